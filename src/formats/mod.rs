@@ -1,0 +1,103 @@
+//! Reads and writes models, graphs and tables. The extension names the format.
+
+mod aeon;
+mod biodivine;
+pub(crate) mod bnet;
+mod delimited;
+mod edges;
+pub(crate) mod error;
+#[cfg(test)]
+mod fuzz;
+pub(crate) mod names;
+pub(crate) mod node_tables;
+mod rules;
+mod sbml;
+pub(crate) mod source;
+pub(crate) mod states;
+
+use std::path::Path;
+
+pub use error::{InputError, InputErrorKind};
+use source::Source;
+
+use crate::network::{Graph, Network};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum ModelFormat {
+    BoolNet,
+    Aeon,
+    Sbml,
+}
+
+impl ModelFormat {
+    pub(crate) fn of(path: &Path) -> Result<Self, InputError> {
+        match source::extension(path).as_str() {
+            "bnet" | "bn" | "txt" => Ok(Self::BoolNet),
+            "aeon" => Ok(Self::Aeon),
+            "sbml" | "xml" => Ok(Self::Sbml),
+            _ => Err(InputError::new(
+                path,
+                "its extension names no model format",
+                "use .bnet, .bn or .txt for BoolNet, .aeon for AEON, and .sbml or .xml for SBML-qual",
+            )),
+        }
+    }
+
+    /// The network's text, with its names rewritten where other tools would refuse them.
+    pub(crate) fn write(self, network: &Network) -> String {
+        let names = names::portable(network.names());
+        match self {
+            Self::BoolNet => bnet::write(network, &names),
+            Self::Aeon => aeon::write(network, &names),
+            Self::Sbml => sbml::write(network, &names),
+        }
+    }
+}
+
+pub(crate) fn read_network(source: &Source) -> Result<Network, InputError> {
+    match ModelFormat::of(&source.path)? {
+        ModelFormat::BoolNet => bnet::read(source),
+        ModelFormat::Aeon => aeon::read_network(source),
+        ModelFormat::Sbml => sbml::read(source),
+    }
+}
+
+pub(crate) fn read_graph(source: &Source) -> Result<Graph, InputError> {
+    match source.extension().as_str() {
+        "sif" => edges::read_sif(source),
+        "csv" | "tsv" => edges::read_table(source),
+        "aeon" => aeon::read_graph(source),
+        _ if ModelFormat::of(&source.path).is_ok() => {
+            Ok(read_network(source)?.graph().with_inputs())
+        }
+        _ => Err(InputError::new(
+            &source.path,
+            "its extension names no graph format",
+            "use .sif, .csv, .tsv or .aeon, or give a model: .bnet, .bn, .txt, .sbml or .xml",
+        )),
+    }
+}
+
+impl Network {
+    /// Reads a BoolNet, AEON or SBML-qual file.
+    pub fn read(path: impl AsRef<Path>) -> Result<Self, InputError> {
+        read_network(&Source::read(path.as_ref())?)
+    }
+
+    /// Parses BoolNet text.
+    pub fn from_bnet(text: &str) -> Result<Self, InputError> {
+        bnet::read(&Source::from_text(Path::new("<text>"), text))
+    }
+
+    /// BoolNet text, each rule a minimal DNF. A name that cannot stand in a rule is rewritten.
+    pub fn to_bnet(&self) -> String {
+        bnet::write(self, &names::rewritten(self.names(), names::is_readable))
+    }
+}
+
+impl Graph {
+    /// Reads a SIF file, a table of edges, an AEON file, or the graph of any model file.
+    pub fn read(path: impl AsRef<Path>) -> Result<Self, InputError> {
+        read_graph(&Source::read(path.as_ref())?)
+    }
+}

@@ -1,0 +1,86 @@
+//! Collects the rules of a model, whatever its format, and holds them to the limits.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::error::{InputError, quoted};
+use super::source::Source;
+use crate::limits;
+use crate::network::Network;
+use crate::network::expression::Expression;
+use crate::network::truth_table::TruthTable;
+
+pub(super) struct RuleSet<'a> {
+    source: &'a Source,
+    names: BTreeSet<String>,
+    rules: BTreeMap<String, (Vec<String>, TruthTable)>,
+    lines: BTreeMap<String, usize>,
+    rows: u64,
+}
+
+impl<'a> RuleSet<'a> {
+    pub(super) fn new(source: &'a Source) -> Self {
+        let (names, rules, lines) = Default::default();
+        Self { source, names, rules, lines, rows: 0 }
+    }
+
+    pub(super) fn declare(&mut self, name: &str) {
+        self.names.insert(name.to_owned());
+    }
+
+    pub(super) fn add(
+        &mut self,
+        line: usize,
+        target: &str,
+        expression: &Expression,
+    ) -> Result<(), InputError> {
+        if let Some(first) = self.lines.insert(target.to_owned(), line) {
+            return Err(self.source.error(
+                line,
+                format!("{} has two rules, on lines {first} and {line}", quoted(target)),
+                "keep one, or join them with `|`; probabilistic networks are out of scope",
+            ));
+        }
+        let too_large = |cause: String| {
+            let remedy = "split the rule by giving a group of its regulators a node of their own";
+            self.source.error(line, cause, remedy).past_limit()
+        };
+        let (regulators, table) =
+            expression.tabulate().map_err(|why| too_large(format!("{} {why}", quoted(target))))?;
+        self.rows += u64::from(table.row_count());
+        if self.rows > limits::MODEL_ROWS {
+            let (target, limit) = (quoted(target), limits::MODEL_ROWS);
+            return Err(too_large(format!(
+                "{target} takes the model past the limit of {limit} rows"
+            )));
+        }
+        let regulators = regulators.into_iter().map(String::from).collect();
+        self.rules.insert(target.to_owned(), (regulators, table));
+        expression.names().chain([target]).for_each(|name| self.declare(name));
+        check_node_count(self.source, self.names.len())
+    }
+
+    pub(super) fn finish(self) -> Result<Network, InputError> {
+        check_node_count(self.source, self.names.len())?;
+        Ok(Network::from_named(self.names, &self.rules))
+    }
+}
+
+pub(super) fn check_node_count(source: &Source, nodes: usize) -> Result<(), InputError> {
+    if nodes == 0 {
+        let remedy = "check that it is the right file, and that its extension names its format";
+        return Err(InputError::new(&source.path, "it has no node", remedy));
+    }
+    if nodes > limits::NODES {
+        let cause = format!("it is past the limit of {} nodes", limits::NODES);
+        let remedy = "keep the part of the network that you study";
+        return Err(InputError::new(&source.path, cause, remedy).past_limit());
+    }
+    Ok(())
+}
+
+pub(super) fn too_deep(source: &Source, line: usize, what: &str) -> InputError {
+    let cause = format!("{what} is past the limit on nesting, {} levels", limits::NESTING);
+    source
+        .error(line, cause, "write `a | b | c` for `((a | b) | c)`, or split the rule")
+        .past_limit()
+}

@@ -1,0 +1,142 @@
+//! The one decoder that every text input goes through.
+
+use std::cell::RefCell;
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use super::error::{InputError, InputErrorKind};
+use crate::limits;
+
+/// A file's text with `\n` line ends, and the warnings that reading it has raised.
+pub(crate) struct Source {
+    pub(crate) path: PathBuf,
+    pub(crate) text: String,
+    warnings: RefCell<Vec<String>>,
+}
+
+impl Source {
+    pub(crate) fn read(path: &Path) -> Result<Self, InputError> {
+        Self::read_at_most(path, limits::FILE_BYTES)
+    }
+
+    pub(crate) fn read_at_most(path: &Path, limit: u64) -> Result<Self, InputError> {
+        let mut bytes = Vec::new();
+        let read =
+            std::fs::File::open(path).and_then(|f| f.take(limit + 1).read_to_end(&mut bytes));
+        if let Err(error) = read {
+            let cause = format!("cannot read it: {error}");
+            let error = InputError::new(path, cause, "check the path and its permissions");
+            return Err(error.of_kind(InputErrorKind::Unreadable));
+        }
+        if bytes.len() as u64 > limit {
+            let cause = format!("it is past the limit on file size, {} MiB", limit >> 20);
+            let remedy = "check that it is the right file, or keep only the part that you need";
+            return Err(InputError::new(path, cause, remedy).past_limit());
+        }
+        Self::decode(path, &bytes)
+    }
+
+    pub(crate) fn decode(path: &Path, bytes: &[u8]) -> Result<Self, InputError> {
+        let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| (guess(bytes), 0));
+        let (text, malformed) = encoding.decode_without_bom_handling(&bytes[mark..]);
+        let source = Self::from_text(path, &text);
+        match source.text.find(|c| c == '\0' || malformed && c == '\u{fffd}') {
+            Some(offset) => Err(source.error(
+                source.line_at(offset),
+                "this is binary data or damaged text",
+                "save it as UTF-8 text (from a spreadsheet: as CSV)",
+            )),
+            None => Ok(source),
+        }
+    }
+
+    pub(crate) fn from_text(path: &Path, text: &str) -> Self {
+        // Files joined with `cat` carry byte-order marks in the middle too.
+        let text = text.replace("\r\n", "\n").replace('\r', "\n").replace('\u{feff}', "");
+        Self { path: path.to_owned(), text, warnings: RefCell::default() }
+    }
+
+    /// The lines that say something, numbered from 1 and cut at `#`.
+    pub(crate) fn statements(&self) -> impl Iterator<Item = (usize, &str)> {
+        let code = self.text.lines().map(|line| line.split('#').next().unwrap_or(line));
+        (1..).zip(code).filter(|(_, line)| !line.trim().is_empty())
+    }
+
+    pub(crate) fn line_at(&self, offset: usize) -> usize {
+        1 + self.text.bytes().take(offset).filter(|&byte| byte == b'\n').count()
+    }
+
+    /// The extension, in lower case.
+    pub(crate) fn extension(&self) -> String {
+        extension(&self.path)
+    }
+
+    pub(crate) fn error(
+        &self,
+        line: usize,
+        cause: impl Into<String>,
+        remedy: impl Into<String>,
+    ) -> InputError {
+        InputError::new(&self.path, cause, remedy).at_line(line)
+    }
+
+    pub(crate) fn warn(&self, message: impl std::fmt::Display) {
+        self.warnings.borrow_mut().push(format!("{}: {message}", self.path.display()));
+    }
+
+    pub(crate) fn take_warnings(&self) -> Vec<String> {
+        self.warnings.take()
+    }
+}
+
+pub(crate) fn extension(path: &Path) -> String {
+    path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
+}
+
+/// Without a mark, UTF-16 shows by the zero half of each Latin character.
+fn guess(bytes: &[u8]) -> &'static Encoding {
+    let head = &bytes[..bytes.len().min(4096)];
+    let zeros = |start: usize| head.iter().skip(start).step_by(2).filter(|&&b| b == 0).count();
+    if zeros(1) * 4 > head.len() {
+        UTF_16LE
+    } else if zeros(0) * 4 > head.len() {
+        UTF_16BE
+    } else if std::str::from_utf8(bytes).is_ok() {
+        UTF_8
+    } else {
+        WINDOWS_1252
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn decode(bytes: &[u8]) -> Result<String, InputError> {
+        Source::decode(Path::new("x"), bytes).map(|source| source.text)
+    }
+
+    #[test]
+    fn every_encoding_and_line_end_gives_the_same_text() {
+        let clean = "é, a\n\nb, é";
+        for ending in ["\n", "\r\n", "\r"] {
+            for mark in ["", "\u{feff}"] {
+                let text = format!("{mark}{}", clean.replace('\n', ending));
+                let little: Vec<u8> = text.encode_utf16().flat_map(u16::to_le_bytes).collect();
+                let big: Vec<u8> = text.encode_utf16().flat_map(u16::to_be_bytes).collect();
+                for bytes in [text.as_bytes(), &little, &big] {
+                    assert_eq!(decode(bytes).unwrap(), clean);
+                }
+            }
+        }
+        assert_eq!(decode(&WINDOWS_1252.encode(clean).0).unwrap(), clean);
+    }
+
+    #[test]
+    fn binary_and_damaged_files_are_refused() {
+        assert_eq!(decode(b"a, b\nPK\x03\x04\0 and so on").unwrap_err().line(), Some(2));
+        assert!(decode(b"\xff\xfea\0b").is_err());
+    }
+}

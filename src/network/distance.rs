@@ -1,0 +1,79 @@
+//! The truth-value distance between networks.
+
+use super::cube::{Cube, subsets};
+use super::{Network, Rule};
+
+/// Two networks cannot be compared, because only one of them has `node`.
+#[derive(Debug, thiserror::Error)]
+#[error("only one of the networks has the node {node}; compare networks over the same nodes")]
+#[non_exhaustive]
+pub struct DifferentNodes {
+    /// A node that one network lacks.
+    pub node: String,
+}
+
+impl Network {
+    /// The share of truth-table rows on which the rules differ, averaged over nodes, from 0 to 100.
+    pub fn distance_percent(&self, other: &Self) -> Result<f64, DifferentNodes> {
+        let shares = self.node_distances(other)?;
+        Ok(100.0 * shares.iter().sum::<f64>() / shares.len().max(1) as f64)
+    }
+
+    /// For each node, the share of rows on which its two rules differ.
+    pub(crate) fn node_distances(&self, other: &Self) -> Result<Vec<f64>, DifferentNodes> {
+        let mut names = self.names().iter().chain(other.names());
+        match names.find(|name| self.node(name).is_none() || other.node(name).is_none()) {
+            Some(node) => Err(DifferentNodes { node: node.clone() }),
+            None => {
+                Ok(self.rules().iter().zip(other.rules()).map(|(a, b)| differing(a, b)).collect())
+            }
+        }
+    }
+}
+
+/// Given the shared regulators the two rules are independent, so no joint table is needed.
+fn differing(a: &Rule, b: &Rule) -> f64 {
+    if a.regulators == b.regulators {
+        return f64::from(a.table.differing_rows(&b.table)) / f64::from(a.table.row_count());
+    }
+    let shared = |own: &Rule, other: &Rule| {
+        let inputs = own.regulators.iter().enumerate();
+        inputs.fold(0, |mask, (input, node)| {
+            mask | u32::from(other.regulators.contains(node)) << input
+        })
+    };
+    let (in_a, in_b) = (shared(a, b), shared(b, a));
+    let on = |rule: &Rule, care: u32, value: u32| {
+        let rows = rule.table.row_count() >> care.count_ones();
+        f64::from(rule.table.count_in(Cube::new(care, value))) / f64::from(rows)
+    };
+    let total: f64 = subsets(in_a)
+        .zip(subsets(in_b))
+        .map(|(row_a, row_b)| (on(a, in_a, row_a), on(b, in_b, row_b)))
+        .map(|(p, q)| p * (1.0 - q) + q * (1.0 - p))
+        .sum();
+    total / f64::from(1u32 << in_a.count_ones())
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::testing::{cases, network, next_value, random_network};
+
+    #[test]
+    fn or_against_and_is_half() {
+        let (or, and) = (network("a, a | b\nb, a | b"), network("a, a & b\nb, a & b"));
+        assert_eq!(or.distance_percent(&and).unwrap(), 50.0);
+    }
+
+    #[test]
+    fn matches_counting_over_all_states() {
+        for mut rng in cases(100) {
+            let (a, b) = (random_network(6, 4, &mut rng), random_network(6, 4, &mut rng));
+            let differing = (0..64 * 6)
+                .filter(|i| next_value(&a, i % 6, i / 6) != next_value(&b, i % 6, i / 6))
+                .count();
+            let expected = 100.0 * differing as f64 / (64.0 * 6.0);
+            assert!((a.distance_percent(&b).unwrap() - expected).abs() < 1e-9);
+        }
+    }
+}

@@ -1,0 +1,101 @@
+//! An incremental SAT solver whose budget counts conflicts, so that results are reproducible.
+
+pub(crate) use batsat::Lit;
+use batsat::{Callbacks, ClauseKind, SolverInterface, SolverOpts, lbool};
+
+use super::cube::Cube;
+
+struct Budget {
+    conflicts_left: u64,
+}
+
+impl Callbacks for Budget {
+    fn on_new_clause(&mut self, _: &[Lit], kind: ClauseKind) {
+        if matches!(kind, ClauseKind::Learnt) {
+            self.conflicts_left = self.conflicts_left.saturating_sub(1);
+        }
+    }
+
+    fn stop(&self) -> bool {
+        self.conflicts_left == 0
+    }
+}
+
+pub(crate) struct Sat {
+    solver: batsat::Solver<Budget>,
+    truth: Lit,
+    buffer: Vec<Lit>,
+    literals: usize,
+}
+
+/// `literal` if `value`, else its negation.
+pub(crate) fn equals(literal: Lit, value: bool) -> Lit {
+    if value { literal } else { !literal }
+}
+
+/// The literals of the clause "these inputs are outside `cube`".
+pub(crate) fn outside(cube: Cube, input: impl Fn(usize) -> Lit) -> impl Iterator<Item = Lit> {
+    cube.literals().map(move |(index, value)| equals(input(index), !value))
+}
+
+impl Sat {
+    pub(crate) fn new(conflicts: u64) -> Self {
+        let budget = Budget { conflicts_left: conflicts };
+        let mut solver = batsat::Solver::new(SolverOpts::default(), budget);
+        let truth = Lit::new(solver.new_var_default(), true);
+        solver.add_clause_reuse(&mut vec![truth]);
+        Self { solver, truth, buffer: Vec::new(), literals: 0 }
+    }
+
+    pub(crate) fn constant(&self, value: bool) -> Lit {
+        equals(self.truth, value)
+    }
+
+    /// A new variable, which the solver always tries as `preferred` first, if given.
+    pub(crate) fn variable(&mut self, preferred: Option<bool>) -> Lit {
+        Lit::new(self.solver.new_var(preferred.map_or(lbool::UNDEF, lbool::new), true), true)
+    }
+
+    pub(crate) fn add(&mut self, clause: impl IntoIterator<Item = Lit>) {
+        self.buffer.clear();
+        for literal in clause {
+            if literal == self.truth {
+                return;
+            }
+            if literal != !self.truth {
+                self.buffer.push(literal);
+            }
+        }
+        self.literals += self.buffer.len();
+        self.solver.add_clause_reuse(&mut self.buffer);
+    }
+
+    /// A literal that implies all of `parts`.
+    pub(crate) fn implying(&mut self, parts: &[Lit]) -> Lit {
+        if parts.contains(&!self.truth) {
+            return !self.truth;
+        }
+        let literal = self.variable(None);
+        parts.iter().for_each(|&part| self.add([!literal, part]));
+        literal
+    }
+
+    /// Whether the clauses and assumptions can hold; `None` once the budget is spent.
+    pub(crate) fn solve(&mut self, assumptions: &[Lit]) -> Option<bool> {
+        let answer = self.solver.solve_limited(assumptions);
+        (answer != lbool::UNDEF).then(|| answer == lbool::TRUE)
+    }
+
+    pub(crate) fn value(&self, literal: Lit) -> bool {
+        self.solver.value_lit(literal) == lbool::TRUE
+    }
+
+    /// Literals in all the clauses so far.
+    pub(crate) fn size(&self) -> usize {
+        self.literals
+    }
+
+    pub(crate) fn conflicts(&self) -> u64 {
+        self.solver.num_conflicts()
+    }
+}

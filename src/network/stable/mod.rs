@@ -1,0 +1,79 @@
+//! Stable states: listed by propagation or SAT, and counted symbolically when there are too many.
+
+mod count;
+mod search;
+mod solver;
+
+use num_bigint::BigUint;
+
+pub(crate) use search::{Bounds, Finder};
+
+use super::Network;
+use super::state::State;
+
+/// Up to this many, states are counted by listing them.
+const LISTED_COUNT: usize = 1 << 14;
+
+/// Some stable states, and whether they are all of them.
+pub(crate) struct Listing {
+    pub(crate) states: Vec<State>,
+    pub(crate) complete: bool,
+}
+
+impl Network {
+    pub(crate) fn finder(&self) -> Finder {
+        let rules = self.rules().iter();
+        Finder::new(rules.map(|rule| Some((rule.regulators.clone(), Bounds::exact(&rule.table)))))
+    }
+
+    /// All stable states, sorted; `None` if there are more than `limit` or the search gives up.
+    pub(crate) fn list_stable_states(&self, limit: usize) -> Option<Vec<State>> {
+        let mut listing = self.finder().list(None, limit);
+        listing.states.sort_unstable();
+        listing.complete.then_some(listing.states)
+    }
+
+    /// The stable states, each with one value for each of [`Self::names`]. `None` if there are more
+    /// than `limit`, or too hard to find within a fixed budget.
+    pub fn stable_states(&self, limit: usize) -> Option<Vec<Vec<bool>>> {
+        let values = |state: State| (0..self.names().len()).map(|node| state.get(node)).collect();
+        Some(self.list_stable_states(limit)?.into_iter().map(values).collect())
+    }
+
+    /// The exact number of stable states; `None` if it is past the limit on counting.
+    pub(crate) fn count_stable_states(&self) -> Option<BigUint> {
+        match self.list_stable_states(LISTED_COUNT) {
+            Some(states) => Some(states.len().into()),
+            None => count::symbolically(self),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{cases, naive_stable_states, random_network};
+
+    #[test]
+    fn every_method_matches_trying_all_states() {
+        for mut rng in cases(400) {
+            let network = random_network(1 + rng.below(10), 8, &mut rng);
+            let expected = naive_stable_states(&network);
+            assert_eq!(network.list_stable_states(1 << 10).unwrap(), expected);
+            assert_eq!(count::symbolically(&network), Some(expected.len().into()));
+            let mut by_sat = solver::list(&network.finder(), None, 1 << 10).0;
+            by_sat.states.sort_unstable();
+            assert_eq!((by_sat.states, by_sat.complete), (expected.clone(), true));
+            if !expected.is_empty() {
+                assert!(network.list_stable_states(expected.len() - 1).is_none());
+            }
+        }
+    }
+
+    #[test]
+    fn counts_past_128_bits() {
+        let rules: String = (0..140).map(|node| format!("x{node}, x{node}\n")).collect();
+        let count = crate::testing::network(&rules).count_stable_states();
+        assert_eq!(count, Some(BigUint::from(1u8) << 140));
+    }
+}

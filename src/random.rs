@@ -1,0 +1,58 @@
+//! Random streams named by what they are for, so that no draw depends on another's order.
+
+use rand::seq::SliceRandom;
+use rand::{RngExt, SeedableRng};
+use rand_pcg::Pcg64Mcg;
+
+/// A seed from which independent streams are derived by label.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Seed(u64);
+
+impl Seed {
+    pub(crate) fn new(seed: u64) -> Self {
+        Self(seed).child("")
+    }
+
+    /// FNV-1a, because the standard hasher may change between Rust versions.
+    pub(crate) fn child(self, label: &str) -> Self {
+        let bytes = self.0.to_le_bytes().into_iter().chain(label.bytes());
+        Self(bytes.fold(0xcbf2_9ce4_8422_2325, |hash, byte| {
+            (hash ^ u64::from(byte)).wrapping_mul(0x0100_0000_01b3)
+        }))
+    }
+
+    pub(crate) fn stream(self) -> Stream {
+        Stream(Pcg64Mcg::seed_from_u64(self.0))
+    }
+}
+
+pub(crate) struct Stream(Pcg64Mcg);
+
+impl Stream {
+    /// Uniform in `0..bound`, the same on 32-bit and 64-bit machines.
+    pub(crate) fn below(&mut self, bound: usize) -> usize {
+        self.0.random_range(0..bound.max(1) as u32) as usize
+    }
+
+    pub(crate) fn unit(&mut self) -> f64 {
+        self.0.random()
+    }
+
+    pub(crate) fn coin(&mut self) -> bool {
+        self.0.random()
+    }
+
+    pub(crate) fn shuffle<T>(&mut self, items: &mut [T]) {
+        items.shuffle(&mut self.0);
+    }
+
+    /// An index, drawn in proportion to its weight.
+    pub(crate) fn roulette(&mut self, weights: &[f64]) -> usize {
+        let mut left = self.unit() * weights.iter().sum::<f64>();
+        let hit = weights.iter().position(|weight| {
+            left -= weight;
+            left < 0.0
+        });
+        hit.unwrap_or(weights.len().saturating_sub(1))
+    }
+}
