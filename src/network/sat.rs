@@ -90,12 +90,18 @@ impl Sat {
         self.solver.value_lit(literal) == lbool::TRUE
     }
 
+    /// After a refutation, whether it rests on this assumption.
+    pub(crate) fn blames(&self, assumption: Lit) -> bool {
+        self.solver.unsat_core_contains_var(assumption.var())
+    }
+
     /// Literals in all the clauses so far.
     pub(crate) fn size(&self) -> usize {
         self.literals
     }
 
-    pub(crate) fn conflicts(&self) -> u64 {
-        self.solver.num_conflicts()
+    /// Assignments made so far.
+    pub(crate) fn work(&self) -> u64 {
+        self.solver.num_propagations()
     }
 }

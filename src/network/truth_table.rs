@@ -211,22 +211,39 @@ impl TruthTable {
         })
     }
 
-    /// Whether raising `input` can lead from a 0 of `self` to a 1 of `after`.
+    /// The 1s that cannot be reached from another 1 by moving an input to its value in `towards`.
+    pub(crate) fn first_ones(&self, towards: u32) -> Self {
+        Self::from_words(self.arity, |index| {
+            (0..self.arity).fold(self.words[index], |word, input| {
+                let side = if towards >> input & 1 == 1 { 0 } else { u64::MAX };
+                word & !(self.mirrored_word(input, index) & (input_word(input, index) ^ side))
+            })
+        })
+    }
+
+    /// Whether raising `input` can lead from a row outside `from` to a row outside `to`.
     #[inline]
-    pub(crate) fn steps_up_to(&self, after: &Self, input: usize) -> bool {
-        after.words.iter().enumerate().any(|(index, word)| {
-            word & input_word(input, index) & !self.mirrored_word(input, index) != 0
+    pub(crate) fn has_step_outside(from: &Self, to: &Self, input: usize) -> bool {
+        to.words.iter().enumerate().any(|(index, word)| {
+            let raised = input_word(input, index) & used_bits(to.arity);
+            raised & !word & !from.mirrored_word(input, index) != 0
         })
     }
 
     /// The inputs that can raise the output, and those that can lower it.
     pub(crate) fn influences(&self) -> Influences {
-        let negated = !self;
-        let mask = |table: &Self| {
-            (0..self.arity)
-                .fold(0, |mask, input| mask | u32::from(table.steps_up_to(table, input)) << input)
-        };
-        Influences { raising: mask(self), lowering: mask(&negated) }
+        let mut influences = Influences::default();
+        for input in 0..self.arity {
+            let (mut raises, mut lowers) = (0, 0);
+            for (index, word) in self.words.iter().enumerate() {
+                let changed = (word ^ self.mirrored_word(input, index)) & input_word(input, index);
+                raises |= changed & word;
+                lowers |= changed & !word;
+            }
+            influences.raising |= u32::from(raises != 0) << input;
+            influences.lowering |= u32::from(lowers != 0) << input;
+        }
+        influences
     }
 
     /// The function of the inputs in `mask` alone, the others being 0.
@@ -347,6 +364,11 @@ mod tests {
             let lowers = rows().any(|r| table.get(r) && !table.get(r | 1 << input));
             assert_eq!(table.influences().raising >> input & 1 == 1, raises);
             assert_eq!(table.influences().lowering >> input & 1 == 1, lowers);
+            assert_eq!(TruthTable::has_step_outside(&table, &!&table, input), raises);
+            let reached =
+                |r: u32| bits(!(r ^ mask) & all_inputs(arity)).any(|i| table.get(r ^ 1 << i));
+            let first = TruthTable::from_rows(arity, |r| table.get(r) && !reached(r));
+            assert_eq!(table.first_ones(mask), first);
             let restricted = TruthTable::from_rows(arity, |r| table.get(r & mask));
             assert_eq!(table.restricted_to(mask).embedded(arity, mask), restricted);
             let [low, high] = table.halves();

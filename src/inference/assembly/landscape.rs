@@ -1,0 +1,172 @@
+//! The network under assembly, and the scores around it.
+
+use std::rc::Rc;
+
+use super::Score;
+use super::neighbourhood::{Neighbourhood, SignatureIndex};
+use crate::inference::Problem;
+use crate::inference::local::Pool;
+use crate::inference::problem::Goal;
+use crate::network::stable::{Bounds, Finder, Listing};
+use crate::network::state::State;
+use crate::network::truth_table::TruthTable;
+use crate::network::{Graph, NodeId};
+
+/// States listed for each one wanted. A network with more is far from a null score anyway.
+const STATES_PER_WANTED: usize = 4;
+const SPARE_STATES: usize = 64;
+/// States sought for each signature when there are too many to list.
+const WITNESSES: usize = 16;
+
+/// One table for each node, over its regulators in the graph.
+pub(crate) type Rules = Vec<TruthTable>;
+
+pub(super) struct Landscape<'a> {
+    pub(super) graph: &'a Graph,
+    pub(super) goal: &'a Goal,
+    pub(super) pools: &'a [Pool],
+    /// False for a node that only reads out others: its rule cannot change the score's stable states.
+    pub(super) matters: Vec<bool>,
+    rules: Rules,
+    /// The rules that are non-monotone although their node has a monotone one.
+    needlessly_two_way: Vec<bool>,
+    finder: Finder,
+    index: SignatureIndex,
+    /// For each node, what all its formulas have in common.
+    open_bounds: Vec<Bounds>,
+    /// How many rules have changed so far.
+    changes: u64,
+    /// Each node's last neighbourhood, with the count of changes up to which it holds.
+    cache: Vec<Option<(u64, Rc<Neighbourhood>)>>,
+}
+
+/// Peels off the nodes that no signature names and that regulate no remaining node.
+fn nodes_that_matter(graph: &Graph, goal: &Goal) -> Vec<bool> {
+    let mut holds = graph.out_degrees();
+    for (node, _) in goal.signatures.iter().flat_map(|signature| signature.iter()) {
+        holds[node] += 1;
+    }
+    let mut pending: Vec<NodeId> = graph.nodes().filter(|&node| holds[node] == 0).collect();
+    while let Some(node) = pending.pop() {
+        for edge in graph.regulations(node) {
+            holds[edge.source] -= 1;
+            pending.extend((holds[edge.source] == 0).then_some(edge.source));
+        }
+    }
+    holds.into_iter().map(|holds| holds > 0 && !goal.is_empty()).collect()
+}
+
+impl<'a> Landscape<'a> {
+    pub(super) fn new(problem: &'a Problem, pools: &'a [Pool], rules: Rules) -> Self {
+        let Problem { graph, goal, .. } = problem;
+        let matters = nodes_that_matter(graph, goal);
+        let bounds = |node: NodeId| {
+            matters[node].then(|| (graph.regulators(node), Bounds::exact(&rules[node])))
+        };
+        Self {
+            graph,
+            goal,
+            pools,
+            finder: Finder::new(graph.nodes().map(bounds)),
+            matters,
+            needlessly_two_way: pools
+                .iter()
+                .zip(&rules)
+                .map(|(pool, table)| is_needlessly_two_way(pool, table))
+                .collect(),
+            rules,
+            index: SignatureIndex::new(goal),
+            open_bounds: pools.iter().map(|pool| pool.space.bounds()).collect(),
+            changes: 0,
+            cache: vec![None; pools.len()],
+        }
+    }
+
+    pub(super) fn rules(&self) -> &Rules {
+        &self.rules
+    }
+
+    /// A count of work done that is the same on every machine.
+    pub(super) fn work(&self) -> u64 {
+        self.finder.work
+    }
+
+    pub(super) fn set(&mut self, node: NodeId, table: &TruthTable) {
+        if self.rules[node] == *table {
+            return;
+        }
+        self.rules[node] = table.clone();
+        self.needlessly_two_way[node] = is_needlessly_two_way(&self.pools[node], table);
+        if self.matters[node] {
+            *self.finder.bounds_mut(node) = Bounds::exact(table);
+            // A node's neighbourhood does not depend on its own rule.
+            if let Some((until, _)) =
+                self.cache[node].as_mut().filter(|(until, _)| *until == self.changes)
+            {
+                *until += 1;
+            }
+            self.changes += 1;
+        }
+    }
+
+    pub(super) fn set_all(&mut self, rules: &[TruthTable]) {
+        rules.iter().enumerate().for_each(|(node, table)| self.set(node, table));
+    }
+
+    pub(super) fn is_needlessly_two_way(&self, node: NodeId) -> bool {
+        self.needlessly_two_way[node]
+    }
+
+    /// The monotony entry during the search, which leaves out what no search can remove.
+    pub(super) fn non_monotone(&self) -> u32 {
+        self.needlessly_two_way.iter().map(|&is| u32::from(is)).sum()
+    }
+
+    /// The stable states, with the nodes that do not matter left at 0.
+    pub(super) fn stable_states(&mut self) -> Listing {
+        let wanted = self.goal.count.unwrap_or(self.goal.signatures.len());
+        let mut listing = self.finder.list(None, wanted * STATES_PER_WANTED + SPARE_STATES);
+        if !listing.complete && self.goal.count.is_none() {
+            for position in self.index.missing(self.goal, listing.states.iter()) {
+                let witnesses = self.finder.list(Some(&self.goal.signatures[position]), WITNESSES);
+                listing.states.extend(witnesses.states);
+            }
+        }
+        listing
+    }
+
+    pub(super) fn score(&mut self) -> Score {
+        let Listing { states, complete } = self.stable_states();
+        let alone = Neighbourhood::new(self.goal, &self.index, &states, complete, |_| None);
+        alone.score(&TruthTable::constant(0, false), self.non_monotone())
+    }
+
+    /// The scores of `node`'s formulas, or `None` if its rule does not matter.
+    pub(super) fn neighbourhood(&mut self, node: NodeId) -> Option<Rc<Neighbourhood>> {
+        if !self.matters[node] {
+            return None;
+        }
+        if let Some((_, known)) =
+            self.cache[node].as_ref().filter(|(until, _)| *until == self.changes)
+        {
+            return Some(known.clone());
+        }
+        std::mem::swap(self.finder.bounds_mut(node), &mut self.open_bounds[node]);
+        let Listing { states, complete } = self.stable_states();
+        std::mem::swap(self.finder.bounds_mut(node), &mut self.open_bounds[node]);
+        let (regulators, Bounds { ones, zeros, .. }) =
+            (self.finder.regulators(node), &self.open_bounds[node]);
+        let need = |state: &State| {
+            let row = state.row(regulators);
+            (!ones.get(row) && !zeros.get(row)).then(|| (row, state.get(node)))
+        };
+        let neighbourhood =
+            Rc::new(Neighbourhood::new(self.goal, &self.index, &states, complete, need));
+        self.cache[node] = Some((self.changes, neighbourhood.clone()));
+        Some(neighbourhood)
+    }
+}
+
+fn is_needlessly_two_way(pool: &Pool, table: &TruthTable) -> bool {
+    pool.monotone > 0 && pool.space.unsigned() != 0 && table.influences().two_way() != 0
+}

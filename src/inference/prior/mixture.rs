@@ -1,0 +1,121 @@
+//! Learns how much each family counts in the problem at hand, and weighs the candidates by it.
+
+use std::array::from_fn;
+
+use super::Prior;
+use super::candidates::{self, Candidate};
+use super::weights::FAMILIES;
+use crate::inference::Problem;
+use crate::inference::local::{ModelSpace, Observation};
+use crate::inference::problem::seen_by;
+use crate::network::truth_table::TruthTable;
+use crate::random::Seed;
+
+const ROUNDS: usize = 12;
+/// No candidate weighs less than this, so that the signatures can always call on it.
+const LEAST_WEIGHT: f64 = 1e-12;
+
+/// A node's candidate formulas, likeliest first, and their probabilities given its own rows.
+#[derive(Clone, Debug)]
+pub(crate) struct Choices {
+    pub(crate) tables: Vec<TruthTable>,
+    pub(crate) weights: Vec<f64>,
+}
+
+impl Choices {
+    pub(crate) fn new(mut weighted: Vec<(TruthTable, f64)>) -> Self {
+        weighted.sort_by(|a, b| b.1.total_cmp(&a.1));
+        let total: f64 = weighted.iter().map(|(_, weight)| weight).sum();
+        let (tables, weights) = weighted
+            .into_iter()
+            .map(|(table, weight)| (table, (weight / total).max(LEAST_WEIGHT)))
+            .unzip();
+        Self { tables, weights }
+    }
+
+    /// The position of `table`, which joins as the least likely if it is new.
+    pub(crate) fn include(&mut self, table: &TruthTable) -> usize {
+        self.tables.iter().position(|known| known == table).unwrap_or_else(|| {
+            self.tables.push(table.clone());
+            self.weights.push(self.weights.last().copied().unwrap_or(1.0));
+            self.tables.len() - 1
+        })
+    }
+
+    /// Gives `table` this share of the node's probability.
+    pub(crate) fn favouring(self, table: &TruthTable, share: f64) -> Self {
+        let others = self.tables.into_iter().zip(self.weights).filter(|(other, _)| other != table);
+        Self::new(
+            others
+                .map(|(other, weight)| (other, weight * (1.0 - share)))
+                .chain([(table.clone(), share)])
+                .collect(),
+        )
+    }
+}
+
+pub(crate) fn choices(
+    prior: &Prior,
+    problem: &Problem,
+    space: &ModelSpace,
+    seed: Seed,
+) -> Vec<Choices> {
+    let graph = &problem.graph;
+    let of_node = |node: usize| {
+        let (pool, regulators) = (&space.pools[node], graph.regulators(node));
+        let signatures = problem.goal.signatures.iter().filter(|_| pool.is_open());
+        let implied = signatures.filter_map(|state| {
+            Some(Observation { value: state.get(node)?, when: seen_by(&regulators, state) })
+        });
+        let mut rng = seed.child(&graph.names()[node]).stream();
+        scaled(candidates::of(&prior.0, pool, &implied.collect::<Vec<_>>(), &mut rng))
+    };
+    let nodes: Vec<Vec<(TruthTable, [f64; FAMILIES])>> = graph.nodes().map(of_node).collect();
+    let evidence =
+        nodes.iter().map(|node| from_fn(|family| node.iter().map(|(_, p)| p[family]).sum()));
+    let shares =
+        adapted_shares(prior.0.weights.families.map(f64::exp), &evidence.collect::<Vec<_>>());
+    let weigh = |(node, shares): (Vec<(TruthTable, [f64; FAMILIES])>, [f64; FAMILIES])| {
+        let mixed = |p: [f64; FAMILIES]| p.iter().zip(shares).map(|(p, share)| p * share).sum();
+        Choices::new(node.into_iter().map(|(table, p)| (table, mixed(p))).collect())
+    };
+    nodes.into_iter().zip(shares).map(weigh).collect()
+}
+
+/// Probabilities in place of logs, on a scale on which the node's largest is 1.
+fn scaled(candidates: Vec<Candidate>) -> Vec<(TruthTable, [f64; FAMILIES])> {
+    let largest =
+        candidates.iter().flat_map(|candidate| candidate.logs).fold(f64::NEG_INFINITY, f64::max);
+    let scale = |log: f64| if log.is_finite() { (log - largest).exp() } else { 0.0 };
+    candidates.into_iter().map(|Candidate { table, logs }| (table, logs.map(scale))).collect()
+}
+
+/// The probability that a node belongs to each family.
+pub(super) fn membership(shares: [f64; FAMILIES], evidence: [f64; FAMILIES]) -> [f64; FAMILIES] {
+    let joint: [f64; FAMILIES] = from_fn(|family| shares[family] * evidence[family]);
+    let total: f64 = joint.iter().sum();
+    joint.map(|part| part / total)
+}
+
+/// For each node, the pseudo-counts plus the memberships of all the other nodes.
+fn adapted_shares(
+    mut counts: [f64; FAMILIES],
+    evidence: &[[f64; FAMILIES]],
+) -> Vec<[f64; FAMILIES]> {
+    let floor = counts;
+    let without = |counts: [f64; FAMILIES], own: &[f64; FAMILIES]| {
+        from_fn(|f| (counts[f] - own[f]).max(floor[f]))
+    };
+    let mut memberships = vec![[0.0; FAMILIES]; evidence.len()];
+    for _ in 0..ROUNDS {
+        // A node that fits all families alike would only echo the others.
+        for (own, evidence) in
+            memberships.iter_mut().zip(evidence).filter(|(_, e)| e.iter().any(|p| *p != e[0]))
+        {
+            let others = without(counts, own);
+            *own = membership(others, *evidence);
+            counts = from_fn(|family| others[family] + own[family]);
+        }
+    }
+    memberships.iter().map(|own| without(counts, own)).collect()
+}

@@ -1,0 +1,34 @@
+//! The prior over rules that `bayes` uses: a mixture of families, adapted to each problem.
+
+mod candidates;
+mod covers;
+mod description;
+mod families;
+pub(crate) mod fit;
+mod mixture;
+#[cfg(test)]
+mod tests;
+mod trees;
+pub(crate) mod weights;
+
+use std::sync::{Arc, LazyLock};
+
+pub(crate) use mixture::{Choices, choices};
+use weights::Weights;
+
+/// Weights, with the sums that turn them into probabilities. Cheap to clone.
+#[derive(Clone, Debug)]
+pub(crate) struct Prior(Arc<families::Families>);
+
+impl Prior {
+    pub(crate) fn new(weights: Weights) -> Self {
+        Self(Arc::new(families::Families::new(weights)))
+    }
+}
+
+impl Default for Prior {
+    fn default() -> Self {
+        static FITTED: LazyLock<Prior> = LazyLock::new(|| Prior::new(Weights::fitted()));
+        FITTED.clone()
+    }
+}

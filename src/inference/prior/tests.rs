@@ -1,0 +1,92 @@
+use super::description::Description;
+use super::weights::{FAMILIES, STYLES};
+use super::*;
+use crate::inference::LocalSolver;
+use crate::inference::local::{Constraints, Observation, Pool};
+use crate::network::cube::{Cube, all_inputs};
+use crate::network::truth_table::TruthTable;
+use crate::network::{Regulation, Sign};
+use crate::random::Stream;
+use crate::testing::{cases, network};
+
+fn signed(arity: usize, rng: &mut Stream) -> Constraints {
+    let sign = |rng: &mut Stream| if rng.coin() { Sign::Activation } else { Sign::Inhibition };
+    Constraints::new(
+        &(0..arity)
+            .map(|source| Regulation { source, sign: sign(rng), optional: false })
+            .collect::<Vec<_>>(),
+    )
+}
+
+fn describe(table: &TruthTable) -> Description {
+    Description::new(table, table.influences())
+}
+
+#[test]
+fn the_shipped_weights_load() {
+    let text = include_str!("weights.csv");
+    assert_eq!(Weights::parse(text).unwrap().to_csv(), text);
+}
+
+#[test]
+fn each_family_is_a_distribution() {
+    for (arity, mut rng) in [1, 2, 3, 4, 4, 5, 5].into_iter().zip(cases(7)) {
+        let pool =
+            Pool::new(&signed(arity, &mut rng), LocalSolver::Direct, 10_000, &mut rng).unwrap();
+        let logs: Vec<_> = pool
+            .formulas
+            .iter()
+            .map(|table| Prior::default().0.log_probabilities(&describe(table)))
+            .collect();
+        for family in 0..FAMILIES {
+            let total: f64 = logs.iter().map(|logs| logs[family].exp()).sum();
+            let least = if family == STYLES { 0.1 } else { 1.0 - 1e-9 };
+            assert!(
+                (least..1.0 + 1e-9).contains(&total),
+                "family {family}, arity {arity}: {total}"
+            );
+        }
+        // OEIS A006351 counts the read-once functions.
+        let trees = pool.formulas.iter().filter(|table| describe(table).tree.is_some()).count();
+        assert_eq!(trees, [0, 2, 8, 52, 472][arity - 1]);
+    }
+}
+
+#[test]
+fn growing_trees_matches_filtering_all_formulas() {
+    for mut rng in cases(60) {
+        let arity = 2 + rng.below(4);
+        let mut constraints = signed(arity, &mut rng);
+        let observation = |_| Observation {
+            when: Cube::new(all_inputs(arity), rng.below(32) as u32),
+            value: rng.coin(),
+        };
+        constraints.observations = (0..4).map(observation).collect();
+        let Some(pool) = Pool::new(&constraints, LocalSolver::Direct, 10_000, &mut rng) else {
+            continue;
+        };
+        let expected: Vec<_> =
+            pool.formulas.iter().filter(|table| describe(table).tree.is_some()).cloned().collect();
+        let mut grown = trees::fitting(&pool.space, 10_000, usize::MAX, &mut rng);
+        grown.sort_unstable();
+        assert_eq!(grown, expected);
+    }
+}
+
+#[test]
+fn the_fit_learns_what_its_models_do_and_ignores_their_names() {
+    let model =
+        |rule: &str| network(&(0..12).map(|node| format!("x{node}, {rule}\n")).collect::<String>());
+    let (usual, unusual) = (model("(a | b) & !c"), model("a & b | !c"));
+    let weights = fit::fit(vec![fit::Sample::new(&usual)]);
+    assert_eq!(weights, fit::fit(vec![fit::Sample::new(&model("!a & (z | y)"))]));
+    let prior = Prior::new(weights);
+    let chance = |network: &crate::Network| {
+        let logs = prior.0.log_probabilities(&describe(&network.rules()[3].table));
+        logs.iter()
+            .zip(prior.0.weights.families)
+            .map(|(log, share)| (log + share).exp())
+            .sum::<f64>()
+    };
+    assert!(chance(&usual) > 5.0 * chance(&unusual));
+}

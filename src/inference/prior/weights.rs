@@ -1,0 +1,105 @@
+//! The prior's weights, all on a log or logit scale, and their text form.
+
+/// Styles of read-once tree.
+pub(super) const STYLES: usize = 2;
+/// The styles, then compact, vote and uniform.
+pub(super) const FAMILIES: usize = STYLES + 3;
+
+/// What a tree's log weight is linear in. Leaves under inner gates of the other kind weigh nothing.
+pub(super) const TREE_FEATURES: [&str; 9] = [
+    "gate",
+    "gate_times_log_arity",
+    "root_is_and",
+    "activator_under_root_and",
+    "inhibitor_under_root_and",
+    "activator_under_root_or",
+    "inhibitor_under_root_or",
+    "inhibitor_under_inner_and",
+    "activator_under_inner_or",
+];
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Weights {
+    /// The Dirichlet pseudo-count of each family.
+    pub(super) families: [f64; FAMILIES],
+    pub(super) trees: [[f64; TREE_FEATURES.len()]; STYLES],
+    /// A compact rule is a DNF, not a CNF.
+    pub(super) disjunctive: f64,
+    /// It has one more term.
+    pub(super) further_term: f64,
+    /// A regulator stands in one more of its terms.
+    pub(super) further_mention: f64,
+    /// A regulator stands in all terms: an activator in a DNF or an inhibitor in a CNF, then the reverse.
+    pub(super) in_every_term: [f64; 2],
+    /// An edge of unknown sign activates.
+    pub(super) activation: f64,
+}
+
+impl Weights {
+    /// The weights that ship, fitted by `runner fit-prior` as `docs/prior.md` describes.
+    pub(super) fn fitted() -> Self {
+        Self::parse(include_str!("weights.csv")).unwrap_or_default()
+    }
+
+    pub(super) fn values_mut(&mut self) -> Vec<&mut f64> {
+        let [first, second] = &mut self.in_every_term;
+        let single = [
+            &mut self.disjunctive,
+            &mut self.further_term,
+            &mut self.further_mention,
+            first,
+            second,
+            &mut self.activation,
+        ];
+        self.families.iter_mut().chain(self.trees.as_flattened_mut()).chain(single).collect()
+    }
+
+    /// In the order of [`Self::values_mut`].
+    fn names() -> Vec<String> {
+        let styles = || (1..=STYLES).map(|style| format!("tree{style}"));
+        let families = styles().chain(["compact", "vote", "uniform"].map(String::from));
+        let trees =
+            styles().flat_map(|style| TREE_FEATURES.map(|feature| format!("{style}.{feature}")));
+        let compact = [
+            "disjunctive",
+            "further_term",
+            "further_mention",
+            "enabler_in_every_term",
+            "veto_in_every_term",
+        ];
+        let shares = families.map(|family| format!("{family}.share"));
+        shares
+            .chain(trees)
+            .chain(compact.map(|name| format!("compact.{name}")))
+            .chain(["edge.activation".to_owned()])
+            .collect()
+    }
+
+    pub(crate) fn to_csv(&self) -> String {
+        let mut copy = self.clone();
+        let rows = Self::names().into_iter().zip(copy.values_mut());
+        rows.fold("weight,value\n".to_owned(), |text, (name, value)| {
+            text + &format!("{name},{value:.3}\n")
+        })
+    }
+
+    /// On a fault, gives the line and the weight expected there.
+    pub(crate) fn parse(text: &str) -> Result<Self, (usize, String)> {
+        let mut weights = Self::default();
+        let mut lines = (1..).zip(text.lines()).filter(|(_, line)| !line.trim().is_empty()).skip(1);
+        for (name, slot) in Self::names().into_iter().zip(weights.values_mut()) {
+            let (number, line) = lines.next().unwrap_or((text.lines().count() + 1, ""));
+            let value = line.split_once(',').filter(|(found, _)| found.trim() == name);
+            let value = value.and_then(|(_, value)| value.trim().parse::<f64>().ok());
+            *slot = value
+                .filter(|value| value.abs() <= Self::BOUND)
+                .ok_or((number, format!("`{name}` and its value")))?;
+        }
+        lines
+            .next()
+            .map_or(Ok(weights), |(number, _)| Err((number, "the end of the file".to_owned())))
+    }
+
+    /// No weight is larger in size, so no probability is zero.
+    pub(super) const BOUND: f64 = 10.0;
+}

@@ -1,0 +1,123 @@
+//! Every option of inference, with its default.
+
+use serde::{Deserialize, Serialize};
+
+use super::prior::Prior;
+
+/// How one network is chosen among those that fit.
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,
+)]
+#[cfg_attr(feature = "runner", derive(schemars::JsonSchema, clap::ValueEnum))]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Method {
+    /// The paper's: any network with a null score, by tabu search.
+    Taboon,
+    /// The null-score network of least expected distance, under a prior that prefers simple rules.
+    #[default]
+    Bayes,
+}
+
+impl Method {
+    /// The name used in files and tables.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Taboon => "taboon",
+            Self::Bayes => "bayes",
+        }
+    }
+}
+
+/// What to do when a node's observations contradict the graph or each other.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "runner", derive(schemars::JsonSchema))]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Conflicts {
+    /// Name the observations that clash, and stop.
+    #[default]
+    Error,
+    /// Drop as few of them as possible, and go on.
+    Drop,
+}
+
+/// How each node's formulas are listed.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "runner", derive(schemars::JsonSchema))]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum LocalSolver {
+    /// On bit sets, with no solver call for each formula.
+    #[default]
+    Direct,
+    /// The paper's CNF, solved by Kissat. It finds the same formulas far more slowly, and past
+    /// `max_formulas` keeps the solver's first ones.
+    Kissat,
+}
+
+/// The size and budgets of the search. Budgets count steps, so results do not depend on the machine.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "runner", derive(schemars::JsonSchema))]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Search {
+    /// Nodes drawn for each tabu move.
+    #[cfg_attr(feature = "runner", schemars(range(min = 1)))]
+    pub candidates: usize,
+    /// Formulas kept for each node.
+    #[cfg_attr(feature = "runner", schemars(range(min = 1)))]
+    pub max_formulas: usize,
+    /// Tabu moves in a row without a better score, after which tabu search stops.
+    pub failure_bound: usize,
+    /// Moves for which a changed node is left alone.
+    pub tabu_length: usize,
+    /// Whether SAT completion takes over when local search finds no null score.
+    pub complete: bool,
+    /// Solver conflicts that a completion may spend.
+    pub max_conflicts: u64,
+    /// Node assignments, in millions, that each stage may spend on listing stable states.
+    #[cfg_attr(feature = "runner", schemars(range(min = 1)))]
+    pub max_work: u64,
+    /// Gibbs sweeps over the nodes, for `bayes`.
+    pub gibbs_sweeps: usize,
+    /// How each node's formulas are listed.
+    pub local: LocalSolver,
+}
+
+impl Default for Search {
+    fn default() -> Self {
+        Self {
+            candidates: 4,
+            max_formulas: 500,
+            failure_bound: 100,
+            tabu_length: 3,
+            complete: true,
+            max_conflicts: 200_000,
+            max_work: 20,
+            gibbs_sweeps: 60,
+            local: LocalSolver::Direct,
+        }
+    }
+}
+
+impl Search {
+    pub(super) fn work(&self) -> u64 {
+        self.max_work.min(1 << 30) * 1_000_000
+    }
+}
+
+/// Everything that [`infer`](crate::infer) takes beside the problem. Start from the default.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Settings {
+    /// How one network is chosen among those that fit.
+    pub method: Method,
+    /// The size and budgets of the search.
+    pub search: Search,
+    /// What to do with observations that clash.
+    pub conflicts: Conflicts,
+    /// The same problem, settings and seed give the same network.
+    pub seed: u64,
+    pub(crate) prior: Prior,
+}
