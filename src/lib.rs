@@ -1,10 +1,42 @@
-//! x
-#![allow(dead_code)]
+//! Infers a Boolean network from a signed graph and partial data.
+//!
+//! Pose a [`Problem`], choose [`Settings`], and call [`infer`]:
+//!
+//! ```
+//! use taboon::{Edge, Graph, Problem, Settings, Sign, Status, infer};
+//!
+//! let graph = Graph::from_edges([
+//!     Edge::new("damage", Sign::Activation, "p53"),
+//!     Edge::new("Mdm2", Sign::Inhibition, "p53"),
+//! ]);
+//! let mut problem = Problem::new(graph)?;
+//! problem.add_signature(&[("damage", true), ("Mdm2", true), ("p53", true)])?;
+//!
+//! let solution = infer(&problem, &Settings::default())?;
+//! assert_eq!(solution.status(), Status::Optimal);
+//! assert_eq!(solution.network().formula("p53").as_deref(), Some("!Mdm2 | damage"));
+//! # Ok::<(), taboon::InferError>(())
+//! ```
+//!
+//! The default feature, `runner`, builds the command of that name. The library needs none of it.
+
+// Much of the crate's inside serves only the command.
+#![cfg_attr(not(feature = "runner"), allow(dead_code, unused_imports))]
+
+#[cfg(feature = "runner")]
+#[doc(hidden)]
+pub mod cli;
+#[cfg(feature = "runner")]
+mod experiment;
 mod formats;
 mod inference;
 mod limits;
 mod network;
+#[cfg(feature = "runner")]
+mod output;
 mod random;
+#[cfg(feature = "runner")]
+mod report;
 #[cfg(test)]
 mod testing;
 

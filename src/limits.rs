@@ -20,3 +20,13 @@ pub(crate) const STABLE_STATES: usize = 4096;
 pub(crate) const POOL_BYTES: usize = 1 << 30;
 /// Nodes of one binary decision diagram.
 pub(crate) const DIAGRAM_NODES: usize = 2_000_000;
+/// Bytes in an experiment file, and in what its aliases expand to.
+pub(crate) const SETTINGS_BYTES: usize = 4 << 20;
+/// Lists and maps open at once in an experiment file.
+pub(crate) const SETTINGS_NESTING: usize = 32;
+/// Trials in one experiment.
+pub(crate) const TRIALS: usize = 2_000_000;
+/// Formulas that a formula-count study may have to list.
+pub(crate) const COUNTED_FORMULAS: usize = 100_000;
+/// Networks in an ensemble.
+pub(crate) const ENSEMBLE: usize = 10_000;

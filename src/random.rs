@@ -21,6 +21,10 @@ impl Seed {
         }))
     }
 
+    pub(crate) fn value(self) -> u64 {
+        self.0
+    }
+
     pub(crate) fn stream(self) -> Stream {
         Stream(Pcg64Mcg::seed_from_u64(self.0))
     }

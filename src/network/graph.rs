@@ -16,6 +16,16 @@ pub enum Sign {
     Unknown,
 }
 
+impl Sign {
+    pub(crate) fn symbol(self) -> char {
+        match self {
+            Self::Activation => '+',
+            Self::Inhibition => '-',
+            Self::Unknown => '?',
+        }
+    }
+}
+
 /// An edge from which to build a [`Graph`].
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Edge {

@@ -22,6 +22,20 @@ impl Rule {
         Self { regulators, table: table.restricted_to(essential) }
     }
 
+    pub(crate) fn regulations(&self) -> Vec<Regulation> {
+        let influences = self.table.influences();
+        let regulation = |(input, &source): (usize, &NodeId)| {
+            let acts = |mask: u32| mask >> input & 1 == 1;
+            let sign = match (acts(influences.raising), acts(influences.lowering)) {
+                (true, false) => Sign::Activation,
+                (false, true) => Sign::Inhibition,
+                _ => Sign::Unknown,
+            };
+            Regulation { source, sign, optional: false }
+        };
+        self.regulators.iter().enumerate().map(regulation).collect()
+    }
+
     fn input(node: NodeId) -> Self {
         Self { regulators: vec![node], table: TruthTable::input(1, 0) }
     }
@@ -92,20 +106,10 @@ impl Network {
 
     /// The signed interaction graph. An edge that acts both ways has an unknown sign.
     pub fn graph(&self) -> Graph {
-        let regulations = |rule: &Rule| {
-            let influences = rule.table.influences();
-            let regulation = |(input, &source): (usize, &NodeId)| {
-                let acts = |mask: u32| mask >> input & 1 == 1;
-                let sign = match (acts(influences.raising), acts(influences.lowering)) {
-                    (true, false) => Sign::Activation,
-                    (false, true) => Sign::Inhibition,
-                    _ => Sign::Unknown,
-                };
-                Regulation { source, sign, optional: false }
-            };
-            rule.regulators.iter().enumerate().map(regulation).collect()
-        };
-        Graph::from_regulations(self.names.clone(), self.rules.iter().map(regulations).collect())
+        Graph::from_regulations(
+            self.names.clone(),
+            self.rules.iter().map(Rule::regulations).collect(),
+        )
     }
 
     /// The same network with node `i` called `names[i]`. The new names must be distinct.

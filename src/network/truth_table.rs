@@ -110,8 +110,8 @@ impl TruthTable {
         self.words[row as usize / 64] >> (row % 64) & 1 == 1
     }
 
-    pub(crate) fn flip(&mut self, row: u32) {
-        self.words[row as usize / 64] ^= 1 << (row % 64);
+    pub(crate) fn bytes(&self) -> impl Iterator<Item = u8> {
+        self.words.iter().flat_map(|word| word.to_le_bytes())
     }
 
     pub(crate) fn count_ones(&self) -> u32 {

@@ -92,7 +92,7 @@ fn random_start(pools: &[Pool], rng: &mut Stream) -> Rules {
     pools.iter().map(|pool| pool.preferred()[rng.below(pool.preferred().len())].clone()).collect()
 }
 
-fn network_of(graph: &Graph, rules: &Rules) -> Network {
+pub(crate) fn network_of(graph: &Graph, rules: &Rules) -> Network {
     Network::new(
         graph.names().to_vec(),
         graph.nodes().map(|node| Rule::new(&graph.regulators(node), &rules[node])).collect(),
@@ -162,12 +162,11 @@ pub(crate) fn ensemble(
     solution: &Solution,
     settings: &Settings,
     size: usize,
-) -> Vec<Network> {
+) -> Vec<Rules> {
     if solution.score.total() > 0 || size == 0 {
         return Vec::new();
     }
     let mut landscape = Landscape::new(problem, &space.pools, solution.rules.clone());
     let mut rng = Seed::new(settings.seed).child("ensemble").stream();
-    let members = ensemble::gather(&mut landscape, size, &settings.search, &mut rng);
-    members.iter().map(|rules| network_of(&problem.graph, rules)).collect()
+    ensemble::gather(&mut landscape, size, &settings.search, &mut rng)
 }

@@ -171,6 +171,8 @@ fn an_ensemble_holds_as_many_distinct_null_score_networks_as_it_can() {
             &settings,
             12,
         );
+        let members: Vec<_> =
+            members.iter().map(|rules| network_of(&problem.graph, rules)).collect();
         assert_eq!(
             members.iter().map(Network::to_bnet).collect::<BTreeSet<_>>().len(),
             members.len()

@@ -24,6 +24,10 @@ impl Prior {
     pub(crate) fn new(weights: Weights) -> Self {
         Self(Arc::new(families::Families::new(weights)))
     }
+
+    pub(crate) fn weights(&self) -> &Weights {
+        &self.0.weights
+    }
 }
 
 impl Default for Prior {

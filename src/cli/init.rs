@@ -1,0 +1,56 @@
+//! `runner init DIR`
+
+use std::path::PathBuf;
+
+use super::{Done, say, write_file};
+use crate::formats::InputError;
+
+macro_rules! bundle {
+    ($($path:literal),* $(,)?) => {
+        [$(($path, include_str!(concat!("../../", $path)))),*]
+    };
+}
+
+const FILES: [(&str, &str); 13] = bundle![
+    "experiments/sweep.yaml",
+    "experiments/regression.yaml",
+    "experiments/robustness.yaml",
+    "experiments/experiment.schema.json",
+    "reference-models/cmr.bnet",
+    "reference-models/emm.bnet",
+    "reference-models/sfl.bnet",
+    "reference-models/tff.bnet",
+    "reference-models/vds.bnet",
+    "examples/stress/graph.csv",
+    "examples/stress/expression.csv",
+    "examples/stress/fates.csv",
+    "workflow/Snakefile",
+];
+
+#[derive(clap::Args)]
+pub(super) struct Arguments {
+    /// The folder to fill; it is created if need be
+    dir: PathBuf,
+}
+
+pub(super) fn run(Arguments { dir }: &Arguments) -> Done {
+    let files = FILES.map(|(name, text)| (dir.join(name), text));
+    let is_edited = |(path, text): &&(PathBuf, &str)| {
+        path.exists() && !std::fs::read(path).is_ok_and(|bytes| bytes == text.as_bytes())
+    };
+    if let Some((path, _)) = files.iter().find(is_edited) {
+        return Err(InputError::new(
+            path,
+            "it differs from the bundled file, and would be overwritten",
+            "move it, or give an empty folder",
+        )
+        .into());
+    }
+    files.iter().try_for_each(|(path, text)| write_file(path, text))?;
+    say(format_args!(
+        "Wrote {} files into {}. From there, run `runner experiments/sweep.yaml`.",
+        files.len(),
+        dir.display()
+    ))?;
+    Ok(true)
+}

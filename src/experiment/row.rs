@@ -1,0 +1,65 @@
+//! One row of `trials`.
+
+use serde::{Deserialize, Serialize};
+
+use super::plan::{Cell, Trial};
+use crate::inference::{Method, Status};
+
+pub(crate) const FAILED: &str = "failed";
+
+/// Which trial a row is.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Identity {
+    pub(crate) sweep: String,
+    pub(crate) model: String,
+    pub(crate) method: Method,
+    pub(crate) cell: Cell,
+    pub(crate) seed: u64,
+}
+
+impl Identity {
+    pub(crate) fn new(sweep: &str, model: &str, Trial { method, cell, seed, .. }: Trial) -> Self {
+        Self { sweep: sweep.to_owned(), model: model.to_owned(), method, cell, seed }
+    }
+}
+
+/// What a trial measured. A failed one has only `status` and `error`.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct Outcome {
+    pub(crate) status: String,
+    pub(crate) solved_by: Option<String>,
+    pub(crate) distance_percent: Option<f64>,
+    pub(crate) expected_distance_percent: Option<f64>,
+    pub(crate) score: Option<u64>,
+    pub(crate) stable_states: Option<u64>,
+    pub(crate) moves: Option<u64>,
+    pub(crate) biomarkers: Option<String>,
+    pub(crate) log10_models: Option<f64>,
+    pub(crate) dropped_rows: Option<u64>,
+    pub(crate) seconds: Option<f64>,
+    pub(crate) network: Option<String>,
+    /// A JSON object: for each node whose rule is wrong, the percentage of its rows that are.
+    pub(crate) node_errors: Option<String>,
+    pub(crate) error: Option<String>,
+}
+
+impl Outcome {
+    pub(crate) fn failed(error: impl ToString) -> Self {
+        Self { status: FAILED.to_owned(), error: Some(error.to_string()), ..Self::default() }
+    }
+
+    pub(crate) fn is(&self, status: Status) -> bool {
+        self.status == status.name()
+    }
+
+    pub(crate) fn has_failed(&self) -> bool {
+        self.status == FAILED
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Row {
+    pub(crate) id: Identity,
+    pub(crate) outcome: Outcome,
+}

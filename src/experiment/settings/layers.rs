@@ -1,0 +1,221 @@
+//! Stacks the file, `TABOON_*` and `--set` with figment, and remembers where each key came from.
+
+use std::path::{Path, PathBuf};
+
+use figment::Figment;
+use figment::error::Kind;
+use figment::providers::Serialized;
+use figment::value::{Dict, Value};
+use serde::de::DeserializeOwned;
+
+use super::yaml::{self, Lines};
+use crate::formats::InputError;
+use crate::formats::error::{nearest, quoted};
+use crate::formats::source::Source;
+
+const PREFIX: &str = "TABOON_";
+/// Sections whose keys may follow a single underscore in a variable's name.
+const SECTIONS: [&str; 3] = ["search", "formula_counts", "binarize"];
+
+/// One key set from outside the file.
+#[derive(Clone, Debug)]
+pub(crate) struct Override {
+    /// The variable or the flag, for messages.
+    origin: String,
+    pub(crate) path: Vec<String>,
+    value: String,
+}
+
+impl Override {
+    /// The environment's, then the flags'.
+    pub(crate) fn all(flags: &[String]) -> Result<Vec<Self>, InputError> {
+        let variable = |(name, value): (std::ffi::OsString, std::ffi::OsString)| {
+            let origin = name.into_string().ok()?;
+            let key = origin.strip_prefix(PREFIX)?.to_lowercase().replace("__", ".");
+            let nested = SECTIONS
+                .iter()
+                .find_map(|s| Some(format!("{s}.{}", key.strip_prefix(&format!("{s}_"))?)));
+            Some(Ok(Self::new(origin, &nested.unwrap_or(key), &value.to_string_lossy())))
+        };
+        let flag = |flag: &String| match flag.split_once('=') {
+            Some((key, value)) if key.split('.').count() <= 8 => {
+                Ok(Self::new(format!("--set {flag}"), key, value))
+            }
+            _ => Err(InputError::new(
+                Path::new("--set"),
+                format!("{} is not KEY=VALUE", quoted(flag)),
+                "write, for example, `--set search.candidates=8`",
+            )),
+        };
+        let mut variables: Vec<_> = std::env::vars_os().collect();
+        variables.sort();
+        variables.into_iter().filter_map(variable).chain(flags.iter().map(flag)).collect()
+    }
+
+    fn new(origin: String, key: &str, value: &str) -> Self {
+        Self {
+            origin,
+            path: key.trim().split('.').map(String::from).collect(),
+            value: value.to_owned(),
+        }
+    }
+
+    pub(crate) fn is_variable(&self) -> bool {
+        self.origin.starts_with(PREFIX)
+    }
+
+    /// As `--set` takes it.
+    pub(crate) fn assignment(&self) -> String {
+        format!("{}={}", self.path.join("."), self.value)
+    }
+}
+
+pub(crate) struct Layers {
+    file: PathBuf,
+    lines: Lines,
+    pub(crate) overrides: Vec<Override>,
+    tree: Value,
+}
+
+impl Layers {
+    pub(crate) fn new(file: Option<&Source>, overrides: Vec<Override>) -> Result<Self, InputError> {
+        let (tree, lines) =
+            file.map_or_else(|| Ok((Dict::new().into(), Lines::new())), yaml::parse)?;
+        let file = file.map_or_else(|| "settings".into(), |source| source.path.clone());
+        let Value::Dict(_, mut keys) = tree else {
+            let remedy = "write `name`, `models` and `sweeps`; `runner init DIR` gives examples";
+            return Err(InputError::new(&file, "it holds no settings", remedy).at_line(1));
+        };
+        // A section whose lines are all commented out is empty, not wrong.
+        keys.retain(|key, value| {
+            !matches!(value, Value::Empty(..)) || !["search", "expect"].contains(&key.as_str())
+        });
+        let mut tree = keys.into();
+        for change in &overrides {
+            let origin = Path::new(&change.origin);
+            if change.value.trim().is_empty() {
+                return Err(InputError::new(
+                    origin,
+                    "the value is empty",
+                    "give one, or `null` for the default",
+                ));
+            }
+            let (value, _) = yaml::parse(&Source::from_text(origin, &change.value))?;
+            apply(&mut tree, &change.path, value).ok_or_else(|| {
+                InputError::new(
+                    origin,
+                    "that list has no such item",
+                    "number its items from 0, or set the whole list",
+                )
+            })?;
+        }
+        Ok(Self { file, lines, overrides, tree })
+    }
+
+    /// Keys that no layer sets take the type's defaults.
+    pub(crate) fn extract<T: DeserializeOwned>(&self) -> Result<T, InputError> {
+        Figment::from(Serialized::defaults(&self.tree)).extract().map_err(|error| {
+            let mut path: Vec<&str> = error.path.iter().map(String::as_str).collect();
+            let suggest = |word: &str, known: &[&str]| {
+                let nearest = nearest(word, known.iter().copied()).unwrap_or_default();
+                format!("did you mean `{nearest}`? The choices are {}", known.join(", "))
+            };
+            let (cause, remedy) = match &error.kind {
+                Kind::UnknownField(key, known) => {
+                    path.extend((path.last() != Some(&key.as_str())).then_some(key.as_str()));
+                    ("unknown key".to_owned(), suggest(key, known))
+                }
+                Kind::UnknownVariant(word, known) => {
+                    (format!("unknown value {}", quoted(word)), suggest(word, known))
+                }
+                Kind::MissingField(key) => {
+                    (format!("the key `{key}` is missing"), format!("add `{key}: ...`"))
+                }
+                Kind::InvalidType(found, wanted) | Kind::InvalidValue(found, wanted) => {
+                    let wanted = if wanted.starts_with("usize") || wanted == "u64" {
+                        "a whole number, 0 or more"
+                    } else {
+                        wanted
+                    };
+                    let wanted = if wanted.starts_with("struct") {
+                        "a map of keys to values"
+                    } else {
+                        wanted
+                    };
+                    (
+                        format!("{} is not allowed here", quoted(&found.to_string())),
+                        format!("write {wanted}"),
+                    )
+                }
+                other => (
+                    other.to_string(),
+                    "see docs/experiments.md for what each key takes".to_owned(),
+                ),
+            };
+            self.error(&path, cause, remedy)
+        })
+    }
+
+    fn overriding(&self, path: &[&str]) -> Option<&Override> {
+        let is_set_in_file = self.lines.keys().any(|known| known == path);
+        self.overrides.iter().rfind(|change| {
+            change.path.iter().zip(path).all(|(own, part)| own == part)
+                && (change.path.len() <= path.len() || !is_set_in_file)
+        })
+    }
+
+    /// An error at the line, variable or flag that set `path`.
+    pub(crate) fn error(
+        &self,
+        path: &[&str],
+        cause: impl Into<String>,
+        remedy: impl Into<String>,
+    ) -> InputError {
+        let cause = if path.is_empty() {
+            cause.into()
+        } else {
+            format!("{}: {}", quoted(&path.join(".")), cause.into())
+        };
+        if let Some(change) = self.overriding(path).filter(|_| !path.is_empty()) {
+            return InputError::new(Path::new(&change.origin), cause, remedy);
+        }
+        let line = |length: usize| {
+            self.lines.get(&path[..length].iter().map(|&part| part.to_owned()).collect::<Vec<_>>())
+        };
+        InputError::new(&self.file, cause, remedy)
+            .at_line((1..=path.len()).rev().find_map(line).copied().unwrap_or(1))
+    }
+
+    /// The folders in which to look for a file that `path` names: the settings file's, and for an
+    /// override the current one too.
+    pub(crate) fn bases(&self, path: &[&str]) -> Vec<&Path> {
+        let here = self.overriding(path).map(|_| Path::new(""));
+        self.file.parent().into_iter().chain(here).collect()
+    }
+}
+
+/// A map merges with the one below it, `null` removes a key, and a number picks an item of a list.
+fn apply(tree: &mut Value, path: &[String], value: Value) -> Option<()> {
+    let Some((key, rest)) = path.split_first() else {
+        let layer = |value: &Value| Serialized::default("key", value.clone());
+        *tree = Figment::from(layer(tree)).merge(layer(&value)).find_value("key").ok()?;
+        return Some(());
+    };
+    match tree {
+        Value::Array(_, items) => apply(items.get_mut(key.parse::<usize>().ok()?)?, rest, value),
+        Value::Dict(_, keys) => {
+            // Variables' names have no case.
+            let alike =
+                keys.keys().find(|known| !keys.contains_key(key) && known.to_lowercase() == *key);
+            let key = alike.unwrap_or(key).clone();
+            if rest.is_empty() && matches!(value, Value::Empty(..)) && keys.remove(&key).is_some() {
+                return Some(());
+            }
+            apply(keys.entry(key).or_insert_with(|| Dict::new().into()), rest, value)
+        }
+        _ => {
+            *tree = Dict::new().into();
+            apply(tree, path, value)
+        }
+    }
+}

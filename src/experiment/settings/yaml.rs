@@ -1,0 +1,162 @@
+//! The only module that knows the YAML libraries.
+
+use std::collections::BTreeMap;
+
+use figment::value::{Dict, Empty, Value};
+use serde_yaml::Value as Yaml;
+use yaml_rust2::parser::{Event, Parser};
+
+use crate::formats::InputError;
+use crate::formats::source::Source;
+use crate::limits::{SETTINGS_BYTES, SETTINGS_NESTING};
+
+/// The line of each key and list item, by its path.
+pub(super) type Lines = BTreeMap<Vec<String>, usize>;
+
+const SYNTAX: &str =
+    "indent with spaces, and put quotes around text that starts with a symbol or holds `: `";
+/// What one value counts towards the limit on size, beside its text.
+const VALUE_BYTES: usize = 8;
+
+pub(super) fn parse(source: &Source) -> Result<(Value, Lines), InputError> {
+    let lines = scan(source)?;
+    let invalid = |error: serde_yaml::Error| {
+        source.error(
+            error.location().map_or(1, |place| place.line()),
+            format!("this is not valid YAML: {error}"),
+            SYNTAX,
+        )
+    };
+    let mut yaml: Yaml = serde_yaml::from_str(&source.text).map_err(invalid)?;
+    yaml.apply_merge().map_err(invalid)?;
+    Ok((convert(yaml), lines))
+}
+
+pub(crate) fn to_text(value: &impl serde::Serialize) -> String {
+    serde_yaml::to_string(value).unwrap_or_default()
+}
+
+fn convert(yaml: Yaml) -> Value {
+    match yaml {
+        Yaml::Null => Empty::None.into(),
+        Yaml::Bool(value) => value.into(),
+        Yaml::Number(number) => match (number.as_u64(), number.as_i64()) {
+            (Some(whole), _) => whole.into(),
+            (_, Some(negative)) => negative.into(),
+            _ => number.as_f64().unwrap_or(f64::NAN).into(),
+        },
+        Yaml::String(text) => text.into(),
+        Yaml::Sequence(items) => items.into_iter().map(convert).collect::<Vec<_>>().into(),
+        Yaml::Mapping(entries) => {
+            let key = |key: Yaml| {
+                key.as_str().map_or_else(|| to_text(&key).trim().to_owned(), String::from)
+            };
+            entries
+                .into_iter()
+                .map(|(name, value)| (key(name), convert(value)))
+                .collect::<Dict>()
+                .into()
+        }
+        Yaml::Tagged(tagged) => convert(tagged.value),
+    }
+}
+
+/// An open list or map.
+struct Frame {
+    is_map: bool,
+    /// Values so far; in a map, keys count too.
+    children: usize,
+    key: String,
+    anchor: usize,
+    bytes_before: usize,
+    depth: usize,
+}
+
+/// Notes where each key stands, and measures the document as its aliases would expand it.
+fn scan(source: &Source) -> Result<Lines, InputError> {
+    let mut parser = Parser::new_from_str(&source.text);
+    let (mut lines, mut open, mut bytes) = (Lines::new(), Vec::<Frame>::new(), 0);
+    let mut anchors: BTreeMap<usize, (usize, usize)> = BTreeMap::new();
+    loop {
+        let (event, mark) = parser.next_token().map_err(|error| match error.info() {
+            "recursion limit exceeded" => too_large(source, error.marker().line()),
+            cause => source.error(
+                error.marker().line(),
+                format!("this is not valid YAML: {cause}"),
+                SYNTAX,
+            ),
+        })?;
+        let line = mark.line();
+        let (anchor, (size, depth)) = match &event {
+            Event::StreamEnd => return Ok(lines),
+            Event::Scalar(.., Some(tag)) if tag.handle == "!" => {
+                return Err(source.error(
+                    line,
+                    format!("YAML takes `!{}` for a tag", tag.suffix),
+                    "put quotes around the formula",
+                ));
+            }
+            Event::Scalar(text, _, anchor, _) => (*anchor, (text.len() + VALUE_BYTES, 0)),
+            Event::Alias(anchor) => {
+                (0, anchors.get(anchor).copied().unwrap_or((SETTINGS_BYTES, 0)))
+            }
+            Event::SequenceStart(..) | Event::MappingStart(..) => (0, (VALUE_BYTES, 1)),
+            Event::SequenceEnd | Event::MappingEnd => {
+                anchors.extend(
+                    open.pop()
+                        .map(|frame| (frame.anchor, (bytes - frame.bytes_before, frame.depth))),
+                );
+                continue;
+            }
+            _ => continue,
+        };
+        anchors.insert(anchor, (size, depth));
+        open.iter_mut()
+            .rev()
+            .zip(1..)
+            .for_each(|(frame, above)| frame.depth = frame.depth.max(depth + above));
+        bytes += size;
+        if let Some(frame) = open.last_mut() {
+            let is_key = frame.is_map && frame.children % 2 == 0;
+            match &event {
+                Event::Scalar(text, ..) if is_key => frame.key.clone_from(text),
+                _ if !frame.is_map => frame.key = frame.children.to_string(),
+                _ => {}
+            }
+            frame.children += 1;
+            if is_key || !frame.is_map {
+                let path: Vec<String> =
+                    open.iter().map(|frame| frame.key.chars().take(200).collect()).collect();
+                if let Some(first) = lines.insert(path, line).filter(|_| is_key) {
+                    return Err(source.error(
+                        line,
+                        format!("this key is also set on line {first}"),
+                        "keep one of the two",
+                    ));
+                }
+            }
+        }
+        if let Event::SequenceStart(anchor, _) | Event::MappingStart(anchor, _) = event {
+            let is_map = matches!(event, Event::MappingStart(..));
+            open.push(Frame {
+                is_map,
+                children: 0,
+                key: String::new(),
+                anchor,
+                bytes_before: bytes - size,
+                depth,
+            });
+        }
+        if bytes > SETTINGS_BYTES || open.len() + depth > SETTINGS_NESTING {
+            return Err(too_large(source, line));
+        }
+    }
+}
+
+fn too_large(source: &Source, line: usize) -> InputError {
+    let cause = format!(
+        "with aliases expanded, it is past the limit of {} MiB or {SETTINGS_NESTING} levels of nesting",
+        SETTINGS_BYTES >> 20
+    );
+    source.error(line, cause, "write the settings out plainly; a count of seeds and a pattern for models keep them short").past_limit()
+}

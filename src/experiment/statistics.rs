@@ -1,0 +1,102 @@
+//! Summaries of groups of trials.
+
+use std::collections::BTreeMap;
+
+use super::row::{Outcome, Row};
+use crate::inference::Status;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Spread {
+    pub(crate) count: usize,
+    pub(crate) mean: f64,
+    /// With n - 1 in the denominator, so one value has none.
+    pub(crate) sd: Option<f64>,
+    pub(crate) median: f64,
+    /// The median absolute deviation from the median, unscaled.
+    pub(crate) mad: f64,
+    pub(crate) min: f64,
+    pub(crate) max: f64,
+}
+
+impl Spread {
+    /// `None` for no values. They are summed in sorted order, so their order never shows.
+    pub(crate) fn of(values: impl IntoIterator<Item = f64>) -> Option<Self> {
+        let sorted = |mut values: Vec<f64>| {
+            values.sort_by(f64::total_cmp);
+            values
+        };
+        let middle = |sorted: &[f64]| {
+            f64::midpoint(sorted[(sorted.len() - 1) / 2], sorted[sorted.len() / 2])
+        };
+        let values = sorted(values.into_iter().collect());
+        let (min, max, count) = (*values.first()?, *values.last()?, values.len());
+        let (mean, median) = (values.iter().sum::<f64>() / count as f64, middle(&values));
+        let squares: f64 = values.iter().map(|value| (value - mean).powi(2)).sum();
+        let mad = middle(&sorted(values.iter().map(|value| (value - median).abs()).collect()));
+        Some(Self {
+            count,
+            mean,
+            sd: (count > 1).then(|| (squares / (count - 1) as f64).sqrt()),
+            median,
+            mad,
+            min,
+            max,
+        })
+    }
+}
+
+/// Failed trials count in `trials` and against `optimal_share`, and have no other figure.
+pub(crate) struct Summary {
+    pub(crate) trials: usize,
+    pub(crate) failed: usize,
+    pub(crate) distance: Option<Spread>,
+    pub(crate) expected_distance: Option<Spread>,
+    pub(crate) seconds: Option<Spread>,
+    /// Among the trials that had a search.
+    pub(crate) optimal_share: Option<f64>,
+}
+
+impl Summary {
+    pub(crate) fn of(rows: &[&Row]) -> Self {
+        let count =
+            |test: fn(&Outcome) -> bool| rows.iter().filter(|row| test(&row.outcome)).count();
+        let spread = |value: fn(&Outcome) -> Option<f64>| {
+            Spread::of(rows.iter().filter_map(|row| value(&row.outcome)))
+        };
+        let searched = count(|outcome| !outcome.is(Status::Unsearched));
+        Self {
+            trials: rows.len(),
+            failed: count(Outcome::has_failed),
+            distance: spread(|outcome| outcome.distance_percent),
+            expected_distance: spread(|outcome| outcome.expected_distance_percent),
+            seconds: spread(|outcome| outcome.seconds),
+            optimal_share: (searched > 0)
+                .then(|| count(|outcome| outcome.is(Status::Optimal)) as f64 / searched as f64),
+        }
+    }
+}
+
+/// Items by key, in the keys' order.
+pub(crate) fn grouped<T, K: Ord>(
+    items: impl IntoIterator<Item = T>,
+    key: impl Fn(&T) -> K,
+) -> BTreeMap<K, Vec<T>> {
+    let mut groups: BTreeMap<K, Vec<T>> = BTreeMap::new();
+    items.into_iter().for_each(|item| groups.entry(key(&item)).or_default().push(item));
+    groups
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_spread_has_its_textbook_values() {
+        let sd = Some((50.0f64 / 3.0).sqrt());
+        assert_eq!(
+            Spread::of([10.0, 1.0, 3.0, 2.0]),
+            Some(Spread { count: 4, mean: 4.0, sd, median: 2.5, mad: 1.0, min: 1.0, max: 10.0 })
+        );
+        assert_eq!((Spread::of([7.0]).unwrap().sd, Spread::of([])), (None, None));
+    }
+}

@@ -1,0 +1,126 @@
+//! Runs trials: sample, infer, measure.
+
+use std::collections::BTreeMap;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::time::{Duration, Instant};
+
+use super::models::{Model, Reference};
+use super::plan::Trial;
+use super::row::Outcome;
+use super::sampling;
+use crate::inference::assembly::assemble;
+use crate::inference::local::ModelSpace;
+use crate::inference::{Problem, Settings, Status};
+use crate::limits;
+use crate::output::slug;
+use crate::random::Seed;
+
+/// An outcome, and the text of its network unless it failed.
+pub(crate) type Finished = (Outcome, Option<String>);
+
+/// What the trials of one batch share.
+struct Local<'a> {
+    reference: &'a Reference,
+    problem: Problem,
+    settings: Settings,
+    space: ModelSpace,
+    time: Duration,
+}
+
+/// Yields each trial's result as it ends. The trials must be one of [`super::plan::batches`].
+pub(crate) fn run<'a>(
+    model: &'a Model,
+    batch: &'a [Trial],
+    settings: &'a Settings,
+) -> impl Iterator<Item = (Trial, Finished)> + 'a {
+    let mut local = None;
+    batch.iter().map(move |&trial| {
+        let finished =
+            match local.get_or_insert_with(|| guarded(|| Local::new(model, trial, settings))) {
+                Ok(local) => guarded(|| local.finish(&model.name, trial)),
+                Err(reason) => Err(reason.clone()),
+            };
+        (trial, finished.unwrap_or_else(|reason| (Outcome::failed(reason), None)))
+    })
+}
+
+/// A fault of ours in one trial must not cost a long sweep all the others.
+fn guarded<T>(work: impl FnOnce() -> Result<T, String>) -> Result<T, String> {
+    catch_unwind(AssertUnwindSafe(work))
+        .unwrap_or_else(|_| Err("internal error; please report it with the model".to_owned()))
+}
+
+impl<'a> Local<'a> {
+    fn new(model: &'a Model, trial: Trial, settings: &Settings) -> Result<Self, String> {
+        let reference = model.reference.as_ref().map_err(String::clone)?;
+        let seed = Seed::new(trial.seed).child(&model.name);
+        let problem = sampling::problem(reference, trial.cell, seed.child("sample"))
+            .map_err(|error| error.to_string())?;
+        let settings = Settings {
+            seed: seed.child(&trial.cell.without_signatures().code()).value(),
+            ..settings.clone()
+        };
+        let started = Instant::now();
+        let space = ModelSpace::new(&problem, &settings).map_err(|error| error.to_string())?;
+        Ok(Self { reference, problem, settings, space, time: started.elapsed() })
+    }
+
+    fn finish(&mut self, model: &str, trial: Trial) -> Result<Finished, String> {
+        let biomarkers = sampling::biomarkers(self.reference, trial.cell);
+        self.problem.goal = sampling::goal(self.reference, biomarkers).ok_or_else(|| {
+            format!(
+                "the model's stable states are past the limit of {}, or too hard to list; fix its inputs with `{{path: ..., inputs: off}}`",
+                limits::STABLE_STATES
+            )
+        })?;
+        self.settings.method = trial.method;
+        let started = Instant::now();
+        let solution = assemble(&self.problem, &self.space, &self.settings)
+            .map_err(|error| error.to_string())?;
+        let seconds = (self.time + started.elapsed()).as_secs_f64();
+
+        let (network, names) = (&solution.network, self.reference.network.names());
+        let shares =
+            network.node_distances(&self.reference.network).map_err(|error| error.to_string())?;
+        let wrong = names.iter().zip(&shares).filter(|(_, share)| **share > 0.0);
+        let node_errors: BTreeMap<&String, f64> =
+            wrong.map(|(name, share)| (name, (share * 1e5).round() / 1e3)).collect();
+        let stable_states =
+            match self.problem.goal.count.filter(|_| solution.status == Status::Optimal) {
+                Some(count) => Some(count as u64),
+                None => network
+                    .count_stable_states()
+                    .and_then(|count| i64::try_from(count).ok())
+                    .map(i64::unsigned_abs),
+            };
+        let outcome = Outcome {
+            status: solution.status.name().to_owned(),
+            solved_by: solution.solved_by.map(|stage| stage.name().to_owned()),
+            distance_percent: Some(100.0 * shares.iter().sum::<f64>() / shares.len() as f64),
+            expected_distance_percent: solution.expected_distance_percent(),
+            score: Some(solution.score().into()),
+            stable_states,
+            moves: Some(solution.moves),
+            biomarkers: (!biomarkers.is_empty()).then(|| {
+                biomarkers.iter().map(|&node| names[node].as_str()).collect::<Vec<_>>().join(";")
+            }),
+            log10_models: Some(
+                self.space.pools.iter().map(|pool| (pool.formulas.len() as f64).log10()).sum(),
+            ),
+            dropped_rows: Some(
+                self.space.dropped.iter().map(|node| node.observations.len() as u64).sum(),
+            ),
+            seconds: Some(seconds),
+            network: Some(format!(
+                "networks/{}-{}-{}-seed{}.bnet",
+                slug(model),
+                trial.method.name(),
+                trial.cell.code(),
+                trial.seed
+            )),
+            node_errors: serde_json::to_string(&node_errors).ok(),
+            error: None,
+        };
+        Ok((outcome, Some(network.to_bnet())))
+    }
+}

@@ -1,0 +1,58 @@
+//! The figures. Each file turns rows into a [`Chart`], and `draw` turns that into a picture.
+
+mod axis;
+mod calibration;
+mod chart;
+mod distance;
+mod draw;
+mod formulas;
+mod models;
+mod sweep;
+mod time;
+
+use chart::Chart;
+use rayon::prelude::*;
+use serde::Serialize;
+
+use super::results::Results;
+use crate::experiment::statistics::grouped;
+use crate::output::{Folder, WriteError};
+
+#[derive(Serialize)]
+pub(crate) struct Picture {
+    name: String,
+    caption: String,
+    svg: String,
+}
+
+impl Picture {
+    pub(super) fn files(&self) -> [String; 2] {
+        ["svg", "png"].map(|extension| format!("figures/{}.{extension}", self.name))
+    }
+}
+
+pub(super) fn draw_all(
+    Results { rows, counts, .. }: &Results,
+    folder: &Folder,
+) -> Result<Vec<Picture>, WriteError> {
+    let mut charts: Vec<Chart> = Vec::new();
+    for (name, rows) in grouped(rows, |row| &row.id.sweep) {
+        let sweep = sweep::Sweep::new(name, rows);
+        charts.extend([distance::chart(&sweep), time::chart(&sweep)]);
+    }
+    charts.extend(
+        [calibration::chart(rows), Some(models::chart(rows)), formulas::chart(counts)]
+            .into_iter()
+            .flatten(),
+    );
+    let save = |chart: Chart| {
+        let failed = |error| WriteError::new(folder.path.join("figures").join(&chart.name), error);
+        let (svg, png) = (draw::svg(&chart).map_err(failed)?, draw::png(&chart).map_err(failed)?);
+        let picture = Picture { name: chart.name, caption: chart.caption, svg };
+        let [svg_file, png_file] = picture.files();
+        folder.write(&svg_file, &picture.svg)?;
+        folder.write(&png_file, png)?;
+        Ok(picture)
+    };
+    charts.into_par_iter().map(save).collect()
+}

@@ -1,0 +1,101 @@
+//! Small tables of text, for the terminal and for pages.
+
+use serde::Serialize;
+
+use super::tables::groups;
+use crate::experiment::models::ALL_MODELS;
+use crate::experiment::plan::AXES;
+use crate::experiment::row::Row;
+
+#[derive(Debug, Default, Serialize)]
+pub(crate) struct TextTable {
+    pub(crate) header: Vec<String>,
+    pub(crate) rows: Vec<Vec<String>>,
+    /// The columns from this one on hold numbers, and are aligned right.
+    pub(crate) numbers_from: usize,
+}
+
+impl TextTable {
+    pub(crate) fn new(
+        header: &[&str],
+        numbers_from: usize,
+        rows: impl IntoIterator<Item = Vec<String>>,
+    ) -> Self {
+        Self {
+            header: header.iter().map(|&title| title.to_owned()).collect(),
+            rows: rows.into_iter().collect(),
+            numbers_from,
+        }
+    }
+}
+
+impl std::fmt::Display for TextTable {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let lines = || std::iter::once(&self.header).chain(&self.rows);
+        let widths: Vec<usize> = (0..self.header.len())
+            .map(|at| lines().map(|line| line[at].chars().count().min(80)).max().unwrap_or(0))
+            .collect();
+        for line in lines() {
+            let pad = |(at, (cell, &width)): (usize, (&String, &usize))| {
+                let cell = cell.replace(char::is_control, "?");
+                if at < self.numbers_from {
+                    format!("{cell:<width$}")
+                } else {
+                    format!("{cell:>width$}")
+                }
+            };
+            writeln!(
+                f,
+                "{}",
+                line.iter()
+                    .zip(&widths)
+                    .enumerate()
+                    .map(pad)
+                    .collect::<Vec<_>>()
+                    .join("  ")
+                    .trim_end()
+            )?;
+        }
+        Ok(())
+    }
+}
+
+/// A label of at most `longest` characters, all of which XML allows.
+pub(crate) fn shortened(text: &str, longest: usize) -> String {
+    let shown = text.replace(|c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}'), "?");
+    if shown.chars().count() > longest {
+        shown.chars().take(longest - 1).chain(['…']).collect()
+    } else {
+        shown
+    }
+}
+
+/// A number with so many decimals, or a dash.
+pub(crate) fn fixed(value: Option<f64>, decimals: usize) -> String {
+    value.map_or_else(|| "-".to_owned(), |value| format!("{value:.decimals$}"))
+}
+
+/// Each sweep, method and cell, over all models.
+pub(crate) fn overview(rows: &[Row]) -> TextTable {
+    let axes: Vec<usize> = (0..AXES.len())
+        .filter(|&at| at < 2 || rows.iter().any(|row| row.id.cell.percents()[at] > 0.0))
+        .collect();
+    let mut header = vec!["sweep".to_owned(), "method".to_owned()];
+    header.extend(axes.iter().map(|&at| format!("{} %", AXES[at].title)));
+    header.extend(["trials", "distance %", "sd", "optimal %", "mean ms"].map(String::from));
+    let lines = groups(rows).into_iter().filter(|group| group.model == ALL_MODELS).map(|group| {
+        let (id, summary) = (group.id, group.summary);
+        let mut line = vec![id.sweep.clone(), id.method.name().to_owned()];
+        line.extend(axes.iter().map(|&at| id.cell.percents()[at].to_string()));
+        line.extend([
+            summary.trials.to_string(),
+            fixed(summary.distance.map(|spread| spread.mean), 2),
+            fixed(summary.distance.and_then(|spread| spread.sd), 2),
+            // Rounded down, so that 100 means every trial.
+            fixed(summary.optimal_share.map(|share| (share * 1000.0 + 1e-9).floor() / 10.0), 1),
+            fixed(summary.seconds.map(|spread| spread.mean * 1000.0), 1),
+        ]);
+        line
+    });
+    TextTable { header, rows: lines.collect(), numbers_from: 2 }
+}
