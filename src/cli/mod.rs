@@ -9,6 +9,7 @@ mod init;
 mod inspect;
 mod merge;
 mod plot;
+mod problems;
 mod run;
 
 use std::fmt::Display;
@@ -64,6 +65,8 @@ enum Command {
     Convert(convert::Arguments),
     /// Fit the weights of the prior to a folder of models
     FitPrior(fit_prior::Arguments),
+    /// Print what each trial of an experiment is given, as JSON lines, for other tools to solve
+    Problems(problems::Arguments),
     /// Print the JSON Schema of experiment files
     Schema,
 }
@@ -95,6 +98,7 @@ pub fn main() -> ExitCode {
         Some(Command::Distance(arguments)) => distance::run(&arguments),
         Some(Command::Convert(arguments)) => convert::run(&arguments),
         Some(Command::FitPrior(arguments)) => fit_prior::run(&arguments),
+        Some(Command::Problems(arguments)) => problems::run(&arguments),
         Some(Command::Schema) => say(settings::schema().trim_end()).map(|()| true),
     };
     match done {

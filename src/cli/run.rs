@@ -49,10 +49,13 @@ pub(super) struct Arguments {
     shard: Option<Shard>,
 }
 
-pub(super) fn run(arguments: &Arguments) -> Done {
-    let path = arguments.experiment.as_deref().unwrap_or(Path::new(""));
+/// The settings with their overrides, and the models that they name.
+pub(super) fn load(
+    path: &Path,
+    set: &[String],
+) -> Result<(Layers, Experiment, Vec<Model>), InputError> {
     let source = Source::read_at_most(path, limits::SETTINGS_BYTES as u64)?;
-    let mut overrides = Override::all(&arguments.set)?;
+    let mut overrides = Override::all(set)?;
     overrides.retain(|change| !change.is_variable() || change.path[0] != super::infer::OWN_SECTION);
     let layers = Layers::new(Some(&source), overrides)?;
     let experiment = Experiment::load(&layers)?;
@@ -60,6 +63,12 @@ pub(super) fn run(arguments: &Arguments) -> Done {
     let models = models::load(&experiment, &layers, &mut warnings)?;
     warn(&warnings);
     plan::check_size(&experiment, models.len(), &layers)?;
+    Ok((layers, experiment, models))
+}
+
+pub(super) fn run(arguments: &Arguments) -> Done {
+    let path = arguments.experiment.as_deref().unwrap_or(Path::new(""));
+    let (layers, experiment, models) = load(path, &arguments.set)?;
     let subjects = formula_counts::subjects(&experiment, &layers)?;
     let prior = settings::load_prior(experiment.prior.as_deref(), &layers)?;
     let settings = Settings {

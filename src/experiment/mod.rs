@@ -8,7 +8,7 @@ pub(crate) mod manifest;
 pub(crate) mod models;
 pub(crate) mod plan;
 pub(crate) mod row;
-mod sampling;
+pub(crate) mod sampling;
 pub(crate) mod settings;
 pub(crate) mod statistics;
 pub(crate) mod trial;

@@ -4,6 +4,7 @@ use super::models::Reference;
 use super::plan::Cell;
 use crate::inference::local::Observation;
 use crate::inference::{Goal, InferError, Problem};
+use crate::limits;
 use crate::network::cube::Cube;
 use crate::network::state::{PartialState, State};
 use crate::network::{NodeId, Sign};
@@ -12,15 +13,20 @@ use crate::random::{Seed, Stream};
 /// Keeps a product such as 10% of 30 from landing just beside the whole number that it is.
 const ROUNDING: f64 = 1e-9;
 
+/// The root of every draw in one model's trials with one seed.
+pub(crate) fn seed(model: &str, seed: u64) -> Seed {
+    Seed::new(seed).child(model)
+}
+
 /// The graph and the sampled rows. Each kind of draw has a stream of its own for each node, so a
 /// larger percentage on any axis only adds to what a smaller one does.
-pub(super) fn problem(
+pub(crate) fn problem(
     reference: &Reference,
     cell: Cell,
     seed: Seed,
 ) -> Result<Problem, InferError> {
     let [profile, _, missing, unknown_sign, noise] = cell.percents();
-    let network = &reference.network;
+    let (network, seed) = (&reference.network, seed.child("sample"));
     let stream =
         |node: NodeId, purpose: &str| seed.child(&network.names()[node]).child(purpose).stream();
     let happens = |rng: &mut Stream, percent: f64| percent > 0.0 && rng.unit() * 100.0 < percent;
@@ -61,25 +67,31 @@ pub(super) fn problem(
     Ok(problem)
 }
 
-pub(super) fn biomarkers(reference: &Reference, cell: Cell) -> &[NodeId] {
+pub(crate) fn biomarkers(reference: &Reference, cell: Cell) -> &[NodeId] {
     let (percent, nodes) = (cell.percents()[1], &reference.by_centrality);
     let count = (percent * nodes.len() as f64 / 100.0 - ROUNDING).ceil() as usize;
     &nodes[..count.max(usize::from(percent > 0.0))]
 }
 
-/// Each stable state as the biomarkers show it. `None` if there are too many stable states.
-pub(super) fn goal(reference: &Reference, biomarkers: &[NodeId]) -> Option<Goal> {
+/// Each stable state as the biomarkers show it. Fails if there are too many stable states.
+pub(crate) fn goal(reference: &Reference, biomarkers: &[NodeId]) -> Result<Goal, String> {
     if biomarkers.is_empty() {
-        return Some(Goal::default());
+        return Ok(Goal::default());
     }
-    let states = reference.stable_states()?;
+    let states = reference.stable_states().ok_or_else(|| {
+        format!(
+            "the model's stable states are past the limit of {}, or too hard to list; \
+             fix its inputs with `{{path: ..., inputs: off}}`",
+            limits::STABLE_STATES
+        )
+    })?;
     let shown = |state: &State| {
         PartialState::new(
             reference.by_centrality.len(),
             biomarkers.iter().map(|&node| (node, state.get(node))),
         )
     };
-    Some(Goal { signatures: states.iter().map(shown).collect(), count: Some(states.len()) })
+    Ok(Goal { signatures: states.iter().map(shown).collect(), count: Some(states.len()) })
 }
 
 #[cfg(test)]

@@ -11,9 +11,7 @@ use super::sampling;
 use crate::inference::assembly::assemble;
 use crate::inference::local::ModelSpace;
 use crate::inference::{Problem, Settings, Status};
-use crate::limits;
 use crate::output::slug;
-use crate::random::Seed;
 
 /// An outcome, and the text of its network unless it failed.
 pub(crate) type Finished = (Outcome, Option<String>);
@@ -53,9 +51,9 @@ fn guarded<T>(work: impl FnOnce() -> Result<T, String>) -> Result<T, String> {
 impl<'a> Local<'a> {
     fn new(model: &'a Model, trial: Trial, settings: &Settings) -> Result<Self, String> {
         let reference = model.reference.as_ref().map_err(String::clone)?;
-        let seed = Seed::new(trial.seed).child(&model.name);
-        let problem = sampling::problem(reference, trial.cell, seed.child("sample"))
-            .map_err(|error| error.to_string())?;
+        let seed = sampling::seed(&model.name, trial.seed);
+        let problem =
+            sampling::problem(reference, trial.cell, seed).map_err(|error| error.to_string())?;
         let settings = Settings {
             seed: seed.child(&trial.cell.without_signatures().code()).value(),
             ..settings.clone()
@@ -67,12 +65,7 @@ impl<'a> Local<'a> {
 
     fn finish(&mut self, model: &str, trial: Trial) -> Result<Finished, String> {
         let biomarkers = sampling::biomarkers(self.reference, trial.cell);
-        self.problem.goal = sampling::goal(self.reference, biomarkers).ok_or_else(|| {
-            format!(
-                "the model's stable states are past the limit of {}, or too hard to list; fix its inputs with `{{path: ..., inputs: off}}`",
-                limits::STABLE_STATES
-            )
-        })?;
+        self.problem.goal = sampling::goal(self.reference, biomarkers)?;
         self.settings.method = trial.method;
         let started = Instant::now();
         let solution = assemble(&self.problem, &self.space, &self.settings)

@@ -1,0 +1,90 @@
+//! Checks on public data that the project may not hold. They need `SHARED_DIR` and `--ignored`.
+
+use std::path::{Path, PathBuf};
+
+use crate::sandbox::{Row, Sandbox};
+
+fn shared(name: &str) -> PathBuf {
+    let folder = std::env::var_os("SHARED_DIR").expect("SHARED_DIR names the public data");
+    Path::new(&folder).join(name).canonicalize().unwrap()
+}
+
+fn quoted(path: &Path) -> String {
+    shlex::try_quote(path.to_str().unwrap()).unwrap().into_owned()
+}
+
+#[test]
+#[ignore = "needs SHARED_DIR"]
+fn inspect_agrees_with_aeon_on_the_corpus() {
+    let sandbox = Sandbox::new();
+    let table = csv::ReaderBuilder::new().delimiter(b'\t').from_path(shared("corpus/facts.tsv"));
+    let facts: Vec<Row> = table.unwrap().deserialize().map(Result::unwrap).collect();
+    assert!(facts.len() > 100);
+    for model in facts {
+        let path = shared(&format!("corpus/{}.bnet", model["id"]));
+        let ran = sandbox.run(&format!("inspect {} --json", quoted(&path)));
+        let is_required = model["max_in_degree"].parse().is_ok_and(|degree: u32| degree <= 16);
+        if !is_required && ran.status != Some(0) {
+            ran.exits(2).says(&["limit"]);
+            continue;
+        }
+        let found = ran.exits(0).out.replace('}', ",");
+        for key in "nodes edges inputs max_in_degree non_monotone_edges stable_states".split(' ') {
+            let wanted = format!("\"{key}\": {},", model[key]);
+            assert!(model[key].is_empty() || found.contains(&wanted), "{model:?}\n{found}");
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs SHARED_DIR"]
+fn other_formats_are_at_distance_zero() {
+    let sandbox = Sandbox::new();
+    let others: Vec<_> = shared("corpus/other-formats").read_dir().unwrap().collect();
+    assert!(!others.is_empty());
+    for other in others.into_iter().map(|entry| entry.unwrap().path()) {
+        let bnet = shared("corpus").join(other.with_extension("bnet").file_name().unwrap());
+        let ran = sandbox.run(&format!("distance {} {} --json", quoted(&other), quoted(&bnet)));
+        assert_eq!(ran.exits(0).json()["distance_percent"], 0.0, "{other:?}");
+    }
+}
+
+#[test]
+#[ignore = "needs SHARED_DIR"]
+fn the_shipped_weights_are_the_fit_to_the_corpus() {
+    let sandbox = Sandbox::new();
+    sandbox
+        .run(&format!("fit-prior {} --exclude 086,104 --out w.csv", quoted(&shared("corpus"))))
+        .exits(0);
+    sandbox.write("shipped.csv", include_str!("../../src/inference/prior/weights.csv"));
+    let values =
+        |name| sandbox.column(name, "value").into_iter().map(|v| v.parse::<f64>().unwrap());
+    assert_eq!(values("w.csv").len(), values("shipped.csv").len());
+    assert!(values("w.csv").zip(values("shipped.csv")).all(|(a, b)| (a - b).abs() < 0.05));
+}
+
+#[test]
+#[ignore = "needs SHARED_DIR"]
+fn arabidopsis_has_its_known_model_space_and_an_ensemble() {
+    let sandbox = Sandbox::new();
+    let [graph, states] =
+        ["graph.aeon", "states.csv"].map(|f| quoted(&shared("arabidopsis").join(f)));
+    let infer = format!("infer --graph {graph} --profiles {states} --out out");
+    sandbox.run(&infer).exits(0);
+    let summary = sandbox.json("out/summary.json");
+    assert_eq!((&summary["models"], &summary["models_exact"]), (&"439296".into(), &true.into()));
+
+    sandbox.run(&format!("{infer} --signatures {states} --stable-states 2 --ensemble 20")).exits(0);
+    let read =
+        |name: &String| taboon::Network::read(sandbox.path("out/ensemble").join(name)).unwrap();
+    let members: Vec<_> = sandbox.list("out/ensemble").iter().map(read).collect();
+    let texts: std::collections::BTreeSet<String> = members.iter().map(|m| m.to_bnet()).collect();
+    assert_eq!(texts.len(), 20);
+    let observed = sandbox.table(shared("arabidopsis/states.csv").to_str().unwrap());
+    for member in members {
+        let state =
+            |row: &Row| member.names().iter().map(|name| row[name] == "1").collect::<Vec<_>>();
+        let found = member.stable_states(100).unwrap();
+        assert!(found.len() == 2 && observed.iter().all(|row| found.contains(&state(row))));
+    }
+}

@@ -1,0 +1,134 @@
+//! A folder that `runner init` has filled, in which to run commands.
+
+use std::collections::BTreeMap;
+use std::fs;
+use std::path::PathBuf;
+use std::process::Command;
+
+pub const RUNNER: &str = env!("CARGO_BIN_EXE_runner");
+
+/// An experiment of 32 trials, which each sandbox has as `small.yaml`.
+pub const SMALL: &str = "\
+name: small
+models: [reference-models/sfl.bnet, reference-models/tff.bnet]
+methods: [taboon, bayes]
+seeds: 4
+sweeps:
+  main: {profile_percent: [25, 50], signature_percent: 25}
+";
+
+pub type Row = BTreeMap<String, String>;
+
+pub struct Sandbox(tempfile::TempDir);
+
+pub struct Ran {
+    pub status: Option<i32>,
+    pub out: String,
+    pub err: String,
+}
+
+impl Ran {
+    pub fn of(command: &mut Command) -> Self {
+        let output = command.output().unwrap();
+        let text = |bytes| String::from_utf8(bytes).unwrap();
+        Self { status: output.status.code(), out: text(output.stdout), err: text(output.stderr) }
+    }
+
+    #[track_caller]
+    pub fn exits(self, status: i32) -> Self {
+        assert_eq!(self.status, Some(status), "{}{}", self.out, self.err);
+        self
+    }
+
+    #[track_caller]
+    pub fn says(self, parts: &[&str]) -> Self {
+        let all = format!("{}{}", self.out, self.err);
+        for part in parts {
+            assert!(all.contains(part), "no `{part}` in:\n{all}");
+        }
+        self
+    }
+
+    pub fn json(&self) -> serde_json::Value {
+        serde_json::from_str(&self.out).unwrap()
+    }
+}
+
+impl Sandbox {
+    pub fn new() -> Self {
+        let sandbox = Self(tempfile::tempdir().unwrap());
+        sandbox.run("init .").exits(0);
+        sandbox.write("small.yaml", SMALL);
+        sandbox
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub fn write(&self, name: &str, content: impl AsRef<[u8]>) {
+        fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
+        fs::write(self.path(name), content).unwrap();
+    }
+
+    #[track_caller]
+    pub fn read(&self, name: &str) -> String {
+        fs::read_to_string(self.path(name)).unwrap()
+    }
+
+    #[track_caller]
+    pub fn json(&self, name: &str) -> serde_json::Value {
+        serde_json::from_str(&self.read(name)).unwrap()
+    }
+
+    pub fn program(&self, program: &str) -> Command {
+        let mut command = Command::new(program);
+        for (name, _) in std::env::vars().filter(|(name, _)| name.starts_with("TABOON_")) {
+            command.env_remove(name);
+        }
+        command.current_dir(self.0.path());
+        command
+    }
+
+    /// `line` is split into words as a shell would.
+    pub fn command(&self, line: &str) -> Command {
+        let mut command = self.program(RUNNER);
+        command.args(shlex::split(line).unwrap());
+        command
+    }
+
+    pub fn run(&self, line: &str) -> Ran {
+        Ran::of(&mut self.command(line))
+    }
+
+    #[track_caller]
+    pub fn table(&self, name: &str) -> Vec<Row> {
+        csv::Reader::from_path(self.path(name)).unwrap().deserialize().map(Result::unwrap).collect()
+    }
+
+    #[track_caller]
+    pub fn column(&self, name: &str, column: &str) -> Vec<String> {
+        self.table(name).into_iter().map(|row| row[column].clone()).collect()
+    }
+
+    /// A folder's trials without their timings, each with the text of its network.
+    #[track_caller]
+    pub fn results(&self, folder: &str) -> Vec<Row> {
+        let mut rows = self.table(&format!("{folder}/trials.csv"));
+        for row in &mut rows {
+            row.remove("seconds");
+            row.insert("rules".to_owned(), self.read(&format!("{folder}/{}", row["network"])));
+        }
+        rows
+    }
+
+    /// The names in a folder, sorted.
+    #[track_caller]
+    pub fn list(&self, folder: &str) -> Vec<String> {
+        let entries = fs::read_dir(self.path(folder)).unwrap();
+        let mut names: Vec<String> =
+            entries.map(|entry| entry.unwrap().file_name().into_string().unwrap()).collect();
+        names.sort();
+        names
+    }
+}

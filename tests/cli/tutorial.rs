@@ -1,0 +1,18 @@
+//! The tutorial's commands run, and print what it shows.
+
+use crate::sandbox::Sandbox;
+
+#[test]
+fn the_tutorial_is_true() {
+    let (sandbox, mut commands) = (Sandbox::new(), 0);
+    let page = include_str!("../../docs/tutorial.md").replace("\r\n", "\n").replace("\\\n", "");
+    for block in page.split("```console\n").skip(1) {
+        for step in block.split("```").next().unwrap().split("$ runner ").skip(1) {
+            let (line, shown) = step.split_once('\n').unwrap();
+            let status = i32::from(shown.contains("error:"));
+            sandbox.run(line).exits(status).says(&shown.lines().collect::<Vec<_>>());
+            commands += 1;
+        }
+    }
+    assert!(commands >= 3);
+}
