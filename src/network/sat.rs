@@ -5,6 +5,11 @@ use batsat::{Callbacks, ClauseKind, SolverInterface, SolverOpts, lbool};
 
 use super::cube::Cube;
 
+const FIRST_SLICE: u64 = 100;
+/// Roughly what a propagation and a literal of a new clause cost, in the finder's assignments.
+const WORK_PER_PROPAGATION: u64 = 4;
+const WORK_PER_LITERAL: u64 = 2;
+
 struct Budget {
     conflicts_left: u64,
 }
@@ -86,6 +91,23 @@ impl Sat {
         (answer != lbool::UNDEF).then(|| answer == lbool::TRUE)
     }
 
+    /// As [`Self::solve`], but also `None` soon after [`Self::work`] has reached `deadline`.
+    pub(crate) fn solve_by(&mut self, assumptions: &[Lit], deadline: u64) -> Option<bool> {
+        // The solver can be stopped only by conflicts, so they are handed out in growing slices.
+        let mut slice = FIRST_SLICE;
+        loop {
+            let left = &mut self.solver.cb_mut().conflicts_left;
+            let held_back = left.saturating_sub(slice);
+            *left -= held_back;
+            let answer = self.solve(assumptions);
+            self.solver.cb_mut().conflicts_left += held_back;
+            if answer.is_some() || held_back == 0 || self.work() >= deadline {
+                return answer;
+            }
+            slice += slice / 2;
+        }
+    }
+
     pub(crate) fn value(&self, literal: Lit) -> bool {
         self.solver.value_lit(literal) == lbool::TRUE
     }
@@ -100,8 +122,9 @@ impl Sat {
         self.literals
     }
 
-    /// Assignments made so far.
+    /// Work so far, on the same scale as the stable-state finder's.
     pub(crate) fn work(&self) -> u64 {
-        self.solver.num_propagations()
+        WORK_PER_PROPAGATION * self.solver.num_propagations()
+            + WORK_PER_LITERAL * self.literals as u64
     }
 }

@@ -72,7 +72,7 @@ impl<'a> Landscape<'a> {
             needlessly_two_way: pools
                 .iter()
                 .zip(&rules)
-                .map(|(pool, table)| is_needlessly_two_way(pool, table))
+                .map(|(pool, table)| pool.is_needlessly_two_way(table))
                 .collect(),
             rules,
             index: SignatureIndex::new(goal),
@@ -96,7 +96,7 @@ impl<'a> Landscape<'a> {
             return;
         }
         self.rules[node] = table.clone();
-        self.needlessly_two_way[node] = is_needlessly_two_way(&self.pools[node], table);
+        self.needlessly_two_way[node] = self.pools[node].is_needlessly_two_way(table);
         if self.matters[node] {
             *self.finder.bounds_mut(node) = Bounds::exact(table);
             // A node's neighbourhood does not depend on its own rule.
@@ -127,8 +127,8 @@ impl<'a> Landscape<'a> {
         let wanted = self.goal.count.unwrap_or(self.goal.signatures.len());
         let mut listing = self.finder.list(None, wanted * STATES_PER_WANTED + SPARE_STATES);
         if !listing.complete && self.goal.count.is_none() {
-            for position in self.index.missing(self.goal, listing.states.iter()) {
-                let witnesses = self.finder.list(Some(&self.goal.signatures[position]), WITNESSES);
+            for copies in self.index.missing(listing.states.iter()) {
+                let witnesses = self.finder.list(Some(&self.goal.signatures[copies[0]]), WITNESSES);
                 listing.states.extend(witnesses.states);
             }
         }
@@ -165,8 +165,4 @@ impl<'a> Landscape<'a> {
         self.cache[node] = Some((self.changes, neighbourhood.clone()));
         Some(neighbourhood)
     }
-}
-
-fn is_needlessly_two_way(pool: &Pool, table: &TruthTable) -> bool {
-    pool.monotone > 0 && pool.space.unsigned() != 0 && table.influences().two_way() != 0
 }

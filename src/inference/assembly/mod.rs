@@ -14,7 +14,7 @@ mod tabu;
 mod tests;
 
 use chain::Chain;
-use completion::{Outcome, Scope};
+use completion::Outcome;
 use landscape::Landscape;
 pub(crate) use landscape::Rules;
 pub(crate) use obstacle::Obstacle;
@@ -72,14 +72,14 @@ pub(crate) fn assemble(
     let beliefs = match choices {
         None => {
             progress.moves = tabu::search(&mut landscape, search, rng);
-            progress.finish(&mut landscape, search);
+            progress.finish(&mut landscape, search, rng);
             None
         }
         Some(choices) => {
             let mut chain = Chain::new(&mut landscape, choices);
             posterior::seek(&mut chain, search, rng);
             progress.moves = chain.moves;
-            progress.finish(chain.landscape, search);
+            progress.finish(chain.landscape, search, rng);
             chain.adopt();
             Some(posterior::settle(chain, search, rng))
         }
@@ -105,12 +105,10 @@ impl Progress {
     }
 
     /// Hands over to SAT if local search has not reached the null score.
-    fn finish(&mut self, landscape: &mut Landscape, search: &Search) {
+    fn finish(&mut self, landscape: &mut Landscape, search: &Search, rng: &mut Stream) {
         self.note(Stage::Tabu, landscape.score().total());
         if self.reached_by.is_none() && search.complete {
-            if completion::complete(landscape, landscape.goal, Scope::Monotone, search)
-                == Outcome::Impossible
-            {
+            if completion::take_over(landscape, search, rng) == Outcome::Impossible {
                 self.obstacle = Some(obstacle::find(landscape, search));
             }
             self.note(Stage::Sat, landscape.score().total());

@@ -3,6 +3,8 @@
 //! The list holds the states that are stable for all the other nodes. A formula's stable states are
 //! those among them that it agrees with, so only the rows that the list touches matter.
 
+use std::rc::Rc;
+
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -11,35 +13,40 @@ use crate::inference::problem::Goal;
 use crate::network::state::State;
 use crate::network::truth_table::TruthTable;
 
-/// The signatures by the nodes that they speak of, then by their values.
-pub(super) struct SignatureIndex(Vec<(State, FxHashMap<State, Vec<usize>>)>);
+/// The positions of equal signatures.
+type Copies = Rc<[usize]>;
+
+/// The distinct signatures, found by the nodes that they speak of, then by their values.
+pub(super) struct SignatureIndex {
+    distinct: Vec<Copies>,
+    by_nodes: Vec<(State, FxHashMap<State, usize>)>,
+}
 
 impl SignatureIndex {
     pub(super) fn new(goal: &Goal) -> Self {
-        let mut groups: FxHashMap<State, FxHashMap<State, Vec<usize>>> = FxHashMap::default();
+        let mut distinct: Vec<Vec<usize>> = Vec::new();
+        let mut by_nodes: FxHashMap<State, FxHashMap<State, usize>> = FxHashMap::default();
         for (position, signature) in goal.signatures.iter().enumerate() {
-            let group = groups.entry(signature.known.clone()).or_default();
-            group.entry(signature.values.clone()).or_default().push(position);
+            let by_values = by_nodes.entry(signature.known.clone()).or_default();
+            let at = *by_values.entry(signature.values.clone()).or_insert(distinct.len());
+            distinct.resize(distinct.len().max(at + 1), Vec::new());
+            distinct[at].push(position);
         }
-        Self(groups.into_iter().collect())
+        let distinct = distinct.into_iter().map(Copies::from).collect();
+        Self { distinct, by_nodes: by_nodes.into_iter().collect() }
     }
 
-    /// The positions of the signatures that none of `states` shows.
-    pub(super) fn missing<'a>(
-        &self,
-        goal: &Goal,
-        states: impl Iterator<Item = &'a State>,
-    ) -> Vec<usize> {
-        let mut shown: SmallVec<[bool; 32]> = smallvec::smallvec![false; goal.signatures.len()];
+    /// The signatures that none of `states` shows.
+    pub(super) fn missing<'a>(&self, states: impl Iterator<Item = &'a State>) -> Vec<&Copies> {
+        let mut shown: SmallVec<[bool; 32]> = smallvec::smallvec![false; self.distinct.len()];
         for state in states {
-            for alike in self.0.iter().filter_map(|(known, group)| group.get(&state.masked(known)))
-            {
-                if !shown[alike[0]] {
-                    alike.iter().for_each(|&position| shown[position] = true);
+            for (nodes, by_values) in &self.by_nodes {
+                if let Some(&at) = by_values.get(&state.masked(nodes)) {
+                    shown[at] = true;
                 }
             }
         }
-        (0..shown.len()).filter(|&position| !shown[position]).collect()
+        self.distinct.iter().zip(shown).filter(|(_, shown)| !shown).map(|(own, _)| own).collect()
     }
 }
 
@@ -48,7 +55,7 @@ pub(super) type Need = (u32, bool);
 
 /// A signature that the states stable under every formula do not show.
 struct OpenSignature {
-    position: usize,
+    copies: Copies,
     /// Its distance when none of `nearer` applies.
     fallback: u32,
     /// Nearest first.
@@ -81,8 +88,8 @@ impl Neighbourhood {
         let (settled, others) = states.split_at(states.partition_point(|(need, _)| need.is_none()));
         let groups =
             || others.chunk_by(|a, b| a.0 == b.0).filter_map(|group| Some((group[0].0?, group)));
-        let open = |position: usize| {
-            let signature = &goal.signatures[position];
+        let open = |copies: &Copies| {
+            let signature = &goal.signatures[copies[0]];
             let nearest = |states: &[(Option<Need>, &State)]| {
                 states.iter().map(|(_, s)| signature.distance(s)).min()
             };
@@ -92,13 +99,13 @@ impl Neighbourhood {
             let mut nearer: SmallVec<_> =
                 distances.filter(|(distance, _)| *distance < fallback).collect();
             nearer.sort_unstable();
-            OpenSignature { position, fallback, nearer }
+            OpenSignature { copies: copies.clone(), fallback, nearer }
         };
         Self {
             settled: settled.len() as u32,
             gains: groups().map(|(need, group)| (need, group.len() as u32)).collect(),
             open: index
-                .missing(goal, settled.iter().map(|(_, state)| *state))
+                .missing(settled.iter().map(|(_, state)| *state))
                 .into_iter()
                 .map(open)
                 .collect(),
@@ -108,17 +115,22 @@ impl Neighbourhood {
         }
     }
 
+    /// The rows whose output decides whether some state is stable.
+    pub(super) fn rows(&self) -> impl Iterator<Item = u32> {
+        self.gains.chunk_by(|a, b| a.0.0 == b.0.0).map(|needs| needs[0].0.0)
+    }
+
     /// Whether all formulas have the same stable states.
     pub(super) fn is_flat(&self) -> bool {
         self.gains.is_empty()
     }
 
     #[inline]
-    fn distances<'a>(&'a self, table: &'a TruthTable) -> impl Iterator<Item = (usize, u32)> + 'a {
+    fn distances<'a>(&'a self, table: &'a TruthTable) -> impl Iterator<Item = (&'a Copies, u32)> {
         self.open.iter().map(|signature| {
             let nearest =
                 signature.nearer.iter().find(|(_, (row, value))| table.get(*row) == *value);
-            (signature.position, nearest.map_or(signature.fallback, |(distance, _)| *distance))
+            (&signature.copies, nearest.map_or(signature.fallback, |(distance, _)| *distance))
         })
     }
 
@@ -136,12 +148,18 @@ impl Neighbourhood {
     /// The sum of the score with this formula, monotony aside.
     #[inline]
     pub(super) fn total(&self, table: &TruthTable) -> u32 {
-        self.count_gap(table) + self.distances(table).map(|(_, distance)| distance).sum::<u32>()
+        self.count_gap(table)
+            + self
+                .distances(table)
+                .map(|(copies, distance)| copies.len() as u32 * distance)
+                .sum::<u32>()
     }
 
     pub(super) fn score(&self, table: &TruthTable, non_monotone: u32) -> Score {
         let mut signatures = vec![0; self.signatures];
-        self.distances(table).for_each(|(position, distance)| signatures[position] = distance);
+        for (copies, distance) in self.distances(table) {
+            copies.iter().for_each(|&position| signatures[position] = distance);
+        }
         Score { signatures, non_monotone, count_gap: self.count_gap(table) }
     }
 }

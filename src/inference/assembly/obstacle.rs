@@ -1,7 +1,7 @@
 //! Names the part of a goal that no network can meet.
 
 use super::Landscape;
-use super::completion::{Outcome, Scope, complete};
+use super::completion::{Budget, Outcome, Scope, complete};
 use crate::inference::Search;
 use crate::inference::minimise::minimal_failing;
 use crate::inference::problem::Goal;
@@ -29,7 +29,7 @@ pub(super) fn find(landscape: &mut Landscape, settings: &Search) -> Obstacle {
     let mut attempt = |demands: &[Option<usize>], scope: Scope| {
         let signatures = demands.iter().flatten().map(|&at| whole.signatures[at].clone()).collect();
         let part = Goal { signatures, count: whole.count.filter(|_| demands.contains(&None)) };
-        let outcome = complete(landscape, &part, scope, settings);
+        let outcome = complete(landscape, &part, scope, Budget::whole(settings));
         let total = landscape.score().total();
         if total < best.0 {
             best = (total, landscape.rules().clone());

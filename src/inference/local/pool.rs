@@ -109,6 +109,11 @@ impl Pool {
         if self.monotone == 0 { &self.formulas } else { &self.formulas[..self.monotone] }
     }
 
+    /// Whether `table` is non-monotone although a monotone formula fits.
+    pub(crate) fn is_needlessly_two_way(&self, table: &TruthTable) -> bool {
+        self.monotone > 0 && self.space.unsigned() != 0 && table.influences().two_way() != 0
+    }
+
     /// Whether the data leave any choice.
     pub(crate) fn is_open(&self) -> bool {
         self.formulas.len() > 1 || !self.exact

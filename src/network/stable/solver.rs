@@ -6,8 +6,6 @@ use crate::network::sat::{Sat, equals, outside};
 use crate::network::state::{PartialState, State};
 
 const CONFLICTS: u64 = 200_000;
-/// Roughly what one of the solver's assignments costs, in the finder's.
-const WORK_PER_PROPAGATION: u64 = 3;
 
 /// As [`Finder::list`], with the work that it took.
 pub(super) fn list(
@@ -40,6 +38,5 @@ pub(super) fn list(
         states.push(state);
         answer = if states.len() > limit { None } else { sat.solve(&[]) };
     }
-    let work = 4 * sat.size() as u64 + WORK_PER_PROPAGATION * sat.work();
-    (Listing { states, complete: answer.is_some() }, work)
+    (Listing { states, complete: answer.is_some() }, sat.work())
 }

@@ -16,6 +16,7 @@ pub(super) const PALETTE: [RGBColor; 7] = [
 ];
 pub(super) const INK: RGBColor = RGBColor(25, 25, 25);
 pub(super) const GREY: RGBColor = RGBColor(150, 150, 150);
+pub(super) const GRID: RGBColor = RGBColor(228, 228, 228);
 
 pub(super) type Point = (f64, f64);
 
@@ -33,6 +34,8 @@ pub(super) enum Mark {
     Dot(Point, Shape),
     /// At `x`, from the first value to the second, with caps.
     Whisker(f64, [f64; 2]),
+    /// A vertical line across the panel.
+    Divider(f64),
     /// A box between two corners, always thick enough to see.
     Bar([Point; 2]),
 }
@@ -67,6 +70,7 @@ pub(super) fn top(panels: &[Panel]) -> f64 {
         Mark::Line(points) | Mark::Dashes(points) => {
             points.iter().map(|point| point.1).fold(f64::MIN, f64::max)
         }
+        Mark::Divider(_) => f64::MIN,
         Mark::Dot((_, y), _) | Mark::Whisker(_, [_, y]) | Mark::Bar([_, (_, y)]) => *y,
     };
     panels.iter().flat_map(|panel| &panel.marks).map(top).fold(f64::MIN, f64::max)

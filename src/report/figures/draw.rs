@@ -6,7 +6,7 @@ use plotters::coord::Shift;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
-use super::chart::{Chart, INK, Key, Mark, Panel, Shape};
+use super::chart::{Chart, GRID, INK, Key, Mark, Panel, Shape};
 use crate::report::terminal::shortened;
 
 type Failure = Box<dyn std::error::Error + Send + Sync>;
@@ -134,7 +134,8 @@ impl<'a> Painter<'a> {
             legend.draw_text(
                 label,
                 &self.font(15).pos(Pos::new(HPos::Left, VPos::Center)),
-                at(KEY_WIDTH, 0),
+                // The bitmap backend sets text a little higher than SVG does.
+                at(KEY_WIDTH, if self.scale == PNG_SCALE { 2 } else { 0 }),
             )?;
         }
         Ok(root.present()?)
@@ -158,7 +159,7 @@ impl<'a> Painter<'a> {
         let mut plot = builder.build_cartesian_2d(x.clone(), y.clone())?;
         plot.configure_mesh()
             .disable_x_mesh()
-            .bold_line_style(self.stroke(RGBColor(228, 228, 228), 1))
+            .bold_line_style(self.stroke(GRID, 1))
             .axis_style(self.stroke(INK, 1))
             .set_all_tick_mark_size(self.pixels(4))
             .label_style(self.font(14))
@@ -224,6 +225,11 @@ impl<'a> Painter<'a> {
                 for line in [[(x, low), (x, high)], cap(low), cap(high)] {
                     area.draw(&PathElement::new(line, self.stroke(colour, 1)))?;
                 }
+            }
+            Mark::Divider(x) => {
+                let range = &self.chart.y.range;
+                let ends = path(&[(x, range.start), (x, range.end)]);
+                area.draw(&PathElement::new(ends, self.stroke(colour, 1)))?;
             }
             Mark::Bar(corners) => {
                 let [(left, a), (right, b)] = corners.map(place);

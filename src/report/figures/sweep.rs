@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use plotters::style::RGBColor;
 
 use super::axis::Axis;
-use super::chart::{GREY, INK, Key, Mark, PALETTE, Panel, Shape};
+use super::chart::{GREY, GRID, INK, Key, Mark, PALETTE, Panel, Shape};
 use crate::experiment::plan::{AXES, Cell};
 use crate::experiment::row::{Outcome, Row};
 use crate::experiment::statistics::{Spread, grouped};
@@ -115,7 +115,16 @@ impl<'a> Sweep<'a> {
                     marks.extend(spread(&rows).map(|spread| (bar(spread), self.colour(model))));
                 }
             }
-            marks.extend(overlay(&series).into_iter().map(|mark| (mark, INK)));
+            // Lines go behind the bars, and a rule between cells shows which marks belong together.
+            let (lines, markers): (Vec<_>, Vec<_>) = overlay(&series)
+                .into_iter()
+                .partition(|mark| matches!(mark, Mark::Line(_) | Mark::Dashes(_)));
+            let between = self.cells.windows(2).map(|pair| f64::midpoint(pair[0].1, pair[1].1));
+            let marks = (between.map(|x| (Mark::Divider(x), GRID)))
+                .chain(lines.into_iter().map(|mark| (mark, GREY)))
+                .chain(marks)
+                .chain(markers.into_iter().map(|mark| (mark, INK)))
+                .collect();
             Panel { title: method.name().to_owned(), marks }
         };
         grouped(self.rows.iter().copied(), |row| row.id.method).into_iter().map(panel).collect()

@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::Budget;
 use super::slots::Slots;
 use crate::inference::assembly::{Landscape, Rules};
 use crate::network::NodeId;
@@ -30,6 +31,7 @@ pub(super) struct Formula {
     vectors: Vec<Vec<Lit>>,
     /// The nodes that the vectors cover.
     nodes: Vec<NodeId>,
+    max_work: u64,
 }
 
 impl Formula {
@@ -40,15 +42,26 @@ impl Formula {
         slots: &Slots,
         monotone: bool,
         every_rule: bool,
-        conflicts: u64,
+        budget: Budget,
     ) -> Option<Self> {
         let nodes: Vec<NodeId> =
             landscape.graph.nodes().filter(|&node| landscape.matters[node]).collect();
-        let mut formula =
-            Self { sat: Sat::new(conflicts), tables: Vec::new(), vectors: Vec::new(), nodes };
+        let mut formula = Self {
+            sat: Sat::new(budget.conflicts),
+            tables: Vec::new(),
+            vectors: Vec::new(),
+            nodes,
+            max_work: budget.work,
+        };
         for node in landscape.graph.nodes().filter(|&node| every_rule || landscape.matters[node]) {
             formula.add_table(landscape, node, monotone);
             formula.check_size()?;
+        }
+        // Most of the size is in the vectors, and it is known before they are built.
+        let literals = formula.tables.iter().flat_map(|table| &table.implications);
+        let literals: usize = literals.map(|(_, cube, _)| 2 + cube.literals().count()).sum();
+        if (literals * slots.pinned.len()) as u64 > budget.work {
+            return None;
         }
         let states = landscape.stable_states().states;
         for (signature, hint) in slots.pinned.iter().zip(slots.hints(&states)) {
@@ -64,7 +77,7 @@ impl Formula {
     }
 
     pub(super) fn check_size(&self) -> Option<()> {
-        (self.sat.size() < MAX_LITERALS).then_some(())
+        (self.sat.size() < MAX_LITERALS && self.sat.work() < self.max_work).then_some(())
     }
 
     fn add_table(&mut self, landscape: &Landscape, node: NodeId, monotone: bool) {

@@ -2,6 +2,7 @@
 
 mod formula;
 mod slots;
+mod walk;
 
 use formula::Formula;
 use slots::Slots;
@@ -12,9 +13,13 @@ use crate::inference::problem::Goal;
 use crate::network::NodeId;
 use crate::network::sat::Lit;
 use crate::network::truth_table::TruthTable;
+use crate::random::Stream;
 
 /// Surplus stable states that one round forbids.
 const EXTRAS_PER_ROUND: usize = 64;
+/// The turns that the solver and the walk each get, and the work of the last in `max_work`s.
+const TURNS: u32 = 8;
+const WORK_FACTOR: u64 = 8;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Outcome {
@@ -35,6 +40,36 @@ pub(super) enum Scope {
     AnyRule,
 }
 
+/// What one attempt of the solver may spend.
+#[derive(Clone, Copy)]
+pub(super) struct Budget {
+    conflicts: u64,
+    work: u64,
+}
+
+impl Budget {
+    pub(super) fn whole(settings: &Search) -> Self {
+        Self { conflicts: settings.max_conflicts, work: WORK_FACTOR * settings.work() }
+    }
+}
+
+/// Takes the landscape to a null score if it can. The solver is best with few stable states and
+/// the walk with many, so they take turns, each with twice the work of its last.
+pub(super) fn take_over(landscape: &mut Landscape, settings: &Search, rng: &mut Stream) -> Outcome {
+    let whole = Budget::whole(settings);
+    for halvings in (0..TURNS).rev() {
+        let budget = Budget { work: whole.work >> halvings, ..whole };
+        let outcome = complete(landscape, landscape.goal, Scope::Monotone, budget);
+        if outcome != Outcome::OutOfBudget {
+            return outcome;
+        }
+        if walk::walk(landscape, budget.work, rng) {
+            return Outcome::Found;
+        }
+    }
+    Outcome::OutOfBudget
+}
+
 pub(super) struct Completion {
     formula: Formula,
     count: Option<usize>,
@@ -48,10 +83,10 @@ pub(super) fn complete(
     landscape: &mut Landscape,
     goal: &Goal,
     scope: Scope,
-    settings: &Search,
+    budget: Budget,
 ) -> Outcome {
     let mut attempt = |slots: Slots| {
-        Completion::with_slots(landscape, goal, &slots, scope, settings)
+        Completion::with_slots(landscape, goal, &slots, scope, budget)
             .map_or(Outcome::OutOfBudget, |mut completion| completion.solve(landscape, &[]))
     };
     match Slots::one_each(goal).map(&mut attempt) {
@@ -63,7 +98,13 @@ pub(super) fn complete(
 impl Completion {
     /// A completion of the landscape's own goal, to be solved many times. `None` if it is too large.
     pub(super) fn new(landscape: &mut Landscape, scope: Scope, settings: &Search) -> Option<Self> {
-        Self::with_slots(landscape, landscape.goal, &Slots::exact(landscape.goal), scope, settings)
+        Self::with_slots(
+            landscape,
+            landscape.goal,
+            &Slots::exact(landscape.goal),
+            scope,
+            Budget::whole(settings),
+        )
     }
 
     fn with_slots(
@@ -71,24 +112,29 @@ impl Completion {
         goal: &Goal,
         slots: &Slots,
         scope: Scope,
-        settings: &Search,
+        budget: Budget,
     ) -> Option<Self> {
         let formula = Formula::new(
             landscape,
             slots,
             scope != Scope::AnyRule,
             scope == Scope::EveryRule,
-            settings.max_conflicts,
+            budget,
         )?;
         let best = (landscape.score().total(), landscape.rules().clone());
-        Some(Self { formula, count: goal.count, work_left: 4 * settings.work(), best })
+        Some(Self {
+            count: goal.count,
+            work_left: budget.work.saturating_sub(formula.sat.work()),
+            formula,
+            best,
+        })
     }
 
     /// Solves, then rules out what is wrong with the number of stable states, until nothing is.
     pub(super) fn solve(&mut self, landscape: &mut Landscape, assumptions: &[Lit]) -> Outcome {
         let outcome = loop {
             let (work, solving) = (landscape.work(), self.formula.sat.work());
-            match self.formula.sat.solve(assumptions) {
+            match self.formula.sat.solve_by(assumptions, solving + self.work_left) {
                 None => break Outcome::OutOfBudget,
                 Some(false) => break Outcome::Impossible,
                 Some(true) => {}
