@@ -6,7 +6,7 @@ python3 benches/growth.py
 import json
 import random
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 
@@ -14,7 +14,11 @@ import generated
 import harness
 from harness import METHODS, mean
 
-SIZES = [30, 300, 3000]
+# With feedback everywhere, merely listing the stable states of 3,000 nodes takes seconds or fails.
+SHAPES = [
+    ("cascade", generated.layered_network, [30, 300, 3000]),
+    ("random", generated.sparse_network, [30, 300, 1000]),
+]
 MODELS = 3
 SEEDS = 2
 
@@ -31,21 +35,26 @@ def with_few_states(folder: Path, count: int, make: Callable[[random.Random], st
     return models
 
 
-def main() -> None:
-    lines = []
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        for nodes in SIZES:
-            models = with_few_states(folder, MODELS, partial(generated.sparse_network, nodes))
+def measure(folder: Path, models: list[Path], method: str) -> list[str]:
+    experiment = harness.write_experiment(folder, models, seeds=SEEDS, methods=method)
+    run = harness.run(experiment, folder / "out", "--threads", 1)
+    time = f"{1000 * mean(run.trials, 'seconds'):.1f}"
+    distance = f"{mean(run.trials, 'distance_percent'):.2f}"
+    return [method, time, f"{run.megabytes:.0f}", distance, harness.optimal(run.trials)]
+
+
+def lines(folder: Path) -> Iterator[list[object]]:
+    for shape, make, sizes in SHAPES:
+        for nodes in sizes:
+            models = with_few_states(folder, MODELS, partial(make, nodes))
             for method in METHODS:
-                experiment = harness.write_experiment(folder, models, seeds=SEEDS, methods=method)
-                run = harness.run(experiment, folder / "out", "--threads", 1)
-                time = f"{1000 * mean(run.trials, 'seconds'):.1f}"
-                distance = f"{mean(run.trials, 'distance_percent'):.2f}"
-                share = harness.optimal(run.trials)
-                lines.append([method, nodes, time, f"{run.megabytes:.0f}", distance, share])
-    header = ["Method", "Nodes", "ms a trial", "Peak MB", "Distance, %", "Null score"]
-    harness.print_table(header, sorted(lines, key=lambda line: METHODS.index(str(line[0]))))
+                yield [shape, nodes, *measure(folder, models, method)]
+
+
+def main() -> None:
+    header = ["Wiring", "Nodes", "Method", "ms a trial", "Peak MB", "Distance, %", "Null score"]
+    with tempfile.TemporaryDirectory() as name:
+        harness.print_table(header, lines(Path(name)))
 
 
 if __name__ == "__main__":

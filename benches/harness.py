@@ -1,6 +1,7 @@
 """What the benchmarks share: running the command, reading its tables, printing results."""
 
 import csv
+import itertools
 import json
 import os
 import subprocess
@@ -74,8 +75,8 @@ def optimal(trials: Sequence[Row]) -> str:
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    for cells in [header, ["---"] * len(header), *rows]:
-        print("| " + " | ".join(map(str, cells)) + " |")
+    for cells in itertools.chain([header, ["---"] * len(header)], rows):
+        print("| " + " | ".join(map(str, cells)) + " |", flush=True)
     print(flush=True)
 
 

@@ -12,7 +12,7 @@ fn a_fault_in_an_experiment_names_its_line() {
         ("tff.bnet", "tf.bnet", ["bad.yaml:2", "tf.bnet"]),
         ("bayes", "baies", ["bad.yaml:3", "`bayes`"]),
         ("seeds: 4", "seeds: 4000000", ["bad.yaml:4", "limit"]),
-        ("seeds: 4", "seeds: 4\nseeds: 5", ["bad.yaml:5", "seeds"]),
+        ("seeds: 4", "seeds: 4\nseeds: 5", ["bad.yaml:5", "line 4"]),
     ] {
         sandbox.write("bad.yaml", SMALL.replace(right, wrong));
         sandbox.run("bad.yaml").exits(2).says(&wanted).says(&["help:"]);

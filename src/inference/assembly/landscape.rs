@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use super::Score;
+use super::cascade::Cascade;
 use super::neighbourhood::{Neighbourhood, SignatureIndex};
 use crate::inference::Problem;
 use crate::inference::local::Pool;
@@ -30,7 +31,11 @@ pub(super) struct Landscape<'a> {
     rules: Rules,
     /// The rules that are non-monotone although their node has a monotone one.
     needlessly_two_way: Vec<bool>,
+    non_monotone: u32,
     finder: Finder,
+    cascade: Cascade,
+    /// The stable states, until a change calls for a new search.
+    current: Option<Listing>,
     index: SignatureIndex,
     /// For each node, what all its formulas have in common.
     open_bounds: Vec<Bounds>,
@@ -63,17 +68,18 @@ impl<'a> Landscape<'a> {
         let bounds = |node: NodeId| {
             matters[node].then(|| (graph.regulators(node), Bounds::exact(&rules[node])))
         };
+        let needlessly_two_way: Vec<bool> =
+            pools.iter().zip(&rules).map(|(pool, table)| pool.is_needlessly_two_way(table)).collect();
         Self {
             graph,
             goal,
             pools,
             finder: Finder::new(graph.nodes().map(bounds)),
+            cascade: Cascade::new(graph, &matters),
+            current: None,
             matters,
-            needlessly_two_way: pools
-                .iter()
-                .zip(&rules)
-                .map(|(pool, table)| pool.is_needlessly_two_way(table))
-                .collect(),
+            non_monotone: needlessly_two_way.iter().map(|&is| u32::from(is)).sum(),
+            needlessly_two_way,
             rules,
             index: SignatureIndex::new(goal),
             open_bounds: pools.iter().map(|pool| pool.space.bounds()).collect(),
@@ -96,9 +102,17 @@ impl<'a> Landscape<'a> {
             return;
         }
         self.rules[node] = table.clone();
+        self.non_monotone -= u32::from(self.needlessly_two_way[node]);
         self.needlessly_two_way[node] = self.pools[node].is_needlessly_two_way(table);
+        self.non_monotone += u32::from(self.needlessly_two_way[node]);
         if self.matters[node] {
             *self.finder.bounds_mut(node) = Bounds::exact(table);
+            self.current.take_if(|listing| !listing.complete || !self.cascade.holds(node));
+            for state in self.current.iter_mut().flat_map(|listing| &mut listing.states) {
+                if table.get(state.row(self.finder.regulators(node))) != state.get(node) {
+                    self.finder.work += self.cascade.flip(state, node, &self.rules);
+                }
+            }
             // A node's neighbourhood does not depend on its own rule.
             if let Some((until, _)) =
                 self.cache[node].as_mut().filter(|(until, _)| *until == self.changes)
@@ -110,6 +124,8 @@ impl<'a> Landscape<'a> {
     }
 
     pub(super) fn set_all(&mut self, rules: &[TruthTable]) {
+        // One search costs less than following many changes.
+        self.current.take_if(|_| self.rules != rules);
         rules.iter().enumerate().for_each(|(node, table)| self.set(node, table));
     }
 
@@ -119,11 +135,17 @@ impl<'a> Landscape<'a> {
 
     /// The monotony entry during the search, which leaves out what no search can remove.
     pub(super) fn non_monotone(&self) -> u32 {
-        self.needlessly_two_way.iter().map(|&is| u32::from(is)).sum()
+        self.non_monotone
     }
 
     /// The stable states, with the nodes that do not matter left at 0.
     pub(super) fn stable_states(&mut self) -> Listing {
+        let listing = self.current.take().unwrap_or_else(|| self.search());
+        self.finder.work += (listing.states.len() + 1) as u64 * (self.rules.len() / 32 + 4) as u64;
+        self.current.insert(listing).clone()
+    }
+
+    fn search(&mut self) -> Listing {
         let wanted = self.goal.count.unwrap_or(self.goal.signatures.len());
         let mut listing = self.finder.list(None, wanted * STATES_PER_WANTED + SPARE_STATES);
         if !listing.complete && self.goal.count.is_none() {
@@ -151,9 +173,7 @@ impl<'a> Landscape<'a> {
         {
             return Some(known.clone());
         }
-        std::mem::swap(self.finder.bounds_mut(node), &mut self.open_bounds[node]);
-        let Listing { states, complete } = self.stable_states();
-        std::mem::swap(self.finder.bounds_mut(node), &mut self.open_bounds[node]);
+        let Listing { states, complete } = self.stable_but_for(node);
         let (regulators, Bounds { ones, zeros, .. }) =
             (self.finder.regulators(node), &self.open_bounds[node]);
         let need = |state: &State| {
@@ -164,5 +184,26 @@ impl<'a> Landscape<'a> {
             Rc::new(Neighbourhood::new(self.goal, &self.index, &states, complete, need));
         self.cache[node] = Some((self.changes, neighbourhood.clone()));
         Some(neighbourhood)
+    }
+
+    /// The states that are stable under some formula of `node`.
+    fn stable_but_for(&mut self, node: NodeId) -> Listing {
+        let current = self.cascade.holds(node).then(|| self.stable_states());
+        if let Some(mut listing) = current.filter(|listing| listing.complete) {
+            let Bounds { ones, zeros, .. } = &self.open_bounds[node];
+            for at in 0..listing.states.len() {
+                let row = listing.states[at].row(self.finder.regulators(node));
+                if !ones.get(row) && !zeros.get(row) {
+                    let mut other = listing.states[at].clone();
+                    self.finder.work += self.cascade.flip(&mut other, node, &self.rules);
+                    listing.states.push(other);
+                }
+            }
+            return listing;
+        }
+        std::mem::swap(self.finder.bounds_mut(node), &mut self.open_bounds[node]);
+        let listing = self.search();
+        std::mem::swap(self.finder.bounds_mut(node), &mut self.open_bounds[node]);
+        listing
     }
 }

@@ -1,5 +1,6 @@
 //! Assembly: one formula for each node, so that the stable states meet the goal.
 
+mod cascade;
 mod chain;
 mod completion;
 mod ensemble;

@@ -15,6 +15,7 @@ use super::state::State;
 const LISTED_COUNT: usize = 1 << 14;
 
 /// Some stable states, and whether they are all of them.
+#[derive(Clone)]
 pub(crate) struct Listing {
     pub(crate) states: Vec<State>,
     pub(crate) complete: bool,

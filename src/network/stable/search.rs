@@ -51,6 +51,10 @@ pub(crate) struct Finder {
     pub(super) order: Vec<NodeId>,
     /// For each node, its targets and its bit in their rows.
     targets: Vec<Vec<(u32, u32)>>,
+    /// For each node, how much branching on it early is worth. Dead ends add to it.
+    urgency: Vec<u64>,
+    /// Dead ends since the order was last revised.
+    dead_ends: usize,
     values: Vec<Option<bool>>,
     state: State,
     trail: Vec<NodeId>,
@@ -83,12 +87,29 @@ impl Finder {
             }
         }
         // Nodes with many targets decide the most, above all those that feedback can contradict.
-        order.sort_by_key(|&node| {
-            let regulated = nodes[node].regulators.iter().filter(|&&source| source != node).count();
-            std::cmp::Reverse(targets[node].len() * (1 + regulated.min(2)))
+        let urgency = nodes.iter().zip(&targets).enumerate().map(|(id, (node, targets))| {
+            let regulated = node.regulators.iter().filter(|&&source| source != id).count();
+            (targets.len() * (1 + regulated.min(2))) as u64
         });
-        let (values, state) = (vec![None; nodes.len()], State::zeros(nodes.len()));
-        Self { nodes, order, targets, values, state, trail: Vec::new(), propagated: 0, work: 0 }
+        let mut finder = Self {
+            urgency: urgency.collect(),
+            dead_ends: 0,
+            values: vec![None; nodes.len()],
+            state: State::zeros(nodes.len()),
+            nodes,
+            order,
+            targets,
+            trail: Vec::new(),
+            propagated: 0,
+            work: 0,
+        };
+        finder.reorder();
+        finder
+    }
+
+    fn reorder(&mut self) {
+        self.order.sort_by_key(|&node| std::cmp::Reverse(self.urgency[node]));
+        self.dead_ends = 0;
     }
 
     pub(crate) fn regulators(&self, node: NodeId) -> &[NodeId] {
@@ -103,6 +124,10 @@ impl Finder {
     pub(crate) fn list(&mut self, assumed: Option<&PartialState>, limit: usize) -> Listing {
         let listing = self.backtrack(assumed, limit);
         self.undo(0);
+        // The next network will be much like this one, and so will its dead ends.
+        if self.dead_ends >= self.order.len() {
+            self.reorder();
+        }
         listing.unwrap_or_else(|| {
             let (listing, work) = solver::list(self, assumed, limit);
             self.work += work;
@@ -132,6 +157,10 @@ impl Finder {
                 }
             } else {
                 dead_ends += 1;
+                self.dead_ends += 1;
+                if let Some(&last) = self.trail[..self.propagated].last() {
+                    self.urgency[last] += 1;
+                }
                 if dead_ends > DEAD_ENDS + DEAD_ENDS_PER_STATE * states.len() {
                     return None;
                 }
