@@ -13,6 +13,8 @@ const HALF_HEIGHT: f64 = 12.0;
 /// Clear space around a box, and around the whole drawing.
 const GAP: f64 = 22.0;
 const MARGIN: f64 = 45.0;
+/// How far an edge may bow to its right, for its length. The first that is clear of boxes is taken.
+const BOWS: [f64; 6] = [0.12, 0.28, -0.2, 0.44, -0.36, 0.6];
 
 pub(super) struct Layout {
     pub(super) centres: Vec<Point>,
@@ -103,16 +105,36 @@ impl Layout {
         [0, 1].map(|axis| centre[axis] + share * towards[axis])
     }
 
-    /// SVG path data. Each edge bows to its own right, so that opposite edges stay apart.
+    /// How much of a curve is off the page or behind other boxes, where it would seem to start.
+    fn hidden(&self, source: NodeId, bow: Point, target: NodeId) -> usize {
+        let (start, end) = (self.centres[source], self.centres[target]);
+        let at = |t: f64| {
+            [0, 1].map(|a| (1.0 - t) * ((1.0 - t) * start[a] + 2.0 * t * bow[a]) + t * t * end[a])
+        };
+        let is_hidden = |&[x, y]: &Point| {
+            let covers = |node: NodeId| {
+                (x - self.centres[node][0]).abs() < self.half_widths[node] + 5.0
+                    && (y - self.centres[node][1]).abs() < HALF_HEIGHT + 5.0
+            };
+            !(0.0..self.size[0]).contains(&x)
+                || !(0.0..self.size[1]).contains(&y)
+                || (0..self.centres.len()).any(|n| n != source && n != target && covers(n))
+        };
+        (1..24).map(|step| at(f64::from(step) / 24.0)).filter(is_hidden).count()
+    }
+
+    /// SVG path data. Edges bow, so that opposite ones stay apart.
     pub(super) fn path(&self, source: NodeId, target: NodeId) -> String {
         let ([x, y], [to_x, to_y]) = (self.centres[source], self.centres[target]);
         if source == target {
             return format!("M{} {}c-12 -34 30 -34 18 -2", x - 9.0, y - HALF_HEIGHT);
         }
-        let bow = [
-            f64::midpoint(x, to_x) - 0.12 * (to_y - y),
-            f64::midpoint(y, to_y) + 0.12 * (to_x - x),
-        ];
+        let bow = |share: f64| {
+            let middle = [f64::midpoint(x, to_x), f64::midpoint(y, to_y)];
+            [middle[0] - share * (to_y - y), middle[1] + share * (to_x - x)]
+        };
+        let bows = BOWS.into_iter().map(bow);
+        let bow = bows.min_by_key(|&bow| self.hidden(source, bow, target)).unwrap_or([x, y]);
         let [start, bow, end] = [self.border(source, bow), bow, self.border(target, bow)]
             .map(|[x, y]| format!("{x:.0} {y:.0}"));
         format!("M{start}Q{bow} {end}")

@@ -41,11 +41,13 @@ fn compare_fails_on_lost_null_scores_and_reports_unpaired_trials() {
 #[test]
 fn compare_fails_on_a_greater_distance_but_not_on_a_smaller() {
     let sandbox = Sandbox::new();
-    sandbox.write("votes/v.bnet", "x, maj(a, b, c, d, e)\ny, maj(a, b, c)\nz, maj(b, c, d, e, x)");
-    sandbox.run("fit-prior votes --out votes.csv").exits(0);
-    let unsearched = "small.yaml --set seeds=20 --set sweeps.main.signature_percent=0";
+    let contrary = |node: usize| format!("x{node}, a & b | !c | !d\n");
+    sandbox.write("contrary/c.bnet", (0..30).map(contrary).collect::<String>());
+    sandbox.run("fit-prior contrary --out contrary.csv").exits(0);
+    let unsearched = "experiments/sweep.yaml --set methods=bayes --set sweeps.profile=null \
+                      --set sweeps.signature.signature_percent=0";
     sandbox.run(&format!("{unsearched} --out old")).exits(0);
-    sandbox.run(&format!("{unsearched} --set prior=votes.csv --out new")).exits(0);
+    sandbox.run(&format!("{unsearched} --set prior=contrary.csv --out new")).exits(0);
     sandbox.run("compare old new").exits(1).says(&["beyond noise"]);
     sandbox.run("compare new old").exits(0).says(&["better"]);
 }

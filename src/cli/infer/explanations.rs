@@ -90,7 +90,9 @@ pub(super) fn verdict(inputs: &Inputs, space: &ModelSpace, solution: &Solution) 
             .map(|count| format!("has exactly {count} stable state(s)"));
         let demands = in_words(&shown.into_iter().chain(count).collect::<Vec<_>>());
         let monotone = if obstacle.monotony { " with monotone rules" } else { "" };
-        sentences.push(format!("It is proven that no network{monotone} fits the graph and the rows, and also {demands}."));
+        sentences.push(format!(
+            "It is proven that no network{monotone} that fits the graph and the rows {demands}."
+        ));
     }
     let two_way: Vec<String> = problem
         .graph

@@ -68,8 +68,11 @@ impl<'a> Landscape<'a> {
         let bounds = |node: NodeId| {
             matters[node].then(|| (graph.regulators(node), Bounds::exact(&rules[node])))
         };
-        let needlessly_two_way: Vec<bool> =
-            pools.iter().zip(&rules).map(|(pool, table)| pool.is_needlessly_two_way(table)).collect();
+        let needlessly_two_way: Vec<bool> = pools
+            .iter()
+            .zip(&rules)
+            .map(|(pool, table)| pool.is_needlessly_two_way(table))
+            .collect();
         Self {
             graph,
             goal,

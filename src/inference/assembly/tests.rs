@@ -38,8 +38,9 @@ fn tiny_problem(rng: &mut Stream) -> Problem {
         }
     }
     for _ in 0..rng.below(4) {
-        let values: Vec<_> =
-            (0..nodes).filter_map(|node| rng.coin().then(|| (node, rng.coin()))).collect();
+        let values: Vec<_> = (0..nodes)
+            .filter_map(|node| Some(node).zip([None, None, Some(false), Some(true)][rng.below(4)]))
+            .collect();
         problem.goal.signatures.push(PartialState::new(nodes, values));
     }
     problem.goal.count = (problem.goal.signatures.is_empty() || rng.coin()).then(|| rng.below(4));
