@@ -44,7 +44,7 @@ pub(crate) fn rewritten(names: &[String], acceptable: fn(&str) -> bool) -> Vec<S
         if acceptable(name) {
             return name.clone();
         }
-        let plain = name.replace(|c: char| !c.is_ascii_alphanumeric(), "_");
+        let plain = deunicode::deunicode(name).replace(|c: char| !c.is_ascii_alphanumeric(), "_");
         let stem = if is_portable(&plain) { plain } else { format!("v_{plain}") };
         let numbered = (2..).map(|number| format!("{stem}_{number}"));
         let mut options = std::iter::once(stem.clone()).chain(numbered);
@@ -123,7 +123,7 @@ mod tests {
     #[test]
     fn rewritten_names_are_portable_and_distinct() {
         let names = ["4EBP", "NF-kB", "NF.kB", "NF_kB", "TRUE", "α"].map(String::from);
-        assert_eq!(portable(&names), ["v_4EBP", "NF_kB_2", "NF_kB_3", "NF_kB", "v_TRUE", "_"]);
+        assert_eq!(portable(&names), ["v_4EBP", "NF_kB_2", "NF_kB_3", "NF_kB", "v_TRUE", "a"]);
     }
 
     #[test]

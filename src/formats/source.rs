@@ -42,6 +42,11 @@ impl Source {
         let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| (guess(bytes), 0));
         let (text, malformed) = encoding.decode_without_bom_handling(&bytes[mark..]);
         let source = Self::from_text(path, &text);
+        // Western text has few such pairs, and other code pages and damaged UTF-8 have many.
+        let is_pair = |pair: &[u8]| pair.iter().all(|byte| !byte.is_ascii());
+        if encoding == WINDOWS_1252 && bytes.windows(2).any(is_pair) {
+            source.warn("it is not UTF-8, and is read as Windows-1252; if names look wrong, save it as UTF-8");
+        }
         match source.text.find(|c| c == '\0' || malformed && c == '\u{fffd}') {
             Some(offset) => Err(source.error(
                 source.line_at(offset),
@@ -132,6 +137,12 @@ mod tests {
             }
         }
         assert_eq!(decode(&WINDOWS_1252.encode(clean).0).unwrap(), clean);
+    }
+
+    #[test]
+    fn a_doubtful_code_page_is_announced() {
+        let warnings = |bytes| Source::decode(Path::new("x"), bytes).unwrap().take_warnings().len();
+        assert_eq!([warnings(b"caf\xe9, a"), warnings(b"\xe3\xe5\xed, a")], [0, 1]);
     }
 
     #[test]

@@ -58,6 +58,12 @@ fn is_binary(cell: &str) -> bool {
     level(cell).is_some_and(|level| level.is_none_or(|level| level == 0.0 || level == 1.0))
 }
 
+/// Whether a column of this title, left of the names, numbers the genes.
+fn is_identifier(title: &str) -> bool {
+    let title = title.to_lowercase();
+    ["", "#", "no", "row", "index", "entrez"].contains(&title.as_str()) || title.ends_with("id")
+}
+
 /// The row and the column that name the most nodes, each with how many.
 fn name_axes(records: &[Record], index: &NameIndex) -> [(usize, usize); 2] {
     let mut axes: [BTreeMap<usize, BTreeSet<&str>>; 2] = Default::default();
@@ -189,7 +195,8 @@ impl Reader<'_> {
         let is_header = |r: &Record| {
             r.filled_width() > 1
                 && (r.cell(name_column).is_empty()
-                    || !r.cells().skip(name_column + 1).all(is_binary))
+                    || !r.cells().enumerate().all(|(at, c)| at == name_column || is_binary(c))
+                        && (r.filled_width() > name_column))
         };
         let header = records[..first].iter().position(is_header);
         let rows = records[header.map_or(0, |at| at + 1)..].iter();
@@ -207,17 +214,31 @@ impl Reader<'_> {
         if let Some(row) = matched.iter().map(|&(at, _)| rows[at]).find(uneven) {
             return Err(ragged(self.source, row, width));
         }
-        let mut samples = Vec::new();
-        for column in name_column + 1..width {
-            let levels = matched.iter().map(|&(at, node)| self.level(rows[at], column, node));
-            let levels: Vec<Option<f64>> = levels.collect::<Result<_, _>>()?;
+        let (mut samples, mut ignored) = (Vec::new(), Vec::new());
+        for column in (0..width).filter(|&column| column != name_column) {
             let title = |header: &Record| {
-                header.cell(column - usize::from(header.width() < width)).to_owned()
+                let column = column.checked_sub(usize::from(header.width() < width))?;
+                Some(header.cell(column).to_owned())
             };
-            let label = header.map(|at| title(&records[at])).unwrap_or_default();
-            if !label.is_empty() || levels.iter().any(Option::is_some) {
+            let label = header.and_then(|at| title(&records[at])).unwrap_or_default();
+            let cells = || matched.iter().map(|&(at, _)| level(rows[at].cell(column)));
+            let has_values = cells().any(|level| level.flatten().is_some());
+            let is_text = !has_values && cells().any(|level| level.is_none());
+            if is_text || column < name_column && is_identifier(&label) {
+                ignored.push(if label.is_empty() { (column + 1).to_string() } else { label });
+            } else if has_values || !label.is_empty() {
+                let levels = matched.iter().map(|&(at, node)| self.level(rows[at], column, node));
+                let levels = levels.collect::<Result<_, _>>()?;
+                if column < name_column {
+                    self.source
+                        .warn(format!("read {}, left of the names, as a state", quoted(&label)));
+                }
                 samples.push(Sample { label, place: Place::Column(column + 1), levels });
             }
+        }
+        if !ignored.is_empty() {
+            self.source
+                .warn(format!("ignored column(s) that hold no state: {}", some_of(&ignored)));
         }
         Ok((matched.into_iter().map(|(_, node)| node).collect(), samples))
     }
@@ -299,7 +320,7 @@ impl Reader<'_> {
             if self.decimal_marks == [true, true] {
                 return Err(fault(
                     "mixes decimal points and commas in one table",
-                    "remove the thousands separators",
+                    "use one decimal mark, and no thousands separators",
                 ));
             }
         }
@@ -308,76 +329,4 @@ impl Reader<'_> {
 }
 
 #[cfg(test)]
-mod tests {
-    use std::path::Path;
-
-    use super::*;
-
-    fn table(text: &str) -> (Result<StateTable, InputError>, String) {
-        let source = Source::from_text(Path::new("t"), text);
-        (read(&source, &["Rb", "p 27", "x"].map(String::from)), source.take_warnings().join("\n"))
-    }
-
-    #[test]
-    fn every_layout_gives_the_same_states() {
-        for text in [
-            "Rb,p 27,x\n1,0,\n0,1,1",
-            "My data, 2024\n\nstate,x,\"Rb\",P27,other\ns1,NA,true,off,7\n,,,,\ns2,1.0,0,ON,8\n",
-            "Rb;p27;x\n1,0;0,0;?\n0,0;1,0;1,0",
-            "Rb\tp 27\tx\n\"1\"\t1\t0\tNA\n\"2\"\t0\t1\t1",
-            "Title\ngene\ts1\ts2\nother\t1\t1\nx\t*\t1\nrb\t1\t0\np 27\t0\t1",
-            "Rb,1,0\np 27,0,1\nx,_,1",
-        ] {
-            let table = table(text).0.unwrap();
-            let states: Vec<Vec<_>> =
-                table.samples.iter().map(|s| table.values(s).collect()).collect();
-            assert_eq!(
-                states,
-                [vec![(0, true), (1, false)], vec![(0, false), (1, true), (2, true)]],
-                "{text}"
-            );
-            assert!(table.expression_data.is_none());
-        }
-    }
-
-    #[test]
-    fn one_node_is_found_either_way_round() {
-        for text in ["state,x\ns1,1\ns2,0", "gene,s1,s2\nx,1,0", "x\n1\n0", "x,other\n1,1\n0,1"] {
-            let levels: Vec<_> =
-                table(text).0.unwrap().samples.into_iter().map(|s| s.levels).collect();
-            assert_eq!(levels, [[Some(1.0)], [Some(0.0)]], "{text}");
-        }
-    }
-
-    #[test]
-    fn guesses_are_announced() {
-        let (_, warnings) = table("state,RB,x,u,v\ns1,1,0,1,1");
-        assert!(
-            warnings.contains("`RB = Rb`") && warnings.contains("ignored 2 name(s)"),
-            "{warnings}"
-        );
-    }
-
-    #[test]
-    fn other_numbers_are_never_rounded() {
-        assert_eq!(table("Rb,x\n1,0\n0.9,1").0.unwrap().expression_data.unwrap().line(), Some(3));
-    }
-
-    #[test]
-    fn doubtful_tables_are_refused() {
-        for (text, expected) in [
-            ("a,b\n1,0", "no name in common"),
-            ("Rb,x\n1,0\n1", ":3: this row has 1 cells"),
-            ("Rb,x\n1,0,1", "has 3 cells"),
-            ("Rb,x\n1,high", "is not a value"),
-            ("Rb,x,Rb\n1,0,1", "listed twice"),
-            (",Rb,x\nRb,0,1\nx,1,0", "either could hold"),
-            ("Rb,x", "holds no state"),
-            ("Rb;x\n1,250;3.5", "mixes decimal"),
-            ("Rb,x\n\"1,0\n1,1", "never closed"),
-        ] {
-            let message = table(text).0.unwrap_err().to_string();
-            assert!(message.contains(expected), "{text}: {message}");
-        }
-    }
-}
+mod tests;
