@@ -50,7 +50,9 @@ def null(folder: Path) -> bool:
         ["Method", *stages],
         [[m, *(len(where(trials, method=m, solved_by=s)) for s in stages)] for m in METHODS],
     )
-    return verdict("null scores", harness.optimal(trials), where(trials, status="optimal") == trials)
+    return verdict(
+        "null scores", harness.optimal(trials), where(trials, status="optimal") == trials
+    )
 
 
 def threshold(folder: Path) -> bool:
@@ -60,7 +62,9 @@ def threshold(folder: Path) -> bool:
         run = harness.run(harness.write_experiment(folder, models, seeds=5), folder / "out")
         taboon, bayes = distances(run.trials)
         figure = f"{bayes:.2f}% / {taboon:.2f}% = {bayes / taboon:.2f}"
-        met.append(verdict(f"bayes over taboon, {title}, at most 1.1", figure, bayes <= 1.1 * taboon))
+        met.append(
+            verdict(f"bayes over taboon, {title}, at most 1.1", figure, bayes <= 1.1 * taboon)
+        )
     return all(met)
 
 
@@ -72,7 +76,9 @@ def held_out(folder: Path, corpus: Path) -> bool:
     seconds = megabytes = 0.0
     for fold in range(FOLDS):
         stems, prior = [model["id"] for model in facts[fold::FOLDS]], folder / "prior.csv"
-        harness.output_of("fit-prior", corpus, "--exclude", ",".join(stems + RELATIVES), "--out", prior)
+        harness.output_of(
+            "fit-prior", corpus, "--exclude", ",".join(stems + RELATIVES), "--out", prior
+        )
         models = [corpus / f"{stem}.bnet" for stem in stems]
         experiment = harness.write_experiment(folder, models, seeds=5, prior=str(prior))
         run = harness.run(experiment, folder / "out")

@@ -25,7 +25,9 @@ def solve(problem: dict[str, Any]) -> str:
     for name in signatures:
         solver.fixed(~solver.obs(name))
     for number, row in enumerate(problem["rows"]):
-        facts = [f'mcfg(r{number},"{name}",{2 * value - 1}).' for name, value in row["when"].items()]
+        facts = [
+            f'mcfg(r{number},"{name}",{2 * value - 1}).' for name, value in row["when"].items()
+        ]
         facts.append(f':- not eval(r{number},"{row["node"]}",{2 * row["value"] - 1}).')
         solver.custom(" ".join(facts))
     network = next(iter(solver.boolean_networks(limit=1)))

@@ -88,7 +88,10 @@ def runner_scaling(folder: Path) -> bool:
     }
     harness.print_table(
         ["Seeds", "Threads", "Rows", "Seconds", "Peak MB"],
-        [[*key, len(r.trials), f"{r.seconds:.1f}", f"{r.megabytes:.0f}"] for key, r in runs.items()],
+        [
+            [*key, len(r.trials), f"{r.seconds:.1f}", f"{r.megabytes:.0f}"]
+            for key, r in runs.items()
+        ],
     )
     gains = [runs[seeds, 1].seconds / runs[seeds, 2].seconds for seeds in (10, 100)]
     growth = runs[100, 2].seconds / runs[10, 2].seconds

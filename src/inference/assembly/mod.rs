@@ -110,7 +110,7 @@ impl Progress {
         self.note(Stage::Tabu, landscape.score().total());
         if self.reached_by.is_none() && search.complete {
             if completion::take_over(landscape, search, rng) == Outcome::Impossible {
-                self.obstacle = Some(obstacle::find(landscape, search));
+                self.obstacle = Some(obstacle::find(landscape, search, rng));
             }
             self.note(Stage::Sat, landscape.score().total());
         }

@@ -1,10 +1,11 @@
 //! Names the part of a goal that no network can meet.
 
 use super::Landscape;
-use super::completion::{Budget, Outcome, Scope, complete};
+use super::completion::{Budget, Outcome, Scope, complete, walk};
 use crate::inference::Search;
 use crate::inference::minimise::minimal_failing;
 use crate::inference::problem::Goal;
+use crate::random::Stream;
 
 /// With more demands than this, they are reported whole.
 const MOST_DEMANDS: usize = 64;
@@ -21,15 +22,17 @@ pub(crate) struct Obstacle {
 }
 
 /// The goal must be impossible. The networks that meet parts of it are near misses, and the
-/// landscape ends at the best of them.
-pub(super) fn find(landscape: &mut Landscape, settings: &Search) -> Obstacle {
+/// landscape ends at the best that a short walk finds from them.
+pub(super) fn find(landscape: &mut Landscape, settings: &Search, rng: &mut Stream) -> Obstacle {
     let whole = landscape.goal;
     let mut best = (landscape.score().total(), landscape.rules().clone());
+    // A demand whose attempt runs out stays in the obstacle, which is then still proven.
+    let budget = Budget::whole(settings).shared_by(2 * (whole.signatures.len() + 1));
     // `None` stands for the number of stable states.
     let mut attempt = |demands: &[Option<usize>], scope: Scope| {
         let signatures = demands.iter().flatten().map(|&at| whole.signatures[at].clone()).collect();
         let part = Goal { signatures, count: whole.count.filter(|_| demands.contains(&None)) };
-        let outcome = complete(landscape, &part, scope, Budget::whole(settings));
+        let outcome = complete(landscape, &part, scope, budget);
         let total = landscape.score().total();
         if total < best.0 {
             best = (total, landscape.rules().clone());
@@ -52,6 +55,7 @@ pub(super) fn find(landscape: &mut Landscape, settings: &Search) -> Obstacle {
         }
         monotony = attempt(&demands, Scope::AnyRule) == Outcome::Found;
     }
+    walk(landscape, settings.work() / 40, rng);
     Obstacle {
         signatures: demands.iter().flatten().copied().collect(),
         count: demands.contains(&None),

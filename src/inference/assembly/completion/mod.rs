@@ -6,6 +6,7 @@ mod walk;
 
 use formula::Formula;
 use slots::Slots;
+pub(super) use walk::walk;
 
 use super::{Landscape, Rules};
 use crate::inference::Search;
@@ -51,6 +52,10 @@ impl Budget {
     pub(super) fn whole(settings: &Search) -> Self {
         Self { conflicts: settings.max_conflicts, work: WORK_FACTOR * settings.work() }
     }
+
+    pub(super) fn shared_by(self, attempts: usize) -> Self {
+        Self { work: self.work / attempts as u64, ..self }
+    }
 }
 
 /// Takes the landscape to a null score if it can. The solver is best with few stable states and
@@ -63,7 +68,7 @@ pub(super) fn take_over(landscape: &mut Landscape, settings: &Search, rng: &mut 
         if outcome != Outcome::OutOfBudget {
             return outcome;
         }
-        if walk::walk(landscape, budget.work, rng) {
+        if walk(landscape, budget.work, rng) {
             return Outcome::Found;
         }
     }
