@@ -1,4 +1,4 @@
-"""Solves the lines of `runner problems` with BoNesis, on one thread, and prints one line for each."""
+"""Solves each line of `runner problems` with BoNesis, on one thread."""
 
 import contextlib
 import json
