@@ -12,7 +12,11 @@ use crate::formats::InputError;
 const LOCK: &str = ".lock";
 
 #[derive(Debug, thiserror::Error)]
-#[error("{}: cannot write it: {cause}\n  help: free some space or fix the permissions, then run the same command again", path.display())]
+#[error(
+    "{}: cannot write it: {cause}\n  help: free some space or \
+     fix the permissions, then run the same command again",
+    path.display()
+)]
 pub(crate) struct WriteError {
     pub(crate) path: PathBuf,
     pub(crate) cause: io::Error,

@@ -217,7 +217,8 @@ pub(super) fn conclude(mut results: Results, destination: &Destination) -> Done 
     }
     if let Some(Shard { index, count }) = manifest.shard {
         say(format_args!(
-            "Shard {index} of {count} is in {}. `runner merge` joins the shards and applies the gate.",
+            "Shard {index} of {count} is in {}. `runner merge` joins \
+             the shards and applies the gate.",
             out.display()
         ))?;
         return Ok(failures.is_empty());

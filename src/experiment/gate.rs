@@ -114,7 +114,8 @@ impl fmt::Display for Filter {
 type Measure = fn(&Summary) -> Option<f64>;
 
 impl Expectation {
-    /// Each bounded figure: its key, its bounds, its greatest possible value, and how to measure it.
+    /// Each bounded figure: its key, its bounds, its greatest possible value, and how to measure
+    /// it.
     fn bounds(&self) -> impl Iterator<Item = (&'static str, Range, f64, Measure)> {
         let all: [(_, _, _, Measure); 4] = [
             ("mean_distance_percent", self.mean_distance_percent, 100.0, |summary| {

@@ -47,7 +47,8 @@ fn statements(source: &Source) -> Result<Statements<'_>, InputError> {
             return Err(source.error(
                 line,
                 format!("{} is neither an edge nor a rule", quoted(text.trim())),
-                "write `a -> b`, `a -| b`, `a -? b` or `$b: a & !c`, with letters, digits and `_` in names",
+                "write `a -> b`, `a -| b`, `a -? b` or `$b: a & !c`, with \
+                 letters, digits and `_` in names",
             ));
         }
     }

@@ -38,7 +38,8 @@ impl ModelFormat {
             _ => Err(InputError::new(
                 path,
                 "its extension names no model format",
-                "use .bnet, .bn or .txt for BoolNet, .aeon for AEON, and .sbml or .xml for SBML-qual",
+                "use .bnet, .bn or .txt for BoolNet, .aeon for AEON, and \
+                 .sbml or .xml for SBML-qual",
             )),
         }
     }

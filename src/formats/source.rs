@@ -45,7 +45,10 @@ impl Source {
         // Western text has few such pairs, and other code pages and damaged UTF-8 have many.
         let is_pair = |pair: &[u8]| pair.iter().all(|byte| !byte.is_ascii());
         if encoding == WINDOWS_1252 && bytes.windows(2).any(is_pair) {
-            source.warn("it is not UTF-8, and is read as Windows-1252; if names look wrong, save it as UTF-8");
+            source.warn(
+                "it is not UTF-8, and is read as Windows-1252; if names \
+                look wrong, save it as UTF-8",
+            );
         }
         match source.text.find(|c| c == '\0' || malformed && c == '\u{fffd}') {
             Some(offset) => Err(source.error(

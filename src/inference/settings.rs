@@ -56,7 +56,8 @@ pub enum LocalSolver {
     Kissat,
 }
 
-/// The size and budgets of the search. Budgets count steps, so results do not depend on the machine.
+/// The size and budgets of the search. Budgets count steps, so results do not depend on the
+/// machine.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[cfg_attr(feature = "runner", derive(schemars::JsonSchema))]
 #[serde(default, deny_unknown_fields)]

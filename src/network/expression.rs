@@ -8,7 +8,8 @@ use super::cube::{Cube, bits};
 use super::truth_table::{TruthTable, input_word};
 use crate::limits;
 
-/// Up to this many names, all rows are evaluated. Past it, a decision diagram finds those that count.
+/// Up to this many names, all rows are evaluated. Past it, a decision diagram finds those that
+/// count.
 const DIRECT_NAMES: usize = 16;
 const DIAGRAM_NAMES: usize = 1000;
 const DIAGRAM_WORK: usize = 20_000_000;

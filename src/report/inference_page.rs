@@ -69,7 +69,15 @@ impl Page<'_> {
                 shortened(&network.formula_with(node, network.names()), 300)
             );
             let [x, y] = layout.centres[node];
-            json!({"x": x, "y": y, "half_width": layout.half_widths[node], "label": labels[node], "tip": tip, "fill": fill, "ink": ink})
+            json!({
+                "x": x,
+                "y": y,
+                "half_width": layout.half_widths[node],
+                "label": labels[node],
+                "tip": tip,
+                "fill": fill,
+                "ink": ink,
+            })
         };
         let edges = graph.edges().map(|(edge, target)| {
             let sign = match edge.sign {
@@ -77,9 +85,16 @@ impl Page<'_> {
                 Sign::Inhibition => "inhibition",
                 Sign::Unknown => "unknown",
             };
-            json!({"path": layout.path(edge.source, target), "sign": sign, "used": network.rules()[target].regulators.contains(&edge.source)})
+            json!({
+                "path": layout.path(edge.source, target),
+                "sign": sign,
+                "used": network.rules()[target].regulators.contains(&edge.source),
+            })
         });
-        let scale = (0..SCALE.len()).map(|step| json!({"fill": colours(step).0, "ink": colours(step).1, "label": format!("≥{:.1}", step as f64 / 5.0)}));
+        let scale = (0..SCALE.len()).map(|step| {
+            let (fill, ink) = colours(step);
+            json!({"fill": fill, "ink": ink, "label": format!("≥{:.1}", step as f64 / 5.0)})
+        });
         json!({
             "width": layout.size[0].max(320.0),
             "height": layout.size[1],
@@ -120,7 +135,10 @@ impl Page<'_> {
                         .is_some_and(|value| state.map(|s| s.get(node)) != Some(value)),
                 )
             };
-            json!({"title": format!("signature {label}"), "cells": graph.nodes().map(cell).collect::<Vec<_>>()})
+            json!({
+                "title": format!("signature {label}"),
+                "cells": graph.nodes().map(cell).collect::<Vec<_>>(),
+            })
         };
         let (mut columns, mut number) = (Vec::new(), 0);
         for state in shown.into_iter().take(MOST_COLUMNS) {
@@ -138,10 +156,12 @@ impl Page<'_> {
         let note = match (states.len(), columns.len() >= MOST_COLUMNS - 1) {
             (0, _) if listing.complete => "The network has no stable state.",
             (_, false) => {
-                "Each signature stands after the stable state nearest to it. An orange frame marks a value that the state does not show."
+                "Each signature stands after the stable state nearest to it. An \
+                 orange frame marks a value that the state does not show."
             }
             (_, true) => {
-                "There are too many to show all. Each signature stands after the stable state nearest to it."
+                "There are too many to show all. Each signature stands \
+                 after the stable state nearest to it."
             }
         };
         columns.truncate(MOST_COLUMNS);

@@ -22,7 +22,8 @@ pub(super) struct Layout {
     pub(super) size: Point,
 }
 
-/// Steps between each two nodes, whatever the direction. Separate parts are a little farther than any.
+/// Steps between each two nodes, whatever the direction. Separate parts are a little farther than
+/// any.
 fn hops(graph: &Graph) -> Vec<Vec<f64>> {
     let mut neighbours = vec![Vec::new(); graph.names().len()];
     for (edge, target) in graph.edges() {

@@ -93,6 +93,7 @@ impl<'a> Answer<'a> {
         let changes = explanations::changes(self.inputs, self.solution);
         let unmet =
             explanations::unmet(self.solution).into_iter().map(|at| &self.inputs.signatures[at].1);
+        let change = |(node, from, to)| json!({"node": node, "from": from, "to": to});
         json!({
             "status": self.solution.status,
             "score": self.solution.score(),
@@ -105,7 +106,7 @@ impl<'a> Answer<'a> {
             "verdict": self.verdict,
             "unmet_signatures": unmet.collect::<Vec<_>>(),
             "dropped": explanations::dropped(self.inputs, self.space),
-            "changed_rules": changes.map(|all| all.into_iter().map(|(node, from, to)| json!({"node": node, "from": from, "to": to})).collect::<Vec<_>>()),
+            "changed_rules": changes.map(|all| all.into_iter().map(change).collect::<Vec<_>>()),
             "ensemble": self.members.map(<[Rules]>::len),
         })
     }

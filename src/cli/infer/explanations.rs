@@ -73,10 +73,18 @@ pub(super) fn unmet(solution: &Solution) -> Vec<usize> {
 pub(super) fn verdict(inputs: &Inputs, space: &ModelSpace, solution: &Solution) -> String {
     let (problem, mut sentences) = (&inputs.problem, Vec::new());
     match solution.status {
-        Status::Optimal => return "The network fits the graph and the data, with a null score.".to_owned(),
-        Status::Unsearched => return "The network fits the graph and the data. Nothing was asked of its stable states.".to_owned(),
+        Status::Optimal => {
+            return "The network fits the graph and the data, with a null score.".to_owned();
+        }
+        Status::Unsearched => {
+            return "The network fits the graph and the data. Nothing was asked \
+            of its stable states."
+                .to_owned();
+        }
         Status::GaveUp => sentences.push(
-            "The search ran out of budget, so a network that fits may still exist; raise `search.max_conflicts` and `search.max_work`, with `search.complete` on.".to_owned(),
+            "The search ran out of budget, so a network that fits may still exist; raise \
+             `search.max_conflicts` and `search.max_work`, with `search.complete` on."
+                .to_owned(),
         ),
         Status::Infeasible => {}
     }
@@ -117,7 +125,8 @@ pub(super) fn verdict(inputs: &Inputs, space: &ModelSpace, solution: &Solution) 
     sentences.join(" ")
 }
 
-/// Each rule that differs from the initial model's: the node, the old rule if it had one, and the new.
+/// Each rule that differs from the initial model's: the node, the old rule if it had one, and the
+/// new.
 pub(super) fn changes(
     inputs: &Inputs,
     solution: &Solution,

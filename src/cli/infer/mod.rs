@@ -41,7 +41,7 @@ pub(super) struct Arguments {
     #[arg(long, value_name = "FILE")]
     signatures: Option<PathBuf>,
     /// The exact number of stable states [default: any]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(..=limits::STABLE_STATES as u64))]
+    #[arg(long, value_name = "N", value_parser = at_most(limits::STABLE_STATES))]
     stable_states: Option<u64>,
     /// How to choose among the networks that fit [default: bayes]
     #[arg(long, value_name = "M")]
@@ -53,7 +53,7 @@ pub(super) struct Arguments {
     #[arg(long, value_name = "MODEL")]
     initial: Option<PathBuf>,
     /// Also write up to N distinct networks that fit equally well
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(..=limits::ENSEMBLE as u64))]
+    #[arg(long, value_name = "N", value_parser = at_most(limits::ENSEMBLE))]
     ensemble: Option<u64>,
     /// Turn expression levels into 0, 1 or undetermined, gene by gene, by two-means
     #[arg(long)]
@@ -67,6 +67,10 @@ pub(super) struct Arguments {
     /// Where the results go
     #[arg(long, value_name = "DIR")]
     out: PathBuf,
+}
+
+fn at_most(limit: usize) -> clap::builder::RangedU64ValueParser {
+    clap::value_parser!(u64).range(..=limit as u64)
 }
 
 /// The keys that `--set` and `TABOON_*` can give.
@@ -129,7 +133,8 @@ pub(super) fn run(arguments: &Arguments) -> Done {
                 lines.join("\n  ")
             ));
             tell(
-                "  help: correct these lines or the edges, or add `--set conflicts=drop` to drop as few as possible",
+                "  help: correct these lines or the edges, or add `--set \
+                 conflicts=drop` to drop as few as possible",
             );
             outputs.write_contradiction(&inputs, &lines)?;
             return Ok(false);

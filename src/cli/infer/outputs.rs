@@ -62,7 +62,13 @@ impl Outputs {
         inputs: &Inputs,
         clashes: &[String],
     ) -> Result<(), WriteError> {
-        let details = json!({"status": Status::Infeasible, "score": null, "models": "0", "models_exact": true, "conflicts": clashes});
+        let details = json!({
+            "status": Status::Infeasible,
+            "score": null,
+            "models": "0",
+            "models_exact": true,
+            "conflicts": clashes,
+        });
         self.write_all(inputs, &details, None, |_| Ok(()))
     }
 
@@ -90,7 +96,8 @@ impl Outputs {
         })
     }
 
-    /// Lists the files in the summary before writing them, so that an interrupted run is still ours.
+    /// Lists the files in the summary before writing them, so that an interrupted run is still
+    /// ours.
     fn write_all(
         &mut self,
         inputs: &Inputs,

@@ -170,7 +170,8 @@ impl<'de> Deserialize<'de> for Seeds {
 
 /// `on` or `off`; also `true` or `false`, and 1 or 0.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, JsonSchema)]
-#[schemars(extend("type" = ["boolean", "string", "integer"], "enum" = ["on", "off", true, false, 1, 0]))]
+#[schemars(extend("type" = ["boolean", "string", "integer"]))]
+#[schemars(extend("enum" = ["on", "off", true, false, 1, 0]))]
 pub(crate) struct Level(pub(crate) bool);
 
 impl<'de> Deserialize<'de> for Level {

@@ -155,8 +155,16 @@ fn scan(source: &Source) -> Result<Lines, InputError> {
 
 fn too_large(source: &Source, line: usize) -> InputError {
     let cause = format!(
-        "with aliases expanded, it is past the limit of {} MiB or {SETTINGS_NESTING} levels of nesting",
+        "with aliases expanded, it is past the limit of {} MiB or \
+         {SETTINGS_NESTING} levels of nesting",
         SETTINGS_BYTES >> 20
     );
-    source.error(line, cause, "write the settings out plainly; a count of seeds and a pattern for models keep them short").past_limit()
+    source
+        .error(
+            line,
+            cause,
+            "write the settings out plainly; a count of seeds and a \
+        pattern for models keep them short",
+        )
+        .past_limit()
 }

@@ -112,7 +112,8 @@ pub(crate) fn read(source: &Source, names: &[String]) -> Result<StateTable, Inpu
         in_row > in_column
     };
     if in_row == in_column && (in_row > 1 || below && beside) {
-        let cause = "both a row and a column are headed by the graph's names, so either could hold the nodes";
+        let cause = "both a row and a column are headed by the graph's names, \
+            so either could hold the nodes";
         return Err(source.error(
             records[row].line,
             cause,
@@ -243,7 +244,8 @@ impl Reader<'_> {
         Ok((matched.into_iter().map(|(_, node)| node).collect(), samples))
     }
 
-    /// Takes each title's line, its text and whether it may be a label; gives the positions of nodes.
+    /// Takes each title's line, its text and whether it may be a label; gives the positions of
+    /// nodes.
     fn match_names(
         &self,
         titles: Vec<(usize, &str, bool)>,

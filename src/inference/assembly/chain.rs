@@ -22,7 +22,8 @@ pub(super) type Picks = Vec<u32>;
 pub(super) struct Chain<'a, 'b> {
     pub(super) landscape: &'a mut Landscape<'b>,
     pub(super) choices: Vec<Choices>,
-    /// For each node and formula, the sum of its probabilities given the other nodes and a null score.
+    /// For each node and formula, the sum of its probabilities given the other nodes and a null
+    /// score.
     pub(super) tallies: Vec<Vec<f64>>,
     pub(super) picks: Picks,
     pub(super) total: u32,

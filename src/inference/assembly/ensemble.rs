@@ -34,7 +34,8 @@ pub(super) fn gather(
     members
 }
 
-/// Samples with all formulas equally likely, then keeps each time the sample farthest from those kept.
+/// Samples with all formulas equally likely, then keeps each time the sample farthest from those
+/// kept.
 fn sampled(
     landscape: &mut Landscape,
     size: usize,

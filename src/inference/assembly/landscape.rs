@@ -26,7 +26,8 @@ pub(super) struct Landscape<'a> {
     pub(super) graph: &'a Graph,
     pub(super) goal: &'a Goal,
     pub(super) pools: &'a [Pool],
-    /// False for a node that only reads out others: its rule cannot change the score's stable states.
+    /// False for a node that only reads out others: its rule cannot change the score's stable
+    /// states.
     pub(super) matters: Vec<bool>,
     rules: Rules,
     /// The rules that are non-monotone although their node has a monotone one.

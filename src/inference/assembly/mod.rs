@@ -154,7 +154,8 @@ impl Progress {
     }
 }
 
-/// Up to `size` distinct networks with a null score, `solution`'s first. None if its score is not null.
+/// Up to `size` distinct networks with a null score, `solution`'s first. None if its score is not
+/// null.
 pub(crate) fn ensemble(
     problem: &Problem,
     space: &ModelSpace,

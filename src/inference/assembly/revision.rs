@@ -14,7 +14,8 @@ use crate::network::{Graph, Network, NodeId};
 /// Sets of rules to release that are tried in order of size, before a greedy pass takes over.
 const SETS_TRIED: usize = 2000;
 
-/// The model's rules over the graph's regulators; `None` where one uses an edge that the graph lacks.
+/// The model's rules over the graph's regulators; `None` where one uses an edge that the graph
+/// lacks.
 pub(super) struct Revision(Vec<Option<TruthTable>>);
 
 impl Revision {

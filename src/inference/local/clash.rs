@@ -31,7 +31,8 @@ pub(super) fn cones(constraints: &Constraints) -> Vec<Option<Cube>> {
     constraints.observations.iter().map(cone).collect()
 }
 
-/// The positions of a minimal set of observations that clash. The constraints must be unsatisfiable.
+/// The positions of a minimal set of observations that clash. The constraints must be
+/// unsatisfiable.
 pub(super) fn culprits(constraints: &Constraints) -> Vec<usize> {
     let all = (0..constraints.observations.len()).collect();
     // Two rows that contradict each other are the plainest thing to show, so they come first.
@@ -60,7 +61,8 @@ impl Clash {
         &self.name
     }
 
-    /// Positions among the node's observations, counted from 0 in the order in which they were added.
+    /// Positions among the node's observations, counted from 0 in the order in which they were
+    /// added.
     pub fn observations(&self) -> &[usize] {
         &self.observations
     }

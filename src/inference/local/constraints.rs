@@ -10,7 +10,8 @@ pub(crate) struct Observation {
     pub(crate) value: bool,
 }
 
-/// What the edges demand, as masks over the regulators. One in both `rising` and `falling` has no effect.
+/// What the edges demand, as masks over the regulators. One in both `rising` and `falling` has no
+/// effect.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Edges {
     /// Raising these never lowers the output.

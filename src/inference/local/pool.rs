@@ -133,7 +133,8 @@ impl Spread {
         self.formulas.extend(formula.filter(|formula| self.seen.insert(formula.clone())));
     }
 
-    /// Where signs are unknown nearly all formulas are non-monotone, so half the draws sign them first.
+    /// Where signs are unknown nearly all formulas are non-monotone, so half the draws sign them
+    /// first.
     fn draw(&mut self, space: &Space, cap: usize, rng: &mut Stream) {
         let shapes = if space.unsigned() == 0 {
             Vec::new()

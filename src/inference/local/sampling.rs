@@ -68,7 +68,8 @@ impl Space {
         Some(if value { table | &cone } else { table & &!&cone }).filter(|table| self.admits(table))
     }
 
-    /// Up to `limit` random parts of the space in which every edge has a sign. With `settle_optional`,
+    /// Up to `limit` random parts of the space in which every edge has a sign. With
+    /// `settle_optional`,
     /// each optional edge is also either required or absent.
     pub(crate) fn shapes(
         &self,

@@ -121,7 +121,8 @@ impl Space {
         }
     }
 
-    /// The part in which `input` only raises the output, only lowers it, or, with both, does nothing.
+    /// The part in which `input` only raises the output, only lowers it, or, with both, does
+    /// nothing.
     pub(super) fn with_sign(&self, input: usize, rising: bool, falling: bool) -> Option<Self> {
         let mut space = self.clone();
         space.edges.rising |= u32::from(rising) << input;

@@ -6,7 +6,8 @@ use super::weights::TREE_FEATURES;
 use crate::network::cube::bits;
 use crate::network::truth_table::{Influences, TruthTable};
 
-/// A read-once rule of 16 regulators has at most 324 terms, so a longer form is in no family but the uniform.
+/// A read-once rule of 16 regulators has at most 324 terms, so a longer form is in no family but
+/// the uniform.
 const MAX_TERMS: u32 = 324;
 
 type Terms = SmallVec<[u32; 16]>;
@@ -47,7 +48,8 @@ impl Tree {
         features
     }
 
-    /// `partners[i]` holds the regulators that share a term with `i`: those that it meets at an AND.
+    /// `partners[i]` holds the regulators that share a term with `i`: those that it meets at an
+    /// AND.
     fn add_gate(&mut self, inputs: u32, is_and: bool, partners: &[u32; 32], inhibitors: u32) {
         let at_root = self.gates == 0;
         self.gates += 1;

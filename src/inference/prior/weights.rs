@@ -29,7 +29,8 @@ pub(crate) struct Weights {
     pub(super) further_term: f64,
     /// A regulator stands in one more of its terms.
     pub(super) further_mention: f64,
-    /// A regulator stands in all terms: an activator in a DNF or an inhibitor in a CNF, then the reverse.
+    /// A regulator stands in all terms: an activator in a DNF or an inhibitor in a CNF, then the
+    /// reverse.
     pub(super) in_every_term: [f64; 2],
     /// An edge of unknown sign activates.
     pub(super) activation: f64,

@@ -44,13 +44,19 @@ pub(super) fn chart(rows: &[Row]) -> Option<Chart> {
     Some(Chart {
         name: "calibration".to_owned(),
         title: "Expected and actual distance of bayes".to_owned(),
-        caption: "The distance that bayes expects without seeing the reference, and the one measured. Above the diagonal it is too confident.".to_owned(),
+        caption: "The distance that bayes expects without seeing the reference, and \
+            the one measured. Above the diagonal it is too confident."
+            .to_owned(),
         x: Axis::from_zero("Expected distance (%)", top),
         y: Axis::from_zero("Actual distance (%)", super::chart::top(&panels)),
         panels,
         legend: vec![
             (Key::Marker(Shape::Speck), PALETTE[0], "one trial".to_owned()),
-            (Key::Marker(Shape::Circle), PALETTE[5], "mean ± sd of an eighth of the trials".to_owned()),
+            (
+                Key::Marker(Shape::Circle),
+                PALETTE[5],
+                "mean ± sd of an eighth of the trials".to_owned(),
+            ),
             (Key::Dashes, INK, "as expected".to_owned()),
         ],
     })

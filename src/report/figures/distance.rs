@@ -18,7 +18,8 @@ pub(super) fn chart(sweep: &Sweep) -> Chart {
         name: format!("distance-{}", slug(sweep.name)),
         title: format!("Distance to the reference{}", sweep.conditions),
         caption: format!(
-            "Sweep {}: the mean and standard deviation over all trials, and each network's range over its seeds.",
+            "Sweep {}: the mean and standard deviation over all trials, \
+             and each network's range over its seeds.",
             sweep.name
         ),
         x: sweep.x.clone(),

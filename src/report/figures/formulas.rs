@@ -38,8 +38,15 @@ pub(super) fn chart(counts: &[Count]) -> Option<Chart> {
     Some(Chart {
         name: "formulas".to_owned(),
         title: "Formulas that fit the profiles of one node".to_owned(),
-        caption: "The rows of each formula's truth table are revealed in a random order. Mean and standard deviation over the seeds.".to_owned(),
-        x: Axis::labelled("Profiles (truth-table rows)".to_owned(), ticks, 1.0, super::sweep::CHARACTERS_ACROSS),
+        caption: "The rows of each formula's truth table are revealed in a \
+            random order. Mean and standard deviation over the seeds."
+            .to_owned(),
+        x: Axis::labelled(
+            "Profiles (truth-table rows)".to_owned(),
+            ticks,
+            1.0,
+            super::sweep::CHARACTERS_ACROSS,
+        ),
         y: Axis::logarithmic("Formulas (mean ± sd, log scale)", 0.0, top(&panels)),
         panels,
         legend,

@@ -48,10 +48,17 @@ pub(super) fn chart(rows: &[Row]) -> Chart {
     Chart {
         name: "models".to_owned(),
         title: "Potential models after local inference".to_owned(),
-        caption: "The product over nodes of their candidate formulas, up to max_formulas each; geometric mean over the trials. Both methods start from this space.".to_owned(),
+        caption: "The product over nodes of their candidate formulas, up to max_formulas each; \
+            geometric mean over the trials. Both methods start from this space."
+            .to_owned(),
         x: Axis::labelled("Network".to_owned(), ticks, 1.0, CHARACTERS_ACROSS),
         y: Axis::logarithmic("Models (geometric mean, log scale)", 0.0, top(&panels)),
         panels,
-        legend: profiles.iter().enumerate().step_by(profiles.len().div_ceil(24).max(1)).map(entry).collect(),
+        legend: profiles
+            .iter()
+            .enumerate()
+            .step_by(profiles.len().div_ceil(24).max(1))
+            .map(entry)
+            .collect(),
     }
 }

@@ -130,7 +130,8 @@ impl<'a> Sweep<'a> {
         grouped(self.rows.iter().copied(), |row| row.id.method).into_iter().map(panel).collect()
     }
 
-    /// A marker with whiskers at each `(x, centre, ends)`, right of the bars by `shift` of the room.
+    /// A marker with whiskers at each `(x, centre, ends)`, right of the bars by `shift` of the
+    /// room.
     pub(super) fn markers(
         &self,
         shape: Shape,

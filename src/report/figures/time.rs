@@ -30,7 +30,8 @@ pub(super) fn chart(sweep: &Sweep) -> Chart {
         name: format!("time-{}", slug(sweep.name)),
         title: format!("Time for one inference{}", sweep.conditions),
         caption: format!(
-            "Sweep {}: wall time of local inference and assembly. Whiskers stop at the fastest trial.",
+            "Sweep {}: wall time of local inference and assembly. \
+             Whiskers stop at the fastest trial.",
             sweep.name
         ),
         x: sweep.x.clone(),

@@ -101,7 +101,8 @@ pub(super) fn complete(
 }
 
 impl Completion {
-    /// A completion of the landscape's own goal, to be solved many times. `None` if it is too large.
+    /// A completion of the landscape's own goal, to be solved many times. `None` if it is too
+    /// large.
     pub(super) fn new(landscape: &mut Landscape, scope: Scope, settings: &Search) -> Option<Self> {
         Self::with_slots(
             landscape,

@@ -11,7 +11,8 @@ pub(super) struct Slots<'a> {
 }
 
 impl<'a> Slots<'a> {
-    /// Loses no solution. Signatures that exclude each other need a vector each, so they are pinned.
+    /// Loses no solution. Signatures that exclude each other need a vector each, so they are
+    /// pinned.
     pub(super) fn exact(goal: &'a Goal) -> Self {
         let mut seen = rustc_hash::FxHashSet::default();
         let mut slots = Self { pinned: Vec::new(), floating: Vec::new() };
@@ -29,7 +30,8 @@ impl<'a> Slots<'a> {
     }
 
     /// Guesses that each signature, repeats included, is a different stable state. That is far
-    /// easier to solve, but failing proves nothing. `None` where it would be no guess, or impossible.
+    /// easier to solve, but failing proves nothing. `None` where it would be no guess, or
+    /// impossible.
     pub(super) fn one_each(goal: &'a Goal) -> Option<Self> {
         let count = goal.count.filter(|&count| count >= goal.signatures.len())?;
         let mut pinned: Vec<_> = goal.signatures.iter().map(Some).collect();
