@@ -37,7 +37,7 @@ pub(crate) fn write_atomically(path: &Path, bytes: &[u8]) -> Result<(), WriteErr
         let folder =
             path.parent().filter(|parent| *parent != Path::new("")).unwrap_or(Path::new("."));
         fs::create_dir_all(folder)?;
-        // Created as any new file is, since a temporary file's default mode hides it from colleagues.
+        // Created as any new file is, since a temporary file's mode hides it from colleagues.
         let mut file = tempfile::Builder::new()
             .prefix(".partial-")
             .make_in(folder, |path| File::create_new(path))?;

@@ -75,9 +75,9 @@ pub struct Search {
     pub tabu_length: usize,
     /// Whether SAT completion takes over when local search finds no null score.
     pub complete: bool,
-    /// Solver conflicts that a completion may spend.
+    /// Solver conflicts that each attempt of a completion may spend.
     pub max_conflicts: u64,
-    /// Node assignments, in millions, that each stage may spend on listing stable states.
+    /// Millions of elementary steps for local search. Completion gets up to 32 times as many.
     #[cfg_attr(feature = "runner", schemars(range(min = 1)))]
     pub max_work: u64,
     /// Gibbs sweeps over the nodes, for `bayes`.

@@ -40,7 +40,7 @@ pub enum Stage {
     Start,
     /// Local search: tabu search for `taboon`, and Gibbs sampling for `bayes`.
     Tabu,
-    /// SAT completion.
+    /// Completion, in which a SAT solver takes turns with a random walk.
     Sat,
 }
 

@@ -125,8 +125,7 @@ pub(super) fn verdict(inputs: &Inputs, space: &ModelSpace, solution: &Solution) 
     sentences.join(" ")
 }
 
-/// Each rule that differs from the initial model's: the node, the old rule if it had one, and the
-/// new.
+/// Each rule that differs from the initial model's: the node, the old rule if any, and the new.
 pub(super) fn changes(
     inputs: &Inputs,
     solution: &Solution,

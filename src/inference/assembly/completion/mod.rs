@@ -1,4 +1,4 @@
-//! SAT completion: finds a null-score network in the whole model space, or proves that there is none.
+//! Completion: finds a null-score network in the whole model space, or proves that there is none.
 
 mod formula;
 mod slots;
