@@ -16,6 +16,7 @@ import harness
 from harness import METHODS, ROOT, Row, mean, verdict, where
 
 BONESIS = "bonesis==0.7.1"
+ROUNDS = 3
 
 
 def python_with_bonesis() -> Path:
@@ -80,12 +81,11 @@ def against_peer(folder: Path, seeds: int) -> bool:
 
 def runner_scaling(folder: Path) -> bool:
     sweep = ROOT / "experiments" / "sweep.yaml"
-    runs = {
-        (seeds, threads): harness.run(
-            sweep, folder / f"{seeds}-{threads}", "--set", f"seeds={seeds}", "--threads", threads
-        )
-        for seeds, threads in [(10, 1), (10, 2), (100, 1), (100, 2)]
-    }
+    runs: dict[tuple[int, int], harness.Run] = {}
+    # The fastest of a few rounds, since whatever else the machine does can only slow a run.
+    for seeds, threads in [(10, 1), (10, 2), (100, 1), (100, 2)] * ROUNDS:
+        run = harness.run(sweep, folder / "out", "--set", f"seeds={seeds}", "--threads", threads)
+        runs[seeds, threads] = min(run, runs.get((seeds, threads), run), key=lambda r: r.seconds)
     harness.print_table(
         ["Seeds", "Threads", "Rows", "Seconds", "Peak MB"],
         [
