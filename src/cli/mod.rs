@@ -38,7 +38,7 @@ Exit status:
     subcommand_negates_reqs = true,
     arg_required_else_help = true
 )]
-struct Arguments {
+struct CommandLine {
     #[command(subcommand)]
     command: Option<Command>,
     #[command(flatten)]
@@ -86,7 +86,7 @@ type Done = Result<bool, Failure>;
 
 /// Runs the command that the process's arguments name.
 pub fn main() -> ExitCode {
-    let arguments = Arguments::parse();
+    let arguments = CommandLine::parse();
     let done = match arguments.command {
         None => run::run(&arguments.run),
         Some(Command::Init(arguments)) => init::run(&arguments),

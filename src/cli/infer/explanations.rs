@@ -116,6 +116,7 @@ pub(super) fn verdict(inputs: &Inputs, space: &ModelSpace, solution: &Solution) 
     }
     let missed = unmet(solution);
     sentences.push(match missed.len() {
+        0 if inputs.signatures.is_empty() => "The nearest network found is written.".to_owned(),
         0 => "The nearest network found is written, and shows every signature.".to_owned(),
         _ => format!(
             "The nearest network found is written. It misses {}.",

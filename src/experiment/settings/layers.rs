@@ -143,7 +143,10 @@ impl Layers {
                         wanted
                     };
                     (
-                        format!("{} is not allowed here", quoted(&found.to_string())),
+                        format!(
+                            "{} is not allowed here",
+                            quoted(&found.to_string().replace('`', ""))
+                        ),
                         format!("write {wanted}"),
                     )
                 }

@@ -118,6 +118,22 @@ fn optimal_and_infeasible_match_trying_every_network() {
 }
 
 #[test]
+fn with_no_conflicts_to_spend_the_walk_solves_and_nothing_false_is_claimed() {
+    let search = Search { failure_bound: 0, max_conflicts: 0, max_work: 1, ..Search::default() };
+    let settings = Settings { method: Method::Taboon, search, ..Settings::default() };
+    let mut seen = BTreeSet::new();
+    for (problem, networks, _) in solved_by_force(40) {
+        let solution = infer(&problem, &settings).unwrap();
+        let is_possible = fitting(&problem.goal, &networks).next().is_some();
+        assert_eq!(solution.status == Status::Optimal, is_possible, "{problem:?}");
+        assert_eq!(solution.score, naive_score(&problem.goal, &solution.network));
+        assert!(networks.contains(&solution.network));
+        seen.insert(solution.solved_by.map_or(solution.status.name(), Stage::name));
+    }
+    assert!(seen.contains("sat") && seen.contains("gave_up"), "{seen:?}");
+}
+
+#[test]
 fn an_obstacle_is_impossible_and_minimal() {
     for (problem, networks, _) in solved_by_force(300) {
         let solution = infer(&problem, &Settings::default()).unwrap();
