@@ -11,6 +11,11 @@ pub(crate) fn cases(count: u64) -> impl Iterator<Item = Stream> {
     (0..count).map(|case| Seed::new(case).stream())
 }
 
+/// How many cases a fuzz test runs: `FUZZ_CASES`, or its own default.
+pub(crate) fn fuzz_cases(default: u64) -> u64 {
+    std::env::var("FUZZ_CASES").ok().and_then(|count| count.parse().ok()).unwrap_or(default)
+}
+
 pub(crate) fn network(rules: &str) -> Network {
     Network::from_bnet(rules).unwrap()
 }

@@ -45,7 +45,7 @@ pub(super) fn run(Arguments { shards, out }: &Arguments) -> Done {
     let (journal, keys) = (Journal::open(out, false)?, Keys::new(&manifest));
     let mut rows = Vec::new();
     for (position, (_, trial)) in
-        plan::rows(&manifest.settings, manifest.models.len()).into_iter().enumerate()
+        plan::rows(&manifest.settings, manifest.models.len(), None).into_iter().enumerate()
     {
         let part = &parts[position % parts.len()];
         let row = &part.results.rows[position / parts.len()];
@@ -63,7 +63,7 @@ pub(super) fn run(Arguments { shards, out }: &Arguments) -> Done {
 impl<'a> Part<'a> {
     fn read(folder: &'a Path, out: &Path) -> Result<Self, InputError> {
         let results = Results::read(folder)?;
-        let shard = results.manifest.shard.filter(|shard| (1..=shard.count).contains(&shard.index));
+        let shard = results.manifest.shard.filter(|shard| shard.is_valid());
         let shard = shard.ok_or_else(|| {
             InputError::new(
                 folder,

@@ -19,8 +19,9 @@ use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 
-use crate::experiment::{models, settings};
-use crate::formats::InputError;
+use crate::experiment::settings;
+use crate::formats::source::Source;
+use crate::formats::{self, InputError};
 use crate::network::Network;
 use crate::output::WriteError;
 
@@ -131,7 +132,7 @@ fn warn(warnings: &[String]) {
 
 fn read_model(path: &Path) -> Result<Network, InputError> {
     let mut warnings = Vec::new();
-    let network = models::read(path, &mut warnings)?;
+    let network = Source::parse(path, &mut warnings, formats::read_network)?;
     warn(&warnings);
     Ok(network)
 }
@@ -149,7 +150,7 @@ fn write_file(path: &Path, text: &str) -> Result<(), InputError> {
 
 /// Says which names had to change for other tools to take them.
 fn renaming(names: &[String]) -> Option<String> {
-    let written = crate::formats::names::portable(names);
+    let written = formats::names::portable(names);
     let changed: Vec<String> = names
         .iter()
         .zip(&written)
@@ -159,7 +160,7 @@ fn renaming(names: &[String]) -> Option<String> {
     (!changed.is_empty()).then(|| {
         format!(
             "other tools refuse some names, so the model has {}",
-            crate::formats::error::some_of(&changed)
+            formats::error::some_of(&changed)
         )
     })
 }

@@ -24,7 +24,7 @@ pub(super) struct Arguments {
 
 pub(super) fn run(Arguments { experiment, set }: &Arguments) -> Done {
     let (_, experiment, models) = run::load(experiment, set)?;
-    let trials = plan::rows(&experiment, models.len()).into_iter().map(|(_, trial)| trial);
+    let trials = plan::rows(&experiment, models.len(), None).into_iter().map(|(_, trial)| trial);
     let distinct: BTreeSet<_> = trials.map(|trial| (trial.model, trial.cell, trial.seed)).collect();
     let mut skipped = BTreeSet::new();
     for (model, cell, seed) in distinct {

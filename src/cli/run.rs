@@ -79,11 +79,7 @@ pub(super) fn run(arguments: &Arguments) -> Done {
     };
     let manifest = manifest(arguments, &layers, &experiment, &models, &settings)?;
 
-    let all_rows = plan::rows(&experiment, models.len()).into_iter().enumerate();
-    let planned: Vec<(&str, Trial)> = all_rows
-        .filter(|(row, _)| arguments.shard.is_none_or(|shard| shard.holds(*row)))
-        .map(|(_, row)| row)
-        .collect();
+    let planned = plan::rows(&experiment, models.len(), arguments.shard);
     let out = arguments
         .out
         .clone()

@@ -105,8 +105,7 @@ impl Manifest {
 
     /// The rows that the folder must hold, in order.
     pub(crate) fn identities(&self) -> impl Iterator<Item = Identity> {
-        let rows = plan::rows(&self.settings, self.models.len()).into_iter().enumerate();
-        let own = rows.filter(|(row, _)| self.shard.is_none_or(|shard| shard.holds(*row)));
-        own.map(|(_, (sweep, trial))| Identity::new(sweep, &self.models[trial.model].name, trial))
+        let rows = plan::rows(&self.settings, self.models.len(), self.shard).into_iter();
+        rows.map(|(sweep, trial)| Identity::new(sweep, &self.models[trial.model].name, trial))
     }
 }

@@ -81,7 +81,7 @@ pub(crate) fn load(
                     "list each model once, or write `{path: ..., name: ...}`",
                 ));
             }
-            let (hash, reference) = match read(&file, warnings) {
+            let (hash, reference) = match Source::parse(&file, warnings, formats::read_network) {
                 Ok(mut network) => {
                     fix_inputs(&mut network, options).map_err(|(cause, remedy)| {
                         layers.error(&[key[0], key[1], "inputs"], cause, remedy)
@@ -113,13 +113,6 @@ fn matching(base: &Path, pattern: &str) -> Vec<PathBuf> {
                 && !path.file_name().is_some_and(|name| name.to_string_lossy().starts_with('.'))
         })
         .collect()
-}
-
-pub(crate) fn read(file: &Path, warnings: &mut Vec<String>) -> Result<Network, InputError> {
-    let source = Source::read(file)?;
-    let network = formats::read_network(&source)?;
-    warnings.extend(source.take_warnings());
-    Ok(network)
 }
 
 fn hash(network: &Network) -> String {

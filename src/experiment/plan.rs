@@ -1,6 +1,5 @@
 //! The trials of an experiment, in the order of its table.
 
-use std::collections::BTreeMap;
 use std::fmt;
 use std::str::FromStr;
 
@@ -8,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::settings::layers::Layers;
 use super::settings::{Experiment, Sweep};
+use super::statistics::grouped;
 use crate::formats::InputError;
 use crate::inference::Method;
 use crate::limits;
@@ -93,7 +93,11 @@ pub(crate) struct Shard {
 }
 
 impl Shard {
-    pub(crate) fn holds(self, row: usize) -> bool {
+    pub(crate) fn is_valid(self) -> bool {
+        (1..=self.count).contains(&self.index)
+    }
+
+    fn holds(self, row: usize) -> bool {
         row.checked_rem(self.count).map(|rest| rest + 1) == Some(self.index)
     }
 }
@@ -105,9 +109,7 @@ impl FromStr for Shard {
         let parts = text.split_once('/').and_then(|(index, count)| {
             Some(Self { index: index.parse().ok()?, count: count.parse().ok()? })
         });
-        parts
-            .filter(|shard| (1..=shard.count).contains(&shard.index))
-            .ok_or("write I/N with I from 1 to N, such as 1/4")
+        parts.filter(|shard| shard.is_valid()).ok_or("write I/N with I from 1 to N, such as 1/4")
     }
 }
 
@@ -148,8 +150,12 @@ pub(crate) fn check_size(
     Ok(())
 }
 
-/// Each row's sweep and trial. The same trial may stand in several sweeps.
-pub(crate) fn rows(experiment: &Experiment, models: usize) -> Vec<(&str, Trial)> {
+/// Each row's sweep and trial, in the shard or in all. The same trial may stand in several sweeps.
+pub(crate) fn rows(
+    experiment: &Experiment,
+    models: usize,
+    shard: Option<Shard>,
+) -> Vec<(&str, Trial)> {
     let (mut rows, seeds) = (Vec::new(), experiment.seeds.values());
     for (name, sweep) in &experiment.sweeps {
         let cells = cells(sweep);
@@ -163,17 +169,13 @@ pub(crate) fn rows(experiment: &Experiment, models: usize) -> Vec<(&str, Trial)>
             }
         }
     }
-    rows
+    let own =
+        rows.into_iter().enumerate().filter(|(at, _)| shard.is_none_or(|shard| shard.holds(*at)));
+    own.map(|(_, row)| row).collect()
 }
 
 /// Groups the trials that see the same rows, and so can share their local inference.
 pub(crate) fn batches(trials: impl Iterator<Item = Trial>) -> Vec<Vec<Trial>> {
-    let mut batches: BTreeMap<_, Vec<Trial>> = BTreeMap::new();
-    for trial in trials {
-        batches
-            .entry((trial.seed, trial.cell.without_signatures(), trial.model))
-            .or_default()
-            .push(trial);
-    }
-    batches.into_values().collect()
+    let sample = |trial: &Trial| (trial.seed, trial.cell.without_signatures(), trial.model);
+    grouped(trials, sample).into_values().collect()
 }

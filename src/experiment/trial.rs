@@ -11,6 +11,7 @@ use super::sampling;
 use crate::inference::assembly::assemble;
 use crate::inference::local::ModelSpace;
 use crate::inference::{Problem, Settings, Status};
+use crate::network::mean_percent;
 use crate::output::slug;
 
 /// An outcome, and the text of its network unless it failed.
@@ -89,7 +90,7 @@ impl<'a> Local<'a> {
         let outcome = Outcome {
             status: solution.status.name().to_owned(),
             solved_by: solution.solved_by.map(|stage| stage.name().to_owned()),
-            distance_percent: Some(100.0 * shares.iter().sum::<f64>() / shares.len() as f64),
+            distance_percent: Some(mean_percent(&shares)),
             expected_distance_percent: solution.expected_distance_percent(),
             score: Some(solution.score().into()),
             stable_states,

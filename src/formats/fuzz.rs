@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::*;
-use crate::testing::{cases, mutated, network};
+use crate::testing::{cases, fuzz_cases, mutated, network};
 
 const MODEL: &str =
     "targets, factors\na, maj(a, !b, c) | sumgt(a, b, 1) # note\nb, not (a && c), 1\nc, TRUE\n";
@@ -24,7 +24,7 @@ fn samples() -> Vec<(&'static str, String)> {
 
 #[test]
 fn no_input_panics_and_what_is_read_can_be_written() {
-    let count = std::env::var("FUZZ_CASES").ok().and_then(|n| n.parse().ok()).unwrap_or(20_000);
+    let count = fuzz_cases(20_000);
     let (samples, graph) = (samples(), network(MODEL).graph());
     let mut accepted = 0;
     for mut rng in cases(count) {

@@ -21,6 +21,18 @@ impl Source {
         Self::read_at_most(path, limits::FILE_BYTES)
     }
 
+    /// What `reader` makes of the file. Its warnings are added to `warnings`.
+    pub(crate) fn parse<T>(
+        path: &Path,
+        warnings: &mut Vec<String>,
+        reader: impl FnOnce(&Self) -> Result<T, InputError>,
+    ) -> Result<T, InputError> {
+        let source = Self::read(path)?;
+        let parsed = reader(&source)?;
+        warnings.extend(source.take_warnings());
+        Ok(parsed)
+    }
+
     pub(crate) fn read_at_most(path: &Path, limit: u64) -> Result<Self, InputError> {
         let mut bytes = Vec::new();
         let read =

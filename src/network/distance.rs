@@ -15,8 +15,7 @@ pub struct DifferentNodes {
 impl Network {
     /// The share of truth-table rows on which the rules differ, averaged over nodes, from 0 to 100.
     pub fn distance_percent(&self, other: &Self) -> Result<f64, DifferentNodes> {
-        let shares = self.node_distances(other)?;
-        Ok(100.0 * shares.iter().sum::<f64>() / shares.len().max(1) as f64)
+        Ok(mean_percent(&self.node_distances(other)?))
     }
 
     /// For each node, the share of rows on which its two rules differ.
@@ -29,6 +28,11 @@ impl Network {
             }
         }
     }
+}
+
+/// The distance of two networks, from those of their nodes.
+pub(crate) fn mean_percent(shares: &[f64]) -> f64 {
+    100.0 * shares.iter().sum::<f64>() / shares.len().max(1) as f64
 }
 
 /// Given the shared regulators the two rules are independent, so no joint table is needed.

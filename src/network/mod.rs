@@ -13,6 +13,7 @@ pub(crate) mod state;
 pub(crate) mod truth_table;
 
 pub use distance::DifferentNodes;
+pub(crate) use distance::mean_percent;
 pub(crate) use graph::Regulation;
 pub use graph::{Edge, Graph, Sign};
 pub use model::Network;

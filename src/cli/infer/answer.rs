@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use num_bigint::BigUint;
 use serde_json::{Value, json};
 
-use super::explanations;
+use super::explanations::{self, Change};
 use super::inputs::Inputs;
 use crate::cli::renaming;
 use crate::inference::assembly::Rules;
@@ -28,6 +28,8 @@ pub(super) struct Answer<'a> {
     pub(super) verdict: String,
     pub(super) facts: Vec<(&'static str, String)>,
     pub(super) notes: Vec<String>,
+    dropped: Vec<String>,
+    changes: Option<Vec<Change>>,
 }
 
 impl<'a> Answer<'a> {
@@ -72,17 +74,31 @@ impl<'a> Answer<'a> {
             )
         }));
 
-        let mut notes = explanations::dropped(inputs, space);
-        if let Some(changes) = explanations::changes(inputs, solution) {
+        let dropped = explanations::dropped(inputs, space);
+        let changes = explanations::changes(inputs, solution);
+        let mut notes = dropped.clone();
+        if let Some(changes) = &changes {
             facts.push(("rules changed", changes.len().to_string()));
-            notes.extend(changes.into_iter().map(|(node, old, new)| {
-                format!("{node}: changed from {} to {new}", old.as_deref().unwrap_or("no rule"))
+            notes.extend(changes.iter().map(|Change { node, from, to }| {
+                format!("{node}: changed from {} to {to}", from.as_deref().unwrap_or("no rule"))
             }));
         }
         notes.extend(renaming(solution.network.names()));
         let (verdict, members) =
             (explanations::verdict(inputs, space, solution), ensemble.map(|(_, members)| members));
-        Self { inputs, settings, space, solution, members, stable_states, verdict, facts, notes }
+        Self {
+            inputs,
+            settings,
+            space,
+            solution,
+            members,
+            stable_states,
+            verdict,
+            facts,
+            notes,
+            dropped,
+            changes,
+        }
     }
 
     pub(super) fn fits(&self) -> bool {
@@ -90,10 +106,8 @@ impl<'a> Answer<'a> {
     }
 
     pub(super) fn details(&self) -> Value {
-        let changes = explanations::changes(self.inputs, self.solution);
         let unmet =
             explanations::unmet(self.solution).into_iter().map(|at| &self.inputs.signatures[at].1);
-        let change = |(node, from, to)| json!({"node": node, "from": from, "to": to});
         json!({
             "status": self.solution.status,
             "score": self.solution.score(),
@@ -105,8 +119,8 @@ impl<'a> Answer<'a> {
             "expected_distance_percent": self.solution.expected_distance_percent(),
             "verdict": self.verdict,
             "unmet_signatures": unmet.collect::<Vec<_>>(),
-            "dropped": explanations::dropped(self.inputs, self.space),
-            "changed_rules": changes.map(|all| all.into_iter().map(change).collect::<Vec<_>>()),
+            "dropped": self.dropped,
+            "changed_rules": self.changes,
             "ensemble": self.members.map(<[Rules]>::len),
         })
     }

@@ -1,5 +1,7 @@
 //! Puts findings into words, with the lines of the user's files that they come from.
 
+use serde::Serialize;
+
 use super::inputs::{Inputs, Origin};
 use crate::formats::states::Place;
 use crate::inference::local::ModelSpace;
@@ -126,15 +128,20 @@ pub(super) fn verdict(inputs: &Inputs, space: &ModelSpace, solution: &Solution) 
     sentences.join(" ")
 }
 
-/// Each rule that differs from the initial model's: the node, the old rule if any, and the new.
-pub(super) fn changes(
-    inputs: &Inputs,
-    solution: &Solution,
-) -> Option<Vec<(String, Option<String>, String)>> {
+/// A rule that differs from the initial model's, which may lack the node.
+#[derive(Serialize)]
+pub(super) struct Change {
+    pub(super) node: String,
+    pub(super) from: Option<String>,
+    pub(super) to: String,
+}
+
+/// `None` without an initial model.
+pub(super) fn changes(inputs: &Inputs, solution: &Solution) -> Option<Vec<Change>> {
     let initial = inputs.problem.initial.as_ref()?;
     let change = |name: &String| {
-        let (old, new) = (initial.formula(name), solution.network.formula(name)?);
-        (old.as_ref() != Some(&new)).then(|| (name.clone(), old, new))
+        let (from, to) = (initial.formula(name), solution.network.formula(name)?);
+        (from.as_ref() != Some(&to)).then(|| Change { node: name.clone(), from, to })
     };
     Some(solution.network.names().iter().filter_map(change).collect())
 }

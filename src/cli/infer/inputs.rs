@@ -34,24 +34,13 @@ pub(super) struct Inputs<'a> {
     pub(super) warnings: Vec<String>,
 }
 
-fn parse<T>(
-    path: &Path,
-    warnings: &mut Vec<String>,
-    read: impl FnOnce(&Source) -> Result<T, InputError>,
-) -> Result<T, InputError> {
-    let source = Source::read(path)?;
-    let parsed = read(&source)?;
-    warnings.extend(source.take_warnings());
-    Ok(parsed)
-}
-
 impl<'a> Inputs<'a> {
     pub(super) fn read(
         arguments: &'a Arguments,
         options: &binarization::Options,
     ) -> Result<Self, InputError> {
         let mut warnings = Vec::new();
-        let graph = parse(&arguments.graph, &mut warnings, formats::read_graph)?;
+        let graph = Source::parse(&arguments.graph, &mut warnings, formats::read_graph)?;
         let mut inputs = Self {
             problem: Problem::new(graph.clone())
                 .map_err(|error| past_limit(&arguments.graph, &error))?,
@@ -65,7 +54,7 @@ impl<'a> Inputs<'a> {
             let read = |file: &'a Path| {
                 Ok((
                     file,
-                    parse(file, &mut inputs.warnings, |source| {
+                    Source::parse(file, &mut inputs.warnings, |source| {
                         states::read(source, graph.names())
                     })?,
                 ))
@@ -82,15 +71,16 @@ impl<'a> Inputs<'a> {
             inputs.add_signatures(file, &table);
         }
         if let Some(file) = arguments.rows.as_deref() {
-            for row in
-                parse(file, &mut inputs.warnings, |source| node_tables::read_rows(source, &graph))?
-            {
+            for row in Source::parse(file, &mut inputs.warnings, |source| {
+                node_tables::read_rows(source, &graph)
+            })? {
                 inputs.problem.observe(row.node, Observation { when: row.when, value: row.value });
                 inputs.observations[row.node].push(Origin { file, place: Place::Line(row.line) });
             }
         }
         if let Some(file) = &arguments.initial {
-            let model = parse(file, &mut inputs.warnings, |source| initial_model(source, &graph))?;
+            let model =
+                Source::parse(file, &mut inputs.warnings, |source| initial_model(source, &graph))?;
             inputs.problem.set_initial(model);
         }
         inputs.problem.goal.count = arguments.stable_states.map(|count| count as usize);
@@ -117,7 +107,9 @@ impl<'a> Inputs<'a> {
                 .map_or(Ok(()), Err);
         }
         let given = given_file.map(|file| {
-            parse(file, &mut self.warnings, |source| node_tables::read_thresholds(source, names))
+            Source::parse(file, &mut self.warnings, |source| {
+                node_tables::read_thresholds(source, names)
+            })
         });
         let recipe = Recipe {
             given: given.transpose()?.unwrap_or_default(),

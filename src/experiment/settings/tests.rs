@@ -1,6 +1,6 @@
 use super::layers::Override;
 use super::*;
-use crate::testing::{cases, mutated};
+use crate::testing::{cases, fuzz_cases, mutated};
 
 const FILE: &str = "name: 2024
 models:
@@ -105,7 +105,7 @@ fn bombs_are_refused() {
 
 #[test]
 fn no_file_panics() {
-    let count = std::env::var("FUZZ_CASES").ok().and_then(|n| n.parse().ok()).unwrap_or(2000);
+    let count = fuzz_cases(2000);
     let loaded =
         cases(count).map(|mut rng| load(&String::from_utf8_lossy(&mutated(FILE, &mut rng)), &[]));
     assert!(

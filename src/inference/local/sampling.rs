@@ -69,8 +69,7 @@ impl Space {
     }
 
     /// Up to `limit` random parts of the space in which every edge has a sign. With
-    /// `settle_optional`,
-    /// each optional edge is also either required or absent.
+    /// `settle_optional`, each optional edge is also either required or absent.
     pub(crate) fn shapes(
         &self,
         settle_optional: bool,
