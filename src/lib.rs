@@ -27,8 +27,13 @@
 #[doc(hidden)]
 pub mod cli;
 #[cfg(feature = "runner")]
+mod config;
+#[cfg(feature = "runner")]
 mod experiment;
+#[cfg(feature = "runner")]
+mod failure;
 mod formats;
+mod grouping;
 mod inference;
 mod limits;
 mod network;
@@ -37,6 +42,8 @@ mod output;
 mod random;
 #[cfg(feature = "runner")]
 mod report;
+#[cfg(feature = "runner")]
+mod study;
 #[cfg(test)]
 mod testing;
 

@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use super::{Done, say, warn};
 use crate::experiment::comparison::{Change, Comparison, compare};
 use crate::experiment::manifest::Manifest;
-use crate::experiment::statistics::grouped;
 use crate::formats::InputError;
+use crate::grouping::grouped;
 use crate::report::tables::read_trials;
 use crate::report::terminal::{TextTable, fixed};
 

@@ -2,8 +2,9 @@
 
 use std::path::PathBuf;
 
-use super::{Done, read_model, renaming, warn, write_file};
+use super::{Done, read_model, warn, write_file};
 use crate::formats::ModelFormat;
+use crate::formats::names::renaming;
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {

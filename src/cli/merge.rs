@@ -54,10 +54,9 @@ pub(super) fn run(Arguments { shards, out }: &Arguments) -> Done {
         }
         rows.push(row.clone());
     }
-    run::conclude(
-        Results { manifest, rows, counts: parts.swap_remove(0).results.counts },
-        &destination,
-    )
+    let mut results = Results { manifest, rows, counts: parts.swap_remove(0).results.counts };
+    results.write(&destination)?;
+    run::conclude(&results, out)
 }
 
 impl<'a> Part<'a> {

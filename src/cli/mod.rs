@@ -20,6 +20,7 @@ use std::process::ExitCode;
 use clap::{Parser, Subcommand};
 
 use crate::experiment::settings;
+use crate::failure::{Failure, Listener};
 use crate::formats::source::Source;
 use crate::formats::{self, InputError};
 use crate::network::Network;
@@ -72,16 +73,6 @@ enum Command {
     Schema,
 }
 
-#[derive(Debug, thiserror::Error)]
-enum Failure {
-    #[error(transparent)]
-    Input(#[from] InputError),
-    #[error(transparent)]
-    Write(#[from] WriteError),
-    #[error("cannot start the threads: {0}\n  help: ask for fewer with `--threads`")]
-    Threads(#[from] rayon::ThreadPoolBuildError),
-}
-
 /// Whether everything asked for holds.
 type Done = Result<bool, Failure>;
 
@@ -126,8 +117,20 @@ fn tell(line: impl Display) {
     let _ = writeln!(std::io::stderr(), "{line}");
 }
 
+struct Terminal;
+
+impl Listener for Terminal {
+    fn note(&self, line: &str) {
+        tell(line);
+    }
+
+    fn warn(&self, line: &str) {
+        tell(format_args!("warning: {line}"));
+    }
+}
+
 fn warn(warnings: &[String]) {
-    warnings.iter().for_each(|warning| tell(format_args!("warning: {warning}")));
+    Terminal.warn_all(warnings);
 }
 
 fn read_model(path: &Path) -> Result<Network, InputError> {
@@ -148,19 +151,7 @@ fn write_file(path: &Path, text: &str) -> Result<(), InputError> {
     })
 }
 
-/// Says which names had to change for other tools to take them.
-fn renaming(names: &[String]) -> Option<String> {
-    let written = formats::names::portable(names);
-    let changed: Vec<String> = names
-        .iter()
-        .zip(&written)
-        .filter(|(a, b)| a != b)
-        .map(|(a, b)| format!("{a} as {b}"))
-        .collect();
-    (!changed.is_empty()).then(|| {
-        format!(
-            "other tools refuse some names, so the model has {}",
-            formats::error::some_of(&changed)
-        )
-    })
+/// `None` is one for each core.
+fn use_threads(threads: Option<usize>) -> Result<(), Failure> {
+    Ok(rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0)).build_global()?)
 }

@@ -5,10 +5,13 @@ use std::path::PathBuf;
 
 use serde_json::{Map, Value, json};
 
-use super::{Done, run, say, tell};
+use super::{Done, Terminal, say, tell};
+use crate::experiment::axes::{Axis, Cell};
 use crate::experiment::models::Model;
-use crate::experiment::plan::{self, AXES, Cell};
+use crate::experiment::plan;
+use crate::experiment::running::Loaded;
 use crate::experiment::sampling;
+use crate::experiment::settings::grid::json_value;
 use crate::inference::Problem;
 use crate::network::NodeId;
 
@@ -23,7 +26,7 @@ pub(super) struct Arguments {
 }
 
 pub(super) fn run(Arguments { experiment, set }: &Arguments) -> Done {
-    let (_, experiment, models) = run::load(experiment, set)?;
+    let Loaded { experiment, models, .. } = Loaded::new(experiment, set, &Terminal)?;
     let trials = plan::rows(&experiment, models.len(), None).into_iter().map(|(_, trial)| trial);
     let distinct: BTreeSet<_> = trials.map(|trial| (trial.model, trial.cell, trial.seed)).collect();
     let mut skipped = BTreeSet::new();
@@ -43,7 +46,9 @@ fn line(model: &Model, cell: Cell, seed: u64) -> Result<Value, String> {
         .map_err(|error| error.to_string())?;
     problem.goal = sampling::goal(reference, sampling::biomarkers(reference, cell))?;
     let mut line = json!({"model": model.name, "seed": seed});
-    AXES.iter().zip(cell.percents()).for_each(|(axis, percent)| line[axis.key] = json!(percent));
+    for axis in Axis::all() {
+        line[axis.key()] = json_value(axis, cell.get(axis));
+    }
     describe(&problem, &mut line);
     Ok(line)
 }

@@ -4,9 +4,10 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use statrs::distribution::{ContinuousCDF, StudentsT};
 
-use super::plan::Cell;
+use super::axes::Cell;
 use super::row::Row;
-use super::statistics::{Spread, grouped};
+use super::statistics::Spread;
+use crate::grouping::grouped;
 use crate::inference::{Method, Status};
 
 /// The chance that any interval of a comparison wrongly lies above zero is at most half of this.

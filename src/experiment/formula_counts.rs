@@ -3,7 +3,7 @@
 use serde::Deserialize;
 
 use super::settings::Experiment;
-use super::settings::layers::Layers;
+use crate::config::layers::Layers;
 use crate::formats::InputError;
 use crate::formats::bnet::formula;
 use crate::inference::LocalSolver;

@@ -1,113 +1,26 @@
 //! The regression gate: an experiment's `expect` rules.
 
-use std::fmt;
-
-use schemars::JsonSchema;
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
 use super::manifest::Manifest;
 use super::row::{Identity, Row};
-use super::settings::layers::Layers;
-use super::settings::values::{Many, Percent, Text};
+use super::settings::expectation::{Expectation, Range};
+use super::settings::grid::Filter;
+use super::settings::values::Many;
 use super::statistics::Summary;
+use crate::config::layers::Layers;
 use crate::formats::InputError;
-use crate::inference::Method;
-
-/// Bounds on figures taken over all the trials that `where` selects.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
-#[serde(default, deny_unknown_fields)]
-pub(crate) struct Expectation {
-    /// A key left out selects every value.
-    #[serde(rename = "where")]
-    filter: Filter,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    mean_distance_percent: Option<Range>,
-    /// The worst trial's distance.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    max_distance_percent: Option<Range>,
-    /// From 0 to 1, among the trials that had a search.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    optimal_share: Option<Range>,
-    /// It depends on the machine, so it suits only a dedicated one.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    mean_seconds: Option<Range>,
-}
-
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
-#[serde(default, deny_unknown_fields)]
-struct Filter {
-    #[serde(skip_serializing_if = "Option::is_none")]
-    sweep: Option<Many<Text>>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    model: Option<Many<Text>>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    method: Option<Many<Method>>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    profile_percent: Option<Many<Percent>>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    signature_percent: Option<Many<Percent>>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    missing_percent: Option<Many<Percent>>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    unknown_sign_percent: Option<Many<Percent>>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    noise_percent: Option<Many<Percent>>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    seed: Option<Many<u64>>,
-}
-
-/// Both ends are allowed.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
-struct Range {
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    min: Option<f64>,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    max: Option<f64>,
-}
 
 impl Filter {
     fn selects(&self, id: &Identity) -> bool {
         fn allows<T>(values: &Option<Many<T>>, test: impl Fn(&T) -> bool) -> bool {
             values.as_ref().is_none_or(|values| values.0.iter().any(test))
         }
-        let axes = [
-            &self.profile_percent,
-            &self.signature_percent,
-            &self.missing_percent,
-            &self.unknown_sign_percent,
-            &self.noise_percent,
-        ];
         allows(&self.sweep, |name| name.0 == id.sweep)
             && allows(&self.model, |name| name.0 == id.model)
             && allows(&self.method, |&method| method == id.method)
             && allows(&self.seed, |&seed| seed == id.seed)
-            && axes
-                .into_iter()
-                .zip(id.cell.percents())
-                .all(|(values, own)| allows(values, |value| value.0 == own))
-    }
-}
-
-impl fmt::Display for Filter {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        use serde_json::Value;
-        let plain = |value: &Value| match value {
-            Value::String(text) => text.clone(),
-            other => other.to_string().trim_end_matches(".0").to_owned(),
-        };
-        let json = serde_json::json!(self);
-        let keys = json.as_object().into_iter().flatten().map(|(key, values)| {
-            format!(
-                "{key} = {}",
-                values.as_array().into_iter().flatten().map(plain).collect::<Vec<_>>().join(" or ")
-            )
-        });
-        f.write_str(
-            &keys
-                .reduce(|all, key| format!("{all}, {key}"))
-                .unwrap_or_else(|| "all trials".to_owned()),
-        )
+            && self.axes.holds(id.cell)
     }
 }
 

@@ -1,5 +1,6 @@
 //! Experiments: from a settings file to one row for each trial.
 
+pub(crate) mod axes;
 pub(crate) mod comparison;
 pub(crate) mod formula_counts;
 pub(crate) mod gate;
@@ -8,6 +9,7 @@ pub(crate) mod manifest;
 pub(crate) mod models;
 pub(crate) mod plan;
 pub(crate) mod row;
+pub(crate) mod running;
 pub(crate) mod sampling;
 pub(crate) mod settings;
 pub(crate) mod statistics;

@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
 use super::settings::Experiment;
-use super::settings::layers::Layers;
 use super::settings::values::{Inputs, ModelOptions};
+use crate::config::layers::Layers;
 use crate::formats::error::{quoted, some_of};
 use crate::formats::source::Source;
 use crate::formats::{self, InputError, InputErrorKind};

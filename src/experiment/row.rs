@@ -2,7 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::plan::{Cell, Trial};
+use super::axes::Cell;
+use super::plan::Trial;
 use crate::inference::{Method, Status};
 
 pub(crate) const FAILED: &str = "failed";

@@ -1,7 +1,7 @@
 //! Makes a problem from a reference model. This is all of the reference that inference sees.
 
+use super::axes::{Axis, Cell};
 use super::models::Reference;
-use super::plan::Cell;
 use crate::inference::local::Observation;
 use crate::inference::{Goal, InferError, Problem};
 use crate::limits;
@@ -25,7 +25,8 @@ pub(crate) fn problem(
     cell: Cell,
     seed: Seed,
 ) -> Result<Problem, InferError> {
-    let [profile, _, missing, unknown_sign, noise] = cell.percents();
+    let [profile, missing, unknown_sign, noise] =
+        [Axis::Profile, Axis::Missing, Axis::UnknownSign, Axis::Noise].map(|axis| cell.get(axis));
     let (network, seed) = (&reference.network, seed.child("sample"));
     let stream =
         |node: NodeId, purpose: &str| seed.child(&network.names()[node]).child(purpose).stream();
@@ -68,7 +69,7 @@ pub(crate) fn problem(
 }
 
 pub(crate) fn biomarkers(reference: &Reference, cell: Cell) -> &[NodeId] {
-    let (percent, nodes) = (cell.percents()[1], &reference.by_centrality);
+    let (percent, nodes) = (cell.get(Axis::Signature), &reference.by_centrality);
     let count = (percent * nodes.len() as f64 / 100.0 - ROUNDING).ceil() as usize;
     &nodes[..count.max(usize::from(percent > 0.0))]
 }
@@ -103,7 +104,7 @@ mod tests {
     fn samples_are_rounded_half_up_and_nest() {
         let reference = Reference::new(network("a, a\nb, a & b & !c & d\nc, a | b\nd, 1"));
         let sample = |profile: f64| {
-            problem(&reference, Cell::new([profile, 0.0, 0.0, 0.0, 0.0]), Seed::new(7))
+            problem(&reference, Cell::default().with(Axis::Profile, profile), Seed::new(7))
                 .unwrap()
                 .constraints
         };
@@ -118,7 +119,7 @@ mod tests {
         assert_eq!(
             [0.0, 1.0, 25.0, 26.0].map(|s| biomarkers(
                 &reference,
-                Cell::new([0.0, s, 0.0, 0.0, 0.0])
+                Cell::default().with(Axis::Signature, s)
             )
             .len()),
             [0, 1, 1, 2]
@@ -129,7 +130,8 @@ mod tests {
     fn each_degradation_changes_only_its_own_part() {
         let reference = Reference::new(network("x, a & b | !c"));
         let sample = |[m, u, n]: [f64; 3]| {
-            problem(&reference, Cell::new([50.0, 0.0, m, u, n]), Seed::new(1))
+            let cell = Cell::default().with(Axis::Profile, 50.0).with(Axis::Missing, m);
+            problem(&reference, cell.with(Axis::UnknownSign, u).with(Axis::Noise, n), Seed::new(1))
                 .unwrap()
                 .constraints
                 .remove(3)

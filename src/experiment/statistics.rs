@@ -1,7 +1,5 @@
 //! Summaries of groups of trials.
 
-use std::collections::BTreeMap;
-
 use super::row::{Outcome, Row};
 use crate::inference::Status;
 
@@ -74,16 +72,6 @@ impl Summary {
                 .then(|| count(|outcome| outcome.is(Status::Optimal)) as f64 / searched as f64),
         }
     }
-}
-
-/// Items by key, in the keys' order.
-pub(crate) fn grouped<T, K: Ord>(
-    items: impl IntoIterator<Item = T>,
-    key: impl Fn(&T) -> K,
-) -> BTreeMap<K, Vec<T>> {
-    let mut groups: BTreeMap<K, Vec<T>> = BTreeMap::new();
-    items.into_iter().for_each(|item| groups.entry(key(&item)).or_default().push(item));
-    groups
 }
 
 #[cfg(test)]

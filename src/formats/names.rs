@@ -57,6 +57,23 @@ pub(crate) fn portable(names: &[String]) -> Vec<String> {
     rewritten(names, is_portable)
 }
 
+/// Says which names had to change for other tools to take them.
+pub(crate) fn renaming(names: &[String]) -> Option<String> {
+    let written = portable(names);
+    let changed: Vec<String> = names
+        .iter()
+        .zip(&written)
+        .filter(|(a, b)| a != b)
+        .map(|(a, b)| format!("{a} as {b}"))
+        .collect();
+    (!changed.is_empty()).then(|| {
+        format!(
+            "other tools refuse some names, so the model has {}",
+            super::error::some_of(&changed)
+        )
+    })
+}
+
 /// `network` with the spellings in `names`, where its own differ only by having been rewritten.
 pub(crate) fn respelled(network: &Network, names: &[String]) -> Network {
     let wanted: BTreeMap<String, &String> = portable(names).into_iter().zip(names).collect();

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde::Serialize;
 
 use super::terminal::TextTable;
-use crate::experiment::statistics::grouped;
+use crate::grouping::grouped;
 use crate::inference::assembly::Rules;
 use crate::network::cube::{Cube, all_inputs};
 use crate::network::truth_table::TruthTable;

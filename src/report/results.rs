@@ -8,6 +8,8 @@ use crate::experiment::formula_counts::Count;
 use crate::experiment::journal;
 use crate::experiment::manifest::{self, Manifest};
 use crate::experiment::row::Row;
+use crate::experiment::running::Run;
+use crate::failure::{Failure, Listener};
 use crate::formats::InputError;
 use crate::output::{Folder, WriteError};
 
@@ -44,6 +46,21 @@ impl Destination {
 }
 
 impl Results {
+    /// Runs the trials that `out` does not hold yet, and writes everything there.
+    pub(crate) fn produce(
+        run: &Run,
+        out: &Path,
+        fresh: bool,
+        listener: &dyn Listener,
+    ) -> Result<Self, Failure> {
+        let destination = Destination::claim(out)?;
+        let rows = run.compute(out, fresh, listener)?;
+        let mut results =
+            Self { manifest: run.manifest.clone(), rows, counts: run.formula_counts() };
+        results.write(&destination)?;
+        Ok(results)
+    }
+
     /// From the manifest and the tables alone.
     pub(crate) fn read(folder: &Path) -> Result<Self, InputError> {
         Ok(Self {
@@ -65,8 +82,11 @@ impl Results {
     /// Writes the figures and the page, and returns their names.
     pub(crate) fn draw(&self, folder: &Folder) -> Result<BTreeSet<String>, WriteError> {
         let failed = |error| WriteError::new(folder.path.join(PAGE), error);
-        let pictures = figures::draw_all(self, folder)?;
-        folder.write(PAGE, sweep_page::render(self, &pictures).map_err(failed)?)?;
+        let pictures = figures::draw_all(&self.rows, &self.counts, folder)?;
+        folder.write(
+            PAGE,
+            sweep_page::render(&self.manifest, &self.rows, &pictures).map_err(failed)?,
+        )?;
         Ok(pictures.iter().flat_map(figures::Picture::files).chain([PAGE.to_owned()]).collect())
     }
 }

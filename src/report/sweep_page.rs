@@ -6,17 +6,18 @@ use serde_json::json;
 
 use super::figures::Picture;
 use super::html;
-use super::results::Results;
 use super::terminal::{TextTable, fixed, overview};
+use crate::config::yaml;
 use crate::experiment::gate;
+use crate::experiment::manifest::Manifest;
 use crate::experiment::row::Row;
-use crate::experiment::settings::yaml;
-use crate::experiment::statistics::grouped;
+use crate::grouping::grouped;
 
 const HARDEST_SHOWN: usize = 15;
 
 pub(super) fn render(
-    Results { manifest, rows, .. }: &Results,
+    manifest: &Manifest,
+    rows: &[Row],
     pictures: &[Picture],
 ) -> Result<String, minijinja::Error> {
     let statuses = grouped(rows, |row| &row.outcome.status)

@@ -1,19 +1,20 @@
 //! An experiment's tables: their columns, and reading them back.
 
+use std::error::Error;
 use std::path::Path;
 
 use csv::StringRecord;
 use serde::Deserialize;
-use serde::de::DeserializeOwned;
 
 use super::frame::Frame;
+use crate::experiment::axes::{Axis, Cell};
 use crate::experiment::formula_counts::Count;
 use crate::experiment::models::ALL_MODELS;
-use crate::experiment::plan::{AXES, Cell};
-use crate::experiment::row::{Identity, Row};
-use crate::experiment::statistics::{Spread, Summary, grouped};
+use crate::experiment::row::{Identity, Outcome, Row};
+use crate::experiment::statistics::{Spread, Summary};
 use crate::formats::InputError;
 use crate::formats::source::Source;
+use crate::grouping::grouped;
 use crate::inference::Method;
 use crate::output::{Folder, WriteError, unguarded};
 
@@ -49,13 +50,14 @@ fn keyed<'a, R>(
     id: fn(&'a R) -> &'a Identity,
     model: fn(&'a R) -> &'a str,
 ) -> Frame<'a, R> {
-    let frame = Frame::new(rows)
+    let mut frame = Frame::new(rows)
         .text("sweep", |row| Some(&id(row).sweep))
         .text("model", |row| Some(model(row)))
         .text("method", |row| Some(id(row).method.name()));
-    AXES.iter()
-        .enumerate()
-        .fold(frame, |frame, (at, axis)| frame.setting(axis.key, |row| id(row).cell.percents()[at]))
+    for axis in Axis::all() {
+        frame = frame.setting(axis.key(), |row| id(row).cell.get(axis));
+    }
+    frame
 }
 
 pub(super) fn write(folder: &Folder, rows: &[Row], counts: &[Count]) -> Result<(), WriteError> {
@@ -117,80 +119,58 @@ struct Key {
     sweep: String,
     model: String,
     method: Method,
-    profile_percent: f64,
-    signature_percent: f64,
-    missing_percent: f64,
-    unknown_sign_percent: f64,
-    noise_percent: f64,
     seed: u64,
 }
 
-/// Reads each row twice, as an `A` and as a `B`, since they take different columns.
-fn read<A: DeserializeOwned, B: DeserializeOwned>(path: &Path) -> Result<Vec<(A, B)>, InputError> {
+/// Reads each row of one of our tables with `parse`, which is given the header too.
+fn read<T>(
+    path: &Path,
+    parse: impl Fn(&StringRecord, &StringRecord) -> Result<T, Box<dyn Error>>,
+) -> Result<Vec<T>, InputError> {
     let source = Source::read_at_most(path, TABLE_BYTES)?;
-    let damaged = |line: u64, cause: String| {
+    let damaged = |place: Option<&csv::Position>, cause: &dyn Error| {
         source.error(
-            line as usize,
+            place.map_or(1, csv::Position::line) as usize,
             format!("the table is damaged: {cause}"),
             "run the experiment again to rewrite it",
         )
     };
-    let unreadable = |error: csv::Error| {
-        damaged(error.position().map_or(1, csv::Position::line), error.to_string())
-    };
+    let unreadable = |error: csv::Error| damaged(error.position(), &error);
     let mut reader = csv::Reader::from_reader(source.text.as_bytes());
     let header = reader.headers().map_err(unreadable)?.clone();
-    let row = |record: csv::Result<StringRecord>| {
+    let mut rows = Vec::new();
+    for record in reader.records() {
         let record = record.map_err(unreadable)?;
-        let mut cells: StringRecord = record.iter().map(unguarded).collect();
-        cells.set_position(record.position().cloned());
-        Ok((
-            cells.deserialize(Some(&header)).map_err(unreadable)?,
-            cells.deserialize(Some(&header)).map_err(unreadable)?,
-        ))
-    };
-    reader.records().map(row).collect()
+        let cells: StringRecord = record.iter().map(unguarded).collect();
+        rows.push(parse(&header, &cells).map_err(|cause| damaged(record.position(), &*cause))?);
+    }
+    Ok(rows)
 }
 
 pub(crate) fn read_trials(folder: &Path) -> Result<Vec<Row>, InputError> {
-    let path = folder.join(TRIALS);
-    let row = |(line, (key, outcome)): (usize, (Key, crate::experiment::row::Outcome))| {
-        let percents = [
-            key.profile_percent,
-            key.signature_percent,
-            key.missing_percent,
-            key.unknown_sign_percent,
-            key.noise_percent,
-        ];
-        let mut shares = percents
-            .into_iter()
-            .chain(outcome.distance_percent)
-            .chain(outcome.expected_distance_percent);
+    const OUT_OF_RANGE: &str = "a number is out of range";
+    read(&folder.join(TRIALS), |header, cells| {
+        let Key { sweep, model, method, seed } = cells.deserialize(Some(header))?;
+        let outcome: Outcome = cells.deserialize(Some(header))?;
+        // An axis that is newer than the table was at its default.
+        let mut cell = Cell::default();
+        for (title, text) in header.iter().zip(cells) {
+            if let Some(axis) = Axis::named(title) {
+                cell = cell.with(axis, axis.parse(text).ok_or(OUT_OF_RANGE)?);
+            }
+        }
+        let mut shares =
+            outcome.distance_percent.into_iter().chain(outcome.expected_distance_percent);
         let mut sizes = outcome.seconds.into_iter().chain(outcome.log10_models);
         if !shares.all(|share| (0.0..=100.0).contains(&share))
             || !sizes.all(|size| (0.0..1e12).contains(&size))
         {
-            return Err(InputError::new(
-                &path,
-                "the table is damaged: a number is out of range",
-                "run the experiment again to rewrite it",
-            )
-            .at_line(line));
+            return Err(OUT_OF_RANGE.into());
         }
-        let id = Identity {
-            sweep: key.sweep,
-            model: key.model,
-            method: key.method,
-            cell: Cell::new(percents),
-            seed: key.seed,
-        };
-        Ok(Row { id, outcome })
-    };
-    (2..).zip(read(&path)?).map(row).collect()
+        Ok(Row { id: Identity { sweep, model, method, cell, seed }, outcome })
+    })
 }
 
 pub(super) fn read_counts(folder: &Path) -> Result<Vec<Count>, InputError> {
-    #[derive(Deserialize)]
-    struct Nothing {}
-    Ok(read::<Count, Nothing>(&folder.join(COUNTS))?.into_iter().map(|(count, _)| count).collect())
+    read(&folder.join(COUNTS), |header, cells| Ok(cells.deserialize(Some(header))?))
 }

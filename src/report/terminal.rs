@@ -3,8 +3,8 @@
 use serde::Serialize;
 
 use super::tables::groups;
+use crate::experiment::axes::Axis;
 use crate::experiment::models::ALL_MODELS;
-use crate::experiment::plan::AXES;
 use crate::experiment::row::Row;
 
 #[derive(Debug, Default, Serialize)]
@@ -77,16 +77,17 @@ pub(crate) fn fixed(value: Option<f64>, decimals: usize) -> String {
 
 /// Each sweep, method and cell, over all models.
 pub(crate) fn overview(rows: &[Row]) -> TextTable {
-    let axes: Vec<usize> = (0..AXES.len())
-        .filter(|&at| at < 2 || rows.iter().any(|row| row.id.cell.percents()[at] > 0.0))
-        .collect();
+    let axes: Vec<Axis> =
+        Axis::all().filter(|&axis| rows.iter().any(|row| row.id.cell.shows(axis))).collect();
     let mut header = vec!["sweep".to_owned(), "method".to_owned()];
-    header.extend(axes.iter().map(|&at| format!("{} %", AXES[at].title)));
+    header.extend(axes.iter().map(|axis| {
+        format!("{}{}", axis.facts().title, if axis.is_percent() { " %" } else { "" })
+    }));
     header.extend(["trials", "distance %", "sd", "optimal %", "mean ms"].map(String::from));
     let lines = groups(rows).into_iter().filter(|group| group.model == ALL_MODELS).map(|group| {
         let (id, summary) = (group.id, group.summary);
         let mut line = vec![id.sweep.clone(), id.method.name().to_owned()];
-        line.extend(axes.iter().map(|&at| id.cell.percents()[at].to_string()));
+        line.extend(axes.iter().map(|&axis| axis.text(id.cell.get(axis))));
         line.extend([
             summary.trials.to_string(),
             fixed(summary.distance.map(|spread| spread.mean), 2),

@@ -1,25 +1,23 @@
 //! The experiment file. Its doc comments are the JSON Schema's descriptions.
 
-pub(crate) mod layers;
+pub(crate) mod expectation;
+pub(crate) mod grid;
 #[cfg(test)]
 mod tests;
 pub(crate) mod values;
-pub(crate) mod yaml;
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::path::Path;
 
-use layers::Layers;
+use expectation::Expectation;
+use grid::Grid;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
-use values::{Many, ModelEntry, Percent, Seeds, Text};
+use values::{Many, ModelEntry, Seeds, Text};
 
-use super::gate::Expectation;
-use super::plan::AXES;
+use super::axes::Axis;
+use crate::config::check_search;
+use crate::config::layers::Layers;
 use crate::formats::InputError;
-use crate::formats::source::Source;
-use crate::inference::prior::Prior;
-use crate::inference::prior::weights::Weights;
 use crate::inference::{Conflicts, Method, Search};
 
 /// An experiment for taboon's `runner`.
@@ -37,7 +35,7 @@ pub(crate) struct Experiment {
     #[serde(default = "default_seeds")]
     pub(crate) seeds: Seeds,
     /// Each sweep is the product of its axes.
-    pub(crate) sweeps: BTreeMap<String, Sweep>,
+    pub(crate) sweeps: BTreeMap<String, Grid>,
     /// The size and budgets of the search.
     #[serde(default)]
     pub(crate) search: Search,
@@ -53,26 +51,6 @@ pub(crate) struct Experiment {
     /// The regression gate: the run fails unless all of these hold.
     #[serde(default)]
     pub(crate) expect: Vec<Expectation>,
-}
-
-/// Each axis is a percentage or a list of them.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
-pub(crate) struct Sweep {
-    /// The share of each node's truth-table rows that a trial sees.
-    profile_percent: Many<Percent>,
-    /// The share of nodes that are biomarkers. At 0 there is no search.
-    #[serde(default = "zero")]
-    signature_percent: Many<Percent>,
-    /// The chance that a regulator's value is blanked in a row.
-    #[serde(default = "zero")]
-    missing_percent: Many<Percent>,
-    /// The chance that an edge's sign is hidden.
-    #[serde(default = "zero")]
-    unknown_sign_percent: Many<Percent>,
-    /// The chance that a row's output is flipped.
-    #[serde(default = "zero")]
-    noise_percent: Many<Percent>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -94,27 +72,9 @@ fn default_conflicts() -> Conflicts {
     Conflicts::Drop
 }
 
-fn zero() -> Many<Percent> {
-    Many(vec![Percent(0.0)])
-}
-
-impl Sweep {
-    /// In the order of [`AXES`].
-    pub(crate) fn axes(&self) -> [&[Percent]; AXES.len()] {
-        [
-            &self.profile_percent,
-            &self.signature_percent,
-            &self.missing_percent,
-            &self.unknown_sign_percent,
-            &self.noise_percent,
-        ]
-        .map(|axis| axis.0.as_slice())
-    }
-}
-
 impl Experiment {
     pub(crate) fn load(layers: &Layers) -> Result<Self, InputError> {
-        let experiment: Self = layers.extract()?;
+        let mut experiment: Self = layers.extract()?;
         let distinct = |path: &[&str], values: Vec<String>| {
             let mut seen = BTreeSet::new();
             let repeat = values.into_iter().find(|value| !seen.insert(value.to_lowercase()));
@@ -156,55 +116,29 @@ impl Experiment {
         )?;
         distinct(&["sweeps"], experiment.sweeps.keys().cloned().collect())?;
         for (name, sweep) in &experiment.sweeps {
-            for (axis, values) in AXES.iter().zip(sweep.axes()) {
-                distinct(
-                    &["sweeps", name, axis.key],
-                    values.iter().map(|value| value.0.to_string()).collect(),
-                )?;
+            for (axis, values) in &sweep.0 {
+                let values = values.iter().map(|&value| axis.text(value));
+                distinct(&["sweeps", name, axis.key()], values.collect())?;
+            }
+            if !sweep.0.contains_key(&Axis::Profile) {
+                return Err(layers.error(
+                    &["sweeps", name],
+                    "the key `profile_percent` is missing",
+                    "add `profile_percent: ...`",
+                ));
             }
         }
         if let Some(study) = &experiment.formula_counts {
             distinct(&["formula_counts", "formulas"], study.formulas.0.clone())?;
         }
         check_search(&experiment.search, layers)?;
+        for sweep in experiment.sweeps.values_mut() {
+            for axis in Axis::all() {
+                sweep.0.entry(axis).or_insert_with(|| vec![axis.facts().default]);
+            }
+        }
         Ok(experiment)
     }
-}
-
-pub(crate) fn check_search(search: &Search, layers: &Layers) -> Result<(), InputError> {
-    let positive = [
-        ("candidates", search.candidates as u64),
-        ("max_formulas", search.max_formulas as u64),
-        ("max_work", search.max_work),
-    ];
-    match positive.iter().find(|(_, value)| *value == 0) {
-        Some((key, _)) => {
-            Err(layers.error(&["search", key], "0 leaves nothing to search", "write 1 or more"))
-        }
-        None => Ok(()),
-    }
-}
-
-/// The prior that the key `prior` names, or the shipped one.
-pub(crate) fn load_prior(file: Option<&str>, layers: &Layers) -> Result<Prior, InputError> {
-    let Some(file) = file else { return Ok(Prior::default()) };
-    let found = layers
-        .bases(&["prior"])
-        .into_iter()
-        .map(|base| base.join(file))
-        .find(|path| Path::is_file(path));
-    let path = found.ok_or_else(|| {
-        layers.error(&["prior"], "there is no such file", "give the output of `runner fit-prior`")
-    })?;
-    let source = Source::read(&path)?;
-    let unreadable = |(line, wanted)| {
-        source.error(
-            line,
-            format!("expected {wanted}"),
-            "write the file again with `runner fit-prior`",
-        )
-    };
-    Weights::parse(&source.text).map(Prior::new).map_err(unreadable)
 }
 
 pub(crate) fn schema() -> String {

@@ -1,5 +1,9 @@
-use super::layers::Override;
+use std::path::Path;
+
 use super::*;
+use crate::config::layers::Override;
+use crate::config::yaml;
+use crate::formats::source::Source;
 use crate::testing::{cases, fuzz_cases, mutated};
 
 const FILE: &str = "name: 2024
@@ -26,7 +30,10 @@ fn load(text: &str, flags: &[&str]) -> Result<Experiment, InputError> {
 #[test]
 fn the_resolved_settings_read_back() {
     let experiment = load(FILE, &[]).unwrap();
-    assert_eq!(experiment.sweeps["two"].axes().map(<[Percent]>::len), [2, 1, 1, 1, 1]);
+    assert_eq!(
+        experiment.sweeps["two"].cells().iter().map(|cell| cell.code()).collect::<Vec<_>>(),
+        ["p25-s25-n5", "p50.5-s25-n5"]
+    );
     assert_eq!(load(&yaml::to_text(&experiment), &[]).unwrap(), experiment);
     assert_eq!(
         serde_json::from_str::<Experiment>(&serde_json::to_string(&experiment).unwrap()).unwrap(),

@@ -87,23 +87,6 @@ impl<T: JsonSchema> JsonSchema for Many<T> {
     }
 }
 
-/// From 0 to 100.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, JsonSchema)]
-pub(crate) struct Percent(#[schemars(range(min = 0, max = 100))] pub(crate) f64);
-
-impl<'de> Deserialize<'de> for Percent {
-    fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
-        let text = Text::deserialize(from)?.0;
-        match text.parse::<f64>() {
-            Ok(value) if (0.0..=100.0).contains(&value) => Ok(Self(value.abs())),
-            _ => Err(de::Error::invalid_value(
-                Unexpected::Other(&text),
-                &"a percentage from 0 to 100, as a plain number",
-            )),
-        }
-    }
-}
-
 /// A name, which YAML may have taken for a number.
 #[derive(Clone, Debug, PartialEq, Serialize, JsonSchema)]
 #[schemars(extend("type" = ["string", "number"]))]

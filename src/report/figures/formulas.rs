@@ -3,7 +3,8 @@
 use super::axis::Axis;
 use super::chart::{Chart, Key, Mark, Panel, Shape, colour, top};
 use crate::experiment::formula_counts::Count;
-use crate::experiment::statistics::{Spread, grouped};
+use crate::experiment::statistics::Spread;
+use crate::grouping::grouped;
 use crate::report::terminal::shortened;
 
 pub(super) fn chart(counts: &[Count]) -> Option<Chart> {

@@ -14,8 +14,9 @@ use chart::Chart;
 use rayon::prelude::*;
 use serde::Serialize;
 
-use super::results::Results;
-use crate::experiment::statistics::grouped;
+use crate::experiment::formula_counts::Count;
+use crate::experiment::row::Row;
+use crate::grouping::grouped;
 use crate::output::{Folder, WriteError};
 
 #[derive(Serialize)]
@@ -32,7 +33,8 @@ impl Picture {
 }
 
 pub(super) fn draw_all(
-    Results { rows, counts, .. }: &Results,
+    rows: &[Row],
+    counts: &[Count],
     folder: &Folder,
 ) -> Result<Vec<Picture>, WriteError> {
     let mut charts: Vec<Chart> = Vec::new();

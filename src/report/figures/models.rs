@@ -5,14 +5,16 @@ use std::collections::BTreeSet;
 use super::axis::Axis;
 use super::chart::{Chart, Key, Mark, Panel, colour, top};
 use super::sweep::CHARACTERS_ACROSS;
-use crate::experiment::plan::Cell;
+use crate::experiment::axes::{self, Cell};
 use crate::experiment::row::Row;
-use crate::experiment::statistics::{Spread, grouped};
+use crate::experiment::statistics::Spread;
+use crate::grouping::grouped;
 use crate::report::terminal::shortened;
 
 pub(super) fn chart(rows: &[Row]) -> Chart {
-    let is_clean = |row: &Row| row.id.cell.percents()[2..].iter().all(|&percent| percent == 0.0);
-    let profile = |row: &Row| Cell::new([row.id.cell.percents()[0], 0.0, 0.0, 0.0, 0.0]);
+    let profile =
+        |row: &Row| Cell::default().with(axes::Axis::Profile, row.id.cell.get(axes::Axis::Profile));
+    let is_clean = |row: &Row| row.id.cell.without_signatures() == profile(row);
     let with_clean: BTreeSet<Cell> = rows.iter().filter(|row| is_clean(row)).map(profile).collect();
     let profiles: Vec<Cell> = grouped(rows, |row| profile(row)).into_keys().collect();
     let by_model = grouped(
@@ -43,7 +45,11 @@ pub(super) fn chart(rows: &[Row]) -> Chart {
         .map(|(position, name)| (position as f64, shortened(name, longest)))
         .collect();
     let entry = |(index, cell): (usize, &Cell)| {
-        (Key::Swatch, colour(index, profiles.len()), format!("{}% profiles", cell.percents()[0]))
+        (
+            Key::Swatch,
+            colour(index, profiles.len()),
+            format!("{}% profiles", cell.get(axes::Axis::Profile)),
+        )
     };
     Chart {
         name: "models".to_owned(),

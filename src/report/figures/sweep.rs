@@ -6,9 +6,10 @@ use plotters::style::RGBColor;
 
 use super::axis::Axis;
 use super::chart::{GREY, GRID, INK, Key, Mark, PALETTE, Panel, Shape};
-use crate::experiment::plan::{AXES, Cell};
+use crate::experiment::axes::{self, Cell};
 use crate::experiment::row::{Outcome, Row};
-use crate::experiment::statistics::{Spread, grouped};
+use crate::experiment::statistics::Spread;
+use crate::grouping::grouped;
 use crate::report::terminal::shortened;
 
 /// Label characters that fit across a whole figure.
@@ -36,35 +37,31 @@ impl<'a> Sweep<'a> {
     pub(super) fn new(name: &'a str, rows: Vec<&'a Row>) -> Self {
         let cells: Vec<Cell> =
             rows.iter().map(|row| row.id.cell).collect::<BTreeSet<_>>().into_iter().collect();
-        let varies = |&axis: &usize| {
-            cells.iter().any(|cell| cell.percents()[axis] != cells[0].percents()[axis])
-        };
-        let mut varying: Vec<usize> = (0..AXES.len()).filter(varies).collect();
-        varying.extend(varying.is_empty().then_some(0));
+        let varies =
+            |&axis: &axes::Axis| cells.iter().any(|cell| cell.get(axis) != cells[0].get(axis));
+        let mut varying: Vec<axes::Axis> = axes::Axis::all().filter(varies).collect();
+        if varying.is_empty() {
+            varying.push(axes::Axis::Profile);
+        }
         let is_ordered = varying.len() == 1;
         let position = |(at, &cell): (usize, &Cell)| {
-            (cell, if is_ordered { cell.percents()[varying[0]] } else { at as f64 })
+            (cell, if is_ordered { cell.get(varying[0]) } else { at as f64 })
         };
         let cells: Vec<(Cell, f64)> = cells.iter().enumerate().map(position).collect();
         let room =
             cells.windows(2).map(|pair| pair[1].1 - pair[0].1).reduce(f64::min).unwrap_or(1.0);
 
-        let joined = |part: &dyn Fn(usize) -> String, with: &str| {
+        let joined = |part: &dyn Fn(axes::Axis) -> String, with: &str| {
             varying.iter().map(|&axis| part(axis)).collect::<Vec<_>>().join(with)
         };
         let ticks = cells
             .iter()
-            .map(|&(cell, x)| {
-                (x, shortened(&joined(&|axis| cell.percents()[axis].to_string(), "/"), 20))
-            })
+            .map(|&(cell, x)| (x, shortened(&joined(&|axis| axis.text(cell.get(axis)), "/"), 20)))
             .collect();
-        let mut title = format!("{} (%)", joined(&|axis| AXES[axis].title.to_owned(), " / "));
+        let mut title = format!("{} (%)", joined(&|axis| axis.facts().title.to_owned(), " / "));
         title[..1].make_ascii_uppercase();
         let methods = rows.iter().map(|row| row.id.method).collect::<BTreeSet<_>>().len();
-        let fixed = cells[0]
-            .0
-            .shown()
-            .filter(|(axis, _)| varying.iter().all(|&at| AXES[at].key != axis.key));
+        let fixed = cells[0].0.shown().filter(|(axis, _)| !varying.contains(axis));
         Self {
             name,
             models: rows
@@ -75,7 +72,7 @@ impl<'a> Sweep<'a> {
                 .collect(),
             x: Axis::labelled(title, ticks, room, CHARACTERS_ACROSS / methods),
             conditions: fixed
-                .map(|(axis, percent)| format!(", {percent}% {}", axis.title))
+                .map(|(axis, value)| format!(", {} {}", axis.amount(value), axis.facts().title))
                 .collect(),
             rows,
             cells,

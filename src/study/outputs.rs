@@ -10,13 +10,13 @@ use serde_json::{Value, json};
 
 use super::answer::Answer;
 use super::inputs::Inputs;
-use crate::experiment::manifest::{Stamp, read_stamped};
 use crate::formats::names::portable;
 use crate::formats::{InputError, ModelFormat};
 use crate::inference::Status;
 use crate::inference::assembly::network_of;
 use crate::network::truth_table::TruthTable;
 use crate::network::{NodeId, formula_text};
+use crate::output::stamp::{Stamp, read_stamped};
 use crate::output::{Folder, WriteError};
 use crate::report::frame::Frame;
 use crate::report::results::PAGE;

@@ -1,5 +1,7 @@
 //! Writes results: atomically, in a folder that one run holds at a time.
 
+pub(crate) mod stamp;
+
 use std::collections::BTreeSet;
 use std::fs::{self, File, TryLockError};
 use std::io::{self, Write};

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use serde::Deserialize;
 
-use crate::experiment::settings::layers::Layers;
+use crate::config::layers::Layers;
 use crate::formats::InputError;
 use crate::formats::error::some_of;
 use crate::formats::states::StateTable;

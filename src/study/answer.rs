@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 
 use super::explanations::{self, Change};
 use super::inputs::Inputs;
-use crate::cli::renaming;
+use crate::formats::names::renaming;
 use crate::inference::assembly::Rules;
 use crate::inference::local::ModelSpace;
 use crate::inference::{Settings, Solution, Status};

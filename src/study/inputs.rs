@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use super::binarization::{self, Recipe};
-use super::{Arguments, past_limit};
+use super::{Request, past_limit};
 use crate::formats::error::some_of;
 use crate::formats::names::respelled;
 use crate::formats::source::Source;
@@ -36,7 +36,7 @@ pub(super) struct Inputs<'a> {
 
 impl<'a> Inputs<'a> {
     pub(super) fn read(
-        arguments: &'a Arguments,
+        arguments: &'a Request,
         options: &binarization::Options,
     ) -> Result<Self, InputError> {
         let mut warnings = Vec::new();
@@ -89,7 +89,7 @@ impl<'a> Inputs<'a> {
 
     fn binarize(
         &mut self,
-        arguments: &Arguments,
+        arguments: &Request,
         options: &binarization::Options,
         tables: &mut [Option<(&Path, StateTable)>; 2],
     ) -> Result<(), InputError> {

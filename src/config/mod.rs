@@ -1,0 +1,50 @@
+//! Settings in layers: a YAML file, `TABOON_*` variables and `--set`.
+
+pub(crate) mod layers;
+pub(crate) mod yaml;
+
+use std::path::Path;
+
+use layers::Layers;
+
+use crate::formats::InputError;
+use crate::formats::source::Source;
+use crate::inference::Search;
+use crate::inference::prior::Prior;
+use crate::inference::prior::weights::Weights;
+
+pub(crate) fn check_search(search: &Search, layers: &Layers) -> Result<(), InputError> {
+    let positive = [
+        ("candidates", search.candidates as u64),
+        ("max_formulas", search.max_formulas as u64),
+        ("max_work", search.max_work),
+    ];
+    match positive.iter().find(|(_, value)| *value == 0) {
+        Some((key, _)) => {
+            Err(layers.error(&["search", key], "0 leaves nothing to search", "write 1 or more"))
+        }
+        None => Ok(()),
+    }
+}
+
+/// The prior that the key `prior` names, or the shipped one.
+pub(crate) fn load_prior(file: Option<&str>, layers: &Layers) -> Result<Prior, InputError> {
+    let Some(file) = file else { return Ok(Prior::default()) };
+    let found = layers
+        .bases(&["prior"])
+        .into_iter()
+        .map(|base| base.join(file))
+        .find(|path| Path::is_file(path));
+    let path = found.ok_or_else(|| {
+        layers.error(&["prior"], "there is no such file", "give the output of `runner fit-prior`")
+    })?;
+    let source = Source::read(&path)?;
+    let unreadable = |(line, wanted)| {
+        source.error(
+            line,
+            format!("expected {wanted}"),
+            "write the file again with `runner fit-prior`",
+        )
+    };
+    Weights::parse(&source.text).map(Prior::new).map_err(unreadable)
+}

@@ -1,0 +1,183 @@
+//! The axes of a sweep. Settings, columns, the gate and the figures all read this one table.
+
+use std::fmt;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Axis {
+    Profile,
+    Signature,
+    Missing,
+    UnknownSign,
+    Noise,
+}
+
+/// The values that an axis takes. Each is held as a number.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Scale {
+    Percent { max: f64 },
+}
+
+const SHARE: Scale = Scale::Percent { max: 100.0 };
+
+pub(crate) struct Facts {
+    pub(crate) axis: Axis,
+    /// In the settings and the tables.
+    pub(crate) key: &'static str,
+    /// In figures and on the terminal.
+    pub(crate) title: &'static str,
+    /// In file names.
+    letter: char,
+    pub(crate) scale: Scale,
+    pub(crate) default: f64,
+    /// In the JSON Schema.
+    pub(crate) help: &'static str,
+}
+
+/// In the order of [`Axis`].
+pub(crate) const AXES: [Facts; 5] = [
+    Facts {
+        axis: Axis::Profile,
+        key: "profile_percent",
+        title: "profiles",
+        letter: 'p',
+        scale: SHARE,
+        default: 0.0,
+        help: "The share of each node's truth-table rows that a trial sees.",
+    },
+    Facts {
+        axis: Axis::Signature,
+        key: "signature_percent",
+        title: "signatures",
+        letter: 's',
+        scale: SHARE,
+        default: 0.0,
+        help: "The share of nodes that are biomarkers.",
+    },
+    Facts {
+        axis: Axis::Missing,
+        key: "missing_percent",
+        title: "missing values",
+        letter: 'm',
+        scale: SHARE,
+        default: 0.0,
+        help: "The chance that a regulator's value is blanked in a row.",
+    },
+    Facts {
+        axis: Axis::UnknownSign,
+        key: "unknown_sign_percent",
+        title: "unknown signs",
+        letter: 'u',
+        scale: SHARE,
+        default: 0.0,
+        help: "The chance that an edge's sign is hidden.",
+    },
+    Facts {
+        axis: Axis::Noise,
+        key: "noise_percent",
+        title: "noise",
+        letter: 'n',
+        scale: SHARE,
+        default: 0.0,
+        help: "The chance that a row's output or a measured value is flipped.",
+    },
+];
+
+impl Axis {
+    pub(crate) fn all() -> impl Iterator<Item = Self> {
+        AXES.iter().map(|facts| facts.axis)
+    }
+
+    pub(crate) fn named(key: &str) -> Option<Self> {
+        Self::all().find(|axis| axis.key() == key)
+    }
+
+    pub(crate) fn facts(self) -> &'static Facts {
+        &AXES[self as usize]
+    }
+
+    pub(crate) fn key(self) -> &'static str {
+        self.facts().key
+    }
+
+    pub(crate) fn is_percent(self) -> bool {
+        matches!(self.facts().scale, Scale::Percent { .. })
+    }
+
+    /// A value as settings and tables write it.
+    pub(crate) fn text(self, value: f64) -> String {
+        value.to_string()
+    }
+
+    /// The inverse of [`Self::text`]; `None` for a value that the axis does not take.
+    pub(crate) fn parse(self, text: &str) -> Option<f64> {
+        let number = text.parse::<f64>().ok();
+        match self.facts().scale {
+            Scale::Percent { max } => number.filter(|n| (0.0..=max).contains(n)).map(f64::abs),
+        }
+    }
+
+    /// What to write in place of a value that [`Self::parse`] refuses.
+    pub(crate) fn expected(self) -> String {
+        match self.facts().scale {
+            Scale::Percent { max } => format!("a percentage from 0 to {max}, as a plain number"),
+        }
+    }
+
+    /// A value with its unit.
+    pub(crate) fn amount(self, value: f64) -> String {
+        format!("{}{}", self.text(value), if self.is_percent() { "%" } else { "" })
+    }
+}
+
+/// One value for each axis. Their bits order as they do, since none is negative.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Cell([u64; AXES.len()]);
+
+impl Default for Cell {
+    fn default() -> Self {
+        Self(AXES.each_ref().map(|facts| facts.default.to_bits()))
+    }
+}
+
+impl Cell {
+    pub(crate) fn get(self, axis: Axis) -> f64 {
+        f64::from_bits(self.0[axis as usize])
+    }
+
+    pub(crate) fn with(mut self, axis: Axis, value: f64) -> Self {
+        self.0[axis as usize] = value.to_bits();
+        self
+    }
+
+    /// What the sampled data depend on.
+    pub(crate) fn without_signatures(self) -> Self {
+        self.with(Axis::Signature, 0.0)
+    }
+
+    /// Whether its names mention this axis: profiles, signatures, and any that is not at its
+    /// default.
+    pub(crate) fn shows(self, axis: Axis) -> bool {
+        axis <= Axis::Signature || self.get(axis) != axis.facts().default
+    }
+
+    pub(crate) fn shown(self) -> impl Iterator<Item = (Axis, f64)> {
+        Axis::all().filter(move |&axis| self.shows(axis)).map(move |axis| (axis, self.get(axis)))
+    }
+
+    /// As `p50-s25`.
+    pub(crate) fn code(self) -> String {
+        let part = |(axis, value): (Axis, f64)| match value.to_string() {
+            plain if plain.len() < 20 => format!("{}{plain}", axis.facts().letter),
+            _ => format!("{}{value:e}", axis.facts().letter),
+        };
+        self.shown().map(part).collect::<Vec<_>>().join("-")
+    }
+}
+
+impl fmt::Display for Cell {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let part =
+            |(axis, value): (Axis, f64)| format!("{} {}", axis.facts().title, axis.amount(value));
+        f.write_str(&self.shown().map(part).collect::<Vec<_>>().join(", "))
+    }
+}

@@ -1,0 +1,180 @@
+//! From an experiment file to its rows, through the journal.
+
+use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError};
+
+use indicatif::{ProgressBar, ProgressStyle};
+use rayon::prelude::*;
+
+use super::formula_counts::{self, Count, Subject};
+use super::journal::{self, Journal, Keys};
+use super::manifest::{Manifest, ModelRecord};
+use super::models::{self, Model};
+use super::plan::{self, Shard, Trial};
+use super::row::{Identity, Outcome, Row};
+use super::settings::Experiment;
+use super::{gate, trial};
+use crate::config::layers::{Layers, Override};
+use crate::config::load_prior;
+use crate::failure::{Failure, Listener};
+use crate::formats::InputError;
+use crate::formats::source::Source;
+use crate::inference::Settings;
+use crate::limits;
+use crate::output::stamp::Stamp;
+use crate::output::{WriteError, sha256, slug};
+
+/// The settings with their overrides, and the models that they name.
+pub(crate) struct Loaded {
+    path: PathBuf,
+    layers: Layers,
+    pub(crate) experiment: Experiment,
+    pub(crate) models: Vec<Model>,
+}
+
+impl Loaded {
+    pub(crate) fn new(
+        path: &Path,
+        set: &[String],
+        listener: &dyn Listener,
+    ) -> Result<Self, InputError> {
+        let source = Source::read_at_most(path, limits::SETTINGS_BYTES as u64)?;
+        let mut overrides = Override::all(set)?;
+        // Variables exported for `infer` must not stop an experiment.
+        overrides.retain(|change| !change.is_variable() || change.path[0] != "binarize");
+        let layers = Layers::new(Some(&source), overrides)?;
+        let experiment = Experiment::load(&layers)?;
+        let mut warnings = Vec::new();
+        let models = models::load(&experiment, &layers, &mut warnings)?;
+        listener.warn_all(&warnings);
+        plan::check_size(&experiment, models.len(), &layers)?;
+        Ok(Self { path: path.to_owned(), layers, experiment, models })
+    }
+
+    /// The shell command that runs the whole experiment again.
+    fn command(&self) -> String {
+        let mut words = vec!["runner".to_owned(), self.path.to_string_lossy().into_owned()];
+        for change in &self.layers.overrides {
+            words.extend(["--set".to_owned(), change.assignment()]);
+        }
+        shlex::try_join(words.iter().map(String::as_str)).unwrap_or_default()
+    }
+}
+
+/// An experiment, or a shard of it, that has passed every check.
+pub(crate) struct Run {
+    pub(crate) manifest: Manifest,
+    models: Vec<Model>,
+    settings: Settings,
+    subjects: Vec<Subject>,
+}
+
+impl Run {
+    pub(crate) fn new(loaded: Loaded, shard: Option<Shard>) -> Result<Self, InputError> {
+        let command = loaded.command();
+        let Loaded { layers, experiment, models, .. } = loaded;
+        let subjects = formula_counts::subjects(&experiment, &layers)?;
+        let settings = Settings {
+            search: experiment.search.clone(),
+            conflicts: experiment.conflicts,
+            prior: load_prior(experiment.prior.as_deref(), &layers)?,
+            ..Settings::default()
+        };
+        let record =
+            |model: &Model| ModelRecord { name: model.name.clone(), hash: model.hash.clone() };
+        let whole = Manifest {
+            stamp: Stamp::current(),
+            build: env!("BUILD_FINGERPRINT").to_owned(),
+            command,
+            settings: experiment,
+            models: models.iter().map(record).collect(),
+            prior_hash: sha256(&[format!("{:?}", settings.prior.weights()).as_bytes()]),
+            shard: None,
+            files: BTreeSet::new(),
+        };
+        // The gate's rules speak of the whole experiment, whatever the shard.
+        gate::check_rules(&whole, &layers)?;
+        Ok(Self { manifest: Manifest { shard, ..whole }, models, settings, subjects })
+    }
+
+    pub(crate) fn default_folder(&self) -> PathBuf {
+        Path::new("results").join(slug(&self.manifest.settings.name.0))
+    }
+
+    /// Each row's sweep and trial.
+    pub(crate) fn rows(&self) -> Vec<(&str, Trial)> {
+        plan::rows(&self.manifest.settings, self.models.len(), self.manifest.shard)
+    }
+
+    pub(crate) fn formula_counts(&self) -> Vec<Count> {
+        formula_counts::count(&self.subjects, &self.manifest.settings.seeds.values())
+    }
+
+    /// Takes from the journal the trials that it has, and runs and journals the others.
+    pub(crate) fn compute(
+        &self,
+        out: &Path,
+        fresh: bool,
+        listener: &dyn Listener,
+    ) -> Result<Vec<Row>, Failure> {
+        let (planned, keys) = (self.rows(), Keys::new(&self.manifest));
+        let trials: BTreeSet<Trial> = planned.iter().map(|(_, trial)| *trial).collect();
+        let mut outcomes = BTreeMap::new();
+        if !fresh && out.join(journal::FILE).exists() {
+            let wanted: HashMap<String, Trial> =
+                trials.iter().map(|&trial| (keys.of(trial), trial)).collect();
+            journal::replay(
+                out,
+                |key| wanted.get(key).copied(),
+                |trial, outcome| drop(outcomes.insert(trial, outcome)),
+            );
+        }
+        if !outcomes.is_empty() {
+            listener.note(&format!(
+                "reusing {} of {} trials from the journal; --fresh redoes them",
+                outcomes.len(),
+                trials.len()
+            ));
+        }
+        let left = trials.into_iter().filter(|trial| !outcomes.contains_key(trial));
+        outcomes.append(&mut self.run_all(
+            &plan::batches(left),
+            &Journal::open(out, fresh)?,
+            &keys,
+        )?);
+        let row = |(sweep, trial): (&str, Trial)| Row {
+            id: Identity::new(sweep, &self.models[trial.model].name, trial),
+            outcome: outcomes[&trial].clone(),
+        };
+        Ok(planned.into_iter().map(row).collect())
+    }
+
+    fn run_all(
+        &self,
+        batches: &[Vec<Trial>],
+        journal: &Journal,
+        keys: &Keys,
+    ) -> Result<BTreeMap<Trial, Outcome>, WriteError> {
+        // indicatif draws nothing when standard error is no terminal.
+        let style = ProgressStyle::with_template("{bar:40} {pos}/{len} trials, {eta} left")
+            .unwrap_or_else(|_| ProgressStyle::default_bar());
+        let bar =
+            ProgressBar::new(batches.iter().map(Vec::len).sum::<usize>() as u64).with_style(style);
+        let outcomes = Mutex::new(BTreeMap::new());
+        // Batches are taken in order, one seed after another, which keeps the estimate of time honest.
+        let finished = batches.iter().par_bridge().try_for_each(|batch| {
+            let model = &self.models[batch[0].model];
+            for (trial, (outcome, network)) in trial::run(model, batch, &self.settings) {
+                if let Some(network) = network {
+                    journal.record(&keys.of(trial), &outcome, network.as_bytes())?;
+                }
+                outcomes.lock().unwrap_or_else(PoisonError::into_inner).insert(trial, outcome);
+                bar.inc(1);
+            }
+            Ok(())
+        });
+        bar.finish_and_clear();
+        finished.map(|()| outcomes.into_inner().unwrap_or_else(PoisonError::into_inner))
+    }
+}

@@ -1,0 +1,233 @@
+//! Values along the axes, as a sweep lists them and as a rule of the gate selects them.
+
+use std::borrow::Cow;
+use std::collections::BTreeMap;
+use std::fmt;
+use std::sync::LazyLock;
+
+use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
+use serde::de::{
+    self, DeserializeSeed, IntoDeserializer, MapAccess, SeqAccess, Unexpected, Visitor,
+};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+use serde_json::{Map, Value, json};
+
+use super::values::{Many, Text};
+use crate::experiment::axes::{Axis, Cell, Scale};
+use crate::inference::Method;
+
+/// The values of the axes that are given.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Grid(pub(crate) BTreeMap<Axis, Vec<f64>>);
+
+impl Grid {
+    /// The product of the axes, the others being at their defaults.
+    pub(crate) fn cells(&self) -> Vec<Cell> {
+        let mut cells = vec![Cell::default()];
+        for (&axis, values) in &self.0 {
+            let along = |cell: Cell| values.iter().map(move |&value| cell.with(axis, value));
+            cells = cells.into_iter().flat_map(along).collect();
+        }
+        cells
+    }
+
+    /// The number of cells, which may be too many to list.
+    pub(crate) fn size(&self) -> f64 {
+        self.0.values().map(|values| values.len() as f64).product()
+    }
+
+    pub(crate) fn holds(&self, cell: Cell) -> bool {
+        self.0.iter().all(|(&axis, values)| values.contains(&cell.get(axis)))
+    }
+
+    fn properties() -> Map<String, Value> {
+        let property = |axis: Axis| {
+            let one = match axis.facts().scale {
+                Scale::Percent { max } => json!({"type": "number", "minimum": 0, "maximum": max}),
+            };
+            let list = json!({"type": "array", "items": one, "minItems": 1});
+            (axis.key().to_owned(), json!({"description": axis.facts().help, "anyOf": [one, list]}))
+        };
+        Axis::all().map(property).collect()
+    }
+}
+
+/// One value of an axis, as JSON and YAML hold it.
+pub(crate) fn json_value(_axis: Axis, value: f64) -> Value {
+    json!(value)
+}
+
+/// Selects trials. A key left out selects every value.
+#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+pub(crate) struct Filter {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) sweep: Option<Many<Text>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) model: Option<Many<Text>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) method: Option<Many<Method>>,
+    #[serde(flatten)]
+    pub(crate) axes: Grid,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) seed: Option<Many<u64>>,
+}
+
+/// The keys of a filter that are not axes.
+const OWN_KEYS: [&str; 4] = ["sweep", "model", "method", "seed"];
+static KEYS: LazyLock<Vec<&str>> =
+    LazyLock::new(|| OWN_KEYS.into_iter().chain(Axis::all().map(Axis::key)).collect());
+
+/// Reads a map that may have these keys.
+struct Keyed(&'static [&'static str]);
+
+impl<'de> Visitor<'de> for Keyed {
+    type Value = Filter;
+
+    fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str("a map of keys to values")
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Filter, A::Error> {
+        let mut filter = Filter::default();
+        while let Some(key) = map.next_key::<String>()? {
+            if !self.0.contains(&key.as_str()) {
+                return Err(de::Error::unknown_field(&key, self.0));
+            }
+            match (Axis::named(&key), key.as_str()) {
+                (Some(axis), _) => {
+                    let values = map.next_value_seed(Values { axis, is_item: false })?;
+                    if !values.is_empty() {
+                        filter.axes.0.insert(axis, values);
+                    }
+                }
+                (None, "sweep") => filter.sweep = map.next_value()?,
+                (None, "model") => filter.model = map.next_value()?,
+                (None, "method") => filter.method = map.next_value()?,
+                (None, _) => filter.seed = map.next_value()?,
+            }
+        }
+        Ok(filter)
+    }
+}
+
+/// Reads one value of an axis, or a list of them. `null` gives none.
+#[derive(Clone, Copy)]
+struct Values {
+    axis: Axis,
+    is_item: bool,
+}
+
+impl<'de> DeserializeSeed<'de> for Values {
+    type Value = Vec<f64>;
+
+    fn deserialize<D: Deserializer<'de>>(self, from: D) -> Result<Vec<f64>, D::Error> {
+        from.deserialize_any(self)
+    }
+}
+
+macro_rules! single_values {
+    ($($method:ident: $type:ty),*) => {$(
+        fn $method<E: de::Error>(self, value: $type) -> Result<Vec<f64>, E> {
+            let Text(text) = Text::deserialize(IntoDeserializer::<E>::into_deserializer(value))?;
+            match self.axis.parse(&text) {
+                Some(value) => Ok(vec![value]),
+                None => Err(E::invalid_value(Unexpected::Other(&text), &self)),
+            }
+        }
+    )*};
+}
+
+impl<'de> Visitor<'de> for Values {
+    type Value = Vec<f64>;
+
+    fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str(&self.axis.expected())
+    }
+
+    single_values!(visit_bool: bool, visit_i64: i64, visit_u64: u64, visit_f64: f64, visit_str: &str);
+
+    fn visit_none<E: de::Error>(self) -> Result<Vec<f64>, E> {
+        if self.is_item { Err(E::invalid_type(Unexpected::Option, &self)) } else { Ok(Vec::new()) }
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(self, mut list: A) -> Result<Vec<f64>, A::Error> {
+        if self.is_item {
+            return Err(de::Error::invalid_type(Unexpected::Seq, &self));
+        }
+        let mut values = Vec::new();
+        while let Some(item) = list.next_element_seed(Self { is_item: true, ..self })? {
+            values.extend(item);
+        }
+        if values.is_empty() {
+            return Err(de::Error::invalid_value(Unexpected::Other("[]"), &"at least one value"));
+        }
+        Ok(values)
+    }
+}
+
+impl<'de> Deserialize<'de> for Grid {
+    fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
+        Ok(from.deserialize_map(Keyed(&KEYS[OWN_KEYS.len()..]))?.axes)
+    }
+}
+
+impl<'de> Deserialize<'de> for Filter {
+    fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
+        from.deserialize_map(Keyed(&KEYS))
+    }
+}
+
+impl Serialize for Grid {
+    fn serialize<S: Serializer>(&self, to: S) -> Result<S::Ok, S::Error> {
+        to.collect_map(self.0.iter().map(|(&axis, values)| {
+            (axis.key(), values.iter().map(|&value| json_value(axis, value)).collect::<Vec<_>>())
+        }))
+    }
+}
+
+impl JsonSchema for Grid {
+    fn schema_name() -> Cow<'static, str> {
+        "Sweep".into()
+    }
+
+    fn json_schema(_: &mut SchemaGenerator) -> Schema {
+        json_schema!({
+            "description": "Each axis is a value or a list of them.",
+            "type": "object",
+            "properties": Self::properties(),
+            "additionalProperties": false,
+        })
+    }
+}
+
+impl JsonSchema for Filter {
+    fn schema_name() -> Cow<'static, str> {
+        "Filter".into()
+    }
+
+    fn json_schema(generator: &mut SchemaGenerator) -> Schema {
+        let names = generator.subschema_for::<Option<Many<Text>>>();
+        let methods = generator.subschema_for::<Option<Many<Method>>>();
+        let seeds = generator.subschema_for::<Option<Many<u64>>>();
+        let mut properties = Grid::properties();
+        for (key, schema) in OWN_KEYS.into_iter().zip([names.clone(), names, methods, seeds]) {
+            properties.insert(key.to_owned(), schema.into());
+        }
+        json_schema!({"type": "object", "properties": properties, "additionalProperties": false})
+    }
+}
+
+impl fmt::Display for Filter {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let plain = |value: &Value| match value {
+            Value::String(text) => text.clone(),
+            other => other.to_string().trim_end_matches(".0").to_owned(),
+        };
+        let mut parts = Vec::new();
+        for (key, values) in json!(self).as_object().into_iter().flatten() {
+            let values: Vec<String> = values.as_array().into_iter().flatten().map(plain).collect();
+            parts.push(format!("{key} = {}", values.join(" or ")));
+        }
+        f.write_str(&if parts.is_empty() { "all trials".to_owned() } else { parts.join(", ") })
+    }
+}
