@@ -35,10 +35,13 @@ mod failure;
 mod formats;
 mod grouping;
 mod inference;
+mod knob;
 mod limits;
+mod monitor;
 mod network;
 #[cfg(feature = "runner")]
 mod output;
+mod prediction;
 mod random;
 #[cfg(feature = "runner")]
 mod report;
@@ -49,7 +52,8 @@ mod testing;
 
 pub use formats::{InputError, InputErrorKind};
 pub use inference::{
-    Clash, Conflicts, InferError, LocalSolver, Method, Problem, Search, Settings, Solution, Stage,
-    Status, infer,
+    Clash, Conflicts, Demand, ErrorRate, How, InferError, LocalSolver, Method, Problem, Record,
+    Search, Settings, Solution, Stability, Stage, Status, infer,
 };
 pub use network::{DifferentNodes, Edge, Graph, Network, Sign};
+pub use prediction::{Prediction, Predictor, Suggestion, Wanted};

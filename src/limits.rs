@@ -8,12 +8,16 @@ pub(crate) const NESTING: usize = 50_000;
 pub(crate) const RULE_TOKENS: usize = 4_000_000;
 /// Nodes in a model or graph.
 pub(crate) const NODES: usize = 50_000;
-/// Regulators of a rule that is read, inspected, compared or converted.
-pub(crate) const READ_IN_DEGREE: usize = 24;
-/// Truth-table rows in one model, over all its rules.
-pub(crate) const MODEL_ROWS: u64 = 1 << 31;
-/// Regulators of a node whose rule is inferred.
-pub(crate) const INFERRED_IN_DEGREE: usize = 16;
+/// Regulators of a node.
+pub(crate) const IN_DEGREE: usize = 4096;
+/// Regulators of a rule that is held as a truth table. A wider one is a circuit.
+pub(crate) const TABLE_IN_DEGREE: usize = 16;
+/// Names in a wide rule, once it is written with AND, OR and NOT alone.
+pub(crate) const WRITTEN_NAMES: usize = 500_000;
+/// Synchronous steps from one state to the next.
+pub(crate) const STEPS: usize = 1000;
+/// Nodes times states in one problem, with the states between steps.
+pub(crate) const HIDDEN_VALUES: usize = 20_000_000;
 /// Stable states that a search can be asked for, and signatures in a problem.
 pub(crate) const STABLE_STATES: usize = 4096;
 /// Bytes of candidate formulas in one problem.

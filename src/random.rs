@@ -21,6 +21,18 @@ impl Seed {
         }))
     }
 
+    pub(crate) fn child_number(self, number: usize) -> Self {
+        self.child(&number.to_string())
+    }
+
+    /// 64 coins that depend on `key` alone (the finaliser of SplitMix64).
+    pub(crate) fn scrambled(key: u64) -> u64 {
+        let word = key.wrapping_add(1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        let word = (word ^ word >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+        let word = (word ^ word >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
+        word ^ word >> 31
+    }
+
     pub(crate) fn value(self) -> u64 {
         self.0
     }
@@ -42,12 +54,27 @@ impl Stream {
         self.0.random()
     }
 
+    /// How much a Metropolis step may lower the log probability, this time.
+    pub(crate) fn allowance(&mut self) -> f64 {
+        -self.unit().ln()
+    }
+
     pub(crate) fn coin(&mut self) -> bool {
+        self.0.random()
+    }
+
+    /// 64 coins.
+    pub(crate) fn word(&mut self) -> u64 {
         self.0.random()
     }
 
     pub(crate) fn shuffle<T>(&mut self, items: &mut [T]) {
         items.shuffle(&mut self.0);
+    }
+
+    /// `count` different ones of `items`, which it reorders.
+    pub(crate) fn some_of<'a, T>(&mut self, items: &'a mut [T], count: usize) -> &'a [T] {
+        items.partial_shuffle(&mut self.0, count).0
     }
 
     /// An index, drawn in proportion to its weight.

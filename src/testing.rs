@@ -1,7 +1,10 @@
 //! Seeded generators and naive twins for the property tests.
 
-use crate::network::cube::bits;
-use crate::network::state::State;
+use std::collections::BTreeSet;
+
+use crate::network::circuit::{Builder, Circuit, Literal, Wire};
+use crate::network::cube::{bits, subsets};
+use crate::network::state::{PartialState, State};
 use crate::network::truth_table::TruthTable;
 use crate::network::{Network, NodeId, Rule};
 use crate::random::{Seed, Stream};
@@ -61,8 +64,7 @@ pub(crate) fn network_of(
 /// The next value of `node`, in the state whose bit `i` is node `i`.
 pub(crate) fn next_value(network: &Network, node: NodeId, state: usize) -> bool {
     let rule = &network.rules()[node];
-    let inputs = rule.regulators.iter().enumerate();
-    rule.table.get(inputs.map(|(input, source)| (state as u32 >> source & 1) << input).sum())
+    rule.output(|input| state >> rule.regulators[input] & 1 == 1)
 }
 
 pub(crate) fn naive_stable_states(network: &Network) -> Vec<State> {
@@ -71,6 +73,61 @@ pub(crate) fn naive_stable_states(network: &Network) -> Vec<State> {
         .filter(|&s| (0..nodes).all(|node| next_value(network, node, s) == (s >> node & 1 == 1)))
         .map(|state| State::from_fn(nodes, |node| state >> node & 1 == 1))
         .collect()
+}
+
+/// Votes, ANDs and ORs over random literals and earlier gates.
+pub(crate) fn random_circuit(arity: usize, rng: &mut Stream) -> Circuit {
+    let mut builder = Builder::default();
+    let mut wires: Vec<Wire> = (0..2 * arity)
+        .map(|_| Wire::Literal(Literal::new(rng.below(arity), rng.below(4) > 0)))
+        .collect();
+    for _ in 0..1 + rng.below(6) {
+        let recent = |_| wires[wires.len() - 1 - rng.below(wires.len().min(6))];
+        let operands: Vec<Wire> = (0..2 + wires.len() % 4).map(recent).collect();
+        wires.push(builder.at_least(1 + rng.below(operands.len()), &operands));
+    }
+    builder.finish(wires[wires.len() - 1])
+}
+
+/// Every cube of states that the network never leaves.
+pub(crate) fn naive_trap_spaces(network: &Network) -> Vec<PartialState> {
+    let nodes = network.names().len();
+    let (all, mut spaces) = ((1u32 << nodes) - 1, Vec::new());
+    for fixed in subsets(all) {
+        for values in subsets(fixed) {
+            let value = |node: usize| values >> node & 1 == 1;
+            let stays = |free: u32| {
+                bits(fixed)
+                    .all(|node| next_value(network, node, (values | free) as usize) == value(node))
+            };
+            if subsets(all & !fixed).all(stays) {
+                spaces.push(PartialState::new(nodes, bits(fixed).map(|node| (node, value(node)))));
+            }
+        }
+    }
+    spaces
+}
+
+/// The states that the most permissive semantics reaches, by its definition: a node may be rising
+/// or falling, and others may then read it either way.
+pub(crate) fn naive_reachable(network: &Network, start: usize) -> BTreeSet<usize> {
+    // The values that the nodes have or are heading for, and the nodes that are on their way.
+    let (mut seen, mut pending) = (BTreeSet::new(), vec![(start as u32, 0u32)]);
+    while let Some((values, moving)) = pending.pop() {
+        if !seen.insert((values, moving)) {
+            continue;
+        }
+        for node in 0..network.names().len() {
+            let turns = |read: u32| {
+                next_value(network, node, (values ^ read) as usize) != (values >> node & 1 == 1)
+            };
+            if subsets(moving).any(turns) {
+                pending.push((values ^ 1 << node, moving | 1 << node));
+            }
+            pending.push((values, moving & !(1 << node)));
+        }
+    }
+    seen.into_iter().filter(|(_, moving)| *moving == 0).map(|(values, _)| values as usize).collect()
 }
 
 /// `text` after a few random edits.

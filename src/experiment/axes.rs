@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use crate::limits;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Axis {
     Profile,
@@ -9,12 +11,27 @@ pub(crate) enum Axis {
     Missing,
     UnknownSign,
     Noise,
+    Perturbations,
+    Clamps,
+    Series,
+    SeriesSteps,
+    Measured,
+    Decoy,
+    Design,
 }
 
 /// The values that an axis takes. Each is held as a number.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Scale {
-    Percent { max: f64 },
+    Percent {
+        max: f64,
+    },
+    Count {
+        min: usize,
+        max: usize,
+    },
+    /// Held as their positions.
+    Words(&'static [&'static str]),
 }
 
 const SHARE: Scale = Scale::Percent { max: 100.0 };
@@ -34,7 +51,7 @@ pub(crate) struct Facts {
 }
 
 /// In the order of [`Axis`].
-pub(crate) const AXES: [Facts; 5] = [
+pub(crate) const AXES: [Facts; 12] = [
     Facts {
         axis: Axis::Profile,
         key: "profile_percent",
@@ -80,6 +97,69 @@ pub(crate) const AXES: [Facts; 5] = [
         default: 0.0,
         help: "The chance that a row's output or a measured value is flipped.",
     },
+    Facts {
+        axis: Axis::Perturbations,
+        key: "perturbations",
+        title: "perturbations",
+        letter: 'e',
+        scale: Scale::Count { min: 0, max: 100_000 },
+        default: 0.0,
+        help: "Experiments that clamp random nodes and measure a stable state.",
+    },
+    Facts {
+        axis: Axis::Clamps,
+        key: "clamps",
+        title: "clamps",
+        letter: 'c',
+        scale: Scale::Count { min: 0, max: 1000 },
+        default: 2.0,
+        help: "Nodes clamped in each perturbation.",
+    },
+    Facts {
+        axis: Axis::Series,
+        key: "series",
+        title: "series",
+        letter: 'r',
+        scale: Scale::Count { min: 0, max: 10_000 },
+        default: 0.0,
+        help: "Synchronous runs from random states.",
+    },
+    Facts {
+        axis: Axis::SeriesSteps,
+        key: "series_steps",
+        title: "steps",
+        letter: 't',
+        scale: Scale::Count { min: 1, max: limits::STEPS },
+        default: 10.0,
+        help: "Steps in each series.",
+    },
+    Facts {
+        axis: Axis::Measured,
+        key: "measured_percent",
+        title: "measured",
+        letter: 'o',
+        scale: SHARE,
+        default: 100.0,
+        help: "The share of nodes that perturbations and series measure.",
+    },
+    Facts {
+        axis: Axis::Decoy,
+        key: "decoy_percent",
+        title: "decoys",
+        letter: 'd',
+        scale: Scale::Percent { max: 1e6 },
+        default: 0.0,
+        help: "False edges, as a share of the true ones. Above 0, edges are optional.",
+    },
+    Facts {
+        axis: Axis::Design,
+        key: "design",
+        title: "design",
+        letter: 'g',
+        scale: Scale::Words(&["random", "chosen"]),
+        default: 0.0,
+        help: "Whether rows and perturbations are random, or chosen in rounds.",
+    },
 ];
 
 impl Axis {
@@ -105,7 +185,10 @@ impl Axis {
 
     /// A value as settings and tables write it.
     pub(crate) fn text(self, value: f64) -> String {
-        value.to_string()
+        match self.facts().scale {
+            Scale::Words(words) => words[value as usize].to_owned(),
+            _ => value.to_string(),
+        }
     }
 
     /// The inverse of [`Self::text`]; `None` for a value that the axis does not take.
@@ -113,6 +196,10 @@ impl Axis {
         let number = text.parse::<f64>().ok();
         match self.facts().scale {
             Scale::Percent { max } => number.filter(|n| (0.0..=max).contains(n)).map(f64::abs),
+            Scale::Count { min, max } => number
+                .filter(|n| n.fract() == 0.0 && (min as f64..=max as f64).contains(n))
+                .map(f64::abs),
+            Scale::Words(words) => words.iter().position(|&word| word == text).map(|at| at as f64),
         }
     }
 
@@ -120,6 +207,8 @@ impl Axis {
     pub(crate) fn expected(self) -> String {
         match self.facts().scale {
             Scale::Percent { max } => format!("a percentage from 0 to {max}, as a plain number"),
+            Scale::Count { min, max } => format!("a whole number from {min} to {max}"),
+            Scale::Words(words) => format!("`{}`", words.join("` or `")),
         }
     }
 
@@ -144,6 +233,19 @@ impl Cell {
         f64::from_bits(self.0[axis as usize])
     }
 
+    pub(crate) fn count(self, axis: Axis) -> usize {
+        self.get(axis) as usize
+    }
+
+    pub(crate) fn is_chosen(self) -> bool {
+        self.get(Axis::Design) > 0.0
+    }
+
+    /// Whether its trials measure whole states.
+    pub(crate) fn has_states(self) -> bool {
+        self.count(Axis::Perturbations) + self.count(Axis::Series) > 0
+    }
+
     pub(crate) fn with(mut self, axis: Axis, value: f64) -> Self {
         self.0[axis as usize] = value.to_bits();
         self
@@ -154,10 +256,10 @@ impl Cell {
         self.with(Axis::Signature, 0.0)
     }
 
-    /// Whether its names mention this axis: profiles, signatures, and any that is not at its
-    /// default.
+    /// Whether its names mention this axis: any that is not at its default, and in the paper's
+    /// protocol profiles and signatures.
     pub(crate) fn shows(self, axis: Axis) -> bool {
-        axis <= Axis::Signature || self.get(axis) != axis.facts().default
+        axis <= Axis::Signature && !self.has_states() || self.get(axis) != axis.facts().default
     }
 
     pub(crate) fn shown(self) -> impl Iterator<Item = (Axis, f64)> {

@@ -9,7 +9,6 @@ use crate::formats::bnet::formula;
 use crate::inference::LocalSolver;
 use crate::inference::local::{Constraints, Pool};
 use crate::limits;
-use crate::network::Rule;
 use crate::network::truth_table::TruthTable;
 use crate::random::Seed;
 
@@ -51,12 +50,9 @@ pub(crate) fn subjects(
                 format!("it is past the limit of {} formulas to count", limits::COUNTED_FORMULAS);
             error(cause, "use at most five variables, or four if one acts both ways").past_limit()
         };
-        let (names, table) = expression
-            .tabulate()
-            .ok()
-            .filter(|(names, _)| names.len() <= MOST_VARIABLES)
-            .ok_or_else(too_many)?;
-        let rule = Rule { regulators: (0..names.len()).collect(), table };
+        let rule = expression.rule().map_err(|_| too_many())?;
+        let table =
+            rule.table().filter(|table| table.arity() <= MOST_VARIABLES).ok_or_else(too_many)?;
         let constraints = Constraints::new(&rule.regulations());
         let pool = Pool::new(
             &constraints,
@@ -66,7 +62,7 @@ pub(crate) fn subjects(
         );
         Ok(Subject {
             text: text.clone(),
-            table: rule.table,
+            table: table.clone(),
             rivals: pool.filter(|pool| pool.exact).ok_or_else(too_many)?.formulas,
         })
     };

@@ -30,10 +30,16 @@ impl Expectation {
     /// Each bounded figure: its key, its bounds, its greatest possible value, and how to measure
     /// it.
     fn bounds(&self) -> impl Iterator<Item = (&'static str, Range, f64, Measure)> {
-        let all: [(_, _, _, Measure); 4] = [
+        let all: [(_, _, _, Measure); 5] = [
             ("mean_distance_percent", self.mean_distance_percent, 100.0, |summary| {
                 Some(summary.distance?.mean)
             }),
+            (
+                "mean_prediction_error_percent",
+                self.mean_prediction_error_percent,
+                100.0,
+                |summary| Some(summary.prediction_error?.mean),
+            ),
             ("max_distance_percent", self.max_distance_percent, 100.0, |summary| {
                 Some(summary.distance?.max)
             }),

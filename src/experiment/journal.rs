@@ -36,7 +36,8 @@ impl<'a> Keys<'a> {
             manifest.build,
             manifest.prior_hash,
             manifest.settings.search,
-            manifest.settings.conflicts
+            manifest.settings.conflicts,
+            manifest.settings.error_rate
         ]);
         Self { manifest, shared: shared.to_string() }
     }

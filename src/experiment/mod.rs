@@ -6,6 +6,7 @@ pub(crate) mod formula_counts;
 pub(crate) mod gate;
 pub(crate) mod journal;
 pub(crate) mod manifest;
+pub(crate) mod measures;
 pub(crate) mod models;
 pub(crate) mod plan;
 pub(crate) mod row;

@@ -12,6 +12,7 @@ use crate::formats::source::Source;
 use crate::formats::{self, InputError, InputErrorKind};
 use crate::limits;
 use crate::network::state::State;
+use crate::network::wiring::Wiring;
 use crate::network::{Network, NodeId};
 use crate::output::sha256;
 
@@ -30,6 +31,7 @@ pub(crate) struct Reference {
     pub(crate) network: Network,
     pub(crate) by_centrality: Vec<NodeId>,
     stable_states: OnceLock<Option<Vec<State>>>,
+    wiring: OnceLock<Option<Wiring>>,
 }
 
 impl Reference {
@@ -38,7 +40,13 @@ impl Reference {
             by_centrality: network.graph().by_centrality(),
             network,
             stable_states: OnceLock::new(),
+            wiring: OnceLock::new(),
         }
+    }
+
+    /// `None` past the limit on rule complexity.
+    pub(crate) fn wiring(&self) -> Option<&Wiring> {
+        self.wiring.get_or_init(|| self.network.wiring()).as_ref()
     }
 
     /// `None` past the limit.
@@ -89,7 +97,7 @@ pub(crate) fn load(
                     (hash(&network), Ok(Reference::new(network)))
                 }
                 Err(error) if error.kind() == InputErrorKind::Limit => {
-                    (String::new(), Err(error.to_string().replace("\n  help:", ";")))
+                    (String::new(), Err(error.on_one_line()))
                 }
                 Err(error) => return Err(error),
             };
@@ -119,7 +127,10 @@ fn hash(network: &Network) -> String {
     let mut bytes = format!("{:?}", network.names()).into_bytes();
     for rule in network.rules() {
         bytes.extend(format!("{:?}", rule.regulators).bytes());
-        bytes.extend(rule.table.bytes());
+        match rule.table() {
+            Some(table) => bytes.extend(table.bytes()),
+            None => bytes.extend(rule.text(network.names()).bytes()),
+        }
     }
     sha256(&[&bytes])
 }

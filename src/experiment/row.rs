@@ -43,6 +43,13 @@ pub(crate) struct Outcome {
     /// A JSON object: for each node whose rule is wrong, the percentage of its rows that are.
     pub(crate) node_errors: Option<String>,
     pub(crate) error: Option<String>,
+    pub(crate) prediction_error_percent: Option<f64>,
+    pub(crate) edge_precision: Option<f64>,
+    pub(crate) edge_recall: Option<f64>,
+    pub(crate) overruled: Option<u64>,
+    /// Each a [`super::measures::Calibration`], as JSON.
+    pub(crate) edge_calibration: Option<String>,
+    pub(crate) on_calibration: Option<String>,
 }
 
 impl Outcome {

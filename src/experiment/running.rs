@@ -52,6 +52,20 @@ impl Loaded {
         Ok(Self { path: path.to_owned(), layers, experiment, models })
     }
 
+    /// Of inference, but for the method and the seed.
+    pub(crate) fn settings(&self) -> Result<Settings, InputError> {
+        let Self { experiment, layers, .. } = self;
+        Ok(Settings {
+            search: experiment.search.clone(),
+            conflicts: experiment.conflicts,
+            error_rate: experiment.error_rate,
+            is_serial: true,
+            skips_sample: true,
+            prior: load_prior(experiment.prior.as_deref(), layers)?,
+            ..Settings::default()
+        })
+    }
+
     /// The shell command that runs the whole experiment again.
     fn command(&self) -> String {
         let mut words = vec!["runner".to_owned(), self.path.to_string_lossy().into_owned()];
@@ -72,15 +86,9 @@ pub(crate) struct Run {
 
 impl Run {
     pub(crate) fn new(loaded: Loaded, shard: Option<Shard>) -> Result<Self, InputError> {
-        let command = loaded.command();
+        let (command, settings) = (loaded.command(), loaded.settings()?);
         let Loaded { layers, experiment, models, .. } = loaded;
         let subjects = formula_counts::subjects(&experiment, &layers)?;
-        let settings = Settings {
-            search: experiment.search.clone(),
-            conflicts: experiment.conflicts,
-            prior: load_prior(experiment.prior.as_deref(), &layers)?,
-            ..Settings::default()
-        };
         let record =
             |model: &Model| ModelRecord { name: model.name.clone(), hash: model.hash.clone() };
         let whole = Manifest {

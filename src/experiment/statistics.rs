@@ -49,6 +49,10 @@ pub(crate) struct Summary {
     pub(crate) failed: usize,
     pub(crate) distance: Option<Spread>,
     pub(crate) expected_distance: Option<Spread>,
+    pub(crate) prediction_error: Option<Spread>,
+    pub(crate) edge_precision: Option<Spread>,
+    pub(crate) edge_recall: Option<Spread>,
+    pub(crate) overruled: Option<Spread>,
     pub(crate) seconds: Option<Spread>,
     /// Among the trials that had a search.
     pub(crate) optimal_share: Option<f64>,
@@ -67,6 +71,10 @@ impl Summary {
             failed: count(Outcome::has_failed),
             distance: spread(|outcome| outcome.distance_percent),
             expected_distance: spread(|outcome| outcome.expected_distance_percent),
+            prediction_error: spread(|outcome| outcome.prediction_error_percent),
+            edge_precision: spread(|outcome| outcome.edge_precision),
+            edge_recall: spread(|outcome| outcome.edge_recall),
+            overruled: spread(|outcome| Some(outcome.overruled? as f64)),
             seconds: spread(|outcome| outcome.seconds),
             optimal_share: (searched > 0)
                 .then(|| count(|outcome| outcome.is(Status::Optimal)) as f64 / searched as f64),

@@ -4,15 +4,16 @@ use std::collections::BTreeMap;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::{Duration, Instant};
 
+use super::measures::{self, Exam};
 use super::models::{Model, Reference};
 use super::plan::Trial;
 use super::row::Outcome;
 use super::sampling;
-use crate::inference::assembly::assemble;
 use crate::inference::local::ModelSpace;
-use crate::inference::{Problem, Settings, Status};
+use crate::inference::{Method, Problem, Settings, Status, infer_within, lists_formulas};
 use crate::network::mean_percent;
 use crate::output::slug;
+use crate::prediction::Predictor;
 
 /// An outcome, and the text of its network unless it failed.
 pub(crate) type Finished = (Outcome, Option<String>);
@@ -22,7 +23,9 @@ struct Local<'a> {
     reference: &'a Reference,
     problem: Problem,
     settings: Settings,
-    space: ModelSpace,
+    /// Where the search lists each node's formulas.
+    space: Option<ModelSpace>,
+    exam: Exam,
     time: Duration,
 }
 
@@ -53,15 +56,17 @@ impl<'a> Local<'a> {
     fn new(model: &'a Model, trial: Trial, settings: &Settings) -> Result<Self, String> {
         let reference = model.reference.as_ref().map_err(String::clone)?;
         let seed = sampling::seed(&model.name, trial.seed);
-        let problem =
-            sampling::problem(reference, trial.cell, seed).map_err(|error| error.to_string())?;
+        let problem = sampling::problem(reference, trial.cell, seed, settings)?;
+        let exam = Exam::new(reference, trial.cell, seed);
         let settings = Settings {
             seed: seed.child(&trial.cell.without_signatures().code()).value(),
             ..settings.clone()
         };
         let started = Instant::now();
-        let space = ModelSpace::new(&problem, &settings).map_err(|error| error.to_string())?;
-        Ok(Self { reference, problem, settings, space, time: started.elapsed() })
+        let space =
+            lists_formulas(&problem, &settings).then(|| ModelSpace::new(&problem, &settings));
+        let space = space.transpose().map_err(|error| error.to_string())?;
+        Ok(Self { reference, problem, settings, space, exam, time: started.elapsed() })
     }
 
     fn finish(&mut self, model: &str, trial: Trial) -> Result<Finished, String> {
@@ -69,10 +74,11 @@ impl<'a> Local<'a> {
         self.problem.goal = sampling::goal(self.reference, biomarkers)?;
         self.settings.method = trial.method;
         let started = Instant::now();
-        let solution = assemble(&self.problem, &self.space, &self.settings)
+        let solution = infer_within(&self.problem, &self.settings, &mut self.space)
             .map_err(|error| error.to_string())?;
         let seconds = (self.time + started.elapsed()).as_secs_f64();
 
+        crate::knob::dump(&format!("{model} {} {seconds:.2}", trial.cell));
         let (network, names) = (&solution.network, self.reference.network.names());
         let shares =
             network.node_distances(&self.reference.network).map_err(|error| error.to_string())?;
@@ -87,6 +93,14 @@ impl<'a> Local<'a> {
                     .and_then(|count| i64::try_from(count).ok())
                     .map(i64::unsigned_abs),
             };
+        let [edge_precision, edge_recall] =
+            measures::precision_and_recall(&self.problem.graph, network, &self.reference.network);
+        let mut on_calibration = None;
+        if trial.method == Method::Bayes && trial.cell.has_states() {
+            on_calibration = self
+                .exam
+                .calibration(&Predictor::new(&self.problem, &solution).following(&self.settings));
+        }
         let outcome = Outcome {
             status: solution.status.name().to_owned(),
             solved_by: solution.solved_by.map(|stage| stage.name().to_owned()),
@@ -98,12 +112,12 @@ impl<'a> Local<'a> {
             biomarkers: (!biomarkers.is_empty()).then(|| {
                 biomarkers.iter().map(|&node| names[node].as_str()).collect::<Vec<_>>().join(";")
             }),
-            log10_models: Some(
-                self.space.pools.iter().map(|pool| (pool.formulas.len() as f64).log10()).sum(),
-            ),
-            dropped_rows: Some(
-                self.space.dropped.iter().map(|node| node.observations.len() as u64).sum(),
-            ),
+            log10_models: self.space.as_ref().map(|space| {
+                space.pools.iter().map(|pool| (pool.formulas.len() as f64).log10()).sum()
+            }),
+            dropped_rows: Some(solution.fitted.as_ref().map_or(solution.overruled, |fitted| {
+                fitted.overruled_rows.iter().map(Vec::len).sum()
+            }) as u64),
             seconds: Some(seconds),
             network: Some(format!(
                 "networks/{}-{}-{}-seed{}.bnet",
@@ -114,7 +128,13 @@ impl<'a> Local<'a> {
             )),
             node_errors: serde_json::to_string(&node_errors).ok(),
             error: None,
+            prediction_error_percent: self.exam.error_percent(network),
+            edge_precision,
+            edge_recall,
+            overruled: Some(solution.overruled as u64),
+            edge_calibration: measures::edge_calibration(&solution, &self.reference.network),
+            on_calibration,
         };
-        Ok((outcome, Some(network.to_bnet())))
+        Ok((outcome, Some(network.to_short_bnet())))
     }
 }

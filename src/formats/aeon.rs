@@ -42,7 +42,10 @@ fn statements(source: &Source) -> Result<Statements<'_>, InputError> {
                 None => Sign::Unknown,
             };
             all.names.extend([from.clone(), to.clone()]);
-            all.edges.push((line, Edge { source: from, sign, target: to, optional: !observable }));
+            all.edges.push((
+                line,
+                Edge { source: from, sign, target: to, optional: !observable, line: Some(line) },
+            ));
         } else {
             return Err(source.error(
                 line,
@@ -164,7 +167,7 @@ pub(super) fn write(network: &Network, names: &[String]) -> String {
         text += &format!("{} {arrow} {}\n", names[edge.source], names[target]);
     }
     for (node, name) in names.iter().enumerate() {
-        let formula = network.formula_with(node, names);
+        let formula = network.rules()[node].text(names);
         let formula = match formula.as_str() {
             "0" => "false",
             "1" => "true",

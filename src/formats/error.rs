@@ -53,6 +53,30 @@ impl InputError {
         self.kind
     }
 
+    /// The file at fault, or the flag.
+    pub fn file(&self) -> &Path {
+        &self.file
+    }
+
+    /// What is wrong.
+    pub fn cause(&self) -> &str {
+        &self.cause
+    }
+
+    /// What to do about it.
+    pub fn remedy(&self) -> &str {
+        &self.remedy
+    }
+
+    fn place(&self) -> String {
+        let numbers = [self.line, self.column].into_iter().flatten();
+        numbers.fold(self.file.display().to_string(), |place, number| format!("{place}:{number}"))
+    }
+
+    pub(crate) fn on_one_line(&self) -> String {
+        format!("{}: {}; {}", self.place(), self.cause, self.remedy)
+    }
+
     /// The line at fault, counted from 1, where there is one.
     pub fn line(&self) -> Option<usize> {
         self.line
@@ -61,11 +85,7 @@ impl InputError {
 
 impl fmt::Display for InputError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}", self.file.display())?;
-        for number in [self.line, self.column].into_iter().flatten() {
-            write!(f, ":{number}")?;
-        }
-        write!(f, ": {}\n  help: {}", self.cause, self.remedy)
+        write!(f, "{}: {}\n  help: {}", self.place(), self.cause, self.remedy)
     }
 }
 

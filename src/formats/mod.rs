@@ -20,7 +20,7 @@ use std::path::Path;
 pub use error::{InputError, InputErrorKind};
 use source::Source;
 
-use crate::network::{Graph, Network};
+use crate::network::{Graph, Network, Rule};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum ModelFormat {
@@ -48,7 +48,7 @@ impl ModelFormat {
     pub(crate) fn write(self, network: &Network) -> String {
         let names = names::portable(network.names());
         match self {
-            Self::BoolNet => bnet::write(network, &names),
+            Self::BoolNet => bnet::write(network, &names, Rule::text),
             Self::Aeon => aeon::write(network, &names),
             Self::Sbml => sbml::write(network, &names),
         }
@@ -90,9 +90,15 @@ impl Network {
         bnet::read(&Source::from_text(Path::new("<text>"), text))
     }
 
-    /// BoolNet text, each rule a minimal DNF. A name that cannot stand in a rule is rewritten.
+    /// BoolNet text, each rule as [`Self::formula`] gives it. A name that cannot stand in a rule is
+    /// rewritten.
     pub fn to_bnet(&self) -> String {
-        bnet::write(self, &names::rewritten(self.names(), names::is_readable))
+        bnet::write(self, &names::rewritten(self.names(), names::is_readable), Rule::normal_text)
+    }
+
+    /// As [`Self::to_bnet`], with each rule factored where that is shorter.
+    pub fn to_short_bnet(&self) -> String {
+        bnet::write(self, &names::rewritten(self.names(), names::is_readable), Rule::text)
     }
 }
 

@@ -5,22 +5,21 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::error::{InputError, quoted};
 use super::source::Source;
 use crate::limits;
-use crate::network::Network;
 use crate::network::expression::Expression;
-use crate::network::truth_table::TruthTable;
+use crate::network::{Network, Rule};
 
 pub(super) struct RuleSet<'a> {
     source: &'a Source,
     names: BTreeSet<String>,
-    rules: BTreeMap<String, (Vec<String>, TruthTable)>,
+    /// Each with the names that its regulators are positions among.
+    rules: BTreeMap<String, (Vec<String>, Rule)>,
     lines: BTreeMap<String, usize>,
-    rows: u64,
 }
 
 impl<'a> RuleSet<'a> {
     pub(super) fn new(source: &'a Source) -> Self {
         let (names, rules, lines) = Default::default();
-        Self { source, names, rules, lines, rows: 0 }
+        Self { source, names, rules, lines }
     }
 
     pub(super) fn declare(&mut self, name: &str) {
@@ -44,24 +43,23 @@ impl<'a> RuleSet<'a> {
             let remedy = "split the rule by giving a group of its regulators a node of their own";
             self.source.error(line, cause, remedy).past_limit()
         };
-        let (regulators, table) =
-            expression.tabulate().map_err(|why| too_large(format!("{} {why}", quoted(target))))?;
-        self.rows += u64::from(table.row_count());
-        if self.rows > limits::MODEL_ROWS {
-            let (target, limit) = (quoted(target), limits::MODEL_ROWS);
-            return Err(too_large(format!(
-                "{target} takes the model past the limit of {limit} rows"
-            )));
-        }
-        let regulators = regulators.into_iter().map(String::from).collect();
-        self.rules.insert(target.to_owned(), (regulators, table));
+        let rule =
+            expression.rule().map_err(|why| too_large(format!("{} {why}", quoted(target))))?;
+        self.rules
+            .insert(target.to_owned(), (expression.names().map(String::from).collect(), rule));
         expression.names().chain([target]).for_each(|name| self.declare(name));
         check_node_count(self.source, self.names.len())
     }
 
     pub(super) fn finish(self) -> Result<Network, InputError> {
         check_node_count(self.source, self.names.len())?;
-        Ok(Network::from_named(self.names, &self.rules))
+        let names: Vec<String> = self.names.into_iter().collect();
+        let rule = |(node, name): (usize, &String)| match self.rules.get(name) {
+            Some((own, rule)) => rule.moved(|at| names.partition_point(|name| *name < own[at])),
+            None => Rule::input(node),
+        };
+        let rules = names.iter().enumerate().map(rule).collect();
+        Ok(Network::new(names, rules))
     }
 }
 

@@ -1,7 +1,9 @@
-//! What inference is given: a graph, observed rows, signatures and a number of stable states.
+//! What inference is given: a graph, rows, states, signatures and a number of stable states.
 
 use super::InferError;
 use super::local::{Constraints, Observation};
+use super::record::Record;
+use super::states::States;
 use crate::limits;
 use crate::network::cube::Cube;
 use crate::network::state::PartialState;
@@ -11,10 +13,19 @@ use crate::network::{Graph, Network, NodeId};
 #[derive(Clone, Debug)]
 pub struct Problem {
     pub(crate) graph: Graph,
-    /// One for each node.
-    pub(crate) constraints: Vec<Constraints>,
+    /// For each node, its observed truth-table rows.
+    pub(crate) rows: Vec<Vec<Row>>,
+    pub(crate) states: States,
     pub(crate) goal: Goal,
     pub(crate) initial: Option<Network>,
+}
+
+/// The output is `value` for at least one way of filling in `when`.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Row {
+    /// Over the positions of the node's regulators.
+    pub(crate) when: PartialState,
+    pub(crate) value: bool,
 }
 
 /// What the stable states must be like.
@@ -33,15 +44,17 @@ impl Goal {
 impl Problem {
     /// A problem with no data yet. Fails if a node has more regulators than inference handles.
     pub fn new(graph: Graph) -> Result<Self, InferError> {
-        let crowded =
-            graph.nodes().find(|&node| graph.regulations(node).len() > limits::INFERRED_IN_DEGREE);
-        if let Some(node) = crowded {
-            let (regulators, node) = (graph.regulations(node).len(), graph.names()[node].clone());
-            return Err(InferError::TooManyRegulators { node, regulators });
+        let degrees = graph.nodes().map(|node| (node, graph.regulations(node).len()));
+        let crowded: Vec<(String, usize)> = degrees
+            .filter(|&(_, regulators)| regulators > limits::IN_DEGREE)
+            .map(|(node, regulators)| (graph.names()[node].clone(), regulators))
+            .collect();
+        if let Some(((node, regulators), others)) = crowded.split_first() {
+            let (node, others) = (node.clone(), others.to_vec());
+            return Err(InferError::TooManyRegulators { node, regulators: *regulators, others });
         }
-        let constraints =
-            graph.nodes().map(|node| Constraints::new(graph.regulations(node))).collect();
-        Ok(Self { graph, constraints, goal: Goal::default(), initial: None })
+        let rows = vec![Vec::new(); graph.names().len()];
+        Ok(Self { graph, rows, states: States::default(), goal: Goal::default(), initial: None })
     }
 
     /// Adds one row of `node`'s truth table. A regulator left out is a missing value: the output
@@ -53,12 +66,13 @@ impl Problem {
         value: bool,
     ) -> Result<(), InferError> {
         let (id, when) = (self.node(node)?, self.state(when)?);
-        let regulators = self.graph.regulators(id);
-        if let Some((other, _)) = when.iter().find(|(other, _)| !regulators.contains(other)) {
+        if let Some((other, _)) =
+            when.iter().find(|&(other, _)| self.graph.input(id, other).is_none())
+        {
             let regulator = self.graph.names()[other].clone();
             return Err(InferError::NotARegulator { regulator, node: node.to_owned() });
         }
-        self.observe(id, Observation { when: seen_by(&regulators, &when), value });
+        self.observe(id, &when, value);
         Ok(())
     }
 
@@ -66,6 +80,12 @@ impl Problem {
     pub fn add_profile(&mut self, values: &[(&str, bool)]) -> Result<(), InferError> {
         self.observe_state(&self.state(values)?);
         Ok(())
+    }
+
+    /// Adds what an experiment says of one whole state. Unlike a profile's, its blanks are filled
+    /// in the same way for every rule.
+    pub fn add_state(&mut self, record: &Record) -> Result<(), InferError> {
+        self.states.add_record(record, self.graph.names())
     }
 
     /// Asks for these values in some stable state.
@@ -79,20 +99,51 @@ impl Problem {
         self.goal.count = Some(count);
     }
 
-    /// Starts from this network, and changes few of its rules. Nodes are matched by name.
+    /// Starts from this network, and changes few of its rules. Nodes are matched by name. An input
+    /// that the network holds constant may stay so.
     pub fn set_initial(&mut self, network: Network) {
+        for (name, rule) in network.names().iter().zip(network.rules()) {
+            if let Some(node) = self.graph.node(name).filter(|_| rule.regulators.is_empty()) {
+                self.graph.allow_constant(node);
+            }
+        }
         self.initial = Some(network);
     }
 
-    pub(crate) fn observe(&mut self, node: NodeId, observation: Observation) {
-        self.constraints[node].observations.push(observation);
+    /// Makes each node that has no regulator one unknown constant wherever it is not clamped, in
+    /// place of an input that is free in each state. Call it once the data are in.
+    pub fn set_constant_inputs(&mut self) {
+        let entries = &self.states.entries;
+        for node in self.graph.sources().to_vec() {
+            // The data say nothing of the rule of a node that is always clamped.
+            if entries.is_empty() || entries.iter().any(|entry| entry.clamp_on(node).is_none()) {
+                self.graph.make_constant(node);
+                for row in &mut self.rows[node] {
+                    row.when = PartialState::new(0, None);
+                }
+            }
+        }
+    }
+
+    /// Adds the row that `state` shows of `node`'s regulators.
+    pub(crate) fn observe(&mut self, node: NodeId, state: &PartialState, value: bool) {
+        let edges = self.graph.regulations(node);
+        let known =
+            (0..edges.len()).filter_map(|input| Some((input, state.get(edges[input].source)?)));
+        self.rows[node].push(Row { when: PartialState::new(edges.len(), known), value });
     }
 
     pub(crate) fn observe_state(&mut self, state: &PartialState) {
         for (node, value) in state.iter() {
-            let when = seen_by(&self.graph.regulators(node), state);
-            self.observe(node, Observation { when, value });
+            self.observe(node, state, value);
         }
+    }
+
+    /// What the edges and the rows demand of a node that is narrow enough for a truth table.
+    pub(crate) fn constraints(&self, node: NodeId) -> Constraints {
+        let observation = |row: &Row| Observation { when: row.when.cube(), value: row.value };
+        let observations = self.rows[node].iter().map(observation).collect();
+        Constraints { observations, ..Constraints::new(self.graph.regulations(node)) }
     }
 
     fn node(&self, name: &str) -> Result<NodeId, InferError> {

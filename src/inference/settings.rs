@@ -1,8 +1,9 @@
 //! Every option of inference, with its default.
 
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
 use super::prior::Prior;
+use crate::monitor::Monitor;
 
 /// How one network is chosen among those that fit.
 #[derive(
@@ -29,7 +30,7 @@ impl Method {
     }
 }
 
-/// What to do when a node's observations contradict the graph or each other.
+/// What to do when observations contradict the graph or each other.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[cfg_attr(feature = "runner", derive(schemars::JsonSchema))]
 #[serde(rename_all = "snake_case")]
@@ -40,6 +41,56 @@ pub enum Conflicts {
     Error,
     /// Drop as few of them as possible, and go on.
     Drop,
+}
+
+/// The chance that a measured value is wrong.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum ErrorRate {
+    /// From 0, the default, to less than 0.5.
+    Fixed(f64),
+    /// `bayes` learns it from the data.
+    Auto,
+}
+
+impl Default for ErrorRate {
+    fn default() -> Self {
+        Self::Fixed(0.0)
+    }
+}
+
+impl ErrorRate {
+    pub(crate) fn is_zero(&self) -> bool {
+        *self == Self::default()
+    }
+}
+
+impl Serialize for ErrorRate {
+    fn serialize<S: Serializer>(&self, to: S) -> Result<S::Ok, S::Error> {
+        match *self {
+            Self::Fixed(rate) => to.serialize_f64(rate),
+            Self::Auto => to.serialize_str("auto"),
+        }
+    }
+}
+
+impl<'de> Deserialize<'de> for ErrorRate {
+    fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
+        #[derive(Deserialize)]
+        #[serde(untagged, expecting = "it is neither a number nor `auto`")]
+        enum Written {
+            Number(f64),
+            Word(String),
+        }
+        let refused = match Written::deserialize(from)? {
+            Written::Number(rate) if (0.0..0.5).contains(&rate) => return Ok(Self::Fixed(rate)),
+            Written::Word(word) if word.eq_ignore_ascii_case("auto") => return Ok(Self::Auto),
+            Written::Number(rate) => rate.to_string(),
+            Written::Word(word) => word,
+        };
+        let expected = &"`auto`, or a share from 0 to less than 0.5, such as 0.05";
+        Err(de::Error::invalid_value(de::Unexpected::Other(&refused), expected))
+    }
 }
 
 /// How each node's formulas are listed.
@@ -120,5 +171,19 @@ pub struct Settings {
     pub conflicts: Conflicts,
     /// The same problem, settings and seed give the same network.
     pub seed: u64,
+    /// The chance that a measured value is wrong. Above 0, `taboon` overrules the fewest values.
+    pub error_rate: ErrorRate,
     pub(crate) prior: Prior,
+    pub(crate) monitor: Monitor,
+    /// Keeps the work on the calling thread, for callers that are parallel themselves.
+    pub(crate) is_serial: bool,
+    /// Spares the paper's search the drawing of a posterior sample.
+    pub(crate) skips_sample: bool,
+}
+
+impl Settings {
+    /// The same, for a part of the work that is not worth a progress bar.
+    pub(crate) fn quiet(&self) -> Self {
+        Self { monitor: self.monitor.silent(), ..self.clone() }
+    }
 }

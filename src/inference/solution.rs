@@ -3,7 +3,10 @@
 use serde::{Deserialize, Serialize};
 
 use super::assembly::{Obstacle, Rules, Score};
-use crate::network::Network;
+use super::scene::Misfit;
+use super::{Demand, Sample};
+use crate::network::state::State;
+use crate::network::{Graph, Network, NodeId};
 
 /// How the search ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -55,21 +58,72 @@ impl Stage {
     }
 }
 
+/// The hidden states that go with a network, and what they overrule.
+#[derive(Clone, Debug)]
+pub(crate) struct Fitted {
+    pub(crate) names: Vec<String>,
+    pub(crate) states: Vec<State>,
+    pub(crate) misfit: Misfit,
+    /// No fit costs less.
+    pub(crate) floor: u64,
+    /// For each node, positions among its rows.
+    pub(crate) overruled_rows: Vec<Vec<usize>>,
+    pub(crate) clash: Vec<Demand>,
+    /// What `bayes` has learnt.
+    pub(crate) error_rate: Option<f64>,
+    pub(crate) edge_share: Option<f64>,
+}
+
 /// An inferred network, and how far to trust it.
 #[derive(Clone, Debug)]
 pub struct Solution {
+    pub(crate) graph: Graph,
     pub(crate) network: Network,
-    pub(crate) rules: Rules,
     pub(crate) status: Status,
     pub(crate) solved_by: Option<Stage>,
     pub(crate) score: Score,
     pub(crate) moves: u64,
+    pub(crate) overruled: usize,
+    pub(crate) fewest_proven: bool,
+    /// Of the paper's search: each rule over all its node's regulators, and what cannot be met.
+    pub(crate) rules: Rules,
     pub(crate) obstacle: Option<Obstacle>,
+    /// Of the search on hidden states.
+    pub(crate) fitted: Option<Fitted>,
+    /// Empty where the method cannot tell.
     pub(crate) confidence: Vec<f64>,
+    /// For each node and regulator. Empty but for `bayes`.
+    pub(crate) edge_probabilities: Vec<Vec<f64>>,
     pub(crate) expected_distance: Option<f64>,
+    /// The nodes on whose rule the chains disagree.
+    pub(crate) disputed: Vec<NodeId>,
+    /// Over nodes. For `taboon`, the network alone.
+    pub(crate) sample: Sample,
 }
 
 impl Solution {
+    /// With nothing said yet of how far to trust it.
+    pub(super) fn new(graph: &Graph, network: Network, status: Status, score: Score) -> Self {
+        Self {
+            graph: graph.clone(),
+            network,
+            status,
+            solved_by: None,
+            score,
+            moves: 0,
+            overruled: 0,
+            fewest_proven: false,
+            rules: Rules::new(),
+            obstacle: None,
+            fitted: None,
+            confidence: Vec::new(),
+            edge_probabilities: Vec::new(),
+            expected_distance: None,
+            disputed: Vec::new(),
+            sample: Sample::default(),
+        }
+    }
+
     /// The best network found.
     pub fn network(&self) -> &Network {
         &self.network
@@ -86,15 +140,61 @@ impl Solution {
     }
 
     /// The sum of the score vector: distances to the signatures, non-monotone rules, and the gap
-    /// to the number of stable states.
+    /// to the number of stable states. With states, the number of demands that are not met.
     pub fn score(&self) -> u32 {
         self.score.total()
     }
 
     /// The probability that `node`'s rule is the right one: the posterior for `bayes`, and one over
-    /// the number of consistent formulas for `taboon`.
+    /// the number of consistent formulas for `taboon`, where it lists them.
     pub fn confidence(&self, node: &str) -> Option<f64> {
-        self.network.node(node).map(|node| self.confidence[node])
+        self.confidence.get(self.network.node(node)?).copied()
+    }
+
+    /// The nodes on whose rule the chains of `bayes` disagree, so that their confidence is rough.
+    pub fn disputed(&self) -> Vec<&str> {
+        self.disputed.iter().map(|&node| self.network.names()[node].as_str()).collect()
+    }
+
+    /// For `bayes`, the posterior probability that an edge of the graph has an effect.
+    pub fn edge_probability(&self, source: &str, target: &str) -> Option<f64> {
+        let target = self.graph.node(target)?;
+        Some(
+            self.edge_probabilities.get(target)?
+                [self.graph.input(target, self.graph.node(source)?)?],
+        )
+    }
+
+    /// A named state filled in, with one value for each of [`Network::names`].
+    pub fn state(&self, name: &str) -> Option<Vec<bool>> {
+        let fitted = self.fitted.as_ref()?;
+        let state = &fitted.states[fitted.names.iter().position(|own| own == name)?];
+        Some(self.graph.nodes().map(|node| state.get(node)).collect())
+    }
+
+    /// The number of measured values and rows that the network overrules.
+    pub fn overruled(&self) -> usize {
+        self.overruled
+    }
+
+    /// Whether it is proven that no network that meets the demands overrules less.
+    pub fn fewest_proven(&self) -> bool {
+        self.fewest_proven
+    }
+
+    /// The error rate with which `bayes` has worked, given or learnt, if any.
+    pub fn error_rate(&self) -> Option<f64> {
+        self.fitted.as_ref()?.error_rate
+    }
+
+    /// The share of the optional edges that are true, if `bayes` has learnt it.
+    pub fn true_edge_share(&self) -> Option<f64> {
+        self.fitted.as_ref()?.edge_share
+    }
+
+    /// Where no network fits the states: a small set of demands that cannot hold together.
+    pub fn clash(&self) -> &[Demand] {
+        self.fitted.as_ref().map_or(&[], |fitted| &fitted.clash)
     }
 
     /// For `bayes`, the posterior mean of the distance to the true network, from 0 to 100.

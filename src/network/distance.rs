@@ -1,7 +1,13 @@
 //! The truth-value distance between networks.
 
+use super::circuit::Literal;
 use super::cube::{Cube, subsets};
+use super::truth_table::TruthTable;
 use super::{Network, Rule};
+use crate::random::Seed;
+
+/// Words of random rows from which a distance is estimated, to a standard error of 0.05%.
+const SAMPLED_WORDS: usize = 1 << 14;
 
 /// Two networks cannot be compared, because only one of them has `node`.
 #[derive(Debug, thiserror::Error)]
@@ -14,6 +20,7 @@ pub struct DifferentNodes {
 
 impl Network {
     /// The share of truth-table rows on which the rules differ, averaged over nodes, from 0 to 100.
+    /// Two wide rules too intricate to compare exactly are compared on a million random rows.
     pub fn distance_percent(&self, other: &Self) -> Result<f64, DifferentNodes> {
         Ok(mean_percent(&self.node_distances(other)?))
     }
@@ -24,7 +31,7 @@ impl Network {
         match names.find(|name| self.node(name).is_none() || other.node(name).is_none()) {
             Some(node) => Err(DifferentNodes { node: node.clone() }),
             None => {
-                Ok(self.rules().iter().zip(other.rules()).map(|(a, b)| differing(a, b)).collect())
+                Ok(self.rules().iter().zip(other.rules()).map(|(a, b)| a.distance(b).0).collect())
             }
         }
     }
@@ -35,10 +42,38 @@ pub(crate) fn mean_percent(shares: &[f64]) -> f64 {
     100.0 * shares.iter().sum::<f64>() / shares.len().max(1) as f64
 }
 
+impl Rule {
+    /// The share of rows on which the two differ, and whether that is exact.
+    pub(crate) fn distance(&self, other: &Self) -> (f64, bool) {
+        if let Some(tables) = self.table().zip(other.table()) {
+            return (differing((self, tables.0), (other, tables.1)), true);
+        }
+        let circuits = [self.circuit(), other.circuit()];
+        if self == other {
+            return (0.0, true);
+        }
+        if let Some(share) = circuits[0].differing_share(&circuits[1]) {
+            return (share, true);
+        }
+        let nodes = || self.regulators.iter().chain(&other.regulators);
+        let mut on = vec![0; nodes().max().map_or(0, |last| last + 1)];
+        let (mut rng, mut scratch, mut count) = (Seed::new(0).stream(), Vec::new(), 0);
+        for _ in 0..SAMPLED_WORDS {
+            for &node in nodes() {
+                on[node] = rng.word();
+            }
+            let holds = |literal: Literal| literal.within(on[literal.input()]);
+            let [own, theirs] = circuits.each_ref().map(|own| own.evaluate(holds, &mut scratch));
+            count += (own ^ theirs).count_ones();
+        }
+        (f64::from(count) / (64 * SAMPLED_WORDS) as f64, false)
+    }
+}
+
 /// Given the shared regulators the two rules are independent, so no joint table is needed.
-fn differing(a: &Rule, b: &Rule) -> f64 {
+fn differing((a, a_table): (&Rule, &TruthTable), (b, b_table): (&Rule, &TruthTable)) -> f64 {
     if a.regulators == b.regulators {
-        return f64::from(a.table.differing_rows(&b.table)) / f64::from(a.table.row_count());
+        return f64::from(a_table.differing_rows(b_table)) / f64::from(a_table.row_count());
     }
     let shared = |own: &Rule, other: &Rule| {
         let inputs = own.regulators.iter().enumerate();
@@ -47,13 +82,13 @@ fn differing(a: &Rule, b: &Rule) -> f64 {
         })
     };
     let (in_a, in_b) = (shared(a, b), shared(b, a));
-    let on = |rule: &Rule, care: u32, value: u32| {
-        let rows = rule.table.row_count() >> care.count_ones();
-        f64::from(rule.table.count_in(Cube::new(care, value))) / f64::from(rows)
+    let on = |table: &TruthTable, care: u32, value: u32| {
+        let rows = table.row_count() >> care.count_ones();
+        f64::from(table.count_in(Cube::new(care, value))) / f64::from(rows)
     };
     let total: f64 = subsets(in_a)
         .zip(subsets(in_b))
-        .map(|(row_a, row_b)| (on(a, in_a, row_a), on(b, in_b, row_b)))
+        .map(|(row_a, row_b)| (on(a_table, in_a, row_a), on(b_table, in_b, row_b)))
         .map(|(p, q)| p * (1.0 - q) + q * (1.0 - p))
         .sum();
     total / f64::from(1u32 << in_a.count_ones())

@@ -2,6 +2,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use smallvec::{SmallVec, smallvec};
+
+use super::circuit::Literal;
 use super::{NodeId, find_name};
 
 /// How a regulator acts on its target.
@@ -17,6 +20,16 @@ pub enum Sign {
 }
 
 impl Sign {
+    /// The sign of a regulator that can raise its target, lower it, or both.
+    pub(crate) fn of(raises: bool, lowers: bool) -> Option<Self> {
+        match (raises, lowers) {
+            (true, true) => Some(Self::Unknown),
+            (true, false) => Some(Self::Activation),
+            (false, true) => Some(Self::Inhibition),
+            (false, false) => None,
+        }
+    }
+
     pub(crate) fn symbol(self) -> char {
         match self {
             Self::Activation => '+',
@@ -33,12 +46,14 @@ pub struct Edge {
     pub(crate) sign: Sign,
     pub(crate) target: String,
     pub(crate) optional: bool,
+    /// Where it stands in its file.
+    pub(crate) line: Option<usize>,
 }
 
 impl Edge {
     /// An edge that must have an effect on its target's rule.
     pub fn new(source: impl Into<String>, sign: Sign, target: impl Into<String>) -> Self {
-        Self { source: source.into(), sign, target: target.into(), optional: false }
+        Self { source: source.into(), sign, target: target.into(), optional: false, line: None }
     }
 
     /// Lets the target's rule ignore this edge.
@@ -56,11 +71,54 @@ pub(crate) struct Regulation {
     pub(crate) optional: bool,
 }
 
+/// One way in which a node is regulated: by one edge, or by the sources of an AND gate together.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Channel {
+    /// It is on when all of these hold. Their inputs are nodes.
+    pub(crate) members: SmallVec<[Literal; 1]>,
+    pub(crate) sign: Sign,
+    pub(crate) optional: bool,
+}
+
+impl Channel {
+    /// Whether it counts as having `value`, given which literals of nodes count as true.
+    #[inline]
+    pub(crate) fn holds(&self, value: bool, counts: impl Fn(Literal) -> bool) -> bool {
+        let mut members = self.members.iter();
+        if value { members.all(|&own| counts(own)) } else { members.any(|&own| counts(!own)) }
+    }
+
+    /// Whether its having `value` can favour the target.
+    pub(crate) fn allows(&self, value: bool) -> bool {
+        self.sign != if value { Sign::Inhibition } else { Sign::Activation }
+    }
+}
+
+/// How a graph was written, which makes no difference to whether two are equal.
+#[derive(Clone, Debug, Default)]
+struct Origins {
+    /// By source and target.
+    lines: BTreeMap<(NodeId, NodeId), usize>,
+    /// The nodes that were given no regulator.
+    sources: Vec<NodeId>,
+}
+
+impl PartialEq for Origins {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
+}
+
+impl Eq for Origins {}
+
 /// Who regulates whom, and with which sign. Nodes are sorted by name.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Graph {
     names: Vec<String>,
     regulations: Vec<Vec<Regulation>>,
+    /// The channels of the nodes that have an AND gate among them.
+    gated: BTreeMap<NodeId, Vec<Channel>>,
+    origins: Origins,
 }
 
 impl Graph {
@@ -74,23 +132,34 @@ impl Graph {
     pub(crate) fn from_parts(mut names: BTreeSet<String>, edges: Vec<Edge>) -> Self {
         names.extend(edges.iter().flat_map(|edge| [edge.source.clone(), edge.target.clone()]));
         let names: Vec<String> = names.into_iter().collect();
-        let mut incoming = vec![BTreeMap::new(); names.len()];
-        for Edge { source, sign, target, optional } in edges {
+        // For each edge, whether it was listed as raising, as lowering, and as required.
+        let mut incoming = vec![BTreeMap::<NodeId, [bool; 3]>::new(); names.len()];
+        let mut lines = BTreeMap::new();
+        for Edge { source, sign, target, optional, line } in edges {
             let ends = find_name(&names, &source).zip(find_name(&names, &target));
             let Some((source, target)) = ends else { continue };
-            let known =
-                incoming[target].entry(source).or_insert(Regulation { source, sign, optional });
-            known.optional &= optional;
-            if known.sign != sign {
-                known.sign = Sign::Unknown;
+            let [raises, lowers, required] = incoming[target].entry(source).or_default();
+            *raises |= sign == Sign::Activation;
+            *lowers |= sign == Sign::Inhibition;
+            *required |= !optional;
+            if let Some(line) = line {
+                lines.entry((source, target)).or_insert(line);
             }
         }
-        let regulations = incoming.into_iter().map(|edges| edges.into_values().collect()).collect();
-        Self::from_regulations(names, regulations).with_inputs()
+        let regulation = |(source, [raises, lowers, required]): (NodeId, [bool; 3])| Regulation {
+            source,
+            sign: Sign::of(raises, lowers).unwrap_or(Sign::Unknown),
+            optional: !required,
+        };
+        let regulations =
+            incoming.into_iter().map(|edges| edges.into_iter().map(regulation).collect());
+        let mut graph = Self::from_regulations(names, regulations.collect());
+        graph.origins.lines = lines;
+        graph.with_inputs()
     }
 
     pub(crate) fn from_regulations(names: Vec<String>, regulations: Vec<Vec<Regulation>>) -> Self {
-        Self { names, regulations }
+        Self { names, regulations, gated: BTreeMap::new(), origins: Origins::default() }
     }
 
     /// Makes every node that has no regulator activate itself.
@@ -98,9 +167,94 @@ impl Graph {
         for (source, regulations) in self.regulations.iter_mut().enumerate() {
             if regulations.is_empty() {
                 regulations.push(Regulation { source, sign: Sign::Activation, optional: false });
+                self.origins.sources.push(source);
             }
         }
         self
+    }
+
+    /// Makes every edge a candidate, as in a database's graph. An input keeps its loop.
+    #[must_use]
+    pub fn with_optional_edges(mut self) -> Self {
+        for node in self.nodes() {
+            if !self.is_input(node) {
+                self.make_optional(node);
+            }
+        }
+        self
+    }
+
+    pub(crate) fn make_optional(&mut self, node: NodeId) {
+        for edge in &mut self.regulations[node] {
+            edge.optional = true;
+        }
+        for channel in self.gated.get_mut(&node).into_iter().flatten() {
+            channel.optional = true;
+        }
+    }
+
+    /// Whether `node` must keep its value: it activates itself, and nothing else regulates it.
+    pub(crate) fn is_input(&self, node: NodeId) -> bool {
+        self.regulations[node]
+            == [Regulation { source: node, sign: Sign::Activation, optional: false }]
+    }
+
+    /// The nodes that were given no regulator, and so became inputs.
+    pub(crate) fn sources(&self) -> &[NodeId] {
+        &self.origins.sources
+    }
+
+    /// False if there is such an edge already.
+    pub(crate) fn add_edge(&mut self, target: NodeId, edge: Regulation) -> bool {
+        let edges = &mut self.regulations[target];
+        let Err(at) = edges.binary_search_by_key(&edge.source, |own| own.source) else {
+            return false;
+        };
+        edges.insert(at, edge);
+        true
+    }
+
+    /// Lets an input be a constant too.
+    pub(crate) fn allow_constant(&mut self, node: NodeId) {
+        if self.is_input(node) {
+            self.make_optional(node);
+        }
+    }
+
+    pub(crate) fn make_constant(&mut self, node: NodeId) {
+        self.regulations[node].clear();
+    }
+
+    /// The members of each must be among `node`'s regulators.
+    pub(crate) fn set_channels(&mut self, node: NodeId, channels: Vec<Channel>) {
+        self.gated.insert(node, channels);
+    }
+
+    pub(crate) fn has_gates_into(&self, node: NodeId) -> bool {
+        self.gated.contains_key(&node)
+    }
+
+    pub(crate) fn channels(&self, node: NodeId) -> Vec<Channel> {
+        let single = |&Regulation { source, sign, optional }: &Regulation| Channel {
+            members: smallvec![Literal::new(source, true)],
+            sign,
+            optional,
+        };
+        self.gated
+            .get(&node)
+            .cloned()
+            .unwrap_or_else(|| self.regulations[node].iter().map(single).collect())
+    }
+
+    /// The line of its file on which an edge stands.
+    pub(crate) fn line(&self, source: NodeId, target: NodeId) -> Option<usize> {
+        self.origins.lines.get(&(source, target)).copied()
+    }
+
+    /// The position of `source` among the regulators of `node`.
+    #[inline]
+    pub(crate) fn input(&self, node: NodeId, source: NodeId) -> Option<usize> {
+        self.regulations[node].binary_search_by_key(&source, |edge| edge.source).ok()
     }
 
     /// The nodes' names, sorted.

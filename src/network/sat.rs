@@ -3,9 +3,12 @@
 pub(crate) use batsat::Lit;
 use batsat::{Callbacks, ClauseKind, SolverInterface, SolverOpts, lbool};
 
+use rustc_hash::FxHashMap;
+
 use super::cube::Cube;
 
 const FIRST_SLICE: u64 = 100;
+const LONGEST_SLICE: u64 = 10_000;
 /// Roughly what a propagation and a literal of a new clause cost, in the finder's assignments.
 const WORK_PER_PROPAGATION: u64 = 4;
 const WORK_PER_LITERAL: u64 = 2;
@@ -31,6 +34,7 @@ pub(crate) struct Sat {
     truth: Lit,
     buffer: Vec<Lit>,
     literals: usize,
+    conjunctions: FxHashMap<(Lit, Lit), Lit>,
 }
 
 /// `literal` if `value`, else its negation.
@@ -49,11 +53,17 @@ impl Sat {
         let mut solver = batsat::Solver::new(SolverOpts::default(), budget);
         let truth = Lit::new(solver.new_var_default(), true);
         solver.add_clause_reuse(&mut vec![truth]);
-        Self { solver, truth, buffer: Vec::new(), literals: 0 }
+        Self { solver, truth, buffer: Vec::new(), literals: 0, conjunctions: FxHashMap::default() }
     }
 
     pub(crate) fn constant(&self, value: bool) -> Lit {
         equals(self.truth, value)
+    }
+
+    /// Its value, if it is a constant.
+    #[inline]
+    pub(crate) fn known(&self, literal: Lit) -> Option<bool> {
+        (literal.var() == self.truth.var()).then(|| literal == self.truth)
     }
 
     /// A new variable, which the solver always tries as `preferred` first, if given.
@@ -75,6 +85,51 @@ impl Sat {
         self.solver.add_clause_reuse(&mut self.buffer);
     }
 
+    /// A literal that holds just when both do; the same one each time.
+    #[inline]
+    pub(crate) fn and(&mut self, a: Lit, b: Lit) -> Lit {
+        if a == self.truth || b == !self.truth || a == b {
+            return b;
+        }
+        if b == self.truth || a == !self.truth {
+            return a;
+        }
+        if a == !b {
+            return !self.truth;
+        }
+        let key = (a.min(b), a.max(b));
+        if let Some(&both) = self.conjunctions.get(&key) {
+            return both;
+        }
+        let both = self.defined();
+        self.add([!both, a]);
+        self.add([!both, b]);
+        self.add([both, !a, !b]);
+        self.conjunctions.insert(key, both);
+        both
+    }
+
+    pub(crate) fn xor(&mut self, a: Lit, b: Lit) -> Lit {
+        match (self.known(a), self.known(b)) {
+            (Some(value), _) => equals(b, !value),
+            (_, Some(value)) => equals(a, !value),
+            _ => {
+                let differ = self.defined();
+                for (a, b, output) in
+                    [(a, b, !differ), (!a, !b, !differ), (a, !b, differ), (!a, b, differ)]
+                {
+                    self.add([a, b, output]);
+                }
+                differ
+            }
+        }
+    }
+
+    /// A variable that follows from others, and on which the solver never branches.
+    fn defined(&mut self) -> Lit {
+        Lit::new(self.solver.new_var(lbool::UNDEF, false), true)
+    }
+
     /// A literal that implies all of `parts`.
     pub(crate) fn implying(&mut self, parts: &[Lit]) -> Lit {
         if parts.contains(&!self.truth) {
@@ -85,29 +140,51 @@ impl Sat {
         literal
     }
 
+    /// A literal that implies one of `parts`.
+    pub(crate) fn implying_any(&mut self, parts: &[Lit]) -> Lit {
+        if parts.contains(&self.truth) {
+            return self.truth;
+        }
+        let literal = self.variable(None);
+        self.add(parts.iter().copied().chain([!literal]));
+        literal
+    }
+
     /// Whether the clauses and assumptions can hold; `None` once the budget is spent.
     pub(crate) fn solve(&mut self, assumptions: &[Lit]) -> Option<bool> {
         let answer = self.solver.solve_limited(assumptions);
         (answer != lbool::UNDEF).then(|| answer == lbool::TRUE)
     }
 
-    /// As [`Self::solve`], but also `None` soon after [`Self::work`] has reached `deadline`.
-    pub(crate) fn solve_by(&mut self, assumptions: &[Lit], deadline: u64) -> Option<bool> {
+    /// As [`Self::solve`], but also `None` after this many conflicts.
+    pub(crate) fn solve_within(&mut self, assumptions: &[Lit], conflicts: u64) -> Option<bool> {
+        let left = &mut self.solver.cb_mut().conflicts_left;
+        let held_back = left.saturating_sub(conflicts);
+        *left -= held_back;
+        let answer = self.solve(assumptions);
+        self.solver.cb_mut().conflicts_left += held_back;
+        answer
+    }
+
+    /// As [`Self::solve`], but also `None` soon after `must_stop` holds of [`Self::work`].
+    pub(crate) fn solve_unless(
+        &mut self,
+        assumptions: &[Lit],
+        must_stop: impl Fn(u64) -> bool,
+    ) -> Option<bool> {
         // The solver can be stopped only by conflicts, so they are handed out in growing slices.
         let mut slice = FIRST_SLICE;
         loop {
-            let left = &mut self.solver.cb_mut().conflicts_left;
-            let held_back = left.saturating_sub(slice);
-            *left -= held_back;
-            let answer = self.solve(assumptions);
-            self.solver.cb_mut().conflicts_left += held_back;
-            if answer.is_some() || held_back == 0 || self.work() >= deadline {
+            let is_last = self.solver.cb().conflicts_left <= slice;
+            let answer = self.solve_within(assumptions, slice);
+            if answer.is_some() || is_last || must_stop(self.work()) {
                 return answer;
             }
-            slice += slice / 2;
+            slice = (slice + slice / 2).min(LONGEST_SLICE);
         }
     }
 
+    #[inline]
     pub(crate) fn value(&self, literal: Lit) -> bool {
         self.solver.value_lit(literal) == lbool::TRUE
     }
@@ -115,6 +192,11 @@ impl Sat {
     /// After a refutation, whether it rests on this assumption.
     pub(crate) fn blames(&self, assumption: Lit) -> bool {
         self.solver.unsat_core_contains_var(assumption.var())
+    }
+
+    /// After a refutation, those of `assumed` on which it rests.
+    pub(crate) fn blamed(&self, assumed: &[Lit]) -> Vec<Lit> {
+        assumed.iter().copied().filter(|&own| self.solver.unsat_core_contains_lit(!own)).collect()
     }
 
     /// Literals in all the clauses so far.

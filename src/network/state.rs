@@ -3,7 +3,7 @@
 use smallvec::{SmallVec, smallvec};
 
 use super::NodeId;
-use super::cube::bits;
+use super::cube::{Cube, bits};
 
 /// One bit for each node.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -37,13 +37,21 @@ impl State {
         regulators.iter().rev().fold(0, |row, &node| row << 1 | u32::from(self.get(node)))
     }
 
+    /// The nodes that are on.
+    pub(crate) fn ones(&self) -> impl Iterator<Item = NodeId> {
+        self.0
+            .iter()
+            .enumerate()
+            .flat_map(|(index, &word)| bits(word).map(move |bit| index * 64 + bit))
+    }
+
     pub(crate) fn masked(&self, mask: &Self) -> Self {
         Self(self.0.iter().zip(&mask.0).map(|(word, mask)| word & mask).collect())
     }
 }
 
 /// Values for some of the nodes.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) struct PartialState {
     pub(crate) known: State,
     pub(crate) values: State,
@@ -64,9 +72,19 @@ impl PartialState {
     }
 
     pub(crate) fn iter(&self) -> impl Iterator<Item = (NodeId, bool)> {
-        let words = self.known.0.iter().enumerate();
-        let nodes = words.flat_map(|(index, &word)| bits(word).map(move |bit| index * 64 + bit));
-        nodes.map(|node| (node, self.values.get(node)))
+        self.known.ones().map(|node| (node, self.values.get(node)))
+    }
+
+    /// It must be over at most 32 inputs.
+    pub(crate) fn cube(&self) -> Cube {
+        let [care, value] =
+            [&self.known, &self.values].map(|own| own.0.first().map_or(0, |&word| word as u32));
+        Cube::new(care, value)
+    }
+
+    pub(crate) fn of_cube(cube: Cube) -> Self {
+        let [known, values] = [cube.care, cube.value].map(|word| State(smallvec![u64::from(word)]));
+        Self { known, values }
     }
 
     /// The Hamming distance to `state`, over the known nodes.

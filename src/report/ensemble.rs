@@ -115,7 +115,11 @@ mod tests {
     fn the_even_split_comes_first_and_no_row_is_redundant() {
         let graph = network("x, a & b & c").graph();
         let member = |rule: &str| {
-            network(&format!("x, {rule}")).rules().iter().map(|rule| rule.table.clone()).collect()
+            network(&format!("x, {rule}"))
+                .rules()
+                .iter()
+                .map(|rule| rule.table().unwrap().clone())
+                .collect()
         };
         let members = ["a & b & c", "a & (b | c)", "a | b & c", "a | b | c"].map(member);
         let Agreement { agreed, rows, .. } = Agreement::new(&graph, &members);

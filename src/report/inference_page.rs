@@ -66,7 +66,7 @@ impl Page<'_> {
             let tip = format!(
                 "{} = {} (confidence {confidence:.2})",
                 graph.names()[node],
-                shortened(&network.formula_with(node, network.names()), 300)
+                shortened(&network.rules()[node].text(network.names()), 300)
             );
             let [x, y] = layout.centres[node];
             json!({
@@ -107,12 +107,14 @@ impl Page<'_> {
     /// Each stable state, followed by the signatures to which it is the nearest.
     fn states(&self) -> Value {
         let (graph, signatures) = (&self.problem.graph, &self.problem.goal.signatures);
-        let mut finder = self.solution.network.finder();
-        let listing = finder.list(None, STATES_SEARCHED);
+        let network = &self.solution.network;
+        let listing = network.find_stable_states(None, STATES_SEARCHED);
         let mut states = listing.states;
         if !listing.complete {
             states.extend(
-                signatures.iter().flat_map(|signature| finder.list(Some(signature), 0).states),
+                signatures
+                    .iter()
+                    .flat_map(|signature| network.find_stable_states(Some(signature), 0).states),
             );
         }
         states.sort_unstable();

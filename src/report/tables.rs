@@ -7,7 +7,7 @@ use csv::StringRecord;
 use serde::Deserialize;
 
 use super::frame::Frame;
-use crate::experiment::axes::{Axis, Cell};
+use crate::experiment::axes::{Axis, Cell, Scale};
 use crate::experiment::formula_counts::Count;
 use crate::experiment::models::ALL_MODELS;
 use crate::experiment::row::{Identity, Outcome, Row};
@@ -50,18 +50,33 @@ fn keyed<'a, R>(
     id: fn(&'a R) -> &'a Identity,
     model: fn(&'a R) -> &'a str,
 ) -> Frame<'a, R> {
-    let mut frame = Frame::new(rows)
+    let frame = Frame::new(rows)
         .text("sweep", |row| Some(&id(row).sweep))
         .text("model", |row| Some(model(row)))
         .text("method", |row| Some(id(row).method.name()));
-    for axis in Axis::all() {
-        frame = frame.setting(axis.key(), |row| id(row).cell.get(axis));
+    with_axes(frame, id, |axis| axis <= Axis::Noise)
+}
+
+/// The first five axes stand with the key, and the later ones after the columns that are older.
+fn with_axes<'a, R>(
+    mut frame: Frame<'a, R>,
+    id: fn(&'a R) -> &'a Identity,
+    is_wanted: fn(Axis) -> bool,
+) -> Frame<'a, R> {
+    for axis in Axis::all().filter(|&axis| is_wanted(axis)) {
+        frame = match axis.facts().scale {
+            Scale::Percent { .. } => frame.setting(axis.key(), |row| id(row).cell.get(axis)),
+            Scale::Count { .. } => frame.whole(axis.key(), |row| Some(id(row).cell.count(axis))),
+            Scale::Words(_) => {
+                frame.text(axis.key(), |row| Some(axis.text(id(row).cell.get(axis))))
+            }
+        };
     }
     frame
 }
 
 pub(super) fn write(folder: &Folder, rows: &[Row], counts: &[Count]) -> Result<(), WriteError> {
-    keyed(rows, |row| &row.id, |row| &row.id.model)
+    let frame = keyed(rows, |row| &row.id, |row| &row.id.model)
         .whole("seed", |row| Some(row.id.seed))
         .text("status", |row| Some(&row.outcome.status))
         .text("solved_by", |row| row.outcome.solved_by.as_ref())
@@ -76,7 +91,14 @@ pub(super) fn write(folder: &Folder, rows: &[Row], counts: &[Count]) -> Result<(
         .real("seconds", |row| row.outcome.seconds)
         .text("network", |row| row.outcome.network.as_ref())
         .text("node_errors", |row| row.outcome.node_errors.as_ref())
-        .text("error", |row| row.outcome.error.as_ref())
+        .text("error", |row| row.outcome.error.as_ref());
+    with_axes(frame, |row| &row.id, |axis| axis > Axis::Noise)
+        .real("prediction_error_percent", |row| row.outcome.prediction_error_percent)
+        .real("edge_precision", |row| row.outcome.edge_precision)
+        .real("edge_recall", |row| row.outcome.edge_recall)
+        .whole("overruled", |row| row.outcome.overruled)
+        .text("edge_calibration", |row| row.outcome.edge_calibration.as_ref())
+        .text("on_calibration", |row| row.outcome.on_calibration.as_ref())
         .write_both(folder, "trials")?;
     write_summary(folder, &groups(rows))?;
     Frame::new(counts)
@@ -110,7 +132,18 @@ fn write_summary(folder: &Folder, groups: &[Group]) -> Result<(), WriteError> {
     for (name, statistic) in statistics {
         frame = frame.real(&format!("{name}_seconds"), |group| statistic(group.summary.seconds?));
     }
-    frame.real("optimal_share", |group| group.summary.optimal_share).write_both(folder, "summary")
+    frame = frame.real("optimal_share", |group| group.summary.optimal_share);
+    frame = with_axes(frame, |group| group.id, |axis| axis > Axis::Noise);
+    for (name, statistic) in &statistics[..4] {
+        frame = frame.real(&format!("{name}_prediction_error_percent"), |group| {
+            statistic(group.summary.prediction_error?)
+        });
+    }
+    frame
+        .real("mean_edge_precision", |group| Some(group.summary.edge_precision?.mean))
+        .real("mean_edge_recall", |group| Some(group.summary.edge_recall?.mean))
+        .real("mean_overruled", |group| Some(group.summary.overruled?.mean))
+        .write_both(folder, "summary")
 }
 
 /// The columns that say which trial a row is.
@@ -159,8 +192,11 @@ pub(crate) fn read_trials(folder: &Path) -> Result<Vec<Row>, InputError> {
                 cell = cell.with(axis, axis.parse(text).ok_or(OUT_OF_RANGE)?);
             }
         }
-        let mut shares =
-            outcome.distance_percent.into_iter().chain(outcome.expected_distance_percent);
+        let mut shares = outcome
+            .distance_percent
+            .into_iter()
+            .chain(outcome.expected_distance_percent)
+            .chain(outcome.prediction_error_percent);
         let mut sizes = outcome.seconds.into_iter().chain(outcome.log10_models);
         if !shares.all(|share| (0.0..=100.0).contains(&share))
             || !sizes.all(|size| (0.0..1e12).contains(&size))

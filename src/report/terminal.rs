@@ -83,7 +83,9 @@ pub(crate) fn overview(rows: &[Row]) -> TextTable {
     header.extend(axes.iter().map(|axis| {
         format!("{}{}", axis.facts().title, if axis.is_percent() { " %" } else { "" })
     }));
-    header.extend(["trials", "distance %", "sd", "optimal %", "mean ms"].map(String::from));
+    header.extend(
+        ["trials", "distance %", "sd", "prediction %", "optimal %", "mean ms"].map(String::from),
+    );
     let lines = groups(rows).into_iter().filter(|group| group.model == ALL_MODELS).map(|group| {
         let (id, summary) = (group.id, group.summary);
         let mut line = vec![id.sweep.clone(), id.method.name().to_owned()];
@@ -92,6 +94,7 @@ pub(crate) fn overview(rows: &[Row]) -> TextTable {
             summary.trials.to_string(),
             fixed(summary.distance.map(|spread| spread.mean), 2),
             fixed(summary.distance.and_then(|spread| spread.sd), 2),
+            fixed(summary.prediction_error.map(|spread| spread.mean), 2),
             // Rounded down, so that 100 means every trial.
             fixed(summary.optimal_share.map(|share| (share * 1000.0 + 1e-9).floor() / 10.0), 1),
             fixed(summary.seconds.map(|spread| spread.mean * 1000.0), 1),

@@ -133,7 +133,7 @@ impl<'a> Answer<'a> {
             .iter()
             .find(|dropped| dropped.node == node)
             .map_or(&[][..], |dropped| &dropped.observations);
-        let all = self.inputs.problem.constraints[node].observations.iter().enumerate();
+        let all = self.inputs.problem.rows[node].iter().enumerate();
         all.filter(|(at, _)| dropped.binary_search(at).is_err())
             .map(|(_, seen)| seen)
             .collect::<BTreeSet<_>>()
@@ -153,7 +153,7 @@ impl<'a> Answer<'a> {
             let pool = &self.space.pools[node];
             let candidates =
                 format!("{}{}", if pool.exact { "" } else { "over " }, pool.formulas.len());
-            let rule = shortened(&network.formula_with(node, network.names()), 1000);
+            let rule = shortened(&network.rules()[node].text(network.names()), 1000);
             vec![
                 name.clone(),
                 rule,

@@ -74,7 +74,10 @@ impl<'a> Inputs<'a> {
             for row in Source::parse(file, &mut inputs.warnings, |source| {
                 node_tables::read_rows(source, &graph)
             })? {
-                inputs.problem.observe(row.node, Observation { when: row.when, value: row.value });
+                inputs.problem.rows[row.node].push(crate::inference::Row {
+                    when: PartialState::of_cube(row.when),
+                    value: row.value,
+                });
                 inputs.observations[row.node].push(Origin { file, place: Place::Line(row.line) });
             }
         }

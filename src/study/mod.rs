@@ -66,6 +66,7 @@ fn settings(arguments: &Request) -> Result<(Settings, binarization::Options), In
             conflicts,
             seed: arguments.seed,
             prior,
+            ..Settings::default()
         },
         binarize,
     ))

@@ -23,7 +23,7 @@ fn the_worked_example_has_three_formulas_then_one() {
         sandbox.run(&infer).exits(0);
         assert_eq!(
             candidates(&sandbox, "x1"),
-            ["!x3 | (x2 & x4)", "(x2 & !x3) | (!x3 & !x4)", "(x2 & x4) | (!x3 & !x4)"]
+            ["!x3 | (x2 & x4)", "(x2 & x4) | (!x3 & !x4)", "(x2 | !x4) & !x3"]
         );
         assert_eq!(sandbox.json("out/summary.json")["models"], "3");
         sandbox.write("g.sif", "x2 + x1\nx3 - x1\nx4 + x1\n");

@@ -14,6 +14,9 @@ pub(crate) struct Expectation {
     pub(crate) filter: Filter,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) mean_distance_percent: Option<Range>,
+    /// On fresh perturbations.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) mean_prediction_error_percent: Option<Range>,
     /// The worst trial's distance.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) max_distance_percent: Option<Range>,

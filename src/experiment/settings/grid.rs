@@ -44,6 +44,10 @@ impl Grid {
         let property = |axis: Axis| {
             let one = match axis.facts().scale {
                 Scale::Percent { max } => json!({"type": "number", "minimum": 0, "maximum": max}),
+                Scale::Count { min, max } => {
+                    json!({"type": "integer", "minimum": min, "maximum": max})
+                }
+                Scale::Words(words) => json!({"enum": words}),
             };
             let list = json!({"type": "array", "items": one, "minItems": 1});
             (axis.key().to_owned(), json!({"description": axis.facts().help, "anyOf": [one, list]}))
@@ -53,8 +57,12 @@ impl Grid {
 }
 
 /// One value of an axis, as JSON and YAML hold it.
-pub(crate) fn json_value(_axis: Axis, value: f64) -> Value {
-    json!(value)
+pub(crate) fn json_value(axis: Axis, value: f64) -> Value {
+    match axis.facts().scale {
+        Scale::Percent { .. } => json!(value),
+        Scale::Count { .. } => json!(value as u64),
+        Scale::Words(_) => json!(axis.text(value)),
+    }
 }
 
 /// Selects trials. A key left out selects every value.

@@ -18,7 +18,7 @@ use super::axes::Axis;
 use crate::config::check_search;
 use crate::config::layers::Layers;
 use crate::formats::InputError;
-use crate::inference::{Conflicts, Method, Search};
+use crate::inference::{Conflicts, ErrorRate, Method, Search};
 
 /// An experiment for taboon's `runner`.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -39,9 +39,13 @@ pub(crate) struct Experiment {
     /// The size and budgets of the search.
     #[serde(default)]
     pub(crate) search: Search,
-    /// What a trial does with noisy rows that clash.
+    /// What a trial does with noisy data that clash.
     #[serde(default = "default_conflicts")]
     pub(crate) conflicts: Conflicts,
+    /// The chance that inference gives a measured value of being wrong: a number, or `auto`.
+    #[serde(default)]
+    #[schemars(schema_with = "error_rate_schema")]
+    pub(crate) error_rate: ErrorRate,
     /// Weights from `runner fit-prior`, relative to this file, in place of the shipped ones.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) prior: Option<String>,
@@ -58,6 +62,10 @@ pub(crate) struct Experiment {
 pub(crate) struct FormulaCounts {
     /// Formulas in BoolNet syntax, of up to five variables.
     pub(crate) formulas: Many<String>,
+}
+
+fn error_rate_schema(_: &mut schemars::SchemaGenerator) -> schemars::Schema {
+    schemars::json_schema!({"anyOf": [{"const": "auto"}, {"type": "number", "minimum": 0, "exclusiveMaximum": 0.5}]})
 }
 
 fn default_methods() -> Many<Method> {
@@ -120,11 +128,14 @@ impl Experiment {
                 let values = values.iter().map(|&value| axis.text(value));
                 distinct(&["sweeps", name, axis.key()], values.collect())?;
             }
-            if !sweep.0.contains_key(&Axis::Profile) {
+            if ![Axis::Profile, Axis::Perturbations, Axis::Series]
+                .iter()
+                .any(|axis| sweep.0.contains_key(axis))
+            {
                 return Err(layers.error(
                     &["sweeps", name],
                     "the key `profile_percent` is missing",
-                    "add `profile_percent: ...`",
+                    "add `profile_percent: ...`, or give the sweep `perturbations` or `series`",
                 ));
             }
         }

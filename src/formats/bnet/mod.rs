@@ -10,7 +10,7 @@ use super::error::{InputError, quoted, some_of};
 use super::names::{self, NameIndex};
 use super::rules::RuleSet;
 use super::source::Source;
-use crate::network::Network;
+use crate::network::{Network, Rule};
 
 pub(super) fn read(source: &Source) -> Result<Network, InputError> {
     let mut statements = source.statements().peekable();
@@ -129,10 +129,15 @@ fn warn_about_names(source: &Source, network: &Network, targets: &BTreeSet<&str>
     }
 }
 
-/// Node `i` is written as `names[i]`.
-pub(super) fn write(network: &Network, names: &[String]) -> String {
-    let rules = names.iter().enumerate();
-    let lines =
-        rules.map(|(node, name)| format!("{name}, {}\n", network.formula_with(node, names)));
-    std::iter::once("targets, factors\n".to_owned()).chain(lines).collect()
+/// Node `i` is written as `names[i]`, and its rule as `text` spells it.
+pub(super) fn write(
+    network: &Network,
+    names: &[String],
+    text: fn(&Rule, &[String]) -> String,
+) -> String {
+    let mut lines = "targets, factors\n".to_owned();
+    for (name, rule) in names.iter().zip(network.rules()) {
+        lines.extend([name, ", ", &text(rule, names), "\n"]);
+    }
+    lines
 }

@@ -90,11 +90,11 @@ fn doubtful_names_raise_warnings() {
 fn limits_are_met_without_a_crash() {
     let nested = |depth: usize| format!("x, {}a{}", "(".repeat(depth), ")".repeat(depth));
     assert_eq!(network(&nested(50_000)).formula("x").unwrap(), "a");
-    let names: Vec<String> = (0..30).map(|index| format!("r{index}")).collect();
+    let names: Vec<String> = (0..5000).map(|index| format!("r{index}")).collect();
     for text in [nested(1_000_000), format!("x, {}", names.join(" | "))] {
         assert_eq!(Network::from_bnet(&text).unwrap_err().kind(), InputErrorKind::Limit);
     }
-    assert_eq!(rule(&format!("a | a & {}", names.join(" & "))), "a");
+    assert_eq!(rule(&format!("a | a & {}", names[..1000].join(" & "))), "a");
 }
 
 #[test]
@@ -103,4 +103,21 @@ fn what_is_written_reads_back() {
         let original = random_network(8, 7, &mut rng);
         assert_eq!(network(&original.to_bnet()), original);
     }
+}
+
+#[test]
+fn a_wide_rule_reads_back_and_keeps_its_signs_and_its_stable_states() {
+    let names: Vec<String> = (0..1024).map(|index| format!("r{index}")).collect();
+    let fixed: String = names[2..].iter().map(|name| format!("{name}, 0\n")).collect();
+    let wide = network(&format!("{fixed}x, ({}) & !y\ny, r0 & r1", names.join(" | ")));
+    assert_eq!(network(&wide.to_bnet()), wide);
+    let x = wide.node("x").unwrap();
+    let on = wide.stable_states(10).unwrap().iter().filter(|state| state[x]).count();
+    assert_eq!((on, wide.graph().regulations(x)[1024].sign), (2, crate::Sign::Inhibition));
+
+    let majority = network(&format!("x, maj({})", names[..21].join(", ")));
+    assert_eq!(network(&majority.to_bnet()).distance_percent(&majority).unwrap(), 0.0);
+    let and = network(&format!("x, {}", names[..21].join(" & ")));
+    let expected = 100.0 * (0.5 - 0.5f64.powi(21)) / 22.0;
+    assert!((majority.distance_percent(&and).unwrap() - expected).abs() < 1e-12);
 }

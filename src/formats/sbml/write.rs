@@ -1,7 +1,7 @@
 //! Writes SBML-qual, with the compartment that the standard requires.
 
 use super::{CORE, MATHML, QUAL};
-use crate::network::dnf::minimal_dnf;
+use crate::network::circuit::{Literal, Syntax};
 use crate::network::{Graph, Network, NodeId, Sign};
 
 /// Node `i` gets the id `ids[i]`, and keeps its name as its `name`.
@@ -68,22 +68,29 @@ fn terms(network: &Network, node: NodeId, ids: &[String]) -> String {
     if rule.regulators.is_empty() {
         return format!(
             r#"<qual:defaultTerm qual:resultLevel="{}"/>"#,
-            u8::from(rule.table.get(0))
+            u8::from(rule.output(|_| false))
         );
     }
-    let join = |operator: &str, parts: Vec<String>| match parts.as_slice() {
-        [only] => only.clone(),
-        _ => format!("<apply><{operator}/>{}</apply>", parts.concat()),
-    };
-    let literal = |(input, value): (usize, bool)| {
-        let (id, level) = (&ids[rule.regulators[input]], u8::from(value));
-        format!(r#"<apply><eq/><ci>{id}</ci><cn type="integer">{level}</cn></apply>"#)
-    };
-    let terms = minimal_dnf(&rule.table)
-        .into_iter()
-        .map(|term| join("and", term.literals().map(literal).collect()));
     format!(
         r#"<qual:defaultTerm qual:resultLevel="0"/><qual:functionTerm qual:resultLevel="1"><math xmlns="{MATHML}">{}</math></qual:functionTerm>"#,
-        join("or", terms.collect())
+        rule.circuit().written(&MathMl(ids))
     )
+}
+
+/// With these ids for the nodes.
+struct MathMl<'a>(&'a [String]);
+
+impl Syntax for MathMl<'_> {
+    fn constant(&self, value: bool, out: &mut String) {
+        *out += if value { "<true/>" } else { "<false/>" };
+    }
+
+    fn literal(&self, literal: Literal, out: &mut String) {
+        let (id, level) = (&self.0[literal.input()], u8::from(literal.value()));
+        *out += &format!(r#"<apply><eq/><ci>{id}</ci><cn type="integer">{level}</cn></apply>"#);
+    }
+
+    fn marks(&self, is_and: bool, _: bool) -> [&'static str; 3] {
+        [if is_and { "<apply><and/>" } else { "<apply><or/>" }, "", "</apply>"]
+    }
 }

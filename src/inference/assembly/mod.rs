@@ -24,12 +24,8 @@ pub(crate) use score::Score;
 
 use super::local::{ModelSpace, Pool};
 use super::{InferError, Method, Problem, Search, Settings, Solution, Stage, Status, prior};
-use crate::limits;
 use crate::network::{Graph, Network, Rule};
 use crate::random::{Seed, Stream};
-
-/// The share of a node's prior that goes to its rule in the user's initial model.
-const TRUST_IN_INITIAL: f64 = 0.9;
 
 /// How a search ended.
 #[derive(Default)]
@@ -44,10 +40,6 @@ pub(crate) fn assemble(
     space: &ModelSpace,
     settings: &Settings,
 ) -> Result<Solution, InferError> {
-    let count = problem.goal.count.unwrap_or(0).max(problem.goal.signatures.len());
-    if count > limits::STABLE_STATES {
-        return Err(InferError::TooManyStableStates { count });
-    }
     let (pools, search) = (&space.pools, &settings.search);
     let seed = Seed::new(settings.seed).child(settings.method.name());
     let rng = &mut seed.stream();
@@ -57,7 +49,7 @@ pub(crate) fn assemble(
         let initial =
             |node| revision.as_ref().and_then(|revision| revision.keepable(node, &pools[node]));
         let trusting = |(node, own): (_, prior::Choices)| match initial(node) {
-            Some(table) => own.favouring(table, TRUST_IN_INITIAL),
+            Some(table) => own.favouring(table, prior::TRUST_IN_INITIAL),
             None => own,
         };
         choices.map(trusting).collect::<Vec<_>>()
@@ -135,11 +127,10 @@ impl Progress {
         let rules = landscape.rules();
         let believed = || beliefs.map(|beliefs| beliefs.iter().zip(rules));
         Solution {
-            network: network_of(landscape.graph, rules),
-            status,
             solved_by: self.reached_by.filter(|_| status == Status::Optimal),
-            score,
             moves: self.moves,
+            overruled: space.dropped.iter().map(|node| node.observations.len()).sum(),
+            fewest_proven: space.dropped.iter().all(|node| node.proven_fewest),
             obstacle: self.obstacle,
             confidence: believed().map_or_else(
                 || space.pools.iter().map(|pool| (-pool.log_count).exp()).collect(),
@@ -150,6 +141,7 @@ impl Progress {
                     / rules.len().max(1) as f64
             }),
             rules: rules.clone(),
+            ..Solution::new(landscape.graph, network_of(landscape.graph, rules), status, score)
         }
     }
 }

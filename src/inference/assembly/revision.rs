@@ -29,7 +29,7 @@ impl Revision {
                     true,
                 ))
             })?;
-            Some(rule.table.embedded(regulators.len(), own.care))
+            Some(rule.table()?.embedded(regulators.len(), own.care))
         };
         Self(graph.nodes().map(table).collect())
     }

@@ -1,8 +1,7 @@
 use std::collections::BTreeSet;
 
 use super::*;
-use crate::inference::local::Observation;
-use crate::inference::{Goal, infer};
+use crate::inference::{Goal, Row, infer};
 use crate::network::Sign;
 use crate::network::cube::{Cube, all_inputs};
 use crate::network::state::PartialState;
@@ -27,14 +26,9 @@ fn tiny_problem(rng: &mut Stream) -> Problem {
     }
     let mut problem = Problem::new(graph).unwrap();
     for (node, rule) in reference.rules().iter().enumerate() {
-        for row in (0..rule.table.row_count()).filter(|_| rng.below(3) == 0) {
-            problem.observe(
-                node,
-                Observation {
-                    when: Cube::new(all_inputs(rule.table.arity()), row),
-                    value: rule.table.get(row),
-                },
-            );
+        for row in (0..rule.table().unwrap().row_count()).filter(|_| rng.below(3) == 0) {
+            let when = PartialState::of_cube(Cube::new(all_inputs(rule.regulators.len()), row));
+            problem.rows[node].push(Row { when, value: rule.table().unwrap().get(row) });
         }
     }
     for _ in 0..rng.below(4) {
@@ -60,7 +54,7 @@ fn naive_score(goal: &Goal, network: &Network) -> Score {
         non_monotone: network
             .rules()
             .iter()
-            .filter(|rule| rule.table.influences().two_way() != 0)
+            .filter(|rule| rule.table().unwrap().influences().two_way() != 0)
             .count() as u32,
         count_gap: goal.count.map_or(0, |count| count.abs_diff(states.len()) as u32),
     }

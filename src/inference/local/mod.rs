@@ -35,7 +35,8 @@ impl ModelSpace {
     pub(crate) fn new(problem: &Problem, settings: &Settings) -> Result<Self, InferError> {
         let (mut pools, mut dropped, mut clashes) = (Vec::new(), Vec::new(), Vec::new());
         let mut bytes_left = limits::POOL_BYTES;
-        for (node, constraints) in problem.constraints.iter().enumerate() {
+        for node in problem.graph.nodes() {
+            let constraints = &problem.constraints(node);
             let name = &problem.graph.names()[node];
             let mut rng = Seed::new(settings.seed).child("pool").child(name).stream();
             let formula_bytes = size_of::<TruthTable>() + (1 << constraints.arity) / 8;

@@ -54,7 +54,7 @@ fn worked_example(x4: Sign, solver: LocalSolver) -> Vec<String> {
     problem.add_row("x1", &[("x2", true), ("x3", false), ("x4", true)], true).unwrap();
     problem.add_row("x1", &[("x2", true), ("x3", true), ("x4", false)], false).unwrap();
     problem.add_row("x1", &[("x2", false), ("x4", false)], true).unwrap();
-    listed(&problem.constraints[0], solver)
+    listed(&problem.constraints(0), solver)
         .iter()
         .map(|table| formula_text(table, |input| edges[input].0))
         .collect()

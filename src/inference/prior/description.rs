@@ -23,10 +23,10 @@ pub(super) struct Form {
 /// An AND/OR tree in which each regulator stands once.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Tree {
-    gates: u8,
-    root_is_and: bool,
+    pub(super) gates: u8,
+    pub(super) root_is_and: bool,
     /// Leaves by [`leaf_feature`]; the unweighted ones are counted at 0.
-    leaves: [u8; TREE_FEATURES.len()],
+    pub(super) leaves: [u8; TREE_FEATURES.len()],
 }
 
 /// The position among [`TREE_FEATURES`] of a leaf's weight, if it has one.

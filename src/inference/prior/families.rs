@@ -4,11 +4,14 @@ use std::array::from_fn;
 use std::f64::consts::LN_2;
 use std::sync::LazyLock;
 
-use super::description::{Description, Form, leaf_feature, log_arity};
+use super::description::{Description, Form, Tree, leaf_feature, log_arity};
 use super::weights::{FAMILIES, STYLES, TREE_FEATURES, Weights};
-use crate::limits::INFERRED_IN_DEGREE;
+use crate::limits::{IN_DEGREE, TABLE_IN_DEGREE};
 
-const SIZES: usize = INFERRED_IN_DEGREE + 1;
+const SIZES: usize = TABLE_IN_DEGREE + 1;
+
+/// In a DNF or a CNF that has a probability.
+pub(crate) const MOST_TERMS: usize = 1024;
 
 pub(super) const UNIFORM: usize = FAMILIES - 1;
 
@@ -17,12 +20,16 @@ const MONOTONE_COUNTS: [f64; 10] =
     [2.0, 1.0, 2.0, 9.0, 114.0, 6894.0, 7_785_062.0, 2.414_627e12, 5.613_044e22, 2.863_866e41];
 
 static LOG_FACTORIALS: LazyLock<Vec<f64>> = LazyLock::new(|| {
-    let sums = (0..400).scan(0.0, |sum, n: u32| {
-        *sum += f64::from(n.max(1)).ln();
+    let sums = (0..IN_DEGREE + 2).scan(0.0, |sum, n| {
+        *sum += (n.max(1) as f64).ln();
         Some(*sum)
     });
     sums.collect()
 });
+
+pub(super) fn log_factorial(n: usize) -> f64 {
+    LOG_FACTORIALS[n]
+}
 
 fn log_choose(n: usize, k: usize) -> f64 {
     LOG_FACTORIALS[n] - LOG_FACTORIALS[k] - LOG_FACTORIALS[n - k]
@@ -53,7 +60,7 @@ impl Families {
             |terms: usize| ((1.0 - ratio.powi(terms as i32 - 1)) / (1.0 - ratio)).ln();
         Self {
             log_tree_sums: weights.trees.each_ref().map(log_tree_sums),
-            log_mention_sums: (0..LOG_FACTORIALS.len()).map(mention_sum).collect(),
+            log_mention_sums: (0..=MOST_TERMS).map(mention_sum).collect(),
             disjunctive: log_odds(weights.disjunctive),
             further_term: log_odds(weights.further_term),
             further_mention: ratio.ln(),
@@ -75,18 +82,11 @@ impl Families {
             return [logs[UNIFORM]; FAMILIES];
         }
         if let Some(tree) = &rule.tree {
-            let features = tree.features(arity);
-            for (style, weights) in self.weights.trees.iter().enumerate() {
-                let weight: f64 =
-                    features.iter().zip(weights).map(|(feature, weight)| feature * weight).sum();
-                logs[style] = weight - self.log_tree_sums[style][rule.activators][rule.inhibitors];
-            }
+            logs[..STYLES].copy_from_slice(&self.log_tree(tree, rule.activators, rule.inhibitors));
         }
         let [dnf, cnf] = [0, 1].map(|side| {
             let form = rule.forms[side].as_ref();
-            form.map_or(f64::NEG_INFINITY, |form| {
-                self.disjunctive[side] + self.log_form(form, side == 1)
-            })
+            form.map_or(f64::NEG_INFINITY, |form| self.log_side(form, side == 1))
         });
         logs[STYLES] = dnf.max(cnf)
             + if dnf.min(cnf).is_finite() { (-(dnf - cnf).abs()).exp().ln_1p() } else { 0.0 };
@@ -94,6 +94,24 @@ impl Families {
             logs[STYLES + 1] = -(arity as f64).ln();
         }
         logs
+    }
+
+    pub(super) fn log_tree(
+        &self,
+        tree: &Tree,
+        activators: usize,
+        inhibitors: usize,
+    ) -> [f64; STYLES] {
+        let features = tree.features(activators + inhibitors);
+        from_fn(|style| {
+            let weights = features.iter().zip(&self.weights.trees[style]);
+            weights.map(|(feature, weight)| feature * weight).sum::<f64>()
+                - self.log_tree_sums[style][activators][inhibitors]
+        })
+    }
+
+    pub(super) fn log_side(&self, form: &Form, is_cnf: bool) -> f64 {
+        self.disjunctive[usize::from(is_cnf)] + self.log_form(form, is_cnf)
     }
 
     /// Draws the number of terms, then for each regulator how many of them it stands in, and which.

@@ -6,8 +6,8 @@ use super::description::Description;
 use super::families::Families;
 use super::mixture::membership;
 use super::weights::Weights;
-use crate::limits::INFERRED_IN_DEGREE;
-use crate::network::Network;
+use crate::limits::TABLE_IN_DEGREE;
+use crate::network::{Network, Rule};
 use crate::random::Seed;
 
 /// A model with more rules than this counts as much as one with this many: each is one lab's style.
@@ -23,9 +23,10 @@ pub(crate) struct Sample(Vec<Description>);
 
 impl Sample {
     pub(crate) fn new(network: &Network) -> Self {
-        let tables = network.rules().iter().map(|rule| (&rule.table, rule.table.influences()));
+        let tables =
+            network.rules().iter().filter_map(Rule::table).map(|table| (table, table.influences()));
         let usable = tables.filter(|(table, acts)| {
-            (2..=INFERRED_IN_DEGREE).contains(&table.arity()) && acts.two_way() == 0
+            (2..=TABLE_IN_DEGREE).contains(&table.arity()) && acts.two_way() == 0
         });
         let mut rules: Vec<Description> =
             usable.map(|(table, acts)| Description::new(table, acts)).collect();

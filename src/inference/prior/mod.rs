@@ -6,6 +6,7 @@ mod description;
 mod families;
 pub(crate) mod fit;
 mod mixture;
+mod shapes;
 #[cfg(test)]
 mod tests;
 mod trees;
@@ -13,8 +14,14 @@ pub(crate) mod weights;
 
 use std::sync::{Arc, LazyLock};
 
+pub(crate) use families::MOST_TERMS;
 pub(crate) use mixture::{Choices, choices};
+pub(crate) use shapes::TreeFacts;
 use weights::Weights;
+pub(crate) use weights::{FAMILIES, STYLES};
+
+/// The share of a node's prior that goes to its rule in the user's initial model.
+pub(crate) const TRUST_IN_INITIAL: f64 = 0.9;
 
 /// Weights, with the sums that turn them into probabilities. Cheap to clone.
 #[derive(Clone, Debug)]

@@ -82,7 +82,7 @@ fn the_fit_learns_what_its_models_do_and_ignores_their_names() {
     assert_eq!(weights, fit::fit(vec![fit::Sample::new(&model("!a & (z | y)"))]));
     let prior = Prior::new(weights);
     let chance = |network: &crate::Network| {
-        let logs = prior.0.log_probabilities(&describe(&network.rules()[3].table));
+        let logs = prior.0.log_probabilities(&describe(network.rules()[3].table().unwrap()));
         logs.iter()
             .zip(prior.0.weights.families)
             .map(|(log, share)| (log + share).exp())

@@ -1,9 +1,9 @@
 //! The prior's weights, all on a log or logit scale, and their text form.
 
 /// Styles of read-once tree.
-pub(super) const STYLES: usize = 2;
+pub(crate) const STYLES: usize = 2;
 /// The styles, then compact, vote and uniform.
-pub(super) const FAMILIES: usize = STYLES + 3;
+pub(crate) const FAMILIES: usize = STYLES + 3;
 
 /// What a tree's log weight is linear in. Leaves under inner gates of the other kind weigh nothing.
 pub(super) const TREE_FEATURES: [&str; 9] = [

@@ -5,13 +5,17 @@ use std::collections::BTreeSet;
 use biodivine_lib_bdd::{Bdd, BddVariable, BddVariableSet, op_function};
 use num_bigint::BigUint;
 
+use super::narrow::Tabulated;
 use crate::limits::DIAGRAM_NODES;
+use crate::network::NodeId;
 use crate::network::cube::Cube;
 use crate::network::truth_table::TruthTable;
-use crate::network::{Network, NodeId};
 
 /// Diagram nodes built in all, after which the count is given up.
 const WORK: usize = 40_000_000;
+
+/// The diagram library numbers its variables in 16 bits.
+const MOST_VARIABLES: usize = 65_000;
 
 /// A constraint, and the nodes that it speaks of.
 struct Factor {
@@ -29,17 +33,20 @@ struct Counter {
 
 /// Conjoins the constraints `x = f(..)`. A node outside a feedback vertex set is a function of
 /// those inside, so it can be projected away without changing the count.
-pub(super) fn symbolically(network: &Network) -> Option<BigUint> {
-    let count = network.rules().len();
-    let mut counter = Counter::new(network);
+pub(super) fn symbolically(rules: &[Tabulated]) -> Option<BigUint> {
+    let count = rules.len();
+    if count >= MOST_VARIABLES {
+        return None;
+    }
+    let mut counter = Counter::new(rules);
     let mut factors = Vec::new();
-    for (node, rule) in network.rules().iter().enumerate() {
-        let output = counter.diagram_of(&rule.table, &rule.regulators)?;
+    for (node, (regulators, table)) in rules.iter().enumerate() {
+        let output = counter.diagram_of(table, regulators)?;
         let own = counter.variables.mk_var(counter.variable[node]);
         let diagram = counter.apply(&own, &output, op_function::iff)?;
         factors.push(counter.factor(diagram));
     }
-    let mut dependent = outside_feedback(network);
+    let mut dependent = outside_feedback(rules);
     let projected = dependent.len();
     while let Some(node) = cheapest(&dependent, &factors, count) {
         dependent.remove(&node);
@@ -61,18 +68,25 @@ fn cheapest(nodes: &BTreeSet<NodeId>, factors: &[Factor], count: usize) -> Optio
     nodes.iter().copied().min_by(|&a, &b| cost[a].total_cmp(&cost[b]))
 }
 
+fn out_degrees(rules: &[Tabulated]) -> Vec<usize> {
+    let mut degrees = vec![0; rules.len()];
+    for &source in rules.iter().flat_map(|(regulators, _)| regulators) {
+        degrees[source] += 1;
+    }
+    degrees
+}
+
 /// Nodes among which there is no cycle.
-fn outside_feedback(network: &Network) -> BTreeSet<NodeId> {
-    let rules = network.rules();
-    let out_degrees = network.graph().out_degrees();
+fn outside_feedback(rules: &[Tabulated]) -> BTreeSet<NodeId> {
+    let out_degrees = out_degrees(rules);
     let mut nodes: Vec<NodeId> = (0..rules.len()).collect();
-    nodes.sort_by_key(|&node| out_degrees[node] * rules[node].regulators.len());
+    nodes.sort_by_key(|&node| out_degrees[node] * rules[node].0.len());
     let mut acyclic = BTreeSet::new();
     for node in nodes {
-        let (mut pending, mut reached) = (rules[node].regulators.clone(), BTreeSet::new());
+        let (mut pending, mut reached) = (rules[node].0.clone(), BTreeSet::new());
         while let Some(source) = pending.pop() {
             if reached.insert(source) && acyclic.contains(&source) {
-                pending.extend(&rules[source].regulators);
+                pending.extend(&rules[source].0);
             }
         }
         if !reached.contains(&node) {
@@ -84,9 +98,8 @@ fn outside_feedback(network: &Network) -> BTreeSet<NodeId> {
 
 impl Counter {
     /// Orders the variables depth first along regulators, which keeps related nodes together.
-    fn new(network: &Network) -> Self {
-        let rules = network.rules();
-        let out_degrees = network.graph().out_degrees();
+    fn new(rules: &[Tabulated]) -> Self {
+        let out_degrees = out_degrees(rules);
         let mut pending: Vec<NodeId> = (0..rules.len()).collect();
         pending.sort_by_key(|&node| out_degrees[node]);
         let (mut variable, mut order) = (vec![None; rules.len()], Vec::new());
@@ -94,7 +107,7 @@ impl Counter {
             if variable[node].is_none() {
                 variable[node] = Some(BddVariable::from_index(order.len()));
                 order.push(node);
-                pending.extend(&rules[node].regulators);
+                pending.extend(&rules[node].0);
             }
         }
         Self {

@@ -1,6 +1,8 @@
 //! Stable states: listed by propagation or SAT, and counted symbolically when there are too many.
 
 mod count;
+pub(crate) mod lanes;
+mod narrow;
 mod search;
 mod solver;
 
@@ -9,7 +11,7 @@ use num_bigint::BigUint;
 pub(crate) use search::{Bounds, Finder};
 
 use super::Network;
-use super::state::State;
+use super::state::{PartialState, State};
 
 /// Up to this many, states are counted by listing them.
 const LISTED_COUNT: usize = 1 << 14;
@@ -22,14 +24,32 @@ pub(crate) struct Listing {
 }
 
 impl Network {
-    pub(crate) fn finder(&self) -> Finder {
-        let rules = self.rules().iter();
-        Finder::new(rules.map(|rule| Some((rule.regulators.clone(), Bounds::exact(&rule.table)))))
+    /// Its states have further nodes after the network's, for the parts of wide rules.
+    fn finder(&self) -> Finder {
+        let rules = narrow::narrowed(self).into_iter();
+        Finder::new(rules.map(|(regulators, table)| Some((regulators, Bounds::exact(&table)))))
+    }
+
+    /// The stable states that show `assumed`, up to `limit` + 1 of them.
+    pub(crate) fn find_stable_states(
+        &self,
+        assumed: Option<&PartialState>,
+        limit: usize,
+    ) -> Listing {
+        let (mut finder, nodes) = (self.finder(), self.names().len());
+        let widened = assumed.map(|own| PartialState::new(finder.nodes.len(), own.iter()));
+        let mut listing = finder.list(widened.as_ref(), limit);
+        if finder.nodes.len() > nodes {
+            for state in &mut listing.states {
+                *state = State::from_fn(nodes, |node| state.get(node));
+            }
+        }
+        listing
     }
 
     /// All stable states, sorted; `None` if there are more than `limit` or the search gives up.
     pub(crate) fn list_stable_states(&self, limit: usize) -> Option<Vec<State>> {
-        let mut listing = self.finder().list(None, limit);
+        let mut listing = self.find_stable_states(None, limit);
         listing.states.sort_unstable();
         listing.complete.then_some(listing.states)
     }
@@ -45,7 +65,7 @@ impl Network {
     pub(crate) fn count_stable_states(&self) -> Option<BigUint> {
         match self.list_stable_states(LISTED_COUNT) {
             Some(states) => Some(states.len().into()),
-            None => count::symbolically(self),
+            None => count::symbolically(&narrow::narrowed(self)),
         }
     }
 }
@@ -61,7 +81,10 @@ mod tests {
             let network = random_network(1 + rng.below(10), 8, &mut rng);
             let expected = naive_stable_states(&network);
             assert_eq!(network.list_stable_states(1 << 10).unwrap(), expected);
-            assert_eq!(count::symbolically(&network), Some(expected.len().into()));
+            assert_eq!(
+                count::symbolically(&narrow::narrowed(&network)),
+                Some(expected.len().into())
+            );
             let mut by_sat = solver::list(&network.finder(), None, 1 << 10).0;
             by_sat.states.sort_unstable();
             assert_eq!((by_sat.states, by_sat.complete), (expected.clone(), true));

@@ -140,7 +140,11 @@ impl Completion {
     pub(super) fn solve(&mut self, landscape: &mut Landscape, assumptions: &[Lit]) -> Outcome {
         let outcome = loop {
             let (work, solving) = (landscape.work(), self.formula.sat.work());
-            match self.formula.sat.solve_by(assumptions, solving + self.work_left) {
+            match self
+                .formula
+                .sat
+                .solve_unless(assumptions, |work| work >= solving + self.work_left)
+            {
                 None => break Outcome::OutOfBudget,
                 Some(false) => break Outcome::Impossible,
                 Some(true) => {}

@@ -1,0 +1,94 @@
+//! Makes a problem from a reference model. This is all of the reference that inference sees.
+
+mod graph;
+mod rows;
+mod states;
+
+pub(super) use states::mutants;
+
+use super::axes::{Axis, Cell};
+use super::models::Reference;
+use crate::inference::{Goal, InferError, Problem, Settings};
+use crate::limits;
+use crate::network::state::{PartialState, State};
+use crate::network::{Network, NodeId};
+use crate::random::{Seed, Stream};
+
+/// Keeps a product such as 10% of 30 from landing just beside the whole number that it is.
+const ROUNDING: f64 = 1e-9;
+
+/// The root of every draw in one model's trials with one seed.
+pub(crate) fn seed(model: &str, seed: u64) -> Seed {
+    Seed::new(seed).child(model)
+}
+
+/// The graph, the rows and the states. Each kind of draw has a stream of its own, so more on any
+/// axis only adds to what less does. `settings` serve a design that is chosen.
+pub(crate) fn problem(
+    reference: &Reference,
+    cell: Cell,
+    seed: Seed,
+    settings: &Settings,
+) -> Result<Problem, String> {
+    let (network, seed) = (&reference.network, seed.child("sample"));
+    let states = cell.count(Axis::Perturbations)
+        + cell.count(Axis::Series) * (cell.count(Axis::SeriesSteps) + 1);
+    if states * network.names().len() > limits::HIDDEN_VALUES {
+        return Err(
+            InferError::TooManyValues { values: states * network.names().len() }.to_string()
+        );
+    }
+    let mut problem =
+        Problem::new(graph::degraded(network, cell, seed)).map_err(|error| error.to_string())?;
+    rows::add(&mut problem, network, cell, seed, settings).map_err(|error| error.to_string())?;
+    if cell.has_states() {
+        let wiring = reference.wiring().ok_or_else(|| InferError::TooIntricate.to_string())?;
+        let lab = states::Lab::new(wiring, cell, seed);
+        lab.add_series(&mut problem)?;
+        lab.add_perturbations(&mut problem, settings)?;
+    }
+    Ok(problem)
+}
+
+fn stream_of(network: &Network, node: NodeId, seed: Seed, purpose: &str) -> Stream {
+    seed.child(&network.names()[node]).child(purpose).stream()
+}
+
+fn happens(rng: &mut Stream, percent: f64) -> bool {
+    percent > 0.0 && rng.unit() * 100.0 < percent
+}
+
+/// So many percent of `whole`, rounded half up.
+fn rounded(percent: f64, whole: usize) -> usize {
+    (percent * whole as f64 / 100.0 + 0.5 + ROUNDING) as usize
+}
+
+pub(crate) fn biomarkers(reference: &Reference, cell: Cell) -> &[NodeId] {
+    let (percent, nodes) = (cell.get(Axis::Signature), &reference.by_centrality);
+    let count = (percent * nodes.len() as f64 / 100.0 - ROUNDING).ceil() as usize;
+    &nodes[..count.max(usize::from(percent > 0.0))]
+}
+
+/// Each stable state as the biomarkers show it. Fails if there are too many stable states.
+pub(crate) fn goal(reference: &Reference, biomarkers: &[NodeId]) -> Result<Goal, String> {
+    if biomarkers.is_empty() {
+        return Ok(Goal::default());
+    }
+    let states = reference.stable_states().ok_or_else(|| {
+        format!(
+            "the model's stable states are past the limit of {}, or too hard to list; \
+             fix its inputs with `{{path: ..., inputs: off}}`",
+            limits::STABLE_STATES
+        )
+    })?;
+    let shown = |state: &State| {
+        PartialState::new(
+            reference.by_centrality.len(),
+            biomarkers.iter().map(|&node| (node, state.get(node))),
+        )
+    };
+    Ok(Goal { signatures: states.iter().map(shown).collect(), count: Some(states.len()) })
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,132 @@
+//! The truth-table rows that a trial sees.
+
+use super::{happens, rounded, stream_of};
+use crate::experiment::axes::{Axis, Cell};
+use crate::inference::{InferError, Problem, Row, Settings};
+use crate::limits::TABLE_IN_DEGREE;
+use crate::network::cube::Cube;
+use crate::network::state::PartialState;
+use crate::network::{Network, NodeId};
+use crate::prediction;
+use crate::random::{Seed, Stream};
+
+/// The rounds in which rows are chosen. Each sees the answers to those before it.
+const ROUNDS: usize = 12;
+/// A wide rule counts as having this many rows, which are drawn at random.
+const WIDE_ROWS: usize = 1 << 10;
+
+/// Answers questions on one node's rule, with the cell's blanks and errors.
+struct Oracle<'a> {
+    network: &'a Network,
+    node: NodeId,
+    cell: Cell,
+    /// For each of the reference's regulators, its position among the graph's.
+    places: Vec<usize>,
+    blanks: Stream,
+    flips: Stream,
+    /// For the regulators whose values a question leaves open.
+    coins: Stream,
+}
+
+impl<'a> Oracle<'a> {
+    fn new(network: &'a Network, problem: &Problem, node: NodeId, cell: Cell, seed: Seed) -> Self {
+        let places = network.rules()[node]
+            .regulators
+            .iter()
+            .filter_map(|&source| problem.graph.input(node, source));
+        let [blanks, flips, coins] =
+            ["missing", "noise", "coins"].map(|purpose| stream_of(network, node, seed, purpose));
+        Self { network, node, cell, places: places.collect(), blanks, flips, coins }
+    }
+
+    fn count(&self) -> usize {
+        let rows = self.network.rules()[self.node]
+            .table()
+            .map_or(WIDE_ROWS, |table| table.row_count() as usize);
+        rounded(self.cell.get(Axis::Profile), rows)
+    }
+
+    /// `values` has one for each regulator in the graph.
+    fn answer(&mut self, problem: &mut Problem, values: &[bool]) {
+        let output = self.network.rules()[self.node].output(|input| values[self.places[input]]);
+        let seen = values
+            .iter()
+            .copied()
+            .enumerate()
+            .filter(|_| !happens(&mut self.blanks, self.cell.get(Axis::Missing)));
+        let when = PartialState::new(values.len(), seen);
+        problem.rows[self.node].push(Row {
+            when,
+            value: output != happens(&mut self.flips, self.cell.get(Axis::Noise)),
+        });
+    }
+
+    fn answer_random_rows(&mut self, problem: &mut Problem, mut rng: Stream) {
+        let table = self.network.rules()[self.node].table();
+        let mut rows: Vec<u32> =
+            (0..table.map_or(WIDE_ROWS as u32, |table| table.row_count())).collect();
+        rng.shuffle(&mut rows);
+        let mut values = vec![false; problem.graph.regulations(self.node).len()];
+        for &row in &rows[..self.count()] {
+            if table.is_none() || values.len() > self.places.len() {
+                values.fill_with(|| self.coins.coin());
+            }
+            for (input, &place) in self.places.iter().enumerate().filter(|_| table.is_some()) {
+                values[place] = row >> input & 1 == 1;
+            }
+            self.answer(problem, &values);
+        }
+    }
+}
+
+pub(super) fn add(
+    problem: &mut Problem,
+    network: &Network,
+    cell: Cell,
+    seed: Seed,
+    settings: &Settings,
+) -> Result<(), InferError> {
+    let mut oracles = Vec::new();
+    for (node, rule) in network.rules().iter().enumerate() {
+        if rule.regulators.is_empty() {
+            // A fixed input is a condition of the experiment, and so is always known.
+            problem.rows[node].push(Row {
+                when: PartialState::of_cube(Cube::default()),
+                value: rule.output(|_| false),
+            });
+        } else if cell.get(Axis::Profile) > 0.0 {
+            oracles.push(Oracle::new(network, problem, node, cell, seed));
+        }
+    }
+    let is_narrow =
+        problem.graph.nodes().all(|node| problem.graph.regulations(node).len() <= TABLE_IN_DEGREE);
+    if !(cell.is_chosen() && is_narrow) {
+        for mut oracle in oracles {
+            oracle.answer_random_rows(problem, stream_of(network, oracle.node, seed, "rows"));
+        }
+        return Ok(());
+    }
+    let mut asked = vec![Vec::new(); network.rules().len()];
+    for round in (1..=ROUNDS).filter(|_| !oracles.is_empty()).collect::<Vec<_>>() {
+        let mut counts = vec![0; asked.len()];
+        for oracle in &oracles {
+            // The first rows teach the most, so the first rounds are the smallest.
+            let due =
+                (oracle.count() * round * round / (ROUNDS * ROUNDS)).max(round).min(oracle.count());
+            counts[oracle.node] = due - asked[oracle.node].len();
+        }
+        let chosen =
+            prediction::rows::choose(problem, settings, &counts, &asked, seed.child_number(round))?;
+        for oracle in &mut oracles {
+            for &row in &chosen[oracle.node] {
+                let inputs = 0..problem.graph.regulations(oracle.node).len();
+                oracle.answer(
+                    problem,
+                    &inputs.map(|input| row >> input & 1 == 1).collect::<Vec<_>>(),
+                );
+                asked[oracle.node].push(row);
+            }
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,203 @@
+//! The experiments that a trial does on the reference: perturbations, and time series.
+
+use super::{ROUNDING, happens};
+use crate::experiment::axes::{Axis, Cell};
+use crate::inference::{Clamps, Entry, How, Method, Problem, Settings, Stability, infer};
+use crate::network::NodeId;
+use crate::network::state::State;
+use crate::network::wiring::Wiring;
+use crate::prediction::outcomes::{Effort, Observer, Outcome};
+use crate::prediction::{Predictor, Wanted};
+use crate::random::{Seed, Stream};
+
+/// Words of random mutants in a row with no stable state, after which there are taken to be none.
+const BARREN_WORDS: usize = 8;
+/// The random perturbations that a chosen design starts with, and the fewest in a later round.
+const ROUND: usize = 4;
+/// Candidates that each round weighs.
+const CANDIDATES: usize = 512;
+
+/// Random mutants that have a stable state. A longer list only adds to a shorter one.
+pub(crate) fn mutants(
+    wiring: &Wiring,
+    clamps: usize,
+    count: usize,
+    seed: Seed,
+) -> Vec<(Clamps, Outcome)> {
+    let (mut observer, mut found, mut barren) =
+        (Observer::new(wiring, Effort::Full), Vec::new(), 0);
+    for word in 0.. {
+        if found.len() >= count || barren == BARREN_WORDS {
+            break;
+        }
+        let draw = |lane: usize| {
+            let (mut rng, mut nodes) =
+                (seed.child_number(64 * word + lane).stream(), Clamps::new());
+            while nodes.len() < clamps.min(wiring.len()) {
+                let clamp = (rng.below(wiring.len()), rng.coin());
+                nodes.extend(nodes.iter().all(|own| own.0 != clamp.0).then_some(clamp));
+            }
+            nodes.sort_unstable();
+            nodes
+        };
+        let drawn: Vec<Clamps> = (0..64).map(draw).collect();
+        let outcomes =
+            observer.under(&drawn, &mut seed.child("states").child_number(word).stream());
+        let before = found.len();
+        found.extend(drawn.into_iter().zip(outcomes).filter(|(_, outcome)| outcome.is_stable));
+        barren = if found.len() == before { barren + 1 } else { 0 };
+    }
+    found.truncate(count);
+    found
+}
+
+/// Measures states of the reference on one panel of nodes, with errors.
+pub(super) struct Lab<'a> {
+    wiring: &'a Wiring,
+    cell: Cell,
+    seed: Seed,
+    panel: Vec<NodeId>,
+}
+
+impl<'a> Lab<'a> {
+    pub(super) fn new(wiring: &'a Wiring, cell: Cell, seed: Seed) -> Self {
+        let mut panel: Vec<NodeId> = (0..wiring.len()).collect();
+        seed.child("panel").stream().shuffle(&mut panel);
+        panel.truncate(
+            (cell.get(Axis::Measured) * panel.len() as f64 / 100.0 - ROUNDING).ceil() as usize
+        );
+        panel.sort_unstable();
+        Self { wiring, cell, seed, panel }
+    }
+
+    fn record(
+        &self,
+        problem: &mut Problem,
+        name: &str,
+        state: &State,
+        entry: Entry,
+    ) -> Result<(), String> {
+        // Each node has its own error, so that a larger panel only adds to a smaller one.
+        let mut errors: Stream = self.seed.child("errors").child(name).stream();
+        let flips: Vec<bool> = (0..self.wiring.len())
+            .map(|_| happens(&mut errors, self.cell.get(Axis::Noise)))
+            .collect();
+        let measured = self.panel.iter().filter(|&&node| entry.clamp_on(node).is_none());
+        let levels =
+            measured.map(|&node| (node, f64::from(state.get(node) != flips[node]))).collect();
+        let entry = Entry { state: problem.states.id(name), levels, ..entry };
+        problem.states.add(entry, problem.graph.names()).map_err(|error| error.to_string())
+    }
+
+    pub(super) fn add_series(&self, problem: &mut Problem) -> Result<(), String> {
+        let (nodes, steps) = (self.wiring.len(), self.cell.count(Axis::SeriesSteps));
+        for series in 0..self.cell.count(Axis::Series) {
+            let (mut rng, mut scratch) =
+                (self.seed.child("series").child_number(series).stream(), Vec::new());
+            let (mut on, mut after): (Vec<u64>, _) =
+                ((0..nodes).map(|_| rng.word()).collect(), None);
+            for step in 0..=steps {
+                let name = format!("series{series}_t{step}");
+                let entry =
+                    Entry { stability: Stability::Any, after, ..Entry::stable(0, Clamps::new()) };
+                self.record(
+                    problem,
+                    &name,
+                    &State::from_fn(nodes, |node| on[node] & 1 == 1),
+                    entry,
+                )?;
+                after = Some((problem.states.id(&name), How::Steps(1)));
+                on = (0..nodes).map(|node| self.wiring.output(node, &on, &mut scratch)).collect();
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn add_perturbations(
+        &self,
+        problem: &mut Problem,
+        settings: &Settings,
+    ) -> Result<(), String> {
+        let count = self.cell.count(Axis::Perturbations);
+        let random = mutants(
+            self.wiring,
+            self.cell.count(Axis::Clamps),
+            count,
+            self.seed.child("perturbations"),
+        );
+        if random.len() < count {
+            return Err(
+                "the model's mutants have no stable state; clamp more nodes, or use `series`"
+                    .to_owned(),
+            );
+        }
+        let (mut random, mut done, mut barren) = (random.into_iter(), 0, Vec::new());
+        while done < count {
+            let size = if self.cell.is_chosen() {
+                (done / 32 * ROUND + ROUND).min(count - done)
+            } else {
+                count
+            };
+            let mut round = if done > 0 {
+                self.chosen(problem, settings, size, &mut barren)?
+            } else {
+                Vec::new()
+            };
+            // Where nothing left would teach anything, a random experiment is as good as any.
+            round.extend(random.by_ref().take(size - round.len()));
+            for (clamps, outcome) in round {
+                self.record(
+                    problem,
+                    &format!("mutant{done}"),
+                    &outcome.state,
+                    Entry::stable(0, clamps),
+                )?;
+                done += 1;
+            }
+        }
+        Ok(())
+    }
+
+    /// Up to `size` experiments as `suggest` picks them. One that has no stable state joins the
+    /// `barren` and gives way to the next, as a random one would.
+    fn chosen(
+        &self,
+        problem: &Problem,
+        settings: &Settings,
+        size: usize,
+        barren: &mut Vec<Clamps>,
+    ) -> Result<Vec<(Clamps, Outcome)>, String> {
+        let seed = self.seed.child("round").child_number(problem.states.entries.len());
+        let settings = Settings {
+            method: Method::Bayes,
+            seed: seed.value(),
+            skips_sample: false,
+            ..settings.clone()
+        };
+        let solution = infer(problem, &settings).map_err(|error| error.to_string())?;
+        let mut predictor =
+            Predictor { measured: self.panel.clone(), ..Predictor::new(problem, &solution) }
+                .following(&settings);
+        if !predictor.is_posterior {
+            return Ok(Vec::new());
+        }
+        predictor.done.extend(barren.iter().cloned());
+        predictor.done.sort_unstable();
+        let wanted = Wanted { count: 2 * size, clamps: self.cell.count(Axis::Clamps), among: None };
+        let among: Vec<NodeId> = problem.graph.nodes().collect();
+        let ranked = predictor
+            .choose(&among, &wanted, CANDIDATES, seed)
+            .map_err(|error| error.to_string())?;
+        let ranked: Vec<Clamps> = ranked.into_iter().map(|candidate| candidate.clamps).collect();
+        let outcomes = Observer::new(self.wiring, Effort::Full)
+            .under(&ranked, &mut seed.child("states").stream());
+        let mut round = Vec::new();
+        for (clamps, outcome) in ranked.into_iter().zip(outcomes) {
+            if round.len() == size {
+                break;
+            }
+            if outcome.is_stable { round.push((clamps, outcome)) } else { barren.push(clamps) }
+        }
+        Ok(round)
+    }
+}

@@ -1,0 +1,222 @@
+//! Both methods on hidden states, wide rules and noisy data.
+
+use super::assembly::Score;
+use super::exact::{self, Outcome};
+use super::sample::Sample;
+use super::sampler::{self, Sampled};
+use super::scene::{Fit, Scene};
+use super::solution::{Fitted, Solution};
+use super::{Conflicts, ErrorRate, InferError, Method, Problem, Settings, Stage, Status};
+use crate::network::NodeId;
+use crate::network::circuit::Circuit;
+use crate::random::Seed;
+
+pub(crate) fn scene<'a>(
+    problem: &'a Problem,
+    settings: &Settings,
+) -> Result<Scene<'a>, InferError> {
+    Scene::new(problem, settings.conflicts == Conflicts::Drop || !settings.error_rate.is_zero())
+}
+
+struct Search<'a> {
+    problem: &'a Problem,
+    scene: Scene<'a>,
+    settings: &'a Settings,
+    seed: Seed,
+    /// What the solver has proven: that nothing fits, or the least cost of a fit.
+    is_impossible: bool,
+    floor: u64,
+}
+
+pub(super) fn fit(problem: &Problem, settings: &Settings) -> Result<Solution, InferError> {
+    let seed = Seed::new(settings.seed).child(settings.method.name());
+    let mut search = Search {
+        problem,
+        scene: scene(problem, settings)?,
+        settings,
+        seed,
+        is_impossible: false,
+        floor: 0,
+    };
+    let (fit, sampled) = match settings.method {
+        Method::Taboon => (search.any_best(), None),
+        Method::Bayes if settings.error_rate.is_zero() => search.likeliest_of_best(),
+        Method::Bayes => search.likeliest(),
+    };
+    Ok(search.conclude(&fit, sampled))
+}
+
+impl Search<'_> {
+    /// `taboon`: any network that overrules the least.
+    fn any_best(&mut self) -> Fit {
+        match self.solve() {
+            Some(fit) => self.with_initial_rules(fit, None),
+            None => self.nearest_miss(),
+        }
+    }
+
+    /// `bayes` with no error rate: the posterior among the networks that overrule the least.
+    fn likeliest_of_best(&mut self) -> (Fit, Option<Sampled>) {
+        let Some(best) = self.solve() else { return (self.nearest_miss(), None) };
+        let sampled =
+            sampler::sample(self.problem, &self.scene, self.settings, Some(&best), self.seed);
+        let (own, solver) = (self.scene.judge(&sampled.fit), self.scene.judge(&best));
+        let fit = if own.fits() && own.cost <= solver.cost { sampled.fit.clone() } else { best };
+        (self.with_initial_rules(fit, Some(&sampled)), Some(sampled))
+    }
+
+    /// `bayes` with an error rate. The solver is asked only if the chains find no fit.
+    fn likeliest(&mut self) -> (Fit, Option<Sampled>) {
+        let sampled = sampler::sample(self.problem, &self.scene, self.settings, None, self.seed);
+        if self.scene.judge(&sampled.fit).fits() || !self.settings.search.complete {
+            return (sampled.fit.clone(), Some(sampled));
+        }
+        (self.solve().unwrap_or_else(|| sampled.fit.clone()), Some(sampled))
+    }
+
+    fn best_fit(&self, scene: &Scene) -> Outcome {
+        let guess = || sampler::annealed(self.problem, scene, self.settings, self.seed);
+        exact::best_fit(scene, self.settings, self.seed, guess)
+    }
+
+    fn solve(&mut self) -> Option<Fit> {
+        match self.best_fit(&self.scene) {
+            Outcome::Found(fit, floor) => {
+                self.floor = floor;
+                return Some(fit);
+            }
+            Outcome::Impossible => self.is_impossible = true,
+            Outcome::OutOfBudget => {}
+        }
+        None
+    }
+
+    /// Where nothing fits: the network that overrules the least although it may not.
+    fn nearest_miss(&self) -> Fit {
+        if let Ok(lenient) = Scene::new(self.problem, true)
+            && !self.scene.is_lenient
+            && let Outcome::Found(fit, _) = self.best_fit(&lenient)
+        {
+            return fit;
+        }
+        let rules = (0..self.scene.nodes()).map(|node| self.scene.plain_rule(node)).collect();
+        Fit { rules, values: self.scene.measured_values() }
+    }
+
+    /// A fit as good as `fit`, in which as few rules of the initial model change as can be.
+    fn with_initial_rules(&self, fit: Fit, sampled: Option<&Sampled>) -> Fit {
+        let Some(model) = &self.problem.initial else { return fit };
+        let initial = self.scene.adopted(model);
+        let network = |fit: &Fit| self.scene.network(&fit.rules);
+        let wanted: Vec<Circuit> = initial
+            .iter()
+            .zip(&fit.rules)
+            .map(|(own, other)| own.as_ref().unwrap_or(other).clone())
+            .collect();
+        let wanted = self.scene.network(&wanted);
+        let changes = |fit: &Fit| {
+            let (found, nodes) = (network(fit), 0..initial.len());
+            nodes
+                .filter(|&node| {
+                    initial[node].is_some() && found.rules()[node] != wanted.rules()[node]
+                })
+                .count()
+        };
+        match exact::keeping(&self.scene, &fit, &initial, &fit, self.settings, self.seed) {
+            Some(fewest) if sampled.is_none() || changes(&fewest) < changes(&fit) => fewest,
+            _ => fit,
+        }
+    }
+
+    fn conclude(&self, fit: &Fit, sampled: Option<Sampled>) -> Solution {
+        let (problem, scene) = (self.problem, &self.scene);
+        let misfit = scene.judge(fit);
+        let status = match misfit.fits() {
+            true if problem.states.entries.is_empty() && problem.goal.is_empty() => {
+                Status::Unsearched
+            }
+            true => Status::Optimal,
+            false if self.is_impossible => Status::Infeasible,
+            false => Status::GaveUp,
+        };
+        let clash = match status {
+            Status::Infeasible => exact::smallest_clash(problem, scene.is_lenient, self.settings),
+            _ => Vec::new(),
+        };
+        let broken = if misfit.unmet == 0 { Vec::new() } else { scene.broken_ties(fit) };
+        let signatures: Vec<u32> = scene
+            .signatures
+            .clone()
+            .map(|slot| u32::from(broken.iter().any(|tie| tie.to == slot)))
+            .collect();
+        let others = (misfit.unmet + misfit.contradicted) as u32 - signatures.iter().sum::<u32>();
+        let score = Score { signatures, non_monotone: 0, count_gap: others };
+        let is_unaided = sampled.as_ref().is_some_and(|sampled| sampled.is_unaided);
+        let mut solution = Solution {
+            overruled: misfit.overruled,
+            fewest_proven: misfit.fits() && misfit.cost == self.floor,
+            solved_by: (status == Status::Optimal).then_some(if is_unaided {
+                Stage::Tabu
+            } else {
+                Stage::Sat
+            }),
+            fitted: Some(Fitted {
+                names: problem.states.names.clone(),
+                states: fit.values[..problem.states.names.len()].to_vec(),
+                misfit,
+                floor: self.floor,
+                overruled_rows: scene.overruled_rows(fit),
+                clash,
+                error_rate: None,
+                edge_share: None,
+            }),
+            ..Solution::new(&problem.graph, scene.network(&fit.rules), status, score)
+        };
+        match sampled {
+            Some(sampled) => self.add_posterior(&mut solution, fit, sampled),
+            None => solution.sample = Sample::single(self.wired(&fit.rules)),
+        }
+        solution
+    }
+
+    fn wired<'a>(&'a self, rules: &'a [Circuit]) -> impl Iterator<Item = Circuit> + 'a {
+        rules.iter().enumerate().map(|(node, rule)| self.scene.wired(node, rule))
+    }
+
+    fn add_posterior(&self, solution: &mut Solution, fit: &Fit, sampled: Sampled) {
+        let Sampled { mut sample, risks, error_rate, edge_share, moves, .. } = sampled;
+        let (graph, rules) = (&self.problem.graph, sampler::canonical(&fit.rules));
+        solution.moves = moves;
+        solution.confidence =
+            graph.nodes().map(|node| sample.share_of(node, &rules[node])).collect();
+        solution.disputed =
+            graph.nodes().filter(|&node| sample.is_disputed(node, &rules[node])).collect();
+        let total: f64 = risks.iter().zip(&rules).map(|(risks, rule)| risks.of(rule)).sum();
+        solution.expected_distance = Some(total / rules.len().max(1) as f64);
+        for (node, rules) in sample.rules.iter_mut().enumerate() {
+            for rule in rules {
+                *rule = self.scene.wired(node, rule);
+            }
+        }
+        let edges_into = |node: NodeId| {
+            let mut chances = vec![0.0; graph.regulations(node).len()];
+            for (rule, share) in sample.rules[node].iter().zip(sample.shares(node)) {
+                for input in
+                    rule.inputs().into_iter().filter_map(|source| graph.input(node, source))
+                {
+                    chances[input] = f64::min(chances[input] + share, 1.0);
+                }
+            }
+            chances
+        };
+        solution.edge_probabilities = graph.nodes().map(edges_into).collect();
+        if let Some(fitted) = &mut solution.fitted {
+            fitted.error_rate = match self.settings.error_rate {
+                ErrorRate::Auto => Some(error_rate),
+                ErrorRate::Fixed(rate) => (rate > 0.0).then_some(rate),
+            };
+            fitted.edge_share = graph.edges().any(|(edge, _)| edge.optional).then_some(edge_share);
+        }
+        solution.sample = sample;
+    }
+}

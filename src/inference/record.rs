@@ -1,0 +1,115 @@
+//! What an experiment says of one whole state of the network.
+
+use crate::network::NodeId;
+
+/// What a state must do under its clamps.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Stability {
+    /// It is a stable state.
+    Stable,
+    /// Its measured values hold throughout some trap space. Other nodes may oscillate.
+    Trap,
+    /// Nothing.
+    Any,
+}
+
+/// How a state follows another.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum How {
+    /// In exactly this many synchronous steps.
+    Steps(usize),
+    /// It can be reached, in the most permissive semantics.
+    Reach,
+    /// It cannot.
+    Never,
+}
+
+/// One row of a table of states. Records with the same name speak of the same hidden state.
+///
+/// ```
+/// use taboon::{How, Record, Stability};
+///
+/// let knock_out = Record::new("ko").clamp("PI3K", false).value("Akt", false).level("Erk", 0.8);
+/// let later = Record::new("t1").after("t0", How::Steps(1)).stability(Stability::Any);
+/// ```
+#[derive(Clone, Debug)]
+pub struct Record {
+    pub(crate) state: String,
+    pub(crate) clamps: Vec<(String, bool)>,
+    pub(crate) levels: Vec<(String, f64)>,
+    pub(crate) stability: Stability,
+    pub(crate) after: Option<(String, How)>,
+}
+
+impl Record {
+    /// A stable state of which nothing is known yet.
+    pub fn new(state: impl Into<String>) -> Self {
+        let (clamps, levels) = Default::default();
+        Self { state: state.into(), clamps, levels, stability: Stability::Stable, after: None }
+    }
+
+    /// Holds `node` at `value`, so that its rule does not apply: a knock-out, a drug, a stimulus.
+    #[must_use]
+    pub fn clamp(mut self, node: impl Into<String>, value: bool) -> Self {
+        self.clamps.push((node.into(), value));
+        self
+    }
+
+    /// A measured value.
+    #[must_use]
+    pub fn value(self, node: impl Into<String>, value: bool) -> Self {
+        self.level(node, f64::from(u8::from(value)))
+    }
+
+    /// A measured level from 0 to 1. Between those it is soft: overruling y costs |2y − 1|.
+    #[must_use]
+    pub fn level(mut self, node: impl Into<String>, level: f64) -> Self {
+        self.levels.push((node.into(), level));
+        self
+    }
+
+    /// What the state must do under its clamps.
+    #[must_use]
+    pub fn stability(self, stability: Stability) -> Self {
+        Self { stability, ..self }
+    }
+
+    /// The state follows the one of that name, once this record's clamps are set.
+    #[must_use]
+    pub fn after(self, state: impl Into<String>, how: How) -> Self {
+        Self { after: Some((state.into(), how)), ..self }
+    }
+}
+
+/// A position among a problem's named states.
+pub(crate) type StateId = usize;
+
+/// Nodes and the values at which they are held, sorted.
+pub(crate) type Clamps = Vec<(NodeId, bool)>;
+
+/// A record, with its names looked up.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Entry {
+    pub(crate) state: StateId,
+    pub(crate) clamps: Clamps,
+    pub(crate) levels: Vec<(NodeId, f64)>,
+    pub(crate) stability: Stability,
+    pub(crate) after: Option<(StateId, How)>,
+}
+
+impl Entry {
+    pub(crate) fn stable(state: StateId, clamps: Clamps) -> Self {
+        Self { state, clamps, levels: Vec::new(), stability: Stability::Stable, after: None }
+    }
+
+    pub(crate) fn clamp_on(&self, node: NodeId) -> Option<bool> {
+        let at = self.clamps.binary_search_by_key(&node, |&(node, _)| node).ok()?;
+        Some(self.clamps[at].1)
+    }
+
+    pub(crate) fn is_never(&self) -> bool {
+        matches!(self.after, Some((_, How::Never)))
+    }
+}

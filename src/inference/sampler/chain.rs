@@ -1,0 +1,367 @@
+//! One Markov chain over rules and hidden states, which visits one node at a time.
+
+use std::sync::Arc;
+
+use super::Shared;
+use super::blocks::Blocks;
+use super::form::Form;
+use super::linked::Linked;
+use super::local::{Costs, Local};
+use super::shape::{Formula, NARROW, Shape};
+use super::style::{RulePrior, Style};
+use super::tree::Tree;
+use crate::inference::prior::STYLES;
+use crate::inference::scene::Fit;
+use crate::network::NodeId;
+use crate::network::circuit::{Circuit, Literal};
+use crate::network::state::State;
+use crate::network::wiring::Wiring;
+use crate::random::Stream;
+
+/// Changes proposed to a tree in one visit: so many for each channel, within these bounds.
+const PROPOSALS_PER_CHANNEL: usize = 5;
+const PROPOSALS: (usize, usize) = (3, 160);
+/// In one visit, changes that may be put to the dear test of paths, or of later states.
+const PATH_TESTS: usize = 3;
+const STEP_TESTS: usize = 8;
+
+/// A jump must raise the log likelihood by this much. One that the prior alone could justify would
+/// favour its family, since no jump leads back.
+const LEAST_JUMP: f64 = 3.0;
+
+pub(super) struct Chain<'a> {
+    shared: &'a Shared<'a>,
+    pub(super) rng: Stream,
+    /// `None` for a rule that is too intricate to move from.
+    shapes: Vec<Option<Shape>>,
+    pub(super) rules: Vec<Arc<Circuit>>,
+    wiring: Wiring,
+    pub(super) style: Style,
+    pub(super) costs: Costs,
+ /// Whether broken rules are cheap, so that steps need not follow a change.
+ pub(super) is_annealing: bool,
+    blocks: Blocks<'a>,
+    linked: Linked<'a>,
+    local: Local,
+    order: Vec<NodeId>,
+    /// Whether later states follow a change of rule in this visit.
+    follows: bool,
+    tests_left: usize,
+    pub(super) moves: u64,
+    scoring: u64,
+}
+
+impl<'a> Chain<'a> {
+    pub(super) fn new(shared: &'a Shared<'a>, start: &Fit, costs: Costs, rng: Stream) -> Self {
+        let scene = shared.scene;
+        let mut chain = Self {
+            shared,
+            rng,
+            shapes: Vec::new(),
+            rules: Vec::new(),
+            wiring: Wiring::new(Vec::new()),
+            style: Style::new(&shared.settings.prior, scene.nodes()),
+            costs,
+            blocks: Blocks::new(scene, &shared.evidence, &shared.stable_ties),
+            linked: Linked::new(scene, &shared.evidence, &shared.linked_slots, &shared.linked_ties),
+            local: Local::default(),
+            order: (0..scene.nodes()).collect(),
+follows: false, is_annealing: false,
+            tests_left: 0,
+            moves: 0,
+            scoring: 0,
+        };
+        chain.load(start);
+        chain
+    }
+
+    pub(super) fn load(&mut self, fit: &Fit) {
+        self.shapes = fit.rules.iter().map(Shape::of_circuit).collect();
+        let rule = |(shape, rule): (&Option<Shape>, &Circuit)| {
+            shape.as_ref().map_or_else(|| rule.clone(), Shape::circuit)
+        };
+        let rules: Vec<Circuit> = self.shapes.iter().zip(&fit.rules).map(rule).collect();
+        self.wiring = self.shared.scene.wiring(&rules);
+        self.rules = rules.into_iter().map(Arc::new).collect();
+        self.blocks.load(&self.wiring, &fit.values);
+        self.linked.load(&self.wiring, &fit.values, self.costs);
+    }
+
+    pub(super) fn fit(&self) -> Fit {
+        let mut values = vec![State::zeros(0); self.shared.scene.slots()];
+        self.blocks.store(&mut values);
+        self.linked.store(&mut values);
+        Fit { rules: self.rules.iter().map(|rule| Circuit::clone(rule)).collect(), values }
+    }
+
+    /// Whether some state, step or path does not hold.
+    pub(super) fn is_broken(&mut self) -> bool {
+        (0..self.rules.len()).any(|node| self.blocks.is_broken(node))
+            || self.linked.is_broken()
+            || self.blocks.miscounts(&self.wiring)
+    }
+
+    /// The weight of all that is overruled.
+    pub(super) fn overruled(&self) -> f64 {
+        let rows = self
+            .shared
+            .scene
+            .rows
+            .iter()
+            .zip(&self.rules)
+            .flat_map(|(rows, rule)| rows.missed(rule));
+        let rows: u32 = rows.map(u64::count_ones).sum();
+        f64::from(rows)
+            + self.shared.evidence.unavoidable
+            + self.blocks.overruled()
+            + self.linked.overruled()
+    }
+
+    /// In rules evaluated.
+    pub(super) fn work(&self) -> u64 {
+        self.blocks.work() + self.linked.work() + self.scoring
+    }
+
+    /// Visits each node once. While it `explores`, it also makes jumps that have no reverse.
+    pub(super) fn sweep(&mut self, explores: bool) {
+        self.blocks.reorder(&self.wiring);
+        self.linked.reprice(&self.wiring, self.costs);
+        self.rng.shuffle(&mut self.order);
+        for position in 0..self.order.len() {
+            let node = self.order[position];
+            if self.shared.settings.monitor.is_stopped() {
+                return;
+            }
+            if self.shared.options[node].is_open()
+                || position == 0
+                || !self.blocks.draws_all()
+                || self.blocks.is_broken(node)
+            {
+                self.visit(node, explores);
+            }
+            if !self.linked.is_empty() {
+                self.linked.draw_values(&self.wiring, node, self.costs, &mut self.rng);
+                self.linked.shift_values(
+                    &self.wiring,
+                    node,
+                    self.costs,
+                    explores,
+                    &mut self.rng,
+                );
+            }
+        }
+        self.style.learn(&self.shared.options, &self.rules, &mut self.rng);
+    }
+
+    fn prepare(&mut self, node: NodeId, shape: &Shape, is_loose: bool) {
+        let (scene, rows) = (self.shared.scene, &self.shared.scene.rows[node]);
+        self.local.reset(scene.channels[node].len(), self.costs);
+        for (word, &wanted) in rows.wanted.iter().enumerate() {
+            let holds = |channel: usize| {
+                [true, false].map(|value| rows.holds(word, Literal::new(channel, value)))
+            };
+            self.local.add_plain(holds, wanted, rows.lanes(word), false);
+        }
+        if !is_loose {
+            self.linked.prepare(node, &mut self.local);
+        }
+        self.blocks.prepare(&self.wiring, node, self.costs, &mut self.local);
+        if is_loose {
+            self.linked.prepare_loosely(&self.wiring, node, self.costs, &mut self.local);
+        }
+        self.local.start(shape);
+        self.tests_left = if self.linked.has_paths() { PATH_TESTS } else { STEP_TESTS };
+    }
+
+    fn commit(&mut self, node: NodeId, shape: Shape, has_changed: bool, is_greedy: bool) {
+        if has_changed {
+            let rule = shape.circuit();
+            if rule != *self.rules[node] {
+                self.moves += 1;
+                self.rules[node] = Arc::new(rule);
+            }
+            self.wiring.set(node, self.shared.scene.wired(node, &self.rules[node]));
+            self.linked.refresh(&self.wiring, node);
+        }
+        self.shapes[node] = Some(shape);
+        self.blocks.settle(
+            &self.wiring,
+            node,
+            &mut self.local,
+            (!is_greedy).then_some(&mut self.rng),
+        );
+    }
+
+    fn visit(&mut self, node: NodeId, explores: bool) {
+        let shared = self.shared;
+        let Some(mut shape) = self.shapes[node].take() else { return };
+        self.follows = self.linked.has_steps()
+            && !self.is_annealing && self.rng.coin();
+        self.prepare(
+            node,
+            &shape,
+            explores && !self.follows && self.linked.has_steps(),
+        );
+        let (options, mut has_changed) = (&shared.options[node], false);
+        if options.is_open() {
+            self.style.set_family(node, None);
+            let prior = RulePrior::new(
+                &shared.settings.prior,
+                &self.style,
+                options,
+                shared.initial[node].as_ref(),
+            );
+            let proposals =
+                (crate::knob::k(10, 7.0) as usize * options.len()).clamp(PROPOSALS.0, PROPOSALS.1);
+            if explores {
+                has_changed |= self.jump(node, &mut shape, &prior);
+            }
+            if options.len() > 2 {
+                has_changed |= self.walk_forms(node, &mut shape, &prior, proposals / 2);
+            }
+            // Trees move among trees, which is cheap, but only while the rule belongs to their families.
+            let mut family = prior.draw_family(&shape, &mut self.rng);
+            if let (Shape::Tree(tree), true) = (&mut shape, family < STYLES) {
+                has_changed |= self.walk_trees(node, tree, &prior, proposals);
+                family = prior.draw_style(tree, &mut self.rng);
+            }
+            self.style.set_family(node, (shape.literals().len() > 1).then_some(family));
+        }
+        self.commit(node, shape, has_changed, false);
+    }
+
+    /// After [`Local::gain`] has passed `rule`, puts it to the ties that it leaves out.
+    fn passes_ties(&mut self, node: NodeId, rule: &impl Formula, allowance: f64) -> bool {
+        let follows = self.follows && self.local.changes_steps();
+        if follows || self.linked.has_paths() {
+            self.tests_left = self.tests_left.saturating_sub(1);
+            let old = self.wiring.set(node, self.shared.scene.wired(node, &rule.circuit()));
+            if !self.linked.attempt(&self.wiring, node, None, follows, self.costs, allowance) {
+                self.wiring.set(node, old);
+                return false;
+            }
+        }
+        self.local.accept();
+        true
+    }
+
+    fn gain(&mut self, rule: &impl Formula) -> f64 {
+        self.scoring += 4 + self.local.work();
+        self.local.gain(rule, !self.follows)
+    }
+
+    fn accepts(&mut self, node: NodeId, rule: &impl Formula) -> bool {
+        let allowance = if self.linked.is_empty() { 0.0 } else { self.rng.allowance() };
+        self.passes_ties(node, rule, allowance)
+    }
+
+    fn walk_trees(
+        &mut self,
+        node: NodeId,
+        tree: &mut Tree,
+        prior: &RulePrior,
+        proposals: usize,
+    ) -> bool {
+        let (mut log_prior, mut has_changed) = (prior.log_tree(tree), false);
+        for _ in 0..proposals {
+            let mut next = tree.clone();
+            let Some(ratio) = next.change(&self.shared.options[node], &mut self.rng) else {
+                continue;
+            };
+            let next_prior = prior.log_tree(&next);
+            let needed = (self.rng.unit() / ratio).ln() + log_prior - next_prior;
+            if self.tests_left > 0 && self.gain(&next) > needed && self.accepts(node, &next) {
+                (*tree, log_prior, has_changed) = (next, next_prior, true);
+            }
+        }
+        has_changed
+    }
+
+    fn walk_forms(
+        &mut self,
+        node: NodeId,
+        shape: &mut Shape,
+        prior: &RulePrior,
+        proposals: usize,
+    ) -> bool {
+        let Some(mut form) = shape.side(self.rng.coin()) else { return false };
+        let (mut literals, mut has_changed) = (form.literals(), false);
+        let mut log_prior = prior.log_form(&form, &literals);
+        let mut next = form.clone();
+        for turn in 0..proposals {
+            next.clone_from(&form);
+            let ratio = if turn == 0
+                && (3..=NARROW).contains(&literals.len())
+                && form.is_vote(literals.len())
+            {
+                next = Form::vote(&literals, 1 + self.rng.below(literals.len()), form.is_cnf);
+                Some(1.0)
+            } else {
+                next.change(&literals, &self.shared.options[node], &mut self.rng)
+            };
+            let Some(ratio) = ratio.filter(|_| self.tests_left > 1) else { continue };
+            let needed = (self.rng.unit() / ratio).ln() + log_prior - self.gain(&next);
+            let next_literals = next.literals();
+            if needed >= prior.log_ceiling(&next_literals) {
+                continue;
+            }
+            let next_prior = prior.log_form(&next, &next_literals);
+            if next_prior > needed && self.accepts(node, &next) {
+                std::mem::swap(&mut form, &mut next);
+                (literals, log_prior, has_changed) = (next_literals, next_prior, true);
+            }
+        }
+        if has_changed {
+            *shape = Shape::of_form(form);
+        }
+        has_changed
+    }
+
+    /// Tries the initial model's rule, or a vote among the same channels.
+    fn jump(&mut self, node: NodeId, shape: &mut Shape, prior: &RulePrior) -> bool {
+        let mut literals = shape.literals();
+        literals.sort_unstable();
+        let next = match &self.shared.initial[node] {
+            Some(initial) if self.rng.coin() => initial.clone(),
+            _ if (3..NARROW).contains(&literals.len()) => {
+                Shape::Form(Form::vote(&literals, 1 + self.rng.below(literals.len()), false))
+            }
+            _ => return false,
+        };
+        let gain = self.gain(&next);
+        let is_better = gain > crate::knob::k(4, LEAST_JUMP)
+            && gain + prior.log_shape(&next) > prior.log_shape(shape)
+            && self.accepts(node, &next);
+        if is_better {
+            *shape = match next {
+                Shape::Form(form) => Shape::of_form(form),
+                tree => tree,
+            };
+        }
+        is_better
+    }
+
+    /// Gives `node` the first of `wishes` that loses less than `tolerance` of the log likelihood,
+    /// and moves the states to the likeliest. Returns which that was.
+    pub(super) fn impose(
+        &mut self,
+        node: NodeId,
+        wishes: &[&Circuit],
+        tolerance: f64,
+    ) -> Option<usize> {
+        let mut shape = self.shapes[node].take()?;
+        self.prepare(node, &shape, false);
+        self.follows = true;
+        let mut taken = None;
+        for (at, wish) in wishes.iter().enumerate() {
+            let Some(next) = Shape::of_circuit(wish) else { continue };
+            let left = self.gain(&next) + tolerance;
+            if left > 0.0 && self.passes_ties(node, &next, left) {
+                (shape, taken) = (next, Some(at));
+                break;
+            }
+        }
+        self.commit(node, shape, taken.is_some(), true);
+        taken
+    }
+}

@@ -1,0 +1,61 @@
+//! Picks the network nearest the mean of a posterior sample, among those that fit.
+
+use super::Shared;
+use super::chain::Chain;
+use super::local::Costs;
+use super::schedule::DEAREST;
+use crate::inference::sample::{Risks, Sample};
+use crate::inference::scene::Fit;
+use crate::network::circuit::Circuit;
+use crate::random::Seed;
+
+/// A rule nearer the mean is taken unless the data are less likely by more than this, as a log.
+const TOLERANCE: f64 = 6.0;
+const WISHES: usize = 6;
+const PASSES: usize = 3;
+
+/// Starts from the nearest of `fits`, which must all fit, and changes one rule at a time.
+pub(super) fn nearest(
+    shared: &Shared,
+    sample: &Sample,
+    risks: &[Risks],
+    fits: &[&Fit],
+    wrong: f64,
+) -> Option<Fit> {
+    let risk =
+        |fit: &Fit| fit.rules.iter().zip(risks).map(|(rule, risks)| risks.of(rule)).sum::<f64>();
+    let (_, start) = fits.iter().map(|fit| (risk(fit), *fit)).min_by(|a, b| a.0.total_cmp(&b.0))?;
+    let costs =
+        Costs { wrong: if shared.target.is_some() { DEAREST.wrong } else { wrong }, ..DEAREST };
+    let mut chain = Chain::new(shared, start, costs, Seed::new(0).stream());
+    let mut own: Vec<f64> =
+        chain.rules.iter().zip(risks).map(|(rule, risks)| risks.of(rule)).collect();
+    let mut best = start.clone();
+    let before = shared.scene.overruling(start);
+    for pass in 0..PASSES {
+        for node in 0..own.len() {
+            let better = risks[node]
+                .ranked
+                .iter()
+                .take(WISHES)
+                .filter(|(risk, _)| *risk < own[node] - 1e-12);
+            let (values, wishes): (Vec<f64>, Vec<&Circuit>) =
+                better.map(|&(risk, at)| (risk, &sample.rules[node][at])).unzip();
+            // A visit also moves the states to the likeliest.
+            if (!wishes.is_empty() || pass == 0)
+                && !shared.settings.monitor.is_stopped()
+                && let Some(taken) = chain.impose(node, &wishes, TOLERANCE)
+            {
+                own[node] = values[taken];
+            }
+        }
+        let fit = chain.fit();
+        let after = shared.scene.overruling(&fit);
+        if chain.is_broken() || !after.fits() || shared.target.is_some() && after.cost > before.cost
+        {
+            break;
+        }
+        best = fit;
+    }
+    Some(best)
+}

@@ -1,0 +1,222 @@
+use std::collections::BTreeSet;
+
+use super::*;
+use crate::inference::scene::UNIT;
+use crate::network::{Edge, Graph};
+use crate::testing::cases;
+
+/// Random demands of every kind, which may or may not be possible.
+fn tiny_problems(count: u64) -> impl Iterator<Item = (Problem, Vec<Network>, Stream)> {
+    cases(count).filter_map(|mut rng| {
+        let nodes = 2 + rng.below(2);
+        let (mut problem, _) = tiny_graph(nodes, 3, &mut rng);
+        let has_levels = rng.below(4) == 0;
+        for at in 0..1 + rng.below(3) {
+            let measured = random_values(nodes, 1 + rng.below(2), &mut rng).into_iter();
+            let level = |value: bool| {
+                if has_levels && rng.coin() {
+                    0.1 + 0.2 * rng.below(5) as f64 + 0.01
+                } else {
+                    f64::from(value)
+                }
+            };
+            let (nodes_seen, values): (Vec<usize>, Vec<bool>) = measured.unzip();
+            let levels = nodes_seen.into_iter().zip(values.into_iter().map(level)).collect();
+            let how =
+                [How::Steps(1), How::Steps(3), How::Reach, How::Reach, How::Never][rng.below(5)];
+            let after = (at > 0 && rng.coin()).then(|| (rng.below(at), how));
+            let stability = [Stability::Stable, Stability::Stable, Stability::Trap, Stability::Any]
+                [rng.below(4)];
+            add_entry(
+                &mut problem,
+                Entry {
+                    state: 0,
+                    clamps: random_values(nodes, 5, &mut rng),
+                    levels,
+                    stability,
+                    after,
+                },
+            );
+        }
+        add_extras(&mut problem, &mut rng);
+        let networks = every_network(&problem, 400)?;
+        Some((problem, networks, rng))
+    })
+}
+
+/// In millionths; `None` if the network cannot meet the demands.
+fn least_cost(network: &Network, problem: &Problem, is_lenient: bool) -> Option<u64> {
+    let rows = missed_rows(network, problem);
+    if !meets_goal(network, &problem.goal) || rows > 0 && !is_lenient {
+        return None;
+    }
+    let cost = |filling: Vec<usize>| {
+        let costs = || {
+            problem
+                .states
+                .entries
+                .iter()
+                .zip(&filling)
+                .map(|(entry, &state)| overruling(entry, state))
+        };
+        let total = rows as f64 + costs().map(|(cost, _)| cost).sum::<f64>();
+        (is_lenient || costs().all(|(_, is_hard)| !is_hard))
+            .then(|| (total * UNIT as f64).round() as u64)
+    };
+    fillings(network, problem).into_iter().filter_map(cost).min()
+}
+
+fn settings(method: Method, is_lenient: bool) -> Settings {
+    let conflicts = if is_lenient { Conflicts::Drop } else { Conflicts::Error };
+    let search = Search { gibbs_sweeps: 2, ..Search::default() };
+    Settings { method, conflicts, search, is_serial: true, ..Settings::default() }
+}
+
+#[test]
+fn statuses_and_least_costs_match_trying_every_network() {
+    let mut seen = BTreeSet::new();
+    for (problem, networks, mut rng) in tiny_problems(500) {
+        let is_lenient = rng.coin();
+        let least =
+            networks.iter().filter_map(|network| least_cost(network, &problem, is_lenient)).min();
+        for method in [Method::Taboon, Method::Bayes] {
+            let solution = infer(&problem, &settings(method, is_lenient)).unwrap();
+            assert_eq!(
+                solution.status,
+                least.map_or(Status::Infeasible, |_| Status::Optimal),
+                "{problem:?}"
+            );
+            assert!(networks.contains(&solution.network), "{problem:?}");
+            let fitted = solution.fitted.as_ref().unwrap();
+            seen.insert(least.map(|cost| cost > 0));
+            if least.is_some() {
+                assert_eq!(
+                    (Some(fitted.misfit.cost), solution.fewest_proven),
+                    (least, true),
+                    "{problem:?}"
+                );
+                let filling: Vec<usize> = fitted
+                    .states
+                    .iter()
+                    .map(|state| state.ones().map(|node| 1 << node).sum())
+                    .collect();
+                assert!(fillings(&solution.network, &problem).contains(&filling));
+                assert_eq!(least_cost(&solution.network, &problem, is_lenient), least);
+            }
+        }
+    }
+    assert_eq!(seen.len(), 3, "infeasible, exact and overruling problems must all occur");
+}
+
+#[test]
+fn with_an_error_rate_a_network_is_found_wherever_one_meets_the_demands() {
+    for (problem, networks, _) in tiny_problems(200) {
+        let is_possible =
+            networks.iter().any(|network| least_cost(network, &problem, true).is_some());
+        let settings = Settings { error_rate: ErrorRate::Auto, ..settings(Method::Bayes, false) };
+        let solution = infer(&problem, &settings).unwrap();
+        assert_eq!(solution.status, if is_possible { Status::Optimal } else { Status::Infeasible });
+        assert_eq!(least_cost(&solution.network, &problem, true).is_some(), is_possible);
+    }
+}
+
+#[test]
+fn the_networks_that_fit_best_and_their_edges_match_trying_every_network() {
+    for (problem, networks, mut rng) in tiny_problems(300) {
+        let is_lenient = rng.coin();
+        let costs: Vec<_> =
+            networks.iter().map(|network| least_cost(network, &problem, is_lenient)).collect();
+        let Some(&least) = costs.iter().flatten().min() else { continue };
+        let best: Vec<&Network> = networks
+            .iter()
+            .zip(&costs)
+            .filter(|(_, cost)| **cost == Some(least))
+            .map(|own| own.0)
+            .collect();
+        let settings = settings(Method::Taboon, is_lenient);
+        let scene = fitting::scene(&problem, &settings).unwrap();
+        let census = crate::inference::exact::census(&scene, least == 0, 1000, &settings, u64::MAX);
+        assert_eq!((census.count, census.complete), (best.len(), true), "{problem:?}");
+        assert!(census.networks.iter().all(|network| best.contains(&network)));
+        let required = crate::inference::exact::required_edges(&scene, least == 0, &settings);
+        for (edge, target) in problem.graph.edges() {
+            let is_needed = best
+                .iter()
+                .all(|network| network.rules()[target].regulators.contains(&edge.source));
+            assert_eq!(
+                required[target][problem.graph.input(target, edge.source).unwrap()],
+                Some(is_needed)
+            );
+        }
+    }
+}
+
+#[test]
+fn an_initial_model_changes_in_as_few_rules_as_possible() {
+    for (mut problem, networks, mut rng) in tiny_problems(200) {
+        let initial = &networks[rng.below(networks.len())];
+        let changes = |network: &Network| {
+            network.rules().iter().zip(initial.rules()).filter(|(a, b)| a != b).count()
+        };
+        let fits = networks
+            .iter()
+            .filter_map(|network| Some((least_cost(network, &problem, true)?, changes(network))));
+        let Some((_, fewest)) = fits.min() else { continue };
+        problem.initial = Some(initial.clone());
+        for method in [Method::Taboon, Method::Bayes] {
+            assert_eq!(changes(&infer(&problem, &settings(method, true)).unwrap().network), fewest);
+        }
+    }
+}
+
+#[test]
+fn many_states_and_wide_rules_are_fitted_with_every_required_edge() {
+    for (case, mut rng) in cases(12).enumerate() {
+        let width = [7, 20, 70, 1024][case % 4];
+        let name = |input: usize| format!("r{input:04}");
+        let edge = |input| {
+            let edge = Edge::new(name(input), [Sign::Activation, Sign::Unknown][input % 2], "x");
+            if case % 3 == 0 && input > 2 { edge.optional() } else { edge }
+        };
+        let mut problem = Problem::new(Graph::from_edges((0..width).map(edge))).unwrap();
+        let mut states = Vec::new();
+        for at in 0..40 {
+            let on: Vec<bool> = (0..width).map(|_| rng.coin()).collect();
+            let output = on[0] && !on[1] || on[2] && on[width - 2];
+            let seen = (0..width).filter(|_| rng.below(10) > 0);
+            let record = seen.fold(Record::new(at.to_string()), |record, input| {
+                record.value(name(input), on[input])
+            });
+            problem.add_state(&record.value("x", output)).unwrap();
+            states.push(output);
+        }
+        for method in [Method::Taboon, Method::Bayes] {
+            let solution = infer(&problem, &settings(method, false)).unwrap();
+            let rule =
+                &crate::testing::network(&solution.network.to_short_bnet()).rules()[width].clone();
+            assert_eq!(solution.status, Status::Optimal);
+            assert!(case % 3 == 0 || rule.regulators.len() == width);
+            for (at, &output) in states.iter().enumerate() {
+                let state = solution.state(&at.to_string()).unwrap();
+                assert_eq!(rule.output(|input| state[rule.regulators[input]]), output);
+            }
+        }
+    }
+}
+
+#[test]
+fn a_clash_names_just_the_states_and_the_edges_at_fault() {
+    let graph = crate::testing::network("b, a\nc, b\nd, !a").graph();
+    let mut problem = Problem::new(graph).unwrap();
+    for record in [
+        Record::new("wild").value("a", true).value("d", false),
+        Record::new("ko").clamp("a", false).value("c", true),
+        Record::new("other").clamp("b", true),
+    ] {
+        problem.add_state(&record).unwrap();
+    }
+    let solution = infer(&problem, &Settings::default()).unwrap();
+    let into = ["b", "c"].map(|name| Demand::EdgesInto(name.to_owned()));
+    let effects = ["b", "c"].map(|name| Demand::Effects(name.to_owned()));
+    assert_eq!(solution.clash(), [&[Demand::Record(1)], &into[..], &effects[..]].concat());
+}

@@ -1,0 +1,209 @@
+use super::*;
+use crate::inference::prior::FAMILIES;
+use crate::testing::cases;
+
+/// The chance of these rules under the families, whose shares are integrated out.
+fn family_chance(counts: [f64; FAMILIES], rules: &[[f64; FAMILIES]]) -> f64 {
+    let Some((logs, others)) = rules.split_first() else { return 1.0 };
+    let with = |family: usize| {
+        let mut more = counts;
+        more[family] += 1.0;
+        counts[family] * logs[family].exp() * family_chance(more, others)
+    };
+    (0..FAMILIES).map(with).sum::<f64>() / counts.iter().sum::<f64>()
+}
+
+/// The chance of the network's optional edges, over every share of true ones and of constants.
+fn edge_chance(problem: &Problem, network: &Network) -> f64 {
+    let mut total = 0.0;
+    for (share, constant_log) in
+        (0..400).map(|at| ((at % 20) as f64 / 20.0 + 0.025, (at / 20) as f64 * 0.7 - 6.65))
+    {
+        let mut chance = (-constant_log * constant_log / 8.0).exp();
+        for (node, rule) in network.rules().iter().enumerate() {
+            let edges = problem.graph.regulations(node);
+            for edge in edges.iter().filter(|edge| edge.optional) {
+                chance *= if rule.regulators.contains(&edge.source) { share } else { 1.0 - share };
+            }
+            if edges.iter().all(|edge| edge.optional) {
+                let factor = if rule.regulators.is_empty() { constant_log.exp() } else { 1.0 };
+                chance *=
+                    factor / (1.0 + constant_log.exp_m1() * (1.0 - share).powi(edges.len() as i32));
+            }
+        }
+        total += chance;
+    }
+    total
+}
+
+fn prior_chance(problem: &Problem, network: &Network) -> f64 {
+    let prior = prior::Prior::default();
+    let logs: Vec<_> =
+        network.rules().iter().map(|rule| prior.table_logs(rule.table().unwrap())).collect();
+    let mut signs = 0.0;
+    for (edge, target) in network.graph().edges() {
+        if problem.graph.regulations(target)[problem.graph.input(target, edge.source).unwrap()].sign
+            == Sign::Unknown
+        {
+            signs += prior.sign_logs()[usize::from(edge.sign == Sign::Inhibition)];
+        }
+    }
+    family_chance(prior.pseudo_counts(), &logs) * edge_chance(problem, network) * signs.exp()
+}
+
+fn likelihood(problem: &Problem, network: &Network, error_rate: f64) -> f64 {
+    let odds = error_rate / (1.0 - error_rate);
+    let mut scale = odds.powi(missed_rows(network, problem) as i32)
+        * f64::from(meets_goal(network, &problem.goal));
+    for entry in problem.states.entries.iter().filter(|entry| entry.stability == Stability::Stable)
+    {
+        scale /= allowed(network, entry)[0].iter().filter(|&&is| is).count().max(1) as f64;
+    }
+    let chance = |filling: Vec<usize>| {
+        let mut chance = 1.0;
+        for (entry, &state) in problem.states.entries.iter().zip(&filling) {
+            chance *= odds.powf(overruling(entry, state).0);
+            if let Some((from, How::Reach)) = entry.after {
+                let (mutant, start) =
+                    (mutant(network, &entry.clamps), clamped(filling[from], &entry.clamps));
+                let spaces = naive_trap_spaces(&mutant).into_iter();
+                let around = spaces.filter(|space| {
+                    space.iter().all(|(node, value)| (start >> node & 1 == 1) == value)
+                });
+                chance *= 2f64.powi(around.map(|space| space.iter().count()).max().unwrap() as i32);
+            }
+        }
+        chance
+    };
+    scale * fillings(network, problem).into_iter().map(chance).sum::<f64>()
+}
+
+/// The mean and the worst error of the sample's share of each rule, and of each edge's probability.
+fn errors(problems: impl Iterator<Item = (Problem, f64)>, most_networks: usize) -> (f64, f64) {
+    let mut errors = Vec::new();
+    for (problem, error_rate) in problems {
+        let Some(networks) = every_network(&problem, most_networks) else { continue };
+        let weight = |network: &Network| match likelihood(&problem, network, error_rate) {
+            0.0 => 0.0,
+            own => own * prior_chance(&problem, network),
+        };
+        let weights: Vec<f64> = networks.iter().map(weight).collect();
+        let total: f64 = weights.iter().sum();
+        if total == 0.0 {
+            continue;
+        }
+        let exact = |has: &dyn Fn(&Network) -> bool| {
+            networks.iter().zip(&weights).filter(|(own, _)| has(own)).map(|own| own.1).sum::<f64>()
+                / total
+        };
+        let settings = Settings {
+            error_rate: ErrorRate::Fixed(error_rate),
+            is_serial: true,
+            ..Settings::default()
+        };
+        let solution = fitting::fit(&problem, &settings).unwrap();
+        for (node, rule) in solution.network.rules().iter().enumerate() {
+            errors
+                .push((exact(&|own| own.rules()[node] == *rule) - solution.confidence[node]).abs());
+            for (edge, chance) in problem
+                .graph
+                .regulations(node)
+                .iter()
+                .zip(&solution.edge_probabilities[node])
+                .filter(|own| own.0.optional)
+            {
+                errors.push(
+                    (exact(&|own| own.rules()[node].regulators.contains(&edge.source)) - chance)
+                        .abs(),
+                );
+            }
+        }
+    }
+    assert!(errors.len() > 60);
+    (errors.iter().sum::<f64>() / errors.len() as f64, errors.iter().copied().fold(0.0, f64::max))
+}
+
+fn measured(state: usize, nodes: usize, rng: &mut Stream) -> Vec<(usize, f64)> {
+    (0..nodes).filter(|_| rng.below(3) > 0).map(|node| (node, (state >> node & 1) as f64)).collect()
+}
+
+#[test]
+fn on_stable_states_the_sample_matches_the_exact_posterior() {
+    let problems = cases(60).map(|mut rng| {
+        let nodes = 3 + rng.below(2);
+        let (mut problem, reference) = tiny_graph(nodes, 3, &mut rng);
+        for _ in 0..1 + rng.below(4) {
+            let entry = Entry::stable(0, random_values(nodes, 3, &mut rng));
+            let mut stable: Vec<usize> =
+                (0..1 << nodes).filter(|&state| allowed(&reference, &entry)[0][state]).collect();
+            rng.shuffle(&mut stable);
+            add_entry(
+                &mut problem,
+                Entry {
+                    levels: stable
+                        .pop()
+                        .map_or(Vec::new(), |state| measured(state, nodes, &mut rng)),
+                    ..entry
+                },
+            );
+        }
+        add_extras(&mut problem, &mut rng);
+        (problem, [0.0, 0.1][rng.below(2)])
+    });
+    let (mean, worst) = errors(problems, 1500);
+    assert!(mean < 0.012 && worst < 0.1, "{mean} {worst}");
+}
+
+#[test]
+fn on_steps_and_paths_the_sample_matches_the_exact_posterior() {
+    let problems = cases(30).map(|mut rng| {
+        let (mut problem, reference) = tiny_graph(3, 3, &mut rng);
+        let mut state = rng.below(8);
+        for at in 0..3usize {
+            let how = [How::Steps(1), How::Steps(2), How::Reach][rng.below(3)];
+            state = if how == How::Steps(2) {
+                step(&reference, step(&reference, state))
+            } else {
+                step(&reference, state)
+            };
+            let (levels, after) =
+                (measured(state, 3, &mut rng), at.checked_sub(1).map(|from| (from, how)));
+            add_entry(
+                &mut problem,
+                Entry {
+                    levels,
+                    stability: Stability::Any,
+                    after,
+                    ..Entry::stable(0, Clamps::new())
+                },
+            );
+        }
+        (problem, [0.0, 0.1][rng.below(2)])
+    });
+    let (mean, worst) = errors(problems, 400);
+    assert!(mean < 0.025 && worst < 0.2, "{mean} {worst}");
+}
+
+#[test]
+fn on_rules_of_four_and_five_regulators_the_sample_matches_the_exact_posterior() {
+    let problems = cases(16).map(|mut rng| {
+        let model = ["x, a & b & !c & d", "x, a & b & !c & d & !e"][usize::from(rng.below(4) == 0)];
+        let graph = crate::testing::network(model).graph();
+        let x = graph.names().len() - 1;
+        let mut problem =
+            Problem::new(if x == 4 { graph.with_optional_edges() } else { graph }).unwrap();
+        let truth = threshold_table(x, &mut rng);
+        let truth = truth.negate_inputs((truth.influences().lowering ^ 0b10100) & ((1 << x) - 1));
+        for _ in 0..rng.below(24) {
+            let row = rng.below(1 << x);
+            problem.observe(
+                x,
+                &PartialState::new(x + 1, (0..x).map(|at| (at, row >> at & 1 == 1))),
+                truth.get(row as u32),
+            );
+        }
+        (problem, 0.05)
+    });
+    let (mean, worst) = errors(problems, 7000);
+    assert!(mean < 0.02 && worst < 0.12, "{mean} {worst}");
+}

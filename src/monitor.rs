@@ -1,0 +1,51 @@
+//! Lets long work report how far it is, and be stopped.
+
+use std::fmt;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+/// Is told the stage of the work, and how many of its steps are done out of how many.
+type Report = dyn Fn(&'static str, u64, u64) + Send + Sync;
+
+/// Its clones share one flag.
+#[derive(Clone, Default)]
+pub(crate) struct Monitor {
+    stopped: Arc<AtomicBool>,
+    report: Option<Arc<Report>>,
+}
+
+impl Monitor {
+    pub(crate) fn reporting(
+        report: impl Fn(&'static str, u64, u64) + Send + Sync + 'static,
+    ) -> Self {
+        Self { stopped: Arc::default(), report: Some(Arc::new(report)) }
+    }
+
+    /// One that stops with this one, and reports nothing.
+    pub(crate) fn silent(&self) -> Self {
+        Self { stopped: self.stopped.clone(), report: None }
+    }
+
+    pub(crate) fn report(&self, stage: &'static str, done: u64, total: u64) {
+        if let Some(report) = &self.report {
+            report(stage, done, total);
+        }
+    }
+
+    /// Searches then act as if their budgets had run out.
+    #[cfg_attr(not(feature = "python"), allow(dead_code))]
+    pub(crate) fn stop(&self) {
+        self.stopped.store(true, Ordering::Relaxed);
+    }
+
+    #[inline]
+    pub(crate) fn is_stopped(&self) -> bool {
+        self.stopped.load(Ordering::Relaxed)
+    }
+}
+
+impl fmt::Debug for Monitor {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("Monitor")
+    }
+}

@@ -1,0 +1,266 @@
+//! Rules as gates over literals, which cost as much as they are long whatever their in-degree.
+
+mod builder;
+mod clauses;
+mod diagram;
+mod factor;
+#[cfg(test)]
+mod tests;
+mod text;
+
+use std::ops::{BitAnd, BitOr, Not};
+
+pub(crate) use builder::{Builder, Wire};
+pub(crate) use text::Syntax;
+
+use super::truth_table::{TruthTable, input_word};
+
+/// An input, or its negation.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Literal(u32);
+
+impl Literal {
+    /// It holds when `input` has `value`.
+    #[inline]
+    pub(crate) fn new(input: usize, value: bool) -> Self {
+        Self(2 * input as u32 + u32::from(!value))
+    }
+
+    #[inline]
+    pub(crate) fn input(self) -> usize {
+        self.0 as usize / 2
+    }
+
+    #[inline]
+    pub(crate) fn value(self) -> bool {
+        self.0 & 1 == 0
+    }
+
+    /// Its place in a table that has two entries for each input.
+    #[inline]
+    pub(crate) fn index(self) -> usize {
+        self.0 as usize
+    }
+
+    /// The lanes in which it holds, given those in which its input is on.
+    #[inline]
+    pub(crate) fn within(self, on: u64) -> u64 {
+        on ^ 0u64.wrapping_sub(u64::from(self.0 & 1))
+    }
+}
+
+impl Not for Literal {
+    type Output = Self;
+
+    fn not(self) -> Self {
+        Self(self.0 ^ 1)
+    }
+}
+
+/// Many truth values, worked on at once. Each bit is a lane.
+pub(crate) trait Lanes: Copy + BitAnd<Output = Self> + BitOr<Output = Self> {
+    const NONE: Self;
+    const ALL: Self;
+}
+
+impl Lanes for u64 {
+    const NONE: Self = 0;
+    const ALL: Self = u64::MAX;
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Words<const N: usize>(pub(crate) [u64; N]);
+
+impl<const N: usize> Lanes for Words<N> {
+    const NONE: Self = Self([0; N]);
+    const ALL: Self = Self([u64::MAX; N]);
+}
+
+impl<const N: usize> BitAnd for Words<N> {
+    type Output = Self;
+
+    #[inline]
+    fn bitand(self, other: Self) -> Self {
+        Self(std::array::from_fn(|at| self.0[at] & other.0[at]))
+    }
+}
+
+impl<const N: usize> BitOr for Words<N> {
+    type Output = Self;
+
+    #[inline]
+    fn bitor(self, other: Self) -> Self {
+        Self(std::array::from_fn(|at| self.0[at] | other.0[at]))
+    }
+}
+
+/// On when at least `needed` of its operands are: all for an AND, and one for an OR.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+struct Gate {
+    needed: u32,
+    /// Where its operands end among the circuit's, which is where the next gate's start.
+    literals_end: u32,
+    children_end: u32,
+}
+
+/// One gate with its operands.
+#[derive(Clone, Copy)]
+pub(crate) struct Operands<'a> {
+    pub(crate) needed: usize,
+    pub(crate) literals: &'a [Literal],
+    /// Positions of earlier gates.
+    pub(crate) children: &'a [u32],
+}
+
+impl Operands<'_> {
+    pub(crate) fn count(self) -> usize {
+        self.literals.len() + self.children.len()
+    }
+
+    pub(crate) fn is_and(self) -> bool {
+        self.needed == self.count()
+    }
+
+    fn is_vote(self) -> bool {
+        self.needed != 1 && !self.is_and()
+    }
+}
+
+/// Each gate stands after its children, and the last is the output.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) struct Circuit {
+    gates: Vec<Gate>,
+    literals: Vec<Literal>,
+    children: Vec<u32>,
+}
+
+impl Circuit {
+    pub(crate) fn constant(value: bool) -> Self {
+        Builder::default().finish(Wire::Constant(value))
+    }
+
+    /// Any activator, and no inhibitor.
+    pub(crate) fn rule_of_thumb(literals: impl Iterator<Item = Literal>) -> Self {
+        let (activators, mut vetoes): (Vec<Wire>, Vec<Wire>) = literals
+            .map(Wire::Literal)
+            .partition(|wire| matches!(wire, Wire::Literal(own) if own.value()));
+        let mut builder = Builder::default();
+        if !activators.is_empty() || vetoes.is_empty() {
+            vetoes.push(builder.join(false, &activators));
+        }
+        let output = builder.join(true, &vetoes);
+        builder.finish(output)
+    }
+
+    #[inline]
+    pub(crate) fn gate(&self, at: usize) -> Operands<'_> {
+        let before = at.checked_sub(1).map(|before| self.gates[before]);
+        let (literals, children) = before.map_or((0, 0), |g| (g.literals_end, g.children_end));
+        let gate = self.gates[at];
+        Operands {
+            needed: gate.needed as usize,
+            literals: &self.literals[literals as usize..gate.literals_end as usize],
+            children: &self.children[children as usize..gate.children_end as usize],
+        }
+    }
+
+    pub(crate) fn gates(&self) -> impl ExactSizeIterator<Item = Operands<'_>> {
+        (0..self.gates.len()).map(|at| self.gate(at))
+    }
+
+    pub(crate) fn literals(&self) -> &[Literal] {
+        &self.literals
+    }
+
+    /// The inputs that it mentions, sorted.
+    pub(crate) fn inputs(&self) -> Vec<usize> {
+        let mut inputs: Vec<usize> = self.literals.iter().map(|literal| literal.input()).collect();
+        inputs.sort_unstable();
+        inputs.dedup();
+        inputs
+    }
+
+    /// Whether it is a tree in which each input stands once.
+    pub(crate) fn is_read_once(&self) -> bool {
+        self.children.len() + 1 == self.gates.len() && self.inputs().len() == self.literals.len()
+    }
+
+    /// Whether no input stands both plain and negated.
+    pub(crate) fn is_unate(&self) -> bool {
+        let mut literals = self.literals.clone();
+        literals.sort_unstable();
+        literals.windows(2).all(|pair| pair[0] != !pair[1])
+    }
+
+    /// `scratch` is only there to save allocations.
+    #[inline]
+    pub(crate) fn evaluate<T: Lanes>(
+        &self,
+        holds: impl Fn(Literal) -> T,
+        scratch: &mut Vec<T>,
+    ) -> T {
+        scratch.clear();
+        let (mut literals, mut children, mut value) = (0, 0, T::NONE);
+        for gate in &self.gates {
+            let own = &self.literals[literals..gate.literals_end as usize];
+            let below = &self.children[children..gate.children_end as usize];
+            (literals, children) = (gate.literals_end as usize, gate.children_end as usize);
+            let operands =
+                own.iter().map(|&l| holds(l)).chain(below.iter().map(|&at| scratch[at as usize]));
+            value = if gate.needed == 1 {
+                operands.fold(T::NONE, T::bitor)
+            } else if gate.needed as usize == own.len() + below.len() {
+                operands.fold(T::ALL, T::bitand)
+            } else {
+                at_least(gate.needed as usize, &mut { operands })
+            };
+            scratch.push(value);
+        }
+        value
+    }
+
+    /// Its inputs must all be below `arity`.
+    pub(crate) fn tabulate(&self, arity: usize) -> TruthTable {
+        let mut scratch = Vec::new();
+        TruthTable::from_words(arity, |word| {
+            self.evaluate(|literal| literal.within(input_word(literal.input(), word)), &mut scratch)
+        })
+    }
+
+    /// The same gates over other inputs. Their order must be as that of the old ones.
+    pub(crate) fn over(mut self, input: impl Fn(usize) -> usize) -> Self {
+        for literal in &mut self.literals {
+            *literal = Literal::new(input(literal.input()), literal.value());
+        }
+        self
+    }
+
+    /// With each literal replaced.
+    pub(crate) fn substituted(&self, by: impl Fn(Literal) -> Wire) -> Self {
+        let mut builder = Builder::default();
+        let output = builder.copy(self, |_, literal| by(literal), Builder::at_least);
+        builder.finish(output)
+    }
+
+    /// With ANDs and ORs in place of votes.
+    pub(crate) fn without_votes(&self) -> Self {
+        if !self.gates().any(Operands::is_vote) {
+            return self.clone();
+        }
+        let mut builder = Builder::default();
+        let output = builder.copy(self, |_, literal| Wire::Literal(literal), Builder::spelled_vote);
+        builder.finish(output)
+    }
+}
+
+#[inline(never)]
+fn at_least<T: Lanes>(needed: usize, operands: &mut dyn Iterator<Item = T>) -> T {
+    let mut reached = vec![T::NONE; needed + 1];
+    reached[0] = T::ALL;
+    for operand in operands {
+        for count in (1..=needed).rev() {
+            reached[count] = reached[count] | reached[count - 1] & operand;
+        }
+    }
+    reached[needed]
+}

@@ -1,0 +1,102 @@
+//! A network as circuits, to be run in 64 conditions at once.
+
+use petgraph::graph::{DiGraph, NodeIndex};
+
+use super::circuit::{Circuit, Literal, Words};
+use super::{Network, NodeId};
+
+/// The lanes in which something surely holds, and those in which it may.
+pub(crate) type Ternary = Words<2>;
+
+/// A node's two literals, given the lanes in which it is known to be on and to be off.
+#[inline]
+pub(crate) fn rails(on: u64, off: u64) -> [Ternary; 2] {
+    [Words([on, !off]), Words([off, !on])]
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Wiring {
+    /// Their inputs are nodes.
+    circuits: Vec<Circuit>,
+    /// Sorted.
+    targets: Vec<Vec<NodeId>>,
+}
+
+impl Wiring {
+    pub(crate) fn new(circuits: Vec<Circuit>) -> Self {
+        let mut targets = vec![Vec::new(); circuits.len()];
+        for (target, circuit) in circuits.iter().enumerate() {
+            for source in circuit.inputs() {
+                targets[source].push(target);
+            }
+        }
+        Self { circuits, targets }
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.circuits.len()
+    }
+
+    pub(crate) fn circuit(&self, node: NodeId) -> &Circuit {
+        &self.circuits[node]
+    }
+
+    pub(crate) fn targets(&self, node: NodeId) -> &[NodeId] {
+        &self.targets[node]
+    }
+
+    /// Returns the circuit that it replaces.
+    pub(crate) fn set(&mut self, node: NodeId, circuit: Circuit) -> Circuit {
+        let old = std::mem::replace(&mut self.circuits[node], circuit);
+        for literal in old.literals() {
+            let targets = &mut self.targets[literal.input()];
+            if let Ok(at) = targets.binary_search(&node) {
+                targets.remove(at);
+            }
+        }
+        for literal in self.circuits[node].literals() {
+            let targets = &mut self.targets[literal.input()];
+            if let Err(at) = targets.binary_search(&node) {
+                targets.insert(at, node);
+            }
+        }
+        old
+    }
+
+    /// The lanes in which `node`'s rule says on, given those in which each node is on.
+    #[inline]
+    pub(crate) fn output(&self, node: NodeId, on: &[u64], scratch: &mut Vec<u64>) -> u64 {
+        self.circuits[node].evaluate(|own: Literal| own.within(on[own.input()]), scratch)
+    }
+
+    /// The nodes, regulators before their targets wherever feedback allows. Within a loop, those
+    /// with the most targets come first.
+    pub(crate) fn order(&self) -> Vec<NodeId> {
+        let mut graph = DiGraph::<(), ()>::with_capacity(self.len(), 0);
+        for _ in 0..self.len() {
+            graph.add_node(());
+        }
+        for (source, targets) in self.targets.iter().enumerate() {
+            for &target in targets {
+                graph.add_edge(NodeIndex::new(source), NodeIndex::new(target), ());
+            }
+        }
+        let mut order = Vec::with_capacity(self.len());
+        for mut part in petgraph::algo::kosaraju_scc(&graph).into_iter().rev() {
+            part.sort_by_key(|node| {
+                (std::cmp::Reverse(self.targets[node.index()].len()), node.index())
+            });
+            order.extend(part.iter().map(|node| node.index()));
+        }
+        order
+    }
+}
+
+impl Network {
+    /// Exact in three-valued logic too. `None` if a wide rule that is not monotone is too complex
+    /// for that.
+    pub(crate) fn wiring(&self) -> Option<Wiring> {
+        let circuits = self.rules().iter().map(|rule| rule.circuit().hazard_free());
+        Some(Wiring::new(circuits.collect::<Option<_>>()?))
+    }
+}
