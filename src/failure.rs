@@ -1,4 +1,4 @@
-//! Why a command could not finish, and who hears what it has to say on the way.
+//! Why a command could not finish.
 
 use crate::formats::InputError;
 use crate::output::WriteError;
@@ -9,21 +9,8 @@ pub(crate) enum Failure {
     Input(#[from] InputError),
     #[error(transparent)]
     Write(#[from] WriteError),
+    #[error("the work was stopped\n  help: run the same command again to go on from there")]
+    Stopped,
     #[error("cannot start the threads: {0}\n  help: ask for fewer with `--threads`")]
     Threads(#[from] rayon::ThreadPoolBuildError),
-}
-
-/// The terminal, or a notebook.
-pub(crate) trait Listener: Sync {
-    /// What was understood or done.
-    fn note(&self, line: &str);
-
-    /// What may not be as the user meant it.
-    fn warn(&self, line: &str);
-
-    fn warn_all(&self, lines: &[String]) {
-        for line in lines {
-            self.warn(line);
-        }
-    }
 }

@@ -37,6 +37,8 @@ mod grouping;
 mod inference;
 mod knob;
 mod limits;
+#[cfg(feature = "runner")]
+mod listener;
 mod monitor;
 mod network;
 #[cfg(feature = "runner")]
@@ -49,6 +51,9 @@ mod report;
 mod study;
 #[cfg(test)]
 mod testing;
+#[cfg(feature = "runner")]
+mod threads;
+mod wording;
 
 pub use formats::{InputError, InputErrorKind};
 pub use inference::{

@@ -34,3 +34,5 @@ pub(crate) const TRIALS: usize = 2_000_000;
 pub(crate) const COUNTED_FORMULAS: usize = 100_000;
 /// Networks in an ensemble.
 pub(crate) const ENSEMBLE: usize = 10_000;
+/// Experiments that are suggested at once, and the clamps of each.
+pub(crate) const SUGGESTIONS: usize = 1000;

@@ -77,6 +77,20 @@ impl Stream {
         items.partial_shuffle(&mut self.0, count).0
     }
 
+    /// `count` indices in a random order, each as often as its weight says, give or take one.
+    pub(crate) fn in_proportion(&mut self, weights: &[f64], count: usize) -> Vec<usize> {
+        let (step, offset) = (weights.iter().sum::<f64>() / count as f64, self.unit());
+        let (mut picks, mut at, mut below) = (Vec::new(), 0, 0.0);
+        for taken in 0..count {
+            while at + 1 < weights.len() && below + weights[at] <= (taken as f64 + offset) * step {
+                (below, at) = (below + weights[at], at + 1);
+            }
+            picks.push(at);
+        }
+        self.shuffle(&mut picks);
+        picks
+    }
+
     /// An index, drawn in proportion to its weight.
     pub(crate) fn roulette(&mut self, weights: &[f64]) -> usize {
         let mut left = self.unit() * weights.iter().sum::<f64>();

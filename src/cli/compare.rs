@@ -9,6 +9,7 @@ use crate::formats::InputError;
 use crate::grouping::grouped;
 use crate::report::tables::read_trials;
 use crate::report::terminal::{TextTable, fixed};
+use crate::wording::counted;
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
@@ -36,7 +37,10 @@ pub(super) fn run(Arguments { old, new }: &Arguments) -> Done {
             .collect::<Vec<_>>(),
     );
     let (old_rows, new_rows) = (read_trials(old)?, read_trials(new)?);
-    let Comparison { changes, unpaired } = compare(&old_rows, &new_rows);
+    let Comparison { changes, unpaired } =
+        compare(&old_rows, &new_rows, |outcome| outcome.distance_percent);
+    let predictions =
+        compare(&old_rows, &new_rows, |outcome| outcome.prediction_error_percent).changes;
     if changes.is_empty() {
         let cause = format!("it has no trial in common with {}", old.display());
         return Err(InputError::new(
@@ -50,11 +54,18 @@ pub(super) fn run(Arguments { old, new }: &Arguments) -> Done {
     let header =
         ["method", "cell", "pairs", "old %", "new %", "change", "95% interval", "lost", "verdict"];
     say(TextTable::new(&header, 2, changes.iter().map(line)))?;
+    // Runs in the first format have no prediction error.
+    if predictions.iter().any(|change| change.means.is_some()) {
+        say(format_args!(
+            "Prediction error:\n{}",
+            TextTable::new(&header, 2, predictions.iter().map(line))
+        ))?;
+    }
     for (folder, rows) in [old, new].into_iter().zip(unpaired).filter(|(_, rows)| !rows.is_empty())
     {
         say(format_args!(
-            "{} trial(s) without a partner, only in {}:",
-            rows.len(),
+            "{} without a partner, only in {}:",
+            counted(rows.len(), "trial"),
             folder.display()
         ))?;
         for ((method, cell), rows) in grouped(rows, |row| (row.id.method, row.id.cell)) {
@@ -69,13 +80,19 @@ pub(super) fn run(Arguments { old, new }: &Arguments) -> Done {
     }
     let lost: usize =
         changes.iter().filter(|change| change.cell.is_some()).map(|change| change.lost).sum();
-    let is_worse = changes.iter().any(Change::is_worse);
-    say(match (is_worse, lost) {
-        (false, 0) => "The new run is no worse.".to_owned(),
-        (true, 0) => "The new run is worse: its distance is greater beyond noise.".to_owned(),
-        _ => format!("The new run is worse: {lost} trial(s) lost their null score or now fail."),
+    let [is_farther, predicts_worse] =
+        [changes, predictions].map(|own| own.iter().any(Change::is_worse));
+    say(if lost > 0 {
+        format!("The new run is worse: {} lost the null score or failed.", counted(lost, "trial"))
+    } else if is_farther || predicts_worse {
+        format!(
+            "The new run is worse: its {} is greater beyond noise.",
+            if is_farther { "distance" } else { "prediction error" }
+        )
+    } else {
+        "The new run is no worse.".to_owned()
     })?;
-    Ok(!is_worse && lost == 0)
+    Ok(!is_farther && !predicts_worse && lost == 0)
 }
 
 fn line(change: &Change) -> Vec<String> {

@@ -19,7 +19,7 @@ pub(super) struct Arguments {
 pub(super) fn run(Arguments { input, output }: &Arguments) -> Done {
     let format = ModelFormat::of(output)?;
     let network = read_model(input)?;
-    write_file(output, &format.write(&network))?;
+    write_file(output, format.write(&network))?;
     warn(renaming(network.names()).as_slice());
     Ok(true)
 }

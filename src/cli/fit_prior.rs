@@ -58,7 +58,7 @@ pub(super) fn run(Arguments { dir, exclude, out }: &Arguments) -> Done {
         )
         .into());
     }
-    write_file(out, &fit(samples).to_csv())?;
+    write_file(out, fit(samples).to_csv())?;
     say(format_args!(
         "Fitted to {rules} rules of {models} models. The weights are in {}.",
         out.display()

@@ -2,14 +2,22 @@
 
 use std::path::PathBuf;
 
+use serde_json::{Map, Value};
+
 use super::{Done, read_model, say};
 use crate::formats::InputError;
 use crate::limits;
 use crate::network::Network;
+use crate::network::state::PartialState;
 use crate::report::terminal::TextTable;
 
 /// With more stable states than this, only their number is shown.
 const STATES_SHOWN: usize = 16;
+/// Minimal trap spaces that the JSON lists.
+const LISTED: usize = 256;
+/// What listing the minimal trap spaces may take.
+const TRAP_SPACES: usize = 10_000;
+const TRAP_WORK: u64 = 20_000_000;
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
@@ -50,24 +58,63 @@ pub(super) fn run(Arguments { model, json }: &Arguments) -> Done {
         ),
         ("stable_states", stable_states.to_string()),
     ];
+    let (spaces, is_complete) = trap_spaces(&network);
+    // Every stable state is one, so their number is a lower bound where the list is cut short.
+    let count = if is_complete {
+        spaces.len().into()
+    } else {
+        stable_states.clone().max(spaces.len().into())
+    };
     if *json {
-        // By hand, since the count is an integer of any size.
-        say(format_args!(
-            "{{{}}}",
-            figures.map(|(key, value)| format!("\"{key}\": {value}")).join(", ")
-        ))?;
+        let values = |space: &PartialState| -> Map<String, Value> {
+            space
+                .iter()
+                .map(|(node, value)| (network.names()[node].clone(), u8::from(value).into()))
+                .collect()
+        };
+        let shown: Vec<Value> =
+            spaces.iter().take(LISTED).map(|space| values(space).into()).collect();
+        let more = [
+            ("minimal_trap_spaces", count.to_string()),
+            ("minimal_trap_spaces_exact", is_complete.to_string()),
+            ("trap_spaces", Value::from(shown).to_string()),
+        ];
+        // By hand, since a count is an integer of any size.
+        let pairs: Vec<String> =
+            figures.iter().chain(&more).map(|(key, value)| format!("\"{key}\": {value}")).collect();
+        say(format_args!("{{{}}}", pairs.join(", ")))?;
     } else {
         figures.iter().try_for_each(|(key, value)| say(format_args!("{key:<20}{value}")))?;
-        say(format_args!("\n{}", nodes(&network).to_string().trim_end()))?;
+        say(format_args!(
+            "minimal_trap_spaces {}{count}",
+            if is_complete { "" } else { "at least " }
+        ))?;
+        say(format_args!("\n{}", nodes(&network, &spaces).to_string().trim_end()))?;
     }
     Ok(true)
 }
 
-/// Each node, most central first, with its signed regulators and its value in each stable state.
-fn nodes(network: &Network) -> TextTable {
+/// Some minimal trap spaces, and whether they are all.
+fn trap_spaces(network: &Network) -> (Vec<PartialState>, bool) {
+    let free = PartialState::new(network.names().len(), []);
+    let found = network
+        .wiring()
+        .map(|wiring| wiring.trap_spaces(&free, None, TRAP_SPACES, TRAP_WORK))
+        .unwrap_or_default();
+    (found.spaces, found.complete)
+}
+
+/// Each node, most central first, with its signed regulators and its value in each stable state
+/// and in the first of the other minimal trap spaces.
+fn nodes(network: &Network, spaces: &[PartialState]) -> TextTable {
     let (graph, states) =
         (network.graph(), network.list_stable_states(STATES_SHOWN).unwrap_or_default());
     let centrality = graph.centrality();
+    let oscillating: Vec<&PartialState> = spaces
+        .iter()
+        .filter(|space| space.iter().count() < centrality.len())
+        .take(STATES_SHOWN)
+        .collect();
     let line = |node: usize| {
         let regulators = graph
             .regulations(node)
@@ -78,14 +125,23 @@ fn nodes(network: &Network) -> TextTable {
             .map(|state| if state.get(node) { "1" } else { "0" })
             .collect::<Vec<_>>()
             .join(" ");
+        let trapped = oscillating
+            .iter()
+            .map(|space| space.get(node).map_or("*", |on| if on { "1" } else { "0" }));
         vec![
             graph.names()[node].clone(),
             format!("{:.3}", centrality[node]),
             values,
+            trapped.collect::<Vec<_>>().join(" "),
             regulators.collect::<Vec<_>>().join(" "),
         ]
     };
-    let header =
-        ["node", "centrality", if states.is_empty() { "" } else { "stable states" }, "regulators"];
+    let header = [
+        "node",
+        "centrality",
+        if states.is_empty() { "" } else { "stable states" },
+        if oscillating.is_empty() { "" } else { "other trap spaces" },
+        "regulators",
+    ];
     TextTable::new(&header, header.len(), graph.by_centrality().into_iter().map(line))
 }

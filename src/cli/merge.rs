@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use super::{Done, run};
+use super::{Done, Terminal, run};
 use crate::experiment::journal::{Journal, Keys};
 use crate::experiment::manifest::Manifest;
 use crate::experiment::plan::{self, Shard};
@@ -40,9 +40,9 @@ pub(super) fn run(Arguments { shards, out }: &Arguments) -> Done {
         part.results.rows.iter().try_for_each(|row| part.network(row).map(drop))?;
     }
 
-    let destination = Destination::claim(out)?;
+    let destination = Destination::claim(out, &[])?;
     let manifest = Manifest { shard: None, ..parts[0].results.manifest.clone() };
-    let (journal, keys) = (Journal::open(out, false)?, Keys::new(&manifest));
+    let (journal, keys) = (Journal::open(&destination.folder, false)?, Keys::new(&manifest));
     let mut rows = Vec::new();
     for (position, (_, trial)) in
         plan::rows(&manifest.settings, manifest.models.len(), None).into_iter().enumerate()
@@ -54,8 +54,9 @@ pub(super) fn run(Arguments { shards, out }: &Arguments) -> Done {
         }
         rows.push(row.clone());
     }
+    journal.remove_other_networks(&rows)?;
     let mut results = Results { manifest, rows, counts: parts.swap_remove(0).results.counts };
-    results.write(&destination)?;
+    results.write(&destination, &Terminal)?;
     run::conclude(&results, out)
 }
 

@@ -9,22 +9,26 @@ mod init;
 mod inspect;
 mod merge;
 mod plot;
+mod predict;
 mod problems;
 mod run;
+mod suggest;
+mod terminal;
 
-use std::fmt::Display;
-use std::io::Write;
+use std::ffi::OsString;
+use std::num::NonZeroU16;
 use std::path::Path;
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
+use terminal::{Terminal, monitor, say, tell};
 
 use crate::experiment::settings;
-use crate::failure::{Failure, Listener};
-use crate::formats::source::Source;
+use crate::failure::Failure;
+use crate::formats::reading::Reading;
 use crate::formats::{self, InputError};
+use crate::listener::Listener;
 use crate::network::Network;
-use crate::output::WriteError;
 
 const EXIT_STATUSES: &str = "\
 Exit status:
@@ -53,13 +57,17 @@ enum Command {
     Init(init::Arguments),
     /// Infer a network from your own graph and data
     Infer(infer::Arguments),
+    /// Predict knock-outs, drugs and other conditions, from a model or from the folder of `infer`
+    Predict(predict::Arguments),
+    /// Choose the perturbations that should teach the most
+    Suggest(suggest::Arguments),
     /// Draw the figures and the report again, from the tables alone
     Plot(plot::Arguments),
     /// Join shards into one result, and apply the gate
     Merge(merge::Arguments),
     /// Compare the accuracy of two runs; exit 1 if the new one is worse
     Compare(compare::Arguments),
-    /// Show a model's size, degrees and stable states
+    /// Show a model's size, degrees, stable states and minimal trap spaces
     Inspect(inspect::Arguments),
     /// Show the truth-value distance between two models
     Distance(distance::Arguments),
@@ -78,11 +86,31 @@ type Done = Result<bool, Failure>;
 
 /// Runs the command that the process's arguments name.
 pub fn main() -> ExitCode {
-    let arguments = CommandLine::parse();
+    ExitCode::from(run_with(std::env::args_os()))
+}
+
+/// Returns the exit status. The first word is the program's name.
+pub(crate) fn run_with(words: impl IntoIterator<Item = OsString>) -> u8 {
+    let words: Vec<OsString> = words.into_iter().collect();
+    if let Some((word, meant)) = words.get(1).and_then(|word| mistyped(word.to_str()?)) {
+        tell(format_args!(
+            "error: `{word}` is neither a command nor a file\n  help: did you mean `runner {meant}`?"
+        ));
+        return 2;
+    }
+    let arguments = match CommandLine::try_parse_from(words) {
+        Ok(arguments) => arguments,
+        Err(error) => {
+            let _ = error.print();
+            return if error.use_stderr() { 2 } else { 0 };
+        }
+    };
     let done = match arguments.command {
         None => run::run(&arguments.run),
         Some(Command::Init(arguments)) => init::run(&arguments),
         Some(Command::Infer(arguments)) => infer::run(&arguments),
+        Some(Command::Predict(arguments)) => predict::run(&arguments),
+        Some(Command::Suggest(arguments)) => suggest::run(&arguments),
         Some(Command::Plot(arguments)) => plot::run(&arguments),
         Some(Command::Merge(arguments)) => merge::run(&arguments),
         Some(Command::Compare(arguments)) => compare::run(&arguments),
@@ -94,38 +122,39 @@ pub fn main() -> ExitCode {
         Some(Command::Schema) => say(settings::schema().trim_end()).map(|()| true),
     };
     match done {
-        Ok(holds) => ExitCode::from(u8::from(!holds)),
+        Ok(holds) => u8::from(!holds),
         Err(failure) => {
             tell(format_args!("error: {failure}"));
-            ExitCode::from(if matches!(failure, Failure::Write(_)) { 1 } else { 2 })
+            if matches!(failure, Failure::Write(_)) { 1 } else { 2 }
         }
     }
 }
 
-/// A result, on standard output. A reader that has seen enough, such as `head`, is no fault.
-fn say(line: impl Display) -> Result<(), Failure> {
-    match writeln!(std::io::stdout(), "{line}") {
-        Err(cause) if cause.kind() != std::io::ErrorKind::BrokenPipe => {
-            Err(WriteError { path: "standard output".into(), cause }.into())
-        }
-        _ => Ok(()),
-    }
+/// A first word that is close to a command, and that command. Any other names an experiment.
+fn mistyped(word: &str) -> Option<(&str, String)> {
+    let names = CommandLine::command()
+        .get_subcommands()
+        .map(|own| own.get_name().to_owned())
+        .collect::<Vec<_>>();
+    let distance = |name: &String| strsim::damerau_levenshtein(name, &word.to_lowercase());
+    let nearest = names
+        .into_iter()
+        .min_by_key(distance)
+        .filter(|name| name != word && distance(name) <= 2)?;
+    (!word.starts_with('-') && word != "help" && !Path::new(word).exists())
+        .then_some((word, nearest))
 }
 
-/// Anything else, on standard error. If that fails, there is nowhere left to report it.
-fn tell(line: impl Display) {
-    let _ = writeln!(std::io::stderr(), "{line}");
+#[derive(clap::Args)]
+struct Threads {
+    /// Threads to work on; the result is the same on any number [default: one for each core]
+    #[arg(long, value_name = "N")]
+    threads: Option<NonZeroU16>,
 }
 
-struct Terminal;
-
-impl Listener for Terminal {
-    fn note(&self, line: &str) {
-        tell(line);
-    }
-
-    fn warn(&self, line: &str) {
-        tell(format_args!("warning: {line}"));
+impl Threads {
+    fn run<T: Send>(&self, work: impl FnOnce() -> Result<T, Failure> + Send) -> Result<T, Failure> {
+        crate::threads::run(self.threads, work)
     }
 }
 
@@ -134,24 +163,12 @@ fn warn(warnings: &[String]) {
 }
 
 fn read_model(path: &Path) -> Result<Network, InputError> {
-    let mut warnings = Vec::new();
-    let network = Source::parse(path, &mut warnings, formats::read_network)?;
-    warn(&warnings);
+    let mut reading = Reading::default();
+    let network = reading.parse(path, formats::read_network)?;
+    warn(&reading.warnings);
     Ok(network)
 }
 
-/// For a single output file, which is all that the command would have changed.
-fn write_file(path: &Path, text: &str) -> Result<(), InputError> {
-    crate::output::write_atomically(path, text.as_bytes()).map_err(|error| {
-        InputError::new(
-            path,
-            format!("cannot write it: {}", error.cause),
-            "choose a place that you can write to",
-        )
-    })
-}
-
-/// `None` is one for each core.
-fn use_threads(threads: Option<usize>) -> Result<(), Failure> {
-    Ok(rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0)).build_global()?)
+fn write_file(path: &Path, bytes: impl AsRef<[u8]>) -> Result<(), InputError> {
+    crate::output::write_file(path, bytes.as_ref(), &Terminal)
 }

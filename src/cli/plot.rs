@@ -2,9 +2,10 @@
 
 use std::path::PathBuf;
 
-use super::{Done, say};
+use super::{Done, Terminal, say};
 use crate::experiment::manifest::Manifest;
-use crate::report::results::{Destination, PAGE, Results};
+use crate::report::PAGE;
+use crate::report::results::{Destination, Results};
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
@@ -14,8 +15,9 @@ pub(super) struct Arguments {
 
 pub(super) fn run(Arguments { dir }: &Arguments) -> Done {
     Manifest::require(dir)?;
-    let destination = Destination::claim(dir)?;
+    let destination = Destination::claim(dir, &[])?;
     Results::read(dir)?.draw(&destination.folder)?;
+    destination.folder.finish(&Terminal)?;
     say(format_args!("Drew {} and {}.", dir.join("figures").display(), dir.join(PAGE).display()))?;
     Ok(true)
 }

@@ -1,14 +1,14 @@
 //! `runner EXPERIMENT.yaml`
 
-use std::num::NonZeroU16;
 use std::path::{Path, PathBuf};
 
-use super::{Done, Terminal, say, tell, use_threads};
+use super::{Done, Terminal, Threads, monitor, say, tell};
 use crate::config::yaml;
 use crate::experiment::gate;
 use crate::experiment::plan::Shard;
 use crate::experiment::running::{Loaded, Run};
-use crate::report::results::{PAGE, Results};
+use crate::report::PAGE;
+use crate::report::results::Results;
 use crate::report::{sweep_page, terminal};
 
 #[derive(clap::Args)]
@@ -22,9 +22,8 @@ pub(super) struct Arguments {
     /// Override a key of the file, such as seeds=50 or search.candidates=8
     #[arg(long, value_name = "KEY=VALUE")]
     set: Vec<String>,
-    /// Trials run at once [default: one for each core]
-    #[arg(long, value_name = "N")]
-    threads: Option<NonZeroU16>,
+    #[command(flatten)]
+    threads: Threads,
     /// Print the resolved settings and the number of trials, and run none
     #[arg(long)]
     dry_run: bool,
@@ -38,7 +37,12 @@ pub(super) struct Arguments {
 
 pub(super) fn run(arguments: &Arguments) -> Done {
     let path = arguments.experiment.as_deref().unwrap_or(Path::new(""));
-    let run = Run::new(Loaded::new(path, &arguments.set, &Terminal)?, arguments.shard)?;
+    let run = Run::new(
+        Loaded::new(path, &arguments.set, &Terminal)?,
+        arguments.shard,
+        &Terminal,
+        monitor(),
+    )?;
     let out = arguments.out.clone().unwrap_or_else(|| run.default_folder());
     if arguments.dry_run {
         say(yaml::to_text(&run.manifest.settings).trim_end())?;
@@ -46,10 +50,10 @@ pub(super) fn run(arguments: &Arguments) -> Done {
         say(format_args!("# {trials} trials on {models} models, into {}", out.display()))?;
         return Ok(true);
     }
-    use_threads(
-        arguments.threads.map(|threads| usize::from(threads.get()).min(run.rows().len().max(1))),
-    )?;
-    conclude(&Results::produce(&run, &out, arguments.fresh, &Terminal)?, &out)
+    conclude(
+        &arguments.threads.run(|| Results::produce(&run, &out, arguments.fresh, &Terminal))?,
+        &out,
+    )
 }
 
 /// Prints the summary of the results in `out`, and applies the gate.
@@ -57,7 +61,7 @@ pub(super) fn conclude(Results { manifest, rows, .. }: &Results, out: &Path) -> 
     say(terminal::overview(rows))?;
     let failures = sweep_page::failures(rows).rows;
     for line in &failures {
-        tell(format_args!("error: {} trial(s) of {} failed: {}", line[2], line[0], line[1]));
+        tell(format_args!("error: {} of the trials of {} failed: {}", line[2], line[0], line[1]));
     }
     if let Some(Shard { index, count }) = manifest.shard {
         say(format_args!(
@@ -75,11 +79,17 @@ pub(super) fn conclude(Results { manifest, rows, .. }: &Results, out: &Path) -> 
             verdict.figure, verdict.trials, verdict.wanted, verdict.measured
         ))?;
     }
+    let flawed = verdicts.iter().filter(|verdict| verdict.holds && verdict.flaw.is_some()).count();
     if !verdicts.is_empty() {
+        let rest = if flawed > 0 {
+            format!(" Not counted: {flawed} that cannot fail, or with a value that names nothing.")
+        } else {
+            String::new()
+        };
+        let counted = verdicts.len() - flawed;
         say(format_args!(
-            "Gate: {} of {} expectations hold.",
-            verdicts.len() - broken.len(),
-            verdicts.len()
+            "Gate: {} of {counted} expectations hold.{rest}",
+            counted - broken.len()
         ))?;
     }
     say(format_args!(

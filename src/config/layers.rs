@@ -15,7 +15,7 @@ use crate::formats::source::Source;
 
 const PREFIX: &str = "TABOON_";
 /// Sections whose keys may follow a single underscore in a variable's name.
-const SECTIONS: [&str; 3] = ["search", "formula_counts", "binarize"];
+const SECTIONS: [&str; 6] = ["search", "formula_counts", "binarize", "midas", "graph", "table"];
 
 /// One key set from outside the file.
 #[derive(Clone, Debug)]
@@ -79,8 +79,10 @@ pub(crate) struct Layers {
 
 impl Layers {
     pub(crate) fn new(file: Option<&Source>, overrides: Vec<Override>) -> Result<Self, InputError> {
-        let (tree, lines) =
-            file.map_or_else(|| Ok((Dict::new().into(), Lines::new())), yaml::parse)?;
+        let (tree, lines) = file.map_or_else(
+            || Ok((Dict::new().into(), Lines::new())),
+            |source| yaml::parse(source, &[]),
+        )?;
         let file = file.map_or_else(|| "settings".into(), |source| source.path.clone());
         let Value::Dict(_, mut keys) = tree else {
             let remedy = "write `name`, `models` and `sweeps`; `runner init DIR` gives examples";
@@ -100,7 +102,7 @@ impl Layers {
                     "give one, or `null` for the default",
                 ));
             }
-            let (value, _) = yaml::parse(&Source::from_text(origin, &change.value))?;
+            let (value, _) = yaml::parse(&Source::from_text(origin, &change.value), &change.path)?;
             apply(&mut tree, &change.path, value).ok_or_else(|| {
                 InputError::new(
                     origin,
@@ -211,7 +213,8 @@ fn apply(tree: &mut Value, path: &[String], value: Value) -> Option<()> {
             let alike =
                 keys.keys().find(|known| !keys.contains_key(key) && known.to_lowercase() == *key);
             let key = alike.unwrap_or(key).clone();
-            if rest.is_empty() && matches!(value, Value::Empty(..)) && keys.remove(&key).is_some() {
+            if matches!(value, Value::Empty(..)) && (rest.is_empty() || !keys.contains_key(&key)) {
+                keys.remove(&key);
                 return Some(());
             }
             apply(keys.entry(key).or_insert_with(|| Dict::new().into()), rest, value)

@@ -1,6 +1,7 @@
 //! Settings in layers: a YAML file, `TABOON_*` variables and `--set`.
 
 pub(crate) mod layers;
+pub(crate) mod values;
 pub(crate) mod yaml;
 
 use std::path::Path;
@@ -8,10 +9,16 @@ use std::path::Path;
 use layers::Layers;
 
 use crate::formats::InputError;
-use crate::formats::source::Source;
+use crate::formats::reading::Reading;
 use crate::inference::Search;
 use crate::inference::prior::Prior;
 use crate::inference::prior::weights::Weights;
+
+/// The keys that only an experiment has, and those that only a study has. Each ignores the other's
+/// variables.
+pub(crate) const EXPERIMENT_KEYS: [&str; 7] =
+    ["name", "models", "methods", "seeds", "sweeps", "formula_counts", "expect"];
+pub(crate) const STUDY_KEYS: [&str; 6] = ["binarize", "inputs", "time", "midas", "graph", "table"];
 
 pub(crate) fn check_search(search: &Search, layers: &Layers) -> Result<(), InputError> {
     let positive = [
@@ -38,13 +45,5 @@ pub(crate) fn load_prior(file: Option<&str>, layers: &Layers) -> Result<Prior, I
     let path = found.ok_or_else(|| {
         layers.error(&["prior"], "there is no such file", "give the output of `runner fit-prior`")
     })?;
-    let source = Source::read(&path)?;
-    let unreadable = |(line, wanted)| {
-        source.error(
-            line,
-            format!("expected {wanted}"),
-            "write the file again with `runner fit-prior`",
-        )
-    };
-    Weights::parse(&source.text).map(Prior::new).map_err(unreadable)
+    Reading::default().parse(&path, Weights::read).map(Prior::new)
 }

@@ -18,8 +18,18 @@ const SYNTAX: &str =
 /// What one value counts towards the limit on size, beside its text.
 const VALUE_BYTES: usize = 8;
 
-pub(super) fn parse(source: &Source) -> Result<(Value, Lines), InputError> {
-    let lines = scan(source)?;
+/// Keys whose values are names, even those that look like numbers.
+const NAME_KEYS: [&str; 12] = [
+    "name", "models", "path", "prior", "sweep", "model", "source", "target", "sign", "names",
+    "samples", "ignore",
+];
+
+/// How each plain value was written, by its path.
+type Spellings = BTreeMap<Vec<String>, String>;
+
+/// `within` is the path at which the document will stand.
+pub(super) fn parse(source: &Source, within: &[String]) -> Result<(Value, Lines), InputError> {
+    let (lines, spellings) = scan(source)?;
     let invalid = |error: serde_yaml::Error| {
         source.error(
             error.location().map_or(1, |place| place.line()),
@@ -27,37 +37,109 @@ pub(super) fn parse(source: &Source) -> Result<(Value, Lines), InputError> {
             SYNTAX,
         )
     };
-    let mut yaml: Yaml = serde_yaml::from_str(&source.text).map_err(invalid)?;
-    yaml.apply_merge().map_err(invalid)?;
-    Ok((convert(yaml), lines))
+    let yaml: Yaml = serde_yaml::from_str(&source.text).map_err(invalid)?;
+    let converter = Converter { lines: &lines, spellings: &spellings };
+    let is_name = within
+        .iter()
+        .rev()
+        .find(|key| key.parse::<usize>().is_err())
+        .is_some_and(|key| NAME_KEYS.contains(&key.as_str()));
+    let value = converter.convert(yaml, &mut Vec::new(), is_name);
+    Ok((
+        value.ok_or_else(|| {
+            source.error(
+                1,
+                "`<<` is given something that is no map",
+                "merge a map, or a list of maps",
+            )
+        })?,
+        lines,
+    ))
 }
 
 pub(crate) fn to_text(value: &impl serde::Serialize) -> String {
     serde_yaml::to_string(value).unwrap_or_default()
 }
 
-fn convert(yaml: Yaml) -> Value {
-    match yaml {
-        Yaml::Null => Empty::None.into(),
-        Yaml::Bool(value) => value.into(),
-        Yaml::Number(number) => match (number.as_u64(), number.as_i64()) {
-            (Some(whole), _) => whole.into(),
-            (_, Some(negative)) => negative.into(),
-            _ => number.as_f64().unwrap_or(f64::NAN).into(),
-        },
-        Yaml::String(text) => text.into(),
-        Yaml::Sequence(items) => items.into_iter().map(convert).collect::<Vec<_>>().into(),
-        Yaml::Mapping(entries) => {
-            let key = |key: Yaml| {
-                key.as_str().map_or_else(|| to_text(&key).trim().to_owned(), String::from)
-            };
-            entries
-                .into_iter()
-                .map(|(name, value)| (key(name), convert(value)))
-                .collect::<Dict>()
-                .into()
+struct Converter<'a> {
+    lines: &'a Lines,
+    spellings: &'a Spellings,
+}
+
+impl Converter<'_> {
+    /// `None` for a merge of something that is no map.
+    fn convert(&self, yaml: Yaml, path: &mut Vec<String>, is_name: bool) -> Option<Value> {
+        Some(match yaml {
+            Yaml::Null => Empty::None.into(),
+            Yaml::Bool(_) | Yaml::Number(_)
+                if is_name && let Some(text) = self.spellings.get(path) =>
+            {
+                text.clone().into()
+            }
+            Yaml::Bool(value) => value.into(),
+            Yaml::Number(number) => match (number.as_u64(), number.as_i64()) {
+                (Some(whole), _) => whole.into(),
+                (_, Some(negative)) => negative.into(),
+                _ => number.as_f64().unwrap_or(f64::NAN).into(),
+            },
+            Yaml::String(text) => text.into(),
+            Yaml::Sequence(items) => {
+                let item =
+                    |(at, item): (usize, Yaml)| self.below(item, path, at.to_string(), is_name);
+                items.into_iter().enumerate().map(item).collect::<Option<Vec<_>>>()?.into()
+            }
+            Yaml::Mapping(entries) => self.map(entries, path)?.into(),
+            Yaml::Tagged(tagged) => self.convert(tagged.value, path, is_name)?,
+        })
+    }
+
+    fn below(
+        &self,
+        yaml: Yaml,
+        path: &mut Vec<String>,
+        key: String,
+        is_name: bool,
+    ) -> Option<Value> {
+        path.push(key);
+        let value = self.convert(yaml, path, is_name);
+        path.pop();
+        value
+    }
+
+    /// A map's own keys win over merged ones, and an earlier merged map over a later.
+    fn map(&self, entries: serde_yaml::Mapping, path: &mut Vec<String>) -> Option<Dict> {
+        let (mut keys, mut merged) = (Dict::new(), Vec::new());
+        for (key, value) in entries {
+            let key = self.key(&key, path);
+            match self.below(value, path, key.clone(), NAME_KEYS.contains(&key.as_str()))? {
+                Value::Array(_, maps) if key == "<<" => merged = maps,
+                map if key == "<<" => merged = vec![map],
+                value => drop(keys.insert(key, value)),
+            }
         }
-        Yaml::Tagged(tagged) => convert(tagged.value),
+        for map in merged {
+            for (key, value) in map.into_dict()? {
+                keys.entry(key).or_insert(value);
+            }
+        }
+        Some(keys)
+    }
+
+    /// A key as it was written, even if it looks like a number.
+    fn key(&self, key: &Yaml, path: &[String]) -> String {
+        if let Some(text) = key.as_str() {
+            return text.to_owned();
+        }
+        let below = self
+            .lines
+            .range(path.to_vec()..)
+            .map(|(own, _)| own)
+            .take_while(|own| own.starts_with(path));
+        let mut siblings =
+            below.filter(|own| own.len() == path.len() + 1).filter_map(|own| own.last()).take(1000);
+        let spelled =
+            siblings.find(|text| serde_yaml::from_str::<Yaml>(text).is_ok_and(|own| own == *key));
+        spelled.cloned().unwrap_or_else(|| to_text(key).trim().to_owned())
     }
 }
 
@@ -73,7 +155,8 @@ struct Frame {
 }
 
 /// Notes where each key stands, and measures the document as its aliases would expand it.
-fn scan(source: &Source) -> Result<Lines, InputError> {
+fn scan(source: &Source) -> Result<(Lines, Spellings), InputError> {
+    let mut spellings = Spellings::new();
     let mut parser = Parser::new_from_str(&source.text);
     let (mut lines, mut open, mut bytes) = (Lines::new(), Vec::<Frame>::new(), 0);
     let mut anchors: BTreeMap<usize, (usize, usize)> = BTreeMap::new();
@@ -88,7 +171,7 @@ fn scan(source: &Source) -> Result<Lines, InputError> {
         })?;
         let line = mark.line();
         let (anchor, (size, depth)) = match &event {
-            Event::StreamEnd => return Ok(lines),
+            Event::StreamEnd => return Ok((lines, spellings)),
             Event::Scalar(.., Some(tag)) if tag.handle == "!" => {
                 return Err(source.error(
                     line,
@@ -135,6 +218,13 @@ fn scan(source: &Source) -> Result<Lines, InputError> {
                     ));
                 }
             }
+        }
+        let is_key = open.last().is_some_and(|frame| frame.is_map && frame.children % 2 == 1);
+        if let (Event::Scalar(text, ..), false) = (&event, is_key) {
+            spellings.insert(
+                open.iter().map(|frame| frame.key.chars().take(200).collect()).collect(),
+                text.clone(),
+            );
         }
         if let Event::SequenceStart(anchor, _) | Event::MappingStart(anchor, _) = event {
             let is_map = matches!(event, Event::MappingStart(..));

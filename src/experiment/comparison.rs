@@ -2,10 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use statrs::distribution::{ContinuousCDF, StudentsT};
-
 use super::axes::Cell;
-use super::row::Row;
+use super::row::{Outcome, Row};
 use super::statistics::Spread;
 use crate::grouping::grouped;
 use crate::inference::{Method, Status};
@@ -13,12 +11,15 @@ use crate::inference::{Method, Status};
 /// The chance that any interval of a comparison wrongly lies above zero is at most half of this.
 const FAMILY_ERROR: f64 = 0.05;
 
+/// A figure of which less is better.
+pub(crate) type Measure = fn(&Outcome) -> Option<f64>;
+
 /// The change from the old run to the new in one cell, or in all of a method's.
 pub(crate) struct Change {
     pub(crate) method: Method,
     pub(crate) cell: Option<Cell>,
     pub(crate) pairs: usize,
-    /// The old and the new mean distance.
+    /// The old and the new mean.
     pub(crate) means: Option<[f64; 2]>,
     /// Paired Student's t, for the difference of the means.
     pub(crate) interval: Option<[f64; 2]>,
@@ -39,7 +40,7 @@ pub(crate) struct Comparison<'a> {
 }
 
 /// A trial pairs with the same trial whatever its sweep is called, and counts once.
-pub(crate) fn compare<'a>(old: &'a [Row], new: &'a [Row]) -> Comparison<'a> {
+pub(crate) fn compare<'a>(old: &'a [Row], new: &'a [Row], measure: Measure) -> Comparison<'a> {
     let by_trial = |rows: &'a [Row]| -> BTreeMap<_, &Row> {
         rows.iter()
             .map(|row| ((row.id.method, row.id.cell, &row.id.model, row.id.seed), row))
@@ -63,16 +64,22 @@ pub(crate) fn compare<'a>(old: &'a [Row], new: &'a [Row]) -> Comparison<'a> {
     Comparison {
         changes: groups
             .into_iter()
-            .map(|((method, _, cell), pairs)| change(method, cell, &pairs, quantile))
+            .map(|((method, _, cell), pairs)| change(method, cell, &pairs, measure, quantile))
             .collect(),
         unpaired: [alone(&old, &new), alone(&new, &old)],
     }
 }
 
-fn change(method: Method, cell: Option<Cell>, pairs: &[[&Row; 2]], quantile: f64) -> Change {
-    let measured = pairs.iter().filter_map(|[old, new]| {
-        Some((&old.id, [old.outcome.distance_percent?, new.outcome.distance_percent?]))
-    });
+fn change(
+    method: Method,
+    cell: Option<Cell>,
+    pairs: &[[&Row; 2]],
+    measure: Measure,
+    quantile: f64,
+) -> Change {
+    let measured = pairs
+        .iter()
+        .filter_map(|[old, new]| Some((&old.id, [measure(&old.outcome)?, measure(&new.outcome)?])));
     // Cells of one model and seed share their rows, so they are one observation, not several.
     let units = grouped(measured, |(id, _)| (&id.model, id.seed));
     let mean = |unit: &Vec<(_, [f64; 2])>, side: usize| {
@@ -80,13 +87,8 @@ fn change(method: Method, cell: Option<Cell>, pairs: &[[&Row; 2]], quantile: f64
     };
     let over_units =
         |side: usize| Some(Spread::of(units.values().map(|unit| mean(unit, side)))?.mean);
-    let interval = Spread::of(units.values().map(|unit| mean(unit, 1) - mean(unit, 0))).and_then(
-        |Spread { mean, sd, count, .. }| {
-            let half = sd? / (count as f64).sqrt()
-                * StudentsT::new(0.0, 1.0, count as f64 - 1.0).ok()?.inverse_cdf(quantile);
-            Some([mean - half, mean + half])
-        },
-    );
+    let interval = Spread::of(units.values().map(|unit| mean(unit, 1) - mean(unit, 0)))
+        .and_then(|spread| spread.interval(quantile));
     let is_lost = |[old, new]: &&[&Row; 2]| {
         old.outcome.is(Status::Optimal) && !new.outcome.is(Status::Optimal)
             || new.outcome.has_failed() && !old.outcome.has_failed()
@@ -105,7 +107,7 @@ fn change(method: Method, cell: Option<Cell>, pairs: &[[&Row; 2]], quantile: f64
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::experiment::row::{Identity, Outcome};
+    use crate::experiment::row::Identity;
 
     fn run(distances: &[f64]) -> Vec<Row> {
         let row = |(seed, &distance): (u64, &f64)| Row {
@@ -129,12 +131,15 @@ mod tests {
     fn the_interval_is_the_paired_t_interval() {
         // The differences 1, 2, 3, 2 have mean 2 and standard error 0.408; t(3) at 97.5% is 3.182.
         let (old, new) = (run(&[5.0, 1.0, 9.0, 3.0, 4.0]), run(&[6.0, 3.0, 12.0, 5.0]));
-        let Comparison { changes, unpaired } = compare(&old, &new);
+        let Comparison { changes, unpaired } = compare(&old, &new, |own| own.distance_percent);
         let [low, high] = changes[0].interval.unwrap();
         assert!(
             (low - 0.7008).abs() < 1e-3 && (high - 3.2992).abs() < 1e-3 && changes[0].is_worse()
         );
         assert_eq!(unpaired.map(|rows| rows.len()), [1, 0]);
-        assert!(!compare(&old, &run(&[6.0, 0.5, 12.0, 2.0])).changes[0].is_worse());
+        assert!(
+            !compare(&old, &run(&[6.0, 0.5, 12.0, 2.0]), |own| own.distance_percent).changes[0]
+                .is_worse()
+        );
     }
 }

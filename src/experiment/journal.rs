@@ -1,8 +1,8 @@
 //! Records each finished trial at once, so that an interrupted run goes on from where it was.
 
+use std::collections::BTreeSet;
 use std::fs::{self, File};
 use std::io::{self, BufRead, BufReader, Write};
-use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
 use serde::{Deserialize, Serialize};
@@ -10,8 +10,8 @@ use serde_json::value::RawValue;
 
 use super::manifest::Manifest;
 use super::plan::Trial;
-use super::row::Outcome;
-use crate::output::{WriteError, sha256, stays_inside};
+use super::row::{Outcome, Row};
+use crate::output::{Folder, WriteError, sha256, stays_inside};
 
 pub(crate) const FILE: &str = "journal.jsonl";
 
@@ -54,40 +54,51 @@ fn check(key: &str, outcome: &RawValue, network: &[u8]) -> String {
     sha256(&[key.as_bytes(), outcome.get().as_bytes(), network])[..16].to_owned()
 }
 
-pub(crate) struct Journal {
-    folder: PathBuf,
+pub(crate) struct Journal<'a> {
+    folder: &'a Folder,
     file: Mutex<File>,
+    /// The key and the outcome of each entry that was intact. Anything else is computed again.
+    pub(crate) earlier: Vec<(String, Outcome)>,
+    /// The networks that were as those entries say, so that nobody has edited them.
+    vouched: BTreeSet<String>,
 }
 
-/// Calls `found` for each intact entry whose key is wanted. Anything else is simply computed again.
-pub(crate) fn replay<T>(
-    folder: &Path,
-    wanted: impl Fn(&str) -> Option<T>,
-    mut found: impl FnMut(T, Outcome),
-) {
-    let Ok(file) = File::open(folder.join(FILE)) else { return };
+/// The intact entries, and whether some line is no entry, whole or torn.
+fn read(folder: &Folder) -> (Vec<(String, Outcome)>, bool) {
+    let Ok(file) = File::open(folder.path.join(FILE)) else { return (Vec::new(), false) };
     let intact = |line: &[u8]| {
         let entry: Entry = serde_json::from_slice(line).ok()?;
-        let trial = wanted(entry.key)?;
         let outcome: Outcome = serde_json::from_str(entry.outcome.get()).ok()?;
-        let network =
-            fs::read(folder.join(outcome.network.as_ref().filter(|path| stays_inside(path))?))
-                .ok()?;
-        (check(entry.key, entry.outcome, &network) == entry.check).then_some((trial, outcome))
+        let name = outcome
+            .network
+            .as_ref()
+            .filter(|name| name.starts_with("networks/") && stays_inside(name))?;
+        let network = fs::read(folder.path.join(name)).ok()?;
+        (check(entry.key, entry.outcome, &network) == entry.check)
+            .then(|| (entry.key.to_owned(), outcome))
     };
     // The length bounds the read even where the file is a device.
     let length = file.metadata().map_or(0, |metadata| metadata.len());
-    let lines = BufReader::new(io::Read::take(file, length)).split(b'\n').map_while(Result::ok);
-    lines.filter_map(|line| intact(&line)).for_each(|(trial, outcome)| found(trial, outcome));
+    let (mut entries, mut is_foreign) = (Vec::new(), false);
+    for line in BufReader::new(io::Read::take(file, length)).split(b'\n').map_while(Result::ok) {
+        is_foreign |= line.iter().zip(b"{\"key\":").any(|(own, ours)| own != ours);
+        entries.extend(intact(&line));
+    }
+    (entries, is_foreign)
 }
 
-impl Journal {
+impl<'a> Journal<'a> {
     /// With `fresh`, earlier entries are dropped.
-    pub(crate) fn open(folder: &Path, fresh: bool) -> Result<Self, WriteError> {
+    pub(crate) fn open(folder: &'a Folder, fresh: bool) -> Result<Self, WriteError> {
+        let ((mut earlier, is_foreign), path) = (read(folder), folder.path.join(FILE));
+        let vouched = earlier.iter().filter_map(|(_, outcome)| outcome.network.clone()).collect();
+        if fresh {
+            earlier.clear();
+            folder.make_way(FILE, b"", !is_foreign)?;
+        }
         let open = || {
-            fs::create_dir_all(folder.join("networks"))?;
-            let mut file =
-                File::options().create(true).read(true).append(true).open(folder.join(FILE))?;
+            fs::create_dir_all(folder.path.join("networks"))?;
+            let mut file = File::options().create(true).read(true).append(true).open(&path)?;
             if fresh {
                 file.set_len(0)?;
             }
@@ -101,8 +112,18 @@ impl Journal {
             }
             Ok(file)
         };
-        let file = open().map_err(|cause| WriteError { path: folder.join(FILE), cause })?;
-        Ok(Self { folder: folder.to_owned(), file: Mutex::new(file) })
+        let file = open().map_err(|cause| WriteError { path: path.clone(), cause })?;
+        Ok(Self { folder, file: Mutex::new(file), earlier, vouched })
+    }
+
+    /// Removes the networks of trials that the experiment no longer has, unless they were edited.
+    pub(crate) fn remove_other_networks(&self, rows: &[Row]) -> Result<(), WriteError> {
+        let current: BTreeSet<&String> =
+            rows.iter().filter_map(|row| row.outcome.network.as_ref()).collect();
+        self.vouched
+            .iter()
+            .filter(|name| !current.contains(name))
+            .try_for_each(|name| self.folder.remove(name, true))
     }
 
     /// Saves the network, then the line that vouches for it.
@@ -112,7 +133,9 @@ impl Journal {
         outcome: &Outcome,
         network: &[u8],
     ) -> Result<(), WriteError> {
-        if let Some(path) = outcome.network.as_ref().map(|path| self.folder.join(path)) {
+        if let Some(name) = &outcome.network {
+            self.folder.make_way(name, network, self.vouched.contains(name))?;
+            let path = self.folder.path.join(name);
             fs::write(&path, network).map_err(|cause| WriteError { path, cause })?;
         }
         let append = || {
@@ -124,6 +147,6 @@ impl Journal {
             })? + "\n";
             self.file.lock().unwrap_or_else(PoisonError::into_inner).write_all(line.as_bytes())
         };
-        append().map_err(|cause| WriteError { path: self.folder.join(FILE), cause })
+        append().map_err(|cause| WriteError { path: self.folder.path.join(FILE), cause })
     }
 }

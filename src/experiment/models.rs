@@ -8,7 +8,7 @@ use super::settings::Experiment;
 use super::settings::values::{Inputs, ModelOptions};
 use crate::config::layers::Layers;
 use crate::formats::error::{quoted, some_of};
-use crate::formats::source::Source;
+use crate::formats::reading::Reading;
 use crate::formats::{self, InputError, InputErrorKind};
 use crate::limits;
 use crate::network::state::State;
@@ -60,7 +60,7 @@ impl Reference {
 pub(crate) fn load(
     experiment: &Experiment,
     layers: &Layers,
-    warnings: &mut Vec<String>,
+    reading: &mut Reading,
 ) -> Result<Vec<Model>, InputError> {
     let (mut models, mut names) = (Vec::new(), BTreeSet::from([ALL_MODELS.to_owned()]));
     for (position, entry) in experiment.models.0.iter().enumerate() {
@@ -89,7 +89,7 @@ pub(crate) fn load(
                     "list each model once, or write `{path: ..., name: ...}`",
                 ));
             }
-            let (hash, reference) = match Source::parse(&file, warnings, formats::read_network) {
+            let (hash, reference) = match reading.parse(&file, formats::read_network) {
                 Ok(mut network) => {
                     fix_inputs(&mut network, options).map_err(|(cause, remedy)| {
                         layers.error(&[key[0], key[1], "inputs"], cause, remedy)

@@ -4,11 +4,10 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
-use indicatif::{ProgressBar, ProgressStyle};
 use rayon::prelude::*;
 
 use super::formula_counts::{self, Count, Subject};
-use super::journal::{self, Journal, Keys};
+use super::journal::{Journal, Keys};
 use super::manifest::{Manifest, ModelRecord};
 use super::models::{self, Model};
 use super::plan::{self, Shard, Trial};
@@ -16,19 +15,23 @@ use super::row::{Identity, Outcome, Row};
 use super::settings::Experiment;
 use super::{gate, trial};
 use crate::config::layers::{Layers, Override};
-use crate::config::load_prior;
-use crate::failure::{Failure, Listener};
+use crate::config::{STUDY_KEYS, load_prior};
+use crate::failure::Failure;
 use crate::formats::InputError;
+use crate::formats::reading::Reading;
 use crate::formats::source::Source;
 use crate::inference::Settings;
 use crate::limits;
+use crate::listener::Listener;
+use crate::monitor::Monitor;
 use crate::output::stamp::Stamp;
-use crate::output::{WriteError, sha256, slug};
+use crate::output::{Folder, sha256, slug};
 
 /// The settings with their overrides, and the models that they name.
 pub(crate) struct Loaded {
     path: PathBuf,
     layers: Layers,
+    files: Vec<PathBuf>,
     pub(crate) experiment: Experiment,
     pub(crate) models: Vec<Model>,
 }
@@ -42,14 +45,18 @@ impl Loaded {
         let source = Source::read_at_most(path, limits::SETTINGS_BYTES as u64)?;
         let mut overrides = Override::all(set)?;
         // Variables exported for `infer` must not stop an experiment.
-        overrides.retain(|change| !change.is_variable() || change.path[0] != "binarize");
+        overrides.retain(|change| {
+            !change.is_variable() || !STUDY_KEYS.contains(&change.path[0].as_str())
+        });
+        let mut reading = Reading { files: vec![path.to_owned()], ..Reading::default() };
+        reading.take_remarks(&source);
         let layers = Layers::new(Some(&source), overrides)?;
         let experiment = Experiment::load(&layers)?;
-        let mut warnings = Vec::new();
-        let models = models::load(&experiment, &layers, &mut warnings)?;
-        listener.warn_all(&warnings);
+
+        let models = models::load(&experiment, &layers, &mut reading)?;
+        listener.warn_all(&reading.warnings);
         plan::check_size(&experiment, models.len(), &layers)?;
-        Ok(Self { path: path.to_owned(), layers, experiment, models })
+        Ok(Self { path: path.to_owned(), layers, files: reading.files, experiment, models })
     }
 
     /// Of inference, but for the method and the seed.
@@ -60,7 +67,7 @@ impl Loaded {
             conflicts: experiment.conflicts,
             error_rate: experiment.error_rate,
             is_serial: true,
-            skips_sample: true,
+            is_trial: true,
             prior: load_prior(experiment.prior.as_deref(), layers)?,
             ..Settings::default()
         })
@@ -79,15 +86,24 @@ impl Loaded {
 /// An experiment, or a shard of it, that has passed every check.
 pub(crate) struct Run {
     pub(crate) manifest: Manifest,
+    /// Those that were read.
+    pub(crate) files: Vec<PathBuf>,
     models: Vec<Model>,
     settings: Settings,
+    monitor: Monitor,
     subjects: Vec<Subject>,
 }
 
 impl Run {
-    pub(crate) fn new(loaded: Loaded, shard: Option<Shard>) -> Result<Self, InputError> {
-        let (command, settings) = (loaded.command(), loaded.settings()?);
-        let Loaded { layers, experiment, models, .. } = loaded;
+    pub(crate) fn new(
+        loaded: Loaded,
+        shard: Option<Shard>,
+        listener: &dyn Listener,
+        monitor: Monitor,
+    ) -> Result<Self, InputError> {
+        let (command, settings) =
+            (loaded.command(), Settings { monitor: monitor.silent(), ..loaded.settings()? });
+        let Loaded { layers, files, experiment, models, .. } = loaded;
         let subjects = formula_counts::subjects(&experiment, &layers)?;
         let record =
             |model: &Model| ModelRecord { name: model.name.clone(), hash: model.hash.clone() };
@@ -102,8 +118,15 @@ impl Run {
             files: BTreeSet::new(),
         };
         // The gate's rules speak of the whole experiment, whatever the shard.
-        gate::check_rules(&whole, &layers)?;
-        Ok(Self { manifest: Manifest { shard, ..whole }, models, settings, subjects })
+        listener.warn_all(&gate::check_rules(&whole, &layers)?);
+        Ok(Self {
+            manifest: Manifest { shard, ..whole },
+            files,
+            models,
+            settings,
+            monitor,
+            subjects,
+        })
     }
 
     pub(crate) fn default_folder(&self) -> PathBuf {
@@ -122,22 +145,18 @@ impl Run {
     /// Takes from the journal the trials that it has, and runs and journals the others.
     pub(crate) fn compute(
         &self,
-        out: &Path,
+        out: &Folder,
         fresh: bool,
         listener: &dyn Listener,
     ) -> Result<Vec<Row>, Failure> {
         let (planned, keys) = (self.rows(), Keys::new(&self.manifest));
         let trials: BTreeSet<Trial> = planned.iter().map(|(_, trial)| *trial).collect();
-        let mut outcomes = BTreeMap::new();
-        if !fresh && out.join(journal::FILE).exists() {
-            let wanted: HashMap<String, Trial> =
-                trials.iter().map(|&trial| (keys.of(trial), trial)).collect();
-            journal::replay(
-                out,
-                |key| wanted.get(key).copied(),
-                |trial, outcome| drop(outcomes.insert(trial, outcome)),
-            );
-        }
+        let mut journal = Journal::open(out, fresh)?;
+        let wanted: HashMap<String, Trial> =
+            trials.iter().map(|&trial| (keys.of(trial), trial)).collect();
+        let earlier = std::mem::take(&mut journal.earlier).into_iter();
+        let mut outcomes: BTreeMap<Trial, Outcome> =
+            earlier.filter_map(|(key, outcome)| Some((*wanted.get(&key)?, outcome))).collect();
         if !outcomes.is_empty() {
             listener.note(&format!(
                 "reusing {} of {} trials from the journal; --fresh redoes them",
@@ -146,16 +165,16 @@ impl Run {
             ));
         }
         let left = trials.into_iter().filter(|trial| !outcomes.contains_key(trial));
-        outcomes.append(&mut self.run_all(
-            &plan::batches(left),
-            &Journal::open(out, fresh)?,
-            &keys,
-        )?);
+        outcomes.append(&mut self.run_all(&plan::batches(left), &journal, &keys)?);
         let row = |(sweep, trial): (&str, Trial)| Row {
             id: Identity::new(sweep, &self.models[trial.model].name, trial),
             outcome: outcomes[&trial].clone(),
         };
-        Ok(planned.into_iter().map(row).collect())
+        let rows: Vec<Row> = planned.into_iter().map(row).collect();
+        if self.manifest.shard.is_none() {
+            journal.remove_other_networks(&rows)?;
+        }
+        Ok(rows)
     }
 
     fn run_all(
@@ -163,26 +182,26 @@ impl Run {
         batches: &[Vec<Trial>],
         journal: &Journal,
         keys: &Keys,
-    ) -> Result<BTreeMap<Trial, Outcome>, WriteError> {
-        // indicatif draws nothing when standard error is no terminal.
-        let style = ProgressStyle::with_template("{bar:40} {pos}/{len} trials, {eta} left")
-            .unwrap_or_else(|_| ProgressStyle::default_bar());
-        let bar =
-            ProgressBar::new(batches.iter().map(Vec::len).sum::<usize>() as u64).with_style(style);
+    ) -> Result<BTreeMap<Trial, Outcome>, Failure> {
+        let total: usize = batches.iter().map(Vec::len).sum();
         let outcomes = Mutex::new(BTreeMap::new());
         // Batches are taken in order, one seed after another, which keeps the estimate of time honest.
         let finished = batches.iter().par_bridge().try_for_each(|batch| {
             let model = &self.models[batch[0].model];
             for (trial, (outcome, network)) in trial::run(model, batch, &self.settings) {
+                if self.monitor.is_stopped() {
+                    return Err(Failure::Stopped);
+                }
                 if let Some(network) = network {
                     journal.record(&keys.of(trial), &outcome, network.as_bytes())?;
                 }
-                outcomes.lock().unwrap_or_else(PoisonError::into_inner).insert(trial, outcome);
-                bar.inc(1);
+                let mut outcomes = outcomes.lock().unwrap_or_else(PoisonError::into_inner);
+                outcomes.insert(trial, outcome);
+                self.monitor.report("trials", outcomes.len() as u64, total as u64);
             }
             Ok(())
         });
-        bar.finish_and_clear();
+
         finished.map(|()| outcomes.into_inner().unwrap_or_else(PoisonError::into_inner))
     }
 }

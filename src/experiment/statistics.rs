@@ -1,5 +1,7 @@
 //! Summaries of groups of trials.
 
+use statrs::distribution::{ContinuousCDF, StudentsT};
+
 use super::row::{Outcome, Row};
 use crate::inference::Status;
 
@@ -40,6 +42,14 @@ impl Spread {
             min,
             max,
         })
+    }
+
+    /// Student's interval for the mean, out to this quantile on either side.
+    pub(crate) fn interval(&self, quantile: f64) -> Option<[f64; 2]> {
+        let count = self.count as f64;
+        let half = self.sd? / count.sqrt()
+            * StudentsT::new(0.0, 1.0, count - 1.0).ok()?.inverse_cdf(quantile);
+        Some([self.mean - half, self.mean + half])
     }
 }
 

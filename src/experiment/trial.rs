@@ -15,6 +15,9 @@ use crate::network::mean_percent;
 use crate::output::slug;
 use crate::prediction::Predictor;
 
+/// With more nodes, counting the stable states could take longer than inferring the network.
+const LARGE_NETWORK: usize = 300;
+
 /// An outcome, and the text of its network unless it failed.
 pub(crate) type Finished = (Outcome, Option<String>);
 
@@ -88,10 +91,13 @@ impl<'a> Local<'a> {
         let stable_states =
             match self.problem.goal.count.filter(|_| solution.status == Status::Optimal) {
                 Some(count) => Some(count as u64),
-                None => network
-                    .count_stable_states()
-                    .and_then(|count| i64::try_from(count).ok())
-                    .map(i64::unsigned_abs),
+                None => if names.len() <= LARGE_NETWORK {
+                    network.count_stable_states()
+                } else {
+                    network.count_stable_states_quickly()
+                }
+                .and_then(|count| i64::try_from(count).ok())
+                .map(i64::unsigned_abs),
             };
         let [edge_precision, edge_recall] =
             measures::precision_and_recall(&self.problem.graph, network, &self.reference.network);
@@ -115,9 +121,9 @@ impl<'a> Local<'a> {
             log10_models: self.space.as_ref().map(|space| {
                 space.pools.iter().map(|pool| (pool.formulas.len() as f64).log10()).sum()
             }),
-            dropped_rows: Some(solution.fitted.as_ref().map_or(solution.overruled, |fitted| {
-                fitted.overruled_rows.iter().map(Vec::len).sum()
-            }) as u64),
+            dropped_rows: Some(
+                solution.dropped.iter().map(|node| node.observations.len() as u64).sum(),
+            ),
             seconds: Some(seconds),
             network: Some(format!(
                 "networks/{}-{}-{}-seed{}.bnet",

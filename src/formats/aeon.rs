@@ -6,7 +6,7 @@ use biodivine_lib_param_bn::{BooleanNetwork, FnUpdate, Monotonicity, Regulation,
 
 use super::biodivine;
 use super::error::{InputError, quoted};
-use super::rules::{RuleSet, check_node_count, too_deep};
+use super::rules::{Partial, RuleSet, check_node_count, too_deep};
 use super::source::Source;
 use crate::limits;
 use crate::network::expression::Expression;
@@ -59,40 +59,60 @@ fn statements(source: &Source) -> Result<Statements<'_>, InputError> {
     Ok(all)
 }
 
-/// The declared edges. Rules play no part.
+/// The declared edges. Rules play no part, but that a constant may stay one.
 pub(super) fn read_graph(source: &Source) -> Result<Graph, InputError> {
     let Statements { names, edges, rules } = statements(source)?;
     if rules.iter().any(|(_, _, formula)| !only_applies_a_function(formula)) {
         source.warn(
             "only its edges make the graph; give it as `--initial` too to start from its rules",
         );
+        // For its warnings on rules that contradict their edges.
+        drop(read(source));
     }
-    Ok(Graph::from_parts(names, edges.into_iter().map(|(_, edge)| edge).collect()))
+    let mut graph = Graph::from_parts(names, edges.into_iter().map(|(_, edge)| edge).collect());
+    for (_, target, _) in rules.iter().filter(|(_, _, formula)| is_constant(formula)) {
+        graph.node(target).into_iter().for_each(|node| graph.allow_constant(node));
+    }
+    Ok(graph)
 }
 
-pub(super) fn read_network(source: &Source) -> Result<Network, InputError> {
+pub(super) fn read(source: &Source) -> Result<Partial, InputError> {
     let Statements { names, edges, rules } = statements(source)?;
-    let mut set = RuleSet::new(source);
-    let mut defined = BTreeMap::new();
-    for &(line, target, formula) in &rules {
-        defined.insert(target, !only_applies_a_function(formula));
-        if !only_applies_a_function(formula) {
-            set.add(line, target, &parse_rule(source, line, target, formula, &names)?)?;
-        }
+    let (mut set, mut defined, mut open) = (RuleSet::new(source), BTreeMap::new(), BTreeMap::new());
+    for &(line, target, formula) in
+        rules.iter().filter(|(_, _, formula)| !only_applies_a_function(formula))
+    {
+        defined.insert(target, line);
+        set.add(line, target, &parse_rule(source, line, target, formula, &names)?)?;
     }
     for (line, edge) in &edges {
         let keeps_its_value = edge.source == edge.target && edge.sign == Sign::Activation;
-        if defined.get(edge.target.as_str()) != Some(&true) && !keeps_its_value {
-            let cause = format!("{} has regulators but no rule", quoted(&edge.target));
-            return Err(source.error(*line, cause, UNSPECIFIED));
+        if !defined.contains_key(edge.target.as_str()) && !keeps_its_value {
+            open.entry(edge.target.clone()).or_insert(*line);
         }
     }
     names.iter().for_each(|name| set.declare(name));
-    set.finish()
+    let network = set.finish()?;
+    let actual = network.graph();
+    for (line, edge) in edges.iter().filter(|(_, edge)| edge.sign != Sign::Unknown) {
+        let Some(rule_line) = defined.get(edge.target.as_str()) else { continue };
+        let ends = actual.node(&edge.source).zip(actual.node(&edge.target));
+        let sign =
+            ends.and_then(|(from, to)| Some(actual.regulations(to)[actual.input(to, from)?].sign));
+        if sign.is_some_and(|sign| sign != edge.sign) {
+            let (target, from) = (quoted(&edge.target), quoted(&edge.source));
+            source.warn(format!("the rule of {target}, on line {rule_line}, contradicts the sign of its edge from {from}, on line {line}"));
+        }
+    }
+    let mut open: Vec<(usize, String)> =
+        open.into_iter().map(|(name, line)| (line, name)).collect();
+    open.sort_unstable();
+    Ok(Partial { network, open })
 }
 
-pub(super) const UNSPECIFIED: &str =
-    "a model needs every rule; to infer them, give this file to `runner infer --graph`";
+fn is_constant(word: &str) -> bool {
+    ["true", "false", "0", "1"].contains(&word.to_lowercase().as_str())
+}
 
 /// `f(a, c)`, which says nothing.
 fn only_applies_a_function(formula: &str) -> bool {
@@ -120,8 +140,6 @@ fn parse_rule(
     }
     let words: BTreeSet<&str> =
         formula.split(|c| !is_name_part(c)).filter(|w| !w.is_empty()).collect();
-    let is_constant =
-        |word: &str| ["true", "false", "0", "1"].contains(&word.to_lowercase().as_str());
     if let Some(word) = words.iter().find(|&&word| !names.contains(word) && !is_constant(word)) {
         let cause = format!("{what} uses {}, which is not a node", quoted(word));
         return Err(source.error(line, cause, "declare its edge; a model cannot hold parameters"));
@@ -183,6 +201,7 @@ mod tests {
     use std::path::Path;
 
     use super::*;
+    use crate::formats::read_network;
     use crate::testing::{cases, network, random_network};
 
     fn source(text: &str) -> Source {

@@ -18,6 +18,15 @@ fn samples() -> Vec<(&'static str, String)> {
         ("g.csv", "title\nsource,sign,target,optional\na,1,b,no\n\"b\",-1,c,yes\n".to_owned()),
         ("s.csv", "state;a;b;c\ns1;1;0,0;NA\ns2;on;2,5;1\n".to_owned()),
         ("t.tsv", "gene\ts1\ts2\na\t1\t0\nb\t\t1\n".to_owned()),
+        ("g.txt", "# x\na\tb\tActivation\t11\nb\tc\tup-regulates activity\t12\n".to_owned()),
+        ("g.tsv", "source\ttarget\tis_stimulation\tis_inhibition\n1\ta\tb\t1\t0\n2\tb\tc\t0\t1\n".to_owned()),
+        ("g.topo", "Source Target Type\na b 1\nb c 2\n".to_owned()),
+        ("g.graphml", r#"<graphml><key id="s" for="edge" attr.name="sign"/><graph><node id="a"/><node id="b"/><edge source="a" target="b"><data key="s">1</data></edge></graph></graphml>"#.to_owned()),
+        ("m.txt", "a = b = True\n1: a* = b and not c\nb *= a\n".to_owned()),
+        ("d.csv", "state,after,how,stable,clamp,a\ns,,,trap,b=1;c=KO,1\nt,s,2,no,,\"1,000.5\"\n".to_owned()),
+        ("e.csv", "series,time,state,b\nA,0,,1\nA,2.5,u,-Inf\n".to_owned()),
+        ("i.csv", "TR:x:CellLine,TR:a,TR:bi,DA:c,DV:c\n1,0,0,0,0\n1,1,0,5,0.2\n1,1,0,9,NaN\n".to_owned()),
+        ("l.gct", "#1.2\n2\t1\nName\tDescription\tLength\ts\na\tna\t90\t1,5\na\tna\t80\t2\n".to_owned()),
         ("r.csv", "node,when,value,low,high\na,a & !b,1,2,3\nb,c,0,1,1\n".to_owned()),
     ]
 }
@@ -44,8 +53,15 @@ fn no_input_panics_and_what_is_read_can_be_written() {
                 assert!(!error.to_string().contains("could not finish"), "{}", source.text)
             }
         }
-        accepted += usize::from(read_graph(&source).is_ok());
-        accepted += usize::from(states::read(&source, graph.names()).is_ok());
+        accepted += usize::from(graphs::read(&source, &Default::default()).is_ok());
+        let options = states::TableOptions {
+            duplicates: states::Duplicates::Median,
+            time_is_steps: rng.coin(),
+            ..Default::default()
+        };
+        accepted += usize::from(states::sheet::read(&source, graph.names(), &options).is_ok());
+        accepted += usize::from(states::read_plain(&source, graph.names(), &options).is_ok());
+        accepted += usize::from(states::read(&source, graph.names(), &options).is_ok());
         accepted += usize::from(node_tables::read_rows(&source, &graph).is_ok());
         accepted += usize::from(node_tables::read_thresholds(&source, graph.names()).is_ok());
     }

@@ -3,21 +3,27 @@
 mod aeon;
 mod biodivine;
 pub(crate) mod bnet;
-mod delimited;
-mod edges;
+mod booleannet;
 pub(crate) mod error;
 #[cfg(test)]
 mod fuzz;
+pub(crate) mod graphs;
 pub(crate) mod names;
 pub(crate) mod node_tables;
+mod packed;
+pub(crate) mod reading;
 mod rules;
 mod sbml;
 pub(crate) mod source;
 pub(crate) mod states;
+pub(crate) mod table;
+mod xml;
 
 use std::path::Path;
 
 pub use error::{InputError, InputErrorKind};
+use reading::Reading;
+pub(crate) use rules::Partial;
 use source::Source;
 
 use crate::network::{Graph, Network, Rule};
@@ -32,7 +38,7 @@ pub(crate) enum ModelFormat {
 impl ModelFormat {
     pub(crate) fn of(path: &Path) -> Result<Self, InputError> {
         match source::extension(path).as_str() {
-            "bnet" | "bn" | "txt" => Ok(Self::BoolNet),
+            "bnet" | "bn" | "txt" | "booleannet" => Ok(Self::BoolNet),
             "aeon" => Ok(Self::Aeon),
             "sbml" | "xml" => Ok(Self::Sbml),
             _ => Err(InputError::new(
@@ -55,34 +61,23 @@ impl ModelFormat {
     }
 }
 
-pub(crate) fn read_network(source: &Source) -> Result<Network, InputError> {
+/// A model that may lack some rules.
+pub(crate) fn read_partial(source: &Source) -> Result<Partial, InputError> {
     match ModelFormat::of(&source.path)? {
-        ModelFormat::BoolNet => bnet::read(source),
-        ModelFormat::Aeon => aeon::read_network(source),
+        ModelFormat::BoolNet => Ok(Partial { network: bnet::read(source)?, open: Vec::new() }),
+        ModelFormat::Aeon => aeon::read(source),
         ModelFormat::Sbml => sbml::read(source),
     }
 }
 
-pub(crate) fn read_graph(source: &Source) -> Result<Graph, InputError> {
-    match source.extension().as_str() {
-        "sif" => edges::read_sif(source),
-        "csv" | "tsv" => edges::read_table(source),
-        "aeon" => aeon::read_graph(source),
-        _ if ModelFormat::of(&source.path).is_ok() => {
-            Ok(read_network(source)?.graph().with_inputs())
-        }
-        _ => Err(InputError::new(
-            &source.path,
-            "its extension names no graph format",
-            "use .sif, .csv, .tsv or .aeon, or give a model: .bnet, .bn, .txt, .sbml or .xml",
-        )),
-    }
+pub(crate) fn read_network(source: &Source) -> Result<Network, InputError> {
+    read_partial(source)?.whole(source)
 }
 
 impl Network {
-    /// Reads a BoolNet, AEON or SBML-qual file.
+    /// Reads a BoolNet, BooleanNet, AEON or SBML-qual file.
     pub fn read(path: impl AsRef<Path>) -> Result<Self, InputError> {
-        read_network(&Source::read(path.as_ref())?)
+        Reading::default().parse(path.as_ref(), read_network)
     }
 
     /// Parses BoolNet text.
@@ -103,8 +98,8 @@ impl Network {
 }
 
 impl Graph {
-    /// Reads a SIF file, a table of edges, an AEON file, or the graph of any model file.
+    /// Reads a SIF file, a table of edges, GraphML, an AEON file, or the graph of any model file.
     pub fn read(path: impl AsRef<Path>) -> Result<Self, InputError> {
-        read_graph(&Source::read(path.as_ref())?)
+        Reading::default().parse(path.as_ref(), |source| graphs::read(source, &Default::default()))
     }
 }

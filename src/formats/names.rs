@@ -2,7 +2,10 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::network::{Network, NodeId};
+use super::error::{InputError, nearest, quoted, some_of};
+use super::source::Source;
+use super::table::words::unguarded;
+use crate::network::{Network, NodeId, find_name};
 
 /// Words that mean something in a rule, to us or to other tools.
 const RESERVED: [&str; 15] = [
@@ -37,6 +40,11 @@ pub(crate) fn is_portable(name: &str) -> bool {
         && !is_reserved(name)
 }
 
+fn portable_stem(name: &str) -> String {
+    let plain = deunicode::deunicode(name).replace(|c: char| !c.is_ascii_alphanumeric(), "_");
+    if is_portable(&plain) { plain } else { format!("v_{plain}") }
+}
+
 /// The names, with those that `acceptable` rejects rewritten as distinct portable ones.
 pub(crate) fn rewritten(names: &[String], acceptable: fn(&str) -> bool) -> Vec<String> {
     let mut taken: BTreeSet<String> = names.iter().filter(|n| acceptable(n)).cloned().collect();
@@ -44,8 +52,7 @@ pub(crate) fn rewritten(names: &[String], acceptable: fn(&str) -> bool) -> Vec<S
         if acceptable(name) {
             return name.clone();
         }
-        let plain = deunicode::deunicode(name).replace(|c: char| !c.is_ascii_alphanumeric(), "_");
-        let stem = if is_portable(&plain) { plain } else { format!("v_{plain}") };
+        let stem = portable_stem(name);
         let numbered = (2..).map(|number| format!("{stem}_{number}"));
         let mut options = std::iter::once(stem.clone()).chain(numbered);
         options.find(|option| taken.insert(option.clone())).unwrap_or_default()
@@ -66,16 +73,17 @@ pub(crate) fn renaming(names: &[String]) -> Option<String> {
         .filter(|(a, b)| a != b)
         .map(|(a, b)| format!("{a} as {b}"))
         .collect();
-    (!changed.is_empty()).then(|| {
-        format!(
-            "other tools refuse some names, so the model has {}",
-            super::error::some_of(&changed)
-        )
-    })
+    (!changed.is_empty())
+        .then(|| format!("other tools refuse some names, so the model has {}", some_of(&changed)))
 }
 
 /// `network` with the spellings in `names`, where its own differ only by having been rewritten.
 pub(crate) fn respelled(network: &Network, names: &[String]) -> Network {
+    network.renamed(&spellings(network, names))
+}
+
+/// The name that each of its nodes then has.
+pub(crate) fn spellings(network: &Network, names: &[String]) -> Vec<String> {
     let wanted: BTreeMap<String, &String> = portable(names).into_iter().zip(names).collect();
     let spell = |(own, plain): (&String, String)| match wanted.get(&plain) {
         Some(&name) if names.binary_search(own).is_err() && network.node(name).is_none() => {
@@ -84,7 +92,7 @@ pub(crate) fn respelled(network: &Network, names: &[String]) -> Network {
         _ => own.clone(),
     };
     let own = network.names();
-    network.renamed(&own.iter().zip(portable(own)).map(spell).collect::<Vec<_>>())
+    own.iter().zip(portable(own)).map(spell).collect()
 }
 
 /// How a name in a table relates to the graph's.
@@ -100,6 +108,8 @@ pub(crate) enum Match<'a> {
 pub(crate) struct NameIndex<'a> {
     pub(crate) names: &'a [String],
     loose: BTreeMap<String, Vec<NodeId>>,
+    /// Spares most cells of a table the search.
+    has_no_numbers: bool,
 }
 
 fn loosened(name: &str) -> String {
@@ -113,15 +123,62 @@ impl<'a> NameIndex<'a> {
         for (node, name) in names.iter().enumerate() {
             loose.entry(loosened(name)).or_default().push(node);
         }
-        Self { names, loose }
+        Self {
+            names,
+            has_no_numbers: ["", "0", "1"].iter().all(|own| !loose.contains_key(*own)),
+            loose,
+        }
     }
 
     pub(crate) fn find(&self, name: &str) -> Match<'_> {
-        let Some(alike) = self.loose.get(&loosened(name)) else { return Match::Unknown };
+        if self.has_no_numbers && matches!(name, "" | "0" | "1") {
+            return Match::Unknown;
+        }
+        let Some(alike) = self.loose.get(&loosened(name)) else {
+            if unguarded(name) != name {
+                return self.find(unguarded(name));
+            }
+            // A model that we wrote has `NF_kB` where the user's table has `NF-kB`.
+            let is_name =
+                !is_portable(name) && name.contains(char::is_alphabetic) && name.len() < 64;
+            let node = is_name.then(|| find_name(self.names, &portable_stem(name))).flatten();
+            return node.map_or(Match::Unknown, Match::Loose);
+        };
         match (alike.iter().find(|&&node| self.names[node] == name), alike.as_slice()) {
             (Some(&node), _) => Match::Exact(node),
             (None, &[node]) => Match::Loose(node),
             (None, several) => Match::Ambiguous(several),
+        }
+    }
+
+    /// The node of this name, or an error at `line`.
+    pub(crate) fn require(
+        &self,
+        source: &Source,
+        line: usize,
+        name: &str,
+    ) -> Result<NodeId, InputError> {
+        match self.find(name) {
+            Match::Exact(node) => Ok(node),
+            Match::Loose(node) => {
+                source.warn(format!(
+                    "matched {} to {} up to case or spaces",
+                    quoted(name),
+                    quoted(&self.names[node])
+                ));
+                Ok(node)
+            }
+            Match::Ambiguous(_) | Match::Unknown => {
+                let nearest =
+                    nearest(name, self.names.iter().map(String::as_str)).unwrap_or_default();
+                let remedy =
+                    format!("spell it as the graph does; the nearest name is {}", quoted(nearest));
+                Err(source.error(
+                    line,
+                    format!("{} is not a node of the graph", quoted(name)),
+                    remedy,
+                ))
+            }
         }
     }
 

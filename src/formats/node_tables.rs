@@ -2,58 +2,34 @@
 
 use std::collections::BTreeMap;
 
-use super::delimited::{self, Titled};
-use super::error::{InputError, nearest, quoted, some_of};
+use super::error::{InputError, quoted, some_of};
 use super::names::{Match, NameIndex};
 use super::source::Source;
-use super::states::level;
-use crate::network::cube::Cube;
+use super::states::any_level;
+use super::table::titles::Role;
+use super::table::words::{is_missing, number};
+use super::table::{self, Titled};
 use crate::network::{Graph, NodeId};
+use crate::wording::counted;
 
-/// `node` is `value` for some completion of `when`, a cube over its regulators.
+/// `node` is `value` for some completion of `when`, which gives some of its regulators.
 #[derive(Debug, PartialEq)]
 pub(crate) struct Row {
     pub(crate) line: usize,
     pub(crate) node: NodeId,
-    pub(crate) when: Cube,
+    pub(crate) when: Vec<(NodeId, bool)>,
     pub(crate) value: bool,
 }
 
-fn find_node(
-    source: &Source,
-    line: usize,
-    index: &NameIndex,
-    name: &str,
-) -> Result<NodeId, InputError> {
-    match index.find(name) {
-        Match::Exact(node) => Ok(node),
-        Match::Loose(node) => {
-            source.warn(format!(
-                "matched {} to {} up to case or spaces",
-                quoted(name),
-                quoted(&index.names[node])
-            ));
-            Ok(node)
-        }
-        Match::Ambiguous(_) | Match::Unknown => {
-            let nearest = nearest(name, index.names.iter().map(String::as_str)).unwrap_or_default();
-            let remedy =
-                format!("spell it as the graph does; the nearest name is {}", quoted(nearest));
-            Err(source.error(line, format!("{} is not a node of the graph", quoted(name)), remedy))
-        }
-    }
-}
-
-/// The graph's in-degrees must be within the limit.
 pub(crate) fn read_rows(source: &Source, graph: &Graph) -> Result<Vec<Row>, InputError> {
     let Titled { columns: [node, when, value], rows, .. } =
-        delimited::titled(source, [&["node"], &["when"], &["value"]])?;
+        table::titled(source, [Role::Node, Role::When, Role::Value])?;
     let index = NameIndex::new(graph.names());
     let mut read = Vec::new();
     for row in &rows {
         let line = row.line;
-        let node = find_node(source, line, &index, row.cell(node))?;
-        let value = match level(row.cell(value)) {
+        let node = index.require(source, line, row.cell(node))?;
+        let value = match any_level(row.cell(value)) {
             Some(Some(level)) if level == 0.0 || level == 1.0 => level == 1.0,
             _ => {
                 return Err(source.error(
@@ -80,8 +56,8 @@ fn condition(
     index: &NameIndex,
     node: NodeId,
     text: &str,
-) -> Result<Cube, InputError> {
-    let mut when = Cube::default();
+) -> Result<Vec<(NodeId, bool)>, InputError> {
+    let mut when = BTreeMap::new();
     let text = text.replace("&&", "&").replace(" and ", " & ");
     for literal in text.split('&').map(str::trim).filter(|_| !text.is_empty()) {
         let negated = ["!", "~", "not "].iter().find_map(|mark| literal.strip_prefix(mark));
@@ -96,9 +72,8 @@ fn condition(
                 "write regulators joined by `&`, as in `a & !b`, one row on each line",
             ));
         }
-        let regulator = find_node(source, line, index, name)?;
-        let Some(input) = graph.regulations(node).iter().position(|edge| edge.source == regulator)
-        else {
+        let regulator = index.require(source, line, name)?;
+        if graph.input(node, regulator).is_none() {
             let regulators: Vec<&String> =
                 graph.regulators(node).iter().map(|&n| &graph.names()[n]).collect();
             let cause =
@@ -108,49 +83,48 @@ fn condition(
                 cause,
                 format!("add the edge to the graph, or use only {}", some_of(&regulators)),
             ));
-        };
-        if !when.meets(Cube::default().with(input, negated.is_none())) {
+        }
+        if when.insert(regulator, negated.is_none()) == Some(negated.is_some()) {
             return Err(source.error(
                 line,
                 format!("{} is both on and off", quoted(name)),
                 "keep one of the two",
             ));
         }
-        when = when.with(input, negated.is_none());
     }
-    Ok(when)
+    Ok(when.into_iter().collect())
 }
 
-/// For each node, the level below which it is 0 and the level above which it is 1.
+/// For each node, the level below which it is 0 and the level above which it is 1; `None` for a flat one.
 pub(crate) fn read_thresholds(
     source: &Source,
     names: &[String],
-) -> Result<BTreeMap<NodeId, (f64, f64)>, InputError> {
-    let titles: [&[&str]; 3] = [&["node", "gene"], &["low", "threshold"], &["high", "threshold"]];
-    let Titled { columns: [name, low, high], rows, .. } = delimited::titled(source, titles)?;
+) -> Result<BTreeMap<NodeId, Option<(f64, f64)>>, InputError> {
+    let Titled { columns: [name, low, high], rows } =
+        table::titled(source, [Role::Node, Role::Low, Role::High])?;
     let index = NameIndex::new(names);
     let (known, unknown): (Vec<_>, Vec<_>) =
         rows.iter().partition(|row| index.find(row.cell(name)) != Match::Unknown);
     if !unknown.is_empty() {
         let names: Vec<&str> = unknown.iter().map(|row| row.cell(name)).collect();
         source.warn(format!(
-            "ignored {} name(s) not in the graph: {}",
-            names.len(),
+            "ignored {} not in the graph: {}",
+            counted(names.len(), "name"),
             some_of(&names)
         ));
     }
     let mut thresholds = BTreeMap::new();
     for row in known {
-        let bounds = delimited::number(row.cell(low)).zip(delimited::number(row.cell(high)));
-        let bounds = bounds.filter(|(low, high)| low <= high).ok_or_else(|| {
-            source.error(
+        let bounds =
+            number(row.cell(low)).zip(number(row.cell(high))).filter(|(low, high)| low <= high);
+        if bounds.is_none() && !(is_missing(row.cell(low)) && is_missing(row.cell(high))) {
+            return Err(source.error(
                 row.line,
                 "these are not thresholds",
                 "write two numbers, `low` no greater than `high`",
-            )
-        })?;
-        if thresholds.insert(find_node(source, row.line, &index, row.cell(name))?, bounds).is_some()
-        {
+            ));
+        }
+        if thresholds.insert(index.require(source, row.line, row.cell(name))?, bounds).is_some() {
             return Err(source.error(
                 row.line,
                 format!("{} is listed twice", quoted(row.cell(name))),
@@ -159,6 +133,18 @@ pub(crate) fn read_thresholds(
         }
     }
     Ok(thresholds)
+}
+
+/// The lines of a prior's file, each with a weight's name and its value.
+pub(crate) fn read_weights(
+    source: &Source,
+) -> Result<Vec<(usize, String, Option<f64>)>, InputError> {
+    let Titled { columns: [name, value], rows } =
+        table::titled(source, [Role::Weight, Role::Value])?;
+    Ok(rows
+        .iter()
+        .map(|row| (row.line, row.cell(name).to_owned(), number(row.cell(value))))
+        .collect())
 }
 
 #[cfg(test)]
@@ -175,7 +161,7 @@ mod tests {
 
     #[test]
     fn a_regulator_left_out_is_missing() {
-        let expected = Row { line: 2, node: 3, when: Cube::new(0b101, 0b100), value: true };
+        let expected = Row { line: 2, node: 3, when: vec![(0, false), (2, true)], value: true };
         assert_eq!(rows("1,x,c && !a").unwrap(), [expected]);
     }
 

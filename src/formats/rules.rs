@@ -8,6 +8,27 @@ use crate::limits;
 use crate::network::expression::Expression;
 use crate::network::{Network, Rule};
 
+/// A model, and the nodes that have regulators but no rule, each with its line. They stand in the
+/// network as inputs.
+pub(crate) struct Partial {
+    pub(crate) network: Network,
+    pub(crate) open: Vec<(usize, String)>,
+}
+
+impl Partial {
+    pub(super) fn whole(self, source: &Source) -> Result<Network, InputError> {
+        let remedy = "a model needs every rule; to infer them, give this file to `runner infer` as `--graph` and `--initial`";
+        match self.open.first() {
+            Some((line, name)) => Err(source.error(
+                *line,
+                format!("{} has regulators but no rule", quoted(name)),
+                remedy,
+            )),
+            None => Ok(self.network),
+        }
+    }
+}
+
 pub(super) struct RuleSet<'a> {
     source: &'a Source,
     names: BTreeSet<String>,

@@ -1,19 +1,25 @@
 //! The one decoder that every text input goes through.
 
 use std::cell::RefCell;
-use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use super::error::{InputError, InputErrorKind};
+use super::error::InputError;
 use crate::limits;
 
-/// A file's text with `\n` line ends, and the warnings that reading it has raised.
+/// Of one file. More would hide each other.
+const MOST_WARNINGS: usize = 40;
+
+/// A file's text with `\n` line ends, and the remarks that reading it has raised.
 pub(crate) struct Source {
     pub(crate) path: PathBuf,
     pub(crate) text: String,
-    warnings: RefCell<Vec<String>>,
+    /// The sheet of a workbook that it is.
+    pub(super) sheet: Option<String>,
+    extension: String,
+    pub(super) notes: RefCell<Vec<String>>,
+    pub(super) warnings: RefCell<Vec<String>>,
 }
 
 impl Source {
@@ -21,33 +27,27 @@ impl Source {
         Self::read_at_most(path, limits::FILE_BYTES)
     }
 
-    /// What `reader` makes of the file. Its warnings are added to `warnings`.
-    pub(crate) fn parse<T>(
-        path: &Path,
-        warnings: &mut Vec<String>,
-        reader: impl FnOnce(&Self) -> Result<T, InputError>,
-    ) -> Result<T, InputError> {
-        let source = Self::read(path)?;
-        let parsed = reader(&source)?;
-        warnings.extend(source.take_warnings());
-        Ok(parsed)
+    pub(crate) fn read_at_most(path: &Path, limit: u64) -> Result<Self, InputError> {
+        Self::decode(path, &super::reading::read_bytes(path, limit)?)
     }
 
-    pub(crate) fn read_at_most(path: &Path, limit: u64) -> Result<Self, InputError> {
-        let mut bytes = Vec::new();
-        let read =
-            std::fs::File::open(path).and_then(|f| f.take(limit + 1).read_to_end(&mut bytes));
-        if let Err(error) = read {
-            let cause = format!("cannot read it: {error}");
-            let error = InputError::new(path, cause, "check the path and its permissions");
-            return Err(error.of_kind(InputErrorKind::Unreadable));
+    pub(super) fn of_sheet(path: &Path, sheet: String, text: &str) -> Self {
+        let mut named = path.as_os_str().to_owned();
+        named.push(format!("#{sheet}"));
+        Self { path: named.into(), sheet: Some(sheet), ..Self::from_text(path, text) }
+    }
+
+    /// The same file with other text, whose remarks nobody hears.
+    pub(super) fn with_text(&self, text: &str) -> Self {
+        Self {
+            sheet: self.sheet.clone(),
+            extension: self.extension(),
+            ..Self::from_text(&self.path, text)
         }
-        if bytes.len() as u64 > limit {
-            let cause = format!("it is past the limit on file size, {} MiB", limit >> 20);
-            let remedy = "check that it is the right file, or keep only the part that you need";
-            return Err(InputError::new(path, cause, remedy).past_limit());
-        }
-        Self::decode(path, &bytes)
+    }
+
+    pub(super) fn silent_copy(&self) -> Self {
+        self.with_text(&self.text)
     }
 
     pub(crate) fn decode(path: &Path, bytes: &[u8]) -> Result<Self, InputError> {
@@ -75,7 +75,15 @@ impl Source {
     pub(crate) fn from_text(path: &Path, text: &str) -> Self {
         // Files joined with `cat` carry byte-order marks in the middle too.
         let text = text.replace("\r\n", "\n").replace('\r', "\n").replace('\u{feff}', "");
-        Self { path: path.to_owned(), text, warnings: RefCell::default() }
+        let (notes, warnings) = Default::default();
+        Self {
+            path: path.to_owned(),
+            text,
+            sheet: None,
+            extension: extension(path),
+            notes,
+            warnings,
+        }
     }
 
     /// The lines that say something, numbered from 1 and cut at `#`.
@@ -88,9 +96,16 @@ impl Source {
         1 + self.text.bytes().take(offset).filter(|&byte| byte == b'\n').count()
     }
 
-    /// The extension, in lower case.
+    /// The offset at which each line starts.
+    pub(super) fn line_starts(&self) -> Vec<usize> {
+        std::iter::once(0)
+            .chain(self.text.match_indices('\n').map(|(offset, _)| offset + 1))
+            .collect()
+    }
+
+    /// The extension, in lower case and without `.gz`.
     pub(crate) fn extension(&self) -> String {
-        extension(&self.path)
+        self.extension.clone()
     }
 
     pub(crate) fn error(
@@ -103,16 +118,22 @@ impl Source {
     }
 
     pub(crate) fn warn(&self, message: impl std::fmt::Display) {
-        self.warnings.borrow_mut().push(format!("{}: {message}", self.path.display()));
+        let (warning, mut warnings) =
+            (format!("{}: {message}", self.path.display()), self.warnings.borrow_mut());
+        if warnings.len() < MOST_WARNINGS && !warnings.contains(&warning) {
+            warnings.push(warning);
+        }
     }
 
-    pub(crate) fn take_warnings(&self) -> Vec<String> {
-        self.warnings.take()
+    /// Says what was understood.
+    pub(crate) fn note(&self, message: impl std::fmt::Display) {
+        self.notes.borrow_mut().push(format!("{}: {message}", self.path.display()));
     }
 }
 
 pub(crate) fn extension(path: &Path) -> String {
-    path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
+    let of = |path: &Path| path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+    if of(path) == "gz" { of(&path.with_extension("")) } else { of(path) }
 }
 
 /// Without a mark, UTF-16 shows by the zero half of each Latin character.
@@ -156,7 +177,7 @@ mod tests {
 
     #[test]
     fn a_doubtful_code_page_is_announced() {
-        let warnings = |bytes| Source::decode(Path::new("x"), bytes).unwrap().take_warnings().len();
+        let warnings = |bytes| Source::decode(Path::new("x"), bytes).unwrap().warnings.take().len();
         assert_eq!([warnings(b"caf\xe9, a"), warnings(b"\xe3\xe5\xed, a")], [0, 1]);
     }
 

@@ -2,6 +2,7 @@
 
 use super::assembly::Score;
 use super::exact::{self, Outcome};
+use super::local::Dropped;
 use super::sample::Sample;
 use super::sampler::{self, Sampled};
 use super::scene::{Fit, Scene};
@@ -105,8 +106,10 @@ impl Search<'_> {
 
     /// A fit as good as `fit`, in which as few rules of the initial model change as can be.
     fn with_initial_rules(&self, fit: Fit, sampled: Option<&Sampled>) -> Fit {
-        let Some(model) = &self.problem.initial else { return fit };
-        let initial = self.scene.adopted(model);
+        if self.problem.initial.is_none() {
+            return fit;
+        }
+        let initial = self.scene.adopted(self.problem);
         let network = |fit: &Fit| self.scene.network(&fit.rules);
         let wanted: Vec<Circuit> = initial
             .iter()
@@ -154,6 +157,13 @@ impl Search<'_> {
         let is_unaided = sampled.as_ref().is_some_and(|sampled| sampled.is_unaided);
         let mut solution = Solution {
             overruled: misfit.overruled,
+            dropped: scene
+                .overruled_rows(fit)
+                .into_iter()
+                .enumerate()
+                .filter(|(_, own)| !own.is_empty())
+                .map(|(node, observations)| Dropped { node, observations, proven_fewest: true })
+                .collect(),
             fewest_proven: misfit.fits() && misfit.cost == self.floor,
             solved_by: (status == Status::Optimal).then_some(if is_unaided {
                 Stage::Tabu
@@ -165,7 +175,6 @@ impl Search<'_> {
                 states: fit.values[..problem.states.names.len()].to_vec(),
                 misfit,
                 floor: self.floor,
-                overruled_rows: scene.overruled_rows(fit),
                 clash,
                 error_rate: None,
                 edge_share: None,

@@ -5,6 +5,7 @@ pub(crate) mod binarize;
 mod error;
 pub(crate) mod exact;
 pub(crate) mod fitting;
+mod listing;
 pub(crate) mod local;
 mod minimise;
 pub(crate) mod prior;
@@ -47,11 +48,14 @@ pub(crate) fn infer_within(
 ) -> Result<Solution, InferError> {
     check(problem, settings)?;
     let solution = if lists_formulas(problem, settings) {
-        let space = match space {
-            Some(space) => space,
-            None => space.insert(local::ModelSpace::new(problem, settings)?),
-        };
-        assembly::assemble(problem, space, settings)?
+        listing::fit(problem, settings, space)?
+    } else if settings.method == Method::Taboon && is_tabular(problem) {
+        // With an error rate, the fewest rows node by node are the fewest if they meet the goal too.
+        let dropping = Settings { conflicts: Conflicts::Drop, ..settings.clone() };
+        match listing::fit(problem, &dropping, space)? {
+            solution if matches!(solution.status, Status::Optimal | Status::Unsearched) => solution,
+            _ => fitting::fit(problem, settings)?,
+        }
     } else {
         fitting::fit(problem, settings)?
     };
@@ -60,13 +64,15 @@ pub(crate) fn infer_within(
 
 /// Whether the paper's search serves: exact rows alone, and a truth table for every rule.
 pub(crate) fn lists_formulas(problem: &Problem, settings: &Settings) -> bool {
+    settings.error_rate.is_zero() && is_tabular(problem)
+}
+
+fn is_tabular(problem: &Problem) -> bool {
     let graph = &problem.graph;
     let is_plain = |node| {
         graph.regulations(node).len() <= limits::TABLE_IN_DEGREE && !graph.has_gates_into(node)
     };
-    problem.states.entries.is_empty()
-        && settings.error_rate.is_zero()
-        && graph.nodes().all(is_plain)
+    problem.states.entries.is_empty() && graph.nodes().all(is_plain)
 }
 
 fn check(problem: &Problem, settings: &Settings) -> Result<(), InferError> {

@@ -7,7 +7,7 @@ use super::states::States;
 use crate::limits;
 use crate::network::cube::Cube;
 use crate::network::state::PartialState;
-use crate::network::{Graph, Network, NodeId};
+use crate::network::{Graph, Network, NodeId, Rule};
 
 /// A signed graph and the data that a network must fit.
 #[derive(Clone, Debug)]
@@ -18,6 +18,8 @@ pub struct Problem {
     pub(crate) states: States,
     pub(crate) goal: Goal,
     pub(crate) initial: Option<Network>,
+    /// The nodes for which the initial model has no rule, sorted.
+    pub(crate) open_rules: Vec<String>,
 }
 
 /// The output is `value` for at least one way of filling in `when`.
@@ -54,7 +56,14 @@ impl Problem {
             return Err(InferError::TooManyRegulators { node, regulators: *regulators, others });
         }
         let rows = vec![Vec::new(); graph.names().len()];
-        Ok(Self { graph, rows, states: States::default(), goal: Goal::default(), initial: None })
+        Ok(Self {
+            graph,
+            rows,
+            states: States::default(),
+            goal: Goal::default(),
+            initial: None,
+            open_rules: Vec::new(),
+        })
     }
 
     /// Adds one row of `node`'s truth table. A regulator left out is a missing value: the output
@@ -108,6 +117,18 @@ impl Problem {
             }
         }
         self.initial = Some(network);
+    }
+
+    /// The initial model's rule over the graph's nodes, if it has one that needs no other node.
+    pub(crate) fn initial_rule(&self, node: NodeId) -> Option<Rule> {
+        let (model, name) = (self.initial.as_ref()?, &self.graph.names()[node]);
+        let rule = &model.rules()
+            [model.node(name).filter(|_| self.open_rules.binary_search(name).is_err())?];
+        let own = |source: NodeId| self.graph.node(&model.names()[source]);
+        rule.regulators
+            .iter()
+            .all(|&source| own(source).is_some())
+            .then(|| rule.moved(|source| own(source).unwrap_or(0)))
     }
 
     /// Makes each node that has no regulator one unknown constant wherever it is not clamped, in

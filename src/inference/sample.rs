@@ -66,7 +66,14 @@ impl Sample {
     /// Its circuits must be over nodes.
     pub(crate) fn wiring(&self, network: usize) -> Wiring {
         let picks = self.networks[network].iter().zip(&self.rules);
-        Wiring::new(picks.map(|(&pick, rules)| rules[pick as usize].clone()).collect())
+        Wiring::new(
+            picks
+                .map(|(&pick, rules)| {
+                    let rule = &rules[pick as usize];
+                    rule.clone().hazard_free().unwrap_or_else(|| rule.clone())
+                })
+                .collect(),
+        )
     }
 
     /// Up to `most` networks, evenly spread.

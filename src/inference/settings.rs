@@ -60,6 +60,13 @@ impl Default for ErrorRate {
 }
 
 impl ErrorRate {
+    pub(crate) fn fixed(self) -> Option<f64> {
+        match self {
+            Self::Fixed(rate) => Some(rate),
+            Self::Auto => None,
+        }
+    }
+
     pub(crate) fn is_zero(&self) -> bool {
         *self == Self::default()
     }
@@ -154,7 +161,7 @@ impl Default for Search {
 }
 
 impl Search {
-    pub(super) fn work(&self) -> u64 {
+    pub(crate) fn work(&self) -> u64 {
         self.max_work.min(1 << 30) * 1_000_000
     }
 }
@@ -177,8 +184,8 @@ pub struct Settings {
     pub(crate) monitor: Monitor,
     /// Keeps the work on the calling thread, for callers that are parallel themselves.
     pub(crate) is_serial: bool,
-    /// Spares the paper's search the drawing of a posterior sample.
-    pub(crate) skips_sample: bool,
+    /// Spares the paper's search what only a user would look at: further chains, and a sample.
+    pub(crate) is_trial: bool,
 }
 
 impl Settings {

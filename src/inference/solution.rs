@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::assembly::{Obstacle, Rules, Score};
+use super::local::{Dropped, ModelSpace};
 use super::scene::Misfit;
 use super::{Demand, Sample};
 use crate::network::state::State;
@@ -66,8 +67,6 @@ pub(crate) struct Fitted {
     pub(crate) misfit: Misfit,
     /// No fit costs less.
     pub(crate) floor: u64,
-    /// For each node, positions among its rows.
-    pub(crate) overruled_rows: Vec<Vec<usize>>,
     pub(crate) clash: Vec<Demand>,
     /// What `bayes` has learnt.
     pub(crate) error_rate: Option<f64>,
@@ -85,13 +84,19 @@ pub struct Solution {
     pub(crate) moves: u64,
     pub(crate) overruled: usize,
     pub(crate) fewest_proven: bool,
+    /// The rows that are overruled.
+    pub(crate) dropped: Vec<Dropped>,
     /// Of the paper's search: each rule over all its node's regulators, and what cannot be met.
     pub(crate) rules: Rules,
     pub(crate) obstacle: Option<Obstacle>,
+    /// Its formulas, where it had to drop other rows than it would for each node alone.
+    pub(crate) space: Option<ModelSpace>,
     /// Of the search on hidden states.
     pub(crate) fitted: Option<Fitted>,
     /// Empty where the method cannot tell.
     pub(crate) confidence: Vec<f64>,
+    /// For each node, whether that is only an upper bound. Empty where none is.
+    pub(crate) is_bound: Vec<bool>,
     /// For each node and regulator. Empty but for `bayes`.
     pub(crate) edge_probabilities: Vec<Vec<f64>>,
     pub(crate) expected_distance: Option<f64>,
@@ -115,8 +120,11 @@ impl Solution {
             fewest_proven: false,
             rules: Rules::new(),
             obstacle: None,
+            space: None,
             fitted: None,
             confidence: Vec::new(),
+            is_bound: Vec::new(),
+            dropped: Vec::new(),
             edge_probabilities: Vec::new(),
             expected_distance: None,
             disputed: Vec::new(),
@@ -149,6 +157,12 @@ impl Solution {
     /// the number of consistent formulas for `taboon`, where it lists them.
     pub fn confidence(&self, node: &str) -> Option<f64> {
         self.confidence.get(self.network.node(node)?).copied()
+    }
+
+    /// Whether `node` has more formulas than `taboon` could count, so that its confidence is only
+    /// an upper bound.
+    pub fn confidence_is_bound(&self, node: &str) -> bool {
+        self.network.node(node).is_some_and(|node| self.is_bound.get(node) == Some(&true))
     }
 
     /// The nodes on whose rule the chains of `bayes` disagree, so that their confidence is rough.

@@ -85,6 +85,12 @@ impl States {
         Ok(())
     }
 
+    /// Whether a clamp holds `node` in the entry's state, so that measuring it constrains nothing.
+    pub(crate) fn is_held(&self, entry: &Entry, node: NodeId) -> bool {
+        self.held.contains_key(&(entry.state, node))
+            || entry.is_never() && entry.clamp_on(node).is_some()
+    }
+
     /// The first entry whose `after` names a state that has no entry.
     pub(crate) fn dangling(&self) -> Option<(usize, &str)> {
         let mut has_entry = vec![false; self.names.len()];

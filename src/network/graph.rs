@@ -30,6 +30,14 @@ impl Sign {
         }
     }
 
+    pub(crate) fn verb(self) -> &'static str {
+        match self {
+            Self::Activation => "activates",
+            Self::Inhibition => "inhibits",
+            Self::Unknown => "regulates",
+        }
+    }
+
     pub(crate) fn symbol(self) -> char {
         match self {
             Self::Activation => '+',

@@ -5,6 +5,7 @@ pub(crate) mod circuit;
 pub(crate) mod cube;
 mod distance;
 pub(crate) mod dnf;
+mod dynamics;
 pub(crate) mod expression;
 mod graph;
 mod model;
@@ -19,10 +20,11 @@ pub(crate) mod wiring;
 
 pub use distance::DifferentNodes;
 pub(crate) use distance::mean_percent;
+pub use dynamics::{How, Stability};
 pub(crate) use graph::{Channel, Regulation};
 pub use graph::{Edge, Graph, Sign};
 pub use model::Network;
-pub(crate) use rule::{Rule, formula_text};
+pub(crate) use rule::{Rule, formula_text, quick_formula_text};
 
 /// A node's position among the sorted names of its network or graph.
 pub(crate) type NodeId = usize;

@@ -57,6 +57,15 @@ impl Network {
         )
     }
 
+    /// The graph to infer within. A constant has no regulator, so it may be an input too.
+    pub(crate) fn as_prior_graph(&self) -> Graph {
+        let mut graph = self.graph().with_inputs();
+        for node in graph.sources().to_vec() {
+            graph.allow_constant(node);
+        }
+        graph
+    }
+
     /// The same network with node `i` called `names[i]`. The new names must be distinct.
     pub(crate) fn renamed(&self, names: &[String]) -> Self {
         let mut order: Vec<NodeId> = (0..names.len()).collect();

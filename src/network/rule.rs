@@ -2,10 +2,13 @@
 
 use super::circuit::{Circuit, Literal, Wire};
 use super::cube::{Cube, bits};
-use super::dnf::minimal_dnf;
+use super::dnf::{irredundant_dnf, minimal_dnf};
 use super::truth_table::TruthTable;
 use super::{NodeId, Regulation, Sign};
 use crate::limits::TABLE_IN_DEGREE;
+
+/// Up to this in-degree, the shortest form of any rule is found in next to no time.
+const QUICKLY_SHORTEST: usize = 4;
 
 /// A rule over its sorted regulators, every one of which has an effect.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -183,6 +186,18 @@ pub(crate) fn formula_text<'a>(table: &TruthTable, name: impl Fn(usize) -> &'a s
         }
     }
     dnf_text(&terms, name)
+}
+
+/// The same, but a wider rule that is not monotone is not searched for its shortest form.
+pub(crate) fn quick_formula_text<'a>(
+    table: &TruthTable,
+    name: impl Fn(usize) -> &'a str,
+) -> String {
+    if table.arity() <= QUICKLY_SHORTEST || table.influences().two_way() == 0 {
+        formula_text(table, name)
+    } else {
+        dnf_text(&irredundant_dnf(table), name)
+    }
 }
 
 fn dnf_text<'a>(terms: &[Cube], name: impl Fn(usize) -> &'a str) -> String {

@@ -1,17 +1,18 @@
 //! Writes results: atomically, in a folder that one run holds at a time.
 
+mod folder;
 pub(crate) mod stamp;
+pub(crate) mod table;
 
-use std::collections::BTreeSet;
-use std::fs::{self, File, TryLockError};
+use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Component, Path, PathBuf};
 
+pub(crate) use folder::Folder;
 use sha2::{Digest, Sha256};
 
 use crate::formats::InputError;
-
-const LOCK: &str = ".lock";
+use crate::listener::Listener;
 
 #[derive(Debug, thiserror::Error)]
 #[error(
@@ -34,7 +35,7 @@ impl WriteError {
 }
 
 /// Readers see the old file or the new one, never a part.
-pub(crate) fn write_atomically(path: &Path, bytes: &[u8]) -> Result<(), WriteError> {
+fn write_atomically(path: &Path, bytes: &[u8], waits_for_disk: bool) -> Result<(), WriteError> {
     let write = || {
         let folder =
             path.parent().filter(|parent| *parent != Path::new("")).unwrap_or(Path::new("."));
@@ -44,63 +45,49 @@ pub(crate) fn write_atomically(path: &Path, bytes: &[u8]) -> Result<(), WriteErr
             .prefix(".partial-")
             .make_in(folder, |path| File::create_new(path))?;
         file.write_all(bytes)?;
-        file.as_file().sync_data()?;
+        if waits_for_disk {
+            file.as_file().sync_data()?;
+        }
         file.persist(path).map(drop).map_err(|failure| failure.error)
     };
     write().map_err(|cause| WriteError { path: path.to_owned(), cause })
 }
 
-/// A result folder, locked for as long as this lives. The system frees the lock if we are killed.
-pub(crate) struct Folder {
-    pub(crate) path: PathBuf,
-    _lock: File,
+/// Writes `bytes` at the first of the paths that `candidate` gives for 1, 2 and so on that is free
+/// or holds them already.
+fn copy_aside(bytes: &[u8], candidate: impl Fn(usize) -> PathBuf) -> Result<PathBuf, WriteError> {
+    let is_usable = |path: &PathBuf| !path.exists() || fs::read(path).is_ok_and(|old| old == bytes);
+    let path = (1..).map(candidate).find(is_usable).unwrap_or_default();
+    write_atomically(&path, bytes, true)?;
+    Ok(path)
 }
 
-impl Folder {
-    /// `outputs` are names that we will write. If one is there already, one of `marks` must be too,
-    /// to show that it is an earlier run's.
-    pub(crate) fn claim(path: &Path, outputs: &[&str], marks: &[&str]) -> Result<Self, InputError> {
-        let is_there = |name: &&&str| path.join(name).is_file();
-        if let Some(name) =
-            outputs.iter().find(is_there).filter(|_| !marks.iter().any(|mark| is_there(&mark)))
-        {
-            let cause = "it would be overwritten, and no earlier run of this command wrote it";
-            return Err(InputError::new(
-                &path.join(name),
-                cause,
-                "move it, or choose another folder with `--out`",
-            ));
+/// Writes a command's single file. Whatever else stood there is kept beside it.
+pub(crate) fn write_file(
+    path: &Path,
+    bytes: &[u8],
+    listener: &dyn Listener,
+) -> Result<(), InputError> {
+    let write = || {
+        let old = path
+            .is_file()
+            .then(|| fs::read(path))
+            .transpose()
+            .map_err(|cause| WriteError { path: path.to_owned(), cause })?;
+        if let Some(old) = old.filter(|old| old != bytes && !old.is_empty()) {
+            let copy =
+                copy_aside(&old, |number| path.with_added_extension(format!("kept-{number}")))?;
+            listener.note(&format!("what was in {} is kept as {}", path.display(), copy.display()));
         }
-        let unwritable = |error: io::Error| {
-            InputError::new(
-                path,
-                format!("cannot write in this folder: {error}"),
-                "choose another with `--out`",
-            )
-        };
-        fs::create_dir_all(path).map_err(unwritable)?;
-        tempfile::tempfile_in(path).map_err(unwritable)?;
-        let lock =
-            File::options().create(true).append(true).open(path.join(LOCK)).map_err(unwritable)?;
-        // Some cluster file systems have no locks, and must still be usable.
-        if let Err(TryLockError::WouldBlock) = lock.try_lock() {
-            let remedy = "wait for it to end, or choose another folder with `--out`";
-            return Err(InputError::new(path, "another run is using this folder", remedy));
-        }
-        Ok(Self { path: path.to_owned(), _lock: lock })
-    }
-
-    pub(crate) fn write(&self, name: &str, bytes: impl AsRef<[u8]>) -> Result<(), WriteError> {
-        write_atomically(&self.path.join(name), bytes.as_ref())
-    }
-
-    /// Removes the files that an earlier run listed as its own and that this one did not write.
-    pub(crate) fn remove_stale(&self, earlier: &BTreeSet<String>, current: &BTreeSet<String>) {
-        for name in earlier.difference(current).filter(|name| stays_inside(name)) {
-            // It may be gone already, and nothing depends on its removal.
-            let _ = fs::remove_file(self.path.join(name));
-        }
-    }
+        write_atomically(path, bytes, true)
+    };
+    write().map_err(|error| {
+        InputError::new(
+            path,
+            format!("cannot write it: {}", error.cause),
+            "choose a place that you can write to",
+        )
+    })
 }
 
 /// Whether a path from a stored file is relative and never climbs.
@@ -128,24 +115,10 @@ pub(crate) fn slug(name: &str) -> String {
     }
 }
 
-const FORMULA_STARTS: [char; 7] = ['=', '+', '-', '@', '\t', '\r', '\''];
-
-/// Text for a CSV cell, with an apostrophe first where a spreadsheet would take it for a formula.
-pub(crate) fn inert(text: &str) -> String {
-    if text.trim_start_matches(' ').starts_with(FORMULA_STARTS) {
-        format!("'{text}")
-    } else {
-        text.to_owned()
-    }
-}
-
-/// The inverse of [`inert`].
-pub(crate) fn unguarded(cell: &str) -> &str {
-    cell.strip_prefix('\'').unwrap_or(cell)
-}
-
 #[cfg(test)]
 mod tests {
+    use std::collections::BTreeSet;
+
     use super::*;
 
     #[test]
@@ -155,13 +128,5 @@ mod tests {
             slugs.iter().all(|slug| stays_inside(slug) && !slug.contains('/') && slug.len() < 100)
         );
         assert_eq!(slugs.iter().collect::<BTreeSet<_>>().len(), slugs.len());
-    }
-
-    #[test]
-    fn guarding_a_cell_can_be_undone() {
-        for text in ["=1+1", "'quoted", " @x", "plain", ""] {
-            assert!(!inert(text).trim_start().starts_with(['=', '@']));
-            assert_eq!(unguarded(&inert(text)), text);
-        }
     }
 }

@@ -14,9 +14,10 @@ pub use suggestion::{Suggestion, Wanted};
 use crate::inference::{
     Clamps, InferError, Problem, Record, Sample, Settings, Solution, Stability, States,
 };
+use crate::limits;
 use crate::monitor::Monitor;
 use crate::network::state::State;
-use crate::network::{Network, NodeId, find_name};
+use crate::network::{Network, NodeId, Rule, find_name};
 use crate::random::Seed;
 
 /// Networks of the sample that a prediction averages over, and the values that they may have in all.
@@ -101,8 +102,8 @@ impl Predictor {
 
     /// From one network.
     pub fn of_network(network: &Network) -> Result<Self, InferError> {
-        let wiring = network.wiring().ok_or(InferError::TooIntricate)?;
-        let sample = Sample::single((0..wiring.len()).map(|node| wiring.circuit(node).clone()));
+        network.wiring().ok_or(InferError::TooIntricate)?;
+        let sample = Sample::single(network.rules().iter().map(Rule::circuit));
         Ok(Self::of_sample(network.names().to_vec(), sample))
     }
 
@@ -155,8 +156,8 @@ impl Predictor {
             return Err(InferError::UnknownState { state: state.to_owned() });
         }
         let values = states.entries.len().saturating_mul(self.names.len());
-        if values > crate::limits::HIDDEN_VALUES * 4 {
-            return Err(InferError::TooManyValues { values: values / 4 });
+        if values > limits::HIDDEN_VALUES {
+            return Err(InferError::TooManyValues { values });
         }
         let networks: Vec<usize> = self
             .sample

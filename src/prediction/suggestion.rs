@@ -96,6 +96,15 @@ impl Candidate {
 impl Predictor {
     /// Up to `wanted.count` new experiments, best first. Fewer if no more would teach anything.
     pub fn suggest(&self, wanted: &Wanted) -> Result<Vec<Suggestion>, InferError> {
+        self.suggest_among(wanted, MOST_CANDIDATES)
+    }
+
+    /// The same from at most so many candidates.
+    pub(crate) fn suggest_among(
+        &self,
+        wanted: &Wanted,
+        candidates: usize,
+    ) -> Result<Vec<Suggestion>, InferError> {
         let mut among: Vec<NodeId> = (0..self.names.len()).collect();
         if let Some(names) = &wanted.among {
             let node = |name: &String| {
@@ -105,7 +114,7 @@ impl Predictor {
             among =
                 names.iter().map(node).collect::<Result<BTreeSet<_>, _>>()?.into_iter().collect();
         }
-        let chosen = self.choose(&among, wanted, MOST_CANDIDATES, Seed::new(0))?;
+        let chosen = self.choose(&among, wanted, candidates, Seed::new(0))?;
         Ok(chosen.iter().map(|candidate| self.explained(candidate)).collect())
     }
 
@@ -120,8 +129,7 @@ impl Predictor {
             return Err(InferError::NoPosterior);
         }
         let most = most
-            .min(MOST_VALUES / self.names.len().max(1))
-            .max(64)
+            .min((MOST_VALUES / self.names.len().max(1)).max(64))
             .max(2 * wanted.count.min(MOST_CANDIDATES));
         let mut clamps =
             combinations(among, wanted.clamps, most + self.done.len(), &mut seed.stream());

@@ -2,14 +2,15 @@
 
 use std::collections::BTreeMap;
 
+use rustc_hash::FxHashMap;
 use serde::Serialize;
 
-use super::terminal::TextTable;
+use super::terminal::{TextTable, shortened};
 use crate::grouping::grouped;
 use crate::inference::assembly::Rules;
 use crate::network::cube::{Cube, all_inputs};
 use crate::network::truth_table::TruthTable;
-use crate::network::{Graph, NodeId, formula_text};
+use crate::network::{Graph, Network, NodeId, Rule, formula_text};
 
 const ROWS_SUGGESTED: usize = 10;
 /// Disputed rows weighed for each node; the most evenly split ones.
@@ -24,31 +25,32 @@ pub(crate) struct Agreement {
 }
 
 impl Agreement {
-    pub(crate) fn new(graph: &Graph, members: &[Rules]) -> Self {
+    /// `tables` are the members over the graph's regulators, where the search has those.
+    pub(crate) fn new(graph: &Graph, members: &[Network], tables: &[Rules]) -> Self {
         let (mut agreed, mut disputed) = (Vec::new(), Vec::new());
         for (node, name) in graph.names().iter().enumerate() {
-            let variants = grouped(members, |rules| &rules[node]);
-            match variants
-                .iter()
-                .max_by_key(|(_, holders)| holders.len())
-                .filter(|_| variants.len() > 1)
-            {
+            let mut variants: FxHashMap<&Rule, usize> = FxHashMap::default();
+            let rules = || members.iter().map(|member| &member.rules()[node]);
+            for rule in rules() {
+                *variants.entry(rule).or_default() += 1;
+            }
+            match rules().max_by_key(|rule| variants[rule]).filter(|_| variants.len() > 1) {
                 None => agreed.push(name.clone()),
-                Some((table, holders)) => {
-                    let formula = formula_text(table, |input| graph.regulator_name(node, input));
+                Some(rule) => {
+                    let formula = shortened(&rule.text(graph.names()), 1000);
                     disputed.push(vec![
                         name.clone(),
                         formula,
-                        holders.len().to_string(),
+                        variants[rule].to_string(),
                         variants.len().to_string(),
                     ]);
                 }
             }
         }
-        let rows = telling_rows(graph, members).into_iter().map(|(node, row)| {
+        let rows = telling_rows(graph, tables).into_iter().map(|(node, row)| {
             let arity = graph.regulations(node).len();
             let when = TruthTable::from_cubes(arity, [Cube::new(all_inputs(arity), row)]);
-            let on = members.iter().filter(|rules| rules[node].get(row)).count();
+            let on = tables.iter().filter(|rules| rules[node].get(row)).count();
             let when = formula_text(&when, |input| graph.regulator_name(node, input));
             vec![
                 graph.names()[node].clone(),
@@ -114,15 +116,12 @@ mod tests {
     #[test]
     fn the_even_split_comes_first_and_no_row_is_redundant() {
         let graph = network("x, a & b & c").graph();
-        let member = |rule: &str| {
-            network(&format!("x, {rule}"))
-                .rules()
-                .iter()
-                .map(|rule| rule.table().unwrap().clone())
-                .collect()
-        };
-        let members = ["a & b & c", "a & (b | c)", "a | b & c", "a | b | c"].map(member);
-        let Agreement { agreed, rows, .. } = Agreement::new(&graph, &members);
+        let members = ["a & b & c", "a & (b | c)", "a | b & c", "a | b | c"]
+            .map(|rule| network(&format!("x, {rule}")));
+        let tables = members.each_ref().map(|member| {
+            member.rules().iter().map(|rule| rule.table().unwrap().clone()).collect()
+        });
+        let Agreement { agreed, rows, .. } = Agreement::new(&graph, &members, &tables);
         assert_eq!((agreed.len(), rows.rows.len()), (3, 3));
         assert_eq!(rows.rows[0][2..], ["2", "2"]);
     }

@@ -2,7 +2,8 @@
 
 use polars::prelude::{Column, CsvWriter, DataFrame, ParquetWriter, PolarsResult, SerWriter};
 
-use crate::output::{Folder, WriteError, inert};
+use crate::formats::table::words::inert;
+use crate::output::{Folder, WriteError};
 
 /// A table under construction, with one row for each of `rows`.
 pub(crate) struct Frame<'a, R> {

@@ -1,21 +1,44 @@
 //! The `report.html` of `runner infer`.
 
+use base64::prelude::{BASE64_STANDARD, Engine};
+use serde::Serialize;
 use serde_json::{Value, json};
+use sha2::{Digest, Sha256};
 
 use super::ensemble::Agreement;
-use super::html;
-use super::layout::Layout;
-use super::terminal::{TextTable, shortened};
+use super::terminal::TextTable;
+use super::{drawing, html, state_figures};
 use crate::inference::{Problem, Solution};
 use crate::network::state::{PartialState, State};
-use crate::network::{NodeId, Sign};
 
-const MOST_NODES_DRAWN: usize = 300;
 const MOST_COLUMNS: usize = 64;
+/// With more nodes, only those that a signature names are shown in the stable states.
+const MOST_NODES: usize = 300;
 const STATES_SEARCHED: usize = 4096;
-const LONGEST_LABEL: usize = 24;
-/// Light to dark along one hue, which reads the same with any colour vision.
-const SCALE: [&str; 5] = ["#f3f7fb", "#c6dbef", "#7fb4dc", "#2a78b4", "#0a3d75"];
+/// A table with more rows can be searched and sorted.
+const LONG_TABLE: usize = 25;
+const SCRIPT: &str = include_str!("templates/tables.js");
+
+/// A table that may be a part of what a file holds.
+#[derive(Serialize)]
+pub(crate) struct Listing {
+    title: &'static str,
+    table: TextTable,
+    total: usize,
+    file: &'static str,
+    is_long: bool,
+}
+
+impl Listing {
+    pub(crate) fn new(
+        title: &'static str,
+        table: TextTable,
+        total: usize,
+        file: &'static str,
+    ) -> Self {
+        Self { title, is_long: table.rows.len() > LONG_TABLE, table, total, file }
+    }
+}
 
 pub(crate) struct Page<'a> {
     pub(crate) problem: &'a Problem,
@@ -24,18 +47,17 @@ pub(crate) struct Page<'a> {
     pub(crate) fits: bool,
     pub(crate) facts: &'a [(&'a str, String)],
     pub(crate) notes: &'a [String],
-    pub(crate) rules: TextTable,
+    pub(crate) listings: Vec<Listing>,
+    pub(crate) suggestions: Option<TextTable>,
     pub(crate) signature_labels: &'a [String],
     pub(crate) ensemble: Option<Agreement>,
 }
 
-/// The fill and the ink for a step of the scale.
-fn colours(step: usize) -> (&'static str, &'static str) {
-    (SCALE[step], if step < 3 { "#111" } else { "#fff" })
-}
-
 impl Page<'_> {
     pub(crate) fn render(&self) -> Result<String, minijinja::Error> {
+        // The page's policy lets this one script run, and nothing else.
+        let script =
+            json!({"code": SCRIPT, "hash": BASE64_STANDARD.encode(Sha256::digest(SCRIPT))});
         let context = json!({
             "title": "Inferred network",
             "version": env!("CARGO_PKG_VERSION"),
@@ -43,72 +65,31 @@ impl Page<'_> {
             "fits": self.fits,
             "facts": self.facts,
             "notes": self.notes,
-            "drawing": (self.problem.graph.names().len() <= MOST_NODES_DRAWN).then(|| self.drawing()),
-            "rules": self.rules,
+            "graph": drawing::network(self.problem, self.solution)?,
+            "figures": state_figures::figures(self.problem, self.solution)?,
+            "listings": self.listings.iter().filter(|own| own.total > 0).collect::<Vec<_>>(),
+            "suggestions": self.suggestions,
             "states": self.states(),
             "ensemble": self.ensemble,
+            "script": self.listings.iter().any(|own| own.is_long).then_some(script),
         });
         html::render(include_str!("templates/inference.html"), &context)
-    }
-
-    fn drawing(&self) -> Value {
-        let (graph, network) = (&self.problem.graph, &self.solution.network);
-        let labels: Vec<String> =
-            graph.names().iter().map(|name| shortened(name, LONGEST_LABEL)).collect();
-        let layout = Layout::new(
-            graph,
-            labels.iter().map(|label| 10.0 + 4.0 * label.chars().count() as f64).collect(),
-        );
-        let node = |node: NodeId| {
-            let confidence = self.solution.confidence[node];
-            let (fill, ink) =
-                colours(((confidence * SCALE.len() as f64) as usize).min(SCALE.len() - 1));
-            let tip = format!(
-                "{} = {} (confidence {confidence:.2})",
-                graph.names()[node],
-                shortened(&network.rules()[node].text(network.names()), 300)
-            );
-            let [x, y] = layout.centres[node];
-            json!({
-                "x": x,
-                "y": y,
-                "half_width": layout.half_widths[node],
-                "label": labels[node],
-                "tip": tip,
-                "fill": fill,
-                "ink": ink,
-            })
-        };
-        let edges = graph.edges().map(|(edge, target)| {
-            let sign = match edge.sign {
-                Sign::Activation => "activation",
-                Sign::Inhibition => "inhibition",
-                Sign::Unknown => "unknown",
-            };
-            json!({
-                "path": layout.path(edge.source, target),
-                "sign": sign,
-                "used": network.rules()[target].regulators.contains(&edge.source),
-            })
-        });
-        let scale = (0..SCALE.len()).map(|step| {
-            let (fill, ink) = colours(step);
-            json!({"fill": fill, "ink": ink, "label": format!("≥{:.1}", step as f64 / 5.0)})
-        });
-        json!({
-            "width": layout.size[0].max(320.0),
-            "height": layout.size[1],
-            "nodes": graph.nodes().map(node).collect::<Vec<_>>(),
-            "edges": edges.collect::<Vec<_>>(),
-            "scale": scale.collect::<Vec<_>>(),
-        })
     }
 
     /// Each stable state, followed by the signatures to which it is the nearest.
     fn states(&self) -> Value {
         let (graph, signatures) = (&self.problem.graph, &self.problem.goal.signatures);
         let network = &self.solution.network;
-        let listing = network.find_stable_states(None, STATES_SEARCHED);
+        let is_named = |node| signatures.iter().any(|signature| signature.get(node).is_some());
+        let is_shown = |&node: &usize| graph.names().len() <= MOST_NODES || is_named(node);
+        let nodes: Vec<usize> = graph.nodes().filter(is_shown).take(MOST_NODES).collect();
+        if nodes.is_empty() {
+            let note = format!(
+                "They are shown for up to {MOST_NODES} nodes. `runner predict` gives them for any number."
+            );
+            return json!({"columns": [], "note": note});
+        }
+        let listing = network.find_stable_states_quickly(STATES_SEARCHED);
         let mut states = listing.states;
         if !listing.complete {
             states.extend(
@@ -139,7 +120,7 @@ impl Page<'_> {
             };
             json!({
                 "title": format!("signature {label}"),
-                "cells": graph.nodes().map(cell).collect::<Vec<_>>(),
+                "cells": nodes.iter().copied().map(cell).collect::<Vec<_>>(),
             })
         };
         let (mut columns, mut number) = (Vec::new(), 0);
@@ -147,7 +128,7 @@ impl Page<'_> {
             columns.extend(state.map(|state| {
                 number += 1;
                 let cells: Vec<_> =
-                    graph.nodes().map(|node| (digit(Some(state.get(node))), false)).collect();
+                    nodes.iter().map(|&node| (digit(Some(state.get(node))), false)).collect();
                 json!({"title": format!("stable state {number}"), "cells": cells})
             }));
             let own = (0..signatures.len()).filter(|&at| nearest[at] == state).take(MOST_COLUMNS);
@@ -157,6 +138,9 @@ impl Page<'_> {
         }
         let note = match (states.len(), columns.len() >= MOST_COLUMNS - 1) {
             (0, _) if listing.complete => "The network has no stable state.",
+            (0, _) => "The search for stable states was cut short by its budget.",
+            (_, false) if signatures.is_empty() && listing.complete => "With no clamp.",
+            (_, _) if signatures.is_empty() => "Some of them, with no clamp.",
             (_, false) => {
                 "Each signature stands after the stable state nearest to it. An \
                  orange frame marks a value that the state does not show."
@@ -167,6 +151,7 @@ impl Page<'_> {
             }
         };
         columns.truncate(MOST_COLUMNS);
-        json!({"names": graph.names(), "columns": columns, "note": note})
+        let names: Vec<&String> = nodes.iter().map(|&node| &graph.names()[node]).collect();
+        json!({"names": names, "columns": columns, "note": note})
     }
 }

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::f64::consts::TAU;
 
-use crate::network::{Graph, NodeId};
+use crate::network::NodeId;
 
 pub(super) type Point = [f64; 2];
 
@@ -24,11 +24,11 @@ pub(super) struct Layout {
 
 /// Steps between each two nodes, whatever the direction. Separate parts are a little farther than
 /// any.
-fn hops(graph: &Graph) -> Vec<Vec<f64>> {
-    let mut neighbours = vec![Vec::new(); graph.names().len()];
-    for (edge, target) in graph.edges() {
-        neighbours[target].push(edge.source);
-        neighbours[edge.source].push(target);
+fn hops(links: &[[NodeId; 2]], count: usize) -> Vec<Vec<f64>> {
+    let mut neighbours = vec![Vec::new(); count];
+    for &[source, target] in links {
+        neighbours[target].push(source);
+        neighbours[source].push(target);
     }
     let from = |start: NodeId| {
         let (mut hops, mut pending) =
@@ -41,15 +41,15 @@ fn hops(graph: &Graph) -> Vec<Vec<f64>> {
         }
         hops
     };
-    let known: Vec<Vec<Option<f64>>> = graph.nodes().map(from).collect();
+    let known: Vec<Vec<Option<f64>>> = (0..count).map(from).collect();
     let far = 1.0 + known.iter().flatten().flatten().copied().fold(0.0, f64::max) / 2.0;
     known.into_iter().map(|row| row.into_iter().map(|hops| hops.unwrap_or(far)).collect()).collect()
 }
 
 impl Layout {
-    pub(super) fn new(graph: &Graph, half_widths: Vec<f64>) -> Self {
-        let (hops, count) = (hops(graph), half_widths.len());
-        let unit = EDGE_LENGTH * (graph.edge_count() as f64 / count as f64 / 1.5).max(1.0).sqrt();
+    pub(super) fn new(links: &[[NodeId; 2]], half_widths: Vec<f64>) -> Self {
+        let (hops, count) = (hops(links, half_widths.len()), half_widths.len());
+        let unit = EDGE_LENGTH * (links.len() as f64 / count as f64 / 1.5).max(1.0).sqrt();
         let on_circle = |node: usize| {
             [f64::cos, f64::sin].map(|axis| 3.0 * unit * axis(TAU * node as f64 / count as f64))
         };

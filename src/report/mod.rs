@@ -1,12 +1,17 @@
 //! From rows to tables, figures and pages.
 
+mod drawing;
 pub(crate) mod ensemble;
 pub(crate) mod figures;
 pub(crate) mod frame;
+pub(crate) mod heat_map;
 mod html;
 pub(crate) mod inference_page;
 mod layout;
 pub(crate) mod results;
+mod state_figures;
 pub(crate) mod sweep_page;
 pub(crate) mod tables;
 pub(crate) mod terminal;
+
+pub(crate) const PAGE: &str = "report.html";

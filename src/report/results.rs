@@ -1,19 +1,18 @@
 //! A result folder as a whole.
 
 use std::collections::BTreeSet;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use super::{figures, sweep_page, tables};
+use super::{PAGE, figures, sweep_page, tables};
 use crate::experiment::formula_counts::Count;
 use crate::experiment::journal;
 use crate::experiment::manifest::{self, Manifest};
 use crate::experiment::row::Row;
 use crate::experiment::running::Run;
-use crate::failure::{Failure, Listener};
+use crate::failure::Failure;
 use crate::formats::InputError;
+use crate::listener::Listener;
 use crate::output::{Folder, WriteError};
-
-pub(crate) const PAGE: &str = "report.html";
 
 pub(crate) struct Results {
     pub(crate) manifest: Manifest,
@@ -28,7 +27,8 @@ pub(crate) struct Destination {
 }
 
 impl Destination {
-    pub(crate) fn claim(path: &Path) -> Result<Self, InputError> {
+    /// `inputs` are the files that the command has read.
+    pub(crate) fn claim(path: &Path, inputs: &[PathBuf]) -> Result<Self, InputError> {
         let earlier = Manifest::read(path)?.map(|manifest| manifest.files).unwrap_or_default();
         let outputs = [
             tables::TRIALS,
@@ -39,7 +39,7 @@ impl Destination {
             PAGE,
         ];
         Ok(Self {
-            folder: Folder::claim(path, &outputs, &[manifest::FILE, journal::FILE])?,
+            folder: Folder::claim(path, &outputs, &[manifest::FILE, journal::FILE], inputs)?,
             earlier,
         })
     }
@@ -53,11 +53,11 @@ impl Results {
         fresh: bool,
         listener: &dyn Listener,
     ) -> Result<Self, Failure> {
-        let destination = Destination::claim(out)?;
-        let rows = run.compute(out, fresh, listener)?;
+        let destination = Destination::claim(out, &run.files)?;
+        let rows = run.compute(&destination.folder, fresh, listener)?;
         let mut results =
             Self { manifest: run.manifest.clone(), rows, counts: run.formula_counts() };
-        results.write(&destination)?;
+        results.write(&destination, listener)?;
         Ok(results)
     }
 
@@ -71,12 +71,17 @@ impl Results {
     }
 
     /// Writes everything, the manifest last. A shard gets no figures, which would mislead.
-    pub(crate) fn write(&mut self, to: &Destination) -> Result<(), WriteError> {
+    pub(crate) fn write(
+        &mut self,
+        to: &Destination,
+        listener: &dyn Listener,
+    ) -> Result<(), WriteError> {
         tables::write(&to.folder, &self.rows, &self.counts)?;
         self.manifest.files =
             if self.manifest.shard.is_none() { self.draw(&to.folder)? } else { BTreeSet::new() };
-        to.folder.remove_stale(&to.earlier, &self.manifest.files);
-        to.folder.write(manifest::FILE, format!("{:#}\n", serde_json::json!(self.manifest)))
+        to.folder.remove_stale(&to.earlier, &self.manifest.files)?;
+        to.folder.write(manifest::FILE, format!("{:#}\n", serde_json::json!(self.manifest)))?;
+        to.folder.finish(listener)
     }
 
     /// Writes the figures and the page, and returns their names.

@@ -12,6 +12,7 @@ use crate::experiment::gate;
 use crate::experiment::manifest::Manifest;
 use crate::experiment::row::Row;
 use crate::grouping::grouped;
+use crate::wording::counted;
 
 const HARDEST_SHOWN: usize = 15;
 
@@ -27,8 +28,8 @@ pub(super) fn render(
     let context = json!({
         "title": format!("Experiment {}", manifest.settings.name.0),
         "version": manifest.stamp.program_version,
-        "trials": rows.len(),
-        "models": manifest.models.len(),
+        "trials": counted(rows.len(), "trial"),
+        "models": counted(manifest.models.len(), "model"),
         "statuses": statuses.collect::<Vec<_>>(),
         "is_shard": manifest.shard.is_some(),
         "verdicts": gate::judge(rules, rows),

@@ -14,9 +14,10 @@ use crate::experiment::row::{Identity, Outcome, Row};
 use crate::experiment::statistics::{Spread, Summary};
 use crate::formats::InputError;
 use crate::formats::source::Source;
+use crate::formats::table::words::unguarded;
 use crate::grouping::grouped;
 use crate::inference::Method;
-use crate::output::{Folder, WriteError, unguarded};
+use crate::output::{Folder, WriteError};
 
 pub(crate) const TRIALS: &str = "trials.csv";
 pub(crate) const COUNTS: &str = "formula_counts.csv";

@@ -1,190 +1,213 @@
-//! What `runner infer` found, as the terminal, the summary and the page tell it.
+//! What inference found for a study, with all that is worked out from it.
 
 use std::collections::BTreeSet;
 
 use num_bigint::BigUint;
-use serde_json::{Value, json};
+use rustc_hash::FxHashSet;
 
-use super::explanations::{self, Change};
-use super::inputs::Inputs;
-use crate::formats::names::renaming;
-use crate::inference::assembly::Rules;
+use super::Study;
+use super::posterior::Knowledge;
+use crate::inference::assembly::{Rules, ensemble, network_of};
 use crate::inference::local::ModelSpace;
-use crate::inference::{Settings, Solution, Status};
-use crate::network::NodeId;
-use crate::network::truth_table::TruthTable;
-use crate::report::ensemble::Agreement;
-use crate::report::inference_page::Page;
-use crate::report::terminal::{TextTable, shortened};
+use crate::inference::{Problem, Solution, Status, exact, fitting};
+use crate::network::{Network, NodeId, Rule};
+use crate::prediction::Predictor;
+use crate::wording::in_words;
 
-/// Everything found, with its wording.
-pub(super) struct Answer<'a> {
-    pub(super) inputs: &'a Inputs<'a>,
-    settings: &'a Settings,
-    pub(super) space: &'a ModelSpace,
-    pub(super) solution: &'a Solution,
-    pub(super) members: Option<&'a [Rules]>,
-    pub(super) stable_states: Option<BigUint>,
-    pub(super) verdict: String,
-    pub(super) facts: Vec<(&'static str, String)>,
-    pub(super) notes: Vec<String>,
-    dropped: Vec<String>,
-    changes: Option<Vec<Change>>,
+/// Networks are counted if the graph allows no more than 2 to this power, before any data.
+const COUNTABLE_BITS: f64 = 64.0;
+/// About the logarithm to base 2 of the number of monotone rules, by in-degree.
+const RULE_BITS: [f64; 7] = [1.0, 1.6, 2.6, 4.4, 7.4, 13.0, 23.0];
+
+/// One measured value, and the value that it was given.
+pub(super) struct Pair {
+    pub(super) entry: usize,
+    pub(super) node: NodeId,
+    pub(super) measured: f64,
+    pub(super) fitted: bool,
+    /// A value of a clamped node constrains nothing, and so is never overruled.
+    pub(super) is_overruled: bool,
 }
 
-impl<'a> Answer<'a> {
-    /// `ensemble` is the size asked for, with the networks found.
-    pub(super) fn new(
-        inputs: &'a Inputs,
-        settings: &'a Settings,
-        space: &'a ModelSpace,
-        solution: &'a Solution,
-        ensemble: Option<(usize, &'a [Rules])>,
-    ) -> Self {
-        let stable_states = solution.network.count_stable_states();
-        let size = space.size().to_string();
-        let size = if size.len() > 15 {
-            format!("{}.{}e{}", &size[..1], &size[1..3], size.len() - 1)
-        } else {
-            size
-        };
-        let mut facts = vec![
-            ("method", settings.method.name().to_owned()),
-            ("score", solution.score().to_string()),
-            (
-                "stable states",
-                stable_states
-                    .as_ref()
-                    .map_or_else(|| "too many to count".to_owned(), BigUint::to_string),
-            ),
-            (
-                "models that fit the rows",
-                format!("{}{size}", if space.is_exact() { "" } else { "at least " }),
-            ),
-        ];
-        facts.extend(
-            solution
-                .expected_distance_percent()
-                .map(|percent| ("expected distance to the truth", format!("{percent:.1}%"))),
-        );
-        facts.extend(ensemble.map(|(wanted, members)| {
-            (
-                "ensemble",
-                format!("{} distinct null-score networks, of {wanted} asked for", members.len()),
-            )
-        }));
+pub(crate) struct Answer {
+    pub(super) solution: Solution,
+    /// Each node's formulas, where the search lists them.
+    pub(super) space: Option<ModelSpace>,
+    /// How many networks fit, and whether that is all of them and no lower bound.
+    pub(super) models: (BigUint, bool),
+    pub(super) members: Option<Vec<Network>>,
+    /// The same as tables over the graph's regulators, where the search has those.
+    pub(super) member_tables: Vec<Rules>,
+    pub(super) stable_states: Option<BigUint>,
+    /// For each node and regulator, whether every fitting network needs it, as far as is proven.
+    pub(super) required: Option<Vec<Vec<Option<bool>>>>,
+    pub(super) pairs: Vec<Pair>,
+    pub(crate) knowledge: Knowledge,
+    pub(super) warnings: Vec<String>,
+}
 
-        let dropped = explanations::dropped(inputs, space);
-        let changes = explanations::changes(inputs, solution);
-        let mut notes = dropped.clone();
-        if let Some(changes) = &changes {
-            facts.push(("rules changed", changes.len().to_string()));
-            notes.extend(changes.iter().map(|Change { node, from, to }| {
-                format!("{node}: changed from {} to {to}", from.as_deref().unwrap_or("no rule"))
-            }));
-        }
-        notes.extend(renaming(solution.network.names()));
-        let (verdict, members) =
-            (explanations::verdict(inputs, space, solution), ensemble.map(|(_, members)| members));
-        Self {
-            inputs,
-            settings,
+impl Answer {
+    pub(super) fn new(study: &Study, mut solution: Solution, space: Option<ModelSpace>) -> Self {
+        let (problem, settings) = (&study.inputs.problem, &study.inputs.settings);
+        let space = solution.space.take().or(space).filter(|_| solution.fitted.is_none());
+        settings.monitor.report("counting stable states", 0, 1);
+        let mut answer = Self {
+            stable_states: solution.network.count_stable_states_quickly(),
+            models: space
+                .as_ref()
+                .map_or((BigUint::ZERO, solution.status == Status::Infeasible), |space| {
+                    (space.size(), space.is_exact())
+                }),
+            members: None,
+            member_tables: Vec::new(),
+            required: None,
+            pairs: pairs(problem, &solution),
+            knowledge: Knowledge::new(
+                Predictor::new(problem, &solution).following(settings),
+                &solution,
+            ),
+            warnings: Vec::new(),
             space,
             solution,
-            members,
-            stable_states,
-            verdict,
-            facts,
-            notes,
-            dropped,
-            changes,
+        };
+        match (&answer.space, study.ensemble) {
+            (Some(space), Some(size)) => {
+                answer.member_tables = ensemble(problem, space, &answer.solution, settings, size);
+                answer.members = Some(
+                    answer
+                        .member_tables
+                        .iter()
+                        .map(|rules| network_of(&problem.graph, rules))
+                        .collect(),
+                );
+            }
+            (Some(_), None) => {}
+            (None, _) => answer.take_census(study),
         }
+        if let (true, Ok(scene)) =
+            (study.proves_edges && answer.fits(), fitting::scene(problem, settings))
+        {
+            answer.required =
+                Some(exact::required_edges(&scene, answer.solution.overruled == 0, settings));
+        }
+        let disputed = answer.solution.disputed();
+        if !disputed.is_empty() {
+            answer.warnings.push(format!(
+                "the chains disagree on the rules of {}, so trust their confidence less; a larger `search.gibbs_sweeps` may settle it",
+                in_words(&disputed)
+            ));
+        }
+        answer
     }
 
-    pub(super) fn fits(&self) -> bool {
+    pub(crate) fn fits(&self) -> bool {
         matches!(self.solution.status, Status::Optimal | Status::Unsearched)
     }
 
-    pub(super) fn details(&self) -> Value {
-        let unmet =
-            explanations::unmet(self.solution).into_iter().map(|at| &self.inputs.signatures[at].1);
-        json!({
-            "status": self.solution.status,
-            "score": self.solution.score(),
-            "models": self.space.size().to_string(),
-            "models_exact": self.space.is_exact(),
-            "method": self.settings.method,
-            "seed": self.settings.seed,
-            "solved_by": self.solution.solved_by.map(|stage| stage.name()),
-            "expected_distance_percent": self.solution.expected_distance_percent(),
-            "verdict": self.verdict,
-            "unmet_signatures": unmet.collect::<Vec<_>>(),
-            "dropped": self.dropped,
-            "changed_rules": self.changes,
-            "ensemble": self.members.map(<[Rules]>::len),
-        })
-    }
-
-    /// The observations of a node that were not dropped.
-    pub(super) fn rows_used(&self, node: NodeId) -> usize {
-        let dropped = self
-            .space
-            .dropped
-            .iter()
-            .find(|dropped| dropped.node == node)
-            .map_or(&[][..], |dropped| &dropped.observations);
-        let all = self.inputs.problem.rows[node].iter().enumerate();
-        all.filter(|(at, _)| dropped.binary_search(at).is_err())
-            .map(|(_, seen)| seen)
-            .collect::<BTreeSet<_>>()
-            .len()
-    }
-
-    /// The pool, in which the chosen formula takes the last place if it came from beyond the cap.
-    pub(super) fn candidates(&self, node: NodeId) -> impl Iterator<Item = &TruthTable> {
-        let (formulas, chosen) = (&self.space.pools[node].formulas, &self.solution.rules[node]);
-        let beyond = (!formulas.contains(chosen)).then_some(chosen);
-        formulas[..formulas.len() - usize::from(beyond.is_some())].iter().chain(beyond)
-    }
-
-    pub(super) fn page(&self) -> Result<String, minijinja::Error> {
-        let (problem, network) = (&self.inputs.problem, &self.solution.network);
-        let line = |(node, name): (NodeId, &String)| {
-            let pool = &self.space.pools[node];
-            let candidates =
-                format!("{}{}", if pool.exact { "" } else { "over " }, pool.formulas.len());
-            let rule = shortened(&network.rules()[node].text(network.names()), 1000);
-            vec![
-                name.clone(),
-                rule,
-                self.rows_used(node).to_string(),
-                candidates,
-                format!("{:.2}", self.solution.confidence[node]),
-            ]
+    /// Counts the networks that fit as well, and lists an ensemble of them.
+    fn take_census(&mut self, study: &Study) {
+        let (problem, settings, wanted) =
+            (&study.inputs.problem, &study.inputs.settings, study.ensemble.unwrap_or(0));
+        self.members = study.ensemble.map(|_| Vec::new());
+        let Some(scene) = fitting::scene(problem, settings).ok().filter(|_| self.fits()) else {
+            return;
         };
-        let page = Page {
-            problem,
-            solution: self.solution,
-            verdict: &self.verdict,
-            fits: self.fits(),
-            facts: &self.facts,
-            notes: &[&self.notes[..], &self.inputs.warnings].concat(),
-            rules: TextTable::new(
-                &["node", "rule", "rows observed", "candidates", "confidence"],
-                2,
-                network.names().iter().enumerate().map(line),
-            ),
-            signature_labels: &self
-                .inputs
-                .signatures
+        let sample = &self.solution.sample;
+        let network = |picks: &Vec<u32>| {
+            let rules = picks
                 .iter()
-                .map(|(_, label)| label.clone())
-                .collect::<Vec<_>>(),
-            ensemble: self
-                .members
-                .filter(|members| !members.is_empty())
-                .map(|members| Agreement::new(&problem.graph, members)),
+                .zip(&sample.rules)
+                .map(|(&pick, rules)| Rule::of_irredundant(&rules[pick as usize]));
+            Network::new(problem.graph.names().to_vec(), rules.collect())
         };
-        page.render()
+        let (mut found, mut seen) = (Vec::new(), FxHashSet::default());
+        let mut add = |network: Network| {
+            if found.len() < wanted && seen.insert(network.clone()) {
+                found.push(network);
+            }
+            found.len() < wanted
+        };
+        let mut is_short = add(self.solution.network.clone());
+        for picks in sample.networks.iter().rev() {
+            is_short = is_short && add(network(picks));
+        }
+        let bits = |node: NodeId| {
+            RULE_BITS.get(problem.graph.regulations(node).len()).copied().unwrap_or(f64::INFINITY)
+        };
+        let is_countable = problem
+            .graph
+            .nodes()
+            .filter(|&node| !problem.graph.is_input(node))
+            .map(bits)
+            .sum::<f64>()
+            <= COUNTABLE_BITS;
+        let mut count = 1;
+        // Under an error rate, `bayes` need not overrule the least, and so has no equals to count.
+        if self.solution.fewest_proven && (is_countable || is_short) {
+            let work = settings.search.work().saturating_mul(2 + wanted as u64 / 200);
+            let census =
+                exact::census(&scene, self.solution.overruled == 0, wanted, settings, work);
+            (count, self.models.1) = (census.count.max(1), census.complete);
+            census.networks.into_iter().for_each(|network| _ = add(network));
+        }
+        self.models.0 = count.max(found.len()).into();
+        self.members = study.ensemble.map(|_| found);
     }
+
+    pub(super) fn mean_squared_error(&self) -> Option<f64> {
+        let squares =
+            self.pairs.iter().map(|pair| (pair.measured - f64::from(pair.fitted)).powi(2));
+        (!self.pairs.is_empty()).then(|| squares.sum::<f64>() / self.pairs.len() as f64)
+    }
+
+    /// For each node, its distinct rows that were not dropped, and the states that measure it.
+    pub(super) fn observed(&self, problem: &Problem) -> Vec<usize> {
+        let mut dropped = vec![&[][..]; problem.rows.len()];
+        for own in &self.solution.dropped {
+            dropped[own.node] = &own.observations;
+        }
+        let standing = |(rows, dropped): (&Vec<_>, &[usize])| {
+            let kept = rows.iter().enumerate().filter(|(at, _)| dropped.binary_search(at).is_err());
+            kept.map(|(_, row)| row).collect::<BTreeSet<_>>().len()
+        };
+        let mut counts: Vec<usize> = problem.rows.iter().zip(dropped).map(standing).collect();
+        for pair in self.pairs.iter().filter(|pair| !pair.is_overruled) {
+            counts[pair.node] += 1;
+        }
+        counts
+    }
+
+    /// For each node, how many of its values and rows are overruled.
+    pub(super) fn overruled(&self) -> Vec<usize> {
+        let mut counts = vec![0; self.solution.network.names().len()];
+        for pair in self.pairs.iter().filter(|pair| pair.is_overruled) {
+            counts[pair.node] += 1;
+        }
+        for own in &self.solution.dropped {
+            counts[own.node] += own.observations.len();
+        }
+        counts
+    }
+
+    /// How many formulas `node` is known to have, and whether that is all of them.
+    pub(super) fn candidates(&self, node: NodeId) -> (usize, bool) {
+        match &self.space {
+            Some(space) => (space.pools[node].formulas.len(), space.pools[node].exact),
+            None => (self.solution.sample.rules[node].len(), false),
+        }
+    }
+}
+
+fn pairs(problem: &Problem, solution: &Solution) -> Vec<Pair> {
+    let (mut pairs, Some(fitted)) = (Vec::new(), &solution.fitted) else { return Vec::new() };
+    for (at, entry) in problem.states.entries.iter().enumerate() {
+        for &(node, measured) in &entry.levels {
+            let fitted = fitted.states[entry.state].get(node);
+            let is_overruled = measured != 0.5
+                && fitted != (measured > 0.5)
+                && !problem.states.is_held(entry, node);
+            pairs.push(Pair { entry: at, node, measured, fitted, is_overruled });
+        }
+    }
+    pairs
 }

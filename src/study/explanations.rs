@@ -2,17 +2,13 @@
 
 use serde::Serialize;
 
-use super::inputs::{Inputs, Origin};
+use super::Answer;
+use super::inputs::Inputs;
+use super::measurements::Origin;
 use crate::formats::states::Place;
-use crate::inference::local::ModelSpace;
-use crate::inference::{Clash, Solution, Status};
-
-fn in_words(items: &[String]) -> String {
-    match items {
-        [most @ .., last] if !most.is_empty() => format!("{} and {last}", most.join(", ")),
-        _ => items.concat(),
-    }
-}
+use crate::inference::local::Dropped;
+use crate::inference::{Clash, Conflicts, Demand, Solution, Status};
+use crate::wording::{agreeing, counted, in_words};
 
 /// As `lines 4 and 9 of profiles.csv`.
 fn places(origins: &[Origin]) -> String {
@@ -32,10 +28,10 @@ fn places(origins: &[Origin]) -> String {
 }
 
 fn observations(inputs: &Inputs, node: usize, positions: &[usize]) -> String {
-    places(&positions.iter().map(|&at| inputs.observations[node][at]).collect::<Vec<_>>())
+    places(&positions.iter().map(|&at| inputs.rows[node][at].clone()).collect::<Vec<_>>())
 }
 
-pub(super) fn clash(inputs: &Inputs, clash: &Clash) -> String {
+pub(super) fn row_clash(inputs: &Inputs, clash: &Clash) -> String {
     format!(
         "{}: {} {}",
         clash.node(),
@@ -44,8 +40,8 @@ pub(super) fn clash(inputs: &Inputs, clash: &Clash) -> String {
     )
 }
 
-pub(super) fn dropped(inputs: &Inputs, space: &ModelSpace) -> Vec<String> {
-    let lines = space.dropped.iter().map(|dropped| {
+pub(super) fn dropped(inputs: &Inputs, solution: &Solution) -> Vec<String> {
+    let lines = solution.dropped.iter().map(|dropped: &Dropped| {
         let doubt = if dropped.proven_fewest { "" } else { " (fewer might do)" };
         let name = &inputs.problem.graph.names()[dropped.node];
         format!(
@@ -72,12 +68,117 @@ pub(super) fn unmet(solution: &Solution) -> Vec<usize> {
     (0..solution.score.signatures.len()).filter(|&at| solution.score.signatures[at] > 0).collect()
 }
 
-pub(super) fn verdict(inputs: &Inputs, space: &ModelSpace, solution: &Solution) -> String {
-    let (problem, mut sentences) = (&inputs.problem, Vec::new());
+/// The edges into a node, as `a → b (line 3 of graph.sif)`.
+fn edges_into(inputs: &Inputs, names: &[&String]) -> String {
+    let (graph, mut edges, mut lines) = (&inputs.problem.graph, Vec::new(), Vec::new());
+    for target in names.iter().filter_map(|name| graph.node(name)) {
+        if graph.regulations(target).is_empty() {
+            edges.push(format!("none into {}", graph.names()[target]));
+        }
+        for edge in graph.regulations(target) {
+            edges.push(format!(
+                "{} {} {}",
+                graph.names()[edge.source],
+                edge.sign.verb(),
+                graph.names()[target]
+            ));
+            lines.extend(graph.line(edge.source, target));
+        }
+    }
+    lines.sort_unstable();
+    lines.dedup();
+    let origin =
+        |line| Origin { file: inputs.graph_file.as_path().into(), place: Place::Line(line) };
+    let places = if lines.is_empty() {
+        String::new()
+    } else {
+        format!(" ({})", places(&lines.into_iter().map(origin).collect::<Vec<_>>()))
+    };
+    format!("{} {}{places}", agreeing(edges.len(), "the edge", "the edges"), in_words(&edges))
+}
+
+/// Demands that cannot hold together, each with its lines.
+pub(super) fn clash(inputs: &Inputs, demands: &[Demand]) -> String {
+    let problem = &inputs.problem;
+    let (mut data, mut states, mut origins) = (Vec::new(), Vec::new(), Vec::new());
+    let (mut shown, mut targets, mut effects) = (Vec::new(), Vec::new(), Vec::new());
+    for demand in demands {
+        match demand {
+            Demand::Record(at) => {
+                let name = &problem.states.names[problem.states.entries[*at].state];
+                states.extend((!states.contains(&name)).then_some(name));
+                origins.push(inputs.entries[*at].clone());
+            }
+            Demand::Row(name, at) => data.extend(problem.graph.node(name).map(|node| {
+                format!("the row of {name} on {}", observations(inputs, node, &[*at]))
+            })),
+            Demand::Signature(at) => shown.push(*at),
+            Demand::StableStates => data.extend(
+                problem
+                    .goal
+                    .count
+                    .map(|count| format!("exactly {}", counted(count, "stable state"))),
+            ),
+            Demand::EdgesInto(name) => targets.push(name),
+            Demand::Effects(name) => effects.push(name),
+        }
+    }
+    if !states.is_empty() {
+        data.insert(
+            0,
+            format!(
+                "{} {} ({})",
+                agreeing(states.len(), "the state", "the states"),
+                in_words(&states),
+                places(&origins)
+            ),
+        );
+    }
+    data.extend((!shown.is_empty()).then(|| signatures(inputs, &shown)));
+    let mut sentence = in_words(&data);
+    if !targets.is_empty() {
+        sentence += &format!(", given {}", edges_into(inputs, &targets));
+    }
+    if !effects.is_empty() {
+        sentence +=
+            &format!(", where each required edge into {} must have an effect", in_words(&effects));
+    }
+    sentence
+}
+
+/// For a search on hidden states.
+fn fitted_verdict(inputs: &Inputs, solution: &Solution) -> String {
+    match solution.status {
+        Status::Optimal | Status::Unsearched if solution.overruled == 0 => "The network fits the graph and the data.".to_owned(),
+        Status::Optimal | Status::Unsearched => {
+            format!("The network fits the graph and the data, with {} overruled.", counted(solution.overruled, "value"))
+        }
+        Status::GaveUp => "The search ran out of budget, so a network that fits may still exist; raise `search.max_work`. \
+                           The nearest network found is written."
+            .to_owned(),
+        Status::Infeasible => {
+            let is_lenient = inputs.settings.conflicts == Conflicts::Drop || !inputs.settings.error_rate.is_zero();
+            let remedy = if is_lenient { "" } else { ", or allow errors with `--set conflicts=drop` or `--set error_rate=auto`" };
+            format!(
+                "It is proven that no network with monotone rules fits {}. The nearest network found is written. Correct these lines{remedy}.",
+                clash(inputs, solution.clash())
+            )
+        }
+    }
+}
+
+pub(super) fn verdict(inputs: &Inputs, answer: &Answer) -> String {
+    let (problem, solution, mut sentences) = (&inputs.problem, &answer.solution, Vec::new());
+    let Some(space) = &answer.space else { return fitted_verdict(inputs, solution) };
+    let is_partial =
+        solution.obstacle.is_some() || space.pools.iter().any(|pool| pool.monotone == 0);
     match solution.status {
         Status::Optimal => {
             return "The network fits the graph and the data, with a null score.".to_owned();
         }
+        Status::GaveUp if is_partial => sentences.push(
+            "What follows holds for the rows that were dropped. It is not proven for every other way to drop as few; raise `search.max_work` to try those.".to_owned(),
+        ),
         Status::Unsearched => {
             return "The network fits the graph and the data. Nothing was asked \
             of its stable states."
@@ -97,7 +198,7 @@ pub(super) fn verdict(inputs: &Inputs, space: &ModelSpace, solution: &Solution) 
             .goal
             .count
             .filter(|_| obstacle.count)
-            .map(|count| format!("has exactly {count} stable state(s)"));
+            .map(|count| format!("has exactly {}", counted(count, "stable state")));
         let demands = in_words(&shown.into_iter().chain(count).collect::<Vec<_>>());
         let monotone = if obstacle.monotony { " with monotone rules" } else { "" };
         sentences.push(format!(
@@ -139,9 +240,22 @@ pub(super) struct Change {
 /// `None` without an initial model.
 pub(super) fn changes(inputs: &Inputs, solution: &Solution) -> Option<Vec<Change>> {
     let initial = inputs.problem.initial.as_ref()?;
-    let change = |name: &String| {
-        let (from, to) = (initial.formula(name), solution.network.formula(name)?);
-        (from.as_ref() != Some(&to)).then(|| Change { node: name.clone(), from, to })
+    let (problem, network) = (&inputs.problem, &solution.network);
+    let change = |(node, name): (usize, &String)| {
+        let rule = &network.rules()[node];
+        let is_open = problem.open_rules.binary_search(name).is_ok();
+        if is_open
+            || problem
+                .initial_rule(node)
+                .is_some_and(|own| own.regulators == rule.regulators && own.distance(rule).0 == 0.0)
+        {
+            return None;
+        }
+        Some(Change {
+            node: name.clone(),
+            from: initial.short_formula(name),
+            to: rule.text(network.names()),
+        })
     };
-    Some(solution.network.names().iter().filter_map(change).collect())
+    Some(network.names().iter().enumerate().filter_map(change).collect())
 }

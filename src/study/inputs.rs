@@ -1,174 +1,183 @@
 //! Reads the user's files into a problem, and remembers where each datum came from.
 
-use std::collections::BTreeMap;
-use std::path::Path;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
-use super::binarization::{self, Recipe};
-use super::{Request, past_limit};
+use super::measurements::{Origin, Tables};
+use super::options::{InputNodes, Options};
+use super::{Request, input_error};
 use crate::formats::error::some_of;
-use crate::formats::names::respelled;
+use crate::formats::names::{respelled, spellings};
+use crate::formats::reading::Reading;
 use crate::formats::source::Source;
-use crate::formats::states::{self, Place, Sample, StateTable};
-use crate::formats::{self, InputError, node_tables};
-use crate::inference::Problem;
-use crate::inference::binarize::Thresholds;
-use crate::inference::local::Observation;
+use crate::formats::states::{Place, StateTable};
+use crate::formats::{self, InputError, Partial, graphs, node_tables};
+use crate::inference::{ErrorRate, Problem, Settings};
 use crate::network::state::PartialState;
-use crate::network::{Graph, Network, NodeId};
+use crate::network::{Graph, Network};
+use crate::wording::{counted, in_words};
 
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Origin<'a> {
-    pub(super) file: &'a Path,
-    pub(super) place: Place,
-}
-
-pub(super) struct Inputs<'a> {
+pub(super) struct Inputs {
     pub(super) problem: Problem,
-    /// For each node, where each of its observations stands.
-    pub(super) observations: Vec<Vec<Origin<'a>>>,
+    pub(super) settings: Settings,
+    pub(super) graph_file: PathBuf,
+    /// For each node, where each of its rows stands.
+    pub(super) rows: Vec<Vec<Origin>>,
     /// Where each signature stands, and its label.
-    pub(super) signatures: Vec<(Origin<'a>, String)>,
-    /// The tables that were binarized, by their role.
-    pub(super) binarized: Vec<(&'static str, StateTable)>,
-    pub(super) thresholds: BTreeMap<NodeId, Option<Thresholds>>,
-    pub(super) warnings: Vec<String>,
+    pub(super) signatures: Vec<(Origin, String)>,
+    /// Where each entry of the states stands.
+    pub(super) entries: Vec<Origin>,
+    pub(super) tables: Tables,
 }
 
-impl<'a> Inputs<'a> {
-    pub(super) fn read(
-        arguments: &'a Request,
-        options: &binarization::Options,
-    ) -> Result<Self, InputError> {
-        let mut warnings = Vec::new();
-        let graph = Source::parse(&arguments.graph, &mut warnings, formats::read_graph)?;
+impl Inputs {
+    pub(super) fn read(request: &Request, reading: &mut Reading) -> Result<Self, InputError> {
+        let (mut options, prior) = Options::load(&request.tables.set)?;
+        let mut graph = reading
+            .parse(&request.graph, |source| graphs::read(source, &options.graph_columns()))?;
+        let files =
+            (&request.states[..], [request.profiles.as_deref(), request.signatures.as_deref()]);
+        let mut tables = Tables::read(reading, files, &request.tables, &options, graph.names())?;
+        drop_undone(&mut tables.states, reading);
+        let is_midas = tables.states.iter().any(|table| table.is_midas);
+        if is_midas {
+            reading.notes.push(midas_defaults(&mut options, request));
+        }
+        if request.optional_edges || is_midas && options.midas.optional_edges != Some(false) {
+            graph = graph.with_optional_edges();
+        }
+        let settings = Settings {
+            method: request.method.unwrap_or_default(),
+            search: options.search.clone(),
+            conflicts: options.conflicts.unwrap_or_default(),
+            error_rate: options.error_rate.unwrap_or_default(),
+            seed: request.seed,
+            prior,
+            ..Settings::default()
+        };
+        let mut problem =
+            Problem::new(graph).map_err(|error| input_error(&request.graph, &error))?;
+        let entries = tables.join(&mut problem.states, problem.graph.names(), reading)?;
+        tables.check_links(&problem.states)?;
+        problem.goal.count = request.stable_states.map(|count| count as usize);
+        let rows = vec![Vec::new(); problem.rows.len()];
         let mut inputs = Self {
-            problem: Problem::new(graph.clone())
-                .map_err(|error| past_limit(&arguments.graph, &error))?,
-            observations: vec![Vec::new(); graph.names().len()],
+            problem,
+            settings,
+            graph_file: request.graph.clone(),
+            rows,
             signatures: Vec::new(),
-            binarized: Vec::new(),
-            thresholds: BTreeMap::new(),
-            warnings,
+            entries,
+            tables,
         };
-        let mut table = |file: &'a Option<std::path::PathBuf>| {
-            let read = |file: &'a Path| {
-                Ok((
-                    file,
-                    Source::parse(file, &mut inputs.warnings, |source| {
-                        states::read(source, graph.names())
-                    })?,
-                ))
-            };
-            file.as_deref().map(read).transpose()
-        };
-        let mut tables = [table(&arguments.profiles)?, table(&arguments.signatures)?];
-        inputs.binarize(arguments, options, &mut tables)?;
-        let [profiles, signatures] = tables;
-        if let Some((file, table)) = profiles {
-            inputs.add_profiles(file, &table);
+        inputs.add_profiles_and_signatures();
+        if let Some(file) = &request.rows {
+            inputs.add_rows(file, reading)?;
         }
-        if let Some((file, table)) = signatures {
-            inputs.add_signatures(file, &table);
+        if options.inputs == Some(InputNodes::Constant) {
+            inputs.problem.set_constant_inputs();
         }
-        if let Some(file) = arguments.rows.as_deref() {
-            for row in Source::parse(file, &mut inputs.warnings, |source| {
-                node_tables::read_rows(source, &graph)
-            })? {
-                inputs.problem.rows[row.node].push(crate::inference::Row {
-                    when: PartialState::of_cube(row.when),
-                    value: row.value,
-                });
-                inputs.observations[row.node].push(Origin { file, place: Place::Line(row.line) });
-            }
-        }
-        if let Some(file) = &arguments.initial {
-            let model =
-                Source::parse(file, &mut inputs.warnings, |source| initial_model(source, &graph))?;
+        if let Some(file) = &request.initial {
+            let (model, open) =
+                reading.parse(file, |source| initial_model(source, &inputs.problem.graph))?;
             inputs.problem.set_initial(model);
+            inputs.problem.open_rules = open;
         }
-        inputs.problem.goal.count = arguments.stable_states.map(|count| count as usize);
         Ok(inputs)
     }
 
-    fn binarize(
-        &mut self,
-        arguments: &Request,
-        options: &binarization::Options,
-        tables: &mut [Option<(&Path, StateTable)>; 2],
-    ) -> Result<(), InputError> {
-        let names = self.problem.graph.names();
-        let roles = ["profiles", "signatures"].into_iter().zip(tables);
-        let numeric = roles.filter_map(|(role, table)| {
-            Some((role, &mut table.as_mut().filter(|(_, t)| t.expression_data.is_some())?.1))
-        });
-        let (roles, mut numeric): (Vec<_>, Vec<&mut StateTable>) = numeric.unzip();
-        let given_file = arguments.thresholds.as_deref();
-        if !arguments.binarize && given_file.is_none() {
-            return numeric
-                .iter()
-                .find_map(|table| table.expression_data.clone())
-                .map_or(Ok(()), Err);
+    fn add_profiles_and_signatures(&mut self) {
+        let nodes = self.rows.len();
+        for (table, are_profiles) in self.tables.plain.iter().zip([true, false]) {
+            let Some(table) = table else { continue };
+            let file: Arc<Path> = table.file.as_path().into();
+            for (number, sample) in (1..).zip(&table.samples) {
+                let (state, origin) = (
+                    PartialState::new(nodes, table.values(sample)),
+                    Origin { file: file.clone(), place: sample.place },
+                );
+                if are_profiles {
+                    self.problem.observe_state(&state);
+                    state.iter().for_each(|(node, _)| self.rows[node].push(origin.clone()));
+                } else {
+                    self.problem.goal.signatures.push(state);
+                    self.signatures.push((
+                        origin,
+                        if sample.label.is_empty() {
+                            format!("{number}")
+                        } else {
+                            sample.label.clone()
+                        },
+                    ));
+                }
+            }
         }
-        let given = given_file.map(|file| {
-            Source::parse(file, &mut self.warnings, |source| {
-                node_tables::read_thresholds(source, names)
-            })
-        });
-        let recipe = Recipe {
-            given: given.transpose()?.unwrap_or_default(),
-            given_file,
-            two_means: arguments.binarize.then_some(options),
-        };
-        self.thresholds = binarization::apply(&recipe, &mut numeric, names)?;
-        let flat: Vec<&String> = self
-            .thresholds
-            .iter()
-            .filter(|(_, found)| found.is_none())
-            .map(|(&node, _)| &names[node])
-            .collect();
-        if !flat.is_empty() {
-            self.warnings.push(format!(
-                "{} gene(s) are flat, and so undetermined: {}",
-                flat.len(),
-                some_of(&flat)
-            ));
-        }
-        if numeric.is_empty() {
-            self.warnings.push(
-                "no table holds a level other than 0 or 1, so nothing was binarized".to_owned(),
+    }
+
+    fn add_rows(&mut self, file: &Path, reading: &mut Reading) -> Result<(), InputError> {
+        let shared: Arc<Path> = file.into();
+        for row in
+            reading.parse(file, |source| node_tables::read_rows(source, &self.problem.graph))?
+        {
+            self.problem.observe(
+                row.node,
+                &PartialState::new(self.rows.len(), row.when),
+                row.value,
             );
+            self.rows[row.node].push(Origin { file: shared.clone(), place: Place::Line(row.line) });
         }
-        self.binarized =
-            roles.into_iter().zip(numeric.into_iter().map(|table| table.clone())).collect();
         Ok(())
     }
+}
 
-    fn state(&self, table: &StateTable, sample: &Sample) -> PartialState {
-        PartialState::new(self.observations.len(), table.values(sample))
-    }
-
-    fn add_profiles(&mut self, file: &'a Path, table: &StateTable) {
-        for sample in &table.samples {
-            let state = self.state(table, sample);
-            self.problem.observe_state(&state);
-            state.iter().for_each(|(node, _)| {
-                self.observations[node].push(Origin { file, place: sample.place })
-            });
-        }
-    }
-
-    fn add_signatures(&mut self, file: &'a Path, table: &StateTable) {
-        for (number, sample) in (1..).zip(&table.samples) {
-            self.problem.goal.signatures.push(self.state(table, sample));
-            let label =
-                if sample.label.is_empty() { format!("{number}") } else { sample.label.clone() };
-            self.signatures.push((Origin { file, place: sample.place }, label));
+/// A suggested experiment that is still blank was not done, and so says nothing.
+fn drop_undone(tables: &mut [StateTable], reading: &mut Reading) {
+    for table in tables.iter_mut().filter(|table| table.is_suggested) {
+        let undone = table
+            .samples
+            .extract_if(.., |sample| sample.levels.iter().all(Option::is_none))
+            .count();
+        if undone > 0 {
+            reading.notes.push(format!(
+                "{}: left out {} with no measurement",
+                table.file.display(),
+                counted(undone, "suggestion")
+            ));
         }
     }
 }
 
-fn initial_model(source: &Source, graph: &Graph) -> Result<Network, InputError> {
-    let model = respelled(&formats::read_network(source)?, graph.names());
+/// Fills in what MIDAS implies, and says what that was.
+fn midas_defaults(options: &mut Options, request: &Request) -> String {
+    let mut implied = Vec::new();
+    if options.midas.optional_edges != Some(false) {
+        implied.push("`--optional-edges`");
+    }
+    if !options.binarize.is_asked(&request.tables) {
+        implied.push("`--levels`");
+    }
+    if options.inputs.is_none() {
+        options.inputs = Some(InputNodes::Constant);
+        implied.push("`inputs=constant`");
+    }
+    if options.error_rate.is_none() && options.conflicts.is_none() {
+        options.error_rate = Some(ErrorRate::Auto);
+        implied.push("`error_rate=auto`");
+    }
+    format!(
+        "MIDAS implies {}",
+        if implied.is_empty() { "nothing that was not set".to_owned() } else { in_words(&implied) }
+    )
+}
+
+/// The model in the graph's spelling, and the nodes for which it has no rule, sorted.
+fn initial_model(source: &Source, graph: &Graph) -> Result<(Network, Vec<String>), InputError> {
+    let Partial { network, open } = formats::read_partial(source)?;
+    let spelled = spellings(&network, graph.names());
+    let mut open: Vec<String> =
+        open.iter().filter_map(|(_, name)| Some(spelled[network.node(name)?].clone())).collect();
+    open.sort_unstable();
+    let model = respelled(&network, graph.names());
     let foreign: Vec<&String> =
         model.names().iter().filter(|name| graph.node(name).is_none()).collect();
     if foreign.len() == model.names().len() {
@@ -180,10 +189,13 @@ fn initial_model(source: &Source, graph: &Graph) -> Result<Network, InputError> 
     }
     if !foreign.is_empty() {
         source.warn(format!(
-            "ignored {} node(s) not in the graph: {}",
-            foreign.len(),
+            "ignored {} not in the graph: {}",
+            counted(foreign.len(), "node"),
             some_of(&foreign)
         ));
     }
-    Ok(model)
+    if !open.is_empty() {
+        source.note(format!("it has no rule for {}, so none is kept there", some_of(&open)));
+    }
+    Ok((model, open))
 }

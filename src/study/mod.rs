@@ -1,115 +1,128 @@
-//! A user's data set, from files to an explained answer.
+//! A user's data set, from files to an explained answer. The command and the Python module make
+//! the same calls.
 
 mod answer;
 mod binarization;
 mod explanations;
 mod inputs;
+mod measurements;
+mod options;
 mod outputs;
+mod page;
+mod posterior;
 mod request;
+mod tables;
+mod wording;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use serde::Deserialize;
-
-use crate::config::layers::{Layers, Override};
-use crate::config::{check_search, load_prior};
-use crate::failure::{Failure, Listener};
-use crate::formats::InputError;
-use crate::inference::assembly::{assemble, ensemble};
-use crate::inference::local::ModelSpace;
-use crate::inference::{Conflicts, InferError, Search, Settings};
-use answer::Answer;
+pub(crate) use answer::Answer;
 use inputs::Inputs;
-use outputs::Outputs;
-pub(crate) use request::Request;
+pub(crate) use outputs::Outputs;
+pub(crate) use posterior::Knowledge;
+pub(crate) use request::{Question, Request};
 
-const OWN_SECTION: &str = "binarize";
+use crate::formats::InputError;
+use crate::formats::reading::Reading;
+use crate::inference::{InferError, infer_within};
+use crate::listener::Listener;
+use crate::monitor::Monitor;
+
+pub(crate) struct Study {
+    inputs: Inputs,
+    ensemble: Option<usize>,
+    proves_edges: bool,
+    /// The files that were read, and what reading them had to warn of.
+    files: Vec<PathBuf>,
+    warnings: Vec<String>,
+}
 
 pub(crate) enum Finding {
     /// One line for each node whose rows clash.
     Contradiction(Vec<String>),
-    Network {
-        fits: bool,
-        verdict: String,
-        facts: Vec<(&'static str, String)>,
-        notes: Vec<String>,
-    },
+    Network(Box<Answer>),
 }
 
-/// The keys that `--set` and `TABOON_*` can give.
-#[derive(Default, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-struct Options {
-    search: Search,
-    conflicts: Conflicts,
-    prior: Option<String>,
-    binarize: binarization::Options,
-}
-
-fn settings(arguments: &Request) -> Result<(Settings, binarization::Options), InputError> {
-    let mut overrides = Override::all(&arguments.set)?;
-    // Variables exported for experiments must not stop this command.
-    let for_experiments =
-        ["name", "models", "methods", "seeds", "sweeps", "formula_counts", "expect"];
-    overrides.retain(|change| {
-        !change.is_variable() || !for_experiments.contains(&change.path[0].as_str())
-    });
-    let layers = Layers::new(None, overrides)?;
-    let Options { search, conflicts, prior, binarize } = layers.extract()?;
-    check_search(&search, &layers)?;
-    binarize.check(&layers)?;
-    let prior = load_prior(prior.as_deref(), &layers)?;
-    Ok((
-        Settings {
-            method: arguments.method.unwrap_or_default(),
-            search,
-            conflicts,
-            seed: arguments.seed,
-            prior,
-            ..Settings::default()
-        },
-        binarize,
-    ))
-}
-
-/// A limit that the problem is past, as a fault of the file that sets its size.
-fn past_limit(file: &Path, error: &InferError) -> InputError {
-    let message = error.to_string();
-    let (cause, remedy) = message.split_once("; ").unwrap_or((&message, "see docs/limits.md"));
-    InputError::new(file, cause, remedy).past_limit()
-}
-
-/// Reads, infers and writes.
-pub(crate) fn infer(arguments: &Request, listener: &dyn Listener) -> Result<Finding, Failure> {
-    let (settings, binarize) = settings(arguments)?;
-    let inputs = Inputs::read(arguments, &binarize)?;
-    listener.warn_all(&inputs.warnings);
-    let mut outputs = Outputs::claim(&arguments.out)?;
-    let problem = &inputs.problem;
-
-    let space = match ModelSpace::new(problem, &settings) {
-        Ok(space) => space,
-        Err(InferError::Contradiction(clashes)) => {
-            let lines: Vec<String> =
-                clashes.iter().map(|clash| explanations::clash(&inputs, clash)).collect();
-            outputs.write_contradiction(&inputs, &lines)?;
-            return Ok(Finding::Contradiction(lines));
+impl Finding {
+    pub(crate) fn verdict(&self, study: &Study) -> String {
+        match self {
+            Self::Network(answer) => answer.verdict(study),
+            Self::Contradiction(lines) => format!(
+                "the data contradict the graph at {}:\n  {}\n  help: correct these lines or the edges, or add `--set conflicts=drop` to drop as few as possible",
+                crate::wording::counted(lines.len(), "node"),
+                lines.join("\n  ")
+            ),
         }
-        Err(error) => return Err(past_limit(&arguments.graph, &error).into()),
-    };
-    let sized_by = arguments.signatures.as_ref().unwrap_or(&arguments.graph);
-    let solution =
-        assemble(problem, &space, &settings).map_err(|error| past_limit(sized_by, &error))?;
-    let wanted = arguments.ensemble.map(|size| size as usize);
-    let members = wanted.map(|size| ensemble(problem, &space, &solution, &settings, size));
+    }
+}
 
-    let answer = Answer::new(&inputs, &settings, &space, &solution, wanted.zip(members.as_deref()));
-    outputs.write_answer(&answer)?;
+/// A fault in a problem, as one of the file that is likeliest to have it.
+fn input_error(file: &Path, error: &InferError) -> InputError {
+    let is_limit = matches!(
+        error,
+        InferError::TooManyRegulators { .. }
+            | InferError::TooManyStableStates { .. }
+            | InferError::TooManyFormulas { .. }
+            | InferError::TooManyValues { .. }
+            | InferError::TooIntricate
+    );
+    let plain = InputError::new(file, error.cause(), error.remedy());
+    if is_limit { plain.past_limit() } else { plain }
+}
 
-    Ok(Finding::Network {
-        fits: answer.fits(),
-        verdict: answer.verdict,
-        facts: answer.facts,
-        notes: answer.notes,
-    })
+/// Says what reading had to say, even if it ended in an error, which that may explain.
+fn reported<T>(
+    mut reading: Reading,
+    listener: &dyn Listener,
+    read: impl FnOnce(&mut Reading) -> Result<T, InputError>,
+) -> Result<(T, Reading), InputError> {
+    let result = read(&mut reading);
+    for note in &reading.notes {
+        listener.note(note);
+    }
+    listener.warn_all(&reading.warnings);
+    Ok((result?, reading))
+}
+
+impl Study {
+    pub(crate) fn read(
+        request: &Request,
+        reading: Reading,
+        listener: &dyn Listener,
+        monitor: Monitor,
+    ) -> Result<Self, InputError> {
+        let (mut inputs, reading) =
+            reported(reading, listener, |reading| Inputs::read(request, reading))?;
+        inputs.settings.monitor = monitor;
+        Ok(Self {
+            inputs,
+            ensemble: request.ensemble.map(|size| size as usize),
+            proves_edges: request.required_edges,
+            files: reading.files,
+            warnings: reading.warnings,
+        })
+    }
+
+    pub(crate) fn solve(&self, listener: &dyn Listener) -> Result<Finding, InputError> {
+        let (inputs, mut space) = (&self.inputs, None);
+        let error = match infer_within(&inputs.problem, &inputs.settings, &mut space) {
+            Ok(solution) => {
+                let answer = Answer::new(self, solution, space);
+                listener.warn_all(&answer.warnings);
+                return Ok(Finding::Network(Box::new(answer)));
+            }
+            Err(InferError::Contradiction(clashes)) => {
+                return Ok(Finding::Contradiction(
+                    clashes.iter().map(|clash| explanations::row_clash(inputs, clash)).collect(),
+                ));
+            }
+            Err(error) => error,
+        };
+        let table = match error {
+            InferError::TooManyStableStates { .. } => inputs.tables.plain[1].as_ref(),
+            InferError::TooManyValues { .. } => inputs.tables.states.first(),
+            _ => None,
+        };
+        Err(input_error(table.map_or(&inputs.graph_file, |table| &table.file), &error))
+    }
 }

@@ -1,206 +1,176 @@
-//! Writes what `runner infer` found.
+//! Writes a study's folder.
 
 use std::collections::BTreeSet;
 use std::path::Path;
 
-use num_bigint::BigUint;
 use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
 use serde_json::{Value, json};
 
-use super::answer::Answer;
-use super::inputs::Inputs;
-use crate::formats::names::portable;
+use super::{Answer, Finding, Study, posterior};
 use crate::formats::{InputError, ModelFormat};
 use crate::inference::Status;
-use crate::inference::assembly::network_of;
-use crate::network::truth_table::TruthTable;
-use crate::network::{NodeId, formula_text};
+use crate::listener::Listener;
 use crate::output::stamp::{Stamp, read_stamped};
 use crate::output::{Folder, WriteError};
-use crate::report::frame::Frame;
-use crate::report::results::PAGE;
+use crate::report::PAGE;
+use crate::wording::in_words;
 
-const SUMMARY: &str = "summary.json";
-const NETWORK: &str = "network.bnet";
+pub(super) const SUMMARY: &str = "summary.json";
+pub(super) const NETWORK: &str = "network.bnet";
 const FORMULAS: &str = "formulas.csv";
 const NODES: &str = "nodes.csv";
-const THRESHOLDS: &str = "binarized-thresholds.csv";
+/// Names that a user's own input may well have.
+const COMMON_NAMES: [&str; 3] = ["states.csv", "edges.csv", "fit.csv"];
 
-/// The folder, with the files that an earlier run listed and those written so far.
-pub(super) struct Outputs {
+type Files = Vec<(String, Vec<u8>)>;
+
+/// A folder that is ours to write in, with the files that an earlier run listed.
+pub(crate) struct Outputs {
     folder: Folder,
     earlier: BTreeSet<String>,
-    files: BTreeSet<String>,
 }
 
 impl Outputs {
-    pub(super) fn claim(path: &Path) -> Result<Self, InputError> {
+    pub(crate) fn claim(path: &Path, study: &Study) -> Result<Self, InputError> {
         #[derive(Deserialize)]
         struct Earlier {
             files: BTreeSet<String>,
         }
-        let earlier = read_stamped::<Earlier>(&path.join(SUMMARY))?
-            .map(|earlier| earlier.files)
-            .unwrap_or_default();
-        let ours = [
-            NETWORK,
-            FORMULAS,
-            NODES,
-            PAGE,
-            THRESHOLDS,
-            "binarized-profiles.csv",
-            "binarized-signatures.csv",
-        ];
-        let unlisted: Vec<&str> =
-            ours.into_iter().filter(|name| !earlier.contains(*name)).collect();
-        Ok(Self { folder: Folder::claim(path, &unlisted, &[])?, earlier, files: BTreeSet::new() })
+        let earlier = read_stamped::<Earlier>(&path.join(SUMMARY))?.map(|earlier| earlier.files);
+        let folder =
+            Folder::claim(path, &[NETWORK, FORMULAS, NODES, PAGE], &[SUMMARY], &study.files)?;
+        Ok(Self { folder, earlier: earlier.unwrap_or_default() })
     }
 
-    pub(super) fn write_contradiction(
-        &mut self,
-        inputs: &Inputs,
-        clashes: &[String],
+    pub(crate) fn write(
+        &self,
+        study: &Study,
+        finding: &Finding,
+        listener: &dyn Listener,
     ) -> Result<(), WriteError> {
-        let details = json!({
-            "status": Status::Infeasible,
-            "score": null,
-            "models": "0",
-            "models_exact": true,
-            "conflicts": clashes,
-        });
-        self.write_all(inputs, &details, None, |_| Ok(()))
-    }
-
-    pub(super) fn write_answer(&mut self, answer: &Answer) -> Result<(), WriteError> {
-        let (graph, members) = (&answer.inputs.problem.graph, answer.members.unwrap_or_default());
-        let width = members.len().to_string().len().max(3);
-        let member_files: Vec<String> =
-            (1..=members.len()).map(|number| format!("ensemble/{number:0width$}.bnet")).collect();
-        self.files.extend(
-            [NETWORK, FORMULAS, NODES, PAGE]
-                .map(String::from)
-                .into_iter()
-                .chain(member_files.clone()),
-        );
-        self.write_all(answer.inputs, &answer.details(), answer.stable_states.as_ref(), |folder| {
-            folder.write(NETWORK, ModelFormat::BoolNet.write(&answer.solution.network))?;
-            for (name, rules) in member_files.iter().zip(members) {
-                folder.write(name, ModelFormat::BoolNet.write(&network_of(graph, rules)))?;
+        study.inputs.settings.monitor.report("writing", 0, 1);
+        let mut files = study.binarized_tables();
+        let mut details = finding.details(study);
+        if let Finding::Network(answer) = finding {
+            let cut = self.add_files(study, answer, &mut files, listener)?;
+            details["formulas_cut"] = json!(cut);
+        }
+        // An interrupted run is still ours, since its summary lists the files before they exist.
+        let names: BTreeSet<String> = files.iter().map(|(name, _)| name.clone()).collect();
+        self.folder.write(
+            SUMMARY,
+            summary(&json!({"status": "unfinished"}), None, &(&names | &self.earlier)),
+        )?;
+        for (name, bytes) in &files {
+            if name.starts_with("ensemble/") {
+                self.folder.write_unsynced(name, bytes)?
+            } else {
+                self.folder.write(name, bytes)?
             }
-            write_tables(folder, answer)?;
-            folder.write(
-                PAGE,
-                answer.page().map_err(|error| WriteError::new(folder.path.join(PAGE), error))?,
-            )
-        })
-    }
-
-    /// Lists the files in the summary before writing them, so that an interrupted run is still
-    /// ours.
-    fn write_all(
-        &mut self,
-        inputs: &Inputs,
-        details: &Value,
-        stable_states: Option<&BigUint>,
-        write: impl FnOnce(&Folder) -> Result<(), WriteError>,
-    ) -> Result<(), WriteError> {
-        #[derive(Serialize)]
-        struct Summary<'a> {
-            #[serde(flatten)]
-            stamp: Stamp,
-            #[serde(flatten)]
-            details: &'a Value,
-            /// An integer of any size.
-            stable_states: Option<Box<RawValue>>,
-            files: &'a BTreeSet<String>,
         }
-        self.files.extend(binarized_files(inputs));
-        let summary = |details: &Value, files: &BTreeSet<String>| {
-            let stable_states =
-                stable_states.and_then(|count| RawValue::from_string(count.to_string()).ok());
-            let text = serde_json::to_string_pretty(&Summary {
-                stamp: Stamp::current(),
-                details,
-                stable_states,
-                files,
-            });
-            self.folder
-                .write(SUMMARY, text.map_err(|error| WriteError::new(SUMMARY, error))? + "\n")
-        };
-        summary(&json!({"status": "unfinished"}), &(&self.files | &self.earlier))?;
-        write_binarized(&self.folder, inputs)?;
-        write(&self.folder)?;
-        self.folder.remove_stale(&self.earlier, &self.files);
-        summary(details, &self.files)
+        self.folder.remove_stale(&self.earlier, &names)?;
+        self.folder.write(SUMMARY, summary(&details, Some(finding), &names))?;
+        self.folder.finish(listener)
     }
-}
 
-fn binarized_files(inputs: &Inputs) -> Vec<String> {
-    let tables = inputs.binarized.iter().map(|(role, _)| format!("binarized-{role}.csv"));
-    tables.chain((!inputs.binarized.is_empty()).then(|| THRESHOLDS.to_owned())).collect()
-}
-
-fn write_binarized(folder: &Folder, inputs: &Inputs) -> Result<(), WriteError> {
-    let names = inputs.problem.graph.names();
-    for ((_, table), file) in inputs.binarized.iter().zip(binarized_files(inputs)) {
-        let mut titles = (0..).map(|length| format!("state{}", "_".repeat(length)));
-        let title = titles
-            .find(|title| !names.iter().any(|name| name.eq_ignore_ascii_case(title)))
-            .unwrap_or_default();
-        let mut frame = Frame::new(&table.samples)
-            .text(&title, |sample| Some(&sample.label).filter(|label| !label.is_empty()));
-        for (at, &node) in table.nodes.iter().enumerate() {
-            frame = frame.text(&crate::output::inert(&names[node]), |sample| {
-                Some(sample.levels[at].map_or("NA", |level| if level == 1.0 { "1" } else { "0" }))
-            });
+    /// Returns the nodes whose formulas are not all listed.
+    fn add_files<'a>(
+        &self,
+        study: &'a Study,
+        answer: &Answer,
+        files: &mut Files,
+        listener: &dyn Listener,
+    ) -> Result<Vec<&'a String>, WriteError> {
+        let (formulas, cut) = answer.formulas_table(study);
+        let cut: Vec<&String> =
+            cut.into_iter().map(|node| &study.inputs.problem.graph.names()[node]).collect();
+        if !cut.is_empty() {
+            listener.note(&format!("{FORMULAS} is cut short by its budget for {}", in_words(&cut)));
         }
-        frame.write_csv(folder, &file)?;
+        let page = answer
+            .page(study)
+            .map_err(|error| WriteError::new(self.folder.path.join(PAGE), error))?;
+        let mut own = vec![
+            (NETWORK, ModelFormat::BoolNet.write(&answer.solution.network).into_bytes()),
+            (NODES, answer.nodes_table(study)),
+            (FORMULAS, formulas),
+            (PAGE, page.into_bytes()),
+            (posterior::FILE, answer.knowledge.to_json().into_bytes()),
+            ("edges.csv", answer.edges_table(study)),
+        ];
+        if !study.inputs.entries.is_empty() {
+            own.extend([
+                ("states.csv", answer.states_table()),
+                ("fit.csv", answer.fit_table(study)),
+            ]);
+        }
+        for (name, bytes) in own {
+            // Replacing the user's own data would change what the same command does next time.
+            if COMMON_NAMES.contains(&name)
+                && self.folder.was_read(name)
+                && !self.folder.has_written(name)
+            {
+                listener.warn(&format!(
+                    "{} is an input, so the result is written as inferred-{name}",
+                    self.folder.path.join(name).display()
+                ));
+                files.push((format!("inferred-{name}"), bytes));
+            } else {
+                files.push((name.to_owned(), bytes));
+            }
+        }
+        let members = answer.members.as_deref().unwrap_or_default();
+        let width = members.len().to_string().len().max(3);
+        for (number, member) in (1..).zip(members) {
+            files.push((
+                format!("ensemble/{number:0width$}.bnet"),
+                ModelFormat::BoolNet.write(member).into_bytes(),
+            ));
+        }
+        Ok(cut)
     }
-    let genes: Vec<_> = inputs.thresholds.iter().collect();
-    if inputs.binarized.is_empty() {
-        return Ok(());
-    }
-    Frame::new(&genes)
-        .text("node", |(node, _)| Some(&names[**node]))
-        .real("low", |(_, found)| found.map(|found| found.low))
-        .real("high", |(_, found)| found.map(|found| found.high))
-        .write_csv(folder, THRESHOLDS)
 }
 
-/// Formulas use the names that the network's file does.
-fn write_tables(folder: &Folder, answer: &Answer) -> Result<(), WriteError> {
-    let graph = &answer.inputs.problem.graph;
-    let (names, written, nodes) =
-        (graph.names(), portable(graph.names()), graph.nodes().collect::<Vec<_>>());
-    let formula = |node: NodeId, table: &TruthTable| {
-        formula_text(table, |input| &written[graph.regulations(node)[input].source])
+impl Finding {
+    fn details(&self, study: &Study) -> Value {
+        match self {
+            Self::Network(answer) => answer.details(study),
+            Self::Contradiction(clashes) => {
+                json!({"status": Status::Infeasible, "score": null, "models": "0", "models_exact": true, "conflicts": clashes})
+            }
+        }
+    }
+
+    /// As `summary.json`, with no list of files.
+    #[cfg(feature = "python")]
+    pub(crate) fn summary(&self, study: &Study) -> String {
+        summary(&self.details(study), Some(self), &BTreeSet::new())
+    }
+}
+
+fn summary(details: &Value, finding: Option<&Finding>, files: &BTreeSet<String>) -> String {
+    #[derive(Serialize)]
+    struct Summary<'a> {
+        #[serde(flatten)]
+        stamp: Stamp,
+        #[serde(flatten)]
+        details: &'a Value,
+        /// An integer of any size.
+        stable_states: Option<Box<RawValue>>,
+        files: &'a BTreeSet<String>,
+    }
+    let count = match finding {
+        Some(Finding::Network(answer)) => answer.stable_states.as_ref(),
+        _ => None,
     };
-    let candidates: Vec<(NodeId, &TruthTable)> = graph
-        .nodes()
-        .flat_map(|node| answer.candidates(node).map(move |table| (node, table)))
-        .collect();
-    Frame::new(&candidates)
-        .text("node", |(node, _)| Some(&names[*node]))
-        .text("formula", |(node, table)| Some(formula(*node, table)))
-        .write_csv(folder, FORMULAS)?;
-    Frame::new(&nodes)
-        .text("node", |&node| Some(&names[node]))
-        .text("regulators", |&node| {
-            Some(
-                graph
-                    .regulators(node)
-                    .iter()
-                    .map(|&source| names[source].as_str())
-                    .collect::<Vec<_>>()
-                    .join(";"),
-            )
-        })
-        .whole("rows_observed", |&node| Some(answer.rows_used(node)))
-        .whole("candidates", |&node| Some(answer.space.pools[node].formulas.len()))
-        .text("formula", |&node| Some(formula(node, &answer.solution.rules[node])))
-        .real("confidence", |&node| Some(answer.solution.confidence[node]))
-        .text("candidates_exact", |&node| Some(answer.space.pools[node].exact.to_string()))
-        .text("written_as", |&node| Some(&written[node]))
-        .write_csv(folder, NODES)
+    let stable_states = count.and_then(|count| RawValue::from_string(count.to_string()).ok());
+    serde_json::to_string_pretty(&Summary {
+        stamp: Stamp::current(),
+        details,
+        stable_states,
+        files,
+    })
+    .unwrap_or_default()
+        + "\n"
 }

@@ -1,4 +1,4 @@
-//! What a user asks of `infer`. The doc comments are the command's help.
+//! What a user asks of a study. The doc comments are the command's help.
 
 use std::path::PathBuf;
 
@@ -7,10 +7,19 @@ use crate::limits;
 
 #[derive(clap::Args)]
 pub(crate) struct Request {
-    /// The signed graph: .sif, .csv, .tsv, .aeon, or any model file
+    /// The signed graph: .sif, a table of edges, .graphml, .aeon, or any model file
     #[arg(long, value_name = "FILE")]
     pub(crate) graph: PathBuf,
-    /// A table of steady states, which may have missing values
+    /// Tables of whole states, with their clamps and their order; or MIDAS files
+    #[arg(long, value_name = "FILE", num_args = 1..)]
+    pub(crate) states: Vec<PathBuf>,
+    /// Every edge is a candidate, as in a database's graph
+    #[arg(long)]
+    pub(crate) optional_edges: bool,
+    /// Also prove which optional edges every fitting network needs
+    #[arg(long)]
+    pub(crate) required_edges: bool,
+    /// A table of steady states, whose missing values each rule fills in by itself
     #[arg(long, value_name = "FILE")]
     pub(crate) profiles: Option<PathBuf>,
     /// A table of single truth-table rows: node,when,value
@@ -34,18 +43,41 @@ pub(crate) struct Request {
     /// Also write up to N distinct networks that fit equally well
     #[arg(long, value_name = "N", value_parser = at_most(limits::ENSEMBLE))]
     pub(crate) ensemble: Option<u64>,
+    #[command(flatten)]
+    pub(crate) tables: TableRequest,
+}
+
+/// How tables of states are to be read.
+#[derive(Clone, clap::Args)]
+pub(crate) struct TableRequest {
+    /// A sample sheet, with the clamps and the order of the states of tables whose genes are rows
+    #[arg(long, value_name = "FILE")]
+    pub(crate) samples: Option<PathBuf>,
+    /// Values of states between 0 and 1 are soft measurements
+    #[arg(long)]
+    pub(crate) levels: bool,
     /// Turn expression levels into 0, 1 or undetermined, gene by gene, by two-means
     #[arg(long)]
     pub(crate) binarize: bool,
     /// Binarize by this table of node,low,high or node,threshold
     #[arg(long, value_name = "FILE")]
     pub(crate) thresholds: Option<PathBuf>,
-    /// Set conflicts, prior, search.* or binarize.*, such as conflicts=drop
+    /// Set conflicts, error_rate, inputs, time, prior, search.*, binarize.*, midas.*, graph.* or table.*
     #[arg(long, value_name = "KEY=VALUE")]
     pub(crate) set: Vec<String>,
-    /// Where the results go
-    #[arg(long, value_name = "DIR")]
-    pub(crate) out: PathBuf,
+}
+
+/// What to predict.
+#[derive(clap::Args)]
+pub(crate) struct Question {
+    /// The conditions, in any table that `infer --states` reads
+    #[arg(long, value_name = "FILE", num_args = 1, required_unless_present = "screen")]
+    pub(crate) states: Vec<PathBuf>,
+    /// The wild type, and each single knock-out and over-expression
+    #[arg(long, conflicts_with = "states")]
+    pub(crate) screen: bool,
+    #[command(flatten)]
+    pub(crate) tables: TableRequest,
 }
 
 fn at_most(limit: usize) -> clap::builder::RangedU64ValueParser {

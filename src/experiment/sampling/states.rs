@@ -171,7 +171,7 @@ impl<'a> Lab<'a> {
         let settings = Settings {
             method: Method::Bayes,
             seed: seed.value(),
-            skips_sample: false,
+            is_trial: false,
             ..settings.clone()
         };
         let solution = infer(problem, &settings).map_err(|error| error.to_string())?;

@@ -12,7 +12,7 @@ use serde::de::{
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use serde_json::{Map, Value, json};
 
-use super::values::{Many, Text};
+use crate::config::values::{Many, Text};
 use crate::experiment::axes::{Axis, Cell, Scale};
 use crate::inference::Method;
 

@@ -8,11 +8,12 @@ pub(crate) mod values;
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use crate::config::values::{Many, Text};
 use expectation::Expectation;
 use grid::Grid;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
-use values::{Many, ModelEntry, Seeds, Text};
+use values::{ModelEntry, Seeds};
 
 use super::axes::Axis;
 use crate::config::check_search;

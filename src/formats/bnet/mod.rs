@@ -13,6 +13,14 @@ use super::source::Source;
 use crate::network::{Network, Rule};
 
 pub(super) fn read(source: &Source) -> Result<Network, InputError> {
+    let Some(text) = super::booleannet::restated(source) else { return read_rules(source) };
+    let restated = source.with_text(&text);
+    let network = read_rules(&restated)?;
+    source.warnings.borrow_mut().append(&mut restated.warnings.borrow_mut());
+    Ok(network)
+}
+
+fn read_rules(source: &Source) -> Result<Network, InputError> {
     let mut statements = source.statements().peekable();
     statements.next_if(|(_, line)| is_header(line));
     let statements: Vec<(usize, &str)> = statements.collect();
@@ -36,7 +44,7 @@ pub(super) fn read(source: &Source) -> Result<Network, InputError> {
     Ok(network)
 }
 
-fn is_header(line: &str) -> bool {
+pub(super) fn is_header(line: &str) -> bool {
     let mut cells = line.split(',').map(|cell| cell.trim().trim_matches('"').to_lowercase());
     cells.next().is_some_and(|cell| cell == "targets")
         && cells.next().is_some_and(|cell| cell == "factors" || cell == "functions")

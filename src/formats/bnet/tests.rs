@@ -80,7 +80,7 @@ fn faults_name_their_place_and_cause() {
 fn doubtful_names_raise_warnings() {
     let source = Source::from_text(Path::new("m"), "Rb, rb & 4EBP");
     read(&source).unwrap();
-    let warnings = source.take_warnings().join("\n");
+    let warnings = source.warnings.take().join("\n");
     assert!(
         warnings.contains("refuse the names `4EBP`") && warnings.contains("only in case from `Rb`")
     );

@@ -5,115 +5,95 @@ mod normal_form;
 mod tests;
 mod write;
 
+use std::collections::BTreeSet;
+
 use biodivine_lib_param_bn::BooleanNetwork;
+use normal_form::NormalForm;
+use roxmltree::Document;
 pub(super) use write::write;
 
 use super::biodivine;
-use super::error::{InputError, quoted};
-use super::rules::{RuleSet, too_deep};
+use super::error::{InputError, quoted, some_of};
+use super::rules::{Partial, RuleSet};
 use super::source::Source;
-use crate::limits;
-use crate::network::Network;
+use super::xml::{self, Fault};
 use crate::network::expression::Expression;
+use crate::network::{Edge, Graph, Sign};
 
 const CORE: &str = "http://www.sbml.org/sbml/level3/version1/core";
 const QUAL: &str = "http://www.sbml.org/sbml/level3/version1/qual/version1";
 const MATHML: &str = "http://www.w3.org/1998/Math/MathML";
 const EXPORT_AGAIN: &str = "export the model again as Boolean SBML-qual";
 
-/// A fault at a byte offset of the file.
-struct Fault {
+struct Species {
+    name: String,
+    /// Of its transition, or else of itself.
     offset: usize,
-    cause: String,
-    remedy: &'static str,
+    rule: Option<Expression>,
+    /// The regulators that a transition with no condition declares.
+    declared: Vec<(usize, Sign)>,
 }
 
-/// A species' name, and its rule with the offset of its transition.
-type Species = (String, Option<(usize, Expression)>);
-
-pub(super) fn read(source: &Source) -> Result<Network, InputError> {
-    let text = source.text.as_str();
-    let depth = recursion_depth(text)
-        .map_err(|offset| too_deep(source, source.line_at(offset), "this element"))?;
-    let species = biodivine::with_stack(source, depth, || parse(text))?
-        .map_err(|fault| source.error(source.line_at(fault.offset), fault.cause, fault.remedy))?;
-    let line_ends: Vec<usize> = text.match_indices('\n').map(|(offset, _)| offset).collect();
-    let mut rules = RuleSet::new(source);
-    for (name, rule) in &species {
-        rules.declare(name);
-        if let Some((offset, expression)) = rule {
-            rules.add(1 + line_ends.partition_point(|end| end < offset), name, expression)?;
-        }
+/// The model, and the edges that are declared where no rule shows them.
+fn read_declared(source: &Source) -> Result<(Partial, Vec<Edge>), InputError> {
+    let (species, renamed) = xml::parse(source, EXPORT_AGAIN, parse)?;
+    if !renamed.is_empty() {
+        source.warn(format!("species that share a name go by their ids: {}", some_of(&renamed)));
     }
-    rules.finish()
+    let (lines, mut rules) = (source.line_starts(), RuleSet::new(source));
+    let (mut open, mut edges) = (Vec::new(), Vec::new());
+    for (at, Species { name, offset, rule, declared }) in species.iter().enumerate() {
+        let line = lines.partition_point(|start| start <= offset);
+        rules.declare(name);
+        match rule {
+            Some(expression) => rules.add(line, name, expression)?,
+            None if declared.iter().any(|&(from, _)| from != at) => open.push((line, name.clone())),
+            None => continue,
+        }
+        edges.extend(declared.iter().map(|&(from, sign)| Edge {
+            line: Some(line),
+            ..Edge::new(&species[from].name, sign, name)
+        }));
+    }
+    Ok((Partial { network: rules.finish()?, open }, edges))
 }
 
-fn parse(text: &str) -> Result<Vec<Species>, Fault> {
-    let xml = text.trim_start();
-    let padding = text.len() - xml.len();
-    let document = roxmltree::Document::parse(xml).map_err(|error| {
-        let before = xml.split_inclusive('\n').take(error.pos().row as usize - 1);
-        let offset = padding + before.map(str::len).sum::<usize>();
-        Fault { offset, cause: format!("it is not well-formed XML: {error}"), remedy: EXPORT_AGAIN }
-    })?;
-    let model =
-        normal_form::of(&document).map_err(|f| Fault { offset: f.offset + padding, ..f })?;
+pub(super) fn read(source: &Source) -> Result<Partial, InputError> {
+    Ok(read_declared(source)?.0)
+}
+
+/// The edges of the rules, and the declared ones of a species whose rule has no condition.
+pub(super) fn read_graph(source: &Source) -> Result<Graph, InputError> {
+    let (Partial { network, .. }, mut edges) = read_declared(source)?;
+    let (ruled, names) = (network.as_prior_graph(), network.names());
+    if edges.is_empty() {
+        return Ok(ruled);
+    }
+    let declared: BTreeSet<String> = edges.iter().map(|edge| edge.target.clone()).collect();
+    for (edge, target) in ruled.edges().filter(|&(_, target)| !declared.contains(&names[target])) {
+        edges.push(Edge {
+            optional: edge.optional,
+            ..Edge::new(&names[edge.source], edge.sign, &names[target])
+        });
+    }
+    Ok(Graph::from_parts(names.iter().cloned().collect(), edges))
+}
+
+/// The species, and the names of those that could not keep their own.
+fn parse(document: &Document) -> Result<(Vec<Species>, Vec<String>), Fault> {
+    let NormalForm { text, mut species, renamed } = normal_form::of(document)?;
     let refused = |why: String| Fault {
         offset: 0,
         cause: format!("cannot read its rules: {}", quoted(&why)),
         remedy: EXPORT_AGAIN,
     };
-    let (network, _) = BooleanNetwork::try_from_sbml(&model.text).map_err(refused)?;
+    let (network, _) = BooleanNetwork::try_from_sbml(&text).map_err(refused)?;
     let index = |variable| normal_form::index_of(network.get_variable_name(variable));
-    let mut species: Vec<Species> = model.names.iter().map(|name| (name.clone(), None)).collect();
     for variable in network.variables() {
         let Some(rule) = network.get_update_function(variable) else { continue };
-        let expression = biodivine::expression(rule, &|source| &model.names[index(source)])
-            .ok_or_else(|| refused("uninterpreted function".to_owned()))?;
-        species[index(variable)].1 = Some((model.offsets[index(variable)] + padding, expression));
+        let expression = biodivine::expression(rule, &|source| &species[index(source)].name);
+        species[index(variable)].rule =
+            Some(expression.ok_or_else(|| refused("uninterpreted function".to_owned()))?);
     }
-    Ok(species)
-}
-
-/// The parsers recurse once for each open element, and for each earlier operand beside it.
-/// Past the limit, this gives the offset.
-fn recursion_depth(text: &str) -> Result<usize, usize> {
-    let (mut opened_at, mut depth, mut deepest) = (Vec::new(), 0, 0);
-    let mut skip_to = 0;
-    for (offset, _) in text.match_indices('<') {
-        if offset < skip_to {
-            continue;
-        }
-        let tag = &text[offset..];
-        let opaque = [("<!--", "-->"), ("<![CDATA[", "]]>"), ("<?", "?>")];
-        if let Some((_, end)) = opaque.iter().find(|(start, _)| tag.starts_with(start)) {
-            skip_to = tag.find(end).map_or(text.len(), |length| offset + length);
-        } else if tag.starts_with("</") {
-            depth = opened_at.pop().unwrap_or(depth);
-        } else {
-            depth += usize::from(tag.starts_with("<apply") || tag.starts_with("<ci"));
-            if !closes_itself(tag) {
-                opened_at.push(depth);
-                depth += usize::from(!tag.starts_with("<apply"));
-            }
-        }
-        deepest = deepest.max(depth);
-        if deepest > limits::NESTING {
-            return Err(offset);
-        }
-    }
-    Ok(deepest)
-}
-
-fn closes_itself(tag: &str) -> bool {
-    let mut quote = None;
-    let end = tag[1..].find(|c| {
-        if quote.is_none() && (c == '"' || c == '\'') {
-            quote = Some(c);
-        } else if quote == Some(c) {
-            quote = None;
-        }
-        c == '<' || c == '>' && quote.is_none()
-    });
-    end.is_some_and(|end| tag[..=end].ends_with('/'))
+    Ok((species, renamed))
 }

@@ -7,9 +7,10 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use roxmltree::{Document, Node};
 
-use super::{CORE, EXPORT_AGAIN, Fault, MATHML, QUAL};
-use crate::formats::aeon::UNSPECIFIED;
+use super::{CORE, EXPORT_AGAIN, Fault, MATHML, QUAL, Species};
 use crate::formats::error::quoted;
+use crate::grouping::grouped;
+use crate::network::Sign;
 
 const BOOLEAN_ONLY: &str =
     "convert it to a Boolean model first, for example with bioLQM's `booleanize`";
@@ -17,9 +18,9 @@ const BOOLEAN_ONLY: &str =
 /// A document in which species `i` has the id `s{i}`.
 pub(super) struct NormalForm {
     pub(super) text: String,
-    pub(super) names: Vec<String>,
-    /// Where each species' transition stands in the original.
-    pub(super) offsets: Vec<usize>,
+    /// Without their rules.
+    pub(super) species: Vec<Species>,
+    pub(super) renamed: Vec<String>,
 }
 
 pub(super) fn index_of(id: &str) -> usize {
@@ -66,7 +67,8 @@ pub(super) fn of(document: &Document) -> Result<NormalForm, Fault> {
             "give a logical model; reaction models have no Boolean rules",
         ));
     }
-    let (ids, names) = identify(&species)?;
+    let (ids, mut names) = identify(&species)?;
+    let renamed = tell_apart(&mut names, &ids);
     let mut transitions: Vec<Option<Node>> = vec![None; species.len()];
     for transition in elements(document.root(), "transition") {
         for output in elements(transition, "output") {
@@ -93,24 +95,54 @@ pub(super) fn of(document: &Document) -> Result<NormalForm, Fault> {
         );
     }
     text += "</qual:listOfQualitativeSpecies><qual:listOfTransitions>";
-    for (target, transition) in transitions.iter().enumerate() {
-        let Some(transition) = *transition else { continue };
-        let mut rule = Rule { ids: &ids, transition, regulators: BTreeSet::new() };
-        if let Some(condition) = rule.condition(target, &names[target])? {
-            text += &transition_text(target, &rule.regulators, &condition);
+    let mut found = Vec::new();
+    for (target, (&own, transition)) in species.iter().zip(transitions).enumerate() {
+        let mut rule = transition.map(|transition| Rule {
+            ids: &ids,
+            transition,
+            regulators: BTreeSet::new(),
+        });
+        let (mut declared, mut condition) = (Vec::new(), fixed_level(own)?.map(constant));
+        if let Some(rule) = rule.as_mut().filter(|_| condition.is_none()) {
+            condition = rule.condition(&names[target])?;
+            declared = rule.declared()?;
         }
+        if let Some(condition) = condition {
+            let condition = format!("<apply><or/>{}{condition}</apply>", constant(false));
+            text += &transition_text(
+                target,
+                &rule.map(|rule| rule.regulators).unwrap_or_default(),
+                &condition,
+            );
+        }
+        found.push(Species {
+            name: names[target].clone(),
+            offset: transition.unwrap_or(own).range().start,
+            rule: None,
+            declared,
+        });
     }
     text += "</qual:listOfTransitions></model></sbml>";
-    let offsets =
-        transitions.iter().map(|node| node.map_or(0, |node| node.range().start)).collect();
-    Ok(NormalForm { text, names, offsets })
+    Ok(NormalForm { text, species: found, renamed })
 }
 
-/// Species by id, and their names: the `name`s if those tell them apart, else the ids.
+/// The level of a species that cannot leave it, as a knock-out or an over-expression.
+fn fixed_level(species: Node) -> Result<Option<bool>, Fault> {
+    let first =
+        attribute(species, "initialLevel").map(|text| level(species, Some(text))).transpose()?;
+    let is_constant = attribute(species, "constant").is_some_and(|own| own == "true" || own == "1");
+    Ok(if attribute(species, "maxLevel") == Some("0") {
+        Some(false)
+    } else {
+        first.filter(|_| is_constant)
+    })
+}
+
+/// Species by id, and their names.
 fn identify<'a>(
     species: &[Node<'a, '_>],
 ) -> Result<(BTreeMap<&'a str, usize>, Vec<String>), Fault> {
-    let (mut ids, mut by_id, mut by_name) = (BTreeMap::new(), Vec::new(), Vec::new());
+    let (mut ids, mut names) = (BTreeMap::new(), Vec::new());
     for (index, &node) in species.iter().enumerate() {
         let id = attribute(node, "id").filter(|id| ids.insert(*id, index).is_none());
         let id = id.ok_or_else(|| {
@@ -122,11 +154,27 @@ fn identify<'a>(
                 format!("{} is multi-valued, with levels up to {}", quoted(name), quoted(max));
             return Err(fault(node, cause, BOOLEAN_ONLY));
         }
-        by_id.push(id.to_owned());
-        by_name.push(name.to_owned());
+        names.push(name.to_owned());
     }
-    let distinct = by_name.iter().collect::<BTreeSet<_>>().len() == by_name.len();
-    Ok((ids, if distinct { by_name } else { by_id }))
+    Ok((ids, names))
+}
+
+/// Gives the species that share a name their ids, and says which they are.
+fn tell_apart(names: &mut [String], ids: &BTreeMap<&str, usize>) -> Vec<String> {
+    let mut renamed = Vec::new();
+    loop {
+        let alike = grouped(0..names.len(), |&at| names[at].clone());
+        let before = renamed.len();
+        for (&id, &at) in ids {
+            if alike[&names[at]].len() > 1 && names[at] != id {
+                renamed
+                    .push(format!("{} = {id}", std::mem::replace(&mut names[at], id.to_owned())));
+            }
+        }
+        if renamed.len() == before {
+            return renamed;
+        }
+    }
 }
 
 fn species_of(node: Node, ids: &BTreeMap<&str, usize>) -> Result<usize, Fault> {
@@ -157,18 +205,29 @@ struct Rule<'a, 'i> {
 }
 
 impl Rule<'_, '_> {
-    /// The MathML condition for level 1, or `None` for an input.
-    fn condition(&mut self, target: usize, name: &str) -> Result<Option<String>, Fault> {
+    /// The inputs of a transition that has no term, and their signs.
+    fn declared(&self) -> Result<Vec<(usize, Sign)>, Fault> {
+        let has_terms = elements(self.transition, "functionTerm").next().is_some();
+        let input = |input: Node| {
+            let sign = attribute(input, "sign");
+            let sign = Sign::of(sign == Some("positive"), sign == Some("negative"));
+            Ok((species_of(input, self.ids)?, sign.unwrap_or(Sign::Unknown)))
+        };
+        elements(self.transition, "input").filter(|_| !has_terms).map(input).collect()
+    }
+
+    /// The MathML condition for level 1, or `None` if there is none.
+    fn condition(&mut self, name: &str) -> Result<Option<String>, Fault> {
         let terms: Vec<Node> = elements(self.transition, "functionTerm").collect();
         let Some(default) = elements(self.transition, "defaultTerm").next() else {
-            let mut inputs = elements(self.transition, "input");
-            if terms.is_empty()
-                && inputs.all(|input| species_of(input, self.ids).ok() == Some(target))
-            {
+            if terms.is_empty() {
                 return Ok(None);
             }
-            let cause = format!("{} has regulators but no complete rule", quoted(name));
-            return Err(fault(self.transition, cause, UNSPECIFIED));
+            return Err(fault(
+                self.transition,
+                format!("the rule of {} has no default term", quoted(name)),
+                EXPORT_AGAIN,
+            ));
         };
         let default = level(default, attribute(default, "resultLevel"))?;
         // The standard has terms of different levels exclude each other.

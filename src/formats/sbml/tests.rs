@@ -2,10 +2,11 @@ use std::path::Path;
 
 use super::*;
 use crate::formats::names::portable;
+use crate::network::Network;
 use crate::testing::{cases, network, random_network};
 
 fn read_text(text: &str) -> Result<Network, InputError> {
-    read(&Source::from_text(Path::new("m.sbml"), text))
+    crate::formats::read_network(&Source::from_text(Path::new("m.sbml"), text))
 }
 
 /// A model in which `a` and `b` regulate `x`, and `theta` is the threshold on `a`.

@@ -72,6 +72,14 @@ impl<'a, 'b> Chain<'a, 'b> {
         self.remember();
     }
 
+    /// Starts afresh, from a draw of each node's formula given its own rows.
+    pub(super) fn restart(&mut self, rng: &mut Stream) {
+        let drawn = self.choices.iter().map(|own| own.tables[rng.roulette(&own.weights)].clone());
+        self.landscape.set_all(&drawn.collect::<Vec<_>>());
+        (self.best.0, self.penalty, self.sweeps_away) = (u32::MAX, FIRST_PENALTY, 0);
+        self.adopt();
+    }
+
     pub(super) fn go_to(&mut self, picks: &[u32], total: u32) {
         for (node, &pick) in picks.iter().enumerate() {
             self.landscape.set(node, &self.choices[node].tables[pick as usize]);

@@ -13,6 +13,9 @@ use crate::random::Stream;
 const SAMPLES_PER_MEMBER: usize = 5;
 const FEWEST_SAMPLES: usize = 200;
 
+/// Members that are each chosen as the farthest from the others. Later ones are drawn at random.
+const MOST_SPREAD: usize = 100;
+
 /// Up to `size` networks, the first being the landscape's, which must have a null score.
 pub(super) fn gather(
     landscape: &mut Landscape,
@@ -27,6 +30,7 @@ pub(super) fn gather(
     if let Some(mut completion) = completion.flatten() {
         members.iter().for_each(|member| completion.exclude(member));
         while members.len() < size && completion.solve(landscape, &[]) == Outcome::Found {
+            landscape.monitor.report("drawing the ensemble", members.len() as u64, size as u64);
             completion.exclude(landscape.rules());
             members.push(landscape.rules().clone());
         }
@@ -49,7 +53,10 @@ fn sampled(
     let mut chain = Chain::new(landscape, flat.collect());
     let mut kept = vec![chain.picks.clone()];
     let mut samples = BTreeSet::new();
-    for _ in 0..(size * SAMPLES_PER_MEMBER).max(FEWEST_SAMPLES) {
+    let sweeps = (size.min(MOST_SPREAD) * SAMPLES_PER_MEMBER).max(FEWEST_SAMPLES)
+        + 2 * size.saturating_sub(MOST_SPREAD);
+    for sweep in 0..sweeps {
+        chain.landscape.monitor.report("drawing the ensemble", sweep as u64, sweeps as u64);
         chain.sweep(deadline, rng);
         samples.insert(chain.best.1.clone());
     }
@@ -63,7 +70,7 @@ fn sampled(
     };
     let mut samples: Vec<(f64, Picks)> =
         samples.into_iter().map(|picks| (f64::INFINITY, picks)).collect();
-    while let Some(latest) = kept.last().filter(|_| kept.len() < size) {
+    while let Some(latest) = kept.last().filter(|_| kept.len() < size.min(MOST_SPREAD)) {
         samples
             .iter_mut()
             .for_each(|(nearest, picks)| *nearest = nearest.min(apart(picks, latest)));
@@ -72,7 +79,12 @@ fn sampled(
         let Some((_, picks)) = farthest else { break };
         kept.push(picks.clone());
     }
+    rng.shuffle(&mut samples);
+    let others =
+        samples.into_iter().filter(|(nearest, picks)| *nearest > 0.0 && Some(picks) != kept.last());
+    let others: Vec<Picks> = others.map(|(_, picks)| picks).take(size - kept.len()).collect();
     kept.iter()
+        .chain(&others)
         .map(|picks| {
             picks.iter().enumerate().map(|(node, &pick)| table(node, pick).clone()).collect()
         })

@@ -1,5 +1,6 @@
 //! The network under assembly, and the scores around it.
 
+use std::cell::Cell;
 use std::rc::Rc;
 
 use super::Score;
@@ -8,6 +9,7 @@ use super::neighbourhood::{Neighbourhood, SignatureIndex};
 use crate::inference::Problem;
 use crate::inference::local::Pool;
 use crate::inference::problem::Goal;
+use crate::monitor::Monitor;
 use crate::network::stable::{Bounds, Finder, Listing};
 use crate::network::state::State;
 use crate::network::truth_table::TruthTable;
@@ -26,6 +28,9 @@ pub(super) struct Landscape<'a> {
     pub(super) graph: &'a Graph,
     pub(super) goal: &'a Goal,
     pub(super) pools: &'a [Pool],
+    pub(super) monitor: Monitor,
+    /// Work that is made up once the monitor says stop.
+    hurry: Cell<u64>,
     /// False for a node that only reads out others: its rule cannot change the score's stable
     /// states.
     pub(super) matters: Vec<bool>,
@@ -78,6 +83,8 @@ impl<'a> Landscape<'a> {
             graph,
             goal,
             pools,
+            monitor: Monitor::default(),
+            hurry: Cell::new(0),
             finder: Finder::new(graph.nodes().map(bounds)),
             cascade: Cascade::new(graph, &matters),
             current: None,
@@ -96,9 +103,12 @@ impl<'a> Landscape<'a> {
         &self.rules
     }
 
-    /// A count of work done that is the same on every machine.
+    /// A count of work done that is the same on every machine. Once stopped, it outruns any deadline.
     pub(super) fn work(&self) -> u64 {
-        self.finder.work
+        if self.monitor.is_stopped() {
+            self.hurry.set((self.hurry.get() + (1 << 32)).min(u64::MAX / 4));
+        }
+        self.finder.work + self.hurry.get()
     }
 
     pub(super) fn set(&mut self, node: NodeId, table: &TruthTable) {

@@ -4,12 +4,11 @@ use std::collections::{BTreeSet, VecDeque};
 
 use super::completion::{Completion, Outcome, Scope};
 use super::{Landscape, Rules};
-use crate::inference::Search;
 use crate::inference::local::Pool;
-use crate::network::cube::Cube;
+use crate::inference::{Problem, Search};
+use crate::network::NodeId;
 use crate::network::sat::Lit;
 use crate::network::truth_table::TruthTable;
-use crate::network::{Graph, Network, NodeId};
 
 /// Sets of rules to release that are tried in order of size, before a greedy pass takes over.
 const SETS_TRIED: usize = 2000;
@@ -19,17 +18,15 @@ const SETS_TRIED: usize = 2000;
 pub(super) struct Revision(Vec<Option<TruthTable>>);
 
 impl Revision {
-    pub(super) fn new(graph: &Graph, model: &Network) -> Self {
+    pub(super) fn new(problem: &Problem) -> Self {
+        let graph = &problem.graph;
         let table = |node: NodeId| {
-            let rule = &model.rules()[model.node(&graph.names()[node])?];
-            let regulators = graph.regulators(node);
-            let own = rule.regulators.iter().try_fold(Cube::default(), |own, &source| {
-                Some(own.with(
-                    regulators.binary_search(&graph.node(&model.names()[source])?).ok()?,
-                    true,
-                ))
-            })?;
-            Some(rule.table()?.embedded(regulators.len(), own.care))
+            let rule = problem.initial_rule(node)?;
+            let own = rule
+                .regulators
+                .iter()
+                .try_fold(0, |own, &source| Some(own | 1 << graph.input(node, source)?))?;
+            Some(rule.table()?.embedded(graph.regulations(node).len(), own))
         };
         Self(graph.nodes().map(table).collect())
     }

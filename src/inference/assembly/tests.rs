@@ -1,7 +1,7 @@
 use std::collections::BTreeSet;
 
 use super::*;
-use crate::inference::{Goal, Row, infer};
+use crate::inference::{Goal, Row, Search, infer};
 use crate::network::Sign;
 use crate::network::cube::{Cube, all_inputs};
 use crate::network::state::PartialState;
@@ -175,13 +175,8 @@ fn an_ensemble_holds_as_many_distinct_null_score_networks_as_it_can() {
     for (problem, networks, _) in solved_by_force(200) {
         let settings = Settings::default();
         let space = ModelSpace::new(&problem, &settings).unwrap();
-        let members = ensemble(
-            &problem,
-            &space,
-            &assemble(&problem, &space, &settings).unwrap(),
-            &settings,
-            12,
-        );
+        let members =
+            ensemble(&problem, &space, &assemble(&problem, &space, &settings), &settings, 12);
         let members: Vec<_> =
             members.iter().map(|rules| network_of(&problem.graph, rules)).collect();
         assert_eq!(
@@ -201,7 +196,7 @@ fn an_initial_model_changes_in_as_few_rules_as_possible() {
             network.rules().iter().zip(initial.rules()).filter(|(a, b)| a != b).count()
         };
         let Some(fewest) = fitting(&problem.goal, &networks).map(changes).min() else { continue };
-        problem.set_initial(initial.clone());
+        problem.initial = Some(initial.clone());
         for method in [Method::Taboon, Method::Bayes] {
             let solution = infer(&problem, &Settings { method, ..Settings::default() }).unwrap();
             assert_eq!((solution.status, changes(&solution.network)), (Status::Optimal, fewest));
@@ -211,20 +206,17 @@ fn an_initial_model_changes_in_as_few_rules_as_possible() {
 
 #[test]
 fn confidence_matches_the_posterior_over_every_network() {
-    let (mut error, mut nodes) = (0.0, 0.0);
+    let (mut error, mut worst, mut nodes) = (0.0, 0.0f64, 0.0);
     for (problem, networks, _) in solved_by_force(300) {
-        let settings = Settings {
-            search: Search { gibbs_sweeps: 1000, ..Search::default() },
-            ..Settings::default()
-        };
+        let settings = Settings::default();
         let space = ModelSpace::new(&problem, &settings).unwrap();
-        let solution = assemble(&problem, &space, &settings).unwrap();
+        let solution = assemble(&problem, &space, &settings);
         if solution.status != Status::Optimal {
             continue;
         }
         let choices = prior::choices(&settings.prior, &problem, &space, Seed::new(0));
         let weight = |network: &Network| -> f64 {
-            let of_node = |(node, own): (usize, &prior::Choices)| {
+            let of_node = |(node, own): (usize, &Choices)| {
                 let is_chosen = |table| {
                     Rule::new(&problem.graph.regulators(node), table) == network.rules()[node]
                 };
@@ -240,13 +232,13 @@ fn confidence_matches_the_posterior_over_every_network() {
                 .filter(|(other, _)| other.rules()[node] == *rule)
                 .map(|(_, w)| w)
                 .sum();
-            error += (agreeing / weighted.iter().map(|(_, w)| w).sum::<f64>()
+            let own = (agreeing / weighted.iter().map(|(_, w)| w).sum::<f64>()
                 - solution.confidence[node])
                 .abs();
-            nodes += 1.0;
+            (error, worst, nodes) = (error + own, worst.max(own), nodes + 1.0);
         }
     }
-    assert!(nodes > 200.0 && error / nodes < 0.01, "{error} over {nodes}");
+    assert!(nodes > 200.0 && worst < 1e-6, "{error} over {nodes}, and {worst} at worst");
 }
 
 #[test]

@@ -60,6 +60,8 @@ pub(super) struct Descent {
     original: Vec<(Lit, u64)>,
     /// No solution costs less.
     pub(super) floor: u64,
+    /// A solution that costs more is of no use, and counts as none.
+    pub(super) most: u64,
     /// What the best solution so far costs.
     pub(super) ceiling: Option<u64>,
 }
@@ -83,6 +85,7 @@ impl Descent {
             passed,
             original: Vec::new(),
             floor: 0,
+            most: u64::MAX,
             ceiling: None,
         };
         for &(literal, weight) in &wishes {
@@ -124,6 +127,9 @@ impl Descent {
                         return End::Impossible;
                     }
                     self.pay(core);
+                    if self.floor > self.most {
+                        return End::Impossible;
+                    }
                     if encoding.is_spent() {
                         return End::OutOfBudget;
                     }

@@ -21,6 +21,8 @@ const EXTRAS_PER_ROUND: usize = 16;
 pub(super) struct Scope<'a> {
     /// Whether no measurement at all may be overruled.
     pub(super) is_strict: bool,
+    /// The nodes whose rows may be, if not all.
+    pub(super) may_drop: Option<&'a [bool]>,
     /// The values that the solver tries first.
     pub(super) hints: Option<&'a [State]>,
     /// Which values are variables, if not all. The others are as hinted.
@@ -94,7 +96,10 @@ impl<'a> Encoding<'a> {
             (0..scene.nodes()).filter(|&node| encoding.is_active[node]).collect();
         for &node in &active {
             encoding.start_rule(node, scope.may_lose_edges);
-            encoding.add_rows(node, scene.is_lenient && !scope.is_strict);
+            encoding.add_rows(
+                node,
+                scene.is_lenient && !scope.is_strict && scope.may_drop.is_none_or(|own| own[node]),
+            );
             if let Some(Some(rule)) = scope.kept.get(node) {
                 encoding.add_kept(node, rule);
             }

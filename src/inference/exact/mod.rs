@@ -16,7 +16,7 @@ use cores::{Descent, End};
 use encoding::{Encoding, Scope};
 
 use super::Settings;
-use super::scene::{Fit, Scene};
+use super::scene::{Fit, Scene, UNIT};
 use crate::network::circuit::Circuit;
 use crate::random::Seed;
 
@@ -88,6 +88,26 @@ pub(super) fn best_fit(
     let Some(mut fit) = best else { return Outcome::OutOfBudget };
     patches::improve(scene, &mut fit, descent.floor, settings, seed, work);
     Outcome::Found(fit, descent.floor)
+}
+
+/// A fit that overrules no more than `most` rows, all of nodes that `may_drop` some.
+pub(super) fn fit_within(
+    scene: &Scene,
+    may_drop: &[bool],
+    most: usize,
+    settings: &Settings,
+) -> Outcome {
+    let scope = Scope { may_drop: Some(may_drop), ..Scope::default() };
+    let mut encoding =
+        Encoding::new(scene, scope, settings, Seed::new(settings.seed), budget(scene, settings));
+    let (mut descent, mut best) = (Descent::new(std::mem::take(&mut encoding.wishes)), None);
+    descent.most = most as u64 * UNIT;
+    let end = descent.run(&mut encoding, |encoding| best = Some(encoding.fit()));
+    match best.filter(|_| descent.ceiling <= Some(descent.most)) {
+        Some(fit) => Outcome::Found(fit, descent.floor),
+        None if end == End::OutOfBudget => Outcome::OutOfBudget,
+        None => Outcome::Impossible,
+    }
 }
 
 /// The hidden states of `fit`, with rules found from those alone.

@@ -14,7 +14,7 @@ use crate::network::truth_table::TruthTable;
 /// Observations visited in the search for a smaller set, after which the best so far stands.
 const WORK: usize = 400_000;
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Dropped {
     pub(crate) node: NodeId,
     /// Sorted positions among the node's observations.

@@ -14,34 +14,56 @@ mod tests;
 
 pub use clash::Clash;
 pub(crate) use constraints::{Constraints, Observation};
+pub(crate) use dropping::Dropped;
 use num_bigint::BigUint;
 pub(crate) use pool::Pool;
 pub(crate) use space::Space;
 
-use super::{Conflicts, InferError, Problem, Settings};
+use super::{Conflicts, InferError, LocalSolver, Problem, Settings};
 use crate::limits;
 use crate::network::truth_table::TruthTable;
 use crate::random::Seed;
 
 /// Every node's candidate formulas. Their product is the space in which networks are sought.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct ModelSpace {
     pub(crate) pools: Vec<Pool>,
-    pub(crate) dropped: Vec<dropping::Dropped>,
+    pub(crate) dropped: Vec<Dropped>,
 }
 
 impl ModelSpace {
     /// It depends on the graph and the observations, but not on the goal or the method.
     pub(crate) fn new(problem: &Problem, settings: &Settings) -> Result<Self, InferError> {
+        Self::without(problem, settings, &[])
+    }
+
+    /// With these rows dropped, node by node.
+    pub(crate) fn without(
+        problem: &Problem,
+        settings: &Settings,
+        rows: &[Vec<usize>],
+    ) -> Result<Self, InferError> {
         let (mut pools, mut dropped, mut clashes) = (Vec::new(), Vec::new(), Vec::new());
         let mut bytes_left = limits::POOL_BYTES;
         for node in problem.graph.nodes() {
-            let constraints = &problem.constraints(node);
+            if settings.monitor.is_stopped() {
+                return Err(InferError::Stopped);
+            }
+            settings.monitor.report("listing formulas", node as u64, problem.rows.len() as u64);
+            let mut constraints = problem.constraints(node);
+            if let Some(own) = rows.get(node).filter(|own| !own.is_empty()) {
+                constraints = constraints.without(own);
+                dropped.push(Dropped { node, observations: own.clone(), proven_fewest: true });
+            }
+            let constraints = &constraints;
             let name = &problem.graph.names()[node];
             let mut rng = Seed::new(settings.seed).child("pool").child(name).stream();
             let formula_bytes = size_of::<TruthTable>() + (1 << constraints.arity) / 8;
             let affordable = bytes_left / formula_bytes;
             let cap = settings.search.max_formulas.min(affordable).max(1);
+            if cap < settings.search.max_formulas && is_far_past(constraints, cap) {
+                return Err(InferError::TooManyFormulas { node: name.clone() });
+            }
             let mut pool = Pool::new(constraints, settings.search.local, cap, &mut rng);
             if pool.is_none() && settings.conflicts == Conflicts::Drop {
                 let fewest = dropping::fewest(node, constraints);
@@ -74,4 +96,10 @@ impl ModelSpace {
     pub(crate) fn is_exact(&self) -> bool {
         self.pools.iter().all(|pool| pool.exact)
     }
+}
+
+/// Whether a few draws show that the formulas are far more than `cap`.
+fn is_far_past(constraints: &Constraints, cap: usize) -> bool {
+    let probe = Pool::new(constraints, LocalSolver::Direct, 8, &mut Seed::new(0).stream());
+    probe.is_some_and(|pool| pool.log_count > 2.0 * (cap as f64).ln() + 10.0)
 }

@@ -13,6 +13,8 @@ use crate::random::Stream;
 const FEW_FREE_ROWS: u32 = 32;
 /// A space up to this many times the cap is listed and thinned, since draws would repeat.
 const THINNING: usize = 3;
+/// Every function of four regulators can be counted.
+const MOST_COUNTED: usize = 1 << 16;
 const SIGNED_SHAPES: usize = 16;
 
 #[derive(Clone, Debug)]
@@ -112,6 +114,16 @@ impl Pool {
     /// Whether `table` is non-monotone although a monotone formula fits.
     pub(crate) fn is_needlessly_two_way(&self, table: &TruthTable) -> bool {
         self.monotone > 0 && self.space.unsigned() != 0 && table.influences().two_way() != 0
+    }
+
+    /// The number of formulas in the space, and whether that is all of them and no lower bound.
+    pub(crate) fn count(&self) -> (usize, bool) {
+        if self.exact || self.space.free_rows().count_ones() > FEW_FREE_ROWS {
+            return (self.formulas.len(), self.exact);
+        }
+        let listed =
+            self.space.enumerate(MOST_COUNTED / TruthTable::word_count(self.space.arity()));
+        (listed.formulas.len().max(self.formulas.len()), listed.complete)
     }
 
     /// Whether the data leave any choice.

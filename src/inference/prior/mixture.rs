@@ -44,13 +44,14 @@ impl Choices {
 
     /// Gives `table` this share of the node's probability.
     pub(crate) fn favouring(self, table: &TruthTable, share: f64) -> Self {
-        let others = self.tables.into_iter().zip(self.weights).filter(|(other, _)| other != table);
-        Self::new(
-            others
-                .map(|(other, weight)| (other, weight * (1.0 - share)))
-                .chain([(table.clone(), share)])
-                .collect(),
-        )
+        let mut weighted: Vec<_> =
+            self.tables.into_iter().zip(self.weights).filter(|(other, _)| other != table).collect();
+        let others: f64 = weighted.iter().map(|(_, weight)| weight).sum();
+        for (_, weight) in &mut weighted {
+            *weight *= (1.0 - share) / others;
+        }
+        weighted.push((table.clone(), share));
+        Self::new(weighted)
     }
 }
 

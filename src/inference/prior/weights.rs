@@ -1,5 +1,11 @@
 //! The prior's weights, all on a log or logit scale, and their text form.
 
+use std::path::Path;
+
+use crate::formats::InputError;
+use crate::formats::node_tables::read_weights;
+use crate::formats::source::Source;
+
 /// Styles of read-once tree.
 pub(crate) const STYLES: usize = 2;
 /// The styles, then compact, vote and uniform.
@@ -39,7 +45,8 @@ pub(crate) struct Weights {
 impl Weights {
     /// The weights that ship, fitted by `runner fit-prior` as `docs/prior.md` describes.
     pub(super) fn fitted() -> Self {
-        Self::parse(include_str!("weights.csv")).unwrap_or_default()
+        Self::read(&Source::from_text(Path::new("weights.csv"), include_str!("weights.csv")))
+            .unwrap_or_default()
     }
 
     pub(super) fn values_mut(&mut self) -> Vec<&mut f64> {
@@ -84,21 +91,23 @@ impl Weights {
         })
     }
 
-    /// On a fault, gives the line and the weight expected there.
-    pub(crate) fn parse(text: &str) -> Result<Self, (usize, String)> {
-        let mut weights = Self::default();
-        let mut lines = (1..).zip(text.lines()).filter(|(_, line)| !line.trim().is_empty()).skip(1);
+    /// From a table with a row for each weight.
+    pub(crate) fn read(source: &Source) -> Result<Self, InputError> {
+        let (mut weights, mut rows) = (Self::default(), read_weights(source)?);
+        let fault = |line: usize, cause: String| {
+            source.error(line, cause, "write the file again with `runner fit-prior`")
+        };
         for (name, slot) in Self::names().into_iter().zip(weights.values_mut()) {
-            let (number, line) = lines.next().unwrap_or((text.lines().count() + 1, ""));
-            let value = line.split_once(',').filter(|(found, _)| found.trim() == name);
-            let value = value.and_then(|(_, value)| value.trim().parse::<f64>().ok());
+            let at = rows.iter().position(|(_, found, _)| *found == name);
+            let (line, _, value) =
+                rows.remove(at.ok_or_else(|| fault(1, format!("`{name}` is missing")))?);
+            let value = value.filter(|value| value.abs() <= Self::BOUND);
             *slot = value
-                .filter(|value| value.abs() <= Self::BOUND)
-                .ok_or((number, format!("`{name}` and its value")))?;
+                .ok_or_else(|| fault(line, format!("`{name}` is not a number from -10 to 10")))?;
         }
-        lines
-            .next()
-            .map_or(Ok(weights), |(number, _)| Err((number, "the end of the file".to_owned())))
+        rows.first().map_or(Ok(weights), |(line, ..)| {
+            Err(fault(*line, "this is no further weight".to_owned()))
+        })
     }
 
     /// No weight is larger in size, so no probability is zero.

@@ -38,8 +38,8 @@ pub(super) struct Chain<'a> {
     wiring: Wiring,
     pub(super) style: Style,
     pub(super) costs: Costs,
- /// Whether broken rules are cheap, so that steps need not follow a change.
- pub(super) is_annealing: bool,
+    /// Whether broken rules are cheap, so that steps need not follow a change.
+    pub(super) is_annealing: bool,
     blocks: Blocks<'a>,
     linked: Linked<'a>,
     local: Local,
@@ -66,7 +66,8 @@ impl<'a> Chain<'a> {
             linked: Linked::new(scene, &shared.evidence, &shared.linked_slots, &shared.linked_ties),
             local: Local::default(),
             order: (0..scene.nodes()).collect(),
-follows: false, is_annealing: false,
+            follows: false,
+            is_annealing: false,
             tests_left: 0,
             moves: 0,
             scoring: 0,
@@ -141,13 +142,7 @@ follows: false, is_annealing: false,
             }
             if !self.linked.is_empty() {
                 self.linked.draw_values(&self.wiring, node, self.costs, &mut self.rng);
-                self.linked.shift_values(
-                    &self.wiring,
-                    node,
-                    self.costs,
-                    explores,
-                    &mut self.rng,
-                );
+                self.linked.shift_values(&self.wiring, node, self.costs, explores, &mut self.rng);
             }
         }
         self.style.learn(&self.shared.options, &self.rules, &mut self.rng);
@@ -195,13 +190,8 @@ follows: false, is_annealing: false,
     fn visit(&mut self, node: NodeId, explores: bool) {
         let shared = self.shared;
         let Some(mut shape) = self.shapes[node].take() else { return };
-        self.follows = self.linked.has_steps()
-            && !self.is_annealing && self.rng.coin();
-        self.prepare(
-            node,
-            &shape,
-            explores && !self.follows && self.linked.has_steps(),
-        );
+        self.follows = self.linked.has_steps() && !self.is_annealing && self.rng.coin();
+        self.prepare(node, &shape, explores && !self.follows && self.linked.has_steps());
         let (options, mut has_changed) = (&shared.options[node], false);
         if options.is_open() {
             self.style.set_family(node, None);

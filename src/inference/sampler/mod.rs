@@ -157,12 +157,8 @@ impl<'a> Shared<'a> {
             ties_of[tie.to] += if is_stable { 0 } else { 2 };
         }
         let (stable_ties, linked_ties) = scene.ties.iter().partition(|tie| ties_of[tie.to] == 1);
-        let initial = match &problem.initial {
-            Some(model) => {
-                scene.adopted(model).iter().map(|rule| Shape::of_circuit(rule.as_ref()?)).collect()
-            }
-            None => vec![None; scene.nodes()],
-        };
+        let initial =
+            scene.adopted(problem).iter().map(|rule| Shape::of_circuit(rule.as_ref()?)).collect();
         let channels = scene.channels.iter().map(Vec::len).sum::<usize>().max(1);
         let extra = (FEW_CHANNELS.pow(2) / channels.pow(2)).clamp(1, MOST_EXTRA_SWEEPS);
         let sweeps = settings.search.gibbs_sweeps.min(1 << 24);

@@ -96,7 +96,7 @@ impl Run<'_> {
     }
 
     fn anneal(&mut self) {
-self.chain.is_annealing = true;
+        self.chain.is_annealing = true;
         for sweep in 1..=self.shared.annealing {
             let progress = self.progress(sweep, self.shared.annealing, 0).min(1.0);
             let broken = crate::knob::k(8, 2.5)
@@ -105,11 +105,13 @@ self.chain.is_annealing = true;
             self.chain.costs = Costs { wrong: self.wrong.min(WRONG_SHARE * broken), broken };
             self.sweep(true);
             if progress == 1.0 {
-break; } }
-self.chain.is_annealing = false;
-}
+                break;
+            }
+        }
+        self.chain.is_annealing = false;
+    }
 
-/// Whether the chain is at a network that counts. Moves the costs so that it mostly is.
+    /// Whether the chain is at a network that counts. Moves the costs so that it mostly is.
     fn adapt(&mut self) -> bool {
         let is_broken = self.chain.is_broken();
         let is_dear = self

@@ -131,9 +131,10 @@ impl<'a> RulePrior<'a> {
         if let Some(shape) = initial {
             let optional = options.channels.iter().filter(|channel| channel.optional).count();
             let usual = own.log_shape(shape) - optional as f64 * style.edge_logit.exp().ln_1p();
-            let extra = (TRUST_IN_INITIAL / (1.0 - TRUST_IN_INITIAL)).ln() - usual;
-            own.initial =
-                Some((shape.circuit(), shape.literals().len(), extra + (-extra).exp().ln_1p()));
+            let extra = (TRUST_IN_INITIAL / (1.0 - TRUST_IN_INITIAL)).ln()
+                + (-usual.min(-0.1).exp()).ln_1p()
+                - usual;
+            own.initial = Some((shape.circuit(), shape.literals().len(), extra));
         }
         own
     }

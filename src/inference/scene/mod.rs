@@ -218,21 +218,17 @@ impl<'a> Scene<'a> {
         Network::new(self.graph.names().to_vec(), rules.iter().enumerate().map(rule).collect())
     }
 
-    /// For each node, the model's rule over its channels, if its edges allow that rule.
-    pub(super) fn adopted(&self, model: &Network) -> Vec<Option<Circuit>> {
-        self.graph.nodes().map(|node| self.adopted_rule(node, model)).collect()
+    /// For each node, the initial model's rule over its channels, if its edges allow that rule.
+    pub(super) fn adopted(&self, problem: &Problem) -> Vec<Option<Circuit>> {
+        self.graph
+            .nodes()
+            .map(|node| self.adopted_rule(node, problem.initial_rule(node)?))
+            .collect()
     }
 
-    fn adopted_rule(&self, node: NodeId, model: &Network) -> Option<Circuit> {
-        let rule = &model.rules()[model.node(&self.graph.names()[node])?];
-        let own = |source: NodeId| self.graph.node(&model.names()[source]);
-        let circuit = rule.circuit();
-        if !circuit.is_unate() || rule.regulators.iter().any(|&source| own(source).is_none()) {
-            return None;
-        }
-        let rule = rule.moved(|source| own(source).unwrap_or(0));
+    fn adopted_rule(&self, node: NodeId, rule: Rule) -> Option<Circuit> {
         let channels = &self.channels[node];
-        // A rule is a function of the channels if each is on when its own members alone favour it.
+        // A gate's first member stands for all of it. Whether that was right is checked last.
         let mut channel_of = rustc_hash::FxHashMap::default();
         for (at, channel) in channels.iter().enumerate() {
             for (position, &member) in channel.members.iter().enumerate() {
@@ -257,7 +253,7 @@ impl<'a> Scene<'a> {
             (0..channels.len()).all(|at| channels[at].optional || used.binary_search(&at).is_ok());
         let is_same = !self.graph.has_gates_into(node)
             || Rule::of_irredundant(&self.wired(node, &adopted)) == rule;
-        (conforms && has_required && is_same).then_some(adopted)
+        (conforms && adopted.is_unate() && has_required && is_same).then_some(adopted)
     }
 
     /// The rule of thumb over `node`'s required channels.

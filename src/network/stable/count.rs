@@ -12,7 +12,7 @@ use crate::network::cube::Cube;
 use crate::network::truth_table::TruthTable;
 
 /// Diagram nodes built in all, after which the count is given up.
-const WORK: usize = 40_000_000;
+pub(super) const WORK: usize = 40_000_000;
 
 /// The diagram library numbers its variables in 16 bits.
 const MOST_VARIABLES: usize = 65_000;
@@ -33,12 +33,13 @@ struct Counter {
 
 /// Conjoins the constraints `x = f(..)`. A node outside a feedback vertex set is a function of
 /// those inside, so it can be projected away without changing the count.
-pub(super) fn symbolically(rules: &[Tabulated]) -> Option<BigUint> {
+pub(super) fn symbolically(rules: &[Tabulated], work: usize) -> Option<BigUint> {
     let count = rules.len();
-    if count >= MOST_VARIABLES {
+    // Choosing the order takes time too.
+    if count >= MOST_VARIABLES || count * count > 8 * work {
         return None;
     }
-    let mut counter = Counter::new(rules);
+    let mut counter = Counter::new(rules, work);
     let mut factors = Vec::new();
     for (node, (regulators, table)) in rules.iter().enumerate() {
         let output = counter.diagram_of(table, regulators)?;
@@ -98,7 +99,7 @@ fn outside_feedback(rules: &[Tabulated]) -> BTreeSet<NodeId> {
 
 impl Counter {
     /// Orders the variables depth first along regulators, which keeps related nodes together.
-    fn new(rules: &[Tabulated]) -> Self {
+    fn new(rules: &[Tabulated], work: usize) -> Self {
         let out_degrees = out_degrees(rules);
         let mut pending: Vec<NodeId> = (0..rules.len()).collect();
         pending.sort_by_key(|&node| out_degrees[node]);
@@ -114,7 +115,7 @@ impl Counter {
             variables: BddVariableSet::new_anonymous(rules.len() as u16),
             variable: variable.into_iter().flatten().collect(),
             node: order,
-            work_left: WORK,
+            work_left: work,
         }
     }
 

@@ -16,6 +16,10 @@ use super::state::{PartialState, State};
 /// Up to this many, states are counted by listing them.
 const LISTED_COUNT: usize = 1 << 14;
 
+/// A quick look gets one part in so many of the budgets, and less in a larger network than usual.
+const QUICK_SHARE: usize = 8;
+const USUAL_NODES: usize = 150;
+
 /// Some stable states, and whether they are all of them.
 #[derive(Clone)]
 pub(crate) struct Listing {
@@ -36,7 +40,12 @@ impl Network {
         assumed: Option<&PartialState>,
         limit: usize,
     ) -> Listing {
+        self.find_within(assumed, limit, 1)
+    }
+
+    fn find_within(&self, assumed: Option<&PartialState>, limit: usize, share: usize) -> Listing {
         let (mut finder, nodes) = (self.finder(), self.names().len());
+        finder.conflicts /= share as u64;
         let widened = assumed.map(|own| PartialState::new(finder.nodes.len(), own.iter()));
         let mut listing = finder.list(widened.as_ref(), limit);
         if finder.nodes.len() > nodes {
@@ -63,10 +72,27 @@ impl Network {
 
     /// The exact number of stable states; `None` if it is past the limit on counting.
     pub(crate) fn count_stable_states(&self) -> Option<BigUint> {
-        match self.list_stable_states(LISTED_COUNT) {
-            Some(states) => Some(states.len().into()),
-            None => count::symbolically(&narrow::narrowed(self)),
+        self.count_within(1)
+    }
+
+    /// The same, with a budget that suits a figure which nobody has asked for.
+    pub(crate) fn count_stable_states_quickly(&self) -> Option<BigUint> {
+        self.count_within(QUICK_SHARE * self.names().len().div_ceil(USUAL_NODES))
+    }
+
+    /// With one part in `share` of the budgets.
+    fn count_within(&self, share: usize) -> Option<BigUint> {
+        let mut finder = self.finder();
+        finder.conflicts /= share as u64;
+        match finder.list(None, LISTED_COUNT / share) {
+            Listing { states, complete: true } => Some(states.len().into()),
+            _ => count::symbolically(&narrow::narrowed(self), count::WORK / share),
         }
+    }
+
+    /// As [`Self::find_stable_states`], on the same smaller budget.
+    pub(crate) fn find_stable_states_quickly(&self, limit: usize) -> Listing {
+        self.find_within(None, limit, QUICK_SHARE * self.names().len().div_ceil(USUAL_NODES))
     }
 }
 
@@ -82,7 +108,7 @@ mod tests {
             let expected = naive_stable_states(&network);
             assert_eq!(network.list_stable_states(1 << 10).unwrap(), expected);
             assert_eq!(
-                count::symbolically(&narrow::narrowed(&network)),
+                count::symbolically(&narrow::narrowed(&network), count::WORK),
                 Some(expected.len().into())
             );
             let mut by_sat = solver::list(&network.finder(), None, 1 << 10).0;

@@ -9,6 +9,7 @@ use crate::network::truth_table::{Influences, TruthTable};
 /// Dead ends, beyond a few for each state found, after which clause learning takes over.
 const DEAD_ENDS: usize = 3000;
 const DEAD_ENDS_PER_STATE: usize = 16;
+const CONFLICTS: u64 = 200_000;
 
 /// What is known of a rule: it is 1 on `ones` and 0 on `zeros`. Other rows allow both values.
 #[derive(Clone, Debug)]
@@ -62,6 +63,8 @@ pub(crate) struct Finder {
     propagated: usize,
     /// Assignments made so far: a clock that is the same on every machine.
     pub(crate) work: u64,
+    /// What clause learning may spend on one listing.
+    pub(super) conflicts: u64,
 }
 
 /// A decision whose other value is still to try.
@@ -102,6 +105,7 @@ impl Finder {
             trail: Vec::new(),
             propagated: 0,
             work: 0,
+            conflicts: CONFLICTS,
         };
         finder.reorder();
         finder

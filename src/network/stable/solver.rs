@@ -5,15 +5,13 @@ use crate::network::dnf::irredundant_dnf;
 use crate::network::sat::{Sat, equals, outside};
 use crate::network::state::{PartialState, State};
 
-const CONFLICTS: u64 = 200_000;
-
 /// As [`Finder::list`], with the work that it took.
 pub(super) fn list(
     finder: &Finder,
     assumed: Option<&PartialState>,
     limit: usize,
 ) -> (Listing, u64) {
-    let mut sat = Sat::new(CONFLICTS);
+    let mut sat = Sat::new(finder.conflicts);
     let mut literals = vec![sat.constant(false); finder.nodes.len()];
     for &node in &finder.order {
         literals[node] = match assumed.and_then(|partial| partial.get(node)) {

@@ -16,13 +16,13 @@ pub(super) fn chart(sweep: &Sweep) -> Chart {
     let panels = sweep.panels(|outcome| outcome.distance_percent, |percent| percent, means);
     Chart {
         name: format!("distance-{}", slug(sweep.name)),
-        title: format!("Distance to the reference{}", sweep.conditions),
+        title: format!("Distance to the reference{}", sweep.along.conditions),
         caption: format!(
             "Sweep {}: the mean and standard deviation over all trials, \
              and each network's range over its seeds.",
             sweep.name
         ),
-        x: sweep.x.clone(),
+        x: sweep.along.x.clone(),
         y: Axis::from_zero("Truth-value distance (%)", top(&panels)),
         panels,
         legend: sweep.legend(&[(Shape::Circle, "mean ± sd")]),

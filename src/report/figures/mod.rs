@@ -6,7 +6,9 @@ mod chart;
 mod distance;
 mod draw;
 mod formulas;
+mod means;
 mod models;
+mod reliability;
 mod sweep;
 mod time;
 
@@ -39,11 +41,15 @@ pub(super) fn draw_all(
 ) -> Result<Vec<Picture>, WriteError> {
     let mut charts: Vec<Chart> = Vec::new();
     for (name, rows) in grouped(rows, |row| &row.id.sweep) {
+        charts.extend(
+            means::MEASURES.iter().filter_map(|measure| means::chart(name, &rows, measure)),
+        );
         let sweep = sweep::Sweep::new(name, rows);
         charts.extend([distance::chart(&sweep), time::chart(&sweep)]);
     }
+    charts.extend(reliability::CLAIMS.iter().filter_map(|claim| reliability::chart(rows, claim)));
     charts.extend(
-        [calibration::chart(rows), Some(models::chart(rows)), formulas::chart(counts)]
+        [calibration::chart(rows), models::chart(rows), formulas::chart(counts)]
             .into_iter()
             .flatten(),
     );

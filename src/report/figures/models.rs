@@ -11,12 +11,16 @@ use crate::experiment::statistics::Spread;
 use crate::grouping::grouped;
 use crate::report::terminal::shortened;
 
-pub(super) fn chart(rows: &[Row]) -> Chart {
+pub(super) fn chart(rows: &[Row]) -> Option<Chart> {
+    // Inference from states lists no formulas.
+    let rows: Vec<&Row> = rows.iter().filter(|row| !row.id.cell.has_states()).collect();
+    rows.first()?;
     let profile =
         |row: &Row| Cell::default().with(axes::Axis::Profile, row.id.cell.get(axes::Axis::Profile));
     let is_clean = |row: &Row| row.id.cell.without_signatures() == profile(row);
-    let with_clean: BTreeSet<Cell> = rows.iter().filter(|row| is_clean(row)).map(profile).collect();
-    let profiles: Vec<Cell> = grouped(rows, |row| profile(row)).into_keys().collect();
+    let with_clean: BTreeSet<Cell> =
+        rows.iter().copied().filter(|row| is_clean(row)).map(profile).collect();
+    let profiles: Vec<Cell> = grouped(&rows, |row| profile(row)).into_keys().collect();
     let by_model = grouped(
         rows.iter().filter(|row| is_clean(row) || !with_clean.contains(&profile(row))),
         |row| &row.id.model,
@@ -51,7 +55,7 @@ pub(super) fn chart(rows: &[Row]) -> Chart {
             format!("{}% profiles", cell.get(axes::Axis::Profile)),
         )
     };
-    Chart {
+    Some(Chart {
         name: "models".to_owned(),
         title: "Potential models after local inference".to_owned(),
         caption: "The product over nodes of their candidate formulas, up to max_formulas each; \
@@ -66,5 +70,5 @@ pub(super) fn chart(rows: &[Row]) -> Chart {
             .step_by(profiles.len().div_ceil(24).max(1))
             .map(entry)
             .collect(),
-    }
+    })
 }

@@ -15,33 +15,27 @@ use crate::report::terminal::shortened;
 /// Label characters that fit across a whole figure.
 pub(super) const CHARACTERS_ACROSS: usize = 88;
 
-pub(super) struct Sweep<'a> {
-    pub(super) name: &'a str,
-    rows: Vec<&'a Row>,
-    models: Vec<&'a str>,
-    /// Each cell and its position.
-    cells: Vec<(Cell, f64)>,
+/// Where a sweep's cells lie along x.
+pub(super) struct Positions {
+    pub(super) cells: Vec<(Cell, f64)>,
     /// The distance between the nearest two cells.
-    pub(super) room: f64,
+    room: f64,
     /// Whether the cells lie along one axis, so that a line between them means something.
-    is_ordered: bool,
+    pub(super) is_ordered: bool,
     pub(super) x: Axis,
     /// The axes that do not vary, in words.
     pub(super) conditions: String,
 }
 
-/// For one method, the position of each cell and the spread of a figure there over all models.
-pub(super) type Series = Vec<(f64, Spread)>;
-
-impl<'a> Sweep<'a> {
-    pub(super) fn new(name: &'a str, rows: Vec<&'a Row>) -> Self {
-        let cells: Vec<Cell> =
-            rows.iter().map(|row| row.id.cell).collect::<BTreeSet<_>>().into_iter().collect();
+impl Positions {
+    /// There must be a cell. `characters` of labels fit across the panel.
+    pub(super) fn new(cells: impl Iterator<Item = Cell>, characters: usize) -> Self {
+        let cells: Vec<Cell> = cells.collect::<BTreeSet<_>>().into_iter().collect();
         let varies =
             |&axis: &axes::Axis| cells.iter().any(|cell| cell.get(axis) != cells[0].get(axis));
         let mut varying: Vec<axes::Axis> = axes::Axis::all().filter(varies).collect();
         if varying.is_empty() {
-            varying.push(axes::Axis::Profile);
+            varying.extend(cells[0].shown().map(|(axis, _)| axis).take(1));
         }
         let is_ordered = varying.len() == 1;
         let position = |(at, &cell): (usize, &Cell)| {
@@ -58,27 +52,42 @@ impl<'a> Sweep<'a> {
             .iter()
             .map(|&(cell, x)| (x, shortened(&joined(&|axis| axis.text(cell.get(axis)), "/"), 20)))
             .collect();
-        let mut title = format!("{} (%)", joined(&|axis| axis.facts().title.to_owned(), " / "));
+        let mut title = joined(
+            &|axis| {
+                format!("{}{}", axis.facts().title, if axis.is_percent() { " (%)" } else { "" })
+            },
+            " / ",
+        );
         title[..1].make_ascii_uppercase();
-        let methods = rows.iter().map(|row| row.id.method).collect::<BTreeSet<_>>().len();
         let fixed = cells[0].0.shown().filter(|(axis, _)| !varying.contains(axis));
         Self {
-            name,
-            models: rows
-                .iter()
-                .map(|row| row.id.model.as_str())
-                .collect::<BTreeSet<_>>()
-                .into_iter()
-                .collect(),
-            x: Axis::labelled(title, ticks, room, CHARACTERS_ACROSS / methods),
+            x: Axis::labelled(title, ticks, room, characters),
             conditions: fixed
                 .map(|(axis, value)| format!(", {} {}", axis.amount(value), axis.facts().title))
                 .collect(),
-            rows,
             cells,
             room,
             is_ordered,
         }
+    }
+}
+
+pub(super) struct Sweep<'a> {
+    pub(super) name: &'a str,
+    rows: Vec<&'a Row>,
+    models: Vec<&'a str>,
+    pub(super) along: Positions,
+}
+
+/// For one method, the position of each cell and the spread of a figure there over all models.
+pub(super) type Series = Vec<(f64, Spread)>;
+
+impl<'a> Sweep<'a> {
+    pub(super) fn new(name: &'a str, rows: Vec<&'a Row>) -> Self {
+        let methods = rows.iter().map(|row| row.id.method).collect::<BTreeSet<_>>().len();
+        let models: BTreeSet<&str> = rows.iter().map(|row| row.id.model.as_str()).collect();
+        let along = Positions::new(rows.iter().map(|row| row.id.cell), CHARACTERS_ACROSS / methods);
+        Self { name, models: models.into_iter().collect(), rows, along }
     }
 
     fn colour(&self, model: usize) -> RGBColor {
@@ -98,14 +107,14 @@ impl<'a> Sweep<'a> {
             let (mut marks, mut series, by_cell) =
                 (Vec::new(), Series::new(), grouped(rows, |row| row.id.cell));
             for (x, rows) in
-                self.cells.iter().filter_map(|(cell, x)| Some((*x, by_cell.get(cell)?)))
+                self.along.cells.iter().filter_map(|(cell, x)| Some((*x, by_cell.get(cell)?)))
             {
                 series.extend(spread(rows).map(|spread| (x, spread)));
                 for (model, rows) in grouped(rows.iter().copied(), |row| {
                     self.models.binary_search(&row.id.model.as_str()).unwrap_or(0)
                 }) {
-                    let width = 0.52 * self.room / self.models.len().max(3) as f64;
-                    let left = x - 0.44 * self.room + width * model as f64;
+                    let width = 0.52 * self.along.room / self.models.len().max(3) as f64;
+                    let left = x - 0.44 * self.along.room + width * model as f64;
                     let bar = |Spread { min, max, .. }| {
                         Mark::Bar([(left, height(min)), (left + 0.72 * width, height(max))])
                     };
@@ -116,7 +125,8 @@ impl<'a> Sweep<'a> {
             let (lines, markers): (Vec<_>, Vec<_>) = overlay(&series)
                 .into_iter()
                 .partition(|mark| matches!(mark, Mark::Line(_) | Mark::Dashes(_)));
-            let between = self.cells.windows(2).map(|pair| f64::midpoint(pair[0].1, pair[1].1));
+            let between =
+                self.along.cells.windows(2).map(|pair| f64::midpoint(pair[0].1, pair[1].1));
             let marks = (between.map(|x| (Mark::Divider(x), GRID)))
                 .chain(lines.into_iter().map(|mark| (mark, GREY)))
                 .chain(marks)
@@ -136,9 +146,9 @@ impl<'a> Sweep<'a> {
         points: impl Iterator<Item = (f64, f64, [f64; 2])>,
     ) -> Vec<Mark> {
         let points: Vec<_> =
-            points.map(|(x, centre, ends)| (x + shift * self.room, centre, ends)).collect();
+            points.map(|(x, centre, ends)| (x + shift * self.along.room, centre, ends)).collect();
         let line = points.iter().map(|&(x, centre, _)| (x, centre)).collect();
-        let line = (self.is_ordered && points.len() > 1)
+        let line = (self.along.is_ordered && points.len() > 1)
             .then(|| if shape == Shape::Circle { Mark::Line(line) } else { Mark::Dashes(line) });
         line.into_iter()
             .chain(points.iter().flat_map(|&(x, centre, ends)| {

@@ -28,13 +28,13 @@ pub(super) fn chart(sweep: &Sweep) -> Chart {
     let panels = sweep.panels(|outcome| outcome.seconds, height, centres);
     Chart {
         name: format!("time-{}", slug(sweep.name)),
-        title: format!("Time for one inference{}", sweep.conditions),
+        title: format!("Time for one inference{}", sweep.along.conditions),
         caption: format!(
             "Sweep {}: wall time of local inference and assembly. \
              Whiskers stop at the fastest trial.",
             sweep.name
         ),
-        x: sweep.x.clone(),
+        x: sweep.along.x.clone(),
         y: Axis::logarithmic("Time (ms, log scale)", height(least), top(&panels)),
         panels,
         legend: sweep.legend(&[(Shape::Circle, "mean ± sd"), (Shape::Square, "median ± MAD")]),

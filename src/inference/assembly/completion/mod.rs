@@ -75,6 +75,12 @@ pub(super) fn take_over(landscape: &mut Landscape, settings: &Search, rng: &mut 
     Outcome::OutOfBudget
 }
 
+/// Whether a short attempt of the solver reaches a null score.
+pub(super) fn attempt(landscape: &mut Landscape, settings: &Search) -> bool {
+    let budget = Budget::whole(settings).shared_by(WORK_FACTOR as usize);
+    complete(landscape, landscape.goal, Scope::Monotone, budget) == Outcome::Found
+}
+
 pub(super) struct Completion {
     formula: Formula,
     count: Option<usize>,
@@ -140,11 +146,9 @@ impl Completion {
     pub(super) fn solve(&mut self, landscape: &mut Landscape, assumptions: &[Lit]) -> Outcome {
         let outcome = loop {
             let (work, solving) = (landscape.work(), self.formula.sat.work());
-            match self
-                .formula
-                .sat
-                .solve_unless(assumptions, |work| work >= solving + self.work_left)
-            {
+            match self.formula.sat.solve_unless(assumptions, |work| {
+                work >= solving + self.work_left || landscape.monitor.is_stopped()
+            }) {
                 None => break Outcome::OutOfBudget,
                 Some(false) => break Outcome::Impossible,
                 Some(true) => {}

@@ -1,0 +1,75 @@
+//! Results go to standard output; remarks and progress go to standard error.
+
+use std::fmt::Display;
+use std::io::Write;
+use std::sync::LazyLock;
+use std::time::{Duration, Instant};
+
+use indicatif::{ProgressBar, ProgressStyle};
+
+use crate::failure::Failure;
+use crate::listener::Listener;
+use crate::monitor::Monitor;
+use crate::output::WriteError;
+
+/// Work that ends sooner shows no progress.
+const QUIET: Duration = Duration::from_millis(300);
+
+/// It draws nothing when standard error is no terminal.
+static BAR: LazyLock<ProgressBar> = LazyLock::new(|| {
+    let style = ProgressStyle::with_template("{bar:30} {pos}/{len} {msg}, {elapsed} so far");
+    ProgressBar::new(1).with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
+});
+
+/// One that draws a progress bar.
+pub(super) fn monitor() -> Monitor {
+    let started = Instant::now();
+    Monitor::reporting(move |stage, done, total| {
+        if BAR.is_hidden() || started.elapsed() < QUIET {
+            return;
+        }
+        if BAR.is_finished() {
+            BAR.reset();
+        }
+        BAR.update(|state| {
+            state.set_len(total);
+            state.set_pos(done);
+        });
+        BAR.set_message(stage);
+    })
+}
+
+fn clear_bar() {
+    if !BAR.message().is_empty() && !BAR.is_finished() {
+        BAR.finish_and_clear();
+    }
+}
+
+/// A result. A reader that has seen enough, such as `head`, is no fault.
+pub(super) fn say(line: impl Display) -> Result<(), Failure> {
+    clear_bar();
+    match writeln!(std::io::stdout(), "{line}") {
+        Err(cause) if cause.kind() != std::io::ErrorKind::BrokenPipe => {
+            Err(WriteError { path: "standard output".into(), cause }.into())
+        }
+        _ => Ok(()),
+    }
+}
+
+/// Anything else. If that fails, there is nowhere left to report it.
+pub(super) fn tell(line: impl Display) {
+    clear_bar();
+    let _ = writeln!(std::io::stderr(), "{line}");
+}
+
+pub(super) struct Terminal;
+
+impl Listener for Terminal {
+    fn note(&self, line: &str) {
+        tell(line);
+    }
+
+    fn warn(&self, line: &str) {
+        tell(format_args!("warning: {line}"));
+    }
+}

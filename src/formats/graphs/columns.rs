@@ -1,0 +1,363 @@
+//! A table of edges, whichever database wrote it: finds its header and its columns.
+
+use serde::Deserialize;
+
+use super::Listed;
+use crate::formats::error::{InputError, quoted};
+use crate::formats::source::Source;
+use crate::formats::table::titles::{Role, plain};
+use crate::formats::table::words::{self, Effect};
+use crate::formats::table::{self, Record};
+use crate::network::Sign;
+use crate::wording::counted;
+
+/// Rows among which a header is sought.
+const HEADER_ROWS: usize = 200;
+
+/// The user's word on each guess. A column goes by its title, or by its number from 1.
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct GraphColumns {
+    pub(crate) source: Option<String>,
+    pub(crate) target: Option<String>,
+    /// Or `none`, for a graph with no signs.
+    pub(crate) sign: Option<String>,
+    /// Whether the table has a header.
+    pub(crate) header: Option<bool>,
+    pub(crate) separator: Option<table::Separator>,
+}
+
+#[derive(Clone, Copy)]
+enum Signs {
+    None,
+    Words(usize),
+    /// Any number, by its sign.
+    Weights(usize),
+    /// RACIPE's: 1 activates, and 2 inhibits.
+    Types(usize),
+    /// Whether it stimulates, and whether it inhibits.
+    Flags(usize, usize),
+}
+
+struct Table<'a> {
+    source: &'a Source,
+    wanted: &'a GraphColumns,
+    /// `None` for a table that starts with an edge.
+    header: Option<Record>,
+    rows: Vec<Record>,
+}
+
+fn is_number(name: &Option<String>) -> bool {
+    name.as_ref().is_some_and(|name| name.parse::<usize>().is_ok())
+}
+
+impl GraphColumns {
+    fn heads(&self, record: &Record) -> bool {
+        let has = |name: &Option<String>, roles: [Role; 2]| match name {
+            Some(title) if !is_number(name) => record.named(title).is_some(),
+            _ => roles.iter().any(|&role| record.column(role).is_some()),
+        };
+        self.header != Some(false)
+            && has(&self.source, [Role::Source, Role::SourceSymbol])
+            && has(&self.target, [Role::Target, Role::TargetSymbol])
+    }
+}
+
+/// The first columns in which every row has a sign.
+fn sign_columns(rows: &[Record]) -> Vec<usize> {
+    let is_sign =
+        |row: &Record, at: usize| words::effect(row.cell(at)).is_some() && !row.cell(at).is_empty();
+    let rows = || rows.iter().filter(|row| !row.is_comment());
+    let is_signed = |at: usize| {
+        rows().any(|row| matches!(words::effect(row.cell(at)), Some((Effect::Signed(_), _))))
+    };
+    (0..3)
+        .filter(|&at| rows().all(|row| row.width() > 2 && is_sign(row, at)) && is_signed(at))
+        .collect()
+}
+
+pub(super) fn read(source: &Source, wanted: &GraphColumns) -> Result<Listed, InputError> {
+    let fit = |records: &[Record]| {
+        let has_header = records.iter().take(HEADER_ROWS).any(|record| wanted.heads(record));
+        let is_split = records
+            .iter()
+            .rfind(|record| !record.is_comment())
+            .is_some_and(|record| record.width() > 1);
+        4 * usize::from(has_header)
+            + 2 * usize::from(!has_header && !sign_columns(records).is_empty())
+            + usize::from(is_split)
+    };
+    of_records(source, table::split(source, wanted.separator, fit)?, wanted)
+}
+
+pub(super) fn of_records(
+    source: &Source,
+    mut records: Vec<Record>,
+    wanted: &GraphColumns,
+) -> Result<Listed, InputError> {
+    let first_row = records.iter().position(|record| !record.is_comment());
+    // A comment may speak of sources and targets too, so the last one before the rows is taken.
+    let heads = |&at: &usize| wanted.heads(&records[at]);
+    let at =
+        (0..records.len().min(HEADER_ROWS)).filter(|&at| !records[at].is_comment()).find(heads);
+    let at = at
+        .or_else(|| (0..first_row.unwrap_or(0)).rfind(heads))
+        .or(first_row.filter(|_| wanted.header == Some(true)));
+    let mut rows = records.split_off(at.map_or(0, |at| at + 1));
+    rows.retain(|row| !row.is_comment());
+    let header = records.pop().map(|header| table::aligned(header, &rows));
+    if let Some(header) = &header {
+        table::check_widths(source, header, &rows)?;
+    }
+    Table { source, wanted, header, rows }.edges()
+}
+
+impl Table<'_> {
+    fn line(&self) -> usize {
+        self.header.as_ref().or(self.rows.first()).map_or(1, |record| record.line)
+    }
+
+    fn title(&self, column: usize) -> String {
+        self.header
+            .as_ref()
+            .map_or_else(|| format!("column {}", column + 1), |header| quoted(header.cell(column)))
+    }
+
+    fn named(&self, key: &str, name: &str) -> Result<usize, InputError> {
+        let by_number = || {
+            name.parse::<usize>()
+                .ok()?
+                .checked_sub(1)
+                .filter(|&at| self.rows.iter().any(|row| at < row.width()))
+        };
+        self.header.as_ref().map_or_else(by_number, |header| header.named(name)).ok_or_else(|| {
+            let remedy =
+                format!("give `--set graph.{key}=` a title of the header, or a number from 1");
+            self.source.error(self.line(), format!("it has no column {}", quoted(name)), remedy)
+        })
+    }
+
+    fn missing(&self, key: &str) -> InputError {
+        let more = if key == "sign" { "; `graph.sign=none` leaves every sign unknown" } else { "" };
+        let remedy = format!(
+            "start with the line `source,sign,target`, or name the column with `--set graph.{key}=TITLE`{more}"
+        );
+        self.source.error(
+            self.line(),
+            format!("no header names the column of each edge's {key}"),
+            remedy,
+        )
+    }
+
+    fn either(&self, key: &str, [first, second]: [usize; 2]) -> InputError {
+        let cause = format!(
+            "either {} or {} could be each edge's {key}",
+            self.title(first),
+            self.title(second)
+        );
+        self.source.error(
+            self.line(),
+            cause,
+            format!("choose with `--set graph.{key}={}`, or with its title", first + 1),
+        )
+    }
+
+    fn end(
+        &self,
+        key: &str,
+        name: &Option<String>,
+        [symbol, other]: [Role; 2],
+        by_place: Option<usize>,
+    ) -> Result<usize, InputError> {
+        if let Some(name) = name {
+            return self.named(key, name);
+        }
+        let Some(header) = &self.header else { return by_place.ok_or_else(|| self.missing(key)) };
+        let has_symbols = [Role::SourceSymbol, Role::TargetSymbol]
+            .iter()
+            .all(|&role| header.column(role).is_some());
+        let mut columns = if has_symbols { Vec::new() } else { header.columns(other) };
+        if columns.is_empty() {
+            columns = header.columns(symbol);
+            columns.truncate(1);
+        }
+        let differs =
+            |&other: &usize| self.rows.iter().any(|row| row.cell(other) != row.cell(columns[0]));
+        match columns.iter().copied().skip(1).find(differs) {
+            Some(other) => Err(self.either(key, [columns[0], other])),
+            None => columns.first().copied().ok_or_else(|| self.missing(key)),
+        }
+    }
+
+    /// How the numbers of a column would be signs, if they are not just 1, -1 and 0.
+    fn numeric(&self, column: usize, is_named: bool) -> Result<Signs, InputError> {
+        let title =
+            self.header.as_ref().map_or_else(String::new, |header| plain(header.cell(column)));
+        let numbers = || self.rows.iter().map(|row| words::number(row.cell(column)));
+        if numbers().all(|own| own.is_none_or(|own| [1.0, -1.0, 0.0].contains(&own))) {
+            return Ok(Signs::Words(column));
+        }
+        if (title == "type" || self.source.extension() == "topo")
+            && numbers().all(|own| own == Some(1.0) || own == Some(2.0))
+        {
+            return Ok(Signs::Types(column));
+        }
+        if !is_named && !["weight", "mor"].contains(&title.as_str()) {
+            return Ok(Signs::Words(column));
+        }
+        if is_named || numbers().flatten().any(|own| own < 0.0) {
+            return Ok(Signs::Weights(column));
+        }
+        let cause = format!(
+            "no number under {} is negative, so they could be activations, or scores with no sign",
+            self.title(column)
+        );
+        let remedy = format!(
+            "add `--set graph.sign={}` for activations, or `--set graph.sign=none`",
+            column + 1
+        );
+        Err(self.source.error(self.line(), cause, remedy))
+    }
+
+    fn signs(&self) -> Result<Signs, InputError> {
+        match (self.wanted.sign.as_deref(), &self.header) {
+            (Some("none"), _) => Ok(Signs::None),
+            (Some(name), _) => self.numeric(self.named("sign", name)?, true),
+            (None, None) => match sign_columns(&self.rows)[..] {
+                [only] if only > 0 => Ok(Signs::Words(only)),
+                [.., first, second] => Err(self.either("sign", [first, second])),
+                _ if self.source.extension() == "topo" => self.numeric(2, false),
+                _ => {
+                    Err(self.missing(if self.wanted.source.is_some() { "sign" } else { "source" }))
+                }
+            },
+            (None, Some(header)) => {
+                let columns = header.columns(Role::Sign);
+                let is_signed = |cell: &str| {
+                    words::number(cell).is_some()
+                        || matches!(words::effect(cell), Some((Effect::Signed(_), _)))
+                };
+                let mut signed: Vec<usize> = columns
+                    .iter()
+                    .copied()
+                    .filter(|&at| self.rows.iter().any(|row| is_signed(row.cell(at))))
+                    .collect();
+                // Words are surer than weights, which may be mere scores.
+                let is_score = |at: usize| {
+                    self.rows
+                        .iter()
+                        .all(|row| words::number(row.cell(at)).is_some_and(|own| own > 0.0))
+                };
+                signed.sort_by_key(|&at| Role::Weight.heads(header.cell(at)) && is_score(at));
+                let flags = header.column(Role::Stimulates).zip(header.column(Role::Inhibits));
+                match (&signed[..], flags) {
+                    ([first, second, ..], _)
+                        if plain(header.cell(*first)) == plain(header.cell(*second)) =>
+                    {
+                        Err(self.either("sign", [*first, *second]))
+                    }
+                    ([first, ..], _) if flags.is_none() || !is_score(*first) => {
+                        self.numeric(*first, false)
+                    }
+                    (_, Some((stimulates, inhibits))) => Ok(Signs::Flags(stimulates, inhibits)),
+                    _ => columns
+                        .first()
+                        .map(|&at| Signs::Words(at))
+                        .ok_or_else(|| self.missing("sign")),
+                }
+            }
+        }
+    }
+
+    fn flag(&self, row: &Record, column: usize) -> Result<Option<bool>, InputError> {
+        let cell = row.cell(column);
+        match words::yes_or_no(cell) {
+            None if !words::is_missing(cell) => {
+                let remedy = format!("write `yes` or `no` under {}", self.title(column));
+                Err(self.source.error(
+                    row.line,
+                    format!("{} is not yes or no", quoted(cell)),
+                    remedy,
+                ))
+            }
+            answer => Ok(answer),
+        }
+    }
+
+    /// The row's sign, as a word that [`words::effect`] knows.
+    fn word<'a>(&self, row: &'a Record, signs: Signs) -> Result<&'a str, InputError> {
+        Ok(match signs {
+            Signs::None => "?",
+            Signs::Words(at) => words::unguarded(row.cell(at)),
+            Signs::Types(at) => {
+                if words::number(row.cell(at)) == Some(1.0) {
+                    "+"
+                } else {
+                    "-"
+                }
+            }
+            Signs::Weights(at) => match words::number(row.cell(at)) {
+                Some(weight) if weight > 0.0 => "+",
+                Some(weight) if weight < 0.0 => "-",
+                _ => row.cell(at),
+            },
+            Signs::Flags(stimulates, inhibits) => {
+                match Sign::of(
+                    self.flag(row, stimulates)? == Some(true),
+                    self.flag(row, inhibits)? == Some(true),
+                ) {
+                    Some(Sign::Activation) => "+",
+                    Some(Sign::Inhibition) => "-",
+                    Some(Sign::Unknown) => "dual",
+                    None => "?",
+                }
+            }
+        })
+    }
+
+    fn edges(&self) -> Result<Listed, InputError> {
+        let signs = self.signs()?;
+        let target_place = match signs {
+            Signs::Words(1) => 2,
+            _ => 1,
+        };
+        let from =
+            self.end("source", &self.wanted.source, [Role::SourceSymbol, Role::Source], Some(0))?;
+        let to = self.end(
+            "target",
+            &self.wanted.target,
+            [Role::TargetSymbol, Role::Target],
+            Some(target_place),
+        )?;
+        let [optional, directed] = [Role::Optional, Role::Directed]
+            .map(|role| self.header.as_ref().and_then(|header| header.column(role)));
+        let (mut listed, mut undirected) = (Listed::default(), 0);
+        for row in &self.rows {
+            if directed.map_or(Ok(None), |at| self.flag(row, at))? == Some(false) {
+                undirected += 1;
+                continue;
+            }
+            let is_optional = optional.map_or(Ok(None), |at| self.flag(row, at))? == Some(true);
+            let [from, to] = [from, to].map(|at| words::unguarded(row.cell(at)));
+            listed.add(self.source, row.line, [from, self.word(row, signs)?, to], is_optional)?;
+        }
+        if undirected > 0 {
+            self.source
+                .warn(format!("left out {} with no direction", counted(undirected, "interaction")));
+        }
+        let signs = match signs {
+            Signs::None => "no signs".to_owned(),
+            Signs::Words(at) | Signs::Weights(at) => format!("signs from {}", self.title(at)),
+            Signs::Types(at) => format!("signs from {}, where 2 inhibits", self.title(at)),
+            Signs::Flags(first, second) => {
+                format!("signs from {} and {}", self.title(first), self.title(second))
+            }
+        };
+        listed.columns = Some(format!(
+            "sources from {}, targets from {}, {signs}",
+            self.title(from),
+            self.title(to)
+        ));
+        Ok(listed)
+    }
+}

@@ -1,0 +1,164 @@
+//! Signed graphs as lists of edges: SIF, tables and GraphML.
+
+mod columns;
+mod gates;
+mod graphml;
+mod sif;
+#[cfg(test)]
+mod tests;
+
+use std::collections::BTreeSet;
+
+pub(crate) use columns::GraphColumns;
+
+use super::error::{InputError, quoted, some_of};
+use super::names::NameIndex;
+use super::rules::check_node_count;
+use super::source::Source;
+use super::table::words::{self, Effect};
+use super::{ModelFormat, aeon, bnet, sbml};
+use crate::network::{Edge, Graph, Sign};
+use crate::wording::counted;
+
+/// What a file lists.
+#[derive(Default)]
+struct Listed {
+    /// Further nodes, which may have no edge.
+    names: BTreeSet<String>,
+    edges: Vec<Edge>,
+    /// Which columns were taken, in words.
+    columns: Option<String>,
+    /// The words that name an interaction and no sign, and the lines whose sign is 0.
+    unsigned: BTreeSet<String>,
+    zeros: Vec<usize>,
+}
+
+impl Listed {
+    fn add(
+        &mut self,
+        source: &Source,
+        line: usize,
+        [from, word, to]: [&str; 3],
+        is_optional: bool,
+    ) -> Result<(), InputError> {
+        if let Some(name) =
+            [from, to].iter().find(|name| name.is_empty() || name.contains(char::is_control))
+        {
+            return Err(source.error(
+                line,
+                format!("{} cannot name a node", quoted(name)),
+                "name both ends of the edge",
+            ));
+        }
+        let (effect, optional) = words::effect(word).ok_or_else(|| {
+            let remedy = "write `1` or `activates`, `-1` or `inhibits`, `0` or `unknown`";
+            source.error(line, format!("{} is not a sign", quoted(word)), remedy)
+        })?;
+        let signs: &[Sign] = match &effect {
+            Effect::Signed(sign) => std::slice::from_ref(sign),
+            Effect::Dual => &[Sign::Activation, Sign::Inhibition],
+            Effect::Unsigned => {
+                self.unsigned.insert(word.to_owned());
+                &[Sign::Unknown]
+            }
+        };
+        self.zeros.extend((words::number(word) == Some(0.0)).then_some(line));
+        for &sign in signs {
+            self.edges.push(Edge {
+                optional: optional || is_optional,
+                line: Some(line),
+                ..Edge::new(from, sign, to)
+            });
+        }
+        Ok(())
+    }
+
+    fn finish(self, source: &Source) -> Result<Graph, InputError> {
+        if !self.unsigned.is_empty() {
+            let words = some_of(&self.unsigned.iter().collect::<Vec<_>>());
+            source.warn(format!("no sign is given by {words}, so those edges have an unknown one"));
+        }
+        let has = |sign: Sign| self.edges.iter().any(|edge| edge.sign == sign);
+        if let Some(line) = self
+            .zeros
+            .first()
+            .filter(|_| self.columns.is_some() && has(Sign::Activation) && !has(Sign::Inhibition))
+        {
+            source.warn(format!(
+                "a 0, as on line {line}, is read as an edge of unknown sign; if this list of 0 and 1 \
+                 means no edge by it, remove those lines"
+            ));
+        }
+        let graph = gates::resolved(source, self.names, self.edges)?;
+        check_node_count(source, graph.names().len())?;
+        for group in NameIndex::new(graph.names()).lookalikes().take(5) {
+            source.warn(format!(
+                "{} differ only in case or spaces, and are read as different nodes",
+                some_of(&group)
+            ));
+        }
+        describe(source, &graph, self.columns);
+        Ok(graph)
+    }
+}
+
+fn describe(source: &Source, graph: &Graph, columns: Option<String>) {
+    let (nodes, edges) = (graph.names().len(), graph.edge_count() - graph.sources().len());
+    let columns = columns.map_or_else(String::new, |own| format!("; {own}"));
+    source.note(format!("{} and {}{columns}", counted(nodes, "node"), counted(edges, "edge")));
+}
+
+pub(crate) fn read(source: &Source, wanted: &GraphColumns) -> Result<Graph, InputError> {
+    let is_graphml = || source.text.contains("<graphml");
+    let graph = match source.extension().as_str() {
+        "sif" => return sif::read(source)?.finish(source),
+        "graphml" => return graphml::read(source, wanted)?.finish(source),
+        "xml" if is_graphml() => return graphml::read(source, wanted)?.finish(source),
+        "csv" | "tsv" | "tab" | "topo" | "xlsx" | "xlsm" => {
+            return columns::read(source, wanted)?.finish(source);
+        }
+        "txt" => return read_text(source, wanted),
+        _ => match ModelFormat::of(&source.path) {
+            Ok(ModelFormat::Aeon) => aeon::read_graph(source)?,
+            Ok(ModelFormat::Sbml) => sbml::read_graph(source)?,
+            Ok(ModelFormat::BoolNet) => bnet::read(source)?.as_prior_graph(),
+            Err(_) => {
+                let remedy = "use .sif, .csv, .tsv, .txt, .xlsx, .topo, .graphml or .aeon, or give a model: .bnet or .sbml";
+                return Err(InputError::new(
+                    &source.path,
+                    "its extension names no graph format",
+                    remedy,
+                ));
+            }
+        },
+    };
+    describe(source, &graph, None);
+    Ok(graph)
+}
+
+/// A `.txt` file may hold edges, or BoolNet's rules.
+fn read_text(source: &Source, wanted: &GraphColumns) -> Result<Graph, InputError> {
+    let trial = source.silent_copy();
+    let is_told = wanted.source.is_some() || wanted.sign.is_some() || wanted.header.is_some();
+    let (edges, model) = (columns::read(&trial, wanted), bnet::read(&trial));
+    let has_header = source.statements().next().is_some_and(|(_, line)| bnet::is_header(line));
+    let is_plain = |(_, line): (usize, &str)| !line.contains(['&', '|', '!', '(', '=']);
+    let could_be_edges = !has_header && source.statements().all(is_plain);
+    match (edges, model) {
+        (Ok(_), Ok(_)) if could_be_edges && !is_told => Err(source.error(
+            source.statements().next().map_or(1, |(line, _)| line),
+            "its lines could be edges, `source,target,sign`, or BoolNet rules, `target,formula,probability`, which run the other way",
+            "start it with the header `source,target,sign` or `targets, factors`",
+        )),
+        (_, Ok(_)) if !is_told => {
+            if could_be_edges {
+                source.warn("it has no header, and is read as BoolNet rules, so the first name on a line is the target");
+            }
+            let graph = bnet::read(source)?.as_prior_graph();
+            describe(source, &graph, None);
+            Ok(graph)
+        }
+        (Err(_), Err(error)) if !is_told && (has_header || !could_be_edges && !source.text.contains('\t')) => Err(error),
+        _ => columns::read(source, wanted)?.finish(source),
+    }
+}

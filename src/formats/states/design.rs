@@ -1,0 +1,248 @@
+//! What was done to a state, and how it follows others: the columns `clamp`, `after` and the rest.
+
+use std::collections::BTreeMap;
+
+use super::{Design, Sample};
+use crate::formats::error::{InputError, quoted};
+use crate::formats::names::NameIndex;
+use crate::formats::source::Source;
+use crate::formats::table::Record;
+use crate::formats::table::titles::Role;
+use crate::formats::table::words;
+use crate::limits;
+use crate::network::{How, NodeId, Stability};
+
+const ROLES: [Role; 8] = [
+    Role::State,
+    Role::After,
+    Role::How,
+    Role::Stable,
+    Role::Clamp,
+    Role::Series,
+    Role::Time,
+    Role::Gain,
+];
+
+pub(super) fn role(title: &str) -> Option<Role> {
+    ROLES.into_iter().find(|role| role.heads(title))
+}
+
+/// Whether a row is the header of a table of states, by its titles alone.
+pub(super) fn heads(record: &Record) -> bool {
+    record.width() > 0
+        && [Role::State, Role::Clamp, Role::After, Role::Series]
+            .iter()
+            .any(|&role| record.column(role).is_some())
+}
+
+/// A row's place in a time series.
+pub(super) struct Timed {
+    pub(super) sample: usize,
+    pub(super) series: String,
+    pub(super) time: f64,
+}
+
+/// The design's columns in one table.
+pub(super) struct Columns<'a> {
+    source: &'a Source,
+    index: &'a NameIndex<'a>,
+    columns: Vec<(Role, usize)>,
+}
+
+impl<'a> Columns<'a> {
+    /// `among` are the columns of the header that may have a role.
+    pub(super) fn new(
+        source: &'a Source,
+        index: &'a NameIndex<'a>,
+        header: &Record,
+        among: &[usize],
+    ) -> Result<Self, InputError> {
+        let mut columns: Vec<(Role, usize)> = Vec::new();
+        for &column in among {
+            let Some(role) = role(header.cell(column)) else { continue };
+            if columns.iter().any(|&(known, _)| known == role) {
+                return Err(source.error(
+                    header.line,
+                    format!("two columns are called `{}`", role.title()),
+                    "keep one",
+                ));
+            }
+            columns.push((role, column));
+        }
+        Ok(Self { source, index, columns })
+    }
+
+    pub(super) fn titles(&self) -> Vec<&'static str> {
+        self.columns.iter().map(|(role, _)| role.title()).collect()
+    }
+
+    pub(super) fn has(&self, role: Role) -> bool {
+        self.columns.iter().any(|&(known, _)| known == role)
+    }
+
+    /// Empty where it is missing.
+    pub(super) fn cell<'r>(&self, row: &'r Record, role: Role) -> &'r str {
+        let column = self.columns.iter().find(|&&(known, _)| known == role);
+        let cell = column.map_or("", |&(_, column)| words::unguarded(row.cell(column)));
+        if words::is_missing(cell) { "" } else { cell }
+    }
+
+    pub(super) fn design(&self, row: &Record) -> Result<Design, InputError> {
+        let fault = |cell: &str, what: &str, remedy: &str| {
+            self.source.error(row.line, format!("{} {what}", quoted(cell)), remedy)
+        };
+        let stable = self.cell(row, Role::Stable);
+        let stability = match words::yes_or_no(stable) {
+            Some(true) => Stability::Stable,
+            Some(false) => Stability::Any,
+            None if stable.eq_ignore_ascii_case("trap") => Stability::Trap,
+            None if !stable.is_empty() => {
+                return Err(fault(
+                    stable,
+                    "does not say whether the state is stable",
+                    "write `yes`, `no` or `trap`",
+                ));
+            }
+            None if self.has(Role::After) || self.has(Role::Time) => Stability::Any,
+            None => Stability::Stable,
+        };
+        let (from, way) = (self.cell(row, Role::After), self.cell(row, Role::How));
+        let how = match (way.to_lowercase().as_str(), words::number(way)) {
+            ("" | "reach", _) => How::Reach,
+            ("never", _) => How::Never,
+            (_, Some(steps)) => How::Steps(whole_steps(self.source, row.line, steps)?),
+            _ => {
+                return Err(fault(
+                    way,
+                    "does not say how the state follows",
+                    "write a number of steps, `reach` or `never`",
+                ));
+            }
+        };
+        if from.is_empty() && !way.is_empty() {
+            return Err(fault(
+                way,
+                "says how the state follows, but not what",
+                "name the earlier state under `after`, or leave `how` empty",
+            ));
+        }
+        Ok(Design {
+            file: self.source.path.clone(),
+            line: row.line,
+            clamps: self.clamps(row.line, self.cell(row, Role::Clamp))?,
+            stability,
+            after: (!from.is_empty()).then(|| (from.to_owned(), how)),
+        })
+    }
+
+    fn clamps(&self, line: usize, cell: &str) -> Result<Vec<(NodeId, bool)>, InputError> {
+        let (mut clamps, mut rest) = (BTreeMap::new(), cell);
+        let remedy = "write `X=0` or `X=1`, or `X=KO` or `X=OE`, with spaces or `;` between; leave the wild type empty";
+        let is_separator = |c: char| c.is_whitespace() || c == ';' || c == ',';
+        loop {
+            rest = rest.trim_start_matches(is_separator);
+            if rest.is_empty() {
+                return Ok(clamps.into_iter().collect());
+            }
+            // A name may hold anything, so the first `=` before a value ends it.
+            let clamp = rest.match_indices('=').find_map(|(at, _)| {
+                let after = rest[at + 1..].trim_start();
+                let (word, others) =
+                    after.split_at(after.find(is_separator).unwrap_or(after.len()));
+                let value = match word.to_lowercase().as_str() {
+                    "0" | "0.0" | "off" | "ko" | "false" => false,
+                    "1" | "1.0" | "on" | "oe" | "true" => true,
+                    _ => return None,
+                };
+                Some((rest[..at].trim(), value, others))
+            });
+            let (name, value, others) = clamp.ok_or_else(|| {
+                self.source.error(line, format!("{} is not a clamp", quoted(rest)), remedy)
+            })?;
+            if clamps.insert(self.index.require(self.source, line, name)?, value) == Some(!value) {
+                return Err(self.source.error(
+                    line,
+                    format!("{} is clamped to both 0 and 1", quoted(name)),
+                    "keep one of the two",
+                ));
+            }
+            rest = others;
+        }
+    }
+
+    /// The place in its series of the sample at position `sample`, if `row` gives it one.
+    pub(super) fn timed(&self, row: &Record, sample: usize) -> Result<Option<Timed>, InputError> {
+        let (series, time) = (self.cell(row, Role::Series), self.cell(row, Role::Time));
+        if time.is_empty() && series.is_empty() {
+            return Ok(None);
+        }
+        let time = words::number(time).ok_or_else(|| {
+            let cause = if time.is_empty() {
+                "this row of a series has no time".to_owned()
+            } else {
+                format!("the time {} is not a number", quoted(time))
+            };
+            self.source.error(
+                row.line,
+                cause,
+                "write a plain number under `time`, in one unit for all rows",
+            )
+        })?;
+        Ok(Some(Timed { sample, series: series.to_owned(), time }))
+    }
+}
+
+fn whole_steps(source: &Source, line: usize, steps: f64) -> Result<usize, InputError> {
+    if steps > limits::STEPS as f64 {
+        let cause = format!("{steps} steps are past the limit of {}", limits::STEPS);
+        return Err(source
+            .error(line, cause, "use `reach` for a long way, or a larger unit of time")
+            .past_limit());
+    }
+    if steps < 0.5 || (steps - steps.round()).abs() > 1e-9 {
+        return Err(source.error(
+            line,
+            format!("{steps} is not a number of steps"),
+            "use whole numbers from 1, or `reach`",
+        ));
+    }
+    Ok(steps.round() as usize)
+}
+
+/// Lets each sample follow the one before it in its series. Samples with no name get one, so that
+/// replicates at one time are one state.
+pub(super) fn link(
+    source: &Source,
+    samples: &mut [Sample],
+    mut timed: Vec<Timed>,
+    by_steps: bool,
+) -> Result<(), InputError> {
+    timed.sort_by(|a, b| a.series.cmp(&b.series).then(a.time.total_cmp(&b.time)));
+    for series in timed.chunk_by(|a, b| a.series == b.series) {
+        let mut earlier: Option<(String, f64)> = None;
+        for together in series.chunk_by(|a, b| a.time == b.time) {
+            for Timed { sample, series, time } in together {
+                let sample = &mut samples[*sample];
+                if sample.label.is_empty() {
+                    sample.label = if series.is_empty() {
+                        format!("t{time}")
+                    } else {
+                        format!("{series} t{time}")
+                    };
+                }
+                if let Some((from, then)) =
+                    earlier.clone().filter(|_| sample.design.after.is_none())
+                {
+                    let how = if by_steps {
+                        How::Steps(whole_steps(source, sample.design.line, time - then)?)
+                    } else {
+                        How::Reach
+                    };
+                    sample.design.after = Some((from, how));
+                }
+            }
+            earlier = Some((samples[together[0].sample].label.clone(), together[0].time));
+        }
+    }
+    Ok(())
+}

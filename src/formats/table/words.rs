@@ -1,0 +1,101 @@
+//! What the words in cells mean: signs, answers, and numbers.
+
+use crate::network::Sign;
+
+const ACTIVATING: &str = "+ -> --> activates activation activator activate activating stimulates stimulation positive up upregulates \
+                          upregulation induces induction promotes increases enhances";
+const INHIBITING: &str = "- -| --| inhibits inhibition inhibitor inhibit inhibiting inhibitory represses repression repressor repress \
+                          negative down downregulates downregulation suppresses suppression decreases inactivates inactivation";
+const BOTH: &str = "+- -+ +/- ± dual both";
+const UNKNOWN: &str = "? -? unknown unspecified";
+/// They name an interaction, and say nothing of its sign.
+const UNSIGNED: &str = "pp pd pr rc cr gl pm mp ppi interacts interaction binds binding form regulates regulation undefined na n/a nan none null";
+const MISSING: [&str; 11] = ["", "na", "nan", "n/a", "#n/a", "_", "?", "*", "null", "none", "<na>"];
+const FORMULA_STARTS: [char; 7] = ['=', '+', '-', '@', '\t', '\r', '\''];
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Effect {
+    Signed(Sign),
+    /// It both activates and inhibits.
+    Dual,
+    /// The word is of another kind than a sign.
+    Unsigned,
+}
+
+/// The effect, and whether a further `?` makes the edge optional.
+pub(crate) fn effect(cell: &str) -> Option<(Effect, bool)> {
+    let cell = cell.to_lowercase().replace(['\u{2212}', '\u{2013}'], "-");
+    let optional = ["->?", "-|?", "-??"].contains(&cell.as_str());
+    // As in `up-regulates activity`, `positive regulation` and `interacts with`.
+    let phrase = cell.replace("up-r", "upr").replace("down-r", "downr").replace('_', " ");
+    let word = match phrase.split_once(' ') {
+        _ if optional => &cell[..2],
+        Some((first, rest))
+            if first.ends_with("regulates")
+                || ["regulation", "with", "complex"].contains(&rest) =>
+        {
+            first
+        }
+        _ => &phrase,
+    };
+    let is_among = |words: &str| words.split(' ').any(|known| known == word);
+    let effect = match number(word) {
+        Some(1.0) => Effect::Signed(Sign::Activation),
+        Some(-1.0) => Effect::Signed(Sign::Inhibition),
+        Some(0.0) => Effect::Signed(Sign::Unknown),
+        _ if is_among(ACTIVATING) => Effect::Signed(Sign::Activation),
+        _ if is_among(INHIBITING) => Effect::Signed(Sign::Inhibition),
+        _ if is_among(UNKNOWN) => Effect::Signed(Sign::Unknown),
+        _ if is_among(BOTH) => Effect::Dual,
+        _ if is_among(UNSIGNED) || word.is_empty() => Effect::Unsigned,
+        _ => return None,
+    };
+    Some((effect, optional))
+}
+
+pub(crate) fn yes_or_no(cell: &str) -> Option<bool> {
+    match (cell.to_lowercase().as_str(), number(cell)) {
+        ("yes" | "true" | "y", _) | (_, Some(1.0)) => Some(true),
+        ("no" | "false" | "n", _) | (_, Some(0.0)) => Some(false),
+        _ => None,
+    }
+}
+
+pub(crate) fn is_missing(cell: &str) -> bool {
+    MISSING.iter().any(|word| word.eq_ignore_ascii_case(cell))
+}
+
+/// A finite number, with a decimal point or comma.
+pub(crate) fn number(cell: &str) -> Option<f64> {
+    let parsed = cell.parse().or_else(|_| cell.replace(',', ".").replace('\u{2212}', "-").parse());
+    parsed.ok().filter(|value: &f64| value.is_finite())
+}
+
+/// Text for a CSV cell, with an apostrophe first where a spreadsheet would take it for a formula.
+pub(crate) fn inert(text: &str) -> String {
+    if text.trim_start_matches(' ').starts_with(FORMULA_STARTS) {
+        format!("'{text}")
+    } else {
+        text.to_owned()
+    }
+}
+
+/// The inverse of [`inert`].
+pub(crate) fn unguarded(cell: &str) -> &str {
+    cell.strip_prefix('\'')
+        .filter(|rest| rest.trim_start_matches(' ').starts_with(FORMULA_STARTS))
+        .unwrap_or(cell)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn guarding_a_cell_can_be_undone() {
+        for text in ["=1+1", "'quoted", " @x", "plain", ""] {
+            assert!(!inert(text).trim_start().starts_with(['=', '@']));
+            assert_eq!(unguarded(&inert(text)), text);
+        }
+    }
+}

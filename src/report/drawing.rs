@@ -1,0 +1,197 @@
+//! Boxes and arrows, as SVG: a network's graph, and the paths between states.
+
+use serde::Serialize;
+use serde_json::json;
+
+use super::heat_map::most_interesting;
+use super::html;
+use super::layout::Layout;
+use super::terminal::shortened;
+use crate::inference::{How, Problem, Solution, Stability};
+use crate::network::{NodeId, Sign};
+
+/// Past these, a graph is cut down to its used edges, and then to its busiest nodes.
+const MOST_EDGES: usize = 250;
+const MOST_NODES: usize = 120;
+const CORE_NODES: usize = 50;
+const LONGEST_LABEL: usize = 24;
+/// Light to dark along one hue, which reads the same with any colour vision.
+const SCALE: [&str; 5] = ["#f3f7fb", "#c6dbef", "#7fb4dc", "#2a78b4", "#0a3d75"];
+
+#[derive(Serialize)]
+pub(super) struct Figure {
+    pub(super) svg: String,
+    pub(super) caption: String,
+}
+
+struct Place<'a> {
+    name: &'a str,
+    tip: String,
+    /// A position in [`SCALE`].
+    shade: usize,
+}
+
+struct Arrow {
+    ends: [usize; 2],
+    head: Sign,
+    is_dashed: bool,
+    tip: String,
+}
+
+fn colours(shade: usize) -> (&'static str, &'static str) {
+    (SCALE[shade], if shade < 3 { "#111" } else { "#fff" })
+}
+
+fn svg(places: &[Place], arrows: &[Arrow], has_scale: bool) -> Result<String, minijinja::Error> {
+    let labels: Vec<String> =
+        places.iter().map(|place| shortened(place.name, LONGEST_LABEL)).collect();
+    let links: Vec<[usize; 2]> = arrows.iter().map(|arrow| arrow.ends).collect();
+    let layout = Layout::new(
+        &links,
+        labels.iter().map(|label| 10.0 + 4.0 * label.chars().count() as f64).collect(),
+    );
+    let place = |(at, place): (usize, &Place)| {
+        let ((fill, ink), [x, y]) = (colours(place.shade), layout.centres[at]);
+        json!({
+            "x": x,
+            "y": y,
+            "half_width": layout.half_widths[at],
+            "label": labels[at],
+            "tip": shortened(&place.tip, 400),
+            "fill": fill,
+            "ink": ink,
+        })
+    };
+    let arrow = |arrow: &Arrow| {
+        let (head, stroke) = match arrow.head {
+            Sign::Activation => ("activation", "#333"),
+            Sign::Inhibition => ("inhibition", "#d55e00"),
+            Sign::Unknown => ("unknown", "#777"),
+        };
+        let (path, tip) = (layout.path(arrow.ends[0], arrow.ends[1]), shortened(&arrow.tip, 400));
+        json!({"path": path, "head": head, "stroke": stroke, "dashed": arrow.is_dashed, "tip": tip})
+    };
+    let step =
+        |shade: usize| (colours(shade), format!("≥{:.1}", shade as f64 / SCALE.len() as f64));
+    let context = json!({
+        "width": layout.size[0].max(320.0),
+        "height": layout.size[1] + if has_scale { 50.0 } else { 0.0 },
+        "places": places.iter().enumerate().map(place).collect::<Vec<_>>(),
+        "arrows": arrows.iter().map(arrow).collect::<Vec<_>>(),
+        "scale": (0..SCALE.len()).filter(|_| has_scale).map(step).collect::<Vec<_>>(),
+    });
+    html::render(include_str!("templates/drawing.svg"), &context)
+}
+
+/// The signed graph, coloured by confidence.
+pub(super) fn network(problem: &Problem, solution: &Solution) -> Result<Figure, minijinja::Error> {
+    let (graph, network, used) = (&problem.graph, &solution.network, solution.network.graph());
+    let mut caption = "An arrow activates, a bar inhibits, and a circle has an unknown sign. Point at a node to see its rule.".to_owned();
+    let is_whole = graph.edge_count() <= MOST_EDGES && graph.names().len() <= MOST_NODES;
+    let shown = if is_whole { graph } else { &used };
+    let is_cut = shown.edge_count() > 2 * MOST_EDGES || shown.names().len() > MOST_NODES;
+    let targets = shown.out_degrees();
+    let nodes =
+        most_interesting(targets.len(), if is_cut { CORE_NODES } else { MOST_NODES }, |node| {
+            targets[node] as f64
+        });
+    caption += &match (is_whole, is_cut) {
+        (true, _) => " A dashed edge is optional, and the chosen rule does not use it.".to_owned(),
+        (_, false) => " Only the edges that the network uses are drawn.".to_owned(),
+        (_, true) => format!(
+            " Drawn are the {} nodes with the most targets, and the used edges among them.",
+            nodes.len()
+        ),
+    };
+    let place = |&node: &NodeId| {
+        let (name, confidence) = (&graph.names()[node], solution.confidence.get(node));
+        let sureness = confidence.map(|own| format!(" (confidence {own:.2})")).unwrap_or_default();
+        Place {
+            name,
+            tip: format!(
+                "{name} = {}{sureness}",
+                shortened(&network.rules()[node].text(network.names()), 300)
+            ),
+            shade: confidence
+                .map_or(0, |own| ((own * SCALE.len() as f64) as usize).min(SCALE.len() - 1)),
+        }
+    };
+    let mut arrows = Vec::new();
+    for (edge, target) in shown.edges() {
+        if let (Ok(from), Ok(to)) =
+            (nodes.binary_search(&edge.source), nodes.binary_search(&target))
+        {
+            let tip = format!(
+                "{} {} {}",
+                graph.names()[edge.source],
+                edge.sign.verb(),
+                graph.names()[target]
+            );
+            arrows.push(Arrow {
+                ends: [from, to],
+                head: edge.sign,
+                is_dashed: used.input(target, edge.source).is_none(),
+                tip,
+            });
+        }
+    }
+    let svg = svg(
+        &nodes.iter().map(place).collect::<Vec<_>>(),
+        &arrows,
+        !solution.confidence.is_empty(),
+    )?;
+    Ok(Figure { svg, caption })
+}
+
+/// Which states follow which, if any do.
+pub(super) fn paths(problem: &Problem) -> Result<Option<Figure>, minijinja::Error> {
+    let (names, entries) = (&problem.states.names, &problem.states.entries);
+    let (mut states, mut arrows, mut total) = (Vec::new(), Vec::new(), 0);
+    for entry in entries {
+        let Some((from, how)) = entry.after else { continue };
+        total += 1;
+        if states.len() >= CORE_NODES || arrows.len() >= MOST_EDGES {
+            continue;
+        }
+        let ends = [from, entry.state].map(|state| {
+            states.iter().position(|&own| own == state).unwrap_or_else(|| {
+                states.push(state);
+                states.len() - 1
+            })
+        });
+        let (head, verb) = match how {
+            How::Steps(steps) => (
+                Sign::Activation,
+                format!("leads in {} to", crate::wording::counted(steps, "step")),
+            ),
+            How::Reach => (Sign::Activation, "can reach".to_owned()),
+            How::Never => (Sign::Inhibition, "cannot reach".to_owned()),
+        };
+        arrows.push(Arrow {
+            ends,
+            head,
+            is_dashed: how == How::Reach,
+            tip: format!("{} {verb} {}", names[from], names[entry.state]),
+        });
+    }
+    let place = |&state: &usize| {
+        let is_lasting =
+            entries.iter().any(|entry| entry.state == state && entry.stability != Stability::Any);
+        Place {
+            name: &names[state],
+            tip: names[state].clone(),
+            shade: if is_lasting { 3 } else { 0 },
+        }
+    };
+    if total == 0 {
+        return Ok(None);
+    }
+    let mut caption = "The paths that were asked for. A solid arrow is a number of synchronous steps, a dashed one can be reached, and a bar cannot. A dark state is stable, or lies in a trap space.".to_owned();
+    if arrows.len() < total {
+        caption += &format!(" These are the first {} of {total}.", arrows.len());
+    }
+    Ok(Some(Figure {
+        svg: svg(&states.iter().map(place).collect::<Vec<_>>(), &arrows, false)?,
+        caption,
+    }))
+}

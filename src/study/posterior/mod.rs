@@ -1,0 +1,182 @@
+//! What a study leaves for `predict` and `suggest`, and how its folder stores that.
+
+mod predict;
+mod suggest;
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+
+use super::outputs::{NETWORK, SUMMARY};
+use super::{input_error, reported};
+use crate::formats::bnet::formula;
+use crate::formats::names::portable;
+use crate::formats::reading::Reading;
+use crate::formats::{self, InputError};
+use crate::inference::{Clamps, Sample, Solution};
+use crate::listener::Listener;
+use crate::monitor::Monitor;
+use crate::network::NodeId;
+use crate::network::circuit::{Circuit, Literal, Wire};
+use crate::output::stamp::{Stamp, read_stamped};
+use crate::prediction::Predictor;
+
+pub(super) const FILE: &str = "posterior.json";
+
+pub(crate) struct Knowledge {
+    /// The file or the folder, for messages.
+    origin: PathBuf,
+    pub(super) predictor: Predictor,
+    /// Each named state, and its fitted values as 0s and 1s.
+    states: Vec<(String, String)>,
+}
+
+/// Nodes go by their positions among `nodes`.
+#[derive(Serialize, Deserialize)]
+struct Stored {
+    #[serde(flatten)]
+    stamp: Stamp,
+    nodes: Vec<String>,
+    is_posterior: bool,
+    error_rate: f64,
+    measured: Vec<NodeId>,
+    levels: Vec<Option<[f64; 2]>>,
+    done: Vec<Clamps>,
+    states: Vec<(String, String)>,
+    /// For each node its formulas, and for each network and node a position among those.
+    rules: Vec<Vec<String>>,
+    networks: Vec<Vec<u32>>,
+}
+
+impl Knowledge {
+    pub(super) fn new(predictor: Predictor, solution: &Solution) -> Self {
+        let nodes = predictor.names.len();
+        let fitted =
+            solution.fitted.iter().flat_map(|fitted| fitted.names.iter().zip(&fitted.states));
+        let states = fitted.map(|(name, state)| {
+            (name.clone(), (0..nodes).map(|node| if state.get(node) { '1' } else { '0' }).collect())
+        });
+        Self { origin: "the result".into(), predictor, states: states.collect() }
+    }
+
+    pub(super) fn to_json(&self) -> String {
+        let (own, written) = (&self.predictor, portable(&self.predictor.names));
+        let texts = |rules: &Vec<Circuit>| {
+            rules.iter().map(|rule| rule.text(|node| &written[node])).collect()
+        };
+        let stored = Stored {
+            stamp: Stamp::current(),
+            nodes: own.names.clone(),
+            is_posterior: own.is_posterior,
+            error_rate: own.error_rate,
+            measured: own.measured.clone(),
+            levels: own.levels.clone(),
+            done: own.done.clone(),
+            states: self.states.clone(),
+            rules: own.sample.rules.iter().map(texts).collect(),
+            networks: own.sample.networks.clone(),
+        };
+        serde_json::to_string(&stored).unwrap_or_default() + "\n"
+    }
+
+    /// From a model file, or a folder that `infer` wrote.
+    pub(crate) fn load(
+        source: &Path,
+        listener: &dyn Listener,
+        monitor: Monitor,
+    ) -> Result<Self, InputError> {
+        let mut knowledge = if source.is_dir() {
+            Self::of_folder(source, listener)?
+        } else {
+            Self::of_model(source, listener)?
+        };
+        knowledge.predictor.monitor = monitor;
+        Ok(knowledge)
+    }
+
+    fn of_model(file: &Path, listener: &dyn Listener) -> Result<Self, InputError> {
+        let (network, _) = reported(Reading::default(), listener, |reading| {
+            reading.parse(file, formats::read_network)
+        })?;
+        let predictor =
+            Predictor::of_network(&network).map_err(|error| input_error(file, &error))?;
+        Ok(Self { origin: file.to_owned(), predictor, states: Vec::new() })
+    }
+
+    fn of_folder(folder: &Path, listener: &dyn Listener) -> Result<Self, InputError> {
+        #[derive(Deserialize)]
+        struct Summary {
+            status: String,
+            files: Vec<String>,
+        }
+        let again = "give the `--out` folder of a run of `runner infer` that found a network, or a model file";
+        let summary = read_stamped::<Summary>(&folder.join(SUMMARY))?;
+        let summary = summary.filter(|own| {
+            own.status != "unfinished" && own.files.iter().any(|name| name == NETWORK)
+        });
+        let summary = summary
+            .ok_or_else(|| InputError::new(folder, "it holds no inferred network", again))?;
+        if !["optimal", "unsearched"].contains(&summary.status.as_str()) {
+            listener.warn(&format!("the network in {} does not fit its data", folder.display()));
+        }
+        let file = folder.join(FILE);
+        let Some(stored) = read_stamped::<Stored>(&file)? else {
+            listener.warn(&format!(
+                "{} holds no posterior sample, so its one network is used",
+                folder.display()
+            ));
+            return Self::of_model(&folder.join(NETWORK), listener);
+        };
+        let damaged = || {
+            InputError::new(
+                &file,
+                "it is damaged: its parts do not fit together",
+                "run `runner infer` again",
+            )
+        };
+        Self::of_stored(folder, stored).ok_or_else(damaged)
+    }
+
+    fn of_stored(folder: &Path, mut stored: Stored) -> Option<Self> {
+        let (count, written) = (stored.nodes.len(), portable(&stored.nodes));
+        let nodes: BTreeMap<&str, NodeId> = written.iter().map(String::as_str).zip(0..).collect();
+        let circuit = |text: &String| {
+            let (expression, _) = formula::parse(text, &|_| false).ok()?;
+            let sources: Vec<NodeId> =
+                expression.names().map(|name| nodes.get(name).copied()).collect::<Option<_>>()?;
+            Some(
+                expression.circuit()?.substituted(|own| {
+                    Wire::Literal(Literal::new(sources[own.input()], own.value()))
+                }),
+            )
+        };
+        let rules: Vec<Vec<Circuit>> = stored
+            .rules
+            .iter()
+            .map(|texts| texts.iter().map(circuit).collect())
+            .collect::<Option<_>>()?;
+        let is_network = |picks: &Vec<u32>| {
+            picks.len() == count
+                && picks.iter().zip(&rules).all(|(&pick, own)| (pick as usize) < own.len())
+        };
+        let is_whole = count > 0
+            && [rules.len(), stored.levels.len()] == [count; 2]
+            && stored.nodes.is_sorted()
+            && !stored.networks.is_empty()
+            && stored.networks.iter().all(is_network)
+            && stored.measured.iter().all(|&node| node < count)
+            && stored.states.iter().all(|(_, values)| values.len() == count)
+            && (0.0..=0.5).contains(&stored.error_rate);
+        stored.done.sort_unstable();
+        let predictor = Predictor {
+            is_posterior: stored.is_posterior,
+            levels: stored.levels,
+            measured: stored.measured,
+            error_rate: stored.error_rate,
+            done: stored.done,
+            ..Predictor::of_sample(stored.nodes, Sample::new(rules, stored.networks))
+        };
+        is_whole.then(|| Self { origin: folder.to_owned(), predictor, states: stored.states })
+    }
+}

@@ -1,0 +1,123 @@
+//! Suggested experiments, in words and as a table to fill in.
+
+use std::collections::BTreeSet;
+use std::path::Path;
+
+use super::Knowledge;
+use crate::formats::InputError;
+use crate::formats::names::NameIndex;
+use crate::formats::source::Source;
+use crate::output::table::{Csv, Field, clamp_text};
+use crate::prediction::{Suggestion, Wanted};
+use crate::report::terminal::TextTable;
+use crate::study::input_error;
+use crate::wording::in_words;
+
+pub(crate) struct Suggested<'a> {
+    knowledge: &'a Knowledge,
+    pub(crate) suggestions: Vec<Suggestion>,
+}
+
+impl Knowledge {
+    /// The names in `wanted` may differ from the graph's as those in a table may.
+    pub(crate) fn suggest(&self, mut wanted: Wanted) -> Result<Suggested<'_>, InputError> {
+        let (names, flag) = (&self.predictor.names, Source::from_text(Path::new("--among"), ""));
+        let index = NameIndex::new(names);
+        for name in wanted.among.iter_mut().flatten() {
+            let node = index
+                .require(&flag, 1, name.trim())
+                .map_err(|error| InputError::new(&flag.path, error.cause(), error.remedy()))?;
+            name.clone_from(&names[node]);
+        }
+        let nodes = wanted
+            .among
+            .as_ref()
+            .map_or(names.len(), |among| among.iter().collect::<BTreeSet<_>>().len());
+        if wanted.clamps > nodes {
+            let cause = format!(
+                "{} clamps need as many nodes, and there are {nodes} to choose among",
+                wanted.clamps
+            );
+            return Err(InputError::new(Path::new("--clamps"), cause, "ask for fewer"));
+        }
+        let suggestions =
+            self.predictor.suggest(&wanted).map_err(|error| input_error(&self.origin, &error))?;
+        Ok(Suggested { knowledge: self, suggestions })
+    }
+
+    /// A few, at less cost.
+    pub(in crate::study) fn suggest_briefly(
+        &self,
+        count: usize,
+        candidates: usize,
+    ) -> Option<Suggested<'_>> {
+        let suggestions = self
+            .predictor
+            .suggest_among(&Wanted { count, ..Wanted::default() }, candidates)
+            .ok()?;
+        Some(Suggested { knowledge: self, suggestions })
+    }
+}
+
+fn clamps(suggestion: &Suggestion) -> String {
+    clamp_text(suggestion.clamps.iter().map(|(name, value)| (name.as_str(), *value)))
+}
+
+impl Suggested<'_> {
+    /// Names that no state of the study has, so that the table can join it.
+    fn names(&self) -> Vec<String> {
+        let taken: BTreeSet<&String> = self.knowledge.states.iter().map(|(name, _)| name).collect();
+        let options = (1..).map(|number| format!("suggested_{number}"));
+        options.filter(|name| !taken.contains(name)).take(self.suggestions.len()).collect()
+    }
+
+    pub(crate) fn table(&self) -> Vec<u8> {
+        let predictor = &self.knowledge.predictor;
+        let measured = || predictor.measured.iter().map(|&node| predictor.names[node].as_str());
+        let mut table = Csv::new(["state", "clamp", "gain"].into_iter().chain(measured()));
+        for (name, own) in self.names().iter().zip(&self.suggestions) {
+            let (clamps, gain) = (clamps(own), (own.gain * 1e3).round() / 1e3);
+            table.row(
+                [Field::Text(name), Field::Text(&clamps), Field::Real(gain)]
+                    .into_iter()
+                    .chain(measured().map(|_| Field::Empty)),
+            );
+        }
+        table.finish()
+    }
+
+    /// Why there are fewer than were asked for, if so.
+    pub(crate) fn shortfall(&self, wanted: usize) -> Option<String> {
+        let reason = "the networks that fit agree on every other one, or it has been done";
+        match self.suggestions.len() {
+            0 => Some("Nothing left would teach anything: each experiment that was weighed has been done, or the networks that fit agree on it. More `--clamps` may tell them apart.".to_owned()),
+            found if found < wanted => Some(format!("Only {} would teach anything: {reason}.", crate::wording::counted(found, "experiment"))),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn explained(&self) -> TextTable {
+        let line = |(name, own): (String, &Suggestion)| {
+            let edges: Vec<String> =
+                own.edges.iter().map(|(source, target)| format!("{source} → {target}")).collect();
+            let mut stakes = format!(
+                "the {} of {}",
+                if own.rules.len() == 1 { "rule" } else { "rules" },
+                in_words(&own.rules)
+            );
+            if !edges.is_empty() {
+                stakes += &format!(
+                    "; the {} {}",
+                    if edges.len() == 1 { "edge" } else { "edges" },
+                    in_words(&edges)
+                );
+            }
+            vec![name, clamps(own), stakes, format!("{:.1}", own.gain)]
+        };
+        TextTable::new(
+            &["state", "clamp", "at stake", "gain, bits"],
+            3,
+            self.names().into_iter().zip(&self.suggestions).map(line),
+        )
+    }
+}

@@ -1,0 +1,264 @@
+//! The tables of an answer, as CSV.
+
+use super::{Answer, Study};
+use crate::formats::names::portable;
+use crate::formats::states::{Sample, StateTable};
+use crate::network::{How, NodeId, Rule, Sign, Stability, formula_text, quick_formula_text};
+use crate::output::table::{Csv, Field, clamp_text};
+
+/// What `formulas.csv` may take, in bytes written and in truth-table rows read.
+const FORMULA_BUDGET: usize = 8 << 20;
+
+fn yes_or_no(value: bool) -> Field<'static> {
+    Field::Text(if value { "yes" } else { "no" })
+}
+
+fn sign_number(sign: Sign) -> Field<'static> {
+    Field::Whole(i64::from(sign == Sign::Activation) - i64::from(sign == Sign::Inhibition))
+}
+
+impl Answer {
+    /// Formulas use the names that the network's file does.
+    pub(crate) fn nodes_table(&self, study: &Study) -> Vec<u8> {
+        let (problem, solution) = (&study.inputs.problem, &self.solution);
+        let (names, observed, overruled) =
+            (problem.graph.names(), self.observed(problem), self.overruled());
+        let written = portable(names);
+        let mut table = Csv::new([
+            "node",
+            "regulators",
+            "rows_observed",
+            "candidates",
+            "formula",
+            "confidence",
+            "candidates_exact",
+            "written_as",
+            "confidence_is_bound",
+            "overruled",
+        ]);
+        for (node, name) in names.iter().enumerate() {
+            let regulators: Vec<&str> = problem
+                .graph
+                .regulators(node)
+                .into_iter()
+                .map(|source| names[source].as_str())
+                .collect();
+            let (candidates, is_all) = self.candidates(node);
+            table.row([
+                Field::Text(name),
+                Field::Text(&regulators.join(";")),
+                observed[node].into(),
+                candidates.into(),
+                Field::Text(&solution.network.rules()[node].text(&written)),
+                solution.confidence.get(node).copied().into(),
+                Field::Text(&is_all.to_string()),
+                Field::Text(&written[node]),
+                Field::Text(&(solution.is_bound.get(node) == Some(&true)).to_string()),
+                overruled[node].into(),
+            ]);
+        }
+        table.finish()
+    }
+
+    /// Each node's candidates, and the nodes whose list its share of the budget cut short. The
+    /// chosen formula is always there.
+    pub(super) fn formulas_table(&self, study: &Study) -> (Vec<u8>, Vec<NodeId>) {
+        let graph = &study.inputs.problem.graph;
+        let (written, mut table, mut cut) =
+            (portable(graph.names()), Csv::new(["node", "formula"]), Vec::new());
+        let mut left = FORMULA_BUDGET;
+        for (node, name) in graph.names().iter().enumerate() {
+            let chosen = self.solution.network.rules()[node].text(&written);
+            let share = (4 * left / (written.len() - node)).min(left / 2);
+            let (mut spent, mut has_chosen) = (0, false);
+            for (formula, work) in self.formulas(study, node, &written) {
+                has_chosen |= formula == chosen;
+                spent += formula.len() + work;
+                table.row([Field::Text(name), Field::Text(&formula)]);
+                if spent > share {
+                    cut.push(node);
+                    break;
+                }
+            }
+            if !has_chosen {
+                table.row([Field::Text(name), Field::Text(&chosen)]);
+            }
+            left = left.saturating_sub(spent);
+        }
+        (table.finish(), cut)
+    }
+
+    /// Each with the work that it took. The pool leaves its last place to a formula from beyond it.
+    fn formulas<'a>(
+        &'a self,
+        study: &'a Study,
+        node: NodeId,
+        names: &'a [String],
+    ) -> Box<dyn Iterator<Item = (String, usize)> + 'a> {
+        let Some(space) = &self.space else {
+            let chosen = self.solution.network.rules()[node].circuit();
+            let (rules, shares) =
+                (&self.solution.sample.rules[node], self.solution.sample.shares(node));
+            let mut order: Vec<usize> =
+                (0..rules.len()).filter(|&at| rules[at] != chosen).collect();
+            order.sort_by(|&a, &b| shares[b].total_cmp(&shares[a]));
+            let text = move |at: usize| {
+                (
+                    Rule::of_irredundant(&rules[at]).text(names),
+                    1 << rules[at].inputs().len().min(16),
+                )
+            };
+            return Box::new(
+                order.into_iter().take(study.inputs.settings.search.max_formulas - 1).map(text),
+            );
+        };
+        let (formulas, chosen) = (&space.pools[node].formulas, &self.solution.rules[node]);
+        let name = move |input: usize| {
+            names[study.inputs.problem.graph.regulations(node)[input].source].as_str()
+        };
+        let listed = formulas[..formulas.len() - usize::from(!formulas.contains(chosen))].iter();
+        Box::new(listed.map(move |table| {
+            (
+                if table == chosen {
+                    formula_text(table, name)
+                } else {
+                    quick_formula_text(table, name)
+                },
+                table.row_count() as usize,
+            )
+        }))
+    }
+
+    /// The graph's edges. The loops that only stand for inputs are left out.
+    pub(crate) fn edges_table(&self, study: &Study) -> Vec<u8> {
+        let (graph, used) = (&study.inputs.problem.graph, self.solution.network.graph());
+        let mut table = Csv::new([
+            "source",
+            "target",
+            "sign",
+            "used",
+            "probability",
+            "required",
+            "optional",
+            "used_sign",
+        ]);
+        for target in graph.nodes().filter(|target| graph.sources().binary_search(target).is_err())
+        {
+            for (input, edge) in graph.regulations(target).iter().enumerate() {
+                let own =
+                    used.input(target, edge.source).map(|at| used.regulations(target)[at].sign);
+                let required = match &self.required {
+                    Some(required) => required[target][input],
+                    None => (!edge.optional && own.is_some()).then_some(true),
+                };
+                table.row([
+                    Field::Text(&graph.names()[edge.source]),
+                    Field::Text(&graph.names()[target]),
+                    sign_number(edge.sign),
+                    yes_or_no(own.is_some()),
+                    self.solution
+                        .edge_probabilities
+                        .get(target)
+                        .map(|own| (own[input] * 1e6).round() / 1e6)
+                        .into(),
+                    required.map_or(Field::Empty, yes_or_no),
+                    yes_or_no(edge.optional),
+                    own.map_or(Field::Empty, sign_number),
+                ]);
+            }
+        }
+        table.finish()
+    }
+
+    pub(crate) fn states_table(&self) -> Vec<u8> {
+        let names = self.solution.network.names();
+        let mut table = Csv::new(["state"].into_iter().chain(names.iter().map(String::as_str)));
+        for (name, state) in
+            self.solution.fitted.iter().flat_map(|fitted| fitted.names.iter().zip(&fitted.states))
+        {
+            table.row(
+                [Field::Text(name)]
+                    .into_iter()
+                    .chain((0..names.len()).map(|node| usize::from(state.get(node)).into())),
+            );
+        }
+        table.finish()
+    }
+
+    pub(crate) fn fit_table(&self, study: &Study) -> Vec<u8> {
+        let (states, names) = (&study.inputs.problem.states, self.solution.network.names());
+        let mut table = Csv::new(["state", "node", "measured", "fitted"]);
+        for pair in &self.pairs {
+            let state = &states.names[states.entries[pair.entry].state];
+            table.row([
+                Field::Text(state),
+                Field::Text(&names[pair.node]),
+                Field::Level(pair.measured),
+                usize::from(pair.fitted).into(),
+            ]);
+        }
+        table.finish()
+    }
+}
+
+impl Study {
+    /// The tables as they were binarized, and the thresholds, each with its file's name.
+    pub(super) fn binarized_tables(&self) -> Vec<(String, Vec<u8>)> {
+        let (tables, names) = (&self.inputs.tables, self.inputs.problem.graph.names());
+        let file = |(role, table): &(String, StateTable)| {
+            (format!("binarized-{role}.csv"), binarized(table, role.starts_with("states"), names))
+        };
+        let mut files: Vec<_> = tables.binarized.iter().map(file).collect();
+        let mut thresholds = Csv::new(["node", "low", "high"]);
+        for (&node, own) in &tables.thresholds {
+            thresholds.row([
+                Field::Text(&names[node]),
+                own.map(|own| own.low).into(),
+                own.map(|own| own.high).into(),
+            ]);
+        }
+        files.extend(
+            (!files.is_empty())
+                .then(|| ("binarized-thresholds.csv".to_owned(), thresholds.finish())),
+        );
+        files
+    }
+}
+
+fn binarized(table: &StateTable, has_design: bool, names: &[String]) -> Vec<u8> {
+    let mut titles = (0..).map(|length| format!("state{}", "_".repeat(length)));
+    let mut title = titles
+        .find(|title| !names.iter().any(|name| name.eq_ignore_ascii_case(title)))
+        .unwrap_or_default();
+    // Labels that may repeat must not come back as the names of states.
+    if has_design && table.samples.iter().any(|sample| !sample.is_named) {
+        title.clear();
+    }
+    let design = ["clamp", "stable", "after", "how"].into_iter().filter(|_| has_design);
+    let mut csv = Csv::new(
+        [title.as_str()]
+            .into_iter()
+            .chain(design)
+            .chain(table.nodes.iter().map(|&node| names[node].as_str())),
+    );
+    for Sample { label, levels, design, .. } in &table.samples {
+        let stable = match design.stability {
+            Stability::Stable => "yes",
+            Stability::Trap => "trap",
+            Stability::Any => "no",
+        };
+        let (after, how) = match &design.after {
+            None => ("", String::new()),
+            Some((from, How::Steps(steps))) => (from.as_str(), steps.to_string()),
+            Some((from, how)) => {
+                (from.as_str(), if *how == How::Reach { "reach" } else { "never" }.to_owned())
+            }
+        };
+        let clamp =
+            clamp_text(design.clamps.iter().map(|&(node, value)| (names[node].as_str(), value)));
+        let design = [&clamp, stable, after, &how].into_iter().filter(|_| has_design);
+        let levels = levels.iter().map(|level| level.map_or(Field::Text("NA"), Field::Level));
+        csv.row([label.as_str()].into_iter().chain(design).map(Field::Text).chain(levels));
+    }
+    csv.finish()
+}

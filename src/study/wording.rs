@@ -1,0 +1,186 @@
+//! An answer as the terminal, the summary and the page tell it.
+
+use serde_json::{Value, json};
+
+use super::explanations::{self, Change};
+use super::{Answer, Study};
+use crate::formats::names::renaming;
+use crate::inference::scene::UNIT;
+use crate::wording::{counted, in_words};
+
+/// Lines of one kind that are told, before the rest are only counted.
+const MOST_NOTES: usize = 40;
+
+fn capped(mut lines: Vec<String>, file: &str) -> Vec<String> {
+    if lines.len() > MOST_NOTES {
+        let more = format!("... and {} more, in {file}", lines.len() - MOST_NOTES);
+        lines.splice(MOST_NOTES.., [more]);
+    }
+    lines
+}
+
+impl Answer {
+    pub(crate) fn verdict(&self, study: &Study) -> String {
+        explanations::verdict(&study.inputs, self)
+    }
+
+    /// The least that any network must overrule, as far as is proven.
+    fn floor(&self) -> Option<f64> {
+        self.solution.fitted.as_ref().map(|fitted| fitted.floor as f64 / UNIT as f64)
+    }
+
+    fn overruling(&self) -> Option<String> {
+        let fitted = self.solution.fitted.as_ref()?;
+        let (count, cost) = (self.solution.overruled, fitted.misfit.cost as f64 / UNIT as f64);
+        let is_weighted = cost != count as f64;
+        let own = if is_weighted {
+            format!("{count}, at a cost of {cost:.3}")
+        } else {
+            count.to_string()
+        };
+        Some(match self.floor().filter(|&floor| floor > 0.0) {
+            _ if count == 0 => own,
+            _ if self.solution.fewest_proven => {
+                format!("{own}, proven {}", if is_weighted { "least" } else { "fewest" })
+            }
+            Some(floor) => {
+                format!("{own}; not proven least, but no network does with less than {floor}")
+            }
+            None if fitted.error_rate.is_some() => own,
+            None => format!("{own}; not proven least"),
+        })
+    }
+
+    pub(crate) fn facts(&self, study: &Study) -> Vec<(&'static str, String)> {
+        let (solution, graph) = (&self.solution, &study.inputs.problem.graph);
+        let short = |number: String| match number.len() {
+            0..=15 => number,
+            digits => format!("{}.{}e{}", &number[..1], &number[1..3], digits - 1),
+        };
+        let models = format!(
+            "{}{}",
+            if self.models.1 { "" } else { "at least " },
+            short(self.models.0.to_string())
+        );
+        let optional = || graph.edges().filter(|(edge, _)| edge.optional);
+        let used = optional().filter(|(edge, target)| {
+            solution.network.rules()[*target].regulators.binary_search(&edge.source).is_ok()
+        });
+        let percent = |share: f64| format!("{:.1}%", 100.0 * share);
+        let facts = [
+            ("method", Some(study.inputs.settings.method.name().to_owned())),
+            ("score", self.space.as_ref().map(|_| solution.score().to_string())),
+            ("overruled", self.overruling()),
+            ("mean squared error", self.mean_squared_error().map(|error| format!("{error:.5}"))),
+            ("error rate", solution.error_rate().map(percent)),
+            (
+                "stable states",
+                Some(self.stable_states.as_ref().map_or_else(
+                    || "not counted within the budget".to_owned(),
+                    |count| short(count.to_string()),
+                )),
+            ),
+            ("models that fit the rows", self.space.as_ref().map(|_| models.clone())),
+            (
+                "networks that fit",
+                (self.space.is_none() && (self.models.1 || self.models.0 > 1u8.into()))
+                    .then_some(models),
+            ),
+            (
+                "optional edges used",
+                optional().next().map(|_| format!("{} of {}", used.count(), optional().count())),
+            ),
+            ("share of them that are true", solution.true_edge_share().map(percent)),
+            ("required edges", self.required_edges(study)),
+            ("expected distance to the truth", solution.expected_distance.map(percent)),
+            (
+                "ensemble",
+                study.ensemble.zip(self.members.as_ref()).map(|(wanted, members)| {
+                    let kind = if self.space.is_some() {
+                        "distinct null-score network"
+                    } else {
+                        "distinct network"
+                    };
+                    format!("{}, of {wanted} asked for", counted(members.len(), kind))
+                }),
+            ),
+            (
+                "rules changed",
+                explanations::changes(&study.inputs, solution)
+                    .map(|changes| changes.len().to_string()),
+            ),
+        ];
+        facts.into_iter().filter_map(|(title, value)| Some((title, value?))).collect()
+    }
+
+    fn required_edges(&self, study: &Study) -> Option<String> {
+        let (required, graph) = (self.required.as_ref()?, &study.inputs.problem.graph);
+        let (mut needed, mut open) = (Vec::new(), 0);
+        for (target, answers) in required.iter().enumerate() {
+            for (edge, answer) in
+                graph.regulations(target).iter().zip(answers).filter(|(edge, _)| edge.optional)
+            {
+                open += usize::from(answer.is_none());
+                needed.extend((*answer == Some(true)).then(|| {
+                    format!("{} → {}", graph.names()[edge.source], graph.names()[target])
+                }));
+            }
+        }
+        let needed = if needed.is_empty() {
+            "none of the optional ones".to_owned()
+        } else {
+            in_words(&needed)
+        };
+        Some(if open == 0 {
+            needed
+        } else {
+            format!("{needed}; {open} more were not settled within `search.max_work`")
+        })
+    }
+
+    pub(crate) fn notes(&self, study: &Study) -> Vec<String> {
+        let changes = explanations::changes(&study.inputs, &self.solution).unwrap_or_default();
+        let change = |Change { node, from, to }: Change| {
+            format!("{node}: changed from {} to {to}", from.as_deref().unwrap_or("no rule"))
+        };
+        let mut notes =
+            capped(explanations::dropped(&study.inputs, &self.solution), "summary.json");
+        notes.extend(capped(changes.into_iter().map(change).collect(), "summary.json"));
+        notes.extend(renaming(self.solution.network.names()));
+        notes
+    }
+
+    /// The part of `summary.json` that is the answer's.
+    pub(super) fn details(&self, study: &Study) -> Value {
+        let (inputs, solution) = (&study.inputs, &self.solution);
+        let unmet = explanations::unmet(solution).into_iter().map(|at| &inputs.signatures[at].1);
+        let given_rate = inputs.settings.error_rate;
+        let mut details = json!({
+            "status": solution.status,
+            "score": solution.score(),
+            "models": self.models.0.to_string(),
+            "models_exact": self.models.1,
+            "method": inputs.settings.method,
+            "seed": inputs.settings.seed,
+            "solved_by": solution.solved_by.map(|stage| stage.name()),
+            "expected_distance_percent": solution.expected_distance_percent(),
+            "verdict": self.verdict(study),
+            "unmet_signatures": unmet.collect::<Vec<_>>(),
+            "dropped": explanations::dropped(inputs, solution),
+            "changed_rules": explanations::changes(inputs, solution),
+            "ensemble": self.members.as_ref().map(Vec::len),
+            "overruled": solution.overruled,
+            "fewest_proven": solution.fewest_proven,
+            "cost": solution.fitted.as_ref().map(|fitted| fitted.misfit.cost as f64 / UNIT as f64),
+            "cost_lower_bound": self.floor(),
+            "mean_squared_error": self.mean_squared_error(),
+            "error_rate": solution.error_rate().or(given_rate.fixed()),
+            "true_edge_share": solution.true_edge_share(),
+            "disputed": solution.disputed(),
+        });
+        if !solution.clash().is_empty() {
+            details["conflicts"] = json!([explanations::clash(inputs, solution.clash())]);
+        }
+        details
+    }
+}

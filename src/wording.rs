@@ -1,0 +1,25 @@
+//! Numbers and lists in plain English.
+
+/// As `1 gene` and `2 genes`.
+pub(crate) fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// The form of a verb that goes with `count`.
+pub(crate) fn agreeing<'a>(count: usize, one: &'a str, many: &'a str) -> &'a str {
+    if count == 1 { one } else { many }
+}
+
+/// As `a, b and c`; past a dozen, the rest are counted.
+pub(crate) fn in_words<S: AsRef<str>>(items: &[S]) -> String {
+    const SHOWN: usize = 12;
+    let mut items: Vec<String> = items.iter().map(|item| item.as_ref().to_owned()).collect();
+    if items.len() > SHOWN + 1 {
+        let more = format!("{} more", items.len() - SHOWN);
+        items.splice(SHOWN.., [more]);
+    }
+    match &items[..] {
+        [most @ .., last] if !most.is_empty() => format!("{} and {last}", most.join(", ")),
+        _ => items.concat(),
+    }
+}
