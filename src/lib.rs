@@ -35,7 +35,6 @@ mod failure;
 mod formats;
 mod grouping;
 mod inference;
-mod knob;
 mod limits;
 #[cfg(feature = "runner")]
 mod listener;

@@ -81,7 +81,6 @@ impl<'a> Local<'a> {
             .map_err(|error| error.to_string())?;
         let seconds = (self.time + started.elapsed()).as_secs_f64();
 
-        crate::knob::dump(&format!("{model} {} {seconds:.2}", trial.cell));
         let (network, names) = (&solution.network, self.reference.network.names());
         let shares =
             network.node_distances(&self.reference.network).map_err(|error| error.to_string())?;

@@ -87,8 +87,7 @@ impl Answer {
         if let (true, Ok(scene)) =
             (study.proves_edges && answer.fits(), fitting::scene(problem, settings))
         {
-            answer.required =
-                Some(exact::required_edges(&scene, answer.solution.overruled == 0, settings));
+            answer.required = Some(exact::required_edges(&scene, settings));
         }
         let disputed = answer.solution.disputed();
         if !disputed.is_empty() {

@@ -121,8 +121,7 @@ impl Descent {
                 None => return End::OutOfBudget,
                 Some(false) => {
                     let core = shrunk(&mut encoding.sat, &assumed);
-                    crate::knob::count(0, 1);
-                    crate::knob::count(1, core.len() as u64);
+
                     if core.is_empty() {
                         return End::Impossible;
                     }

@@ -29,6 +29,8 @@ pub(super) struct Columns {
     on: Points,
     off: Points,
     favouring: Vec<Points>,
+    /// The channels that a rule may use.
+    usable: Vec<usize>,
 }
 
 /// A DNF or a CNF over channels. No term holds another.
@@ -40,9 +42,14 @@ pub(super) struct Cover {
 }
 
 impl Columns {
-    pub(super) fn new(channels: usize, points: usize) -> Self {
+    pub(super) fn new(present: &[bool], points: usize) -> Self {
         let none = vec![0; points.div_ceil(64)];
-        Self { on: none.clone(), off: none.clone(), favouring: vec![none; channels] }
+        Self {
+            on: none.clone(),
+            off: none.clone(),
+            favouring: vec![none; present.len()],
+            usable: (0..present.len()).filter(|&at| present[at]).collect(),
+        }
     }
 
     pub(super) fn claim(&mut self, point: usize, on: bool, off: bool) {
@@ -55,8 +62,10 @@ impl Columns {
         self.favouring[channel][point / 64] |= u64::from(favours) << (point % 64);
     }
 
-    fn favouring_at(&self, point: usize) -> impl Iterator<Item = usize> + '_ {
-        (0..self.favouring.len())
+    pub(super) fn favouring_at(&self, point: usize) -> impl Iterator<Item = usize> + '_ {
+        self.usable
+            .iter()
+            .copied()
             .filter(move |&at| self.favouring[at][point / 64] >> (point % 64) & 1 == 1)
     }
 
@@ -89,6 +98,7 @@ impl Columns {
             on: self.off.clone(),
             off: self.on.clone(),
             favouring: self.favouring.iter().map(negated).collect(),
+            usable: self.usable.clone(),
         };
         let mut covers = [self.terms(required, false, rng), dual.terms(required, true, rng)];
         rng.shuffle(&mut covers);
@@ -179,7 +189,7 @@ impl Columns {
             terms[at].extend(idle.extract_if(.., bears));
         }
         // A new term must not hold an old one, so it goes without one channel of each.
-        let mut options: Vec<usize> = (0..required.len()).collect();
+        let mut options = self.usable.clone();
         let off = self.within(&self.off, idle.iter().copied());
         for term in terms.iter() {
             let weakest =

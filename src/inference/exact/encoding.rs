@@ -31,8 +31,8 @@ pub(super) struct Scope<'a> {
     pub(super) active: Option<&'a [bool]>,
     /// Rules that nodes should keep if they can.
     pub(super) kept: &'a [Option<Circuit>],
-    /// Whether optional channels can be assumed absent.
-    pub(super) may_lose_edges: bool,
+    /// The source and the target of an edge that no rule may use.
+    pub(super) absent: Option<(NodeId, NodeId)>,
     /// Whether every narrow node gets a table, so that networks can be told apart.
     pub(super) has_tables: bool,
 }
@@ -95,7 +95,8 @@ impl<'a> Encoding<'a> {
         let active: Vec<NodeId> =
             (0..scene.nodes()).filter(|&node| encoding.is_active[node]).collect();
         for &node in &active {
-            encoding.start_rule(node, scope.may_lose_edges);
+            encoding
+                .start_rule(node, scope.absent.filter(|edge| edge.1 == node).map(|edge| edge.0));
             encoding.add_rows(
                 node,
                 scene.is_lenient && !scope.is_strict && scope.may_drop.is_none_or(|own| own[node]),
@@ -259,6 +260,7 @@ impl<'a> Encoding<'a> {
             {
                 return Some(false);
             }
+
             if !self.refine_points() && !self.refine_rules()? {
                 return Some(true);
             }

@@ -8,12 +8,14 @@ mod encoding;
 mod patches;
 mod paths;
 mod points;
+mod required;
 
-pub(crate) use census::{census, required_edges};
+pub(crate) use census::census;
 pub use clash::Demand;
 pub(super) use clash::smallest_clash;
 use cores::{Descent, End};
 use encoding::{Encoding, Scope};
+pub(crate) use required::required_edges;
 
 use super::Settings;
 use super::scene::{Fit, Scene, UNIT};

@@ -1,7 +1,7 @@
 //! Certificates for what one state does to another in the most permissive semantics.
 
 use super::Encoding;
-use super::points::View;
+use super::points::{Place, View};
 use crate::inference::scene::Slot;
 use crate::network::NodeId;
 use crate::network::sat::{Lit, equals};
@@ -26,22 +26,30 @@ impl Encoding<'_> {
     pub(super) fn add_reach(&mut self, from: &[Lit], to: &[Lit], clamped: &[Lit]) {
         let mut freed = Vec::new();
         for node in 0..from.len() {
-            let moves = self.sat.xor(from[node], to[node]);
-            let own = match (self.sat.known(clamped[node]), self.sat.known(moves)) {
-                (Some(true), _) => self.sat.constant(false),
-                (_, Some(true)) => moves,
-                _ => self.sat.variable(Some(false)),
+            let (x, y) = (from[node], to[node]);
+            let own = match self.sat.known(clamped[node]) {
+                Some(true) => self.sat.constant(false),
+                _ if x == !y => self.sat.constant(true),
+                _ => self.sat.variable(None),
             };
-            self.sat.add([!moves, own]);
+            self.sat.add([x, !y, own]);
+            self.sat.add([!x, y, own]);
             freed.push(own);
         }
-        let mut reach = Reach { reads: Vec::new() };
+        let (mut reach, never) = (Reach { reads: Vec::new() }, self.sat.constant(false));
+        let [least, most] = self.add_corners(from, &freed);
         for node in 0..from.len() {
             let (x, y) = (from[node], to[node]);
             let leaves = [!x, x].map(|side| self.sat.and(freed[node], side));
             reach.reads.push(self.add_witness(node, from, &freed, leaves, false));
             let returns = [self.sat.and(leaves[1], y), self.sat.and(leaves[0], !y)];
-            self.add_witness(node, from, &freed, returns, true);
+            // Gates may read a node both ways, and then no corner is the best for them all.
+            if self.scene.graph.has_gates_into(node) {
+                self.add_witness(node, from, &freed, returns, true);
+            } else {
+                self.add_point(node, most, returns[0], never);
+                self.add_point(node, least, never, returns[1]);
+            }
         }
         self.reaches.push(reach);
     }
@@ -63,7 +71,7 @@ impl Encoding<'_> {
             let source = edge.source;
             let mut changed = never;
             if freed[source] != never && (has_moved || source != node) {
-                changed = self.sat.variable(Some(false));
+                changed = self.sat.variable(None);
                 self.sat.add([!changed, freed[source]]);
                 self.sat.add([!changed, on, off]);
                 reads.push((source, changed));
@@ -110,16 +118,21 @@ impl Encoding<'_> {
         clauses
     }
 
-    /// For each node, literals that imply that its rule is on, and off, throughout the cube in
-    /// which the `freed` nodes of `state` take any value.
-    fn add_cube(&mut self, state: &[Lit], freed: &[Lit]) -> Vec<[Lit; 2]> {
+    /// The least and the most favourable corner of the cube in which the `freed` nodes of `state`
+    /// take any value.
+    fn add_corners(&mut self, state: &[Lit], freed: &[Lit]) -> [Place; 2] {
         let (mut surely, mut possibly) = (Vec::new(), Vec::new());
         for (&value, &freed) in state.iter().zip(freed) {
             let [on, off] = [value, !value].map(|side| self.sat.and(side, !freed));
             surely.extend([on, off]);
             possibly.extend([!off, !on]);
         }
-        let [least, most] = [surely, possibly].map(|corner| self.add_view(View::Corner(corner)));
+        [surely, possibly].map(|corner| self.add_view(View::Corner(corner)))
+    }
+
+    /// For each node, literals that imply that its rule is on, and off, throughout that cube.
+    fn add_cube(&mut self, state: &[Lit], freed: &[Lit]) -> Vec<[Lit; 2]> {
+        let [least, most] = self.add_corners(state, freed);
         let mut outputs = Vec::new();
         for node in 0..state.len() {
             let [on, off] = [(); 2].map(|()| self.sat.variable(Some(false)));

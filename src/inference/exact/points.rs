@@ -13,7 +13,13 @@ use crate::network::{NodeId, Sign};
 const FEW_POINTS: usize = 12;
 /// A node gets a table if that has at most this many rows, or fewer than it has points.
 const FEW_ROWS: usize = 16;
-const MOST_ROWS: usize = 256;
+const MOST_ROWS: usize = 64;
+/// Where networks must be told apart.
+const MOST_COUNTED_ROWS: usize = 256;
+/// A larger table is written row by row as solutions call for them, if it has at most so many rows
+/// for each point.
+const ROWS_PER_POINT: usize = 2;
+const ROWS_PER_ROUND: usize = 16;
 /// Pairs that one point is taught in one round.
 const PAIRS_PER_ROUND: usize = 2;
 
@@ -50,11 +56,14 @@ pub(super) struct NodeRule {
     encoded: usize,
     /// For each channel, whether it activates, and whether the rule may use it.
     pub(super) activates: Vec<Lit>,
-    pub(super) present: Vec<Lit>,
-    /// The output for each set of favouring channels. Empty where pairs of points stand in.
+    pub(super) present: Vec<bool>,
+    /// The output for each set of favouring channels. Empty where pairs of points or rows stand in.
     pub(super) table: Vec<Lit>,
     /// A rule that the node has if the literal holds.
     pub(super) kept: Option<(Lit, Circuit)>,
+    /// Rows of a table that is too large to write out, each with its output and the number of points
+    /// that know of it.
+    rows: Vec<(u32, Lit, usize)>,
     /// The channels that have two points of their own, which show their effect.
     pub(super) witnessed: Vec<bool>,
 }
@@ -72,17 +81,13 @@ impl Encoding<'_> {
         }
     }
 
-    pub(super) fn start_rule(&mut self, node: NodeId, may_lose_edges: bool) {
+    pub(super) fn start_rule(&mut self, node: NodeId, absent: Option<NodeId>) {
         for channel in &self.scene.channels[node] {
             let activates = match channel.sign {
                 Sign::Unknown => self.sat.variable(None),
                 sign => self.sat.constant(sign == Sign::Activation),
             };
-            let present = if channel.optional && may_lose_edges {
-                self.sat.variable(Some(false))
-            } else {
-                self.sat.constant(true)
-            };
+            let present = channel.members.iter().all(|own| Some(own.input()) != absent);
             self.rules[node].activates.push(activates);
             self.rules[node].present.push(present);
             self.rules[node].witnessed.push(false);
@@ -105,8 +110,8 @@ impl Encoding<'_> {
     pub(super) fn tabulate(&mut self, node: NodeId, whatever_the_points: bool) {
         let channels = &self.scene.channels[node];
         let (rows, points) = (1usize << channels.len().min(31), self.rules[node].points.len());
-        let pays = points > FEW_POINTS && rows <= points.max(FEW_ROWS);
-        if rows > MOST_ROWS || !(pays || whatever_the_points) {
+        let pays = points > FEW_POINTS && rows <= points.clamp(FEW_ROWS, MOST_ROWS);
+        if !(pays || whatever_the_points && rows <= MOST_COUNTED_ROWS) {
             return;
         }
         let table: Vec<Lit> = (0..rows).map(|_| self.sat.variable(None)).collect();
@@ -115,7 +120,9 @@ impl Encoding<'_> {
             for row in (0..rows).filter(|row| row >> at & 1 == 0) {
                 let (low, high) = (table[row], table[row | 1 << at]);
                 self.sat.add([!low, high]);
-                self.sat.add([self.rules[node].present[at], low, !high]);
+                if !self.rules[node].present[at] {
+                    self.sat.add([low, !high]);
+                }
                 if !channel.optional {
                     effects.push(self.sat.implying(&[!low, high]));
                 }
@@ -164,9 +171,9 @@ impl Encoding<'_> {
 
     /// Whether `channel` favours `node` at `place`.
     fn favours(&mut self, node: NodeId, place: Place, channel: usize) -> Lit {
-        let (activates, present) =
-            (self.rules[node].activates[channel], self.rules[node].present[channel]);
-        let favours = match (place, self.sat.known(activates)) {
+        let activates = self.rules[node].activates[channel];
+        match (place, self.sat.known(activates)) {
+            _ if !self.rules[node].present[channel] => self.sat.constant(false),
             (Place::View(view), _) if let View::Favour(own) = &self.views[view as usize] => {
                 own[channel]
             }
@@ -178,8 +185,7 @@ impl Encoding<'_> {
                 });
                 !self.sat.and(!raises, !lowers)
             }
-        };
-        self.sat.and(favours, present)
+        }
     }
 
     fn inputs(&mut self, node: NodeId, place: Place) -> Vec<Lit> {
@@ -271,12 +277,12 @@ impl Encoding<'_> {
     /// The node's points in the last solution.
     pub(super) fn columns(&mut self, node: NodeId) -> Columns {
         let (rule, channels) = (&self.rules[node], &self.scene.channels[node]);
-        let mut columns = Columns::new(channels.len(), rule.points.len());
+        let mut columns = Columns::new(&rule.present, rule.points.len());
         for (at, point) in rule.points.iter().enumerate() {
             columns.claim(at, self.sat.value(point.on), self.sat.value(point.off));
         }
         for (input, channel) in channels.iter().enumerate() {
-            if !self.sat.value(rule.present[input]) {
+            if !rule.present[input] {
                 continue;
             }
             let literal = Literal::new(input, self.sat.value(rule.activates[input]));
@@ -311,8 +317,49 @@ impl Encoding<'_> {
     }
 
     pub(super) fn add_pairs(&mut self, node: NodeId, pairs: &[(usize, usize)]) {
-        for &(high, low) in pairs {
-            self.add_pair(node, high, low);
+        let (channels, points) = (self.scene.channels[node].len(), self.rules[node].points.len());
+        if channels > 20 || 1 << channels > ROWS_PER_POINT * points {
+            return pairs.iter().for_each(|&(high, low)| self.add_pair(node, high, low));
+        }
+        let (columns, mut rows) = (self.columns(node), Vec::new());
+        for &(high, _) in pairs {
+            rows.push(columns.favouring_at(high).fold(0, |row, channel| row | 1 << channel));
+        }
+        rows.sort_unstable();
+        rows.dedup();
+        self.rng.shuffle(&mut rows);
+        for row in rows.into_iter().take(ROWS_PER_ROUND) {
+            self.add_row(node, row);
+        }
+    }
+
+    /// One row of the table, which settles every pair of points that it lies between.
+    fn add_row(&mut self, node: NodeId, row: u32) {
+        let at = self.rules[node].rows.iter().position(|own| own.0 == row).unwrap_or_else(|| {
+            let (output, rows) = (self.sat.variable(None), &mut self.rules[node].rows);
+            for &(other, theirs, _) in
+                rows.iter().filter(|(other, ..)| other & row == row.min(*other))
+            {
+                self.sat.add(if other < row { [!theirs, output] } else { [theirs, !output] });
+            }
+            rows.push((row, output, 0));
+            rows.len() - 1
+        });
+
+        let ((_, output, told), count) = (self.rules[node].rows[at], self.rules[node].points.len());
+        self.rules[node].rows[at].2 = count;
+        for point in told..count {
+            let point = self.rules[node].points[point];
+            let inputs = self.inputs(node, point.place);
+            let side = |value: u32| {
+                inputs
+                    .iter()
+                    .enumerate()
+                    .filter(move |(at, _)| row >> at & 1 == value)
+                    .map(|(_, &input)| input)
+            };
+            self.sat.add([!point.on, output].into_iter().chain(side(0)));
+            self.sat.add([!point.off, !output].into_iter().chain(side(1).map(|input| !input)));
         }
     }
 }

@@ -101,9 +101,7 @@ pub(super) fn sample(
 
     let least = chains.iter().map(|draws| draws.overruled).fold(f64::INFINITY, f64::min);
     let wrong = chains.iter().flat_map(|draws| &draws.learnt).map(|own| own.0).fold(0.0, f64::max);
-    chains.retain(|draws| {
-        best.is_some() || wrong * (draws.overruled - least) <= crate::knob::k(0, STRAY_LIKELIHOOD)
-    });
+    chains.retain(|draws| best.is_some() || wrong * (draws.overruled - least) <= STRAY_LIKELIHOOD);
 
     let sample = Sample::of_chains(scene.nodes(), chains.iter().map(|draws| &draws.networks[..]));
     let risks = sample.risks();

@@ -12,7 +12,7 @@ use crate::network::circuit::Circuit;
 use crate::random::Seed;
 
 /// What a broken rule costs at first. Rules are then learnt from their neighbours' measurements.
-const FIRST_BROKEN: f64 = 2.5;
+const FIRST_BROKEN: f64 = 2.0;
 /// While annealing, a wrong value costs at most this share of a broken rule.
 const WRONG_SHARE: f64 = 0.8;
 /// Costs rise by this factor while the chain does not fit, and fall by the next while it does.
@@ -99,9 +99,8 @@ impl Run<'_> {
         self.chain.is_annealing = true;
         for sweep in 1..=self.shared.annealing {
             let progress = self.progress(sweep, self.shared.annealing, 0).min(1.0);
-            let broken = crate::knob::k(8, 2.5)
-                * (self.usual_broken / crate::knob::k(8, 2.5))
-                    .powf(progress.powf(crate::knob::k(9, 1.0)));
+            let broken =
+                FIRST_BROKEN * (self.usual_broken / FIRST_BROKEN).powf(progress * progress);
             self.chain.costs = Costs { wrong: self.wrong.min(WRONG_SHARE * broken), broken };
             self.sweep(true);
             if progress == 1.0 {

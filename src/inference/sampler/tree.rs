@@ -163,6 +163,26 @@ impl Tree {
         }
     }
 
+    /// A random tree over `literals`, grown in their order, with the chance of drawing it.
+    pub(super) fn grown(literals: &[Literal], rng: &mut Stream) -> Option<(Self, f64)> {
+        let mut tree =
+            Self { gates: smallvec![Gate { parent: 0, is_and: false }], leaves: SmallVec::new() };
+        let mut chance = 1.0;
+        for &literal in literals {
+            chance *= tree.graft(literal, rng)?;
+        }
+        Some((tree, chance))
+    }
+
+    /// The chance that [`Self::grown`] gives this tree, from its own `literals`.
+    pub(super) fn growth_chance(&self, literals: &[Literal]) -> f64 {
+        let (mut tree, mut chance) = (self.clone(), 1.0);
+        for literal in literals.iter().rev() {
+            chance *= tree.leaf_of(literal.input()).map_or(0.0, |leaf| tree.prune(leaf));
+        }
+        chance
+    }
+
     /// Puts an unused channel in the place of a used one.
     fn replace(&mut self, options: &Options, rng: &mut Stream) -> Option<f64> {
         let (at, channel) = (rng.below(self.len()), rng.below(options.len()));

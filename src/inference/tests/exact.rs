@@ -138,7 +138,7 @@ fn the_networks_that_fit_best_and_their_edges_match_trying_every_network() {
         let census = crate::inference::exact::census(&scene, least == 0, 1000, &settings, u64::MAX);
         assert_eq!((census.count, census.complete), (best.len(), true), "{problem:?}");
         assert!(census.networks.iter().all(|network| best.contains(&network)));
-        let required = crate::inference::exact::required_edges(&scene, least == 0, &settings);
+        let required = crate::inference::exact::required_edges(&scene, &settings);
         for (edge, target) in problem.graph.edges() {
             let is_needed = best
                 .iter()

@@ -1,15 +1,15 @@
 //! One Markov chain over rules and hidden states, which visits one node at a time.
 
+mod moves;
+
 use std::sync::Arc;
 
 use super::Shared;
 use super::blocks::Blocks;
-use super::form::Form;
 use super::linked::Linked;
 use super::local::{Costs, Local};
-use super::shape::{Formula, NARROW, Shape};
+use super::shape::{Formula, Shape};
 use super::style::{RulePrior, Style};
-use super::tree::Tree;
 use crate::inference::prior::STYLES;
 use crate::inference::scene::Fit;
 use crate::network::NodeId;
@@ -19,15 +19,11 @@ use crate::network::wiring::Wiring;
 use crate::random::Stream;
 
 /// Changes proposed to a tree in one visit: so many for each channel, within these bounds.
-const PROPOSALS_PER_CHANNEL: usize = 5;
+const PROPOSALS_PER_CHANNEL: usize = 7;
 const PROPOSALS: (usize, usize) = (3, 160);
 /// In one visit, changes that may be put to the dear test of paths, or of later states.
 const PATH_TESTS: usize = 3;
 const STEP_TESTS: usize = 8;
-
-/// A jump must raise the log likelihood by this much. One that the prior alone could justify would
-/// favour its family, since no jump leads back.
-const LEAST_JUMP: f64 = 3.0;
 
 pub(super) struct Chain<'a> {
     shared: &'a Shared<'a>,
@@ -201,12 +197,12 @@ impl<'a> Chain<'a> {
                 options,
                 shared.initial[node].as_ref(),
             );
-            let proposals =
-                (crate::knob::k(10, 7.0) as usize * options.len()).clamp(PROPOSALS.0, PROPOSALS.1);
+            let proposals = (PROPOSALS_PER_CHANNEL * options.len()).clamp(PROPOSALS.0, PROPOSALS.1);
             if explores {
                 has_changed |= self.jump(node, &mut shape, &prior);
             }
             if options.len() > 2 {
+                has_changed |= self.leap(node, &mut shape, &prior);
                 has_changed |= self.walk_forms(node, &mut shape, &prior, proposals / 2);
             }
             // Trees move among trees, which is cheap, but only while the rule belongs to their families.
@@ -218,117 +214,6 @@ impl<'a> Chain<'a> {
             self.style.set_family(node, (shape.literals().len() > 1).then_some(family));
         }
         self.commit(node, shape, has_changed, false);
-    }
-
-    /// After [`Local::gain`] has passed `rule`, puts it to the ties that it leaves out.
-    fn passes_ties(&mut self, node: NodeId, rule: &impl Formula, allowance: f64) -> bool {
-        let follows = self.follows && self.local.changes_steps();
-        if follows || self.linked.has_paths() {
-            self.tests_left = self.tests_left.saturating_sub(1);
-            let old = self.wiring.set(node, self.shared.scene.wired(node, &rule.circuit()));
-            if !self.linked.attempt(&self.wiring, node, None, follows, self.costs, allowance) {
-                self.wiring.set(node, old);
-                return false;
-            }
-        }
-        self.local.accept();
-        true
-    }
-
-    fn gain(&mut self, rule: &impl Formula) -> f64 {
-        self.scoring += 4 + self.local.work();
-        self.local.gain(rule, !self.follows)
-    }
-
-    fn accepts(&mut self, node: NodeId, rule: &impl Formula) -> bool {
-        let allowance = if self.linked.is_empty() { 0.0 } else { self.rng.allowance() };
-        self.passes_ties(node, rule, allowance)
-    }
-
-    fn walk_trees(
-        &mut self,
-        node: NodeId,
-        tree: &mut Tree,
-        prior: &RulePrior,
-        proposals: usize,
-    ) -> bool {
-        let (mut log_prior, mut has_changed) = (prior.log_tree(tree), false);
-        for _ in 0..proposals {
-            let mut next = tree.clone();
-            let Some(ratio) = next.change(&self.shared.options[node], &mut self.rng) else {
-                continue;
-            };
-            let next_prior = prior.log_tree(&next);
-            let needed = (self.rng.unit() / ratio).ln() + log_prior - next_prior;
-            if self.tests_left > 0 && self.gain(&next) > needed && self.accepts(node, &next) {
-                (*tree, log_prior, has_changed) = (next, next_prior, true);
-            }
-        }
-        has_changed
-    }
-
-    fn walk_forms(
-        &mut self,
-        node: NodeId,
-        shape: &mut Shape,
-        prior: &RulePrior,
-        proposals: usize,
-    ) -> bool {
-        let Some(mut form) = shape.side(self.rng.coin()) else { return false };
-        let (mut literals, mut has_changed) = (form.literals(), false);
-        let mut log_prior = prior.log_form(&form, &literals);
-        let mut next = form.clone();
-        for turn in 0..proposals {
-            next.clone_from(&form);
-            let ratio = if turn == 0
-                && (3..=NARROW).contains(&literals.len())
-                && form.is_vote(literals.len())
-            {
-                next = Form::vote(&literals, 1 + self.rng.below(literals.len()), form.is_cnf);
-                Some(1.0)
-            } else {
-                next.change(&literals, &self.shared.options[node], &mut self.rng)
-            };
-            let Some(ratio) = ratio.filter(|_| self.tests_left > 1) else { continue };
-            let needed = (self.rng.unit() / ratio).ln() + log_prior - self.gain(&next);
-            let next_literals = next.literals();
-            if needed >= prior.log_ceiling(&next_literals) {
-                continue;
-            }
-            let next_prior = prior.log_form(&next, &next_literals);
-            if next_prior > needed && self.accepts(node, &next) {
-                std::mem::swap(&mut form, &mut next);
-                (literals, log_prior, has_changed) = (next_literals, next_prior, true);
-            }
-        }
-        if has_changed {
-            *shape = Shape::of_form(form);
-        }
-        has_changed
-    }
-
-    /// Tries the initial model's rule, or a vote among the same channels.
-    fn jump(&mut self, node: NodeId, shape: &mut Shape, prior: &RulePrior) -> bool {
-        let mut literals = shape.literals();
-        literals.sort_unstable();
-        let next = match &self.shared.initial[node] {
-            Some(initial) if self.rng.coin() => initial.clone(),
-            _ if (3..NARROW).contains(&literals.len()) => {
-                Shape::Form(Form::vote(&literals, 1 + self.rng.below(literals.len()), false))
-            }
-            _ => return false,
-        };
-        let gain = self.gain(&next);
-        let is_better = gain > crate::knob::k(4, LEAST_JUMP)
-            && gain + prior.log_shape(&next) > prior.log_shape(shape)
-            && self.accepts(node, &next);
-        if is_better {
-            *shape = match next {
-                Shape::Form(form) => Shape::of_form(form),
-                tree => tree,
-            };
-        }
-        is_better
     }
 
     /// Gives `node` the first of `wishes` that loses less than `tolerance` of the log likelihood,
