@@ -43,6 +43,8 @@ mod network;
 #[cfg(feature = "runner")]
 mod output;
 mod prediction;
+#[cfg(feature = "python")]
+mod python;
 mod random;
 #[cfg(feature = "runner")]
 mod report;

@@ -38,6 +38,12 @@ impl Monitor {
         self.stopped.store(true, Ordering::Relaxed);
     }
 
+    /// For work that starts after a stop.
+    #[cfg(feature = "python")]
+    pub(crate) fn resume(&self) {
+        self.stopped.store(false, Ordering::Relaxed);
+    }
+
     #[inline]
     pub(crate) fn is_stopped(&self) -> bool {
         self.stopped.load(Ordering::Relaxed)

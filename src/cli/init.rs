@@ -11,10 +11,13 @@ macro_rules! bundle {
     };
 }
 
-const FILES: [(&str, &str); 13] = bundle![
+const FILES: [(&str, &str); 17] = bundle![
     "experiments/sweep.yaml",
     "experiments/regression.yaml",
     "experiments/robustness.yaml",
+    "experiments/perturbation.yaml",
+    "experiments/series.yaml",
+    "experiments/design.yaml",
     "experiments/experiment.schema.json",
     "reference-models/cmr.bnet",
     "reference-models/emm.bnet",
@@ -24,6 +27,7 @@ const FILES: [(&str, &str); 13] = bundle![
     "examples/stress/graph.csv",
     "examples/stress/expression.csv",
     "examples/stress/fates.csv",
+    "examples/stress/knockouts.csv",
     "workflow/Snakefile",
 ];
 

@@ -74,10 +74,7 @@ pub(super) fn conclude(Results { manifest, rows, .. }: &Results, out: &Path) -> 
     let verdicts = gate::judge(&manifest.settings.expect, rows);
     let broken: Vec<_> = verdicts.iter().filter(|verdict| !verdict.holds).collect();
     for verdict in &broken {
-        say(format_args!(
-            "BROKEN: {} for {}: wanted {}, measured {}",
-            verdict.figure, verdict.trials, verdict.wanted, verdict.measured
-        ))?;
+        say(format_args!("BROKEN: {verdict}"))?;
     }
     let flawed = verdicts.iter().filter(|verdict| verdict.holds && verdict.flaw.is_some()).count();
     if !verdicts.is_empty() {

@@ -2,26 +2,15 @@
 
 use std::path::PathBuf;
 
-use clap::builder::RangedU64ValueParser;
-
 use super::{Done, Terminal, Threads, monitor, say, write_file};
-use crate::limits;
-use crate::prediction::Wanted;
-use crate::study::Knowledge;
+use crate::study::{Knowledge, Wish};
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
     /// A folder that `infer` wrote
     dir: PathBuf,
-    /// How many experiments
-    #[arg(long, value_name = "N", default_value_t = Wanted::default().count, value_parser = from_one())]
-    count: usize,
-    /// How many nodes each of them clamps
-    #[arg(long, value_name = "K", default_value_t = Wanted::default().clamps, value_parser = from_one())]
-    clamps: usize,
-    /// The nodes that you can clamp [default: all]
-    #[arg(long, value_name = "NODE,...", value_delimiter = ',')]
-    among: Option<Vec<String>>,
+    #[command(flatten)]
+    wish: Wish,
     /// Where the table goes; filled in, it is a further `--states`
     #[arg(long, value_name = "FILE")]
     out: PathBuf,
@@ -29,20 +18,12 @@ pub(super) struct Arguments {
     threads: Threads,
 }
 
-fn from_one() -> RangedU64ValueParser<usize> {
-    RangedU64ValueParser::new().range(1..=limits::SUGGESTIONS as u64)
-}
-
-pub(super) fn run(Arguments { dir, count, clamps, among, out, threads }: &Arguments) -> Done {
+pub(super) fn run(Arguments { dir, wish, out, threads }: &Arguments) -> Done {
     let knowledge = Knowledge::load(dir, &Terminal, monitor())?;
-    let wanted = Wanted { count: *count, clamps: *clamps, among: among.clone() };
-    let suggested = threads.run(|| Ok(knowledge.suggest(wanted)?))?;
+    let suggested = threads.run(|| Ok(knowledge.suggest(wish)?))?;
     write_file(out, suggested.table())?;
-    if let Some(shortfall) = suggested.shortfall(*count) {
-        say(shortfall)?;
-    }
+    suggested.remarks().iter().try_for_each(say)?;
     if !suggested.suggestions.is_empty() {
-        say(suggested.explained())?;
         say(format_args!(
             "Fill in {}, and give it to `runner infer` as a further `--states`.",
             out.display()

@@ -160,6 +160,13 @@ pub(crate) struct Verdict {
     pub(crate) measured: String,
 }
 
+impl std::fmt::Display for Verdict {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let Self { figure, trials, wanted, measured, .. } = self;
+        write!(f, "{figure} for {trials}: wanted {wanted}, measured {measured}")
+    }
+}
+
 pub(crate) fn judge(rules: &[Expectation], rows: &[Row]) -> Vec<Verdict> {
     let mut verdicts = Vec::new();
     for rule in rules {

@@ -7,7 +7,7 @@ use calamine::{DataRef, Reader, Xlsx};
 
 use super::error::{InputError, InputErrorKind};
 
-pub(super) const GZIP_MARK: &[u8] = b"\x1f\x8b";
+const GZIP_MARK: &[u8] = b"\x1f\x8b";
 pub(super) const ZIP_MARK: &[u8] = b"PK\x03\x04";
 
 /// All that `from` gives, unless that is more than `limit` bytes.
@@ -15,6 +15,14 @@ pub(super) fn read_all(path: &Path, from: impl Read, limit: u64) -> Result<Vec<u
     let mut bytes = Vec::new();
     from.take(limit + 1).read_to_end(&mut bytes).map_err(|error| unreadable(path, &error))?;
     if bytes.len() as u64 > limit { Err(too_large(path, limit)) } else { Ok(bytes) }
+}
+
+/// The same bytes, unless they are gzip.
+pub(super) fn unzipped(path: &Path, bytes: Vec<u8>, limit: u64) -> Result<Vec<u8>, InputError> {
+    if !bytes.starts_with(GZIP_MARK) {
+        return Ok(bytes);
+    }
+    read_all(path, flate2::read::MultiGzDecoder::new(&bytes[..]), limit)
 }
 
 pub(super) fn unreadable(path: &Path, cause: &dyn std::fmt::Display) -> InputError {
@@ -112,5 +120,72 @@ fn cell_text(value: &DataRef) -> String {
         DataRef::DateTime(date) => format!("the date {}", date.as_f64()),
         DataRef::Error(error) => error.to_string(),
         DataRef::Empty => String::new(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::io::Write;
+
+    use super::*;
+    use crate::testing::{cases, fuzz_cases, mutated};
+
+    const SHEET: &str = r#"<worksheet><sheetData><row r="1"><c r="A1" t="inlineStr"><is><t>gene</t></is></c><c r="C1"><v>2.5</v></c></row><row r="3"><c r="B3" t="b"><v>1</v></c></row></sheetData></worksheet>"#;
+    const PARTS: [(&str, &str); 3] = [
+        (
+            "_rels/.rels",
+            r#"<Relationships><Relationship Id="r" Type="http://schemas.openxmlformats.org/officeDocument/2006/relationships/officeDocument" Target="xl/workbook.xml"/></Relationships>"#,
+        ),
+        ("xl/workbook.xml", r#"<workbook xmlns:r="r"><sheets><sheet name="Data" r:id="r1"/></sheets></workbook>"#),
+        (
+            "xl/_rels/workbook.xml.rels",
+            r#"<Relationships><Relationship Id="r1" Type="http://schemas.openxmlformats.org/officeDocument/2006/relationships/worksheet" Target="worksheets/sheet1.xml"/></Relationships>"#,
+        ),
+    ];
+
+    fn workbook(sheet: &[u8]) -> Vec<u8> {
+        let mut archive = zip::ZipWriter::new(Cursor::new(Vec::new()));
+        let parts = PARTS.map(|(name, text)| (name, text.as_bytes()));
+        for (name, bytes) in parts.into_iter().chain([("xl/worksheets/sheet1.xml", sheet)]) {
+            archive.start_file(name, zip::write::SimpleFileOptions::default()).unwrap();
+            archive.write_all(bytes).unwrap();
+        }
+        archive.finish().unwrap().into_inner()
+    }
+
+    fn gzip(bytes: &[u8]) -> Vec<u8> {
+        let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+        encoder.write_all(bytes).unwrap();
+        encoder.finish().unwrap()
+    }
+
+    #[test]
+    fn the_limit_is_on_the_unpacked_size() {
+        let (path, book) = (Path::new("x"), workbook(SHEET.as_bytes()));
+        let wanted = [("Data".to_owned(), "gene\t\t2.5\n\t\t\n\ttrue\t\n".to_owned())];
+        assert_eq!(sheets(path, &book, 10_000).unwrap(), wanted);
+        for sheet in [SHEET.replace("B3", "XFD1048576"), SHEET.to_owned() + &" ".repeat(20_000)] {
+            let error = sheets(path, &workbook(sheet.as_bytes()), 10_000).unwrap_err();
+            assert_eq!(error.kind(), InputErrorKind::Limit);
+        }
+        assert_eq!(unzipped(path, gzip(&[0; 500]), 500).unwrap(), [0; 500]);
+        assert_eq!(unzipped(path, gzip(&[0; 501]), 500).unwrap_err().kind(), InputErrorKind::Limit);
+    }
+
+    #[test]
+    fn no_packed_input_panics_or_is_read_as_something_else() {
+        let (path, count, mut accepted) = (Path::new("x"), fuzz_cases(20_000) / 40, 0);
+        for mut rng in cases(count) {
+            let book = workbook(&mutated(SHEET, &mut rng));
+            accepted += u64::from(sheets(path, &book, 1 << 20).is_ok());
+            let [mut zipped, mut damaged] = [gzip(SHEET.as_bytes()), book];
+            for bytes in [&mut zipped, &mut damaged] {
+                let at = GZIP_MARK.len() + rng.below(bytes.len() - GZIP_MARK.len());
+                if rng.coin() { bytes.truncate(at) } else { bytes[at] ^= 1 << rng.below(8) }
+            }
+            accepted += u64::from(sheets(path, &damaged, 1 << 20).is_ok());
+            assert!(unzipped(path, zipped, 1 << 20).ok().is_none_or(|own| own == SHEET.as_bytes()));
+        }
+        assert!(accepted > count / 10, "the mutations are too coarse to reach the reader");
     }
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use super::error::{InputError, quoted, some_of};
-use super::packed::{self, GZIP_MARK, ZIP_MARK};
+use super::packed::{self, ZIP_MARK};
 use super::source::{Source, extension};
 use crate::limits;
 
@@ -123,9 +123,5 @@ impl Reading {
 /// A file's bytes, unpacked if it is gzip.
 pub(super) fn read_bytes(path: &Path, limit: u64) -> Result<Vec<u8>, InputError> {
     let file = std::fs::File::open(path).map_err(|error| packed::unreadable(path, &error))?;
-    let bytes = packed::read_all(path, file, limit)?;
-    if !bytes.starts_with(GZIP_MARK) {
-        return Ok(bytes);
-    }
-    packed::read_all(path, flate2::read::MultiGzDecoder::new(&bytes[..]), limit)
+    packed::unzipped(path, packed::read_all(path, file, limit)?, limit)
 }

@@ -1,1 +1,88 @@
+use super::*;
+use crate::inference::{How, Method, infer};
+use crate::network::state::PartialState;
+use crate::testing::*;
 
+/// Each node's mean over the minimal trap spaces that pass `counts`: the stable states, if any do.
+fn naive_on(network: &Network, counts: impl Fn(&PartialState) -> bool) -> Vec<f64> {
+    let (nodes, spaces) = (network.names().len(), naive_trap_spaces(network));
+    let holds = |outer: &PartialState, inner: &PartialState| {
+        outer != inner && outer.iter().all(|(node, value)| inner.get(node) == Some(value))
+    };
+    let mut minimal: Vec<&PartialState> =
+        spaces.iter().filter(|own| counts(own) && !spaces.iter().any(|inner| holds(own, inner))).collect();
+    if minimal.iter().any(|space| space.iter().count() == nodes) {
+        minimal.retain(|space| space.iter().count() == nodes);
+    }
+    let sum = |node| minimal.iter().map(|space| space.get(node).map_or(0.5, f64::from)).sum::<f64>();
+    (0..nodes).map(|node| sum(node) / minimal.len() as f64).collect()
+}
+
+#[test]
+fn predictions_match_going_through_every_state() {
+    for mut rng in cases(300) {
+        let nodes = 2 + rng.below(4);
+        let network = network_of(nodes, 3, threshold_table, &mut rng);
+        let (names, clamped, value) = (network.names(), rng.below(nodes), rng.coin());
+        let mut mutant = network.clone();
+        mutant.fix(clamped, value);
+        let start = rng.below(1 << nodes) & !(1 << clamped) | usize::from(value) << clamped;
+        let mut first = Record::new("start").stability(Stability::Any);
+        for (node, name) in names.iter().enumerate() {
+            first = first.value(name, start >> node & 1 == 1);
+        }
+        let under = |name: &str| Record::new(name).clamp(&names[clamped], value);
+        let conditions = [
+            under("any"),
+            under("reached").after("start", How::Reach),
+            under("next").after("start", How::Steps(1)).stability(Stability::Any),
+            first,
+        ];
+        let reached = naive_reachable(&mutant, start);
+        let is_reached = |space: &PartialState| {
+            reached.iter().any(|state| space.iter().all(|(node, on)| (state >> node & 1 == 1) == on))
+        };
+        let wanted = [
+            naive_on(&mutant, |_| true),
+            naive_on(&mutant, is_reached),
+            (0..nodes).map(|node| f64::from(next_value(&mutant, node, start))).collect(),
+        ];
+        let found = Predictor::of_network(&network).unwrap().predict(&conditions).unwrap();
+        assert!(found.is_exact());
+        for (at, (found, wanted)) in found.on.iter().zip(wanted).enumerate() {
+            let is_equal = found.iter().zip(&wanted).all(|(a, b)| (a - b).abs() < 1e-5);
+            assert!(is_equal, "{at}: {found:?} {wanted:?}\n{}", mutant.to_bnet());
+        }
+    }
+}
+
+fn predictor(model: &str, done: &[Record], method: Method) -> Predictor {
+    let mut problem = Problem::new(network(model).graph()).unwrap();
+    for record in done {
+        problem.add_state(record).unwrap();
+    }
+    Predictor::new(&problem, &infer(&problem, &Settings { method, ..Settings::default() }).unwrap())
+}
+
+#[test]
+fn a_batch_asks_each_question_before_it_repeats_one() {
+    let model = "x, a & b\ny, c & d";
+    let rest = ["a", "b", "c", "d", "x", "y"].iter().fold(Record::new("rest"), |own, node| own.value(*node, false));
+    let among = Some(["a", "b", "c", "d"].map(String::from).to_vec());
+    let wanted = Wanted { count: 2, clamps: 2, among };
+    let found = predictor(model, std::slice::from_ref(&rest), Method::Bayes).suggest(&wanted).unwrap();
+    let mut stakes: Vec<&str> = found.iter().map(|own| own.rules[0].as_str()).collect();
+    stakes.sort_unstable();
+    assert_eq!(stakes, ["x", "y"]);
+    let refusal = predictor(model, &[rest], Method::Taboon).suggest(&wanted);
+    assert!(matches!(refusal, Err(InferError::NoPosterior)));
+}
+
+#[test]
+fn levels_are_expected_as_they_were_measured() {
+    let under = |name: &str, on| Record::new(name).clamp("a", on);
+    let done = [under("p", true).level("x", 0.9), under("q", true).level("x", 0.7), under("r", false).level("x", 0.1)];
+    let found = predictor("x, a", &done, Method::Bayes).predict(&done).unwrap();
+    assert!((found.level(0, "x").unwrap() - 0.8).abs() < 1e-9);
+    assert!((found.level(2, "x").unwrap() - 0.1).abs() < 1e-9);
+}

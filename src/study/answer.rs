@@ -7,6 +7,7 @@ use rustc_hash::FxHashSet;
 
 use super::Study;
 use super::posterior::Knowledge;
+use crate::formats::ModelFormat;
 use crate::inference::assembly::{Rules, ensemble, network_of};
 use crate::inference::local::ModelSpace;
 use crate::inference::{Problem, Solution, Status, exact, fitting};
@@ -97,6 +98,11 @@ impl Answer {
             ));
         }
         answer
+    }
+
+    /// As `network.bnet`.
+    pub(crate) fn network_text(&self) -> String {
+        ModelFormat::BoolNet.write(&self.solution.network)
     }
 
     pub(crate) fn fits(&self) -> bool {

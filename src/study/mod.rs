@@ -20,7 +20,7 @@ pub(crate) use answer::Answer;
 use inputs::Inputs;
 pub(crate) use outputs::Outputs;
 pub(crate) use posterior::Knowledge;
-pub(crate) use request::{Question, Request};
+pub(crate) use request::{Question, Request, Wish};
 
 use crate::formats::InputError;
 use crate::formats::reading::Reading;

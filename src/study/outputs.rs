@@ -92,7 +92,7 @@ impl Outputs {
             .page(study)
             .map_err(|error| WriteError::new(self.folder.path.join(PAGE), error))?;
         let mut own = vec![
-            (NETWORK, ModelFormat::BoolNet.write(&answer.solution.network).into_bytes()),
+            (NETWORK, answer.network_text().into_bytes()),
             (NODES, answer.nodes_table(study)),
             (FORMULAS, formulas),
             (PAGE, page.into_bytes()),

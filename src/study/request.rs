@@ -2,8 +2,11 @@
 
 use std::path::PathBuf;
 
+use clap::builder::RangedU64ValueParser;
+
 use crate::inference::Method;
 use crate::limits;
+use crate::prediction::Wanted;
 
 #[derive(clap::Args)]
 pub(crate) struct Request {
@@ -80,6 +83,24 @@ pub(crate) struct Question {
     pub(crate) tables: TableRequest,
 }
 
-fn at_most(limit: usize) -> clap::builder::RangedU64ValueParser {
+/// Which experiments to suggest.
+#[derive(clap::Args)]
+pub(crate) struct Wish {
+    /// How many experiments
+    #[arg(long, value_name = "N", default_value_t = Wanted::default().count, value_parser = from_one())]
+    pub(crate) count: usize,
+    /// How many nodes each of them clamps
+    #[arg(long, value_name = "K", default_value_t = Wanted::default().clamps, value_parser = from_one())]
+    pub(crate) clamps: usize,
+    /// The nodes that you can clamp [default: all]
+    #[arg(long, value_name = "NODE,...", value_delimiter = ',')]
+    pub(crate) among: Option<Vec<String>>,
+}
+
+fn from_one() -> RangedU64ValueParser<usize> {
+    RangedU64ValueParser::new().range(1..=limits::SUGGESTIONS as u64)
+}
+
+fn at_most(limit: usize) -> RangedU64ValueParser {
     clap::value_parser!(u64).range(..=limit as u64)
 }

@@ -1,17 +1,6 @@
 //! Checks on public data that the project may not hold. They need `SHARED_DIR` and `--ignored`.
 
-use std::path::{Path, PathBuf};
-
-use crate::sandbox::{Row, Sandbox};
-
-fn shared(name: &str) -> PathBuf {
-    let folder = std::env::var_os("SHARED_DIR").expect("SHARED_DIR names the public data");
-    Path::new(&folder).join(name).canonicalize().unwrap()
-}
-
-fn quoted(path: &Path) -> String {
-    shlex::try_quote(path.to_str().unwrap()).unwrap().into_owned()
-}
+use crate::sandbox::{Row, Sandbox, quoted, shared};
 
 #[test]
 #[ignore = "needs SHARED_DIR"]
@@ -23,8 +12,7 @@ fn inspect_agrees_with_aeon_on_the_corpus() {
     for model in facts {
         let path = shared(&format!("corpus/{}.bnet", model["id"]));
         let ran = sandbox.run(&format!("inspect {} --json", quoted(&path)));
-        let is_required = model["max_in_degree"].parse().is_ok_and(|degree: u32| degree <= 16);
-        if !is_required && ran.status != Some(0) {
+        if model["stable_states"].is_empty() && ran.status != Some(0) {
             ran.exits(2).says(&["limit"]);
             continue;
         }

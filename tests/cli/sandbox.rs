@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::fs;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 
 pub const RUNNER: &str = env!("CARGO_BIN_EXE_runner");
@@ -54,11 +54,39 @@ impl Ran {
     }
 }
 
+fn copy_all(from: &Path, to: &Path) {
+    fs::create_dir_all(to).unwrap();
+    for entry in fs::read_dir(from).unwrap().map(Result::unwrap) {
+        if entry.path().is_dir() {
+            copy_all(&entry.path(), &to.join(entry.file_name()));
+        } else {
+            fs::write(to.join(entry.file_name()), fs::read(entry.path()).unwrap()).unwrap();
+        }
+    }
+}
+
+/// A file of the public data that the project may not hold.
+pub fn shared(name: &str) -> PathBuf {
+    let folder = std::env::var_os("SHARED_DIR").expect("SHARED_DIR names the public data");
+    Path::new(&folder).join(name).canonicalize().unwrap()
+}
+
+pub fn quoted(path: &Path) -> String {
+    shlex::try_quote(path.to_str().unwrap()).unwrap().into_owned()
+}
+
 impl Sandbox {
     pub fn new() -> Self {
         let sandbox = Self(tempfile::tempdir().unwrap());
         sandbox.run("init .").exits(0);
         sandbox.write("small.yaml", SMALL);
+        sandbox
+    }
+
+    /// One that also holds the files of a folder of `tests/data`.
+    pub fn with(data: &str) -> Self {
+        let sandbox = Self::new();
+        copy_all(&Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/data").join(data), sandbox.0.path());
         sandbox
     }
 
@@ -109,6 +137,26 @@ impl Sandbox {
     #[track_caller]
     pub fn column(&self, name: &str, column: &str) -> Vec<String> {
         self.table(name).into_iter().map(|row| row[column].clone()).collect()
+    }
+
+    /// These columns of each row, joined by spaces.
+    #[track_caller]
+    pub fn lines(&self, name: &str, columns: &[&str]) -> Vec<String> {
+        let line = |row: Row| columns.iter().map(|&own| &row[own][..]).collect::<Vec<_>>().join(" ");
+        self.table(name).into_iter().map(line).collect()
+    }
+
+    /// A cell of the first row that starts so in the other columns.
+    #[track_caller]
+    pub fn cell(&self, name: &str, columns: &[&str], start: &str) -> String {
+        let (lines, start) = (self.lines(name, columns), format!("{start} "));
+        let found = lines.iter().find_map(|line| line.strip_prefix(&start));
+        found.unwrap_or_else(|| panic!("no `{start}` in {lines:?}")).to_owned()
+    }
+
+    #[track_caller]
+    pub fn number(&self, name: &str, columns: &[&str], start: &str) -> f64 {
+        self.cell(name, columns, start).parse().unwrap()
     }
 
     /// A folder's trials without their timings, each with the text of its network.

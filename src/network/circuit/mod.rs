@@ -135,10 +135,6 @@ pub(crate) struct Circuit {
 }
 
 impl Circuit {
-    pub(crate) fn constant(value: bool) -> Self {
-        Builder::default().finish(Wire::Constant(value))
-    }
-
     /// Any activator, and no inhibitor.
     pub(crate) fn rule_of_thumb(literals: impl Iterator<Item = Literal>) -> Self {
         let (activators, mut vetoes): (Vec<Wire>, Vec<Wire>) = literals

@@ -10,17 +10,22 @@ use crate::formats::source::Source;
 use crate::output::table::{Csv, Field, clamp_text};
 use crate::prediction::{Suggestion, Wanted};
 use crate::report::terminal::TextTable;
-use crate::study::input_error;
-use crate::wording::in_words;
+use crate::study::{Wish, input_error};
+use crate::wording::{counted, in_words};
+
+const NOTHING_LEFT: &str = "Nothing left would teach anything: each experiment that was weighed \
+    has been done, or the networks that fit agree on it. More `--clamps` may tell them apart.";
 
 pub(crate) struct Suggested<'a> {
     knowledge: &'a Knowledge,
+    asked: usize,
     pub(crate) suggestions: Vec<Suggestion>,
 }
 
 impl Knowledge {
-    /// The names in `wanted` may differ from the graph's as those in a table may.
-    pub(crate) fn suggest(&self, mut wanted: Wanted) -> Result<Suggested<'_>, InputError> {
+    /// The names in `wish` may differ from the graph's as those in a table may.
+    pub(crate) fn suggest(&self, wish: &Wish) -> Result<Suggested<'_>, InputError> {
+        let mut wanted = Wanted { count: wish.count, clamps: wish.clamps, among: wish.among.clone() };
         let (names, flag) = (&self.predictor.names, Source::from_text(Path::new("--among"), ""));
         let index = NameIndex::new(names);
         for name in wanted.among.iter_mut().flatten() {
@@ -42,7 +47,7 @@ impl Knowledge {
         }
         let suggestions =
             self.predictor.suggest(&wanted).map_err(|error| input_error(&self.origin, &error))?;
-        Ok(Suggested { knowledge: self, suggestions })
+        Ok(Suggested { knowledge: self, asked: wish.count, suggestions })
     }
 
     /// A few, at less cost.
@@ -55,7 +60,7 @@ impl Knowledge {
             .predictor
             .suggest_among(&Wanted { count, ..Wanted::default() }, candidates)
             .ok()?;
-        Some(Suggested { knowledge: self, suggestions })
+        Some(Suggested { knowledge: self, asked: count, suggestions })
     }
 }
 
@@ -86,14 +91,21 @@ impl Suggested<'_> {
         table.finish()
     }
 
-    /// Why there are fewer than were asked for, if so.
-    pub(crate) fn shortfall(&self, wanted: usize) -> Option<String> {
-        let reason = "the networks that fit agree on every other one, or it has been done";
-        match self.suggestions.len() {
-            0 => Some("Nothing left would teach anything: each experiment that was weighed has been done, or the networks that fit agree on it. More `--clamps` may tell them apart.".to_owned()),
-            found if found < wanted => Some(format!("Only {} would teach anything: {reason}.", crate::wording::counted(found, "experiment"))),
-            _ => None,
+    /// Why there are fewer than were asked for, if so, and what is at stake in each.
+    pub(crate) fn remarks(&self) -> Vec<String> {
+        let found = self.suggestions.len();
+        if found == 0 {
+            return vec![NOTHING_LEFT.to_owned()];
         }
+        let mut lines = vec![self.explained().to_string()];
+        if found < self.asked {
+            lines.push(format!(
+                "Only {} would teach anything: the networks that fit agree on every other one, \
+                 or it has been done.",
+                counted(found, "experiment")
+            ));
+        }
+        lines
     }
 
     pub(crate) fn explained(&self) -> TextTable {
