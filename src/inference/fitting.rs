@@ -59,8 +59,13 @@ impl Search<'_> {
     /// `bayes` with no error rate: the posterior among the networks that overrule the least.
     fn likeliest_of_best(&mut self) -> (Fit, Option<Sampled>) {
         let Some(best) = self.solve() else { return (self.nearest_miss(), None) };
-        let sampled =
-            sampler::sample(self.problem, &self.scene, self.settings, Some(&best), self.seed);
+        let sampled = sampler::sample(
+            self.problem,
+            &self.scene,
+            self.settings,
+            Some((&best, self.floor)),
+            self.seed,
+        );
         let (own, solver) = (self.scene.judge(&sampled.fit), self.scene.judge(&best));
         let fit = if own.fits() && own.cost <= solver.cost { sampled.fit.clone() } else { best };
         (self.with_initial_rules(fit, Some(&sampled)), Some(sampled))

@@ -29,6 +29,14 @@ impl Stamp {
     }
 }
 
+/// The rest is skipped unread, since a count in it may be past any number type.
+#[derive(Default, Deserialize)]
+#[serde(default)]
+struct Head {
+    format_version: serde_json::Value,
+    program: serde_json::Value,
+}
+
 /// Reads a stamped file; `None` if there is none. A newer format is refused before anything else.
 pub(crate) fn read_stamped<T: DeserializeOwned>(path: &Path) -> Result<Option<T>, InputError> {
     if !path.exists() {
@@ -43,16 +51,14 @@ pub(crate) fn read_stamped<T: DeserializeOwned>(path: &Path) -> Result<Option<T>
         )
     };
     let unreadable = |error: serde_json::Error| foreign(error.line(), error.to_string());
-    let json: serde_json::Value = serde_json::from_str(&source.text).map_err(unreadable)?;
-    if let Some(version) =
-        json["format_version"].as_u64().filter(|&version| version > FORMAT_VERSION)
-    {
+    let head: Head = serde_json::from_str(&source.text).map_err(unreadable)?;
+    if let Some(version) = head.format_version.as_u64().filter(|&own| own > FORMAT_VERSION) {
         let cause = format!(
             "it has format version {version}, and this runner reads up to version {FORMAT_VERSION}"
         );
         return Err(InputError::new(path, cause, "upgrade the runner, or use another folder"));
     }
-    if json["program"] != PROGRAM {
+    if head.program != PROGRAM {
         return Err(foreign(1, format!("`program` is not `{PROGRAM}`")));
     }
     serde_json::from_str(&source.text).map(Some).map_err(unreadable)

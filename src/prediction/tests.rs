@@ -9,12 +9,15 @@ fn naive_on(network: &Network, counts: impl Fn(&PartialState) -> bool) -> Vec<f6
     let holds = |outer: &PartialState, inner: &PartialState| {
         outer != inner && outer.iter().all(|(node, value)| inner.get(node) == Some(value))
     };
-    let mut minimal: Vec<&PartialState> =
-        spaces.iter().filter(|own| counts(own) && !spaces.iter().any(|inner| holds(own, inner))).collect();
+    let mut minimal: Vec<&PartialState> = spaces
+        .iter()
+        .filter(|own| counts(own) && !spaces.iter().any(|inner| holds(own, inner)))
+        .collect();
     if minimal.iter().any(|space| space.iter().count() == nodes) {
         minimal.retain(|space| space.iter().count() == nodes);
     }
-    let sum = |node| minimal.iter().map(|space| space.get(node).map_or(0.5, f64::from)).sum::<f64>();
+    let sum =
+        |node| minimal.iter().map(|space| space.get(node).map_or(0.5, f64::from)).sum::<f64>();
     (0..nodes).map(|node| sum(node) / minimal.len() as f64).collect()
 }
 
@@ -40,7 +43,9 @@ fn predictions_match_going_through_every_state() {
         ];
         let reached = naive_reachable(&mutant, start);
         let is_reached = |space: &PartialState| {
-            reached.iter().any(|state| space.iter().all(|(node, on)| (state >> node & 1 == 1) == on))
+            reached
+                .iter()
+                .any(|state| space.iter().all(|(node, on)| (state >> node & 1 == 1) == on))
         };
         let wanted = [
             naive_on(&mutant, |_| true),
@@ -67,10 +72,13 @@ fn predictor(model: &str, done: &[Record], method: Method) -> Predictor {
 #[test]
 fn a_batch_asks_each_question_before_it_repeats_one() {
     let model = "x, a & b\ny, c & d";
-    let rest = ["a", "b", "c", "d", "x", "y"].iter().fold(Record::new("rest"), |own, node| own.value(*node, false));
+    let rest = ["a", "b", "c", "d", "x", "y"]
+        .iter()
+        .fold(Record::new("rest"), |own, node| own.value(*node, false));
     let among = Some(["a", "b", "c", "d"].map(String::from).to_vec());
     let wanted = Wanted { count: 2, clamps: 2, among };
-    let found = predictor(model, std::slice::from_ref(&rest), Method::Bayes).suggest(&wanted).unwrap();
+    let found =
+        predictor(model, std::slice::from_ref(&rest), Method::Bayes).suggest(&wanted).unwrap();
     let mut stakes: Vec<&str> = found.iter().map(|own| own.rules[0].as_str()).collect();
     stakes.sort_unstable();
     assert_eq!(stakes, ["x", "y"]);
@@ -81,7 +89,11 @@ fn a_batch_asks_each_question_before_it_repeats_one() {
 #[test]
 fn levels_are_expected_as_they_were_measured() {
     let under = |name: &str, on| Record::new(name).clamp("a", on);
-    let done = [under("p", true).level("x", 0.9), under("q", true).level("x", 0.7), under("r", false).level("x", 0.1)];
+    let done = [
+        under("p", true).level("x", 0.9),
+        under("q", true).level("x", 0.7),
+        under("r", false).level("x", 0.1),
+    ];
     let found = predictor("x, a", &done, Method::Bayes).predict(&done).unwrap();
     assert!((found.level(0, "x").unwrap() - 0.8).abs() < 1e-9);
     assert!((found.level(2, "x").unwrap() - 0.1).abs() < 1e-9);

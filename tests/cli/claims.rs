@@ -21,7 +21,9 @@ fn every_equally_small_drop_is_tried() {
     let sandbox = Sandbox::with("cases");
     let files = "--graph tie-graph.sif --rows tie-rows.csv --signatures tie-signature.csv";
     for method in ["taboon", "bayes"] {
-        sandbox.run(&format!("infer {files} --set conflicts=drop --method {method} --out out")).exits(0);
+        sandbox
+            .run(&format!("infer {files} --set conflicts=drop --method {method} --out out"))
+            .exits(0);
         assert!(sandbox.read("out/network.bnet").contains("x, a | b"));
     }
 }
@@ -62,7 +64,7 @@ fn an_expectation_that_cannot_fail_does_not_count() {
         ("optimal_share: {max: 95}", "cannot fail"),
         ("optimal_share: {min: 0}", "cannot fail"),
         ("mean_distance_percent: {max: 100}", "cannot fail"),
-        ("{where: {model: [sfl, tf]}, optimal_share: {min: 1}}", "`tf`"),
+        ("{where: {model: [sfl, tf]}, optimal_share: {min: 1}}", "`model = tf`"),
     ] {
         sandbox.write("gated.yaml", format!("{SMALL}expect:\n  - {rule}\n"));
         sandbox.run("gated.yaml").exits(0).says(&["warning: gated.yaml:8", warning, "0 of 0"]);

@@ -35,7 +35,7 @@ fn compare_fails_on_lost_null_scores_and_reports_unpaired_trials() {
     sandbox.run("small.yaml --set seeds=5 --out more").exits(0);
     sandbox.run("compare old more").exits(0).says(&["+0.00", "8 trials without a partner"]);
     sandbox.run(&format!("small.yaml {NO_SEARCH} --out degraded")).exits(0);
-    sandbox.run("compare old degraded").exits(1).says(&["lost their null score"]);
+    sandbox.run("compare old degraded").exits(1).says(&["lost the null score"]);
 }
 
 #[test]

@@ -68,5 +68,7 @@ fn networks_of_removed_seeds_go_unless_they_were_edited() {
     let left = sandbox.list("out/networks");
     assert_eq!(left.iter().filter(|name| !edited.ends_with(*name)).count(), 8);
     let places = [format!("out/{edited}"), format!("out/kept/{edited}")];
-    assert!(places.iter().any(|own| sandbox.path(own).exists() && sandbox.read(own) == "mine, mine"));
+    assert!(
+        places.iter().any(|own| sandbox.path(own).exists() && sandbox.read(own) == "mine, mine")
+    );
 }

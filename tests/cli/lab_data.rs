@@ -50,7 +50,12 @@ fn the_never_rows_halve_the_networks_of_neural_development() {
 #[ignore = "needs SHARED_DIR"]
 fn pluripotency_requires_three_edges() {
     let sandbox = Sandbox::new();
-    infer(&sandbox, "pluripotency", ["graph.csv", "states.csv"], "--required-edges --method taboon");
+    infer(
+        &sandbox,
+        "pluripotency",
+        ["graph.csv", "states.csv"],
+        "--required-edges --method taboon",
+    );
     let mut edges = sandbox.lines("out/edges.csv", &["optional", "required", "source", "target"]);
     edges.retain(|edge| edge.starts_with("yes") && !edge.starts_with("yes no"));
     edges.sort();

@@ -19,10 +19,11 @@ fn edges(sandbox: &Sandbox, flags: &str) -> (String, Ran) {
 #[test]
 fn tables_of_levels_give_their_samples_and_nothing_else() {
     let sandbox = Sandbox::with("cases");
-    let alike = "levels.csv levels-featurecounts.tsv levels-entrez.tsv levels-thousands.csv \
+    let alike = "levels.csv levels-featurecounts.tsv levels-entrez.tsv \
                  levels-geo.txt levels.gct levels-title.csv levels-write-table.txt levels.csv.gz \
                  levels.xlsx levels-minus-inf.csv";
     let others = [
+        ("levels-thousands.csv --set table.decimal=point", "000,101,110"),
         ("levels-null.tsv", "000,1?1,110"),
         ("levels-length.tsv", "000,101,011"),
         ("levels-duplicate.csv --set table.duplicates=mean", "000,101,110"),
@@ -40,8 +41,9 @@ fn tables_of_levels_give_their_samples_and_nothing_else() {
 fn what_was_understood_is_said_and_can_be_overridden() {
     let sandbox = Sandbox::with("cases");
     let infer = "infer --graph graph.csv --binarize --set conflicts=drop --out out --profiles";
-    sandbox.run(&format!("{infer} levels-entrez.tsv")).says(&["3 samples", "Entrez_Gene_Id"]);
+    sandbox.run(&format!("{infer} levels-entrez.tsv")).says(&["3 states", "Entrez_Gene_Id"]);
     sandbox.run(&format!("{infer} levels-duplicate.csv")).exits(2).says(&["table.duplicates"]);
+    sandbox.run(&format!("{infer} levels-thousands.csv")).exits(2).says(&["1900 or 1.9"]);
     sandbox.write("odd.tsv", sandbox.read("levels-entrez.tsv").replace("Entrez_Gene_Id", "lot"));
     sandbox.run(&format!("{infer} odd.tsv")).says(&["warning", "`lot`", "table.ignore"]);
     let flags = "--graph graph.csv --profiles odd.tsv --set table.ignore=lot";
@@ -59,7 +61,8 @@ fn the_exports_of_databases_give_their_edges() {
         ("graph.graphml", "Alp 1 Gam"),
         ("graph-signed-and-unknown.csv", "Alp 1 Gam"),
     ];
-    for (file, wanted) in alike.split(' ').map(|file| (file, "Alp 1 Gam, Bet -1 Gam")).chain(others) {
+    for (file, wanted) in alike.split(' ').map(|file| (file, "Alp 1 Gam, Bet -1 Gam")).chain(others)
+    {
         assert_eq!(edges(&sandbox, file).0, wanted, "{file}");
     }
     for (file, wanted) in [
@@ -117,7 +120,10 @@ fn experiment_files_are_read_as_they_were_meant() {
     let sandbox = Sandbox::with("cases");
     sandbox.run("name.yaml --set search.max_work=null --dry-run").exits(0).says(&["results/1e10"]);
     sandbox.run("merge.yaml --dry-run").exits(0).says(&["30 trials"]);
-    sandbox.write("old.yaml", [b"# caf\xe9\n", sandbox.read("name.yaml").as_bytes()].concat());
+    sandbox.write(
+        "old.yaml",
+        [&b"# \xe3\xe5\xed\n"[..], sandbox.read("name.yaml").as_bytes()].concat(),
+    );
     sandbox.run("old.yaml --dry-run").exits(0).says(&["Windows-1252"]);
     sandbox.run("infre --graph graph.csv").exits(2).says(&["runner infer"]);
 }

@@ -37,6 +37,6 @@ fn or_against_and_is_half() {
 fn a_huge_count_is_an_exact_integer() {
     let sandbox = Sandbox::new();
     sandbox.write("m.bnet", (0..130).map(|n| format!("y{n}, !x{n}\n")).collect::<String>());
-    let two_to_the_130 = "\"stable_states\": 1361129467683753853853498429727072845824}";
+    let two_to_the_130 = "\"stable_states\": 1361129467683753853853498429727072845824,";
     sandbox.run("inspect m.bnet --json").exits(0).says(&[two_to_the_130, "\"inputs\": 130"]);
 }

@@ -36,7 +36,7 @@ fn a_suggestion_that_is_carried_out_leaves_nothing_to_ask() {
     let infer = "infer --graph g.sif --states s.csv --out out";
     sandbox.run(infer).exits(0);
     let suggest = "suggest out --count 1 --clamps 2 --among a,b --out next.csv";
-    sandbox.run(suggest).exits(0).says(&["the rule of `x`"]);
+    sandbox.run(suggest).exits(0).says(&["the rule of x"]);
     assert!(["a=0 b=1", "a=1 b=0"].contains(&sandbox.column("next.csv", "clamp")[0].as_str()));
     sandbox.write("filled.csv", sandbox.read("next.csv").replace(",\n", ",1\n"));
     sandbox.run(&format!("{infer} --states filled.csv")).exits(0);

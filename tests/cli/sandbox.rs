@@ -86,7 +86,10 @@ impl Sandbox {
     /// One that also holds the files of a folder of `tests/data`.
     pub fn with(data: &str) -> Self {
         let sandbox = Self::new();
-        copy_all(&Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/data").join(data), sandbox.0.path());
+        copy_all(
+            &Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/data").join(data),
+            sandbox.0.path(),
+        );
         sandbox
     }
 
@@ -142,7 +145,8 @@ impl Sandbox {
     /// These columns of each row, joined by spaces.
     #[track_caller]
     pub fn lines(&self, name: &str, columns: &[&str]) -> Vec<String> {
-        let line = |row: Row| columns.iter().map(|&own| &row[own][..]).collect::<Vec<_>>().join(" ");
+        let line =
+            |row: Row| columns.iter().map(|&own| &row[own][..]).collect::<Vec<_>>().join(" ");
         self.table(name).into_iter().map(line).collect()
     }
 

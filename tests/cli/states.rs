@@ -54,7 +54,10 @@ fn a_sample_sheet_gives_the_clamps_of_every_sample() {
     sandbox.run(&format!("{INFER} --samples sheet.csv")).exits(0);
     assert_eq!(sandbox.cell("out/states.csv", &["state", "Ras", "PI3K"], "ko"), "0 1");
     sandbox.write("sheet.csv", "state,clamp\nko,Ras=0\n");
-    sandbox.run(&format!("{INFER} --samples sheet.csv")).exits(2).says(&["s.csv:1", "`rest`", "help:"]);
+    sandbox
+        .run(&format!("{INFER} --samples sheet.csv"))
+        .exits(2)
+        .says(&["s.csv:1", "`rest`", "help:"]);
 }
 
 #[test]
@@ -62,9 +65,9 @@ fn midas_gives_clamps_and_soft_levels() {
     let midas = "TR:x:CellLine,TR:EGF,TR:Rasi,DA:Erk,DV:Erk\n1,1,0,0,0\n1,1,0,9,0.9\n1,1,1,9,0.2\n1,0,0,9,0.6\n";
     let sandbox = study(CASCADE, midas);
     sandbox.run(&format!("{INFER} --set conflicts=drop")).exits(0).says(&["MIDAS"]);
-    assert_eq!(sandbox.column("out/fit.csv", "fitted"), ["1", "0", "0"]);
+    assert_eq!(sandbox.column("out/fit.csv", "fitted"), ["1", "0", "1"]);
     let error = sandbox.json("out/summary.json")["mean_squared_error"].as_f64().unwrap();
-    assert!((error - (0.01 + 0.04 + 0.36) / 3.0).abs() < 1e-9);
+    assert!((error - (0.01 + 0.04 + 0.16) / 3.0).abs() < 1e-9);
 }
 
 #[test]
@@ -73,9 +76,12 @@ fn noise_and_false_edges_are_learnt_alike_on_any_number_of_threads() {
         let (a, b) = (at % 2, at / 2 % 2);
         format!("a={a} b={b},{}\n", a ^ usize::from(at % 10 == at / 10))
     };
-    let sandbox = study("a + x\nb + x\n", &format!("clamp,x\n{}", (0..100).map(row).collect::<String>()));
+    let sandbox =
+        study("a + x\nb + x\n", &format!("clamp,x\n{}", (0..100).map(row).collect::<String>()));
     let posteriors = [1, 3].map(|threads| {
-        sandbox.run(&format!("{INFER} --optional-edges --set error_rate=auto --threads {threads}")).exits(0);
+        sandbox
+            .run(&format!("{INFER} --optional-edges --set error_rate=auto --threads {threads}"))
+            .exits(0);
         sandbox.read("out/posterior.json")
     });
     assert_eq!(posteriors[0], posteriors[1]);
@@ -93,7 +99,7 @@ fn a_cycle_needs_its_edges_and_paths_that_clash_are_named() {
     edges.sort();
     assert_eq!(edges, ["a yes", "b yes", "c no"]);
     sandbox.write("s.csv", format!("{cycle}y,w,never,,\n"));
-    sandbox.run(&format!("{INFER} --optional-edges")).exits(1).says(&["proven", "line 6"]);
+    sandbox.run(&format!("{INFER} --optional-edges")).exits(1).says(&["proven", "and 6 of s.csv"]);
 }
 
 #[test]
@@ -101,14 +107,18 @@ fn a_trap_lets_unmeasured_nodes_oscillate() {
     let sandbox = study("a - a\nb + b\n", "stable,b\ntrap,1\n");
     sandbox.run(INFER).exits(0);
     let inspected = sandbox.run("inspect out/network.bnet --json").exits(0).json();
-    assert_eq!((&inspected["stable_states"], &inspected["minimal_trap_spaces"]), (&0.into(), &2.into()));
+    assert_eq!(
+        (&inspected["stable_states"], &inspected["minimal_trap_spaces"]),
+        (&0.into(), &2.into())
+    );
     sandbox.write("s.csv", "stable,b\nyes,1\n");
     sandbox.run(INFER).exits(1);
 }
 
 #[test]
 fn a_node_may_have_over_a_thousand_regulators() {
-    let edges: String = (0..1024).map(|at| format!("r{at} {} x\n", ["+", "-", "?"][at % 3])).collect();
+    let edges: String =
+        (0..1024).map(|at| format!("r{at} {} x\n", ["+", "-", "?"][at % 3])).collect();
     let sandbox = study(&edges, "clamp,r1,r2,x\nr0=1,0,1,1\nr0=0,0,1,0\n");
     for flags in ["--method taboon", "--method bayes", "--optional-edges"] {
         sandbox.run(&format!("{INFER} {flags}")).exits(0);

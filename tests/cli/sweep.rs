@@ -122,11 +122,10 @@ fn a_model_past_a_limit_fails_its_own_rows_only() {
     let sandbox = Sandbox::new();
     let any_of = |count: usize| (0..count).map(|n| format!("a{n}")).collect::<Vec<_>>().join(" | ");
     sandbox.write("more/inputs.bnet", format!("x, {}", any_of(13)));
-    sandbox.write("more/wide.bnet", format!("hub, {}", any_of(17)));
-    sandbox.write("more/wider.bnet", format!("hub, {}", any_of(40)));
+    sandbox.write("more/wide.bnet", format!("hub, {}", any_of(5000)));
     let fixed = "{path: more/inputs.bnet, name: fixed, inputs: off}";
     let models = format!("--set 'models=[more/*.bnet, {fixed}]' --set seeds=1");
-    sandbox.run(&format!("small.yaml {models} --out out")).exits(1).says(&["hub", "inputs: off"]);
+    sandbox.run(&format!("small.yaml {models} --out out")).exits(1).says(&["`hub`", "inputs: off"]);
     for row in sandbox.table("out/trials.csv") {
         let has_failed = row["model"] != "fixed";
         assert_eq!(row["status"], if has_failed { "failed" } else { "optimal" });

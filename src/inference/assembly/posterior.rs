@@ -149,6 +149,9 @@ impl Visits {
             }
         }
         chain.go_to(&start, 0);
+        for tallies in &mut chain.tallies {
+            tallies.fill(0.0);
+        }
         for (picks, weight) in &visits.networks {
             for &node in open.iter().chain([&inner]) {
                 chain.tallies[node][picks[node] as usize] += weight;

@@ -8,6 +8,9 @@ use crate::network::sat::{Lit, Sat};
 
 /// Larger cores are only trimmed, and not shrunk wish by wish.
 const LARGEST_SHRUNK: usize = 64;
+/// Each step of shrinking solves the whole problem, which past this many wishes costs more than a
+/// small core saves.
+const MOST_WISHES_SHRUNK: usize = 4000;
 const SHRINKING_CONFLICTS: u64 = 100;
 
 /// Counts its true leaves, no farther than it has been asked to.
@@ -216,6 +219,9 @@ fn shrunk(sat: &mut Sat, assumed: &[Lit]) -> Vec<Lit> {
     core.reverse();
     if core.len() > 2 && sat.solve_within(&core, SHRINKING_CONFLICTS) == Some(false) {
         core = sat.blamed(&core);
+    }
+    if assumed.len() > MOST_WISHES_SHRUNK {
+        return core;
     }
     let mut needed = 0;
     while needed < core.len() && (2..=LARGEST_SHRUNK).contains(&core.len()) {

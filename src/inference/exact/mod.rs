@@ -26,6 +26,8 @@ use crate::random::Seed;
 /// their square up to a limit.
 const USUAL_NODES: u64 = 40;
 const MOST_BUDGETS: u64 = 64;
+/// A proof of the least cost that needs more than this seldom ends, and each step gets slower.
+const MOST_PROVING: u64 = 16;
 /// A search for a network that meets every demand gets at least this many `search.max_work`s.
 const PERSISTENCE: u64 = 128;
 
@@ -68,7 +70,8 @@ pub(super) fn best_fit(
         }
         _ => drop(encoding),
     }
-    let mut encoding = Encoding::new(scene, Scope::default(), settings, seed, work);
+    let proving = work.min(MOST_PROVING * settings.search.work());
+    let mut encoding = Encoding::new(scene, Scope::default(), settings, seed, proving);
     let (mut descent, mut best) = (Descent::new(std::mem::take(&mut encoding.wishes)), None);
     match descent.run(&mut encoding, |encoding| best = Some(encoding.fit())) {
         End::Impossible => return Outcome::Impossible,

@@ -65,10 +65,7 @@ fn the_worked_example_has_three_formulas_then_one() {
     for solver in [LocalSolver::Direct, LocalSolver::Kissat] {
         let mut three = worked_example(Sign::Unknown, solver);
         three.sort();
-        assert_eq!(
-            three,
-            ["!x3 | (x2 & x4)", "(x2 & !x3) | (!x3 & !x4)", "(x2 & x4) | (!x3 & !x4)"]
-        );
+        assert_eq!(three, ["!x3 | (x2 & x4)", "(x2 & x4) | (!x3 & !x4)", "(x2 | !x4) & !x3"]);
         assert_eq!(worked_example(Sign::Activation, solver), ["!x3 | (x2 & x4)"]);
     }
 }

@@ -52,12 +52,16 @@ struct Shared<'a> {
     linked_slots: Vec<Slot>,
     /// With no error rate: the solver's fit, and the cost that no network of the sample may pass.
     target: Option<(&'a Fit, u64)>,
+    /// Whether the solver could not prove that cost the least, and so cannot bring a chain to it.
+    is_out_of_reach: bool,
     /// The sweeps of each stage, the work after which it hurries, and that at which it ends.
     annealing: usize,
     sampling: usize,
     usual_work: u64,
     most_work: u64,
     draws: usize,
+    /// How many times the usual work a small problem gets.
+    leisure: usize,
     chains: usize,
     sweeps_done: AtomicUsize,
 }
@@ -74,12 +78,13 @@ pub(super) struct Sampled {
     pub(super) is_unaided: bool,
 }
 
-/// `best` is the solver's fit, where measurements are taken to have no error rate.
+/// `best` is the solver's fit and the least cost that it has proven, where measurements are taken to
+/// have no error rate.
 pub(super) fn sample(
     problem: &Problem,
     scene: &Scene,
     settings: &Settings,
-    best: Option<&Fit>,
+    best: Option<(&Fit, u64)>,
     seed: Seed,
 ) -> Sampled {
     let shared = Shared::new(problem, scene, settings, best);
@@ -146,7 +151,7 @@ impl<'a> Shared<'a> {
         problem: &Problem,
         scene: &'a Scene<'a>,
         settings: &'a Settings,
-        best: Option<&'a Fit>,
+        best: Option<(&'a Fit, u64)>,
     ) -> Self {
         let mut ties_of = vec![0; scene.slots()];
         for tie in &scene.ties {
@@ -160,6 +165,7 @@ impl<'a> Shared<'a> {
         let channels = scene.channels.iter().map(Vec::len).sum::<usize>().max(1);
         let extra = (FEW_CHANNELS.pow(2) / channels.pow(2)).clamp(1, MOST_EXTRA_SWEEPS);
         let sweeps = settings.search.gibbs_sweeps.min(1 << 24);
+        let target = best.map(|(fit, _)| (fit, scene.overruling(fit).cost));
         // The work that a sweep may take grows as the problem does, and no faster.
         let size = (channels.max(USUAL_CHANNELS) * scene.ties.len().div_ceil(64).max(1)) as u64;
         Self {
@@ -171,7 +177,8 @@ impl<'a> Shared<'a> {
             stable_ties,
             linked_ties,
             linked_slots: (0..scene.slots()).filter(|&slot| ties_of[slot] != 1).collect(),
-            target: best.map(|fit| (fit, scene.overruling(fit).cost)),
+            target,
+            is_out_of_reach: target.zip(best).is_some_and(|((_, cost), (_, floor))| floor < cost),
             annealing: sweeps,
             sampling: sweeps * extra,
             usual_work: (size * WORK_PER_CHANNEL).saturating_mul(sweeps.max(1) as u64),
@@ -179,6 +186,7 @@ impl<'a> Shared<'a> {
             draws: (DRAWS * extra * sweeps.div_ceil(60).clamp(1, 64))
                 .min(MOST_RULES_KEPT / CHAINS / scene.nodes().max(1))
                 .max(4),
+            leisure: extra,
             chains: CHAINS,
             sweeps_done: AtomicUsize::new(0),
         }

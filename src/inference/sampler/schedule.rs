@@ -62,6 +62,12 @@ pub(super) fn run(shared: &Shared, seed: Seed) -> Draws {
         usual_broken: values.ln().max(4.0) + 3.0,
         wrong,
     };
+    if let Some((fit, _)) = shared.target.filter(|_| shared.is_out_of_reach) {
+        shared.sweeps_done.fetch_add(shared.annealing, Ordering::Relaxed);
+        run.chain.costs = DEAREST;
+        run.chain.load(fit);
+        return Draws { was_mended: true, ..run.sample(true) };
+    }
     run.anneal();
     let was_mended = !run.settle() && run.mend(seed);
     Draws { was_mended, ..run.sample(was_mended) }

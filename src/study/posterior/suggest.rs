@@ -25,7 +25,8 @@ pub(crate) struct Suggested<'a> {
 impl Knowledge {
     /// The names in `wish` may differ from the graph's as those in a table may.
     pub(crate) fn suggest(&self, wish: &Wish) -> Result<Suggested<'_>, InputError> {
-        let mut wanted = Wanted { count: wish.count, clamps: wish.clamps, among: wish.among.clone() };
+        let mut wanted =
+            Wanted { count: wish.count, clamps: wish.clamps, among: wish.among.clone() };
         let (names, flag) = (&self.predictor.names, Source::from_text(Path::new("--among"), ""));
         let index = NameIndex::new(names);
         for name in wanted.among.iter_mut().flatten() {

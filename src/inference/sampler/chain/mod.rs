@@ -21,9 +21,12 @@ use crate::random::Stream;
 /// Changes proposed to a tree in one visit: so many for each channel, within these bounds.
 const PROPOSALS_PER_CHANNEL: usize = 7;
 const PROPOSALS: (usize, usize) = (3, 160);
-/// In one visit, changes that may be put to the dear test of paths, or of later states.
+/// The changes that one visit should put to the dear test of paths, or of later states. Stopping
+/// at that number would favour the rules that are easiest to leave, so the proposals are paced
+/// from earlier visits, and only a visit that takes several times as many is cut short.
 const PATH_TESTS: usize = 3;
-const STEP_TESTS: usize = 8;
+const STEP_TESTS: usize = 6;
+const SPARE_TESTS: usize = 4;
 
 pub(super) struct Chain<'a> {
     shared: &'a Shared<'a>,
@@ -43,6 +46,8 @@ pub(super) struct Chain<'a> {
     /// Whether later states follow a change of rule in this visit.
     follows: bool,
     tests_left: usize,
+    /// For each node, without and with `follows`, the share of its proposals that it gets.
+    paces: Vec<[f64; 2]>,
     pub(super) moves: u64,
     scoring: u64,
 }
@@ -65,6 +70,7 @@ impl<'a> Chain<'a> {
             follows: false,
             is_annealing: false,
             tests_left: 0,
+            paces: vec![[0.5; 2]; scene.nodes()],
             moves: 0,
             scoring: 0,
         };
@@ -161,7 +167,24 @@ impl<'a> Chain<'a> {
             self.linked.prepare_loosely(&self.wiring, node, self.costs, &mut self.local);
         }
         self.local.start(shape);
-        self.tests_left = if self.linked.has_paths() { PATH_TESTS } else { STEP_TESTS };
+        self.tests_left = SPARE_TESTS * self.usual_tests();
+    }
+
+    fn usual_tests(&self) -> usize {
+        self.shared.leisure * if self.linked.has_paths() { PATH_TESTS } else { STEP_TESTS }
+    }
+
+    fn proposals(&self, node: NodeId) -> usize {
+        let all = (PROPOSALS_PER_CHANNEL * self.shared.options[node].len()).min(PROPOSALS.1);
+        let is_paced = self.follows || self.linked.has_paths();
+        let pace = if is_paced { self.paces[node][usize::from(self.follows)] } else { 1.0 };
+        ((all as f64 * pace) as usize).max(PROPOSALS.0)
+    }
+
+    fn adjust_pace(&mut self, node: NodeId) {
+        let is_over = self.tests_left < (SPARE_TESTS - 1) * self.usual_tests();
+        let pace = &mut self.paces[node][usize::from(self.follows)];
+        *pace = (*pace * if is_over { 0.8 } else { 1.2 }).clamp(0.01, 1.0);
     }
 
     fn commit(&mut self, node: NodeId, shape: Shape, has_changed: bool, is_greedy: bool) {
@@ -197,7 +220,7 @@ impl<'a> Chain<'a> {
                 options,
                 shared.initial[node].as_ref(),
             );
-            let proposals = (PROPOSALS_PER_CHANNEL * options.len()).clamp(PROPOSALS.0, PROPOSALS.1);
+            let proposals = self.proposals(node);
             if explores {
                 has_changed |= self.jump(node, &mut shape, &prior);
             }
@@ -212,6 +235,7 @@ impl<'a> Chain<'a> {
                 family = prior.draw_style(tree, &mut self.rng);
             }
             self.style.set_family(node, (shape.literals().len() > 1).then_some(family));
+            self.adjust_pace(node);
         }
         self.commit(node, shape, has_changed, false);
     }
