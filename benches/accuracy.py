@@ -5,7 +5,6 @@ python3 benches/accuracy.py held-out CORPUS
 """
 
 import argparse
-import csv
 import sys
 import tempfile
 from functools import partial
@@ -70,8 +69,7 @@ def threshold(folder: Path) -> bool:
 
 def held_out(folder: Path, corpus: Path) -> bool:
     """Each fold of the benchmark models runs under a prior that was fitted without it."""
-    with (corpus / "facts.tsv").open(newline="") as table:
-        facts = where(csv.DictReader(table, delimiter="\t"), benchmark="yes")
+    facts = where(harness.read_table(corpus / "facts.tsv", "\t"), benchmark="yes")
     trials: list[Row] = []
     seconds = megabytes = 0.0
     for fold in range(FOLDS):

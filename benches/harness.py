@@ -7,15 +7,19 @@ import os
 import subprocess
 import sys
 import time
+import venv
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from statistics import fmean
+from typing import Any
 
 ROOT = Path(__file__).resolve().parent.parent
-RUNNER = str(ROOT / "target" / "release" / "runner")
+RUNNER = os.environ.get("RUNNER", str(ROOT / "target" / "release" / "runner"))
 FIVE_MODELS = sorted((ROOT / "reference-models").glob("*.bnet"))
 METHODS = ["taboon", "bayes"]
+PEERS = "bonesis==0.7.1 mpbn biodivine_aeon caspo clingo scikit-learn joblib pydot seaborn scipy"
 
 Row = dict[str, str]
 
@@ -30,8 +34,62 @@ class Run:
 
 
 def output_of(*arguments: object) -> str:
-    command = [RUNNER, *map(str, arguments)]
-    return subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout
+    done = subprocess.run([RUNNER, *map(str, arguments)], capture_output=True, text=True)
+    if done.returncode != 0:
+        sys.exit(f"this failed: {' '.join(done.args)}\n{done.stderr}")
+    return done.stdout
+
+
+def distance(first: Path, second: Path) -> float:
+    return float(json.loads(output_of("distance", first, second, "--json"))["distance_percent"])
+
+
+def timed(*command: object) -> tuple[float, float]:
+    """Seconds and peak megabytes. Status 1 is a failed trial or no fit, which the tables report."""
+    words, started = [*map(str, command)], time.perf_counter()
+    process = subprocess.Popen(words, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    _, status, usage = os.wait4(process.pid, 0)
+    seconds = time.perf_counter() - started
+    if os.waitstatus_to_exitcode(status) not in (0, 1):
+        sys.exit(f"this failed: {' '.join(words)}")
+    return seconds, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+
+
+def read_table(path: Path, delimiter: str = ",") -> list[Row]:
+    with path.open(newline="") as table:
+        return list(csv.DictReader(table, delimiter=delimiter))
+
+
+def write_table(path: Path, rows: Sequence[Row]) -> Path:
+    with path.open("w", newline="") as table:
+        writer = csv.DictWriter(table, dict.fromkeys(title for row in rows for title in row))
+        writer.writeheader()
+        writer.writerows(rows)
+    return path
+
+
+@cache
+def peer_python() -> Path:
+    """`PEER_PYTHON`, or one with the other tools from PyPI."""
+    if "PEER_PYTHON" in os.environ:
+        return Path(os.environ["PEER_PYTHON"])
+    python = ROOT / "target" / "peers" / "bin" / "python"
+    if not python.exists():
+        venv.create(python.parent.parent, with_pip=True)
+    subprocess.run([python, "-m", "pip", "install", "--quiet", *PEERS.split()], check=True)
+    return python
+
+
+def bonesis(problems: str, seconds: float | None = None) -> list[dict[str, Any]]:
+    """Its answer to each line of `runner problems`; none if it runs out of time or memory."""
+    command = [peer_python(), ROOT / "benches" / "peer.py"]
+    try:
+        done = subprocess.run(
+            command, input=problems, stdout=subprocess.PIPE, text=True, timeout=seconds
+        )
+    except subprocess.TimeoutExpired:
+        return []
+    return [json.loads(line) for line in done.stdout.splitlines()]
 
 
 def write_experiment(folder: Path, models: Iterable[Path], **keys: object) -> Path:
@@ -49,17 +107,8 @@ def write_experiment(folder: Path, models: Iterable[Path], **keys: object) -> Pa
 
 
 def run(experiment: Path, out: Path, *flags: object) -> Run:
-    command = [RUNNER, str(experiment), "--fresh", "--out", str(out), *map(str, flags)]
-    started = time.perf_counter()
-    process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    seconds = time.perf_counter() - started
-    # Status 1 is a failed trial, which the table reports.
-    if os.waitstatus_to_exitcode(status) not in (0, 1):
-        sys.exit(f"this failed: {' '.join(command)}")
-    with (out / "trials.csv").open(newline="") as table:
-        trials = list(csv.DictReader(table))
-    return Run(seconds, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3), trials)
+    seconds, megabytes = timed(RUNNER, experiment, "--fresh", "--out", out, *flags)
+    return Run(seconds, megabytes, read_table(out / "trials.csv"))
 
 
 def where(trials: Iterable[Row], **wanted: str) -> list[Row]:
@@ -68,6 +117,12 @@ def where(trials: Iterable[Row], **wanted: str) -> list[Row]:
 
 def mean(trials: Iterable[Row], column: str) -> float:
     return fmean(float(row[column]) for row in trials if row[column])
+
+
+def errors(trials: Sequence[Row]) -> str:
+    """Distance and prediction error."""
+    columns = ["distance_percent", "prediction_error_percent"]
+    return " / ".join(f"{mean(trials, column):.2f}" for column in columns)
 
 
 def optimal(trials: Sequence[Row]) -> str:

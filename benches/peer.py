@@ -15,7 +15,7 @@ MAX_TERMS = 8
 
 
 def solve(problem: dict[str, Any]) -> str:
-    graph = networkx.DiGraph()
+    graph: networkx.DiGraph[str] = networkx.DiGraph()
     graph.add_nodes_from(problem["nodes"])
     for edge in problem["edges"]:
         graph.add_edge(edge["source"], edge["target"], sign=SIGNS[edge["sign"]])

@@ -1,54 +1,34 @@
 """Times both methods against BoNesis on the same problems, then the runner's scaling.
 
-python3 benches/speed.py [--seeds N] [--only peer|runner]
+python3 benches/speed.py [--seeds N] [--only peer|states|runner]
 """
 
 import argparse
 import json
-import subprocess
 import sys
 import tempfile
-import venv
 from pathlib import Path
 from statistics import fmean
 
 import harness
 from harness import METHODS, ROOT, Row, mean, verdict, where
 
-BONESIS = "bonesis==0.7.1"
 ROUNDS = 3
-
-
-def python_with_bonesis() -> Path:
-    home = ROOT / "target" / "bonesis"
-    python = home / "bin" / "python"
-    if not python.exists():
-        venv.create(home, with_pip=True)
-    subprocess.run([python, "-m", "pip", "install", "--quiet", BONESIS], check=True)
-    return python
 
 
 def peer_trials(experiment: Path, folder: Path) -> list[Row]:
     """BoNesis's answers, measured by the same commands as ours."""
-    answers = subprocess.run(
-        [python_with_bonesis(), ROOT / "benches" / "peer.py"],
-        input=harness.output_of("problems", experiment),
-        stdout=subprocess.PIPE,
-        text=True,
-        check=True,
-    )
     trials, network = [], folder / "peer.bnet"
-    for answer in map(json.loads, answers.stdout.splitlines()):
+    for answer in harness.bonesis(harness.output_of("problems", experiment)):
         network.write_text(answer["network"])
         reference = ROOT / "reference-models" / f"{answer['model']}.bnet"
-        distance = json.loads(harness.output_of("distance", network, reference, "--json"))
         states = json.loads(harness.output_of("inspect", network, "--json"))["stable_states"]
         trials.append(
             {
                 "method": "BoNesis",
                 "model": answer["model"],
                 "seconds": str(answer["seconds"]),
-                "distance_percent": str(distance["distance_percent"]),
+                "distance_percent": str(harness.distance(network, reference)),
                 # It always shows the signatures, but cannot be asked for a number of states.
                 "status": "optimal" if states == answer["stable_states"] else "gave_up",
             }
@@ -76,6 +56,38 @@ def against_peer(folder: Path, seeds: int) -> bool:
         verdict(f"BoNesis's time over {method}'s, at least 100", f"{ratio:.0f}", ratio >= 100)
         for method, ratio in ratios.items()
     ]
+    return all(met)
+
+
+def on_states(folder: Path, seeds: int) -> bool:
+    """Exact perturbations: against BoNesis, then with ten times as many."""
+    cells = {"clean": {}, "half": {"measured_percent": 50}, "decoys": {"decoy_percent": 100}}
+
+    def trials_of(axes: dict[str, int], with_peer: bool) -> list[Row]:
+        sweeps = {"main": {"perturbations": 64, **axes}}
+        path = harness.write_experiment(folder, harness.FIVE_MODELS, seeds=seeds, sweeps=sweeps)
+        ours = harness.run(path, folder / "ours", "--threads", 1).trials
+        return ours + (peer_trials(path, folder) if with_peer else [])
+
+    def time(trials: list[Row], method: str) -> float:
+        return mean(where(trials, method=method), "seconds")
+
+    def cell(trials: list[Row], method: str) -> str:
+        distance = mean(where(trials, method=method), "distance_percent")
+        return f"{1000 * time(trials, method):.1f} ms, {distance:.1f}%"
+
+    runs = {title: trials_of(axes, True) for title, axes in cells.items()}
+    lines = [[m, *(cell(own, m) for own in runs.values())] for m in ["BoNesis", *METHODS]]
+    harness.print_table(["Time, distance", *cells], lines)
+    more, met = trials_of({"perturbations": 640}, False), []
+    for method, least in [("taboon", 30), ("bayes", 3)]:
+        for title, trials in runs.items():
+            ratio = time(trials, "BoNesis") / time(trials, method)
+            what = f"BoNesis's time over {method}'s, {title}, at least {least}"
+            met.append(verdict(what, f"{ratio:.1f}", ratio >= least))
+        growth = time(more, method) / time(runs["clean"], method)
+        what = f"{method}'s time for ten times the states, at most 12"
+        met.append(verdict(what, f"{growth:.1f}", growth <= 12))
     return all(met)
 
 
@@ -108,12 +120,13 @@ def runner_scaling(folder: Path) -> bool:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=5, help="seeds for each model, with BoNesis")
-    parser.add_argument("--only", choices=["peer", "runner"])
+    parser.add_argument("--only", choices=["peer", "states", "runner"])
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as name:
         met = [
-            arguments.only == "runner" or against_peer(Path(name), arguments.seeds),
-            arguments.only == "peer" or runner_scaling(Path(name)),
+            arguments.only not in (None, "peer") or against_peer(Path(name), arguments.seeds),
+            arguments.only not in (None, "states") or on_states(Path(name), arguments.seeds),
+            arguments.only not in (None, "runner") or runner_scaling(Path(name)),
         ]
     return int(not all(met))
 

@@ -59,7 +59,7 @@ def _graphml(title: str, graph: Any) -> str:  # noqa: ANN401
 
     if not graph.is_directed():
         raise _refusal(title, "its edges have no direction", "give a DiGraph or a MultiDiGraph")
-    plain = networkx.MultiDiGraph()
+    plain: networkx.MultiDiGraph[str] = networkx.MultiDiGraph()
     plain.add_nodes_from(map(str, graph.nodes))
     for source, target, data in graph.edges(data=True):
         cells = {str(key): str(own) for key, own in data.items() if isinstance(own, str | Real)}

@@ -15,6 +15,9 @@ use crate::random::Stream;
 /// The windows that are tried in turn: the whole network if it has no more nodes than the first,
 /// then so many nodes downstream. Outside a window, states stand as they are.
 const WINDOWS: [usize; 4] = [160, 160, 12, 1];
+/// Many candidate edges make much feedback, which past a few nodes is too dear to list whole.
+const FEW_NODES: usize = 64;
+const MOST_CHANNELS: usize = 500;
 /// What listing one block may take before a smaller window is tried.
 const MOST_BRANCHES: usize = 300;
 /// The visits for which a window that was too much is not tried again.
@@ -48,6 +51,7 @@ pub(super) struct Blocks<'a> {
     marks: Vec<bool>,
     /// For each node, the first window to try, and for how many more visits.
     first_windows: Vec<(usize, u8)>,
+    may_be_whole: bool,
     was_whole: bool,
     scratch: Vec<u64>,
     costs: Vec<[f32; 64]>,
@@ -87,6 +91,7 @@ impl<'a> Blocks<'a> {
             blocks.push(block);
         }
         let (lister, order, boundary, scratch, costs) = Default::default();
+        let channels: usize = scene.channels.iter().map(Vec::len).sum();
         let (marks, first_windows) = (vec![false; nodes], vec![(0, 0); nodes]);
         Self {
             scene,
@@ -97,6 +102,7 @@ impl<'a> Blocks<'a> {
             boundary,
             marks,
             first_windows,
+            may_be_whole: nodes <= FEW_NODES || nodes <= WINDOWS[0] && channels <= MOST_CHANNELS,
             was_whole: false,
             scratch,
             costs,
@@ -128,7 +134,7 @@ impl<'a> Blocks<'a> {
     }
 
     pub(super) fn reorder(&mut self, wiring: &Wiring) {
-        if !self.blocks.is_empty() && wiring.len() <= WINDOWS[0] {
+        if !self.blocks.is_empty() && self.may_be_whole {
             self.order = wiring.order();
         }
     }
@@ -186,7 +192,7 @@ impl<'a> Blocks<'a> {
         }
         let (mut size, pause) = self.first_windows[node];
         if pause == 0 {
-            size = if wiring.len() <= WINDOWS[0] { 0 } else { 2 };
+            size = if self.may_be_whole { 0 } else { 2 };
         }
         self.first_windows[node].1 = pause.saturating_sub(1);
         while !self.list(wiring, node, size) {

@@ -42,7 +42,13 @@ fn tiny_graph(nodes: usize, in_degree: usize, rng: &mut Stream) -> (Problem, Net
 }
 
 fn random_values(nodes: usize, one_in: usize, rng: &mut Stream) -> Clamps {
-    (0..nodes).filter_map(|node| (rng.below(one_in) == 0).then(|| (node, rng.coin()))).collect()
+    let mut values = Clamps::new();
+    for node in 0..nodes {
+        if rng.below(one_in) == 0 {
+            values.push((node, rng.coin()));
+        }
+    }
+    values
 }
 
 fn mutant(network: &Network, clamps: &Clamps) -> Network {

@@ -1,0 +1,63 @@
+"""Holds our minimal trap spaces against mpbn's, and loads our files in other tools.
+
+python benches/agreement.py CORPUS        (with mpbn, biodivine_aeon and bonesis installed)
+"""
+
+import json
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import biodivine_aeon
+import bonesis
+import harness
+import mpbn
+from harness import verdict
+
+MOST_SPACES = 256
+
+
+def agrees(found: dict[str, object], written: Path) -> bool:
+    spaces = mpbn.MPBooleanNetwork(str(written)).minimal_trapspaces(limit=MOST_SPACES + 1)
+    wanted = [{node: value for node, value in own.items() if value != "*"} for own in spaces]
+    listed = found["trap_spaces"]
+    assert isinstance(listed, list)
+    return len(listed) == len(wanted) and all(space in listed for space in wanted)
+
+
+def main(corpus: Path) -> int:
+    outcomes: dict[str, list[str]] = {"agree": [], "differ": [], "too many or too hard": []}
+    with tempfile.TemporaryDirectory() as name:
+        for model in sorted(corpus.glob("*.bnet")):
+            written = Path(name, model.name)
+            harness.output_of("convert", model, written)
+            biodivine_aeon.BooleanNetwork.from_bnet(written.read_text())
+            bonesis.BooleanNetwork(str(written))
+            ran = subprocess.run(
+                [harness.RUNNER, "inspect", written, "--json"], capture_output=True
+            )
+            found = json.loads(ran.stdout or "{}")
+            if (
+                found.get("minimal_trap_spaces_exact")
+                and found["minimal_trap_spaces"] <= MOST_SPACES
+            ):
+                outcomes["agree" if agrees(found, written) else "differ"].append(model.stem)
+            else:
+                outcomes["too many or too hard"].append(model.stem)
+        print("AEON and BoNesis load every written model.")
+        if shutil.which("Rscript"):
+            # BoolNet builds a truth table for each rule, so the widest are left out.
+            facts = harness.read_table(corpus / "facts.tsv", "\t")
+            narrow = [own["id"] for own in facts if 0 < int(own["max_in_degree"] or 0) <= 16]
+            load = "for (file in commandArgs(TRUE)) BoolNet::loadNetwork(file)"
+            files = [Path(name, f"{stem}.bnet") for stem in narrow]
+            subprocess.run(["Rscript", "-e", load, *files], check=True)
+            print(f"R's BoolNet loads the {len(files)} with an in-degree of at most 16.")
+    counts = ", ".join(f"{len(models)} {title}" for title, models in outcomes.items())
+    return int(not verdict("trap spaces", f"{counts} {outcomes['differ']}", not outcomes["differ"]))
+
+
+if __name__ == "__main__":
+    sys.exit(main(Path(sys.argv[1])))
