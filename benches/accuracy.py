@@ -16,7 +16,7 @@ from growth import with_few_states
 from harness import FIVE_MODELS, METHODS, Row, mean, verdict, where
 
 FOLDS = 5
-# Relatives of the five models, which no fit may see. See docs/prior.md.
+# Relatives of the five models, which no fit may see. See docs/method.md.
 RELATIVES = ["086", "104"]
 
 

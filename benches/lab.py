@@ -6,6 +6,7 @@ python3 benches/lab.py DATA liver | breast-cancer | neural-core | neural-full
 import argparse
 import json
 import random
+import subprocess
 import sys
 import tempfile
 from pathlib import Path
@@ -42,10 +43,11 @@ def liver(folder: Path, data: Path) -> bool:
     rows = harness.read_table(midas)
     time = next(title for title in rows[0] if title.startswith("DA:"))
     later = [row for row in rows if float(row[time]) > 0]
-    caspo = [harness.peer_python().with_name("caspo"), "--out", folder / "caspo", "learn"]
-    seconds, _ = harness.timed(*caspo, graph, midas, int(float(later[0][time])))
-    error = harness.read_table(folder / "caspo" / "networks.csv")[0]["mse"]
-    print(f"caspo: {seconds:.2f} s, mean_squared_error {error}")
+    caspo: list[str | Path] = [harness.peer_python().with_name("caspo"), "--out", folder / "caspo", "learn"]
+    caspo += [graph, midas, str(int(float(later[0][time])))]
+    log = subprocess.run(caspo, check=True, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
+    # It goes on to list and draw every optimum, which is no part of the comparison.
+    print("caspo:", *(line for line in log.stdout.decode().splitlines() if "Optimum" in line))
 
     predicted: list[Row] = []
     for fold in range(FOLDS):

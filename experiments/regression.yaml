@@ -9,6 +9,11 @@ sweeps:
   sparse: {profile_percent: 25, signature_percent: 25}
   half: {profile_percent: 50, signature_percent: [25, 100]}
   whole: {profile_percent: 100, signature_percent: 25}
+  chosen-rows: {profile_percent: 25, signature_percent: 25, design: chosen}
+  mutants: {perturbations: 32, measured_percent: 75, decoy_percent: 50}
+  series: {series: 4, series_steps: 5}
+  design: {perturbations: 12, design: [random, chosen]}
+most_seeds: {chosen-rows: 8, mutants: 3, series: 3, design: 3}
 expect:
   - optimal_share: {min: 1}
   - where: {sweep: whole}

@@ -50,7 +50,7 @@ def _pandas_text(title: str, frame: pandas.DataFrame) -> str:
     only_counts_rows = names == [None] and frame.index.dtype.kind in "iu"
     label = "state" if names == [None] and "after" in frame and "state" not in frame else None
     # A gap makes whole numbers real, and `1.0` is no number of steps.
-    whole = frame.convert_dtypes(convert_string=False, convert_floating=False)
+    whole = frame.convert_dtypes()
     return whole.to_csv(index=not only_counts_rows, index_label=label, lineterminator="\n")
 
 
@@ -76,7 +76,6 @@ def of_csv(text: bytes) -> pandas.DataFrame:
         dtype=dict.fromkeys(TEXT_COLUMNS, str),
         keep_default_na=False,
         na_values=[""],
-        float_precision="round_trip",
     )
     for name in frame.columns.intersection(list(TEXT_COLUMNS)):
         frame[name] = frame[name].replace(GUARD, "", regex=True)

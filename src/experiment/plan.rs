@@ -79,12 +79,16 @@ pub(crate) fn rows(
     let (mut rows, seeds) = (Vec::new(), experiment.seeds.values());
     for (name, sweep) in &experiment.sweeps {
         let cells = sweep.cells();
+        let most = experiment.most_seeds.get(name).map_or(seeds.len(), |most| most.get());
         for (model, &method) in (0..models)
             .flat_map(|model| experiment.methods.0.iter().map(move |method| (model, method)))
         {
             for &cell in &cells {
                 rows.extend(
-                    seeds.iter().map(|&seed| (name.as_str(), Trial { model, method, cell, seed })),
+                    seeds
+                        .iter()
+                        .take(most)
+                        .map(|&seed| (name.as_str(), Trial { model, method, cell, seed })),
                 );
             }
         }

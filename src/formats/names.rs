@@ -182,10 +182,13 @@ impl<'a> NameIndex<'a> {
         }
     }
 
-    /// Groups of names that differ only in case or spaces.
+    /// Groups of names that differ only in case, spaces, or the form of their letters.
     pub(crate) fn lookalikes(&self) -> impl Iterator<Item = Vec<&str>> {
-        let groups = self.loose.values().filter(|group| group.len() > 1);
-        groups.map(|group| group.iter().map(|&node| self.names[node].as_str()).collect())
+        let mut groups: BTreeMap<String, Vec<&str>> = BTreeMap::new();
+        for name in self.names {
+            groups.entry(loosened(&deunicode::deunicode(name))).or_default().push(name);
+        }
+        groups.into_values().filter(|group| group.len() > 1)
     }
 }
 

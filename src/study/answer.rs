@@ -13,12 +13,15 @@ use crate::inference::local::ModelSpace;
 use crate::inference::{Problem, Solution, Status, exact, fitting};
 use crate::network::{Network, NodeId, Rule};
 use crate::prediction::Predictor;
-use crate::wording::in_words;
+use crate::wording::{counted, in_words};
 
 /// Networks are counted if the graph allows no more than 2 to this power, before any data.
 const COUNTABLE_BITS: f64 = 64.0;
 /// About the logarithm to base 2 of the number of monotone rules, by in-degree.
 const RULE_BITS: [f64; 7] = [1.0, 1.6, 2.6, 4.4, 7.4, 13.0, 23.0];
+
+/// A share among fewer networks than this is off by a tenth or more.
+const FEW_DRAWS: usize = 25;
 
 /// One measured value, and the value that it was given.
 pub(super) struct Pair {
@@ -95,6 +98,17 @@ impl Answer {
             answer.warnings.push(format!(
                 "the chains disagree on the rules of {}, so trust their confidence less; a larger `search.gibbs_sweeps` may settle it",
                 in_words(&disputed)
+            ));
+        }
+        let draws = answer.solution.sample.networks.len();
+        if answer.solution.fitted.is_some()
+            && !answer.solution.confidence.is_empty()
+            && draws < FEW_DRAWS
+        {
+            answer.warnings.push(format!(
+                "the posterior sample has only {}, so confidences and probabilities are rough; \
+                 a larger `search.gibbs_sweeps` gives more",
+                counted(draws, "network")
             ));
         }
         answer

@@ -6,17 +6,33 @@ const NO_SEARCH: &str =
     "--set search.failure_bound=0 --set search.gibbs_sweeps=0 --set search.complete=false";
 
 #[test]
+#[cfg_attr(debug_assertions, ignore = "it takes minutes without optimisation")]
 fn accuracy_has_not_regressed() {
     Sandbox::new().run("experiments/regression.yaml").exits(0).says(&["expectations hold"]);
 }
 
 #[test]
+#[cfg_attr(debug_assertions, ignore = "it takes minutes without optimisation")]
+fn accuracy_under_a_learnt_error_rate_has_not_regressed() {
+    let sandbox = Sandbox::new();
+    let experiment = "name: noisy\nmodels: reference-models/*.bnet\nseeds: 3\nerror_rate: auto\n\
+        sweeps: {noisy: {perturbations: 64, noise_percent: 5}}\n\
+        expect: [{mean_distance_percent: {max: 4.5}, mean_prediction_error_percent: {max: 3.4}}]";
+    sandbox.write("noisy.yaml", experiment);
+    sandbox.run("noisy.yaml").exits(0).says(&["2 of 2 expectations hold"]);
+}
+
+#[test]
 fn the_gate_trips_on_a_degraded_search() {
-    Sandbox::new().run(&format!("experiments/regression.yaml {NO_SEARCH}")).exits(1).says(&[
-        "BROKEN: optimal_share",
-        "BROKEN: mean_distance_percent",
-        "wanted at least 1, measured 0.",
-    ]);
+    Sandbox::new()
+        .run(&format!("experiments/regression.yaml --set seeds=4 {NO_SEARCH}"))
+        .exits(1)
+        .says(&[
+            "BROKEN: optimal_share",
+            "BROKEN: mean_distance_percent",
+            "BROKEN: mean_prediction_error_percent",
+            "wanted at least 1, measured 0.",
+        ]);
 }
 
 #[test]

@@ -74,6 +74,8 @@ fn the_exports_of_databases_give_their_edges() {
         assert_eq!(found, wanted);
         ran.says(&["warning"]);
     }
+    sandbox.write("twice.sif", "a + Caf\u{e9}\nb + Cafe\u{301}\n");
+    edges(&sandbox, "twice.sif").1.says(&["warning", "different nodes"]);
     edges(&sandbox, "graph-and-gate.sif");
     assert!(sandbox.read("out/network.bnet").contains("Gam, Alp & Bet"));
 }

@@ -49,3 +49,30 @@ fn missing_doubled_and_mismatched_shards_are_refused() {
     sandbox.run("small.yaml --shard 0/3").exits(2);
     assert!(!sandbox.path("merged").exists());
 }
+
+#[test]
+fn the_axes_of_states_pass_through_shards_the_journal_and_problems() {
+    let sandbox = Sandbox::new();
+    let experiment = "name: s\nmodels: reference-models/tff.bnet\nmethods: [taboon, bayes]\n\
+        seeds: 2\nerror_rate: auto\nsearch: {gibbs_sweeps: 6}\nmost_seeds: {runs: 1}\nsweeps:\n  \
+        mutants: {perturbations: 6, clamps: 1, decoy_percent: 50, design: [random, chosen]}\n  \
+        runs: {series: 2, series_steps: 3, measured_percent: 50, noise_percent: 5}\n";
+    sandbox.write("s.yaml", experiment);
+    sandbox.run("s.yaml --out whole").exits(0);
+    sandbox.run("s.yaml --out whole").exits(0).says(&["reusing 10 of 10"]);
+    for index in 1..=2 {
+        sandbox.run(&format!("s.yaml --shard {index}/2 --out part{index}")).exits(0);
+    }
+    sandbox.run("merge part1 part2 --out merged").exits(0);
+    assert_eq!(sandbox.results("merged"), sandbox.results("whole"));
+    sandbox.run("compare whole merged").exits(0).says(&["Prediction error"]);
+
+    let problems = sandbox.run("problems s.yaml").exits(0).out;
+    let states = |line| {
+        serde_json::from_str::<serde_json::Value>(line).unwrap()["states"].as_array().unwrap().len()
+    };
+    let mut counts: Vec<usize> = problems.lines().map(states).collect();
+    counts.sort_unstable();
+    assert_eq!(counts, [6, 6, 6, 6, 8]);
+    sandbox.run("s.yaml --set most_seeds.run=1").exits(2).says(&["no such sweep"]);
+}

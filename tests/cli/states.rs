@@ -68,6 +68,10 @@ fn midas_gives_clamps_and_soft_levels() {
     assert_eq!(sandbox.column("out/fit.csv", "fitted"), ["1", "0", "1"]);
     let error = sandbox.json("out/summary.json")["mean_squared_error"].as_f64().unwrap();
     assert!((error - (0.01 + 0.04 + 0.16) / 3.0).abs() < 1e-9);
+    let reversed = |line: &str| line.rsplit(',').collect::<Vec<_>>().join(",") + "\n";
+    sandbox.write("s.csv", midas.lines().map(reversed).collect::<String>());
+    sandbox.run(&format!("{INFER} --set conflicts=drop")).exits(0);
+    assert_eq!(sandbox.column("out/fit.csv", "fitted"), ["1", "0", "1"]);
 }
 
 #[test]

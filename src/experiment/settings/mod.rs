@@ -7,6 +7,7 @@ mod tests;
 pub(crate) mod values;
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::num::NonZeroUsize;
 
 use crate::config::values::{Many, Text};
 use expectation::Expectation;
@@ -37,6 +38,9 @@ pub(crate) struct Experiment {
     pub(crate) seeds: Seeds,
     /// Each sweep is the product of its axes.
     pub(crate) sweeps: BTreeMap<String, Grid>,
+    /// For a slow sweep, by its name: how many of the seeds it runs.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub(crate) most_seeds: BTreeMap<String, NonZeroUsize>,
     /// The size and budgets of the search.
     #[serde(default)]
     pub(crate) search: Search,
@@ -139,6 +143,15 @@ impl Experiment {
                     "add `profile_percent: ...`, or give the sweep `perturbations` or `series`",
                 ));
             }
+        }
+        if let Some(name) =
+            experiment.most_seeds.keys().find(|own| !experiment.sweeps.contains_key(*own))
+        {
+            return Err(layers.error(
+                &["most_seeds", name],
+                "there is no such sweep",
+                "name one of `sweeps`",
+            ));
         }
         if let Some(study) = &experiment.formula_counts {
             distinct(&["formula_counts", "formulas"], study.formulas.0.clone())?;

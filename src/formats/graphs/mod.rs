@@ -93,7 +93,7 @@ impl Listed {
         check_node_count(source, graph.names().len())?;
         for group in NameIndex::new(graph.names()).lookalikes().take(5) {
             source.warn(format!(
-                "{} differ only in case or spaces, and are read as different nodes",
+                "{} differ only in case, spaces or accents, and are read as different nodes",
                 some_of(&group)
             ));
         }

@@ -22,6 +22,10 @@ fn part<'a>(title: &'a str, prefix: &str) -> Option<&'a str> {
         .map(|_| title[prefix.len()..].trim())
 }
 
+pub(super) fn is_title(title: &str) -> bool {
+    ["TR:", "DA:", "DV:"].iter().any(|prefix| part(title, prefix).is_some())
+}
+
 pub(super) fn heads(record: &Record) -> bool {
     ["DV:", "DA:"].iter().all(|prefix| record.cells().any(|title| part(title, prefix).is_some()))
 }

@@ -151,7 +151,7 @@ fn read_table(
         let titles = |record: &Record| {
             record
                 .cells()
-                .filter(|title| design::role(title).is_some() || title.starts_with("DV:"))
+                .filter(|title| design::role(title).is_some() || midas::is_title(title))
                 .count()
         };
         let titled = records.iter().take(8).map(titles).max().unwrap_or(0);
@@ -178,16 +178,18 @@ fn read_table(
             "add a state, or leave the file out",
         ));
     }
-    let labels: Vec<&String> = table
-        .samples
-        .iter()
-        .map(|sample| &sample.label)
-        .filter(|label| !label.is_empty())
-        .collect();
+    // A name that is repeated is one state.
+    let (mut named, mut count, mut labels) = (std::collections::BTreeSet::new(), 0, Vec::new());
+    for sample in &table.samples {
+        if !sample.is_named || named.insert(&sample.label) {
+            count += 1;
+            labels.extend(Some(&sample.label).filter(|label| !label.is_empty()));
+        }
+    }
     let labels = if labels.is_empty() { String::new() } else { format!(": {}", some_of(&labels)) };
     source.note(format!(
         "{} of {}{labels}",
-        counted(table.samples.len(), "state"),
+        counted(count, "state"),
         counted(table.nodes.len(), "node")
     ));
     for sample in levels::outliers(&table)

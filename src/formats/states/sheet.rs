@@ -99,14 +99,16 @@ pub(crate) fn apply(
     for table in tables.iter_mut().filter(|table| !table.has_design) {
         for sample in &mut table.samples {
             let Some(&at) = firsts.get(sample.label.as_str()) else {
-                let nearest =
-                    quoted(nearest(&sample.label, firsts.keys().copied()).unwrap_or_default());
+                let nearest = nearest(&sample.label, firsts.keys().copied())
+                    .map_or(String::new(), |name| {
+                        format!("; the nearest name is {}", quoted(name))
+                    });
                 let cause = format!(
                     "the sample {} is missing from the sample sheet",
                     quoted(&sample.label)
                 );
                 let remedy = format!(
-                    "give it a row there, or leave it out with `--set table.ignore=NAME`; the nearest name is {nearest}"
+                    "give it a row there, or leave it out with `--set table.ignore=NAME`{nearest}"
                 );
                 return Err(InputError::new(&table.file, cause, remedy).at_line(sample.design.line));
             };

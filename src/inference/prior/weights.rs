@@ -43,7 +43,7 @@ pub(crate) struct Weights {
 }
 
 impl Weights {
-    /// The weights that ship, fitted by `runner fit-prior` as `docs/prior.md` describes.
+    /// The weights that ship, fitted by `runner fit-prior` as `docs/method.md` describes.
     pub(super) fn fitted() -> Self {
         Self::read(&Source::from_text(Path::new("weights.csv"), include_str!("weights.csv")))
             .unwrap_or_default()

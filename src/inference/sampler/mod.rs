@@ -30,8 +30,10 @@ const STRAY_LIKELIHOOD: f64 = 20.0;
 /// Networks kept from each chain, and fewer where all of them would have more rules than this.
 const DRAWS: usize = 64;
 const MOST_RULES_KEPT: usize = 500_000;
-/// A problem with fewer channels than this gets more sweeps, as they cost next to nothing.
-const FEW_CHANNELS: usize = 24;
+/// A problem with fewer channels than this gets more sweeps, as they cost next to nothing. A user's
+/// one problem can afford more than each of a sweep's thousands.
+const FEW_CHANNELS: usize = 64;
+const FEW_CHANNELS_IN_BULK: usize = 24;
 const MOST_EXTRA_SWEEPS: usize = 16;
 /// Rules that a usual sweep evaluates, for each channel and 64 ties, in a graph of at least so many.
 const WORK_PER_CHANNEL: u64 = 70;
@@ -163,7 +165,8 @@ impl<'a> Shared<'a> {
         let initial =
             scene.adopted(problem).iter().map(|rule| Shape::of_circuit(rule.as_ref()?)).collect();
         let channels = scene.channels.iter().map(Vec::len).sum::<usize>().max(1);
-        let extra = (FEW_CHANNELS.pow(2) / channels.pow(2)).clamp(1, MOST_EXTRA_SWEEPS);
+        let few = if settings.is_serial { FEW_CHANNELS_IN_BULK } else { FEW_CHANNELS };
+        let extra = (few.pow(2) / channels.pow(2)).clamp(1, MOST_EXTRA_SWEEPS);
         let sweeps = settings.search.gibbs_sweeps.min(1 << 24);
         let target = best.map(|(fit, _)| (fit, scene.overruling(fit).cost));
         // The work that a sweep may take grows as the problem does, and no faster.
