@@ -92,6 +92,7 @@ def held_out(folder: Path, corpus: Path) -> bool:
 
     header = ["Method", "Distance, %", "Null score", "With up to 64 stable states", "Failed"]
     harness.print_table(header, map(line, METHODS))
+    print(f"bayes expects {mean(where(trials, method='bayes'), 'expected_distance_percent'):.2f}")
     print(f"{len(facts)} models in {seconds:.0f} s, at most {megabytes:.0f} MB")
     taboon, bayes = distances(trials)
     return verdict("bayes over taboon, at most 0.5", f"{bayes / taboon:.2f}", bayes <= taboon / 2)

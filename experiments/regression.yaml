@@ -1,5 +1,5 @@
 # yaml-language-server: $schema=experiment.schema.json
-# The accuracy gate, which `cargo test` runs. Each bound lies about four standard errors above the
+# The accuracy gate, which `cargo test` runs. Each bound lies three or four standard errors above the
 # mean, so that a change of random draws passes and a worse method does not.
 name: regression
 models: [../reference-models/*.bnet]
@@ -30,3 +30,14 @@ expect:
     mean_distance_percent: {max: 2.1}
   - where: {method: bayes, sweep: half, signature_percent: 100}
     mean_distance_percent: {max: 1.8}
+  - where: {method: bayes, sweep: chosen-rows}
+    mean_distance_percent: {max: 1.4}
+  - where: {method: taboon, sweep: mutants}
+    mean_prediction_error_percent: {max: 24}
+  - where: {method: bayes, sweep: mutants}
+    mean_distance_percent: {max: 14.8}
+    mean_prediction_error_percent: {max: 11}
+  - where: {method: bayes, sweep: series}
+    mean_distance_percent: {max: 5}
+  - where: {method: bayes, sweep: design, design: chosen}
+    mean_distance_percent: {max: 5}

@@ -11,6 +11,7 @@ use crate::random::Stream;
 
 /// With more free rows than this, drawing is tried before listing.
 const FEW_FREE_ROWS: u32 = 32;
+const KEPT_OF_VAST: usize = 48;
 /// A space up to this many times the cap is listed and thinned, since draws would repeat.
 const THINNING: usize = 3;
 /// Every function of four regulators can be counted.
@@ -48,8 +49,10 @@ impl Pool {
     }
 
     pub(crate) fn of(space: Space, cap: usize, rng: &mut Stream) -> Option<Self> {
+        let is_open = space.free_rows().count_ones() > FEW_FREE_ROWS;
+        let cap = if is_open && space.is_vast() { cap.min(KEPT_OF_VAST) } else { cap };
         let list = || space.enumerate(cap.saturating_mul(THINNING));
-        let mut listed = (space.free_rows().count_ones() <= FEW_FREE_ROWS).then(list);
+        let mut listed = (!is_open).then(list);
         let mut spread = Spread::default();
         if !listed.as_ref().is_some_and(|listed| listed.complete) {
             spread.draw(&space, cap, rng);

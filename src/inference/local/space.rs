@@ -62,6 +62,12 @@ impl Space {
         self.inputs() & !self.edges.signed()
     }
 
+    /// Whether its tables are so long, and its signs so open, that no sample could stand for it.
+    /// A small one then serves as well as a large one.
+    pub(crate) fn is_vast(&self) -> bool {
+        self.arity() >= 14 && self.unsigned().count_ones() >= 8
+    }
+
     pub(crate) fn free_rows(&self) -> TruthTable {
         !&(&self.known[0] | &self.known[1])
     }

@@ -74,8 +74,9 @@ fn likely(pool: &Pool, rng: &mut Stream) -> Vec<TruthTable> {
     if pool.monotone == 0 {
         return (0..COVERS).map(|turn| covers::short_form(space, turn % 2 == 0, rng)).collect();
     }
-    let shapes = space.shapes(true, SHAPES, rng);
-    let share = shapes.len().isqrt().max(1);
+    let thrift = if space.is_vast() { 4 } else { 1 };
+    let shapes = space.shapes(true, SHAPES / thrift, rng);
+    let share = thrift * shapes.len().isqrt().max(1);
     let mut tables = Vec::new();
     for shape in &shapes {
         tables.extend(trees::fitting(shape, TREE_QUOTA / share, TREE_STEPS / share, rng));
