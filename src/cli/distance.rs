@@ -33,7 +33,8 @@ pub(super) fn run(Arguments { a, b, json }: &Arguments) -> Done {
         (0..first.names().len()).filter(is_estimate).map(|node| &first.names()[node]).collect();
     if !estimated.is_empty() {
         warn(&[format!(
-            "the rules of {} are too intricate to compare exactly, so they are compared on a million random rows",
+            "the rules of {} are too intricate to compare exactly, so they are compared \
+                on a million random rows",
             in_words(&estimated)
         )]);
     }

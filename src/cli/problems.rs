@@ -60,7 +60,12 @@ fn describe(Problem { graph, rows, states, goal, .. }: &Problem, line: &mut Valu
         values.map(|(node, value)| (names[node].clone(), json!(u8::from(value)))).collect()
     };
     let edges = graph.edges().map(|(edge, target)| {
-        json!({"source": names[edge.source], "sign": edge.sign.symbol(), "target": names[target], "optional": edge.optional})
+        json!({
+            "source": names[edge.source],
+            "sign": edge.sign.symbol(),
+            "target": names[target],
+            "optional": edge.optional,
+        })
     });
     let rows = graph.nodes().flat_map(|node| {
         rows[node].iter().map(move |seen| {

@@ -101,7 +101,10 @@ pub(super) fn read(source: &Source) -> Result<Partial, InputError> {
             ends.and_then(|(from, to)| Some(actual.regulations(to)[actual.input(to, from)?].sign));
         if sign.is_some_and(|sign| sign != edge.sign) {
             let (target, from) = (quoted(&edge.target), quoted(&edge.source));
-            source.warn(format!("the rule of {target}, on line {rule_line}, contradicts the sign of its edge from {from}, on line {line}"));
+            source.warn(format!(
+                "the rule of {target}, on line {rule_line}, contradicts the sign of its \
+                edge from {from}, on line {line}"
+            ));
         }
     }
     let mut open: Vec<(usize, String)> =

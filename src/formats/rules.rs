@@ -17,7 +17,8 @@ pub(crate) struct Partial {
 
 impl Partial {
     pub(super) fn whole(self, source: &Source) -> Result<Network, InputError> {
-        let remedy = "a model needs every rule; to infer them, give this file to `runner infer` as `--graph` and `--initial`";
+        let remedy = "a model needs every rule; to infer them, give this file to `runner infer` as \
+            `--graph` and `--initial`";
         match self.open.first() {
             Some((line, name)) => Err(source.error(
                 *line,

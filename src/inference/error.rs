@@ -79,7 +79,8 @@ impl InferError {
                 let others: String =
                     others.iter().map(|(node, count)| format!(", `{node}` has {count}")).collect();
                 format!(
-                    "`{node}` has {regulators} regulators{others}, and the limit on in-degree is {}",
+                    "`{node}` has {regulators} regulators{others}, and the limit on \
+                        in-degree is {}",
                     limits::IN_DEGREE
                 )
             }

@@ -84,7 +84,8 @@ impl Expression {
             .ok_or(TooLarge::Complexity(names))
     }
 
-    /// Over the positions of [`Self::names`]. Each value is built both plain and negated, so that only literals are ever negated.
+    /// Over the positions of [`Self::names`]. Each value is built both plain and negated, so that
+    /// only literals are ever negated.
     pub(crate) fn circuit(&self) -> Option<Circuit> {
         let mut rank = vec![0; self.names.len()];
         for (position, &index) in self.names.values().enumerate() {

@@ -80,6 +80,8 @@ pub(crate) struct Outcome {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Effort {
     Full,
+    /// The same for stable states, for callers that discard a condition with none.
+    StableStates,
     /// Enough to rank experiments.
     Rough,
 }
@@ -104,7 +106,7 @@ impl<'a> Observer<'a> {
     }
 
     pub(crate) fn outcomes(&mut self, conditions: &Conditions, rng: &mut Stream) -> Vec<Outcome> {
-        let work = if self.effort == Effort::Full { LISTING_WORK } else { ROUGH_LISTING_WORK };
+        let work = if self.effort == Effort::Rough { ROUGH_LISTING_WORK } else { LISTING_WORK };
         let given = (&conditions.on[..], |node| conditions.given(node));
         let lanes = u64::MAX >> (64 - conditions.count);
         let is_listed = self.lister.list(
@@ -125,7 +127,12 @@ impl<'a> Observer<'a> {
         let mut outcomes = Vec::new();
         let mut settled: Option<Vec<Outcome>> = None;
         for (lane, own) in found.into_iter().enumerate() {
-            let own = own.or_else(|| self.trap_spaces(conditions, lane, rng));
+            let is_discarded = is_listed && self.effort == Effort::StableStates;
+            let own = if is_discarded {
+                own
+            } else {
+                own.or_else(|| self.trap_spaces(conditions, lane, rng))
+            };
             outcomes.push(own.unwrap_or_else(|| {
                 settled.get_or_insert_with(|| self.settle(conditions, rng))[lane].clone()
             }));
@@ -167,7 +174,7 @@ impl<'a> Observer<'a> {
     fn estimate(&mut self, condition: &Conditions, rng: &mut Stream) -> Option<Outcome> {
         let (mut on, mut total, mut state) = (vec![0.0; self.wiring.len()], 0.0, None);
         let mut scale = None;
-        for _ in 0..if self.effort == Effort::Full { DESCENTS } else { 1 } {
+        for _ in 0..if self.effort == Effort::Rough { 1 } else { DESCENTS } {
             let given = (&condition.on[..], |node| condition.given(node));
             let coins = self.lister.descend(self.wiring, given, || rng.word(), &mut self.sheets);
             let Some(&arrived) = self.sheets.filled.first() else { continue };

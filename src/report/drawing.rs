@@ -86,7 +86,10 @@ fn svg(places: &[Place], arrows: &[Arrow], has_scale: bool) -> Result<String, mi
 /// The signed graph, coloured by confidence.
 pub(super) fn network(problem: &Problem, solution: &Solution) -> Result<Figure, minijinja::Error> {
     let (graph, network, used) = (&problem.graph, &solution.network, solution.network.graph());
-    let mut caption = "An arrow activates, a bar inhibits, and a circle has an unknown sign. Point at a node to see its rule.".to_owned();
+    let mut caption =
+        "An arrow activates, a bar inhibits, and a circle has an unknown sign. Point at a \
+        node to see its rule."
+            .to_owned();
     let is_whole = graph.edge_count() <= MOST_EDGES && graph.names().len() <= MOST_NODES;
     let shown = if is_whole { graph } else { &used };
     let is_cut = shown.edge_count() > 2 * MOST_EDGES || shown.names().len() > MOST_NODES;
@@ -186,7 +189,11 @@ pub(super) fn paths(problem: &Problem) -> Result<Option<Figure>, minijinja::Erro
     if total == 0 {
         return Ok(None);
     }
-    let mut caption = "The paths that were asked for. A solid arrow is a number of synchronous steps, a dashed one can be reached, and a bar cannot. A dark state is stable, or lies in a trap space.".to_owned();
+    let mut caption =
+        "The paths that were asked for. A solid arrow is a number of synchronous steps, a \
+        dashed one can be reached, and a bar cannot. A dark state is stable, or lies in a \
+        trap space."
+            .to_owned();
     if arrows.len() < total {
         caption += &format!(" These are the first {} of {total}.", arrows.len());
     }

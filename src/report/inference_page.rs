@@ -85,7 +85,8 @@ impl Page<'_> {
         let nodes: Vec<usize> = graph.nodes().filter(is_shown).take(MOST_NODES).collect();
         if nodes.is_empty() {
             let note = format!(
-                "They are shown for up to {MOST_NODES} nodes. `runner predict` gives them for any number."
+                "They are shown for up to {MOST_NODES} nodes. `runner predict` gives \
+                    them for any number."
             );
             return json!({"columns": [], "note": note});
         }

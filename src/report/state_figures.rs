@@ -73,7 +73,8 @@ pub(super) fn figures(
     for (number, points) in (1..).zip(all.iter().take(MOST_SERIES)) {
         let ends = [points[0], points[points.len() - 1]].map(|entry| &states.names[entry.state]);
         let mut caption = format!(
-            "Series {number} of {}, from {} to {}, in order. The line is fitted, and dots are measured; orange ones are overruled.",
+            "Series {number} of {}, from {} to {}, in order. The line is fitted, and \
+                dots are measured; orange ones are overruled.",
             all.len(),
             ends[0],
             ends[1]

@@ -96,7 +96,8 @@ impl Answer {
         let disputed = answer.solution.disputed();
         if !disputed.is_empty() {
             answer.warnings.push(format!(
-                "the chains disagree on the rules of {}, so trust their confidence less; a larger `search.gibbs_sweeps` may settle it",
+                "the chains disagree on the rules of {}, so trust their confidence \
+                    less; a larger `search.gibbs_sweeps` may settle it",
                 in_words(&disputed)
             ));
         }

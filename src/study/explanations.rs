@@ -160,7 +160,8 @@ fn fitted_verdict(inputs: &Inputs, solution: &Solution) -> String {
             let is_lenient = inputs.settings.conflicts == Conflicts::Drop || !inputs.settings.error_rate.is_zero();
             let remedy = if is_lenient { "" } else { ", or allow errors with `--set conflicts=drop` or `--set error_rate=auto`" };
             format!(
-                "It is proven that no network with monotone rules fits {}. The nearest network found is written. Correct these lines{remedy}.",
+                "It is proven that no network with monotone rules fits {}. The nearest \
+                    network found is written. Correct these lines{remedy}.",
                 clash(inputs, solution.clash())
             )
         }
@@ -177,7 +178,9 @@ pub(super) fn verdict(inputs: &Inputs, answer: &Answer) -> String {
             return "The network fits the graph and the data, with a null score.".to_owned();
         }
         Status::GaveUp if is_partial => sentences.push(
-            "What follows holds for the rows that were dropped. It is not proven for every other way to drop as few; raise `search.max_work` to try those.".to_owned(),
+            "What follows holds for the rows that were dropped. It is not proven for \
+                every other way to drop as few; raise `search.max_work` to try those."
+                .to_owned(),
         ),
         Status::Unsearched => {
             return "The network fits the graph and the data. Nothing was asked \

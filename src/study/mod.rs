@@ -48,7 +48,8 @@ impl Finding {
         match self {
             Self::Network(answer) => answer.verdict(study),
             Self::Contradiction(lines) => format!(
-                "the data contradict the graph at {}:\n  {}\n  help: correct these lines or the edges, or add `--set conflicts=drop` to drop as few as possible",
+                "the data contradict the graph at {}:\n  {}\n  help: correct these lines or the \
+                 edges, or add `--set conflicts=drop` to drop as few as possible",
                 crate::wording::counted(lines.len(), "node"),
                 lines.join("\n  ")
             ),

@@ -137,7 +137,13 @@ impl Finding {
         match self {
             Self::Network(answer) => answer.details(study),
             Self::Contradiction(clashes) => {
-                json!({"status": Status::Infeasible, "score": null, "models": "0", "models_exact": true, "conflicts": clashes})
+                json!({
+                    "status": Status::Infeasible,
+                    "score": null,
+                    "models": "0",
+                    "models_exact": true,
+                    "conflicts": clashes,
+                })
             }
         }
     }

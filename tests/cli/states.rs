@@ -62,7 +62,8 @@ fn a_sample_sheet_gives_the_clamps_of_every_sample() {
 
 #[test]
 fn midas_gives_clamps_and_soft_levels() {
-    let midas = "TR:x:CellLine,TR:EGF,TR:Rasi,DA:Erk,DV:Erk\n1,1,0,0,0\n1,1,0,9,0.9\n1,1,1,9,0.2\n1,0,0,9,0.6\n";
+    let midas = "\
+        TR:x:CellLine,TR:EGF,TR:Rasi,DA:Erk,DV:Erk\n1,1,0,0,0\n1,1,0,9,0.9\n1,1,1,9,0.2\n1,0,0,9,0.6\n";
     let sandbox = study(CASCADE, midas);
     sandbox.run(&format!("{INFER} --set conflicts=drop")).exits(0).says(&["MIDAS"]);
     assert_eq!(sandbox.column("out/fit.csv", "fitted"), ["1", "0", "1"]);

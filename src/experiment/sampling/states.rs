@@ -25,7 +25,7 @@ pub(crate) fn mutants(
     seed: Seed,
 ) -> Vec<(Clamps, Outcome)> {
     let (mut observer, mut found, mut barren) =
-        (Observer::new(wiring, Effort::Full), Vec::new(), 0);
+        (Observer::new(wiring, Effort::StableStates), Vec::new(), 0);
     for word in 0.. {
         if found.len() >= count || barren == BARREN_WORDS {
             break;

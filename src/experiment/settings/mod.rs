@@ -70,7 +70,10 @@ pub(crate) struct FormulaCounts {
 }
 
 fn error_rate_schema(_: &mut schemars::SchemaGenerator) -> schemars::Schema {
-    schemars::json_schema!({"anyOf": [{"const": "auto"}, {"type": "number", "minimum": 0, "exclusiveMaximum": 0.5}]})
+    schemars::json_schema!({"anyOf": [
+        {"const": "auto"},
+        {"type": "number", "minimum": 0, "exclusiveMaximum": 0.5},
+    ]})
 }
 
 fn default_methods() -> Many<Method> {

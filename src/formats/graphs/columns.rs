@@ -140,7 +140,8 @@ impl Table<'_> {
     fn missing(&self, key: &str) -> InputError {
         let more = if key == "sign" { "; `graph.sign=none` leaves every sign unknown" } else { "" };
         let remedy = format!(
-            "start with the line `source,sign,target`, or name the column with `--set graph.{key}=TITLE`{more}"
+            "start with the line `source,sign,target`, or name the column with `--set \
+                graph.{key}=TITLE`{more}"
         );
         self.source.error(
             self.line(),

@@ -123,7 +123,8 @@ pub(crate) fn read(source: &Source, wanted: &GraphColumns) -> Result<Graph, Inpu
             Ok(ModelFormat::Sbml) => sbml::read_graph(source)?,
             Ok(ModelFormat::BoolNet) => bnet::read(source)?.as_prior_graph(),
             Err(_) => {
-                let remedy = "use .sif, .csv, .tsv, .txt, .xlsx, .topo, .graphml or .aeon, or give a model: .bnet or .sbml";
+                let remedy = "use .sif, .csv, .tsv, .txt, .xlsx, .topo, .graphml or .aeon, or give a \
+                    model: .bnet or .sbml";
                 return Err(InputError::new(
                     &source.path,
                     "its extension names no graph format",
@@ -147,18 +148,26 @@ fn read_text(source: &Source, wanted: &GraphColumns) -> Result<Graph, InputError
     match (edges, model) {
         (Ok(_), Ok(_)) if could_be_edges && !is_told => Err(source.error(
             source.statements().next().map_or(1, |(line, _)| line),
-            "its lines could be edges, `source,target,sign`, or BoolNet rules, `target,formula,probability`, which run the other way",
+            "its lines could be edges, `source,target,sign`, or BoolNet rules, \
+                `target,formula,probability`, which run the other way",
             "start it with the header `source,target,sign` or `targets, factors`",
         )),
         (_, Ok(_)) if !is_told => {
             if could_be_edges {
-                source.warn("it has no header, and is read as BoolNet rules, so the first name on a line is the target");
+                source.warn(
+                    "it has no header, and is read as BoolNet rules, so the first name on a \
+                    line is the target",
+                );
             }
             let graph = bnet::read(source)?.as_prior_graph();
             describe(source, &graph, None);
             Ok(graph)
         }
-        (Err(_), Err(error)) if !is_told && (has_header || !could_be_edges && !source.text.contains('\t')) => Err(error),
+        (Err(_), Err(error))
+            if !is_told && (has_header || !could_be_edges && !source.text.contains('\t')) =>
+        {
+            Err(error)
+        }
         _ => columns::read(source, wanted)?.finish(source),
     }
 }

@@ -137,7 +137,8 @@ impl<'a> Columns<'a> {
 
     fn clamps(&self, line: usize, cell: &str) -> Result<Vec<(NodeId, bool)>, InputError> {
         let (mut clamps, mut rest) = (BTreeMap::new(), cell);
-        let remedy = "write `X=0` or `X=1`, or `X=KO` or `X=OE`, with spaces or `;` between; leave the wild type empty";
+        let remedy = "write `X=0` or `X=1`, or `X=KO` or `X=OE`, with spaces or `;` between; leave \
+            the wild type empty";
         let is_separator = |c: char| c.is_whitespace() || c == ';' || c == ',';
         loop {
             rest = rest.trim_start_matches(is_separator);

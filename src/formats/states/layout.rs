@@ -101,7 +101,8 @@ impl Finder<'_> {
             None if self.options.names.is_some() => false,
             None if is_alone => !beside && !under_title,
             None if in_row == in_column => {
-                let cause = "both a row and a column are headed by the graph's names, so either could hold the nodes";
+                let cause = "both a row and a column are headed by the graph's names, so either \
+                    could hold the nodes";
                 return Err(source.error(
                     records[row].line,
                     cause,
@@ -112,7 +113,10 @@ impl Finder<'_> {
         };
         if in_row.min(in_column) > 1 && self.options.nodes.is_none() {
             let side = if as_columns { "columns" } else { "rows" };
-            source.warn(format!("rows and columns both name nodes; read the {side} as nodes, which `table.nodes` changes"));
+            source.warn(format!(
+                "rows and columns both name nodes; read the {side} as nodes, which \
+                `table.nodes` changes"
+            ));
         }
         if as_columns { self.by_columns(&records[row..]) } else { self.by_rows(records, column) }
     }

@@ -22,7 +22,11 @@ fn decimal(finder: &Finder, layout: &Layout) -> Result<Decimal, InputError> {
     match marks.verdict(separator) {
         Verdict::Sure(decimal) => Ok(decimal),
         Verdict::Likely(decimal, cell) => {
-            finder.source.warn(format!("read the comma of {} as a decimal mark; if it parts thousands, add `--set table.decimal=point`", quoted(cell)));
+            finder.source.warn(format!(
+                "read the comma of {} as a decimal mark; if it parts thousands, add `--set \
+                table.decimal=point`",
+                quoted(cell)
+            ));
             Ok(decimal)
         }
         Verdict::Ambiguous(line, cell) => {
@@ -69,7 +73,8 @@ pub(super) fn read(
         .windows(2)
         .find(|pair| pair[0].0 == pair[1].0 && duplicates == Duplicates::Error)
     {
-        let remedy = "keep one, or merge them with `--set table.duplicates=mean`, `median`, `max` or `first`";
+        let remedy = "keep one, or merge them with `--set table.duplicates=mean`, `median`, `max` or \
+            `first`";
         return Err(source.error(
             *line,
             format!("{} is listed twice", quoted(&names[*node])),
@@ -108,13 +113,15 @@ pub(super) fn read(
             let level =
                 if own.len() > 1 { duplicates.merge(std::mem::take(&mut own)) } else { own.pop() };
             if level.is_some_and(|level| level != 0.0 && level != 1.0) {
-                let remedy = "ask for binarization, with `--binarize` or `--thresholds FILE`; states from 0 to 1 may take `--levels`";
+                let remedy = "ask for binarization, with `--binarize` or `--thresholds FILE`; states \
+                    from 0 to 1 may take `--levels`";
                 table
                     .expression_data
                     .get_or_insert_with(|| fault("is expression data, not 0 or 1", remedy));
             }
             if level.is_some_and(|level| !(0.0..=1.0).contains(&level)) {
-                let remedy = "scale the levels, or ask for binarization with `--binarize` or `--thresholds FILE`";
+                let remedy = "scale the levels, or ask for binarization with `--binarize` or \
+                    `--thresholds FILE`";
                 table.unscaled.get_or_insert_with(|| fault("is not a level from 0 to 1", remedy));
             }
             levels.push(level);

@@ -9,6 +9,7 @@ pub(crate) mod sheet;
 #[cfg(test)]
 mod tests;
 
+use std::collections::BTreeSet;
 use std::path::PathBuf;
 
 use layout::Finder;
@@ -179,7 +180,7 @@ fn read_table(
         ));
     }
     // A name that is repeated is one state.
-    let (mut named, mut count, mut labels) = (std::collections::BTreeSet::new(), 0, Vec::new());
+    let (mut named, mut count, mut labels) = (BTreeSet::new(), 0, Vec::new());
     for sample in &table.samples {
         if !sample.is_named || named.insert(&sample.label) {
             count += 1;
@@ -198,7 +199,8 @@ fn read_table(
         .take(5)
     {
         source.warn(format!(
-            "the scale of {} is far from that of the other columns; if it is no sample, leave it out with `--set table.ignore=NAME`",
+            "the scale of {} is far from that of the other columns; if it is no sample, \
+                leave it out with `--set table.ignore=NAME`",
             quoted(&sample.label)
         ));
     }

@@ -110,7 +110,8 @@ impl Knowledge {
             status: String,
             files: Vec<String>,
         }
-        let again = "give the `--out` folder of a run of `runner infer` that found a network, or a model file";
+        let again = "give the `--out` folder of a run of `runner infer` that found a network, or a \
+            model file";
         let summary = read_stamped::<Summary>(&folder.join(SUMMARY))?;
         let summary = summary.filter(|own| {
             own.status != "unfinished" && own.files.iter().any(|name| name == NETWORK)

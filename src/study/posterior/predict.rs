@@ -35,7 +35,10 @@ impl Knowledge {
         let prediction =
             self.predictor.forecast(&states).map_err(|error| input_error(file, &error))?;
         if !prediction.is_exact {
-            listener.warn("some conditions have too many states to go through, so their figures are estimates from random ones");
+            listener.warn(
+                "some conditions have too many states to go through, so their figures are \
+                estimates from random ones",
+            );
         }
         let unstable: Vec<&String> = (0..asked)
             .filter(|&at| prediction.unstable[at] >= 0.5)

@@ -117,7 +117,10 @@ impl Chain<'_> {
         }
         literals.sort_unstable();
         let vote = Form::vote(&literals, 2 + self.rng.below(literals.len() - 2), false);
-        let is_vote = matches!(shape, Shape::Form(form) if tabulated(form, &literals) == tabulated(&vote, &literals));
+        let is_vote = match shape {
+            Shape::Form(form) => tabulated(form, &literals) == tabulated(&vote, &literals),
+            Shape::Tree(_) => false,
+        };
         if !is_vote && (matches!(shape, Shape::Form(_)) || self.gain(&vote) < HOPELESS) {
             return false;
         }
