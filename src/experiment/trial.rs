@@ -15,7 +15,8 @@ use crate::network::mean_percent;
 use crate::output::slug;
 use crate::prediction::Predictor;
 
-/// With more nodes, counting the stable states could take longer than inferring the network.
+/// With more nodes, counting the stable states or predicting from the whole posterior could take
+/// longer than inferring the network.
 const LARGE_NETWORK: usize = 300;
 
 /// An outcome, and the text of its network unless it failed.
@@ -101,7 +102,8 @@ impl<'a> Local<'a> {
         let [edge_precision, edge_recall] =
             measures::precision_and_recall(&self.problem.graph, network, &self.reference.network);
         let mut on_calibration = None;
-        if trial.method == Method::Bayes && trial.cell.has_states() {
+        if trial.method == Method::Bayes && trial.cell.has_states() && names.len() <= LARGE_NETWORK
+        {
             on_calibration = self
                 .exam
                 .calibration(&Predictor::new(&self.problem, &solution).following(&self.settings));

@@ -95,7 +95,7 @@ fn condition(
     Ok(when.into_iter().collect())
 }
 
-/// For each node, the level below which it is 0 and the level above which it is 1; `None` for a flat one.
+/// For each node, the level below which it is 0 and that above which it is 1; `None` if flat.
 pub(crate) fn read_thresholds(
     source: &Source,
     names: &[String],

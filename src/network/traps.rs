@@ -13,6 +13,8 @@ const CONFLICTS: u64 = 200_000;
 pub(crate) struct TrapSpaces {
     pub(crate) spaces: Vec<PartialState>,
     pub(crate) complete: bool,
+    /// What the search took.
+    pub(crate) work: u64,
 }
 
 impl Wiring {
@@ -71,6 +73,7 @@ impl Wiring {
             }
         }
         found.spaces.sort_unstable();
+        found.work = sat.work() + sat.size() as u64;
         found
     }
 }

@@ -15,7 +15,9 @@ const ROUGH_LISTING_WORK: usize = 1 << 15;
 /// Words of random descents from which too many stable states are estimated.
 const DESCENTS: usize = 16;
 const MOST_TRAP_SPACES: usize = 256;
+/// What one search for trap spaces may take, and what they may take on average.
 const TRAP_WORK: u64 = 5_000_000;
+const USUAL_TRAP_WORK: u64 = 300_000;
 /// Asynchronous sweeps after which a rough look takes the network to have settled.
 const SETTLING_SWEEPS: usize = 24;
 
@@ -91,13 +93,15 @@ pub(crate) struct Observer<'a> {
     effort: Effort,
     lister: Lister,
     sheets: Sheets,
+    /// The work that searches for trap spaces are still owed.
+    credit: i64,
 }
 
 impl<'a> Observer<'a> {
     pub(crate) fn new(wiring: &'a Wiring, effort: Effort) -> Self {
         let mut lister = Lister::default();
         lister.focus(wiring, &wiring.order());
-        Self { wiring, effort, lister, sheets: Sheets::default() }
+        Self { wiring, effort, lister, sheets: Sheets::default(), credit: TRAP_WORK as i64 }
     }
 
     pub(crate) fn under(&mut self, clamps: &[Clamps], rng: &mut Stream) -> Vec<Outcome> {
@@ -197,12 +201,13 @@ impl<'a> Observer<'a> {
     }
 
     fn trap_spaces(
-        &self,
+        &mut self,
         conditions: &Conditions,
         lane: usize,
         rng: &mut Stream,
     ) -> Option<Outcome> {
-        if self.effort == Effort::Rough {
+        self.credit += USUAL_TRAP_WORK as i64;
+        if self.effort == Effort::Rough || self.credit < 0 {
             return None;
         }
         let nodes = self.wiring.len();
@@ -210,6 +215,7 @@ impl<'a> Observer<'a> {
             [&conditions.clamped, &conditions.fixed].map(|known| conditions.partial(lane, known));
         let mut found =
             self.wiring.trap_spaces(&clamps, Some(&within), MOST_TRAP_SPACES, TRAP_WORK);
+        self.credit -= found.work as i64;
         let is_state = |space: &PartialState| space.iter().count() == nodes;
         let is_stable = found.spaces.iter().any(is_state);
         found.spaces.retain(|space| !is_stable || is_state(space));

@@ -149,16 +149,26 @@ pub(super) fn clash(inputs: &Inputs, demands: &[Demand]) -> String {
 /// For a search on hidden states.
 fn fitted_verdict(inputs: &Inputs, solution: &Solution) -> String {
     match solution.status {
-        Status::Optimal | Status::Unsearched if solution.overruled == 0 => "The network fits the graph and the data.".to_owned(),
-        Status::Optimal | Status::Unsearched => {
-            format!("The network fits the graph and the data, with {} overruled.", counted(solution.overruled, "value"))
+        Status::Optimal | Status::Unsearched if solution.overruled == 0 => {
+            "The network fits the graph and the data.".to_owned()
         }
-        Status::GaveUp => "The search ran out of budget, so a network that fits may still exist; raise `search.max_work`. \
-                           The nearest network found is written."
+        Status::Optimal | Status::Unsearched => {
+            format!(
+                "The network fits the graph and the data, with {} overruled.",
+                counted(solution.overruled, "value")
+            )
+        }
+        Status::GaveUp => "The search ran out of budget, so a network that fits may still \
+            exist; raise `search.max_work`. The nearest network found is written."
             .to_owned(),
         Status::Infeasible => {
-            let is_lenient = inputs.settings.conflicts == Conflicts::Drop || !inputs.settings.error_rate.is_zero();
-            let remedy = if is_lenient { "" } else { ", or allow errors with `--set conflicts=drop` or `--set error_rate=auto`" };
+            let is_lenient = inputs.settings.conflicts == Conflicts::Drop
+                || !inputs.settings.error_rate.is_zero();
+            let remedy = if is_lenient {
+                ""
+            } else {
+                ", or allow errors with `--set conflicts=drop` or `--set error_rate=auto`"
+            };
             format!(
                 "It is proven that no network with monotone rules fits {}. The nearest \
                     network found is written. Correct these lines{remedy}.",

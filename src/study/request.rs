@@ -87,10 +87,12 @@ pub(crate) struct Question {
 #[derive(clap::Args)]
 pub(crate) struct Wish {
     /// How many experiments
-    #[arg(long, value_name = "N", default_value_t = Wanted::default().count, value_parser = from_one())]
+    #[arg(long, value_name = "N", value_parser = from_one())]
+    #[arg(default_value_t = Wanted::default().count)]
     pub(crate) count: usize,
     /// How many nodes each of them clamps
-    #[arg(long, value_name = "K", default_value_t = Wanted::default().clamps, value_parser = from_one())]
+    #[arg(long, value_name = "K", value_parser = from_one())]
+    #[arg(default_value_t = Wanted::default().clamps)]
     pub(crate) clamps: usize,
     /// The nodes that you can clamp [default: all]
     #[arg(long, value_name = "NODE,...", value_delimiter = ',')]

@@ -228,7 +228,7 @@ impl<'a> Chain<'a> {
                 has_changed |= self.leap(node, &mut shape, &prior);
                 has_changed |= self.walk_forms(node, &mut shape, &prior, proposals / 2);
             }
-            // Trees move among trees, which is cheap, but only while the rule belongs to their families.
+            // Moves among trees are cheap, but valid only while the rule is of their families.
             let mut family = prior.draw_family(&shape, &mut self.rng);
             if let (Shape::Tree(tree), true) = (&mut shape, family < STYLES) {
                 has_changed |= self.walk_trees(node, tree, &prior, proposals);
