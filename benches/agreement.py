@@ -4,6 +4,7 @@ python benches/agreement.py CORPUS        (with mpbn, biodivine_aeon and bonesis
 """
 
 import json
+import re
 import shutil
 import subprocess
 import sys
@@ -17,6 +18,14 @@ import mpbn
 from harness import verdict
 
 MOST_SPACES = 256
+
+
+def inspected(model: Path) -> dict[str, object] | None:
+    """`None` unless all the minimal trap spaces are listed."""
+    ran = subprocess.run([harness.RUNNER, "inspect", model, "--json"], capture_output=True)
+    found = json.loads(ran.stdout or "{}")
+    is_whole = found.get("minimal_trap_spaces_exact")
+    return found if is_whole and found["minimal_trap_spaces"] <= MOST_SPACES else None
 
 
 def agrees(found: dict[str, object], written: Path) -> bool:
@@ -35,17 +44,17 @@ def main(corpus: Path) -> int:
             harness.output_of("convert", model, written)
             biodivine_aeon.BooleanNetwork.from_bnet(written.read_text())
             bonesis.BooleanNetwork(str(written))
-            ran = subprocess.run(
-                [harness.RUNNER, "inspect", written, "--json"], capture_output=True
-            )
-            found = json.loads(ran.stdout or "{}")
-            if (
-                found.get("minimal_trap_spaces_exact")
-                and found["minimal_trap_spaces"] <= MOST_SPACES
-            ):
-                outcomes["agree" if agrees(found, written) else "differ"].append(model.stem)
-            else:
+            found = inspected(written)
+            if found is None:
+                # Free inputs multiply the trap spaces, so they are switched off.
+                written = written.with_stem("fixed")
+                text = Path(name, model.name).read_text()
+                written.write_text(re.sub(r"(?m)^(\w+), \1$", r"\1, 0", text))
+                found = inspected(written)
+            if found is None:
                 outcomes["too many or too hard"].append(model.stem)
+            else:
+                outcomes["agree" if agrees(found, written) else "differ"].append(model.stem)
         print("AEON and BoNesis load every written model.")
         if shutil.which("Rscript"):
             # BoolNet builds a truth table for each rule, so the widest are left out.

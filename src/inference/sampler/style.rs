@@ -26,11 +26,16 @@ pub(super) struct Style {
 }
 
 impl Style {
-    pub(super) fn new(prior: &Prior, nodes: usize) -> Self {
+    /// The share of true edges starts at about that of `rules`, and at a half at most. From a higher
+    /// one, rules would grow at once and take many sweeps to shrink.
+    pub(super) fn new(prior: &Prior, options: &[Options], rules: &[Circuit]) -> Self {
+        let offered: usize = options.iter().map(Options::len).sum();
+        let used: usize = rules.iter().map(|rule| rule.inputs().len()).sum();
+        let odds = (used + 1) as f64 / (offered.saturating_sub(used) + 1) as f64;
         Self {
             counts: prior.pseudo_counts(),
-            families: vec![None; nodes],
-            edge_logit: 0.0,
+            families: vec![None; rules.len()],
+            edge_logit: odds.ln().min(0.0),
             constant_log: 0.0,
         }
     }

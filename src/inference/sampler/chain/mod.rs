@@ -61,7 +61,7 @@ impl<'a> Chain<'a> {
             shapes: Vec::new(),
             rules: Vec::new(),
             wiring: Wiring::new(Vec::new()),
-            style: Style::new(&shared.settings.prior, scene.nodes()),
+            style: Style::new(&shared.settings.prior, &shared.options, &start.rules),
             costs,
             blocks: Blocks::new(scene, &shared.evidence, &shared.stable_ties),
             linked: Linked::new(scene, &shared.evidence, &shared.linked_slots, &shared.linked_ties),
