@@ -46,6 +46,20 @@ fn hops(links: &[[NodeId; 2]], count: usize) -> Vec<Vec<f64>> {
     known.into_iter().map(|row| row.into_iter().map(|hops| hops.unwrap_or(far)).collect()).collect()
 }
 
+/// Puts the long side across the page and the first node left of the last, as a series is read.
+fn lay_flat(centres: &mut [Point]) {
+    let extent = |axis: usize| {
+        let values = || centres.iter().map(|centre| centre[axis]);
+        values().fold(f64::MIN, f64::max) - values().fold(f64::MAX, f64::min)
+    };
+    let across = usize::from(extent(1) > extent(0));
+    let is_backwards =
+        centres.first().map(|own| own[across]) > centres.last().map(|own| own[across]);
+    for centre in centres {
+        *centre = [if is_backwards { -centre[across] } else { centre[across] }, centre[1 - across]];
+    }
+}
+
 impl Layout {
     pub(super) fn new(links: &[[NodeId; 2]], half_widths: Vec<f64>) -> Self {
         let (hops, count) = (hops(links, half_widths.len()), half_widths.len());
@@ -66,6 +80,7 @@ impl Layout {
                 push_apart(&mut centres, a, b, apart.map(|part| -pull * part));
             }
         }
+        lay_flat(&mut centres);
         for (a, b) in (0..ROUNDS).flat_map(|_| pairs()) {
             let apart = [0, 1].map(|axis| centres[a][axis] - centres[b][axis]);
             let overlap = [

@@ -90,7 +90,7 @@ impl Answer {
                 "optional edges used",
                 optional().next().map(|_| format!("{} of {}", used.count(), optional().count())),
             ),
-            ("share of them that are true", solution.true_edge_share().map(percent)),
+            ("optional edges estimated to be true", solution.true_edge_share().map(percent)),
             ("required edges", self.required_edges(study)),
             ("expected distance to the truth", solution.expected_distance.map(percent)),
             (
