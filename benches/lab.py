@@ -43,7 +43,12 @@ def liver(folder: Path, data: Path) -> bool:
     rows = harness.read_table(midas)
     time = next(title for title in rows[0] if title.startswith("DA:"))
     later = [row for row in rows if float(row[time]) > 0]
-    caspo: list[str | Path] = [harness.peer_python().with_name("caspo"), "--out", folder / "caspo", "learn"]
+    caspo: list[str | Path] = [
+        harness.peer_python().with_name("caspo"),
+        "--out",
+        folder / "caspo",
+        "learn",
+    ]
     caspo += [graph, midas, str(int(float(later[0][time])))]
     log = subprocess.run(caspo, check=True, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
     # It goes on to list and draw every optimum, which is no part of the comparison.

@@ -12,6 +12,10 @@ use crate::network::NodeId;
 use crate::network::circuit::Circuit;
 use crate::random::Seed;
 
+/// With more nodes, a chain lowers the cost of a fit sooner than the solver's patches do.
+const FEW_TO_PATCH: usize = 300;
+const CHEAPENING_ROUNDS: usize = 4;
+
 pub(crate) fn scene<'a>(
     problem: &'a Problem,
     settings: &Settings,
@@ -50,10 +54,13 @@ pub(super) fn fit(problem: &Problem, settings: &Settings) -> Result<Solution, In
 impl Search<'_> {
     /// `taboon`: any network that overrules the least.
     fn any_best(&mut self) -> Fit {
-        match self.solve() {
-            Some(fit) => self.with_initial_rules(fit, None),
-            None => self.nearest_miss(),
+        let Some(mut fit) = self.solve() else { return self.nearest_miss() };
+        let rounds = if self.scene.nodes() > FEW_TO_PATCH { CHEAPENING_ROUNDS } else { 0 };
+        for round in 0..rounds {
+            let (start, seed) = ((fit, self.floor), self.seed.child_number(round));
+            fit = sampler::cheapened(self.problem, &self.scene, self.settings, start, seed);
         }
+        self.with_initial_rules(fit, None)
     }
 
     /// `bayes` with no error rate: the posterior among the networks that overrule the least.

@@ -26,7 +26,7 @@ use crate::random::Seed;
 /// their square up to a limit.
 const USUAL_NODES: u64 = 40;
 const MOST_BUDGETS: u64 = 64;
-/// A proof of the least cost that needs more than this seldom ends, and each step gets slower.
+/// Past this, a proof of the least cost seldom ends, and patches gain little.
 const MOST_PROVING: u64 = 16;
 /// A search for a network that meets every demand gets at least this many `search.max_work`s.
 const PERSISTENCE: u64 = 128;
@@ -91,7 +91,7 @@ pub(super) fn best_fit(
     }
     drop(encoding);
     let Some(mut fit) = best else { return Outcome::OutOfBudget };
-    patches::improve(scene, &mut fit, descent.floor, settings, seed, work);
+    patches::improve(scene, &mut fit, descent.floor, settings, seed, proving);
     Outcome::Found(fit, descent.floor)
 }
 

@@ -140,6 +140,24 @@ pub(super) fn annealed(
     schedule::run(&shared, seed).last.filter(|fit| scene.judge(fit).fits())
 }
 
+/// `fit`, or one that overrules less, from a chain that starts there. No fit costs less than `floor`.
+pub(super) fn cheapened(
+    problem: &Problem,
+    scene: &Scene,
+    settings: &Settings,
+    (fit, floor): (Fit, u64),
+    seed: Seed,
+) -> Fit {
+    let settings = Settings { error_rate: ErrorRate::default(), ..settings.clone() };
+    let shared =
+        Shared { chains: 1, ..Shared::new(problem, scene, &settings, Some((&fit, floor))) };
+    if !shared.is_out_of_reach {
+        return fit;
+    }
+    let found = schedule::run(&shared, seed).last.filter(|own| scene.judge(own).fits());
+    found.filter(|own| scene.overruling(own).cost < scene.overruling(&fit).cost).unwrap_or(fit)
+}
+
 /// Each rule as a sample holds it, so that equal ones are equal circuits.
 pub(super) fn canonical(rules: &[Circuit]) -> Vec<Circuit> {
     rules

@@ -64,7 +64,8 @@ pub(super) fn run(shared: &Shared, seed: Seed) -> Draws {
     };
     if let Some((fit, _)) = shared.target.filter(|_| shared.is_out_of_reach) {
         shared.sweeps_done.fetch_add(shared.annealing, Ordering::Relaxed);
-        run.chain.costs = DEAREST;
+        // No number of values may be worth a broken rule, as nothing could mend it.
+        run.chain.costs = Costs { wrong: WRONG_SHARE * run.usual_broken, ..DEAREST };
         run.chain.load(fit);
         return Draws { was_mended: true, ..run.sample(true) };
     }
@@ -180,9 +181,9 @@ impl Run<'_> {
             self.sweep(away > 1 || sweep <= skipped);
             let (fits, is_last) = (self.adapt(), self.progress(sweep, sweeps, work_before) >= 1.0);
             away = if fits { 0 } else { away + 1 };
-            if fits && (sweep % stride == 0 || is_last) {
+            if fits {
                 home = Some(self.chain.fit());
-                if sweep > skipped || is_last {
+                if sweep > skipped && sweep % stride == 0 || is_last {
                     self.record(&mut draws);
                 }
             }
