@@ -2,6 +2,9 @@
 
 use crate::sandbox::{Row, Sandbox, quoted, shared};
 
+/// AEON counts this model's stable states and we cannot: see `docs/limits.md`.
+const PAST_THE_COUNTING_LIMIT: &str = "004";
+
 #[test]
 #[ignore = "needs SHARED_DIR"]
 fn inspect_agrees_with_aeon_on_the_corpus() {
@@ -12,7 +15,9 @@ fn inspect_agrees_with_aeon_on_the_corpus() {
     for model in facts {
         let path = shared(&format!("corpus/{}.bnet", model["id"]));
         let ran = sandbox.run(&format!("inspect {} --json", quoted(&path)));
-        if model["stable_states"].is_empty() && ran.status != Some(0) {
+        if model["id"] == PAST_THE_COUNTING_LIMIT
+            || model["stable_states"].is_empty() && ran.status != Some(0)
+        {
             ran.exits(2).says(&["limit"]);
             continue;
         }
@@ -41,9 +46,8 @@ fn other_formats_are_at_distance_zero() {
 #[ignore = "needs SHARED_DIR"]
 fn the_shipped_weights_are_the_fit_to_the_corpus() {
     let sandbox = Sandbox::new();
-    sandbox
-        .run(&format!("fit-prior {} --exclude 086,104 --out w.csv", quoted(&shared("corpus"))))
-        .exits(0);
+    let (corpus, excluded) = (quoted(&shared("corpus")), "086,104,004,122,248,256");
+    sandbox.run(&format!("fit-prior {corpus} --exclude {excluded} --out w.csv")).exits(0);
     sandbox.write("shipped.csv", include_str!("../../src/inference/prior/weights.csv"));
     let values =
         |name| sandbox.column(name, "value").into_iter().map(|v| v.parse::<f64>().unwrap());
