@@ -2,9 +2,6 @@
 
 use crate::sandbox::{Row, Sandbox, quoted, shared};
 
-/// AEON counts this model's stable states and we cannot: see `docs/limits.md`.
-const PAST_THE_COUNTING_LIMIT: &str = "004";
-
 #[test]
 #[ignore = "needs SHARED_DIR"]
 fn inspect_agrees_with_aeon_on_the_corpus() {
@@ -15,9 +12,7 @@ fn inspect_agrees_with_aeon_on_the_corpus() {
     for model in facts {
         let path = shared(&format!("corpus/{}.bnet", model["id"]));
         let ran = sandbox.run(&format!("inspect {} --json", quoted(&path)));
-        if model["id"] == PAST_THE_COUNTING_LIMIT
-            || model["stable_states"].is_empty() && ran.status != Some(0)
-        {
+        if model["stable_states"].is_empty() && ran.status != Some(0) {
             ran.exits(2).says(&["limit"]);
             continue;
         }

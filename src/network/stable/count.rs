@@ -6,6 +6,7 @@ use biodivine_lib_bdd::{Bdd, BddVariable, BddVariableSet, op_function};
 use num_bigint::BigUint;
 
 use super::narrow::Tabulated;
+use super::order::{Order, out_degrees};
 use crate::limits::DIAGRAM_NODES;
 use crate::network::NodeId;
 use crate::network::cube::Cube;
@@ -33,13 +34,13 @@ struct Counter {
 
 /// Conjoins the constraints `x = f(..)`. A node outside a feedback vertex set is a function of
 /// those inside, so it can be projected away without changing the count.
-pub(super) fn symbolically(rules: &[Tabulated], work: usize) -> Option<BigUint> {
+pub(super) fn symbolically(rules: &[Tabulated], order: Order, work: usize) -> Option<BigUint> {
     let count = rules.len();
     // Choosing the order takes time too.
     if count >= MOST_VARIABLES || count * count > 8 * work {
         return None;
     }
-    let mut counter = Counter::new(rules, work);
+    let mut counter = Counter::new(order(rules), work);
     let mut factors = Vec::new();
     for (node, (regulators, table)) in rules.iter().enumerate() {
         let output = counter.diagram_of(table, regulators)?;
@@ -69,14 +70,6 @@ fn cheapest(nodes: &BTreeSet<NodeId>, factors: &[Factor], count: usize) -> Optio
     nodes.iter().copied().min_by(|&a, &b| cost[a].total_cmp(&cost[b]))
 }
 
-fn out_degrees(rules: &[Tabulated]) -> Vec<usize> {
-    let mut degrees = vec![0; rules.len()];
-    for &source in rules.iter().flat_map(|(regulators, _)| regulators) {
-        degrees[source] += 1;
-    }
-    degrees
-}
-
 /// Nodes among which there is no cycle.
 fn outside_feedback(rules: &[Tabulated]) -> BTreeSet<NodeId> {
     let out_degrees = out_degrees(rules);
@@ -98,22 +91,14 @@ fn outside_feedback(rules: &[Tabulated]) -> BTreeSet<NodeId> {
 }
 
 impl Counter {
-    /// Orders the variables depth first along regulators, which keeps related nodes together.
-    fn new(rules: &[Tabulated], work: usize) -> Self {
-        let out_degrees = out_degrees(rules);
-        let mut pending: Vec<NodeId> = (0..rules.len()).collect();
-        pending.sort_by_key(|&node| out_degrees[node]);
-        let (mut variable, mut order) = (vec![None; rules.len()], Vec::new());
-        while let Some(node) = pending.pop() {
-            if variable[node].is_none() {
-                variable[node] = Some(BddVariable::from_index(order.len()));
-                order.push(node);
-                pending.extend(&rules[node].0);
-            }
+    fn new(order: Vec<NodeId>, work: usize) -> Self {
+        let mut variable = vec![BddVariable::from_index(0); order.len()];
+        for (at, &node) in order.iter().enumerate() {
+            variable[node] = BddVariable::from_index(at);
         }
         Self {
-            variables: BddVariableSet::new_anonymous(rules.len() as u16),
-            variable: variable.into_iter().flatten().collect(),
+            variables: BddVariableSet::new_anonymous(order.len() as u16),
+            variable,
             node: order,
             work_left: work,
         }

@@ -3,6 +3,7 @@
 mod count;
 pub(crate) mod lanes;
 mod narrow;
+mod order;
 mod search;
 mod solver;
 
@@ -73,6 +74,7 @@ impl Network {
     /// The exact number of stable states; `None` if it is past the limit on counting.
     pub(crate) fn count_stable_states(&self) -> Option<BigUint> {
         self.count_within(1)
+            .or_else(|| count::symbolically(&narrow::narrowed(self), order::centred, count::WORK))
     }
 
     /// The same, with a budget that suits a figure which nobody has asked for.
@@ -86,7 +88,11 @@ impl Network {
         finder.conflicts /= share as u64;
         match finder.list(None, LISTED_COUNT / share) {
             Listing { states, complete: true } => Some(states.len().into()),
-            _ => count::symbolically(&narrow::narrowed(self), count::WORK / share),
+            _ => count::symbolically(
+                &narrow::narrowed(self),
+                order::depth_first,
+                count::WORK / share,
+            ),
         }
     }
 
@@ -107,10 +113,10 @@ mod tests {
             let network = random_network(1 + rng.below(10), 8, &mut rng);
             let expected = naive_stable_states(&network);
             assert_eq!(network.list_stable_states(1 << 10).unwrap(), expected);
-            assert_eq!(
-                count::symbolically(&narrow::narrowed(&network), count::WORK),
-                Some(expected.len().into())
-            );
+            for order in [order::depth_first, order::centred] {
+                let count = count::symbolically(&narrow::narrowed(&network), order, count::WORK);
+                assert_eq!(count, Some(expected.len().into()));
+            }
             let mut by_sat = solver::list(&network.finder(), None, 1 << 10).0;
             by_sat.states.sort_unstable();
             assert_eq!((by_sat.states, by_sat.complete), (expected.clone(), true));
