@@ -8,6 +8,7 @@ use super::sampler::{self, Sampled};
 use super::scene::{Fit, Scene};
 use super::solution::{Fitted, Solution};
 use super::{Conflicts, ErrorRate, InferError, Method, Problem, Settings, Stage, Status};
+use super::{has_tables, listing, steps};
 use crate::network::NodeId;
 use crate::network::circuit::Circuit;
 use crate::random::Seed;
@@ -43,6 +44,9 @@ pub(super) fn fit(problem: &Problem, settings: &Settings) -> Result<Solution, In
         is_impossible: false,
         floor: 0,
     };
+    if let Some(solution) = search.by_rows() {
+        return Ok(solution);
+    }
     let (fit, sampled) = match settings.method {
         Method::Taboon => (search.any_best(), None),
         Method::Bayes if settings.error_rate.is_zero() => search.likeliest_of_best(),
@@ -61,6 +65,37 @@ impl Search<'_> {
             fit = sampler::cheapened(self.problem, &self.scene, self.settings, start, seed);
         }
         self.with_initial_rules(fit, None)
+    }
+
+    /// `bayes` on series that hide nothing, which need no chains. `None` unless all of them fit.
+    fn by_rows(&self) -> Option<Solution> {
+        let (scene, graph) = (&self.scene, &self.problem.graph);
+        let is_exact = self.settings.method == Method::Bayes && self.settings.error_rate.is_zero();
+        if !is_exact || self.problem.states.entries.is_empty() || !has_tables(graph) {
+            return None;
+        }
+        let settings =
+            Settings { conflicts: Conflicts::Error, is_trial: false, ..self.settings.clone() };
+        let listed = listing::fit(&steps::as_rows(self.problem, scene)?, &settings, &mut None).ok()?;
+        let rule = |node: NodeId| scene.adopted_rule(node, listed.network.rules()[node].clone());
+        let rules = graph.nodes().map(rule).collect::<Option<_>>()?;
+        let mut solution = self.conclude(&Fit { rules, values: scene.measured_values() }, None);
+        if !solution.fewest_proven {
+            return None;
+        }
+        // Under a flat prior, one edge of probability p leaves this mean.
+        let chances = graph.edges().zip(listed.edge_probabilities.iter().flatten());
+        let optional = chances.filter(|((edge, _), _)| edge.optional).last();
+        solution.fitted.as_mut()?.edge_share = optional.map(|(_, chance)| (1.0 + chance) / 3.0);
+        Some(Solution {
+            solved_by: Some(Stage::Start),
+            confidence: listed.confidence,
+            is_bound: listed.is_bound,
+            edge_probabilities: listed.edge_probabilities,
+            expected_distance: listed.expected_distance,
+            sample: listed.sample,
+            ..solution
+        })
     }
 
     /// `bayes` with no error rate: the posterior among the networks that overrule the least.

@@ -17,6 +17,7 @@ pub(crate) mod scene;
 mod settings;
 mod solution;
 mod states;
+mod steps;
 #[cfg(test)]
 mod tests;
 
@@ -33,6 +34,7 @@ pub use solution::{Solution, Stage, Status};
 pub(crate) use states::States;
 
 use crate::limits;
+use crate::network::Graph;
 
 /// Finds a network that fits the graph and the data.
 pub fn infer(problem: &Problem, settings: &Settings) -> Result<Solution, InferError> {
@@ -68,11 +70,14 @@ pub(crate) fn lists_formulas(problem: &Problem, settings: &Settings) -> bool {
 }
 
 fn is_tabular(problem: &Problem) -> bool {
-    let graph = &problem.graph;
+    problem.states.entries.is_empty() && has_tables(&problem.graph)
+}
+
+fn has_tables(graph: &Graph) -> bool {
     let is_plain = |node| {
         graph.regulations(node).len() <= limits::TABLE_IN_DEGREE && !graph.has_gates_into(node)
     };
-    problem.states.entries.is_empty() && graph.nodes().all(is_plain)
+    graph.nodes().all(is_plain)
 }
 
 fn check(problem: &Problem, settings: &Settings) -> Result<(), InferError> {

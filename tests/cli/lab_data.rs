@@ -73,8 +73,7 @@ fn the_yeast_cycle_is_reproduced() {
         .run(&format!("predict out/network.bnet --states {series} --set time=steps --out p.csv"))
         .says(&["0.00000 for on"]);
     let ran = sandbox.run(&format!("distance out/network.bnet {reference} --json")).exits(0);
-    // The target of 5% is missed (`docs/accuracy.md`). This only keeps it from getting worse.
-    assert!(ran.json()["distance_percent"].as_f64().unwrap() <= 10.0);
+    assert!(ran.json()["distance_percent"].as_f64().unwrap() <= 5.0);
 }
 
 #[test]

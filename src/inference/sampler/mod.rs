@@ -148,12 +148,12 @@ pub(super) fn cheapened(
     (fit, floor): (Fit, u64),
     seed: Seed,
 ) -> Fit {
+    if scene.overruling(&fit).cost <= floor {
+        return fit;
+    }
     let settings = Settings { error_rate: ErrorRate::default(), ..settings.clone() };
     let shared =
         Shared { chains: 1, ..Shared::new(problem, scene, &settings, Some((&fit, floor))) };
-    if !shared.is_out_of_reach {
-        return fit;
-    }
     let found = schedule::run(&shared, seed).last.filter(|own| scene.judge(own).fits());
     found.filter(|own| scene.overruling(own).cost < scene.overruling(&fit).cost).unwrap_or(fit)
 }

@@ -226,7 +226,7 @@ impl<'a> Scene<'a> {
             .collect()
     }
 
-    fn adopted_rule(&self, node: NodeId, rule: Rule) -> Option<Circuit> {
+    pub(super) fn adopted_rule(&self, node: NodeId, rule: Rule) -> Option<Circuit> {
         let channels = &self.channels[node];
         // A gate's first member stands for all of it. Whether that was right is checked last.
         let mut channel_of = rustc_hash::FxHashMap::default();
