@@ -76,7 +76,8 @@ impl Search<'_> {
         }
         let settings =
             Settings { conflicts: Conflicts::Error, is_trial: false, ..self.settings.clone() };
-        let listed = listing::fit(&steps::as_rows(self.problem, scene)?, &settings, &mut None).ok()?;
+        let listed =
+            listing::fit(&steps::as_rows(self.problem, scene)?, &settings, &mut None).ok()?;
         let rule = |node: NodeId| scene.adopted_rule(node, listed.network.rules()[node].clone());
         let rules = graph.nodes().map(rule).collect::<Option<_>>()?;
         let mut solution = self.conclude(&Fit { rules, values: scene.measured_values() }, None);

@@ -2,6 +2,7 @@
 
 mod forecast;
 pub(crate) mod outcomes;
+mod questions;
 pub(crate) mod rows;
 mod suggestion;
 #[cfg(test)]

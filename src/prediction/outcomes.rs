@@ -7,7 +7,7 @@ use crate::network::reach::Reacher;
 use crate::network::stable::lanes::{Given, Lister, Sheets};
 use crate::network::state::{PartialState, State};
 use crate::network::wiring::Wiring;
-use crate::random::Stream;
+use crate::random::{Seed, Stream};
 
 /// Branches times nodes that listing the stable states may take, and the same for a rough look.
 const LISTING_WORK: usize = 1 << 21;
@@ -95,13 +95,27 @@ pub(crate) struct Observer<'a> {
     sheets: Sheets,
     /// The work that searches for trap spaces are still owed.
     credit: i64,
+    /// Added to the coin that picks one of the listed states.
+    shift: f64,
 }
 
 impl<'a> Observer<'a> {
     pub(crate) fn new(wiring: &'a Wiring, effort: Effort) -> Self {
         let mut lister = Lister::default();
         lister.focus(wiring, &wiring.order());
-        Self { wiring, effort, lister, sheets: Sheets::default(), credit: TRAP_WORK as i64 }
+        Self {
+            wiring,
+            effort,
+            lister,
+            sheets: Sheets::default(),
+            credit: TRAP_WORK as i64,
+            shift: 0.0,
+        }
+    }
+
+    /// Observers that toss the same coins pick different states if their turns differ.
+    pub(crate) fn in_turn(self, turn: usize) -> Self {
+        Self { shift: Seed::new(0).child_number(turn).stream().unit(), ..self }
     }
 
     pub(crate) fn under(&mut self, clamps: &[Clamps], rng: &mut Stream) -> Vec<Outcome> {
@@ -154,7 +168,7 @@ impl<'a> Observer<'a> {
         }
         let outcome = |(lane, mut on): (usize, Vec<f32>)| {
             let states = sheets.filled.partition_point(|filled| filled >> lane & 1 == 1);
-            let pick = (rng.unit() * states as f64) as usize;
+            let pick = ((rng.unit() + self.shift).fract() * states as f64) as usize;
             on.iter_mut().for_each(|count| *count /= states as f32);
             (states > 0).then(|| Outcome {
                 on,

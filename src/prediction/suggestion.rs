@@ -1,25 +1,23 @@
 //! Chooses the perturbations that together should teach the most.
 //!
-//! Each measurement is a vector of what the sampled networks predict for it. Treating those as
-//! Gaussian gives the information in a set of them as a log determinant, which is maximised
-//! greedily. So a question that an earlier experiment of the batch answers counts for nothing.
+//! A batch grows greedily, and a question that an earlier experiment of it answers counts for nothing.
 
 use std::collections::BTreeSet;
 
 use super::Predictor;
 use super::outcomes::{Effort, Observer};
+use super::questions::{Question, Vector, dot, left_of, standardised};
 use crate::inference::{Clamps, InferError};
 use crate::network::{NodeId, find_name};
 use crate::random::{Seed, Stream};
 
-const NETWORKS: usize = 96;
+/// The networks that are asked, and fewer where their outcomes would have more values than this.
+const NETWORKS: usize = 256;
+const FEWEST_NETWORKS: usize = 96;
+const MOST_OUTCOME_VALUES: usize = 6_000_000;
 /// Candidates times nodes that are weighed. Beyond that, candidates are drawn at random.
 const MOST_VALUES: usize = 400_000;
 const MOST_CANDIDATES: usize = 2048;
-/// The measurements of one experiment that count: those on which the networks differ the most.
-const MOST_MEASUREMENTS: usize = 24;
-/// Noise that is added so that a clean, evenly split measurement is worth one bit.
-const LEAST_NOISE: f32 = 1.0 / 12.0;
 /// An experiment that is worth fewer bits is not suggested.
 const LEAST_GAIN: f64 = 0.02;
 const MOST_STAKES: usize = 4;
@@ -58,17 +56,9 @@ pub struct Suggestion {
     pub edges: Vec<(String, String)>,
 }
 
-/// One number for each network.
-type Vector = Vec<f32>;
-
-fn dot(a: &[f32], b: &[f32]) -> f32 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
-}
-
 pub(crate) struct Candidate {
     pub(crate) clamps: Clamps,
-    /// Centred, and in units of their noise.
-    measurements: Vec<Vector>,
+    questions: Vec<Question>,
     /// The share of networks that have a stable state under it.
     stable: f64,
     /// It only falls as the batch grows, so an old one is an upper bound.
@@ -76,20 +66,10 @@ pub(crate) struct Candidate {
 }
 
 impl Candidate {
-    /// What it teaches beyond `known`, and the directions that it would add to those.
-    fn teaches(&self, known: &[Vector]) -> (f64, Vec<Vector>) {
-        let (mut bits, mut added) = (0.0, Vec::<Vector>::new());
-        for measurement in &self.measurements {
-            let mut left = measurement.clone();
-            for direction in known.iter().chain(&added) {
-                let overlap = dot(direction, measurement);
-                left.iter_mut().zip(direction).for_each(|(own, part)| *own -= overlap * part);
-            }
-            let variance = 1.0 + dot(&left, measurement).max(0.0);
-            bits += f64::from(variance).log2() / 2.0;
-            added.push(left.into_iter().map(|own| own / variance.sqrt()).collect());
-        }
-        (bits * self.stable, added)
+    /// What it teaches beyond `known`, and what is left of its questions.
+    fn teaches(&self, known: &[Vector]) -> (f64, Vec<Question>) {
+        let left = left_of(&self.questions, known);
+        (left.iter().map(|own| f64::from(own.worth)).sum::<f64>() * self.stable, left)
     }
 }
 
@@ -141,11 +121,11 @@ impl Predictor {
             let Some(mut best) = candidates.pop().filter(|best| best.gain >= LEAST_GAIN) else {
                 break;
             };
-            let (gain, added) = best.teaches(&known);
+            let (gain, left) = best.teaches(&known);
             best.gain = gain;
             if gain >= candidates.last().map_or(0.0, |next| next.gain).max(LEAST_GAIN) {
-                known.extend(added);
-                chosen.push(best);
+                known.extend(left.iter().map(|own| own.answers.clone()));
+                chosen.push(Candidate { questions: left, ..best });
             } else {
                 candidates.push(best);
             }
@@ -154,33 +134,28 @@ impl Predictor {
     }
 
     fn weighed(&self, clamps: Vec<Clamps>, seed: Seed) -> Result<Vec<Candidate>, InferError> {
-        let networks: Vec<usize> = self.sample.thinned(NETWORKS).collect();
-        let mut outcomes = vec![vec![Vector::new(); self.measured.len()]; clamps.len()];
-        let mut stable = vec![0.0; clamps.len()];
+        let affordable = MOST_OUTCOME_VALUES / (clamps.len() * self.names.len()).max(1);
+        let networks: Vec<usize> =
+            self.sample.thinned(affordable.clamp(FEWEST_NETWORKS, NETWORKS)).collect();
+        let mut outcomes = vec![Vec::new(); clamps.len()];
         // The same coins for each network, so that equal networks predict alike.
         let observe = |network| {
             Observer::new(&self.sample.wiring(network), Effort::Rough)
+                .in_turn(network)
                 .under(&clamps, &mut seed.stream())
         };
         self.over_networks("weighing experiments", &networks, observe, |found| {
-            for (at, outcome) in found.iter().enumerate() {
-                stable[at] += f64::from(outcome.is_stable) / networks.len() as f64;
-                for (vector, &node) in outcomes[at].iter_mut().zip(&self.measured) {
-                    vector.push(if outcome.is_stable { outcome.on[node] } else { f32::NAN });
-                }
-            }
+            outcomes.iter_mut().zip(found).for_each(|(all, own)| all.push(own));
         })?;
         let mut candidates = Vec::new();
-        for ((clamps, outcomes), stable) in clamps.into_iter().zip(outcomes).zip(stable) {
-            if stable < 0.5 {
+        for (clamps, outcomes) in clamps.into_iter().zip(outcomes) {
+            let stable = outcomes.iter().filter(|own| own.is_stable).count();
+            let stable = stable as f64 / networks.len() as f64;
+            if stable < 0.5 || self.monitor.is_stopped() {
                 continue;
             }
-            let mut measurements: Vec<Vector> =
-                outcomes.into_iter().map(|own| standardised(own, self.error_rate as f32)).collect();
-            measurements.retain(|own| dot(own, own) > 1e-4);
-            measurements.sort_by(|a, b| dot(b, b).total_cmp(&dot(a, a)));
-            measurements.truncate(MOST_MEASUREMENTS);
-            let mut candidate = Candidate { clamps, measurements, stable, gain: 0.0 };
+            let questions = self.questions(&clamps, &networks, &outcomes);
+            let mut candidate = Candidate { clamps, questions, stable, gain: 0.0 };
             candidate.gain = candidate.teaches(&[]).0;
             candidates.push(candidate);
         }
@@ -189,8 +164,10 @@ impl Predictor {
 
     /// With the rules and the edges by which the networks that predict differently differ.
     fn explained(&self, candidate: &Candidate) -> Suggestion {
-        let networks: Vec<usize> = self.sample.thinned(NETWORKS).collect();
-        // The most that having something explains of any one measurement.
+        let questions = &candidate.questions;
+        let most = questions.iter().map(|own| own.worth).fold(0.0, f32::max);
+        let networks: Vec<usize> = self.sample.thinned(questions[0].answers.len()).collect();
+        // The most that having something explains of the answers to any one question.
         let explains = |has: &dyn Fn(usize) -> bool| {
             let marks = standardised(
                 networks.iter().map(|&network| f32::from(has(network))).collect(),
@@ -199,14 +176,8 @@ impl Predictor {
             let explained = |own: &Vector| {
                 dot(own, &marks).powi(2) / (dot(own, own) * dot(&marks, &marks)).max(1e-9)
             };
-            let weight = |own: &Vector| {
-                (dot(own, own) / dot(&candidate.measurements[0], &candidate.measurements[0])).sqrt()
-            };
-            candidate
-                .measurements
-                .iter()
-                .map(|own| explained(own) * weight(own))
-                .fold(0.0, f32::max)
+            let weighed = |own: &Question| explained(&own.answers) * (own.worth / most).sqrt();
+            questions.iter().map(weighed).fold(0.0, f32::max)
         };
         let (mut rules, mut edges) = (Vec::new(), Vec::new());
         let is_clamped = |node: NodeId| candidate.clamps.iter().any(|&(own, _)| own == node);
@@ -248,17 +219,6 @@ fn highest<T>(mut stakes: Vec<(f32, T)>, fewest: usize) -> Vec<T> {
     stakes.sort_by(|a, b| b.0.total_cmp(&a.0));
     let high = stakes.iter().take(MOST_STAKES).filter(|(stake, _)| *stake >= LEAST_STAKE).count();
     stakes.into_iter().take(high.max(fewest)).map(|(_, item)| item).collect()
-}
-
-/// The chances of measuring a 1, less their mean, in units of the noise. NaN says nothing.
-fn standardised(mut chances: Vector, error_rate: f32) -> Vector {
-    chances.iter_mut().for_each(|own| *own = error_rate + (1.0 - 2.0 * error_rate) * *own);
-    let known = || chances.iter().filter(|own| !own.is_nan());
-    let count = known().count() as f32;
-    let (mean, noise) =
-        (known().sum::<f32>() / count, known().map(|own| own * (1.0 - own)).sum::<f32>() / count);
-    let scale = (chances.len() as f32 * (noise + LEAST_NOISE)).sqrt();
-    chances.into_iter().map(|own| if own.is_nan() { 0.0 } else { (own - mean) / scale }).collect()
 }
 
 /// Every way to clamp `size` of the nodes, or about `most` random ones if they are more.

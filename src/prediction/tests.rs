@@ -87,6 +87,25 @@ fn a_batch_asks_each_question_before_it_repeats_one() {
 }
 
 #[test]
+fn a_state_tells_rules_apart_that_have_the_same_mean_but_only_if_their_regulators_are_seen() {
+    // `a` and `b` are free, so `x` is on in half of the stable states under either rule.
+    let models = ["x, a\nb, b\nc, c", "x, b\na, a\nc, c"].map(network);
+    let mut rules: Vec<_> = models[0].rules().iter().map(|rule| vec![rule.circuit()]).collect();
+    rules[3].push(models[1].rules()[3].circuit());
+    let sample = Sample::new(rules, (0..64).map(|at| vec![0, 0, 0, at % 2]).collect());
+    let seeing = |measured: Vec<usize>| {
+        let own = Predictor::of_sample(models[0].names().to_vec(), sample.clone());
+        let wanted = Wanted { count: 1, clamps: 1, among: Some(vec!["c".to_owned()]) };
+        Predictor { is_posterior: true, measured, ..own }.suggest(&wanted).unwrap()
+    };
+    let found = seeing(vec![0, 1, 3]);
+    assert_eq!(found[0].rules, ["x"]);
+    // Half of the states have `a` and `b` differ, and those settle one bit.
+    assert!((found[0].gain - 0.5).abs() < 0.2, "{}", found[0].gain);
+    assert!(seeing(vec![3]).is_empty());
+}
+
+#[test]
 fn levels_are_expected_as_they_were_measured() {
     let under = |name: &str, on| Record::new(name).clamp("a", on);
     let done = [
