@@ -1,5 +1,6 @@
 //! What a network or a posterior says of a new condition, and which experiment to do next.
 
+mod doubts;
 mod forecast;
 pub(crate) mod outcomes;
 mod questions;

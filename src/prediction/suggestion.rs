@@ -5,6 +5,7 @@
 use std::collections::BTreeSet;
 
 use super::Predictor;
+use super::doubts::Doubts;
 use super::outcomes::{Effort, Observer};
 use super::questions::{Question, Vector, dot, left_of, standardised};
 use crate::inference::{Clamps, InferError};
@@ -18,7 +19,7 @@ const MOST_OUTCOME_VALUES: usize = 6_000_000;
 /// Candidates times nodes that are weighed. Beyond that, candidates are drawn at random.
 const MOST_VALUES: usize = 400_000;
 const MOST_CANDIDATES: usize = 2048;
-/// An experiment that is worth fewer bits is not suggested.
+/// An experiment that gains less is not suggested.
 const LEAST_GAIN: f64 = 0.02;
 const MOST_STAKES: usize = 4;
 /// The share of an outcome's variance that a rule or an edge must explain to be at stake.
@@ -48,7 +49,8 @@ impl Default for Wanted {
 pub struct Suggestion {
     /// The nodes to hold, and at what.
     pub clamps: Vec<(String, bool)>,
-    /// About how many bits it should teach, beyond the suggestions before it.
+    /// What it should teach beyond the suggestions before it: about so many bits, plus 0.6 for
+    /// each percent of the predictions' variance that it should settle.
     pub gain: f64,
     /// The nodes whose rule it should best tell.
     pub rules: Vec<String>,
@@ -61,15 +63,16 @@ pub(crate) struct Candidate {
     questions: Vec<Question>,
     /// The share of networks that have a stable state under it.
     stable: f64,
-    /// It only falls as the batch grows, so an old one is an upper bound.
+    /// An old one is taken as an upper bound, since it hardly ever rises as the batch grows.
     gain: f64,
 }
 
 impl Candidate {
     /// What it teaches beyond `known`, and what is left of its questions.
-    fn teaches(&self, known: &[Vector]) -> (f64, Vec<Question>) {
+    fn teaches(&self, known: &[Vector], doubts: &Doubts) -> (f64, Vec<Question>) {
         let left = left_of(&self.questions, known);
-        (left.iter().map(|own| f64::from(own.worth)).sum::<f64>() * self.stable, left)
+        let worth = |own: &Question| f64::from(own.worth + doubts.settled_by(&own.answers));
+        (left.iter().map(worth).sum::<f64>() * self.stable, left)
     }
 }
 
@@ -114,15 +117,15 @@ impl Predictor {
         let mut clamps =
             combinations(among, wanted.clamps, most + self.done.len(), &mut seed.stream());
         clamps.retain(|own| self.done.binary_search(own).is_err());
-        let mut candidates = self.weighed(clamps, seed)?;
+        let (mut candidates, doubts) = self.weighed(clamps, seed)?;
         let (mut chosen, mut known) = (Vec::new(), Vec::new());
         while chosen.len() < wanted.count && !self.monitor.is_stopped() {
             candidates.sort_by(|a, b| a.gain.total_cmp(&b.gain));
             let Some(mut best) = candidates.pop().filter(|best| best.gain >= LEAST_GAIN) else {
                 break;
             };
-            let (gain, left) = best.teaches(&known);
-            best.gain = gain;
+            let (gain, left) = best.teaches(&known, &doubts);
+            best.gain = gain.min(best.gain);
             if gain >= candidates.last().map_or(0.0, |next| next.gain).max(LEAST_GAIN) {
                 known.extend(left.iter().map(|own| own.answers.clone()));
                 chosen.push(Candidate { questions: left, ..best });
@@ -133,7 +136,11 @@ impl Predictor {
         Ok(chosen)
     }
 
-    fn weighed(&self, clamps: Vec<Clamps>, seed: Seed) -> Result<Vec<Candidate>, InferError> {
+    fn weighed(
+        &self,
+        clamps: Vec<Clamps>,
+        seed: Seed,
+    ) -> Result<(Vec<Candidate>, Doubts), InferError> {
         let affordable = MOST_OUTCOME_VALUES / (clamps.len() * self.names.len()).max(1);
         let networks: Vec<usize> =
             self.sample.thinned(affordable.clamp(FEWEST_NETWORKS, NETWORKS)).collect();
@@ -147,6 +154,7 @@ impl Predictor {
         self.over_networks("weighing experiments", &networks, observe, |found| {
             outcomes.iter_mut().zip(found).for_each(|(all, own)| all.push(own));
         })?;
+        let doubts = Doubts::new(&outcomes, &mut seed.child("doubts").stream());
         let mut candidates = Vec::new();
         for (clamps, outcomes) in clamps.into_iter().zip(outcomes) {
             let stable = outcomes.iter().filter(|own| own.is_stable).count();
@@ -156,10 +164,10 @@ impl Predictor {
             }
             let questions = self.questions(&clamps, &networks, &outcomes);
             let mut candidate = Candidate { clamps, questions, stable, gain: 0.0 };
-            candidate.gain = candidate.teaches(&[]).0;
+            candidate.gain = candidate.teaches(&[], &doubts).0;
             candidates.push(candidate);
         }
-        Ok(candidates)
+        Ok((candidates, doubts))
     }
 
     /// With the rules and the edges by which the networks that predict differently differ.

@@ -106,6 +106,32 @@ fn a_state_tells_rules_apart_that_have_the_same_mean_but_only_if_their_regulator
 }
 
 #[test]
+fn the_rule_that_more_predictions_rest_on_is_asked_for_first() {
+    for leader in ["x", "y"] {
+        // `x` and `y` each follow their input or are off, and only they are measured.
+        let model = |x: &str, y: &str| {
+            network(&format!("a, 0\nb, 0\nx, {x}\ny, {y}\np, {leader}\nq, p\nr, q"))
+        };
+        let (both, neither) = (model("a", "b"), model("0", "0"));
+        let node = |name| find_name(both.names(), name).unwrap();
+        let rules = both.rules().iter().zip(neither.rules());
+        let rules = rules.map(|(own, other)| vec![own.circuit(), other.circuit()]).collect();
+        let picks = |at: u32| {
+            let mut picks = vec![0; 7];
+            (picks[node("x")], picks[node("y")]) = (at % 2, at / 2 % 2);
+            picks
+        };
+        let sample = Sample::new(rules, (0..64).map(picks).collect());
+        let own = Predictor::of_sample(both.names().to_vec(), sample);
+        let own = Predictor { is_posterior: true, measured: vec![node("x"), node("y")], ..own };
+        let among = Some(vec!["a".to_owned(), "b".to_owned()]);
+        let found = own.suggest(&Wanted { count: 2, clamps: 1, among }).unwrap();
+        assert_eq!(found[0].rules, [leader]);
+        assert!(found[0].gain > 2.0 * found[1].gain, "{found:?}");
+    }
+}
+
+#[test]
 fn levels_are_expected_as_they_were_measured() {
     let under = |name: &str, on| Record::new(name).clamp("a", on);
     let done = [

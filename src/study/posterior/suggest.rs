@@ -128,7 +128,7 @@ impl Suggested<'_> {
             vec![name, clamps(own), stakes, format!("{:.1}", own.gain)]
         };
         TextTable::new(
-            &["state", "clamp", "at stake", "gain, bits"],
+            &["state", "clamp", "at stake", "gain"],
             3,
             self.names().into_iter().zip(&self.suggestions).map(line),
         )
