@@ -14,6 +14,17 @@ impl State {
         Self(smallvec![0; nodes.div_ceil(64)])
     }
 
+    /// For each node, the lanes in which it is on, with one of at most 64 states in each lane.
+    pub(crate) fn in_lanes<'a>(nodes: usize, states: impl Iterator<Item = &'a Self>) -> Vec<u64> {
+        let mut on = vec![0; nodes];
+        for (lane, state) in states.enumerate() {
+            for node in state.ones() {
+                on[node] |= 1 << lane;
+            }
+        }
+        on
+    }
+
     pub(crate) fn from_fn(nodes: usize, value: impl Fn(NodeId) -> bool) -> Self {
         let mut state = Self::zeros(nodes);
         (0..nodes).for_each(|node| state.set(node, value(node)));

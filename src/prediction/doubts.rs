@@ -19,7 +19,7 @@ impl Doubts {
         let (mut sums, mut turn) = (vec![vec![0.0; first.len()]; SUMS], 0);
         for all in outcomes {
             for node in 0..all.first().map_or(0, |own| own.on.len()) {
-                let (sum, sign) = (&mut sums[turn % SUMS], if rng.coin() { 1.0 } else { -1.0 });
+                let (sum, sign) = (&mut sums[turn], if rng.coin() { 1.0 } else { -1.0 });
                 sum.iter_mut().zip(all).for_each(|(sum, own)| *sum += sign * own.on[node]);
                 turn = rng.below(SUMS);
             }
@@ -45,19 +45,18 @@ impl Doubts {
 mod tests {
     use super::*;
     use crate::network::state::State;
-    use crate::random::Seed;
+    use crate::testing::cases;
 
     #[test]
     fn the_sums_settle_as_much_as_all_predictions_would() {
-        for seed in 0..20 {
-            let rng = &mut Seed::new(seed).stream();
+        for (seed, mut rng) in cases(20).enumerate() {
             // Each prediction follows one of three traits of the networks.
             let traits: Vec<Vector> =
                 (0..3).map(|_| (0..32).map(|_| f32::from(rng.coin())).collect()).collect();
             let followed: Vec<usize> = (0..600).map(|_| rng.below(5).min(2)).collect();
             let outcome = |follows: &[usize], network: usize| Outcome {
                 on: follows.iter().map(|&own| traits[own][network]).collect(),
-                state: State::from_fn(follows.len(), |_| false),
+                state: State::zeros(follows.len()),
                 is_stable: true,
                 is_exact: true,
             };
@@ -70,7 +69,7 @@ mod tests {
             };
             let all: Vec<Vector> = followed.iter().map(|&own| centred(&traits[own])).collect();
             let total: f32 = all.iter().map(|own| dot(own, own)).sum();
-            let doubts = Doubts::new(&outcomes, rng);
+            let doubts = Doubts::new(&outcomes, &mut rng);
             for direction in traits.iter().map(centred) {
                 let naive = all.iter().map(|own| dot(own, &direction).powi(2)).sum::<f32>() / total;
                 let ratio = doubts.settled_by(&direction) / (WORTH * naive);

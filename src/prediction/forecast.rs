@@ -3,6 +3,7 @@
 use super::outcomes::{Conditions, Effort, Observer};
 use crate::inference::{Clamps, Entry, How, Stability, StateId, States};
 use crate::network::reach::Reacher;
+use crate::network::state::State;
 use crate::network::truth_table::input_word;
 use crate::network::wiring::Wiring;
 use crate::random::Stream;
@@ -165,11 +166,7 @@ impl Forecaster<'_> {
     }
 
     fn cloud_of(&self, outcomes: &[super::Outcome]) -> Cloud {
-        let mut cloud = vec![0; self.nodes()];
-        for (lane, outcome) in outcomes.iter().enumerate() {
-            outcome.state.ones().for_each(|node| cloud[node] |= 1 << lane);
-        }
-        cloud
+        State::in_lanes(self.nodes(), outcomes.iter().map(|own| &own.state))
     }
 
     /// Forecasts one entry, and returns where later ones start.

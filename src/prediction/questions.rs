@@ -3,13 +3,12 @@
 //! A question is a vector of the answers that the sampled networks give. Treating those as Gaussian
 //! gives the information in a set of them as a log determinant.
 
-use std::cell::Cell;
-
 use super::Predictor;
 use super::outcomes::Outcome;
 use crate::inference::Clamps;
 use crate::network::NodeId;
 use crate::network::circuit::Literal;
+use crate::network::state::State;
 
 /// The questions of one experiment that count: those that are worth the most by themselves.
 const MOST_QUESTIONS: usize = 24;
@@ -83,11 +82,11 @@ impl Predictor {
         outcomes: &[Outcome],
     ) -> Vec<Question> {
         let stable: Vec<&Outcome> = outcomes.iter().filter(|own| own.is_stable).collect();
-        let mut states = vec![0u64; self.names.len()];
-        for lane in 0..64 {
-            let Some(outcome) = stable.get(lane * stable.len() / 64) else { return Vec::new() };
-            outcome.state.ones().for_each(|node| states[node] |= 1 << lane);
+        if stable.is_empty() {
+            return Vec::new();
         }
+        let likely = (0..64).map(|lane| &stable[lane * stable.len() / 64].state);
+        let states = State::in_lanes(self.names.len(), likely);
         let is_clamped = |node: NodeId| clamps.iter().any(|own| own.0 == node);
         let mut is_seen: Vec<bool> = (0..self.names.len()).map(is_clamped).collect();
         self.measured.iter().for_each(|&node| is_seen[node] = true);
@@ -117,18 +116,12 @@ impl Predictor {
         is_seen: &[bool],
     ) -> Vec<Question> {
         let (rules, mut scratch) = (&self.sample.rules[node], Vec::new());
-        let mut by_rule = Vec::new();
-        for rule in rules {
-            let hides = Cell::new(false);
-            let value = |literal: Literal| {
-                hides.set(hides.get() || !is_seen[literal.input()]);
-                literal.within(states[literal.input()])
-            };
-            by_rule.push(rule.evaluate(value, &mut scratch));
-            if hides.get() {
-                return Vec::new();
-            }
+        if rules.iter().flat_map(|rule| rule.literals()).any(|own| !is_seen[own.input()]) {
+            return Vec::new();
         }
+        let holds = |literal: Literal| literal.within(states[literal.input()]);
+        let by_rule: Vec<u64> =
+            rules.iter().map(|rule| rule.evaluate(holds, &mut scratch)).collect();
         let output = |&network: &usize| by_rule[self.sample.networks[network][node] as usize];
         let outputs: Vec<u64> = networks.iter().map(output).collect();
         let mut disputed = outputs.iter().fold(0, |lanes, own| lanes | (own ^ outputs[0]));

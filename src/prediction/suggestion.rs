@@ -1,6 +1,6 @@
 //! Chooses the perturbations that together should teach the most.
 //!
-//! A batch grows greedily, and a question that an earlier experiment of it answers counts for nothing.
+//! A batch grows greedily, and a question that an earlier experiment of it answers counts for little.
 
 use std::collections::BTreeSet;
 

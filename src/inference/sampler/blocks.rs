@@ -111,12 +111,8 @@ impl<'a> Blocks<'a> {
 
     pub(super) fn load(&mut self, wiring: &Wiring, values: &[State]) {
         for block in &mut self.blocks {
-            block.on.fill(0);
-            for (lane, &slot) in block.slots.iter().enumerate() {
-                for node in values[slot].ones() {
-                    block.on[node] |= 1 << lane;
-                }
-            }
+            block.on =
+                State::in_lanes(block.on.len(), block.slots.iter().map(|&slot| &values[slot]));
             for node in 0..wiring.len() {
                 refresh(block, wiring, node, &mut self.scratch);
             }

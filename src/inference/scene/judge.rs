@@ -38,20 +38,14 @@ pub(in crate::inference) struct TieLanes {
 
 impl TieLanes {
     pub(in crate::inference) fn new(scene: &Scene, ties: &[&Tie], values: &[State]) -> Self {
-        let zeros = vec![0; scene.nodes()];
         let mut word = Self {
             lanes: u64::MAX >> (64 - ties.len()),
-            clamped: zeros.clone(),
-            from: zeros.clone(),
-            to: zeros,
+            clamped: vec![0; scene.nodes()],
+            from: State::in_lanes(scene.nodes(), ties.iter().map(|tie| &values[tie.from])),
+            to: State::in_lanes(scene.nodes(), ties.iter().map(|tie| &values[tie.to])),
             measured: vec![[0; 2]; scene.nodes()],
         };
         for (lane, tie) in ties.iter().enumerate() {
-            for (words, slot) in [(&mut word.from, tie.from), (&mut word.to, tie.to)] {
-                for node in values[slot].ones() {
-                    words[node] |= 1 << lane;
-                }
-            }
             for &(node, value) in &tie.clamps {
                 word.clamped[node] |= 1 << lane;
                 word.from[node] = word.from[node] & !(1 << lane) | u64::from(value) << lane;
