@@ -30,31 +30,19 @@ pub mod cli;
 mod config;
 #[cfg(feature = "runner")]
 mod experiment;
-#[cfg(feature = "runner")]
-mod failure;
 mod formats;
-mod grouping;
 mod inference;
-mod limits;
-#[cfg(feature = "runner")]
-mod listener;
-mod monitor;
 mod network;
 #[cfg(feature = "runner")]
 mod output;
 mod prediction;
 #[cfg(feature = "python")]
 mod python;
-mod random;
 #[cfg(feature = "runner")]
 mod report;
 #[cfg(feature = "runner")]
 mod study;
-#[cfg(test)]
-mod testing;
-#[cfg(feature = "runner")]
-mod threads;
-mod wording;
+mod support;
 
 pub use formats::{InputError, InputErrorKind};
 pub use inference::{

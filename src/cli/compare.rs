@@ -6,10 +6,10 @@ use super::{Done, say, warn};
 use crate::experiment::comparison::{Change, Comparison, compare};
 use crate::experiment::manifest::Manifest;
 use crate::formats::InputError;
-use crate::grouping::grouped;
 use crate::report::tables::read_trials;
 use crate::report::terminal::{TextTable, fixed};
-use crate::wording::counted;
+use crate::support::grouping::grouped;
+use crate::support::wording::counted;
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {

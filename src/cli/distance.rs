@@ -6,7 +6,7 @@ use super::{Done, read_model, say, warn};
 use crate::formats::InputError;
 use crate::formats::error::quoted;
 use crate::formats::names::respelled;
-use crate::wording::in_words;
+use crate::support::wording::in_words;
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {

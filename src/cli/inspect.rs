@@ -6,10 +6,10 @@ use serde_json::{Map, Value};
 
 use super::{Done, read_model, say};
 use crate::formats::InputError;
-use crate::limits;
 use crate::network::Network;
 use crate::network::state::PartialState;
 use crate::report::terminal::TextTable;
+use crate::support::limits;
 
 /// With more stable states than this, only their number is shown.
 const STATES_SHOWN: usize = 16;

@@ -24,11 +24,11 @@ use clap::{CommandFactory, Parser, Subcommand};
 use terminal::{Terminal, monitor, say, tell};
 
 use crate::experiment::settings;
-use crate::failure::Failure;
 use crate::formats::reading::Reading;
 use crate::formats::{self, InputError};
-use crate::listener::Listener;
 use crate::network::Network;
+use crate::support::failure::Failure;
+use crate::support::listener::Listener;
 
 const EXIT_STATUSES: &str = "\
 Exit status:
@@ -154,7 +154,7 @@ struct Threads {
 
 impl Threads {
     fn run<T: Send>(&self, work: impl FnOnce() -> Result<T, Failure> + Send) -> Result<T, Failure> {
-        crate::threads::run(self.threads, work)
+        crate::support::threads::run(self.threads, work)
     }
 }
 

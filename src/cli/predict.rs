@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use super::{Done, Terminal, Threads, monitor, say, write_file};
 use crate::formats::reading::Reading;
 use crate::output::WriteError;
-use crate::study::{Knowledge, Question};
-use crate::wording::counted;
+use crate::study::{Question, StoredPosterior};
+use crate::support::wording::counted;
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
@@ -22,9 +22,9 @@ pub(super) struct Arguments {
 }
 
 pub(super) fn run(Arguments { source, question, out, threads }: &Arguments) -> Done {
-    let knowledge = Knowledge::load(source, &Terminal, monitor())?;
+    let posterior = StoredPosterior::load(source, &Terminal, monitor())?;
     let predicted =
-        threads.run(|| Ok(knowledge.predict(question, Reading::default(), &Terminal)?))?;
+        threads.run(|| Ok(posterior.predict(question, Reading::default(), &Terminal)?))?;
     let picture = Some(out.with_extension("svg"))
         .filter(|own| own != out)
         .unwrap_or_else(|| out.with_added_extension("svg"));

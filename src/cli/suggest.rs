@@ -3,14 +3,14 @@
 use std::path::PathBuf;
 
 use super::{Done, Terminal, Threads, monitor, say, write_file};
-use crate::study::{Knowledge, Wish};
+use crate::study::{StoredPosterior, SuggestRequest};
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
     /// A folder that `infer` wrote
     dir: PathBuf,
     #[command(flatten)]
-    wish: Wish,
+    request: SuggestRequest,
     /// Where the table goes; filled in, it is a further `--states`
     #[arg(long, value_name = "FILE")]
     out: PathBuf,
@@ -18,9 +18,9 @@ pub(super) struct Arguments {
     threads: Threads,
 }
 
-pub(super) fn run(Arguments { dir, wish, out, threads }: &Arguments) -> Done {
-    let knowledge = Knowledge::load(dir, &Terminal, monitor())?;
-    let suggested = threads.run(|| Ok(knowledge.suggest(wish)?))?;
+pub(super) fn run(Arguments { dir, request, out, threads }: &Arguments) -> Done {
+    let posterior = StoredPosterior::load(dir, &Terminal, monitor())?;
+    let suggested = threads.run(|| Ok(posterior.suggest(request)?))?;
     write_file(out, suggested.table())?;
     suggested.remarks().iter().try_for_each(say)?;
     if !suggested.suggestions.is_empty() {

@@ -7,10 +7,10 @@ use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
 
-use crate::failure::Failure;
-use crate::listener::Listener;
-use crate::monitor::Monitor;
 use crate::output::WriteError;
+use crate::support::failure::Failure;
+use crate::support::listener::Listener;
+use crate::support::monitor::Monitor;
 
 /// Work that ends sooner shows no progress.
 const QUIET: Duration = Duration::from_millis(300);

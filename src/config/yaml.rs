@@ -8,7 +8,7 @@ use yaml_rust2::parser::{Event, Parser};
 
 use crate::formats::InputError;
 use crate::formats::source::Source;
-use crate::limits::{SETTINGS_BYTES, SETTINGS_NESTING};
+use crate::support::limits::{SETTINGS_BYTES, SETTINGS_NESTING};
 
 /// The line of each key and list item, by its path.
 pub(super) type Lines = BTreeMap<Vec<String>, usize>;

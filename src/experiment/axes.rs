@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::limits;
+use crate::support::limits;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Axis {

@@ -5,8 +5,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::axes::Cell;
 use super::row::{Outcome, Row};
 use super::statistics::Spread;
-use crate::grouping::grouped;
 use crate::inference::{Method, Status};
+use crate::support::grouping::grouped;
 
 /// The chance that any interval of a comparison wrongly lies above zero is at most half of this.
 const FAMILY_ERROR: f64 = 0.05;

@@ -7,10 +7,10 @@ use crate::config::layers::Layers;
 use crate::formats::InputError;
 use crate::formats::bnet::formula;
 use crate::inference::LocalSolver;
-use crate::inference::local::{Constraints, Pool};
-use crate::limits;
+use crate::inference::rows::formulas::{Constraints, Pool};
 use crate::network::truth_table::TruthTable;
-use crate::random::Seed;
+use crate::support::limits;
+use crate::support::random::Seed;
 
 const MOST_VARIABLES: usize = 5;
 

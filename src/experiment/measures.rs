@@ -9,7 +9,7 @@ use crate::inference::{Clamps, Entry, Solution, States};
 use crate::network::{Graph, Network};
 use crate::prediction::Predictor;
 use crate::prediction::outcomes::{Effort, Observer};
-use crate::random::Seed;
+use crate::support::random::Seed;
 
 const FRESH_PERTURBATIONS: usize = 64;
 pub(crate) const BINS: usize = 10;

@@ -10,11 +10,11 @@ use crate::config::layers::Layers;
 use crate::formats::error::{quoted, some_of};
 use crate::formats::reading::Reading;
 use crate::formats::{self, InputError, InputErrorKind};
-use crate::limits;
 use crate::network::state::State;
 use crate::network::wiring::Wiring;
 use crate::network::{Network, NodeId};
 use crate::output::sha256;
+use crate::support::limits;
 
 /// What the summary calls all models together.
 pub(crate) const ALL_MODELS: &str = "all";

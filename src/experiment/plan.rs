@@ -9,9 +9,9 @@ use super::settings::Experiment;
 use super::settings::grid::Grid;
 use crate::config::layers::Layers;
 use crate::formats::InputError;
-use crate::grouping::grouped;
 use crate::inference::Method;
-use crate::limits;
+use crate::support::grouping::grouped;
+use crate::support::limits;
 
 /// All that a result depends on, beside the settings and the build.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

@@ -16,16 +16,16 @@ use super::settings::Experiment;
 use super::{gate, trial};
 use crate::config::layers::{Layers, Override};
 use crate::config::{STUDY_KEYS, load_prior};
-use crate::failure::Failure;
 use crate::formats::InputError;
 use crate::formats::reading::Reading;
 use crate::formats::source::Source;
 use crate::inference::Settings;
-use crate::limits;
-use crate::listener::Listener;
-use crate::monitor::Monitor;
 use crate::output::stamp::Stamp;
 use crate::output::{Folder, sha256, slug};
+use crate::support::failure::Failure;
+use crate::support::limits;
+use crate::support::listener::Listener;
+use crate::support::monitor::Monitor;
 
 /// The settings with their overrides, and the models that they name.
 pub(crate) struct Loaded {
@@ -68,6 +68,7 @@ impl Loaded {
             error_rate: experiment.error_rate,
             is_serial: true,
             is_trial: true,
+            has_fixed_length: true,
             prior: load_prior(experiment.prior.as_deref(), layers)?,
             ..Settings::default()
         })

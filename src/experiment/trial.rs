@@ -9,8 +9,8 @@ use super::models::{Model, Reference};
 use super::plan::Trial;
 use super::row::Outcome;
 use super::sampling;
-use crate::inference::local::ModelSpace;
-use crate::inference::{Method, Problem, Settings, Status, infer_within, lists_formulas};
+use crate::inference::rows::formulas::ModelSpace;
+use crate::inference::{Method, Problem, Route, Settings, Status, infer_within};
 use crate::network::mean_percent;
 use crate::output::slug;
 use crate::prediction::Predictor;
@@ -67,8 +67,8 @@ impl<'a> Local<'a> {
             ..settings.clone()
         };
         let started = Instant::now();
-        let space =
-            lists_formulas(&problem, &settings).then(|| ModelSpace::new(&problem, &settings));
+        let space = (Route::of(&problem, &settings) == Route::Rows)
+            .then(|| ModelSpace::new(&problem, &settings));
         let space = space.transpose().map_err(|error| error.to_string())?;
         Ok(Self { reference, problem, settings, space, exam, time: started.elapsed() })
     }

@@ -8,9 +8,9 @@ use super::biodivine;
 use super::error::{InputError, quoted};
 use super::rules::{Partial, RuleSet, check_node_count, too_deep};
 use super::source::Source;
-use crate::limits;
 use crate::network::expression::Expression;
 use crate::network::{Edge, Graph, Network, Sign};
+use crate::support::limits;
 
 struct Statements<'a> {
     names: BTreeSet<String>,
@@ -205,7 +205,7 @@ mod tests {
 
     use super::*;
     use crate::formats::read_network;
-    use crate::testing::{cases, network, random_network};
+    use crate::support::testing::{cases, network, random_network};
 
     fn source(text: &str) -> Source {
         Source::from_text(Path::new("m.aeon"), text)

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::*;
-use crate::testing::{cases, fuzz_cases, mutated, network};
+use crate::support::testing::{cases, fuzz_cases, mutated, network};
 
 const MODEL: &str =
     "targets, factors\na, maj(a, !b, c) | sumgt(a, b, 1) # note\nb, not (a && c), 1\nc, TRUE\n";

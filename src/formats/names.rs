@@ -195,7 +195,7 @@ impl<'a> NameIndex<'a> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::testing::network;
+    use crate::support::testing::network;
 
     #[test]
     fn rewritten_names_are_portable_and_distinct() {

@@ -10,7 +10,7 @@ use super::table::titles::Role;
 use super::table::words::{is_missing, number};
 use super::table::{self, Titled};
 use crate::network::{Graph, NodeId};
-use crate::wording::counted;
+use crate::support::wording::counted;
 
 /// `node` is `value` for some completion of `when`, which gives some of its regulators.
 #[derive(Debug, PartialEq)]
@@ -152,7 +152,7 @@ mod tests {
     use std::path::Path;
 
     use super::*;
-    use crate::testing::network;
+    use crate::support::testing::network;
 
     fn rows(row: &str) -> Result<Vec<Row>, InputError> {
         let source = Source::from_text(Path::new("r"), &format!("value,node,when\n{row}"));

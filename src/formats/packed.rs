@@ -128,7 +128,7 @@ mod tests {
     use std::io::Write;
 
     use super::*;
-    use crate::testing::{cases, fuzz_cases, mutated};
+    use crate::support::testing::{cases, fuzz_cases, mutated};
 
     const SHEET: &str = r#"<worksheet><sheetData><row r="1"><c r="A1" t="inlineStr"><is><t>gene</t></is></c><c r="C1"><v>2.5</v></c></row><row r="3"><c r="B3" t="b"><v>1</v></c></row></sheetData></worksheet>"#;
     const PARTS: [(&str, &str); 3] = [

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use super::error::{InputError, quoted, some_of};
 use super::packed::{self, ZIP_MARK};
 use super::source::{Source, extension};
-use crate::limits;
+use crate::support::limits;
 
 /// Formats that we know and do not read: their extensions, what they are, and the way out.
 const FOREIGN: [(&[&str], &str, &str); 4] = [

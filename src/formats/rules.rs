@@ -4,9 +4,9 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::error::{InputError, quoted};
 use super::source::Source;
-use crate::limits;
 use crate::network::expression::Expression;
 use crate::network::{Network, Rule};
+use crate::support::limits;
 
 /// A model, and the nodes that have regulators but no rule, each with its line. They stand in the
 /// network as inputs.

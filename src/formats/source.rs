@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use super::error::InputError;
-use crate::limits;
+use crate::support::limits;
 
 /// Of one file. More would hide each other.
 const MOST_WARNINGS: usize = 40;

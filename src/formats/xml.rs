@@ -6,7 +6,7 @@ use super::biodivine::with_stack;
 use super::error::InputError;
 use super::rules::too_deep;
 use super::source::Source;
-use crate::limits;
+use crate::support::limits;
 
 /// A fault at a byte offset of the document.
 pub(super) struct Fault {

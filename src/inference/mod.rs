@@ -1,40 +1,32 @@
 //! From a problem to a network. Nothing here can see a reference network.
 
-pub(crate) mod assembly;
-pub(crate) mod binarize;
-mod error;
-pub(crate) mod exact;
-pub(crate) mod fitting;
-mod listing;
-pub(crate) mod local;
-mod minimise;
+pub(crate) mod hidden_states;
+mod mcmc;
+pub(crate) mod posterior;
 pub(crate) mod prior;
-mod problem;
-mod record;
-mod sample;
-mod sampler;
-pub(crate) mod scene;
-mod settings;
+pub(crate) mod problem;
+mod route;
+pub(crate) mod rows;
+pub(crate) mod sat;
 mod solution;
-mod states;
 mod steps;
 #[cfg(test)]
 mod tests;
 
-pub use error::InferError;
-pub use exact::Demand;
-pub use local::Clash;
+pub(crate) use posterior::Sample;
 pub use problem::Problem;
+pub use problem::error::InferError;
+pub(crate) use problem::record::{Clamps, Entry, StateId};
+pub use problem::record::{How, Record, Stability};
+pub use problem::settings::{Conflicts, ErrorRate, LocalSolver, Method, Search, Settings};
+pub(crate) use problem::states::States;
 pub(crate) use problem::{Goal, Row};
-pub(crate) use record::{Clamps, Entry, StateId};
-pub use record::{How, Record, Stability};
-pub(crate) use sample::Sample;
-pub use settings::{Conflicts, ErrorRate, LocalSolver, Method, Search, Settings};
+pub(crate) use route::Route;
+pub use rows::formulas::Clash;
+pub use sat::Demand;
 pub use solution::{Solution, Stage, Status};
-pub(crate) use states::States;
 
-use crate::limits;
-use crate::network::Graph;
+use crate::support::limits;
 
 /// Finds a network that fits the graph and the data.
 pub fn infer(problem: &Problem, settings: &Settings) -> Result<Solution, InferError> {
@@ -46,38 +38,23 @@ pub fn infer(problem: &Problem, settings: &Settings) -> Result<Solution, InferEr
 pub(crate) fn infer_within(
     problem: &Problem,
     settings: &Settings,
-    space: &mut Option<local::ModelSpace>,
+    space: &mut Option<rows::formulas::ModelSpace>,
 ) -> Result<Solution, InferError> {
     check(problem, settings)?;
-    let solution = if lists_formulas(problem, settings) {
-        listing::fit(problem, settings, space)?
-    } else if settings.method == Method::Taboon && is_tabular(problem) {
-        // With an error rate, the fewest rows node by node are the fewest if they meet the goal too.
-        let dropping = Settings { conflicts: Conflicts::Drop, ..settings.clone() };
-        match listing::fit(problem, &dropping, space)? {
-            solution if matches!(solution.status, Status::Optimal | Status::Unsearched) => solution,
-            _ => fitting::fit(problem, settings)?,
+    let solution = match Route::of(problem, settings) {
+        Route::Rows => rows::fit(problem, settings, space)?,
+        Route::RowsThenStates => {
+            let dropping = Settings { conflicts: Conflicts::Drop, ..settings.clone() };
+            let listed = rows::fit(problem, &dropping, space)?;
+            if matches!(listed.status, Status::Optimal | Status::Unsearched) {
+                listed
+            } else {
+                hidden_states::fit(problem, settings)?
+            }
         }
-    } else {
-        fitting::fit(problem, settings)?
+        Route::HiddenStates => hidden_states::fit(problem, settings)?,
     };
     if settings.monitor.is_stopped() { Err(InferError::Stopped) } else { Ok(solution) }
-}
-
-/// Whether the paper's search serves: exact rows alone, and a truth table for every rule.
-pub(crate) fn lists_formulas(problem: &Problem, settings: &Settings) -> bool {
-    settings.error_rate.is_zero() && is_tabular(problem)
-}
-
-fn is_tabular(problem: &Problem) -> bool {
-    problem.states.entries.is_empty() && has_tables(&problem.graph)
-}
-
-fn has_tables(graph: &Graph) -> bool {
-    let is_plain = |node| {
-        graph.regulations(node).len() <= limits::TABLE_IN_DEGREE && !graph.has_gates_into(node)
-    };
-    graph.nodes().all(is_plain)
 }
 
 fn check(problem: &Problem, settings: &Settings) -> Result<(), InferError> {

@@ -2,9 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::assembly::{Obstacle, Rules, Score};
-use super::local::{Dropped, ModelSpace};
-use super::scene::Misfit;
+use super::problem::compiled::Misfit;
+use super::rows::assembly::{Obstacle, Rules, Score};
+use super::rows::formulas::{Dropped, ModelSpace};
 use super::{Demand, Sample};
 use crate::network::state::State;
 use crate::network::{Graph, Network, NodeId};

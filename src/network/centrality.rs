@@ -37,7 +37,7 @@ impl Graph {
         values
     }
 
-    /// Nodes from most to least central, ties by name.
+    /// Nodes from most to least central, transitions by name.
     pub(crate) fn by_centrality(&self) -> Vec<NodeId> {
         let centrality = self.centrality();
         let mut nodes: Vec<NodeId> = self.nodes().collect();

@@ -4,7 +4,7 @@ use super::circuit::Literal;
 use super::cube::{Cube, subsets};
 use super::truth_table::TruthTable;
 use super::{Network, Rule};
-use crate::random::Seed;
+use crate::support::random::Seed;
 
 /// Words of random rows from which a distance is estimated, to a standard error of 0.05%.
 const SAMPLED_WORDS: usize = 1 << 14;
@@ -96,7 +96,7 @@ fn differing((a, a_table): (&Rule, &TruthTable), (b, b_table): (&Rule, &TruthTab
 
 #[cfg(test)]
 mod tests {
-    use crate::testing::{cases, network, next_value, random_network};
+    use crate::support::testing::{cases, network, next_value, random_network};
 
     #[test]
     fn or_against_and_is_half() {

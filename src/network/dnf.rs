@@ -108,7 +108,7 @@ impl CoverSearch {
 mod tests {
     use super::*;
     use crate::network::cube::subsets;
-    use crate::testing::{cases, random_table};
+    use crate::support::testing::{cases, random_table};
 
     #[test]
     fn minimal_dnf_equals_its_table_and_has_only_primes() {

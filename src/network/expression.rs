@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::Rule;
 use super::circuit::{Builder, Circuit, Literal, Wire};
 use super::truth_table::TruthTable;
-use crate::limits;
+use crate::support::limits;
 
 /// Gate evaluations that one rule may cost.
 const WORK: usize = 1 << 30;

@@ -81,14 +81,14 @@ pub(crate) struct Regulation {
 
 /// One way in which a node is regulated: by one edge, or by the sources of an AND gate together.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Channel {
+pub(crate) struct RuleInput {
     /// It is on when all of these hold. Their inputs are nodes.
     pub(crate) members: SmallVec<[Literal; 1]>,
     pub(crate) sign: Sign,
     pub(crate) optional: bool,
 }
 
-impl Channel {
+impl RuleInput {
     /// Whether it counts as having `value`, given which literals of nodes count as true.
     #[inline]
     pub(crate) fn holds(&self, value: bool, counts: impl Fn(Literal) -> bool) -> bool {
@@ -125,7 +125,7 @@ pub struct Graph {
     names: Vec<String>,
     regulations: Vec<Vec<Regulation>>,
     /// The channels of the nodes that have an AND gate among them.
-    gated: BTreeMap<NodeId, Vec<Channel>>,
+    gated: BTreeMap<NodeId, Vec<RuleInput>>,
     origins: Origins,
 }
 
@@ -234,7 +234,7 @@ impl Graph {
     }
 
     /// The members of each must be among `node`'s regulators.
-    pub(crate) fn set_channels(&mut self, node: NodeId, channels: Vec<Channel>) {
+    pub(crate) fn set_channels(&mut self, node: NodeId, channels: Vec<RuleInput>) {
         self.gated.insert(node, channels);
     }
 
@@ -242,8 +242,8 @@ impl Graph {
         self.gated.contains_key(&node)
     }
 
-    pub(crate) fn channels(&self, node: NodeId) -> Vec<Channel> {
-        let single = |&Regulation { source, sign, optional }: &Regulation| Channel {
+    pub(crate) fn channels(&self, node: NodeId) -> Vec<RuleInput> {
+        let single = |&Regulation { source, sign, optional }: &Regulation| RuleInput {
             members: smallvec![Literal::new(source, true)],
             sign,
             optional,

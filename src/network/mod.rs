@@ -21,8 +21,8 @@ pub(crate) mod wiring;
 pub use distance::DifferentNodes;
 pub(crate) use distance::mean_percent;
 pub use dynamics::{How, Stability};
-pub(crate) use graph::{Channel, Regulation};
 pub use graph::{Edge, Graph, Sign};
+pub(crate) use graph::{Regulation, RuleInput};
 pub use model::Network;
 pub(crate) use rule::{Rule, formula_text, quick_formula_text};
 

@@ -104,7 +104,7 @@ impl Reacher {
 mod tests {
     use super::*;
     use crate::network::truth_table::input_word;
-    use crate::testing::{cases, naive_reachable, random_network};
+    use crate::support::testing::{cases, naive_reachable, random_network};
 
     #[test]
     fn matches_walking_every_permissive_transition() {

@@ -5,7 +5,7 @@ use super::cube::{Cube, bits};
 use super::dnf::{irredundant_dnf, minimal_dnf};
 use super::truth_table::TruthTable;
 use super::{NodeId, Regulation, Sign};
-use crate::limits::TABLE_IN_DEGREE;
+use crate::support::limits::TABLE_IN_DEGREE;
 
 /// Up to this in-degree, the shortest form of any rule is found in next to no time.
 const QUICKLY_SHORTEST: usize = 4;

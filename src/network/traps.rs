@@ -81,7 +81,7 @@ impl Wiring {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::testing::{cases, naive_trap_spaces, random_network};
+    use crate::support::testing::{cases, naive_trap_spaces, random_network};
 
     #[test]
     fn matches_trying_every_cube() {

@@ -339,7 +339,7 @@ impl BitAndAssign<&TruthTable> for TruthTable {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::testing::{cases, random_table};
+    use crate::support::testing::{cases, random_table};
 
     #[test]
     fn word_operations_match_row_by_row_ones() {

@@ -8,8 +8,8 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use super::{WriteError, copy_aside, sha256, stays_inside, write_atomically};
 use crate::formats::InputError;
-use crate::listener::Listener;
-use crate::wording::{agreeing, in_words};
+use crate::support::listener::Listener;
+use crate::support::wording::{agreeing, in_words};
 
 const LOCK: &str = ".lock";
 /// A line for each file that was written here: its fingerprint, and its name.

@@ -12,7 +12,7 @@ pub(crate) use folder::Folder;
 use sha2::{Digest, Sha256};
 
 use crate::formats::InputError;
-use crate::listener::Listener;
+use crate::support::listener::Listener;
 
 #[derive(Debug, thiserror::Error)]
 #[error(

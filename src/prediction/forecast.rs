@@ -6,7 +6,7 @@ use crate::network::reach::Reacher;
 use crate::network::state::State;
 use crate::network::truth_table::input_word;
 use crate::network::wiring::Wiring;
-use crate::random::Stream;
+use crate::support::random::Stream;
 
 /// The blanks of a first state whose every filling-in has a lane.
 const ENUMERATED_BLANKS: usize = 6;

@@ -1,6 +1,6 @@
 //! What a network or a posterior says of a new condition, and which experiment to do next.
 
-mod doubts;
+mod covariance;
 mod forecast;
 pub(crate) mod outcomes;
 mod questions;
@@ -16,11 +16,11 @@ pub use suggestion::{Suggestion, Wanted};
 use crate::inference::{
     Clamps, InferError, Problem, Record, Sample, Settings, Solution, Stability, States,
 };
-use crate::limits;
-use crate::monitor::Monitor;
 use crate::network::state::State;
 use crate::network::{Network, NodeId, Rule, find_name};
-use crate::random::Seed;
+use crate::support::limits;
+use crate::support::monitor::Monitor;
+use crate::support::random::Seed;
 
 /// Networks of the sample that a prediction averages over, and the values that they may have in all.
 const MOST_NETWORKS: usize = 256;

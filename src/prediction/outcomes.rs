@@ -7,7 +7,7 @@ use crate::network::reach::Reacher;
 use crate::network::stable::lanes::{Given, Lister, Sheets};
 use crate::network::state::{PartialState, State};
 use crate::network::wiring::Wiring;
-use crate::random::{Seed, Stream};
+use crate::support::random::{Seed, Stream};
 
 /// Branches times nodes that listing the stable states may take, and the same for a rough look.
 const LISTING_WORK: usize = 1 << 21;

@@ -1,11 +1,11 @@
 //! Chooses the truth-table rows that should teach the most of each node's rule.
 
-use crate::inference::local::{ModelSpace, Pool};
 use crate::inference::prior::{self, Choices};
+use crate::inference::rows::formulas::{ModelSpace, Pool};
 use crate::inference::{Conflicts, InferError, Problem, Settings};
 use crate::network::cube::Cube;
 use crate::network::truth_table::TruthTable;
-use crate::random::{Seed, Stream};
+use crate::support::random::{Seed, Stream};
 
 /// The likeliest formulas that are told apart.
 const FORMULAS: usize = 256;

@@ -5,12 +5,12 @@
 use std::collections::BTreeSet;
 
 use super::Predictor;
-use super::doubts::Doubts;
+use super::covariance::PredictionCovariance;
 use super::outcomes::{Effort, Observer};
 use super::questions::{Question, Vector, dot, left_of, standardised};
 use crate::inference::{Clamps, InferError};
 use crate::network::{NodeId, find_name};
-use crate::random::{Seed, Stream};
+use crate::support::random::{Seed, Stream};
 
 /// The networks that are asked, and fewer where their outcomes would have more values than this.
 const NETWORKS: usize = 256;
@@ -69,9 +69,9 @@ pub(crate) struct Candidate {
 
 impl Candidate {
     /// What it teaches beyond `known`, and what is left of its questions.
-    fn teaches(&self, known: &[Vector], doubts: &Doubts) -> (f64, Vec<Question>) {
+    fn teaches(&self, known: &[Vector], covariance: &PredictionCovariance) -> (f64, Vec<Question>) {
         let left = left_of(&self.questions, known);
-        let worth = |own: &Question| f64::from(own.worth + doubts.settled_by(&own.answers));
+        let worth = |own: &Question| f64::from(own.worth + covariance.settled_by(&own.answers));
         (left.iter().map(worth).sum::<f64>() * self.stable, left)
     }
 }
@@ -117,14 +117,14 @@ impl Predictor {
         let mut clamps =
             combinations(among, wanted.clamps, most + self.done.len(), &mut seed.stream());
         clamps.retain(|own| self.done.binary_search(own).is_err());
-        let (mut candidates, doubts) = self.weighed(clamps, seed)?;
+        let (mut candidates, covariance) = self.weighed(clamps, seed)?;
         let (mut chosen, mut known) = (Vec::new(), Vec::new());
         while chosen.len() < wanted.count && !self.monitor.is_stopped() {
             candidates.sort_by(|a, b| a.gain.total_cmp(&b.gain));
             let Some(mut best) = candidates.pop().filter(|best| best.gain >= LEAST_GAIN) else {
                 break;
             };
-            let (gain, left) = best.teaches(&known, &doubts);
+            let (gain, left) = best.teaches(&known, &covariance);
             best.gain = gain.min(best.gain);
             if gain >= candidates.last().map_or(0.0, |next| next.gain).max(LEAST_GAIN) {
                 known.extend(left.iter().map(|own| own.answers.clone()));
@@ -140,7 +140,7 @@ impl Predictor {
         &self,
         clamps: Vec<Clamps>,
         seed: Seed,
-    ) -> Result<(Vec<Candidate>, Doubts), InferError> {
+    ) -> Result<(Vec<Candidate>, PredictionCovariance), InferError> {
         let affordable = MOST_OUTCOME_VALUES / (clamps.len() * self.names.len()).max(1);
         let networks: Vec<usize> =
             self.sample.thinned(affordable.clamp(FEWEST_NETWORKS, NETWORKS)).collect();
@@ -154,7 +154,7 @@ impl Predictor {
         self.over_networks("weighing experiments", &networks, observe, |found| {
             outcomes.iter_mut().zip(found).for_each(|(all, own)| all.push(own));
         })?;
-        let doubts = Doubts::new(&outcomes, &mut seed.child("doubts").stream());
+        let covariance = PredictionCovariance::new(&outcomes, &mut seed.child("doubts").stream());
         let mut candidates = Vec::new();
         for (clamps, outcomes) in clamps.into_iter().zip(outcomes) {
             let stable = outcomes.iter().filter(|own| own.is_stable).count();
@@ -164,10 +164,10 @@ impl Predictor {
             }
             let questions = self.questions(&clamps, &networks, &outcomes);
             let mut candidate = Candidate { clamps, questions, stable, gain: 0.0 };
-            candidate.gain = candidate.teaches(&[], &doubts).0;
+            candidate.gain = candidate.teaches(&[], &covariance).0;
             candidates.push(candidate);
         }
-        Ok((candidates, doubts))
+        Ok((candidates, covariance))
     }
 
     /// With the rules and the edges by which the networks that predict differently differ.

@@ -1,7 +1,7 @@
 use super::*;
 use crate::inference::{How, Method, infer};
 use crate::network::state::PartialState;
-use crate::testing::*;
+use crate::support::testing::*;
 
 /// Each node's mean over the minimal trap spaces that pass `counts`: the stable states, if any do.
 fn naive_on(network: &Network, counts: impl Fn(&PartialState) -> bool) -> Vec<f64> {

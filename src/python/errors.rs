@@ -4,8 +4,8 @@ use std::ffi::OsString;
 
 use pyo3::prelude::*;
 
-use crate::failure::Failure;
 use crate::formats::{InputError, InputErrorKind};
+use crate::support::failure::Failure;
 
 pub(super) fn exception(py: Python<'_>, failure: &Failure) -> PyErr {
     let made = py.import("taboon.errors").and_then(|errors| match failure {

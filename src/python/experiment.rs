@@ -8,8 +8,8 @@ use pyo3::prelude::*;
 use super::work;
 use crate::experiment::gate;
 use crate::experiment::running::{Loaded, Run};
-use crate::monitor::Monitor;
 use crate::report::results::Results;
+use crate::support::monitor::Monitor;
 
 /// Returns the result folder, and a line for each broken expectation.
 #[pyfunction]

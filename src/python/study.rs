@@ -11,14 +11,14 @@ use pyo3::sync::MutexExt;
 
 use super::errors::parsed;
 use super::work;
-use crate::failure::Failure;
 use crate::formats::InputError;
 use crate::formats::reading::Reading;
-use crate::listener::Listener;
-use crate::monitor::Monitor;
 use crate::output::WriteError;
 use crate::report::PAGE;
-use crate::study::{Answer, Finding, Knowledge, Outputs, Study, Wish};
+use crate::study::{Answer, Finding, Outputs, StoredPosterior, Study, SuggestRequest};
+use crate::support::failure::Failure;
+use crate::support::listener::Listener;
+use crate::support::monitor::Monitor;
 
 /// The text of each frame, by the name that stands for it among the words.
 type Frames = BTreeMap<PathBuf, String>;
@@ -62,8 +62,8 @@ pub(super) fn predict(
 ) -> PyResult<Vec<u8>> {
     let monitor = Monitor::default();
     work::run(hear, &monitor, threads, |listener| {
-        let knowledge = Knowledge::load(&source, listener, monitor.clone())?;
-        Ok(knowledge.predict(&parsed(words)?, reading(frames), listener)?.table())
+        let posterior = StoredPosterior::load(&source, listener, monitor.clone())?;
+        Ok(posterior.predict(&parsed(words)?, reading(frames), listener)?.table())
     })
 }
 
@@ -121,14 +121,14 @@ impl Inference {
         hear: &Bound<'_, PyAny>,
     ) -> PyResult<Vec<u8>> {
         self.work(hear, |listener| {
-            let knowledge = &self.answer()?.knowledge;
-            Ok(knowledge.predict(&parsed(words)?, reading(frames), listener)?.table())
+            let posterior = &self.answer()?.posterior;
+            Ok(posterior.predict(&parsed(words)?, reading(frames), listener)?.table())
         })
     }
 
     fn suggest(&self, words: Vec<OsString>, hear: &Bound<'_, PyAny>) -> PyResult<Vec<u8>> {
         self.work(hear, |listener| {
-            let suggested = self.answer()?.knowledge.suggest(&parsed::<Wish>(words)?)?;
+            let suggested = self.answer()?.posterior.suggest(&parsed::<SuggestRequest>(words)?)?;
             for line in suggested.remarks() {
                 listener.note(&line);
             }

@@ -165,7 +165,7 @@ pub(super) fn paths(problem: &Problem) -> Result<Option<Figure>, minijinja::Erro
         let (head, verb) = match how {
             How::Steps(steps) => (
                 Sign::Activation,
-                format!("leads in {} to", crate::wording::counted(steps, "step")),
+                format!("leads in {} to", crate::support::wording::counted(steps, "step")),
             ),
             How::Reach => (Sign::Activation, "can reach".to_owned()),
             How::Never => (Sign::Inhibition, "cannot reach".to_owned()),

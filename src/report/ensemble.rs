@@ -6,11 +6,11 @@ use rustc_hash::FxHashMap;
 use serde::Serialize;
 
 use super::terminal::{TextTable, shortened};
-use crate::grouping::grouped;
-use crate::inference::assembly::Rules;
+use crate::inference::rows::assembly::Rules;
 use crate::network::cube::{Cube, all_inputs};
 use crate::network::truth_table::TruthTable;
 use crate::network::{Graph, Network, NodeId, Rule, formula_text};
+use crate::support::grouping::grouped;
 
 const ROWS_SUGGESTED: usize = 10;
 /// Disputed rows weighed for each node; the most evenly split ones.
@@ -111,7 +111,7 @@ fn telling_rows(graph: &Graph, members: &[Rules]) -> Vec<(NodeId, u32)> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::testing::network;
+    use crate::support::testing::network;
 
     #[test]
     fn the_even_split_comes_first_and_no_row_is_redundant() {

@@ -9,10 +9,10 @@ use crate::experiment::journal;
 use crate::experiment::manifest::{self, Manifest};
 use crate::experiment::row::Row;
 use crate::experiment::running::Run;
-use crate::failure::Failure;
 use crate::formats::InputError;
-use crate::listener::Listener;
 use crate::output::{Folder, WriteError};
+use crate::support::failure::Failure;
+use crate::support::listener::Listener;
 
 pub(crate) struct Results {
     pub(crate) manifest: Manifest,

@@ -11,8 +11,8 @@ use crate::config::yaml;
 use crate::experiment::gate;
 use crate::experiment::manifest::Manifest;
 use crate::experiment::row::Row;
-use crate::grouping::grouped;
-use crate::wording::counted;
+use crate::support::grouping::grouped;
+use crate::support::wording::counted;
 
 const HARDEST_SHOWN: usize = 15;
 

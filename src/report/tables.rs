@@ -15,9 +15,9 @@ use crate::experiment::statistics::{Spread, Summary};
 use crate::formats::InputError;
 use crate::formats::source::Source;
 use crate::formats::table::words::unguarded;
-use crate::grouping::grouped;
 use crate::inference::Method;
 use crate::output::{Folder, WriteError};
+use crate::support::grouping::grouped;
 
 pub(crate) const TRIALS: &str = "trials.csv";
 pub(crate) const COUNTS: &str = "formula_counts.csv";

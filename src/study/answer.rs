@@ -6,14 +6,14 @@ use num_bigint::BigUint;
 use rustc_hash::FxHashSet;
 
 use super::Study;
-use super::posterior::Knowledge;
+use super::posterior::StoredPosterior;
 use crate::formats::ModelFormat;
-use crate::inference::assembly::{Rules, ensemble, network_of};
-use crate::inference::local::ModelSpace;
-use crate::inference::{Problem, Solution, Status, exact, fitting};
+use crate::inference::rows::assembly::{Rules, ensemble, network_of};
+use crate::inference::rows::formulas::ModelSpace;
+use crate::inference::{Problem, Solution, Status, hidden_states, sat};
 use crate::network::{Network, NodeId, Rule};
 use crate::prediction::Predictor;
-use crate::wording::{counted, in_words};
+use crate::support::wording::{counted, in_words};
 
 /// Networks are counted if the graph allows no more than 2 to this power, before any data.
 const COUNTABLE_BITS: f64 = 64.0;
@@ -46,7 +46,7 @@ pub(crate) struct Answer {
     /// For each node and regulator, whether every fitting network needs it, as far as is proven.
     pub(super) required: Option<Vec<Vec<Option<bool>>>>,
     pub(super) pairs: Vec<Pair>,
-    pub(crate) knowledge: Knowledge,
+    pub(crate) posterior: StoredPosterior,
     pub(super) warnings: Vec<String>,
 }
 
@@ -66,7 +66,7 @@ impl Answer {
             member_tables: Vec::new(),
             required: None,
             pairs: pairs(problem, &solution),
-            knowledge: Knowledge::new(
+            posterior: StoredPosterior::new(
                 Predictor::new(problem, &solution).following(settings),
                 &solution,
             ),
@@ -88,10 +88,10 @@ impl Answer {
             (Some(_), None) => {}
             (None, _) => answer.take_census(study),
         }
-        if let (true, Ok(scene)) =
-            (study.proves_edges && answer.fits(), fitting::scene(problem, settings))
+        if let (true, Ok(compiled)) =
+            (study.proves_edges && answer.fits(), hidden_states::compiled(problem, settings))
         {
-            answer.required = Some(exact::required_edges(&scene, settings));
+            answer.required = Some(sat::required_edges(&compiled, settings));
         }
         let disputed = answer.solution.disputed();
         if !disputed.is_empty() {
@@ -129,7 +129,9 @@ impl Answer {
         let (problem, settings, wanted) =
             (&study.inputs.problem, &study.inputs.settings, study.ensemble.unwrap_or(0));
         self.members = study.ensemble.map(|_| Vec::new());
-        let Some(scene) = fitting::scene(problem, settings).ok().filter(|_| self.fits()) else {
+        let Some(compiled) =
+            hidden_states::compiled(problem, settings).ok().filter(|_| self.fits())
+        else {
             return;
         };
         let sample = &self.solution.sample;
@@ -166,7 +168,7 @@ impl Answer {
         if self.solution.fewest_proven && (is_countable || is_short) {
             let work = settings.search.work().saturating_mul(2 + wanted as u64 / 200);
             let census =
-                exact::census(&scene, self.solution.overruled == 0, wanted, settings, work);
+                sat::census(&compiled, self.solution.overruled == 0, wanted, settings, work);
             (count, self.models.1) = (census.count.max(1), census.complete);
             census.networks.into_iter().for_each(|network| _ = add(network));
         }

@@ -5,14 +5,14 @@ use std::collections::BTreeMap;
 use serde::Deserialize;
 
 use super::request::TableRequest;
+use super::two_means::Thresholds;
 use crate::config::layers::Layers;
 use crate::formats::error::some_of;
 use crate::formats::reading::Reading;
 use crate::formats::states::StateTable;
 use crate::formats::{InputError, node_tables};
-use crate::inference::binarize::Thresholds;
 use crate::network::NodeId;
-use crate::wording::{agreeing, counted};
+use crate::support::wording::{agreeing, counted};
 
 #[derive(Deserialize)]
 #[serde(default, deny_unknown_fields)]

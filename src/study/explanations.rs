@@ -6,9 +6,9 @@ use super::Answer;
 use super::inputs::Inputs;
 use super::measurements::Origin;
 use crate::formats::states::Place;
-use crate::inference::local::Dropped;
+use crate::inference::rows::formulas::Dropped;
 use crate::inference::{Clash, Conflicts, Demand, Solution, Status};
-use crate::wording::{agreeing, counted, in_words};
+use crate::support::wording::{agreeing, counted, in_words};
 
 /// As `lines 4 and 9 of profiles.csv`.
 fn places(origins: &[Origin]) -> String {

@@ -15,7 +15,7 @@ use crate::formats::{self, InputError, Partial, graphs, node_tables};
 use crate::inference::{ErrorRate, Problem, Settings};
 use crate::network::state::PartialState;
 use crate::network::{Graph, Network};
-use crate::wording::{counted, in_words};
+use crate::support::wording::{counted, in_words};
 
 pub(super) struct Inputs {
     pub(super) problem: Problem,

@@ -12,7 +12,7 @@ use crate::formats::error::{nearest, quoted, some_of};
 use crate::formats::reading::Reading;
 use crate::formats::states::{self, Place, Sample, StateTable, sheet};
 use crate::inference::{Entry, States};
-use crate::wording::counted;
+use crate::support::wording::counted;
 
 /// Where in the user's files something stands.
 #[derive(Clone, Debug, PartialEq)]

@@ -12,6 +12,7 @@ mod page;
 mod posterior;
 mod request;
 mod tables;
+mod two_means;
 mod wording;
 
 use std::path::{Path, PathBuf};
@@ -19,14 +20,14 @@ use std::path::{Path, PathBuf};
 pub(crate) use answer::Answer;
 use inputs::Inputs;
 pub(crate) use outputs::Outputs;
-pub(crate) use posterior::Knowledge;
-pub(crate) use request::{Question, Request, Wish};
+pub(crate) use posterior::StoredPosterior;
+pub(crate) use request::{Question, Request, SuggestRequest};
 
 use crate::formats::InputError;
 use crate::formats::reading::Reading;
 use crate::inference::{InferError, infer_within};
-use crate::listener::Listener;
-use crate::monitor::Monitor;
+use crate::support::listener::Listener;
+use crate::support::monitor::Monitor;
 
 pub(crate) struct Study {
     inputs: Inputs,
@@ -50,7 +51,7 @@ impl Finding {
             Self::Contradiction(lines) => format!(
                 "the data contradict the graph at {}:\n  {}\n  help: correct these lines or the \
                  edges, or add `--set conflicts=drop` to drop as few as possible",
-                crate::wording::counted(lines.len(), "node"),
+                crate::support::wording::counted(lines.len(), "node"),
                 lines.join("\n  ")
             ),
         }

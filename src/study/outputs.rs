@@ -10,11 +10,11 @@ use serde_json::{Value, json};
 use super::{Answer, Finding, Study, posterior};
 use crate::formats::{InputError, ModelFormat};
 use crate::inference::Status;
-use crate::listener::Listener;
 use crate::output::stamp::{Stamp, read_stamped};
 use crate::output::{Folder, WriteError};
 use crate::report::PAGE;
-use crate::wording::in_words;
+use crate::support::listener::Listener;
+use crate::support::wording::in_words;
 
 pub(super) const SUMMARY: &str = "summary.json";
 pub(super) const NETWORK: &str = "network.bnet";
@@ -96,7 +96,7 @@ impl Outputs {
             (NODES, answer.nodes_table(study)),
             (FORMULAS, formulas),
             (PAGE, page.into_bytes()),
-            (posterior::FILE, answer.knowledge.to_json().into_bytes()),
+            (posterior::FILE, answer.posterior.to_json().into_bytes()),
             ("edges.csv", answer.edges_table(study)),
         ];
         if !study.inputs.entries.is_empty() {

@@ -41,7 +41,7 @@ impl Answer {
         };
         let candidates = SUGGESTION_VALUES / nodes.max(1);
         let suggested = (candidates >= 2 * SUGGESTIONS)
-            .then(|| self.knowledge.suggest_briefly(SUGGESTIONS, candidates))
+            .then(|| self.posterior.suggest_briefly(SUGGESTIONS, candidates))
             .flatten();
         let page = Page {
             problem,

@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use clap::builder::RangedU64ValueParser;
 
 use crate::inference::Method;
-use crate::limits;
 use crate::prediction::Wanted;
+use crate::support::limits;
 
 #[derive(clap::Args)]
 pub(crate) struct Request {
@@ -85,7 +85,7 @@ pub(crate) struct Question {
 
 /// Which experiments to suggest.
 #[derive(clap::Args)]
-pub(crate) struct Wish {
+pub(crate) struct SuggestRequest {
     /// How many experiments
     #[arg(long, value_name = "N", value_parser = from_one())]
     #[arg(default_value_t = Wanted::default().count)]

@@ -5,8 +5,8 @@ use serde_json::{Value, json};
 use super::explanations::{self, Change};
 use super::{Answer, Study};
 use crate::formats::names::renaming;
-use crate::inference::scene::UNIT;
-use crate::wording::{counted, in_words};
+use crate::inference::problem::compiled::UNIT;
+use crate::support::wording::{counted, in_words};
 
 /// Lines of one kind that are told, before the rest are only counted.
 const MOST_NOTES: usize = 40;

@@ -3,7 +3,7 @@
 use super::{happens, rounded, stream_of};
 use crate::experiment::axes::{Axis, Cell};
 use crate::network::{Graph, Network, NodeId, Regulation, Sign};
-use crate::random::Seed;
+use crate::support::random::Seed;
 
 pub(super) fn degraded(network: &Network, cell: Cell, seed: Seed) -> Graph {
     let mut graph = network.graph();

@@ -9,10 +9,10 @@ pub(super) use states::mutants;
 use super::axes::{Axis, Cell};
 use super::models::Reference;
 use crate::inference::{Goal, InferError, Problem, Settings};
-use crate::limits;
 use crate::network::state::{PartialState, State};
 use crate::network::{Network, NodeId};
-use crate::random::{Seed, Stream};
+use crate::support::limits;
+use crate::support::random::{Seed, Stream};
 
 /// Keeps a product such as 10% of 30 from landing just beside the whole number that it is.
 const ROUNDING: f64 = 1e-9;

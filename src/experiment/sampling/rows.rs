@@ -3,12 +3,12 @@
 use super::{happens, rounded, stream_of};
 use crate::experiment::axes::{Axis, Cell};
 use crate::inference::{InferError, Problem, Row, Settings};
-use crate::limits::TABLE_IN_DEGREE;
 use crate::network::cube::Cube;
 use crate::network::state::PartialState;
 use crate::network::{Network, NodeId};
 use crate::prediction;
-use crate::random::{Seed, Stream};
+use crate::support::limits::TABLE_IN_DEGREE;
+use crate::support::random::{Seed, Stream};
 
 /// The rounds in which rows are chosen. Each sees the answers to those before it.
 const ROUNDS: usize = 12;

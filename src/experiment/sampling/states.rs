@@ -8,7 +8,7 @@ use crate::network::state::State;
 use crate::network::wiring::Wiring;
 use crate::prediction::outcomes::{Effort, Observer, Outcome};
 use crate::prediction::{Predictor, Wanted};
-use crate::random::{Seed, Stream};
+use crate::support::random::{Seed, Stream};
 
 /// Words of random mutants in a row with no stable state, after which there are taken to be none.
 const BARREN_WORDS: usize = 8;

@@ -1,8 +1,8 @@
 use super::*;
-use crate::inference::local::Observation;
+use crate::inference::rows::formulas::Observation;
 use crate::inference::{Entry, Row};
 use crate::network::cube::Cube;
-use crate::testing::{naive_stable_states, network};
+use crate::support::testing::{naive_stable_states, network};
 
 const MODEL: &str = "a, a\nb, a & b & !c & d\nc, a | b\nd, 1";
 

@@ -4,7 +4,7 @@ use super::*;
 use crate::config::layers::Override;
 use crate::config::yaml;
 use crate::formats::source::Source;
-use crate::testing::{cases, fuzz_cases, mutated};
+use crate::support::testing::{cases, fuzz_cases, mutated};
 
 const FILE: &str = "name: 2024
 models:

@@ -2,8 +2,8 @@
 
 use crate::formats::error::quoted;
 use crate::formats::names::{continues_name, starts_name};
-use crate::limits;
 use crate::network::expression::{Expression, Step};
+use crate::support::limits;
 
 /// A fault at a byte offset of the formula.
 #[derive(Debug, thiserror::Error)]

@@ -2,7 +2,7 @@ use std::path::Path;
 
 use super::*;
 use crate::formats::InputErrorKind;
-use crate::testing::{cases, network, random_network};
+use crate::support::testing::{cases, network, random_network};
 
 fn rule(formula: &str) -> String {
     network(&format!("x, {formula}")).formula("x").unwrap()

@@ -9,7 +9,7 @@ use crate::formats::table::titles::{Role, plain};
 use crate::formats::table::words::{self, Effect};
 use crate::formats::table::{self, Record};
 use crate::network::Sign;
-use crate::wording::counted;
+use crate::support::wording::counted;
 
 /// Rows among which a header is sought.
 const HEADER_ROWS: usize = 200;

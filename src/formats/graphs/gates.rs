@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use crate::formats::error::{InputError, quoted, some_of};
 use crate::formats::source::Source;
 use crate::network::circuit::Literal;
-use crate::network::{Channel, Edge, Graph, Sign};
+use crate::network::{Edge, Graph, RuleInput, Sign};
 
 const MOST_JOINED: usize = 10_000;
 
@@ -84,7 +84,7 @@ pub(super) fn resolved(
     source.note(format!("read {} as gates, not genes", some_of(&gates.keys().collect::<Vec<_>>())));
     let mut graph = Graph::from_parts(names, joined);
     let direct = Graph::from_parts(graph.names().iter().cloned().collect(), direct);
-    let mut channels: BTreeMap<usize, Vec<Channel>> = BTreeMap::new();
+    let mut channels: BTreeMap<usize, Vec<RuleInput>> = BTreeMap::new();
     for (into, edge) in
         gates.values().flat_map(|[into, out]| out.iter().map(move |edge| (into, edge)))
     {
@@ -97,7 +97,8 @@ pub(super) fn resolved(
         let own = channels.entry(target).or_insert_with(|| {
             if direct.sources().contains(&target) { Vec::new() } else { direct.channels(target) }
         });
-        let channel = Channel { members: members.into_iter().collect(), sign: edge.sign, optional };
+        let channel =
+            RuleInput { members: members.into_iter().collect(), sign: edge.sign, optional };
         if !own.contains(&channel) {
             own.push(channel);
         }

@@ -18,7 +18,7 @@ use super::source::Source;
 use super::table::words::{self, Effect};
 use super::{ModelFormat, aeon, bnet, sbml};
 use crate::network::{Edge, Graph, Sign};
-use crate::wording::counted;
+use crate::support::wording::counted;
 
 /// What a file lists.
 #[derive(Default)]

@@ -1,7 +1,7 @@
 use std::path::Path;
 
 use super::*;
-use crate::testing::network;
+use crate::support::testing::network;
 
 fn graph_with(
     name: &str,

@@ -9,8 +9,8 @@ use roxmltree::{Document, Node};
 
 use super::{CORE, EXPORT_AGAIN, Fault, MATHML, QUAL, Species};
 use crate::formats::error::quoted;
-use crate::grouping::grouped;
 use crate::network::Sign;
+use crate::support::grouping::grouped;
 
 const BOOLEAN_ONLY: &str =
     "convert it to a Boolean model first, for example with bioLQM's `booleanize`";

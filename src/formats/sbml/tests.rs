@@ -3,7 +3,7 @@ use std::path::Path;
 use super::*;
 use crate::formats::names::portable;
 use crate::network::Network;
-use crate::testing::{cases, network, random_network};
+use crate::support::testing::{cases, network, random_network};
 
 fn read_text(text: &str) -> Result<Network, InputError> {
     crate::formats::read_network(&Source::from_text(Path::new("m.sbml"), text))

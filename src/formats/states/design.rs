@@ -9,8 +9,8 @@ use crate::formats::source::Source;
 use crate::formats::table::Record;
 use crate::formats::table::titles::Role;
 use crate::formats::table::words;
-use crate::limits;
 use crate::network::{How, NodeId, Stability};
+use crate::support::limits;
 
 const ROLES: [Role; 8] = [
     Role::State,

@@ -10,7 +10,7 @@ use crate::formats::source::Source;
 use crate::formats::table::titles::Role;
 use crate::formats::table::{self, Record, ragged};
 use crate::network::NodeId;
-use crate::wording::counted;
+use crate::support::wording::counted;
 
 /// One state's cells.
 pub(super) struct Cells<'a> {

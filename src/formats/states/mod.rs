@@ -22,7 +22,7 @@ use super::source::Source;
 use super::table::titles::Role;
 use super::table::{self, Record, Separator};
 use crate::network::{How, NodeId, Stability};
-use crate::wording::counted;
+use crate::support::wording::counted;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "snake_case")]

@@ -10,7 +10,7 @@ use crate::formats::source::Source;
 use crate::formats::table::titles::Role;
 use crate::formats::table::words::unguarded;
 use crate::formats::table::{self, Record};
-use crate::wording::counted;
+use crate::support::wording::counted;
 
 /// One sample with no levels for each row.
 pub(crate) fn read(

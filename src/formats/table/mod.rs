@@ -8,7 +8,7 @@ use titles::{Role, plain};
 
 use super::error::{InputError, quoted};
 use super::source::Source;
-use crate::wording::counted;
+use crate::support::wording::counted;
 
 const MAX_CELLS: usize = 20_000_000;
 

@@ -8,9 +8,9 @@ use super::description::Description;
 use super::families::{Families, UNIFORM, log_odds};
 use super::weights::FAMILIES;
 use super::{covers, trees};
-use crate::inference::local::{Observation, Pool, Space};
+use crate::inference::rows::formulas::{Observation, Pool, Space};
 use crate::network::truth_table::TruthTable;
-use crate::random::Stream;
+use crate::support::random::Stream;
 
 const TREE_QUOTA: usize = 256;
 const TREE_STEPS: usize = 1_000_000;

@@ -1,9 +1,9 @@
 //! Builds short DNFs and CNFs that fit the observed rows, by randomised greedy covering.
 
-use crate::inference::local::Space;
+use crate::inference::rows::formulas::Space;
 use crate::network::cube::{Cube, bits};
 use crate::network::truth_table::TruthTable;
-use crate::random::Stream;
+use crate::support::random::Stream;
 
 /// Terms tried around each row, of which the widest is kept.
 const TRIES: usize = 3;

@@ -6,7 +6,7 @@ use std::sync::LazyLock;
 
 use super::description::{Description, Form, Tree, leaf_feature, log_arity};
 use super::weights::{FAMILIES, STYLES, TREE_FEATURES, Weights};
-use crate::limits::{IN_DEGREE, TABLE_IN_DEGREE};
+use crate::support::limits::{IN_DEGREE, TABLE_IN_DEGREE};
 
 const SIZES: usize = TABLE_IN_DEGREE + 1;
 

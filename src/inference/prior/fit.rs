@@ -6,9 +6,9 @@ use super::description::Description;
 use super::families::Families;
 use super::mixture::membership;
 use super::weights::Weights;
-use crate::limits::TABLE_IN_DEGREE;
 use crate::network::{Network, Rule};
-use crate::random::Seed;
+use crate::support::limits::TABLE_IN_DEGREE;
+use crate::support::random::Seed;
 
 /// A model with more rules than this counts as much as one with this many: each is one lab's style.
 const FULL_WEIGHT_RULES: f64 = 30.0;

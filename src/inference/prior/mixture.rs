@@ -6,10 +6,10 @@ use super::Prior;
 use super::candidates::{self, Candidate};
 use super::weights::FAMILIES;
 use crate::inference::Problem;
-use crate::inference::local::{ModelSpace, Observation};
 use crate::inference::problem::seen_by;
+use crate::inference::rows::formulas::{ModelSpace, Observation};
 use crate::network::truth_table::TruthTable;
-use crate::random::Seed;
+use crate::support::random::Seed;
 
 const ROUNDS: usize = 12;
 /// No candidate weighs less than this, so that the signatures can always call on it.

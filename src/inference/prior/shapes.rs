@@ -4,8 +4,8 @@ use super::Prior;
 use super::description::{self, Description, Form, leaf_feature};
 use super::families::{log_factorial, log_odds};
 use super::weights::{FAMILIES, STYLES};
-use crate::limits::TABLE_IN_DEGREE;
 use crate::network::truth_table::TruthTable;
+use crate::support::limits::TABLE_IN_DEGREE;
 
 /// The share of wide trees that may have any depth.
 const DEEP_SHARE: f64 = 0.01;

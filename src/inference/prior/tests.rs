@@ -2,12 +2,12 @@ use super::description::Description;
 use super::weights::{FAMILIES, STYLES};
 use super::*;
 use crate::inference::LocalSolver;
-use crate::inference::local::{Constraints, Observation, Pool};
+use crate::inference::rows::formulas::{Constraints, Observation, Pool};
 use crate::network::cube::{Cube, all_inputs};
 use crate::network::truth_table::TruthTable;
 use crate::network::{Regulation, Sign};
-use crate::random::Stream;
-use crate::testing::{cases, network};
+use crate::support::random::Stream;
+use crate::support::testing::{cases, network};
 
 fn signed(arity: usize, rng: &mut Stream) -> Constraints {
     let sign = |rng: &mut Stream| if rng.coin() { Sign::Activation } else { Sign::Inhibition };

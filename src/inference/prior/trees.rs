@@ -5,10 +5,10 @@
 
 use smallvec::SmallVec;
 
-use crate::inference::local::Space;
+use crate::inference::rows::formulas::Space;
 use crate::network::cube::{bits, scatter};
 use crate::network::truth_table::TruthTable;
-use crate::random::Stream;
+use crate::support::random::Stream;
 
 /// Limits on gates for the passes that follow when the trees cannot all be listed.
 const GATE_LIMITS: [usize; 5] = [2, 3, 4, 6, usize::MAX];

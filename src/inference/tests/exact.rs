@@ -1,9 +1,9 @@
 use std::collections::BTreeSet;
 
 use super::*;
-use crate::inference::scene::UNIT;
+use crate::inference::problem::compiled::UNIT;
 use crate::network::{Edge, Graph};
-use crate::testing::cases;
+use crate::support::testing::cases;
 
 /// Random demands of every kind, which may or may not be possible.
 fn tiny_problems(count: u64) -> impl Iterator<Item = (Problem, Vec<Network>, Stream)> {
@@ -134,11 +134,12 @@ fn the_networks_that_fit_best_and_their_edges_match_trying_every_network() {
             .map(|own| own.0)
             .collect();
         let settings = settings(Method::Taboon, is_lenient);
-        let scene = fitting::scene(&problem, &settings).unwrap();
-        let census = crate::inference::exact::census(&scene, least == 0, 1000, &settings, u64::MAX);
+        let compiled = hidden_states::compiled(&problem, &settings).unwrap();
+        let census =
+            crate::inference::sat::census(&compiled, least == 0, 1000, &settings, u64::MAX);
         assert_eq!((census.count, census.complete), (best.len(), true), "{problem:?}");
         assert!(census.networks.iter().all(|network| best.contains(&network)));
-        let required = crate::inference::exact::required_edges(&scene, &settings);
+        let required = crate::inference::sat::required_edges(&compiled, &settings);
         for (edge, target) in problem.graph.edges() {
             let is_needed = best
                 .iter()
@@ -192,8 +193,9 @@ fn many_states_and_wide_rules_are_fitted_with_every_required_edge() {
         }
         for method in [Method::Taboon, Method::Bayes] {
             let solution = infer(&problem, &settings(method, false)).unwrap();
-            let rule =
-                &crate::testing::network(&solution.network.to_short_bnet()).rules()[width].clone();
+            let rule = &crate::support::testing::network(&solution.network.to_short_bnet()).rules()
+                [width]
+                .clone();
             assert_eq!(solution.status, Status::Optimal);
             assert!(case % 3 == 0 || rule.regulators.len() == width);
             for (at, &output) in states.iter().enumerate() {
@@ -206,7 +208,7 @@ fn many_states_and_wide_rules_are_fitted_with_every_required_edge() {
 
 #[test]
 fn a_clash_names_just_the_states_and_the_edges_at_fault() {
-    let graph = crate::testing::network("b, a\nc, b\nd, !a").graph();
+    let graph = crate::support::testing::network("b, a\nc, b\nd, !a").graph();
     let mut problem = Problem::new(graph).unwrap();
     for record in [
         Record::new("wild").value("a", true).value("d", false),

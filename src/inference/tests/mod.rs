@@ -3,12 +3,14 @@
 mod exact;
 mod posterior;
 
-use super::local::ModelSpace;
+use super::rows::formulas::ModelSpace;
 use super::*;
 use crate::network::state::{PartialState, State};
 use crate::network::{Network, Rule, Sign};
-use crate::random::Stream;
-use crate::testing::{naive_reachable, naive_trap_spaces, network_of, next_value, threshold_table};
+use crate::support::random::Stream;
+use crate::support::testing::{
+    naive_reachable, naive_trap_spaces, network_of, next_value, threshold_table,
+};
 
 /// Every monotone network that the graph allows; `None` if they are more than `most`.
 fn every_network(problem: &Problem, most: usize) -> Option<Vec<Network>> {
@@ -152,7 +154,7 @@ fn missed_rows(network: &Network, problem: &Problem) -> usize {
 }
 
 fn meets_goal(network: &Network, goal: &Goal) -> bool {
-    let states = crate::testing::naive_stable_states(network);
+    let states = crate::support::testing::naive_stable_states(network);
     let is_shown = |signature: &PartialState| {
         states.iter().any(|state: &State| signature.distance(state) == 0)
     };

@@ -1,6 +1,6 @@
 use super::*;
 use crate::inference::prior::FAMILIES;
-use crate::testing::cases;
+use crate::support::testing::cases;
 
 /// The chance of these rules under the families, whose shares are integrated out.
 fn family_chance(counts: [f64; FAMILIES], rules: &[[f64; FAMILIES]]) -> f64 {
@@ -99,9 +99,10 @@ fn errors(problems: impl Iterator<Item = (Problem, f64)>, most_networks: usize) 
         let settings = Settings {
             error_rate: ErrorRate::Fixed(error_rate),
             is_serial: true,
+            has_fixed_length: true,
             ..Settings::default()
         };
-        let solution = fitting::fit(&problem, &settings).unwrap();
+        let solution = hidden_states::fit(&problem, &settings).unwrap();
         for (node, rule) in solution.network.rules().iter().enumerate() {
             errors
                 .push((exact(&|own| own.rules()[node] == *rule) - solution.confidence[node]).abs());
@@ -214,7 +215,7 @@ fn whole_exact_steps_give_what_their_rows_give() {
 fn on_rules_of_four_and_five_regulators_the_sample_matches_the_exact_posterior() {
     let problems = cases(16).map(|mut rng| {
         let model = ["x, a & b & !c & d", "x, a & b & !c & d & !e"][usize::from(rng.below(4) == 0)];
-        let graph = crate::testing::network(model).graph();
+        let graph = crate::support::testing::network(model).graph();
         let x = graph.names().len() - 1;
         let mut problem =
             Problem::new(if x == 4 { graph.with_optional_edges() } else { graph }).unwrap();

@@ -1,6 +1,6 @@
 use super::*;
 use crate::network::cube::Cube;
-use crate::testing::{cases, network, random_circuit, random_table};
+use crate::support::testing::{cases, network, random_circuit, random_table};
 
 #[test]
 fn a_factored_table_is_the_same_function() {

@@ -7,10 +7,10 @@ use num_bigint::BigUint;
 
 use super::narrow::Tabulated;
 use super::order::{Order, out_degrees};
-use crate::limits::DIAGRAM_NODES;
 use crate::network::NodeId;
 use crate::network::cube::Cube;
 use crate::network::truth_table::TruthTable;
+use crate::support::limits::DIAGRAM_NODES;
 
 /// Diagram nodes built in all, after which the count is given up.
 pub(super) const WORK: usize = 40_000_000;

@@ -381,7 +381,7 @@ impl Lister {
 mod tests {
     use super::*;
     use crate::network::state::State;
-    use crate::testing::{cases, naive_stable_states, random_network};
+    use crate::support::testing::{cases, naive_stable_states, random_network};
 
     #[test]
     fn each_lane_matches_trying_all_states_of_its_mutant() {

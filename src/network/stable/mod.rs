@@ -105,7 +105,7 @@ impl Network {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::testing::{cases, naive_stable_states, random_network};
+    use crate::support::testing::{cases, naive_stable_states, random_network};
 
     #[test]
     fn every_method_matches_trying_all_states() {
@@ -129,7 +129,7 @@ mod tests {
     #[test]
     fn counts_past_128_bits() {
         let rules: String = (0..140).map(|node| format!("x{node}, x{node}\n")).collect();
-        let count = crate::testing::network(&rules).count_stable_states();
+        let count = crate::support::testing::network(&rules).count_stable_states();
         assert_eq!(count, Some(BigUint::from(1u8) << 140));
     }
 }

@@ -4,8 +4,8 @@ use super::axis::Axis;
 use super::chart::{Chart, Key, Mark, Panel, Shape, colour, top};
 use crate::experiment::formula_counts::Count;
 use crate::experiment::statistics::Spread;
-use crate::grouping::grouped;
 use crate::report::terminal::shortened;
+use crate::support::grouping::grouped;
 
 pub(super) fn chart(counts: &[Count]) -> Option<Chart> {
     let most = counts.iter().map(|count| count.profiles).max()?;

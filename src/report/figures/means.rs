@@ -6,9 +6,9 @@ use super::sweep::{CHARACTERS_ACROSS, Positions};
 use crate::experiment::axes::{self, Cell};
 use crate::experiment::row::{Outcome, Row};
 use crate::experiment::statistics::Spread;
-use crate::grouping::grouped;
 use crate::inference::Method;
 use crate::output::slug;
+use crate::support::grouping::grouped;
 
 pub(super) struct Measure {
     stem: &'static str,

@@ -18,8 +18,8 @@ use serde::Serialize;
 
 use crate::experiment::formula_counts::Count;
 use crate::experiment::row::Row;
-use crate::grouping::grouped;
 use crate::output::{Folder, WriteError};
+use crate::support::grouping::grouped;
 
 #[derive(Serialize)]
 pub(crate) struct Picture {

@@ -8,8 +8,8 @@ use super::sweep::CHARACTERS_ACROSS;
 use crate::experiment::axes::{self, Cell};
 use crate::experiment::row::Row;
 use crate::experiment::statistics::Spread;
-use crate::grouping::grouped;
 use crate::report::terminal::shortened;
+use crate::support::grouping::grouped;
 
 pub(super) fn chart(rows: &[Row]) -> Option<Chart> {
     // Inference from states lists no formulas.

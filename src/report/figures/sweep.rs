@@ -9,8 +9,8 @@ use super::chart::{GREY, GRID, INK, Key, Mark, PALETTE, Panel, Shape};
 use crate::experiment::axes::{self, Cell};
 use crate::experiment::row::{Outcome, Row};
 use crate::experiment::statistics::Spread;
-use crate::grouping::grouped;
 use crate::report::terminal::shortened;
+use crate::support::grouping::grouped;
 
 /// Label characters that fit across a whole figure.
 pub(super) const CHARACTERS_ACROSS: usize = 88;

@@ -15,16 +15,16 @@ use crate::formats::names::portable;
 use crate::formats::reading::Reading;
 use crate::formats::{self, InputError};
 use crate::inference::{Clamps, Sample, Solution};
-use crate::listener::Listener;
-use crate::monitor::Monitor;
 use crate::network::NodeId;
 use crate::network::circuit::{Circuit, Literal, Wire};
 use crate::output::stamp::{Stamp, read_stamped};
 use crate::prediction::Predictor;
+use crate::support::listener::Listener;
+use crate::support::monitor::Monitor;
 
 pub(super) const FILE: &str = "posterior.json";
 
-pub(crate) struct Knowledge {
+pub(crate) struct StoredPosterior {
     /// The file or the folder, for messages.
     origin: PathBuf,
     pub(super) predictor: Predictor,
@@ -49,7 +49,7 @@ struct Stored {
     networks: Vec<Vec<u32>>,
 }
 
-impl Knowledge {
+impl StoredPosterior {
     pub(super) fn new(predictor: Predictor, solution: &Solution) -> Self {
         let nodes = predictor.names.len();
         let fitted =
@@ -86,13 +86,13 @@ impl Knowledge {
         listener: &dyn Listener,
         monitor: Monitor,
     ) -> Result<Self, InputError> {
-        let mut knowledge = if source.is_dir() {
+        let mut posterior = if source.is_dir() {
             Self::of_folder(source, listener)?
         } else {
             Self::of_model(source, listener)?
         };
-        knowledge.predictor.monitor = monitor;
-        Ok(knowledge)
+        posterior.predictor.monitor = monitor;
+        Ok(posterior)
     }
 
     fn of_model(file: &Path, listener: &dyn Listener) -> Result<Self, InputError> {

@@ -1,10 +1,9 @@
 //! A prediction, from its table of conditions to its table of results.
 
-use super::Knowledge;
+use super::StoredPosterior;
 use crate::formats::InputError;
 use crate::formats::reading::Reading;
 use crate::inference::{Entry, Stability, States};
-use crate::listener::Listener;
 use crate::output::table::{Csv, Field, clamp_text};
 use crate::prediction::Prediction;
 use crate::report::heat_map::{HeatMap, Tile};
@@ -12,7 +11,8 @@ use crate::study::measurements::Tables;
 use crate::study::options::Options;
 use crate::study::request::TableRequest;
 use crate::study::{Question, input_error, reported};
-use crate::wording::{counted, in_words};
+use crate::support::listener::Listener;
+use crate::support::wording::{counted, in_words};
 
 pub(crate) struct Predicted<'a> {
     names: &'a [String],
@@ -22,7 +22,7 @@ pub(crate) struct Predicted<'a> {
     prediction: Prediction,
 }
 
-impl Knowledge {
+impl StoredPosterior {
     pub(crate) fn predict(
         &self,
         question: &Question,

@@ -3,30 +3,30 @@
 use std::collections::BTreeSet;
 use std::path::Path;
 
-use super::Knowledge;
+use super::StoredPosterior;
 use crate::formats::InputError;
 use crate::formats::names::NameIndex;
 use crate::formats::source::Source;
 use crate::output::table::{Csv, Field, clamp_text};
 use crate::prediction::{Suggestion, Wanted};
 use crate::report::terminal::TextTable;
-use crate::study::{Wish, input_error};
-use crate::wording::{counted, in_words};
+use crate::study::{SuggestRequest, input_error};
+use crate::support::wording::{counted, in_words};
 
 const NOTHING_LEFT: &str = "Nothing left would teach anything: each experiment that was weighed \
     has been done, or the networks that fit agree on it. More `--clamps` may tell them apart.";
 
 pub(crate) struct Suggested<'a> {
-    knowledge: &'a Knowledge,
+    posterior: &'a StoredPosterior,
     asked: usize,
     pub(crate) suggestions: Vec<Suggestion>,
 }
 
-impl Knowledge {
+impl StoredPosterior {
     /// The names in `wish` may differ from the graph's as those in a table may.
-    pub(crate) fn suggest(&self, wish: &Wish) -> Result<Suggested<'_>, InputError> {
+    pub(crate) fn suggest(&self, request: &SuggestRequest) -> Result<Suggested<'_>, InputError> {
         let mut wanted =
-            Wanted { count: wish.count, clamps: wish.clamps, among: wish.among.clone() };
+            Wanted { count: request.count, clamps: request.clamps, among: request.among.clone() };
         let (names, flag) = (&self.predictor.names, Source::from_text(Path::new("--among"), ""));
         let index = NameIndex::new(names);
         for name in wanted.among.iter_mut().flatten() {
@@ -48,7 +48,7 @@ impl Knowledge {
         }
         let suggestions =
             self.predictor.suggest(&wanted).map_err(|error| input_error(&self.origin, &error))?;
-        Ok(Suggested { knowledge: self, asked: wish.count, suggestions })
+        Ok(Suggested { posterior: self, asked: request.count, suggestions })
     }
 
     /// A few, at less cost.
@@ -61,7 +61,7 @@ impl Knowledge {
             .predictor
             .suggest_among(&Wanted { count, ..Wanted::default() }, candidates)
             .ok()?;
-        Some(Suggested { knowledge: self, asked: count, suggestions })
+        Some(Suggested { posterior: self, asked: count, suggestions })
     }
 }
 
@@ -72,13 +72,13 @@ fn clamps(suggestion: &Suggestion) -> String {
 impl Suggested<'_> {
     /// Names that no state of the study has, so that the table can join it.
     fn names(&self) -> Vec<String> {
-        let taken: BTreeSet<&String> = self.knowledge.states.iter().map(|(name, _)| name).collect();
+        let taken: BTreeSet<&String> = self.posterior.states.iter().map(|(name, _)| name).collect();
         let options = (1..).map(|number| format!("suggested_{number}"));
         options.filter(|name| !taken.contains(name)).take(self.suggestions.len()).collect()
     }
 
     pub(crate) fn table(&self) -> Vec<u8> {
-        let predictor = &self.knowledge.predictor;
+        let predictor = &self.posterior.predictor;
         let measured = || predictor.measured.iter().map(|&node| predictor.names[node].as_str());
         let mut table = Csv::new(["state", "clamp", "gain"].into_iter().chain(measured()));
         for (name, own) in self.names().iter().zip(&self.suggestions) {

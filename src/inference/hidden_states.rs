@@ -1,0 +1,283 @@
+//! Both methods on hidden states, wide rules and noisy data.
+
+use super::mcmc::{self, Sampled};
+use super::posterior::Sample;
+use super::problem::compiled::{CompiledProblem, Fit};
+use super::route::has_tables;
+use super::rows::assembly::Score;
+use super::rows::formulas::Dropped;
+use super::sat::{self, Outcome};
+use super::solution::{Fitted, Solution};
+use super::{Conflicts, ErrorRate, InferError, Method, Problem, Settings, Stage, Status};
+use super::{rows, steps};
+use crate::network::NodeId;
+use crate::network::circuit::Circuit;
+use crate::support::random::Seed;
+
+/// With more nodes, a chain lowers the cost of a fit sooner than the solver's patches do.
+const FEW_TO_PATCH: usize = 300;
+const CHEAPENING_ROUNDS: usize = 4;
+
+pub(crate) fn compiled<'a>(
+    problem: &'a Problem,
+    settings: &Settings,
+) -> Result<CompiledProblem<'a>, InferError> {
+    CompiledProblem::new(
+        problem,
+        settings.conflicts == Conflicts::Drop || !settings.error_rate.is_zero(),
+    )
+}
+
+struct Search<'a> {
+    problem: &'a Problem,
+    compiled: CompiledProblem<'a>,
+    settings: &'a Settings,
+    seed: Seed,
+    /// What the solver has proven: that nothing fits, or the least cost of a fit.
+    is_impossible: bool,
+    floor: u64,
+}
+
+pub(super) fn fit(problem: &Problem, settings: &Settings) -> Result<Solution, InferError> {
+    let seed = Seed::new(settings.seed).child(settings.method.name());
+    let mut search = Search {
+        problem,
+        compiled: compiled(problem, settings)?,
+        settings,
+        seed,
+        is_impossible: false,
+        floor: 0,
+    };
+    if let Some(solution) = search.by_rows() {
+        return Ok(solution);
+    }
+    let (fit, sampled) = match settings.method {
+        Method::Taboon => (search.any_best(), None),
+        Method::Bayes if settings.error_rate.is_zero() => search.likeliest_of_best(),
+        Method::Bayes => search.likeliest(),
+    };
+    Ok(search.conclude(&fit, sampled))
+}
+
+impl Search<'_> {
+    /// `taboon`: any network that overrules the least.
+    fn any_best(&mut self) -> Fit {
+        let Some(mut fit) = self.solve() else { return self.nearest_miss() };
+        let rounds = if self.compiled.nodes() > FEW_TO_PATCH { CHEAPENING_ROUNDS } else { 0 };
+        for round in 0..rounds {
+            let (start, seed) = ((fit, self.floor), self.seed.child_number(round));
+            fit = mcmc::cheapened(self.problem, &self.compiled, self.settings, start, seed);
+        }
+        self.with_initial_rules(fit, None)
+    }
+
+    /// `bayes` on series that hide nothing, which need no chains. `None` unless all of them fit.
+    fn by_rows(&self) -> Option<Solution> {
+        let (compiled, graph) = (&self.compiled, &self.problem.graph);
+        let is_exact = self.settings.method == Method::Bayes && self.settings.error_rate.is_zero();
+        if !is_exact || self.problem.states.entries.is_empty() || !has_tables(graph) {
+            return None;
+        }
+        let settings =
+            Settings { conflicts: Conflicts::Error, is_trial: false, ..self.settings.clone() };
+        let listed =
+            rows::fit(&steps::as_rows(self.problem, compiled)?, &settings, &mut None).ok()?;
+        let rule = |node: NodeId| compiled.adopted_rule(node, listed.network.rules()[node].clone());
+        let rules = graph.nodes().map(rule).collect::<Option<_>>()?;
+        let mut solution = self.conclude(&Fit { rules, values: compiled.measured_values() }, None);
+        if !solution.fewest_proven {
+            return None;
+        }
+        // Under a flat prior, one edge of probability p leaves this mean.
+        let chances = graph.edges().zip(listed.edge_probabilities.iter().flatten());
+        let optional = chances.filter(|((edge, _), _)| edge.optional).last();
+        solution.fitted.as_mut()?.edge_share = optional.map(|(_, chance)| (1.0 + chance) / 3.0);
+        Some(Solution {
+            solved_by: Some(Stage::Start),
+            confidence: listed.confidence,
+            is_bound: listed.is_bound,
+            edge_probabilities: listed.edge_probabilities,
+            expected_distance: listed.expected_distance,
+            sample: listed.sample,
+            ..solution
+        })
+    }
+
+    /// `bayes` with no error rate: the posterior among the networks that overrule the least.
+    fn likeliest_of_best(&mut self) -> (Fit, Option<Sampled>) {
+        let Some(best) = self.solve() else { return (self.nearest_miss(), None) };
+        let sampled = mcmc::sample(
+            self.problem,
+            &self.compiled,
+            self.settings,
+            Some((&best, self.floor)),
+            self.seed,
+        );
+        let (own, solver) = (self.compiled.judge(&sampled.fit), self.compiled.judge(&best));
+        let fit = if own.fits() && own.cost <= solver.cost { sampled.fit.clone() } else { best };
+        (self.with_initial_rules(fit, Some(&sampled)), Some(sampled))
+    }
+
+    /// `bayes` with an error rate. The solver is asked only if the chains find no fit.
+    fn likeliest(&mut self) -> (Fit, Option<Sampled>) {
+        let sampled = mcmc::sample(self.problem, &self.compiled, self.settings, None, self.seed);
+        if self.compiled.judge(&sampled.fit).fits() || !self.settings.search.complete {
+            return (sampled.fit.clone(), Some(sampled));
+        }
+        (self.solve().unwrap_or_else(|| sampled.fit.clone()), Some(sampled))
+    }
+
+    fn best_fit(&self, compiled: &CompiledProblem) -> Outcome {
+        let guess = || mcmc::annealed(self.problem, compiled, self.settings, self.seed);
+        sat::best_fit(compiled, self.settings, self.seed, guess)
+    }
+
+    fn solve(&mut self) -> Option<Fit> {
+        match self.best_fit(&self.compiled) {
+            Outcome::Found(fit, floor) => {
+                self.floor = floor;
+                return Some(fit);
+            }
+            Outcome::Impossible => self.is_impossible = true,
+            Outcome::OutOfBudget => {}
+        }
+        None
+    }
+
+    /// Where nothing fits: the network that overrules the least although it may not.
+    fn nearest_miss(&self) -> Fit {
+        if let Ok(lenient) = CompiledProblem::new(self.problem, true)
+            && !self.compiled.is_lenient
+            && let Outcome::Found(fit, _) = self.best_fit(&lenient)
+        {
+            return fit;
+        }
+        let rules = (0..self.compiled.nodes()).map(|node| self.compiled.plain_rule(node)).collect();
+        Fit { rules, values: self.compiled.measured_values() }
+    }
+
+    /// A fit as good as `fit`, in which as few rules of the initial model change as can be.
+    fn with_initial_rules(&self, fit: Fit, sampled: Option<&Sampled>) -> Fit {
+        if self.problem.initial.is_none() {
+            return fit;
+        }
+        let initial = self.compiled.adopted(self.problem);
+        let network = |fit: &Fit| self.compiled.network(&fit.rules);
+        let wanted: Vec<Circuit> = initial
+            .iter()
+            .zip(&fit.rules)
+            .map(|(own, other)| own.as_ref().unwrap_or(other).clone())
+            .collect();
+        let wanted = self.compiled.network(&wanted);
+        let changes = |fit: &Fit| {
+            let (found, nodes) = (network(fit), 0..initial.len());
+            nodes
+                .filter(|&node| {
+                    initial[node].is_some() && found.rules()[node] != wanted.rules()[node]
+                })
+                .count()
+        };
+        match sat::keeping(&self.compiled, &fit, &initial, &fit, self.settings, self.seed) {
+            Some(fewest) if sampled.is_none() || changes(&fewest) < changes(&fit) => fewest,
+            _ => fit,
+        }
+    }
+
+    fn conclude(&self, fit: &Fit, sampled: Option<Sampled>) -> Solution {
+        let (problem, compiled) = (self.problem, &self.compiled);
+        let misfit = compiled.judge(fit);
+        let status = match misfit.fits() {
+            true if problem.states.entries.is_empty() && problem.goal.is_empty() => {
+                Status::Unsearched
+            }
+            true => Status::Optimal,
+            false if self.is_impossible => Status::Infeasible,
+            false => Status::GaveUp,
+        };
+        let clash = match status {
+            Status::Infeasible => sat::smallest_clash(problem, compiled.is_lenient, self.settings),
+            _ => Vec::new(),
+        };
+        let broken = if misfit.unmet == 0 { Vec::new() } else { compiled.broken_transitions(fit) };
+        let signatures: Vec<u32> = compiled
+            .signatures
+            .clone()
+            .map(|slot| u32::from(broken.iter().any(|transition| transition.to == slot)))
+            .collect();
+        let others = (misfit.unmet + misfit.contradicted) as u32 - signatures.iter().sum::<u32>();
+        let score = Score { signatures, non_monotone: 0, count_gap: others };
+        let is_unaided = sampled.as_ref().is_some_and(|sampled| sampled.is_unaided);
+        let mut solution = Solution {
+            overruled: misfit.overruled,
+            dropped: compiled
+                .overruled_rows(fit)
+                .into_iter()
+                .enumerate()
+                .filter(|(_, own)| !own.is_empty())
+                .map(|(node, observations)| Dropped { node, observations, proven_fewest: true })
+                .collect(),
+            fewest_proven: misfit.fits() && misfit.cost == self.floor,
+            solved_by: (status == Status::Optimal).then_some(if is_unaided {
+                Stage::Tabu
+            } else {
+                Stage::Sat
+            }),
+            fitted: Some(Fitted {
+                names: problem.states.names.clone(),
+                states: fit.values[..problem.states.names.len()].to_vec(),
+                misfit,
+                floor: self.floor,
+                clash,
+                error_rate: None,
+                edge_share: None,
+            }),
+            ..Solution::new(&problem.graph, compiled.network(&fit.rules), status, score)
+        };
+        match sampled {
+            Some(sampled) => self.add_posterior(&mut solution, fit, sampled),
+            None => solution.sample = Sample::single(self.wired(&fit.rules)),
+        }
+        solution
+    }
+
+    fn wired<'a>(&'a self, rules: &'a [Circuit]) -> impl Iterator<Item = Circuit> + 'a {
+        rules.iter().enumerate().map(|(node, rule)| self.compiled.wired(node, rule))
+    }
+
+    fn add_posterior(&self, solution: &mut Solution, fit: &Fit, sampled: Sampled) {
+        let Sampled { mut sample, risks, error_rate, edge_share, moves, .. } = sampled;
+        let (graph, rules) = (&self.problem.graph, mcmc::canonical(&fit.rules));
+        solution.moves = moves;
+        solution.confidence =
+            graph.nodes().map(|node| sample.share_of(node, &rules[node])).collect();
+        solution.disputed =
+            graph.nodes().filter(|&node| sample.is_disputed(node, &rules[node])).collect();
+        let total: f64 = risks.iter().zip(&rules).map(|(risks, rule)| risks.of(rule)).sum();
+        solution.expected_distance = Some(total / rules.len().max(1) as f64);
+        for (node, rules) in sample.rules.iter_mut().enumerate() {
+            for rule in rules {
+                *rule = self.compiled.wired(node, rule);
+            }
+        }
+        let edges_into = |node: NodeId| {
+            let mut chances = vec![0.0; graph.regulations(node).len()];
+            for (rule, share) in sample.rules[node].iter().zip(sample.shares(node)) {
+                for input in
+                    rule.inputs().into_iter().filter_map(|source| graph.input(node, source))
+                {
+                    chances[input] = f64::min(chances[input] + share, 1.0);
+                }
+            }
+            chances
+        };
+        solution.edge_probabilities = graph.nodes().map(edges_into).collect();
+        if let Some(fitted) = &mut solution.fitted {
+            fitted.error_rate = match self.settings.error_rate {
+                ErrorRate::Auto => Some(error_rate),
+                ErrorRate::Fixed(rate) => (rate > 0.0).then_some(rate),
+            };
+            fitted.edge_share = graph.edges().any(|(edge, _)| edge.optional).then_some(edge_share);
+        }
+        solution.sample = sample;
+    }
+}

@@ -1,0 +1,196 @@
+//! One Markov chain over rules, which visits one node at a time. It knows rules and moves, and
+//! leaves the data to its likelihood.
+
+use std::sync::Arc;
+
+use super::hyperparameters::{Hyperparameters, RulePrior};
+use super::likelihood::{Likelihood, Purpose};
+use super::moves::Walker;
+use super::moves::structure::{Formula, Options, RuleStructure};
+use super::tuning;
+use crate::inference::prior::STYLES;
+use crate::inference::problem::compiled::CompiledProblem;
+use crate::inference::{Problem, Settings};
+use crate::network::NodeId;
+use crate::network::circuit::Circuit;
+use crate::support::random::Stream;
+
+/// The rules among which the chains of one problem move.
+pub(super) struct RuleSpace<'a> {
+    pub(super) settings: &'a Settings,
+    pub(super) options: Vec<Options<'a>>,
+    /// The initial model's rules.
+    pub(super) initial: Vec<Option<RuleStructure>>,
+}
+
+impl<'a> RuleSpace<'a> {
+    pub(super) fn new(
+        problem: &Problem,
+        compiled: &'a CompiledProblem,
+        settings: &'a Settings,
+    ) -> Self {
+        let structure = |rule: Option<Circuit>| RuleStructure::of_circuit(&rule?);
+        Self {
+            settings,
+            options: compiled.channels.iter().map(|own| Options::new(own)).collect(),
+            initial: compiled.adopted(problem).into_iter().map(structure).collect(),
+        }
+    }
+
+    /// The initial model's rules, or the rule of thumb over the required inputs and about `drawn`
+    /// of the optional ones.
+    pub(super) fn first_rules(&self, drawn: f64, rng: &mut Stream) -> Vec<Circuit> {
+        let mut rules = Vec::new();
+        for (options, initial) in self.options.iter().zip(&self.initial) {
+            let chance = (drawn / options.len() as f64).min(0.7);
+            let used: Vec<usize> = (0..options.len())
+                .filter(|&at| !options.is_optional(at) || rng.unit() < chance)
+                .collect();
+            rules.push(match initial {
+                Some(initial) => initial.circuit(),
+                None => Circuit::rule_of_thumb(used.into_iter().map(|at| options.signed(at, rng))),
+            });
+        }
+        rules
+    }
+}
+
+pub(super) struct Chain<'a, L> {
+    pub(super) space: &'a RuleSpace<'a>,
+    pub(super) likelihood: L,
+    pub(super) rng: Stream,
+    /// `None` for a rule that is too intricate to move from.
+    pub(super) structures: Vec<Option<RuleStructure>>,
+    /// Over each node's rule inputs.
+    pub(super) rules: Vec<Arc<Circuit>>,
+    pub(super) hyperparameters: Hyperparameters,
+    order: Vec<NodeId>,
+    pub(super) moves: u64,
+}
+
+impl<'a, L: Likelihood> Chain<'a, L> {
+    /// The likelihood is yet to be told of the rules, as [`Self::circuits`] gives them.
+    pub(super) fn new(
+        space: &'a RuleSpace<'a>,
+        rules: &[Circuit],
+        likelihood: L,
+        rng: Stream,
+    ) -> Self {
+        let mut chain = Self {
+            space,
+            likelihood,
+            rng,
+            structures: Vec::new(),
+            rules: Vec::new(),
+            hyperparameters: Hyperparameters::new(&space.settings.prior, &space.options, rules),
+            order: (0..rules.len()).collect(),
+            moves: 0,
+        };
+        chain.set_rules(rules);
+        chain
+    }
+
+    pub(super) fn set_rules(&mut self, rules: &[Circuit]) {
+        self.structures = rules.iter().map(RuleStructure::of_circuit).collect();
+        self.rules.clear();
+        for (structure, rule) in self.structures.iter().zip(rules) {
+            self.rules.push(Arc::new(
+                structure.as_ref().map_or_else(|| rule.clone(), RuleStructure::circuit),
+            ));
+        }
+    }
+
+    pub(super) fn circuits(&self) -> Vec<Circuit> {
+        self.rules.iter().map(|rule| Circuit::clone(rule)).collect()
+    }
+
+    /// Visits each node once.
+    pub(super) fn sweep(&mut self, purpose: Purpose) {
+        self.likelihood.begin_sweep();
+        self.rng.shuffle(&mut self.order);
+        for position in 0..self.order.len() {
+            let node = self.order[position];
+            if self.space.settings.monitor.is_stopped() {
+                return;
+            }
+            if self.space.options[node].is_open()
+                || self.likelihood.needs_visit(node, position == 0)
+            {
+                self.visit(node, purpose);
+            }
+            self.likelihood.end_turn(node, purpose, &mut self.rng);
+        }
+    }
+
+    pub(super) fn learn_hyperparameters(&mut self) {
+        self.hyperparameters.learn(&self.space.options, &self.rules, &mut self.rng);
+    }
+
+    fn close(&mut self, node: NodeId, structure: RuleStructure, has_changed: bool) {
+        if has_changed {
+            let rule = structure.circuit();
+            if rule != *self.rules[node] {
+                self.moves += 1;
+                self.rules[node] = Arc::new(rule);
+            }
+        }
+        self.structures[node] = Some(structure);
+        self.likelihood.close(has_changed.then_some(&self.rules[node]), &mut self.rng);
+    }
+
+    fn visit(&mut self, node: NodeId, purpose: Purpose) {
+        let Some(mut structure) = self.structures[node].take() else { return };
+        self.likelihood.open(node, &structure, purpose, &mut self.rng);
+        let has_changed =
+            self.space.options[node].is_open() && self.walk(node, &mut structure, purpose);
+        self.close(node, structure, has_changed);
+    }
+
+    /// Whether the rule has changed.
+    fn walk(&mut self, node: NodeId, structure: &mut RuleStructure, purpose: Purpose) -> bool {
+        let (options, initial) = (&self.space.options[node], self.space.initial[node].as_ref());
+        self.hyperparameters.set_family(node, None);
+        let prior =
+            RulePrior::new(&self.space.settings.prior, &self.hyperparameters, options, initial);
+        let [trees, forms] = self.likelihood.proposals(options.len());
+        let mut walker =
+            Walker { likelihood: &mut self.likelihood, rng: &mut self.rng, options, prior: &prior };
+        let mut has_changed = false;
+        if purpose == Purpose::Explore {
+            has_changed |= walker.greedy_move(structure, initial);
+        }
+        if options.len() > 2 && forms > 0 {
+            has_changed |= walker.swap_vote_and_tree(structure);
+            has_changed |= walker.walk_forms(structure, forms);
+        }
+        // Moves among trees are cheap, but valid only while the rule is of their families.
+        let mut family = prior.draw_family(structure, walker.rng);
+        if let (RuleStructure::Tree(tree), true) = (&mut *structure, family < STYLES) {
+            has_changed |= walker.walk_trees(tree, trees);
+            family = prior.draw_style(tree, walker.rng);
+        }
+        self.hyperparameters.set_family(node, (structure.literals().len() > 1).then_some(family));
+        has_changed
+    }
+
+    /// Gives `node` the first of `candidates` that the data do not speak against, and returns which
+    /// that was.
+    pub(super) fn impose(&mut self, node: NodeId, candidates: &[&Circuit]) -> Option<usize> {
+        let mut structure = self.structures[node].take()?;
+        self.likelihood.open(node, &structure, Purpose::Impose, &mut self.rng);
+        let mut taken = None;
+        for (at, candidate) in candidates.iter().enumerate() {
+            let Some(next) = RuleStructure::of_circuit(candidate) else { continue };
+            let left = self.likelihood.gain(&next) + tuning::CONSENSUS_TOLERANCE;
+            if left > 0.0
+                && self.likelihood.accepts(&next, Some(left), &mut self.rng)
+                && self.likelihood.confirms(Some(left), &mut self.rng)
+            {
+                (structure, taken) = (next, Some(at));
+                break;
+            }
+        }
+        self.close(node, structure, taken.is_some());
+        taken
+    }
+}

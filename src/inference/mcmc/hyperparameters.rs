@@ -1,0 +1,237 @@
+//! The prior over one node's rule, and what a chain learns of it from the other nodes.
+
+use std::array::from_fn;
+use std::collections::BTreeMap;
+
+use super::moves::ReadOnceTree;
+use super::moves::structure::{Formula, NARROW, Options, RuleStructure};
+use super::moves::{NormalForm, tabulated};
+use super::tuning;
+use super::walk;
+use crate::inference::prior::{FAMILIES, Prior, STYLES, TRUST_IN_INITIAL};
+use crate::network::Sign;
+use crate::network::circuit::{Circuit, Literal};
+use crate::support::random::Stream;
+
+pub(super) struct Hyperparameters {
+    /// The pseudo-counts, plus the nodes that belong to each family.
+    counts: [f64; FAMILIES],
+    /// `None` for a rule so short that all families agree on it.
+    families: Vec<Option<usize>>,
+    /// The log odds that an optional edge is there.
+    edge_logit: f64,
+    constant_log: f64,
+}
+
+impl Hyperparameters {
+    /// The share of true edges starts at about that of `rules`, and at a half at most. From a higher
+    /// one, rules would grow at once and take many sweeps to shrink.
+    pub(super) fn new(prior: &Prior, options: &[Options], rules: &[Circuit]) -> Self {
+        let offered: usize = options.iter().map(Options::len).sum();
+        let used: usize = rules.iter().map(|rule| rule.inputs().len()).sum();
+        let odds = (used + 1) as f64 / (offered.saturating_sub(used) + 1) as f64;
+        Self {
+            counts: prior.pseudo_counts(),
+            families: vec![None; rules.len()],
+            edge_logit: odds.ln().min(0.0),
+            constant_log: 0.0,
+        }
+    }
+
+    pub(super) fn set_family(&mut self, node: usize, family: Option<usize>) {
+        if let Some(old) = std::mem::replace(&mut self.families[node], family) {
+            self.counts[old] -= 1.0;
+        }
+        if let Some(family) = family {
+            self.counts[family] += 1.0;
+        }
+    }
+
+    /// Draws the share of true edges, which is uniform a priori, and how common constants are.
+    pub(super) fn learn(
+        &mut self,
+        options: &[Options],
+        rules: &[impl AsRef<Circuit>],
+        rng: &mut Stream,
+    ) {
+        let (mut used, mut unused, mut constants) = (0, 0, 0);
+        // The nodes that could be constant, by their number of channels.
+        let mut sizes: BTreeMap<usize, f64> = BTreeMap::new();
+        for (options, rule) in options.iter().zip(rules).filter(|(options, _)| options.has_optional)
+        {
+            let optional = options.channels.iter().filter(|channel| channel.optional).count();
+            let own = rule.as_ref().inputs().len().saturating_sub(options.len() - optional);
+            (used, unused) = (used + own, unused + optional - own);
+            if optional == options.len() {
+                *sizes.entry(optional).or_default() += 1.0;
+                constants += usize::from(own == 0);
+            }
+        }
+        if used + unused == 0 {
+            return;
+        }
+        let log_density = |logit: f64, constant_log: f64| {
+            let (present, absent) = (-(-logit).exp().ln_1p(), -logit.exp().ln_1p());
+            let excess = |(&size, nodes): (&usize, &f64)| {
+                nodes * (constant_log.exp_m1() * (size as f64 * absent).exp()).ln_1p()
+            };
+            (used + 1) as f64 * present
+                + (unused + 1) as f64 * absent
+                + constants as f64 * constant_log
+                - sizes.iter().map(excess).sum::<f64>()
+                - (constant_log / tuning::CONSTANT_SPREAD).powi(2) / 2.0
+        };
+        self.edge_logit = walk(self.edge_logit, |logit| log_density(logit, self.constant_log), rng);
+        self.constant_log = walk(self.constant_log, |log| log_density(self.edge_logit, log), rng);
+    }
+
+    pub(super) fn edge_share(&self) -> f64 {
+        1.0 / (1.0 + (-self.edge_logit).exp())
+    }
+}
+
+/// One node's prior, up to a factor, given all the others.
+pub(super) struct RulePrior<'a> {
+    prior: &'a Prior,
+    options: &'a Options<'a>,
+    shares: [f64; FAMILIES],
+    edge_logit: f64,
+    constant_log: f64,
+    sign_logs: [f64; 2],
+    /// The rule of the initial model, how many channels it uses, and the log of its extra weight.
+    initial: Option<(Circuit, usize, f64)>,
+}
+
+fn log_mixture(shares: &[f64], logs: &[f64]) -> f64 {
+    let largest = logs.iter().copied().fold(f64::NEG_INFINITY, f64::max);
+    largest
+        + shares
+            .iter()
+            .zip(logs)
+            .map(|(share, log)| share * (log - largest).exp())
+            .sum::<f64>()
+            .ln()
+}
+
+impl<'a> RulePrior<'a> {
+    /// The node must belong to no family while this lives.
+    pub(super) fn new(
+        prior: &'a Prior,
+        style: &Hyperparameters,
+        options: &'a Options<'a>,
+        initial: Option<&RuleStructure>,
+    ) -> Self {
+        let total: f64 = style.counts.iter().sum();
+        let mut own = Self {
+            prior,
+            options,
+            shares: style.counts.map(|count| count / total),
+            edge_logit: style.edge_logit,
+            constant_log: if options.has_optional { style.constant_log } else { 0.0 },
+            sign_logs: prior.sign_logs(),
+            initial: None,
+        };
+        if let Some(structure) = initial {
+            let optional = options.channels.iter().filter(|channel| channel.optional).count();
+            let usual = own.log_shape(structure) - optional as f64 * style.edge_logit.exp().ln_1p();
+            let extra = (TRUST_IN_INITIAL / (1.0 - TRUST_IN_INITIAL)).ln()
+                + (-usual.min(-0.1).exp()).ln_1p()
+                - usual;
+            own.initial = Some((structure.circuit(), structure.literals().len(), extra));
+        }
+        own
+    }
+
+    fn log_edges(&self, literals: impl Iterator<Item = Literal>) -> f64 {
+        let (mut log, mut is_constant) = (0.0, true);
+        for literal in literals {
+            let channel = &self.options.channels[literal.input()];
+            log += if channel.optional { self.edge_logit } else { 0.0 };
+            log += if channel.sign == Sign::Unknown {
+                self.sign_logs[usize::from(!literal.value())]
+            } else {
+                0.0
+            };
+            is_constant = false;
+        }
+        if is_constant { self.constant_log } else { log }
+    }
+
+    fn log_initial(&self, used: usize, circuit: impl Fn() -> Circuit) -> f64 {
+        match &self.initial {
+            Some((initial, own, extra)) if *own == used && *initial == circuit() => *extra,
+            _ => 0.0,
+        }
+    }
+
+    fn style_logs(&self, tree: &ReadOnceTree) -> [f64; STYLES] {
+        match tree.len() {
+            0 => [0.5f64.ln(); STYLES],
+            1 => [0.0; STYLES],
+            _ => self.prior.tree_logs(&tree.facts(), || tree.modules()),
+        }
+    }
+
+    /// Of being this tree, and of belonging to a family of trees.
+    pub(super) fn log_tree(&self, tree: &ReadOnceTree) -> f64 {
+        log_mixture(&self.shares[..STYLES], &self.style_logs(tree))
+            + self.log_edges(tree.each_literal())
+            + self.log_initial(tree.len(), || tree.circuit())
+    }
+
+    fn form_logs(&self, form: &NormalForm, literals: &[Literal]) -> [f64; FAMILIES] {
+        if literals.len() <= NARROW {
+            return self.prior.table_logs(&tabulated(form, literals));
+        }
+        let mentions = literals.iter().map(|&own| (!own.value(), form.mentions(own) as u16));
+        let compact = self.prior.form_log(form.is_cnf, form.term_count(), mentions);
+        from_fn(|family| if family == STYLES { compact } else { f64::NEG_INFINITY })
+    }
+
+    /// Of being this rule, under any family. `literals` are the form's.
+    pub(super) fn log_form(&self, form: &NormalForm, literals: &[Literal]) -> f64 {
+        log_mixture(&self.shares, &self.form_logs(form, literals))
+            + self.log_edges(literals.iter().copied())
+            + self.log_initial(literals.len(), || RuleStructure::of_form(form.clone()).circuit())
+    }
+
+    /// The most that [`Self::log_form`] can give for a rule over these literals.
+    pub(super) fn log_ceiling(&self, literals: &[Literal]) -> f64 {
+        self.log_edges(literals.iter().copied()) + self.initial.as_ref().map_or(0.0, |own| own.2)
+    }
+
+    fn logs(&self, structure: &RuleStructure) -> [f64; FAMILIES] {
+        match structure {
+            RuleStructure::Form(form) => self.form_logs(form, &form.literals()),
+            RuleStructure::Tree(tree) if tree.len() <= NARROW => {
+                self.prior.table_logs(&tabulated(tree, &tree.literals()))
+            }
+            RuleStructure::Tree(tree) => {
+                let styles = self.style_logs(tree);
+                from_fn(|family| styles.get(family).copied().unwrap_or(f64::NEG_INFINITY))
+            }
+        }
+    }
+
+    pub(super) fn log_shape(&self, structure: &RuleStructure) -> f64 {
+        let literals = structure.literals();
+        log_mixture(&self.shares, &self.logs(structure))
+            + self.log_edges(literals.iter().copied())
+            + self.log_initial(literals.len(), || structure.circuit())
+    }
+
+    fn draw(&self, logs: &[f64], rng: &mut Stream) -> usize {
+        let total = log_mixture(&self.shares, logs);
+        let chances: [f64; FAMILIES] =
+            from_fn(|at| logs.get(at).map_or(0.0, |log| self.shares[at] * (log - total).exp()));
+        rng.roulette(&chances[..logs.len()])
+    }
+
+    pub(super) fn draw_family(&self, structure: &RuleStructure, rng: &mut Stream) -> usize {
+        self.draw(&self.logs(structure), rng)
+    }
+
+    pub(super) fn draw_style(&self, tree: &ReadOnceTree, rng: &mut Stream) -> usize {
+        self.draw(&self.style_logs(tree), rng)
+    }
+}

@@ -1,0 +1,81 @@
+//! The measurements as the chains weigh them, and the error rate that they suggest.
+
+use std::collections::BTreeMap;
+
+use crate::inference::mcmc::tuning;
+use crate::inference::mcmc::walk;
+use crate::inference::problem::compiled::{CompiledProblem, HiddenState, UNIT};
+use crate::network::{NodeId, RuleInput};
+use crate::support::random::Stream;
+
+pub(crate) struct Evidence {
+    nodes: usize,
+    /// For each slot and node, how much more is overruled if it is off than if it is on.
+    gains: Vec<f32>,
+    /// Whether each of those is 0, 1 or -1.
+    pub(crate) is_plain: bool,
+    /// What measurements that contradict each other cost in any case.
+    pub(crate) unavoidable: f64,
+    /// Weights, each with the number of measurements that have it.
+    weights: Vec<(f64, f64)>,
+}
+
+impl Evidence {
+    pub(crate) fn new(compiled: &CompiledProblem) -> Self {
+        let nodes = compiled.nodes();
+        let has_levels = compiled.readings.iter().flatten().any(|own| u64::from(own.weight) < UNIT);
+        let (mut gains, mut total) = (vec![0.0; compiled.slots() * nodes], 0.0);
+        let rows = compiled.rows.iter().map(|rows| rows.count).sum::<usize>();
+        let mut bins = BTreeMap::from([(tuning::LEVEL_BINS as u32, rows as f64)]);
+        for (slot, readings) in compiled.readings.iter().enumerate() {
+            for &reading in readings {
+                let share = reading.weight as f32 / UNIT as f32;
+                let weight = if has_levels && compiled.is_hard(reading) {
+                    tuning::HARD_WEIGHT
+                } else {
+                    share
+                };
+                gains[slot * nodes + reading.node] += if reading.value { weight } else { -weight };
+                total += f64::from(weight);
+                *bins.entry((share * tuning::LEVEL_BINS).round() as u32).or_default() += 1.0;
+            }
+        }
+        Self {
+            nodes,
+            is_plain: gains.iter().all(|gain| [0.0, 1.0].contains(&gain.abs())),
+            unavoidable: (total - gains.iter().map(|gain| f64::from(gain.abs())).sum::<f64>())
+                / 2.0,
+            gains,
+            weights: bins
+                .into_iter()
+                .map(|(bin, count)| (f64::from(bin as f32 / tuning::LEVEL_BINS), count))
+                .collect(),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn gain(&self, slot: HiddenState, node: NodeId) -> f32 {
+        self.gains[slot * self.nodes + node]
+    }
+
+    /// Draws the cost of a wrong value, given the weight that is `overruled`. The error rate has
+    /// Jeffreys's prior near 0, so that clean data can show that they are clean.
+    pub(crate) fn learn(&self, cost: f64, overruled: f64, rng: &mut Stream) -> f64 {
+        let log_density = |cost: f64| {
+            let scale = |&(weight, count): &(f64, f64)| count * (-cost * weight).exp().ln_1p();
+            let prior = -0.5 * cost.exp().ln_1p() - (-cost).exp().ln_1p();
+            if cost <= 0.0 {
+                f64::NEG_INFINITY
+            } else {
+                prior - cost * overruled - self.weights.iter().map(scale).sum::<f64>()
+            }
+        };
+        walk(cost, log_density, rng)
+    }
+}
+
+/// The lanes in which a channel is on, given those in which each node is.
+#[inline]
+pub(crate) fn channel_word(channel: &RuleInput, on: impl Fn(NodeId) -> u64) -> u64 {
+    channel.members.iter().fold(u64::MAX, |all, member| all & member.within(on(member.input())))
+}

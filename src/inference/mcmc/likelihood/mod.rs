@@ -1,0 +1,65 @@
+//! What a chain asks of the data: "what if this node had that rule?". Each kind of data answers in
+//! a file of its own.
+
+mod evidence;
+mod node;
+mod states;
+mod steady_states;
+mod trajectories;
+
+pub(super) use evidence::Evidence;
+pub(super) use node::Costs;
+pub(super) use states::HiddenStates;
+
+use super::moves::structure::{Formula, RuleStructure};
+use crate::network::NodeId;
+use crate::network::circuit::Circuit;
+use crate::support::random::Stream;
+
+/// Why a node is visited.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Purpose {
+    /// To find good rules, by any move.
+    Explore,
+    /// To draw from the posterior, by moves that have a reverse.
+    Sample,
+    /// To be given a rule, with everything else at its likeliest.
+    Impose,
+}
+
+/// A visit opens a node, walks among its rules by `gain` and `accepts`, and closes it.
+pub(super) trait Likelihood {
+    fn begin_sweep(&mut self) {}
+
+    /// Whether a node that has only one rule is worth a visit. `is_first` in its sweep.
+    fn needs_visit(&self, node: NodeId, is_first: bool) -> bool;
+
+    fn open(&mut self, node: NodeId, rule: &RuleStructure, purpose: Purpose, rng: &mut Stream);
+
+    /// How many changes to propose to a rule with so many inputs: as a tree, and as a normal form.
+    fn proposals(&self, inputs: usize) -> [usize; 2];
+
+    /// How many more changes this visit can put to [`Self::accepts`].
+    fn tests_left(&self) -> usize {
+        usize::MAX
+    }
+
+    /// How much `rule` would raise the log likelihood, as far as can be told cheaply.
+    fn gain(&mut self, rule: &impl Formula) -> f64;
+
+    /// Makes the rule that was scored last the current one, unless what `gain` leaves out costs
+    /// more than `allowance`. With none, a Metropolis step draws it.
+    fn accepts(&mut self, rule: &impl Formula, allowance: Option<f64>, rng: &mut Stream) -> bool;
+
+    /// Where `gain` is an approximation, corrects a whole walk that has ended at the current rule
+    /// (delayed acceptance). If it says no, the rule is again the one that it last confirmed.
+    fn confirms(&mut self, _allowance: Option<f64>, _rng: &mut Stream) -> bool {
+        true
+    }
+
+    /// `rule` is given if the visit has changed it.
+    fn close(&mut self, rule: Option<&Circuit>, rng: &mut Stream);
+
+    /// Follows each node's turn in a sweep, visited or not.
+    fn end_turn(&mut self, _node: NodeId, _purpose: Purpose, _rng: &mut Stream) {}
+}

@@ -1,0 +1,202 @@
+//! The likelihood of rows and of whole states, which a chain holds beside its rules.
+
+use super::node::{Costs, NodeLikelihood};
+use super::steady_states::SteadyStates;
+use super::trajectories::Trajectories;
+use super::{Likelihood, Purpose};
+use crate::inference::mcmc::moves::structure::{Formula, RuleStructure};
+use crate::inference::mcmc::{Shared, tuning};
+use crate::network::NodeId;
+use crate::network::circuit::{Circuit, Literal};
+use crate::network::state::State;
+use crate::network::wiring::Wiring;
+use crate::support::random::Stream;
+
+pub(in crate::inference::mcmc) struct HiddenStates<'a> {
+    shared: &'a Shared<'a>,
+    wiring: Wiring,
+    pub(crate) costs: Costs,
+    /// Whether broken rules are cheap, so that steps need not follow a change.
+    pub(crate) is_annealing: bool,
+    steady: SteadyStates<'a>,
+    trajectories: Trajectories<'a>,
+    /// The visit under way.
+    node: NodeId,
+    purpose: Purpose,
+    local: NodeLikelihood,
+    /// Whether later states follow a change of rule in this visit.
+    follows: bool,
+    tests_left: usize,
+    /// For each node, without and with `follows`, the share of its proposals that it gets.
+    paces: Vec<[f64; 2]>,
+    scoring: u64,
+}
+
+impl<'a> HiddenStates<'a> {
+    pub(crate) fn new(shared: &'a Shared<'a>, costs: Costs) -> Self {
+        let Shared { compiled, evidence, .. } = shared;
+        Self {
+            shared,
+            wiring: Wiring::new(Vec::new()),
+            costs,
+            is_annealing: false,
+            steady: SteadyStates::new(compiled, evidence, &shared.stable_transitions),
+            trajectories: Trajectories::new(
+                compiled,
+                evidence,
+                &shared.linked_slots,
+                &shared.linked_transitions,
+            ),
+            node: 0,
+            purpose: Purpose::Explore,
+            local: NodeLikelihood::default(),
+            follows: false,
+            tests_left: 0,
+            paces: vec![[0.5; 2]; compiled.nodes()],
+            scoring: 0,
+        }
+    }
+
+    pub(crate) fn load(&mut self, rules: &[Circuit], values: &[State]) {
+        self.wiring = self.shared.compiled.wiring(rules);
+        self.steady.load(&self.wiring, values);
+        self.trajectories.load(&self.wiring, values, self.costs);
+    }
+
+    pub(crate) fn values(&self) -> Vec<State> {
+        let mut values = vec![State::zeros(0); self.shared.compiled.slots()];
+        self.steady.store(&mut values);
+        self.trajectories.store(&mut values);
+        values
+    }
+
+    /// Whether some state, step or path does not hold.
+    pub(crate) fn is_broken(&mut self) -> bool {
+        (0..self.wiring.len()).any(|node| self.steady.is_broken(node))
+            || self.trajectories.is_broken()
+            || self.steady.miscounts(&self.wiring)
+    }
+
+    /// The weight of all that these rules and the states overrule.
+    pub(crate) fn overruled(&self, rules: &[impl AsRef<Circuit>]) -> f64 {
+        let mut rows = 0;
+        for (own, rule) in self.shared.compiled.rows.iter().zip(rules) {
+            rows += own.missed(rule.as_ref()).map(u64::count_ones).sum::<u32>();
+        }
+        f64::from(rows)
+            + self.shared.evidence.unavoidable
+            + self.steady.overruled()
+            + self.trajectories.overruled()
+    }
+
+    /// In rules evaluated.
+    pub(crate) fn work(&self) -> u64 {
+        self.steady.work() + self.trajectories.work() + self.scoring
+    }
+
+    fn usual_tests(&self) -> usize {
+        let tests =
+            if self.trajectories.has_paths() { tuning::PATH_TESTS } else { tuning::STEP_TESTS };
+        self.shared.extra_sweeps * tests
+    }
+
+    fn adjust_pace(&mut self) {
+        let is_over = self.tests_left < (tuning::SPARE_TESTS - 1) * self.usual_tests();
+        let pace = &mut self.paces[self.node][usize::from(self.follows)];
+        *pace = (*pace * if is_over { 0.8 } else { 1.2 }).clamp(0.01, 1.0);
+    }
+}
+
+impl Likelihood for HiddenStates<'_> {
+    fn begin_sweep(&mut self) {
+        self.steady.reorder(&self.wiring);
+        self.trajectories.reprice(&self.wiring, self.costs);
+    }
+
+    fn needs_visit(&self, node: NodeId, is_first: bool) -> bool {
+        is_first || !self.steady.draws_all() || self.steady.is_broken(node)
+    }
+
+    fn open(&mut self, node: NodeId, rule: &RuleStructure, purpose: Purpose, rng: &mut Stream) {
+        let (compiled, has_steps) = (self.shared.compiled, self.trajectories.has_steps());
+        (self.node, self.purpose) = (node, purpose);
+        self.follows = purpose == Purpose::Impose || has_steps && !self.is_annealing && rng.coin();
+        let is_loose = purpose == Purpose::Explore && !self.follows && has_steps;
+
+        let rows = &compiled.rows[node];
+        self.local.reset(compiled.channels[node].len(), self.costs);
+        for (word, &wanted) in rows.wanted.iter().enumerate() {
+            let holds = |input: usize| {
+                [true, false].map(|value| rows.holds(word, Literal::new(input, value)))
+            };
+            self.local.add_plain(holds, wanted, rows.lanes(word), false);
+        }
+        if !is_loose {
+            self.trajectories.prepare(node, &mut self.local);
+        }
+        self.steady.prepare(&self.wiring, node, self.costs, &mut self.local);
+        if is_loose {
+            self.trajectories.prepare_loosely(&self.wiring, node, self.costs, &mut self.local);
+        }
+        self.local.start(rule);
+        self.tests_left = tuning::SPARE_TESTS * self.usual_tests();
+    }
+
+    fn proposals(&self, inputs: usize) -> [usize; 2] {
+        let all = (tuning::PROPOSALS_PER_INPUT * inputs).min(tuning::PROPOSALS.1);
+        let is_paced = self.follows || self.trajectories.has_paths();
+        let pace = if is_paced { self.paces[self.node][usize::from(self.follows)] } else { 1.0 };
+        let trees = ((all as f64 * pace) as usize).max(tuning::PROPOSALS.0);
+        [trees, trees / 2]
+    }
+
+    fn tests_left(&self) -> usize {
+        self.tests_left
+    }
+
+    #[inline]
+    fn gain(&mut self, rule: &impl Formula) -> f64 {
+        self.scoring += 4 + self.local.work();
+        self.local.gain(rule, !self.follows)
+    }
+
+    fn accepts(&mut self, rule: &impl Formula, allowance: Option<f64>, rng: &mut Stream) -> bool {
+        let allowance = match allowance {
+            Some(given) => given,
+            None if self.trajectories.is_empty() => 0.0,
+            None => rng.allowance(),
+        };
+        let (node, follows) = (self.node, self.follows && self.local.changes_steps());
+        if follows || self.trajectories.has_paths() {
+            self.tests_left = self.tests_left.saturating_sub(1);
+            let old = self.wiring.set(node, self.shared.compiled.wired(node, &rule.circuit()));
+            if !self.trajectories.attempt(&self.wiring, node, None, follows, self.costs, allowance)
+            {
+                self.wiring.set(node, old);
+                return false;
+            }
+        }
+        self.local.accept();
+        true
+    }
+
+    fn close(&mut self, rule: Option<&Circuit>, rng: &mut Stream) {
+        let (node, is_drawn) = (self.node, self.purpose != Purpose::Impose);
+        if is_drawn && self.shared.space.options[node].is_open() {
+            self.adjust_pace();
+        }
+        if let Some(rule) = rule {
+            self.wiring.set(node, self.shared.compiled.wired(node, rule));
+            self.trajectories.refresh(&self.wiring, node);
+        }
+        self.steady.settle(&self.wiring, node, &mut self.local, is_drawn.then_some(rng));
+    }
+
+    fn end_turn(&mut self, node: NodeId, purpose: Purpose, rng: &mut Stream) {
+        if !self.trajectories.is_empty() {
+            let mends = purpose == Purpose::Explore;
+            self.trajectories.draw_values(&self.wiring, node, self.costs, rng);
+            self.trajectories.shift_values(&self.wiring, node, self.costs, mends, rng);
+        }
+    }
+}

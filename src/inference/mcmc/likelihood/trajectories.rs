@@ -1,0 +1,457 @@
+//! The states that are tied to others by steps and paths. A chain holds one value for each.
+
+use std::collections::VecDeque;
+use std::f64::consts::LN_2;
+
+use super::evidence::{Evidence, channel_word};
+use super::node::{Costs, NodeLikelihood};
+use crate::inference::mcmc::tuning;
+use crate::inference::problem::compiled::{
+    CompiledProblem, HiddenState, Kind, Transition, TransitionLanes,
+};
+use crate::network::NodeId;
+use crate::network::cube::bits;
+use crate::network::reach::Reacher;
+use crate::network::state::State;
+use crate::network::wiring::Wiring;
+use crate::support::random::Stream;
+
+type LaneCosts = [f64; 64];
+
+/// Up to 64 transitions of one kind.
+struct Word<'a> {
+    transitions: &'a [&'a Transition],
+    lanes: TransitionLanes,
+    /// For steps and each node: where its rule is broken, and where its value follows its rule.
+    broken: Vec<u64>,
+    follows: Vec<u64>,
+    /// For paths, what each lane costs, and where it does not hold.
+    costs: LaneCosts,
+    failing: u64,
+}
+
+pub(crate) struct Trajectories<'a> {
+    compiled: &'a CompiledProblem<'a>,
+    evidence: &'a Evidence,
+    slots: &'a [HiddenState],
+    values: Vec<State>,
+    words: Vec<Word<'a>>,
+    /// For each slot, the words and lanes of the transitions from it, and to it.
+    ends: Vec<[Vec<(usize, usize)>; 2]>,
+    /// For each slot, the word and lane of the step that it follows, if any.
+    origins: Vec<Option<(usize, usize)>>,
+    reacher: Reacher,
+    scratch: Vec<u64>,
+    /// The values flipped by the change under way.
+    flipped: Vec<(HiddenState, NodeId)>,
+    steps_work: u64,
+}
+
+impl<'a> Trajectories<'a> {
+    /// `transitions` must be sorted by kind.
+    pub(crate) fn new(
+        compiled: &'a CompiledProblem<'a>,
+        evidence: &'a Evidence,
+        slots: &'a [HiddenState],
+        transitions: &'a [&'a Transition],
+    ) -> Self {
+        let values = vec![State::zeros(compiled.nodes()); compiled.slots()];
+        let (mut words, mut ends) =
+            (Vec::<Word>::new(), vec![[Vec::new(), Vec::new()]; compiled.slots()]);
+        let (mut origins, mut parents) =
+            (vec![None; compiled.slots()], vec![None; compiled.slots()]);
+        for transitions in
+            transitions.chunk_by(|a, b| a.kind == b.kind).flat_map(|alike| alike.chunks(64))
+        {
+            let mut follows = vec![0; compiled.nodes()];
+            for (lane, transition) in transitions.iter().enumerate() {
+                ends[transition.from][0].push((words.len(), lane));
+                ends[transition.to][1].push((words.len(), lane));
+                let mut ancestors =
+                    std::iter::successors(Some(transition.from), |&slot| parents[slot]);
+                if transition.kind == Kind::Step
+                    && origins[transition.to].is_none()
+                    && ancestors.all(|slot| slot != transition.to)
+                {
+                    (origins[transition.to], parents[transition.to]) =
+                        (Some((words.len(), lane)), Some(transition.from));
+                    for node in (0..compiled.nodes())
+                        .filter(|&node| compiled.pin(transition.to, node).is_none())
+                    {
+                        follows[node] |= 1 << lane;
+                    }
+                }
+            }
+            let (lanes, broken) =
+                (TransitionLanes::new(compiled, transitions, &values), vec![0; compiled.nodes()]);
+            words.push(Word { transitions, lanes, broken, follows, costs: [0.0; 64], failing: 0 });
+        }
+        let (reacher, scratch, flipped) = Default::default();
+        Self {
+            compiled,
+            evidence,
+            slots,
+            values,
+            words,
+            ends,
+            origins,
+            reacher,
+            scratch,
+            flipped,
+            steps_work: 0,
+        }
+    }
+
+    pub(crate) fn load(&mut self, wiring: &Wiring, values: &[State], costs: Costs) {
+        self.values.clone_from_slice(values);
+        for word in &mut self.words {
+            word.lanes = TransitionLanes::new(self.compiled, word.transitions, values);
+        }
+        for node in 0..wiring.len() {
+            self.refresh(wiring, node);
+        }
+        self.reprice(wiring, costs);
+    }
+
+    pub(crate) fn store(&self, values: &mut [State]) {
+        for &slot in self.slots {
+            values[slot].clone_from(&self.values[slot]);
+        }
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.slots.is_empty()
+    }
+
+    pub(crate) fn has_steps(&self) -> bool {
+        self.steps() > 0
+    }
+
+    pub(crate) fn has_paths(&self) -> bool {
+        self.words.last().is_some_and(|word| word.transitions[0].kind != Kind::Step)
+    }
+
+    pub(crate) fn is_broken(&self) -> bool {
+        self.words
+            .iter()
+            .any(|word| word.failing != 0 || word.broken.iter().any(|&lanes| lanes != 0))
+    }
+
+    pub(crate) fn work(&self) -> u64 {
+        self.reacher.work + self.steps_work
+    }
+
+    /// What flipping a value would add to the weight that is overruled.
+    fn loss(&self, slot: HiddenState, node: NodeId) -> f64 {
+        f64::from(self.evidence.gain(slot, node))
+            * if self.values[slot].get(node) { 1.0 } else { -1.0 }
+    }
+
+    pub(crate) fn overruled(&self) -> f64 {
+        let cells = self
+            .slots
+            .iter()
+            .flat_map(|&slot| (0..self.compiled.nodes()).map(move |node| (slot, node)));
+        cells.map(|(slot, node)| (-self.loss(slot, node)).max(0.0)).sum()
+    }
+
+    fn steps(&self) -> usize {
+        self.words.partition_point(|word| word.transitions[0].kind == Kind::Step)
+    }
+
+    /// The lanes of a word of steps in which `node`'s rule does not hold.
+    fn breaks(&mut self, wiring: &Wiring, word: usize, node: NodeId) -> u64 {
+        let lanes = &self.words[word].lanes;
+        self.steps_work += 1;
+        (wiring.output(node, &lanes.from, &mut self.scratch) ^ lanes.to[node])
+            & !lanes.clamped[node]
+            & lanes.lanes
+    }
+
+    pub(crate) fn refresh(&mut self, wiring: &Wiring, node: NodeId) {
+        for word in 0..self.steps() {
+            self.words[word].broken[node] = self.breaks(wiring, word, node);
+        }
+    }
+
+    /// What each lane of a word of paths costs, and where it does not hold.
+    fn price(&mut self, wiring: &Wiring, word: usize, costs: Costs) -> (LaneCosts, u64) {
+        let (Word { transitions, lanes, .. }, reacher) = (&self.words[word], &mut self.reacher);
+        let (mut prices, mut failing, kind) = ([0.0; 64], 0, transitions[0].kind);
+        let mut add =
+            |own: u64, cost: f64| bits(own & lanes.lanes).for_each(|lane| prices[lane] += cost);
+        reacher.close(wiring, &lanes.from, &lanes.clamped);
+        if kind == Kind::Reach {
+            // The end is one of all the states that might be reached, so each free node halves it.
+            reacher.freed.iter().for_each(|&freed| add(freed, LN_2));
+        }
+        if kind != Kind::Trap {
+            let reached = reacher.narrow(wiring, &lanes.from, &lanes.to, lanes.lanes);
+            if kind == Kind::Never {
+                add(reached, costs.broken);
+                return (prices, reached);
+            }
+        }
+        for (node, &freed) in reacher.freed.iter().enumerate() {
+            let faults = if kind == Kind::Trap {
+                freed & lanes.kept(node)
+            } else {
+                (lanes.from[node] ^ lanes.to[node]) & !freed
+            };
+            add(faults, costs.broken);
+            failing |= faults & lanes.lanes;
+        }
+        (prices, failing)
+    }
+
+    pub(crate) fn reprice(&mut self, wiring: &Wiring, costs: Costs) {
+        for word in self.steps()..self.words.len() {
+            (self.words[word].costs, self.words[word].failing) = self.price(wiring, word, costs);
+        }
+    }
+
+    pub(crate) fn prepare(&self, node: NodeId, local: &mut NodeLikelihood) {
+        for Word { lanes, .. } in &self.words[..self.steps()] {
+            let holds = |channel: usize| {
+                let on = channel_word(&self.compiled.channels[node][channel], |source| {
+                    lanes.from[source]
+                });
+                [on, !on]
+            };
+            local.add_plain(holds, lanes.to[node], lanes.lanes & !lanes.clamped[node], true);
+        }
+    }
+
+    /// As [`Self::prepare`], but the node's value at the end of each step is summed over. That takes
+    /// its values to be independent, which they are not where it regulates itself.
+    pub(crate) fn prepare_loosely(
+        &mut self,
+        wiring: &Wiring,
+        node: NodeId,
+        costs: Costs,
+        local: &mut NodeLikelihood,
+    ) {
+        let tables: Vec<_> =
+            (0..self.words.len()).map(|word| self.flip_costs(wiring, word, node, costs)).collect();
+        for Word { transitions, lanes, follows, .. } in &self.words[..self.steps()] {
+            let mut weights = [[1.0; 64], [0.0; 64]];
+            for lane in bits(follows[node]) {
+                let slot = transitions[lane].to;
+                let later = self.ends[slot][0].iter().map(|&(word, lane)| tables[word][1][lane]);
+                let cost =
+                    (costs.wrong * self.loss(slot, node) + later.sum::<f64>()).clamp(-100.0, 100.0);
+                (weights[0][lane], weights[1][lane]) =
+                    (cost.min(0.0).exp(), (-cost.max(0.0)).exp());
+            }
+            let is_on = |channel: usize| {
+                channel_word(&self.compiled.channels[node][channel], |source| lanes.from[source])
+            };
+            local.add_group(!lanes.clamped[node], None);
+            local.add_sheet(is_on, lanes.lanes, lanes.to[node], weights[0]);
+            local.add_sheet(is_on, lanes.lanes, !lanes.to[node], weights[1]);
+        }
+    }
+
+    fn toggle(&mut self, slot: HiddenState, node: NodeId) {
+        let value = self.values[slot].get(node);
+        self.values[slot].set(node, !value);
+        for &(word, lane) in &self.ends[slot][0] {
+            let lanes = &mut self.words[word].lanes;
+            lanes.from[node] ^= 1 << lane & !lanes.clamped[node];
+        }
+        for &(word, lane) in &self.ends[slot][1] {
+            self.words[word].lanes.to[node] ^= 1 << lane;
+        }
+    }
+
+    /// What each lane would cost more with `node` flipped at its start, its end, and both.
+    fn flip_costs(
+        &mut self,
+        wiring: &Wiring,
+        word: usize,
+        node: NodeId,
+        costs: Costs,
+    ) -> [LaneCosts; 4] {
+        let mut table = [[0.0; 64]; 4];
+        for (flips, own) in table.iter_mut().enumerate().skip(1) {
+            let flip = |lanes: &mut TransitionLanes| {
+                lanes.from[node] ^= if flips & 1 == 1 { !lanes.clamped[node] } else { 0 };
+                lanes.to[node] ^= if flips & 2 == 2 { u64::MAX } else { 0 };
+            };
+            flip(&mut self.words[word].lanes);
+            if word < self.steps() {
+                let targets =
+                    wiring.targets(node).iter().filter(|&&target| flips & 1 == 1 && target != node);
+                for &target in targets.chain([&node]) {
+                    let (before, after) =
+                        (self.words[word].broken[target], self.breaks(wiring, word, target));
+                    for lane in bits(before ^ after) {
+                        own[lane] +=
+                            if after >> lane & 1 == 1 { costs.broken } else { -costs.broken };
+                    }
+                }
+            } else {
+                let (prices, _) = self.price(wiring, word, costs);
+                *own = std::array::from_fn(|lane| prices[lane] - self.words[word].costs[lane]);
+            }
+            flip(&mut self.words[word].lanes);
+        }
+        table
+    }
+
+    /// Draws `node`'s value in each slot, given all else.
+    pub(crate) fn draw_values(
+        &mut self,
+        wiring: &Wiring,
+        node: NodeId,
+        costs: Costs,
+        rng: &mut Stream,
+    ) {
+        let tables: Vec<_> =
+            (0..self.words.len()).map(|word| self.flip_costs(wiring, word, node, costs)).collect();
+        let mut flips = vec![[0; 64]; self.words.len()];
+        let mut has_changed = false;
+        for &slot in self.slots.iter().filter(|&&slot| self.compiled.pin(slot, node).is_none()) {
+            let mut cost = costs.wrong * self.loss(slot, node);
+            let lanes = || {
+                (1..)
+                    .zip(&self.ends[slot])
+                    .flat_map(|(side, ends)| ends.iter().map(move |end| (side, *end)))
+            };
+            for (side, (word, lane)) in lanes() {
+                cost -= tables[word][flips[word][lane]][lane];
+                flips[word][lane] ^= side;
+                cost += tables[word][flips[word][lane]][lane];
+            }
+            if cost < 40.0 && rng.unit() * (1.0 + cost.exp()) < 1.0 {
+                self.toggle(slot, node);
+                has_changed = true;
+            } else {
+                lanes().for_each(|(side, (word, lane))| flips[word][lane] ^= side);
+            }
+        }
+        if has_changed {
+            for &own in wiring.targets(node).iter().chain([&node]) {
+                self.refresh(wiring, own);
+            }
+            self.reprice(wiring, costs);
+        }
+    }
+
+    /// Flips `node` in each first state of a series and lets the rest follow. With `mends`, does
+    /// the same wherever its rule is broken.
+    pub(crate) fn shift_values(
+        &mut self,
+        wiring: &Wiring,
+        node: NodeId,
+        costs: Costs,
+        mends: bool,
+        rng: &mut Stream,
+    ) {
+        for &slot in self.slots.iter().filter(|&&slot| self.compiled.pin(slot, node).is_none()) {
+            let origin = self.origins[slot];
+            let is_due = match origin {
+                None => self.ends[slot][0].iter().any(|&(word, lane)| {
+                    word < self.steps() && self.words[word].transitions[lane].to != slot
+                }),
+                Some((word, lane)) => mends && self.words[word].broken[node] >> lane & 1 == 1,
+            };
+            if !is_due {
+                continue;
+            }
+            let mend = |words: &mut [Word]| {
+                origin.iter().for_each(|&(word, lane)| words[word].broken[node] ^= 1 << lane)
+            };
+            mend(&mut self.words);
+            let allowance = rng.allowance() + origin.map_or(0.0, |_| costs.broken);
+            if !self.attempt(wiring, node, Some(slot), true, costs, allowance) {
+                mend(&mut self.words);
+            }
+        }
+    }
+
+    /// After a change to `node`'s rule, or for a flip of its value in `slot`: keeps the change if it
+    /// costs less than `allowance`. With `follows`, later states change with it; without, the caller
+    /// has paid for the steps.
+    pub(crate) fn attempt(
+        &mut self,
+        wiring: &Wiring,
+        node: NodeId,
+        slot: Option<HiddenState>,
+        follows: bool,
+        costs: Costs,
+        allowance: f64,
+    ) -> bool {
+        self.flipped.clear();
+        let (mut cost, mut touched) = (0.0, vec![node]);
+        if follows {
+            cost = self.follow(wiring, node, slot, &mut touched) * costs.wrong;
+            touched.sort_unstable();
+            touched.dedup();
+            for (word, &own) in
+                (0..self.steps()).flat_map(|word| touched.iter().map(move |own| (word, own)))
+            {
+                let more = self.breaks(wiring, word, own).count_ones() as f64
+                    - self.words[word].broken[own].count_ones() as f64;
+                cost += more * costs.broken;
+            }
+        }
+        let paths = self.steps()..self.words.len();
+        let prices: Vec<_> = paths.clone().map(|word| self.price(wiring, word, costs)).collect();
+        for (word, (own, _)) in paths.clone().zip(&prices) {
+            cost += own.iter().sum::<f64>() - self.words[word].costs.iter().sum::<f64>();
+        }
+        if cost < allowance {
+            for own in touched {
+                self.refresh(wiring, own);
+            }
+            for (word, own) in paths.zip(prices) {
+                (self.words[word].costs, self.words[word].failing) = own;
+            }
+            return true;
+        }
+        while let Some((slot, node)) = self.flipped.pop() {
+            self.toggle(slot, node);
+        }
+        false
+    }
+
+    /// Lets each later value follow its rule, or break it, as it did. Returns how much more weight
+    /// is overruled.
+    fn follow(
+        &mut self,
+        wiring: &Wiring,
+        node: NodeId,
+        slot: Option<HiddenState>,
+        touched: &mut Vec<NodeId>,
+    ) -> f64 {
+        let (mut loss, mut pending) = (0.0, VecDeque::from([node]));
+        let mut is_pending = vec![false; wiring.len()];
+        let mut due: Vec<HiddenState> = slot.into_iter().collect();
+        while let Some(own) = pending.pop_front() {
+            is_pending[own] = false;
+            if due.is_empty() {
+                for at in 0..self.steps() {
+                    let behind = (self.breaks(wiring, at, own) ^ self.words[at].broken[own])
+                        & self.words[at].follows[own];
+                    due.extend(bits(behind).map(|lane| self.words[at].transitions[lane].to));
+                }
+            }
+            for &target in wiring.targets(own).iter().filter(|_| !due.is_empty()) {
+                if !std::mem::replace(&mut is_pending[target], true) {
+                    pending.push_back(target);
+                    touched.push(target);
+                }
+            }
+            for slot in due.drain(..) {
+                loss += self.loss(slot, own);
+                self.toggle(slot, own);
+                self.flipped.push((slot, own));
+            }
+            if self.flipped.len() > tuning::MOST_FOLLOWED {
+                return f64::INFINITY;
+            }
+        }
+        loss
+    }
+}

@@ -1,0 +1,176 @@
+//! The changes that a visit proposes to one node's rule.
+
+mod normal_form;
+mod read_once;
+pub(super) mod structure;
+
+pub(super) use normal_form::{NormalForm, tabulated};
+pub(super) use read_once::ReadOnceTree;
+use structure::{Formula, NARROW, Options, RuleStructure};
+
+use super::hyperparameters::RulePrior;
+use super::likelihood::Likelihood;
+use super::tuning;
+use crate::support::random::Stream;
+
+/// One visit's moves. Each returns whether it has changed the rule.
+pub(super) struct Walker<'a, L> {
+    pub(super) likelihood: &'a mut L,
+    pub(super) rng: &'a mut Stream,
+    pub(super) options: &'a Options<'a>,
+    pub(super) prior: &'a RulePrior<'a>,
+}
+
+impl<L: Likelihood> Walker<'_, L> {
+    fn gain(&mut self, rule: &impl Formula) -> f64 {
+        self.likelihood.gain(rule)
+    }
+
+    fn accepts(&mut self, rule: &impl Formula) -> bool {
+        self.likelihood.accepts(rule, None, self.rng)
+    }
+
+    /// Puts `end` in the place of `rule`, if a walk has led there and the likelihood confirms it.
+    fn conclude<T>(&mut self, rule: &mut T, end: Option<T>) -> bool {
+        match end {
+            Some(end) if self.likelihood.confirms(None, self.rng) => {
+                *rule = end;
+                true
+            }
+            _ => false,
+        }
+    }
+
+    pub(super) fn walk_trees(&mut self, tree: &mut ReadOnceTree, proposals: usize) -> bool {
+        let (mut log_prior, mut end) = (self.prior.log_tree(tree), None);
+        for _ in 0..proposals {
+            let mut next = end.as_ref().unwrap_or(&*tree).clone();
+            let Some(ratio) = next.change(self.options, self.rng) else { continue };
+            let next_prior = self.prior.log_tree(&next);
+            let needed = (self.rng.unit() / ratio).ln() + log_prior - next_prior;
+            if self.likelihood.tests_left() > 0 && self.gain(&next) > needed && self.accepts(&next)
+            {
+                (end, log_prior) = (Some(next), next_prior);
+            }
+        }
+        self.conclude(tree, end)
+    }
+
+    pub(crate) fn walk_forms(&mut self, structure: &mut RuleStructure, proposals: usize) -> bool {
+        let prior = self.prior;
+        let Some(mut form) = structure.side(self.rng.coin()) else { return false };
+        let (mut literals, mut has_changed) = (form.literals(), false);
+        let mut log_prior = prior.log_form(&form, &literals);
+        let mut next = form.clone();
+        for turn in 0..proposals {
+            next.clone_from(&form);
+            let ratio = if turn == 0
+                && (3..=NARROW).contains(&literals.len())
+                && form.is_vote(literals.len())
+            {
+                next = NormalForm::vote(&literals, 1 + self.rng.below(literals.len()), form.is_cnf);
+                Some(1.0)
+            } else {
+                next.change(&literals, self.options, self.rng)
+            };
+            let (Some(ratio), 2..) = (ratio, self.likelihood.tests_left()) else { continue };
+            let needed = (self.rng.unit() / ratio).ln() + log_prior - self.gain(&next);
+            let next_literals = next.literals();
+            if needed >= prior.log_ceiling(&next_literals) {
+                continue;
+            }
+            let next_prior = prior.log_form(&next, &next_literals);
+            if next_prior > needed && self.accepts(&next) {
+                std::mem::swap(&mut form, &mut next);
+                (literals, log_prior, has_changed) = (next_literals, next_prior, true);
+            }
+        }
+        self.conclude(structure, has_changed.then(|| RuleStructure::of_form(form)))
+    }
+
+    /// Moves between a vote and the trees over the same channels, which no short walk joins.
+    pub(crate) fn swap_vote_and_tree(&mut self, start: &mut RuleStructure) -> bool {
+        let end = self.swapped(start);
+        self.conclude(start, end)
+    }
+
+    fn swapped(&mut self, structure: &RuleStructure) -> Option<RuleStructure> {
+        let prior = self.prior;
+        let mut literals = structure.literals();
+        if !(3..=NARROW).contains(&literals.len()) {
+            return None;
+        }
+        literals.sort_unstable();
+        let vote = NormalForm::vote(&literals, 2 + self.rng.below(literals.len() - 2), false);
+        let is_vote = match structure {
+            RuleStructure::Form(form) => tabulated(form, &literals) == tabulated(&vote, &literals),
+            RuleStructure::Tree(_) => false,
+        };
+        if !is_vote
+            && (matches!(structure, RuleStructure::Form(_))
+                || self.gain(&vote) < tuning::HOPELESS_SWAP)
+        {
+            return None;
+        }
+        let structure = &mut structure.clone();
+        let (log_vote, mut attempts, mut has_changed) =
+            (prior.log_form(&vote, &literals), tuning::SWAP_ATTEMPTS, false);
+        while attempts > 0 && self.likelihood.tests_left() > 1 {
+            if let RuleStructure::Tree(tree) = structure {
+                let chance = tree.growth_chance(&literals);
+                let chance =
+                    chance * (self.gain(&vote) + log_vote - prior.log_shape(structure)).exp();
+                let Some(failures) = (0..attempts).position(|_| self.rng.unit() < chance) else {
+                    break;
+                };
+                attempts -= failures + 1;
+                if self.accepts(&vote) {
+                    (*structure, has_changed) = (RuleStructure::Form(vote.clone()), true);
+                }
+            } else {
+                attempts -= 1;
+                let Some((tree, chance)) = ReadOnceTree::grown(&literals, self.rng) else {
+                    continue;
+                };
+                let (gain, next) = (self.gain(&tree), RuleStructure::Tree(tree));
+                let needed = (self.rng.unit() * chance).ln() + log_vote - gain;
+                if gain < -tuning::HOPELESS_SWAP
+                    && needed < prior.log_ceiling(&literals)
+                    && needed < prior.log_shape(&next)
+                    && self.accepts(&next)
+                {
+                    (*structure, has_changed) = (next, true);
+                }
+            }
+        }
+        has_changed.then(|| structure.clone())
+    }
+
+    /// Tries the initial model's rule, or a vote among the same inputs. No move leads back.
+    pub(super) fn greedy_move(
+        &mut self,
+        structure: &mut RuleStructure,
+        initial: Option<&RuleStructure>,
+    ) -> bool {
+        let prior = self.prior;
+        let mut literals = structure.literals();
+        literals.sort_unstable();
+        let next =
+            match initial {
+                Some(initial) if self.rng.coin() => initial.clone(),
+                _ if (3..NARROW).contains(&literals.len()) => RuleStructure::Form(
+                    NormalForm::vote(&literals, 1 + self.rng.below(literals.len()), false),
+                ),
+                _ => return false,
+            };
+        let gain = self.gain(&next);
+        let is_better = gain > tuning::LEAST_GREEDY_GAIN
+            && gain + prior.log_shape(&next) > prior.log_shape(structure)
+            && self.accepts(&next);
+        let end = is_better.then(|| match next {
+            RuleStructure::Form(form) => RuleStructure::of_form(form),
+            tree => tree,
+        });
+        self.conclude(structure, end)
+    }
+}

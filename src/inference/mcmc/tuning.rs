@@ -1,0 +1,99 @@
+//! Every number that tunes the chains, with its reason. Those of the model itself are in `prior`
+//! and in each likelihood.
+
+use super::likelihood::Costs;
+
+// How much is sampled.
+
+/// The fewest on which a split R-hat can be trusted.
+pub(super) const CHAINS: usize = 4;
+/// Networks kept from each chain, and fewer where all would have more rules than the next: past
+/// that, storing and predicting from them takes longer than drawing them.
+pub(super) const DRAWS: usize = 64;
+pub(super) const MOST_RULES_KEPT: usize = 500_000;
+/// A problem with fewer rule inputs gets more sweeps, as they cost next to nothing. A user's one
+/// problem can afford more than each of an experiment's thousands.
+pub(super) const FEW_INPUTS: usize = 64;
+pub(super) const FEW_INPUTS_IN_TRIAL: usize = 24;
+pub(super) const MOST_EXTRA_SWEEPS: usize = 16;
+/// Rules that a usual sweep evaluates for each rule input and 64 transitions, in a graph of at
+/// least so many inputs. Dearer sweeps are fewer, so that time grows as the problem does.
+pub(super) const WORK_PER_INPUT: u64 = 70;
+pub(super) const USUAL_INPUTS: usize = 160;
+/// The share of its sweeps that a stage gets however dear they are, short of `search.max_work`.
+pub(super) const FEWEST_SWEEPS: f64 = 0.27;
+/// A chain whose log likelihood stays this far below another's holds no weight worth counting.
+pub(super) const STRAY_LIKELIHOOD: f64 = 20.0;
+
+// Warming up.
+
+/// The optional inputs that a rule starts with, on average: about what published rules have.
+pub(super) const FIRST_INPUTS: f64 = 3.0;
+/// What a broken rule costs at first: so little that rules are learnt from their neighbours'
+/// measurements, and not held by the states.
+pub(super) const FIRST_BROKEN: f64 = 2.0;
+/// A wrong value costs at most this share of a broken rule, or breaking rules would be the cheaper.
+pub(super) const WRONG_SHARE: f64 = 0.8;
+/// Costs rise fast while a chain does not fit and fall slowly while it does, so it mostly fits.
+pub(super) const COST_RISE: f64 = 1.25;
+pub(super) const COST_FALL: f64 = 0.95;
+/// As good as forbidden, while the odds still fit a float.
+pub(super) const DEAREST: Costs = Costs { wrong: 150.0, broken: 300.0 };
+/// Sweeps with rising costs, after which the solver mends what is left sooner than more would.
+pub(super) const PATIENCE: usize = 12;
+/// A greedy move must raise the log likelihood by this much. One that the prior alone could justify
+/// would favour its family, since no move leads back.
+pub(super) const LEAST_GREEDY_GAIN: f64 = 3.0;
+
+// Moves.
+
+/// Changes proposed to a tree in one visit, for each rule input and within these bounds. A visit
+/// costs far more to prepare than a proposal to score.
+pub(super) const PROPOSALS_PER_INPUT: usize = 7;
+pub(super) const PROPOSALS: (usize, usize) = (3, 160);
+/// The chances that a grafted leaf takes none of a gate's children as partners, or one. Most
+/// published rules are flat.
+pub(super) const GRAFT_ALONE: f64 = 0.4;
+pub(super) const GRAFT_PAIRED: f64 = 0.3;
+/// The chance that a new term is a single literal. The others vary an old term, and so change less.
+pub(super) const SINGLE_LITERAL_TERM: f64 = 0.3;
+/// A vote whose log likelihood is this far from a tree's is not tried, and neither is the way back.
+pub(super) const HOPELESS_SWAP: f64 = -8.0;
+/// Few trees are near a vote, so one visit makes many cheap attempts.
+pub(super) const SWAP_ATTEMPTS: usize = 256;
+/// The spread of the log of the factor by which constant rules are commoner than chance has them:
+/// wide, since database graphs have many and curated ones none.
+pub(super) const CONSTANT_SPREAD: f64 = 2.0;
+
+// Hidden states.
+
+/// The changes that one visit should put to the dear test of paths, or of later states. Stopping at
+/// that number would favour the rules that are easiest to leave, so the proposals are paced from
+/// earlier visits, and only a visit that takes several times as many is cut short.
+pub(super) const PATH_TESTS: usize = 3;
+pub(super) const STEP_TESTS: usize = 6;
+pub(super) const SPARE_TESTS: usize = 4;
+/// A change that spreads to more values would hardly be accepted, and is not followed.
+pub(super) const MOST_FOLLOWED: usize = 2000;
+/// The windows in which stable states are listed, in turn: the whole network if it has no more
+/// nodes than the first, then so many nodes downstream. A larger one mixes better and costs more.
+pub(super) const WINDOWS: [usize; 4] = [160, 160, 12, 1];
+/// Many candidate edges make much feedback, which past a few nodes is too dear to list whole.
+pub(super) const FEW_NODES: usize = 64;
+pub(super) const MOST_INPUTS: usize = 500;
+/// What listing 64 conditions may take before a smaller window is the cheaper.
+pub(super) const MOST_BRANCHES: usize = 300;
+/// The visits for which a window that was too much is not tried again, as feedback changes slowly.
+pub(super) const WINDOW_PAUSE: u8 = 8;
+/// What a value that may not be overruled weighs beside levels that may: more than they add up to.
+pub(super) const HARD_WEIGHT: f32 = 25.0;
+/// Levels are grouped this finely to learn the error rate, which finer groups do not change.
+pub(super) const LEVEL_BINS: f32 = 64.0;
+
+// The network that is returned.
+
+/// A rule nearer the mean is taken unless the data are less likely by more than this, as a log.
+pub(super) const CONSENSUS_TOLERANCE: f64 = 6.0;
+/// One change can open the way for another, but seldom more than twice over.
+pub(super) const CONSENSUS_CANDIDATES: usize = 6;
+pub(super) const CONSENSUS_PASSES: usize = 3;

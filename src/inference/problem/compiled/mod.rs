@@ -1,0 +1,282 @@
+//! A problem as the solver and the sampler see it: hidden states, and the transitions between them.
+
+mod judge;
+mod rows;
+
+pub(crate) use judge::Misfit;
+pub(crate) use judge::TransitionLanes;
+pub(crate) use rows::RowLanes;
+
+use super::record::{Clamps, How, Stability};
+use crate::inference::{InferError, Problem};
+use crate::network::circuit::{Builder, Circuit, Literal, Wire};
+use crate::network::state::State;
+use crate::network::wiring::Wiring;
+use crate::network::{Graph, Network, NodeId, Rule, RuleInput, Sign};
+use crate::support::limits;
+
+/// The cost of overruling a 0 or a 1. Costs are whole numbers, so that the least is exact.
+pub(crate) const UNIT: u64 = 1_000_000;
+
+/// A hidden state: a named one, then one for each signature, then those between steps.
+pub(crate) type HiddenState = usize;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Reading {
+    pub(crate) node: NodeId,
+    pub(crate) value: bool,
+    /// What overruling it costs.
+    pub(crate) weight: u32,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Kind {
+    /// One synchronous step. From a slot to itself, that is a stable state.
+    Step,
+    Reach,
+    Never,
+    Trap,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Transition {
+    pub(crate) kind: Kind,
+    pub(crate) from: HiddenState,
+    pub(crate) to: HiddenState,
+    pub(crate) clamps: Clamps,
+}
+
+/// A network with its hidden states.
+#[derive(Clone, Debug)]
+pub(crate) struct Fit {
+    /// For each node, a circuit whose inputs are its channels.
+    pub(crate) rules: Vec<Circuit>,
+    /// One for each slot.
+    pub(crate) values: Vec<State>,
+}
+
+pub(crate) struct CompiledProblem<'a> {
+    pub(crate) graph: &'a Graph,
+    pub(crate) channels: Vec<Vec<RuleInput>>,
+    /// For each slot, the values that clamps or a signature settle, sorted.
+    pub(crate) pinned: Vec<Clamps>,
+    /// For each slot, what was measured of its other nodes.
+    pub(crate) readings: Vec<Vec<Reading>>,
+    pub(crate) transitions: Vec<Transition>,
+    pub(crate) rows: Vec<RowLanes>,
+    pub(crate) signatures: std::ops::Range<HiddenState>,
+    pub(crate) count: Option<usize>,
+    /// Whether any measurement may be overruled. Levels between 0 and 1 always may.
+    pub(crate) is_lenient: bool,
+}
+
+impl<'a> CompiledProblem<'a> {
+    pub(crate) fn new(problem: &'a Problem, is_lenient: bool) -> Result<Self, InferError> {
+        let Problem { graph, states, goal, .. } = problem;
+        let steps = states.entries.iter().map(|entry| match entry.after {
+            Some((_, How::Steps(steps))) => steps - 1,
+            _ => 0,
+        });
+        let slots = states.names.len() + goal.signatures.len() + steps.sum::<usize>();
+        let values = (slots + goal.count.unwrap_or(0)).saturating_mul(graph.names().len());
+        if values > limits::HIDDEN_VALUES {
+            return Err(InferError::TooManyValues { values });
+        }
+        let channels: Vec<Vec<RuleInput>> =
+            graph.nodes().map(|node| graph.channels(node)).collect();
+        let named = states.names.len();
+        let mut compiled = Self {
+            graph,
+            rows: graph.nodes().map(|node| RowLanes::new(problem, node, &channels[node])).collect(),
+            channels,
+            pinned: vec![Vec::new(); named],
+            readings: vec![Vec::new(); slots],
+            transitions: Vec::new(),
+            signatures: named..named + goal.signatures.len(),
+            count: goal.count,
+            is_lenient,
+        };
+        for signature in &goal.signatures {
+            let slot = compiled.add_slot(signature.iter().collect());
+            compiled.transitions.push(Transition {
+                kind: Kind::Step,
+                from: slot,
+                to: slot,
+                clamps: Vec::new(),
+            });
+        }
+        compiled.add_transitions(problem);
+        compiled.add_readings(problem);
+        Ok(compiled)
+    }
+
+    fn add_slot(&mut self, pinned: Clamps) -> HiddenState {
+        self.pinned.push(pinned);
+        self.pinned.len() - 1
+    }
+
+    fn add_transitions(&mut self, problem: &Problem) {
+        let mut is_described = vec![false; self.pinned.len()];
+        // The clamps of a `never` row speak of its state only if no other row does.
+        let (nevers, others): (Vec<_>, Vec<_>) =
+            problem.states.entries.iter().partition(|own| own.is_never());
+        for entry in others.into_iter().chain(nevers) {
+            if !entry.is_never() || !is_described[entry.state] {
+                self.pinned[entry.state].extend(&entry.clamps);
+            }
+            is_described[entry.state] = true;
+            let transition =
+                |kind, from, to| Transition { kind, from, to, clamps: entry.clamps.clone() };
+            match entry.stability {
+                Stability::Stable => {
+                    self.transitions.push(transition(Kind::Step, entry.state, entry.state))
+                }
+                Stability::Trap => {
+                    self.transitions.push(transition(Kind::Trap, entry.state, entry.state))
+                }
+                Stability::Any => {}
+            }
+            match entry.after {
+                None => {}
+                Some((from, How::Reach)) => {
+                    self.transitions.push(transition(Kind::Reach, from, entry.state))
+                }
+                Some((from, How::Never)) => {
+                    self.transitions.push(transition(Kind::Never, from, entry.state))
+                }
+                Some((mut from, How::Steps(steps))) => {
+                    for _ in 1..steps {
+                        let between = self.add_slot(entry.clamps.clone());
+                        self.transitions.push(transition(Kind::Step, from, between));
+                        from = between;
+                    }
+                    self.transitions.push(transition(Kind::Step, from, entry.state));
+                }
+            }
+        }
+        for pinned in &mut self.pinned {
+            pinned.sort_unstable();
+            pinned.dedup();
+        }
+        self.transitions.sort_unstable();
+        self.transitions.dedup();
+    }
+
+    fn add_readings(&mut self, problem: &Problem) {
+        for entry in &problem.states.entries {
+            for &(node, level) in &entry.levels {
+                let weight = ((2.0 * level - 1.0).abs() * UNIT as f64).round() as u32;
+                if weight > 0 && self.pin(entry.state, node).is_none() {
+                    self.readings[entry.state].push(Reading { node, value: level > 0.5, weight });
+                }
+            }
+        }
+    }
+
+    pub(crate) fn nodes(&self) -> usize {
+        self.channels.len()
+    }
+
+    pub(crate) fn slots(&self) -> usize {
+        self.pinned.len()
+    }
+
+    pub(crate) fn pin(&self, slot: HiddenState, node: NodeId) -> Option<bool> {
+        let at = self.pinned[slot].binary_search_by_key(&node, |&(node, _)| node).ok()?;
+        Some(self.pinned[slot][at].1)
+    }
+
+    pub(crate) fn is_hard(&self, reading: Reading) -> bool {
+        !self.is_lenient && u64::from(reading.weight) == UNIT
+    }
+
+    /// Whether some demand depends on the whole network, and not on each rule alone.
+    pub(crate) fn is_global(&self) -> bool {
+        self.count.is_some()
+            || self.transitions.iter().any(|transition| transition.kind != Kind::Step)
+    }
+
+    /// Each slot as it was measured, with 0 where it was not.
+    pub(crate) fn measured_values(&self) -> Vec<State> {
+        let mut values = vec![State::zeros(self.nodes()); self.slots()];
+        for (slot, state) in values.iter_mut().enumerate() {
+            let measured = self.readings[slot].iter().map(|reading| (reading.node, reading.value));
+            for (node, value) in measured.chain(self.pinned[slot].iter().copied()) {
+                state.set(node, value);
+            }
+        }
+        values
+    }
+
+    /// A rule over `node`'s channels, as a circuit over nodes.
+    pub(crate) fn wired(&self, node: NodeId, rule: &Circuit) -> Circuit {
+        let channels = &self.channels[node];
+        if !self.graph.has_gates_into(node) {
+            return rule.clone().over(|channel| channels[channel].members[0].input());
+        }
+        let mut builder = Builder::default();
+        let through = |builder: &mut Builder, literal: Literal| {
+            let members = channels[literal.input()].members.iter();
+            let members =
+                members.map(|&own| Wire::Literal(if literal.value() { own } else { !own }));
+            builder.join(literal.value(), &members.collect::<Vec<_>>())
+        };
+        let output = builder.copy(rule, through, Builder::at_least);
+        builder.finish(output)
+    }
+
+    pub(crate) fn wiring(&self, rules: &[Circuit]) -> Wiring {
+        Wiring::new(rules.iter().enumerate().map(|(node, rule)| self.wired(node, rule)).collect())
+    }
+
+    pub(crate) fn network(&self, rules: &[Circuit]) -> Network {
+        let rule = |(node, rule)| Rule::of_irredundant(&self.wired(node, rule));
+        Network::new(self.graph.names().to_vec(), rules.iter().enumerate().map(rule).collect())
+    }
+
+    /// For each node, the initial model's rule over its channels, if its edges allow that rule.
+    pub(crate) fn adopted(&self, problem: &Problem) -> Vec<Option<Circuit>> {
+        self.graph
+            .nodes()
+            .map(|node| self.adopted_rule(node, problem.initial_rule(node)?))
+            .collect()
+    }
+
+    pub(crate) fn adopted_rule(&self, node: NodeId, rule: Rule) -> Option<Circuit> {
+        let channels = &self.channels[node];
+        // A gate's first member stands for all of it. Whether that was right is checked last.
+        let mut channel_of = rustc_hash::FxHashMap::default();
+        for (at, channel) in channels.iter().enumerate() {
+            for (position, &member) in channel.members.iter().enumerate() {
+                channel_of.entry(member.input()).or_insert((at, member, position == 0));
+            }
+        }
+        if rule.regulators.iter().any(|source| !channel_of.contains_key(source)) {
+            return None;
+        }
+        let adopted = rule.circuit().substituted(|literal| {
+            let (at, member, is_first) = channel_of[&literal.input()];
+            if is_first {
+                Wire::Literal(Literal::new(at, literal == member))
+            } else {
+                Wire::Constant(literal == member)
+            }
+        });
+        let conforms =
+            adopted.literals().iter().all(|own| channels[own.input()].allows(own.value()));
+        let used = adopted.inputs();
+        let has_required =
+            (0..channels.len()).all(|at| channels[at].optional || used.binary_search(&at).is_ok());
+        let is_same = !self.graph.has_gates_into(node)
+            || Rule::of_irredundant(&self.wired(node, &adopted)) == rule;
+        (conforms && adopted.is_unate() && has_required && is_same).then_some(adopted)
+    }
+
+    /// The rule of thumb over `node`'s required channels.
+    pub(crate) fn plain_rule(&self, node: NodeId) -> Circuit {
+        let required = self.channels[node].iter().enumerate().filter(|(_, own)| !own.optional);
+        Circuit::rule_of_thumb(
+            required.map(|(at, own)| Literal::new(at, own.sign != Sign::Inhibition)),
+        )
+    }
+}

@@ -1,0 +1,196 @@
+//! What inference is given: a graph, rows, states, signatures and a number of stable states.
+
+pub(crate) mod compiled;
+pub(super) mod error;
+pub(super) mod record;
+pub(super) mod settings;
+pub(super) mod states;
+
+use super::InferError;
+use super::problem::record::Record;
+use super::problem::states::States;
+use super::rows::formulas::{Constraints, Observation};
+use crate::network::cube::Cube;
+use crate::network::state::PartialState;
+use crate::network::{Graph, Network, NodeId, Rule};
+use crate::support::limits;
+
+/// A signed graph and the data that a network must fit.
+#[derive(Clone, Debug)]
+pub struct Problem {
+    pub(crate) graph: Graph,
+    /// For each node, its observed truth-table rows.
+    pub(crate) rows: Vec<Vec<Row>>,
+    pub(crate) states: States,
+    pub(crate) goal: Goal,
+    pub(crate) initial: Option<Network>,
+    /// The nodes for which the initial model has no rule, sorted.
+    pub(crate) open_rules: Vec<String>,
+}
+
+/// The output is `value` for at least one way of filling in `when`.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Row {
+    /// Over the positions of the node's regulators.
+    pub(crate) when: PartialState,
+    pub(crate) value: bool,
+}
+
+/// What the stable states must be like.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Goal {
+    pub(crate) signatures: Vec<PartialState>,
+    pub(crate) count: Option<usize>,
+}
+
+impl Goal {
+    pub(crate) fn is_empty(&self) -> bool {
+        self.signatures.is_empty() && self.count.is_none()
+    }
+}
+
+impl Problem {
+    /// A problem with no data yet. Fails if a node has more regulators than inference handles.
+    pub fn new(graph: Graph) -> Result<Self, InferError> {
+        let degrees = graph.nodes().map(|node| (node, graph.regulations(node).len()));
+        let crowded: Vec<(String, usize)> = degrees
+            .filter(|&(_, regulators)| regulators > limits::IN_DEGREE)
+            .map(|(node, regulators)| (graph.names()[node].clone(), regulators))
+            .collect();
+        if let Some(((node, regulators), others)) = crowded.split_first() {
+            let (node, others) = (node.clone(), others.to_vec());
+            return Err(InferError::TooManyRegulators { node, regulators: *regulators, others });
+        }
+        let rows = vec![Vec::new(); graph.names().len()];
+        Ok(Self {
+            graph,
+            rows,
+            states: States::default(),
+            goal: Goal::default(),
+            initial: None,
+            open_rules: Vec::new(),
+        })
+    }
+
+    /// Adds one row of `node`'s truth table. A regulator left out is a missing value: the output
+    /// is `value` for at least one way of filling it in.
+    pub fn add_row(
+        &mut self,
+        node: &str,
+        when: &[(&str, bool)],
+        value: bool,
+    ) -> Result<(), InferError> {
+        let (id, when) = (self.node(node)?, self.state(when)?);
+        if let Some((other, _)) =
+            when.iter().find(|&(other, _)| self.graph.input(id, other).is_none())
+        {
+            let regulator = self.graph.names()[other].clone();
+            return Err(InferError::NotARegulator { regulator, node: node.to_owned() });
+        }
+        self.observe(id, &when, value);
+        Ok(())
+    }
+
+    /// Adds a steady state, which gives a row to each node that it has a value for.
+    pub fn add_profile(&mut self, values: &[(&str, bool)]) -> Result<(), InferError> {
+        self.observe_state(&self.state(values)?);
+        Ok(())
+    }
+
+    /// Adds what an experiment says of one whole state. Unlike a profile's, its blanks are filled
+    /// in the same way for every rule.
+    pub fn add_state(&mut self, record: &Record) -> Result<(), InferError> {
+        self.states.add_record(record, self.graph.names())
+    }
+
+    /// Asks for these values in some stable state.
+    pub fn add_signature(&mut self, values: &[(&str, bool)]) -> Result<(), InferError> {
+        self.goal.signatures.push(self.state(values)?);
+        Ok(())
+    }
+
+    /// Asks for exactly this many stable states.
+    pub fn set_stable_states(&mut self, count: usize) {
+        self.goal.count = Some(count);
+    }
+
+    /// Starts from this network, and changes few of its rules. Nodes are matched by name. An input
+    /// that the network holds constant may stay so.
+    pub fn set_initial(&mut self, network: Network) {
+        for (name, rule) in network.names().iter().zip(network.rules()) {
+            if let Some(node) = self.graph.node(name).filter(|_| rule.regulators.is_empty()) {
+                self.graph.allow_constant(node);
+            }
+        }
+        self.initial = Some(network);
+    }
+
+    /// The initial model's rule over the graph's nodes, if it has one that needs no other node.
+    pub(crate) fn initial_rule(&self, node: NodeId) -> Option<Rule> {
+        let (model, name) = (self.initial.as_ref()?, &self.graph.names()[node]);
+        let rule = &model.rules()
+            [model.node(name).filter(|_| self.open_rules.binary_search(name).is_err())?];
+        let own = |source: NodeId| self.graph.node(&model.names()[source]);
+        rule.regulators
+            .iter()
+            .all(|&source| own(source).is_some())
+            .then(|| rule.moved(|source| own(source).unwrap_or(0)))
+    }
+
+    /// Makes each node that has no regulator one unknown constant wherever it is not clamped, in
+    /// place of an input that is free in each state. Call it once the data are in.
+    pub fn set_constant_inputs(&mut self) {
+        let entries = &self.states.entries;
+        for node in self.graph.sources().to_vec() {
+            // The data say nothing of the rule of a node that is always clamped.
+            if entries.is_empty() || entries.iter().any(|entry| entry.clamp_on(node).is_none()) {
+                self.graph.make_constant(node);
+                for row in &mut self.rows[node] {
+                    row.when = PartialState::new(0, None);
+                }
+            }
+        }
+    }
+
+    /// Adds the row that `state` shows of `node`'s regulators.
+    pub(crate) fn observe(&mut self, node: NodeId, state: &PartialState, value: bool) {
+        let edges = self.graph.regulations(node);
+        let known =
+            (0..edges.len()).filter_map(|input| Some((input, state.get(edges[input].source)?)));
+        self.rows[node].push(Row { when: PartialState::new(edges.len(), known), value });
+    }
+
+    pub(crate) fn observe_state(&mut self, state: &PartialState) {
+        for (node, value) in state.iter() {
+            self.observe(node, state, value);
+        }
+    }
+
+    /// What the edges and the rows demand of a node that is narrow enough for a truth table.
+    pub(crate) fn constraints(&self, node: NodeId) -> Constraints {
+        let observation = |row: &Row| Observation { when: row.when.cube(), value: row.value };
+        let observations = self.rows[node].iter().map(observation).collect();
+        Constraints { observations, ..Constraints::new(self.graph.regulations(node)) }
+    }
+
+    fn node(&self, name: &str) -> Result<NodeId, InferError> {
+        self.graph.node(name).ok_or_else(|| InferError::UnknownNode { node: name.to_owned() })
+    }
+
+    fn state(&self, values: &[(&str, bool)]) -> Result<PartialState, InferError> {
+        let known = values.iter().map(|&(name, value)| Ok((self.node(name)?, value)));
+        let known = known.collect::<Result<Vec<_>, InferError>>()?;
+        let state = PartialState::new(self.graph.names().len(), known.iter().copied());
+        match known.iter().find(|&&(node, value)| state.get(node) != Some(value)) {
+            Some(&(node, _)) => {
+                Err(InferError::BothValues { node: self.graph.names()[node].clone() })
+            }
+            None => Ok(state),
+        }
+    }
+}
+
+/// What a partial state shows of some regulators.
+pub(super) fn seen_by(regulators: &[NodeId], state: &PartialState) -> Cube {
+    Cube::new(state.known.row(regulators), state.values.row(regulators))
+}

@@ -1,0 +1,198 @@
+//! Every option of inference, with its default.
+
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
+
+use crate::inference::prior::Prior;
+use crate::support::monitor::Monitor;
+
+/// How one network is chosen among those that fit.
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,
+)]
+#[cfg_attr(feature = "runner", derive(schemars::JsonSchema, clap::ValueEnum))]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Method {
+    /// The paper's: any network with a null score, by tabu search.
+    Taboon,
+    /// The null-score network of least expected distance, under a prior that prefers simple rules.
+    #[default]
+    Bayes,
+}
+
+impl Method {
+    /// The name used in files and tables.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Taboon => "taboon",
+            Self::Bayes => "bayes",
+        }
+    }
+}
+
+/// What to do when observations contradict the graph or each other.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "runner", derive(schemars::JsonSchema))]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Conflicts {
+    /// Name the observations that clash, and stop.
+    #[default]
+    Error,
+    /// Drop as few of them as possible, and go on.
+    Drop,
+}
+
+/// The chance that a measured value is wrong.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum ErrorRate {
+    /// From 0, the default, to less than 0.5.
+    Fixed(f64),
+    /// `bayes` learns it from the data.
+    Auto,
+}
+
+impl Default for ErrorRate {
+    fn default() -> Self {
+        Self::Fixed(0.0)
+    }
+}
+
+impl ErrorRate {
+    pub(crate) fn fixed(self) -> Option<f64> {
+        match self {
+            Self::Fixed(rate) => Some(rate),
+            Self::Auto => None,
+        }
+    }
+
+    pub(crate) fn is_zero(&self) -> bool {
+        *self == Self::default()
+    }
+}
+
+impl Serialize for ErrorRate {
+    fn serialize<S: Serializer>(&self, to: S) -> Result<S::Ok, S::Error> {
+        match *self {
+            Self::Fixed(rate) => to.serialize_f64(rate),
+            Self::Auto => to.serialize_str("auto"),
+        }
+    }
+}
+
+impl<'de> Deserialize<'de> for ErrorRate {
+    fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
+        #[derive(Deserialize)]
+        #[serde(untagged, expecting = "it is neither a number nor `auto`")]
+        enum Written {
+            Number(f64),
+            Word(String),
+        }
+        let refused = match Written::deserialize(from)? {
+            Written::Number(rate) if (0.0..0.5).contains(&rate) => return Ok(Self::Fixed(rate)),
+            Written::Word(word) if word.eq_ignore_ascii_case("auto") => return Ok(Self::Auto),
+            Written::Number(rate) => rate.to_string(),
+            Written::Word(word) => word,
+        };
+        let expected = &"`auto`, or a share from 0 to less than 0.5, such as 0.05";
+        Err(de::Error::invalid_value(de::Unexpected::Other(&refused), expected))
+    }
+}
+
+/// How each node's formulas are listed.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "runner", derive(schemars::JsonSchema))]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum LocalSolver {
+    /// On bit sets, with no solver call for each formula.
+    #[default]
+    Direct,
+    /// The paper's CNF, solved by Kissat. It finds the same formulas far more slowly, and past
+    /// `max_formulas` keeps the solver's first ones.
+    Kissat,
+}
+
+/// The size and budgets of the search. Budgets count steps, so results do not depend on the
+/// machine.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "runner", derive(schemars::JsonSchema))]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Search {
+    /// Nodes drawn for each tabu move.
+    #[cfg_attr(feature = "runner", schemars(range(min = 1)))]
+    pub candidates: usize,
+    /// Formulas kept for each node.
+    #[cfg_attr(feature = "runner", schemars(range(min = 1)))]
+    pub max_formulas: usize,
+    /// Tabu moves in a row without a better score, after which tabu search stops.
+    pub failure_bound: usize,
+    /// Moves for which a changed node is left alone.
+    pub tabu_length: usize,
+    /// Whether SAT completion takes over when local search finds no null score.
+    pub complete: bool,
+    /// Solver conflicts that each attempt of a completion may spend.
+    pub max_conflicts: u64,
+    /// Millions of elementary steps for local search. Completion gets up to 32 times as many.
+    #[cfg_attr(feature = "runner", schemars(range(min = 1)))]
+    pub max_work: u64,
+    /// Gibbs sweeps over the nodes, for `bayes`.
+    pub gibbs_sweeps: usize,
+    /// How each node's formulas are listed.
+    pub local: LocalSolver,
+}
+
+impl Default for Search {
+    fn default() -> Self {
+        Self {
+            candidates: 4,
+            max_formulas: 500,
+            failure_bound: 100,
+            tabu_length: 3,
+            complete: true,
+            max_conflicts: 200_000,
+            max_work: 20,
+            gibbs_sweeps: 60,
+            local: LocalSolver::Direct,
+        }
+    }
+}
+
+impl Search {
+    pub(crate) fn work(&self) -> u64 {
+        self.max_work.min(1 << 30) * 1_000_000
+    }
+}
+
+/// Everything that [`infer`](crate::infer) takes beside the problem. Start from the default.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Settings {
+    /// How one network is chosen among those that fit.
+    pub method: Method,
+    /// The size and budgets of the search.
+    pub search: Search,
+    /// What to do with observations that clash.
+    pub conflicts: Conflicts,
+    /// The same problem, settings and seed give the same network.
+    pub seed: u64,
+    /// The chance that a measured value is wrong. Above 0, `taboon` overrules the fewest values.
+    pub error_rate: ErrorRate,
+    pub(crate) prior: Prior,
+    pub(crate) monitor: Monitor,
+    /// Keeps the work on the calling thread, for callers that are parallel themselves.
+    pub(crate) is_serial: bool,
+    /// Spares the paper's search what only a user would look at: further chains, and a sample.
+    pub(crate) is_trial: bool,
+    /// The chains are short, and stop after one round: an experiment has thousands of problems.
+    pub(crate) has_fixed_length: bool,
+}
+
+impl Settings {
+    /// The same, for a part of the work that is not worth a progress bar.
+    pub(crate) fn quiet(&self) -> Self {
+        Self { monitor: self.monitor.silent(), ..self.clone() }
+    }
+}

@@ -1,0 +1,114 @@
+//! The named states of a problem, or the conditions of a prediction.
+
+use rustc_hash::FxHashMap;
+
+use super::record::{Entry, How, Record, StateId};
+use crate::inference::InferError;
+use crate::network::{NodeId, find_name};
+use crate::support::limits;
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct States {
+    pub(crate) names: Vec<String>,
+    ids: FxHashMap<String, StateId>,
+    pub(crate) entries: Vec<Entry>,
+    /// What the clamps so far hold each state at.
+    held: FxHashMap<(StateId, NodeId), bool>,
+}
+
+impl States {
+    /// The state of this name, which is new if need be.
+    pub(crate) fn id(&mut self, name: &str) -> StateId {
+        if let Some(id) = self.find(name) {
+            return id;
+        }
+        self.ids.insert(name.to_owned(), self.names.len());
+        self.names.push(name.to_owned());
+        self.names.len() - 1
+    }
+
+    pub(crate) fn find(&self, name: &str) -> Option<StateId> {
+        self.ids.get(name).copied()
+    }
+
+    pub(crate) fn add_record(
+        &mut self,
+        record: &Record,
+        nodes: &[String],
+    ) -> Result<(), InferError> {
+        let node = |name: &String| {
+            find_name(nodes, name).ok_or_else(|| InferError::UnknownNode { node: name.clone() })
+        };
+        let (mut clamps, mut levels) = (Vec::new(), Vec::new());
+        for (name, value) in &record.clamps {
+            clamps.push((node(name)?, *value));
+        }
+        for &(ref name, level) in &record.levels {
+            if !(0.0..=1.0).contains(&level) {
+                return Err(InferError::NotALevel { node: name.clone(), level });
+            }
+            levels.push((node(name)?, level));
+        }
+        let known = self.names.len();
+        let state = self.id(&record.state);
+        let after = record.after.as_ref().map(|(name, how)| (self.id(name), *how));
+        let added =
+            self.add(Entry { state, clamps, levels, stability: record.stability, after }, nodes);
+        if added.is_err() {
+            for name in self.names.drain(known..) {
+                self.ids.remove(&name);
+            }
+        }
+        added
+    }
+
+    /// The entry's clamps may be in any order.
+    pub(crate) fn add(&mut self, mut entry: Entry, nodes: &[String]) -> Result<(), InferError> {
+        entry.clamps.sort_unstable();
+        entry.clamps.dedup();
+        if let Some((_, How::Steps(steps))) = entry.after
+            && !(1..=limits::STEPS).contains(&steps)
+        {
+            return Err(InferError::StepsOutOfRange { steps });
+        }
+        for &(node, value) in &entry.clamps {
+            let earlier = self.held.get(&(entry.state, node)).filter(|_| !entry.is_never());
+            if entry.clamps.binary_search(&(node, !value)).is_ok() || earlier == Some(&!value) {
+                return Err(InferError::BothValues { node: nodes[node].clone() });
+            }
+        }
+        if !entry.is_never() {
+            self.held
+                .extend(entry.clamps.iter().map(|&(node, value)| ((entry.state, node), value)));
+        }
+        self.entries.push(entry);
+        Ok(())
+    }
+
+    /// Whether a clamp holds `node` in the entry's state, so that measuring it constrains nothing.
+    pub(crate) fn is_held(&self, entry: &Entry, node: NodeId) -> bool {
+        self.held.contains_key(&(entry.state, node))
+            || entry.is_never() && entry.clamp_on(node).is_some()
+    }
+
+    /// The first entry whose `after` names a state that has no entry.
+    pub(crate) fn dangling(&self) -> Option<(usize, &str)> {
+        let mut has_entry = vec![false; self.names.len()];
+        for entry in &self.entries {
+            has_entry[entry.state] = true;
+        }
+        self.entries.iter().enumerate().find_map(|(at, entry)| {
+            let (from, _) = entry.after?;
+            (!has_entry[from]).then(|| (at, self.names[from].as_str()))
+        })
+    }
+
+    /// The nodes that some entry measures, sorted.
+    pub(crate) fn measured_nodes(&self, nodes: usize) -> Vec<NodeId> {
+        let mut is_measured = vec![false; nodes];
+        for &(node, _) in self.entries.iter().flat_map(|entry| &entry.levels) {
+            is_measured[node] = true;
+        }
+        (0..nodes).filter(|&node| is_measured[node]).collect()
+    }
+}

@@ -1,0 +1,37 @@
+//! Which search serves a problem, and why.
+
+use super::{Method, Problem, Settings};
+use crate::network::Graph;
+use crate::support::limits;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Route {
+    /// Exact rows alone, and a truth table for every rule: each node's formulas can be listed.
+    Rows,
+    /// The same rows under an error rate, for `taboon`. The fewest to drop node by node are the
+    /// fewest of all if they meet the goal too, so the list is tried first.
+    RowsThenStates,
+    /// Whole states tie the rules together, or a rule is too wide to list.
+    HiddenStates,
+}
+
+impl Route {
+    pub(crate) fn of(problem: &Problem, settings: &Settings) -> Self {
+        if !problem.states.entries.is_empty() || !has_tables(&problem.graph) {
+            Self::HiddenStates
+        } else if settings.error_rate.is_zero() {
+            Self::Rows
+        } else if settings.method == Method::Taboon {
+            Self::RowsThenStates
+        } else {
+            Self::HiddenStates
+        }
+    }
+}
+
+pub(super) fn has_tables(graph: &Graph) -> bool {
+    let is_plain = |node| {
+        graph.regulations(node).len() <= limits::TABLE_IN_DEGREE && !graph.has_gates_into(node)
+    };
+    graph.nodes().all(is_plain)
+}

@@ -1,0 +1,286 @@
+//! Assembly: one formula for each node, so that the stable states meet the goal.
+
+mod cascade;
+mod chain;
+mod completion;
+mod descent;
+mod ensemble;
+mod landscape;
+mod neighbourhood;
+mod obstacle;
+mod posterior;
+mod revision;
+mod score;
+mod tabu;
+#[cfg(test)]
+mod tests;
+
+use chain::Chain;
+use completion::Outcome;
+use landscape::Landscape;
+pub(crate) use landscape::Rules;
+pub(crate) use obstacle::Obstacle;
+use posterior::{Belief, Visits};
+use revision::Revision;
+pub(crate) use score::Score;
+
+use super::formulas::{ModelSpace, Pool};
+use crate::inference::prior::{self, Choices, TRUST_IN_INITIAL};
+use crate::inference::{Method, Problem, Sample, Settings, Solution, Stage, Status};
+use crate::network::{Graph, Network, Rule};
+use crate::support::random::{Seed, Stream};
+
+/// Outside a trial: the chains that `bayes` runs, and how much more than one chain's work an exact
+/// posterior may take.
+const CHAINS: usize = 4;
+const EXACT_WORK: usize = 200;
+
+/// One search, and how it has gone so far.
+struct Assembly<'a> {
+    problem: &'a Problem,
+    space: &'a ModelSpace,
+    settings: &'a Settings,
+    seed: Seed,
+    rng: Stream,
+    revision: Option<Revision>,
+    reached_by: Option<Stage>,
+    obstacle: Option<Obstacle>,
+    moves: u64,
+}
+
+pub(crate) fn assemble(problem: &Problem, space: &ModelSpace, settings: &Settings) -> Solution {
+    let seed = Seed::new(settings.seed).child(settings.method.name());
+    let revision = problem.initial.is_some().then(|| Revision::new(problem));
+    let assembly = Assembly {
+        problem,
+        space,
+        settings,
+        seed,
+        rng: seed.stream(),
+        revision,
+        reached_by: None,
+        obstacle: None,
+        moves: 0,
+    };
+    match settings.method {
+        Method::Taboon => assembly.taboon(),
+        Method::Bayes => assembly.bayes(),
+    }
+}
+
+fn random_start(pools: &[Pool], rng: &mut Stream) -> Rules {
+    pools.iter().map(|pool| pool.preferred()[rng.below(pool.preferred().len())].clone()).collect()
+}
+
+pub(crate) fn network_of(graph: &Graph, rules: &Rules) -> Network {
+    Network::new(
+        graph.names().to_vec(),
+        graph.nodes().map(|node| Rule::new(&graph.regulators(node), &rules[node])).collect(),
+    )
+}
+
+impl<'a> Assembly<'a> {
+    fn taboon(mut self) -> Solution {
+        let start = random_start(&self.space.pools, &mut self.rng);
+        let mut landscape = self.start(start);
+        self.moves = tabu::search(&mut landscape, &self.settings.search, &mut self.rng);
+        self.complete(&mut landscape);
+        self.undo_changes(&mut landscape);
+        let mut solution = self.conclude(&mut landscape);
+        if !self.settings.is_trial {
+            let counts: Vec<(usize, bool)> = self.space.pools.iter().map(Pool::count).collect();
+            solution.confidence = counts.iter().map(|&(count, _)| 1.0 / count as f64).collect();
+            solution.is_bound = counts.iter().map(|&(_, is_all)| !is_all).collect();
+            let rules = solution.rules.iter().enumerate();
+            solution.sample = Sample::single(
+                rules.map(|(node, table)| posterior::circuit_of(landscape.graph, node, table)),
+            );
+        }
+        solution
+    }
+
+    fn bayes(mut self) -> Solution {
+        let (search, choices) = (&self.settings.search, self.choices());
+        let mut landscape = self.start(posterior::first_guess(&choices));
+        let mut chain = Chain::new(&mut landscape, choices);
+        posterior::seek(&mut chain, search, &mut self.rng);
+        self.moves = chain.moves;
+        self.complete(chain.landscape);
+        chain.adopt();
+        let mut visits = self.visit(&mut chain);
+        let mut beliefs = posterior::beliefs(&mut chain);
+        descent::descend(&mut chain, &beliefs, &visits, search);
+        if self.revision.is_some() {
+            self.undo_changes(chain.landscape);
+            chain.adopt();
+            beliefs = self.beliefs_about_revision(&mut chain, &mut visits);
+        }
+        let picks = chain.picks;
+        let mut solution = self.conclude(&mut landscape);
+        self.add_posterior(&mut solution, &beliefs);
+        solution.disputed = visits.disputed();
+        if !self.settings.is_trial {
+            solution.sample =
+                visits.draw(landscape.graph, &landscape.matters, &beliefs, &picks, &mut self.rng);
+        }
+        solution
+    }
+
+    fn choices(&self) -> Vec<Choices> {
+        let mut all = Vec::new();
+        for (node, own) in prior::choices(&self.settings.prior, self.problem, self.space, self.seed)
+            .into_iter()
+            .enumerate()
+        {
+            all.push(
+                match self
+                    .revision
+                    .as_ref()
+                    .and_then(|revision| revision.keepable(node, &self.space.pools[node]))
+                {
+                    Some(table) => own.favouring(table, TRUST_IN_INITIAL),
+                    None => own,
+                },
+            );
+        }
+        all
+    }
+
+    /// At `rules`, or as near the initial model as the rows allow.
+    fn start(&mut self, mut rules: Rules) -> Landscape<'a> {
+        if let Some(revision) = &self.revision {
+            revision.start(&self.space.pools, &mut rules);
+        }
+        let mut landscape = Landscape::new(self.problem, &self.space.pools, rules);
+        landscape.monitor = self.settings.monitor.clone();
+        self.note(Stage::Start, &mut landscape);
+        landscape
+    }
+
+    fn note(&mut self, stage: Stage, landscape: &mut Landscape) {
+        if landscape.score().total() == 0 {
+            self.reached_by.get_or_insert(stage);
+        }
+    }
+
+    /// Hands over to SAT if local search has not reached the null score.
+    fn complete(&mut self, landscape: &mut Landscape) {
+        let search = &self.settings.search;
+        self.note(Stage::Tabu, landscape);
+        if self.reached_by.is_none() && search.complete {
+            if completion::take_over(landscape, search, &mut self.rng) == Outcome::Impossible {
+                self.obstacle = Some(obstacle::find(landscape, search, &mut self.rng));
+            }
+            self.note(Stage::Sat, landscape);
+        }
+    }
+
+    fn undo_changes(&self, landscape: &mut Landscape) {
+        if let Some(revision) = &self.revision {
+            revision.undo_changes(landscape, &self.settings.search);
+        }
+    }
+
+    /// The null-score networks: all of them, or those that chains from different starts meet.
+    fn visit(&mut self, chain: &mut Chain) -> Visits {
+        let (search, is_trial) = (&self.settings.search, self.settings.is_trial);
+        let mut visits = Visits::default();
+        if chain.total > 0 || self.problem.goal.is_empty() {
+            chain.go_to_best();
+            return visits;
+        }
+        let lists = search.gibbs_sweeps.saturating_mul(chain.picks.len()).min(1 << 20);
+        if let Some(all) =
+            Visits::exact(chain, if is_trial { lists / 4 } else { lists.min(1000) * EXACT_WORK })
+        {
+            return all;
+        }
+        visits.sample(chain, search, &mut self.rng);
+        for done in 1..if is_trial { 1 } else { CHAINS } {
+            self.settings.monitor.report("sampling", done as u64, CHAINS as u64);
+            let fitting = chain.picks.clone();
+            chain.restart(&mut self.rng);
+            posterior::seek(chain, search, &mut self.rng);
+            if chain.total > 0 && search.complete && completion::attempt(chain.landscape, search) {
+                chain.adopt();
+            }
+            if chain.total > 0 {
+                chain.go_to(&fitting, 0);
+                chain.adopt();
+            }
+            visits.sample(chain, search, &mut self.rng);
+        }
+        visits
+    }
+
+    /// The fewest changes may lie where no chain has been, so one more starts from there.
+    fn beliefs_about_revision(&mut self, chain: &mut Chain, visits: &mut Visits) -> Vec<Belief> {
+        let (chosen, total) = (chain.picks.clone(), chain.total);
+        let is_unseen = |node: usize| {
+            chain.landscape.matters[node] && chain.tallies[node][chosen[node] as usize] == 0.0
+        };
+        if total == 0 && !visits.is_exact && (0..chosen.len()).any(is_unseen) {
+            visits.sample(chain, &self.settings.search, &mut self.rng);
+            chain.go_to(&chosen, total);
+        }
+        posterior::beliefs(chain)
+    }
+
+    fn add_posterior(&self, solution: &mut Solution, beliefs: &[Belief]) {
+        let mut risk = 0.0;
+        for (node, (belief, table)) in beliefs.iter().zip(&solution.rules).enumerate() {
+            solution.confidence.push(belief.probability(table));
+            solution
+                .edge_probabilities
+                .push(belief.edge_probabilities(self.problem.graph.regulations(node)));
+            risk += belief.risk(table);
+        }
+        solution.expected_distance = Some(risk / beliefs.len().max(1) as f64);
+    }
+
+    fn conclude(&mut self, landscape: &mut Landscape) -> Solution {
+        self.note(Stage::Tabu, landscape);
+        let (mut score, dropped) = (landscape.score(), &self.space.dropped);
+        let unavoidable = self.space.pools.iter().filter(|pool| pool.monotone == 0).count() as u32;
+        score.non_monotone += unavoidable;
+        let status = match score.total() {
+            _ if landscape.goal.is_empty() => Status::Unsearched,
+            0 => Status::Optimal,
+            _ if unavoidable > 0 || self.obstacle.is_some() => Status::Infeasible,
+            _ => Status::GaveUp,
+        };
+        Solution {
+            solved_by: self.reached_by.filter(|_| status == Status::Optimal),
+            moves: self.moves,
+            overruled: dropped.iter().map(|node| node.observations.len()).sum(),
+            fewest_proven: dropped.iter().all(|node| node.proven_fewest),
+            dropped: dropped.clone(),
+            obstacle: self.obstacle.take(),
+            rules: landscape.rules().clone(),
+            ..Solution::new(
+                landscape.graph,
+                network_of(landscape.graph, landscape.rules()),
+                status,
+                score,
+            )
+        }
+    }
+}
+
+/// Up to `size` distinct networks with a null score, `solution`'s first. None if its score is not
+/// null.
+pub(crate) fn ensemble(
+    problem: &Problem,
+    space: &ModelSpace,
+    solution: &Solution,
+    settings: &Settings,
+    size: usize,
+) -> Vec<Rules> {
+    if solution.score.total() > 0 || size == 0 {
+        return Vec::new();
+    }
+    let mut landscape = Landscape::new(problem, &space.pools, solution.rules.clone());
+    let mut rng = Seed::new(settings.seed).child("ensemble").stream();
+    landscape.monitor = settings.monitor.clone();
+    ensemble::gather(&mut landscape, size, &settings.search, &mut rng)
+}

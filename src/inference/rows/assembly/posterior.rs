@@ -1,0 +1,271 @@
+//! The posterior of `bayes` over the null-score networks: exact if they are few, else sampled.
+
+use std::collections::BTreeSet;
+
+use super::Rules;
+use super::chain::{Chain, Picks};
+use crate::inference::prior::Choices;
+use crate::inference::{Sample, Search};
+use crate::network::circuit::Circuit;
+use crate::network::cube::bits;
+use crate::network::truth_table::TruthTable;
+use crate::network::{Graph, NodeId, Regulation};
+use crate::support::random::Stream;
+
+/// Sweeps in which the chain may fail to improve its score before completion takes over.
+const PATIENCE: usize = 12;
+/// Rules in all the networks that an exact posterior may go through.
+const MOST_LISTED: usize = 5_000_000;
+/// Chains disagree on a node if this much of its probability would have to move between them.
+const DISAGREEMENT: f64 = 0.5;
+const DRAWS: usize = 256;
+const MOST_RULES_DRAWN: usize = 500_000;
+
+/// One node's formulas with their posterior probabilities.
+pub(super) struct Belief {
+    tables: Vec<TruthTable>,
+    probabilities: Vec<f64>,
+    /// For each row, the probability that the output differs from the first table's.
+    differs: Vec<f64>,
+    expected_difference: f64,
+}
+
+impl Belief {
+    fn new(tables: Vec<TruthTable>, weights: &[f64]) -> Self {
+        let total: f64 = weights.iter().sum();
+        let probabilities: Vec<f64> = weights.iter().map(|weight| weight / total).collect();
+        let mut differs = vec![0.0; tables[0].row_count() as usize];
+        for (table, probability) in tables.iter().zip(&probabilities).filter(|(_, p)| **p > 1e-9) {
+            (table ^ &tables[0]).ones().for_each(|row| differs[row as usize] += probability);
+        }
+        Self { expected_difference: differs.iter().sum(), tables, probabilities, differs }
+    }
+
+    /// The expected share of rows on which `table` is wrong.
+    pub(super) fn risk(&self, table: &TruthTable) -> f64 {
+        let changed: f64 = (table ^ &self.tables[0])
+            .ones()
+            .map(|row| 1.0 - 2.0 * self.differs[row as usize])
+            .sum();
+        (self.expected_difference + changed).max(0.0) / self.differs.len() as f64
+    }
+
+    pub(super) fn probability(&self, table: &TruthTable) -> f64 {
+        self.tables.iter().position(|known| known == table).map_or(0.0, |at| self.probabilities[at])
+    }
+
+    /// For each regulator, the probability that it has an effect.
+    pub(super) fn edge_probabilities(&self, edges: &[Regulation]) -> Vec<f64> {
+        let mut chances: Vec<f64> = edges.iter().map(|edge| f64::from(!edge.optional)).collect();
+        for (table, probability) in self
+            .tables
+            .iter()
+            .zip(&self.probabilities)
+            .filter(|_| edges.iter().any(|edge| edge.optional))
+        {
+            for input in bits(table.influences().essential()) {
+                chances[input] = (chances[input] + probability).min(1.0);
+            }
+        }
+        chances
+    }
+
+    pub(super) fn risks(&self) -> Vec<f64> {
+        self.tables.iter().map(|table| self.risk(table)).collect()
+    }
+}
+
+pub(super) fn least(risks: &[f64], allowed: impl Fn(usize) -> bool) -> Option<usize> {
+    (0..risks.len()).filter(|&at| allowed(at)).min_by(|&a, &b| risks[a].total_cmp(&risks[b]))
+}
+
+/// Each node's formula of least risk, given its own rows alone.
+pub(super) fn first_guess(choices: &[Choices]) -> Rules {
+    let guess = |choices: &Choices| {
+        let risks = Belief::new(choices.tables.clone(), &choices.weights).risks();
+        choices.tables[least(&risks, |_| true).unwrap_or(0)].clone()
+    };
+    choices.iter().map(guess).collect()
+}
+
+/// Runs the chain until it meets a null score or stalls, and leaves it at its best network.
+pub(super) fn seek(chain: &mut Chain, settings: &Search, rng: &mut Stream) {
+    let deadline = chain.landscape.work().saturating_add(settings.work() / 2);
+    let mut stalled = 0;
+    while chain.best.0 > 0
+        && stalled < PATIENCE.min(settings.gibbs_sweeps)
+        && chain.landscape.work() < deadline
+    {
+        let before = chain.best.0;
+        chain.sweep(deadline, rng);
+        stalled = if chain.best.0 < before { 0 } else { stalled + 1 };
+    }
+    chain.go_to_best();
+}
+
+/// Networks with a null score, each with its weight.
+#[derive(Default)]
+pub(super) struct Visits {
+    pub(super) networks: Vec<(Picks, f64)>,
+    /// The tallies of each chain so far, as shares.
+    chains: Vec<Vec<Vec<f64>>>,
+    pub(super) is_exact: bool,
+}
+
+impl Visits {
+    /// Goes through every network, if that takes at most `most` lists of stable states. The chain
+    /// must be at a null score, and stays there.
+    pub(super) fn exact(chain: &mut Chain, most: usize) -> Option<Self> {
+        let size = |node: NodeId| chain.choices[node].tables.len();
+        let mut open: Vec<NodeId> = (0..chain.picks.len())
+            .filter(|&node| chain.landscape.matters[node] && size(node) > 1)
+            .collect();
+        open.sort_by_key(|&node| size(node));
+        // One list of stable states scores all the formulas of one node.
+        let inner = open.pop()?;
+        let lists = open
+            .iter()
+            .try_fold(1usize, |all, &node| all.checked_mul(size(node)))
+            .filter(|&lists| lists <= most)?;
+        if lists * size(inner) > 20 * most || lists * size(inner) * chain.picks.len() > MOST_LISTED
+        {
+            return None;
+        }
+        let (start, mut visits) = (chain.picks.clone(), Self { is_exact: true, ..Self::default() });
+        for mut index in 0..lists {
+            let (mut picks, mut weight) = (start.clone(), 1.0);
+            for &node in &open {
+                let Choices { tables, weights } = &chain.choices[node];
+                let pick = index % tables.len();
+                (picks[node], weight, index) =
+                    (pick as u32, weight * weights[pick], index / tables.len());
+                chain.landscape.set(node, &tables[pick]);
+            }
+            let (around, Choices { tables, weights }) =
+                (chain.landscape.neighbourhood(inner)?, &chain.choices[inner]);
+            for pick in (0..tables.len()).filter(|&pick| around.total(&tables[pick]) == 0) {
+                picks[inner] = pick as u32;
+                visits.networks.push((picks.clone(), weight * weights[pick]));
+            }
+        }
+        chain.go_to(&start, 0);
+        for tallies in &mut chain.tallies {
+            tallies.fill(0.0);
+        }
+        for (picks, weight) in &visits.networks {
+            for &node in open.iter().chain([&inner]) {
+                chain.tallies[node][picks[node] as usize] += weight;
+            }
+        }
+        Some(visits).filter(|visits| !visits.networks.is_empty())
+    }
+
+    /// Samples from the chain's network on, which must have a null score, as one more chain.
+    pub(super) fn sample(&mut self, chain: &mut Chain, settings: &Search, rng: &mut Stream) {
+        let (before, deadline) =
+            (chain.tallies.clone(), chain.landscape.work().saturating_add(settings.work()));
+        self.networks.push((chain.picks.clone(), 1.0));
+        for _ in 0..settings.gibbs_sweeps {
+            if chain.landscape.work() >= deadline {
+                break;
+            }
+            chain.sweep(deadline, rng);
+            match self.networks.last_mut() {
+                Some((picks, weight)) if *picks == chain.best.1 => *weight += 1.0,
+                _ => self.networks.push((chain.best.1.clone(), 1.0)),
+            }
+        }
+        chain.go_to_best();
+        let shares = |(after, before): (&Vec<f64>, &Vec<f64>)| {
+            let own: Vec<f64> =
+                after.iter().zip(before).map(|(after, before)| after - before).collect();
+            let total: f64 = own.iter().sum();
+            own.into_iter().filter(|_| total > 0.0).map(|tally| tally / total).collect()
+        };
+        self.chains.push(chain.tallies.iter().zip(&before).map(shares).collect());
+    }
+
+    /// The nodes on which two chains disagree.
+    pub(super) fn disputed(&self) -> Vec<NodeId> {
+        let Some((first, others)) = self.chains.split_first() else { return Vec::new() };
+        let is_apart = |a: &[f64], b: &[f64]| {
+            let shared: f64 = a.iter().zip(b).map(|(a, b)| a.min(*b)).sum();
+            !a.is_empty() && !b.is_empty() && 1.0 - shared > DISAGREEMENT
+        };
+        // Only the likeliest formulas are tallied often enough to be compared.
+        let is_disputed = |&node: &NodeId| {
+            let is_sure = |own: &Vec<Vec<f64>>| own[node].iter().any(|&share| share > DISAGREEMENT);
+            others.iter().any(|other| {
+                (is_sure(first) || is_sure(other)) && is_apart(&first[node], &other[node])
+            })
+        };
+        (0..first.len()).filter(is_disputed).collect()
+    }
+
+    /// Networks drawn by weight. A node that the score does not depend on is drawn by itself.
+    pub(super) fn draw(
+        &self,
+        graph: &Graph,
+        matters: &[bool],
+        beliefs: &[Belief],
+        fallback: &[u32],
+        rng: &mut Stream,
+    ) -> Sample {
+        let draws = DRAWS.min(MOST_RULES_DRAWN / beliefs.len().max(1)).max(1);
+        let picked = rng.in_proportion(
+            &self.networks.iter().map(|(_, weight)| *weight).collect::<Vec<_>>(),
+            draws,
+        );
+        let (mut rules, mut networks) = (Vec::new(), vec![Vec::new(); draws]);
+        for (node, belief) in beliefs.iter().enumerate() {
+            let picks: Vec<usize> = if matters[node] {
+                picked
+                    .iter()
+                    .map(|&at| self.networks.get(at).map_or(fallback, |own| &own.0)[node] as usize)
+                    .collect()
+            } else {
+                rng.in_proportion(&belief.probabilities, draws)
+            };
+            let distinct: Vec<usize> =
+                picks.iter().copied().collect::<BTreeSet<_>>().into_iter().collect();
+            rules.push(
+                distinct
+                    .iter()
+                    .map(|&pick| circuit_of(graph, node, &belief.tables[pick]))
+                    .collect(),
+            );
+            for (network, pick) in networks.iter_mut().zip(picks) {
+                network.push(distinct.partition_point(|&other| other < pick) as u32);
+            }
+        }
+        Sample::new(rules, networks)
+    }
+}
+
+pub(super) fn circuit_of(graph: &Graph, node: NodeId, table: &TruthTable) -> Circuit {
+    Circuit::of_table(table).over(|input| graph.regulations(node)[input].source)
+}
+
+/// A node that the chain never reached is believed as its rows and the stable states at hand say.
+pub(super) fn beliefs(chain: &mut Chain) -> Vec<Belief> {
+    let states = chain.landscape.stable_states().states;
+    let belief = |node: NodeId| {
+        let Choices { tables, weights } = &chain.choices[node];
+        if !chain.landscape.matters[node] || chain.total > 0 {
+            return Belief::new(tables.clone(), weights);
+        }
+        if chain.tallies[node].iter().any(|&tally| tally > 0.0) {
+            return Belief::new(tables.clone(), &chain.tallies[node]);
+        }
+        let regulators = chain.landscape.graph.regulators(node);
+        let keeps = |table: &TruthTable| {
+            states.iter().all(|state| table.get(state.row(&regulators)) == state.get(node))
+        };
+        let weights = tables
+            .iter()
+            .zip(weights)
+            .map(|(table, &weight)| if keeps(table) { weight } else { 0.0 });
+        Belief::new(tables.clone(), &weights.collect::<Vec<_>>())
+    };
+    chain.landscape.graph.nodes().map(belief).collect()
+}

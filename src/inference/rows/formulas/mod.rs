@@ -1,0 +1,105 @@
+//! Local inference: for each node, the formulas that fit its edges and its observed rows.
+
+mod clash;
+mod constraints;
+mod dropping;
+mod encoding;
+mod enumeration;
+mod paper_cnf;
+mod pool;
+mod sampling;
+mod space;
+#[cfg(test)]
+mod tests;
+
+pub use clash::Clash;
+pub(crate) use constraints::{Constraints, Observation};
+pub(crate) use dropping::Dropped;
+use num_bigint::BigUint;
+pub(crate) use pool::Pool;
+pub(crate) use space::Space;
+
+use crate::inference::{Conflicts, InferError, LocalSolver, Problem, Settings};
+use crate::network::truth_table::TruthTable;
+use crate::support::limits;
+use crate::support::random::Seed;
+
+/// Every node's candidate formulas. Their product is the space in which networks are sought.
+#[derive(Clone, Debug)]
+pub(crate) struct ModelSpace {
+    pub(crate) pools: Vec<Pool>,
+    pub(crate) dropped: Vec<Dropped>,
+}
+
+impl ModelSpace {
+    /// It depends on the graph and the observations, but not on the goal or the method.
+    pub(crate) fn new(problem: &Problem, settings: &Settings) -> Result<Self, InferError> {
+        Self::without(problem, settings, &[])
+    }
+
+    /// With these rows dropped, node by node.
+    pub(crate) fn without(
+        problem: &Problem,
+        settings: &Settings,
+        rows: &[Vec<usize>],
+    ) -> Result<Self, InferError> {
+        let (mut pools, mut dropped, mut clashes) = (Vec::new(), Vec::new(), Vec::new());
+        let mut bytes_left = limits::POOL_BYTES;
+        for node in problem.graph.nodes() {
+            if settings.monitor.is_stopped() {
+                return Err(InferError::Stopped);
+            }
+            settings.monitor.report("listing formulas", node as u64, problem.rows.len() as u64);
+            let mut constraints = problem.constraints(node);
+            if let Some(own) = rows.get(node).filter(|own| !own.is_empty()) {
+                constraints = constraints.without(own);
+                dropped.push(Dropped { node, observations: own.clone(), proven_fewest: true });
+            }
+            let constraints = &constraints;
+            let name = &problem.graph.names()[node];
+            let mut rng = Seed::new(settings.seed).child("pool").child(name).stream();
+            let formula_bytes = size_of::<TruthTable>() + (1 << constraints.arity) / 8;
+            let affordable = bytes_left / formula_bytes;
+            let cap = settings.search.max_formulas.min(affordable).max(1);
+            if cap < settings.search.max_formulas && is_far_past(constraints, cap) {
+                return Err(InferError::TooManyFormulas { node: name.clone() });
+            }
+            let mut pool = Pool::new(constraints, settings.search.local, cap, &mut rng);
+            if pool.is_none() && settings.conflicts == Conflicts::Drop {
+                let fewest = dropping::fewest(node, constraints);
+                let kept = constraints.without(&fewest.observations);
+                pool = Pool::new(&kept, settings.search.local, cap, &mut rng);
+                dropped.push(fewest);
+            }
+            let Some(pool) = pool else {
+                clashes.push(Clash::new(&problem.graph, node, constraints));
+                continue;
+            };
+            if !pool.exact && cap < settings.search.max_formulas {
+                return Err(InferError::TooManyFormulas { node: name.clone() });
+            }
+            bytes_left = bytes_left.saturating_sub(pool.formulas.len() * formula_bytes);
+            pools.push(pool);
+        }
+        if clashes.is_empty() {
+            Ok(Self { pools, dropped })
+        } else {
+            Err(InferError::Contradiction(clashes))
+        }
+    }
+
+    pub(crate) fn size(&self) -> BigUint {
+        self.pools.iter().map(|pool| pool.formulas.len()).product()
+    }
+
+    /// False if some node has more formulas than were kept.
+    pub(crate) fn is_exact(&self) -> bool {
+        self.pools.iter().all(|pool| pool.exact)
+    }
+}
+
+/// Whether a few draws show that the formulas are far more than `cap`.
+fn is_far_past(constraints: &Constraints, cap: usize) -> bool {
+    let probe = Pool::new(constraints, LocalSolver::Direct, 8, &mut Seed::new(0).stream());
+    probe.is_some_and(|pool| pool.log_count > 2.0 * (cap as f64).ln() + 10.0)
+}

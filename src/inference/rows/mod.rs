@@ -1,0 +1,43 @@
+//! The paper's search: each node's formulas are listed, then one is picked for each.
+
+pub(crate) mod assembly;
+pub(crate) mod formulas;
+
+use assembly::assemble;
+use formulas::ModelSpace;
+
+use super::sat::{self, Outcome};
+
+use super::problem::compiled::CompiledProblem;
+use super::{InferError, Problem, Settings, Solution, Status};
+
+/// `space` keeps the formulas for a later call with the same graph and rows.
+pub(super) fn fit(
+    problem: &Problem,
+    settings: &Settings,
+    space: &mut Option<ModelSpace>,
+) -> Result<Solution, InferError> {
+    let space = match space {
+        Some(space) => space,
+        None => space.insert(ModelSpace::new(problem, settings)?),
+    };
+    let solution = assemble(problem, space, settings);
+    if solution.status != Status::Infeasible || space.dropped.is_empty() {
+        return Ok(solution);
+    }
+    // The proof holds for the rows that were dropped, but as few others might have gone instead.
+    let unproven = |solution: Solution| Solution { status: Status::GaveUp, ..solution };
+    let Ok(compiled) = CompiledProblem::new(problem, true) else { return Ok(unproven(solution)) };
+    let mut may_drop = vec![!solution.fewest_proven; problem.rows.len()];
+    for dropped in &space.dropped {
+        may_drop[dropped.node] = true;
+    }
+    Ok(match sat::fit_within(&compiled, &may_drop, solution.overruled, settings) {
+        Outcome::Impossible => solution,
+        Outcome::OutOfBudget => unproven(solution),
+        Outcome::Found(fit, _) => {
+            let other = ModelSpace::without(problem, settings, &compiled.overruled_rows(&fit))?;
+            Solution { space: Some(other.clone()), ..assemble(problem, &other, settings) }
+        }
+    })
+}

@@ -1,0 +1,59 @@
+//! Counts and lists the networks that fit best.
+
+use rustc_hash::FxHashSet;
+
+use super::encoding::Scope;
+use super::of_best;
+use crate::inference::Settings;
+use crate::inference::problem::compiled::CompiledProblem;
+use crate::network::Network;
+use crate::network::sat::{Lit, equals};
+use crate::support::random::Seed;
+
+#[derive(Default)]
+pub(crate) struct Census {
+    /// The first few.
+    pub(crate) networks: Vec<Network>,
+    pub(crate) count: usize,
+    pub(crate) complete: bool,
+}
+
+/// Counts the networks that fit best until `work` is spent, and lists `listed` of them. `is_exact`
+/// says that they overrule nothing.
+pub(crate) fn census(
+    compiled: &CompiledProblem,
+    is_exact: bool,
+    listed: usize,
+    settings: &Settings,
+    work: u64,
+) -> Census {
+    let scope = Scope { is_strict: is_exact, has_tables: true, ..Scope::default() };
+    let mut census = Census::default();
+    let Some(mut encoding) = of_best(compiled, scope, settings, Seed::new(settings.seed), work)
+    else {
+        return census;
+    };
+    let is_tabulated = encoding.rules.iter().all(|rule| !rule.table.is_empty());
+    let mut seen = FxHashSet::default();
+    while !encoding.is_spent() {
+        settings.monitor.report("counting networks", encoding.work(), work);
+        match encoding.solve(&[]) {
+            None => break,
+            Some(false) => {
+                census.complete = is_tabulated;
+                break;
+            }
+            Some(true) => {}
+        }
+        let network = compiled.network(&encoding.fit().rules);
+        if census.networks.len() < listed && !seen.contains(&network) {
+            census.networks.push(network.clone());
+        }
+        seen.insert(network);
+        let own = encoding.rules.iter().flat_map(|rule| rule.table.iter().chain(&rule.activates));
+        let different: Vec<Lit> =
+            own.map(|&literal| equals(literal, !encoding.sat.value(literal))).collect();
+        encoding.sat.add(different);
+    }
+    Census { count: seen.len(), ..census }
+}

@@ -1,0 +1,16 @@
+//! Small things that every module may use, and that know nothing of networks.
+
+#[cfg(feature = "runner")]
+pub(crate) mod failure;
+pub(crate) mod grouping;
+pub(crate) mod limits;
+#[cfg(feature = "runner")]
+pub(crate) mod listener;
+pub(crate) mod minimise;
+pub(crate) mod monitor;
+pub(crate) mod random;
+#[cfg(test)]
+pub(crate) mod testing;
+#[cfg(feature = "runner")]
+pub(crate) mod threads;
+pub(crate) mod wording;
