@@ -29,6 +29,8 @@ pub mod cli;
 #[cfg(feature = "runner")]
 mod config;
 #[cfg(feature = "runner")]
+mod dataset;
+#[cfg(feature = "runner")]
 mod experiment;
 mod formats;
 mod inference;
@@ -46,8 +48,11 @@ mod support;
 
 pub use formats::{InputError, InputErrorKind};
 pub use inference::{
-    Clash, Conflicts, Demand, ErrorRate, How, InferError, LocalSolver, Method, Problem, Record,
-    Search, Settings, Solution, Stability, Stage, Status, infer,
+    Clash, Conflicts, Convergence, Demand, ErrorRate, How, InferError, LocalSolver, Method,
+    Problem, Readout, Record, Scale, Search, Settings, Solution, Stability, Stage, Status, infer,
 };
 pub use network::{DifferentNodes, Edge, Graph, Network, Sign};
-pub use prediction::{Prediction, Predictor, Suggestion, Wanted};
+pub use prediction::{
+    Control, Course, Ending, Intervention, Interventions, Prediction, Predictor, Simulation,
+    Suggestion, Synergy, Update, Wanted,
+};

@@ -30,7 +30,8 @@ pub(super) fn run(Arguments { old, new }: &Arguments) -> Done {
         &edited
             .map(|model| {
                 format!(
-                    "the rules of {} differ between the runs, so its pairs measure that too",
+                    "the {} of {} differ between the runs, so its pairs measure that too",
+                    if model.dataset.is_some() { "data" } else { "rules" },
                     model.name
                 )
             })
@@ -53,7 +54,22 @@ pub(super) fn run(Arguments { old, new }: &Arguments) -> Done {
 
     let header =
         ["method", "cell", "pairs", "old %", "new %", "change", "95% interval", "lost", "verdict"];
-    say(TextTable::new(&header, 2, changes.iter().map(line)))?;
+    if changes.iter().any(|change| change.cell.is_some_and(|cell| !cell.is_of_dataset)) {
+        say(TextTable::new(&header, 2, changes.iter().map(line)))?;
+    }
+    // In percent of the mean's error, since each data set has units of its own.
+    let held_out =
+        compare(&old_rows, &new_rows, |outcome| Some(100.0 * outcome.relative_error?)).changes;
+    if held_out.iter().any(|change| change.means.is_some()) {
+        let lines = held_out
+            .iter()
+            .filter(|change| change.cell.is_none_or(|cell| cell.is_of_dataset))
+            .map(line);
+        say(format_args!(
+            "Held-out error, over that of `mean`:\n{}",
+            TextTable::new(&header, 2, lines)
+        ))?;
+    }
     // Runs in the first format have no prediction error.
     if predictions.iter().any(|change| change.means.is_some()) {
         say(format_args!(
@@ -80,8 +96,8 @@ pub(super) fn run(Arguments { old, new }: &Arguments) -> Done {
     }
     let lost: usize =
         changes.iter().filter(|change| change.cell.is_some()).map(|change| change.lost).sum();
-    let [is_farther, predicts_worse] =
-        [changes, predictions].map(|own| own.iter().any(Change::is_worse));
+    let is_farther = changes.iter().any(Change::is_worse);
+    let predicts_worse = predictions.iter().chain(&held_out).any(Change::is_worse);
     say(if lost > 0 {
         format!("The new run is worse: {} lost the null score or failed.", counted(lost, "trial"))
     } else if is_farther || predicts_worse {

@@ -45,12 +45,16 @@ pub(super) fn run(Arguments { shards, out }: &Arguments) -> Done {
     let (journal, keys) = (Journal::open(&destination.folder, false)?, Keys::new(&manifest));
     let mut rows = Vec::new();
     for (position, (_, trial)) in
-        plan::rows(&manifest.settings, manifest.models.len(), None).into_iter().enumerate()
+        plan::rows(&manifest.settings, &manifest.models, None).into_iter().enumerate()
     {
         let part = &parts[position % parts.len()];
         let row = &part.results.rows[position / parts.len()];
-        if let Some(network) = part.network(row)? {
-            journal.record(&keys.of(trial), &row.outcome, &network)?;
+        if !row.outcome.has_failed() {
+            journal.record(
+                &keys.of(trial),
+                &row.outcome,
+                &part.network(row)?.unwrap_or_default(),
+            )?;
         }
         rows.push(row.clone());
     }
@@ -88,7 +92,7 @@ impl<'a> Part<'a> {
         Ok(Self { folder, shard, results })
     }
 
-    /// `None` for a trial that failed.
+    /// `None` for a baseline, and for a trial that failed.
     fn network(&self, row: &Row) -> Result<Option<Vec<u8>>, InputError> {
         let Some(name) = &row.outcome.network else { return Ok(None) };
         let path = self.folder.join(name);
@@ -110,6 +114,7 @@ fn check_complete(parts: &[Part]) -> Result<(), InputError> {
         let mut settings = own.settings.clone();
         (settings.models, settings.prior) =
             (wanted.settings.models.clone(), wanted.settings.prior.clone());
+        settings.datasets.clone_from(&wanted.settings.datasets);
         let differences = [
             ("number of shards", part.shard.count != first.shard.count),
             ("settings", settings != wanted.settings),

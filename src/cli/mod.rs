@@ -1,6 +1,7 @@
 //! The `runner` command. Its flags are the interface; this module's Rust items are not.
 
 mod compare;
+mod control;
 mod convert;
 mod distance;
 mod fit_prior;
@@ -12,12 +13,13 @@ mod plot;
 mod predict;
 mod problems;
 mod run;
+mod simulate;
 mod suggest;
 mod terminal;
 
 use std::ffi::OsString;
 use std::num::NonZeroU16;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
@@ -27,6 +29,8 @@ use crate::experiment::settings;
 use crate::formats::reading::Reading;
 use crate::formats::{self, InputError};
 use crate::network::Network;
+use crate::output::WriteError;
+use crate::output::table::Table;
 use crate::support::failure::Failure;
 use crate::support::listener::Listener;
 
@@ -56,11 +60,15 @@ enum Command {
     /// Write the bundled experiments, models and example into a folder
     Init(init::Arguments),
     /// Infer a network from your own graph and data
-    Infer(infer::Arguments),
+    Infer(Box<infer::Arguments>),
     /// Predict knock-outs, drugs and other conditions, from a model or from the folder of `infer`
     Predict(predict::Arguments),
     /// Choose the perturbations that should teach the most
     Suggest(suggest::Arguments),
+    /// List the smallest sets of clamps that force a target
+    Control(control::Arguments),
+    /// Run a model forward in time
+    Simulate(simulate::Arguments),
     /// Draw the figures and the report again, from the tables alone
     Plot(plot::Arguments),
     /// Join shards into one result, and apply the gate
@@ -111,6 +119,8 @@ pub(crate) fn run_with(words: impl IntoIterator<Item = OsString>) -> u8 {
         Some(Command::Infer(arguments)) => infer::run(&arguments),
         Some(Command::Predict(arguments)) => predict::run(&arguments),
         Some(Command::Suggest(arguments)) => suggest::run(&arguments),
+        Some(Command::Control(arguments)) => control::run(&arguments),
+        Some(Command::Simulate(arguments)) => simulate::run(&arguments),
         Some(Command::Plot(arguments)) => plot::run(&arguments),
         Some(Command::Merge(arguments)) => merge::run(&arguments),
         Some(Command::Compare(arguments)) => compare::run(&arguments),
@@ -171,4 +181,19 @@ fn read_model(path: &Path) -> Result<Network, InputError> {
 
 fn write_file(path: &Path, bytes: impl AsRef<[u8]>) -> Result<(), InputError> {
     crate::output::write_file(path, bytes.as_ref(), &Terminal)
+}
+
+/// Writes a table, and its picture beside it. Returns where that is.
+fn write_with_picture(
+    out: &Path,
+    table: &Table,
+    svg: Result<String, impl Into<Box<dyn std::error::Error + Send + Sync>>>,
+) -> Result<PathBuf, Failure> {
+    let picture = Some(out.with_extension("svg"))
+        .filter(|own| own != out)
+        .unwrap_or_else(|| out.with_added_extension("svg"));
+    let svg = svg.map_err(|error| WriteError::new(&picture, error))?;
+    write_file(out, table.csv())?;
+    write_file(&picture, svg)?;
+    Ok(picture)
 }

@@ -2,9 +2,9 @@
 
 use std::path::PathBuf;
 
-use super::{Done, Terminal, Threads, monitor, say, write_file};
+use super::{Done, Terminal, Threads, monitor, say, write_file, write_with_picture};
 use crate::formats::reading::Reading;
-use crate::output::WriteError;
+
 use crate::study::{Question, StoredPosterior};
 use crate::support::wording::counted;
 
@@ -25,12 +25,16 @@ pub(super) fn run(Arguments { source, question, out, threads }: &Arguments) -> D
     let posterior = StoredPosterior::load(source, &Terminal, monitor())?;
     let predicted =
         threads.run(|| Ok(posterior.predict(question, Reading::default(), &Terminal)?))?;
-    let picture = Some(out.with_extension("svg"))
-        .filter(|own| own != out)
-        .unwrap_or_else(|| out.with_added_extension("svg"));
-    let heat_map = predicted.heat_map().map_err(|error| WriteError::new(&picture, error))?;
-    write_file(out, predicted.table())?;
-    write_file(&picture, heat_map)?;
+    let picture = write_with_picture(out, &predicted.table(), predicted.heat_map())?;
+    if let Some(table) = predicted.synergy_table() {
+        let mut name = out.file_stem().unwrap_or_default().to_owned();
+        name.push("-synergy.csv");
+        write_file(&out.with_file_name(&name), table.csv())?;
+        say(format_args!(
+            "The pairs, by their synergy, are in {}.",
+            out.with_file_name(name).display()
+        ))?;
+    }
     if let Some(([level, on], count)) = predicted.mean_squared_errors() {
         say(format_args!(
             "mean squared error: {level:.5} for level, {on:.5} for on, over {}",

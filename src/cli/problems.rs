@@ -6,13 +6,14 @@ use std::path::PathBuf;
 use serde_json::{Map, Value, json};
 
 use super::{Done, Terminal, say, tell};
+use crate::dataset::held_out::Fold;
 use crate::experiment::axes::{Axis, Cell};
 use crate::experiment::models::Model;
 use crate::experiment::plan;
 use crate::experiment::running::Loaded;
 use crate::experiment::sampling;
 use crate::experiment::settings::grid::json_value;
-use crate::inference::{Entry, How, Problem, Settings, Stability};
+use crate::inference::{Entry, How, Problem, Settings, Stability, States};
 use crate::network::NodeId;
 
 #[derive(clap::Args)]
@@ -27,31 +28,78 @@ pub(super) struct Arguments {
 
 pub(super) fn run(Arguments { experiment, set }: &Arguments) -> Done {
     let loaded = Loaded::new(experiment, set, &Terminal)?;
-    let (settings, Loaded { experiment, models, .. }) = (loaded.settings()?, loaded);
-    let trials = plan::rows(&experiment, models.len(), None).into_iter().map(|(_, trial)| trial);
-    let distinct: BTreeSet<_> = trials.map(|trial| (trial.model, trial.cell, trial.seed)).collect();
+    let (settings, Loaded { experiment, models, datasets, records, .. }) =
+        (loaded.settings()?, loaded);
+    let trials = plan::rows(&experiment, &records, None).into_iter().map(|(_, trial)| trial);
+    let distinct: BTreeSet<_> =
+        trials.map(|trial| (trial.model, trial.cell, trial.seed, trial.fold)).collect();
     let mut skipped = BTreeSet::new();
-    for (model, cell, seed) in distinct {
-        match line(&models[model], cell, seed, &settings) {
-            Ok(line) => say(line)?,
-            Err(reason) => drop(skipped.insert(format!("{}: {reason}", models[model].name))),
+    for (model, cell, seed, fold) in distinct {
+        let mut line = json!({"model": records[model].name, "seed": seed});
+        for axis in Axis::all() {
+            line[axis.key()] = json_value(axis, cell.get(axis));
+        }
+        let described = match fold {
+            None => of_model(&models[model], cell, seed, &settings)
+                .map(|problem| describe(&problem, &mut line)),
+            Some(number) => {
+                line["fold"] = json!(number);
+                let fold = datasets[model - models.len()].fold(cell, seed, number);
+                fold.map(|fold| describe_fold(&fold, &mut line))
+                    .map_err(|error| error.on_one_line())
+            }
+        };
+        match described {
+            Ok(()) => say(line)?,
+            Err(reason) => drop(skipped.insert(format!("{}: {reason}", records[model].name))),
         }
     }
     skipped.iter().for_each(|reason| tell(format_args!("error: {reason}")));
     Ok(skipped.is_empty())
 }
 
-fn line(model: &Model, cell: Cell, seed: u64, settings: &Settings) -> Result<Value, String> {
+fn of_model(model: &Model, cell: Cell, seed: u64, settings: &Settings) -> Result<Problem, String> {
     let reference = model.reference.as_ref().map_err(String::clone)?;
+    let settings = Settings { readout: cell.readout(), ..settings.clone() };
     let mut problem =
-        sampling::problem(reference, cell, sampling::seed(&model.name, seed), settings)?;
+        sampling::problem(reference, cell, sampling::seed(&model.name, seed), &settings)?;
     problem.goal = sampling::goal(reference, sampling::biomarkers(reference, cell))?;
-    let mut line = json!({"model": model.name, "seed": seed});
-    for axis in Axis::all() {
-        line[axis.key()] = json_value(axis, cell.get(axis));
+    Ok(problem)
+}
+
+/// The training rows, and the conditions to predict with none of their values.
+fn describe_fold(fold: &Fold, line: &mut Value) {
+    let (problem, rows) = (&fold.inputs.problem, &fold.conditions);
+    describe(problem, line);
+    let asked: BTreeSet<usize> = fold.values.iter().map(|value| value.entry).collect();
+    line["held_out"] =
+        asked.into_iter().map(|at| state(rows, &rows.entries[at], problem.graph.names())).collect();
+}
+
+fn state(states: &States, entry: &Entry, names: &[String]) -> Value {
+    let number =
+        |level: f64| if level == 0.0 || level == 1.0 { json!(level as u8) } else { json!(level) };
+    let named = |values: &mut dyn Iterator<Item = (NodeId, f64)>| -> Map<String, Value> {
+        values.map(|(node, level)| (names[node].clone(), number(level))).collect()
+    };
+    let mut own = json!({
+    "state": states.names[entry.state],
+    "clamp": named(&mut entry.clamps.iter().map(|&(node, value)| (node, f64::from(value)))),
+    "stable": entry.stability == Stability::Stable,
+    "values": named(&mut entry.levels.iter().copied()),
+    });
+    if let Some((from, how)) = entry.after {
+        own["after"] = json!(states.names[from]);
+        own["how"] = match how {
+            How::Steps(steps) => json!(steps),
+            How::Reach => json!("reach"),
+            How::Never => json!("never"),
+        };
     }
-    describe(&problem, &mut line);
-    Ok(line)
+    if let Some(time) = entry.time {
+        own["time"] = json!(time);
+    }
+    own
 }
 
 fn describe(Problem { graph, rows, states, goal, .. }: &Problem, line: &mut Value) {
@@ -61,10 +109,10 @@ fn describe(Problem { graph, rows, states, goal, .. }: &Problem, line: &mut Valu
     };
     let edges = graph.edges().map(|(edge, target)| {
         json!({
-            "source": names[edge.source],
-            "sign": edge.sign.symbol(),
-            "target": names[target],
-            "optional": edge.optional,
+        "source": names[edge.source],
+        "sign": edge.sign.symbol(),
+        "target": names[target],
+        "optional": edge.optional,
         })
     });
     let rows = graph.nodes().flat_map(|node| {
@@ -75,23 +123,10 @@ fn describe(Problem { graph, rows, states, goal, .. }: &Problem, line: &mut Valu
             json!({"node": names[node], "when": when, "value": u8::from(seen.value)})
         })
     });
-    let state = |entry: &Entry| {
-        let mut own = json!({
-            "state": states.names[entry.state],
-            "clamp": named(&mut entry.clamps.iter().copied()),
-            "stable": entry.stability == Stability::Stable,
-            "values": named(&mut entry.levels.iter().map(|&(node, level)| (node, level > 0.5))),
-        });
-        if let Some((from, How::Steps(steps))) = entry.after {
-            own["after"] = json!(states.names[from]);
-            own["how"] = json!(steps);
-        }
-        own
-    };
     line["nodes"] = json!(names);
     line["edges"] = edges.collect();
     line["rows"] = rows.collect();
     line["signatures"] = goal.signatures.iter().map(|state| named(&mut state.iter())).collect();
     line["stable_states"] = json!(goal.count);
-    line["states"] = states.entries.iter().map(state).collect();
+    line["states"] = states.entries.iter().map(|entry| state(states, entry, names)).collect();
 }

@@ -47,7 +47,12 @@ pub(super) fn run(arguments: &Arguments) -> Done {
     if arguments.dry_run {
         say(yaml::to_text(&run.manifest.settings).trim_end())?;
         let (trials, models) = (run.rows().len(), run.manifest.models.len());
-        say(format_args!("# {trials} trials on {models} models, into {}", out.display()))?;
+        let kind = if run.manifest.settings.datasets.is_empty() {
+            "models"
+        } else {
+            "models and data sets"
+        };
+        say(format_args!("# {trials} trials on {models} {kind}, into {}", out.display()))?;
         return Ok(true);
     }
     conclude(
@@ -58,7 +63,7 @@ pub(super) fn run(arguments: &Arguments) -> Done {
 
 /// Prints the summary of the results in `out`, and applies the gate.
 pub(super) fn conclude(Results { manifest, rows, .. }: &Results, out: &Path) -> Done {
-    say(terminal::overview(rows))?;
+    terminal::overviews(rows).iter().try_for_each(say)?;
     let failures = sweep_page::failures(rows).rows;
     for line in &failures {
         tell(format_args!("error: {} of the trials of {} failed: {}", line[2], line[0], line[1]));

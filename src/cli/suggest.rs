@@ -20,8 +20,8 @@ pub(super) struct Arguments {
 
 pub(super) fn run(Arguments { dir, request, out, threads }: &Arguments) -> Done {
     let posterior = StoredPosterior::load(dir, &Terminal, monitor())?;
-    let suggested = threads.run(|| Ok(posterior.suggest(request)?))?;
-    write_file(out, suggested.table())?;
+    let suggested = threads.run(|| Ok(posterior.suggest(request, &Terminal)?))?;
+    write_file(out, suggested.table().csv())?;
     suggested.remarks().iter().try_for_each(say)?;
     if !suggested.suggestions.is_empty() {
         say(format_args!(

@@ -15,7 +15,8 @@ use crate::formats::source::Source;
 
 const PREFIX: &str = "TABOON_";
 /// Sections whose keys may follow a single underscore in a variable's name.
-const SECTIONS: [&str; 6] = ["search", "formula_counts", "binarize", "midas", "graph", "table"];
+const SECTIONS: [&str; 8] =
+    ["cells", "clamp", "search", "formula_counts", "binarize", "midas", "graph", "table"];
 
 /// One key set from outside the file.
 #[derive(Clone, Debug)]
@@ -52,7 +53,7 @@ impl Override {
         variables.into_iter().filter_map(variable).chain(flags.iter().map(flag)).collect()
     }
 
-    fn new(origin: String, key: &str, value: &str) -> Self {
+    pub(crate) fn new(origin: String, key: &str, value: &str) -> Self {
         Self {
             origin,
             path: key.trim().split('.').map(String::from).collect(),
@@ -181,7 +182,9 @@ impl Layers {
         } else {
             format!("{}: {}", quoted(&path.join(".")), cause.into())
         };
-        if let Some(change) = self.overriding(path).filter(|_| !path.is_empty()) {
+        if !path.is_empty()
+            && let Some(change) = self.overriding(path)
+        {
             return InputError::new(Path::new(&change.origin), cause, remedy);
         }
         let line = |length: usize| {

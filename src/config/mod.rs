@@ -16,9 +16,21 @@ use crate::inference::prior::weights::Weights;
 
 /// The keys that only an experiment has, and those that only a study has. Each ignores the other's
 /// variables.
-pub(crate) const EXPERIMENT_KEYS: [&str; 7] =
-    ["name", "models", "methods", "seeds", "sweeps", "formula_counts", "expect"];
-pub(crate) const STUDY_KEYS: [&str; 6] = ["binarize", "inputs", "time", "midas", "graph", "table"];
+pub(crate) const EXPERIMENT_KEYS: [&str; 11] = [
+    "name",
+    "datasets",
+    "folds",
+    "published",
+    "measures",
+    "models",
+    "methods",
+    "seeds",
+    "sweeps",
+    "formula_counts",
+    "expect",
+];
+pub(crate) const STUDY_KEYS: [&str; 10] =
+    ["readout", "scale", "cells", "clamp", "binarize", "inputs", "time", "midas", "graph", "table"];
 
 pub(crate) fn check_search(search: &Search, layers: &Layers) -> Result<(), InputError> {
     let positive = [

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use crate::inference::Readout;
 use crate::support::limits;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -18,6 +19,8 @@ pub(crate) enum Axis {
     Measured,
     Decoy,
     Design,
+    Training,
+    Readout,
 }
 
 /// The values that an axis takes. Each is held as a number.
@@ -51,7 +54,7 @@ pub(crate) struct Facts {
 }
 
 /// In the order of [`Axis`].
-pub(crate) const AXES: [Facts; 12] = [
+pub(crate) const AXES: [Facts; 14] = [
     Facts {
         axis: Axis::Profile,
         key: "profile_percent",
@@ -95,7 +98,7 @@ pub(crate) const AXES: [Facts; 12] = [
         letter: 'n',
         scale: SHARE,
         default: 0.0,
-        help: "The chance that a row's output or a measured value is flipped.",
+        help: "The chance that a value is flipped; for populations, the noise's standard deviation.",
     },
     Facts {
         axis: Axis::Perturbations,
@@ -160,6 +163,24 @@ pub(crate) const AXES: [Facts; 12] = [
         default: 0.0,
         help: "Whether rows and perturbations are random, or chosen in rounds.",
     },
+    Facts {
+        axis: Axis::Training,
+        key: "training_percent",
+        title: "training",
+        letter: 'l',
+        scale: SHARE,
+        default: 100.0,
+        help: "For data sets: the share of a fold's training conditions that a trial sees.",
+    },
+    Facts {
+        axis: Axis::Readout,
+        key: "readout",
+        title: "readout",
+        letter: 'v',
+        scale: Scale::Words(&["state", "population"]),
+        default: 0.0,
+        help: "Whether a row is one state or many cells. Left out, a data set has its own.",
+    },
 ];
 
 impl Axis {
@@ -220,17 +241,21 @@ impl Axis {
 
 /// One value for each axis. Their bits order as they do, since none is negative.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct Cell([u64; AXES.len()]);
+pub(crate) struct Cell {
+    values: [u64; AXES.len()],
+    /// Only training and readout apply to it.
+    pub(crate) is_of_dataset: bool,
+}
 
 impl Default for Cell {
     fn default() -> Self {
-        Self(AXES.each_ref().map(|facts| facts.default.to_bits()))
+        Self { values: AXES.each_ref().map(|facts| facts.default.to_bits()), is_of_dataset: false }
     }
 }
 
 impl Cell {
     pub(crate) fn get(self, axis: Axis) -> f64 {
-        f64::from_bits(self.0[axis as usize])
+        f64::from_bits(self.values[axis as usize])
     }
 
     pub(crate) fn count(self, axis: Axis) -> usize {
@@ -241,13 +266,24 @@ impl Cell {
         self.get(Axis::Design) > 0.0
     }
 
+    pub(crate) fn readout(self) -> Readout {
+        if self.get(Axis::Readout) > 0.0 { Readout::Population } else { Readout::State }
+    }
+
+    /// What of it applies to a data set, with this readout.
+    pub(crate) fn of_dataset(self, readout: Readout) -> Self {
+        let cell = Self { is_of_dataset: true, ..Self::default() };
+        cell.with(Axis::Training, self.get(Axis::Training))
+            .with(Axis::Readout, f64::from(readout == Readout::Population))
+    }
+
     /// Whether its trials measure whole states.
     pub(crate) fn has_states(self) -> bool {
         self.count(Axis::Perturbations) + self.count(Axis::Series) > 0
     }
 
     pub(crate) fn with(mut self, axis: Axis, value: f64) -> Self {
-        self.0[axis as usize] = value.to_bits();
+        self.values[axis as usize] = value.to_bits();
         self
     }
 
@@ -259,6 +295,9 @@ impl Cell {
     /// Whether its names mention this axis: any that is not at its default, and in the paper's
     /// protocol profiles and signatures.
     pub(crate) fn shows(self, axis: Axis) -> bool {
+        if self.is_of_dataset {
+            return axis >= Axis::Training;
+        }
         axis <= Axis::Signature && !self.has_states() || self.get(axis) != axis.facts().default
     }
 

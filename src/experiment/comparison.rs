@@ -3,9 +3,10 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::axes::Cell;
+use super::method::Method;
 use super::row::{Outcome, Row};
 use super::statistics::Spread;
-use crate::inference::{Method, Status};
+use crate::inference::Status;
 use crate::support::grouping::grouped;
 
 /// The chance that any interval of a comparison wrongly lies above zero is at most half of this.
@@ -43,7 +44,7 @@ pub(crate) struct Comparison<'a> {
 pub(crate) fn compare<'a>(old: &'a [Row], new: &'a [Row], measure: Measure) -> Comparison<'a> {
     let by_trial = |rows: &'a [Row]| -> BTreeMap<_, &Row> {
         rows.iter()
-            .map(|row| ((row.id.method, row.id.cell, &row.id.model, row.id.seed), row))
+            .map(|row| ((row.id.method, row.id.cell, &row.id.model, row.id.seed, row.id.fold), row))
             .collect()
     };
     let (old, new) = (by_trial(old), by_trial(new));
@@ -81,7 +82,7 @@ fn change(
         .iter()
         .filter_map(|[old, new]| Some((&old.id, [measure(&old.outcome)?, measure(&new.outcome)?])));
     // Cells of one model and seed share their rows, so they are one observation, not several.
-    let units = grouped(measured, |(id, _)| (&id.model, id.seed));
+    let units = grouped(measured, |(id, _)| (&id.model, id.seed, id.fold));
     let mean = |unit: &Vec<(_, [f64; 2])>, side: usize| {
         unit.iter().map(|(_, both)| both[side]).sum::<f64>() / unit.len() as f64
     };
@@ -111,7 +112,7 @@ mod tests {
 
     fn run(distances: &[f64]) -> Vec<Row> {
         let row = |(seed, &distance): (u64, &f64)| Row {
-            id: Identity {
+            id: Identity { fold: None,
                 sweep: "s".into(),
                 model: "m".into(),
                 method: Method::Bayes,

@@ -67,7 +67,7 @@ impl Expectation {
     /// Each bounded figure: its key, its bounds, its greatest possible value, and how to measure
     /// it.
     fn bounds(&self) -> impl Iterator<Item = (&'static str, Range, f64, Measure)> {
-        let all: [(_, _, _, Measure); 5] = [
+        let all: [(_, _, _, Measure); 9] = [
             ("mean_distance_percent", self.mean_distance_percent, 100.0, |summary| {
                 Some(summary.distance?.mean)
             }),
@@ -79,6 +79,18 @@ impl Expectation {
             ),
             ("max_distance_percent", self.max_distance_percent, 100.0, |summary| {
                 Some(summary.distance?.max)
+            }),
+            ("mean_held_out_error", self.mean_held_out_error, f64::MAX, |summary| {
+                Some(summary.held_out_error?.mean)
+            }),
+            ("mean_relative_error", self.mean_relative_error, f64::MAX, |summary| {
+                Some(summary.relative_error?.mean)
+            }),
+            ("mean_edge_average_precision", self.mean_edge_average_precision, 1.0, |summary| {
+                Some(summary.edge_average_precision?.mean)
+            }),
+            ("mean_control_success_percent", self.mean_control_success_percent, 100.0, |summary| {
+                Some(summary.control_success?.mean)
             }),
             ("optimal_share", self.optimal_share, 1.0, |summary| summary.optimal_share),
             ("mean_seconds", self.mean_seconds, f64::MAX, |summary| Some(summary.seconds?.mean)),

@@ -37,15 +37,21 @@ impl<'a> Keys<'a> {
             manifest.prior_hash,
             manifest.settings.search,
             manifest.settings.conflicts,
-            manifest.settings.error_rate
+            manifest.settings.error_rate,
+            manifest.settings.measures
         ]);
         Self { manifest, shared: shared.to_string() }
     }
 
-    pub(crate) fn of(&self, Trial { model, method, cell, seed }: Trial) -> String {
+    pub(crate) fn of(&self, Trial { model, method, cell, seed, fold }: Trial) -> String {
         let model = &self.manifest.models[model];
-        let own =
-            format!("{:?} {} {} {} {seed}", model.name, model.hash, method.name(), cell.code());
+        let own = format!(
+            "{:?} {} {} {} {seed} {fold:?}",
+            model.name,
+            model.hash,
+            method.name(),
+            cell.code()
+        );
         sha256(&[self.shared.as_bytes(), own.as_bytes()])[..32].to_owned()
     }
 }
@@ -69,11 +75,14 @@ fn read(folder: &Folder) -> (Vec<(String, Outcome)>, bool) {
     let intact = |line: &[u8]| {
         let entry: Entry = serde_json::from_slice(line).ok()?;
         let outcome: Outcome = serde_json::from_str(entry.outcome.get()).ok()?;
-        let name = outcome
-            .network
-            .as_ref()
-            .filter(|name| name.starts_with("networks/") && stays_inside(name))?;
-        let network = fs::read(folder.path.join(name)).ok()?;
+        // A baseline has no network.
+        let network = match &outcome.network {
+            Some(name) if name.starts_with("networks/") && stays_inside(name) => {
+                fs::read(folder.path.join(name)).ok()?
+            }
+            Some(_) => return None,
+            None => Vec::new(),
+        };
         (check(entry.key, entry.outcome, &network) == entry.check)
             .then(|| (entry.key.to_owned(), outcome))
     };

@@ -9,6 +9,7 @@ use super::plan::{self, Shard};
 use super::row::Identity;
 use super::settings::Experiment;
 use crate::formats::InputError;
+use crate::inference::Readout;
 use crate::output::stamp::{Stamp, read_stamped};
 
 pub(crate) const FILE: &str = "manifest.json";
@@ -18,6 +19,16 @@ pub(crate) struct ModelRecord {
     pub(crate) name: String,
     /// SHA-256 of the rules; empty for a model that could not be read.
     pub(crate) hash: String,
+    /// Only a data set has these. Its hash is of its files and its settings.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) dataset: Option<DatasetRecord>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct DatasetRecord {
+    pub(crate) folds: Vec<u64>,
+    /// Where a sweep gives none.
+    pub(crate) readout: Readout,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -38,6 +49,7 @@ pub(crate) struct Manifest {
 
 impl Manifest {
     pub(crate) fn read(folder: &Path) -> Result<Option<Self>, InputError> {
+        crate::output::complete(folder);
         read_stamped(&folder.join(FILE))
     }
 
@@ -53,7 +65,7 @@ impl Manifest {
 
     /// The rows that the folder must hold, in order.
     pub(crate) fn identities(&self) -> impl Iterator<Item = Identity> {
-        let rows = plan::rows(&self.settings, self.models.len(), self.shard).into_iter();
+        let rows = plan::rows(&self.settings, &self.models, self.shard).into_iter();
         rows.map(|(sweep, trial)| Identity::new(sweep, &self.models[trial.model].name, trial))
     }
 }

@@ -8,10 +8,14 @@ use super::sampling::mutants;
 use crate::inference::{Clamps, Entry, Solution, States};
 use crate::network::{Graph, Network};
 use crate::prediction::Predictor;
+use crate::prediction::control::Judge;
 use crate::prediction::outcomes::{Effort, Observer};
 use crate::support::random::Seed;
 
 const FRESH_PERTURBATIONS: usize = 64;
+/// The targets that interventions are proposed for, and the most clamps in each.
+const CONTROL_TARGETS: usize = 6;
+const CONTROL_CLAMPS: usize = 2;
 pub(crate) const BINS: usize = 10;
 
 /// For each tenth of the range of a probability: how many were given, their sum, and how many came
@@ -119,4 +123,94 @@ pub(super) fn edge_calibration(solution: &Solution, reference: &Network) -> Opti
         }
     }
     calibration.text()
+}
+
+/// The candidate edges by their probability, against the true ones. Signs and inputs' loops do not count.
+pub(super) struct Ranking {
+    /// Recall and precision, at each distinct probability from the highest.
+    pub(super) curve: Vec<[f64; 2]>,
+    /// Precision and recall of the edges that the network uses.
+    pub(super) used: [Option<f64>; 2],
+}
+
+impl Ranking {
+    pub(super) fn new(solution: &Solution, truth: &Graph) -> Self {
+        let (graph, mut ranked) = (&solution.graph, Vec::new());
+        let is_true = |source: usize, target: usize| {
+            let [source, target] = [source, target].map(|node| truth.node(&graph.names()[node]));
+            source.zip(target).is_some_and(|(source, target)| {
+                !truth.is_input(target) && truth.input(target, source).is_some()
+            })
+        };
+        let (mut used, mut used_and_true) = (0.0, 0.0);
+        for target in graph.nodes().filter(|&node| !graph.is_input(node)) {
+            for (input, edge) in graph.regulations(target).iter().enumerate() {
+                let (is_used, is_true) = (
+                    has_edge(&solution.network, edge.source, target),
+                    is_true(edge.source, target),
+                );
+                ranked.push((
+                    solution
+                        .edge_probabilities
+                        .get(target)
+                        .map_or(f64::from(is_used), |own| own[input]),
+                    is_true,
+                ));
+                used += f64::from(is_used);
+                used_and_true += f64::from(is_used && is_true);
+            }
+        }
+        ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
+        let all_true = truth.edges().filter(|&(_, target)| !truth.is_input(target)).count() as f64;
+        let (mut curve, mut taken, mut found) = (Vec::new(), 0.0, 0.0);
+        for tied in ranked.chunk_by(|a, b| (a.0 - b.0).abs() < 1e-9) {
+            taken += tied.len() as f64;
+            found += tied.iter().filter(|own| own.1).count() as f64;
+            curve.extend((all_true > 0.0).then(|| [found / all_true, found / taken]));
+        }
+        Self {
+            curve,
+            used: [used, all_true].map(|total| (total > 0.0).then(|| used_and_true / total)),
+        }
+    }
+
+    pub(super) fn average_precision(&self) -> Option<f64> {
+        let before = std::iter::once(0.0).chain(self.curve.iter().map(|point| point[0]));
+        let areas = self
+            .curve
+            .iter()
+            .zip(before)
+            .map(|([recall, precision], before)| (recall - before) * precision);
+        areas.reduce(|sum, area| sum + area)
+    }
+}
+
+/// For a few random targets, the share of the inferred network's minimal interventions that work on
+/// the reference; the mean over the targets that have any.
+pub(super) fn control_success(
+    inferred: &Network,
+    reference: &Reference,
+    seed: Seed,
+) -> Option<f64> {
+    let (predictor, wiring) = (
+        Predictor { is_serial: true, ..Predictor::of_network(inferred).ok()? },
+        reference.wiring()?,
+    );
+    let is_regulated =
+        |&node: &usize| reference.network.rules()[node].regulators.iter().any(|&own| own != node);
+    let mut nodes: Vec<usize> = (0..wiring.len()).filter(is_regulated).collect();
+    let (mut rng, mut shares, given) = (seed.child("control").stream(), Vec::new(), Clamps::new());
+    rng.shuffle(&mut nodes);
+    for node in nodes.into_iter().take(CONTROL_TARGETS) {
+        let (target, among) = (
+            vec![(node, rng.coin())],
+            (0..wiring.len()).filter(|&own| own != node).collect::<Vec<_>>(),
+        );
+        let (sets, _) = predictor.minimal_sets(&target, &given, &among, CONTROL_CLAMPS).ok()?;
+        let sets: Vec<Clamps> = sets.into_iter().map(|own| own.0).collect();
+        let mut judge = Judge::new(wiring, &target, &given);
+        let working: u32 = sets.chunks(64).map(|sets| judge.works(sets).count_ones()).sum();
+        shares.extend((!sets.is_empty()).then(|| f64::from(working) / sets.len() as f64));
+    }
+    (!shares.is_empty()).then(|| 100.0 * shares.iter().sum::<f64>() / shares.len() as f64)
 }

@@ -63,7 +63,7 @@ pub(crate) fn load(
     reading: &mut Reading,
 ) -> Result<Vec<Model>, InputError> {
     let (mut models, mut names) = (Vec::new(), BTreeSet::from([ALL_MODELS.to_owned()]));
-    for (position, entry) in experiment.models.0.iter().enumerate() {
+    for (position, entry) in experiment.models.iter().flat_map(|own| &own.0).enumerate() {
         let (options, position) = (&entry.0, position.to_string());
         let key = ["models", position.as_str()];
         let files = layers

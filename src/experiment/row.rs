@@ -3,8 +3,9 @@
 use serde::{Deserialize, Serialize};
 
 use super::axes::Cell;
+use super::method::Method;
 use super::plan::Trial;
-use crate::inference::{Method, Status};
+use crate::inference::{Solution, Status};
 
 pub(crate) const FAILED: &str = "failed";
 
@@ -16,11 +17,16 @@ pub(crate) struct Identity {
     pub(crate) method: Method,
     pub(crate) cell: Cell,
     pub(crate) seed: u64,
+    pub(crate) fold: Option<u64>,
 }
 
 impl Identity {
-    pub(crate) fn new(sweep: &str, model: &str, Trial { method, cell, seed, .. }: Trial) -> Self {
-        Self { sweep: sweep.to_owned(), model: model.to_owned(), method, cell, seed }
+    pub(crate) fn new(
+        sweep: &str,
+        model: &str,
+        Trial { method, cell, seed, fold, .. }: Trial,
+    ) -> Self {
+        Self { sweep: sweep.to_owned(), model: model.to_owned(), method, cell, seed, fold }
     }
 }
 
@@ -50,11 +56,49 @@ pub(crate) struct Outcome {
     /// Each a [`super::measures::Calibration`], as JSON.
     pub(crate) edge_calibration: Option<String>,
     pub(crate) on_calibration: Option<String>,
+    pub(crate) held_out_values: Option<u64>,
+    pub(crate) held_out_error: Option<f64>,
+    pub(crate) relative_error: Option<f64>,
+    pub(crate) edge_average_precision: Option<f64>,
+    pub(crate) converged: Option<bool>,
+    pub(crate) r_hat: Option<f64>,
+    pub(crate) effective_draws: Option<f64>,
+    pub(crate) control_success_percent: Option<f64>,
+    /// Points for figures, as JSON: some measured and predicted values, and recall and precision.
+    pub(crate) held_out_points: Option<String>,
+    pub(crate) edge_curve: Option<String>,
 }
 
 impl Outcome {
     pub(crate) fn failed(error: impl ToString) -> Self {
         Self { status: FAILED.to_owned(), error: Some(error.to_string()), ..Self::default() }
+    }
+
+    /// What a solution says of itself, and where its network is kept.
+    pub(crate) fn of(solution: &Solution, model: &str, trial: Trial) -> Self {
+        let fold = trial.fold.map_or_else(String::new, |fold| format!("-fold{fold}"));
+        let (method, cell, convergence) =
+            (trial.method.name(), trial.cell.code(), solution.convergence());
+        Self {
+            status: solution.status.name().to_owned(),
+            solved_by: solution.solved_by.map(|stage| stage.name().to_owned()),
+            expected_distance_percent: solution.expected_distance_percent(),
+            score: Some(solution.score().into()),
+            moves: Some(solution.moves),
+            dropped_rows: Some(
+                solution.dropped.iter().map(|node| node.observations.len() as u64).sum(),
+            ),
+            network: Some(format!(
+                "networks/{}-{method}-{cell}-seed{}{fold}.bnet",
+                crate::output::slug(model),
+                trial.seed
+            )),
+            overruled: Some(solution.overruled as u64),
+            converged: convergence.map(|own| own.converged),
+            r_hat: convergence.and_then(|own| own.r_hat),
+            effective_draws: convergence.and_then(|own| own.effective_draws),
+            ..Self::default()
+        }
     }
 
     pub(crate) fn is(&self, status: Status) -> bool {

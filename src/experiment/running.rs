@@ -6,6 +6,7 @@ use std::sync::{Mutex, PoisonError};
 
 use rayon::prelude::*;
 
+use super::datasets::{self, NamedDataset};
 use super::formula_counts::{self, Count, Subject};
 use super::journal::{Journal, Keys};
 use super::manifest::{Manifest, ModelRecord};
@@ -34,6 +35,9 @@ pub(crate) struct Loaded {
     files: Vec<PathBuf>,
     pub(crate) experiment: Experiment,
     pub(crate) models: Vec<Model>,
+    pub(crate) datasets: Vec<NamedDataset>,
+    /// Of the models, and then of the data sets.
+    pub(crate) records: Vec<ModelRecord>,
 }
 
 impl Loaded {
@@ -54,9 +58,27 @@ impl Loaded {
         let experiment = Experiment::load(&layers)?;
 
         let models = models::load(&experiment, &layers, &mut reading)?;
+        let record = |model: &Model| ModelRecord {
+            name: model.name.clone(),
+            hash: model.hash.clone(),
+            dataset: None,
+        };
+        let mut records: Vec<ModelRecord> = models.iter().map(record).collect();
+        let datasets = datasets::load(&experiment, &records, &layers, &mut reading);
+        reading.warnings.dedup();
         listener.warn_all(&reading.warnings);
-        plan::check_size(&experiment, models.len(), &layers)?;
-        Ok(Self { path: path.to_owned(), layers, files: reading.files, experiment, models })
+        let datasets = datasets?;
+        records.extend(datasets.iter().map(|own| own.record.clone()));
+        plan::check_size(&experiment, &records, &layers)?;
+        Ok(Self {
+            path: path.to_owned(),
+            layers,
+            files: reading.files,
+            experiment,
+            models,
+            datasets,
+            records,
+        })
     }
 
     /// Of inference, but for the method and the seed.
@@ -90,6 +112,7 @@ pub(crate) struct Run {
     /// Those that were read.
     pub(crate) files: Vec<PathBuf>,
     models: Vec<Model>,
+    datasets: Vec<NamedDataset>,
     settings: Settings,
     monitor: Monitor,
     subjects: Vec<Subject>,
@@ -104,16 +127,15 @@ impl Run {
     ) -> Result<Self, InputError> {
         let (command, settings) =
             (loaded.command(), Settings { monitor: monitor.silent(), ..loaded.settings()? });
-        let Loaded { layers, files, experiment, models, .. } = loaded;
+        let Loaded { layers, files, experiment, models, datasets, records, .. } = loaded;
         let subjects = formula_counts::subjects(&experiment, &layers)?;
-        let record =
-            |model: &Model| ModelRecord { name: model.name.clone(), hash: model.hash.clone() };
+
         let whole = Manifest {
             stamp: Stamp::current(),
             build: env!("BUILD_FINGERPRINT").to_owned(),
             command,
             settings: experiment,
-            models: models.iter().map(record).collect(),
+            models: records,
             prior_hash: sha256(&[format!("{:?}", settings.prior.weights()).as_bytes()]),
             shard: None,
             files: BTreeSet::new(),
@@ -124,6 +146,7 @@ impl Run {
             manifest: Manifest { shard, ..whole },
             files,
             models,
+            datasets,
             settings,
             monitor,
             subjects,
@@ -136,7 +159,7 @@ impl Run {
 
     /// Each row's sweep and trial.
     pub(crate) fn rows(&self) -> Vec<(&str, Trial)> {
-        plan::rows(&self.manifest.settings, self.models.len(), self.manifest.shard)
+        plan::rows(&self.manifest.settings, &self.manifest.models, self.manifest.shard)
     }
 
     pub(crate) fn formula_counts(&self) -> Vec<Count> {
@@ -168,7 +191,7 @@ impl Run {
         let left = trials.into_iter().filter(|trial| !outcomes.contains_key(trial));
         outcomes.append(&mut self.run_all(&plan::batches(left), &journal, &keys)?);
         let row = |(sweep, trial): (&str, Trial)| Row {
-            id: Identity::new(sweep, &self.models[trial.model].name, trial),
+            id: Identity::new(sweep, &self.manifest.models[trial.model].name, trial),
             outcome: outcomes[&trial].clone(),
         };
         let rows: Vec<Row> = planned.into_iter().map(row).collect();
@@ -188,13 +211,31 @@ impl Run {
         let outcomes = Mutex::new(BTreeMap::new());
         // Batches are taken in order, one seed after another, which keeps the estimate of time honest.
         let finished = batches.iter().par_bridge().try_for_each(|batch| {
-            let model = &self.models[batch[0].model];
-            for (trial, (outcome, network)) in trial::run(model, batch, &self.settings) {
+            let results: Box<dyn Iterator<Item = (Trial, trial::Finished)>> = match self
+                .models
+                .get(batch[0].model)
+            {
+                Some(model) => Box::new(trial::run(
+                    model,
+                    batch,
+                    &self.settings,
+                    &self.manifest.settings.measures,
+                )),
+                None => {
+                    let dataset = &self.datasets[batch[0].model - self.models.len()];
+                    Box::new(batch.iter().map(|&trial| (trial, dataset.run(trial, &self.settings))))
+                }
+            };
+            for (trial, (outcome, network)) in results {
                 if self.monitor.is_stopped() {
                     return Err(Failure::Stopped);
                 }
-                if let Some(network) = network {
-                    journal.record(&keys.of(trial), &outcome, network.as_bytes())?;
+                if !outcome.has_failed() {
+                    journal.record(
+                        &keys.of(trial),
+                        &outcome,
+                        network.unwrap_or_default().as_bytes(),
+                    )?;
                 }
                 let mut outcomes = outcomes.lock().unwrap_or_else(PoisonError::into_inner);
                 outcomes.insert(trial, outcome);

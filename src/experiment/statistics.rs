@@ -64,6 +64,12 @@ pub(crate) struct Summary {
     pub(crate) edge_recall: Option<Spread>,
     pub(crate) overruled: Option<Spread>,
     pub(crate) seconds: Option<Spread>,
+    pub(crate) held_out_error: Option<Spread>,
+    pub(crate) relative_error: Option<Spread>,
+    pub(crate) edge_average_precision: Option<Spread>,
+    pub(crate) control_success: Option<Spread>,
+    /// Its mean is the share of the samplers that converged.
+    pub(crate) converged: Option<Spread>,
     /// Among the trials that had a search.
     pub(crate) optimal_share: Option<f64>,
 }
@@ -86,6 +92,11 @@ impl Summary {
             edge_recall: spread(|outcome| outcome.edge_recall),
             overruled: spread(|outcome| Some(outcome.overruled? as f64)),
             seconds: spread(|outcome| outcome.seconds),
+            held_out_error: spread(|outcome| outcome.held_out_error),
+            relative_error: spread(|outcome| outcome.relative_error),
+            edge_average_precision: spread(|outcome| outcome.edge_average_precision),
+            control_success: spread(|outcome| outcome.control_success_percent),
+            converged: spread(|outcome| outcome.converged.map(f64::from)),
             optimal_share: (searched > 0)
                 .then(|| count(|outcome| outcome.is(Status::Optimal)) as f64 / searched as f64),
         }

@@ -5,14 +5,16 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::{Duration, Instant};
 
 use super::measures::{self, Exam};
+use super::method::Method;
 use super::models::{Model, Reference};
 use super::plan::Trial;
 use super::row::Outcome;
 use super::sampling;
+use super::settings::Measure;
 use crate::inference::rows::formulas::ModelSpace;
-use crate::inference::{Method, Problem, Route, Settings, Status, infer_within};
+use crate::inference::{Problem, Route, Settings, Status, infer_within};
 use crate::network::mean_percent;
-use crate::output::slug;
+
 use crate::prediction::Predictor;
 
 /// With more nodes, counting the stable states or predicting from the whole posterior could take
@@ -38,12 +40,13 @@ pub(crate) fn run<'a>(
     model: &'a Model,
     batch: &'a [Trial],
     settings: &'a Settings,
+    measures: &'a [Measure],
 ) -> impl Iterator<Item = (Trial, Finished)> + 'a {
     let mut local = None;
     batch.iter().map(move |&trial| {
         let finished =
             match local.get_or_insert_with(|| guarded(|| Local::new(model, trial, settings))) {
-                Ok(local) => guarded(|| local.finish(&model.name, trial)),
+                Ok(local) => guarded(|| local.finish(&model.name, trial, measures)),
                 Err(reason) => Err(reason.clone()),
             };
         (trial, finished.unwrap_or_else(|reason| (Outcome::failed(reason), None)))
@@ -51,7 +54,7 @@ pub(crate) fn run<'a>(
 }
 
 /// A fault of ours in one trial must not cost a long sweep all the others.
-fn guarded<T>(work: impl FnOnce() -> Result<T, String>) -> Result<T, String> {
+pub(super) fn guarded<T>(work: impl FnOnce() -> Result<T, String>) -> Result<T, String> {
     catch_unwind(AssertUnwindSafe(work))
         .unwrap_or_else(|_| Err("internal error; please report it with the model".to_owned()))
 }
@@ -60,6 +63,7 @@ impl<'a> Local<'a> {
     fn new(model: &'a Model, trial: Trial, settings: &Settings) -> Result<Self, String> {
         let reference = model.reference.as_ref().map_err(String::clone)?;
         let seed = sampling::seed(&model.name, trial.seed);
+        let settings = &Settings { readout: trial.cell.readout(), ..settings.clone() };
         let problem = sampling::problem(reference, trial.cell, seed, settings)?;
         let exam = Exam::new(reference, trial.cell, seed);
         let settings = Settings {
@@ -73,10 +77,15 @@ impl<'a> Local<'a> {
         Ok(Self { reference, problem, settings, space, exam, time: started.elapsed() })
     }
 
-    fn finish(&mut self, model: &str, trial: Trial) -> Result<Finished, String> {
+    fn finish(
+        &mut self,
+        model: &str,
+        trial: Trial,
+        measures: &[Measure],
+    ) -> Result<Finished, String> {
         let biomarkers = sampling::biomarkers(self.reference, trial.cell);
         self.problem.goal = sampling::goal(self.reference, biomarkers)?;
-        self.settings.method = trial.method;
+        self.settings.method = trial.method.inference().unwrap_or_default();
         let started = Instant::now();
         let solution = infer_within(&self.problem, &self.settings, &mut self.space)
             .map_err(|error| error.to_string())?;
@@ -88,17 +97,16 @@ impl<'a> Local<'a> {
         let wrong = names.iter().zip(&shares).filter(|(_, share)| **share > 0.0);
         let node_errors: BTreeMap<&String, f64> =
             wrong.map(|(name, share)| (name, (share * 1e5).round() / 1e3)).collect();
-        let stable_states =
-            match self.problem.goal.count.filter(|_| solution.status == Status::Optimal) {
-                Some(count) => Some(count as u64),
-                None => if names.len() <= LARGE_NETWORK {
-                    network.count_stable_states()
-                } else {
-                    network.count_stable_states_quickly()
-                }
-                .and_then(|count| i64::try_from(count).ok())
-                .map(i64::unsigned_abs),
-            };
+        let stable_states = match (self.problem.goal.count, solution.status) {
+            (Some(count), Status::Optimal) => Some(count as u64),
+            _ => if names.len() <= LARGE_NETWORK {
+                network.count_stable_states()
+            } else {
+                network.count_stable_states_quickly()
+            }
+            .and_then(|count| i64::try_from(count).ok())
+            .map(i64::unsigned_abs),
+        };
         let [edge_precision, edge_recall] =
             measures::precision_and_recall(&self.problem.graph, network, &self.reference.network);
         let mut on_calibration = None;
@@ -109,38 +117,44 @@ impl<'a> Local<'a> {
                 .calibration(&Predictor::new(&self.problem, &solution).following(&self.settings));
         }
         let outcome = Outcome {
-            status: solution.status.name().to_owned(),
-            solved_by: solution.solved_by.map(|stage| stage.name().to_owned()),
             distance_percent: Some(mean_percent(&shares)),
-            expected_distance_percent: solution.expected_distance_percent(),
-            score: Some(solution.score().into()),
             stable_states,
-            moves: Some(solution.moves),
             biomarkers: (!biomarkers.is_empty()).then(|| {
                 biomarkers.iter().map(|&node| names[node].as_str()).collect::<Vec<_>>().join(";")
             }),
             log10_models: self.space.as_ref().map(|space| {
                 space.pools.iter().map(|pool| (pool.formulas.len() as f64).log10()).sum()
             }),
-            dropped_rows: Some(
-                solution.dropped.iter().map(|node| node.observations.len() as u64).sum(),
-            ),
             seconds: Some(seconds),
-            network: Some(format!(
-                "networks/{}-{}-{}-seed{}.bnet",
-                slug(model),
-                trial.method.name(),
-                trial.cell.code(),
-                trial.seed
-            )),
             node_errors: serde_json::to_string(&node_errors).ok(),
-            error: None,
+
             prediction_error_percent: self.exam.error_percent(network),
             edge_precision,
             edge_recall,
-            overruled: Some(solution.overruled as u64),
+
             edge_calibration: measures::edge_calibration(&solution, &self.reference.network),
             on_calibration,
+            edge_average_precision: self
+                .problem
+                .graph
+                .edges()
+                .any(|(edge, _)| edge.optional)
+                .then(|| {
+                    measures::Ranking::new(&solution, &self.reference.network.graph())
+                        .average_precision()
+                })
+                .flatten(),
+            control_success_percent: measures
+                .contains(&Measure::Control)
+                .then(|| {
+                    measures::control_success(
+                        network,
+                        self.reference,
+                        sampling::seed(model, trial.seed),
+                    )
+                })
+                .flatten(),
+            ..Outcome::of(&solution, model, trial)
         };
         Ok((outcome, Some(network.to_short_bnet())))
     }

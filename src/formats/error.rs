@@ -24,12 +24,26 @@ pub struct InputError {
     column: Option<usize>,
     cause: String,
     remedy: String,
+    /// The text is no table of the wanted kind at all, as against one with a fault.
+    pub(super) is_foreign: bool,
 }
 
 impl InputError {
     pub(crate) fn new(file: &Path, cause: impl Into<String>, remedy: impl Into<String>) -> Self {
         let (kind, cause, remedy) = (InputErrorKind::Invalid, cause.into(), remedy.into());
-        Self { kind, file: file.to_owned(), line: None, column: None, cause, remedy }
+        Self {
+            kind,
+            file: file.to_owned(),
+            line: None,
+            column: None,
+            cause,
+            remedy,
+            is_foreign: false,
+        }
+    }
+
+    pub(super) fn foreign(self) -> Self {
+        Self { is_foreign: true, ..self }
     }
 
     pub(crate) fn at_line(self, line: usize) -> Self {

@@ -4,6 +4,7 @@ mod aeon;
 mod biodivine;
 pub(crate) mod bnet;
 mod booleannet;
+pub(crate) mod cells;
 pub(crate) mod error;
 #[cfg(test)]
 mod fuzz;

@@ -59,7 +59,10 @@ fn condition(
 ) -> Result<Vec<(NodeId, bool)>, InputError> {
     let mut when = BTreeMap::new();
     let text = text.replace("&&", "&").replace(" and ", " & ");
-    for literal in text.split('&').map(str::trim).filter(|_| !text.is_empty()) {
+    if text.is_empty() {
+        return Ok(Vec::new());
+    }
+    for literal in text.split('&').map(str::trim) {
         let negated = ["!", "~", "not "].iter().find_map(|mark| literal.strip_prefix(mark));
         let name = negated.unwrap_or(literal).trim();
         if index.find(name) == Match::Unknown
@@ -133,6 +136,47 @@ pub(crate) fn read_thresholds(
         }
     }
     Ok(thresholds)
+}
+
+/// The nodes whose weighted sum is a phenotype.
+pub(crate) fn read_phenotype(
+    source: &Source,
+    names: &[String],
+) -> Result<Vec<(NodeId, f64)>, InputError> {
+    let Titled { columns: [name, weight], rows } =
+        table::titled(source, [Role::Node, Role::Weight])?;
+    let (index, mut weights) = (NameIndex::new(names), BTreeMap::new());
+    if names.iter().any(|own| own == "phenotype") {
+        return Err(source.error(
+            1,
+            "the network has a node `phenotype` already",
+            "rename that node",
+        ));
+    }
+    for row in &rows {
+        let value = number(row.cell(weight)).filter(|own| own.abs() < 1e100).ok_or_else(|| {
+            source.error(
+                row.line,
+                format!("{} is not a weight", quoted(row.cell(weight))),
+                "write a number, such as 1 or -1",
+            )
+        })?;
+        if weights.insert(index.require(source, row.line, row.cell(name))?, value).is_some() {
+            return Err(source.error(
+                row.line,
+                format!("{} is listed twice", quoted(row.cell(name))),
+                "keep one",
+            ));
+        }
+    }
+    if weights.values().all(|&weight| weight == 0.0) {
+        return Err(source.error(
+            rows.first().map_or(1, |row| row.line),
+            "no node has a weight",
+            "give some node a weight other than 0",
+        ));
+    }
+    Ok(weights.into_iter().collect())
 }
 
 /// The lines of a prior's file, each with a weight's name and its value.

@@ -1,5 +1,6 @@
 //! Files that hold their text packed: gzip, and Excel workbooks.
 
+use std::collections::BTreeMap;
 use std::io::{self, Cursor, Read};
 use std::path::Path;
 
@@ -7,7 +8,7 @@ use calamine::{DataRef, Reader, Xlsx};
 
 use super::error::{InputError, InputErrorKind};
 
-const GZIP_MARK: &[u8] = b"\x1f\x8b";
+pub(super) const GZIP_MARK: &[u8] = b"\x1f\x8b";
 pub(super) const ZIP_MARK: &[u8] = b"PK\x03\x04";
 
 /// All that `from` gives, unless that is more than `limit` bytes.
@@ -37,12 +38,31 @@ fn too_large(path: &Path, limit: u64) -> InputError {
     InputError::new(path, cause, remedy).past_limit()
 }
 
-/// The name of each sheet that is not empty, and its cells as tab-separated text, a line for a row.
-pub(super) fn sheets(
-    path: &Path,
-    bytes: &[u8],
-    limit: u64,
-) -> Result<Vec<(String, String)>, InputError> {
+/// A sheet that is not empty.
+#[derive(Debug)]
+pub(super) struct Sheet {
+    pub(super) name: String,
+    /// Its cells as tab-separated text, a line for a row.
+    pub(super) text: String,
+    pub(super) is_hidden: bool,
+    /// The first cell that holds a formula with no stored value, by its line and its name.
+    pub(super) unevaluated: Option<(usize, String)>,
+}
+
+/// What stands in the text for a date, before the name of its cell.
+pub(super) const DATE: &str = "the date in cell ";
+
+/// As `B7`.
+fn cell_name((row, column): (u32, u32)) -> String {
+    let (mut letters, mut left) = (String::new(), u64::from(column) + 1);
+    while left > 0 {
+        letters.insert(0, char::from(b'A' + ((left - 1) % 26) as u8));
+        left = (left - 1) / 26;
+    }
+    format!("{letters}{}", u64::from(row) + 1)
+}
+
+pub(super) fn sheets(path: &Path, bytes: &[u8], limit: u64) -> Result<Vec<Sheet>, InputError> {
     // The sizes that an archive declares cannot be trusted.
     let mut archive =
         zip::ZipArchive::new(Cursor::new(bytes)).map_err(|error| unreadable(path, &error))?;
@@ -61,27 +81,39 @@ pub(super) fn sheets(
 }
 
 /// `None` if the text would have more than `limit` bytes.
-fn tabulate(
-    bytes: &[u8],
-    mut limit: usize,
-) -> Result<Option<Vec<(String, String)>>, calamine::XlsxError> {
+fn tabulate(bytes: &[u8], mut limit: usize) -> Result<Option<Vec<Sheet>>, calamine::XlsxError> {
     let mut workbook = Xlsx::new(Cursor::new(bytes))?;
     let is_worksheet = |sheet: &&calamine::Sheet| sheet.typ == calamine::SheetType::WorkSheet;
-    let names: Vec<String> = workbook
-        .sheets_metadata()
-        .iter()
-        .filter(is_worksheet)
-        .map(|own| own.name.clone())
-        .collect();
+    let listed: Vec<calamine::Sheet> =
+        workbook.sheets_metadata().iter().filter(is_worksheet).cloned().collect();
     let mut sheets = Vec::new();
-    for name in names {
-        let (mut reader, mut cells) =
-            (workbook.worksheet_cells_reader(&name)?, std::collections::BTreeMap::new());
-        while let Some(cell) = reader.next_cell()? {
-            let text = cell_text(cell.get_value());
+    for calamine::Sheet { name, visible, .. } in listed {
+        let merged = workbook.merge_cells_by_sheet_name(&name)?;
+        let (mut reader, mut cells) = (workbook.worksheet_cells_reader(&name)?, BTreeMap::new());
+        let mut unevaluated = None;
+        while let Some(cell) = reader.next_cell_with_formula()? {
+            if cell.formula.is_some() && cell.value == DataRef::Empty {
+                unevaluated.get_or_insert((cell.pos.0 as usize + 1, cell_name(cell.pos)));
+            }
+            let text = cell_text(&cell.value, cell.pos);
             let Some(left) = limit.checked_sub(text.len()) else { return Ok(None) };
             limit = left;
-            cells.extend((!text.is_empty()).then_some((cell.get_position(), text)));
+            cells.extend((!text.is_empty()).then_some((cell.pos, text)));
+        }
+        // A merged cell counts for its whole range, unless it is a caption across a row of its own.
+        for range in merged {
+            let Some(text) = cells.get(&range.start).cloned() else { continue };
+            let row = range.start.0;
+            if row == range.end.0 && cells.range((row, 0)..=(row, u32::MAX)).count() == 1 {
+                continue;
+            }
+            for place in (row..=range.end.0)
+                .flat_map(|row| (range.start.1..=range.end.1).map(move |column| (row, column)))
+            {
+                let Some(left) = limit.checked_sub(text.len() + 64) else { return Ok(None) };
+                limit = left;
+                cells.insert(place, text.clone());
+            }
         }
         let Some(&(last_row, _)) = cells.keys().next_back() else { continue };
         let width = cells.keys().map(|&(_, column)| column).max().unwrap_or(0);
@@ -98,12 +130,17 @@ fn tabulate(
                 text.push(if column == width { '\n' } else { '\t' });
             }
         }
-        sheets.push((name, text));
+        sheets.push(Sheet {
+            name,
+            text,
+            is_hidden: visible != calamine::SheetVisible::Visible,
+            unevaluated,
+        });
     }
     Ok(Some(sheets))
 }
 
-fn cell_text(value: &DataRef) -> String {
+fn cell_text(value: &DataRef, place: (u32, u32)) -> String {
     let quoted = |text: &str| match text.replace(char::is_control, " ") {
         text if text.contains('"') => format!("\"{}\"", text.replace('"', "\"\"")),
         text => text,
@@ -112,12 +149,10 @@ fn cell_text(value: &DataRef) -> String {
         DataRef::Int(number) => number.to_string(),
         DataRef::Float(number) => number.to_string(),
         DataRef::Bool(value) => value.to_string(),
-        DataRef::String(text) | DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => {
-            quoted(text)
-        }
+        DataRef::String(text) | DataRef::DurationIso(text) => quoted(text),
         DataRef::SharedString(text) => quoted(text),
         // Excel turns names such as SEPT2 into dates, which must not pass for levels.
-        DataRef::DateTime(date) => format!("the date {}", date.as_f64()),
+        DataRef::DateTime(_) | DataRef::DateTimeIso(_) => format!("{DATE}{}", cell_name(place)),
         DataRef::Error(error) => error.to_string(),
         DataRef::Empty => String::new(),
     }
@@ -165,8 +200,8 @@ mod tests {
     #[test]
     fn the_limit_is_on_the_unpacked_size() {
         let (path, book) = (Path::new("x"), workbook(SHEET.as_bytes()));
-        let wanted = [("Data".to_owned(), "gene\t\t2.5\n\t\t\n\ttrue\t\n".to_owned())];
-        assert_eq!(sheets(path, &book, 10_000).unwrap(), wanted);
+        let read = sheets(path, &book, 10_000).unwrap();
+assert_eq!([&read[0].name, &read[0].text], ["Data", "gene\t\t2.5\n\t\t\n\ttrue\t\n"]);
         for sheet in [SHEET.replace("B3", "XFD1048576"), SHEET.to_owned() + &" ".repeat(20_000)] {
             let error = sheets(path, &workbook(sheet.as_bytes()), 10_000).unwrap_err();
             assert_eq!(error.kind(), InputErrorKind::Limit);

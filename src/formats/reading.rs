@@ -51,15 +51,19 @@ impl Reading {
         path: &Path,
         reader: impl Fn(&Source) -> Result<T, InputError>,
     ) -> Result<T, InputError> {
-        let (mut served, mut fault) = (Vec::new(), None);
-        for source in self.open(path, limits::FILE_BYTES)? {
-            match reader(&source) {
-                Ok(parsed) => served.push((parsed, source)),
-                // The sheet whose fault lies deepest is likeliest to be the one that was meant.
-                Err(error) => {
-                    fault = fault.into_iter().chain([error]).rev().max_by_key(InputError::line)
-                }
+        let (mut served, mut faults) = (Vec::new(), Vec::new());
+        for (source, flaw) in self.open(path, limits::FILE_BYTES)? {
+            match (reader(&source), flaw) {
+                (Ok(parsed), None) => served.push((parsed, source)),
+                (Ok(_), Some(flaw)) => faults.push(flaw),
+                (Err(error), _) => faults.push(error),
             }
+        }
+        // A sheet that fails below its header was meant, whatever else would serve. Of several, the one
+        // whose fault lies deepest is the likeliest.
+        let fault = faults.into_iter().rev().max_by_key(|error| (!error.is_foreign, error.line()));
+        if let Some(error) = fault.as_ref().filter(|error| !error.is_foreign) {
+            return Err(error.clone());
         }
         if served.len() > 1 {
             let names: Vec<&str> =
@@ -83,12 +87,17 @@ impl Reading {
         self.warnings.append(&mut source.warnings.borrow_mut());
     }
 
-    fn open(&mut self, path: &Path, limit: u64) -> Result<Vec<Source>, InputError> {
+    /// Each text that the path may mean, with what is wrong with it whatever its reader finds.
+    fn open(
+        &mut self,
+        path: &Path,
+        limit: u64,
+    ) -> Result<Vec<(Source, Option<InputError>)>, InputError> {
         if let Some(text) = self.given.get(path) {
-            return Ok(vec![Source::from_text(path, text)]);
+            return Ok(vec![(Source::from_text(path, text), None)]);
         }
         let whole = path.to_string_lossy();
-        let mark = whole.to_ascii_lowercase().rfind(".xlsx#").filter(|_| !path.exists());
+        let mark = if path.exists() { None } else { whole.to_ascii_lowercase().rfind(".xlsx#") };
         let (path, sheet) = match mark.map(|at| whole.split_at(at + ".xlsx".len())) {
             Some((file, sheet)) => (Path::new(file), Some(&sheet[1..])),
             None => (path, None),
@@ -101,27 +110,52 @@ impl Reading {
         self.files.push(path.to_owned());
         let bytes = read_bytes(path, limit)?;
         if !bytes.starts_with(ZIP_MARK) || !["xlsx", "xlsm"].contains(&extension(path).as_str()) {
-            return Ok(vec![Source::decode(path, &bytes)?]);
+            return Ok(vec![(Source::decode(path, &bytes)?, None)]);
         }
         let mut sheets = packed::sheets(path, &bytes, limit)?;
-        if let Some(wanted) = sheet {
-            let names: Vec<String> = sheets.iter().map(|(name, _)| name.clone()).collect();
-            sheets.retain(|(name, _)| name.to_lowercase() == wanted.to_lowercase());
-            if sheets.is_empty() {
-                let cause = format!("it has no sheet {} with anything in it", quoted(wanted));
-                return Err(InputError::new(
-                    path,
-                    cause,
-                    format!("name one of {}", some_of(&names)),
-                ));
-            }
+        let names: Vec<String> = sheets.iter().map(|own| own.name.clone()).collect();
+        sheets.retain(|own| {
+            sheet.map_or(!own.is_hidden, |wanted| own.name.to_lowercase() == wanted.to_lowercase())
+        });
+        if sheets.is_empty() && (sheet.is_some() || !names.is_empty()) {
+            let cause = format!(
+                "it has no sheet {} with anything in it",
+                sheet.map_or("in view".to_owned(), quoted)
+            );
+            return Err(InputError::new(
+                path,
+                cause,
+                format!("name one of {}, as in `book.xlsx#Sheet`", some_of(&names)),
+            ));
         }
-        Ok(sheets.into_iter().map(|(name, text)| Source::of_sheet(path, name, &text)).collect())
+        let source = |own: packed::Sheet| {
+            let source = Source::of_sheet(path, own.name, &own.text);
+            let flaw = own.unevaluated.map(|(line, cell)| {
+                let cause = format!("cell {cell} holds a formula whose value is not stored");
+                source.error(
+                    line,
+                    cause,
+                    "open the workbook in a spreadsheet and save it, or paste the values",
+                )
+            });
+            (source, flaw)
+        };
+        Ok(sheets.into_iter().map(source).collect())
+    }
+}
+
+impl Source {
+    pub(crate) fn read(path: &Path) -> Result<Self, InputError> {
+        Self::read_at_most(path, limits::FILE_BYTES)
+    }
+
+    pub(crate) fn read_at_most(path: &Path, limit: u64) -> Result<Self, InputError> {
+        Self::decode(path, &read_bytes(path, limit)?)
     }
 }
 
 /// A file's bytes, unpacked if it is gzip.
-pub(super) fn read_bytes(path: &Path, limit: u64) -> Result<Vec<u8>, InputError> {
+fn read_bytes(path: &Path, limit: u64) -> Result<Vec<u8>, InputError> {
     let file = std::fs::File::open(path).map_err(|error| packed::unreadable(path, &error))?;
     packed::unzipped(path, packed::read_all(path, file, limit)?, limit)
 }

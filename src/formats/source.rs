@@ -6,7 +6,6 @@ use std::path::{Path, PathBuf};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use super::error::InputError;
-use crate::support::limits;
 
 /// Of one file. More would hide each other.
 const MOST_WARNINGS: usize = 40;
@@ -23,14 +22,6 @@ pub(crate) struct Source {
 }
 
 impl Source {
-    pub(crate) fn read(path: &Path) -> Result<Self, InputError> {
-        Self::read_at_most(path, limits::FILE_BYTES)
-    }
-
-    pub(crate) fn read_at_most(path: &Path, limit: u64) -> Result<Self, InputError> {
-        Self::decode(path, &super::reading::read_bytes(path, limit)?)
-    }
-
     pub(super) fn of_sheet(path: &Path, sheet: String, text: &str) -> Self {
         let mut named = path.as_os_str().to_owned();
         named.push(format!("#{sheet}"));
@@ -123,6 +114,15 @@ impl Source {
         if warnings.len() < MOST_WARNINGS && !warnings.contains(&warning) {
             warnings.push(warning);
         }
+    }
+
+    /// Fails where a name is wanted and a workbook has a date, as Excel makes of SEPT2 or MARCH1.
+    pub(super) fn refuse_date(&self, line: usize, name: &str) -> Result<(), InputError> {
+        let Some(cell) = name.strip_prefix(super::packed::DATE) else { return Ok(()) };
+        let cause = format!(
+            "cell {cell} holds a date where a name should be; Excel may have made it of a gene's"
+        );
+        Err(self.error(line, cause, "format the cells as text, and type the name again"))
     }
 
     /// Says what was understood.

@@ -1,16 +1,14 @@
 //! Both methods on hidden states, wide rules and noisy data.
 
-use super::mcmc::{self, Sampled};
+use super::mcmc::{self, SampledStates};
 use super::posterior::Sample;
 use super::problem::compiled::{CompiledProblem, Fit};
-use super::route::has_tables;
 use super::rows::assembly::Score;
 use super::rows::formulas::Dropped;
 use super::sat::{self, Outcome};
 use super::solution::{Fitted, Solution};
 use super::{Conflicts, ErrorRate, InferError, Method, Problem, Settings, Stage, Status};
-use super::{rows, steps};
-use crate::network::NodeId;
+
 use crate::network::circuit::Circuit;
 use crate::support::random::Seed;
 
@@ -48,9 +46,7 @@ pub(super) fn fit(problem: &Problem, settings: &Settings) -> Result<Solution, In
         is_impossible: false,
         floor: 0,
     };
-    if let Some(solution) = search.by_rows() {
-        return Ok(solution);
-    }
+
     let (fit, sampled) = match settings.method {
         Method::Taboon => (search.any_best(), None),
         Method::Bayes if settings.error_rate.is_zero() => search.likeliest_of_best(),
@@ -71,40 +67,8 @@ impl Search<'_> {
         self.with_initial_rules(fit, None)
     }
 
-    /// `bayes` on series that hide nothing, which need no chains. `None` unless all of them fit.
-    fn by_rows(&self) -> Option<Solution> {
-        let (compiled, graph) = (&self.compiled, &self.problem.graph);
-        let is_exact = self.settings.method == Method::Bayes && self.settings.error_rate.is_zero();
-        if !is_exact || self.problem.states.entries.is_empty() || !has_tables(graph) {
-            return None;
-        }
-        let settings =
-            Settings { conflicts: Conflicts::Error, is_trial: false, ..self.settings.clone() };
-        let listed =
-            rows::fit(&steps::as_rows(self.problem, compiled)?, &settings, &mut None).ok()?;
-        let rule = |node: NodeId| compiled.adopted_rule(node, listed.network.rules()[node].clone());
-        let rules = graph.nodes().map(rule).collect::<Option<_>>()?;
-        let mut solution = self.conclude(&Fit { rules, values: compiled.measured_values() }, None);
-        if !solution.fewest_proven {
-            return None;
-        }
-        // Under a flat prior, one edge of probability p leaves this mean.
-        let chances = graph.edges().zip(listed.edge_probabilities.iter().flatten());
-        let optional = chances.filter(|((edge, _), _)| edge.optional).last();
-        solution.fitted.as_mut()?.edge_share = optional.map(|(_, chance)| (1.0 + chance) / 3.0);
-        Some(Solution {
-            solved_by: Some(Stage::Start),
-            confidence: listed.confidence,
-            is_bound: listed.is_bound,
-            edge_probabilities: listed.edge_probabilities,
-            expected_distance: listed.expected_distance,
-            sample: listed.sample,
-            ..solution
-        })
-    }
-
     /// `bayes` with no error rate: the posterior among the networks that overrule the least.
-    fn likeliest_of_best(&mut self) -> (Fit, Option<Sampled>) {
+    fn likeliest_of_best(&mut self) -> (Fit, Option<SampledStates>) {
         let Some(best) = self.solve() else { return (self.nearest_miss(), None) };
         let sampled = mcmc::sample(
             self.problem,
@@ -119,7 +83,7 @@ impl Search<'_> {
     }
 
     /// `bayes` with an error rate. The solver is asked only if the chains find no fit.
-    fn likeliest(&mut self) -> (Fit, Option<Sampled>) {
+    fn likeliest(&mut self) -> (Fit, Option<SampledStates>) {
         let sampled = mcmc::sample(self.problem, &self.compiled, self.settings, None, self.seed);
         if self.compiled.judge(&sampled.fit).fits() || !self.settings.search.complete {
             return (sampled.fit.clone(), Some(sampled));
@@ -157,7 +121,7 @@ impl Search<'_> {
     }
 
     /// A fit as good as `fit`, in which as few rules of the initial model change as can be.
-    fn with_initial_rules(&self, fit: Fit, sampled: Option<&Sampled>) -> Fit {
+    fn with_initial_rules(&self, fit: Fit, sampled: Option<&SampledStates>) -> Fit {
         if self.problem.initial.is_none() {
             return fit;
         }
@@ -183,7 +147,7 @@ impl Search<'_> {
         }
     }
 
-    fn conclude(&self, fit: &Fit, sampled: Option<Sampled>) -> Solution {
+    fn conclude(&self, fit: &Fit, sampled: Option<SampledStates>) -> Solution {
         let (problem, compiled) = (self.problem, &self.compiled);
         let misfit = compiled.judge(fit);
         let status = match misfit.fits() {
@@ -234,7 +198,15 @@ impl Search<'_> {
             ..Solution::new(&problem.graph, compiled.network(&fit.rules), status, score)
         };
         match sampled {
-            Some(sampled) => self.add_posterior(&mut solution, fit, sampled),
+            Some(SampledStates { sampled, error_rate, .. }) => {
+                solution.add_posterior(compiled, &fit.rules, sampled);
+                if let Some(fitted) = &mut solution.fitted {
+                    fitted.error_rate = match self.settings.error_rate {
+                        ErrorRate::Auto => Some(error_rate),
+                        ErrorRate::Fixed(rate) => (rate > 0.0).then_some(rate),
+                    };
+                }
+            }
             None => solution.sample = Sample::single(self.wired(&fit.rules)),
         }
         solution
@@ -242,42 +214,5 @@ impl Search<'_> {
 
     fn wired<'a>(&'a self, rules: &'a [Circuit]) -> impl Iterator<Item = Circuit> + 'a {
         rules.iter().enumerate().map(|(node, rule)| self.compiled.wired(node, rule))
-    }
-
-    fn add_posterior(&self, solution: &mut Solution, fit: &Fit, sampled: Sampled) {
-        let Sampled { mut sample, risks, error_rate, edge_share, moves, .. } = sampled;
-        let (graph, rules) = (&self.problem.graph, mcmc::canonical(&fit.rules));
-        solution.moves = moves;
-        solution.confidence =
-            graph.nodes().map(|node| sample.share_of(node, &rules[node])).collect();
-        solution.disputed =
-            graph.nodes().filter(|&node| sample.is_disputed(node, &rules[node])).collect();
-        let total: f64 = risks.iter().zip(&rules).map(|(risks, rule)| risks.of(rule)).sum();
-        solution.expected_distance = Some(total / rules.len().max(1) as f64);
-        for (node, rules) in sample.rules.iter_mut().enumerate() {
-            for rule in rules {
-                *rule = self.compiled.wired(node, rule);
-            }
-        }
-        let edges_into = |node: NodeId| {
-            let mut chances = vec![0.0; graph.regulations(node).len()];
-            for (rule, share) in sample.rules[node].iter().zip(sample.shares(node)) {
-                for input in
-                    rule.inputs().into_iter().filter_map(|source| graph.input(node, source))
-                {
-                    chances[input] = f64::min(chances[input] + share, 1.0);
-                }
-            }
-            chances
-        };
-        solution.edge_probabilities = graph.nodes().map(edges_into).collect();
-        if let Some(fitted) = &mut solution.fitted {
-            fitted.error_rate = match self.settings.error_rate {
-                ErrorRate::Auto => Some(error_rate),
-                ErrorRate::Fixed(rate) => (rate > 0.0).then_some(rate),
-            };
-            fitted.edge_share = graph.edges().any(|(edge, _)| edge.optional).then_some(edge_share);
-        }
-        solution.sample = sample;
     }
 }

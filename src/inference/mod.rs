@@ -1,7 +1,9 @@
 //! From a problem to a network. Nothing here can see a reference network.
 
+pub(crate) mod culture;
 pub(crate) mod hidden_states;
 mod mcmc;
+mod populations;
 pub(crate) mod posterior;
 pub(crate) mod prior;
 pub(crate) mod problem;
@@ -9,16 +11,19 @@ mod route;
 pub(crate) mod rows;
 pub(crate) mod sat;
 mod solution;
-mod steps;
+
 #[cfg(test)]
 mod tests;
 
+pub use posterior::Convergence;
 pub(crate) use posterior::Sample;
 pub use problem::Problem;
 pub use problem::error::InferError;
 pub(crate) use problem::record::{Clamps, Entry, StateId};
 pub use problem::record::{How, Record, Stability};
-pub use problem::settings::{Conflicts, ErrorRate, LocalSolver, Method, Search, Settings};
+pub use problem::settings::{
+    Conflicts, ErrorRate, LocalSolver, Method, Readout, Scale, Search, Settings,
+};
 pub(crate) use problem::states::States;
 pub(crate) use problem::{Goal, Row};
 pub(crate) use route::Route;
@@ -52,6 +57,7 @@ pub(crate) fn infer_within(
                 hidden_states::fit(problem, settings)?
             }
         }
+        Route::Populations => populations::fit(problem, settings)?,
         Route::HiddenStates => hidden_states::fit(problem, settings)?,
     };
     if settings.monitor.is_stopped() { Err(InferError::Stopped) } else { Ok(solution) }
@@ -64,6 +70,15 @@ fn check(problem: &Problem, settings: &Settings) -> Result<(), InferError> {
     }
     if let Some((_, state)) = problem.states.dangling() {
         return Err(InferError::UnknownState { state: state.to_owned() });
+    }
+    if settings.readout == Readout::State {
+        problem.states.check_levels(problem.graph.names())?;
+    } else if settings.method == Method::Taboon {
+        return Err(InferError::NeedsStates { what: "the method `taboon`" });
+    } else if !problem.goal.is_empty() || problem.rows.iter().any(|rows| !rows.is_empty()) {
+        return Err(InferError::NeedsStates {
+            what: "a row, a profile, a signature or a number of stable states",
+        });
     }
     match settings.error_rate {
         ErrorRate::Fixed(rate) if !(0.0..0.5).contains(&rate) => {

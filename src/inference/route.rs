@@ -1,6 +1,6 @@
 //! Which search serves a problem, and why.
 
-use super::{Method, Problem, Settings};
+use super::{Method, Problem, Readout, Settings};
 use crate::network::Graph;
 use crate::support::limits;
 
@@ -13,11 +13,15 @@ pub(crate) enum Route {
     RowsThenStates,
     /// Whole states tie the rules together, or a rule is too wide to list.
     HiddenStates,
+    /// Each row is a culture of many cells, so there is no one state to solve for.
+    Populations,
 }
 
 impl Route {
     pub(crate) fn of(problem: &Problem, settings: &Settings) -> Self {
-        if !problem.states.entries.is_empty() || !has_tables(&problem.graph) {
+        if settings.readout == Readout::Population {
+            Self::Populations
+        } else if !problem.states.entries.is_empty() || !has_tables(&problem.graph) {
             Self::HiddenStates
         } else if settings.error_rate.is_zero() {
             Self::Rows
@@ -29,7 +33,7 @@ impl Route {
     }
 }
 
-pub(super) fn has_tables(graph: &Graph) -> bool {
+fn has_tables(graph: &Graph) -> bool {
     let is_plain = |node| {
         graph.regulations(node).len() <= limits::TABLE_IN_DEGREE && !graph.has_gates_into(node)
     };

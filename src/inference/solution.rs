@@ -2,10 +2,15 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::culture::{Expected, Levels, PopulationModel};
+use super::mcmc::{self, Sampled};
+use super::posterior::Diagnostics;
+use super::problem::compiled::CompiledProblem;
 use super::problem::compiled::Misfit;
 use super::rows::assembly::{Obstacle, Rules, Score};
 use super::rows::formulas::{Dropped, ModelSpace};
-use super::{Demand, Sample};
+use super::{Convergence, Demand, Sample, Scale};
+use crate::network::circuit::Circuit;
 use crate::network::state::State;
 use crate::network::{Graph, Network, NodeId};
 
@@ -73,6 +78,20 @@ pub(crate) struct Fitted {
     pub(crate) edge_share: Option<f64>,
 }
 
+/// What goes with a network that was inferred from populations. All are means over the posterior.
+#[derive(Clone, Debug)]
+pub(crate) struct FittedPopulations {
+    pub(crate) model: PopulationModel,
+    pub(crate) scale: Scale,
+    pub(crate) fitted: Expected,
+    /// For each node that was measured.
+    pub(crate) levels: Vec<Option<Levels>>,
+    /// For each node and regulator, the share of cells in which the edge works where it is used.
+    pub(crate) strengths: Vec<Vec<Option<f64>>>,
+    /// The measured nodes that do not differ between conditions, and so say nothing.
+    pub(crate) flat: Vec<NodeId>,
+}
+
 /// An inferred network, and how far to trust it.
 #[derive(Clone, Debug)]
 pub struct Solution {
@@ -93,6 +112,9 @@ pub struct Solution {
     pub(crate) space: Option<ModelSpace>,
     /// Of the search on hidden states.
     pub(crate) fitted: Option<Fitted>,
+    pub(crate) populations: Option<FittedPopulations>,
+    /// `None` but for `bayes`.
+    pub(crate) diagnostics: Option<Diagnostics>,
     /// Empty where the method cannot tell.
     pub(crate) confidence: Vec<f64>,
     /// For each node, whether that is only an upper bound. Empty where none is.
@@ -122,6 +144,8 @@ impl Solution {
             obstacle: None,
             space: None,
             fitted: None,
+            populations: None,
+            diagnostics: None,
             confidence: Vec::new(),
             is_bound: Vec::new(),
             dropped: Vec::new(),
@@ -130,6 +154,73 @@ impl Solution {
             disputed: Vec::new(),
             sample: Sample::default(),
         }
+    }
+
+    /// Says what the chains' sample does of these rules, which are over rule inputs.
+    pub(super) fn add_posterior(
+        &mut self,
+        compiled: &CompiledProblem,
+        rules: &[Circuit],
+        sampled: Sampled,
+    ) {
+        let Sampled { mut sample, risks, diagnostics, edge_share, moves } = sampled;
+        let (graph, rules) = (compiled.graph, mcmc::canonical(rules));
+        (self.moves, self.diagnostics) = (moves, Some(diagnostics));
+        self.disputed =
+            graph.nodes().filter(|&node| sample.is_disputed(node, &rules[node])).collect();
+        let total: f64 = risks.iter().zip(&rules).map(|(risks, rule)| risks.of(rule)).sum();
+        self.expected_distance = Some(total / rules.len().max(1) as f64);
+        for (node, chosen) in rules.iter().enumerate() {
+            sample.rewrite(node, |rule| compiled.wired(node, rule));
+            self.confidence.push(sample.share_of(node, &compiled.wired(node, chosen)));
+            let mut chances = vec![0.0; graph.regulations(node).len()];
+            for (rule, share) in sample.rules[node].iter().zip(sample.shares(node)) {
+                for input in
+                    rule.inputs().into_iter().filter_map(|source| graph.input(node, source))
+                {
+                    chances[input] = f64::min(chances[input] + share, 1.0);
+                }
+            }
+
+            self.edge_probabilities.push(chances);
+        }
+        if let Some(fitted) = &mut self.fitted {
+            fitted.edge_share = graph.edges().any(|(edge, _)| edge.optional).then_some(edge_share);
+        }
+        self.sample = sample;
+    }
+
+    /// For `bayes`, whether its chains agree.
+    pub fn convergence(&self) -> Option<Convergence> {
+        Some(self.diagnostics.as_ref()?.convergence)
+    }
+
+    /// The Monte Carlo standard error of [`Self::edge_probability`], where the sample can tell it.
+    pub fn edge_probability_error(&self, source: &str, target: &str) -> Option<f64> {
+        let target = self.graph.node(target)?;
+        let errors = self.diagnostics.as_ref()?.edge_errors.get(target)?;
+        Some(errors[self.graph.input(target, self.graph.node(source)?)?])
+    }
+
+    /// For a node that was measured in populations: its level when off, its level when on, and its
+    /// noise.
+    pub fn levels(&self, node: &str) -> Option<[f64; 3]> {
+        let own = self.populations.as_ref()?.levels[self.graph.node(node)?]?;
+        Some([own.off, own.on, own.noise])
+    }
+
+    /// Forgets the figures that rest on the sample, where it cannot support them.
+    pub(crate) fn withhold(&mut self) {
+        (self.confidence, self.edge_probabilities, self.disputed) = Default::default();
+        self.expected_distance = None;
+        if let Some(fitted) = &mut self.fitted {
+            (fitted.error_rate, fitted.edge_share) = (None, None);
+        }
+    }
+
+    /// Whether the sample is long enough to say how sure anything is.
+    pub(crate) fn is_supported(&self) -> bool {
+        self.convergence().is_none_or(|own| own.converged || own.r_hat.is_some())
     }
 
     /// The best network found.

@@ -1,6 +1,7 @@
 //! Minimal trap spaces: the smallest cubes of states that the network never leaves. They are its
 //! attractors in the most permissive semantics, and a stable state is one with no free node.
 
+use super::NodeId;
 use super::circuit::Literal;
 use super::sat::{Lit, Sat};
 use super::state::PartialState;
@@ -17,15 +18,33 @@ pub(crate) struct TrapSpaces {
     pub(crate) work: u64,
 }
 
+/// The trap spaces of one network as a formula.
+struct Formula {
+    sat: Sat,
+    literals: Vec<Literal>,
+    /// For each literal, whether the space fixes it.
+    fixed: Vec<Lit>,
+}
+
+impl Formula {
+    /// Rules out the space of the last solution and those around it. Returns what it fixes.
+    fn exclude(&mut self) -> Vec<Literal> {
+        let (held, others): (Vec<Literal>, Vec<Literal>) =
+            self.literals.iter().partition(|own| self.sat.value(self.fixed[own.index()]));
+        self.sat.add(others.iter().map(|own| self.fixed[own.index()]));
+        held
+    }
+
+    /// Whether a space that is not ruled out lies within the one that fixes `held`.
+    fn solve_within(&mut self, held: &[Literal], also: Option<Lit>) -> Option<bool> {
+        let assumed: Vec<Lit> =
+            held.iter().map(|own| self.fixed[own.index()]).chain(also).collect();
+        self.sat.solve(&assumed)
+    }
+}
+
 impl Wiring {
-    /// Up to `limit` of them under `clamps`, among those that fix all that `within` does.
-    pub(crate) fn trap_spaces(
-        &self,
-        clamps: &PartialState,
-        within: Option<&PartialState>,
-        limit: usize,
-        work: u64,
-    ) -> TrapSpaces {
+    fn trap_formula(&self, clamps: &PartialState, within: Option<&PartialState>) -> Formula {
         let mut sat = Sat::new(CONFLICTS);
         let literals: Vec<Literal> = (0..self.len())
             .flat_map(|node| [true, false].map(|value| Literal::new(node, value)))
@@ -47,20 +66,72 @@ impl Wiring {
                 sat.add([!own, stays]);
             }
         }
+        Formula { sat, literals, fixed }
+    }
+
+    /// Whether under `clamps` some minimal trap space lacks one of the `wanted` values, or with none
+    /// wanted has a free node. `None` if that takes more than `work`.
+    pub(crate) fn has_minimal_trap_space_without(
+        &self,
+        clamps: &PartialState,
+        wanted: Option<&[(NodeId, bool)]>,
+        work: u64,
+    ) -> Option<bool> {
+        let mut formula = self.trap_formula(clamps, None);
+        let Formula { sat, fixed, .. } = &mut formula;
+        let (offends, mut lacks) = (sat.variable(None), Vec::new());
+        match wanted {
+            Some(wanted) => lacks.extend(
+                wanted.iter().map(|&(node, value)| !fixed[Literal::new(node, value).index()]),
+            ),
+            None => {
+                for both in fixed.chunks(2) {
+                    let is_free = sat.variable(None);
+                    both.iter().for_each(|&own| sat.add([!is_free, !own]));
+                    lacks.push(is_free);
+                }
+            }
+        }
+        sat.add(lacks.into_iter().chain([!offends]));
+        while formula.sat.work() < work {
+            if !formula.solve_within(&[], Some(offends))? {
+                return Some(false);
+            }
+            let mut held = formula.exclude();
+            while formula.solve_within(&held, Some(offends))? {
+                held = formula.exclude();
+            }
+            if !formula.solve_within(&held, None)? {
+                return Some(true);
+            }
+            // It has a blameless space inside it. The smaller that is, the more it rules out.
+            held = formula.exclude();
+            while formula.solve_within(&held, None)? {
+                held = formula.exclude();
+            }
+        }
+        None
+    }
+
+    /// Up to `limit` of them under `clamps`, among those that fix all that `within` does.
+    pub(crate) fn trap_spaces(
+        &self,
+        clamps: &PartialState,
+        within: Option<&PartialState>,
+        limit: usize,
+        work: u64,
+    ) -> TrapSpaces {
+        let mut formula = self.trap_formula(clamps, within);
         let mut found = TrapSpaces::default();
         let mut smallest: Option<Vec<Literal>> = None;
         // Each solution rules out the spaces around it, so the next one inside it is smaller.
-        while sat.work() < work {
-            let assumed: Vec<Lit> =
-                smallest.iter().flatten().map(|own| fixed[own.index()]).collect();
-            match (sat.solve(&assumed), smallest.take()) {
+        while formula.sat.work() < work {
+            match (
+                formula.solve_within(smallest.as_deref().unwrap_or_default(), None),
+                smallest.take(),
+            ) {
                 (None, _) => break,
-                (Some(true), _) => {
-                    let (held, others): (Vec<Literal>, Vec<Literal>) =
-                        literals.iter().partition(|own| sat.value(fixed[own.index()]));
-                    sat.add(others.iter().map(|own| fixed[own.index()]));
-                    smallest = Some(held);
-                }
+                (Some(true), _) => smallest = Some(formula.exclude()),
                 (Some(false), None) => {
                     found.complete = true;
                     break;
@@ -73,7 +144,7 @@ impl Wiring {
             }
         }
         found.spaces.sort_unstable();
-        found.work = sat.work() + sat.size() as u64;
+        found.work = formula.sat.work() + formula.sat.size() as u64;
         found
     }
 }

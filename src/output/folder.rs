@@ -2,11 +2,12 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs::{self, File, TryLockError};
-use std::io::{self, Write};
+use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use super::{WriteError, copy_aside, sha256, stays_inside, write_atomically};
+use super::staging::{self, Change};
+use super::{WriteError, copy_aside, sha256, stays_inside};
 use crate::formats::InputError;
 use crate::support::listener::Listener;
 use crate::support::wording::{agreeing, in_words};
@@ -27,10 +28,30 @@ pub(crate) struct Folder {
     /// The files of which a copy was kept, and the outdated ones that stay because they were read.
     kept: Mutex<BTreeMap<String, PathBuf>>,
     spared: Mutex<BTreeSet<String>>,
+    /// What is written and removed shows only once the run has finished.
+    change: Mutex<Change>,
 }
 
 fn fingerprint(bytes: &[u8]) -> String {
     sha256(&[bytes])[..16].to_owned()
+}
+
+fn read_ledger(folder: &Path) -> BTreeMap<String, BTreeSet<String>> {
+    let (path, mut ledger) = (folder.join(LEDGER), BTreeMap::<_, BTreeSet<_>>::new());
+    let text =
+        if path.is_file() { fs::read_to_string(path).unwrap_or_default() } else { String::new() };
+    for (fingerprint, name) in text.lines().filter_map(|line| line.split_once(' ')) {
+        ledger.entry(name.to_owned()).or_default().insert(fingerprint.to_owned());
+    }
+    ledger
+}
+
+/// Whether a file that we wrote in this folder has been changed since.
+pub(crate) fn is_edited(folder: &Path, name: &str) -> bool {
+    let (known, path) = (read_ledger(folder).remove(name), folder.join(name));
+    known.is_some_and(|known| {
+        path.is_file() && fs::read(path).is_ok_and(|bytes| !known.contains(&fingerprint(&bytes)))
+    })
 }
 
 fn locked<T>(shared: &Mutex<T>) -> MutexGuard<'_, T> {
@@ -73,15 +94,8 @@ impl Folder {
             let remedy = "wait for it to end, or choose another folder with `--out`";
             return Err(InputError::new(path, "another run is using this folder", remedy));
         }
-        let mut ledger: BTreeMap<String, BTreeSet<String>> = BTreeMap::new();
-        let text = if is_there(&LEDGER) {
-            fs::read_to_string(path.join(LEDGER)).unwrap_or_default()
-        } else {
-            String::new()
-        };
-        for (fingerprint, name) in text.lines().filter_map(|line| line.split_once(' ')) {
-            ledger.entry(name.to_owned()).or_default().insert(fingerprint.to_owned());
-        }
+        staging::discard(path);
+        let ledger = read_ledger(path);
         let inputs = inputs.iter().filter_map(|input| input.canonicalize().ok()).collect();
         Ok(Self {
             path: path.to_owned(),
@@ -90,6 +104,7 @@ impl Folder {
             ledger: Mutex::new(ledger),
             kept: Mutex::default(),
             spared: Mutex::default(),
+            change: Mutex::default(),
         })
     }
 
@@ -145,26 +160,14 @@ impl Folder {
         }
     }
 
-    /// The ledger hears first, so that a file is ours even if we are killed.
-    fn announce(&self, name: &str, bytes: &[u8]) -> Result<(), WriteError> {
+    fn stage(&self, name: &str, bytes: &[u8], waits_for_disk: bool) -> Result<(), WriteError> {
         self.make_way(name, bytes, false)?;
-        let (path, own, mut ledger) =
-            (self.path.join(LEDGER), fingerprint(bytes), locked(&self.ledger));
-        let append = || {
-            File::options()
-                .create(true)
-                .append(true)
-                .open(&path)?
-                .write_all(format!("\n{own} {name}").as_bytes())
-        };
-        append().map_err(|cause| WriteError { path: path.clone(), cause })?;
-        ledger.insert(name.to_owned(), BTreeSet::from([own]));
-        Ok(())
+        locked(&self.ledger).insert(name.to_owned(), BTreeSet::from([fingerprint(bytes)]));
+        locked(&self.change).write(&self.path, name, bytes, waits_for_disk)
     }
 
     pub(crate) fn write(&self, name: &str, bytes: impl AsRef<[u8]>) -> Result<(), WriteError> {
-        self.announce(name, bytes.as_ref())?;
-        write_atomically(&self.path.join(name), bytes.as_ref(), true)
+        self.stage(name, bytes.as_ref(), true)
     }
 
     /// For one of very many small files, where waiting for the disk each time would take minutes.
@@ -173,8 +176,7 @@ impl Folder {
         name: &str,
         bytes: impl AsRef<[u8]>,
     ) -> Result<(), WriteError> {
-        self.announce(name, bytes.as_ref())?;
-        write_atomically(&self.path.join(name), bytes.as_ref(), false)
+        self.stage(name, bytes.as_ref(), false)
     }
 
     /// Removes a file that an earlier run wrote and this one has not.
@@ -191,8 +193,7 @@ impl Folder {
             self.keep_copy(name, &old)?;
         }
         locked(&self.ledger).remove(name);
-        // Nothing depends on its removal.
-        let _ = fs::remove_file(self.path.join(name));
+        locked(&self.change).removed.push(name.to_owned());
         Ok(())
     }
 
@@ -204,24 +205,23 @@ impl Folder {
         earlier.difference(current).try_for_each(|name| self.remove(name, false))
     }
 
-    /// Tidies the ledger, and says which files were kept.
+    /// Puts all that was written in its place, and says which files were kept.
     pub(crate) fn finish(&self, listener: &dyn Listener) -> Result<(), WriteError> {
         let mut text = String::new();
         for (name, fingerprints) in locked(&self.ledger).iter() {
             text.extend(fingerprints.iter().map(|own| format!("{own} {name}\n")));
         }
-        write_atomically(&self.path.join(LEDGER), text.as_bytes(), false)?;
+        let mut change = std::mem::take(&mut *locked(&self.change));
+        change.write(&self.path, LEDGER, text.as_bytes(), true)?;
+        change.commit(&self.path)?;
         let (kept, spared) = (locked(&self.kept), locked(&self.spared));
-        if !kept.is_empty() {
+        if let Some(first) = kept.values().next() {
+            let place = if kept.len() == 1 { first.clone() } else { self.path.join(KEPT) };
             listener.warn(&format!(
                 "{} {} read, edited, or not known to be ours, so a copy is kept in {}",
                 in_words(&kept.keys().collect::<Vec<_>>()),
                 agreeing(kept.len(), "was", "were"),
-                kept.values()
-                    .next()
-                    .filter(|_| kept.len() == 1)
-                    .unwrap_or(&self.path.join(KEPT))
-                    .display()
+                place.display()
             ));
         }
         for name in spared.iter() {

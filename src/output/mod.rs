@@ -1,6 +1,7 @@
 //! Writes results: atomically, in a folder that one run holds at a time.
 
 mod folder;
+mod staging;
 pub(crate) mod stamp;
 pub(crate) mod table;
 
@@ -8,8 +9,9 @@ use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Component, Path, PathBuf};
 
-pub(crate) use folder::Folder;
+pub(crate) use folder::{Folder, is_edited};
 use sha2::{Digest, Sha256};
+pub(crate) use staging::complete;
 
 use crate::formats::InputError;
 use crate::support::listener::Listener;
@@ -112,6 +114,17 @@ pub(crate) fn slug(name: &str) -> String {
         name.to_owned()
     } else {
         format!("{safe}_{}", &sha256(&[name.as_bytes()])[..8])
+    }
+}
+
+/// Of a file that may be larger than memory.
+pub(crate) fn sha256_of_file(mut file: File) -> io::Result<String> {
+    let (mut hasher, mut buffer) = (Sha256::new(), vec![0; 1 << 16]);
+    loop {
+        match io::Read::read(&mut file, &mut buffer)? {
+            0 => return Ok(sha256(&[&hasher.finalize()])),
+            length => hasher.update(&buffer[..length]),
+        }
     }
 }
 

@@ -14,7 +14,10 @@ const ENUMERATED_BLANKS: usize = 6;
 /// 64 states that a named one may be: for each node, those in which it is on.
 type Cloud = Vec<u64>;
 
+#[derive(Default)]
 pub(super) struct Forecast {
+    /// The measurements to expect, where they do not follow from `on` alone.
+    pub(super) levels: Vec<Vec<f64>>,
     /// For each entry and node. Empty for a `never` row, which describes no outcome.
     pub(super) on: Vec<Vec<f32>>,
     pub(super) is_exact: bool,
@@ -66,7 +69,7 @@ pub(super) fn forecast(
     let forecast = Forecast {
         on: vec![Vec::new(); states.entries.len()],
         is_exact: true,
-        unstable: Vec::new(),
+        ..Forecast::default()
     };
     let mut own =
         Forecaster { observer: Observer::new(wiring, Effort::Full), states, rng, forecast };
@@ -129,9 +132,8 @@ impl Forecaster<'_> {
                 .iter()
                 .filter(|(_, level)| *level != 0.5)
                 .map(|&(node, level)| (node, level > 0.5));
-            for (node, value) in
-                measured.chain(entry.clamps.iter().copied().filter(|_| !entry.is_never()))
-            {
+            let clamps = if entry.is_never() { &[][..] } else { &entry.clamps };
+            for (node, value) in measured.chain(clamps.iter().copied()) {
                 known[node] = Some(value);
             }
         }
@@ -152,7 +154,7 @@ impl Forecaster<'_> {
                 None => self.rng.word(),
             });
         }
-        let Some(clamps) = clamps.filter(|_| blanks > 0) else {
+        let (Some(clamps), 1..) = (clamps, blanks) else {
             self.forecast.is_exact &= blanks <= ENUMERATED_BLANKS;
             return cloud;
         };
@@ -196,7 +198,6 @@ impl Forecaster<'_> {
         self.forecast.on[at] = (0..wiring.len())
             .map(|node| outcomes.iter().map(|own| own.on[node]).sum::<f32>() / 64.0)
             .collect();
-        // A state on the way may be anywhere, so all that the start can reach stays open.
-        if entry.stability == Stability::Any { cloud } else { self.cloud_of(&outcomes) }
+        self.cloud_of(&outcomes)
     }
 }

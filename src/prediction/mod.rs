@@ -1,22 +1,33 @@
 //! What a network or a posterior says of a new condition, and which experiment to do next.
 
+pub(crate) mod control;
 mod covariance;
 mod forecast;
+mod means;
 pub(crate) mod outcomes;
 mod questions;
 pub(crate) mod rows;
+mod simulation;
 mod suggestion;
+pub(crate) mod synergy;
 #[cfg(test)]
 mod tests;
 
+pub use control::{Control, Intervention, Interventions};
+use forecast::Forecast;
+use means::Means;
 use outcomes::Outcome;
 use rayon::prelude::*;
+pub use simulation::{Course, Ending, Simulation, Update};
 pub use suggestion::{Suggestion, Wanted};
+pub use synergy::Synergy;
 
+use crate::inference::culture::{Clock, Expected, PopulationModel, Protocol};
 use crate::inference::{
-    Clamps, InferError, Problem, Record, Sample, Settings, Solution, Stability, States,
+    Clamps, Convergence, InferError, Problem, Readout, Record, Sample, Settings, Solution,
+    Stability, States,
 };
-use crate::network::state::State;
+use crate::network::state::{PartialState, State};
 use crate::network::{Network, NodeId, Rule, find_name};
 use crate::support::limits;
 use crate::support::monitor::Monitor;
@@ -26,6 +37,16 @@ use crate::support::random::Seed;
 const MOST_NETWORKS: usize = 256;
 const MOST_VALUES: usize = 50_000_000;
 const FEWEST_NETWORKS: usize = 8;
+/// Where each network runs 1,024 cells.
+const MOST_HERDS: usize = 32;
+/// What the search for oscillations may take, for each condition and in all.
+const OSCILLATION_WORK: u64 = 300_000;
+const OSCILLATION_VALUES: usize = 200_000;
+
+fn rounded(value: f64) -> f64 {
+    // Adding 0 turns -0 into 0.
+    (value * 1e6).round() / 1e6 + 0.0
+}
 
 /// A network or a posterior sample, with what is known of how the data were measured.
 ///
@@ -49,6 +70,10 @@ pub struct Predictor {
     pub(crate) error_rate: f64,
     /// The clamps under which stable states were measured, sorted.
     pub(crate) done: Vec<Clamps>,
+    pub(crate) readout: Readout,
+    /// What was inferred beside the networks, if that was from populations.
+    pub(crate) populations: Option<PopulationModel>,
+    pub(crate) convergence: Option<Convergence>,
     pub(crate) monitor: Monitor,
     /// Keeps the work on the calling thread.
     pub(crate) is_serial: bool,
@@ -59,7 +84,9 @@ pub struct Predictor {
 pub struct Prediction {
     names: Vec<String>,
     pub(crate) on: Vec<Vec<f64>>,
-    levels: Vec<Option<[f64; 2]>>,
+    pub(crate) levels: Vec<Vec<f64>>,
+    /// Empty where there is no sample to tell them.
+    pub(crate) errors: Vec<Vec<f64>>,
     pub(crate) is_exact: bool,
     /// For each condition, the share of the networks that have no stable state under it.
     pub(crate) unstable: Vec<f64>,
@@ -68,17 +95,19 @@ pub struct Prediction {
 impl Prediction {
     /// The share of the stable states in which `node` is on under the condition at this position,
     /// averaged over the posterior. Minimal trap spaces stand in where a network has none.
+    /// For populations it is the share of the cells.
     pub fn on(&self, condition: usize, node: &str) -> Option<f64> {
         self.on.get(condition)?.get(find_name(&self.names, node)?).copied()
     }
 
     /// The measurement to expect. It equals [`Self::on`] unless the node was measured in levels.
     pub fn level(&self, condition: usize, node: &str) -> Option<f64> {
-        Some(self.level_of(find_name(&self.names, node)?, self.on(condition, node)?))
+        self.levels.get(condition)?.get(find_name(&self.names, node)?).copied()
     }
 
-    pub(crate) fn level_of(&self, node: NodeId, on: f64) -> f64 {
-        self.levels[node].map_or(on, |[low, high]| low + on * (high - low))
+    /// The Monte Carlo standard error of [`Self::on`], where a posterior sample can tell it.
+    pub fn on_error(&self, condition: usize, node: &str) -> Option<f64> {
+        self.errors.get(condition)?.get(find_name(&self.names, node)?).copied()
     }
 
     /// False if some condition had too many states to list, so that its figures are estimates.
@@ -97,6 +126,9 @@ impl Predictor {
             is_posterior: false,
             error_rate: 0.0,
             done: Vec::new(),
+            readout: Readout::State,
+            populations: None,
+            convergence: None,
             monitor: Monitor::default(),
             is_serial: false,
         }
@@ -113,7 +145,8 @@ impl Predictor {
     pub fn new(problem: &Problem, solution: &Solution) -> Self {
         let (names, entries) = (solution.network.names(), &problem.states.entries);
         let mut own = Self::of_sample(names.to_vec(), solution.sample.clone());
-        own.is_posterior = solution.expected_distance.is_some();
+        (own.is_posterior, own.convergence) =
+            (solution.diagnostics.is_some(), solution.convergence());
         own.error_rate =
             solution.fitted.as_ref().and_then(|fitted| fitted.error_rate).unwrap_or(0.0);
         if problem.graph.names() != names {
@@ -132,10 +165,42 @@ impl Predictor {
         own.measured = measured;
         let has_levels =
             entries.iter().flat_map(|entry| &entry.levels).any(|(_, level)| level.fract() != 0.0);
-        if let (Some(fitted), true) = (&solution.fitted, has_levels) {
+        if let Some(fitted) = &solution.populations {
+            own.levels = fitted.levels.iter().map(|own| own.map(|own| [own.off, own.on])).collect();
+            (own.readout, own.populations) = (Readout::Population, Some(fitted.model.clone()));
+        } else if let (Some(fitted), true) = (&solution.fitted, has_levels) {
             own.levels = mean_levels(problem, &fitted.states);
         }
         own
+    }
+
+    /// Predicts populations of cells or stable states, whichever the data were. A network with no
+    /// kinetics runs as 1,024 asynchronous cells, with one update of each node for each unit of time.
+    #[must_use]
+    pub fn with_readout(self, readout: Readout) -> Self {
+        Self { readout, ..self }
+    }
+
+    /// Whether the chains that drew the posterior agreed.
+    pub fn convergence(&self) -> Option<Convergence> {
+        self.convergence
+    }
+
+    fn node(&self, name: &str) -> Result<NodeId, InferError> {
+        find_name(&self.names, name)
+            .ok_or_else(|| InferError::UnknownNode { node: name.to_owned() })
+    }
+
+    /// With their names looked up, sorted.
+    fn values(&self, named: &[(String, bool)]) -> Result<Clamps, InferError> {
+        let values = named.iter().map(|(name, value)| Ok((self.node(name)?, *value)));
+        let mut values: Clamps = values.collect::<Result<_, InferError>>()?;
+        values.sort_unstable();
+        values.dedup();
+        match values.windows(2).find(|pair| pair[0].0 == pair[1].0) {
+            Some(pair) => Err(InferError::BothValues { node: self.names[pair[0].0].clone() }),
+            None => Ok(values),
+        }
     }
 
     /// On the threads and with the progress of the inference that it comes from.
@@ -154,6 +219,69 @@ impl Predictor {
     }
 
     pub(crate) fn forecast(&self, states: &States) -> Result<Prediction, InferError> {
+        self.forecast_each(states, |_| {})
+    }
+
+    /// The model of the populations that were fitted, unless stable states are asked for.
+    fn population_model(&self) -> Option<&PopulationModel> {
+        if self.readout == Readout::Population { self.populations.as_ref() } else { None }
+    }
+
+    /// How these states' cultures are laid out; `None` where they are single states.
+    fn protocol(&self, states: &States) -> Result<Option<Protocol>, InferError> {
+        if self.readout == Readout::State {
+            return Ok(None);
+        }
+        let is_source = |node: NodeId| {
+            self.sample.rules[node].iter().all(|rule| rule.inputs().iter().all(|&own| own == node))
+        };
+        let clock = match self.population_model() {
+            Some(model) => model.clock.clone().or_else(|| Clock::of(states, is_source)),
+            None => Clock::of(states, is_source).map(Clock::in_steps),
+        };
+        Protocol::new(states, self.names.len(), clock.as_ref()).map(Some)
+    }
+
+    fn cultures(&self, network: usize, protocol: &Protocol) -> Forecast {
+        let Expected { on, levels } = match self.population_model() {
+            Some(model) => model.expected(network, &self.sample.rules_of(network), protocol),
+            None => Expected {
+                on: protocol.exact_shares(
+                    &self.sample.wiring(network),
+                    &mut Seed::new(network as u64).stream(),
+                ),
+                levels: Vec::new(),
+            },
+        };
+        Forecast { on, levels, is_exact: true, unstable: Vec::new() }
+    }
+
+    /// The entries under which a network has an oscillating attractor, which `on` leaves out where it
+    /// has stable states too. Also whether every entry was looked at.
+    pub(crate) fn oscillating(&self, states: &States, entries: &[usize]) -> (Vec<usize>, bool) {
+        let wirings: Vec<_> =
+            self.sample.thinned(4).map(|network| self.sample.wiring(network)).collect();
+        let most = (OSCILLATION_VALUES / self.names.len().max(1) / wirings.len()).max(1);
+        let (mut found, mut is_whole) = (Vec::new(), entries.len() <= most);
+        for &at in entries.iter().take(most) {
+            let clamps =
+                PartialState::new(self.names.len(), states.entries[at].clamps.iter().copied());
+            let answers: Vec<Option<bool>> = wirings
+                .iter()
+                .map(|own| own.has_minimal_trap_space_without(&clamps, None, OSCILLATION_WORK))
+                .collect();
+            found.extend(answers.contains(&Some(true)).then_some(at));
+            is_whole &= !answers.contains(&None);
+        }
+        (found, is_whole)
+    }
+
+    /// Also gives `each` what every network says, for each entry and node.
+    fn forecast_each(
+        &self,
+        states: &States,
+        mut each: impl FnMut(&[Vec<f32>]),
+    ) -> Result<Prediction, InferError> {
         if let Some((_, state)) = states.dangling() {
             return Err(InferError::UnknownState { state: state.to_owned() });
         }
@@ -161,42 +289,60 @@ impl Predictor {
         if values > limits::HIDDEN_VALUES {
             return Err(InferError::TooManyValues { values });
         }
+        let (protocol, order) = (self.protocol(states)?, forecast::followers(states));
+        let most = if protocol.is_some() && self.populations.is_none() {
+            MOST_HERDS
+        } else {
+            MOST_NETWORKS
+        };
         let networks: Vec<usize> = self
             .sample
-            .thinned((MOST_VALUES / values.max(1)).clamp(FEWEST_NETWORKS, MOST_NETWORKS))
+            .thinned((MOST_VALUES / values.max(1)).clamp(FEWEST_NETWORKS, most))
             .collect();
-        let (order, count) = (forecast::followers(states), networks.len() as f64);
-        let mut prediction = Prediction {
-            names: self.names.clone(),
-            on: vec![Vec::new(); states.entries.len()],
-            levels: self.levels.clone(),
-            is_exact: true,
-            unstable: vec![0.0; states.entries.len()],
+        let of_network = |network: usize| match &protocol {
+            Some(protocol) => self.cultures(network, protocol),
+            None => forecast::forecast(
+                &self.sample.wiring(network),
+                states,
+                &order,
+                &mut Seed::new(network as u64).stream(),
+            ),
         };
-        self.over_networks(
-            "predicting",
-            &networks,
-            |network| {
-                forecast::forecast(
-                    &self.sample.wiring(network),
-                    states,
-                    &order,
-                    &mut Seed::new(network as u64).stream(),
-                )
-            },
-            |forecast| {
-                prediction.is_exact &= forecast.is_exact;
-                forecast.unstable.iter().for_each(|&at| prediction.unstable[at] += 1.0);
-                for (total, own) in prediction.on.iter_mut().zip(forecast.on) {
-                    total.resize(own.len(), 0.0);
-                    total.iter_mut().zip(own).for_each(|(total, own)| *total += f64::from(own));
-                }
-            },
-        )?;
-        for total in prediction.on.iter_mut().flatten().chain(&mut prediction.unstable) {
-            *total = (*total / count * 1e6).round() / 1e6;
+        let mut means = Means::new(states.entries.len(), networks.len());
+        let (mut unstable, mut is_exact) = (vec![0.0; states.entries.len()], true);
+        self.over_networks("predicting", &networks, of_network, |forecast| {
+            each(&forecast.on);
+            is_exact &= forecast.is_exact;
+            forecast.unstable.iter().for_each(|&at| unstable[at] += 1.0);
+            means.add(&forecast);
+        })?;
+        let (on, mut levels, mut errors) = means.finish();
+        for (levels, on) in levels.iter_mut().zip(&on).filter(|(levels, _)| levels.is_empty()) {
+            let level = |(on, own): (&f64, &Option<[f64; 2]>)| {
+                own.map_or(*on, |[low, high]| low + on * (high - low))
+            };
+            levels.extend(on.iter().zip(&self.levels).map(level));
         }
-        Ok(prediction)
+        match self.convergence {
+            // A value that no network differs in may yet do so once in as many as were drawn in effect.
+            Some(Convergence { effective_draws: Some(draws), .. }) => {
+                let least = 1.0 / (draws.min(networks.len() as f64) + 1.0);
+                for (entry, errors) in states.entries.iter().zip(&mut errors) {
+                    for (node, error) in errors.iter_mut().enumerate() {
+                        *error = if entry.clamp_on(node).is_some() {
+                            *error
+                        } else {
+                            error.max(rounded(least))
+                        };
+                    }
+                }
+            }
+            Some(Convergence { converged: true, .. }) => {}
+            _ => errors.clear(),
+        }
+        let unstable =
+            unstable.into_iter().map(|count| rounded(count / networks.len() as f64)).collect();
+        Ok(Prediction { names: self.names.clone(), on, levels, errors, is_exact, unstable })
     }
 
     /// Gives `gather` the `work` of each network in their order, whichever threads did it.

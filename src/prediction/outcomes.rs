@@ -139,8 +139,10 @@ impl<'a> Observer<'a> {
         } else {
             vec![None; conditions.count]
         };
-        for (lane, own) in found.iter_mut().enumerate().filter(|_| !is_listed) {
-            *own = self.estimate(&conditions.spread(lane), rng);
+        if !is_listed {
+            for (lane, own) in found.iter_mut().enumerate() {
+                *own = self.estimate(&conditions.spread(lane), rng);
+            }
         }
         let mut outcomes = Vec::new();
         let mut settled: Option<Vec<Outcome>> = None;

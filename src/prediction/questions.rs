@@ -39,7 +39,17 @@ pub(super) struct Question {
 
 impl Question {
     fn new(ones: Vector, chance: f32, error_rate: f32) -> Self {
-        let answers = standardised(ones, error_rate);
+        Self::of_answers(standardised(ones, error_rate), chance)
+    }
+
+    /// A population's shares, measured with noise of so many times the span from off to on.
+    fn of_shares(shares: Vector, noise: f32) -> Self {
+        let mean = shares.iter().sum::<f32>() / shares.len() as f32;
+        let scale = (shares.len() as f32 * (noise * noise + LEAST_NOISE / 4.0)).sqrt();
+        Self::of_answers(shares.into_iter().map(|share| (share - mean) / scale).collect(), 1.0)
+    }
+
+    fn of_answers(answers: Vector, chance: f32) -> Self {
         let worth = chance * (1.0 + dot(&answers, &answers)).log2() / 2.0;
         Self { answers, chance, worth }
     }
@@ -94,6 +104,14 @@ impl Predictor {
         for &node in self.measured.iter().filter(|&&node| !is_clamped(node)) {
             let on = |own: &Outcome| if own.is_stable { own.on[node] } else { f32::NAN };
             let ones = outcomes.iter().map(on).collect();
+            if let Some(model) = self.population_model() {
+                let levels = model.parameters[networks[0]].levels.iter().find(|own| own.0 == node);
+                let noise = levels.map_or(0.0, |(_, own)| {
+                    own.noise / (own.on - own.off).max(own.noise).max(f64::MIN_POSITIVE)
+                });
+                questions.push(Question::of_shares(ones, noise as f32));
+                continue;
+            }
             let mean = Question::new(ones, 1.0, self.error_rate as f32);
             let mut rows = self.row_questions(node, networks, &states, &is_seen);
             rows.retain(|row| row.answers != mean.answers);

@@ -6,10 +6,11 @@ use std::collections::BTreeSet;
 
 use super::Predictor;
 use super::covariance::PredictionCovariance;
-use super::outcomes::{Effort, Observer};
+use super::outcomes::{Effort, Observer, Outcome};
 use super::questions::{Question, Vector, dot, left_of, standardised};
-use crate::inference::{Clamps, InferError};
-use crate::network::{NodeId, find_name};
+use crate::inference::{Clamps, Entry, InferError, States};
+use crate::network::NodeId;
+use crate::network::state::State;
 use crate::support::random::{Seed, Stream};
 
 /// The networks that are asked, and fewer where their outcomes would have more values than this.
@@ -90,12 +91,12 @@ impl Predictor {
     ) -> Result<Vec<Suggestion>, InferError> {
         let mut among: Vec<NodeId> = (0..self.names.len()).collect();
         if let Some(names) = &wanted.among {
-            let node = |name: &String| {
-                find_name(&self.names, name)
-                    .ok_or_else(|| InferError::UnknownNode { node: name.clone() })
-            };
-            among =
-                names.iter().map(node).collect::<Result<BTreeSet<_>, _>>()?.into_iter().collect();
+            among = names
+                .iter()
+                .map(|name| self.node(name))
+                .collect::<Result<BTreeSet<_>, _>>()?
+                .into_iter()
+                .collect();
         }
         let chosen = self.choose(&among, wanted, candidates, Seed::new(0))?;
         Ok(chosen.iter().map(|candidate| self.explained(candidate)).collect())
@@ -146,10 +147,25 @@ impl Predictor {
             self.sample.thinned(affordable.clamp(FEWEST_NETWORKS, NETWORKS)).collect();
         let mut outcomes = vec![Vec::new(); clamps.len()];
         // The same coins for each network, so that equal networks predict alike.
-        let observe = |network| {
-            Observer::new(&self.sample.wiring(network), Effort::Rough)
+        let mut candidates = States::default();
+        for (at, own) in clamps.iter().enumerate() {
+            let entry = Entry::stable(candidates.id(&at.to_string()), own.clone());
+            candidates.entries.push(entry);
+        }
+        let protocol = self.protocol(&candidates)?;
+        let of_culture = |on: Vec<f32>| Outcome {
+            state: State::from_fn(on.len(), |node| on[node] > 0.5),
+            on,
+            is_stable: true,
+            is_exact: true,
+        };
+        let observe = |network| match &protocol {
+            Some(protocol) => {
+                self.cultures(network, protocol).on.into_iter().map(of_culture).collect()
+            }
+            None => Observer::new(&self.sample.wiring(network), Effort::Rough)
                 .in_turn(network)
-                .under(&clamps, &mut seed.stream())
+                .under(&clamps, &mut seed.stream()),
         };
         self.over_networks("weighing experiments", &networks, observe, |found| {
             outcomes.iter_mut().zip(found).for_each(|(all, own)| all.push(own));

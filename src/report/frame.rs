@@ -53,6 +53,11 @@ impl<'a, R> Frame<'a, R> {
         self.with(Column::new(name.into(), values), Some(plain))
     }
 
+    pub(crate) fn flag(self, name: &str, value: impl Fn(&'a R) -> Option<bool>) -> Self {
+        let column = Column::new(name.into(), self.values(value));
+        self.with(column, None)
+    }
+
     pub(crate) fn whole<N: TryInto<i64>>(
         self,
         name: &str,

@@ -9,7 +9,7 @@ use super::terminal::shortened;
 
 const MOST_ROWS: usize = 256;
 const MOST_COLUMNS: usize = 80;
-const LONGEST_LABEL: usize = 28;
+const LONGEST_LABEL: usize = 40;
 const TILE: usize = 16;
 const STEPS: usize = 10;
 /// About the width of a character of a label.
@@ -39,7 +39,7 @@ fn colour(step: usize) -> String {
 }
 
 /// The `most` positions with the greatest interest, in their own order.
-pub(super) fn most_interesting(
+pub(crate) fn most_interesting(
     count: usize,
     most: usize,
     interest: impl Fn(usize) -> f64,
@@ -65,7 +65,7 @@ impl HeatMap<'_> {
                     if let Some(value) = value {
                         let half = format!("M{x} {y}h{0}v{TILE}h-{0}z", TILE / 2);
                         fills
-                            .entry((value * STEPS as f64).round() as usize)
+                            .entry((value.clamp(0.0, 1.0) * STEPS as f64).round() as usize)
                             .or_default()
                             .push_str(&half);
                     }

@@ -87,7 +87,8 @@ impl Results {
     /// Writes the figures and the page, and returns their names.
     pub(crate) fn draw(&self, folder: &Folder) -> Result<BTreeSet<String>, WriteError> {
         let failed = |error| WriteError::new(folder.path.join(PAGE), error);
-        let pictures = figures::draw_all(&self.rows, &self.counts, folder)?;
+        let pictures =
+            figures::draw_all(&self.manifest.settings, &self.rows, &self.counts, folder)?;
         folder.write(
             PAGE,
             sweep_page::render(&self.manifest, &self.rows, &pictures).map_err(failed)?,

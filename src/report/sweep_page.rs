@@ -6,13 +6,14 @@ use serde_json::json;
 
 use super::figures::Picture;
 use super::html;
-use super::terminal::{TextTable, fixed, overview};
+use super::terminal::{TextTable, fixed, overviews};
 use crate::config::yaml;
 use crate::experiment::gate;
 use crate::experiment::manifest::Manifest;
 use crate::experiment::row::Row;
+use crate::experiment::statistics::Summary;
 use crate::support::grouping::grouped;
-use crate::support::wording::counted;
+use crate::support::wording::{counted, in_words};
 
 const HARDEST_SHOWN: usize = 15;
 
@@ -25,15 +26,25 @@ pub(super) fn render(
         .into_iter()
         .map(|(status, rows)| format!("{} {status}", rows.len()));
     let rules = if manifest.shard.is_none() { manifest.settings.expect.as_slice() } else { &[] };
+    let datasets = manifest.models.iter().filter(|own| own.dataset.is_some()).count();
+    let subjects = [(manifest.models.len() - datasets, "model"), (datasets, "data set")];
+    let subjects: Vec<String> = subjects
+        .iter()
+        .filter(|own| own.0 > 0)
+        .map(|&(count, noun)| counted(count, noun))
+        .collect();
     let context = json!({
         "title": format!("Experiment {}", manifest.settings.name.0),
         "version": manifest.stamp.program_version,
         "trials": counted(rows.len(), "trial"),
-        "models": counted(manifest.models.len(), "model"),
+        "models": in_words(&subjects),
+    "has_models": datasets < manifest.models.len(),
+    "has_datasets": datasets > 0,
+    "results": results(rows),
         "statuses": statuses.collect::<Vec<_>>(),
         "is_shard": manifest.shard.is_some(),
         "verdicts": gate::judge(rules, rows),
-        "overview": overview(rows),
+        "overviews": overviews(rows),
         "failures": failures(rows),
         "pictures": pictures,
         "hardest": hardest(rows),
@@ -41,6 +52,28 @@ pub(super) fn render(
         "settings": yaml::to_text(&manifest.settings),
     });
     html::render(include_str!("templates/sweep.html"), &context)
+}
+
+/// What the experiment found, in a sentence for the models and one for the data sets.
+fn results(rows: &[Row]) -> Vec<String> {
+    let (mut distances, mut errors) = (Vec::new(), Vec::new());
+    for (method, rows) in grouped(rows, |row| row.id.method) {
+        let summary = Summary::of(&rows);
+        distances
+            .extend(summary.distance.map(|own| format!("{:.1}% for {}", own.mean, method.name())));
+        errors.extend(
+            summary.relative_error.map(|own| format!("{:.2} for {}", own.mean, method.name())),
+        );
+    }
+    let sentences = [
+        ("mean distance to the reference", distances),
+        ("held-out error, over that of each node's mean,", errors),
+    ];
+    sentences
+        .into_iter()
+        .filter(|own| !own.1.is_empty())
+        .map(|(what, own)| format!("Over all trials, the {what} is {}.", in_words(&own)))
+        .collect()
 }
 
 /// One line for each model and cause.

@@ -9,13 +9,13 @@ use serde::Deserialize;
 use super::frame::Frame;
 use crate::experiment::axes::{Axis, Cell, Scale};
 use crate::experiment::formula_counts::Count;
+use crate::experiment::method::Method;
 use crate::experiment::models::ALL_MODELS;
 use crate::experiment::row::{Identity, Outcome, Row};
 use crate::experiment::statistics::{Spread, Summary};
 use crate::formats::InputError;
 use crate::formats::source::Source;
 use crate::formats::table::words::unguarded;
-use crate::inference::Method;
 use crate::output::{Folder, WriteError};
 use crate::support::grouping::grouped;
 
@@ -93,13 +93,25 @@ pub(super) fn write(folder: &Folder, rows: &[Row], counts: &[Count]) -> Result<(
         .text("network", |row| row.outcome.network.as_ref())
         .text("node_errors", |row| row.outcome.node_errors.as_ref())
         .text("error", |row| row.outcome.error.as_ref());
-    with_axes(frame, |row| &row.id, |axis| axis > Axis::Noise)
+    let frame = with_axes(frame, |row| &row.id, |axis| axis > Axis::Noise && axis < Axis::Training)
         .real("prediction_error_percent", |row| row.outcome.prediction_error_percent)
         .real("edge_precision", |row| row.outcome.edge_precision)
         .real("edge_recall", |row| row.outcome.edge_recall)
         .whole("overruled", |row| row.outcome.overruled)
         .text("edge_calibration", |row| row.outcome.edge_calibration.as_ref())
-        .text("on_calibration", |row| row.outcome.on_calibration.as_ref())
+        .text("on_calibration", |row| row.outcome.on_calibration.as_ref());
+    with_axes(frame, |row| &row.id, |axis| axis >= Axis::Training)
+        .whole("fold", |row| row.id.fold)
+        .whole("held_out_values", |row| row.outcome.held_out_values)
+        .real("held_out_error", |row| row.outcome.held_out_error)
+        .real("relative_error", |row| row.outcome.relative_error)
+        .real("edge_average_precision", |row| row.outcome.edge_average_precision)
+        .flag("converged", |row| row.outcome.converged)
+        .real("r_hat", |row| row.outcome.r_hat)
+        .real("effective_draws", |row| row.outcome.effective_draws)
+        .real("control_success_percent", |row| row.outcome.control_success_percent)
+        .text("held_out_points", |row| row.outcome.held_out_points.as_ref())
+        .text("edge_curve", |row| row.outcome.edge_curve.as_ref())
         .write_both(folder, "trials")?;
     write_summary(folder, &groups(rows))?;
     Frame::new(counts)
@@ -134,16 +146,25 @@ fn write_summary(folder: &Folder, groups: &[Group]) -> Result<(), WriteError> {
         frame = frame.real(&format!("{name}_seconds"), |group| statistic(group.summary.seconds?));
     }
     frame = frame.real("optimal_share", |group| group.summary.optimal_share);
-    frame = with_axes(frame, |group| group.id, |axis| axis > Axis::Noise);
+    frame = with_axes(frame, |group| group.id, |axis| axis > Axis::Noise && axis < Axis::Training);
     for (name, statistic) in &statistics[..4] {
         frame = frame.real(&format!("{name}_prediction_error_percent"), |group| {
             statistic(group.summary.prediction_error?)
         });
     }
-    frame
+    frame = frame
         .real("mean_edge_precision", |group| Some(group.summary.edge_precision?.mean))
         .real("mean_edge_recall", |group| Some(group.summary.edge_recall?.mean))
-        .real("mean_overruled", |group| Some(group.summary.overruled?.mean))
+        .real("mean_overruled", |group| Some(group.summary.overruled?.mean));
+    with_axes(frame, |group| group.id, |axis| axis >= Axis::Training)
+        .real("mean_held_out_error", |group| Some(group.summary.held_out_error?.mean))
+        .real("sd_held_out_error", |group| group.summary.held_out_error?.sd)
+        .real("mean_relative_error", |group| Some(group.summary.relative_error?.mean))
+        .real("mean_edge_average_precision", |group| {
+            Some(group.summary.edge_average_precision?.mean)
+        })
+        .real("converged_share", |group| Some(group.summary.converged?.mean))
+        .real("mean_control_success_percent", |group| Some(group.summary.control_success?.mean))
         .write_both(folder, "summary")
 }
 
@@ -154,6 +175,8 @@ struct Key {
     model: String,
     method: Method,
     seed: u64,
+    #[serde(default)]
+    fold: Option<u64>,
 }
 
 /// Reads each row of one of our tables with `parse`, which is given the header too.
@@ -184,7 +207,7 @@ fn read<T>(
 pub(crate) fn read_trials(folder: &Path) -> Result<Vec<Row>, InputError> {
     const OUT_OF_RANGE: &str = "a number is out of range";
     read(&folder.join(TRIALS), |header, cells| {
-        let Key { sweep, model, method, seed } = cells.deserialize(Some(header))?;
+        let Key { sweep, model, method, seed, fold } = cells.deserialize(Some(header))?;
         let outcome: Outcome = cells.deserialize(Some(header))?;
         // An axis that is newer than the table was at its default.
         let mut cell = Cell::default();
@@ -193,18 +216,25 @@ pub(crate) fn read_trials(folder: &Path) -> Result<Vec<Row>, InputError> {
                 cell = cell.with(axis, axis.parse(text).ok_or(OUT_OF_RANGE)?);
             }
         }
+        cell.is_of_dataset = fold.is_some();
         let mut shares = outcome
             .distance_percent
             .into_iter()
             .chain(outcome.expected_distance_percent)
-            .chain(outcome.prediction_error_percent);
+            .chain(outcome.prediction_error_percent)
+            .chain(outcome.control_success_percent);
         let mut sizes = outcome.seconds.into_iter().chain(outcome.log10_models);
         if !shares.all(|share| (0.0..=100.0).contains(&share))
+            || !outcome
+                .held_out_error
+                .into_iter()
+                .chain(outcome.relative_error)
+                .all(|error| error >= 0.0 && error.is_finite())
             || !sizes.all(|size| (0.0..1e12).contains(&size))
         {
             return Err(OUT_OF_RANGE.into());
         }
-        Ok(Row { id: Identity { sweep, model, method, cell, seed }, outcome })
+        Ok(Row { id: Identity { sweep, model, method, cell, seed, fold }, outcome })
     })
 }
 

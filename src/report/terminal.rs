@@ -2,10 +2,11 @@
 
 use serde::Serialize;
 
-use super::tables::groups;
+use super::tables::{Group, groups};
 use crate::experiment::axes::Axis;
 use crate::experiment::models::ALL_MODELS;
 use crate::experiment::row::Row;
+use crate::experiment::statistics::Spread;
 
 #[derive(Debug, Default, Serialize)]
 pub(crate) struct TextTable {
@@ -75,8 +76,53 @@ pub(crate) fn fixed(value: Option<f64>, decimals: usize) -> String {
     value.map_or_else(|| "-".to_owned(), |value| format!("{value:.decimals$}"))
 }
 
+/// A table for the reference models and one for the data sets, where there are any.
+pub(crate) fn overviews(rows: &[Row]) -> Vec<TextTable> {
+    let (of_datasets, of_models): (Vec<Row>, Vec<Row>) =
+        rows.iter().cloned().partition(|row| row.id.fold.is_some());
+    [overview(&of_models), held_out(&of_datasets)]
+        .into_iter()
+        .filter(|table| !table.rows.is_empty())
+        .collect()
+}
+
+/// Each data set, cell and method, over its folds and seeds.
+fn held_out(rows: &[Row]) -> TextTable {
+    let mut groups = groups(rows);
+    groups.retain(|group| group.model != ALL_MODELS);
+    groups.sort_by_key(|group| (&group.id.sweep, group.model, group.id.cell));
+    let mean = |spread: Option<Spread>, decimals| fixed(spread.map(|own| own.mean), decimals);
+    let lines = groups.into_iter().map(|Group { id, model, summary }| {
+        vec![
+            id.sweep.clone(),
+            model.to_owned(),
+            id.method.name().to_owned(),
+            Axis::Readout.text(id.cell.get(Axis::Readout)),
+            Axis::Training.text(id.cell.get(Axis::Training)),
+            summary.trials.to_string(),
+            mean(summary.held_out_error, 4),
+            mean(summary.relative_error, 2),
+            mean(summary.edge_average_precision, 2),
+            mean(summary.seconds, 1),
+        ]
+    });
+    let header = [
+        "sweep",
+        "data set",
+        "method",
+        "readout",
+        "training %",
+        "trials",
+        "held-out error",
+        "over the mean's",
+        "edges' AP",
+        "mean s",
+    ];
+    TextTable::new(&header, 4, lines)
+}
+
 /// Each sweep, method and cell, over all models.
-pub(crate) fn overview(rows: &[Row]) -> TextTable {
+fn overview(rows: &[Row]) -> TextTable {
     let axes: Vec<Axis> =
         Axis::all().filter(|&axis| rows.iter().any(|row| row.id.cell.shows(axis))).collect();
     let mut header = vec!["sweep".to_owned(), "method".to_owned()];

@@ -7,28 +7,26 @@ use rustc_hash::FxHashSet;
 
 use super::Study;
 use super::posterior::StoredPosterior;
+use super::validation::{self, Validation};
 use crate::formats::ModelFormat;
 use crate::inference::rows::assembly::{Rules, ensemble, network_of};
 use crate::inference::rows::formulas::ModelSpace;
 use crate::inference::{Problem, Solution, Status, hidden_states, sat};
 use crate::network::{Network, NodeId, Rule};
 use crate::prediction::Predictor;
-use crate::support::wording::{counted, in_words};
+use crate::support::wording::in_words;
 
 /// Networks are counted if the graph allows no more than 2 to this power, before any data.
 const COUNTABLE_BITS: f64 = 64.0;
 /// About the logarithm to base 2 of the number of monotone rules, by in-degree.
 const RULE_BITS: [f64; 7] = [1.0, 1.6, 2.6, 4.4, 7.4, 13.0, 23.0];
 
-/// A share among fewer networks than this is off by a tenth or more.
-const FEW_DRAWS: usize = 25;
-
 /// One measured value, and the value that it was given.
 pub(super) struct Pair {
     pub(super) entry: usize,
     pub(super) node: NodeId,
     pub(super) measured: f64,
-    pub(super) fitted: bool,
+    pub(super) fitted: f64,
     /// A value of a clamped node constrains nothing, and so is never overruled.
     pub(super) is_overruled: bool,
 }
@@ -48,12 +46,26 @@ pub(crate) struct Answer {
     pub(super) pairs: Vec<Pair>,
     pub(crate) posterior: StoredPosterior,
     pub(super) warnings: Vec<String>,
+    pub(super) validation: Option<Validation>,
 }
 
 impl Answer {
-    pub(super) fn new(study: &Study, mut solution: Solution, space: Option<ModelSpace>) -> Self {
+    pub(super) fn new(
+        study: &Study,
+        mut solution: Solution,
+        space: Option<ModelSpace>,
+        validation: Option<Validation>,
+    ) -> Self {
         let (problem, settings) = (&study.inputs.problem, &study.inputs.settings);
-        let space = solution.space.take().or(space).filter(|_| solution.fitted.is_none());
+        let space = if solution.fitted.is_none() { solution.space.take().or(space) } else { None };
+        let predictor = Predictor::new(problem, &solution).following(settings);
+        let mut warnings = doubts(&solution);
+        if validation.is_none() && solution.status == Status::Optimal {
+            warnings.extend(validation::own_data_warning(study, &solution, &predictor));
+        }
+        if !solution.is_supported() {
+            solution.withhold();
+        }
         settings.monitor.report("counting stable states", 0, 1);
         let mut answer = Self {
             stable_states: solution.network.count_stable_states_quickly(),
@@ -66,11 +78,9 @@ impl Answer {
             member_tables: Vec::new(),
             required: None,
             pairs: pairs(problem, &solution),
-            posterior: StoredPosterior::new(
-                Predictor::new(problem, &solution).following(settings),
-                &solution,
-            ),
-            warnings: Vec::new(),
+            posterior: StoredPosterior::new(predictor, &solution),
+            warnings,
+            validation,
             space,
             solution,
         };
@@ -93,26 +103,12 @@ impl Answer {
         {
             answer.required = Some(sat::required_edges(&compiled, settings));
         }
-        let disputed = answer.solution.disputed();
-        if !disputed.is_empty() {
-            answer.warnings.push(format!(
-                "the chains disagree on the rules of {}, so trust their confidence \
-                    less; a larger `search.gibbs_sweeps` may settle it",
-                in_words(&disputed)
-            ));
-        }
-        let draws = answer.solution.sample.networks.len();
-        if answer.solution.fitted.is_some()
-            && !answer.solution.confidence.is_empty()
-            && draws < FEW_DRAWS
-        {
-            answer.warnings.push(format!(
-                "the posterior sample has only {}, so confidences and probabilities are rough; \
-                 a larger `search.gibbs_sweeps` gives more",
-                counted(draws, "network")
-            ));
-        }
         answer
+    }
+
+    #[cfg(feature = "python")]
+    pub(crate) fn held_out_table(&self) -> Option<crate::output::table::Table> {
+        Some(self.validation.as_ref()?.table(self.solution.network.names()))
     }
 
     /// As `network.bnet`.
@@ -129,11 +125,9 @@ impl Answer {
         let (problem, settings, wanted) =
             (&study.inputs.problem, &study.inputs.settings, study.ensemble.unwrap_or(0));
         self.members = study.ensemble.map(|_| Vec::new());
-        let Some(compiled) =
-            hidden_states::compiled(problem, settings).ok().filter(|_| self.fits())
-        else {
+        if !self.fits() {
             return;
-        };
+        }
         let sample = &self.solution.sample;
         let network = |picks: &Vec<u32>| {
             let rules = picks
@@ -165,7 +159,10 @@ impl Answer {
             <= COUNTABLE_BITS;
         let mut count = 1;
         // Under an error rate, `bayes` need not overrule the least, and so has no equals to count.
-        if self.solution.fewest_proven && (is_countable || is_short) {
+        if self.solution.fewest_proven
+            && (is_countable || is_short)
+            && let Ok(compiled) = hidden_states::compiled(problem, settings)
+        {
             let work = settings.search.work().saturating_mul(2 + wanted as u64 / 200);
             let census =
                 sat::census(&compiled, self.solution.overruled == 0, wanted, settings, work);
@@ -177,8 +174,7 @@ impl Answer {
     }
 
     pub(super) fn mean_squared_error(&self) -> Option<f64> {
-        let squares =
-            self.pairs.iter().map(|pair| (pair.measured - f64::from(pair.fitted)).powi(2));
+        let squares = self.pairs.iter().map(|pair| (pair.measured - pair.fitted).powi(2));
         (!self.pairs.is_empty()).then(|| squares.sum::<f64>() / self.pairs.len() as f64)
     }
 
@@ -220,14 +216,44 @@ impl Answer {
     }
 }
 
+/// What a reader must know before trusting the solution's figures.
+fn doubts(solution: &Solution) -> Vec<String> {
+    let mut warnings: Vec<String> =
+        super::posterior::unconverged(solution.convergence()).into_iter().collect();
+    let disputed = solution.disputed();
+    if !disputed.is_empty() {
+        warnings.push(format!(
+            "the chains disagree on the rules of {}, so trust their confidence less",
+            in_words(&disputed)
+        ));
+    }
+    if let Some(own) = solution.populations.as_ref().filter(|own| !own.flat.is_empty()) {
+        let names: Vec<&String> =
+            own.flat.iter().map(|&node| &solution.network.names()[node]).collect();
+        warnings.push(if names.len() == own.levels.iter().flatten().count() {
+"no node differs between conditions, so on the learnt scale the data say nothing, and the network \
+ comes from the prior alone; add conditions, or if the values are shares of cells add `--set scale=absolute`".to_owned()
+} else {
+format!("the values of {} are constant across conditions, so on the learnt scale they say nothing of any rule", in_words(&names))
+});
+    }
+    warnings
+}
+
 fn pairs(problem: &Problem, solution: &Solution) -> Vec<Pair> {
     let (mut pairs, Some(fitted)) = (Vec::new(), &solution.fitted) else { return Vec::new() };
     for (at, entry) in problem.states.entries.iter().enumerate() {
         for &(node, measured) in &entry.levels {
-            let fitted = fitted.states[entry.state].get(node);
-            let is_overruled = measured != 0.5
-                && fitted != (measured > 0.5)
-                && !problem.states.is_held(entry, node);
+            let is_on = fitted.states[entry.state].get(node);
+            let (fitted, is_overruled) = match &solution.populations {
+                Some(own) => (own.fitted.levels[at].get(node).copied().unwrap_or(measured), false),
+                None => (
+                    f64::from(is_on),
+                    measured != 0.5
+                        && is_on != (measured > 0.5)
+                        && !problem.states.is_held(entry, node),
+                ),
+            };
             pairs.push(Pair { entry: at, node, measured, fitted, is_overruled });
         }
     }

@@ -3,8 +3,8 @@
 use serde::Serialize;
 
 use super::Answer;
-use super::inputs::Inputs;
-use super::measurements::Origin;
+use crate::dataset::inputs::Inputs;
+use crate::dataset::measurements::Origin;
 use crate::formats::states::Place;
 use crate::inference::rows::formulas::Dropped;
 use crate::inference::{Clash, Conflicts, Demand, Solution, Status};
@@ -71,9 +71,14 @@ pub(super) fn unmet(solution: &Solution) -> Vec<usize> {
 /// The edges into a node, as `a → b (line 3 of graph.sif)`.
 fn edges_into(inputs: &Inputs, names: &[&String]) -> String {
     let (graph, mut edges, mut lines) = (&inputs.problem.graph, Vec::new(), Vec::new());
+    let mut inputs_held = Vec::new();
     for target in names.iter().filter_map(|name| graph.node(name)) {
         if graph.regulations(target).is_empty() {
             edges.push(format!("none into {}", graph.names()[target]));
+        }
+        if graph.sources().contains(&target) && graph.is_input(target) {
+            inputs_held.push(&graph.names()[target]);
+            continue;
         }
         for edge in graph.regulations(target) {
             edges.push(format!(
@@ -94,7 +99,26 @@ fn edges_into(inputs: &Inputs, names: &[&String]) -> String {
     } else {
         format!(" ({})", places(&lines.into_iter().map(origin).collect::<Vec<_>>()))
     };
-    format!("{} {}{places}", agreeing(edges.len(), "the edge", "the edges"), in_words(&edges))
+    let mut parts = Vec::new();
+    if !edges.is_empty() {
+        parts.push(format!(
+            "{} {}{places}",
+            agreeing(edges.len(), "the edge", "the edges"),
+            in_words(&edges)
+        ));
+    }
+    if !inputs_held.is_empty() {
+        parts.push(format!(
+            "that {} {} (`--set inputs=constant` makes an input one unknown constant)",
+            in_words(&inputs_held),
+            agreeing(
+                inputs_held.len(),
+                "is an input, which holds its value",
+                "are inputs, which hold their values"
+            )
+        ));
+    }
+    parts.join(", and ")
 }
 
 /// Demands that cannot hold together, each with its lines.
@@ -207,11 +231,8 @@ pub(super) fn verdict(inputs: &Inputs, answer: &Answer) -> String {
     if let Some(obstacle) = &solution.obstacle {
         let shown = (!obstacle.signatures.is_empty())
             .then(|| format!("shows {}", signatures(inputs, &obstacle.signatures)));
-        let count = problem
-            .goal
-            .count
-            .filter(|_| obstacle.count)
-            .map(|count| format!("has exactly {}", counted(count, "stable state")));
+        let count = if obstacle.count { problem.goal.count } else { None };
+        let count = count.map(|count| format!("has exactly {}", counted(count, "stable state")));
         let demands = in_words(&shown.into_iter().chain(count).collect::<Vec<_>>());
         let monotone = if obstacle.monotony { " with monotone rules" } else { "" };
         sentences.push(format!(

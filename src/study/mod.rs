@@ -2,27 +2,27 @@
 //! the same calls.
 
 mod answer;
-mod binarization;
 mod explanations;
-mod inputs;
-mod measurements;
-mod options;
+mod files;
 mod outputs;
 mod page;
-mod posterior;
-mod request;
+pub(crate) mod posterior;
 mod tables;
-mod two_means;
+mod validation;
 mod wording;
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 pub(crate) use answer::Answer;
-use inputs::Inputs;
 pub(crate) use outputs::Outputs;
 pub(crate) use posterior::StoredPosterior;
-pub(crate) use request::{Question, Request, SuggestRequest};
+use validation::Validation;
 
+use crate::dataset::folds::Folds;
+use crate::dataset::inputs::Inputs;
+use crate::dataset::options::Options;
+pub(crate) use crate::dataset::request::{Question, Request, SuggestRequest};
+use crate::dataset::{Dataset, input_error};
 use crate::formats::InputError;
 use crate::formats::reading::Reading;
 use crate::inference::{InferError, infer_within};
@@ -30,6 +30,8 @@ use crate::support::listener::Listener;
 use crate::support::monitor::Monitor;
 
 pub(crate) struct Study {
+    dataset: Dataset,
+    folds: Option<Folds>,
     inputs: Inputs,
     ensemble: Option<usize>,
     proves_edges: bool,
@@ -58,20 +60,6 @@ impl Finding {
     }
 }
 
-/// A fault in a problem, as one of the file that is likeliest to have it.
-fn input_error(file: &Path, error: &InferError) -> InputError {
-    let is_limit = matches!(
-        error,
-        InferError::TooManyRegulators { .. }
-            | InferError::TooManyStableStates { .. }
-            | InferError::TooManyFormulas { .. }
-            | InferError::TooManyValues { .. }
-            | InferError::TooIntricate
-    );
-    let plain = InputError::new(file, error.cause(), error.remedy());
-    if is_limit { plain.past_limit() } else { plain }
-}
-
 /// Says what reading had to say, even if it ended in an error, which that may explain.
 fn reported<T>(
     mut reading: Reading,
@@ -93,10 +81,16 @@ impl Study {
         listener: &dyn Listener,
         monitor: Monitor,
     ) -> Result<Self, InputError> {
-        let (mut inputs, reading) =
-            reported(reading, listener, |reading| Inputs::read(request, reading))?;
+        let ((dataset, mut inputs), reading) = reported(reading, listener, |reading| {
+            let dataset =
+                Dataset::read(request, Options::load(&request.tables.set)?, None, reading)?;
+            let inputs = dataset.pose(dataset.settings.readout, &[], reading)?;
+            Ok((dataset, inputs))
+        })?;
         inputs.settings.monitor = monitor;
         Ok(Self {
+            folds: request.folds.map(|count| Folds::new(&dataset, count as usize)).transpose()?,
+            dataset,
             inputs,
             ensemble: request.ensemble.map(|size| size as usize),
             proves_edges: request.required_edges,
@@ -109,7 +103,9 @@ impl Study {
         let (inputs, mut space) = (&self.inputs, None);
         let error = match infer_within(&inputs.problem, &inputs.settings, &mut space) {
             Ok(solution) => {
-                let answer = Answer::new(self, solution, space);
+                let validation =
+                    self.folds.as_ref().map(|folds| Validation::new(self, folds)).transpose()?;
+                let answer = Answer::new(self, solution, space, validation);
                 listener.warn_all(&answer.warnings);
                 return Ok(Finding::Network(Box::new(answer)));
             }
@@ -122,7 +118,9 @@ impl Study {
         };
         let table = match error {
             InferError::TooManyStableStates { .. } => inputs.tables.plain[1].as_ref(),
-            InferError::TooManyValues { .. } => inputs.tables.states.first(),
+            InferError::TooManyValues { .. } | InferError::NotALevel { .. } => {
+                inputs.tables.states.first()
+            }
             _ => None,
         };
         Err(input_error(table.map_or(&inputs.graph_file, |table| &table.file), &error))

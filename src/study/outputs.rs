@@ -7,7 +7,8 @@ use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
 use serde_json::{Value, json};
 
-use super::{Answer, Finding, Study, posterior};
+use super::files::{NETWORK, POSTERIOR, SUMMARY};
+use super::{Answer, Finding, Study};
 use crate::formats::{InputError, ModelFormat};
 use crate::inference::Status;
 use crate::output::stamp::{Stamp, read_stamped};
@@ -16,12 +17,11 @@ use crate::report::PAGE;
 use crate::support::listener::Listener;
 use crate::support::wording::in_words;
 
-pub(super) const SUMMARY: &str = "summary.json";
-pub(super) const NETWORK: &str = "network.bnet";
 const FORMULAS: &str = "formulas.csv";
 const NODES: &str = "nodes.csv";
 /// Names that a user's own input may well have.
-const COMMON_NAMES: [&str; 3] = ["states.csv", "edges.csv", "fit.csv"];
+const COMMON_NAMES: [&str; 5] =
+    ["pooled.csv", "held-out.csv", "states.csv", "edges.csv", "fit.csv"];
 
 type Files = Vec<(String, Vec<u8>)>;
 
@@ -37,6 +37,7 @@ impl Outputs {
         struct Earlier {
             files: BTreeSet<String>,
         }
+        crate::output::complete(path);
         let earlier = read_stamped::<Earlier>(&path.join(SUMMARY))?.map(|earlier| earlier.files);
         let folder =
             Folder::claim(path, &[NETWORK, FORMULAS, NODES, PAGE], &[SUMMARY], &study.files)?;
@@ -56,12 +57,7 @@ impl Outputs {
             let cut = self.add_files(study, answer, &mut files, listener)?;
             details["formulas_cut"] = json!(cut);
         }
-        // An interrupted run is still ours, since its summary lists the files before they exist.
         let names: BTreeSet<String> = files.iter().map(|(name, _)| name.clone()).collect();
-        self.folder.write(
-            SUMMARY,
-            summary(&json!({"status": "unfinished"}), None, &(&names | &self.earlier)),
-        )?;
         for (name, bytes) in &files {
             if name.starts_with("ensemble/") {
                 self.folder.write_unsynced(name, bytes)?
@@ -93,18 +89,21 @@ impl Outputs {
             .map_err(|error| WriteError::new(self.folder.path.join(PAGE), error))?;
         let mut own = vec![
             (NETWORK, answer.network_text().into_bytes()),
-            (NODES, answer.nodes_table(study)),
+            (NODES, answer.nodes_table(study).csv()),
             (FORMULAS, formulas),
             (PAGE, page.into_bytes()),
-            (posterior::FILE, answer.posterior.to_json().into_bytes()),
-            ("edges.csv", answer.edges_table(study)),
+            (POSTERIOR, answer.posterior.to_json().into_bytes()),
+            ("edges.csv", answer.edges_table(study).csv()),
         ];
         if !study.inputs.entries.is_empty() {
             own.extend([
-                ("states.csv", answer.states_table()),
-                ("fit.csv", answer.fit_table(study)),
+                ("states.csv", answer.states_table().csv()),
+                ("fit.csv", answer.fit_table(study).csv()),
             ]);
         }
+        let names = study.inputs.problem.graph.names();
+        own.extend(answer.validation.as_ref().map(|own| ("held-out.csv", own.table(names).csv())));
+        own.extend(study.pooled_table().map(|table| ("pooled.csv", table.csv())));
         for (name, bytes) in own {
             // Replacing the user's own data would change what the same command does next time.
             if COMMON_NAMES.contains(&name)

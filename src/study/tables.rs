@@ -1,10 +1,12 @@
 //! The tables of an answer, as CSV.
 
+use std::collections::BTreeSet;
+
 use super::{Answer, Study};
 use crate::formats::names::portable;
 use crate::formats::states::{Sample, StateTable};
 use crate::network::{How, NodeId, Rule, Sign, Stability, formula_text, quick_formula_text};
-use crate::output::table::{Csv, Field, clamp_text};
+use crate::output::table::{Field, Table, clamp_text, short};
 
 /// What `formulas.csv` may take, in bytes written and in truth-table rows read.
 const FORMULA_BUDGET: usize = 8 << 20;
@@ -19,12 +21,12 @@ fn sign_number(sign: Sign) -> Field<'static> {
 
 impl Answer {
     /// Formulas use the names that the network's file does.
-    pub(crate) fn nodes_table(&self, study: &Study) -> Vec<u8> {
+    pub(crate) fn nodes_table(&self, study: &Study) -> Table {
         let (problem, solution) = (&study.inputs.problem, &self.solution);
         let (names, observed, overruled) =
             (problem.graph.names(), self.observed(problem), self.overruled());
         let written = portable(names);
-        let mut table = Csv::new([
+        let mut table = Table::new([
             "node",
             "regulators",
             "rows_observed",
@@ -35,7 +37,14 @@ impl Answer {
             "written_as",
             "confidence_is_bound",
             "overruled",
+            "level_off",
+            "level_on",
+            "noise",
+            "held_out_error",
+            "mean_error",
+            "linear_error",
         ]);
+        let held_out = self.validation.as_ref().map(|own| own.node_errors(names.len()));
         for (node, name) in names.iter().enumerate() {
             let regulators: Vec<&str> = problem
                 .graph
@@ -44,20 +53,26 @@ impl Answer {
                 .map(|source| names[source].as_str())
                 .collect();
             let (candidates, is_all) = self.candidates(node);
-            table.row([
-                Field::Text(name),
-                Field::Text(&regulators.join(";")),
-                observed[node].into(),
-                candidates.into(),
-                Field::Text(&solution.network.rules()[node].text(&written)),
-                solution.confidence.get(node).copied().into(),
-                Field::Text(&is_all.to_string()),
-                Field::Text(&written[node]),
-                Field::Text(&(solution.is_bound.get(node) == Some(&true)).to_string()),
-                overruled[node].into(),
-            ]);
+            let levels = solution.levels(name).map_or([None; 3], |own| own.map(Some));
+            let errors = held_out.as_ref().map_or([None; 3], |own| own[node]);
+            table.row(
+                [
+                    Field::Text(name),
+                    Field::Text(&regulators.join(";")),
+                    observed[node].into(),
+                    candidates.into(),
+                    Field::Text(&solution.network.rules()[node].text(&written)),
+                    solution.confidence.get(node).copied().into(),
+                    Field::Flag(is_all),
+                    Field::Text(&written[node]),
+                    Field::Flag(solution.is_bound.get(node) == Some(&true)),
+                    overruled[node].into(),
+                ]
+                .into_iter()
+                .chain(levels.into_iter().chain(errors).map(Field::from)),
+            );
         }
-        table.finish()
+        table
     }
 
     /// Each node's candidates, and the nodes whose list its share of the budget cut short. The
@@ -65,7 +80,7 @@ impl Answer {
     pub(super) fn formulas_table(&self, study: &Study) -> (Vec<u8>, Vec<NodeId>) {
         let graph = &study.inputs.problem.graph;
         let (written, mut table, mut cut) =
-            (portable(graph.names()), Csv::new(["node", "formula"]), Vec::new());
+            (portable(graph.names()), Table::new(["node", "formula"]), Vec::new());
         let mut left = FORMULA_BUDGET;
         for (node, name) in graph.names().iter().enumerate() {
             let chosen = self.solution.network.rules()[node].text(&written);
@@ -85,7 +100,7 @@ impl Answer {
             }
             left = left.saturating_sub(spent);
         }
-        (table.finish(), cut)
+        (table.csv(), cut)
     }
 
     /// Each with the work that it took. The pool leaves its last place to a formula from beyond it.
@@ -130,9 +145,9 @@ impl Answer {
     }
 
     /// The graph's edges. The loops that only stand for inputs are left out.
-    pub(crate) fn edges_table(&self, study: &Study) -> Vec<u8> {
+    pub(crate) fn edges_table(&self, study: &Study) -> Table {
         let (graph, used) = (&study.inputs.problem.graph, self.solution.network.graph());
-        let mut table = Csv::new([
+        let mut table = Table::new([
             "source",
             "target",
             "sign",
@@ -141,7 +156,10 @@ impl Answer {
             "required",
             "optional",
             "used_sign",
+            "probability_error",
+            "strength",
         ]);
+        let errors = self.solution.diagnostics.as_ref().map_or(&[][..], |own| &own.edge_errors);
         for target in graph.nodes().filter(|target| graph.sources().binary_search(target).is_err())
         {
             for (input, edge) in graph.regulations(target).iter().enumerate() {
@@ -156,23 +174,26 @@ impl Answer {
                     Field::Text(&graph.names()[target]),
                     sign_number(edge.sign),
                     yes_or_no(own.is_some()),
-                    self.solution
-                        .edge_probabilities
-                        .get(target)
-                        .map(|own| (own[input] * 1e6).round() / 1e6)
-                        .into(),
+                    short(self.solution.edge_probabilities.get(target).map(|own| own[input])),
                     required.map_or(Field::Empty, yes_or_no),
                     yes_or_no(edge.optional),
                     own.map_or(Field::Empty, sign_number),
+                    short(errors.get(target).map(|own| own[input])),
+                    short(
+                        self.solution
+                            .populations
+                            .as_ref()
+                            .and_then(|own| own.strengths[target][input]),
+                    ),
                 ]);
             }
         }
-        table.finish()
+        table
     }
 
-    pub(crate) fn states_table(&self) -> Vec<u8> {
+    pub(crate) fn states_table(&self) -> Table {
         let names = self.solution.network.names();
-        let mut table = Csv::new(["state"].into_iter().chain(names.iter().map(String::as_str)));
+        let mut table = Table::new(["state"].into_iter().chain(names.iter().map(String::as_str)));
         for (name, state) in
             self.solution.fitted.iter().flat_map(|fitted| fitted.names.iter().zip(&fitted.states))
         {
@@ -182,26 +203,67 @@ impl Answer {
                     .chain((0..names.len()).map(|node| usize::from(state.get(node)).into())),
             );
         }
-        table.finish()
+        table
     }
 
-    pub(crate) fn fit_table(&self, study: &Study) -> Vec<u8> {
+    pub(crate) fn fit_table(&self, study: &Study) -> Table {
         let (states, names) = (&study.inputs.problem.states, self.solution.network.names());
-        let mut table = Csv::new(["state", "node", "measured", "fitted"]);
+        let mut table = Table::new(["state", "node", "measured", "fitted"]);
         for pair in &self.pairs {
             let state = &states.names[states.entries[pair.entry].state];
             table.row([
                 Field::Text(state),
                 Field::Text(&names[pair.node]),
                 Field::Level(pair.measured),
-                usize::from(pair.fitted).into(),
+                Field::Level(pair.fitted),
             ]);
         }
-        table.finish()
+        table
     }
 }
 
 impl Study {
+    /// The rows that cells were pooled into, as a table of states. `None` if there were no cells.
+    pub(crate) fn pooled_table(&self) -> Option<Table> {
+        let (tables, names) = (&self.inputs.tables, self.inputs.problem.graph.names());
+        let all = || {
+            tables.pooled.iter().flat_map(|(table, sizes)| {
+                table.samples.iter().zip(sizes).map(move |(own, &size)| (table, own, size))
+            })
+        };
+        let nodes: BTreeSet<NodeId> =
+            tables.pooled.iter().flat_map(|own| own.0.nodes.iter().copied()).collect();
+        let has_clamps = all().any(|own| !own.1.design.clamps.is_empty());
+        let has_times = all().any(|own| own.1.design.time.is_some());
+        let design =
+            [has_clamps.then_some("clamp"), has_times.then_some("time")].into_iter().flatten();
+        let mut pooled = Table::new(
+            ["state", "cells"]
+                .into_iter()
+                .chain(design)
+                .chain(nodes.iter().map(|&node| names[node].as_str())),
+        );
+        for (table, sample, size) in all() {
+            let clamp = clamp_text(
+                sample.design.clamps.iter().map(|&(node, value)| (names[node].as_str(), value)),
+            );
+            let design = [
+                has_clamps.then_some(Field::Text(&clamp)),
+                has_times.then_some(sample.design.time.into()),
+            ];
+            let level = |node| {
+                Field::from(table.nodes.binary_search(node).ok().and_then(|at| sample.levels[at]))
+            };
+            pooled.row(
+                [Field::Text(&sample.label), size.into()]
+                    .into_iter()
+                    .chain(design.into_iter().flatten())
+                    .chain(nodes.iter().map(level)),
+            );
+        }
+        (!tables.pooled.is_empty()).then_some(pooled)
+    }
+
     /// The tables as they were binarized, and the thresholds, each with its file's name.
     pub(super) fn binarized_tables(&self) -> Vec<(String, Vec<u8>)> {
         let (tables, names) = (&self.inputs.tables, self.inputs.problem.graph.names());
@@ -209,7 +271,7 @@ impl Study {
             (format!("binarized-{role}.csv"), binarized(table, role.starts_with("states"), names))
         };
         let mut files: Vec<_> = tables.binarized.iter().map(file).collect();
-        let mut thresholds = Csv::new(["node", "low", "high"]);
+        let mut thresholds = Table::new(["node", "low", "high"]);
         for (&node, own) in &tables.thresholds {
             thresholds.row([
                 Field::Text(&names[node]),
@@ -218,8 +280,7 @@ impl Study {
             ]);
         }
         files.extend(
-            (!files.is_empty())
-                .then(|| ("binarized-thresholds.csv".to_owned(), thresholds.finish())),
+            (!files.is_empty()).then(|| ("binarized-thresholds.csv".to_owned(), thresholds.csv())),
         );
         files
     }
@@ -234,8 +295,9 @@ fn binarized(table: &StateTable, has_design: bool, names: &[String]) -> Vec<u8> 
     if has_design && table.samples.iter().any(|sample| !sample.is_named) {
         title.clear();
     }
-    let design = ["clamp", "stable", "after", "how"].into_iter().filter(|_| has_design);
-    let mut csv = Csv::new(
+    let width = if has_design { 4 } else { 0 };
+    let design = ["clamp", "stable", "after", "how"].into_iter().take(width);
+    let mut csv = Table::new(
         [title.as_str()]
             .into_iter()
             .chain(design)
@@ -256,9 +318,9 @@ fn binarized(table: &StateTable, has_design: bool, names: &[String]) -> Vec<u8> 
         };
         let clamp =
             clamp_text(design.clamps.iter().map(|&(node, value)| (names[node].as_str(), value)));
-        let design = [&clamp, stable, after, &how].into_iter().filter(|_| has_design);
+        let design = [&clamp, stable, after, &how].into_iter().take(width);
         let levels = levels.iter().map(|level| level.map_or(Field::Text("NA"), Field::Level));
         csv.row([label.as_str()].into_iter().chain(design).map(Field::Text).chain(levels));
     }
-    csv.finish()
+    csv.csv()
 }

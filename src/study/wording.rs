@@ -3,9 +3,11 @@
 use serde_json::{Value, json};
 
 use super::explanations::{self, Change};
+use super::validation::{self, Validation};
 use super::{Answer, Study};
 use crate::formats::names::renaming;
 use crate::inference::problem::compiled::UNIT;
+use crate::inference::{Convergence, Scale};
 use crate::support::wording::{counted, in_words};
 
 /// Lines of one kind that are told, before the rest are only counted.
@@ -21,7 +23,28 @@ fn capped(mut lines: Vec<String>, file: &str) -> Vec<String> {
 
 impl Answer {
     pub(crate) fn verdict(&self, study: &Study) -> String {
-        explanations::verdict(&study.inputs, self)
+        let verdict = match self.solution.populations {
+            Some(_) => "The network is the one that best explains the populations.".to_owned(),
+            None => explanations::verdict(&study.inputs, self),
+        };
+        match &self.validation {
+            Some(validation) => {
+                format!("{verdict} {}", validation.verdict(self.solution.network.names()))
+            }
+            None => verdict,
+        }
+    }
+
+    fn sampling(&self) -> Option<String> {
+        let Convergence { converged, r_hat, effective_draws } = self.solution.convergence()?;
+        let state = if converged { "converged" } else { "not converged" };
+        Some(match r_hat.zip(effective_draws) {
+            Some((r_hat, draws)) => {
+                format!("{state}; worst R-hat {r_hat:.2}, at least {draws:.0} effective draws")
+            }
+            None if converged => "none needed, as the posterior is exact".to_owned(),
+            None => state.to_owned(),
+        })
     }
 
     /// The least that any network must overrule, as far as is proven.
@@ -30,7 +53,9 @@ impl Answer {
     }
 
     fn overruling(&self) -> Option<String> {
-        let fitted = self.solution.fitted.as_ref()?;
+        let (Some(fitted), None) = (&self.solution.fitted, &self.solution.populations) else {
+            return None;
+        };
         let (count, cost) = (self.solution.overruled, fitted.misfit.cost as f64 / UNIT as f64);
         let is_weighted = cost != count as f64;
         let own = if is_weighted {
@@ -69,10 +94,25 @@ impl Answer {
         let percent = |share: f64| format!("{:.1}%", 100.0 * share);
         let facts = [
             ("method", Some(study.inputs.settings.method.name().to_owned())),
+            (
+                "readout",
+                solution.populations.as_ref().map(|own| {
+                    let scale = if own.scale == Scale::Learnt { "learnt" } else { "absolute" };
+                    format!(
+                        "populations, on the {scale} scale, run as {}",
+                        own.model.dynamics.name().replace("mean_", "a mean ")
+                    )
+                }),
+            ),
             ("score", self.space.as_ref().map(|_| solution.score().to_string())),
             ("overruled", self.overruling()),
             ("mean squared error", self.mean_squared_error().map(|error| format!("{error:.5}"))),
-            ("error rate", solution.error_rate().map(percent)),
+            (
+                "error rate",
+                solution
+                    .error_rate()
+                    .map(|rate| format!("{} of the values that are a clear 0 or 1", percent(rate))),
+            ),
             (
                 "stable states",
                 Some(self.stable_states.as_ref().map_or_else(
@@ -83,14 +123,26 @@ impl Answer {
             ("models that fit the rows", self.space.as_ref().map(|_| models.clone())),
             (
                 "networks that fit",
-                (self.space.is_none() && (self.models.1 || self.models.0 > 1u8.into()))
-                    .then_some(models),
+                (self.space.is_none()
+                    && solution.populations.is_none()
+                    && (self.models.1 || self.models.0 > 1u8.into()))
+                .then_some(models),
             ),
             (
                 "optional edges used",
                 optional().next().map(|_| format!("{} of {}", used.count(), optional().count())),
             ),
-            ("optional edges estimated to be true", solution.true_edge_share().map(percent)),
+            (
+                "optional edges with a probability of 0.9 or more",
+                solution.true_edge_share().map(|_| {
+                    let chances = graph.edges().zip(solution.edge_probabilities.iter().flatten());
+                    chances
+                        .filter(|((edge, _), chance)| edge.optional && **chance >= 0.9)
+                        .count()
+                        .to_string()
+                }),
+            ),
+            ("sampling", self.sampling()),
             ("required edges", self.required_edges(study)),
             ("expected distance to the truth", solution.expected_distance.map(percent)),
             (
@@ -147,6 +199,9 @@ impl Answer {
             capped(explanations::dropped(&study.inputs, &self.solution), "summary.json");
         notes.extend(capped(changes.into_iter().map(change).collect(), "summary.json"));
         notes.extend(renaming(self.solution.network.names()));
+        if self.validation.is_none() && validation::has_conditions(&study.inputs.problem.states) {
+            notes.push("A fit is no proof: `--folds 5` tells whether it predicts conditions that it has not seen.".to_owned());
+        }
         notes
     }
 
@@ -178,6 +233,25 @@ impl Answer {
             "true_edge_share": solution.true_edge_share(),
             "disputed": solution.disputed(),
         });
+        let (convergence, populations) = (solution.convergence(), solution.populations.as_ref());
+        let [held_out, mean, linear] =
+            self.validation.as_ref().map_or([None; 3], Validation::errors);
+        for (key, value) in [
+            ("converged", json!(convergence.map(|own| own.converged))),
+            ("r_hat", json!(convergence.and_then(|own| own.r_hat))),
+            ("effective_draws", json!(convergence.and_then(|own| own.effective_draws))),
+            ("readout", json!(inputs.settings.readout)),
+            ("scale", json!(populations.map(|own| own.scale))),
+            ("dynamics", json!(populations.map(|own| own.model.dynamics))),
+            ("held_out_error", json!(held_out)),
+            ("mean_error", json!(mean)),
+            ("linear_error", json!(linear)),
+        ] {
+            details[key] = value;
+        }
+        if populations.is_some() || !solution.is_supported() && given_rate.fixed().is_none() {
+            details["error_rate"] = Value::Null;
+        }
         if !solution.clash().is_empty() {
             details["conflicts"] = json!([explanations::clash(inputs, solution.clash())]);
         }

@@ -36,3 +36,10 @@ pub(crate) const COUNTED_FORMULAS: usize = 100_000;
 pub(crate) const ENSEMBLE: usize = 10_000;
 /// Experiments that are suggested at once, and the clamps of each.
 pub(crate) const SUGGESTIONS: usize = 1000;
+
+/// Pairs of a regulator and a measured node, where there is no graph: 300 nodes, if all regulate.
+pub(crate) const CANDIDATE_EDGES: usize = 90_000;
+/// Folds of one data set.
+pub(crate) const FOLDS: usize = 1000;
+/// Sets of clamps, over all networks, that a search for interventions may try.
+pub(crate) const CONTROL_SETS: usize = 200_000_000;

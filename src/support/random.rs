@@ -101,3 +101,26 @@ impl Stream {
         hit.unwrap_or(weights.len().saturating_sub(1))
     }
 }
+
+impl Stream {
+    pub(crate) fn normal(&mut self) -> f64 {
+        self.0.sample(rand_distr::StandardNormal)
+    }
+
+    /// A standard normal draw, given that it is above `least` (Robert 1995).
+    pub(crate) fn normal_above(&mut self, least: f64) -> f64 {
+        let rate = (least + least.hypot(2.0)) / 2.0;
+        // The bound ends the search where `least` is no number.
+        for _ in 0..1000 {
+            let draw = if least < 0.0 { self.normal() } else { least + self.allowance() / rate };
+            if draw >= least && (least < 0.0 || (draw - rate).powi(2) / 2.0 < self.allowance()) {
+                return draw;
+            }
+        }
+        least
+    }
+
+    pub(crate) fn chi_squared(&mut self, freedom: f64) -> f64 {
+        rand_distr::ChiSquared::new(freedom).map_or(freedom, |law| self.0.sample(law))
+    }
+}

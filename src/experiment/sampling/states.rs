@@ -2,9 +2,10 @@
 
 use super::{ROUNDING, happens};
 use crate::experiment::axes::{Axis, Cell};
+use crate::inference::Readout;
+use crate::inference::culture::Herd;
 use crate::inference::{Clamps, Entry, How, Method, Problem, Settings, Stability, infer};
 use crate::network::NodeId;
-use crate::network::state::State;
 use crate::network::wiring::Wiring;
 use crate::prediction::outcomes::{Effort, Observer, Outcome};
 use crate::prediction::{Predictor, Wanted};
@@ -16,6 +17,16 @@ const BARREN_WORDS: usize = 8;
 const ROUND: usize = 4;
 /// Candidates that each round weighs.
 const CANDIDATES: usize = 512;
+
+fn random_clamps(nodes: usize, count: usize, rng: &mut Stream) -> Clamps {
+    let mut clamps = Clamps::new();
+    while clamps.len() < count.min(nodes) {
+        let clamp = (rng.below(nodes), rng.coin());
+        clamps.extend(clamps.iter().all(|own| own.0 != clamp.0).then_some(clamp));
+    }
+    clamps.sort_unstable();
+    clamps
+}
 
 /// Random mutants that have a stable state. A longer list only adds to a shorter one.
 pub(crate) fn mutants(
@@ -31,14 +42,7 @@ pub(crate) fn mutants(
             break;
         }
         let draw = |lane: usize| {
-            let (mut rng, mut nodes) =
-                (seed.child_number(64 * word + lane).stream(), Clamps::new());
-            while nodes.len() < clamps.min(wiring.len()) {
-                let clamp = (rng.below(wiring.len()), rng.coin());
-                nodes.extend(nodes.iter().all(|own| own.0 != clamp.0).then_some(clamp));
-            }
-            nodes.sort_unstable();
-            nodes
+            random_clamps(wiring.len(), clamps, &mut seed.child_number(64 * word + lane).stream())
         };
         let drawn: Vec<Clamps> = (0..64).map(draw).collect();
         let outcomes =
@@ -74,22 +78,55 @@ impl<'a> Lab<'a> {
         &self,
         problem: &mut Problem,
         name: &str,
-        state: &State,
+        shares: &[f32],
         entry: Entry,
     ) -> Result<(), String> {
         // Each node has its own error, so that a larger panel only adds to a smaller one.
-        let mut errors: Stream = self.seed.child("errors").child(name).stream();
-        let flips: Vec<bool> = (0..self.wiring.len())
-            .map(|_| happens(&mut errors, self.cell.get(Axis::Noise)))
-            .collect();
+        let (mut errors, noise): (Stream, _) =
+            (self.seed.child("errors").child(name).stream(), self.cell.get(Axis::Noise));
+        let measure = |&share: &f32| match self.cell.readout() {
+            Readout::State => f64::from((share > 0.5) != happens(&mut errors, noise)),
+            Readout::Population => f64::from(share) + errors.normal() * noise / 100.0,
+        };
+        let values: Vec<f64> = shares.iter().map(measure).collect();
         let measured = self.panel.iter().filter(|&&node| entry.clamp_on(node).is_none());
-        let levels =
-            measured.map(|&node| (node, f64::from(state.get(node) != flips[node]))).collect();
+        let levels = measured.map(|&node| (node, values[node])).collect();
         let entry = Entry { state: problem.states.id(name), levels, ..entry };
         problem.states.add(entry, problem.graph.names()).map_err(|error| error.to_string())
     }
 
+    /// Each treats the untreated culture with random clamps. A unit of time updates each node once, on average.
+    fn add_courses(&self, problem: &mut Problem) -> Result<(), String> {
+        let mut rng = self.seed.child("untreated").stream();
+        let untreated = Herd::settled(self.wiring, &[], &mut rng);
+        for series in 0..self.cell.count(Axis::Series) {
+            let mut rng = self.seed.child("series").child_number(series).stream();
+            let (clamps, mut herd) = (
+                random_clamps(self.wiring.len(), self.cell.count(Axis::Clamps), &mut rng),
+                untreated.clone(),
+            );
+            let mut entry = Entry { stability: Stability::Any, ..Entry::stable(0, Clamps::new()) };
+            for step in 0..=self.cell.count(Axis::SeriesSteps) {
+                let name = format!("series{series}_t{step}");
+                self.record(
+                    problem,
+                    &name,
+                    &herd.shares(),
+                    Entry { time: Some(step as f64), ..entry.clone() },
+                )?;
+                (entry.clamps, entry.after) =
+                    (clamps.clone(), Some((problem.states.id(&name), How::Reach)));
+                herd.clamp(&clamps);
+                herd.age(1, &mut rng);
+            }
+        }
+        Ok(())
+    }
+
     pub(super) fn add_series(&self, problem: &mut Problem) -> Result<(), String> {
+        if self.cell.readout() == Readout::Population {
+            return self.add_courses(problem);
+        }
         let (nodes, steps) = (self.wiring.len(), self.cell.count(Axis::SeriesSteps));
         for series in 0..self.cell.count(Axis::Series) {
             let (mut rng, mut scratch) =
@@ -103,7 +140,7 @@ impl<'a> Lab<'a> {
                 self.record(
                     problem,
                     &name,
-                    &State::from_fn(nodes, |node| on[node] & 1 == 1),
+                    &on.iter().map(|word| (word & 1) as f32).collect::<Vec<_>>(),
                     entry,
                 )?;
                 after = Some((problem.states.id(&name), How::Steps(1)));
@@ -146,12 +183,18 @@ impl<'a> Lab<'a> {
             // Where nothing left would teach anything, a random experiment is as good as any.
             round.extend(random.by_ref().take(size - round.len()));
             for (clamps, outcome) in round {
-                self.record(
-                    problem,
-                    &format!("mutant{done}"),
-                    &outcome.state,
-                    Entry::stable(0, clamps),
-                )?;
+                let shares = match self.cell.readout() {
+                    Readout::State => (0..self.wiring.len())
+                        .map(|node| f32::from(outcome.state.get(node)))
+                        .collect(),
+                    Readout::Population => Herd::settled(
+                        self.wiring,
+                        &clamps,
+                        &mut self.seed.child("cells").child_number(done).stream(),
+                    )
+                    .shares(),
+                };
+                self.record(problem, &format!("mutant{done}"), &shares, Entry::stable(0, clamps))?;
                 done += 1;
             }
         }

@@ -17,6 +17,18 @@ pub(crate) struct Expectation {
     /// On fresh perturbations.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) mean_prediction_error_percent: Option<Range>,
+    /// For data sets: the mean squared error on the rows that were held out.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) mean_held_out_error: Option<Range>,
+    /// The same, over that of the method `mean`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) mean_relative_error: Option<Range>,
+    /// From 0 to 1, where the true edges are known.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) mean_edge_average_precision: Option<Range>,
+    /// It needs `measures: [control]`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) mean_control_success_percent: Option<Range>,
     /// The worst trial's distance.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) max_distance_percent: Option<Range>,

@@ -14,7 +14,7 @@ use serde_json::{Map, Value, json};
 
 use crate::config::values::{Many, Text};
 use crate::experiment::axes::{Axis, Cell, Scale};
-use crate::inference::Method;
+use crate::experiment::method::Method;
 
 /// The values of the axes that are given.
 #[derive(Clone, Debug, Default, PartialEq)]

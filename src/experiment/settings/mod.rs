@@ -1,5 +1,6 @@
 //! The experiment file. Its doc comments are the JSON Schema's descriptions.
 
+pub(crate) mod dataset;
 pub(crate) mod expectation;
 pub(crate) mod grid;
 #[cfg(test)]
@@ -10,17 +11,20 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::num::NonZeroUsize;
 
 use crate::config::values::{Many, Text};
+use dataset::DatasetEntry;
 use expectation::Expectation;
 use grid::Grid;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use values::{ModelEntry, Seeds};
 
-use super::axes::Axis;
+use super::axes::{Axis, Cell};
+use super::method::Method;
 use crate::config::check_search;
 use crate::config::layers::Layers;
 use crate::formats::InputError;
-use crate::inference::{Conflicts, ErrorRate, Method, Search};
+use crate::inference::{Conflicts, ErrorRate, Readout, Search};
+use crate::support::limits;
 
 /// An experiment for taboon's `runner`.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -29,14 +33,29 @@ pub(crate) struct Experiment {
     /// Results go to `results/<name>` unless `--out` says otherwise.
     pub(crate) name: Text,
     /// Reference models: BoolNet, AEON or SBML-qual files, or patterns, relative to this file.
-    pub(crate) models: Many<ModelEntry>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) models: Option<Many<ModelEntry>>,
+    /// Measured data, beside the models or in their place.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) datasets: Vec<DatasetEntry>,
+    /// Into how many folds each data set's conditions are split.
+    #[serde(default = "default_folds")]
+    #[schemars(range(min = 2))]
+    pub(crate) folds: usize,
+    /// Figures that take time, and are measured only on request.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) measures: Vec<Measure>,
+    /// Values from elsewhere, to draw beside a sweep's distances.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) published: Vec<Published>,
     /// The methods to run on each problem.
     #[serde(default = "default_methods")]
     pub(crate) methods: Many<Method>,
     /// A count N, for the seeds 0 to N - 1, or a list.
     #[serde(default = "default_seeds")]
     pub(crate) seeds: Seeds,
-    /// Each sweep is the product of its axes.
+    /// Each sweep is the product of its axes. Data sets need none.
+    #[serde(default)]
     pub(crate) sweeps: BTreeMap<String, Grid>,
     /// For a slow sweep, by its name: how many of the seeds it runs.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
@@ -67,6 +86,28 @@ pub(crate) struct Experiment {
 pub(crate) struct FormulaCounts {
     /// Formulas in BoolNet syntax, of up to five variables.
     pub(crate) formulas: Many<String>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Measure {
+    /// `control_success_percent`, for reference models.
+    Control,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Published {
+    /// Whose they are, for the legend.
+    pub(crate) name: Text,
+    /// The sweep that they belong to.
+    pub(crate) sweep: Text,
+    /// One for each of its cells, in the order in which it lists them; `null` where there is none.
+    pub(crate) mean_distance_percent: Vec<Option<f64>>,
+}
+
+fn default_folds() -> usize {
+    5
 }
 
 fn error_rate_schema(_: &mut schemars::SchemaGenerator) -> schemars::Schema {
@@ -102,6 +143,10 @@ impl Experiment {
                 ))
             })
         };
+        experiment.check_subjects(layers)?;
+        if experiment.sweeps.is_empty() && experiment.models.is_none() {
+            experiment.sweeps.insert("main".to_owned(), Grid::default());
+        }
         if experiment.sweeps.is_empty() {
             return Err(layers.error(
                 &["sweeps"],
@@ -136,9 +181,28 @@ impl Experiment {
                 let values = values.iter().map(|&value| axis.text(value));
                 distinct(&["sweeps", name, axis.key()], values.collect())?;
             }
-            if ![Axis::Profile, Axis::Perturbations, Axis::Series]
-                .iter()
-                .any(|axis| sweep.0.contains_key(axis))
+            experiment.check_readout(name, sweep, layers)?;
+            let is_for_datasets = sweep.0.keys().all(|&axis| axis >= Axis::Training);
+            if experiment.models.is_none()
+                && let Some(axis) = sweep.0.keys().find(|&&axis| axis < Axis::Training)
+            {
+                return Err(layers.error(
+                    &["sweeps", name, axis.key()],
+                    "this axis applies only to `models`",
+                    "sweep data sets over `training_percent` or `readout`",
+                ));
+            }
+            if experiment.datasets.is_empty() && sweep.0.contains_key(&Axis::Training) {
+                return Err(layers.error(
+                    &["sweeps", name, Axis::Training.key()],
+                    "this axis applies only to `datasets`",
+                    "remove it, or add a data set",
+                ));
+            }
+            if (experiment.datasets.is_empty() || !is_for_datasets)
+                && ![Axis::Profile, Axis::Perturbations, Axis::Series]
+                    .iter()
+                    .any(|axis| sweep.0.contains_key(axis))
             {
                 return Err(layers.error(
                     &["sweeps", name],
@@ -161,11 +225,82 @@ impl Experiment {
         }
         check_search(&experiment.search, layers)?;
         for sweep in experiment.sweeps.values_mut() {
-            for axis in Axis::all() {
+            // Left out, the readout is each data set's own.
+            for axis in Axis::all().filter(|&axis| axis != Axis::Readout) {
                 sweep.0.entry(axis).or_insert_with(|| vec![axis.facts().default]);
             }
         }
         Ok(experiment)
+    }
+
+    fn check_subjects(&self, layers: &Layers) -> Result<(), InputError> {
+        if self.models.is_none() && self.datasets.is_empty() {
+            return Err(layers.error(
+                &[],
+                "the key `models` is missing",
+                "add `models: ...` or `datasets: ...`",
+            ));
+        }
+        if let (Some(method), true) =
+            (self.methods.0.iter().find(|own| own.inference().is_none()), self.datasets.is_empty())
+        {
+            return Err(layers.error(
+                &["methods"],
+                format!("`{}` is a baseline for data sets", method.name()),
+                "remove it, or add `datasets`",
+            ));
+        }
+        if !(2..=limits::FOLDS).contains(&self.folds) {
+            return Err(layers.error(
+                &["folds"],
+                "it is out of range",
+                format!("write a number from 2 to {}", limits::FOLDS),
+            ));
+        }
+        for (position, own) in self.published.iter().enumerate() {
+            let cells = self.sweeps.get(&own.sweep.0).map(Grid::size);
+            if cells != Some(own.mean_distance_percent.len() as f64)
+                || own
+                    .mean_distance_percent
+                    .iter()
+                    .flatten()
+                    .any(|value| !(0.0..=100.0).contains(value))
+            {
+                return Err(layers.error(
+                    &["published", &position.to_string()],
+                    "these values fit no sweep",
+                    "name one of `sweeps`, and give a percentage or `null` for each of its cells",
+                ));
+            }
+        }
+        Ok(())
+    }
+
+    fn check_readout(&self, name: &str, sweep: &Grid, layers: &Layers) -> Result<(), InputError> {
+        let has = |axis: Axis| {
+            sweep.0.get(&axis).is_some_and(|values| values.iter().any(|&value| value > 0.0))
+        };
+        let is_population = |value: &f64| {
+            Cell::default().with(Axis::Readout, *value).readout() == Readout::Population
+        };
+        let key = ["sweeps", name, Axis::Readout.key()];
+        if has(Axis::Readout) && (has(Axis::Profile) || has(Axis::Signature)) {
+            return Err(layers.error(
+                &key,
+                "rows and signatures speak of single states",
+                "give populations `perturbations` or `series` alone",
+            ));
+        }
+        if self.methods.0 == [Method::Taboon]
+            && sweep.0.get(&Axis::Readout).is_some_and(|values| values.iter().any(is_population))
+        {
+            return Err(layers.error(
+                &key,
+                "`taboon` needs single states",
+                "write `readout: state`, or add the method `bayes`",
+            ));
+        }
+        Ok(())
     }
 }
 

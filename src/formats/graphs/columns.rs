@@ -2,7 +2,7 @@
 
 use serde::Deserialize;
 
-use super::Listed;
+use super::{Listed, Matrix, matrix};
 use crate::formats::error::{InputError, quoted};
 use crate::formats::source::Source;
 use crate::formats::table::titles::{Role, plain};
@@ -25,6 +25,8 @@ pub(crate) struct GraphColumns {
     /// Whether the table has a header.
     pub(crate) header: Option<bool>,
     pub(crate) separator: Option<table::Separator>,
+    /// For a matrix, the side that names the sources.
+    pub(crate) matrix: Option<Matrix>,
 }
 
 #[derive(Clone, Copy)]
@@ -87,7 +89,37 @@ pub(super) fn read(source: &Source, wanted: &GraphColumns) -> Result<Listed, Inp
             + 2 * usize::from(!has_header && !sign_columns(records).is_empty())
             + usize::from(is_split)
     };
-    of_records(source, table::split(source, wanted.separator, fit)?, wanted)
+    let records = table::split(source, wanted.separator, fit)?;
+    if wanted.source.is_none()
+        && let Some(listed) = matrix::read(source, &records, wanted.matrix)?
+    {
+        return Ok(listed);
+    }
+    of_records(source, with_ends_from_names(records), wanted)
+}
+
+/// Cytoscape's table of edges has their ends only in each name: `A (activation) B`.
+fn with_ends_from_names(records: Vec<Record>) -> Vec<Record> {
+    let Some(header) = records.first().filter(|header| !GraphColumns::default().heads(header))
+    else {
+        return records;
+    };
+    let Some(names) = header.named("shared name").or_else(|| header.named("name")) else {
+        return records;
+    };
+    let with_ends = |record: &Record| {
+        let (from, rest) = record.cell(names).split_once(" (")?;
+        let (from, to) = (from, rest.split_once(") ")?.1);
+        Some(Record::new(
+            record.line,
+            [from, to].into_iter().chain(record.cells()).map(String::from).collect(),
+        ))
+    };
+    let titles = ["source", "target"].into_iter().chain(header.cells()).map(String::from).collect();
+    let rows = records[1..].iter().map(with_ends);
+    let all: Option<Vec<Record>> =
+        [Some(Record::new(header.line, titles))].into_iter().chain(rows).collect();
+    all.unwrap_or(records)
 }
 
 pub(super) fn of_records(
@@ -100,9 +132,25 @@ pub(super) fn of_records(
     let heads = |&at: &usize| wanted.heads(&records[at]);
     let at =
         (0..records.len().min(HEADER_ROWS)).filter(|&at| !records[at].is_comment()).find(heads);
-    let at = at
-        .or_else(|| (0..first_row.unwrap_or(0)).rfind(heads))
-        .or(first_row.filter(|_| wanted.header == Some(true)));
+    let mut at = at.or_else(|| (0..first_row.unwrap_or(0)).rfind(heads));
+    if wanted.header == Some(true) {
+        at = at.or(first_row);
+    }
+    // `interaction` passes for an edge's sign, but is far likelier the title of a column.
+    if let (None, None, Some(first)) = (at, wanted.header, first_row.map(|at| &records[at]))
+        && let Some(column) = first
+            .column(Role::Sign)
+            .filter(|&at| records.iter().filter(|own| own.cell(at) == first.cell(at)).count() == 1)
+        && words::effect(first.cell(column)).is_some()
+    {
+        let cause = format!(
+            "{} could be the title of a column, or the kind of an edge",
+            quoted(first.cell(column))
+        );
+        let remedy = "call the columns `source`, `sign` and `target`, name them with `--set graph.source=TITLE` and \
+              `graph.target=TITLE`, or add `--set graph.header=false`";
+        return Err(source.error(first.line, cause, remedy).foreign());
+    }
     let mut rows = records.split_off(at.map_or(0, |at| at + 1));
     rows.retain(|row| !row.is_comment());
     let header = records.pop().map(|header| table::aligned(header, &rows));
@@ -143,11 +191,9 @@ impl Table<'_> {
             "start with the line `source,sign,target`, or name the column with `--set \
                 graph.{key}=TITLE`{more}"
         );
-        self.source.error(
-            self.line(),
-            format!("no header names the column of each edge's {key}"),
-            remedy,
-        )
+        self.source
+            .error(self.line(), format!("no header names the column of each edge's {key}"), remedy)
+            .foreign()
     }
 
     fn either(&self, key: &str, [first, second]: [usize; 2]) -> InputError {
@@ -250,6 +296,16 @@ impl Table<'_> {
                         .all(|row| words::number(row.cell(at)).is_some_and(|own| own > 0.0))
                 };
                 signed.sort_by_key(|&at| Role::Weight.heads(header.cell(at)) && is_score(at));
+                // Cytoscape writes `-` for an interaction that it was not told.
+                let is_placeholder = |at: usize| self.rows.iter().all(|row| row.cell(at) == "-");
+                if signed.len() > 1 {
+                    signed.retain(|&at| !is_placeholder(at));
+                } else if let [only] = signed[..]
+                    && is_placeholder(only)
+                    && plain(header.cell(only)) == "interaction"
+                {
+                    self.source.warn("every `interaction` is `-`, which is read as inhibition; if it only stands for none, add `--set graph.sign=none`");
+                }
                 let flags = header.column(Role::Stimulates).zip(header.column(Role::Inhibits));
                 match (&signed[..], flags) {
                     ([first, second, ..], _)

@@ -3,6 +3,7 @@
 mod columns;
 mod gates;
 mod graphml;
+mod matrix;
 mod sif;
 #[cfg(test)]
 mod tests;
@@ -10,6 +11,7 @@ mod tests;
 use std::collections::BTreeSet;
 
 pub(crate) use columns::GraphColumns;
+pub(crate) use matrix::Matrix;
 
 use super::error::{InputError, quoted, some_of};
 use super::names::NameIndex;
@@ -41,6 +43,7 @@ impl Listed {
         [from, word, to]: [&str; 3],
         is_optional: bool,
     ) -> Result<(), InputError> {
+        source.refuse_date(line, from).and(source.refuse_date(line, to))?;
         if let Some(name) =
             [from, to].iter().find(|name| name.is_empty() || name.contains(char::is_control))
         {

@@ -8,6 +8,12 @@ use crate::formats::table::words;
 pub(super) fn read(source: &Source) -> Result<Listed, InputError> {
     let is_tabbed = source.statements().any(|(_, text)| text.trim().contains('\t'));
     let (mut listed, mut doubtful) = (Listed::default(), None);
+    // Weights with no negative one among them could be mere scores.
+    let weight = |(_, text): (usize, &str)| {
+        words::number(text.split(if is_tabbed { '\t' } else { ' ' }).nth(1)?.trim())
+    };
+    let weights = || source.statements().filter_map(weight);
+    let is_weighted = weights().any(|own| own < 0.0) && weights().any(|own| own.fract() != 0.0);
     for (line, text) in (1..).zip(source.text.lines()) {
         let has_tabs = text.trim().contains('\t');
         let is_one_name = text.matches('"').count() == 2
@@ -53,6 +59,16 @@ pub(super) fn read(source: &Source) -> Result<Listed, InputError> {
                     let cause = format!("{} stands where SIF has a further target", quoted(extra));
                     return Err(source.error(line, cause, "remove the column of weights"));
                 }
+                let word = match words::number(word) {
+                    Some(weight) if is_weighted && weight != 0.0 => {
+                        if weight > 0.0 {
+                            "+"
+                        } else {
+                            "-"
+                        }
+                    }
+                    _ => word,
+                };
                 for to in targets {
                     listed.add(source, line, [from, word, to], false)?;
                 }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{Design, Sample};
+use super::{Design, Sample, labels};
 use crate::formats::error::{InputError, quoted};
 use crate::formats::names::NameIndex;
 use crate::formats::source::Source;
@@ -12,7 +12,8 @@ use crate::formats::table::words;
 use crate::network::{How, NodeId, Stability};
 use crate::support::limits;
 
-const ROLES: [Role; 8] = [
+const ROLES: [Role; 9] = [
+    Role::Fold,
     Role::State,
     Role::After,
     Role::How,
@@ -36,10 +37,10 @@ pub(super) fn heads(record: &Record) -> bool {
 }
 
 /// A row's place in a time series.
-pub(super) struct Timed {
-    pub(super) sample: usize,
-    pub(super) series: String,
-    pub(super) time: f64,
+pub(crate) struct Timed {
+    pub(crate) sample: usize,
+    pub(crate) series: String,
+    pub(crate) time: f64,
 }
 
 /// The design's columns in one table.
@@ -127,48 +128,12 @@ impl<'a> Columns<'a> {
             ));
         }
         Ok(Design {
-            file: self.source.path.clone(),
-            line: row.line,
-            clamps: self.clamps(row.line, self.cell(row, Role::Clamp))?,
+            clamps: parse_clamps(self.source, self.index, row.line, self.cell(row, Role::Clamp))?,
+            fold: self.has(Role::Fold).then(|| self.cell(row, Role::Fold).to_owned()),
             stability,
             after: (!from.is_empty()).then(|| (from.to_owned(), how)),
+            ..Design::stable(&self.source.path, row.line)
         })
-    }
-
-    fn clamps(&self, line: usize, cell: &str) -> Result<Vec<(NodeId, bool)>, InputError> {
-        let (mut clamps, mut rest) = (BTreeMap::new(), cell);
-        let remedy = "write `X=0` or `X=1`, or `X=KO` or `X=OE`, with spaces or `;` between; leave \
-            the wild type empty";
-        let is_separator = |c: char| c.is_whitespace() || c == ';' || c == ',';
-        loop {
-            rest = rest.trim_start_matches(is_separator);
-            if rest.is_empty() {
-                return Ok(clamps.into_iter().collect());
-            }
-            // A name may hold anything, so the first `=` before a value ends it.
-            let clamp = rest.match_indices('=').find_map(|(at, _)| {
-                let after = rest[at + 1..].trim_start();
-                let (word, others) =
-                    after.split_at(after.find(is_separator).unwrap_or(after.len()));
-                let value = match word.to_lowercase().as_str() {
-                    "0" | "0.0" | "off" | "ko" | "false" => false,
-                    "1" | "1.0" | "on" | "oe" | "true" => true,
-                    _ => return None,
-                };
-                Some((rest[..at].trim(), value, others))
-            });
-            let (name, value, others) = clamp.ok_or_else(|| {
-                self.source.error(line, format!("{} is not a clamp", quoted(rest)), remedy)
-            })?;
-            if clamps.insert(self.index.require(self.source, line, name)?, value) == Some(!value) {
-                return Err(self.source.error(
-                    line,
-                    format!("{} is clamped to both 0 and 1", quoted(name)),
-                    "keep one of the two",
-                ));
-            }
-            rest = others;
-        }
     }
 
     /// The place in its series of the sample at position `sample`, if `row` gives it one.
@@ -193,7 +158,69 @@ impl<'a> Columns<'a> {
     }
 }
 
-fn whole_steps(source: &Source, line: usize, steps: f64) -> Result<usize, InputError> {
+/// A cell such as `A=1 B=0` or `C KO; D CA`. The clamps are sorted.
+pub(crate) fn parse_clamps(
+    source: &Source,
+    index: &NameIndex,
+    line: usize,
+    cell: &str,
+) -> Result<Vec<(NodeId, bool)>, InputError> {
+    let (mut clamps, mut rest) = (BTreeMap::new(), cell);
+    let remedy = "write `X=0` or `X=1`, or `X=KO` or `X=OE`, with spaces or `;` between; leave \
+              the wild type empty";
+    let is_separator = |c: char| c.is_whitespace() || c == ';' || c == ',';
+    loop {
+        rest = rest.trim_start_matches(is_separator);
+        if rest.is_empty() {
+            return Ok(clamps.into_iter().collect());
+        }
+        let (part, after_part) = rest.split_at(rest.find([';', ',']).unwrap_or(rest.len()));
+        // A name may hold anything, so the first `=` before a value ends it.
+        let assigned = rest.match_indices('=').find_map(|(at, _)| {
+            let after = rest[at + 1..].trim_start();
+            let (word, others) = after.split_at(after.find(is_separator).unwrap_or(after.len()));
+            let value = match word.to_lowercase().as_str() {
+                "0" | "0.0" | "off" | "ko" | "false" => false,
+                "1" | "1.0" | "on" | "oe" | "ca" | "true" => true,
+                _ => return None,
+            };
+            Some((rest[..at].trim(), value, others))
+        });
+        let (node, value, others) = match (labels::explicit(index, part.trim()), assigned) {
+            (Some((node, value)), _) if !part.contains('=') => (node, value, after_part),
+            (_, Some((name, value, others))) => (index.require(source, line, name)?, value, others),
+            _ => {
+                return Err(source.error(line, format!("{} is not a clamp", quoted(rest)), remedy));
+            }
+        };
+        if clamps.insert(node, value) == Some(!value) {
+            let cause = format!("{} is clamped to both 0 and 1", quoted(&index.names[node]));
+            return Err(source.error(line, cause, "keep one of the two"));
+        }
+        rest = others;
+    }
+}
+
+/// With no column `series`, rows at one time that differ in their clamps cannot be of one series.
+/// Each set of clamps is then its own.
+pub(super) fn part_by_clamps(samples: &[Sample], timed: &mut [Timed], names: &[String]) {
+    let (mut first_clamps, mut differ) = (BTreeMap::new(), false);
+    for own in timed.iter() {
+        let clamps = &samples[own.sample].design.clamps;
+        differ |= *first_clamps.entry(own.time.to_bits()).or_insert(clamps) != clamps;
+    }
+    if differ && timed.iter().all(|own| own.series.is_empty()) {
+        for own in timed {
+            let clamps = samples[own.sample].design.clamps.iter();
+            let words: Vec<String> = clamps
+                .map(|&(node, value)| format!("{}={}", names[node], u8::from(value)))
+                .collect();
+            own.series = words.join(" ");
+        }
+    }
+}
+
+pub(super) fn whole_steps(source: &Source, line: usize, steps: f64) -> Result<usize, InputError> {
     if steps > limits::STEPS as f64 {
         let cause = format!("{steps} steps are past the limit of {}", limits::STEPS);
         return Err(source
@@ -212,7 +239,7 @@ fn whole_steps(source: &Source, line: usize, steps: f64) -> Result<usize, InputE
 
 /// Lets each sample follow the one before it in its series. Samples with no name get one, so that
 /// replicates at one time are one state.
-pub(super) fn link(
+pub(crate) fn link(
     source: &Source,
     samples: &mut [Sample],
     mut timed: Vec<Timed>,
@@ -224,6 +251,7 @@ pub(super) fn link(
         for together in series.chunk_by(|a, b| a.time == b.time) {
             for Timed { sample, series, time } in together {
                 let sample = &mut samples[*sample];
+                sample.design.time = Some(*time);
                 if sample.label.is_empty() {
                     sample.label = if series.is_empty() {
                         format!("t{time}")
@@ -231,9 +259,7 @@ pub(super) fn link(
                         format!("{series} t{time}")
                     };
                 }
-                if let Some((from, then)) =
-                    earlier.clone().filter(|_| sample.design.after.is_none())
-                {
+                if let (Some((from, then)), None) = (earlier.clone(), &sample.design.after) {
                     let how = if by_steps {
                         How::Steps(whole_steps(source, sample.design.line, time - then)?)
                     } else {

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::numbers::any_level;
-use super::{Nodes, Place, TableOptions, design};
+use super::{Nodes, Place, TableOptions, contrasts, design, labels};
 use crate::formats::error::{InputError, quoted, some_of};
 use crate::formats::names::{Match, NameIndex};
 use crate::formats::source::Source;
@@ -31,6 +31,8 @@ pub(super) struct Layout<'a> {
     /// Where nodes are columns: the header, and the columns that are no node's.
     pub(super) header: Option<(Record, Vec<usize>)>,
     pub(super) header_line: usize,
+    /// Where genes are rows, the title above their names.
+    pub(super) corner: String,
 }
 
 pub(super) fn is_binary(cell: &str) -> bool {
@@ -58,6 +60,7 @@ pub(super) fn name_axes(records: &[Record], index: &NameIndex) -> [(usize, usize
     })
 }
 
+#[derive(Clone, Copy)]
 pub(super) struct Finder<'a> {
     pub(super) source: &'a Source,
     pub(super) index: &'a NameIndex<'a>,
@@ -71,9 +74,9 @@ impl Finder<'_> {
         let source = self.source;
         let [(row, in_row), (column, in_column)] = name_axes(records, self.index);
         let designed = records.iter().position(|record| self.has_design && design::heads(record));
-        if let Some(at) = designed
-            .filter(|&at| at == row || in_row == 0 || in_row == 1 && at < row)
-            .filter(|_| self.options.nodes != Some(Nodes::Rows))
+        if self.options.nodes != Some(Nodes::Rows)
+            && let Some(at) =
+                designed.filter(|&at| at == row || in_row == 0 || in_row == 1 && at < row)
         {
             return self.by_columns(&records[at..]);
         }
@@ -82,11 +85,13 @@ impl Finder<'_> {
                 "head the columns or the rows with the graph's names, such as {}",
                 some_of(self.index.names)
             );
-            return Err(source.error(
-                records.first().map_or(1, |r| r.line),
-                "it has no name in common with the graph",
-                remedy,
-            ));
+            return Err(source
+                .error(
+                    records.first().map_or(1, |r| r.line),
+                    "it has no name in common with the graph",
+                    remedy,
+                )
+                .foreign());
         }
         let holds_levels = |cells: Vec<&str>| {
             cells.iter().any(|c| !c.is_empty()) && cells.iter().all(|c| any_level(c).is_some())
@@ -118,7 +123,28 @@ impl Finder<'_> {
                 `table.nodes` changes"
             ));
         }
-        if as_columns { self.by_columns(&records[row..]) } else { self.by_rows(records, column) }
+        let layout = if as_columns {
+            self.by_columns(&records[row..])
+        } else {
+            self.by_rows(records, column)
+        };
+        // Notes and lists of edges name nodes too, but hold no value beside them.
+        let is_value = |cell: &str| any_level(cell).flatten().is_some();
+        let has_values = records.iter().any(|record| record.cells().any(is_value));
+        let is_graph = records
+            .iter()
+            .any(|own| own.column(Role::Source).is_some() && own.column(Role::Target).is_some());
+        match (layout, source.sheet.is_some() && (!has_values || is_graph)) {
+            (Ok(_), true) => Err(source
+                .error(
+                    records[row].line,
+                    "it holds no values of nodes",
+                    "name the sheet of the states",
+                )
+                .foreign()),
+            (Err(error), true) => Err(error.foreign()),
+            (layout, false) => layout,
+        }
     }
 
     fn by_columns<'r>(&self, records: &'r [Record]) -> Result<Layout<'r>, InputError> {
@@ -141,7 +167,9 @@ impl Finder<'_> {
             (
                 header.line,
                 if is_design(at) { "" } else { header.cell(at) },
-                !self.has_design && is_text(at) || at == 0,
+                !self.has_design && is_text(at)
+                    || at == 0
+                    || Some(at) == labels::column(self.options, &header),
             )
         });
         let matched = self.match_names(&titles.collect::<Vec<_>>())?;
@@ -171,7 +199,13 @@ impl Finder<'_> {
         }
         self.select(&mut samples, header.line)?;
         let nodes = matched.into_iter().map(|(_, node)| (node, header.line)).collect();
-        Ok(Layout { nodes, samples, header_line: header.line, header: Some((header, others)) })
+        Ok(Layout {
+            nodes,
+            samples,
+            header_line: header.line,
+            header: Some((header, others)),
+            corner: String::new(),
+        })
     }
 
     /// The row above the first node's that titles the columns, if any.
@@ -242,6 +276,7 @@ impl Finder<'_> {
             return Err(ragged(self.source, row, header.as_ref().map_or(width, Record::width)));
         }
         let has_locus = header.as_ref().is_some_and(|header| header.column(Role::Locus).is_some());
+        let has_contrast = header.as_ref().is_some_and(contrasts::is_header);
         let (mut samples, mut ignored) = (Vec::new(), Vec::new());
         for column in (0..width.max(header.as_ref().map_or(0, Record::filled_width)))
             .filter(|&column| column != name_column)
@@ -258,7 +293,9 @@ impl Finder<'_> {
                 .samples
                 .iter()
                 .any(|name| *name == label || name.parse() == Ok(column + 1));
-            if !is_chosen && (is_text || is_annotation(&label, column < name_column, has_locus)) {
+            if !is_chosen
+                && (is_text || is_annotation(&label, column < name_column, has_locus, has_contrast))
+            {
                 ignored.push(if label.is_empty() {
                     format!("column {}", column + 1)
                 } else {
@@ -286,10 +323,11 @@ impl Finder<'_> {
                 some_of(&ignored)
             ));
         }
+        let corner = header.as_ref().map_or("", |header| header.cell(name_column)).to_owned();
         let header_line = header.map_or(1, |header| header.line);
         self.select(&mut samples, header_line)?;
         let nodes = matched.iter().zip(rows).map(|(&(_, node), row)| (node, row.line)).collect();
-        Ok(Layout { nodes, samples, header_line, header: None })
+        Ok(Layout { nodes, samples, header_line, header: None, corner })
     }
 
     /// Keeps the samples that the user asks for.
@@ -326,6 +364,10 @@ impl Finder<'_> {
         let (mut matched, mut loose, mut unknown) = (Vec::new(), Vec::new(), Vec::new());
         let exact: BTreeSet<&str> = titles.iter().map(|&(_, title, _)| title).collect();
         for (position, &(line, title, may_be_label)) in titles.iter().enumerate() {
+            // A date heads a column of labels, but is itself no label's title.
+            if !may_be_label || titles.iter().all(|own| own.0 == line) {
+                self.source.refuse_date(line, title)?;
+            }
             match self.index.find(title) {
                 Match::Exact(node) => matched.push((position, node)),
                 Match::Loose(node) if !exact.contains(self.index.names[node].as_str()) => {
@@ -363,7 +405,12 @@ impl Finder<'_> {
 }
 
 /// Whether a column of this title holds facts about the genes, and no sample.
-fn is_annotation(title: &str, is_left_of_names: bool, has_locus: bool) -> bool {
+pub(super) fn is_annotation(
+    title: &str,
+    is_left_of_names: bool,
+    has_locus: bool,
+    has_contrast: bool,
+) -> bool {
     let lower = title.to_lowercase();
     let numbers_rows =
         ["", "#", "no", "row", "index"].contains(&lower.as_str()) || lower.ends_with("id");
@@ -373,4 +420,8 @@ fn is_annotation(title: &str, is_left_of_names: bool, has_locus: bool) -> bool {
         || is_identifier
         || [Role::Annotation, Role::Locus].iter().any(|role| role.heads(title))
         || has_locus && Role::Position.heads(title)
+        || has_contrast
+            && [Role::Statistic, Role::Significance, Role::StandardError]
+                .iter()
+                .any(|role| role.heads(title))
 }

@@ -4,7 +4,6 @@ use super::layout::{Finder, Layout};
 use super::numbers::{self, Decimal, Marks, Verdict};
 use super::{Design, Duplicates, Place, Sample, StateTable};
 use crate::formats::error::{InputError, quoted};
-use crate::network::Stability;
 
 /// A sample is far from the others if its median is this many times their usual largest level.
 const FAR: f64 = 10.0;
@@ -47,7 +46,7 @@ fn decimal(finder: &Finder, layout: &Layout) -> Result<Decimal, InputError> {
 }
 
 impl Duplicates {
-    fn merge(self, mut levels: Vec<f64>) -> Option<f64> {
+    pub(crate) fn merge(self, mut levels: Vec<f64>) -> Option<f64> {
         let first = *levels.first()?;
         levels.sort_by(f64::total_cmp);
         let merged = match self {
@@ -107,6 +106,12 @@ pub(super) fn read(
                 fault("is not a value", "write 0 or 1, or leave a missing value empty")
             })?;
             own.extend(level);
+            table.has_amounts |= level.is_some_and(|level| level != 0.0 && level != 1.0)
+                && numbers::share_in_words(cell).is_none();
+            if level.is_some_and(f64::is_infinite) {
+                let remedy = "leave it empty, or take logarithms of the counts plus 1";
+                table.infinite.get_or_insert_with(|| fault("is no finite amount", remedy));
+            }
             if layout.nodes.get(position + 1).is_some_and(|next| next.0 == node) {
                 continue;
             }
@@ -114,7 +119,7 @@ pub(super) fn read(
                 if own.len() > 1 { duplicates.merge(std::mem::take(&mut own)) } else { own.pop() };
             if level.is_some_and(|level| level != 0.0 && level != 1.0) {
                 let remedy = "ask for binarization, with `--binarize` or `--thresholds FILE`; states \
-                    from 0 to 1 may take `--levels`";
+                    from 0 to 1 may take `--levels`, and `bayes` reads any amounts with `--set readout=population`";
                 table
                     .expression_data
                     .get_or_insert_with(|| fault("is expression data, not 0 or 1", remedy));
@@ -130,19 +135,11 @@ pub(super) fn read(
             Place::Line(line) => line,
             Place::Column(_) => layout.header_line,
         };
-        let design = Design {
-            file: source.path.clone(),
-            line,
-            clamps: Vec::new(),
-            stability: Stability::Stable,
-            after: None,
-        };
+        let design = Design::stable(&source.path, line);
         table.samples.push(Sample {
-            label: sample.label.clone(),
             is_named: sample.is_named,
-            place: sample.place,
             levels,
-            design,
+            ..Sample::new(&sample.label, sample.place, design)
         });
     }
     Ok(table)

@@ -5,17 +5,18 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::design::{self, Timed};
 use super::layout::{Cells, Finder, Layout};
 use super::numbers::any_level;
-use super::{Design, Place, StateTable};
+use super::{Place, StateTable};
 use crate::formats::error::{InputError, quoted, some_of};
 use crate::formats::names::Match;
 use crate::formats::table::words;
 use crate::formats::table::{self, Record};
 use crate::network::{How, NodeId, Stability};
 
+const UNTREATED: &str = "untreated";
 /// Treatments that stand for none.
 const BLANK_TREATMENTS: [&str; 3] = ["nocyto", "noinhib", "nolig"];
 
-fn part<'a>(title: &'a str, prefix: &str) -> Option<&'a str> {
+pub(super) fn part<'a>(title: &'a str, prefix: &str) -> Option<&'a str> {
     title
         .get(..prefix.len())
         .filter(|start| start.eq_ignore_ascii_case(prefix))
@@ -36,85 +37,118 @@ enum Treatment<'a> {
     CellLine(&'a str),
 }
 
+#[derive(PartialEq)]
+enum Declared {
+    CellLine,
+    Stimulus,
+    Inhibitor,
+    Nothing,
+}
+
+/// A treatment's name, and what its title says that it is. `None` if it stands for no treatment.
+fn declared(title: &str) -> Option<(&str, Declared)> {
+    let (name, kind) = title.rsplit_once(':').unwrap_or((title, ""));
+    let own = match kind.to_lowercase().as_str() {
+        "cellline" | "celltype" => (name, Declared::CellLine),
+        "stimuli" | "stimulus" | "cytokine" | "cytokines" => (name, Declared::Stimulus),
+        "inhibitor" | "inhibitors" => (name, Declared::Inhibitor),
+        _ => (title, Declared::Nothing),
+    };
+    (!BLANK_TREATMENTS.contains(&own.0.to_lowercase().replace('-', "").as_str())).then_some(own)
+}
+
+/// The node that a treatment acts on, where no graph can tell.
+pub(super) fn treated_name(title: &str) -> Option<&str> {
+    match declared(title)? {
+        (_, Declared::CellLine) => None,
+        (name, Declared::Stimulus) => Some(name),
+        (name, _) => Some(name.strip_suffix('i').unwrap_or(name)),
+    }
+}
+
 fn treatments<'a>(
     finder: &Finder,
     header: &'a Record,
 ) -> Result<Vec<(usize, Treatment<'a>)>, InputError> {
+    let is_node = |name: &str| finder.index.find(name) != Match::Unknown;
+    let node = |name: &str| finder.index.require(finder.source, header.line, name);
     let mut treatments = Vec::new();
-    for (column, title) in
-        header.cells().enumerate().filter_map(|(at, title)| Some((at, part(title, "TR:")?)))
-    {
-        let (name, kind) = title
-            .rsplit_once(':')
-            .map_or((title, String::new()), |(name, kind)| (name, kind.to_lowercase()));
-        let is_node = |name: &str| finder.index.find(name) != Match::Unknown;
-        let node = |name: &str| finder.index.require(finder.source, header.line, name);
-        let stem = |name: &'a str| name.strip_suffix('i').filter(|stem| is_node(stem));
-        let treatment = match (kind.as_str(), stem(title)) {
-            ("cellline", _) => Treatment::CellLine(name),
-            ("stimuli" | "stimulus" | "cytokine", _) => Treatment::Stimulus(node(name)?),
-            ("inhibitor" | "inhibitors", _) => {
-                Treatment::Inhibitor(node(stem(name).filter(|_| !is_node(name)).unwrap_or(name))?)
+    for (column, title) in header.cells().enumerate() {
+        let Some(title) = part(title, "TR:") else { continue };
+        let Some((name, kind)) =
+            declared(title).or(is_node(title).then_some((title, Declared::Stimulus)))
+        else {
+            continue;
+        };
+        // In a file that is all in capitals, so is the `i` of an inhibitor.
+        let stem = name
+            .strip_suffix(if is_node(name) { &['i'][..] } else { &['i', 'I'] })
+            .filter(|stem| is_node(stem));
+        let treatment = match (kind, stem) {
+            (Declared::CellLine, _) => Treatment::CellLine(name),
+            (Declared::Inhibitor, Some(stem)) if !is_node(name) => {
+                Treatment::Inhibitor(node(stem)?)
             }
-            (_, Some(stem)) if matches!(finder.index.find(title), Match::Exact(_)) => {
+            (Declared::Inhibitor, _) => Treatment::Inhibitor(node(name)?),
+            (Declared::Nothing, Some(stem))
+                if matches!(finder.index.find(name), Match::Exact(_)) =>
+            {
                 let cause = format!(
-                    "`TR:{title}` could be the stimulus {}, or an inhibitor of {}",
-                    quoted(title),
+                    "`TR:{name}` could be the stimulus {}, or an inhibitor of {}",
+                    quoted(name),
                     quoted(stem)
                 );
-                return Err(finder.source.error(
-                    header.line,
-                    cause,
-                    format!("write `TR:{title}:Stimuli` or `TR:{stem}:Inhibitor`"),
-                ));
+                let remedy = format!("write `TR:{name}:Stimuli` or `TR:{stem}:Inhibitor`");
+                return Err(finder.source.error(header.line, cause, remedy));
             }
-            (_, Some(stem)) => Treatment::Inhibitor(node(stem)?),
-            _ if !is_node(title)
-                && BLANK_TREATMENTS.contains(&title.to_lowercase().replace('-', "").as_str()) =>
-            {
-                continue;
-            }
-            _ => Treatment::Stimulus(node(title)?),
+            (Declared::Nothing, Some(stem)) => Treatment::Inhibitor(node(stem)?),
+            _ => Treatment::Stimulus(node(name)?),
         };
         treatments.push((column, treatment));
     }
     Ok(treatments)
 }
 
-/// A row's name and its clamps.
+/// A blank is no treatment.
+fn is_given(finder: &Finder, row: &Record, column: usize) -> Result<bool, InputError> {
+    match any_level(row.cell(column)) {
+        Some(None | Some(0.0)) => Ok(false),
+        Some(Some(1.0)) => Ok(true),
+        _ => {
+            let cause = format!(
+                "{}, in column {}, is not a treatment",
+                quoted(row.cell(column)),
+                column + 1
+            );
+            Err(finder.source.error(
+                row.line,
+                cause,
+                "write 1 where it was given, and 0 where it was not",
+            ))
+        }
+    }
+}
+
+/// A row's name and its clamps, with its stimuli or from before them.
 fn condition(
     finder: &Finder,
     treatments: &[(usize, Treatment)],
     row: &Record,
+    is_stimulated: bool,
 ) -> Result<(String, Vec<(NodeId, bool)>), InputError> {
     let (mut words, mut clamps) = (Vec::new(), BTreeMap::new());
     let has_lines =
         treatments.iter().filter(|(_, own)| matches!(own, Treatment::CellLine(_))).count() > 1;
     for (column, treatment) in treatments {
-        let is_given = match any_level(row.cell(*column)) {
-            Some(None) => continue,
-            Some(Some(dose)) if dose == 0.0 || dose == 1.0 => dose == 1.0,
-            _ => {
-                let cause = format!(
-                    "{}, in column {}, is not a treatment",
-                    quoted(row.cell(*column)),
-                    column + 1
-                );
-                return Err(finder.source.error(
-                    row.line,
-                    cause,
-                    "write 1 where it was given, and 0 where it was not",
-                ));
-            }
-        };
-        let name = |node: NodeId| &finder.index.names[node];
+        let (is_given, name) =
+            (is_given(finder, row, *column)?, |node: NodeId| &finder.index.names[node]);
         match *treatment {
             Treatment::CellLine(line) => {
                 words.extend((is_given && has_lines).then(|| line.to_owned()))
             }
             Treatment::Stimulus(node) => {
-                words.extend(is_given.then(|| name(node).clone()));
-                clamps.entry(node).or_insert(is_given);
+                words.extend((is_given && is_stimulated).then(|| name(node).clone()));
+                clamps.entry(node).or_insert(is_given && is_stimulated);
             }
             // An inhibitor wins over a stimulus of the same node.
             Treatment::Inhibitor(node) if is_given => {
@@ -125,9 +159,79 @@ fn condition(
         }
     }
     Ok((
-        if words.is_empty() { "untreated".to_owned() } else { words.join("+") },
+        if words.is_empty() { UNTREATED.to_owned() } else { words.join("+") },
         clamps.into_iter().collect(),
     ))
+}
+
+/// Keeps the rows of the cell line that is asked for, and warns where several are pooled.
+fn pick_cell_line(
+    finder: &Finder,
+    header: &Record,
+    treatments: &mut Vec<(usize, Treatment)>,
+    rows: &mut Vec<&Record>,
+) -> Result<(), InputError> {
+    let mut lines = Vec::new();
+    for (column, treatment) in treatments.iter() {
+        if let Treatment::CellLine(name) = treatment
+            && rows.iter().any(|row| is_given(finder, row, *column).unwrap_or(true))
+        {
+            lines.push((*column, *name));
+        }
+    }
+    let names = some_of(&lines.iter().map(|own| own.1).collect::<Vec<_>>());
+    let Some(wanted) = &finder.options.cell_line else {
+        if lines.len() > 1 {
+            finder.source.warn(format!("one network is fitted to all of the cell lines {names}; `--set midas.cell_line=NAME` takes one"));
+        }
+        return Ok(());
+    };
+    let Some(&(column, _)) = lines.iter().find(|own| own.1.eq_ignore_ascii_case(wanted)) else {
+        let remedy = if lines.is_empty() {
+            "leave `midas.cell_line` out".to_owned()
+        } else {
+            format!("give `midas.cell_line` one of {names}")
+        };
+        return Err(finder.source.error(
+            header.line,
+            format!("it has no cell line {}", quoted(wanted)),
+            remedy,
+        ));
+    };
+    rows.retain(|row| is_given(finder, row, column).unwrap_or(true));
+    treatments.retain(|(at, own)| *at == column || !matches!(own, Treatment::CellLine(_)));
+    Ok(())
+}
+
+/// Each readout may have had its own best time. If none has two after the start, that is one time.
+fn merge_single_times(finder: &Finder, points: &mut Vec<Point>) {
+    let readouts = points.first().map_or(0, |point| point.readouts.len());
+    let later = |readout: Option<usize>| {
+        let own = points
+            .iter()
+            .filter(|point| point.time > 0.0 && readout.is_none_or(|at| point.readouts[at]));
+        own.map(|point| point.time.to_bits()).collect::<BTreeSet<_>>()
+    };
+    let all = later(None);
+    if all.len() < 2
+        || finder.options.midas_time.is_some()
+        || (0..readouts).any(|at| later(Some(at)).len() > 1)
+    {
+        return;
+    }
+    finder
+        .source
+        .warn("its readouts were each measured once, at different times, which are taken as one");
+    let last = all.last().map_or(0.0, |&bits| f64::from_bits(bits));
+    points.iter_mut().filter(|point| point.time > 0.0).for_each(|point| point.time = last);
+    points.dedup_by(|next, kept| {
+        let is_same = next.row.line == kept.row.line && next.time == kept.time;
+        kept.readouts
+            .iter_mut()
+            .zip(&next.readouts)
+            .for_each(|(own, other)| *own |= is_same && *other);
+        is_same
+    });
 }
 
 /// One row's values at one time.
@@ -188,18 +292,25 @@ fn points<'a>(
 
 pub(super) fn read(finder: &Finder, records: &[Record]) -> Result<StateTable, InputError> {
     let (source, header) = (finder.source, &records[0]);
-    let rows: Vec<&Record> = records[1..].iter().filter(|row| !row.is_comment()).collect();
+    let mut rows: Vec<&Record> = records[1..].iter().filter(|row| !row.is_comment()).collect();
     if let Some(row) = rows
         .iter()
         .find(|row| row.filled_width() > header.width() || row.width() < header.filled_width())
     {
         return Err(table::ragged(source, row, header.width()));
     }
-    let titles: Vec<_> = header
-        .cells()
-        .map(|title| (header.line, part(title, "DV:").unwrap_or_default(), false))
-        .collect();
-    let (matched, treatments) = (finder.match_names(&titles)?, treatments(finder, header)?);
+    // `p-Erk` is the phosphorylated, and so the active, Erk.
+    let readout = |title| {
+        let name = part(title, "DV:").unwrap_or_default();
+        if finder.index.find(name) == Match::Unknown {
+            part(name, "p-").unwrap_or(name)
+        } else {
+            name
+        }
+    };
+    let titles: Vec<_> = header.cells().map(|title| (header.line, readout(title), false)).collect();
+    let (matched, mut treatments) = (finder.match_names(&titles)?, treatments(finder, header)?);
+    pick_cell_line(finder, header, &mut treatments, &mut rows)?;
     if matched.is_empty() {
         return Err(source.error(
             header.line,
@@ -209,6 +320,7 @@ pub(super) fn read(finder: &Finder, records: &[Record]) -> Result<StateTable, In
     }
     let readouts: Vec<usize> = matched.iter().map(|&(column, _)| column).collect();
     let mut points = points(finder, header, &readouts, &rows)?;
+    merge_single_times(finder, &mut points);
     let mut times: Vec<f64> = points.iter().map(|point| point.time).collect();
     times.sort_by(f64::total_cmp);
     times.dedup();
@@ -241,33 +353,54 @@ pub(super) fn read(finder: &Finder, records: &[Record]) -> Result<StateTable, In
         samples: samples.collect(),
         header: None,
         header_line: header.line,
+        corner: String::new(),
     };
     let mut table =
         super::levels::read(finder, &layout, |sample, readout| points[sample].readouts[readout])?;
 
-    let mut timed = Vec::new();
+    let (mut timed, mut starts) = (Vec::new(), Vec::new());
     for (at, (sample, point)) in table.samples.iter_mut().zip(&points).enumerate() {
-        let (name, clamps) = condition(finder, &treatments, point.row)?;
-        let stability = if stable_time.is_some() { Stability::Stable } else { Stability::Any };
-        sample.design = Design { clamps, stability, ..sample.design.clone() };
-        match stable_time {
-            Some(_) => sample.label = name,
-            None => timed.push(Timed { sample: at, series: name, time: point.time }),
+        let (name, clamps) = condition(finder, &treatments, point.row, true)?;
+        let (unstimulated, before) = condition(finder, &treatments, point.row, false)?;
+        // An inhibitor stops a kinase from acting, and not from being phosphorylated.
+        sample.weights = table
+            .nodes
+            .iter()
+            .map(|node| f64::from(clamps.iter().all(|own| own.0 != *node)))
+            .collect();
+        sample.design.clamps = clamps;
+        if stable_time.is_some() {
+            sample.label = name;
+            continue;
         }
+        sample.design.stability = Stability::Any;
+        starts.push(format!("{unstimulated} t{}", times[0]));
+        if point.time == 0.0 {
+            // Time 0 is before the stimuli, so conditions with the same inhibitors share that state.
+            sample.label.clone_from(&starts[at]);
+            sample.design.treatment = Some(std::mem::replace(&mut sample.design.clamps, before));
+        }
+        timed.push(Timed { sample: at, series: name, time: point.time });
     }
-    let started: BTreeSet<&String> =
-        timed.iter().filter(|own| own.time == times[0]).map(|own| &own.series).collect();
-    let unstarted: Vec<usize> =
-        timed.iter().filter(|own| !started.contains(&own.series)).map(|own| own.sample).collect();
-    let control = timed
-        .iter()
-        .find(|own| own.series == "untreated" && own.time == times[0])
-        .map(|own| own.sample);
     design::link(source, &mut table.samples, timed, finder.options.time_is_steps)?;
-    // Time 0 is often measured once, before any treatment.
-    for (at, control) in unstarted.into_iter().filter_map(|at| Some((at, control?))) {
-        let start = (table.samples[control].label.clone(), How::Reach);
-        table.samples[at].design.after.get_or_insert(start);
+    // Time 0 is often measured only without the stimuli, or only before any treatment.
+    let labels: BTreeSet<String> =
+        table.samples.iter().map(|sample| sample.label.clone()).collect();
+    for (sample, start) in table.samples.iter_mut().zip(starts) {
+        let start = [start, format!("{UNTREATED} t{}", times[0])]
+            .into_iter()
+            .find(|own| labels.contains(own));
+        if let (Some(start), None, true) =
+            (start, &sample.design.after, sample.design.time > Some(times[0]))
+        {
+            let elapsed = sample.design.time.unwrap_or_default() - times[0];
+            let how = if finder.options.time_is_steps {
+                How::Steps(design::whole_steps(source, sample.design.line, elapsed)?)
+            } else {
+                How::Reach
+            };
+            sample.design.after = Some((start, how));
+        }
     }
     source.note(match stable_time {
         Some(time) if times.len() > 1 => format!(

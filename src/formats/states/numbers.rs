@@ -46,6 +46,7 @@ pub(super) fn level(cell: &str, decimal: Decimal) -> Option<Option<f64>> {
     match cell.as_str() {
         "true" | "on" => Some(Some(1.0)),
         "false" | "off" => Some(Some(0.0)),
+        word if let Some(share) = share_in_words(word) => Some(Some(share)),
         "-inf" | "-infinity" => Some(Some(f64::NEG_INFINITY)),
         "inf" | "+inf" | "infinity" => Some(Some(f64::INFINITY)),
         _ if let Some(separator) = separator => {
@@ -53,6 +54,12 @@ pub(super) fn level(cell: &str, decimal: Decimal) -> Option<Option<f64>> {
         }
         _ => words::number(&cell).map(Some),
     }
+}
+
+/// The words between OFF and ON in which findings from the literature are graded.
+pub(super) fn share_in_words(cell: &str) -> Option<f64> {
+    let words = [("off/some", 0.25), ("some", 0.5), ("some/on", 0.75)];
+    words.iter().find(|(word, _)| word.eq_ignore_ascii_case(cell)).map(|own| own.1)
 }
 
 /// A level under either decimal mark.

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::design::{self, Columns};
-use super::{Place, Sample, StateTable, TableOptions};
+use super::{Kind, Place, Sample, StateTable, TableOptions, contrasts, labels};
 use crate::formats::error::{InputError, nearest, quoted, some_of};
 use crate::formats::names::NameIndex;
 use crate::formats::source::Source;
@@ -12,12 +12,12 @@ use crate::formats::table::words::unguarded;
 use crate::formats::table::{self, Record};
 use crate::support::wording::counted;
 
-/// One sample with no levels for each row.
+/// One sample with no levels for each row, and whether `clamp.from` found its column.
 pub(crate) fn read(
     source: &Source,
     names: &[String],
     options: &TableOptions,
-) -> Result<Vec<Sample>, InputError> {
+) -> Result<(Vec<Sample>, bool), InputError> {
     let name_column =
         |record: &Record| record.column(Role::State).or_else(|| record.column(Role::Sample));
     let is_header = |record: &Record| name_column(record).is_some() || design::heads(record);
@@ -35,8 +35,9 @@ pub(crate) fn read(
         source.error(
             line,
             "no header names the column `state`",
-            "start with a line such as `state,clamp`",
-        )
+            "start with a line such as `state,clamp`; for a sheet of single cells, name its columns with \
+ `--set cells.by=COLUMN` or `cells.time=COLUMN`",
+        ).foreign()
     };
     let at = records
         .iter()
@@ -53,6 +54,7 @@ pub(crate) fn read(
     let (index, all) = (NameIndex::new(names), (0..header.width()).collect::<Vec<_>>());
     let columns = Columns::new(source, &index, &header, &all)?;
     let (mut samples, mut timed) = (Vec::new(), Vec::new());
+    let labelled = labels::column(options, &header);
     for row in &rows {
         let label = unguarded(row.cell(name_column)).to_owned();
         if label.is_empty() {
@@ -63,26 +65,28 @@ pub(crate) fn read(
             ));
         }
         timed.extend(columns.timed(row, samples.len())?);
-        samples.push(Sample {
-            label,
-            is_named: true,
-            place: Place::Line(row.line),
-            levels: Vec::new(),
-            design: columns.design(row)?,
-        });
+        let mut design = columns.design(row)?;
+        if let Some(column) = labelled {
+            labels::apply(&index, row.cell(column), options.clamp_value, &mut design)?;
+        }
+        samples.push(Sample::new(&label, Place::Line(row.line), design));
+    }
+    design::part_by_clamps(&samples, &mut timed, names);
+    if labelled.is_some() {
+        labels::describe(source, names, &samples);
     }
     design::link(source, &mut samples, timed, options.time_is_steps)?;
     source.note(format!("{}, with {}", counted(samples.len(), "row"), some_of(&columns.titles())));
     let others: Vec<&str> = all
         .iter()
-        .filter(|&&at| at != name_column)
+        .filter(|&&at| at != name_column && Some(at) != labelled)
         .map(|&at| header.cell(at))
         .filter(|title| !title.is_empty() && design::role(title).is_none())
         .collect();
     if !others.is_empty() {
         source.warn(format!("ignored {}: {}", counted(others.len(), "column"), some_of(&others)));
     }
-    Ok(samples)
+    Ok((samples, labelled.is_some()))
 }
 
 /// Gives each sample of the tables that have no design of their own its first row of the sheet.
@@ -99,6 +103,9 @@ pub(crate) fn apply(
     for table in tables.iter_mut().filter(|table| !table.has_design) {
         for sample in &mut table.samples {
             let Some(&at) = firsts.get(sample.label.as_str()) else {
+                if table.kind == Kind::Contrast && sample.label == contrasts::CONTROL {
+                    continue;
+                }
                 let nearest = nearest(&sample.label, firsts.keys().copied())
                     .map_or(String::new(), |name| {
                         format!("; the nearest name is {}", quoted(name))
@@ -112,7 +119,9 @@ pub(crate) fn apply(
                 );
                 return Err(InputError::new(&table.file, cause, remedy).at_line(sample.design.line));
             };
+            let labelled = std::mem::take(&mut sample.design.clamps);
             (sample.design, sample.is_named, is_used[at]) = (sheet[at].design.clone(), true, true);
+            sample.design.clamps.extend(labelled);
         }
     }
     Ok(sheet

@@ -36,11 +36,11 @@ impl Record {
     }
 
     /// A cell past the end is empty.
-    pub(super) fn cell(&self, column: usize) -> &str {
+    pub(crate) fn cell(&self, column: usize) -> &str {
         self.cells.get(column).unwrap_or_default().trim()
     }
 
-    pub(super) fn cells(&self) -> impl Iterator<Item = &str> {
+    pub(crate) fn cells(&self) -> impl Iterator<Item = &str> {
         self.cells.iter().map(str::trim)
     }
 
@@ -78,12 +78,7 @@ pub(super) fn split(
         if given.map_or(!is_worth_trying, |given| given != separator) {
             continue;
         }
-        if cells > MAX_CELLS || source.text.lines().count() > MAX_CELLS / 10 {
-            let cause =
-                format!("it is past the limit of {MAX_CELLS} cells or {} lines", MAX_CELLS / 10);
-            return Err(InputError::new(&source.path, cause, "keep only the genes of the graph")
-                .past_limit());
-        }
+        check_size(source, cells.max(10 * source.text.lines().count()))?;
         let (records, open_quote) = records(source, separator as u8);
         let fit = fit(&records);
         if best.as_ref().is_none_or(|(best, _)| fit > *best) {
@@ -93,6 +88,17 @@ pub(super) fn split(
         }
     }
     best.map_or(Ok(Vec::new()), |(_, records)| records)
+}
+
+pub(super) fn check_size(source: &Source, cells: usize) -> Result<(), InputError> {
+    if cells > MAX_CELLS {
+        let cause =
+            format!("it is past the limit of {MAX_CELLS} cells or {} lines", MAX_CELLS / 10);
+        return Err(
+            InputError::new(&source.path, cause, "keep only the genes of the graph").past_limit()
+        );
+    }
+    Ok(())
 }
 
 /// The rows, and the line of a quote that swallows the lines after it.
@@ -179,11 +185,9 @@ pub(super) fn titled<const N: usize>(
     })?;
     let Some(at) = records.iter().position(|record| columns(record).is_some()) else {
         let remedy = format!("start with the line `{}`", roles.map(Role::title).join(","));
-        return Err(source.error(
-            records.first().map_or(1, |own| own.line),
-            "no header names the columns",
-            remedy,
-        ));
+        return Err(source
+            .error(records.first().map_or(1, |own| own.line), "no header names the columns", remedy)
+            .foreign());
     };
     let mut rows = records.split_off(at + 1);
     rows.retain(|row| !row.is_comment());

@@ -38,10 +38,20 @@ pub(crate) enum Role {
     Low,
     High,
     Weight,
+    Fold,
+    /// Of a long table: the node that a row speaks of, its value, and what was done.
+    Observed,
+    Finding,
+    Treatment,
+    /// Of a table of differential expression.
+    FoldChange,
+    Significance,
+    StandardError,
+    Statistic,
 }
 
 /// Titles in lower case, with only their letters and digits. Earlier ones are preferred.
-const TITLES: [(Role, &str); 28] = [
+const TITLES: [(Role, &str); 36] = [
     (
         Role::SourceSymbol,
         "sourcegenesymbol sourcesymbol tfsymbol nametf regulatorgenename regulatorsymbol officialsymbolinteractora",
@@ -52,18 +62,18 @@ const TITLES: [(Role, &str); 28] = [
     ),
     (
         Role::Source,
-        "source tf regulator regulatorname tfname transcriptionfactor entitya gene1 genea node1 protein1 from src sourcenode sourcegene sourcename",
+        "source tf regulator regulatorname tfname transcriptionfactor entitya gene1 genea node1 protein1 from src sourcenode sourcegene sourcename upstream",
     ),
     (
         Role::Target,
-        "target regulated regulatedname targetgene targetname entityb gene2 geneb node2 protein2 to tgt dst targetnode",
+        "target regulated regulatedname targetgene targetname entityb gene2 geneb node2 protein2 to tgt dst targetnode downstream",
     ),
     (
         Role::Sign,
         "sign mor interaction weight effect modeofregulation regulation regulatoryeffect function mode relation relationship interactiontype edgetype type",
     ),
-    (Role::Stimulates, "isstimulation consensusstimulation"),
-    (Role::Inhibits, "isinhibition consensusinhibition"),
+    (Role::Stimulates, "isstimulation consensusstimulation stimulation"),
+    (Role::Inhibits, "isinhibition consensusinhibition inhibition"),
     (Role::Directed, "isdirected"),
     (Role::Optional, "optional"),
     (Role::State, "state"),
@@ -72,7 +82,10 @@ const TITLES: [(Role, &str); 28] = [
     (Role::Stable, "stable"),
     (Role::Clamp, "clamp clamps"),
     (Role::Series, "series"),
-    (Role::Time, "time"),
+    (
+        Role::Time,
+        "time timepoint timepoints times timesec timeseconds timemin timemins timeminutes timeh timehr timehrs timehours timed timedays",
+    ),
     (Role::Gain, "gain"),
     (Role::Sample, "sample sampleid samplename name id"),
     (
@@ -94,6 +107,14 @@ const TITLES: [(Role, &str); 28] = [
     (Role::Low, "low threshold"),
     (Role::High, "high threshold"),
     (Role::Weight, "weight"),
+    (Role::Fold, "fold"),
+    (Role::Observed, "observednode node gene genesymbol symbol readout protein feature"),
+    (Role::Finding, "value categorization expression level measurement outcome"),
+    (Role::Treatment, "source sources clamp clamps perturbation perturbations"),
+    (Role::FoldChange, "log2foldchange logfc log2fc"),
+    (Role::Significance, "padj adjpval fdr qvalue svalue pvalue pval"),
+    (Role::StandardError, "lfcse se"),
+    (Role::Statistic, "t stat b f lr z cil cir unshrunklogfc"),
 ];
 
 /// A title without its case, its punctuation, or a number before it as in `2)regulatorName`.

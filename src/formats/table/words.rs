@@ -6,7 +6,7 @@ const ACTIVATING: &str = "+ -> --> activates activation activator activate activ
                           upregulation induces induction promotes increases enhances";
 const INHIBITING: &str = "- -| --| inhibits inhibition inhibitor inhibit inhibiting inhibitory represses repression repressor repress \
                           negative down downregulates downregulation suppresses suppression decreases inactivates inactivation";
-const BOTH: &str = "+- -+ +/- ± dual both";
+const BOTH: &str = "+- -+ +/- ± dual both bimodal";
 const UNKNOWN: &str = "? -? unknown unspecified";
 /// They name an interaction, and say nothing of its sign.
 const UNSIGNED: &str = "pp pd pr rc cr gl pm mp ppi interacts interaction binds binding form regulates regulation undefined na n/a nan none null";

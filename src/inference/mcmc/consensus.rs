@@ -1,57 +1,50 @@
-//! Picks the network nearest the mean of a posterior sample, among those that fit.
+//! Moves a chain to the network nearest the mean of a posterior sample, among those that fit.
 
-use super::Shared;
-use super::tuning;
-
-use super::likelihood::Costs;
-use crate::inference::posterior::{Risks, Sample};
+use super::chain::Chain;
+use super::likelihood::{Costs, Likelihood};
+use super::{Sampled, Shared, tuning};
 use crate::inference::problem::compiled::Fit;
 use crate::network::circuit::Circuit;
 use crate::support::random::Seed;
 
-/// Starts from the nearest of `fits`, which must all fit, and changes one rule at a time.
+/// Offers each node the rules of less risk than its own. `visits_all` even where there is none.
+pub(super) fn improve(chain: &mut Chain<impl Likelihood>, sampled: &Sampled, visits_all: bool) {
+    for (node, risks) in sampled.risks.iter().enumerate() {
+        let own = risks.of(&chain.rules[node]);
+        let better = risks
+            .ranked
+            .iter()
+            .take(tuning::CONSENSUS_CANDIDATES)
+            .filter(|(risk, _)| *risk < own - 1e-12);
+        let candidates: Vec<&Circuit> =
+            better.map(|&(_, at)| &sampled.sample.rules[node][at]).collect();
+        if (visits_all || !candidates.is_empty()) && !chain.space.settings.monitor.is_stopped() {
+            chain.impose(node, &candidates);
+        }
+    }
+}
+
+/// On hidden states. Starts from the nearest of `fits`, which must all fit.
 pub(super) fn nearest(
     shared: &Shared,
-    sample: &Sample,
-    risks: &[Risks],
+    sampled: &Sampled,
     fits: &[&Fit],
     wrong: f64,
 ) -> Option<Fit> {
-    let risk =
-        |fit: &Fit| fit.rules.iter().zip(risks).map(|(rule, risks)| risks.of(rule)).sum::<f64>();
-    let (_, start) = fits.iter().map(|fit| (risk(fit), *fit)).min_by(|a, b| a.0.total_cmp(&b.0))?;
-    let costs = Costs {
-        wrong: if shared.target.is_some() { tuning::DEAREST.wrong } else { wrong },
-        ..tuning::DEAREST
+    let risk = |fit: &Fit| {
+        fit.rules.iter().zip(&sampled.risks).map(|(rule, risks)| risks.of(rule)).sum::<f64>()
     };
-    let mut chain = shared.chain(start, costs, Seed::new(0).stream());
-    let mut own: Vec<f64> =
-        chain.rules.iter().zip(risks).map(|(rule, risks)| risks.of(rule)).collect();
-    let mut best = start.clone();
-    let before = shared.compiled.overruling(start);
+    let (_, start) = fits.iter().map(|fit| (risk(fit), *fit)).min_by(|a, b| a.0.total_cmp(&b.0))?;
+    let wrong = if shared.target.is_some() { tuning::DEAREST.wrong } else { wrong };
+    let mut chain = shared.chain(start, Costs { wrong, ..tuning::DEAREST }, Seed::new(0).stream());
+    let (mut best, before) = (start.clone(), shared.compiled.overruling(start));
     for pass in 0..tuning::CONSENSUS_PASSES {
-        for node in 0..own.len() {
-            let better = risks[node]
-                .ranked
-                .iter()
-                .take(tuning::CONSENSUS_CANDIDATES)
-                .filter(|(risk, _)| *risk < own[node] - 1e-12);
-            let (values, candidates): (Vec<f64>, Vec<&Circuit>) =
-                better.map(|&(risk, at)| (risk, &sample.rules[node][at])).unzip();
-            // A visit also moves the states to the likeliest.
-            if (!candidates.is_empty() || pass == 0)
-                && !shared.settings.monitor.is_stopped()
-                && let Some(taken) = chain.impose(node, &candidates)
-            {
-                own[node] = values[taken];
-            }
-        }
+        // A visit also moves the states to the likeliest.
+        improve(&mut chain, sampled, pass == 0);
         let fit = chain.fit();
         let after = shared.compiled.overruling(&fit);
-        if chain.likelihood.is_broken()
-            || !after.fits()
-            || shared.target.is_some() && after.cost > before.cost
-        {
+        let is_dearer = shared.target.is_some() && after.cost > before.cost;
+        if chain.likelihood.is_broken() || !after.fits() || is_dearer {
             break;
         }
         best = fit;

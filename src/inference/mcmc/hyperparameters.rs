@@ -85,6 +85,15 @@ impl Hyperparameters {
         self.constant_log = walk(self.constant_log, |log| log_density(self.edge_logit, log), rng);
     }
 
+    /// About what one more edge costs in log prior: for being there, and for its place in the rule.
+    pub(super) fn edge_price(&self) -> f64 {
+        1.0 + (-self.edge_logit).max(0.0)
+    }
+
+    pub(super) fn set_edge_share(&mut self, share: f64) {
+        self.edge_logit = (share / (1.0 - share)).ln();
+    }
+
     pub(super) fn edge_share(&self) -> f64 {
         1.0 / (1.0 + (-self.edge_logit).exp())
     }

@@ -2,9 +2,11 @@
 
 mod chain;
 mod consensus;
+pub(super) mod cultures;
 mod hyperparameters;
 mod likelihood;
 mod moves;
+mod rounds;
 mod schedule;
 mod tuning;
 
@@ -12,11 +14,13 @@ use std::sync::atomic::AtomicUsize;
 
 use chain::{Chain, RuleSpace};
 use likelihood::{Costs, Evidence, HiddenStates};
+pub(super) use likelihood::{Cultures, Measurements};
 use moves::structure::{Formula, RuleStructure};
-use rayon::prelude::*;
+use rounds::Run;
+pub(super) use rounds::most_rounds;
 
-use super::posterior::{Risks, Sample};
-use super::problem::compiled::{CompiledProblem, Fit, HiddenState, Kind, Misfit, Transition};
+use super::posterior::{Diagnostics, Risks, Sample};
+use super::problem::compiled::{CompiledProblem, Fit, HiddenState, Kind, Transition};
 use super::{ErrorRate, Problem, Settings};
 use crate::network::circuit::Circuit;
 use crate::support::random::{Seed, Stream};
@@ -47,14 +51,20 @@ struct Shared<'a> {
     sweeps_done: AtomicUsize,
 }
 
-pub(super) struct Sampled {
-    pub(super) fit: Fit,
-    /// Its circuits are over channels.
+/// What the chains have drawn, under any likelihood.
+pub(crate) struct Sampled {
+    /// Its circuits are over rule inputs.
     pub(super) sample: Sample,
     pub(super) risks: Vec<Risks>,
-    pub(super) error_rate: f64,
+    pub(super) diagnostics: Diagnostics,
     pub(super) edge_share: f64,
     pub(super) moves: u64,
+}
+
+pub(super) struct SampledStates {
+    pub(super) fit: Fit,
+    pub(super) sampled: Sampled,
+    pub(super) error_rate: f64,
     /// Whether some chain found a fit with no help from the solver.
     pub(super) is_unaided: bool,
 }
@@ -67,46 +77,25 @@ pub(super) fn sample(
     settings: &Settings,
     best: Option<(&Fit, u64)>,
     seed: Seed,
-) -> Sampled {
+) -> SampledStates {
     let shared = Shared::new(problem, compiled, settings, best);
-    let run = |chain: usize| schedule::run(&shared, seed.child_number(chain));
-    let mut chains: Vec<schedule::Draws> = if settings.is_serial {
-        (0..tuning::CHAINS).map(run).collect()
-    } else {
-        (0..tuning::CHAINS).into_par_iter().map(run).collect()
-    };
-    // Chains that fit less well than others have no say.
-    let rank = |draws: &schedule::Draws| {
-        let misfit = draws.last.as_ref().map_or_else(Misfit::default, |fit| compiled.judge(fit));
-        (misfit.unmet, misfit.contradicted, if best.is_some() { misfit.cost } else { 0 })
-    };
-    let ranks: Vec<_> = chains.iter().map(rank).collect();
-    let mut is_best = ranks.iter().map(|own| Some(own) == ranks.iter().min());
-    let moves = chains.iter().map(|draws| draws.moves).sum();
-    chains.retain(|_| is_best.next() == Some(true));
+    let start = |chain: usize| schedule::Run::new(&shared, seed.child_number(chain));
+    let mut runs: Vec<schedule::Run> = (0..tuning::CHAINS).map(start).collect();
+    rounds::each(&mut runs, settings, schedule::Run::warm_up);
+    let sampled = rounds::until_converged(&mut runs, compiled, settings, shared.first_round());
+    let mut has_say = Run::have_say(&runs).into_iter();
+    runs.retain(|_| has_say.next() == Some(true));
 
-    let least = chains.iter().map(|draws| draws.overruled).fold(f64::INFINITY, f64::min);
-    let wrong = chains.iter().flat_map(|draws| &draws.learnt).map(|own| own.0).fold(0.0, f64::max);
-    chains.retain(|draws| {
-        best.is_some() || wrong * (draws.overruled - least) <= tuning::STRAY_LIKELIHOOD
-    });
-
-    let sample =
-        Sample::of_chains(compiled.nodes(), chains.iter().map(|draws| &draws.networks[..]));
-    let risks = sample.risks();
-    let learnt: Vec<(f64, f64)> = chains.iter().flat_map(|draws| &draws.learnt).copied().collect();
+    let wrongs: Vec<f64> = runs.iter().flat_map(|run| &run.wrongs).copied().collect();
     let mean =
-        |of: fn(&(f64, f64)) -> f64| learnt.iter().map(of).sum::<f64>() / learnt.len() as f64;
-    let fits: Vec<&Fit> = chains.iter().filter_map(|draws| draws.last.as_ref()).collect();
-    let fit = consensus::nearest(&shared, &sample, &risks, &fits, mean(|own| own.0));
-    Sampled {
+        |of: fn(f64) -> f64| wrongs.iter().copied().map(of).sum::<f64>() / wrongs.len() as f64;
+    let fits: Vec<&Fit> = runs.iter().filter_map(|run| run.last.as_ref()).collect();
+    let fit = consensus::nearest(&shared, &sampled, &fits, mean(|wrong| wrong));
+    SampledStates {
         fit: fit.unwrap_or_else(|| shared.start(&mut seed.stream())),
-        error_rate: mean(|own| 1.0 / (1.0 + own.0.exp())),
-        edge_share: mean(|own| own.1),
-        is_unaided: chains.iter().any(|draws| !draws.was_mended),
-        sample,
-        risks,
-        moves,
+        sampled,
+        error_rate: mean(|wrong| 1.0 / (1.0 + wrong.exp())),
+        is_unaided: runs.iter().any(|run| !run.was_mended),
     }
 }
 
@@ -120,7 +109,7 @@ pub(super) fn annealed(
     let settings = Settings { error_rate: ErrorRate::Auto, ..settings.clone() };
     let shared =
         Shared { sampling: 0, chains: 1, ..Shared::new(problem, compiled, &settings, None) };
-    schedule::run(&shared, seed).last.filter(|fit| compiled.judge(fit).fits())
+    schedule::last_fit(&shared, seed).filter(|fit| compiled.judge(fit).fits())
 }
 
 /// `fit`, or one that overrules less, from a chain that starts there. No fit costs less than `floor`.
@@ -137,7 +126,7 @@ pub(super) fn cheapened(
     let settings = Settings { error_rate: ErrorRate::default(), ..settings.clone() };
     let shared =
         Shared { chains: 1, ..Shared::new(problem, compiled, &settings, Some((&fit, floor))) };
-    let found = schedule::run(&shared, seed).last.filter(|own| compiled.judge(own).fits());
+    let found = schedule::last_fit(&shared, seed).filter(|own| compiled.judge(own).fits());
     found
         .filter(|own| compiled.overruling(own).cost < compiled.overruling(&fit).cost)
         .unwrap_or(fit)
@@ -196,13 +185,18 @@ impl<'a> Shared<'a> {
             sampling: sweeps * extra,
             usual_work: (size * tuning::WORK_PER_INPUT).saturating_mul(sweeps.max(1) as u64),
             most_work: settings.search.work().saturating_mul(size / tuning::USUAL_INPUTS as u64),
-            draws: (tuning::DRAWS * extra * sweeps.div_ceil(60).clamp(1, 64))
-                .min(tuning::MOST_RULES_KEPT / tuning::CHAINS / compiled.nodes().max(1))
-                .max(4),
+            draws: rounds::affordable_draws(
+                tuning::DRAWS * extra * sweeps.div_ceil(60).clamp(1, 64),
+                compiled.nodes(),
+            ),
             extra_sweeps: extra,
             chains: tuning::CHAINS,
             sweeps_done: AtomicUsize::new(0),
         }
+    }
+
+    fn first_round(&self) -> rounds::Round {
+        rounds::Round { sweeps: self.sampling, draws: self.draws, work: self.most_work }
     }
 
     /// The measured values, under the initial model's rules or the rule of thumb.

@@ -1,70 +1,81 @@
 //! How a chain is run: annealed, brought to a fit, then sampled.
 
-use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
 use super::Shared;
 use super::chain::Chain;
 use super::likelihood::{Costs, HiddenStates, Purpose};
+use super::rounds::{self, Draws, Round};
 use super::tuning;
-use crate::inference::problem::compiled::{Fit, UNIT};
+use crate::inference::problem::compiled::{Fit, Misfit, UNIT};
 use crate::inference::{ErrorRate, sat};
 use crate::network::circuit::Circuit;
 use crate::support::random::Seed;
 
-/// What one chain has found.
-#[derive(Default)]
-pub(super) struct Draws {
-    pub(super) networks: Vec<Vec<Arc<Circuit>>>,
-    /// The last of them, with its states.
-    pub(super) last: Option<Fit>,
-    /// The cost of a wrong value, and the share of true edges, at each.
-    pub(super) learnt: Vec<(f64, f64)>,
-    /// The mean weight that they overrule.
-    pub(super) overruled: f64,
-    pub(super) moves: u64,
-    pub(super) was_mended: bool,
-}
-
-struct Run<'a> {
+pub(super) struct Run<'a> {
     shared: &'a Shared<'a>,
+    seed: Seed,
     chain: Chain<'a, HiddenStates<'a>>,
     /// What a broken rule costs once annealing is over, unless the chain needs more to fit.
     usual_broken: f64,
     /// The cost of a wrong value that the error rate gives.
     wrong: f64,
+    /// How many times the usual sweeps it is annealed for.
+    patience: usize,
+    pub(super) was_mended: bool,
+    draws: Draws,
+    /// The cost of a wrong value at each draw, and the last draw with its states.
+    pub(super) wrongs: Vec<f64>,
+    pub(super) last: Option<Fit>,
 }
 
-pub(super) fn run(shared: &Shared, seed: Seed) -> Draws {
-    let mut rng = seed.stream();
-    let start = shared.start(&mut rng);
-    let values = (shared.compiled.slots().max(1) * shared.compiled.nodes()) as f64;
-    let costs =
-        Costs { wrong: tuning::WRONG_SHARE * tuning::FIRST_BROKEN, broken: tuning::FIRST_BROKEN };
-    let wrong = match shared.settings.error_rate {
-        ErrorRate::Auto => costs.wrong,
-        ErrorRate::Fixed(rate) => ((1.0 - rate) / rate).ln().min(tuning::DEAREST.wrong),
-    };
-    let mut run = Run {
-        shared,
-        chain: shared.chain(&start, costs, rng),
-        usual_broken: values.ln().max(4.0) + 3.0,
-        wrong,
-    };
-    if let Some((fit, _)) = shared.target.filter(|_| shared.is_out_of_reach) {
-        shared.sweeps_done.fetch_add(shared.annealing, Ordering::Relaxed);
-        // No number of values may be worth a broken rule, as nothing could mend it.
-        run.chain.likelihood.costs =
-            Costs { wrong: tuning::WRONG_SHARE * run.usual_broken, ..tuning::DEAREST };
-        run.chain.load(fit);
-        return Draws { was_mended: true, ..run.sample(true) };
+/// Where one chain ends up.
+pub(super) fn last_fit(shared: &Shared, seed: Seed) -> Option<Fit> {
+    let mut run = Run::new(shared, seed);
+    run.warm_up();
+    rounds::Run::sample(&mut run, shared.first_round());
+    run.last
+}
+
+impl<'a> Run<'a> {
+    pub(super) fn new(shared: &'a Shared<'a>, seed: Seed) -> Self {
+        let mut rng = seed.stream();
+        let start = shared.start(&mut rng);
+        let values = (shared.compiled.slots().max(1) * shared.compiled.nodes()) as f64;
+        let broken = tuning::FIRST_BROKEN;
+        let costs = Costs { wrong: tuning::WRONG_SHARE * broken, broken };
+        Self {
+            shared,
+            seed,
+            chain: shared.chain(&start, costs, rng),
+            usual_broken: values.ln().max(4.0) + 3.0,
+            wrong: match shared.settings.error_rate {
+                ErrorRate::Auto => costs.wrong,
+                ErrorRate::Fixed(rate) => ((1.0 - rate) / rate).ln().min(tuning::DEAREST.wrong),
+            },
+            patience: 1,
+            was_mended: false,
+            draws: Draws::default(),
+            wrongs: Vec::new(),
+            last: None,
+        }
     }
-    run.anneal();
-    let was_mended = !run.settle() && run.mend(seed);
-    Draws { was_mended, ..run.sample(was_mended) }
-}
 
-impl Run<'_> {
+    pub(super) fn warm_up(&mut self) {
+        let shared = self.shared;
+        if let (Some((fit, _)), true) = (shared.target, shared.is_out_of_reach) {
+            shared.sweeps_done.fetch_add(shared.annealing, Ordering::Relaxed);
+            // No number of values may be worth a broken rule, as nothing could mend it.
+            self.chain.likelihood.costs =
+                Costs { wrong: tuning::WRONG_SHARE * self.usual_broken, ..tuning::DEAREST };
+            self.chain.load(fit);
+            self.was_mended = true;
+        } else {
+            self.anneal();
+            self.was_mended = !self.settle() && self.mend(self.seed);
+        }
+    }
+
     fn sweep(&mut self, explores: bool) {
         self.chain.sweep(if explores { Purpose::Explore } else { Purpose::Sample });
         self.chain.learn_hyperparameters();
@@ -78,7 +89,11 @@ impl Run<'_> {
         }
         let done = self.shared.sweeps_done.fetch_add(1, Ordering::Relaxed) + 1;
         let total = self.shared.chains * (self.shared.annealing + self.shared.sampling);
-        self.shared.settings.monitor.report("sampling", done.min(total) as u64, total as u64);
+        self.shared.settings.monitor.report(
+            "sampling",
+            done as u64,
+            (total * done.div_ceil(total.max(1)).next_power_of_two()) as u64,
+        );
     }
 
     /// How far a stage of so many sweeps is. Where sweeps are dear it gets fewer.
@@ -87,18 +102,23 @@ impl Run<'_> {
             (self.chain.likelihood.work() - work_before) as f64,
             sweep as f64 / sweeps.max(1) as f64,
         );
-        let usual = (work / self.shared.usual_work as f64).min(share / tuning::FEWEST_SWEEPS);
+        let length = (sweeps as f64
+            / self.shared.sampling.max(self.shared.annealing).max(1) as f64)
+            .max(1.0);
+        let usual =
+            (work / length / self.shared.usual_work as f64).min(share / tuning::FEWEST_SWEEPS);
         if self.shared.settings.monitor.is_stopped() {
             1.0
         } else {
-            share.max(usual).max(work / self.shared.most_work as f64)
+            share.max(usual).max(work / length / self.shared.most_work as f64)
         }
     }
 
     fn anneal(&mut self) {
         self.chain.likelihood.is_annealing = true;
-        for sweep in 1..=self.shared.annealing {
-            let progress = self.progress(sweep, self.shared.annealing, 0).min(1.0);
+        let sweeps = self.shared.annealing * self.patience;
+        for sweep in 1..=sweeps {
+            let progress = self.progress(sweep, sweeps, 0).min(1.0);
             let broken = tuning::FIRST_BROKEN
                 * (self.usual_broken / tuning::FIRST_BROKEN).powf(progress * progress);
             self.chain.likelihood.costs =
@@ -170,14 +190,23 @@ impl Run<'_> {
         true
     }
 
+    fn record(&mut self) {
+        self.draws.networks.push(self.chain.rules.clone());
+        self.draws.fits.push(-(self.chain.overruled() * 1e3).round() / 1e3);
+        self.draws.edge_shares.push(self.chain.hyperparameters.edge_share());
+        self.wrongs.push(self.wrong);
+    }
+}
+
+impl rounds::Run for Run<'_> {
     /// A chain that was mended goes back to its last fit when it strays, as it may not find another.
-    fn sample(mut self, was_mended: bool) -> Draws {
-        let (mut draws, sweeps, work_before) =
-            (Draws::default(), self.shared.sampling, self.chain.likelihood.work());
-        let mut home = self.adapt().then(|| self.chain.fit());
-        let (stride, mut away) = (sweeps.div_ceil(self.shared.draws).max(1), 0);
+    fn sample(&mut self, Round { sweeps, draws, .. }: Round) {
+        (self.draws, self.wrongs) = (Draws::default(), Vec::new());
+        let (work_before, is_first) = (self.work(), self.last.is_none());
+        let mut home = if self.adapt() { Some(self.chain.fit()) } else { self.last.take() };
+        let (stride, mut away) = (sweeps.div_ceil(draws).max(1), 0);
         // The solver's rules are as short as it could make them, and not yet as the prior has them.
-        let skipped = if was_mended { sweeps / 3 } else { 0 };
+        let skipped = if self.was_mended && is_first { sweeps / 3 } else { 0 };
         for sweep in 1..=sweeps {
             self.sweep(away > 1 || sweep <= skipped);
             let (fits, is_last) = (self.adapt(), self.progress(sweep, sweeps, work_before) >= 1.0);
@@ -185,10 +214,12 @@ impl Run<'_> {
             if fits {
                 home = Some(self.chain.fit());
                 if sweep > skipped && sweep % stride == 0 || is_last {
-                    self.record(&mut draws);
+                    self.record();
                 }
             }
-            if let Some(home) = home.as_ref().filter(|_| away >= tuning::PATIENCE / 2) {
+            if away >= tuning::PATIENCE / 2
+                && let Some(home) = &home
+            {
                 self.chain.load(home);
                 away = 0;
             }
@@ -196,19 +227,53 @@ impl Run<'_> {
                 break;
             }
         }
-        if draws.networks.is_empty() {
+        if self.draws.networks.is_empty() {
             if let Some(home) = &home {
                 self.chain.load(home);
             }
-            self.record(&mut draws);
+            self.record();
         }
-        let last = home.unwrap_or_else(|| self.chain.fit());
-        Draws { last: Some(last), moves: self.chain.moves, ..draws }
+        self.last = Some(home.unwrap_or_else(|| self.chain.fit()));
+        self.draws.moves = self.chain.moves;
     }
 
-    fn record(&self, draws: &mut Draws) {
-        draws.networks.push(self.chain.rules.clone());
-        draws.learnt.push((self.wrong, self.chain.hyperparameters.edge_share()));
-        draws.overruled += (self.chain.overruled() - draws.overruled) / draws.networks.len() as f64;
+    fn draws(&self) -> &Draws {
+        &self.draws
+    }
+
+    fn work(&self) -> u64 {
+        self.chain.likelihood.work()
+    }
+
+    fn have_say(runs: &[Self]) -> Vec<bool> {
+        let is_exact = runs[0].shared.target.is_some();
+        let rank = |run: &Self| {
+            let misfit = run
+                .last
+                .as_ref()
+                .map_or_else(Misfit::default, |fit| run.shared.compiled.judge(fit));
+            (misfit.unmet, misfit.contradicted, if is_exact { misfit.cost } else { 0 })
+        };
+        let ranks: Vec<_> = runs.iter().map(rank).collect();
+        let mut have_say: Vec<bool> =
+            ranks.iter().map(|own| Some(own) == ranks.iter().min()).collect();
+        let (mut best, mut wrong) = (f64::NEG_INFINITY, 0.0);
+        for (run, _) in runs.iter().zip(&have_say).filter(|own| *own.1) {
+            best = best.max(run.draws.mean_fit());
+            wrong = run.wrongs.iter().copied().fold(wrong, f64::max);
+        }
+        for (run, has_say) in runs.iter().zip(&mut have_say) {
+            *has_say &=
+                is_exact || wrong * (best - run.draws.mean_fit()) <= tuning::STRAY_LIKELIHOOD;
+        }
+        have_say
+    }
+
+    fn restart(&mut self) {
+        *self = Self {
+            patience: 2 * self.patience,
+            ..Self::new(self.shared, self.seed.child("again"))
+        };
+        self.warm_up();
     }
 }

@@ -90,6 +90,46 @@ pub(super) const HARD_WEIGHT: f32 = 25.0;
 /// Levels are grouped this finely to learn the error rate, which finer groups do not change.
 pub(super) const LEVEL_BINS: f32 = 64.0;
 
+// Populations.
+
+/// Sweeps of the warm-up for each of `search.gibbs_sweeps`, and the share of them in which the two
+/// dynamics compete. By then the better one leads by far more than chance.
+pub(super) const WARM_SWEEPS: usize = 2;
+pub(super) const PILOT_SHARE: f64 = 0.4;
+/// The power of the likelihood when the warm-up begins, low enough to undo a wrong first rule, and
+/// the share of the warm-up by which it is 1.
+pub(super) const FIRST_COLDNESS: f64 = 0.3;
+pub(super) const COOLING_SHARE: f64 = 0.7;
+/// The share of the warm-up for which the prior stands still. From empty rules it would learn that
+/// edges are rare, and then none could be afforded.
+pub(super) const FIXED_PRIOR_SHARE: f64 = 0.25;
+/// What a stage of one chain may take, in blocks of conditions, for each of `search.max_work`.
+pub(super) const CULTURE_WORK: u64 = 25_000_000;
+/// Cells run the whole network for each change, which past so many nodes is too slow.
+pub(super) const MOST_NODES_IN_CELLS: usize = 400;
+/// Proposals for each figure of a node's kinetics: scored in the cavity, or each with a run.
+pub(super) const KINETICS_PROPOSALS: usize = 5;
+pub(super) const KINETICS_RUNS: usize = 2;
+/// Changes to a rule for each of its inputs, where each takes a run.
+pub(super) const RUNS_PER_INPUT: usize = 3;
+/// With no graph a node has hundreds of inputs, each of which should get its turn. Normal forms
+/// cost more to score, and graded data seldom need them.
+pub(super) const MOST_CULTURE_PROPOSALS: usize = 400;
+pub(super) const MOST_CULTURE_FORMS: usize = 16;
+/// The nodes upstream that a search for a path weighs, nearest first.
+pub(super) const MOST_PATH_SOURCES: usize = 600;
+/// Added to the variance of a source's shares: one that hardly varies cannot drive a path.
+pub(super) const LEAST_SIGNAL: f64 = 0.05;
+
+// Convergence.
+
+/// Each further round is twice as long, and is made only while all of them stay within this much
+/// work for each of `search.max_work`: some seconds for each chain, whatever the problem's size.
+pub(super) const FURTHER_WORK: u64 = 40_000_000;
+pub(super) const MOST_ROUNDS: u32 = 8;
+/// Networks kept from each chain in a further round: enough for an error of 0.016.
+pub(super) const LATER_DRAWS: usize = 256;
+
 // The network that is returned.
 
 /// A rule nearer the mean is taken unless the data are less likely by more than this, as a log.

@@ -1,18 +1,19 @@
 //! A sample of networks from the posterior, and what it says of each rule.
 
+mod diagnostics;
+mod risks;
+
 use std::sync::Arc;
 
+pub use diagnostics::Convergence;
+pub(crate) use diagnostics::Diagnostics;
+pub(super) use risks::Risks;
 use rustc_hash::FxHashMap;
 
 use crate::network::NodeId;
-use crate::network::circuit::{Circuit, Literal};
-use crate::network::cube::bits;
-use crate::network::truth_table::{TruthTable, input_word};
+use crate::network::circuit::Circuit;
 use crate::network::wiring::Wiring;
-use crate::support::random::Seed;
 
-/// Rules over more inputs than this are compared on as many random rows as a table of this has.
-const TABULATED: usize = 10;
 /// Chains disagree on a rule if its shares of their draws lie farther apart than this.
 const DISAGREEMENT: f64 = 0.9;
 
@@ -29,6 +30,34 @@ pub(crate) struct Sample {
 impl Sample {
     pub(crate) fn new(rules: Vec<Vec<Circuit>>, networks: Vec<Vec<u32>>) -> Self {
         Self { rules, chain_ends: vec![networks.len()], networks }
+    }
+
+    /// The same networks, as so many chains that end there.
+    pub(crate) fn in_chains(self, chain_ends: Vec<usize>) -> Self {
+        Self { chain_ends, ..self }
+    }
+
+    /// Rewrites `node`'s rules. Those that then are equal become one, as happens through gates.
+    pub(super) fn rewrite(&mut self, node: NodeId, rewritten: impl Fn(&Circuit) -> Circuit) {
+        let (mut rules, mut known, mut moved) = (Vec::new(), FxHashMap::default(), Vec::new());
+        for rule in &self.rules[node] {
+            moved.push(*known.entry(rewritten(rule)).or_insert_with_key(|own| {
+                rules.push(own.clone());
+                rules.len() as u32 - 1
+            }));
+        }
+        for picks in &mut self.networks {
+            picks[node] = moved[picks[node] as usize];
+        }
+        self.rules[node] = rules;
+    }
+
+    pub(crate) fn rules_of(&self, network: usize) -> Vec<Circuit> {
+        self.networks[network]
+            .iter()
+            .zip(&self.rules)
+            .map(|(&pick, rules)| rules[pick as usize].clone())
+            .collect()
     }
 
     pub(crate) fn single(circuits: impl Iterator<Item = Circuit>) -> Self {
@@ -115,63 +144,5 @@ impl Sample {
         (0..self.rules.len())
             .map(|node| Risks::new(&self.rules[node], &self.shares(node)))
             .collect()
-    }
-}
-
-/// The share of rows on which each rule of one node is expected to be wrong.
-pub(super) struct Risks {
-    /// The inputs that some rule of the sample uses, sorted.
-    inputs: Vec<usize>,
-    /// For each row, the probability that the output is 1.
-    chances: Vec<f32>,
-    /// The sample's rules, by their risk and their position, least first.
-    pub(super) ranked: Vec<(f64, usize)>,
-}
-
-impl Risks {
-    fn new(rules: &[Circuit], shares: &[f64]) -> Self {
-        let mut inputs: Vec<usize> =
-            rules.iter().flat_map(Circuit::literals).map(|own| own.input()).collect();
-        inputs.sort_unstable();
-        inputs.dedup();
-        let rows = 64 * TruthTable::word_count(inputs.len().min(TABULATED));
-        let mut risks = Self { inputs, chances: vec![0.0; rows], ranked: Vec::new() };
-        let outputs: Vec<Vec<u64>> = rules.iter().map(|rule| risks.outputs(rule)).collect();
-        for (words, &share) in outputs.iter().zip(shares) {
-            for (word, chances) in words.iter().zip(risks.chances.chunks_mut(64)) {
-                bits(*word).for_each(|row| chances[row] += share as f32);
-            }
-        }
-        risks.ranked = outputs.iter().map(|words| risks.of_outputs(words)).zip(0..).collect();
-        risks.ranked.sort_by(|a, b| a.0.total_cmp(&b.0).then(shares[b.1].total_cmp(&shares[a.1])));
-        risks
-    }
-
-    fn outputs(&self, rule: &Circuit) -> Vec<u64> {
-        let mut scratch = Vec::new();
-        let mut output = |word: usize| {
-            let on = |input: usize| match self.inputs.binary_search(&input) {
-                Ok(at) if self.inputs.len() <= TABULATED => input_word(at, word),
-                _ => Seed::scrambled((input << 8 | word) as u64),
-            };
-            rule.evaluate(|literal: Literal| literal.within(on(literal.input())), &mut scratch)
-        };
-        (0..self.chances.len() / 64).map(&mut output).collect()
-    }
-
-    fn of_outputs(&self, words: &[u64]) -> f64 {
-        let mut wrong = 0.0;
-        for (word, chances) in words.iter().zip(self.chances.chunks(64)) {
-            let own = chances
-                .iter()
-                .enumerate()
-                .map(|(row, chance)| ((word >> row & 1) as f32 - chance).abs());
-            wrong += f64::from(own.sum::<f32>());
-        }
-        wrong / self.chances.len() as f64
-    }
-
-    pub(super) fn of(&self, rule: &Circuit) -> f64 {
-        self.of_outputs(&self.outputs(rule))
     }
 }

@@ -64,6 +64,21 @@ pub enum InferError {
     NoPosterior,
     #[non_exhaustive]
     Stopped,
+    #[non_exhaustive]
+    NeedsStates {
+        what: &'static str,
+    },
+    #[non_exhaustive]
+    TooManySets {
+        sets: f64,
+    },
+    #[non_exhaustive]
+    TooLargeScreen {
+        conditions: usize,
+        nodes: usize,
+    },
+    #[non_exhaustive]
+    NoPhenotype,
 }
 
 impl InferError {
@@ -114,6 +129,21 @@ impl InferError {
             }
             Self::NoPosterior => "it holds one network, and no posterior sample".to_owned(),
             Self::Stopped => "the work was stopped".to_owned(),
+            Self::TooManySets { sets } => format!(
+                "there are {sets:.1e} sets of clamps to try, and the limit is {:.0e}",
+                limits::CONTROL_SETS as f64
+            ),
+            Self::TooLargeScreen { conditions, nodes } => format!(
+                "a screen of {conditions} conditions of {nodes} nodes is past the limit of {} values, which single \
+ clamps reach at 3,162 nodes and pairs at 215",
+                limits::HIDDEN_VALUES
+            ),
+            Self::NoPhenotype => {
+                "the phenotype has no weight that is a number other than 0".to_owned()
+            }
+            Self::NeedsStates { what } => {
+                format!("{what} speaks of single states, and each row is read as a population")
+            }
         }
     }
 
@@ -130,7 +160,9 @@ impl InferError {
             Self::TooManyFormulas { .. } => "lower `search.max_formulas`",
             Self::Contradiction(_) => "`conflicts: drop` drops what clashes",
             Self::UnknownState { .. } => "give that state a row, or correct the name",
-            Self::NotALevel { .. } => "scale the levels, or binarize them",
+            Self::NotALevel { .. } => {
+                "scale the levels, binarize them, or set `readout=population` with `scale=learnt`"
+            }
             Self::StepsOutOfRange { .. } => {
                 "use `reach` for a long way, and one name for one state"
             }
@@ -141,6 +173,16 @@ impl InferError {
             Self::TooIntricate => "give a group of its regulators a node of their own",
             Self::NoPosterior => "infer again with the method `bayes`",
             Self::Stopped => "run it again",
+            Self::TooManySets { .. } => {
+                "lower `--clamps`, or name the nodes that you can clamp with `--among`"
+            }
+            Self::TooLargeScreen { .. } => {
+                "list the conditions that matter, with `--drugs` or `--states`"
+            }
+            Self::NoPhenotype => "give some node a weight",
+            Self::NeedsStates { .. } => {
+                "set `readout=state`, with `--levels` or `--binarize` for values other than 0 and 1"
+            }
         }
     }
 

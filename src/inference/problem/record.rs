@@ -18,13 +18,16 @@ pub struct Record {
     pub(crate) levels: Vec<(String, f64)>,
     pub(crate) stability: Stability,
     pub(crate) after: Option<(String, How)>,
+    pub(crate) amounts: Vec<(String, f64)>,
+    pub(crate) time: Option<f64>,
 }
 
 impl Record {
     /// A stable state of which nothing is known yet.
     pub fn new(state: impl Into<String>) -> Self {
-        let (clamps, levels) = Default::default();
-        Self { state: state.into(), clamps, levels, stability: Stability::Stable, after: None }
+        let (clamps, levels, amounts) = Default::default();
+        let stability = Stability::Stable;
+        Self { state: state.into(), clamps, levels, stability, after: None, amounts, time: None }
     }
 
     /// Holds `node` at `value`, so that its rule does not apply: a knock-out, a drug, a stimulus.
@@ -45,6 +48,20 @@ impl Record {
     pub fn level(mut self, node: impl Into<String>, level: f64) -> Self {
         self.levels.push((node.into(), level));
         self
+    }
+
+    /// A measurement of a population, in any units.
+    #[must_use]
+    pub fn amount(mut self, node: impl Into<String>, amount: f64) -> Self {
+        self.amounts.push((node.into(), amount));
+        self
+    }
+
+    /// When a population was measured, counted from the start of its treatment. It is then not taken
+    /// to have settled.
+    #[must_use]
+    pub fn time(self, time: f64) -> Self {
+        Self { time: Some(time), stability: Stability::Any, ..self }
     }
 
     /// What the state must do under its clamps.
@@ -74,11 +91,27 @@ pub(crate) struct Entry {
     pub(crate) levels: Vec<(NodeId, f64)>,
     pub(crate) stability: Stability,
     pub(crate) after: Option<(StateId, How)>,
+    pub(crate) time: Option<f64>,
+    /// For a population, what each of the levels counts for. Empty if each counts for 1.
+    pub(crate) weights: Vec<f64>,
 }
 
 impl Entry {
     pub(crate) fn stable(state: StateId, clamps: Clamps) -> Self {
-        Self { state, clamps, levels: Vec::new(), stability: Stability::Stable, after: None }
+        let (levels, weights) = Default::default();
+        Self {
+            state,
+            clamps,
+            levels,
+            stability: Stability::Stable,
+            after: None,
+            time: None,
+            weights,
+        }
+    }
+
+    pub(crate) fn weight(&self, level: usize) -> f64 {
+        self.weights.get(level).copied().unwrap_or(1.0)
     }
 
     pub(crate) fn clamp_on(&self, node: NodeId) -> Option<bool> {

@@ -30,6 +30,29 @@ impl Method {
     }
 }
 
+/// What a row of states is a measurement of.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Readout {
+    /// One state of the network.
+    #[default]
+    State,
+    /// A culture of many cells. A value tells the share of them in which the node is on.
+    Population,
+}
+
+/// How a population's values relate to its shares.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Scale {
+    /// Each node's level when off, level when on, and noise are unknown.
+    Learnt,
+    /// The values are the shares.
+    Absolute,
+}
+
 /// What to do when observations contradict the graph or each other.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[cfg_attr(feature = "runner", derive(schemars::JsonSchema))]
@@ -142,6 +165,11 @@ pub struct Search {
     pub gibbs_sweeps: usize,
     /// How each node's formulas are listed.
     pub local: LocalSolver,
+    /// Rounds of sampling, each twice as long as the last, that `bayes` may take to converge. Left
+    /// out, an experiment takes one, and `infer` as many as `max_work` affords.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[cfg_attr(feature = "runner", schemars(range(min = 1, max = 24)))]
+    pub max_rounds: Option<u32>,
 }
 
 impl Default for Search {
@@ -156,6 +184,7 @@ impl Default for Search {
             max_work: 20,
             gibbs_sweeps: 60,
             local: LocalSolver::Direct,
+            max_rounds: None,
         }
     }
 }
@@ -180,6 +209,11 @@ pub struct Settings {
     pub seed: u64,
     /// The chance that a measured value is wrong. Above 0, `taboon` overrules the fewest values.
     pub error_rate: ErrorRate,
+    /// What a state's values are a measurement of. Populations need `bayes`, learn their own noise,
+    /// and have no conflicts.
+    pub readout: Readout,
+    /// For populations. Left out, it is absolute if every value is 0 or 1, and otherwise learnt.
+    pub scale: Option<Scale>,
     pub(crate) prior: Prior,
     pub(crate) monitor: Monitor,
     /// Keeps the work on the calling thread, for callers that are parallel themselves.

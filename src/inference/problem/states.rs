@@ -49,11 +49,25 @@ impl States {
             }
             levels.push((node(name)?, level));
         }
+        for &(ref name, level) in &record.amounts {
+            if !level.is_finite() {
+                return Err(InferError::NotALevel { node: name.clone(), level });
+            }
+            levels.push((node(name)?, level));
+        }
         let known = self.names.len();
         let state = self.id(&record.state);
         let after = record.after.as_ref().map(|(name, how)| (self.id(name), *how));
-        let added =
-            self.add(Entry { state, clamps, levels, stability: record.stability, after }, nodes);
+        let added = self.add(
+            Entry {
+                levels,
+                stability: record.stability,
+                after,
+                time: record.time.filter(|time| time.is_finite()),
+                ..Entry::stable(state, clamps)
+            },
+            nodes,
+        );
         if added.is_err() {
             for name in self.names.drain(known..) {
                 self.ids.remove(&name);
@@ -101,6 +115,64 @@ impl States {
             let (from, _) = entry.after?;
             (!has_entry[from]).then(|| (at, self.names[from].as_str()))
         })
+    }
+
+    fn levels(&self) -> impl Iterator<Item = (NodeId, f64)> {
+        self.entries.iter().flat_map(|entry| entry.levels.iter().copied())
+    }
+
+    pub(crate) fn is_binary(&self) -> bool {
+        self.levels().all(|(_, level)| level == 0.0 || level == 1.0)
+    }
+
+    /// Fails on a level outside 0 to 1.
+    pub(crate) fn check_levels(&self, nodes: &[String]) -> Result<(), InferError> {
+        match self.levels().find(|(_, level)| !(0.0..=1.0).contains(level)) {
+            Some((node, level)) => Err(InferError::NotALevel { node: nodes[node].clone(), level }),
+            None => Ok(()),
+        }
+    }
+
+    /// Without the hidden entries. One whose state a kept entry follows stays, with no values.
+    /// Also returns the position of each entry that is left.
+    pub(crate) fn without(&self, is_hidden: &[bool]) -> (Self, Vec<usize>) {
+        let mut is_known = vec![false; self.names.len()];
+        let mut kept: Vec<usize> = (0..self.entries.len()).filter(|&at| !is_hidden[at]).collect();
+        kept.iter().for_each(|&at| is_known[self.entries[at].state] = true);
+        let mut next = 0;
+        while let Some(&at) = kept.get(next) {
+            if let Some((from, _)) = self.entries[at].after
+                && !std::mem::replace(&mut is_known[from], true)
+            {
+                kept.extend(self.entries.iter().position(|entry| entry.state == from));
+            }
+            next += 1;
+        }
+        kept.sort_unstable();
+        let mut left = Self::default();
+        for &at in &kept {
+            let mut entry = self.entries[at].clone();
+            entry.state = left.id(&self.names[entry.state]);
+            entry.after = entry.after.map(|(from, how)| (left.id(&self.names[from]), how));
+            if is_hidden[at] {
+                (entry.levels, entry.weights) = Default::default();
+            }
+            if !entry.is_never() {
+                left.held
+                    .extend(entry.clamps.iter().map(|&(node, value)| ((entry.state, node), value)));
+            }
+            left.entries.push(entry);
+        }
+        (left, kept)
+    }
+
+    /// The same conditions, with no measured value.
+    pub(crate) fn blank(&self) -> Self {
+        let mut blank = self.clone();
+        for entry in &mut blank.entries {
+            (entry.levels, entry.weights) = Default::default();
+        }
+        blank
     }
 
     /// The nodes that some entry measures, sorted.

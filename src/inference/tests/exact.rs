@@ -30,6 +30,8 @@ fn tiny_problems(count: u64) -> impl Iterator<Item = (Problem, Vec<Network>, Str
             add_entry(
                 &mut problem,
                 Entry {
+                    time: None,
+                    weights: Vec::new(),
                     state: 0,
                     clamps: random_values(nodes, 5, &mut rng),
                     levels,

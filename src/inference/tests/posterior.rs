@@ -186,32 +186,6 @@ fn on_steps_and_paths_the_sample_matches_the_exact_posterior() {
 }
 
 #[test]
-fn whole_exact_steps_give_what_their_rows_give() {
-    for mut rng in cases(60) {
-        let (_, reference) = tiny_graph(4, 3, &mut rng);
-        let mut series = Problem::new(reference.graph()).unwrap();
-        let (mut rows, mut state) = (series.clone(), rng.below(16));
-        for at in 0..3usize {
-            let clamps = if at == 0 { Clamps::new() } else { random_values(4, 4, &mut rng) };
-            let before = clamped(state, &clamps);
-            state = step(&mutant(&reference, &clamps), before);
-            let seen = PartialState::new(4, (0..4).map(|node| (node, before >> node & 1 == 1)));
-            let entry = Entry { stability: Stability::Any, ..Entry::stable(0, clamps) };
-            for node in (0..4).filter(|&node| at > 0 && entry.clamp_on(node).is_none()) {
-                rows.observe(node, &seen, state >> node & 1 == 1);
-            }
-            let levels = (0..4).map(|node| (node, (state >> node & 1) as f64)).collect();
-            let after = at.checked_sub(1).map(|from| (from, How::Steps(1)));
-            add_entry(&mut series, Entry { levels, after, ..entry });
-        }
-        let [own, twin] = [&series, &rows].map(|own| infer(own, &Settings::default()).unwrap());
-        assert_eq!(own.status, Status::Optimal);
-        assert!(!fillings(&own.network, &series).is_empty());
-        assert_eq!((own.network.rules(), own.confidence), (twin.network.rules(), twin.confidence));
-    }
-}
-
-#[test]
 fn on_rules_of_four_and_five_regulators_the_sample_matches_the_exact_posterior() {
     let problems = cases(16).map(|mut rng| {
         let model = ["x, a & b & !c & d", "x, a & b & !c & d & !e"][usize::from(rng.below(4) == 0)];

@@ -238,9 +238,13 @@ impl Circuit {
         builder.finish(output)
     }
 
+    pub(crate) fn has_votes(&self) -> bool {
+        self.gates().any(Operands::is_vote)
+    }
+
     /// With ANDs and ORs in place of votes.
     pub(crate) fn without_votes(&self) -> Self {
-        if !self.gates().any(Operands::is_vote) {
+        if !self.has_votes() {
             return self.clone();
         }
         let mut builder = Builder::default();

@@ -24,15 +24,21 @@ fn round_step(span: f64, steps: f64) -> f64 {
 impl Axis {
     /// From 0 to a little over `top`.
     pub(super) fn from_zero(title: &str, top: f64) -> Self {
-        let top = if top > 1e-6 { top } else { 1.0 };
-        let step = round_step(top, 8.0);
-        let decimals = (-step.log10()).ceil().max(0.0) as usize;
-        let values =
-            (0..).map(|count| f64::from(count) * step).take_while(|value| *value <= 1.04 * top);
+        Self::spanning(title, 0.0, if top > 1e-6 { top } else { 1.0 })
+    }
+
+    /// From a little under `low` to a little over `high`.
+    pub(super) fn spanning(title: &str, low: f64, high: f64) -> Self {
+        let span = if (high - low).is_normal() && high > low { high - low } else { 1.0 };
+        let (step, range) = (round_step(span, 8.0), low - 0.025 * span..low + 1.04 * span);
+        let decimals = (-step.log10()).ceil().clamp(0.0, 12.0) as usize;
+        let values = (0..12)
+            .map(|count| ((low / step).ceil() + f64::from(count)) * step + 0.0)
+            .take_while(|value| *value <= range.end);
         Self {
             title: title.to_owned(),
-            range: -0.025 * top..1.04 * top,
             ticks: values.map(|value| (value, format!("{value:.decimals$}"))).collect(),
+            range,
         }
     }
 

@@ -3,9 +3,11 @@
 mod axis;
 mod calibration;
 mod chart;
+mod course;
 mod distance;
 mod draw;
 mod formulas;
+mod held_out;
 mod means;
 mod models;
 mod reliability;
@@ -13,11 +15,13 @@ mod sweep;
 mod time;
 
 use chart::Chart;
+pub(crate) use course::svg as course_svg;
 use rayon::prelude::*;
 use serde::Serialize;
 
 use crate::experiment::formula_counts::Count;
 use crate::experiment::row::Row;
+use crate::experiment::settings::Experiment;
 use crate::output::{Folder, WriteError};
 use crate::support::grouping::grouped;
 
@@ -35,14 +39,19 @@ impl Picture {
 }
 
 pub(super) fn draw_all(
+    experiment: &Experiment,
     rows: &[Row],
     counts: &[Count],
     folder: &Folder,
 ) -> Result<Vec<Picture>, WriteError> {
-    let mut charts: Vec<Chart> = Vec::new();
+    let (of_datasets, rows): (Vec<Row>, Vec<Row>) =
+        rows.iter().cloned().partition(|row| row.id.fold.is_some());
+    let (rows, mut charts) = (&rows[..], held_out::charts(&of_datasets));
     for (name, rows) in grouped(rows, |row| &row.id.sweep) {
         charts.extend(
-            means::MEASURES.iter().filter_map(|measure| means::chart(name, &rows, measure)),
+            means::MEASURES
+                .iter()
+                .filter_map(|measure| means::chart(experiment, name, &rows, measure)),
         );
         let sweep = sweep::Sweep::new(name, rows);
         charts.extend([distance::chart(&sweep), time::chart(&sweep)]);

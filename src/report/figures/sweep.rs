@@ -103,7 +103,7 @@ impl<'a> Sweep<'a> {
         overlay: impl Fn(&Series) -> Vec<Mark>,
     ) -> Vec<Panel> {
         let spread = |rows: &[&Row]| Spread::of(rows.iter().filter_map(|row| value(&row.outcome)));
-        let panel = |(method, rows): (crate::Method, Vec<&'a Row>)| {
+        let panel = |(method, rows): (crate::experiment::method::Method, Vec<&'a Row>)| {
             let (mut marks, mut series, by_cell) =
                 (Vec::new(), Series::new(), grouped(rows, |row| row.id.cell));
             for (x, rows) in

@@ -1,6 +1,8 @@
 //! What a study leaves for `predict` and `suggest`, and how its folder stores that.
 
+pub(crate) mod control;
 mod predict;
+pub(crate) mod simulate;
 mod suggest;
 
 use std::collections::BTreeMap;
@@ -8,13 +10,17 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use super::outputs::{NETWORK, SUMMARY};
+use super::files::{NETWORK, POSTERIOR, SUMMARY};
 use super::{input_error, reported};
 use crate::formats::bnet::formula;
+use crate::formats::names::NameIndex;
 use crate::formats::names::portable;
 use crate::formats::reading::Reading;
+use crate::formats::source::Source;
+use crate::formats::states::parse_clamps;
 use crate::formats::{self, InputError};
-use crate::inference::{Clamps, Sample, Solution};
+use crate::inference::culture::PopulationModel;
+use crate::inference::{Clamps, Convergence, Readout, Sample, Solution};
 use crate::network::NodeId;
 use crate::network::circuit::{Circuit, Literal, Wire};
 use crate::output::stamp::{Stamp, read_stamped};
@@ -22,7 +28,20 @@ use crate::prediction::Predictor;
 use crate::support::listener::Listener;
 use crate::support::monitor::Monitor;
 
-pub(super) const FILE: &str = "posterior.json";
+/// What to tell a user whose chains have not converged.
+pub(super) fn unconverged(convergence: Option<Convergence>) -> Option<String> {
+    let own = convergence.filter(|own| !own.converged)?;
+    let what = match own.r_hat.zip(own.effective_draws) {
+        Some((r_hat, draws)) => format!(
+            " (worst R-hat {r_hat:.2}, {draws:.0} effective draws), so read each probability with its error"
+        ),
+        None => ", and have too few draws to support any probability or error, so none is given"
+            .to_owned(),
+    };
+    Some(format!(
+        "the chains have not converged{what}; raise `search.max_rounds` or `search.gibbs_sweeps` in `infer`"
+    ))
+}
 
 pub(crate) struct StoredPosterior {
     /// The file or the folder, for messages.
@@ -47,6 +66,14 @@ struct Stored {
     /// For each node its formulas, and for each network and node a position among those.
     rules: Vec<Vec<String>>,
     networks: Vec<Vec<u32>>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    convergence: Option<Convergence>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    populations: Option<PopulationModel>,
+}
+
+fn without_line(error: InputError) -> InputError {
+    InputError::new(error.file(), error.cause(), error.remedy())
 }
 
 impl StoredPosterior {
@@ -76,6 +103,8 @@ impl StoredPosterior {
             states: self.states.clone(),
             rules: own.sample.rules.iter().map(texts).collect(),
             networks: own.sample.networks.clone(),
+            convergence: own.convergence,
+            populations: own.populations.clone(),
         };
         serde_json::to_string(&stored).unwrap_or_default() + "\n"
     }
@@ -95,6 +124,28 @@ impl StoredPosterior {
         Ok(posterior)
     }
 
+    fn warn_if_unconverged(&self, listener: &dyn Listener) {
+        listener.warn_all(unconverged(self.predictor.convergence).as_slice());
+    }
+
+    /// The nodes that a flag names, whose spelling may differ from the graph's as a table's may.
+    fn nodes_of(&self, flag: &str, names: &[String]) -> Result<Vec<String>, InputError> {
+        let (index, source) =
+            (NameIndex::new(&self.predictor.names), Source::from_text(Path::new(flag), ""));
+        let node = |name: &String| {
+            Ok(index.names[index.require(&source, 1, name.trim()).map_err(without_line)?].clone())
+        };
+        names.iter().map(node).collect()
+    }
+
+    /// From a flag's text, such as `A=1 B=0`.
+    fn values_of(&self, flag: &str, text: &str) -> Result<Vec<(String, bool)>, InputError> {
+        let (index, source) =
+            (NameIndex::new(&self.predictor.names), Source::from_text(Path::new(flag), ""));
+        let values = parse_clamps(&source, &index, 1, text).map_err(without_line)?;
+        Ok(values.into_iter().map(|(node, value)| (index.names[node].clone(), value)).collect())
+    }
+
     fn of_model(file: &Path, listener: &dyn Listener) -> Result<Self, InputError> {
         let (network, _) = reported(Reading::default(), listener, |reading| {
             reading.parse(file, formats::read_network)
@@ -112,6 +163,7 @@ impl StoredPosterior {
         }
         let again = "give the `--out` folder of a run of `runner infer` that found a network, or a \
             model file";
+        crate::output::complete(folder);
         let summary = read_stamped::<Summary>(&folder.join(SUMMARY))?;
         let summary = summary.filter(|own| {
             own.status != "unfinished" && own.files.iter().any(|name| name == NETWORK)
@@ -121,7 +173,7 @@ impl StoredPosterior {
         if !["optimal", "unsearched"].contains(&summary.status.as_str()) {
             listener.warn(&format!("the network in {} does not fit its data", folder.display()));
         }
-        let file = folder.join(FILE);
+        let file = folder.join(POSTERIOR);
         let Some(stored) = read_stamped::<Stored>(&file)? else {
             listener.warn(&format!(
                 "{} holds no posterior sample, so its one network is used",
@@ -129,6 +181,12 @@ impl StoredPosterior {
             ));
             return Self::of_model(&folder.join(NETWORK), listener);
         };
+        if crate::output::is_edited(folder, NETWORK) {
+            listener.warn(&format!(
+"{} was edited, and plays no part, since the folder's posterior is used; give that file itself to use it",
+folder.join(NETWORK).display()
+));
+        }
         let damaged = || {
             InputError::new(
                 &file,
@@ -168,6 +226,10 @@ impl StoredPosterior {
             && stored.networks.iter().all(is_network)
             && stored.measured.iter().all(|&node| node < count)
             && stored.states.iter().all(|(_, values)| values.len() == count)
+            && stored
+                .populations
+                .as_ref()
+                .is_none_or(|own| own.is_whole(stored.networks.len(), count))
             && (0.0..=0.5).contains(&stored.error_rate);
         stored.done.sort_unstable();
         let predictor = Predictor {
@@ -176,6 +238,13 @@ impl StoredPosterior {
             measured: stored.measured,
             error_rate: stored.error_rate,
             done: stored.done,
+            readout: if stored.populations.is_some() {
+                Readout::Population
+            } else {
+                Readout::State
+            },
+            populations: stored.populations,
+            convergence: stored.convergence,
             ..Predictor::of_sample(stored.nodes, Sample::new(rules, stored.networks))
         };
         is_whole.then(|| Self { origin: folder.to_owned(), predictor, states: stored.states })

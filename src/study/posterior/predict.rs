@@ -1,15 +1,17 @@
 //! A prediction, from its table of conditions to its table of results.
 
 use super::StoredPosterior;
+use crate::dataset::measurements::Tables;
+use crate::dataset::options::Options;
+use crate::dataset::request::TableRequest;
 use crate::formats::InputError;
+use crate::formats::node_tables;
 use crate::formats::reading::Reading;
-use crate::inference::{Entry, Stability, States};
-use crate::output::table::{Csv, Field, clamp_text};
-use crate::prediction::Prediction;
+use crate::inference::{Clamps, Entry, Readout, Stability, States};
+use crate::output::table::{Field, Table, clamp_text, short};
+use crate::prediction::synergy::{Phenotype, Screen};
+use crate::prediction::{Prediction, Predictor, Synergy};
 use crate::report::heat_map::{HeatMap, Tile};
-use crate::study::measurements::Tables;
-use crate::study::options::Options;
-use crate::study::request::TableRequest;
 use crate::study::{Question, input_error, reported};
 use crate::support::listener::Listener;
 use crate::support::wording::{counted, in_words};
@@ -20,6 +22,9 @@ pub(crate) struct Predicted<'a> {
     /// The entries that were asked about, but for `never` rows, which describe no outcome.
     asked: Vec<usize>,
     prediction: Prediction,
+    phenotype: Option<Phenotype>,
+    /// For a screen of pairs with a phenotype.
+    synergies: Option<Vec<Synergy>>,
 }
 
 impl StoredPosterior {
@@ -29,57 +34,99 @@ impl StoredPosterior {
         reading: Reading,
         listener: &dyn Listener,
     ) -> Result<Predicted<'_>, InputError> {
-        let ((states, asked), _) =
-            reported(reading, listener, |reading| self.conditions(question, reading))?;
-        let file = question.states.first().unwrap_or(&self.origin);
-        let prediction =
-            self.predictor.forecast(&states).map_err(|error| input_error(file, &error))?;
-        if !prediction.is_exact {
-            listener.warn(
-                "some conditions have too many states to go through, so their figures are \
-                estimates from random ones",
-            );
+        let (options, _) = Options::load(&question.tables.set)?;
+        let predictor =
+            self.predictor.clone().with_readout(options.readout.unwrap_or(self.predictor.readout));
+        let (names, file) =
+            (&self.predictor.names, question.states.first().unwrap_or(&self.origin));
+        let failed = |error| input_error(file, &error);
+        let ((phenotype, (rows, asked)), _) = reported(reading, listener, |reading| {
+            let read =
+                |file| reading.parse(file, |source| node_tables::read_phenotype(source, names));
+            let phenotype = question.phenotype.as_deref().map(read).transpose()?.map(Phenotype);
+            Ok((phenotype, self.conditions(question, &options, &predictor, reading)?))
+        })?;
+        self.warn_if_unconverged(listener);
+
+        let (mut states, mut asked, mut synergies) = (rows, asked, None);
+        let prediction = if question.screen {
+            let has_pairs = question.clamps == Some(2);
+            let screen = Screen::new(self.drugs(question, &states)?, has_pairs, names.len())
+                .map_err(failed)?;
+            let prediction = match &phenotype {
+                Some(phenotype) if has_pairs => {
+                    let (prediction, found) =
+                        predictor.screen(&screen, phenotype).map_err(failed)?;
+                    synergies = Some(found);
+                    prediction
+                }
+                _ => predictor.forecast(&screen.states).map_err(failed)?,
+            };
+            (asked, states) = (screen.states.entries.len(), screen.states);
+            prediction
+        } else {
+            predictor.forecast(&states).map_err(failed)?
+        };
+        let asked = (0..asked).filter(|&at| !states.entries[at].is_never()).collect();
+        let predicted = Predicted { names, states, asked, prediction, phenotype, synergies };
+        if predictor.readout == Readout::State {
+            predicted.tell_limits(&predictor, listener);
         }
-        let unstable: Vec<&String> = (0..asked)
-            .filter(|&at| prediction.unstable[at] >= 0.5)
-            .map(|at| &states.names[states.entries[at].state])
-            .collect();
-        if !unstable.is_empty() {
-            listener.note(&format!(
-                "minimal trap spaces stand in for stable states under {}",
-                in_words(&unstable)
+        Ok(predicted)
+    }
+
+    /// What a screen gives: the rows of `--drugs`, or each single clamp.
+    fn drugs(
+        &self,
+        question: &Question,
+        rows: &States,
+    ) -> Result<Vec<(String, Clamps)>, InputError> {
+        let Some(file) = &question.drugs else {
+            let both = |(node, name): (usize, &String)| {
+                [
+                    (format!("{name} KO"), vec![(node, false)]),
+                    (format!("{name} OE"), vec![(node, true)]),
+                ]
+            };
+            return Ok(self.predictor.names.iter().enumerate().flat_map(both).collect());
+        };
+        if rows.names.len() < rows.entries.len()
+            || rows.entries.iter().any(|entry| entry.clamps.is_empty())
+        {
+            return Err(InputError::new(
+                file,
+                "a drug is listed twice, or clamps nothing",
+                "give each drug one row, with `state` and `clamp`",
             ));
         }
-        let asked = (0..asked).filter(|&at| !states.entries[at].is_never()).collect();
-        Ok(Predicted { names: &self.predictor.names, states, asked, prediction })
+        Ok(rows
+            .entries
+            .iter()
+            .map(|entry| (rows.names[entry.state].clone(), entry.clamps.clone()))
+            .collect())
     }
 
     /// The entries, and how many of them were asked about. The others only say where some start.
     fn conditions(
         &self,
         question: &Question,
+        options: &Options,
+        predictor: &Predictor,
         reading: &mut Reading,
     ) -> Result<(States, usize), InputError> {
         let (names, mut states) = (&self.predictor.names, States::default());
-        let (options, _) = Options::load(&question.tables.set)?;
-        if question.screen {
-            let single = (0..names.len()).flat_map(|node| {
-                [
-                    (format!("{} KO", names[node]), vec![(node, false)]),
-                    (format!("{} OE", names[node]), vec![(node, true)]),
-                ]
-            });
-            for (name, clamps) in [("wild type".to_owned(), Vec::new())].into_iter().chain(single) {
-                let entry = Entry::stable(states.id(&name), clamps);
-                states.entries.push(entry);
-            }
-            return Ok((states, 1 + 2 * names.len()));
-        }
+        let files = if question.screen { question.drugs.as_slice() } else { &question.states };
         // Measured values are only compared here, so levels need no flag.
         let levels = question.tables.levels || !options.binarize.is_asked(&question.tables);
         let request = TableRequest { levels, ..question.tables.clone() };
-        let tables =
-            Tables::read(reading, (&question.states, [None, None]), &request, &options, names)?;
+        let mut tables = Tables::read(reading, (files, [None, None]), &request, options, names)?;
+        tables.binarize(
+            predictor.readout == Readout::Population,
+            reading,
+            &request,
+            options,
+            names,
+        )?;
         let asked = tables.join(&mut states, names, reading)?.len();
         // `after` may name a state that was inferred.
         while let Some((name, values)) =
@@ -99,6 +146,63 @@ impl StoredPosterior {
 }
 
 impl Predicted<'_> {
+    /// Says where stable states are not the whole story.
+    fn tell_limits(&self, predictor: &Predictor, listener: &dyn Listener) {
+        let named = |entries: &[usize]| {
+            in_words(
+                &entries
+                    .iter()
+                    .map(|&at| &self.states.names[self.states.entries[at].state])
+                    .collect::<Vec<_>>(),
+            )
+        };
+        if !self.prediction.is_exact {
+            listener.warn("some conditions have too many states to go through, so their figures are estimates from random ones");
+        }
+        let (unstable, mut stable): (Vec<usize>, Vec<usize>) =
+            self.asked.iter().partition(|&&at| self.prediction.unstable[at] >= 0.5);
+        if !unstable.is_empty() {
+            listener.note(&format!(
+                "minimal trap spaces stand in for stable states under {}",
+                named(&unstable)
+            ));
+        }
+        stable.retain(|&at| {
+            self.prediction.unstable[at] == 0.0
+                && self.states.entries[at].after.is_none()
+                && self.states.entries[at].stability != Stability::Any
+        });
+        let (oscillating, is_whole) = predictor.oscillating(&self.states, &stable);
+        let remedy = "`on` counts stable states alone, and `--set readout=population` every cell";
+        if !oscillating.is_empty() {
+            listener.warn(&format!(
+                "there are oscillating attractors too under {}; {remedy}",
+                named(&oscillating)
+            ));
+        } else if !is_whole {
+            listener.note(&format!(
+                "not every condition was searched for oscillating attractors; {remedy}"
+            ));
+        }
+    }
+
+    /// The likeliest synergy first.
+    pub(crate) fn synergy_table(&self) -> Option<Table> {
+        let mut pairs: Vec<&Synergy> = self.synergies.as_ref()?.iter().collect();
+        pairs.sort_by(|a, b| b.bliss.unwrap_or(b.hsa).total_cmp(&a.bliss.unwrap_or(a.hsa)));
+        let mut table = Table::new(["first", "second", "phenotype", "bliss", "hsa", "probability"]);
+        for pair in pairs {
+            let figures =
+                [Some(pair.phenotype), pair.bliss, Some(pair.hsa), Some(pair.probability)];
+            table.row(
+                [Field::Text(&pair.first), Field::Text(&pair.second)]
+                    .into_iter()
+                    .chain(figures.map(Field::from)),
+            );
+        }
+        Some(table)
+    }
+
     fn measured(&self, at: usize) -> Vec<Option<f64>> {
         let mut measured = vec![None; self.names.len()];
         for &(node, level) in &self.states.entries[at].levels {
@@ -107,8 +211,9 @@ impl Predicted<'_> {
         measured
     }
 
-    pub(crate) fn table(&self) -> Vec<u8> {
-        let mut table = Csv::new(["state", "clamp", "node", "on", "level", "measured"]);
+    pub(crate) fn table(&self) -> Table {
+        let mut table =
+            Table::new(["state", "clamp", "node", "on", "level", "measured", "on_error"]);
         for &at in &self.asked {
             let entry = &self.states.entries[at];
             let clamp = clamp_text(
@@ -117,17 +222,29 @@ impl Predicted<'_> {
             for (node, (&on, measured)) in
                 self.prediction.on[at].iter().zip(self.measured(at)).enumerate()
             {
-                let level = (self.prediction.level_of(node, on) * 1e6).round() / 1e6;
                 let texts = [&self.states.names[entry.state], &clamp, &self.names[node]]
                     .map(|text| Field::Text(text));
                 table.row(texts.into_iter().chain([
                     Field::Real(on),
-                    Field::Real(level),
+                    short(Some(self.prediction.levels[at][node])),
                     measured.map_or(Field::Empty, Field::Level),
+                    self.prediction.errors.get(at).and_then(|own| own.get(node).copied()).into(),
+                ]));
+            }
+            if let Some(phenotype) = &self.phenotype {
+                let (texts, on) = (
+                    [&self.states.names[entry.state], &clamp, "phenotype"],
+                    short(Some(phenotype.of(&self.prediction.on[at]))),
+                );
+                table.row(texts.map(Field::Text).into_iter().chain([
+                    on,
+                    on,
+                    Field::Empty,
+                    Field::Empty,
                 ]));
             }
         }
-        table.finish()
+        table
     }
 
     /// Of `level` and of `on`, with the number of values. A first state that is merely given does
@@ -136,14 +253,16 @@ impl Predicted<'_> {
         let (mut totals, mut count) = ([0.0; 2], 0);
         for &at in &self.asked {
             let entry = &self.states.entries[at];
-            for &(node, measured) in entry
-                .levels
-                .iter()
-                .filter(|_| entry.after.is_some() || entry.stability != Stability::Any)
+            if entry.after.is_none()
+                && entry.stability == Stability::Any
+                && entry.time.is_none_or(|time| time <= 0.0)
             {
+                continue;
+            }
+            for &(node, measured) in &entry.levels {
                 let on = self.prediction.on[at][node];
                 totals = [
-                    totals[0] + (self.prediction.level_of(node, on) - measured).powi(2),
+                    totals[0] + (self.prediction.levels[at][node] - measured).powi(2),
                     totals[1] + (on - measured).powi(2),
                 ];
                 count += 1;
@@ -171,7 +290,12 @@ impl Predicted<'_> {
         let tile = |row: usize, node: usize| {
             let (entry, on) =
                 (&self.states.entries[self.asked[row]], self.prediction.on[self.asked[row]][node]);
-            let measured = entry.levels.iter().find(|own| own.0 == node).map(|own| own.1);
+            // Amounts in other units are no shares, and cannot be shown on the same scale.
+            let measured = entry
+                .levels
+                .iter()
+                .find(|own| own.0 == node && (0.0..=1.0).contains(&own.1))
+                .map(|own| own.1);
             Tile {
                 left: if has_measured { measured } else { Some(on) },
                 right: Some(on),

@@ -5,16 +5,17 @@ use std::path::Path;
 
 use super::StoredPosterior;
 use crate::formats::InputError;
-use crate::formats::names::NameIndex;
-use crate::formats::source::Source;
-use crate::output::table::{Csv, Field, clamp_text};
+use crate::output::table::{Field, Table, clamp_text};
 use crate::prediction::{Suggestion, Wanted};
 use crate::report::terminal::TextTable;
 use crate::study::{SuggestRequest, input_error};
+use crate::support::listener::Listener;
 use crate::support::wording::{counted, in_words};
 
 const NOTHING_LEFT: &str = "Nothing left would teach anything: each experiment that was weighed \
     has been done, or the networks that fit agree on it. More `--clamps` may tell them apart.";
+
+const NOTHING_SEEN: &str = "The sample is too poor to tell which experiment would teach anything.";
 
 pub(crate) struct Suggested<'a> {
     posterior: &'a StoredPosterior,
@@ -24,17 +25,16 @@ pub(crate) struct Suggested<'a> {
 
 impl StoredPosterior {
     /// The names in `wish` may differ from the graph's as those in a table may.
-    pub(crate) fn suggest(&self, request: &SuggestRequest) -> Result<Suggested<'_>, InputError> {
-        let mut wanted =
-            Wanted { count: request.count, clamps: request.clamps, among: request.among.clone() };
-        let (names, flag) = (&self.predictor.names, Source::from_text(Path::new("--among"), ""));
-        let index = NameIndex::new(names);
-        for name in wanted.among.iter_mut().flatten() {
-            let node = index
-                .require(&flag, 1, name.trim())
-                .map_err(|error| InputError::new(&flag.path, error.cause(), error.remedy()))?;
-            name.clone_from(&names[node]);
-        }
+    pub(crate) fn suggest(
+        &self,
+        request: &SuggestRequest,
+        listener: &dyn Listener,
+    ) -> Result<Suggested<'_>, InputError> {
+        let among =
+            request.among.as_ref().map(|names| self.nodes_of("--among", names)).transpose()?;
+        let (wanted, names) =
+            (Wanted { count: request.count, clamps: request.clamps, among }, &self.predictor.names);
+        self.warn_if_unconverged(listener);
         let nodes = wanted
             .among
             .as_ref()
@@ -61,6 +61,9 @@ impl StoredPosterior {
             .predictor
             .suggest_among(&Wanted { count, ..Wanted::default() }, candidates)
             .ok()?;
+        if suggestions.is_empty() && self.predictor.convergence.is_some_and(|own| !own.converged) {
+            return None;
+        }
         Some(Suggested { posterior: self, asked: count, suggestions })
     }
 }
@@ -77,10 +80,10 @@ impl Suggested<'_> {
         options.filter(|name| !taken.contains(name)).take(self.suggestions.len()).collect()
     }
 
-    pub(crate) fn table(&self) -> Vec<u8> {
+    pub(crate) fn table(&self) -> Table {
         let predictor = &self.posterior.predictor;
         let measured = || predictor.measured.iter().map(|&node| predictor.names[node].as_str());
-        let mut table = Csv::new(["state", "clamp", "gain"].into_iter().chain(measured()));
+        let mut table = Table::new(["state", "clamp", "gain"].into_iter().chain(measured()));
         for (name, own) in self.names().iter().zip(&self.suggestions) {
             let (clamps, gain) = (clamps(own), (own.gain * 1e3).round() / 1e3);
             table.row(
@@ -89,14 +92,15 @@ impl Suggested<'_> {
                     .chain(measured().map(|_| Field::Empty)),
             );
         }
-        table.finish()
+        table
     }
 
     /// Why there are fewer than were asked for, if so, and what is at stake in each.
     pub(crate) fn remarks(&self) -> Vec<String> {
         let found = self.suggestions.len();
         if found == 0 {
-            return vec![NOTHING_LEFT.to_owned()];
+            let is_sure = self.posterior.predictor.convergence.is_none_or(|own| own.converged);
+            return vec![if is_sure { NOTHING_LEFT } else { NOTHING_SEEN }.to_owned()];
         }
         let mut lines = vec![self.explained().to_string()];
         if found < self.asked {

@@ -1,14 +1,21 @@
 //! What a chain asks of the data: "what if this node had that rule?". Each kind of data answers in
 //! a file of its own.
 
+mod cavity;
 mod evidence;
+mod kinetics;
 mod node;
+mod populations;
+mod readout;
 mod states;
 mod steady_states;
 mod trajectories;
 
 pub(super) use evidence::Evidence;
 pub(super) use node::Costs;
+pub(crate) use populations::Cultures;
+pub(super) use populations::Populations;
+pub(crate) use readout::Measurements;
 pub(super) use states::HiddenStates;
 
 use super::moves::structure::{Formula, RuleStructure};

@@ -1,6 +1,7 @@
 //! The changes that a visit proposes to one node's rule.
 
 mod normal_form;
+mod paths;
 mod read_once;
 pub(super) mod structure;
 

@@ -2,7 +2,7 @@
 
 use smallvec::{SmallVec, smallvec};
 
-use super::structure::{Chunk, Formula, Options};
+use super::structure::{Chunk, Formula, Options, RuleStructure};
 use crate::inference::mcmc::tuning;
 use crate::inference::prior::MOST_TERMS;
 use crate::network::circuit::{Circuit, Lanes, Literal, Words};
@@ -25,6 +25,10 @@ fn is_within(part: &Term, whole: &Term) -> bool {
 }
 
 impl Formula for NormalForm {
+    fn canonical_circuit(&self) -> Circuit {
+        RuleStructure::of_form(self.clone()).circuit()
+    }
+
     #[inline]
     fn evaluate(&self, literals: &[Chunk], _: &mut Vec<Chunk>) -> Chunk {
         let holds = |literal: &Literal| literals[literal.index()];

@@ -20,6 +20,11 @@ pub(crate) trait Formula {
 
     fn circuit(&self) -> Circuit;
 
+    /// The circuit that a chain would hold, which is the same however the rule is written.
+    fn canonical_circuit(&self) -> Circuit {
+        self.circuit()
+    }
+
     /// Each once.
     fn literals(&self) -> SmallVec<[Literal; 16]>;
 }
@@ -63,6 +68,13 @@ impl RuleStructure {
 }
 
 impl Formula for RuleStructure {
+    fn canonical_circuit(&self) -> Circuit {
+        match self {
+            Self::Tree(tree) => tree.circuit(),
+            Self::Form(form) => form.canonical_circuit(),
+        }
+    }
+
     fn evaluate(&self, literals: &[Chunk], scratch: &mut Vec<Chunk>) -> Chunk {
         match self {
             Self::Tree(tree) => tree.evaluate(literals, scratch),

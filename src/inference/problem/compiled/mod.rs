@@ -222,7 +222,15 @@ impl<'a> CompiledProblem<'a> {
             builder.join(literal.value(), &members.collect::<Vec<_>>())
         };
         let output = builder.copy(rule, through, Builder::at_least);
-        builder.finish(output)
+        let wired = builder.finish(output);
+        // A gate beside one of its own members may have no effect, and its sources none with it.
+        if wired.inputs().len() <= limits::TABLE_IN_DEGREE && !wired.is_read_once() {
+            let rule = Rule::of_irredundant(&wired);
+            if wired.is_unate() || rule.regulators.len() < wired.inputs().len() {
+                return rule.circuit();
+            }
+        }
+        wired
     }
 
     pub(crate) fn wiring(&self, rules: &[Circuit]) -> Wiring {

@@ -26,7 +26,7 @@ pub(crate) use score::Score;
 
 use super::formulas::{ModelSpace, Pool};
 use crate::inference::prior::{self, Choices, TRUST_IN_INITIAL};
-use crate::inference::{Method, Problem, Sample, Settings, Solution, Stage, Status};
+use crate::inference::{Method, Problem, Sample, Search, Settings, Solution, Stage, Status, mcmc};
 use crate::network::{Graph, Network, Rule};
 use crate::support::random::{Seed, Stream};
 
@@ -115,10 +115,12 @@ impl<'a> Assembly<'a> {
             chain.adopt();
             beliefs = self.beliefs_about_revision(&mut chain, &mut visits);
         }
+        let diagnostics = visits.diagnostics(&chain);
         let picks = chain.picks;
         let mut solution = self.conclude(&mut landscape);
         self.add_posterior(&mut solution, &beliefs);
         solution.disputed = visits.disputed();
+        solution.diagnostics = Some(diagnostics);
         if !self.settings.is_trial {
             solution.sample =
                 visits.draw(landscape.graph, &landscape.matters, &beliefs, &picks, &mut self.rng);
@@ -195,6 +197,27 @@ impl<'a> Assembly<'a> {
         {
             return all;
         }
+        let (mut search, start) = (search.clone(), chain.landscape.work());
+        for _ in 0..mcmc::most_rounds(self.settings) {
+            visits = self.sample(chain, &search);
+            let spent = chain.landscape.work().saturating_sub(start);
+            let is_dear =
+                search.max_rounds.is_none() && spent > search.work().saturating_mul(CHAINS as u64);
+            if is_trial
+                || is_dear
+                || self.settings.monitor.is_stopped()
+                || visits.diagnostics(chain).convergence.converged
+            {
+                break;
+            }
+            search.gibbs_sweeps = search.gibbs_sweeps.saturating_mul(2);
+        }
+        visits
+    }
+
+    /// One round of chains.
+    fn sample(&mut self, chain: &mut Chain, search: &Search) -> Visits {
+        let (mut visits, is_trial) = (Visits::default(), self.settings.is_trial);
         visits.sample(chain, search, &mut self.rng);
         for done in 1..if is_trial { 1 } else { CHAINS } {
             self.settings.monitor.report("sampling", done as u64, CHAINS as u64);
@@ -250,7 +273,7 @@ impl<'a> Assembly<'a> {
             _ => Status::GaveUp,
         };
         Solution {
-            solved_by: self.reached_by.filter(|_| status == Status::Optimal),
+            solved_by: if status == Status::Optimal { self.reached_by } else { None },
             moves: self.moves,
             overruled: dropped.iter().map(|node| node.observations.len()).sum(),
             fewest_proven: dropped.iter().all(|node| node.proven_fewest),

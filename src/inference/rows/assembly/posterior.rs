@@ -1,9 +1,10 @@
 //! The posterior of `bayes` over the null-score networks: exact if they are few, else sampled.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::Rules;
 use super::chain::{Chain, Picks};
+use crate::inference::posterior::Diagnostics;
 use crate::inference::prior::Choices;
 use crate::inference::{Sample, Search};
 use crate::network::circuit::Circuit;
@@ -57,12 +58,10 @@ impl Belief {
     /// For each regulator, the probability that it has an effect.
     pub(super) fn edge_probabilities(&self, edges: &[Regulation]) -> Vec<f64> {
         let mut chances: Vec<f64> = edges.iter().map(|edge| f64::from(!edge.optional)).collect();
-        for (table, probability) in self
-            .tables
-            .iter()
-            .zip(&self.probabilities)
-            .filter(|_| edges.iter().any(|edge| edge.optional))
-        {
+        if edges.iter().all(|edge| !edge.optional) {
+            return chances;
+        }
+        for (table, probability) in self.tables.iter().zip(&self.probabilities) {
             for input in bits(table.influences().essential()) {
                 chances[input] = (chances[input] + probability).min(1.0);
             }
@@ -110,6 +109,8 @@ pub(super) struct Visits {
     /// The tallies of each chain so far, as shares.
     chains: Vec<Vec<Vec<f64>>>,
     pub(super) is_exact: bool,
+    /// Where each chain ends among the networks.
+    ends: Vec<usize>,
 }
 
 impl Visits {
@@ -175,14 +176,51 @@ impl Visits {
                 _ => self.networks.push((chain.best.1.clone(), 1.0)),
             }
         }
+        self.ends.push(self.networks.len());
         chain.go_to_best();
         let shares = |(after, before): (&Vec<f64>, &Vec<f64>)| {
             let own: Vec<f64> =
                 after.iter().zip(before).map(|(after, before)| after - before).collect();
             let total: f64 = own.iter().sum();
-            own.into_iter().filter(|_| total > 0.0).map(|tally| tally / total).collect()
+            if total > 0.0 {
+                own.into_iter().map(|tally| tally / total).collect()
+            } else {
+                Vec::new()
+            }
         };
         self.chains.push(chain.tallies.iter().zip(&before).map(shares).collect());
+    }
+
+    /// Where nothing was sampled, the posterior is exact.
+    pub(super) fn diagnostics(&self, chain: &Chain) -> Diagnostics {
+        let graph = chain.landscape.graph;
+        if self.ends.is_empty() {
+            return Diagnostics::exact(graph);
+        }
+        let (mut networks, mut ends) = (Vec::new(), Vec::new());
+        let mut rules = vec![Vec::new(); chain.picks.len()];
+        let mut positions = vec![BTreeMap::new(); chain.picks.len()];
+        for (at, (picks, repeats)) in self.networks.iter().enumerate() {
+            let mut own = Vec::new();
+            for (node, &pick) in picks.iter().enumerate() {
+                own.push(*positions[node].entry(pick).or_insert_with(|| {
+                    rules[node].push(circuit_of(
+                        graph,
+                        node,
+                        &chain.choices[node].tables[pick as usize],
+                    ));
+                    rules[node].len() as u32 - 1
+                }));
+            }
+            networks.extend(std::iter::repeat_n(own, *repeats as usize));
+            ends.extend(self.ends.contains(&(at + 1)).then_some(networks.len()));
+        }
+        Diagnostics::new(
+            &Sample::new(rules, networks).in_chains(ends),
+            graph,
+            |_, rule| rule.inputs(),
+            &[],
+        )
     }
 
     /// The nodes on which two chains disagree.

@@ -4,67 +4,78 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::measurements::{Origin, Tables};
-use super::options::{InputNodes, Options};
-use super::{Request, input_error};
+use super::options::InputNodes;
+use super::{Dataset, input_error};
 use crate::formats::error::some_of;
 use crate::formats::names::{respelled, spellings};
 use crate::formats::reading::Reading;
 use crate::formats::source::Source;
-use crate::formats::states::{Place, StateTable};
-use crate::formats::{self, InputError, Partial, graphs, node_tables};
-use crate::inference::{ErrorRate, Problem, Settings};
+use crate::formats::states::Place;
+use crate::formats::{self, InputError, Partial, node_tables};
+use crate::inference::{Problem, Readout, Scale, Settings, States};
 use crate::network::state::PartialState;
 use crate::network::{Graph, Network};
-use crate::support::wording::{counted, in_words};
+use crate::support::wording::counted;
 
-pub(super) struct Inputs {
-    pub(super) problem: Problem,
-    pub(super) settings: Settings,
-    pub(super) graph_file: PathBuf,
+pub(crate) struct Inputs {
+    pub(crate) problem: Problem,
+    pub(crate) settings: Settings,
+    pub(crate) graph_file: PathBuf,
     /// For each node, where each of its rows stands.
-    pub(super) rows: Vec<Vec<Origin>>,
+    pub(crate) rows: Vec<Vec<Origin>>,
     /// Where each signature stands, and its label.
-    pub(super) signatures: Vec<(Origin, String)>,
+    pub(crate) signatures: Vec<(Origin, String)>,
     /// Where each entry of the states stands.
-    pub(super) entries: Vec<Origin>,
-    pub(super) tables: Tables,
+    pub(crate) entries: Vec<Origin>,
+    pub(crate) tables: Tables,
+    /// If some rows are held out: all the rows, of which the problem has only the others.
+    pub(crate) all_rows: Option<States>,
 }
 
 impl Inputs {
-    pub(super) fn read(request: &Request, reading: &mut Reading) -> Result<Self, InputError> {
-        let (mut options, prior) = Options::load(&request.tables.set)?;
-        let mut graph = reading
-            .parse(&request.graph, |source| graphs::read(source, &options.graph_columns()))?;
-        let files =
-            (&request.states[..], [request.profiles.as_deref(), request.signatures.as_deref()]);
-        let mut tables = Tables::read(reading, files, &request.tables, &options, graph.names())?;
-        drop_undone(&mut tables.states, reading);
-        let is_midas = tables.states.iter().any(|table| table.is_midas);
-        if is_midas {
-            reading.notes.push(midas_defaults(&mut options, request));
+    pub(super) fn new(
+        dataset: &Dataset,
+        mut tables: Tables,
+        settings: Settings,
+        reading: &mut Reading,
+    ) -> Result<Self, InputError> {
+        let Dataset { request, options, graph, .. } = dataset;
+        let is_population = settings.readout == Readout::Population;
+        if let (Some(flag), true) = (request.needs_states(), is_population) {
+            let remedy = "add `--set readout=state`, with `--levels` or `--binarize` for values other than 0 and 1";
+            return Err(InputError::new(
+                Path::new(flag),
+                "it speaks of single states, and each row is read as a population",
+                remedy,
+            ));
         }
-        if request.optional_edges || is_midas && options.midas.optional_edges != Some(false) {
-            graph = graph.with_optional_edges();
+        tables.binarize(is_population, reading, &request.tables, options, graph.names())?;
+        let unscaled = tables.states.iter().find_map(|table| table.unscaled.as_ref());
+        if let (Some(error), Some(Scale::Absolute)) = (unscaled, options.scale) {
+            let remedy =
+                "the absolute scale takes shares of cells; `--set scale=learnt` takes any units";
+            return Err(InputError::new(error.file(), error.cause(), remedy)
+                .at_line(error.line().unwrap_or(1)));
         }
-        let settings = Settings {
-            method: request.method.unwrap_or_default(),
-            search: options.search.clone(),
-            conflicts: options.conflicts.unwrap_or_default(),
-            error_rate: options.error_rate.unwrap_or_default(),
-            seed: request.seed,
-            prior,
-            ..Settings::default()
-        };
+        let graph_file = request.graph.as_deref().unwrap_or(dataset.main_file());
         let mut problem =
-            Problem::new(graph).map_err(|error| input_error(&request.graph, &error))?;
-        let entries = tables.join(&mut problem.states, problem.graph.names(), reading)?;
+            Problem::new(graph.clone()).map_err(|error| input_error(graph_file, &error))?;
+        let mut entries = tables.join(&mut problem.states, problem.graph.names(), reading)?;
         tables.check_links(&problem.states)?;
+        let is_hidden: Vec<bool> = tables.samples().map(|sample| sample.is_held_out).collect();
+        let mut all_rows = None;
+        if is_hidden.contains(&true) {
+            let (training, kept) = problem.states.without(&is_hidden);
+            entries = kept.into_iter().map(|at| entries[at].clone()).collect();
+            all_rows = Some(std::mem::replace(&mut problem.states, training));
+        }
         problem.goal.count = request.stable_states.map(|count| count as usize);
         let rows = vec![Vec::new(); problem.rows.len()];
         let mut inputs = Self {
             problem,
             settings,
-            graph_file: request.graph.clone(),
+            graph_file: graph_file.to_owned(),
+            all_rows,
             rows,
             signatures: Vec::new(),
             entries,
@@ -128,46 +139,6 @@ impl Inputs {
         }
         Ok(())
     }
-}
-
-/// A suggested experiment that is still blank was not done, and so says nothing.
-fn drop_undone(tables: &mut [StateTable], reading: &mut Reading) {
-    for table in tables.iter_mut().filter(|table| table.is_suggested) {
-        let undone = table
-            .samples
-            .extract_if(.., |sample| sample.levels.iter().all(Option::is_none))
-            .count();
-        if undone > 0 {
-            reading.notes.push(format!(
-                "{}: left out {} with no measurement",
-                table.file.display(),
-                counted(undone, "suggestion")
-            ));
-        }
-    }
-}
-
-/// Fills in what MIDAS implies, and says what that was.
-fn midas_defaults(options: &mut Options, request: &Request) -> String {
-    let mut implied = Vec::new();
-    if options.midas.optional_edges != Some(false) {
-        implied.push("`--optional-edges`");
-    }
-    if !options.binarize.is_asked(&request.tables) {
-        implied.push("`--levels`");
-    }
-    if options.inputs.is_none() {
-        options.inputs = Some(InputNodes::Constant);
-        implied.push("`inputs=constant`");
-    }
-    if options.error_rate.is_none() && options.conflicts.is_none() {
-        options.error_rate = Some(ErrorRate::Auto);
-        implied.push("`error_rate=auto`");
-    }
-    format!(
-        "MIDAS implies {}",
-        if implied.is_empty() { "nothing that was not set".to_owned() } else { in_words(&implied) }
-    )
 }
 
 /// The model in the graph's spelling, and the nodes for which it has no rule, sorted.

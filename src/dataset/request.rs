@@ -8,12 +8,15 @@ use crate::inference::Method;
 use crate::prediction::Wanted;
 use crate::support::limits;
 
-#[derive(clap::Args)]
+#[derive(Clone, Default, clap::Args)]
 pub(crate) struct Request {
-    /// The signed graph: .sif, a table of edges, .graphml, .aeon, or any model file
-    #[arg(long, value_name = "FILE")]
-    pub(crate) graph: PathBuf,
-    /// Tables of whole states, with their clamps and their order; or MIDAS files
+    /// The signed graph: .sif, a table of edges, .graphml, .aeon, or any model file [default: every pair of measured nodes]
+    #[arg(long, value_name = "FILE", required_unless_present_any = ["states", "profiles"])]
+    pub(crate) graph: Option<PathBuf>,
+    /// With no graph, the only nodes that may regulate others, one on each line
+    #[arg(long, value_name = "FILE", conflicts_with = "graph")]
+    pub(crate) regulators: Option<PathBuf>,
+    /// Tables of whole states, with their clamps and their order; MIDAS, contrasts, .h5ad or 10x folders
     #[arg(long, value_name = "FILE", num_args = 1..)]
     pub(crate) states: Vec<PathBuf>,
     /// Every edge is a candidate, as in a database's graph
@@ -46,12 +49,30 @@ pub(crate) struct Request {
     /// Also write up to N distinct networks that fit equally well
     #[arg(long, value_name = "N", value_parser = at_most(limits::ENSEMBLE))]
     pub(crate) ensemble: Option<u64>,
+    /// First predict each of K folds of the conditions from the others, beside two baselines
+    #[arg(long, value_name = "K", value_parser = clap::value_parser!(u64).range(2..=limits::FOLDS as u64))]
+    pub(crate) folds: Option<u64>,
     #[command(flatten)]
     pub(crate) tables: TableRequest,
 }
 
+impl Request {
+    /// The first flag that has a meaning only where a row is one state.
+    pub(crate) fn needs_states(&self) -> Option<&'static str> {
+        let flags = [
+            (self.method == Some(Method::Taboon), "--method taboon"),
+            (self.required_edges, "--required-edges"),
+            (self.profiles.is_some(), "--profiles"),
+            (self.rows.is_some(), "--rows"),
+            (self.signatures.is_some(), "--signatures"),
+            (self.stable_states.is_some(), "--stable-states"),
+        ];
+        flags.into_iter().find(|flag| flag.0).map(|flag| flag.1)
+    }
+}
+
 /// How tables of states are to be read.
-#[derive(Clone, clap::Args)]
+#[derive(Clone, Default, clap::Args)]
 pub(crate) struct TableRequest {
     /// A sample sheet, with the clamps and the order of the states of tables whose genes are rows
     #[arg(long, value_name = "FILE")]
@@ -65,13 +86,13 @@ pub(crate) struct TableRequest {
     /// Binarize by this table of node,low,high or node,threshold
     #[arg(long, value_name = "FILE")]
     pub(crate) thresholds: Option<PathBuf>,
-    /// Set conflicts, error_rate, inputs, time, prior, search.*, binarize.*, midas.*, graph.* or table.*
+    /// Set readout, scale, conflicts, error_rate, inputs, time, prior, search.*, binarize.*, midas.*, graph.*, table.*, cells.* or clamp.*
     #[arg(long, value_name = "KEY=VALUE")]
     pub(crate) set: Vec<String>,
 }
 
 /// What to predict.
-#[derive(clap::Args)]
+#[derive(Default, clap::Args)]
 pub(crate) struct Question {
     /// The conditions, in any table that `infer --states` reads
     #[arg(long, value_name = "FILE", num_args = 1, required_unless_present = "screen")]
@@ -79,6 +100,15 @@ pub(crate) struct Question {
     /// The wild type, and each single knock-out and over-expression
     #[arg(long, conflicts_with = "states")]
     pub(crate) screen: bool,
+    /// With 2, the screen has every pair too, and a table of their synergy if there is a phenotype
+    #[arg(long, value_name = "1|2", requires = "screen", conflicts_with = "states", value_parser = clap::value_parser!(u8).range(1..=2))]
+    pub(crate) clamps: Option<u8>,
+    /// A table of state,clamp, whose rows the screen has in place of single clamps
+    #[arg(long, value_name = "FILE", requires = "screen", conflicts_with = "states")]
+    pub(crate) drugs: Option<PathBuf>,
+    /// A table of node,weight, whose weighted sum is predicted as the node `phenotype`
+    #[arg(long, value_name = "FILE")]
+    pub(crate) phenotype: Option<PathBuf>,
     #[command(flatten)]
     pub(crate) tables: TableRequest,
 }

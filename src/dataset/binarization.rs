@@ -16,7 +16,7 @@ use crate::support::wording::{agreeing, counted};
 
 #[derive(Deserialize)]
 #[serde(default, deny_unknown_fields)]
-pub(super) struct Options {
+pub(crate) struct Options {
     /// The width of the undetermined band, as a share of the distance between the two means.
     band: f64,
     /// A gene whose two means are no farther apart than this is flat.
@@ -32,7 +32,7 @@ impl Default for Options {
 }
 
 impl Options {
-    pub(super) fn check(&self, layers: &Layers) -> Result<(), InputError> {
+    pub(crate) fn check(&self, layers: &Layers) -> Result<(), InputError> {
         for (key, value, range, remedy) in [
             ("band", self.band, 0.0..1.0, "write 0 or more, and less than 1"),
             ("min_gap", self.min_gap, 0.0..f64::MAX, "write 0 or more"),
@@ -45,22 +45,21 @@ impl Options {
         Ok(())
     }
 
-    pub(super) fn is_asked(&self, request: &TableRequest) -> bool {
+    pub(crate) fn is_asked(&self, request: &TableRequest) -> bool {
         request.binarize || request.thresholds.is_some() || self.threshold.is_some()
     }
 }
 
 /// Each measured gene's thresholds; `None` for a flat one.
-pub(super) type ByGene = BTreeMap<NodeId, Option<Thresholds>>;
+pub(crate) type ByGene = BTreeMap<NodeId, Option<Thresholds>>;
 
 /// Each gene's levels in all the tables. An infinite one lies just past all the others, as the
 /// logarithm of no reads does.
 fn finite_levels(tables: &[&mut StateTable]) -> BTreeMap<NodeId, Vec<f64>> {
     let mut levels: BTreeMap<NodeId, Vec<f64>> = BTreeMap::new();
     for table in tables {
-        for (node, level) in
-            table.samples.iter().flat_map(|sample| table.nodes.iter().zip(&sample.levels))
-        {
+        let training = table.samples.iter().filter(|sample| !sample.is_held_out);
+        for (node, level) in training.flat_map(|sample| table.nodes.iter().zip(&sample.levels)) {
             levels.entry(*node).or_default().extend(*level);
         }
     }
@@ -76,7 +75,7 @@ fn finite_levels(tables: &[&mut StateTable]) -> BTreeMap<NodeId, Vec<f64>> {
 
 /// Binarizes the tables together, so that a gene has the same thresholds in each: the given ones
 /// first, then two-means if that is asked for.
-pub(super) fn apply(
+pub(crate) fn apply(
     reading: &mut Reading,
     (request, options): (&TableRequest, &Options),
     tables: &mut [&mut StateTable],
@@ -110,11 +109,12 @@ pub(super) fn apply(
         thresholds.insert(node, own);
     }
     for table in tables.iter_mut() {
-        (table.expression_data, table.unscaled) = (None, None);
+        (table.expression_data, table.unscaled, table.infinite) = (None, None, None);
         for (node, level) in
             table.samples.iter_mut().flat_map(|sample| table.nodes.iter().zip(&mut sample.levels))
         {
-            *level = level.and_then(|level| thresholds[node]?.classify(level)).map(f64::from);
+            *level =
+                level.and_then(|level| (*thresholds.get(node)?)?.classify(level)).map(f64::from);
         }
     }
     let flat: Vec<&String> =

@@ -8,32 +8,36 @@ use super::binarization::{self, ByGene};
 use super::options::Options;
 use super::request::TableRequest;
 use crate::formats::InputError;
+use crate::formats::cells::{self, Pooling};
 use crate::formats::error::{nearest, quoted, some_of};
 use crate::formats::reading::Reading;
-use crate::formats::states::{self, Place, Sample, StateTable, sheet};
+use crate::formats::states::{self, Kind, Place, Sample, StateTable, sheet};
 use crate::inference::{Entry, States};
 use crate::support::wording::counted;
 
 /// Where in the user's files something stands.
 #[derive(Clone, Debug, PartialEq)]
-pub(super) struct Origin {
-    pub(super) file: Arc<Path>,
-    pub(super) place: Place,
+pub(crate) struct Origin {
+    pub(crate) file: Arc<Path>,
+    pub(crate) place: Place,
 }
 
-pub(super) struct Tables {
-    pub(super) states: Vec<StateTable>,
+#[derive(Clone)]
+pub(crate) struct Tables {
+    pub(crate) states: Vec<StateTable>,
     /// The rows of the sample sheet that are no sample's first.
     unmeasured: Vec<Sample>,
     /// The profiles, and the signatures.
-    pub(super) plain: [Option<StateTable>; 2],
+    pub(crate) plain: [Option<StateTable>; 2],
     /// The tables that were binarized, each with the word for it in a file's name.
-    pub(super) binarized: Vec<(String, StateTable)>,
-    pub(super) thresholds: ByGene,
+    pub(crate) binarized: Vec<(String, StateTable)>,
+    pub(crate) thresholds: ByGene,
+    /// Each table of pooled cells as it was read, with the number of cells in each row.
+    pub(crate) pooled: Vec<(StateTable, Vec<usize>)>,
 }
 
 impl Tables {
-    pub(super) fn read(
+    pub(crate) fn read(
         reading: &mut Reading,
         (states, plain): (&[PathBuf], [Option<&Path>; 2]),
         request: &TableRequest,
@@ -47,10 +51,25 @@ impl Tables {
             plain: [None, None],
             binarized: Vec::new(),
             thresholds: ByGene::new(),
+            pooled: Vec::new(),
+        };
+        let pooling = Pooling {
+            names,
+            table: &wanted,
+            cells: &options.cells(),
+            sheet: request.samples.as_deref(),
         };
         for file in states {
-            tables.states.push(reading.parse(file, |source| states::read(source, names, &wanted))?);
+            let table = match cells::read(file, &pooling, reading)? {
+                Some((table, sizes)) => {
+                    tables.pooled.push((table.clone(), sizes));
+                    table
+                }
+                None => reading.parse(file, |source| states::read(source, names, &wanted))?,
+            };
+            tables.states.push(table);
         }
+        let mut has_labels = tables.states.iter().any(|table| table.has_clamp_labels);
         for (table, file) in tables.plain.iter_mut().zip(plain) {
             *table = file
                 .map(|file| {
@@ -58,7 +77,7 @@ impl Tables {
                 })
                 .transpose()?;
         }
-        if let Some(file) = &request.samples {
+        if let (Some(file), true) = (&request.samples, tables.pooled.is_empty()) {
             if tables.states.iter().all(|table| table.has_design) {
                 let remedy =
                     "give `--states` a table whose genes are rows, or leave `--samples` out";
@@ -68,12 +87,52 @@ impl Tables {
                     remedy,
                 ));
             }
-            let rows = reading.parse(file, |source| sheet::read(source, names, &wanted))?;
+            let (rows, is_labelled) =
+                reading.parse(file, |source| sheet::read(source, names, &wanted))?;
+            has_labels |= is_labelled;
             tables.unmeasured = sheet::apply(rows, &mut tables.states)?;
             tables.drop_unmeasured(reading);
         }
-        tables.binarize(reading, request, options, names)?;
+        if let (Some(name), false) = (&wanted.clamp_from, has_labels) {
+            let remedy =
+                "give the title or the number of a column, or `sample` for the samples' own names";
+            return Err(InputError::new(
+                Path::new("--set clamp.from"),
+                format!("no table has a column {}", quoted(name)),
+                remedy,
+            ));
+        }
         Ok(tables)
+    }
+
+    /// In the order of the entries that [`Self::join`] makes.
+    pub(crate) fn samples(&self) -> impl Iterator<Item = &Sample> {
+        self.states.iter().flat_map(|table| &table.samples).chain(&self.unmeasured)
+    }
+
+    pub(crate) fn samples_mut(&mut self) -> impl Iterator<Item = &mut Sample> {
+        self.states.iter_mut().flat_map(|table| &mut table.samples).chain(&mut self.unmeasured)
+    }
+
+    /// Makes the last table a test table. Its states are its own, even where names are alike.
+    pub(crate) fn hold_out_last(&mut self) {
+        let Some((test, training)) = self.states.split_last_mut() else { return };
+        let labels = |table: &StateTable| {
+            table.samples.iter().map(|own| own.label.clone()).collect::<Vec<_>>()
+        };
+        let taken: BTreeSet<String> = training.iter().flat_map(labels).collect();
+        let shared: BTreeSet<String> =
+            labels(test).into_iter().filter(|own| !own.is_empty() && taken.contains(own)).collect();
+        for sample in &mut test.samples {
+            sample.is_held_out = true;
+            for name in
+                sample.design.after.iter_mut().map(|own| &mut own.0).chain([&mut sample.label])
+            {
+                if shared.contains(name) {
+                    *name += " (test)";
+                }
+            }
+        }
     }
 
     /// A sheet may list more samples than were sequenced. Only those on a path must exist.
@@ -104,22 +163,27 @@ impl Tables {
         }
     }
 
-    fn binarize(
+    /// Makes the levels what the readout takes, or fails. `takes_amounts` in any units.
+    pub(crate) fn binarize(
         &mut self,
+        takes_amounts: bool,
         reading: &mut Reading,
         request: &TableRequest,
         options: &Options,
         names: &[String],
     ) -> Result<(), InputError> {
         let is_asked = options.binarize.is_asked(request);
+        let is_midas = self.states.iter().any(|table| table.is_midas);
         let (count, mut numeric) = (self.states.len(), Vec::new());
         for (at, table) in self.states.iter_mut().enumerate() {
             let takes_levels = if is_asked {
                 request.levels && table.unscaled.is_none()
             } else {
-                request.levels || table.is_midas
+                request.levels || is_midas || takes_amounts
             };
-            if takes_levels {
+            if takes_levels && takes_amounts {
+                table.infinite.clone().map_or(Ok(()), Err)?;
+            } else if takes_levels {
                 table.unscaled.clone().map_or(Ok(()), Err)?;
             } else {
                 numeric.push((
@@ -146,7 +210,7 @@ impl Tables {
     }
 
     /// Adds an entry for each row, and returns where each stands.
-    pub(super) fn join(
+    pub(crate) fn join(
         &self,
         states: &mut States,
         names: &[String],
@@ -180,7 +244,9 @@ impl Tables {
                 name = format!("{stem} ({copy})");
             }
             let file = table.map_or(&sample.design.file, |table| &table.file);
-            if table.is_some() && *seen.entry(name.clone()).or_insert(file) != file {
+            if table.is_some_and(|table| table.kind != Kind::Contrast)
+                && *seen.entry(name.clone()).or_insert(file) != file
+            {
                 shared.insert(name.clone());
             }
             let entry = Entry {
@@ -188,6 +254,8 @@ impl Tables {
                 clamps: sample.design.clamps.clone(),
                 levels: table.map_or_else(Vec::new, |table| table.levels(sample).collect()),
                 stability: sample.design.stability,
+                time: sample.design.time,
+                weights: StateTable::weights(sample),
                 after: sample.design.after.as_ref().map(|(from, how)| (states.id(from), *how)),
             };
             states.add(entry, names).map_err(|error| {
@@ -219,11 +287,9 @@ impl Tables {
     }
 
     /// Fails on an `after` that names no state. `states` must start with the entries of these tables.
-    pub(super) fn check_links(&self, states: &States) -> Result<(), InputError> {
+    pub(crate) fn check_links(&self, states: &States) -> Result<(), InputError> {
         let Some((at, name)) = states.dangling() else { return Ok(()) };
-        let Some(sample) =
-            self.states.iter().flat_map(|table| &table.samples).chain(&self.unmeasured).nth(at)
-        else {
+        let Some(sample) = self.samples().nth(at) else {
             return Ok(());
         };
         let known = states.entries.iter().map(|entry| states.names[entry.state].as_str());

@@ -1,0 +1,29 @@
+//! `runner control SOURCE`
+
+use std::path::PathBuf;
+
+use super::{Done, Terminal, Threads, monitor, say, write_with_picture};
+use crate::study::StoredPosterior;
+use crate::study::posterior::control::ControlRequest;
+
+#[derive(clap::Args)]
+pub(super) struct Arguments {
+    /// A model file, or a folder that `infer` wrote
+    source: PathBuf,
+    #[command(flatten)]
+    request: ControlRequest,
+    /// Where the table goes, as CSV that `--states` takes; its figure goes beside it, as .svg
+    #[arg(long, value_name = "FILE")]
+    out: PathBuf,
+    #[command(flatten)]
+    threads: Threads,
+}
+
+pub(super) fn run(Arguments { source, request, out, threads }: &Arguments) -> Done {
+    let posterior = StoredPosterior::load(source, &Terminal, monitor())?;
+    let controlled = threads.run(|| Ok(posterior.control(request, &Terminal)?))?;
+    let picture = write_with_picture(out, &controlled.table(), controlled.heat_map())?;
+    controlled.remarks().iter().try_for_each(say)?;
+    say(format_args!("The table is {}, and its figure {}.", out.display(), picture.display()))?;
+    Ok(true)
+}

@@ -1,0 +1,216 @@
+//! A user's files as a problem, with any of its rows held out. `infer` and the data sets of an
+//! experiment both come through here.
+
+mod baselines;
+pub(crate) mod binarization;
+pub(crate) mod folds;
+pub(crate) mod held_out;
+pub(crate) mod inputs;
+pub(crate) mod measurements;
+mod no_graph;
+pub(crate) mod options;
+pub(crate) mod request;
+mod two_means;
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use inputs::Inputs;
+use measurements::Tables;
+use options::{InputNodes, Options};
+use request::Request;
+
+use crate::formats::reading::Reading;
+use crate::formats::states::{Kind, StateTable};
+use crate::formats::{InputError, graphs};
+use crate::inference::prior::Prior;
+use crate::inference::{ErrorRate, InferError, Method, Readout, Scale, Settings};
+use crate::network::Graph;
+use crate::support::wording::{counted, in_words};
+
+pub(crate) struct Dataset {
+    request: Request,
+    options: Options,
+    pub(crate) graph: Graph,
+    /// As they were read. The last table is the test table, if there is one.
+    tables: Tables,
+    pub(crate) has_test: bool,
+    /// With the readout that the data have unless another is asked for.
+    pub(crate) settings: Settings,
+    given: BTreeMap<PathBuf, String>,
+}
+
+/// A fault in a problem, as one of the file that is likeliest to have it.
+pub(crate) fn input_error(file: &Path, error: &InferError) -> InputError {
+    let is_limit = matches!(
+        error,
+        InferError::TooManyRegulators { .. }
+            | InferError::TooManyStableStates { .. }
+            | InferError::TooManyFormulas { .. }
+            | InferError::TooManyValues { .. }
+            | InferError::TooIntricate
+            | InferError::TooManySets { .. }
+            | InferError::TooLargeScreen { .. }
+    );
+    let plain = InputError::new(file, error.cause(), error.remedy());
+    if is_limit { plain.past_limit() } else { plain }
+}
+
+impl Dataset {
+    /// `test` is a further table of states, from which nothing is ever learnt.
+    pub(crate) fn read(
+        request: &Request,
+        (mut options, prior): (Options, Prior),
+        test: Option<&Path>,
+        reading: &mut Reading,
+    ) -> Result<Self, InputError> {
+        let mut graph = match &request.graph {
+            Some(file) => {
+                reading.parse(file, |source| graphs::read(source, &options.graph_columns()))?
+            }
+            None => no_graph::complete(request, &options, reading)?,
+        };
+        let states: Vec<PathBuf> =
+            request.states.iter().cloned().chain(test.map(Path::to_owned)).collect();
+        let files = (&states[..], [request.profiles.as_deref(), request.signatures.as_deref()]);
+        let mut tables = Tables::read(reading, files, &request.tables, &options, graph.names())?;
+        drop_undone(&mut tables.states, reading);
+        if test.is_some() {
+            tables.hold_out_last();
+        }
+        let training = &tables.states[..request.states.len()];
+        let (readout, reason) = match options.readout {
+            Some(readout) => (readout, None),
+            None => default_readout(request, &options, training),
+        };
+        if let Some(reason) = reason {
+            reading.notes.push(format!("each row is read as a population of cells, since {reason}; `--set readout=state` reads it as one state"));
+        }
+        let is_midas = training.iter().any(|table| table.is_midas);
+        if is_midas {
+            reading.notes.push(midas_defaults(&mut options, request, readout));
+        }
+        if request.optional_edges || is_midas && options.midas.optional_edges != Some(false) {
+            graph = graph.with_optional_edges();
+        }
+        let has_amounts = training.iter().any(|table| table.has_amounts)
+            && !options.binarize.is_asked(&request.tables);
+        let settings = Settings {
+            method: request.method.unwrap_or_default(),
+            search: options.search.clone(),
+            conflicts: options.conflicts.unwrap_or_default(),
+            error_rate: options.error_rate.unwrap_or_default(),
+            readout,
+            // Where there are numbers, the training rows decide.
+            scale: options.scale.or((!has_amounts).then_some(Scale::Absolute)),
+            seed: request.seed,
+            prior,
+            ..Settings::default()
+        };
+        Ok(Self {
+            request: request.clone(),
+            options,
+            graph,
+            tables,
+            has_test: test.is_some(),
+            settings,
+            given: reading.given.clone(),
+        })
+    }
+
+    /// The problem that the rows pose which are not `hidden`, and not in the test table.
+    pub(crate) fn pose(
+        &self,
+        readout: Readout,
+        hidden: &[bool],
+        reading: &mut Reading,
+    ) -> Result<Inputs, InputError> {
+        reading.given.clone_from(&self.given);
+        let mut tables = self.tables.clone();
+        for (sample, &is_hidden) in tables.samples_mut().zip(hidden) {
+            sample.is_held_out |= is_hidden;
+        }
+        Inputs::new(self, tables, Settings { readout, ..self.settings.clone() }, reading)
+    }
+
+    /// The file to blame for what is wrong with the data as a whole.
+    pub(crate) fn main_file(&self) -> &Path {
+        self.request
+            .states
+            .first()
+            .or(self.request.graph.as_ref())
+            .map_or(Path::new("--states"), PathBuf::as_path)
+    }
+}
+
+/// With the reason, if it is not the usual one.
+fn default_readout(
+    request: &Request,
+    options: &Options,
+    tables: &[StateTable],
+) -> (Readout, Option<&'static str>) {
+    if tables.iter().any(|table| table.kind != Kind::States)
+        && !options.binarize.is_asked(&request.tables)
+    {
+        return (Readout::Population, Some("it holds many cells"));
+    }
+    if request.needs_states().is_some() || options.binarize.is_asked(&request.tables) {
+        return (Readout::State, None);
+    }
+    let is_midas = tables.iter().any(|table| table.is_midas);
+    let is_refused = |table: &StateTable| match (request.tables.levels, is_midas) {
+        (true, _) => false,
+        (false, true) => table.unscaled.is_some(),
+        (false, false) => table.expression_data.is_some(),
+    };
+    let is_course = |table: &StateTable| {
+        table.is_midas && table.samples.iter().any(|own| own.design.time.is_some())
+    };
+    if tables.iter().any(is_refused) {
+        (Readout::Population, Some("some values are neither 0 nor 1"))
+    } else if tables.iter().any(is_course)
+        && options.conflicts.is_none()
+        && request.method != Some(Method::Taboon)
+    {
+        (Readout::Population, Some("it is a MIDAS time course"))
+    } else {
+        (Readout::State, None)
+    }
+}
+
+/// A suggested experiment that is still blank was not done, and so says nothing.
+fn drop_undone(tables: &mut [StateTable], reading: &mut Reading) {
+    for table in tables.iter_mut().filter(|table| table.is_suggested) {
+        let undone = table
+            .samples
+            .extract_if(.., |sample| sample.levels.iter().all(Option::is_none))
+            .count();
+        if undone > 0 {
+            let (file, undone) = (table.file.display(), counted(undone, "suggestion"));
+            reading.notes.push(format!("{file}: left out {undone} with no measurement"));
+        }
+    }
+}
+
+/// Fills in what MIDAS implies, and says what that was.
+fn midas_defaults(options: &mut Options, request: &Request, readout: Readout) -> String {
+    let mut implied = Vec::new();
+    if options.midas.optional_edges != Some(false) {
+        implied.push("`--optional-edges`");
+    }
+    if readout == Readout::State && !options.binarize.is_asked(&request.tables) {
+        implied.push("`--levels`");
+    }
+    if options.inputs.is_none() {
+        options.inputs = Some(InputNodes::Constant);
+        implied.push("`inputs=constant`");
+    }
+    if options.error_rate.is_none() && options.conflicts.is_none() {
+        options.error_rate = Some(ErrorRate::Auto);
+        implied.extend((readout == Readout::State).then_some("`error_rate=auto`"));
+    }
+    format!(
+        "MIDAS implies {}",
+        if implied.is_empty() { "nothing that was not set".to_owned() } else { in_words(&implied) }
+    )
+}

@@ -1,0 +1,103 @@
+//! The graph of every candidate edge, for data that come with none.
+
+use std::collections::BTreeSet;
+use std::path::Path;
+
+use super::options::Options;
+use super::request::Request;
+use crate::formats::InputError;
+use crate::formats::names::NameIndex;
+use crate::formats::reading::Reading;
+use crate::formats::source::Source;
+use crate::formats::states::measured::{self, Names};
+use crate::formats::table::titles::Role;
+use crate::network::{Edge, Graph, Sign};
+use crate::support::limits;
+use crate::support::wording::counted;
+
+pub(super) fn complete(
+    request: &Request,
+    options: &Options,
+    reading: &mut Reading,
+) -> Result<Graph, InputError> {
+    let mut all = Names::default();
+    let tables = request.states.iter().chain(&request.profiles);
+    for file in tables.clone() {
+        let has_sheet = request.tables.samples.is_some();
+        let mut own = match crate::formats::cells::genes(file, reading)? {
+            Some(genes) => Names { measured: genes.into_iter().collect(), ..Names::default() },
+            None => {
+                reading.parse(file, |source| measured::read(source, &options.table(), has_sheet))?
+            }
+        };
+        all.measured.append(&mut own.measured);
+        all.clamped.append(&mut own.clamped);
+    }
+    let file = tables.map(Path::new).next().unwrap_or(Path::new("--graph"));
+    let names: Vec<String> = (&all.measured | &all.clamped).into_iter().collect();
+    if all.measured.is_empty() || names.len() < 2 {
+        let remedy = "give `--graph`, or `--states` with a column for each node; for genes in rows add `--set table.nodes=rows`";
+        return Err(InputError::new(
+            file,
+            "there is no graph, and fewer than two nodes are measured",
+            remedy,
+        ));
+    }
+    let sources = match &request.regulators {
+        Some(file) => reading.parse(file, |source| regulators(source, &names))?,
+        None => names.iter().cloned().collect(),
+    };
+    if sources.len() * all.measured.len() > limits::CANDIDATE_EDGES {
+        let cause = format!(
+            "with no graph, {} and {} are past the limit of {} candidate edges",
+            counted(sources.len(), "regulator"),
+            counted(all.measured.len(), "measured node"),
+            limits::CANDIDATE_EDGES
+        );
+        return Err(InputError::new(
+            file,
+            cause,
+            "give `--graph` or `--regulators`, or keep fewer genes",
+        )
+        .past_limit());
+    }
+    let mut edges = Vec::new();
+    for source in &sources {
+        let targets = all.measured.iter().filter(|&target| target != source);
+        edges.extend(targets.map(|target| Edge::new(source, Sign::Unknown, target).optional()));
+    }
+    reading.notes.push(format!(
+        "with no graph, each of {} among {} is optional and of unknown sign",
+        counted(edges.len(), "edge"),
+        counted(names.len(), "node")
+    ));
+    Ok(Graph::from_parts(names.into_iter().collect(), edges))
+}
+
+/// One name a line, in the first column. Lists of transcription factors hold many that were not measured.
+fn regulators(source: &Source, names: &[String]) -> Result<BTreeSet<String>, InputError> {
+    let (index, mut found, mut unknown) = (NameIndex::new(names), BTreeSet::new(), Vec::new());
+    for (at, (line, text)) in source.statements().enumerate() {
+        let name = text.split([',', ';', '\t']).next().unwrap_or(text).trim().trim_matches('"');
+        match index.require(source, line, name) {
+            Ok(node) => drop(found.insert(names[node].clone())),
+            Err(_) if at == 0 && (Role::Gene.heads(name) || Role::Source.heads(name)) => {}
+            Err(_) => unknown.push(name),
+        }
+    }
+    if found.is_empty() {
+        return Err(source.error(
+            1,
+            "it names no node of the tables",
+            "write one regulator on each line, as the tables spell it",
+        ));
+    }
+    if !unknown.is_empty() {
+        source.warn(format!(
+            "ignored {} not in the tables: {}",
+            counted(unknown.len(), "name"),
+            crate::formats::error::some_of(&unknown)
+        ));
+    }
+    Ok(found)
+}

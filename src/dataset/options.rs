@@ -1,0 +1,172 @@
+//! The keys that `--set` and `TABOON_*` give to a study.
+
+use std::num::NonZeroUsize;
+
+use serde::Deserialize;
+
+use super::binarization;
+use crate::config::layers::{Layers, Override};
+use crate::config::values::{Many, Text};
+use crate::config::{EXPERIMENT_KEYS, check_search, load_prior};
+use crate::formats::InputError;
+use crate::formats::cells::CellOptions;
+use crate::formats::graphs::{GraphColumns, Matrix};
+use crate::formats::states::{Decimal, Duplicates, Nodes, TableOptions};
+use crate::formats::table::Separator;
+use crate::inference::prior::Prior;
+use crate::inference::{Conflicts, ErrorRate, Readout, Scale, Search};
+
+/// What a node with no regulator and no clamp is.
+#[derive(Clone, Copy, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum InputNodes {
+    Free,
+    Constant,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "snake_case")]
+enum Time {
+    #[default]
+    Reach,
+    Steps,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Midas {
+    time: Option<f64>,
+    pub(crate) optional_edges: Option<bool>,
+    cell_line: Option<Text>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+struct CellKeys {
+    by: Option<Many<Text>>,
+    time: Option<Text>,
+    bins: Option<NonZeroUsize>,
+    layer: Option<Text>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+struct ClampKeys {
+    from: Option<Text>,
+    value: u8,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+struct GraphKeys {
+    source: Option<Text>,
+    target: Option<Text>,
+    sign: Option<Text>,
+    header: Option<bool>,
+    matrix: Option<Matrix>,
+    separator: Option<Separator>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+struct TableKeys {
+    nodes: Option<Nodes>,
+    names: Option<Text>,
+    samples: Option<Many<Text>>,
+    ignore: Option<Many<Text>>,
+    duplicates: Duplicates,
+    decimal: Option<Decimal>,
+    separator: Option<Separator>,
+}
+
+/// What is `None` depends on the kind of data.
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Options {
+    pub(crate) search: Search,
+    pub(crate) conflicts: Option<Conflicts>,
+    pub(crate) error_rate: Option<ErrorRate>,
+    pub(crate) inputs: Option<InputNodes>,
+    pub(crate) prior: Option<String>,
+    pub(crate) binarize: binarization::Options,
+    time: Time,
+    pub(crate) midas: Midas,
+    graph: GraphKeys,
+    table: TableKeys,
+    pub(crate) readout: Option<Readout>,
+    pub(crate) scale: Option<Scale>,
+    cells: CellKeys,
+    clamp: ClampKeys,
+}
+
+/// `a,b` is one word to YAML.
+fn listed(names: &Option<Many<Text>>) -> Vec<String> {
+    match names.as_ref().map(|names| &names.0[..]) {
+        Some([only]) => only.0.split(',').map(|name| name.trim().to_owned()).collect(),
+        names => names.unwrap_or_default().iter().map(|name| name.0.clone()).collect(),
+    }
+}
+
+impl Options {
+    pub(crate) fn load(set: &[String]) -> Result<(Self, Prior), InputError> {
+        let mut overrides = Override::all(set)?;
+        // Variables exported for experiments must not stop this command.
+        overrides.retain(|change| {
+            !change.is_variable() || !EXPERIMENT_KEYS.contains(&change.path[0].as_str())
+        });
+        Self::of(overrides)
+    }
+
+    pub(crate) fn of(overrides: Vec<Override>) -> Result<(Self, Prior), InputError> {
+        let layers = Layers::new(None, overrides)?;
+        let options: Self = layers.extract()?;
+        check_search(&options.search, &layers)?;
+        options.binarize.check(&layers)?;
+        if options.clamp.value > 1 {
+            return Err(layers.error(
+                &["clamp", "value"],
+                "it is neither 0 nor 1",
+                "write 0 for knock-outs, or 1 for activations",
+            ));
+        }
+        let prior = load_prior(options.prior.as_deref(), &layers)?;
+        Ok((options, prior))
+    }
+
+    pub(crate) fn graph_columns(&self) -> GraphColumns {
+        let GraphKeys { source, target, sign, header, matrix, separator } = &self.graph;
+        let [source, target, sign] = [source, target, sign].map(|name| Some(name.clone()?.0));
+        GraphColumns {
+            source,
+            target,
+            sign,
+            header: *header,
+            matrix: *matrix,
+            separator: *separator,
+        }
+    }
+
+    pub(crate) fn cells(&self) -> CellOptions {
+        let CellKeys { by, time, bins, layer } = &self.cells;
+        let [time, layer] = [time, layer].map(|name| Some(name.clone()?.0));
+        CellOptions { by: listed(by), time, bins: bins.map_or(10, usize::from), layer }
+    }
+
+    pub(crate) fn table(&self) -> TableOptions {
+        let keys = &self.table;
+        TableOptions {
+            cell_line: self.midas.cell_line.clone().map(|name| name.0),
+            clamp_from: self.clamp.from.clone().map(|name| name.0),
+            clamp_value: self.clamp.value == 1,
+            nodes: keys.nodes,
+            names: keys.names.clone().map(|name| name.0),
+            samples: listed(&keys.samples),
+            ignore: listed(&keys.ignore),
+            duplicates: keys.duplicates,
+            decimal: keys.decimal,
+            separator: keys.separator,
+            time_is_steps: self.time == Time::Steps,
+            midas_time: self.midas.time,
+        }
+    }
+}

@@ -1,0 +1,174 @@
+//! Which cells are pooled together: those that agree in some annotations, and in a bin of time.
+
+use std::collections::BTreeMap;
+
+use super::table::Sheet;
+use super::{Matrix, Pooling};
+use crate::formats::error::{InputError, quoted, some_of};
+use crate::formats::names::NameIndex;
+use crate::formats::source::Source;
+use crate::formats::states::{Design, Place, Sample, Timed, labels, link, parse_clamps};
+use crate::formats::table::titles::Role;
+use crate::formats::table::words;
+use crate::network::Stability;
+use crate::support::wording::{counted, in_words};
+
+pub(super) struct Groups {
+    /// With no levels yet.
+    pub(super) samples: Vec<Sample>,
+    pub(super) sizes: Vec<usize>,
+    /// `None` for a cell that is left out.
+    pub(super) of_cell: Vec<Option<usize>>,
+}
+
+/// Equally full bins, each with its time, in which equal times stay together. Times that are no
+/// more than the bins are kept as they are.
+fn binned(mut cells: Vec<(f64, usize)>, bins: usize) -> Vec<(f64, Vec<usize>)> {
+    cells.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let ties = || cells.chunk_by(|a, b| a.0 == b.0);
+    let (are_few, mut before) = (ties().count() <= bins, 0);
+    let mut found: Vec<(f64, Vec<usize>)> = Vec::new();
+    for tie in ties() {
+        let time = if are_few { tie[0].0 } else { (before * bins / cells.len()) as f64 };
+        match found.last_mut() {
+            Some((last, members)) if *last == time => members.extend(tie.iter().map(|own| own.1)),
+            _ => found.push((time, tie.iter().map(|own| own.1).collect())),
+        }
+        before += tie.len();
+    }
+    found
+}
+
+pub(super) fn find(
+    source: &Source,
+    matrix: &dyn Matrix,
+    sheet: Option<&Sheet>,
+    pooling: &Pooling,
+) -> Result<Groups, InputError> {
+    let fault = |cause: String, remedy: String| InputError::new(&source.path, cause, remedy);
+    let titles: Vec<String> = sheet
+        .iter()
+        .flat_map(|own| own.columns.keys().cloned())
+        .chain(matrix.annotations())
+        .collect();
+    let choices = match titles.is_empty() {
+        true => "it says nothing of its cells, so give `--samples` a table with a row for each"
+            .to_owned(),
+        false => format!(
+            "its columns are {}",
+            in_words(&titles.iter().map(|title| quoted(title)).collect::<Vec<_>>())
+        ),
+    };
+    let column = |title: &String| match sheet.and_then(|own| own.columns.get(title)) {
+        Some(cells) => Ok(cells.clone()),
+        None if titles.contains(title) => matrix.annotation(title),
+        None => Err(fault(format!("its cells have no column {}", quoted(title)), choices.clone())),
+    };
+    let (mut keys, labelled) = (pooling.cells.by.clone(), pooling.table.clamp_from.as_ref());
+    let clamped = titles.iter().find(|&title| Role::Clamp.heads(title) && Some(title) != labelled);
+    for title in labelled.into_iter().chain(clamped) {
+        keys.extend((!keys.contains(title)).then(|| title.clone()));
+    }
+    if keys.is_empty() && pooling.cells.time.is_none() {
+        let remedy = format!(
+            "name a column with `--set cells.by=COLUMN`, `cells.time=COLUMN` or `clamp.from=COLUMN`; {choices}"
+        );
+        return Err(fault("nothing says which of its cells make a group".to_owned(), remedy));
+    }
+    let columns: Vec<Vec<String>> = keys.iter().map(column).collect::<Result<_, _>>()?;
+    let times = pooling.cells.time.as_ref().map(column).transpose()?;
+
+    let mut members: BTreeMap<Vec<&str>, Vec<(f64, usize)>> = BTreeMap::new();
+    for cell in 0..matrix.cells().len() {
+        let key: Vec<&str> = columns.iter().map(|own| own[cell].as_str()).collect();
+        let is_unknown =
+            keys.iter().zip(&key).any(|(title, label)| label.is_empty() && Some(title) != clamped);
+        let time = times.as_ref().map_or("0", |own| &own[cell]);
+        if is_unknown
+            || words::is_missing(time)
+            || time == "inf"
+            || key.iter().any(|label| pooling.table.ignore.iter().any(|own| own == label))
+        {
+            continue;
+        }
+        let not_a_time = || {
+            fault(
+                format!("the time {} is not a number", quoted(time)),
+                "give `cells.time` a column of numbers".to_owned(),
+            )
+        };
+        members.entry(key).or_default().push((words::number(time).ok_or_else(not_a_time)?, cell));
+    }
+    if members.is_empty() {
+        return Err(fault(
+            "none of its cells belongs to a group".to_owned(),
+            "check that the columns that group them are filled in".to_owned(),
+        ));
+    }
+
+    let (index, mut timed) = (NameIndex::new(pooling.names), Vec::new());
+    let mut groups = Groups {
+        samples: Vec::new(),
+        sizes: Vec::new(),
+        of_cell: vec![None; matrix.cells().len()],
+    };
+    for (key, cells) in members {
+        let mut design = Design::stable(&source.path, 0);
+        let label_of =
+            |title: Option<&String>| Some(key[keys.iter().position(|own| Some(own) == title)?]);
+        design.clamps = parse_clamps(source, &index, 1, label_of(clamped).unwrap_or_default())?;
+        if let Some(label) = label_of(labelled) {
+            labels::apply(&index, label, pooling.table.clamp_value, &mut design)?;
+        }
+        let name = key.join(" ").trim().to_owned();
+        for (time, cells) in binned(cells, pooling.cells.bins) {
+            let mut sample =
+                Sample::new(&name, Place::Line(groups.samples.len() + 1), design.clone());
+            if times.is_some() {
+                (sample.label, sample.design.stability) = (String::new(), Stability::Any);
+                timed.push(Timed { sample: groups.samples.len(), series: name.clone(), time });
+            }
+            cells.iter().for_each(|&cell| groups.of_cell[cell] = Some(groups.samples.len()));
+            groups.sizes.push(cells.len());
+            groups.samples.push(sample);
+        }
+    }
+    link(source, &mut groups.samples, timed, false)?;
+    Ok(groups)
+}
+
+impl Groups {
+    pub(super) fn describe(&self, source: &Source, pooling: &Pooling) {
+        let sizes: Vec<String> = self
+            .samples
+            .iter()
+            .zip(&self.sizes)
+            .map(|(own, size)| format!("{} ({size})", own.label))
+            .collect();
+        let (pooled, groups) = (self.sizes.iter().sum::<usize>(), counted(sizes.len(), "group"));
+        source.note(format!(
+            "pooled {} into {groups}: {}",
+            counted(pooled, "cell"),
+            in_words(&sizes)
+        ));
+        if pooled < self.of_cell.len() {
+            source.warn(format!(
+                "left out {} with no group, or with a label to ignore",
+                counted(self.of_cell.len() - pooled, "cell")
+            ));
+        }
+        let labels: Vec<&String> = self.samples.iter().map(|own| &own.label).collect();
+        if pooling.table.clamp_from.is_some() {
+            labels::describe(source, pooling.names, &self.samples);
+        } else if self.samples.iter().all(|own| own.design.clamps.is_empty())
+            && labels::name_genes(
+                &NameIndex::new(pooling.names),
+                labels.iter().map(|own| own.as_str()),
+            )
+            .next()
+            .is_some()
+        {
+            source.warn(format!("labels among {} name genes, but clamp nothing; if they are perturbations, add `--set clamp.from=COLUMN`", some_of(&labels)));
+        }
+    }
+}

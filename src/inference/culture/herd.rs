@@ -1,0 +1,137 @@
+//! Cells that each follow the asynchronous Markov chain exactly: one random node after another.
+//! It is slower than the dynamics that inference runs, and serves a model that is already known.
+
+use super::{LANES, Protocol};
+use crate::network::NodeId;
+use crate::network::wiring::Wiring;
+use crate::support::random::Stream;
+
+/// 1,024 cells.
+const WORDS: usize = 16;
+/// Updates of each node, on average, in which a culture settles: so many, two more for each node,
+/// and no more than the last.
+const SETTLING: (usize, usize) = (60, 300);
+
+#[derive(Clone)]
+pub(crate) struct Herd<'a> {
+    wiring: &'a Wiring,
+    /// For each 64 cells and each node, those in which it is on.
+    words: Vec<Vec<u64>>,
+    is_clamped: Vec<bool>,
+    scratch: Vec<u64>,
+}
+
+impl<'a> Herd<'a> {
+    /// So many times 64 cells, in random states.
+    pub(crate) fn new(wiring: &'a Wiring, words: usize, rng: &mut Stream) -> Self {
+        let words = (0..words).map(|_| (0..wiring.len()).map(|_| rng.word()).collect()).collect();
+        Self { wiring, words, is_clamped: vec![false; wiring.len()], scratch: Vec::new() }
+    }
+
+    pub(crate) fn settled(wiring: &'a Wiring, clamps: &[(NodeId, bool)], rng: &mut Stream) -> Self {
+        let mut herd = Self::new(wiring, WORDS, rng);
+        herd.clamp(clamps);
+        for _ in 0..(SETTLING.0 + 2 * wiring.len()).min(SETTLING.1) / 4 {
+            if herd.is_still() {
+                break;
+            }
+            herd.age(4, rng);
+        }
+        herd
+    }
+
+    pub(crate) fn set(&mut self, values: &[(NodeId, bool)]) {
+        for on in &mut self.words {
+            values.iter().for_each(|&(node, value)| on[node] = u64::MAX * u64::from(value));
+        }
+    }
+
+    /// In place of any earlier clamps.
+    pub(crate) fn clamp(&mut self, clamps: &[(NodeId, bool)]) {
+        self.set(clamps);
+        self.is_clamped.fill(false);
+        clamps.iter().for_each(|&(node, _)| self.is_clamped[node] = true);
+    }
+
+    #[inline]
+    fn update(&mut self, word: usize, node: NodeId, cells: u64) {
+        if !self.is_clamped[node] {
+            let on = &mut self.words[word];
+            on[node] ^= (self.wiring.output(node, on, &mut self.scratch) ^ on[node]) & cells;
+        }
+    }
+
+    fn is_still(&mut self) -> bool {
+        let free = || (0..self.wiring.len()).filter(|&node| !self.is_clamped[node]);
+        self.words.iter().all(|on| {
+            free().all(|node| self.wiring.output(node, on, &mut self.scratch) == on[node])
+        })
+    }
+
+    /// Lets each node be updated so many times on average. Half the cells of a word take each update.
+    pub(crate) fn age(&mut self, time: usize, rng: &mut Stream) {
+        for word in 0..self.words.len() {
+            for _ in 0..2 * time * self.wiring.len() {
+                self.update(word, rng.below(self.wiring.len()), rng.word());
+            }
+        }
+    }
+
+    /// Updates one random node in each cell.
+    pub(crate) fn step_one(&mut self, rng: &mut Stream) {
+        for word in 0..self.words.len() {
+            for cell in 0..64 {
+                self.update(word, rng.below(self.wiring.len()), 1 << cell);
+            }
+        }
+    }
+
+    /// Updates every node at once.
+    pub(crate) fn step_all(&mut self) {
+        for on in &mut self.words {
+            let next = |node: NodeId| {
+                if self.is_clamped[node] {
+                    on[node]
+                } else {
+                    self.wiring.output(node, on, &mut self.scratch)
+                }
+            };
+            *on = (0..on.len()).map(next).collect();
+        }
+    }
+
+    pub(crate) fn shares(&self) -> Vec<f32> {
+        let count = |node: NodeId| self.words.iter().map(|on| on[node].count_ones()).sum::<u32>();
+        (0..self.wiring.len())
+            .map(|node| count(node) as f32 / (64 * self.words.len()) as f32)
+            .collect()
+    }
+}
+
+impl Protocol {
+    /// For each entry and node. A step of a series is one update of each node, on average.
+    pub(crate) fn exact_shares(&self, wiring: &Wiring, rng: &mut Stream) -> Vec<Vec<f32>> {
+        let mut clamps = vec![Vec::new(); self.lanes()];
+        for (node, own) in self.clamps.iter().enumerate() {
+            own.iter().for_each(|&(lane, value)| clamps[lane].push((node, value)));
+        }
+        let mut shares = vec![Vec::new(); self.lanes()];
+        for (track, &steps) in self.lengths.iter().enumerate() {
+            let mut herd = match self.free_starts.contains(&track) {
+                true => Herd::new(wiring, WORDS, rng),
+                false => Herd::settled(wiring, &clamps[track], rng),
+            };
+            herd.clamp(&clamps[track]);
+            shares[track] = herd.shares();
+            for lane in (0..steps).map(|step| LANES * (self.settled + step * self.width) + track) {
+                herd.clamp(&clamps[lane]);
+                herd.age(1, rng);
+                shares[lane] = herd.shares();
+            }
+        }
+        self.entry_lanes
+            .iter()
+            .map(|lane| lane.map_or_else(Vec::new, |lane| shares[lane].clone()))
+            .collect()
+    }
+}

@@ -1,0 +1,194 @@
+//! A culture: many cells that each run the network. It gives the share of them in which each node
+//! is on, under every condition of a protocol at once.
+
+mod cells;
+mod components;
+mod herd;
+mod mean_field;
+mod protocol;
+#[cfg(test)]
+mod tests;
+
+pub(crate) use herd::Herd;
+pub(crate) use protocol::{Clock, LANES, Protocol};
+use serde::{Deserialize, Serialize};
+
+use crate::network::NodeId;
+use crate::network::circuit::Circuit;
+use crate::network::wiring::Wiring;
+
+/// How a node falls short of its Boolean rule. Each figure runs from 0, the ideal, to 1.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct Kinetics {
+    /// By source, sorted: the share of cells in which that edge is as if it were not there.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub(crate) failures: Vec<(NodeId, f32)>,
+    /// The share that is on whatever the rule says, and the share of the others that is off.
+    pub(crate) leaks: [f32; 2],
+    /// In each step of a series, the square of one less this is the share that follows the rule.
+    pub(crate) lag: f32,
+    /// The share that is on when a series begins that no treatment drives.
+    pub(crate) start: f32,
+}
+
+impl Kinetics {
+    pub(crate) fn failure(&self, source: NodeId) -> f32 {
+        let found = self.failures.binary_search_by_key(&source, |own| own.0);
+        found.map_or(0.0, |at| self.failures[at].1)
+    }
+}
+
+/// How shares are worked out.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Dynamics {
+    /// By running cells. Right for switches and oscillators; it knows no kinetics and no time.
+    Cells,
+    /// As if regulators were independent. Right for graded responses and for time courses.
+    MeanField,
+}
+
+impl Dynamics {
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Cells => "cells",
+            Self::MeanField => "mean_field",
+        }
+    }
+
+    /// `rules` are over nodes.
+    pub(crate) fn culture<'a>(
+        self,
+        protocol: &'a Protocol,
+        rules: &[Circuit],
+        kinetics: &[Kinetics],
+    ) -> Box<dyn Culture + 'a> {
+        let mut culture: Box<dyn Culture> = match self {
+            Self::Cells => Box::new(cells::Cells::new(protocol)),
+            Self::MeanField => Box::new(mean_field::MeanField::new(protocol)),
+        };
+        for (node, (rule, kinetics)) in rules.iter().zip(kinetics).enumerate() {
+            culture.set(node, rule, kinetics);
+        }
+        culture.run(&(0..rules.len()).collect::<Vec<_>>());
+        culture.keep();
+        culture
+    }
+}
+
+/// Each `run` or `hold` is a trial, which must end with `keep` or `undo`.
+pub(crate) trait Culture: Send {
+    fn wiring(&self) -> &Wiring;
+
+    /// It shows in the shares after the next `run`.
+    fn set(&mut self, node: NodeId, rule: &Circuit, kinetics: &Kinetics);
+
+    /// Works out the shares anew, after these nodes were `set`. They then depend on the rules and
+    /// the kinetics alone, and not on what was run before.
+    fn run(&mut self, nodes: &[NodeId]);
+
+    /// Works them out roughly with `node` held at `value`, and notes what its `regulators` do then.
+    fn hold(&mut self, node: NodeId, value: bool, regulators: &[NodeId]);
+
+    /// The share of cells in which `rule` says on, while its node was held at `value`.
+    fn respond(&mut self, rule: &Circuit, kinetics: &Kinetics, value: bool, shares: &mut [f32]);
+
+    /// The nodes whose shares the trial may have changed.
+    fn changed(&self) -> &[NodeId];
+
+    /// One for each lane of the protocol.
+    fn shares(&self, node: NodeId) -> &[f32];
+
+    fn keep(&mut self);
+
+    fn undo(&mut self);
+
+    /// In rules evaluated for [`LANES`] conditions.
+    fn work(&self) -> u64;
+}
+
+/// What a node measures as: `off + (on - off) × share`, give or take `noise`.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Levels {
+    pub(crate) off: f64,
+    pub(crate) on: f64,
+    pub(crate) noise: f64,
+}
+
+impl Levels {
+    pub(crate) fn at(self, share: f64) -> f64 {
+        self.off + (self.on - self.off) * share
+    }
+}
+
+/// What goes with one network of a posterior sample.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Parameters {
+    /// Of the nodes that are not ideal, sorted.
+    pub(crate) kinetics: Vec<(NodeId, Kinetics)>,
+    /// Of the nodes that were measured, sorted.
+    pub(crate) levels: Vec<(NodeId, Levels)>,
+}
+
+/// All that a posterior on populations holds beside its networks.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct PopulationModel {
+    pub(crate) dynamics: Dynamics,
+    /// `None` if the data had no series.
+    pub(crate) clock: Option<Clock>,
+    /// One for each network of the sample.
+    pub(crate) parameters: Vec<Parameters>,
+}
+
+/// For each entry of a protocol's states and each node. A `never` row has none.
+#[derive(Clone, Debug)]
+pub(crate) struct Expected {
+    pub(crate) on: Vec<Vec<f32>>,
+    pub(crate) levels: Vec<Vec<f64>>,
+}
+
+impl PopulationModel {
+    /// What one network of the sample, whose `rules` these are, says of the protocol.
+    pub(crate) fn expected(
+        &self,
+        network: usize,
+        rules: &[Circuit],
+        protocol: &Protocol,
+    ) -> Expected {
+        let parameters = &self.parameters[network];
+        let mut kinetics = vec![Kinetics::default(); rules.len()];
+        for (node, own) in &parameters.kinetics {
+            kinetics[*node] = own.clone();
+        }
+        let dynamics = if protocol.has_series() { Dynamics::MeanField } else { self.dynamics };
+        let culture = dynamics.culture(protocol, rules, &kinetics);
+        let mut expected = Expected { on: Vec::new(), levels: Vec::new() };
+        for lane in &protocol.entry_lanes {
+            let on: Vec<f32> = match *lane {
+                Some(lane) => (0..rules.len()).map(|node| culture.shares(node)[lane]).collect(),
+                None => Vec::new(),
+            };
+            let mut levels: Vec<f64> = on.iter().map(|&share| f64::from(share)).collect();
+            for (node, own) in &parameters.levels {
+                if let Some(level) = levels.get_mut(*node) {
+                    *level = own.at(*level);
+                }
+            }
+            expected.on.push(on);
+            expected.levels.push(levels);
+        }
+        expected
+    }
+
+    /// Whether it fits a sample of so many networks and nodes.
+    pub(crate) fn is_whole(&self, networks: usize, nodes: usize) -> bool {
+        let fits = |own: &Parameters| {
+            own.kinetics.iter().all(|(node, _)| *node < nodes)
+                && own.levels.iter().all(|(node, _)| *node < nodes)
+        };
+        self.parameters.len() == networks
+            && self.parameters.iter().all(fits)
+            && self.clock.as_ref().is_none_or(|clock| clock.is_whole(nodes))
+    }
+}

@@ -1,0 +1,121 @@
+//! Holds the shares against exact ones, and a change against a fresh start.
+
+use super::*;
+use crate::inference::{Entry, Record, Stability, States};
+use crate::network::{Network, Rule};
+use crate::support::testing::{cases, network, network_of, next_value, threshold_table};
+
+fn protocol(model: &Network, records: &[Record]) -> Protocol {
+    let mut states = States::default();
+    for record in records {
+        states.add_record(record, model.names()).unwrap();
+    }
+    let clock = Clock::of(&states, |node| model.inputs().any(|own| own == node));
+    Protocol::new(&states, model.names().len(), clock.as_ref()).unwrap()
+}
+
+fn circuits(model: &Network) -> Vec<Circuit> {
+    model.rules().iter().map(Rule::circuit).collect()
+}
+
+fn shares(dynamics: Dynamics, model: &Network, protocol: &Protocol, entry: usize) -> Vec<f32> {
+    let ideal = vec![Kinetics::default(); model.names().len()];
+    let culture = dynamics.culture(protocol, &circuits(model), &ideal);
+    (0..ideal.len())
+        .map(|node| culture.shares(node)[protocol.entry_lanes[entry].unwrap()])
+        .collect()
+}
+
+#[test]
+fn cells_end_where_the_exact_markov_chain_does() {
+    let mut errors = Vec::new();
+    for mut rng in cases(200) {
+        let model = network_of(4, 3, threshold_table, &mut rng);
+        let mut chances = vec![1.0 / 16.0; 16];
+        for _ in 0..400 {
+            let mut next = vec![0.0; 16];
+            for (state, node) in (0..64).map(|at| (at / 4, at % 4)) {
+                let value = usize::from(next_value(&model, node, state));
+                next[state & !(1 << node) | value << node] += chances[state] / 4.0;
+            }
+            chances = next;
+        }
+        let found = shares(Dynamics::Cells, &model, &protocol(&model, &[Record::new("s")]), 0);
+        for (node, found) in found.into_iter().enumerate() {
+            let exact: f32 =
+                (0..16).filter(|state| state >> node & 1 == 1).map(|at| chances[at]).sum();
+            assert!(
+                (0.001..0.999).contains(&exact) || (found - exact).abs() < 0.07,
+                "{found} {exact}"
+            );
+            errors.push((found - exact).abs());
+        }
+    }
+    let mean = errors.iter().sum::<f32>() / errors.len() as f32;
+    assert!(mean < 0.06, "{mean}");
+}
+
+#[test]
+fn the_mean_field_is_exact_where_regulators_are_independent() {
+    let model = network("a, a\nb, b\nc, c\nx, a & !b\ny, x | c");
+    let protocol = protocol(&model, &[Record::new("free"), Record::new("on").clamp("a", true)]);
+    for (entry, exact) in
+        [[0.5, 0.5, 0.5, 0.25, 0.625], [1.0, 0.5, 0.5, 0.5, 0.75]].iter().enumerate()
+    {
+        for (found, exact) in
+            shares(Dynamics::MeanField, &model, &protocol, entry).iter().zip(exact)
+        {
+            assert!((found - exact).abs() < 1e-4, "{found} {exact}");
+        }
+    }
+}
+
+#[test]
+fn series_start_from_the_untreated_culture_and_equal_treatments_share_a_lane() {
+    let model = network("ligand, ligand\nout, ligand");
+    let at = |name: &str, time| Record::new(name).clamp("ligand", true).time(time);
+    let protocol = protocol(&model, &[at("first", 0.0), at("later", 5.0), at("again", 5.0)]);
+    assert!(shares(Dynamics::MeanField, &model, &protocol, 0)[1] < 1e-4);
+    assert!(shares(Dynamics::MeanField, &model, &protocol, 1)[1] > 0.9999);
+    assert_eq!(protocol.entry_lanes[1], protocol.entry_lanes[2]);
+}
+
+#[test]
+fn a_change_gives_what_a_fresh_start_does_and_can_be_undone() {
+    for mut rng in cases(150) {
+        let [model, other] = [0; 2].map(|_| network_of(9, 3, threshold_table, &mut rng));
+        let (mut states, is_timed) = (States::default(), rng.coin());
+        for at in 0..11 {
+            let mut entry =
+                Entry::stable(states.id(&at.to_string()), vec![(rng.below(9), rng.coin())]);
+            if is_timed && at > 2 {
+                (entry.time, entry.stability) = (Some(rng.below(4) as f64), Stability::Any);
+            }
+            states.entries.push(entry);
+        }
+        let protocol = Protocol::new(&states, 9, Clock::of(&states, |_| false).as_ref()).unwrap();
+        let dynamics = if is_timed || rng.coin() { Dynamics::MeanField } else { Dynamics::Cells };
+        let mut draw = || 0.4 * rng.unit() as f32;
+        let kinetics: Vec<Kinetics> = (0..9)
+            .map(|node| Kinetics {
+                failures: vec![(node / 2, draw())],
+                leaks: [draw(), draw()],
+                lag: draw(),
+                start: 0.0,
+            })
+            .collect();
+        let (mut rules, node) = (circuits(&model), rng.below(9));
+        let mut culture = dynamics.culture(&protocol, &rules, &kinetics);
+        let all = |own: &dyn Culture| {
+            (0..9).flat_map(|node| own.shares(node).to_vec()).collect::<Vec<_>>()
+        };
+        let before = all(&*culture);
+        rules[node] = circuits(&other).swap_remove(node);
+        culture.set(node, &rules[node], &kinetics[node]);
+        culture.run(&[node]);
+        let fresh = all(&*dynamics.culture(&protocol, &rules, &kinetics));
+        assert!(all(&*culture).iter().zip(fresh).all(|(own, fresh)| (own - fresh).abs() < 5e-3));
+        culture.undo();
+        assert_eq!(all(&*culture), before);
+    }
+}

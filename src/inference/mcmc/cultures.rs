@@ -1,0 +1,170 @@
+//! How chains on populations are run: the data choose the dynamics, then each chain is warmed up,
+//! and then sampled with all tuning frozen.
+
+use std::sync::Arc;
+
+use super::chain::{Chain, RuleSpace};
+use super::likelihood::{Cultures, Populations, Purpose};
+use super::rounds::{self, Draws, Round};
+use super::{Sampled, consensus, tuning};
+use crate::inference::culture::{Dynamics, Parameters};
+use crate::inference::{Problem, Settings};
+use crate::network::circuit::Circuit;
+use crate::support::random::Seed;
+
+pub(crate) struct SampledCultures {
+    /// Over each node's rule inputs.
+    pub(crate) rules: Vec<Circuit>,
+    pub(crate) sampled: Sampled,
+    pub(crate) dynamics: Dynamics,
+    /// One for each network of the sample.
+    pub(crate) parameters: Vec<Parameters>,
+}
+
+struct Run<'a> {
+    shared: &'a Cultures<'a>,
+    chain: Chain<'a, Populations<'a>>,
+    dynamics: Dynamics,
+    warm_sweeps: usize,
+    /// Of the warm-up, from 0 to 1.
+    progress: f64,
+    draws: Draws,
+    parameters: Vec<Parameters>,
+}
+
+fn stage_work(settings: &Settings) -> u64 {
+    settings.search.max_work.min(1 << 30) * tuning::CULTURE_WORK
+}
+
+pub(crate) fn sample(
+    problem: &Problem,
+    shared: &Cultures,
+    settings: &Settings,
+    seed: Seed,
+) -> SampledCultures {
+    let space = RuleSpace::new(problem, shared.compiled, settings);
+    let start =
+        |dynamics, chain: usize| Run::new(shared, &space, dynamics, seed.child_number(chain));
+    let mut runs = vec![start(Dynamics::MeanField, 0)];
+    if !shared.protocol.has_series() && space.options.len() <= tuning::MOST_NODES_IN_CELLS {
+        runs.push(start(Dynamics::Cells, 0));
+        settings.monitor.report("choosing the dynamics", 0, 1);
+        rounds::each(&mut runs, settings, |run| run.warm_up(tuning::PILOT_SHARE));
+        let [mean_field, cells] = [0, 1].map(|at| runs[at].merit());
+        runs.remove(usize::from(mean_field > cells));
+    }
+    let dynamics = runs[0].dynamics;
+    runs.extend((1..tuning::CHAINS).map(|chain| start(dynamics, chain)));
+    rounds::each(&mut runs, settings, |run| run.warm_up(1.0));
+    let first = Round {
+        sweeps: settings.search.gibbs_sweeps.clamp(1, 1 << 24),
+        draws: rounds::affordable_draws(tuning::DRAWS, space.options.len()),
+        work: stage_work(settings),
+    };
+    let sampled = rounds::until_converged(&mut runs, shared.compiled, settings, first);
+    let parameters = runs.iter_mut().flat_map(|run| std::mem::take(&mut run.parameters)).collect();
+    runs.sort_by(|a, b| b.draws.mean_fit().total_cmp(&a.draws.mean_fit()));
+    let best = &mut runs[0].chain;
+    for _ in 0..tuning::CONSENSUS_PASSES {
+        consensus::improve(best, &sampled, false);
+    }
+    SampledCultures { rules: best.circuits(), sampled, dynamics, parameters }
+}
+
+impl<'a> Run<'a> {
+    fn new(
+        shared: &'a Cultures<'a>,
+        space: &'a RuleSpace<'a>,
+        dynamics: Dynamics,
+        seed: Seed,
+    ) -> Self {
+        let mut rng = seed.stream();
+        // Graded edges can be added one at a time. Cells need rules that already pass a signal.
+        let drawn = if dynamics == Dynamics::Cells { tuning::FIRST_INPUTS } else { 0.0 };
+        let rules = super::canonical(&space.first_rules(drawn, &mut rng));
+        let likelihood = Populations::new(shared, dynamics, &rules, &mut rng);
+        let mut chain = Chain::new(space, &rules, likelihood, rng);
+        if dynamics == Dynamics::MeanField {
+            let offered: usize = space.options.iter().map(|options| options.len()).sum();
+            chain.hyperparameters.set_edge_share((rules.len() as f64 / offered as f64).min(0.5));
+        }
+        Self {
+            shared,
+            chain,
+            dynamics,
+            warm_sweeps: 0,
+            progress: 0.0,
+            draws: Draws::default(),
+            parameters: Vec::new(),
+        }
+    }
+
+    /// The log likelihood, less what the Bayesian information criterion charges for each figure.
+    fn merit(&mut self) -> f64 {
+        let price = (self.shared.protocol.lanes() as f64).ln() / 2.0;
+        self.chain.likelihood.log_likelihood() - price * self.chain.likelihood.complexity() as f64
+    }
+
+    fn sweep(&mut self, purpose: Purpose) {
+        let chain = &mut self.chain;
+        chain.sweep(purpose);
+        chain.likelihood.draw_scales(&mut chain.rng);
+        if self.progress >= tuning::FIXED_PRIOR_SHARE {
+            chain.likelihood.learn_kinetics(&mut chain.rng);
+            chain.learn_hyperparameters();
+        }
+    }
+
+    fn warm_up(&mut self, until: f64) {
+        let settings = self.chain.space.settings;
+        let sweeps = settings.search.gibbs_sweeps.clamp(1, 1 << 24) * tuning::WARM_SWEEPS;
+        let has_optional = self.chain.space.options.iter().any(|options| options.has_optional);
+        while self.progress < until && !settings.monitor.is_stopped() {
+            let heat = (1.0 - self.progress / tuning::COOLING_SHARE).max(0.0);
+            self.chain.likelihood.coldness = tuning::FIRST_COLDNESS.powf(heat);
+            if has_optional && heat > 0.0 {
+                self.chain.add_paths(self.shared);
+            }
+            self.sweep(Purpose::Explore);
+            self.warm_sweeps += 1;
+            let by_work = self.chain.likelihood.work() as f64 / stage_work(settings) as f64;
+            self.progress = by_work.max(self.warm_sweeps as f64 / sweeps as f64);
+            settings.monitor.report("warming up", (100.0 * self.progress.min(1.0)) as u64, 100);
+        }
+        if until == 1.0 {
+            self.chain.likelihood.coldness = 1.0;
+        }
+    }
+}
+
+impl rounds::Run for Run<'_> {
+    fn sample(&mut self, round: Round) {
+        let (monitor, before) = (&self.chain.space.settings.monitor, self.work());
+        (self.draws, self.parameters) = (Draws::default(), Vec::new());
+        let stride = round.sweeps.div_ceil(round.draws);
+        for sweep in 1..=round.sweeps {
+            self.sweep(Purpose::Sample);
+            monitor.report("sampling", sweep as u64, round.sweeps as u64);
+            let is_last =
+                sweep == round.sweeps || monitor.is_stopped() || self.work() - before > round.work;
+            if sweep % stride == 0 || is_last {
+                self.draws.networks.push(self.chain.rules.iter().map(Arc::clone).collect());
+                self.draws.fits.push(self.chain.likelihood.log_likelihood());
+                self.draws.edge_shares.push(self.chain.hyperparameters.edge_share());
+                self.parameters.push(self.chain.likelihood.parameters());
+            }
+            if is_last {
+                break;
+            }
+        }
+        self.draws.moves = self.chain.moves;
+    }
+
+    fn draws(&self) -> &Draws {
+        &self.draws
+    }
+
+    fn work(&self) -> u64 {
+        self.chain.likelihood.work()
+    }
+}

@@ -1,0 +1,362 @@
+//! The likelihood of cultures. It has no hidden states: the network is run, and its shares are
+//! compared with the values.
+
+use super::cavity::Cavity;
+use super::kinetics::KineticsPrior;
+use super::readout::{Calibration, Measurements, Sums};
+use super::{Likelihood, Purpose};
+use crate::inference::culture::{Culture, Dynamics, Kinetics, Parameters, Protocol};
+use crate::inference::mcmc::moves::structure::{Formula, RuleStructure};
+use crate::inference::mcmc::tuning;
+use crate::inference::problem::compiled::CompiledProblem;
+use crate::network::NodeId;
+use crate::network::circuit::Circuit;
+use crate::support::random::Stream;
+
+/// What the chains of one problem have in common.
+pub(crate) struct Cultures<'a> {
+    pub(crate) compiled: &'a CompiledProblem<'a>,
+    pub(crate) protocol: &'a Protocol,
+    pub(crate) data: &'a Measurements,
+}
+
+/// A rule over nodes, and its log likelihood as far as `gain` tells it.
+#[derive(Clone, Default)]
+struct Scored {
+    rule: Circuit,
+    score: f64,
+}
+
+pub(in crate::inference::mcmc) struct Populations<'a> {
+    shared: &'a Cultures<'a>,
+    pub(crate) culture: Box<dyn Culture + 'a>,
+    /// Over nodes, as they were last confirmed.
+    rules: Vec<Circuit>,
+    pub(crate) kinetics: Vec<Kinetics>,
+    /// `None` where the dynamics know no kinetics.
+    prior: Option<KineticsPrior>,
+    pub(crate) calibrations: Vec<Calibration>,
+    sums: Vec<Sums>,
+    /// The power to which the likelihood is raised. It is 1 once the chain is warm.
+    pub(crate) coldness: f64,
+    /// A series remembers, so no cavity can stand in for it, and each proposal is run.
+    is_direct: bool,
+    cavity: Cavity,
+    /// The visit under way.
+    node: NodeId,
+    confirmed_score: f64,
+    current: Scored,
+    proposed: Scored,
+    /// Of the measured nodes that the trial under way has changed.
+    trial_sums: Vec<(NodeId, Sums)>,
+    scoring: u64,
+}
+
+impl<'a> Populations<'a> {
+    /// `rules` are over each node's rule inputs.
+    pub(crate) fn new(
+        shared: &'a Cultures<'a>,
+        dynamics: Dynamics,
+        rules: &[Circuit],
+        rng: &mut Stream,
+    ) -> Self {
+        let Cultures { compiled, protocol, .. } = *shared;
+        let rules: Vec<Circuit> =
+            rules.iter().enumerate().map(|(node, rule)| compiled.wired(node, rule)).collect();
+        let ideal = |node: NodeId| Kinetics {
+            failures: compiled
+                .graph
+                .regulators(node)
+                .into_iter()
+                .map(|source| (source, 0.0))
+                .collect(),
+            ..Kinetics::default()
+        };
+        let kinetics: Vec<Kinetics> = (0..rules.len()).map(ideal).collect();
+        let mut own = Self {
+            shared,
+            culture: dynamics.culture(protocol, &rules, &kinetics),
+            prior: (dynamics == Dynamics::MeanField)
+                .then(|| KineticsPrior::new(protocol.has_series(), protocol.has_free_starts())),
+            calibrations: vec![Calibration::FIRST; rules.len()],
+            sums: vec![Sums::default(); rules.len()],
+            rules,
+            kinetics,
+            coldness: 1.0,
+            is_direct: protocol.has_series(),
+            cavity: Cavity::default(),
+            node: 0,
+            confirmed_score: 0.0,
+            current: Scored::default(),
+            proposed: Scored::default(),
+            trial_sums: Vec::new(),
+            scoring: 0,
+        };
+        for (node, column) in shared.data.columns.iter().enumerate() {
+            if let Some(column) = column {
+                own.sums[node] = column.sums(own.culture.shares(node));
+            }
+        }
+        own.draw_scales(rng);
+        own
+    }
+
+    pub(crate) fn work(&self) -> u64 {
+        self.culture.work() + self.scoring
+    }
+
+    pub(crate) fn log_likelihood(&self) -> f64 {
+        let mut total = 0.0;
+        for (node, column) in self.shared.data.columns.iter().enumerate() {
+            if let Some(column) = column {
+                total += column.log_likelihood(self.sums[node], self.calibrations[node]);
+            }
+        }
+        total
+    }
+
+    /// The edges in use, and the figures of kinetics that are not 0.
+    pub(crate) fn complexity(&mut self) -> usize {
+        let counts = self.prior.as_ref().map(|prior| prior.count(&self.rules, &mut self.kinetics));
+        let figures: usize = counts.iter().flatten().map(|[_, others]| others).sum();
+        figures + self.rules.iter().map(|rule| rule.literals().len()).sum::<usize>()
+    }
+
+    pub(crate) fn parameters(&self) -> Parameters {
+        let (data, mut parameters) = (self.shared.data, Parameters::default());
+        for (node, (rule, kinetics)) in self.rules.iter().zip(&self.kinetics).enumerate() {
+            let failures =
+                rule.inputs().into_iter().map(|source| (source, kinetics.failure(source)));
+            let own =
+                Kinetics { failures: failures.filter(|own| own.1 > 0.0).collect(), ..*kinetics };
+            if own != Kinetics::default() {
+                parameters.kinetics.push((node, own));
+            }
+            if let Some(column) = &data.columns[node] {
+                parameters.levels.push((
+                    node,
+                    column.levels(self.sums[node], self.calibrations[node], data.is_absolute),
+                ));
+            }
+        }
+        parameters.levels.extend(&data.flat);
+        parameters.levels.sort_by_key(|own| own.0);
+        parameters
+    }
+
+    fn calibrate(&mut self, node: NodeId, rng: &mut Stream) {
+        if let (Some(column), false) =
+            (&self.shared.data.columns[node], self.shared.data.is_absolute)
+        {
+            column.calibrate(self.sums[node], &mut self.calibrations[node], rng);
+        }
+    }
+
+    /// Draws each node's levels and noise.
+    pub(crate) fn draw_scales(&mut self, rng: &mut Stream) {
+        for node in 0..self.rules.len() {
+            self.calibrate(node, rng);
+        }
+        self.shared.data.draw_noise(&self.sums, &mut self.calibrations, rng);
+    }
+
+    pub(crate) fn learn_kinetics(&mut self, rng: &mut Stream) {
+        if let Some(prior) = &mut self.prior {
+            prior.learn(prior.count(&self.rules, &mut self.kinetics), rng);
+        }
+    }
+
+    /// Runs the rules that were set for `nodes`, and returns the gain in log likelihood. The scales
+    /// of all nodes follow, or only those that follow in the cavity.
+    fn trial(&mut self, nodes: &[NodeId], rescales_all: bool) -> f64 {
+        self.culture.run(nodes);
+        self.trial_sums.clear();
+        let (data, mut gain) = (self.shared.data, 0.0);
+        for &node in self.culture.changed() {
+            let Some(column) = &data.columns[node] else { continue };
+            let (old, new, own) =
+                (self.sums[node], column.sums(self.culture.shares(node)), self.calibrations[node]);
+            gain += if !data.is_absolute
+                && (rescales_all || self.cavity.rescaled().any(|own| own == node))
+            {
+                column.log_marginal(new, own.noise) - column.log_marginal(old, own.noise)
+            } else {
+                column.log_likelihood(new, own) - column.log_likelihood(old, own)
+            };
+            self.trial_sums.push((node, new));
+        }
+        self.scoring += (self.trial_sums.len() * (8 + self.shared.protocol.lanes() / 8)) as u64;
+        self.coldness * gain
+    }
+
+    fn keep(&mut self) {
+        self.culture.keep();
+        for &(node, sums) in &self.trial_sums {
+            self.sums[node] = sums;
+        }
+    }
+
+    /// Changes several rules at once, if that gains more than `needed`. Each is over nodes.
+    pub(crate) fn rewire(
+        &mut self,
+        changes: Vec<(NodeId, Circuit, Kinetics)>,
+        needed: f64,
+        rng: &mut Stream,
+    ) -> bool {
+        let nodes: Vec<NodeId> = changes.iter().map(|change| change.0).collect();
+        for (node, rule, kinetics) in &changes {
+            self.culture.set(*node, rule, kinetics);
+        }
+        if self.trial(&nodes, true) <= needed {
+            self.culture.undo();
+            for node in nodes {
+                self.culture.set(node, &self.rules[node], &self.kinetics[node]);
+            }
+            return false;
+        }
+        self.keep();
+        for (node, rule, kinetics) in changes {
+            (self.rules[node], self.kinetics[node]) = (rule, kinetics);
+        }
+        for at in 0..self.trial_sums.len() {
+            self.calibrate(self.trial_sums[at].0, rng);
+        }
+        true
+    }
+
+    /// Of the visited node with this rule and its kinetics as they stand.
+    fn score(&mut self, rule: &Circuit) -> f64 {
+        let (node, data) = (self.node, self.shared.data);
+        self.scoring += 30;
+        if self.is_direct {
+            self.culture.set(node, rule, &self.kinetics[node]);
+            let gain = self.trial(&[node], true);
+            self.culture.undo();
+            return gain;
+        }
+        if self.cavity.is_empty() {
+            return 0.0;
+        }
+        let proposal = (rule, &self.kinetics[node]);
+        self.coldness
+            * self.cavity.log_likelihood(&mut *self.culture, proposal, data, &self.calibrations)
+    }
+
+    fn reaches_measurement(&self, node: NodeId) -> bool {
+        let (wiring, columns) = (self.culture.wiring(), &self.shared.data.columns);
+        let (mut pending, mut seen) = (vec![node], rustc_hash::FxHashSet::default());
+        while let Some(node) = pending.pop() {
+            if columns[node].is_some() {
+                return true;
+            }
+            pending.extend(wiring.targets(node).iter().filter(|&&target| seen.insert(target)));
+        }
+        false
+    }
+
+    fn walk_kinetics(&mut self, rng: &mut Stream) {
+        let (Some(prior), node) = (self.prior.take(), self.node) else { return };
+        let (rule, before) = (self.rules[node].clone(), self.kinetics[node].clone());
+        let figures = prior.figures(&rule, &before);
+        let each = if self.is_direct { tuning::KINETICS_RUNS } else { tuning::KINETICS_PROPOSALS };
+        for _ in 0..each * figures.len() {
+            let figure = figures[rng.below(figures.len())];
+            let old = *figure.of(&mut self.kinetics[node]);
+            let new = prior.propose(figure, old, rng);
+            if new == old {
+                continue;
+            }
+            *figure.of(&mut self.kinetics[node]) = new;
+            let score = self.score(&rule);
+            if self.current.score - score < rng.allowance() {
+                self.current.score = score;
+            } else {
+                *figure.of(&mut self.kinetics[node]) = old;
+            }
+        }
+        if self.kinetics[node] != before && !self.confirms(None, rng) {
+            self.kinetics[node] = before;
+        }
+        prior.draw_unused(&rule, &mut self.kinetics[node], rng);
+        self.prior = Some(prior);
+    }
+}
+
+impl Likelihood for Populations<'_> {
+    fn needs_visit(&self, _: NodeId, _: bool) -> bool {
+        self.prior.is_some()
+    }
+
+    fn open(&mut self, node: NodeId, _: &RuleStructure, purpose: Purpose, rng: &mut Stream) {
+        let rule = self.rules[node].clone();
+        (self.node, self.confirmed_score) = (node, 0.0);
+        self.cavity.clear();
+        let is_seen = self.reaches_measurement(node);
+        self.is_direct = is_seen && self.shared.protocol.has_series();
+        if is_seen && !self.is_direct {
+            let regulators = self.shared.compiled.graph.regulators(node);
+            self.cavity.open(
+                &mut *self.culture,
+                (node, &regulators),
+                self.shared.data,
+                &self.calibrations,
+            );
+            self.confirmed_score = self.score(&rule);
+        }
+        self.current = Scored { rule, score: self.confirmed_score };
+        if purpose != Purpose::Impose {
+            self.walk_kinetics(rng);
+        }
+    }
+
+    fn proposals(&self, inputs: usize) -> [usize; 2] {
+        let each =
+            if self.is_direct { tuning::RUNS_PER_INPUT } else { tuning::PROPOSALS_PER_INPUT };
+        let trees = (each * inputs).clamp(tuning::PROPOSALS.0, tuning::MOST_CULTURE_PROPOSALS);
+        [trees, (trees / 4).min(tuning::MOST_CULTURE_FORMS)]
+    }
+
+    fn gain(&mut self, rule: &impl Formula) -> f64 {
+        let rule = self.shared.compiled.wired(self.node, &rule.canonical_circuit());
+        let score = if rule == self.current.rule { self.current.score } else { self.score(&rule) };
+        self.proposed = Scored { rule, score };
+        score - self.current.score
+    }
+
+    fn accepts(&mut self, rule: &impl Formula, _: Option<f64>, _: &mut Stream) -> bool {
+        // A swap may accept a vote that it scored before another rule.
+        if self.shared.compiled.wired(self.node, &rule.canonical_circuit()) != self.proposed.rule {
+            self.gain(rule);
+        }
+        self.current = self.proposed.clone();
+        true
+    }
+
+    fn confirms(&mut self, allowance: Option<f64>, rng: &mut Stream) -> bool {
+        let node = self.node;
+        self.culture.set(node, &self.current.rule, &self.kinetics[node]);
+        let surprise =
+            self.trial(&[node], self.is_direct) - (self.current.score - self.confirmed_score);
+        let is_confirmed =
+            self.is_direct || -surprise < allowance.unwrap_or_else(|| rng.allowance());
+        if is_confirmed {
+            self.keep();
+            self.rules[node] = self.current.rule.clone();
+            if self.is_direct {
+                self.current.score = 0.0;
+            }
+            self.confirmed_score = self.current.score;
+        } else {
+            self.culture.undo();
+            self.current = Scored { rule: self.rules[node].clone(), score: self.confirmed_score };
+        }
+        is_confirmed
+    }
+
+    fn close(&mut self, _: Option<&Circuit>, rng: &mut Stream) {
+        self.culture.set(self.node, &self.rules[self.node], &self.kinetics[self.node]);
+        for node in self.cavity.rescaled().collect::<Vec<_>>() {
+            self.calibrate(node, rng);
+        }
+    }
+}

@@ -1,0 +1,155 @@
+//! A move of the warm-up on populations: a whole path, from a node whose shares explain a measured
+//! node's residuals. Edge by edge, a chain would have to build it blindly, since no part of a path
+//! explains anything.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+use std::sync::Arc;
+
+use super::structure::{Formula, RuleStructure};
+use crate::inference::mcmc::chain::Chain;
+use crate::inference::mcmc::likelihood::{Cultures, Populations};
+use crate::inference::mcmc::tuning;
+use crate::network::NodeId;
+use crate::network::circuit::{Builder, Circuit, Literal, Wire};
+
+/// One edge of a path: its target, and the literal of the target's rule input.
+type Link = (NodeId, Literal);
+
+impl Chain<'_, Populations<'_>> {
+    /// Tries one path to each measured node.
+    pub(in crate::inference::mcmc) fn add_paths(&mut self, shared: &Cultures) {
+        let mut measured: Vec<NodeId> =
+            (0..self.rules.len()).filter(|&node| shared.data.columns[node].is_some()).collect();
+        self.rng.shuffle(&mut measured);
+        for node in measured {
+            if let Some(path) = self.best_path(shared, node) {
+                self.try_path(shared, &path);
+            }
+        }
+    }
+
+    /// About what the log likelihood would gain if `node` could follow `source` freely, with the
+    /// sign that it would have to.
+    fn promise(&self, shared: &Cultures, node: NodeId, residuals: &[f32], source: NodeId) -> f64 {
+        let Some(column) = &shared.data.columns[node] else { return 0.0 };
+        let (mut total, mut sum, mut squares, mut product, mut residual) =
+            (0.0, 0.0, 0.0, 0.0, 0.0);
+        for ((share, weight), own) in
+            self.likelihood.culture.shares(source).iter().zip(&column.weights).zip(residuals)
+        {
+            total += weight;
+            sum += weight * share;
+            squares += weight * share * share;
+            product += weight * share * own;
+            residual += weight * own;
+        }
+        let covariance = f64::from(product - sum * residual / total);
+        let variance = f64::from(squares - sum * sum / total).max(0.0) + tuning::LEAST_SIGNAL;
+        covariance * covariance.abs()
+            / variance
+            / (2.0 * self.likelihood.calibrations[node].noise.powi(2))
+    }
+
+    /// Searches upstream, the cheapest paths first. A path is known by its first node's literal.
+    fn best_path(&mut self, shared: &Cultures, node: NodeId) -> Option<Vec<Link>> {
+        let (column, own) =
+            (shared.data.columns[node].as_ref()?, self.likelihood.calibrations[node]);
+        let shares = self.likelihood.culture.shares(node).iter().zip(&column.values);
+        let residuals: Vec<f32> =
+            shares.map(|(share, value)| value - own.off as f32 - own.span as f32 * share).collect();
+        let price = self.hyperparameters.edge_price();
+        let mut next: Vec<Option<(Literal, Literal)>> = vec![None; 2 * self.rules.len()];
+        let mut pending = BinaryHeap::from([(Reverse(0), Literal::new(node, true), None)]);
+        let (mut best, mut reached) = (None, 0);
+        while let Some((Reverse(cost), start, step)) = pending.pop() {
+            let target = start.input();
+            if step.is_some() {
+                if target == node || next[start.index()].is_some() {
+                    continue;
+                }
+                next[start.index()] = step;
+                let promise = self.promise(shared, node, &residuals, target)
+                    * if start.value() { 1.0 } else { -1.0 };
+                // Chance gives each turn another path.
+                let worth =
+                    promise * (0.5 + self.rng.unit() / 2.0) - price * f64::from(cost) / 100.0;
+                if worth > best.map_or(0.0, |(worth, _)| worth) {
+                    best = Some((worth, start));
+                }
+                reached += 1;
+                if reached == tuning::MOST_PATH_SOURCES {
+                    break;
+                }
+            }
+            let used = self.rules[target].literals();
+            for (at, input) in shared.compiled.channels[target].iter().enumerate() {
+                for literal in [true, false].map(|value| Literal::new(at, value)) {
+                    let added = match (used.contains(&literal), used.is_empty()) {
+                        _ if !input.allows(literal.value()) || used.contains(&!literal) => continue,
+                        (true, _) => 20,
+                        (false, true) => 50 + self.rng.below(100) as u32,
+                        (false, false) => 100 + self.rng.below(150) as u32,
+                    };
+                    let source = if literal.value() == start.value() {
+                        input.members[0]
+                    } else {
+                        !input.members[0]
+                    };
+                    if next[source.index()].is_none() {
+                        pending.push((Reverse(cost + added), source, Some((start, literal))));
+                    }
+                }
+            }
+        }
+        let (mut path, mut start): (Vec<Link>, _) = (Vec::new(), best?.1);
+        while let Some((target, literal)) = next[start.index()] {
+            if path.iter().any(|link| link.0 == target.input()) {
+                return None;
+            }
+            path.push((target.input(), literal));
+            start = target;
+        }
+        Some(path)
+    }
+
+    fn try_path(&mut self, shared: &Cultures, path: &[Link]) {
+        let (mut structures, mut changes) = (Vec::new(), Vec::new());
+        for &(target, literal) in path {
+            let (rule, mut kinetics) =
+                (&self.rules[target], self.likelihood.kinetics[target].clone());
+            if rule.literals().contains(&literal) {
+                continue;
+            }
+            // A node that is mostly on has room only to be turned off.
+            let shares = self.likelihood.culture.shares(target);
+            let mean = f64::from(shares.iter().sum::<f32>()) / shares.len() as f64;
+            let is_and = self.rng.unit() < 0.1 + 0.8 * mean;
+            let (mut builder, mut operands) = (Builder::default(), vec![Wire::Literal(literal)]);
+            let mut failure = 0.0;
+            if rule.literals().is_empty() {
+                kinetics.leaks = [0.0; 2];
+            } else {
+                operands.push(builder.copy(rule, |_, own| Wire::Literal(own), Builder::at_least));
+                failure = if self.rng.coin() { self.rng.unit() as f32 } else { 0.0 };
+            }
+            let source = shared.compiled.channels[target][literal.input()].members[0].input();
+            if let Some(at) = shared.compiled.graph.input(target, source) {
+                kinetics.failures[at].1 = failure;
+            }
+            let output = builder.join(is_and, &operands);
+            let Some(structure) = RuleStructure::of_circuit(&builder.finish(output)) else {
+                return;
+            };
+            let rule: Circuit = structure.circuit();
+            changes.push((target, shared.compiled.wired(target, &rule), kinetics));
+            structures.push((target, structure, rule));
+        }
+        let needed = self.hyperparameters.edge_price() * changes.len() as f64;
+        if !changes.is_empty() && self.likelihood.rewire(changes, needed, &mut self.rng) {
+            for (node, structure, rule) in structures {
+                (self.structures[node], self.rules[node]) = (Some(structure), Arc::new(rule));
+            }
+        }
+    }
+}

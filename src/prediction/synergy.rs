@@ -1,0 +1,135 @@
+//! A phenotype as a weighted sum of nodes, and how much more two drugs lower it than each alone.
+
+use super::{Prediction, Predictor, rounded};
+use crate::inference::{Clamps, Entry, InferError, Record, States};
+use crate::network::NodeId;
+use crate::support::limits;
+
+/// Each node with its weight, of which one at least is not 0.
+pub(crate) struct Phenotype(pub(crate) Vec<(NodeId, f64)>);
+
+impl Phenotype {
+    /// From 0 at its least possible value to 1 at its greatest.
+    pub(crate) fn of<T: Copy + Into<f64>>(&self, on: &[T]) -> f64 {
+        let above_least =
+            |&(node, weight): &(NodeId, f64)| weight * on[node].into() - weight.min(0.0);
+        self.0.iter().map(above_least).sum::<f64>()
+            / self.0.iter().map(|own| own.1.abs()).sum::<f64>()
+    }
+}
+
+/// What two drugs do together.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Synergy {
+    /// The name of one.
+    pub first: String,
+    /// The name of the other.
+    pub second: String,
+    /// Under both, from 0 to 1.
+    pub phenotype: f64,
+    /// The product of the two singles over the wild type, less the pair. `None` if the wild type is 0.
+    pub bliss: Option<f64>,
+    /// The lower single, less the pair.
+    pub hsa: f64,
+    /// The share of the networks in which the pair lowers the phenotype more than either single.
+    pub probability: f64,
+}
+
+/// The wild type, each drug, and if asked each pair that does not clamp a node both ways.
+pub(crate) struct Screen {
+    pub(crate) states: States,
+    /// The entries of each pair's two singles, and its own.
+    pairs: Vec<[usize; 3]>,
+}
+
+impl Screen {
+    pub(crate) fn new(
+        drugs: Vec<(String, Clamps)>,
+        has_pairs: bool,
+        nodes: usize,
+    ) -> Result<Self, InferError> {
+        let count = drugs.len();
+        let conditions =
+            1 + count + if has_pairs { count * count.saturating_sub(1) / 2 } else { 0 };
+        if conditions.saturating_mul(nodes) > limits::HIDDEN_VALUES {
+            return Err(InferError::TooLargeScreen { conditions, nodes });
+        }
+        let mut screen = Self { states: States::default(), pairs: Vec::new() };
+        screen.add("wild type", Clamps::new());
+        for (name, clamps) in &drugs {
+            screen.add(name, clamps.clone());
+        }
+        for first in 0..if has_pairs { count } else { 0 } {
+            for second in first + 1..count {
+                let mut clamps = [&drugs[first].1[..], &drugs[second].1].concat();
+                clamps.sort_unstable();
+                clamps.dedup();
+                if clamps.windows(2).all(|pair| pair[0].0 != pair[1].0) {
+                    screen.pairs.push([1 + first, 1 + second, screen.states.entries.len()]);
+                    screen.add(&format!("{} + {}", drugs[first].0, drugs[second].0), clamps);
+                }
+            }
+        }
+        Ok(screen)
+    }
+
+    /// Under a name that no other entry has.
+    fn add(&mut self, name: &str, clamps: Clamps) {
+        let mut name = name.to_owned();
+        while self.states.find(&name).is_some() {
+            name.push('\'');
+        }
+        let entry = Entry::stable(self.states.id(&name), clamps);
+        self.states.entries.push(entry);
+    }
+}
+
+impl Predictor {
+    /// Every pair of `drugs`, of which only the names and the clamps count. `phenotype` gives nodes
+    /// their weights.
+    pub fn synergies(
+        &self,
+        drugs: &[Record],
+        phenotype: &[(&str, f64)],
+    ) -> Result<Vec<Synergy>, InferError> {
+        let drugs = drugs.iter().map(|drug| Ok((drug.state.clone(), self.values(&drug.clamps)?)));
+        let screen =
+            Screen::new(drugs.collect::<Result<_, InferError>>()?, true, self.names.len())?;
+        let weights = phenotype.iter().map(|&(name, weight)| Ok((self.node(name)?, weight)));
+        let weights: Vec<(NodeId, f64)> = weights.collect::<Result<_, InferError>>()?;
+        if !weights.iter().map(|own| own.1.abs()).sum::<f64>().is_normal() {
+            return Err(InferError::NoPhenotype);
+        }
+        Ok(self.screen(&screen, &Phenotype(weights))?.1)
+    }
+
+    pub(crate) fn screen(
+        &self,
+        screen: &Screen,
+        phenotype: &Phenotype,
+    ) -> Result<(Prediction, Vec<Synergy>), InferError> {
+        let (mut counts, mut networks) = (vec![0; screen.pairs.len()], 0);
+        let prediction = self.forecast_each(&screen.states, |on| {
+            networks += 1;
+            for (count, pair) in counts.iter_mut().zip(&screen.pairs) {
+                let [first, second, both] = pair.map(|at| phenotype.of(&on[at]));
+                *count += usize::from(first.min(second) - both > 0.01);
+            }
+        })?;
+        let wild_type = phenotype.of(&prediction.on[0]);
+        let mut synergies = Vec::new();
+        for (pair, count) in screen.pairs.iter().zip(counts) {
+            let [first, second, both] = pair.map(|at| phenotype.of(&prediction.on[at]));
+            synergies.push(Synergy {
+                first: screen.states.names[pair[0]].clone(),
+                second: screen.states.names[pair[1]].clone(),
+                phenotype: rounded(both),
+                bliss: (wild_type > 0.0).then(|| rounded(first * second / wild_type - both)),
+                hsa: rounded(first.min(second) - both),
+                probability: rounded(count as f64 / f64::from(networks)),
+            });
+        }
+        Ok((prediction, synergies))
+    }
+}

@@ -1,0 +1,152 @@
+//! Interventions, from the user's words to a table and a figure. The doc comments are the command's help.
+
+use std::collections::BTreeSet;
+use std::path::Path;
+
+use super::StoredPosterior;
+use crate::dataset::input_error;
+use crate::formats::InputError;
+use crate::inference::InferError;
+use crate::output::table::{Field, Table, clamp_text, short};
+use crate::prediction::{Control, Intervention, Interventions};
+use crate::report::heat_map::{HeatMap, Tile};
+use crate::support::listener::Listener;
+use crate::support::wording::counted;
+
+/// The sets that the terminal lists.
+const MOST_TOLD: usize = 10;
+
+#[derive(clap::Args)]
+pub(crate) struct ControlRequest {
+    /// The values that every minimal trap space must show, as in "A=1 B=0"
+    #[arg(long, value_name = "VALUES")]
+    pub(crate) target: String,
+    /// Clamps that hold in any case, as in "EGF=1"
+    #[arg(long, value_name = "CLAMPS", default_value = "", hide_default_value = true)]
+    pub(crate) given: String,
+    /// The most further clamps in one set
+    #[arg(long, value_name = "K", default_value_t = 2)]
+    pub(crate) clamps: usize,
+    /// The nodes that you can clamp [default: all but those of the target]
+    #[arg(long, value_name = "NODE,...", value_delimiter = ',')]
+    pub(crate) among: Option<Vec<String>>,
+}
+
+pub(crate) struct Controlled {
+    found: Interventions,
+    most_clamps: usize,
+    is_posterior: bool,
+}
+
+impl StoredPosterior {
+    pub(crate) fn control(
+        &self,
+        request: &ControlRequest,
+        listener: &dyn Listener,
+    ) -> Result<Controlled, InputError> {
+        let control = Control {
+            target: self.values_of("--target", &request.target)?,
+            given: self.values_of("--given", &request.given)?,
+            clamps: request.clamps,
+            among: request
+                .among
+                .as_ref()
+                .map(|names| self.nodes_of("--among", names))
+                .transpose()?,
+        };
+        if control.target.is_empty() {
+            return Err(InputError::new(
+                Path::new("--target"),
+                "it names no node",
+                "write, for example, `--target \"A=1 B=0\"`",
+            ));
+        }
+        self.warn_if_unconverged(listener);
+        let found = self.predictor.control(&control).map_err(|error| match &error {
+            InferError::BothValues { node } => InputError::new(
+                Path::new("--given"),
+                format!("it holds `{node}` against the target"),
+                "leave it out of one of the two",
+            ),
+            InferError::TooManySets { .. } => input_error(Path::new("--clamps"), &error),
+            _ => input_error(&self.origin, &error),
+        })?;
+        if !found.is_complete {
+            listener.warn("the solver's budget left some sets undecided, so the list may lack some, and hold some that are not minimal");
+        }
+        Ok(Controlled {
+            found,
+            most_clamps: request.clamps,
+            is_posterior: self.predictor.is_posterior,
+        })
+    }
+}
+
+fn clamps(set: &Intervention) -> String {
+    clamp_text(set.clamps.iter().map(|(name, value)| (name.as_str(), *value)))
+}
+
+impl Controlled {
+    pub(crate) fn table(&self) -> Table {
+        let mut table = Table::new(["state", "clamp", "size", "probability"]);
+        for (number, set) in (1..).zip(&self.found.sets) {
+            let name = format!("control_{number}");
+            table.row([
+                Field::Text(&name),
+                Field::Text(&clamps(set)),
+                set.clamps.len().into(),
+                short(Some(set.probability)),
+            ]);
+        }
+        table
+    }
+
+    pub(crate) fn remarks(&self) -> Vec<String> {
+        let (sets, most) = (&self.found.sets, counted(self.most_clamps, "clamp"));
+        if sets.is_empty() {
+            return vec![format!(
+                "No set of at most {most} forces the target. More `--clamps`, or other nodes `--among`, may."
+            )];
+        }
+        let mut lines =
+            vec![format!("Found {} of at most {most}:", counted(sets.len(), "minimal set"))];
+        for set in sets.iter().take(MOST_TOLD) {
+            let name =
+                if set.clamps.is_empty() { "no further clamp".to_owned() } else { clamps(set) };
+            lines.push(match self.is_posterior {
+                true => format!(
+                    "  {name} works in {:.0}% of the networks that fit",
+                    (100.0 * set.probability).floor()
+                ),
+                false => format!("  {name}"),
+            });
+        }
+        lines.extend(
+            (sets.len() > MOST_TOLD).then(|| format!("  ... and {} more", sets.len() - MOST_TOLD)),
+        );
+        lines
+    }
+
+    pub(crate) fn heat_map(&self) -> Result<String, minijinja::Error> {
+        let sets = &self.found.sets;
+        let nodes: BTreeSet<&str> =
+            sets.iter().flat_map(|set| &set.clamps).map(|own| own.0.as_str()).collect();
+        let columns: Vec<&str> = ["probability"].into_iter().chain(nodes).collect();
+        let labels: Vec<String> = sets.iter().map(clamps).collect();
+        let tile = |row: usize, column: usize| {
+            let clamp = sets[row].clamps.iter().find(|own| column > 0 && own.0 == columns[column]);
+            let value = if column == 0 {
+                Some(sets[row].probability)
+            } else {
+                clamp.map(|own| f64::from(own.1))
+            };
+            Tile { left: value, right: value, is_clamped: clamp.is_some(), is_marked: false }
+        };
+        let uses = |column: usize| {
+            (0..sets.len()).filter(|&row| tile(row, column).left.is_some()).count() as f64
+        };
+        let rows: Vec<&str> = labels.iter().map(String::as_str).collect();
+        let key = "Each set's probability, and the values at which it clamps its nodes.";
+        HeatMap { rows: &rows, columns: &columns, tile: &tile, interest: &uses, key }.svg()
+    }
+}

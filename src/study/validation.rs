@@ -1,0 +1,147 @@
+//! Whether the network predicts better than plain baselines: on held-out folds, or on its own data.
+
+use std::collections::BTreeSet;
+
+use super::Study;
+use crate::dataset::folds::Folds;
+use crate::dataset::held_out::{self, Fold, Value, error};
+use crate::formats::InputError;
+use crate::inference::{Sample, Solution, States};
+use crate::network::NodeId;
+use crate::output::table::{Field, Table};
+use crate::prediction::Predictor;
+use crate::support::grouping::grouped;
+use crate::support::random::Seed;
+use crate::support::wording::{counted, in_words};
+
+/// The networks that predict their own data, and the most values that this is done for.
+const OWN_NETWORKS: usize = 8;
+const MOST_OWN_VALUES: usize = 200_000;
+
+pub(crate) struct Validation {
+    folds: usize,
+    /// Every row, as the values' entries count them.
+    rows: States,
+    values: Vec<Value>,
+}
+
+/// Of the network, the mean and the regression.
+fn errors<'a>(values: impl IntoIterator<Item = &'a Value> + Clone) -> [Option<f64>; 3] {
+    let predictors: [fn(&Value) -> f64; 3] =
+        [|own| own.predicted, |own| own.mean, |own| own.linear];
+    predictors.map(|of| error(values.clone(), of))
+}
+
+impl Validation {
+    pub(super) fn new(study: &Study, folds: &Folds) -> Result<Self, InputError> {
+        let settings = &study.inputs.settings;
+        let mut own =
+            Self { folds: folds.numbers.len(), rows: States::default(), values: Vec::new() };
+        for (done, &number) in folds.numbers.iter().enumerate() {
+            settings.monitor.report("predicting held-out folds", done as u64, own.folds as u64);
+            let parts = folds.parts(number, Seed::new(settings.seed), 100.0);
+            let mut fold = Fold::new(&study.dataset, settings.readout, &parts)?;
+            // Predictions settle long before edge probabilities do.
+            fold.add_predictions(&crate::inference::Settings {
+                has_fixed_length: true,
+                ..settings.quiet()
+            })?;
+            fold.add_linear();
+            own.values.append(&mut fold.values);
+            own.rows = fold.conditions;
+        }
+        own.values.sort_by_key(|value| (value.entry, value.node));
+        Ok(own)
+    }
+
+    pub(super) fn errors(&self) -> [Option<f64>; 3] {
+        errors(&self.values)
+    }
+
+    /// For each node.
+    pub(super) fn node_errors(&self, nodes: usize) -> Vec<[Option<f64>; 3]> {
+        let by_node = grouped(&self.values, |value| value.node);
+        (0..nodes).map(|node| errors(by_node.get(&node).into_iter().flatten().copied())).collect()
+    }
+
+    pub(super) fn table(&self, names: &[String]) -> Table {
+        let mut table = Table::new(["state", "node", "measured", "predicted", "mean", "linear"]);
+        for value in &self.values {
+            let texts =
+                [&self.rows.names[self.rows.entries[value.entry].state], &names[value.node]];
+            let numbers = [value.measured, value.predicted, value.mean, value.linear];
+            table.row(
+                texts.map(|text| Field::Text(text)).into_iter().chain(numbers.map(Field::Real)),
+            );
+        }
+        table
+    }
+
+    pub(super) fn verdict(&self, names: &[String]) -> String {
+        let [Some(own), Some(mean), Some(linear)] = self.errors() else {
+            return "No held-out value could be scored.".to_owned();
+        };
+        let against = |other: f64| if own < other { "better than" } else { "no better than" };
+        let mut text = format!(
+            "Held out in {}, it predicts {} each node's mean, and {} a linear model of the clamps: the mean \
+             squared errors are {own:.4}, {mean:.4} and {linear:.4}.",
+            counted(self.folds, "fold"),
+            against(mean),
+            against(linear)
+        );
+        let kinds =
+            ["neither baseline", "only the mean", "only the linear model", "both baselines"];
+        let scored = self
+            .node_errors(names.len())
+            .into_iter()
+            .enumerate()
+            .filter(|(_, own)| own[0].is_some());
+        let kind = |(_, [own, mean, linear]): &(NodeId, [Option<f64>; 3])| {
+            usize::from(own < mean) + 2 * usize::from(own < linear)
+        };
+        for (kind, nodes) in grouped(scored, kind).into_iter().rev() {
+            let nodes: Vec<&String> = nodes.iter().map(|own| &names[own.0]).collect();
+            text += &format!(" It beats {} for {}.", kinds[kind], in_words(&nodes));
+        }
+        text
+    }
+}
+
+/// Whether the rows have clamps enough to be held out and predicted from.
+pub(super) fn has_conditions(states: &States) -> bool {
+    states.entries.iter().map(|entry| &entry.clamps).collect::<BTreeSet<_>>().len() > 1
+}
+
+/// A warning, if from their clamps alone the network predicts its own data worse than their means do.
+pub(super) fn own_data_warning(
+    study: &Study,
+    solution: &Solution,
+    predictor: &Predictor,
+) -> Option<String> {
+    let (states, nodes) = (&study.inputs.problem.states, predictor.names.len());
+    if !has_conditions(states) || states.entries.len() * nodes > MOST_OWN_VALUES {
+        return None;
+    }
+    let levels = match &solution.populations {
+        Some(own) => own.fitted.levels.clone(),
+        None => {
+            let networks = predictor
+                .sample
+                .thinned(OWN_NETWORKS)
+                .map(|at| predictor.sample.networks[at].clone());
+            let sample = Sample::new(predictor.sample.rules.clone(), networks.collect());
+            Predictor { sample, ..predictor.clone() }.forecast(&states.blank()).ok()?.levels
+        }
+    };
+    let mut values = held_out::scored(states, |_| true, states, nodes);
+    for value in &mut values {
+        value.predicted = levels[value.entry][value.node];
+    }
+    let [Some(own), Some(mean), _] = errors(&values) else { return None };
+    (own > 1.02 * mean + 1e-9).then(|| {
+        format!(
+            "from the clamps alone, the network predicts even its own data worse than each node's mean does: the \
+             mean squared errors are {own:.4} and {mean:.4}"
+        )
+    })
+}
