@@ -45,7 +45,7 @@ def agreement(model: Path, findings: Path) -> float:
 
 def main() -> None:
     ours, theirs = [], []
-    for folder in sorted(Path(os.environ["SHARED_DIR"], "data/findings").iterdir()):
+    for folder in sorted(Path(os.environ["SHARED_DIR"], "data/findings").glob("[0-9]*")):
         with tempfile.TemporaryDirectory() as out:
             files = ["--graph", str(folder / "graph.csv"), "--states", str(folder / "train.csv")]
             command = [RUNNER, "infer", *files, "--set", "scale=absolute", "--out", out]

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from . import _frames, _native
-from ._words import assignments, hearer, thread_count
+from ._call import assignments, hearer, thread_count
 
 if TYPE_CHECKING:
     import pandas

@@ -1,4 +1,4 @@
-"""Frames and graphs as the text of files, so that the command's readers read them; and back."""
+"""Frames and graphs as the text of files, so that the command's readers read them."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 # Columns that hold text even where it looks like a number: a gene may be named 7157, or NA.
 TEXT_COLUMNS = (
     *("state", "clamp", "node", "regulators", "formula", "written_as", "source", "target"),
-    *("required", "sweep", "model", "biomarkers", "error"),
+    *("required", "first", "second", "sweep", "model", "biomarkers", "error"),
 )
 # The apostrophe that keeps a spreadsheet from running a cell.
 GUARD = r"^'(?= *[=+\-@'\t\r])"
@@ -25,6 +25,29 @@ GUARD = r"^'(?= *[=+\-@'\t\r])"
 def _is(value: object, module: str, name: str) -> bool:
     """Imports nothing, since nobody holds a value of a module that is not loaded."""
     return module in sys.modules and isinstance(value, getattr(sys.modules[module], name))
+
+
+def is_annotated(value: object) -> bool:
+    return _is(value, "anndata", "AnnData")
+
+
+def write_cells(cells: Any, path: str) -> None:  # noqa: ANN401
+    """Writes only what is read, and leaves the user's object as it is."""
+    import pandas
+
+    def plain(frame: pandas.DataFrame) -> pandas.DataFrame:
+        # Not every version of `anndata` writes the strings of pandas, but all write categories.
+        frame = frame.copy().set_axis(frame.index.astype(object))
+        for title, column in frame.items():
+            if not pandas.api.types.is_numeric_dtype(column):
+                labels = column.astype("category").cat
+                names = pandas.Index([str(own) for own in labels.categories], dtype=object)
+                frame[title] = pandas.Categorical.from_codes(labels.codes.to_numpy(), names)
+        return frame
+
+    cells = cells.to_memory() if cells.isbacked else cells
+    parts = {"obs": plain(cells.obs), "var": plain(cells.var), "layers": dict(cells.layers)}
+    type(cells)(cells.X, **parts).write_h5ad(path)
 
 
 def as_file(title: str, value: Any) -> tuple[str, str]:  # noqa: ANN401
@@ -62,13 +85,27 @@ def _graphml(title: str, graph: Any) -> str:  # noqa: ANN401
     plain: networkx.MultiDiGraph[str] = networkx.MultiDiGraph()
     plain.add_nodes_from(map(str, graph.nodes))
     for source, target, data in graph.edges(data=True):
-        cells = {str(key): str(own) for key, own in data.items() if isinstance(own, str | Real)}
+        # NumPy's booleans are no numbers to Python.
+        scalars = {key: own for key, own in data.items() if getattr(own, "ndim", 1) == 0}
+        scalars.update({key: own for key, own in data.items() if isinstance(own, str | Real)})
+        cells = {str(key): str(own) for key, own in scalars.items()}
         plain.add_edges_from([(str(source), str(target), cells)])
     return "\n".join(networkx.generate_graphml(plain))
 
 
-def of_csv(text: bytes) -> pandas.DataFrame:
+def of_columns(columns: list[tuple[str, list[Any]]]) -> pandas.DataFrame:
     # Imported late, so that the command starts without it.
+    import pandas
+
+    series = []
+    for title, values in columns:
+        filled = [float("nan") if value is None else value for value in values]
+        series.append(pandas.Series(filled, name=title))
+    return pandas.concat(series, axis="columns")
+
+
+def of_csv(text: bytes) -> pandas.DataFrame:
+    """A table that an experiment has stored."""
     import pandas
 
     frame = pandas.read_csv(

@@ -3,36 +3,27 @@
 from __future__ import annotations
 
 import html
-import json
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal, Protocol, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, Protocol
 
 from . import _frames, _native
+from ._call import Call, hearer, thread_count
 from ._network import Network
-from ._words import Call, hearer, thread_count
+from ._questions import File, Questions, Table, Tables
+from .errors import _refusal
 
 if TYPE_CHECKING:
     import pandas
-
-
-class _Frame(Protocol):
-    @property
-    def columns(self) -> object: ...
 
 
 class _Graph(Protocol):
     def is_directed(self) -> bool: ...
 
 
-File: TypeAlias = str | os.PathLike[str]
-Table: TypeAlias = File | _Frame
-Tables: TypeAlias = Table | Sequence[Table]
-
-
 def infer(
-    graph: Table | _Graph | Network,
+    graph: Table | _Graph | Network | None = None,
     states: Tables | None = None,
     *,
     samples: Table | None = None,
@@ -49,6 +40,8 @@ def infer(
     seed: int = 0,
     initial: File | Network | None = None,
     ensemble: int | None = None,
+    regulators: Table | None = None,
+    folds: int | None = None,
     threads: int | None = None,
     quiet: bool = False,
     **options: object,
@@ -58,70 +51,24 @@ def infer(
     A table is a path, or a pandas or Polars frame. `graph` may also be a NetworkX graph whose
     edges have a `sign`. Any other keyword is a key of `--set`: `error_rate="auto"`,
     `search={"max_work": 50}`, or `set={"graph.sign": "mor"}`. `quiet` hides what was understood.
+    `states` may be an `AnnData` object, with `cells={"by": "guide"}`.
     """
-    call = _call(options, binarize, levels, samples=samples, thresholds=thresholds)
-    call.inputs(graph=graph, states=states, profiles=profiles, rows=rows)
-    call.inputs(signatures=signatures, initial=initial)
-    call.flags(optional_edges=optional_edges, required_edges=required_edges, method=method)
-    call.flags(stable_states=stable_states, seed=seed, ensemble=ensemble)
-    native = _native.infer(call.words, call.frames, thread_count(threads), hearer(quiet))
-    return Inference(native, quiet)
+    with Call(samples, levels, binarize, thresholds, **options) as call:
+        call.inputs(graph=graph, states=states, profiles=profiles, rows=rows)
+        call.inputs(signatures=signatures, initial=initial, regulators=regulators)
+        keywords = call.keywords
+        keywords.update(optional_edges=optional_edges, required_edges=required_edges, method=method)
+        keywords.update(stable_states=stable_states, seed=seed, ensemble=ensemble, folds=folds)
+        return Inference(_native.infer(keywords, thread_count(threads), hearer(quiet)), quiet)
 
 
-def predict(
-    source: File,
-    conditions: Tables | None = None,
-    *,
-    threads: int | None = None,
-    quiet: bool = False,
-    **options: Any,  # noqa: ANN401
-) -> pandas.DataFrame:
-    """As `Inference.predict`, from a model file or a saved result."""
-    call = _question(conditions, **options)
-    table = _native.predict(
-        os.fspath(source), call.words, call.frames, thread_count(threads), hearer(quiet)
-    )
-    return _frames.of_csv(table)
-
-
-def _call(
-    options: Mapping[str, object],
-    binarize: bool | Mapping[str, float],
-    levels: bool,
-    **tables: Table | None,
-) -> Call:
-    call = Call({**options, "binarize": binarize if isinstance(binarize, Mapping) else {}})
-    call.flags(levels=levels, binarize=isinstance(binarize, Mapping) or binarize)
-    call.inputs(**tables)
-    return call
-
-
-def _question(
-    conditions: Tables | None,
-    samples: Table | None = None,
-    levels: bool = False,
-    binarize: bool | Mapping[str, float] = False,
-    thresholds: Table | None = None,
-    **options: object,
-) -> Call:
-    call = _call(options, binarize, levels, samples=samples, thresholds=thresholds)
-    call.inputs(states=conditions)
-    call.flags(screen=conditions is None)
-    return call
-
-
-class Inference:
+class Inference(Questions):
     """What `infer` found. Where the data contradict the graph there is no network or table."""
-
-    def __init__(self, native: _native.Inference, quiet: bool) -> None:
-        self._native, self._hear = native, hearer(quiet)
 
     @cached_property
     def summary(self) -> dict[str, Any]:
         """As `summary.json`."""
-        summary: dict[str, Any] = json.loads(self._native.summary())
-        del summary["files"]
-        return summary
+        return self._native.summary(self._hear)
 
     @property
     def status(self) -> str:
@@ -131,59 +78,52 @@ class Inference:
     @property
     def verdict(self) -> str:
         """The status in words, with whatever clashes."""
-        return self._native.verdict()
+        return self._native.verdict(self._hear)
 
     @cached_property
     def network(self) -> Network:
-        return Network(self._native.file("network.bnet", self._hear).decode())
+        return Network(self._native.network(self._hear))
 
     @cached_property
     def nodes(self) -> pandas.DataFrame:
         """Each node's rule, and its confidence."""
-        return self._table("nodes.csv")
+        return self._table("nodes")
 
     @cached_property
     def edges(self) -> pandas.DataFrame:
         """Whether each edge is used, and its probability."""
-        return self._table("edges.csv")
+        return self._table("edges")
 
     @cached_property
     def states(self) -> pandas.DataFrame:
         """Each state, filled in."""
-        return self._table("states.csv")
+        return self._table("states")
 
     @cached_property
     def fit(self) -> pandas.DataFrame:
         """Each measured value beside the fitted one."""
-        return self._table("fit.csv")
+        return self._table("fit")
 
-    def predict(
-        self,
-        conditions: Tables | None = None,
-        **options: Any,  # noqa: ANN401
-    ) -> pandas.DataFrame:
-        """As `runner predict`. With no conditions, it screens each single clamp.
+    @cached_property
+    def held_out(self) -> pandas.DataFrame:
+        """With `folds`, each value beside its prediction and the baselines'."""
+        return self._table("held_out")
 
-        Other keywords say how to read the table, as they do for `infer`.
-        """
-        call = _question(conditions, **options)
-        return _frames.of_csv(self._native.predict(call.words, call.frames, self._hear))
-
-    def suggest(
-        self, count: int = 8, *, clamps: int = 1, among: str | Sequence[str] | None = None
-    ) -> pandas.DataFrame:
-        """As `runner suggest`. Filled in, the frame is a further table of `states`."""
-        call = Call({})
-        names = among if among is None or isinstance(among, str) else ",".join(among)
-        call.flags(count=count, clamps=clamps, among=names)
-        return _frames.of_csv(self._native.suggest(call.words, self._hear))
+    @cached_property
+    def pooled(self) -> pandas.DataFrame:
+        """The rows that single cells were pooled into."""
+        return self._table("pooled")
 
     def save(self, folder: File) -> None:
         """Writes the folder that `runner infer --out` would."""
         self._native.save(os.fspath(folder), self._hear)
 
     def _table(self, name: str) -> pandas.DataFrame:
-        return _frames.of_csv(self._native.file(name, self._hear))
+        columns = self._native.table(name, self._hear)
+        if columns is None:
+            remedy = "`held_out` needs `folds`, and `pooled` needs single cells"
+            raise _refusal(name, "this result has no such table", remedy)
+        return _frames.of_columns(columns)
 
     def __repr__(self) -> str:
         return f"<Inference, {self.status}: {self.verdict}>"
@@ -192,6 +132,6 @@ class Inference:
         if "expected_distance_percent" not in self.summary:
             return f"<pre>{html.escape(self.verdict)}</pre>"
         # A frame keeps the page's styles out of the notebook.
-        page = html.escape(self._native.file("report.html", self._hear).decode())
+        page = html.escape(self._native.page(self._hear))
         style = "width: 100%; height: 50em; border: 0"
         return f'<iframe sandbox="allow-scripts" style="{style}" srcdoc="{page}"></iframe>'

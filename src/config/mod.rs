@@ -8,8 +8,9 @@ use std::path::Path;
 
 use layers::Layers;
 
-use crate::formats::InputError;
 use crate::formats::reading::Reading;
+use crate::formats::source::Source;
+use crate::formats::{InputError, node_tables};
 use crate::inference::Search;
 use crate::inference::prior::Prior;
 use crate::inference::prior::weights::Weights;
@@ -57,5 +58,11 @@ pub(crate) fn load_prior(file: Option<&str>, layers: &Layers) -> Result<Prior, I
     let path = found.ok_or_else(|| {
         layers.error(&["prior"], "there is no such file", "give the output of `runner fit-prior`")
     })?;
-    Reading::default().parse(&path, Weights::read).map(Prior::new)
+    let read = |source: &Source| {
+        let weights = Weights::of_rows(node_tables::read_weights(source)?);
+        weights.map_err(|(line, cause)| {
+            source.error(line, cause, "write the file again with `runner fit-prior`")
+        })
+    };
+    Reading::default().parse(&path, read).map(Prior::new)
 }

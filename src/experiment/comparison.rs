@@ -112,7 +112,8 @@ mod tests {
 
     fn run(distances: &[f64]) -> Vec<Row> {
         let row = |(seed, &distance): (u64, &f64)| Row {
-            id: Identity { fold: None,
+            id: Identity {
+                fold: None,
                 sweep: "s".into(),
                 model: "m".into(),
                 method: Method::Bayes,

@@ -201,7 +201,7 @@ mod tests {
     fn the_limit_is_on_the_unpacked_size() {
         let (path, book) = (Path::new("x"), workbook(SHEET.as_bytes()));
         let read = sheets(path, &book, 10_000).unwrap();
-assert_eq!([&read[0].name, &read[0].text], ["Data", "gene\t\t2.5\n\t\t\n\ttrue\t\n"]);
+        assert_eq!([&read[0].name, &read[0].text], ["Data", "gene\t\t2.5\n\t\t\n\ttrue\t\n"]);
         for sheet in [SHEET.replace("B3", "XFD1048576"), SHEET.to_owned() + &" ".repeat(20_000)] {
             let error = sheets(path, &workbook(sheet.as_bytes()), 10_000).unwrap_err();
             assert_eq!(error.kind(), InputErrorKind::Limit);

@@ -47,20 +47,41 @@ pub(crate) fn infer_within(
 ) -> Result<Solution, InferError> {
     check(problem, settings)?;
     let solution = match Route::of(problem, settings) {
-        Route::Rows => rows::fit(problem, settings, space)?,
-        Route::RowsThenStates => {
-            let dropping = Settings { conflicts: Conflicts::Drop, ..settings.clone() };
-            let listed = rows::fit(problem, &dropping, space)?;
-            if matches!(listed.status, Status::Optimal | Status::Unsearched) {
-                listed
-            } else {
-                hidden_states::fit(problem, settings)?
-            }
-        }
+        Route::Rows | Route::RowsThenStates => fit_rows(problem, settings, space)?,
         Route::Populations => populations::fit(problem, settings)?,
         Route::HiddenStates => hidden_states::fit(problem, settings)?,
     };
     if settings.monitor.is_stopped() { Err(InferError::Stopped) } else { Ok(solution) }
+}
+
+/// The list drops rows node by node, and in one way. The search on states weighs every way to drop
+/// them, and takes over where that makes a difference.
+fn fit_rows(
+    problem: &Problem,
+    settings: &Settings,
+    space: &mut Option<rows::formulas::ModelSpace>,
+) -> Result<Solution, InferError> {
+    let is_noisy = !settings.error_rate.is_zero();
+    let conflicts = if is_noisy { Conflicts::Drop } else { settings.conflicts };
+    let listed = rows::fit(problem, &Settings { conflicts, ..settings.clone() }, space)?;
+    let fits = |own: &Solution| matches!(own.status, Status::Optimal | Status::Unsearched);
+    if is_noisy && !fits(&listed) {
+        return hidden_states::fit(problem, settings);
+    }
+    if conflicts == Conflicts::Error || settings.is_trial || problem.rows.iter().all(Vec::is_empty)
+    {
+        return Ok(listed);
+    }
+    let has_rival = |own| rows::formulas::has_rival(own, &problem.constraints(own.node));
+    if fits(&listed) && !listed.dropped.iter().any(has_rival) {
+        return Ok(listed);
+    }
+    let whole = hidden_states::fit(problem, settings)?;
+    Ok(if fits(&whole) && (!fits(&listed) || whole.overruled <= listed.overruled) {
+        whole
+    } else {
+        listed
+    })
 }
 
 fn check(problem: &Problem, settings: &Settings) -> Result<(), InferError> {

@@ -1,10 +1,8 @@
 //! Failures as the exceptions of `taboon.errors`.
 
-use std::ffi::OsString;
-
 use pyo3::prelude::*;
 
-use crate::formats::{InputError, InputErrorKind};
+use crate::formats::InputErrorKind;
 use crate::support::failure::Failure;
 
 pub(super) fn exception(py: Python<'_>, failure: &Failure) -> PyErr {
@@ -23,15 +21,4 @@ pub(super) fn exception(py: Python<'_>, failure: &Failure) -> PyErr {
         _ => errors.call_method1("Error", (failure.to_string(),)),
     });
     made.map_or_else(|error| error, PyErr::from_value)
-}
-
-/// The flags of a command, from its words.
-pub(super) fn parsed<T: clap::Args>(words: Vec<OsString>) -> Result<T, InputError> {
-    let command = T::augment_args(clap::Command::new("taboon").no_binary_name(true));
-    let flags = command.try_get_matches_from(words).and_then(|own| T::from_arg_matches(&own));
-    flags.map_err(|error| {
-        let text = error.to_string();
-        let cause = text.split("\n\n").next().unwrap_or_default().trim_start_matches("error: ");
-        InputError::new("the options".as_ref(), cause, "the function's help lists them")
-    })
 }

@@ -1,36 +1,34 @@
-//! `taboon.infer`, `taboon.predict`, and what can be asked of a result.
+//! `taboon.infer`, and what can be asked of its result or of a stored one.
 
-use std::collections::BTreeMap;
-use std::ffi::OsString;
 use std::num::NonZeroU16;
 use std::path::PathBuf;
 use std::sync::{Mutex, PoisonError};
 
 use pyo3::prelude::*;
 use pyo3::sync::MutexExt;
+use pyo3::types::{PyBytes, PyDict, PyInt};
 
-use super::errors::parsed;
+use super::arguments::Arguments;
+use super::values::{Columns, columns, of_json};
 use super::work;
 use crate::formats::InputError;
-use crate::formats::reading::Reading;
 use crate::output::WriteError;
+use crate::output::table::Table;
 use crate::report::PAGE;
-use crate::study::{Answer, Finding, Outputs, StoredPosterior, Study, SuggestRequest};
+use crate::study::{Answer, Finding, Outputs, StoredPosterior, Study};
 use crate::support::failure::Failure;
 use crate::support::listener::Listener;
 use crate::support::monitor::Monitor;
 
-/// The text of each frame, by the name that stands for it among the words.
-type Frames = BTreeMap<PathBuf, String>;
-
-fn reading(given: Frames) -> Reading {
-    Reading { given, ..Reading::default() }
+enum Subject {
+    Inferred(Box<Study>, Finding),
+    Stored(Box<StoredPosterior>),
 }
 
+/// A result of `infer`, or a model file or folder that was loaded.
 #[pyclass(frozen, module = "taboon._native")]
-pub(super) struct Inference {
-    study: Study,
-    finding: Finding,
+pub(super) struct Source {
+    subject: Subject,
     /// One call at a time holds it, so that stopping one never cuts another short.
     monitor: Mutex<Monitor>,
     threads: Option<NonZeroU16>,
@@ -38,36 +36,42 @@ pub(super) struct Inference {
 
 #[pyfunction]
 pub(super) fn infer(
-    words: Vec<OsString>,
-    frames: Frames,
+    keywords: Bound<'_, PyDict>,
     threads: Option<NonZeroU16>,
     hear: &Bound<'_, PyAny>,
-) -> PyResult<Inference> {
-    let monitor = Monitor::default();
-    let (study, finding) = work::run(hear, &monitor, threads, |listener| {
-        let study = Study::read(&parsed(words)?, reading(frames), listener, monitor.clone())?;
+) -> PyResult<Source> {
+    let (arguments, monitor) = (Arguments(keywords), Monitor::default());
+    let (request, reading) = (arguments.request()?, arguments.reading()?);
+    let subject = work::run(hear, &monitor, threads, |listener| {
+        let study = Study::read(&request, reading, listener, monitor.clone())?;
         let finding = study.solve(listener)?;
-        Ok((study, finding))
+        Ok(Subject::Inferred(Box::new(study), finding))
     })?;
-    Ok(Inference { study, finding, monitor: Mutex::new(monitor), threads })
+    Ok(Source { subject, monitor: Mutex::new(monitor), threads })
 }
 
 #[pyfunction]
-pub(super) fn predict(
+pub(super) fn load(
     source: PathBuf,
-    words: Vec<OsString>,
-    frames: Frames,
     threads: Option<NonZeroU16>,
     hear: &Bound<'_, PyAny>,
-) -> PyResult<Vec<u8>> {
+) -> PyResult<Source> {
     let monitor = Monitor::default();
-    work::run(hear, &monitor, threads, |listener| {
-        let posterior = StoredPosterior::load(&source, listener, monitor.clone())?;
-        Ok(posterior.predict(&parsed(words)?, reading(frames), listener)?.table())
+    let posterior = work::run(hear, &monitor, threads, |listener| {
+        Ok(StoredPosterior::load(&source, listener, monitor.clone())?)
+    })?;
+    Ok(Source {
+        subject: Subject::Stored(Box::new(posterior)),
+        monitor: Mutex::new(monitor),
+        threads,
     })
 }
 
-impl Inference {
+fn refusal(cause: &str, remedy: &str) -> InputError {
+    InputError::new("the result".as_ref(), cause, remedy)
+}
+
+impl Source {
     fn work<T: Send>(
         &self,
         hear: &Bound<'_, PyAny>,
@@ -77,68 +81,136 @@ impl Inference {
         work::run(hear, &monitor.unwrap_or_else(PoisonError::into_inner), self.threads, work)
     }
 
-    fn answer(&self) -> Result<&Answer, InputError> {
-        match &self.finding {
-            Finding::Network(answer) => Ok(answer),
-            Finding::Contradiction(_) => Err(InputError::new(
-                "the result".as_ref(),
+    fn finding(&self) -> Result<(&Study, &Finding), InputError> {
+        match &self.subject {
+            Subject::Inferred(study, finding) => Ok((study, finding)),
+            Subject::Stored(_) => {
+                Err(refusal("it was loaded, and not inferred", "read the files of its folder"))
+            }
+        }
+    }
+
+    fn answer(&self) -> Result<(&Study, &Answer), InputError> {
+        match self.finding()? {
+            (study, Finding::Network(answer)) => Ok((study, answer)),
+            (_, Finding::Contradiction(_)) => Err(refusal(
                 "it has no network, since the data contradict the graph",
                 "its `verdict` names the lines that clash",
             )),
         }
     }
+
+    fn posterior(&self) -> Result<&StoredPosterior, InputError> {
+        match &self.subject {
+            Subject::Stored(posterior) => Ok(posterior),
+            Subject::Inferred(..) => Ok(&self.answer()?.1.posterior),
+        }
+    }
+
+    /// The table that `ask` makes, once its remarks have been heard.
+    fn ask(
+        &self,
+        hear: &Bound<'_, PyAny>,
+        ask: impl FnOnce(&StoredPosterior, &dyn Listener) -> Result<(Table, Vec<String>), InputError>
+        + Send,
+    ) -> PyResult<Columns> {
+        let table = self.work(hear, |listener| {
+            let (table, remarks) = ask(self.posterior()?, listener)?;
+            remarks.iter().for_each(|line| listener.note(line));
+            Ok(table)
+        })?;
+        columns(hear.py(), &table)
+    }
 }
 
 #[pymethods]
-impl Inference {
-    fn summary(&self) -> String {
-        self.finding.summary(&self.study)
+impl Source {
+    fn summary(&self, hear: &Bound<'_, PyAny>) -> PyResult<Py<PyAny>> {
+        let (details, count) = self
+            .work(hear, |_| Ok(self.finding().map(|(study, finding)| finding.summary(study))?))?;
+        let (py, summary) = (hear.py(), of_json(hear.py(), &details)?);
+        let integer = |bytes: Vec<u8>| {
+            py.get_type::<PyInt>().call_method1("from_bytes", (PyBytes::new(py, &bytes), "big"))
+        };
+        summary.bind(py).set_item(
+            "stable_states",
+            count.map(|count| integer(count.to_bytes_be())).transpose()?,
+        )?;
+        Ok(summary)
     }
 
-    fn verdict(&self) -> String {
-        self.finding.verdict(&self.study)
+    fn verdict(&self, hear: &Bound<'_, PyAny>) -> PyResult<String> {
+        self.work(hear, |_| Ok(self.finding().map(|(study, finding)| finding.verdict(study))?))
     }
 
-    /// The content of the file of that name, as `save` would write it.
-    fn file(&self, name: &str, hear: &Bound<'_, PyAny>) -> PyResult<Vec<u8>> {
+    fn network(&self, hear: &Bound<'_, PyAny>) -> PyResult<String> {
+        self.work(hear, |_| Ok(self.answer()?.1.network_text()))
+    }
+
+    fn page(&self, hear: &Bound<'_, PyAny>) -> PyResult<String> {
         self.work(hear, |_| {
-            let (answer, study) = (self.answer()?, &self.study);
-            Ok(match name {
-                "nodes.csv" => answer.nodes_table(study),
-                "edges.csv" => answer.edges_table(study),
-                "states.csv" => answer.states_table(),
-                "fit.csv" => answer.fit_table(study),
-                "network.bnet" => answer.network_text().into_bytes(),
-                _ => answer.page(study).map_err(|error| WriteError::new(PAGE, error))?.into_bytes(),
-            })
+            let (study, answer) = self.answer()?;
+            Ok(answer.page(study).map_err(|error| WriteError::new(PAGE, error))?)
         })
     }
 
+    /// `None` for a table that this result does not have.
+    fn table(&self, name: &str, hear: &Bound<'_, PyAny>) -> PyResult<Option<Columns>> {
+        let table = self.work(hear, |_| {
+            let (study, answer) = self.answer()?;
+            Ok(match name {
+                "nodes" => Some(answer.nodes_table(study)),
+                "edges" => Some(answer.edges_table(study)),
+                "states" => Some(answer.states_table()),
+                "fit" => Some(answer.fit_table(study)),
+                "held_out" => answer.held_out_table(),
+                "pooled" => study.pooled_table(),
+                _ => None,
+            })
+        })?;
+        table.map(|table| columns(hear.py(), &table)).transpose()
+    }
+
+    /// The predictions, and the synergies if there are any.
     fn predict(
         &self,
-        words: Vec<OsString>,
-        frames: Frames,
+        keywords: Bound<'_, PyDict>,
         hear: &Bound<'_, PyAny>,
-    ) -> PyResult<Vec<u8>> {
-        self.work(hear, |listener| {
-            let posterior = &self.answer()?.posterior;
-            Ok(posterior.predict(&parsed(words)?, reading(frames), listener)?.table())
+    ) -> PyResult<(Columns, Option<Columns>)> {
+        let arguments = Arguments(keywords);
+        let (question, reading) = (arguments.question()?, arguments.reading()?);
+        let (table, pairs) = self.work(hear, |listener| {
+            let predicted = self.posterior()?.predict(&question, reading, listener)?;
+            Ok((predicted.table(), predicted.synergy_table()))
+        })?;
+        Ok((columns(hear.py(), &table)?, pairs.map(|own| columns(hear.py(), &own)).transpose()?))
+    }
+
+    fn suggest(&self, keywords: Bound<'_, PyDict>, hear: &Bound<'_, PyAny>) -> PyResult<Columns> {
+        let request = Arguments(keywords).suggestion()?;
+        self.ask(hear, |posterior, listener| {
+            posterior.suggest(&request, listener).map(|own| (own.table(), own.remarks()))
         })
     }
 
-    fn suggest(&self, words: Vec<OsString>, hear: &Bound<'_, PyAny>) -> PyResult<Vec<u8>> {
-        self.work(hear, |listener| {
-            let suggested = self.answer()?.posterior.suggest(&parsed::<SuggestRequest>(words)?)?;
-            for line in suggested.remarks() {
-                listener.note(&line);
-            }
-            Ok(suggested.table())
+    fn control(&self, keywords: Bound<'_, PyDict>, hear: &Bound<'_, PyAny>) -> PyResult<Columns> {
+        let request = Arguments(keywords).control()?;
+        self.ask(hear, |posterior, listener| {
+            posterior.control(&request, listener).map(|own| (own.table(), own.remarks()))
+        })
+    }
+
+    fn simulate(&self, keywords: Bound<'_, PyDict>, hear: &Bound<'_, PyAny>) -> PyResult<Columns> {
+        let request = Arguments(keywords).simulation()?;
+        self.ask(hear, |posterior, listener| {
+            posterior.simulate(&request, listener).map(|own| (own.table(), own.remarks))
         })
     }
 
     fn save(&self, folder: PathBuf, hear: &Bound<'_, PyAny>) -> PyResult<()> {
         self.work(hear, |listener| {
-            Ok(Outputs::claim(&folder, &self.study)?.write(&self.study, &self.finding, listener)?)
+            let (study, finding) = self.finding()?;
+            Ok(Outputs::claim(&folder, study)?.write(study, finding, listener)?)
         })
     }
 }

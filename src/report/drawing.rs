@@ -1,5 +1,7 @@
 //! Boxes and arrows, as SVG: a network's graph, and the paths between states.
 
+use std::collections::BTreeSet;
+
 use serde::Serialize;
 use serde_json::json;
 
@@ -29,6 +31,8 @@ struct Place<'a> {
     tip: String,
     /// A position in [`SCALE`].
     shade: usize,
+    is_clamped: bool,
+    is_measured: bool,
 }
 
 struct Arrow {
@@ -60,6 +64,8 @@ fn svg(places: &[Place], arrows: &[Arrow], has_scale: bool) -> Result<String, mi
             "tip": shortened(&place.tip, 400),
             "fill": fill,
             "ink": ink,
+        "is_clamped": place.is_clamped,
+        "is_measured": place.is_measured,
         })
     };
     let arrow = |arrow: &Arrow| {
@@ -78,7 +84,7 @@ fn svg(places: &[Place], arrows: &[Arrow], has_scale: bool) -> Result<String, mi
         "height": layout.size[1] + if has_scale { 50.0 } else { 0.0 },
         "places": places.iter().enumerate().map(place).collect::<Vec<_>>(),
         "arrows": arrows.iter().map(arrow).collect::<Vec<_>>(),
-        "scale": (0..SCALE.len()).filter(|_| has_scale).map(step).collect::<Vec<_>>(),
+        "scale": (0..if has_scale { SCALE.len() } else { 0 }).map(step).collect::<Vec<_>>(),
     });
     html::render(include_str!("templates/drawing.svg"), &context)
 }
@@ -106,11 +112,19 @@ pub(super) fn network(problem: &Problem, solution: &Solution) -> Result<Figure, 
             nodes.len()
         ),
     };
+    let measured = problem.states.measured_nodes(graph.names().len());
+    let clamped: BTreeSet<NodeId> =
+        problem.states.entries.iter().flat_map(|entry| &entry.clamps).map(|own| own.0).collect();
+    if !problem.states.entries.is_empty() {
+        caption += " An orange frame marks a node that was clamped, and a green base one that was measured.";
+    }
     let place = |&node: &NodeId| {
         let (name, confidence) = (&graph.names()[node], solution.confidence.get(node));
         let sureness = confidence.map(|own| format!(" (confidence {own:.2})")).unwrap_or_default();
         Place {
             name,
+            is_clamped: clamped.contains(&node),
+            is_measured: measured.binary_search(&node).is_ok(),
             tip: format!(
                 "{name} = {}{sureness}",
                 shortened(&network.rules()[node].text(network.names()), 300)
@@ -184,6 +198,8 @@ pub(super) fn paths(problem: &Problem) -> Result<Option<Figure>, minijinja::Erro
             name: &names[state],
             tip: names[state].clone(),
             shade: if is_lasting { 3 } else { 0 },
+            is_clamped: false,
+            is_measured: false,
         }
     };
     if total == 0 {

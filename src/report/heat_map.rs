@@ -8,7 +8,7 @@ use super::html;
 use super::terminal::shortened;
 
 const MOST_ROWS: usize = 256;
-const MOST_COLUMNS: usize = 80;
+pub(super) const MOST_COLUMNS: usize = 80;
 const LONGEST_LABEL: usize = 40;
 const TILE: usize = 16;
 const STEPS: usize = 10;

@@ -1,20 +1,24 @@
-//! Places a graph's nodes and edges for drawing, by stress minimisation.
+//! Places a graph's nodes in layers, from its sources down to its sinks, by Sugiyama's method.
 
-use std::collections::VecDeque;
-use std::f64::consts::TAU;
+use std::collections::BTreeSet;
+
+use petgraph::graph::DiGraph;
+use petgraph::visit::DfsPostOrder;
+use rust_sugiyama::configure::{Config, RankingType};
 
 use crate::network::NodeId;
 
 pub(super) type Point = [f64; 2];
 
-const EDGE_LENGTH: f64 = 115.0;
-const ROUNDS: usize = 200;
+const LAYER_HEIGHT: f64 = 72.0;
+/// Separate parts stand side by side up to this width, and then in a new row.
+const ROW_WIDTH: f64 = 900.0;
 const HALF_HEIGHT: f64 = 12.0;
 /// Clear space around a box, and around the whole drawing.
 const GAP: f64 = 22.0;
 const MARGIN: f64 = 45.0;
 /// How far an edge may bow to its right, for its length. The first that is clear of boxes is taken.
-const BOWS: [f64; 6] = [0.12, 0.28, -0.2, 0.44, -0.36, 0.6];
+const BOWS: [f64; 7] = [0.04, -0.12, 0.28, -0.2, 0.44, -0.36, 0.6];
 
 pub(super) struct Layout {
     pub(super) centres: Vec<Point>,
@@ -22,93 +26,88 @@ pub(super) struct Layout {
     pub(super) size: Point,
 }
 
-/// Steps between each two nodes, whatever the direction. Separate parts are a little farther than
-/// any.
-fn hops(links: &[[NodeId; 2]], count: usize) -> Vec<Vec<f64>> {
-    let mut neighbours = vec![Vec::new(); count];
-    for &[source, target] in links {
-        neighbours[target].push(source);
-        neighbours[source].push(target);
+/// The links with those turned that close a loop, as a search from the sources meets them.
+fn downward(links: &[[NodeId; 2]], count: usize) -> Vec<(u32, u32)> {
+    let mut graph =
+        DiGraph::<(), ()>::from_edges(links.iter().map(|link| (link[0] as u32, link[1] as u32)));
+    while graph.node_count() < count {
+        graph.add_node(());
     }
-    let from = |start: NodeId| {
-        let (mut hops, mut pending) =
-            (vec![None; neighbours.len()], VecDeque::from([(start, 0.0)]));
-        while let Some((node, distance)) = pending.pop_front() {
-            if hops[node].is_none() {
-                hops[node] = Some(distance);
-                pending.extend(neighbours[node].iter().map(|&next| (next, distance + 1.0)));
-            }
+    let mut roots: Vec<_> = graph.node_indices().collect();
+    roots.sort_by_key(|&node| {
+        graph.neighbors_directed(node, petgraph::Incoming).any(|other| other != node)
+    });
+    let (mut search, mut finished, mut done) = (DfsPostOrder::empty(&graph), vec![0; count], 0);
+    for root in roots {
+        search.move_to(root);
+        while let Some(node) = search.next(&graph) {
+            (finished[node.index()], done) = (done, done + 1);
         }
-        hops
+    }
+    let turned = |&[a, b]: &[NodeId; 2]| {
+        if finished[a] > finished[b] { (a as u32, b as u32) } else { (b as u32, a as u32) }
     };
-    let known: Vec<Vec<Option<f64>>> = (0..count).map(from).collect();
-    let far = 1.0 + known.iter().flatten().flatten().copied().fold(0.0, f64::max) / 2.0;
-    known.into_iter().map(|row| row.into_iter().map(|hops| hops.unwrap_or(far)).collect()).collect()
+    links.iter().filter(|[a, b]| a != b).map(turned).collect::<BTreeSet<_>>().into_iter().collect()
 }
 
-/// Puts the long side across the page and the first node left of the last, as a series is read.
-fn lay_flat(centres: &mut [Point]) {
-    let extent = |axis: usize| {
-        let values = || centres.iter().map(|centre| centre[axis]);
-        values().fold(f64::MIN, f64::max) - values().fold(f64::MAX, f64::min)
-    };
-    let across = usize::from(extent(1) > extent(0));
-    let is_backwards =
-        centres.first().map(|own| own[across]) > centres.last().map(|own| own[across]);
-    for centre in centres {
-        *centre = [if is_backwards { -centre[across] } else { centre[across] }, centre[1 - across]];
+/// Each connected part, as its layers from the top, each with its nodes and their places across.
+fn layered(links: &[[NodeId; 2]], count: usize) -> Vec<Vec<Vec<(NodeId, f64)>>> {
+    let vertices: Vec<(u32, (f64, f64))> =
+        (0..count as u32).map(|node| (node, (1.0, 1.0))).collect();
+    let config = Config { ranking_type: RankingType::Up, transpose: false, ..Config::default() };
+    let mut parts = Vec::new();
+    for (mut places, ..) in
+        rust_sugiyama::from_vertices_and_edges(&vertices, &downward(links, count), &config)
+    {
+        places.retain(|own| own.0 < count);
+        places.sort_by(|(_, a), (_, b)| a.1.abs().total_cmp(&b.1.abs()).then(a.0.total_cmp(&b.0)));
+        let layers = places.chunk_by(|(_, a), (_, b)| a.1 == b.1);
+        parts.push(
+            layers
+                .map(|layer| layer.iter().map(|&(node, (x, _))| (node, x)).collect())
+                .collect::<Vec<Vec<_>>>(),
+        );
     }
+    parts.sort_by_key(|layers| {
+        (std::cmp::Reverse(layers.iter().flatten().count()), layers.first().map(|own| own[0].0))
+    });
+    parts
 }
 
 impl Layout {
     pub(super) fn new(links: &[[NodeId; 2]], half_widths: Vec<f64>) -> Self {
-        let (hops, count) = (hops(links, half_widths.len()), half_widths.len());
-        let unit = EDGE_LENGTH * (links.len() as f64 / count as f64 / 1.5).max(1.0).sqrt();
-        let on_circle = |node: usize| {
-            [f64::cos, f64::sin].map(|axis| 3.0 * unit * axis(TAU * node as f64 / count as f64))
-        };
-        let mut centres: Vec<Point> = (0..count).map(on_circle).collect();
-        let pairs = || (0..count).flat_map(|a| (0..a).map(move |b| (a, b)));
-        for round in 0..ROUNDS {
-            let step = 25.0 * (-8.0 * round as f64 / ROUNDS as f64).exp();
-            for (a, b) in pairs() {
-                let apart = [0, 1].map(|axis| centres[a][axis] - centres[b][axis]);
-                let length = apart[0].hypot(apart[1]).max(1e-6);
-                let pull = (step / hops[a][b].powi(2)).min(1.0) * (length - unit * hops[a][b])
-                    / length
-                    / 2.0;
-                push_apart(&mut centres, a, b, apart.map(|part| -pull * part));
+        let mut centres = vec![[0.0; 2]; half_widths.len()];
+        let (mut corner, mut size) = ([MARGIN; 2], [0.0_f64; 2]);
+        for layers in layered(links, half_widths.len()) {
+            let needed = |layer: &Vec<(NodeId, f64)>| {
+                layer.iter().map(|own| 2.0 * half_widths[own.0] + GAP).sum::<f64>()
+            };
+            let width = layers.iter().map(needed).fold(0.0, f64::max);
+            if corner[0] > MARGIN && corner[0] + width > size[0].max(ROW_WIDTH) {
+                corner = [MARGIN, size[1] + LAYER_HEIGHT];
             }
-        }
-        lay_flat(&mut centres);
-        for (a, b) in (0..ROUNDS).flat_map(|_| pairs()) {
-            let apart = [0, 1].map(|axis| centres[a][axis] - centres[b][axis]);
-            let overlap = [
-                half_widths[a] + half_widths[b] + GAP - apart[0].abs(),
-                2.0 * HALF_HEIGHT + GAP - apart[1].abs(),
-            ];
-            if overlap[0] > 0.0 && overlap[1] > 0.0 {
-                let axis = usize::from(overlap[1] < overlap[0]);
-                push_apart(
-                    &mut centres,
-                    a,
-                    b,
-                    [0, 1].map(|at| {
-                        if at == axis { (overlap[at] / 2.0).copysign(apart[at]) } else { 0.0 }
-                    }),
-                );
+            // The method leaves room for every long edge, which is far too wide. Its places are kept in proportion.
+            let across = || layers.iter().flatten().map(|own| own.1);
+            let (low, high) =
+                (across().fold(f64::MAX, f64::min), across().fold(f64::MIN, f64::max));
+            for (depth, layer) in layers.iter().enumerate() {
+                let (mut left, mut rest) = (0.0, needed(layer));
+                for &(node, x) in layer {
+                    let own = 2.0 * half_widths[node] + GAP;
+                    let start = (width * (x - low + 0.5) / (high - low + 1.0) - own / 2.0)
+                        .min(width - rest)
+                        .max(left);
+                    centres[node] =
+                        [corner[0] + start + own / 2.0, corner[1] + LAYER_HEIGHT * depth as f64]
+                            .map(f64::round);
+                    (left, rest, size[1]) =
+                        (start + own, rest - own, size[1].max(centres[node][1]));
+                }
             }
+            corner[0] += width;
+            size[0] = size[0].max(corner[0]);
         }
-        let size = [0, 1].map(|axis| {
-            let reach =
-                |node: usize| MARGIN + if axis == 0 { half_widths[node] } else { HALF_HEIGHT };
-            let low = (0..count)
-                .map(|node| centres[node][axis] - reach(node))
-                .fold(f64::INFINITY, f64::min);
-            centres.iter_mut().for_each(|centre| centre[axis] = (centre[axis] - low).round());
-            (0..count).map(|node| centres[node][axis] + reach(node)).fold(0.0, f64::max)
-        });
-        Self { centres, half_widths, size }
+        Self { centres, half_widths, size: size.map(|own| own + MARGIN) }
     }
 
     /// Where the line from a node's centre towards `to` leaves its box.
@@ -154,12 +153,5 @@ impl Layout {
         let [start, bow, end] = [self.border(source, bow), bow, self.border(target, bow)]
             .map(|[x, y]| format!("{x:.0} {y:.0}"));
         format!("M{start}Q{bow} {end}")
-    }
-}
-
-fn push_apart(centres: &mut [Point], a: NodeId, b: NodeId, by: Point) {
-    for (axis, by) in by.into_iter().enumerate() {
-        centres[a][axis] += by;
-        centres[b][axis] -= by;
     }
 }

@@ -144,8 +144,12 @@ impl Answer {
             found.len() < wanted
         };
         let mut is_short = add(self.solution.network.clone());
-        for picks in sample.networks.iter().rev() {
-            is_short = is_short && add(network(picks));
+        // Under an error rate a draw may overrule more, and is then no equal of a network that is best.
+        let are_equals = settings.error_rate.is_zero() && self.solution.populations.is_none();
+        if are_equals || !self.solution.fewest_proven {
+            for picks in sample.networks.iter().rev() {
+                is_short = is_short && add(network(picks));
+            }
         }
         let bits = |node: NodeId| {
             RULE_BITS.get(problem.graph.regulations(node).len()).copied().unwrap_or(f64::INFINITY)
@@ -169,7 +173,7 @@ impl Answer {
             (count, self.models.1) = (census.count.max(1), census.complete);
             census.networks.into_iter().for_each(|network| _ = add(network));
         }
-        self.models.0 = count.max(found.len()).into();
+        self.models.0 = if are_equals { count.max(found.len()) } else { count }.into();
         self.members = study.ensemble.map(|_| found);
     }
 

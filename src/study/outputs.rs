@@ -147,10 +147,14 @@ impl Finding {
         }
     }
 
-    /// As `summary.json`, with no list of files.
+    /// As `summary.json` with no list of files, and apart from it the number of stable states.
     #[cfg(feature = "python")]
-    pub(crate) fn summary(&self, study: &Study) -> String {
-        summary(&self.details(study), Some(self), &BTreeSet::new())
+    pub(crate) fn summary(&self, study: &Study) -> (Value, Option<num_bigint::BigUint>) {
+        let mut all = json!(Stamp::current());
+        if let (Some(all), Value::Object(details)) = (all.as_object_mut(), self.details(study)) {
+            all.extend(details);
+        }
+        (all, if let Self::Network(answer) = self { answer.stable_states.clone() } else { None })
     }
 }
 

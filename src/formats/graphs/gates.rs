@@ -75,7 +75,7 @@ pub(super) fn resolved(
                 joined.push(Edge {
                     sign,
                     target: second.target.clone(),
-                    optional: first.optional || second.optional,
+                    optional: second.optional || into.iter().any(|own| own.optional),
                     ..(*first).clone()
                 });
             }

@@ -60,6 +60,10 @@ fn constant(value: bool) -> String {
 pub(super) fn of(document: &Document) -> Result<NormalForm, Fault> {
     let species: Vec<Node> = elements(document.root(), "qualitativeSpecies").collect();
     if species.is_empty() {
+        if let Some(own) = elements(document.root(), "qualitativespecies").next() {
+            let cause = "its tags are in lower case, as after being saved from a browser, and SBML's are not".to_owned();
+            return Err(fault(own, cause, "download or export the model again, as a file"));
+        }
         let cause = "it has no qualitative species, so it is not SBML-qual".to_owned();
         return Err(fault(
             document.root(),

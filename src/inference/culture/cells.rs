@@ -48,6 +48,12 @@ fn output(rule: &Circuit, on: &[Block], scratch: &mut Vec<Block>) -> Block {
     rule.evaluate(holds, scratch)
 }
 
+/// Several times faster than `!=`, which calls `memcmp`.
+#[inline]
+fn differs(a: Block, b: Block) -> bool {
+    (0..LANES).fold(0, |any, lane| any | (a.0[lane] ^ b.0[lane])) != 0
+}
+
 fn shares_of(block: Block) -> [f32; LANES] {
     block.0.map(|word| word.count_ones() as f32 / 64.0)
 }
@@ -148,9 +154,9 @@ impl<'a> Cells<'a> {
                 }
                 let (goal, moving) = (self.goal(block, node, held), self.coins[node][coin]);
                 let on = &mut self.now.on[block * self.protocol.nodes + node];
-                if *on != goal {
+                if differs(*on, goal) {
                     *on = Words(from_fn(|lane| on.0[lane] & !moving | goal.0[lane] & moving));
-                    (has_moved, self.is_due[node]) = (true, *on != goal);
+                    (has_moved, self.is_due[node]) = (true, differs(*on, goal));
                     for &target in self.wiring.targets(node) {
                         self.is_due[target] = true;
                     }
@@ -169,7 +175,7 @@ impl<'a> Cells<'a> {
             let mut has_changed = false;
             for block in 0..self.protocol.blocks() {
                 let on = self.now.on[block * nodes + node];
-                if on != self.before.on[block * nodes + node] {
+                if differs(on, self.before.on[block * nodes + node]) {
                     self.now.shares[node * lanes + block * LANES..][..LANES]
                         .copy_from_slice(&shares_of(on));
                     has_changed = true;

@@ -22,6 +22,9 @@ const LEAST_SHARE: f32 = 1e-6;
 /// In place of a clamp's value.
 const FREE: f32 = -1.0;
 
+/// Blocks that are multiplied at once.
+const WIDE: usize = 4;
+
 type Block = [f32; LANES];
 
 /// A rule's kinetics, ready to be worked with.
@@ -68,34 +71,55 @@ impl Response {
         if scratch.len() < length * gates {
             scratch.resize(length * gates, [0.0; LANES]);
         }
-        let mut factors = self.factors.iter();
+        let mut factors = &self.factors[..];
         for (at, gate) in rule.gates().enumerate() {
             let (earlier, own) = scratch[..(at + 1) * length].split_at_mut(at * length);
-            own.fill([1.0; LANES]);
-            for (literal, &factor) in gate.literals.iter().zip(&mut factors) {
-                multiply(own, &shares[literal.input() * stride + blocks.start..][..length], factor);
-            }
+            let (own_factors, later) = factors.split_at(gate.literals.len());
+            factors = later;
             // An OR is one less the product of its operands' complements.
-            let [mut base, mut slope] = if gate.is_and() { [0.0, 1.0] } else { [1.0, -1.0] };
-            for &child in gate.children {
-                multiply(own, &earlier[child as usize * length..][..length], [base, slope]);
+            let through = if gate.is_and() { [0.0, 1.0] } else { [1.0, -1.0] };
+            let [base, slope] = if at + 1 == gates {
+                [self.floor + self.span * through[0], self.span * through[1]]
+            } else {
+                through
+            };
+            let literals = gate.literals.iter().zip(own_factors).map(|(literal, &factor)| {
+                (&shares[literal.input() * stride + blocks.start..][..length], factor)
+            });
+            let children = gate
+                .children
+                .iter()
+                .map(|&child| (&earlier[child as usize * length..][..length], through));
+            let operands = literals.chain(children);
+            let (wide, rest) = own.as_chunks_mut::<WIDE>();
+            for (chunk, out) in wide.iter_mut().enumerate() {
+                *out = product(operands.clone(), chunk * WIDE, [base, slope]);
             }
-            if at + 1 == gates {
-                (base, slope) = (self.floor + self.span * base, self.span * slope);
-            }
-            for block in own {
-                *block = block.map(|product| base + slope * product);
+            for (block, out) in rest.iter_mut().enumerate() {
+                [*out] = product(operands.clone(), wide.len() * WIDE + block, [base, slope]);
             }
         }
         &scratch[(gates - 1) * length..gates * length]
     }
 }
 
-#[inline]
-fn multiply(products: &mut [Block], by: &[Block], [base, slope]: [f32; 2]) {
-    for (product, by) in products.iter_mut().zip(by) {
-        *product = from_fn(|lane| product[lane] * (base + slope * by[lane]));
-    }
+/// Of `N` blocks from `first` on, which stay in registers while the operands pass.
+#[inline(always)]
+fn product<'a, const N: usize>(
+    operands: impl Iterator<Item = (&'a [Block], [f32; 2])>,
+    first: usize,
+    [base, slope]: [f32; 2],
+) -> [Block; N] {
+    let mut products = [[1.0; LANES]; N];
+    operands.for_each(|(shares, [base, slope])| {
+        for (product, by) in
+            products.as_flattened_mut().iter_mut().zip(shares[first..first + N].as_flattened())
+        {
+            *product *= base + slope * by;
+        }
+    });
+    products.as_flattened_mut().iter_mut().for_each(|product| *product = base + slope * *product);
+    products
 }
 
 pub(super) struct MeanField<'a> {

@@ -17,6 +17,7 @@ use crate::support::random::Stream;
 
 /// The rules among which the chains of one problem move.
 pub(super) struct RuleSpace<'a> {
+    pub(super) compiled: &'a CompiledProblem<'a>,
     pub(super) settings: &'a Settings,
     pub(super) options: Vec<Options<'a>>,
     /// The initial model's rules.
@@ -31,6 +32,7 @@ impl<'a> RuleSpace<'a> {
     ) -> Self {
         let structure = |rule: Option<Circuit>| RuleStructure::of_circuit(&rule?);
         Self {
+            compiled,
             settings,
             options: compiled.channels.iter().map(|own| Options::new(own)).collect(),
             initial: compiled.adopted(problem).into_iter().map(structure).collect(),
@@ -104,6 +106,14 @@ impl<'a, L: Likelihood> Chain<'a, L> {
         self.rules.iter().map(|rule| Circuit::clone(rule)).collect()
     }
 
+    /// Whether some source that must have an effect through gates has none.
+    pub(super) fn has_idle_source(&self) -> bool {
+        self.rules
+            .iter()
+            .enumerate()
+            .any(|(node, rule)| self.space.compiled.idle_sources(node, rule) > 0)
+    }
+
     /// Visits each node once.
     pub(super) fn sweep(&mut self, purpose: Purpose) {
         self.likelihood.begin_sweep();
@@ -153,8 +163,17 @@ impl<'a, L: Likelihood> Chain<'a, L> {
         let prior =
             RulePrior::new(&self.space.settings.prior, &self.hyperparameters, options, initial);
         let [trees, forms] = self.likelihood.proposals(options.len());
-        let mut walker =
-            Walker { likelihood: &mut self.likelihood, rng: &mut self.rng, options, prior: &prior };
+        let compiled = self.space.compiled;
+        let idle_sources = compiled.idle_sources(node, &self.rules[node]);
+        let mut walker = Walker {
+            likelihood: &mut self.likelihood,
+            rng: &mut self.rng,
+            options,
+            prior: &prior,
+            compiled,
+            node,
+            idle_sources,
+        };
         let mut has_changed = false;
         if purpose == Purpose::Explore {
             has_changed |= walker.greedy_move(structure, initial);

@@ -44,7 +44,7 @@ pub(super) fn nearest(
         let fit = chain.fit();
         let after = shared.compiled.overruling(&fit);
         let is_dearer = shared.target.is_some() && after.cost > before.cost;
-        if chain.likelihood.is_broken() || !after.fits() || is_dearer {
+        if chain.likelihood.is_broken() || chain.has_idle_source() || !after.fits() || is_dearer {
             break;
         }
         best = fit;

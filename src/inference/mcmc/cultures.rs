@@ -10,6 +10,7 @@ use super::{Sampled, consensus, tuning};
 use crate::inference::culture::{Dynamics, Parameters};
 use crate::inference::{Problem, Settings};
 use crate::network::circuit::Circuit;
+use crate::support::limits::kn;
 use crate::support::random::Seed;
 
 pub(crate) struct SampledCultures {
@@ -49,9 +50,19 @@ pub(crate) fn sample(
     if !shared.protocol.has_series() && space.options.len() <= tuning::MOST_NODES_IN_CELLS {
         runs.push(start(Dynamics::Cells, 0));
         settings.monitor.report("choosing the dynamics", 0, 1);
-        rounds::each(&mut runs, settings, |run| run.warm_up(tuning::PILOT_SHARE));
-        let [mean_field, cells] = [0, 1].map(|at| runs[at].merit());
-        runs.remove(usize::from(mean_field > cells));
+        let values: f64 = shared.data.columns.iter().flatten().map(|column| column.count).sum();
+        for (share, lead) in [(0.08, kn!("LEAD", 0.15) * values), (tuning::PILOT_SHARE, 0.0)] {
+            rounds::each(&mut runs, settings, |run| run.warm_up(share));
+            let [mean_field, cells] = [0, 1].map(|at| runs[at].merit());
+            if kn!("SAY", 0.0) > 0.0 {
+                eprintln!("pilot {share} {mean_field:.0} {cells:.0} {values}");
+            }
+            let cells = cells + kn!("CELLS", 0.0);
+            if mean_field - cells > lead || lead == 0.0 {
+                runs.remove(usize::from(mean_field > cells));
+                break;
+            }
+        }
     }
     let dynamics = runs[0].dynamics;
     runs.extend((1..tuning::CHAINS).map(|chain| start(dynamics, chain)));
@@ -121,7 +132,8 @@ impl<'a> Run<'a> {
         let has_optional = self.chain.space.options.iter().any(|options| options.has_optional);
         while self.progress < until && !settings.monitor.is_stopped() {
             let heat = (1.0 - self.progress / tuning::COOLING_SHARE).max(0.0);
-            self.chain.likelihood.coldness = tuning::FIRST_COLDNESS.powf(heat);
+            self.chain.likelihood.coldness =
+                kn!("FIRST", tuning::FIRST_COLDNESS).powf(heat) * kn!("BETA", 1.0);
             if has_optional && heat > 0.0 {
                 self.chain.add_paths(self.shared);
             }
@@ -132,7 +144,7 @@ impl<'a> Run<'a> {
             settings.monitor.report("warming up", (100.0 * self.progress.min(1.0)) as u64, 100);
         }
         if until == 1.0 {
-            self.chain.likelihood.coldness = 1.0;
+            self.chain.likelihood.coldness = kn!("BETA", 1.0);
         }
     }
 }

@@ -133,7 +133,7 @@ impl<'a> Run<'a> {
 
     /// Whether the chain is at a network that counts. Moves the costs so that it mostly is.
     fn adapt(&mut self) -> bool {
-        let is_broken = self.chain.likelihood.is_broken();
+        let is_broken = self.chain.likelihood.is_broken() || self.chain.has_idle_source();
         let is_dear = self
             .shared
             .target

@@ -39,6 +39,8 @@ pub(super) const COST_RISE: f64 = 1.25;
 pub(super) const COST_FALL: f64 = 0.95;
 /// As good as forbidden, while the odds still fit a float.
 pub(super) const DEAREST: Costs = Costs { wrong: 150.0, broken: 300.0 };
+/// What a source costs that must have an effect through gates and has none: more than data can pay.
+pub(super) const IDLE_SOURCE: f64 = 1e6;
 /// Sweeps with rising costs, after which the solver mends what is left sooner than more would.
 pub(super) const PATIENCE: usize = 12;
 /// A greedy move must raise the log likelihood by this much. One that the prior alone could justify
@@ -118,6 +120,7 @@ pub(super) const MOST_CULTURE_PROPOSALS: usize = 400;
 pub(super) const MOST_CULTURE_FORMS: usize = 16;
 /// The nodes upstream that a search for a path weighs, nearest first.
 pub(super) const MOST_PATH_SOURCES: usize = 600;
+pub(super) const MOST_INPUTS_ON_PATH: usize = 60;
 /// Added to the variance of a source's shares: one that hardly varies cannot drive a path.
 pub(super) const LEAST_SIGNAL: f64 = 0.05;
 

@@ -24,13 +24,7 @@ fn describe(table: &TruthTable) -> Description {
 
 #[test]
 fn the_shipped_weights_load() {
-    let text = include_str!("weights.csv");
-    assert_eq!(
-        Weights::read(&crate::formats::source::Source::from_text("w".as_ref(), text))
-            .unwrap()
-            .to_csv(),
-        text
-    );
+    assert_eq!(Weights::fitted().to_csv(), include_str!("weights.csv"));
 }
 
 #[test]

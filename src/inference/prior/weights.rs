@@ -1,11 +1,5 @@
 //! The prior's weights, all on a log or logit scale, and their text form.
 
-use std::path::Path;
-
-use crate::formats::InputError;
-use crate::formats::node_tables::read_weights;
-use crate::formats::source::Source;
-
 /// Styles of read-once tree.
 pub(crate) const STYLES: usize = 2;
 /// The styles, then compact, vote and uniform.
@@ -45,8 +39,15 @@ pub(crate) struct Weights {
 impl Weights {
     /// The weights that ship, fitted by `runner fit-prior` as `docs/method.md` describes.
     pub(super) fn fitted() -> Self {
-        Self::read(&Source::from_text(Path::new("weights.csv"), include_str!("weights.csv")))
-            .unwrap_or_default()
+        let mut weights = Self::default();
+        let shipped = include_str!("weights.csv")
+            .lines()
+            .skip(1)
+            .map(|line| line.split_once(',')?.1.parse().ok());
+        for (weight, value) in weights.values_mut().into_iter().zip(shipped) {
+            *weight = value.expect("the file is built in, and a test reads it");
+        }
+        weights
     }
 
     pub(super) fn values_mut(&mut self) -> Vec<&mut f64> {
@@ -91,12 +92,11 @@ impl Weights {
         })
     }
 
-    /// From a table with a row for each weight.
-    pub(crate) fn read(source: &Source) -> Result<Self, InputError> {
-        let (mut weights, mut rows) = (Self::default(), read_weights(source)?);
-        let fault = |line: usize, cause: String| {
-            source.error(line, cause, "write the file again with `runner fit-prior`")
-        };
+    /// From each weight's line, name and value. The error is a line and what is wrong there.
+    pub(crate) fn of_rows(
+        mut rows: Vec<(usize, String, Option<f64>)>,
+    ) -> Result<Self, (usize, String)> {
+        let (mut weights, fault) = (Self::default(), |line: usize, cause: String| (line, cause));
         for (name, slot) in Self::names().into_iter().zip(weights.values_mut()) {
             let at = rows.iter().position(|(_, found, _)| *found == name);
             let (line, _, value) =

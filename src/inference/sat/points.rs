@@ -92,6 +92,21 @@ impl Encoding<'_> {
             self.rules[node].present.push(present);
             self.rules[node].witnessed.push(false);
         }
+        for &source in &self.compiled.required_sources[node] {
+            self.witness_source(node, source);
+        }
+    }
+
+    /// Two points that differ only in one regulator, and in the output.
+    fn witness_source(&mut self, node: NodeId, source: NodeId) {
+        let sources = self.compiled.graph.regulators(node);
+        let mut values: Vec<Lit> = sources.iter().map(|_| self.sat.variable(None)).collect();
+        let output = self.sat.variable(None);
+        for value in [true, false] {
+            values[sources.partition_point(|&own| own < source)] = self.sat.constant(value);
+            let place = self.add_view(View::Local(values.clone()));
+            self.add_point(node, place, equals(output, value), equals(output, !value));
+        }
     }
 
     /// Two points that differ only in `channel`, and in the output.

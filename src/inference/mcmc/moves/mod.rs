@@ -12,6 +12,8 @@ use structure::{Formula, NARROW, Options, RuleStructure};
 use super::hyperparameters::RulePrior;
 use super::likelihood::Likelihood;
 use super::tuning;
+use crate::inference::problem::compiled::CompiledProblem;
+use crate::network::NodeId;
 use crate::support::random::Stream;
 
 /// One visit's moves. Each returns whether it has changed the rule.
@@ -20,15 +22,31 @@ pub(super) struct Walker<'a, L> {
     pub(super) rng: &'a mut Stream,
     pub(super) options: &'a Options<'a>,
     pub(super) prior: &'a RulePrior<'a>,
+    pub(super) compiled: &'a CompiledProblem<'a>,
+    pub(super) node: NodeId,
+    /// Of the current rule: the sources that must have an effect through gates, and have none.
+    pub(super) idle_sources: usize,
 }
 
 impl<L: Likelihood> Walker<'_, L> {
+    fn idle_sources(&self, rule: &impl Formula) -> usize {
+        if self.compiled.required_sources[self.node].is_empty() {
+            return 0;
+        }
+        self.compiled.idle_sources(self.node, &rule.circuit())
+    }
+
     fn gain(&mut self, rule: &impl Formula) -> f64 {
-        self.likelihood.gain(rule)
+        let mended = self.idle_sources as f64 - self.idle_sources(rule) as f64;
+        self.likelihood.gain(rule) + mended * tuning::IDLE_SOURCE
     }
 
     fn accepts(&mut self, rule: &impl Formula) -> bool {
-        self.likelihood.accepts(rule, None, self.rng)
+        let is_accepted = self.likelihood.accepts(rule, None, self.rng);
+        if is_accepted {
+            self.idle_sources = self.idle_sources(rule);
+        }
+        is_accepted
     }
 
     /// Puts `end` in the place of `rule`, if a walk has led there and the likelihood confirms it.

@@ -62,6 +62,14 @@ impl Chain<'_, Populations<'_>> {
         let mut next: Vec<Option<(Literal, Literal)>> = vec![None; 2 * self.rules.len()];
         let mut pending = BinaryHeap::from([(Reverse(0), Literal::new(node, true), None)]);
         let (mut best, mut reached) = (None, 0);
+        let mut cheapest = vec![u32::MAX; next.len()];
+        let squares: f32 = residuals
+            .iter()
+            .zip(&column.weights)
+            .map(|(residual, weight)| weight * residual * residual)
+            .sum();
+        // No path can explain more than all of the residuals, and few explain half.
+        let affordable = (100.0 * f64::from(squares) / (4.0 * own.noise.powi(2)) / price) as u32;
         while let Some((Reverse(cost), start, step)) = pending.pop() {
             let target = start.input();
             if step.is_some() {
@@ -82,7 +90,16 @@ impl Chain<'_, Populations<'_>> {
                     break;
                 }
             }
+            if cost + 20 > affordable {
+                continue;
+            }
             let used = self.rules[target].literals();
+            // Where every node may regulate every other, a longer path is no better than one edge.
+            if step.is_some()
+                && shared.compiled.channels[target].len() > tuning::MOST_INPUTS_ON_PATH
+            {
+                continue;
+            }
             for (at, input) in shared.compiled.channels[target].iter().enumerate() {
                 for literal in [true, false].map(|value| Literal::new(at, value)) {
                     let added = match (used.contains(&literal), used.is_empty()) {
@@ -96,7 +113,8 @@ impl Chain<'_, Populations<'_>> {
                     } else {
                         !input.members[0]
                     };
-                    if next[source.index()].is_none() {
+                    if cost + added <= affordable && cost + added < cheapest[source.index()] {
+                        cheapest[source.index()] = cost + added;
                         pending.push((Reverse(cost + added), source, Some((start, literal))));
                     }
                 }

@@ -60,10 +60,10 @@ impl TransitionLanes {
                 word.clamped[node] |= 1 << lane;
                 word.from[node] = word.from[node] & !(1 << lane) | u64::from(value) << lane;
             }
-            for reading in
-                compiled.readings[transition.to].iter().filter(|_| transition.kind == Kind::Trap)
-            {
-                word.measured[reading.node][usize::from(reading.value)] |= 1 << lane;
+            if transition.kind == Kind::Trap {
+                for reading in &compiled.readings[transition.to] {
+                    word.measured[reading.node][usize::from(reading.value)] |= 1 << lane;
+                }
             }
         }
         word
@@ -80,6 +80,9 @@ impl CompiledProblem<'_> {
     pub(crate) fn judge(&self, fit: &Fit) -> Misfit {
         let mut misfit = self.overruling(fit);
         misfit.unmet = self.broken_transitions(fit).len();
+        for (node, rule) in fit.rules.iter().enumerate() {
+            misfit.unmet += self.idle_sources(node, rule);
+        }
         if let Some(count) = self.count {
             let listing = self.network(&fit.rules).find_stable_states(None, 2 * count + 64);
             misfit.unmet +=

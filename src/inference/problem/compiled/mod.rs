@@ -18,6 +18,9 @@ use crate::support::limits;
 /// The cost of overruling a 0 or a 1. Costs are whole numbers, so that the least is exact.
 pub(crate) const UNIT: u64 = 1_000_000;
 
+/// An initial rule over gates is matched row by row if it has no more sources.
+const MOST_ADOPTED_SOURCES: usize = 12;
+
 /// A hidden state: a named one, then one for each signature, then those between steps.
 pub(crate) type HiddenState = usize;
 
@@ -58,6 +61,9 @@ pub(crate) struct Fit {
 pub(crate) struct CompiledProblem<'a> {
     pub(crate) graph: &'a Graph,
     pub(crate) channels: Vec<Vec<RuleInput>>,
+    /// For a node whose gates share sources, an input's effect says nothing of its sources'. Its
+    /// inputs are then all optional, and these are the sources that must have an effect.
+    pub(crate) required_sources: Vec<Vec<NodeId>>,
     /// For each slot, the values that clamps or a signature settle, sorted.
     pub(crate) pinned: Vec<Clamps>,
     /// For each slot, what was measured of its other nodes.
@@ -82,13 +88,23 @@ impl<'a> CompiledProblem<'a> {
         if values > limits::HIDDEN_VALUES {
             return Err(InferError::TooManyValues { values });
         }
-        let channels: Vec<Vec<RuleInput>> =
+        let mut channels: Vec<Vec<RuleInput>> =
             graph.nodes().map(|node| graph.channels(node)).collect();
+        let mut required_sources = vec![Vec::new(); channels.len()];
+        for (node, inputs) in channels.iter_mut().enumerate() {
+            let edges = graph.regulations(node);
+            if inputs.iter().map(|input| input.members.len()).sum::<usize>() > edges.len() {
+                inputs.iter_mut().for_each(|input| input.optional = true);
+                required_sources[node]
+                    .extend(edges.iter().filter(|edge| !edge.optional).map(|edge| edge.source));
+            }
+        }
         let named = states.names.len();
         let mut compiled = Self {
             graph,
             rows: graph.nodes().map(|node| RowLanes::new(problem, node, &channels[node])).collect(),
             channels,
+            required_sources,
             pinned: vec![Vec::new(); named],
             readings: vec![Vec::new(); slots],
             transitions: Vec::new(),
@@ -233,6 +249,23 @@ impl<'a> CompiledProblem<'a> {
         wired
     }
 
+    /// How many of the [`Self::required_sources`] have no effect under `rule`.
+    pub(crate) fn idle_sources(&self, node: NodeId, rule: &Circuit) -> usize {
+        if self.required_sources[node].is_empty() {
+            return 0;
+        }
+        let wired = self.wired(node, rule);
+        let used = if wired.is_read_once() {
+            wired.inputs()
+        } else {
+            Rule::of_circuit(wired.clone()).map_or_else(|| wired.inputs(), |own| own.regulators)
+        };
+        self.required_sources[node]
+            .iter()
+            .filter(|source| used.binary_search(source).is_err())
+            .count()
+    }
+
     pub(crate) fn wiring(&self, rules: &[Circuit]) -> Wiring {
         Wiring::new(rules.iter().enumerate().map(|(node, rule)| self.wired(node, rule)).collect())
     }
@@ -250,7 +283,60 @@ impl<'a> CompiledProblem<'a> {
             .collect()
     }
 
-    pub(crate) fn adopted_rule(&self, node: NodeId, rule: Rule) -> Option<Circuit> {
+    fn adopted_rule(&self, node: NodeId, rule: Rule) -> Option<Circuit> {
+        let channels = &self.channels[node];
+        let is_allowed = |adopted: &Circuit| {
+            let conforms =
+                adopted.literals().iter().all(|own| channels[own.input()].allows(own.value()));
+            let used = adopted.inputs();
+            let has_required = (0..channels.len())
+                .all(|at| channels[at].optional || used.binary_search(&at).is_ok());
+            let is_same = !self.graph.has_gates_into(node)
+                || Rule::of_irredundant(&self.wired(node, adopted)) == rule;
+            conforms
+                && adopted.is_unate()
+                && has_required
+                && is_same
+                && self.idle_sources(node, adopted) == 0
+        };
+        self.by_first_members(node, &rule)
+            .filter(is_allowed)
+            .or_else(|| self.by_rows(node, &rule).filter(is_allowed))
+    }
+
+    /// The least monotone rule over `node`'s inputs that is on wherever `rule` is.
+    fn by_rows(&self, node: NodeId, rule: &Rule) -> Option<Circuit> {
+        let sources = self.graph.regulators(node);
+        if !self.graph.has_gates_into(node) || sources.len() > MOST_ADOPTED_SOURCES {
+            return None;
+        }
+        let mut terms: Vec<Vec<Literal>> = Vec::new();
+        for row in 0..1usize << sources.len() {
+            let value =
+                |source: NodeId| sources.binary_search(&source).is_ok_and(|at| row >> at & 1 == 1);
+            if rule.output(|input| value(rule.regulators[input])) {
+                let inputs = self.channels[node]
+                    .iter()
+                    .enumerate()
+                    .map(|(at, input)| (Literal::new(at, input.sign != Sign::Inhibition), input));
+                let favouring = inputs.filter(|(literal, input)| {
+                    input.holds(literal.value(), |own| value(own.input()) == own.value())
+                });
+                terms.push(favouring.map(|own| own.0).collect());
+            }
+        }
+        terms.sort_by_key(Vec::len);
+        let mut least: Vec<Vec<Literal>> = Vec::new();
+        for term in terms {
+            if !least.iter().any(|part| part.iter().all(|literal| term.contains(literal))) {
+                least.push(term);
+            }
+        }
+        least.sort_unstable();
+        Some(Circuit::of_terms(&least, false))
+    }
+
+    fn by_first_members(&self, node: NodeId, rule: &Rule) -> Option<Circuit> {
         let channels = &self.channels[node];
         // A gate's first member stands for all of it. Whether that was right is checked last.
         let mut channel_of = rustc_hash::FxHashMap::default();
@@ -262,27 +348,20 @@ impl<'a> CompiledProblem<'a> {
         if rule.regulators.iter().any(|source| !channel_of.contains_key(source)) {
             return None;
         }
-        let adopted = rule.circuit().substituted(|literal| {
+        Some(rule.circuit().substituted(|literal| {
             let (at, member, is_first) = channel_of[&literal.input()];
             if is_first {
                 Wire::Literal(Literal::new(at, literal == member))
             } else {
                 Wire::Constant(literal == member)
             }
-        });
-        let conforms =
-            adopted.literals().iter().all(|own| channels[own.input()].allows(own.value()));
-        let used = adopted.inputs();
-        let has_required =
-            (0..channels.len()).all(|at| channels[at].optional || used.binary_search(&at).is_ok());
-        let is_same = !self.graph.has_gates_into(node)
-            || Rule::of_irredundant(&self.wired(node, &adopted)) == rule;
-        (conforms && adopted.is_unate() && has_required && is_same).then_some(adopted)
+        }))
     }
 
     /// The rule of thumb over `node`'s required channels.
     pub(crate) fn plain_rule(&self, node: NodeId) -> Circuit {
-        let required = self.channels[node].iter().enumerate().filter(|(_, own)| !own.optional);
+        let inputs = self.graph.channels(node);
+        let required = inputs.iter().enumerate().filter(|(_, own)| !own.optional);
         Circuit::rule_of_thumb(
             required.map(|(at, own)| Literal::new(at, own.sign != Sign::Inhibition)),
         )

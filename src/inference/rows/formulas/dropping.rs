@@ -29,6 +29,18 @@ pub(super) fn fewest(node: NodeId, constraints: &Constraints) -> Dropped {
     Dropped { node, observations: search.best, proven_fewest: search.work_left.is_some() }
 }
 
+/// Whether as few other observations could have gone, so that the formulas that fit the rest are
+/// not all that fit as well.
+pub(crate) fn has_rival(dropped: &Dropped, constraints: &Constraints) -> bool {
+    let count = dropped.observations.len();
+    dropped.observations.iter().any(|&at| {
+        // With more copies than may go, it must stay.
+        let mut weighted = constraints.clone();
+        weighted.observations.extend(std::iter::repeat_n(constraints.observations[at], count));
+        fewest(dropped.node, &weighted).observations.len() <= count
+    })
+}
+
 /// The positions that remain without `dropped`, which must be sorted.
 fn remaining(constraints: &Constraints, dropped: &[usize]) -> Vec<usize> {
     (0..constraints.observations.len()).filter(|at| dropped.binary_search(at).is_err()).collect()

@@ -14,7 +14,7 @@ mod tests;
 
 pub use clash::Clash;
 pub(crate) use constraints::{Constraints, Observation};
-pub(crate) use dropping::Dropped;
+pub(crate) use dropping::{Dropped, has_rival};
 use num_bigint::BigUint;
 pub(crate) use pool::Pool;
 pub(crate) use space::Space;

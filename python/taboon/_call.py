@@ -1,10 +1,14 @@
-"""Turns keywords into the command's words, and what the command says into Python's terms."""
+"""Gathers the arguments of a call, and passes on what the work says in Python's terms."""
+
+from __future__ import annotations
 
 import json
 import os
 import sys
+import tempfile
 import warnings
 from collections.abc import Callable, Mapping
+from contextlib import ExitStack
 from numbers import Integral
 
 from . import _frames
@@ -13,41 +17,47 @@ from .errors import InputWarning, _refusal
 MOST_THREADS = 65535
 
 
-class Call:
-    """The words of one command, and the text of each frame that a word stands for."""
+class Call(ExitStack):
+    """The keywords of one call. Leaving it removes any file that stood for an object."""
 
-    def __init__(self, options: Mapping[str, object]) -> None:
-        self.words = [f"--set={assignment}" for assignment in assignments(options)]
-        self.frames: dict[str, str] = {}
-
-    def flags(self, **values: object) -> None:
-        for name, value in values.items():
-            if value is True:
-                self.words.append(_flag(name))
-            elif value is not None and value is not False:
-                self.words.append(f"{_flag(name)}={value}")
+    def __init__(
+        self,
+        samples: object = None,
+        levels: bool = False,
+        binarize: bool | Mapping[str, float] = False,
+        thresholds: object = None,
+        **options: object,
+    ) -> None:
+        super().__init__()
+        self._frames: dict[str, str] = {}
+        settings = {**options, "binarize": binarize if isinstance(binarize, Mapping) else {}}
+        self.keywords: dict[str, object] = {
+            "set": assignments(settings),
+            "levels": levels,
+            "binarize": isinstance(binarize, Mapping) or binarize,
+            "frames": self._frames,
+        }
+        self.inputs(samples=samples, thresholds=thresholds)
 
     def inputs(self, **values: object) -> None:
-        """Each value is a path, a frame, a graph, or a list of those."""
+        """Each value is a path, a frame, a graph, cells, or a list of those."""
         for name, value in values.items():
             if isinstance(value, list | tuple):
-                for number, own in enumerate(value):
-                    self._input(name, f"<{name} {number}>", own)
+                paths = [self._path(f"<{name} {at}>", own) for at, own in enumerate(value)]
+                self.keywords[name] = paths
             elif value is not None:
-                self._input(name, f"<{name}>", value)
+                self.keywords[name] = [self._path(f"<{name}>", value)]
 
-    def _input(self, name: str, title: str, value: object) -> None:
+    def _path(self, title: str, value: object) -> object:
         if isinstance(value, str | os.PathLike):
-            path = os.fspath(value)
-        else:
-            extension, text = _frames.as_file(title, value)
-            path = f"{title}.{extension}"
-            self.frames[path] = text
-        self.words.append(f"{_flag(name)}={path}")
-
-
-def _flag(name: str) -> str:
-    return "--" + name.replace("_", "-")
+            return value
+        if _frames.is_annotated(value):
+            path = os.path.join(self.enter_context(tempfile.TemporaryDirectory()), "cells.h5ad")
+            _frames.write_cells(value, path)
+            return path
+        extension, text = _frames.as_file(title, value)
+        self._frames[f"{title}.{extension}"] = text
+        return f"{title}.{extension}"
 
 
 def assignments(options: Mapping[str, object], prefix: str = "") -> list[str]:
