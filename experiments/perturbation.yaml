@@ -5,6 +5,7 @@ models: [../reference-models/*.bnet]
 methods: [taboon, bayes]
 seeds: 5
 error_rate: auto
+measures: [control]
 sweeps:
   count: {perturbations: [16, 32, 64, 128]}
   clamps: {perturbations: 64, clamps: [1, 2, 4]}

@@ -11,13 +11,16 @@ macro_rules! bundle {
     };
 }
 
-const FILES: [(&str, &str); 17] = bundle![
+const FILES: [(&str, &str); 23] = bundle![
     "experiments/sweep.yaml",
     "experiments/regression.yaml",
+    "experiments/regression-population.yaml",
     "experiments/robustness.yaml",
     "experiments/perturbation.yaml",
     "experiments/series.yaml",
     "experiments/design.yaml",
+    "experiments/population.yaml",
+    "experiments/held-out.yaml",
     "experiments/experiment.schema.json",
     "reference-models/cmr.bnet",
     "reference-models/emm.bnet",
@@ -28,6 +31,9 @@ const FILES: [(&str, &str); 17] = bundle![
     "examples/stress/expression.csv",
     "examples/stress/fates.csv",
     "examples/stress/knockouts.csv",
+    "examples/stress/levels.csv",
+    "examples/stress/course.csv",
+    "examples/stress/screen.csv",
     "workflow/Snakefile",
 ];
 

@@ -210,7 +210,9 @@ fn scan(source: &Source) -> Result<(Lines, Spellings), InputError> {
             if is_key || !frame.is_map {
                 let path: Vec<String> =
                     open.iter().map(|frame| frame.key.chars().take(200).collect()).collect();
-                if let Some(first) = lines.insert(path, line).filter(|_| is_key) {
+                if let Some(first) = lines.insert(path, line)
+                    && is_key
+                {
                     return Err(source.error(
                         line,
                         format!("this key is also set on line {first}"),

@@ -87,6 +87,8 @@ impl Inputs {
         }
         if options.inputs == Some(InputNodes::Constant) {
             inputs.problem.set_constant_inputs();
+        } else if is_population && options.inputs.is_none() {
+            inputs.problem.allow_constant_inputs();
         }
         if let Some(file) = &request.initial {
             let (model, open) =

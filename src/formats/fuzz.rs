@@ -27,7 +27,11 @@ fn samples() -> Vec<(&'static str, String)> {
         ("e.csv", "series,time,state,b\nA,0,,1\nA,2.5,u,-Inf\n".to_owned()),
         ("i.csv", "TR:x:CellLine,TR:a,TR:bi,DA:c,DV:c\n1,0,0,0,0\n1,1,0,5,0.2\n1,1,0,9,NaN\n".to_owned()),
         ("l.gct", "#1.2\n2\t1\nName\tDescription\tLength\ts\na\tna\t90\t1,5\na\tna\t80\t2\n".to_owned()),
-        ("r.csv", "node,when,value,low,high\na,a & !b,1,2,3\nb,c,0,1,1\n".to_owned()),
+                ("f.csv", "clamp,node,value\n\"a=1, b=0\",c,Some/ON\nc KO,a,OFF\n".to_owned()),
+        ("c.csv", ",log2FoldChange,lfcSE,padj\na,2.1,0.2,1e-4\nb,-1,0.3,NA\n".to_owned()),
+        ("x.csv", ",a,b,c\na,0,1,0\nb,0,0,-1\nc,0,0,0\n".to_owned()),
+        ("w.tsv", "gene\t0h\t30min\t2h\na\t1\t0\t1\nb\t0\t1\t1\n".to_owned()),
+("r.csv", "node,when,value,low,high\na,a & !b,1,2,3\nb,c,0,1,1\n".to_owned()),
     ]
 }
 

@@ -26,8 +26,9 @@ pub(super) fn parse<T: Send>(
     // Nothing may stand before the declaration, so it gives way to as many spaces.
     let mut text = source.text.clone();
     let start = text.len() - text.trim_start().len();
-    if let Some(length) =
-        text[start..].find("?>").filter(|_| start > 0 && text[start..].starts_with("<?xml"))
+    if start > 0
+        && text[start..].starts_with("<?xml")
+        && let Some(length) = text[start..].find("?>")
     {
         text.replace_range(start..start + length + 2, &" ".repeat(length + 2));
     }

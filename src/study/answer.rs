@@ -236,7 +236,7 @@ fn doubts(solution: &Solution) -> Vec<String> {
             own.flat.iter().map(|&node| &solution.network.names()[node]).collect();
         warnings.push(if names.len() == own.levels.iter().flatten().count() {
 "no node differs between conditions, so on the learnt scale the data say nothing, and the network \
- comes from the prior alone; add conditions, or if the values are shares of cells add `--set scale=absolute`".to_owned()
+ comes from the prior alone; add conditions that differ in their clamps, as with `--samples`, or if the values are shares of cells add `--set scale=absolute`".to_owned()
 } else {
 format!("the values of {} are constant across conditions, so on the learnt scale they say nothing of any rule", in_words(&names))
 });

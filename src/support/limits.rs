@@ -43,15 +43,3 @@ pub(crate) const CANDIDATE_EDGES: usize = 90_000;
 pub(crate) const FOLDS: usize = 1000;
 /// Sets of clamps, over all networks, that a search for interventions may try.
 pub(crate) const CONTROL_SETS: usize = 200_000_000;
-
-pub(crate) fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).ok().and_then(|own| own.parse().ok()).unwrap_or(default)
-}
-macro_rules! kn {
-    ($name:literal, $default:expr) => {{
-        static V: std::sync::LazyLock<f64> =
-            std::sync::LazyLock::new(|| crate::support::limits::knob($name, $default));
-        *V
-    }};
-}
-pub(crate) use kn;

@@ -71,8 +71,10 @@ impl<'a> Oracle<'a> {
             if table.is_none() || values.len() > self.places.len() {
                 values.fill_with(|| self.coins.coin());
             }
-            for (input, &place) in self.places.iter().enumerate().filter(|_| table.is_some()) {
-                values[place] = row >> input & 1 == 1;
+            if table.is_some() {
+                for (input, &place) in self.places.iter().enumerate() {
+                    values[place] = row >> input & 1 == 1;
+                }
             }
             self.answer(problem, &values);
         }
@@ -107,7 +109,10 @@ pub(super) fn add(
         return Ok(());
     }
     let mut asked = vec![Vec::new(); network.rules().len()];
-    for round in (1..=ROUNDS).filter(|_| !oracles.is_empty()).collect::<Vec<_>>() {
+    if oracles.is_empty() {
+        return Ok(());
+    }
+    for round in 1..=ROUNDS {
         let mut counts = vec![0; asked.len()];
         for oracle in &oracles {
             // The first rows teach the most, so the first rounds are the smallest.

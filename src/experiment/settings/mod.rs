@@ -224,9 +224,16 @@ impl Experiment {
             distinct(&["formula_counts", "formulas"], study.formulas.0.clone())?;
         }
         check_search(&experiment.search, layers)?;
+        let (has_models, has_datasets) =
+            (experiment.models.is_some(), !experiment.datasets.is_empty());
+        let applies = |axis: &Axis| match axis {
+            // Left out, it is each data set's own.
+            Axis::Readout => false,
+            Axis::Training => has_datasets,
+            _ => has_models,
+        };
         for sweep in experiment.sweeps.values_mut() {
-            // Left out, the readout is each data set's own.
-            for axis in Axis::all().filter(|&axis| axis != Axis::Readout) {
+            for axis in Axis::all().filter(applies) {
                 sweep.0.entry(axis).or_insert_with(|| vec![axis.facts().default]);
             }
         }

@@ -173,7 +173,9 @@ impl<'a> Parser<'a> {
                 NO_DELAYS,
             );
         }
-        if let Some(function) = Function::named(&lower).filter(|_| self.eat("(")) {
+        if let Some(function) = Function::named(&lower)
+            && self.eat("(")
+        {
             return self.open(offset, Some(function));
         }
         let in_sum = self.frame.function.is_some_and(Function::takes_number);

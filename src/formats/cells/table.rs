@@ -168,7 +168,7 @@ impl Sheet {
             rows.iter().filter(|row| positions.contains_key(row.cell(*column))).count()
         };
         let names = (0..header.width()).rev().max_by_key(found).filter(|column| found(column) > 0);
-        let Some(names) = names.filter(|_| positions.len() == cells.len()) else {
+        let (Some(names), true) = (names, positions.len() == cells.len()) else {
             let remedy = format!(
                 "give each cell a name of its own, and start its row here with that name, such as {}",
                 quoted(cells.first().map_or("", String::as_str))

@@ -82,10 +82,10 @@ impl Listed {
             source.warn(format!("no sign is given by {words}, so those edges have an unknown one"));
         }
         let has = |sign: Sign| self.edges.iter().any(|edge| edge.sign == sign);
-        if let Some(line) = self
-            .zeros
-            .first()
-            .filter(|_| self.columns.is_some() && has(Sign::Activation) && !has(Sign::Inhibition))
+        if let Some(line) = self.zeros.first()
+            && self.columns.is_some()
+            && has(Sign::Activation)
+            && !has(Sign::Inhibition)
         {
             source.warn(format!(
                 "a 0, as on line {line}, is read as an edge of unknown sign; if this list of 0 and 1 \

@@ -107,7 +107,9 @@ pub(super) fn of(document: &Document) -> Result<NormalForm, Fault> {
             regulators: BTreeSet::new(),
         });
         let (mut declared, mut condition) = (Vec::new(), fixed_level(own)?.map(constant));
-        if let Some(rule) = rule.as_mut().filter(|_| condition.is_none()) {
+        if condition.is_none()
+            && let Some(rule) = &mut rule
+        {
             condition = rule.condition(&names[target])?;
             declared = rule.declared()?;
         }
@@ -137,8 +139,10 @@ fn fixed_level(species: Node) -> Result<Option<bool>, Fault> {
     let is_constant = attribute(species, "constant").is_some_and(|own| own == "true" || own == "1");
     Ok(if attribute(species, "maxLevel") == Some("0") {
         Some(false)
+    } else if is_constant {
+        first
     } else {
-        first.filter(|_| is_constant)
+        None
     })
 }
 
@@ -217,7 +221,11 @@ impl Rule<'_, '_> {
             let sign = Sign::of(sign == Some("positive"), sign == Some("negative"));
             Ok((species_of(input, self.ids)?, sign.unwrap_or(Sign::Unknown)))
         };
-        elements(self.transition, "input").filter(|_| !has_terms).map(input).collect()
+        if has_terms {
+            Ok(Default::default())
+        } else {
+            elements(self.transition, "input").map(input).collect()
+        }
     }
 
     /// The MathML condition for level 1, or `None` if there is none.

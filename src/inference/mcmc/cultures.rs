@@ -10,7 +10,6 @@ use super::{Sampled, consensus, tuning};
 use crate::inference::culture::{Dynamics, Parameters};
 use crate::inference::{Problem, Settings};
 use crate::network::circuit::Circuit;
-use crate::support::limits::kn;
 use crate::support::random::Seed;
 
 pub(crate) struct SampledCultures {
@@ -37,6 +36,33 @@ fn stage_work(settings: &Settings) -> u64 {
     settings.search.max_work.min(1 << 30) * tuning::CULTURE_WORK
 }
 
+fn offered(shared: &Cultures, settings: &Settings) -> Vec<Dynamics> {
+    if let Some(dynamics) = settings.dynamics {
+        vec![dynamics]
+    } else if shared.protocol.has_series() || shared.compiled.nodes() > tuning::MOST_NODES_IN_CELLS
+    {
+        vec![Dynamics::MeanField]
+    } else if shared.data.is_absolute {
+        // The values are shares of cells, so the rules alone must give them. Kinetics would fit
+        // them with rules that, as a Boolean network, do something else.
+        vec![Dynamics::Cells]
+    } else {
+        vec![Dynamics::MeanField, Dynamics::Cells]
+    }
+}
+
+/// Of a run of the mean field and one of cells. Cells are dear, so a clear loss ends them early.
+fn keep_the_better(runs: &mut Vec<Run>, shared: &Cultures, settings: &Settings) {
+    let mut lead_at = |share: f64| {
+        rounds::each(runs, settings, |run| run.warm_up(share));
+        runs[0].merit() - runs[1].merit()
+    };
+    let values: f64 = shared.data.columns.iter().flatten().map(|column| column.count).sum();
+    let cells_lose = lead_at(tuning::EARLY_PILOT_SHARE) > tuning::CLEAR_LEAD * values
+        || lead_at(tuning::PILOT_SHARE) > 0.0;
+    runs.remove(usize::from(cells_lose));
+}
+
 pub(crate) fn sample(
     problem: &Problem,
     shared: &Cultures,
@@ -46,23 +72,10 @@ pub(crate) fn sample(
     let space = RuleSpace::new(problem, shared.compiled, settings);
     let start =
         |dynamics, chain: usize| Run::new(shared, &space, dynamics, seed.child_number(chain));
-    let mut runs = vec![start(Dynamics::MeanField, 0)];
-    if !shared.protocol.has_series() && space.options.len() <= tuning::MOST_NODES_IN_CELLS {
-        runs.push(start(Dynamics::Cells, 0));
-        settings.monitor.report("choosing the dynamics", 0, 1);
-        let values: f64 = shared.data.columns.iter().flatten().map(|column| column.count).sum();
-        for (share, lead) in [(0.08, kn!("LEAD", 0.15) * values), (tuning::PILOT_SHARE, 0.0)] {
-            rounds::each(&mut runs, settings, |run| run.warm_up(share));
-            let [mean_field, cells] = [0, 1].map(|at| runs[at].merit());
-            if kn!("SAY", 0.0) > 0.0 {
-                eprintln!("pilot {share} {mean_field:.0} {cells:.0} {values}");
-            }
-            let cells = cells + kn!("CELLS", 0.0);
-            if mean_field - cells > lead || lead == 0.0 {
-                runs.remove(usize::from(mean_field > cells));
-                break;
-            }
-        }
+    let mut runs: Vec<Run> =
+        offered(shared, settings).into_iter().map(|own| start(own, 0)).collect();
+    if runs.len() > 1 {
+        keep_the_better(&mut runs, shared, settings);
     }
     let dynamics = runs[0].dynamics;
     runs.extend((1..tuning::CHAINS).map(|chain| start(dynamics, chain)));
@@ -130,10 +143,10 @@ impl<'a> Run<'a> {
         let settings = self.chain.space.settings;
         let sweeps = settings.search.gibbs_sweeps.clamp(1, 1 << 24) * tuning::WARM_SWEEPS;
         let has_optional = self.chain.space.options.iter().any(|options| options.has_optional);
+        let first = tuning::FIRST_COLDNESS[usize::from(self.shared.data.is_absolute)];
         while self.progress < until && !settings.monitor.is_stopped() {
             let heat = (1.0 - self.progress / tuning::COOLING_SHARE).max(0.0);
-            self.chain.likelihood.coldness =
-                kn!("FIRST", tuning::FIRST_COLDNESS).powf(heat) * kn!("BETA", 1.0);
+            self.chain.likelihood.coldness = first.powf(heat);
             if has_optional && heat > 0.0 {
                 self.chain.add_paths(self.shared);
             }
@@ -144,7 +157,7 @@ impl<'a> Run<'a> {
             settings.monitor.report("warming up", (100.0 * self.progress.min(1.0)) as u64, 100);
         }
         if until == 1.0 {
-            self.chain.likelihood.coldness = kn!("BETA", 1.0);
+            self.chain.likelihood.coldness = 1.0;
         }
     }
 }

@@ -98,9 +98,13 @@ pub(super) const LEVEL_BINS: f32 = 64.0;
 /// dynamics compete. By then the better one leads by far more than chance.
 pub(super) const WARM_SWEEPS: usize = 2;
 pub(super) const PILOT_SHARE: f64 = 0.4;
-/// The power of the likelihood when the warm-up begins, low enough to undo a wrong first rule, and
-/// the share of the warm-up by which it is 1.
-pub(super) const FIRST_COLDNESS: f64 = 0.3;
+/// By this earlier share, a mean field that leads by so much for each value is not caught up.
+pub(super) const EARLY_PILOT_SHARE: f64 = 0.08;
+pub(super) const CLEAR_LEAD: f64 = 0.15;
+/// The power of the likelihood when the warm-up begins, low enough to undo a wrong first rule: on the
+/// learnt scale, and on the absolute one, where no level can absorb a wrong rule and so the valleys
+/// are deeper. Then the share of the warm-up by which it is 1.
+pub(super) const FIRST_COLDNESS: [f64; 2] = [0.3, 0.05];
 pub(super) const COOLING_SHARE: f64 = 0.7;
 /// The share of the warm-up for which the prior stands still. From empty rules it would learn that
 /// edges are rare, and then none could be afforded.

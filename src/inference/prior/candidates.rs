@@ -34,10 +34,10 @@ pub(super) fn of(
 ) -> Vec<Candidate> {
     // Signatures that no formula here can meet are for the search to report.
     let narrowed = pool.space.clone().observing(implied).filter(|space| *space != pool.space);
-    let redrawn = narrowed
-        .as_ref()
-        .filter(|_| !pool.exact)
-        .and_then(|space| Pool::of(space.clone(), REDRAWN, rng));
+    let redrawn = match &narrowed {
+        Some(space) if !pool.exact => Pool::of(space.clone(), REDRAWN, rng),
+        _ => None,
+    };
     let pool = redrawn
         .as_ref()
         .filter(|redrawn| redrawn.monotone > 0 || pool.monotone == 0)
@@ -55,10 +55,11 @@ pub(super) fn of(
     let mut candidates: Vec<Candidate> = sample.into_iter().map(candidate).collect();
     if !pool.exact {
         let stands_for = (pool.log_count - (candidates.len() as f64).ln()).max(0.0);
-        candidates
-            .iter_mut()
-            .filter(|_| pool.monotone > 0)
-            .for_each(|sampled| sampled.logs[UNIFORM] += stands_for);
+        if pool.monotone > 0 {
+            for sampled in &mut candidates {
+                sampled.logs[UNIFORM] += stands_for;
+            }
+        }
         let mut seen: FxHashSet<TruthTable> =
             candidates.iter().map(|known| known.table.clone()).collect();
         let fresh = likely(pool, rng)

@@ -112,7 +112,7 @@ impl Description {
                 bits(inputs).map(|input| (acts.lowering >> input & 1 == 1, mentions(input)));
             Form { terms: terms.len(), mentions: mentions.collect() }
         };
-        let both = dnf.as_ref().zip(cnf.as_ref()).filter(|_| arity > 1);
+        let both = if arity > 1 { dnf.as_ref().zip(cnf.as_ref()) } else { None };
         let is_vote = both.is_some_and(|(dnf, cnf)| {
             let size = dnf[0].count_ones();
             dnf.iter().all(|term| term.count_ones() == size)

@@ -64,8 +64,8 @@ pub(crate) fn choices(
     let graph = &problem.graph;
     let of_node = |node: usize| {
         let (pool, regulators) = (&space.pools[node], graph.regulators(node));
-        let signatures = problem.goal.signatures.iter().filter(|_| pool.is_open());
-        let implied = signatures.filter_map(|state| {
+        let signatures = if pool.is_open() { &problem.goal.signatures[..] } else { &[] };
+        let implied = signatures.iter().filter_map(|state| {
             Some(Observation { value: state.get(node)?, when: seen_by(&regulators, state) })
         });
         let mut rng = seed.child(&graph.names()[node]).stream();

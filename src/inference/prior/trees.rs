@@ -33,7 +33,10 @@ pub(super) fn fitting(
     // The least 1s, and the complements of the greatest 0s.
     let least = [points(&space.known[0], !falling), points(&space.known[1], falling)];
     let mut tables = Vec::new();
-    for root_is_and in [true, false].into_iter().filter(|_| inputs.count_ones() > 1) {
+    for root_is_and in [true, false] {
+        if inputs.count_ones() < 2 {
+            break;
+        }
         let holds = &least[usize::from(root_is_and)];
         let fails: Points = least[usize::from(!root_is_and)].iter().map(|point| !point).collect();
         let mut grow = |gates: usize, quota: usize, steps: usize| {
@@ -55,7 +58,8 @@ pub(super) fn fitting(
         for gates in GATE_LIMITS {
             // Listing goes depth first, so what a cut list holds is alike. Fresh starts spread out.
             let was_cut = gates == usize::MAX || grow(gates, quota / 2, steps / 2).0;
-            for _ in (0..quota / 16).filter(|_| was_cut) {
+            let restarts = if was_cut { quota / 16 } else { 0 };
+            for _ in 0..restarts {
                 if grow(gates, 2, steps / 16).1 == 0 {
                     break;
                 }

@@ -6,10 +6,10 @@ pub(super) mod record;
 pub(super) mod settings;
 pub(super) mod states;
 
-use super::InferError;
 use super::problem::record::Record;
 use super::problem::states::States;
 use super::rows::formulas::{Constraints, Observation};
+use super::{Entry, InferError, Stability};
 use crate::network::cube::Cube;
 use crate::network::state::PartialState;
 use crate::network::{Graph, Network, NodeId, Rule};
@@ -118,7 +118,9 @@ impl Problem {
     /// that the network holds constant may stay so.
     pub fn set_initial(&mut self, network: Network) {
         for (name, rule) in network.names().iter().zip(network.rules()) {
-            if let Some(node) = self.graph.node(name).filter(|_| rule.regulators.is_empty()) {
+            if let Some(node) = self.graph.node(name)
+                && rule.regulators.is_empty()
+            {
                 self.graph.allow_constant(node);
             }
         }
@@ -128,8 +130,10 @@ impl Problem {
     /// The initial model's rule over the graph's nodes, if it has one that needs no other node.
     pub(crate) fn initial_rule(&self, node: NodeId) -> Option<Rule> {
         let (model, name) = (self.initial.as_ref()?, &self.graph.names()[node]);
-        let rule = &model.rules()
-            [model.node(name).filter(|_| self.open_rules.binary_search(name).is_err())?];
+        if self.open_rules.binary_search(name).is_ok() {
+            return None;
+        }
+        let rule = &model.rules()[model.node(name)?];
         let own = |source: NodeId| self.graph.node(&model.names()[source]);
         rule.regulators
             .iter()
@@ -148,6 +152,18 @@ impl Problem {
                 for row in &mut self.rows[node] {
                     row.when = PartialState::new(0, None);
                 }
+            }
+        }
+    }
+
+    /// Leaves it to the data whether an input that some settled culture does not clamp is off in every
+    /// cell, on in every cell, or differs between cells.
+    pub(crate) fn allow_constant_inputs(&mut self) {
+        for node in self.graph.sources().to_vec() {
+            let is_loose =
+                |entry: &Entry| entry.stability != Stability::Any && entry.clamp_on(node).is_none();
+            if self.states.entries.iter().any(is_loose) {
+                self.graph.allow_constant(node);
             }
         }
     }

@@ -214,6 +214,8 @@ pub struct Settings {
     pub readout: Readout,
     /// For populations. Left out, it is absolute if every value is 0 or 1, and otherwise learnt.
     pub scale: Option<Scale>,
+    /// Left out, the data choose.
+    pub(crate) dynamics: Option<crate::inference::culture::Dynamics>,
     pub(crate) prior: Prior,
     pub(crate) monitor: Monitor,
     /// Keeps the work on the calling thread, for callers that are parallel themselves.

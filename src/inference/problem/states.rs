@@ -86,7 +86,7 @@ impl States {
             return Err(InferError::StepsOutOfRange { steps });
         }
         for &(node, value) in &entry.clamps {
-            let earlier = self.held.get(&(entry.state, node)).filter(|_| !entry.is_never());
+            let earlier = if entry.is_never() { None } else { self.held.get(&(entry.state, node)) };
             if entry.clamps.binary_search(&(node, !value)).is_ok() || earlier == Some(&!value) {
                 return Err(InferError::BothValues { node: nodes[node].clone() });
             }

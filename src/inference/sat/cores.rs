@@ -33,8 +33,8 @@ impl Counter {
         if count == 0 || count > self.leaves {
             return sat.constant(count == 0);
         }
-        while let Some([low, high]) =
-            self.halves.as_deref_mut().filter(|_| self.beyond.len() < count)
+        while self.beyond.len() < count
+            && let Some([low, high]) = self.halves.as_deref_mut()
         {
             let (output, total) = (sat.variable(Some(false)), self.beyond.len() + 1);
             for own in 0..=total {

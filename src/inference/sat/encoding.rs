@@ -140,7 +140,8 @@ impl<'a> Encoding<'a> {
         for node in 0..compiled.nodes() {
             let hint = scope.hints.map(|hints| hints[slot].get(node));
             let is_free = scope.is_free.is_none_or(|is_free| is_free(slot, node));
-            values.push(match settled[node].or(hint.filter(|_| !is_free)) {
+            let held = if is_free { None } else { hint };
+            values.push(match settled[node].or(held) {
                 Some(value) => self.sat.constant(value),
                 None => self.sat.variable(hint.or(preferred[node])),
             });
@@ -306,9 +307,10 @@ impl<'a> Encoding<'a> {
         for &(node, channel) in &idle {
             self.witness(node, channel);
         }
-        let Some(count) = self.compiled.count.filter(|_| idle.is_empty()) else {
-            return Some(!idle.is_empty());
-        };
+        if !idle.is_empty() {
+            return Some(true);
+        }
+        let Some(count) = self.compiled.count else { return Some(false) };
         let listing =
             self.compiled.network(&rules).find_stable_states(None, count + EXTRAS_PER_ROUND);
         self.checking += (100 * (listing.states.len() + 10) * rules.len()) as u64;

@@ -113,10 +113,10 @@ pub(super) fn fit_within(
     let (mut descent, mut best) = (Descent::new(std::mem::take(&mut encoding.soft_clauses)), None);
     descent.most = most as u64 * UNIT;
     let end = descent.run(&mut encoding, |encoding| best = Some(encoding.fit()));
-    match best.filter(|_| descent.ceiling <= Some(descent.most)) {
-        Some(fit) => Outcome::Found(fit, descent.floor),
-        None if end == End::OutOfBudget => Outcome::OutOfBudget,
-        None => Outcome::Impossible,
+    match best {
+        Some(fit) if descent.ceiling <= Some(descent.most) => Outcome::Found(fit, descent.floor),
+        _ if end == End::OutOfBudget => Outcome::OutOfBudget,
+        _ => Outcome::Impossible,
     }
 }
 

@@ -94,8 +94,8 @@ impl Encoding<'_> {
                 let mut path = vec![(start, 0)];
                 while let Some(&(node, next)) = path.last() {
                     let depth = path.len() - 1;
-                    let Some(&(source, changed)) = reads[node].get(next).filter(|_| !is_done[node])
-                    else {
+                    let unread = if is_done[node] { None } else { reads[node].get(next) };
+                    let Some(&(source, changed)) = unread else {
                         (is_done[node], depths[node]) = (true, None);
                         path.pop();
                         continue;

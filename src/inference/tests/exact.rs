@@ -2,7 +2,7 @@ use std::collections::BTreeSet;
 
 use super::*;
 use crate::inference::problem::compiled::UNIT;
-use crate::network::{Edge, Graph};
+use crate::network::Edge;
 use crate::support::testing::cases;
 
 /// Random demands of every kind, which may or may not be possible.
@@ -10,6 +10,9 @@ fn tiny_problems(count: u64) -> impl Iterator<Item = (Problem, Vec<Network>, Str
     cases(count).filter_map(|mut rng| {
         let nodes = 2 + rng.below(2);
         let (mut problem, _) = tiny_graph(nodes, 3, &mut rng);
+        if rng.below(3) == 0 {
+            add_gate(&mut problem.graph, &mut rng);
+        }
         let has_levels = rng.below(4) == 0;
         for at in 0..1 + rng.below(3) {
             let measured = random_values(nodes, 1 + rng.below(2), &mut rng).into_iter();
@@ -71,7 +74,14 @@ fn least_cost(network: &Network, problem: &Problem, is_lenient: bool) -> Option<
 fn settings(method: Method, is_lenient: bool) -> Settings {
     let conflicts = if is_lenient { Conflicts::Drop } else { Conflicts::Error };
     let search = Search { gibbs_sweeps: 2, ..Search::default() };
-    Settings { method, conflicts, search, is_serial: true, ..Settings::default() }
+    Settings {
+        method,
+        conflicts,
+        search,
+        is_serial: true,
+        has_fixed_length: true,
+        ..Settings::default()
+    }
 }
 
 #[test]

@@ -5,8 +5,9 @@ mod posterior;
 
 use super::rows::formulas::ModelSpace;
 use super::*;
+use crate::network::circuit::Literal;
 use crate::network::state::{PartialState, State};
-use crate::network::{Network, Rule, Sign};
+use crate::network::{Graph, Network, Rule, RuleInput, Sign};
 use crate::support::random::Stream;
 use crate::support::testing::{
     naive_reachable, naive_trap_spaces, network_of, next_value, threshold_table,
@@ -27,7 +28,47 @@ fn every_network(problem: &Problem, most: usize) -> Option<Vec<Network>> {
         };
         Network::new(graph.names().to_vec(), graph.nodes().map(rule).collect())
     };
-    Some((0..size).map(nth).collect())
+    Some((0..size).map(nth).filter(|network| obeys_gates(network, graph)).collect())
+}
+
+/// Whether no rule is lower in a state in which each of its inputs favours it at least as much.
+fn obeys_gates(network: &Network, graph: &Graph) -> bool {
+    let size = 1usize << graph.names().len();
+    graph.nodes().filter(|&node| graph.has_gates_into(node)).all(|node| {
+        let favours = |input: &RuleInput, state: usize| {
+            let is_on =
+                input.members.iter().all(|own| (state >> own.input() & 1 == 1) == own.value());
+            is_on == (input.sign == Sign::Activation)
+        };
+        (0..size * size).map(|pair| (pair / size, pair % size)).all(|(low, high)| {
+            graph.channels(node).iter().any(|input| favours(input, low) && !favours(input, high))
+                || next_value(network, node, low) <= next_value(network, node, high)
+        })
+    })
+}
+
+/// Joins two regulators of a node in a gate. Each may keep an edge of its own.
+fn add_gate(graph: &mut Graph, rng: &mut Stream) {
+    let node = rng.below(graph.names().len());
+    let edges = graph.regulations_mut(node);
+    if edges.len() < 2 || edges.iter().any(|edge| edge.sign == Sign::Unknown) {
+        return;
+    }
+    edges[1].optional = edges[0].optional;
+    let members =
+        edges[..2].iter().map(|edge| Literal::new(edge.source, edge.sign == Sign::Activation));
+    let gate = RuleInput {
+        members: members.collect(),
+        sign: Sign::Activation,
+        optional: edges[0].optional,
+    };
+    let mut inputs = vec![gate];
+    for (at, input) in graph.channels(node).into_iter().enumerate() {
+        if at > 1 || rng.coin() {
+            inputs.push(input);
+        }
+    }
+    graph.set_channels(node, inputs);
 }
 
 /// A small graph with some signs hidden and some edges optional, and a network that it allows.

@@ -208,3 +208,41 @@ fn on_rules_of_four_and_five_regulators_the_sample_matches_the_exact_posterior()
     let (mean, worst) = errors(problems, 7000);
     assert!(mean < 0.02 && worst < 0.12, "{mean} {worst}");
 }
+
+#[test]
+fn on_populations_the_sample_matches_the_exact_posterior() {
+    let mut errors = Vec::new();
+    for mut rng in cases(8) {
+        let graph = crate::support::testing::network("x, a & b & !c").graph();
+        let mut problem = Problem::new(graph).unwrap();
+        let networks = every_network(&problem, 100).unwrap();
+        let truth = &networks[rng.below(networks.len())];
+        let values: Vec<f64> = (0..8)
+            .map(|state| (f64::from(next_value(truth, 3, state)) - 0.6 * rng.unit()).abs())
+            .collect();
+        for (state, &value) in values.iter().enumerate() {
+            let mut record = Record::new(state.to_string()).level("x", value);
+            for (at, name) in ["a", "b", "c"].into_iter().enumerate() {
+                record = record.clamp(name, state >> at & 1 == 1);
+            }
+            problem.add_state(&record).unwrap();
+        }
+        // Gaussian noise, whose variance is integrated out under its prior of 2 values of 0.15.
+        let weight = |network: &Network| {
+            let miss = |state: usize| values[state] - f64::from(next_value(network, 3, state));
+            let squares: f64 = (0..8).map(|state| miss(state).powi(2)).sum();
+            prior_chance(&problem, network) * (squares + 2.0 * 0.15 * 0.15).powf(-5.0)
+        };
+        let settings = Settings {
+            readout: Readout::Population,
+            scale: Some(Scale::Absolute),
+            dynamics: Some(culture::Dynamics::Cells),
+            is_serial: true,
+            ..Settings::default()
+        };
+        let solution = infer(&problem, &settings).unwrap();
+        let exact = weight(&solution.network) / networks.iter().map(weight).sum::<f64>();
+        errors.push((exact - solution.confidence[3]).abs());
+    }
+    assert!(errors.iter().all(|&error| error < 0.1), "{errors:?}");
+}

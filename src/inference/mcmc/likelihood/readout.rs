@@ -8,7 +8,6 @@ use std::f64::consts::FRAC_1_SQRT_2;
 use crate::inference::States;
 use crate::inference::culture::{LANES, Levels, Protocol};
 use crate::network::NodeId;
-use crate::support::limits::kn;
 use crate::support::random::Stream;
 
 /// The prior of `span`, in ranges. A range is mostly a span and some noise.
@@ -18,7 +17,7 @@ const SPAN_SPREAD: f64 = 0.5;
 const NOISE_VALUES: f64 = 2.0;
 const USUAL_NOISE: f64 = 0.15;
 /// No network is taken to be nearer than this to the shares, since 64 cells cannot be.
-const LEAST_ABSOLUTE_NOISE: f64 = 0.08;
+const LEAST_ABSOLUTE_NOISE: f64 = 0.12;
 /// The share of a residual's variance that is the model's own error, and so is common to replicates
 /// and to neighbouring times.
 const COMMON_ERROR: f64 = 0.25;
@@ -103,9 +102,7 @@ impl Measurements {
     ) {
         let mut draw = |squares: f64, count: f64| {
             let freedom = count + NOISE_VALUES;
-            ((squares + NOISE_VALUES * kn!("USUAL", USUAL_NOISE).powi(2))
-                / rng.chi_squared(freedom))
-            .sqrt()
+            ((squares + NOISE_VALUES * USUAL_NOISE.powi(2)) / rng.chi_squared(freedom)).sqrt()
         };
         let (mut all_squares, mut all_count) = (0.0, 0.0);
         for ((column, &sums), calibration) in self.columns.iter().zip(sums).zip(&mut *calibrations)
@@ -118,7 +115,7 @@ impl Measurements {
             }
         }
         if self.is_absolute {
-            let noise = draw(all_squares, all_count).max(kn!("LEAST", LEAST_ABSOLUTE_NOISE));
+            let noise = draw(all_squares, all_count).max(LEAST_ABSOLUTE_NOISE);
             calibrations.iter_mut().for_each(|own| own.noise = noise);
         }
     }
@@ -142,8 +139,7 @@ impl Column {
         }
         let freedom = all.len() - lanes.len();
         let times = lanes.chunk_by(|a, b| protocol.step_of(a.0) == protocol.step_of(b.0)).count();
-        let discount =
-            kn!("WEIGHT", 1.0) / (1.0 + kn!("COMMON", COMMON_ERROR) * (times - 1) as f64);
+        let discount = 1.0 / (1.0 + COMMON_ERROR * (times - 1) as f64);
         let total: f64 = lanes.iter().map(|own| own.2).sum();
         let (mut centre, mut range) = (0.0, 1.0);
         if !is_absolute {
@@ -210,9 +206,9 @@ impl Column {
     fn span(&self, Sums([shares, squares, products]): Sums, noise: f64) -> (f64, f64) {
         let variance = (squares - shares * shares / self.total).max(0.0);
         let covariance = products - shares * self.sum / self.total;
-        let (data, prior) = (noise.powi(-2), kn!("SPREAD", SPAN_SPREAD).powi(-2));
+        let (data, prior) = (noise.powi(-2), SPAN_SPREAD.powi(-2));
         let precision = variance * data + prior;
-        ((covariance * data + kn!("SPAN", SPAN_MEAN) * prior) / precision, precision)
+        ((covariance * data + SPAN_MEAN * prior) / precision, precision)
     }
 
     /// With `off` and `span` integrated out, up to a term that the shares do not change.

@@ -62,10 +62,10 @@ impl<'a> SteadyStates<'a> {
         for transitions in groups {
             let mut block = Block {
                 slots: transitions.iter().map(|transition| transition.to).collect(),
-                counting: compiled
-                    .count
-                    .filter(|_| transitions.len() < 64)
-                    .map(|count| (transitions.len(), count)),
+                counting: match compiled.count {
+                    Some(count) if transitions.len() < 64 => Some((transitions.len(), count)),
+                    _ => None,
+                },
                 on: vec![0; nodes],
                 given: vec![Given { ruled: u64::MAX, ..Given::default() }; nodes],
                 measured: vec![0; nodes],
@@ -202,7 +202,8 @@ impl<'a> SteadyStates<'a> {
         for at in 0..self.blocks.len() {
             self.weigh(at, wiring, costs);
             let (block, lister) = (&self.blocks[at], &self.lister);
-            local.add_group(block.given[node].ruled, block.counting.filter(|_| size == 0));
+            let counting = if size == 0 { block.counting } else { None };
+            local.add_group(block.given[node].ruled, counting);
             let mut least = [f32::INFINITY; 64];
             for (own, &filled) in self.costs.iter().zip(&block.sheets.filled) {
                 for lane in bits(filled) {
@@ -237,7 +238,7 @@ impl<'a> SteadyStates<'a> {
             self.lister.focus(wiring, &window);
         }
         for block in &mut self.blocks {
-            let counting = block.counting.filter(|_| size == 0);
+            let counting = if size == 0 { block.counting } else { None };
             let lanes = block.lanes() | counting.map_or(0, |(lane, _)| 1 << lane);
             let given = |own: NodeId| {
                 if own == node { Given { ruled: 0, ..block.given[own] } } else { block.given[own] }

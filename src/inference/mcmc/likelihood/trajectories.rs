@@ -437,7 +437,10 @@ impl<'a> Trajectories<'a> {
                     due.extend(bits(behind).map(|lane| self.words[at].transitions[lane].to));
                 }
             }
-            for &target in wiring.targets(own).iter().filter(|_| !due.is_empty()) {
+            if due.is_empty() {
+                continue;
+            }
+            for &target in wiring.targets(own) {
                 if !std::mem::replace(&mut is_pending[target], true) {
                     pending.push_back(target);
                     touched.push(target);

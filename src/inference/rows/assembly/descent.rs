@@ -63,8 +63,8 @@ impl<'b> Descent<'_, 'b, '_> {
     /// Makes many changes for the price of one score, and halves the set where that fails.
     fn grant(&mut self, wishes: &[(NodeId, u32)]) {
         let mut pending = std::collections::VecDeque::from([wishes]);
-        while let Some(wishes) =
-            pending.pop_front().filter(|_| self.chain.landscape.work() < self.deadline)
+        while self.chain.landscape.work() < self.deadline
+            && let Some(wishes) = pending.pop_front()
         {
             let (before, total) = (self.chain.picks.clone(), self.chain.total);
             let mut picks = before.clone();

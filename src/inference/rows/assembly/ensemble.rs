@@ -70,7 +70,9 @@ fn sampled(
     };
     let mut samples: Vec<(f64, Picks)> =
         samples.into_iter().map(|picks| (f64::INFINITY, picks)).collect();
-    while let Some(latest) = kept.last().filter(|_| kept.len() < size.min(MOST_SPREAD)) {
+    while kept.len() < size.min(MOST_SPREAD)
+        && let Some(latest) = kept.last()
+    {
         samples
             .iter_mut()
             .for_each(|(nearest, picks)| *nearest = nearest.min(apart(picks, latest)));

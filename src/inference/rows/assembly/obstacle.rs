@@ -31,7 +31,8 @@ pub(super) fn find(landscape: &mut Landscape, settings: &Search, rng: &mut Strea
     // `None` stands for the number of stable states.
     let mut attempt = |demands: &[Option<usize>], scope: Scope| {
         let signatures = demands.iter().flatten().map(|&at| whole.signatures[at].clone()).collect();
-        let part = Goal { signatures, count: whole.count.filter(|_| demands.contains(&None)) };
+        let count = if demands.contains(&None) { whole.count } else { None };
+        let part = Goal { signatures, count };
         let outcome = complete(landscape, &part, scope, budget);
         let total = landscape.score().total();
         if total < best.0 {

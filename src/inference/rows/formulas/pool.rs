@@ -180,11 +180,11 @@ impl Spread {
         }
         let free: Vec<u32> = space.free_rows().ones().collect();
         for _ in 0..cap.min(10_000) * 4 {
-            let from = self
-                .formulas
-                .get(rng.below(self.formulas.len()))
-                .filter(|_| self.formulas.len() <= cap);
+            let from = self.formulas.get(rng.below(self.formulas.len()));
             let Some((from, &row)) = from.zip(free.get(rng.below(free.len()))) else { break };
+            if self.formulas.len() > cap {
+                break;
+            }
             self.add(space.nudged(from, row));
         }
         rng.shuffle(&mut listed);

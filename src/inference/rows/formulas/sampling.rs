@@ -81,7 +81,10 @@ impl Space {
         let mut shapes = Vec::new();
         let mut pending = vec![(self.clone(), 0)];
         for _ in 0..SHAPE_STEPS {
-            let Some((space, depth)) = pending.pop().filter(|_| shapes.len() < limit) else {
+            if shapes.len() >= limit {
+                break;
+            }
+            let Some((space, depth)) = pending.pop() else {
                 break;
             };
             let Some(&input) = open.get(depth) else {

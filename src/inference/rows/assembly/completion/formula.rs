@@ -88,7 +88,10 @@ impl Formula {
             Some(&landscape.rules()[node]),
         );
         let mut implications = Vec::new();
-        for value in [false, true].into_iter().filter(|_| landscape.matters[node]) {
+        for value in [false, true] {
+            if !landscape.matters[node] {
+                break;
+            }
             let known = irredundant_dnf(&pool.space.known[usize::from(value)]);
             implications
                 .extend(known.into_iter().map(|cube| (self.sat.constant(true), cube, value)));
