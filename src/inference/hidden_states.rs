@@ -166,7 +166,9 @@ impl Search<'_> {
         let signatures: Vec<u32> = compiled
             .signatures
             .clone()
-            .map(|slot| u32::from(broken.iter().any(|transition| transition.to == slot)))
+            .map(|hidden_state| {
+                u32::from(broken.iter().any(|transition| transition.to == hidden_state))
+            })
             .collect();
         let others = (misfit.unmet + misfit.contradicted) as u32 - signatures.iter().sum::<u32>();
         let score = Score { signatures, non_monotone: 0, count_gap: others };

@@ -124,7 +124,7 @@ impl Eq for Origins {}
 pub struct Graph {
     names: Vec<String>,
     regulations: Vec<Vec<Regulation>>,
-    /// The channels of the nodes that have an AND gate among them.
+    /// The rule inputs of the nodes that have an AND gate among them.
     gated: BTreeMap<NodeId, Vec<RuleInput>>,
     origins: Origins,
 }
@@ -196,8 +196,8 @@ impl Graph {
         for edge in &mut self.regulations[node] {
             edge.optional = true;
         }
-        for channel in self.gated.get_mut(&node).into_iter().flatten() {
-            channel.optional = true;
+        for rule_input in self.gated.get_mut(&node).into_iter().flatten() {
+            rule_input.optional = true;
         }
     }
 
@@ -234,15 +234,15 @@ impl Graph {
     }
 
     /// The members of each must be among `node`'s regulators.
-    pub(crate) fn set_channels(&mut self, node: NodeId, channels: Vec<RuleInput>) {
-        self.gated.insert(node, channels);
+    pub(crate) fn set_rule_inputs(&mut self, node: NodeId, rule_inputs: Vec<RuleInput>) {
+        self.gated.insert(node, rule_inputs);
     }
 
     pub(crate) fn has_gates_into(&self, node: NodeId) -> bool {
         self.gated.contains_key(&node)
     }
 
-    pub(crate) fn channels(&self, node: NodeId) -> Vec<RuleInput> {
+    pub(crate) fn rule_inputs(&self, node: NodeId) -> Vec<RuleInput> {
         let single = |&Regulation { source, sign, optional }: &Regulation| RuleInput {
             members: smallvec![Literal::new(source, true)],
             sign,

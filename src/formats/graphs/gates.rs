@@ -27,7 +27,7 @@ fn find(edges: &[Edge]) -> Gates<'_> {
     gates
 }
 
-/// The graph without its gates. Their sources are joined to their targets, through one channel.
+/// The graph without its gates. Their sources are joined to their targets, through one rule input.
 pub(super) fn resolved(
     source: &Source,
     names: BTreeSet<String>,
@@ -84,7 +84,7 @@ pub(super) fn resolved(
     source.note(format!("read {} as gates, not genes", some_of(&gates.keys().collect::<Vec<_>>())));
     let mut graph = Graph::from_parts(names, joined);
     let direct = Graph::from_parts(graph.names().iter().cloned().collect(), direct);
-    let mut channels: BTreeMap<usize, Vec<RuleInput>> = BTreeMap::new();
+    let mut rule_inputs: BTreeMap<usize, Vec<RuleInput>> = BTreeMap::new();
     for (into, edge) in
         gates.values().flat_map(|[into, out]| out.iter().map(move |edge| (into, edge)))
     {
@@ -94,17 +94,17 @@ pub(super) fn resolved(
         let members: BTreeSet<Literal> = into.iter().filter_map(member).collect();
         let optional = edge.optional || into.iter().any(|own| own.optional);
         let Some(target) = graph.node(&edge.target) else { continue };
-        let own = channels.entry(target).or_insert_with(|| {
-            if direct.sources().contains(&target) { Vec::new() } else { direct.channels(target) }
+        let own = rule_inputs.entry(target).or_insert_with(|| {
+            if direct.sources().contains(&target) { Vec::new() } else { direct.rule_inputs(target) }
         });
-        let channel =
+        let rule_input =
             RuleInput { members: members.into_iter().collect(), sign: edge.sign, optional };
-        if !own.contains(&channel) {
-            own.push(channel);
+        if !own.contains(&rule_input) {
+            own.push(rule_input);
         }
     }
-    for (target, own) in channels {
-        graph.set_channels(target, own);
+    for (target, own) in rule_inputs {
+        graph.set_rule_inputs(target, own);
     }
     Ok(graph)
 }

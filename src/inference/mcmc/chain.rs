@@ -6,7 +6,9 @@ use std::sync::Arc;
 use super::hyperparameters::{Hyperparameters, RulePrior};
 use super::likelihood::{Likelihood, Purpose};
 use super::moves::Walker;
-use super::moves::structure::{Formula, Options, RuleStructure};
+use super::moves::formula::Formula;
+use super::moves::options::Options;
+use super::moves::structure::RuleStructure;
 use super::tuning;
 use crate::inference::prior::STYLES;
 use crate::inference::problem::compiled::CompiledProblem;
@@ -34,7 +36,7 @@ impl<'a> RuleSpace<'a> {
         Self {
             compiled,
             settings,
-            options: compiled.channels.iter().map(|own| Options::new(own)).collect(),
+            options: compiled.rule_inputs.iter().map(|own| Options::new(own)).collect(),
             initial: compiled.adopted(problem).into_iter().map(structure).collect(),
         }
     }

@@ -4,7 +4,9 @@ use std::array::from_fn;
 use std::collections::BTreeMap;
 
 use super::moves::ReadOnceTree;
-use super::moves::structure::{Formula, NARROW, Options, RuleStructure};
+use super::moves::formula::{Formula, NARROW};
+use super::moves::options::Options;
+use super::moves::structure::RuleStructure;
 use super::moves::{NormalForm, tabulated};
 use super::tuning;
 use super::walk;
@@ -55,11 +57,12 @@ impl Hyperparameters {
         rng: &mut Stream,
     ) {
         let (mut used, mut unused, mut constants) = (0, 0, 0);
-        // The nodes that could be constant, by their number of channels.
+        // The nodes that could be constant, by their number of rule inputs.
         let mut sizes: BTreeMap<usize, f64> = BTreeMap::new();
         for (options, rule) in options.iter().zip(rules).filter(|(options, _)| options.has_optional)
         {
-            let optional = options.channels.iter().filter(|channel| channel.optional).count();
+            let optional =
+                options.rule_inputs.iter().filter(|rule_input| rule_input.optional).count();
             let own = rule.as_ref().inputs().len().saturating_sub(options.len() - optional);
             (used, unused) = (used + own, unused + optional - own);
             if optional == options.len() {
@@ -107,7 +110,7 @@ pub(super) struct RulePrior<'a> {
     edge_logit: f64,
     constant_log: f64,
     sign_logs: [f64; 2],
-    /// The rule of the initial model, how many channels it uses, and the log of its extra weight.
+    /// The rule of the initial model, how many rule inputs it uses, and the log of its extra weight.
     initial: Option<(Circuit, usize, f64)>,
 }
 
@@ -141,7 +144,8 @@ impl<'a> RulePrior<'a> {
             initial: None,
         };
         if let Some(structure) = initial {
-            let optional = options.channels.iter().filter(|channel| channel.optional).count();
+            let optional =
+                options.rule_inputs.iter().filter(|rule_input| rule_input.optional).count();
             let usual = own.log_shape(structure) - optional as f64 * style.edge_logit.exp().ln_1p();
             let extra = (TRUST_IN_INITIAL / (1.0 - TRUST_IN_INITIAL)).ln()
                 + (-usual.min(-0.1).exp()).ln_1p()
@@ -154,9 +158,9 @@ impl<'a> RulePrior<'a> {
     fn log_edges(&self, literals: impl Iterator<Item = Literal>) -> f64 {
         let (mut log, mut is_constant) = (0.0, true);
         for literal in literals {
-            let channel = &self.options.channels[literal.input()];
-            log += if channel.optional { self.edge_logit } else { 0.0 };
-            log += if channel.sign == Sign::Unknown {
+            let rule_input = &self.options.rule_inputs[literal.input()];
+            log += if rule_input.optional { self.edge_logit } else { 0.0 };
+            log += if rule_input.sign == Sign::Unknown {
                 self.sign_logs[usize::from(!literal.value())]
             } else {
                 0.0

@@ -15,7 +15,8 @@ use std::sync::atomic::AtomicUsize;
 use chain::{Chain, RuleSpace};
 use likelihood::{Costs, Evidence, HiddenStates};
 pub(super) use likelihood::{Cultures, Measurements};
-use moves::structure::{Formula, RuleStructure};
+use moves::formula::Formula;
+use moves::structure::RuleStructure;
 use rounds::Run;
 pub(super) use rounds::most_rounds;
 
@@ -31,10 +32,10 @@ struct Shared<'a> {
     settings: &'a Settings,
     evidence: Evidence,
     space: RuleSpace<'a>,
-    /// The transitions of the states that need only be stable, and all the others with their slots.
+    /// The transitions of the states that need only be stable, and all the others with their hidden states.
     stable_transitions: Vec<&'a Transition>,
     linked_transitions: Vec<&'a Transition>,
-    linked_slots: Vec<HiddenState>,
+    linked_hidden_states: Vec<HiddenState>,
     /// With no error rate: the solver's fit, and the cost that no network of the sample may pass.
     target: Option<(&'a Fit, u64)>,
     /// Whether the solver could not prove that cost the least, and so cannot bring a chain to it.
@@ -150,7 +151,7 @@ impl<'a> Shared<'a> {
         settings: &'a Settings,
         best: Option<(&'a Fit, u64)>,
     ) -> Self {
-        let mut transitions_of = vec![0; compiled.slots()];
+        let mut transitions_of = vec![0; compiled.hidden_states()];
         for transition in &compiled.transitions {
             let is_stable = transition.kind == Kind::Step && transition.from == transition.to;
             transitions_of[transition.from] += if is_stable { 1 } else { 2 };
@@ -159,17 +160,17 @@ impl<'a> Shared<'a> {
         let (stable_transitions, linked_transitions) =
             compiled.transitions.iter().partition(|transition| transitions_of[transition.to] == 1);
 
-        let channels = compiled.channels.iter().map(Vec::len).sum::<usize>().max(1);
+        let rule_inputs = compiled.rule_inputs.iter().map(Vec::len).sum::<usize>().max(1);
         let few = if settings.has_fixed_length {
             tuning::FEW_INPUTS_IN_TRIAL
         } else {
             tuning::FEW_INPUTS
         };
-        let extra = (few.pow(2) / channels.pow(2)).clamp(1, tuning::MOST_EXTRA_SWEEPS);
+        let extra = (few.pow(2) / rule_inputs.pow(2)).clamp(1, tuning::MOST_EXTRA_SWEEPS);
         let sweeps = settings.search.gibbs_sweeps.min(1 << 24);
         let target = best.map(|(fit, _)| (fit, compiled.overruling(fit).cost));
         // The work that a sweep may take grows as the problem does, and no faster.
-        let size = (channels.max(tuning::USUAL_INPUTS)
+        let size = (rule_inputs.max(tuning::USUAL_INPUTS)
             * compiled.transitions.len().div_ceil(64).max(1)) as u64;
         Self {
             compiled,
@@ -178,7 +179,9 @@ impl<'a> Shared<'a> {
             space: RuleSpace::new(problem, compiled, settings),
             stable_transitions,
             linked_transitions,
-            linked_slots: (0..compiled.slots()).filter(|&slot| transitions_of[slot] != 1).collect(),
+            linked_hidden_states: (0..compiled.hidden_states())
+                .filter(|&hidden_state| transitions_of[hidden_state] != 1)
+                .collect(),
             target,
             is_out_of_reach: target.zip(best).is_some_and(|((_, cost), (_, floor))| floor < cost),
             annealing: sweeps,

@@ -41,7 +41,7 @@ impl<'a> Run<'a> {
     pub(super) fn new(shared: &'a Shared<'a>, seed: Seed) -> Self {
         let mut rng = seed.stream();
         let start = shared.start(&mut rng);
-        let values = (shared.compiled.slots().max(1) * shared.compiled.nodes()) as f64;
+        let values = (shared.compiled.hidden_states().max(1) * shared.compiled.nodes()) as f64;
         let broken = tuning::FIRST_BROKEN;
         let costs = Costs { wrong: tuning::WRONG_SHARE * broken, broken };
         Self {

@@ -97,12 +97,12 @@ impl Weights {
         mut rows: Vec<(usize, String, Option<f64>)>,
     ) -> Result<Self, (usize, String)> {
         let (mut weights, fault) = (Self::default(), |line: usize, cause: String| (line, cause));
-        for (name, slot) in Self::names().into_iter().zip(weights.values_mut()) {
+        for (name, hidden_state) in Self::names().into_iter().zip(weights.values_mut()) {
             let at = rows.iter().position(|(_, found, _)| *found == name);
             let (line, _, value) =
                 rows.remove(at.ok_or_else(|| fault(1, format!("`{name}` is missing")))?);
             let value = value.filter(|value| value.abs() <= Self::BOUND);
-            *slot = value
+            *hidden_state = value
                 .ok_or_else(|| fault(line, format!("`{name}` is not a number from -10 to 10")))?;
         }
         rows.first().map_or(Ok(weights), |(line, ..)| {

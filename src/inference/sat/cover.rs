@@ -24,20 +24,20 @@ fn keep(points: &mut [u64], column: &[u64]) {
     }
 }
 
-/// The points at which a rule is on and off, and those at which each channel favours it.
+/// The points at which a rule is on and off, and those at which each rule input favours it.
 pub(super) struct Columns {
     on: Points,
     off: Points,
     favouring: Vec<Points>,
-    /// The channels that a rule may use.
+    /// The rule inputs that a rule may use.
     usable: Vec<usize>,
 }
 
-/// A DNF or a CNF over channels. No term holds another.
+/// A DNF or a CNF over rule inputs. No term holds another.
 pub(super) struct Cover {
     pub(super) is_cnf: bool,
     pub(super) terms: Vec<Vec<usize>>,
-    /// The required channels for which it found no place.
+    /// The required rule inputs for which it found no place.
     pub(super) idle: Vec<usize>,
 }
 
@@ -58,8 +58,8 @@ impl Columns {
     }
 
     #[inline]
-    pub(super) fn set(&mut self, channel: usize, point: usize, favours: bool) {
-        self.favouring[channel][point / 64] |= u64::from(favours) << (point % 64);
+    pub(super) fn set(&mut self, rule_input: usize, point: usize, favours: bool) {
+        self.favouring[rule_input][point / 64] |= u64::from(favours) << (point % 64);
     }
 
     pub(super) fn favouring_at(&self, point: usize) -> impl Iterator<Item = usize> + '_ {
@@ -72,8 +72,8 @@ impl Columns {
     /// Those of `points` at which all of `term` favour the rule.
     fn within(&self, points: &[u64], term: impl IntoIterator<Item = usize>) -> Points {
         let mut points = points.to_vec();
-        for channel in term {
-            keep(&mut points, &self.favouring[channel]);
+        for rule_input in term {
+            keep(&mut points, &self.favouring[rule_input]);
         }
         points
     }
@@ -143,8 +143,8 @@ impl Columns {
         let (mut off, mut on) = (self.within(&self.off, term.iter().copied()), wanted.to_vec());
         while !is_empty(&off) {
             let all = shared(&off, &off);
-            let merit = |&channel: &usize| {
-                let column = &self.favouring[channel];
+            let merit = |&rule_input: &usize| {
+                let column = &self.favouring[rule_input];
                 (all - shared(&off, column)) * (1 + shared(&on, column))
             };
             let best = options.iter().copied().max_by_key(merit).filter(|best| merit(best) > 0)?;
@@ -171,11 +171,11 @@ impl Columns {
         own
     }
 
-    /// Adds each required channel to a term that can bear it, or to a new one. Returns the rest.
+    /// Adds each required rule input to a term that can bear it, or to a new one. Returns the rest.
     fn place_required(&self, terms: &mut Vec<Vec<usize>>, required: &[bool]) -> Vec<usize> {
         let mut is_used = vec![false; required.len()];
-        for &channel in terms.iter().flatten() {
-            is_used[channel] = true;
+        for &rule_input in terms.iter().flatten() {
+            is_used[rule_input] = true;
         }
         let mut idle: Vec<usize> =
             (0..required.len()).filter(|&at| required[at] && !is_used[at]).collect();
@@ -184,17 +184,18 @@ impl Columns {
                 break;
             }
             let own = self.own_points(terms, at);
-            let bears =
-                |channel: &mut usize| shared(&own, &self.favouring[*channel]) == shared(&own, &own);
+            let bears = |rule_input: &mut usize| {
+                shared(&own, &self.favouring[*rule_input]) == shared(&own, &own)
+            };
             terms[at].extend(idle.extract_if(.., bears));
         }
-        // A new term must not hold an old one, so it goes without one channel of each.
+        // A new term must not hold an old one, so it goes without one rule input of each.
         let mut options = self.usable.clone();
         let off = self.within(&self.off, idle.iter().copied());
         for term in terms.iter() {
             let weakest =
-                term.iter().max_by_key(|&&channel| shared(&off, &self.favouring[channel]));
-            options.retain(|channel| Some(channel) != weakest);
+                term.iter().max_by_key(|&&rule_input| shared(&off, &self.favouring[rule_input]));
+            options.retain(|rule_input| Some(rule_input) != weakest);
         }
         if !idle.is_empty()
             && !terms.iter().any(Vec::is_empty)

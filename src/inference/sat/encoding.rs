@@ -49,7 +49,7 @@ pub(super) struct Encoding<'a> {
     reads_tables: bool,
     pub(super) monitor: Monitor,
     pub(super) is_active: Vec<bool>,
-    /// For each slot, the value of each node.
+    /// For each hidden state, the value of each node.
     values: Vec<Vec<Lit>>,
     pub(super) views: Vec<View>,
     pub(super) rules: Vec<NodeRule>,
@@ -88,11 +88,11 @@ impl<'a> Encoding<'a> {
             nevers: Vec::new(),
             stable_states: Vec::new(),
             soft_clauses: Vec::new(),
-            checking: (compiled.slots() * compiled.nodes()) as u64,
+            checking: (compiled.hidden_states() * compiled.nodes()) as u64,
             deadline: work,
         };
-        for slot in 0..compiled.slots() {
-            encoding.add_values(slot, &scope);
+        for hidden_state in 0..compiled.hidden_states() {
+            encoding.add_values(hidden_state, &scope);
         }
         let active: Vec<NodeId> =
             (0..compiled.nodes()).filter(|&node| encoding.is_active[node]).collect();
@@ -124,29 +124,29 @@ impl<'a> Encoding<'a> {
         encoding
     }
 
-    fn add_values(&mut self, slot: HiddenState, scope: &Scope) {
+    fn add_values(&mut self, hidden_state: HiddenState, scope: &Scope) {
         let compiled = self.compiled;
         let mut settled: Vec<Option<bool>> = vec![None; compiled.nodes()];
         let mut preferred = settled.clone();
         let is_hard = |reading| scope.is_strict || compiled.is_hard(reading);
-        for &reading in &compiled.readings[slot] {
+        for &reading in &compiled.readings[hidden_state] {
             let side = if is_hard(reading) { &mut settled } else { &mut preferred };
             side[reading.node] = Some(reading.value);
         }
-        for &(node, value) in &compiled.pinned[slot] {
+        for &(node, value) in &compiled.pinned[hidden_state] {
             settled[node] = Some(value);
         }
         let mut values = Vec::with_capacity(compiled.nodes());
         for node in 0..compiled.nodes() {
-            let hint = scope.hints.map(|hints| hints[slot].get(node));
-            let is_free = scope.is_free.is_none_or(|is_free| is_free(slot, node));
+            let hint = scope.hints.map(|hints| hints[hidden_state].get(node));
+            let is_free = scope.is_free.is_none_or(|is_free| is_free(hidden_state, node));
             let held = if is_free { None } else { hint };
             values.push(match settled[node].or(held) {
                 Some(value) => self.sat.constant(value),
                 None => self.sat.variable(hint.or(preferred[node])),
             });
         }
-        for &reading in &compiled.readings[slot] {
+        for &reading in &compiled.readings[hidden_state] {
             let holds = equals(values[reading.node], reading.value);
             if is_hard(reading) {
                 self.sat.add([holds]);
@@ -297,15 +297,15 @@ impl<'a> Encoding<'a> {
         let (mut idle, mut rules) = (Vec::new(), Vec::new());
         for node in (0..self.rules.len()).filter(|&node| self.is_active[node]).collect::<Vec<_>>() {
             let may_idle = self.rules[node].table.is_empty()
-                && self.compiled.channels[node].iter().any(|own| !own.optional);
+                && self.compiled.rule_inputs[node].iter().any(|own| !own.optional);
             if may_idle || self.compiled.count.is_some() {
                 let (rule, own) = self.rule(node);
-                idle.extend(own.into_iter().map(|channel| (node, channel)));
+                idle.extend(own.into_iter().map(|rule_input| (node, rule_input)));
                 rules.push(rule);
             }
         }
-        for &(node, channel) in &idle {
-            self.witness(node, channel);
+        for &(node, rule_input) in &idle {
+            self.witness(node, rule_input);
         }
         if !idle.is_empty() {
             return Some(true);
@@ -327,9 +327,9 @@ impl<'a> Encoding<'a> {
         State::from_fn(values.len(), |node| self.sat.value(values[node]))
     }
 
-    /// A rule of the last solution, always the same, and the required channels that it lacks.
+    /// A rule of the last solution, always the same, and the required rule inputs that it lacks.
     pub(super) fn rule(&mut self, node: NodeId) -> (Circuit, Vec<usize>) {
-        let (own, channels) = (&self.rules[node], &self.compiled.channels[node]);
+        let (own, rule_inputs) = (&self.rules[node], &self.compiled.rule_inputs[node]);
         if let Some((_, rule)) = own.kept.as_ref().filter(|(is_kept, _)| self.sat.value(*is_kept)) {
             return (rule.clone(), Vec::new());
         }
@@ -339,7 +339,8 @@ impl<'a> Encoding<'a> {
             .enumerate()
             .map(|(at, &raises)| Literal::new(at, self.sat.value(raises)))
             .collect();
-        let required: Vec<bool> = channels.iter().map(|channel| !channel.optional).collect();
+        let required: Vec<bool> =
+            rule_inputs.iter().map(|rule_input| !rule_input.optional).collect();
         let cover =
             self.columns(node).cover(&required, &mut self.covering.child_number(node).stream());
         self.checking += (10 * self.rules[node].points.len() * literals.len()) as u64;

@@ -17,7 +17,7 @@ struct Patcher<'a> {
     compiled: &'a CompiledProblem<'a>,
     /// For each node, its regulators and its targets.
     neighbours: Vec<[Vec<NodeId>; 2]>,
-    /// For each slot, those tied to it.
+    /// For each hidden state, those tied to it.
     tied: Vec<Vec<HiddenState>>,
     rng: Stream,
 }
@@ -40,9 +40,10 @@ pub(super) fn improve(
         && !settings.monitor.is_stopped()
     {
         settings.monitor.report("improving", spent, work);
-        let (slots, nodes) = patcher.patch(fit, size as usize);
+        let (hidden_states, nodes) = patcher.patch(fit, size as usize);
         let active = patcher.touched(&nodes);
-        let is_free = |slot: HiddenState, node: NodeId| slots[slot] && nodes[node];
+        let is_free =
+            |hidden_state: HiddenState, node: NodeId| hidden_states[hidden_state] && nodes[node];
         let scope = Scope {
             hints: Some(&fit.values),
             is_free: Some(&is_free),
@@ -62,7 +63,7 @@ pub(super) fn improve(
         });
         spent += encoding.work();
         size = (size * if end == End::Least { 1.05 } else { 0.8 })
-            .clamp(8.0, (compiled.slots() * compiled.nodes()).max(8) as f64);
+            .clamp(8.0, (compiled.hidden_states() * compiled.nodes()).max(8) as f64);
         idle += 1;
         let Some((mut rules, mut values)) = found else { continue };
         let mut exchange = |fit: &mut Fit| {
@@ -89,7 +90,7 @@ impl<'a> Patcher<'a> {
             neighbours[target][0].push(edge.source);
             neighbours[edge.source][1].push(target);
         }
-        let mut tied = vec![Vec::new(); compiled.slots()];
+        let mut tied = vec![Vec::new(); compiled.hidden_states()];
         for transition in
             compiled.transitions.iter().filter(|transition| transition.from != transition.to)
         {
@@ -99,43 +100,52 @@ impl<'a> Patcher<'a> {
         Self { compiled, neighbours, tied, rng: seed.stream() }
     }
 
-    /// About `size` values around one that is overruled, as sets of slots and of nodes.
+    /// About `size` values around one that is overruled, as sets of hidden states and of nodes.
     fn patch(&mut self, fit: &Fit, size: usize) -> (Vec<bool>, Vec<bool>) {
         let compiled = self.compiled;
         let mut overruled = Vec::new();
-        for (slot, readings) in compiled.readings.iter().enumerate() {
-            let own = readings.iter().filter(|own| fit.values[slot].get(own.node) != own.value);
-            overruled.extend(own.map(|reading| (slot, reading.node)));
+        for (hidden_state, readings) in compiled.readings.iter().enumerate() {
+            let own =
+                readings.iter().filter(|own| fit.values[hidden_state].get(own.node) != own.value);
+            overruled.extend(own.map(|reading| (hidden_state, reading.node)));
         }
-        let anywhere = (self.rng.below(compiled.slots()), self.rng.below(compiled.nodes()));
-        let (slot, node) =
+        let anywhere = (self.rng.below(compiled.hidden_states()), self.rng.below(compiled.nodes()));
+        let (hidden_state, node) =
             overruled.get(self.rng.below(overruled.len())).copied().unwrap_or(anywhere);
-        // From a few nodes in all slots, to many nodes in a few.
-        let fewest = (size / compiled.slots().max(1)).clamp(2, compiled.nodes().max(2));
-        let most =
-            (size / compiled.slots().clamp(1, 8)).clamp(fewest, compiled.nodes().max(fewest));
+        // From a few nodes in all hidden states, to many nodes in a few.
+        let fewest = (size / compiled.hidden_states().max(1)).clamp(2, compiled.nodes().max(2));
+        let most = (size / compiled.hidden_states().clamp(1, 8))
+            .clamp(fewest, compiled.nodes().max(fewest));
         let wanted = fewest + self.rng.below(most - fewest + 1);
         let nodes = grown(node, wanted, compiled.nodes(), &mut self.rng, |node, rng| {
             let side = &self.neighbours[node][usize::from(rng.coin())];
             side.get(rng.below(side.len())).copied()
         });
-        let related: Vec<HiddenState> =
-            overruled.iter().filter(|(_, node)| nodes[*node]).map(|(slot, _)| *slot).collect();
-        let slots =
-            grown(slot, (size / wanted).max(2), compiled.slots(), &mut self.rng, |slot, rng| {
-                let side = if rng.below(4) == 0 || self.tied[slot].is_empty() {
+        let related: Vec<HiddenState> = overruled
+            .iter()
+            .filter(|(_, node)| nodes[*node])
+            .map(|(hidden_state, _)| *hidden_state)
+            .collect();
+        let hidden_states = grown(
+            hidden_state,
+            (size / wanted).max(2),
+            compiled.hidden_states(),
+            &mut self.rng,
+            |hidden_state, rng| {
+                let side = if rng.below(4) == 0 || self.tied[hidden_state].is_empty() {
                     &related
                 } else {
-                    &self.tied[slot]
+                    &self.tied[hidden_state]
                 };
-                let anywhere = rng.below(compiled.slots());
+                let anywhere = rng.below(compiled.hidden_states());
                 Some(
                     side.get(rng.below(side.len() + side.len() / 4 + 1))
                         .copied()
                         .unwrap_or(anywhere),
                 )
-            });
-        (slots, nodes)
+            },
+        );
+        (hidden_states, nodes)
     }
 
     /// The nodes whose rules can feel a change to `nodes`.

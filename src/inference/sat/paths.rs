@@ -155,9 +155,9 @@ impl Encoding<'_> {
         (freed, outputs)
     }
 
-    pub(super) fn add_trap(&mut self, slot: HiddenState, state: &[Lit], clamped: &[Lit]) {
+    pub(super) fn add_trap(&mut self, hidden_state: HiddenState, state: &[Lit], clamped: &[Lit]) {
         let (freed, _) = self.add_trap_space(state, clamped);
-        for reading in &self.compiled.readings[slot] {
+        for reading in &self.compiled.readings[hidden_state] {
             self.sat.add([equals(state[reading.node], !reading.value), !freed[reading.node]]);
         }
     }

@@ -1,7 +1,7 @@
 //! A rule as the solver sees it: no table and no formula, only points at which it is on or off.
 //!
 //! A monotone rule exists if and only if, for each point at which it is on and each at which it is
-//! off, some channel is more in its favour at the first.
+//! off, some rule input is more in its favour at the first.
 
 use super::Encoding;
 use super::cover::Columns;
@@ -31,7 +31,7 @@ pub(super) enum View {
     Corner(Vec<Lit>),
     /// The value of each of one node's regulators.
     Local(Vec<Lit>),
-    /// Whether each of one node's channels favours it.
+    /// Whether each of one node's rule inputs favours it.
     Favour(Vec<Lit>),
 }
 
@@ -54,17 +54,17 @@ pub(super) struct NodeRule {
     pub(super) points: Vec<Point>,
     /// The points that the table and the kept rule have been told of.
     encoded: usize,
-    /// For each channel, whether it activates, and whether the rule may use it.
+    /// For each rule input, whether it activates, and whether the rule may use it.
     pub(super) activates: Vec<Lit>,
     pub(super) present: Vec<bool>,
-    /// The output for each set of favouring channels. Empty where pairs of points or rows stand in.
+    /// The output for each set of favouring rule inputs. Empty where pairs of points or rows stand in.
     pub(super) table: Vec<Lit>,
     /// A rule that the node has if the literal holds.
     pub(super) kept: Option<(Lit, Circuit)>,
     /// Rows of a table that is too large to write out, each with its output and the number of points
     /// that know of it.
     rows: Vec<(u32, Lit, usize)>,
-    /// The channels that have two points of their own, which show their effect.
+    /// The rule inputs that have two points of their own, which show their effect.
     pub(super) witnessed: Vec<bool>,
 }
 
@@ -82,12 +82,12 @@ impl Encoding<'_> {
     }
 
     pub(super) fn start_rule(&mut self, node: NodeId, absent: Option<NodeId>) {
-        for channel in &self.compiled.channels[node] {
-            let activates = match channel.sign {
+        for rule_input in &self.compiled.rule_inputs[node] {
+            let activates = match rule_input.sign {
                 Sign::Unknown => self.sat.variable(None),
                 sign => self.sat.constant(sign == Sign::Activation),
             };
-            let present = channel.members.iter().all(|own| Some(own.input()) != absent);
+            let present = rule_input.members.iter().all(|own| Some(own.input()) != absent);
             self.rules[node].activates.push(activates);
             self.rules[node].present.push(present);
             self.rules[node].witnessed.push(false);
@@ -109,28 +109,28 @@ impl Encoding<'_> {
         }
     }
 
-    /// Two points that differ only in `channel`, and in the output.
-    pub(super) fn witness(&mut self, node: NodeId, channel: usize) {
+    /// Two points that differ only in `rule_input`, and in the output.
+    pub(super) fn witness(&mut self, node: NodeId, rule_input: usize) {
         let mut favours: Vec<Lit> =
-            self.compiled.channels[node].iter().map(|_| self.sat.variable(None)).collect();
+            self.compiled.rule_inputs[node].iter().map(|_| self.sat.variable(None)).collect();
         for value in [true, false] {
-            favours[channel] = self.sat.constant(value);
+            favours[rule_input] = self.sat.constant(value);
             let place = self.add_view(View::Favour(favours.clone()));
             self.add_point(node, place, self.sat.constant(value), self.sat.constant(!value));
         }
-        self.rules[node].witnessed[channel] = true;
+        self.rules[node].witnessed[rule_input] = true;
     }
 
     /// Gives a narrow node its table. Call it once its points are known.
     pub(super) fn tabulate(&mut self, node: NodeId, whatever_the_points: bool) {
-        let channels = &self.compiled.channels[node];
-        let (rows, points) = (1usize << channels.len().min(31), self.rules[node].points.len());
+        let rule_inputs = &self.compiled.rule_inputs[node];
+        let (rows, points) = (1usize << rule_inputs.len().min(31), self.rules[node].points.len());
         let pays = points > FEW_POINTS && rows <= points.clamp(FEW_ROWS, MOST_ROWS);
         if !(pays || whatever_the_points && rows <= MOST_COUNTED_ROWS) {
             return;
         }
         let table: Vec<Lit> = (0..rows).map(|_| self.sat.variable(None)).collect();
-        for (at, channel) in channels.iter().enumerate() {
+        for (at, rule_input) in rule_inputs.iter().enumerate() {
             let mut effects = Vec::new();
             for row in (0..rows).filter(|row| row >> at & 1 == 0) {
                 let (low, high) = (table[row], table[row | 1 << at]);
@@ -138,11 +138,11 @@ impl Encoding<'_> {
                 if !self.rules[node].present[at] {
                     self.sat.add([low, !high]);
                 }
-                if !channel.optional {
+                if !rule_input.optional {
                     effects.push(self.sat.implying(&[!low, high]));
                 }
             }
-            if !channel.optional {
+            if !rule_input.optional {
                 self.sat.add(effects);
             }
         }
@@ -162,7 +162,7 @@ impl Encoding<'_> {
         }
     }
 
-    /// Whether a literal of one of `node`'s channels counts as true at `place`.
+    /// Whether a literal of one of `node`'s rule inputs counts as true at `place`.
     fn holds(&mut self, node: NodeId, place: Place, literal: Literal) -> Lit {
         let view = match place {
             Place::View(view) => view as usize,
@@ -173,7 +173,7 @@ impl Encoding<'_> {
         };
         // A gate activates when all of its members hold, and inhibits when any does not.
         let mut all = self.sat.constant(true);
-        for &member in &self.compiled.channels[node][literal.input()].members {
+        for &member in &self.compiled.rule_inputs[node][literal.input()].members {
             let own = self.member(
                 node,
                 &self.views[view],
@@ -184,18 +184,18 @@ impl Encoding<'_> {
         equals(all, literal.value())
     }
 
-    /// Whether `channel` favours `node` at `place`.
-    fn favours(&mut self, node: NodeId, place: Place, channel: usize) -> Lit {
-        let activates = self.rules[node].activates[channel];
+    /// Whether `rule_input` favours `node` at `place`.
+    fn favours(&mut self, node: NodeId, place: Place, rule_input: usize) -> Lit {
+        let activates = self.rules[node].activates[rule_input];
         match (place, self.sat.known(activates)) {
-            _ if !self.rules[node].present[channel] => self.sat.constant(false),
+            _ if !self.rules[node].present[rule_input] => self.sat.constant(false),
             (Place::View(view), _) if let View::Favour(own) = &self.views[view as usize] => {
-                own[channel]
+                own[rule_input]
             }
-            (_, Some(value)) => self.holds(node, place, Literal::new(channel, value)),
+            (_, Some(value)) => self.holds(node, place, Literal::new(rule_input, value)),
             (_, None) => {
                 let [raises, lowers] = [true, false].map(|value| {
-                    let holds = self.holds(node, place, Literal::new(channel, value));
+                    let holds = self.holds(node, place, Literal::new(rule_input, value));
                     self.sat.and(holds, equals(activates, value))
                 });
                 !self.sat.and(!raises, !lowers)
@@ -204,8 +204,8 @@ impl Encoding<'_> {
     }
 
     fn inputs(&mut self, node: NodeId, place: Place) -> Vec<Lit> {
-        (0..self.compiled.channels[node].len())
-            .map(|channel| self.favours(node, place, channel))
+        (0..self.compiled.rule_inputs[node].len())
+            .map(|rule_input| self.favours(node, place, rule_input))
             .collect()
     }
 
@@ -232,10 +232,10 @@ impl Encoding<'_> {
     fn tell_table(&mut self, node: NodeId, point: Point) {
         let inputs = self.inputs(node, point.place);
         let (mut settled, mut open) = (0, Vec::new());
-        for (channel, &input) in inputs.iter().enumerate() {
+        for (rule_input, &input) in inputs.iter().enumerate() {
             match self.sat.known(input) {
-                Some(value) => settled |= usize::from(value) << channel,
-                None => open.push(channel),
+                Some(value) => settled |= usize::from(value) << rule_input,
+                None => open.push(rule_input),
             }
         }
         // The table is monotone, so each clause covers the rows below, or above, its own.
@@ -255,7 +255,7 @@ impl Encoding<'_> {
 
     fn tell_kept(&mut self, node: NodeId, point: Point) {
         let Some((is_kept, rule)) = self.rules[node].kept.take() else { return };
-        let mut holds = vec![self.sat.constant(false); 2 * self.compiled.channels[node].len()];
+        let mut holds = vec![self.sat.constant(false); 2 * self.compiled.rule_inputs[node].len()];
         for &literal in rule.literals() {
             let favours = self.favours(node, point.place, literal.input());
             (holds[literal.index()], holds[(!literal).index()]) = (favours, !favours);
@@ -269,7 +269,7 @@ impl Encoding<'_> {
         self.rules[node].kept = Some((is_kept, rule));
     }
 
-    /// "If the rule is on at the first point and off at the second, some channel tells why."
+    /// "If the rule is on at the first point and off at the second, some rule input tells why."
     fn add_pair(&mut self, node: NodeId, first: usize, second: usize) {
         let (high, low) = (self.rules[node].points[first], self.rules[node].points[second]);
         let never = self.sat.constant(false);
@@ -277,9 +277,11 @@ impl Encoding<'_> {
             return;
         }
         let mut clause = vec![!high.on, !low.off];
-        for channel in 0..self.compiled.channels[node].len() {
-            let (above, below) =
-                (self.favours(node, high.place, channel), self.favours(node, low.place, channel));
+        for rule_input in 0..self.compiled.rule_inputs[node].len() {
+            let (above, below) = (
+                self.favours(node, high.place, rule_input),
+                self.favours(node, low.place, rule_input),
+            );
             let tells = self.sat.and(above, !below);
             if tells == !never {
                 return;
@@ -291,12 +293,12 @@ impl Encoding<'_> {
 
     /// The node's points in the last solution.
     pub(super) fn columns(&mut self, node: NodeId) -> Columns {
-        let (rule, channels) = (&self.rules[node], &self.compiled.channels[node]);
+        let (rule, rule_inputs) = (&self.rules[node], &self.compiled.rule_inputs[node]);
         let mut columns = Columns::new(&rule.present, rule.points.len());
         for (at, point) in rule.points.iter().enumerate() {
             columns.claim(at, self.sat.value(point.on), self.sat.value(point.off));
         }
-        for (input, channel) in channels.iter().enumerate() {
+        for (input, rule_input) in rule_inputs.iter().enumerate() {
             if !rule.present[input] {
                 continue;
             }
@@ -309,7 +311,7 @@ impl Encoding<'_> {
                     }
                     Place::View(view) => match &self.views[view as usize] {
                         View::Favour(own) => self.sat.value(own[input]),
-                        view => channel.holds(literal.value(), |own| {
+                        view => rule_input.holds(literal.value(), |own| {
                             self.sat.value(self.member(node, view, own))
                         }),
                     },
@@ -317,7 +319,7 @@ impl Encoding<'_> {
                 columns.set(input, at, favours);
             }
         }
-        self.checking += (rule.points.len() * (channels.len() + 1)) as u64;
+        self.checking += (rule.points.len() * (rule_inputs.len() + 1)) as u64;
         columns
     }
 
@@ -332,14 +334,14 @@ impl Encoding<'_> {
     }
 
     pub(super) fn add_pairs(&mut self, node: NodeId, pairs: &[(usize, usize)]) {
-        let (channels, points) =
-            (self.compiled.channels[node].len(), self.rules[node].points.len());
-        if channels > 20 || 1 << channels > ROWS_PER_POINT * points {
+        let (rule_inputs, points) =
+            (self.compiled.rule_inputs[node].len(), self.rules[node].points.len());
+        if rule_inputs > 20 || 1 << rule_inputs > ROWS_PER_POINT * points {
             return pairs.iter().for_each(|&(high, low)| self.add_pair(node, high, low));
         }
         let (columns, mut rows) = (self.columns(node), Vec::new());
         for &(high, _) in pairs {
-            rows.push(columns.favouring_at(high).fold(0, |row, channel| row | 1 << channel));
+            rows.push(columns.favouring_at(high).fold(0, |row, rule_input| row | 1 << rule_input));
         }
         rows.sort_unstable();
         rows.dedup();

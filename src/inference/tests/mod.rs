@@ -41,7 +41,7 @@ fn obeys_gates(network: &Network, graph: &Graph) -> bool {
             is_on == (input.sign == Sign::Activation)
         };
         (0..size * size).map(|pair| (pair / size, pair % size)).all(|(low, high)| {
-            graph.channels(node).iter().any(|input| favours(input, low) && !favours(input, high))
+            graph.rule_inputs(node).iter().any(|input| favours(input, low) && !favours(input, high))
                 || next_value(network, node, low) <= next_value(network, node, high)
         })
     })
@@ -63,12 +63,12 @@ fn add_gate(graph: &mut Graph, rng: &mut Stream) {
         optional: edges[0].optional,
     };
     let mut inputs = vec![gate];
-    for (at, input) in graph.channels(node).into_iter().enumerate() {
+    for (at, input) in graph.rule_inputs(node).into_iter().enumerate() {
         if at > 1 || rng.coin() {
             inputs.push(input);
         }
     }
-    graph.set_channels(node, inputs);
+    graph.set_rule_inputs(node, inputs);
 }
 
 /// A small graph with some signs hidden and some edges optional, and a network that it allows.

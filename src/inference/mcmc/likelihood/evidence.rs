@@ -10,7 +10,7 @@ use crate::support::random::Stream;
 
 pub(crate) struct Evidence {
     nodes: usize,
-    /// For each slot and node, how much more is overruled if it is off than if it is on.
+    /// For each hidden state and node, how much more is overruled if it is off than if it is on.
     gains: Vec<f32>,
     /// Whether each of those is 0, 1 or -1.
     pub(crate) is_plain: bool,
@@ -24,10 +24,10 @@ impl Evidence {
     pub(crate) fn new(compiled: &CompiledProblem) -> Self {
         let nodes = compiled.nodes();
         let has_levels = compiled.readings.iter().flatten().any(|own| u64::from(own.weight) < UNIT);
-        let (mut gains, mut total) = (vec![0.0; compiled.slots() * nodes], 0.0);
+        let (mut gains, mut total) = (vec![0.0; compiled.hidden_states() * nodes], 0.0);
         let rows = compiled.rows.iter().map(|rows| rows.count).sum::<usize>();
         let mut bins = BTreeMap::from([(tuning::LEVEL_BINS as u32, rows as f64)]);
-        for (slot, readings) in compiled.readings.iter().enumerate() {
+        for (hidden_state, readings) in compiled.readings.iter().enumerate() {
             for &reading in readings {
                 let share = reading.weight as f32 / UNIT as f32;
                 let weight = if has_levels && compiled.is_hard(reading) {
@@ -35,7 +35,8 @@ impl Evidence {
                 } else {
                     share
                 };
-                gains[slot * nodes + reading.node] += if reading.value { weight } else { -weight };
+                gains[hidden_state * nodes + reading.node] +=
+                    if reading.value { weight } else { -weight };
                 total += f64::from(weight);
                 *bins.entry((share * tuning::LEVEL_BINS).round() as u32).or_default() += 1.0;
             }
@@ -54,8 +55,8 @@ impl Evidence {
     }
 
     #[inline]
-    pub(crate) fn gain(&self, slot: HiddenState, node: NodeId) -> f32 {
-        self.gains[slot * self.nodes + node]
+    pub(crate) fn gain(&self, hidden_state: HiddenState, node: NodeId) -> f32 {
+        self.gains[hidden_state * self.nodes + node]
     }
 
     /// Draws the cost of a wrong value, given the weight that is `overruled`. The error rate has
@@ -74,8 +75,8 @@ impl Evidence {
     }
 }
 
-/// The lanes in which a channel is on, given those in which each node is.
+/// The lanes in which a rule input is on, given those in which each node is.
 #[inline]
-pub(crate) fn channel_word(channel: &RuleInput, on: impl Fn(NodeId) -> u64) -> u64 {
-    channel.members.iter().fold(u64::MAX, |all, member| all & member.within(on(member.input())))
+pub(crate) fn rule_input_word(rule_input: &RuleInput, on: impl Fn(NodeId) -> u64) -> u64 {
+    rule_input.members.iter().fold(u64::MAX, |all, member| all & member.within(on(member.input())))
 }

@@ -18,7 +18,8 @@ pub(super) use populations::Populations;
 pub(crate) use readout::Measurements;
 pub(super) use states::HiddenStates;
 
-use super::moves::structure::{Formula, RuleStructure};
+use super::moves::formula::Formula;
+use super::moves::structure::RuleStructure;
 use crate::network::NodeId;
 use crate::network::circuit::Circuit;
 use crate::support::random::Stream;

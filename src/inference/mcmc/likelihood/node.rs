@@ -3,7 +3,7 @@
 
 use std::ops::Range;
 
-use crate::inference::mcmc::moves::structure::{Chunk, Formula};
+use crate::inference::mcmc::moves::formula::{Chunk, Formula};
 use crate::network::circuit::{Lanes, Literal};
 use crate::network::cube::bits;
 use crate::support::random::Stream;
@@ -48,7 +48,7 @@ struct Group {
 #[derive(Default)]
 pub(crate) struct NodeLikelihood {
     width: usize,
-    /// For each chunk of words, and each literal of a channel, where that holds.
+    /// For each chunk of words, and each literal of a rule input, where that holds.
     literals: Vec<Chunk>,
     /// These words come first.
     plain: Vec<Plain>,
@@ -64,8 +64,9 @@ pub(crate) struct NodeLikelihood {
 }
 
 impl NodeLikelihood {
-    pub(crate) fn reset(&mut self, channels: usize, costs: Costs) {
-        (self.width, self.costs, self.broken_odds) = (2 * channels, costs, (-costs.broken).exp());
+    pub(crate) fn reset(&mut self, rule_inputs: usize, costs: Costs) {
+        (self.width, self.costs, self.broken_odds) =
+            (2 * rule_inputs, costs, (-costs.broken).exp());
         self.literals.clear();
         self.plain.clear();
         self.sheets.clear();
@@ -76,14 +77,14 @@ impl NodeLikelihood {
         self.plain.len() + self.sheets.len()
     }
 
-    /// `holds` gives the lanes of a channel's two literals.
+    /// `holds` gives the lanes of a rule input's two literals.
     fn add_word(&mut self, holds: impl Fn(usize) -> [u64; 2]) {
         let word = self.words();
         self.literals.resize((word / CHUNK + 1) * self.width, Chunk::NONE);
         let chunk = &mut self.literals[word / CHUNK * self.width..];
-        for channel in 0..self.width / 2 {
-            for (value, lanes) in [true, false].into_iter().zip(holds(channel)) {
-                chunk[Literal::new(channel, value).index()].0[word % CHUNK] = lanes;
+        for rule_input in 0..self.width / 2 {
+            for (value, lanes) in [true, false].into_iter().zip(holds(rule_input)) {
+                chunk[Literal::new(rule_input, value).index()].0[word % CHUNK] = lanes;
             }
         }
     }
@@ -116,8 +117,8 @@ impl NodeLikelihood {
         on: u64,
         weights: [f64; 64],
     ) {
-        self.add_word(|channel| {
-            let on = is_on(channel);
+        self.add_word(|rule_input| {
+            let on = is_on(rule_input);
             [on, !on]
         });
         self.sheets.push(Sheet { filled, on, weights });

@@ -4,7 +4,8 @@ use super::node::{Costs, NodeLikelihood};
 use super::steady_states::SteadyStates;
 use super::trajectories::Trajectories;
 use super::{Likelihood, Purpose};
-use crate::inference::mcmc::moves::structure::{Formula, RuleStructure};
+use crate::inference::mcmc::moves::formula::Formula;
+use crate::inference::mcmc::moves::structure::RuleStructure;
 use crate::inference::mcmc::{Shared, tuning};
 use crate::network::NodeId;
 use crate::network::circuit::{Circuit, Literal};
@@ -44,7 +45,7 @@ impl<'a> HiddenStates<'a> {
             trajectories: Trajectories::new(
                 compiled,
                 evidence,
-                &shared.linked_slots,
+                &shared.linked_hidden_states,
                 &shared.linked_transitions,
             ),
             node: 0,
@@ -64,7 +65,7 @@ impl<'a> HiddenStates<'a> {
     }
 
     pub(crate) fn values(&self) -> Vec<State> {
-        let mut values = vec![State::zeros(0); self.shared.compiled.slots()];
+        let mut values = vec![State::zeros(0); self.shared.compiled.hidden_states()];
         self.steady.store(&mut values);
         self.trajectories.store(&mut values);
         values
@@ -124,7 +125,7 @@ impl Likelihood for HiddenStates<'_> {
         let is_loose = purpose == Purpose::Explore && !self.follows && has_steps;
 
         let rows = &compiled.rows[node];
-        self.local.reset(compiled.channels[node].len(), self.costs);
+        self.local.reset(compiled.rule_inputs[node].len(), self.costs);
         for (word, &wanted) in rows.wanted.iter().enumerate() {
             let holds = |input: usize| {
                 [true, false].map(|value| rows.holds(word, Literal::new(input, value)))

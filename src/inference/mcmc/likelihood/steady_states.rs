@@ -1,7 +1,7 @@
 //! The states that need only be stable. While a node's rule is drawn, they are summed over: all
 //! the states that are stable for the other nodes are listed, for 64 conditions at once.
 
-use super::evidence::{Evidence, channel_word};
+use super::evidence::{Evidence, rule_input_word};
 use super::node::{Costs, NodeLikelihood};
 use crate::inference::mcmc::tuning;
 use crate::inference::problem::compiled::{CompiledProblem, HiddenState, Transition};
@@ -15,7 +15,7 @@ use crate::support::random::Stream;
 
 /// Up to 64 conditions. The vectors have a word for each node.
 struct Block {
-    slots: Vec<HiddenState>,
+    hidden_states: Vec<HiddenState>,
     counting: Option<(usize, usize)>,
     on: Vec<u64>,
     given: Vec<Given>,
@@ -26,7 +26,7 @@ struct Block {
 
 impl Block {
     fn lanes(&self) -> u64 {
-        u64::MAX.checked_shr(64 - self.slots.len() as u32).unwrap_or(0)
+        u64::MAX.checked_shr(64 - self.hidden_states.len() as u32).unwrap_or(0)
     }
 }
 
@@ -61,7 +61,7 @@ impl<'a> SteadyStates<'a> {
         let mut blocks = Vec::new();
         for transitions in groups {
             let mut block = Block {
-                slots: transitions.iter().map(|transition| transition.to).collect(),
+                hidden_states: transitions.iter().map(|transition| transition.to).collect(),
                 counting: match compiled.count {
                     Some(count) if transitions.len() < 64 => Some((transitions.len(), count)),
                     _ => None,
@@ -88,7 +88,7 @@ impl<'a> SteadyStates<'a> {
             blocks.push(block);
         }
         let (lister, order, boundary, scratch, costs) = Default::default();
-        let channels: usize = compiled.channels.iter().map(Vec::len).sum();
+        let rule_inputs: usize = compiled.rule_inputs.iter().map(Vec::len).sum();
         let (marks, first_windows) = (vec![false; nodes], vec![(0, 0); nodes]);
         Self {
             compiled,
@@ -100,7 +100,7 @@ impl<'a> SteadyStates<'a> {
             marks,
             first_windows,
             may_be_whole: nodes <= tuning::FEW_NODES
-                || nodes <= tuning::WINDOWS[0] && channels <= tuning::MOST_INPUTS,
+                || nodes <= tuning::WINDOWS[0] && rule_inputs <= tuning::MOST_INPUTS,
             was_whole: false,
             scratch,
             costs,
@@ -109,8 +109,10 @@ impl<'a> SteadyStates<'a> {
 
     pub(crate) fn load(&mut self, wiring: &Wiring, values: &[State]) {
         for block in &mut self.blocks {
-            block.on =
-                State::in_lanes(block.on.len(), block.slots.iter().map(|&slot| &values[slot]));
+            block.on = State::in_lanes(
+                block.on.len(),
+                block.hidden_states.iter().map(|&hidden_state| &values[hidden_state]),
+            );
             for node in 0..wiring.len() {
                 refresh(block, wiring, node, &mut self.scratch);
             }
@@ -120,8 +122,8 @@ impl<'a> SteadyStates<'a> {
 
     pub(crate) fn store(&self, values: &mut [State]) {
         for block in &self.blocks {
-            for (lane, &slot) in block.slots.iter().enumerate() {
-                values[slot] =
+            for (lane, &hidden_state) in block.hidden_states.iter().enumerate() {
+                values[hidden_state] =
                     State::from_fn(block.on.len(), |node| block.on[node] >> lane & 1 == 1);
             }
         }
@@ -167,7 +169,9 @@ impl<'a> SteadyStates<'a> {
             for node in 0..block.on.len() {
                 let wrong = bits((block.on[node] ^ block.wanted[node]) & block.measured[node]);
                 total += wrong
-                    .map(|lane| f64::from(self.evidence.gain(block.slots[lane], node).abs()))
+                    .map(|lane| {
+                        f64::from(self.evidence.gain(block.hidden_states[lane], node).abs())
+                    })
                     .sum::<f64>();
             }
         }
@@ -217,9 +221,9 @@ impl<'a> SteadyStates<'a> {
                     weights[lane] = if excess == 0.0 { 1.0 } else { f64::from(-excess).exp() };
                 }
                 let on = |node: NodeId| value(block, lister, sheet, node);
-                let channels = &self.compiled.channels[node];
+                let rule_inputs = &self.compiled.rule_inputs[node];
                 local.add_sheet(
-                    |channel| channel_word(&channels[channel], on),
+                    |rule_input| rule_input_word(&rule_inputs[rule_input], on),
                     filled,
                     on(node),
                     weights,
@@ -282,7 +286,7 @@ impl<'a> SteadyStates<'a> {
                     own[lane] += if self.evidence.is_plain {
                         1.0
                     } else {
-                        self.evidence.gain(block.slots[lane], node).abs()
+                        self.evidence.gain(block.hidden_states[lane], node).abs()
                     };
                 }
             }

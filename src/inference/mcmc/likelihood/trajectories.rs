@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::f64::consts::LN_2;
 
-use super::evidence::{Evidence, channel_word};
+use super::evidence::{Evidence, rule_input_word};
 use super::node::{Costs, NodeLikelihood};
 use crate::inference::mcmc::tuning;
 use crate::inference::problem::compiled::{
@@ -33,12 +33,12 @@ struct Word<'a> {
 pub(crate) struct Trajectories<'a> {
     compiled: &'a CompiledProblem<'a>,
     evidence: &'a Evidence,
-    slots: &'a [HiddenState],
+    hidden_states: &'a [HiddenState],
     values: Vec<State>,
     words: Vec<Word<'a>>,
-    /// For each slot, the words and lanes of the transitions from it, and to it.
+    /// For each hidden state, the words and lanes of the transitions from it, and to it.
     ends: Vec<[Vec<(usize, usize)>; 2]>,
-    /// For each slot, the word and lane of the step that it follows, if any.
+    /// For each hidden state, the word and lane of the step that it follows, if any.
     origins: Vec<Option<(usize, usize)>>,
     reacher: Reacher,
     scratch: Vec<u64>,
@@ -52,14 +52,14 @@ impl<'a> Trajectories<'a> {
     pub(crate) fn new(
         compiled: &'a CompiledProblem<'a>,
         evidence: &'a Evidence,
-        slots: &'a [HiddenState],
+        hidden_states: &'a [HiddenState],
         transitions: &'a [&'a Transition],
     ) -> Self {
-        let values = vec![State::zeros(compiled.nodes()); compiled.slots()];
+        let values = vec![State::zeros(compiled.nodes()); compiled.hidden_states()];
         let (mut words, mut ends) =
-            (Vec::<Word>::new(), vec![[Vec::new(), Vec::new()]; compiled.slots()]);
+            (Vec::<Word>::new(), vec![[Vec::new(), Vec::new()]; compiled.hidden_states()]);
         let (mut origins, mut parents) =
-            (vec![None; compiled.slots()], vec![None; compiled.slots()]);
+            (vec![None; compiled.hidden_states()], vec![None; compiled.hidden_states()]);
         for transitions in
             transitions.chunk_by(|a, b| a.kind == b.kind).flat_map(|alike| alike.chunks(64))
         {
@@ -67,11 +67,12 @@ impl<'a> Trajectories<'a> {
             for (lane, transition) in transitions.iter().enumerate() {
                 ends[transition.from][0].push((words.len(), lane));
                 ends[transition.to][1].push((words.len(), lane));
-                let mut ancestors =
-                    std::iter::successors(Some(transition.from), |&slot| parents[slot]);
+                let mut ancestors = std::iter::successors(Some(transition.from), |&hidden_state| {
+                    parents[hidden_state]
+                });
                 if transition.kind == Kind::Step
                     && origins[transition.to].is_none()
-                    && ancestors.all(|slot| slot != transition.to)
+                    && ancestors.all(|hidden_state| hidden_state != transition.to)
                 {
                     (origins[transition.to], parents[transition.to]) =
                         (Some((words.len(), lane)), Some(transition.from));
@@ -90,7 +91,7 @@ impl<'a> Trajectories<'a> {
         Self {
             compiled,
             evidence,
-            slots,
+            hidden_states,
             values,
             words,
             ends,
@@ -114,13 +115,13 @@ impl<'a> Trajectories<'a> {
     }
 
     pub(crate) fn store(&self, values: &mut [State]) {
-        for &slot in self.slots {
-            values[slot].clone_from(&self.values[slot]);
+        for &hidden_state in self.hidden_states {
+            values[hidden_state].clone_from(&self.values[hidden_state]);
         }
     }
 
     pub(crate) fn is_empty(&self) -> bool {
-        self.slots.is_empty()
+        self.hidden_states.is_empty()
     }
 
     pub(crate) fn has_steps(&self) -> bool {
@@ -142,17 +143,16 @@ impl<'a> Trajectories<'a> {
     }
 
     /// What flipping a value would add to the weight that is overruled.
-    fn loss(&self, slot: HiddenState, node: NodeId) -> f64 {
-        f64::from(self.evidence.gain(slot, node))
-            * if self.values[slot].get(node) { 1.0 } else { -1.0 }
+    fn loss(&self, hidden_state: HiddenState, node: NodeId) -> f64 {
+        f64::from(self.evidence.gain(hidden_state, node))
+            * if self.values[hidden_state].get(node) { 1.0 } else { -1.0 }
     }
 
     pub(crate) fn overruled(&self) -> f64 {
-        let cells = self
-            .slots
-            .iter()
-            .flat_map(|&slot| (0..self.compiled.nodes()).map(move |node| (slot, node)));
-        cells.map(|(slot, node)| (-self.loss(slot, node)).max(0.0)).sum()
+        let cells = self.hidden_states.iter().flat_map(|&hidden_state| {
+            (0..self.compiled.nodes()).map(move |node| (hidden_state, node))
+        });
+        cells.map(|(hidden_state, node)| (-self.loss(hidden_state, node)).max(0.0)).sum()
     }
 
     fn steps(&self) -> usize {
@@ -212,8 +212,8 @@ impl<'a> Trajectories<'a> {
 
     pub(crate) fn prepare(&self, node: NodeId, local: &mut NodeLikelihood) {
         for Word { lanes, .. } in &self.words[..self.steps()] {
-            let holds = |channel: usize| {
-                let on = channel_word(&self.compiled.channels[node][channel], |source| {
+            let holds = |rule_input: usize| {
+                let on = rule_input_word(&self.compiled.rule_inputs[node][rule_input], |source| {
                     lanes.from[source]
                 });
                 [on, !on]
@@ -236,15 +236,18 @@ impl<'a> Trajectories<'a> {
         for Word { transitions, lanes, follows, .. } in &self.words[..self.steps()] {
             let mut weights = [[1.0; 64], [0.0; 64]];
             for lane in bits(follows[node]) {
-                let slot = transitions[lane].to;
-                let later = self.ends[slot][0].iter().map(|&(word, lane)| tables[word][1][lane]);
-                let cost =
-                    (costs.wrong * self.loss(slot, node) + later.sum::<f64>()).clamp(-100.0, 100.0);
+                let hidden_state = transitions[lane].to;
+                let later =
+                    self.ends[hidden_state][0].iter().map(|&(word, lane)| tables[word][1][lane]);
+                let cost = (costs.wrong * self.loss(hidden_state, node) + later.sum::<f64>())
+                    .clamp(-100.0, 100.0);
                 (weights[0][lane], weights[1][lane]) =
                     (cost.min(0.0).exp(), (-cost.max(0.0)).exp());
             }
-            let is_on = |channel: usize| {
-                channel_word(&self.compiled.channels[node][channel], |source| lanes.from[source])
+            let is_on = |rule_input: usize| {
+                rule_input_word(&self.compiled.rule_inputs[node][rule_input], |source| {
+                    lanes.from[source]
+                })
             };
             local.add_group(!lanes.clamped[node], None);
             local.add_sheet(is_on, lanes.lanes, lanes.to[node], weights[0]);
@@ -252,14 +255,14 @@ impl<'a> Trajectories<'a> {
         }
     }
 
-    fn toggle(&mut self, slot: HiddenState, node: NodeId) {
-        let value = self.values[slot].get(node);
-        self.values[slot].set(node, !value);
-        for &(word, lane) in &self.ends[slot][0] {
+    fn toggle(&mut self, hidden_state: HiddenState, node: NodeId) {
+        let value = self.values[hidden_state].get(node);
+        self.values[hidden_state].set(node, !value);
+        for &(word, lane) in &self.ends[hidden_state][0] {
             let lanes = &mut self.words[word].lanes;
             lanes.from[node] ^= 1 << lane & !lanes.clamped[node];
         }
-        for &(word, lane) in &self.ends[slot][1] {
+        for &(word, lane) in &self.ends[hidden_state][1] {
             self.words[word].lanes.to[node] ^= 1 << lane;
         }
     }
@@ -299,7 +302,7 @@ impl<'a> Trajectories<'a> {
         table
     }
 
-    /// Draws `node`'s value in each slot, given all else.
+    /// Draws `node`'s value in each hidden state, given all else.
     pub(crate) fn draw_values(
         &mut self,
         wiring: &Wiring,
@@ -311,11 +314,15 @@ impl<'a> Trajectories<'a> {
             (0..self.words.len()).map(|word| self.flip_costs(wiring, word, node, costs)).collect();
         let mut flips = vec![[0; 64]; self.words.len()];
         let mut has_changed = false;
-        for &slot in self.slots.iter().filter(|&&slot| self.compiled.pin(slot, node).is_none()) {
-            let mut cost = costs.wrong * self.loss(slot, node);
+        for &hidden_state in self
+            .hidden_states
+            .iter()
+            .filter(|&&hidden_state| self.compiled.pin(hidden_state, node).is_none())
+        {
+            let mut cost = costs.wrong * self.loss(hidden_state, node);
             let lanes = || {
                 (1..)
-                    .zip(&self.ends[slot])
+                    .zip(&self.ends[hidden_state])
                     .flat_map(|(side, ends)| ends.iter().map(move |end| (side, *end)))
             };
             for (side, (word, lane)) in lanes() {
@@ -324,7 +331,7 @@ impl<'a> Trajectories<'a> {
                 cost += tables[word][flips[word][lane]][lane];
             }
             if cost < 40.0 && rng.unit() * (1.0 + cost.exp()) < 1.0 {
-                self.toggle(slot, node);
+                self.toggle(hidden_state, node);
                 has_changed = true;
             } else {
                 lanes().for_each(|(side, (word, lane))| flips[word][lane] ^= side);
@@ -348,11 +355,15 @@ impl<'a> Trajectories<'a> {
         mends: bool,
         rng: &mut Stream,
     ) {
-        for &slot in self.slots.iter().filter(|&&slot| self.compiled.pin(slot, node).is_none()) {
-            let origin = self.origins[slot];
+        for &hidden_state in self
+            .hidden_states
+            .iter()
+            .filter(|&&hidden_state| self.compiled.pin(hidden_state, node).is_none())
+        {
+            let origin = self.origins[hidden_state];
             let is_due = match origin {
-                None => self.ends[slot][0].iter().any(|&(word, lane)| {
-                    word < self.steps() && self.words[word].transitions[lane].to != slot
+                None => self.ends[hidden_state][0].iter().any(|&(word, lane)| {
+                    word < self.steps() && self.words[word].transitions[lane].to != hidden_state
                 }),
                 Some((word, lane)) => mends && self.words[word].broken[node] >> lane & 1 == 1,
             };
@@ -364,20 +375,20 @@ impl<'a> Trajectories<'a> {
             };
             mend(&mut self.words);
             let allowance = rng.allowance() + origin.map_or(0.0, |_| costs.broken);
-            if !self.attempt(wiring, node, Some(slot), true, costs, allowance) {
+            if !self.attempt(wiring, node, Some(hidden_state), true, costs, allowance) {
                 mend(&mut self.words);
             }
         }
     }
 
-    /// After a change to `node`'s rule, or for a flip of its value in `slot`: keeps the change if it
+    /// After a change to `node`'s rule, or for a flip of its value in `hidden_state`: keeps the change if it
     /// costs less than `allowance`. With `follows`, later states change with it; without, the caller
     /// has paid for the steps.
     pub(crate) fn attempt(
         &mut self,
         wiring: &Wiring,
         node: NodeId,
-        slot: Option<HiddenState>,
+        hidden_state: Option<HiddenState>,
         follows: bool,
         costs: Costs,
         allowance: f64,
@@ -385,7 +396,7 @@ impl<'a> Trajectories<'a> {
         self.flipped.clear();
         let (mut cost, mut touched) = (0.0, vec![node]);
         if follows {
-            cost = self.follow(wiring, node, slot, &mut touched) * costs.wrong;
+            cost = self.follow(wiring, node, hidden_state, &mut touched) * costs.wrong;
             touched.sort_unstable();
             touched.dedup();
             for (word, &own) in
@@ -410,8 +421,8 @@ impl<'a> Trajectories<'a> {
             }
             return true;
         }
-        while let Some((slot, node)) = self.flipped.pop() {
-            self.toggle(slot, node);
+        while let Some((hidden_state, node)) = self.flipped.pop() {
+            self.toggle(hidden_state, node);
         }
         false
     }
@@ -422,12 +433,12 @@ impl<'a> Trajectories<'a> {
         &mut self,
         wiring: &Wiring,
         node: NodeId,
-        slot: Option<HiddenState>,
+        hidden_state: Option<HiddenState>,
         touched: &mut Vec<NodeId>,
     ) -> f64 {
         let (mut loss, mut pending) = (0.0, VecDeque::from([node]));
         let mut is_pending = vec![false; wiring.len()];
-        let mut due: Vec<HiddenState> = slot.into_iter().collect();
+        let mut due: Vec<HiddenState> = hidden_state.into_iter().collect();
         while let Some(own) = pending.pop_front() {
             is_pending[own] = false;
             if due.is_empty() {
@@ -446,10 +457,10 @@ impl<'a> Trajectories<'a> {
                     touched.push(target);
                 }
             }
-            for slot in due.drain(..) {
-                loss += self.loss(slot, own);
-                self.toggle(slot, own);
-                self.flipped.push((slot, own));
+            for hidden_state in due.drain(..) {
+                loss += self.loss(hidden_state, own);
+                self.toggle(hidden_state, own);
+                self.flipped.push((hidden_state, own));
             }
             if self.flipped.len() > tuning::MOST_FOLLOWED {
                 return f64::INFINITY;

@@ -1,13 +1,17 @@
 //! The changes that a visit proposes to one node's rule.
 
+pub(super) mod formula;
 mod normal_form;
+pub(super) mod options;
 mod paths;
 mod read_once;
 pub(super) mod structure;
 
+use formula::{Formula, NARROW};
 pub(super) use normal_form::{NormalForm, tabulated};
+use options::Options;
 pub(super) use read_once::ReadOnceTree;
-use structure::{Formula, NARROW, Options, RuleStructure};
+use structure::RuleStructure;
 
 use super::hyperparameters::RulePrior;
 use super::likelihood::Likelihood;
@@ -107,7 +111,7 @@ impl<L: Likelihood> Walker<'_, L> {
         self.conclude(structure, has_changed.then(|| RuleStructure::of_form(form)))
     }
 
-    /// Moves between a vote and the trees over the same channels, which no short walk joins.
+    /// Moves between a vote and the trees over the same rule inputs, which no short walk joins.
     pub(crate) fn swap_vote_and_tree(&mut self, start: &mut RuleStructure) -> bool {
         let end = self.swapped(start);
         self.conclude(start, end)

@@ -1,8 +1,10 @@
-//! Rules as a DNF or a CNF, in which a channel may stand many times, and the moves between them.
+//! Rules as a DNF or a CNF, in which a rule input may stand many times, and the moves between them.
 
 use smallvec::{SmallVec, smallvec};
 
-use super::structure::{Chunk, Formula, Options, RuleStructure};
+use super::formula::{Chunk, Formula, NARROW};
+use super::options::Options;
+use super::read_once::ReadOnceTree;
 use crate::inference::mcmc::tuning;
 use crate::inference::prior::MOST_TERMS;
 use crate::network::circuit::{Circuit, Lanes, Literal, Words};
@@ -13,7 +15,7 @@ use crate::support::random::Stream;
 /// Sorted.
 type Term = SmallVec<[Literal; 8]>;
 
-/// No term holds another, and each channel has one sign.
+/// No term holds another, and each rule input has one sign.
 #[derive(Clone, Debug)]
 pub(crate) struct NormalForm {
     pub(crate) is_cnf: bool,
@@ -26,7 +28,14 @@ fn is_within(part: &Term, whole: &Term) -> bool {
 
 impl Formula for NormalForm {
     fn canonical_circuit(&self) -> Circuit {
-        RuleStructure::of_form(self.clone()).circuit()
+        if self.literals().len() > NARROW {
+            return self.circuit();
+        }
+        match ReadOnceTree::of(&self.circuit()) {
+            Some(tree) => tree.circuit(),
+            None if self.is_cnf => Self::of_narrow(self, false).circuit(),
+            None => self.circuit(),
+        }
     }
 
     #[inline]
@@ -176,9 +185,9 @@ impl NormalForm {
     }
 
     fn draw_literal(used: &[Literal], options: &Options, rng: &mut Stream) -> Option<Literal> {
-        let channel = options.pick(used.len(), |at| used[at].input(), rng)?;
-        let known = used.iter().find(|own| own.input() == channel);
-        Some(known.copied().unwrap_or_else(|| options.signed(channel, rng)))
+        let rule_input = options.pick(used.len(), |at| used[at].input(), rng)?;
+        let known = used.iter().find(|own| own.input() == rule_input);
+        Some(known.copied().unwrap_or_else(|| options.signed(rule_input, rng)))
     }
 
     fn literal_chance(used: &[Literal], options: &Options, literal: Literal) -> f64 {

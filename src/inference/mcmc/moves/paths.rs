@@ -6,7 +6,8 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::sync::Arc;
 
-use super::structure::{Formula, RuleStructure};
+use super::formula::Formula;
+use super::structure::RuleStructure;
 use crate::inference::mcmc::chain::Chain;
 use crate::inference::mcmc::likelihood::{Cultures, Populations};
 use crate::inference::mcmc::tuning;
@@ -96,11 +97,11 @@ impl Chain<'_, Populations<'_>> {
             let used = self.rules[target].literals();
             // Where every node may regulate every other, a longer path is no better than one edge.
             if step.is_some()
-                && shared.compiled.channels[target].len() > tuning::MOST_INPUTS_ON_PATH
+                && shared.compiled.rule_inputs[target].len() > tuning::MOST_INPUTS_ON_PATH
             {
                 continue;
             }
-            for (at, input) in shared.compiled.channels[target].iter().enumerate() {
+            for (at, input) in shared.compiled.rule_inputs[target].iter().enumerate() {
                 for literal in [true, false].map(|value| Literal::new(at, value)) {
                     let added = match (used.contains(&literal), used.is_empty()) {
                         _ if !input.allows(literal.value()) || used.contains(&!literal) => continue,
@@ -151,7 +152,7 @@ impl Chain<'_, Populations<'_>> {
                 operands.push(builder.copy(rule, |_, own| Wire::Literal(own), Builder::at_least));
                 failure = if self.rng.coin() { self.rng.unit() as f32 } else { 0.0 };
             }
-            let source = shared.compiled.channels[target][literal.input()].members[0].input();
+            let source = shared.compiled.rule_inputs[target][literal.input()].members[0].input();
             if let Some(at) = shared.compiled.graph.input(target, source) {
                 kinetics.failures[at].1 = failure;
             }

@@ -1,8 +1,9 @@
-//! Rules in which each channel stands once, and the moves between them.
+//! Rules in which each rule input stands once, and the moves between them.
 
 use smallvec::{SmallVec, smallvec};
 
-use super::structure::{Chunk, Formula, Options};
+use super::formula::{Chunk, Formula};
+use super::options::Options;
 use crate::inference::mcmc::tuning;
 use crate::inference::prior::TreeFacts;
 use crate::network::circuit::{Builder, Circuit, Lanes, Literal, Wire};
@@ -134,8 +135,8 @@ impl ReadOnceTree {
         self.gates.iter().all(|gate| gate.parent == 0).then(|| sizes.split_off(1))
     }
 
-    fn leaf_of(&self, channel: usize) -> Option<usize> {
-        self.leaves.iter().position(|leaf| leaf.literal.input() == channel)
+    fn leaf_of(&self, rule_input: usize) -> Option<usize> {
+        self.leaves.iter().position(|leaf| leaf.literal.input() == rule_input)
     }
 
     /// Makes a random change. Returns the chance of proposing its reverse over the chance of
@@ -180,32 +181,32 @@ impl ReadOnceTree {
         chance
     }
 
-    /// Puts an unused channel in the place of a used one.
+    /// Puts an unused rule input in the place of a used one.
     fn replace(&mut self, options: &Options, rng: &mut Stream) -> Option<f64> {
-        let (at, channel) = (rng.below(self.len()), rng.below(options.len()));
+        let (at, rule_input) = (rng.below(self.len()), rng.below(options.len()));
         let old = self.leaves.get(at)?.literal.input();
-        if !options.is_optional(old) || self.leaf_of(channel).is_some() {
+        if !options.is_optional(old) || self.leaf_of(rule_input).is_some() {
             return None;
         }
-        self.leaves[at].literal = options.signed(channel, rng);
-        Some(options.sign_chance(old) / options.sign_chance(channel))
+        self.leaves[at].literal = options.signed(rule_input, rng);
+        Some(options.sign_chance(old) / options.sign_chance(rule_input))
     }
 
-    /// Takes a channel out if it is in, and puts it back anywhere or nowhere.
+    /// Takes a rule input out if it is in, and puts it back anywhere or nowhere.
     fn regraft(&mut self, options: &Options, rng: &mut Stream) -> Option<f64> {
-        let channel = options.pick(self.len(), |at| self.leaves[at].literal.input(), rng)?;
-        let leaf = self.leaf_of(channel);
+        let rule_input = options.pick(self.len(), |at| self.leaves[at].literal.input(), rng)?;
+        let leaf = self.leaf_of(rule_input);
         let mut forward = options.pick_chance(self.len(), leaf.is_some());
-        let stays = leaf.is_none() || !options.is_optional(channel) || rng.coin();
+        let stays = leaf.is_none() || !options.is_optional(rule_input) || rng.coin();
         let mut backward = 1.0;
         if let Some(leaf) = leaf {
-            backward *= self.prune(leaf) * options.sign_chance(channel);
+            backward *= self.prune(leaf) * options.sign_chance(rule_input);
         }
         // Between the two, a constant has forgotten its value, and is drawn afresh.
         let constant_chance = if self.leaves.is_empty() { 0.5 } else { 1.0 };
         if stays {
             forward *=
-                self.graft(options.signed(channel, rng), rng)? * options.sign_chance(channel);
+                self.graft(options.signed(rule_input, rng), rng)? * options.sign_chance(rule_input);
         } else if self.leaves.is_empty() {
             self.gates[0].is_and = rng.coin();
         }

@@ -34,7 +34,7 @@ pub(crate) struct Reading {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Kind {
-    /// One synchronous step. From a slot to itself, that is a stable state.
+    /// One synchronous step. From a hidden state to itself, that is a stable state.
     Step,
     Reach,
     Never,
@@ -52,21 +52,21 @@ pub(crate) struct Transition {
 /// A network with its hidden states.
 #[derive(Clone, Debug)]
 pub(crate) struct Fit {
-    /// For each node, a circuit whose inputs are its channels.
+    /// For each node, a circuit whose inputs are its rule inputs.
     pub(crate) rules: Vec<Circuit>,
-    /// One for each slot.
+    /// One for each hidden state.
     pub(crate) values: Vec<State>,
 }
 
 pub(crate) struct CompiledProblem<'a> {
     pub(crate) graph: &'a Graph,
-    pub(crate) channels: Vec<Vec<RuleInput>>,
+    pub(crate) rule_inputs: Vec<Vec<RuleInput>>,
     /// For a node whose gates share sources, an input's effect says nothing of its sources'. Its
     /// inputs are then all optional, and these are the sources that must have an effect.
     pub(crate) required_sources: Vec<Vec<NodeId>>,
-    /// For each slot, the values that clamps or a signature settle, sorted.
+    /// For each hidden state, the values that clamps or a signature settle, sorted.
     pub(crate) pinned: Vec<Clamps>,
-    /// For each slot, what was measured of its other nodes.
+    /// For each hidden state, what was measured of its other nodes.
     pub(crate) readings: Vec<Vec<Reading>>,
     pub(crate) transitions: Vec<Transition>,
     pub(crate) rows: Vec<RowLanes>,
@@ -83,15 +83,15 @@ impl<'a> CompiledProblem<'a> {
             Some((_, How::Steps(steps))) => steps - 1,
             _ => 0,
         });
-        let slots = states.names.len() + goal.signatures.len() + steps.sum::<usize>();
-        let values = (slots + goal.count.unwrap_or(0)).saturating_mul(graph.names().len());
+        let hidden_states = states.names.len() + goal.signatures.len() + steps.sum::<usize>();
+        let values = (hidden_states + goal.count.unwrap_or(0)).saturating_mul(graph.names().len());
         if values > limits::HIDDEN_VALUES {
             return Err(InferError::TooManyValues { values });
         }
-        let mut channels: Vec<Vec<RuleInput>> =
-            graph.nodes().map(|node| graph.channels(node)).collect();
-        let mut required_sources = vec![Vec::new(); channels.len()];
-        for (node, inputs) in channels.iter_mut().enumerate() {
+        let mut rule_inputs: Vec<Vec<RuleInput>> =
+            graph.nodes().map(|node| graph.rule_inputs(node)).collect();
+        let mut required_sources = vec![Vec::new(); rule_inputs.len()];
+        for (node, inputs) in rule_inputs.iter_mut().enumerate() {
             let edges = graph.regulations(node);
             if inputs.iter().map(|input| input.members.len()).sum::<usize>() > edges.len() {
                 inputs.iter_mut().for_each(|input| input.optional = true);
@@ -102,22 +102,25 @@ impl<'a> CompiledProblem<'a> {
         let named = states.names.len();
         let mut compiled = Self {
             graph,
-            rows: graph.nodes().map(|node| RowLanes::new(problem, node, &channels[node])).collect(),
-            channels,
+            rows: graph
+                .nodes()
+                .map(|node| RowLanes::new(problem, node, &rule_inputs[node]))
+                .collect(),
+            rule_inputs,
             required_sources,
             pinned: vec![Vec::new(); named],
-            readings: vec![Vec::new(); slots],
+            readings: vec![Vec::new(); hidden_states],
             transitions: Vec::new(),
             signatures: named..named + goal.signatures.len(),
             count: goal.count,
             is_lenient,
         };
         for signature in &goal.signatures {
-            let slot = compiled.add_slot(signature.iter().collect());
+            let hidden_state = compiled.add_hidden_state(signature.iter().collect());
             compiled.transitions.push(Transition {
                 kind: Kind::Step,
-                from: slot,
-                to: slot,
+                from: hidden_state,
+                to: hidden_state,
                 clamps: Vec::new(),
             });
         }
@@ -126,7 +129,7 @@ impl<'a> CompiledProblem<'a> {
         Ok(compiled)
     }
 
-    fn add_slot(&mut self, pinned: Clamps) -> HiddenState {
+    fn add_hidden_state(&mut self, pinned: Clamps) -> HiddenState {
         self.pinned.push(pinned);
         self.pinned.len() - 1
     }
@@ -162,7 +165,7 @@ impl<'a> CompiledProblem<'a> {
                 }
                 Some((mut from, How::Steps(steps))) => {
                     for _ in 1..steps {
-                        let between = self.add_slot(entry.clamps.clone());
+                        let between = self.add_hidden_state(entry.clamps.clone());
                         self.transitions.push(transition(Kind::Step, from, between));
                         from = between;
                     }
@@ -190,16 +193,16 @@ impl<'a> CompiledProblem<'a> {
     }
 
     pub(crate) fn nodes(&self) -> usize {
-        self.channels.len()
+        self.rule_inputs.len()
     }
 
-    pub(crate) fn slots(&self) -> usize {
+    pub(crate) fn hidden_states(&self) -> usize {
         self.pinned.len()
     }
 
-    pub(crate) fn pin(&self, slot: HiddenState, node: NodeId) -> Option<bool> {
-        let at = self.pinned[slot].binary_search_by_key(&node, |&(node, _)| node).ok()?;
-        Some(self.pinned[slot][at].1)
+    pub(crate) fn pin(&self, hidden_state: HiddenState, node: NodeId) -> Option<bool> {
+        let at = self.pinned[hidden_state].binary_search_by_key(&node, |&(node, _)| node).ok()?;
+        Some(self.pinned[hidden_state][at].1)
     }
 
     pub(crate) fn is_hard(&self, reading: Reading) -> bool {
@@ -212,27 +215,28 @@ impl<'a> CompiledProblem<'a> {
             || self.transitions.iter().any(|transition| transition.kind != Kind::Step)
     }
 
-    /// Each slot as it was measured, with 0 where it was not.
+    /// Each hidden state as it was measured, with 0 where it was not.
     pub(crate) fn measured_values(&self) -> Vec<State> {
-        let mut values = vec![State::zeros(self.nodes()); self.slots()];
-        for (slot, state) in values.iter_mut().enumerate() {
-            let measured = self.readings[slot].iter().map(|reading| (reading.node, reading.value));
-            for (node, value) in measured.chain(self.pinned[slot].iter().copied()) {
+        let mut values = vec![State::zeros(self.nodes()); self.hidden_states()];
+        for (hidden_state, state) in values.iter_mut().enumerate() {
+            let measured =
+                self.readings[hidden_state].iter().map(|reading| (reading.node, reading.value));
+            for (node, value) in measured.chain(self.pinned[hidden_state].iter().copied()) {
                 state.set(node, value);
             }
         }
         values
     }
 
-    /// A rule over `node`'s channels, as a circuit over nodes.
+    /// A rule over `node`'s rule inputs, as a circuit over nodes.
     pub(crate) fn wired(&self, node: NodeId, rule: &Circuit) -> Circuit {
-        let channels = &self.channels[node];
+        let rule_inputs = &self.rule_inputs[node];
         if !self.graph.has_gates_into(node) {
-            return rule.clone().over(|channel| channels[channel].members[0].input());
+            return rule.clone().over(|rule_input| rule_inputs[rule_input].members[0].input());
         }
         let mut builder = Builder::default();
         let through = |builder: &mut Builder, literal: Literal| {
-            let members = channels[literal.input()].members.iter();
+            let members = rule_inputs[literal.input()].members.iter();
             let members =
                 members.map(|&own| Wire::Literal(if literal.value() { own } else { !own }));
             builder.join(literal.value(), &members.collect::<Vec<_>>())
@@ -275,7 +279,7 @@ impl<'a> CompiledProblem<'a> {
         Network::new(self.graph.names().to_vec(), rules.iter().enumerate().map(rule).collect())
     }
 
-    /// For each node, the initial model's rule over its channels, if its edges allow that rule.
+    /// For each node, the initial model's rule over its rule inputs, if its edges allow that rule.
     pub(crate) fn adopted(&self, problem: &Problem) -> Vec<Option<Circuit>> {
         self.graph
             .nodes()
@@ -284,13 +288,13 @@ impl<'a> CompiledProblem<'a> {
     }
 
     fn adopted_rule(&self, node: NodeId, rule: Rule) -> Option<Circuit> {
-        let channels = &self.channels[node];
+        let rule_inputs = &self.rule_inputs[node];
         let is_allowed = |adopted: &Circuit| {
             let conforms =
-                adopted.literals().iter().all(|own| channels[own.input()].allows(own.value()));
+                adopted.literals().iter().all(|own| rule_inputs[own.input()].allows(own.value()));
             let used = adopted.inputs();
-            let has_required = (0..channels.len())
-                .all(|at| channels[at].optional || used.binary_search(&at).is_ok());
+            let has_required = (0..rule_inputs.len())
+                .all(|at| rule_inputs[at].optional || used.binary_search(&at).is_ok());
             let is_same = !self.graph.has_gates_into(node)
                 || Rule::of_irredundant(&self.wired(node, adopted)) == rule;
             conforms
@@ -315,7 +319,7 @@ impl<'a> CompiledProblem<'a> {
             let value =
                 |source: NodeId| sources.binary_search(&source).is_ok_and(|at| row >> at & 1 == 1);
             if rule.output(|input| value(rule.regulators[input])) {
-                let inputs = self.channels[node]
+                let inputs = self.rule_inputs[node]
                     .iter()
                     .enumerate()
                     .map(|(at, input)| (Literal::new(at, input.sign != Sign::Inhibition), input));
@@ -337,19 +341,19 @@ impl<'a> CompiledProblem<'a> {
     }
 
     fn by_first_members(&self, node: NodeId, rule: &Rule) -> Option<Circuit> {
-        let channels = &self.channels[node];
+        let rule_inputs = &self.rule_inputs[node];
         // A gate's first member stands for all of it. Whether that was right is checked last.
-        let mut channel_of = rustc_hash::FxHashMap::default();
-        for (at, channel) in channels.iter().enumerate() {
-            for (position, &member) in channel.members.iter().enumerate() {
-                channel_of.entry(member.input()).or_insert((at, member, position == 0));
+        let mut rule_input_of = rustc_hash::FxHashMap::default();
+        for (at, rule_input) in rule_inputs.iter().enumerate() {
+            for (position, &member) in rule_input.members.iter().enumerate() {
+                rule_input_of.entry(member.input()).or_insert((at, member, position == 0));
             }
         }
-        if rule.regulators.iter().any(|source| !channel_of.contains_key(source)) {
+        if rule.regulators.iter().any(|source| !rule_input_of.contains_key(source)) {
             return None;
         }
         Some(rule.circuit().substituted(|literal| {
-            let (at, member, is_first) = channel_of[&literal.input()];
+            let (at, member, is_first) = rule_input_of[&literal.input()];
             if is_first {
                 Wire::Literal(Literal::new(at, literal == member))
             } else {
@@ -358,9 +362,9 @@ impl<'a> CompiledProblem<'a> {
         }))
     }
 
-    /// The rule of thumb over `node`'s required channels.
+    /// The rule of thumb over `node`'s required rule inputs.
     pub(crate) fn plain_rule(&self, node: NodeId) -> Circuit {
-        let inputs = self.graph.channels(node);
+        let inputs = self.graph.rule_inputs(node);
         let required = inputs.iter().enumerate().filter(|(_, own)| !own.optional);
         Circuit::rule_of_thumb(
             required.map(|(at, own)| Literal::new(at, own.sign != Sign::Inhibition)),

@@ -10,15 +10,15 @@ pub(crate) struct RowLanes {
     pub(crate) count: usize,
     /// For each word, the rows whose output is 1.
     pub(crate) wanted: Vec<u64>,
-    /// For each word and each literal of a channel, the rows in which it counts as true.
+    /// For each word and each literal of a rule input, the rows in which it counts as true.
     literals: Vec<u64>,
     width: usize,
 }
 
 impl RowLanes {
-    pub(super) fn new(problem: &Problem, node: NodeId, channels: &[RuleInput]) -> Self {
+    pub(super) fn new(problem: &Problem, node: NodeId, rule_inputs: &[RuleInput]) -> Self {
         let rows = &problem.rows[node];
-        let (words, width) = (rows.len().div_ceil(64), 2 * channels.len());
+        let (words, width) = (rows.len().div_ceil(64), 2 * rule_inputs.len());
         let mut lanes = Self {
             count: rows.len(),
             wanted: vec![0; words],
@@ -32,10 +32,11 @@ impl RowLanes {
                     problem.graph.input(node, member.input()).and_then(|input| row.when.get(input));
                 seen.map_or(row.value, |value| value == member.value())
             };
-            for (input, channel) in channels.iter().enumerate() {
+            for (input, rule_input) in rule_inputs.iter().enumerate() {
                 for value in [true, false] {
                     let index = at / 64 * width + Literal::new(input, value).index();
-                    lanes.literals[index] |= u64::from(channel.holds(value, counts)) << (at % 64);
+                    lanes.literals[index] |=
+                        u64::from(rule_input.holds(value, counts)) << (at % 64);
                 }
             }
         }
