@@ -23,11 +23,11 @@ def corpus(folder: Path, models: Path) -> None:
     import bonesis
     from bonesis.reprogramming import marker_reprogramming
 
-    bonesis.settings["parallel"] = 1
+    bonesis.settings.update(parallel=1, quiet=True)
     ours, theirs, same = [], [], []
     for facts in harness.read_table(models / "facts.tsv", "\t"):
         # BoNesis takes only monotone rules.
-        if not 20 <= int(facts["nodes"]) <= 45 or int(facts["non_monotone_edges"]):
+        if not 20 <= int(facts["nodes"] or 0) <= 45 or int(facts["non_monotone_edges"]):
             continue
         model, out = folder / "model.bnet", folder / f"{facts['id']}.csv"
         harness.output_of("convert", models / f"{facts['id']}.bnet", model)

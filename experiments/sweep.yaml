@@ -8,8 +8,9 @@ sweeps:
   profile: {profile_percent: [25, 50, 75, 100], signature_percent: 25}
   signature: {profile_percent: 50, signature_percent: [0, 25, 50, 75, 100]}
 published:
-  - {name: the paper, sweep: profile, mean_distance_percent: [null, 4.4, null, null]}
-  - {name: the paper, sweep: signature, mean_distance_percent: [5.3, 4.4, 3.2, 2.7, 2.7]}
+  - name: the paper
+    cells: {profile_percent: 50, signature_percent: [0, 25, 50, 75, 100]}
+    mean_distance_percent: [5.3, 4.4, 3.2, 2.7, 2.7]
 search: {candidates: 4, max_formulas: 500, failure_bound: 100}
 formula_counts:
   # The first is the paper's. The others have 2, 3, 4 and 6 terms in their minimal DNF.

@@ -166,8 +166,11 @@ impl Regression {
     }
 }
 
-/// For each time, its regression and each node's coefficients.
-pub(super) struct Baselines(BTreeMap<(bool, u64), (Regression, Vec<Option<Vec<f64>>>)>);
+/// For each node that was measured.
+type Coefficients = Vec<Option<Vec<f64>>>;
+
+/// For each time, its regression.
+pub(super) struct Baselines(BTreeMap<(bool, u64), (Regression, Coefficients)>);
 
 impl Baselines {
     /// One penalty serves all nodes and times. Where nothing tells them apart, as with single

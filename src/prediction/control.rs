@@ -23,7 +23,7 @@ use crate::support::random::{Seed, Stream};
 /// The networks of a posterior that are asked, and fewer where the sets are many.
 const NETWORKS: (usize, usize) = (16, 128);
 /// Random runs that may refute a set, and the sweeps of each.
-const RUNS: usize = 3;
+const RUNS: usize = 8;
 const SWEEPS: usize = 10;
 /// What the solver may take for one set.
 const WORK: u64 = 20_000_000;
@@ -126,24 +126,63 @@ impl<'a> Judge<'a> {
         let own = |(on, clamped): (&u64, &u64)| [clamped & !on, clamped & on];
         let mut sure: Vec<[u64; 2]> =
             conditions.on.iter().zip(&conditions.clamped).map(own).collect();
-        let (mut scratch, mut has_changed) = (Vec::new(), true);
-        while std::mem::take(&mut has_changed) {
-            for &node in &self.order {
-                let holds = |own: crate::network::circuit::Literal| {
-                    rails(sure[own.input()][1], sure[own.input()][0])[usize::from(!own.value())]
-                };
-                let Words([surely, possibly]) =
-                    self.wiring.circuit(node).evaluate(holds, &mut scratch);
-                let open = !(sure[node][0] | sure[node][1]);
-                has_changed |= open & (surely | !possibly) != 0;
-                sure[node] = [sure[node][0] | open & !possibly, sure[node][1] | open & surely];
-            }
-        }
+        self.percolate(&mut sure);
         sure
     }
 
-    /// The lanes in which a random run ends in a trap space that is against the target.
-    fn refuted(&mut self, sure: &[[u64; 2]]) -> u64 {
+    /// The lanes in which these values imply that the node's rule is off, and that it is on.
+    fn implied(&self, node: NodeId, values: &[[u64; 2]], scratch: &mut Vec<Words<2>>) -> [u64; 2] {
+        let holds = |own: crate::network::circuit::Literal| {
+            rails(values[own.input()][1], values[own.input()][0])[usize::from(!own.value())]
+        };
+        let Words([surely, possibly]) = self.wiring.circuit(node).evaluate(holds, scratch);
+        [!possibly, surely]
+    }
+
+    fn percolate(&self, sure: &mut [[u64; 2]]) {
+        let (mut scratch, mut has_changed) = (Vec::new(), true);
+        while std::mem::take(&mut has_changed) {
+            for &node in &self.order {
+                let open = !(sure[node][0] | sure[node][1]);
+                if open != 0 {
+                    let [off, on] = self.implied(node, sure, &mut scratch);
+                    has_changed |= open & (off | on) != 0;
+                    sure[node] = [sure[node][0] | open & off, sure[node][1] | open & on];
+                }
+            }
+        }
+    }
+
+    /// Of `lanes`, those in which no minimal trap space inside `space` can fix the target. None fixes a
+    /// value that leads to its own opposite, or one that only such values could hold.
+    fn oscillates(&self, space: &[[u64; 2]], lanes: u64) -> u64 {
+        let free = |node: NodeId| !(space[node][0] | space[node][1]);
+        let mut fixable: Vec<[u64; 2]> = space.iter().map(|&[off, on]| [!on, !off]).collect();
+        let (mut scratch, mut probe) = (Vec::new(), space.to_vec());
+        for &node in self.order.iter().filter(|&&node| free(node) & lanes != 0) {
+            for value in 0..2 {
+                probe.copy_from_slice(space);
+                probe[node][value] |= free(node) & lanes;
+                self.percolate(&mut probe);
+                fixable[node][value] &=
+                    !(free(node) & self.implied(node, &probe, &mut scratch)[1 - value]);
+            }
+        }
+        let mut has_changed = true;
+        while std::mem::take(&mut has_changed) {
+            for &node in &self.order {
+                let held = self.implied(node, &fixable, &mut scratch);
+                let kept = [0, 1].map(|value| fixable[node][value] & (held[value] | !free(node)));
+                has_changed |= kept != fixable[node];
+                fixable[node] = kept;
+            }
+        }
+        let lacking = self.target.iter().map(|&(node, value)| !fixable[node][usize::from(value)]);
+        lanes & lacking.fold(0, |all, own| all | own)
+    }
+
+    /// For each lane, the smallest trap space around the end of a random run.
+    fn random_space(&mut self, sure: &[[u64; 2]]) -> Vec<[u64; 2]> {
         let fixed: Vec<u64> = sure.iter().map(|[off, on]| off | on).collect();
         let mut on: Vec<u64> = sure.iter().map(|[off, on]| (self.rng.word() | on) & !off).collect();
         // A start against the target finds such a trap space more often.
@@ -156,10 +195,7 @@ impl<'a> Judge<'a> {
             on[node] ^= (self.wiring.output(node, &on, &mut scratch) ^ on[node]) & moving;
         }
         self.reacher.close(&self.wiring, &on, &fixed);
-        let against = |&(node, value): &(NodeId, bool)| {
-            (if value { !on[node] } else { on[node] }) & !self.reacher.freed[node]
-        };
-        self.target.iter().map(against).fold(0, |all, own| all | own)
+        on.iter().zip(&self.reacher.freed).map(|(on, freed)| [!on & !freed, on & !freed]).collect()
     }
 
     fn solve(&mut self, sure: &[[u64; 2]], lane: usize) -> bool {
@@ -190,9 +226,17 @@ impl<'a> Judge<'a> {
             open &= !sure[node][usize::from(!value)];
         }
         open &= !works;
-        for _ in 0..RUNS {
-            if open != 0 {
-                open &= !self.refuted(&sure);
+        for run in 0..RUNS {
+            if open == 0 {
+                break;
+            }
+            let space = self.random_space(&sure);
+            for &(node, value) in self.target {
+                open &= !space[node][usize::from(!value)];
+            }
+            // The first runs are left to find the cheaper refutation.
+            if run > 1 && open != 0 {
+                open &= !self.oscillates(&space, open);
             }
         }
         for lane in bits(open) {

@@ -21,7 +21,7 @@ fn a_10x_folder_is_normalised_and_pooled_by_guide() {
     infer("Rec_KO").exits(0);
     let kin = sandbox.number("out/pooled.csv", &["state", "cells", "Kin"], "ctrl 2");
     assert!((kin - (5001f64.ln() + 1001f64.ln()) / 2.0).abs() < 1e-6);
-    assert_eq!(sandbox.cell("out/states.csv", &["state", "clamp"], "Rec_KO"), "Rec=0");
+    assert_eq!(sandbox.cell("out/pooled.csv", &["state", "clamp"], "Rec_KO"), "Rec=0");
     infer("Recc_KO").exits(2).says(&["`Rec`"]);
     sandbox.write("x/matrix.mtx", format!("{header}1 1 2\n"));
     infer("Rec_KO").exits(2).says(&["matrix.mtx"]);

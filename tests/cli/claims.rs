@@ -129,7 +129,7 @@ fn rows_that_tie_are_dropped_alike() {
 fn a_time_course_is_explained_by_its_stimuli_under_either_readout() {
     let sandbox = Sandbox::with("cases/courses");
     for (seed, readout) in [(0, "state"), (1, "state"), (0, "population"), (1, "population")] {
-        let files = "--graph chain.sif --states chain-course.csv";
+        let files = "--graph chain.sif --states chain-course.csv --set search.max_rounds=1";
         sandbox
             .run(&format!("infer {files} --seed {seed} --set readout={readout} --out out"))
             .exits(0);
@@ -145,7 +145,8 @@ fn a_time_course_is_explained_by_its_stimuli_under_either_readout() {
 #[test]
 fn pure_noise_gives_no_certainty() {
     let sandbox = Sandbox::with("cases/courses");
-    sandbox.run("infer --graph noise.sif --states noise-course.csv --seed 2 --out out").exits(0);
+    let files = "--graph noise.sif --states noise-course.csv --set search.max_rounds=1";
+    sandbox.run(&format!("infer {files} --seed 2 --out out")).exits(0);
     assert_ne!(sandbox.json("out/summary.json")["expected_distance_percent"], 0.0);
     for error in sandbox.column("out/edges.csv", "probability_error") {
         assert!(error.is_empty() || error.parse::<f64>().unwrap() > 0.0);

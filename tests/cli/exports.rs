@@ -37,8 +37,9 @@ fn times_labels_contrasts_and_long_tables_are_understood() {
     infer("long.csv").exits(0).says(&["2 states of 3 nodes"]);
     for (file, column) in [("ko-labels.csv", "perturbation"), ("pseudobulk.csv", "1")] {
         infer(file).says(&["warning", &format!("clamp.from={column}")]);
-        infer(&format!("{file} --set clamp.from={column}")).exits(0);
-        assert_eq!(sandbox.column("out/states.csv", "clamp"), ["", "Rec=0", "Kin=0"]);
+        infer(&format!("{file} --set clamp.from={column}"))
+            .exits(0)
+            .says(&["the clamps Kin=0 and Rec=0"]);
     }
     sandbox.write("sheet.csv", "state,clamp\ncontrol,Lig=0\nlimma,Lig=1\ndeseq,Lig=1\n");
     for name in ["limma", "deseq"] {
@@ -66,8 +67,7 @@ fn a_workbook_is_never_guessed_at() {
         infer(files).exits(2).says(&[cause]);
     }
     infer("g.sif --states merged-clamp.xlsx").exits(0);
-    let clamps = sandbox.column("out/states.csv", "clamp");
-    assert!(clamps[1].contains("=0") && clamps[1] == clamps[2] && clamps[2] == clamps[3]);
+    assert_eq!(sandbox.column("out/states.csv", "Raf")[..4], ["1", "0", "0", "0"]);
     infer("g.sif --states merged-series.xlsx").says(&["`a t2`, `b t0`"]);
 }
 

@@ -45,7 +45,8 @@ fn data_that_say_nothing_are_called_so() {
         sandbox.run(&format!("infer {GRAPH} --states s.csv {flags} --out out"))
     };
     infer("clamp,p53\nDamage=1,7.5\n", "").says(&["warning", "the prior alone"]);
-    infer("clamp,p53,ATM\nDamage=1,7.5,3\nDamage=0,2,3\n", "").says(&["warning", "`ATM`"]);
+    infer("clamp,p53,ATM\nDamage=1,7.5,3\nDamage=0,2,3\n", "")
+        .says(&["warning", "ATM are constant"]);
     infer("clamp,p53\nDamage=1,7.5\n", "--set scale=absolute").exits(2).says(&["7.5"]);
     infer("clamp,p53\nDamage=1,7.5\n", "--method taboon").exits(2).says(&["--binarize"]);
 }

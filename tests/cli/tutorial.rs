@@ -6,7 +6,7 @@ use crate::sandbox::Sandbox;
 fn the_tutorial_is_true() {
     let (sandbox, mut commands) = (Sandbox::new(), 0);
     let pages = [include_str!("../../docs/tutorial.md"), include_str!("../../docs/cells.md")];
-let page = pages.concat().replace("\r\n", "\n").replace("\\\n", "");
+    let page = pages.concat().replace("\r\n", "\n").replace("\\\n", "");
     for block in page.split("```console\n").skip(1) {
         for step in block.split("```").next().unwrap().split("$ runner ").skip(1) {
             let (line, shown) = step.split_once('\n').unwrap();

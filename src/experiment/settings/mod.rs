@@ -100,10 +100,10 @@ pub(crate) enum Measure {
 pub(crate) struct Published {
     /// Whose they are, for the legend.
     pub(crate) name: Text,
-    /// The sweep that they belong to.
-    pub(crate) sweep: Text,
-    /// One for each of its cells, in the order in which it lists them; `null` where there is none.
-    pub(crate) mean_distance_percent: Vec<Option<f64>>,
+    /// What they were measured at, written as a sweep is. Any sweep with such a cell shows its value.
+    pub(crate) cells: Grid,
+    /// One for each of those cells.
+    pub(crate) mean_distance_percent: Vec<f64>,
 }
 
 fn default_folds() -> usize {
@@ -265,18 +265,14 @@ impl Experiment {
             ));
         }
         for (position, own) in self.published.iter().enumerate() {
-            let cells = self.sweeps.get(&own.sweep.0).map(Grid::size);
-            if cells != Some(own.mean_distance_percent.len() as f64)
-                || own
-                    .mean_distance_percent
-                    .iter()
-                    .flatten()
-                    .any(|value| !(0.0..=100.0).contains(value))
+            let values = &own.mean_distance_percent;
+            if own.cells.size() != values.len() as f64
+                || values.iter().any(|value| !(0.0..=100.0).contains(value))
             {
                 return Err(layers.error(
                     &["published", &position.to_string()],
-                    "these values fit no sweep",
-                    "name one of `sweeps`, and give a percentage or `null` for each of its cells",
+                    "these values do not fit `cells`",
+                    "give one percentage for each cell",
                 ));
             }
         }

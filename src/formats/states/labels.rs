@@ -175,7 +175,16 @@ pub(crate) fn name_genes<'a>(
 
 /// Warns of labels that look like perturbations, and are not taken for any.
 pub(super) fn warn_of<'a>(finder: &Finder, labels: impl Iterator<Item = &'a str>, column: &str) {
-    let suspects: BTreeSet<&str> = name_genes(finder.index, labels).collect();
+    let labels: Vec<&str> = labels.collect();
+    let is_summary = |label: &&&str| {
+        ["total", "sum", "mean", "average"].contains(&label.to_lowercase().as_str())
+    };
+    if let Some(label) = labels.iter().find(is_summary) {
+        finder
+            .source
+            .warn(format!("`{label}` is read as a state; if it sums up the others, remove it"));
+    }
+    let suspects: BTreeSet<&str> = name_genes(finder.index, labels.into_iter()).collect();
     if !suspects.is_empty() {
         finder.source.warn(format!(
             "labels such as {} name genes, but clamp nothing; if they are perturbations, add `--set clamp.from={column}`",

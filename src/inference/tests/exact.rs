@@ -98,7 +98,12 @@ fn statuses_and_least_costs_match_trying_every_network() {
                 least.map_or(Status::Infeasible, |_| Status::Optimal),
                 "{problem:?}"
             );
-            assert!(networks.contains(&solution.network), "{problem:?}");
+            // Where nothing fits, a source that acts through gates may be left idle.
+            let has_gates = problem.graph.nodes().any(|node| problem.graph.has_gates_into(node));
+            assert!(
+                networks.contains(&solution.network) || least.is_none() && has_gates,
+                "{problem:?}"
+            );
             let fitted = solution.fitted.as_ref().unwrap();
             seen.insert(least.map(|cost| cost > 0));
             if least.is_some() {

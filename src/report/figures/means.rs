@@ -90,17 +90,16 @@ pub(super) fn chart(
                 .then(|| (Key::Marker(shape), colour, format!("{}{design}", method.name()))),
         );
     }
-    for published in experiment
-        .published
-        .iter()
-        .filter(|own| own.sweep.0 == sweep && measure.stem == MEASURES[0].stem)
-    {
-        let cells = experiment.sweeps.get(sweep).map(|grid| grid.cells()).unwrap_or_default();
-        let point = |(cell, value): (Cell, &Option<f64>)| {
-            Some((positions.cells.iter().find(|own| own.0 == placed(cell))?.1, (*value)?))
+    for published in &experiment.published {
+        let cells = published.cells.cells();
+        let point = |(cell, value): (Cell, &f64)| {
+            Some((positions.cells.iter().find(|own| own.0 == placed(cell))?.1, *value))
         };
         let mut points: Vec<(f64, f64)> =
             cells.into_iter().zip(&published.mean_distance_percent).filter_map(point).collect();
+        if points.is_empty() || measure.stem != MEASURES[0].stem {
+            continue;
+        }
         points.sort_by(|a, b| a.0.total_cmp(&b.0));
         marks.extend(points.iter().map(|&point| (Mark::Dot(point, Shape::Square), INK)));
         marks.push((Mark::Dashes(points), INK));
