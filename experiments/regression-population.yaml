@@ -11,6 +11,6 @@ sweeps:
   cultures: {readout: population, perturbations: 32, noise_percent: 10}
 expect:
   - where: {model: [sfl, tff]}
-    mean_distance_percent: {max: 10}
+    mean_distance_percent: {max: 7}
   - where: {model: [levels, course]}
-    mean_relative_error: {max: 0.4}
+    mean_relative_error: {max: 0.1}

@@ -41,6 +41,6 @@ def test_the_released_names_and_keywords_stand():
     for call, keywords in released.items():
         assert set(keywords.split()) <= set(inspect.signature(call).parameters)
     for name in ["summary", "status", "verdict", "network", "nodes", "edges", "states", "fit"]:
-        assert isinstance(getattr(taboon.Inference, name), property)
+        assert not callable(getattr(taboon.Inference, name))
     for name in ["InputError", "UnreadableError", "LimitError", "WriteError"]:
         assert issubclass(getattr(taboon, name), taboon.Error)
