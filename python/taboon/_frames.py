@@ -115,6 +115,6 @@ def of_csv(text: bytes) -> pandas.DataFrame:
         na_values=[""],
     )
     for name in frame.columns.intersection(list(TEXT_COLUMNS)):
-        frame[name] = frame[name].replace(GUARD, "", regex=True)
+        frame[name] = frame[name].str.replace(GUARD, "", regex=True)
     frame.columns = frame.columns.str.replace(GUARD, "", regex=True)
     return frame

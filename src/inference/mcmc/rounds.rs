@@ -83,7 +83,12 @@ pub(super) fn until_converged<R: Run>(
     let nodes = compiled.nodes();
     let sample_of =
         |draws: &[&Draws]| Sample::of_chains(nodes, draws.iter().map(|own| &own.networks[..]));
-    let most_rounds = most_rounds(settings);
+    let mut most_rounds = most_rounds(settings);
+    if settings.search.max_rounds.is_none()
+        && compiled.transitions.iter().any(|own| own.from != own.to)
+    {
+        most_rounds = most_rounds.min(tuning::MOST_ROUNDS_ON_PATHS);
+    }
     let (mut round, mut spent) = (first, 0);
     let mut number = 0;
     loop {
