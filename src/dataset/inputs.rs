@@ -10,9 +10,9 @@ use crate::formats::error::some_of;
 use crate::formats::names::{respelled, spellings};
 use crate::formats::reading::Reading;
 use crate::formats::source::Source;
-use crate::formats::states::Place;
+use crate::formats::states::{Place, StateTable};
 use crate::formats::{self, InputError, Partial, node_tables};
-use crate::inference::{Problem, Readout, Scale, Settings, States};
+use crate::inference::{Method, Problem, Readout, Scale, Settings, Stability, States};
 use crate::network::state::PartialState;
 use crate::network::{Graph, Network};
 use crate::support::wording::counted;
@@ -30,6 +30,18 @@ pub(crate) struct Inputs {
     pub(crate) tables: Tables,
     /// If some rows are held out: all the rows, of which the problem has only the others.
     pub(crate) all_rows: Option<States>,
+}
+
+/// Cells are at rest before a MIDAS course treats them. If they were not, hidden nodes that happen to
+/// start on could explain any response, with no help from the stimuli.
+fn rest_before_treatment(tables: &mut [StateTable]) {
+    for table in tables.iter_mut().filter(|table| table.is_midas) {
+        for sample in &mut table.samples {
+            if sample.design.treatment.is_some() {
+                sample.design.stability = Stability::Stable;
+            }
+        }
+    }
 }
 
 impl Inputs {
@@ -56,6 +68,9 @@ impl Inputs {
                 "the absolute scale takes shares of cells; `--set scale=learnt` takes any units";
             return Err(InputError::new(error.file(), error.cause(), remedy)
                 .at_line(error.line().unwrap_or(1)));
+        }
+        if !is_population && settings.method == Method::Bayes && !settings.error_rate.is_zero() {
+            rest_before_treatment(&mut tables.states);
         }
         let graph_file = request.graph.as_deref().unwrap_or(dataset.main_file());
         let mut problem =

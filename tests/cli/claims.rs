@@ -129,7 +129,7 @@ fn rows_that_tie_are_dropped_alike() {
 fn a_time_course_is_explained_by_its_stimuli_under_either_readout() {
     let sandbox = Sandbox::with("cases/courses");
     for (seed, readout) in [(0, "state"), (1, "state"), (0, "population"), (1, "population")] {
-        let files = "--graph chain.sif --states chain-course.csv --set search.max_rounds=1";
+        let files = "--graph chain.sif --states chain-course.csv";
         sandbox
             .run(&format!("infer {files} --seed {seed} --set readout={readout} --out out"))
             .exits(0);
