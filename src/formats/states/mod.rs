@@ -64,6 +64,8 @@ pub(crate) struct TableOptions {
     pub(crate) time_is_steps: bool,
     /// The time of a MIDAS file whose rows are stable states.
     pub(crate) midas_time: Option<f64>,
+    /// Where the fewest values are to be overruled, MIDAS conditions that differ at time 0 share no state.
+    pub(crate) parts_differing_starts: bool,
     pub(crate) cell_line: Option<String>,
     /// The column whose labels name perturbed genes, and the value that a bare name means.
     pub(crate) clamp_from: Option<String>,
