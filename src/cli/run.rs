@@ -63,7 +63,7 @@ pub(super) fn run(arguments: &Arguments) -> Done {
 
 /// Prints the summary of the results in `out`, and applies the gate.
 pub(super) fn conclude(Results { manifest, rows, .. }: &Results, out: &Path) -> Done {
-    terminal::overviews(rows).iter().try_for_each(say)?;
+    terminal::overviews(&crate::report::tables::groups(rows)?).iter().try_for_each(say)?;
     let failures = sweep_page::failures(rows).rows;
     for line in &failures {
         tell(format_args!("error: {} of the trials of {} failed: {}", line[2], line[0], line[1]));

@@ -5,14 +5,14 @@ use std::sync::Arc;
 
 use super::measurements::{Origin, Tables};
 use super::options::InputNodes;
-use super::{Dataset, input_error};
+use super::{Dataset, input_error, starts};
 use crate::formats::error::some_of;
 use crate::formats::names::{respelled, spellings};
 use crate::formats::reading::Reading;
 use crate::formats::source::Source;
-use crate::formats::states::{Place, StateTable};
+use crate::formats::states::Place;
 use crate::formats::{self, InputError, Partial, node_tables};
-use crate::inference::{Method, Problem, Readout, Scale, Settings, Stability, States};
+use crate::inference::{Method, Problem, Readout, Scale, Settings, States};
 use crate::network::state::PartialState;
 use crate::network::{Graph, Network};
 use crate::support::wording::counted;
@@ -32,18 +32,6 @@ pub(crate) struct Inputs {
     pub(crate) all_rows: Option<States>,
 }
 
-/// Cells are at rest before a MIDAS course treats them. If they were not, hidden nodes that happen to
-/// start on could explain any response, with no help from the stimuli.
-fn rest_before_treatment(tables: &mut [StateTable]) {
-    for table in tables.iter_mut().filter(|table| table.is_midas) {
-        for sample in &mut table.samples {
-            if sample.design.treatment.is_some() {
-                sample.design.stability = Stability::Stable;
-            }
-        }
-    }
-}
-
 impl Inputs {
     pub(super) fn new(
         dataset: &Dataset,
@@ -61,6 +49,15 @@ impl Inputs {
                 remedy,
             ));
         }
+        for table in &mut tables.states {
+            if options.conflicts.is_some() {
+                starts::part_differing(table);
+            }
+            if !is_population && settings.method == Method::Bayes && !settings.error_rate.is_zero()
+            {
+                starts::put_to_rest(table);
+            }
+        }
         tables.binarize(is_population, reading, &request.tables, options, graph.names())?;
         let unscaled = tables.states.iter().find_map(|table| table.unscaled.as_ref());
         if let (Some(error), Some(Scale::Absolute)) = (unscaled, options.scale) {
@@ -69,9 +66,7 @@ impl Inputs {
             return Err(InputError::new(error.file(), error.cause(), remedy)
                 .at_line(error.line().unwrap_or(1)));
         }
-        if !is_population && settings.method == Method::Bayes && !settings.error_rate.is_zero() {
-            rest_before_treatment(&mut tables.states);
-        }
+
         let graph_file = request.graph.as_deref().unwrap_or(dataset.main_file());
         let mut problem =
             Problem::new(graph.clone()).map_err(|error| input_error(graph_file, &error))?;

@@ -10,6 +10,7 @@ pub(crate) mod measurements;
 mod no_graph;
 pub(crate) mod options;
 pub(crate) mod request;
+mod starts;
 mod two_means;
 
 use std::collections::BTreeMap;

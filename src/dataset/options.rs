@@ -167,7 +167,6 @@ impl Options {
             separator: keys.separator,
             time_is_steps: self.time == Time::Steps,
             midas_time: self.midas.time,
-            parts_differing_starts: self.conflicts.is_some(),
         }
     }
 }

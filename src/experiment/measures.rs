@@ -8,7 +8,7 @@ use super::sampling::mutants;
 use crate::inference::{Clamps, Entry, Solution, States};
 use crate::network::{Graph, Network};
 use crate::prediction::Predictor;
-use crate::prediction::control::Judge;
+use crate::prediction::judge::Judge;
 use crate::prediction::outcomes::{Effort, Observer};
 use crate::support::random::Seed;
 
@@ -115,7 +115,7 @@ pub(super) fn precision_and_recall(
 /// Of the optional edges' probabilities.
 pub(super) fn edge_calibration(solution: &Solution, reference: &Network) -> Option<String> {
     let mut calibration = Calibration::default();
-    for (target, chances) in solution.edge_probabilities.iter().enumerate() {
+    for (target, chances) in solution.summary.edge_probabilities.iter().enumerate() {
         for (edge, &chance) in
             solution.graph.regulations(target).iter().zip(chances).filter(|(edge, _)| edge.optional)
         {
@@ -151,6 +151,7 @@ impl Ranking {
                 );
                 ranked.push((
                     solution
+                        .summary
                         .edge_probabilities
                         .get(target)
                         .map_or(f64::from(is_used), |own| own[input]),

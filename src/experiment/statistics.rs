@@ -1,5 +1,6 @@
 //! Summaries of groups of trials.
 
+use polars::prelude::{ChunkAgg, ChunkApply, ChunkQuantile, ChunkSort, ChunkVar, Float64Chunked};
 use statrs::distribution::{ContinuousCDF, StudentsT};
 
 use super::row::{Outcome, Row};
@@ -19,28 +20,18 @@ pub(crate) struct Spread {
 }
 
 impl Spread {
-    /// `None` for no values. They are summed in sorted order, so their order never shows.
+    /// `None` for no values. They are sorted first, so that their order never shows in a sum.
     pub(crate) fn of(values: impl IntoIterator<Item = f64>) -> Option<Self> {
-        let sorted = |mut values: Vec<f64>| {
-            values.sort_by(f64::total_cmp);
-            values
-        };
-        let middle = |sorted: &[f64]| {
-            f64::midpoint(sorted[(sorted.len() - 1) / 2], sorted[sorted.len() / 2])
-        };
-        let values = sorted(values.into_iter().collect());
-        let (min, max, count) = (*values.first()?, *values.last()?, values.len());
-        let (mean, median) = (values.iter().sum::<f64>() / count as f64, middle(&values));
-        let squares: f64 = values.iter().map(|value| (value - mean).powi(2)).sum();
-        let mad = middle(&sorted(values.iter().map(|value| (value - median).abs()).collect()));
+        let values = Float64Chunked::from_vec("".into(), values.into_iter().collect()).sort(false);
+        let median = values.median()?;
         Some(Self {
-            count,
-            mean,
-            sd: (count > 1).then(|| (squares / (count - 1) as f64).sqrt()),
+            count: values.len(),
+            mean: values.mean()?,
+            sd: if values.len() > 1 { values.std(1) } else { None },
             median,
-            mad,
-            min,
-            max,
+            mad: values.apply_values(|value| (value - median).abs()).median()?,
+            min: values.min()?,
+            max: values.max()?,
         })
     }
 

@@ -30,6 +30,7 @@ fn samples() -> Vec<(&'static str, String)> {
                 ("f.csv", "clamp,node,value\n\"a=1, b=0\",c,Some/ON\nc KO,a,OFF\n".to_owned()),
         ("c.csv", ",log2FoldChange,lfcSE,padj\na,2.1,0.2,1e-4\nb,-1,0.3,NA\n".to_owned()),
         ("x.csv", ",a,b,c\na,0,1,0\nb,0,0,-1\nc,0,0,0\n".to_owned()),
+        ("p.csv", "node,weight\na,1\nb,-0.5\n".to_owned()),
         ("w.tsv", "gene\t0h\t30min\t2h\na\t1\t0\t1\nb\t0\t1\t1\n".to_owned()),
 ("r.csv", "node,when,value,low,high\na,a & !b,1,2,3\nb,c,0,1,1\n".to_owned()),
     ]
@@ -66,8 +67,40 @@ fn no_input_panics_and_what_is_read_can_be_written() {
         accepted += usize::from(states::sheet::read(&source, graph.names(), &options).is_ok());
         accepted += usize::from(states::read_plain(&source, graph.names(), &options).is_ok());
         accepted += usize::from(states::read(&source, graph.names(), &options).is_ok());
+        accepted += usize::from(node_tables::read_phenotype(&source, graph.names()).is_ok());
         accepted += usize::from(node_tables::read_rows(&source, &graph).is_ok());
         accepted += usize::from(node_tables::read_thresholds(&source, graph.names()).is_ok());
     }
     assert!(accepted as u64 > count / 10, "the mutations are too coarse to reach the readers");
+}
+
+#[test]
+fn no_table_of_cells_panics() {
+    let texts = [
+        ("cells.csv", "cell,a,b,c,kind,age\nc1,0,3,1,x,0.1\nc2,2,0,5,y,0.7\nc3,1,1,0,a_KO,2\n"),
+        ("genes.tsv", "gene\tc1\tc2\tc3\na\t0\t2\t1\nb\t3\t0\t1\n"),
+        ("sheet.csv", "cell,kind,age\nc1,x,0.1\nc2,y,0.7\nc3,a+b,2\n"),
+    ];
+    let (names, count, mut accepted) =
+        (["a", "b", "c"].map(String::from), fuzz_cases(20_000) / 5, 0);
+    for mut rng in cases(count) {
+        let (mut reading, broken) = (reading::Reading::default(), rng.below(texts.len()));
+        for (at, (name, text)) in texts.into_iter().enumerate() {
+            let bytes = if at == broken { mutated(text, &mut rng) } else { text.into() };
+            reading.given.insert(name.into(), String::from_utf8_lossy(&bytes).into_owned());
+        }
+        let cells = cells::CellOptions {
+            by: vec!["kind".to_owned()],
+            time: rng.coin().then(|| "age".to_owned()),
+            bins: 2,
+            layer: None,
+        };
+        let clamp_from = rng.coin().then(|| "kind".to_owned());
+        let table = states::TableOptions { clamp_from, ..Default::default() };
+        let sheet = (broken > 0).then_some(Path::new("sheet.csv"));
+        let pooling = cells::Pooling { names: &names, table: &table, cells: &cells, sheet };
+        let file = Path::new(texts[broken.min(1)].0);
+        accepted += u64::from(cells::read(file, &pooling, &mut reading).is_ok());
+    }
+    assert!(accepted > count / 50, "the mutations are too coarse to reach the reader");
 }

@@ -59,7 +59,9 @@ impl Search<'_> {
     /// `taboon`: any network that overrules the least.
     fn any_best(&mut self) -> Fit {
         let Some(mut fit) = self.solve() else { return self.nearest_miss() };
-        let rounds = if self.compiled.nodes() > FEW_TO_PATCH { CHEAPENING_ROUNDS } else { 0 };
+        let needs_chains =
+            self.compiled.nodes() > FEW_TO_PATCH && !sat::annealing::applies(&self.compiled);
+        let rounds = if needs_chains { CHEAPENING_ROUNDS } else { 0 };
         for round in 0..rounds {
             let (start, seed) = ((fit, self.floor), self.seed.child_number(round));
             fit = mcmc::cheapened(self.problem, &self.compiled, self.settings, start, seed);
@@ -116,8 +118,21 @@ impl Search<'_> {
         {
             return fit;
         }
-        let rules = (0..self.compiled.nodes()).map(|node| self.compiled.plain_rule(node)).collect();
-        Fit { rules, values: self.compiled.measured_values() }
+        Fit { rules: self.rules_of_graph(), values: self.compiled.measured_values() }
+    }
+
+    /// Rules that the graph allows, whatever the data. The rule of thumb is one, unless a gate stands
+    /// beside one of its own members and so has no effect.
+    fn rules_of_graph(&self) -> Vec<Circuit> {
+        let (compiled, graph) = (&self.compiled, &self.problem.graph);
+        let plain: Vec<Circuit> = graph.nodes().map(|node| compiled.plain_rule(node)).collect();
+        if graph.nodes().any(|node| compiled.idle_sources(node, &plain[node]) > 0)
+            && let Ok(bare) = CompiledProblem::new(&self.problem.without_data(), false)
+            && let Outcome::Found(fit, _) = sat::best_fit(&bare, self.settings, self.seed, || None)
+        {
+            return fit.rules;
+        }
+        plain
     }
 
     /// A fit as good as `fit`, in which as few rules of the initial model change as can be.
@@ -175,6 +190,7 @@ impl Search<'_> {
         let is_unaided = sampled.as_ref().is_some_and(|sampled| sampled.is_unaided);
         let mut solution = Solution {
             overruled: misfit.overruled,
+            clash,
             dropped: compiled
                 .overruled_rows(fit)
                 .into_iter()
@@ -190,25 +206,19 @@ impl Search<'_> {
             }),
             fitted: Some(Fitted {
                 names: problem.states.names.clone(),
-                states: fit.values[..problem.states.names.len()].to_vec(),
+                states: compiled.hidden_state_of.iter().map(|&at| fit.values[at].clone()).collect(),
                 misfit,
                 floor: self.floor,
-                clash,
-                error_rate: None,
-                edge_share: None,
+                error_rate: sampled.as_ref().and_then(|own| match self.settings.error_rate {
+                    ErrorRate::Auto => Some(own.error_rate),
+                    ErrorRate::Fixed(rate) => (rate > 0.0).then_some(rate),
+                }),
+                edge_share: sampled.as_ref().and_then(|own| own.sampled.edge_share(&problem.graph)),
             }),
             ..Solution::new(&problem.graph, compiled.network(&fit.rules), status, score)
         };
         match sampled {
-            Some(SampledStates { sampled, error_rate, .. }) => {
-                solution.add_posterior(compiled, &fit.rules, sampled);
-                if let Some(fitted) = &mut solution.fitted {
-                    fitted.error_rate = match self.settings.error_rate {
-                        ErrorRate::Auto => Some(error_rate),
-                        ErrorRate::Fixed(rate) => (rate > 0.0).then_some(rate),
-                    };
-                }
-            }
+            Some(own) => solution.add_posterior(compiled, &fit.rules, own.sampled),
             None => solution.sample = Sample::single(self.wired(&fit.rules)),
         }
         solution

@@ -1,6 +1,7 @@
 //! From a problem to a network. Nothing here can see a reference network.
 
 pub(crate) mod culture;
+mod ensemble;
 pub(crate) mod hidden_states;
 mod mcmc;
 mod populations;
@@ -15,6 +16,7 @@ mod solution;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use ensemble::Ensemble;
 pub use posterior::Convergence;
 pub(crate) use posterior::Sample;
 pub use problem::Problem;
@@ -64,8 +66,8 @@ fn fit_rows(
     let is_noisy = !settings.error_rate.is_zero();
     let conflicts = if is_noisy { Conflicts::Drop } else { settings.conflicts };
     let listed = rows::fit(problem, &Settings { conflicts, ..settings.clone() }, space)?;
-    let fits = |own: &Solution| matches!(own.status, Status::Optimal | Status::Unsearched);
-    if is_noisy && !fits(&listed) {
+
+    if is_noisy && !listed.fits() {
         return hidden_states::fit(problem, settings);
     }
     if conflicts == Conflicts::Error || settings.is_trial || problem.rows.iter().all(Vec::is_empty)
@@ -73,11 +75,11 @@ fn fit_rows(
         return Ok(listed);
     }
     let has_rival = |own| rows::formulas::has_rival(own, &problem.constraints(own.node));
-    if fits(&listed) && !listed.dropped.iter().any(has_rival) {
+    if listed.fits() && !listed.dropped.iter().any(has_rival) {
         return Ok(listed);
     }
     let whole = hidden_states::fit(problem, settings)?;
-    Ok(if fits(&whole) && (!fits(&listed) || whole.overruled <= listed.overruled) {
+    Ok(if whole.fits() && (!listed.fits() || whole.overruled <= listed.overruled) {
         whole
     } else {
         listed

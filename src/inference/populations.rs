@@ -7,7 +7,7 @@ use super::mcmc::{self, Cultures, Measurements};
 use super::problem::compiled::{CompiledProblem, Misfit};
 use super::rows::assembly::Score;
 use super::solution::{Fitted, FittedPopulations};
-use super::{InferError, Problem, Scale, Settings, Solution, Stage, States, Status};
+use super::{InferError, Problem, Scale, Settings, Solution, Stage, Status};
 use crate::network::state::State;
 use crate::support::random::Seed;
 
@@ -16,7 +16,7 @@ const FITTED_NETWORKS: usize = 64;
 
 pub(super) fn fit(problem: &Problem, settings: &Settings) -> Result<Solution, InferError> {
     let (graph, states) = (&problem.graph, &problem.states);
-    let bare = Problem { states: States::default(), ..problem.clone() };
+    let bare = problem.without_data();
     let compiled = CompiledProblem::new(&bare, true)?;
     let clock = Clock::of(states, |node| graph.sources().contains(&node) || graph.is_input(node));
     let protocol = Protocol::new(states, compiled.nodes(), clock.as_ref())?;
@@ -37,23 +37,22 @@ pub(super) fn fit(problem: &Problem, settings: &Settings) -> Result<Solution, In
     let score = Score { signatures: Vec::new(), non_monotone: 0, count_gap: 0 };
     let mut solution = Solution::new(graph, compiled.network(&found.rules), Status::Optimal, score);
     solution.solved_by = Some(Stage::Tabu);
-    solution.fitted = Some(Fitted {
-        names: states.names.clone(),
-        states: vec![State::zeros(compiled.nodes()); states.names.len()],
-        misfit: Misfit::default(),
-        floor: 0,
-        clash: Vec::new(),
-        error_rate: None,
-        edge_share: None,
-    });
+    let edge_share = found.sampled.edge_share(graph);
     solution.add_posterior(&compiled, &found.rules, found.sampled);
     let model = PopulationModel { dynamics: found.dynamics, clock, parameters: found.parameters };
     let fitted = mean_expected(&solution, &model, &protocol, settings);
+    let mut rounded = vec![State::zeros(compiled.nodes()); states.names.len()];
     for (entry, on) in states.entries.iter().zip(&fitted.on).filter(|(_, on)| !on.is_empty()) {
-        if let Some(own) = &mut solution.fitted {
-            own.states[entry.state] = State::from_fn(on.len(), |node| on[node] > 0.5);
-        }
+        rounded[entry.state] = State::from_fn(on.len(), |node| on[node] > 0.5);
     }
+    solution.fitted = Some(Fitted {
+        names: states.names.clone(),
+        states: rounded,
+        misfit: Misfit::default(),
+        floor: 0,
+        error_rate: None,
+        edge_share,
+    });
     solution.populations = Some(FittedPopulations {
         levels: mean_levels(&model, compiled.nodes()),
         strengths: mean_strengths(&solution, &model),
@@ -125,7 +124,7 @@ fn mean_strengths(solution: &Solution, model: &PopulationModel) -> Vec<Vec<Optio
         }
     }
     let strength = |(failure, &chance): (f64, &f64)| (chance > 0.0).then(|| 1.0 - failure / chance);
-    let nodes = failures.into_iter().zip(&solution.edge_probabilities);
+    let nodes = failures.into_iter().zip(&solution.summary.edge_probabilities);
     nodes
         .map(|(failures, chances)| failures.into_iter().zip(chances).map(strength).collect())
         .collect()

@@ -1,8 +1,6 @@
 //! Which search serves a problem, and why.
 
 use super::{Method, Problem, Readout, Settings};
-use crate::network::Graph;
-use crate::support::limits;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Route {
@@ -21,7 +19,7 @@ impl Route {
     pub(crate) fn of(problem: &Problem, settings: &Settings) -> Self {
         if settings.readout == Readout::Population {
             Self::Populations
-        } else if !problem.states.entries.is_empty() || !has_tables(&problem.graph) {
+        } else if !problem.states.entries.is_empty() || !problem.graph.has_tables() {
             Self::HiddenStates
         } else if settings.error_rate.is_zero() {
             Self::Rows
@@ -31,11 +29,4 @@ impl Route {
             Self::HiddenStates
         }
     }
-}
-
-fn has_tables(graph: &Graph) -> bool {
-    let is_plain = |node| {
-        graph.regulations(node).len() <= limits::TABLE_IN_DEGREE && !graph.has_gates_into(node)
-    };
-    graph.nodes().all(is_plain)
 }

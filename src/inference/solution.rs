@@ -4,10 +4,10 @@ use serde::{Deserialize, Serialize};
 
 use super::culture::{Expected, Levels, PopulationModel};
 use super::mcmc::{self, Sampled};
-use super::posterior::Diagnostics;
+use super::posterior::{Diagnostics, Summary};
 use super::problem::compiled::CompiledProblem;
 use super::problem::compiled::Misfit;
-use super::rows::assembly::{Obstacle, Rules, Score};
+use super::rows::assembly::Score;
 use super::rows::formulas::{Dropped, ModelSpace};
 use super::{Convergence, Demand, Sample, Scale};
 use crate::network::circuit::Circuit;
@@ -72,7 +72,7 @@ pub(crate) struct Fitted {
     pub(crate) misfit: Misfit,
     /// No fit costs less.
     pub(crate) floor: u64,
-    pub(crate) clash: Vec<Demand>,
+
     /// What `bayes` has learnt.
     pub(crate) error_rate: Option<f64>,
     pub(crate) edge_share: Option<f64>,
@@ -105,25 +105,16 @@ pub struct Solution {
     pub(crate) fewest_proven: bool,
     /// The rows that are overruled.
     pub(crate) dropped: Vec<Dropped>,
-    /// Of the paper's search: each rule over all its node's regulators, and what cannot be met.
-    pub(crate) rules: Rules,
-    pub(crate) obstacle: Option<Obstacle>,
-    /// Its formulas, where it had to drop other rows than it would for each node alone.
+    /// Where nothing fits, demands that cannot hold together.
+    pub(crate) clash: Vec<Demand>,
+    /// The formulas of the paper's search, where it had to drop other rows than it would for each node alone.
     pub(crate) space: Option<ModelSpace>,
     /// Of the search on hidden states.
     pub(crate) fitted: Option<Fitted>,
     pub(crate) populations: Option<FittedPopulations>,
     /// `None` but for `bayes`.
     pub(crate) diagnostics: Option<Diagnostics>,
-    /// Empty where the method cannot tell.
-    pub(crate) confidence: Vec<f64>,
-    /// For each node, whether that is only an upper bound. Empty where none is.
-    pub(crate) is_bound: Vec<bool>,
-    /// For each node and regulator. Empty but for `bayes`.
-    pub(crate) edge_probabilities: Vec<Vec<f64>>,
-    pub(crate) expected_distance: Option<f64>,
-    /// The nodes on whose rule the chains disagree.
-    pub(crate) disputed: Vec<NodeId>,
+    pub(crate) summary: Summary,
     /// Over nodes. For `taboon`, the network alone.
     pub(crate) sample: Sample,
 }
@@ -140,18 +131,13 @@ impl Solution {
             moves: 0,
             overruled: 0,
             fewest_proven: false,
-            rules: Rules::new(),
-            obstacle: None,
+            clash: Vec::new(),
             space: None,
             fitted: None,
             populations: None,
             diagnostics: None,
-            confidence: Vec::new(),
-            is_bound: Vec::new(),
+            summary: Summary::default(),
             dropped: Vec::new(),
-            edge_probabilities: Vec::new(),
-            expected_distance: None,
-            disputed: Vec::new(),
             sample: Sample::default(),
         }
     }
@@ -163,30 +149,21 @@ impl Solution {
         rules: &[Circuit],
         sampled: Sampled,
     ) {
-        let Sampled { mut sample, risks, diagnostics, edge_share, moves } = sampled;
+        let Sampled { mut sample, risks, diagnostics, moves, .. } = sampled;
         let (graph, rules) = (compiled.graph, mcmc::canonical(rules));
         (self.moves, self.diagnostics) = (moves, Some(diagnostics));
-        self.disputed =
-            graph.nodes().filter(|&node| sample.is_disputed(node, &rules[node])).collect();
-        let total: f64 = risks.iter().zip(&rules).map(|(risks, rule)| risks.of(rule)).sum();
-        self.expected_distance = Some(total / rules.len().max(1) as f64);
         for (node, chosen) in rules.iter().enumerate() {
             sample.rewrite(node, |rule| compiled.wired(node, rule));
-            self.confidence.push(sample.share_of(node, &compiled.wired(node, chosen)));
-            let mut chances = vec![0.0; graph.regulations(node).len()];
-            for (rule, share) in sample.rules[node].iter().zip(sample.shares(node)) {
-                for input in
-                    rule.inputs().into_iter().filter_map(|source| graph.input(node, source))
-                {
-                    chances[input] = f64::min(chances[input] + share, 1.0);
-                }
-            }
+            let edges = |rule: &Circuit| {
+                rule.inputs().into_iter().filter_map(move |source| graph.input(node, source))
+            };
+            self.summary.add(
+                (sample.share_of(node, &compiled.wired(node, chosen)), risks[node].of(chosen)),
+                graph.regulations(node),
+                sample.rules[node].iter().map(edges).zip(sample.shares(node)),
+            );
+        }
 
-            self.edge_probabilities.push(chances);
-        }
-        if let Some(fitted) = &mut self.fitted {
-            fitted.edge_share = graph.edges().any(|(edge, _)| edge.optional).then_some(edge_share);
-        }
         self.sample = sample;
     }
 
@@ -211,8 +188,7 @@ impl Solution {
 
     /// Forgets the figures that rest on the sample, where it cannot support them.
     pub(crate) fn withhold(&mut self) {
-        (self.confidence, self.edge_probabilities, self.disputed) = Default::default();
-        self.expected_distance = None;
+        self.summary = Summary::default();
         if let Some(fitted) = &mut self.fitted {
             (fitted.error_rate, fitted.edge_share) = (None, None);
         }
@@ -221,6 +197,10 @@ impl Solution {
     /// Whether the sample is long enough to say how sure anything is.
     pub(crate) fn is_supported(&self) -> bool {
         self.convergence().is_none_or(|own| own.converged || own.r_hat.is_some())
+    }
+
+    pub(crate) fn fits(&self) -> bool {
+        matches!(self.status, Status::Optimal | Status::Unsearched)
     }
 
     /// The best network found.
@@ -247,25 +227,26 @@ impl Solution {
     /// The probability that `node`'s rule is the right one: the posterior for `bayes`, and one over
     /// the number of consistent formulas for `taboon`, where it lists them.
     pub fn confidence(&self, node: &str) -> Option<f64> {
-        self.confidence.get(self.network.node(node)?).copied()
+        self.summary.confidence.get(self.network.node(node)?).copied()
     }
 
     /// Whether `node` has more formulas than `taboon` could count, so that its confidence is only
     /// an upper bound.
     pub fn confidence_is_bound(&self, node: &str) -> bool {
-        self.network.node(node).is_some_and(|node| self.is_bound.get(node) == Some(&true))
+        self.network.node(node).is_some_and(|node| self.summary.is_bound.get(node) == Some(&true))
     }
 
     /// The nodes on whose rule the chains of `bayes` disagree, so that their confidence is rough.
     pub fn disputed(&self) -> Vec<&str> {
-        self.disputed.iter().map(|&node| self.network.names()[node].as_str()).collect()
+        let nodes = self.diagnostics.iter().flat_map(|own| &own.disputed);
+        nodes.map(|&node| self.network.names()[node].as_str()).collect()
     }
 
     /// For `bayes`, the posterior probability that an edge of the graph has an effect.
     pub fn edge_probability(&self, source: &str, target: &str) -> Option<f64> {
         let target = self.graph.node(target)?;
         Some(
-            self.edge_probabilities.get(target)?
+            self.summary.edge_probabilities.get(target)?
                 [self.graph.input(target, self.graph.node(source)?)?],
         )
     }
@@ -297,13 +278,14 @@ impl Solution {
         self.fitted.as_ref()?.edge_share
     }
 
-    /// Where no network fits the states: a small set of demands that cannot hold together.
+    /// Where no network fits: a small set of demands that cannot hold together. With rows alone, the
+    /// graph and the rows are taken as given.
     pub fn clash(&self) -> &[Demand] {
-        self.fitted.as_ref().map_or(&[], |fitted| &fitted.clash)
+        &self.clash
     }
 
     /// For `bayes`, the posterior mean of the distance to the true network, from 0 to 100.
     pub fn expected_distance_percent(&self) -> Option<f64> {
-        self.expected_distance.map(|share| 100.0 * share)
+        self.summary.expected_distance().map(|share| 100.0 * share)
     }
 }

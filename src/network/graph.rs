@@ -207,6 +207,14 @@ impl Graph {
             == [Regulation { source: node, sign: Sign::Activation, optional: false }]
     }
 
+    /// Whether each rule can be any monotone truth table over its node's regulators.
+    pub(crate) fn has_tables(&self) -> bool {
+        self.nodes().all(|node| {
+            self.regulations(node).len() <= crate::support::limits::TABLE_IN_DEGREE
+                && !self.has_gates_into(node)
+        })
+    }
+
     /// The nodes that were given no regulator, and so became inputs.
     pub(crate) fn sources(&self) -> &[NodeId] {
         &self.origins.sources

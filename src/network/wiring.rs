@@ -92,6 +92,40 @@ impl Wiring {
     }
 }
 
+impl Wiring {
+    /// An order in which a search for stable states has little to guess. A node comes as soon as its
+    /// regulators have, and where none can, the one that does most to decide its targets.
+    pub(crate) fn branching_order(&self) -> Vec<NodeId> {
+        let mut waiting = vec![0; self.len()];
+        for (source, targets) in self.targets.iter().enumerate() {
+            for &target in targets.iter().filter(|&&target| target != source) {
+                waiting[target] += 1;
+            }
+        }
+        let mut is_placed: Vec<bool> = waiting.iter().map(|&sources| sources == 0).collect();
+        let mut order: Vec<NodeId> = (0..self.len()).filter(|&node| is_placed[node]).collect();
+        for next in 0..self.len() {
+            if next == order.len() {
+                let pull = |&node: &NodeId| {
+                    let targets = self.targets[node].iter().filter(|&&target| !is_placed[target]);
+                    targets.map(|&target| (1 << 20) / waiting[target]).sum::<usize>()
+                };
+                let guessed = (0..self.len()).filter(|&node| !is_placed[node]).max_by_key(pull);
+                order.extend(guessed);
+                is_placed[order[next]] = true;
+            }
+            for &target in &self.targets[order[next]] {
+                if !is_placed[target] {
+                    waiting[target] -= 1;
+                    is_placed[target] = waiting[target] == 0;
+                    order.extend(is_placed[target].then_some(target));
+                }
+            }
+        }
+        order
+    }
+}
+
 impl Network {
     /// Exact in three-valued logic too. `None` if a wide rule that is not monotone is too complex
     /// for that.

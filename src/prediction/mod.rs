@@ -3,6 +3,7 @@
 pub(crate) mod control;
 mod covariance;
 mod forecast;
+pub(crate) mod judge;
 mod means;
 pub(crate) mod outcomes;
 mod questions;

@@ -127,13 +127,8 @@ impl<'a> Observer<'a> {
         let work = if self.effort == Effort::Rough { ROUGH_LISTING_WORK } else { LISTING_WORK };
         let given = (&conditions.on[..], |node| conditions.given(node));
         let lanes = u64::MAX >> (64 - conditions.count);
-        let is_listed = self.lister.list(
-            self.wiring,
-            given,
-            lanes,
-            work / self.wiring.len().max(1),
-            &mut self.sheets,
-        );
+        let is_listed =
+            self.lister.list(given, lanes, work / self.wiring.len().max(1), &mut self.sheets);
         let mut found = if is_listed {
             self.tally(conditions.count, rng)
         } else {
@@ -196,7 +191,7 @@ impl<'a> Observer<'a> {
         let mut scale = None;
         for _ in 0..if self.effort == Effort::Rough { 1 } else { DESCENTS } {
             let given = (&condition.on[..], |node| condition.given(node));
-            let coins = self.lister.descend(self.wiring, given, || rng.word(), &mut self.sheets);
+            let coins = self.lister.descend(given, || rng.word(), &mut self.sheets);
             let Some(&arrived) = self.sheets.filled.first() else { continue };
             let mut weights = [0.0; 64];
             for lane in bits(arrived) {

@@ -119,7 +119,7 @@ pub(super) fn network(problem: &Problem, solution: &Solution) -> Result<Figure, 
         caption += " An orange frame marks a node that was clamped, and a green base one that was measured.";
     }
     let place = |&node: &NodeId| {
-        let (name, confidence) = (&graph.names()[node], solution.confidence.get(node));
+        let (name, confidence) = (&graph.names()[node], solution.summary.confidence.get(node));
         let sureness = confidence.map(|own| format!(" (confidence {own:.2})")).unwrap_or_default();
         Place {
             name,
@@ -155,7 +155,7 @@ pub(super) fn network(problem: &Problem, solution: &Solution) -> Result<Figure, 
     let svg = svg(
         &nodes.iter().map(place).collect::<Vec<_>>(),
         &arrows,
-        !solution.confidence.is_empty(),
+        !solution.summary.confidence.is_empty(),
     )?;
     Ok(Figure { svg, caption })
 }

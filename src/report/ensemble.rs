@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 use serde::Serialize;
 
 use super::terminal::{TextTable, shortened};
-use crate::inference::rows::assembly::Rules;
+use crate::inference::rows::assembly::{Rules, rules_of};
 use crate::network::cube::{Cube, all_inputs};
 use crate::network::truth_table::TruthTable;
 use crate::network::{Graph, Network, NodeId, Rule, formula_text};
@@ -25,8 +25,11 @@ pub(crate) struct Agreement {
 }
 
 impl Agreement {
-    /// `tables` are the members over the graph's regulators, where the search has those.
-    pub(crate) fn new(graph: &Graph, members: &[Network], tables: &[Rules]) -> Self {
+    pub(crate) fn new(graph: &Graph, members: &[Network]) -> Self {
+        let mut tables = Vec::new();
+        if graph.has_tables() {
+            tables.extend(members.iter().map(|member| rules_of(graph, member)));
+        }
         let (mut agreed, mut disputed) = (Vec::new(), Vec::new());
         for (node, name) in graph.names().iter().enumerate() {
             let mut variants: FxHashMap<&Rule, usize> = FxHashMap::default();
@@ -48,7 +51,7 @@ impl Agreement {
                 }
             }
         }
-        let rows = telling_rows(graph, tables).into_iter().map(|(node, row)| {
+        let rows = telling_rows(graph, &tables).into_iter().map(|(node, row)| {
             let arity = graph.regulations(node).len();
             let when = TruthTable::from_cubes(arity, [Cube::new(all_inputs(arity), row)]);
             let on = tables.iter().filter(|rules| rules[node].get(row)).count();
@@ -119,10 +122,7 @@ mod tests {
         let graph = network("x, a & b & c").graph();
         let members = ["a & b & c", "a & (b | c)", "a | b & c", "a | b | c"]
             .map(|rule| network(&format!("x, {rule}")));
-        let tables = members.each_ref().map(|member| {
-            member.rules().iter().map(|rule| rule.table().unwrap().clone()).collect()
-        });
-        let Agreement { agreed, rows, .. } = Agreement::new(&graph, &members, &tables);
+        let Agreement { agreed, rows, .. } = Agreement::new(&graph, &members);
         assert_eq!((agreed.len(), rows.rows.len()), (3, 3));
         assert_eq!(rows.rows[0][2..], ["2", "2"]);
     }

@@ -91,7 +91,12 @@ impl Results {
             figures::draw_all(&self.manifest.settings, &self.rows, &self.counts, folder)?;
         folder.write(
             PAGE,
-            sweep_page::render(&self.manifest, &self.rows, &pictures).map_err(failed)?,
+            sweep_page::render(
+                &self.manifest,
+                (&self.rows, &tables::groups(&self.rows)?),
+                &pictures,
+            )
+            .map_err(failed)?,
         )?;
         Ok(pictures.iter().flat_map(figures::Picture::files).chain([PAGE.to_owned()]).collect())
     }

@@ -6,6 +6,7 @@ use serde_json::json;
 
 use super::figures::Picture;
 use super::html;
+use super::tables::Group;
 use super::terminal::{TextTable, fixed, overviews};
 use crate::config::yaml;
 use crate::experiment::gate;
@@ -19,7 +20,7 @@ const HARDEST_SHOWN: usize = 15;
 
 pub(super) fn render(
     manifest: &Manifest,
-    rows: &[Row],
+    (rows, groups): (&[Row], &[Group]),
     pictures: &[Picture],
 ) -> Result<String, minijinja::Error> {
     let statuses = grouped(rows, |row| &row.outcome.status)
@@ -44,7 +45,7 @@ pub(super) fn render(
         "statuses": statuses.collect::<Vec<_>>(),
         "is_shard": manifest.shard.is_some(),
         "verdicts": gate::judge(rules, rows),
-        "overviews": overviews(rows),
+        "overviews": overviews(groups),
         "failures": failures(rows),
         "pictures": pictures,
         "hardest": hardest(rows),

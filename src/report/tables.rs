@@ -4,6 +4,7 @@ use std::error::Error;
 use std::path::Path;
 
 use csv::StringRecord;
+
 use serde::Deserialize;
 
 use super::frame::Frame;
@@ -17,7 +18,6 @@ use crate::formats::InputError;
 use crate::formats::source::Source;
 use crate::formats::table::words::unguarded;
 use crate::output::{Folder, WriteError};
-use crate::support::grouping::grouped;
 
 pub(crate) const TRIALS: &str = "trials.csv";
 pub(crate) const COUNTS: &str = "formula_counts.csv";
@@ -32,18 +32,25 @@ pub(crate) struct Group<'a> {
 }
 
 /// For each sweep, method and cell: all models together, then each.
-pub(crate) fn groups(rows: &[Row]) -> Vec<Group<'_>> {
+pub(crate) fn groups(rows: &[Row]) -> Result<Vec<Group<'_>>, WriteError> {
     let mut groups = Vec::new();
-    for all in grouped(rows, |row| (&row.id.sweep, row.id.method, row.id.cell)).into_values() {
-        groups.push(Group { id: &all[0].id, model: ALL_MODELS, summary: Summary::of(&all) });
-        let each = grouped(all, |row| row.id.model.as_str()).into_iter();
-        groups.extend(each.map(|(model, rows)| Group {
-            id: &rows[0].id,
-            model,
-            summary: Summary::of(&rows),
-        }));
+    let models: [fn(&Row) -> &str; 2] = [|_| ALL_MODELS, |row| &row.id.model];
+    for model in models {
+        let keys =
+            with_axes(keyed(rows, |row| &row.id, model), |row| &row.id, |axis| axis > Axis::Noise);
+        let keys = keys.flag("is_of_dataset", |row| Some(row.id.cell.is_of_dataset));
+        for rows in keys.groups().map_err(|error| WriteError::new("summary.csv", error))? {
+            groups.push(Group {
+                id: &rows[0].id,
+                model: model(rows[0]),
+                summary: Summary::of(&rows),
+            });
+        }
     }
-    groups
+    groups.sort_by_key(|Group { id, model, .. }| {
+        (&id.sweep, id.method, id.cell, *model != ALL_MODELS, *model)
+    });
+    Ok(groups)
 }
 
 fn keyed<'a, R>(
@@ -113,7 +120,7 @@ pub(super) fn write(folder: &Folder, rows: &[Row], counts: &[Count]) -> Result<(
         .text("held_out_points", |row| row.outcome.held_out_points.as_ref())
         .text("edge_curve", |row| row.outcome.edge_curve.as_ref())
         .write_both(folder, "trials")?;
-    write_summary(folder, &groups(rows))?;
+    write_summary(folder, &groups(rows)?)?;
     Frame::new(counts)
         .text("formula", |count| Some(&count.formula))
         .whole("seed", |count| Some(count.seed))

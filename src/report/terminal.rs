@@ -2,10 +2,10 @@
 
 use serde::Serialize;
 
-use super::tables::{Group, groups};
+use super::tables::Group;
 use crate::experiment::axes::Axis;
 use crate::experiment::models::ALL_MODELS;
-use crate::experiment::row::Row;
+
 use crate::experiment::statistics::Spread;
 
 #[derive(Debug, Default, Serialize)]
@@ -77,9 +77,9 @@ pub(crate) fn fixed(value: Option<f64>, decimals: usize) -> String {
 }
 
 /// A table for the reference models and one for the data sets, where there are any.
-pub(crate) fn overviews(rows: &[Row]) -> Vec<TextTable> {
-    let (of_datasets, of_models): (Vec<Row>, Vec<Row>) =
-        rows.iter().cloned().partition(|row| row.id.fold.is_some());
+pub(crate) fn overviews(groups: &[Group]) -> Vec<TextTable> {
+    let (of_datasets, of_models): (Vec<&Group>, Vec<&Group>) =
+        groups.iter().partition(|group| group.id.fold.is_some());
     [overview(&of_models), held_out(&of_datasets)]
         .into_iter()
         .filter(|table| !table.rows.is_empty())
@@ -87,15 +87,14 @@ pub(crate) fn overviews(rows: &[Row]) -> Vec<TextTable> {
 }
 
 /// Each data set, cell and method, over its folds and seeds.
-fn held_out(rows: &[Row]) -> TextTable {
-    let mut groups = groups(rows);
-    groups.retain(|group| group.model != ALL_MODELS);
+fn held_out(groups: &[&Group]) -> TextTable {
+    let mut groups: Vec<_> = groups.iter().filter(|group| group.model != ALL_MODELS).collect();
     groups.sort_by_key(|group| (&group.id.sweep, group.model, group.id.cell));
     let mean = |spread: Option<Spread>, decimals| fixed(spread.map(|own| own.mean), decimals);
     let lines = groups.into_iter().map(|Group { id, model, summary }| {
         vec![
             id.sweep.clone(),
-            model.to_owned(),
+            (*model).to_owned(),
             id.method.name().to_owned(),
             Axis::Readout.text(id.cell.get(Axis::Readout)),
             Axis::Training.text(id.cell.get(Axis::Training)),
@@ -122,9 +121,9 @@ fn held_out(rows: &[Row]) -> TextTable {
 }
 
 /// Each sweep, method and cell, over all models.
-fn overview(rows: &[Row]) -> TextTable {
+fn overview(groups: &[&Group]) -> TextTable {
     let axes: Vec<Axis> =
-        Axis::all().filter(|&axis| rows.iter().any(|row| row.id.cell.shows(axis))).collect();
+        Axis::all().filter(|&axis| groups.iter().any(|group| group.id.cell.shows(axis))).collect();
     let mut header = vec!["sweep".to_owned(), "method".to_owned()];
     header.extend(axes.iter().map(|axis| {
         format!("{}{}", axis.facts().title, if axis.is_percent() { " %" } else { "" })
@@ -132,8 +131,8 @@ fn overview(rows: &[Row]) -> TextTable {
     header.extend(
         ["trials", "distance %", "sd", "prediction %", "optimal %", "mean ms"].map(String::from),
     );
-    let lines = groups(rows).into_iter().filter(|group| group.model == ALL_MODELS).map(|group| {
-        let (id, summary) = (group.id, group.summary);
+    let lines = groups.iter().filter(|group| group.model == ALL_MODELS).map(|group| {
+        let (id, summary) = (group.id, &group.summary);
         let mut line = vec![id.sweep.clone(), id.method.name().to_owned()];
         line.extend(axes.iter().map(|&axis| axis.text(id.cell.get(axis))));
         line.extend([

@@ -3,23 +3,17 @@
 use std::collections::BTreeSet;
 
 use num_bigint::BigUint;
-use rustc_hash::FxHashSet;
 
 use super::Study;
 use super::posterior::StoredPosterior;
 use super::validation::{self, Validation};
 use crate::formats::ModelFormat;
-use crate::inference::rows::assembly::{Rules, ensemble, network_of};
+
 use crate::inference::rows::formulas::ModelSpace;
-use crate::inference::{Problem, Solution, Status, hidden_states, sat};
-use crate::network::{Network, NodeId, Rule};
+use crate::inference::{Ensemble, Problem, Solution, Status, hidden_states, sat};
+use crate::network::NodeId;
 use crate::prediction::Predictor;
 use crate::support::wording::in_words;
-
-/// Networks are counted if the graph allows no more than 2 to this power, before any data.
-const COUNTABLE_BITS: f64 = 64.0;
-/// About the logarithm to base 2 of the number of monotone rules, by in-degree.
-const RULE_BITS: [f64; 7] = [1.0, 1.6, 2.6, 4.4, 7.4, 13.0, 23.0];
 
 /// One measured value, and the value that it was given.
 pub(super) struct Pair {
@@ -35,11 +29,7 @@ pub(crate) struct Answer {
     pub(super) solution: Solution,
     /// Each node's formulas, where the search lists them.
     pub(super) space: Option<ModelSpace>,
-    /// How many networks fit, and whether that is all of them and no lower bound.
-    pub(super) models: (BigUint, bool),
-    pub(super) members: Option<Vec<Network>>,
-    /// The same as tables over the graph's regulators, where the search has those.
-    pub(super) member_tables: Vec<Rules>,
+    pub(super) ensemble: Ensemble,
     pub(super) stable_states: Option<BigUint>,
     /// For each node and regulator, whether every fitting network needs it, as far as is proven.
     pub(super) required: Option<Vec<Vec<Option<bool>>>>,
@@ -69,13 +59,12 @@ impl Answer {
         settings.monitor.report("counting stable states", 0, 1);
         let mut answer = Self {
             stable_states: solution.network.count_stable_states_quickly(),
-            models: space
-                .as_ref()
-                .map_or((BigUint::ZERO, solution.status == Status::Infeasible), |space| {
-                    (space.size(), space.is_exact())
-                }),
-            members: None,
-            member_tables: Vec::new(),
+            ensemble: Ensemble::new(
+                (problem, settings),
+                &solution,
+                space.as_ref(),
+                study.ensemble.unwrap_or(0),
+            ),
             required: None,
             pairs: pairs(problem, &solution),
             posterior: StoredPosterior::new(predictor, &solution),
@@ -84,20 +73,7 @@ impl Answer {
             space,
             solution,
         };
-        match (&answer.space, study.ensemble) {
-            (Some(space), Some(size)) => {
-                answer.member_tables = ensemble(problem, space, &answer.solution, settings, size);
-                answer.members = Some(
-                    answer
-                        .member_tables
-                        .iter()
-                        .map(|rules| network_of(&problem.graph, rules))
-                        .collect(),
-                );
-            }
-            (Some(_), None) => {}
-            (None, _) => answer.take_census(study),
-        }
+
         if let (true, Ok(compiled)) =
             (study.proves_edges && answer.fits(), hidden_states::compiled(problem, settings))
         {
@@ -117,64 +93,7 @@ impl Answer {
     }
 
     pub(crate) fn fits(&self) -> bool {
-        matches!(self.solution.status, Status::Optimal | Status::Unsearched)
-    }
-
-    /// Counts the networks that fit as well, and lists an ensemble of them.
-    fn take_census(&mut self, study: &Study) {
-        let (problem, settings, wanted) =
-            (&study.inputs.problem, &study.inputs.settings, study.ensemble.unwrap_or(0));
-        self.members = study.ensemble.map(|_| Vec::new());
-        if !self.fits() {
-            return;
-        }
-        let sample = &self.solution.sample;
-        let network = |picks: &Vec<u32>| {
-            let rules = picks
-                .iter()
-                .zip(&sample.rules)
-                .map(|(&pick, rules)| Rule::of_irredundant(&rules[pick as usize]));
-            Network::new(problem.graph.names().to_vec(), rules.collect())
-        };
-        let (mut found, mut seen) = (Vec::new(), FxHashSet::default());
-        let mut add = |network: Network| {
-            if found.len() < wanted && seen.insert(network.clone()) {
-                found.push(network);
-            }
-            found.len() < wanted
-        };
-        let mut is_short = add(self.solution.network.clone());
-        // Under an error rate a draw may overrule more, and is then no equal of a network that is best.
-        let are_equals = settings.error_rate.is_zero() && self.solution.populations.is_none();
-        if are_equals || !self.solution.fewest_proven {
-            for picks in sample.networks.iter().rev() {
-                is_short = is_short && add(network(picks));
-            }
-        }
-        let bits = |node: NodeId| {
-            RULE_BITS.get(problem.graph.regulations(node).len()).copied().unwrap_or(f64::INFINITY)
-        };
-        let is_countable = problem
-            .graph
-            .nodes()
-            .filter(|&node| !problem.graph.is_input(node))
-            .map(bits)
-            .sum::<f64>()
-            <= COUNTABLE_BITS;
-        let mut count = 1;
-        // Under an error rate, `bayes` need not overrule the least, and so has no equals to count.
-        if self.solution.fewest_proven
-            && (is_countable || is_short)
-            && let Ok(compiled) = hidden_states::compiled(problem, settings)
-        {
-            let work = settings.search.work().saturating_mul(2 + wanted as u64 / 200);
-            let census =
-                sat::census(&compiled, self.solution.overruled == 0, wanted, settings, work);
-            (count, self.models.1) = (census.count.max(1), census.complete);
-            census.networks.into_iter().for_each(|network| _ = add(network));
-        }
-        self.models.0 = if are_equals { count.max(found.len()) } else { count }.into();
-        self.members = study.ensemble.map(|_| found);
+        self.solution.fits()
     }
 
     pub(super) fn mean_squared_error(&self) -> Option<f64> {

@@ -145,6 +145,7 @@ pub(super) fn clash(inputs: &Inputs, demands: &[Demand]) -> String {
             ),
             Demand::EdgesInto(name) => targets.push(name),
             Demand::Effects(name) => effects.push(name),
+            Demand::Monotony => {}
         }
     }
     if !states.is_empty() {
@@ -162,6 +163,9 @@ pub(super) fn clash(inputs: &Inputs, demands: &[Demand]) -> String {
     let mut sentence = in_words(&data);
     if !targets.is_empty() {
         sentence += &format!(", given {}", edges_into(inputs, &targets));
+    }
+    if demands.contains(&Demand::Monotony) {
+        sentence += ", with monotone rules";
     }
     if !effects.is_empty() {
         sentence +=
@@ -206,7 +210,7 @@ pub(super) fn verdict(inputs: &Inputs, answer: &Answer) -> String {
     let (problem, solution, mut sentences) = (&inputs.problem, &answer.solution, Vec::new());
     let Some(space) = &answer.space else { return fitted_verdict(inputs, solution) };
     let is_partial =
-        solution.obstacle.is_some() || space.pools.iter().any(|pool| pool.monotone == 0);
+        !solution.clash().is_empty() || space.pools.iter().any(|pool| pool.monotone == 0);
     match solution.status {
         Status::Optimal => {
             return "The network fits the graph and the data, with a null score.".to_owned();
@@ -228,15 +232,10 @@ pub(super) fn verdict(inputs: &Inputs, answer: &Answer) -> String {
         ),
         Status::Infeasible => {}
     }
-    if let Some(obstacle) = &solution.obstacle {
-        let shown = (!obstacle.signatures.is_empty())
-            .then(|| format!("shows {}", signatures(inputs, &obstacle.signatures)));
-        let count = if obstacle.count { problem.goal.count } else { None };
-        let count = count.map(|count| format!("has exactly {}", counted(count, "stable state")));
-        let demands = in_words(&shown.into_iter().chain(count).collect::<Vec<_>>());
-        let monotone = if obstacle.monotony { " with monotone rules" } else { "" };
+    if !solution.clash().is_empty() {
         sentences.push(format!(
-            "It is proven that no network{monotone} that fits the graph and the rows {demands}."
+            "It is proven that no network that fits the graph and the rows has {}.",
+            clash(inputs, solution.clash())
         ));
     }
     let two_way: Vec<String> = problem

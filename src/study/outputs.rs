@@ -119,7 +119,7 @@ impl Outputs {
                 files.push((name.to_owned(), bytes));
             }
         }
-        let members = answer.members.as_deref().unwrap_or_default();
+        let members = &answer.ensemble.members;
         let width = members.len().to_string().len().max(3);
         for (number, member) in (1..).zip(members) {
             files.push((

@@ -21,7 +21,7 @@ impl Answer {
         let (problem, nodes) = (&study.inputs.problem, self.solution.network.names().len());
         let (mut overruled, mut unsure): (Vec<NodeId>, Vec<NodeId>) =
             (problem.graph.nodes().collect(), problem.graph.nodes().collect());
-        let (counts, confidence) = (self.overruled(), &self.solution.confidence);
+        let (counts, confidence) = (self.overruled(), &self.solution.summary.confidence);
         overruled.retain(|&node| counts[node] > 0);
         overruled.sort_by_key(|&node| std::cmp::Reverse(counts[node]));
         unsure.retain(|&node| {
@@ -64,11 +64,8 @@ impl Answer {
                 .iter()
                 .map(|(_, label)| label.clone())
                 .collect::<Vec<_>>(),
-            ensemble: self
-                .members
-                .as_deref()
-                .filter(|members| !members.is_empty())
-                .map(|members| Agreement::new(&problem.graph, members, &self.member_tables)),
+            ensemble: (!self.ensemble.members.is_empty())
+                .then(|| Agreement::new(&problem.graph, &self.ensemble.members)),
         };
         page.render()
     }
@@ -78,9 +75,11 @@ impl Answer {
             (&self.solution.network, self.observed(&study.inputs.problem), self.overruled());
         let line = |&node: &NodeId| {
             let (candidates, is_all) = self.candidates(node);
-            let bound = if self.solution.is_bound.get(node) == Some(&true) { "≤ " } else { "" };
+            let bound =
+                if self.solution.summary.is_bound.get(node) == Some(&true) { "≤ " } else { "" };
             let confidence = self
                 .solution
+                .summary
                 .confidence
                 .get(node)
                 .map(|&own| if bound.is_empty() { own } else { (own * 100.0).ceil() / 100.0 });
@@ -109,7 +108,7 @@ impl Answer {
                 graph.regulations(target).iter().enumerate().filter(|(_, edge)| edge.optional)
             {
                 let probability =
-                    self.solution.edge_probabilities.get(target).map(|own| own[input]);
+                    self.solution.summary.edge_probabilities.get(target).map(|own| own[input]);
                 let required = self.required.as_ref().and_then(|required| required[target][input]);
                 edges.push((
                     used.input(target, edge.source).is_some(),

@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use super::{Answer, Study};
 use crate::formats::names::portable;
 use crate::formats::states::{Sample, StateTable};
+use crate::inference::rows::assembly::table_of;
 use crate::network::{How, NodeId, Rule, Sign, Stability, formula_text, quick_formula_text};
 use crate::output::table::{Field, Table, clamp_text, short};
 
@@ -62,10 +63,10 @@ impl Answer {
                     observed[node].into(),
                     candidates.into(),
                     Field::Text(&solution.network.rules()[node].text(&written)),
-                    solution.confidence.get(node).copied().into(),
+                    solution.summary.confidence.get(node).copied().into(),
                     Field::Flag(is_all),
                     Field::Text(&written[node]),
-                    Field::Flag(solution.is_bound.get(node) == Some(&true)),
+                    Field::Flag(solution.summary.is_bound.get(node) == Some(&true)),
                     overruled[node].into(),
                 ]
                 .into_iter()
@@ -127,14 +128,15 @@ impl Answer {
                 order.into_iter().take(study.inputs.settings.search.max_formulas - 1).map(text),
             );
         };
-        let (formulas, chosen) = (&space.pools[node].formulas, &self.solution.rules[node]);
+        let formulas = &space.pools[node].formulas;
+        let chosen = table_of(&study.inputs.problem.graph, &self.solution.network, node);
         let name = move |input: usize| {
             names[study.inputs.problem.graph.regulations(node)[input].source].as_str()
         };
-        let listed = formulas[..formulas.len() - usize::from(!formulas.contains(chosen))].iter();
+        let listed = formulas[..formulas.len() - usize::from(!formulas.contains(&chosen))].iter();
         Box::new(listed.map(move |table| {
             (
-                if table == chosen {
+                if *table == chosen {
                     formula_text(table, name)
                 } else {
                     quick_formula_text(table, name)
@@ -174,7 +176,9 @@ impl Answer {
                     Field::Text(&graph.names()[target]),
                     sign_number(edge.sign),
                     yes_or_no(own.is_some()),
-                    short(self.solution.edge_probabilities.get(target).map(|own| own[input])),
+                    short(
+                        self.solution.summary.edge_probabilities.get(target).map(|own| own[input]),
+                    ),
                     required.map_or(Field::Empty, yes_or_no),
                     yes_or_no(edge.optional),
                     own.map_or(Field::Empty, sign_number),

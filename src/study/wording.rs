@@ -84,8 +84,8 @@ impl Answer {
         };
         let models = format!(
             "{}{}",
-            if self.models.1 { "" } else { "at least " },
-            short(self.models.0.to_string())
+            if self.ensemble.is_complete { "" } else { "at least " },
+            short(self.ensemble.count.to_string())
         );
         let optional = || graph.edges().filter(|(edge, _)| edge.optional);
         let used = optional().filter(|(edge, target)| {
@@ -125,7 +125,7 @@ impl Answer {
                 "networks that fit",
                 (self.space.is_none()
                     && solution.populations.is_none()
-                    && (self.models.1 || self.models.0 > 1u8.into()))
+                    && (self.ensemble.is_complete || self.ensemble.count > 1u8.into()))
                 .then_some(models),
             ),
             (
@@ -135,7 +135,8 @@ impl Answer {
             (
                 "optional edges with a probability of 0.9 or more",
                 solution.true_edge_share().map(|_| {
-                    let chances = graph.edges().zip(solution.edge_probabilities.iter().flatten());
+                    let chances =
+                        graph.edges().zip(solution.summary.edge_probabilities.iter().flatten());
                     chances
                         .filter(|((edge, _), chance)| edge.optional && **chance >= 0.9)
                         .count()
@@ -144,10 +145,11 @@ impl Answer {
             ),
             ("sampling", self.sampling()),
             ("required edges", self.required_edges(study)),
-            ("expected distance to the truth", solution.expected_distance.map(percent)),
+            ("expected distance to the truth", solution.summary.expected_distance().map(percent)),
             (
                 "ensemble",
-                study.ensemble.zip(self.members.as_ref()).map(|(wanted, members)| {
+                study.ensemble.map(|wanted| {
+                    let members = &self.ensemble.members;
                     let kind = if self.space.is_some() {
                         "distinct null-score network"
                     } else {
@@ -213,8 +215,8 @@ impl Answer {
         let mut details = json!({
             "status": solution.status,
             "score": solution.score(),
-            "models": self.models.0.to_string(),
-            "models_exact": self.models.1,
+            "models": self.ensemble.count.to_string(),
+            "models_exact": self.ensemble.is_complete,
             "method": inputs.settings.method,
             "seed": inputs.settings.seed,
             "solved_by": solution.solved_by.map(|stage| stage.name()),
@@ -223,7 +225,7 @@ impl Answer {
             "unmet_signatures": unmet.collect::<Vec<_>>(),
             "dropped": explanations::dropped(inputs, solution),
             "changed_rules": explanations::changes(inputs, solution),
-            "ensemble": self.members.as_ref().map(Vec::len),
+            "ensemble": study.ensemble.map(|_| self.ensemble.members.len()),
             "overruled": solution.overruled,
             "fewest_proven": solution.fewest_proven,
             "cost": solution.fitted.as_ref().map(|fitted| fitted.misfit.cost as f64 / UNIT as f64),

@@ -28,6 +28,29 @@ fn a_10x_folder_is_normalised_and_pooled_by_guide() {
 }
 
 #[test]
+fn a_10x_matrix_with_any_field_replaced_is_read_or_refused_by_name() {
+    let sandbox = Sandbox::with("cases/tables");
+    sandbox.write("x/genes.tsv", "E1\tRec\nE2\tKin\n");
+    sandbox.write("x/barcodes.tsv", "c1\nc2\n");
+    let fields = ["2", "2", "2", "1", "1", "3", "2", "2", "4"];
+    for at in 0..fields.len() {
+        for bad in ["", "-1", "nan", "99999999999999999999", "4294967296"] {
+            let mut fields = fields;
+            fields[at] = bad;
+            let lines: Vec<String> = fields.chunks(3).map(|line| line.join(" ")).collect();
+            let header = "%%MatrixMarket matrix coordinate integer general";
+            sandbox.write("x/matrix.mtx", format!("{header}\n{}\n", lines.join("\n")));
+            let ran = sandbox.run("infer --graph g.sif --states x --out out");
+            if at % 3 < 2 || at < 3 {
+                ran.exits(2).says(&["matrix.mtx", "help:"]);
+            } else {
+                assert!(!ran.err.contains("panicked"));
+            }
+        }
+    }
+}
+
+#[test]
 fn a_damaged_h5ad_is_an_error_and_no_panic() {
     let sandbox = Sandbox::with("cases/tables");
     let whole = std::fs::read(sandbox.path("cells.h5ad")).unwrap();

@@ -128,7 +128,14 @@ fn rows_that_tie_are_dropped_alike() {
 #[test]
 fn a_time_course_is_explained_by_its_stimuli_under_either_readout() {
     let sandbox = Sandbox::with("cases/courses");
-    for (seed, readout) in [(0, "state"), (1, "state"), (0, "population"), (1, "population")] {
+    for (seed, readout) in [
+        (0, "state"),
+        (1, "state"),
+        (2, "state"),
+        (3, "state"),
+        (0, "population"),
+        (1, "population"),
+    ] {
         let files = "--graph chain.sif --states chain-course.csv";
         sandbox
             .run(&format!("infer {files} --seed {seed} --set readout={readout} --out out"))
@@ -138,11 +145,7 @@ fn a_time_course_is_explained_by_its_stimuli_under_either_readout() {
             sandbox.table("out.csv").into_iter().filter(|row| row["node"].starts_with("Out"));
         let outputs: Vec<bool> =
             outputs.map(|row| row["on"].parse::<f64>().unwrap() > 0.5).collect();
-        assert_eq!(outputs[2..], [false, false], "{readout} {seed}");
-        // On paths, every chain can miss a branch. The sample must then not pass for converged.
-        let is_flagged =
-            readout == "state" && sandbox.json("out/summary.json")["converged"] == false;
-        assert!(outputs[..2] == [true, true] || is_flagged, "{readout} {seed}");
+        assert_eq!(outputs, [true, true, false, false], "{readout} {seed}");
     }
 }
 

@@ -55,6 +55,33 @@ fn changing_held_out_values_changes_no_prediction() {
 }
 
 #[test]
+fn a_held_out_start_of_a_midas_course_has_no_say_in_which_starts_are_shared() {
+    let sandbox = Sandbox::new();
+    sandbox.write("g.sif", "A 1 X\nB 1 X\nX 1 Y\n");
+    let course = |start: f64| {
+        let mut table = "TR:A,TR:B,DA:ALL,DV:Y\n".to_owned();
+        for (a, b) in [(0, 0), (1, 0), (0, 1), (1, 1)] {
+            let first = if a + b == 2 { start } else { 0.1 };
+            let later = if a == 1 { 0.9 } else { 0.2 };
+            table += &format!("{a},{b},0,{first}\n{a},{b},5,{later}\n{a},{b},10,{later}\n");
+        }
+        table
+    };
+    let predictions = |start: f64| {
+        sandbox.write("m.csv", course(start));
+        let flags = "--set conflicts=drop --method taboon --folds 4";
+        sandbox.run(&format!("infer --graph g.sif --states m.csv {flags} --out out")).exits(0);
+        let mut lines = sandbox.lines("out/held-out.csv", &["state", "predicted"]);
+        lines.retain(|line| line.contains("A+B"));
+        (lines, sandbox.column("out/states.csv", "state").len())
+    };
+    let (alike, apart) = (predictions(0.1), predictions(0.9));
+    assert_eq!((alike.0.len(), &alike.0), (2, &apart.0));
+    // With no row held out, the start that differs does part them.
+    assert_eq!((alike.1, apart.1), (9, 12));
+}
+
+#[test]
 fn a_changed_data_file_reruns_its_trials_and_shards_merge() {
     let sandbox = Sandbox::new();
     sandbox.write("s.csv", sandbox.read("examples/stress/levels.csv"));

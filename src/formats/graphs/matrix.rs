@@ -25,11 +25,13 @@ pub(super) fn read(
 ) -> Result<Option<Listed>, InputError> {
     let rows: Vec<&Record> = records.iter().filter(|row| !row.is_comment()).collect();
     let Some((&header, rows)) = rows.split_first() else { return Ok(None) };
-    if given.is_none() && header.width().abs_diff(rows.len()) > 1 {
+    if given.is_none() && header.filled_width().abs_diff(rows.len()) > 1 {
         return Ok(None);
     }
     let header = table::aligned(header.clone(), rows.iter().copied());
-    let across: BTreeSet<&str> = header.cells().skip(1).collect();
+    // A separator at the end of each line makes no column.
+    let titles = || header.cells().take(header.filled_width()).enumerate().skip(1);
+    let across: BTreeSet<&str> = titles().map(|(_, name)| name).collect();
     let down: BTreeSet<&str> = rows.iter().map(|row| row.cell(0)).collect();
     let is_weight = |cell: &str| words::number(cell).is_some() || words::is_missing(cell);
     let is_square = across == down
@@ -40,19 +42,14 @@ pub(super) fn read(
     }
     let (sources, mut listed) = (given.unwrap_or(Matrix::Rows), Listed::default());
     for &row in rows {
-        if row.filled_width() > header.width() || row.width() < header.filled_width() {
-            return Err(table::ragged(source, row, header.width()));
+        if row.filled_width() > header.filled_width() || row.width() < header.filled_width() {
+            return Err(table::ragged(source, row, header.filled_width()));
         }
-        for (column, name) in header.cells().enumerate().skip(1) {
+        for (column, name) in titles() {
             let sign = match words::number(row.cell(column)) {
                 Some(0.0) => continue,
-                Some(weight) => {
-                    if weight > 0.0 {
-                        "+"
-                    } else {
-                        "-"
-                    }
-                }
+                Some(weight) if weight > 0.0 => "+",
+                Some(_) => "-",
                 None if words::is_missing(row.cell(column)) => continue,
                 None => {
                     return Err(source.error(

@@ -358,22 +358,6 @@ pub(super) fn read(finder: &Finder, records: &[Record]) -> Result<StateTable, In
     let mut table =
         super::levels::read(finder, &layout, |sample, readout| points[sample].readouts[readout])?;
 
-    // For each unstimulated condition and readout, the sides of 0.5 that its time-0 values are on.
-    let mut sides = BTreeSet::new();
-    for (sample, point) in table.samples.iter().zip(&points) {
-        if point.time == 0.0 && finder.options.parts_differing_starts {
-            let (unstimulated, _) = condition(finder, &treatments, point.row, false)?;
-            for (readout, level) in sample.levels.iter().enumerate() {
-                sides.extend(level.map(|level| (unstimulated.clone(), readout, level > 0.5)));
-            }
-        }
-    }
-    let mut differing = BTreeSet::new();
-    for (name, readout, side) in &sides {
-        if sides.contains(&(name.clone(), *readout, !side)) {
-            differing.insert(name);
-        }
-    }
     let (mut timed, mut starts) = (Vec::new(), Vec::new());
     for (at, (sample, point)) in table.samples.iter_mut().zip(&points).enumerate() {
         let (name, clamps) = condition(finder, &treatments, point.row, true)?;
@@ -391,13 +375,10 @@ pub(super) fn read(finder: &Finder, records: &[Record]) -> Result<StateTable, In
         }
         sample.design.stability = Stability::Any;
         starts.push(format!("{unstimulated} t{}", times[0]));
+        sample.design.own_start = Some(format!("{name} t{}", times[0]));
         if point.time == 0.0 {
             // Time 0 is before the stimuli, so conditions with the same inhibitors share that state.
-            sample.label = if differing.contains(&unstimulated) {
-                format!("{name} t{}", times[0])
-            } else {
-                starts[at].clone()
-            };
+            sample.label = starts[at].clone();
             sample.design.treatment = Some(std::mem::replace(&mut sample.design.clamps, before));
         }
         timed.push(Timed { sample: at, series: name, time: point.time });

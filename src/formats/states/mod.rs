@@ -64,8 +64,7 @@ pub(crate) struct TableOptions {
     pub(crate) time_is_steps: bool,
     /// The time of a MIDAS file whose rows are stable states.
     pub(crate) midas_time: Option<f64>,
-    /// Where the fewest values are to be overruled, MIDAS conditions that differ at time 0 share no state.
-    pub(crate) parts_differing_starts: bool,
+
     pub(crate) cell_line: Option<String>,
     /// The column whose labels name perturbed genes, and the value that a bare name means.
     pub(crate) clamp_from: Option<String>,
@@ -92,6 +91,8 @@ pub(crate) struct Design {
     pub(crate) fold: Option<String>,
     /// For a row from before its treatment, the clamps that it went on to get.
     pub(crate) treatment: Option<Vec<(NodeId, bool)>>,
+    /// For a row of a MIDAS course, the name of its condition's start, should that not be shared.
+    pub(crate) own_start: Option<String>,
 }
 
 impl Design {
@@ -105,6 +106,7 @@ impl Design {
             time: None,
             fold: None,
             treatment: None,
+            own_start: None,
         }
     }
 }

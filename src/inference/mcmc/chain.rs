@@ -42,11 +42,16 @@ impl<'a> RuleSpace<'a> {
     }
 
     /// The initial model's rules, or the rule of thumb over the required inputs and about `drawn`
-    /// of the optional ones.
-    pub(super) fn first_rules(&self, drawn: f64, rng: &mut Stream) -> Vec<Circuit> {
+    /// of the optional ones, but no more than `most_share` of them.
+    pub(super) fn first_rules(
+        &self,
+        drawn: f64,
+        most_share: f64,
+        rng: &mut Stream,
+    ) -> Vec<Circuit> {
         let mut rules = Vec::new();
         for (options, initial) in self.options.iter().zip(&self.initial) {
-            let chance = (drawn / options.len() as f64).min(0.7);
+            let chance = (drawn / options.len() as f64).min(most_share);
             let used: Vec<usize> = (0..options.len())
                 .filter(|&at| !options.is_optional(at) || rng.unit() < chance)
                 .collect();
@@ -125,8 +130,7 @@ impl<'a, L: Likelihood> Chain<'a, L> {
             if self.space.settings.monitor.is_stopped() {
                 return;
             }
-            if self.space.options[node].is_open()
-                || self.likelihood.needs_visit(node, position == 0)
+            if self.likelihood.needs_visit(node, self.space.options[node].is_open(), &mut self.rng)
             {
                 self.visit(node, purpose);
             }
@@ -139,6 +143,7 @@ impl<'a, L: Likelihood> Chain<'a, L> {
     }
 
     fn close(&mut self, node: NodeId, structure: RuleStructure, has_changed: bool) {
+        let before = self.moves;
         if has_changed {
             let rule = structure.circuit();
             if rule != *self.rules[node] {
@@ -146,6 +151,7 @@ impl<'a, L: Likelihood> Chain<'a, L> {
                 self.rules[node] = Arc::new(rule);
             }
         }
+        let has_changed = self.moves > before;
         self.structures[node] = Some(structure);
         self.likelihood.close(has_changed.then_some(&self.rules[node]), &mut self.rng);
     }
@@ -164,7 +170,9 @@ impl<'a, L: Likelihood> Chain<'a, L> {
         self.hyperparameters.set_family(node, None);
         let prior =
             RulePrior::new(&self.space.settings.prior, &self.hyperparameters, options, initial);
-        let [trees, forms] = self.likelihood.proposals(options.len());
+        let [mut trees, mut forms] = self.likelihood.proposals(options.len());
+        let (mut small_draws, is_gain_exact) =
+            (self.likelihood.small_draws(), self.likelihood.is_gain_exact());
         let compiled = self.space.compiled;
         let idle_sources = compiled.idle_sources(node, &self.rules[node]);
         let mut walker = Walker {
@@ -179,6 +187,12 @@ impl<'a, L: Likelihood> Chain<'a, L> {
         let mut has_changed = false;
         if purpose == Purpose::Explore {
             has_changed |= walker.greedy_move(structure, initial);
+        }
+        if small_draws > 0 && is_gain_exact && walker.has_only_small_rules() {
+            (small_draws, trees, forms) = (1, 0, 0);
+        }
+        for _ in 0..small_draws {
+            has_changed |= walker.draw_small_rule(structure);
         }
         if options.len() > 2 && forms > 0 {
             has_changed |= walker.swap_vote_and_tree(structure);
@@ -202,7 +216,7 @@ impl<'a, L: Likelihood> Chain<'a, L> {
         let mut taken = None;
         for (at, candidate) in candidates.iter().enumerate() {
             let Some(next) = RuleStructure::of_circuit(candidate) else { continue };
-            let left = self.likelihood.gain(&next) + tuning::CONSENSUS_TOLERANCE;
+            let left = self.likelihood.gain(&next, f64::NEG_INFINITY) + tuning::CONSENSUS_TOLERANCE;
             if left > 0.0
                 && self.likelihood.accepts(&next, Some(left), &mut self.rng)
                 && self.likelihood.confirms(Some(left), &mut self.rng)

@@ -105,7 +105,7 @@ impl<'a> Run<'a> {
         let mut rng = seed.stream();
         // Graded edges can be added one at a time. Cells need rules that already pass a signal.
         let drawn = if dynamics == Dynamics::Cells { tuning::FIRST_INPUTS } else { 0.0 };
-        let rules = super::canonical(&space.first_rules(drawn, &mut rng));
+        let rules = super::canonical(&space.first_rules(drawn, tuning::FIRST_SHARE, &mut rng));
         let likelihood = Populations::new(shared, dynamics, &rules, &mut rng);
         let mut chain = Chain::new(space, &rules, likelihood, rng);
         if dynamics == Dynamics::MeanField {
@@ -156,9 +156,6 @@ impl<'a> Run<'a> {
             self.progress = by_work.max(self.warm_sweeps as f64 / sweeps as f64);
             settings.monitor.report("warming up", (100.0 * self.progress.min(1.0)) as u64, 100);
         }
-        if until == 1.0 {
-            self.chain.likelihood.coldness = 1.0;
-        }
     }
 }
 
@@ -166,6 +163,7 @@ impl rounds::Run for Run<'_> {
     fn sample(&mut self, round: Round) {
         let (monitor, before) = (&self.chain.space.settings.monitor, self.work());
         (self.draws, self.parameters) = (Draws::default(), Vec::new());
+        self.chain.likelihood.coldness = 1.0;
         let stride = round.sweeps.div_ceil(round.draws);
         for sweep in 1..=round.sweeps {
             self.sweep(Purpose::Sample);

@@ -7,7 +7,7 @@ use super::moves::ReadOnceTree;
 use super::moves::formula::{Formula, NARROW};
 use super::moves::options::Options;
 use super::moves::structure::RuleStructure;
-use super::moves::{NormalForm, tabulated};
+use super::moves::{NormalForm, SmallRule, tabulated};
 use super::tuning;
 use super::walk;
 use crate::inference::prior::{FAMILIES, Prior, STYLES, TRUST_IN_INITIAL};
@@ -129,24 +129,25 @@ impl<'a> RulePrior<'a> {
     /// The node must belong to no family while this lives.
     pub(super) fn new(
         prior: &'a Prior,
-        style: &Hyperparameters,
+        learnt: &Hyperparameters,
         options: &'a Options<'a>,
         initial: Option<&RuleStructure>,
     ) -> Self {
-        let total: f64 = style.counts.iter().sum();
+        let total: f64 = learnt.counts.iter().sum();
         let mut own = Self {
             prior,
             options,
-            shares: style.counts.map(|count| count / total),
-            edge_logit: style.edge_logit,
-            constant_log: if options.has_optional { style.constant_log } else { 0.0 },
+            shares: learnt.counts.map(|count| count / total),
+            edge_logit: learnt.edge_logit,
+            constant_log: if options.has_optional { learnt.constant_log } else { 0.0 },
             sign_logs: prior.sign_logs(),
             initial: None,
         };
         if let Some(structure) = initial {
             let optional =
                 options.rule_inputs.iter().filter(|rule_input| rule_input.optional).count();
-            let usual = own.log_shape(structure) - optional as f64 * style.edge_logit.exp().ln_1p();
+            let usual =
+                own.log_shape(structure) - optional as f64 * learnt.edge_logit.exp().ln_1p();
             let extra = (TRUST_IN_INITIAL / (1.0 - TRUST_IN_INITIAL)).ln()
                 + (-usual.min(-0.1).exp()).ln_1p()
                 - usual;
@@ -208,9 +209,21 @@ impl<'a> RulePrior<'a> {
             + self.log_initial(literals.len(), || RuleStructure::of_form(form.clone()).circuit())
     }
 
-    /// The most that [`Self::log_form`] can give for a rule over these literals.
-    pub(super) fn log_ceiling(&self, literals: &[Literal]) -> f64 {
-        self.log_edges(literals.iter().copied()) + self.initial.as_ref().map_or(0.0, |own| own.2)
+    /// Of being a small rule, whose `chances` under each family are given.
+    pub(super) fn log_small(&self, rule: &SmallRule, chances: &[f64; FAMILIES]) -> f64 {
+        let mixed: f64 = self.shares.iter().zip(chances).map(|(share, own)| share * own).sum();
+        mixed.ln()
+            + self.log_edges(rule.each_literal())
+            + self.log_initial(rule.each_literal().count(), || rule.structure().circuit())
+    }
+
+    pub(super) fn small_chances(&self, inhibitors: u8) -> &'a [[f64; FAMILIES]] {
+        self.prior.small_chances(inhibitors)
+    }
+
+    /// The most that a rule over these literals can have.
+    pub(super) fn log_ceiling(&self, literals: impl Iterator<Item = Literal>) -> f64 {
+        self.log_edges(literals) + self.initial.as_ref().map_or(0.0, |own| own.2)
     }
 
     fn logs(&self, structure: &RuleStructure) -> [f64; FAMILIES] {

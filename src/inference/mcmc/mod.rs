@@ -13,7 +13,7 @@ mod tuning;
 use std::sync::atomic::AtomicUsize;
 
 use chain::{Chain, RuleSpace};
-use likelihood::{Costs, Evidence, HiddenStates};
+use likelihood::{Costs, Evidence, HiddenStates, SteadyStates};
 pub(super) use likelihood::{Cultures, Measurements};
 use moves::formula::Formula;
 use moves::structure::RuleStructure;
@@ -23,6 +23,7 @@ pub(super) use rounds::most_rounds;
 use super::posterior::{Diagnostics, Risks, Sample};
 use super::problem::compiled::{CompiledProblem, Fit, HiddenState, Kind, Transition};
 use super::{ErrorRate, Problem, Settings};
+use crate::network::Graph;
 use crate::network::circuit::Circuit;
 use crate::support::random::{Seed, Stream};
 
@@ -58,8 +59,15 @@ pub(crate) struct Sampled {
     pub(super) sample: Sample,
     pub(super) risks: Vec<Risks>,
     pub(super) diagnostics: Diagnostics,
-    pub(super) edge_share: f64,
+    edge_share: f64,
     pub(super) moves: u64,
+}
+
+impl Sampled {
+    /// The share of the optional edges that are true, if there are any.
+    pub(super) fn edge_share(&self, graph: &Graph) -> Option<f64> {
+        graph.edges().any(|(edge, _)| edge.optional).then_some(self.edge_share)
+    }
 }
 
 pub(super) struct SampledStates {
@@ -80,7 +88,7 @@ pub(super) fn sample(
     seed: Seed,
 ) -> SampledStates {
     let shared = Shared::new(problem, compiled, settings, best);
-    let start = |chain: usize| schedule::Run::new(&shared, seed.child_number(chain));
+    let start = |chain: usize| schedule::Run::new(&shared, seed, chain);
     let mut runs: Vec<schedule::Run> = (0..tuning::CHAINS).map(start).collect();
     rounds::each(&mut runs, settings, schedule::Run::warm_up);
     let sampled = rounds::until_converged(&mut runs, compiled, settings, shared.first_round());
@@ -93,7 +101,7 @@ pub(super) fn sample(
     let fits: Vec<&Fit> = runs.iter().filter_map(|run| run.last.as_ref()).collect();
     let fit = consensus::nearest(&shared, &sampled, &fits, mean(|wrong| wrong));
     SampledStates {
-        fit: fit.unwrap_or_else(|| shared.start(&mut seed.stream())),
+        fit: fit.unwrap_or_else(|| shared.start(false, &mut seed.stream())),
         sampled,
         error_rate: mean(|wrong| 1.0 / (1.0 + wrong.exp())),
         is_unaided: runs.iter().any(|run| !run.was_mended),
@@ -157,7 +165,7 @@ impl<'a> Shared<'a> {
             transitions_of[transition.from] += if is_stable { 1 } else { 2 };
             transitions_of[transition.to] += if is_stable { 0 } else { 2 };
         }
-        let (stable_transitions, linked_transitions) =
+        let (stable_transitions, linked_transitions): (Vec<_>, Vec<_>) =
             compiled.transitions.iter().partition(|transition| transitions_of[transition.to] == 1);
 
         let rule_inputs = compiled.rule_inputs.iter().map(Vec::len).sum::<usize>().max(1);
@@ -172,6 +180,7 @@ impl<'a> Shared<'a> {
         // The work that a sweep may take grows as the problem does, and no faster.
         let size = (rule_inputs.max(tuning::USUAL_INPUTS)
             * compiled.transitions.len().div_ceil(64).max(1)) as u64;
+        let is_summed = linked_transitions.is_empty() && SteadyStates::may_be_whole(compiled);
         Self {
             compiled,
             settings,
@@ -184,7 +193,7 @@ impl<'a> Shared<'a> {
                 .collect(),
             target,
             is_out_of_reach: target.zip(best).is_some_and(|((_, cost), (_, floor))| floor < cost),
-            annealing: sweeps,
+            annealing: if is_summed { sweeps.div_ceil(tuning::STEADY_ANNEALING) } else { sweeps },
             sampling: sweeps * extra,
             usual_work: (size * tuning::WORK_PER_INPUT).saturating_mul(sweeps.max(1) as u64),
             most_work: settings.search.work().saturating_mul(size / tuning::USUAL_INPUTS as u64),
@@ -198,14 +207,25 @@ impl<'a> Shared<'a> {
         }
     }
 
+    fn has_series(&self) -> bool {
+        self.linked_transitions.iter().any(|own| own.from != own.to)
+    }
+
     fn first_round(&self) -> rounds::Round {
         rounds::Round { sweeps: self.sampling, draws: self.draws, work: self.most_work }
     }
 
-    /// The measured values, under the initial model's rules or the rule of thumb.
-    fn start(&self, rng: &mut Stream) -> Fit {
-        let rules = self.space.first_rules(tuning::FIRST_INPUTS, rng);
-        Fit { rules, values: self.compiled.measured_values() }
+    /// The measured values, under the initial model's rules or the rule of thumb. If it `is_wired`,
+    /// a node with few optional inputs has them all, and the hidden values follow the rules.
+    fn start(&self, is_wired: bool, rng: &mut Stream) -> Fit {
+        let share = if is_wired { 1.0 } else { tuning::FIRST_SHARE };
+        let rules = self.space.first_rules(tuning::FIRST_INPUTS, share, rng);
+        let values = if is_wired {
+            self.compiled.simulated_values(&rules)
+        } else {
+            self.compiled.measured_values()
+        };
+        Fit { rules, values }
     }
 
     fn chain(&'a self, start: &Fit, costs: Costs, rng: Stream) -> Chain<'a, HiddenStates<'a>> {

@@ -1,4 +1,4 @@
-//! How a chain is run: annealed, brought to a fit, then sampled.
+//! How a chain is run: annealed, brought to a fit, tuned, and then sampled with all tuning frozen.
 
 use std::sync::atomic::Ordering;
 
@@ -20,6 +20,8 @@ pub(super) struct Run<'a> {
     usual_broken: f64,
     /// The cost of a wrong value that the error rate gives.
     wrong: f64,
+    /// Whether it starts with every path of a sparse graph in place.
+    is_wired: bool,
     /// How many times the usual sweeps it is annealed for.
     patience: usize,
     pub(super) was_mended: bool,
@@ -31,16 +33,22 @@ pub(super) struct Run<'a> {
 
 /// Where one chain ends up.
 pub(super) fn last_fit(shared: &Shared, seed: Seed) -> Option<Fit> {
-    let mut run = Run::new(shared, seed);
+    let mut run = Run::new(shared, seed, 0);
     run.warm_up();
     rounds::Run::sample(&mut run, shared.first_round());
     run.last
 }
 
 impl<'a> Run<'a> {
-    pub(super) fn new(shared: &'a Shared<'a>, seed: Seed) -> Self {
+    /// No part of a path through hidden nodes explains a series, so a chain prunes paths more easily
+    /// than it builds them. Every other chain on series therefore starts with them.
+    pub(super) fn new(shared: &'a Shared<'a>, seed: Seed, number: usize) -> Self {
+        Self::starting(shared, seed.child_number(number), number % 2 == 1 && shared.has_series())
+    }
+
+    fn starting(shared: &'a Shared<'a>, seed: Seed, is_wired: bool) -> Self {
         let mut rng = seed.stream();
-        let start = shared.start(&mut rng);
+        let start = shared.start(is_wired, &mut rng);
         let values = (shared.compiled.hidden_states().max(1) * shared.compiled.nodes()) as f64;
         let broken = tuning::FIRST_BROKEN;
         let costs = Costs { wrong: tuning::WRONG_SHARE * broken, broken };
@@ -53,6 +61,7 @@ impl<'a> Run<'a> {
                 ErrorRate::Auto => costs.wrong,
                 ErrorRate::Fixed(rate) => ((1.0 - rate) / rate).ln().min(tuning::DEAREST.wrong),
             },
+            is_wired,
             patience: 1,
             was_mended: false,
             draws: Draws::default(),
@@ -76,8 +85,8 @@ impl<'a> Run<'a> {
         }
     }
 
-    fn sweep(&mut self, explores: bool) {
-        self.chain.sweep(if explores { Purpose::Explore } else { Purpose::Sample });
+    fn sweep(&mut self, purpose: Purpose) {
+        self.chain.sweep(purpose);
         self.chain.learn_hyperparameters();
         if self.shared.settings.error_rate == ErrorRate::Auto {
             let overruled = self.chain.overruled();
@@ -117,13 +126,15 @@ impl<'a> Run<'a> {
     fn anneal(&mut self) {
         self.chain.likelihood.is_annealing = true;
         let sweeps = self.shared.annealing * self.patience;
+        let first = if self.is_wired { tuning::WIRED_PROGRESS } else { 0.0 };
         for sweep in 1..=sweeps {
             let progress = self.progress(sweep, sweeps, 0).min(1.0);
             let broken = tuning::FIRST_BROKEN
-                * (self.usual_broken / tuning::FIRST_BROKEN).powf(progress * progress);
+                * (self.usual_broken / tuning::FIRST_BROKEN)
+                    .powf(first + (1.0 - first) * progress * progress);
             self.chain.likelihood.costs =
                 Costs { wrong: self.wrong.min(tuning::WRONG_SHARE * broken), broken };
-            self.sweep(true);
+            self.sweep(Purpose::Explore);
             if progress == 1.0 {
                 break;
             }
@@ -131,13 +142,19 @@ impl<'a> Run<'a> {
         self.chain.likelihood.is_annealing = false;
     }
 
-    /// Whether the chain is at a network that counts. Moves the costs so that it mostly is.
-    fn adapt(&mut self) -> bool {
+    /// Whether some rule or demand is broken, and whether more is overruled than need be.
+    fn faults(&mut self) -> (bool, bool) {
         let is_broken = self.chain.likelihood.is_broken() || self.chain.has_idle_source();
         let is_dear = self
             .shared
             .target
             .is_some_and(|(_, cost)| self.chain.overruled() > cost as f64 / UNIT as f64 + 1e-3);
+        (is_broken, is_dear)
+    }
+
+    /// Whether the chain is at a network that counts. Moves the costs so that it mostly is.
+    fn adapt(&mut self) -> bool {
+        let (is_broken, is_dear) = self.faults();
         let moved = |cost: f64, rises: bool, least: f64, most: f64| {
             (cost * if rises { tuning::COST_RISE } else { tuning::COST_FALL }).max(least).min(most)
         };
@@ -165,7 +182,7 @@ impl<'a> Run<'a> {
             if self.adapt() {
                 return true;
             }
-            self.sweep(true);
+            self.sweep(Purpose::Explore);
         }
         self.adapt()
     }
@@ -190,6 +207,39 @@ impl<'a> Run<'a> {
         true
     }
 
+    /// Sets the costs and the paces for a round. Returns the chain's last fit, at which it leaves it.
+    fn tune(&mut self, round: Round) -> Option<Fit> {
+        let is_after_solver = self.was_mended && self.last.is_none();
+        let sweeps = round.sweeps / tuning::SWEEPS_PER_TUNING * if is_after_solver { 2 } else { 1 };
+        let mut home = if self.adapt() { Some(self.chain.fit()) } else { self.last.take() };
+        let (work_before, mut away, mut needed) =
+            (self.chain.likelihood.work(), 0, Costs::default());
+        self.chain.likelihood.plan_for(round.sweeps);
+        for sweep in 1..=sweeps {
+            self.sweep(if away > 1 || is_after_solver { Purpose::Explore } else { Purpose::Tune });
+            if self.adapt() {
+                (home, away) = (Some(self.chain.fit()), 0);
+            } else {
+                let costs = self.chain.likelihood.costs;
+                (needed, away) = (needed.at_least(costs), away + 1);
+            }
+            if let (Some(home), tuning::LONGEST_EXCURSION..) = (&home, away) {
+                self.chain.load(home);
+                away = 0;
+            }
+            if self.progress(sweep, round.sweeps, work_before) * round.sweeps as f64
+                >= sweeps as f64
+            {
+                break;
+            }
+        }
+        self.chain.likelihood.costs = self.chain.likelihood.costs.at_least(needed);
+        if let (Some(home), 1..) = (&home, away) {
+            self.chain.load(home);
+        }
+        home
+    }
+
     fn record(&mut self) {
         self.draws.networks.push(self.chain.rules.clone());
         self.draws.fits.push(-(self.chain.overruled() * 1e3).round() / 1e3);
@@ -199,31 +249,32 @@ impl<'a> Run<'a> {
 }
 
 impl rounds::Run for Run<'_> {
-    /// A chain that was mended goes back to its last fit when it strays, as it may not find another.
-    fn sample(&mut self, Round { sweeps, draws, .. }: Round) {
+    /// A step leads from one fit to the next. One that takes too long is refused, and counts as staying.
+    fn sample(&mut self, round: Round) {
         (self.draws, self.wrongs) = (Draws::default(), Vec::new());
-        let (work_before, is_first) = (self.work(), self.last.is_none());
-        let mut home = if self.adapt() { Some(self.chain.fit()) } else { self.last.take() };
-        let (stride, mut away) = (sweeps.div_ceil(draws).max(1), 0);
-        // The solver's rules are as short as it could make them, and not yet as the prior has them.
-        let skipped = if self.was_mended && is_first { sweeps / 3 } else { 0 };
-        for sweep in 1..=sweeps {
-            self.sweep(away > 1 || sweep <= skipped);
-            let (fits, is_last) = (self.adapt(), self.progress(sweep, sweeps, work_before) >= 1.0);
-            away = if fits { 0 } else { away + 1 };
-            if fits {
-                home = Some(self.chain.fit());
-                if sweep > skipped && sweep % stride == 0 || is_last {
-                    self.record();
-                }
+        let mut home = self.tune(round);
+        let (work_before, stride) = (self.work(), round.sweeps.div_ceil(round.draws).max(1));
+        let (frozen, mut steps, mut away) = (self.chain.likelihood.costs, 0usize, 0);
+        for sweep in 1..=round.sweeps {
+            if self.shared.target.is_none() {
+                let broken = frozen.broken.max(self.wrong / tuning::WRONG_SHARE);
+                self.chain.likelihood.costs = Costs { wrong: self.wrong, broken };
             }
-            if away >= tuning::PATIENCE / 2
-                && let Some(home) = &home
-            {
+            self.sweep(Purpose::Sample);
+            away += 1;
+            if self.faults() == (false, false) {
+                (home, away) = (Some(self.chain.fit()), 0);
+            } else if let (Some(home), tuning::LONGEST_EXCURSION..) = (&home, away) {
                 self.chain.load(home);
                 away = 0;
             }
-            if is_last {
+            if away == 0 {
+                steps += 1;
+                if steps.is_multiple_of(stride) {
+                    self.record();
+                }
+            }
+            if self.progress(sweep, round.sweeps, work_before) >= 1.0 {
                 break;
             }
         }
@@ -272,7 +323,11 @@ impl rounds::Run for Run<'_> {
     fn restart(&mut self) {
         *self = Self {
             patience: 2 * self.patience,
-            ..Self::new(self.shared, self.seed.child("again"))
+            ..Self::starting(
+                self.shared,
+                self.seed.child("again"),
+                self.shared.has_series() && !self.is_wired,
+            )
         };
         self.warm_up();
     }

@@ -29,6 +29,12 @@ pub(super) const STRAY_LIKELIHOOD: f64 = 20.0;
 
 /// The optional inputs that a rule starts with, on average: about what published rules have.
 pub(super) const FIRST_INPUTS: f64 = 3.0;
+/// And the most of them, as a share, so that chains start apart.
+pub(super) const FIRST_SHARE: f64 = 0.7;
+/// Stable states are summed over, and settle in half the sweeps of states that a chain must hold.
+pub(super) const STEADY_ANNEALING: usize = 2;
+/// A chain that starts with its paths in place starts this far into annealing, or they would melt.
+pub(super) const WIRED_PROGRESS: f64 = 0.5;
 /// What a broken rule costs at first: so little that rules are learnt from their neighbours'
 /// measurements, and not held by the states.
 pub(super) const FIRST_BROKEN: f64 = 2.0;
@@ -43,16 +49,27 @@ pub(super) const DEAREST: Costs = Costs { wrong: 150.0, broken: 300.0 };
 pub(super) const IDLE_SOURCE: f64 = 1e6;
 /// Sweeps with rising costs, after which the solver mends what is left sooner than more would.
 pub(super) const PATIENCE: usize = 12;
+/// Before each round, one sweep for so many of the round's sets the costs and the paces, which then
+/// stand. Twice as many follow the solver, whose rules are shorter than the prior has them.
+pub(super) const SWEEPS_PER_TUNING: usize = 6;
+/// A chain that has not fitted for so many sweeps goes back to its last fit, as it may find no other.
+pub(super) const LONGEST_EXCURSION: usize = 6;
 /// A greedy move must raise the log likelihood by this much. One that the prior alone could justify
 /// would favour its family, since no move leads back.
 pub(super) const LEAST_GREEDY_GAIN: f64 = 3.0;
 
 // Moves.
 
+/// A rule that has not changed in so many visits gets ever fewer. It keeps a share, since a change
+/// elsewhere may unsettle it.
+pub(super) const IDLE_VISITS: f64 = 3.0;
+pub(super) const LEAST_ATTENTION: f64 = 0.1;
 /// Changes proposed to a tree in one visit, for each rule input and within these bounds. A visit
 /// costs far more to prepare than a proposal to score.
 pub(super) const PROPOSALS_PER_INPUT: usize = 7;
 pub(super) const PROPOSALS: (usize, usize) = (3, 160);
+/// Gibbs draws among the rules over three inputs, in one visit. Each is as dear as twenty proposals.
+pub(super) const SMALL_DRAWS: usize = 2;
 /// The chances that a grafted leaf takes none of a gate's children as partners, or one. Most
 /// published rules are flat.
 pub(super) const GRAFT_ALONE: f64 = 0.4;
@@ -84,9 +101,14 @@ pub(super) const WINDOWS: [usize; 4] = [160, 160, 12, 1];
 pub(super) const FEW_NODES: usize = 64;
 pub(super) const MOST_INPUTS: usize = 500;
 /// What listing 64 conditions may take before a smaller window is the cheaper.
-pub(super) const MOST_BRANCHES: usize = 300;
+pub(super) const MOST_BRANCHES: usize = 120;
+/// Four words fill two vector registers. With eight, most lanes of most words are idle.
+pub(super) const BRANCHES_AT_ONCE: usize = 4;
 /// The visits for which a window that was too much is not tried again, as feedback changes slowly.
 pub(super) const WINDOW_PAUSE: u8 = 8;
+/// A proposal is first judged by whether it keeps a state at least this likely, as a share of the
+/// likeliest. At the usual costs, those are the states with the fewest wrong values.
+pub(super) const LIKELY_STATE: f64 = 0.1;
 /// What a value that may not be overruled weighs beside levels that may: more than they add up to.
 pub(super) const HARD_WEIGHT: f32 = 25.0;
 /// Levels are grouped this finely to learn the error rate, which finer groups do not change.
@@ -133,7 +155,7 @@ pub(super) const LEAST_SIGNAL: f64 = 0.05;
 /// Each further round is twice as long, and is made only while all of them stay within this much
 /// work for each of `search.max_work`: some seconds for each chain, whatever the problem's size.
 pub(super) const FURTHER_WORK: u64 = 40_000_000;
-pub(super) const MOST_ROUNDS: u32 = 6;
+pub(super) const MOST_ROUNDS: u32 = 8;
 /// A sweep over steps and paths takes far longer than its work says, and more would take minutes.
 pub(super) const MOST_ROUNDS_ON_PATHS: u32 = 3;
 /// Networks kept from each chain in a further round: enough for an error of 0.016.

@@ -10,6 +10,8 @@ use crate::network::{Graph, NodeId};
 /// The chains have converged when no R-hat and no probability's error is larger than these.
 const MOST_R_HAT: f64 = 1.1;
 const MOST_ERROR: f64 = 0.035;
+/// A rule is disputed if one chain nearly always has it, and another nearly never.
+const DISAGREEMENT: f64 = 0.9;
 /// With fewer draws in some chain, nothing can be said.
 const FEWEST_DRAWS: usize = 8;
 /// Chains that each stand still, at different values, have an infinite R-hat. It is given as this.
@@ -34,6 +36,8 @@ pub(crate) struct Diagnostics {
     /// For each node and regulator, the standard error of the edge's probability. Empty if the
     /// chains are too short to tell.
     pub(crate) edge_errors: Vec<Vec<f64>>,
+    /// The nodes on whose commonest rule the chains disagree.
+    pub(crate) disputed: Vec<NodeId>,
 }
 
 /// Of one quantity.
@@ -110,6 +114,7 @@ impl Diagnostics {
                 .nodes()
                 .map(|node| vec![0.0; graph.regulations(node).len()])
                 .collect(),
+            disputed: Vec::new(),
         }
     }
 
@@ -127,7 +132,7 @@ impl Diagnostics {
             return Self::default();
         };
         worst.error = 0.0;
-        let mut edge_errors = Vec::new();
+        let (mut edge_errors, mut disputed) = (Vec::new(), Vec::new());
         for node in graph.nodes() {
             let mut error_of = |has: &[bool]| {
                 if has.iter().all(|&own| own == has[0]) {
@@ -144,9 +149,11 @@ impl Diagnostics {
                 worst.error = worst.error.max(own.error);
                 own.error
             };
-            let shares = sample.shares(node);
-            let commonest = (0..shares.len()).max_by(|&a, &b| shares[a].total_cmp(&shares[b]));
-            error_of(&(0..shares.len()).map(|at| Some(at) == commonest).collect::<Vec<_>>());
+            let commonest = sample.commonest(node);
+            error_of(&(0..sample.rules[node].len()).map(|at| at == commonest).collect::<Vec<_>>());
+            if sample.disagreement(node, commonest) > DISAGREEMENT {
+                disputed.push(node);
+            }
             let used: Vec<Vec<NodeId>> =
                 sample.rules[node].iter().map(|rule| sources(node, rule)).collect();
             let mut errors = Vec::new();
@@ -169,7 +176,7 @@ impl Diagnostics {
             r_hat: Some(worst.r_hat),
             effective_draws: Some(worst.effective_draws),
         };
-        Self { convergence, edge_errors }
+        Self { convergence, edge_errors, disputed }
     }
 }
 

@@ -1,21 +1,20 @@
 //! A sample of networks from the posterior, and what it says of each rule.
 
+mod belief;
 mod diagnostics;
-mod risks;
+mod summary;
 
 use std::sync::Arc;
 
+pub(super) use belief::{Belief, Risks};
 pub use diagnostics::Convergence;
 pub(crate) use diagnostics::Diagnostics;
-pub(super) use risks::Risks;
 use rustc_hash::FxHashMap;
+pub(crate) use summary::Summary;
 
 use crate::network::NodeId;
 use crate::network::circuit::Circuit;
 use crate::network::wiring::Wiring;
-
-/// Chains disagree on a rule if its shares of their draws lie farther apart than this.
-const DISAGREEMENT: f64 = 0.9;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Sample {
@@ -127,17 +126,21 @@ impl Sample {
         self.rules[node].iter().position(|own| own == rule).map_or(0.0, |at| self.shares(node)[at])
     }
 
-    /// Whether one chain nearly always gives `node` this rule, and another nearly never.
-    pub(super) fn is_disputed(&self, node: NodeId, rule: &Circuit) -> bool {
+    /// How far apart the chains are in the share of their networks that give `node` this rule.
+    fn disagreement(&self, node: NodeId, rule: usize) -> f64 {
         let (mut start, mut least, mut most) = (0, 1.0f64, 0.0f64);
         for &end in &self.chain_ends {
-            let own = self.networks[start..end]
-                .iter()
-                .filter(|picks| self.rules[node][picks[node] as usize] == *rule);
+            let own = self.networks[start..end].iter().filter(|picks| picks[node] as usize == rule);
             let share = own.count() as f64 / (end - start) as f64;
             (start, least, most) = (end, least.min(share), most.max(share));
         }
-        most - least > DISAGREEMENT
+        most - least
+    }
+
+    /// The position of the rule that `node` most often has.
+    fn commonest(&self, node: NodeId) -> usize {
+        let shares = self.shares(node);
+        (0..shares.len()).max_by(|&a, &b| shares[a].total_cmp(&shares[b])).unwrap_or(0)
     }
 
     pub(super) fn risks(&self) -> Vec<Risks> {

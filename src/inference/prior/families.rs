@@ -2,7 +2,7 @@
 
 use std::array::from_fn;
 use std::f64::consts::LN_2;
-use std::sync::LazyLock;
+use std::sync::{LazyLock, OnceLock};
 
 use super::description::{Description, Form, Tree, leaf_feature, log_arity};
 use super::weights::{FAMILIES, STYLES, TREE_FEATURES, Weights};
@@ -51,6 +51,8 @@ pub(super) struct Families {
     further_term: [f64; 2],
     further_mention: f64,
     in_every_term: [[f64; 2]; 2],
+    /// By the signs of three regulators, for each of the small rules.
+    pub(super) small_chances: OnceLock<Vec<Vec<[f64; FAMILIES]>>>,
 }
 
 impl Families {
@@ -65,6 +67,7 @@ impl Families {
             further_term: log_odds(weights.further_term),
             further_mention: ratio.ln(),
             in_every_term: weights.in_every_term.map(log_odds),
+            small_chances: OnceLock::new(),
             weights,
         }
     }

@@ -9,9 +9,13 @@ use crate::inference::Problem;
 use crate::inference::problem::seen_by;
 use crate::inference::rows::formulas::{ModelSpace, Observation};
 use crate::network::truth_table::TruthTable;
-use crate::support::random::Seed;
+use crate::support::random::{Seed, Stream};
 
-const ROUNDS: usize = 12;
+/// Sweeps of the draw of each node's family: those left out, and those that count. With many nodes
+/// the shares hardly vary, and fewer do.
+const WARM_SWEEPS: usize = 10;
+const SWEEPS: (usize, usize) = (20, 2000);
+const DRAWS: usize = 10_000;
 /// No candidate weighs less than this, so that the signatures can always call on it.
 const LEAST_WEIGHT: f64 = 1e-12;
 
@@ -74,8 +78,8 @@ pub(crate) fn choices(
     let nodes: Vec<Vec<(TruthTable, [f64; FAMILIES])>> = graph.nodes().map(of_node).collect();
     let evidence =
         nodes.iter().map(|node| from_fn(|family| node.iter().map(|(_, p)| p[family]).sum()));
-    let shares =
-        adapted_shares(prior.0.weights.families.map(f64::exp), &evidence.collect::<Vec<_>>());
+    let (evidence, mut rng) = (evidence.collect::<Vec<_>>(), seed.child("families").stream());
+    let shares = sampled_shares(prior.pseudo_counts(), &evidence, &mut rng);
     let weigh = |(node, shares): (Vec<(TruthTable, [f64; FAMILIES])>, [f64; FAMILIES])| {
         let mixed = |p: [f64; FAMILIES]| p.iter().zip(shares).map(|(p, share)| p * share).sum();
         Choices::new(node.into_iter().map(|(table, p)| (table, mixed(p))).collect())
@@ -98,25 +102,34 @@ pub(super) fn membership(shares: [f64; FAMILIES], evidence: [f64; FAMILIES]) -> 
     joint.map(|part| part / total)
 }
 
-/// For each node, the pseudo-counts plus the memberships of all the other nodes.
-fn adapted_shares(
+/// For each node, what the other nodes' `evidence` makes of the families' shares, up to a factor. The
+/// shares are summed over, and each node's family is drawn in turn, as the chains on states do.
+pub(super) fn sampled_shares(
     mut counts: [f64; FAMILIES],
     evidence: &[[f64; FAMILIES]],
+    rng: &mut Stream,
 ) -> Vec<[f64; FAMILIES]> {
-    let floor = counts;
-    let without = |counts: [f64; FAMILIES], own: &[f64; FAMILIES]| {
-        from_fn(|f| (counts[f] - own[f]).max(floor[f]))
-    };
-    let mut memberships = vec![[0.0; FAMILIES]; evidence.len()];
-    for _ in 0..ROUNDS {
-        // A node that fits all families alike would only echo the others.
-        for (own, evidence) in
-            memberships.iter_mut().zip(evidence).filter(|(_, e)| e.iter().any(|p| *p != e[0]))
-        {
-            let others = without(counts, own);
-            *own = membership(others, *evidence);
-            counts = from_fn(|family| others[family] + own[family]);
+    // A node that fits all families alike tells the others nothing.
+    let is_telling = |&node: &usize| evidence[node].iter().any(|own| *own != evidence[node][0]);
+    let telling: Vec<usize> = (0..evidence.len()).filter(is_telling).collect();
+    let sweeps = (DRAWS / telling.len().max(1)).clamp(SWEEPS.0, SWEEPS.1);
+    let (mut families, mut shares) =
+        (vec![None; evidence.len()], vec![[0.0; FAMILIES]; evidence.len()]);
+    let mut totals = [0.0; FAMILIES];
+    for sweep in 0..WARM_SWEEPS + sweeps {
+        let weight = f64::from(sweep >= WARM_SWEEPS);
+        for &node in &telling {
+            if let Some(family) = families[node] {
+                counts[family] -= 1.0;
+            }
+            // The others' families were drawn knowing this node's evidence, which is divided out.
+            let joint: [f64; FAMILIES] = from_fn(|family| counts[family] * evidence[node][family]);
+            let scale = weight / joint.iter().sum::<f64>();
+            shares[node] = from_fn(|family| shares[node][family] + scale * counts[family]);
+            let family = rng.roulette(&joint);
+            (families[node], counts[family]) = (Some(family), counts[family] + 1.0);
         }
+        totals = from_fn(|family| totals[family] + weight * counts[family]);
     }
-    memberships.iter().map(|own| without(counts, own)).collect()
+    (0..evidence.len()).map(|node| if is_telling(&node) { shares[node] } else { totals }).collect()
 }

@@ -10,6 +10,30 @@ use crate::support::limits::TABLE_IN_DEGREE;
 /// The share of wide trees that may have any depth.
 const DEEP_SHARE: f64 = 0.01;
 
+/// Every monotone rule of up to three regulators, as its terms. A term has a bit for each regulator.
+pub(crate) const SMALL_RULES: [&[u8]; 20] = [
+    &[],
+    &[0],
+    &[1],
+    &[2],
+    &[4],
+    &[3],
+    &[5],
+    &[6],
+    &[1, 2],
+    &[1, 4],
+    &[2, 4],
+    &[7],
+    &[1, 6],
+    &[2, 5],
+    &[3, 4],
+    &[3, 5],
+    &[3, 6],
+    &[5, 6],
+    &[1, 2, 4],
+    &[3, 5, 6],
+];
+
 /// What the prior needs to know of a read-once tree.
 pub(crate) struct TreeFacts {
     pub(crate) root_is_and: bool,
@@ -34,7 +58,18 @@ impl Prior {
         self.0.log_probabilities(&Description::new(table, table.influences()))
     }
 
-    /// The same for a tree of two leaves or more, under each style. `modules` gives the numbers of
+    /// The probability of each of [`SMALL_RULES`] under each family. `inhibitors` has a bit for each.
+    pub(crate) fn small_chances(&self, inhibitors: u8) -> &[[f64; FAMILIES]] {
+        let chances = |inhibitors: u8, terms: &[u8]| {
+            let is_on =
+                |row: u32| terms.iter().any(|&term| (row as u8 ^ inhibitors) & term == term);
+            self.table_logs(&TruthTable::from_rows(3, is_on)).map(f64::exp)
+        };
+        let all = |inhibitors: u8| SMALL_RULES.map(|terms| chances(inhibitors, terms)).to_vec();
+        &self.0.small_chances.get_or_init(|| (0..8).map(all).collect())[usize::from(inhibitors)]
+    }
+
+    /// The log probability of a tree of two leaves or more, under each style. `modules` gives the numbers of
     /// leaves of the gates under the root, or `None` if there are gates under those.
     pub(crate) fn tree_logs(
         &self,

@@ -89,3 +89,26 @@ fn the_fit_learns_what_its_models_do_and_ignores_their_names() {
     };
     assert!(chance(&usual) > 5.0 * chance(&unusual));
 }
+
+#[test]
+fn sampled_shares_match_summing_over_every_choice_of_families() {
+    for mut rng in cases(10) {
+        let evidence: Vec<[f64; FAMILIES]> =
+            (0..4).map(|_| std::array::from_fn(|_| rng.unit().powi(3))).collect();
+        let (first, mut exact) = (Prior::default().pseudo_counts(), [0.0; FAMILIES]);
+        for code in 0..FAMILIES.pow(4) {
+            let (mut counts, mut chance) = (first, 1.0);
+            for (node, evidence) in evidence.iter().enumerate() {
+                let family = code / FAMILIES.pow(node as u32) % FAMILIES;
+                chance *= counts[family] * evidence[family];
+                counts[family] += 1.0;
+            }
+            exact[code % FAMILIES] += chance;
+        }
+        let shares = mixture::sampled_shares(first, &evidence, &mut rng);
+        let sampled = mixture::membership(shares[0], evidence[0]);
+        for (sampled, own) in sampled.iter().zip(exact) {
+            assert!((sampled - own / exact.iter().sum::<f64>()).abs() < 0.05);
+        }
+    }
+}

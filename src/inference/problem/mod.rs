@@ -72,6 +72,18 @@ impl Problem {
         })
     }
 
+    /// The graph and the initial model alone.
+    pub(crate) fn without_data(&self) -> Self {
+        Self {
+            graph: self.graph.clone(),
+            rows: vec![Vec::new(); self.rows.len()],
+            states: States::default(),
+            goal: Goal::default(),
+            initial: self.initial.clone(),
+            open_rules: self.open_rules.clone(),
+        }
+    }
+
     /// Adds one row of `node`'s truth table. A regulator left out is a missing value: the output
     /// is `value` for at least one way of filling it in.
     pub fn add_row(

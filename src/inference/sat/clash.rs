@@ -27,6 +27,8 @@ pub enum Demand {
     EdgesInto(String),
     /// That the required edges into a node have an effect.
     Effects(String),
+    /// That every rule is monotone, in a regulator of unknown sign too.
+    Monotony,
 }
 
 /// `problem` with only these demands, and the nodes whose rules count.
@@ -48,6 +50,7 @@ fn part(problem: &Problem, demands: &[Demand]) -> (Problem, Vec<bool>) {
                 part.goal.signatures.push(problem.goal.signatures[*at].clone())
             }
             Demand::StableStates => part.goal.count = problem.goal.count,
+            Demand::Monotony => {}
             Demand::EdgesInto(name) => active[node(name)] = true,
             Demand::Effects(name) => has_effects[node(name)] = true,
         }

@@ -1,4 +1,4 @@
-//! Finds the least cost of unmet soft_clauses from below, by unsatisfiable cores (the OLL algorithm of
+//! Finds the least cost of unmet soft clauses from below, by unsatisfiable cores (the OLL algorithm of
 //! Morgado, Dodaro and Marques-Silva, with strata of weights).
 
 use std::collections::BTreeMap;
@@ -6,11 +6,11 @@ use std::collections::BTreeMap;
 use super::Encoding;
 use crate::network::sat::{Lit, Sat};
 
-/// Larger cores are only trimmed, and not shrunk wish by wish.
+/// Larger cores are only trimmed, and not shrunk clause by clause.
 const LARGEST_SHRUNK: usize = 64;
-/// Each step of shrinking solves the whole problem, which past this many soft_clauses costs more than a
+/// Each step of shrinking solves the whole problem, which past this many soft clauses costs more than a
 /// small core saves.
-const MOST_WISHES_SHRUNK: usize = 4000;
+const MOST_CLAUSES_SHRUNK: usize = 4000;
 const SHRINKING_CONFLICTS: u64 = 100;
 
 /// Counts its true leaves, no farther than it has been asked to.
@@ -49,7 +49,7 @@ impl Counter {
 
 struct SoftClause {
     weight: u64,
-    /// For a wish that a counter stay below some number: the counter, and that number.
+    /// For one that holds a counter below some number: the counter, and that number.
     bound: Option<(usize, usize)>,
 }
 
@@ -108,7 +108,7 @@ impl Descent {
         encoding: &mut Encoding,
         mut found: impl FnMut(&mut Encoding),
     ) -> End {
-        // Wishes that are settled need no refutation.
+        // Soft clauses that are settled need no refutation.
         for literal in self
             .soft_clauses
             .keys()
@@ -161,7 +161,7 @@ impl Descent {
         }
     }
 
-    /// One of the core's soft_clauses must go, which costs at least what the lightest weighs.
+    /// One of the core's soft clauses must go, which costs at least what the lightest weighs.
     fn pay(&mut self, core: Vec<Lit>) {
         let weight =
             core.iter().map(|literal| self.soft_clauses[literal].weight).min().unwrap_or(0);
@@ -178,7 +178,7 @@ impl Descent {
         self.cores.push((core, weight));
     }
 
-    /// Wishes that no second member of a core goes. Returns whether there was a core.
+    /// Asks softly that no second member of a core goes. Returns whether there was a core.
     fn relax(&mut self, sat: &mut Sat) -> bool {
         let had_cores = !self.cores.is_empty();
         for (core, weight) in self.cores.drain(..) {
@@ -208,7 +208,7 @@ impl Descent {
         lighter.max().map_or(0, |heaviest| heaviest / 2)
     }
 
-    /// A wish that weighs more than is left to gain holds in every least solution.
+    /// A soft clause that weighs more than is left to gain holds in every least solution.
     fn harden(&mut self, sat: &mut Sat) {
         let gap = self.ceiling.map_or(u64::MAX, |ceiling| ceiling - self.floor);
         for (literal, _) in
@@ -232,7 +232,7 @@ fn shrunk(sat: &mut Sat, assumed: &[Lit]) -> Vec<Lit> {
     if core.len() > 2 && sat.solve_within(&core, SHRINKING_CONFLICTS) == Some(false) {
         core = sat.blamed(&core);
     }
-    if assumed.len() > MOST_WISHES_SHRUNK {
+    if assumed.len() > MOST_CLAUSES_SHRUNK {
         return core;
     }
     let mut needed = 0;

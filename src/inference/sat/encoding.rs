@@ -151,7 +151,7 @@ impl<'a> Encoding<'a> {
             if is_hard(reading) {
                 self.sat.add([holds]);
             } else if self.sat.known(holds) != Some(true) {
-                self.soft_clauses.push((holds, u64::from(reading.weight)));
+                self.soft_clauses.push((holds, compiled.cost(hidden_state, reading)));
             }
         }
         self.values.push(values);

@@ -1,5 +1,6 @@
 //! Exact answers on hidden states, by SAT: a fit, the fewest overruled values, and proofs.
 
+pub(super) mod annealing;
 mod census;
 mod clash;
 mod cores;
@@ -20,6 +21,7 @@ pub(crate) use required::required_edges;
 use super::Settings;
 use super::problem::compiled::{CompiledProblem, Fit, UNIT};
 use crate::network::circuit::Circuit;
+use crate::network::state::State;
 use crate::support::random::Seed;
 
 /// The solver's budget is `search.max_work` for a graph of up to so many nodes, and grows with
@@ -77,7 +79,10 @@ pub(super) fn best_fit(
         End::Impossible => return Outcome::Impossible,
         End::Least => {}
         End::OutOfBudget => {
-            let guessed = guess().map(|fit| covered(compiled, &fit, settings, seed).unwrap_or(fit));
+            let covered = |values: &[State]| covered(compiled, values, settings, seed);
+            let guessed = annealing::values(compiled, settings, seed)
+                .and_then(|values| covered(&values))
+                .or_else(|| guess().map(|fit| covered(&fit.values).unwrap_or(fit)));
             best = best.into_iter().chain(guessed).min_by_key(|fit| compiled.overruling(fit).cost);
         }
     }
@@ -120,10 +125,14 @@ pub(super) fn fit_within(
     }
 }
 
-/// The hidden states of `fit`, with rules found from those alone.
-fn covered(compiled: &CompiledProblem, fit: &Fit, settings: &Settings, seed: Seed) -> Option<Fit> {
-    let frozen =
-        Scope { hints: Some(&fit.values), is_free: Some(&|_, _| false), ..Scope::default() };
+/// These hidden states, with rules found from them alone.
+fn covered(
+    compiled: &CompiledProblem,
+    values: &[State],
+    settings: &Settings,
+    seed: Seed,
+) -> Option<Fit> {
+    let frozen = Scope { hints: Some(values), is_free: Some(&|_, _| false), ..Scope::default() };
     let mut encoding =
         of_best(compiled, frozen, &settings.quiet(), seed, budget(compiled, settings))?;
     encoding.solve(&[])?.then(|| encoding.fit())

@@ -14,6 +14,7 @@ fn tiny_problems(count: u64) -> impl Iterator<Item = (Problem, Vec<Network>, Str
             add_gate(&mut problem.graph, &mut rng);
         }
         let has_levels = rng.below(4) == 0;
+        let has_twin = rng.below(4) == 0;
         for at in 0..1 + rng.below(3) {
             let measured = random_values(nodes, 1 + rng.below(2), &mut rng).into_iter();
             let level = |value: bool| {
@@ -42,6 +43,10 @@ fn tiny_problems(count: u64) -> impl Iterator<Item = (Problem, Vec<Network>, Str
                     after,
                 },
             );
+        }
+        if has_twin && problem.states.entries.len() < 3 {
+            let twin = problem.states.entries[0].clone();
+            add_entry(&mut problem, twin);
         }
         add_extras(&mut problem, &mut rng);
         let networks = every_network(&problem, 400)?;
@@ -98,12 +103,7 @@ fn statuses_and_least_costs_match_trying_every_network() {
                 least.map_or(Status::Infeasible, |_| Status::Optimal),
                 "{problem:?}"
             );
-            // Where nothing fits, a source that acts through gates may be left idle.
-            let has_gates = problem.graph.nodes().any(|node| problem.graph.has_gates_into(node));
-            assert!(
-                networks.contains(&solution.network) || least.is_none() && has_gates,
-                "{problem:?}"
-            );
+            assert!(networks.contains(&solution.network), "{problem:?}");
             let fitted = solution.fitted.as_ref().unwrap();
             seen.insert(least.map(|cost| cost > 0));
             if least.is_some() {
@@ -123,6 +123,59 @@ fn statuses_and_least_costs_match_trying_every_network() {
         }
     }
     assert_eq!(seen.len(), 3, "infeasible, exact and overruling problems must all occur");
+}
+
+/// Each feature is drawn by itself, since faults lie where two meet.
+#[test]
+fn ensembles_and_predictions_match_trying_every_network_whatever_else_is_asked() {
+    let mut sizes = BTreeSet::new();
+    for (mut problem, networks, mut rng) in tiny_problems(300) {
+        let (is_lenient, method) = (rng.coin(), [Method::Taboon, Method::Bayes][rng.below(2)]);
+        if rng.below(3) == 0 {
+            problem.initial = Some(networks[rng.below(networks.len())].clone());
+        }
+        let cost = |network: &Network| least_cost(network, &problem, is_lenient);
+        let least = networks.iter().filter_map(cost).min();
+        let best = networks.iter().filter(|network| least.is_some() && cost(network) == least);
+        let (settings, size) = (settings(method, is_lenient), 1 + rng.below(8));
+        let solution = infer(&problem, &settings).unwrap();
+        let ensemble = Ensemble::new((&problem, &settings), &solution, None, size);
+        let best: Vec<&Network> = best.collect();
+        assert_eq!(
+            (ensemble.count, ensemble.is_complete),
+            (best.len().into(), true),
+            "{problem:?}"
+        );
+        assert_eq!(ensemble.members.len(), size.min(best.len()), "{problem:?}");
+        assert!(ensemble.members.iter().all(|member| best.contains(&member)), "{problem:?}");
+        sizes.insert(ensemble.members.len());
+        check_predictions(&problem, &solution, &mut rng);
+    }
+    assert_eq!(sizes.len(), 9);
+}
+
+/// Under random clamps, against the stable states of each network of the sample.
+fn check_predictions(problem: &Problem, solution: &Solution, rng: &mut Stream) {
+    let (names, sample) = (problem.graph.names(), &solution.sample);
+    let clamps = random_values(names.len(), 3, rng);
+    let mut means = vec![0.0; names.len()];
+    for network in 0..sample.networks.len() {
+        let rules = sample.rules_of(network).iter().map(Rule::of_irredundant).collect();
+        let mutant = mutant(&Network::new(names.to_vec(), rules), &clamps);
+        let states = crate::support::testing::naive_stable_states(&mutant);
+        if states.is_empty() {
+            return;
+        }
+        for node in states.iter().flat_map(State::ones) {
+            means[node] += 1.0 / (states.len() * sample.networks.len()) as f64;
+        }
+    }
+    let record =
+        clamps.iter().fold(Record::new("asked"), |own, &(node, on)| own.clamp(&names[node], on));
+    let predicted = crate::Predictor::new(problem, solution).predict(&[record]).unwrap();
+    for (name, mean) in names.iter().zip(means) {
+        assert!((predicted.on(0, name).unwrap() - mean).abs() < 0.01, "{problem:?}");
+    }
 }
 
 #[test]

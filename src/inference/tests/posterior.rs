@@ -104,13 +104,15 @@ fn errors(problems: impl Iterator<Item = (Problem, f64)>, most_networks: usize) 
         };
         let solution = hidden_states::fit(&problem, &settings).unwrap();
         for (node, rule) in solution.network.rules().iter().enumerate() {
-            errors
-                .push((exact(&|own| own.rules()[node] == *rule) - solution.confidence[node]).abs());
+            errors.push(
+                (exact(&|own| own.rules()[node] == *rule) - solution.summary.confidence[node])
+                    .abs(),
+            );
             for (edge, chance) in problem
                 .graph
                 .regulations(node)
                 .iter()
-                .zip(&solution.edge_probabilities[node])
+                .zip(&solution.summary.edge_probabilities[node])
                 .filter(|own| own.0.optional)
             {
                 errors.push(
@@ -242,7 +244,7 @@ fn on_populations_the_sample_matches_the_exact_posterior() {
         };
         let solution = infer(&problem, &settings).unwrap();
         let exact = weight(&solution.network) / networks.iter().map(weight).sum::<f64>();
-        errors.push((exact - solution.confidence[3]).abs());
+        errors.push((exact - solution.summary.confidence[3]).abs());
     }
     assert!(errors.iter().all(|&error| error < 0.1), "{errors:?}");
 }

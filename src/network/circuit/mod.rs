@@ -2,15 +2,19 @@
 
 mod builder;
 mod clauses;
+mod conjunctions;
 mod diagram;
 mod factor;
+mod lanes;
 #[cfg(test)]
 mod tests;
 mod text;
 
-use std::ops::{BitAnd, BitOr, Not};
+use std::ops::Not;
 
 pub(crate) use builder::{Builder, Wire};
+pub(crate) use conjunctions::Conjunctions;
+pub(crate) use lanes::{Lanes, Words};
 pub(crate) use text::Syntax;
 
 use super::truth_table::{TruthTable, input_word};
@@ -54,43 +58,6 @@ impl Not for Literal {
 
     fn not(self) -> Self {
         Self(self.0 ^ 1)
-    }
-}
-
-/// Many truth values, worked on at once. Each bit is a lane.
-pub(crate) trait Lanes: Copy + BitAnd<Output = Self> + BitOr<Output = Self> {
-    const NONE: Self;
-    const ALL: Self;
-}
-
-impl Lanes for u64 {
-    const NONE: Self = 0;
-    const ALL: Self = u64::MAX;
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Words<const N: usize>(pub(crate) [u64; N]);
-
-impl<const N: usize> Lanes for Words<N> {
-    const NONE: Self = Self([0; N]);
-    const ALL: Self = Self([u64::MAX; N]);
-}
-
-impl<const N: usize> BitAnd for Words<N> {
-    type Output = Self;
-
-    #[inline]
-    fn bitand(self, other: Self) -> Self {
-        Self(std::array::from_fn(|at| self.0[at] & other.0[at]))
-    }
-}
-
-impl<const N: usize> BitOr for Words<N> {
-    type Output = Self;
-
-    #[inline]
-    fn bitor(self, other: Self) -> Self {
-        Self(std::array::from_fn(|at| self.0[at] | other.0[at]))
     }
 }
 

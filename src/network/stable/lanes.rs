@@ -4,9 +4,9 @@
 //! node, so the lanes share one search however their clamps differ.
 
 use crate::network::NodeId;
-use crate::network::circuit::{Circuit, Words};
+use crate::network::circuit::{Conjunctions, Lanes, Words};
 use crate::network::cube::bits;
-use crate::network::wiring::{Ternary, Wiring, rails};
+use crate::network::wiring::Wiring;
 
 const OUTSIDE: u32 = u32::MAX;
 
@@ -56,16 +56,24 @@ impl Sheets {
 }
 
 /// A step to undo: a position in the window, and what it was before.
-struct Change {
-    position: u32,
-    on: u64,
-    off: u64,
-    unchecked: u64,
+struct Change<const W: usize> {
+    position: usize,
+    known: [Words<W>; 2],
+    unchecked: Words<W>,
 }
 
-/// A reusable search over a window of nodes, the others being held.
+/// A choice whose other value is still to try.
+struct Branch<const W: usize> {
+    trail: usize,
+    lanes: Words<W>,
+    /// No earlier position is open in these lanes.
+    first: usize,
+}
+
+/// A reusable search over a window of nodes, the others being held. It holds each lane `W` times, a
+/// power of two, and so follows that many branches for little more than the price of one.
 #[derive(Default)]
-pub(crate) struct Lister {
+pub(crate) struct Lister<const W: usize = 1> {
     window: Vec<NodeId>,
     positions: Vec<u32>,
     /// For each position, those of its targets, as bits of words of `dirty`, up to `target_ends`.
@@ -73,33 +81,25 @@ pub(crate) struct Lister {
     target_ends: Vec<u32>,
     /// The nodes outside the window that those in it read.
     held: Vec<NodeId>,
-    rails: Vec<[Ternary; 2]>,
+    /// The window's rules, by position.
+    rules: Conjunctions,
+    /// For each of their wires, the lanes in which it is known to hold, and in which it must.
+    holds: Vec<Words<W>>,
+    needs: Vec<Words<W>>,
     /// For each position, the lanes in which its rule applies and has no known output yet.
-    unchecked: Vec<u64>,
+    unchecked: Vec<Words<W>>,
     broken: Vec<u64>,
     /// Positions whose regulators have changed, as bits.
     dirty: Vec<u64>,
-    trail: Vec<Change>,
-    scratch: Vec<Ternary>,
-    /// For each gate, the lanes in which it must be off, and on.
-    needs: Vec<[u64; 2]>,
+    trail: Vec<Change<W>>,
     /// Rules evaluated so far.
     pub(crate) work: u64,
 }
 
-/// A choice whose other value is still to try.
-struct Branch {
-    trail: usize,
-    lanes: u64,
-    /// No earlier position is open in these lanes.
-    first: usize,
-}
-
-impl Lister {
+impl<const W: usize> Lister<W> {
     /// The search branches on the nodes of `window` in their order.
     pub(crate) fn focus(&mut self, wiring: &Wiring, window: &[NodeId]) {
         self.positions.resize(wiring.len(), OUTSIDE);
-        self.rails.resize(wiring.len(), rails(0, 0));
         for &node in &self.window {
             self.positions[node] = OUTSIDE;
         }
@@ -112,22 +112,30 @@ impl Lister {
         self.target_ends.clear();
         self.target_ends.push(0);
         self.held.clear();
+        self.rules.reset(wiring.len());
         for &node in window {
-            let targets = wiring.targets(node).iter().map(|&target| self.positions[target]);
-            let first = self.targets.len();
-            for position in targets.filter(|&position| position != OUTSIDE) {
-                let (word, bit) = (position as usize / 64, 1 << (position % 64));
-                match self.targets[first..].iter_mut().rev().take(4).find(|own| own.0 == word) {
-                    Some(own) => own.1 |= bit,
-                    None => self.targets.push((word, bit)),
-                }
-            }
-            self.target_ends.push(self.targets.len() as u32);
+            self.rules.add(wiring.circuit(node));
+            self.add_targets(wiring.targets(node));
             if window.len() < wiring.len() {
                 let sources = wiring.circuit(node).literals().iter().map(|own| own.input());
                 self.held.extend(sources.filter(|&source| self.positions[source] == OUTSIDE));
             }
         }
+        self.holds.resize(self.rules.wires(), Words::NONE);
+        self.needs.resize(self.rules.wires(), Words::NONE);
+    }
+
+    fn add_targets(&mut self, targets: &[NodeId]) {
+        let first = self.targets.len();
+        for &target in targets {
+            let Some(position) = self.position(target) else { continue };
+            let (word, bit) = (position / 64, 1 << (position % 64));
+            match self.targets[first..].iter_mut().rev().take(4).find(|own| own.0 == word) {
+                Some(own) => own.1 |= bit,
+                None => self.targets.push((word, bit)),
+            }
+        }
+        self.target_ends.push(self.targets.len() as u32);
     }
 
     pub(crate) fn window(&self) -> &[NodeId] {
@@ -136,22 +144,24 @@ impl Lister {
 
     #[inline]
     pub(crate) fn position(&self, node: NodeId) -> Option<usize> {
-        Some(self.positions[node]).filter(|&position| position != OUTSIDE).map(|at| at as usize)
+        let position = self.positions[node];
+        (position != OUTSIDE).then_some(position as usize)
     }
 
     fn start(&mut self, on: &[u64], given: impl Fn(NodeId) -> Given) {
         for &node in &self.held {
-            self.rails[node] = rails(on[node], !on[node]);
+            self.holds.as_chunks_mut().0[node] = [Words([on[node]; W]), Words([!on[node]; W])];
         }
         self.unchecked.clear();
         self.broken.clear();
         self.trail.clear();
         self.dirty.clear();
         self.dirty.resize(self.window.len().div_ceil(64), 0);
-        for (position, &node) in self.window.iter().enumerate() {
+        for position in 0..self.window.len() {
+            let node = self.window[position];
             let Given { fixed, ruled, broken } = given(node);
-            self.rails[node] = rails(on[node] & fixed, !on[node] & fixed);
-            self.unchecked.push(ruled);
+            self.set(position, [Words([on[node] & fixed; W]), Words([!on[node] & fixed; W])]);
+            self.unchecked.push(Words([ruled; W]));
             self.broken.push(broken);
             self.dirty[position / 64] |= 1 << (position % 64);
         }
@@ -161,9 +171,8 @@ impl Lister {
     /// the fixed and the held values. False if that takes more than `most_branches`.
     pub(crate) fn list(
         &mut self,
-        wiring: &Wiring,
         (on, given): (&[u64], impl Fn(NodeId) -> Given),
-        mut lanes: u64,
+        lanes: u64,
         most_branches: usize,
         sheets: &mut Sheets,
     ) -> bool {
@@ -172,110 +181,94 @@ impl Lister {
         sheets.filled.clear();
         sheets.values.clear();
         let (mut branches, mut first, mut branches_left) = (Vec::new(), 0, most_branches);
+        // The first choices part the copies of a lane, of which only so many differ yet.
+        let (mut lanes, mut distinct) = (Words([lanes; W]), 1);
         loop {
-            lanes = self.propagate(wiring, lanes);
+            lanes = self.propagate(lanes);
             let trail = self.trail.len();
-            let whole = self.choose(lanes, &mut first, 0);
-            sheets.add(whole, |position| self.known(position)[0]);
-            lanes &= !whole;
-            if lanes != 0 {
-                if branches_left == 0 {
-                    return false;
-                }
+            let values =
+                std::array::from_fn(|copy| if copy & distinct == 0 { 0 } else { u64::MAX });
+            let whole = self.choose(lanes, &mut first, Words(values));
+            for copy in 0..distinct {
+                sheets.add(whole.0[copy], |position| self.known(position)[0].0[copy]);
+            }
+            lanes = lanes & !whole;
+            if !lanes.any() {
+                let Some(branch): Option<Branch<W>> = branches.pop() else { return true };
+                self.undo(branch.trail);
+                (lanes, first) = (branch.lanes, branch.first);
+                self.choose(lanes, &mut first, Words::ALL);
+            } else if distinct < W {
+                distinct *= 2;
+            } else if branches_left == 0 {
+                return false;
+            } else {
                 branches_left -= 1;
                 branches.push(Branch { trail, lanes, first });
-                continue;
-            }
-            let Some(branch) = branches.pop() else { return true };
-            self.undo(branch.trail);
-            (lanes, first) = (branch.lanes, branch.first);
-            self.choose(lanes, &mut first, u64::MAX);
-        }
-    }
-
-    /// Goes down one random branch in each lane. Fills `sheets` with the states at which lanes
-    /// arrive, and counts the choices that each made on the way.
-    pub(crate) fn descend(
-        &mut self,
-        wiring: &Wiring,
-        (on, given): (&[u64], impl Fn(NodeId) -> Given),
-        mut coins: impl FnMut() -> u64,
-        sheets: &mut Sheets,
-    ) -> [u32; 64] {
-        self.start(on, given);
-        *sheets = Sheets { width: self.window.len(), ..Sheets::default() };
-        let (mut lanes, mut first, mut choices) = (u64::MAX, 0, [0; 64]);
-        loop {
-            lanes = self.propagate(wiring, lanes);
-            let whole = self.choose(lanes, &mut first, coins());
-            if whole == lanes {
-                sheets.add(whole, |position| self.known(position)[0]);
-                return choices;
-            }
-            for lane in bits(lanes & !whole) {
-                choices[lane] += 1;
             }
         }
     }
 
     /// The lanes in which a position is known to be on, and to be off.
-    #[inline]
-    fn known(&self, position: usize) -> [u64; 2] {
-        self.rails[self.window[position]].map(|literal| literal.0[0])
+    #[inline(always)]
+    fn known(&self, position: usize) -> [Words<W>; 2] {
+        self.holds.as_chunks().0[self.window[position]]
+    }
+
+    #[inline(always)]
+    fn set(&mut self, position: usize, known: [Words<W>; 2]) {
+        self.holds.as_chunks_mut().0[self.window[position]] = known;
     }
 
     /// Gives each lane's first open node its bit of `values`. Returns the lanes that have none.
-    fn choose(&mut self, mut lanes: u64, first: &mut usize, values: u64) -> u64 {
+    fn choose(&mut self, mut lanes: Words<W>, first: &mut usize, values: Words<W>) -> Words<W> {
         let all = lanes;
         for position in *first..self.window.len() {
-            if lanes == 0 {
+            if !lanes.any() {
                 break;
             }
             let [on, off] = self.known(position);
             let open = lanes & !(on | off);
-            if open != 0 {
+            if open.any() {
                 if lanes == all {
                     *first = position;
                 }
                 self.decide(position, open & values, open & !values);
-                lanes &= !open;
+                lanes = lanes & !open;
             }
         }
         lanes
     }
 
-    #[inline]
+    #[inline(always)]
     fn record(&mut self, position: usize) {
-        let [on, off] = self.known(position);
-        let unchecked = self.unchecked[position];
-        self.trail.push(Change { position: position as u32, on, off, unchecked });
+        let (known, unchecked) = (self.known(position), self.unchecked[position]);
+        self.trail.push(Change { position, known, unchecked });
     }
 
     /// Gives a value that its own rule has yet to bear out.
-    #[inline]
-    fn decide(&mut self, position: usize, on: u64, off: u64) {
+    #[inline(always)]
+    fn decide(&mut self, position: usize, on: Words<W>, off: Words<W>) {
         self.record(position);
         self.assign(position, on, off);
         self.dirty[position / 64] |= 1 << (position % 64);
     }
 
     /// Lanes that have a value keep it.
-    #[inline]
-    fn assign(&mut self, position: usize, on: u64, off: u64) {
+    #[inline(always)]
+    fn assign(&mut self, position: usize, on: Words<W>, off: Words<W>) {
         let [was_on, was_off] = self.known(position);
         let open = !(was_on | was_off);
-        if (on | off) & open == 0 {
-            return;
-        }
-        self.rails[self.window[position]] = rails(was_on | on & open, was_off | off & open);
+        self.set(position, [was_on | on & open, was_off | off & open]);
+        let has_changed = if ((on | off) & open).any() { u64::MAX } else { 0 };
         let ends = &self.target_ends[position..position + 2];
         for &(word, targets) in &self.targets[ends[0] as usize..ends[1] as usize] {
-            self.dirty[word] |= targets;
+            self.dirty[word] |= targets & has_changed;
         }
     }
 
     /// Returns the lanes that are left without a conflict.
-    fn propagate(&mut self, wiring: &Wiring, mut lanes: u64) -> u64 {
+    fn propagate(&mut self, mut lanes: Words<W>) -> Words<W> {
         // In passes over the window, which see a node's regulators change together.
         let (mut word, mut ahead, mut idle) = (0, u64::MAX, 0);
         while idle <= self.dirty.len() && !self.dirty.is_empty() {
@@ -290,89 +283,103 @@ impl Lister {
             (ahead, idle) = (u64::MAX << bit << 1, 0);
             let position = word * 64 + bit as usize;
             let unchecked = self.unchecked[position] & lanes;
-            if unchecked != 0 {
-                lanes &= !self.revise(wiring, position, unchecked);
+            if unchecked.any() {
+                lanes = lanes & !self.revise(position, unchecked);
             }
         }
         lanes
     }
 
     /// Draws what follows from one rule in `lanes`, and returns those in which it conflicts.
-    #[inline]
-    fn revise(&mut self, wiring: &Wiring, position: usize, lanes: u64) -> u64 {
-        let literals = self.rails.as_flattened();
-        let circuit = wiring.circuit(self.window[position]);
-        let Words([surely, possibly]) =
-            circuit.evaluate(|own| literals[own.index()], &mut self.scratch);
+    #[inline(always)]
+    fn revise(&mut self, position: usize, lanes: Words<W>) -> Words<W> {
         self.work += 1;
-        let (decided, [on, off], broken) =
-            (lanes & (surely | !possibly), self.known(position), self.broken[position]);
-        let output = surely ^ broken;
+        let [yes, no] = self.rules.evaluate(position, &mut self.holds);
+        let broken = Words([self.broken[position]; W]);
+        let (decided, [on, off]) = (lanes & (yes | no), self.known(position));
         let known = lanes & !decided & (on | off);
-        if known != 0 {
-            self.force(circuit, [known & !(on ^ broken), known & (on ^ broken)]);
+        if known.any() {
+            self.force(position, known & (on ^ broken), known & !(on ^ broken));
         }
-        if decided != 0 {
+        let output = yes ^ broken;
+        if decided.any() {
             self.record(position);
-            self.unchecked[position] &= !decided;
+            self.unchecked[position] = self.unchecked[position] & !decided;
             self.assign(position, decided & output, decided & !output);
         }
         decided & (on & !output | off & output)
     }
 
-    /// Draws backwards what the circuit that was just evaluated needs in order to be off, and on, in
-    /// these lanes.
-    fn force(&mut self, circuit: &Circuit, wanted: [u64; 2]) {
-        self.needs.clear();
-        self.needs.resize(self.scratch.len() - 1, [0; 2]);
-        self.needs.push(wanted);
-        while let Some(wanted) = self.needs.pop() {
-            let gate = circuit.gate(self.needs.len());
-            let is_and = gate.is_and();
-            if wanted == [0; 2] || !is_and && gate.needed != 1 {
-                continue;
-            }
-            // An AND that is on needs all its operands. One that is off needs the last that may be.
-            let is_open =
-                |Words([surely, possibly]): Ternary| if is_and { !surely } else { possibly };
-            let (all, mut last) = (wanted[usize::from(is_and)], wanted[usize::from(!is_and)]);
-            if last != 0 {
-                let literals =
-                    gate.literals.iter().map(|own| self.rails.as_flattened()[own.index()]);
-                let mut seen = 0;
-                for open in literals
-                    .chain(gate.children.iter().map(|&at| self.scratch[at as usize]))
-                    .map(is_open)
-                {
-                    last &= !(seen & open);
-                    seen |= open;
+    /// Draws backwards what the rule that was just evaluated needs in order to say `yes`, and `no`.
+    #[inline(always)]
+    fn force(&mut self, position: usize, yes: Words<W>, no: Words<W>) {
+        let output = self.rules.output(position);
+        (self.needs[output], self.needs[output ^ 1]) = (yes, no);
+        for gate in self.rules.gates(position).rev() {
+            // A gate that holds needs all its operands. One that fails needs the last that may fail.
+            let wire = self.rules.wire(gate);
+            let all = std::mem::replace(&mut self.needs[wire], Words::NONE);
+            let mut last = std::mem::replace(&mut self.needs[wire ^ 1], Words::NONE);
+            if last.any() {
+                let mut seen = Words::NONE;
+                for &operand in self.rules.operands(gate) {
+                    let may_fail = !self.holds[operand as usize];
+                    (last, seen) = (last & !(seen & may_fail), seen | may_fail);
                 }
             }
-            if all | last == 0 {
+            if !(all | last).any() {
                 continue;
             }
-            for &child in gate.children {
-                let open = is_open(self.scratch[child as usize]);
-                self.needs[child as usize][usize::from(is_and)] |= all & open;
-                self.needs[child as usize][usize::from(!is_and)] |= last & open;
-            }
-            for literal in gate.literals {
-                let Words([surely, possibly]) = self.rails.as_flattened()[literal.index()];
-                if (all | last) & possibly & !surely != 0 {
-                    let position = self.positions[literal.input()] as usize;
-                    let (on, off) =
-                        if literal.value() == is_and { (all, last) } else { (last, all) };
-                    self.decide(position, on, off & !on);
+            for at in 0..self.rules.operands(gate).len() {
+                let operand = self.rules.operands(gate)[at] as usize;
+                let open = !(self.holds[operand] | self.holds[operand ^ 1]);
+                match self.rules.literal(operand) {
+                    None => {
+                        self.needs[operand] = self.needs[operand] | all & open;
+                        self.needs[operand ^ 1] = self.needs[operand ^ 1] | last & open;
+                    }
+                    Some(literal) if ((all | last) & open).any() => {
+                        let (on, off) = if literal.value() { (all, last) } else { (last, all) };
+                        self.decide(self.positions[literal.input()] as usize, on, off & !on);
+                    }
+                    Some(_) => {}
                 }
             }
         }
     }
 
     fn undo(&mut self, length: usize) {
-        for change in self.trail.drain(length..).rev() {
-            let position = change.position as usize;
-            self.rails[self.window[position]] = rails(change.on, change.off);
-            self.unchecked[position] = change.unchecked;
+        for at in (length..self.trail.len()).rev() {
+            let Change { position, known, unchecked } = self.trail[at];
+            self.set(position, known);
+            self.unchecked[position] = unchecked;
+        }
+        self.trail.truncate(length);
+    }
+}
+
+impl Lister {
+    /// Goes down one random branch in each lane. Fills `sheets` with the states at which lanes
+    /// arrive, and counts the choices that each made on the way.
+    pub(crate) fn descend(
+        &mut self,
+        (on, given): (&[u64], impl Fn(NodeId) -> Given),
+        mut coins: impl FnMut() -> u64,
+        sheets: &mut Sheets,
+    ) -> [u32; 64] {
+        self.start(on, given);
+        *sheets = Sheets { width: self.window.len(), ..Sheets::default() };
+        let (mut lanes, mut first, mut choices) = (Words::ALL, 0, [0; 64]);
+        loop {
+            lanes = self.propagate(lanes);
+            let whole = self.choose(lanes, &mut first, Words([coins()]));
+            if whole == lanes {
+                sheets.add(whole.0[0], |position| self.known(position)[0].0[0]);
+                return choices;
+            }
+            for lane in bits((lanes & !whole).0[0]) {
+                choices[lane] += 1;
+            }
         }
     }
 }
@@ -385,6 +392,11 @@ mod tests {
 
     #[test]
     fn each_lane_matches_trying_all_states_of_its_mutant() {
+        check_lanes::<1>();
+        check_lanes::<4>();
+    }
+
+    fn check_lanes<const W: usize>() {
         for mut rng in cases(60) {
             let nodes = 1 + rng.below(7);
             let network = random_network(nodes, 4, &mut rng);
@@ -392,10 +404,10 @@ mod tests {
             let clamped: Vec<u64> = (0..nodes).map(|_| rng.word() & rng.word()).collect();
             let given =
                 |node: NodeId| Given { fixed: clamped[node], ruled: !clamped[node], broken: 0 };
-            let (wiring, mut lister) = (network.wiring().unwrap(), Lister::default());
+            let (wiring, mut lister) = (network.wiring().unwrap(), Lister::<W>::default());
             let mut sheets = Sheets::default();
-            lister.focus(&wiring, &(0..nodes).collect::<Vec<_>>());
-            assert!(lister.list(&wiring, (&on, given), u64::MAX, usize::MAX, &mut sheets));
+            lister.focus(&wiring, &wiring.branching_order());
+            assert!(lister.list((&on, given), u64::MAX, usize::MAX, &mut sheets));
             for lane in 0..64 {
                 let has = |word: u64| word >> lane & 1 == 1;
                 let mut mutant = network.clone();
@@ -404,7 +416,11 @@ mod tests {
                 }
                 let own = (0..sheets.filled.len()).filter(|&at| has(sheets.filled[at]));
                 let mut found: Vec<State> = own
-                    .map(|at| State::from_fn(nodes, |node| has(sheets.sheet(at)[node])))
+                    .map(|at| {
+                        State::from_fn(nodes, |node| {
+                            has(sheets.sheet(at)[lister.position(node).unwrap()])
+                        })
+                    })
                     .collect();
                 found.sort_unstable();
                 assert_eq!(found, naive_stable_states(&mutant));

@@ -10,7 +10,8 @@ use crate::support::random::Stream;
 
 pub(crate) struct Evidence {
     nodes: usize,
-    /// For each hidden state and node, how much more is overruled if it is off than if it is on.
+    /// For each hidden state and node, how much more of one copy is overruled if it is off than if
+    /// it is on.
     gains: Vec<f32>,
     /// Whether each of those is 0, 1 or -1.
     pub(crate) is_plain: bool,
@@ -28,6 +29,7 @@ impl Evidence {
         let rows = compiled.rows.iter().map(|rows| rows.count).sum::<usize>();
         let mut bins = BTreeMap::from([(tuning::LEVEL_BINS as u32, rows as f64)]);
         for (hidden_state, readings) in compiled.readings.iter().enumerate() {
+            let copies = f64::from(compiled.copies[hidden_state]);
             for &reading in readings {
                 let share = reading.weight as f32 / UNIT as f32;
                 let weight = if has_levels && compiled.is_hard(reading) {
@@ -37,15 +39,16 @@ impl Evidence {
                 };
                 gains[hidden_state * nodes + reading.node] +=
                     if reading.value { weight } else { -weight };
-                total += f64::from(weight);
-                *bins.entry((share * tuning::LEVEL_BINS).round() as u32).or_default() += 1.0;
+                total += copies * f64::from(weight);
+                *bins.entry((share * tuning::LEVEL_BINS).round() as u32).or_default() += copies;
             }
+            let own = &gains[hidden_state * nodes..][..nodes];
+            total -= copies * own.iter().map(|gain| f64::from(gain.abs())).sum::<f64>();
         }
         Self {
             nodes,
             is_plain: gains.iter().all(|gain| [0.0, 1.0].contains(&gain.abs())),
-            unavoidable: (total - gains.iter().map(|gain| f64::from(gain.abs())).sum::<f64>())
-                / 2.0,
+            unavoidable: total / 2.0,
             gains,
             weights: bins
                 .into_iter()

@@ -1,6 +1,7 @@
 //! What a chain asks of the data: "what if this node had that rule?". Each kind of data answers in
 //! a file of its own.
 
+mod attention;
 mod cavity;
 mod evidence;
 mod kinetics;
@@ -10,6 +11,7 @@ mod readout;
 mod states;
 mod steady_states;
 mod trajectories;
+mod window;
 
 pub(super) use evidence::Evidence;
 pub(super) use node::Costs;
@@ -17,6 +19,7 @@ pub(crate) use populations::Cultures;
 pub(super) use populations::Populations;
 pub(crate) use readout::Measurements;
 pub(super) use states::HiddenStates;
+pub(super) use steady_states::SteadyStates;
 
 use super::moves::formula::Formula;
 use super::moves::structure::RuleStructure;
@@ -29,7 +32,9 @@ use crate::support::random::Stream;
 pub(super) enum Purpose {
     /// To find good rules, by any move.
     Explore,
-    /// To draw from the posterior, by moves that have a reverse.
+    /// To set the pace of the moves that have a reverse.
+    Tune,
+    /// To draw from the posterior, by those moves and at that pace.
     Sample,
     /// To be given a rule, with everything else at its likeliest.
     Impose,
@@ -39,21 +44,32 @@ pub(super) enum Purpose {
 pub(super) trait Likelihood {
     fn begin_sweep(&mut self) {}
 
-    /// Whether a node that has only one rule is worth a visit. `is_first` in its sweep.
-    fn needs_visit(&self, node: NodeId, is_first: bool) -> bool;
+    /// Whether a node is worth a visit in this sweep. It `is_open` if it has more than one rule.
+    fn needs_visit(&mut self, node: NodeId, is_open: bool, rng: &mut Stream) -> bool;
 
     fn open(&mut self, node: NodeId, rule: &RuleStructure, purpose: Purpose, rng: &mut Stream);
 
     /// How many changes to propose to a rule with so many inputs: as a tree, and as a normal form.
     fn proposals(&self, inputs: usize) -> [usize; 2];
 
+    /// How many Gibbs draws to make among small rules. Each scores up to twenty.
+    fn small_draws(&self) -> usize {
+        0
+    }
+
+    /// Whether [`Self::gain`] leaves nothing out.
+    fn is_gain_exact(&self) -> bool {
+        false
+    }
+
     /// How many more changes this visit can put to [`Self::accepts`].
     fn tests_left(&self) -> usize {
         usize::MAX
     }
 
-    /// How much `rule` would raise the log likelihood, as far as can be told cheaply.
-    fn gain(&mut self, rule: &impl Formula) -> f64;
+    /// How much `rule` would raise the log likelihood, as far as can be told cheaply. If that is
+    /// less than `needed`, so is the answer, and it need not be exact.
+    fn gain(&mut self, rule: &impl Formula, needed: f64) -> f64;
 
     /// Makes the rule that was scored last the current one, unless what `gain` leaves out costs
     /// more than `allowance`. With none, a Metropolis step draws it.

@@ -4,6 +4,7 @@
 use std::ops::Range;
 
 use crate::inference::mcmc::moves::formula::{Chunk, Formula};
+use crate::inference::mcmc::tuning;
 use crate::network::circuit::{Lanes, Literal};
 use crate::network::cube::bits;
 use crate::support::random::Stream;
@@ -17,6 +18,12 @@ pub(crate) struct Costs {
     pub(crate) wrong: f64,
     /// A rule that does not hold in some state. The answer has none, but they let a chain move.
     pub(crate) broken: f64,
+}
+
+impl Costs {
+    pub(crate) fn at_least(self, other: Self) -> Self {
+        Self { wrong: self.wrong.max(other.wrong), broken: self.broken.max(other.broken) }
+    }
 }
 
 /// A word whose lanes each want one output.
@@ -33,6 +40,8 @@ struct Sheet {
     on: u64,
     /// The likelihood of each lane's measurements.
     weights: [f64; 64],
+    /// Where that is at least [`tuning::LIKELY_STATE`].
+    likely: u64,
 }
 
 /// The sheets of up to 64 conditions.
@@ -42,7 +51,20 @@ struct Group {
     ruled: u64,
     /// The lane, if any, that counts the stable states, and how many there must be.
     counting: Option<(usize, usize)>,
+    /// How many equal rows each lane stands for.
+    copies: [u32; 64],
     likelihoods: [f64; 64],
+    /// The greatest weight of a state that is not likely.
+    unlikely_weight: f64,
+    /// The most that each lane's log likelihood could rise, and how much less without a likely state.
+    headroom: [f32; 64],
+    loss: f32,
+}
+
+/// At most 0.06 below the natural logarithm, and far cheaper.
+fn rough_log(value: f64) -> f32 {
+    let above_one = value.to_bits() as i64 - 1f64.to_bits() as i64;
+    (above_one as f64 * (std::f64::consts::LN_2 / (1u64 << 52) as f64)) as f32
 }
 
 #[derive(Default)]
@@ -100,16 +122,25 @@ impl NodeLikelihood {
         self.plain.push(Plain { wanted, lanes, is_step });
     }
 
-    pub(crate) fn add_group(&mut self, ruled: u64, counting: Option<(usize, usize)>) {
+    pub(crate) fn add_group(
+        &mut self,
+        ruled: u64,
+        counting: Option<(usize, usize)>,
+        copies: [u32; 64],
+    ) {
         self.groups.push(Group {
             words: self.words()..self.words(),
             ruled,
             counting,
+            copies,
             likelihoods: [1.0; 64],
+            unlikely_weight: 0.0,
+            headroom: [0.0; 64],
+            loss: 0.0,
         });
     }
 
-    /// Adds to the last group.
+    /// Adds to the last group. No weight may be above 1.
     pub(crate) fn add_sheet(
         &mut self,
         is_on: impl Fn(usize) -> u64,
@@ -121,10 +152,16 @@ impl NodeLikelihood {
             let on = is_on(rule_input);
             [on, !on]
         });
-        self.sheets.push(Sheet { filled, on, weights });
-        if let Some(group) = self.groups.last_mut() {
-            group.words.end += 1;
+        let Some(group) = self.groups.last_mut() else { return };
+        let mut likely = 0;
+        for lane in bits(filled) {
+            let is_likely = weights[lane] >= tuning::LIKELY_STATE;
+            likely |= u64::from(is_likely) << lane;
+            let weight = if is_likely { 0.0 } else { weights[lane] };
+            group.unlikely_weight = group.unlikely_weight.max(weight);
         }
+        group.words.end += 1;
+        self.sheets.push(Sheet { filled, on, weights, likely });
     }
 
     #[inline]
@@ -141,10 +178,19 @@ impl NodeLikelihood {
         self.evaluate(rule);
         self.outputs.clone_from(&self.proposed);
         for at in 0..self.groups.len() {
+            let least = self.groups[at].unlikely_weight + self.broken_odds;
+            self.groups[at].loss = (self.broken_odds.ln_1p() - least.ln()) as f32;
             for lane in bits(self.lanes(&self.groups[at]) & self.groups[at].ruled) {
-                self.groups[at].likelihoods[lane] = self.likelihood(&self.groups[at], lane);
+                self.set_likelihood(at, lane, self.likelihood(&self.groups[at], lane));
             }
         }
+    }
+
+    fn set_likelihood(&mut self, group: usize, lane: usize, likelihood: f64) {
+        let group = &mut self.groups[group];
+        group.likelihoods[lane] = likelihood;
+        // The margin covers the rounding of the bound.
+        group.headroom[lane] = (self.broken_odds + 1e-3) as f32 - rough_log(likelihood);
     }
 
     fn sheets_of(&self, group: &Group) -> &[Sheet] {
@@ -188,9 +234,36 @@ impl NodeLikelihood {
         }
     }
 
-    /// How much `rule` would raise the log likelihood. Steps count only `with_steps`.
+    /// The lanes of a group whose likelihood the proposed rule changes, and those of them in which
+    /// it keeps no likely state.
     #[inline]
-    pub(crate) fn gain(&mut self, rule: &impl Formula, with_steps: bool) -> f64 {
+    fn changed_lanes(&self, group: &Group) -> (u64, u64) {
+        let (mut changed, mut kept) = (0, group.counting.map_or(0, |(lane, _)| 1 << lane));
+        for (sheet, word) in self.sheets_of(group).iter().zip(group.words.clone()) {
+            changed |= (self.outputs[word] ^ self.proposed[word]) & sheet.filled;
+            kept |= sheet.likely & !(self.proposed[word] ^ sheet.on);
+        }
+        (changed & group.ruled, changed & group.ruled & !kept)
+    }
+
+    /// The proposed rule raises the states' log likelihood by no more than this.
+    #[inline]
+    fn ceiling(&self) -> f64 {
+        let mut ceiling = 0.0;
+        for group in &self.groups {
+            let (changed, lost) = self.changed_lanes(group);
+            for lane in bits(changed) {
+                let own = group.headroom[lane] - (lost >> lane & 1) as f32 * group.loss;
+                ceiling += f64::from(own) * f64::from(group.copies[lane]);
+            }
+        }
+        ceiling
+    }
+
+    /// How much `rule` would raise the log likelihood, or minus infinity if that is plainly less
+    /// than `needed`. Steps count only `with_steps`.
+    #[inline]
+    pub(crate) fn gain(&mut self, rule: &impl Formula, with_steps: bool, needed: f64) -> f64 {
         self.evaluate(rule);
         self.changes.clear();
         let mut gain = 0.0;
@@ -203,15 +276,17 @@ impl NodeLikelihood {
                     * if plain.is_step { self.costs.broken } else { self.costs.wrong };
             }
         }
+        if gain + self.ceiling() < needed {
+            return f64::NEG_INFINITY;
+        }
         let mut ratio = 1.0;
         for (at, group) in self.groups.iter().enumerate() {
-            let words = self.sheets_of(group).iter().zip(group.words.clone());
-            let changed = words.fold(0, |all, (sheet, word)| {
-                all | (self.outputs[word] ^ self.proposed[word]) & sheet.filled
-            });
-            for lane in bits(changed & group.ruled) {
+            for lane in bits(self.changed_lanes(group).0) {
                 let likelihood = self.likelihood(group, lane);
-                ratio *= likelihood / group.likelihoods[lane];
+                match (likelihood / group.likelihoods[lane], group.copies[lane]) {
+                    (change, 1) => ratio *= change,
+                    (change, copies) => gain += f64::from(copies) * change.ln(),
+                }
                 self.changes.push((at, lane, likelihood));
                 if !(1e-100..1e100).contains(&ratio) {
                     (gain, ratio) = (gain + ratio.ln(), 1.0);
@@ -230,8 +305,8 @@ impl NodeLikelihood {
     /// Makes the rule that was scored last the current one.
     pub(crate) fn accept(&mut self) {
         std::mem::swap(&mut self.outputs, &mut self.proposed);
-        for &(group, lane, likelihood) in &self.changes {
-            self.groups[group].likelihoods[lane] = likelihood;
+        while let Some((group, lane, likelihood)) = self.changes.pop() {
+            self.set_likelihood(group, lane, likelihood);
         }
     }
 
@@ -244,7 +319,12 @@ impl NodeLikelihood {
         let broken = |at: usize| (outputs[at] ^ sheets[at].on) & group.ruled;
         let mut chosen = vec![0; sheets.len()];
         let counting = group.counting.map_or(0, |(lane, _)| 1 << lane);
-        for lane in bits(self.lanes(group) & !counting) {
+        // A lane with one state has no choice.
+        let several = sheets.get(1).map_or(0, |sheet| sheet.filled);
+        if let Some(first) = chosen.first_mut() {
+            *first = self.lanes(group) & !several & !counting;
+        }
+        for lane in bits(several & !counting) {
             let [holding, breaking] = self.tally(group, lane);
             let scales = [1.0 / holding.1.max(1.0), self.broken_odds / breaking.1.max(1.0)];
             let chance =

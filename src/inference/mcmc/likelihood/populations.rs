@@ -284,8 +284,8 @@ impl<'a> Populations<'a> {
 }
 
 impl Likelihood for Populations<'_> {
-    fn needs_visit(&self, _: NodeId, _: bool) -> bool {
-        self.prior.is_some()
+    fn needs_visit(&mut self, _: NodeId, is_open: bool, _: &mut Stream) -> bool {
+        is_open || self.prior.is_some()
     }
 
     fn open(&mut self, node: NodeId, _: &RuleStructure, purpose: Purpose, rng: &mut Stream) {
@@ -317,7 +317,7 @@ impl Likelihood for Populations<'_> {
         [trees, (trees / 4).min(tuning::MOST_CULTURE_FORMS)]
     }
 
-    fn gain(&mut self, rule: &impl Formula) -> f64 {
+    fn gain(&mut self, rule: &impl Formula, _: f64) -> f64 {
         let rule = self.shared.compiled.wired(self.node, &rule.canonical_circuit());
         let score = if rule == self.current.rule { self.current.score } else { self.score(&rule) };
         self.proposed = Scored { rule, score };
@@ -327,7 +327,7 @@ impl Likelihood for Populations<'_> {
     fn accepts(&mut self, rule: &impl Formula, _: Option<f64>, _: &mut Stream) -> bool {
         // A swap may accept a vote that it scored before another rule.
         if self.shared.compiled.wired(self.node, &rule.canonical_circuit()) != self.proposed.rule {
-            self.gain(rule);
+            self.gain(rule, f64::NEG_INFINITY);
         }
         self.current = self.proposed.clone();
         true

@@ -1,5 +1,6 @@
 //! The likelihood of rows and of whole states, which a chain holds beside its rules.
 
+use super::attention::Attention;
 use super::node::{Costs, NodeLikelihood};
 use super::steady_states::SteadyStates;
 use super::trajectories::Trajectories;
@@ -30,6 +31,9 @@ pub(in crate::inference::mcmc) struct HiddenStates<'a> {
     tests_left: usize,
     /// For each node, without and with `follows`, the share of its proposals that it gets.
     paces: Vec<[f64; 2]>,
+    attention: Attention,
+    /// Whether the sweep has yet to draw the states.
+    is_sweep_new: bool,
     scoring: u64,
 }
 
@@ -54,6 +58,8 @@ impl<'a> HiddenStates<'a> {
             follows: false,
             tests_left: 0,
             paces: vec![[0.5; 2]; compiled.nodes()],
+            attention: Attention::new(compiled.nodes()),
+            is_sweep_new: true,
             scoring: 0,
         }
     }
@@ -95,6 +101,10 @@ impl<'a> HiddenStates<'a> {
         self.steady.work() + self.trajectories.work() + self.scoring
     }
 
+    pub(crate) fn plan_for(&mut self, sweeps: usize) {
+        self.attention.plan_for((sweeps as f64 / self.shared.sampling.max(1) as f64).max(1.0));
+    }
+
     fn usual_tests(&self) -> usize {
         let tests =
             if self.trajectories.has_paths() { tuning::PATH_TESTS } else { tuning::STEP_TESTS };
@@ -110,12 +120,19 @@ impl<'a> HiddenStates<'a> {
 
 impl Likelihood for HiddenStates<'_> {
     fn begin_sweep(&mut self) {
+        self.is_sweep_new = true;
         self.steady.reorder(&self.wiring);
         self.trajectories.reprice(&self.wiring, self.costs);
     }
 
-    fn needs_visit(&self, node: NodeId, is_first: bool) -> bool {
-        is_first || !self.steady.draws_all() || self.steady.is_broken(node)
+    fn needs_visit(&mut self, node: NodeId, is_open: bool, rng: &mut Stream) -> bool {
+        if std::mem::take(&mut self.is_sweep_new)
+            || !self.steady.draws_all()
+            || self.steady.is_broken(node)
+        {
+            return true;
+        }
+        is_open && (!self.trajectories.is_empty() || self.attention.is_due(node, rng))
     }
 
     fn open(&mut self, node: NodeId, rule: &RuleStructure, purpose: Purpose, rng: &mut Stream) {
@@ -135,7 +152,8 @@ impl Likelihood for HiddenStates<'_> {
         if !is_loose {
             self.trajectories.prepare(node, &mut self.local);
         }
-        self.steady.prepare(&self.wiring, node, self.costs, &mut self.local);
+        let may_adapt = purpose != Purpose::Sample;
+        self.steady.prepare(&self.wiring, node, self.costs, may_adapt, &mut self.local);
         if is_loose {
             self.trajectories.prepare_loosely(&self.wiring, node, self.costs, &mut self.local);
         }
@@ -151,14 +169,23 @@ impl Likelihood for HiddenStates<'_> {
         [trees, trees / 2]
     }
 
+    fn small_draws(&self) -> usize {
+        // Where later states follow the rule, `gain` leaves them out, and a draw would be blind.
+        if self.follows { 0 } else { tuning::SMALL_DRAWS }
+    }
+
+    fn is_gain_exact(&self) -> bool {
+        self.trajectories.is_empty()
+    }
+
     fn tests_left(&self) -> usize {
         self.tests_left
     }
 
     #[inline]
-    fn gain(&mut self, rule: &impl Formula) -> f64 {
+    fn gain(&mut self, rule: &impl Formula, needed: f64) -> f64 {
         self.scoring += 4 + self.local.work();
-        self.local.gain(rule, !self.follows)
+        self.local.gain(rule, !self.follows, needed)
     }
 
     fn accepts(&mut self, rule: &impl Formula, allowance: Option<f64>, rng: &mut Stream) -> bool {
@@ -183,14 +210,19 @@ impl Likelihood for HiddenStates<'_> {
 
     fn close(&mut self, rule: Option<&Circuit>, rng: &mut Stream) {
         let (node, is_drawn) = (self.node, self.purpose != Purpose::Impose);
-        if is_drawn && self.shared.space.options[node].is_open() {
-            self.adjust_pace();
-        }
+
         if let Some(rule) = rule {
             self.wiring.set(node, self.shared.compiled.wired(node, rule));
             self.trajectories.refresh(&self.wiring, node);
+            self.steady.rewire(&self.wiring);
         }
+
         self.steady.settle(&self.wiring, node, &mut self.local, is_drawn.then_some(rng));
+        self.attention.note(node, rule.is_some());
+        if matches!(self.purpose, Purpose::Explore | Purpose::Tune) {
+            self.attention.adapt(node);
+            self.adjust_pace();
+        }
     }
 
     fn end_turn(&mut self, node: NodeId, purpose: Purpose, rng: &mut Stream) {

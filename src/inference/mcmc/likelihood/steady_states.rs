@@ -3,24 +3,29 @@
 
 use super::evidence::{Evidence, rule_input_word};
 use super::node::{Costs, NodeLikelihood};
+use super::window::Window;
 use crate::inference::mcmc::tuning;
 use crate::inference::problem::compiled::{CompiledProblem, HiddenState, Transition};
 use crate::network::NodeId;
 use crate::network::circuit::Literal;
 use crate::network::cube::bits;
-use crate::network::stable::lanes::{Given, Lister, Sheets};
+use crate::network::stable::lanes::{self, Given, Sheets};
 use crate::network::state::State;
 use crate::network::wiring::Wiring;
 use crate::support::random::Stream;
 
+type Lister = lanes::Lister<{ tuning::BRANCHES_AT_ONCE }>;
+
 /// Up to 64 conditions. The vectors have a word for each node.
 struct Block {
     hidden_states: Vec<HiddenState>,
+    copies: [u32; 64],
     counting: Option<(usize, usize)>,
     on: Vec<u64>,
     given: Vec<Given>,
     measured: Vec<u64>,
     wanted: Vec<u64>,
+
     sheets: Sheets,
 }
 
@@ -35,16 +40,19 @@ pub(crate) struct SteadyStates<'a> {
     evidence: &'a Evidence,
     blocks: Vec<Block>,
     lister: Lister,
-    order: Vec<NodeId>,
-    /// The nodes outside the window that read it.
-    boundary: Vec<NodeId>,
-    marks: Vec<bool>,
+    /// Whether the lister has the current rules.
+    is_focused: bool,
+    window: Window,
+    always_clamped: Vec<bool>,
     /// For each node, the first window to try, and for how many more visits.
     first_windows: Vec<(usize, u8)>,
     may_be_whole: bool,
     was_whole: bool,
+
     scratch: Vec<u64>,
     costs: Vec<[f32; 64]>,
+    /// The odds of 0, 1, 2 and more wrong values.
+    odds: Vec<f64>,
 }
 
 impl<'a> SteadyStates<'a> {
@@ -66,6 +74,10 @@ impl<'a> SteadyStates<'a> {
                     Some(count) if transitions.len() < 64 => Some((transitions.len(), count)),
                     _ => None,
                 },
+                copies: std::array::from_fn(|lane| {
+                    transitions.get(lane).map_or(1, |transition| compiled.copies[transition.to])
+                }),
+
                 on: vec![0; nodes],
                 given: vec![Given { ruled: u64::MAX, ..Given::default() }; nodes],
                 measured: vec![0; nodes],
@@ -87,24 +99,32 @@ impl<'a> SteadyStates<'a> {
             }
             blocks.push(block);
         }
-        let (lister, order, boundary, scratch, costs) = Default::default();
-        let rule_inputs: usize = compiled.rule_inputs.iter().map(Vec::len).sum();
-        let (marks, first_windows) = (vec![false; nodes], vec![(0, 0); nodes]);
+        let (lister, window, scratch, costs, odds) = Default::default();
+        let is_clamped = |block: &Block, node: NodeId| block.given[node].ruled & block.lanes() == 0;
         Self {
             compiled,
             evidence,
+            always_clamped: (0..nodes)
+                .map(|node| blocks.iter().all(|own| is_clamped(own, node)))
+                .collect(),
             blocks,
             lister,
-            order,
-            boundary,
-            marks,
-            first_windows,
-            may_be_whole: nodes <= tuning::FEW_NODES
-                || nodes <= tuning::WINDOWS[0] && rule_inputs <= tuning::MOST_INPUTS,
+            window,
+            first_windows: vec![(0, 0); nodes],
+            may_be_whole: Self::may_be_whole(compiled),
             was_whole: false,
+            is_focused: false,
+            odds,
             scratch,
             costs,
         }
+    }
+
+    /// Whether the network is small enough to list its stable states whole.
+    pub(crate) fn may_be_whole(compiled: &CompiledProblem) -> bool {
+        let rule_inputs: usize = compiled.rule_inputs.iter().map(Vec::len).sum();
+        compiled.nodes() <= tuning::FEW_NODES
+            || compiled.nodes() <= tuning::WINDOWS[0] && rule_inputs <= tuning::MOST_INPUTS
     }
 
     pub(crate) fn load(&mut self, wiring: &Wiring, values: &[State]) {
@@ -118,6 +138,7 @@ impl<'a> SteadyStates<'a> {
             }
         }
         self.reorder(wiring);
+        self.rewire(wiring);
     }
 
     pub(crate) fn store(&self, values: &mut [State]) {
@@ -131,8 +152,20 @@ impl<'a> SteadyStates<'a> {
 
     pub(crate) fn reorder(&mut self, wiring: &Wiring) {
         if !self.blocks.is_empty() && self.may_be_whole {
-            self.order = wiring.order();
+            self.window.reorder(wiring);
         }
+    }
+
+    /// Call it when a rule has changed.
+    pub(crate) fn rewire(&mut self, wiring: &Wiring) {
+        if !self.blocks.is_empty() && self.may_be_whole {
+            // No state is kept for the lane that counts them, so nothing can be held there.
+            match self.compiled.count {
+                Some(_) => self.window.hold_nothing(wiring),
+                None => self.window.rewire(wiring, &self.always_clamped),
+            }
+        }
+        self.is_focused = false;
     }
 
     pub(crate) fn is_broken(&self, node: NodeId) -> bool {
@@ -152,14 +185,10 @@ impl<'a> SteadyStates<'a> {
             return false;
         };
         self.lister.focus(wiring, &(0..wiring.len()).collect::<Vec<_>>());
+        self.is_focused = false;
         let given = (&block.on[..], |node: NodeId| block.given[node]);
-        !self.lister.list(
-            wiring,
-            given,
-            1 << lane,
-            tuning::MOST_BRANCHES + 8 * count,
-            &mut block.sheets,
-        ) || block.sheets.filled.len() != count
+        !self.lister.list(given, 1 << lane, tuning::MOST_BRANCHES + 8 * count, &mut block.sheets)
+            || block.sheets.filled.len() != count
     }
 
     /// The weight of the measurements that the states overrule.
@@ -168,11 +197,10 @@ impl<'a> SteadyStates<'a> {
         for block in &self.blocks {
             for node in 0..block.on.len() {
                 let wrong = bits((block.on[node] ^ block.wanted[node]) & block.measured[node]);
-                total += wrong
-                    .map(|lane| {
-                        f64::from(self.evidence.gain(block.hidden_states[lane], node).abs())
-                    })
-                    .sum::<f64>();
+                for lane in wrong {
+                    let weight = self.evidence.gain(block.hidden_states[lane], node).abs();
+                    total += f64::from(weight) * f64::from(block.copies[lane]);
+                }
             }
         }
         total
@@ -188,58 +216,55 @@ impl<'a> SteadyStates<'a> {
         wiring: &Wiring,
         node: NodeId,
         costs: Costs,
+        may_adapt: bool,
         local: &mut NodeLikelihood,
     ) {
         if self.blocks.is_empty() {
             return;
         }
-        let (mut size, pause) = self.first_windows[node];
-        if pause == 0 {
-            size = if self.may_be_whole { 0 } else { 2 };
-        }
-        self.first_windows[node].1 = pause.saturating_sub(1);
-        while !self.list(wiring, node, size) {
-            size += 1;
-            self.first_windows[node] = (size, tuning::WINDOW_PAUSE);
-        }
+        let size = self.list_widest(wiring, node, may_adapt);
         self.was_whole = size == 0;
+        let rule_inputs = &self.compiled.rule_inputs[node];
         for at in 0..self.blocks.len() {
-            self.weigh(at, wiring, costs);
+            let weights = self.weights(at, wiring, costs);
             let (block, lister) = (&self.blocks[at], &self.lister);
             let counting = if size == 0 { block.counting } else { None };
-            local.add_group(block.given[node].ruled, counting);
-            let mut least = [f32::INFINITY; 64];
-            for (own, &filled) in self.costs.iter().zip(&block.sheets.filled) {
-                for lane in bits(filled) {
-                    least[lane] = least[lane].min(own[lane]);
-                }
-            }
-            for (sheet, &filled) in block.sheets.filled.iter().enumerate() {
-                let mut weights = [0.0; 64];
-                for lane in bits(filled) {
-                    let excess = self.costs[sheet][lane] - least[lane];
-                    weights[lane] = if excess == 0.0 { 1.0 } else { f64::from(-excess).exp() };
-                }
+            local.add_group(block.given[node].ruled, counting, block.copies);
+            for (sheet, (&filled, weights)) in block.sheets.filled.iter().zip(weights).enumerate() {
                 let on = |node: NodeId| value(block, lister, sheet, node);
-                let rule_inputs = &self.compiled.rule_inputs[node];
-                local.add_sheet(
-                    |rule_input| rule_input_word(&rule_inputs[rule_input], on),
-                    filled,
-                    on(node),
-                    weights,
-                );
+                let is_on = |rule_input: usize| rule_input_word(&rule_inputs[rule_input], on);
+                local.add_sheet(is_on, filled, on(node), weights);
             }
         }
     }
 
+    /// Returns the number of the window.
+    fn list_widest(&mut self, wiring: &Wiring, node: NodeId, may_adapt: bool) -> usize {
+        let (mut first, mut pause) = self.first_windows[node];
+        if pause == 0 {
+            first = if self.may_be_whole { 0 } else { 2 };
+        }
+        let mut size = first;
+        while !self.list(wiring, node, size) {
+            size += 1;
+        }
+        if may_adapt {
+            pause = if size > first { tuning::WINDOW_PAUSE } else { pause.saturating_sub(1) };
+            self.first_windows[node] = (size, pause);
+        }
+        size
+    }
+
     /// Whether every block could be listed in window number `size`.
     fn list(&mut self, wiring: &Wiring, node: NodeId, size: usize) -> bool {
-        self.boundary.clear();
         if size == 0 {
-            self.lister.focus(wiring, &self.order);
+            self.window.open_whole(wiring, node);
         } else {
-            let window = self.downstream(wiring, node, tuning::WINDOWS[size]);
-            self.lister.focus(wiring, &window);
+            self.window.open_downstream(wiring, node, tuning::WINDOWS[size]);
+        }
+        if !self.is_focused || self.lister.window() != self.window.nodes {
+            self.lister.focus(wiring, &self.window.nodes);
+            self.is_focused = true;
         }
         for block in &mut self.blocks {
             let counting = if size == 0 { block.counting } else { None };
@@ -248,57 +273,65 @@ impl<'a> SteadyStates<'a> {
                 if own == node { Given { ruled: 0, ..block.given[own] } } else { block.given[own] }
             };
             let most = tuning::MOST_BRANCHES + 8 * counting.map_or(0, |(_, count)| count);
-            if !self.lister.list(wiring, (&block.on, given), lanes, most, &mut block.sheets) {
+            if !self.lister.list((&block.on, given), lanes, most, &mut block.sheets) {
                 return false;
             }
         }
         true
     }
 
-    /// `node` and the nearest nodes that it regulates. Their other targets become the boundary.
-    fn downstream(&mut self, wiring: &Wiring, node: NodeId, most: usize) -> Vec<NodeId> {
-        let mut found = vec![node];
-        self.marks[node] = true;
-        let mut next = 0;
-        while next < found.len().min(most) {
-            for &target in wiring.targets(found[next]) {
-                if !std::mem::replace(&mut self.marks[target], true) {
-                    found.push(target);
-                }
+    /// For each sheet of a block, how likely its states are, as shares of each lane's likeliest.
+    fn weights(&mut self, at: usize, wiring: &Wiring, costs: Costs) -> Vec<[f64; 64]> {
+        self.count_faults(at, wiring, costs);
+        let block = &self.blocks[at];
+        let mut least = [f32::INFINITY; 64];
+        for (own, &filled) in self.costs.iter().zip(&block.sheets.filled) {
+            for lane in bits(filled) {
+                least[lane] = least[lane].min(own[lane]);
             }
-            next += 1;
         }
-        for &own in &found {
-            self.marks[own] = false;
+        let wrong_odds = (-costs.wrong).exp();
+        if self.odds.get(1) != Some(&wrong_odds) {
+            self.odds = (0..64).map(|count| wrong_odds.powi(count)).collect();
         }
-        self.boundary = found.split_off(next);
-        found
+        let mut weights = vec![[0.0; 64]; self.costs.len()];
+        for (sheet, &filled) in block.sheets.filled.iter().enumerate() {
+            for lane in bits(filled) {
+                let excess = self.costs[sheet][lane] - least[lane];
+                weights[sheet][lane] = match self.odds.get(excess as usize) {
+                    Some(&odds) if excess == excess as usize as f32 => odds,
+                    _ => (-f64::from(excess) * costs.wrong).exp(),
+                };
+            }
+        }
+        weights
     }
 
-    /// What each listed state of a block costs, in wrong values and broken rules on the boundary.
-    fn weigh(&mut self, at: usize, wiring: &Wiring, costs: Costs) {
+    /// What each listed state of a block costs, with a wrong value as 1: its own wrong values, and
+    /// the rules that it breaks on the boundary.
+    fn count_faults(&mut self, at: usize, wiring: &Wiring, costs: Costs) {
         let (block, lister) = (&self.blocks[at], &self.lister);
         self.costs.clear();
         self.costs.resize(block.sheets.filled.len(), [0.0; 64]);
         for (sheet, (own, &filled)) in self.costs.iter_mut().zip(&block.sheets.filled).enumerate() {
+            let mut counter = LaneCounter::default();
             for (&node, &on) in lister.window().iter().zip(block.sheets.sheet(sheet)) {
-                for lane in bits((on ^ block.wanted[node]) & block.measured[node] & filled) {
-                    own[lane] += if self.evidence.is_plain {
-                        1.0
-                    } else {
-                        self.evidence.gain(block.hidden_states[lane], node).abs()
-                    };
+                let wrong = (on ^ block.wanted[node]) & block.measured[node] & filled;
+                if self.evidence.is_plain {
+                    counter.add(wrong);
+                } else {
+                    for lane in bits(wrong) {
+                        own[lane] += self.evidence.gain(block.hidden_states[lane], node).abs();
+                    }
                 }
             }
-            for cost in own.iter_mut() {
-                *cost *= costs.wrong as f32;
-            }
-            for &node in &self.boundary {
+            counter.add_to(own);
+            for &node in &self.window.boundary {
                 let holds =
                     |literal: Literal| literal.within(value(block, lister, sheet, literal.input()));
                 let output = wiring.circuit(node).evaluate(holds, &mut self.scratch);
                 for lane in bits((output ^ block.on[node]) & block.given[node].ruled & filled) {
-                    own[lane] += costs.broken as f32;
+                    own[lane] += (costs.broken / costs.wrong) as f32;
                 }
             }
         }
@@ -323,8 +356,29 @@ impl<'a> SteadyStates<'a> {
                 }
             }
             block.given[node].broken = broken;
-            for &own in &self.boundary {
+            for &own in &self.window.boundary {
                 refresh(block, wiring, own, &mut self.scratch);
+            }
+        }
+    }
+}
+
+/// A count for each lane, up to 255, as a word for each binary digit. No window has more nodes.
+#[derive(Default)]
+struct LaneCounter([u64; 8]);
+
+impl LaneCounter {
+    #[inline]
+    fn add(&mut self, mut lanes: u64) {
+        for digit in &mut self.0 {
+            (*digit, lanes) = (*digit ^ lanes, *digit & lanes);
+        }
+    }
+
+    fn add_to(&self, totals: &mut [f32; 64]) {
+        for (place, &digit) in self.0.iter().enumerate() {
+            for lane in bits(digit) {
+                totals[lane] += (1 << place) as f32;
             }
         }
     }

@@ -249,7 +249,7 @@ impl<'a> Trajectories<'a> {
                     lanes.from[source]
                 })
             };
-            local.add_group(!lanes.clamped[node], None);
+            local.add_group(!lanes.clamped[node], None, [1; 64]);
             local.add_sheet(is_on, lanes.lanes, lanes.to[node], weights[0]);
             local.add_sheet(is_on, lanes.lanes, !lanes.to[node], weights[1]);
         }

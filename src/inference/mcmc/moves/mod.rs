@@ -5,12 +5,14 @@ mod normal_form;
 pub(super) mod options;
 mod paths;
 mod read_once;
+mod small_rules;
 pub(super) mod structure;
 
 use formula::{Formula, NARROW};
 pub(super) use normal_form::{NormalForm, tabulated};
 use options::Options;
 pub(super) use read_once::ReadOnceTree;
+pub(super) use small_rules::SmallRule;
 use structure::RuleStructure;
 
 use super::hyperparameters::RulePrior;
@@ -41,8 +43,14 @@ impl<L: Likelihood> Walker<'_, L> {
     }
 
     fn gain(&mut self, rule: &impl Formula) -> f64 {
+        self.gain_above(rule, f64::NEG_INFINITY)
+    }
+
+    /// Exact only if it is at least `needed`.
+    fn gain_above(&mut self, rule: &impl Formula, needed: f64) -> f64 {
         let mended = self.idle_sources as f64 - self.idle_sources(rule) as f64;
-        self.likelihood.gain(rule) + mended * tuning::IDLE_SOURCE
+        let bonus = mended * tuning::IDLE_SOURCE;
+        self.likelihood.gain(rule, needed - bonus) + bonus
     }
 
     fn accepts(&mut self, rule: &impl Formula) -> bool {
@@ -69,10 +77,18 @@ impl<L: Likelihood> Walker<'_, L> {
         for _ in 0..proposals {
             let mut next = end.as_ref().unwrap_or(&*tree).clone();
             let Some(ratio) = next.change(self.options, self.rng) else { continue };
+            let needed = (self.rng.unit() / ratio).ln() + log_prior;
+            if self.likelihood.tests_left() == 0 {
+                continue;
+            }
+            // The prior is the dearer to work out, and most proposals fail without it.
+            let least_gain = needed - self.prior.log_ceiling(next.each_literal());
+            let gain = self.gain_above(&next, least_gain);
+            if gain <= least_gain {
+                continue;
+            }
             let next_prior = self.prior.log_tree(&next);
-            let needed = (self.rng.unit() / ratio).ln() + log_prior - next_prior;
-            if self.likelihood.tests_left() > 0 && self.gain(&next) > needed && self.accepts(&next)
-            {
+            if gain > needed - next_prior && self.accepts(&next) {
                 (end, log_prior) = (Some(next), next_prior);
             }
         }
@@ -97,9 +113,11 @@ impl<L: Likelihood> Walker<'_, L> {
                 next.change(&literals, self.options, self.rng)
             };
             let (Some(ratio), 2..) = (ratio, self.likelihood.tests_left()) else { continue };
-            let needed = (self.rng.unit() / ratio).ln() + log_prior - self.gain(&next);
-            let next_literals = next.literals();
-            if needed >= prior.log_ceiling(&next_literals) {
+            let (needed, next_literals) =
+                ((self.rng.unit() / ratio).ln() + log_prior, next.literals());
+            let ceiling = prior.log_ceiling(next_literals.iter().copied());
+            let needed = needed - self.gain_above(&next, needed - ceiling);
+            if needed >= ceiling {
                 continue;
             }
             let next_prior = prior.log_form(&next, &next_literals);
@@ -131,7 +149,7 @@ impl<L: Likelihood> Walker<'_, L> {
         };
         if !is_vote
             && (matches!(structure, RuleStructure::Form(_))
-                || self.gain(&vote) < tuning::HOPELESS_SWAP)
+                || self.gain_above(&vote, tuning::HOPELESS_SWAP) < tuning::HOPELESS_SWAP)
         {
             return None;
         }
@@ -155,10 +173,12 @@ impl<L: Likelihood> Walker<'_, L> {
                 let Some((tree, chance)) = ReadOnceTree::grown(&literals, self.rng) else {
                     continue;
                 };
-                let (gain, next) = (self.gain(&tree), RuleStructure::Tree(tree));
-                let needed = (self.rng.unit() * chance).ln() + log_vote - gain;
+                let needed = (self.rng.unit() * chance).ln() + log_vote;
+                let ceiling = prior.log_ceiling(literals.iter().copied());
+                let gain = self.gain_above(&tree, needed - ceiling);
+                let (needed, next) = (needed - gain, RuleStructure::Tree(tree));
                 if gain < -tuning::HOPELESS_SWAP
-                    && needed < prior.log_ceiling(&literals)
+                    && needed < ceiling
                     && needed < prior.log_shape(&next)
                     && self.accepts(&next)
                 {
@@ -186,7 +206,7 @@ impl<L: Likelihood> Walker<'_, L> {
                 ),
                 _ => return false,
             };
-        let gain = self.gain(&next);
+        let gain = self.gain_above(&next, tuning::LEAST_GREEDY_GAIN);
         let is_better = gain > tuning::LEAST_GREEDY_GAIN
             && gain + prior.log_shape(&next) > prior.log_shape(structure)
             && self.accepts(&next);

@@ -22,19 +22,36 @@ pub(crate) struct NormalForm {
     terms: Vec<Term>,
 }
 
+/// A narrow rule is held as a tree if it can be, and otherwise as a DNF.
+pub(super) enum Rewritten {
+    Tree(ReadOnceTree),
+    Dnf(NormalForm),
+}
+
 fn is_within(part: &Term, whole: &Term) -> bool {
     part.len() <= whole.len() && part.iter().all(|literal| whole.contains(literal))
 }
 
+fn products(first: &[Term], second: &[Term]) -> Vec<Term> {
+    let mut products = Vec::new();
+    for own in first {
+        for other in second {
+            let mut term: Term = own.iter().chain(other).copied().collect();
+            term.sort_unstable();
+            term.dedup();
+            products.push(term);
+        }
+    }
+    products
+}
+
 impl Formula for NormalForm {
     fn canonical_circuit(&self) -> Circuit {
-        if self.literals().len() > NARROW {
-            return self.circuit();
-        }
-        match ReadOnceTree::of(&self.circuit()) {
-            Some(tree) => tree.circuit(),
-            None if self.is_cnf => Self::of_narrow(self, false).circuit(),
-            None => self.circuit(),
+        let circuit = self.circuit();
+        match self.rewritten(&circuit) {
+            Some(Rewritten::Tree(tree)) => tree.circuit(),
+            Some(Rewritten::Dnf(form)) => form.circuit(),
+            None => circuit,
         }
     }
 
@@ -86,6 +103,23 @@ pub(crate) fn tabulated(formula: &impl Formula, literals: &[Literal]) -> TruthTa
 }
 
 impl NormalForm {
+    /// How a chain holds this rule, whose `circuit` is given, unless it holds it as it is.
+    pub(super) fn rewritten(&self, circuit: &Circuit) -> Option<Rewritten> {
+        if self.literals().len() > NARROW {
+            return None;
+        }
+        match ReadOnceTree::of(circuit) {
+            Some(tree) => Some(Rewritten::Tree(tree)),
+            None if self.is_cnf => Some(Rewritten::Dnf(Self::of_narrow(self, false))),
+            None => None,
+        }
+    }
+
+    /// A DNF, whose terms must each be sorted.
+    pub(super) fn of_terms(terms: impl Iterator<Item = impl Iterator<Item = Literal>>) -> Self {
+        Self { is_cnf: false, terms: terms.map(Iterator::collect).collect() }
+    }
+
     /// One side of a narrow rule.
     pub(crate) fn of_narrow(formula: &impl Formula, is_cnf: bool) -> Self {
         let mut literals = formula.literals();
@@ -112,23 +146,19 @@ impl NormalForm {
             for operand in
                 singles.chain(gate.children.iter().map(|&at| outputs[at as usize].clone()))
             {
-                let mut joined: Vec<Term> =
-                    if is_product { Vec::new() } else { [&terms[..], &operand].concat() };
-                if is_product && terms.len() * operand.len() > MOST_TERMS
-                    || joined.len() > MOST_TERMS
-                {
+                let size = if is_product {
+                    terms.len() * operand.len()
+                } else {
+                    terms.len() + operand.len()
+                };
+                if size > MOST_TERMS {
                     return None;
                 }
-                for (own, other) in terms
-                    .iter()
-                    .filter(|_| is_product)
-                    .flat_map(|own| operand.iter().map(move |other| (own, other)))
-                {
-                    let mut term: Term = own.iter().chain(other).copied().collect();
-                    term.sort_unstable();
-                    term.dedup();
-                    joined.push(term);
-                }
+                let mut joined = if is_product {
+                    products(&terms, &operand)
+                } else {
+                    [&terms[..], &operand].concat()
+                };
                 joined.sort_by_key(Term::len);
                 terms.clear();
                 for term in joined {

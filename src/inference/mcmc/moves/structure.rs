@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use super::formula::{Chunk, Formula, NARROW};
-use super::normal_form::NormalForm;
+use super::normal_form::{NormalForm, Rewritten};
 use super::read_once::ReadOnceTree;
 use crate::network::circuit::{Circuit, Literal};
 
@@ -26,12 +26,9 @@ impl RuleStructure {
     }
 
     pub(crate) fn of_form(form: NormalForm) -> Self {
-        if form.literals().len() > NARROW {
-            return Self::Form(form);
-        }
-        match ReadOnceTree::of(&form.circuit()) {
-            Some(tree) => Self::Tree(tree),
-            None if form.is_cnf => Self::Form(NormalForm::of_narrow(&form, false)),
+        match form.rewritten(&form.circuit()) {
+            Some(Rewritten::Tree(tree)) => Self::Tree(tree),
+            Some(Rewritten::Dnf(dnf)) => Self::Form(dnf),
             None => Self::Form(form),
         }
     }

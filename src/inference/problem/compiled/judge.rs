@@ -94,11 +94,12 @@ impl CompiledProblem<'_> {
     /// As [`Self::judge`], for the measurements alone.
     pub(crate) fn overruling(&self, fit: &Fit) -> Misfit {
         let mut misfit = Misfit::default();
-        for (readings, state) in self.readings.iter().zip(&fit.values) {
+        for (at, (readings, state)) in self.readings.iter().zip(&fit.values).enumerate() {
+            let copies = self.copies[at] as usize;
             for &reading in readings.iter().filter(|own| state.get(own.node) != own.value) {
-                misfit.overruled += 1;
-                misfit.cost += u64::from(reading.weight);
-                misfit.contradicted += usize::from(self.is_hard(reading));
+                misfit.overruled += copies;
+                misfit.cost += self.cost(at, reading);
+                misfit.contradicted += if self.is_hard(reading) { copies } else { 0 };
             }
         }
         for (rows, rule) in self.rows.iter().zip(&fit.rules) {

@@ -1,5 +1,6 @@
 //! A problem as the solver and the sampler see it: hidden states, and the transitions between them.
 
+mod equal_rows;
 mod judge;
 mod rows;
 
@@ -21,7 +22,7 @@ pub(crate) const UNIT: u64 = 1_000_000;
 /// An initial rule over gates is matched row by row if it has no more sources.
 const MOST_ADOPTED_SOURCES: usize = 12;
 
-/// A hidden state: a named one, then one for each signature, then those between steps.
+/// A hidden state: the named ones, with equal rows as one, then one for each signature, then those between steps.
 pub(crate) type HiddenState = usize;
 
 #[derive(Clone, Copy, Debug)]
@@ -68,6 +69,10 @@ pub(crate) struct CompiledProblem<'a> {
     pub(crate) pinned: Vec<Clamps>,
     /// For each hidden state, what was measured of its other nodes.
     pub(crate) readings: Vec<Vec<Reading>>,
+    /// For each hidden state, how many named states it stands for.
+    pub(crate) copies: Vec<u32>,
+    /// For each named state, its hidden state.
+    pub(crate) hidden_state_of: Vec<HiddenState>,
     pub(crate) transitions: Vec<Transition>,
     pub(crate) rows: Vec<RowLanes>,
     pub(crate) signatures: std::ops::Range<HiddenState>,
@@ -83,7 +88,9 @@ impl<'a> CompiledProblem<'a> {
             Some((_, How::Steps(steps))) => steps - 1,
             _ => 0,
         });
-        let hidden_states = states.names.len() + goal.signatures.len() + steps.sum::<usize>();
+        let (hidden_state_of, mut copies) = equal_rows::merge(states);
+        let named = copies.len();
+        let hidden_states = named + goal.signatures.len() + steps.sum::<usize>();
         let values = (hidden_states + goal.count.unwrap_or(0)).saturating_mul(graph.names().len());
         if values > limits::HIDDEN_VALUES {
             return Err(InferError::TooManyValues { values });
@@ -99,7 +106,7 @@ impl<'a> CompiledProblem<'a> {
                     .extend(edges.iter().filter(|edge| !edge.optional).map(|edge| edge.source));
             }
         }
-        let named = states.names.len();
+        copies.resize(hidden_states, 1);
         let mut compiled = Self {
             graph,
             rows: graph
@@ -110,6 +117,8 @@ impl<'a> CompiledProblem<'a> {
             required_sources,
             pinned: vec![Vec::new(); named],
             readings: vec![Vec::new(); hidden_states],
+            copies,
+            hidden_state_of,
             transitions: Vec::new(),
             signatures: named..named + goal.signatures.len(),
             count: goal.count,
@@ -140,28 +149,25 @@ impl<'a> CompiledProblem<'a> {
         let (nevers, others): (Vec<_>, Vec<_>) =
             problem.states.entries.iter().partition(|own| own.is_never());
         for entry in others.into_iter().chain(nevers) {
-            if !entry.is_never() || !is_described[entry.state] {
-                self.pinned[entry.state].extend(&entry.clamps);
+            let state = self.hidden_state_of[entry.state];
+            if !entry.is_never() || !is_described[state] {
+                self.pinned[state].extend(&entry.clamps);
             }
-            is_described[entry.state] = true;
+            is_described[state] = true;
             let transition =
                 |kind, from, to| Transition { kind, from, to, clamps: entry.clamps.clone() };
             match entry.stability {
-                Stability::Stable => {
-                    self.transitions.push(transition(Kind::Step, entry.state, entry.state))
-                }
-                Stability::Trap => {
-                    self.transitions.push(transition(Kind::Trap, entry.state, entry.state))
-                }
+                Stability::Stable => self.transitions.push(transition(Kind::Step, state, state)),
+                Stability::Trap => self.transitions.push(transition(Kind::Trap, state, state)),
                 Stability::Any => {}
             }
-            match entry.after {
+            match entry.after.map(|(from, how)| (self.hidden_state_of[from], how)) {
                 None => {}
                 Some((from, How::Reach)) => {
-                    self.transitions.push(transition(Kind::Reach, from, entry.state))
+                    self.transitions.push(transition(Kind::Reach, from, state))
                 }
                 Some((from, How::Never)) => {
-                    self.transitions.push(transition(Kind::Never, from, entry.state))
+                    self.transitions.push(transition(Kind::Never, from, state))
                 }
                 Some((mut from, How::Steps(steps))) => {
                     for _ in 1..steps {
@@ -169,7 +175,7 @@ impl<'a> CompiledProblem<'a> {
                         self.transitions.push(transition(Kind::Step, from, between));
                         from = between;
                     }
-                    self.transitions.push(transition(Kind::Step, from, entry.state));
+                    self.transitions.push(transition(Kind::Step, from, state));
                 }
             }
         }
@@ -183,10 +189,14 @@ impl<'a> CompiledProblem<'a> {
 
     fn add_readings(&mut self, problem: &Problem) {
         for entry in &problem.states.entries {
+            let state = self.hidden_state_of[entry.state];
+            if self.copies[state] > 1 && !self.readings[state].is_empty() {
+                continue;
+            }
             for &(node, level) in &entry.levels {
                 let weight = ((2.0 * level - 1.0).abs() * UNIT as f64).round() as u32;
-                if weight > 0 && self.pin(entry.state, node).is_none() {
-                    self.readings[entry.state].push(Reading { node, value: level > 0.5, weight });
+                if weight > 0 && self.pin(state, node).is_none() {
+                    self.readings[state].push(Reading { node, value: level > 0.5, weight });
                 }
             }
         }
@@ -203,6 +213,11 @@ impl<'a> CompiledProblem<'a> {
     pub(crate) fn pin(&self, hidden_state: HiddenState, node: NodeId) -> Option<bool> {
         let at = self.pinned[hidden_state].binary_search_by_key(&node, |&(node, _)| node).ok()?;
         Some(self.pinned[hidden_state][at].1)
+    }
+
+    /// What overruling a reading of this hidden state costs, in all its copies.
+    pub(crate) fn cost(&self, hidden_state: HiddenState, reading: Reading) -> u64 {
+        u64::from(reading.weight) * u64::from(self.copies[hidden_state])
     }
 
     pub(crate) fn is_hard(&self, reading: Reading) -> bool {
@@ -224,6 +239,33 @@ impl<'a> CompiledProblem<'a> {
             for (node, value) in measured.chain(self.pinned[hidden_state].iter().copied()) {
                 state.set(node, value);
             }
+        }
+        values
+    }
+
+    /// The same, but where it was not, as `rules` make it of the state before and of itself.
+    pub(crate) fn simulated_values(&self, rules: &[Circuit]) -> Vec<State> {
+        let (wiring, mut values) = (self.wiring(rules), self.measured_values());
+        let (order, mut scratch) = (wiring.order(), Vec::new());
+        let mut transitions: Vec<&Transition> = self.transitions.iter().collect();
+        transitions.sort_by_key(|own| (own.to, own.from));
+        for Transition { kind, from, to, .. } in transitions {
+            let mut is_hidden: Vec<bool> =
+                self.graph.nodes().map(|node| self.pin(*to, node).is_none()).collect();
+            for reading in &self.readings[*to] {
+                is_hidden[reading.node] = false;
+            }
+            let [before, mut after] =
+                [from, to].map(|&at| State::in_lanes(self.nodes(), [&values[at]].into_iter()));
+            let is_one_step = *kind == Kind::Step && from != to;
+            for &node in order.iter().filter(|&&node| is_hidden[node]) {
+                after[node] = before[node];
+            }
+            for &node in order.iter().filter(|&&node| is_hidden[node]) {
+                after[node] =
+                    wiring.output(node, if is_one_step { &before } else { &after }, &mut scratch);
+            }
+            values[*to] = State::from_fn(self.nodes(), |node| after[node] & 1 == 1);
         }
         values
     }

@@ -2,8 +2,9 @@
 
 use super::Landscape;
 use super::chain::{Chain, Picks};
-use super::posterior::{Belief, Visits, least};
+use super::posterior::{Visits, least};
 use crate::inference::Search;
+use crate::inference::posterior::Belief;
 use crate::network::NodeId;
 
 /// Leaves the chain at the network of least risk found that scores no worse.
@@ -33,7 +34,7 @@ impl<'b> Descent<'_, 'b, '_> {
     }
 
     /// The nodes that are not at their formula of least risk, with it; greatest gain first.
-    fn wishes(&self) -> Vec<(NodeId, u32)> {
+    fn changes(&self) -> Vec<(NodeId, u32)> {
         let gain = |&(node, pick): &(NodeId, u32)| {
             self.risks[node][self.chain.picks[node] as usize] - self.risks[node][pick as usize]
         };
@@ -42,16 +43,16 @@ impl<'b> Descent<'_, 'b, '_> {
             .iter()
             .enumerate()
             .filter_map(|(node, risks)| Some((node, least(risks, |_| true)? as u32)));
-        let mut wishes: Vec<(NodeId, u32)> = best.filter(|wish| gain(wish) > 0.0).collect();
-        wishes.sort_by(|a, b| gain(b).total_cmp(&gain(a)));
-        wishes
+        let mut changes: Vec<(NodeId, u32)> = best.filter(|change| gain(change) > 0.0).collect();
+        changes.sort_by(|a, b| gain(b).total_cmp(&gain(a)));
+        changes
     }
 
     fn run(&mut self) {
-        self.grant(&self.wishes());
+        self.make(&self.changes());
         loop {
             let mut improved = false;
-            for (node, _) in self.wishes() {
+            for (node, _) in self.changes() {
                 improved |= self.chain.landscape.work() < self.deadline && self.improve(node);
             }
             if !improved {
@@ -61,20 +62,20 @@ impl<'b> Descent<'_, 'b, '_> {
     }
 
     /// Makes many changes for the price of one score, and halves the set where that fails.
-    fn grant(&mut self, wishes: &[(NodeId, u32)]) {
-        let mut pending = std::collections::VecDeque::from([wishes]);
+    fn make(&mut self, changes: &[(NodeId, u32)]) {
+        let mut pending = std::collections::VecDeque::from([changes]);
         while self.chain.landscape.work() < self.deadline
-            && let Some(wishes) = pending.pop_front()
+            && let Some(changes) = pending.pop_front()
         {
             let (before, total) = (self.chain.picks.clone(), self.chain.total);
             let mut picks = before.clone();
-            wishes.iter().for_each(|&(node, pick)| picks[node] = pick);
+            changes.iter().for_each(|&(node, pick)| picks[node] = pick);
             self.chain.go_to(&picks, total);
             self.chain.total = self.landscape().score().total();
             if self.chain.total > total {
                 self.chain.go_to(&before, total);
-                if wishes.len() > 2 {
-                    pending.extend(wishes.chunks(wishes.len().div_ceil(2)));
+                if changes.len() > 2 {
+                    pending.extend(changes.chunks(changes.len().div_ceil(2)));
                 }
             }
         }

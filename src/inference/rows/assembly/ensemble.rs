@@ -6,15 +6,13 @@ use super::chain::{Chain, Picks};
 use super::completion::{Completion, Outcome, Scope};
 use super::{Landscape, Rules};
 use crate::inference::Search;
+use crate::inference::ensemble::{MOST_SPREAD, spread};
 use crate::inference::prior::Choices;
 use crate::support::random::Stream;
 
 /// Networks sampled for each one kept, and at least.
 const SAMPLES_PER_MEMBER: usize = 5;
 const FEWEST_SAMPLES: usize = 200;
-
-/// Members that are each chosen as the farthest from the others. Later ones are drawn at random.
-const MOST_SPREAD: usize = 100;
 
 /// Up to `size` networks, the first being the landscape's, which must have a null score.
 pub(super) fn gather(
@@ -38,8 +36,7 @@ pub(super) fn gather(
     members
 }
 
-/// Samples with all formulas equally likely, then keeps each time the sample farthest from those
-/// kept.
+/// Samples with all formulas equally likely.
 fn sampled(
     landscape: &mut Landscape,
     size: usize,
@@ -51,7 +48,7 @@ fn sampled(
     });
     let deadline = landscape.work().saturating_add(settings.work().saturating_mul(10));
     let mut chain = Chain::new(landscape, flat.collect());
-    let mut kept = vec![chain.picks.clone()];
+    let first = chain.picks.clone();
     let mut samples = BTreeSet::new();
     let sweeps = (size.min(MOST_SPREAD) * SAMPLES_PER_MEMBER).max(FEWEST_SAMPLES)
         + 2 * size.saturating_sub(MOST_SPREAD);
@@ -68,25 +65,8 @@ fn sampled(
         };
         (0..a.len()).filter(|&node| a[node] != b[node]).map(share).sum()
     };
-    let mut samples: Vec<(f64, Picks)> =
-        samples.into_iter().map(|picks| (f64::INFINITY, picks)).collect();
-    while kept.len() < size.min(MOST_SPREAD)
-        && let Some(latest) = kept.last()
-    {
-        samples
-            .iter_mut()
-            .for_each(|(nearest, picks)| *nearest = nearest.min(apart(picks, latest)));
-        let farthest =
-            samples.iter().filter(|(nearest, _)| *nearest > 0.0).max_by(|a, b| a.0.total_cmp(&b.0));
-        let Some((_, picks)) = farthest else { break };
-        kept.push(picks.clone());
-    }
-    rng.shuffle(&mut samples);
-    let others =
-        samples.into_iter().filter(|(nearest, picks)| *nearest > 0.0 && Some(picks) != kept.last());
-    let others: Vec<Picks> = others.map(|(_, picks)| picks).take(size - kept.len()).collect();
-    kept.iter()
-        .chain(&others)
+    spread(first, samples, size, apart, rng)
+        .iter()
         .map(|picks| {
             picks.iter().enumerate().map(|(node, &pick)| table(node, pick).clone()).collect()
         })

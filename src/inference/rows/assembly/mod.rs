@@ -2,12 +2,13 @@
 
 mod cascade;
 mod chain;
+mod clash;
 mod completion;
 mod descent;
 mod ensemble;
 mod landscape;
 mod neighbourhood;
-mod obstacle;
+
 mod posterior;
 mod revision;
 mod score;
@@ -19,15 +20,19 @@ use chain::Chain;
 use completion::Outcome;
 use landscape::Landscape;
 pub(crate) use landscape::Rules;
-pub(crate) use obstacle::Obstacle;
-use posterior::{Belief, Visits};
+use posterior::Visits;
 use revision::Revision;
 pub(crate) use score::Score;
 
 use super::formulas::{ModelSpace, Pool};
+use crate::inference::posterior::{Belief, Summary};
 use crate::inference::prior::{self, Choices, TRUST_IN_INITIAL};
-use crate::inference::{Method, Problem, Sample, Search, Settings, Solution, Stage, Status, mcmc};
-use crate::network::{Graph, Network, Rule};
+use crate::inference::{
+    Demand, Method, Problem, Sample, Search, Settings, Solution, Stage, Status, mcmc,
+};
+use crate::network::cube::bits;
+use crate::network::truth_table::TruthTable;
+use crate::network::{Graph, Network, NodeId, Rule};
 use crate::support::random::{Seed, Stream};
 
 /// Outside a trial: the chains that `bayes` runs, and how much more than one chain's work an exact
@@ -44,7 +49,7 @@ struct Assembly<'a> {
     rng: Stream,
     revision: Option<Revision>,
     reached_by: Option<Stage>,
-    obstacle: Option<Obstacle>,
+    clash: Vec<Demand>,
     moves: u64,
 }
 
@@ -59,7 +64,7 @@ pub(crate) fn assemble(problem: &Problem, space: &ModelSpace, settings: &Setting
         rng: seed.stream(),
         revision,
         reached_by: None,
-        obstacle: None,
+        clash: Vec::new(),
         moves: 0,
     };
     match settings.method {
@@ -79,6 +84,16 @@ pub(crate) fn network_of(graph: &Graph, rules: &Rules) -> Network {
     )
 }
 
+/// A rule as a table over all its node's regulators, which must be few enough for one.
+pub(crate) fn table_of(graph: &Graph, network: &Network, node: NodeId) -> TruthTable {
+    let over_edges = |source| graph.input(node, source).unwrap_or(0);
+    network.rules()[node].circuit().over(over_edges).tabulate(graph.regulations(node).len())
+}
+
+pub(crate) fn rules_of(graph: &Graph, network: &Network) -> Rules {
+    graph.nodes().map(|node| table_of(graph, network, node)).collect()
+}
+
 impl<'a> Assembly<'a> {
     fn taboon(mut self) -> Solution {
         let start = random_start(&self.space.pools, &mut self.rng);
@@ -88,10 +103,8 @@ impl<'a> Assembly<'a> {
         self.undo_changes(&mut landscape);
         let mut solution = self.conclude(&mut landscape);
         if !self.settings.is_trial {
-            let counts: Vec<(usize, bool)> = self.space.pools.iter().map(Pool::count).collect();
-            solution.confidence = counts.iter().map(|&(count, _)| 1.0 / count as f64).collect();
-            solution.is_bound = counts.iter().map(|&(_, is_all)| !is_all).collect();
-            let rules = solution.rules.iter().enumerate();
+            solution.summary = Summary::of_counts(self.space.pools.iter().map(Pool::count));
+            let rules = landscape.rules().iter().enumerate();
             solution.sample = Sample::single(
                 rules.map(|(node, table)| posterior::circuit_of(landscape.graph, node, table)),
             );
@@ -118,8 +131,7 @@ impl<'a> Assembly<'a> {
         let diagnostics = visits.diagnostics(&chain);
         let picks = chain.picks;
         let mut solution = self.conclude(&mut landscape);
-        self.add_posterior(&mut solution, &beliefs);
-        solution.disputed = visits.disputed();
+        solution.summary = self.summary(landscape.rules(), &beliefs);
         solution.diagnostics = Some(diagnostics);
         if !self.settings.is_trial {
             solution.sample =
@@ -171,7 +183,7 @@ impl<'a> Assembly<'a> {
         self.note(Stage::Tabu, landscape);
         if self.reached_by.is_none() && search.complete {
             if completion::take_over(landscape, search, &mut self.rng) == Outcome::Impossible {
-                self.obstacle = Some(obstacle::find(landscape, search, &mut self.rng));
+                self.clash = clash::find(landscape, search, &mut self.rng);
             }
             self.note(Stage::Sat, landscape);
         }
@@ -249,16 +261,17 @@ impl<'a> Assembly<'a> {
         posterior::beliefs(chain)
     }
 
-    fn add_posterior(&self, solution: &mut Solution, beliefs: &[Belief]) {
-        let mut risk = 0.0;
-        for (node, (belief, table)) in beliefs.iter().zip(&solution.rules).enumerate() {
-            solution.confidence.push(belief.probability(table));
-            solution
-                .edge_probabilities
-                .push(belief.edge_probabilities(self.problem.graph.regulations(node)));
-            risk += belief.risk(table);
+    fn summary(&self, rules: &Rules, beliefs: &[Belief]) -> Summary {
+        let mut summary = Summary::default();
+        for (node, (belief, table)) in beliefs.iter().zip(rules).enumerate() {
+            let used = belief.tables.iter().map(|table| bits(table.influences().essential()));
+            summary.add(
+                (belief.probability(table), belief.risk(table)),
+                self.problem.graph.regulations(node),
+                used.zip(belief.probabilities.iter().copied()),
+            );
         }
-        solution.expected_distance = Some(risk / beliefs.len().max(1) as f64);
+        summary
     }
 
     fn conclude(&mut self, landscape: &mut Landscape) -> Solution {
@@ -269,7 +282,7 @@ impl<'a> Assembly<'a> {
         let status = match score.total() {
             _ if landscape.goal.is_empty() => Status::Unsearched,
             0 => Status::Optimal,
-            _ if unavoidable > 0 || self.obstacle.is_some() => Status::Infeasible,
+            _ if unavoidable > 0 || !self.clash.is_empty() => Status::Infeasible,
             _ => Status::GaveUp,
         };
         Solution {
@@ -278,8 +291,7 @@ impl<'a> Assembly<'a> {
             overruled: dropped.iter().map(|node| node.observations.len()).sum(),
             fewest_proven: dropped.iter().all(|node| node.proven_fewest),
             dropped: dropped.clone(),
-            obstacle: self.obstacle.take(),
-            rules: landscape.rules().clone(),
+            clash: std::mem::take(&mut self.clash),
             ..Solution::new(
                 landscape.graph,
                 network_of(landscape.graph, landscape.rules()),
@@ -290,20 +302,18 @@ impl<'a> Assembly<'a> {
     }
 }
 
-/// Up to `size` distinct networks with a null score, `solution`'s first. None if its score is not
-/// null.
+/// Up to `size` distinct networks with a null score. The first is `solution`'s, which must have one.
 pub(crate) fn ensemble(
     problem: &Problem,
     space: &ModelSpace,
     solution: &Solution,
     settings: &Settings,
     size: usize,
-) -> Vec<Rules> {
-    if solution.score.total() > 0 || size == 0 {
-        return Vec::new();
-    }
-    let mut landscape = Landscape::new(problem, &space.pools, solution.rules.clone());
+) -> Vec<Network> {
+    let rules = rules_of(&problem.graph, &solution.network);
+    let mut landscape = Landscape::new(problem, &space.pools, rules);
     let mut rng = Seed::new(settings.seed).child("ensemble").stream();
     landscape.monitor = settings.monitor.clone();
-    ensemble::gather(&mut landscape, size, &settings.search, &mut rng)
+    let members = ensemble::gather(&mut landscape, size, &settings.search, &mut rng);
+    members.iter().map(|rules| network_of(&problem.graph, rules)).collect()
 }

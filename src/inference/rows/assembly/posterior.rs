@@ -4,75 +4,22 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::Rules;
 use super::chain::{Chain, Picks};
-use crate::inference::posterior::Diagnostics;
+use crate::inference::posterior::{Belief, Diagnostics};
 use crate::inference::prior::Choices;
 use crate::inference::{Sample, Search};
 use crate::network::circuit::Circuit;
-use crate::network::cube::bits;
+
 use crate::network::truth_table::TruthTable;
-use crate::network::{Graph, NodeId, Regulation};
+use crate::network::{Graph, NodeId};
 use crate::support::random::Stream;
 
 /// Sweeps in which the chain may fail to improve its score before completion takes over.
 const PATIENCE: usize = 12;
 /// Rules in all the networks that an exact posterior may go through.
 const MOST_LISTED: usize = 5_000_000;
-/// Chains disagree on a node if this much of its probability would have to move between them.
-const DISAGREEMENT: f64 = 0.5;
+
 const DRAWS: usize = 256;
 const MOST_RULES_DRAWN: usize = 500_000;
-
-/// One node's formulas with their posterior probabilities.
-pub(super) struct Belief {
-    tables: Vec<TruthTable>,
-    probabilities: Vec<f64>,
-    /// For each row, the probability that the output differs from the first table's.
-    differs: Vec<f64>,
-    expected_difference: f64,
-}
-
-impl Belief {
-    fn new(tables: Vec<TruthTable>, weights: &[f64]) -> Self {
-        let total: f64 = weights.iter().sum();
-        let probabilities: Vec<f64> = weights.iter().map(|weight| weight / total).collect();
-        let mut differs = vec![0.0; tables[0].row_count() as usize];
-        for (table, probability) in tables.iter().zip(&probabilities).filter(|(_, p)| **p > 1e-9) {
-            (table ^ &tables[0]).ones().for_each(|row| differs[row as usize] += probability);
-        }
-        Self { expected_difference: differs.iter().sum(), tables, probabilities, differs }
-    }
-
-    /// The expected share of rows on which `table` is wrong.
-    pub(super) fn risk(&self, table: &TruthTable) -> f64 {
-        let changed: f64 = (table ^ &self.tables[0])
-            .ones()
-            .map(|row| 1.0 - 2.0 * self.differs[row as usize])
-            .sum();
-        (self.expected_difference + changed).max(0.0) / self.differs.len() as f64
-    }
-
-    pub(super) fn probability(&self, table: &TruthTable) -> f64 {
-        self.tables.iter().position(|known| known == table).map_or(0.0, |at| self.probabilities[at])
-    }
-
-    /// For each regulator, the probability that it has an effect.
-    pub(super) fn edge_probabilities(&self, edges: &[Regulation]) -> Vec<f64> {
-        let mut chances: Vec<f64> = edges.iter().map(|edge| f64::from(!edge.optional)).collect();
-        if edges.iter().all(|edge| !edge.optional) {
-            return chances;
-        }
-        for (table, probability) in self.tables.iter().zip(&self.probabilities) {
-            for input in bits(table.influences().essential()) {
-                chances[input] = (chances[input] + probability).min(1.0);
-            }
-        }
-        chances
-    }
-
-    pub(super) fn risks(&self) -> Vec<f64> {
-        self.tables.iter().map(|table| self.risk(table)).collect()
-    }
-}
 
 pub(super) fn least(risks: &[f64], allowed: impl Fn(usize) -> bool) -> Option<usize> {
     (0..risks.len()).filter(|&at| allowed(at)).min_by(|&a, &b| risks[a].total_cmp(&risks[b]))
@@ -106,8 +53,7 @@ pub(super) fn seek(chain: &mut Chain, settings: &Search, rng: &mut Stream) {
 #[derive(Default)]
 pub(super) struct Visits {
     pub(super) networks: Vec<(Picks, f64)>,
-    /// The tallies of each chain so far, as shares.
-    chains: Vec<Vec<Vec<f64>>>,
+
     pub(super) is_exact: bool,
     /// Where each chain ends among the networks.
     ends: Vec<usize>,
@@ -163,8 +109,7 @@ impl Visits {
 
     /// Samples from the chain's network on, which must have a null score, as one more chain.
     pub(super) fn sample(&mut self, chain: &mut Chain, settings: &Search, rng: &mut Stream) {
-        let (before, deadline) =
-            (chain.tallies.clone(), chain.landscape.work().saturating_add(settings.work()));
+        let deadline = chain.landscape.work().saturating_add(settings.work());
         self.networks.push((chain.picks.clone(), 1.0));
         for _ in 0..settings.gibbs_sweeps {
             if chain.landscape.work() >= deadline {
@@ -178,17 +123,6 @@ impl Visits {
         }
         self.ends.push(self.networks.len());
         chain.go_to_best();
-        let shares = |(after, before): (&Vec<f64>, &Vec<f64>)| {
-            let own: Vec<f64> =
-                after.iter().zip(before).map(|(after, before)| after - before).collect();
-            let total: f64 = own.iter().sum();
-            if total > 0.0 {
-                own.into_iter().map(|tally| tally / total).collect()
-            } else {
-                Vec::new()
-            }
-        };
-        self.chains.push(chain.tallies.iter().zip(&before).map(shares).collect());
     }
 
     /// Where nothing was sampled, the posterior is exact.
@@ -221,23 +155,6 @@ impl Visits {
             |_, rule| rule.inputs(),
             &[],
         )
-    }
-
-    /// The nodes on which two chains disagree.
-    pub(super) fn disputed(&self) -> Vec<NodeId> {
-        let Some((first, others)) = self.chains.split_first() else { return Vec::new() };
-        let is_apart = |a: &[f64], b: &[f64]| {
-            let shared: f64 = a.iter().zip(b).map(|(a, b)| a.min(*b)).sum();
-            !a.is_empty() && !b.is_empty() && 1.0 - shared > DISAGREEMENT
-        };
-        // Only the likeliest formulas are tallied often enough to be compared.
-        let is_disputed = |&node: &NodeId| {
-            let is_sure = |own: &Vec<Vec<f64>>| own[node].iter().any(|&share| share > DISAGREEMENT);
-            others.iter().any(|other| {
-                (is_sure(first) || is_sure(other)) && is_apart(&first[node], &other[node])
-            })
-        };
-        (0..first.len()).filter(is_disputed).collect()
     }
 
     /// Networks drawn by weight. A node that the score does not depend on is drawn by itself.

@@ -128,13 +128,20 @@ fn with_no_conflicts_to_spend_the_walk_solves_and_nothing_false_is_claimed() {
 }
 
 #[test]
-fn an_obstacle_is_impossible_and_minimal() {
+fn a_clash_is_impossible_and_minimal() {
     for (problem, networks, _) in solved_by_force(300) {
         let solution = infer(&problem, &Settings::default()).unwrap();
-        let Some(obstacle) = solution.obstacle else { continue };
-        let signatures =
-            obstacle.signatures.iter().map(|&at| problem.goal.signatures[at].clone()).collect();
-        let part = Goal { signatures, count: problem.goal.count.filter(|_| obstacle.count) };
+        if solution.clash.is_empty() {
+            continue;
+        }
+        let mut part = Goal::default();
+        for demand in &solution.clash {
+            match demand {
+                Demand::Signature(at) => part.signatures.push(problem.goal.signatures[*at].clone()),
+                Demand::StableStates => part.count = problem.goal.count,
+                _ => {}
+            }
+        }
         let is_possible = |goal: &Goal| fitting(goal, &networks).next().is_some();
         assert!(!is_possible(&part));
         for waived in (0..part.signatures.len()).filter(|_| is_possible(&Goal::default())) {
@@ -175,10 +182,10 @@ fn an_ensemble_holds_as_many_distinct_null_score_networks_as_it_can() {
     for (problem, networks, _) in solved_by_force(200) {
         let settings = Settings::default();
         let space = ModelSpace::new(&problem, &settings).unwrap();
+        let solution = assemble(&problem, &space, &settings);
         let members =
-            ensemble(&problem, &space, &assemble(&problem, &space, &settings), &settings, 12);
-        let members: Vec<_> =
-            members.iter().map(|rules| network_of(&problem.graph, rules)).collect();
+            crate::inference::Ensemble::new((&problem, &settings), &solution, Some(&space), 12)
+                .members;
         assert_eq!(
             members.iter().map(Network::to_bnet).collect::<BTreeSet<_>>().len(),
             members.len()
@@ -233,7 +240,7 @@ fn confidence_matches_the_posterior_over_every_network() {
                 .map(|(_, w)| w)
                 .sum();
             let own = (agreeing / weighted.iter().map(|(_, w)| w).sum::<f64>()
-                - solution.confidence[node])
+                - solution.summary.confidence[node])
                 .abs();
             (error, worst, nodes) = (error + own, worst.max(own), nodes + 1.0);
         }

@@ -2,31 +2,20 @@
 
 use super::Landscape;
 use super::completion::{Budget, Outcome, Scope, complete, walk};
-use crate::inference::Search;
 use crate::inference::problem::Goal;
+use crate::inference::{Demand, Search};
 use crate::support::minimise::minimal_failing;
 use crate::support::random::Stream;
 
 /// With more demands than this, they are reported whole.
 const MOST_DEMANDS: usize = 64;
 
-/// Demands that are proven not to hold together.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Obstacle {
-    /// Positions among the problem's signatures.
-    pub(crate) signatures: Vec<usize>,
-    /// Whether the number of stable states is one of them.
-    pub(crate) count: bool,
-    /// Whether they could hold if rules did not have to be monotone.
-    pub(crate) monotony: bool,
-}
-
-/// The goal must be impossible. The networks that meet parts of it are near misses, and the
-/// landscape ends at the best that a short walk finds from them.
-pub(super) fn find(landscape: &mut Landscape, settings: &Search, rng: &mut Stream) -> Obstacle {
+/// Demands that are proven not to hold together. The goal must be impossible. The networks that meet
+/// parts of it are near misses, and the landscape ends at the best that a short walk finds from them.
+pub(super) fn find(landscape: &mut Landscape, settings: &Search, rng: &mut Stream) -> Vec<Demand> {
     let whole = landscape.goal;
     let mut best = (landscape.score().total(), landscape.rules().clone());
-    // A demand whose attempt runs out stays in the obstacle, which is then still proven.
+    // A demand whose attempt runs out stays in the clash, which is then still proven.
     let budget = Budget::whole(settings).shared_by(2 * (whole.signatures.len() + 1));
     // `None` stands for the number of stable states.
     let mut attempt = |demands: &[Option<usize>], scope: Scope| {
@@ -57,9 +46,7 @@ pub(super) fn find(landscape: &mut Landscape, settings: &Search, rng: &mut Strea
         monotony = attempt(&demands, Scope::AnyRule) == Outcome::Found;
     }
     walk(landscape, settings.work() / 40, rng);
-    Obstacle {
-        signatures: demands.iter().flatten().copied().collect(),
-        count: demands.contains(&None),
-        monotony,
-    }
+    let demands =
+        demands.into_iter().map(|own| own.map_or(Demand::StableStates, Demand::Signature));
+    demands.chain(monotony.then_some(Demand::Monotony)).collect()
 }

@@ -1,0 +1,136 @@
+//! A Gibbs draw among all the rules over three of a node's inputs. It makes in one step what the walks
+//! cannot, as from a constant to an AND of three, where each rule between them fits badly.
+
+use smallvec::SmallVec;
+
+use super::Walker;
+use super::formula::{Chunk, Formula};
+use super::normal_form::{NormalForm, tabulated};
+use super::structure::RuleStructure;
+use crate::inference::mcmc::likelihood::Likelihood;
+use crate::inference::prior::SMALL_RULES;
+use crate::network::circuit::{Circuit, Lanes, Literal};
+use crate::network::cube::bits;
+
+const SIZE: usize = 3;
+
+type Block = SmallVec<[Literal; SIZE]>;
+
+pub(crate) struct SmallRule<'a> {
+    block: &'a [Literal],
+    /// Each has a bit for each literal of the block.
+    terms: &'static [u8],
+}
+
+impl SmallRule<'_> {
+    fn used(&self) -> u8 {
+        self.terms.iter().fold(0, |all, term| all | term)
+    }
+
+    fn members(&self, term: u8) -> impl Iterator<Item = Literal> {
+        bits(u32::from(term)).map(|at| self.block[at])
+    }
+
+    pub(crate) fn each_literal(&self) -> impl Iterator<Item = Literal> {
+        self.members(self.used())
+    }
+
+    fn form(&self) -> NormalForm {
+        NormalForm::of_terms(self.terms.iter().map(|&term| self.members(term)))
+    }
+
+    pub(crate) fn structure(&self) -> RuleStructure {
+        RuleStructure::of_form(self.form())
+    }
+}
+
+impl Formula for SmallRule<'_> {
+    #[inline]
+    fn evaluate(&self, literals: &[Chunk], _: &mut Vec<Chunk>) -> Chunk {
+        let product =
+            |term: u8| self.members(term).fold(Chunk::ALL, |all, own| all & literals[own.index()]);
+        self.terms.iter().fold(Chunk::NONE, |any, &term| any | product(term))
+    }
+
+    fn circuit(&self) -> Circuit {
+        self.form().circuit()
+    }
+
+    fn literals(&self) -> SmallVec<[Literal; 16]> {
+        self.each_literal().collect()
+    }
+}
+
+impl<L: Likelihood> Walker<'_, L> {
+    /// Whether one draw is among all of the node's rules, so that no walk could add to it.
+    pub(in crate::inference::mcmc) fn has_only_small_rules(&self) -> bool {
+        self.options.len() <= SIZE && !self.options.has_unsigned
+    }
+
+    pub(in crate::inference::mcmc) fn draw_small_rule(
+        &mut self,
+        structure: &mut RuleStructure,
+    ) -> bool {
+        let Some(block) = self.draw_block(structure) else { return false };
+        let inhibitors = (0..block.len()).map(|at| u8::from(!block[at].value()) << at).sum();
+        let (table, chances) = (tabulated(structure, &block), self.prior.small_chances(inhibitors));
+        let is_current = |terms: &[u8]| {
+            let is_on = |row: u8| terms.iter().any(|&term| (row ^ inhibitors) & term == term);
+            (0..table.row_count()).all(|row| table.get(row) == is_on(row as u8))
+        };
+        let required: u8 = (0..block.len())
+            .map(|at| u8::from(!self.options.is_optional(block[at].input())) << at)
+            .sum();
+
+        // Each rule's log weight gets Gumbel noise, and the greatest wins. So a rule need only be
+        // scored as far as it could beat the best so far.
+        let (mut rivals, mut best) = (SmallVec::<[_; 20]>::new(), f64::NEG_INFINITY);
+        for (terms, chances) in SMALL_RULES.into_iter().zip(chances) {
+            let rule = SmallRule { block: &block, terms };
+            if rule.used() >> block.len() == 0 && required & !rule.used() == 0 {
+                let odds = self.block_chance(&rule) / self.rng.allowance();
+                let weight = self.prior.log_small(&rule, chances) + odds.ln();
+                if is_current(terms) { best = weight } else { rivals.push((rule, weight)) }
+            }
+        }
+        let mut winner = None;
+        for (rule, weight) in &rivals {
+            let gain = self.gain_above(rule, best - weight);
+            if gain + weight > best {
+                (winner, best) = (Some(rule), gain + weight);
+            }
+        }
+        let Some(rule) = winner else { return false };
+        self.gain(rule);
+        let end = self.accepts(rule).then(|| rule.structure());
+        self.conclude(structure, end)
+    }
+
+    /// The literals that the rule uses, and others at random. `None` if it uses too many.
+    fn draw_block(&mut self, structure: &RuleStructure) -> Option<Block> {
+        let used = structure.literals();
+        if used.len() > SIZE || self.likelihood.tests_left() == 0 {
+            return None;
+        }
+        let mut block = Block::from_slice(&used);
+        while block.len() < self.options.len().min(SIZE) {
+            let input = self.rng.below(self.options.len());
+            if block.iter().all(|own| own.input() != input) {
+                block.push(self.options.signed(input, self.rng));
+            }
+        }
+        block.sort_unstable();
+        Some(block)
+    }
+
+    /// The chance that [`Self::draw_block`] gives this rule its block.
+    fn block_chance(&self, rule: &SmallRule) -> f64 {
+        let (mut chance, mut left) = (1.0, self.options.len() - rule.used().count_ones() as usize);
+        let unused = !rule.used() & ((1 << rule.block.len()) - 1);
+        for (drawn, literal) in (1..).zip(rule.members(unused)) {
+            chance *= self.options.sign_chance(literal.input()) * f64::from(drawn) / left as f64;
+            left -= 1;
+        }
+        chance
+    }
+}
