@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::chain::{Chain, RuleSpace};
 use super::likelihood::{Cultures, Populations, Purpose};
-use super::rounds::{self, Draws, Round};
+use super::rounds::{self, Budget, Draws, Round};
 use super::{Sampled, consensus, tuning};
 use crate::inference::culture::{Dynamics, Parameters};
 use crate::inference::{Problem, Settings};
@@ -85,7 +85,8 @@ pub(crate) fn sample(
         draws: rounds::affordable_draws(tuning::DRAWS, space.options.len()),
         work: stage_work(settings),
     };
-    let sampled = rounds::until_converged(&mut runs, shared.compiled, settings, first);
+    let budget = Budget { work: tuning::FURTHER_CULTURE_WORK, ..Budget::USUAL };
+    let sampled = rounds::until_converged(&mut runs, shared.compiled, settings, (first, budget));
     let parameters = runs.iter_mut().flat_map(|run| std::mem::take(&mut run.parameters)).collect();
     runs.sort_by(|a, b| b.draws.mean_fit().total_cmp(&a.draws.mean_fit()));
     let best = &mut runs[0].chain;

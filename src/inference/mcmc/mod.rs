@@ -17,8 +17,8 @@ use likelihood::{Costs, Evidence, HiddenStates, SteadyStates};
 pub(super) use likelihood::{Cultures, Measurements};
 use moves::formula::Formula;
 use moves::structure::RuleStructure;
+pub(super) use rounds::Budget;
 use rounds::Run;
-pub(super) use rounds::most_rounds;
 
 use super::posterior::{Diagnostics, Risks, Sample};
 use super::problem::compiled::{CompiledProblem, Fit, HiddenState, Kind, Transition};
@@ -91,7 +91,10 @@ pub(super) fn sample(
     let start = |chain: usize| schedule::Run::new(&shared, seed, chain);
     let mut runs: Vec<schedule::Run> = (0..tuning::CHAINS).map(start).collect();
     rounds::each(&mut runs, settings, schedule::Run::warm_up);
-    let sampled = rounds::until_converged(&mut runs, compiled, settings, shared.first_round());
+    let most =
+        if shared.has_series() { tuning::MOST_ROUNDS_ON_PATHS } else { tuning::MOST_STEADY_ROUNDS };
+    let plan = (shared.first_round(), Budget { rounds: most, ..Budget::USUAL });
+    let sampled = rounds::until_converged(&mut runs, compiled, settings, plan);
     let mut has_say = Run::have_say(&runs).into_iter();
     runs.retain(|_| has_say.next() == Some(true));
 

@@ -65,9 +65,21 @@ pub(super) fn each<R: Send>(
     }
 }
 
-pub(crate) fn most_rounds(settings: &Settings) -> u32 {
-    let usual = if settings.has_fixed_length { 1 } else { tuning::MOST_ROUNDS };
-    settings.search.max_rounds.unwrap_or(usual).clamp(1, 24)
+/// How far sampling goes on where the chains do not agree, unless `search.max_rounds` says.
+#[derive(Clone, Copy)]
+pub(crate) struct Budget {
+    pub(super) rounds: u32,
+    /// Of one chain, for each of `search.max_work`.
+    pub(super) work: u64,
+}
+
+impl Budget {
+    pub(crate) const USUAL: Self = Self { rounds: tuning::MOST_ROUNDS, work: tuning::FURTHER_WORK };
+
+    pub(crate) fn most_rounds(self, settings: &Settings) -> u32 {
+        let usual = if settings.has_fixed_length { 1 } else { self.rounds };
+        settings.search.max_rounds.unwrap_or(usual).clamp(1, 24)
+    }
 }
 
 pub(super) fn affordable_draws(wanted: usize, nodes: usize) -> usize {
@@ -78,17 +90,12 @@ pub(super) fn until_converged<R: Run>(
     runs: &mut [R],
     compiled: &CompiledProblem,
     settings: &Settings,
-    first: Round,
+    (first, budget): (Round, Budget),
 ) -> Sampled {
     let nodes = compiled.nodes();
     let sample_of =
         |draws: &[&Draws]| Sample::of_chains(nodes, draws.iter().map(|own| &own.networks[..]));
-    let mut most_rounds = most_rounds(settings);
-    if settings.search.max_rounds.is_none()
-        && compiled.transitions.iter().any(|own| own.from != own.to)
-    {
-        most_rounds = most_rounds.min(tuning::MOST_ROUNDS_ON_PATHS);
-    }
+
     let (mut round, mut spent) = (first, 0);
     let mut number = 0;
     loop {
@@ -104,9 +111,9 @@ pub(super) fn until_converged<R: Run>(
         let sources = |node, rule: &Circuit| compiled.wired(node, rule).inputs();
         let mut diagnostics = Diagnostics::new(&sample_of(&all), compiled.graph, sources, &fits);
         let is_affordable = settings.search.max_rounds.is_some()
-            || spent + 2 * taken <= settings.search.max_work.saturating_mul(tuning::FURTHER_WORK);
+            || spent + 2 * taken <= settings.search.max_work.saturating_mul(budget.work);
         if diagnostics.convergence.converged
-            || number == most_rounds
+            || number == budget.most_rounds(settings)
             || !is_affordable
             || settings.monitor.is_stopped()
         {
