@@ -6,6 +6,7 @@ use super::{Done, read_model, say, warn};
 use crate::formats::InputError;
 use crate::formats::error::quoted;
 use crate::formats::names::respelled;
+use crate::network::NodeId;
 use crate::support::wording::in_words;
 
 #[derive(clap::Args)]
@@ -28,9 +29,11 @@ pub(super) fn run(Arguments { a, b, json }: &Arguments) -> Done {
             format!("it lacks the node {}, which {} has", quoted(&error.node), has.display());
         InputError::new(lacks, cause, "compare models with the same nodes")
     })?;
-    let is_estimate = |node: &usize| !first.rules()[*node].distance(&second.rules()[*node]).1;
-    let estimated: Vec<&String> =
-        (0..first.names().len()).filter(is_estimate).map(|node| &first.names()[node]).collect();
+    let is_estimate = |node: &NodeId| !first.rules()[*node].distance(&second.rules()[*node]).1;
+    let estimated: Vec<&String> = NodeId::all(first.names().len())
+        .filter(is_estimate)
+        .map(|node| &first.names()[node])
+        .collect();
     if !estimated.is_empty() {
         warn(&[format!(
             "the rules of {} are too intricate to compare exactly, so they are compared \

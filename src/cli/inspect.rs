@@ -6,8 +6,8 @@ use serde_json::{Map, Value};
 
 use super::{Done, read_model, say};
 use crate::formats::InputError;
-use crate::network::Network;
 use crate::network::state::PartialState;
+use crate::network::{Network, NodeId};
 use crate::report::terminal::TextTable;
 use crate::support::limits;
 
@@ -115,7 +115,7 @@ fn nodes(network: &Network, spaces: &[PartialState]) -> TextTable {
         .filter(|space| space.iter().count() < centrality.len())
         .take(STATES_SHOWN)
         .collect();
-    let line = |node: usize| {
+    let line = |node: NodeId| {
         let regulators = graph
             .regulations(node)
             .iter()

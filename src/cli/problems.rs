@@ -119,7 +119,7 @@ fn describe(Problem { graph, rows, states, goal, .. }: &Problem, line: &mut Valu
         rows[node].iter().map(move |seen| {
             let source =
                 |(input, value): (usize, _)| (graph.regulations(node)[input].source, value);
-            let when = named(&mut seen.when.iter().map(source));
+            let when = named(&mut seen.seen().map(source));
             json!({"node": names[node], "when": when, "value": u8::from(seen.value)})
         })
     });

@@ -105,7 +105,7 @@ impl Regression {
         let mut own = Self {
             clamps: clamps.into_iter().collect(),
             rows: Vec::new(),
-            values: (0..nodes).map(column).collect(),
+            values: NodeId::all(nodes).map(column).collect(),
         };
         own.rows = conditions.keys().map(|clamps| own.features(clamps)).collect();
         own
@@ -210,12 +210,14 @@ mod tests {
         for mut rng in cases(20) {
             let mut states = States::default();
             for at in 1..8usize {
-                let clamps =
-                    (0..3).filter(|node| at >> node & 1 == 1).map(|node| (node, false)).collect();
+                let clamps = NodeId::all(3)
+                    .filter(|node| at >> node.index() & 1 == 1)
+                    .map(|node| (node, false))
+                    .collect();
                 let levels = if rng.below(4) > 0 || at == 1 {
-                    vec![(3, rng.unit()), (4, 0.0)]
+                    vec![(NodeId::new(3), rng.unit()), (NodeId::new(4), 0.0)]
                 } else {
-                    vec![(4, 0.0)]
+                    vec![(NodeId::new(4), 0.0)]
                 };
                 let entry = Entry { levels, ..Entry::stable(states.id(&at.to_string()), clamps) };
                 states.entries.push(entry);

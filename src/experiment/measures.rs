@@ -6,7 +6,7 @@ use super::axes::{Axis, Cell};
 use super::models::Reference;
 use super::sampling::mutants;
 use crate::inference::{Clamps, Entry, Solution, States};
-use crate::network::{Graph, Network};
+use crate::network::{ByNode, Graph, Network, NodeId};
 use crate::prediction::Predictor;
 use crate::prediction::judge::Judge;
 use crate::prediction::outcomes::{Effort, Observer};
@@ -57,9 +57,9 @@ impl Exam {
     }
 
     /// For each unclamped node of each perturbation: its position, the node, and the answer.
-    fn questions(&self) -> impl Iterator<Item = (usize, usize, f64)> {
+    fn questions(&self) -> impl Iterator<Item = (usize, NodeId, f64)> {
         self.answers.iter().enumerate().flat_map(move |(at, answers)| {
-            let free = (0..answers.len())
+            let free = NodeId::all(answers.len())
                 .filter(move |&node| self.clamps[at].iter().all(|own| own.0 != node));
             free.map(move |node| (at, node, f64::from(answers[node])))
         })
@@ -91,7 +91,7 @@ impl Exam {
     }
 }
 
-fn has_edge(network: &Network, source: usize, target: usize) -> bool {
+fn has_edge(network: &Network, source: NodeId, target: NodeId) -> bool {
     network.rules()[target].regulators.binary_search(&source).is_ok()
 }
 
@@ -115,7 +115,7 @@ pub(super) fn precision_and_recall(
 /// Of the optional edges' probabilities.
 pub(super) fn edge_calibration(solution: &Solution, reference: &Network) -> Option<String> {
     let mut calibration = Calibration::default();
-    for (target, chances) in solution.summary.edge_probabilities.iter().enumerate() {
+    for (target, chances) in solution.summary.edge_probabilities.iter().by_node() {
         for (edge, &chance) in
             solution.graph.regulations(target).iter().zip(chances).filter(|(edge, _)| edge.optional)
         {
@@ -136,7 +136,7 @@ pub(super) struct Ranking {
 impl Ranking {
     pub(super) fn new(solution: &Solution, truth: &Graph) -> Self {
         let (graph, mut ranked) = (&solution.graph, Vec::new());
-        let is_true = |source: usize, target: usize| {
+        let is_true = |source: NodeId, target: NodeId| {
             let [source, target] = [source, target].map(|node| truth.node(&graph.names()[node]));
             source.zip(target).is_some_and(|(source, target)| {
                 !truth.is_input(target) && truth.input(target, source).is_some()
@@ -153,7 +153,7 @@ impl Ranking {
                     solution
                         .summary
                         .edge_probabilities
-                        .get(target)
+                        .get(target.index())
                         .map_or(f64::from(is_used), |own| own[input]),
                     is_true,
                 ));
@@ -198,14 +198,14 @@ pub(super) fn control_success(
         reference.wiring()?,
     );
     let is_regulated =
-        |&node: &usize| reference.network.rules()[node].regulators.iter().any(|&own| own != node);
-    let mut nodes: Vec<usize> = (0..wiring.len()).filter(is_regulated).collect();
+        |&node: &NodeId| reference.network.rules()[node].regulators.iter().any(|&own| own != node);
+    let mut nodes: Vec<NodeId> = NodeId::all(wiring.len()).filter(is_regulated).collect();
     let (mut rng, mut shares, given) = (seed.child("control").stream(), Vec::new(), Clamps::new());
     rng.shuffle(&mut nodes);
     for node in nodes.into_iter().take(CONTROL_TARGETS) {
         let (target, among) = (
             vec![(node, rng.coin())],
-            (0..wiring.len()).filter(|&own| own != node).collect::<Vec<_>>(),
+            NodeId::all(wiring.len()).filter(|&own| own != node).collect::<Vec<_>>(),
         );
         let (sets, _) = predictor.minimal_sets(&target, &given, &among, CONTROL_CLAMPS).ok()?;
         let sets: Vec<Clamps> = sets.into_iter().map(|own| own.0).collect();

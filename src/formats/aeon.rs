@@ -9,7 +9,7 @@ use super::error::{InputError, quoted};
 use super::rules::{Partial, RuleSet, check_node_count, too_deep};
 use super::source::Source;
 use crate::network::expression::Expression;
-use crate::network::{Edge, Graph, Network, Sign};
+use crate::network::{ByNode, Edge, Graph, Network, Sign};
 use crate::support::limits;
 
 struct Statements<'a> {
@@ -187,7 +187,7 @@ pub(super) fn write(network: &Network, names: &[String]) -> String {
         };
         text += &format!("{} {arrow} {}\n", names[edge.source], names[target]);
     }
-    for (node, name) in names.iter().enumerate() {
+    for (node, name) in names.iter().by_node() {
         let formula = network.rules()[node].text(names);
         let formula = match formula.as_str() {
             "0" => "false",

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::error::{InputError, nearest, quoted, some_of};
 use super::source::Source;
 use super::table::words::unguarded;
-use crate::network::{Network, NodeId, find_name};
+use crate::network::{ByNode, Network, NodeId, find_name};
 
 /// Words that mean something in a rule, to us or to other tools.
 const RESERVED: [&str; 15] = [
@@ -120,7 +120,7 @@ impl<'a> NameIndex<'a> {
     /// `names` must be sorted.
     pub(crate) fn new(names: &'a [String]) -> Self {
         let mut loose: BTreeMap<String, Vec<NodeId>> = BTreeMap::new();
-        for (node, name) in names.iter().enumerate() {
+        for (node, name) in names.iter().by_node() {
             loose.entry(loosened(name)).or_default().push(node);
         }
         Self {

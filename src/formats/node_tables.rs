@@ -205,7 +205,12 @@ mod tests {
 
     #[test]
     fn a_regulator_left_out_is_missing() {
-        let expected = Row { line: 2, node: 3, when: vec![(0, false), (2, true)], value: true };
+        let expected = Row {
+            line: 2,
+            node: NodeId::new(3),
+            when: vec![(NodeId::new(0), false), (NodeId::new(2), true)],
+            value: true,
+        };
         assert_eq!(rows("1,x,c && !a").unwrap(), [expected]);
     }
 

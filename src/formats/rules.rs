@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::error::{InputError, quoted};
 use super::source::Source;
 use crate::network::expression::Expression;
-use crate::network::{Network, Rule};
+use crate::network::{ByNode, Network, NodeId, Rule};
 use crate::support::limits;
 
 /// A model, and the nodes that have regulators but no rule, each with its line. They stand in the
@@ -76,11 +76,13 @@ impl<'a> RuleSet<'a> {
     pub(super) fn finish(self) -> Result<Network, InputError> {
         check_node_count(self.source, self.names.len())?;
         let names: Vec<String> = self.names.into_iter().collect();
-        let rule = |(node, name): (usize, &String)| match self.rules.get(name) {
-            Some((own, rule)) => rule.moved(|at| names.partition_point(|name| *name < own[at])),
+        let rule = |(node, name): (NodeId, &String)| match self.rules.get(name) {
+            Some((own, rule)) => {
+                rule.moved(|at| NodeId::new(names.partition_point(|name| *name < own[at])))
+            }
             None => Rule::input(node),
         };
-        let rules = names.iter().enumerate().map(rule).collect();
+        let rules = names.iter().by_node().map(rule).collect();
         Ok(Network::new(names, rules))
     }
 }

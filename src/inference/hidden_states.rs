@@ -9,6 +9,7 @@ use super::sat::{self, Outcome};
 use super::solution::{Fitted, Solution};
 use super::{Conflicts, ErrorRate, InferError, Method, Problem, Settings, Stage, Status};
 
+use crate::network::ByNode;
 use crate::network::circuit::Circuit;
 use crate::support::random::Seed;
 
@@ -180,8 +181,8 @@ impl Search<'_> {
         let broken = if misfit.unmet == 0 { Vec::new() } else { compiled.broken_transitions(fit) };
         let signatures: Vec<u32> = compiled
             .signatures
-            .clone()
-            .map(|hidden_state| {
+            .iter()
+            .map(|&hidden_state| {
                 u32::from(broken.iter().any(|transition| transition.to == hidden_state))
             })
             .collect();
@@ -194,7 +195,7 @@ impl Search<'_> {
             dropped: compiled
                 .overruled_rows(fit)
                 .into_iter()
-                .enumerate()
+                .by_node()
                 .filter(|(_, own)| !own.is_empty())
                 .map(|(node, observations)| Dropped { node, observations, proven_fewest: true })
                 .collect(),
@@ -225,6 +226,6 @@ impl Search<'_> {
     }
 
     fn wired<'a>(&'a self, rules: &'a [Circuit]) -> impl Iterator<Item = Circuit> + 'a {
-        rules.iter().enumerate().map(|(node, rule)| self.compiled.wired(node, rule))
+        rules.iter().by_node().map(|(node, rule)| self.compiled.wired(node, rule))
     }
 }

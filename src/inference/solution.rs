@@ -12,7 +12,7 @@ use super::rows::formulas::{Dropped, ModelSpace};
 use super::{Convergence, Demand, Sample, Scale};
 use crate::network::circuit::Circuit;
 use crate::network::state::State;
-use crate::network::{Graph, Network, NodeId};
+use crate::network::{ByNode, Graph, Network, NodeId};
 
 /// How the search ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -152,10 +152,10 @@ impl Solution {
         let Sampled { mut sample, risks, diagnostics, moves, .. } = sampled;
         let (graph, rules) = (compiled.graph, mcmc::canonical(rules));
         (self.moves, self.diagnostics) = (moves, Some(diagnostics));
-        for (node, chosen) in rules.iter().enumerate() {
+        for (node, chosen) in rules.iter().by_node() {
             sample.rewrite(node, |rule| compiled.wired(node, rule));
             let edges = |rule: &Circuit| {
-                rule.inputs().into_iter().filter_map(move |source| graph.input(node, source))
+                rule.nodes().into_iter().filter_map(move |source| graph.input(node, source))
             };
             self.summary.add(
                 (sample.share_of(node, &compiled.wired(node, chosen)), risks[node].of(chosen)),
@@ -175,7 +175,7 @@ impl Solution {
     /// The Monte Carlo standard error of [`Self::edge_probability`], where the sample can tell it.
     pub fn edge_probability_error(&self, source: &str, target: &str) -> Option<f64> {
         let target = self.graph.node(target)?;
-        let errors = self.diagnostics.as_ref()?.edge_errors.get(target)?;
+        let errors = self.diagnostics.as_ref()?.edge_errors.get(target.index())?;
         Some(errors[self.graph.input(target, self.graph.node(source)?)?])
     }
 
@@ -227,13 +227,15 @@ impl Solution {
     /// The probability that `node`'s rule is the right one: the posterior for `bayes`, and one over
     /// the number of consistent formulas for `taboon`, where it lists them.
     pub fn confidence(&self, node: &str) -> Option<f64> {
-        self.summary.confidence.get(self.network.node(node)?).copied()
+        self.summary.confidence.get(self.network.node(node)?.index()).copied()
     }
 
     /// Whether `node` has more formulas than `taboon` could count, so that its confidence is only
     /// an upper bound.
     pub fn confidence_is_bound(&self, node: &str) -> bool {
-        self.network.node(node).is_some_and(|node| self.summary.is_bound.get(node) == Some(&true))
+        self.network
+            .node(node)
+            .is_some_and(|node| self.summary.is_bound.get(node.index()) == Some(&true))
     }
 
     /// The nodes on whose rule the chains of `bayes` disagree, so that their confidence is rough.
@@ -246,7 +248,7 @@ impl Solution {
     pub fn edge_probability(&self, source: &str, target: &str) -> Option<f64> {
         let target = self.graph.node(target)?;
         Some(
-            self.summary.edge_probabilities.get(target)?
+            self.summary.edge_probabilities.get(target.index())?
                 [self.graph.input(target, self.graph.node(source)?)?],
         )
     }

@@ -48,13 +48,13 @@ impl Graph {
 
 #[cfg(test)]
 mod tests {
-    use crate::network::{Edge, Graph, Sign};
+    use crate::network::{Edge, Graph, NodeId, Sign};
 
     #[test]
     fn a_star_has_its_known_eigenvector() {
         let spokes = ["d", "a", "c", "b"].map(|leaf| Edge::new(leaf, Sign::Activation, "hub"));
         let graph = Graph::from_edges(spokes);
         assert!(graph.centrality()[..4].iter().all(|value| (value - 0.5).abs() < 1e-9));
-        assert_eq!(graph.by_centrality(), [4, 0, 1, 2, 3]);
+        assert_eq!(graph.by_centrality(), [4, 0, 1, 2, 3].map(NodeId::new));
     }
 }

@@ -56,7 +56,7 @@ impl Rule {
             return (share, true);
         }
         let nodes = || self.regulators.iter().chain(&other.regulators);
-        let mut on = vec![0; nodes().max().map_or(0, |last| last + 1)];
+        let mut on = vec![0; nodes().max().map_or(0, |last| last.index() + 1)];
         let (mut rng, mut scratch, mut count) = (Seed::new(0).stream(), Vec::new(), 0);
         for _ in 0..SAMPLED_WORDS {
             for &node in nodes() {
@@ -96,6 +96,7 @@ fn differing((a, a_table): (&Rule, &TruthTable), (b, b_table): (&Rule, &TruthTab
 
 #[cfg(test)]
 mod tests {
+    use crate::network::NodeId;
     use crate::support::testing::{cases, network, next_value, random_network};
 
     #[test]
@@ -109,7 +110,10 @@ mod tests {
         for mut rng in cases(100) {
             let (a, b) = (random_network(6, 4, &mut rng), random_network(6, 4, &mut rng));
             let differing = (0..64 * 6)
-                .filter(|i| next_value(&a, i % 6, i / 6) != next_value(&b, i % 6, i / 6))
+                .filter(|i| {
+                    next_value(&a, NodeId::new(i % 6), i / 6)
+                        != next_value(&b, NodeId::new(i % 6), i / 6)
+                })
                 .count();
             let expected = 100.0 * differing as f64 / (64.0 * 6.0);
             assert!((a.distance_percent(&b).unwrap() - expected).abs() < 1e-9);

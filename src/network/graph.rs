@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use smallvec::{SmallVec, smallvec};
 
 use super::circuit::Literal;
-use super::{NodeId, find_name};
+use super::{ByNode, NodeId, find_name};
 
 /// How a regulator acts on its target.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -172,7 +172,7 @@ impl Graph {
 
     /// Makes every node that has no regulator activate itself.
     pub(crate) fn with_inputs(mut self) -> Self {
-        for (source, regulations) in self.regulations.iter_mut().enumerate() {
+        for (source, regulations) in self.regulations.iter_mut().by_node() {
             if regulations.is_empty() {
                 regulations.push(Regulation { source, sign: Sign::Activation, optional: false });
                 self.origins.sources.push(source);
@@ -287,8 +287,10 @@ impl Graph {
         find_name(&self.names, name)
     }
 
-    pub(crate) fn nodes(&self) -> std::ops::Range<NodeId> {
-        0..self.names.len()
+    pub(crate) fn nodes(
+        &self,
+    ) -> impl DoubleEndedIterator<Item = NodeId> + ExactSizeIterator + Clone + use<> {
+        NodeId::all(self.names.len())
     }
 
     /// The edges into `node`, sorted by source. Position `i` is input `i` of the node's table.

@@ -8,6 +8,7 @@ pub(crate) mod dnf;
 mod dynamics;
 pub(crate) mod expression;
 mod graph;
+pub(crate) mod ids;
 mod model;
 pub(crate) mod reach;
 mod rule;
@@ -23,12 +24,12 @@ pub(crate) use distance::mean_percent;
 pub use dynamics::{How, Stability};
 pub use graph::{Edge, Graph, Sign};
 pub(crate) use graph::{Regulation, RuleInput};
+pub(crate) use ids::{ByNode, InputId, NodeId};
 pub use model::Network;
 pub(crate) use rule::{Rule, formula_text, quick_formula_text};
 
 /// A node's position among the sorted names of its network or graph.
-pub(crate) type NodeId = usize;
 
 pub(crate) fn find_name(sorted_names: &[String], name: &str) -> Option<NodeId> {
-    sorted_names.binary_search_by(|known| known.as_str().cmp(name)).ok()
+    sorted_names.binary_search_by(|known| known.as_str().cmp(name)).ok().map(NodeId::new)
 }

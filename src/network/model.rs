@@ -42,7 +42,7 @@ impl Network {
 
     /// The nodes that keep their own value: `x, x`.
     pub(crate) fn inputs(&self) -> impl Iterator<Item = NodeId> {
-        (0..self.rules.len()).filter(|&node| self.rules[node] == Rule::input(node))
+        NodeId::all(self.rules.len()).filter(|&node| self.rules[node] == Rule::input(node))
     }
 
     pub(crate) fn fix(&mut self, node: NodeId, value: bool) {
@@ -68,10 +68,10 @@ impl Network {
 
     /// The same network with node `i` called `names[i]`. The new names must be distinct.
     pub(crate) fn renamed(&self, names: &[String]) -> Self {
-        let mut order: Vec<NodeId> = (0..names.len()).collect();
+        let mut order: Vec<NodeId> = NodeId::all(names.len()).collect();
         order.sort_by_key(|&node| &names[node]);
         let sorted: Vec<String> = order.iter().map(|&node| names[node].clone()).collect();
-        let moved = |node: NodeId| sorted.partition_point(|name| *name < names[node]);
+        let moved = |node: NodeId| NodeId::new(sorted.partition_point(|name| *name < names[node]));
         let rules = order.iter().map(|&node| self.rules[node].moved(moved)).collect();
         Self::new(sorted, rules)
     }

@@ -46,7 +46,7 @@ impl Reacher {
         self.freed.resize(from.len(), 0);
         self.is_pending.clear();
         self.is_pending.resize(from.len(), true);
-        self.pending.extend(0..from.len());
+        self.pending.extend(NodeId::all(from.len()));
         while let Some(node) = self.pending.pop_front() {
             self.is_pending[node] = false;
             let open = !(self.frozen[node] | self.freed[node]);
@@ -69,10 +69,11 @@ impl Reacher {
     /// `to`. Returns those of `lanes` in which `to` is reached: where all that differs is freed.
     pub(crate) fn narrow(&mut self, wiring: &Wiring, from: &[u64], to: &[u64], lanes: u64) -> u64 {
         loop {
-            let stuck = (0..from.len()).map(|node| (from[node] ^ to[node]) & !self.freed[node]);
+            let stuck =
+                NodeId::all(from.len()).map(|node| (from[node] ^ to[node]) & !self.freed[node]);
             let reached = stuck.fold(lanes, |reached, stuck| reached & !stuck);
             let mut is_settled = true;
-            for node in 0..from.len() {
+            for node in NodeId::all(from.len()) {
                 let returning = reached & self.freed[node] & !(from[node] ^ to[node]);
                 if returning != 0 {
                     let lost = returning & !self.can_give(wiring, node, to[node]);
@@ -112,9 +113,10 @@ mod tests {
             let nodes = 1 + rng.below(5);
             let network = random_network(nodes, 3, &mut rng);
             let start = rng.below(1 << nodes);
-            let from: Vec<u64> =
-                (0..nodes).map(|node| u64::MAX * (start as u64 >> node & 1)).collect();
-            let to: Vec<u64> = (0..nodes).map(|node| input_word(node, 0)).collect();
+            let from: Vec<u64> = NodeId::all(nodes)
+                .map(|node| u64::MAX * (start as u64 >> node.index() & 1))
+                .collect();
+            let to: Vec<u64> = NodeId::all(nodes).map(|node| input_word(node.index(), 0)).collect();
             let lanes = (1 << (1 << nodes)) - 1;
             let wiring = network.wiring().unwrap();
             let found = Reacher::default().reaches(&wiring, [&from, &to], &vec![0; nodes], lanes);

@@ -170,8 +170,8 @@ impl Rule {
 
 /// The inputs that a circuit mentions, and the circuit over their positions.
 fn compacted(circuit: Circuit) -> (Vec<NodeId>, Circuit) {
-    let inputs = circuit.inputs();
-    let circuit = circuit.over(|input| inputs.partition_point(|&other| other < input));
+    let inputs = circuit.nodes();
+    let circuit = circuit.over(|input| inputs.partition_point(|&other| other.index() < input));
     (inputs, circuit)
 }
 

@@ -3,7 +3,7 @@
 use smallvec::{SmallVec, smallvec};
 
 use super::NodeId;
-use super::cube::{Cube, bits};
+use super::cube::bits;
 
 /// One bit for each node.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -27,19 +27,19 @@ impl State {
 
     pub(crate) fn from_fn(nodes: usize, value: impl Fn(NodeId) -> bool) -> Self {
         let mut state = Self::zeros(nodes);
-        (0..nodes).for_each(|node| state.set(node, value(node)));
+        NodeId::all(nodes).for_each(|node| state.set(node, value(node)));
         state
     }
 
     #[inline]
     pub(crate) fn get(&self, node: NodeId) -> bool {
-        self.0[node / 64] >> (node % 64) & 1 == 1
+        self.0[node.index() / 64] >> (node.index() % 64) & 1 == 1
     }
 
     #[inline]
     pub(crate) fn set(&mut self, node: NodeId, value: bool) {
-        let word = &mut self.0[node / 64];
-        *word = *word & !(1 << (node % 64)) | u64::from(value) << (node % 64);
+        let word = &mut self.0[node.index() / 64];
+        *word = *word & !(1 << (node.index() % 64)) | u64::from(value) << (node.index() % 64);
     }
 
     /// The truth-table row that this state selects among `regulators`.
@@ -53,7 +53,7 @@ impl State {
         self.0
             .iter()
             .enumerate()
-            .flat_map(|(index, &word)| bits(word).map(move |bit| index * 64 + bit))
+            .flat_map(|(index, &word)| bits(word).map(move |bit| NodeId::new(index * 64 + bit)))
     }
 
     pub(crate) fn masked(&self, mask: &Self) -> Self {
@@ -84,18 +84,6 @@ impl PartialState {
 
     pub(crate) fn iter(&self) -> impl Iterator<Item = (NodeId, bool)> {
         self.known.ones().map(|node| (node, self.values.get(node)))
-    }
-
-    /// It must be over at most 32 inputs.
-    pub(crate) fn cube(&self) -> Cube {
-        let [care, value] =
-            [&self.known, &self.values].map(|own| own.0.first().map_or(0, |&word| word as u32));
-        Cube::new(care, value)
-    }
-
-    pub(crate) fn of_cube(cube: Cube) -> Self {
-        let [known, values] = [cube.care, cube.value].map(|word| State(smallvec![u64::from(word)]));
-        Self { known, values }
     }
 
     /// The Hamming distance to `state`, over the known nodes.

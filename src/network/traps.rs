@@ -46,18 +46,18 @@ impl Formula {
 impl Wiring {
     fn trap_formula(&self, clamps: &PartialState, within: Option<&PartialState>) -> Formula {
         let mut sat = Sat::new(CONFLICTS);
-        let literals: Vec<Literal> = (0..self.len())
+        let literals: Vec<Literal> = NodeId::all(self.len())
             .flat_map(|node| [true, false].map(|value| Literal::new(node, value)))
             .collect();
         let mut fixed: Vec<Lit> = Vec::new();
         for literal in &literals {
-            let node = literal.input();
+            let node = literal.node();
             fixed.push(match clamps.get(node).or_else(|| within?.get(node)) {
                 Some(value) => sat.constant(value == literal.value()),
                 None => sat.variable(Some(true)),
             });
         }
-        for node in (0..self.len()).filter(|&node| clamps.get(node).is_none()) {
+        for node in NodeId::all(self.len()).filter(|&node| clamps.get(node).is_none()) {
             let circuit = self.circuit(node).without_votes();
             let own = [true, false].map(|value| fixed[Literal::new(node, value).index()]);
             sat.add(own.map(|literal| !literal));
@@ -138,7 +138,7 @@ impl Wiring {
                 }
                 (Some(false), Some(_)) if found.spaces.len() == limit => break,
                 (Some(false), Some(held)) => {
-                    let values = held.iter().map(|own| (own.input(), own.value()));
+                    let values = held.iter().map(|own| (own.node(), own.value()));
                     found.spaces.push(PartialState::new(self.len(), values));
                 }
             }
@@ -159,7 +159,7 @@ mod tests {
         for mut rng in cases(300) {
             let nodes = 1 + rng.below(5);
             let mut network = random_network(nodes, 4, &mut rng);
-            let clamp = rng.coin().then(|| (rng.below(nodes), rng.coin()));
+            let clamp = rng.coin().then(|| (NodeId::new(rng.below(nodes)), rng.coin()));
             let clamps = PartialState::new(nodes, clamp);
             let found = network.wiring().unwrap().trap_spaces(&clamps, None, 100, u64::MAX);
             if let Some((node, value)) = clamp {

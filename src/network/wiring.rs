@@ -3,7 +3,7 @@
 use petgraph::graph::{DiGraph, NodeIndex};
 
 use super::circuit::{Circuit, Literal, Words};
-use super::{Network, NodeId};
+use super::{ByNode, Network, NodeId};
 
 /// The lanes in which something surely holds, and those in which it may.
 pub(crate) type Ternary = Words<2>;
@@ -25,7 +25,7 @@ pub(crate) struct Wiring {
 impl Wiring {
     pub(crate) fn new(circuits: Vec<Circuit>) -> Self {
         let mut targets = vec![Vec::new(); circuits.len()];
-        for (target, circuit) in circuits.iter().enumerate() {
+        for (target, circuit) in circuits.iter().by_node() {
             for source in circuit.inputs() {
                 targets[source].push(target);
             }
@@ -76,9 +76,9 @@ impl Wiring {
         for _ in 0..self.len() {
             graph.add_node(());
         }
-        for (source, targets) in self.targets.iter().enumerate() {
+        for (source, targets) in self.targets.iter().by_node() {
             for &target in targets {
-                graph.add_edge(NodeIndex::new(source), NodeIndex::new(target), ());
+                graph.add_edge(NodeIndex::new(source.index()), NodeIndex::new(target.index()), ());
             }
         }
         let mut order = Vec::with_capacity(self.len());
@@ -86,7 +86,7 @@ impl Wiring {
             part.sort_by_key(|node| {
                 (std::cmp::Reverse(self.targets[node.index()].len()), node.index())
             });
-            order.extend(part.iter().map(|node| node.index()));
+            order.extend(part.iter().map(|node| NodeId::new(node.index())));
         }
         order
     }
@@ -97,20 +97,22 @@ impl Wiring {
     /// regulators have, and where none can, the one that does most to decide its targets.
     pub(crate) fn branching_order(&self) -> Vec<NodeId> {
         let mut waiting = vec![0; self.len()];
-        for (source, targets) in self.targets.iter().enumerate() {
+        for (source, targets) in self.targets.iter().by_node() {
             for &target in targets.iter().filter(|&&target| target != source) {
                 waiting[target] += 1;
             }
         }
         let mut is_placed: Vec<bool> = waiting.iter().map(|&sources| sources == 0).collect();
-        let mut order: Vec<NodeId> = (0..self.len()).filter(|&node| is_placed[node]).collect();
+        let mut order: Vec<NodeId> =
+            NodeId::all(self.len()).filter(|&node| is_placed[node]).collect();
         for next in 0..self.len() {
             if next == order.len() {
                 let pull = |&node: &NodeId| {
                     let targets = self.targets[node].iter().filter(|&&target| !is_placed[target]);
                     targets.map(|&target| (1 << 20) / waiting[target]).sum::<usize>()
                 };
-                let guessed = (0..self.len()).filter(|&node| !is_placed[node]).max_by_key(pull);
+                let guessed =
+                    NodeId::all(self.len()).filter(|&node| !is_placed[node]).max_by_key(pull);
                 order.extend(guessed);
                 is_placed[order[next]] = true;
             }

@@ -149,7 +149,7 @@ impl Predictor {
         }
         let mut among: BTreeSet<NodeId> = match &control.among {
             Some(names) => names.iter().map(|name| self.node(name)).collect::<Result<_, _>>()?,
-            None => (0..self.names.len())
+            None => NodeId::all(self.names.len())
                 .filter(|&node| target.iter().all(|own| own.0 != node))
                 .collect(),
         };
@@ -249,9 +249,11 @@ mod tests {
         let mut found = 0;
         for mut rng in cases(150) {
             let network = random_network(5, 3, &mut rng);
-            let target: Clamps = (0..1 + rng.below(2)).map(|node| (node, rng.coin())).collect();
-            let given: Clamps = if rng.coin() { vec![(4, rng.coin())] } else { Vec::new() };
-            let among: Vec<NodeId> = (rng.below(3)..5 - given.len()).collect();
+            let target: Clamps =
+                NodeId::all(1 + rng.below(2)).map(|node| (node, rng.coin())).collect();
+            let given: Clamps =
+                if rng.coin() { vec![(NodeId::new(4), rng.coin())] } else { Vec::new() };
+            let among: Vec<NodeId> = (rng.below(3)..5 - given.len()).map(NodeId::new).collect();
             let works = |set: &Clamps| {
                 let mut mutant = network.clone();
                 set.iter().chain(&given).for_each(|&(node, value)| mutant.fix(node, value));

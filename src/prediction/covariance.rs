@@ -2,6 +2,7 @@
 
 use super::outcomes::Outcome;
 use super::questions::{Vector, dot};
+use crate::network::NodeId;
 use crate::support::random::Stream;
 
 /// Predictions are summed with random signs into so many, which keeps their covariance on average.
@@ -18,7 +19,7 @@ impl PredictionCovariance {
         let Some(first) = outcomes.first() else { return Self(Vec::new()) };
         let (mut sums, mut turn) = (vec![vec![0.0; first.len()]; SUMS], 0);
         for all in outcomes {
-            for node in 0..all.first().map_or(0, |own| own.on.len()) {
+            for node in NodeId::all(all.first().map_or(0, |own| own.on.len())) {
                 let (sum, sign) = (&mut sums[turn], if rng.coin() { 1.0 } else { -1.0 });
                 sum.iter_mut().zip(all).for_each(|(sum, own)| *sum += sign * own.on[node]);
                 turn = rng.below(SUMS);

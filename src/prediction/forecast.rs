@@ -2,6 +2,7 @@
 
 use super::outcomes::{Conditions, Effort, Observer};
 use crate::inference::{Clamps, Entry, How, Stability, StateId, States};
+use crate::network::NodeId;
 use crate::network::reach::Reacher;
 use crate::network::state::State;
 use crate::network::truth_table::input_word;
@@ -178,7 +179,7 @@ impl Forecaster<'_> {
         if let How::Steps(steps) = how {
             let mut scratch = Vec::new();
             for _ in 0..steps {
-                cloud = (0..wiring.len())
+                cloud = NodeId::all(wiring.len())
                     .map(|node| wiring.output(node, &cloud, &mut scratch))
                     .collect();
                 set(&mut cloud, &entry.clamps);
@@ -195,7 +196,7 @@ impl Forecaster<'_> {
         let outcomes = self.observer.outcomes(&conditions, self.rng);
         self.forecast.is_exact &= outcomes.iter().all(|own| own.is_exact);
         self.forecast.unstable.extend(outcomes.iter().any(|own| !own.is_stable).then_some(at));
-        self.forecast.on[at] = (0..wiring.len())
+        self.forecast.on[at] = NodeId::all(wiring.len())
             .map(|node| outcomes.iter().map(|own| own.on[node]).sum::<f32>() / 64.0)
             .collect();
         self.cloud_of(&outcomes)

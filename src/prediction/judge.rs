@@ -7,12 +7,12 @@ use rustc_hash::FxHashMap;
 
 use super::outcomes::Conditions;
 use crate::inference::Clamps;
-use crate::network::NodeId;
 use crate::network::circuit::{Circuit, Conjunctions, Literal};
 use crate::network::cube::bits;
 use crate::network::reach::Reacher;
 use crate::network::state::PartialState;
 use crate::network::wiring::Wiring;
+use crate::network::{ByNode, NodeId};
 use crate::support::random::{Seed, Stream};
 
 /// Random runs that may refute a set, and the sweeps of each.
@@ -62,7 +62,7 @@ impl<'a> Judge<'a> {
                 && given.iter().all(|own| own.0 != node)
             {
                 circuits[node] = whole.circuit(node).clone();
-                pending.extend(circuits[node].inputs());
+                pending.extend(circuits[node].nodes());
             }
         }
         let mut rules = Conjunctions::default();
@@ -129,7 +129,7 @@ impl<'a> Judge<'a> {
     fn percolated(&self, sets: &[Clamps]) -> Values {
         let conditions = Conditions::new(self.wiring.len(), sets);
         let mut sure = vec![0; self.rules.wires()];
-        for (node, (on, clamped)) in conditions.on.iter().zip(&conditions.clamped).enumerate() {
+        for (node, (on, clamped)) in conditions.on.iter().zip(&conditions.clamped).by_node() {
             (sure[wire(node, true)], sure[wire(node, false)]) = (clamped & on, clamped & !on);
         }
         for &(node, value) in self.given {
@@ -146,7 +146,7 @@ impl<'a> Judge<'a> {
             for &node in &self.order {
                 let open = lanes & open(sure, wire(node, true));
                 if open != 0 {
-                    let [on, off] = self.rules.evaluate(node, sure);
+                    let [on, off] = self.rules.evaluate(node.index(), sure);
                     sure[wire(node, true)] |= open & on;
                     sure[wire(node, false)] |= open & off;
                     changed |= open & (on | off);
@@ -169,8 +169,8 @@ impl<'a> Judge<'a> {
                 if std::mem::replace(&mut passed[node], own) == own {
                     continue;
                 }
-                bearing[self.rules.output(node) & !1] = own;
-                for gate in self.rules.gates(node).rev() {
+                bearing[self.rules.output(node.index()) & !1] = own;
+                for gate in self.rules.gates(node.index()).rev() {
                     for &operand in self.rules.operands(gate) {
                         let operand = operand as usize & !1;
                         bearing[operand] |= bearing[self.rules.wire(gate)] & open(sure, operand);
@@ -192,7 +192,7 @@ impl<'a> Judge<'a> {
         };
         for &node in &self.order {
             push(bearing[wire(node, true)]);
-            for gate in self.rules.gates(node) {
+            for gate in self.rules.gates(node.index()) {
                 for &operand in self.rules.operands(gate) {
                     push(bearing[self.rules.wire(gate)] & open(sure, operand as usize));
                 }
@@ -227,7 +227,7 @@ impl<'a> Judge<'a> {
     /// For each lane, the smallest trap space around the end of a random run.
     fn random_space(&mut self, sure: &[u64]) -> Values {
         let (mut on, mut fixed) = (Vec::new(), Vec::new());
-        for node in 0..self.wiring.len() {
+        for node in NodeId::all(self.wiring.len()) {
             on.push((self.rng.word() | sure[wire(node, true)]) & !sure[wire(node, false)]);
             fixed.push(!open(sure, wire(node, true)));
         }
@@ -265,7 +265,7 @@ impl<'a> Judge<'a> {
                 probe.copy_from_slice(space);
                 probe[wire(node, value)] |= doubtful;
                 self.percolate(&mut probe, doubtful);
-                let opposite = self.rules.evaluate(node, &mut probe)[usize::from(value)];
+                let opposite = self.rules.evaluate(node.index(), &mut probe)[usize::from(value)];
                 if doubtful & opposite != 0 {
                     fixable[wire(node, value)] &= !(doubtful & opposite);
                     self.drop_unheld(&mut fixable, free);
@@ -284,7 +284,7 @@ impl<'a> Judge<'a> {
         while std::mem::take(&mut changed) != 0 {
             for &node in self.order.iter().filter(|&&node| free(node) != 0) {
                 for (held, value) in
-                    self.rules.evaluate(node, fixable).into_iter().zip([true, false])
+                    self.rules.evaluate(node.index(), fixable).into_iter().zip([true, false])
                 {
                     let lost = fixable[wire(node, value)] & free(node) & !held;
                     fixable[wire(node, value)] ^= lost;
@@ -296,7 +296,7 @@ impl<'a> Judge<'a> {
 
     fn solve(&mut self, sure: &[u64], bearing: &[u64], lane: usize) -> bool {
         let has = |lanes: u64| lanes >> lane & 1 == 1;
-        let held = (0..self.wiring.len()).filter(|&node| !has(bearing[wire(node, true)]));
+        let held = NodeId::all(self.wiring.len()).filter(|&node| !has(bearing[wire(node, true)]));
         let clamps = held.map(|node| (node, has(sure[wire(node, true)])));
         let clamps = PartialState::new(self.wiring.len(), clamps);
         let fails = self.wiring.has_minimal_trap_space_without(&clamps, Some(self.target), WORK);

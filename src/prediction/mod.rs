@@ -29,7 +29,7 @@ use crate::inference::{
     Stability, States,
 };
 use crate::network::state::{PartialState, State};
-use crate::network::{Network, NodeId, Rule, find_name};
+use crate::network::{ByNode, Network, NodeId, Rule, find_name};
 use crate::support::limits;
 use crate::support::monitor::Monitor;
 use crate::support::random::Seed;
@@ -98,17 +98,17 @@ impl Prediction {
     /// averaged over the posterior. Minimal trap spaces stand in where a network has none.
     /// For populations it is the share of the cells.
     pub fn on(&self, condition: usize, node: &str) -> Option<f64> {
-        self.on.get(condition)?.get(find_name(&self.names, node)?).copied()
+        self.on.get(condition)?.get(find_name(&self.names, node)?.index()).copied()
     }
 
     /// The measurement to expect. It equals [`Self::on`] unless the node was measured in levels.
     pub fn level(&self, condition: usize, node: &str) -> Option<f64> {
-        self.levels.get(condition)?.get(find_name(&self.names, node)?).copied()
+        self.levels.get(condition)?.get(find_name(&self.names, node)?.index()).copied()
     }
 
     /// The Monte Carlo standard error of [`Self::on`], where a posterior sample can tell it.
     pub fn on_error(&self, condition: usize, node: &str) -> Option<f64> {
-        self.errors.get(condition)?.get(find_name(&self.names, node)?).copied()
+        self.errors.get(condition)?.get(find_name(&self.names, node)?.index()).copied()
     }
 
     /// False if some condition had too many states to list, so that its figures are estimates.
@@ -121,7 +121,7 @@ impl Predictor {
     pub(crate) fn of_sample(names: Vec<String>, sample: Sample) -> Self {
         Self {
             levels: vec![None; names.len()],
-            measured: (0..names.len()).collect(),
+            measured: NodeId::all(names.len()).collect(),
             names,
             sample,
             is_posterior: false,
@@ -234,7 +234,7 @@ impl Predictor {
             return Ok(None);
         }
         let is_source = |node: NodeId| {
-            self.sample.rules[node].iter().all(|rule| rule.inputs().iter().all(|&own| own == node))
+            self.sample.rules[node].iter().all(|rule| rule.nodes().iter().all(|&own| own == node))
         };
         let clock = match self.population_model() {
             Some(model) => model.clock.clone().or_else(|| Clock::of(states, is_source)),
@@ -329,7 +329,7 @@ impl Predictor {
             Some(Convergence { effective_draws: Some(draws), .. }) => {
                 let least = 1.0 / (draws.min(networks.len() as f64) + 1.0);
                 for (entry, errors) in states.entries.iter().zip(&mut errors) {
-                    for (node, error) in errors.iter_mut().enumerate() {
+                    for (node, error) in errors.iter_mut().by_node() {
                         *error = if entry.clamp_on(node).is_some() {
                             *error
                         } else {
@@ -380,7 +380,7 @@ fn mean_levels(problem: &Problem, fitted: &[State]) -> Vec<Option<[f64; 2]>> {
     let mut sums = vec![[(0.0, 0.0); 2]; problem.graph.names().len()];
     let mut all = [(0.0, 1e-9), (1e-9, 1e-9)];
     for entry in &problem.states.entries {
-        let Some(state) = fitted.get(entry.state) else { continue };
+        let Some(state) = fitted.get(entry.state.index()) else { continue };
         for &(node, level) in &entry.levels {
             for own in [&mut sums[node], &mut all] {
                 let (total, count) = &mut own[usize::from(state.get(node))];

@@ -61,7 +61,7 @@ impl Conditions {
     }
 
     fn partial(&self, lane: usize, known: &[u64]) -> PartialState {
-        let nodes = (0..known.len()).filter(|&node| known[node] >> lane & 1 == 1);
+        let nodes = NodeId::all(known.len()).filter(|&node| known[node] >> lane & 1 == 1);
         PartialState::new(known.len(), nodes.map(|node| (node, self.on[node] >> lane & 1 == 1)))
     }
 }
@@ -238,7 +238,7 @@ impl<'a> Observer<'a> {
         };
         let state = State::from_fn(nodes, |node| pick.get(node).unwrap_or(coins[node]));
         Some(Outcome {
-            on: (0..nodes).map(share).collect(),
+            on: NodeId::all(nodes).map(share).collect(),
             state,
             is_stable,
             is_exact: found.complete,
@@ -251,7 +251,7 @@ impl<'a> Observer<'a> {
         let start = |node: NodeId| {
             conditions.on[node] & conditions.fixed[node] | rng.word() & !conditions.fixed[node]
         };
-        let mut on: Vec<u64> = (0..nodes).map(start).collect();
+        let mut on: Vec<u64> = NodeId::all(nodes).map(start).collect();
         for &node in (0..SETTLING_SWEEPS).flat_map(|_| self.lister.window()) {
             let moves = (rng.word() | rng.word()) & !conditions.clamped[node];
             on[node] ^= (self.wiring.output(node, &on, &mut scratch) ^ on[node]) & moves;
@@ -261,11 +261,11 @@ impl<'a> Observer<'a> {
         let outcome = |lane: usize| {
             let state = State::from_fn(nodes, |node| on[node] >> lane & 1 == 1);
             let is_free = |node: NodeId| reacher.freed[node] >> lane & 1 == 1;
-            let on =
-                (0..nodes).map(|node| if is_free(node) { 0.5 } else { f32::from(state.get(node)) });
+            let on = NodeId::all(nodes)
+                .map(|node| if is_free(node) { 0.5 } else { f32::from(state.get(node)) });
             Outcome {
                 on: on.collect(),
-                is_stable: !(0..nodes).any(is_free),
+                is_stable: !NodeId::all(nodes).any(is_free),
                 state,
                 is_exact: false,
             }

@@ -98,7 +98,7 @@ impl Predictor {
         let likely = (0..64).map(|lane| &stable[lane * stable.len() / 64].state);
         let states = State::in_lanes(self.names.len(), likely);
         let is_clamped = |node: NodeId| clamps.iter().any(|own| own.0 == node);
-        let mut is_seen: Vec<bool> = (0..self.names.len()).map(is_clamped).collect();
+        let mut is_seen: Vec<bool> = NodeId::all(self.names.len()).map(is_clamped).collect();
         self.measured.iter().for_each(|&node| is_seen[node] = true);
         let mut questions = Vec::new();
         for &node in self.measured.iter().filter(|&&node| !is_clamped(node)) {

@@ -3,6 +3,7 @@
 use crate::inference::prior::{self, Choices};
 use crate::inference::rows::formulas::{ModelSpace, Pool};
 use crate::inference::{Conflicts, InferError, Problem, Settings};
+use crate::network::NodeId;
 use crate::network::cube::Cube;
 use crate::network::truth_table::TruthTable;
 use crate::support::random::{Seed, Stream};
@@ -25,7 +26,7 @@ pub(crate) fn choose(
     let space = ModelSpace::new(problem, &settings)?;
     let choices = prior::choices(&settings.prior, problem, &space, seed);
     let mut rng = seed.stream();
-    let of_node = |node: usize| {
+    let of_node = |node: NodeId| {
         telling(&space.pools[node], &choices[node], counts[node], &asked[node], &mut rng)
     };
     Ok(problem.graph.nodes().map(of_node).collect())

@@ -5,6 +5,7 @@ use rustc_hash::FxHashMap;
 use super::Predictor;
 use crate::inference::culture::Herd;
 use crate::inference::{Clamps, InferError};
+use crate::network::NodeId;
 use crate::network::find_name;
 use crate::network::state::State;
 use crate::network::wiring::Wiring;
@@ -110,7 +111,8 @@ impl Predictor {
     pub fn simulate(&self, simulation: &Simulation) -> Result<Course, InferError> {
         let (start, clamps) = (self.values(&simulation.start)?, self.values(&simulation.clamps)?);
         let (nodes, networks) = (self.names.len(), self.sample.thinned(WORDS).collect::<Vec<_>>());
-        let is_whole = (0..nodes).all(|node| start.iter().chain(&clamps).any(|own| own.0 == node));
+        let is_whole =
+            NodeId::all(nodes).all(|node| start.iter().chain(&clamps).any(|own| own.0 == node));
         let is_determined = is_whole && simulation.update == Update::Sync;
         let mut endings: Vec<Ending> = Vec::new();
         if is_determined {
@@ -174,6 +176,7 @@ impl Predictor {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::network::ByNode;
     use crate::network::Network;
     use crate::support::testing::{cases, next_value, random_network};
 
@@ -181,8 +184,8 @@ mod tests {
         let start = network
             .names()
             .iter()
-            .enumerate()
-            .map(|(node, name)| (name.clone(), start >> node & 1 == 1));
+            .by_node()
+            .map(|(node, name)| (name.clone(), start >> node.index() & 1 == 1));
         let simulation =
             Simulation { start: start.collect(), clamps: Vec::new(), update, steps: Some(steps) };
         Predictor::of_network(network).unwrap().simulate(&simulation).unwrap()
@@ -194,14 +197,16 @@ mod tests {
             let network = random_network(5, 3, &mut rng);
             let next = |&state: &usize| {
                 Some(
-                    (0..5).map(|node| usize::from(next_value(&network, node, state)) << node).sum(),
+                    NodeId::all(5)
+                        .map(|node| usize::from(next_value(&network, node, state)) << node.index())
+                        .sum(),
                 )
             };
             let twin: Vec<usize> =
                 std::iter::successors(Some(rng.below(32)), next).take(40).collect();
             let course = run(&network, twin[0], Update::Sync, 39);
             for (on, state) in course.on.iter().zip(&twin) {
-                assert!((0..5).all(|node| on[node] == (state >> node & 1) as f64));
+                assert!(NodeId::all(5).all(|node| on[node] == (state >> node.index() & 1) as f64));
             }
             let again = (0..40).find(|&at| twin[..at].contains(&twin[at])).unwrap();
             let first = twin.iter().position(|&own| own == twin[again]).unwrap();
@@ -216,15 +221,15 @@ mod tests {
             let mut chances: Vec<f64> = (0..16).map(|state| f64::from(state == start)).collect();
             for on in run(&network, start, Update::Async, 12).on {
                 let mut next = vec![0.0; 16];
-                for (node, share) in on.into_iter().enumerate() {
+                for (node, share) in on.into_iter().by_node() {
                     let exact: f64 = (0..16)
-                        .filter(|state| state >> node & 1 == 1)
+                        .filter(|state| state >> node.index() & 1 == 1)
                         .map(|state| chances[state])
                         .sum();
                     assert!((share - exact).abs() < 0.025, "{share} {exact}");
                     for (state, chance) in chances.iter().enumerate() {
-                        next[state & !(1 << node)
-                            | usize::from(next_value(&network, node, state)) << node] +=
+                        next[state & !(1 << node.index())
+                            | usize::from(next_value(&network, node, state)) << node.index()] +=
                             chance / 4.0;
                     }
                 }

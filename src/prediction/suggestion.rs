@@ -9,8 +9,8 @@ use super::covariance::PredictionCovariance;
 use super::outcomes::{Effort, Observer, Outcome};
 use super::questions::{Question, Vector, dot, left_of, standardised};
 use crate::inference::{Clamps, Entry, InferError, States};
-use crate::network::NodeId;
 use crate::network::state::State;
+use crate::network::{ByNode, NodeId};
 use crate::support::random::{Seed, Stream};
 
 /// The networks that are asked, and fewer where their outcomes would have more values than this.
@@ -89,7 +89,7 @@ impl Predictor {
         wanted: &Wanted,
         candidates: usize,
     ) -> Result<Vec<Suggestion>, InferError> {
-        let mut among: Vec<NodeId> = (0..self.names.len()).collect();
+        let mut among: Vec<NodeId> = NodeId::all(self.names.len()).collect();
         if let Some(names) = &wanted.among {
             among = names
                 .iter()
@@ -209,7 +209,7 @@ impl Predictor {
             .sample
             .rules
             .iter()
-            .enumerate()
+            .by_node()
             .filter(|&(node, own)| own.len() > 1 && !is_clamped(node))
         {
             let pick = |network: usize| self.sample.networks[network][node] as usize;
@@ -217,7 +217,7 @@ impl Predictor {
             let common = (0..options.len()).filter(|&at| shares[at] >= 0.05);
             let mut stake =
                 common.map(|at| explains(&|network| pick(network) == at)).fold(0.0, f32::max);
-            let inputs: Vec<Vec<NodeId>> = options.iter().map(|rule| rule.inputs()).collect();
+            let inputs: Vec<Vec<NodeId>> = options.iter().map(|rule| rule.nodes()).collect();
             for &source in inputs.iter().flatten().collect::<BTreeSet<_>>() {
                 let own = explains(&|network| inputs[pick(network)].binary_search(&source).is_ok());
                 edges.push((own, (self.names[source].clone(), self.names[node].clone())));

@@ -1,6 +1,7 @@
 use super::*;
 use crate::inference::{How, Method, infer};
 use crate::network::state::PartialState;
+use crate::network::{ByNode, NodeId};
 use crate::support::testing::*;
 
 /// Each node's mean over the minimal trap spaces that pass `counts`: the stable states, if any do.
@@ -18,7 +19,7 @@ fn naive_on(network: &Network, counts: impl Fn(&PartialState) -> bool) -> Vec<f6
     }
     let sum =
         |node| minimal.iter().map(|space| space.get(node).map_or(0.5, f64::from)).sum::<f64>();
-    (0..nodes).map(|node| sum(node) / minimal.len() as f64).collect()
+    NodeId::all(nodes).map(|node| sum(node) / minimal.len() as f64).collect()
 }
 
 #[test]
@@ -26,13 +27,14 @@ fn predictions_match_going_through_every_state() {
     for mut rng in cases(300) {
         let nodes = 2 + rng.below(4);
         let network = network_of(nodes, 3, threshold_table, &mut rng);
-        let (names, clamped, value) = (network.names(), rng.below(nodes), rng.coin());
+        let (names, clamped, value) = (network.names(), NodeId::new(rng.below(nodes)), rng.coin());
         let mut mutant = network.clone();
         mutant.fix(clamped, value);
-        let start = rng.below(1 << nodes) & !(1 << clamped) | usize::from(value) << clamped;
+        let start =
+            rng.below(1 << nodes) & !(1 << clamped.index()) | usize::from(value) << clamped.index();
         let mut first = Record::new("start").stability(Stability::Any);
-        for (node, name) in names.iter().enumerate() {
-            first = first.value(name, start >> node & 1 == 1);
+        for (node, name) in names.iter().by_node() {
+            first = first.value(name, start >> node.index() & 1 == 1);
         }
         let under = |name: &str| Record::new(name).clamp(&names[clamped], value);
         let conditions = [
@@ -45,12 +47,12 @@ fn predictions_match_going_through_every_state() {
         let is_reached = |space: &PartialState| {
             reached
                 .iter()
-                .any(|state| space.iter().all(|(node, on)| (state >> node & 1 == 1) == on))
+                .any(|state| space.iter().all(|(node, on)| (state >> node.index() & 1 == 1) == on))
         };
         let wanted = [
             naive_on(&mutant, |_| true),
             naive_on(&mutant, is_reached),
-            (0..nodes).map(|node| f64::from(next_value(&mutant, node, start))).collect(),
+            NodeId::all(nodes).map(|node| f64::from(next_value(&mutant, node, start))).collect(),
         ];
         let found = Predictor::of_network(&network).unwrap().predict(&conditions).unwrap();
         assert!(found.is_exact());
@@ -94,6 +96,7 @@ fn a_state_tells_rules_apart_that_have_the_same_mean_but_only_if_their_regulator
     rules[3].push(models[1].rules()[3].circuit());
     let sample = Sample::new(rules, (0..64).map(|at| vec![0, 0, 0, at % 2]).collect());
     let seeing = |measured: Vec<usize>| {
+        let measured = measured.into_iter().map(NodeId::new).collect();
         let own = Predictor::of_sample(models[0].names().to_vec(), sample.clone());
         let wanted = Wanted { count: 1, clamps: 1, among: Some(vec!["c".to_owned()]) };
         Predictor { is_posterior: true, measured, ..own }.suggest(&wanted).unwrap()

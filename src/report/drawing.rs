@@ -5,11 +5,11 @@ use std::collections::BTreeSet;
 use serde::Serialize;
 use serde_json::json;
 
-use super::heat_map::most_interesting;
+use super::heat_map::most_interesting_nodes;
 use super::html;
 use super::layout::Layout;
 use super::terminal::shortened;
-use crate::inference::{How, Problem, Solution, Stability};
+use crate::inference::{How, Problem, Solution, Stability, StateId};
 use crate::network::{NodeId, Sign};
 
 /// Past these, a graph is cut down to its used edges, and then to its busiest nodes.
@@ -100,10 +100,11 @@ pub(super) fn network(problem: &Problem, solution: &Solution) -> Result<Figure, 
     let shown = if is_whole { graph } else { &used };
     let is_cut = shown.edge_count() > 2 * MOST_EDGES || shown.names().len() > MOST_NODES;
     let targets = shown.out_degrees();
-    let nodes =
-        most_interesting(targets.len(), if is_cut { CORE_NODES } else { MOST_NODES }, |node| {
-            targets[node] as f64
-        });
+    let nodes = most_interesting_nodes(
+        targets.len(),
+        if is_cut { CORE_NODES } else { MOST_NODES },
+        |node| targets[node] as f64,
+    );
     caption += &match (is_whole, is_cut) {
         (true, _) => " A dashed edge is optional, and the chosen rule does not use it.".to_owned(),
         (_, false) => " Only the edges that the network uses are drawn.".to_owned(),
@@ -119,7 +120,8 @@ pub(super) fn network(problem: &Problem, solution: &Solution) -> Result<Figure, 
         caption += " An orange frame marks a node that was clamped, and a green base one that was measured.";
     }
     let place = |&node: &NodeId| {
-        let (name, confidence) = (&graph.names()[node], solution.summary.confidence.get(node));
+        let (name, confidence) =
+            (&graph.names()[node], solution.summary.confidence.get(node.index()));
         let sureness = confidence.map(|own| format!(" (confidence {own:.2})")).unwrap_or_default();
         Place {
             name,
@@ -191,7 +193,7 @@ pub(super) fn paths(problem: &Problem) -> Result<Option<Figure>, minijinja::Erro
             tip: format!("{} {verb} {}", names[from], names[entry.state]),
         });
     }
-    let place = |&state: &usize| {
+    let place = |&state: &StateId| {
         let is_lasting =
             entries.iter().any(|entry| entry.state == state && entry.stability != Stability::Any);
         Place {

@@ -9,7 +9,7 @@ use super::terminal::{TextTable, shortened};
 use crate::inference::rows::assembly::{Rules, rules_of};
 use crate::network::cube::{Cube, all_inputs};
 use crate::network::truth_table::TruthTable;
-use crate::network::{Graph, Network, NodeId, Rule, formula_text};
+use crate::network::{ByNode, Graph, Network, NodeId, Rule, formula_text};
 use crate::support::grouping::grouped;
 
 const ROWS_SUGGESTED: usize = 10;
@@ -31,7 +31,7 @@ impl Agreement {
             tables.extend(members.iter().map(|member| rules_of(graph, member)));
         }
         let (mut agreed, mut disputed) = (Vec::new(), Vec::new());
-        for (node, name) in graph.names().iter().enumerate() {
+        for (node, name) in graph.names().iter().by_node() {
             let mut variants: FxHashMap<&Rule, usize> = FxHashMap::default();
             let rules = || members.iter().map(|member| &member.rules()[node]);
             for rule in rules() {

@@ -6,6 +6,7 @@ use serde_json::json;
 
 use super::html;
 use super::terminal::shortened;
+use crate::network::NodeId;
 
 const MOST_ROWS: usize = 256;
 pub(super) const MOST_COLUMNS: usize = 80;
@@ -50,6 +51,18 @@ pub(crate) fn most_interesting(
     let mut kept: Vec<usize> = ranked.into_iter().take(most).map(|(_, at)| at).collect();
     kept.sort_unstable();
     kept
+}
+
+/// The same, among so many nodes.
+pub(crate) fn most_interesting_nodes(
+    count: usize,
+    most: usize,
+    interest: impl Fn(NodeId) -> f64,
+) -> Vec<NodeId> {
+    most_interesting(count, most, |at| interest(NodeId::new(at)))
+        .into_iter()
+        .map(NodeId::new)
+        .collect()
 }
 
 impl HeatMap<'_> {

@@ -9,6 +9,7 @@ use super::ensemble::Agreement;
 use super::terminal::TextTable;
 use super::{drawing, html, state_figures};
 use crate::inference::{Problem, Solution};
+use crate::network::NodeId;
 use crate::network::state::{PartialState, State};
 
 const MOST_COLUMNS: usize = 64;
@@ -81,8 +82,8 @@ impl Page<'_> {
         let (graph, signatures) = (&self.problem.graph, &self.problem.goal.signatures);
         let network = &self.solution.network;
         let is_named = |node| signatures.iter().any(|signature| signature.get(node).is_some());
-        let is_shown = |&node: &usize| graph.names().len() <= MOST_NODES || is_named(node);
-        let nodes: Vec<usize> = graph.nodes().filter(is_shown).take(MOST_NODES).collect();
+        let is_shown = |&node: &NodeId| graph.names().len() <= MOST_NODES || is_named(node);
+        let nodes: Vec<NodeId> = graph.nodes().filter(is_shown).take(MOST_NODES).collect();
         if nodes.is_empty() {
             let note = format!(
                 "They are shown for up to {MOST_NODES} nodes. `runner predict` gives \

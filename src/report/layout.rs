@@ -6,8 +6,6 @@ use petgraph::graph::DiGraph;
 use petgraph::visit::DfsPostOrder;
 use rust_sugiyama::configure::{Config, RankingType};
 
-use crate::network::NodeId;
-
 pub(super) type Point = [f64; 2];
 
 const LAYER_HEIGHT: f64 = 72.0;
@@ -27,7 +25,7 @@ pub(super) struct Layout {
 }
 
 /// The links with those turned that close a loop, as a search from the sources meets them.
-fn downward(links: &[[NodeId; 2]], count: usize) -> Vec<(u32, u32)> {
+fn downward(links: &[[usize; 2]], count: usize) -> Vec<(u32, u32)> {
     let mut graph =
         DiGraph::<(), ()>::from_edges(links.iter().map(|link| (link[0] as u32, link[1] as u32)));
     while graph.node_count() < count {
@@ -44,14 +42,14 @@ fn downward(links: &[[NodeId; 2]], count: usize) -> Vec<(u32, u32)> {
             (finished[node.index()], done) = (done, done + 1);
         }
     }
-    let turned = |&[a, b]: &[NodeId; 2]| {
+    let turned = |&[a, b]: &[usize; 2]| {
         if finished[a] > finished[b] { (a as u32, b as u32) } else { (b as u32, a as u32) }
     };
     links.iter().filter(|[a, b]| a != b).map(turned).collect::<BTreeSet<_>>().into_iter().collect()
 }
 
 /// Each connected part, as its layers from the top, each with its nodes and their places across.
-fn layered(links: &[[NodeId; 2]], count: usize) -> Vec<Vec<Vec<(NodeId, f64)>>> {
+fn layered(links: &[[usize; 2]], count: usize) -> Vec<Vec<Vec<(usize, f64)>>> {
     let vertices: Vec<(u32, (f64, f64))> =
         (0..count as u32).map(|node| (node, (1.0, 1.0))).collect();
     let config = Config { ranking_type: RankingType::Up, transpose: false, ..Config::default() };
@@ -75,11 +73,11 @@ fn layered(links: &[[NodeId; 2]], count: usize) -> Vec<Vec<Vec<(NodeId, f64)>>> 
 }
 
 impl Layout {
-    pub(super) fn new(links: &[[NodeId; 2]], half_widths: Vec<f64>) -> Self {
+    pub(super) fn new(links: &[[usize; 2]], half_widths: Vec<f64>) -> Self {
         let mut centres = vec![[0.0; 2]; half_widths.len()];
         let (mut corner, mut size) = ([MARGIN; 2], [0.0_f64; 2]);
         for layers in layered(links, half_widths.len()) {
-            let needed = |layer: &Vec<(NodeId, f64)>| {
+            let needed = |layer: &Vec<(usize, f64)>| {
                 layer.iter().map(|own| 2.0 * half_widths[own.0] + GAP).sum::<f64>()
             };
             let width = layers.iter().map(needed).fold(0.0, f64::max);
@@ -111,7 +109,7 @@ impl Layout {
     }
 
     /// Where the line from a node's centre towards `to` leaves its box.
-    fn border(&self, node: NodeId, to: Point) -> Point {
+    fn border(&self, node: usize, to: Point) -> Point {
         let centre = self.centres[node];
         let towards = [to[0] - centre[0], to[1] - centre[1]];
         let share = ((self.half_widths[node] + 3.0) / towards[0].abs())
@@ -121,13 +119,13 @@ impl Layout {
     }
 
     /// How much of a curve is off the page or behind other boxes, where it would seem to start.
-    fn hidden(&self, source: NodeId, bow: Point, target: NodeId) -> usize {
+    fn hidden(&self, source: usize, bow: Point, target: usize) -> usize {
         let (start, end) = (self.centres[source], self.centres[target]);
         let at = |t: f64| {
             [0, 1].map(|a| (1.0 - t) * ((1.0 - t) * start[a] + 2.0 * t * bow[a]) + t * t * end[a])
         };
         let is_hidden = |&[x, y]: &Point| {
-            let covers = |node: NodeId| {
+            let covers = |node: usize| {
                 (x - self.centres[node][0]).abs() < self.half_widths[node] + 5.0
                     && (y - self.centres[node][1]).abs() < HALF_HEIGHT + 5.0
             };
@@ -139,7 +137,7 @@ impl Layout {
     }
 
     /// SVG path data. Edges bow, so that opposite ones stay apart.
-    pub(super) fn path(&self, source: NodeId, target: NodeId) -> String {
+    pub(super) fn path(&self, source: usize, target: usize) -> String {
         let ([x, y], [to_x, to_y]) = (self.centres[source], self.centres[target]);
         if source == target {
             return format!("M{} {}c-12 -34 30 -34 18 -2", x - 9.0, y - HALF_HEIGHT);

@@ -65,9 +65,9 @@ impl<'a> Values<'a> {
 
     fn fitted(&self, entry: usize, node: NodeId) -> f64 {
         match (&self.solution.populations, &self.solution.fitted) {
-            (Some(own), _) => {
-                own.fitted.levels[entry].get(node).map_or(0.0, |&level| self.scaled(node, level))
-            }
+            (Some(own), _) => own.fitted.levels[entry]
+                .get(node.index())
+                .map_or(0.0, |&level| self.scaled(node, level)),
             (None, Some(own)) => f64::from(own.states[self.states.entries[entry].state].get(node)),
             (None, None) => 0.0,
         }
@@ -89,7 +89,7 @@ impl<'a> Values<'a> {
             }
         }
         if nodes.is_empty() {
-            nodes = (0..self.names.len()).collect();
+            nodes = NodeId::all(self.names.len()).collect();
         }
         most_interesting(nodes.len(), most, |at| misfits[nodes[at]])
             .into_iter()

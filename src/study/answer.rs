@@ -169,7 +169,9 @@ fn pairs(problem: &Problem, solution: &Solution) -> Vec<Pair> {
         for &(node, measured) in &entry.levels {
             let is_on = fitted.states[entry.state].get(node);
             let (fitted, is_overruled) = match &solution.populations {
-                Some(own) => (own.fitted.levels[at].get(node).copied().unwrap_or(measured), false),
+                Some(own) => {
+                    (own.fitted.levels[at].get(node.index()).copied().unwrap_or(measured), false)
+                }
                 None => (
                     f64::from(is_on),
                     measured != 0.5

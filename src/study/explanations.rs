@@ -8,6 +8,7 @@ use crate::dataset::measurements::Origin;
 use crate::formats::states::Place;
 use crate::inference::rows::formulas::Dropped;
 use crate::inference::{Clash, Conflicts, Demand, Solution, Status};
+use crate::network::{ByNode, NodeId};
 use crate::support::wording::{agreeing, counted, in_words};
 
 /// As `lines 4 and 9 of profiles.csv`.
@@ -27,7 +28,7 @@ fn places(origins: &[Origin]) -> String {
     in_words(&origins.chunk_by(|a, b| a.file == b.file).map(of_file).collect::<Vec<_>>())
 }
 
-fn observations(inputs: &Inputs, node: usize, positions: &[usize]) -> String {
+fn observations(inputs: &Inputs, node: NodeId, positions: &[usize]) -> String {
     places(&positions.iter().map(|&at| inputs.rows[node][at].clone()).collect::<Vec<_>>())
 }
 
@@ -274,7 +275,7 @@ pub(super) struct Change {
 pub(super) fn changes(inputs: &Inputs, solution: &Solution) -> Option<Vec<Change>> {
     let initial = inputs.problem.initial.as_ref()?;
     let (problem, network) = (&inputs.problem, &solution.network);
-    let change = |(node, name): (usize, &String)| {
+    let change = |(node, name): (NodeId, &String)| {
         let rule = &network.rules()[node];
         let is_open = problem.open_rules.binary_search(name).is_ok();
         if is_open
@@ -290,5 +291,5 @@ pub(super) fn changes(inputs: &Inputs, solution: &Solution) -> Option<Vec<Change
             to: rule.text(network.names()),
         })
     };
-    Some(network.names().iter().enumerate().filter_map(change).collect())
+    Some(network.names().iter().by_node().filter_map(change).collect())
 }

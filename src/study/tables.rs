@@ -6,7 +6,9 @@ use super::{Answer, Study};
 use crate::formats::names::portable;
 use crate::formats::states::{Sample, StateTable};
 use crate::inference::rows::assembly::table_of;
-use crate::network::{How, NodeId, Rule, Sign, Stability, formula_text, quick_formula_text};
+use crate::network::{
+    ByNode, How, NodeId, Rule, Sign, Stability, formula_text, quick_formula_text,
+};
 use crate::output::table::{Field, Table, clamp_text, short};
 
 /// What `formulas.csv` may take, in bytes written and in truth-table rows read.
@@ -46,7 +48,7 @@ impl Answer {
             "linear_error",
         ]);
         let held_out = self.validation.as_ref().map(|own| own.node_errors(names.len()));
-        for (node, name) in names.iter().enumerate() {
+        for (node, name) in names.iter().by_node() {
             let regulators: Vec<&str> = problem
                 .graph
                 .regulators(node)
@@ -63,10 +65,10 @@ impl Answer {
                     observed[node].into(),
                     candidates.into(),
                     Field::Text(&solution.network.rules()[node].text(&written)),
-                    solution.summary.confidence.get(node).copied().into(),
+                    solution.summary.confidence.get(node.index()).copied().into(),
                     Field::Flag(is_all),
                     Field::Text(&written[node]),
-                    Field::Flag(solution.summary.is_bound.get(node) == Some(&true)),
+                    Field::Flag(solution.summary.is_bound.get(node.index()) == Some(&true)),
                     overruled[node].into(),
                 ]
                 .into_iter()
@@ -83,9 +85,9 @@ impl Answer {
         let (written, mut table, mut cut) =
             (portable(graph.names()), Table::new(["node", "formula"]), Vec::new());
         let mut left = FORMULA_BUDGET;
-        for (node, name) in graph.names().iter().enumerate() {
+        for (node, name) in graph.names().iter().by_node() {
             let chosen = self.solution.network.rules()[node].text(&written);
-            let share = (4 * left / (written.len() - node)).min(left / 2);
+            let share = (4 * left / (written.len() - node.index())).min(left / 2);
             let (mut spent, mut has_chosen) = (0, false);
             for (formula, work) in self.formulas(study, node, &written) {
                 has_chosen |= formula == chosen;
@@ -177,12 +179,16 @@ impl Answer {
                     sign_number(edge.sign),
                     yes_or_no(own.is_some()),
                     short(
-                        self.solution.summary.edge_probabilities.get(target).map(|own| own[input]),
+                        self.solution
+                            .summary
+                            .edge_probabilities
+                            .get(target.index())
+                            .map(|own| own[input]),
                     ),
                     required.map_or(Field::Empty, yes_or_no),
                     yes_or_no(edge.optional),
                     own.map_or(Field::Empty, sign_number),
-                    short(errors.get(target).map(|own| own[input])),
+                    short(errors.get(target.index()).map(|own| own[input])),
                     short(
                         self.solution
                             .populations
@@ -202,9 +208,9 @@ impl Answer {
             self.solution.fitted.iter().flat_map(|fitted| fitted.names.iter().zip(&fitted.states))
         {
             table.row(
-                [Field::Text(name)]
-                    .into_iter()
-                    .chain((0..names.len()).map(|node| usize::from(state.get(node)).into())),
+                [Field::Text(name)].into_iter().chain(
+                    NodeId::all(names.len()).map(|node| usize::from(state.get(node)).into()),
+                ),
             );
         }
         table

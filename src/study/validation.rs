@@ -7,7 +7,7 @@ use crate::dataset::folds::Folds;
 use crate::dataset::held_out::{self, Fold, Value, error};
 use crate::formats::InputError;
 use crate::inference::{Sample, Solution, States};
-use crate::network::NodeId;
+use crate::network::{ByNode, NodeId};
 use crate::output::table::{Field, Table};
 use crate::prediction::Predictor;
 use crate::support::grouping::grouped;
@@ -61,7 +61,9 @@ impl Validation {
     /// For each node.
     pub(super) fn node_errors(&self, nodes: usize) -> Vec<[Option<f64>; 3]> {
         let by_node = grouped(&self.values, |value| value.node);
-        (0..nodes).map(|node| errors(by_node.get(&node).into_iter().flatten().copied())).collect()
+        NodeId::all(nodes)
+            .map(|node| errors(by_node.get(&node).into_iter().flatten().copied()))
+            .collect()
     }
 
     pub(super) fn table(&self, names: &[String]) -> Table {
@@ -91,11 +93,8 @@ impl Validation {
         );
         let kinds =
             ["neither baseline", "only the mean", "only the linear model", "both baselines"];
-        let scored = self
-            .node_errors(names.len())
-            .into_iter()
-            .enumerate()
-            .filter(|(_, own)| own[0].is_some());
+        let scored =
+            self.node_errors(names.len()).into_iter().by_node().filter(|(_, own)| own[0].is_some());
         let kind = |(_, [own, mean, linear]): &(NodeId, [Option<f64>; 3])| {
             usize::from(own < mean) + 2 * usize::from(own < linear)
         };

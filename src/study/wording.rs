@@ -8,6 +8,7 @@ use super::{Answer, Study};
 use crate::formats::names::renaming;
 use crate::inference::problem::compiled::UNIT;
 use crate::inference::{Convergence, Scale};
+use crate::network::ByNode;
 use crate::support::wording::{counted, in_words};
 
 /// Lines of one kind that are told, before the rest are only counted.
@@ -170,7 +171,7 @@ impl Answer {
     fn required_edges(&self, study: &Study) -> Option<String> {
         let (required, graph) = (self.required.as_ref()?, &study.inputs.problem.graph);
         let (mut needed, mut open) = (Vec::new(), 0);
-        for (target, answers) in required.iter().enumerate() {
+        for (target, answers) in required.iter().by_node() {
             for (edge, answer) in
                 graph.regulations(target).iter().zip(answers).filter(|(edge, _)| edge.optional)
             {

@@ -51,7 +51,7 @@ pub(crate) fn network_of(
     rng: &mut Stream,
 ) -> Network {
     let rule = |_| {
-        let mut regulators: Vec<NodeId> = (0..nodes).collect();
+        let mut regulators: Vec<NodeId> = NodeId::all(nodes).collect();
         rng.shuffle(&mut regulators);
         regulators.truncate(1 + rng.below(max_in_degree));
         regulators.sort_unstable();
@@ -64,14 +64,17 @@ pub(crate) fn network_of(
 /// The next value of `node`, in the state whose bit `i` is node `i`.
 pub(crate) fn next_value(network: &Network, node: NodeId, state: usize) -> bool {
     let rule = &network.rules()[node];
-    rule.output(|input| state >> rule.regulators[input] & 1 == 1)
+    rule.output(|input| state >> rule.regulators[input].index() & 1 == 1)
 }
 
 pub(crate) fn naive_stable_states(network: &Network) -> Vec<State> {
     let nodes = network.names().len();
     (0..1usize << nodes)
-        .filter(|&s| (0..nodes).all(|node| next_value(network, node, s) == (s >> node & 1 == 1)))
-        .map(|state| State::from_fn(nodes, |node| state >> node & 1 == 1))
+        .filter(|&s| {
+            NodeId::all(nodes)
+                .all(|node| next_value(network, node, s) == (s >> node.index() & 1 == 1))
+        })
+        .map(|state| State::from_fn(nodes, |node| state >> node.index() & 1 == 1))
         .collect()
 }
 
@@ -95,13 +98,17 @@ pub(crate) fn naive_trap_spaces(network: &Network) -> Vec<PartialState> {
     let (all, mut spaces) = ((1u32 << nodes) - 1, Vec::new());
     for fixed in subsets(all) {
         for values in subsets(fixed) {
-            let value = |node: usize| values >> node & 1 == 1;
+            let value = |node: NodeId| values >> node.index() & 1 == 1;
             let stays = |free: u32| {
                 bits(fixed)
+                    .map(NodeId::new)
                     .all(|node| next_value(network, node, (values | free) as usize) == value(node))
             };
             if subsets(all & !fixed).all(stays) {
-                spaces.push(PartialState::new(nodes, bits(fixed).map(|node| (node, value(node)))));
+                spaces.push(PartialState::new(
+                    nodes,
+                    bits(fixed).map(NodeId::new).map(|node| (node, value(node))),
+                ));
             }
         }
     }
@@ -117,14 +124,15 @@ pub(crate) fn naive_reachable(network: &Network, start: usize) -> BTreeSet<usize
         if !seen.insert((values, moving)) {
             continue;
         }
-        for node in 0..network.names().len() {
+        for node in NodeId::all(network.names().len()) {
             let turns = |read: u32| {
-                next_value(network, node, (values ^ read) as usize) != (values >> node & 1 == 1)
+                next_value(network, node, (values ^ read) as usize)
+                    != (values >> node.index() & 1 == 1)
             };
             if subsets(moving).any(turns) {
-                pending.push((values ^ 1 << node, moving | 1 << node));
+                pending.push((values ^ 1 << node.index(), moving | 1 << node.index()));
             }
-            pending.push((values, moving & !(1 << node)));
+            pending.push((values, moving & !(1 << node.index())));
         }
     }
     seen.into_iter().filter(|(_, moving)| *moving == 0).map(|(values, _)| values as usize).collect()

@@ -32,6 +32,7 @@ fn a_10x_matrix_with_any_field_replaced_is_read_or_refused_by_name() {
     let sandbox = Sandbox::with("cases/tables");
     sandbox.write("x/genes.tsv", "E1\tRec\nE2\tKin\n");
     sandbox.write("x/barcodes.tsv", "c1\nc2\n");
+    sandbox.write("kinds.csv", "cell,kind\nc1,a\nc2,b\n");
     let fields = ["2", "2", "2", "1", "1", "3", "2", "2", "4"];
     for at in 0..fields.len() {
         for bad in ["", "-1", "nan", "99999999999999999999", "4294967296"] {
@@ -40,7 +41,9 @@ fn a_10x_matrix_with_any_field_replaced_is_read_or_refused_by_name() {
             let lines: Vec<String> = fields.chunks(3).map(|line| line.join(" ")).collect();
             let header = "%%MatrixMarket matrix coordinate integer general";
             sandbox.write("x/matrix.mtx", format!("{header}\n{}\n", lines.join("\n")));
-            let ran = sandbox.run("infer --graph g.sif --states x --out out");
+            let ran = sandbox.run(
+                "infer --graph g.sif --states x --samples kinds.csv --set cells.by=kind --out out",
+            );
             if at % 3 < 2 || at < 3 {
                 ran.exits(2).says(&["matrix.mtx", "help:"]);
             } else {

@@ -35,7 +35,7 @@ fn add_decoys(graph: &mut Graph, targets: &[NodeId], cell: Cell, seed: Seed) {
         (seed.child("decoys").stream(), rounded(cell.get(Axis::Decoy), true_edges).min(room));
     while left > 0 {
         let (source, target, activates) =
-            (rng.below(nodes), targets[rng.below(targets.len())], rng.coin());
+            (NodeId::new(rng.below(nodes)), targets[rng.below(targets.len())], rng.coin());
         let is_hidden = rng.unit() * 100.0 < cell.get(Axis::UnknownSign);
         let sign =
             Sign::of(activates || is_hidden, !activates || is_hidden).unwrap_or(Sign::Unknown);

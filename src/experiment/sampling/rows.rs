@@ -1,11 +1,12 @@
 //! The truth-table rows that a trial sees.
 
+use smallvec::smallvec;
+
 use super::{happens, rounded, stream_of};
 use crate::experiment::axes::{Axis, Cell};
 use crate::inference::{InferError, Problem, Row, Settings};
-use crate::network::cube::Cube;
-use crate::network::state::PartialState;
-use crate::network::{Network, NodeId};
+
+use crate::network::{ByNode, Network, NodeId};
 use crate::prediction;
 use crate::support::limits::TABLE_IN_DEGREE;
 use crate::support::random::{Seed, Stream};
@@ -49,12 +50,11 @@ impl<'a> Oracle<'a> {
     /// `values` has one for each regulator in the graph.
     fn answer(&mut self, problem: &mut Problem, values: &[bool]) {
         let output = self.network.rules()[self.node].output(|input| values[self.places[input]]);
-        let seen = values
+        let missing = self.cell.get(Axis::Missing);
+        let when = values
             .iter()
-            .copied()
-            .enumerate()
-            .filter(|_| !happens(&mut self.blanks, self.cell.get(Axis::Missing)));
-        let when = PartialState::new(values.len(), seen);
+            .map(|&value| (!happens(&mut self.blanks, missing)).then_some(value))
+            .collect();
         problem.rows[self.node].push(Row {
             when,
             value: output != happens(&mut self.flips, self.cell.get(Axis::Noise)),
@@ -89,11 +89,11 @@ pub(super) fn add(
     settings: &Settings,
 ) -> Result<(), InferError> {
     let mut oracles = Vec::new();
-    for (node, rule) in network.rules().iter().enumerate() {
+    for (node, rule) in network.rules().iter().by_node() {
         if rule.regulators.is_empty() {
             // A fixed input is a condition of the experiment, and so is always known.
             problem.rows[node].push(Row {
-                when: PartialState::of_cube(Cube::default()),
+                when: smallvec![None; problem.graph.regulations(node).len()],
                 value: rule.output(|_| false),
             });
         } else if cell.get(Axis::Profile) > 0.0 {

@@ -4,7 +4,7 @@ use super::{ROUNDING, happens};
 use crate::experiment::axes::{Axis, Cell};
 use crate::inference::Readout;
 use crate::inference::culture::Herd;
-use crate::inference::{Clamps, Entry, How, Method, Problem, Settings, Stability, infer};
+use crate::inference::{Clamps, Entry, How, Method, Problem, Settings, Stability, StateId, infer};
 use crate::network::NodeId;
 use crate::network::wiring::Wiring;
 use crate::prediction::outcomes::{Effort, Observer, Outcome};
@@ -21,7 +21,7 @@ const CANDIDATES: usize = 512;
 fn random_clamps(nodes: usize, count: usize, rng: &mut Stream) -> Clamps {
     let mut clamps = Clamps::new();
     while clamps.len() < count.min(nodes) {
-        let clamp = (rng.below(nodes), rng.coin());
+        let clamp = (NodeId::new(rng.below(nodes)), rng.coin());
         clamps.extend(clamps.iter().all(|own| own.0 != clamp.0).then_some(clamp));
     }
     clamps.sort_unstable();
@@ -65,7 +65,7 @@ pub(super) struct Lab<'a> {
 
 impl<'a> Lab<'a> {
     pub(super) fn new(wiring: &'a Wiring, cell: Cell, seed: Seed) -> Self {
-        let mut panel: Vec<NodeId> = (0..wiring.len()).collect();
+        let mut panel: Vec<NodeId> = NodeId::all(wiring.len()).collect();
         seed.child("panel").stream().shuffle(&mut panel);
         panel.truncate(
             (cell.get(Axis::Measured) * panel.len() as f64 / 100.0 - ROUNDING).ceil() as usize
@@ -105,7 +105,10 @@ impl<'a> Lab<'a> {
                 random_clamps(self.wiring.len(), self.cell.count(Axis::Clamps), &mut rng),
                 untreated.clone(),
             );
-            let mut entry = Entry { stability: Stability::Any, ..Entry::stable(0, Clamps::new()) };
+            let mut entry = Entry {
+                stability: Stability::Any,
+                ..Entry::stable(StateId::default(), Clamps::new())
+            };
             for step in 0..=self.cell.count(Axis::SeriesSteps) {
                 let name = format!("series{series}_t{step}");
                 self.record(
@@ -135,8 +138,11 @@ impl<'a> Lab<'a> {
                 ((0..nodes).map(|_| rng.word()).collect(), None);
             for step in 0..=steps {
                 let name = format!("series{series}_t{step}");
-                let entry =
-                    Entry { stability: Stability::Any, after, ..Entry::stable(0, Clamps::new()) };
+                let entry = Entry {
+                    stability: Stability::Any,
+                    after,
+                    ..Entry::stable(StateId::default(), Clamps::new())
+                };
                 self.record(
                     problem,
                     &name,
@@ -144,7 +150,9 @@ impl<'a> Lab<'a> {
                     entry,
                 )?;
                 after = Some((problem.states.id(&name), How::Steps(1)));
-                on = (0..nodes).map(|node| self.wiring.output(node, &on, &mut scratch)).collect();
+                on = NodeId::all(nodes)
+                    .map(|node| self.wiring.output(node, &on, &mut scratch))
+                    .collect();
             }
         }
         Ok(())
@@ -184,7 +192,7 @@ impl<'a> Lab<'a> {
             round.extend(random.by_ref().take(size - round.len()));
             for (clamps, outcome) in round {
                 let shares = match self.cell.readout() {
-                    Readout::State => (0..self.wiring.len())
+                    Readout::State => NodeId::all(self.wiring.len())
                         .map(|node| f32::from(outcome.state.get(node)))
                         .collect(),
                     Readout::Population => Herd::settled(
@@ -194,7 +202,12 @@ impl<'a> Lab<'a> {
                     )
                     .shares(),
                 };
-                self.record(problem, &format!("mutant{done}"), &shares, Entry::stable(0, clamps))?;
+                self.record(
+                    problem,
+                    &format!("mutant{done}"),
+                    &shares,
+                    Entry::stable(StateId::default(), clamps),
+                )?;
                 done += 1;
             }
         }

@@ -1,6 +1,7 @@
 use super::*;
 use crate::inference::rows::formulas::Observation;
 use crate::inference::{Entry, Row};
+use crate::network::NodeId;
 use crate::network::cube::Cube;
 use crate::support::testing::{naive_stable_states, network};
 
@@ -32,7 +33,8 @@ fn samples_are_rounded_half_up_and_nest() {
 #[test]
 fn each_degradation_changes_only_its_own_part() {
     let with = |axis, percent| {
-        sample("x, a & b | !c", &[(Axis::Profile, 50.0), (axis, percent)]).constraints(3)
+        sample("x, a & b | !c", &[(Axis::Profile, 50.0), (axis, percent)])
+            .constraints(NodeId::new(3))
     };
     let clean = with(Axis::Noise, 0.0);
     let changed = |change: fn(&Observation) -> Observation| {
@@ -98,5 +100,5 @@ fn decoys_spare_the_inputs_and_stop_when_the_graph_is_full() {
     let model = "x, a & b\ny, x\nz, y & z";
     let graphs = [0.0, 40.0, 900.0].map(|percent| sample(model, &[(Axis::Decoy, percent)]).graph);
     assert_eq!(graphs.each_ref().map(|graph| graph.edge_count()), [7, 9, 15]);
-    assert!(graphs[1].edges().all(|(edge, target)| edge.optional == (target > 1)));
+    assert!(graphs[1].edges().all(|(edge, target)| edge.optional == (target > NodeId::new(1))));
 }

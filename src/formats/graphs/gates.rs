@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use crate::formats::error::{InputError, quoted, some_of};
 use crate::formats::source::Source;
 use crate::network::circuit::Literal;
-use crate::network::{Edge, Graph, RuleInput, Sign};
+use crate::network::{Edge, Graph, NodeId, RuleInput, Sign};
 
 const MOST_JOINED: usize = 10_000;
 
@@ -84,7 +84,7 @@ pub(super) fn resolved(
     source.note(format!("read {} as gates, not genes", some_of(&gates.keys().collect::<Vec<_>>())));
     let mut graph = Graph::from_parts(names, joined);
     let direct = Graph::from_parts(graph.names().iter().cloned().collect(), direct);
-    let mut rule_inputs: BTreeMap<usize, Vec<RuleInput>> = BTreeMap::new();
+    let mut rule_inputs: BTreeMap<NodeId, Vec<RuleInput>> = BTreeMap::new();
     for (into, edge) in
         gates.values().flat_map(|[into, out]| out.iter().map(move |edge| (into, edge)))
     {

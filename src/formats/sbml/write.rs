@@ -2,7 +2,7 @@
 
 use super::{CORE, MATHML, QUAL};
 use crate::network::circuit::{Literal, Syntax};
-use crate::network::{Graph, Network, NodeId, Sign};
+use crate::network::{ByNode, Graph, Network, NodeId, Sign};
 
 /// Node `i` gets the id `ids[i]`, and keeps its name as its `name`.
 pub(crate) fn write(network: &Network, ids: &[String]) -> String {
@@ -28,7 +28,7 @@ pub(crate) fn write(network: &Network, ids: &[String]) -> String {
     }
     text += "</qual:listOfQualitativeSpecies>\n<qual:listOfTransitions>\n";
     let graph = network.graph();
-    for (node, id) in ids.iter().enumerate() {
+    for (node, id) in ids.iter().by_node() {
         text += &format!(
             r#"  <qual:transition qual:id="{prefix}{id}">
 {}    <qual:listOfOutputs><qual:output qual:qualitativeSpecies="{id}" qual:transitionEffect="assignmentLevel"/></qual:listOfOutputs>

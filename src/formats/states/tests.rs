@@ -30,7 +30,11 @@ fn every_layout_gives_the_same_states() {
         "Entrez ID,gene,role,s1,s2\n5925,Rb,brake,1,0\n1027,p 27,,0,1\n7,x,none,,1",
     ] {
         let table = table(text).0.unwrap();
-        let states: Vec<Vec<_>> = table.samples.iter().map(|s| table.values(s).collect()).collect();
+        let states: Vec<Vec<_>> = table
+            .samples
+            .iter()
+            .map(|s| table.values(s).map(|(node, on)| (node.index(), on)).collect())
+            .collect();
         assert_eq!(
             states,
             [vec![(0, true), (1, false)], vec![(0, false), (1, true), (2, true)]],

@@ -5,9 +5,9 @@ use std::array::from_fn;
 
 use super::components::{Components, is_loop};
 use super::{Culture, Kinetics, LANES, Protocol};
-use crate::network::NodeId;
 use crate::network::circuit::{Circuit, Lanes, Literal, Words};
 use crate::network::wiring::Wiring;
+use crate::network::{ByNode, NodeId};
 use crate::support::random::Seed;
 
 /// Asynchronous sweeps for each loop to settle in, and then for all that oscillates to run together.
@@ -62,14 +62,14 @@ impl<'a> Cells<'a> {
     pub(super) fn new(protocol: &'a Protocol) -> Self {
         let (nodes, size) = (protocol.nodes, protocol.nodes * protocol.blocks());
         let mut pins = vec![[Block::ALL, Block::NONE]; size];
-        for (node, clamps) in protocol.clamps.iter().enumerate() {
+        for (node, clamps) in protocol.clamps.iter().by_node() {
             for &(lane, value) in clamps {
-                let [free, on] = &mut pins[lane / LANES * nodes + node];
+                let [free, on] = &mut pins[lane / LANES * nodes + node.index()];
                 (free.0[lane % LANES], on.0[lane % LANES]) = (0, u64::MAX * u64::from(value));
             }
         }
         let coins = |node: NodeId| {
-            let word = |at: usize| Seed::scrambled((node << 8 | at) as u64);
+            let word = |at: usize| Seed::scrambled((node.index() << 8 | at) as u64);
             // Exactly half start on, and three in four update.
             let first = word(0) & 0x5555_5555_5555_5555;
             from_fn(|at| match at {
@@ -82,14 +82,14 @@ impl<'a> Cells<'a> {
             protocol,
             wiring: Wiring::new(vec![Circuit::rule_of_thumb([].into_iter()); nodes]),
             pins,
-            coins: (0..nodes).map(coins).collect(),
+            coins: NodeId::all(nodes).map(coins).collect(),
             before: now.clone(),
             cavity: [now.on.clone(), now.on.clone()],
             now,
             changed: Vec::new(),
             is_due: vec![false; nodes],
             components: Components::default(),
-            all: (0..nodes).collect(),
+            all: NodeId::all(nodes).collect(),
             scratch: Vec::new(),
             work: 0,
         }
@@ -106,12 +106,12 @@ impl<'a> Cells<'a> {
             for component in components.iter() {
                 if !is_loop(&self.wiring, component, held.map(|(node, _)| node)) {
                     let goal = self.goal(block, component[0], held);
-                    self.now.on[block * order.len() + component[0]] = goal;
+                    self.now.on[block * order.len() + component[0].index()] = goal;
                     continue;
                 }
                 for &node in component {
                     let (at, first) =
-                        (block * order.len() + node, Words([self.coins[node][0]; LANES]));
+                        (block * order.len() + node.index(), Words([self.coins[node][0]; LANES]));
                     self.now.on[at] = first & self.pins[at][0] | self.pins[at][1];
                     self.is_due[node] = true;
                 }
@@ -135,7 +135,7 @@ impl<'a> Cells<'a> {
             Some((own, value)) if own == node => Words([u64::MAX * u64::from(value); LANES]),
             _ => output(self.wiring.circuit(node), &self.now.on[first..], &mut self.scratch),
         };
-        goal & self.pins[first + node][0] | self.pins[first + node][1]
+        goal & self.pins[first + node.index()][0] | self.pins[first + node.index()][1]
     }
 
     /// Updates those of `nodes` that are due, until none is.
@@ -153,7 +153,7 @@ impl<'a> Cells<'a> {
                     continue;
                 }
                 let (goal, moving) = (self.goal(block, node, held), self.coins[node][coin]);
-                let on = &mut self.now.on[block * self.protocol.nodes + node];
+                let on = &mut self.now.on[block * self.protocol.nodes + node.index()];
                 if differs(*on, goal) {
                     *on = Words(from_fn(|lane| on.0[lane] & !moving | goal.0[lane] & moving));
                     (has_moved, self.is_due[node]) = (true, differs(*on, goal));
@@ -171,12 +171,12 @@ impl<'a> Cells<'a> {
     fn count(&mut self) {
         let (nodes, lanes) = (self.protocol.nodes, self.protocol.lanes());
         self.now.shares.copy_from_slice(&self.before.shares);
-        for node in 0..nodes {
+        for node in NodeId::all(nodes) {
             let mut has_changed = false;
             for block in 0..self.protocol.blocks() {
-                let on = self.now.on[block * nodes + node];
-                if differs(on, self.before.on[block * nodes + node]) {
-                    self.now.shares[node * lanes + block * LANES..][..LANES]
+                let on = self.now.on[block * nodes + node.index()];
+                if differs(on, self.before.on[block * nodes + node.index()]) {
+                    self.now.shares[node.index() * lanes + block * LANES..][..LANES]
                         .copy_from_slice(&shares_of(on));
                     has_changed = true;
                 }
@@ -217,7 +217,7 @@ impl Culture for Cells<'_> {
     }
 
     fn shares(&self, node: NodeId) -> &[f32] {
-        &self.now.shares[node * self.protocol.lanes()..][..self.protocol.lanes()]
+        &self.now.shares[node.index() * self.protocol.lanes()..][..self.protocol.lanes()]
     }
 
     fn keep(&mut self) {

@@ -2,8 +2,8 @@
 //! It is slower than the dynamics that inference runs, and serves a model that is already known.
 
 use super::{LANES, Protocol};
-use crate::network::NodeId;
 use crate::network::wiring::Wiring;
+use crate::network::{ByNode, NodeId};
 use crate::support::random::Stream;
 
 /// 1,024 cells.
@@ -62,7 +62,7 @@ impl<'a> Herd<'a> {
     }
 
     fn is_still(&mut self) -> bool {
-        let free = || (0..self.wiring.len()).filter(|&node| !self.is_clamped[node]);
+        let free = || NodeId::all(self.wiring.len()).filter(|&node| !self.is_clamped[node]);
         self.words.iter().all(|on| {
             free().all(|node| self.wiring.output(node, on, &mut self.scratch) == on[node])
         })
@@ -72,7 +72,7 @@ impl<'a> Herd<'a> {
     pub(crate) fn age(&mut self, time: usize, rng: &mut Stream) {
         for word in 0..self.words.len() {
             for _ in 0..2 * time * self.wiring.len() {
-                self.update(word, rng.below(self.wiring.len()), rng.word());
+                self.update(word, NodeId::new(rng.below(self.wiring.len())), rng.word());
             }
         }
     }
@@ -81,7 +81,7 @@ impl<'a> Herd<'a> {
     pub(crate) fn step_one(&mut self, rng: &mut Stream) {
         for word in 0..self.words.len() {
             for cell in 0..64 {
-                self.update(word, rng.below(self.wiring.len()), 1 << cell);
+                self.update(word, NodeId::new(rng.below(self.wiring.len())), 1 << cell);
             }
         }
     }
@@ -96,13 +96,13 @@ impl<'a> Herd<'a> {
                     self.wiring.output(node, on, &mut self.scratch)
                 }
             };
-            *on = (0..on.len()).map(next).collect();
+            *on = NodeId::all(on.len()).map(next).collect();
         }
     }
 
     pub(crate) fn shares(&self) -> Vec<f32> {
         let count = |node: NodeId| self.words.iter().map(|on| on[node].count_ones()).sum::<u32>();
-        (0..self.wiring.len())
+        NodeId::all(self.wiring.len())
             .map(|node| count(node) as f32 / (64 * self.words.len()) as f32)
             .collect()
     }
@@ -112,7 +112,7 @@ impl Protocol {
     /// For each entry and node. A step of a series is one update of each node, on average.
     pub(crate) fn exact_shares(&self, wiring: &Wiring, rng: &mut Stream) -> Vec<Vec<f32>> {
         let mut clamps = vec![Vec::new(); self.lanes()];
-        for (node, own) in self.clamps.iter().enumerate() {
+        for (node, own) in self.clamps.iter().by_node() {
             own.iter().for_each(|&(lane, value)| clamps[lane].push((node, value)));
         }
         let mut shares = vec![Vec::new(); self.lanes()];

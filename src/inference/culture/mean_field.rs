@@ -44,7 +44,7 @@ impl Response {
         self.factors.clear();
         for gate in rule.gates() {
             for literal in gate.literals {
-                let failure = kinetics.failure(literal.input());
+                let failure = kinetics.failure(literal.node());
                 let rises = literal.value() == gate.is_and();
                 self.factors.push(if rises {
                     [failure, 1.0 - failure]
@@ -171,7 +171,7 @@ impl<'a> MeanField<'a> {
     }
 
     fn span(&self, node: NodeId) -> Range<usize> {
-        node * self.protocol.blocks()..(node + 1) * self.protocol.blocks()
+        node.index() * self.protocol.blocks()..(node.index() + 1) * self.protocol.blocks()
     }
 
     fn save(&mut self, node: NodeId) {

@@ -13,9 +13,9 @@ pub(crate) use herd::Herd;
 pub(crate) use protocol::{Clock, LANES, Protocol};
 use serde::{Deserialize, Serialize};
 
-use crate::network::NodeId;
 use crate::network::circuit::Circuit;
 use crate::network::wiring::Wiring;
+use crate::network::{ByNode, NodeId};
 
 /// How a node falls short of its Boolean rule. Each figure runs from 0, the ideal, to 1.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -68,10 +68,10 @@ impl Dynamics {
             Self::Cells => Box::new(cells::Cells::new(protocol)),
             Self::MeanField => Box::new(mean_field::MeanField::new(protocol)),
         };
-        for (node, (rule, kinetics)) in rules.iter().zip(kinetics).enumerate() {
+        for (node, (rule, kinetics)) in rules.iter().zip(kinetics).by_node() {
             culture.set(node, rule, kinetics);
         }
-        culture.run(&(0..rules.len()).collect::<Vec<_>>());
+        culture.run(&NodeId::all(rules.len()).collect::<Vec<_>>());
         culture.keep();
         culture
     }
@@ -166,12 +166,14 @@ impl PopulationModel {
         let mut expected = Expected { on: Vec::new(), levels: Vec::new() };
         for lane in &protocol.entry_lanes {
             let on: Vec<f32> = match *lane {
-                Some(lane) => (0..rules.len()).map(|node| culture.shares(node)[lane]).collect(),
+                Some(lane) => {
+                    NodeId::all(rules.len()).map(|node| culture.shares(node)[lane]).collect()
+                }
                 None => Vec::new(),
             };
             let mut levels: Vec<f64> = on.iter().map(|&share| f64::from(share)).collect();
             for (node, own) in &parameters.levels {
-                if let Some(level) = levels.get_mut(*node) {
+                if let Some(level) = levels.get_mut(node.index()) {
                     *level = own.at(*level);
                 }
             }
@@ -184,8 +186,8 @@ impl PopulationModel {
     /// Whether it fits a sample of so many networks and nodes.
     pub(crate) fn is_whole(&self, networks: usize, nodes: usize) -> bool {
         let fits = |own: &Parameters| {
-            own.kinetics.iter().all(|(node, _)| *node < nodes)
-                && own.levels.iter().all(|(node, _)| *node < nodes)
+            own.kinetics.iter().all(|(node, _)| node.index() < nodes)
+                && own.levels.iter().all(|(node, _)| node.index() < nodes)
         };
         self.parameters.len() == networks
             && self.parameters.iter().all(fits)

@@ -75,7 +75,7 @@ impl Clock {
     pub(super) fn is_whole(&self, nodes: usize) -> bool {
         self.times.is_sorted_by(|a, b| a < b)
             && (1..=FEWEST_STEPS).contains(&self.steps_per_interval)
-            && self.untreated.iter().all(|own| own.0 < nodes)
+            && self.untreated.iter().all(|own| own.0.index() < nodes)
     }
 
     /// The steps from the first time to this one, which may lie between two of them or past the last.

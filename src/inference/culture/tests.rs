@@ -2,7 +2,7 @@
 
 use super::*;
 use crate::inference::{Entry, Record, Stability, States};
-use crate::network::{Network, Rule};
+use crate::network::{ByNode, Network, NodeId, Rule};
 use crate::support::testing::{cases, network, network_of, next_value, threshold_table};
 
 fn protocol(model: &Network, records: &[Record]) -> Protocol {
@@ -21,7 +21,7 @@ fn circuits(model: &Network) -> Vec<Circuit> {
 fn shares(dynamics: Dynamics, model: &Network, protocol: &Protocol, entry: usize) -> Vec<f32> {
     let ideal = vec![Kinetics::default(); model.names().len()];
     let culture = dynamics.culture(protocol, &circuits(model), &ideal);
-    (0..ideal.len())
+    NodeId::all(ideal.len())
         .map(|node| culture.shares(node)[protocol.entry_lanes[entry].unwrap()])
         .collect()
 }
@@ -35,15 +35,15 @@ fn cells_end_where_the_exact_markov_chain_does() {
         for _ in 0..400 {
             let mut next = vec![0.0; 16];
             for (state, node) in (0..64).map(|at| (at / 4, at % 4)) {
-                let value = usize::from(next_value(&model, node, state));
+                let value = usize::from(next_value(&model, NodeId::new(node), state));
                 next[state & !(1 << node) | value << node] += chances[state] / 4.0;
             }
             chances = next;
         }
         let found = shares(Dynamics::Cells, &model, &protocol(&model, &[Record::new("s")]), 0);
-        for (node, found) in found.into_iter().enumerate() {
+        for (node, found) in found.into_iter().by_node() {
             let exact: f32 =
-                (0..16).filter(|state| state >> node & 1 == 1).map(|at| chances[at]).sum();
+                (0..16).filter(|state| state >> node.index() & 1 == 1).map(|at| chances[at]).sum();
             if !(0.001..0.999).contains(&exact) {
                 certain.push((found - exact).abs());
             }
@@ -88,8 +88,10 @@ fn a_change_gives_what_a_fresh_start_does_and_can_be_undone() {
         let [model, other] = [0; 2].map(|_| network_of(9, 3, threshold_table, &mut rng));
         let (mut states, is_timed) = (States::default(), rng.coin());
         for at in 0..11 {
-            let mut entry =
-                Entry::stable(states.id(&at.to_string()), vec![(rng.below(9), rng.coin())]);
+            let mut entry = Entry::stable(
+                states.id(&at.to_string()),
+                vec![(NodeId::new(rng.below(9)), rng.coin())],
+            );
             if is_timed && at > 2 {
                 (entry.time, entry.stability) = (Some(rng.below(4) as f64), Stability::Any);
             }
@@ -98,21 +100,21 @@ fn a_change_gives_what_a_fresh_start_does_and_can_be_undone() {
         let protocol = Protocol::new(&states, 9, Clock::of(&states, |_| false).as_ref()).unwrap();
         let dynamics = if is_timed || rng.coin() { Dynamics::MeanField } else { Dynamics::Cells };
         let mut draw = || 0.4 * rng.unit() as f32;
-        let kinetics: Vec<Kinetics> = (0..9)
+        let kinetics: Vec<Kinetics> = NodeId::all(9)
             .map(|node| Kinetics {
-                failures: vec![(node / 2, draw())],
+                failures: vec![(NodeId::new(node.index() / 2), draw())],
                 leaks: [draw(), draw()],
                 lag: draw(),
                 start: 0.0,
             })
             .collect();
-        let (mut rules, node) = (circuits(&model), rng.below(9));
+        let (mut rules, node) = (circuits(&model), NodeId::new(rng.below(9)));
         let mut culture = dynamics.culture(&protocol, &rules, &kinetics);
         let all = |own: &dyn Culture| {
-            (0..9).flat_map(|node| own.shares(node).to_vec()).collect::<Vec<_>>()
+            NodeId::all(9).flat_map(|node| own.shares(node).to_vec()).collect::<Vec<_>>()
         };
         let before = all(&*culture);
-        rules[node] = circuits(&other).swap_remove(node);
+        rules[node] = circuits(&other).swap_remove(node.index());
         culture.set(node, &rules[node], &kinetics[node]);
         culture.run(&[node]);
         let fresh = all(&*dynamics.culture(&protocol, &rules, &kinetics));

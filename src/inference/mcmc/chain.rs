@@ -13,8 +13,8 @@ use super::tuning;
 use crate::inference::prior::STYLES;
 use crate::inference::problem::compiled::CompiledProblem;
 use crate::inference::{Problem, Settings};
-use crate::network::NodeId;
 use crate::network::circuit::Circuit;
+use crate::network::{ByNode, InputId, NodeId};
 use crate::support::random::Stream;
 
 /// The rules among which the chains of one problem move.
@@ -52,7 +52,7 @@ impl<'a> RuleSpace<'a> {
         let mut rules = Vec::new();
         for (options, initial) in self.options.iter().zip(&self.initial) {
             let chance = (drawn / options.len() as f64).min(most_share);
-            let used: Vec<usize> = (0..options.len())
+            let used: Vec<InputId> = InputId::all(options.len())
                 .filter(|&at| !options.is_optional(at) || rng.unit() < chance)
                 .collect();
             rules.push(match initial {
@@ -92,7 +92,7 @@ impl<'a, L: Likelihood> Chain<'a, L> {
             structures: Vec::new(),
             rules: Vec::new(),
             hyperparameters: Hyperparameters::new(&space.settings.prior, &space.options, rules),
-            order: (0..rules.len()).collect(),
+            order: NodeId::all(rules.len()).collect(),
             moves: 0,
         };
         chain.set_rules(rules);
@@ -117,7 +117,7 @@ impl<'a, L: Likelihood> Chain<'a, L> {
     pub(super) fn has_idle_source(&self) -> bool {
         self.rules
             .iter()
-            .enumerate()
+            .by_node()
             .any(|(node, rule)| self.space.compiled.idle_sources(node, rule) > 0)
     }
 

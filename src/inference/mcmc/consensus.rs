@@ -4,12 +4,13 @@ use super::chain::Chain;
 use super::likelihood::{Costs, Likelihood};
 use super::{Sampled, Shared, tuning};
 use crate::inference::problem::compiled::Fit;
+use crate::network::ByNode;
 use crate::network::circuit::Circuit;
 use crate::support::random::Seed;
 
 /// Offers each node the rules of less risk than its own. `visits_all` even where there is none.
 pub(super) fn improve(chain: &mut Chain<impl Likelihood>, sampled: &Sampled, visits_all: bool) {
-    for (node, risks) in sampled.risks.iter().enumerate() {
+    for (node, risks) in sampled.risks.iter().by_node() {
         let own = risks.of(&chain.rules[node]);
         let better = risks
             .ranked

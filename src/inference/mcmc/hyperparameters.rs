@@ -11,8 +11,8 @@ use super::moves::{NormalForm, SmallRule, tabulated};
 use super::tuning;
 use super::walk;
 use crate::inference::prior::{FAMILIES, Prior, STYLES, TRUST_IN_INITIAL};
-use crate::network::Sign;
 use crate::network::circuit::{Circuit, Literal};
+use crate::network::{NodeId, Sign};
 use crate::support::random::Stream;
 
 pub(super) struct Hyperparameters {
@@ -40,7 +40,7 @@ impl Hyperparameters {
         }
     }
 
-    pub(super) fn set_family(&mut self, node: usize, family: Option<usize>) {
+    pub(super) fn set_family(&mut self, node: NodeId, family: Option<usize>) {
         if let Some(old) = std::mem::replace(&mut self.families[node], family) {
             self.counts[old] -= 1.0;
         }

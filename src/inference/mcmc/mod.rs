@@ -191,7 +191,7 @@ impl<'a> Shared<'a> {
             space: RuleSpace::new(problem, compiled, settings),
             stable_transitions,
             linked_transitions,
-            linked_hidden_states: (0..compiled.hidden_states())
+            linked_hidden_states: HiddenState::all(compiled.hidden_states())
                 .filter(|&hidden_state| transitions_of[hidden_state] != 1)
                 .collect(),
             target,

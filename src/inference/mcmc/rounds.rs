@@ -108,7 +108,7 @@ pub(super) fn until_converged<R: Run>(
         // The check is over all chains, whether they have a say or not.
         let all: Vec<&Draws> = runs.iter().map(R::draws).collect();
         let fits: Vec<f64> = all.iter().flat_map(|draws| &draws.fits).copied().collect();
-        let sources = |node, rule: &Circuit| compiled.wired(node, rule).inputs();
+        let sources = |node, rule: &Circuit| compiled.wired(node, rule).nodes();
         let mut diagnostics = Diagnostics::new(&sample_of(&all), compiled.graph, sources, &fits);
         let is_affordable = settings.search.max_rounds.is_some()
             || spent + 2 * taken <= settings.search.max_work.saturating_mul(budget.work);

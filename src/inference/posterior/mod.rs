@@ -12,9 +12,9 @@ pub(crate) use diagnostics::Diagnostics;
 use rustc_hash::FxHashMap;
 pub(crate) use summary::Summary;
 
-use crate::network::NodeId;
 use crate::network::circuit::Circuit;
 use crate::network::wiring::Wiring;
+use crate::network::{ByNode, NodeId};
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Sample {
@@ -79,7 +79,7 @@ impl Sample {
             networks: vec![vec![0; nodes]; all.len()],
             chain_ends,
         };
-        for (node, rules) in sample.rules.iter_mut().enumerate() {
+        for (node, rules) in sample.rules.iter_mut().by_node() {
             let mut positions: FxHashMap<&Circuit, u32> = FxHashMap::default();
             for (network, picks) in all.iter().zip(&mut sample.networks) {
                 picks[node] = *positions.entry(&network[node]).or_insert_with(|| {
@@ -144,7 +144,7 @@ impl Sample {
     }
 
     pub(super) fn risks(&self) -> Vec<Risks> {
-        (0..self.rules.len())
+        NodeId::all(self.rules.len())
             .map(|node| Risks::new(&self.rules[node], &self.shares(node)))
             .collect()
     }

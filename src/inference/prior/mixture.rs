@@ -8,6 +8,7 @@ use super::weights::FAMILIES;
 use crate::inference::Problem;
 use crate::inference::problem::seen_by;
 use crate::inference::rows::formulas::{ModelSpace, Observation};
+use crate::network::NodeId;
 use crate::network::truth_table::TruthTable;
 use crate::support::random::{Seed, Stream};
 
@@ -66,7 +67,7 @@ pub(crate) fn choices(
     seed: Seed,
 ) -> Vec<Choices> {
     let graph = &problem.graph;
-    let of_node = |node: usize| {
+    let of_node = |node: NodeId| {
         let (pool, regulators) = (&space.pools[node], graph.regulators(node));
         let signatures = if pool.is_open() { &problem.goal.signatures[..] } else { &[] };
         let implied = signatures.iter().filter_map(|state| {
@@ -78,7 +79,8 @@ pub(crate) fn choices(
     let nodes: Vec<Vec<(TruthTable, [f64; FAMILIES])>> = graph.nodes().map(of_node).collect();
     let evidence =
         nodes.iter().map(|node| from_fn(|family| node.iter().map(|(_, p)| p[family]).sum()));
-    let (evidence, mut rng) = (evidence.collect::<Vec<_>>(), seed.child("families").stream());
+    // Always the same draws, so that a problem whose formulas are all listed has one answer.
+    let (evidence, mut rng) = (evidence.collect::<Vec<_>>(), Seed::new(0).stream());
     let shares = sampled_shares(prior.pseudo_counts(), &evidence, &mut rng);
     let weigh = |(node, shares): (Vec<(TruthTable, [f64; FAMILIES])>, [f64; FAMILIES])| {
         let mixed = |p: [f64; FAMILIES]| p.iter().zip(shares).map(|(p, share)| p * share).sum();
@@ -110,8 +112,8 @@ pub(super) fn sampled_shares(
     rng: &mut Stream,
 ) -> Vec<[f64; FAMILIES]> {
     // A node that fits all families alike tells the others nothing.
-    let is_telling = |&node: &usize| evidence[node].iter().any(|own| *own != evidence[node][0]);
-    let telling: Vec<usize> = (0..evidence.len()).filter(is_telling).collect();
+    let is_telling = |&node: &NodeId| evidence[node].iter().any(|own| *own != evidence[node][0]);
+    let telling: Vec<NodeId> = NodeId::all(evidence.len()).filter(is_telling).collect();
     let sweeps = (DRAWS / telling.len().max(1)).clamp(SWEEPS.0, SWEEPS.1);
     let (mut families, mut shares) =
         (vec![None; evidence.len()], vec![[0.0; FAMILIES]; evidence.len()]);
@@ -131,5 +133,7 @@ pub(super) fn sampled_shares(
         }
         totals = from_fn(|family| totals[family] + weight * counts[family]);
     }
-    (0..evidence.len()).map(|node| if is_telling(&node) { shares[node] } else { totals }).collect()
+    NodeId::all(evidence.len())
+        .map(|node| if is_telling(&node) { shares[node] } else { totals })
+        .collect()
 }

@@ -5,14 +5,14 @@ use crate::inference::LocalSolver;
 use crate::inference::rows::formulas::{Constraints, Observation, Pool};
 use crate::network::cube::{Cube, all_inputs};
 use crate::network::truth_table::TruthTable;
-use crate::network::{Regulation, Sign};
+use crate::network::{ByNode, NodeId, Regulation, Sign};
 use crate::support::random::Stream;
 use crate::support::testing::{cases, network};
 
 fn signed(arity: usize, rng: &mut Stream) -> Constraints {
     let sign = |rng: &mut Stream| if rng.coin() { Sign::Activation } else { Sign::Inhibition };
     Constraints::new(
-        &(0..arity)
+        &NodeId::all(arity)
             .map(|source| Regulation { source, sign: sign(rng), optional: false })
             .collect::<Vec<_>>(),
     )
@@ -98,8 +98,8 @@ fn sampled_shares_match_summing_over_every_choice_of_families() {
         let (first, mut exact) = (Prior::default().pseudo_counts(), [0.0; FAMILIES]);
         for code in 0..FAMILIES.pow(4) {
             let (mut counts, mut chance) = (first, 1.0);
-            for (node, evidence) in evidence.iter().enumerate() {
-                let family = code / FAMILIES.pow(node as u32) % FAMILIES;
+            for (node, evidence) in evidence.iter().by_node() {
+                let family = code / FAMILIES.pow(node.index() as u32) % FAMILIES;
                 chance *= counts[family] * evidence[family];
                 counts[family] += 1.0;
             }

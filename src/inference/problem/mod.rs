@@ -6,6 +6,8 @@ pub(super) mod record;
 pub(super) mod settings;
 pub(super) mod states;
 
+use smallvec::SmallVec;
+
 use super::problem::record::Record;
 use super::problem::states::States;
 use super::rows::formulas::{Constraints, Observation};
@@ -31,9 +33,16 @@ pub struct Problem {
 /// The output is `value` for at least one way of filling in `when`.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Row {
-    /// Over the positions of the node's regulators.
-    pub(crate) when: PartialState,
+    /// One for each of the node's regulators.
+    pub(crate) when: SmallVec<[Option<bool>; 16]>,
     pub(crate) value: bool,
+}
+
+impl Row {
+    /// The positions of the regulators that were seen, with their values.
+    pub(crate) fn seen(&self) -> impl Iterator<Item = (usize, bool)> {
+        self.when.iter().enumerate().filter_map(|(input, value)| Some((input, (*value)?)))
+    }
 }
 
 /// What the stable states must be like.
@@ -150,7 +159,7 @@ impl Problem {
         rule.regulators
             .iter()
             .all(|&source| own(source).is_some())
-            .then(|| rule.moved(|source| own(source).unwrap_or(0)))
+            .then(|| rule.moved(|source| own(source).unwrap_or_default()))
     }
 
     /// Makes each node that has no regulator one unknown constant wherever it is not clamped, in
@@ -162,7 +171,7 @@ impl Problem {
             if entries.is_empty() || entries.iter().any(|entry| entry.clamp_on(node).is_none()) {
                 self.graph.make_constant(node);
                 for row in &mut self.rows[node] {
-                    row.when = PartialState::new(0, None);
+                    row.when.clear();
                 }
             }
         }
@@ -182,10 +191,8 @@ impl Problem {
 
     /// Adds the row that `state` shows of `node`'s regulators.
     pub(crate) fn observe(&mut self, node: NodeId, state: &PartialState, value: bool) {
-        let edges = self.graph.regulations(node);
-        let known =
-            (0..edges.len()).filter_map(|input| Some((input, state.get(edges[input].source)?)));
-        self.rows[node].push(Row { when: PartialState::new(edges.len(), known), value });
+        let when = self.graph.regulations(node).iter().map(|edge| state.get(edge.source)).collect();
+        self.rows[node].push(Row { when, value });
     }
 
     pub(crate) fn observe_state(&mut self, state: &PartialState) {
@@ -196,7 +203,10 @@ impl Problem {
 
     /// What the edges and the rows demand of a node that is narrow enough for a truth table.
     pub(crate) fn constraints(&self, node: NodeId) -> Constraints {
-        let observation = |row: &Row| Observation { when: row.when.cube(), value: row.value };
+        let observation = |row: &Row| Observation {
+            when: row.seen().fold(Cube::default(), |cube, (input, value)| cube.with(input, value)),
+            value: row.value,
+        };
         let observations = self.rows[node].iter().map(observation).collect();
         Constraints { observations, ..Constraints::new(self.graph.regulations(node)) }
     }

@@ -1,6 +1,7 @@
 //! What an experiment says of one whole state of the network.
 
 use crate::network::NodeId;
+use crate::network::ids::index_type;
 pub use crate::network::{How, Stability};
 
 /// One row of a table of states. Records with the same name speak of the same hidden state.
@@ -77,8 +78,10 @@ impl Record {
     }
 }
 
-/// A position among a problem's named states.
-pub(crate) type StateId = usize;
+index_type! {
+    /// A position among a problem's named states.
+    StateId
+}
 
 /// Nodes and the values at which they are held, sorted.
 pub(crate) type Clamps = Vec<(NodeId, bool)>;

@@ -22,9 +22,10 @@ impl States {
         if let Some(id) = self.find(name) {
             return id;
         }
-        self.ids.insert(name.to_owned(), self.names.len());
+        let id = StateId::new(self.names.len());
+        self.ids.insert(name.to_owned(), id);
         self.names.push(name.to_owned());
-        self.names.len() - 1
+        id
     }
 
     pub(crate) fn find(&self, name: &str) -> Option<StateId> {
@@ -181,6 +182,6 @@ impl States {
         for &(node, _) in self.entries.iter().flat_map(|entry| &entry.levels) {
             is_measured[node] = true;
         }
-        (0..nodes).filter(|&node| is_measured[node]).collect()
+        NodeId::all(nodes).filter(|&node| is_measured[node]).collect()
     }
 }

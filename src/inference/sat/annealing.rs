@@ -6,7 +6,7 @@
 //! they last, until none is left.
 
 use crate::inference::Settings;
-use crate::inference::problem::compiled::{CompiledProblem, Kind, UNIT};
+use crate::inference::problem::compiled::{CompiledProblem, HiddenState, Kind, UNIT};
 use crate::network::cube::bits;
 use crate::network::state::State;
 use crate::network::{NodeId, Sign};
@@ -109,7 +109,7 @@ impl Annealer {
             states,
             on: State::in_lanes(nodes, compiled.measured_values().iter()),
             free: vec![u64::MAX >> (64 - states); nodes],
-            ruled: vec![compiled.transitions.iter().map(|own| 1 << own.to).sum(); nodes],
+            ruled: vec![compiled.transitions.iter().map(|own| 1 << own.to.index()).sum(); nodes],
             gains: vec![0.0; nodes * states],
             edges: vec![Vec::new(); nodes],
             support: vec![0; nodes * states * states],
@@ -119,7 +119,7 @@ impl Annealer {
         };
         for transition in &compiled.transitions {
             for &(node, _) in &transition.clamps {
-                own.ruled[node] &= !(1 << transition.to);
+                own.ruled[node] &= !(1 << transition.to.index());
             }
         }
         own.add_readings(compiled);
@@ -137,7 +137,7 @@ impl Annealer {
                 own.add_support(target, own.on[edge.source] ^ inverted, 1);
             }
         }
-        for node in 0..nodes {
+        for node in NodeId::all(nodes) {
             own.clashes[node] = own.count_clashes(node);
         }
         own
@@ -150,8 +150,8 @@ impl Annealer {
                 self.free[node] &= !(1 << state);
             }
             for &reading in readings {
-                let cost = compiled.cost(state, reading) as f32 / UNIT as f32;
-                self.gains[reading.node * self.states + state] +=
+                let cost = compiled.cost(HiddenState::new(state), reading) as f32 / UNIT as f32;
+                self.gains[reading.node.index() * self.states + state] +=
                     if reading.value { cost } else { -cost };
                 (total, count) = (total + cost, count + 1.0);
                 if compiled.is_hard(reading) {
@@ -197,7 +197,7 @@ impl Annealer {
             let cost = f64::from(cost / temperature);
             cost < 12.0 && rng.unit() * (1.0 + cost.exp()) < 1.0
         };
-        for node in 0..self.on.len() {
+        for node in NodeId::all(self.on.len()) {
             for state in bits(self.free[node]) {
                 if accepts(self.flip_cost(node, state)) {
                     self.flip(node, state);
@@ -230,7 +230,7 @@ impl Annealer {
     #[inline]
     fn pair(&self, node: NodeId, state: usize, other: usize, is_first: bool) -> usize {
         let (first, second) = if is_first { (state, other) } else { (other, state) };
-        (node * self.states + first) * self.states + second
+        (node.index() * self.states + first) * self.states + second
     }
 
     /// How many pairs of `state` with `others` have just this much support.
@@ -270,7 +270,7 @@ impl Annealer {
 
     fn flip_cost(&self, node: NodeId, state: usize) -> f32 {
         let has = |lanes: u64| lanes >> state & 1 == 1;
-        let (is_on, gain) = (has(self.on[node]), self.gains[node * self.states + state]);
+        let (is_on, gain) = (has(self.on[node]), self.gains[node.index() * self.states + state]);
         let mut cost = if is_on { gain } else { -gain };
         if has(self.ruled[node]) {
             let unlike = (self.on[node] ^ spread(is_on)) & self.ruled[node];
@@ -333,7 +333,7 @@ mod tests {
     fn a_flip_costs_what_counting_every_clash_again_gives() {
         let total = |annealer: &Annealer| {
             let mut total = annealer.cost();
-            for node in 0..annealer.on.len() {
+            for node in NodeId::all(annealer.on.len()) {
                 let is_on = |state: &usize| annealer.on[node] >> state & 1 == 1;
                 let (on, off): (Vec<_>, Vec<_>) = bits(annealer.ruled[node]).partition(is_on);
                 let mut clashes = 0;
@@ -364,7 +364,8 @@ mod tests {
             annealer.factors = (0..7).map(|clashes| (clashes as f32).sqrt()).collect();
             for _ in 0..20 {
                 annealer.sweep(1.0, &mut rng);
-                let (node, state, before) = (rng.below(6), rng.below(5), total(&annealer));
+                let (node, state, before) =
+                    (NodeId::new(rng.below(6)), rng.below(5), total(&annealer));
                 let cost = annealer.flip_cost(node, state);
                 annealer.flip(node, state);
                 assert!((total(&annealer) - before - cost).abs() < 1e-4);

@@ -39,7 +39,7 @@ fn part(problem: &Problem, demands: &[Demand]) -> (Problem, Vec<bool>) {
     part.rows.iter_mut().for_each(Vec::clear);
     part.states.entries.clear();
     part.goal = Default::default();
-    let node = |name: &str| graph.node(name).unwrap_or(0);
+    let node = |name: &str| graph.node(name).unwrap_or_default();
     for demand in demands {
         match demand {
             Demand::Record(at) => part.states.entries.push(problem.states.entries[*at].clone()),

@@ -6,10 +6,10 @@ use crate::inference::Settings;
 use crate::inference::problem::compiled::{
     CompiledProblem, Fit, HiddenState, Kind, Transition, UNIT,
 };
-use crate::network::NodeId;
 use crate::network::circuit::{Circuit, Literal};
 use crate::network::sat::{Lit, Sat, equals};
 use crate::network::state::State;
+use crate::network::{ByNode, InputId, NodeId};
 use crate::support::monitor::Monitor;
 use crate::support::random::{Seed, Stream};
 
@@ -91,11 +91,11 @@ impl<'a> Encoding<'a> {
             checking: (compiled.hidden_states() * compiled.nodes()) as u64,
             deadline: work,
         };
-        for hidden_state in 0..compiled.hidden_states() {
+        for hidden_state in HiddenState::all(compiled.hidden_states()) {
             encoding.add_values(hidden_state, &scope);
         }
         let active: Vec<NodeId> =
-            (0..compiled.nodes()).filter(|&node| encoding.is_active[node]).collect();
+            NodeId::all(compiled.nodes()).filter(|&node| encoding.is_active[node]).collect();
         for &node in &active {
             encoding
                 .start_rule(node, scope.absent.filter(|edge| edge.1 == node).map(|edge| edge.0));
@@ -105,7 +105,7 @@ impl<'a> Encoding<'a> {
                     && !scope.is_strict
                     && scope.may_drop.is_none_or(|own| own[node]),
             );
-            if let Some(Some(rule)) = scope.kept.get(node) {
+            if let Some(Some(rule)) = scope.kept.get(node.index()) {
                 encoding.add_kept(node, rule);
             }
         }
@@ -137,7 +137,7 @@ impl<'a> Encoding<'a> {
             settled[node] = Some(value);
         }
         let mut values = Vec::with_capacity(compiled.nodes());
-        for node in 0..compiled.nodes() {
+        for node in NodeId::all(compiled.nodes()) {
             let hint = scope.hints.map(|hints| hints[hidden_state].get(node));
             let is_free = scope.is_free.is_none_or(|is_free| is_free(hidden_state, node));
             let held = if is_free { None } else { hint };
@@ -198,7 +198,7 @@ impl<'a> Encoding<'a> {
 
     fn add_step(&mut self, from: Vec<Lit>, to: &[Lit], clamped: &[Lit]) {
         let place = self.add_view(View::Whole(from));
-        for node in 0..to.len() {
+        for node in NodeId::all(to.len()) {
             if self.sat.known(clamped[node]) == Some(false) {
                 self.add_point(node, place, to[node], !to[node]);
             }
@@ -207,7 +207,7 @@ impl<'a> Encoding<'a> {
 
     /// One more stable state. It comes after the last in lexical order, and so differs from all.
     fn add_stable_state(&mut self, hint: Option<&State>) {
-        let state: Vec<Lit> = (0..self.compiled.nodes())
+        let state: Vec<Lit> = NodeId::all(self.compiled.nodes())
             .map(|node| self.sat.variable(hint.map(|hint| hint.get(node))))
             .collect();
         self.add_step(state.clone(), &state, &vec![self.sat.constant(false); state.len()]);
@@ -229,14 +229,16 @@ impl<'a> Encoding<'a> {
     fn forbid_extra(&mut self, state: &State) {
         let mut clause = Vec::new();
         for counted in &self.stable_states {
-            let same: Vec<Lit> =
-                (0..counted.len()).map(|node| equals(counted[node], state.get(node))).collect();
+            let same: Vec<Lit> = NodeId::all(counted.len())
+                .map(|node| equals(counted[node], state.get(node)))
+                .collect();
             clause.push(self.sat.implying(&same));
         }
-        let values =
-            (0..self.compiled.nodes()).map(|node| self.sat.constant(state.get(node))).collect();
+        let values = NodeId::all(self.compiled.nodes())
+            .map(|node| self.sat.constant(state.get(node)))
+            .collect();
         let (place, never) = (self.add_view(View::Whole(values)), self.sat.constant(false));
-        for node in 0..self.compiled.nodes() {
+        for node in NodeId::all(self.compiled.nodes()) {
             let moves = self.sat.variable(None);
             let (on, off) = if state.get(node) { (never, moves) } else { (moves, never) };
             self.add_point(node, place, on, off);
@@ -256,7 +258,7 @@ impl<'a> Encoding<'a> {
     /// Whether a network meets every demand and these assumptions; `None` once the work is spent.
     pub(super) fn solve(&mut self, assumptions: &[Lit]) -> Option<bool> {
         loop {
-            for node in 0..self.rules.len() {
+            for node in NodeId::all(self.rules.len()) {
                 self.flush(node);
             }
             let (monitor, deadline) = (&self.monitor, self.deadline.saturating_sub(self.checking));
@@ -278,11 +280,12 @@ impl<'a> Encoding<'a> {
 
     /// Adds the clauses that the last solution breaks, and returns whether there were any.
     fn refine_points(&mut self) -> bool {
-        let pairs: Vec<_> = (0..self.rules.len()).map(|node| self.clashing_pairs(node)).collect();
+        let pairs: Vec<_> =
+            NodeId::all(self.rules.len()).map(|node| self.clashing_pairs(node)).collect();
         let (cycles, unfinished) = (self.cycles(), self.unfinished_nevers());
         let is_broken =
             pairs.iter().any(|own| !own.is_empty()) || !cycles.is_empty() || !unfinished.is_empty();
-        for (node, pairs) in pairs.iter().enumerate() {
+        for (node, pairs) in pairs.iter().by_node() {
             self.add_pairs(node, pairs);
         }
         for clause in cycles {
@@ -295,7 +298,9 @@ impl<'a> Encoding<'a> {
     /// The same for what only whole rules show: idle edges, and surplus stable states.
     fn refine_rules(&mut self) -> Option<bool> {
         let (mut idle, mut rules) = (Vec::new(), Vec::new());
-        for node in (0..self.rules.len()).filter(|&node| self.is_active[node]).collect::<Vec<_>>() {
+        for node in
+            NodeId::all(self.rules.len()).filter(|&node| self.is_active[node]).collect::<Vec<_>>()
+        {
             let may_idle = self.rules[node].table.is_empty()
                 && self.compiled.rule_inputs[node].iter().any(|own| !own.optional);
             if may_idle || self.compiled.count.is_some() {
@@ -328,7 +333,7 @@ impl<'a> Encoding<'a> {
     }
 
     /// A rule of the last solution, always the same, and the required rule inputs that it lacks.
-    pub(super) fn rule(&mut self, node: NodeId) -> (Circuit, Vec<usize>) {
+    pub(super) fn rule(&mut self, node: NodeId) -> (Circuit, Vec<InputId>) {
         let (own, rule_inputs) = (&self.rules[node], &self.compiled.rule_inputs[node]);
         if let Some((_, rule)) = own.kept.as_ref().filter(|(is_kept, _)| self.sat.value(*is_kept)) {
             return (rule.clone(), Vec::new());
@@ -341,8 +346,9 @@ impl<'a> Encoding<'a> {
             .collect();
         let required: Vec<bool> =
             rule_inputs.iter().map(|rule_input| !rule_input.optional).collect();
-        let cover =
-            self.columns(node).cover(&required, &mut self.covering.child_number(node).stream());
+        let cover = self
+            .columns(node)
+            .cover(&required, &mut self.covering.child_number(node.index()).stream());
         self.checking += (10 * self.rules[node].points.len() * literals.len()) as u64;
         let mut terms = cover.terms;
         let mut is_cnf = cover.is_cnf;
@@ -356,7 +362,8 @@ impl<'a> Encoding<'a> {
         }
         let terms: Vec<Vec<Literal>> =
             terms.iter().map(|term| term.iter().map(|&at| literals[at]).collect()).collect();
-        (Circuit::of_terms(&terms, is_cnf), if table.is_empty() { cover.idle } else { Vec::new() })
+        let idle = if table.is_empty() { cover.idle } else { Vec::new() };
+        (Circuit::of_terms(&terms, is_cnf), idle.into_iter().map(InputId::new).collect())
     }
 
     /// The hidden states of the last solution.
@@ -370,7 +377,7 @@ impl<'a> Encoding<'a> {
         let rule = |node: NodeId| {
             if self.is_active[node] { self.rule(node).0 } else { self.compiled.plain_rule(node) }
         };
-        let rules = (0..nodes).map(rule).collect();
+        let rules = NodeId::all(nodes).map(rule).collect();
         Fit { rules, values: self.states() }
     }
 }
@@ -384,7 +391,7 @@ fn stable_hints(compiled: &CompiledProblem, kept: &[Option<Circuit>], count: usi
     let mut states = compiled.network(&rules).find_stable_states(None, count).states;
     states.truncate(count);
     states.sort_by_cached_key(|state| {
-        (0..compiled.nodes()).map(|node| state.get(node)).collect::<Vec<_>>()
+        NodeId::all(compiled.nodes()).map(|node| state.get(node)).collect::<Vec<_>>()
     });
     states
 }

@@ -55,7 +55,7 @@ pub(super) fn improve(
         let soft_clauses = std::mem::take(&mut encoding.soft_clauses);
         let mut found = None;
         let end = Descent::new(soft_clauses).run(&mut encoding, |encoding| {
-            let rules: Vec<_> = (0..active.len())
+            let rules: Vec<_> = NodeId::all(active.len())
                 .filter(|&node| active[node])
                 .map(|node| (node, encoding.rule(node).0))
                 .collect();
@@ -104,12 +104,15 @@ impl<'a> Patcher<'a> {
     fn patch(&mut self, fit: &Fit, size: usize) -> (Vec<bool>, Vec<bool>) {
         let compiled = self.compiled;
         let mut overruled = Vec::new();
-        for (hidden_state, readings) in compiled.readings.iter().enumerate() {
+        for (hidden_state, readings) in HiddenState::each(&compiled.readings) {
             let own =
                 readings.iter().filter(|own| fit.values[hidden_state].get(own.node) != own.value);
             overruled.extend(own.map(|reading| (hidden_state, reading.node)));
         }
-        let anywhere = (self.rng.below(compiled.hidden_states()), self.rng.below(compiled.nodes()));
+        let anywhere = (
+            HiddenState::new(self.rng.below(compiled.hidden_states())),
+            NodeId::new(self.rng.below(compiled.nodes())),
+        );
         let (hidden_state, node) =
             overruled.get(self.rng.below(overruled.len())).copied().unwrap_or(anywhere);
         // From a few nodes in all hidden states, to many nodes in a few.
@@ -137,7 +140,7 @@ impl<'a> Patcher<'a> {
                 } else {
                     &self.tied[hidden_state]
                 };
-                let anywhere = rng.below(compiled.hidden_states());
+                let anywhere = HiddenState::new(rng.below(compiled.hidden_states()));
                 Some(
                     side.get(rng.below(side.len() + side.len() / 4 + 1))
                         .copied()
@@ -154,7 +157,7 @@ impl<'a> Patcher<'a> {
             return vec![true; nodes.len()];
         }
         let mut active = nodes.to_vec();
-        for node in (0..nodes.len()).filter(|&node| nodes[node]) {
+        for node in NodeId::all(nodes.len()).filter(|&node| nodes[node]) {
             for &target in &self.neighbours[node][1] {
                 active[target] = true;
             }
@@ -164,25 +167,25 @@ impl<'a> Patcher<'a> {
 }
 
 /// Up to `wanted` of `count` items, grown from `first` by random steps.
-fn grown(
-    first: usize,
+fn grown<Id: Copy + Into<usize>>(
+    first: Id,
     wanted: usize,
     count: usize,
     rng: &mut Stream,
-    step: impl Fn(usize, &mut Stream) -> Option<usize>,
+    step: impl Fn(Id, &mut Stream) -> Option<Id>,
 ) -> Vec<bool> {
     if wanted >= count {
         return vec![true; count];
     }
     let (mut members, mut is_member) = (vec![first], vec![false; count]);
-    is_member[first] = true;
+    is_member[first.into()] = true;
     for _ in 0..20 * wanted {
         if members.len() >= wanted {
             break;
         }
         let from = members[rng.below(members.len())];
-        if let Some(next) = step(from, rng).filter(|&next| !is_member[next]) {
-            is_member[next] = true;
+        if let Some(next) = step(from, rng).filter(|&next| !is_member[next.into()]) {
+            is_member[next.into()] = true;
             members.push(next);
         }
     }

@@ -3,8 +3,8 @@
 use super::Encoding;
 use super::points::{Place, View};
 use crate::inference::problem::compiled::HiddenState;
-use crate::network::NodeId;
 use crate::network::sat::{Lit, equals};
+use crate::network::{ByNode, NodeId};
 
 /// "`to` is reached": some nodes are freed, each by reading earlier ones as changed.
 pub(super) struct Reach {
@@ -25,7 +25,7 @@ pub(super) struct Never {
 impl Encoding<'_> {
     pub(super) fn add_reach(&mut self, from: &[Lit], to: &[Lit], clamped: &[Lit]) {
         let mut freed = Vec::new();
-        for node in 0..from.len() {
+        for node in NodeId::all(from.len()) {
             let (x, y) = (from[node], to[node]);
             let own = match self.sat.known(clamped[node]) {
                 Some(true) => self.sat.constant(false),
@@ -38,7 +38,7 @@ impl Encoding<'_> {
         }
         let (mut reach, never) = (Reach { reads: Vec::new() }, self.sat.constant(false));
         let [least, most] = self.add_corners(from, &freed);
-        for node in 0..from.len() {
+        for node in NodeId::all(from.len()) {
             let (x, y) = (from[node], to[node]);
             let leaves = [!x, x].map(|side| self.sat.and(freed[node], side));
             reach.reads.push(self.add_witness(node, from, &freed, leaves, false));
@@ -89,7 +89,7 @@ impl Encoding<'_> {
         for Reach { reads } in &self.reaches {
             let mut is_done = vec![false; reads.len()];
             let mut depths: Vec<Option<usize>> = vec![None; reads.len()];
-            for start in 0..reads.len() {
+            for start in NodeId::all(reads.len()) {
                 // Each node on the path, with how many of its reads have been followed.
                 let mut path = vec![(start, 0)];
                 while let Some(&(node, next)) = path.last() {
@@ -134,7 +134,7 @@ impl Encoding<'_> {
     fn add_cube(&mut self, state: &[Lit], freed: &[Lit]) -> Vec<[Lit; 2]> {
         let [least, most] = self.add_corners(state, freed);
         let mut outputs = Vec::new();
-        for node in 0..state.len() {
+        for node in NodeId::all(state.len()) {
             let [on, off] = [(); 2].map(|()| self.sat.variable(Some(false)));
             self.add_point(node, least, on, self.sat.constant(false));
             self.add_point(node, most, self.sat.constant(false), off);
@@ -148,7 +148,7 @@ impl Encoding<'_> {
     fn add_trap_space(&mut self, state: &[Lit], exempt: &[Lit]) -> (Vec<Lit>, Vec<[Lit; 2]>) {
         let freed: Vec<Lit> = state.iter().map(|_| self.sat.variable(None)).collect();
         let outputs = self.add_cube(state, &freed);
-        for (node, [on, off]) in outputs.iter().enumerate() {
+        for (node, [on, off]) in outputs.iter().by_node() {
             self.sat.add([exempt[node], freed[node], !state[node], *on]);
             self.sat.add([exempt[node], freed[node], state[node], *off]);
         }
@@ -171,7 +171,7 @@ impl Encoding<'_> {
     fn add_round(&mut self, never: &mut Never) {
         let (freed, outputs) = self.add_trap_space(&never.from, &never.forbidden);
         let (mut apart, mut progress) = (Vec::new(), Vec::new());
-        for (node, &[on, off]) in outputs.iter().enumerate() {
+        for (node, &[on, off]) in outputs.iter().by_node() {
             let (x, moves) = (never.from[node], self.sat.xor(never.from[node], never.to[node]));
             apart.push(self.sat.and(moves, !freed[node]));
             let lost = self.sat.implying(&[!moves, !never.forbidden[node]]);

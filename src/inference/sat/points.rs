@@ -7,7 +7,7 @@ use super::Encoding;
 use super::cover::Columns;
 use crate::network::circuit::{Circuit, Literal};
 use crate::network::sat::{Lit, equals};
-use crate::network::{NodeId, Sign};
+use crate::network::{InputId, NodeId, Sign};
 
 /// With no more points than this, each two get their clause at once.
 const FEW_POINTS: usize = 12;
@@ -87,7 +87,7 @@ impl Encoding<'_> {
                 Sign::Unknown => self.sat.variable(None),
                 sign => self.sat.constant(sign == Sign::Activation),
             };
-            let present = rule_input.members.iter().all(|own| Some(own.input()) != absent);
+            let present = rule_input.members.iter().all(|own| Some(own.node()) != absent);
             self.rules[node].activates.push(activates);
             self.rules[node].present.push(present);
             self.rules[node].witnessed.push(false);
@@ -110,7 +110,7 @@ impl Encoding<'_> {
     }
 
     /// Two points that differ only in `rule_input`, and in the output.
-    pub(super) fn witness(&mut self, node: NodeId, rule_input: usize) {
+    pub(super) fn witness(&mut self, node: NodeId, rule_input: InputId) {
         let mut favours: Vec<Lit> =
             self.compiled.rule_inputs[node].iter().map(|_| self.sat.variable(None)).collect();
         for value in [true, false] {
@@ -156,7 +156,7 @@ impl Encoding<'_> {
             View::Whole(values) => equals(values[literal.input()], literal.value()),
             View::Corner(literals) => literals[literal.index()],
             View::Local(values) | View::Favour(values) => equals(
-                values[self.compiled.graph.input(node, literal.input()).unwrap_or(0)],
+                values[self.compiled.graph.input(node, literal.node()).unwrap_or(0)],
                 literal.value(),
             ),
         }
@@ -185,7 +185,7 @@ impl Encoding<'_> {
     }
 
     /// Whether `rule_input` favours `node` at `place`.
-    fn favours(&mut self, node: NodeId, place: Place, rule_input: usize) -> Lit {
+    fn favours(&mut self, node: NodeId, place: Place, rule_input: InputId) -> Lit {
         let activates = self.rules[node].activates[rule_input];
         match (place, self.sat.known(activates)) {
             _ if !self.rules[node].present[rule_input] => self.sat.constant(false),
@@ -204,7 +204,7 @@ impl Encoding<'_> {
     }
 
     fn inputs(&mut self, node: NodeId, place: Place) -> Vec<Lit> {
-        (0..self.compiled.rule_inputs[node].len())
+        InputId::all(self.compiled.rule_inputs[node].len())
             .map(|rule_input| self.favours(node, place, rule_input))
             .collect()
     }
@@ -257,7 +257,7 @@ impl Encoding<'_> {
         let Some((is_kept, rule)) = self.rules[node].kept.take() else { return };
         let mut holds = vec![self.sat.constant(false); 2 * self.compiled.rule_inputs[node].len()];
         for &literal in rule.literals() {
-            let favours = self.favours(node, point.place, literal.input());
+            let favours = self.favours(node, point.place, literal.rule_input());
             (holds[literal.index()], holds[(!literal).index()]) = (favours, !favours);
         }
         for (claim, value) in [(point.on, true), (point.off, false)] {
@@ -277,7 +277,7 @@ impl Encoding<'_> {
             return;
         }
         let mut clause = vec![!high.on, !low.off];
-        for rule_input in 0..self.compiled.rule_inputs[node].len() {
+        for rule_input in InputId::all(self.compiled.rule_inputs[node].len()) {
             let (above, below) = (
                 self.favours(node, high.place, rule_input),
                 self.favours(node, low.place, rule_input),

@@ -5,7 +5,7 @@ use super::encoding::{Encoding, Scope};
 use super::{Outcome, PERSISTENCE, best_fit};
 use crate::inference::Settings;
 use crate::inference::problem::compiled::{CompiledProblem, Fit};
-use crate::network::NodeId;
+use crate::network::{ByNode, NodeId};
 use crate::support::random::Seed;
 
 /// For each pass over the open edges: whether the solver starts from the latest fit, and the
@@ -59,7 +59,7 @@ pub(crate) fn required_edges(
 impl Prover<'_> {
     fn open(&self) -> Vec<(NodeId, usize)> {
         let mut open = Vec::new();
-        for (node, answers) in self.answers.iter().enumerate() {
+        for (node, answers) in self.answers.iter().by_node() {
             open.extend(
                 (0..answers.len())
                     .filter(|&input| answers[input].is_none())

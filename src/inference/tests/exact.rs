@@ -2,7 +2,7 @@ use std::collections::BTreeSet;
 
 use super::*;
 use crate::inference::problem::compiled::UNIT;
-use crate::network::Edge;
+use crate::network::{Edge, NodeId};
 use crate::support::testing::cases;
 
 /// Random demands of every kind, which may or may not be possible.
@@ -24,11 +24,11 @@ fn tiny_problems(count: u64) -> impl Iterator<Item = (Problem, Vec<Network>, Str
                     f64::from(value)
                 }
             };
-            let (nodes_seen, values): (Vec<usize>, Vec<bool>) = measured.unzip();
+            let (nodes_seen, values): (Vec<NodeId>, Vec<bool>) = measured.unzip();
             let levels = nodes_seen.into_iter().zip(values.into_iter().map(level)).collect();
             let how =
                 [How::Steps(1), How::Steps(3), How::Reach, How::Reach, How::Never][rng.below(5)];
-            let after = (at > 0 && rng.coin()).then(|| (rng.below(at), how));
+            let after = (at > 0 && rng.coin()).then(|| (StateId::new(rng.below(at)), how));
             let stability = [Stability::Stable, Stability::Stable, Stability::Trap, Stability::Any]
                 [rng.below(4)];
             add_entry(
@@ -36,7 +36,7 @@ fn tiny_problems(count: u64) -> impl Iterator<Item = (Problem, Vec<Network>, Str
                 Entry {
                     time: None,
                     weights: Vec::new(),
-                    state: 0,
+                    state: StateId::default(),
                     clamps: random_values(nodes, 5, &mut rng),
                     levels,
                     stability,
@@ -115,7 +115,7 @@ fn statuses_and_least_costs_match_trying_every_network() {
                 let filling: Vec<usize> = fitted
                     .states
                     .iter()
-                    .map(|state| state.ones().map(|node| 1 << node).sum())
+                    .map(|state| state.ones().map(|node| 1 << node.index()).sum())
                     .collect();
                 assert!(fillings(&solution.network, &problem).contains(&filling));
                 assert_eq!(least_cost(&solution.network, &problem, is_lenient), least);

@@ -7,7 +7,7 @@ use super::rows::formulas::ModelSpace;
 use super::*;
 use crate::network::circuit::Literal;
 use crate::network::state::{PartialState, State};
-use crate::network::{Graph, Network, Rule, RuleInput, Sign};
+use crate::network::{ByNode, Graph, Network, NodeId, Rule, RuleInput, Sign};
 use crate::support::random::Stream;
 use crate::support::testing::{
     naive_reachable, naive_trap_spaces, network_of, next_value, threshold_table,
@@ -21,7 +21,7 @@ fn every_network(problem: &Problem, most: usize) -> Option<Vec<Network>> {
     let size =
         Some(pools.iter().map(|pool| pool.monotone).product()).filter(|&size| size <= most)?;
     let nth = |mut index: usize| {
-        let rule = |node: usize| {
+        let rule = |node: NodeId| {
             let pick = index % pools[node].monotone;
             index /= pools[node].monotone;
             Rule::new(&graph.regulators(node), &pools[node].formulas[pick])
@@ -49,7 +49,7 @@ fn obeys_gates(network: &Network, graph: &Graph) -> bool {
 
 /// Joins two regulators of a node in a gate. Each may keep an edge of its own.
 fn add_gate(graph: &mut Graph, rng: &mut Stream) {
-    let node = rng.below(graph.names().len());
+    let node = NodeId::new(rng.below(graph.names().len()));
     let edges = graph.regulations_mut(node);
     if edges.len() < 2 || edges.iter().any(|edge| edge.sign == Sign::Unknown) {
         return;
@@ -86,7 +86,7 @@ fn tiny_graph(nodes: usize, in_degree: usize, rng: &mut Stream) -> (Problem, Net
 
 fn random_values(nodes: usize, one_in: usize, rng: &mut Stream) -> Clamps {
     let mut values = Clamps::new();
-    for node in 0..nodes {
+    for node in NodeId::all(nodes) {
         if rng.below(one_in) == 0 {
             values.push((node, rng.coin()));
         }
@@ -101,22 +101,22 @@ fn mutant(network: &Network, clamps: &Clamps) -> Network {
 }
 
 fn step(network: &Network, state: usize) -> usize {
-    (0..network.names().len())
-        .map(|node| usize::from(next_value(network, node, state)) << node)
+    NodeId::all(network.names().len())
+        .map(|node| usize::from(next_value(network, node, state)) << node.index())
         .sum()
 }
 
 fn clamped(state: usize, clamps: &Clamps) -> usize {
-    clamps
-        .iter()
-        .fold(state, |state, &(node, value)| state & !(1 << node) | usize::from(value) << node)
+    clamps.iter().fold(state, |state, &(node, value)| {
+        state & !(1 << node.index()) | usize::from(value) << node.index()
+    })
 }
 
 /// What overruling the entry's levels costs in `state`, and whether it overrules a 0 or a 1.
 fn overruling(entry: &Entry, state: usize) -> (f64, bool) {
     let wrong = || {
         let free = entry.levels.iter().filter(|(node, _)| entry.clamp_on(*node).is_none());
-        free.filter(|&&(node, level)| (state >> node & 1 == 1) != (level > 0.5))
+        free.filter(|&&(node, level)| (state >> node.index() & 1 == 1) != (level > 0.5))
     };
     (
         wrong().map(|(_, level)| (2.0 * level - 1.0).abs()).sum(),
@@ -130,7 +130,7 @@ fn allowed(network: &Network, entry: &Entry) -> Vec<Vec<bool>> {
     let spaces =
         if entry.stability == Stability::Trap { naive_trap_spaces(&mutant) } else { Vec::new() };
     let holds_alone = |state: usize| {
-        let value = |node: usize| state >> node & 1 == 1;
+        let value = |node: NodeId| state >> node.index() & 1 == 1;
         let keeps = |space: &PartialState| {
             let mut standing = entry.levels.iter().filter(|&&(node, level)| {
                 value(node) == (level > 0.5) && entry.clamp_on(node).is_none()
@@ -180,11 +180,12 @@ fn fillings(network: &Network, problem: &Problem) -> Vec<Vec<usize>> {
 
 fn missed_rows(network: &Network, problem: &Problem) -> usize {
     let mut missed = 0;
-    for (node, rows) in problem.rows.iter().enumerate() {
+    for (node, rows) in problem.rows.iter().by_node() {
         for row in rows {
             let regulators = problem.graph.regulators(node);
             let shows = |state: usize| {
-                row.when.iter().all(|(input, value)| (state >> regulators[input] & 1 == 1) == value)
+                row.seen()
+                    .all(|(input, value)| (state >> regulators[input].index() & 1 == 1) == value)
             };
             let mut states = (0..1 << network.names().len()).filter(|&state| shows(state));
             missed +=
@@ -211,7 +212,7 @@ fn add_extras(problem: &mut Problem, rng: &mut Stream) {
     let nodes = problem.graph.names().len();
     for _ in 0..rng.below(3) {
         problem.observe(
-            rng.below(nodes),
+            NodeId::new(rng.below(nodes)),
             &PartialState::new(nodes, random_values(nodes, 1 + rng.below(2), rng)),
             rng.coin(),
         );

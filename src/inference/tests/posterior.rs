@@ -1,5 +1,6 @@
 use super::*;
 use crate::inference::prior::FAMILIES;
+use crate::network::{ByNode, NodeId};
 use crate::support::testing::cases;
 
 /// The chance of these rules under the families, whose shares are integrated out.
@@ -20,7 +21,7 @@ fn edge_chance(problem: &Problem, network: &Network) -> f64 {
         (0..400).map(|at| ((at % 20) as f64 / 20.0 + 0.025, (at / 20) as f64 * 0.7 - 6.65))
     {
         let mut chance = (-constant_log * constant_log / 8.0).exp();
-        for (node, rule) in network.rules().iter().enumerate() {
+        for (node, rule) in network.rules().iter().by_node() {
             let edges = problem.graph.regulations(node);
             for edge in edges.iter().filter(|edge| edge.optional) {
                 chance *= if rule.regulators.contains(&edge.source) { share } else { 1.0 - share };
@@ -68,7 +69,7 @@ fn likelihood(problem: &Problem, network: &Network, error_rate: f64) -> f64 {
                     (mutant(network, &entry.clamps), clamped(filling[from], &entry.clamps));
                 let spaces = naive_trap_spaces(&mutant).into_iter();
                 let around = spaces.filter(|space| {
-                    space.iter().all(|(node, value)| (start >> node & 1 == 1) == value)
+                    space.iter().all(|(node, value)| (start >> node.index() & 1 == 1) == value)
                 });
                 chance *= 2f64.powi(around.map(|space| space.iter().count()).max().unwrap() as i32);
             }
@@ -103,7 +104,7 @@ fn errors(problems: impl Iterator<Item = (Problem, f64)>, most_networks: usize) 
             ..Settings::default()
         };
         let solution = hidden_states::fit(&problem, &settings).unwrap();
-        for (node, rule) in solution.network.rules().iter().enumerate() {
+        for (node, rule) in solution.network.rules().iter().by_node() {
             errors.push(
                 (exact(&|own| own.rules()[node] == *rule) - solution.summary.confidence[node])
                     .abs(),
@@ -126,8 +127,14 @@ fn errors(problems: impl Iterator<Item = (Problem, f64)>, most_networks: usize) 
     (errors.iter().sum::<f64>() / errors.len() as f64, errors.iter().copied().fold(0.0, f64::max))
 }
 
-fn measured(state: usize, nodes: usize, rng: &mut Stream) -> Vec<(usize, f64)> {
-    (0..nodes).filter(|_| rng.below(3) > 0).map(|node| (node, (state >> node & 1) as f64)).collect()
+fn measured(state: usize, nodes: usize, rng: &mut Stream) -> Vec<(NodeId, f64)> {
+    let mut levels = Vec::new();
+    for node in NodeId::all(nodes) {
+        if rng.below(3) > 0 {
+            levels.push((node, (state >> node.index() & 1) as f64));
+        }
+    }
+    levels
 }
 
 #[test]
@@ -136,7 +143,7 @@ fn on_stable_states_the_sample_matches_the_exact_posterior() {
         let nodes = 3 + rng.below(2);
         let (mut problem, reference) = tiny_graph(nodes, 3, &mut rng);
         for _ in 0..1 + rng.below(4) {
-            let entry = Entry::stable(0, random_values(nodes, 3, &mut rng));
+            let entry = Entry::stable(StateId::default(), random_values(nodes, 3, &mut rng));
             let mut stable: Vec<usize> =
                 (0..1 << nodes).filter(|&state| allowed(&reference, &entry)[0][state]).collect();
             rng.shuffle(&mut stable);
@@ -169,15 +176,17 @@ fn on_steps_and_paths_the_sample_matches_the_exact_posterior() {
             } else {
                 step(&reference, state)
             };
-            let (levels, after) =
-                (measured(state, 3, &mut rng), at.checked_sub(1).map(|from| (from, how)));
+            let (levels, after) = (
+                measured(state, 3, &mut rng),
+                at.checked_sub(1).map(|from| (StateId::new(from), how)),
+            );
             add_entry(
                 &mut problem,
                 Entry {
                     levels,
                     stability: Stability::Any,
                     after,
-                    ..Entry::stable(0, Clamps::new())
+                    ..Entry::stable(StateId::default(), Clamps::new())
                 },
             );
         }
@@ -200,8 +209,11 @@ fn on_rules_of_four_and_five_regulators_the_sample_matches_the_exact_posterior()
         for _ in 0..rng.below(24) {
             let row = rng.below(1 << x);
             problem.observe(
-                x,
-                &PartialState::new(x + 1, (0..x).map(|at| (at, row >> at & 1 == 1))),
+                NodeId::new(x),
+                &PartialState::new(
+                    x + 1,
+                    NodeId::all(x).map(|at| (at, row >> at.index() & 1 == 1)),
+                ),
                 truth.get(row as u32),
             );
         }
@@ -220,7 +232,9 @@ fn on_populations_the_sample_matches_the_exact_posterior() {
         let networks = every_network(&problem, 100).unwrap();
         let truth = &networks[rng.below(networks.len())];
         let values: Vec<f64> = (0..8)
-            .map(|state| (f64::from(next_value(truth, 3, state)) - 0.6 * rng.unit()).abs())
+            .map(|state| {
+                (f64::from(next_value(truth, NodeId::new(3), state)) - 0.6 * rng.unit()).abs()
+            })
             .collect();
         for (state, &value) in values.iter().enumerate() {
             let mut record = Record::new(state.to_string()).level("x", value);
@@ -231,7 +245,9 @@ fn on_populations_the_sample_matches_the_exact_posterior() {
         }
         // Gaussian noise, whose variance is integrated out under its prior of 2 values of 0.15.
         let weight = |network: &Network| {
-            let miss = |state: usize| values[state] - f64::from(next_value(network, 3, state));
+            let miss = |state: usize| {
+                values[state] - f64::from(next_value(network, NodeId::new(3), state))
+            };
             let squares: f64 = (0..8).map(|state| miss(state).powi(2)).sum();
             prior_chance(&problem, network) * (squares + 2.0 * 0.15 * 0.15).powf(-5.0)
         };

@@ -18,6 +18,7 @@ pub(crate) use lanes::{Lanes, Words};
 pub(crate) use text::Syntax;
 
 use super::truth_table::{TruthTable, input_word};
+use super::{InputId, NodeId};
 
 /// An input, or its negation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -26,13 +27,25 @@ pub(crate) struct Literal(u32);
 impl Literal {
     /// It holds when `input` has `value`.
     #[inline]
-    pub(crate) fn new(input: usize, value: bool) -> Self {
-        Self(2 * input as u32 + u32::from(!value))
+    pub(crate) fn new(input: impl Into<usize>, value: bool) -> Self {
+        Self(2 * input.into() as u32 + u32::from(!value))
     }
 
     #[inline]
     pub(crate) fn input(self) -> usize {
         self.0 as usize / 2
+    }
+
+    /// Its input, in a circuit over one node's rule inputs.
+    #[inline]
+    pub(crate) fn rule_input(self) -> InputId {
+        InputId::new(self.input())
+    }
+
+    /// Its input, in a circuit over nodes.
+    #[inline]
+    pub(crate) fn node(self) -> NodeId {
+        NodeId::new(self.input())
     }
 
     #[inline]
@@ -143,6 +156,11 @@ impl Circuit {
         inputs
     }
 
+    /// The same, for a circuit over nodes.
+    pub(crate) fn nodes(&self) -> Vec<NodeId> {
+        self.inputs().into_iter().map(NodeId::new).collect()
+    }
+
     /// Whether it is a tree in which each input stands once.
     pub(crate) fn is_read_once(&self) -> bool {
         self.children.len() + 1 == self.gates.len() && self.inputs().len() == self.literals.len()
@@ -191,7 +209,7 @@ impl Circuit {
     }
 
     /// The same gates over other inputs. Their order must be as that of the old ones.
-    pub(crate) fn over(mut self, input: impl Fn(usize) -> usize) -> Self {
+    pub(crate) fn over<I: Into<usize>>(mut self, input: impl Fn(usize) -> I) -> Self {
         for literal in &mut self.literals {
             *literal = Literal::new(input(literal.input()), literal.value());
         }

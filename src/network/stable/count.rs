@@ -7,9 +7,9 @@ use num_bigint::BigUint;
 
 use super::narrow::Tabulated;
 use super::order::{Order, out_degrees};
-use crate::network::NodeId;
 use crate::network::cube::Cube;
 use crate::network::truth_table::TruthTable;
+use crate::network::{ByNode, NodeId};
 use crate::support::limits::DIAGRAM_NODES;
 
 /// Diagram nodes built in all, after which the count is given up.
@@ -42,7 +42,7 @@ pub(super) fn symbolically(rules: &[Tabulated], order: Order, work: usize) -> Op
     }
     let mut counter = Counter::new(order(rules), work);
     let mut factors = Vec::new();
-    for (node, (regulators, table)) in rules.iter().enumerate() {
+    for (node, (regulators, table)) in rules.iter().by_node() {
         let output = counter.diagram_of(table, regulators)?;
         let own = counter.variables.mk_var(counter.variable[node]);
         let diagram = counter.apply(&own, &output, op_function::iff)?;
@@ -73,7 +73,7 @@ fn cheapest(nodes: &BTreeSet<NodeId>, factors: &[Factor], count: usize) -> Optio
 /// Nodes among which there is no cycle.
 fn outside_feedback(rules: &[Tabulated]) -> BTreeSet<NodeId> {
     let out_degrees = out_degrees(rules);
-    let mut nodes: Vec<NodeId> = (0..rules.len()).collect();
+    let mut nodes: Vec<NodeId> = NodeId::all(rules.len()).collect();
     nodes.sort_by_key(|&node| out_degrees[node] * rules[node].0.len());
     let mut acyclic = BTreeSet::new();
     for node in nodes {

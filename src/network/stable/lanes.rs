@@ -117,7 +117,7 @@ impl<const W: usize> Lister<W> {
             self.rules.add(wiring.circuit(node));
             self.add_targets(wiring.targets(node));
             if window.len() < wiring.len() {
-                let sources = wiring.circuit(node).literals().iter().map(|own| own.input());
+                let sources = wiring.circuit(node).literals().iter().map(|own| own.node());
                 self.held.extend(sources.filter(|&source| self.positions[source] == OUTSIDE));
             }
         }
@@ -411,7 +411,7 @@ mod tests {
             for lane in 0..64 {
                 let has = |word: u64| word >> lane & 1 == 1;
                 let mut mutant = network.clone();
-                for node in (0..nodes).filter(|&node| has(clamped[node])) {
+                for node in NodeId::all(nodes).filter(|&node| has(clamped[node])) {
                     mutant.fix(node, has(on[node]));
                 }
                 let own = (0..sheets.filled.len()).filter(|&at| has(sheets.filled[at]));

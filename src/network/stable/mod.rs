@@ -13,6 +13,7 @@ pub(crate) use search::{Bounds, Finder};
 
 use super::Network;
 use super::state::{PartialState, State};
+use crate::network::NodeId;
 
 /// Up to this many, states are counted by listing them.
 const LISTED_COUNT: usize = 1 << 14;
@@ -67,7 +68,8 @@ impl Network {
     /// The stable states, each with one value for each of [`Self::names`]. `None` if there are more
     /// than `limit`, or too hard to find within a fixed budget.
     pub fn stable_states(&self, limit: usize) -> Option<Vec<Vec<bool>>> {
-        let values = |state: State| (0..self.names().len()).map(|node| state.get(node)).collect();
+        let values =
+            |state: State| NodeId::all(self.names().len()).map(|node| state.get(node)).collect();
         Some(self.list_stable_states(limit)?.into_iter().map(values).collect())
     }
 

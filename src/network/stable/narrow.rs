@@ -43,8 +43,9 @@ fn joined(operands: &[Literal], is_and: bool) -> Tabulated {
     let output =
         builder.join(is_and, &operands.iter().copied().map(Wire::Literal).collect::<Vec<_>>());
     let circuit = builder.finish(output);
-    let nodes = circuit.inputs();
-    let table =
-        circuit.over(|node| nodes.partition_point(|&other| other < node)).tabulate(nodes.len());
+    let nodes = circuit.nodes();
+    let table = circuit
+        .over(|node| nodes.partition_point(|&other| other.index() < node))
+        .tabulate(nodes.len());
     (nodes, table)
 }

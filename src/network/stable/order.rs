@@ -1,7 +1,7 @@
 //! Orders of the variables in a decision diagram. No one order suits every network.
 
 use super::narrow::Tabulated;
-use crate::network::NodeId;
+use crate::network::{ByNode, NodeId};
 
 const CENTRING_ROUNDS: usize = 30;
 
@@ -19,7 +19,7 @@ pub(super) fn out_degrees(rules: &[Tabulated]) -> Vec<usize> {
 /// Along regulators, which keeps each pathway together.
 pub(super) fn depth_first(rules: &[Tabulated]) -> Vec<NodeId> {
     let out_degrees = out_degrees(rules);
-    let mut pending: Vec<NodeId> = (0..rules.len()).collect();
+    let mut pending: Vec<NodeId> = NodeId::all(rules.len()).collect();
     pending.sort_by_key(|&node| out_degrees[node]);
     let (mut is_placed, mut order) = (vec![false; rules.len()], Vec::new());
     while let Some(node) = pending.pop() {
@@ -42,7 +42,7 @@ pub(super) fn centred(rules: &[Tabulated]) -> Vec<NodeId> {
             position[node] = at as f64;
         }
         let (mut pull, mut pulls) = (vec![0.0; rules.len()], vec![0.0; rules.len()]);
-        for (node, (regulators, _)) in rules.iter().enumerate() {
+        for (node, (regulators, _)) in rules.iter().by_node() {
             let members = || regulators.iter().copied().chain([node]);
             let total: f64 = members().map(|member| position[member]).sum();
             for member in members() {

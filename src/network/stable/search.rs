@@ -1,10 +1,10 @@
 //! Lists stable states by backtracking, with each rule propagated forwards and backwards.
 
 use super::{Listing, solver};
-use crate::network::NodeId;
 use crate::network::cube::{Cube, bits};
 use crate::network::state::{PartialState, State};
 use crate::network::truth_table::{Influences, TruthTable};
+use crate::network::{ByNode, NodeId};
 
 /// Dead ends, beyond a few for each state found, after which clause learning takes over.
 const DEAD_ENDS: usize = 3000;
@@ -78,19 +78,19 @@ impl Finder {
     pub(crate) fn new(rules: impl Iterator<Item = Option<(Vec<NodeId>, Bounds)>>) -> Self {
         let (mut nodes, mut order) = (Vec::new(), Vec::new());
         for rule in rules {
-            order.extend(rule.is_some().then_some(nodes.len()));
+            order.extend(rule.is_some().then_some(NodeId::new(nodes.len())));
             let unused = || (Vec::new(), Bounds::exact(&TruthTable::constant(0, false)));
             let (regulators, bounds) = rule.unwrap_or_else(unused);
             nodes.push(Node { regulators, bounds, seen: Cube::default() });
         }
         let mut targets = vec![Vec::new(); nodes.len()];
-        for (target, node) in nodes.iter().enumerate() {
+        for (target, node) in nodes.iter().by_node() {
             for (input, &source) in node.regulators.iter().enumerate() {
-                targets[source].push((target as u32, 1 << input));
+                targets[source].push((target.index() as u32, 1 << input));
             }
         }
         // Nodes with many targets decide the most, above all those that feedback can contradict.
-        let urgency = nodes.iter().zip(&targets).enumerate().map(|(id, (node, targets))| {
+        let urgency = nodes.iter().zip(&targets).by_node().map(|(id, (node, targets))| {
             let regulated = node.regulators.iter().filter(|&&source| source != id).count();
             (targets.len() * (1 + regulated.min(2))) as u64
         });
@@ -202,7 +202,9 @@ impl Finder {
             }
             let targets = 0..self.targets[node].len();
             if !(self.revise(node)
-                && targets.into_iter().all(|i| self.revise(self.targets[node][i].0 as usize)))
+                && targets
+                    .into_iter()
+                    .all(|i| self.revise(NodeId::new(self.targets[node][i].0 as usize))))
             {
                 return false;
             }

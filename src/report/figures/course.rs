@@ -3,8 +3,9 @@
 use super::axis::Axis;
 use super::chart::{Chart, GRID, Key, Mark, PALETTE, Panel};
 use super::draw;
+use crate::network::NodeId;
 use crate::prediction::Course;
-use crate::report::heat_map::most_interesting;
+use crate::report::heat_map::most_interesting_nodes;
 use crate::report::terminal::shortened;
 
 /// More would only fill the panel.
@@ -12,16 +13,16 @@ const MOST_LINES: usize = 100;
 const MOST_POINTS: usize = 1000;
 
 pub(crate) fn svg(course: &Course) -> Result<String, Box<dyn std::error::Error + Send + Sync>> {
-    let change = |node: usize| {
+    let change = |node: NodeId| {
         let shares = || course.on.iter().map(|on| on[node]);
         shares().fold(0.0, f64::max) - shares().fold(1.0, f64::min)
     };
-    let line = |node: usize| {
+    let line = |node: NodeId| {
         let steps = course.on.iter().enumerate().step_by(course.on.len().div_ceil(MOST_POINTS));
         Mark::Line(steps.map(|(step, on)| (step as f64, on[node])).collect())
     };
-    let [named, shown] =
-        [PALETTE.len(), MOST_LINES].map(|most| most_interesting(course.names.len(), most, change));
+    let [named, shown] = [PALETTE.len(), MOST_LINES]
+        .map(|most| most_interesting_nodes(course.names.len(), most, change));
     let mut marks: Vec<_> =
         shown.iter().filter(|node| !named.contains(node)).map(|&node| (line(node), GRID)).collect();
     let others =

@@ -82,7 +82,10 @@ impl StoredPosterior {
         let fitted =
             solution.fitted.iter().flat_map(|fitted| fitted.names.iter().zip(&fitted.states));
         let states = fitted.map(|(name, state)| {
-            (name.clone(), (0..nodes).map(|node| if state.get(node) { '1' } else { '0' }).collect())
+            (
+                name.clone(),
+                NodeId::all(nodes).map(|node| if state.get(node) { '1' } else { '0' }).collect(),
+            )
         });
         Self { origin: "the result".into(), predictor, states: states.collect() }
     }
@@ -199,7 +202,8 @@ folder.join(NETWORK).display()
 
     fn of_stored(folder: &Path, mut stored: Stored) -> Option<Self> {
         let (count, written) = (stored.nodes.len(), portable(&stored.nodes));
-        let nodes: BTreeMap<&str, NodeId> = written.iter().map(String::as_str).zip(0..).collect();
+        let nodes: BTreeMap<&str, NodeId> =
+            written.iter().map(String::as_str).zip(NodeId::all(written.len())).collect();
         let circuit = |text: &String| {
             let (expression, _) = formula::parse(text, &|_| false).ok()?;
             let sources: Vec<NodeId> =
@@ -224,7 +228,7 @@ folder.join(NETWORK).display()
             && stored.nodes.is_sorted()
             && !stored.networks.is_empty()
             && stored.networks.iter().all(is_network)
-            && stored.measured.iter().all(|&node| node < count)
+            && stored.measured.iter().all(|&node| node.index() < count)
             && stored.states.iter().all(|(_, values)| values.len() == count)
             && stored
                 .populations

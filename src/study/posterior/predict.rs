@@ -8,6 +8,7 @@ use crate::formats::InputError;
 use crate::formats::node_tables;
 use crate::formats::reading::Reading;
 use crate::inference::{Clamps, Entry, Readout, Stability, States};
+use crate::network::{ByNode, NodeId};
 use crate::output::table::{Field, Table, clamp_text, short};
 use crate::prediction::synergy::{Phenotype, Screen};
 use crate::prediction::{Prediction, Predictor, Synergy};
@@ -82,13 +83,13 @@ impl StoredPosterior {
         rows: &States,
     ) -> Result<Vec<(String, Clamps)>, InputError> {
         let Some(file) = &question.drugs else {
-            let both = |(node, name): (usize, &String)| {
+            let both = |(node, name): (NodeId, &String)| {
                 [
                     (format!("{name} KO"), vec![(node, false)]),
                     (format!("{name} OE"), vec![(node, true)]),
                 ]
             };
-            return Ok(self.predictor.names.iter().enumerate().flat_map(both).collect());
+            return Ok(self.predictor.names.iter().by_node().flat_map(both).collect());
         };
         if rows.names.len() < rows.entries.len()
             || rows.entries.iter().any(|entry| entry.clamps.is_empty())
@@ -132,7 +133,7 @@ impl StoredPosterior {
         while let Some((name, values)) =
             states.dangling().and_then(|(_, name)| self.states.iter().find(|own| own.0 == name))
         {
-            let levels = values.bytes().map(|digit| f64::from(digit == b'1')).enumerate().collect();
+            let levels = values.bytes().map(|digit| f64::from(digit == b'1')).by_node().collect();
             let entry = Entry {
                 levels,
                 stability: Stability::Any,
@@ -220,16 +221,22 @@ impl Predicted<'_> {
                 entry.clamps.iter().map(|&(node, value)| (self.names[node].as_str(), value)),
             );
             for (node, (&on, measured)) in
-                self.prediction.on[at].iter().zip(self.measured(at)).enumerate()
+                self.prediction.on[at].iter().zip(self.measured(at)).by_node()
             {
                 let texts = [&self.states.names[entry.state], &clamp, &self.names[node]]
                     .map(|text| Field::Text(text));
-                table.row(texts.into_iter().chain([
-                    Field::Real(on),
-                    short(Some(self.prediction.levels[at][node])),
-                    measured.map_or(Field::Empty, Field::Level),
-                    self.prediction.errors.get(at).and_then(|own| own.get(node).copied()).into(),
-                ]));
+                table.row(
+                    texts.into_iter().chain([
+                        Field::Real(on),
+                        short(Some(self.prediction.levels[at][node])),
+                        measured.map_or(Field::Empty, Field::Level),
+                        self.prediction
+                            .errors
+                            .get(at)
+                            .and_then(|own| own.get(node.index()).copied())
+                            .into(),
+                    ]),
+                );
             }
             if let Some(phenotype) = &self.phenotype {
                 let (texts, on) = (
@@ -287,7 +294,7 @@ impl Predicted<'_> {
             .map(|&at| self.states.names[self.states.entries[at].state].as_str())
             .collect();
         let columns: Vec<&str> = self.names.iter().map(String::as_str).collect();
-        let tile = |row: usize, node: usize| {
+        let tile = |row: usize, node: NodeId| {
             let (entry, on) =
                 (&self.states.entries[self.asked[row]], self.prediction.on[self.asked[row]][node]);
             // Amounts in other units are no shares, and cannot be shown on the same scale.
@@ -304,7 +311,7 @@ impl Predicted<'_> {
             }
         };
         // Where there are too many, the nodes that differ most between the conditions are shown.
-        let spread = |node: usize| {
+        let spread = |node: NodeId| {
             let free =
                 self.asked.iter().filter(|&&at| self.states.entries[at].clamp_on(node).is_none());
             let (sum, squares, count) = free
@@ -317,6 +324,8 @@ impl Predicted<'_> {
         } else {
             "The chance of being on. Dot: clamped."
         };
-        HeatMap { rows: &rows, columns: &columns, tile: &tile, interest: &spread, key }.svg()
+        let (tile, interest) =
+            (&|row, column| tile(row, NodeId::new(column)), &|column| spread(NodeId::new(column)));
+        HeatMap { rows: &rows, columns: &columns, tile, interest, key }.svg()
     }
 }

@@ -21,7 +21,7 @@ impl Attention {
     /// In a longer round, a rule that seldom changes is the one that decides whether chains agree.
     pub(super) fn plan_for(&mut self, length: f64) {
         self.length = length;
-        for node in 0..self.chances.len() {
+        for node in NodeId::all(self.chances.len()) {
             self.adapt(node);
         }
     }

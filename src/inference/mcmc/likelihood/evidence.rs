@@ -28,7 +28,7 @@ impl Evidence {
         let (mut gains, mut total) = (vec![0.0; compiled.hidden_states() * nodes], 0.0);
         let rows = compiled.rows.iter().map(|rows| rows.count).sum::<usize>();
         let mut bins = BTreeMap::from([(tuning::LEVEL_BINS as u32, rows as f64)]);
-        for (hidden_state, readings) in compiled.readings.iter().enumerate() {
+        for (hidden_state, readings) in HiddenState::each(&compiled.readings) {
             let copies = f64::from(compiled.copies[hidden_state]);
             for &reading in readings {
                 let share = reading.weight as f32 / UNIT as f32;
@@ -37,12 +37,12 @@ impl Evidence {
                 } else {
                     share
                 };
-                gains[hidden_state * nodes + reading.node] +=
+                gains[hidden_state.index() * nodes + reading.node.index()] +=
                     if reading.value { weight } else { -weight };
                 total += copies * f64::from(weight);
                 *bins.entry((share * tuning::LEVEL_BINS).round() as u32).or_default() += copies;
             }
-            let own = &gains[hidden_state * nodes..][..nodes];
+            let own = &gains[hidden_state.index() * nodes..][..nodes];
             total -= copies * own.iter().map(|gain| f64::from(gain.abs())).sum::<f64>();
         }
         Self {
@@ -59,7 +59,7 @@ impl Evidence {
 
     #[inline]
     pub(crate) fn gain(&self, hidden_state: HiddenState, node: NodeId) -> f32 {
-        self.gains[hidden_state * self.nodes + node]
+        self.gains[hidden_state.index() * self.nodes + node.index()]
     }
 
     /// Draws the cost of a wrong value, given the weight that is `overruled`. The error rate has
@@ -81,5 +81,5 @@ impl Evidence {
 /// The lanes in which a rule input is on, given those in which each node is.
 #[inline]
 pub(crate) fn rule_input_word(rule_input: &RuleInput, on: impl Fn(NodeId) -> u64) -> u64 {
-    rule_input.members.iter().fold(u64::MAX, |all, member| all & member.within(on(member.input())))
+    rule_input.members.iter().fold(u64::MAX, |all, member| all & member.within(on(member.node())))
 }

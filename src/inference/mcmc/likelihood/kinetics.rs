@@ -53,7 +53,7 @@ impl KineticsPrior {
     /// Those that make a difference under `rule`, which is over nodes.
     pub(super) fn figures(&self, rule: &Circuit, kinetics: &Kinetics) -> Vec<Figure> {
         let position = |source| kinetics.failures.binary_search_by_key(&source, |own| own.0).ok();
-        let failures = rule.inputs().into_iter().filter_map(position).map(Figure::Failure);
+        let failures = rule.nodes().into_iter().filter_map(position).map(Figure::Failure);
         failures.chain(self.common.iter().copied()).collect()
     }
 
@@ -63,7 +63,7 @@ impl KineticsPrior {
 
     /// Draws the failures of the edges that `rule` does not use, for a move that adds one.
     pub(super) fn draw_unused(&self, rule: &Circuit, kinetics: &mut Kinetics, rng: &mut Stream) {
-        let used = rule.inputs();
+        let used = rule.nodes();
         for (source, failure) in &mut kinetics.failures {
             if used.binary_search(source).is_err() {
                 *failure = self.draw(Figure::Failure(0), rng);

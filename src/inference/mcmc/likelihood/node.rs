@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use crate::inference::mcmc::moves::formula::{Chunk, Formula};
 use crate::inference::mcmc::tuning;
+use crate::network::InputId;
 use crate::network::circuit::{Lanes, Literal};
 use crate::network::cube::bits;
 use crate::support::random::Stream;
@@ -100,11 +101,11 @@ impl NodeLikelihood {
     }
 
     /// `holds` gives the lanes of a rule input's two literals.
-    fn add_word(&mut self, holds: impl Fn(usize) -> [u64; 2]) {
+    fn add_word(&mut self, holds: impl Fn(InputId) -> [u64; 2]) {
         let word = self.words();
         self.literals.resize((word / CHUNK + 1) * self.width, Chunk::NONE);
         let chunk = &mut self.literals[word / CHUNK * self.width..];
-        for rule_input in 0..self.width / 2 {
+        for rule_input in InputId::all(self.width / 2) {
             for (value, lanes) in [true, false].into_iter().zip(holds(rule_input)) {
                 chunk[Literal::new(rule_input, value).index()].0[word % CHUNK] = lanes;
             }
@@ -113,7 +114,7 @@ impl NodeLikelihood {
 
     pub(crate) fn add_plain(
         &mut self,
-        holds: impl Fn(usize) -> [u64; 2],
+        holds: impl Fn(InputId) -> [u64; 2],
         wanted: u64,
         lanes: u64,
         is_step: bool,
@@ -143,7 +144,7 @@ impl NodeLikelihood {
     /// Adds to the last group. No weight may be above 1.
     pub(crate) fn add_sheet(
         &mut self,
-        is_on: impl Fn(usize) -> u64,
+        is_on: impl Fn(InputId) -> u64,
         filled: u64,
         on: u64,
         weights: [f64; 64],

@@ -10,8 +10,8 @@ use crate::inference::mcmc::moves::formula::Formula;
 use crate::inference::mcmc::moves::structure::RuleStructure;
 use crate::inference::mcmc::tuning;
 use crate::inference::problem::compiled::CompiledProblem;
-use crate::network::NodeId;
 use crate::network::circuit::Circuit;
+use crate::network::{ByNode, NodeId};
 use crate::support::random::Stream;
 
 /// What the chains of one problem have in common.
@@ -63,7 +63,7 @@ impl<'a> Populations<'a> {
     ) -> Self {
         let Cultures { compiled, protocol, .. } = *shared;
         let rules: Vec<Circuit> =
-            rules.iter().enumerate().map(|(node, rule)| compiled.wired(node, rule)).collect();
+            rules.iter().by_node().map(|(node, rule)| compiled.wired(node, rule)).collect();
         let ideal = |node: NodeId| Kinetics {
             failures: compiled
                 .graph
@@ -73,7 +73,7 @@ impl<'a> Populations<'a> {
                 .collect(),
             ..Kinetics::default()
         };
-        let kinetics: Vec<Kinetics> = (0..rules.len()).map(ideal).collect();
+        let kinetics: Vec<Kinetics> = NodeId::all(rules.len()).map(ideal).collect();
         let mut own = Self {
             shared,
             culture: dynamics.culture(protocol, &rules, &kinetics),
@@ -86,14 +86,14 @@ impl<'a> Populations<'a> {
             coldness: 1.0,
             is_direct: protocol.has_series(),
             cavity: Cavity::default(),
-            node: 0,
+            node: NodeId::default(),
             confirmed_score: 0.0,
             current: Scored::default(),
             proposed: Scored::default(),
             trial_sums: Vec::new(),
             scoring: 0,
         };
-        for (node, column) in shared.data.columns.iter().enumerate() {
+        for (node, column) in shared.data.columns.iter().by_node() {
             if let Some(column) = column {
                 own.sums[node] = column.sums(own.culture.shares(node));
             }
@@ -108,7 +108,7 @@ impl<'a> Populations<'a> {
 
     pub(crate) fn log_likelihood(&self) -> f64 {
         let mut total = 0.0;
-        for (node, column) in self.shared.data.columns.iter().enumerate() {
+        for (node, column) in self.shared.data.columns.iter().by_node() {
             if let Some(column) = column {
                 total += column.log_likelihood(self.sums[node], self.calibrations[node]);
             }
@@ -125,9 +125,9 @@ impl<'a> Populations<'a> {
 
     pub(crate) fn parameters(&self) -> Parameters {
         let (data, mut parameters) = (self.shared.data, Parameters::default());
-        for (node, (rule, kinetics)) in self.rules.iter().zip(&self.kinetics).enumerate() {
+        for (node, (rule, kinetics)) in self.rules.iter().zip(&self.kinetics).by_node() {
             let failures =
-                rule.inputs().into_iter().map(|source| (source, kinetics.failure(source)));
+                rule.nodes().into_iter().map(|source| (source, kinetics.failure(source)));
             let own =
                 Kinetics { failures: failures.filter(|own| own.1 > 0.0).collect(), ..*kinetics };
             if own != Kinetics::default() {
@@ -155,7 +155,7 @@ impl<'a> Populations<'a> {
 
     /// Draws each node's levels and noise.
     pub(crate) fn draw_scales(&mut self, rng: &mut Stream) {
-        for node in 0..self.rules.len() {
+        for node in NodeId::all(self.rules.len()) {
             self.calibrate(node, rng);
         }
         self.shared.data.draw_noise(&self.sums, &mut self.calibrations, rng);

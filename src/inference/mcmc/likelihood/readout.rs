@@ -7,7 +7,7 @@ use std::f64::consts::FRAC_1_SQRT_2;
 
 use crate::inference::States;
 use crate::inference::culture::{LANES, Levels, Protocol};
-use crate::network::NodeId;
+use crate::network::{ByNode, NodeId};
 use crate::support::random::Stream;
 
 /// The prior of `span`, in ranges. A range is mostly a span and some noise.
@@ -79,7 +79,7 @@ impl Measurements {
             }
         }
         let mut own = Self { columns: Vec::new(), flat: Vec::new(), is_absolute };
-        for (node, mut values) in values.into_iter().enumerate() {
+        for (node, mut values) in values.into_iter().by_node() {
             values.sort_by_key(|value| value.0);
             let column = (!values.is_empty()).then(|| Column::new(&values, protocol, is_absolute));
             own.columns.push(match column {

@@ -8,10 +8,10 @@ use super::{Likelihood, Purpose};
 use crate::inference::mcmc::moves::formula::Formula;
 use crate::inference::mcmc::moves::structure::RuleStructure;
 use crate::inference::mcmc::{Shared, tuning};
-use crate::network::NodeId;
 use crate::network::circuit::{Circuit, Literal};
 use crate::network::state::State;
 use crate::network::wiring::Wiring;
+use crate::network::{InputId, NodeId};
 use crate::support::random::Stream;
 
 pub(in crate::inference::mcmc) struct HiddenStates<'a> {
@@ -52,7 +52,7 @@ impl<'a> HiddenStates<'a> {
                 &shared.linked_hidden_states,
                 &shared.linked_transitions,
             ),
-            node: 0,
+            node: NodeId::default(),
             purpose: Purpose::Explore,
             local: NodeLikelihood::default(),
             follows: false,
@@ -79,7 +79,7 @@ impl<'a> HiddenStates<'a> {
 
     /// Whether some state, step or path does not hold.
     pub(crate) fn is_broken(&mut self) -> bool {
-        (0..self.wiring.len()).any(|node| self.steady.is_broken(node))
+        NodeId::all(self.wiring.len()).any(|node| self.steady.is_broken(node))
             || self.trajectories.is_broken()
             || self.steady.miscounts(&self.wiring)
     }
@@ -144,7 +144,7 @@ impl Likelihood for HiddenStates<'_> {
         let rows = &compiled.rows[node];
         self.local.reset(compiled.rule_inputs[node].len(), self.costs);
         for (word, &wanted) in rows.wanted.iter().enumerate() {
-            let holds = |input: usize| {
+            let holds = |input: InputId| {
                 [true, false].map(|value| rows.holds(word, Literal::new(input, value)))
             };
             self.local.add_plain(holds, wanted, rows.lanes(word), false);

@@ -6,12 +6,12 @@ use super::node::{Costs, NodeLikelihood};
 use super::window::Window;
 use crate::inference::mcmc::tuning;
 use crate::inference::problem::compiled::{CompiledProblem, HiddenState, Transition};
-use crate::network::NodeId;
 use crate::network::circuit::Literal;
 use crate::network::cube::bits;
 use crate::network::stable::lanes::{self, Given, Sheets};
 use crate::network::state::State;
 use crate::network::wiring::Wiring;
+use crate::network::{InputId, NodeId};
 use crate::support::random::Stream;
 
 type Lister = lanes::Lister<{ tuning::BRANCHES_AT_ONCE }>;
@@ -91,7 +91,7 @@ impl<'a> SteadyStates<'a> {
                 for &(node, _) in &compiled.pinned[transition.to] {
                     block.given[node].fixed |= 1 << lane;
                 }
-                for node in 0..nodes {
+                for node in NodeId::all(nodes) {
                     let gain = evidence.gain(transition.to, node);
                     block.measured[node] |= u64::from(gain != 0.0) << lane;
                     block.wanted[node] |= u64::from(gain > 0.0) << lane;
@@ -104,7 +104,7 @@ impl<'a> SteadyStates<'a> {
         Self {
             compiled,
             evidence,
-            always_clamped: (0..nodes)
+            always_clamped: NodeId::all(nodes)
                 .map(|node| blocks.iter().all(|own| is_clamped(own, node)))
                 .collect(),
             blocks,
@@ -133,7 +133,7 @@ impl<'a> SteadyStates<'a> {
                 block.on.len(),
                 block.hidden_states.iter().map(|&hidden_state| &values[hidden_state]),
             );
-            for node in 0..wiring.len() {
+            for node in NodeId::all(wiring.len()) {
                 refresh(block, wiring, node, &mut self.scratch);
             }
         }
@@ -184,7 +184,7 @@ impl<'a> SteadyStates<'a> {
         else {
             return false;
         };
-        self.lister.focus(wiring, &(0..wiring.len()).collect::<Vec<_>>());
+        self.lister.focus(wiring, &NodeId::all(wiring.len()).collect::<Vec<_>>());
         self.is_focused = false;
         let given = (&block.on[..], |node: NodeId| block.given[node]);
         !self.lister.list(given, 1 << lane, tuning::MOST_BRANCHES + 8 * count, &mut block.sheets)
@@ -195,7 +195,7 @@ impl<'a> SteadyStates<'a> {
     pub(crate) fn overruled(&self) -> f64 {
         let mut total = 0.0;
         for block in &self.blocks {
-            for node in 0..block.on.len() {
+            for node in NodeId::all(block.on.len()) {
                 let wrong = bits((block.on[node] ^ block.wanted[node]) & block.measured[node]);
                 for lane in wrong {
                     let weight = self.evidence.gain(block.hidden_states[lane], node).abs();
@@ -232,7 +232,7 @@ impl<'a> SteadyStates<'a> {
             local.add_group(block.given[node].ruled, counting, block.copies);
             for (sheet, (&filled, weights)) in block.sheets.filled.iter().zip(weights).enumerate() {
                 let on = |node: NodeId| value(block, lister, sheet, node);
-                let is_on = |rule_input: usize| rule_input_word(&rule_inputs[rule_input], on);
+                let is_on = |rule_input: InputId| rule_input_word(&rule_inputs[rule_input], on);
                 local.add_sheet(is_on, filled, on(node), weights);
             }
         }
@@ -328,7 +328,7 @@ impl<'a> SteadyStates<'a> {
             counter.add_to(own);
             for &node in &self.window.boundary {
                 let holds =
-                    |literal: Literal| literal.within(value(block, lister, sheet, literal.input()));
+                    |literal: Literal| literal.within(value(block, lister, sheet, literal.node()));
                 let output = wiring.circuit(node).evaluate(holds, &mut self.scratch);
                 for lane in bits((output ^ block.on[node]) & block.given[node].ruled & filled) {
                     own[lane] += (costs.broken / costs.wrong) as f32;

@@ -9,11 +9,11 @@ use crate::inference::mcmc::tuning;
 use crate::inference::problem::compiled::{
     CompiledProblem, HiddenState, Kind, Transition, TransitionLanes,
 };
-use crate::network::NodeId;
 use crate::network::cube::bits;
 use crate::network::reach::Reacher;
 use crate::network::state::State;
 use crate::network::wiring::Wiring;
+use crate::network::{ByNode, InputId, NodeId};
 use crate::support::random::Stream;
 
 type LaneCosts = [f64; 64];
@@ -76,7 +76,7 @@ impl<'a> Trajectories<'a> {
                 {
                     (origins[transition.to], parents[transition.to]) =
                         (Some((words.len(), lane)), Some(transition.from));
-                    for node in (0..compiled.nodes())
+                    for node in NodeId::all(compiled.nodes())
                         .filter(|&node| compiled.pin(transition.to, node).is_none())
                     {
                         follows[node] |= 1 << lane;
@@ -108,7 +108,7 @@ impl<'a> Trajectories<'a> {
         for word in &mut self.words {
             word.lanes = TransitionLanes::new(self.compiled, word.transitions, values);
         }
-        for node in 0..wiring.len() {
+        for node in NodeId::all(wiring.len()) {
             self.refresh(wiring, node);
         }
         self.reprice(wiring, costs);
@@ -150,7 +150,7 @@ impl<'a> Trajectories<'a> {
 
     pub(crate) fn overruled(&self) -> f64 {
         let cells = self.hidden_states.iter().flat_map(|&hidden_state| {
-            (0..self.compiled.nodes()).map(move |node| (hidden_state, node))
+            NodeId::all(self.compiled.nodes()).map(move |node| (hidden_state, node))
         });
         cells.map(|(hidden_state, node)| (-self.loss(hidden_state, node)).max(0.0)).sum()
     }
@@ -192,7 +192,7 @@ impl<'a> Trajectories<'a> {
                 return (prices, reached);
             }
         }
-        for (node, &freed) in reacher.freed.iter().enumerate() {
+        for (node, &freed) in reacher.freed.iter().by_node() {
             let faults = if kind == Kind::Trap {
                 freed & lanes.kept(node)
             } else {
@@ -212,7 +212,7 @@ impl<'a> Trajectories<'a> {
 
     pub(crate) fn prepare(&self, node: NodeId, local: &mut NodeLikelihood) {
         for Word { lanes, .. } in &self.words[..self.steps()] {
-            let holds = |rule_input: usize| {
+            let holds = |rule_input: InputId| {
                 let on = rule_input_word(&self.compiled.rule_inputs[node][rule_input], |source| {
                     lanes.from[source]
                 });
@@ -244,7 +244,7 @@ impl<'a> Trajectories<'a> {
                 (weights[0][lane], weights[1][lane]) =
                     (cost.min(0.0).exp(), (-cost.max(0.0)).exp());
             }
-            let is_on = |rule_input: usize| {
+            let is_on = |rule_input: InputId| {
                 rule_input_word(&self.compiled.rule_inputs[node][rule_input], |source| {
                     lanes.from[source]
                 })

@@ -23,13 +23,13 @@ impl Window {
     /// Call it when a rule has changed. A node that is `always_clamped` breaks its loops.
     pub(super) fn rewire(&mut self, wiring: &Wiring, always_clamped: &[bool]) {
         let mut waiting = vec![0; wiring.len()];
-        for source in 0..wiring.len() {
+        for source in NodeId::all(wiring.len()) {
             for &target in wiring.targets(source).iter().filter(|&&own| !always_clamped[own]) {
                 waiting[target] += 1;
             }
         }
         let mut settled: Vec<NodeId> =
-            (0..wiring.len()).filter(|&node| waiting[node] == 0).collect();
+            NodeId::all(wiring.len()).filter(|&node| waiting[node] == 0).collect();
         while let Some(source) = settled.pop() {
             for &target in wiring.targets(source).iter().filter(|&&own| !always_clamped[own]) {
                 waiting[target] -= 1;

@@ -210,20 +210,20 @@ impl NormalForm {
             self.terms.iter().flatten().any(|own| own.input() == literal.input())
         };
         used.iter()
-            .all(|literal| options.is_optional(literal.input()) || is_used(literal))
+            .all(|literal| options.is_optional(literal.rule_input()) || is_used(literal))
             .then_some(ratio)
     }
 
     fn draw_literal(used: &[Literal], options: &Options, rng: &mut Stream) -> Option<Literal> {
-        let rule_input = options.pick(used.len(), |at| used[at].input(), rng)?;
-        let known = used.iter().find(|own| own.input() == rule_input);
+        let rule_input = options.pick(used.len(), |at| used[at].rule_input(), rng)?;
+        let known = used.iter().find(|own| own.rule_input() == rule_input);
         Some(known.copied().unwrap_or_else(|| options.signed(rule_input, rng)))
     }
 
     fn literal_chance(used: &[Literal], options: &Options, literal: Literal) -> f64 {
         let is_used = used.contains(&literal);
         options.pick_chance(used.len(), is_used)
-            * if is_used { 1.0 } else { options.sign_chance(literal.input()) }
+            * if is_used { 1.0 } else { options.sign_chance(literal.rule_input()) }
     }
 
     /// Whether term `at` neither holds another nor lies in one.
@@ -251,7 +251,7 @@ impl NormalForm {
         for own in self.terms.iter_mut().flatten().filter(|own| **own == literal) {
             *own = !literal;
         }
-        (options.sign_chance(literal.input()) < 1.0).then_some(1.0)
+        (options.sign_chance(literal.rule_input()) < 1.0).then_some(1.0)
     }
 
     /// The chance that [`Self::add_term`] draws `new`.

@@ -1,7 +1,7 @@
 //! What a node's edges leave open.
 
 use crate::network::circuit::Literal;
-use crate::network::{RuleInput, Sign};
+use crate::network::{InputId, RuleInput, Sign};
 use crate::support::random::Stream;
 
 /// One node's rule inputs, as moves draw them.
@@ -29,7 +29,7 @@ impl<'a> Options<'a> {
         self.len() != 1 || self.has_optional || self.has_unsigned
     }
 
-    pub(crate) fn is_optional(&self, rule_input: usize) -> bool {
+    pub(crate) fn is_optional(&self, rule_input: InputId) -> bool {
         self.rule_inputs[rule_input].optional
     }
 
@@ -37,13 +37,17 @@ impl<'a> Options<'a> {
     pub(crate) fn pick(
         &self,
         used: usize,
-        nth_used: impl Fn(usize) -> usize,
+        nth_used: impl Fn(usize) -> InputId,
         rng: &mut Stream,
-    ) -> Option<usize> {
+    ) -> Option<InputId> {
         if used > 0 && rng.coin() {
             return Some(nth_used(rng.below(used)));
         }
-        (self.len() > 0).then(|| rng.below(self.len()))
+        (self.len() > 0).then(|| self.any(rng))
+    }
+
+    pub(crate) fn any(&self, rng: &mut Stream) -> InputId {
+        InputId::new(rng.below(self.len()))
     }
 
     /// The chance that [`Self::pick`] gives one rule input.
@@ -52,7 +56,7 @@ impl<'a> Options<'a> {
         if used == 0 { any } else { (any + if is_used { 1.0 / used as f64 } else { 0.0 }) / 2.0 }
     }
 
-    pub(crate) fn signed(&self, rule_input: usize, rng: &mut Stream) -> Literal {
+    pub(crate) fn signed(&self, rule_input: InputId, rng: &mut Stream) -> Literal {
         let sign = self.rule_inputs[rule_input].sign;
         Literal::new(
             rule_input,
@@ -61,7 +65,7 @@ impl<'a> Options<'a> {
     }
 
     /// The chance that [`Self::signed`] gives one sign.
-    pub(crate) fn sign_chance(&self, rule_input: usize) -> f64 {
+    pub(crate) fn sign_chance(&self, rule_input: InputId) -> f64 {
         if self.rule_inputs[rule_input].sign == Sign::Unknown { 0.5 } else { 1.0 }
     }
 }

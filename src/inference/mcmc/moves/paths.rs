@@ -20,8 +20,9 @@ type Link = (NodeId, Literal);
 impl Chain<'_, Populations<'_>> {
     /// Tries one path to each measured node.
     pub(in crate::inference::mcmc) fn add_paths(&mut self, shared: &Cultures) {
-        let mut measured: Vec<NodeId> =
-            (0..self.rules.len()).filter(|&node| shared.data.columns[node].is_some()).collect();
+        let mut measured: Vec<NodeId> = NodeId::all(self.rules.len())
+            .filter(|&node| shared.data.columns[node].is_some())
+            .collect();
         self.rng.shuffle(&mut measured);
         for node in measured {
             if let Some(path) = self.best_path(shared, node) {
@@ -72,7 +73,7 @@ impl Chain<'_, Populations<'_>> {
         // No path can explain more than all of the residuals, and few explain half.
         let affordable = (100.0 * f64::from(squares) / (4.0 * own.noise.powi(2)) / price) as u32;
         while let Some((Reverse(cost), start, step)) = pending.pop() {
-            let target = start.input();
+            let target = start.node();
             if step.is_some() {
                 if target == node || next[start.index()].is_some() {
                     continue;
@@ -123,10 +124,10 @@ impl Chain<'_, Populations<'_>> {
         }
         let (mut path, mut start): (Vec<Link>, _) = (Vec::new(), best?.1);
         while let Some((target, literal)) = next[start.index()] {
-            if path.iter().any(|link| link.0 == target.input()) {
+            if path.iter().any(|link| link.0 == target.node()) {
                 return None;
             }
-            path.push((target.input(), literal));
+            path.push((target.node(), literal));
             start = target;
         }
         Some(path)
@@ -152,7 +153,7 @@ impl Chain<'_, Populations<'_>> {
                 operands.push(builder.copy(rule, |_, own| Wire::Literal(own), Builder::at_least));
                 failure = if self.rng.coin() { self.rng.unit() as f32 } else { 0.0 };
             }
-            let source = shared.compiled.rule_inputs[target][literal.input()].members[0].input();
+            let source = shared.compiled.rule_inputs[target][literal.input()].members[0].node();
             if let Some(at) = shared.compiled.graph.input(target, source) {
                 kinetics.failures[at].1 = failure;
             }

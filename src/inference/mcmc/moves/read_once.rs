@@ -6,6 +6,7 @@ use super::formula::{Chunk, Formula};
 use super::options::Options;
 use crate::inference::mcmc::tuning;
 use crate::inference::prior::TreeFacts;
+use crate::network::InputId;
 use crate::network::circuit::{Builder, Circuit, Lanes, Literal, Wire};
 use crate::support::random::Stream;
 
@@ -135,8 +136,8 @@ impl ReadOnceTree {
         self.gates.iter().all(|gate| gate.parent == 0).then(|| sizes.split_off(1))
     }
 
-    fn leaf_of(&self, rule_input: usize) -> Option<usize> {
-        self.leaves.iter().position(|leaf| leaf.literal.input() == rule_input)
+    fn leaf_of(&self, rule_input: InputId) -> Option<usize> {
+        self.leaves.iter().position(|leaf| leaf.literal.rule_input() == rule_input)
     }
 
     /// Makes a random change. Returns the chance of proposing its reverse over the chance of
@@ -176,15 +177,15 @@ impl ReadOnceTree {
     pub(crate) fn growth_chance(&self, literals: &[Literal]) -> f64 {
         let (mut tree, mut chance) = (self.clone(), 1.0);
         for literal in literals.iter().rev() {
-            chance *= tree.leaf_of(literal.input()).map_or(0.0, |leaf| tree.prune(leaf));
+            chance *= tree.leaf_of(literal.rule_input()).map_or(0.0, |leaf| tree.prune(leaf));
         }
         chance
     }
 
     /// Puts an unused rule input in the place of a used one.
     fn replace(&mut self, options: &Options, rng: &mut Stream) -> Option<f64> {
-        let (at, rule_input) = (rng.below(self.len()), rng.below(options.len()));
-        let old = self.leaves.get(at)?.literal.input();
+        let (at, rule_input) = (rng.below(self.len()), options.any(rng));
+        let old = self.leaves.get(at)?.literal.rule_input();
         if !options.is_optional(old) || self.leaf_of(rule_input).is_some() {
             return None;
         }
@@ -194,7 +195,8 @@ impl ReadOnceTree {
 
     /// Takes a rule input out if it is in, and puts it back anywhere or nowhere.
     fn regraft(&mut self, options: &Options, rng: &mut Stream) -> Option<f64> {
-        let rule_input = options.pick(self.len(), |at| self.leaves[at].literal.input(), rng)?;
+        let rule_input =
+            options.pick(self.len(), |at| self.leaves[at].literal.rule_input(), rng)?;
         let leaf = self.leaf_of(rule_input);
         let mut forward = options.pick_chance(self.len(), leaf.is_some());
         let stays = leaf.is_none() || !options.is_optional(rule_input) || rng.coin();

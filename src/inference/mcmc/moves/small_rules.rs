@@ -79,7 +79,7 @@ impl<L: Likelihood> Walker<'_, L> {
             (0..table.row_count()).all(|row| table.get(row) == is_on(row as u8))
         };
         let required: u8 = (0..block.len())
-            .map(|at| u8::from(!self.options.is_optional(block[at].input())) << at)
+            .map(|at| u8::from(!self.options.is_optional(block[at].rule_input())) << at)
             .sum();
 
         // Each rule's log weight gets Gumbel noise, and the greatest wins. So a rule need only be
@@ -114,8 +114,8 @@ impl<L: Likelihood> Walker<'_, L> {
         }
         let mut block = Block::from_slice(&used);
         while block.len() < self.options.len().min(SIZE) {
-            let input = self.rng.below(self.options.len());
-            if block.iter().all(|own| own.input() != input) {
+            let input = self.options.any(self.rng);
+            if block.iter().all(|own| own.rule_input() != input) {
                 block.push(self.options.signed(input, self.rng));
             }
         }
@@ -128,7 +128,8 @@ impl<L: Likelihood> Walker<'_, L> {
         let (mut chance, mut left) = (1.0, self.options.len() - rule.used().count_ones() as usize);
         let unused = !rule.used() & ((1 << rule.block.len()) - 1);
         for (drawn, literal) in (1..).zip(rule.members(unused)) {
-            chance *= self.options.sign_chance(literal.input()) * f64::from(drawn) / left as f64;
+            chance *=
+                self.options.sign_chance(literal.rule_input()) * f64::from(drawn) / left as f64;
             left -= 1;
         }
         chance

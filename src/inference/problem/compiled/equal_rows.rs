@@ -34,7 +34,7 @@ pub(super) fn merge(states: &States) -> (Vec<HiddenState>, Vec<u32>) {
             copies.push(0);
         }
         copies[hidden_state] += 1;
-        hidden_states.push(hidden_state);
+        hidden_states.push(HiddenState::new(hidden_state));
     }
     (hidden_states, copies)
 }

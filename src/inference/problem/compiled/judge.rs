@@ -1,9 +1,10 @@
 //! Checks a fit against every demand, whichever search found it.
 
-use super::{CompiledProblem, Fit, Kind, Transition, UNIT};
+use super::{CompiledProblem, Fit, HiddenState, Kind, Transition, UNIT};
 use crate::network::cube::bits;
 use crate::network::reach::Reacher;
 use crate::network::state::State;
+use crate::network::{ByNode, NodeId};
 
 /// What a fit leaves unmet. The fields are in the order in which they matter.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -70,7 +71,7 @@ impl TransitionLanes {
     }
 
     /// For a trap, the lanes in which `node` has a measured value that stands, and so must stay.
-    pub(crate) fn kept(&self, node: usize) -> u64 {
+    pub(crate) fn kept(&self, node: NodeId) -> u64 {
         let [off, on] = self.measured[node];
         self.from[node] & on | !self.from[node] & off
     }
@@ -80,7 +81,7 @@ impl CompiledProblem<'_> {
     pub(crate) fn judge(&self, fit: &Fit) -> Misfit {
         let mut misfit = self.overruling(fit);
         misfit.unmet = self.broken_transitions(fit).len();
-        for (node, rule) in fit.rules.iter().enumerate() {
+        for (node, rule) in fit.rules.iter().by_node() {
             misfit.unmet += self.idle_sources(node, rule);
         }
         if let Some(count) = self.count {
@@ -94,7 +95,7 @@ impl CompiledProblem<'_> {
     /// As [`Self::judge`], for the measurements alone.
     pub(crate) fn overruling(&self, fit: &Fit) -> Misfit {
         let mut misfit = Misfit::default();
-        for (at, (readings, state)) in self.readings.iter().zip(&fit.values).enumerate() {
+        for ((at, readings), state) in HiddenState::each(&self.readings).zip(&fit.values) {
             let copies = self.copies[at] as usize;
             for &reading in readings.iter().filter(|own| state.get(own.node) != own.value) {
                 misfit.overruled += copies;
@@ -114,7 +115,7 @@ impl CompiledProblem<'_> {
     /// For each node, the positions of the rows that its rule overrules.
     pub(crate) fn overruled_rows(&self, fit: &Fit) -> Vec<Vec<usize>> {
         let mut overruled = vec![Vec::new(); self.nodes()];
-        for (node, rule) in fit.rules.iter().enumerate() {
+        for (node, rule) in fit.rules.iter().by_node() {
             for (word, missed) in self.rows[node].missed(rule).enumerate() {
                 overruled[node].extend(bits(missed).map(|lane| 64 * word + lane));
             }
@@ -132,7 +133,7 @@ impl CompiledProblem<'_> {
             let (ends, mut failing, mut scratch) = ([&word.from[..], &word.to[..]], 0, Vec::new());
             match transitions[0].kind {
                 Kind::Step => {
-                    for node in 0..self.nodes() {
+                    for node in NodeId::all(self.nodes()) {
                         let output = wiring.output(node, &word.from, &mut scratch);
                         failing |= (output ^ word.to[node]) & !word.clamped[node];
                     }
@@ -141,7 +142,7 @@ impl CompiledProblem<'_> {
                 Kind::Never => failing = reacher.reaches(&wiring, ends, &word.clamped, word.lanes),
                 Kind::Trap => {
                     reacher.close(&wiring, &word.from, &word.clamped);
-                    for node in 0..self.nodes() {
+                    for node in NodeId::all(self.nodes()) {
                         failing |= reacher.freed[node] & word.kept(node);
                     }
                 }

@@ -11,9 +11,10 @@ pub(crate) use rows::RowLanes;
 use super::record::{Clamps, How, Stability};
 use crate::inference::{InferError, Problem};
 use crate::network::circuit::{Builder, Circuit, Literal, Wire};
+use crate::network::ids::index_type;
 use crate::network::state::State;
 use crate::network::wiring::Wiring;
-use crate::network::{Graph, Network, NodeId, Rule, RuleInput, Sign};
+use crate::network::{ByNode, Graph, Network, NodeId, Rule, RuleInput, Sign};
 use crate::support::limits;
 
 /// The cost of overruling a 0 or a 1. Costs are whole numbers, so that the least is exact.
@@ -22,8 +23,11 @@ pub(crate) const UNIT: u64 = 1_000_000;
 /// An initial rule over gates is matched row by row if it has no more sources.
 const MOST_ADOPTED_SOURCES: usize = 12;
 
-/// A hidden state: the named ones, with equal rows as one, then one for each signature, then those between steps.
-pub(crate) type HiddenState = usize;
+index_type! {
+    /// A hidden state: the named ones, with equal rows as one, then one for each signature, then
+    /// those between steps.
+    HiddenState
+}
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Reading {
@@ -75,7 +79,7 @@ pub(crate) struct CompiledProblem<'a> {
     pub(crate) hidden_state_of: Vec<HiddenState>,
     pub(crate) transitions: Vec<Transition>,
     pub(crate) rows: Vec<RowLanes>,
-    pub(crate) signatures: std::ops::Range<HiddenState>,
+    pub(crate) signatures: Vec<HiddenState>,
     pub(crate) count: Option<usize>,
     /// Whether any measurement may be overruled. Levels between 0 and 1 always may.
     pub(crate) is_lenient: bool,
@@ -98,7 +102,7 @@ impl<'a> CompiledProblem<'a> {
         let mut rule_inputs: Vec<Vec<RuleInput>> =
             graph.nodes().map(|node| graph.rule_inputs(node)).collect();
         let mut required_sources = vec![Vec::new(); rule_inputs.len()];
-        for (node, inputs) in rule_inputs.iter_mut().enumerate() {
+        for (node, inputs) in rule_inputs.iter_mut().by_node() {
             let edges = graph.regulations(node);
             if inputs.iter().map(|input| input.members.len()).sum::<usize>() > edges.len() {
                 inputs.iter_mut().for_each(|input| input.optional = true);
@@ -120,7 +124,7 @@ impl<'a> CompiledProblem<'a> {
             copies,
             hidden_state_of,
             transitions: Vec::new(),
-            signatures: named..named + goal.signatures.len(),
+            signatures: (named..named + goal.signatures.len()).map(HiddenState::new).collect(),
             count: goal.count,
             is_lenient,
         };
@@ -140,7 +144,7 @@ impl<'a> CompiledProblem<'a> {
 
     fn add_hidden_state(&mut self, pinned: Clamps) -> HiddenState {
         self.pinned.push(pinned);
-        self.pinned.len() - 1
+        HiddenState::new(self.pinned.len() - 1)
     }
 
     fn add_transitions(&mut self, problem: &Problem) {
@@ -302,9 +306,9 @@ impl<'a> CompiledProblem<'a> {
         }
         let wired = self.wired(node, rule);
         let used = if wired.is_read_once() {
-            wired.inputs()
+            wired.nodes()
         } else {
-            Rule::of_circuit(wired.clone()).map_or_else(|| wired.inputs(), |own| own.regulators)
+            Rule::of_circuit(wired.clone()).map_or_else(|| wired.nodes(), |own| own.regulators)
         };
         self.required_sources[node]
             .iter()
@@ -313,12 +317,12 @@ impl<'a> CompiledProblem<'a> {
     }
 
     pub(crate) fn wiring(&self, rules: &[Circuit]) -> Wiring {
-        Wiring::new(rules.iter().enumerate().map(|(node, rule)| self.wired(node, rule)).collect())
+        Wiring::new(rules.iter().by_node().map(|(node, rule)| self.wired(node, rule)).collect())
     }
 
     pub(crate) fn network(&self, rules: &[Circuit]) -> Network {
         let rule = |(node, rule)| Rule::of_irredundant(&self.wired(node, rule));
-        Network::new(self.graph.names().to_vec(), rules.iter().enumerate().map(rule).collect())
+        Network::new(self.graph.names().to_vec(), rules.iter().by_node().map(rule).collect())
     }
 
     /// For each node, the initial model's rule over its rule inputs, if its edges allow that rule.
@@ -366,7 +370,7 @@ impl<'a> CompiledProblem<'a> {
                     .enumerate()
                     .map(|(at, input)| (Literal::new(at, input.sign != Sign::Inhibition), input));
                 let favouring = inputs.filter(|(literal, input)| {
-                    input.holds(literal.value(), |own| value(own.input()) == own.value())
+                    input.holds(literal.value(), |own| value(own.node()) == own.value())
                 });
                 terms.push(favouring.map(|own| own.0).collect());
             }
@@ -388,14 +392,14 @@ impl<'a> CompiledProblem<'a> {
         let mut rule_input_of = rustc_hash::FxHashMap::default();
         for (at, rule_input) in rule_inputs.iter().enumerate() {
             for (position, &member) in rule_input.members.iter().enumerate() {
-                rule_input_of.entry(member.input()).or_insert((at, member, position == 0));
+                rule_input_of.entry(member.node()).or_insert((at, member, position == 0));
             }
         }
         if rule.regulators.iter().any(|source| !rule_input_of.contains_key(source)) {
             return None;
         }
         Some(rule.circuit().substituted(|literal| {
-            let (at, member, is_first) = rule_input_of[&literal.input()];
+            let (at, member, is_first) = rule_input_of[&literal.node()];
             if is_first {
                 Wire::Literal(Literal::new(at, literal == member))
             } else {

@@ -28,8 +28,10 @@ impl RowLanes {
         for (at, row) in rows.iter().enumerate() {
             lanes.wanted[at / 64] |= u64::from(row.value) << (at % 64);
             let counts = |member: Literal| {
-                let seen =
-                    problem.graph.input(node, member.input()).and_then(|input| row.when.get(input));
+                let seen = problem
+                    .graph
+                    .input(node, member.node())
+                    .and_then(|input| *row.when.get(input)?);
                 seen.map_or(row.value, |value| value == member.value())
             };
             for (input, rule_input) in rule_inputs.iter().enumerate() {

@@ -2,7 +2,7 @@
 
 use super::Landscape;
 use crate::inference::prior::Choices;
-use crate::network::NodeId;
+use crate::network::{ByNode, NodeId};
 use crate::support::random::Stream;
 
 /// The penalty rises while the score is not null and falls while it is, so that the chain leaves
@@ -66,8 +66,9 @@ impl<'a, 'b> Chain<'a, 'b> {
             .iter_mut()
             .zip(&self.choices)
             .for_each(|(tally, choices)| tally.resize(choices.tables.len(), 0.0));
-        self.order =
-            (0..self.picks.len()).filter(|&node| self.choices[node].tables.len() > 1).collect();
+        self.order = NodeId::all(self.picks.len())
+            .filter(|&node| self.choices[node].tables.len() > 1)
+            .collect();
         self.total = self.landscape.score().total();
         self.remember();
     }
@@ -81,7 +82,7 @@ impl<'a, 'b> Chain<'a, 'b> {
     }
 
     pub(super) fn go_to(&mut self, picks: &[u32], total: u32) {
-        for (node, &pick) in picks.iter().enumerate() {
+        for (node, &pick) in picks.iter().by_node() {
             self.landscape.set(node, &self.choices[node].tables[pick as usize]);
         }
         (self.picks, self.total, self.sweeps_away) = (picks.to_vec(), total, 0);

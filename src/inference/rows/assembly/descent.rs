@@ -5,7 +5,7 @@ use super::chain::{Chain, Picks};
 use super::posterior::{Visits, least};
 use crate::inference::Search;
 use crate::inference::posterior::Belief;
-use crate::network::NodeId;
+use crate::network::{ByNode, NodeId};
 
 /// Leaves the chain at the network of least risk found that scores no worse.
 pub(super) fn descend(chain: &mut Chain, beliefs: &[Belief], visits: &Visits, settings: &Search) {
@@ -41,7 +41,7 @@ impl<'b> Descent<'_, 'b, '_> {
         let best = self
             .risks
             .iter()
-            .enumerate()
+            .by_node()
             .filter_map(|(node, risks)| Some((node, least(risks, |_| true)? as u32)));
         let mut changes: Vec<(NodeId, u32)> = best.filter(|change| gain(change) > 0.0).collect();
         changes.sort_by(|a, b| gain(b).total_cmp(&gain(a)));

@@ -8,6 +8,7 @@ use super::{Landscape, Rules};
 use crate::inference::Search;
 use crate::inference::ensemble::{MOST_SPREAD, spread};
 use crate::inference::prior::Choices;
+use crate::network::{ByNode, NodeId};
 use crate::support::random::Stream;
 
 /// Networks sampled for each one kept, and at least.
@@ -57,18 +58,18 @@ fn sampled(
         chain.sweep(deadline, rng);
         samples.insert(chain.best.1.clone());
     }
-    let table = |node: usize, pick: u32| &chain.choices[node].tables[pick as usize];
+    let table = |node: NodeId, pick: u32| &chain.choices[node].tables[pick as usize];
     let apart = |a: &Picks, b: &Picks| -> f64 {
         let share = |node| {
             f64::from(table(node, a[node]).differing_rows(table(node, b[node])))
                 / f64::from(table(node, 0).row_count())
         };
-        (0..a.len()).filter(|&node| a[node] != b[node]).map(share).sum()
+        NodeId::all(a.len()).filter(|&node| a[node] != b[node]).map(share).sum()
     };
     spread(first, samples, size, apart, rng)
         .iter()
         .map(|picks| {
-            picks.iter().enumerate().map(|(node, &pick)| table(node, pick).clone()).collect()
+            picks.iter().by_node().map(|(node, &pick)| table(node, pick).clone()).collect()
         })
         .collect()
 }

@@ -12,7 +12,7 @@ use crate::inference::rows::formulas::Pool;
 use crate::network::stable::{Bounds, Finder, Listing};
 use crate::network::state::State;
 use crate::network::truth_table::TruthTable;
-use crate::network::{Graph, NodeId};
+use crate::network::{ByNode, Graph, NodeId};
 use crate::support::monitor::Monitor;
 
 /// States listed for each one wanted. A network with more is far from a null score anyway.
@@ -140,7 +140,7 @@ impl<'a> Landscape<'a> {
     pub(super) fn set_all(&mut self, rules: &[TruthTable]) {
         // One search costs less than following many changes.
         self.current.take_if(|_| self.rules != rules);
-        rules.iter().enumerate().for_each(|(node, table)| self.set(node, table));
+        rules.iter().by_node().for_each(|(node, table)| self.set(node, table));
     }
 
     pub(super) fn is_needlessly_two_way(&self, node: NodeId) -> bool {

@@ -32,7 +32,7 @@ use crate::inference::{
 };
 use crate::network::cube::bits;
 use crate::network::truth_table::TruthTable;
-use crate::network::{Graph, Network, NodeId, Rule};
+use crate::network::{ByNode, Graph, Network, NodeId, Rule};
 use crate::support::random::{Seed, Stream};
 
 /// Outside a trial: the chains that `bayes` runs, and how much more than one chain's work an exact
@@ -86,7 +86,7 @@ pub(crate) fn network_of(graph: &Graph, rules: &Rules) -> Network {
 
 /// A rule as a table over all its node's regulators, which must be few enough for one.
 pub(crate) fn table_of(graph: &Graph, network: &Network, node: NodeId) -> TruthTable {
-    let over_edges = |source| graph.input(node, source).unwrap_or(0);
+    let over_edges = |source| graph.input(node, NodeId::new(source)).unwrap_or(0);
     network.rules()[node].circuit().over(over_edges).tabulate(graph.regulations(node).len())
 }
 
@@ -104,7 +104,7 @@ impl<'a> Assembly<'a> {
         let mut solution = self.conclude(&mut landscape);
         if !self.settings.is_trial {
             solution.summary = Summary::of_counts(self.space.pools.iter().map(Pool::count));
-            let rules = landscape.rules().iter().enumerate();
+            let rules = landscape.rules().iter().by_node();
             solution.sample = Sample::single(
                 rules.map(|(node, table)| posterior::circuit_of(landscape.graph, node, table)),
             );
@@ -144,7 +144,7 @@ impl<'a> Assembly<'a> {
         let mut all = Vec::new();
         for (node, own) in prior::choices(&self.settings.prior, self.problem, self.space, self.seed)
             .into_iter()
-            .enumerate()
+            .by_node()
         {
             all.push(
                 match self
@@ -251,10 +251,10 @@ impl<'a> Assembly<'a> {
     /// The fewest changes may lie where no chain has been, so one more starts from there.
     fn beliefs_about_revision(&mut self, chain: &mut Chain, visits: &mut Visits) -> Vec<Belief> {
         let (chosen, total) = (chain.picks.clone(), chain.total);
-        let is_unseen = |node: usize| {
+        let is_unseen = |node: NodeId| {
             chain.landscape.matters[node] && chain.tallies[node][chosen[node] as usize] == 0.0
         };
-        if total == 0 && !visits.is_exact && (0..chosen.len()).any(is_unseen) {
+        if total == 0 && !visits.is_exact && NodeId::all(chosen.len()).any(is_unseen) {
             visits.sample(chain, &self.settings.search, &mut self.rng);
             chain.go_to(&chosen, total);
         }
@@ -263,7 +263,7 @@ impl<'a> Assembly<'a> {
 
     fn summary(&self, rules: &Rules, beliefs: &[Belief]) -> Summary {
         let mut summary = Summary::default();
-        for (node, (belief, table)) in beliefs.iter().zip(rules).enumerate() {
+        for (node, (belief, table)) in beliefs.iter().zip(rules).by_node() {
             let used = belief.tables.iter().map(|table| bits(table.influences().essential()));
             summary.add(
                 (belief.probability(table), belief.risk(table)),

@@ -10,7 +10,7 @@ use crate::inference::{Sample, Search};
 use crate::network::circuit::Circuit;
 
 use crate::network::truth_table::TruthTable;
-use crate::network::{Graph, NodeId};
+use crate::network::{ByNode, Graph, NodeId};
 use crate::support::random::Stream;
 
 /// Sweeps in which the chain may fail to improve its score before completion takes over.
@@ -64,7 +64,7 @@ impl Visits {
     /// must be at a null score, and stays there.
     pub(super) fn exact(chain: &mut Chain, most: usize) -> Option<Self> {
         let size = |node: NodeId| chain.choices[node].tables.len();
-        let mut open: Vec<NodeId> = (0..chain.picks.len())
+        let mut open: Vec<NodeId> = NodeId::all(chain.picks.len())
             .filter(|&node| chain.landscape.matters[node] && size(node) > 1)
             .collect();
         open.sort_by_key(|&node| size(node));
@@ -136,7 +136,7 @@ impl Visits {
         let mut positions = vec![BTreeMap::new(); chain.picks.len()];
         for (at, (picks, repeats)) in self.networks.iter().enumerate() {
             let mut own = Vec::new();
-            for (node, &pick) in picks.iter().enumerate() {
+            for (node, &pick) in picks.iter().by_node() {
                 own.push(*positions[node].entry(pick).or_insert_with(|| {
                     rules[node].push(circuit_of(
                         graph,
@@ -152,7 +152,7 @@ impl Visits {
         Diagnostics::new(
             &Sample::new(rules, networks).in_chains(ends),
             graph,
-            |_, rule| rule.inputs(),
+            |_, rule| rule.nodes(),
             &[],
         )
     }
@@ -172,7 +172,7 @@ impl Visits {
             draws,
         );
         let (mut rules, mut networks) = (Vec::new(), vec![Vec::new(); draws]);
-        for (node, belief) in beliefs.iter().enumerate() {
+        for (node, belief) in beliefs.iter().by_node() {
             let picks: Vec<usize> = if matters[node] {
                 picked
                     .iter()

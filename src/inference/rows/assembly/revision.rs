@@ -6,9 +6,9 @@ use super::completion::{Completion, Outcome, Scope};
 use super::{Landscape, Rules};
 use crate::inference::rows::formulas::Pool;
 use crate::inference::{Problem, Search};
-use crate::network::NodeId;
 use crate::network::sat::Lit;
 use crate::network::truth_table::TruthTable;
+use crate::network::{ByNode, NodeId};
 
 /// Sets of rules to release that are tried in order of size, before a greedy pass takes over.
 const SETS_TRIED: usize = 2000;
@@ -40,7 +40,7 @@ impl Revision {
 
     /// Puts in `rules` the model's rule or the nearest that fits, wherever the model has one.
     pub(super) fn start(&self, pools: &[Pool], rules: &mut Rules) {
-        for (node, pool) in pools.iter().enumerate() {
+        for (node, pool) in pools.iter().by_node() {
             let Some(own) = &self.0[node] else { continue };
             let patched = &(own | &pool.space.known[1]) & &!&pool.space.known[0];
             let fits = pool.space.admits(&patched) && patched.influences().two_way() == 0;

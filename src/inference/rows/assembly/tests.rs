@@ -2,8 +2,8 @@ use std::collections::BTreeSet;
 
 use super::*;
 use crate::inference::{Goal, Row, Search, infer};
-use crate::network::Sign;
-use crate::network::cube::{Cube, all_inputs};
+use crate::network::{ByNode, NodeId, Sign};
+
 use crate::network::state::PartialState;
 use crate::support::testing::{
     cases, naive_stable_states, network_of as generated, random_network, threshold_table,
@@ -25,14 +25,15 @@ fn tiny_problem(rng: &mut Stream) -> Problem {
         }
     }
     let mut problem = Problem::new(graph).unwrap();
-    for (node, rule) in reference.rules().iter().enumerate() {
+    for (node, rule) in reference.rules().iter().by_node() {
         for row in (0..rule.table().unwrap().row_count()).filter(|_| rng.below(3) == 0) {
-            let when = PartialState::of_cube(Cube::new(all_inputs(rule.regulators.len()), row));
+            let when =
+                (0..rule.regulators.len()).map(|input| Some(row >> input & 1 == 1)).collect();
             problem.rows[node].push(Row { when, value: rule.table().unwrap().get(row) });
         }
     }
     for _ in 0..rng.below(4) {
-        let values: Vec<_> = (0..nodes)
+        let values: Vec<_> = NodeId::all(nodes)
             .filter_map(|node| Some(node).zip([None, None, Some(false), Some(true)][rng.below(4)]))
             .collect();
         problem.goal.signatures.push(PartialState::new(nodes, values));
@@ -144,7 +145,10 @@ fn a_clash_is_impossible_and_minimal() {
         }
         let is_possible = |goal: &Goal| fitting(goal, &networks).next().is_some();
         assert!(!is_possible(&part));
-        for waived in (0..part.signatures.len()).filter(|_| is_possible(&Goal::default())) {
+        if !is_possible(&Goal::default()) {
+            continue;
+        }
+        for waived in 0..part.signatures.len() {
             let mut less = part.clone();
             less.signatures.remove(waived);
             assert!(is_possible(&less));
@@ -159,7 +163,7 @@ fn a_neighbourhood_scores_as_a_fresh_search_does() {
         let pools = ModelSpace::new(&problem, &Settings::default()).unwrap().pools;
         let mut landscape = Landscape::new(&problem, &pools, random_start(&pools, &mut rng));
         for _ in 0..10 {
-            let node = rng.below(pools.len());
+            let node = NodeId::new(rng.below(pools.len()));
             let formula = &pools[node].formulas[rng.below(pools[node].formulas.len())];
             let around = landscape.neighbourhood(node);
             landscape.set(node, formula);
@@ -223,17 +227,17 @@ fn confidence_matches_the_posterior_over_every_network() {
         }
         let choices = prior::choices(&settings.prior, &problem, &space, Seed::new(0));
         let weight = |network: &Network| -> f64 {
-            let of_node = |(node, own): (usize, &Choices)| {
+            let of_node = |(node, own): (NodeId, &Choices)| {
                 let is_chosen = |table| {
                     Rule::new(&problem.graph.regulators(node), table) == network.rules()[node]
                 };
                 own.weights[own.tables.iter().position(is_chosen).unwrap()]
             };
-            choices.iter().enumerate().map(of_node).product()
+            choices.iter().by_node().map(of_node).product()
         };
         let weighted: Vec<(&Network, f64)> =
             fitting(&problem.goal, &networks).map(|network| (network, weight(network))).collect();
-        for (node, rule) in solution.network.rules().iter().enumerate() {
+        for (node, rule) in solution.network.rules().iter().by_node() {
             let agreeing: f64 = weighted
                 .iter()
                 .filter(|(other, _)| other.rules()[node] == *rule)

@@ -49,9 +49,13 @@ impl ModelSpace {
             if settings.monitor.is_stopped() {
                 return Err(InferError::Stopped);
             }
-            settings.monitor.report("listing formulas", node as u64, problem.rows.len() as u64);
+            settings.monitor.report(
+                "listing formulas",
+                node.index() as u64,
+                problem.rows.len() as u64,
+            );
             let mut constraints = problem.constraints(node);
-            if let Some(own) = rows.get(node).filter(|own| !own.is_empty()) {
+            if let Some(own) = rows.get(node.index()).filter(|own| !own.is_empty()) {
                 constraints = constraints.without(own);
                 dropped.push(Dropped { node, observations: own.clone(), proven_fewest: true });
             }

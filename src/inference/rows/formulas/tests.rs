@@ -2,7 +2,7 @@ use super::constraints::Edges;
 use super::*;
 use crate::inference::LocalSolver;
 use crate::network::cube::{Cube, all_inputs, bits, subsets};
-use crate::network::{Edge, Graph, Sign, formula_text};
+use crate::network::{Edge, Graph, NodeId, Sign, formula_text};
 use crate::support::random::Stream;
 use crate::support::testing::cases;
 
@@ -54,7 +54,7 @@ fn worked_example(x4: Sign, solver: LocalSolver) -> Vec<String> {
     problem.add_row("x1", &[("x2", true), ("x3", false), ("x4", true)], true).unwrap();
     problem.add_row("x1", &[("x2", true), ("x3", true), ("x4", false)], false).unwrap();
     problem.add_row("x1", &[("x2", false), ("x4", false)], true).unwrap();
-    listed(&problem.constraints(0), solver)
+    listed(&problem.constraints(NodeId::new(0)), solver)
         .iter()
         .map(|table| formula_text(table, |input| edges[input].0))
         .collect()
@@ -153,7 +153,7 @@ fn clashes_are_minimal_and_the_fewest_observations_are_dropped() {
         let culprits = constraints.only(&clash::culprits(&constraints));
         assert!((0..culprits.observations.len()).all(|at| solvable(culprits.without(&[at]))));
         assert!(!solvable(culprits));
-        let dropped = dropping::fewest(0, &constraints);
+        let dropped = dropping::fewest(NodeId::new(0), &constraints);
         let smaller = subsets(127)
             .filter(|pick| pick.count_ones() as usize + 1 == dropped.observations.len());
         assert!(dropped.proven_fewest && solvable(constraints.without(&dropped.observations)));

@@ -11,9 +11,9 @@ pub(super) use walk::walk;
 use super::{Landscape, Rules};
 use crate::inference::Search;
 use crate::inference::problem::Goal;
-use crate::network::NodeId;
 use crate::network::sat::Lit;
 use crate::network::truth_table::TruthTable;
+use crate::network::{ByNode, NodeId};
 use crate::support::random::Stream;
 
 /// Surplus stable states that one round forbids.
@@ -212,7 +212,7 @@ impl Completion {
     /// Rules out one network.
     pub(super) fn exclude(&mut self, rules: &Rules) {
         let same =
-            rules.iter().enumerate().flat_map(|(node, rule)| self.formula.has_rule(node, rule));
+            rules.iter().by_node().flat_map(|(node, rule)| self.formula.has_rule(node, rule));
         let different: Vec<Lit> = same.map(|literal| !literal).collect();
         self.formula.sat.add(different);
     }

@@ -1,0 +1,89 @@
+//! Positions that have a type of their own, so that one kind cannot stand in for another.
+
+/// A position among things of one kind. It indexes any slice that has an entry for each of them.
+macro_rules! index_type {
+    ($(#[$doc:meta])* $name:ident) => {
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        #[derive(serde::Serialize, serde::Deserialize)]
+        #[serde(transparent)]
+        pub(crate) struct $name(usize);
+
+        #[allow(dead_code, reason = "not every kind needs every way to count")]
+        impl $name {
+            #[inline]
+            pub(crate) const fn new(index: usize) -> Self {
+                Self(index)
+            }
+
+            #[inline]
+            pub(crate) const fn index(self) -> usize {
+                self.0
+            }
+
+            /// The first `count`, in order.
+            #[inline]
+            pub(crate) fn all(
+                count: usize,
+            ) -> impl DoubleEndedIterator<Item = Self> + ExactSizeIterator + Clone + use<> {
+                (0..count).map(Self)
+            }
+
+            /// Each entry of `list`, with its position.
+            #[inline]
+            pub(crate) fn each<T>(list: &[T]) -> impl Iterator<Item = (Self, &T)> {
+                Self::all(list.len()).zip(list)
+            }
+        }
+
+        impl From<$name> for usize {
+            #[inline]
+            fn from(id: $name) -> Self {
+                id.index()
+            }
+        }
+
+        $crate::network::ids::index_type!(@index $name, [T]);
+        $crate::network::ids::index_type!(@index $name, Vec<T>);
+    };
+    (@index $name:ident, $list:ty) => {
+        impl<T> std::ops::Index<$name> for $list {
+            type Output = T;
+
+            #[inline]
+            fn index(&self, id: $name) -> &T {
+                &self[id.0]
+            }
+        }
+
+        impl<T> std::ops::IndexMut<$name> for $list {
+            #[inline]
+            fn index_mut(&mut self, id: $name) -> &mut T {
+                &mut self[id.0]
+            }
+        }
+    };
+}
+
+pub(crate) use index_type;
+
+index_type! {
+    /// A node, by its position among the sorted names.
+    NodeId
+}
+
+index_type! {
+    /// What a rule reads, by its position among its node's: a regulator, or a gate over several.
+    InputId
+}
+
+/// For what has an entry for each node.
+pub(crate) trait ByNode: Iterator + Sized {
+    /// As `enumerate`.
+    #[inline]
+    fn by_node(self) -> impl Iterator<Item = (NodeId, Self::Item)> {
+        self.enumerate().map(|(index, item)| (NodeId(index), item))
+    }
+}
+
+impl<I: Iterator> ByNode for I {}
