@@ -87,7 +87,10 @@ def draws(folder: Path, seed: int, *flags: object) -> list[dict[str, str]]:
     harness.output_of("infer", *graph, *flags, "--seed", seed, "--out", folder / "out")
     stored: dict[str, Any] = json.loads((folder / "out" / "posterior.json").read_text())
     return [
-        {name: rules[pick] for name, rules, pick in zip(stored["nodes"], stored["rules"], picks, strict=True)}
+        {
+            name: rules[pick]
+            for name, rules, pick in zip(stored["nodes"], stored["rules"], picks, strict=True)
+        }
         for picks in stored["networks"]
     ]
 
@@ -100,7 +103,11 @@ def rank(truth: float, drawn: list[float], rng: random.Random) -> float:
 
 def main() -> None:
     names = [f"n{at:04}" for at in range(int(sys.argv[1]))]
-    ranks: dict[str, list[float]] = {"A rule's regulators": [], "A rule's share of ones": [], "All edges": []}
+    ranks: dict[str, list[float]] = {
+        "A rule's regulators": [],
+        "A rule's share of ones": [],
+        "All edges": [],
+    }
     edges: list[tuple[float, bool]] = []
     for seed in range(int(sys.argv[2])):
         rng = random.Random(seed)
@@ -116,7 +123,9 @@ def main() -> None:
             ranks["A rule's regulators"].append(rank(len(sources(truth[node])), counts, rng))
             shares = [share_on(own[node]) for own in sample]
             ranks["A rule's share of ones"].append(rank(share_on(truth[node]), shares, rng))
-        totals = [float(sum(len(sources(rule)) for rule in own.values())) for own in [truth, *sample]]
+        totals = [
+            float(sum(len(sources(rule)) for rule in own.values())) for own in [truth, *sample]
+        ]
         ranks["All edges"].append(rank(totals[0], totals[1:], rng))
         for edge in graph:
             is_used = [edge["source"] in sources(own[edge["target"]]) for own in [truth, *sample]]

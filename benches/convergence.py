@@ -51,7 +51,8 @@ def main() -> None:
             seconds, _ = harness.timed(harness.RUNNER, "infer", *flags)
             summary = json.loads(Path(out, "summary.json").read_text())
             figures = {key: summary[key] for key in ["converged", "r_hat", "effective_draws"]}
-            print(f"seed {seed}: {seconds:.1f} s, {figures}", flush=True)
+            pace = (summary["effective_draws"] or 0) / seconds
+            print(f"seed {seed}: {seconds:.1f} s, {figures}, {pace:.1f} a second", flush=True)
             runs.append(harness.read_table(Path(out, "edges.csv")))
             if seed == 0:
                 beside_arviz(Path(out), runs[0])

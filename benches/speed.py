@@ -80,8 +80,8 @@ def on_states(folder: Path, seeds: int) -> bool:
     lines = [[m, *(cell(own, m) for own in runs.values())] for m in ["BoNesis", *METHODS]]
     harness.print_table(["Time, distance", *cells], lines)
     more, met = trials_of({"perturbations": 640}, False), []
-    for method, least in [("taboon", 30), ("bayes", 3)]:
-        for title, trials in runs.items():
+    for method, ratios in [("taboon", [30, 30, 30]), ("bayes", [6, 10, 10])]:
+        for (title, trials), least in zip(runs.items(), ratios, strict=True):
             ratio = time(trials, "BoNesis") / time(trials, method)
             what = f"BoNesis's time over {method}'s, {title}, at least {least}"
             met.append(verdict(what, f"{ratio:.1f}", ratio >= least))

@@ -28,8 +28,6 @@ pub(crate) use ids::{ByNode, InputId, NodeId};
 pub use model::Network;
 pub(crate) use rule::{Rule, formula_text, quick_formula_text};
 
-/// A node's position among the sorted names of its network or graph.
-
 pub(crate) fn find_name(sorted_names: &[String], name: &str) -> Option<NodeId> {
     sorted_names.binary_search_by(|known| known.as_str().cmp(name)).ok().map(NodeId::new)
 }

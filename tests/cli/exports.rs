@@ -25,6 +25,11 @@ fn every_layout_of_a_graph_gives_its_edges() {
         assert_eq!(sandbox.lines("out/edges.csv", &["source", "target", "sign"]), edges, "{file}");
     }
     sandbox.run("infer --graph lowercase.xml --out out").exits(2).says(&["lower case"]);
+    sandbox.write("m.csv", ",Ka,Kb,Kc,\nKa,0,1,0,\nKb,0,0,-1,\nKc,0,0,0,\n");
+    sandbox.run("infer --graph m.csv --out out").exits(0);
+    assert_eq!(sandbox.lines("out/edges.csv", &["source", "target", "sign"]), chain);
+    sandbox.write("m.csv", sandbox.read("m.csv").replace("-1", "(1)"));
+    sandbox.run("infer --graph m.csv --out out").exits(2).says(&["`(1)` is not a weight"]);
 }
 
 #[test]

@@ -34,9 +34,10 @@ pub(super) fn read(
     let across: BTreeSet<&str> = titles().map(|(_, name)| name).collect();
     let down: BTreeSet<&str> = rows.iter().map(|row| row.cell(0)).collect();
     let is_weight = |cell: &str| words::number(cell).is_some() || words::is_missing(cell);
-    let is_square = across == down
-        && across.len() > 1
-        && rows.iter().all(|row| row.cells().skip(1).all(is_weight));
+    // A stray cell must be named as such, and not turn the matrix into a faulty list of edges.
+    let cells = || rows.iter().flat_map(|row| row.cells().skip(1));
+    let has_weights = 2 * cells().filter(|cell| is_weight(cell)).count() > cells().count();
+    let is_square = across == down && across.len() > 1 && has_weights;
     if given.is_none() && !is_square {
         return Ok(None);
     }

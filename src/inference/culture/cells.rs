@@ -2,6 +2,7 @@
 //! differ in their shares only where they differ in their rules.
 
 use std::array::from_fn;
+use std::ops::Range;
 
 use super::components::{Components, is_loop};
 use super::{Culture, Kinetics, LANES, Protocol};
@@ -22,6 +23,8 @@ struct Snapshot {
     on: Vec<Block>,
     /// For each node and lane.
     shares: Vec<f32>,
+    /// Whether nothing oscillates.
+    is_calm: bool,
 }
 
 pub(super) struct Cells<'a> {
@@ -32,7 +35,9 @@ pub(super) struct Cells<'a> {
     /// For each node, its first values and then the cells that update it in each sweep.
     coins: Vec<[u64; 2 * SWEEPS + 1]>,
     now: Snapshot,
+    /// What the `touched` nodes were before the trial under way.
     before: Snapshot,
+    touched: Vec<NodeId>,
     cavity: [Vec<Block>; 2],
     changed: Vec<NodeId>,
     is_due: Vec<bool>,
@@ -77,7 +82,11 @@ impl<'a> Cells<'a> {
                 _ => word(2 * at) | word(2 * at + 1),
             })
         };
-        let now = Snapshot { on: vec![Block::NONE; size], shares: vec![0.0; size * LANES] };
+        let now = Snapshot {
+            on: vec![Block::NONE; size],
+            shares: vec![0.0; size * LANES],
+            is_calm: false,
+        };
         Self {
             protocol,
             wiring: Wiring::new(vec![Circuit::rule_of_thumb([].into_iter()); nodes]),
@@ -86,6 +95,7 @@ impl<'a> Cells<'a> {
             before: now.clone(),
             cavity: [now.on.clone(), now.on.clone()],
             now,
+            touched: Vec::new(),
             changed: Vec::new(),
             is_due: vec![false; nodes],
             components: Components::default(),
@@ -95,36 +105,61 @@ impl<'a> Cells<'a> {
         }
     }
 
-    /// An oscillator upstream can flip a switch downstream, so the whole network is run.
-    fn run_all(&mut self, held: Option<(NodeId, bool)>) {
-        std::mem::swap(&mut self.now, &mut self.before);
-        let mut components = std::mem::take(&mut self.components);
-        components.find(&self.wiring, &self.all, held.map(|(node, _)| node));
+    /// Runs what lies downstream of `roots`. But an oscillator anywhere can flip a switch, so where
+    /// there is or was one, the whole network is run.
+    fn run_from(&mut self, roots: &[NodeId], held: Option<(NodeId, bool)>) {
+        self.before.is_calm = self.now.is_calm;
+        if self.now.is_calm {
+            self.settle(roots, held);
+            if self.now.is_calm {
+                return self.count();
+            }
+            self.undo();
+        }
+        let all = std::mem::take(&mut self.all);
+        self.settle(&all, held);
+        self.all = all;
+        self.count();
+    }
+
+    fn settle(&mut self, roots: &[NodeId], held: Option<(NodeId, bool)>) {
+        let (mut components, nodes) = (std::mem::take(&mut self.components), self.protocol.nodes);
+        components.find(&self.wiring, roots, held.map(|(node, _)| node));
         let order: Vec<NodeId> = components.iter().flatten().copied().collect();
+        self.now.is_calm = true;
         for block in 0..self.protocol.blocks() {
-            let mut is_restless = vec![false; order.len()];
+            let mut restless = Vec::new();
             for component in components.iter() {
+                for &node in component {
+                    let at = block * nodes + node.index();
+                    self.before.on[at] = self.now.on[at];
+                }
                 if !is_loop(&self.wiring, component, held.map(|(node, _)| node)) {
-                    let goal = self.goal(block, component[0], held);
-                    self.now.on[block * order.len() + component[0].index()] = goal;
+                    self.now.on[block * nodes + component[0].index()] =
+                        self.goal(block, component[0], held);
                     continue;
                 }
                 for &node in component {
                     let (at, first) =
-                        (block * order.len() + node.index(), Words([self.coins[node][0]; LANES]));
+                        (block * nodes + node.index(), Words([self.coins[node][0]; LANES]));
                     self.now.on[at] = first & self.pins[at][0] | self.pins[at][1];
                     self.is_due[node] = true;
                 }
                 self.sweep(block, component, 1, held);
-                for &node in component {
-                    is_restless[node] = self.is_due[node];
-                }
+                restless.extend(component.iter().filter(|&&node| self.is_due[node]));
             }
-            self.is_due = is_restless;
-            self.sweep(block, &order, 1 + SWEEPS, held);
+            if !restless.is_empty() {
+                self.now.is_calm = false;
+                self.is_due.fill(false);
+                restless.into_iter().for_each(|node: NodeId| self.is_due[node] = true);
+                self.sweep(block, &order, 1 + SWEEPS, held);
+            }
         }
-        self.components = components;
-        self.count();
+        (self.components, self.touched) = (components, order);
+    }
+
+    fn lanes_of(&self, node: NodeId) -> Range<usize> {
+        node.index() * self.protocol.lanes()..(node.index() + 1) * self.protocol.lanes()
     }
 
     #[inline]
@@ -169,20 +204,18 @@ impl<'a> Cells<'a> {
     }
 
     fn count(&mut self) {
-        let (nodes, lanes) = (self.protocol.nodes, self.protocol.lanes());
-        self.now.shares.copy_from_slice(&self.before.shares);
-        for node in NodeId::all(nodes) {
-            let mut has_changed = false;
-            for block in 0..self.protocol.blocks() {
-                let on = self.now.on[block * nodes + node.index()];
-                if differs(on, self.before.on[block * nodes + node.index()]) {
-                    self.now.shares[node.index() * lanes + block * LANES..][..LANES]
-                        .copy_from_slice(&shares_of(on));
-                    has_changed = true;
+        for &node in &self.touched {
+            let lanes = self.lanes_of(node);
+            let places = (node.index()..self.now.on.len()).step_by(self.protocol.nodes);
+            if places.clone().any(|at| differs(self.now.on[at], self.before.on[at])) {
+                self.before.shares[lanes.clone()].copy_from_slice(&self.now.shares[lanes.clone()]);
+                for (at, shares) in places.zip(self.now.shares[lanes].as_chunks_mut().0) {
+                    *shares = shares_of(self.now.on[at]);
                 }
+                self.changed.push(node);
             }
-            self.changed.extend(has_changed.then_some(node));
         }
+        self.changed.sort_unstable();
     }
 }
 
@@ -195,13 +228,17 @@ impl Culture for Cells<'_> {
         self.wiring.set(node, rule.clone());
     }
 
-    fn run(&mut self, _: &[NodeId]) {
-        self.run_all(None);
+    fn run(&mut self, nodes: &[NodeId]) {
+        self.run_from(nodes, None);
     }
 
-    fn hold(&mut self, node: NodeId, value: bool, _: &[NodeId]) {
-        self.run_all(Some((node, value)));
-        self.cavity[usize::from(value)].copy_from_slice(&self.now.on);
+    fn hold(&mut self, node: NodeId, value: bool, regulators: &[NodeId]) {
+        self.run_from(&[node], Some((node, value)));
+        for regulator in regulators {
+            for at in (regulator.index()..self.now.on.len()).step_by(self.protocol.nodes) {
+                self.cavity[usize::from(value)][at] = self.now.on[at];
+            }
+        }
     }
 
     fn respond(&mut self, rule: &Circuit, _: &Kinetics, value: bool, shares: &mut [f32]) {
@@ -217,7 +254,7 @@ impl Culture for Cells<'_> {
     }
 
     fn shares(&self, node: NodeId) -> &[f32] {
-        &self.now.shares[node.index() * self.protocol.lanes()..][..self.protocol.lanes()]
+        &self.now.shares[self.lanes_of(node)]
     }
 
     fn keep(&mut self) {
@@ -225,8 +262,16 @@ impl Culture for Cells<'_> {
     }
 
     fn undo(&mut self) {
-        std::mem::swap(&mut self.now, &mut self.before);
-        self.changed.clear();
+        for node in self.touched.drain(..) {
+            for at in (node.index()..self.now.on.len()).step_by(self.protocol.nodes) {
+                self.now.on[at] = self.before.on[at];
+            }
+        }
+        while let Some(node) = self.changed.pop() {
+            let lanes = self.lanes_of(node);
+            self.now.shares[lanes.clone()].copy_from_slice(&self.before.shares[lanes]);
+        }
+        self.now.is_calm = self.before.is_calm;
     }
 
     fn work(&self) -> u64 {

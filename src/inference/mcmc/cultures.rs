@@ -24,6 +24,7 @@ pub(crate) struct SampledCultures {
 struct Run<'a> {
     shared: &'a Cultures<'a>,
     chain: Chain<'a, Populations<'a>>,
+    seed: Seed,
     dynamics: Dynamics,
     warm_sweeps: usize,
     /// Of the warm-up, from 0 to 1.
@@ -85,7 +86,7 @@ pub(crate) fn sample(
         draws: rounds::affordable_draws(tuning::DRAWS, space.options.len()),
         work: stage_work(settings),
     };
-    let budget = Budget { work: tuning::FURTHER_CULTURE_WORK, ..Budget::USUAL };
+    let budget = Budget { rounds: tuning::MOST_ROUNDS, work: tuning::FURTHER_CULTURE_WORK };
     let sampled = rounds::until_converged(&mut runs, shared.compiled, settings, (first, budget));
     let parameters = runs.iter_mut().flat_map(|run| std::mem::take(&mut run.parameters)).collect();
     runs.sort_by(|a, b| b.draws.mean_fit().total_cmp(&a.draws.mean_fit()));
@@ -117,6 +118,7 @@ impl<'a> Run<'a> {
             shared,
             chain,
             dynamics,
+            seed,
             warm_sweeps: 0,
             progress: 0.0,
             draws: Draws::default(),
@@ -182,6 +184,21 @@ impl rounds::Run for Run<'_> {
             }
         }
         self.draws.moves = self.chain.moves;
+    }
+
+    /// Chains that each fit differently all add to a prediction, and so keep their say. But where two
+    /// agree, one that fits far worse is in a valley of its own.
+    fn are_astray(runs: &[Self]) -> Vec<bool> {
+        let fits: Vec<f64> = runs.iter().map(|run| run.draws.mean_fit()).collect();
+        let best = fits.iter().copied().fold(f64::NEG_INFINITY, f64::max);
+        let is_worse = |fit: &f64| best - fit > tuning::STRAY_LIKELIHOOD;
+        let two_agree = fits.iter().filter(|fit| !is_worse(fit)).count() > 1;
+        fits.iter().map(|fit| two_agree && is_worse(fit)).collect()
+    }
+
+    fn restart(&mut self) {
+        *self = Self::new(self.shared, self.chain.space, self.dynamics, self.seed.child("again"));
+        self.warm_up(1.0);
     }
 
     fn draws(&self) -> &Draws {

@@ -91,9 +91,8 @@ pub(super) fn sample(
     let start = |chain: usize| schedule::Run::new(&shared, seed, chain);
     let mut runs: Vec<schedule::Run> = (0..tuning::CHAINS).map(start).collect();
     rounds::each(&mut runs, settings, schedule::Run::warm_up);
-    let most =
-        if shared.has_series() { tuning::MOST_ROUNDS_ON_PATHS } else { tuning::MOST_STEADY_ROUNDS };
-    let plan = (shared.first_round(), Budget { rounds: most, ..Budget::USUAL });
+    let most = if shared.has_series() { tuning::MOST_ROUNDS_ON_PATHS } else { tuning::MOST_ROUNDS };
+    let plan = (shared.first_round(), Budget { rounds: most, work: tuning::FURTHER_WORK });
     let sampled = rounds::until_converged(&mut runs, compiled, settings, plan);
     let mut has_say = Run::have_say(&runs).into_iter();
     runs.retain(|_| has_say.next() == Some(true));

@@ -49,8 +49,12 @@ pub(super) trait Run: Send + Sized {
         vec![true; runs.len()]
     }
 
-    /// Warms up again a chain that has no say, before its next round.
-    fn restart(&mut self) {}
+    /// For each chain, whether it should start again before the next round.
+    fn are_astray(runs: &[Self]) -> Vec<bool> {
+        Self::have_say(runs).into_iter().map(|has_say| !has_say).collect()
+    }
+
+    fn restart(&mut self);
 }
 
 pub(super) fn each<R: Send>(
@@ -74,7 +78,8 @@ pub(crate) struct Budget {
 }
 
 impl Budget {
-    pub(crate) const USUAL: Self = Self { rounds: tuning::MOST_ROUNDS, work: tuning::FURTHER_WORK };
+    /// For the Gibbs chains on rows, which count their own work.
+    pub(crate) const ON_ROWS: Self = Self { rounds: tuning::MOST_ROUNDS_ON_ROWS, work: u64::MAX };
 
     pub(crate) fn most_rounds(self, settings: &Settings) -> u32 {
         let usual = if settings.has_fixed_length { 1 } else { self.rounds };
@@ -135,8 +140,9 @@ pub(super) fn until_converged<R: Run>(
                 moves: all.iter().map(|draws| draws.moves).sum(),
             };
         }
+        let are_astray = R::are_astray(runs);
         let mut strays: Vec<&mut R> =
-            runs.iter_mut().zip(have_say).filter(|own| !own.1).map(|own| own.0).collect();
+            runs.iter_mut().zip(are_astray).filter(|own| own.1).map(|own| own.0).collect();
         each(&mut strays, settings, |run| run.restart());
         round = Round {
             sweeps: 2 * round.sweeps,

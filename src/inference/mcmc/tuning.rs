@@ -156,9 +156,9 @@ pub(super) const LEAST_SIGNAL: f64 = 0.05;
 /// work for each of `search.max_work`: a quarter of a minute for each chain, whatever the problem's size.
 pub(super) const FURTHER_WORK: u64 = 20_000_000;
 pub(super) const FURTHER_CULTURE_WORK: u64 = 40_000_000;
-pub(super) const MOST_ROUNDS: u32 = 6;
-/// Sweeps over stable states alone are cheap, and their work is well counted.
-pub(super) const MOST_STEADY_ROUNDS: u32 = 8;
+pub(super) const MOST_ROUNDS: u32 = 8;
+/// On rows every network of a round is kept, which more would make too many.
+pub(super) const MOST_ROUNDS_ON_ROWS: u32 = 6;
 /// A sweep over steps and paths takes far longer than its work says, and more would take minutes.
 pub(super) const MOST_ROUNDS_ON_PATHS: u32 = 3;
 /// Networks kept from each chain in a further round: enough for an error of 0.016.

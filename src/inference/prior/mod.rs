@@ -16,7 +16,7 @@ use std::sync::{Arc, LazyLock};
 
 pub(crate) use families::MOST_TERMS;
 pub(crate) use mixture::{Choices, choices};
-pub(crate) use shapes::{SMALL_RULES, TreeFacts};
+pub(crate) use shapes::{SMALL_RULES, TreeFacts, small_output};
 use weights::Weights;
 pub(crate) use weights::{FAMILIES, STYLES};
 

@@ -34,6 +34,11 @@ pub(crate) const SMALL_RULES: [&[u8]; 20] = [
     &[3, 5, 6],
 ];
 
+/// What a small rule says when the regulators in `favouring` are in its favour.
+pub(crate) fn small_output(terms: &[u8], favouring: u8) -> bool {
+    terms.iter().any(|&term| term & !favouring == 0)
+}
+
 /// What the prior needs to know of a read-once tree.
 pub(crate) struct TreeFacts {
     pub(crate) root_is_and: bool,
@@ -61,8 +66,7 @@ impl Prior {
     /// The probability of each of [`SMALL_RULES`] under each family. `inhibitors` has a bit for each.
     pub(crate) fn small_chances(&self, inhibitors: u8) -> &[[f64; FAMILIES]] {
         let chances = |inhibitors: u8, terms: &[u8]| {
-            let is_on =
-                |row: u32| terms.iter().any(|&term| (row as u8 ^ inhibitors) & term == term);
+            let is_on = |row: u32| small_output(terms, row as u8 ^ inhibitors);
             self.table_logs(&TruthTable::from_rows(3, is_on)).map(f64::exp)
         };
         let all = |inhibitors: u8| SMALL_RULES.map(|terms| chances(inhibitors, terms)).to_vec();

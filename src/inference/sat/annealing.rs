@@ -9,13 +9,13 @@ use crate::inference::Settings;
 use crate::inference::problem::compiled::{CompiledProblem, HiddenState, Kind, UNIT};
 use crate::network::cube::bits;
 use crate::network::state::State;
-use crate::network::{NodeId, Sign};
+use crate::network::{ByNode, NodeId, Sign};
 use crate::support::random::{Seed, Stream};
 
 /// Hubs settle early, and differently from one start to the next.
-const STARTS: usize = 4;
+const STARTS: usize = 2;
 /// Of one start: one for so many elementary steps of `search.max_work`, and within these bounds.
-const WORK_PER_SWEEP: u64 = 40_000;
+const WORK_PER_SWEEP: u64 = 16_000;
 const SWEEPS: (u64, u64) = (50, 5000);
 /// So many `search.max_work`s are the most that all starts may take.
 const MOST_BUDGETS: u64 = 32;
@@ -26,13 +26,15 @@ const FIRST_FINE: f32 = 0.25;
 /// value would end them all, and a hub should go where it ends some node's last. Later it is steep,
 /// so that each step towards none pays.
 const POWERS: (f32, f32) = (0.15, 1.0);
-/// The share of the sweeps after which fines rise and steepen, and how much a clashing node's can
-/// rise in all of them.
+/// The share of the sweeps after which fines move and steepen.
 const LENIENT_SHARE: f32 = 0.35;
-const FINE_RISE: f32 = 10.0;
-const FINE_FALL: f32 = 0.99;
-/// Cold sweeps at the end, in which fines rise fast.
-const LAST_SWEEPS: usize = 100;
+/// Over all the sweeps, how much a clashing node's fine can rise for itself and for each target, since
+/// mending a hub costs more. Then the log of the factor by which any other can fall.
+const FINE_RISE: f32 = 3.0;
+const FINE_FALL: f32 = 5.0;
+/// Cold sweeps at the end, in each of which a clashing node's fine grows by this factor.
+const LAST_SWEEPS: usize = 200;
+const LAST_RISE: f32 = 1.3;
 
 #[derive(Clone, Copy)]
 struct Edge {
@@ -179,15 +181,21 @@ impl Annealer {
             self.factors = (0..=most).map(|clashes| (clashes as f32).powf(power)).collect();
             self.sweep(TEMPERATURES.0 * (TEMPERATURES.1 / TEMPERATURES.0).powf(progress), rng);
             if strictness > 0.0 {
-                self.adjust_fines(if is_last { FIRST_FINE } else { FINE_RISE / sweeps as f32 });
+                self.adjust_fines(1.0 / sweeps as f32, is_last);
             }
         }
         self.clashes.iter().all(|&own| own == 0)
     }
 
-    fn adjust_fines(&mut self, rise: f32) {
-        for (fine, &clashes) in self.fines.iter_mut().zip(&self.clashes) {
-            *fine = if clashes > 0 { *fine + rise } else { (*fine * FINE_FALL).max(FIRST_FINE) };
+    /// After this `share` of the sweeps.
+    fn adjust_fines(&mut self, share: f32, is_last: bool) {
+        for (node, fine) in self.fines.iter_mut().by_node() {
+            match (self.clashes[node] > 0, is_last) {
+                (true, true) => *fine *= LAST_RISE,
+                (true, false) => *fine += FINE_RISE * share * (1 + self.edges[node].len()) as f32,
+                (false, true) => {}
+                (false, false) => *fine = (*fine * (1.0 - FINE_FALL * share)).max(FIRST_FINE),
+            }
         }
     }
 

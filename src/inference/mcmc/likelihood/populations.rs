@@ -130,7 +130,7 @@ impl<'a> Populations<'a> {
                 rule.nodes().into_iter().map(|source| (source, kinetics.failure(source)));
             let own =
                 Kinetics { failures: failures.filter(|own| own.1 > 0.0).collect(), ..*kinetics };
-            if own != Kinetics::default() {
+            if self.prior.is_some() && own != Kinetics::default() {
                 parameters.kinetics.push((node, own));
             }
             if let Some(column) = &data.columns[node] {

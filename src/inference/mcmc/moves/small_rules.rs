@@ -8,7 +8,7 @@ use super::formula::{Chunk, Formula};
 use super::normal_form::{NormalForm, tabulated};
 use super::structure::RuleStructure;
 use crate::inference::mcmc::likelihood::Likelihood;
-use crate::inference::prior::SMALL_RULES;
+use crate::inference::prior::{SMALL_RULES, small_output};
 use crate::network::circuit::{Circuit, Lanes, Literal};
 use crate::network::cube::bits;
 
@@ -75,8 +75,8 @@ impl<L: Likelihood> Walker<'_, L> {
         let inhibitors = (0..block.len()).map(|at| u8::from(!block[at].value()) << at).sum();
         let (table, chances) = (tabulated(structure, &block), self.prior.small_chances(inhibitors));
         let is_current = |terms: &[u8]| {
-            let is_on = |row: u8| terms.iter().any(|&term| (row ^ inhibitors) & term == term);
-            (0..table.row_count()).all(|row| table.get(row) == is_on(row as u8))
+            (0..table.row_count())
+                .all(|row| table.get(row) == small_output(terms, row as u8 ^ inhibitors))
         };
         let required: u8 = (0..block.len())
             .map(|at| u8::from(!self.options.is_optional(block[at].rule_input())) << at)

@@ -210,7 +210,7 @@ impl<'a> Assembly<'a> {
             return all;
         }
         let (mut search, start) = (search.clone(), chain.landscape.work());
-        for _ in 0..mcmc::Budget::USUAL.most_rounds(self.settings) {
+        for _ in 0..mcmc::Budget::ON_ROWS.most_rounds(self.settings) {
             visits = self.sample(chain, &search);
             let spent = chain.landscape.work().saturating_sub(start);
             let is_dear =
