@@ -37,31 +37,44 @@ fn stage_work(settings: &Settings) -> u64 {
     settings.search.max_work.min(1 << 30) * tuning::CULTURE_WORK
 }
 
-fn offered(shared: &Cultures, settings: &Settings) -> Vec<Dynamics> {
-    if let Some(dynamics) = settings.dynamics {
-        vec![dynamics]
+fn dynamics(shared: &Cultures, space: &RuleSpace) -> Dynamics {
+    if let Some(dynamics) = space.settings.dynamics {
+        dynamics
     } else if shared.protocol.has_series() || shared.compiled.nodes() > tuning::MOST_NODES_IN_CELLS
     {
-        vec![Dynamics::MeanField]
+        Dynamics::MeanField
     } else if shared.data.is_absolute {
         // The values are shares of cells, so the rules alone must give them. Kinetics would fit
         // them with rules that, as a Boolean network, do something else.
-        vec![Dynamics::Cells]
+        Dynamics::Cells
     } else {
-        vec![Dynamics::MeanField, Dynamics::Cells]
+        better_dynamics(shared, space)
     }
 }
 
-/// Of a run of the mean field and one of cells. Cells are dear, so a clear loss ends them early.
-fn keep_the_better(runs: &mut Vec<Run>, shared: &Cultures, settings: &Settings) {
-    let mut lead_at = |share: f64| {
-        rounds::each(runs, settings, |run| run.warm_up(share));
-        runs[0].merit() - runs[1].merit()
-    };
+/// By the best of a few pilot chains of each. They toss the same coins whatever the seed, or in a
+/// close call two seeds would sample two different models.
+fn better_dynamics(shared: &Cultures, space: &RuleSpace) -> Dynamics {
+    const BOTH: [Dynamics; 2] = [Dynamics::MeanField, Dynamics::Cells];
     let values: f64 = shared.data.columns.iter().flatten().map(|column| column.count).sum();
-    let cells_lose = lead_at(tuning::EARLY_PILOT_SHARE) > tuning::CLEAR_LEAD * values
-        || lead_at(tuning::PILOT_SHARE) > 0.0;
-    runs.remove(usize::from(cells_lose));
+    let mut best = [f64::NEG_INFINITY; 2];
+    for pilot in 0..tuning::PILOTS {
+        let mut runs =
+            BOTH.map(|own| Run::new(shared, space, own, Seed::new(0).child_number(pilot)));
+        // Cells are dear, so a clear loss ends them early.
+        rounds::each(&mut runs, space.settings, |run| run.warm_up(tuning::EARLY_PILOT_SHARE));
+        if pilot == 0 && runs[0].merit() - runs[1].merit() > tuning::CLEAR_LEAD * values {
+            return Dynamics::MeanField;
+        }
+        rounds::each(&mut runs, space.settings, |run| run.warm_up(tuning::PILOT_SHARE));
+        for (best, run) in best.iter_mut().zip(&mut runs) {
+            *best = best.max(run.merit());
+        }
+        if (best[0] - best[1]).abs() > tuning::CLEAR_LEAD * values {
+            break;
+        }
+    }
+    BOTH[usize::from(best[1] >= best[0])]
 }
 
 pub(crate) fn sample(
@@ -71,15 +84,9 @@ pub(crate) fn sample(
     seed: Seed,
 ) -> SampledCultures {
     let space = RuleSpace::new(problem, shared.compiled, settings);
-    let start =
-        |dynamics, chain: usize| Run::new(shared, &space, dynamics, seed.child_number(chain));
-    let mut runs: Vec<Run> =
-        offered(shared, settings).into_iter().map(|own| start(own, 0)).collect();
-    if runs.len() > 1 {
-        keep_the_better(&mut runs, shared, settings);
-    }
-    let dynamics = runs[0].dynamics;
-    runs.extend((1..tuning::CHAINS).map(|chain| start(dynamics, chain)));
+    let dynamics = dynamics(shared, &space);
+    let start = |chain: usize| Run::new(shared, &space, dynamics, seed.child_number(chain));
+    let mut runs: Vec<Run> = (0..tuning::CHAINS).map(start).collect();
     rounds::each(&mut runs, settings, |run| run.warm_up(1.0));
     let first = Round {
         sweeps: settings.search.gibbs_sweeps.clamp(1, 1 << 24),
