@@ -182,7 +182,8 @@ impl<'a> Shared<'a> {
         // The work that a sweep may take grows as the problem does, and no faster.
         let size = (rule_inputs.max(tuning::USUAL_INPUTS)
             * compiled.transitions.len().div_ceil(64).max(1)) as u64;
-        let is_summed = linked_transitions.is_empty() && SteadyStates::may_be_whole(compiled);
+        let settles_soon =
+            best.is_some() && linked_transitions.is_empty() && SteadyStates::may_be_whole(compiled);
         Self {
             compiled,
             settings,
@@ -195,7 +196,11 @@ impl<'a> Shared<'a> {
                 .collect(),
             target,
             is_out_of_reach: target.zip(best).is_some_and(|((_, cost), (_, floor))| floor < cost),
-            annealing: if is_summed { sweeps.div_ceil(tuning::STEADY_ANNEALING) } else { sweeps },
+            annealing: if settles_soon {
+                sweeps.div_ceil(tuning::STEADY_ANNEALING)
+            } else {
+                sweeps
+            },
             sampling: sweeps * extra,
             usual_work: (size * tuning::WORK_PER_INPUT).saturating_mul(sweeps.max(1) as u64),
             most_work: settings.search.work().saturating_mul(size / tuning::USUAL_INPUTS as u64),

@@ -31,7 +31,7 @@ pub(super) const STRAY_LIKELIHOOD: f64 = 20.0;
 pub(super) const FIRST_INPUTS: f64 = 3.0;
 /// And the most of them, as a share, so that chains start apart.
 pub(super) const FIRST_SHARE: f64 = 0.7;
-/// Stable states are summed over, and settle in half the sweeps of states that a chain must hold.
+/// Stable states that are summed over, and have no error rate, settle in half the usual sweeps.
 pub(super) const STEADY_ANNEALING: usize = 2;
 /// A chain that starts with its paths in place starts this far into annealing, or they would melt.
 pub(super) const WIRED_PROGRESS: f64 = 0.5;
