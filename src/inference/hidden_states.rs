@@ -61,7 +61,7 @@ impl Search<'_> {
     fn any_best(&mut self) -> Fit {
         let Some(mut fit) = self.solve() else { return self.nearest_miss() };
         let needs_chains =
-            self.compiled.nodes() > FEW_TO_PATCH && !sat::annealing::applies(&self.compiled);
+            self.compiled.nodes() > FEW_TO_PATCH && !sat::annealing::suffices(&self.compiled);
         let rounds = if needs_chains { CHEAPENING_ROUNDS } else { 0 };
         for round in 0..rounds {
             let (start, seed) = ((fit, self.floor), self.seed.child_number(round));

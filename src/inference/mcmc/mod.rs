@@ -177,13 +177,19 @@ impl<'a> Shared<'a> {
             tuning::FEW_INPUTS
         };
         let extra = (few.pow(2) / rule_inputs.pow(2)).clamp(1, tuning::MOST_EXTRA_SWEEPS);
-        let sweeps = settings.search.gibbs_sweeps.min(1 << 24);
+        let settles_soon = best.is_some()
+            && linked_transitions.is_empty()
+            && SteadyStates::may_be_whole(compiled)
+            && compiled.known_share() >= tuning::NEARLY_ALL_KNOWN;
+        let mut sweeps = settings.search.gibbs_sweeps.min(1 << 24);
+        if settles_soon && settings.has_fixed_length && extra == 1 {
+            sweeps = (sweeps as f64 * tuning::STEADY_TRIAL_SHARE).ceil() as usize;
+        }
         let target = best.map(|(fit, _)| (fit, compiled.overruling(fit).cost));
         // The work that a sweep may take grows as the problem does, and no faster.
         let size = (rule_inputs.max(tuning::USUAL_INPUTS)
             * compiled.transitions.len().div_ceil(64).max(1)) as u64;
-        let settles_soon =
-            best.is_some() && linked_transitions.is_empty() && SteadyStates::may_be_whole(compiled);
+
         Self {
             compiled,
             settings,

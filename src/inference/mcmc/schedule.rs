@@ -29,6 +29,8 @@ pub(super) struct Run<'a> {
     /// The cost of a wrong value at each draw, and the last draw with its states.
     pub(super) wrongs: Vec<f64>,
     pub(super) last: Option<Fit>,
+    /// At each fit where they were counted, what its stable states take from the log likelihood.
+    log_counts: Vec<f64>,
 }
 
 /// Where one chain ends up.
@@ -67,6 +69,7 @@ impl<'a> Run<'a> {
             draws: Draws::default(),
             wrongs: Vec::new(),
             last: None,
+            log_counts: Vec::new(),
         }
     }
 
@@ -251,7 +254,7 @@ impl<'a> Run<'a> {
 impl rounds::Run for Run<'_> {
     /// A step leads from one fit to the next. One that takes too long is refused, and counts as staying.
     fn sample(&mut self, round: Round) {
-        (self.draws, self.wrongs) = (Draws::default(), Vec::new());
+        (self.draws, self.wrongs, self.log_counts) = Default::default();
         let mut home = self.tune(round);
         let (work_before, stride) = (self.work(), round.sweeps.div_ceil(round.draws).max(1));
         let (frozen, mut steps, mut away) = (self.chain.likelihood.costs, 0usize, 0);
@@ -263,6 +266,7 @@ impl rounds::Run for Run<'_> {
             self.sweep(Purpose::Sample);
             away += 1;
             if self.faults() == (false, false) {
+                self.log_counts.extend(self.chain.likelihood.log_counts());
                 (home, away) = (Some(self.chain.fit()), 0);
             } else if let (Some(home), tuning::LONGEST_EXCURSION..) = (&home, away) {
                 self.chain.load(home);
@@ -308,14 +312,17 @@ impl rounds::Run for Run<'_> {
         let ranks: Vec<_> = runs.iter().map(rank).collect();
         let mut have_say: Vec<bool> =
             ranks.iter().map(|own| Some(own) == ranks.iter().min()).collect();
-        let (mut best, mut wrong) = (f64::NEG_INFINITY, 0.0);
-        for (run, _) in runs.iter().zip(&have_say).filter(|own| *own.1) {
-            best = best.max(run.draws.mean_fit());
-            wrong = run.wrongs.iter().copied().fold(wrong, f64::max);
-        }
+        let fitting = || runs.iter().zip(&have_say).filter(|own| *own.1).map(|own| own.0);
+        let wrong = fitting().flat_map(|run| &run.wrongs).copied().fold(0.0, f64::max);
+        let are_counted = fitting().all(|run| !run.log_counts.is_empty());
+        let log_likelihood = |run: &Self| {
+            let counts = run.log_counts.iter().sum::<f64>() / run.log_counts.len() as f64;
+            let values = if is_exact { 0.0 } else { wrong * run.draws.mean_fit() };
+            if are_counted { values - counts } else { values }
+        };
+        let best = fitting().map(log_likelihood).fold(f64::NEG_INFINITY, f64::max);
         for (run, has_say) in runs.iter().zip(&mut have_say) {
-            *has_say &=
-                is_exact || wrong * (best - run.draws.mean_fit()) <= tuning::STRAY_LIKELIHOOD;
+            *has_say &= best - log_likelihood(run) <= tuning::STRAY_LIKELIHOOD;
         }
         have_say
     }

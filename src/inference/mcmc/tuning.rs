@@ -31,8 +31,12 @@ pub(super) const STRAY_LIKELIHOOD: f64 = 20.0;
 pub(super) const FIRST_INPUTS: f64 = 3.0;
 /// And the most of them, as a share, so that chains start apart.
 pub(super) const FIRST_SHARE: f64 = 0.7;
-/// Stable states that are summed over, and have no error rate, settle in half the usual sweeps.
+/// Exact stable states of a small network, with this share of their values known, leave a chain
+/// little to search, and are annealed in half the usual sweeps.
+pub(super) const NEARLY_ALL_KNOWN: f64 = 0.9;
 pub(super) const STEADY_ANNEALING: usize = 2;
+/// A trial on such states makes this share of all sweeps. More give the same distance.
+pub(super) const STEADY_TRIAL_SHARE: f64 = 0.4;
 /// A chain that starts with its paths in place starts this far into annealing, or they would melt.
 pub(super) const WIRED_PROGRESS: f64 = 0.5;
 /// What a broken rule costs at first: so little that rules are learnt from their neighbours'

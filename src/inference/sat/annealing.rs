@@ -63,7 +63,13 @@ struct Annealer {
     factors: Vec<f32>,
 }
 
-pub(crate) fn applies(compiled: &CompiledProblem) -> bool {
+/// Whether values with no clash are a fit, so that no chain over rules could add to them.
+pub(crate) fn suffices(compiled: &CompiledProblem) -> bool {
+    let graph = compiled.graph;
+    applies(compiled) && graph.edges().all(|(edge, target)| edge.optional || graph.is_input(target))
+}
+
+fn applies(compiled: &CompiledProblem) -> bool {
     let transitions = &compiled.transitions;
     (1..=64).contains(&compiled.hidden_states())
         && compiled.count.is_none()
@@ -335,7 +341,27 @@ impl Annealer {
 mod tests {
     use super::*;
     use crate::inference::{Problem, Record};
+    use crate::network::{Edge, Graph};
     use crate::support::testing::{cases, random_network};
+
+    #[test]
+    fn a_hub_is_overruled_where_that_saves_its_targets() {
+        let edge = |gene| Edge::new("hub", Sign::Activation, format!("g{gene}")).optional();
+        let mut problem = Problem::new(Graph::from_edges((0..9).map(edge))).unwrap();
+        for (state, is_on) in [true, false, false].into_iter().enumerate() {
+            let mut record =
+                Record::new(state.to_string()).value("hub", false).value("g0", state == 1);
+            for gene in 1..9 {
+                record = record.value(format!("g{gene}"), is_on);
+            }
+            problem.add_state(&record).unwrap();
+        }
+        let (compiled, settings) =
+            (CompiledProblem::new(&problem, true).unwrap(), Settings::default());
+        let values = values(&compiled, &settings, Seed::new(0)).unwrap();
+        let fit = super::super::covered(&compiled, &values, &settings, Seed::new(0)).unwrap();
+        assert_eq!(compiled.judge(&fit).overruled, 2);
+    }
 
     #[test]
     fn a_flip_costs_what_counting_every_clash_again_gives() {

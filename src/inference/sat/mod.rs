@@ -79,11 +79,17 @@ pub(super) fn best_fit(
         End::Impossible => return Outcome::Impossible,
         End::Least => {}
         End::OutOfBudget => {
-            let covered = |values: &[State]| covered(compiled, values, settings, seed);
-            let guessed = annealing::values(compiled, settings, seed)
-                .and_then(|values| covered(&values))
-                .or_else(|| guess().map(|fit| covered(&fit.values).unwrap_or(fit)));
-            best = best.into_iter().chain(guessed).min_by_key(|fit| compiled.overruling(fit).cost);
+            let annealed = annealing::values(compiled, settings, seed)
+                .and_then(|values| near(compiled, &values, settings, seed));
+            let mut guessed = None;
+            if annealed.is_none() || !annealing::suffices(compiled) {
+                guessed = guess()
+                    .map(|fit| covered(compiled, &fit.values, settings, seed).unwrap_or(fit));
+            }
+            best = [best, annealed, guessed]
+                .into_iter()
+                .flatten()
+                .min_by_key(|fit| compiled.overruling(fit).cost);
         }
     }
     if best.is_none() {
@@ -136,6 +142,21 @@ fn covered(
     let mut encoding =
         of_best(compiled, frozen, &settings.quiet(), seed, budget(compiled, settings))?;
     encoding.solve(&[])?.then(|| encoding.fit())
+}
+
+/// These hidden states if some rules fit them, and otherwise the first that the solver finds from there.
+fn near(
+    compiled: &CompiledProblem,
+    values: &[State],
+    settings: &Settings,
+    seed: Seed,
+) -> Option<Fit> {
+    covered(compiled, values, settings, seed).or_else(|| {
+        let (scope, work) =
+            (Scope { hints: Some(values), ..Scope::default() }, budget(compiled, settings));
+        let mut encoding = Encoding::new(compiled, scope, settings, seed, work);
+        encoding.solve(&[])?.then(|| encoding.fit())
+    })
 }
 
 /// A fit that costs no more than `fit`, and has as many of the `wanted` rules as it can. The solver

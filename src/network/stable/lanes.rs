@@ -37,7 +37,7 @@ impl Sheets {
         &self.values[at * self.width..][..self.width]
     }
 
-    fn add(&mut self, mut lanes: u64, on: impl Fn(usize) -> u64) {
+    fn add(&mut self, mut lanes: u64, on: impl Iterator<Item = u64> + Clone) {
         while lanes != 0 {
             let at = self.filled.partition_point(|filled| lanes & !filled == 0);
             if at == self.filled.len() {
@@ -48,8 +48,8 @@ impl Sheets {
             self.filled[at] |= room;
             lanes &= !room;
             let sheet = &mut self.values[at * self.width..][..self.width];
-            for (position, word) in sheet.iter_mut().enumerate() {
-                *word |= on(position) & room;
+            for (word, on) in sheet.iter_mut().zip(on.clone()) {
+                *word |= on & room;
             }
         }
     }
@@ -189,8 +189,14 @@ impl<const W: usize> Lister<W> {
             let values =
                 std::array::from_fn(|copy| if copy & distinct == 0 { 0 } else { u64::MAX });
             let whole = self.choose(lanes, &mut first, Words(values));
-            for copy in 0..distinct {
-                sheets.add(whole.0[copy], |position| self.known(position)[0].0[copy]);
+            if whole.any() {
+                let (nodes, holds) = (&self.window, self.holds.as_chunks::<2>().0);
+                for copy in 0..distinct {
+                    sheets.add(
+                        whole.0[copy],
+                        nodes.iter().map(|node| holds[node.index()][0].0[copy]),
+                    );
+                }
             }
             lanes = lanes & !whole;
             if !lanes.any() {
@@ -374,7 +380,8 @@ impl Lister {
             lanes = self.propagate(lanes);
             let whole = self.choose(lanes, &mut first, Words([coins()]));
             if whole == lanes {
-                sheets.add(whole.0[0], |position| self.known(position)[0].0[0]);
+                let on = (0..self.window.len()).map(|position| self.known(position)[0].0[0]);
+                sheets.add(whole.0[0], on);
                 return choices;
             }
             for lane in bits((lanes & !whole).0[0]) {

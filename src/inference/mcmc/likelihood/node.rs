@@ -59,6 +59,7 @@ struct Group {
     unlikely_weight: f64,
     /// The most that each lane's log likelihood could rise, and how much less without a likely state.
     headroom: [f32; 64],
+    most_headroom: f32,
     loss: f32,
 }
 
@@ -81,6 +82,8 @@ pub(crate) struct NodeLikelihood {
     broken_odds: f64,
     outputs: Vec<u64>,
     proposed: Vec<u64>,
+    /// For each group, as [`Self::changed_lanes`] gives them.
+    changed: Vec<(u64, u64)>,
     /// The likelihoods that the proposed rule changes, by group and lane.
     changes: Vec<(usize, usize, f64)>,
     scratch: Vec<Chunk>,
@@ -137,6 +140,7 @@ impl NodeLikelihood {
             likelihoods: [1.0; 64],
             unlikely_weight: 0.0,
             headroom: [0.0; 64],
+            most_headroom: 0.0,
             loss: 0.0,
         });
     }
@@ -192,6 +196,8 @@ impl NodeLikelihood {
         group.likelihoods[lane] = likelihood;
         // The margin covers the rounding of the bound.
         group.headroom[lane] = (self.broken_odds + 1e-3) as f32 - rough_log(likelihood);
+        let own = group.headroom[lane] * group.copies[lane] as f32;
+        group.most_headroom = group.most_headroom.max(own);
     }
 
     fn sheets_of(&self, group: &Group) -> &[Sheet] {
@@ -247,18 +253,29 @@ impl NodeLikelihood {
         (changed & group.ruled, changed & group.ruled & !kept)
     }
 
-    /// The proposed rule raises the states' log likelihood by no more than this.
+    /// Whether the proposed rule surely raises the states' log likelihood by less than `needed`. Most
+    /// lose so many likely states that counting those is enough.
     #[inline]
-    fn ceiling(&self) -> f64 {
+    fn falls_short(&mut self, needed: f64) -> bool {
         let mut ceiling = 0.0;
+        self.changed.clear();
         for group in &self.groups {
             let (changed, lost) = self.changed_lanes(group);
+            ceiling += changed.count_ones() as f32 * group.most_headroom
+                - lost.count_ones() as f32 * group.loss;
+            self.changed.push((changed, lost));
+        }
+        if f64::from(ceiling) < needed {
+            return true;
+        }
+        let mut ceiling = 0.0;
+        for (group, &(changed, lost)) in self.groups.iter().zip(&self.changed) {
             for lane in bits(changed) {
                 let own = group.headroom[lane] - (lost >> lane & 1) as f32 * group.loss;
-                ceiling += f64::from(own) * f64::from(group.copies[lane]);
+                ceiling += f64::from(own * group.copies[lane] as f32);
             }
         }
-        ceiling
+        ceiling < needed
     }
 
     /// How much `rule` would raise the log likelihood, or minus infinity if that is plainly less
@@ -277,12 +294,12 @@ impl NodeLikelihood {
                     * if plain.is_step { self.costs.broken } else { self.costs.wrong };
             }
         }
-        if gain + self.ceiling() < needed {
+        if self.falls_short(needed - gain) {
             return f64::NEG_INFINITY;
         }
         let mut ratio = 1.0;
         for (at, group) in self.groups.iter().enumerate() {
-            for lane in bits(self.changed_lanes(group).0) {
+            for lane in bits(self.changed[at].0) {
                 let likelihood = self.likelihood(group, lane);
                 match (likelihood / group.likelihoods[lane], group.copies[lane]) {
                     (change, 1) => ratio *= change,
@@ -295,6 +312,19 @@ impl NodeLikelihood {
             }
         }
         if ratio == 1.0 { gain } else { gain + ratio.ln() }
+    }
+
+    /// The log of the number of stable states under the current rule, summed over all rows.
+    pub(crate) fn log_counts(&mut self) -> f64 {
+        self.proposed.clone_from(&self.outputs);
+        let mut total = 0.0;
+        for group in &self.groups {
+            let counting = group.counting.map_or(0, |(lane, _)| 1 << lane);
+            for lane in bits(self.lanes(group) & !counting) {
+                total += f64::from(group.copies[lane]) * self.tally(group, lane)[0].1.max(1.0).ln();
+            }
+        }
+        total
     }
 
     /// Whether the rule that was scored last differs from the current one on some step.

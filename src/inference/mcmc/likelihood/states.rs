@@ -96,6 +96,11 @@ impl<'a> HiddenStates<'a> {
             + self.trajectories.overruled()
     }
 
+    /// What the number of stable states takes from the log likelihood, if the last visit counted all.
+    pub(crate) fn log_counts(&mut self) -> Option<f64> {
+        self.steady.was_whole.then(|| self.local.log_counts())
+    }
+
     /// In rules evaluated.
     pub(crate) fn work(&self) -> u64 {
         self.steady.work() + self.trajectories.work() + self.scoring

@@ -47,7 +47,7 @@ pub(crate) struct SteadyStates<'a> {
     /// For each node, the first window to try, and for how many more visits.
     first_windows: Vec<(usize, u8)>,
     may_be_whole: bool,
-    was_whole: bool,
+    pub(super) was_whole: bool,
 
     scratch: Vec<u64>,
     costs: Vec<[f32; 64]>,

@@ -228,6 +228,12 @@ impl<'a> CompiledProblem<'a> {
         !self.is_lenient && u64::from(reading.weight) == UNIT
     }
 
+    /// The share of the hidden states' values that were measured or are pinned.
+    pub(crate) fn known_share(&self) -> f64 {
+        let known = self.readings.iter().flatten().count() + self.pinned.iter().flatten().count();
+        known as f64 / (self.hidden_states() * self.nodes()).max(1) as f64
+    }
+
     /// Whether some demand depends on the whole network, and not on each rule alone.
     pub(crate) fn is_global(&self) -> bool {
         self.count.is_some()
