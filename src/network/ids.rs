@@ -4,7 +4,7 @@
 macro_rules! index_type {
     ($(#[$doc:meta])* $name:ident) => {
         $(#[$doc])*
-        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
         #[derive(serde::Serialize, serde::Deserialize)]
         #[serde(transparent)]
         pub(crate) struct $name(usize);
@@ -33,6 +33,12 @@ macro_rules! index_type {
             #[inline]
             pub(crate) fn each<T>(list: &[T]) -> impl Iterator<Item = (Self, &T)> {
                 Self::all(list.len()).zip(list)
+            }
+        }
+
+        impl std::fmt::Debug for $name {
+            fn fmt(&self, to: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                self.0.fmt(to)
             }
         }
 

@@ -80,7 +80,11 @@ fn likelihood(problem: &Problem, network: &Network, error_rate: f64) -> f64 {
 }
 
 /// The mean and the worst error of the sample's share of each rule, and of each edge's probability.
-fn errors(problems: impl Iterator<Item = (Problem, f64)>, most_networks: usize) -> (f64, f64) {
+fn errors(
+    problems: impl Iterator<Item = (Problem, f64)>,
+    most_networks: usize,
+    gibbs_sweeps: usize,
+) -> (f64, f64) {
     let mut errors = Vec::new();
     for (problem, error_rate) in problems {
         let Some(networks) = every_network(&problem, most_networks) else { continue };
@@ -99,6 +103,7 @@ fn errors(problems: impl Iterator<Item = (Problem, f64)>, most_networks: usize) 
         };
         let settings = Settings {
             error_rate: ErrorRate::Fixed(error_rate),
+            search: Search { gibbs_sweeps, ..Search::default() },
             is_serial: true,
             has_fixed_length: true,
             ..Settings::default()
@@ -157,10 +162,16 @@ fn on_stable_states_the_sample_matches_the_exact_posterior() {
                 },
             );
         }
+        // Equal rows are weighed once, and must count as often as they stand.
+        if problem.states.entries.len() == 1 {
+            for entry in vec![problem.states.entries[0].clone(); 2] {
+                add_entry(&mut problem, entry);
+            }
+        }
         add_extras(&mut problem, &mut rng);
         (problem, [0.0, 0.1][rng.below(2)])
     });
-    let (mean, worst) = errors(problems, 1500);
+    let (mean, worst) = errors(problems, 1500, 120);
     assert!(mean < 0.012 && worst < 0.1, "{mean} {worst}");
 }
 
@@ -192,7 +203,7 @@ fn on_steps_and_paths_the_sample_matches_the_exact_posterior() {
         }
         (problem, [0.0, 0.1][rng.below(2)])
     });
-    let (mean, worst) = errors(problems, 400);
+    let (mean, worst) = errors(problems, 400, 60);
     assert!(mean < 0.025 && worst < 0.2, "{mean} {worst}");
 }
 
@@ -219,8 +230,46 @@ fn on_rules_of_four_and_five_regulators_the_sample_matches_the_exact_posterior()
         }
         (problem, 0.05)
     });
-    let (mean, worst) = errors(problems, 7000);
+    let (mean, worst) = errors(problems, 7000, 60);
     assert!(mean < 0.02 && worst < 0.12, "{mean} {worst}");
+}
+
+#[test]
+fn chains_cross_from_a_constant_to_an_and_of_three_though_every_rule_between_fits_badly() {
+    let graph = crate::support::testing::network("x, a & b & c").graph().with_optional_edges();
+    let mut problem = Problem::new(graph).unwrap();
+    for state in (0..7).cycle().take(140) {
+        let mut record = Record::new(problem.states.entries.len().to_string()).value("x", false);
+        for (at, name) in ["a", "b", "c"].into_iter().enumerate() {
+            record = record.clamp(name, state >> at & 1 == 1);
+        }
+        problem.add_state(&record).unwrap();
+    }
+    let solution = infer(&problem, &Settings { is_serial: true, ..Settings::default() }).unwrap();
+    let weight = |rule: &str| {
+        let model = format!("a, a\nb, b\nc, c\nx, {rule}");
+        prior_chance(&problem, &crate::support::testing::network(&model))
+    };
+    let exact = weight("a & b & c") / (weight("a & b & c") + weight("0"));
+    assert!(solution.convergence().unwrap().converged);
+    assert!((solution.edge_probability("a", "x").unwrap() - exact).abs() < 0.07, "{exact}");
+}
+
+#[test]
+fn in_cells_every_edge_that_is_used_has_its_full_strength() {
+    let graph = crate::support::testing::network("x, a & b & c").graph().with_optional_edges();
+    let mut problem = Problem::new(graph).unwrap();
+    for state in 0..8 {
+        let mut record = Record::new(state.to_string()).level("x", f64::from(state == 7));
+        for (at, name) in ["a", "b", "c"].into_iter().enumerate() {
+            record = record.clamp(name, state >> at & 1 == 1);
+        }
+        problem.add_state(&record).unwrap();
+    }
+    let settings =
+        Settings { readout: Readout::Population, is_serial: true, ..Settings::default() };
+    let fitted = infer(&problem, &settings).unwrap().populations.unwrap();
+    assert_eq!(fitted.strengths[3], [Some(1.0); 3]);
 }
 
 #[test]
