@@ -55,26 +55,22 @@ fn dynamics(shared: &Cultures, space: &RuleSpace) -> Dynamics {
 /// By the best of a few pilot chains of each. They toss the same coins whatever the seed, or in a
 /// close call two seeds would sample two different models.
 fn better_dynamics(shared: &Cultures, space: &RuleSpace) -> Dynamics {
-    const BOTH: [Dynamics; 2] = [Dynamics::MeanField, Dynamics::Cells];
-    let values: f64 = shared.data.columns.iter().flatten().map(|column| column.count).sum();
-    let mut best = [f64::NEG_INFINITY; 2];
-    for pilot in 0..tuning::PILOTS {
-        let mut runs =
-            BOTH.map(|own| Run::new(shared, space, own, Seed::new(0).child_number(pilot)));
-        // Cells are dear, so a clear loss ends them early.
-        rounds::each(&mut runs, space.settings, |run| run.warm_up(tuning::EARLY_PILOT_SHARE));
-        if pilot == 0 && runs[0].merit() - runs[1].merit() > tuning::CLEAR_LEAD * values {
-            return Dynamics::MeanField;
-        }
-        rounds::each(&mut runs, space.settings, |run| run.warm_up(tuning::PILOT_SHARE));
-        for (best, run) in best.iter_mut().zip(&mut runs) {
-            *best = best.max(run.merit());
-        }
-        if (best[0] - best[1]).abs() > tuning::CLEAR_LEAD * values {
-            break;
-        }
+    let mut runs = Vec::new();
+    for dynamics in [Dynamics::MeanField, Dynamics::Cells] {
+        let start = |pilot| Run::new(shared, space, dynamics, Seed::new(0).child_number(pilot));
+        runs.extend((0..tuning::PILOTS).map(start));
     }
-    BOTH[usize::from(best[1] >= best[0])]
+    let mut lead_at = |share: f64| {
+        rounds::each(&mut runs, space.settings, |run| run.warm_up(share));
+        let best =
+            |runs: &mut [Run]| runs.iter_mut().map(Run::merit).fold(f64::NEG_INFINITY, f64::max);
+        best(&mut runs[..tuning::PILOTS]) - best(&mut runs[tuning::PILOTS..])
+    };
+    // Cells are dear, so a clear loss ends them early.
+    let values: f64 = shared.data.columns.iter().flatten().map(|column| column.count).sum();
+    let cells_lose = lead_at(tuning::EARLY_PILOT_SHARE) > tuning::CLEAR_LEAD * values
+        || lead_at(tuning::PILOT_SHARE) > 0.0;
+    if cells_lose { Dynamics::MeanField } else { Dynamics::Cells }
 }
 
 pub(crate) fn sample(

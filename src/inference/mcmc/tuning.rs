@@ -124,7 +124,7 @@ pub(super) const LEVEL_BINS: f32 = 64.0;
 /// dynamics compete. By then the better one leads by far more than chance.
 pub(super) const WARM_SWEEPS: usize = 2;
 pub(super) const PILOT_SHARE: f64 = 0.4;
-/// The pilots of each in a close call, since one may end in a poor valley.
+/// The pilots of each, since one may end in a poor valley.
 pub(super) const PILOTS: usize = 2;
 /// By this earlier share, a mean field that leads by so much for each value is not caught up.
 pub(super) const EARLY_PILOT_SHARE: f64 = 0.08;
