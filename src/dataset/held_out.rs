@@ -26,6 +26,8 @@ pub(crate) struct Value {
     pub(crate) node: NodeId,
     pub(crate) measured: f64,
     pub(crate) predicted: f64,
+    /// The prediction without the effects off the graph.
+    pub(crate) network: f64,
     pub(crate) mean: f64,
     pub(crate) linear: f64,
 }
@@ -51,7 +53,15 @@ pub(crate) fn scored(
     for (at, entry) in rows.entries.iter().enumerate().filter(|&(at, _)| wanted(at)) {
         for &(node, measured) in entry.levels.iter().filter(|own| is_scored(rows, entry, own.0)) {
             let mean = means[node];
-            values.push(Value { entry: at, node, measured, predicted: mean, mean, linear: mean });
+            values.push(Value {
+                entry: at,
+                node,
+                measured,
+                predicted: mean,
+                network: mean,
+                mean,
+                linear: mean,
+            });
         }
     }
     values
@@ -105,6 +115,7 @@ impl Fold {
         for value in &mut self.values {
             value.predicted =
                 prediction.levels[entries.partition_point(|&own| own < value.entry)][value.node];
+            value.network = value.predicted;
         }
         Ok(solution)
     }

@@ -253,6 +253,12 @@ impl Solution {
         )
     }
 
+    /// For each target and each of its regulations, what to rank edges by.
+    pub(crate) fn edge_scores(&self) -> Option<&[Vec<f64>]> {
+        let scores = &self.summary.edge_probabilities;
+        (!scores.is_empty()).then_some(scores)
+    }
+
     /// A named state filled in, with one value for each of [`Network::names`].
     pub fn state(&self, name: &str) -> Option<Vec<bool>> {
         let fitted = self.fitted.as_ref()?;
