@@ -69,11 +69,11 @@ def assignments(options: Mapping[str, object], prefix: str = "") -> list[str]:
         elif isinstance(value, Mapping):
             found += assignments(value, f"{prefix}{key}.")
         else:
-            found.append(f"{prefix}{key}={json.dumps(value, default=_plain, ensure_ascii=False)}")
+            found.append(f"{prefix}{key}={json.dumps(value, default=plain, ensure_ascii=False)}")
     return found
 
 
-def _plain(value: object) -> object:
+def plain(value: object) -> object:
     if hasattr(value, "tolist"):
         return value.tolist()
     return list(value) if isinstance(value, range | set) else str(value)

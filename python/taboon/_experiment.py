@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
-from . import _frames, _native
+from . import _frames, _methods, _native
 from ._call import assignments, hearer, thread_count
 
 if TYPE_CHECKING:
@@ -14,16 +15,34 @@ if TYPE_CHECKING:
 
 
 class Results(NamedTuple):
-    """An experiment's tables. `trials.attrs` has its `folder`, and its `broken` expectations."""
+    """An experiment's tables.
+
+    `trials.attrs` has its `folder`, its `broken` expectations, and its `findings` in sentences.
+    """
 
     trials: pandas.DataFrame
     summary: pandas.DataFrame
+
+    @property
+    def comparisons(self) -> pandas.DataFrame:
+        """Each pair of methods, with the model or data set as the unit."""
+        return _table(self.trials.attrs["folder"], "comparisons.csv")
+
+    @property
+    def ranking(self) -> pandas.DataFrame:
+        """Each method's mean rank."""
+        return _table(self.trials.attrs["folder"], "ranking.csv")
+
+
+def _table(folder: str | Path, name: str) -> pandas.DataFrame:
+    return _frames.of_csv(Path(folder, name).read_bytes())
 
 
 def run(
     experiment: str | os.PathLike[str],
     *,
     out: str | os.PathLike[str] | None = None,
+    only: Mapping[str, object] | None = None,
     fresh: bool = False,
     threads: int | None = None,
     quiet: bool = False,
@@ -31,21 +50,31 @@ def run(
 ) -> Results:
     """As `runner EXPERIMENT.yaml`. Any other keyword overrides a key of the file: `seeds=50`.
 
+    An item of `methods` may be a function from a problem to an answer, alone or as
+    `{"name": ..., "function": ..., "timeout": ...}`. `only={"seed": [3, 4]}` runs just those trials.
     Each broken expectation is a warning. After Ctrl-C, the same call goes on from there.
     """
     hear = hearer(quiet)
-    folder, broken = _native.run(
-        os.fspath(experiment),
-        assignments(options),
-        None if out is None else os.fspath(out),
-        fresh,
-        thread_count(threads),
-        hear,
-    )
+    functions: dict[str, _methods.Caller] = {}
+    if options.get("methods") is not None:
+        options["methods"], functions = _methods.entries(options["methods"])
+    request: dict[str, object] = {
+        "set": assignments(options),
+        "only": [
+            f"{key}={value}"
+            for key, values in (only or {}).items()
+            for value in (values if isinstance(values, list | tuple | range) else [values])
+        ],
+        "out": None if out is None else os.fspath(out),
+        "fresh": fresh,
+        "threads": thread_count(threads),
+        "functions": functions,
+    }
+    folder, broken, findings = _native.run(os.fspath(experiment), request, hear)
+    for line in findings:
+        hear(line, False)
     for line in broken:
         hear(f"broken expectation: {line}", True)
-    trials, summary = (
-        _frames.of_csv(Path(folder, name).read_bytes()) for name in ("trials.csv", "summary.csv")
-    )
-    trials.attrs.update(folder=os.fspath(folder), broken=broken)
+    trials, summary = _table(folder, "trials.csv"), _table(folder, "summary.csv")
+    trials.attrs.update(folder=os.fspath(folder), broken=broken, findings=findings)
     return Results(trials, summary)

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 # Columns that hold text even where it looks like a number: a gene may be named 7157, or NA.
 TEXT_COLUMNS = (
     *("state", "clamp", "node", "regulators", "formula", "written_as", "source", "target"),
-    *("required", "first", "second", "sweep", "model", "biomarkers", "error"),
+    *("required", "first", "second", "sweep", "model", "method", "biomarkers", "error"),
 )
 # The apostrophe that keeps a spreadsheet from running a cell.
 GUARD = r"^'(?= *[=+\-@'\t\r])"

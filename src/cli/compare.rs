@@ -1,15 +1,23 @@
 //! `runner compare OLD NEW`
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
+
+use serde_json::json;
 
 use super::{Done, say, warn};
-use crate::experiment::comparison::{Change, Comparison, compare};
+use crate::experiment::comparison::{
+    Change, ChangedSetting, Pairing, SAME_WITHIN, Verdict, changed_settings,
+};
+use crate::experiment::contender::plain_text;
 use crate::experiment::manifest::Manifest;
+use crate::experiment::metrics::{HEADLINES, Metric};
+use crate::experiment::row::Row;
 use crate::formats::InputError;
+use crate::report::markup::markdown_text;
 use crate::report::tables::read_trials;
-use crate::report::terminal::{TextTable, fixed};
+use crate::report::terminal::{TextTable, fixed, shortened};
 use crate::support::grouping::grouped;
-use crate::support::wording::counted;
+use crate::support::wording::{agreeing, counted, in_words};
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
@@ -19,116 +27,250 @@ pub(super) struct Arguments {
     /// The result folder to judge
     #[arg(value_name = "NEW_DIR")]
     new: PathBuf,
+    /// Also fail if the new run lacks a trial of the old one
+    #[arg(long)]
+    strict: bool,
+    /// Print JSON
+    #[arg(long, conflicts_with = "markdown")]
+    json: bool,
+    /// Print Markdown, for the page of a CI job
+    #[arg(long)]
+    markdown: bool,
 }
 
-pub(super) fn run(Arguments { old, new }: &Arguments) -> Done {
-    let (before, after) = (Manifest::require(old)?.models, Manifest::require(new)?.models);
-    let edited = after.iter().filter(|model| {
-        before.iter().any(|other| other.name == model.name && other.hash != model.hash)
-    });
-    warn(
-        &edited
-            .map(|model| {
-                format!(
-                    "the {} of {} differ between the runs, so its pairs measure that too",
-                    if model.dataset.is_some() { "data" } else { "rules" },
-                    model.name
-                )
-            })
-            .collect::<Vec<_>>(),
-    );
-    let (old_rows, new_rows) = (read_trials(old)?, read_trials(new)?);
-    let Comparison { changes, unpaired } =
-        compare(&old_rows, &new_rows, |outcome| outcome.distance_percent);
-    let predictions =
-        compare(&old_rows, &new_rows, |outcome| outcome.prediction_error_percent).changes;
-    if changes.is_empty() {
-        let cause = format!("it has no trial in common with {}", old.display());
-        return Err(InputError::new(
-            new,
-            cause,
-            "compare runs with the same models, methods, cells and seeds",
-        )
-        .into());
-    }
+struct Findings<'a> {
+    folders: [&'a Path; 2],
+    settings: Vec<ChangedSetting>,
+    metrics: Vec<(&'static Metric, Vec<Change<'a>>)>,
+    pairing: Pairing<'a>,
+    is_strict: bool,
+}
 
-    let header =
-        ["method", "cell", "pairs", "old %", "new %", "change", "95% interval", "lost", "verdict"];
-    if changes.iter().any(|change| change.cell.is_some_and(|cell| !cell.is_of_dataset)) {
-        say(TextTable::new(&header, 2, changes.iter().map(line)))?;
-    }
-    // In percent of the mean's error, since each data set has units of its own.
-    let held_out =
-        compare(&old_rows, &new_rows, |outcome| Some(100.0 * outcome.relative_error?)).changes;
-    if held_out.iter().any(|change| change.means.is_some()) {
-        let lines = held_out
+pub(super) fn run(arguments: &Arguments) -> Done {
+    let folders = [arguments.old.as_path(), arguments.new.as_path()];
+    let (before, after) = (Manifest::require(folders[0])?, Manifest::require(folders[1])?);
+    for subject in &after.models {
+        if before
+            .models
             .iter()
-            .filter(|change| change.cell.is_none_or(|cell| cell.is_of_dataset))
-            .map(line);
-        say(format_args!(
-            "Held-out error, over that of `mean`:\n{}",
-            TextTable::new(&header, 2, lines)
-        ))?;
-    }
-    // Runs in the first format have no prediction error.
-    if predictions.iter().any(|change| change.means.is_some()) {
-        say(format_args!(
-            "Prediction error:\n{}",
-            TextTable::new(&header, 2, predictions.iter().map(line))
-        ))?;
-    }
-    for (folder, rows) in [old, new].into_iter().zip(unpaired).filter(|(_, rows)| !rows.is_empty())
-    {
-        say(format_args!(
-            "{} without a partner, only in {}:",
-            counted(rows.len(), "trial"),
-            folder.display()
-        ))?;
-        for ((method, cell), rows) in grouped(rows, |row| (row.id.method, row.id.cell)) {
-            say(format_args!(
-                "  {}, {cell}: {}, such as {} with seed {}",
-                method.name(),
-                rows.len(),
-                rows[0].id.model,
-                rows[0].id.seed
-            ))?;
+            .any(|other| other.name == subject.name && other.hash != subject.hash)
+        {
+            let what = if subject.dataset.is_some() { "data" } else { "rules" };
+            warn(&[format!(
+                "the {what} of {} differ between the runs, so its pairs measure that too",
+                subject.name
+            )]);
         }
     }
-    let lost: usize =
-        changes.iter().filter(|change| change.cell.is_some()).map(|change| change.lost).sum();
-    let is_farther = changes.iter().any(Change::is_worse);
-    let predicts_worse = predictions.iter().chain(&held_out).any(Change::is_worse);
-    say(if lost > 0 {
-        format!("The new run is worse: {} lost the null score or failed.", counted(lost, "trial"))
-    } else if is_farther || predicts_worse {
-        format!(
-            "The new run is worse: its {} is greater beyond noise.",
-            if is_farther { "distance" } else { "prediction error" }
-        )
+    let (old_rows, new_rows) =
+        (read_trials(folders[0], &before)?, read_trials(folders[1], &after)?);
+    let pairing = Pairing::new(&old_rows, &new_rows);
+    if pairing.pairs.is_empty() {
+        let cause = format!("it has no trial in common with {}", folders[0].display());
+        let remedy = "compare runs with the same models, methods, cells and seeds";
+        return Err(InputError::new(folders[1], cause, remedy).into());
+    }
+    let mut metrics: Vec<_> =
+        HEADLINES.iter().map(|&metric| (metric, pairing.changes(metric))).collect();
+    // A metric may be newer than one of the runs.
+    metrics.retain(|(_, changes)| {
+        changes.iter().any(|change| change.means.is_some() || change.lost > 0)
+    });
+    let findings = Findings {
+        folders,
+        settings: changed_settings(&before, &after),
+        metrics,
+        pairing,
+        is_strict: arguments.strict,
+    };
+    if arguments.json {
+        say(format_args!("{:#}", findings.json()))?;
     } else {
-        "The new run is no worse.".to_owned()
-    })?;
-    Ok(!is_farther && !predicts_worse && lost == 0)
+        for (sentence, table) in findings.blocks() {
+            if arguments.markdown {
+                say(format_args!(
+                    "{}\n{}",
+                    markdown_text(&sentence),
+                    table.map(|table| format!("\n{}", table.markdown())).unwrap_or_default()
+                ))?;
+            } else {
+                say(format_args!(
+                    "{sentence}{}",
+                    table.map(|table| format!("\n{table}")).unwrap_or_default()
+                ))?;
+            }
+        }
+    }
+    Ok(findings.passes())
 }
 
-fn line(change: &Change) -> Vec<String> {
-    let verdict = match change.interval {
-        _ if change.is_worse() || change.lost > 0 => "worse",
-        Some([_, high]) if high < 0.0 => "better",
-        Some(_) => "same",
-        None => "too few",
+fn verdict(change: &Change) -> Verdict {
+    if change.lost > 0 { Verdict::Worse } else { change.verdict }
+}
+
+fn cell_text(change: &Change) -> String {
+    change.cell.map_or_else(|| "all cells".to_owned(), |cell| cell.to_string())
+}
+
+fn change_table(metric: &Metric, changes: &[Change]) -> TextTable {
+    let decimals = if metric.max == 100.0 { 2 } else { 3 };
+    let line = |change: &Change| {
+        let dash = || "-".to_owned();
+        vec![
+            change.method.to_owned(),
+            cell_text(change),
+            change.pairs.to_string(),
+            fixed(change.means.map(|[old, _]| old), decimals),
+            fixed(change.means.map(|[_, new]| new), decimals),
+            change.means.map_or_else(dash, |[old, new]| format!("{:+.decimals$}", new - old)),
+            change.interval.map_or_else(dash, |[low, high]| {
+                format!("[{low:+.decimals$}, {high:+.decimals$}]")
+            }),
+            change.lost.to_string(),
+            plain_text(&json!(verdict(change))),
+        ]
     };
-    vec![
-        change.method.name().to_owned(),
-        change.cell.map_or_else(|| "all cells".to_owned(), |cell| cell.to_string()),
-        change.pairs.to_string(),
-        fixed(change.means.map(|[old, _]| old), 2),
-        fixed(change.means.map(|[_, new]| new), 2),
-        change.means.map_or_else(|| "-".to_owned(), |[old, new]| format!("{:+.2}", new - old)),
-        change
-            .interval
-            .map_or_else(|| "-".to_owned(), |[low, high]| format!("[{low:+.2}, {high:+.2}]")),
-        change.lost.to_string(),
-        verdict.to_owned(),
-    ]
+    let header =
+        ["method", "cell", "pairs", "old", "new", "change", "95% interval", "lost", "verdict"];
+    TextTable::new(&header, 2, changes.iter().map(line))
+}
+
+fn unpaired_table(rows: &[&Row]) -> TextTable {
+    let lines = grouped(rows, |row| (&row.id.method, row.id.cell)).into_iter().map(
+        |((method, cell), rows)| {
+            let example = format!("{} with seed {}", rows[0].id.model, rows[0].id.seed);
+            vec![method.name.clone(), cell.to_string(), example, rows.len().to_string()]
+        },
+    );
+    TextTable::new(&["method", "cell", "such as", "trials"], 3, lines)
+}
+
+impl Findings<'_> {
+    fn missing(&self) -> usize {
+        self.pairing.unpaired[0].len()
+    }
+
+    fn worse_metrics(&self) -> Vec<String> {
+        let worse = self
+            .metrics
+            .iter()
+            .filter(|(_, changes)| changes.iter().any(|change| change.verdict == Verdict::Worse));
+        worse.map(|(metric, _)| metric.label.trim_end_matches(" (%)").to_lowercase()).collect()
+    }
+
+    fn is_worse(&self) -> bool {
+        self.pairing.lost() > 0 || !self.worse_metrics().is_empty()
+    }
+
+    fn passes(&self) -> bool {
+        !self.is_worse() && (!self.is_strict || self.missing() == 0)
+    }
+
+    fn conclusion(&self) -> String {
+        let (lost, missing, pairs) =
+            (self.pairing.lost(), self.missing(), self.pairing.pairs.len());
+        let lack = format!(
+            "{missing} of the old run's {} {} missing",
+            counted(missing + pairs, "trial"),
+            agreeing(missing, "is", "are")
+        );
+        let changes = self.metrics.iter().flat_map(|(_, changes)| changes);
+        let open = changes
+            .filter(|change| matches!(change.verdict, Verdict::Undecided | Verdict::TooFew))
+            .count();
+        let mut text = if lost > 0 {
+            format!(
+                "The new run is worse: {} lost the null score or the answer.",
+                counted(lost, "trial")
+            )
+        } else if self.is_worse() {
+            format!("The new run is worse in {}, beyond noise.", in_words(&self.worse_metrics()))
+        } else if missing > 0 {
+            let consequence = if self.is_strict { "" } else { "; `--strict` fails on that" };
+            return format!(
+                "The new run is incomplete: {lack}{consequence}. The {pairs} that it has show no loss."
+            );
+        } else if open > 0 {
+            format!(
+                "The new run is no worse as far as these trials can tell; {} undecided.",
+                agreeing(open, "1 line is", &format!("{open} lines are"))
+            )
+        } else {
+            "The new run is no worse.".to_owned()
+        };
+        text.extend((missing > 0).then(|| format!(" Also, {lack}.")));
+        text
+    }
+
+    /// Each is a sentence, and perhaps the table that it introduces.
+    fn blocks(&self) -> Vec<(String, Option<TextTable>)> {
+        let mut blocks = Vec::new();
+        if !self.settings.is_empty() {
+            let shown = |value: &serde_json::Value| {
+                if value.is_null() { "-".to_owned() } else { shortened(&plain_text(value), 80) }
+            };
+            let lines = self
+                .settings
+                .iter()
+                .map(|changed| vec![changed.key.clone(), shown(&changed.old), shown(&changed.new)]);
+            blocks.push((
+                "Settings that changed:".to_owned(),
+                Some(TextTable::new(&["setting", "old", "new"], 3, lines)),
+            ));
+        }
+        for (metric, changes) in &self.metrics {
+            blocks.push((format!("{}:", metric.label), Some(change_table(metric, changes))));
+        }
+        let meaning = format!(
+            "The intervals of each table hold together at 95%. They cover the change on these models and data \
+             sets under other seeds. A line is the same if its interval lies within {}% of the old mean.\n",
+            100.0 * SAME_WITHIN
+        );
+        blocks.push((meaning, None));
+        for (folder, rows) in
+            self.folders.iter().zip(&self.pairing.unpaired).filter(|(_, rows)| !rows.is_empty())
+        {
+            let sentence = format!(
+                "{} without a partner, only in {}:",
+                counted(rows.len(), "trial"),
+                folder.display()
+            );
+            blocks.push((sentence, Some(unpaired_table(rows))));
+        }
+        blocks.push((self.conclusion(), None));
+        blocks
+    }
+
+    fn json(&self) -> serde_json::Value {
+        let mut changes = Vec::new();
+        for (metric, change) in self
+            .metrics
+            .iter()
+            .flat_map(|(metric, all)| all.iter().map(move |change| (metric, change)))
+        {
+            changes.push(json!({
+                "metric": metric.key,
+                "method": change.method,
+                "cell": cell_text(change),
+                "pairs": change.pairs,
+                "old": change.means.map(|[old, _]| old),
+                "new": change.means.map(|[_, new]| new),
+                "low": change.interval.map(|[low, _]| low),
+                "high": change.interval.map(|[_, high]| high),
+                "lost": change.lost,
+                "verdict": verdict(change),
+            }));
+        }
+        json!({
+            "passes": self.passes(),
+            "worse": self.is_worse(),
+            "conclusion": self.conclusion(),
+            "pairs": self.pairing.pairs.len(),
+            "lost": self.pairing.lost(),
+            "missing": self.missing(),
+            "added": self.pairing.unpaired[1].len(),
+            "changed_settings": self.settings,
+            "changes": changes,
+        })
+    }
 }

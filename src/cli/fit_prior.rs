@@ -1,10 +1,13 @@
 //! `runner fit-prior DIR --out FILE`
 
+use std::collections::BTreeSet;
 use std::path::PathBuf;
 
 use super::{Done, say, warn, write_file};
+use crate::config::prior::fingerprint;
 use crate::formats::{InputError, InputErrorKind, ModelFormat};
 use crate::inference::prior::fit::{Sample, fit};
+use crate::inference::prior::weights::MODEL_ROW;
 use crate::network::Network;
 
 #[derive(clap::Args)]
@@ -39,10 +42,18 @@ pub(super) fn run(Arguments { dir, exclude, out }: &Arguments) -> Done {
         )
         .into());
     }
-    let mut samples = Vec::new();
+    let (mut samples, mut model_rows) = (Vec::new(), BTreeSet::new());
     for path in files.iter().filter(|path| !exclude.iter().any(|stem| has_stem(path, stem))) {
         match Network::read(path) {
-            Ok(network) => samples.push(Sample::new(&network)),
+            Ok(network) => {
+                let sample = Sample::new(&network);
+                model_rows.insert(format!(
+                    "{MODEL_ROW}{},{}\n",
+                    fingerprint(&network),
+                    sample.rules()
+                ));
+                samples.push(sample);
+            }
             Err(error) if error.kind() == InputErrorKind::Limit => {
                 warn(&[format!("left out {}, which is past a limit", path.display())])
             }
@@ -58,7 +69,7 @@ pub(super) fn run(Arguments { dir, exclude, out }: &Arguments) -> Done {
         )
         .into());
     }
-    write_file(out, fit(samples).to_csv())?;
+    write_file(out, fit(samples).to_csv() + &String::from_iter(model_rows))?;
     say(format_args!(
         "Fitted to {rules} rules of {models} models. The weights are in {}.",
         out.display()

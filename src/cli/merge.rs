@@ -2,11 +2,14 @@
 
 use std::fs;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use super::{Done, Terminal, run};
 use crate::experiment::journal::{Journal, Keys};
 use crate::experiment::manifest::Manifest;
-use crate::experiment::plan::{self, Shard};
+use crate::experiment::metrics::{LOG, NETWORK};
+use crate::experiment::outcome::Outcome;
+use crate::experiment::plan::Shard;
 use crate::experiment::row::Row;
 use crate::formats::InputError;
 use crate::output::stays_inside;
@@ -39,29 +42,37 @@ pub(super) fn run(Arguments { shards, out }: &Arguments) -> Done {
     for part in &parts {
         part.results.rows.iter().try_for_each(|row| part.network(row).map(drop))?;
     }
+    let manifest = Manifest { shard: None, ..parts[0].results.manifest.clone() };
+    let mut generated = Vec::new();
+    for name in manifest.models.iter().filter_map(|model| model.file.as_ref()) {
+        generated.push((name, parts[0].file(name, "models/")?));
+    }
 
     let destination = Destination::claim(out, &[])?;
-    let manifest = Manifest { shard: None, ..parts[0].results.manifest.clone() };
-    let (journal, keys) = (Journal::open(&destination.folder, false)?, Keys::new(&manifest));
+    let ((journal, _), keys) = (Journal::open(&destination.folder, false)?, Keys::new(&manifest));
     let mut rows = Vec::new();
-    for (position, (_, trial)) in
-        plan::rows(&manifest.settings, &manifest.models, None).into_iter().enumerate()
-    {
+    for (position, (_, trial)) in keys.plan.rows(None).into_iter().enumerate() {
         let part = &parts[position % parts.len()];
-        let row = &part.results.rows[position / parts.len()];
-        if !row.outcome.has_failed() {
-            journal.record(
-                &keys.of(trial),
-                &row.outcome,
-                &part.network(row)?.unwrap_or_default(),
-            )?;
+        let mut row = part.results.rows[position / parts.len()].clone();
+        let log = row.outcome.text(&LOG).map(|name| part.file(name, "logs/").ok());
+        // A log that was not copied with its shard is no reason to run it again.
+        if log == Some(None) {
+            row.outcome = Arc::new(Outcome::clone(&row.outcome).with(&LOG, None));
         }
-        rows.push(row.clone());
+        journal.record(
+            &keys.of(trial),
+            &row.outcome,
+            &part.network(&row)?,
+            &log.flatten().unwrap_or_default(),
+        )?;
+        rows.push(row);
     }
-    journal.remove_other_networks(&rows)?;
-    let mut results = Results { manifest, rows, counts: parts.swap_remove(0).results.counts };
-    results.write(&destination, &Terminal)?;
-    run::conclude(&results, out)
+    for (name, text) in generated {
+        destination.folder.write_unsynced(name, text)?;
+    }
+    let counts = parts.swap_remove(0).results.counts;
+    let digest = Results { manifest, rows, counts }.write(&destination, &Terminal)?;
+    run::conclude(&digest, None, out)
 }
 
 impl<'a> Part<'a> {
@@ -82,7 +93,12 @@ impl<'a> Part<'a> {
                 "give `--out` a folder of its own",
             ));
         }
-        if !results.rows.iter().map(|row| row.id.clone()).eq(results.manifest.identities()) {
+        if !results
+            .rows
+            .iter()
+            .map(|row| row.id.clone())
+            .eq(results.manifest.plan().identities(Some(shard)))
+        {
             return Err(InputError::new(
                 folder,
                 "its table does not hold the trials that its manifest plans",
@@ -92,16 +108,18 @@ impl<'a> Part<'a> {
         Ok(Self { folder, shard, results })
     }
 
-    /// `None` for a baseline, and for a trial that failed.
-    fn network(&self, row: &Row) -> Result<Option<Vec<u8>>, InputError> {
-        let Some(name) = &row.outcome.network else { return Ok(None) };
+    /// Empty for a trial that has none.
+    fn network(&self, row: &Row) -> Result<Vec<u8>, InputError> {
+        row.outcome.text(&NETWORK).map_or(Ok(Vec::new()), |name| self.file(name, "networks/"))
+    }
+
+    /// A file that the shard names, which must lie in `folder`.
+    fn file(&self, name: &str, folder: &str) -> Result<Vec<u8>, InputError> {
         let path = self.folder.join(name);
-        let bytes = (name.starts_with("networks/") && stays_inside(name))
-            .then(|| fs::read(&path).ok())
-            .flatten();
-        bytes.map(Some).ok_or_else(|| {
-            InputError::new(&path, "this network of the shard is missing", RUN_AGAIN)
-        })
+        let bytes = (name.starts_with(folder) && stays_inside(name)).then(|| fs::read(&path).ok());
+        bytes
+            .flatten()
+            .ok_or_else(|| InputError::new(&path, "this file of the shard is missing", RUN_AGAIN))
     }
 }
 
@@ -109,18 +127,19 @@ impl<'a> Part<'a> {
 fn check_complete(parts: &[Part]) -> Result<(), InputError> {
     let first = &parts[0];
     for part in parts {
-        let (own, wanted) = (&part.results.manifest, &first.results.manifest);
+        let (found, wanted) = (&part.results.manifest, &first.results.manifest);
         // Machines may keep the same files in different places.
-        let mut settings = own.settings.clone();
+        let mut settings = found.settings.clone();
         (settings.models, settings.prior) =
             (wanted.settings.models.clone(), wanted.settings.prior.clone());
         settings.datasets.clone_from(&wanted.settings.datasets);
         let differences = [
             ("number of shards", part.shard.count != first.shard.count),
             ("settings", settings != wanted.settings),
-            ("models", own.models != wanted.models),
-            ("build of the program", own.build != wanted.build),
-            ("prior", own.prior_hash != wanted.prior_hash),
+            ("models", found.models != wanted.models),
+            ("build of the program", found.build != wanted.build),
+            ("methods' files", found.method_hashes != wanted.method_hashes),
+            ("prior", found.prior_hash != wanted.prior_hash),
         ];
         if let Some((what, _)) = differences.iter().find(|(_, differs)| *differs) {
             return Err(InputError::new(

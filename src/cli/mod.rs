@@ -25,7 +25,8 @@ use std::process::ExitCode;
 use clap::{CommandFactory, Parser, Subcommand};
 use terminal::{Terminal, monitor, say, tell};
 
-use crate::experiment::settings;
+use crate::experiment::outside::protocol::{AnswerObject, ProblemLine};
+use crate::experiment::settings::{Experiment, schema};
 use crate::formats::reading::Reading;
 use crate::formats::{self, InputError};
 use crate::network::Network;
@@ -57,6 +58,8 @@ struct CommandLine {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Run an experiment; `runner EXPERIMENT.yaml` does the same
+    Run(run::Arguments),
     /// Write the bundled experiments, models and example into a folder
     Init(init::Arguments),
     /// Infer a network from your own graph and data
@@ -85,8 +88,20 @@ enum Command {
     FitPrior(fit_prior::Arguments),
     /// Print what each trial of an experiment is given, as JSON lines, for other tools to solve
     Problems(problems::Arguments),
-    /// Print the JSON Schema of experiment files
-    Schema,
+    /// Print the JSON Schema of experiment files, or of what an outside method reads or prints
+    Schema {
+        #[arg(value_enum, default_value = "experiment")]
+        of: Document,
+    },
+    /// Print a script that completes this command's arguments in a shell
+    Completions { shell: clap_complete::Shell },
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Document {
+    Experiment,
+    Problem,
+    Answer,
 }
 
 /// Whether everything asked for holds.
@@ -115,6 +130,7 @@ pub(crate) fn run_with(words: impl IntoIterator<Item = OsString>) -> u8 {
     };
     let done = match arguments.command {
         None => run::run(&arguments.run),
+        Some(Command::Run(arguments)) => run::run(&arguments),
         Some(Command::Init(arguments)) => init::run(&arguments),
         Some(Command::Infer(arguments)) => infer::run(&arguments),
         Some(Command::Predict(arguments)) => predict::run(&arguments),
@@ -129,7 +145,19 @@ pub(crate) fn run_with(words: impl IntoIterator<Item = OsString>) -> u8 {
         Some(Command::Convert(arguments)) => convert::run(&arguments),
         Some(Command::FitPrior(arguments)) => fit_prior::run(&arguments),
         Some(Command::Problems(arguments)) => problems::run(&arguments),
-        Some(Command::Schema) => say(settings::schema().trim_end()).map(|()| true),
+        Some(Command::Schema { of }) => {
+            let text = match of {
+                Document::Experiment => schema::<Experiment>(),
+                Document::Problem => schema::<ProblemLine>(),
+                Document::Answer => schema::<AnswerObject>(),
+            };
+            say(text.trim_end()).map(|()| true)
+        }
+        Some(Command::Completions { shell }) => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut CommandLine::command(), "runner", &mut script);
+            say(String::from_utf8_lossy(&script).trim_end()).map(|()| true)
+        }
     };
     match done {
         Ok(holds) => u8::from(!holds),

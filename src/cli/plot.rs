@@ -1,23 +1,99 @@
-//! `runner plot DIR`
+//! `runner plot DIR...`
 
-use std::path::PathBuf;
+use std::collections::BTreeSet;
+use std::fs;
+use std::path::{Path, PathBuf};
 
 use super::{Done, Terminal, say};
-use crate::experiment::manifest::Manifest;
+use crate::config::layers::{Layers, Override};
+use crate::config::yaml;
+use crate::experiment::column::Column;
+use crate::experiment::row::Identity;
+use crate::experiment::settings::Experiment;
+use crate::experiment::settings::figures::validate_charts;
+use crate::formats::InputError;
+use crate::formats::source::Source;
 use crate::report::PAGE;
 use crate::report::results::{Destination, Results};
 
+const DRAWING_KEYS: [&str; 2] = ["figures", "charts"];
+
 #[derive(clap::Args)]
 pub(super) struct Arguments {
-    /// An experiment's result folder
-    dir: PathBuf,
+    /// Result folders. A run that is unfinished is drawn as far as it has come
+    #[arg(value_name = "DIR", required = true)]
+    dirs: Vec<PathBuf>,
+    /// Where to draw, which several folders need [default: the folder itself]
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+    /// Override `figures` or `charts`, such as figures.width_mm=85
+    #[arg(long, value_name = "KEY=VALUE")]
+    set: Vec<String>,
 }
 
-pub(super) fn run(Arguments { dir }: &Arguments) -> Done {
-    Manifest::require(dir)?;
-    let destination = Destination::claim(dir, &[])?;
-    Results::read(dir)?.draw(&destination.folder)?;
-    destination.folder.finish(&Terminal)?;
-    say(format_args!("Drew {} and {}.", dir.join("figures").display(), dir.join(PAGE).display()))?;
+pub(super) fn run(Arguments { dirs, out, set }: &Arguments) -> Done {
+    let place = |path: &PathBuf| fs::canonicalize(path).unwrap_or_else(|_| path.clone());
+    let places: BTreeSet<PathBuf> = dirs.iter().map(place).collect();
+    let is_in_place = out.as_ref().is_none_or(|out| places.contains(&place(out)));
+    if dirs.len() > 1 && (is_in_place || places.len() < dirs.len()) {
+        let (cause, remedy) = (
+            "several folders are drawn into another",
+            "give each once, and a new folder to `--out`",
+        );
+        return Err(InputError::new(Path::new("--out"), cause, remedy).into());
+    }
+    let mut folders = Vec::new();
+    for dir in dirs {
+        folders.push((dir.as_path(), Results::read_latest(dir)?));
+    }
+    let mut results =
+        if is_in_place { folders.swap_remove(0).1 } else { Results::combine(folders) };
+    override_drawing(&mut results, set)?;
+    let out = out.as_ref().unwrap_or(&dirs[0]);
+    if is_in_place {
+        results.redraw(&Destination::claim(out, &[])?, &Terminal)?;
+    } else if out.join(crate::experiment::journal::FILE).exists() {
+        return Err(
+            InputError::new(out, "it holds a run of its own", "give `--out` a new folder").into()
+        );
+    } else {
+        results.write(&Destination::claim(out, &[])?, &Terminal)?;
+    }
+    say(format_args!("Drew {} and {}.", out.join("figures").display(), out.join(PAGE).display()))?;
     Ok(true)
+}
+
+fn override_drawing(
+    Results { manifest, rows, .. }: &mut Results,
+    set: &[String],
+) -> Result<(), InputError> {
+    let mut overrides = Override::all(set)?;
+    overrides.retain(|change| !change.is_variable());
+    if let Some(change) =
+        overrides.iter().find(|change| !DRAWING_KEYS.contains(&change.path[0].as_str()))
+    {
+        let flag = format!("--set {}", change.assignment());
+        return Err(InputError::new(
+            Path::new(&flag),
+            "only `figures` and `charts` can change here",
+            "run the experiment with it instead",
+        ));
+    }
+    if overrides.is_empty() {
+        return Ok(());
+    }
+    let stored =
+        Source::from_text(Path::new("the stored settings"), &yaml::to_text(&manifest.settings));
+    let layers = Layers::new(Some(&stored), overrides)?;
+    let Experiment { figures, charts, .. } = layers.extract()?;
+    figures.validate(&layers)?;
+    let trials: Vec<Identity> = rows.iter().map(|row| row.id.clone()).collect();
+    validate_charts(
+        &charts,
+        &Column::all_of(trials.iter().map(|id| &*id.method)),
+        &trials,
+        &layers,
+    )?;
+    (manifest.settings.figures, manifest.settings.charts) = (figures, charts);
+    Ok(())
 }

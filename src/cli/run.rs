@@ -2,14 +2,25 @@
 
 use std::path::{Path, PathBuf};
 
-use super::{Done, Terminal, Threads, monitor, say, tell};
+use super::{Done, Terminal, Threads, say, tell};
 use crate::config::yaml;
-use crate::experiment::gate;
+use crate::experiment::loading::Loaded;
+use crate::experiment::metrics::NETWORK;
+use crate::experiment::outcome::TrialStatus;
+use crate::experiment::outside::{Outside, kill_all_on_signals, protocol};
 use crate::experiment::plan::Shard;
-use crate::experiment::running::{Loaded, Run};
+use crate::experiment::row::{Row, distinct};
+use crate::experiment::running::{Run, Scope};
+use crate::experiment::settings::grid::Filter;
+use crate::network::ByNode;
 use crate::report::PAGE;
+use crate::report::digest::Digest;
 use crate::report::results::Results;
-use crate::report::{sweep_page, terminal};
+use crate::support::failure::Failure;
+use crate::support::wording::counted;
+
+/// The report lists the others.
+const CAUSES_SHOWN: usize = 20;
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
@@ -24,7 +35,10 @@ pub(super) struct Arguments {
     set: Vec<String>,
     #[command(flatten)]
     threads: Threads,
-    /// Print the resolved settings and the number of trials, and run none
+    /// Run just the trials that match, such as model=tff or seed=3, and keep the folder's others
+    #[arg(long, value_name = "KEY=VALUE", conflicts_with = "shard")]
+    only: Vec<String>,
+    /// Print the resolved settings, the commands and the number of trials, and run none
     #[arg(long)]
     dry_run: bool,
     /// Redo the trials that an earlier run in this folder finished
@@ -37,67 +51,108 @@ pub(super) struct Arguments {
 
 pub(super) fn run(arguments: &Arguments) -> Done {
     let path = arguments.experiment.as_deref().unwrap_or(Path::new(""));
-    let run = Run::new(
-        Loaded::new(path, &arguments.set, &Terminal)?,
-        arguments.shard,
-        &Terminal,
-        monitor(),
-    )?;
+    let only =
+        (!arguments.only.is_empty()).then(|| Filter::of_flags(&arguments.only)).transpose()?;
+    let scope =
+        Scope { shard: arguments.shard, only, is_fresh: arguments.fresh, ..Scope::default() };
+    let run = Run::new(Loaded::new(path, &arguments.set, &Terminal)?, scope, &Terminal)?;
     let out = arguments.out.clone().unwrap_or_else(|| run.default_folder());
     if arguments.dry_run {
-        say(yaml::to_text(&run.manifest.settings).trim_end())?;
-        let (trials, models) = (run.rows().len(), run.manifest.models.len());
-        let kind = if run.manifest.settings.datasets.is_empty() {
-            "models"
-        } else {
-            "models and data sets"
-        };
-        say(format_args!("# {trials} trials on {models} {kind}, into {}", out.display()))?;
-        return Ok(true);
+        return describe(&run, &out).map(|()| true);
     }
-    conclude(
-        &arguments.threads.run(|| Results::produce(&run, &out, arguments.fresh, &Terminal))?,
-        &out,
-    )
+    if run.solvers.iter().any(|solver| solver.outside.is_some()) {
+        kill_all_on_signals();
+    }
+    let produced = arguments.threads.run(|| Results::produce(&run, &out, &Terminal))?;
+    if let (Some(_), [row]) = (&run.scope.only, &distinct(&produced.rows)[..]) {
+        wrong_rules(&run, row, &produced.folder).map(say).transpose()?;
+    }
+    conclude(&produced.digest, arguments.shard, &produced.folder)
 }
 
-/// Prints the summary of the results in `out`, and applies the gate.
-pub(super) fn conclude(Results { manifest, rows, .. }: &Results, out: &Path) -> Done {
-    terminal::overviews(&crate::report::tables::groups(rows)?).iter().try_for_each(say)?;
-    let failures = sweep_page::failures(rows).rows;
-    for line in &failures {
-        tell(format_args!("error: {} of the trials of {} failed: {}", line[2], line[0], line[1]));
+/// All of it is YAML, with what is no setting in comments.
+fn describe(run: &Run, out: &Path) -> Result<(), Failure> {
+    say(yaml::to_text(&run.manifest.settings).trim_end())?;
+    for (contender, solver) in run.manifest.settings.contenders().iter().zip(&run.solvers) {
+        for (what, line) in solver.outside.iter().flat_map(Outside::command_lines) {
+            say(
+                format!("# {} {what}: {line}", contender.label.name).replace(char::is_control, "?")
+            )?;
+        }
     }
-    if let Some(Shard { index, count }) = manifest.shard {
+    let (trials, subjects) = (run.rows().len(), run.manifest.models.len());
+    let kind =
+        if run.manifest.settings.datasets.is_empty() { "models" } else { "models and data sets" };
+    say(format_args!("# {trials} trials on {subjects} {kind}, into {}", out.display()))
+}
+
+/// `None` for a trial with no network, or with no reference.
+fn wrong_rules(run: &Run, row: &Row, folder: &Path) -> Option<String> {
+    let model = run.loaded.models.iter().find(|model| model.record.name == row.id.model)?;
+    let reference = model.reference.as_ref().ok()?;
+    let text = std::fs::read_to_string(folder.join(row.outcome.text(&NETWORK)?)).ok()?;
+    let network = protocol::read_network(&text, &reference.graph).ok()?;
+    let (names, mut wrong) = (network.names(), Vec::new());
+    for (node, fraction) in network.node_distances(&reference.network).ok()?.into_iter().by_node() {
+        if fraction > 0.0 {
+            let [inferred, right] =
+                [&network, &reference.network].map(|side| side.rules()[node].text(names));
+            let percent = 100.0 * fraction;
+            wrong.push(format!(
+                "{} ({percent:.1}% of its rows)\n  inferred:  {inferred}\n  reference: {right}\n",
+                names[node]
+            ));
+        }
+    }
+    Some(format!(
+        "{}: {} of {} are wrong.\n{}",
+        row.id,
+        wrong.len(),
+        counted(names.len(), "rule"),
+        wrong.concat()
+    ))
+}
+
+/// Prints what the results in `out` show, and says whether they pass.
+pub(super) fn conclude(digest: &Digest, shard: Option<Shard>, out: &Path) -> Done {
+    digest.overviews.iter().try_for_each(say)?;
+    digest
+        .findings
+        .iter()
+        .chain(&digest.caveats)
+        .try_for_each(|sentence| say(format_args!("{sentence}\n")))?;
+    let failures =
+        digest.unanswered.rows.iter().filter(|line| line[0] == TrialStatus::Failed.name());
+    for line in failures.clone().take(CAUSES_SHOWN) {
+        let [_, method, model, cause, count] = &line[..] else { continue };
+        tell(
+            format!("error: {count} of the trials of {method} on {model} failed: {cause}")
+                .replace(char::is_control, "?"),
+        );
+    }
+    if let more @ 1.. = failures.count().saturating_sub(CAUSES_SHOWN) {
+        tell(format_args!(
+            "error: the column `error` of trials.csv has {}",
+            counted(more, "more cause")
+        ));
+    }
+    if let Some(Shard { index, count }) = shard {
         say(format_args!(
-            "Shard {index} of {count} is in {}. `runner merge` joins \
-             the shards and applies the gate.",
+            "Shard {index} of {count} is in {}. `runner merge` joins the shards and applies the gate.",
             out.display()
         ))?;
-        return Ok(failures.is_empty());
+        return Ok(digest.passes());
     }
-    let verdicts = gate::judge(&manifest.settings.expect, rows);
-    let broken: Vec<_> = verdicts.iter().filter(|verdict| !verdict.holds).collect();
-    for verdict in &broken {
+    for verdict in digest.verdicts.iter().filter(|verdict| !verdict.holds) {
         say(format_args!("BROKEN: {verdict}"))?;
+        verdict.worst.iter().try_for_each(|trial| say(format_args!("  worst: {trial}")))?;
+        verdict.rerun.iter().try_for_each(|command| say(format_args!("  rerun: {command}")))?;
     }
-    let flawed = verdicts.iter().filter(|verdict| verdict.holds && verdict.flaw.is_some()).count();
-    if !verdicts.is_empty() {
-        let rest = if flawed > 0 {
-            format!(" Not counted: {flawed} that cannot fail, or with a value that names nothing.")
-        } else {
-            String::new()
-        };
-        let counted = verdicts.len() - flawed;
-        say(format_args!(
-            "Gate: {} of {counted} expectations hold.{rest}",
-            counted - broken.len()
-        ))?;
-    }
+    digest.gate.iter().try_for_each(say)?;
     say(format_args!(
         "Tables, figures and networks are in {}. Start with {}.",
         out.display(),
         out.join(PAGE).display()
     ))?;
-    Ok(failures.is_empty() && broken.is_empty())
+    Ok(digest.passes())
 }

@@ -9,33 +9,41 @@ use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::output::WriteError;
 use crate::support::failure::Failure;
-use crate::support::listener::Listener;
+use crate::support::listener::{Listener, Progress};
 use crate::support::monitor::Monitor;
+use crate::support::wording::duration;
 
 /// Work that ends sooner shows no progress.
 const QUIET: Duration = Duration::from_millis(300);
 
 /// It draws nothing when standard error is no terminal.
 static BAR: LazyLock<ProgressBar> = LazyLock::new(|| {
-    let style = ProgressStyle::with_template("{bar:30} {pos}/{len} {msg}, {elapsed} so far");
+    let style = ProgressStyle::with_template("{bar:20} {pos}/{len} {wide_msg}");
     ProgressBar::new(1).with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
 });
+
+fn draw_bar(done: u64, total: u64, message: String) {
+    if BAR.is_finished() {
+        BAR.reset();
+    }
+    BAR.update(|state| {
+        state.set_len(total);
+        state.set_pos(done);
+    });
+    BAR.set_message(message);
+}
 
 /// One that draws a progress bar.
 pub(super) fn monitor() -> Monitor {
     let started = Instant::now();
     Monitor::reporting(move |stage, done, total| {
-        if BAR.is_hidden() || started.elapsed() < QUIET {
-            return;
+        if !BAR.is_hidden() && started.elapsed() >= QUIET {
+            draw_bar(
+                done,
+                total,
+                format!("{stage}, {} so far", duration(started.elapsed().as_secs_f64())),
+            );
         }
-        if BAR.is_finished() {
-            BAR.reset();
-        }
-        BAR.update(|state| {
-            state.set_len(total);
-            state.set_pos(done);
-        });
-        BAR.set_message(stage);
     })
 }
 
@@ -67,6 +75,14 @@ pub(super) struct Terminal;
 impl Listener for Terminal {
     fn note(&self, line: &str) {
         tell(line);
+    }
+
+    fn progress(&self, progress: &Progress) {
+        if !BAR.is_hidden() {
+            draw_bar(progress.done, progress.total, progress.detail.clone());
+        } else if let Some(line) = progress.line() {
+            tell(line);
+        }
     }
 
     fn warn(&self, line: &str) {

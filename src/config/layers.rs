@@ -15,8 +15,17 @@ use crate::formats::source::Source;
 
 const PREFIX: &str = "TABOON_";
 /// Sections whose keys may follow a single underscore in a variable's name.
-const SECTIONS: [&str; 8] =
-    ["cells", "clamp", "search", "formula_counts", "binarize", "midas", "graph", "table"];
+const SECTIONS: [&str; 9] = [
+    "cells",
+    "clamp",
+    "search",
+    "figures",
+    "formula_counts",
+    "binarize",
+    "midas",
+    "graph",
+    "table",
+];
 
 /// One key set from outside the file.
 #[derive(Clone, Debug)]
@@ -200,6 +209,35 @@ impl Layers {
         let here = self.overriding(path).map(|_| Path::new(""));
         self.file.parent().into_iter().chain(here).collect()
     }
+
+    /// The files that a name or a pattern at `path` stands for. There is at least one.
+    pub(crate) fn matching(
+        &self,
+        path: &[&str],
+        pattern: &str,
+    ) -> Result<Vec<PathBuf>, InputError> {
+        let mut found = self.bases(path).into_iter().map(|base| matching(base, pattern));
+        found.find(|files| !files.is_empty()).ok_or_else(|| {
+            let cause = format!("no file matches {}", quoted(pattern));
+            self.error(path, cause, "give a path relative to the experiment file")
+        })
+    }
+}
+
+/// The file of that very name if there is one, else those that match it as a pattern, sorted.
+fn matching(base: &Path, pattern: &str) -> Vec<PathBuf> {
+    if base.join(pattern).is_file() {
+        return vec![base.join(pattern)];
+    }
+    let pattern = Path::new(&glob::Pattern::escape(&base.to_string_lossy())).join(pattern);
+    let paths = glob::glob(&pattern.to_string_lossy()).into_iter().flatten().flatten();
+    // As in a shell, a pattern skips hidden files, such as the `._x.bnet` that macOS leaves.
+    paths
+        .filter(|path| {
+            path.is_file()
+                && !path.file_name().is_some_and(|name| name.to_string_lossy().starts_with('.'))
+        })
+        .collect()
 }
 
 /// A map merges with the one below it, `null` removes a key, and a number picks an item of a list.

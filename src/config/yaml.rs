@@ -19,9 +19,25 @@ const SYNTAX: &str =
 const VALUE_BYTES: usize = 8;
 
 /// Keys whose values are names, even those that look like numbers.
-const NAME_KEYS: [&str; 12] = [
-    "name", "models", "path", "prior", "sweep", "model", "source", "target", "sign", "names",
-    "samples", "ignore",
+const NAME_KEYS: [&str; 18] = [
+    "method",
+    "command",
+    "check",
+    "watch",
+    "title",
+    "description",
+    "name",
+    "models",
+    "path",
+    "prior",
+    "sweep",
+    "model",
+    "source",
+    "target",
+    "sign",
+    "names",
+    "samples",
+    "ignore",
 ];
 
 /// How each plain value was written, by its path.

@@ -21,6 +21,7 @@ pub(crate) enum Axis {
     Design,
     Training,
     Readout,
+    Sample,
 }
 
 /// The values that an axis takes. Each is held as a number.
@@ -54,7 +55,7 @@ pub(crate) struct Facts {
 }
 
 /// In the order of [`Axis`].
-pub(crate) const AXES: [Facts; 14] = [
+pub(crate) const AXES: [Facts; 15] = [
     Facts {
         axis: Axis::Profile,
         key: "profile_percent",
@@ -181,6 +182,15 @@ pub(crate) const AXES: [Facts; 14] = [
         default: 0.0,
         help: "Whether a row is one state or many cells. Left out, a data set has its own.",
     },
+    Facts {
+        axis: Axis::Sample,
+        key: "sample",
+        title: "sample",
+        letter: 'x',
+        scale: Scale::Count { min: 0, max: 1_000_000 },
+        default: 0.0,
+        help: "With 0, each seed draws its own data. Any other number names one draw that all seeds share.",
+    },
 ];
 
 impl Axis {
@@ -198,6 +208,21 @@ impl Axis {
 
     pub(crate) fn key(self) -> &'static str {
         self.facts().key
+    }
+
+    pub(crate) fn applies_to_models(self) -> bool {
+        self != Self::Training
+    }
+
+    pub(crate) fn applies_to_datasets(self) -> bool {
+        matches!(self, Self::Training | Self::Readout)
+    }
+
+    /// As an axis of a figure is titled.
+    pub(crate) fn label(self) -> String {
+        let mut label = self.facts().title.to_owned();
+        label[..1].make_ascii_uppercase();
+        if self.is_percent() { label + " (%)" } else { label }
     }
 
     pub(crate) fn is_percent(self) -> bool {
@@ -296,9 +321,10 @@ impl Cell {
     /// protocol profiles and signatures.
     pub(crate) fn shows(self, axis: Axis) -> bool {
         if self.is_of_dataset {
-            return axis >= Axis::Training;
+            return axis.applies_to_datasets();
         }
-        axis <= Axis::Signature && !self.has_states() || self.get(axis) != axis.facts().default
+        let is_papers = matches!(axis, Axis::Profile | Axis::Signature) && !self.has_states();
+        is_papers || self.get(axis) != axis.facts().default
     }
 
     pub(crate) fn shown(self) -> impl Iterator<Item = (Axis, f64)> {

@@ -3,104 +3,47 @@
 use serde::Serialize;
 
 use super::manifest::Manifest;
-use super::row::{Identity, Row};
-use super::settings::expectation::{Expectation, Range};
-use super::settings::grid::Filter;
-use super::statistics::Summary;
+use super::metrics::ERROR;
+use super::row::{Identity, Row, distinct};
+use super::selection::rerun_command;
+use super::settings::expectation::{Aggregate, Bound, Expectation, Range};
+use super::statistics::column_mean;
 use crate::config::layers::Layers;
-use crate::config::values::Many;
 use crate::formats::InputError;
 
-impl Filter {
-    fn selects(&self, id: &Identity) -> bool {
-        fn allows<T>(values: &Option<Many<T>>, test: impl Fn(&T) -> bool) -> bool {
-            values.as_ref().is_none_or(|values| values.0.iter().any(test))
+const WORST_SHOWN: usize = 3;
+
+impl Aggregate {
+    /// The greatest value that it can have.
+    fn top(&self) -> f64 {
+        match self {
+            Self::Mean(column) | Self::Min(column) | Self::Max(column) => column.max(),
+            Self::Fraction(_) => 1.0,
         }
-        allows(&self.sweep, |name| name.0 == id.sweep)
-            && allows(&self.model, |name| name.0 == id.model)
-            && allows(&self.method, |&method| method == id.method)
-            && allows(&self.seed, |&seed| seed == id.seed)
-            && self.axes.holds(id.cell)
     }
 
-    /// A value in one of its lists that none of the selected trials has.
-    fn idle_value<'a>(
-        &self,
-        selected: impl Iterator<Item = &'a Identity> + Clone,
-    ) -> Option<String> {
-        let lacks = |has: &dyn Fn(&Identity) -> bool| !selected.clone().any(has);
-        fn listed<T>(values: &Option<Many<T>>) -> impl Iterator<Item = &T> {
-            values.iter().flat_map(|many| &many.0)
+    /// What one trial adds to it.
+    fn of_trial(&self, row: &Row) -> Option<f64> {
+        match self {
+            Self::Mean(column) | Self::Min(column) | Self::Max(column) => column.number(row),
+            Self::Fraction(fraction) => fraction.holds(&row.outcome).map(f64::from),
         }
-        let mut idle = Vec::new();
-        idle.extend(
-            listed(&self.sweep)
-                .filter(|own| lacks(&|id| id.sweep == own.0))
-                .map(|own| format!("sweep = {}", own.0)),
-        );
-        idle.extend(
-            listed(&self.model)
-                .filter(|own| lacks(&|id| id.model == own.0))
-                .map(|own| format!("model = {}", own.0)),
-        );
-        idle.extend(
-            listed(&self.method)
-                .filter(|&&own| lacks(&|id| id.method == own))
-                .map(|own| format!("method = {}", own.name())),
-        );
-        idle.extend(
-            listed(&self.seed)
-                .filter(|&&own| lacks(&|id| id.seed == own))
-                .map(|own| format!("seed = {own}")),
-        );
-        for (&axis, values) in &self.axes.0 {
-            let unused = values.iter().filter(|&&own| lacks(&|id| id.cell.get(axis) == own));
-            idle.extend(unused.map(|&own| format!("{} = {}", axis.key(), axis.text(own))));
-        }
-        idle.into_iter().next()
     }
-}
 
-type Measure = fn(&Summary) -> Option<f64>;
-
-impl Expectation {
-    /// Each bounded figure: its key, its bounds, its greatest possible value, and how to measure
-    /// it.
-    fn bounds(&self) -> impl Iterator<Item = (&'static str, Range, f64, Measure)> {
-        let all: [(_, _, _, Measure); 9] = [
-            ("mean_distance_percent", self.mean_distance_percent, 100.0, |summary| {
-                Some(summary.distance?.mean)
-            }),
-            (
-                "mean_prediction_error_percent",
-                self.mean_prediction_error_percent,
-                100.0,
-                |summary| Some(summary.prediction_error?.mean),
-            ),
-            ("max_distance_percent", self.max_distance_percent, 100.0, |summary| {
-                Some(summary.distance?.max)
-            }),
-            ("mean_held_out_error", self.mean_held_out_error, f64::MAX, |summary| {
-                Some(summary.held_out_error?.mean)
-            }),
-            ("mean_relative_error", self.mean_relative_error, f64::MAX, |summary| {
-                Some(summary.relative_error?.mean)
-            }),
-            ("mean_edge_average_precision", self.mean_edge_average_precision, 1.0, |summary| {
-                Some(summary.edge_average_precision?.mean)
-            }),
-            ("mean_control_success_percent", self.mean_control_success_percent, 100.0, |summary| {
-                Some(summary.control_success?.mean)
-            }),
-            ("optimal_share", self.optimal_share, 1.0, |summary| summary.optimal_share),
-            ("mean_seconds", self.mean_seconds, f64::MAX, |summary| Some(summary.seconds?.mean)),
-        ];
-        all.into_iter().filter_map(|(key, range, top, measure)| Some((key, range?, top, measure)))
+    fn over(&self, rows: &[&Row]) -> Option<f64> {
+        let values = rows.iter().filter_map(|row| self.of_trial(row));
+        match self {
+            Self::Mean(column) => column_mean(rows, column),
+            Self::Min(_) => values.reduce(f64::min),
+            Self::Max(_) => values.reduce(f64::max),
+            Self::Fraction(fraction) => fraction.of(rows),
+        }
     }
 }
 
 /// Why a bound that holds says less than it seems to.
-fn flaw(Range { min, max }: Range, top: f64, idle: Option<&String>) -> Option<String> {
+fn flaw(bound: &Bound, idle: Option<&String>) -> Option<String> {
+    let (Range { min, max }, top) = (bound.range, bound.aggregate.top());
     if min.is_none_or(|min| min <= 0.0) && max.is_none_or(|max| max >= top) {
         let span = if top < f64::MAX {
             format!("runs from 0 to {top}")
@@ -113,48 +56,41 @@ fn flaw(Range { min, max }: Range, top: f64, idle: Option<&String>) -> Option<St
 }
 
 /// Refuses a rule that could never pass, and returns warnings of those that say less than they seem
-/// to. `manifest` must be of the whole experiment.
-pub(crate) fn check_rules(manifest: &Manifest, layers: &Layers) -> Result<Vec<String>, InputError> {
+/// to. `trials` are those of the whole experiment.
+pub(crate) fn check_rules(
+    rules: &[Expectation],
+    trials: &[Identity],
+    layers: &Layers,
+) -> Result<Vec<String>, InputError> {
     let mut warnings = Vec::new();
-    for (position, rule) in manifest.settings.expect.iter().enumerate() {
-        let position = position.to_string();
-        let error = |key: &str, cause: String, remedy: &str| {
-            Err(layers.error(&["expect", &position, key], cause, remedy))
+    for (position, rule) in rules.iter().enumerate() {
+        let error = |key: &str, cause: &str, remedy: &str| {
+            layers.error(&["expect", &position.to_string(), key], cause, remedy)
         };
-        let selected: Vec<Identity> =
-            manifest.identities().filter(|id| rule.filter.selects(id)).collect();
+        let selected: Vec<&Identity> = trials.iter().filter(|id| rule.filter.selects(id)).collect();
         if selected.is_empty() {
             let remedy =
                 "use values that the sweeps hold, and put quotes around a name such as `007`";
-            return error("where", format!("no trial has {}", rule.filter), remedy);
+            return Err(error("where", &format!("no trial has {}", rule.filter), remedy));
         }
-        if rule.bounds().next().is_none() {
-            return error(
-                "where",
-                "this rule bounds nothing".to_owned(),
-                "add, for example, `mean_distance_percent: {max: 5}`",
-            );
+        if rule.bounds.is_empty() {
+            let remedy = "add, for example, `mean_distance_percent: {max: 5}`";
+            return Err(error("where", "this rule bounds nothing", remedy));
         }
-        let idle = rule.filter.idle_value(selected.iter());
-        for (key, range @ Range { min, max }, top, _) in rule.bounds() {
-            if let Some(flaw) = flaw(range, top, idle.as_ref()) {
-                warnings.push(
-                    layers
-                        .error(&["expect", &position, key], flaw, "mend it, or it is not counted")
-                        .on_one_line(),
-                );
+        let idle = rule.filter.idle_value(selected.iter().copied());
+        for bound in &rule.bounds {
+            if let Some(flaw) = flaw(bound, idle.as_ref()) {
+                warnings
+                    .push(error(bound.key, &flaw, "mend it, or it is not counted").on_one_line());
             }
-            let ends: Vec<f64> = min.into_iter().chain(max).collect();
+            let ends: Vec<f64> = bound.range.min.into_iter().chain(bound.range.max).collect();
             if ends.is_empty()
                 || !ends.is_sorted()
                 || ends.iter().any(|end| !end.is_finite())
-                || min > Some(top)
+                || bound.range.min > Some(bound.aggregate.top())
             {
-                return error(
-                    key,
-                    "these are not usable bounds".to_owned(),
-                    "give `min`, `max` or both, in order; a share runs from 0 to 1",
-                );
+                let remedy = "give `min`, `max` or both, in order; a share runs from 0 to 1";
+                return Err(error(bound.key, "these are not usable bounds", remedy));
             }
         }
     }
@@ -170,6 +106,10 @@ pub(crate) struct Verdict {
     pub(crate) figure: &'static str,
     pub(crate) wanted: String,
     pub(crate) measured: String,
+    /// The trials that pull the figure furthest the wrong way, each with its value.
+    pub(crate) worst: Vec<String>,
+    /// The shell command that runs the first of them again.
+    pub(crate) rerun: Option<String>,
 }
 
 impl std::fmt::Display for Verdict {
@@ -179,29 +119,70 @@ impl std::fmt::Display for Verdict {
     }
 }
 
-pub(crate) fn judge(rules: &[Expectation], rows: &[Row]) -> Vec<Verdict> {
-    let mut verdicts = Vec::new();
-    for rule in rules {
+/// With `is_high`, those of the greatest value. Where no trial has one, those with no answer.
+fn worst<'a>(rows: &[&'a Row], aggregate: &Aggregate, is_high: bool) -> Vec<(&'a Row, String)> {
+    let rows = distinct(rows.iter().copied());
+    let status = |row: &Row| match row.outcome.text(&ERROR) {
+        Some(cause) => format!("{}: {cause}", row.outcome.status.name()),
+        None => row.outcome.status.name().to_owned(),
+    };
+    let mut valued: Vec<(&Row, f64)> =
+        rows.iter().filter_map(|&row| Some((row, aggregate.of_trial(row)?))).collect();
+    if valued.is_empty() {
+        let unanswered = rows.into_iter().filter(|row| !row.outcome.has_answer());
+        return unanswered.take(WORST_SHOWN).map(|row| (row, status(row))).collect();
+    }
+    valued.sort_by(|a, b| if is_high { b.1.total_cmp(&a.1) } else { a.1.total_cmp(&b.1) });
+    let mut shown = Vec::new();
+    for (row, value) in valued.into_iter().take(WORST_SHOWN) {
+        match aggregate {
+            Aggregate::Fraction(_) if value == f64::from(is_high) => shown.push((row, status(row))),
+            Aggregate::Fraction(_) => {}
+            _ => shown.push((row, format!("{value:.4}"))),
+        }
+    }
+    shown
+}
+
+pub(crate) fn judge(manifest: &Manifest, rows: &[Row]) -> Vec<Verdict> {
+    let (mut verdicts, all): (_, Vec<&Identity>) =
+        (Vec::new(), rows.iter().map(|row| &row.id).collect());
+    for rule in &manifest.settings.expect {
         let selected: Vec<&Row> = rows.iter().filter(|row| rule.filter.selects(&row.id)).collect();
-        let (summary, idle) =
-            (Summary::of(&selected), rule.filter.idle_value(selected.iter().map(|row| &row.id)));
-        for (figure, range @ Range { min, max }, top, measure) in rule.bounds() {
-            let measured = measure(&summary);
-            let ends = [("at least", min), ("at most", max)]
-                .into_iter()
-                .filter_map(|(side, end)| Some(format!("{side} {}", end?)));
+        let idle = rule.filter.idle_value(selected.iter().map(|row| &row.id));
+        let unanswered = selected.iter().filter(|row| !row.outcome.has_answer()).count();
+        for bound in &rule.bounds {
+            let (Range { min, max }, value) = (bound.range, bound.aggregate.over(&selected));
+            let is_too_low = value.zip(min).is_some_and(|(value, min)| value < min);
+            let is_too_high = value.zip(max).is_some_and(|(value, max)| value > max);
+            let ends = [("at least", min), ("at most", max)];
+            let ends = ends.iter().filter_map(|(side, end)| Some(format!("{side} {}", (*end)?)));
+            let measured = match value {
+                None => "nothing, as no such trial has this figure".to_owned(),
+                Some(value)
+                    if unanswered == 0 || matches!(bound.aggregate, Aggregate::Fraction(_)) =>
+                {
+                    format!("{value:.4}")
+                }
+                Some(value) => {
+                    format!(
+                        "{value:.4}, with no answer in {unanswered} of {} trials",
+                        selected.len()
+                    )
+                }
+            };
+            let worst = worst(&selected, bound.aggregate, max.is_some() && !is_too_low);
             verdicts.push(Verdict {
-                holds: measured.is_some_and(|value| {
-                    min.is_none_or(|min| value >= min) && max.is_none_or(|max| value <= max)
-                }),
-                flaw: flaw(range, top, idle.as_ref()),
+                holds: value.is_some() && !is_too_low && !is_too_high,
+                flaw: flaw(bound, idle.as_ref()),
                 trials: rule.filter.to_string(),
-                figure,
+                figure: bound.key,
                 wanted: ends.collect::<Vec<_>>().join(" and "),
-                measured: measured.map_or_else(
-                    || "nothing, as no such trial has this figure".to_owned(),
-                    |value| format!("{value:.4}"),
-                ),
+                measured,
+                rerun: worst
+                    .first()
+                    .map(|(row, _)| rerun_command(&manifest.command, &row.id, &all)),
+                worst: worst.iter().map(|(row, value)| format!("{}: {value}", row.id)).collect(),
             });
         }
     }

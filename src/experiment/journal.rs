@@ -3,31 +3,37 @@
 use std::collections::BTreeSet;
 use std::fs::{self, File};
 use std::io::{self, BufRead, BufReader, Write};
-use std::sync::{Mutex, PoisonError};
+use std::path::Path;
+use std::sync::{Arc, Mutex, PoisonError};
 
+use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
 
 use super::manifest::Manifest;
-use super::plan::Trial;
-use super::row::{Outcome, Row};
+use super::metrics::{LOG, NETWORK, SECONDS, TIMEOUT};
+use super::outcome::Outcome;
+use super::plan::{Plan, Trial};
+use super::row::Row;
 use crate::output::{Folder, WriteError, sha256, stays_inside};
 
 pub(crate) const FILE: &str = "journal.jsonl";
 
 /// One line. `check` covers the key, the outcome and the network's file, so damage to any shows.
 #[derive(Serialize, Deserialize)]
-struct Entry<'a> {
+struct Line<'a> {
     key: &'a str,
     check: &'a str,
     #[serde(borrow)]
     outcome: &'a RawValue,
 }
 
-/// Names a trial by everything that its result depends on, and nothing else.
+/// Names a trial by everything that its result depends on, and nothing else. All keys of one build
+/// and one set of the experiment's own settings start alike.
 pub(crate) struct Keys<'a> {
     manifest: &'a Manifest,
-    shared: String,
+    pub(crate) plan: Plan<'a>,
+    prefix: String,
 }
 
 impl<'a> Keys<'a> {
@@ -40,19 +46,20 @@ impl<'a> Keys<'a> {
             manifest.settings.error_rate,
             manifest.settings.measures
         ]);
-        Self { manifest, shared: shared.to_string() }
+        let prefix = sha256(&[shared.to_string().as_bytes()])[..16].to_owned();
+        Self { manifest, plan: manifest.plan(), prefix }
     }
 
-    pub(crate) fn of(&self, Trial { model, method, cell, seed, fold }: Trial) -> String {
-        let model = &self.manifest.models[model];
-        let own = format!(
-            "{:?} {} {} {} {seed} {fold:?}",
-            model.name,
-            model.hash,
-            method.name(),
-            cell.code()
+    pub(crate) fn of(&self, Trial { subject, method, cell, seed, fold }: Trial) -> String {
+        let (subject, contender) = (&self.plan.subjects[subject], &self.plan.contenders[method]);
+        let label = &contender.label;
+        let parts = (
+            (&subject.name, &subject.hash),
+            (&label.name, contender.built_in, &label.settings),
+            self.manifest.method_hashes.get(&label.name),
+            (cell.code(), seed, fold),
         );
-        sha256(&[self.shared.as_bytes(), own.as_bytes()])[..32].to_owned()
+        self.prefix.clone() + &sha256(&[format!("{parts:?}").as_bytes()])[..32]
     }
 }
 
@@ -60,55 +67,106 @@ fn check(key: &str, outcome: &RawValue, network: &[u8]) -> String {
     sha256(&[key.as_bytes(), outcome.get().as_bytes(), network])[..16].to_owned()
 }
 
+/// The entries of a journal that are intact. Anything else is computed again.
+#[derive(Default)]
+pub(crate) struct Entries {
+    by_key: FxHashMap<String, Vec<Arc<Outcome>>>,
+    /// Whether some line is no entry, whole or torn.
+    is_foreign: bool,
+}
+
+impl Entries {
+    pub(crate) fn read(folder: &Path) -> Self {
+        let mut entries = Self::default();
+        let Ok(file) = File::open(folder.join(FILE)) else { return entries };
+        let intact = |text: &[u8]| {
+            let line: Line = serde_json::from_slice(text).ok()?;
+            let outcome: Outcome = serde_json::from_str(line.outcome.get()).ok()?;
+            let network = match outcome.text(&NETWORK) {
+                Some(name) if name.starts_with("networks/") && stays_inside(name) => {
+                    fs::read(folder.join(name)).ok()?
+                }
+                Some(_) => return None,
+                None => Vec::new(),
+            };
+            (check(line.key, line.outcome, &network) == line.check)
+                .then(|| (line.key.to_owned(), outcome))
+        };
+        // The length bounds the read even where the file is a device.
+        let length = file.metadata().map_or(0, |metadata| metadata.len());
+        for text in BufReader::new(io::Read::take(file, length)).split(b'\n').map_while(Result::ok)
+        {
+            entries.is_foreign |= text.iter().zip(b"{\"key\":").any(|(found, ours)| found != ours);
+            if let Some((key, outcome)) = intact(&text) {
+                entries.by_key.entry(key).or_default().push(Arc::new(outcome));
+            }
+        }
+        entries
+    }
+
+    /// The latest outcome of this trial that its present time-out would give again.
+    pub(crate) fn find(&self, keys: &Keys, trial: Trial) -> Option<Arc<Outcome>> {
+        let limit = keys.plan.contenders[trial.method].timeout.unwrap_or(f64::INFINITY);
+        let still_holds = |outcome: &&Arc<Outcome>| match outcome.number(&TIMEOUT) {
+            Some(reached) => limit <= reached,
+            None => outcome.number(&SECONDS).is_none_or(|seconds| seconds <= limit),
+        };
+        self.by_key.get(&keys.of(trial))?.iter().rfind(still_holds).cloned()
+    }
+
+    /// How many finished trials of this build and these settings the experiment no longer has.
+    pub(crate) fn count_left_out(&self, keys: &Keys) -> usize {
+        let mut others: BTreeSet<&String> =
+            self.by_key.keys().filter(|key| key.starts_with(&keys.prefix)).collect();
+        if others.is_empty() {
+            return 0;
+        }
+        // What a changed model or command is about to replace is not left out.
+        let mut files = BTreeSet::new();
+        for (sweep, trial) in keys.plan.rows(None) {
+            others.remove(&keys.of(trial));
+            files.insert(network_file(&keys.plan.identity(sweep, trial).file_stem()));
+        }
+        let is_replaced = |key: &String| {
+            let mut networks = self.by_key[key].iter().filter_map(|outcome| outcome.text(&NETWORK));
+            networks.any(|name| files.contains(name))
+        };
+        others.into_iter().filter(|key| !is_replaced(key)).count()
+    }
+
+    /// The networks and logs that are ours.
+    fn files(&self) -> BTreeSet<String> {
+        let outcomes = self.by_key.values().flatten();
+        let names = outcomes.flat_map(|outcome| [&NETWORK, &LOG].map(|file| outcome.text(file)));
+        names.flatten().map(str::to_owned).collect()
+    }
+}
+
+pub(crate) fn network_file(stem: &str) -> String {
+    format!("networks/{stem}.bnet")
+}
+
 pub(crate) struct Journal<'a> {
     folder: &'a Folder,
     file: Mutex<File>,
-    /// The key and the outcome of each entry that was intact. Anything else is computed again.
-    pub(crate) earlier: Vec<(String, Outcome)>,
-    /// The networks that were as those entries say, so that nobody has edited them.
+    /// The files that were as the earlier entries say, so that nobody has edited them.
     vouched: BTreeSet<String>,
 }
 
-/// The intact entries, and whether some line is no entry, whole or torn.
-fn read(folder: &Folder) -> (Vec<(String, Outcome)>, bool) {
-    let Ok(file) = File::open(folder.path.join(FILE)) else { return (Vec::new(), false) };
-    let intact = |line: &[u8]| {
-        let entry: Entry = serde_json::from_slice(line).ok()?;
-        let outcome: Outcome = serde_json::from_str(entry.outcome.get()).ok()?;
-        // A baseline has no network.
-        let network = match &outcome.network {
-            Some(name) if name.starts_with("networks/") && stays_inside(name) => {
-                fs::read(folder.path.join(name)).ok()?
-            }
-            Some(_) => return None,
-            None => Vec::new(),
-        };
-        (check(entry.key, entry.outcome, &network) == entry.check)
-            .then(|| (entry.key.to_owned(), outcome))
-    };
-    // The length bounds the read even where the file is a device.
-    let length = file.metadata().map_or(0, |metadata| metadata.len());
-    let (mut entries, mut is_foreign) = (Vec::new(), false);
-    for line in BufReader::new(io::Read::take(file, length)).split(b'\n').map_while(Result::ok) {
-        is_foreign |= line.iter().zip(b"{\"key\":").any(|(own, ours)| own != ours);
-        entries.extend(intact(&line));
-    }
-    (entries, is_foreign)
-}
-
 impl<'a> Journal<'a> {
-    /// With `fresh`, earlier entries are dropped.
-    pub(crate) fn open(folder: &'a Folder, fresh: bool) -> Result<Self, WriteError> {
-        let ((mut earlier, is_foreign), path) = (read(folder), folder.path.join(FILE));
-        let vouched = earlier.iter().filter_map(|(_, outcome)| outcome.network.clone()).collect();
-        if fresh {
-            earlier.clear();
-            folder.make_way(FILE, b"", !is_foreign)?;
+    /// Also returns the earlier entries. With `is_cleared`, they are dropped from the file.
+    pub(crate) fn open(
+        folder: &'a Folder,
+        is_cleared: bool,
+    ) -> Result<(Self, Entries), WriteError> {
+        let (earlier, path) = (Entries::read(&folder.path), folder.path.join(FILE));
+        if is_cleared {
+            folder.make_way(FILE, b"", !earlier.is_foreign)?;
         }
         let open = || {
             fs::create_dir_all(folder.path.join("networks"))?;
             let mut file = File::options().create(true).read(true).append(true).open(&path)?;
-            if fresh {
+            if is_cleared {
                 file.set_len(0)?;
             }
             // End a torn last line, so that it does not spoil the next.
@@ -122,39 +180,46 @@ impl<'a> Journal<'a> {
             Ok(file)
         };
         let file = open().map_err(|cause| WriteError { path: path.clone(), cause })?;
-        Ok(Self { folder, file: Mutex::new(file), earlier, vouched })
+        Ok((Self { folder, file: Mutex::new(file), vouched: earlier.files() }, earlier))
     }
 
-    /// Removes the networks of trials that the experiment no longer has, unless they were edited.
-    pub(crate) fn remove_other_networks(&self, rows: &[Row]) -> Result<(), WriteError> {
-        let current: BTreeSet<&String> =
-            rows.iter().filter_map(|row| row.outcome.network.as_ref()).collect();
-        self.vouched
-            .iter()
-            .filter(|name| !current.contains(name))
-            .try_for_each(|name| self.folder.remove(name, true))
+    /// Removes the networks and logs of trials that the experiment no longer has, unless they were
+    /// edited.
+    pub(crate) fn remove_other_files(&self, rows: &[Row]) -> Result<(), WriteError> {
+        let names = rows.iter().flat_map(|row| [&NETWORK, &LOG].map(|file| row.outcome.text(file)));
+        let current: BTreeSet<&str> = names.flatten().collect();
+        let mut others = self.vouched.iter().filter(|name| !current.contains(name.as_str()));
+        others.try_for_each(|name| self.folder.remove(name, true))
     }
 
-    /// Saves the network, then the line that vouches for it.
+    /// Saves the log and the network, then the line that vouches for them. A failed trial gets no
+    /// line, so that it is tried again.
     pub(crate) fn record(
         &self,
         key: &str,
         outcome: &Outcome,
         network: &[u8],
+        log: &[u8],
     ) -> Result<(), WriteError> {
-        if let Some(name) = &outcome.network {
+        if let Some(name) = outcome.text(&LOG) {
+            let path = self.folder.path.join(name);
+            let write =
+                || fs::create_dir_all(self.folder.path.join("logs")).and(fs::write(&path, log));
+            write().map_err(|cause| WriteError { path: path.clone(), cause })?;
+        }
+        if outcome.has_failed() {
+            return Ok(());
+        }
+        if let Some(name) = outcome.text(&NETWORK) {
             self.folder.make_way(name, network, self.vouched.contains(name))?;
             let path = self.folder.path.join(name);
             fs::write(&path, network).map_err(|cause| WriteError { path, cause })?;
         }
         let append = || {
             let outcome = serde_json::value::to_raw_value(outcome)?;
-            let line = serde_json::to_string(&Entry {
-                key,
-                check: &check(key, &outcome, network),
-                outcome: &outcome,
-            })? + "\n";
-            self.file.lock().unwrap_or_else(PoisonError::into_inner).write_all(line.as_bytes())
+            let line = Line { key, check: &check(key, &outcome, network), outcome: &outcome };
+            let text = serde_json::to_string(&line)? + "\n";
+            self.file.lock().unwrap_or_else(PoisonError::into_inner).write_all(text.as_bytes())
         };
         append().map_err(|cause| WriteError { path: self.folder.path.join(FILE), cause })
     }

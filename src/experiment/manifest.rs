@@ -1,35 +1,19 @@
 //! `manifest.json`: what made a result folder.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use super::plan::{self, Shard};
-use super::row::Identity;
+use super::plan::{Plan, Shard};
 use super::settings::Experiment;
+use super::subject::SubjectRecord;
 use crate::formats::InputError;
-use crate::inference::Readout;
 use crate::output::stamp::{Stamp, read_stamped};
 
 pub(crate) const FILE: &str = "manifest.json";
-
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct ModelRecord {
-    pub(crate) name: String,
-    /// SHA-256 of the rules; empty for a model that could not be read.
-    pub(crate) hash: String,
-    /// Only a data set has these. Its hash is of its files and its settings.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub(crate) dataset: Option<DatasetRecord>,
-}
-
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct DatasetRecord {
-    pub(crate) folds: Vec<u64>,
-    /// Where a sweep gives none.
-    pub(crate) readout: Readout,
-}
+/// The manifest of a run that has begun and not ended.
+pub(crate) const UNFINISHED_FILE: &str = ".unfinished.json";
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Manifest {
@@ -40,9 +24,16 @@ pub(crate) struct Manifest {
     /// The shell command that runs the whole experiment again.
     pub(crate) command: String,
     pub(crate) settings: Experiment,
-    pub(crate) models: Vec<ModelRecord>,
+    /// The models, and then the data sets.
+    pub(crate) models: Vec<SubjectRecord>,
     pub(crate) prior_hash: String,
+    /// By name, a fingerprint of each method that depends on files: a command's, or a prior.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub(crate) method_hashes: BTreeMap<String, String>,
     pub(crate) shard: Option<Shard>,
+    /// The result folders whose trials `runner plot` has put together in this one.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) sources: Vec<String>,
     /// The figures and pages that the runner wrote, and so may remove when they are outdated.
     pub(crate) files: BTreeSet<String>,
 }
@@ -51,6 +42,11 @@ impl Manifest {
     pub(crate) fn read(folder: &Path) -> Result<Option<Self>, InputError> {
         crate::output::complete(folder);
         read_stamped(&folder.join(FILE))
+    }
+
+    pub(crate) fn read_unfinished(folder: &Path) -> Result<Option<Self>, InputError> {
+        crate::output::complete(folder);
+        read_stamped(&folder.join(UNFINISHED_FILE))
     }
 
     pub(crate) fn require(folder: &Path) -> Result<Self, InputError> {
@@ -63,9 +59,11 @@ impl Manifest {
         })
     }
 
-    /// The rows that the folder must hold, in order.
-    pub(crate) fn identities(&self) -> impl Iterator<Item = Identity> {
-        let rows = plan::rows(&self.settings, &self.models, self.shard).into_iter();
-        rows.map(|(sweep, trial)| Identity::new(sweep, &self.models[trial.model].name, trial))
+    pub(crate) fn plan(&self) -> Plan<'_> {
+        Plan::new(&self.settings, &self.models)
+    }
+
+    pub(crate) fn to_json(&self) -> String {
+        format!("{:#}\n", serde_json::json!(self))
     }
 }

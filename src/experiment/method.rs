@@ -1,27 +1,20 @@
-//! What an experiment can run on a problem.
+//! One item of `methods`, as the file states it. Its doc comments are the JSON Schema's descriptions.
 
-use schemars::JsonSchema;
-use serde::{Deserialize, Serialize};
+use std::borrow::Cow;
+use std::collections::BTreeMap;
 
-use crate::inference;
+use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
+use serde::de::{self, Unexpected};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+use crate::config::layers::Layers;
+use crate::config::values::{Either, Many, Text, either};
+use crate::formats::InputError;
 
 /// A method of inference, or for data sets a baseline.
-#[derive(
-    Clone,
-    Copy,
-    Debug,
-    Default,
-    PartialEq,
-    Eq,
-    PartialOrd,
-    Ord,
-    Hash,
-    Serialize,
-    Deserialize,
-    JsonSchema,
-)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
-pub(crate) enum Method {
+pub(crate) enum BuiltIn {
     /// The paper's: any network with a null score, by tabu search.
     Taboon,
     /// The network of least expected distance, under a prior that prefers simple rules.
@@ -33,7 +26,9 @@ pub(crate) enum Method {
     Linear,
 }
 
-impl Method {
+impl BuiltIn {
+    pub(crate) const ALL: [Self; 4] = [Self::Taboon, Self::Bayes, Self::Mean, Self::Linear];
+
     pub(crate) fn name(self) -> &'static str {
         match self {
             Self::Taboon => "taboon",
@@ -43,12 +38,173 @@ impl Method {
         }
     }
 
-    /// `None` for a baseline.
-    pub(crate) fn inference(self) -> Option<inference::Method> {
-        match self {
-            Self::Taboon => Some(inference::Method::Taboon),
-            Self::Bayes => Some(inference::Method::Bayes),
-            Self::Mean | Self::Linear => None,
+    pub(crate) fn named(name: &str) -> Option<Self> {
+        Self::ALL.into_iter().find(|method| method.name() == name)
+    }
+
+    pub(crate) fn is_baseline(self) -> bool {
+        matches!(self, Self::Mean | Self::Linear)
+    }
+}
+
+/// The seconds that one trial may take.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, JsonSchema)]
+#[schemars(extend("exclusiveMinimum" = 0))]
+pub(crate) struct Timeout(pub(crate) f64);
+
+impl<'de> Deserialize<'de> for Timeout {
+    fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
+        let Text(text) = Text::deserialize(from)?;
+        match text.parse::<f64>() {
+            Ok(seconds) if seconds > 0.0 && seconds < 1e9 => Ok(Self(seconds)),
+            _ => Err(de::Error::invalid_value(
+                Unexpected::Other(&text),
+                &"a number of seconds above 0, with no unit",
+            )),
         }
+    }
+}
+
+/// A program and its arguments, one in each item. No shell reads them.
+#[derive(Clone, Debug, PartialEq, Serialize, JsonSchema)]
+pub(crate) struct Arguments(#[schemars(length(min = 1))] pub(crate) Vec<Text>);
+
+impl<'de> Deserialize<'de> for Arguments {
+    fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
+        let expected = &"a list with one item for each argument, such as `[python3, mine.py]`";
+        match either::<D, Text, Vec<Text>, false>(from)? {
+            Either::Long(words) if !words.is_empty() => Ok(Self(words)),
+            Either::Long(_) => Err(de::Error::invalid_value(Unexpected::Other("[]"), expected)),
+            Either::Short(line) => {
+                Err(de::Error::invalid_value(Unexpected::Other(&line.0), expected))
+            }
+        }
+    }
+}
+
+/// A built-in method with settings of its own, or an outside method.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct MethodOptions {
+    /// It stands in the column `method`. Left out, it is that of `method`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) name: Option<Text>,
+    /// The built-in method to run.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) method: Option<BuiltIn>,
+    /// Settings of inference, such as `search.candidates`. A list gives one variant for each value.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub(crate) set: BTreeMap<String, serde_json::Value>,
+    /// It is run once for each trial, reads the problem, and prints an answer.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) command: Option<Arguments>,
+    /// Further files or patterns that the command uses. Editing one reruns its trials.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) watch: Option<Many<String>>,
+    /// It is run once before any trial. If it fails, what it printed is shown and nothing is run.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) check: Option<Arguments>,
+    /// The fingerprint of a function that was given to `taboon.run` in Python.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(skip)]
+    pub(crate) function: Option<String>,
+    /// In place of the experiment's.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) timeout: Option<Timeout>,
+}
+
+impl MethodOptions {
+    fn plain(method: BuiltIn) -> Self {
+        Self { method: Some(method), ..Self::default() }
+    }
+
+    pub(crate) fn name(&self) -> &str {
+        match &self.name {
+            Some(name) => &name.0,
+            None => self.method.unwrap_or_default().name(),
+        }
+    }
+
+    /// `None` for an outside method.
+    pub(crate) fn built_in(&self) -> Option<BuiltIn> {
+        if self.command.is_some() || self.function.is_some() {
+            return None;
+        }
+        self.method.or_else(|| BuiltIn::named(self.name()))
+    }
+
+    /// `key` is where it stands in the file.
+    pub(crate) fn validate(&self, key: [&str; 2], layers: &Layers) -> Result<(), InputError> {
+        let fault = |field: &str, cause: &str, remedy: &str| {
+            Err(layers.error(&[key[0], key[1], field], cause, remedy))
+        };
+        let is_outside = self.command.is_some() || self.function.is_some();
+        if self.name().trim().is_empty() || is_outside && self.name.is_none() {
+            return fault("name", "this method has no name", "add `name: ...`");
+        }
+        if is_outside && self.method.is_some() || self.command.is_some() && self.function.is_some()
+        {
+            return fault("command", "a method is either built in or outside", "keep one of them");
+        }
+        if !is_outside
+            && (self.built_in().is_none() || self.name.is_none() && self.method.is_none())
+        {
+            let remedy = "add `method: bayes`, `method: taboon` or `command: [...]`";
+            return fault("method", "nothing says what to run", remedy);
+        }
+        if BuiltIn::named(self.name()).is_some_and(|named| Some(named) != self.built_in()) {
+            return fault("name", "it is the name of another, built-in method", "choose another");
+        }
+        if is_outside && !self.set.is_empty() {
+            let remedy = "give a command its settings as arguments, in one item of `methods` each";
+            return fault("set", "only built-in methods have these settings", remedy);
+        }
+        for (field, is_given) in [("watch", self.watch.is_some()), ("check", self.check.is_some())]
+        {
+            if is_given && self.command.is_none() {
+                return fault(field, "it applies only to a `command`", "remove it");
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The name of a built-in method, or a map.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct MethodEntry(pub(crate) MethodOptions);
+
+impl Default for MethodEntry {
+    fn default() -> Self {
+        Self(MethodOptions::plain(BuiltIn::default()))
+    }
+}
+
+impl<'de> Deserialize<'de> for MethodEntry {
+    fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
+        Ok(Self(match either::<D, _, _, true>(from)? {
+            Either::Short(method) => MethodOptions::plain(method),
+            Either::Long(options) => options,
+        }))
+    }
+}
+
+impl Serialize for MethodEntry {
+    fn serialize<S: Serializer>(&self, to: S) -> Result<S::Ok, S::Error> {
+        match self.0.method {
+            Some(method) if self.0 == MethodOptions::plain(method) => method.serialize(to),
+            _ => self.0.serialize(to),
+        }
+    }
+}
+
+impl JsonSchema for MethodEntry {
+    fn schema_name() -> Cow<'static, str> {
+        "Method".into()
+    }
+
+    fn json_schema(generator: &mut SchemaGenerator) -> Schema {
+        let forms =
+            [generator.subschema_for::<BuiltIn>(), generator.subschema_for::<MethodOptions>()];
+        json_schema!({"anyOf": forms})
     }
 }

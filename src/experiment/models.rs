@@ -1,34 +1,55 @@
-//! Finds and reads an experiment's reference models.
+//! Reads or generates an experiment's reference models.
 
 use std::collections::BTreeSet;
-use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
+use serde_json::json;
+
+use super::contender::plain_text;
+use super::generation::{MAX_IN_DEGREE, Recipe};
 use super::settings::Experiment;
-use super::settings::values::{Inputs, ModelOptions};
+use super::settings::models::{Generator, Inputs, ModelEntry, ModelFilter, ModelOptions};
+use super::subject::{GraphSize, SubjectRecord};
 use crate::config::layers::Layers;
+use crate::config::prior;
 use crate::formats::error::{quoted, some_of};
 use crate::formats::reading::Reading;
 use crate::formats::{self, InputError, InputErrorKind};
 use crate::network::state::State;
 use crate::network::wiring::Wiring;
-use crate::network::{Network, NodeId};
-use crate::output::sha256;
+use crate::network::{Graph, Network, NodeId, Sign};
+use crate::output::{sha256, slug};
 use crate::support::limits;
+use crate::support::listener::Listener;
+use crate::support::random::Seed;
 
 /// What the summary calls all models together.
 pub(crate) const ALL_MODELS: &str = "all";
+/// For each generated model that meets a `where`.
+const MOST_DRAWS: usize = 500;
+/// In all the models of one item.
+const MOST_GENERATED_NODES: usize = 2_000_000;
 
 pub(crate) struct Model {
-    pub(crate) name: String,
-    /// Of the rules with the inputs fixed, so that comments and layout do not count.
-    pub(crate) hash: String,
+    /// Its hash is of the rules with the inputs fixed, so that comments and layout do not count.
+    pub(crate) record: SubjectRecord,
+    /// By which a prior knows the models that it was fitted on.
+    pub(crate) fingerprint: Option<String>,
     /// The reason, for a model that is past a limit.
     pub(crate) reference: Result<Reference, String>,
 }
 
+impl Model {
+    fn unreadable(name: String, reason: String) -> Self {
+        let record =
+            SubjectRecord { name, hash: String::new(), dataset: None, size: None, file: None };
+        Self { record, fingerprint: None, reference: Err(reason) }
+    }
+}
+
 pub(crate) struct Reference {
     pub(crate) network: Network,
+    pub(crate) graph: Graph,
     pub(crate) by_centrality: Vec<NodeId>,
     stable_states: OnceLock<Option<Vec<State>>>,
     wiring: OnceLock<Option<Wiring>>,
@@ -36,8 +57,10 @@ pub(crate) struct Reference {
 
 impl Reference {
     pub(crate) fn new(network: Network) -> Self {
+        let graph = network.graph();
         Self {
-            by_centrality: network.graph().by_centrality(),
+            by_centrality: graph.by_centrality(),
+            graph,
             network,
             stable_states: OnceLock::new(),
             wiring: OnceLock::new(),
@@ -57,70 +80,207 @@ impl Reference {
     }
 }
 
+/// Gathers the models of all items of `models`.
+struct Loader<'a> {
+    layers: &'a Layers,
+    reading: &'a mut Reading,
+    listener: &'a dyn Listener,
+    models: Vec<Model>,
+    names: BTreeSet<String>,
+}
+
 pub(crate) fn load(
     experiment: &Experiment,
     layers: &Layers,
     reading: &mut Reading,
+    listener: &dyn Listener,
 ) -> Result<Vec<Model>, InputError> {
-    let (mut models, mut names) = (Vec::new(), BTreeSet::from([ALL_MODELS.to_owned()]));
-    for (position, entry) in experiment.models.iter().flat_map(|own| &own.0).enumerate() {
-        let (options, position) = (&entry.0, position.to_string());
-        let key = ["models", position.as_str()];
-        let files = layers
-            .bases(&key)
-            .into_iter()
-            .map(|base| matching(base, &options.path))
-            .find(|files| !files.is_empty());
-        let files = files.ok_or_else(|| {
-            layers.error(
-                &key,
-                format!("no file matches {}", quoted(&options.path)),
-                "give a path relative to the experiment file",
-            )
-        })?;
-        for file in files {
+    let names = BTreeSet::from([ALL_MODELS.to_owned()]);
+    let mut loader = Loader { layers, reading, listener, models: Vec::new(), names };
+    for (position, ModelEntry(options)) in
+        experiment.models.iter().flat_map(|many| &many.0).enumerate()
+    {
+        let key = ["models", &position.to_string()];
+        match (&options.path, &options.generate) {
+            (Some(pattern), None) => loader.read(pattern, options, key)?,
+            (None, Some(generator)) => loader.generate(generator, options, key)?,
+            _ => {
+                let cause = "it needs either `path` or `generate`";
+                return Err(layers.error(&key, cause, "give just one of them"));
+            }
+        }
+    }
+    Ok(loader.models)
+}
+
+impl Loader<'_> {
+    fn read(
+        &mut self,
+        pattern: &str,
+        options: &ModelOptions,
+        key: [&str; 2],
+    ) -> Result<(), InputError> {
+        let (files, before) = (self.layers.matching(&key, pattern)?, self.models.len());
+        for file in &files {
             let stem = || file.file_stem().unwrap_or_default().to_string_lossy().into_owned();
             let name = options.name.as_ref().map_or_else(stem, |name| name.0.clone());
-            if name.is_empty() || !names.insert(name.to_lowercase()) {
-                let cause = format!("the name {} of {} is taken", quoted(&name), file.display());
-                return Err(layers.error(
-                    &key,
-                    cause,
-                    "list each model once, or write `{path: ..., name: ...}`",
-                ));
-            }
-            let (hash, reference) = match reading.parse(&file, formats::read_network) {
-                Ok(mut network) => {
-                    fix_inputs(&mut network, options).map_err(|(cause, remedy)| {
-                        layers.error(&[key[0], key[1], "inputs"], cause, remedy)
-                    })?;
-                    (hash(&network), Ok(Reference::new(network)))
-                }
+            let model = match self.reading.parse(file, formats::read_network) {
+                Ok(network) => self.prepare(name, network, options, key)?,
                 Err(error) if error.kind() == InputErrorKind::Limit => {
-                    (String::new(), Err(error.on_one_line()))
+                    options.filter.is_none().then(|| Model::unreadable(name, error.on_one_line()))
                 }
                 Err(error) => return Err(error),
             };
-            models.push(Model { name, hash, reference });
+            if let Some(model) = model {
+                self.add(model, &file.display().to_string(), key)?;
+            }
         }
+        let kept = self.models.len() - before;
+        if kept == 0 {
+            let cause = format!("no model of {} meets it", quoted(pattern));
+            let remedy = "widen it; `runner inspect` shows a model's properties";
+            return Err(self.layers.error(&[key[0], key[1], "where"], cause, remedy));
+        }
+        if kept < files.len() {
+            let all = files.len();
+            self.listener.note(&format!("`where` keeps {kept} of the {all} models of {pattern}"));
+        }
+        Ok(())
     }
-    Ok(models)
+
+    fn generate(
+        &mut self,
+        generator: &Generator,
+        options: &ModelOptions,
+        key: [&str; 2],
+    ) -> Result<(), InputError> {
+        let recipes = recipes(generator).map_err(|(field, remedy)| {
+            self.layers.error(&[key[0], key[1], "generate", field], "it is out of range", remedy)
+        })?;
+        for recipe in recipes {
+            let [wiring, rules] =
+                [json!(recipe.wiring), json!(recipe.rules)].map(|word| plain_text(&word));
+            let size = format!("n{}-k{}", recipe.nodes, recipe.in_degree);
+            let seed = Seed::new(generator.seed).child(&format!("{wiring} {rules} {size}"));
+            let mut parts: Vec<String> = options.name.iter().map(|name| name.0.clone()).collect();
+            parts
+                .extend((options.name.is_none() || generator.wiring.0.len() > 1).then_some(wiring));
+            parts.extend((options.name.is_none() || generator.rules.0.len() > 1).then_some(rules));
+            let (mut kept, mut draws) = (0, 0);
+            while kept < generator.count {
+                if draws == MOST_DRAWS * (kept + 1) {
+                    let cause = format!("only {kept} of {draws} generated models meet it");
+                    return Err(self.layers.error(&[key[0], key[1], "where"], cause, "widen it"));
+                }
+                let network = recipe.draw(&mut seed.child_number(draws).stream());
+                draws += 1;
+                let name = format!("{}-{size}-{}", parts.join("-"), kept + 1);
+                if let Some(mut model) = self.prepare(name, network, options, key)? {
+                    model.record.file = Some(format!("models/{}.bnet", slug(&model.record.name)));
+                    self.add(model, "a generated model", key)?;
+                    kept += 1;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// `None` if the item's `where` leaves it out.
+    fn prepare(
+        &self,
+        name: String,
+        mut network: Network,
+        options: &ModelOptions,
+        key: [&str; 2],
+    ) -> Result<Option<Model>, InputError> {
+        let fingerprint = prior::fingerprint(&network);
+        fix_inputs(&mut network, options).map_err(|(cause, remedy)| {
+            self.layers.error(&[key[0], key[1], "inputs"], cause, remedy)
+        })?;
+        if options.filter.as_ref().is_some_and(|filter| !meets(&network, filter)) {
+            return Ok(None);
+        }
+        let (hash, reference) = (hash(&network), Reference::new(network));
+        let size = Some(GraphSize::of(&reference.graph));
+        let record = SubjectRecord { name, hash, dataset: None, size, file: None };
+        Ok(Some(Model { record, fingerprint: Some(fingerprint), reference: Ok(reference) }))
+    }
+
+    fn add(&mut self, model: Model, origin: &str, key: [&str; 2]) -> Result<(), InputError> {
+        let name = &model.record.name;
+        if name.is_empty() || !self.names.insert(name.to_lowercase()) {
+            let cause = format!("the name {} of {origin} is taken", quoted(name));
+            let remedy = "list each model once, or write `{path: ..., name: ...}`";
+            return Err(self.layers.error(&key, cause, remedy));
+        }
+        self.models.push(model);
+        Ok(())
+    }
 }
 
-/// The file of that very name if there is one, else those that match it as a pattern, sorted.
-fn matching(base: &Path, pattern: &str) -> Vec<PathBuf> {
-    if base.join(pattern).is_file() {
-        return vec![base.join(pattern)];
+/// The error is the key at fault, and what to write there.
+fn recipes(generator: &Generator) -> Result<Vec<Recipe>, (&'static str, String)> {
+    let Generator { nodes, in_degree, wiring, rules, max_weight, count, .. } = generator;
+    let fewest = nodes.0.iter().copied().min().unwrap_or(0);
+    let kinds = in_degree.0.len() * wiring.0.len() * rules.0.len();
+    let all_nodes = nodes.0.iter().map(|&nodes| nodes.min(limits::NODES)).sum::<usize>() * kinds;
+    let ranges = [
+        ("nodes", &nodes.0[..], 2..=limits::NODES),
+        ("in_degree", &in_degree.0[..], 1..=MAX_IN_DEGREE.min(fewest.saturating_sub(1))),
+        ("max_weight", &[*max_weight], 1..=1000),
+        ("count", &[*count], 1..=MOST_GENERATED_NODES / all_nodes.max(1)),
+    ];
+    for (field, values, range) in ranges {
+        if !values.iter().all(|value| range.contains(value)) {
+            return Err((
+                field,
+                format!("write a number from {} to {}", range.start(), range.end()),
+            ));
+        }
     }
-    let pattern = Path::new(&glob::Pattern::escape(&base.to_string_lossy())).join(pattern);
-    let paths = glob::glob(&pattern.to_string_lossy()).into_iter().flatten().flatten();
-    // As in a shell, a pattern skips hidden files, such as the `._x.bnet` that macOS leaves.
-    paths
-        .filter(|path| {
-            path.is_file()
-                && !path.file_name().is_some_and(|name| name.to_string_lossy().starts_with('.'))
+    let mut recipes = Vec::new();
+    for &wiring in &wiring.0 {
+        for &rules in &rules.0 {
+            for &nodes in &nodes.0 {
+                for &in_degree in &in_degree.0 {
+                    recipes.push(Recipe {
+                        nodes,
+                        in_degree,
+                        wiring,
+                        rules,
+                        max_weight: *max_weight,
+                    });
+                }
+            }
+        }
+    }
+    Ok(recipes)
+}
+
+fn meets(network: &Network, filter: &ModelFilter) -> bool {
+    let graph = network.graph();
+    let size = GraphSize::of(&graph);
+    let counts = [
+        (filter.nodes, size.nodes),
+        (filter.edges, size.edges),
+        (filter.max_in_degree, size.max_in_degree),
+        (filter.inputs, network.inputs().count() as u64),
+    ];
+    let is_monotone = graph.edges().all(|(edge, _)| edge.sign != Sign::Unknown);
+    // The stable states come last, since they take the longest.
+    counts.iter().all(|(range, count)| range.is_none_or(|range| range.contains(*count)))
+        && filter.monotone.is_none_or(|wanted| wanted == is_monotone)
+        && filter.stable_states.is_none_or(|range| {
+            let count = match range.max {
+                Some(max) if max <= limits::STABLE_STATES as u64 => {
+                    network.list_stable_states(max as usize).map(|states| states.len() as u64)
+                }
+                _ => {
+                    network.count_stable_states().map(|count| count.try_into().unwrap_or(u64::MAX))
+                }
+            };
+            count.is_some_and(|count| range.contains(count))
         })
-        .collect()
 }
 
 fn hash(network: &Network) -> String {

@@ -6,12 +6,15 @@ use std::str::FromStr;
 use serde::{Deserialize, Serialize};
 
 use super::axes::{Axis, Cell};
-use super::manifest::ModelRecord;
-use super::method::Method;
+use super::contender::Contender;
+use super::method::BuiltIn;
+use super::row::{Identity, stem_of_names};
 use super::settings::Experiment;
 use super::settings::grid::Grid;
+use super::subject::SubjectRecord;
 use crate::config::layers::Layers;
 use crate::formats::InputError;
+use crate::formats::error::quoted;
 use crate::inference::Readout;
 use crate::support::grouping::grouped;
 use crate::support::limits;
@@ -20,8 +23,9 @@ use crate::support::limits;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Trial {
     /// A position among the experiment's models and data sets.
-    pub(crate) model: usize,
-    pub(crate) method: Method,
+    pub(crate) subject: usize,
+    /// A position among its contenders.
+    pub(crate) method: usize,
     pub(crate) cell: Cell,
     pub(crate) seed: u64,
     /// Of a data set.
@@ -56,90 +60,129 @@ impl FromStr for Shard {
     }
 }
 
-pub(crate) fn check_size(
-    experiment: &Experiment,
-    models: &[ModelRecord],
-    layers: &Layers,
-) -> Result<(), InputError> {
-    let cells: f64 = experiment.sweeps.values().map(Grid::size).sum();
-    let seeds = experiment.seeds.count() as f64;
-    let models: usize =
-        models.iter().map(|model| model.dataset.as_ref().map_or(1, |own| own.folds.len())).sum();
-    let trials = cells * seeds * (models * experiment.methods.0.len()) as f64;
-    if trials > limits::TRIALS as f64 {
-        let cause =
-            format!("{trials} trials are past the limit of {} in one experiment", limits::TRIALS);
-        let key = if seeds >= cells { "seeds" } else { "sweeps" };
-        return Err(layers
-            .error(&[key], cause, "use fewer seeds or values, or split it into several experiments")
-            .past_limit());
-    }
-    Ok(())
-}
-
-/// The cells of a sweep as they apply to a model or a data set, each once.
-fn cells(experiment: &Experiment, sweep: &Grid, model: &ModelRecord) -> Vec<Cell> {
-    let (mut cells, mut seen) = (Vec::new(), BTreeSet::new());
-    for cell in sweep.cells() {
-        let has_data =
-            cell.has_states() || cell.get(Axis::Profile) + cell.get(Axis::Signature) > 0.0;
-        let own = match &model.dataset {
-            Some(_) if sweep.0.contains_key(&Axis::Readout) => cell.of_dataset(cell.readout()),
-            Some(dataset) => cell.of_dataset(dataset.readout),
-            None if has_data || experiment.datasets.is_empty() => cell.with(Axis::Training, 100.0),
-            None => continue,
-        };
-        cells.extend(seen.insert(own).then_some(own));
-    }
-    cells
-}
-
-/// Each row's sweep and trial, in the shard or in all. The same trial may stand in several sweeps.
-pub(crate) fn rows<'a>(
+pub(crate) struct Plan<'a> {
     experiment: &'a Experiment,
-    models: &[ModelRecord],
-    shard: Option<Shard>,
-) -> Vec<(&'a str, Trial)> {
-    let (mut rows, seeds) = (Vec::new(), experiment.seeds.values());
-    for (name, sweep) in &experiment.sweeps {
-        let most = experiment.most_seeds.get(name).map_or(seeds.len(), |most| most.get());
-        for (model, record) in models.iter().enumerate() {
-            let cells = cells(experiment, sweep, record);
-            let folds = record
-                .dataset
-                .as_ref()
-                .map_or(vec![None], |own| own.folds.iter().copied().map(Some).collect());
-            for (&method, &cell) in experiment
-                .methods
-                .0
-                .iter()
-                .flat_map(|method| cells.iter().map(move |cell| (method, cell)))
-            {
-                // A sweep over readouts leaves out what cannot be, and a data set's own readout says so.
-                let is_impossible = method == Method::Taboon
-                    && cell.readout() == Readout::Population
-                    && sweep.0.contains_key(&Axis::Readout);
-                if is_impossible || method.inference().is_none() && record.dataset.is_none() {
-                    continue;
-                }
-                for &seed in seeds.iter().take(most) {
-                    rows.extend(
-                        folds.iter().map(|&fold| {
-                            (name.as_str(), Trial { model, method, cell, seed, fold })
-                        }),
-                    );
+    pub(crate) subjects: &'a [SubjectRecord],
+    pub(crate) contenders: Vec<Contender>,
+}
+
+impl<'a> Plan<'a> {
+    pub(crate) fn new(experiment: &'a Experiment, subjects: &'a [SubjectRecord]) -> Self {
+        Self { experiment, subjects, contenders: experiment.contenders() }
+    }
+
+    /// Refuses too many trials, and trials that would share a file.
+    pub(crate) fn validate(&self, layers: &Layers) -> Result<(), InputError> {
+        let cells: f64 = self.experiment.sweeps.values().map(Grid::size).sum();
+        let seeds = self.experiment.seeds.count() as f64;
+        let folds =
+            |subject: &SubjectRecord| subject.dataset.as_ref().map_or(1, |data| data.folds.len());
+        let problems: usize = self.subjects.iter().map(folds).sum();
+        let trials = cells * seeds * (problems * self.contenders.len()) as f64;
+        if trials > limits::TRIALS as f64 {
+            let cause = format!(
+                "{trials} trials are past the limit of {} in one experiment",
+                limits::TRIALS
+            );
+            let key = if seeds >= cells { "seeds" } else { "sweeps" };
+            let remedy = "use fewer seeds or values, or split it into several experiments";
+            return Err(layers.error(&[key], cause, remedy).past_limit());
+        }
+        let mut stems = BTreeSet::new();
+        for contender in &self.contenders {
+            for subject in self.subjects {
+                let stem = stem_of_names(&subject.name, &contender.label.name);
+                if !stems.insert(stem.to_lowercase()) {
+                    let cause = format!("two trials would share the file name {}", quoted(&stem));
+                    let key = ["methods", &contender.entry.to_string()];
+                    return Err(layers.error(&key, cause, "give this method another name"));
                 }
             }
         }
+        Ok(())
     }
-    let own =
-        rows.into_iter().enumerate().filter(|(at, _)| shard.is_none_or(|shard| shard.holds(*at)));
-    own.map(|(_, row)| row).collect()
+
+    /// The cells of a sweep as they apply to a model or a data set, each once.
+    fn cells(&self, sweep: &Grid, subject: &SubjectRecord) -> Vec<Cell> {
+        let (mut cells, mut seen) = (Vec::new(), BTreeSet::new());
+        for cell in sweep.cells() {
+            let has_data =
+                cell.has_states() || cell.get(Axis::Profile) + cell.get(Axis::Signature) > 0.0;
+            let mut cell = match &subject.dataset {
+                Some(_) if sweep.0.contains_key(&Axis::Readout) => cell.of_dataset(cell.readout()),
+                Some(dataset) => cell.of_dataset(dataset.readout),
+                None if has_data || self.experiment.datasets.is_empty() => cell,
+                None => continue,
+            };
+            if subject.dataset.as_ref().is_none_or(|dataset| dataset.is_fitted_whole) {
+                cell = cell.with(Axis::Training, 100.0);
+            }
+            if seen.insert(cell) {
+                cells.push(cell);
+            }
+        }
+        cells
+    }
+
+    /// Each row's sweep and trial, in the shard or in all. The same trial may stand in several sweeps.
+    pub(crate) fn rows(&self, shard: Option<Shard>) -> Vec<(&'a str, Trial)> {
+        let (mut rows, all_seeds) = (Vec::new(), self.experiment.seeds.values());
+        for (name, sweep) in &self.experiment.sweeps {
+            let most = self.experiment.most_seeds.get(name).map_or(usize::MAX, |most| most.get());
+            for (subject, record) in self.subjects.iter().enumerate() {
+                let cells = self.cells(sweep, record);
+                let folds: Vec<Option<u64>> = match &record.dataset {
+                    Some(dataset) => dataset.folds.iter().copied().map(Some).collect(),
+                    None => vec![None],
+                };
+                for (method, contender) in self.contenders.iter().enumerate() {
+                    for &cell in
+                        cells.iter().filter(|&&cell| applies(contender, sweep, record, cell))
+                    {
+                        for &seed in all_seeds.iter().take(most) {
+                            let trial = |&fold| Trial { subject, method, cell, seed, fold };
+                            rows.extend(folds.iter().map(|fold| (name.as_str(), trial(fold))));
+                        }
+                    }
+                }
+            }
+        }
+        if let Some(shard) = shard {
+            let mut positions = 0..;
+            rows.retain(|_| positions.next().is_some_and(|row| shard.holds(row)));
+        }
+        rows
+    }
+
+    pub(crate) fn identity(&self, sweep: &str, trial: Trial) -> Identity {
+        Identity {
+            sweep: sweep.to_owned(),
+            model: self.subjects[trial.subject].name.clone(),
+            method: self.contenders[trial.method].label.clone(),
+            cell: trial.cell,
+            seed: trial.seed,
+            fold: trial.fold,
+        }
+    }
+
+    pub(crate) fn identities(&self, shard: Option<Shard>) -> impl Iterator<Item = Identity> {
+        self.rows(shard).into_iter().map(|(sweep, trial)| self.identity(sweep, trial))
+    }
+}
+
+fn applies(contender: &Contender, sweep: &Grid, subject: &SubjectRecord, cell: Cell) -> bool {
+    if contender.is_baseline() {
+        return subject.dataset.as_ref().is_some_and(|dataset| !dataset.is_fitted_whole);
+    }
+    // A sweep over readouts leaves out what cannot be. A data set's own readout fails, and says why.
+    contender.built_in != Some(BuiltIn::Taboon)
+        || cell.readout() == Readout::State
+        || !sweep.0.contains_key(&Axis::Readout)
 }
 
 /// Groups the trials that see the same rows, and so can share their local inference.
 pub(crate) fn batches(trials: impl Iterator<Item = Trial>) -> Vec<Vec<Trial>> {
     let sample =
-        |trial: &Trial| (trial.seed, trial.cell.without_signatures(), trial.model, trial.fold);
+        |trial: &Trial| (trial.seed, trial.cell.without_signatures(), trial.subject, trial.fold);
     grouped(trials, sample).into_values().collect()
 }

@@ -1,117 +1,90 @@
 //! One row of `trials`.
 
-use serde::{Deserialize, Serialize};
+use std::fmt;
+use std::sync::Arc;
 
 use super::axes::Cell;
-use super::method::Method;
-use super::plan::Trial;
-use crate::inference::{Solution, Status};
-
-pub(crate) const FAILED: &str = "failed";
+use super::contender::Label;
+use super::outcome::Outcome;
+use crate::output::slug;
 
 /// Which trial a row is.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Identity {
     pub(crate) sweep: String,
     pub(crate) model: String,
-    pub(crate) method: Method,
+    pub(crate) method: Arc<Label>,
     pub(crate) cell: Cell,
     pub(crate) seed: u64,
     pub(crate) fold: Option<u64>,
 }
 
+/// What all methods are given alike: the model or data set, the cell, the seed and the fold.
+pub(crate) type ProblemKey<'a> = (&'a str, Cell, u64, Option<u64>);
+
 impl Identity {
-    pub(crate) fn new(
-        sweep: &str,
-        model: &str,
-        Trial { method, cell, seed, fold, .. }: Trial,
-    ) -> Self {
-        Self { sweep: sweep.to_owned(), model: model.to_owned(), method, cell, seed, fold }
+    pub(crate) fn problem(&self) -> ProblemKey<'_> {
+        (&self.model, self.cell, self.seed, self.fold)
+    }
+
+    /// What makes it the same trial in another sweep, or in another run.
+    pub(crate) fn trial(&self) -> (&str, ProblemKey<'_>) {
+        (&self.method.name, self.problem())
+    }
+
+    /// The stem of its network's file, and of its log's.
+    pub(crate) fn file_stem(&self) -> String {
+        let fold = self.fold.map_or_else(String::new, |fold| format!("-fold{fold}"));
+        let names = stem_of_names(&self.model, &self.method.name);
+        format!("{names}-{}-seed{}{fold}", self.cell.code(), self.seed)
     }
 }
 
-/// What a trial measured. A failed one has only `status` and `error`.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-pub(crate) struct Outcome {
-    pub(crate) status: String,
-    pub(crate) solved_by: Option<String>,
-    pub(crate) distance_percent: Option<f64>,
-    pub(crate) expected_distance_percent: Option<f64>,
-    pub(crate) score: Option<u64>,
-    pub(crate) stable_states: Option<u64>,
-    pub(crate) moves: Option<u64>,
-    pub(crate) biomarkers: Option<String>,
-    pub(crate) log10_models: Option<f64>,
-    pub(crate) dropped_rows: Option<u64>,
-    pub(crate) seconds: Option<f64>,
-    pub(crate) network: Option<String>,
-    /// A JSON object: for each node whose rule is wrong, the percentage of its rows that are.
-    pub(crate) node_errors: Option<String>,
-    pub(crate) error: Option<String>,
-    pub(crate) prediction_error_percent: Option<f64>,
-    pub(crate) edge_precision: Option<f64>,
-    pub(crate) edge_recall: Option<f64>,
-    pub(crate) overruled: Option<u64>,
-    /// Each a [`super::measures::Calibration`], as JSON.
-    pub(crate) edge_calibration: Option<String>,
-    pub(crate) on_calibration: Option<String>,
-    pub(crate) held_out_values: Option<u64>,
-    pub(crate) held_out_error: Option<f64>,
-    pub(crate) relative_error: Option<f64>,
-    pub(crate) edge_average_precision: Option<f64>,
-    pub(crate) converged: Option<bool>,
-    pub(crate) r_hat: Option<f64>,
-    pub(crate) effective_draws: Option<f64>,
-    pub(crate) control_success_percent: Option<f64>,
-    /// Points for figures, as JSON: some measured and predicted values, and recall and precision.
-    pub(crate) held_out_points: Option<String>,
-    pub(crate) edge_curve: Option<String>,
+pub(crate) fn stem_of_names(model: &str, method: &str) -> String {
+    format!("{}-{}", slug(model), slug(method))
 }
 
-impl Outcome {
-    pub(crate) fn failed(error: impl ToString) -> Self {
-        Self { status: FAILED.to_owned(), error: Some(error.to_string()), ..Self::default() }
-    }
-
-    /// What a solution says of itself, and where its network is kept.
-    pub(crate) fn of(solution: &Solution, model: &str, trial: Trial) -> Self {
-        let fold = trial.fold.map_or_else(String::new, |fold| format!("-fold{fold}"));
-        let (method, cell, convergence) =
-            (trial.method.name(), trial.cell.code(), solution.convergence());
-        Self {
-            status: solution.status.name().to_owned(),
-            solved_by: solution.solved_by.map(|stage| stage.name().to_owned()),
-            expected_distance_percent: solution.expected_distance_percent(),
-            score: Some(solution.score().into()),
-            moves: Some(solution.moves),
-            dropped_rows: Some(
-                solution.dropped.iter().map(|node| node.observations.len() as u64).sum(),
-            ),
-            network: Some(format!(
-                "networks/{}-{method}-{cell}-seed{}{fold}.bnet",
-                crate::output::slug(model),
-                trial.seed
-            )),
-            overruled: Some(solution.overruled as u64),
-            converged: convergence.map(|own| own.converged),
-            r_hat: convergence.and_then(|own| own.r_hat),
-            effective_draws: convergence.and_then(|own| own.effective_draws),
-            ..Self::default()
+impl fmt::Display for Identity {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let names = format!("{} on {}", self.method.name, self.model);
+        write!(f, "{} ({}, seed {}", names.replace(char::is_control, "?"), self.cell, self.seed)?;
+        if let Some(fold) = self.fold {
+            write!(f, ", fold {fold}")?;
         }
-    }
-
-    pub(crate) fn is(&self, status: Status) -> bool {
-        self.status == status.name()
-    }
-
-    pub(crate) fn has_failed(&self) -> bool {
-        self.status == FAILED
+        f.write_str(")")
     }
 }
 
 #[derive(Clone, Debug)]
 pub(crate) struct Row {
     pub(crate) id: Identity,
-    pub(crate) outcome: Outcome,
+    /// A trial that stands in several sweeps is run once.
+    pub(crate) outcome: Arc<Outcome>,
+}
+
+/// Each trial once, whatever sweeps it stands in.
+pub(crate) fn distinct<'a>(rows: impl IntoIterator<Item = &'a Row>) -> Vec<&'a Row> {
+    let mut seen = rustc_hash::FxHashSet::default();
+    rows.into_iter().filter(|row| seen.insert(row.id.trial())).collect()
+}
+
+#[cfg(test)]
+pub(crate) mod tests {
+    use super::*;
+    use crate::experiment::metrics::DISTANCE;
+    use crate::experiment::outcome::{TrialStatus, Value};
+
+    /// A trial with this distance. One that is no number has timed out.
+    pub(crate) fn row(model: &str, method: usize, seed: u64, distance: f64) -> Row {
+        let name = format!("method {method}");
+        let label = Label { position: method, family: name.clone(), name, settings: "{}".into() };
+        let outcome = if distance.is_nan() {
+            Outcome::new(TrialStatus::Timeout)
+        } else {
+            Outcome::new(TrialStatus::Optimal).with(&DISTANCE, Value::Real(distance))
+        };
+        let (sweep, model, cell) = ("main".to_owned(), model.to_owned(), Cell::default());
+        let id = Identity { sweep, model, method: Arc::new(label), cell, seed, fold: None };
+        Row { id, outcome: Arc::new(outcome) }
+    }
 }

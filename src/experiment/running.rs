@@ -1,155 +1,136 @@
-//! From an experiment file to its rows, through the journal.
+//! From a loaded experiment to its rows, through the journal.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use rayon::prelude::*;
 
-use super::datasets::{self, NamedDataset};
+use super::column::Column;
 use super::formula_counts::{self, Count, Subject};
+use super::gate;
 use super::journal::{Journal, Keys};
-use super::manifest::{Manifest, ModelRecord};
-use super::models::{self, Model};
+use super::loading::Loaded;
+use super::manifest::{self, Manifest};
+use super::method::BuiltIn;
+use super::outcome::Outcome;
+use super::outside::Functions;
 use super::plan::{self, Shard, Trial};
-use super::row::{Identity, Outcome, Row};
-use super::settings::Experiment;
-use super::{gate, trial};
-use crate::config::layers::{Layers, Override};
-use crate::config::{STUDY_KEYS, load_prior};
+use super::row::{Identity, Row};
+use super::settings::figures::validate_charts;
+use super::settings::grid::Filter;
+use super::solver::Solver;
+use super::trial::{Bench, Finished};
+use super::watch::Watch;
 use crate::formats::InputError;
-use crate::formats::reading::Reading;
-use crate::formats::source::Source;
-use crate::inference::Settings;
 use crate::output::stamp::Stamp;
-use crate::output::{Folder, sha256, slug};
+use crate::output::{Folder, WriteError, slug};
 use crate::support::failure::Failure;
-use crate::support::limits;
 use crate::support::listener::Listener;
 use crate::support::monitor::Monitor;
+use crate::support::wording::{agreeing, counted, in_words};
 
-/// The settings with their overrides, and the models that they name.
-pub(crate) struct Loaded {
-    path: PathBuf,
-    layers: Layers,
-    files: Vec<PathBuf>,
-    pub(crate) experiment: Experiment,
-    pub(crate) models: Vec<Model>,
-    pub(crate) datasets: Vec<NamedDataset>,
-    /// Of the models, and then of the data sets.
-    pub(crate) records: Vec<ModelRecord>,
+/// The seconds that a command's `check` may take.
+const CHECK_SECONDS: f64 = 300.0;
+
+/// Which of an experiment's trials to run, and with what beside the file.
+#[derive(Default)]
+pub(crate) struct Scope {
+    pub(crate) shard: Option<Shard>,
+    pub(crate) only: Option<Filter>,
+    /// Trials in the journal are run again.
+    pub(crate) is_fresh: bool,
+    pub(crate) functions: Functions,
+    /// It stops the run.
+    pub(crate) monitor: Monitor,
 }
 
-impl Loaded {
-    pub(crate) fn new(
-        path: &Path,
-        set: &[String],
-        listener: &dyn Listener,
-    ) -> Result<Self, InputError> {
-        let source = Source::read_at_most(path, limits::SETTINGS_BYTES as u64)?;
-        let mut overrides = Override::all(set)?;
-        // Variables exported for `infer` must not stop an experiment.
-        overrides.retain(|change| {
-            !change.is_variable() || !STUDY_KEYS.contains(&change.path[0].as_str())
-        });
-        let mut reading = Reading { files: vec![path.to_owned()], ..Reading::default() };
-        reading.take_remarks(&source);
-        let layers = Layers::new(Some(&source), overrides)?;
-        let experiment = Experiment::load(&layers)?;
-
-        let models = models::load(&experiment, &layers, &mut reading)?;
-        let record = |model: &Model| ModelRecord {
-            name: model.name.clone(),
-            hash: model.hash.clone(),
-            dataset: None,
-        };
-        let mut records: Vec<ModelRecord> = models.iter().map(record).collect();
-        let datasets = datasets::load(&experiment, &records, &layers, &mut reading);
-        reading.warnings.dedup();
-        listener.warn_all(&reading.warnings);
-        let datasets = datasets?;
-        records.extend(datasets.iter().map(|own| own.record.clone()));
-        plan::check_size(&experiment, &records, &layers)?;
-        Ok(Self {
-            path: path.to_owned(),
-            layers,
-            files: reading.files,
-            experiment,
-            models,
-            datasets,
-            records,
-        })
-    }
-
-    /// Of inference, but for the method and the seed.
-    pub(crate) fn settings(&self) -> Result<Settings, InputError> {
-        let Self { experiment, layers, .. } = self;
-        Ok(Settings {
-            search: experiment.search.clone(),
-            conflicts: experiment.conflicts,
-            error_rate: experiment.error_rate,
-            is_serial: true,
-            is_trial: true,
-            has_fixed_length: true,
-            prior: load_prior(experiment.prior.as_deref(), layers)?,
-            ..Settings::default()
-        })
-    }
-
-    /// The shell command that runs the whole experiment again.
-    fn command(&self) -> String {
-        let mut words = vec!["runner".to_owned(), self.path.to_string_lossy().into_owned()];
-        for change in &self.layers.overrides {
-            words.extend(["--set".to_owned(), change.assignment()]);
-        }
-        shlex::try_join(words.iter().map(String::as_str)).unwrap_or_default()
-    }
-}
-
-/// An experiment, or a shard of it, that has passed every check.
+/// An experiment, or a part of it, that has passed every check that starts no command.
 pub(crate) struct Run {
     pub(crate) manifest: Manifest,
-    /// Those that were read.
-    pub(crate) files: Vec<PathBuf>,
-    models: Vec<Model>,
-    datasets: Vec<NamedDataset>,
-    settings: Settings,
-    monitor: Monitor,
-    subjects: Vec<Subject>,
+    pub(crate) loaded: Loaded,
+    pub(crate) scope: Scope,
+    /// One for each contender.
+    pub(crate) solvers: Vec<Solver>,
+    formulas: Vec<Subject>,
 }
 
 impl Run {
     pub(crate) fn new(
         loaded: Loaded,
-        shard: Option<Shard>,
+        scope: Scope,
         listener: &dyn Listener,
-        monitor: Monitor,
     ) -> Result<Self, InputError> {
-        let (command, settings) =
-            (loaded.command(), Settings { monitor: monitor.silent(), ..loaded.settings()? });
-        let Loaded { layers, files, experiment, models, datasets, records, .. } = loaded;
-        let subjects = formula_counts::subjects(&experiment, &layers)?;
-
-        let whole = Manifest {
+        let (Loaded { experiment, layers, .. }, plan) = (&loaded, loaded.plan());
+        let formulas = formula_counts::subjects(experiment, layers)?;
+        let (mut solvers, mut method_hashes) = (Vec::new(), BTreeMap::new());
+        for contender in &plan.contenders {
+            let shared = (&loaded.settings, &loaded.prior);
+            let solver = Solver::new(contender, experiment, shared, layers, &scope.functions)?;
+            method_hashes
+                .extend(solver.hash.clone().map(|hash| (contender.label.name.clone(), hash)));
+            solvers.push(solver);
+        }
+        // The gate and the charts speak of the whole experiment, whatever the shard.
+        let trials: Vec<Identity> = plan.identities(None).collect();
+        if trials.is_empty() {
+            let remedy = "add a method that infers, such as `bayes`";
+            return Err(layers.error(&["methods"], "none of them applies to these data", remedy));
+        }
+        listener.warn_all(&gate::check_rules(&experiment.expect, &trials, layers)?);
+        validate_charts(
+            &experiment.charts,
+            &Column::all_of(plan.contenders.iter().map(|each| &*each.label)),
+            &trials,
+            layers,
+        )?;
+        if let Some(only) = &scope.only {
+            let selected = trials.iter().filter(|id| only.selects(id));
+            let missing = selected.clone().next().is_none().then(|| only.to_string());
+            if let Some(missing) = missing.or_else(|| only.idle_value(selected)) {
+                let remedy = "use values that the experiment has; `--dry-run` shows them";
+                return Err(InputError::new(
+                    Path::new("--only"),
+                    format!("no trial has {missing}"),
+                    remedy,
+                ));
+            }
+        }
+        let manifest = Manifest {
             stamp: Stamp::current(),
             build: env!("BUILD_FINGERPRINT").to_owned(),
-            command,
-            settings: experiment,
-            models: records,
-            prior_hash: sha256(&[format!("{:?}", settings.prior.weights()).as_bytes()]),
-            shard: None,
+            command: loaded.command(),
+            settings: experiment.clone(),
+            models: loaded.records.clone(),
+            prior_hash: loaded.prior.hash(),
+            method_hashes,
+            shard: scope.shard,
+            sources: Vec::new(),
             files: BTreeSet::new(),
         };
-        // The gate's rules speak of the whole experiment, whatever the shard.
-        listener.warn_all(&gate::check_rules(&whole, &layers)?);
-        Ok(Self {
-            manifest: Manifest { shard, ..whole },
-            files,
-            models,
-            datasets,
-            settings,
-            monitor,
-            subjects,
+        let run = Self { manifest, loaded, scope, solvers, formulas };
+        listener.warn_all(run.prior_warning().as_slice());
+        Ok(run)
+    }
+
+    fn prior_warning(&self) -> Option<String> {
+        let contenders = self.manifest.settings.contenders();
+        let users = contenders
+            .iter()
+            .zip(&self.solvers)
+            .filter(|(each, _)| each.built_in == Some(BuiltIn::Bayes));
+        let fitted: BTreeSet<&String> =
+            users.flat_map(|(_, solver)| &solver.prior.models).flatten().collect();
+        let models = self.loaded.models.iter();
+        let known = models
+            .filter(|model| model.fingerprint.as_ref().is_some_and(|print| fitted.contains(print)));
+        let names: Vec<&String> = known.map(|model| &model.record.name).collect();
+        (!names.is_empty()).then(|| {
+            format!(
+                "the prior of `bayes` was fitted on {}, so its accuracy there is not that on unseen \
+                 models; the column `in_prior` marks these trials",
+                in_words(&names)
+            )
         })
     }
 
@@ -157,93 +138,125 @@ impl Run {
         Path::new("results").join(slug(&self.manifest.settings.name.0))
     }
 
-    /// Each row's sweep and trial.
+    /// The sweep and the trial of each row that is to be run.
     pub(crate) fn rows(&self) -> Vec<(&str, Trial)> {
-        plan::rows(&self.manifest.settings, &self.manifest.models, self.manifest.shard)
+        let plan = self.manifest.plan();
+        let mut rows = plan.rows(self.manifest.shard);
+        if let Some(only) = &self.scope.only {
+            rows.retain(|&(sweep, trial)| only.selects(&plan.identity(sweep, trial)));
+        }
+        rows
     }
 
     pub(crate) fn formula_counts(&self) -> Vec<Count> {
-        formula_counts::count(&self.subjects, &self.manifest.settings.seeds.values())
+        formula_counts::count(&self.formulas, &self.manifest.settings.seeds.values())
+    }
+
+    /// Makes sure that every command with a trial to run can start. All that cannot go in one error.
+    pub(crate) fn check_commands(&self, listener: &dyn Listener) -> Result<(), InputError> {
+        let used: BTreeSet<usize> = self.rows().iter().map(|(_, trial)| trial.method).collect();
+        let (contenders, mut first, mut causes) =
+            (self.manifest.settings.contenders(), None, Vec::new());
+        Watch::over(0, &self.scope.monitor, listener, |watch| {
+            for method in used {
+                let Some(outside) = &self.solvers[method].outside else { continue };
+                let ticket = watch.begin(String::new());
+                if let (Some(obstacle), _) =
+                    ticket.within(Some(CHECK_SECONDS), |stop| outside.obstacle(stop))
+                {
+                    first.get_or_insert(contenders[method].entry);
+                    causes.push(format!(
+                        "`{}` cannot run: {obstacle}",
+                        contenders[method].label.name
+                    ));
+                }
+            }
+        });
+        let Some(entry) = first else { return Ok(()) };
+        let remedy = "install what is missing, or leave the method out of `methods`";
+        Err(self.loaded.layers.error(&["methods", &entry.to_string()], causes.join("\n  "), remedy))
     }
 
     /// Takes from the journal the trials that it has, and runs and journals the others.
     pub(crate) fn compute(
         &self,
         out: &Folder,
-        fresh: bool,
         listener: &dyn Listener,
     ) -> Result<Vec<Row>, Failure> {
         let (planned, keys) = (self.rows(), Keys::new(&self.manifest));
         let trials: BTreeSet<Trial> = planned.iter().map(|(_, trial)| *trial).collect();
-        let mut journal = Journal::open(out, fresh)?;
-        let wanted: HashMap<String, Trial> =
-            trials.iter().map(|&trial| (keys.of(trial), trial)).collect();
-        let earlier = std::mem::take(&mut journal.earlier).into_iter();
-        let mut outcomes: BTreeMap<Trial, Outcome> =
-            earlier.filter_map(|(key, outcome)| Some((*wanted.get(&key)?, outcome))).collect();
+        // Only a fresh run of the file as it stands says that no other trial is wanted any more.
+        let is_cleared = self.scope.is_fresh
+            && self.scope.only.is_none()
+            && self.scope.shard.is_none()
+            && self.loaded.layers.overrides.is_empty();
+        let (journal, earlier) = Journal::open(out, is_cleared)?;
+        // It lets `runner plot` make sense of the journal.
+        let note = out.path.join(manifest::UNFINISHED_FILE);
+        std::fs::write(&note, self.manifest.to_json())
+            .map_err(|cause| WriteError { path: note, cause })?;
+        let mut outcomes = BTreeMap::new();
+        if !self.scope.is_fresh {
+            outcomes.extend(
+                trials.iter().filter_map(|&trial| Some((trial, earlier.find(&keys, trial)?))),
+            );
+        }
         if !outcomes.is_empty() {
+            let (reused, all) = (outcomes.len(), trials.len());
             listener.note(&format!(
-                "reusing {} of {} trials from the journal; --fresh redoes them",
-                outcomes.len(),
-                trials.len()
+                "reusing {reused} of {all} trials from the journal; --fresh redoes them"
             ));
         }
-        let left = trials.into_iter().filter(|trial| !outcomes.contains_key(trial));
-        outcomes.append(&mut self.run_all(&plan::batches(left), &journal, &keys)?);
+        let left_out = if is_cleared { 0 } else { earlier.count_left_out(&keys) };
+        if left_out > 0 {
+            listener.note(&format!(
+                "the tables leave out {} that this run does not have; {} in the journal, for a run that does",
+                counted(left_out, "finished trial"),
+                agreeing(left_out, "it stays", "they stay"),
+            ));
+        }
+        drop(earlier);
+        let batches =
+            plan::batches(trials.into_iter().filter(|trial| !outcomes.contains_key(trial)));
+        outcomes.append(&mut self.run_all(batches, &journal, &keys, listener)?);
         let row = |(sweep, trial): (&str, Trial)| Row {
-            id: Identity::new(sweep, &self.manifest.models[trial.model].name, trial),
+            id: keys.plan.identity(sweep, trial),
             outcome: outcomes[&trial].clone(),
         };
         let rows: Vec<Row> = planned.into_iter().map(row).collect();
-        if self.manifest.shard.is_none() {
-            journal.remove_other_networks(&rows)?;
+        if is_cleared {
+            journal.remove_other_files(&rows)?;
         }
         Ok(rows)
     }
 
     fn run_all(
         &self,
-        batches: &[Vec<Trial>],
+        batches: Vec<Vec<Trial>>,
         journal: &Journal,
         keys: &Keys,
-    ) -> Result<BTreeMap<Trial, Outcome>, Failure> {
-        let total: usize = batches.iter().map(Vec::len).sum();
-        let outcomes = Mutex::new(BTreeMap::new());
-        // Batches are taken in order, one seed after another, which keeps the estimate of time honest.
-        let finished = batches.iter().par_bridge().try_for_each(|batch| {
-            let results: Box<dyn Iterator<Item = (Trial, trial::Finished)>> = match self
-                .models
-                .get(batch[0].model)
-            {
-                Some(model) => Box::new(trial::run(
-                    model,
-                    batch,
-                    &self.settings,
-                    &self.manifest.settings.measures,
-                )),
-                None => {
-                    let dataset = &self.datasets[batch[0].model - self.models.len()];
-                    Box::new(batch.iter().map(|&trial| (trial, dataset.run(trial, &self.settings))))
+        listener: &dyn Listener,
+    ) -> Result<BTreeMap<Trial, Arc<Outcome>>, Failure> {
+        let (Scope { monitor, functions, .. }, outcomes) =
+            (&self.scope, Mutex::new(BTreeMap::new()));
+        Watch::over(batches.iter().map(Vec::len).sum(), monitor, listener, |watch| {
+            let (loaded, solvers) = (&self.loaded, &self.solvers[..]);
+            let bench = Bench { loaded, plan: &keys.plan, solvers, functions, monitor, watch };
+            // Batches are taken in order, one seed after another, which keeps the estimate of time honest.
+            batches.iter().par_bridge().try_for_each(|batch| {
+                for (trial, Finished { outcome, network, log }) in bench.run(batch) {
+                    if monitor.is_stopped() {
+                        return Err(Failure::Stopped);
+                    }
+                    journal.record(&keys.of(trial), &outcome, network.as_bytes(), &log)?;
+                    outcomes
+                        .lock()
+                        .unwrap_or_else(PoisonError::into_inner)
+                        .insert(trial, Arc::new(outcome));
                 }
-            };
-            for (trial, (outcome, network)) in results {
-                if self.monitor.is_stopped() {
-                    return Err(Failure::Stopped);
-                }
-                if !outcome.has_failed() {
-                    journal.record(
-                        &keys.of(trial),
-                        &outcome,
-                        network.unwrap_or_default().as_bytes(),
-                    )?;
-                }
-                let mut outcomes = outcomes.lock().unwrap_or_else(PoisonError::into_inner);
-                outcomes.insert(trial, outcome);
-                self.monitor.report("trials", outcomes.len() as u64, total as u64);
-            }
-            Ok(())
-        });
-
-        finished.map(|()| outcomes.into_inner().unwrap_or_else(PoisonError::into_inner))
+                Ok(())
+            })
+        })?;
+        Ok(outcomes.into_inner().unwrap_or_else(PoisonError::into_inner))
     }
 }

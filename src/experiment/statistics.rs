@@ -1,10 +1,13 @@
 //! Summaries of groups of trials.
 
-use polars::prelude::{ChunkAgg, ChunkApply, ChunkQuantile, ChunkSort, ChunkVar, Float64Chunked};
+use polars::prelude::{ChunkAgg, ChunkApply, ChunkQuantile, ChunkVar, Float64Chunked};
 use statrs::distribution::{ContinuousCDF, StudentsT};
 
-use super::row::{Outcome, Row};
-use crate::inference::Status;
+use super::column::Column;
+use super::metrics::{CONVERGED, Metric};
+use super::outcome::{Outcome, TrialStatus};
+use super::row::Row;
+use crate::support::grouping::grouped;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Spread {
@@ -22,7 +25,10 @@ pub(crate) struct Spread {
 impl Spread {
     /// `None` for no values. They are sorted first, so that their order never shows in a sum.
     pub(crate) fn of(values: impl IntoIterator<Item = f64>) -> Option<Self> {
-        let values = Float64Chunked::from_vec("".into(), values.into_iter().collect()).sort(false);
+        let mut values: Vec<f64> = values.into_iter().collect();
+        values.first()?;
+        values.sort_by(f64::total_cmp);
+        let values = Float64Chunked::from_vec("".into(), values);
         let median = values.median()?;
         Some(Self {
             count: values.len(),
@@ -42,56 +48,84 @@ impl Spread {
             * StudentsT::new(0.0, 1.0, count - 1.0).ok()?.inverse_cdf(quantile);
         Some([self.mean - half, self.mean + half])
     }
+
+    /// Of Student's two-sided test that the mean is 0.
+    pub(crate) fn p_value(&self) -> Option<f64> {
+        let count = self.count as f64;
+        let error = self.sd? / count.sqrt();
+        if error == 0.0 {
+            return Some(f64::from(self.mean == 0.0));
+        }
+        Some(2.0 * StudentsT::new(0.0, 1.0, count - 1.0).ok()?.sf((self.mean / error).abs()))
+    }
 }
 
-/// Failed trials count in `trials` and against `optimal_share`, and have no other figure.
-pub(crate) struct Summary {
-    pub(crate) trials: usize,
-    pub(crate) failed: usize,
-    pub(crate) distance: Option<Spread>,
-    pub(crate) expected_distance: Option<Spread>,
-    pub(crate) prediction_error: Option<Spread>,
-    pub(crate) edge_precision: Option<Spread>,
-    pub(crate) edge_recall: Option<Spread>,
-    pub(crate) overruled: Option<Spread>,
-    pub(crate) seconds: Option<Spread>,
-    pub(crate) held_out_error: Option<Spread>,
-    pub(crate) relative_error: Option<Spread>,
-    pub(crate) edge_average_precision: Option<Spread>,
-    pub(crate) control_success: Option<Spread>,
-    /// Its mean is the share of the samplers that converged.
-    pub(crate) converged: Option<Spread>,
-    /// Among the trials that had a search.
-    pub(crate) optimal_share: Option<f64>,
+/// A fraction of the trials to which a question applies.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Fraction {
+    /// Among the trials that were asked for a null score, with those that failed or timed out.
+    Optimal,
+    Answered,
+    /// Among the trials that sampled.
+    Converged,
 }
 
-impl Summary {
-    pub(crate) fn of(rows: &[&Row]) -> Self {
-        let count =
-            |test: fn(&Outcome) -> bool| rows.iter().filter(|row| test(&row.outcome)).count();
-        let spread = |value: fn(&Outcome) -> Option<f64>| {
-            Spread::of(rows.iter().filter_map(|row| value(&row.outcome)))
-        };
-        let searched = count(|outcome| !outcome.is(Status::Unsearched));
-        Self {
-            trials: rows.len(),
-            failed: count(Outcome::has_failed),
-            distance: spread(|outcome| outcome.distance_percent),
-            expected_distance: spread(|outcome| outcome.expected_distance_percent),
-            prediction_error: spread(|outcome| outcome.prediction_error_percent),
-            edge_precision: spread(|outcome| outcome.edge_precision),
-            edge_recall: spread(|outcome| outcome.edge_recall),
-            overruled: spread(|outcome| Some(outcome.overruled? as f64)),
-            seconds: spread(|outcome| outcome.seconds),
-            held_out_error: spread(|outcome| outcome.held_out_error),
-            relative_error: spread(|outcome| outcome.relative_error),
-            edge_average_precision: spread(|outcome| outcome.edge_average_precision),
-            control_success: spread(|outcome| outcome.control_success_percent),
-            converged: spread(|outcome| outcome.converged.map(f64::from)),
-            optimal_share: (searched > 0)
-                .then(|| count(|outcome| outcome.is(Status::Optimal)) as f64 / searched as f64),
+impl Fraction {
+    pub(crate) const ALL: [Self; 3] = [Self::Optimal, Self::Answered, Self::Converged];
+
+    pub(crate) fn key(self) -> &'static str {
+        match self {
+            Self::Optimal => "optimal_share",
+            Self::Answered => "answered_share",
+            Self::Converged => "converged_share",
         }
     }
+
+    /// `None` where the question does not apply.
+    pub(crate) fn holds(self, outcome: &Outcome) -> Option<bool> {
+        match self {
+            Self::Optimal => outcome.is_searched().then(|| outcome.status == TrialStatus::Optimal),
+            Self::Answered => Some(outcome.has_answer()),
+            Self::Converged => outcome.flag(&CONVERGED),
+        }
+    }
+
+    pub(crate) fn of(self, rows: &[&Row]) -> Option<f64> {
+        average(rows.iter().filter_map(|row| self.holds(&row.outcome)).map(f64::from))
+    }
+}
+
+/// The values are sorted first, so that their order never shows in the sum.
+pub(crate) fn average(values: impl IntoIterator<Item = f64>) -> Option<f64> {
+    let mut values: Vec<f64> = values.into_iter().collect();
+    values.sort_by(f64::total_cmp);
+    (!values.is_empty()).then(|| values.iter().sum::<f64>() / values.len() as f64)
+}
+
+/// Over the trials that have a value.
+pub(crate) fn spread(rows: &[&Row], metric: &Metric) -> Option<Spread> {
+    Spread::of(rows.iter().filter_map(|row| row.outcome.number(metric)))
+}
+
+/// Over the trials that have a value. That of a ratio is the ratio of the sums.
+pub(crate) fn mean(rows: &[&Row], metric: &Metric) -> Option<f64> {
+    let measured = || rows.iter().filter(|row| row.outcome.get(metric).is_some());
+    let of = |metric: &Metric| average(measured().filter_map(|row| row.outcome.number(metric)));
+    let ratio = metric.ratio_of.and_then(|[above, below]| Some(of(above)? / of(below)?));
+    ratio.filter(|ratio| ratio.is_finite()).or_else(|| of(metric))
+}
+
+pub(crate) fn column_mean(rows: &[&Row], column: &Column) -> Option<f64> {
+    match column {
+        Column::Metric(metric) => mean(rows, metric),
+        _ => average(rows.iter().filter_map(|row| column.number(row))),
+    }
+}
+
+/// The mean of each model or data set. Its trials are not independent, so it counts once.
+pub(crate) fn unit_means(rows: &[&Row], column: &Column) -> Vec<f64> {
+    let units = grouped(rows.iter().copied(), |row| &row.id.model);
+    units.values().filter_map(|rows| column_mean(rows, column)).collect()
 }
 
 #[cfg(test)]

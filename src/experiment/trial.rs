@@ -1,161 +1,221 @@
-//! Runs trials: sample, infer, measure.
+//! One trial, of any method on a model or a data set: pose, answer, judge.
 
-use std::collections::BTreeMap;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::time::{Duration, Instant};
+use std::sync::PoisonError;
 
-use super::measures::{self, Exam};
-use super::method::Method;
-use super::models::{Model, Reference};
-use super::plan::Trial;
-use super::row::Outcome;
-use super::sampling;
+use super::answer::{Answer, NoAnswer};
+use super::contender::Contender;
+use super::journal::network_file;
+use super::judging::Evidence;
+use super::loading::Loaded;
+use super::method::BuiltIn;
+use super::metrics::{EDGES, IN_PRIOR, LOG, MAX_IN_DEGREE, NETWORK, NODES, TIMEOUT};
+use super::outcome::{Outcome, TrialStatus, Value};
+use super::outside::protocol::{ProblemLine, read_answer};
+use super::outside::{Functions, Outside};
+use super::plan::{Plan, Trial};
+use super::posing::{Posed, Sample};
+use super::row::Identity;
 use super::settings::Measure;
-use crate::inference::rows::formulas::ModelSpace;
-use crate::inference::{Problem, Route, Settings, Status, infer_within};
-use crate::network::mean_percent;
+use super::solver::Solver;
+use super::watch::{Ticket, Watch};
+use crate::inference::{Method, Settings};
+use crate::support::clock::Stopwatch;
+use crate::support::monitor::Monitor;
 
-use crate::prediction::Predictor;
-
-/// With more nodes, counting the stable states or predicting from the whole posterior could take
-/// longer than inferring the network.
-const LARGE_NETWORK: usize = 300;
-
-/// An outcome, and the text of its network unless it failed.
-pub(crate) type Finished = (Outcome, Option<String>);
-
-/// What the trials of one batch share.
-struct Local<'a> {
-    reference: &'a Reference,
-    problem: Problem,
-    settings: Settings,
-    /// Where the search lists each node's formulas.
-    space: Option<ModelSpace>,
-    exam: Exam,
-    time: Duration,
+pub(super) struct Finished {
+    pub(super) outcome: Outcome,
+    /// The files that the outcome names.
+    pub(super) network: String,
+    pub(super) log: Vec<u8>,
 }
 
-/// Yields each trial's result as it ends. The trials must be one of [`super::plan::batches`].
-pub(crate) fn run<'a>(
-    model: &'a Model,
-    batch: &'a [Trial],
-    settings: &'a Settings,
-    measures: &'a [Measure],
-) -> impl Iterator<Item = (Trial, Finished)> + 'a {
-    let mut local = None;
-    batch.iter().map(move |&trial| {
-        let finished =
-            match local.get_or_insert_with(|| guarded(|| Local::new(model, trial, settings))) {
-                Ok(local) => guarded(|| local.finish(&model.name, trial, measures)),
-                Err(reason) => Err(reason.clone()),
-            };
-        (trial, finished.unwrap_or_else(|reason| (Outcome::failed(reason), None)))
-    })
+/// What all trials of a run share.
+pub(super) struct Bench<'a> {
+    pub(super) loaded: &'a Loaded,
+    pub(super) plan: &'a Plan<'a>,
+    /// One for each contender.
+    pub(super) solvers: &'a [Solver],
+    pub(super) functions: &'a Functions,
+    pub(super) monitor: &'a Monitor,
+    pub(super) watch: &'a Watch,
 }
 
 /// A fault of ours in one trial must not cost a long sweep all the others.
-pub(super) fn guarded<T>(work: impl FnOnce() -> Result<T, String>) -> Result<T, String> {
-    catch_unwind(AssertUnwindSafe(work))
-        .unwrap_or_else(|_| Err("internal error; please report it with the model".to_owned()))
+fn guarded<T>(work: impl FnOnce() -> Result<T, NoAnswer>) -> Result<T, NoAnswer> {
+    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|_| {
+        Err("internal error; please report it with the model".to_owned().into())
+    })
 }
 
-impl<'a> Local<'a> {
-    fn new(model: &'a Model, trial: Trial, settings: &Settings) -> Result<Self, String> {
-        let reference = model.reference.as_ref().map_err(String::clone)?;
-        let seed = sampling::seed(&model.name, trial.seed);
-        let settings = &Settings { readout: trial.cell.readout(), ..settings.clone() };
-        let problem = sampling::problem(reference, trial.cell, seed, settings)?;
-        let exam = Exam::new(reference, trial.cell, seed);
-        let settings = Settings {
-            seed: seed.child(&trial.cell.without_signatures().code()).value(),
-            ..settings.clone()
-        };
-        let started = Instant::now();
-        let space = (Route::of(&problem, &settings) == Route::Rows)
-            .then(|| ModelSpace::new(&problem, &settings));
-        let space = space.transpose().map_err(|error| error.to_string())?;
-        Ok(Self { reference, problem, settings, space, exam, time: started.elapsed() })
+impl<'a> Bench<'a> {
+    /// Yields each trial's result as it ends. The trials must be one of [`super::plan::batches`].
+    pub(super) fn run(
+        &'a self,
+        batch: &'a [Trial],
+    ) -> impl Iterator<Item = (Trial, Finished)> + 'a {
+        let mut sample = None;
+        batch.iter().map(move |&trial| {
+            let id = self.plan.identity("", trial);
+            let (ticket, mut log) = (self.watch.begin(id.to_string()), Vec::new());
+            let judged = match sample.get_or_insert_with(|| self.draw(batch, &ticket)) {
+                Ok(sample) => guarded(|| self.attempt(trial, &id, sample, &ticket, &mut log)),
+                Err(reason) => Err(reason.clone()),
+            };
+            (trial, self.finish(trial, &id, judged, log))
+        })
     }
 
-    fn finish(
-        &mut self,
-        model: &str,
+    /// Choosing experiments takes inference, so drawing the data has the longest of the batch's
+    /// time-outs.
+    fn draw(&self, batch: &[Trial], ticket: &Ticket) -> Result<Option<Sample<'a>>, NoAnswer> {
+        let limits = batch.iter().map(|trial| self.plan.contenders[trial.method].timeout);
+        let limit =
+            limits.reduce(|a, b| Some(a?.max(b?))).flatten().filter(|_| batch[0].cell.is_chosen());
+        let (sample, is_stopped) = ticket.within(limit, |monitor| {
+            let settings = Settings { monitor: monitor.clone(), ..self.loaded.settings.clone() };
+            guarded(|| Ok(self.loaded.draw(batch[0], &settings)?))
+        });
+        if is_stopped { Err(NoAnswer::Stopped) } else { sample }
+    }
+
+    /// The outcome, and the text of the network if there is one.
+    fn attempt(
+        &self,
         trial: Trial,
-        measures: &[Measure],
-    ) -> Result<Finished, String> {
-        let biomarkers = sampling::biomarkers(self.reference, trial.cell);
-        self.problem.goal = sampling::goal(self.reference, biomarkers)?;
-        self.settings.method = trial.method.inference().unwrap_or_default();
-        let started = Instant::now();
-        let solution = infer_within(&self.problem, &self.settings, &mut self.space)
-            .map_err(|error| error.to_string())?;
-        let seconds = (self.time + started.elapsed()).as_secs_f64();
-
-        let (network, names) = (&solution.network, self.reference.network.names());
-        let shares =
-            network.node_distances(&self.reference.network).map_err(|error| error.to_string())?;
-        let wrong = names.iter().zip(&shares).filter(|(_, share)| **share > 0.0);
-        let node_errors: BTreeMap<&String, f64> =
-            wrong.map(|(name, share)| (name, (share * 1e5).round() / 1e3)).collect();
-        let stable_states = match (self.problem.goal.count, solution.status) {
-            (Some(count), Status::Optimal) => Some(count as u64),
-            _ => if names.len() <= LARGE_NETWORK {
-                network.count_stable_states()
+        id: &Identity,
+        sample: &mut Option<Sample<'a>>,
+        ticket: &Ticket,
+        log: &mut Vec<u8>,
+    ) -> Result<(Outcome, Option<String>), NoAnswer> {
+        let (contender, solver) =
+            (&self.plan.contenders[trial.method], &self.solvers[trial.method]);
+        let readout = solver.readout.unwrap_or(trial.cell.readout());
+        let mut posed = self.loaded.pose(trial, sample, (&contender.label.settings, readout))?;
+        let settings = posed.settings(Settings {
+            method: if contender.built_in == Some(BuiltIn::Taboon) {
+                Method::Taboon
             } else {
-                network.count_stable_states_quickly()
-            }
-            .and_then(|count| i64::try_from(count).ok())
-            .map(i64::unsigned_abs),
+                Method::Bayes
+            },
+            readout,
+            monitor: self.monitor.silent(),
+            ..solver.settings.clone()
+        });
+        let mut answer = match &solver.outside {
+            Some(outside) => self.ask(outside, contender, (id, &posed), ticket, log)?,
+            None => solve(contender, &mut posed, &settings, ticket)?,
         };
-        let [edge_precision, edge_recall] =
-            measures::precision_and_recall(&self.problem.graph, network, &self.reference.network);
-        let mut on_calibration = None;
-        if trial.method == Method::Bayes && trial.cell.has_states() && names.len() <= LARGE_NETWORK
-        {
-            on_calibration = self
-                .exam
-                .calibration(&Predictor::new(&self.problem, &solution).following(&self.settings));
+        if contender.timeout.is_some_and(|limit| answer.cost.seconds > limit) {
+            return Err(NoAnswer::Stopped);
         }
-        let outcome = Outcome {
-            distance_percent: Some(mean_percent(&shares)),
-            stable_states,
-            biomarkers: (!biomarkers.is_empty()).then(|| {
-                biomarkers.iter().map(|&node| names[node].as_str()).collect::<Vec<_>>().join(";")
-            }),
-            log10_models: self.space.as_ref().map(|space| {
-                space.pools.iter().map(|pool| (pool.formulas.len() as f64).log10()).sum()
-            }),
-            seconds: Some(seconds),
-            node_errors: serde_json::to_string(&node_errors).ok(),
-
-            prediction_error_percent: self.exam.error_percent(network),
-            edge_precision,
-            edge_recall,
-
-            edge_calibration: measures::edge_calibration(&solution, &self.reference.network),
-            on_calibration,
-            edge_average_precision: self
-                .problem
-                .graph
-                .edges()
-                .any(|(edge, _)| edge.optional)
-                .then(|| {
-                    measures::Ranking::new(&solution, &self.reference.network.graph())
-                        .average_precision()
-                })
-                .flatten(),
-            control_success_percent: measures
-                .contains(&Measure::Control)
-                .then(|| {
-                    measures::control_success(
-                        network,
-                        self.reference,
-                        sampling::seed(model, trial.seed),
-                    )
-                })
-                .flatten(),
-            ..Outcome::of(&solution, model, trial)
-        };
-        Ok((outcome, Some(network.to_short_bnet())))
+        if let (Some(network), true) = (&answer.network, answer.is_outside) {
+            answer.network_predictions = posed.predict_with(network, &settings);
+            answer.predictions = answer.predictions.or_else(|| answer.network_predictions.clone());
+        }
+        if answer.predictions.is_some() && contender.built_in != Some(BuiltIn::Linear) {
+            posed.fit_linear();
+        }
+        let measures_control = self.loaded.experiment.measures.contains(&Measure::Control);
+        let outcome =
+            Outcome::measure(&Evidence::new(&answer, &posed.truth(&settings), measures_control));
+        Ok((outcome, answer.network.map(|network| network.to_short_bnet())))
     }
+
+    fn ask(
+        &self,
+        outside: &Outside,
+        contender: &Contender,
+        (id, posed): (&Identity, &Posed),
+        ticket: &Ticket,
+        log: &mut Vec<u8>,
+    ) -> Result<Answer, NoAnswer> {
+        let line = ProblemLine::new(id.problem(), posed.problem(), posed.fold()).to_json() + "\n";
+        let turn = matches!(outside, Outside::Function(_))
+            .then(|| self.functions.turn.lock().unwrap_or_else(PoisonError::into_inner));
+        let stopwatch = Stopwatch::start();
+        let (reply, is_stopped) =
+            ticket.within(contender.timeout, |monitor| outside.ask(&line, monitor));
+        let seconds = stopwatch.seconds();
+        drop(turn);
+        *log = reply.log;
+        if is_stopped {
+            return Err(NoAnswer::Stopped);
+        }
+        let mut answer = read_answer(&reply.output?, &posed.problem().graph, posed.fold())?;
+        let reported_seconds = answer.cost.reported_seconds;
+        answer.cost = reply.cost;
+        (answer.cost.seconds, answer.cost.reported_seconds) = (seconds, reported_seconds);
+        Ok(answer)
+    }
+
+    /// Adds the columns that need no answer.
+    fn finish(
+        &self,
+        trial: Trial,
+        id: &Identity,
+        judged: Result<(Outcome, Option<String>), NoAnswer>,
+        log: Vec<u8>,
+    ) -> Finished {
+        let (outcome, network) = judged.unwrap_or_else(|reason| {
+            let outcome = match reason {
+                NoAnswer::Failed(cause) => Outcome::unanswered(TrialStatus::Failed, cause),
+                NoAnswer::Declined(cause) => Outcome::unanswered(TrialStatus::Declined, cause),
+                NoAnswer::Stopped => {
+                    let limit = self.plan.contenders[trial.method].timeout.unwrap_or_default();
+                    Outcome::unanswered(TrialStatus::Timeout, format!("no answer within {limit} s"))
+                        .with(&TIMEOUT, Value::Real(limit))
+                }
+            };
+            (outcome, None)
+        });
+        let (size, stem) = (self.plan.subjects[trial.subject].size, id.file_stem());
+        let fingerprint =
+            self.loaded.models.get(trial.subject).and_then(|model| model.fingerprint.as_ref());
+        let in_prior = fingerprint.zip(self.solvers[trial.method].prior.models.as_ref());
+        let outcome = outcome
+            .with(&NODES, size.map(|size| Value::Whole(size.nodes)))
+            .with(&EDGES, size.map(|size| Value::Whole(size.edges)))
+            .with(&MAX_IN_DEGREE, size.map(|size| Value::Whole(size.max_in_degree)))
+            .with(&IN_PRIOR, in_prior.map(|(model, fitted)| Value::Flag(fitted.contains(model))))
+            .with(&NETWORK, network.as_ref().map(|_| Value::text(network_file(&stem))))
+            .with(&LOG, (!log.is_empty()).then(|| Value::text(format!("logs/{stem}.log"))));
+        Finished { outcome, network: network.unwrap_or_default(), log }
+    }
+}
+
+/// The answer of a built-in method or a baseline.
+fn solve(
+    contender: &Contender,
+    posed: &mut Posed,
+    settings: &Settings,
+    ticket: &Ticket,
+) -> Result<Answer, NoAnswer> {
+    let stopwatch = Stopwatch::start();
+    let (answer, is_stopped) =
+        ticket.within(contender.timeout, |monitor| match contender.built_in {
+            Some(BuiltIn::Mean) => {
+                Ok(Answer { predictions: posed.held_out(|value| value.mean), ..Answer::default() })
+            }
+            Some(BuiltIn::Linear) => {
+                posed.fit_linear();
+                Ok(Answer {
+                    predictions: posed.held_out(|value| value.linear),
+                    ..Answer::default()
+                })
+            }
+            _ => {
+                let settings = Settings { monitor: monitor.clone(), ..settings.clone() };
+                posed.infer(&settings, &contender.label.settings)
+            }
+        });
+    if is_stopped {
+        return Err(NoAnswer::Stopped);
+    }
+    let mut answer = answer?;
+    let shared = answer.cost;
+    answer.cost.seconds = shared.seconds + stopwatch.seconds();
+    answer.cost.cpu_seconds =
+        stopwatch.cpu_seconds().map(|spent| spent + shared.cpu_seconds.unwrap_or(0.0));
+    Ok(answer)
 }

@@ -1,34 +1,76 @@
 //! `taboon.run`
 
+use std::collections::BTreeMap;
 use std::num::NonZeroU16;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use pyo3::prelude::*;
+use pyo3::types::PyCFunction;
 
 use super::work;
-use crate::experiment::gate;
-use crate::experiment::running::{Loaded, Run};
+use crate::experiment::loading::Loaded;
+use crate::experiment::outside::{Function, Functions};
+use crate::experiment::running::{Run, Scope};
+use crate::experiment::settings::grid::Filter;
 use crate::report::results::Results;
 use crate::support::monitor::Monitor;
 
-/// Returns the result folder, and a line for each broken expectation.
-#[pyfunction]
-pub(super) fn run(
-    experiment: PathBuf,
+/// `call` takes a problem's line and a function that says whether to stop. It returns whether it has an
+/// answer, and that answer or a traceback.
+fn function(call: Py<PyAny>) -> Arc<Function> {
+    Arc::new(move |problem: &str, monitor: &Monitor| {
+        let monitor = monitor.clone();
+        let reply = Python::attach(|py| {
+            let is_stopped =
+                PyCFunction::new_closure(py, None, None, move |_, _| monitor.is_stopped())?;
+            call.call1(py, (problem, is_stopped))?.extract::<(bool, String)>(py)
+        });
+        match reply {
+            Ok((true, answer)) => Ok(answer),
+            Ok((false, trace)) => Err(trace),
+            Err(error) => Err(error.to_string()),
+        }
+    })
+}
+
+/// What `taboon.run` was given, beside the file.
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub(super) struct Request {
     set: Vec<String>,
+    only: Vec<String>,
     out: Option<PathBuf>,
     fresh: bool,
     threads: Option<NonZeroU16>,
+    /// By their fingerprints.
+    functions: BTreeMap<String, Py<PyAny>>,
+}
+
+/// Returns the result folder, a line for each broken expectation, and what the report opens with.
+#[pyfunction]
+pub(super) fn run(
+    experiment: PathBuf,
+    request: Request,
     hear: &Bound<'_, PyAny>,
-) -> PyResult<(PathBuf, Vec<String>)> {
-    let monitor = Monitor::default();
+) -> PyResult<(PathBuf, Vec<String>, Vec<String>)> {
+    let (monitor, Request { set, only, out, fresh, threads, functions }) =
+        (Monitor::default(), request);
+    let by_fingerprint = functions.into_iter().map(|(key, call)| (key, function(call))).collect();
     work::run(hear, &monitor, threads, |listener| {
-        let loaded = Loaded::new(&experiment, &set, listener)?;
-        let run = Run::new(loaded, None, listener, monitor.clone())?;
-        let out = out.unwrap_or_else(|| run.default_folder());
-        let results = Results::produce(&run, &out, fresh, listener)?;
-        let verdicts = gate::judge(&results.manifest.settings.expect, &results.rows);
-        let broken = verdicts.iter().filter(|verdict| !verdict.holds);
-        Ok((out, broken.map(ToString::to_string).collect()))
+        let scope = Scope {
+            shard: None,
+            only: (!only.is_empty()).then(|| Filter::of_flags(&only)).transpose()?,
+            is_fresh: fresh,
+            functions: Functions { by_fingerprint, ..Functions::default() },
+            monitor: monitor.clone(),
+        };
+        let run = Run::new(Loaded::new(&experiment, &set, listener)?, scope, listener)?;
+        let produced =
+            Results::produce(&run, &out.unwrap_or_else(|| run.default_folder()), listener)?;
+        let digest = produced.digest;
+        let broken =
+            digest.verdicts.iter().filter(|verdict| !verdict.holds).map(ToString::to_string);
+        Ok((produced.folder, broken.collect(), [digest.findings, digest.caveats].concat()))
     })
 }

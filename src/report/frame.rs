@@ -42,8 +42,13 @@ impl<'a, R> Frame<'a, R> {
     }
 
     pub(crate) fn real(self, name: &str, value: impl Fn(&'a R) -> Option<f64>) -> Self {
-        let column = Column::new(name.into(), self.values(value));
-        self.with(column, None)
+        let values = self.values(value);
+        self.reals(name, values)
+    }
+
+    /// There must be a value for each row.
+    pub(crate) fn reals(self, name: &str, values: Vec<Option<f64>>) -> Self {
+        self.with(Column::new(name.into(), values), None)
     }
 
     /// A real number that CSV shows as the user wrote it: `50`, not `50.0`.
@@ -65,6 +70,14 @@ impl<'a, R> Frame<'a, R> {
     ) -> Self {
         let column = Column::new(name.into(), self.values(|row| value(row)?.try_into().ok()));
         self.with(column, None)
+    }
+
+    /// Puts the columns of these names, which spaces separate, first and in that order.
+    pub(crate) fn starting_with(mut self, names: &str) -> Self {
+        self.columns.sort_by_key(|[column, _]| {
+            names.split(' ').position(|name| name == column.name().as_str()).unwrap_or(usize::MAX)
+        });
+        self
     }
 
     fn table(&self, side: usize) -> PolarsResult<DataFrame> {

@@ -1,5 +1,7 @@
 //! From rows to tables, figures and pages.
 
+mod ci_pages;
+pub(crate) mod digest;
 mod drawing;
 pub(crate) mod ensemble;
 pub(crate) mod figures;
@@ -8,6 +10,8 @@ pub(crate) mod heat_map;
 mod html;
 pub(crate) mod inference_page;
 mod layout;
+pub(crate) mod markup;
+mod paper_tables;
 pub(crate) mod results;
 mod state_figures;
 pub(crate) mod sweep_page;

@@ -1,23 +1,37 @@
 //! A result folder as a whole.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
-use super::{PAGE, figures, sweep_page, tables};
+use super::digest::Digest;
+use super::tables::{self, Group, Labels};
+use super::{PAGE, ci_pages, figures, paper_tables, sweep_page};
+use crate::experiment::contest;
 use crate::experiment::formula_counts::Count;
-use crate::experiment::journal;
+use crate::experiment::journal::{self, Entries, Keys};
 use crate::experiment::manifest::{self, Manifest};
-use crate::experiment::row::Row;
+use crate::experiment::row::{Identity, Row};
 use crate::experiment::running::Run;
 use crate::formats::InputError;
 use crate::output::{Folder, WriteError};
 use crate::support::failure::Failure;
 use crate::support::listener::Listener;
 
+/// Where `--only` puts trials that do not belong with those of the result folder.
+const APART: &str = "only";
+
 pub(crate) struct Results {
     pub(crate) manifest: Manifest,
     pub(crate) rows: Vec<Row>,
     pub(crate) counts: Vec<Count>,
+}
+
+/// What a run has to tell, once its folder is written.
+pub(crate) struct Produced {
+    pub(crate) folder: PathBuf,
+    /// With `--only`, of the selected trials alone.
+    pub(crate) digest: Digest,
+    pub(crate) rows: Vec<Row>,
 }
 
 /// A folder that is ours to write in, and the files that an earlier run left there.
@@ -45,59 +59,255 @@ impl Destination {
     }
 }
 
+/// Each planned row's key in the journal.
+fn keys_by_row(manifest: &Manifest) -> BTreeMap<(String, String), String> {
+    let keys = Keys::new(manifest);
+    let rows = keys.plan.rows(manifest.shard).into_iter();
+    rows.map(|(sweep, trial)| (row_name(&keys.plan.identity(sweep, trial)), keys.of(trial)))
+        .collect()
+}
+
+/// It is the same whatever the order of the methods.
+fn row_name(id: &Identity) -> (String, String) {
+    (id.sweep.clone(), id.file_stem())
+}
+
+/// The rows in `out` that `--only` does not select. `None` if one of them is not what this run would
+/// make, so that the two cannot share a table.
+fn unselected_rows(run: &Run, out: &Path) -> Result<Option<Vec<Row>>, InputError> {
+    let (Some(only), Some(earlier)) = (&run.scope.only, Manifest::read(out)?) else {
+        return Ok(Some(Vec::new()));
+    };
+    let (old_keys, new_keys) = (keys_by_row(&earlier), keys_by_row(&run.manifest));
+    let mut rows = tables::read_trials(out, &run.manifest)?;
+    rows.retain(|row| !only.selects(&row.id));
+    let is_current = |row: &Row| {
+        let name = row_name(&row.id);
+        new_keys.get(&name).is_some_and(|key| old_keys.get(&name) == Some(key))
+    };
+    Ok(rows.iter().all(is_current).then_some(rows))
+}
+
 impl Results {
     /// Runs the trials that `out` does not hold yet, and writes everything there.
     pub(crate) fn produce(
         run: &Run,
         out: &Path,
-        fresh: bool,
         listener: &dyn Listener,
-    ) -> Result<Self, Failure> {
-        let destination = Destination::claim(out, &run.files)?;
-        let rows = run.compute(&destination.folder, fresh, listener)?;
-        let mut results =
-            Self { manifest: run.manifest.clone(), rows, counts: run.formula_counts() };
-        results.write(&destination, listener)?;
-        Ok(results)
+    ) -> Result<Produced, Failure> {
+        run.check_commands(listener)?;
+        let destination = Destination::claim(out, &run.loaded.files)?;
+        let Some(others) = unselected_rows(run, out)? else {
+            let apart = out.join(APART);
+            listener.note(&format!(
+                "the other trials in {} are from other settings, files or another build, so these go to {}",
+                out.display(),
+                apart.display()
+            ));
+            let destination = Destination::claim(&apart, &run.loaded.files)?;
+            return Self::produce_in(run, &destination, Vec::new(), listener);
+        };
+        Self::produce_in(run, &destination, others, listener)
+    }
+
+    /// `others` are rows to keep beside those of the run.
+    fn produce_in(
+        run: &Run,
+        to: &Destination,
+        others: Vec<Row>,
+        listener: &dyn Listener,
+    ) -> Result<Produced, Failure> {
+        let mut results = Self {
+            manifest: run.manifest.clone(),
+            rows: run.compute(&to.folder, listener)?,
+            counts: run.formula_counts(),
+        };
+        let selected = run.scope.only.as_ref().map(|_| results.rows.clone());
+        if !others.is_empty() {
+            // A trial that stands in several sweeps has one outcome.
+            let fresh: BTreeMap<_, _> =
+                selected.iter().flatten().map(|row| (row.id.trial(), &row.outcome)).collect();
+            let mut outcomes: BTreeMap<Identity, _> = BTreeMap::new();
+            for Row { id, outcome } in others.into_iter().chain(results.rows.drain(..)) {
+                let outcome = fresh.get(&id.trial()).map_or(outcome, |&outcome| outcome.clone());
+                outcomes.insert(id, outcome);
+            }
+            let plan = run.manifest.plan();
+            let planned = plan.identities(run.manifest.shard);
+            results.rows =
+                planned.filter_map(|id| Some(Row { outcome: outcomes.remove(&id)?, id })).collect();
+        }
+        for model in &run.loaded.models {
+            if let (Some(file), Ok(reference)) = (&model.record.file, &model.reference) {
+                to.folder.write_unsynced(file, reference.network.to_short_bnet())?;
+            }
+        }
+        let (digest, folder) = (results.write(to, listener)?, to.folder.path.clone());
+        Ok(match selected {
+            None => Produced { folder, digest, rows: results.rows },
+            Some(rows) => {
+                let digest = Digest::new(&run.manifest, &rows, &tables::groups(&rows)?, &[]);
+                Produced { folder, digest, rows }
+            }
+        })
     }
 
     /// From the manifest and the tables alone.
     pub(crate) fn read(folder: &Path) -> Result<Self, InputError> {
+        let manifest = Manifest::require(folder)?;
         Ok(Self {
-            manifest: Manifest::require(folder)?,
-            rows: tables::read_trials(folder)?,
+            rows: tables::read_trials(folder, &manifest)?,
             counts: tables::read_counts(folder)?,
+            manifest,
         })
     }
 
-    /// Writes everything, the manifest last. A shard gets no figures, which would mislead.
+    /// As [`Self::read`], but from the journal if a run has begun in the folder and not ended.
+    pub(crate) fn read_latest(folder: &Path) -> Result<Self, InputError> {
+        let finished = Manifest::read(folder)?
+            .map(|manifest| Manifest { files: BTreeSet::new(), ..manifest }.to_json());
+        let unfinished = Manifest::read_unfinished(folder)?
+            .filter(|manifest| Some(manifest.to_json()) != finished);
+        let Some(manifest) = unfinished else { return Self::read(folder) };
+        let (keys, entries, mut rows) = (Keys::new(&manifest), Entries::read(folder), Vec::new());
+        for (sweep, trial) in keys.plan.rows(manifest.shard) {
+            rows.extend(
+                entries
+                    .find(&keys, trial)
+                    .map(|outcome| Row { id: keys.plan.identity(sweep, trial), outcome }),
+            );
+        }
+        if rows.is_empty() && finished.is_none() {
+            return Err(InputError::new(
+                folder,
+                "its run has finished no trial yet",
+                "try again once it has",
+            ));
+        }
+        if rows.is_empty() {
+            Self::read(folder)
+        } else {
+            Ok(Self { manifest, rows, counts: Vec::new() })
+        }
+    }
+
+    /// The trials of several folders as one result. A method that has the same trial in two of them is
+    /// named after its folder. There must be a folder.
+    pub(crate) fn combine(folders: Vec<(&Path, Self)>) -> Self {
+        let (mut holders, mut shared) = (BTreeMap::new(), BTreeSet::new());
+        for (position, (_, results)) in folders.iter().enumerate() {
+            for Row { id, .. } in &results.rows {
+                if *holders.entry(id.trial()).or_insert(position) != position {
+                    shared.insert(id.method.name.clone());
+                }
+            }
+        }
+        let whole: Vec<String> =
+            folders.iter().map(|(path, _)| path.display().to_string()).collect();
+        let last = folders
+            .iter()
+            .map(|(path, _)| path.file_name().unwrap_or_default().to_string_lossy().into_owned());
+        let last: Vec<String> = last.collect();
+        let names =
+            if last.iter().collect::<BTreeSet<_>>().len() == last.len() { &last } else { &whole };
+
+        let mut manifest =
+            Manifest { shard: None, sources: whole.clone(), ..folders[0].1.manifest.clone() };
+        let commands: Vec<&str> =
+            folders.iter().map(|(_, results)| results.manifest.command.as_str()).collect();
+        manifest.command = commands.join("\n");
+        let (mut labels, mut rows, mut counts) = (Labels::default(), Vec::new(), Vec::new());
+        for ((_, results), folder) in folders.into_iter().zip(names) {
+            for subject in results.manifest.models {
+                if manifest.models.iter().all(|known| known.name != subject.name) {
+                    manifest.models.push(subject);
+                }
+            }
+            for mut row in results.rows {
+                let method = &row.id.method;
+                let name = if shared.contains(&method.name) {
+                    format!("{} ({folder})", method.name)
+                } else {
+                    method.name.clone()
+                };
+                row.id.method = labels.get(&name, &method.settings);
+                rows.push(row);
+            }
+            if counts.is_empty() {
+                counts = results.counts;
+            }
+        }
+        Self { manifest, rows, counts }
+    }
+
+    /// Writes everything, the manifest last. A shard gets only its tables, since figures would mislead.
     pub(crate) fn write(
         &mut self,
         to: &Destination,
         listener: &dyn Listener,
-    ) -> Result<(), WriteError> {
-        tables::write(&to.folder, &self.rows, &self.counts)?;
-        self.manifest.files =
-            if self.manifest.shard.is_none() { self.draw(&to.folder)? } else { BTreeSet::new() };
+    ) -> Result<Digest, WriteError> {
+        let groups = tables::groups(&self.rows)?;
+        tables::write_trials(&to.folder, &self.rows)?;
+        tables::write_summary(&to.folder, &groups)?;
+        tables::write_counts(&to.folder, &self.counts)?;
+        let (digest, mut files) = match self.manifest.shard {
+            None => self.report(&groups, &to.folder, listener)?,
+            Some(_) => (Digest::new(&self.manifest, &self.rows, &groups, &[]), BTreeSet::new()),
+        };
+        files.extend(
+            self.manifest
+                .models
+                .iter()
+                .filter_map(|model| model.file.clone())
+                .filter(|_| self.manifest.sources.is_empty()),
+        );
+        self.manifest.files = files;
         to.folder.remove_stale(&to.earlier, &self.manifest.files)?;
-        to.folder.write(manifest::FILE, format!("{:#}\n", serde_json::json!(self.manifest)))?;
+        to.folder.remove(manifest::UNFINISHED_FILE, true)?;
+        to.folder.write(manifest::FILE, self.manifest.to_json())?;
+        to.folder.finish(listener)?;
+        Ok(digest)
+    }
+
+    /// Writes all that follows from the trials, and leaves those and the manifest as they are.
+    pub(crate) fn redraw(
+        &self,
+        to: &Destination,
+        listener: &dyn Listener,
+    ) -> Result<(), WriteError> {
+        self.report(&tables::groups(&self.rows)?, &to.folder, listener)?;
         to.folder.finish(listener)
     }
 
-    /// Writes the figures and the page, and returns their names.
-    pub(crate) fn draw(&self, folder: &Folder) -> Result<BTreeSet<String>, WriteError> {
-        let failed = |error| WriteError::new(folder.path.join(PAGE), error);
-        let pictures =
-            figures::draw_all(&self.manifest.settings, &self.rows, &self.counts, folder)?;
-        folder.write(
-            PAGE,
-            sweep_page::render(
-                &self.manifest,
-                (&self.rows, &tables::groups(&self.rows)?),
-                &pictures,
-            )
-            .map_err(failed)?,
-        )?;
-        Ok(pictures.iter().flat_map(figures::Picture::files).chain([PAGE.to_owned()]).collect())
+    /// Writes the statistics, the figures and the pages. Also returns their names.
+    fn report(
+        &self,
+        groups: &[Group],
+        folder: &Folder,
+        listener: &dyn Listener,
+    ) -> Result<(Digest, BTreeSet<String>), WriteError> {
+        let Self { manifest, rows, counts } = self;
+        let contests = contest::contests(rows);
+        let digest = Digest::new(manifest, rows, groups, &contests);
+        tables::write_contests(folder, &contests)?;
+        let pictures = figures::draw_all(&manifest.settings, rows, counts, folder, listener)?;
+        let mut texts = paper_tables::files(manifest, &digest, &contests);
+        for (name, text) in [
+            (PAGE, sweep_page::render(manifest, rows, (&digest, &contests), &pictures)),
+            ("summary.md", Ok(ci_pages::summary(manifest, &digest))),
+            ("junit.xml", ci_pages::junit(manifest, &digest)),
+        ] {
+            texts.push((
+                name.to_owned(),
+                text.map_err(|error| WriteError::new(folder.path.join(name), error))?,
+            ));
+        }
+        let mut files = BTreeSet::from([tables::COMPARISONS, tables::RANKING].map(str::to_owned));
+        files.extend(pictures.into_iter().flat_map(|picture| picture.files));
+        for (name, text) in texts {
+            folder.write(&name, text)?;
+            files.insert(name);
+        }
+        Ok((digest, files))
     }
 }

@@ -1,19 +1,25 @@
 //! An experiment's tables: their columns, and reading them back.
 
+use std::collections::BTreeMap;
 use std::error::Error;
 use std::path::Path;
+use std::sync::Arc;
 
 use csv::StringRecord;
-
 use serde::Deserialize;
 
 use super::frame::Frame;
 use crate::experiment::axes::{Axis, Cell, Scale};
+use crate::experiment::contender::Label;
+use crate::experiment::contest::Contest;
+use crate::experiment::datasets::PLAIN;
 use crate::experiment::formula_counts::Count;
-use crate::experiment::method::Method;
+use crate::experiment::manifest::Manifest;
+use crate::experiment::metrics::{METRICS, Measure, Metric, Statistic};
 use crate::experiment::models::ALL_MODELS;
-use crate::experiment::row::{Identity, Outcome, Row};
-use crate::experiment::statistics::{Spread, Summary};
+use crate::experiment::outcome::{Outcome, TrialStatus, Value};
+use crate::experiment::row::{Identity, Row};
+use crate::experiment::statistics::{Fraction, Spread, mean, spread};
 use crate::formats::InputError;
 use crate::formats::source::Source;
 use crate::formats::table::words::unguarded;
@@ -21,106 +27,145 @@ use crate::output::{Folder, WriteError};
 
 pub(crate) const TRIALS: &str = "trials.csv";
 pub(crate) const COUNTS: &str = "formula_counts.csv";
+pub(crate) const COMPARISONS: &str = "comparisons.csv";
+pub(crate) const RANKING: &str = "ranking.csv";
 const TABLE_BYTES: u64 = 16 << 30;
 
-/// One row of `summary`.
+/// The columns of format version 2 keep their places, and later ones follow them.
+const FIRST_TRIAL_COLUMNS: &str = "sweep model method profile_percent signature_percent \
+    missing_percent unknown_sign_percent noise_percent seed status solved_by distance_percent \
+    expected_distance_percent score stable_states moves biomarkers log10_models dropped_rows seconds \
+    network node_errors error perturbations clamps series series_steps measured_percent decoy_percent \
+    design prediction_error_percent edge_precision edge_recall overruled edge_calibration \
+    on_calibration training_percent readout fold held_out_values held_out_error relative_error \
+    edge_average_precision converged r_hat effective_draws control_success_percent held_out_points \
+    edge_curve";
+const FIRST_SUMMARY_COLUMNS: &str = "sweep model method profile_percent signature_percent \
+    missing_percent unknown_sign_percent noise_percent trials failed mean_distance_percent \
+    sd_distance_percent min_distance_percent max_distance_percent mean_expected_distance_percent \
+    mean_seconds sd_seconds min_seconds max_seconds median_seconds mad_seconds optimal_share \
+    perturbations clamps series series_steps measured_percent decoy_percent design \
+    mean_prediction_error_percent sd_prediction_error_percent min_prediction_error_percent \
+    max_prediction_error_percent mean_edge_precision mean_edge_recall mean_overruled training_percent \
+    readout mean_held_out_error sd_held_out_error mean_relative_error mean_edge_average_precision \
+    converged_share mean_control_success_percent";
+
+/// The trials of one row of `summary`.
 pub(crate) struct Group<'a> {
     pub(crate) id: &'a Identity,
     /// A model's name, or `all`.
     pub(crate) model: &'a str,
-    pub(crate) summary: Summary,
+    pub(crate) rows: Vec<&'a Row>,
 }
 
 /// For each sweep, method and cell: all models together, then each.
 pub(crate) fn groups(rows: &[Row]) -> Result<Vec<Group<'_>>, WriteError> {
-    let mut groups = Vec::new();
-    let models: [fn(&Row) -> &str; 2] = [|_| ALL_MODELS, |row| &row.id.model];
-    for model in models {
-        let keys =
-            with_axes(keyed(rows, |row| &row.id, model), |row| &row.id, |axis| axis > Axis::Noise);
-        let keys = keys.flag("is_of_dataset", |row| Some(row.id.cell.is_of_dataset));
-        for rows in keys.groups().map_err(|error| WriteError::new("summary.csv", error))? {
-            groups.push(Group {
-                id: &rows[0].id,
-                model: model(rows[0]),
-                summary: Summary::of(&rows),
-            });
+    let keys = keyed(rows, |row| &row.id, |row| &row.id.model)
+        .flag("is_of_dataset", |row| Some(row.id.cell.is_of_dataset));
+    let mut groups: Vec<Group> = Vec::new();
+    for rows in keys.groups().map_err(|error| WriteError::new("summary.csv", error))? {
+        groups.push(Group { id: &rows[0].id, model: &rows[0].id.model, rows });
+    }
+    groups.sort_by_key(|Group { id, model, .. }| (&id.sweep, &id.method, id.cell, *model));
+    let mut all = Vec::new();
+    let mut models = groups.into_iter().peekable();
+    while let Some(Group { id, .. }) = models.peek() {
+        let (id, first) = (*id, all.len());
+        all.push(Group { id, model: ALL_MODELS, rows: Vec::new() });
+        let is_alike = |group: &Group| {
+            (&group.id.sweep, &group.id.method, group.id.cell) == (&id.sweep, &id.method, id.cell)
+        };
+        while let Some(group) = models.next_if(is_alike) {
+            all[first].rows.extend(&group.rows);
+            all.push(group);
         }
     }
-    groups.sort_by_key(|Group { id, model, .. }| {
-        (&id.sweep, id.method, id.cell, *model != ALL_MODELS, *model)
-    });
-    Ok(groups)
+    Ok(all)
 }
 
+/// The columns that say which trials a row is about, but for the seed and the fold.
 fn keyed<'a, R>(
     rows: &'a [R],
     id: fn(&'a R) -> &'a Identity,
     model: fn(&'a R) -> &'a str,
 ) -> Frame<'a, R> {
-    let frame = Frame::new(rows)
+    let mut frame = Frame::new(rows)
         .text("sweep", |row| Some(&id(row).sweep))
         .text("model", |row| Some(model(row)))
-        .text("method", |row| Some(id(row).method.name()));
-    with_axes(frame, id, |axis| axis <= Axis::Noise)
-}
-
-/// The first five axes stand with the key, and the later ones after the columns that are older.
-fn with_axes<'a, R>(
-    mut frame: Frame<'a, R>,
-    id: fn(&'a R) -> &'a Identity,
-    is_wanted: fn(Axis) -> bool,
-) -> Frame<'a, R> {
-    for axis in Axis::all().filter(|&axis| is_wanted(axis)) {
+        .text("method", |row| Some(&id(row).method.name))
+        .text("settings", |row| Some(&id(row).method.settings));
+    for axis in Axis::all() {
         frame = match axis.facts().scale {
             Scale::Percent { .. } => frame.setting(axis.key(), |row| id(row).cell.get(axis)),
             Scale::Count { .. } => frame.whole(axis.key(), |row| Some(id(row).cell.count(axis))),
-            Scale::Words(_) => {
-                frame.text(axis.key(), |row| Some(axis.text(id(row).cell.get(axis))))
+            Scale::Words(words) => {
+                frame.text(axis.key(), |row| Some(words[id(row).cell.count(axis)]))
             }
         };
     }
     frame
 }
 
-pub(super) fn write(folder: &Folder, rows: &[Row], counts: &[Count]) -> Result<(), WriteError> {
-    let frame = keyed(rows, |row| &row.id, |row| &row.id.model)
+pub(super) fn write_trials(folder: &Folder, rows: &[Row]) -> Result<(), WriteError> {
+    let mut frame = keyed(rows, |row| &row.id, |row| &row.id.model)
         .whole("seed", |row| Some(row.id.seed))
-        .text("status", |row| Some(&row.outcome.status))
-        .text("solved_by", |row| row.outcome.solved_by.as_ref())
-        .real("distance_percent", |row| row.outcome.distance_percent)
-        .real("expected_distance_percent", |row| row.outcome.expected_distance_percent)
-        .whole("score", |row| row.outcome.score)
-        .whole("stable_states", |row| row.outcome.stable_states)
-        .whole("moves", |row| row.outcome.moves)
-        .text("biomarkers", |row| row.outcome.biomarkers.as_ref())
-        .real("log10_models", |row| row.outcome.log10_models)
-        .whole("dropped_rows", |row| row.outcome.dropped_rows)
-        .real("seconds", |row| row.outcome.seconds)
-        .text("network", |row| row.outcome.network.as_ref())
-        .text("node_errors", |row| row.outcome.node_errors.as_ref())
-        .text("error", |row| row.outcome.error.as_ref());
-    let frame = with_axes(frame, |row| &row.id, |axis| axis > Axis::Noise && axis < Axis::Training)
-        .real("prediction_error_percent", |row| row.outcome.prediction_error_percent)
-        .real("edge_precision", |row| row.outcome.edge_precision)
-        .real("edge_recall", |row| row.outcome.edge_recall)
-        .whole("overruled", |row| row.outcome.overruled)
-        .text("edge_calibration", |row| row.outcome.edge_calibration.as_ref())
-        .text("on_calibration", |row| row.outcome.on_calibration.as_ref());
-    with_axes(frame, |row| &row.id, |axis| axis >= Axis::Training)
         .whole("fold", |row| row.id.fold)
-        .whole("held_out_values", |row| row.outcome.held_out_values)
-        .real("held_out_error", |row| row.outcome.held_out_error)
-        .real("relative_error", |row| row.outcome.relative_error)
-        .real("edge_average_precision", |row| row.outcome.edge_average_precision)
-        .flag("converged", |row| row.outcome.converged)
-        .real("r_hat", |row| row.outcome.r_hat)
-        .real("effective_draws", |row| row.outcome.effective_draws)
-        .real("control_success_percent", |row| row.outcome.control_success_percent)
-        .text("held_out_points", |row| row.outcome.held_out_points.as_ref())
-        .text("edge_curve", |row| row.outcome.edge_curve.as_ref())
-        .write_both(folder, "trials")?;
-    write_summary(folder, &groups(rows)?)?;
+        .text("status", |row| Some(row.outcome.status.name()));
+    for metric in METRICS {
+        frame = match metric.measure {
+            Measure::Real(_) => frame.real(metric.key, |row| row.outcome.number(metric)),
+            Measure::Whole(_) => frame.whole(metric.key, |row| row.outcome.whole(metric)),
+            Measure::Flag(_) => frame.flag(metric.key, |row| row.outcome.flag(metric)),
+            Measure::Text(_) => frame.text(metric.key, |row| row.outcome.text(metric)),
+        };
+    }
+    frame.starting_with(FIRST_TRIAL_COLUMNS).write_both(folder, "trials")
+}
+
+pub(super) fn write_summary(folder: &Folder, groups: &[Group]) -> Result<(), WriteError> {
+    let mut frame = keyed(groups, |group| group.id, |group| group.model)
+        .whole("trials", |group| Some(group.rows.len()));
+    for (name, status) in [
+        ("failed", TrialStatus::Failed),
+        ("timeouts", TrialStatus::Timeout),
+        ("declined", TrialStatus::Declined),
+    ] {
+        frame = frame.whole(name, |group| {
+            Some(group.rows.iter().filter(|row| row.outcome.status == status).count())
+        });
+    }
+    for fraction in Fraction::ALL {
+        frame = frame.real(fraction.key(), |group| fraction.of(&group.rows));
+    }
+    for metric in METRICS {
+        let needs_spread = metric.summary.len() > 1;
+        let spreads: Vec<Option<Spread>> = groups
+            .iter()
+            .map(|group| needs_spread.then(|| spread(&group.rows, metric)).flatten())
+            .collect();
+        for statistic in metric.summary {
+            let (name, of): (_, fn(Spread) -> Option<f64>) = match statistic {
+                Statistic::Mean => {
+                    frame = frame
+                        .real(&format!("mean_{}", metric.key), |group| mean(&group.rows, metric));
+                    continue;
+                }
+                Statistic::Sd => ("sd", |spread| spread.sd),
+                Statistic::Median => ("median", |spread| Some(spread.median)),
+                Statistic::Mad => ("mad", |spread| Some(spread.mad)),
+                Statistic::Min => ("min", |spread| Some(spread.min)),
+                Statistic::Max => ("max", |spread| Some(spread.max)),
+            };
+            frame = frame.reals(
+                &format!("{name}_{}", metric.key),
+                spreads.iter().map(|spread| of((*spread)?)).collect(),
+            );
+        }
+    }
+    frame.starting_with(FIRST_SUMMARY_COLUMNS).write_both(folder, "summary")
+}
+
+pub(super) fn write_counts(folder: &Folder, counts: &[Count]) -> Result<(), WriteError> {
     Frame::new(counts)
         .text("formula", |count| Some(&count.formula))
         .whole("seed", |count| Some(count.seed))
@@ -129,67 +174,41 @@ pub(super) fn write(folder: &Folder, rows: &[Row], counts: &[Count]) -> Result<(
         .write_csv(folder, COUNTS)
 }
 
-fn write_summary(folder: &Folder, groups: &[Group]) -> Result<(), WriteError> {
-    type Statistic = fn(Spread) -> Option<f64>;
-    let statistics: [(&str, Statistic); 6] = [
-        ("mean", |spread| Some(spread.mean)),
-        ("sd", |spread| spread.sd),
-        ("min", |spread| Some(spread.min)),
-        ("max", |spread| Some(spread.max)),
-        ("median", |spread| Some(spread.median)),
-        ("mad", |spread| Some(spread.mad)),
-    ];
-    let mut frame = keyed(groups, |group| group.id, |group| group.model)
-        .whole("trials", |group| Some(group.summary.trials))
-        .whole("failed", |group| Some(group.summary.failed));
-    for (name, statistic) in &statistics[..4] {
-        frame = frame
-            .real(&format!("{name}_distance_percent"), |group| statistic(group.summary.distance?));
+pub(super) fn write_contests(folder: &Folder, contests: &[Contest]) -> Result<(), WriteError> {
+    fn of_contests<'a, T>(rows: &'a [(&Contest, T)]) -> Frame<'a, (&'a Contest, T)> {
+        Frame::new(rows)
+            .text("sweep", |row| Some(&row.0.sweep))
+            .text("metric", |row| Some(row.0.metric.key))
     }
-    frame = frame.real("mean_expected_distance_percent", |group| {
-        Some(group.summary.expected_distance?.mean)
-    });
-    for (name, statistic) in statistics {
-        frame = frame.real(&format!("{name}_seconds"), |group| statistic(group.summary.seconds?));
-    }
-    frame = frame.real("optimal_share", |group| group.summary.optimal_share);
-    frame = with_axes(frame, |group| group.id, |axis| axis > Axis::Noise && axis < Axis::Training);
-    for (name, statistic) in &statistics[..4] {
-        frame = frame.real(&format!("{name}_prediction_error_percent"), |group| {
-            statistic(group.summary.prediction_error?)
-        });
-    }
-    frame = frame
-        .real("mean_edge_precision", |group| Some(group.summary.edge_precision?.mean))
-        .real("mean_edge_recall", |group| Some(group.summary.edge_recall?.mean))
-        .real("mean_overruled", |group| Some(group.summary.overruled?.mean));
-    with_axes(frame, |group| group.id, |axis| axis >= Axis::Training)
-        .real("mean_held_out_error", |group| Some(group.summary.held_out_error?.mean))
-        .real("sd_held_out_error", |group| group.summary.held_out_error?.sd)
-        .real("mean_relative_error", |group| Some(group.summary.relative_error?.mean))
-        .real("mean_edge_average_precision", |group| {
-            Some(group.summary.edge_average_precision?.mean)
-        })
-        .real("converged_share", |group| Some(group.summary.converged?.mean))
-        .real("mean_control_success_percent", |group| Some(group.summary.control_success?.mean))
-        .write_both(folder, "summary")
-}
-
-/// The columns that say which trial a row is.
-#[derive(Deserialize)]
-struct Key {
-    sweep: String,
-    model: String,
-    method: Method,
-    seed: u64,
-    #[serde(default)]
-    fold: Option<u64>,
+    let pairs = contests
+        .iter()
+        .flat_map(|contest| contest.comparisons.iter().map(move |pair| (contest, pair)));
+    of_contests(&pairs.collect::<Vec<_>>())
+        .text("first", |(_, pair)| Some(&pair.first.name))
+        .text("second", |(_, pair)| Some(&pair.second.name))
+        .whole("units", |(_, pair)| Some(pair.differences.count))
+        .real("difference", |(_, pair)| Some(pair.differences.mean))
+        .real("low", |(_, pair)| Some(pair.interval()?[0]))
+        .real("high", |(_, pair)| Some(pair.interval()?[1]))
+        .real("p_value", |(_, pair)| pair.p_value)
+        .whole("wins", |(_, pair)| Some(pair.record[0]))
+        .whole("ties", |(_, pair)| Some(pair.record[1]))
+        .whole("losses", |(_, pair)| Some(pair.record[2]))
+        .write_csv(folder, COMPARISONS)?;
+    let standings = contests
+        .iter()
+        .flat_map(|contest| contest.standings.iter().map(move |each| (contest, each)));
+    of_contests(&standings.collect::<Vec<_>>())
+        .text("method", |(_, standing)| Some(&standing.method.name))
+        .real("mean_rank", |(_, standing)| Some(standing.mean_rank))
+        .real("answered_share", |(_, standing)| Some(standing.answered_share))
+        .write_csv(folder, RANKING)
 }
 
 /// Reads each row of one of our tables with `parse`, which is given the header too.
 fn read<T>(
     path: &Path,
-    parse: impl Fn(&StringRecord, &StringRecord) -> Result<T, Box<dyn Error>>,
+    mut parse: impl FnMut(&StringRecord, &StringRecord) -> Result<T, Box<dyn Error>>,
 ) -> Result<Vec<T>, InputError> {
     let source = Source::read_at_most(path, TABLE_BYTES)?;
     let damaged = |place: Option<&csv::Position>, cause: &dyn Error| {
@@ -211,37 +230,78 @@ fn read<T>(
     Ok(rows)
 }
 
-pub(crate) fn read_trials(folder: &Path) -> Result<Vec<Row>, InputError> {
-    const OUT_OF_RANGE: &str = "a number is out of range";
+/// The methods of a table. Those that its manifest does not plan follow in the order of their rows.
+#[derive(Default)]
+pub(crate) struct Labels(BTreeMap<String, Arc<Label>>);
+
+impl Labels {
+    fn planned(manifest: &Manifest) -> Self {
+        let contenders =
+            if manifest.sources.is_empty() { manifest.settings.contenders() } else { Vec::new() };
+        Self(contenders.into_iter().map(|each| (each.label.name.clone(), each.label)).collect())
+    }
+
+    pub(crate) fn get(&mut self, name: &str, settings: &str) -> Arc<Label> {
+        if let Some(label) = self.0.get(name) {
+            return label.clone();
+        }
+        let (name, settings) = (name.to_owned(), settings.to_owned());
+        let label = Arc::new(Label {
+            position: self.0.len(),
+            family: name.clone(),
+            name: name.clone(),
+            settings,
+        });
+        self.0.insert(name, label.clone());
+        label
+    }
+}
+
+/// The columns that say which trial a row is, and how it ended.
+#[derive(Deserialize)]
+struct Key<'a> {
+    sweep: String,
+    model: String,
+    method: &'a str,
+    #[serde(default)]
+    settings: Option<&'a str>,
+    seed: u64,
+    #[serde(default)]
+    fold: Option<u64>,
+    status: &'a str,
+}
+
+pub(crate) fn read_trials(folder: &Path, manifest: &Manifest) -> Result<Vec<Row>, InputError> {
+    let (mut labels, mut columns) = (Labels::planned(manifest), Vec::new());
     read(&folder.join(TRIALS), |header, cells| {
-        let Key { sweep, model, method, seed, fold } = cells.deserialize(Some(header))?;
-        let outcome: Outcome = cells.deserialize(Some(header))?;
+        if columns.is_empty() {
+            columns =
+                header.iter().map(|title| (Axis::named(title), Metric::named(title))).collect();
+        }
+        let Key { sweep, model, method, settings, seed, fold, status } =
+            cells.deserialize(Some(header))?;
+        let mut outcome = Outcome::new(TrialStatus::named(status).ok_or("a status is unknown")?);
         // An axis that is newer than the table was at its default.
         let mut cell = Cell::default();
-        for (title, text) in header.iter().zip(cells) {
-            if let Some(axis) = Axis::named(title) {
-                cell = cell.with(axis, axis.parse(text).ok_or(OUT_OF_RANGE)?);
+        for ((title, text), column) in header.iter().zip(cells).zip(&columns) {
+            let out_of_range = || format!("a value of `{title}` is out of range");
+            match *column {
+                (Some(axis), _) => {
+                    cell = cell.with(axis, axis.parse(text).ok_or_else(out_of_range)?)
+                }
+                (_, Some(metric)) if !text.is_empty() => {
+                    outcome =
+                        outcome.with(metric, Value::parse(metric, text).ok_or_else(out_of_range)?);
+                }
+                _ => {}
             }
         }
         cell.is_of_dataset = fold.is_some();
-        let mut shares = outcome
-            .distance_percent
-            .into_iter()
-            .chain(outcome.expected_distance_percent)
-            .chain(outcome.prediction_error_percent)
-            .chain(outcome.control_success_percent);
-        let mut sizes = outcome.seconds.into_iter().chain(outcome.log10_models);
-        if !shares.all(|share| (0.0..=100.0).contains(&share))
-            || !outcome
-                .held_out_error
-                .into_iter()
-                .chain(outcome.relative_error)
-                .all(|error| error >= 0.0 && error.is_finite())
-            || !sizes.all(|size| (0.0..1e12).contains(&size))
-        {
-            return Err(OUT_OF_RANGE.into());
-        }
-        Ok(Row { id: Identity { sweep, model, method, cell, seed, fold }, outcome })
+        let method = labels.get(method, settings.unwrap_or(PLAIN));
+        Ok(Row {
+            id: Identity { sweep, model, method, cell, seed, fold },
+            outcome: Arc::new(outcome),
+        })
     })
 }
 

@@ -33,7 +33,6 @@ impl Monitor {
     }
 
     /// Searches then act as if their budgets had run out.
-    #[cfg_attr(not(feature = "python"), allow(dead_code))]
     pub(crate) fn stop(&self) {
         self.stopped.store(true, Ordering::Relaxed);
     }

@@ -23,3 +23,14 @@ pub(crate) fn in_words<S: AsRef<str>>(items: &[S]) -> String {
         _ => items.concat(),
     }
 }
+
+/// As `40 s`, `12 min` and `3.5 h`.
+pub(crate) fn duration(seconds: f64) -> String {
+    if seconds < 100.0 {
+        format!("{seconds:.0} s")
+    } else if seconds < 6000.0 {
+        format!("{:.0} min", seconds / 60.0)
+    } else {
+        format!("{:.1} h", seconds / 3600.0)
+    }
+}

@@ -3,8 +3,10 @@
 mod bad_input;
 mod cells;
 mod claims;
+mod commands;
 mod control;
 mod exports;
+mod figures;
 mod gate;
 mod held_out;
 mod infer;
@@ -24,3 +26,4 @@ mod shards;
 mod states;
 mod sweep;
 mod tutorial;
+mod variants;

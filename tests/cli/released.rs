@@ -52,6 +52,6 @@ fn its_inferred_folder_predicts_as_it_did() {
     sandbox.run("control inferred --target p53=1 --out sets.csv").exits(0);
 }
 
-fn released() -> [Sandbox; 2] {
-    ["released/v1", "released/v2"].map(Sandbox::with)
+fn released() -> [Sandbox; 3] {
+    ["released/v1", "released/v2", "released/v2b"].map(Sandbox::with)
 }

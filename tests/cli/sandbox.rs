@@ -31,7 +31,12 @@ impl Ran {
     pub fn of(command: &mut Command) -> Self {
         let output = command.output().unwrap();
         let text = |bytes| String::from_utf8(bytes).unwrap();
-        Self { status: output.status.code(), out: text(output.stdout), err: text(output.stderr) }
+        // Whether a run is long enough for lines of progress depends on the machine.
+        let err = text(output.stderr)
+            .split_inclusive('\n')
+            .filter(|line| !line.starts_with("progress: "))
+            .collect();
+        Self { status: output.status.code(), out: text(output.stdout), err }
     }
 
     #[track_caller]
@@ -168,8 +173,12 @@ impl Sandbox {
     pub fn results(&self, folder: &str) -> Vec<Row> {
         let mut rows = self.table(&format!("{folder}/trials.csv"));
         for row in &mut rows {
-            row.remove("seconds");
-            row.insert("rules".to_owned(), self.read(&format!("{folder}/{}", row["network"])));
+            row.retain(|column, _| {
+                !["seconds", "cpu_seconds", "peak_mb"].contains(&column.as_str())
+            });
+            if !row["network"].is_empty() {
+                row.insert("rules".to_owned(), self.read(&format!("{folder}/{}", row["network"])));
+            }
         }
         rows
     }

@@ -22,6 +22,12 @@ pub(crate) fn seed(model: &str, seed: u64) -> Seed {
     Seed::new(seed).child(model)
 }
 
+/// The root of a trial's data, which all seeds share if the cell names a sample. Sample 1 is what
+/// seed 0 would draw.
+pub(crate) fn data_seed(model: &str, cell: Cell, trial_seed: u64) -> Seed {
+    seed(model, (cell.count(Axis::Sample) as u64).checked_sub(1).unwrap_or(trial_seed))
+}
+
 /// The graph, the rows and the states. Each kind of draw has a stream of its own, so more on any
 /// axis only adds to what less does. `settings` serve a design that is chosen.
 pub(crate) fn problem(

@@ -31,6 +31,9 @@ pub(crate) struct DatasetEntry {
     /// A graph of the true edges.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) truth: Option<String>,
+    /// In place of the experiment's.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) folds: Option<usize>,
     /// Every edge is a candidate.
     #[serde(default)]
     pub(crate) optional_edges: bool,

@@ -14,7 +14,6 @@ use serde_json::{Map, Value, json};
 
 use crate::config::values::{Many, Text};
 use crate::experiment::axes::{Axis, Cell, Scale};
-use crate::experiment::method::Method;
 
 /// The values of the axes that are given.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -42,17 +41,21 @@ impl Grid {
 
     fn properties() -> Map<String, Value> {
         let property = |axis: Axis| {
-            let one = match axis.facts().scale {
-                Scale::Percent { max } => json!({"type": "number", "minimum": 0, "maximum": max}),
-                Scale::Count { min, max } => {
-                    json!({"type": "integer", "minimum": min, "maximum": max})
-                }
-                Scale::Words(words) => json!({"enum": words}),
-            };
+            let one = value_schema(axis);
             let list = json!({"type": "array", "items": one, "minItems": 1});
             (axis.key().to_owned(), json!({"description": axis.facts().help, "anyOf": [one, list]}))
         };
         Axis::all().map(property).collect()
+    }
+}
+
+pub(crate) fn value_schema(axis: Axis) -> Value {
+    match axis.facts().scale {
+        Scale::Percent { max } => json!({"type": "number", "minimum": 0, "maximum": max}),
+        Scale::Count { min, max } => {
+            json!({"type": "integer", "minimum": min, "maximum": max})
+        }
+        Scale::Words(words) => json!({"enum": words}),
     }
 }
 
@@ -73,15 +76,17 @@ pub(crate) struct Filter {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) model: Option<Many<Text>>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub(crate) method: Option<Many<Method>>,
+    pub(crate) method: Option<Many<Text>>,
     #[serde(flatten)]
     pub(crate) axes: Grid,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) seed: Option<Many<u64>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) fold: Option<Many<u64>>,
 }
 
 /// The keys of a filter that are not axes.
-const OWN_KEYS: [&str; 4] = ["sweep", "model", "method", "seed"];
+const OWN_KEYS: [&str; 5] = ["sweep", "model", "method", "seed", "fold"];
 static KEYS: LazyLock<Vec<&str>> =
     LazyLock::new(|| OWN_KEYS.into_iter().chain(Axis::all().map(Axis::key)).collect());
 
@@ -111,6 +116,7 @@ impl<'de> Visitor<'de> for Keyed {
                 (None, "sweep") => filter.sweep = map.next_value()?,
                 (None, "model") => filter.model = map.next_value()?,
                 (None, "method") => filter.method = map.next_value()?,
+                (None, "fold") => filter.fold = map.next_value()?,
                 (None, _) => filter.seed = map.next_value()?,
             }
         }
@@ -215,11 +221,11 @@ impl JsonSchema for Filter {
 
     fn json_schema(generator: &mut SchemaGenerator) -> Schema {
         let names = generator.subschema_for::<Option<Many<Text>>>();
-        let methods = generator.subschema_for::<Option<Many<Method>>>();
-        let seeds = generator.subschema_for::<Option<Many<u64>>>();
+        let numbers = generator.subschema_for::<Option<Many<u64>>>();
         let mut properties = Grid::properties();
-        for (key, schema) in OWN_KEYS.into_iter().zip([names.clone(), names, methods, seeds]) {
-            properties.insert(key.to_owned(), schema.into());
+        for (key, schema) in OWN_KEYS.into_iter().zip([&names, &names, &names, &numbers, &numbers])
+        {
+            properties.insert(key.to_owned(), schema.clone().into());
         }
         json_schema!({"type": "object", "properties": properties, "additionalProperties": false})
     }
@@ -236,6 +242,7 @@ impl fmt::Display for Filter {
             let values: Vec<String> = values.as_array().into_iter().flatten().map(plain).collect();
             parts.push(format!("{key} = {}", values.join(" or ")));
         }
-        f.write_str(&if parts.is_empty() { "all trials".to_owned() } else { parts.join(", ") })
+        let text = if parts.is_empty() { "all trials".to_owned() } else { parts.join(", ") };
+        f.write_str(&text.replace(char::is_control, "?"))
     }
 }

@@ -2,27 +2,33 @@
 
 pub(crate) mod dataset;
 pub(crate) mod expectation;
+pub(crate) mod figures;
 pub(crate) mod grid;
+pub(crate) mod models;
+mod seeds;
 #[cfg(test)]
 mod tests;
-pub(crate) mod values;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::num::NonZeroUsize;
 
-use crate::config::values::{Many, Text};
 use dataset::DatasetEntry;
 use expectation::Expectation;
+use figures::{ChartEntry, FigureOptions};
 use grid::Grid;
+use models::ModelEntry;
 use schemars::JsonSchema;
+use seeds::Seeds;
 use serde::{Deserialize, Serialize};
-use values::{ModelEntry, Seeds};
 
 use super::axes::{Axis, Cell};
-use super::method::Method;
+use super::contender::{self, Contender};
+use super::method::{BuiltIn, MethodEntry, Timeout};
 use crate::config::check_search;
 use crate::config::layers::Layers;
+use crate::config::values::{Many, Text};
 use crate::formats::InputError;
+use crate::formats::error::{nearest, quoted};
 use crate::inference::{Conflicts, ErrorRate, Readout, Search};
 use crate::support::limits;
 
@@ -32,15 +38,18 @@ use crate::support::limits;
 pub(crate) struct Experiment {
     /// Results go to `results/<name>` unless `--out` says otherwise.
     pub(crate) name: Text,
+    /// What the experiment is for. The report shows it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) description: Option<Text>,
     /// Reference models: BoolNet, AEON or SBML-qual files, or patterns, relative to this file.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) models: Option<Many<ModelEntry>>,
     /// Measured data, beside the models or in their place.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub(crate) datasets: Vec<DatasetEntry>,
-    /// Into how many folds each data set's conditions are split.
+    /// Into how many folds each data set's conditions are split. With 0 it is fitted whole, and only
+    /// its edges are scored.
     #[serde(default = "default_folds")]
-    #[schemars(range(min = 2))]
     pub(crate) folds: usize,
     /// Figures that take time, and are measured only on request.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
@@ -50,7 +59,10 @@ pub(crate) struct Experiment {
     pub(crate) published: Vec<Published>,
     /// The methods to run on each problem.
     #[serde(default = "default_methods")]
-    pub(crate) methods: Many<Method>,
+    pub(crate) methods: Many<MethodEntry>,
+    /// Left out, a trial takes as long as it needs.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) timeout: Option<Timeout>,
     /// A count N, for the seeds 0 to N - 1, or a list.
     #[serde(default = "default_seeds")]
     pub(crate) seeds: Seeds,
@@ -70,7 +82,7 @@ pub(crate) struct Experiment {
     #[serde(default)]
     #[schemars(schema_with = "error_rate_schema")]
     pub(crate) error_rate: ErrorRate,
-    /// Weights from `runner fit-prior`, relative to this file, in place of the shipped ones.
+    /// Weights from `runner fit-prior`, relative to this file, or `uniform`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) prior: Option<String>,
     /// The paper's study of how rows narrow down one node's formulas.
@@ -79,6 +91,11 @@ pub(crate) struct Experiment {
     /// The regression gate: the run fails unless all of these hold.
     #[serde(default)]
     pub(crate) expect: Vec<Expectation>,
+    #[serde(default, skip_serializing_if = "FigureOptions::is_default")]
+    pub(crate) figures: FigureOptions,
+    /// Figures of your own, beside the default ones.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) charts: Vec<ChartEntry>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -117,8 +134,8 @@ fn error_rate_schema(_: &mut schemars::SchemaGenerator) -> schemars::Schema {
     ]})
 }
 
-fn default_methods() -> Many<Method> {
-    Many(vec![Method::default()])
+fn default_methods() -> Many<MethodEntry> {
+    Many(vec![MethodEntry::default()])
 }
 
 fn default_seeds() -> Seeds {
@@ -130,6 +147,10 @@ fn default_conflicts() -> Conflicts {
 }
 
 impl Experiment {
+    pub(crate) fn contenders(&self) -> Vec<Contender> {
+        contender::expand(&self.methods.0, self.timeout)
+    }
+
     pub(crate) fn load(layers: &Layers) -> Result<Self, InputError> {
         let mut experiment: Self = layers.extract()?;
         let distinct = |path: &[&str], values: Vec<String>| {
@@ -143,7 +164,10 @@ impl Experiment {
                 ))
             })
         };
+        contender::validate(&experiment.methods.0, layers)?;
+        experiment.check_method_names(layers)?;
         experiment.check_subjects(layers)?;
+        experiment.figures.validate(layers)?;
         if experiment.sweeps.is_empty() && experiment.models.is_none() {
             experiment.sweeps.insert("main".to_owned(), Grid::default());
         }
@@ -171,10 +195,6 @@ impl Experiment {
                 ));
             }
         }
-        distinct(
-            &["methods"],
-            experiment.methods.0.iter().map(|method| method.name().to_owned()).collect(),
-        )?;
         distinct(&["sweeps"], experiment.sweeps.keys().cloned().collect())?;
         for (name, sweep) in &experiment.sweeps {
             for (axis, values) in &sweep.0 {
@@ -182,9 +202,9 @@ impl Experiment {
                 distinct(&["sweeps", name, axis.key()], values.collect())?;
             }
             experiment.check_readout(name, sweep, layers)?;
-            let is_for_datasets = sweep.0.keys().all(|&axis| axis >= Axis::Training);
+            let is_for_datasets = sweep.0.keys().all(|axis| axis.applies_to_datasets());
             if experiment.models.is_none()
-                && let Some(axis) = sweep.0.keys().find(|&&axis| axis < Axis::Training)
+                && let Some(axis) = sweep.0.keys().find(|axis| !axis.applies_to_datasets())
             {
                 return Err(layers.error(
                     &["sweeps", name, axis.key()],
@@ -212,7 +232,7 @@ impl Experiment {
             }
         }
         if let Some(name) =
-            experiment.most_seeds.keys().find(|own| !experiment.sweeps.contains_key(*own))
+            experiment.most_seeds.keys().find(|name| !experiment.sweeps.contains_key(*name))
         {
             return Err(layers.error(
                 &["most_seeds", name],
@@ -229,8 +249,8 @@ impl Experiment {
         let applies = |axis: &Axis| match axis {
             // Left out, it is each data set's own.
             Axis::Readout => false,
-            Axis::Training => has_datasets,
-            _ => has_models,
+            _ if axis.applies_to_models() => has_models,
+            _ => has_datasets,
         };
         for sweep in experiment.sweeps.values_mut() {
             for axis in Axis::all().filter(applies) {
@@ -238,6 +258,25 @@ impl Experiment {
             }
         }
         Ok(experiment)
+    }
+
+    /// A rule may name a built-in method that this run leaves out, but not one that cannot be.
+    fn check_method_names(&self, layers: &Layers) -> Result<(), InputError> {
+        let contenders = self.contenders();
+        let mut known: Vec<&str> = BuiltIn::ALL.map(BuiltIn::name).to_vec();
+        known.extend(contenders.iter().flat_map(|each| [&*each.label.name, &*each.label.family]));
+        for (position, rule) in self.expect.iter().enumerate() {
+            let mut names = rule.filter.method.iter().flat_map(|names| &names.0);
+            if let Some(Text(name)) = names.find(|name| !known.contains(&name.0.as_str())) {
+                let remedy = match nearest(name, known.iter().copied()) {
+                    Some(meant) => format!("did you mean `{meant}`?"),
+                    None => "name one of `methods`".to_owned(),
+                };
+                let key = ["expect", &position.to_string(), "where", "method"];
+                return Err(layers.error(&key, format!("unknown value {}", quoted(name)), remedy));
+            }
+        }
+        Ok(())
     }
 
     fn check_subjects(&self, layers: &Layers) -> Result<(), InputError> {
@@ -248,8 +287,9 @@ impl Experiment {
                 "add `models: ...` or `datasets: ...`",
             ));
         }
-        if let (Some(method), true) =
-            (self.methods.0.iter().find(|own| own.inference().is_none()), self.datasets.is_empty())
+        let mut built_in = self.methods.0.iter().filter_map(|entry| entry.0.built_in());
+        if let Some(method) = built_in.find(|method| method.is_baseline())
+            && self.datasets.is_empty()
         {
             return Err(layers.error(
                 &["methods"],
@@ -257,16 +297,23 @@ impl Experiment {
                 "remove it, or add `datasets`",
             ));
         }
-        if !(2..=limits::FOLDS).contains(&self.folds) {
-            return Err(layers.error(
-                &["folds"],
-                "it is out of range",
-                format!("write a number from 2 to {}", limits::FOLDS),
-            ));
+        let check_folds = |key: &[&str], folds: usize| {
+            if folds == 1 || folds > limits::FOLDS {
+                let remedy = format!(
+                    "write a number from 2 to {}, or 0 to score edges alone",
+                    limits::FOLDS
+                );
+                return Err(layers.error(key, "it is out of range", remedy));
+            }
+            Ok(())
+        };
+        check_folds(&["folds"], self.folds)?;
+        for (position, dataset) in self.datasets.iter().enumerate() {
+            check_folds(&["datasets", &position.to_string(), "folds"], dataset.folds.unwrap_or(0))?;
         }
-        for (position, own) in self.published.iter().enumerate() {
-            let values = &own.mean_distance_percent;
-            if own.cells.size() != values.len() as f64
+        for (position, published) in self.published.iter().enumerate() {
+            let values = &published.mean_distance_percent;
+            if published.cells.size() != values.len() as f64
                 || values.iter().any(|value| !(0.0..=100.0).contains(value))
             {
                 return Err(layers.error(
@@ -294,7 +341,7 @@ impl Experiment {
                 "give populations `perturbations` or `series` alone",
             ));
         }
-        if self.methods.0 == [Method::Taboon]
+        if self.methods.0.iter().all(|entry| entry.0.built_in() == Some(BuiltIn::Taboon))
             && sweep.0.get(&Axis::Readout).is_some_and(|values| values.iter().any(is_population))
         {
             return Err(layers.error(
@@ -307,7 +354,7 @@ impl Experiment {
     }
 }
 
-pub(crate) fn schema() -> String {
+pub(crate) fn schema<T: JsonSchema>() -> String {
     let generator = schemars::generate::SchemaSettings::draft07().into_generator();
-    format!("{:#}\n", generator.into_root_schema_for::<Experiment>().as_value())
+    format!("{:#}\n", generator.into_root_schema_for::<T>().as_value())
 }

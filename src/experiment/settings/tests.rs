@@ -124,7 +124,7 @@ fn no_file_panics() {
 #[test]
 fn the_shipped_schema_is_current() {
     assert_eq!(
-        schema(),
+        schema::<Experiment>(),
         include_str!("../../../experiments/experiment.schema.json"),
         "write it again with `runner schema`"
     );

@@ -1,5 +1,11 @@
 //! The prior's weights, all on a log or logit scale, and their text form.
 
+/// The output of `runner fit-prior` that is built in.
+pub(crate) const SHIPPED: &str = include_str!("weights.csv");
+/// After the weights, a file has a row for each model that they were fitted on. Its name is this and
+/// the model's fingerprint, and its value the number of rules that the model gave.
+pub(crate) const MODEL_ROW: &str = "model.";
+
 /// Styles of read-once tree.
 pub(crate) const STYLES: usize = 2;
 /// The styles, then compact, vote and uniform.
@@ -40,14 +46,18 @@ impl Weights {
     /// The weights that ship, fitted by `runner fit-prior` as `docs/method.md` describes.
     pub(super) fn fitted() -> Self {
         let mut weights = Self::default();
-        let shipped = include_str!("weights.csv")
-            .lines()
-            .skip(1)
-            .map(|line| line.split_once(',')?.1.parse().ok());
+        let shipped = SHIPPED.lines().skip(1).map(|line| line.split_once(',')?.1.parse().ok());
         for (weight, value) in weights.values_mut().into_iter().zip(shipped) {
             *weight = value.expect("the file is built in, and a test reads it");
         }
         weights
+    }
+
+    /// Every monotone rule is as likely, and so is either sign.
+    pub(crate) fn uniform() -> Self {
+        let mut families = [Self::NEGLIGIBLE; FAMILIES];
+        families[FAMILIES - 1] = 0.0;
+        Self { families, ..Self::default() }
     }
 
     pub(super) fn values_mut(&mut self) -> Vec<&mut f64> {
@@ -96,13 +106,14 @@ impl Weights {
     pub(crate) fn of_rows(
         mut rows: Vec<(usize, String, Option<f64>)>,
     ) -> Result<Self, (usize, String)> {
+        rows.retain(|(_, name, _)| !name.starts_with(MODEL_ROW));
         let (mut weights, fault) = (Self::default(), |line: usize, cause: String| (line, cause));
-        for (name, hidden_state) in Self::names().into_iter().zip(weights.values_mut()) {
+        for (name, weight) in Self::names().into_iter().zip(weights.values_mut()) {
             let at = rows.iter().position(|(_, found, _)| *found == name);
             let (line, _, value) =
                 rows.remove(at.ok_or_else(|| fault(1, format!("`{name}` is missing")))?);
             let value = value.filter(|value| value.abs() <= Self::BOUND);
-            *hidden_state = value
+            *weight = value
                 .ok_or_else(|| fault(line, format!("`{name}` is not a number from -10 to 10")))?;
         }
         rows.first().map_or(Ok(weights), |(line, ..)| {
@@ -110,6 +121,9 @@ impl Weights {
         })
     }
 
-    /// No weight is larger in size, so no probability is zero.
+    /// A log pseudo-count that no evidence on a rule of a few regulators can outweigh.
+    const NEGLIGIBLE: f64 = -300.0;
+
+    /// No fitted weight is larger in size, so no probability is zero.
     pub(super) const BOUND: f64 = 10.0;
 }

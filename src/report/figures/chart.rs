@@ -1,57 +1,107 @@
-//! A figure as data: panels of marks on shared axes, and a legend.
+//! A figure as data: panels of marks on shared axes, and a legend. It has no size yet.
 
-use plotters::style::RGBColor;
-
-use super::axis::Axis;
-
-/// Okabe and Ito's colours, which stay distinct with any colour vision.
-pub(super) const PALETTE: [RGBColor; 7] = [
-    RGBColor(0, 114, 178),
-    RGBColor(230, 159, 0),
-    RGBColor(0, 158, 115),
-    RGBColor(204, 121, 167),
-    RGBColor(86, 180, 233),
-    RGBColor(213, 94, 0),
-    RGBColor(240, 228, 66),
-];
-pub(super) const INK: RGBColor = RGBColor(25, 25, 25);
-pub(super) const GREY: RGBColor = RGBColor(150, 150, 150);
-pub(super) const GRID: RGBColor = RGBColor(228, 228, 228);
+use super::style::Style;
 
 pub(super) type Point = (f64, f64);
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Shape {
-    Circle,
-    Square,
-    Speck,
+#[derive(Clone, Debug)]
+pub(super) enum Scale {
+    Linear,
+    /// Linear, and it reaches down to 0.
+    FromZero,
+    Log,
+    /// For values that are already logarithms to base 10.
+    Powers,
+    /// They stand at 0, 1, 2 and so on.
+    Categories(Vec<String>),
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Axis {
+    pub(super) title: String,
+    pub(super) scale: Scale,
+    /// Sorted values to put the ticks at, if there is room. The axis reaches them all.
+    pub(super) ticks: Vec<f64>,
+}
+
+impl Axis {
+    pub(super) fn new(title: impl Into<String>, scale: Scale) -> Self {
+        Self { title: title.into(), scale, ticks: Vec::new() }
+    }
+
+    /// From 0 to 1.
+    pub(super) fn unit(title: &str) -> Self {
+        Self { ticks: vec![0.0, 0.25, 0.5, 0.75, 1.0], ..Self::new(title, Scale::Linear) }
+    }
+
+    pub(super) fn categories(&self) -> Option<&[String]> {
+        if let Scale::Categories(labels) = &self.scale { Some(labels) } else { None }
+    }
 }
 
 #[derive(Clone, Debug)]
 pub(super) enum Mark {
     Line(Vec<Point>),
-    Dashes(Vec<Point>),
-    Dot(Point, Shape),
+    Dot(Point),
+    /// One of very many dots.
+    Speck(Point),
     /// At `x`, from the first value to the second, with caps.
     Whisker(f64, [f64; 2]),
-    /// A vertical line across the panel.
+    /// A line across the panel at this `x`.
     Divider(f64),
     /// A box between two corners, always thick enough to see.
     Bar([Point; 2]),
+    /// From one `x` to another: the least value, the three quartiles and the greatest.
+    Box([f64; 2], [f64; 5]),
+    /// Its diameter is this fraction of the greatest.
+    Bubble(Point, f64),
+    /// The square of two categories, with a text if that fits.
+    Tile(Point, String),
 }
 
+impl Mark {
+    /// The points that the axes must reach.
+    pub(super) fn extent(&self) -> Vec<Point> {
+        match *self {
+            Self::Line(ref points) => points.clone(),
+            Self::Dot(point)
+            | Self::Speck(point)
+            | Self::Bubble(point, _)
+            | Self::Tile(point, _) => vec![point],
+            Self::Whisker(x, [low, high]) => vec![(x, low), (x, high)],
+            Self::Divider(_) => Vec::new(),
+            Self::Bar(corners) => corners.to_vec(),
+            Self::Box([left, right], [low, .., high]) => vec![(left, low), (right, high)],
+        }
+    }
+}
+
+#[derive(Default)]
 pub(super) struct Panel {
     pub(super) title: String,
-    pub(super) marks: Vec<(Mark, RGBColor)>,
+    /// Later ones cover earlier ones.
+    pub(super) marks: Vec<(Mark, Style)>,
+}
+
+impl Panel {
+    pub(super) fn untitled(marks: Vec<(Mark, Style)>) -> Vec<Self> {
+        vec![Self { title: String::new(), marks }]
+    }
 }
 
 /// What stands before a legend's label.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(super) enum Key {
     Swatch,
-    Marker(Shape),
-    Dashes,
+    Dot,
+    Speck,
+    Line,
+    LineAndDot,
+    Whisker,
+    Bubble(f64),
 }
+
+pub(super) type LegendEntry = (Key, Style, String);
 
 pub(super) struct Chart {
     /// The file's stem.
@@ -60,28 +110,15 @@ pub(super) struct Chart {
     pub(super) caption: String,
     pub(super) x: Axis,
     pub(super) y: Axis,
+    /// How many marks stand side by side in one category of `x`.
+    pub(super) slots: usize,
     pub(super) panels: Vec<Panel>,
-    pub(super) legend: Vec<(Key, RGBColor, String)>,
+    pub(super) legend: Vec<LegendEntry>,
 }
 
-/// The greatest height that any mark reaches.
-pub(super) fn top(panels: &[Panel]) -> f64 {
-    let top = |(mark, _): &(Mark, RGBColor)| match mark {
-        Mark::Line(points) | Mark::Dashes(points) => {
-            points.iter().map(|point| point.1).fold(f64::MIN, f64::max)
-        }
-        Mark::Divider(_) => f64::MIN,
-        Mark::Dot((_, y), _) | Mark::Whisker(_, [_, y]) | Mark::Bar([_, (_, y)]) => *y,
-    };
-    panels.iter().flat_map(|panel| &panel.marks).map(top).fold(f64::MIN, f64::max)
-}
-
-/// Colour `index` of `count`: from the palette, or where that is too short, along a scale of blues.
-pub(super) fn colour(index: usize, count: usize) -> RGBColor {
-    let blend = |light: usize, dark: usize| (light - (light - dark) * index / count) as u8;
-    if count <= PALETTE.len() {
-        PALETTE[index]
-    } else {
-        RGBColor(blend(180, 8), blend(210, 48), blend(235, 107))
-    }
+/// The left and right ends of one of `count` marks that share the category at `x`.
+pub(super) fn slot(x: f64, index: usize, count: usize) -> [f64; 2] {
+    let width = 0.8 / count.max(2) as f64;
+    let left = x + width * (index as f64 - count as f64 / 2.0);
+    [left + 0.08 * width, left + 0.92 * width]
 }

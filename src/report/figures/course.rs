@@ -1,18 +1,18 @@
 //! A simulation: the share of cells in which each node is on, against the step.
 
-use super::axis::Axis;
-use super::chart::{Chart, GRID, Key, Mark, PALETTE, Panel};
-use super::draw;
+use super::chart::{Axis, Chart, Key, Mark, Panel, Scale};
+use super::render::{export, layout};
+use super::style::{GRID, PALETTE, Style};
+use crate::experiment::settings::figures::FigureOptions;
 use crate::network::NodeId;
 use crate::prediction::Course;
 use crate::report::heat_map::most_interesting_nodes;
-use crate::report::terminal::shortened;
 
 /// More would only fill the panel.
 const MOST_LINES: usize = 100;
 const MOST_POINTS: usize = 1000;
 
-pub(crate) fn svg(course: &Course) -> Result<String, Box<dyn std::error::Error + Send + Sync>> {
+pub(crate) fn svg(course: &Course) -> Result<String, export::Failure> {
     let change = |node: NodeId| {
         let shares = || course.on.iter().map(|on| on[node]);
         shares().fold(0.0, f64::max) - shares().fold(1.0, f64::min)
@@ -23,22 +23,22 @@ pub(crate) fn svg(course: &Course) -> Result<String, Box<dyn std::error::Error +
     };
     let [named, shown] = [PALETTE.len(), MOST_LINES]
         .map(|most| most_interesting_nodes(course.names.len(), most, change));
-    let mut marks: Vec<_> =
-        shown.iter().filter(|node| !named.contains(node)).map(|&node| (line(node), GRID)).collect();
-    let others =
-        (!marks.is_empty()).then(|| (Key::Swatch, GRID, "nodes that change less".to_owned()));
-    marks.extend(named.iter().zip(PALETTE).map(|(&node, colour)| (line(node), colour)));
-    let legend = named
-        .iter()
-        .zip(PALETTE)
-        .map(|(&node, colour)| (Key::Swatch, colour, shortened(&course.names[node], 30)));
-    draw::svg(&Chart {
+    let others = shown.iter().filter(|node| !named.contains(node));
+    let mut marks: Vec<_> = others.map(|&node| (line(node), Style::plain(GRID))).collect();
+    let others = (!marks.is_empty())
+        .then(|| (Key::Line, Style::plain(GRID), "nodes that change less".to_owned()));
+    let named = || named.iter().zip(PALETTE.map(Style::plain));
+    marks.extend(named().map(|(&node, style)| (line(node), style)));
+    let legend = named().map(|(&node, style)| (Key::Line, style, course.names[node].clone()));
+    let chart = Chart {
         name: String::new(),
         title: "Simulation".to_owned(),
         caption: String::new(),
-        x: Axis::from_zero("Step", course.steps() as f64),
-        y: Axis::from_zero("Share of cells in which it is on", 1.0),
-        panels: vec![Panel { title: String::new(), marks }],
+        x: Axis::new("Step", Scale::FromZero),
+        y: Axis::unit("Fraction of cells in which it is on"),
+        slots: 1,
+        panels: Panel::untitled(marks),
         legend: legend.chain(others).collect(),
-    })
+    };
+    export::svg(&layout::scene(&chart, &FigureOptions::default()))
 }

@@ -1,41 +1,102 @@
-//! The figures. Each file turns rows into a [`Chart`], and `draw` turns that into a picture.
+//! The figures. Each file turns rows into a [`Chart`], and `render` turns that into files.
 
-mod axis;
 mod calibration;
 mod chart;
 mod course;
-mod distance;
-mod draw;
+mod declared;
 mod formulas;
 mod held_out;
-mod means;
+mod interval;
 mod models;
-mod reliability;
+mod per_model;
+mod plot;
+mod render;
+mod style;
 mod sweep;
-mod time;
+#[cfg(test)]
+mod tests;
+mod tradeoff;
 
 use chart::Chart;
 pub(crate) use course::svg as course_svg;
+pub(super) use interval::unit_noun;
 use rayon::prelude::*;
+use render::export::{self, Typeset};
 use serde::Serialize;
+use style::MethodStyles;
 
+use crate::experiment::column::Column;
 use crate::experiment::formula_counts::Count;
-use crate::experiment::row::Row;
+use crate::experiment::row::{Row, distinct};
 use crate::experiment::settings::Experiment;
+use crate::experiment::settings::figures::{FigureOptions, Format};
 use crate::output::{Folder, WriteError};
 use crate::support::grouping::grouped;
+use crate::support::listener::Listener;
 
 #[derive(Serialize)]
 pub(crate) struct Picture {
-    name: String,
     caption: String,
     svg: String,
+    pub(super) files: Vec<String>,
 }
 
-impl Picture {
-    pub(super) fn files(&self) -> [String; 2] {
-        ["svg", "png"].map(|extension| format!("figures/{}.{extension}", self.name))
+/// Those that the experiment declares come first, and replace a default one of the same name.
+fn charts(
+    experiment: &Experiment,
+    rows: &[Row],
+    counts: &[Count],
+    listener: &dyn Listener,
+) -> Vec<Chart> {
+    let (styles, mut charts) = (MethodStyles::new(rows), Vec::new());
+    let columns = Column::all_of(rows.iter().map(|row| &*row.id.method));
+    for entry in &experiment.charts {
+        match declared::chart(entry, &columns, rows, styles) {
+            Some(chart) => charts.push(chart),
+            None => listener.warn(&format!(
+                "the chart {} is not drawn, since none of its trials has a value in all of its columns",
+                crate::formats::error::quoted(&entry.name.0)
+            )),
+        }
     }
+    let (of_datasets, of_models): (Vec<&Row>, Vec<&Row>) =
+        rows.iter().partition(|row| row.id.fold.is_some());
+    charts.extend(held_out::charts(&distinct(of_datasets), styles));
+    for (name, rows) in grouped(of_models.iter().copied(), |row| &row.id.sweep) {
+        charts.extend(sweep::charts(name, &rows, &experiment.published, styles));
+    }
+    let of_models = distinct(of_models);
+    charts.extend(calibration::charts(&of_models, styles));
+    charts.extend(models::chart(&of_models, styles).into_iter().chain(formulas::chart(counts)));
+    let mut names = std::collections::BTreeSet::new();
+    charts.retain(|chart| names.insert(chart.name.to_lowercase()));
+    charts
+}
+
+fn save(chart: Chart, options: &FigureOptions, folder: &Folder) -> Result<Picture, WriteError> {
+    let failed = |error| WriteError::new(folder.path.join("figures").join(&chart.name), error);
+    let svg = export::svg(&render::layout::scene(&chart, options)).map_err(failed)?;
+    let wants = |format: Format| options.formats.0.contains(&format);
+    let mut contents = Vec::new();
+    if wants(Format::Svg) {
+        contents.push(("svg", svg.clone().into_bytes()));
+    }
+    if wants(Format::Png) || wants(Format::Pdf) {
+        let typeset = Typeset::new(&svg).map_err(failed)?;
+        if wants(Format::Png) {
+            contents.push(("png", typeset.png(options.dpi).map_err(failed)?));
+        }
+        if wants(Format::Pdf) {
+            contents.push(("pdf", typeset.pdf().map_err(failed)?));
+        }
+    }
+    let mut files = Vec::new();
+    for (extension, bytes) in contents {
+        let name = format!("figures/{}.{extension}", chart.name);
+        folder.write(&name, bytes)?;
+        files.push(name);
+    }
+    Ok(Picture { caption: chart.caption, svg, files })
 }
 
 pub(super) fn draw_all(
@@ -43,33 +104,13 @@ pub(super) fn draw_all(
     rows: &[Row],
     counts: &[Count],
     folder: &Folder,
+    listener: &dyn Listener,
 ) -> Result<Vec<Picture>, WriteError> {
-    let (of_datasets, rows): (Vec<Row>, Vec<Row>) =
-        rows.iter().cloned().partition(|row| row.id.fold.is_some());
-    let (rows, mut charts) = (&rows[..], held_out::charts(&of_datasets));
-    for (name, rows) in grouped(rows, |row| &row.id.sweep) {
-        charts.extend(
-            means::MEASURES
-                .iter()
-                .filter_map(|measure| means::chart(experiment, name, &rows, measure)),
-        );
-        let sweep = sweep::Sweep::new(name, rows);
-        charts.extend([distance::chart(&sweep), time::chart(&sweep)]);
-    }
-    charts.extend(reliability::CLAIMS.iter().filter_map(|claim| reliability::chart(rows, claim)));
-    charts.extend(
-        [calibration::chart(rows), models::chart(rows), formulas::chart(counts)]
-            .into_iter()
-            .flatten(),
-    );
-    let save = |chart: Chart| {
-        let failed = |error| WriteError::new(folder.path.join("figures").join(&chart.name), error);
-        let (svg, png) = (draw::svg(&chart).map_err(failed)?, draw::png(&chart).map_err(failed)?);
-        let picture = Picture { name: chart.name, caption: chart.caption, svg };
-        let [svg_file, png_file] = picture.files();
-        folder.write(&svg_file, &picture.svg)?;
-        folder.write(&png_file, png)?;
-        Ok(picture)
-    };
-    charts.into_par_iter().map(save).collect()
+    // A manifest that was edited by hand has not been validated.
+    let default = FigureOptions::default();
+    let options = if experiment.figures.fault().is_none() { &experiment.figures } else { &default };
+    charts(experiment, rows, counts, listener)
+        .into_par_iter()
+        .map(|chart| save(chart, options, folder))
+        .collect()
 }

@@ -1,74 +1,67 @@
-//! Potential models for each network and profile percentage, as bars on a log scale.
+//! The number of potential models, for each reference and profile percentage.
 
 use std::collections::BTreeSet;
 
-use super::axis::Axis;
-use super::chart::{Chart, Key, Mark, Panel, colour, top};
-use super::sweep::CHARACTERS_ACROSS;
+use super::chart::{Axis, Chart, Key, Mark, Scale, slot};
+use super::plot::Plot;
+use super::style::{MethodStyles, Style, shade};
 use crate::experiment::axes::{self, Cell};
+use crate::experiment::column::{Column, Datum};
+use crate::experiment::metrics::LOG10_MODELS;
 use crate::experiment::row::Row;
-use crate::experiment::statistics::Spread;
-use crate::report::terminal::shortened;
+use crate::experiment::statistics::mean;
 use crate::support::grouping::grouped;
 
-pub(super) fn chart(rows: &[Row]) -> Option<Chart> {
-    // Inference from states lists no formulas.
-    let rows: Vec<&Row> = rows.iter().filter(|row| !row.id.cell.has_states()).collect();
-    rows.first()?;
+/// With more, a box plot stands in for the bars.
+const MOST_MODELS: usize = 12;
+
+pub(super) fn chart(rows: &[&Row], styles: MethodStyles) -> Option<Chart> {
+    let (size, percent) = (Column::Metric(&LOG10_MODELS), Column::Axis(axes::Axis::Profile));
+    let title = "Potential models after local inference".to_owned();
+    let mut plot = Plot::new("models".to_owned(), title, [Column::Model, size.clone()], styles);
+    let mut rows = plot.drawable(rows, &size);
+    // Degraded data count only at a percentage that has no clean ones.
     let profile =
         |row: &Row| Cell::default().with(axes::Axis::Profile, row.id.cell.get(axes::Axis::Profile));
     let is_clean = |row: &Row| row.id.cell.without_signatures() == profile(row);
     let with_clean: BTreeSet<Cell> =
-        rows.iter().copied().filter(|row| is_clean(row)).map(profile).collect();
-    let profiles: Vec<Cell> = grouped(&rows, |row| profile(row)).into_keys().collect();
-    let by_model = grouped(
-        rows.iter().filter(|row| is_clean(row) || !with_clean.contains(&profile(row))),
-        |row| &row.id.model,
-    );
+        rows.iter().filter(|row| is_clean(row)).map(|row| profile(row)).collect();
+    rows.retain(|row| is_clean(row) || !with_clean.contains(&profile(row)));
 
-    let mut marks = Vec::new();
-    for (position, rows) in by_model.values().enumerate() {
-        for (index, rows) in grouped(rows, |row| profiles.binary_search(&profile(row)).unwrap_or(0))
-        {
-            let width = 0.8 / profiles.len().max(2) as f64;
-            let left = position as f64 + width * (index as f64 - profiles.len() as f64 / 2.0);
-            let size = Spread::of(rows.iter().filter_map(|row| row.outcome.log10_models));
-            marks.extend(size.map(|size| {
-                (
-                    Mark::Bar([(left, 0.0), (left + 0.9 * width, size.mean)]),
-                    colour(index, profiles.len()),
-                )
-            }));
-        }
-    }
-    let panels = vec![Panel { title: String::new(), marks }];
-    let longest = (CHARACTERS_ACROSS / by_model.len().max(1)).saturating_sub(2).clamp(8, 40);
-    let ticks = by_model
-        .keys()
-        .enumerate()
-        .map(|(position, name)| (position as f64, shortened(name, longest)))
-        .collect();
-    let entry = |(index, cell): (usize, &Cell)| {
-        (
-            Key::Swatch,
-            colour(index, profiles.len()),
-            format!("{}% profiles", cell.get(axes::Axis::Profile)),
-        )
+    let [models, profiles] =
+        [&Column::Model, &percent].map(|column| plot.positions(column, &rows, None));
+    let labels = profiles.axis.categories()?;
+    let style =
+        |index: usize| Style::plain(shade(0.2 + 0.8 * (index + 1) as f64 / labels.len() as f64));
+    let meaning = "The product over the nodes of their candidate formulas, up to max_formulas each, \
+        as a geometric mean over a model's trials.";
+    let mut chart = if models.axis.categories()?.len() > MOST_MODELS {
+        (plot.x, plot.colour) = (percent.clone(), percent);
+        let mut chart = plot.boxes(&rows, Some("models"))?;
+        chart.caption = format!("{meaning} {}", chart.caption);
+        chart
+    } else {
+        let mut chart = plot.chart(&rows, &models, meaning.to_owned(), |rows| {
+            let mut marks = Vec::new();
+            for (x, rows) in plot.by_x(rows, &models) {
+                for (value, rows) in
+                    grouped(rows, |row| Datum::Number(row.id.cell.get(axes::Axis::Profile)))
+                {
+                    let index = profiles.of(&value) as usize;
+                    let [left, right] = slot(x, index, labels.len());
+                    marks.extend(
+                        mean(&rows, &LOG10_MODELS)
+                            .map(|top| (Mark::Bar([(left, 0.0), (right, top)]), style(index))),
+                    );
+                }
+            }
+            marks
+        })?;
+        chart.slots = labels.len();
+        let entry = |(index, label)| (Key::Swatch, style(index), format!("profiles {label}%"));
+        chart.legend = labels.iter().enumerate().map(entry).collect();
+        chart
     };
-    Some(Chart {
-        name: "models".to_owned(),
-        title: "Potential models after local inference".to_owned(),
-        caption: "The product over nodes of their candidate formulas, up to max_formulas each; \
-            geometric mean over the trials. Both methods start from this space."
-            .to_owned(),
-        x: Axis::labelled("Network".to_owned(), ticks, 1.0, CHARACTERS_ACROSS),
-        y: Axis::logarithmic("Models (geometric mean, log scale)", 0.0, top(&panels)),
-        panels,
-        legend: profiles
-            .iter()
-            .enumerate()
-            .step_by(profiles.len().div_ceil(24).max(1))
-            .map(entry)
-            .collect(),
-    })
+    chart.y = Axis::new("Potential models", Scale::Powers);
+    Some(chart)
 }

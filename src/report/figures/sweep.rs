@@ -1,182 +1,196 @@
-//! What the distance and time figures share: a sweep's cells along x, and one panel for each method.
+//! The figures of one sweep over reference models.
 
+use std::cmp::Reverse;
 use std::collections::BTreeSet;
 
-use plotters::style::RGBColor;
+use super::chart::{Chart, Key, Mark};
+use super::plot::{Plot, Positions};
+use super::style::{MethodStyles, Style};
+use super::{per_model, tradeoff};
+use crate::experiment::axes::{Axis, Cell};
+use crate::experiment::column::{Column, Datum};
+use crate::experiment::metrics::{
+    CONTROL_SUCCESS, DISTANCE, EDGE_AVERAGE_PRECISION, Metric, PREDICTION_ERROR, SECONDS,
+};
+use crate::experiment::row::Row;
+use crate::experiment::settings::Published;
+use crate::output::slug;
 
-use super::axis::Axis;
-use super::chart::{GREY, GRID, INK, Key, Mark, PALETTE, Panel, Shape};
-use crate::experiment::axes::{self, Cell};
-use crate::experiment::row::{Outcome, Row};
-use crate::experiment::statistics::Spread;
-use crate::report::terminal::shortened;
-use crate::support::grouping::grouped;
+/// Past this many panels, two axes make a heat map.
+const MOST_PANELS: usize = 12;
+/// The paper's figures show each model. With more models or panels, box plots stand in for them.
+const MOST_MODELS: usize = 8;
+const MOST_MODEL_PANELS: usize = 16;
 
-/// Label characters that fit across a whole figure.
-pub(super) const CHARACTERS_ACROSS: usize = 88;
+/// The stem, the title and the metric of each figure of means.
+static MEANS: [(&str, &str, &Metric); 5] = [
+    ("means", "Distance to the reference", &DISTANCE),
+    ("prediction", "Prediction error on fresh perturbations", &PREDICTION_ERROR),
+    ("edges", "Ranking of the candidate edges", &EDGE_AVERAGE_PRECISION),
+    ("control", "Interventions that work on the reference", &CONTROL_SUCCESS),
+    ("time", "Time for one inference", &SECONDS),
+];
 
-/// Where a sweep's cells lie along x.
-pub(super) struct Positions {
-    pub(super) cells: Vec<(Cell, f64)>,
-    /// The distance between the nearest two cells.
-    room: f64,
-    /// Whether the cells lie along one axis, so that a line between them means something.
-    pub(super) is_ordered: bool,
-    pub(super) x: Axis,
+struct Sweep<'a> {
+    name: &'a str,
+    rows: &'a [&'a Row],
+    /// Each axis that varies, with its number of values. The first goes along x.
+    varying: Vec<(Axis, usize)>,
     /// The axes that do not vary, in words.
-    pub(super) conditions: String,
+    conditions: String,
+    styles: MethodStyles,
 }
 
-impl Positions {
-    /// There must be a cell. `characters` of labels fit across the panel.
-    pub(super) fn new(cells: impl Iterator<Item = Cell>, characters: usize) -> Self {
-        let cells: Vec<Cell> = cells.collect::<BTreeSet<_>>().into_iter().collect();
-        let varies =
-            |&axis: &axes::Axis| cells.iter().any(|cell| cell.get(axis) != cells[0].get(axis));
-        let mut varying: Vec<axes::Axis> = axes::Axis::all().filter(varies).collect();
-        if varying.is_empty() {
-            varying.extend(cells[0].shown().map(|(axis, _)| axis).take(1));
-        }
-        let is_ordered = varying.len() == 1;
-        let position = |(at, &cell): (usize, &Cell)| {
-            (cell, if is_ordered { cell.get(varying[0]) } else { at as f64 })
-        };
-        let cells: Vec<(Cell, f64)> = cells.iter().enumerate().map(position).collect();
-        let room =
-            cells.windows(2).map(|pair| pair[1].1 - pair[0].1).reduce(f64::min).unwrap_or(1.0);
-
-        let joined = |part: &dyn Fn(axes::Axis) -> String, with: &str| {
-            varying.iter().map(|&axis| part(axis)).collect::<Vec<_>>().join(with)
-        };
-        let ticks = cells
-            .iter()
-            .map(|&(cell, x)| (x, shortened(&joined(&|axis| axis.text(cell.get(axis)), "/"), 20)))
-            .collect();
-        let mut title = joined(
-            &|axis| {
-                format!("{}{}", axis.facts().title, if axis.is_percent() { " (%)" } else { "" })
-            },
-            " / ",
-        );
-        title[..1].make_ascii_uppercase();
-        let fixed = cells[0].0.shown().filter(|(axis, _)| !varying.contains(axis));
-        Self {
-            x: Axis::labelled(title, ticks, room, characters),
-            conditions: fixed
-                .map(|(axis, value)| format!(", {} {}", axis.amount(value), axis.facts().title))
-                .collect(),
-            cells,
-            room,
-            is_ordered,
-        }
+/// There must be a row.
+pub(super) fn charts(
+    name: &str,
+    rows: &[&Row],
+    published: &[Published],
+    styles: MethodStyles,
+) -> Vec<Chart> {
+    let sweep = Sweep::new(name, rows, styles);
+    let mut charts = Vec::new();
+    for &(stem, title, metric) in &MEANS {
+        charts.extend(sweep.means(
+            stem,
+            title,
+            metric,
+            if *metric == DISTANCE { published } else { &[] },
+        ));
     }
-}
+    let title = format!("Accuracy against time{}", sweep.conditions);
+    charts.extend(tradeoff::chart(format!("tradeoff-{}", slug(name)), title, rows, styles));
 
-pub(super) struct Sweep<'a> {
-    pub(super) name: &'a str,
-    rows: Vec<&'a Row>,
-    models: Vec<&'a str>,
-    pub(super) along: Positions,
+    let count =
+        |column: Column| rows.iter().map(|row| column.of(row)).collect::<BTreeSet<_>>().len();
+    let is_small = count(Column::Model) <= MOST_MODELS
+        && count(Column::Method) * sweep.panel_count() <= MOST_MODEL_PANELS;
+    let mut distance = sweep.plot("distance", "Distance to the reference", &DISTANCE);
+    let mut timing = sweep.plot("timing", "Time for one inference", &SECONDS);
+    if is_small {
+        let mut spread = sweep.plot("spread", "Standard deviation of the distance", &DISTANCE);
+        for plot in [&mut distance, &mut timing, &mut spread]
+            .into_iter()
+            .filter(|plot| plot.x != Column::Method)
+        {
+            plot.facets.insert(0, Column::Method);
+        }
+        charts.extend(
+            [
+                per_model::ranges(&distance, rows),
+                per_model::bubbles(&spread, rows),
+                per_model::ranges(&timing, rows),
+            ]
+            .into_iter()
+            .flatten(),
+        );
+    } else {
+        charts
+            .extend([distance, timing].iter().filter_map(|plot| plot.boxes(rows, Some("models"))));
+    }
+    for chart in &mut charts {
+        chart.caption = format!("Sweep {name}. {}", chart.caption);
+    }
+    charts
 }
-
-/// For one method, the position of each cell and the spread of a figure there over all models.
-pub(super) type Series = Vec<(f64, Spread)>;
 
 impl<'a> Sweep<'a> {
-    pub(super) fn new(name: &'a str, rows: Vec<&'a Row>) -> Self {
-        let methods = rows.iter().map(|row| row.id.method).collect::<BTreeSet<_>>().len();
-        let models: BTreeSet<&str> = rows.iter().map(|row| row.id.model.as_str()).collect();
-        let along = Positions::new(rows.iter().map(|row| row.id.cell), CHARACTERS_ACROSS / methods);
-        Self { name, models: models.into_iter().collect(), rows, along }
-    }
-
-    fn colour(&self, model: usize) -> RGBColor {
-        if self.models.len() <= PALETTE.len() { PALETTE[model] } else { GREY }
-    }
-
-    /// Each panel holds a bar for each model's range, then whatever `overlay` makes of the series.
-    /// `height` places a value on the y axis.
-    pub(super) fn panels(
-        &self,
-        value: fn(&Outcome) -> Option<f64>,
-        height: impl Fn(f64) -> f64,
-        overlay: impl Fn(&Series) -> Vec<Mark>,
-    ) -> Vec<Panel> {
-        let spread = |rows: &[&Row]| Spread::of(rows.iter().filter_map(|row| value(&row.outcome)));
-        let panel = |(method, rows): (crate::experiment::method::Method, Vec<&'a Row>)| {
-            let (mut marks, mut series, by_cell) =
-                (Vec::new(), Series::new(), grouped(rows, |row| row.id.cell));
-            for (x, rows) in
-                self.along.cells.iter().filter_map(|(cell, x)| Some((*x, by_cell.get(cell)?)))
-            {
-                series.extend(spread(rows).map(|spread| (x, spread)));
-                for (model, rows) in grouped(rows.iter().copied(), |row| {
-                    self.models.binary_search(&row.id.model.as_str()).unwrap_or(0)
-                }) {
-                    let width = 0.52 * self.along.room / self.models.len().max(3) as f64;
-                    let left = x - 0.44 * self.along.room + width * model as f64;
-                    let bar = |Spread { min, max, .. }| {
-                        Mark::Bar([(left, height(min)), (left + 0.72 * width, height(max))])
-                    };
-                    marks.extend(spread(&rows).map(|spread| (bar(spread), self.colour(model))));
-                }
-            }
-            // Lines go behind the bars, and a rule between cells shows which marks belong together.
-            let (lines, markers): (Vec<_>, Vec<_>) = overlay(&series)
-                .into_iter()
-                .partition(|mark| matches!(mark, Mark::Line(_) | Mark::Dashes(_)));
-            let between =
-                self.along.cells.windows(2).map(|pair| f64::midpoint(pair[0].1, pair[1].1));
-            let marks = (between.map(|x| (Mark::Divider(x), GRID)))
-                .chain(lines.into_iter().map(|mark| (mark, GREY)))
-                .chain(marks)
-                .chain(markers.into_iter().map(|mark| (mark, INK)))
-                .collect();
-            Panel { title: method.name().to_owned(), marks }
+    fn new(name: &'a str, rows: &'a [&'a Row], styles: MethodStyles) -> Self {
+        let cells: BTreeSet<Cell> = rows.iter().map(|row| row.id.cell).collect();
+        let values = |axis: Axis| {
+            cells.iter().map(|cell| cell.get(axis).to_bits()).collect::<BTreeSet<_>>().len()
         };
-        grouped(self.rows.iter().copied(), |row| row.id.method).into_iter().map(panel).collect()
-    }
-
-    /// A marker with whiskers at each `(x, centre, ends)`, right of the bars by `shift` of the
-    /// room.
-    pub(super) fn markers(
-        &self,
-        shape: Shape,
-        shift: f64,
-        points: impl Iterator<Item = (f64, f64, [f64; 2])>,
-    ) -> Vec<Mark> {
-        let points: Vec<_> =
-            points.map(|(x, centre, ends)| (x + shift * self.along.room, centre, ends)).collect();
-        let line = points.iter().map(|&(x, centre, _)| (x, centre)).collect();
-        let line = (self.along.is_ordered && points.len() > 1)
-            .then(|| if shape == Shape::Circle { Mark::Line(line) } else { Mark::Dashes(line) });
-        line.into_iter()
-            .chain(points.iter().flat_map(|&(x, centre, ends)| {
-                [Mark::Whisker(x, ends), Mark::Dot((x, centre), shape)]
-            }))
-            .collect()
-    }
-
-    pub(super) fn values(&self, value: fn(&Outcome) -> Option<f64>) -> impl Iterator<Item = f64> {
-        self.rows.iter().filter_map(move |row| value(&row.outcome))
-    }
-
-    pub(super) fn legend(&self, markers: &[(Shape, &str)]) -> Vec<(Key, RGBColor, String)> {
-        let mut legend: Vec<_> = markers
-            .iter()
-            .map(|&(shape, label)| (Key::Marker(shape), INK, label.to_owned()))
+        let mut varying: Vec<(Axis, usize)> =
+            Axis::all().map(|axis| (axis, values(axis))).collect();
+        varying.retain(|&(_, count)| count > 1);
+        // Samples and words have no order, so a line along them would say nothing.
+        varying.sort_by_key(|&(axis, count)| {
+            (!Column::Axis(axis).is_number(), axis == Axis::Sample, Reverse(count))
+        });
+        let fixed = rows[0].id.cell.shown().filter(|(axis, _)| values(*axis) == 1);
+        let conditions = fixed
+            .map(|(axis, value)| format!(", {} {}", axis.facts().title, axis.amount(value)))
             .collect();
-        if self.models.len() > PALETTE.len() {
-            legend.push((
-                Key::Swatch,
-                GREY,
-                format!("min to max of each of {} networks", self.models.len()),
-            ));
-        } else {
-            legend.extend(self.models.iter().zip(PALETTE).map(|(model, colour)| {
-                (Key::Swatch, colour, format!("{} min–max", shortened(model, 40)))
-            }));
+        Self { name, rows, varying, conditions, styles }
+    }
+
+    fn panel_count(&self) -> usize {
+        self.varying.iter().skip(1).map(|&(_, count)| count).product()
+    }
+
+    /// With a panel for each combination of the other axes.
+    fn plot(&self, stem: &str, title: &str, metric: &'static Metric) -> Plot {
+        let mut axes = self.varying.iter().map(|&(axis, _)| Column::Axis(axis));
+        let columns = [axes.next().unwrap_or(Column::Method), Column::Metric(metric)];
+        let (name, title) =
+            (format!("{stem}-{}", slug(self.name)), format!("{title}{}", self.conditions));
+        Plot {
+            facets: axes.collect(),
+            is_log: [false, *metric == SECONDS],
+            ..Plot::new(name, title, columns, self.styles)
         }
-        legend
+    }
+
+    fn means(
+        &self,
+        stem: &str,
+        title: &str,
+        metric: &'static Metric,
+        published: &[Published],
+    ) -> Option<Chart> {
+        let mut plot = self.plot(stem, title, metric);
+        if self.panel_count() > MOST_PANELS {
+            plot.colour = std::mem::replace(&mut plot.y, plot.facets[0].clone());
+            plot.facets[0] = Column::Method;
+            return plot.heat(self.rows);
+        }
+        // Two designs or readouts are best compared in one panel.
+        plot.dashes = plot.facets.pop_if(|column| !column.is_number());
+        let mut shown = BTreeSet::new();
+        let mut chart = plot.line(self.rows, |rows, x| {
+            let mut marks = Vec::new();
+            for (position, published) in published.iter().enumerate() {
+                let found = published_marks(published, rows, (&plot.x, x));
+                shown.extend((!found.is_empty()).then_some(position));
+                marks.extend(found.into_iter().map(|mark| (mark, Style::reference(position))));
+            }
+            marks
+        })?;
+        let key = if plot.x == Column::Method { Key::Line } else { Key::LineAndDot };
+        let entries =
+            shown.into_iter().map(|at| (key, Style::reference(at), published[at].name.0.clone()));
+        let last = chart
+            .legend
+            .iter()
+            .position(|entry| entry.0 == Key::Whisker)
+            .unwrap_or(chart.legend.len());
+        chart.legend.splice(last..last, entries);
+        Some(chart)
+    }
+}
+
+/// Its values at the cells that these trials have.
+fn published_marks(
+    published: &Published,
+    rows: &[&Row],
+    (column, x): (&Column, &Positions),
+) -> Vec<Mark> {
+    let mut points = Vec::new();
+    for (cell, &value) in published.cells.cells().into_iter().zip(&published.mean_distance_percent)
+    {
+        let place: Option<Datum> =
+            rows.iter().find(|row| row.id.cell == cell).and_then(|row| column.of(row));
+        points.extend(place.map(|place| (x.of(&place), value)));
+    }
+    points.sort_by(|a, b| a.0.total_cmp(&b.0));
+    match (&points[..], x.axis.categories()) {
+        ([], _) => Vec::new(),
+        (&[(_, value)], Some(methods)) if *column == Column::Method => {
+            vec![Mark::Line(vec![(-0.5, value), (methods.len() as f64 - 0.5, value)])]
+        }
+        _ => [Mark::Line(points.clone())]
+            .into_iter()
+            .chain(points.into_iter().map(Mark::Dot))
+            .collect(),
     }
 }

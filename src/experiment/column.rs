@@ -1,0 +1,179 @@
+//! A column of `trials` or a swept setting, as a rule of the gate or a chart names it.
+
+use std::cmp::Ordering;
+use std::collections::BTreeSet;
+
+use super::axes::{Axis, Scale};
+use super::contender::{Label, last_part, plain_text};
+use super::metrics::{METRICS, Metric};
+use super::outcome::Value;
+use super::row::Row;
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Column {
+    Sweep,
+    Model,
+    Method,
+    Settings,
+    Status,
+    Seed,
+    Fold,
+    Axis(Axis),
+    Metric(&'static Metric),
+    /// Its whole key, such as `search.candidates`.
+    Setting(String),
+}
+
+/// One cell. Numbers sort before text.
+#[derive(Clone, Debug)]
+pub(crate) enum Datum {
+    Number(f64),
+    /// Texts sort by this number first, which keeps methods in the order of the file.
+    Text(usize, String),
+}
+
+impl Datum {
+    pub(crate) fn number(&self) -> Option<f64> {
+        if let Self::Number(number) = self { Some(*number) } else { None }
+    }
+}
+
+impl std::fmt::Display for Datum {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Self::Number(number) => {
+                write!(f, "{}", format!("{number:.5e}").parse().unwrap_or(*number))
+            }
+            Self::Text(_, text) => f.write_str(text),
+        }
+    }
+}
+
+impl Ord for Datum {
+    fn cmp(&self, other: &Self) -> Ordering {
+        match (self, other) {
+            (Self::Number(a), Self::Number(b)) => a.total_cmp(b),
+            (Self::Text(a, first), Self::Text(b, second)) => (a, first).cmp(&(b, second)),
+            _ => self.number().is_none().cmp(&other.number().is_none()),
+        }
+    }
+}
+
+impl PartialOrd for Datum {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl PartialEq for Datum {
+    fn eq(&self, other: &Self) -> bool {
+        self.cmp(other).is_eq()
+    }
+}
+
+impl Eq for Datum {}
+
+impl Column {
+    /// Those of `trials`.
+    pub(crate) fn all() -> impl Iterator<Item = Self> {
+        [
+            Self::Sweep,
+            Self::Model,
+            Self::Method,
+            Self::Settings,
+            Self::Status,
+            Self::Seed,
+            Self::Fold,
+        ]
+        .into_iter()
+        .chain(Axis::all().map(Self::Axis))
+        .chain(METRICS.iter().map(|&metric| Self::Metric(metric)))
+    }
+
+    /// Those of `trials`, and every setting that one of these methods has.
+    pub(crate) fn all_of<'a>(methods: impl Iterator<Item = &'a Label>) -> Vec<Self> {
+        let methods: BTreeSet<&Label> = methods.collect();
+        let keys: BTreeSet<String> =
+            methods.iter().flat_map(|method| method.settings()).map(|(key, _)| key).collect();
+        Self::all().chain(keys.into_iter().map(Self::Setting)).collect()
+    }
+
+    /// A setting may go by the last part of its key.
+    pub(crate) fn find(known: &[Self], name: &str) -> Option<Self> {
+        let exact = known.iter().find(|column| column.key() == name);
+        exact.or_else(|| known.iter().find(|column| last_part(column.key()) == name)).cloned()
+    }
+
+    pub(crate) fn key(&self) -> &str {
+        match self {
+            Self::Sweep => "sweep",
+            Self::Model => "model",
+            Self::Method => "method",
+            Self::Settings => "settings",
+            Self::Status => "status",
+            Self::Seed => "seed",
+            Self::Fold => "fold",
+            Self::Axis(axis) => axis.key(),
+            Self::Metric(metric) => metric.key,
+            Self::Setting(key) => key,
+        }
+    }
+
+    /// As an axis of a figure is titled.
+    pub(crate) fn label(&self) -> String {
+        match self {
+            Self::Axis(axis) => axis.label(),
+            Self::Metric(metric) => metric.label.to_owned(),
+            Self::Setting(key) => key.clone(),
+            _ => self.key()[..1].to_uppercase() + &self.key()[1..],
+        }
+    }
+
+    /// Whether it is known to hold numbers. A setting may hold anything.
+    pub(crate) fn is_number(&self) -> bool {
+        match self {
+            Self::Seed | Self::Fold => true,
+            Self::Axis(axis) => !matches!(axis.facts().scale, Scale::Words(_)),
+            Self::Metric(metric) => metric.is_number(),
+            _ => false,
+        }
+    }
+
+    /// The greatest value that it can hold.
+    pub(crate) fn max(&self) -> f64 {
+        if let Self::Metric(metric) = self { metric.max } else { f64::MAX }
+    }
+
+    /// A flag counts as 0 or 1.
+    pub(crate) fn number(&self, row: &Row) -> Option<f64> {
+        match self {
+            Self::Metric(metric) => row.outcome.number(metric),
+            _ => self.of(row)?.number(),
+        }
+    }
+
+    pub(crate) fn of(&self, Row { id, outcome }: &Row) -> Option<Datum> {
+        let text = |text: &str| Datum::Text(0, text.to_owned());
+        Some(match self {
+            Self::Sweep => text(&id.sweep),
+            Self::Model => text(&id.model),
+            Self::Method => Datum::Text(id.method.position, id.method.name.clone()),
+            Self::Settings => text(&id.method.settings),
+            Self::Status => Datum::Text(outcome.status as usize, outcome.status.name().to_owned()),
+            Self::Seed => Datum::Number(id.seed as f64),
+            Self::Fold => Datum::Number(id.fold? as f64),
+            Self::Axis(axis) if self.is_number() => Datum::Number(id.cell.get(*axis)),
+            Self::Axis(axis) => Datum::Text(id.cell.count(*axis), axis.text(id.cell.get(*axis))),
+            Self::Metric(metric) => match outcome.get(metric)? {
+                Value::Text(value) => text(value),
+                Value::Flag(flag) => text(&flag.to_string()),
+                _ => Datum::Number(outcome.number(metric)?),
+            },
+            Self::Setting(key) => {
+                let settings = id.method.settings();
+                let value = settings.get(key)?;
+                value.as_f64().map_or_else(|| text(&plain_text(value)), Datum::Number)
+            }
+        })
+    }
+}

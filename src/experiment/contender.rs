@@ -1,0 +1,183 @@
+//! The methods that an experiment compares, with each list of settings expanded into variants.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use serde_json::{Map, Value};
+
+use super::method::{BuiltIn, MethodEntry, Timeout};
+use crate::config::layers::Layers;
+use crate::formats::InputError;
+use crate::formats::error::quoted;
+
+const MOST_VARIANTS: f64 = 1000.0;
+
+/// How tables and figures refer to a contender. Labels sort in the order of the experiment file.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Label {
+    pub(crate) position: usize,
+    /// As `tabu candidates=4`.
+    pub(crate) name: String,
+    /// The name that all variants of one item share, as `tabu`.
+    pub(crate) family: String,
+    /// What was set, as a JSON object with keys such as `search.candidates`.
+    pub(crate) settings: String,
+}
+
+impl Label {
+    pub(crate) fn settings(&self) -> Map<String, Value> {
+        serde_json::from_str(&self.settings).unwrap_or_default()
+    }
+}
+
+pub(crate) struct Contender {
+    pub(crate) label: Arc<Label>,
+    /// Its position in `methods`.
+    pub(crate) entry: usize,
+    /// `None` for an outside method.
+    pub(crate) built_in: Option<BuiltIn>,
+    pub(crate) timeout: Option<f64>,
+}
+
+impl Contender {
+    pub(crate) fn is_baseline(&self) -> bool {
+        self.built_in.is_some_and(BuiltIn::is_baseline)
+    }
+}
+
+/// Each setting under its dotted key, however the file nests it.
+fn flattened(entry: &MethodEntry) -> Map<String, Value> {
+    fn add(flat: &mut Map<String, Value>, key: String, value: &Value) {
+        match value {
+            Value::Object(inner) => {
+                inner.iter().for_each(|(part, value)| add(flat, format!("{key}.{part}"), value));
+            }
+            _ => drop(flat.insert(key, value.clone())),
+        }
+    }
+    let mut flat = Map::new();
+    for (key, value) in &entry.0.set {
+        add(&mut flat, key.clone(), value);
+    }
+    flat
+}
+
+/// `candidates` for `search.candidates`.
+pub(crate) fn last_part(key: &str) -> &str {
+    key.rsplit('.').next().unwrap_or(key)
+}
+
+/// A setting's value as a name shows it.
+pub(crate) fn plain_text(value: &Value) -> String {
+    value.as_str().map_or_else(|| value.to_string(), str::to_owned)
+}
+
+/// Each variant's name and settings. The last list varies fastest.
+fn variants(entry: &MethodEntry) -> Vec<(String, Map<String, Value>)> {
+    let settings = flattened(entry);
+    let mut variants = vec![(entry.0.name().to_owned(), settings.clone())];
+    for (key, value) in &settings {
+        let Value::Array(values) = value else { continue };
+        let is_ambiguous =
+            settings.keys().any(|other| other != key && last_part(other) == last_part(key));
+        let shown = if is_ambiguous { key } else { last_part(key) };
+        let mut longer = Vec::new();
+        for (name, set) in &variants {
+            for value in values {
+                let mut set = set.clone();
+                set.insert(key.clone(), value.clone());
+                longer.push((format!("{name} {shown}={}", plain_text(value)), set));
+            }
+        }
+        variants = longer;
+    }
+    variants
+}
+
+fn variant_count(entry: &MethodEntry) -> f64 {
+    flattened(entry).values().filter_map(Value::as_array).map(|list| list.len() as f64).product()
+}
+
+/// `timeout` is the experiment's.
+pub(crate) fn expand(entries: &[MethodEntry], timeout: Option<Timeout>) -> Vec<Contender> {
+    let mut contenders = Vec::new();
+    for (position, entry) in entries.iter().enumerate() {
+        // A manifest that was edited by hand has not been validated.
+        if variant_count(entry) > MOST_VARIANTS {
+            continue;
+        }
+        for (name, set) in variants(entry) {
+            let label = Label {
+                position: contenders.len(),
+                name,
+                family: entry.0.name().to_owned(),
+                settings: Value::Object(set).to_string(),
+            };
+            contenders.push(Contender {
+                label: Arc::new(label),
+                entry: position,
+                built_in: entry.0.built_in(),
+                timeout: entry.0.timeout.or(timeout).map(|limit| limit.0),
+            });
+        }
+    }
+    contenders
+}
+
+pub(crate) fn validate(entries: &[MethodEntry], layers: &Layers) -> Result<(), InputError> {
+    let (mut names, mut count) = (BTreeSet::new(), 0.0);
+    for (position, entry) in entries.iter().enumerate() {
+        let position = position.to_string();
+        let key = ["methods", position.as_str()];
+        entry.0.validate(key, layers)?;
+        count += variant_count(entry);
+        if variant_count(entry) == 0.0 {
+            let key = [key[0], key[1], "set"];
+            return Err(layers.error(&key, "a list is empty", "give it at least one value"));
+        }
+        if count > MOST_VARIANTS {
+            let cause = format!("{count} variants are past the limit of {MOST_VARIANTS}");
+            return Err(layers.error(&key, cause, "list fewer values").past_limit());
+        }
+        for (name, _) in variants(entry) {
+            if !names.insert(name.to_lowercase()) {
+                let remedy = "keep one, or give each a `name` of its own";
+                return Err(layers.error(
+                    &key,
+                    format!("{} is listed twice", quoted(&name)),
+                    remedy,
+                ));
+            }
+        }
+    }
+    Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_combination_of_listed_values_is_a_variant() {
+        let entries: Vec<MethodEntry> = serde_json::from_str(
+            r#"["bayes", {"name": "tabu", "method": "taboon", "timeout": 2, "set": {
+                "search": {"candidates": [1, 4], "complete": false}, "prior": ["uniform"]}}]"#,
+        )
+        .unwrap();
+        let contenders = expand(&entries, Some(Timeout(9.0)));
+        let shown: Vec<_> =
+            contenders.iter().map(|each| (each.label.name.as_str(), each.timeout)).collect();
+        assert_eq!(
+            shown,
+            [
+                ("bayes", Some(9.0)),
+                ("tabu prior=uniform candidates=1", Some(2.0)),
+                ("tabu prior=uniform candidates=4", Some(2.0))
+            ]
+        );
+        assert_eq!(
+            contenders[2].label.settings,
+            r#"{"prior":"uniform","search.candidates":4,"search.complete":false}"#
+        );
+    }
+}

@@ -1,0 +1,246 @@
+//! Who beats whom: paired comparisons and ranks of the methods, with the model or data set as the unit.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use super::contender::Label;
+use super::metrics::{Better, METRICS, Metric};
+use super::row::{ProblemKey, Row};
+use super::statistics::{Fraction, Spread, average, mean};
+use crate::support::grouping::grouped;
+
+/// Means that differ by less, relative to their size, differ only by rounding.
+const TIE: f64 = 1e-12;
+
+/// Two methods on the problems that both answered.
+pub(crate) struct Comparison {
+    pub(crate) first: Arc<Label>,
+    pub(crate) second: Arc<Label>,
+    /// Each method's mean over the units.
+    pub(crate) means: [f64; 2],
+    /// Of first minus second, over the units.
+    pub(crate) differences: Spread,
+    /// Of the paired t test, with Holm's correction within the contest.
+    pub(crate) p_value: Option<f64>,
+    /// The units on which the first is better, as good, and worse.
+    pub(crate) record: [usize; 3],
+}
+
+impl Comparison {
+    /// The 95% paired t interval of the difference. It is not corrected.
+    pub(crate) fn interval(&self) -> Option<[f64; 2]> {
+        self.differences.interval(0.975)
+    }
+}
+
+pub(crate) struct Standing {
+    pub(crate) method: Arc<Label>,
+    pub(crate) mean_rank: f64,
+    pub(crate) answered_share: f64,
+}
+
+/// The methods on one metric.
+pub(crate) struct Contest {
+    pub(crate) sweep: String,
+    pub(crate) metric: &'static Metric,
+    /// For each pair of methods, in the order of the experiment file.
+    pub(crate) comparisons: Vec<Comparison>,
+    /// From the best.
+    pub(crate) standings: Vec<Standing>,
+}
+
+/// The trials of one sweep side by side.
+struct Field<'a> {
+    methods: Vec<(&'a Arc<Label>, Vec<&'a Row>)>,
+    /// For each unit and each of its problems, the trial of each method.
+    units: Vec<Vec<Vec<Option<&'a Row>>>>,
+}
+
+/// For each sweep, and each metric that has a direction and some value.
+pub(crate) fn contests(rows: &[Row]) -> Vec<Contest> {
+    let mut contests = Vec::new();
+    for (sweep, rows) in grouped(rows, |row| &row.id.sweep) {
+        let field = Field::new(&rows);
+        contests.extend(METRICS.iter().filter_map(|metric| field.contest(sweep, metric)));
+    }
+    contests
+}
+
+impl<'a> Field<'a> {
+    fn new(rows: &[&'a Row]) -> Self {
+        let methods: Vec<_> =
+            grouped(rows.iter().copied(), |row| &row.id.method).into_iter().collect();
+        let mut units: BTreeMap<&str, BTreeMap<ProblemKey, Vec<Option<&Row>>>> = BTreeMap::new();
+        for (method, (_, rows)) in methods.iter().enumerate() {
+            for &row in rows {
+                let problem = units.entry(&row.id.model).or_default().entry(row.id.problem());
+                problem.or_insert_with(|| vec![None; methods.len()])[method] = Some(row);
+            }
+        }
+        let units = units.into_values().map(|problems| problems.into_values().collect()).collect();
+        Self { methods, units }
+    }
+
+    fn contest(&self, sweep: &str, metric: &'static Metric) -> Option<Contest> {
+        let sign = if metric.better? == Better::Lower { 1.0 } else { -1.0 };
+        let has_value = |method: usize| {
+            self.methods[method].1.iter().any(|row| row.outcome.get(metric).is_some())
+        };
+        let measured: Vec<usize> =
+            (0..self.methods.len()).filter(|&method| has_value(method)).collect();
+        measured.first()?;
+        let mut comparisons = Vec::new();
+        for (position, &first) in measured.iter().enumerate() {
+            for &second in &measured[position + 1..] {
+                comparisons.extend(self.compare([first, second], metric, sign));
+            }
+        }
+        correct(&mut comparisons);
+        // A method whose answers are of another kind does not take part. One with no answer does.
+        let never_answers =
+            |method: usize| !self.methods[method].1.iter().any(|row| row.outcome.has_answer());
+        let entrants: Vec<usize> = (0..self.methods.len())
+            .filter(|&method| measured.contains(&method) || never_answers(method))
+            .collect();
+        let standings = self.rank(&entrants, metric, sign);
+        Some(Contest { sweep: sweep.to_owned(), metric, comparisons, standings })
+    }
+
+    /// `sign` is 1 where lower is better, and -1 otherwise.
+    fn compare(&self, pair: [usize; 2], metric: &Metric, sign: f64) -> Option<Comparison> {
+        let mut unit_means: Vec<[f64; 2]> = Vec::new();
+        for problems in &self.units {
+            let mut sides = [Vec::new(), Vec::new()];
+            for trials in problems {
+                let measured = pair
+                    .map(|method| trials[method].filter(|row| row.outcome.get(metric).is_some()));
+                if let [Some(first), Some(second)] = measured {
+                    sides[0].push(first);
+                    sides[1].push(second);
+                }
+            }
+            unit_means
+                .extend(mean(&sides[0], metric).zip(mean(&sides[1], metric)).map(<[f64; 2]>::from));
+        }
+        let difference = |&[first, second]: &[f64; 2]| {
+            if (first - second).abs() <= TIE * first.abs() { 0.0 } else { first - second }
+        };
+        let count = |test: fn(f64) -> bool| {
+            unit_means.iter().filter(|unit| test(sign * difference(unit))).count()
+        };
+        let differences = Spread::of(unit_means.iter().map(difference))?;
+        let side = |side: usize| average(unit_means.iter().map(|unit| unit[side]));
+        Some(Comparison {
+            first: self.methods[pair[0]].0.clone(),
+            second: self.methods[pair[1]].0.clone(),
+            means: [side(0)?, side(1)?],
+            p_value: differences.p_value(),
+            differences,
+            record: [count(|gap| gap < 0.0), count(|gap| gap == 0.0), count(|gap| gap > 0.0)],
+        })
+    }
+
+    /// Ranks the methods on each problem, and averages within each unit and then over the units.
+    fn rank(&self, entrants: &[usize], metric: &Metric, sign: f64) -> Vec<Standing> {
+        let mut unit_ranks = vec![Vec::new(); self.methods.len()];
+        for problems in &self.units {
+            let mut ranks = vec![Vec::new(); self.methods.len()];
+            for trials in problems {
+                let loss = |row: &Row| {
+                    row.outcome.number(metric).map_or(f64::INFINITY, |value| sign * value)
+                };
+                let mut losses: Vec<(f64, usize)> = entrants
+                    .iter()
+                    .filter_map(|&method| Some((loss(trials[method]?), method)))
+                    .collect();
+                losses.sort_by(|a, b| a.0.total_cmp(&b.0));
+                // Where nobody has a value, the metric does not apply.
+                if losses.first().is_none_or(|best| best.0 == f64::INFINITY) {
+                    continue;
+                }
+                let mut ahead = 0.0;
+                for tied in losses.chunk_by(|a, b| a.0 == b.0 || b.0 - a.0 <= TIE * a.0.abs()) {
+                    let count = tied.len() as f64;
+                    tied.iter()
+                        .for_each(|&(_, method)| ranks[method].push(ahead + (count + 1.0) / 2.0));
+                    ahead += count;
+                }
+            }
+            for (all, ranks) in unit_ranks.iter_mut().zip(ranks) {
+                all.extend(average(ranks));
+            }
+        }
+        let mut standings = Vec::new();
+        for ((method, rows), ranks) in self.methods.iter().zip(unit_ranks) {
+            if let (Some(mean_rank), Some(answered_share)) =
+                (average(ranks), Fraction::Answered.of(rows))
+            {
+                standings.push(Standing { method: (*method).clone(), mean_rank, answered_share });
+            }
+        }
+        standings.sort_by(|a, b| a.mean_rank.total_cmp(&b.mean_rank));
+        standings
+    }
+}
+
+/// Holm's step-down correction (1979).
+fn correct(comparisons: &mut [Comparison]) {
+    let mut values: Vec<&mut f64> =
+        comparisons.iter_mut().filter_map(|pair| pair.p_value.as_mut()).collect();
+    values.sort_by(|a, b| a.total_cmp(b));
+    let (count, mut highest) = (values.len(), 0.0f64);
+    for (position, value) in values.into_iter().enumerate() {
+        highest = highest.max(*value * (count - position) as f64).min(1.0);
+        *value = highest;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::experiment::metrics::DISTANCE;
+    use crate::experiment::row::tests::row;
+
+    /// Three methods on three models with two seeds. The last method has no answer on the last model.
+    fn rows() -> Vec<Row> {
+        let distances = [[1.0, 2.0, 1.0], [2.0, 4.0, 2.0], [3.0, 9.0, f64::NAN]];
+        let mut rows = Vec::new();
+        for (model, distances) in ["a", "b", "c"].into_iter().zip(distances) {
+            for (method, distance) in distances.into_iter().enumerate() {
+                rows.extend([0, 1].map(|seed| row(model, method, seed, distance + seed as f64)));
+            }
+        }
+        rows
+    }
+
+    #[test]
+    fn a_model_counts_once_whatever_its_seeds() {
+        let contest =
+            contests(&rows()).into_iter().find(|contest| *contest.metric == DISTANCE).unwrap();
+        // The differences -1, -2 and -6 have t = -1.964 on 2 degrees of freedom, and p = 0.1885.
+        let first = &contest.comparisons[0];
+        let [low, high] = first.interval().unwrap();
+        assert_eq!(
+            (first.differences.count, first.differences.mean, first.record),
+            (3, -3.0, [3, 0, 0])
+        );
+        assert!((low + 9.5724).abs() < 1e-3 && (high - 3.5724).abs() < 1e-3);
+        let p_values: Vec<f64> =
+            contest.comparisons.iter().filter_map(|pair| pair.p_value).collect();
+        // The third has p = 0.2048, and Holm's correction keeps it from falling below the first.
+        assert!((p_values[0] - 3.0 * 0.188_497).abs() < 1e-4 && p_values[2] == p_values[0]);
+        assert_eq!((p_values[1], contest.comparisons[1].record), (1.0, [0, 2, 0]));
+    }
+
+    #[test]
+    fn ties_share_their_ranks_and_no_answer_ranks_last() {
+        let contest = contests(&rows()).swap_remove(0);
+        let standings: Vec<_> = contest
+            .standings
+            .iter()
+            .map(|each| (each.method.position, 3.0 * each.mean_rank))
+            .collect();
+        assert_eq!(standings, [(0, 4.0), (2, 6.0), (1, 8.0)]);
+        assert_eq!(contest.standings[1].answered_share, 4.0 / 6.0);
+    }
+}

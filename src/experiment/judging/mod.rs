@@ -1,0 +1,129 @@
+//! Holds an answer against what the method was not shown. The metrics read [`Evidence`].
+
+pub(crate) mod calibration;
+pub(crate) mod control;
+pub(crate) mod exam;
+mod ranking;
+mod score;
+
+use std::cell::OnceCell;
+
+use exam::Exam;
+use ranking::EdgeRanking;
+
+use super::answer::Answer;
+use super::models::Reference;
+use crate::dataset::held_out;
+use crate::inference::{Problem, Readout, Settings, Solution, Status};
+use crate::network::{Graph, Network, NodeId};
+use crate::support::random::Seed;
+
+/// With more nodes, counting the stable states or predicting from the whole posterior could take
+/// longer than inferring the network.
+pub(crate) const LARGE_NETWORK: usize = 300;
+
+/// What is known of a reference model's trial.
+pub(crate) struct ModelTruth<'a> {
+    pub(crate) reference: &'a Reference,
+    pub(crate) exam: &'a Exam,
+    pub(crate) biomarkers: &'a [NodeId],
+    pub(crate) seed: Seed,
+}
+
+/// The problem as it was posed, and what was kept back from it.
+pub(crate) struct Truth<'a> {
+    pub(crate) problem: &'a Problem,
+    pub(crate) settings: &'a Settings,
+    pub(crate) model: Option<ModelTruth<'a>>,
+    pub(crate) edges: Option<&'a Graph>,
+    pub(crate) held_out: &'a [held_out::Value],
+}
+
+/// An answer and the truth, with the work that several metrics share done once.
+pub(crate) struct Evidence<'a> {
+    pub(crate) answer: &'a Answer,
+    pub(crate) truth: &'a Truth<'a>,
+    pub(crate) measures_control: bool,
+    node_distances: OnceCell<Option<Vec<f64>>>,
+    edge_ranking: OnceCell<Option<EdgeRanking>>,
+    stable_states: OnceCell<Option<u64>>,
+    score: OnceCell<Option<u64>>,
+}
+
+impl<'a> Evidence<'a> {
+    pub(crate) fn new(answer: &'a Answer, truth: &'a Truth<'a>, measures_control: bool) -> Self {
+        let (node_distances, edge_ranking, stable_states, score) = Default::default();
+        Self { answer, truth, measures_control, node_distances, edge_ranking, stable_states, score }
+    }
+
+    pub(crate) fn solution(&self) -> Option<&'a Solution> {
+        self.answer.solution.as_ref()
+    }
+
+    /// The inferred network, in a trial on a reference model.
+    pub(crate) fn network_and_model(&self) -> Option<(&'a Network, &'a ModelTruth<'a>)> {
+        self.answer.network.as_ref().zip(self.truth.model.as_ref())
+    }
+
+    /// For each node, the fraction of its truth table that is wrong.
+    pub(crate) fn node_distances(&self) -> Option<&[f64]> {
+        let measure = || {
+            let (network, model) = self.network_and_model()?;
+            network.node_distances(&model.reference.network).ok()
+        };
+        self.node_distances.get_or_init(measure).as_deref()
+    }
+
+    pub(crate) fn edges(&self) -> Option<&EdgeRanking> {
+        let rank = || EdgeRanking::new(&self.truth.problem.graph, self.answer, self.truth.edges?);
+        self.edge_ranking.get_or_init(rank).as_ref()
+    }
+
+    /// As [`Self::edges`], but not for a model whose candidate edges are all known to be true.
+    pub(crate) fn uncertain_edges(&self) -> Option<&EdgeRanking> {
+        let has_optional = || self.truth.problem.graph.edges().any(|(edge, _)| edge.optional);
+        self.edges()
+            .filter(|edges| self.truth.model.is_none() || edges.has_false() || has_optional())
+    }
+
+    /// The inferred network's number of stable states.
+    pub(crate) fn stable_states(&self) -> Option<u64> {
+        *self.stable_states.get_or_init(|| {
+            let (network, _) = self.network_and_model()?;
+            let is_optimal = self.solution().is_some_and(|found| found.status() == Status::Optimal);
+            if let (Some(count), true) = (self.truth.problem.goal.count, is_optimal) {
+                return Some(count as u64);
+            }
+            let count = if network.names().len() <= LARGE_NETWORK {
+                network.count_stable_states()
+            } else {
+                network.count_stable_states_quickly()
+            };
+            i64::try_from(count?).ok().map(i64::unsigned_abs)
+        })
+    }
+
+    /// A built-in method's own score. That of an outside network is worked out here.
+    pub(crate) fn score(&self) -> Option<u64> {
+        *self.score.get_or_init(|| match self.solution() {
+            Some(solution) => Some(solution.score().into()),
+            None if self.truth.settings.readout == Readout::Population => None,
+            None => score::of(self.answer.network.as_ref()?, self.truth.problem),
+        })
+    }
+
+    /// The mean squared error of these predictions of the held-out values.
+    pub(crate) fn squared_error(&self, predictions: &Option<Vec<f64>>) -> Option<f64> {
+        let (predictions, values) = (predictions.as_ref()?, self.truth.held_out);
+        let squares =
+            predictions.iter().zip(values).map(|(level, value)| (level - value.measured).powi(2));
+        (!values.is_empty()).then(|| squares.sum::<f64>() / values.len() as f64)
+    }
+
+    /// The answer's held-out error over that of a baseline.
+    pub(crate) fn error_over(&self, baseline: fn(&held_out::Value) -> f64) -> Option<f64> {
+        let error = self.squared_error(&self.answer.predictions)?;
+        let baseline = held_out::error(self.truth.held_out, baseline)?;
+        Some(if error == baseline { 1.0 } else { error / baseline })
+    }
+}

@@ -1,0 +1,288 @@
+//! Every column that a trial measures. The tables, the gate, the statistics and the charts all read
+//! this one list, so a new metric is one more entry in it.
+
+use std::collections::BTreeMap;
+
+use super::judging::{Evidence, LARGE_NETWORK, calibration, control};
+use crate::dataset::held_out;
+use crate::network::{NodeId, mean_percent};
+use crate::prediction::Predictor;
+
+/// The points of one trial that are kept for a figure.
+const MOST_POINTS: usize = 200;
+
+/// A column's type, and how to get its value. `None` leaves the cell empty.
+pub(crate) enum Measure {
+    Real(fn(&Evidence) -> Option<f64>),
+    Whole(fn(&Evidence) -> Option<u64>),
+    Flag(fn(&Evidence) -> Option<bool>),
+    Text(fn(&Evidence) -> Option<String>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Better {
+    Lower,
+    Higher,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Statistic {
+    Mean,
+    Sd,
+    Median,
+    Mad,
+    Min,
+    Max,
+}
+
+pub(crate) struct Metric {
+    /// The column's name.
+    pub(crate) key: &'static str,
+    /// In figures and on pages.
+    pub(crate) label: &'static str,
+    pub(crate) measure: Measure,
+    /// No value is greater, and none is negative.
+    pub(crate) max: f64,
+    /// Methods are compared and ranked on the metrics that have a direction.
+    pub(crate) better: Option<Better>,
+    /// Its columns in `summary`.
+    pub(crate) summary: &'static [Statistic],
+    /// If it is a ratio of two other columns, its mean is the ratio of their sums.
+    pub(crate) ratio_of: Option<[&'static Metric; 2]>,
+}
+
+const fn column(key: &'static str, label: &'static str, measure: Measure) -> Metric {
+    Metric { key, label, measure, max: f64::MAX, better: None, summary: &[], ratio_of: None }
+}
+
+impl Metric {
+    const fn up_to(self, max: f64) -> Self {
+        Self { max, ..self }
+    }
+
+    const fn best(self, better: Better) -> Self {
+        Self { better: Some(better), summary: &[Mean], ..self }
+    }
+
+    const fn summarised(self, summary: &'static [Statistic]) -> Self {
+        Self { summary, ..self }
+    }
+
+    const fn ratio(self, parts: [&'static Metric; 2]) -> Self {
+        Self { ratio_of: Some(parts), ..self }
+    }
+
+    pub(crate) fn named(key: &str) -> Option<&'static Self> {
+        METRICS.iter().copied().find(|metric| metric.key == key)
+    }
+
+    pub(crate) fn is_number(&self) -> bool {
+        matches!(self.measure, Real(_) | Whole(_))
+    }
+}
+
+impl PartialEq for Metric {
+    fn eq(&self, other: &Self) -> bool {
+        std::ptr::eq(self, other)
+    }
+}
+
+impl std::fmt::Debug for Metric {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(self.key)
+    }
+}
+
+use Better::{Higher, Lower};
+use Measure::{Flag, Real, Text, Whole};
+use Statistic::{Mad, Max, Mean, Median, Min, Sd};
+
+macro_rules! metrics {
+    ($($name:ident = $metric:expr;)*) => {
+        $(pub(crate) static $name: Metric = $metric;)*
+        pub(crate) static METRICS: &[&Metric] = &[$(&$name),*];
+    };
+}
+
+#[rustfmt::skip]
+metrics! {
+    // Against a reference model.
+    DISTANCE = column("distance_percent", "Truth-value distance (%)",
+        Real(|trial| Some(mean_percent(trial.node_distances()?))))
+        .up_to(100.0).best(Lower).summarised(&[Mean, Sd, Min, Max]);
+    PREDICTION_ERROR = column("prediction_error_percent", "Prediction error (%)",
+        Real(prediction_error))
+        .up_to(100.0).best(Lower).summarised(&[Mean, Sd, Min, Max]);
+    STABLE_STATE_RECOVERY = column("stable_state_recovery", "Stable states recovered (Jaccard)",
+        Real(stable_state_recovery)).up_to(1.0).best(Higher);
+    CONTROL_SUCCESS = column("control_success_percent", "Interventions that work (%)",
+        Real(control_success)).up_to(100.0).best(Higher);
+    STABLE_STATES = column("stable_states", "Stable states", Whole(|trial| trial.stable_states()));
+    BIOMARKERS = column("biomarkers", "Biomarkers", Text(biomarkers));
+    NODE_ERRORS = column("node_errors", "Wrong rules", Text(node_errors));
+    ON_CALIBRATION = column("on_calibration", "Calibration of predictions", Text(on_calibration));
+    EDGE_CALIBRATION = column("edge_calibration", "Calibration of edges",
+        Text(|trial| calibration::of_edges(trial.solution()?, &trial.truth.model.as_ref()?.reference.graph)));
+
+    // Against held-out values.
+    HELD_OUT_VALUES = column("held_out_values", "Held-out values",
+        Whole(|trial| Some(trial.answer.predictions.as_ref()?.len() as u64)));
+    UNPREDICTED_VALUES = column("unpredicted_values", "Held-out values with no prediction",
+        Whole(|trial| Some(trial.answer.unpredicted? as u64)));
+    HELD_OUT_ERROR = column("held_out_error", "Held-out mean squared error",
+        Real(|trial| trial.squared_error(&trial.answer.predictions)))
+        .best(Lower).summarised(&[Mean, Sd]);
+    NETWORK_ERROR = column("network_error", "Held-out error of the network alone",
+        Real(|trial| trial.squared_error(&trial.answer.network_predictions))).best(Lower);
+    RELATIVE_ERROR = column("relative_error", "Held-out error relative to the mean's",
+        Real(|trial| trial.error_over(|value| value.mean))).best(Lower);
+    LINEAR_ERROR = column("linear_error", "Held-out error of ridge regression",
+        Real(linear_error));
+    ERROR_OVER_LINEAR = column("error_over_linear", "Held-out error relative to ridge regression",
+        Real(|trial| trial.error_over(|value| value.linear)))
+        .best(Lower).ratio([&HELD_OUT_ERROR, &LINEAR_ERROR]);
+    HELD_OUT_POINTS = column("held_out_points", "Measured and predicted values",
+        Text(held_out_points));
+
+    // Against the true edges.
+    EDGE_PRECISION = column("edge_precision", "Edge precision",
+        Real(|trial| trial.edges()?.precision())).up_to(1.0).best(Higher);
+    EDGE_RECALL = column("edge_recall", "Edge recall",
+        Real(|trial| trial.edges()?.recall())).up_to(1.0).best(Higher);
+    EDGE_F1 = column("edge_f1", "Edge F1 score",
+        Real(|trial| trial.edges()?.f1())).up_to(1.0).best(Higher);
+    EDGE_AVERAGE_PRECISION = column("edge_average_precision", "Average precision of edges",
+        Real(|trial| trial.uncertain_edges()?.average_precision())).up_to(1.0).best(Higher);
+    EDGE_AUROC = column("edge_auroc", "ROC area of edges",
+        Real(|trial| trial.uncertain_edges()?.roc_area())).up_to(1.0).best(Higher);
+    EARLY_PRECISION = column("early_precision", "Early precision of edges",
+        Real(|trial| trial.uncertain_edges()?.early_precision())).up_to(1.0).best(Higher);
+    EDGE_CURVE = column("edge_curve", "Recall and precision", Text(edge_curve));
+
+    // The search.
+    SCORE = column("score", "Score", Whole(|trial| trial.score()));
+    SOLVED_BY = column("solved_by", "Solved by",
+        Text(|trial| Some(trial.solution()?.solved_by()?.name().to_owned())));
+    MOVES = column("moves", "Moves of local search", Whole(|trial| Some(trial.solution()?.moves)));
+    LOG10_MODELS = column("log10_models", "Potential models (log10)",
+        Real(|trial| trial.answer.log10_models)).up_to(1e12);
+    DROPPED_ROWS = column("dropped_rows", "Dropped rows", Whole(dropped_rows));
+    OVERRULED = column("overruled", "Overruled values",
+        Whole(|trial| Some(trial.solution()?.overruled() as u64))).summarised(&[Mean]);
+    EXPECTED_DISTANCE = column("expected_distance_percent", "Expected distance (%)",
+        Real(|trial| trial.solution()?.expected_distance_percent()))
+        .up_to(100.0).summarised(&[Mean]);
+    CONVERGED = column("converged", "Converged",
+        Flag(|trial| Some(trial.solution()?.convergence()?.converged)));
+    R_HAT = column("r_hat", "R-hat", Real(|trial| trial.solution()?.convergence()?.r_hat));
+    EFFECTIVE_DRAWS = column("effective_draws", "Effective draws",
+        Real(|trial| trial.solution()?.convergence()?.effective_draws));
+
+    // The cost.
+    SECONDS = column("seconds", "Time (s)", Real(|trial| Some(trial.answer.cost.seconds)))
+        .best(Lower).summarised(&[Mean, Sd, Median, Mad, Min, Max]);
+    CPU_SECONDS = column("cpu_seconds", "Processor time (s)",
+        Real(|trial| trial.answer.cost.cpu_seconds)).best(Lower);
+    REPORTED_SECONDS = column("reported_seconds", "Reported time (s)",
+        Real(|trial| trial.answer.cost.reported_seconds)).summarised(&[Mean]);
+    PEAK_MB = column("peak_mb", "Peak memory (MB)",
+        Real(|trial| trial.answer.cost.peak_mb)).best(Lower);
+
+    // The runner fills these in, whether or not there is an answer.
+    NODES = column("nodes", "Nodes", Whole(|_| None));
+    EDGES = column("edges", "Edges", Whole(|_| None));
+    MAX_IN_DEGREE = column("max_in_degree", "Greatest in-degree", Whole(|_| None));
+    IN_PRIOR = column("in_prior", "The prior was fitted on it", Flag(|_| None));
+    TIMEOUT = column("timeout_seconds", "Time-out that was reached (s)", Real(|_| None));
+    NETWORK = column("network", "Network file", Text(|_| None));
+    LOG = column("log", "Log file", Text(|_| None));
+    ERROR = column("error", "Error", Text(|_| None));
+}
+
+/// The metrics by which a result is told first, the most telling one first.
+pub(crate) static HEADLINES: [&Metric; 4] =
+    [&DISTANCE, &RELATIVE_ERROR, &PREDICTION_ERROR, &EDGE_AVERAGE_PRECISION];
+
+fn prediction_error(trial: &Evidence) -> Option<f64> {
+    let (network, model) = trial.network_and_model()?;
+    model.exam.error_percent(network)
+}
+
+fn stable_state_recovery(trial: &Evidence) -> Option<f64> {
+    let (network, model) = trial.network_and_model()?;
+    if network.names().len() > LARGE_NETWORK {
+        return None;
+    }
+    let (true_states, mut shared) = (model.reference.stable_states()?, 0);
+    for state in true_states {
+        let is_kept = |node: NodeId| {
+            let rule = &network.rules()[node];
+            rule.output(|input| state.get(rule.regulators[input])) == state.get(node)
+        };
+        shared += u64::from(NodeId::all(network.names().len()).all(is_kept));
+    }
+    let either = true_states.len() as u64 + trial.stable_states()?.saturating_sub(shared);
+    Some(if either == 0 { 1.0 } else { shared as f64 / either as f64 })
+}
+
+fn control_success(trial: &Evidence) -> Option<f64> {
+    let (network, model) = trial.network_and_model().filter(|_| trial.measures_control)?;
+    control::success_percent(network, model.reference, model.seed)
+}
+
+fn biomarkers(trial: &Evidence) -> Option<String> {
+    let (nodes, names) =
+        (trial.truth.model.as_ref()?.biomarkers, trial.truth.problem.graph.names());
+    let names: Vec<&str> = nodes.iter().map(|&node| names[node].as_str()).collect();
+    (!names.is_empty()).then(|| names.join(";"))
+}
+
+/// For each node whose rule is wrong, the percentage of its rows that are.
+fn node_errors(trial: &Evidence) -> Option<String> {
+    let mut wrong = BTreeMap::new();
+    for (name, &fraction) in trial.truth.problem.graph.names().iter().zip(trial.node_distances()?) {
+        if fraction > 0.0 {
+            wrong.insert(name, (fraction * 1e5).round() / 1e3);
+        }
+    }
+    serde_json::to_string(&wrong).ok()
+}
+
+fn on_calibration(trial: &Evidence) -> Option<String> {
+    let (problem, solution) = (trial.truth.problem, trial.solution()?);
+    let is_worthwhile = trial.truth.settings.method == crate::Method::Bayes
+        && !problem.states.entries.is_empty()
+        && problem.graph.names().len() <= LARGE_NETWORK;
+    let exam = trial.truth.model.as_ref().filter(|_| is_worthwhile)?.exam;
+    exam.calibration(&Predictor::new(problem, solution).following(trial.truth.settings))
+}
+
+fn linear_error(trial: &Evidence) -> Option<f64> {
+    trial.answer.predictions.as_ref()?;
+    held_out::error(trial.truth.held_out, |value| value.linear)
+}
+
+/// A baseline's would only fill the figure.
+fn held_out_points(trial: &Evidence) -> Option<String> {
+    let is_baseline = trial.solution().is_none() && !trial.answer.is_outside;
+    let predictions = trial.answer.predictions.as_ref().filter(|_| !is_baseline)?;
+    let pairs = trial.truth.held_out.iter().zip(predictions);
+    thinned(&pairs.map(|(value, &level)| [value.measured, level]).collect::<Vec<_>>())
+}
+
+fn edge_curve(trial: &Evidence) -> Option<String> {
+    thinned(&trial.edges().filter(|_| trial.truth.model.is_none())?.curve())
+}
+
+fn dropped_rows(trial: &Evidence) -> Option<u64> {
+    Some(trial.solution()?.dropped.iter().map(|node| node.observations.len() as u64).sum())
+}
+
+/// Some of the points as JSON, evenly spread from the first to the last, to four figures.
+fn thinned(all: &[[f64; 2]]) -> Option<String> {
+    let count = all.len().min(MOST_POINTS);
+    let short = |value: f64| format!("{value:.3e}").parse().unwrap_or(value);
+    let kept: Vec<[f64; 2]> =
+        (0..count).map(|at| all[at * (all.len() - 1) / (count - 1).max(1)].map(short)).collect();
+    serde_json::to_string(&kept).ok()
+}

@@ -1,0 +1,198 @@
+//! What one trial measured: a status, and a value for some of the metrics.
+
+use serde::ser::SerializeMap;
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
+
+use super::judging::Evidence;
+use super::metrics::{ERROR, METRICS, Measure, Metric, SCORE};
+use crate::inference::Status;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum TrialStatus {
+    Optimal,
+    Unsearched,
+    GaveUp,
+    Infeasible,
+    /// An outside answer with no network, or with one whose score is not null.
+    Answered,
+    Declined,
+    Timeout,
+    Failed,
+}
+
+/// In the order of [`TrialStatus`].
+const STATUSES: [(TrialStatus, &str); 8] = [
+    (TrialStatus::Optimal, "optimal"),
+    (TrialStatus::Unsearched, "unsearched"),
+    (TrialStatus::GaveUp, "gave_up"),
+    (TrialStatus::Infeasible, "infeasible"),
+    (TrialStatus::Answered, "answered"),
+    (TrialStatus::Declined, "declined"),
+    (TrialStatus::Timeout, "timeout"),
+    (TrialStatus::Failed, "failed"),
+];
+
+impl TrialStatus {
+    pub(crate) fn name(self) -> &'static str {
+        STATUSES[self as usize].1
+    }
+
+    pub(crate) fn named(name: &str) -> Option<Self> {
+        STATUSES.iter().find(|(_, known)| *known == name).map(|(status, _)| *status)
+    }
+
+    fn of(trial: &Evidence) -> Self {
+        let problem = trial.truth.problem;
+        match trial.solution().map(|solution| solution.status()) {
+            Some(Status::Optimal) => Self::Optimal,
+            Some(Status::Unsearched) => Self::Unsearched,
+            Some(Status::GaveUp) => Self::GaveUp,
+            Some(Status::Infeasible) => Self::Infeasible,
+            None if !trial.answer.is_outside => Self::Unsearched,
+            None if trial.score() != Some(0) => Self::Answered,
+            None if problem.goal.is_empty() && problem.states.entries.is_empty() => {
+                Self::Unsearched
+            }
+            None => Self::Optimal,
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[serde(untagged)]
+pub(crate) enum Value {
+    Real(f64),
+    Whole(u64),
+    Flag(bool),
+    Text(Box<str>),
+}
+
+impl Value {
+    pub(crate) fn text(text: impl Into<String>) -> Self {
+        Self::Text(text.into().into())
+    }
+
+    /// From a cell of `trials.csv`. `None` if the column cannot hold it.
+    pub(crate) fn parse(metric: &Metric, text: &str) -> Option<Self> {
+        match metric.measure {
+            Measure::Real(_) => {
+                // Sums of fractions may round to just outside their range.
+                let range = -1e-9..=(metric.max * (1.0 + 1e-9)).min(f64::MAX);
+                text.parse().ok().filter(|number| range.contains(number)).map(Self::Real)
+            }
+            Measure::Whole(_) => text.parse().ok().map(Self::Whole),
+            Measure::Flag(_) => text.parse().ok().map(Self::Flag),
+            Measure::Text(_) => Some(Self::text(text)),
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Outcome {
+    pub(crate) status: TrialStatus,
+    values: Vec<(&'static Metric, Value)>,
+}
+
+impl Outcome {
+    pub(crate) fn new(status: TrialStatus) -> Self {
+        Self { status, values: Vec::new() }
+    }
+
+    pub(crate) fn unanswered(status: TrialStatus, cause: String) -> Self {
+        Self::new(status).with(&ERROR, Value::text(cause))
+    }
+
+    /// Every metric that the answer allows.
+    pub(crate) fn measure(trial: &Evidence) -> Self {
+        let mut outcome = Self::new(TrialStatus::of(trial));
+        for &metric in METRICS {
+            let value = match metric.measure {
+                Measure::Real(of) => of(trial).filter(|number| number.is_finite()).map(Value::Real),
+                Measure::Whole(of) => of(trial).map(Value::Whole),
+                Measure::Flag(of) => of(trial).map(Value::Flag),
+                Measure::Text(of) => of(trial).map(Value::text),
+            };
+            outcome = outcome.with(metric, value);
+        }
+        outcome
+    }
+
+    pub(crate) fn with(mut self, metric: &'static Metric, value: impl Into<Option<Value>>) -> Self {
+        self.values.retain(|(known, _)| *known != metric);
+        self.values.extend(value.into().map(|value| (metric, value)));
+        self
+    }
+
+    pub(crate) fn get(&self, metric: &Metric) -> Option<&Value> {
+        self.values.iter().find(|(known, _)| *known == metric).map(|(_, value)| value)
+    }
+
+    /// A flag counts as 0 or 1.
+    pub(crate) fn number(&self, metric: &Metric) -> Option<f64> {
+        match *self.get(metric)? {
+            Value::Real(number) => Some(number),
+            Value::Whole(number) => Some(number as f64),
+            Value::Flag(flag) => Some(f64::from(flag)),
+            Value::Text(_) => None,
+        }
+    }
+
+    pub(crate) fn whole(&self, metric: &Metric) -> Option<u64> {
+        if let Value::Whole(number) = self.get(metric)? { Some(*number) } else { None }
+    }
+
+    pub(crate) fn flag(&self, metric: &Metric) -> Option<bool> {
+        if let Value::Flag(flag) = self.get(metric)? { Some(*flag) } else { None }
+    }
+
+    pub(crate) fn text(&self, metric: &Metric) -> Option<&str> {
+        if let Value::Text(text) = self.get(metric)? { Some(text) } else { None }
+    }
+
+    pub(crate) fn has_failed(&self) -> bool {
+        self.status == TrialStatus::Failed
+    }
+
+    pub(crate) fn has_answer(&self) -> bool {
+        !matches!(self.status, TrialStatus::Declined | TrialStatus::Timeout | TrialStatus::Failed)
+    }
+
+    /// Whether it was asked for a null score, and so counts towards `optimal_share`.
+    pub(crate) fn is_searched(&self) -> bool {
+        match self.status {
+            TrialStatus::Unsearched | TrialStatus::Declined => false,
+            TrialStatus::Answered => self.get(&SCORE).is_some(),
+            _ => true,
+        }
+    }
+}
+
+impl Serialize for Outcome {
+    fn serialize<S: Serializer>(&self, to: S) -> Result<S::Ok, S::Error> {
+        let mut map = to.serialize_map(Some(1 + self.values.len()))?;
+        map.serialize_entry("status", self.status.name())?;
+        for (metric, value) in &self.values {
+            map.serialize_entry(metric.key, value)?;
+        }
+        map.end()
+    }
+}
+
+impl<'de> Deserialize<'de> for Outcome {
+    fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
+        let fields = serde_json::Map::deserialize(from)?;
+        let status = fields.get("status").and_then(|status| TrialStatus::named(status.as_str()?));
+        let mut outcome = Self::new(status.ok_or_else(|| de::Error::missing_field("status"))?);
+        for (key, field) in &fields {
+            let Some(metric) = Metric::named(key) else { continue };
+            let value = match metric.measure {
+                Measure::Real(_) => field.as_f64().map(Value::Real),
+                Measure::Whole(_) => field.as_u64().map(Value::Whole),
+                Measure::Flag(_) => field.as_bool().map(Value::Flag),
+                Measure::Text(_) => field.as_str().map(Value::text),
+            };
+            outcome = outcome.with(metric, value);
+        }
+        Ok(outcome)
+    }
+}

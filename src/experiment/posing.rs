@@ -1,0 +1,184 @@
+//! One problem as a method meets it, drawn from a model or cut from a data set, with the truth that
+//! its answer is held against.
+
+use super::answer::{Answer, Cost};
+use super::axes::Cell;
+use super::judging::exam::Exam;
+use super::judging::{ModelTruth, Truth};
+use super::models::{Model, Reference};
+use super::sampling;
+use crate::dataset::held_out::{Fold, Value};
+use crate::inference::rows::formulas::ModelSpace;
+use crate::inference::{Problem, Route, Settings, infer_within};
+use crate::network::{Graph, Network};
+use crate::prediction::Predictor;
+use crate::support::clock::Stopwatch;
+use crate::support::random::Seed;
+
+/// The data that the trials of one batch draw from a model. They differ only in their signatures.
+pub(crate) struct Sample<'a> {
+    reference: &'a Reference,
+    problem: Problem,
+    exam: Exam,
+    cell: Cell,
+    seed: Seed,
+    /// Each node's formulas, with the settings that listed them and the time that it took.
+    space: Option<ModelSpace>,
+    space_origin: Option<(String, Cost)>,
+}
+
+impl<'a> Sample<'a> {
+    /// `settings` are the experiment's own, so that every method gets the same data.
+    pub(crate) fn draw(
+        model: &'a Model,
+        cell: Cell,
+        seed: u64,
+        settings: &Settings,
+    ) -> Result<Self, String> {
+        let (reference, name) =
+            (model.reference.as_ref().map_err(String::clone)?, &model.record.name);
+        let data_seed = sampling::data_seed(name, cell, seed);
+        let settings = Settings { readout: cell.readout(), ..settings.clone() };
+        Ok(Self {
+            reference,
+            problem: sampling::problem(reference, cell, data_seed, &settings)?,
+            exam: Exam::new(reference, cell, data_seed),
+            cell,
+            seed: sampling::seed(name, seed),
+            space: None,
+            space_origin: None,
+        })
+    }
+
+    pub(crate) fn pose<'s>(&'s mut self, cell: Cell) -> Result<Posed<'s, 'a>, String> {
+        self.cell = cell;
+        self.problem.goal =
+            sampling::goal(self.reference, sampling::biomarkers(self.reference, cell))?;
+        Ok(Posed::Sample(self))
+    }
+
+    fn infer(&mut self, settings: &Settings, variant: &str) -> Result<Answer, String> {
+        let route = Route::of(&self.problem, settings);
+        let (mut unshared, mut cost) = (None, Cost::default());
+        let space = if route == Route::Rows {
+            match &self.space_origin {
+                Some((listed_by, spent)) if listed_by == variant => cost = *spent,
+                _ => self.list_formulas(settings, variant)?,
+            }
+            &mut self.space
+        } else {
+            &mut unshared
+        };
+        let solution =
+            infer_within(&self.problem, settings, space).map_err(|error| error.to_string())?;
+        let log10_models = space
+            .as_ref()
+            .map(|space| space.pools.iter().map(|pool| (pool.formulas.len() as f64).log10()).sum());
+        Ok(Answer { log10_models, cost, ..Answer::of_solution(solution) })
+    }
+
+    fn list_formulas(&mut self, settings: &Settings, variant: &str) -> Result<(), String> {
+        let stopwatch = Stopwatch::start();
+        (self.space, self.space_origin) = (None, None);
+        self.space =
+            Some(ModelSpace::new(&self.problem, settings).map_err(|error| error.to_string())?);
+        // A list that was cut short must not serve another trial.
+        if !settings.monitor.is_stopped() {
+            let (seconds, cpu_seconds) = (stopwatch.seconds(), stopwatch.cpu_seconds());
+            self.space_origin =
+                Some((variant.to_owned(), Cost { seconds, cpu_seconds, ..Cost::default() }));
+        }
+        Ok(())
+    }
+}
+
+pub(crate) enum Posed<'s, 'a> {
+    Sample(&'s mut Sample<'a>),
+    Fold { fold: Box<Fold>, true_edges: Option<&'a Graph>, seed: Seed },
+}
+
+impl Posed<'_, '_> {
+    pub(crate) fn problem(&self) -> &Problem {
+        match self {
+            Self::Sample(sample) => &sample.problem,
+            Self::Fold { fold, .. } => &fold.inputs.problem,
+        }
+    }
+
+    pub(crate) fn fold(&self) -> Option<&Fold> {
+        if let Self::Fold { fold, .. } = self { Some(fold) } else { None }
+    }
+
+    /// The settings of inference on this problem, given the contender's.
+    pub(crate) fn settings(&self, given: Settings) -> Settings {
+        match self {
+            Self::Sample(sample) => {
+                let seed = sample.seed.child(&sample.cell.without_signatures().code()).value();
+                Settings { seed, ..given }
+            }
+            Self::Fold { fold, seed, .. } => Settings {
+                method: given.method,
+                seed: seed.value(),
+                prior: given.prior,
+                monitor: given.monitor,
+                has_fixed_length: given.has_fixed_length,
+                is_serial: given.is_serial,
+                ..fold.inputs.settings.clone()
+            },
+        }
+    }
+
+    /// `variant` names the settings. The answer's cost is only that of work that an earlier trial did
+    /// for this one.
+    pub(crate) fn infer(&mut self, settings: &Settings, variant: &str) -> Result<Answer, String> {
+        let fold = match self {
+            Self::Sample(sample) => return sample.infer(settings, variant),
+            Self::Fold { fold, .. } => fold,
+        };
+        let solution = fold.add_predictions(settings).map_err(|error| error.on_one_line())?;
+        Ok(Answer {
+            predictions: self.held_out(|value| value.predicted),
+            network_predictions: self.held_out(|value| value.network),
+            ..Answer::of_solution(solution)
+        })
+    }
+
+    /// Fits the ridge regression that every held-out error is compared with.
+    pub(crate) fn fit_linear(&mut self) {
+        if let Self::Fold { fold, .. } = self
+            && !fold.values.is_empty()
+        {
+            fold.add_linear();
+        }
+    }
+
+    /// One number for each held-out value, if there are any.
+    pub(crate) fn held_out(&self, number: impl Fn(&Value) -> f64) -> Option<Vec<f64>> {
+        let values = &self.fold()?.values;
+        (!values.is_empty()).then(|| values.iter().map(number).collect())
+    }
+
+    /// What a bare network says of the held-out values. That needs data on its own scale, from 0 to 1.
+    pub(crate) fn predict_with(&self, network: &Network, settings: &Settings) -> Option<Vec<f64>> {
+        let fold = self.fold().filter(|fold| !fold.values.is_empty())?;
+        fold.inputs.problem.states.check_levels(network.names()).ok()?;
+        let predictor = Predictor::of_network(network).ok()?.with_readout(settings.readout);
+        let prediction = predictor.following(settings).forecast(&fold.conditions).ok()?;
+        self.held_out(|value| prediction.on[value.entry][value.node])
+    }
+
+    pub(crate) fn truth<'t>(&'t self, settings: &'t Settings) -> Truth<'t> {
+        let problem = self.problem();
+        match self {
+            Self::Sample(sample) => {
+                let Sample { reference, exam, cell, seed, .. } = &**sample;
+                let biomarkers = sampling::biomarkers(reference, *cell);
+                let model = Some(ModelTruth { reference, exam, biomarkers, seed: *seed });
+                Truth { problem, settings, model, edges: Some(&reference.graph), held_out: &[] }
+            }
+            Self::Fold { fold, true_edges, .. } => {
+                Truth { problem, settings, model: None, edges: *true_edges, held_out: &fold.values }
+            }
+        }
+    }
+}

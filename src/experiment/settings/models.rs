@@ -1,0 +1,177 @@
+//! One item of `models`, as the file states it. Its doc comments are the JSON Schema's descriptions.
+
+use std::borrow::Cow;
+use std::collections::BTreeMap;
+
+use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
+use serde::de::{self, Unexpected};
+use serde::{Deserialize, Deserializer, Serialize};
+
+use crate::config::values::{Either, Many, Text, either};
+
+/// `on` or `off`; also `true` or `false`, and 1 or 0.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, JsonSchema)]
+#[schemars(extend("type" = ["boolean", "string", "integer"]))]
+#[schemars(extend("enum" = ["on", "off", true, false, 1, 0]))]
+pub(crate) struct Level(pub(crate) bool);
+
+impl<'de> Deserialize<'de> for Level {
+    fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
+        match Text::deserialize(from)?.0.to_lowercase().as_str() {
+            "on" | "true" | "1" => Ok(Self(true)),
+            "off" | "false" | "0" => Ok(Self(false)),
+            other => Err(de::Error::invalid_value(Unexpected::Other(other), &"`on` or `off`")),
+        }
+    }
+}
+
+/// One level for all of a model's inputs, or levels for some by name.
+#[derive(Clone, Debug, PartialEq, Serialize, JsonSchema)]
+#[serde(untagged)]
+pub(crate) enum Inputs {
+    All(Level),
+    Named(BTreeMap<String, Level>),
+}
+
+impl<'de> Deserialize<'de> for Inputs {
+    fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
+        Ok(match either::<D, _, _, true>(from)? {
+            Either::Short(level) => Self::All(level),
+            Either::Long(levels) => Self::Named(levels),
+        })
+    }
+}
+
+/// Reference models, with how to read them.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct ModelOptions {
+    /// A file or a pattern, relative to the experiment file.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) path: Option<String>,
+    /// Random models, in place of `path`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) generate: Option<Generator>,
+    /// The model's name in the tables, in place of its file stem.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) name: Option<Text>,
+    /// Inputs to fix. Each free input can double the number of stable states.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) inputs: Option<Inputs>,
+    /// Only the models that meet all of these take part.
+    #[serde(default, rename = "where", skip_serializing_if = "Option::is_none")]
+    pub(crate) filter: Option<ModelFilter>,
+}
+
+/// Both ends are allowed.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct CountRange {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) min: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) max: Option<u64>,
+}
+
+impl CountRange {
+    pub(crate) fn contains(self, count: u64) -> bool {
+        self.min.is_none_or(|min| count >= min) && self.max.is_none_or(|max| count <= max)
+    }
+}
+
+/// Properties of a model once its `inputs` are fixed.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct ModelFilter {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) nodes: Option<CountRange>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) edges: Option<CountRange>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) max_in_degree: Option<CountRange>,
+    /// Nodes that keep their own value.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) inputs: Option<CountRange>,
+    /// A model whose stable states are too hard to count is left out.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) stable_states: Option<CountRange>,
+    /// Whether no edge acts both ways.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) monotone: Option<bool>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Topology {
+    /// Every other node is as likely to be a regulator.
+    Random,
+    /// A few hubs regulate many nodes: the out-degrees follow a power law.
+    ScaleFree,
+    /// There is no feedback. The first nodes are inputs, and each other is regulated by earlier ones.
+    Cascade,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum RuleFamily {
+    /// Nested canalizing: each regulator in turn can settle the output.
+    Canalizing,
+    /// A random tree of AND and OR, with each regulator once.
+    ReadOnce,
+    /// On when the weights in its favour reach a threshold.
+    Threshold,
+    /// Any monotone rule.
+    Random,
+}
+
+/// There are `count` models for each combination of the values that are listed.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Generator {
+    pub(crate) nodes: Many<usize>,
+    /// The regulators of every node but an input.
+    pub(crate) in_degree: Many<usize>,
+    pub(crate) wiring: Many<Topology>,
+    pub(crate) rules: Many<RuleFamily>,
+    /// In a threshold rule, each weight is a whole number from 1 to this.
+    pub(crate) max_weight: usize,
+    pub(crate) count: usize,
+    pub(crate) seed: u64,
+}
+
+impl Default for Generator {
+    fn default() -> Self {
+        Self {
+            nodes: Many(vec![20]),
+            in_degree: Many(vec![3]),
+            wiring: Many(vec![Topology::Random]),
+            rules: Many(vec![RuleFamily::Canalizing]),
+            max_weight: 3,
+            count: 1,
+            seed: 0,
+        }
+    }
+}
+
+/// A file or pattern, alone or with options.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub(crate) struct ModelEntry(pub(crate) ModelOptions);
+
+impl<'de> Deserialize<'de> for ModelEntry {
+    fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
+        Ok(Self(match either::<D, _, _, true>(from)? {
+            Either::Short(path) => ModelOptions { path: Some(path), ..ModelOptions::default() },
+            Either::Long(options) => options,
+        }))
+    }
+}
+
+impl JsonSchema for ModelEntry {
+    fn schema_name() -> Cow<'static, str> {
+        "Model".into()
+    }
+
+    fn json_schema(generator: &mut SchemaGenerator) -> Schema {
+        json_schema!({"anyOf": [{"type": "string"}, generator.subschema_for::<ModelOptions>()]})
+    }
+}

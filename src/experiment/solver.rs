@@ -1,0 +1,101 @@
+//! A contender that is ready to run: its settings are checked, and its files are found.
+
+use super::contender::{Contender, Label};
+use super::outside::{Functions, Outside};
+use super::settings::Experiment;
+use crate::config::layers::{Layers, Override};
+use crate::config::prior::{self, FittedPrior};
+use crate::dataset::options::Options;
+use crate::formats::InputError;
+use crate::formats::error::quoted;
+use crate::inference::{Readout, Settings};
+
+const PRIOR: &str = "prior";
+/// The settings that say how files are read, and so mean nothing for a reference model.
+const READING_KEYS: [&str; 8] =
+    ["cells", "clamp", "binarize", "inputs", "time", "midas", "graph", "table"];
+
+pub(crate) struct Solver {
+    /// For a reference model, but for the method and the seed. A data set takes only the prior and
+    /// how to run from them.
+    pub(crate) settings: Settings,
+    /// In place of the cell's.
+    pub(crate) readout: Option<Readout>,
+    pub(crate) prior: FittedPrior,
+    pub(crate) outside: Option<Outside>,
+    /// Of the files that only this contender depends on.
+    pub(crate) hash: Option<String>,
+}
+
+/// The options of `infer` that the experiment's own settings and then these assignments give.
+pub(crate) fn options<'a>(
+    experiment: &Experiment,
+    assignments: impl Iterator<Item = (&'a String, &'a serde_json::Value)>,
+) -> Result<Options, InputError> {
+    let assign = |key: &str, value: &serde_json::Value| {
+        Override::new("set".to_owned(), key, &value.to_string())
+    };
+    let mut overrides = vec![assign("search", &serde_json::json!(experiment.search))];
+    if !experiment.error_rate.is_zero() {
+        overrides.push(assign("error_rate", &serde_json::json!(experiment.error_rate)));
+    }
+    overrides.extend(assignments.map(|(key, value)| assign(key, value)));
+    Ok(Options::of(overrides)?.0)
+}
+
+/// What a variant sets, but for its prior.
+pub(crate) fn assignments(label: &Label) -> serde_json::Map<String, serde_json::Value> {
+    let mut settings = label.settings();
+    settings.shift_remove(PRIOR);
+    settings
+}
+
+impl Solver {
+    /// `shared` and `shared_prior` are the experiment's own.
+    pub(crate) fn new(
+        contender: &Contender,
+        experiment: &Experiment,
+        (shared, shared_prior): (&Settings, &FittedPrior),
+        layers: &Layers,
+        functions: &Functions,
+    ) -> Result<Self, InputError> {
+        let position = contender.entry.to_string();
+        let key = ["methods", position.as_str(), "set"];
+        let (outside, mut hash) = Outside::new(
+            &experiment.methods.0[contender.entry].0,
+            [key[0], key[1]],
+            layers,
+            functions,
+        )?
+        .unzip();
+        let assignments = assignments(&contender.label);
+        let options = options(experiment, assignments.iter())
+            .map_err(|error| layers.error(&key, error.cause(), error.remedy()))?;
+        let is_for_reading =
+            |name: &&String| READING_KEYS.contains(&name.split('.').next().unwrap_or_default());
+        if let (Some(name), true) =
+            (assignments.keys().find(is_for_reading), experiment.datasets.is_empty())
+        {
+            let cause = format!("{} applies only to `datasets`", quoted(name));
+            return Err(layers.error(&key, cause, "remove it, or add a data set"));
+        }
+        let prior = match contender.label.settings().get(PRIOR) {
+            None => shared_prior.clone(),
+            Some(name) => {
+                let name = (!name.is_null()).then(|| super::contender::plain_text(name));
+                let prior = prior::load(name.as_deref(), &[key[0], key[1], key[2], PRIOR], layers)?;
+                hash = Some(prior.hash());
+                prior
+            }
+        };
+        let settings = Settings {
+            search: options.search,
+            conflicts: options.conflicts.unwrap_or(shared.conflicts),
+            error_rate: options.error_rate.unwrap_or_default(),
+            scale: options.scale,
+            prior: prior.prior.clone(),
+            ..shared.clone()
+        };
+        Ok(Self { settings, readout: options.readout, prior, outside, hash })
+    }
+}

@@ -1,0 +1,361 @@
+//! What an experiment found, in sentences and small tables. The terminal, the page and the pages for
+//! CI all show this.
+
+use serde::Serialize;
+
+use super::figures::unit_noun;
+use super::tables::Group;
+use super::terminal::{TextTable, fixed, significant};
+use crate::experiment::axes::Axis;
+use crate::experiment::contest::{Comparison, Contest};
+use crate::experiment::gate::{self, Verdict};
+use crate::experiment::manifest::Manifest;
+use crate::experiment::method::BuiltIn;
+use crate::experiment::metrics::{
+    CONVERGED, DISTANCE, EDGE_AVERAGE_PRECISION, ERROR, ERROR_OVER_LINEAR, HELD_OUT_ERROR,
+    IN_PRIOR, Metric, NETWORK_ERROR, PREDICTION_ERROR, RELATIVE_ERROR, SECONDS, SOLVED_BY,
+};
+use crate::experiment::models::ALL_MODELS;
+use crate::experiment::outcome::TrialStatus;
+use crate::experiment::row::{Row, distinct};
+use crate::experiment::statistics::{Fraction, mean, spread};
+use crate::inference::Stage;
+use crate::support::grouping::grouped;
+use crate::support::wording::{counted, in_words};
+
+const SIGNIFICANCE: f64 = 0.05;
+
+#[derive(Serialize)]
+pub(crate) struct Digest {
+    /// Who wins each sweep, by how much, and how surely.
+    pub(crate) findings: Vec<String>,
+    /// What a reader must know to trust the figures.
+    pub(crate) caveats: Vec<String>,
+    /// One for the reference models and one for the data sets, where there are any.
+    pub(crate) overviews: Vec<TextTable>,
+    /// The trials with no answer: a line for each method, model, status and cause.
+    pub(crate) unanswered: TextTable,
+    pub(crate) failed: usize,
+    /// Empty unless the rows are those of the whole experiment.
+    pub(crate) verdicts: Vec<Verdict>,
+    /// How many of those hold, in a sentence.
+    pub(crate) gate: Option<String>,
+}
+
+impl Digest {
+    pub(crate) fn new(
+        manifest: &Manifest,
+        rows: &[Row],
+        groups: &[Group],
+        contests: &[Contest],
+    ) -> Self {
+        let (trials, planned) = (distinct(rows), manifest.plan().rows(None).len());
+        let is_whole =
+            manifest.sources.is_empty() && manifest.shard.is_none() && rows.len() >= planned;
+        let verdicts = if is_whole { gate::judge(manifest, rows) } else { Vec::new() };
+        let mut caveats = Vec::new();
+        if !manifest.sources.is_empty() {
+            caveats
+                .push(format!("These are the trials of {} together.", in_words(&manifest.sources)));
+        } else if !is_whole && manifest.shard.is_none() {
+            caveats.push(format!(
+                "These are {} of the experiment's {planned} trials, so the gate is not applied.",
+                rows.len()
+            ));
+        }
+        caveats.extend(
+            [
+                unconverged(&trials),
+                timed_out(&trials),
+                in_prior(manifest, &trials),
+                completion(manifest, &trials),
+            ]
+            .into_iter()
+            .flatten(),
+        );
+        let (of_datasets, of_models): (Vec<&Group>, Vec<&Group>) =
+            groups.iter().partition(|group| group.id.fold.is_some());
+        let mut overviews = vec![model_overview(&of_models), dataset_overview(&of_datasets)];
+        overviews.retain(|table| !table.rows.is_empty());
+        Self {
+            findings: if manifest.shard.is_none() { findings(rows, contests) } else { Vec::new() },
+            caveats,
+            overviews,
+            unanswered: unanswered(&trials),
+            failed: trials.iter().filter(|row| row.outcome.has_failed()).count(),
+            gate: gate_sentence(&verdicts),
+            verdicts,
+        }
+    }
+
+    pub(crate) fn passes(&self) -> bool {
+        self.failed == 0 && self.verdicts.iter().all(|verdict| verdict.holds)
+    }
+}
+
+fn gate_sentence(verdicts: &[Verdict]) -> Option<String> {
+    verdicts.first()?;
+    let holding = verdicts.iter().filter(|verdict| verdict.holds).count();
+    let flawed = verdicts.iter().filter(|verdict| verdict.holds && verdict.flaw.is_some()).count();
+    let mut sentence =
+        format!("Gate: {} of {} expectations hold.", holding - flawed, verdicts.len() - flawed);
+    if flawed > 0 {
+        sentence += &format!(
+            " Not counted: {flawed} that cannot fail, or with a value that names nothing."
+        );
+    }
+    Some(sentence)
+}
+
+/// For each sweep, the contests that its result is told by. Edges count where some method has nothing
+/// else.
+pub(super) fn main_contests(contests: &[Contest]) -> Vec<&Contest> {
+    let mut main = Vec::new();
+    for contests in contests.chunk_by(|a, b| a.sweep == b.sweep) {
+        let find = |metric: &Metric| contests.iter().find(|contest| contest.metric == metric);
+        let first: Vec<&Contest> =
+            [&DISTANCE, &RELATIVE_ERROR].into_iter().filter_map(find).collect();
+        let is_new = |method| {
+            !first.iter().flat_map(|contest| &contest.standings).any(|each| &each.method == method)
+        };
+        let edges = find(&EDGE_AVERAGE_PRECISION)
+            .filter(|edges| edges.standings.iter().any(|each| is_new(&each.method)));
+        main.extend(first.iter().copied().chain(edges));
+    }
+    main
+}
+
+fn findings(rows: &[Row], contests: &[Contest]) -> Vec<String> {
+    let (sweeps, mut findings) = (grouped(rows, |row| &row.id.sweep), Vec::new());
+    for contest in main_contests(contests) {
+        let mut measured = sweeps[&contest.sweep].clone();
+        measured.retain(|row| row.outcome.get(contest.metric).is_some());
+        let sweep = if sweeps.len() > 1 {
+            format!("In the sweep {}, ", contest.sweep)
+        } else {
+            String::new()
+        };
+        findings.extend(
+            finding(contest, &measured).map(|text| (sweep + &text).replace(char::is_control, "?")),
+        );
+    }
+    findings
+}
+
+/// `rows` are the trials that have the contest's metric.
+fn finding(contest: &Contest, rows: &[&Row]) -> Option<String> {
+    let label = contest.metric.label;
+    let (label, unit) = label.strip_suffix(" (%)").map_or((label, ""), |label| (label, "%"));
+    let (label, best) = (label.to_lowercase(), contest.standings.first()?);
+    let winner = &best.method.name;
+    // The best of the others that has answered some of the same problems.
+    let rival = contest.standings[1..].iter().find_map(|rival| {
+        let is_theirs = |pair: &&Comparison| {
+            [&best.method, &rival.method]
+                .iter()
+                .all(|&method| [&pair.first, &pair.second].contains(&method))
+        };
+        Some((rival, contest.comparisons.iter().find(is_theirs)?))
+    });
+    let Some((rival, pair)) = rival else {
+        let trials: Vec<&Row> =
+            rows.iter().copied().filter(|row| row.id.method == best.method).collect();
+        return Some(format!(
+            "{winner} has a mean {label} of {}{unit}.",
+            significant(mean(&trials, contest.metric)?)
+        ));
+    };
+    let (side, noun) = (usize::from(pair.first != best.method), unit_noun(rows.iter().copied()));
+    let sign = if side == 0 { 1.0 } else { -1.0 };
+    let place =
+        if rival.mean_rank == best.mean_rank { "shares the first rank" } else { "ranks first" };
+    let [ours, theirs] = [side, 1 - side].map(|side| significant(pair.means[side]));
+    let mut text = format!(
+        "{winner} {place} in {label}, with {ours}{unit} against {theirs}{unit} for {}.",
+        rival.method.name
+    );
+    let Some((ends, p_value)) = pair.interval().zip(pair.p_value) else {
+        return Some(
+            text + &format!(
+                " That is on a single one of the {noun}, so it says nothing of others."
+            ),
+        );
+    };
+    let [low, high] = [side, 1 - side].map(|end| significant(sign * ends[end]));
+    let p_text = if p_value < 0.001 { "p < 0.001".to_owned() } else { format!("p = {p_value:.3}") };
+    text += &format!(
+        " It is better on {} of {} {noun}. The difference is {} (95% interval over the {noun}: {low} to {high}; {p_text}), which {}.",
+        pair.record[2 * side],
+        pair.differences.count,
+        significant(sign * pair.differences.mean),
+        if p_value < SIGNIFICANCE { "is unlikely to be chance" } else { "could be chance" },
+    );
+    Some(text)
+}
+
+fn unconverged(trials: &[&Row]) -> Option<String> {
+    let sampled = || trials.iter().filter_map(|row| row.outcome.flag(&CONVERGED));
+    let count = sampled().filter(|&converged| !converged).count();
+    (count > 0).then(|| {
+        format!(
+            "The chains did not converge in {count} of the {} that sampled; a trial takes one short round \
+             unless search.max_rounds allows more. Distances, prediction errors, held-out errors and edge \
+             counts are still true measurements of the answers that were given, though longer chains may give \
+             better answers. The expected distance, the calibration and the ranking of edges rest on sampled \
+             probabilities, and are rough. Times are not times to convergence.",
+            counted(sampled().count(), "trial")
+        )
+    })
+}
+
+fn timed_out(trials: &[&Row]) -> Option<String> {
+    let late: Vec<&Row> =
+        trials.iter().copied().filter(|row| row.outcome.status == TrialStatus::Timeout).collect();
+    let models: Vec<&String> = grouped(&late, |row| &row.id.model).into_keys().collect();
+    let text = format!(
+        "{} timed out, on {}. Means leave out such trials, and so flatter a slow method; the ranking puts them last.",
+        counted(late.len(), "trial"),
+        in_words(&models),
+    );
+    (!late.is_empty()).then(|| text.replace(char::is_control, "?"))
+}
+
+/// The trials of the contenders that run this method.
+fn trials_of<'a>(manifest: &Manifest, trials: &[&'a Row], method: BuiltIn) -> Vec<&'a Row> {
+    let mut contenders = manifest.settings.contenders();
+    contenders.retain(|contender| contender.built_in == Some(method));
+    let is_theirs =
+        |row: &&Row| contenders.iter().any(|contender| contender.label.name == row.id.method.name);
+    trials.iter().copied().filter(is_theirs).collect()
+}
+
+fn in_prior(manifest: &Manifest, trials: &[&Row]) -> Option<String> {
+    let mut known = trials_of(manifest, trials, BuiltIn::Bayes);
+    known.retain(|row| row.outcome.flag(&IN_PRIOR) == Some(true));
+    let count = grouped(known, |row| &row.id.model).len();
+    (count > 0).then(|| {
+        format!(
+            "The prior of bayes was fitted on {count} of these models, so its accuracy there is not that on \
+             unseen ones. The column in_prior marks their trials."
+        )
+    })
+}
+
+fn completion(manifest: &Manifest, trials: &[&Row]) -> Option<String> {
+    let trials = trials_of(manifest, trials, BuiltIn::Taboon);
+    let stages: Vec<&str> = trials
+        .iter()
+        .filter(|row| !row.id.cell.has_states())
+        .filter_map(|row| row.outcome.text(&SOLVED_BY))
+        .collect();
+    let completed = stages.iter().filter(|&&stage| stage == Stage::Sat.name()).count();
+    (completed > 0).then(|| {
+        format!(
+            "Completion is our addition, and no part of the paper's method: where tabu search stops short of a \
+             null score, a SAT solver finishes the search. It found {completed} of the {} null scores of taboon. \
+             With search.complete set to false, the paper's search runs alone.",
+            stages.len()
+        )
+    })
+}
+
+fn unanswered(trials: &[&Row]) -> TextTable {
+    let causes = grouped(trials.iter().filter(|row| !row.outcome.has_answer()), |row| {
+        (
+            std::cmp::Reverse(row.outcome.status),
+            &row.id.method,
+            &row.id.model,
+            row.outcome.text(&ERROR),
+        )
+    });
+    let lines = causes.into_iter().map(|((status, method, model, cause), rows)| {
+        let cells = [
+            status.0.name(),
+            &method.name,
+            model,
+            cause.unwrap_or_default(),
+            &rows.len().to_string(),
+        ];
+        cells.map(str::to_owned).to_vec()
+    });
+    TextTable::new(&["status", "method", "model", "cause", "trials"], 4, lines)
+}
+
+/// A column's title, and its cell for some trials.
+type Figure = (&'static str, fn(&[&Row]) -> String);
+
+/// Rounded down, so that 100 means every trial.
+fn percent(fraction: Option<f64>) -> String {
+    fixed(fraction.map(|fraction| (fraction * 1000.0 + 1e-9).floor() / 10.0), 1)
+}
+
+const ANSWERED: Figure = ("answered %", |rows| percent(Fraction::Answered.of(rows)));
+const EDGES: Figure = ("edges' AP", |rows| fixed(mean(rows, &EDGE_AVERAGE_PRECISION), 2));
+
+/// Adds the number of trials, and each of the figures that says something of some group.
+fn add_figures(table: &mut TextTable, groups: &[&Group], figures: &[Figure]) {
+    for (title, cell) in
+        [("trials", (|rows| rows.len().to_string()) as fn(&[&Row]) -> String)].iter().chain(figures)
+    {
+        let cells: Vec<String> = groups.iter().map(|group| cell(&group.rows)).collect();
+        let is_idle = |cell: &String| cell == "-" || *title == ANSWERED.0 && cell == "100.0";
+        if !cells.iter().all(is_idle) {
+            table.header.push((*title).to_owned());
+            table.rows.iter_mut().zip(cells).for_each(|(line, cell)| line.push(cell));
+        }
+    }
+}
+
+/// Each data set, cell and method, over its folds and seeds.
+fn dataset_overview(groups: &[&Group]) -> TextTable {
+    let mut groups: Vec<&Group> =
+        groups.iter().copied().filter(|group| group.model != ALL_MODELS).collect();
+    groups.sort_by_key(|group| (&group.id.sweep, group.model, group.id.cell));
+    let lines = groups.iter().map(|Group { id, model, .. }| {
+        let names = [&id.sweep, *model, &id.method.name].map(str::to_owned);
+        names
+            .into_iter()
+            .chain([Axis::Readout, Axis::Training].map(|axis| axis.text(id.cell.get(axis))))
+            .collect()
+    });
+    let mut table =
+        TextTable::new(&["sweep", "data set", "method", "readout", "training %"], 4, lines);
+    let figures: [Figure; 7] = [
+        ANSWERED,
+        ("held-out error", |rows| fixed(mean(rows, &HELD_OUT_ERROR), 4)),
+        ("network alone", |rows| fixed(mean(rows, &NETWORK_ERROR), 4)),
+        ("over the mean's", |rows| fixed(mean(rows, &RELATIVE_ERROR), 2)),
+        ("over linear's", |rows| fixed(mean(rows, &ERROR_OVER_LINEAR), 2)),
+        EDGES,
+        ("mean s", |rows| fixed(mean(rows, &SECONDS), 1)),
+    ];
+    add_figures(&mut table, &groups, &figures);
+    table
+}
+
+/// Each sweep, method and cell, over all models.
+fn model_overview(groups: &[&Group]) -> TextTable {
+    let groups: Vec<&Group> =
+        groups.iter().copied().filter(|group| group.model == ALL_MODELS).collect();
+    let axes: Vec<Axis> =
+        Axis::all().filter(|&axis| groups.iter().any(|group| group.id.cell.shows(axis))).collect();
+    let lines = groups.iter().map(|Group { id, .. }| {
+        let values = axes.iter().map(|&axis| axis.text(id.cell.get(axis)));
+        [id.sweep.clone(), id.method.name.clone()].into_iter().chain(values).collect()
+    });
+    let mut table = TextTable::new(&["sweep", "method"], 2, lines);
+    table.header.extend(axes.iter().map(|axis| {
+        format!("{}{}", axis.facts().title, if axis.is_percent() { " %" } else { "" })
+    }));
+    let figures: [Figure; 7] = [
+        ANSWERED,
+        ("distance %", |rows| fixed(mean(rows, &DISTANCE), 2)),
+        ("sd", |rows| fixed(spread(rows, &DISTANCE).and_then(|spread| spread.sd), 2)),
+        ("prediction %", |rows| fixed(mean(rows, &PREDICTION_ERROR), 2)),
+        EDGES,
+        ("optimal %", |rows| percent(Fraction::Optimal.of(rows))),
+        ("mean ms", |rows| fixed(mean(rows, &SECONDS).map(|seconds| 1000.0 * seconds), 1)),
+    ];
+    add_figures(&mut table, &groups, &figures);
+    table
+}

@@ -1,0 +1,45 @@
+//! The charts that an experiment file declares.
+
+use super::chart::Chart;
+use super::plot::Plot;
+use super::style::MethodStyles;
+use crate::experiment::column::Column;
+use crate::experiment::row::{Row, distinct};
+use crate::experiment::settings::figures::{ChartEntry, ChartKind, Direction};
+use crate::output::slug;
+
+/// `None` if no trial that it selects has its columns.
+pub(super) fn chart(
+    entry: &ChartEntry,
+    columns: &[Column],
+    rows: &[Row],
+    styles: MethodStyles,
+) -> Option<Chart> {
+    let find = |name: &String| Column::find(columns, name);
+    let (x, y) = (find(&entry.x)?, find(&entry.y)?);
+    let colour = entry.colour.as_ref().map_or(Some(Column::Method), find)?;
+    let title = match (&entry.title, entry.kind) {
+        (Some(title), _) => title.0.clone(),
+        (None, ChartKind::Heat) => colour.label(),
+        (None, _) => y.label(),
+    };
+    let plot = Plot {
+        colour,
+        facets: entry.facets().iter().map(find).collect::<Option<_>>()?,
+        is_log: [Direction::X, Direction::Y].map(|direction| entry.is_log(direction)),
+        ..Plot::new(slug(&entry.name.0), title, [x, y], styles)
+    };
+    let selected = rows.iter().filter(|row| entry.filter.selects(&row.id));
+    // A trial that stands in two sweeps counts once, unless the chart tells the sweeps apart.
+    let shows_sweep = [&plot.x, &plot.y, &plot.colour]
+        .into_iter()
+        .chain(&plot.facets)
+        .any(|column| *column == Column::Sweep);
+    let rows = if shows_sweep { selected.collect() } else { distinct(selected) };
+    match entry.kind {
+        ChartKind::Line => plot.line(&rows, |_, _| Vec::new()),
+        ChartKind::Box => plot.boxes(&rows, None),
+        ChartKind::Scatter => plot.scatter(&rows),
+        ChartKind::Heat => plot.heat(&rows),
+    }
+}

@@ -1,0 +1,438 @@
+//! Charts from columns of `trials`: lines, boxes, scatter plots and heat maps. Most default figures
+//! are made this way, and so are those that an experiment declares.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::chart::{Axis, Chart, Key, LegendEntry, Mark, Panel, Scale, slot};
+use super::interval::Interval;
+use super::render::layout::number_text;
+use super::style::{DARK_GREY, MethodStyles, Style, shade};
+use crate::experiment::column::{Column, Datum};
+use crate::experiment::contender::{last_part, plain_text};
+use crate::experiment::row::Row;
+use crate::experiment::statistics::{average, column_mean, unit_means};
+use crate::support::grouping::grouped;
+
+/// More points than this hide each other and swell the file, so they are thinned evenly.
+pub(super) const MOST_POINTS: usize = 1500;
+const MOST_PANELS: usize = 64;
+/// Up to this many values of `x` each get a tick.
+const MOST_TICKS: usize = 17;
+
+pub(super) struct Plot {
+    pub(super) name: String,
+    pub(super) title: String,
+    pub(super) x: Column,
+    pub(super) y: Column,
+    pub(super) colour: Column,
+    /// It parts the series of one colour.
+    pub(super) dashes: Option<Column>,
+    pub(super) facets: Vec<Column>,
+    pub(super) is_log: [bool; 2],
+    pub(super) styles: MethodStyles,
+}
+
+/// The value of the colour's column, and of that of the dashes.
+type SeriesKey = (Option<Datum>, Option<Datum>);
+
+/// The series of a chart, in order.
+struct Series(Vec<(SeriesKey, Style)>);
+
+impl Series {
+    /// Its position, and its style.
+    fn find(&self, key: &SeriesKey) -> (usize, Style) {
+        let position = self.0.partition_point(|(known, _)| known < key);
+        (position, self.0[position].1)
+    }
+}
+
+/// Where the values of a column lie on an axis.
+pub(super) struct Positions {
+    pub(super) axis: Axis,
+    values: Vec<Datum>,
+}
+
+impl Positions {
+    fn new(values: BTreeSet<Datum>, column: &Column, scale: Option<Scale>) -> Self {
+        let numbers: Option<Vec<f64>> = values.iter().map(Datum::number).collect();
+        let axis = match numbers.zip(scale) {
+            Some((numbers, scale)) => {
+                let is_measured =
+                    matches!(column, Column::Metric(metric) if metric.better.is_some());
+                let has_ticks = numbers.len() <= MOST_TICKS && !is_measured;
+                Axis {
+                    ticks: if has_ticks { numbers } else { Vec::new() },
+                    ..Axis::new(column.label(), scale)
+                }
+            }
+            None => Axis::new(
+                column.label(),
+                Scale::Categories(values.iter().map(Datum::to_string).collect()),
+            ),
+        };
+        Self { axis, values: values.into_iter().collect() }
+    }
+
+    pub(super) fn of(&self, value: &Datum) -> f64 {
+        match value.number() {
+            Some(number) if self.axis.categories().is_none() => number,
+            _ => self.values.partition_point(|known| known < value) as f64,
+        }
+    }
+}
+
+/// As `signatures 25%`, or just a name.
+fn described(column: &Column, value: &Option<Datum>) -> String {
+    match (column, value) {
+        (_, None) => format!("no {}", last_part(column.key())),
+        (Column::Method | Column::Model | Column::Sweep | Column::Status, Some(name)) => {
+            name.to_string()
+        }
+        (Column::Axis(axis), Some(Datum::Number(number))) => {
+            format!("{} {}", axis.facts().title, axis.amount(*number))
+        }
+        (Column::Axis(_), Some(word)) => word.to_string(),
+        (_, Some(value)) => format!("{} = {value}", last_part(column.key())),
+    }
+}
+
+/// The least value, the quartiles by linear interpolation, and the greatest.
+fn five_numbers(mut values: Vec<f64>) -> Option<[f64; 5]> {
+    values.sort_by(f64::total_cmp);
+    let last = values.len().checked_sub(1)?;
+    Some([0, 1, 2, 3, 4].map(|quarter| {
+        let (below, rest) = (quarter * last / 4, (quarter * last % 4) as f64 / 4.0);
+        values[below] + rest * (values[last.min(below + 1)] - values[below])
+    }))
+}
+
+impl Plot {
+    /// Of `y` against `x`, with a colour for each method.
+    pub(super) fn new(
+        name: String,
+        title: String,
+        [x, y]: [Column; 2],
+        styles: MethodStyles,
+    ) -> Self {
+        Self {
+            name,
+            title,
+            x,
+            y,
+            colour: Column::Method,
+            dashes: None,
+            facets: Vec::new(),
+            is_log: [false; 2],
+            styles,
+        }
+    }
+
+    /// Variants that differ only in settings that the chart shows anyway count as one method.
+    fn value(&self, column: &Column, row: &Row) -> Option<Datum> {
+        let mut value = column.of(row)?;
+        if let (Column::Method, Datum::Text(position, name)) = (column, &mut value) {
+            for other in [&self.x, &self.y, &self.colour].into_iter().chain(&self.facets) {
+                let Column::Setting(key) = other else { continue };
+                let Some(setting) = row.id.method.settings().get(key).map(plain_text) else {
+                    continue;
+                };
+                for shown in [key, last_part(key)] {
+                    *name = name.replacen(&format!(" {shown}={setting}"), "", 1);
+                }
+            }
+            if *name != row.id.method.name {
+                *position = usize::MAX;
+            }
+        }
+        Some(value)
+    }
+
+    /// The trials that have all that is needed to place them.
+    pub(super) fn drawable<'a>(&self, rows: &[&'a Row], value: &Column) -> Vec<&'a Row> {
+        let is_placed = |row: &&Row| {
+            let is_positive =
+                |column: &Column| column.number(row).is_some_and(|number| number > 0.0);
+            value.number(row).is_some()
+                && self.x.of(row).is_some()
+                && self.y.of(row).is_some()
+                && (!self.is_log[0] || is_positive(&self.x))
+        };
+        rows.iter().copied().filter(is_placed).collect()
+    }
+
+    fn series_key(&self, row: &Row) -> SeriesKey {
+        (self.value(&self.colour, row), self.dashes.as_ref().and_then(|column| column.of(row)))
+    }
+
+    fn series(&self, rows: &[&Row]) -> Series {
+        let keys: BTreeMap<SeriesKey, &Row> =
+            rows.iter().rev().map(|&row| (self.series_key(row), row)).collect();
+        let colours: Vec<_> =
+            keys.keys().map(|key| &key.0).collect::<BTreeSet<_>>().into_iter().collect();
+        let dashes: Vec<_> =
+            keys.keys().map(|key| &key.1).collect::<BTreeSet<_>>().into_iter().collect();
+        let mut series = Vec::new();
+        for (key, first_row) in &keys {
+            let index = colours.partition_point(|known| **known < key.0);
+            let style = match self.colour {
+                Column::Method => self.styles.of(first_row.id.method.position),
+                _ if colours.len() > 8 && self.colour.is_number() => {
+                    Style::plain(shade(0.15 + 0.85 * index as f64 / colours.len() as f64))
+                }
+                _ => Style::other(index),
+            };
+            series
+                .push((key.clone(), style.dashed(dashes.partition_point(|known| **known < key.1))));
+        }
+        Series(series)
+    }
+
+    fn legend(&self, series: &Series, key: Key) -> Vec<LegendEntry> {
+        let mut entries = Vec::new();
+        for ((colour, dashes), style) in &series.0 {
+            let mut label = described(&self.colour, colour);
+            label.extend(
+                self.dashes.as_ref().map(|column| format!(", {}", described(column, dashes))),
+            );
+            entries.push((key, *style, label));
+        }
+        // The axis names them already.
+        if self.colour == self.x && self.dashes.is_none() { Vec::new() } else { entries }
+    }
+
+    /// With no scale, numbers are categories too.
+    pub(super) fn positions(
+        &self,
+        column: &Column,
+        rows: &[&Row],
+        scale: Option<Scale>,
+    ) -> Positions {
+        Positions::new(
+            rows.iter().filter_map(|row| self.value(column, row)).collect(),
+            column,
+            scale,
+        )
+    }
+
+    pub(super) fn by_x<'a>(&self, rows: &[&'a Row], x: &Positions) -> Vec<(f64, Vec<&'a Row>)> {
+        let groups = grouped(rows.iter().copied(), |row| self.value(&self.x, row));
+        groups.into_iter().filter_map(|(value, rows)| Some((x.of(&value?), rows))).collect()
+    }
+
+    fn x_scale(&self) -> Option<Scale> {
+        Some(if self.is_log[0] { Scale::Log } else { Scale::Linear })
+    }
+
+    /// Everything but the marks, which `marks` makes of each panel's trials.
+    pub(super) fn chart(
+        &self,
+        rows: &[&Row],
+        x: &Positions,
+        mut caption: String,
+        mut marks: impl FnMut(&[&Row]) -> Vec<(Mark, Style)>,
+    ) -> Option<Chart> {
+        rows.first()?;
+        let facets = |row: &&Row| {
+            self.facets.iter().map(|column| self.value(column, row)).collect::<Vec<_>>()
+        };
+        let groups = grouped(rows.iter().copied(), facets);
+        if groups.len() > MOST_PANELS {
+            caption +=
+                &format!(" Only the first {MOST_PANELS} of {} panels are drawn.", groups.len());
+        }
+        let mut panels = Vec::new();
+        for (values, rows) in groups.iter().take(MOST_PANELS) {
+            let parts: Vec<String> = self
+                .facets
+                .iter()
+                .zip(values)
+                .map(|(column, value)| described(column, value))
+                .collect();
+            panels.push(Panel { title: parts.join(", "), marks: marks(rows) });
+        }
+        Some(Chart {
+            name: self.name.clone(),
+            title: self.title.clone(),
+            caption,
+            x: x.axis.clone(),
+            y: Axis::new(self.y.label(), if self.is_log[1] { Scale::Log } else { Scale::FromZero }),
+            slots: 1,
+            panels,
+            legend: Vec::new(),
+        })
+    }
+
+    /// How many marks share a category of `x`, and the place of a series among them.
+    fn slots(&self, series: &Series) -> (usize, impl Fn(usize, Style) -> usize) {
+        let is_shared = self.colour != self.x;
+        let most_dashes = series.0.iter().map(|(_, style)| style.dashes).max().unwrap_or(0);
+        let count = if is_shared { series.0.len() } else { most_dashes + 1 };
+        (
+            count,
+            move |position: usize, style: Style| if is_shared { position } else { style.dashes },
+        )
+    }
+
+    /// The mean at each `x`. `guides` adds marks from elsewhere to the panel that has these trials.
+    pub(super) fn line(
+        &self,
+        rows: &[&Row],
+        mut guides: impl FnMut(&[&Row], &Positions) -> Vec<(Mark, Style)>,
+    ) -> Option<Chart> {
+        let rows = self.drawable(rows, &self.y);
+        let (x, series) = (self.positions(&self.x, &rows, self.x_scale()), self.series(&rows));
+        let is_numeric = x.axis.categories().is_none();
+        let point_key = |row: &&Row| {
+            let facets: Vec<_> = self.facets.iter().map(|column| self.value(column, row)).collect();
+            (facets, self.series_key(row), self.value(&self.x, row))
+        };
+        let interval =
+            Interval::for_points(grouped(rows.iter().copied(), point_key).values(), self.is_log[1]);
+        let ((slots, slot_of), mut has_whiskers) = (self.slots(&series), false);
+        let mut chart = self.chart(&rows, &x, interval.caption(), |rows| {
+            let (mut under, mut over) = (guides(rows, &x), Vec::new());
+            for (key, rows) in grouped(rows.iter().copied(), |row| self.series_key(row)) {
+                let ((position, style), mut line) = (series.find(&key), Vec::new());
+                for (mut x, rows) in self.by_x(&rows, &x) {
+                    let Some(mean) = average(unit_means(&rows, &self.y)) else { continue };
+                    if !is_numeric {
+                        let [left, right] = slot(x, slot_of(position, style), slots);
+                        x = left.midpoint(right);
+                    }
+                    if let Some(ends) = interval.ends(&rows, &self.y) {
+                        has_whiskers = true;
+                        under.push((Mark::Whisker(x, ends), style));
+                    }
+                    line.push((x, mean));
+                    over.push((Mark::Dot((x, mean)), style));
+                }
+                under.extend(is_numeric.then_some((Mark::Line(line), style)));
+            }
+            under.append(&mut over);
+            under
+        })?;
+        chart.slots = slots;
+        chart.legend = self.legend(&series, if is_numeric { Key::LineAndDot } else { Key::Dot });
+        chart.legend.extend(
+            has_whiskers.then(|| (Key::Whisker, Style::plain(DARK_GREY), interval.label())),
+        );
+        Some(chart)
+    }
+
+    /// The spread at each `x`, of the trials or with `units` of the means of what that names.
+    pub(super) fn boxes(&self, rows: &[&Row], units: Option<&str>) -> Option<Chart> {
+        let rows = self.drawable(rows, &self.y);
+        let (x, series) = (self.positions(&self.x, &rows, None), self.series(&rows));
+        let (slots, slot_of) = self.slots(&series);
+        let what = units
+            .map_or_else(|| "the trials".to_owned(), |units| format!("the means of the {units}"));
+        let caption =
+            format!("Boxes show the median and the quartiles of {what}, and whiskers their range.");
+        let mut chart = self.chart(&rows, &x, caption, |rows| {
+            let mut marks = Vec::new();
+            for (key, rows) in grouped(rows.iter().copied(), |row| self.series_key(row)) {
+                let (position, style) = series.find(&key);
+                for (x, rows) in self.by_x(&rows, &x) {
+                    let values = match units {
+                        Some(_) => unit_means(&rows, &self.y),
+                        None => rows.iter().filter_map(|row| self.y.number(row)).collect(),
+                    };
+                    let ends = slot(x, slot_of(position, style), slots);
+                    marks.extend(
+                        five_numbers(values).map(|numbers| (Mark::Box(ends, numbers), style)),
+                    );
+                }
+            }
+            marks
+        })?;
+        chart.slots = slots;
+        chart.legend = self.legend(&series, Key::Swatch);
+        chart.legend.push((
+            Key::Whisker,
+            Style::plain(DARK_GREY),
+            format!("quartiles and range of {what}"),
+        ));
+        Some(chart)
+    }
+
+    /// A point for each trial.
+    pub(super) fn scatter(&self, rows: &[&Row]) -> Option<Chart> {
+        let all = self.drawable(rows, &self.y);
+        let rows: Vec<&Row> =
+            all.iter().copied().step_by(all.len().div_ceil(2 * MOST_POINTS).max(1)).collect();
+        let (x, series) = (self.positions(&self.x, &rows, self.x_scale()), self.series(&rows));
+        let caption = format!("Each point is a trial; {} of {} are drawn.", rows.len(), all.len());
+        let is_crowded = rows.len() > 100;
+        let mut chart = self.chart(&rows, &x, caption, |rows| {
+            let mark = |row: &&Row| {
+                let point = (x.of(&self.value(&self.x, row)?), self.y.number(row)?);
+                let mark = if is_crowded { Mark::Speck(point) } else { Mark::Dot(point) };
+                Some((mark, series.find(&self.series_key(row)).1))
+            };
+            rows.iter().filter_map(mark).collect()
+        })?;
+        chart.legend = self.legend(&series, Key::Dot);
+        Some(chart)
+    }
+
+    /// The mean of the colour's column at each `x` and `y`.
+    pub(super) fn heat(&self, rows: &[&Row]) -> Option<Chart> {
+        let rows = self.drawable(rows, &self.colour);
+        let [x, y] = [&self.x, &self.y].map(|column| self.positions(column, &rows, None));
+        let caption =
+            format!("Each square shows the mean over its trials of: {}.", self.colour.label());
+        let mut means = Vec::new();
+        let mut chart = self.chart(&rows, &x, caption, |rows| {
+            let mut marks = Vec::new();
+            for (x, rows) in self.by_x(rows, &x) {
+                for (value, rows) in grouped(rows, |row| self.value(&self.y, row)) {
+                    if let Some((value, mean)) = value.zip(column_mean(&rows, &self.colour)) {
+                        means.push(mean);
+                        marks.push((
+                            Mark::Tile((x, y.of(&value)), two_figures(mean)),
+                            Style::plain(DARK_GREY),
+                        ));
+                    }
+                }
+            }
+            marks
+        })?;
+        // The colours wait for the range of all panels.
+        let (low, high) =
+            (means.iter().copied().reduce(f64::min)?, means.iter().copied().reduce(f64::max)?);
+        let style = |mean: f64| {
+            Style::plain(shade(if high > low { (mean - low) / (high - low) } else { 0.0 }))
+        };
+        for ((_, tile), mean) in
+            chart.panels.iter_mut().flat_map(|panel| &mut panel.marks).zip(means)
+        {
+            *tile = style(mean);
+        }
+        chart.y = y.axis;
+        for step in 0..if high > low { 5 } else { 1 } {
+            let mean = low + (high - low) * f64::from(step) / 4.0;
+            chart.legend.push((Key::Swatch, style(mean), two_figures(mean)));
+        }
+        chart.legend.last_mut()?.2 += &format!(": {}", self.colour.label());
+        Some(chart)
+    }
+}
+
+pub(super) fn two_figures(value: f64) -> String {
+    number_text(if value.abs() >= 100.0 {
+        value.round()
+    } else {
+        format!("{value:.1e}").parse().unwrap_or(value)
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn quartiles_are_interpolated_as_numpy_does() {
+        assert_eq!(five_numbers(vec![10.0, 1.0, 2.0, 4.0]), Some([1.0, 1.75, 3.0, 5.5, 10.0]));
+        assert_eq!((five_numbers(vec![3.0]), five_numbers(Vec::new())), (Some([3.0; 5]), None));
+    }
+}

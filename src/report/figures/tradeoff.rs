@@ -1,0 +1,52 @@
+//! Accuracy against time.
+
+use super::chart::{Axis, Chart, Key, Mark, Panel, Scale};
+use super::interval::unit_noun;
+use super::style::{DARK_GREY, MethodStyles, Style};
+use crate::experiment::metrics::{HEADLINES, SECONDS};
+use crate::experiment::row::Row;
+use crate::experiment::statistics::{average, mean};
+use crate::support::grouping::grouped;
+
+/// On the first headline metric that two methods have.
+pub(super) fn chart(
+    name: String,
+    title: String,
+    rows: &[&Row],
+    styles: MethodStyles,
+) -> Option<Chart> {
+    let (metric, methods) = HEADLINES.iter().find_map(|&metric| {
+        let measured = rows.iter().copied().filter(|row| row.outcome.get(metric).is_some());
+        Some((metric, grouped(measured, |row| &row.id.method)))
+            .filter(|(_, methods)| methods.len() > 1)
+    })?;
+    let (mut marks, mut means, mut legend) = (Vec::new(), Vec::new(), Vec::new());
+    for (method, rows) in methods {
+        let style = styles.of(method.position);
+        let units = grouped(rows, |row| &row.id.model);
+        let points: Vec<(f64, f64)> = units
+            .values()
+            .filter_map(|rows| mean(rows, &SECONDS).zip(mean(rows, metric)))
+            .collect();
+        let centre = average(points.iter().map(|point| point.0))
+            .zip(average(points.iter().map(|point| point.1)));
+        marks.extend(points.into_iter().map(|point| (Mark::Speck(point), style)));
+        means.extend(centre.map(|centre| (Mark::Dot(centre), style)));
+        legend.push((Key::Dot, style, method.name.clone()));
+    }
+    marks.append(&mut means);
+    let noun = unit_noun(rows.iter().copied());
+    legend.push((Key::Speck, Style::plain(DARK_GREY), format!("one of the {noun}")));
+    Some(Chart {
+        name,
+        title,
+        caption: format!(
+            "Small points are the means of single {noun}, and large ones the mean of those. Only trials with an answer count."
+        ),
+        x: Axis::new(SECONDS.label, Scale::Log),
+        y: Axis::new(metric.label, Scale::FromZero),
+        slots: 1,
+        panels: Panel::untitled(marks),
+        legend,
+    })
+}

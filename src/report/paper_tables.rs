@@ -1,0 +1,101 @@
+//! The tables under `tables/`, for a manuscript.
+
+use super::digest::{Digest, main_contests};
+use super::terminal::{TextTable, fixed, significant};
+use crate::experiment::contest::Contest;
+use crate::experiment::manifest::Manifest;
+
+/// The size of each model and data set, as in the paper's table of its reference networks. The mean
+/// in-degree and the mean out-degree are the same number.
+pub(super) fn models(manifest: &Manifest) -> TextTable {
+    let lines = manifest.models.iter().filter_map(|subject| {
+        let size = subject.size?;
+        let mean_degree = fixed(Some(size.edges as f64 / size.nodes.max(1) as f64), 2);
+        let [nodes, edges, max_in, max_out] =
+            [size.nodes, size.edges, size.max_in_degree, size.max_out_degree]
+                .map(|count| count.to_string());
+        Some(vec![subject.name.clone(), nodes, edges, mean_degree, max_in, max_out])
+    });
+    TextTable::new(
+        &["model", "nodes", "edges", "mean degree", "max in-degree", "max out-degree"],
+        1,
+        lines,
+    )
+}
+
+pub(super) fn ranking(contests: &[Contest]) -> TextTable {
+    let mut table =
+        TextTable::new(&["sweep", "metric", "method", "mean rank", "answered %"], 3, []);
+    for contest in main_contests(contests) {
+        for standing in &contest.standings {
+            let names =
+                [&contest.sweep, contest.metric.label, &standing.method.name].map(str::to_owned);
+            let figures = [
+                fixed(Some(standing.mean_rank), 2),
+                fixed(Some(100.0 * standing.answered_share), 1),
+            ];
+            table.rows.push(names.into_iter().chain(figures).collect());
+        }
+    }
+    table
+}
+
+pub(super) fn comparisons(contests: &[Contest]) -> TextTable {
+    let header = [
+        "sweep",
+        "metric",
+        "first",
+        "second",
+        "units",
+        "difference",
+        "95% low",
+        "95% high",
+        "p (Holm)",
+        "wins",
+        "ties",
+        "losses",
+    ];
+    let mut table = TextTable::new(&header, 4, []);
+    for contest in main_contests(contests) {
+        for pair in &contest.comparisons {
+            let mut line =
+                [&contest.sweep, contest.metric.label, &pair.first.name, &pair.second.name]
+                    .map(str::to_owned)
+                    .to_vec();
+            line.push(pair.differences.count.to_string());
+            let [low, high] = [0, 1].map(|end| Some(pair.interval()?[end]));
+            let figures = [Some(pair.differences.mean), low, high, pair.p_value];
+            line.extend(figures.map(|figure| figure.map_or_else(|| "-".to_owned(), significant)));
+            line.extend(pair.record.map(|count| count.to_string()));
+            table.rows.push(line);
+        }
+    }
+    table
+}
+
+/// Each file's name and text.
+pub(super) fn files(
+    manifest: &Manifest,
+    digest: &Digest,
+    contests: &[Contest],
+) -> Vec<(String, String)> {
+    let (single, mut files) = (
+        [ranking(contests), comparisons(contests), models(manifest)].map(|table| [table]),
+        Vec::new(),
+    );
+    let all = [
+        ("summary", &digest.overviews[..]),
+        ("ranking", &single[0]),
+        ("comparisons", &single[1]),
+        ("models", &single[2]),
+    ];
+    for (stem, tables) in
+        all.into_iter().filter(|(_, tables)| tables.iter().any(|table| !table.rows.is_empty()))
+    {
+        let joined =
+            |text: fn(&TextTable) -> String| tables.iter().map(text).collect::<Vec<_>>().join("\n");
+        files.push((format!("tables/{stem}.md"), joined(TextTable::markdown)));
+        files.push((format!("tables/{stem}.tex"), joined(TextTable::latex)));
+    }
+    files
+}
