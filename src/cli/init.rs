@@ -11,7 +11,7 @@ macro_rules! bundle {
     };
 }
 
-const FILES: [(&str, &str); 23] = bundle![
+const FILES: &[(&str, &str)] = &bundle![
     "experiments/sweep.yaml",
     "experiments/regression.yaml",
     "experiments/regression-population.yaml",
@@ -21,6 +21,18 @@ const FILES: [(&str, &str); 23] = bundle![
     "experiments/design.yaml",
     "experiments/population.yaml",
     "experiments/held-out.yaml",
+    "experiments/ablation.yaml",
+    "experiments/samples.yaml",
+    "experiments/peers.yaml",
+    "experiments/adapters/best_fit.py",
+    "experiments/adapters/check.py",
+    "experiments/adapters/common.py",
+    "experiments/adapters/correlation.py",
+    "experiments/adapters/forests.py",
+    "experiments/adapters/requirements.txt",
+    "experiments/adapters/run_bonesis.py",
+    "experiments/adapters/run_caspo.py",
+    "experiments/adapters/template.py",
     "experiments/experiment.schema.json",
     "reference-models/cmr.bnet",
     "reference-models/emm.bnet",
@@ -31,6 +43,7 @@ const FILES: [(&str, &str); 23] = bundle![
     "examples/stress/expression.csv",
     "examples/stress/fates.csv",
     "examples/stress/knockouts.csv",
+    "examples/stress/inhibitors.csv",
     "examples/stress/levels.csv",
     "examples/stress/course.csv",
     "examples/stress/screen.csv",
@@ -44,7 +57,8 @@ pub(super) struct Arguments {
 }
 
 pub(super) fn run(Arguments { dir }: &Arguments) -> Done {
-    let files = FILES.map(|(name, text)| (dir.join(name), text));
+    let files: Vec<(PathBuf, &str)> =
+        FILES.iter().map(|&(name, text)| (dir.join(name), text)).collect();
     let is_edited = |(path, text): &&(PathBuf, &str)| {
         path.exists() && !std::fs::read(path).is_ok_and(|bytes| bytes == text.as_bytes())
     };

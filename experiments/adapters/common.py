@@ -1,0 +1,66 @@
+"""What the adapters share: the exchange with the runner, and a problem's data as examples."""
+
+import contextlib
+import json
+import sys
+import time
+from collections.abc import Callable
+from typing import Any
+
+Json = dict[str, Any]
+# The levels of a node's regulators, and the level that followed from them.
+Example = tuple[dict[str, float], float]
+
+
+class Declined(Exception):
+    """The method cannot take this kind of problem."""
+
+
+def serve(solve: Callable[[Json], Json]) -> None:
+    """Answers the problem on standard input. Whatever `solve` prints goes to the log."""
+    problem, started = json.load(sys.stdin), time.perf_counter()
+    try:
+        with contextlib.redirect_stdout(sys.stderr):
+            answer = solve(problem)
+    except Declined as reason:
+        answer = {"declined": str(reason)}
+    print(json.dumps({**answer, "seconds": time.perf_counter() - started}))
+
+
+def spelling(problem: Json, node: str) -> str:
+    """A name as it can stand in BoolNet text."""
+    return str(problem.get("spellings", {}).get(node, node))
+
+
+def levels(state: Json) -> dict[str, float]:
+    return {**state["values"], **state["clamp"]}
+
+
+def require_boolean(problem: Json) -> None:
+    values = (value for state in problem["states"] for value in levels(state).values())
+    if problem["readout"] != "state" or any(value not in (0, 1) for value in values):
+        raise Declined("it needs Boolean states")
+
+
+def require_candidates(problem: Json) -> None:
+    if "held_out" not in problem and not any(edge["optional"] for edge in problem["edges"]):
+        raise Declined("it ranks edges, and all of these are known")
+
+
+def edges_into(problem: Json, node: str) -> list[Json]:
+    return [edge for edge in problem["edges"] if edge["target"] == node]
+
+
+def examples(problem: Json, node: str) -> list[Example]:
+    """Its rows, each step of a series, and each other state as its own cause."""
+    found = [(row["when"], row["value"]) for row in problem["rows"] if row["node"] == node]
+    by_name = {state["state"]: state for state in problem["states"]}
+    for state in problem["states"]:
+        if node not in state["values"] or node in state["clamp"]:
+            continue
+        if state.get("how") == 1:
+            before = levels(by_name[state["after"]]) | state["clamp"]
+            found.append((before, state["values"][node]))
+        elif state["stable"] or state.get("how") == "reach":
+            found.append((levels(state), state["values"][node]))
+    return found
