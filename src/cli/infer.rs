@@ -12,14 +12,21 @@ pub(super) struct Arguments {
     #[command(flatten)]
     request: Request,
     /// Where the network, its tables and the report go
-    #[arg(long, value_name = "DIR")]
-    out: PathBuf,
+    #[arg(long, value_name = "DIR", required_unless_present = "dry_run")]
+    out: Option<PathBuf>,
+    /// Show how the files were read, and stop: the role of each column, and each state
+    #[arg(long)]
+    dry_run: bool,
     #[command(flatten)]
     threads: Threads,
 }
 
-pub(super) fn run(Arguments { request, out, threads }: &Arguments) -> Done {
+pub(super) fn run(Arguments { request, out, dry_run, threads }: &Arguments) -> Done {
     let study = Study::read(request, Reading::default(), &Terminal, monitor())?;
+    let Some(out) = out.as_ref().filter(|_| !dry_run) else {
+        say(study.dry_run())?;
+        return Ok(true);
+    };
     let outputs = Outputs::claim(out, &study)?;
     let finding = threads.run(|| {
         let finding = study.solve(&Terminal)?;

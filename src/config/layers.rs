@@ -129,8 +129,11 @@ impl Layers {
         Figment::from(Serialized::defaults(&self.tree)).extract().map_err(|error| {
             let mut path: Vec<&str> = error.path.iter().map(String::as_str).collect();
             let suggest = |word: &str, known: &[&str]| {
-                let nearest = nearest(word, known.iter().copied()).unwrap_or_default();
-                format!("did you mean `{nearest}`? The choices are {}", known.join(", "))
+                let choices = known.join(", ");
+                match nearest(word, known.iter().copied()) {
+                    Some(nearest) => format!("did you mean `{nearest}`? The choices are {choices}"),
+                    None => format!("the choices are {choices}"),
+                }
             };
             let (cause, remedy) = match &error.kind {
                 Kind::UnknownField(key, known) => {

@@ -9,9 +9,9 @@ use super::options::Options;
 use super::request::TableRequest;
 use crate::formats::InputError;
 use crate::formats::cells::{self, Pooling};
-use crate::formats::error::{nearest, quoted, some_of};
+use crate::formats::error::{nearest_name, quoted, some_of};
 use crate::formats::reading::Reading;
-use crate::formats::states::{self, Kind, Place, Sample, StateTable, sheet};
+use crate::formats::states::{self, Kind, Place, Sample, StateTable, contrasts, sheet};
 use crate::inference::{Entry, States};
 use crate::support::wording::counted;
 
@@ -44,7 +44,7 @@ impl Tables {
         options: &Options,
         names: &[String],
     ) -> Result<Self, InputError> {
-        let wanted = options.table();
+        let wanted = sheet::with_names(options.table(), request.samples.as_deref(), reading);
         let mut tables = Self {
             states: Vec::new(),
             unmeasured: Vec::new(),
@@ -69,6 +69,7 @@ impl Tables {
             };
             tables.states.push(table);
         }
+        contrasts::tell_apart(&mut tables.states, reading);
         let mut has_labels = tables.states.iter().any(|table| table.has_clamp_labels);
         for (table, file) in tables.plain.iter_mut().zip(plain) {
             *table = file
@@ -93,6 +94,7 @@ impl Tables {
             tables.unmeasured = sheet::apply(rows, &mut tables.states)?;
             tables.drop_unmeasured(reading);
         }
+        states::warn_of_unused_roles(&wanted, reading);
         if let (Some(name), false) = (&wanted.clamp_from, has_labels) {
             let remedy =
                 "give the title or the number of a column, or `sample` for the samples' own names";
@@ -293,10 +295,8 @@ impl Tables {
             return Ok(());
         };
         let known = states.entries.iter().map(|entry| states.names[entry.state].as_str());
-        let remedy = format!(
-            "give that state a row, or correct the name; the nearest is {}",
-            quoted(nearest(name, known).unwrap_or_default())
-        );
+        let remedy =
+            format!("give that state a row, or correct the name{}", nearest_name(name, known));
         Err(InputError::new(
             &sample.design.file,
             format!("`after` names {}, which is no state", quoted(name)),

@@ -10,7 +10,8 @@ use crate::formats::names::NameIndex;
 use crate::formats::reading::Reading;
 use crate::formats::source::Source;
 use crate::formats::states::measured::{self, Names};
-use crate::formats::table::titles::Role;
+use crate::formats::states::sheet;
+use crate::formats::table::titles::Title;
 use crate::network::{Edge, Graph, Sign};
 use crate::support::limits;
 use crate::support::wording::counted;
@@ -22,12 +23,13 @@ pub(super) fn complete(
 ) -> Result<Graph, InputError> {
     let mut all = Names::default();
     let tables = request.states.iter().chain(&request.profiles);
+    let wanted = sheet::with_names(options.table(), request.tables.samples.as_deref(), reading);
+    let are_cells = options.cells().are_asked_for();
     for file in tables.clone() {
-        let has_sheet = request.tables.samples.is_some();
         let mut own = match crate::formats::cells::genes(file, reading)? {
             Some(genes) => Names { measured: genes.into_iter().collect(), ..Names::default() },
             None => {
-                reading.parse(file, |source| measured::read(source, &options.table(), has_sheet))?
+                reading.silent().parse(file, |source| measured::read(source, &wanted, are_cells))?
             }
         };
         all.measured.append(&mut own.measured);
@@ -81,7 +83,7 @@ fn regulators(source: &Source, names: &[String]) -> Result<BTreeSet<String>, Inp
         let name = text.split([',', ';', '\t']).next().unwrap_or(text).trim().trim_matches('"');
         match index.require(source, line, name) {
             Ok(node) => drop(found.insert(names[node].clone())),
-            Err(_) if at == 0 && (Role::Gene.heads(name) || Role::Source.heads(name)) => {}
+            Err(_) if at == 0 && (Title::Gene.heads(name) || Title::Source.heads(name)) => {}
             Err(_) => unknown.push(name),
         }
     }

@@ -1,5 +1,6 @@
 //! The keys that `--set` and `TABOON_*` give to a study.
 
+use std::collections::BTreeMap;
 use std::num::NonZeroUsize;
 
 use serde::Deserialize;
@@ -11,7 +12,7 @@ use crate::config::{EXPERIMENT_KEYS, check_search, load_prior};
 use crate::formats::InputError;
 use crate::formats::cells::CellOptions;
 use crate::formats::graphs::{GraphColumns, Matrix};
-use crate::formats::states::{Decimal, Duplicates, Nodes, TableOptions};
+use crate::formats::states::{Decimal, Duplicates, Nodes, Role, TableOptions};
 use crate::formats::table::Separator;
 use crate::inference::prior::Prior;
 use crate::inference::{Conflicts, ErrorRate, Readout, Scale, Search};
@@ -76,6 +77,7 @@ struct TableKeys {
     ignore: Option<Many<Text>>,
     duplicates: Duplicates,
     decimal: Option<Decimal>,
+    roles: BTreeMap<Role, Many<Text>>,
     separator: Option<Separator>,
 }
 
@@ -100,8 +102,8 @@ pub(crate) struct Options {
 }
 
 /// `a,b` is one word to YAML.
-fn listed(names: &Option<Many<Text>>) -> Vec<String> {
-    match names.as_ref().map(|names| &names.0[..]) {
+fn listed(names: Option<&Many<Text>>) -> Vec<String> {
+    match names.map(|names| &names.0[..]) {
         Some([only]) => only.0.split(',').map(|name| name.trim().to_owned()).collect(),
         names => names.unwrap_or_default().iter().map(|name| name.0.clone()).collect(),
     }
@@ -149,19 +151,26 @@ impl Options {
     pub(crate) fn cells(&self) -> CellOptions {
         let CellKeys { by, time, bins, layer } = &self.cells;
         let [time, layer] = [time, layer].map(|name| Some(name.clone()?.0));
-        CellOptions { by: listed(by), time, bins: bins.map_or(10, usize::from), layer }
+        CellOptions { by: listed(by.as_ref()), time, bins: bins.map_or(10, usize::from), layer }
     }
 
     pub(crate) fn table(&self) -> TableOptions {
-        let keys = &self.table;
+        let (keys, cells) = (&self.table, self.cells());
+        let mut roles = Vec::new();
+        for (&role, names) in &keys.roles {
+            roles.extend(listed(Some(names)).into_iter().map(|name| (role, name)));
+        }
+        roles.extend(cells.by.into_iter().chain(cells.time).map(|name| (Role::Group, name)));
         TableOptions {
+            roles,
+            sheet_names: None,
             cell_line: self.midas.cell_line.clone().map(|name| name.0),
             clamp_from: self.clamp.from.clone().map(|name| name.0),
             clamp_value: self.clamp.value == 1,
             nodes: keys.nodes,
             names: keys.names.clone().map(|name| name.0),
-            samples: listed(&keys.samples),
-            ignore: listed(&keys.ignore),
+            samples: listed(keys.samples.as_ref()),
+            ignore: listed(keys.ignore.as_ref()),
             duplicates: keys.duplicates,
             decimal: keys.decimal,
             separator: keys.separator,

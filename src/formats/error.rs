@@ -121,9 +121,42 @@ pub(crate) fn some_of<S: AsRef<str>>(names: &[S]) -> String {
     }
 }
 
-/// The known word that looks most like `word`.
+/// The known word that `word` may be a slip for: a few letters away, or a part of it.
 pub(crate) fn nearest<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let word: String = word.chars().take(100).collect::<String>().to_lowercase();
-    let likeness = |known: &str| strsim::jaro_winkler(&word, &known.to_lowercase());
-    known.into_iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b)))
+    let distance = |known: &'a str| {
+        let lower = known.to_lowercase();
+        let lengths = [&word, &lower].map(|text| text.chars().count());
+        let (shorter, longer) = (lengths[0].min(lengths[1]), lengths[0].max(lengths[1]));
+        let edits = strsim::osa_distance(&word, &lower);
+        let is_part = shorter >= 3 && (lower.contains(&word) || word.contains(&lower));
+        (edits <= (longer / 3).max(1) && edits < longer || is_part).then_some((edits, known))
+    };
+    known.into_iter().filter_map(distance).min_by_key(|&(edits, _)| edits).map(|(_, known)| known)
+}
+
+/// The end of a remedy that names [`nearest`]. Empty if nothing is near.
+pub(crate) fn nearest_name<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> String {
+    nearest(word, known)
+        .map_or_else(String::new, |name| format!("; the nearest name is {}", quoted(name)))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_a_likely_slip_gets_advice() {
+        let known = ["bayes", "taboon", "seeds", "max_formulas", "Raf"];
+        for (word, advice) in [
+            ("baeys", Some("bayes")),
+            ("seed", Some("seeds")),
+            ("formulas", Some("max_formulas")),
+            ("RAF1", Some("Raf")),
+            ("bonesis", None),
+            ("x", None),
+        ] {
+            assert_eq!(nearest(word, known), advice, "{word}");
+        }
+    }
 }

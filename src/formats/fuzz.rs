@@ -96,7 +96,11 @@ fn no_table_of_cells_panics() {
             layer: None,
         };
         let clamp_from = rng.coin().then(|| "kind".to_owned());
-        let table = states::TableOptions { clamp_from, ..Default::default() };
+        let table = states::TableOptions {
+            clamp_from,
+            roles: vec![(states::Role::Group, "kind".to_owned())],
+            ..Default::default()
+        };
         let sheet = (broken > 0).then_some(Path::new("sheet.csv"));
         let pooling = cells::Pooling { names: &names, table: &table, cells: &cells, sheet };
         let file = Path::new(texts[broken.min(1)].0);

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::error::{InputError, nearest, quoted, some_of};
+use super::error::{InputError, nearest_name, quoted, some_of};
 use super::source::Source;
 use super::table::words::unguarded;
 use crate::network::{ByNode, Network, NodeId, find_name};
@@ -169,10 +169,8 @@ impl<'a> NameIndex<'a> {
                 Ok(node)
             }
             Match::Ambiguous(_) | Match::Unknown => {
-                let nearest =
-                    nearest(name, self.names.iter().map(String::as_str)).unwrap_or_default();
-                let remedy =
-                    format!("spell it as the graph does; the nearest name is {}", quoted(nearest));
+                let nearest = nearest_name(name, self.names.iter().map(String::as_str));
+                let remedy = format!("spell it as the graph does{nearest}");
                 Err(source.error(
                     line,
                     format!("{} is not a node of the graph", quoted(name)),

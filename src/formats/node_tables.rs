@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use super::error::{InputError, quoted, some_of};
 use super::names::{Match, NameIndex};
 use super::source::Source;
-use super::states::any_level;
-use super::table::titles::Role;
+use super::states::numbers::any_level;
+use super::table::titles::Title;
 use super::table::words::{is_missing, number};
 use super::table::{self, Titled};
 use crate::network::{Graph, NodeId};
@@ -23,7 +23,7 @@ pub(crate) struct Row {
 
 pub(crate) fn read_rows(source: &Source, graph: &Graph) -> Result<Vec<Row>, InputError> {
     let Titled { columns: [node, when, value], rows, .. } =
-        table::titled(source, [Role::Node, Role::When, Role::Value])?;
+        table::titled(source, [Title::Node, Title::When, Title::Value])?;
     let index = NameIndex::new(graph.names());
     let mut read = Vec::new();
     for row in &rows {
@@ -104,7 +104,7 @@ pub(crate) fn read_thresholds(
     names: &[String],
 ) -> Result<BTreeMap<NodeId, Option<(f64, f64)>>, InputError> {
     let Titled { columns: [name, low, high], rows } =
-        table::titled(source, [Role::Node, Role::Low, Role::High])?;
+        table::titled(source, [Title::Node, Title::Low, Title::High])?;
     let index = NameIndex::new(names);
     let (known, unknown): (Vec<_>, Vec<_>) =
         rows.iter().partition(|row| index.find(row.cell(name)) != Match::Unknown);
@@ -144,7 +144,7 @@ pub(crate) fn read_phenotype(
     names: &[String],
 ) -> Result<Vec<(NodeId, f64)>, InputError> {
     let Titled { columns: [name, weight], rows } =
-        table::titled(source, [Role::Node, Role::Weight])?;
+        table::titled(source, [Title::Node, Title::Weight])?;
     let (index, mut weights) = (NameIndex::new(names), BTreeMap::new());
     if names.iter().any(|own| own == "phenotype") {
         return Err(source.error(
@@ -184,7 +184,7 @@ pub(crate) fn read_weights(
     source: &Source,
 ) -> Result<Vec<(usize, String, Option<f64>)>, InputError> {
     let Titled { columns: [name, value], rows } =
-        table::titled(source, [Role::Weight, Role::Value])?;
+        table::titled(source, [Title::Weight, Title::Value])?;
     Ok(rows
         .iter()
         .map(|row| (row.line, row.cell(name).to_owned(), number(row.cell(value))))

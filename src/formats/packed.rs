@@ -4,12 +4,19 @@ use std::collections::BTreeMap;
 use std::io::{self, Cursor, Read};
 use std::path::Path;
 
-use calamine::{DataRef, Reader, Xlsx};
+use calamine::{Data, DataRef, Reader, Xls, Xlsx};
 
 use super::error::{InputError, InputErrorKind};
 
 pub(super) const GZIP_MARK: &[u8] = b"\x1f\x8b";
-pub(super) const ZIP_MARK: &[u8] = b"PK\x03\x04";
+const ZIP_MARK: &[u8] = b"PK\x03\x04";
+const XLS_MARK: &[u8] = b"\xd0\xcf\x11\xe0";
+pub(super) const WORKBOOKS: [&str; 3] = ["xlsx", "xlsm", "xls"];
+
+/// Many tools write text under a workbook's extension, so the content decides.
+pub(super) fn is_workbook(bytes: &[u8]) -> bool {
+    bytes.starts_with(ZIP_MARK) || bytes.starts_with(XLS_MARK)
+}
 
 /// All that `from` gives, unless that is more than `limit` bytes.
 pub(super) fn read_all(path: &Path, from: impl Read, limit: u64) -> Result<Vec<u8>, InputError> {
@@ -63,6 +70,9 @@ fn cell_name((row, column): (u32, u32)) -> String {
 }
 
 pub(super) fn sheets(path: &Path, bytes: &[u8], limit: u64) -> Result<Vec<Sheet>, InputError> {
+    if bytes.starts_with(XLS_MARK) {
+        return guarded(path, limit, || xls_sheets(bytes, limit as usize));
+    }
     // The sizes that an archive declares cannot be trusted.
     let mut archive =
         zip::ZipArchive::new(Cursor::new(bytes)).map_err(|error| unreadable(path, &error))?;
@@ -73,88 +83,131 @@ pub(super) fn sheets(path: &Path, bytes: &[u8], limit: u64) -> Result<Vec<Sheet>
             .map_err(|error| unreadable(path, &error))?;
         left = left.checked_sub(size).ok_or_else(|| too_large(path, limit))?;
     }
-    let read = std::panic::catch_unwind(|| tabulate(bytes, limit as usize));
-    match read.map_err(|_| unreadable(path, &"the workbook is damaged"))? {
+    guarded(path, limit, || xlsx_sheets(bytes, limit as usize))
+}
+
+fn guarded<E: std::fmt::Display>(
+    path: &Path,
+    limit: u64,
+    read: impl FnOnce() -> Result<Option<Vec<Sheet>>, E> + std::panic::UnwindSafe,
+) -> Result<Vec<Sheet>, InputError> {
+    match std::panic::catch_unwind(read)
+        .map_err(|_| unreadable(path, &"the workbook is damaged"))?
+    {
         Ok(sheets) => sheets.ok_or_else(|| too_large(path, limit)),
         Err(error) => Err(unreadable(path, &error)),
     }
 }
 
+/// The text of each cell that has any, by row and column.
+type Cells = BTreeMap<(u32, u32), String>;
+
+fn worksheets(all: &[calamine::Sheet]) -> Vec<calamine::Sheet> {
+    all.iter().filter(|sheet| sheet.typ == calamine::SheetType::WorkSheet).cloned().collect()
+}
+
 /// `None` if the text would have more than `limit` bytes.
-fn tabulate(bytes: &[u8], mut limit: usize) -> Result<Option<Vec<Sheet>>, calamine::XlsxError> {
-    let mut workbook = Xlsx::new(Cursor::new(bytes))?;
-    let is_worksheet = |sheet: &&calamine::Sheet| sheet.typ == calamine::SheetType::WorkSheet;
-    let listed: Vec<calamine::Sheet> =
-        workbook.sheets_metadata().iter().filter(is_worksheet).cloned().collect();
-    let mut sheets = Vec::new();
-    for calamine::Sheet { name, visible, .. } in listed {
-        let merged = workbook.merge_cells_by_sheet_name(&name)?;
-        let (mut reader, mut cells) = (workbook.worksheet_cells_reader(&name)?, BTreeMap::new());
+fn xlsx_sheets(bytes: &[u8], mut limit: usize) -> Result<Option<Vec<Sheet>>, calamine::XlsxError> {
+    let (mut workbook, mut sheets) = (Xlsx::new(Cursor::new(bytes))?, Vec::new());
+    for listed in worksheets(workbook.sheets_metadata()) {
+        let merged = workbook.merge_cells_by_sheet_name(&listed.name)?;
+        let (mut reader, mut cells) =
+            (workbook.worksheet_cells_reader(&listed.name)?, Cells::new());
         let mut unevaluated = None;
         while let Some(cell) = reader.next_cell_with_formula()? {
             if cell.formula.is_some() && cell.value == DataRef::Empty {
                 unevaluated.get_or_insert((cell.pos.0 as usize + 1, cell_name(cell.pos)));
             }
-            let text = cell_text(&cell.value, cell.pos);
+            let text = cell_text(&cell.value.into(), cell.pos);
             let Some(left) = limit.checked_sub(text.len()) else { return Ok(None) };
             limit = left;
             cells.extend((!text.is_empty()).then_some((cell.pos, text)));
         }
-        // A merged cell counts for its whole range, unless it is a caption across a row of its own.
-        for range in merged {
-            let Some(text) = cells.get(&range.start).cloned() else { continue };
-            let row = range.start.0;
-            if row == range.end.0 && cells.range((row, 0)..=(row, u32::MAX)).count() == 1 {
-                continue;
-            }
-            for place in (row..=range.end.0)
-                .flat_map(|row| (range.start.1..=range.end.1).map(move |column| (row, column)))
-            {
-                let Some(left) = limit.checked_sub(text.len() + 64) else { return Ok(None) };
-                limit = left;
-                cells.insert(place, text.clone());
-            }
-        }
-        let Some(&(last_row, _)) = cells.keys().next_back() else { continue };
-        let width = cells.keys().map(|&(_, column)| column).max().unwrap_or(0);
-        let Some(left) =
-            limit.checked_sub((last_row as usize + 1).saturating_mul(width as usize + 1))
-        else {
-            return Ok(None);
-        };
-        limit = left;
-        let mut text = String::new();
-        for row in 0..=last_row {
-            for column in 0..=width {
-                text += cells.get(&(row, column)).map_or("", String::as_str);
-                text.push(if column == width { '\n' } else { '\t' });
-            }
-        }
-        sheets.push(Sheet {
-            name,
-            text,
-            is_hidden: visible != calamine::SheetVisible::Visible,
-            unevaluated,
-        });
+        let Some(sheet) = tabulate(listed, cells, &merged, &mut limit) else { return Ok(None) };
+        sheets.extend((!sheet.text.is_empty()).then_some(Sheet { unevaluated, ..sheet }));
     }
     Ok(Some(sheets))
 }
 
-fn cell_text(value: &DataRef, place: (u32, u32)) -> String {
+/// The same for the binary format of Excel 97 to 2003.
+fn xls_sheets(bytes: &[u8], mut limit: usize) -> Result<Option<Vec<Sheet>>, calamine::XlsError> {
+    let (mut workbook, mut sheets) = (Xls::new(Cursor::new(bytes))?, Vec::new());
+    for listed in worksheets(workbook.sheets_metadata()) {
+        let merged = workbook.merge_cells_by_sheet_name(&listed.name)?;
+        let (range, mut cells) = (workbook.worksheet_range(&listed.name)?, Cells::new());
+        let (top, left) = range.start().unwrap_or_default();
+        for (row, column, value) in range.used_cells() {
+            let place = (top + row as u32, left + column as u32);
+            let text = cell_text(value, place);
+            let Some(left) = limit.checked_sub(text.len()) else { return Ok(None) };
+            limit = left;
+            cells.extend((!text.is_empty()).then_some((place, text)));
+        }
+        let formulas = workbook.worksheet_formula(&listed.name)?;
+        let (top, left) = formulas.start().unwrap_or_default();
+        let mut places =
+            formulas.used_cells().map(|(row, column, _)| (top + row as u32, left + column as u32));
+        // Programs that write formulas store an empty text for each. Excel stores their values.
+        let is_unevaluated = places.clone().all(|place| !cells.contains_key(&place));
+        let unevaluated = places
+            .next()
+            .filter(|_| is_unevaluated)
+            .map(|place| (place.0 as usize + 1, cell_name(place)));
+        let Some(sheet) = tabulate(listed, cells, &merged, &mut limit) else { return Ok(None) };
+        sheets.extend((!sheet.text.is_empty()).then_some(Sheet { unevaluated, ..sheet }));
+    }
+    Ok(Some(sheets))
+}
+
+/// Takes the bytes of the sheet's text off `limit`. `None` if they are too many.
+fn tabulate(
+    listed: calamine::Sheet,
+    mut cells: Cells,
+    merged: &[calamine::Dimensions],
+    limit: &mut usize,
+) -> Option<Sheet> {
+    // A merged cell counts for its whole range, unless it is a caption across a row of its own.
+    for range in merged {
+        let Some(text) = cells.get(&range.start).cloned() else { continue };
+        let row = range.start.0;
+        if row == range.end.0 && cells.range((row, 0)..=(row, u32::MAX)).count() == 1 {
+            continue;
+        }
+        for row in row..=range.end.0 {
+            for column in range.start.1..=range.end.1 {
+                *limit = limit.checked_sub(text.len() + 64)?;
+                cells.insert((row, column), text.clone());
+            }
+        }
+    }
+    let height = cells.keys().next_back().map_or(0, |&(row, _)| row as usize + 1);
+    let width = cells.keys().map(|&(_, column)| column).max().unwrap_or(0);
+    *limit = limit.checked_sub(height.saturating_mul(width as usize + 1))?;
+    let mut text = String::new();
+    for row in 0..height {
+        for column in 0..=width {
+            text += cells.get(&(row as u32, column)).map_or("", String::as_str);
+            text.push(if column == width { '\n' } else { '\t' });
+        }
+    }
+    let is_hidden = listed.visible != calamine::SheetVisible::Visible;
+    Some(Sheet { name: listed.name, text, is_hidden, unevaluated: None })
+}
+
+fn cell_text(value: &Data, place: (u32, u32)) -> String {
     let quoted = |text: &str| match text.replace(char::is_control, " ") {
         text if text.contains('"') => format!("\"{}\"", text.replace('"', "\"\"")),
         text => text,
     };
     match value {
-        DataRef::Int(number) => number.to_string(),
-        DataRef::Float(number) => number.to_string(),
-        DataRef::Bool(value) => value.to_string(),
-        DataRef::String(text) | DataRef::DurationIso(text) => quoted(text),
-        DataRef::SharedString(text) => quoted(text),
+        Data::Int(number) => number.to_string(),
+        Data::Float(number) => number.to_string(),
+        Data::Bool(value) => value.to_string(),
+        Data::String(text) | Data::DurationIso(text) => quoted(text),
         // Excel turns names such as SEPT2 into dates, which must not pass for levels.
-        DataRef::DateTime(_) | DataRef::DateTimeIso(_) => format!("{DATE}{}", cell_name(place)),
-        DataRef::Error(error) => error.to_string(),
-        DataRef::Empty => String::new(),
+        Data::DateTime(_) | Data::DateTimeIso(_) => format!("{DATE}{}", cell_name(place)),
+        Data::Error(error) => error.to_string(),
+        Data::Empty => String::new(),
     }
 }
 
@@ -208,6 +261,21 @@ mod tests {
         }
         assert_eq!(unzipped(path, gzip(&[0; 500]), 500).unwrap(), [0; 500]);
         assert_eq!(unzipped(path, gzip(&[0; 501]), 500).unwrap_err().kind(), InputErrorKind::Limit);
+    }
+
+    #[test]
+    fn no_damaged_xls_panics() {
+        let whole = include_bytes!("../../tests/data/cases/workbooks/old.xls");
+        let (count, mut accepted) = (fuzz_cases(20_000) / 40, 0);
+        for mut rng in cases(count) {
+            let mut damaged = whole.to_vec();
+            for _ in 0..=rng.below(4) {
+                let at = XLS_MARK.len() + rng.below(whole.len() / 2);
+                damaged[at] = rng.below(256) as u8;
+            }
+            accepted += u64::from(sheets(Path::new("x"), &damaged, 1 << 20).is_ok());
+        }
+        assert!(accepted > count / 10, "the mutations are too coarse to reach the reader");
     }
 
     #[test]

@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use super::error::{InputError, quoted, some_of};
-use super::packed::{self, ZIP_MARK};
-use super::source::{Source, extension};
+use super::packed::{self, WORKBOOKS};
+use super::source::{ColumnUse, Source, extension};
 use crate::support::limits;
 
 /// Formats that we know and do not read: their extensions, what they are, and the way out.
@@ -20,11 +20,7 @@ const FOREIGN: [(&[&str], &str, &str); 4] = [
         "a MaBoSS model",
         "export it as SBML-qual, for example with `MaBoSS --export-sbml`",
     ),
-    (
-        &["xls", "xlsb", "ods", "numbers"],
-        "a spreadsheet in another format",
-        "save it as .xlsx or CSV",
-    ),
+    (&["xlsb", "ods", "numbers"], "a spreadsheet in another format", "save it as .xlsx or CSV"),
     (
         &["zip", "bz2", "xz", "zst", "7z", "tar"],
         "an archive",
@@ -37,6 +33,7 @@ pub(crate) struct Reading {
     /// What was understood.
     pub(crate) notes: Vec<String>,
     pub(crate) warnings: Vec<String>,
+    pub(crate) columns: Vec<ColumnUse>,
     /// The files that were opened.
     pub(crate) files: Vec<PathBuf>,
     /// Texts that stand in for files, such as a notebook's tables.
@@ -85,6 +82,12 @@ impl Reading {
     pub(crate) fn take_remarks(&mut self, source: &Source) {
         self.notes.append(&mut source.notes.borrow_mut());
         self.warnings.append(&mut source.warnings.borrow_mut());
+        self.columns.append(&mut source.columns.borrow_mut());
+    }
+
+    /// For a first look at files that are read again later, whose remarks nobody hears.
+    pub(crate) fn silent(&self) -> Self {
+        Self { given: self.given.clone(), ..Self::default() }
     }
 
     /// Each text that the path may mean, with what is wrong with it whatever its reader finds.
@@ -97,8 +100,10 @@ impl Reading {
             return Ok(vec![(Source::from_text(path, text), None)]);
         }
         let whole = path.to_string_lossy();
-        let mark = if path.exists() { None } else { whole.to_ascii_lowercase().rfind(".xlsx#") };
-        let (path, sheet) = match mark.map(|at| whole.split_at(at + ".xlsx".len())) {
+        let lower = whole.to_ascii_lowercase();
+        let end = |kind: &&str| Some(lower.rfind(&format!(".{kind}#"))? + 1 + kind.len());
+        let mark = WORKBOOKS.iter().find_map(end).filter(|_| !path.exists());
+        let (path, sheet) = match mark.map(|at| whole.split_at(at)) {
             Some((file, sheet)) => (Path::new(file), Some(&sheet[1..])),
             None => (path, None),
         };
@@ -109,7 +114,7 @@ impl Reading {
         }
         self.files.push(path.to_owned());
         let bytes = read_bytes(path, limit)?;
-        if !bytes.starts_with(ZIP_MARK) || !["xlsx", "xlsm"].contains(&extension(path).as_str()) {
+        if !packed::is_workbook(&bytes) || !WORKBOOKS.contains(&extension(path).as_str()) {
             return Ok(vec![(Source::decode(path, &bytes)?, None)]);
         }
         let mut sheets = packed::sheets(path, &bytes, limit)?;

@@ -10,6 +10,16 @@ use super::error::InputError;
 /// Of one file. More would hide each other.
 const MOST_WARNINGS: usize = 40;
 
+/// What one column of a table was read as.
+#[derive(Clone, Debug)]
+pub(crate) struct ColumnUse {
+    pub(crate) file: PathBuf,
+    /// From 1.
+    pub(crate) number: usize,
+    pub(crate) title: String,
+    pub(crate) role: &'static str,
+}
+
 /// A file's text with `\n` line ends, and the remarks that reading it has raised.
 pub(crate) struct Source {
     pub(crate) path: PathBuf,
@@ -19,6 +29,7 @@ pub(crate) struct Source {
     extension: String,
     pub(super) notes: RefCell<Vec<String>>,
     pub(super) warnings: RefCell<Vec<String>>,
+    pub(super) columns: RefCell<Vec<ColumnUse>>,
 }
 
 impl Source {
@@ -66,7 +77,7 @@ impl Source {
     pub(crate) fn from_text(path: &Path, text: &str) -> Self {
         // Files joined with `cat` carry byte-order marks in the middle too.
         let text = text.replace("\r\n", "\n").replace('\r', "\n").replace('\u{feff}', "");
-        let (notes, warnings) = Default::default();
+        let (notes, warnings, columns) = Default::default();
         Self {
             path: path.to_owned(),
             text,
@@ -74,6 +85,7 @@ impl Source {
             extension: extension(path),
             notes,
             warnings,
+            columns,
         }
     }
 

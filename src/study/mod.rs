@@ -2,6 +2,7 @@
 //! the same calls.
 
 mod answer;
+mod dry_run;
 mod explanations;
 mod files;
 mod outputs;
@@ -25,6 +26,7 @@ pub(crate) use crate::dataset::request::{Question, Request, SuggestRequest};
 use crate::dataset::{Dataset, input_error};
 use crate::formats::InputError;
 use crate::formats::reading::Reading;
+use crate::formats::source::ColumnUse;
 use crate::inference::{InferError, infer_within};
 use crate::support::listener::Listener;
 use crate::support::monitor::Monitor;
@@ -38,6 +40,7 @@ pub(crate) struct Study {
     /// The files that were read, and what reading them had to warn of.
     files: Vec<PathBuf>,
     warnings: Vec<String>,
+    columns: Vec<ColumnUse>,
 }
 
 pub(crate) enum Finding {
@@ -96,6 +99,7 @@ impl Study {
             proves_edges: request.required_edges,
             files: reading.files,
             warnings: reading.warnings,
+            columns: reading.columns,
         })
     }
 

@@ -2,6 +2,8 @@
 
 /// Bytes in a model, graph or table.
 pub(crate) const FILE_BYTES: u64 = 128 << 20;
+/// Cells in a table. A line counts as ten.
+pub(crate) const TABLE_CELLS: usize = 20_000_000;
 /// Brackets open at once in a rule.
 pub(crate) const NESTING: usize = 50_000;
 /// Names, operators and brackets in a rule.

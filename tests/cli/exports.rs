@@ -37,7 +37,7 @@ fn times_labels_contrasts_and_long_tables_are_understood() {
     let sandbox = Sandbox::with("cases/tables");
     let infer =
         |states: &str| sandbox.run(&format!("infer --graph g.sif --states {states} --out out"));
-    infer("time-points.tsv").exits(0).says(&["took the design from `time`"]);
+    infer("time-points.tsv").exits(0).says(&["`time_points` (time)"]);
     infer("time-across.tsv").exits(0).says(&["the times of a series"]);
     infer("long.csv").exits(0).says(&["2 states of 3 nodes"]);
     for (file, column) in [("ko-labels.csv", "perturbation"), ("pseudobulk.csv", "1")] {

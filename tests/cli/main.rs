@@ -3,6 +3,7 @@
 mod bad_input;
 mod cells;
 mod claims;
+mod columns;
 mod commands;
 mod control;
 mod exports;

@@ -5,7 +5,11 @@ use crate::sandbox::Sandbox;
 #[test]
 fn the_tutorial_is_true() {
     let (sandbox, mut commands) = (Sandbox::new(), 0);
-    let pages = [include_str!("../../docs/tutorial.md"), include_str!("../../docs/cells.md")];
+    let pages = [
+        include_str!("../../docs/tutorial.md"),
+        include_str!("../../docs/cells.md"),
+        include_str!("../../docs/formats.md"),
+    ];
     let page = pages.concat().replace("\r\n", "\n").replace("\\\n", "");
     for block in page.split("```console\n").skip(1) {
         for step in block.split("```").next().unwrap().split("$ runner ").skip(1) {

@@ -7,8 +7,9 @@ use super::{Matrix, Pooling};
 use crate::formats::error::{InputError, quoted, some_of};
 use crate::formats::names::NameIndex;
 use crate::formats::source::Source;
-use crate::formats::states::{Design, Place, Sample, Timed, labels, link, parse_clamps};
-use crate::formats::table::titles::Role;
+use crate::formats::states::series::{Timed, link};
+use crate::formats::states::{Design, Place, Sample, labels, parse_clamps, spells};
+use crate::formats::table::titles::Title;
 use crate::formats::table::words;
 use crate::network::Stability;
 use crate::support::wording::{counted, in_words};
@@ -65,7 +66,7 @@ pub(super) fn find(
         None => Err(fault(format!("its cells have no column {}", quoted(title)), choices.clone())),
     };
     let (mut keys, labelled) = (pooling.cells.by.clone(), pooling.table.clamp_from.as_ref());
-    let clamped = titles.iter().find(|&title| Role::Clamp.heads(title) && Some(title) != labelled);
+    let clamped = titles.iter().find(|&title| Title::Clamp.heads(title) && Some(title) != labelled);
     for title in labelled.into_iter().chain(clamped) {
         keys.extend((!keys.contains(title)).then(|| title.clone()));
     }
@@ -87,7 +88,7 @@ pub(super) fn find(
         if is_unknown
             || words::is_missing(time)
             || time == "inf"
-            || key.iter().any(|label| pooling.table.ignore.iter().any(|own| own == label))
+            || key.iter().any(|label| pooling.table.ignore.iter().any(|name| spells(name, label)))
         {
             continue;
         }

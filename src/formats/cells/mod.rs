@@ -28,6 +28,13 @@ pub(crate) struct CellOptions {
     pub(crate) layer: Option<String>,
 }
 
+impl CellOptions {
+    /// Whether a table of text is to be read as cells.
+    pub(crate) fn are_asked_for(&self) -> bool {
+        !self.by.is_empty() || self.time.is_some()
+    }
+}
+
 /// How cells are to be read.
 pub(crate) struct Pooling<'a> {
     pub(crate) names: &'a [String],
@@ -105,7 +112,7 @@ pub(crate) fn read(
 ) -> Result<Option<(StateTable, Vec<usize>)>, InputError> {
     let matrix = match open(path, pooling.cells.layer.as_deref(), reading)? {
         Some(matrix) => matrix,
-        None if pooling.cells.by.is_empty() && pooling.cells.time.is_none() => return Ok(None),
+        None if !pooling.cells.are_asked_for() => return Ok(None),
         None => Box::new(reading.parse(path, |source| table::Cells::read(source, pooling))?),
     };
     let source = Source::from_text(path, "");

@@ -1,37 +1,22 @@
 //! Cells in a table of text, and the sheet that says what is known of each.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::{Matrix, Pooling};
 use crate::formats::error::{InputError, quoted};
-use crate::formats::names::{Match, NameIndex};
+use crate::formats::names::NameIndex;
 use crate::formats::source::Source;
-use crate::formats::states::{Nodes, TableOptions, any_level};
-use crate::formats::table::titles::Role;
+use crate::formats::states::{
+    Columns, Context, Nodes, Role, Shape, TableOptions, levels, numbers, summaries,
+};
 use crate::formats::table::{self, Record, words};
 use crate::support::wording::counted;
 
 /// The header, and the rows below it.
 fn split(source: &Source, options: &TableOptions) -> Result<(Record, Vec<Record>), InputError> {
-    let mut rows = table::split(source, options.separator, |rows| {
-        rows.last().map_or(0, |last| last.width().saturating_sub(1))
-    })?;
-    rows.retain(|row| !row.is_comment());
-    if rows.len() < 2 {
-        return Err(source.error(
-            1,
-            "it holds no cell",
-            "give it a header, and a row or a column for each cell",
-        ));
-    }
-    let header = table::aligned(rows.remove(0), &rows);
-    match rows
-        .iter()
-        .find(|row| row.filled_width() > header.width() || row.width() < header.filled_width())
-    {
-        Some(row) => Err(table::ragged(source, row, header.width())),
-        None => Ok((header, rows)),
-    }
+    let remedy = "give it a header, and a row or a column for each cell";
+    let table = table::headed(source, options.separator)?.filter(|(_, rows)| !rows.is_empty());
+    table.ok_or_else(|| source.error(1, "it holds no cell", remedy))
 }
 
 fn known(cell: &str) -> String {
@@ -49,61 +34,59 @@ pub(super) struct Cells {
     annotations: BTreeMap<String, Vec<String>>,
 }
 
+/// If genes are rows, the column that names them.
+fn name_column(context: &Context, header: &Record, rows: &[&Record]) -> Option<usize> {
+    let options = context.options;
+    let nodes_in = |at: usize| {
+        let names: BTreeSet<&str> = rows.iter().map(|row| row.cell(at)).collect();
+        names.into_iter().filter(|name| context.is_node(name)).count()
+    };
+    let given = options.names.as_ref().and_then(|name| header.named(name));
+    let best = || (0..header.width().min(4)).rev().max_by_key(|&at| nodes_in(at)).unwrap_or(0);
+    let names = given.unwrap_or_else(best);
+    let in_header = header.cells().filter(|title| context.is_node(title)).count();
+    // A column of guides names genes too.
+    let mut asked = options
+        .roles
+        .iter()
+        .filter(|(role, _)| *role == Role::Group)
+        .map(|(_, name)| name)
+        .chain(&options.clamp_from);
+    let describes_cells = asked.any(|name| header.cells().any(|title| title == name));
+    let are_rows = match options.nodes {
+        Some(nodes) => nodes == Nodes::Rows,
+        None => nodes_in(names) > in_header && !describes_cells,
+    };
+    are_rows.then_some(names)
+}
+
 impl Cells {
     pub(super) fn read(source: &Source, pooling: &Pooling) -> Result<Self, InputError> {
-        let ((header, rows), index) =
+        let ((header, records), index) =
             (split(source, pooling.table)?, NameIndex::new(pooling.names));
-        let is_node = |name: &str| index.find(name) != Match::Unknown;
-        let genes_are_rows = pooling.table.nodes.map_or_else(
-            || {
-                rows.iter().filter(|row| is_node(row.cell(0))).count()
-                    > header.cells().filter(|title| is_node(title)).count()
-                    && !is_node(header.cell(header.width() - 1))
-            },
-            |nodes| nodes == Nodes::Rows,
-        );
-        let is_asked = |title: &str| {
-            pooling
-                .cells
-                .by
-                .iter()
-                .chain(&pooling.cells.time)
-                .chain(&pooling.table.clamp_from)
-                .any(|own| own == title)
-        };
-        let (mut columns, mut annotations) = (Vec::new(), BTreeMap::new());
-        for (column, title) in header.cells().enumerate() {
-            let has_numbers =
-                rows.iter().any(|row| any_level(row.cell(column)).flatten().is_some());
-            let is_annotation = column == 0
-                || !has_numbers
-                || [Role::Annotation, Role::Time, Role::Fold].iter().any(|role| role.heads(title));
-            if !is_asked(title) && (!is_annotation || !genes_are_rows && is_node(title)) {
-                columns.push(column);
-            } else if !genes_are_rows {
-                annotations.insert(
-                    title.to_owned(),
-                    rows.iter().map(|row| known(row.cell(column))).collect(),
-                );
-            }
-        }
+        let context = &Context { source, index: &index, options: pooling.table, has_design: true };
+        let rows = summaries::data_rows(context, &records);
+        table::check_full(source, &header, &rows)?;
+        let names = name_column(context, &header, &rows);
+        let shape = names.map_or(Shape::Cells, |names| Shape::GeneRows { names });
+        let columns = Columns::assign(context, shape, header, &rows)?;
+        columns.report(source);
+        let holds_values = |role| matches!(role, Role::Node | Role::NotInGraph | Role::Sample);
+        let taken = columns.such_that(holds_values);
+        let all_cells = rows.iter().flat_map(|&row| taken.iter().map(move |&at| (row, at)));
+        let decimal = levels::decimal(context, all_cells)?;
         let mut values = Vec::new();
         for (down, row) in rows.iter().enumerate() {
-            for (across, &column) in columns.iter().enumerate() {
+            for (across, &column) in taken.iter().enumerate() {
+                let cell = row.cell(column);
                 let fault = || {
-                    source.error(
-                        row.line,
-                        format!(
-                            "{}, in column {}, is not a value",
-                            quoted(row.cell(column)),
-                            column + 1
-                        ),
-                        "write a number, or leave it empty",
-                    )
+                    let (what, remedy) = levels::not_a_value(cell);
+                    let cause = format!("{}, in column {}, {what}", quoted(cell), column + 1);
+                    source.error(row.line, cause, remedy)
                 };
-                let value = any_level(row.cell(column)).ok_or_else(fault)?.unwrap_or(f64::NAN);
+                let value = numbers::level(cell, decimal).ok_or_else(fault)?.unwrap_or(f64::NAN);
                 if value != 0.0 {
-                    values.push(if genes_are_rows {
+                    values.push(if names.is_some() {
                         (across, down, value)
                     } else {
                         (down, across, value)
@@ -111,15 +94,24 @@ impl Cells {
                 }
             }
         }
-        let across: Vec<String> =
-            columns.iter().map(|&column| header.cell(column).to_owned()).collect();
-        let down: Vec<String> = rows.iter().map(|row| row.cell(0).to_owned()).collect();
-        let (cells, genes, place) = if genes_are_rows {
-            (across, down, "the first column")
-        } else {
-            (down, across, "the header")
-        };
-        Ok(Self { cells, genes: [(place.to_owned(), genes)], values, annotations })
+        let title = |at: usize| columns.header.cell(at).to_owned();
+        let across: Vec<String> = taken.iter().map(|&at| title(at)).collect();
+        let label = names.or(columns.first(Role::Label)).unwrap_or(0);
+        let down: Vec<String> = rows.iter().map(|row| row.cell(label).to_owned()).collect();
+        if let Some(names) = names {
+            let place =
+                pooling.table.names.clone().unwrap_or_else(|| format!("column {}", names + 1));
+            return Ok(Self {
+                cells: across,
+                genes: [(place, down)],
+                values,
+                annotations: BTreeMap::new(),
+            });
+        }
+        let annotation = |at| (title(at), rows.iter().map(|row| known(row.cell(at))).collect());
+        let described = columns.such_that(|role| !holds_values(role) && role != Role::Ignored);
+        let annotations = described.into_iter().map(annotation).collect();
+        Ok(Self { cells: down, genes: [("the header".to_owned(), across)], values, annotations })
     }
 }
 
@@ -163,6 +155,7 @@ impl Sheet {
         cells: &[String],
     ) -> Result<Self, InputError> {
         let (header, rows) = split(source, options)?;
+        table::check_full(source, &header, &rows.iter().collect::<Vec<_>>())?;
         let positions: BTreeMap<&str, usize> = cells.iter().map(String::as_str).zip(0..).collect();
         let found = |column: &usize| {
             rows.iter().filter(|row| positions.contains_key(row.cell(*column))).count()

@@ -4,8 +4,8 @@ use serde::Deserialize;
 
 use super::{Listed, Matrix, matrix};
 use crate::formats::error::{InputError, quoted};
-use crate::formats::source::Source;
-use crate::formats::table::titles::{Role, plain};
+use crate::formats::source::{ColumnUse, Source};
+use crate::formats::table::titles::{Title, plain};
 use crate::formats::table::words::{self, Effect};
 use crate::formats::table::{self, Record};
 use crate::network::Sign;
@@ -13,6 +13,9 @@ use crate::support::wording::counted;
 
 /// Rows among which a header is sought.
 const HEADER_ROWS: usize = 200;
+/// The titles of an edge's ends: as gene symbols, by any name, and by a word.
+const SOURCE: [Title; 3] = [Title::SourceSymbol, Title::Source, Title::SourceWord];
+const TARGET: [Title; 3] = [Title::TargetSymbol, Title::Target, Title::TargetWord];
 
 /// The user's word on each guess. A column goes by its title, or by its number from 1.
 #[derive(Clone, Debug, Default, Deserialize)]
@@ -55,13 +58,14 @@ fn is_number(name: &Option<String>) -> bool {
 
 impl GraphColumns {
     fn heads(&self, record: &Record) -> bool {
-        let has = |name: &Option<String>, roles: [Role; 2]| match name {
+        let has = |name: &Option<String>, [symbol, other, word]: [Title; 3]| match name {
             Some(title) if !is_number(name) => record.named(title).is_some(),
-            _ => roles.iter().any(|&role| record.column(role).is_some()),
+            _ => {
+                record.column(symbol).or(record.column(other)).is_some()
+                    || !record.gene_columns(word).is_empty()
+            }
         };
-        self.header != Some(false)
-            && has(&self.source, [Role::Source, Role::SourceSymbol])
-            && has(&self.target, [Role::Target, Role::TargetSymbol])
+        self.header != Some(false) && has(&self.source, SOURCE) && has(&self.target, TARGET)
     }
 }
 
@@ -139,7 +143,7 @@ pub(super) fn of_records(
     // `interaction` passes for an edge's sign, but is far likelier the title of a column.
     if let (None, None, Some(first)) = (at, wanted.header, first_row.map(|at| &records[at]))
         && let Some(column) = first
-            .column(Role::Sign)
+            .column(Title::Sign)
             .filter(|&at| records.iter().filter(|own| own.cell(at) == first.cell(at)).count() == 1)
         && words::effect(first.cell(column)).is_some()
     {
@@ -169,6 +173,18 @@ impl Table<'_> {
         self.header
             .as_ref()
             .map_or_else(|| format!("column {}", column + 1), |header| quoted(header.cell(column)))
+    }
+
+    /// Keeps what each column was read as, for a dry run.
+    fn record_columns(&self, roles: &[(usize, &'static str)]) {
+        let width = self.header.as_ref().or(self.rows.first()).map_or(0, Record::filled_width);
+        let column_use = |at: usize| ColumnUse {
+            file: self.source.path.clone(),
+            number: at + 1,
+            title: self.header.as_ref().map_or("", |header| header.cell(at)).to_owned(),
+            role: roles.iter().find(|role| role.0 == at).map_or("ignored", |role| role.1),
+        };
+        self.source.columns.borrow_mut().extend((0..width).map(column_use));
     }
 
     fn named(&self, key: &str, name: &str) -> Result<usize, InputError> {
@@ -213,20 +229,23 @@ impl Table<'_> {
         &self,
         key: &str,
         name: &Option<String>,
-        [symbol, other]: [Role; 2],
+        [symbol, other, word]: [Title; 3],
         by_place: Option<usize>,
     ) -> Result<usize, InputError> {
         if let Some(name) = name {
             return self.named(key, name);
         }
         let Some(header) = &self.header else { return by_place.ok_or_else(|| self.missing(key)) };
-        let has_symbols = [Role::SourceSymbol, Role::TargetSymbol]
+        let has_symbols = [Title::SourceSymbol, Title::TargetSymbol]
             .iter()
             .all(|&role| header.column(role).is_some());
         let mut columns = if has_symbols { Vec::new() } else { header.columns(other) };
         if columns.is_empty() {
             columns = header.columns(symbol);
             columns.truncate(1);
+        }
+        if columns.is_empty() {
+            columns = header.gene_columns(word);
         }
         let differs =
             |&other: &usize| self.rows.iter().any(|row| row.cell(other) != row.cell(columns[0]));
@@ -279,7 +298,7 @@ impl Table<'_> {
                 }
             },
             (None, Some(header)) => {
-                let columns = header.columns(Role::Sign);
+                let columns = header.columns(Title::Sign);
                 let is_signed = |cell: &str| {
                     words::number(cell).is_some()
                         || matches!(words::effect(cell), Some((Effect::Signed(_), _)))
@@ -295,7 +314,7 @@ impl Table<'_> {
                         .iter()
                         .all(|row| words::number(row.cell(at)).is_some_and(|own| own > 0.0))
                 };
-                signed.sort_by_key(|&at| Role::Weight.heads(header.cell(at)) && is_score(at));
+                signed.sort_by_key(|&at| Title::Weight.heads(header.cell(at)) && is_score(at));
                 // Cytoscape writes `-` for an interaction that it was not told.
                 let is_placeholder = |at: usize| self.rows.iter().all(|row| row.cell(at) == "-");
                 if signed.len() > 1 {
@@ -306,7 +325,7 @@ impl Table<'_> {
                 {
                     self.source.warn("every `interaction` is `-`, which is read as inhibition; if it only stands for none, add `--set graph.sign=none`");
                 }
-                let flags = header.column(Role::Stimulates).zip(header.column(Role::Inhibits));
+                let flags = header.column(Title::Stimulates).zip(header.column(Title::Inhibits));
                 match (&signed[..], flags) {
                     ([first, second, ..], _)
                         if plain(header.cell(*first)) == plain(header.cell(*second)) =>
@@ -378,15 +397,9 @@ impl Table<'_> {
             Signs::Words(1) => 2,
             _ => 1,
         };
-        let from =
-            self.end("source", &self.wanted.source, [Role::SourceSymbol, Role::Source], Some(0))?;
-        let to = self.end(
-            "target",
-            &self.wanted.target,
-            [Role::TargetSymbol, Role::Target],
-            Some(target_place),
-        )?;
-        let [optional, directed] = [Role::Optional, Role::Directed]
+        let from = self.end("source", &self.wanted.source, SOURCE, Some(0))?;
+        let to = self.end("target", &self.wanted.target, TARGET, Some(target_place))?;
+        let [optional, directed] = [Title::Optional, Title::Directed]
             .map(|role| self.header.as_ref().and_then(|header| header.column(role)));
         let (mut listed, mut undirected) = (Listed::default(), 0);
         for row in &self.rows {
@@ -402,6 +415,16 @@ impl Table<'_> {
             self.source
                 .warn(format!("left out {} with no direction", counted(undirected, "interaction")));
         }
+        let mut roles = vec![(from, "source"), (to, "target")];
+        match signs {
+            Signs::None => {}
+            Signs::Words(at) | Signs::Weights(at) | Signs::Types(at) => roles.push((at, "sign")),
+            Signs::Flags(first, second) => {
+                roles.extend([(first, "stimulates"), (second, "inhibits")])
+            }
+        }
+        roles.extend(optional.map(|at| (at, "optional")));
+        roles.extend(directed.map(|at| (at, "directed")));
         let signs = match signs {
             Signs::None => "no signs".to_owned(),
             Signs::Words(at) | Signs::Weights(at) => format!("signs from {}", self.title(at)),
@@ -410,6 +433,7 @@ impl Table<'_> {
                 format!("signs from {} and {}", self.title(first), self.title(second))
             }
         };
+        self.record_columns(&roles);
         listed.columns = Some(format!(
             "sources from {}, targets from {}, {signs}",
             self.title(from),

@@ -8,7 +8,7 @@ use super::{GraphColumns, Listed, columns};
 use crate::formats::error::{InputError, quoted};
 use crate::formats::source::Source;
 use crate::formats::table::Record;
-use crate::formats::table::titles::Role;
+use crate::formats::table::titles::Title;
 use crate::formats::xml::{self, Fault};
 
 const EXPORT_AGAIN: &str = "export the graph again, as GraphML or as a table of edges";
@@ -159,7 +159,7 @@ fn rows(document: &Document) -> Result<Rows, Fault> {
         ));
     }
     let is_end = |title: &str| {
-        [Role::Source, Role::Target, Role::SourceSymbol, Role::TargetSymbol]
+        [Title::Source, Title::Target, Title::SourceSymbol, Title::TargetSymbol]
             .iter()
             .any(|role| role.heads(title))
     };
@@ -167,7 +167,7 @@ fn rows(document: &Document) -> Result<Rows, Fault> {
     keys.retain(|(title, _)| !is_end(title));
     let has_signs = keys
         .iter()
-        .any(|(title, _)| [Role::Sign, Role::Stimulates].iter().any(|role| role.heads(title)));
+        .any(|(title, _)| [Title::Sign, Title::Stimulates].iter().any(|role| role.heads(title)));
     let has_arrows = !has_signs && elements(root, "Arrows").next().is_some();
     let titles = ["source", "target"]
         .into_iter()

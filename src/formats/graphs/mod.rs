@@ -7,6 +7,7 @@ mod matrix;
 mod sif;
 #[cfg(test)]
 mod tests;
+mod tetrad;
 
 use std::collections::BTreeSet;
 
@@ -33,6 +34,25 @@ struct Listed {
     /// The words that name an interaction and no sign, and the lines whose sign is 0.
     unsigned: BTreeSet<String>,
     zeros: Vec<usize>,
+    /// The ends that were written with a negation.
+    negated: BTreeSet<String>,
+}
+
+/// A name without the negations before it, as in `!a`, and whether they negate it.
+fn without_negation(mut name: &str) -> (&str, bool) {
+    let mut is_negated = false;
+    let marks = ["!", "~", "\u{ac}", "not ", "NOT "];
+    while let Some(rest) = marks.iter().find_map(|mark| name.strip_prefix(mark)) {
+        (name, is_negated) = (rest.trim_start(), !is_negated);
+    }
+    (name, is_negated)
+}
+
+/// Whether it negates one of several names, as `a & !b` does. Without that it may name a complex.
+fn is_expression(name: &str) -> bool {
+    name.split(['&', '|', '+'])
+        .skip(1)
+        .any(|part| part.trim_start_matches([' ', '(']).starts_with('!'))
 }
 
 impl Listed {
@@ -43,6 +63,19 @@ impl Listed {
         [from, word, to]: [&str; 3],
         is_optional: bool,
     ) -> Result<(), InputError> {
+        let negated = [from, to].into_iter().filter(|name| without_negation(name).1);
+        self.negated.extend(negated.map(String::from));
+        let ((from, negates_source), (to, negates_target)) =
+            (without_negation(from), without_negation(to));
+        if let Some(name) = [from, to].iter().find(|name| is_expression(name)) {
+            let remedy =
+                "give each regulator an edge of its own, or join them in a gate such as `and1`";
+            return Err(source.error(
+                line,
+                format!("{} is a rule, and no node", quoted(name)),
+                remedy,
+            ));
+        }
         source.refuse_date(line, from).and(source.refuse_date(line, to))?;
         if let Some(name) =
             [from, to].iter().find(|name| name.is_empty() || name.contains(char::is_control))
@@ -67,6 +100,11 @@ impl Listed {
         };
         self.zeros.extend((words::number(word) == Some(0.0)).then_some(line));
         for &sign in signs {
+            let sign = match (sign, negates_source != negates_target) {
+                (Sign::Activation, true) => Sign::Inhibition,
+                (Sign::Inhibition, true) => Sign::Activation,
+                _ => sign,
+            };
             self.edges.push(Edge {
                 optional: optional || is_optional,
                 line: Some(line),
@@ -80,6 +118,10 @@ impl Listed {
         if !self.unsigned.is_empty() {
             let words = some_of(&self.unsigned.iter().collect::<Vec<_>>());
             source.warn(format!("no sign is given by {words}, so those edges have an unknown one"));
+        }
+        if !self.negated.is_empty() {
+            let names = some_of(&self.negated.iter().collect::<Vec<_>>());
+            source.note(format!("read {names} as negated nodes, which turns their edges' signs"));
         }
         let has = |sign: Sign| self.edges.iter().any(|edge| edge.sign == sign);
         if let Some(line) = self.zeros.first()
@@ -100,6 +142,20 @@ impl Listed {
                 some_of(&group)
             ));
         }
+        let joins_nodes = |name: &&String| {
+            let mut parts = name.split(['&', '|', '+']).map(str::trim);
+            name.contains(['&', '|', '+'])
+                && parts.clone().all(|part| !part.is_empty())
+                && parts.any(|part| graph.node(part).is_some())
+        };
+        let joined: Vec<&String> =
+            graph.sources().iter().map(|&node| &graph.names()[node]).filter(joins_nodes).collect();
+        if !joined.is_empty() {
+            source.warn(format!(
+                "each of {} is read as one input node; if it is a rule over nodes, give each an edge of its own",
+                some_of(&joined)
+            ));
+        }
         describe(source, &graph, self.columns);
         Ok(graph)
     }
@@ -117,7 +173,8 @@ pub(crate) fn read(source: &Source, wanted: &GraphColumns) -> Result<Graph, Inpu
         "sif" => return sif::read(source)?.finish(source),
         "graphml" => return graphml::read(source, wanted)?.finish(source),
         "xml" if is_graphml() => return graphml::read(source, wanted)?.finish(source),
-        "csv" | "tsv" | "tab" | "topo" | "xlsx" | "xlsm" => {
+        "txt" if tetrad::is_tetrad(source) => return tetrad::read(source)?.finish(source),
+        "csv" | "tsv" | "tab" | "topo" | "xlsx" | "xlsm" | "xls" => {
             return columns::read(source, wanted)?.finish(source);
         }
         "txt" => return read_text(source, wanted),

@@ -2,13 +2,14 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::layout::Finder;
-use super::{Design, Sample, TableOptions};
-use crate::formats::error::{InputError, quoted, some_of};
+use super::context::Context;
+use super::options::TableOptions;
+use super::samples::{Design, Sample};
+use crate::formats::error::{InputError, nearest_name, quoted, some_of};
 use crate::formats::names::{Match, NameIndex};
 use crate::formats::source::Source;
-use crate::formats::table::Record;
-use crate::formats::table::titles::{Role, plain};
+use crate::formats::table::titles::{Title, plain};
+use crate::formats::table::{Record, words};
 use crate::network::NodeId;
 use crate::support::wording::in_words;
 
@@ -44,6 +45,22 @@ pub(super) fn explicit(index: &NameIndex, word: &str) -> Option<(NodeId, bool)> 
         .or_else(|| word.rsplit_once(JOINS).filter(|(_, suffix)| suffix.parse::<u8>().is_err()))?;
     let (_, value) = SUFFIXES.iter().find(|(own, _)| own.eq_ignore_ascii_case(suffix.trim()))?;
     Some((node(index, name)?, *value))
+}
+
+/// The nodes in a cell of a column of stimuli, such as `EGF+TNFa`, or of inhibitors, such as `MEKi`.
+/// `None` if some part names no node.
+pub(super) fn treated(index: &NameIndex, cell: &str, is_inhibitor: bool) -> Option<Vec<NodeId>> {
+    let is_nothing = |word: &str| {
+        words::is_missing(word)
+            || ["", "dmso", "vehicle", "mock", "unstimulated"].contains(&plain(word).as_str())
+            || CONTROLS.contains(&plain(word).as_str())
+    };
+    let target = |word: &str| {
+        let stem = word.strip_suffix('i').filter(|_| is_inhibitor);
+        node(index, word).or_else(|| node(index, stem?))
+    };
+    let parts = cell.split(['+', ',', ';']).map(str::trim);
+    parts.filter(|word| target(word).is_some() || !is_nothing(word)).map(target).collect()
 }
 
 /// `Ok(None)` for a control.
@@ -105,13 +122,10 @@ pub(crate) fn apply(
         if line > 0 { error.at_line(line) } else { error }
     };
     let named = clamps(index, label, bare).map_err(|word| {
-        let mut names: Vec<&String> = index.names.iter().collect();
-        let likeness = |name: &String| strsim::jaro_winkler(&word.to_lowercase(), &name.to_lowercase());
-        names.sort_by(|a, b| likeness(b).total_cmp(&likeness(a)));
         let remedy = format!(
             "write `X`, `X_KO`, `X+Y` or `control`, add the gene to the graph, or leave the label out with \
-             `--set table.ignore=LABEL`; the nearest names are {}",
-            some_of(&names[..names.len().min(3)])
+             `--set table.ignore=LABEL`{}",
+            nearest_name(word.split(JOINS).next().unwrap_or(word), index.names.iter().map(String::as_str))
         );
         fault(format!("the label {} names no gene of the graph", quoted(label)), remedy)
     })?;
@@ -128,18 +142,18 @@ pub(crate) fn apply(
 }
 
 pub(super) fn add_clamps(
-    finder: &Finder,
+    context: &Context,
     label: &str,
     line: usize,
     design: &mut Design,
 ) -> Result<(), InputError> {
     design.line = line;
-    apply(finder.index, label, finder.options.clamp_value, design)
+    apply(context.index, label, context.options.clamp_value, design)
 }
 
 /// Whether `clamp.from` stands for the samples' own names.
 pub(super) fn is_of_names(name: &str) -> bool {
-    Role::Sample.heads(name) || Role::State.heads(name)
+    Title::Sample.heads(name) || Title::State.heads(name)
 }
 
 /// The column that `clamp.from` names. An untitled first column holds the samples' names.
@@ -174,19 +188,10 @@ pub(crate) fn name_genes<'a>(
 }
 
 /// Warns of labels that look like perturbations, and are not taken for any.
-pub(super) fn warn_of<'a>(finder: &Finder, labels: impl Iterator<Item = &'a str>, column: &str) {
-    let labels: Vec<&str> = labels.collect();
-    let is_summary = |label: &&&str| {
-        ["total", "sum", "mean", "average"].contains(&label.to_lowercase().as_str())
-    };
-    if let Some(label) = labels.iter().find(is_summary) {
-        finder
-            .source
-            .warn(format!("`{label}` is read as a state; if it sums up the others, remove it"));
-    }
-    let suspects: BTreeSet<&str> = name_genes(finder.index, labels.into_iter()).collect();
+pub(super) fn warn_of<'a>(context: &Context, labels: impl Iterator<Item = &'a str>, column: &str) {
+    let suspects: BTreeSet<&str> = name_genes(context.index, labels).collect();
     if !suspects.is_empty() {
-        finder.source.warn(format!(
+        context.source.warn(format!(
             "labels such as {} name genes, but clamp nothing; if they are perturbations, add `--set clamp.from={column}`",
             some_of(&suspects.into_iter().collect::<Vec<_>>())
         ));

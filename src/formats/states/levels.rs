@@ -1,19 +1,52 @@
-//! Reads the levels in the cells that a layout has found.
+//! Reads the levels in the cells of a grid of samples and nodes.
 
-use super::layout::{Finder, Layout};
+use super::context::Context;
 use super::numbers::{self, Decimal, Marks, Verdict};
-use super::{Design, Duplicates, Place, Sample, StateTable};
+use super::options::Duplicates;
+use super::samples::{Design, Place, Sample, StateTable};
 use crate::formats::error::{InputError, quoted};
+use crate::formats::table::{Record, words};
+use crate::network::NodeId;
 
 /// A sample is far from the others if its median is this many times their usual largest level.
 const FAR: f64 = 10.0;
 
-fn decimal(finder: &Finder, layout: &Layout) -> Result<Decimal, InputError> {
-    if let Some(decimal) = finder.options.decimal {
+/// One state's cells.
+pub(super) struct Cells<'a> {
+    pub(super) label: String,
+    /// Whether the label is the name by which other rows know the state.
+    pub(super) is_named: bool,
+    pub(super) place: Place,
+    /// For each of the grid's nodes, its row and column.
+    pub(super) cells: Vec<(&'a Record, usize)>,
+}
+
+pub(super) struct Grid<'a> {
+    /// A node stands as often as it is listed, each time with its line.
+    pub(super) nodes: Vec<(NodeId, usize)>,
+    pub(super) samples: Vec<Cells<'a>>,
+    pub(super) header_line: usize,
+}
+
+/// Why a cell holds no level, and the remedy.
+pub(crate) fn not_a_value(cell: &str) -> (&'static str, &'static str) {
+    if words::is_formula_error(cell) {
+        ("is the error of a spreadsheet's formula", "mend the formula, or leave the cell empty")
+    } else {
+        ("is not a value", "write a number, or leave a missing value empty")
+    }
+}
+
+/// The decimal mark of some cells, each given by its row and its column.
+pub(crate) fn decimal<'a>(
+    context: &Context,
+    cells: impl Iterator<Item = (&'a Record, usize)>,
+) -> Result<Decimal, InputError> {
+    if let Some(decimal) = context.options.decimal {
         return Ok(decimal);
     }
     let (mut marks, mut separator) = (Marks::default(), b',');
-    for &(row, column) in layout.samples.iter().flat_map(|sample| &sample.cells) {
+    for (row, column) in cells {
         marks.see(row.line, row.cell(column));
         separator = row.separator;
     }
@@ -21,7 +54,7 @@ fn decimal(finder: &Finder, layout: &Layout) -> Result<Decimal, InputError> {
     match marks.verdict(separator) {
         Verdict::Sure(decimal) => Ok(decimal),
         Verdict::Likely(decimal, cell) => {
-            finder.source.warn(format!(
+            context.source.warn(format!(
                 "read the comma of {} as a decimal mark; if it parts thousands, add `--set \
                 table.decimal=point`",
                 quoted(cell)
@@ -30,14 +63,14 @@ fn decimal(finder: &Finder, layout: &Layout) -> Result<Decimal, InputError> {
         }
         Verdict::Ambiguous(line, cell) => {
             let readings = [Decimal::Point, Decimal::Comma]
-                .map(|own| numbers::level(cell, own).flatten().unwrap_or_default());
-            Err(finder.source.error(
+                .map(|mark| numbers::level(cell, mark).flatten().unwrap_or_default());
+            Err(context.source.error(
                 line,
                 format!("{} could be {} or {}", quoted(cell), readings[0], readings[1]),
                 remedy,
             ))
         }
-        Verdict::Mixed(line, cell) => Err(finder.source.error(
+        Verdict::Mixed(line, cell) => Err(context.source.error(
             line,
             format!("{} mixes decimal points and commas in one table", quoted(cell)),
             remedy,
@@ -59,18 +92,16 @@ impl Duplicates {
     }
 }
 
-/// `counts` says whether a sample has a value for a node, both by their positions in the layout.
+/// `counts` says whether a sample has a value for a node, both by their positions in the grid.
 pub(super) fn read(
-    finder: &Finder,
-    layout: &Layout,
+    context: &Context,
+    grid: &Grid,
     counts: impl Fn(usize, usize) -> bool,
 ) -> Result<StateTable, InputError> {
     let (source, names, duplicates) =
-        (finder.source, finder.index.names, finder.options.duplicates);
-    if let Some([_, (node, line)]) = layout
-        .nodes
-        .windows(2)
-        .find(|pair| pair[0].0 == pair[1].0 && duplicates == Duplicates::Error)
+        (context.source, context.index.names, context.options.duplicates);
+    if let Some([_, (node, line)]) =
+        grid.nodes.windows(2).find(|pair| pair[0].0 == pair[1].0 && duplicates == Duplicates::Error)
     {
         let remedy = "keep one, or merge them with `--set table.duplicates=mean`, `median`, `max` or \
             `first`";
@@ -80,14 +111,14 @@ pub(super) fn read(
             remedy,
         ));
     }
-    let decimal = decimal(finder, layout)?;
+    let decimal = decimal(context, grid.samples.iter().flat_map(|sample| &sample.cells).copied())?;
     let mut table = StateTable { file: source.path.clone(), ..StateTable::default() };
-    table.nodes = layout.nodes.iter().map(|&(node, _)| node).collect();
+    table.nodes = grid.nodes.iter().map(|&(node, _)| node).collect();
     table.nodes.dedup();
-    for (at, sample) in layout.samples.iter().enumerate() {
-        let (mut levels, mut own) = (Vec::with_capacity(table.nodes.len()), Vec::new());
+    for (at, sample) in grid.samples.iter().enumerate() {
+        let (mut levels, mut listed) = (Vec::with_capacity(table.nodes.len()), Vec::new());
         for (position, (&(row, column), &(node, _))) in
-            sample.cells.iter().zip(&layout.nodes).enumerate()
+            sample.cells.iter().zip(&grid.nodes).enumerate()
         {
             let cell = if counts(at, position) { row.cell(column) } else { "" };
             let fault = |what: &str, remedy: &str| {
@@ -103,20 +134,24 @@ pub(super) fn read(
                 )
             };
             let level = numbers::level(cell, decimal).ok_or_else(|| {
-                fault("is not a value", "write 0 or 1, or leave a missing value empty")
+                let (what, remedy) = not_a_value(cell);
+                fault(what, remedy)
             })?;
-            own.extend(level);
+            listed.extend(level);
             table.has_amounts |= level.is_some_and(|level| level != 0.0 && level != 1.0)
                 && numbers::share_in_words(cell).is_none();
             if level.is_some_and(f64::is_infinite) {
                 let remedy = "leave it empty, or take logarithms of the counts plus 1";
                 table.infinite.get_or_insert_with(|| fault("is no finite amount", remedy));
             }
-            if layout.nodes.get(position + 1).is_some_and(|next| next.0 == node) {
+            if grid.nodes.get(position + 1).is_some_and(|next| next.0 == node) {
                 continue;
             }
-            let level =
-                if own.len() > 1 { duplicates.merge(std::mem::take(&mut own)) } else { own.pop() };
+            let level = if listed.len() > 1 {
+                duplicates.merge(std::mem::take(&mut listed))
+            } else {
+                listed.pop()
+            };
             if level.is_some_and(|level| level != 0.0 && level != 1.0) {
                 let remedy = "ask for binarization, with `--binarize` or `--thresholds FILE`; states \
                     from 0 to 1 may take `--levels`, and `bayes` reads any amounts with `--set readout=population`";
@@ -133,7 +168,7 @@ pub(super) fn read(
         }
         let line = match sample.place {
             Place::Line(line) => line,
-            Place::Column(_) => layout.header_line,
+            Place::Column(_) => grid.header_line,
         };
         let design = Design::stable(&source.path, line);
         table.samples.push(Sample {
@@ -159,16 +194,16 @@ pub(super) fn outliers(table: &StateTable) -> Vec<&Sample> {
         sizes
     };
     let sizes: Vec<Vec<f64>> = table.samples.iter().map(sorted).collect();
-    let mut largest: Vec<f64> = sizes.iter().filter_map(|own| own.last().copied()).collect();
+    let mut largest: Vec<f64> = sizes.iter().filter_map(|sizes| sizes.last().copied()).collect();
     largest.sort_by(f64::total_cmp);
     let usual = largest.get(largest.len().saturating_sub(1) / 2).copied().unwrap_or(0.0).max(1.0);
     let is_far =
-        |own: &Vec<f64>| own.get(own.len() / 2).is_some_and(|&median| median > FAR * usual);
+        |sizes: &Vec<f64>| sizes.get(sizes.len() / 2).is_some_and(|&median| median > FAR * usual);
     table
         .samples
         .iter()
         .zip(&sizes)
-        .filter(|(_, own)| is_far(own))
+        .filter(|(_, sizes)| is_far(sizes))
         .map(|(sample, _)| sample)
         .collect()
 }

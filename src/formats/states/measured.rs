@@ -2,10 +2,15 @@
 
 use std::collections::BTreeSet;
 
-use super::{Nodes, TableOptions, any_level, contrasts, design, long, midas};
+use super::columns::{Columns, Shape};
+use super::context::Context;
+use super::options::{Nodes, TableOptions};
+use super::role::Role;
+use super::{contrasts, layout, long, midas, summaries, wide};
 use crate::formats::error::InputError;
+use crate::formats::names::NameIndex;
 use crate::formats::source::Source;
-use crate::formats::table::titles::Role;
+use crate::formats::table::titles::Title;
 use crate::formats::table::words::unguarded;
 use crate::formats::table::{self, Record};
 
@@ -42,47 +47,66 @@ impl Names {
 }
 
 /// Nodes are taken to be columns, unless the options, a sample sheet or the table's titles say not.
+fn has_gene_rows(options: &TableOptions, header: &Record, rows: &[&Record]) -> bool {
+    if let Some(nodes) = options.nodes {
+        return nodes == Nodes::Rows;
+    }
+    let is_in_sheet =
+        |name: &str| options.sheet_names.as_ref().is_some_and(|names| names.contains(name));
+    let has_listed_rows = rows.iter().any(|row| is_in_sheet(row.cell(0)));
+    let corner = header.cell(0);
+    options.names.is_some()
+        || options.roles.iter().any(|(role, _)| matches!(role, Role::Names | Role::Sample))
+        || !layout::has_design_titles(header)
+            && !has_listed_rows
+            && (options.sheet_names.is_some() || Title::Gene.heads(corner))
+}
+
+/// With `are_cells`, each sample is a single cell.
 pub(crate) fn read(
     source: &Source,
     options: &TableOptions,
-    has_sheet: bool,
+    are_cells: bool,
 ) -> Result<Names, InputError> {
-    let mut records = table::split(source, options.separator, |records| {
-        records.last().map_or(0, |last| last.width().saturating_sub(1))
-    })?;
-    records.retain(|record| !record.is_comment());
-    let Some((header, rows)) = records.split_first() else { return Ok(Names::default()) };
-    if midas::heads(header) {
-        return Ok(Names::of_midas(header));
-    }
-    let (header, mut names) = (table::aligned(header.clone(), rows), Names::default());
-    let long = long::Columns::of(&header);
-    let treatments =
-        long.as_ref().map_or_else(|| header.columns(Role::Clamp), |own| own.treatments.clone());
-    for row in rows {
-        treatments.iter().for_each(|&column| names.add_clamps(row.cell(column)));
-    }
-    let has_rows = match options.nodes {
-        Some(nodes) => nodes == Nodes::Rows,
-        None => {
-            options.names.is_some()
-                || !design::heads(&header)
-                    && (has_sheet
-                        || Role::Gene.heads(header.cell(0))
-                        || contrasts::is_header(&header))
-        }
+    let Some((header, records)) = table::headed(source, options.separator)? else {
+        return Ok(Names::default());
     };
-    if long.is_some() || has_rows {
-        let named = options.names.as_ref().and_then(|name| header.named(name));
-        let column = long.map(|own| own.node).or(named).unwrap_or(0);
-        names.measured.extend(rows.iter().map(|row| unguarded(row.cell(column)).to_owned()));
+    let context = &Context { source, index: &NameIndex::new(&[]), options, has_design: true };
+    let rows = summaries::data_rows(context, &records);
+    if midas::heads(&header) {
+        return Ok(Names::of_midas(
+            &Columns::assign(context, Shape::Midas, header, &rows)?.used_header(),
+        ));
+    }
+    let is_grouped =
+        |(role, name): &(Role, String)| *role == Role::Group && header.named(name).is_some();
+    let columns = if let Some(columns) = contrasts::columns(context, &header, &rows)? {
+        columns
+    } else if let Some(columns) = long::columns(context, &header, &rows)? {
+        columns
     } else {
-        for (column, title) in header.cells().enumerate() {
-            let has_values = rows.iter().any(|row| any_level(row.cell(column)).flatten().is_some());
-            if has_values && design::role(title).is_none() && !Role::Sample.heads(title) {
-                names.measured.insert(unguarded(title).to_owned());
-            }
-        }
+        let has_statistics = contrasts::could_head(context, &header);
+        let shape = if (has_gene_rows(options, &header, &rows) || has_statistics)
+            && !options.roles.iter().any(is_grouped)
+        {
+            let names = wide::given_names(context, std::slice::from_ref(&header))?;
+            Shape::GeneRows { names: names.unwrap_or(0) }
+        } else if are_cells {
+            Shape::Cells
+        } else {
+            Shape::Wide
+        };
+        Columns::assign(context, shape, header, &rows)?
+    };
+    let mut names = Names::default();
+    names
+        .measured
+        .extend(columns.all(Role::Node).map(|at| unguarded(columns.header.cell(at)).to_owned()));
+    for row in &rows {
+        columns.all(Role::Clamp).for_each(|at| names.add_clamps(row.cell(at)));
+        // A row with nothing beside its first cell is a note.
+        let named = columns.first(Role::Names).filter(|_| row.width() > 1);
+        names.measured.extend(named.map(|at| unguarded(row.cell(at)).to_owned()));
     }
     names.measured.retain(|name| !name.is_empty() && !name.contains(char::is_control));
     Ok(names)

@@ -2,10 +2,14 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::design::{self, Timed};
-use super::layout::{Cells, Finder, Layout};
+use super::columns::{Columns, Shape};
+use super::context::Context;
+use super::levels::{self, Cells, Grid};
 use super::numbers::any_level;
-use super::{Place, StateTable};
+use super::role::Role;
+use super::samples::{Place, StateTable};
+use super::series::{self, Timed};
+use super::summaries;
 use crate::formats::error::{InputError, quoted, some_of};
 use crate::formats::names::Match;
 use crate::formats::table::words;
@@ -67,11 +71,11 @@ pub(super) fn treated_name(title: &str) -> Option<&str> {
 }
 
 fn treatments<'a>(
-    finder: &Finder,
+    context: &Context,
     header: &'a Record,
 ) -> Result<Vec<(usize, Treatment<'a>)>, InputError> {
-    let is_node = |name: &str| finder.index.find(name) != Match::Unknown;
-    let node = |name: &str| finder.index.require(finder.source, header.line, name);
+    let is_node = |name: &str| context.index.find(name) != Match::Unknown;
+    let node = |name: &str| context.index.require(context.source, header.line, name);
     let mut treatments = Vec::new();
     for (column, title) in header.cells().enumerate() {
         let Some(title) = part(title, "TR:") else { continue };
@@ -91,7 +95,7 @@ fn treatments<'a>(
             }
             (Declared::Inhibitor, _) => Treatment::Inhibitor(node(name)?),
             (Declared::Nothing, Some(stem))
-                if matches!(finder.index.find(name), Match::Exact(_)) =>
+                if matches!(context.index.find(name), Match::Exact(_)) =>
             {
                 let cause = format!(
                     "`TR:{name}` could be the stimulus {}, or an inhibitor of {}",
@@ -99,7 +103,7 @@ fn treatments<'a>(
                     quoted(stem)
                 );
                 let remedy = format!("write `TR:{name}:Stimuli` or `TR:{stem}:Inhibitor`");
-                return Err(finder.source.error(header.line, cause, remedy));
+                return Err(context.source.error(header.line, cause, remedy));
             }
             (Declared::Nothing, Some(stem)) => Treatment::Inhibitor(node(stem)?),
             _ => Treatment::Stimulus(node(name)?),
@@ -110,7 +114,7 @@ fn treatments<'a>(
 }
 
 /// A blank is no treatment.
-fn is_given(finder: &Finder, row: &Record, column: usize) -> Result<bool, InputError> {
+fn is_given(context: &Context, row: &Record, column: usize) -> Result<bool, InputError> {
     match any_level(row.cell(column)) {
         Some(None | Some(0.0)) => Ok(false),
         Some(Some(1.0)) => Ok(true),
@@ -120,7 +124,7 @@ fn is_given(finder: &Finder, row: &Record, column: usize) -> Result<bool, InputE
                 quoted(row.cell(column)),
                 column + 1
             );
-            Err(finder.source.error(
+            Err(context.source.error(
                 row.line,
                 cause,
                 "write 1 where it was given, and 0 where it was not",
@@ -131,7 +135,7 @@ fn is_given(finder: &Finder, row: &Record, column: usize) -> Result<bool, InputE
 
 /// A row's name and its clamps, with its stimuli or from before them.
 fn condition(
-    finder: &Finder,
+    context: &Context,
     treatments: &[(usize, Treatment)],
     row: &Record,
     is_stimulated: bool,
@@ -141,7 +145,7 @@ fn condition(
         treatments.iter().filter(|(_, own)| matches!(own, Treatment::CellLine(_))).count() > 1;
     for (column, treatment) in treatments {
         let (is_given, name) =
-            (is_given(finder, row, *column)?, |node: NodeId| &finder.index.names[node]);
+            (is_given(context, row, *column)?, |node: NodeId| &context.index.names[node]);
         match *treatment {
             Treatment::CellLine(line) => {
                 words.extend((is_given && has_lines).then(|| line.to_owned()))
@@ -166,7 +170,7 @@ fn condition(
 
 /// Keeps the rows of the cell line that is asked for, and warns where several are pooled.
 fn pick_cell_line(
-    finder: &Finder,
+    context: &Context,
     header: &Record,
     treatments: &mut Vec<(usize, Treatment)>,
     rows: &mut Vec<&Record>,
@@ -174,15 +178,15 @@ fn pick_cell_line(
     let mut lines = Vec::new();
     for (column, treatment) in treatments.iter() {
         if let Treatment::CellLine(name) = treatment
-            && rows.iter().any(|row| is_given(finder, row, *column).unwrap_or(true))
+            && rows.iter().any(|row| is_given(context, row, *column).unwrap_or(true))
         {
             lines.push((*column, *name));
         }
     }
     let names = some_of(&lines.iter().map(|own| own.1).collect::<Vec<_>>());
-    let Some(wanted) = &finder.options.cell_line else {
+    let Some(wanted) = &context.options.cell_line else {
         if lines.len() > 1 {
-            finder.source.warn(format!("one network is fitted to all of the cell lines {names}; `--set midas.cell_line=NAME` takes one"));
+            context.source.warn(format!("one network is fitted to all of the cell lines {names}; `--set midas.cell_line=NAME` takes one"));
         }
         return Ok(());
     };
@@ -192,19 +196,19 @@ fn pick_cell_line(
         } else {
             format!("give `midas.cell_line` one of {names}")
         };
-        return Err(finder.source.error(
+        return Err(context.source.error(
             header.line,
             format!("it has no cell line {}", quoted(wanted)),
             remedy,
         ));
     };
-    rows.retain(|row| is_given(finder, row, column).unwrap_or(true));
+    rows.retain(|row| is_given(context, row, column).unwrap_or(true));
     treatments.retain(|(at, own)| *at == column || !matches!(own, Treatment::CellLine(_)));
     Ok(())
 }
 
 /// Each readout may have had its own best time. If none has two after the start, that is one time.
-fn merge_single_times(finder: &Finder, points: &mut Vec<Point>) {
+fn merge_single_times(context: &Context, points: &mut Vec<Point>) {
     let readouts = points.first().map_or(0, |point| point.readouts.len());
     let later = |readout: Option<usize>| {
         let own = points
@@ -214,12 +218,12 @@ fn merge_single_times(finder: &Finder, points: &mut Vec<Point>) {
     };
     let all = later(None);
     if all.len() < 2
-        || finder.options.midas_time.is_some()
+        || context.options.midas_time.is_some()
         || (0..readouts).any(|at| later(Some(at)).len() > 1)
     {
         return;
     }
-    finder
+    context
         .source
         .warn("its readouts were each measured once, at different times, which are taken as one");
     let last = all.last().map_or(0.0, |&bits| f64::from_bits(bits));
@@ -243,7 +247,7 @@ struct Point<'a> {
 }
 
 fn points<'a>(
-    finder: &Finder,
+    context: &Context,
     header: &Record,
     readouts: &[usize],
     rows: &[&'a Record],
@@ -257,7 +261,7 @@ fn points<'a>(
     for &column in readouts {
         let name = part(header.cell(column), "DV:").unwrap_or_default();
         let missing = || {
-            finder.source.error(
+            context.source.error(
                 header.line,
                 format!("{} has no time", quoted(header.cell(column))),
                 format!("add a column `DA:{name}`, or `DA:ALL`"),
@@ -274,7 +278,7 @@ fn points<'a>(
                 Some(time) => time,
                 None if words::is_missing(row.cell(readouts[at])) => continue,
                 None => {
-                    return Err(finder.source.error(
+                    return Err(context.source.error(
                         row.line,
                         format!("the time {} is not a number", quoted(cell)),
                         "write a plain number under each `DA:`",
@@ -290,27 +294,23 @@ fn points<'a>(
     Ok(points)
 }
 
-pub(super) fn read(finder: &Finder, records: &[Record]) -> Result<StateTable, InputError> {
-    let (source, header) = (finder.source, &records[0]);
-    let mut rows: Vec<&Record> = records[1..].iter().filter(|row| !row.is_comment()).collect();
-    if let Some(row) = rows
-        .iter()
-        .find(|row| row.filled_width() > header.width() || row.width() < header.filled_width())
-    {
-        return Err(table::ragged(source, row, header.width()));
-    }
+pub(super) fn read(context: &Context, records: &[Record]) -> Result<StateTable, InputError> {
+    let (source, rows) = (context.source, summaries::data_rows(context, &records[1..]));
+    table::check_full(source, &records[0], &rows)?;
+    let mut columns = Columns::assign(context, Shape::Midas, records[0].clone(), &rows)?;
+    let (header, mut rows) = (&columns.used_header(), rows);
     // `p-Erk` is the phosphorylated, and so the active, Erk.
     let readout = |title| {
         let name = part(title, "DV:").unwrap_or_default();
-        if finder.index.find(name) == Match::Unknown {
+        if context.index.find(name) == Match::Unknown {
             part(name, "p-").unwrap_or(name)
         } else {
             name
         }
     };
     let titles: Vec<_> = header.cells().map(|title| (header.line, readout(title), false)).collect();
-    let (matched, mut treatments) = (finder.match_names(&titles)?, treatments(finder, header)?);
-    pick_cell_line(finder, header, &mut treatments, &mut rows)?;
+    let (matched, mut treatments) = (context.match_names(&titles)?, treatments(context, header)?);
+    pick_cell_line(context, header, &mut treatments, &mut rows)?;
     if matched.is_empty() {
         return Err(source.error(
             header.line,
@@ -319,14 +319,16 @@ pub(super) fn read(finder: &Finder, records: &[Record]) -> Result<StateTable, In
         ));
     }
     let readouts: Vec<usize> = matched.iter().map(|&(column, _)| column).collect();
-    let mut points = points(finder, header, &readouts, &rows)?;
-    merge_single_times(finder, &mut points);
+    columns.keep_only(Role::Node, &readouts, Role::NotInGraph);
+    columns.report(source);
+    let mut points = points(context, header, &readouts, &rows)?;
+    merge_single_times(context, &mut points);
     let mut times: Vec<f64> = points.iter().map(|point| point.time).collect();
     times.sort_by(f64::total_cmp);
     times.dedup();
     let later: Vec<f64> = times.iter().copied().filter(|&time| time > 0.0).collect();
     let stable_time =
-        finder.options.midas_time.or(if later.len() > 1 { None } else { times.last().copied() });
+        context.options.midas_time.or(if later.len() > 1 { None } else { times.last().copied() });
     if let Some(time) = stable_time {
         points.retain(|point| point.time == time);
         if points.is_empty() {
@@ -345,23 +347,20 @@ pub(super) fn read(finder: &Finder, records: &[Record]) -> Result<StateTable, In
         label: String::new(),
         is_named: stable_time.is_none(),
         place: Place::Line(point.row.line),
-        row: None,
         cells: readouts.iter().map(|&column| (point.row, column)).collect(),
     });
-    let layout = Layout {
+    let grid = Grid {
         nodes: matched.iter().map(|&(_, node)| (node, header.line)).collect(),
         samples: samples.collect(),
-        header: None,
         header_line: header.line,
-        corner: String::new(),
     };
     let mut table =
-        super::levels::read(finder, &layout, |sample, readout| points[sample].readouts[readout])?;
+        levels::read(context, &grid, |sample, readout| points[sample].readouts[readout])?;
 
     let (mut timed, mut starts) = (Vec::new(), Vec::new());
     for (at, (sample, point)) in table.samples.iter_mut().zip(&points).enumerate() {
-        let (name, clamps) = condition(finder, &treatments, point.row, true)?;
-        let (unstimulated, before) = condition(finder, &treatments, point.row, false)?;
+        let (name, clamps) = condition(context, &treatments, point.row, true)?;
+        let (unstimulated, before) = condition(context, &treatments, point.row, false)?;
         // An inhibitor stops a kinase from acting, and not from being phosphorylated.
         sample.weights = table
             .nodes
@@ -383,7 +382,7 @@ pub(super) fn read(finder: &Finder, records: &[Record]) -> Result<StateTable, In
         }
         timed.push(Timed { sample: at, series: name, time: point.time });
     }
-    design::link(source, &mut table.samples, timed, finder.options.time_is_steps)?;
+    series::link(source, &mut table.samples, timed, context.options.time_is_steps)?;
     // Time 0 is often measured only without the stimuli, or only before any treatment.
     let labels: BTreeSet<String> =
         table.samples.iter().map(|sample| sample.label.clone()).collect();
@@ -395,8 +394,8 @@ pub(super) fn read(finder: &Finder, records: &[Record]) -> Result<StateTable, In
             (start, &sample.design.after, sample.design.time > Some(times[0]))
         {
             let elapsed = sample.design.time.unwrap_or_default() - times[0];
-            let how = if finder.options.time_is_steps {
-                How::Steps(design::whole_steps(source, sample.design.line, elapsed)?)
+            let how = if context.options.time_is_steps {
+                How::Steps(series::whole_steps(source, sample.design.line, elapsed)?)
             } else {
                 How::Reach
             };

@@ -30,10 +30,16 @@ fn is_grouped(text: &str, mark: char) -> bool {
 }
 
 /// `None` for text that is no level, and `Some(None)` for a missing one.
-pub(super) fn level(cell: &str, decimal: Decimal) -> Option<Option<f64>> {
+pub(crate) fn level(cell: &str, decimal: Decimal) -> Option<Option<f64>> {
     match cell {
         "0" => return Some(Some(0.0)),
         "1" => return Some(Some(1.0)),
+        _ if decimal == Decimal::Point
+            && let Ok(level) = cell.parse::<f64>()
+            && level.is_finite() =>
+        {
+            return Some(Some(level));
+        }
         _ if words::is_missing(cell) => return Some(None),
         _ => {}
     }

@@ -1,16 +1,50 @@
 //! A sample sheet: the design of the states of tables whose genes are rows.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::Path;
 
-use super::design::{self, Columns};
-use super::{Kind, Place, Sample, StateTable, TableOptions, contrasts, labels};
-use crate::formats::error::{InputError, nearest, quoted, some_of};
+use super::columns::{Columns, Shape};
+use super::context::Context;
+use super::options::TableOptions;
+use super::role::Role;
+use super::samples::{Design, Kind, Place, Sample, StateTable};
+use super::{contrasts, design, layout, series};
+use crate::formats::error::{InputError, nearest_name, quoted};
 use crate::formats::names::NameIndex;
+use crate::formats::reading::Reading;
 use crate::formats::source::Source;
-use crate::formats::table::titles::Role;
+use crate::formats::table::titles::Title;
 use crate::formats::table::words::unguarded;
 use crate::formats::table::{self, Record};
 use crate::support::wording::counted;
+
+fn name_column(header: &Record, options: &TableOptions) -> Option<usize> {
+    let given = options.roles.iter().filter(|(role, _)| *role == Role::State);
+    let given = given
+        .filter(|(_, name)| name.parse::<usize>().is_err())
+        .find_map(|(_, name)| header.named(name));
+    given.or_else(|| header.column(Title::State)).or_else(|| header.column(Title::Sample))
+}
+
+/// The options, with the names in the sheet, which tell samples from other columns. A fault in the
+/// sheet is found when it is read for its design.
+pub(crate) fn with_names(
+    options: TableOptions,
+    sheet: Option<&Path>,
+    reading: &Reading,
+) -> TableOptions {
+    let read = |file| reading.silent().parse(file, |source| names(source, &options));
+    TableOptions { sheet_names: sheet.map(|file| read(file).unwrap_or_default()), ..options }
+}
+
+/// The names of the samples or the cells in a sheet.
+fn names(source: &Source, options: &TableOptions) -> Result<BTreeSet<String>, InputError> {
+    let Some((header, rows)) = table::headed(source, options.separator)? else {
+        return Ok(BTreeSet::new());
+    };
+    let column = name_column(&header, options).unwrap_or(0);
+    Ok(rows.iter().map(|row| unguarded(row.cell(column)).to_owned()).collect())
+}
 
 /// One sample with no levels for each row, and whether `clamp.from` found its column.
 pub(crate) fn read(
@@ -18,15 +52,12 @@ pub(crate) fn read(
     names: &[String],
     options: &TableOptions,
 ) -> Result<(Vec<Sample>, bool), InputError> {
-    let name_column =
-        |record: &Record| record.column(Role::State).or_else(|| record.column(Role::Sample));
-    let is_header = |record: &Record| name_column(record).is_some() || design::heads(record);
+    let is_header = |record: &Record| {
+        name_column(record, options).is_some() || layout::has_design_titles(record)
+    };
     let merit = |record: &Record| {
-        if is_header(record) {
-            record.cells().filter(|cell| design::role(cell).is_some()).count() + 1
-        } else {
-            0
-        }
+        let titles = record.cells().filter(|cell| Role::of_design(cell).is_some()).count();
+        if is_header(record) { titles + 1 } else { 0 }
     };
     let mut records = table::split(source, options.separator, |records| {
         records.iter().map(merit).max().unwrap_or(0)
@@ -42,51 +73,33 @@ pub(crate) fn read(
     let at = records
         .iter()
         .position(is_header)
-        .ok_or_else(|| missing(records.first().map_or(1, |own| own.line)))?;
+        .ok_or_else(|| missing(records.first().map_or(1, |first| first.line)))?;
     let mut rows = records.split_off(at + 1);
     rows.retain(|row| !row.is_comment());
     let header = table::aligned(records.swap_remove(at), &rows);
     table::check_widths(source, &header, &rows)?;
-    let name_column = name_column(&header)
+    let name_column = name_column(&header, options)
         .or(header.cell(0).is_empty().then_some(0))
         .ok_or_else(|| missing(header.line))?;
 
-    let (index, all) = (NameIndex::new(names), (0..header.width()).collect::<Vec<_>>());
-    let columns = Columns::new(source, &index, &header, &all)?;
-    let (mut samples, mut timed) = (Vec::new(), Vec::new());
-    let labelled = labels::column(options, &header);
+    let context = Context { source, index: &NameIndex::new(names), options, has_design: true };
+    let rows: Vec<&Record> = rows.iter().collect();
+    let columns = Columns::assign(&context, Shape::Sheet { names: name_column }, header, &rows)?;
+    let mut samples = Vec::new();
     for row in &rows {
-        let label = unguarded(row.cell(name_column)).to_owned();
+        let label = unguarded(row.cell(name_column));
         if label.is_empty() {
-            return Err(source.error(
-                row.line,
-                "this row names no state",
-                "write the title of its sample's column",
-            ));
+            let remedy = "write the title of its sample's column";
+            return Err(source.error(row.line, "this row names no state", remedy));
         }
-        timed.extend(columns.timed(row, samples.len())?);
-        let mut design = columns.design(row)?;
-        if let Some(column) = labelled {
-            labels::apply(&index, row.cell(column), options.clamp_value, &mut design)?;
-        }
-        samples.push(Sample::new(&label, Place::Line(row.line), design));
+        let design = Design::stable(&source.path, row.line);
+        samples.push(Sample::new(label, Place::Line(row.line), design));
     }
-    design::part_by_clamps(&samples, &mut timed, names);
-    if labelled.is_some() {
-        labels::describe(source, names, &samples);
-    }
-    design::link(source, &mut samples, timed, options.time_is_steps)?;
-    source.note(format!("{}, with {}", counted(samples.len(), "row"), some_of(&columns.titles())));
-    let others: Vec<&str> = all
-        .iter()
-        .filter(|&&at| at != name_column && Some(at) != labelled)
-        .map(|&at| header.cell(at))
-        .filter(|title| !title.is_empty() && design::role(title).is_none())
-        .collect();
-    if !others.is_empty() {
-        source.warn(format!("ignored {}: {}", counted(others.len(), "column"), some_of(&others)));
-    }
-    Ok((samples, labelled.is_some()))
+    source.note(format!("it is a sample sheet of {}", counted(samples.len(), "row")));
+    columns.report(source);
+    let timed = design::read(&context, &columns, &rows, &mut samples)?;
+    series::link(source, &mut samples, timed, options.time_is_steps)?;
+    Ok((samples, columns.labels.is_some()))
 }
 
 /// Gives each sample of the tables that have no design of their own its first row of the sheet.
@@ -102,14 +115,14 @@ pub(crate) fn apply(
     let mut is_used = vec![false; sheet.len()];
     for table in tables.iter_mut().filter(|table| !table.has_design) {
         for sample in &mut table.samples {
-            let Some(&at) = firsts.get(sample.label.as_str()) else {
+            // A contrast such as `ko/results` also goes by its folder, or by its file.
+            let parts = sample.label.split('/').filter(|_| table.kind == Kind::Contrast);
+            let mut names = std::iter::once(sample.label.as_str()).chain(parts);
+            let Some(&at) = names.find_map(|name| firsts.get(name)) else {
                 if table.kind == Kind::Contrast && sample.label == contrasts::CONTROL {
                     continue;
                 }
-                let nearest = nearest(&sample.label, firsts.keys().copied())
-                    .map_or(String::new(), |name| {
-                        format!("; the nearest name is {}", quoted(name))
-                    });
+                let nearest = nearest_name(&sample.label, firsts.keys().copied());
                 let cause = format!(
                     "the sample {} is missing from the sample sheet",
                     quoted(&sample.label)

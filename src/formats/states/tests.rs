@@ -164,7 +164,7 @@ fn a_fault_in_the_design_has_its_line() {
         ("after,how,x\na,1001,1", "past the limit"),
         ("after,how,x\na,1.5,1", "not a number of steps"),
         ("after,how,x\n,reach,1", "but not what"),
-        ("time,x\n5 min,1", "not a number"),
+        ("time,x\nsoon,1", "not a number"),
         ("TR:x,DA:ALL,DV:Rb\n10,1,1", "not a treatment"),
     ] {
         let error = states(text, &TableOptions::default()).unwrap_err();

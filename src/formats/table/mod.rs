@@ -4,13 +4,16 @@ pub(crate) mod titles;
 pub(crate) mod words;
 
 use serde::Deserialize;
-use titles::{Role, plain};
+use titles::{Title, plain};
 
 use super::error::{InputError, quoted};
 use super::source::Source;
+use crate::support::limits::TABLE_CELLS;
 use crate::support::wording::counted;
 
-const MAX_CELLS: usize = 20_000_000;
+/// What the keys in a GEO file describe, as in `!Sample_title`.
+const GEO_ENTITIES: [&str; 7] =
+    ["series", "sample", "platform", "dataset", "subset", "database", "annotation"];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -44,6 +47,13 @@ impl Record {
         self.cells.iter().map(str::trim)
     }
 
+    /// The same row with some cells left empty.
+    pub(super) fn blanked(&self, is_blank: impl Fn(usize) -> bool) -> Self {
+        let cells = self.cells.iter().enumerate();
+        let cells = cells.map(|(column, cell)| if is_blank(column) { "" } else { cell }).collect();
+        Self { cells, ..*self }
+    }
+
     pub(super) fn width(&self) -> usize {
         self.cells.len()
     }
@@ -56,8 +66,10 @@ impl Record {
     /// GEO starts its comments with `!`.
     pub(super) fn is_comment(&self) -> bool {
         let first = self.cell(0);
-        first.starts_with('#') && !first.eq_ignore_ascii_case("#n/a")
-            || first.starts_with('!') && first.contains('_')
+        first.starts_with('#') && !words::is_missing(first) && !words::is_formula_error(first)
+            || first.strip_prefix('!').and_then(|key| key.split_once('_')).is_some_and(
+                |(entity, _)| GEO_ENTITIES.iter().any(|known| known.eq_ignore_ascii_case(entity)),
+            )
     }
 }
 
@@ -91,9 +103,9 @@ pub(super) fn split(
 }
 
 pub(super) fn check_size(source: &Source, cells: usize) -> Result<(), InputError> {
-    if cells > MAX_CELLS {
+    if cells > TABLE_CELLS {
         let cause =
-            format!("it is past the limit of {MAX_CELLS} cells or {} lines", MAX_CELLS / 10);
+            format!("it is past the limit of {TABLE_CELLS} cells or {} lines", TABLE_CELLS / 10);
         return Err(
             InputError::new(&source.path, cause, "keep only the genes of the graph").past_limit()
         );
@@ -154,6 +166,51 @@ pub(super) fn aligned<'a>(header: Record, rows: impl IntoIterator<Item = &'a Rec
     }
 }
 
+/// The header and the rows of a table in which no name is known beforehand. Comments and captions
+/// are left out. `None` if it is empty.
+pub(super) fn headed(
+    source: &Source,
+    separator: Option<Separator>,
+) -> Result<Option<(Record, Vec<Record>)>, InputError> {
+    // Notes may follow the table, so its width is that of most rows.
+    let usual = |records: &[Record], width: fn(&Record) -> usize| {
+        let mut widths: Vec<usize> =
+            records.iter().filter(|record| !record.is_comment()).map(width).collect();
+        widths.sort_unstable();
+        widths.get(widths.len() / 2).copied().unwrap_or(0)
+    };
+    let mut records =
+        split(source, separator, |records| usual(records, Record::width).saturating_sub(1))?;
+    records.retain(|record| !record.is_comment());
+    let width = usual(&records, Record::filled_width);
+    let is_caption = |pair: &[Record]| {
+        let (record, next) = (&pair[0], &pair[1]);
+        let is_alone = record.filled_width() == 1 && width > 1;
+        let has_title_below = next.cell(0).is_empty()
+            || next.cells().all(|cell| words::number(cell).is_none())
+                && (record.width() > 1 || record.cell(0).contains(' '));
+        record.filled_width() + 1 < width
+            || is_alone && (record.width() > 1 || has_title_below)
+            || record.width() < width && has_title_below && record.cell(0).contains(' ')
+    };
+    let captions = records.windows(2).take_while(|pair| is_caption(pair)).count();
+    let mut records = records.into_iter().skip(captions);
+    let Some(header) = records.next() else { return Ok(None) };
+    let rows: Vec<Record> = records.collect();
+    Ok(Some((aligned(header, &rows), rows)))
+}
+
+/// Fails on a row with more cells than the header, or with fewer than it has titles.
+pub(super) fn check_full(
+    source: &Source,
+    header: &Record,
+    rows: &[&Record],
+) -> Result<(), InputError> {
+    let is_uneven =
+        |row: &&&Record| row.filled_width() > header.width() || row.width() < header.filled_width();
+    rows.iter().find(is_uneven).map_or(Ok(()), |row| Err(ragged(source, row, header.width())))
+}
+
 pub(super) fn check_widths(
     source: &Source,
     header: &Record,
@@ -174,7 +231,7 @@ pub(crate) struct Titled<const N: usize> {
 /// Finds the header that has a column for each of `roles`, below any caption.
 pub(super) fn titled<const N: usize>(
     source: &Source,
-    roles: [Role; N],
+    roles: [Title; N],
 ) -> Result<Titled<N>, InputError> {
     let columns = |record: &Record| {
         let found: Option<Vec<usize>> = roles.iter().map(|&role| record.column(role)).collect();
@@ -184,7 +241,7 @@ pub(super) fn titled<const N: usize>(
         usize::from(records.iter().any(|own| columns(own).is_some()))
     })?;
     let Some(at) = records.iter().position(|record| columns(record).is_some()) else {
-        let remedy = format!("start with the line `{}`", roles.map(Role::title).join(","));
+        let remedy = format!("start with the line `{}`", roles.map(Title::title).join(","));
         return Err(source
             .error(records.first().map_or(1, |own| own.line), "no header names the columns", remedy)
             .foreign());

@@ -3,12 +3,15 @@
 use super::Record;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Role {
+pub(crate) enum Title {
     /// The ends of an edge as gene symbols, which come before any other name for them.
     SourceSymbol,
     TargetSymbol,
     Source,
     Target,
+    /// Single words that mark an end, as in `from.gene`, where no title is a known one.
+    SourceWord,
+    TargetWord,
     Sign,
     /// A sign in two columns of yes and no.
     Stimulates,
@@ -42,79 +45,134 @@ pub(crate) enum Role {
     /// Of a long table: the node that a row speaks of, its value, and what was done.
     Observed,
     Finding,
-    Treatment,
-    /// Of a table of differential expression.
+    Intervention,
+    /// Of a table of differential expression: a change in logarithms, and one as a ratio.
     FoldChange,
+    Ratio,
     Significance,
     StandardError,
     Statistic,
+    Contrast,
+    /// Facts about a sample or a cell, which are no measurement of a node.
+    Metadata,
+    /// The rest are single words, which count anywhere in a title.
+    MetadataWord,
+    StatisticWord,
+    TreatmentWord,
+    StimulusWord,
+    InhibitorWord,
+    ConditionWord,
 }
 
 /// Titles in lower case, with only their letters and digits. Earlier ones are preferred.
-const TITLES: [(Role, &str); 36] = [
+const TITLES: [(Title, &str); 47] = [
     (
-        Role::SourceSymbol,
+        Title::SourceSymbol,
         "sourcegenesymbol sourcesymbol tfsymbol nametf regulatorgenename regulatorsymbol officialsymbolinteractora",
     ),
     (
-        Role::TargetSymbol,
+        Title::TargetSymbol,
         "targetgenesymbol targetsymbol nametarget regulatedgenename officialsymbolinteractorb",
     ),
     (
-        Role::Source,
+        Title::Source,
         "source tf regulator regulatorname tfname transcriptionfactor entitya gene1 genea node1 protein1 from src sourcenode sourcegene sourcename upstream",
     ),
     (
-        Role::Target,
+        Title::Target,
         "target regulated regulatedname targetgene targetname entityb gene2 geneb node2 protein2 to tgt dst targetnode downstream",
     ),
+    (Title::SourceWord, "from source src regulator regulatory regulating tf parent upstream"),
+    (Title::TargetWord, "to target tgt dst regulated child downstream"),
     (
-        Role::Sign,
+        Title::Sign,
         "sign mor interaction weight effect modeofregulation regulation regulatoryeffect function mode relation relationship interactiontype edgetype type",
     ),
-    (Role::Stimulates, "isstimulation consensusstimulation stimulation"),
-    (Role::Inhibits, "isinhibition consensusinhibition inhibition"),
-    (Role::Directed, "isdirected"),
-    (Role::Optional, "optional"),
-    (Role::State, "state"),
-    (Role::After, "after"),
-    (Role::How, "how"),
-    (Role::Stable, "stable"),
-    (Role::Clamp, "clamp clamps"),
-    (Role::Series, "series"),
+    (Title::Stimulates, "isstimulation consensusstimulation stimulation"),
+    (Title::Inhibits, "isinhibition consensusinhibition inhibition"),
+    (Title::Directed, "isdirected"),
+    (Title::Optional, "optional"),
+    (Title::State, "state"),
+    (Title::After, "after"),
+    (Title::How, "how"),
+    (Title::Stable, "stable"),
+    (Title::Clamp, "clamp clamps"),
+    (Title::Series, "series"),
     (
-        Role::Time,
-        "time timepoint timepoints times timesec timeseconds timemin timemins timeminutes timeh timehr timehrs timehours timed timedays",
+        Title::Time,
+        "time timepoint timepoints times timesec timeseconds timemin timemins timeminutes timeh timehr timehrs timehours timed timedays \
+         timeofdata timeofdataacquisition timeofdataacquisitionmin hour hours minute minutes hpi dpi",
     ),
-    (Role::Gain, "gain"),
-    (Role::Sample, "sample sampleid samplename name id"),
+    (Title::Gain, "gain"),
+    (Title::Sample, "sample sampleid samplename name id"),
     (
-        Role::Gene,
-        "gene genes geneid genename genesymbol symbol hugosymbol hgncsymbol mgisymbol name idref id node protein feature probe probeid",
+        Title::Gene,
+        "gene genes geneid genename genesymbol symbol hugosymbol hgncsymbol mgisymbol name idref id node protein feature probe probeid names features",
     ),
     (
-        Role::Annotation,
+        Title::Annotation,
         "length genelength effectivelength efflength transcriptlength exonlength width entrez entrezid entrezgene entrezgeneid \
          geneid ensembl ensemblid ensemblgeneid ncbigeneid hgncid probeid probeset probesetid idref id uniprot refseq accession \
          taxid description genename genesymbol symbol biotype genebiotype genetype gc gccontent percentgc startposition endposition \
          basemean aveexpr logfc log2fc log2foldchange foldchange lfcse logcpm stat pvalue pval padj adjpval fdr qvalue gweight",
     ),
-    (Role::Position, "start end stop txstart txend chromstart chromend position pos"),
-    (Role::Locus, "chr chrom chromosome chromosomename seqname seqnames strand"),
-    (Role::Node, "node gene"),
-    (Role::When, "when"),
-    (Role::Value, "value"),
-    (Role::Low, "low threshold"),
-    (Role::High, "high threshold"),
-    (Role::Weight, "weight"),
-    (Role::Fold, "fold"),
-    (Role::Observed, "observednode node gene genesymbol symbol readout protein feature"),
-    (Role::Finding, "value categorization expression level measurement outcome"),
-    (Role::Treatment, "source sources clamp clamps perturbation perturbations"),
-    (Role::FoldChange, "log2foldchange logfc log2fc"),
-    (Role::Significance, "padj adjpval fdr qvalue svalue pvalue pval"),
-    (Role::StandardError, "lfcse se"),
-    (Role::Statistic, "t stat b f lr z cil cir unshrunklogfc"),
+    (Title::Position, "start end stop txstart txend chromstart chromend position pos"),
+    (Title::Locus, "chr chrom chromosome chromosomename seqname seqnames strand"),
+    (Title::Node, "node gene"),
+    (Title::When, "when"),
+    (Title::Value, "value"),
+    (Title::Low, "low threshold"),
+    (Title::High, "high threshold"),
+    (Title::Weight, "weight"),
+    (Title::Fold, "fold"),
+    (Title::Observed, "observednode node gene genesymbol symbol readout protein feature"),
+    (Title::Finding, "value categorization expression level measurement outcome"),
+    (Title::Intervention, "source sources clamp clamps perturbation perturbations"),
+    (
+        Title::FoldChange,
+        "log2foldchange logfc log2fc avglog2fc avglogfc logfoldchanges logfoldchange log2foldchanges lfc log2ratio logratio avgdiff",
+    ),
+    (Title::Ratio, "foldchange fc"),
+    (
+        Title::Significance,
+        "padj adjpval adjpvalue adjustedpvalue pvaladj pvalsadj pvalueadj padjust padjusted adjp fdr qvalue qval fwer svalue \
+         pvalue pval pvals pvalues",
+    ),
+    (Title::StandardError, "lfcse se seb stderr stderror"),
+    (
+        Title::Statistic,
+        "t stat b f lr z p q cil cir unshrunklogfc aveexpr basemean logcpm auc avgexpr",
+    ),
+    (Title::Contrast, "contrast contrasts comparison cluster coef coefficient term"),
+    (
+        Title::Metadata,
+        "rep run age sex gender date operator mouse animal patient subject individual experiment flowcell index row no total sum \
+         mean average sd sem weight quality qc viability sizefactor sizefactors normfactors libsize seqdepth readdepth nreads \
+         rnaconcentration rnaintegrity dv200 pmi leiden louvain phase origident percentmt numfeatures nfeatures detected umap1 umap2 \
+         tsne1 tsne2 pc1 pc2 pc3 note notes comment comments reference references pmid doi evidence unit units file filename",
+    ),
+    (
+        Title::MetadataWord,
+        "batch replicate replicates biorep techrep donor lane plate well passage rin library reads depth barcode count counts ncount \
+         nfeature ngene ngenes genes numi umi umis percent pct frac fraction score cluster clusters snn doublet scrublet umap tsne \
+         pseudotime mito ribo id",
+    ),
+    (
+        Title::StatisticWord,
+        "score scores pct stat statistic rank mean ave avg average basemean se sd var variance dispersion df ci abs neg neglog10 \
+         neglog10p neglog10padj neglog10fdr neglog10pvalue log10 log10p log10padj significant sig",
+    ),
+    (
+        Title::TreatmentWord,
+        "treatment treatments treated drug drugs compound agent dose doses dosage concentration conc perturbation perturbations guide \
+         sirna shrna sgrna knockout knockdown stimulus stimuli stimulation ligand cytokine inhibitor inhibitors",
+    ),
+    (Title::StimulusWord, "stimulus stimuli stimulation ligand cytokine"),
+    (Title::InhibitorWord, "inhibitor inhibitors"),
+    (
+        Title::ConditionWord,
+        "condition conditions group genotype strain tissue medium media celltype cellline line type lineage branch stage day temperature",
+    ),
 ];
 
 /// A title without its case, its punctuation, or a number before it as in `2)regulatorName`.
@@ -126,7 +184,12 @@ pub(crate) fn plain(title: &str) -> String {
     title.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
 }
 
-impl Role {
+/// The runs of letters and digits in a title.
+pub(crate) fn words_of(title: &str) -> Vec<&str> {
+    title.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).collect()
+}
+
+impl Title {
     fn titles(self) -> impl Iterator<Item = &'static str> {
         TITLES[self as usize].1.split(' ')
     }
@@ -140,25 +203,62 @@ impl Role {
         let title = if title.len() < 64 { plain(title) } else { String::new() };
         self.titles().any(|known| known == title)
     }
+
+    /// Whether it is the whole title, or one word of it.
+    pub(crate) fn is_word_of(self, title: &str) -> bool {
+        self.heads(title) || words_of(title).iter().any(|word| self.heads(word))
+    }
+
+    /// Where it stands among other words, as in `logFC.RecKO` or `RecKO_padj`: how much it is
+    /// preferred, and the rest of the title.
+    pub(crate) fn within(self, title: &str) -> Option<(usize, String)> {
+        let words = words_of(title);
+        if words.len() > 16 {
+            return None;
+        }
+        for length in (1..=words.len().min(4)).rev() {
+            for start in 0..=words.len() - length {
+                let run = words[start..start + length].concat().to_lowercase();
+                if let Some(rank) = self.titles().position(|known| known == run) {
+                    let rest = [&words[..start], &words[start + length..]].concat();
+                    return Some((rank, rest.join("_")));
+                }
+            }
+        }
+        None
+    }
 }
 
 impl Record {
-    /// The columns of this header that have the role, the preferred title first.
-    pub(crate) fn columns(&self, role: Role) -> Vec<usize> {
+    /// The columns of this header that have such a title, the preferred title first.
+    pub(crate) fn columns(&self, kind: Title) -> Vec<usize> {
         let mut ranked: Vec<(usize, usize)> = Vec::new();
         for (column, cell) in self.cells().enumerate().filter(|(_, cell)| {
             cell.starts_with(|c: char| !c.is_ascii_digit()) || cell.contains(')')
         }) {
             let title = plain(cell);
             ranked
-                .extend(role.titles().position(|known| known == title).map(|rank| (rank, column)));
+                .extend(kind.titles().position(|known| known == title).map(|rank| (rank, column)));
         }
         ranked.sort_unstable();
         ranked.into_iter().map(|(_, column)| column).collect()
     }
 
-    pub(crate) fn column(&self, role: Role) -> Option<usize> {
-        self.columns(role).first().copied()
+    /// The columns whose title is such a word and one for a gene, as `from.gene` and `parentNode` are.
+    pub(crate) fn gene_columns(&self, kind: Title) -> Vec<usize> {
+        let is_end = |title: &str| {
+            let title = plain(title);
+            let rests =
+                kind.titles().flat_map(|word| [title.strip_prefix(word), title.strip_suffix(word)]);
+            rests
+                .flatten()
+                .any(|rest| rest.is_empty() || rest == "label" || Title::Gene.heads(rest))
+        };
+        (0..self.width()).filter(|&at| is_end(self.cell(at))).collect()
+    }
+
+    pub(crate) fn column(&self, kind: Title) -> Option<usize> {
+        self.columns(kind).first().copied()
     }
 
     /// The column that the user names, by its title or by its number from 1.
@@ -176,10 +276,10 @@ mod tests {
     use super::*;
 
     #[test]
-    fn each_role_stands_at_its_place_with_plain_titles() {
-        for (at, (role, _)) in TITLES.iter().enumerate() {
-            assert_eq!(*role as usize, at);
-            assert!(role.titles().all(|title| !title.is_empty() && plain(title) == title));
+    fn each_kind_stands_at_its_place_with_plain_titles() {
+        for (at, (kind, _)) in TITLES.iter().enumerate() {
+            assert_eq!(*kind as usize, at);
+            assert!(kind.titles().all(|title| !title.is_empty() && plain(title) == title));
         }
     }
 }

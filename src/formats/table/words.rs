@@ -10,7 +10,37 @@ const BOTH: &str = "+- -+ +/- ± dual both bimodal";
 const UNKNOWN: &str = "? -? unknown unspecified";
 /// They name an interaction, and say nothing of its sign.
 const UNSIGNED: &str = "pp pd pr rc cr gl pm mp ppi interacts interaction binds binding form regulates regulation undefined na n/a nan none null";
-const MISSING: [&str; 11] = ["", "na", "nan", "n/a", "#n/a", "_", "?", "*", "null", "none", "<na>"];
+const MISSING: [&str; 18] = [
+    "",
+    "na",
+    "nan",
+    "n/a",
+    "#n/a",
+    "_",
+    "?",
+    "*",
+    "null",
+    "none",
+    "<na>",
+    "n.a.",
+    "#nv",
+    "missing",
+    "not available",
+    "not measured",
+    "not determined",
+    "not applicable",
+];
+/// What a spreadsheet shows where a formula failed.
+const FORMULA_ERRORS: [&str; 9] =
+    ["#div/0!", "#value!", "#ref!", "#name?", "#num!", "#null!", "#spill!", "#calc!", "#error!"];
+/// Units of time, in seconds.
+const TIME_UNITS: [(&str, f64); 5] = [
+    ("s sec secs second seconds", 1.0),
+    ("min mins minute minutes", 60.0),
+    ("h hr hrs hour hours hpi", 3600.0),
+    ("d day days dpi", 86_400.0),
+    ("wk wks week weeks", 604_800.0),
+];
 const FORMULA_STARTS: [char; 7] = ['=', '+', '-', '@', '\t', '\r', '\''];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -69,6 +99,29 @@ pub(crate) fn is_missing(cell: &str) -> bool {
 pub(crate) fn number(cell: &str) -> Option<f64> {
     let parsed = cell.parse().or_else(|_| cell.replace(',', ".").replace('\u{2212}', "-").parse());
     parsed.ok().filter(|value: &f64| value.is_finite())
+}
+
+pub(crate) fn is_formula_error(cell: &str) -> bool {
+    FORMULA_ERRORS.iter().any(|word| word.eq_ignore_ascii_case(cell))
+}
+
+/// A time such as `30 min`, `2h` or `day3`: its number, and the seconds in its unit.
+pub(crate) fn time_with_unit(text: &str) -> Option<(f64, f64)> {
+    let text = text.to_lowercase();
+    let seconds = |unit: &str| {
+        let is_named = |names: &str| names.split(' ').any(|name| name == unit.trim());
+        TIME_UNITS.iter().find(|(names, _)| is_named(names)).map(|&(_, seconds)| seconds)
+    };
+    let start = text.find(|c: char| c.is_ascii_digit() || c == '-')?;
+    let end = text.rfind(|c: char| c.is_ascii_digit())? + 1;
+    let amount = number(text.get(start..end)?)?;
+    match (text[..start].trim(), &text[end..]) {
+        // R puts an `X` before a title that starts with a digit.
+        ("" | "t" | "x", unit) => Some((amount, seconds(unit)?)),
+        // A letter before a number may as well count samples or donors.
+        (unit @ ("day" | "hour" | "week"), "") => Some((amount, seconds(unit)?)),
+        _ => None,
+    }
 }
 
 /// Text for a CSV cell, with an apostrophe first where a spreadsheet would take it for a formula.
