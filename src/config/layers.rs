@@ -14,6 +14,7 @@ use crate::formats::error::{nearest, quoted};
 use crate::formats::source::Source;
 
 const PREFIX: &str = "TABOON_";
+const MOST_CHOICES: usize = 30;
 /// Sections whose keys may follow a single underscore in a variable's name.
 const SECTIONS: [&str; 9] = [
     "cells",
@@ -129,7 +130,10 @@ impl Layers {
         Figment::from(Serialized::defaults(&self.tree)).extract().map_err(|error| {
             let mut path: Vec<&str> = error.path.iter().map(String::as_str).collect();
             let suggest = |word: &str, known: &[&str]| {
-                let choices = known.join(", ");
+                let mut choices = known[..known.len().min(MOST_CHOICES)].join(", ");
+                if known.len() > MOST_CHOICES {
+                    choices += " and more, which `runner schema` lists";
+                }
                 match nearest(word, known.iter().copied()) {
                     Some(nearest) => format!("did you mean `{nearest}`? The choices are {choices}"),
                     None => format!("the choices are {choices}"),
