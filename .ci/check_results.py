@@ -11,12 +11,13 @@ import yaml
 from polars.testing import assert_frame_equal
 
 EXPERIMENTS = Path(__file__).resolve().parent.parent / "experiments"
+TIMES = ["seconds", "cpu_seconds"]
 TYPES = {"model": polars.String, "seed": polars.Int64, "distance_percent": polars.Float64}
 
 
 def main(plain: Path, sharded: Path) -> None:
     first, second = (polars.read_parquet(folder / "trials.parquet") for folder in (plain, sharded))
-    assert_frame_equal(first.drop("seconds"), second.drop("seconds"), check_exact=True)
+    assert_frame_equal(first.drop(TIMES), second.drop(TIMES), check_exact=True)
     for name in first["network"]:
         assert (plain / name).read_bytes() == (sharded / name).read_bytes(), name
 
@@ -29,7 +30,7 @@ def main(plain: Path, sharded: Path) -> None:
         assert (frame["trials"].dtype.kind, frame["mean_seconds"].dtype.kind) == ("i", "f")
 
     schema = json.loads((EXPERIMENTS / "experiment.schema.json").read_text())
-    for experiment in EXPERIMENTS.glob("*.yaml"):
+    for experiment in EXPERIMENTS.rglob("*.yaml"):
         jsonschema.validate(yaml.safe_load(experiment.read_text()), schema)
 
 

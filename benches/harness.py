@@ -13,11 +13,11 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from statistics import fmean
-from typing import Any
 
 ROOT = Path(__file__).resolve().parent.parent
 RUNNER = os.environ.get("RUNNER", str(ROOT / "target" / "release" / "runner"))
 FIVE_MODELS = sorted((ROOT / "reference-models").glob("*.bnet"))
+ADAPTERS = ROOT / "experiments" / "adapters"
 METHODS = ["taboon", "bayes"]
 PEERS = "bonesis==0.7.1 mpbn biodivine_aeon caspo clingo scikit-learn joblib pydot seaborn scipy"
 
@@ -80,16 +80,9 @@ def peer_python() -> Path:
     return python
 
 
-def bonesis(problems: str, seconds: float | None = None) -> list[dict[str, Any]]:
-    """Its answer to each line of `runner problems`; none if it runs out of time or memory."""
-    command = [peer_python(), ROOT / "benches" / "peer.py"]
-    try:
-        done = subprocess.run(
-            command, input=problems, stdout=subprocess.PIPE, text=True, timeout=seconds
-        )
-    except subprocess.TimeoutExpired:
-        return []
-    return [json.loads(line) for line in done.stdout.splitlines()]
+def bonesis() -> dict[str, object]:
+    """As an item of `methods`."""
+    return {"name": "BoNesis", "command": [str(peer_python()), str(ADAPTERS / "run_bonesis.py")]}
 
 
 def write_experiment(folder: Path, models: Iterable[Path], **keys: object) -> Path:
@@ -117,12 +110,6 @@ def where(trials: Iterable[Row], **wanted: str) -> list[Row]:
 
 def mean(trials: Iterable[Row], column: str) -> float:
     return fmean(float(row[column]) for row in trials if row[column])
-
-
-def errors(trials: Sequence[Row]) -> str:
-    """Distance and prediction error."""
-    columns = ["distance_percent", "prediction_error_percent"]
-    return " / ".join(f"{mean(trials, column):.2f}" for column in columns)
 
 
 def optimal(trials: Sequence[Row]) -> str:

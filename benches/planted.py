@@ -5,6 +5,7 @@ python3 benches/planted.py [--sizes 100 1000 10000] [--peer-seconds 600]
 
 import argparse
 import itertools
+import json
 import sys
 import tempfile
 from functools import partial
@@ -41,9 +42,12 @@ def main() -> int:
                 print(nodes, method, status, round(run.megabytes), *figures, sep=", ", flush=True)
                 costs[method].append((harness.mean(run.trials, "seconds"), run.megabytes))
             if peer_goes_on:
-                found = harness.bonesis(harness.output_of("problems", path), arguments.peer_seconds)
-                peer_goes_on = bool(found)
-                figure = f"{found[0]['seconds']:.0f} s" if found else "no answer"
+                peer = json.dumps([{**harness.bonesis(), "timeout": arguments.peer_seconds}])
+                trial = harness.run(path, folder / "peer", "--set", f"methods={peer}").trials[0]
+                peer_goes_on = bool(trial["network"])
+                figure = (
+                    f"{float(trial['reported_seconds']):.0f} s" if peer_goes_on else "no answer"
+                )
                 print(nodes, "BoNesis", figure, sep=", ", flush=True)
     met = []
     for method, own in costs.items():

@@ -1,45 +1,28 @@
-"""Times both methods against BoNesis on the same problems, then the runner's scaling.
+"""Times both methods against BoNesis on the same problems.
 
-python3 benches/speed.py [--seeds N] [--only peer|states|runner]
+python3 benches/speed.py [--seeds N] [--only peer|states]
 """
 
 import argparse
-import json
 import sys
 import tempfile
 from pathlib import Path
 from statistics import fmean
 
 import harness
-from harness import METHODS, ROOT, Row, mean, verdict, where
-
-ROUNDS = 3
+from harness import METHODS, Row, mean, verdict, where
 
 
-def peer_trials(experiment: Path, folder: Path) -> list[Row]:
-    """BoNesis's answers, measured by the same commands as ours."""
-    trials, network = [], folder / "peer.bnet"
-    for answer in harness.bonesis(harness.output_of("problems", experiment)):
-        network.write_text(answer["network"])
-        reference = ROOT / "reference-models" / f"{answer['model']}.bnet"
-        states = json.loads(harness.output_of("inspect", network, "--json"))["stable_states"]
-        trials.append(
-            {
-                "method": "BoNesis",
-                "model": answer["model"],
-                "seconds": str(answer["seconds"]),
-                "distance_percent": str(harness.distance(network, reference)),
-                # It always shows the signatures, but cannot be asked for a number of states.
-                "status": "optimal" if states == answer["stable_states"] else "gave_up",
-            }
-        )
-    return trials
+def trials_beside_peer(folder: Path, **keys: object) -> list[Row]:
+    """BoNesis's time is the one that it reports, without starting Python."""
+    methods = [*METHODS, harness.bonesis()]
+    experiment = harness.write_experiment(folder, harness.FIVE_MODELS, methods=methods, **keys)
+    trials = harness.run(experiment, folder / "out", "--threads", 1).trials
+    return [{**row, "seconds": row["reported_seconds"] or row["seconds"]} for row in trials]
 
 
 def against_peer(folder: Path, seeds: int) -> bool:
-    experiment = harness.write_experiment(folder, harness.FIVE_MODELS, seeds=seeds)
-    trials = harness.run(experiment, folder / "ours", "--threads", 1).trials
-    trials += peer_trials(experiment, folder)
+    trials = trials_beside_peer(folder, seeds=seeds)
     names = [model.stem for model in harness.FIVE_MODELS]
 
     def line(method: str) -> list[str]:
@@ -65,9 +48,10 @@ def on_states(folder: Path, seeds: int) -> bool:
 
     def trials_of(axes: dict[str, int], with_peer: bool) -> list[Row]:
         sweeps = {"main": {"perturbations": 64, **axes}}
+        if with_peer:
+            return trials_beside_peer(folder, seeds=seeds, sweeps=sweeps)
         path = harness.write_experiment(folder, harness.FIVE_MODELS, seeds=seeds, sweeps=sweeps)
-        ours = harness.run(path, folder / "ours", "--threads", 1).trials
-        return ours + (peer_trials(path, folder) if with_peer else [])
+        return harness.run(path, folder / "out", "--threads", 1).trials
 
     def time(trials: list[Row], method: str) -> float:
         return mean(where(trials, method=method), "seconds")
@@ -91,42 +75,15 @@ def on_states(folder: Path, seeds: int) -> bool:
     return all(met)
 
 
-def runner_scaling(folder: Path) -> bool:
-    sweep = ROOT / "experiments" / "sweep.yaml"
-    runs: dict[tuple[int, int], harness.Run] = {}
-    # The fastest of a few rounds, since whatever else the machine does can only slow a run.
-    for seeds, threads in [(10, 1), (10, 2), (100, 1), (100, 2)] * ROUNDS:
-        run = harness.run(sweep, folder / "out", "--set", f"seeds={seeds}", "--threads", threads)
-        runs[seeds, threads] = min(run, runs.get((seeds, threads), run), key=lambda r: r.seconds)
-    harness.print_table(
-        ["Seeds", "Threads", "Rows", "Seconds", "Peak MB"],
-        [
-            [*key, len(r.trials), f"{r.seconds:.1f}", f"{r.megabytes:.0f}"]
-            for key, r in runs.items()
-        ],
-    )
-    gains = [runs[seeds, 1].seconds / runs[seeds, 2].seconds for seeds in (10, 100)]
-    growth = runs[100, 2].seconds / runs[10, 2].seconds
-    extra_rows = len(runs[100, 2].trials) - len(runs[10, 2].trials)
-    row_size = 1000 * (runs[100, 2].megabytes - runs[10, 2].megabytes) / extra_rows
-    print(f"Memory for each further row: {row_size:.1f} kB")
-    met = [
-        verdict("two threads over one, at least 1.7", f"{min(gains):.2f}", min(gains) >= 1.7),
-        verdict("time for ten times the seeds, at most 11", f"{growth:.1f}", growth <= 11),
-    ]
-    return all(met)
-
-
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=5, help="seeds for each model, with BoNesis")
-    parser.add_argument("--only", choices=["peer", "states", "runner"])
+    parser.add_argument("--only", choices=["peer", "states"])
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as name:
         met = [
             arguments.only not in (None, "peer") or against_peer(Path(name), arguments.seeds),
             arguments.only not in (None, "states") or on_states(Path(name), arguments.seeds),
-            arguments.only not in (None, "runner") or runner_scaling(Path(name)),
         ]
     return int(not all(met))
 

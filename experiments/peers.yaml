@@ -7,13 +7,15 @@ description: >-
   Our defaults were tuned on these five models.
 models: [../reference-models/*.bnet]
 datasets:
-  # Simulated levels between 0 and 1, under two stimuli and five inhibitors.
+  # Simulated levels between 0 and 1, under two stimuli and five inhibitors. A third of the edges are false.
   - name: inhibitors
-    graph: ../examples/stress/graph.csv
+    graph: ../examples/stress/candidates.csv
+    truth: ../examples/stress/graph.csv
     states: ../examples/stress/inhibitors.csv
     optional_edges: true
     levels: true
     set: {error_rate: auto}
+    sweeps: held-out
 methods:
   - bayes
   - taboon
@@ -38,3 +40,4 @@ timeout: 120
 sweeps:
   rows: {profile_percent: 50, signature_percent: 25}
   decoys: {perturbations: 64, decoy_percent: 100}
+  held-out: {training_percent: 100}

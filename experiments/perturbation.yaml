@@ -12,3 +12,4 @@ sweeps:
   measured: {perturbations: 64, measured_percent: [25, 50, 75, 100]}
   noise: {perturbations: 64, noise_percent: [0, 5, 10]}
   decoys: {perturbations: 64, decoy_percent: [0, 50, 100, 200]}
+  hard: {perturbations: 64, measured_percent: 75, noise_percent: 5, decoy_percent: 100}

@@ -27,7 +27,7 @@ def solve(problem: Json) -> Json:
         effects = numpy.array([level for _, level in seen], dtype=float)
         forest = RandomForestRegressor(TREES, max_features="sqrt", random_state=problem["seed"])
         forest.fit(causes, effects / effects.std())
-        # GENIE3 ranks by the variance that a regulator explains, and does not rescale it to sum to 1.
+        # GENIE3 ranks by the variance that a regulator explains, without rescaling it.
         trees = [tree.tree_.compute_feature_importances(normalize=False) for tree in forest]
         for source, score in zip(sources, numpy.mean(trees, axis=0), strict=True):
             scored.append({"source": source, "target": target, "score": float(score)})

@@ -4,8 +4,8 @@ caspo fits networks with no feedback, from stimuli to readouts between 0 and 1 a
 """
 
 import csv
-from typing import Any
 
+import clingo
 from caspo import core, learn
 from common import Declined, Json, edges_into, serve
 
@@ -33,7 +33,7 @@ def solve(problem: Json) -> Json:
         raise Declined("it takes only stimuli and full inhibitors")
     readouts = sorted({node for state in states for node in state["values"]} - set(stimuli))
 
-    def dataset(states: list[Json]) -> Any:
+    def dataset(states: list[Json]) -> core.Dataset:
         with open("midas.csv", "w", newline="") as file:
             table = csv.writer(file)
             cues = [f"TR:{alias[n]}" for n in stimuli] + [f"TR:{alias[n]}i" for n in inhibited]
@@ -53,7 +53,7 @@ def solve(problem: Json) -> Json:
     training = dataset(states)
     learner = learn.Learner(graph.compress(training.setup), training, 0, "round", 100)
 
-    def configure(solver: Any) -> None:
+    def configure(solver: clingo.Configuration) -> None:
         if learner.optimum is not None:
             solver.solve.models = str(MOST_NETWORKS)
 
@@ -61,7 +61,11 @@ def solve(problem: Json) -> Json:
     conditions, names = dataset(held_out).clampings, [alias[node] for node in readouts]
     tables = [network.predictions(conditions, names).values for network in learner.networks]
     predictions = [
-        {"state": state["state"], "node": node, "level": sum(int(t[row, column]) for t in tables) / len(tables)}
+        {
+            "state": state["state"],
+            "node": node,
+            "level": sum(int(t[row, column]) for t in tables) / len(tables),
+        }
         for row, state in enumerate(held_out)
         for column, node in enumerate(readouts)
     ]

@@ -14,7 +14,7 @@ import sys
 #   edges       the candidate edges: source, sign (+, - or ?), target, optional
 #   rows        observed truth-table rows: node, when (its regulators' values), value
 #   signatures  values that some stable state must have
-#   states      measured states or populations: state, clamp, values, and for a series after and time
+#   states      measured states or populations: state, clamp, values; in a series, after and time
 #   held_out    for a data set, the conditions to predict
 #   seed        for any random choice
 problem = json.load(sys.stdin)

@@ -51,7 +51,7 @@ def run(
     """As `runner EXPERIMENT.yaml`. Any other keyword overrides a key of the file: `seeds=50`.
 
     An item of `methods` may be a function from a problem to an answer, alone or as
-    `{"name": ..., "function": ..., "timeout": ...}`. `only={"seed": [3, 4]}` runs just those trials.
+    `{"name": ..., "function": ..., "timeout": ...}`. `only={"seed": [3, 4]}` selects trials.
     Each broken expectation is a warning. After Ctrl-C, the same call goes on from there.
     """
     hear = hearer(quiet)

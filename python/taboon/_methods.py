@@ -10,6 +10,7 @@ import marshal
 import threading
 import traceback
 from collections.abc import Callable, Mapping
+from types import CodeType, FunctionType
 from typing import Any
 
 from ._call import plain
@@ -42,20 +43,20 @@ def entries(methods: object) -> tuple[list[object], dict[str, Caller]]:
     return items, callers
 
 
-def _code_bytes(code: Any) -> bytes:
+def _code_bytes(code: CodeType) -> bytes:
     """Without its file and its lines, so that running a notebook's cell again changes nothing."""
-    parts = [_code_bytes(part) if hasattr(part, "co_code") else part for part in code.co_consts]
+    parts = [_code_bytes(part) if isinstance(part, CodeType) else part for part in code.co_consts]
     return marshal.dumps((code.co_code, code.co_names, tuple(parts)), 2)
 
 
-def _fingerprint(function: Any) -> bytes:
+def _fingerprint(function: Method) -> bytes:
     """Of its code and of the values that are bound into it, but not of the globals that it uses."""
     if isinstance(function, functools.partial):
         return _fingerprint(function.func) + repr((function.args, function.keywords)).encode()
-    if not hasattr(function, "__code__"):
+    if not isinstance(function, FunctionType):
         return repr(function).encode()
     cells = [cell.cell_contents for cell in function.__closure__ or ()]
-    bound = (function.__defaults__, function.__kwdefaults__, getattr(function, "__self__", None))
+    bound = (function.__defaults__, function.__kwdefaults__)
     return _code_bytes(function.__code__) + repr((bound, cells)).encode()
 
 

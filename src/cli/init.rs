@@ -40,6 +40,7 @@ const FILES: &[(&str, &str)] = &bundle![
     "reference-models/tff.bnet",
     "reference-models/vds.bnet",
     "examples/stress/graph.csv",
+    "examples/stress/candidates.csv",
     "examples/stress/expression.csv",
     "examples/stress/fates.csv",
     "examples/stress/knockouts.csv",

@@ -35,15 +35,22 @@ use crate::output::table::Table;
 use crate::support::failure::Failure;
 use crate::support::listener::Listener;
 
-const EXIT_STATUSES: &str = "\
+const AFTER_HELP: &str = "\
+Example:
+  runner experiments/sweep.yaml
+
 Exit status:
   0  done, and everything asked for holds
   1  an expectation or a trial failed, no network fits, or writing failed
   2  bad usage or input; nothing was computed or overwritten";
 
+fn example(arguments: &str) -> String {
+    format!("Example:\n  runner {arguments}")
+}
+
 /// Infers Boolean networks from a signed graph and partial data, and measures how well that works.
 #[derive(Parser)]
-#[command(name = "runner", version, after_help = EXIT_STATUSES)]
+#[command(name = "runner", version, after_help = AFTER_HELP)]
 #[command(
     args_conflicts_with_subcommands = true,
     subcommand_negates_reqs = true,
@@ -59,41 +66,58 @@ struct CommandLine {
 #[derive(Subcommand)]
 enum Command {
     /// Run an experiment; `runner EXPERIMENT.yaml` does the same
+    #[command(after_help = example("run experiments/sweep.yaml --set seeds=3"))]
     Run(run::Arguments),
     /// Write the bundled experiments, models and example into a folder
+    #[command(after_help = example("init work"))]
     Init(init::Arguments),
     /// Infer a network from your own graph and data
+    #[command(after_help = example("infer --graph graph.csv --states knockouts.csv --out results/first"))]
     Infer(Box<infer::Arguments>),
     /// Predict knock-outs, drugs and other conditions, from a model or from the folder of `infer`
+    #[command(after_help = example("predict results/first --screen --out screen.csv"))]
     Predict(predict::Arguments),
     /// Choose the perturbations that should teach the most
+    #[command(after_help = example("suggest results/first --count 4 --out next.csv"))]
     Suggest(suggest::Arguments),
     /// List the smallest sets of clamps that force a target
+    #[command(after_help = example("control results/first --target p53=1 --out sets.csv"))]
     Control(control::Arguments),
     /// Run a model forward in time
+    #[command(after_help = example("simulate model.bnet --clamp EGF=1 --steps 20 --out course.csv"))]
     Simulate(simulate::Arguments),
-    /// Draw the figures and the report again, from the tables alone
+    /// Draw the figures and the report again, of one run or of several
+    #[command(after_help = example("plot results/sweep --set figures.width_mm=85"))]
     Plot(plot::Arguments),
     /// Join shards into one result, and apply the gate
+    #[command(after_help = example("merge shards/1 shards/2 --out results/sweep"))]
     Merge(merge::Arguments),
     /// Compare the accuracy of two runs; exit 1 if the new one is worse
+    #[command(after_help = example("compare baseline results/sweep --strict"))]
     Compare(compare::Arguments),
     /// Show a model's size, degrees, stable states and minimal trap spaces
+    #[command(after_help = example("inspect reference-models/tff.bnet"))]
     Inspect(inspect::Arguments),
     /// Show the truth-value distance between two models
+    #[command(after_help = example("distance inferred.bnet reference.bnet"))]
     Distance(distance::Arguments),
     /// Convert a model between .bnet, .aeon and .sbml
+    #[command(after_help = example("convert model.bnet model.sbml"))]
     Convert(convert::Arguments),
     /// Fit the weights of the prior to a folder of models
+    #[command(after_help = example("fit-prior models --out prior.csv"))]
     FitPrior(fit_prior::Arguments),
     /// Print what each trial of an experiment is given, as JSON lines, for other tools to solve
+    #[command(after_help = example("problems experiments/sweep.yaml --set seeds=1"))]
     Problems(problems::Arguments),
     /// Print the JSON Schema of experiment files, or of what an outside method reads or prints
+    #[command(after_help = example("schema answer"))]
     Schema {
         #[arg(value_enum, default_value = "experiment")]
         of: Document,
     },
     /// Print a script that completes this command's arguments in a shell
+    #[command(after_help = example("completions bash > ~/.local/share/bash-completion/completions/runner"))]
     Completions { shell: clap_complete::Shell },
 }
 
@@ -224,4 +248,19 @@ fn write_with_picture(
     write_file(out, table.csv())?;
     write_file(&picture, svg)?;
     Ok(picture)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_command_has_an_example_that_it_accepts() {
+        for command in CommandLine::command().get_subcommands() {
+            let help = command.get_after_help().unwrap().to_string();
+            let words = help.split_whitespace().skip(1).take_while(|&word| word != ">");
+            assert!(help.contains(&format!("runner {}", command.get_name())));
+            assert!(CommandLine::try_parse_from(words).is_ok(), "{help}");
+        }
+    }
 }

@@ -22,6 +22,7 @@ pub(crate) enum Axis {
     Training,
     Readout,
     Sample,
+    Simulation,
 }
 
 /// The values that an axis takes. Each is held as a number.
@@ -55,7 +56,7 @@ pub(crate) struct Facts {
 }
 
 /// In the order of [`Axis`].
-pub(crate) const AXES: [Facts; 15] = [
+pub(crate) const AXES: [Facts; 16] = [
     Facts {
         axis: Axis::Profile,
         key: "profile_percent",
@@ -191,6 +192,15 @@ pub(crate) const AXES: [Facts; 15] = [
         default: 0.0,
         help: "With 0, each seed draws its own data. Any other number names one draw that all seeds share.",
     },
+    Facts {
+        axis: Axis::Simulation,
+        key: "simulation",
+        title: "simulation",
+        letter: 'a',
+        scale: Scale::Words(&["exact", "asynchronous"]),
+        default: 0.0,
+        help: "Whether single states are drawn as inference assumes, or come from asynchronous runs.",
+    },
 ];
 
 impl Axis {
@@ -289,6 +299,10 @@ impl Cell {
 
     pub(crate) fn is_chosen(self) -> bool {
         self.get(Axis::Design) > 0.0
+    }
+
+    pub(crate) fn is_asynchronous(self) -> bool {
+        self.get(Axis::Simulation) > 0.0
     }
 
     pub(crate) fn readout(self) -> Readout {

@@ -107,9 +107,9 @@ impl Entries {
     /// The latest outcome of this trial that its present time-out would give again.
     pub(crate) fn find(&self, keys: &Keys, trial: Trial) -> Option<Arc<Outcome>> {
         let limit = keys.plan.contenders[trial.method].timeout.unwrap_or(f64::INFINITY);
-        let still_holds = |outcome: &&Arc<Outcome>| match outcome.number(&TIMEOUT) {
-            Some(reached) => limit <= reached,
-            None => outcome.number(&SECONDS).is_none_or(|seconds| seconds <= limit),
+        let still_holds = |outcome: &&Arc<Outcome>| {
+            outcome.number(&TIMEOUT).is_none_or(|reached| limit <= reached)
+                && outcome.number(&SECONDS).is_none_or(|seconds| seconds <= limit)
         };
         self.by_key.get(&keys.of(trial))?.iter().rfind(still_holds).cloned()
     }

@@ -3,7 +3,7 @@
 
 use std::collections::BTreeMap;
 
-use super::judging::{Evidence, LARGE_NETWORK, calibration, control};
+use super::judging::{Evidence, LARGE_NETWORK, OptionalMetric, agreement, calibration, control};
 use crate::dataset::held_out;
 use crate::network::{NodeId, mean_percent};
 use crate::prediction::Predictor;
@@ -49,10 +49,21 @@ pub(crate) struct Metric {
     pub(crate) summary: &'static [Statistic],
     /// If it is a ratio of two other columns, its mean is the ratio of their sums.
     pub(crate) ratio_of: Option<[&'static Metric; 2]>,
+    /// It takes a search, which a time-out may stop. Such metrics are measured last.
+    pub(crate) is_slow: bool,
 }
 
 const fn column(key: &'static str, label: &'static str, measure: Measure) -> Metric {
-    Metric { key, label, measure, max: f64::MAX, better: None, summary: &[], ratio_of: None }
+    Metric {
+        key,
+        label,
+        measure,
+        max: f64::MAX,
+        better: None,
+        summary: &[],
+        ratio_of: None,
+        is_slow: false,
+    }
 }
 
 impl Metric {
@@ -66,6 +77,10 @@ impl Metric {
 
     const fn summarised(self, summary: &'static [Statistic]) -> Self {
         Self { summary, ..self }
+    }
+
+    const fn slow(self) -> Self {
+        Self { is_slow: true, ..self }
     }
 
     const fn ratio(self, parts: [&'static Metric; 2]) -> Self {
@@ -111,18 +126,20 @@ metrics! {
         Real(|trial| Some(mean_percent(trial.node_distances()?))))
         .up_to(100.0).best(Lower).summarised(&[Mean, Sd, Min, Max]);
     PREDICTION_ERROR = column("prediction_error_percent", "Prediction error (%)",
-        Real(prediction_error))
+        Real(prediction_error)).slow()
         .up_to(100.0).best(Lower).summarised(&[Mean, Sd, Min, Max]);
     STABLE_STATE_RECOVERY = column("stable_state_recovery", "Stable states recovered (Jaccard)",
-        Real(stable_state_recovery)).up_to(1.0).best(Higher);
+        Real(stable_state_recovery)).slow().up_to(1.0).best(Higher);
     CONTROL_SUCCESS = column("control_success_percent", "Interventions that work (%)",
-        Real(control_success)).up_to(100.0).best(Higher);
-    STABLE_STATES = column("stable_states", "Stable states", Whole(|trial| trial.stable_states()));
+        Real(control_success)).slow().up_to(100.0).best(Higher);
+    STABLE_STATES = column("stable_states", "Stable states",
+        Whole(|trial| trial.stable_states())).slow();
     BIOMARKERS = column("biomarkers", "Biomarkers", Text(biomarkers));
     NODE_ERRORS = column("node_errors", "Wrong rules", Text(node_errors));
-    ON_CALIBRATION = column("on_calibration", "Calibration of predictions", Text(on_calibration));
+    ON_CALIBRATION = column("on_calibration", "Calibration of predictions",
+        Text(on_calibration)).slow();
     EDGE_CALIBRATION = column("edge_calibration", "Calibration of edges",
-        Text(|trial| calibration::of_edges(trial.solution()?, &trial.truth.model.as_ref()?.reference.graph)));
+        Text(edge_calibration));
 
     // Against held-out values.
     HELD_OUT_VALUES = column("held_out_values", "Held-out values",
@@ -141,6 +158,8 @@ metrics! {
     ERROR_OVER_LINEAR = column("error_over_linear", "Held-out error relative to ridge regression",
         Real(|trial| trial.error_over(|value| value.linear)))
         .best(Lower).ratio([&HELD_OUT_ERROR, &LINEAR_ERROR]);
+    AGREEMENT = column("agreement_percent", "Agreement with held-out findings (%)",
+        Real(agreement)).slow().up_to(100.0).best(Higher);
     HELD_OUT_POINTS = column("held_out_points", "Measured and predicted values",
         Text(held_out_points));
 
@@ -205,7 +224,7 @@ pub(crate) static HEADLINES: [&Metric; 4] =
 
 fn prediction_error(trial: &Evidence) -> Option<f64> {
     let (network, model) = trial.network_and_model()?;
-    model.exam.error_percent(network)
+    model.exam.get(model.reference)?.error_percent(network)
 }
 
 fn stable_state_recovery(trial: &Evidence) -> Option<f64> {
@@ -215,18 +234,16 @@ fn stable_state_recovery(trial: &Evidence) -> Option<f64> {
     }
     let (true_states, mut shared) = (model.reference.stable_states()?, 0);
     for state in true_states {
-        let is_kept = |node: NodeId| {
-            let rule = &network.rules()[node];
-            rule.output(|input| state.get(rule.regulators[input])) == state.get(node)
-        };
-        shared += u64::from(NodeId::all(network.names().len()).all(is_kept));
+        shared +=
+            u64::from(NodeId::all(network.names().len()).all(|node| network.keeps(node, state)));
     }
     let either = true_states.len() as u64 + trial.stable_states()?.saturating_sub(shared);
     Some(if either == 0 { 1.0 } else { shared as f64 / either as f64 })
 }
 
 fn control_success(trial: &Evidence) -> Option<f64> {
-    let (network, model) = trial.network_and_model().filter(|_| trial.measures_control)?;
+    let (network, model) =
+        trial.network_and_model().filter(|_| trial.wanted.contains(&OptionalMetric::Control))?;
     control::success_percent(network, model.reference, model.seed)
 }
 
@@ -253,20 +270,30 @@ fn on_calibration(trial: &Evidence) -> Option<String> {
     let is_worthwhile = trial.truth.settings.method == crate::Method::Bayes
         && !problem.states.entries.is_empty()
         && problem.graph.names().len() <= LARGE_NETWORK;
-    let exam = trial.truth.model.as_ref().filter(|_| is_worthwhile)?.exam;
+    let model = trial.truth.model.as_ref().filter(|_| is_worthwhile)?;
+    let exam = model.exam.get(model.reference)?;
     exam.calibration(&Predictor::new(problem, solution).following(trial.truth.settings))
+}
+
+fn edge_calibration(trial: &Evidence) -> Option<String> {
+    calibration::of_edges(trial.solution()?, &trial.truth.model.as_ref()?.reference.graph)
+}
+
+fn agreement(trial: &Evidence) -> Option<f64> {
+    let fold = trial.truth.fold.filter(|_| trial.wanted.contains(&OptionalMetric::Agreement))?;
+    agreement::percent(trial.answer.network.as_ref()?, fold)
 }
 
 fn linear_error(trial: &Evidence) -> Option<f64> {
     trial.answer.predictions.as_ref()?;
-    held_out::error(trial.truth.held_out, |value| value.linear)
+    held_out::error(trial.truth.held_out(), |value| value.linear)
 }
 
 /// A baseline's would only fill the figure.
 fn held_out_points(trial: &Evidence) -> Option<String> {
     let is_baseline = trial.solution().is_none() && !trial.answer.is_outside;
     let predictions = trial.answer.predictions.as_ref().filter(|_| !is_baseline)?;
-    let pairs = trial.truth.held_out.iter().zip(predictions);
+    let pairs = trial.truth.held_out().iter().zip(predictions);
     thinned(&pairs.map(|(value, &level)| [value.measured, level]).collect::<Vec<_>>())
 }
 

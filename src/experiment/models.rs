@@ -21,6 +21,7 @@ use crate::network::{Graph, Network, NodeId, Sign};
 use crate::output::{sha256, slug};
 use crate::support::limits;
 use crate::support::listener::Listener;
+use crate::support::monitor::Monitor;
 use crate::support::random::Seed;
 
 /// What the summary calls all models together.
@@ -55,6 +56,11 @@ pub(crate) struct Reference {
     wiring: OnceLock<Option<Wiring>>,
 }
 
+/// For work that all of a model's trials share, so that one trial's time-out must not cut it short.
+fn to_the_end<T>(work: impl FnOnce() -> T) -> T {
+    Monitor::default().govern(work)
+}
+
 impl Reference {
     pub(crate) fn new(network: Network) -> Self {
         let graph = network.graph();
@@ -69,13 +75,13 @@ impl Reference {
 
     /// `None` past the limit on rule complexity.
     pub(crate) fn wiring(&self) -> Option<&Wiring> {
-        self.wiring.get_or_init(|| self.network.wiring()).as_ref()
+        self.wiring.get_or_init(|| to_the_end(|| self.network.wiring())).as_ref()
     }
 
     /// `None` past the limit.
     pub(crate) fn stable_states(&self) -> Option<&[State]> {
         self.stable_states
-            .get_or_init(|| self.network.list_stable_states(limits::STABLE_STATES))
+            .get_or_init(|| to_the_end(|| self.network.list_stable_states(limits::STABLE_STATES)))
             .as_deref()
     }
 }

@@ -6,6 +6,7 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 use super::judging::Evidence;
 use super::metrics::{ERROR, METRICS, Measure, Metric, SCORE};
 use crate::inference::Status;
+use crate::support::monitor::Monitor;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum TrialStatus {
@@ -105,14 +106,20 @@ impl Outcome {
     /// Every metric that the answer allows.
     pub(crate) fn measure(trial: &Evidence) -> Self {
         let mut outcome = Self::new(TrialStatus::of(trial));
-        for &metric in METRICS {
+        let (slow, quick): (Vec<&Metric>, Vec<&Metric>) =
+            METRICS.iter().partition(|metric| metric.is_slow);
+        for metric in quick.into_iter().chain(slow) {
+            let is_cut_short = || metric.is_slow && Monitor::is_thread_stopped();
+            if is_cut_short() {
+                break;
+            }
             let value = match metric.measure {
                 Measure::Real(of) => of(trial).filter(|number| number.is_finite()).map(Value::Real),
                 Measure::Whole(of) => of(trial).map(Value::Whole),
                 Measure::Flag(of) => of(trial).map(Value::Flag),
                 Measure::Text(of) => of(trial).map(Value::text),
             };
-            outcome = outcome.with(metric, value);
+            outcome = outcome.with(metric, value.filter(|_| !is_cut_short()));
         }
         outcome
     }

@@ -130,6 +130,14 @@ impl<'a> Plan<'a> {
         for (name, sweep) in &self.experiment.sweeps {
             let most = self.experiment.most_seeds.get(name).map_or(usize::MAX, |most| most.get());
             for (subject, record) in self.subjects.iter().enumerate() {
+                if self
+                    .experiment
+                    .datasets
+                    .iter()
+                    .any(|entry| entry.name.0 == record.name && !entry.is_in(name))
+                {
+                    continue;
+                }
                 let cells = self.cells(sweep, record);
                 let folds: Vec<Option<u64>> = match &record.dataset {
                     Some(dataset) => dataset.folds.iter().copied().map(Some).collect(),

@@ -3,7 +3,7 @@
 
 use super::answer::{Answer, Cost};
 use super::axes::Cell;
-use super::judging::exam::Exam;
+use super::judging::exam::LazyExam;
 use super::judging::{ModelTruth, Truth};
 use super::models::{Model, Reference};
 use super::sampling;
@@ -19,7 +19,7 @@ use crate::support::random::Seed;
 pub(crate) struct Sample<'a> {
     reference: &'a Reference,
     problem: Problem,
-    exam: Exam,
+    exam: LazyExam,
     cell: Cell,
     seed: Seed,
     /// Each node's formulas, with the settings that listed them and the time that it took.
@@ -42,7 +42,7 @@ impl<'a> Sample<'a> {
         Ok(Self {
             reference,
             problem: sampling::problem(reference, cell, data_seed, &settings)?,
-            exam: Exam::new(reference, cell, data_seed),
+            exam: LazyExam::new(cell, data_seed),
             cell,
             seed: sampling::seed(name, seed),
             space: None,
@@ -174,10 +174,10 @@ impl Posed<'_, '_> {
                 let Sample { reference, exam, cell, seed, .. } = &**sample;
                 let biomarkers = sampling::biomarkers(reference, *cell);
                 let model = Some(ModelTruth { reference, exam, biomarkers, seed: *seed });
-                Truth { problem, settings, model, edges: Some(&reference.graph), held_out: &[] }
+                Truth { problem, settings, model, edges: Some(&reference.graph), fold: None }
             }
             Self::Fold { fold, true_edges, .. } => {
-                Truth { problem, settings, model: None, edges: *true_edges, held_out: &fold.values }
+                Truth { problem, settings, model: None, edges: *true_edges, fold: Some(fold) }
             }
         }
     }

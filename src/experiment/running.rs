@@ -241,7 +241,7 @@ impl Run {
             (&self.scope, Mutex::new(BTreeMap::new()));
         Watch::over(batches.iter().map(Vec::len).sum(), monitor, listener, |watch| {
             let (loaded, solvers) = (&self.loaded, &self.solvers[..]);
-            let bench = Bench { loaded, plan: &keys.plan, solvers, functions, monitor, watch };
+            let bench = Bench { loaded, plan: &keys.plan, solvers, functions, watch };
             // Batches are taken in order, one seed after another, which keeps the estimate of time honest.
             batches.iter().par_bridge().try_for_each(|batch| {
                 for (trial, Finished { outcome, network, log }) in bench.run(batch) {

@@ -9,19 +9,17 @@ use super::journal::network_file;
 use super::judging::Evidence;
 use super::loading::Loaded;
 use super::method::BuiltIn;
-use super::metrics::{EDGES, IN_PRIOR, LOG, MAX_IN_DEGREE, NETWORK, NODES, TIMEOUT};
+use super::metrics::{EDGES, ERROR, IN_PRIOR, LOG, MAX_IN_DEGREE, NETWORK, NODES, TIMEOUT};
 use super::outcome::{Outcome, TrialStatus, Value};
 use super::outside::protocol::{ProblemLine, read_answer};
 use super::outside::{Functions, Outside};
 use super::plan::{Plan, Trial};
 use super::posing::{Posed, Sample};
 use super::row::Identity;
-use super::settings::Measure;
 use super::solver::Solver;
 use super::watch::{Ticket, Watch};
 use crate::inference::{Method, Settings};
 use crate::support::clock::Stopwatch;
-use crate::support::monitor::Monitor;
 
 pub(super) struct Finished {
     pub(super) outcome: Outcome,
@@ -37,7 +35,6 @@ pub(super) struct Bench<'a> {
     /// One for each contender.
     pub(super) solvers: &'a [Solver],
     pub(super) functions: &'a Functions,
-    pub(super) monitor: &'a Monitor,
     pub(super) watch: &'a Watch,
 }
 
@@ -66,12 +63,10 @@ impl<'a> Bench<'a> {
         })
     }
 
-    /// Choosing experiments takes inference, so drawing the data has the longest of the batch's
-    /// time-outs.
+    /// Drawing the data can be slow too, and has the longest of the batch's time-outs.
     fn draw(&self, batch: &[Trial], ticket: &Ticket) -> Result<Option<Sample<'a>>, NoAnswer> {
         let limits = batch.iter().map(|trial| self.plan.contenders[trial.method].timeout);
-        let limit =
-            limits.reduce(|a, b| Some(a?.max(b?))).flatten().filter(|_| batch[0].cell.is_chosen());
+        let limit = limits.reduce(|a, b| Some(a?.max(b?))).flatten();
         let (sample, is_stopped) = ticket.within(limit, |monitor| {
             let settings = Settings { monitor: monitor.clone(), ..self.loaded.settings.clone() };
             guarded(|| Ok(self.loaded.draw(batch[0], &settings)?))
@@ -99,7 +94,6 @@ impl<'a> Bench<'a> {
                 Method::Bayes
             },
             readout,
-            monitor: self.monitor.silent(),
             ..solver.settings.clone()
         });
         let mut answer = match &solver.outside {
@@ -109,16 +103,28 @@ impl<'a> Bench<'a> {
         if contender.timeout.is_some_and(|limit| answer.cost.seconds > limit) {
             return Err(NoAnswer::Stopped);
         }
-        if let (Some(network), true) = (&answer.network, answer.is_outside) {
-            answer.network_predictions = posed.predict_with(network, &settings);
-            answer.predictions = answer.predictions.or_else(|| answer.network_predictions.clone());
+        // Judging gets as long again. If that is too short, the answer keeps the metrics that it has.
+        let (mut outcome, is_stopped) = ticket.within(contender.timeout, |monitor| {
+            let settings = Settings { monitor: monitor.clone(), ..settings };
+            if let (Some(network), true) = (&answer.network, answer.is_outside) {
+                answer.network_predictions =
+                    posed.predict_with(network, &settings).filter(|_| !monitor.is_stopped());
+                answer.predictions =
+                    answer.predictions.take().or_else(|| answer.network_predictions.clone());
+            }
+            if answer.predictions.is_some() && contender.built_in != Some(BuiltIn::Linear) {
+                posed.fit_linear();
+            }
+            Outcome::measure(&Evidence::new(
+                &answer,
+                &posed.truth(&settings),
+                &self.loaded.experiment.measures,
+            ))
+        });
+        if let (Some(limit), true) = (contender.timeout, is_stopped) {
+            let note = format!("judging the answer took over {limit} s, so some metrics are empty");
+            outcome = outcome.with(&TIMEOUT, Value::Real(limit)).with(&ERROR, Value::text(note));
         }
-        if answer.predictions.is_some() && contender.built_in != Some(BuiltIn::Linear) {
-            posed.fit_linear();
-        }
-        let measures_control = self.loaded.experiment.measures.contains(&Measure::Control);
-        let outcome =
-            Outcome::measure(&Evidence::new(&answer, &posed.truth(&settings), measures_control));
         Ok((outcome, answer.network.map(|network| network.to_short_bnet())))
     }
 

@@ -9,7 +9,7 @@ use crate::support::monitor::Monitor;
 use crate::support::wording::duration;
 
 const TICK: Duration = Duration::from_millis(20);
-const TICKS_PER_REPORT: u32 = 10;
+const TICKS_PER_REPORT: u64 = 10;
 /// The first and the longest wait between two lines of progress. It doubles from one to the other.
 const LINE_WAITS: [Duration; 2] = [Duration::from_secs(4), Duration::from_secs(60)];
 const TRIALS_NAMED: usize = 3;
@@ -71,7 +71,7 @@ impl Watch {
     fn keep(&self, total: u64, listener: &dyn Listener) {
         let (started, mut wait) = (Instant::now(), LINE_WAITS[0]);
         let mut next_line = started + wait;
-        for tick in 1u32.. {
+        for tick in 1u64.. {
             let waited = self.ended.wait_timeout_while(self.state(), TICK, |state| !state.is_over);
             let (state, now) = (waited.unwrap_or_else(PoisonError::into_inner).0, Instant::now());
             if state.is_over {
@@ -153,7 +153,7 @@ impl Ticket<'_> {
         let deadline =
             seconds.map(|seconds| Instant::now() + Duration::from_secs_f64(seconds.max(0.0)));
         self.set_work(Some((monitor.clone(), deadline)));
-        let result = work(&monitor);
+        let result = monitor.govern(|| work(&monitor));
         self.set_work(None);
         (result, monitor.is_stopped())
     }

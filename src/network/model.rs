@@ -1,5 +1,6 @@
 //! A Boolean network: one rule for each node.
 
+use super::state::State;
 use super::{Graph, NodeId, Rule, find_name};
 
 /// A Boolean network. Nodes are sorted by name, so the order of rules in a file never matters.
@@ -43,6 +44,12 @@ impl Network {
     /// The nodes that keep their own value: `x, x`.
     pub(crate) fn inputs(&self) -> impl Iterator<Item = NodeId> {
         NodeId::all(self.rules.len()).filter(|&node| self.rules[node] == Rule::input(node))
+    }
+
+    /// Whether `node` agrees with its rule in this state.
+    pub(crate) fn keeps(&self, node: NodeId, state: &State) -> bool {
+        let rule = &self.rules[node];
+        rule.output(|input| state.get(rule.regulators[input])) == state.get(node)
     }
 
     pub(crate) fn fix(&mut self, node: NodeId, value: bool) {

@@ -6,6 +6,7 @@ use batsat::{Callbacks, ClauseKind, SolverInterface, SolverOpts, lbool};
 use rustc_hash::FxHashMap;
 
 use super::cube::Cube;
+use crate::support::monitor::Monitor;
 
 const FIRST_SLICE: u64 = 100;
 const LONGEST_SLICE: u64 = 10_000;
@@ -15,6 +16,7 @@ const WORK_PER_LITERAL: u64 = 2;
 
 struct Budget {
     conflicts_left: u64,
+    monitor: Option<Monitor>,
 }
 
 impl Callbacks for Budget {
@@ -25,7 +27,7 @@ impl Callbacks for Budget {
     }
 
     fn stop(&self) -> bool {
-        self.conflicts_left == 0
+        self.conflicts_left == 0 || self.monitor.as_ref().is_some_and(Monitor::is_stopped)
     }
 }
 
@@ -49,7 +51,7 @@ pub(crate) fn outside(cube: Cube, input: impl Fn(usize) -> Lit) -> impl Iterator
 
 impl Sat {
     pub(crate) fn new(conflicts: u64) -> Self {
-        let budget = Budget { conflicts_left: conflicts };
+        let budget = Budget { conflicts_left: conflicts, monitor: Monitor::governing() };
         let mut solver = batsat::Solver::new(SolverOpts::default(), budget);
         let truth = Lit::new(solver.new_var_default(), true);
         solver.add_clause_reuse(&mut vec![truth]);
@@ -175,7 +177,7 @@ impl Sat {
         // The solver can be stopped only by conflicts, so they are handed out in growing slices.
         let mut slice = FIRST_SLICE;
         loop {
-            let is_last = self.solver.cb().conflicts_left <= slice;
+            let is_last = self.solver.cb().conflicts_left <= slice || self.solver.cb().stop();
             let answer = self.solve_within(assumptions, slice);
             if answer.is_some() || is_last || must_stop(self.work()) {
                 return answer;

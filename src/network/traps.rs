@@ -8,6 +8,7 @@ use super::state::PartialState;
 use super::wiring::Wiring;
 
 const CONFLICTS: u64 = 200_000;
+use crate::support::monitor::Monitor;
 
 /// Some minimal trap spaces, and whether they are all of them.
 #[derive(Default)]
@@ -121,8 +122,11 @@ impl Wiring {
         limit: usize,
         work: u64,
     ) -> TrapSpaces {
-        let mut formula = self.trap_formula(clamps, within);
         let mut found = TrapSpaces::default();
+        if Monitor::is_thread_stopped() {
+            return found;
+        }
+        let mut formula = self.trap_formula(clamps, within);
         let mut smallest: Option<Vec<Literal>> = None;
         // Each solution rules out the spaces around it, so the next one inside it is smaller.
         while formula.sat.work() < work {

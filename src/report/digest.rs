@@ -13,7 +13,7 @@ use crate::experiment::manifest::Manifest;
 use crate::experiment::method::BuiltIn;
 use crate::experiment::metrics::{
     CONVERGED, DISTANCE, EDGE_AVERAGE_PRECISION, ERROR, ERROR_OVER_LINEAR, HELD_OUT_ERROR,
-    IN_PRIOR, Metric, NETWORK_ERROR, PREDICTION_ERROR, RELATIVE_ERROR, SECONDS, SOLVED_BY,
+    IN_PRIOR, Metric, NETWORK_ERROR, PREDICTION_ERROR, RELATIVE_ERROR, SECONDS, SOLVED_BY, TIMEOUT,
 };
 use crate::experiment::models::ALL_MODELS;
 use crate::experiment::outcome::TrialStatus;
@@ -67,6 +67,7 @@ impl Digest {
             [
                 unconverged(&trials),
                 timed_out(&trials),
+                half_judged(&trials),
                 in_prior(manifest, &trials),
                 completion(manifest, &trials),
             ]
@@ -218,6 +219,20 @@ fn timed_out(trials: &[&Row]) -> Option<String> {
         in_words(&models),
     );
     (!late.is_empty()).then(|| text.replace(char::is_control, "?"))
+}
+
+fn half_judged(trials: &[&Row]) -> Option<String> {
+    let count = trials
+        .iter()
+        .filter(|row| row.outcome.has_answer() && row.outcome.get(&TIMEOUT).is_some())
+        .count();
+    (count > 0).then(|| {
+        format!(
+            "Judging the answer reached the time-out in {}, so the metrics that take a search, such as the \
+             prediction error, are empty there.",
+            counted(count, "trial")
+        )
+    })
 }
 
 /// The trials of the contenders that run this method.

@@ -1,11 +1,25 @@
 //! Lets long work report how far it is, and be stopped.
 
+use std::cell::RefCell;
 use std::fmt;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 /// Is told the stage of the work, and how many of its steps are done out of how many.
 type Report = dyn Fn(&'static str, u64, u64) + Send + Sync;
+
+thread_local! {
+    static GOVERNING: RefCell<Option<Monitor>> = const { RefCell::new(None) };
+}
+
+/// Puts back the monitor that governed before, also if the work panics.
+struct Restore(Option<Monitor>);
+
+impl Drop for Restore {
+    fn drop(&mut self) {
+        GOVERNING.set(self.0.take());
+    }
+}
 
 /// Its clones share one flag.
 #[derive(Clone, Default)]
@@ -19,6 +33,22 @@ impl Monitor {
         report: impl Fn(&'static str, u64, u64) + Send + Sync + 'static,
     ) -> Self {
         Self { stopped: Arc::default(), report: Some(Arc::new(report)) }
+    }
+
+    /// While `work` runs, the solvers that this thread starts give up once this one stops. They lie
+    /// too deep to be handed a monitor, and whatever they return after that must be thrown away.
+    pub(crate) fn govern<T>(&self, work: impl FnOnce() -> T) -> T {
+        let _restore = Restore(GOVERNING.replace(Some(self.clone())));
+        work()
+    }
+
+    /// The one that [`Self::govern`] has set for this thread.
+    pub(crate) fn governing() -> Option<Self> {
+        GOVERNING.with_borrow(Clone::clone)
+    }
+
+    pub(crate) fn is_thread_stopped() -> bool {
+        GOVERNING.with_borrow(|monitor| monitor.as_ref().is_some_and(Self::is_stopped))
     }
 
     /// One that stops with this one, and reports nothing.

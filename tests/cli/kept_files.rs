@@ -59,12 +59,13 @@ fn a_single_file_is_copied_before_it_is_replaced() {
 }
 
 #[test]
-fn networks_of_removed_seeds_go_unless_they_were_edited() {
+fn a_fresh_run_removes_the_networks_of_removed_seeds_unless_they_were_edited() {
     let sandbox = Sandbox::new();
     sandbox.run("small.yaml --out out").exits(0);
     let edited = "networks/sfl-bayes-p25-s25-seed3.bnet";
     sandbox.write(&format!("out/{edited}"), "mine, mine");
-    sandbox.run("small.yaml --set seeds=1 --out out").exits(0);
+    sandbox.write("small.yaml", sandbox.read("small.yaml").replace("seeds: 4", "seeds: 1"));
+    sandbox.run("small.yaml --fresh --out out").exits(0);
     let left = sandbox.list("out/networks");
     assert_eq!(left.iter().filter(|name| !edited.ends_with(*name)).count(), 8);
     let places = [format!("out/{edited}"), format!("out/kept/{edited}")];

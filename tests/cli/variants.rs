@@ -166,6 +166,18 @@ fn all_seeds_can_share_one_sample() {
 }
 
 #[test]
+fn asynchronous_runs_give_paths_that_the_reference_can_follow() {
+    let sandbox = Sandbox::new();
+    let sweeps = "{main: {perturbations: 8, series: 2, series_steps: 3, simulation: asynchronous}}";
+    let flags = format!(
+        "--set sweeps=null --set 'sweeps={sweeps}' --set methods=taboon --set conflicts=error"
+    );
+    sandbox.run(&format!("problems small.yaml {flags}")).exits(0).says(&[r#""how":"reach""#]);
+    sandbox.run(&format!("small.yaml {flags} --out out")).exits(0);
+    assert_eq!(sandbox.lines("out/trials.csv", &["status", "overruled"]), ["optimal 0"; 8]);
+}
+
+#[test]
 fn a_narrower_run_loses_no_trial_and_compare_counts_what_is_missing() {
     let sandbox = Sandbox::new();
     sandbox.run("small.yaml --out full").exits(0);

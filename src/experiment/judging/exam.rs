@@ -1,5 +1,7 @@
 //! Tests a network on perturbations that inference has not seen.
 
+use std::cell::OnceCell;
+
 use super::calibration::Calibration;
 use crate::experiment::axes::{Axis, Cell};
 use crate::experiment::models::Reference;
@@ -8,9 +10,31 @@ use crate::inference::{Clamps, Entry, States};
 use crate::network::{Network, NodeId};
 use crate::prediction::Predictor;
 use crate::prediction::outcomes::{Effort, Observer};
+use crate::support::monitor::Monitor;
 use crate::support::random::Seed;
 
 const FRESH_PERTURBATIONS: usize = 64;
+
+/// An exam that is drawn when it is first needed, which can take longer than inference.
+pub(crate) struct LazyExam {
+    cell: Cell,
+    seed: Seed,
+    drawn: OnceCell<Exam>,
+}
+
+impl LazyExam {
+    pub(crate) fn new(cell: Cell, seed: Seed) -> Self {
+        Self { cell, seed, drawn: OnceCell::new() }
+    }
+
+    /// `None` if drawing it was stopped.
+    pub(crate) fn get(&self, reference: &Reference) -> Option<&Exam> {
+        self.drawn.get().or_else(|| {
+            let exam = Exam::new(reference, self.cell, self.seed);
+            (!Monitor::is_thread_stopped()).then(|| self.drawn.get_or_init(|| exam))
+        })
+    }
+}
 
 /// Perturbations that inference has not been shown, with the reference's `on` under each.
 pub(crate) struct Exam {
@@ -19,7 +43,7 @@ pub(crate) struct Exam {
 }
 
 impl Exam {
-    pub(crate) fn new(reference: &Reference, cell: Cell, seed: Seed) -> Self {
+    fn new(reference: &Reference, cell: Cell, seed: Seed) -> Self {
         let drawn = reference.wiring().map(|wiring| {
             mutants(wiring, cell.count(Axis::Clamps), FRESH_PERTURBATIONS, seed.child("exam"))
         });

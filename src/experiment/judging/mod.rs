@@ -1,5 +1,6 @@
 //! Holds an answer against what the method was not shown. The metrics read [`Evidence`].
 
+pub(crate) mod agreement;
 pub(crate) mod calibration;
 pub(crate) mod control;
 pub(crate) mod exam;
@@ -8,24 +9,37 @@ mod score;
 
 use std::cell::OnceCell;
 
-use exam::Exam;
+use exam::LazyExam;
 use ranking::EdgeRanking;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
 
 use super::answer::Answer;
 use super::models::Reference;
 use crate::dataset::held_out;
 use crate::inference::{Problem, Readout, Settings, Solution, Status};
 use crate::network::{Graph, Network, NodeId};
+use crate::support::monitor::Monitor;
 use crate::support::random::Seed;
 
 /// With more nodes, counting the stable states or predicting from the whole posterior could take
 /// longer than inferring the network.
 pub(crate) const LARGE_NETWORK: usize = 300;
 
+/// A metric that is measured only on request.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum OptionalMetric {
+    /// `control_success_percent`, for reference models.
+    Control,
+    /// `agreement_percent`, for data sets of qualitative findings.
+    Agreement,
+}
+
 /// What is known of a reference model's trial.
 pub(crate) struct ModelTruth<'a> {
     pub(crate) reference: &'a Reference,
-    pub(crate) exam: &'a Exam,
+    pub(crate) exam: &'a LazyExam,
     pub(crate) biomarkers: &'a [NodeId],
     pub(crate) seed: Seed,
 }
@@ -36,14 +50,21 @@ pub(crate) struct Truth<'a> {
     pub(crate) settings: &'a Settings,
     pub(crate) model: Option<ModelTruth<'a>>,
     pub(crate) edges: Option<&'a Graph>,
-    pub(crate) held_out: &'a [held_out::Value],
+    pub(crate) fold: Option<&'a held_out::Fold>,
+}
+
+impl Truth<'_> {
+    pub(crate) fn held_out(&self) -> &[held_out::Value] {
+        self.fold.map_or(&[], |fold| &fold.values)
+    }
 }
 
 /// An answer and the truth, with the work that several metrics share done once.
 pub(crate) struct Evidence<'a> {
     pub(crate) answer: &'a Answer,
     pub(crate) truth: &'a Truth<'a>,
-    pub(crate) measures_control: bool,
+    /// The slow metrics that the experiment asks for.
+    pub(crate) wanted: &'a [OptionalMetric],
     node_distances: OnceCell<Option<Vec<f64>>>,
     edge_ranking: OnceCell<Option<EdgeRanking>>,
     stable_states: OnceCell<Option<u64>>,
@@ -51,9 +72,13 @@ pub(crate) struct Evidence<'a> {
 }
 
 impl<'a> Evidence<'a> {
-    pub(crate) fn new(answer: &'a Answer, truth: &'a Truth<'a>, measures_control: bool) -> Self {
+    pub(crate) fn new(
+        answer: &'a Answer,
+        truth: &'a Truth<'a>,
+        wanted: &'a [OptionalMetric],
+    ) -> Self {
         let (node_distances, edge_ranking, stable_states, score) = Default::default();
-        Self { answer, truth, measures_control, node_distances, edge_ranking, stable_states, score }
+        Self { answer, truth, wanted, node_distances, edge_ranking, stable_states, score }
     }
 
     pub(crate) fn solution(&self) -> Option<&'a Solution> {
@@ -108,13 +133,14 @@ impl<'a> Evidence<'a> {
         *self.score.get_or_init(|| match self.solution() {
             Some(solution) => Some(solution.score().into()),
             None if self.truth.settings.readout == Readout::Population => None,
-            None => score::of(self.answer.network.as_ref()?, self.truth.problem),
+            None => score::of(self.answer.network.as_ref()?, self.truth.problem)
+                .filter(|_| !Monitor::is_thread_stopped()),
         })
     }
 
     /// The mean squared error of these predictions of the held-out values.
     pub(crate) fn squared_error(&self, predictions: &Option<Vec<f64>>) -> Option<f64> {
-        let (predictions, values) = (predictions.as_ref()?, self.truth.held_out);
+        let (predictions, values) = (predictions.as_ref()?, self.truth.held_out());
         let squares =
             predictions.iter().zip(values).map(|(level, value)| (level - value.measured).powi(2));
         (!values.is_empty()).then(|| squares.sum::<f64>() / values.len() as f64)
@@ -123,7 +149,7 @@ impl<'a> Evidence<'a> {
     /// The answer's held-out error over that of a baseline.
     pub(crate) fn error_over(&self, baseline: fn(&held_out::Value) -> f64) -> Option<f64> {
         let error = self.squared_error(&self.answer.predictions)?;
-        let baseline = held_out::error(self.truth.held_out, baseline)?;
+        let baseline = held_out::error(self.truth.held_out(), baseline)?;
         Some(if error == baseline { 1.0 } else { error / baseline })
     }
 }

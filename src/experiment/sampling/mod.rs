@@ -1,5 +1,6 @@
 //! Makes a problem from a reference model. This is all of the reference that inference sees.
 
+mod asynchronous;
 mod graph;
 mod rows;
 mod states;
@@ -49,7 +50,7 @@ pub(crate) fn problem(
     rows::add(&mut problem, network, cell, seed, settings).map_err(|error| error.to_string())?;
     if cell.has_states() {
         let wiring = reference.wiring().ok_or_else(|| InferError::TooIntricate.to_string())?;
-        let lab = states::Lab::new(wiring, cell, seed);
+        let lab = states::Lab::new(reference, wiring, cell, seed);
         lab.add_series(&mut problem)?;
         lab.add_perturbations(&mut problem, settings)?;
     }

@@ -1,11 +1,13 @@
 //! The experiments that a trial does on the reference: perturbations, and time series.
 
-use super::{ROUNDING, happens};
+use super::{ROUNDING, asynchronous, happens};
 use crate::experiment::axes::{Axis, Cell};
+use crate::experiment::models::Reference;
 use crate::inference::Readout;
 use crate::inference::culture::Herd;
 use crate::inference::{Clamps, Entry, How, Method, Problem, Settings, Stability, StateId, infer};
 use crate::network::NodeId;
+use crate::network::state::State;
 use crate::network::wiring::Wiring;
 use crate::prediction::outcomes::{Effort, Observer, Outcome};
 use crate::prediction::{Predictor, Wanted};
@@ -57,6 +59,7 @@ pub(crate) fn mutants(
 
 /// Measures states of the reference on one panel of nodes, with errors.
 pub(super) struct Lab<'a> {
+    reference: &'a Reference,
     wiring: &'a Wiring,
     cell: Cell,
     seed: Seed,
@@ -64,14 +67,19 @@ pub(super) struct Lab<'a> {
 }
 
 impl<'a> Lab<'a> {
-    pub(super) fn new(wiring: &'a Wiring, cell: Cell, seed: Seed) -> Self {
+    pub(super) fn new(
+        reference: &'a Reference,
+        wiring: &'a Wiring,
+        cell: Cell,
+        seed: Seed,
+    ) -> Self {
         let mut panel: Vec<NodeId> = NodeId::all(wiring.len()).collect();
         seed.child("panel").stream().shuffle(&mut panel);
         panel.truncate(
             (cell.get(Axis::Measured) * panel.len() as f64 / 100.0 - ROUNDING).ceil() as usize
         );
         panel.sort_unstable();
-        Self { wiring, cell, seed, panel }
+        Self { reference, wiring, cell, seed, panel }
     }
 
     fn record(
@@ -126,9 +134,43 @@ impl<'a> Lab<'a> {
         Ok(())
     }
 
+    fn levels(&self, state: &State) -> Vec<f32> {
+        NodeId::all(self.wiring.len()).map(|node| f32::from(state.get(node))).collect()
+    }
+
+    /// Snapshots of runs from random states, between which a quarter of the nodes change.
+    fn add_paths(&self, problem: &mut Problem) -> Result<(), String> {
+        let nodes = self.wiring.len();
+        for series in 0..self.cell.count(Axis::Series) {
+            let mut rng = self.seed.child("series").child_number(series).stream();
+            let (mut state, mut after) = (asynchronous::random_state(nodes, &mut rng), None);
+            for step in 0..=self.cell.count(Axis::SeriesSteps) {
+                let name = format!("series{series}_t{step}");
+                let entry = Entry {
+                    stability: Stability::Any,
+                    after,
+                    ..Entry::stable(StateId::default(), Clamps::new())
+                };
+                self.record(problem, &name, &self.levels(&state), entry)?;
+                after = Some((problem.states.id(&name), How::Reach));
+                asynchronous::walk(
+                    &self.reference.network,
+                    &mut state,
+                    &[],
+                    nodes.div_ceil(4),
+                    &mut rng,
+                );
+            }
+        }
+        Ok(())
+    }
+
     pub(super) fn add_series(&self, problem: &mut Problem) -> Result<(), String> {
         if self.cell.readout() == Readout::Population {
             return self.add_courses(problem);
+        }
+        if self.cell.is_asynchronous() {
+            return self.add_paths(problem);
         }
         let (nodes, steps) = (self.wiring.len(), self.cell.count(Axis::SeriesSteps));
         for series in 0..self.cell.count(Axis::Series) {
@@ -192,9 +234,19 @@ impl<'a> Lab<'a> {
             round.extend(random.by_ref().take(size - round.len()));
             for (clamps, outcome) in round {
                 let shares = match self.cell.readout() {
-                    Readout::State => NodeId::all(self.wiring.len())
-                        .map(|node| f32::from(outcome.state.get(node)))
-                        .collect(),
+                    Readout::State if self.cell.is_asynchronous() => {
+                        let (network, starts) =
+                            (&self.reference.network, self.reference.stable_states());
+                        let mut rng = self.seed.child("runs").child_number(done).stream();
+                        let end = asynchronous::settle(
+                            network,
+                            starts.unwrap_or_default(),
+                            &clamps,
+                            &mut rng,
+                        );
+                        self.levels(&end.unwrap_or(outcome.state))
+                    }
+                    Readout::State => self.levels(&outcome.state),
                     Readout::Population => Herd::settled(
                         self.wiring,
                         &clamps,

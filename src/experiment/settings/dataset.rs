@@ -34,6 +34,9 @@ pub(crate) struct DatasetEntry {
     /// In place of the experiment's.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) folds: Option<usize>,
+    /// The sweeps that it takes part in. Left out, it is in all.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) sweeps: Option<Many<Text>>,
     /// Every edge is a candidate.
     #[serde(default)]
     pub(crate) optional_edges: bool,
@@ -49,9 +52,13 @@ pub(crate) struct DatasetEntry {
 }
 
 impl DatasetEntry {
-    /// Machines may keep the same files in different places.
+    pub(crate) fn is_in(&self, sweep: &str) -> bool {
+        self.sweeps.as_ref().is_none_or(|names| names.0.iter().any(|name| name.0 == sweep))
+    }
+
+    /// What its trials depend on: machines may keep the same files in different places.
     pub(crate) fn without_folders(&self) -> Self {
-        let mut own = self.clone();
+        let mut own = Self { sweeps: None, ..self.clone() };
         let files =
             [&mut own.graph, &mut own.regulators, &mut own.samples, &mut own.test, &mut own.truth];
         for file in files.into_iter().flatten().chain(&mut own.states.0) {

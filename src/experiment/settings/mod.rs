@@ -23,6 +23,7 @@ use serde::{Deserialize, Serialize};
 
 use super::axes::{Axis, Cell};
 use super::contender::{self, Contender};
+use super::judging::OptionalMetric;
 use super::method::{BuiltIn, MethodEntry, Timeout};
 use crate::config::check_search;
 use crate::config::layers::Layers;
@@ -53,7 +54,7 @@ pub(crate) struct Experiment {
     pub(crate) folds: usize,
     /// Figures that take time, and are measured only on request.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub(crate) measures: Vec<Measure>,
+    pub(crate) measures: Vec<OptionalMetric>,
     /// Values from elsewhere, to draw beside a sweep's distances.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub(crate) published: Vec<Published>,
@@ -103,13 +104,6 @@ pub(crate) struct Experiment {
 pub(crate) struct FormulaCounts {
     /// Formulas in BoolNet syntax, of up to five variables.
     pub(crate) formulas: Many<String>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
-#[serde(rename_all = "snake_case")]
-pub(crate) enum Measure {
-    /// `control_success_percent`, for reference models.
-    Control,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -239,6 +233,17 @@ impl Experiment {
                 "there is no such sweep",
                 "name one of `sweeps`",
             ));
+        }
+        for (position, dataset) in experiment.datasets.iter().enumerate() {
+            let mut names = dataset.sweeps.iter().flat_map(|names| &names.0);
+            if let Some(Text(name)) = names.find(|name| !experiment.sweeps.contains_key(&name.0)) {
+                let key = ["datasets", &position.to_string(), "sweeps"];
+                return Err(layers.error(
+                    &key,
+                    format!("there is no sweep {}", quoted(name)),
+                    "name one of `sweeps`",
+                ));
+            }
         }
         if let Some(study) = &experiment.formula_counts {
             distinct(&["formula_counts", "formulas"], study.formulas.0.clone())?;

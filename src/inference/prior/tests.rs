@@ -24,7 +24,8 @@ fn describe(table: &TruthTable) -> Description {
 
 #[test]
 fn the_shipped_weights_load() {
-    assert_eq!(Weights::fitted().to_csv(), include_str!("weights.csv"));
+    let models = include_str!("weights.csv").strip_prefix(&Weights::fitted().to_csv()).unwrap();
+    assert!(models.lines().all(|line| line.starts_with(super::weights::MODEL_ROW)));
 }
 
 #[test]

@@ -11,6 +11,7 @@ use crate::network::cube::Cube;
 use crate::network::truth_table::TruthTable;
 use crate::network::{ByNode, NodeId};
 use crate::support::limits::DIAGRAM_NODES;
+use crate::support::monitor::Monitor;
 
 /// Diagram nodes built in all, after which the count is given up.
 pub(super) const WORK: usize = 40_000_000;
@@ -115,6 +116,9 @@ impl Counter {
         b: &Bdd,
         operator: fn(Option<bool>, Option<bool>) -> Option<bool>,
     ) -> Option<Bdd> {
+        if Monitor::is_thread_stopped() {
+            return None;
+        }
         let result = Bdd::binary_op_with_limit(DIAGRAM_NODES, a, b, operator)?;
         self.work_left = self.work_left.checked_sub(result.size().max(a.size()))?;
         Some(result)

@@ -69,7 +69,7 @@ fn distances(rows: &[&Row], styles: MethodStyles) -> Option<Chart> {
             let ends = [-1.0, 1.0].map(|side| (mean + side * sd.unwrap_or(0.0)).max(0.0));
             marks.extend(
                 [Mark::Whisker(expected, ends), Mark::Dot((expected, mean))]
-                    .map(|mark| (mark, Style::plain(INK))),
+                    .map(|mark| (mark, Style::plain(INK).dashed(1))),
             );
         }
         panels.push(Panel { title: method.name.clone(), marks });
@@ -87,7 +87,7 @@ fn distances(rows: &[&Row], styles: MethodStyles) -> Option<Chart> {
         legend: vec![
             (Key::Speck, Style::plain(DARK_GREY), "one trial".to_owned()),
             (Key::Line, Style::reference(0), "as expected".to_owned()),
-            (Key::Dot, Style::plain(INK), "mean ± sd of an eighth of the trials".to_owned()),
+            (Key::Dot, Style::plain(INK).dashed(1), "mean ± sd of an eighth of the trials".to_owned()),
         ],
     })
 }

@@ -114,6 +114,12 @@ pub(super) fn shade(fraction: f64) -> RGBColor {
     RGBColor(blend(222.0, 8.0), blend(235.0, 58.0), blend(247.0, 125.0))
 }
 
+/// A third of the way to white.
+pub(super) fn tint(RGBColor(red, green, blue): RGBColor) -> RGBColor {
+    let [red, green, blue] = [red, green, blue].map(|part| part + (u8::MAX - part) / 3);
+    RGBColor(red, green, blue)
+}
+
 pub(super) fn brightness(RGBColor(red, green, blue): RGBColor) -> f64 {
     (0.3 * f64::from(red) + 0.59 * f64::from(green) + 0.11 * f64::from(blue)) / 255.0
 }

@@ -8,6 +8,9 @@ use crate::experiment::row::Row;
 use crate::experiment::statistics::{average, mean};
 use crate::support::grouping::grouped;
 
+/// More would hide the means.
+const MOST_SPECKS: usize = 150;
+
 /// On the first headline metric that two methods have.
 pub(super) fn chart(
     name: String,
@@ -34,15 +37,20 @@ pub(super) fn chart(
         means.extend(centre.map(|centre| (Mark::Dot(centre), style)));
         legend.push((Key::Dot, style, method.name.clone()));
     }
-    marks.append(&mut means);
     let noun = unit_noun(rows.iter().copied());
-    legend.push((Key::Speck, Style::plain(DARK_GREY), format!("one of the {noun}")));
+    let mut caption =
+        format!("Large points are means over the {noun}, of the trials that have an answer.");
+    if marks.len() > MOST_SPECKS {
+        marks.clear();
+    } else {
+        legend.push((Key::Speck, Style::plain(DARK_GREY), format!("one of the {noun}")));
+        caption += &format!(" Small ones are single {noun}.");
+    }
+    marks.append(&mut means);
     Some(Chart {
         name,
         title,
-        caption: format!(
-            "Small points are the means of single {noun}, and large ones the mean of those. Only trials with an answer count."
-        ),
+        caption,
         x: Axis::new(SECONDS.label, Scale::Log),
         y: Axis::new(metric.label, Scale::FromZero),
         slots: 1,

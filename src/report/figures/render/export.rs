@@ -37,18 +37,11 @@ pub(in crate::report::figures) fn svg(scene: &Scene) -> Result<String, Failure> 
                         stroke,
                     ))?;
                 }
-                Shape::Polygon(points, opacity) => {
-                    page.draw(&Polygon::new(
-                        points.iter().map(place).collect::<Vec<_>>(),
-                        colour.mix(*opacity),
-                    ))?;
+                Shape::Polygon(points) => {
+                    page.draw(&Polygon::new(points.iter().map(place).collect::<Vec<_>>(), colour))?;
                 }
-                Shape::Disc(centre, radius, opacity) => {
-                    page.draw(&Circle::new(
-                        place(centre),
-                        units(*radius),
-                        colour.mix(*opacity).filled(),
-                    ))?;
+                Shape::Disc(centre, radius) => {
+                    page.draw(&Circle::new(place(centre), units(*radius), colour.filled()))?;
                 }
             }
         }

@@ -7,7 +7,7 @@ use plotters::style::{RGBColor, WHITE};
 use super::scene::{Anchor, Scene, Shape, Text};
 use super::text::Font;
 use crate::report::figures::chart::{Key, Mark, Point};
-use crate::report::figures::style::{DARK_GREY, INK, Marker, Style, brightness};
+use crate::report::figures::style::{DARK_GREY, INK, Marker, Style, brightness, tint};
 
 /// The lengths of dashes and gaps in turn, in widths of the line.
 const DASHES: [&[f64]; 4] = [&[4.0, 2.5], &[1.0, 2.0], &[6.0, 2.0, 1.0, 2.0], &[10.0, 3.0]];
@@ -60,18 +60,15 @@ impl Pen {
         (x, y): Point,
         marker: Marker,
         radius: f64,
-        paint: (RGBColor, f64),
+        colour: RGBColor,
     ) {
         let corners: Vec<Point> = outline(marker)
             .into_iter()
             .map(|(right, down)| (x + radius * right, y + radius * down))
             .collect();
-        let shape = if corners.is_empty() {
-            Shape::Disc((x, y), radius, paint.1)
-        } else {
-            Shape::Polygon(corners, paint.1)
-        };
-        scene.shapes.push((shape, paint.0));
+        let shape =
+            if corners.is_empty() { Shape::Disc((x, y), radius) } else { Shape::Polygon(corners) };
+        scene.shapes.push((shape, colour));
     }
 
     fn dot(self, scene: &mut Scene, at: Point, style: Style) {
@@ -82,14 +79,14 @@ impl Pen {
             0 => (style.colour, None),
             _ => (style.colour, Some((WHITE, 0.58))),
         };
-        Self::fill_marker(scene, at, style.marker, radius, (edge, 1.0));
+        Self::fill_marker(scene, at, style.marker, radius, edge);
         if let Some((colour, fraction)) = inside {
-            Self::fill_marker(scene, at, style.marker, fraction * radius, (colour, 1.0));
+            Self::fill_marker(scene, at, style.marker, fraction * radius, colour);
         }
     }
 
     fn speck(self, scene: &mut Scene, at: Point, style: Style) {
-        Self::fill_marker(scene, at, style.marker, 0.16 * self.font.size, (style.colour, 0.5));
+        Self::fill_marker(scene, at, style.marker, 0.16 * self.font.size, tint(style.colour));
     }
 
     fn line(self, scene: &mut Scene, points: &[Point], style: Style) {
@@ -139,7 +136,7 @@ impl Pen {
 
     fn bubble(self, scene: &mut Scene, at: Point, fraction: f64, colour: RGBColor) {
         let radius = (fraction * self.greatest_bubble).max(self.thin()) / 2.0;
-        scene.shapes.push((Shape::Disc(at, radius, 0.85), colour));
+        scene.shapes.push((Shape::Disc(at, radius), colour));
     }
 
     /// `place` puts a point of the data on the page. With `is_upright`, `y` runs up the page.

@@ -28,7 +28,7 @@ pub(super) enum Labels {
 /// The shortest text that shows six figures.
 pub(crate) fn number_text(value: f64) -> String {
     let value: f64 = format!("{value:.5e}").parse().unwrap_or(value);
-    if value == 0.0 || (1e-4..1e6).contains(&value.abs()) {
+    if value == 0.0 || (1e-5..1e6).contains(&value.abs()) {
         (value + 0.0).to_string()
     } else {
         format!("{value:e}")

@@ -36,13 +36,13 @@ impl Text {
     }
 }
 
+/// All are opaque. Some printers refuse transparency, and with it a PDF's bytes would vary.
 pub(super) enum Shape {
     /// With its width.
     Path(Vec<Point>, f64),
-    /// With its opacity.
-    Polygon(Vec<Point>, f64),
-    /// With its radius and its opacity.
-    Disc(Point, f64, f64),
+    Polygon(Vec<Point>),
+    /// With its radius.
+    Disc(Point, f64),
 }
 
 #[derive(Default)]
@@ -65,7 +65,7 @@ impl Scene {
         colour: RGBColor,
     ) {
         let corners = vec![(left, top), (right, top), (right, bottom), (left, bottom)];
-        self.shapes.push((Shape::Polygon(corners, 1.0), colour));
+        self.shapes.push((Shape::Polygon(corners), colour));
     }
 
     /// The texts that overlap another, or do not lie wholly on the page.
