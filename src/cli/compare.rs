@@ -192,8 +192,8 @@ impl Findings<'_> {
             );
         } else if open > 0 {
             format!(
-                "The new run is no worse as far as these trials can tell; {} undecided.",
-                agreeing(open, "1 line is", &format!("{open} lines are"))
+                "The new run is no worse as far as these trials can tell; {} would need more seeds.",
+                counted(open, "line")
             )
         } else {
             "The new run is no worse.".to_owned()

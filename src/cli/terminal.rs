@@ -79,7 +79,11 @@ impl Listener for Terminal {
 
     fn progress(&self, progress: &Progress) {
         if !BAR.is_hidden() {
-            draw_bar(progress.done, progress.total, progress.detail.clone());
+            draw_bar(
+                progress.done,
+                progress.total,
+                format!("{}, {}", progress.noun, progress.detail),
+            );
         } else if let Some(line) = progress.line() {
             tell(line);
         }

@@ -51,10 +51,12 @@ pub(crate) struct Pairing<'a> {
     pub(crate) unpaired: [Vec<&'a Row>; 2],
 }
 
-/// Whether it was optimal and no longer is, or had an answer and now has none.
+/// Whether it was optimal and no longer is, or no longer has the answer that it was judged on.
 fn is_lost([old, new]: &&[&Row; 2]) -> bool {
+    let judged_on = HEADLINES.iter().find(|metric| old.outcome.get(metric).is_some());
     old.outcome.status == TrialStatus::Optimal && new.outcome.status != TrialStatus::Optimal
         || old.outcome.has_answer() && !new.outcome.has_answer()
+        || judged_on.is_some_and(|metric| new.outcome.get(metric).is_none())
 }
 
 /// Edges are judged only in trials that have nothing else to be judged on.
@@ -224,6 +226,14 @@ mod tests {
             (change.verdict, pairing.unpaired.map(|rows| rows.len())),
             (Verdict::Worse, [1, 0])
         );
+    }
+
+    #[test]
+    fn an_answer_that_no_longer_allows_its_metric_is_lost() {
+        let [old, mut new] = [run(&[5.0]), run(&[5.0])];
+        new[0].outcome =
+            std::sync::Arc::new(crate::experiment::outcome::Outcome::new(TrialStatus::Optimal));
+        assert_eq!((Pairing::new(&old, &new).lost(), Pairing::new(&new, &old).lost()), (1, 0));
     }
 
     #[test]

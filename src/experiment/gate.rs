@@ -18,6 +18,7 @@ impl Aggregate {
     fn top(&self) -> f64 {
         match self {
             Self::Mean(column) | Self::Min(column) | Self::Max(column) => column.max(),
+            Self::Count(_) => f64::MAX,
             Self::Fraction(_) => 1.0,
         }
     }
@@ -26,6 +27,7 @@ impl Aggregate {
     fn of_trial(&self, row: &Row) -> Option<f64> {
         match self {
             Self::Mean(column) | Self::Min(column) | Self::Max(column) => column.number(row),
+            Self::Count(column) => Some(f64::from(column.number(row).is_some())),
             Self::Fraction(fraction) => fraction.holds(&row.outcome).map(f64::from),
         }
     }
@@ -36,6 +38,7 @@ impl Aggregate {
             Self::Mean(column) => column_mean(rows, column),
             Self::Min(_) => values.reduce(f64::min),
             Self::Max(_) => values.reduce(f64::max),
+            Self::Count(_) => Some(values.sum()),
             Self::Fraction(fraction) => fraction.of(rows),
         }
     }
@@ -136,8 +139,10 @@ fn worst<'a>(rows: &[&'a Row], aggregate: &Aggregate, is_high: bool) -> Vec<(&'a
     let mut shown = Vec::new();
     for (row, value) in valued.into_iter().take(WORST_SHOWN) {
         match aggregate {
-            Aggregate::Fraction(_) if value == f64::from(is_high) => shown.push((row, status(row))),
-            Aggregate::Fraction(_) => {}
+            Aggregate::Fraction(_) | Aggregate::Count(_) if value == f64::from(is_high) => {
+                shown.push((row, status(row)))
+            }
+            Aggregate::Fraction(_) | Aggregate::Count(_) => {}
             _ => shown.push((row, format!("{value:.4}"))),
         }
     }
@@ -150,26 +155,21 @@ pub(crate) fn judge(manifest: &Manifest, rows: &[Row]) -> Vec<Verdict> {
     for rule in &manifest.settings.expect {
         let selected: Vec<&Row> = rows.iter().filter(|row| rule.filter.selects(&row.id)).collect();
         let idle = rule.filter.idle_value(selected.iter().map(|row| &row.id));
-        let unanswered = selected.iter().filter(|row| !row.outcome.has_answer()).count();
         for bound in &rule.bounds {
             let (Range { min, max }, value) = (bound.range, bound.aggregate.over(&selected));
             let is_too_low = value.zip(min).is_some_and(|(value, min)| value < min);
             let is_too_high = value.zip(max).is_some_and(|(value, max)| value > max);
             let ends = [("at least", min), ("at most", max)];
             let ends = ends.iter().filter_map(|(side, end)| Some(format!("{side} {}", (*end)?)));
+            let counted =
+                selected.iter().filter(|row| bound.aggregate.of_trial(row).is_some()).count();
             let measured = match value {
                 None => "nothing, as no such trial has this figure".to_owned(),
-                Some(value)
-                    if unanswered == 0 || matches!(bound.aggregate, Aggregate::Fraction(_)) =>
-                {
-                    format!("{value:.4}")
-                }
-                Some(value) => {
-                    format!(
-                        "{value:.4}, with no answer in {unanswered} of {} trials",
-                        selected.len()
-                    )
-                }
+                Some(value) if counted == selected.len() => format!("{value:.4}"),
+                Some(value) => format!(
+                    "{value:.4}, over the {counted} of {} trials that have it",
+                    selected.len()
+                ),
             };
             let worst = worst(&selected, bound.aggregate, max.is_some() && !is_too_low);
             verdicts.push(Verdict {

@@ -10,6 +10,7 @@ use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
 
+use super::contender::Label;
 use super::manifest::Manifest;
 use super::metrics::{LOG, NETWORK, SECONDS, TIMEOUT};
 use super::outcome::Outcome;
@@ -50,15 +51,19 @@ impl<'a> Keys<'a> {
         Self { manifest, plan: manifest.plan(), prefix }
     }
 
+    /// Equal for two runs only if this method's trials are made in the same way in both.
+    pub(crate) fn of_method(&self, label: &Label) -> String {
+        format!(
+            "{:?}",
+            (&self.prefix, &label.settings, self.manifest.method_hashes.get(&label.name))
+        )
+    }
+
     pub(crate) fn of(&self, Trial { subject, method, cell, seed, fold }: Trial) -> String {
         let (subject, contender) = (&self.plan.subjects[subject], &self.plan.contenders[method]);
         let label = &contender.label;
-        let parts = (
-            (&subject.name, &subject.hash),
-            (&label.name, contender.built_in, &label.settings),
-            self.manifest.method_hashes.get(&label.name),
-            (cell.code(), seed, fold),
-        );
+        let method = (&label.name, contender.built_in, self.of_method(label));
+        let parts = (&subject.name, &subject.hash, method, cell.code(), seed, fold);
         self.prefix.clone() + &sha256(&[format!("{parts:?}").as_bytes()])[..32]
     }
 }
@@ -104,7 +109,8 @@ impl Entries {
         entries
     }
 
-    /// The latest outcome of this trial that its present time-out would give again.
+    /// The latest outcome of this trial that its present time-out would give again. A failure counts,
+    /// so that it hides an earlier success.
     pub(crate) fn find(&self, keys: &Keys, trial: Trial) -> Option<Arc<Outcome>> {
         let limit = keys.plan.contenders[trial.method].timeout.unwrap_or(f64::INFINITY);
         let still_holds = |outcome: &&Arc<Outcome>| {
@@ -118,6 +124,7 @@ impl Entries {
     pub(crate) fn count_left_out(&self, keys: &Keys) -> usize {
         let mut others: BTreeSet<&String> =
             self.by_key.keys().filter(|key| key.starts_with(&keys.prefix)).collect();
+        others.retain(|key| self.by_key[*key].last().is_some_and(|outcome| !outcome.has_failed()));
         if others.is_empty() {
             return 0;
         }
@@ -192,8 +199,7 @@ impl<'a> Journal<'a> {
         others.try_for_each(|name| self.folder.remove(name, true))
     }
 
-    /// Saves the log and the network, then the line that vouches for them. A failed trial gets no
-    /// line, so that it is tried again.
+    /// Saves the log and the network, then the line that vouches for them.
     pub(crate) fn record(
         &self,
         key: &str,
@@ -206,9 +212,6 @@ impl<'a> Journal<'a> {
             let write =
                 || fs::create_dir_all(self.folder.path.join("logs")).and(fs::write(&path, log));
             write().map_err(|cause| WriteError { path: path.clone(), cause })?;
-        }
-        if outcome.has_failed() {
-            return Ok(());
         }
         if let Some(name) = outcome.text(&NETWORK) {
             self.folder.make_way(name, network, self.vouched.contains(name))?;

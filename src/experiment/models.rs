@@ -10,6 +10,7 @@ use super::generation::{MAX_IN_DEGREE, Recipe};
 use super::settings::Experiment;
 use super::settings::models::{Generator, Inputs, ModelEntry, ModelFilter, ModelOptions};
 use super::subject::{GraphSize, SubjectRecord};
+use super::watch::{MODELS, Watch};
 use crate::config::layers::Layers;
 use crate::config::prior;
 use crate::formats::error::{quoted, some_of};
@@ -127,20 +128,26 @@ impl Loader<'_> {
         key: [&str; 2],
     ) -> Result<(), InputError> {
         let (files, before) = (self.layers.matching(&key, pattern)?, self.models.len());
-        for file in &files {
-            let stem = || file.file_stem().unwrap_or_default().to_string_lossy().into_owned();
-            let name = options.name.as_ref().map_or_else(stem, |name| name.0.clone());
-            let model = match self.reading.parse(file, formats::read_network) {
-                Ok(network) => self.prepare(name, network, options, key)?,
-                Err(error) if error.kind() == InputErrorKind::Limit => {
-                    options.filter.is_none().then(|| Model::unreadable(name, error.on_one_line()))
+        // A model with huge rules can take many seconds.
+        Watch::over((files.len(), MODELS), &Monitor::default(), self.listener, |watch| {
+            for file in &files {
+                let _ticket = watch.begin(file.display().to_string());
+                let stem = || file.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+                let name = options.name.as_ref().map_or_else(stem, |name| name.0.clone());
+                let model = match self.reading.parse(file, formats::read_network) {
+                    Ok(network) => self.prepare(name, network, options, key)?,
+                    Err(error) if error.kind() == InputErrorKind::Limit => options
+                        .filter
+                        .is_none()
+                        .then(|| Model::unreadable(name, error.on_one_line())),
+                    Err(error) => return Err(error),
+                };
+                if let Some(model) = model {
+                    self.add(model, &file.display().to_string(), key)?;
                 }
-                Err(error) => return Err(error),
-            };
-            if let Some(model) = model {
-                self.add(model, &file.display().to_string(), key)?;
             }
-        }
+            Ok(())
+        })?;
         let kept = self.models.len() - before;
         if kept == 0 {
             let cause = format!("no model of {} meets it", quoted(pattern));

@@ -21,7 +21,7 @@ use super::settings::figures::validate_charts;
 use super::settings::grid::Filter;
 use super::solver::Solver;
 use super::trial::{Bench, Finished};
-use super::watch::Watch;
+use super::watch::{CHECKS, TRIALS, Watch};
 use crate::formats::InputError;
 use crate::output::stamp::Stamp;
 use crate::output::{Folder, WriteError, slug};
@@ -154,13 +154,14 @@ impl Run {
 
     /// Makes sure that every command with a trial to run can start. All that cannot go in one error.
     pub(crate) fn check_commands(&self, listener: &dyn Listener) -> Result<(), InputError> {
-        let used: BTreeSet<usize> = self.rows().iter().map(|(_, trial)| trial.method).collect();
+        let mut used: BTreeSet<usize> = self.rows().iter().map(|(_, trial)| trial.method).collect();
+        used.retain(|&method| self.solvers[method].outside.is_some());
         let (contenders, mut first, mut causes) =
             (self.manifest.settings.contenders(), None, Vec::new());
-        Watch::over(0, &self.scope.monitor, listener, |watch| {
+        Watch::over((used.len(), CHECKS), &self.scope.monitor, listener, |watch| {
             for method in used {
                 let Some(outside) = &self.solvers[method].outside else { continue };
-                let ticket = watch.begin(String::new());
+                let ticket = watch.begin(contenders[method].label.name.clone());
                 if let (Some(obstacle), _) =
                     ticket.within(Some(CHECK_SECONDS), |stop| outside.obstacle(stop))
                 {
@@ -197,9 +198,9 @@ impl Run {
             .map_err(|cause| WriteError { path: note, cause })?;
         let mut outcomes = BTreeMap::new();
         if !self.scope.is_fresh {
-            outcomes.extend(
-                trials.iter().filter_map(|&trial| Some((trial, earlier.find(&keys, trial)?))),
-            );
+            outcomes.extend(trials.iter().filter_map(|&trial| {
+                Some((trial, earlier.find(&keys, trial).filter(|outcome| !outcome.has_failed())?))
+            }));
         }
         if !outcomes.is_empty() {
             let (reused, all) = (outcomes.len(), trials.len());
@@ -239,7 +240,7 @@ impl Run {
     ) -> Result<BTreeMap<Trial, Arc<Outcome>>, Failure> {
         let (Scope { monitor, functions, .. }, outcomes) =
             (&self.scope, Mutex::new(BTreeMap::new()));
-        Watch::over(batches.iter().map(Vec::len).sum(), monitor, listener, |watch| {
+        Watch::over((batches.iter().map(Vec::len).sum(), TRIALS), monitor, listener, |watch| {
             let (loaded, solvers) = (&self.loaded, &self.solvers[..]);
             let bench = Bench { loaded, plan: &keys.plan, solvers, functions, watch };
             // Batches are taken in order, one seed after another, which keeps the estimate of time honest.

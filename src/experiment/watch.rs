@@ -37,6 +37,17 @@ pub(super) struct Watch {
     ended: Condvar,
 }
 
+/// What is counted, and what is done to each.
+#[derive(Clone, Copy)]
+pub(super) struct Stage {
+    noun: &'static str,
+    verb: &'static str,
+}
+
+pub(super) const TRIALS: Stage = Stage { noun: "trials", verb: "running" };
+pub(super) const MODELS: Stage = Stage { noun: "models", verb: "reading" };
+pub(super) const CHECKS: Stage = Stage { noun: "commands", verb: "checking" };
+
 /// Ends the watching thread, also if the work panics.
 struct EndOnDrop<'a>(&'a Watch);
 
@@ -48,9 +59,9 @@ impl Drop for EndOnDrop<'_> {
 }
 
 impl Watch {
-    /// Does `work`, which has `total` trials, beside a thread that watches them.
+    /// Does `work`, which has `total` parts, beside a thread that watches them.
     pub(super) fn over<T>(
-        total: usize,
+        (total, stage): (usize, Stage),
         monitor: &Monitor,
         listener: &dyn Listener,
         work: impl FnOnce(&Self) -> T,
@@ -58,7 +69,7 @@ impl Watch {
         let watch =
             Self { monitor: monitor.clone(), state: Mutex::default(), ended: Condvar::new() };
         std::thread::scope(|scope| {
-            scope.spawn(|| watch.keep(total as u64, listener));
+            scope.spawn(|| watch.keep(total as u64, stage, listener));
             let _end = EndOnDrop(&watch);
             work(&watch)
         })
@@ -68,7 +79,7 @@ impl Watch {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn keep(&self, total: u64, listener: &dyn Listener) {
+    fn keep(&self, total: u64, stage: Stage, listener: &dyn Listener) {
         let (started, mut wait) = (Instant::now(), LINE_WAITS[0]);
         let mut next_line = started + wait;
         for tick in 1u64.. {
@@ -84,22 +95,22 @@ impl Watch {
                     monitor.stop();
                 }
             }
-            if tick % TICKS_PER_REPORT == 0 && total > 0 {
+            if tick % TICKS_PER_REPORT == 0 {
                 let is_line_due = now >= next_line;
                 if is_line_due {
                     wait = LINE_WAITS[1].min(2 * wait);
                     next_line = now + wait;
                 }
-                let (done, detail) = (state.done, state.detail(total, now - started));
+                let (done, detail) = (state.done, state.detail(total, stage.verb, now - started));
                 drop(state);
-                listener.progress(&Progress { done, total, detail, is_line_due });
+                listener.progress(&Progress { done, total, noun: stage.noun, detail, is_line_due });
             }
         }
     }
 
     /// The trial counts as done when the ticket is dropped.
     pub(super) fn begin(&self, name: String) -> Ticket<'_> {
-        let mut state = self.state();
+        let (mut state, name) = (self.state(), name.replace(char::is_control, "?"));
         state.begun += 1;
         let number = state.begun;
         state.running.insert(number, Running { name, started: Instant::now(), work: None });
@@ -108,7 +119,7 @@ impl Watch {
 }
 
 impl State {
-    fn detail(&self, total: u64, elapsed: Duration) -> String {
+    fn detail(&self, total: u64, verb: &str, elapsed: Duration) -> String {
         let mut text = format!("{} so far", duration(elapsed.as_secs_f64()));
         if self.done > 0 {
             let left =
@@ -119,7 +130,7 @@ impl State {
             let time = duration(trial.started.elapsed().as_secs_f64());
             text += &format!(
                 "{} {} for {time}",
-                if position == 0 { "; running" } else { "," },
+                if position == 0 { format!("; {verb}") } else { ",".to_owned() },
                 trial.name
             );
         }

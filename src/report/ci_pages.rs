@@ -47,7 +47,11 @@ fn abridged(table: &TextTable) -> String {
 }
 
 pub(super) fn summary(manifest: &Manifest, digest: &Digest) -> String {
-    let outcome = if digest.passes() { "passed" } else { "failed" };
+    let outcome = match (digest.passes(), digest.is_whole) {
+        (false, _) => "failed",
+        (true, false) => "incomplete, or not judged",
+        (true, true) => "passed",
+    };
     let mut blocks =
         vec![format!("## Experiment {}: {outcome}\n", markdown_text(&manifest.settings.name.0))];
     let sentences = digest.findings.iter().chain(&digest.caveats);
@@ -87,6 +91,10 @@ pub(super) fn junit(manifest: &Manifest, digest: &Digest) -> Result<String, mini
             "skipped": verdict.flaw.as_ref().filter(|_| verdict.holds),
             "details": details.join("\n"),
         }));
+    }
+    if !digest.is_whole && !manifest.settings.expect.is_empty() {
+        let reason = "these are not the trials of one whole experiment";
+        cases.push(json!({"name": "the gate", "failure": null, "skipped": reason, "details": ""}));
     }
     let failures =
         digest.unanswered.rows.iter().filter(|line| line[0] == TrialStatus::Failed.name());

@@ -36,7 +36,8 @@ pub(crate) struct Digest {
     /// The trials with no answer: a line for each method, model, status and cause.
     pub(crate) unanswered: TextTable,
     pub(crate) failed: usize,
-    /// Empty unless the rows are those of the whole experiment.
+    /// Whether the rows are those of one whole experiment. Otherwise there are no verdicts.
+    pub(crate) is_whole: bool,
     pub(crate) verdicts: Vec<Verdict>,
     /// How many of those hold, in a sentence.
     pub(crate) gate: Option<String>,
@@ -55,8 +56,10 @@ impl Digest {
         let verdicts = if is_whole { gate::judge(manifest, rows) } else { Vec::new() };
         let mut caveats = Vec::new();
         if !manifest.sources.is_empty() {
-            caveats
-                .push(format!("These are the trials of {} together.", in_words(&manifest.sources)));
+            caveats.push(format!(
+                "These are the trials of {}, and no gate is applied to them.",
+                in_words(&manifest.sources)
+            ));
         } else if !is_whole && manifest.shard.is_none() {
             caveats.push(format!(
                 "These are {} of the experiment's {planned} trials, so the gate is not applied.",
@@ -68,6 +71,7 @@ impl Digest {
                 unconverged(&trials),
                 timed_out(&trials),
                 half_judged(&trials),
+                mixed_answers(&trials),
                 in_prior(manifest, &trials),
                 completion(manifest, &trials),
             ]
@@ -84,6 +88,7 @@ impl Digest {
             overviews,
             unanswered: unanswered(&trials),
             failed: trials.iter().filter(|row| row.outcome.has_failed()).count(),
+            is_whole,
             gate: gate_sentence(&verdicts),
             verdicts,
         }
@@ -176,11 +181,7 @@ fn finding(contest: &Contest, rows: &[&Row]) -> Option<String> {
         rival.method.name
     );
     let Some((ends, p_value)) = pair.interval().zip(pair.p_value) else {
-        return Some(
-            text + &format!(
-                " That is on a single one of the {noun}, so it says nothing of others."
-            ),
-        );
+        return Some(text + &format!(" It would take two {noun} or more to say how sure that is."));
     };
     let [low, high] = [side, 1 - side].map(|end| significant(sign * ends[end]));
     let p_text = if p_value < 0.001 { "p < 0.001".to_owned() } else { format!("p = {p_value:.3}") };
@@ -199,7 +200,7 @@ fn unconverged(trials: &[&Row]) -> Option<String> {
     let count = sampled().filter(|&converged| !converged).count();
     (count > 0).then(|| {
         format!(
-            "The chains did not converge in {count} of the {} that sampled; a trial takes one short round \
+            "The chains did not converge in {count} of {} that sampled; a trial takes one short round \
              unless search.max_rounds allows more. Distances, prediction errors, held-out errors and edge \
              counts are still true measurements of the answers that were given, though longer chains may give \
              better answers. The expected distance, the calibration and the ranking of edges rest on sampled \
@@ -233,6 +234,23 @@ fn half_judged(trials: &[&Row]) -> Option<String> {
             counted(count, "trial")
         )
     })
+}
+
+/// A method that gives a network only where that is easy would look better than it is.
+fn mixed_answers(trials: &[&Row]) -> Option<String> {
+    let answered = trials.iter().filter(|row| row.outcome.has_answer() && row.id.fold.is_none());
+    let mut parts = Vec::new();
+    for (method, rows) in grouped(answered, |row| &row.id.method) {
+        let lacking = rows.iter().filter(|row| row.outcome.get(&DISTANCE).is_none()).count();
+        if (1..rows.len()).contains(&lacking) {
+            parts.push(format!("{lacking} of the {} answers of {}", rows.len(), method.name));
+        }
+    }
+    let text = format!(
+        "There is no network in {}. Means leave those out, and the ranking puts them last.",
+        in_words(&parts)
+    );
+    (!parts.is_empty()).then(|| text.replace(char::is_control, "?"))
 }
 
 /// The trials of the contenders that run this method.

@@ -43,7 +43,7 @@ pub(crate) struct Destination {
 impl Destination {
     /// `inputs` are the files that the command has read.
     pub(crate) fn claim(path: &Path, inputs: &[PathBuf]) -> Result<Self, InputError> {
-        let earlier = Manifest::read(path)?.map(|manifest| manifest.files).unwrap_or_default();
+        let mut earlier = Manifest::read(path)?.map(|manifest| manifest.files).unwrap_or_default();
         let outputs = [
             tables::TRIALS,
             "trials.parquet",
@@ -52,10 +52,13 @@ impl Destination {
             tables::COUNTS,
             PAGE,
         ];
-        Ok(Self {
-            folder: Folder::claim(path, &outputs, &[manifest::FILE, journal::FILE], inputs)?,
-            earlier,
-        })
+        let folder = Folder::claim(path, &outputs, &[manifest::FILE, journal::FILE], inputs)?;
+        // `runner plot` may have drawn figures that the manifest does not list.
+        for entry in std::fs::read_dir(path.join("figures")).into_iter().flatten().flatten() {
+            let name = format!("figures/{}", entry.file_name().to_string_lossy());
+            earlier.extend(folder.has_written(&name).then_some(name));
+        }
+        Ok(Self { folder, earlier })
     }
 }
 
@@ -191,16 +194,26 @@ impl Results {
         }
     }
 
-    /// The trials of several folders as one result. A method that has the same trial in two of them is
-    /// named after its folder. There must be a folder.
+    /// The trials of several folders as one result. A method is named after its folder if two have
+    /// the same trial of it, or ran it with other settings, files or builds. There must be a folder.
     pub(crate) fn combine(folders: Vec<(&Path, Self)>) -> Self {
-        let (mut holders, mut shared) = (BTreeMap::new(), BTreeSet::new());
-        for (position, (_, results)) in folders.iter().enumerate() {
-            for Row { id, .. } in &results.rows {
-                if *holders.entry(id.trial()).or_insert(position) != position {
+        let (mut holders, mut makings, mut shared) =
+            (BTreeMap::new(), BTreeMap::new(), BTreeSet::new());
+        let mut sources = Vec::new();
+        for (position, (path, Self { manifest, rows, .. })) in folders.iter().enumerate() {
+            let keys = Keys::new(manifest);
+            for Row { id, .. } in rows {
+                let making = keys.of_method(&id.method);
+                if *holders.entry(id.trial()).or_insert(position) != position
+                    || *makings.entry(&id.method.name).or_insert_with(|| making.clone()) != making
+                {
                     shared.insert(id.method.name.clone());
                 }
             }
+            let planned = keys.plan.rows(None).len();
+            let part =
+                (rows.len() < planned).then(|| format!(" (only {} of its {planned})", rows.len()));
+            sources.push(format!("{}{}", path.display(), part.unwrap_or_default()));
         }
         let whole: Vec<String> =
             folders.iter().map(|(path, _)| path.display().to_string()).collect();
@@ -211,8 +224,7 @@ impl Results {
         let names =
             if last.iter().collect::<BTreeSet<_>>().len() == last.len() { &last } else { &whole };
 
-        let mut manifest =
-            Manifest { shard: None, sources: whole.clone(), ..folders[0].1.manifest.clone() };
+        let mut manifest = Manifest { shard: None, sources, ..folders[0].1.manifest.clone() };
         let commands: Vec<&str> =
             folders.iter().map(|(_, results)| results.manifest.command.as_str()).collect();
         manifest.command = commands.join("\n");

@@ -1,9 +1,11 @@
 //! Who hears what a command has to say on the way.
 
-/// How far the trials of an experiment are.
+/// How far an experiment is.
 pub(crate) struct Progress {
     pub(crate) done: u64,
     pub(crate) total: u64,
+    /// What is counted, in the plural.
+    pub(crate) noun: &'static str,
     /// The time so far and left, and the trials that are running.
     pub(crate) detail: String,
     /// Whether it is time for another line, where there is no bar to redraw.
@@ -12,8 +14,8 @@ pub(crate) struct Progress {
 
 impl Progress {
     pub(crate) fn line(&self) -> Option<String> {
-        let Self { done, total, detail, .. } = self;
-        self.is_line_due.then(|| format!("progress: {done} of {total} trials, {detail}"))
+        let Self { done, total, noun, detail, .. } = self;
+        self.is_line_due.then(|| format!("progress: {done} of {total} {noun}, {detail}"))
     }
 }
 

@@ -80,7 +80,7 @@ fn a_command_that_returns_our_network_gets_our_figures() {
 #[test]
 fn a_bad_command_costs_one_trial_with_its_cause() {
     let cases = [
-        ("echo 'no luck' >&2; exit 3", "failed", "status: 3: no luck"),
+        ("echo 'no luck' >&2; exit 3", "failed", "status 3: no luck"),
         ("kill -SEGV $$", "failed", "SIGSEGV"),
         ("echo 'this is garbage'", "failed", "no BoolNet text at line 1"),
         ("printf '\\377\\376'", "failed", "UTF-8"),
@@ -152,6 +152,8 @@ fn no_process_outlives_an_interrupted_run_and_progress_names_the_trial() {
 
     sandbox.run("plot out").exits(0);
     assert!(sandbox.read("out/report.html").contains("These are 1 of the experiment"));
+    let summary = sandbox.read("so-far/summary.md");
+    assert!(summary.contains("only 1 of its 2") && !summary.contains("passed"), "{summary}");
     assert_eq!(sandbox.column("so-far/trials.csv", "method"), ["bayes"]);
 }
 
@@ -175,6 +177,28 @@ fn an_edit_reruns_only_that_methods_trials_and_only_a_run_starts_commands() {
         assert_eq!(sandbox.run("x.yaml --out out").exits(0).err.lines().count(), 1);
     }
     assert_eq!(sandbox.read("runs").lines().count(), 4);
+}
+
+#[test]
+fn a_later_failure_hides_an_earlier_success() {
+    let sandbox = with_scripts(ONE, &["cat \"$HOME/answer.bnet\""]);
+    sandbox.write("answer.bnet", sandbox.read("reference-models/tff.bnet"));
+    sandbox.run("x.yaml --out out").exits(0);
+    std::fs::remove_file(sandbox.path("answer.bnet")).unwrap();
+    sandbox.run("x.yaml --out out --fresh --only method=m0").exits(1);
+    sandbox.run("x.yaml --out out").exits(1).says(&["reusing 1 of 2"]);
+}
+
+#[test]
+fn answers_that_lack_a_metric_are_counted() {
+    let start = ONE.replace("seeds: 1", "seeds: 2")
+        + "expect: [{where: {method: m0}, count_distance_percent: {min: 2}, mean_distance_percent: {min: 1}}]\n";
+    let script = "if grep -q '\"seed\":0'; then cat \"$HOME/reference-models/tff.bnet\"; else echo '{\"edges\": []}'; fi";
+    with_scripts(&start, &[script]).run("x.yaml").exits(1).says(&[
+        "no network in 1 of the 2 answers of m0",
+        "BROKEN: count_distance_percent",
+        "over the 1 of 2 trials that have it",
+    ]);
 }
 
 #[test]

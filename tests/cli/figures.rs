@@ -69,6 +69,9 @@ fn figures_have_the_chosen_size_and_formats_and_no_trial_reruns_for_them() {
     sandbox.run("plot out --set figures.width_mm=120").exits(0);
     assert!(sandbox.read("out/figures/scaling.svg").contains("width=\"120.0mm\""));
     sandbox.run("plot out --set seeds=1").exits(2);
+    sandbox.run("plot out --set figures.formats=png").exits(0);
+    sandbox.run("small.yaml --out out").exits(0);
+    assert_eq!(sandbox.list("out/figures"), files);
 }
 
 #[test]
@@ -165,7 +168,9 @@ fn comparisons_take_the_model_as_the_unit_and_the_report_opens_with_them() {
 fn several_folders_are_drawn_as_one() {
     let sandbox = Sandbox::new();
     sandbox.run("small.yaml --out old").exits(0);
-    sandbox.run("small.yaml --set methods=taboon --set search.candidates=1 --out new").exits(0);
+    sandbox
+        .run("small.yaml --set methods=taboon --set search.candidates=1 --set seeds=[9] --out new")
+        .exits(0);
     sandbox.run("plot old new").exits(2).says(&["--out"]);
     sandbox.run("plot old new --out old").exits(2);
     sandbox.run("plot old new --out out").exits(0);

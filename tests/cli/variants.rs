@@ -79,6 +79,7 @@ fn a_faulty_method_is_an_error_with_its_line() {
         ("[{name: x, method: bayes, set: {cells.bins: 2}}]", "only to `datasets`"),
         ("[{name: x, method: bayes, timeout: 5s}]", "seconds"),
         ("[{name: x, command: [no-such-program]}]", "no program"),
+        ("[{name: x, command: [sh, gone.sh]}]", "no file `gone.sh` beside"),
         ("[{name: x, command: [sh], watch: none/*.py}]", "no file matches"),
     ] {
         let sandbox = with_methods(methods);
@@ -244,7 +245,7 @@ fn only_runs_what_matches_and_leaves_the_rest_alone() {
 fn unconverged_chains_are_counted_on_the_terminal_and_the_page() {
     let sandbox = Sandbox::new();
     let flags = "--set sweeps.main=null --set sweeps.p.perturbations=32 --set seeds=1 --set search.gibbs_sweeps=4";
-    let sentence = "did not converge in 2 of the 2 trials that sampled";
+    let sentence = "did not converge in 2 of 2 trials that sampled";
     sandbox.run(&format!("small.yaml {flags} --out out")).exits(0).says(&[sentence]);
     assert!(sandbox.read("out/report.html").contains(sentence));
 }

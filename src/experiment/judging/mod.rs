@@ -107,8 +107,7 @@ impl<'a> Evidence<'a> {
     /// As [`Self::edges`], but not for a model whose candidate edges are all known to be true.
     pub(crate) fn uncertain_edges(&self) -> Option<&EdgeRanking> {
         let has_optional = || self.truth.problem.graph.edges().any(|(edge, _)| edge.optional);
-        self.edges()
-            .filter(|edges| self.truth.model.is_none() || edges.has_false() || has_optional())
+        self.edges().filter(|_| self.truth.model.is_none() || has_optional())
     }
 
     /// The inferred network's number of stable states.

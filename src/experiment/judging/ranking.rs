@@ -15,7 +15,7 @@ struct Ranked {
 }
 
 pub(crate) struct EdgeRanking {
-    /// The problem's candidates and any other edge of the answer, from the highest score.
+    /// The problem's candidates, from the highest score.
     ranked: Vec<Ranked>,
     true_edges: usize,
     true_loops: usize,
@@ -53,11 +53,15 @@ impl EdgeRanking {
         });
         let mut scores: FxHashMap<(NodeId, NodeId), f64> =
             graph.edges().map(|(edge, target)| ((edge.source, target), LAST)).collect();
-        match &answer.edges {
+        let given: Vec<((NodeId, NodeId), f64)> = match &answer.edges {
             Some(edges) => {
-                scores.extend(edges.iter().map(|edge| ((edge.source, edge.target), edge.score)));
+                edges.iter().map(|edge| ((edge.source, edge.target), edge.score)).collect()
             }
-            None => scores.extend(used.as_ref()?.iter().map(|&edge| (edge, 1.0))),
+            None => used.as_ref()?.iter().map(|&edge| (edge, 1.0)).collect(),
+        };
+        // All methods rank the same edges, or one could gain by adding easy negatives.
+        for (edge, score) in given {
+            scores.entry(edge).and_modify(|known| *known = score);
         }
         let mut ranked = Vec::new();
         for ((source, target), score) in scores {
@@ -82,10 +86,6 @@ impl EdgeRanking {
                 ]
             }),
         })
-    }
-
-    pub(crate) fn has_false(&self) -> bool {
-        self.ranked.iter().any(|edge| !edge.is_true)
     }
 
     pub(crate) fn precision(&self) -> Option<f64> {
@@ -171,6 +171,22 @@ mod tests {
     fn graph(edges: &[(usize, usize)]) -> Graph {
         let name = |node: usize| format!("n{node}");
         Graph::from_edges(edges.iter().map(|&(a, b)| Edge::new(name(a), Sign::Unknown, name(b))))
+    }
+
+    #[test]
+    fn scoring_pairs_that_are_no_candidates_changes_nothing() {
+        let edge = |source, target, score| ScoredEdge {
+            source: NodeId::new(source),
+            target: NodeId::new(target),
+            score,
+        };
+        let answer = Answer {
+            edges: Some(vec![edge(0, 2, 1.0), edge(1, 2, 1.0), edge(2, 0, 0.0)]),
+            ..Answer::default()
+        };
+        let ranking =
+            EdgeRanking::new(&graph(&[(0, 2), (1, 2)]), &answer, &graph(&[(0, 2)])).unwrap();
+        assert_eq!(ranking.roc_area(), Some(0.5));
     }
 
     #[test]

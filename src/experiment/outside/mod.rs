@@ -76,6 +76,12 @@ fn resolved(words: &Arguments, bases: &[&Path], files: &mut Vec<PathBuf>) -> Vec
     arguments
 }
 
+fn is_script(word: &OsString) -> bool {
+    let extension = Path::new(word).extension().unwrap_or_default();
+    ["py", "R", "sh", "jl", "js", "pl"].iter().any(|known| extension == *known)
+        && !word.to_string_lossy().starts_with('-')
+}
+
 fn is_installed(program: &OsString) -> bool {
     let (program, path) = (Path::new(program), std::env::var_os("PATH").unwrap_or_default());
     if program.components().count() > 1 {
@@ -139,6 +145,15 @@ impl Outside {
                 quoted(&arguments[0].to_string_lossy())
             ));
         }
+        // The command starts in an empty folder, so it could not find a script that was not found here.
+        if let Some(script) =
+            arguments.get(1).filter(|&word| is_script(word) && Path::new(word).is_relative())
+        {
+            return Some(format!(
+                "there is no file {} beside the experiment file",
+                quoted(&script.to_string_lossy())
+            ));
+        }
         let reply = call(check.as_ref()?, "", monitor);
         match reply.output.err()? {
             NoAnswer::Failed(cause) => Some(last_line(&reply.log).unwrap_or(cause)),
@@ -174,7 +189,9 @@ fn call(arguments: &[OsString], input: &str, monitor: &Monitor) -> Reply {
         End::Exited(status) if status.success() => Ok(finished.stdout),
         End::Exited(status) => {
             let words = last_line(&finished.stderr).map(|line| format!(": {line}"));
-            Err(format!("the command ended with {status}{}", words.unwrap_or_default()).into())
+            let how =
+                status.code().map_or_else(|| status.to_string(), |code| format!("status {code}"));
+            Err(format!("the command ended with {how}{}", words.unwrap_or_default()).into())
         }
         End::TooMuchOutput => {
             Err(format!("the command printed more than {} MB", MAX_OUTPUT_BYTES >> 20).into())

@@ -19,6 +19,8 @@ pub(crate) enum Aggregate {
     Mean(Column),
     Min(Column),
     Max(Column),
+    /// The number of trials that have a value.
+    Count(Column),
     Fraction(Fraction),
 }
 
@@ -33,6 +35,7 @@ static AGGREGATES: LazyLock<Vec<(String, Aggregate)>> = LazyLock::new(|| {
         all.push((format!("mean_{key}"), Aggregate::Mean(column.clone())));
         all.push((format!("min_{key}"), Aggregate::Min(column.clone())));
         all.push((format!("max_{key}"), Aggregate::Max(column.clone())));
+        all.push((format!("count_{key}"), Aggregate::Count(column.clone())));
     }
     all
 });

@@ -1,6 +1,6 @@
 //! A figure as data: panels of marks on shared axes, and a legend. It has no size yet.
 
-use super::style::Style;
+use super::style::{INK, Style};
 
 pub(super) type Point = (f64, f64);
 
@@ -99,9 +99,15 @@ pub(super) enum Key {
     LineAndDot,
     Whisker,
     Bubble(f64),
+    /// Nothing does.
+    Note,
 }
 
 pub(super) type LegendEntry = (Key, Style, String);
+
+pub(super) fn note(text: String) -> LegendEntry {
+    (Key::Note, Style::plain(INK), text)
+}
 
 pub(super) struct Chart {
     /// The file's stem.

@@ -76,6 +76,12 @@ pub(super) fn charts(rows: &[&Row], styles: MethodStyles) -> Vec<Chart> {
         styles,
     ));
     charts.extend(figures.edges(&fullest));
+    if fullest.len() < rows.len() {
+        for chart in &mut charts {
+            chart.title += ", with the most training data";
+            chart.caption += " Only the trials of the greatest training percentage count.";
+        }
+    }
     charts.append(&mut single);
     charts
 }
@@ -126,7 +132,10 @@ impl Figures {
         (!panels.is_empty()).then(|| Chart {
             name: format!("predicted-{}", slug(dataset)),
             title: format!("Predicted against measured on {dataset}"),
-            caption: format!("Held-out values of {dataset}, evenly thinned where they are many."),
+            caption: format!(
+                "Held-out values of {dataset} at the greatest training percentage, evenly \
+                 thinned where they are many."
+            ),
             x: Axis::new("Measured", Scale::Linear),
             y: Axis::new("Predicted", Scale::Linear),
             slots: 1,

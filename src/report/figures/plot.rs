@@ -3,7 +3,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::chart::{Axis, Chart, Key, LegendEntry, Mark, Panel, Scale, slot};
+use super::chart::{Axis, Chart, Key, LegendEntry, Mark, Panel, Scale, note, slot};
 use super::interval::Interval;
 use super::render::layout::number_text;
 use super::style::{DARK_GREY, MethodStyles, Style, shade};
@@ -16,6 +16,8 @@ use crate::support::grouping::grouped;
 /// More points than this hide each other and swell the file, so they are thinned evenly.
 pub(super) const MOST_POINTS: usize = 1500;
 const MOST_PANELS: usize = 64;
+/// With more values, a column of numbers gets a scale of shades.
+const MOST_HUES: usize = 8;
 /// Up to this many values of `x` each get a tick.
 const MOST_TICKS: usize = 17;
 
@@ -160,6 +162,17 @@ impl Plot {
         rows.iter().copied().filter(is_placed).collect()
     }
 
+    /// For the legend, if some of these trials cannot be placed on a logarithmic axis.
+    fn zeros_note(&self, rows: &[&Row]) -> Option<LegendEntry> {
+        let is_zero = |row: &&Row| {
+            [&self.x, &self.y]
+                .into_iter()
+                .zip(self.is_log)
+                .any(|(column, is_log)| is_log && column.number(row) == Some(0.0))
+        };
+        rows.iter().any(is_zero).then(|| note("points at 0 are not drawn".to_owned()))
+    }
+
     fn series_key(&self, row: &Row) -> SeriesKey {
         (self.value(&self.colour, row), self.dashes.as_ref().and_then(|column| column.of(row)))
     }
@@ -176,7 +189,7 @@ impl Plot {
             let index = colours.partition_point(|known| **known < key.0);
             let style = match self.colour {
                 Column::Method => self.styles.of(first_row.id.method.position),
-                _ if colours.len() > 8 && self.colour.is_number() => {
+                _ if colours.len() > MOST_HUES && self.colour.is_number() => {
                     Style::plain(shade(0.15 + 0.85 * index as f64 / colours.len() as f64))
                 }
                 _ => Style::other(index),
@@ -195,6 +208,10 @@ impl Plot {
                 self.dashes.as_ref().map(|column| format!(", {}", described(column, dashes))),
             );
             entries.push((key, *style, label));
+        }
+        // A scale of shades needs only a few of its values.
+        if self.colour.is_number() && entries.len() > MOST_HUES {
+            entries = (0..5).map(|step| entries[step * (entries.len() - 1) / 4].clone()).collect();
         }
         // The axis names them already.
         if self.colour == self.x && self.dashes.is_none() { Vec::new() } else { entries }
@@ -279,7 +296,7 @@ impl Plot {
         rows: &[&Row],
         mut guides: impl FnMut(&[&Row], &Positions) -> Vec<(Mark, Style)>,
     ) -> Option<Chart> {
-        let rows = self.drawable(rows, &self.y);
+        let (zeros, rows) = (self.zeros_note(rows), self.drawable(rows, &self.y));
         let (x, series) = (self.positions(&self.x, &rows, self.x_scale()), self.series(&rows));
         let is_numeric = x.axis.categories().is_none();
         let point_key = |row: &&Row| {
@@ -294,7 +311,10 @@ impl Plot {
             for (key, rows) in grouped(rows.iter().copied(), |row| self.series_key(row)) {
                 let ((position, style), mut line) = (series.find(&key), Vec::new());
                 for (mut x, rows) in self.by_x(&rows, &x) {
-                    let Some(mean) = average(unit_means(&rows, &self.y)) else { continue };
+                    let mean = average(unit_means(&rows, &self.y));
+                    let Some(mean) = mean.filter(|&mean| mean > 0.0 || !self.is_log[1]) else {
+                        continue;
+                    };
                     if !is_numeric {
                         let [left, right] = slot(x, slot_of(position, style), slots);
                         x = left.midpoint(right);
@@ -316,6 +336,7 @@ impl Plot {
         chart.legend.extend(
             has_whiskers.then(|| (Key::Whisker, Style::plain(DARK_GREY), interval.label())),
         );
+        chart.legend.extend(zeros);
         Some(chart)
     }
 
@@ -357,7 +378,8 @@ impl Plot {
 
     /// A point for each trial.
     pub(super) fn scatter(&self, rows: &[&Row]) -> Option<Chart> {
-        let all = self.drawable(rows, &self.y);
+        let (zeros, mut all) = (self.zeros_note(rows), self.drawable(rows, &self.y));
+        all.retain(|row| !self.is_log[1] || self.y.number(row) > Some(0.0));
         let rows: Vec<&Row> =
             all.iter().copied().step_by(all.len().div_ceil(2 * MOST_POINTS).max(1)).collect();
         let (x, series) = (self.positions(&self.x, &rows, self.x_scale()), self.series(&rows));
@@ -372,6 +394,7 @@ impl Plot {
             rows.iter().filter_map(mark).collect()
         })?;
         chart.legend = self.legend(&series, Key::Dot);
+        chart.legend.extend(zeros);
         Some(chart)
     }
 
@@ -409,11 +432,11 @@ impl Plot {
             *tile = style(mean);
         }
         chart.y = y.axis;
+        chart.legend.push(note(format!("{}:", self.colour.label())));
         for step in 0..if high > low { 5 } else { 1 } {
             let mean = low + (high - low) * f64::from(step) / 4.0;
             chart.legend.push((Key::Swatch, style(mean), two_figures(mean)));
         }
-        chart.legend.last_mut()?.2 += &format!(": {}", self.colour.label());
         Some(chart)
     }
 }

@@ -6,7 +6,7 @@ use super::ruler::{Labels, Ruler};
 use super::scene::{Anchor, Scene, Text};
 use super::text::Font;
 use crate::experiment::settings::figures::FigureOptions;
-use crate::report::figures::chart::{Axis, Chart, Key, LegendEntry, Mark, Panel, Point};
+use crate::report::figures::chart::{Axis, Chart, Key, LegendEntry, Mark, Panel, Point, note};
 use crate::report::figures::style::{GRID, INK, Style};
 
 pub(crate) use super::ruler::number_text;
@@ -208,13 +208,12 @@ fn add_lines(scene: &mut Scene, lines: &[String], centre: f64, font: Font) {
 /// Entries flow from left to right, and one that is too long for a line takes several.
 fn add_legend(scene: &mut Scene, entries: &[LegendEntry], pen: Pen) {
     let (font, margin) = (pen.font, MARGIN * pen.font.size);
-    let (key_width, room) = (KEY_WIDTH * font.size, scene.width - 2.0 * margin);
+    let room = scene.width - 2.0 * margin;
     let left_out = entries.len().saturating_sub(MOST_LEGEND_ENTRIES);
-    let more = (left_out > 0).then(|| {
-        (Key::Swatch, Style::plain(plotters::style::WHITE), format!("and {left_out} more"))
-    });
+    let more = (left_out > 0).then(|| note(format!("and {left_out} more")));
     let (mut used, mut line_height) = (0.0, 0.0);
     for (key, style, label) in entries.iter().take(MOST_LEGEND_ENTRIES).chain(&more) {
+        let key_width = if *key == Key::Note { 0.0 } else { KEY_WIDTH * font.size };
         let lines = font.wrapped(label, room - key_width, 3);
         let width = key_width + font.widest(&lines);
         if used + width > room {

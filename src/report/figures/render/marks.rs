@@ -168,7 +168,9 @@ impl Pen {
                     colour,
                 );
                 self.bar(scene, [place((left, lower)), place((right, upper))], colour);
-                let is_inside = lower < median && median < upper;
+                let [low, middle, high] = [lower, median, upper].map(|y| place((left, y)));
+                let gap = |(x, y): Point| (x - middle.0).abs() + (y - middle.1).abs();
+                let is_inside = gap(low).min(gap(high)) > 1.5 * self.thin();
                 let contrast = if is_inside && brightness(colour) < 0.55 { WHITE } else { INK };
                 scene.path([left, right].map(|x| place((x, median))), 1.3 * self.thin(), contrast);
             }
@@ -207,7 +209,7 @@ impl Pen {
                 true,
             ),
             Key::Bubble(fraction) => self.bubble(scene, (x, y), fraction, style.colour),
-            Key::Line => {}
+            Key::Line | Key::Note => {}
         }
     }
 }
