@@ -28,12 +28,25 @@ pub struct Synergy {
     pub second: String,
     /// Under both, from 0 to 1.
     pub phenotype: f64,
-    /// The product of the two singles over the wild type, less the pair. `None` if the wild type is 0.
+    /// What the pair would give if the drugs acted independently, less what it gives.
+    /// `None` if the wild type is 0.
     pub bliss: Option<f64>,
     /// The lower single, less the pair.
     pub hsa: f64,
     /// The share of the networks in which the pair lowers the phenotype more than either single.
     pub probability: f64,
+}
+
+/// Bliss's expectation for two drugs. Each switches off a fraction of what is on in the wild type, or
+/// switches on a fraction of what is off.
+fn independent(wild_type: f64, singles: [f64; 2]) -> f64 {
+    let left = |room: f64, rests: [f64; 2]| {
+        let spared = |rest: f64| if rest < room { rest / room } else { 1.0 };
+        room * spared(rests[0]) * spared(rests[1])
+    };
+    let (still_on, still_off) =
+        (left(wild_type, singles), left(1.0 - wild_type, singles.map(|single| 1.0 - single)));
+    still_on + (1.0 - wild_type - still_off)
 }
 
 /// The wild type, each drug, and if asked each pair that does not clamp a node both ways.
@@ -125,11 +138,30 @@ impl Predictor {
                 first: screen.states.names[pair[0]].clone(),
                 second: screen.states.names[pair[1]].clone(),
                 phenotype: rounded(both),
-                bliss: (wild_type > 0.0).then(|| rounded(first * second / wild_type - both)),
+                bliss: (wild_type > 0.0)
+                    .then(|| rounded(independent(wild_type, [first, second]) - both)),
                 hsa: rounded(first.min(second) - both),
                 probability: rounded(count as f64 / f64::from(networks)),
             });
         }
         Ok((prediction, synergies))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn independent_effects_are_scaled_to_their_room_in_either_direction() {
+        for (wild_type, singles, expected) in [
+            (0.8, [0.4, 0.2], 0.1),
+            (0.25, [1.0, 1.0], 1.0),
+            (0.2, [0.6, 0.6], 0.8),
+            (0.5, [0.25, 0.75], 0.5),
+            (1.0, [1.0, 0.3], 0.3),
+        ] {
+            assert!((independent(wild_type, singles) - expected).abs() < 1e-12, "{singles:?}");
+        }
     }
 }
