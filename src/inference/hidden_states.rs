@@ -88,10 +88,13 @@ impl Search<'_> {
     /// `bayes` with an error rate. The solver is asked only if the chains find no fit.
     fn likeliest(&mut self) -> (Fit, Option<SampledStates>) {
         let sampled = mcmc::sample(self.problem, &self.compiled, self.settings, None, self.seed);
-        if self.compiled.judge(&sampled.fit).fits() || !self.settings.search.complete {
+        if !self.settings.search.complete {
             return (sampled.fit.clone(), Some(sampled));
         }
-        (self.solve().unwrap_or_else(|| sampled.fit.clone()), Some(sampled))
+        let fits = self.compiled.judge(&sampled.fit).fits();
+        let fit = if fits { Some(sampled.fit.clone()) } else { self.solve() };
+        let kept = fit.map(|fit| self.with_initial_rules(fit, Some(&sampled)));
+        (kept.unwrap_or_else(|| sampled.fit.clone()), Some(sampled))
     }
 
     fn best_fit(&self, compiled: &CompiledProblem) -> Outcome {

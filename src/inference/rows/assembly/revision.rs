@@ -4,7 +4,7 @@ use std::collections::{BTreeSet, VecDeque};
 
 use super::completion::{Completion, Outcome, Scope};
 use super::{Landscape, Rules};
-use crate::inference::rows::formulas::Pool;
+use crate::inference::rows::formulas::{Pool, initial_table};
 use crate::inference::{Problem, Search};
 use crate::network::sat::Lit;
 use crate::network::truth_table::TruthTable;
@@ -19,23 +19,12 @@ pub(super) struct Revision(Vec<Option<TruthTable>>);
 
 impl Revision {
     pub(super) fn new(problem: &Problem) -> Self {
-        let graph = &problem.graph;
-        let table = |node: NodeId| {
-            let rule = problem.initial_rule(node)?;
-            let own = rule
-                .regulators
-                .iter()
-                .try_fold(0, |own, &source| Some(own | 1 << graph.input(node, source)?))?;
-            Some(rule.table()?.embedded(graph.regulations(node).len(), own))
-        };
-        Self(graph.nodes().map(table).collect())
+        Self(problem.graph.nodes().map(|node| initial_table(problem, node)).collect())
     }
 
     /// The model's rule, if a null-score network can have it.
     pub(super) fn keepable(&self, node: NodeId, pool: &Pool) -> Option<&TruthTable> {
-        self.0[node].as_ref().filter(|table| {
-            pool.space.admits(table) && (pool.monotone == 0 || table.influences().two_way() == 0)
-        })
+        self.0[node].as_ref().filter(|table| pool.space.admits(table))
     }
 
     /// Puts in `rules` the model's rule or the nearest that fits, wherever the model has one.
@@ -55,11 +44,17 @@ impl Revision {
         }
     }
 
+    fn changes(&self, rules: &Rules) -> usize {
+        self.0.iter().zip(rules).filter(|(initial, rule)| initial.as_ref() != Some(rule)).count()
+    }
+
     /// Takes the landscape from its network to one with no higher score and fewer changed rules.
     pub(super) fn undo_changes(&self, landscape: &mut Landscape, settings: &Search) {
         if settings.complete && landscape.score().total() == 0 && !landscape.goal.is_empty() {
             let found = landscape.rules().clone();
             let fewer = self.fewest_changes(landscape, settings);
+            // The solver knows only monotone rules, and so may miss that another can stay.
+            let fewer = fewer.filter(|fewer| self.changes(fewer) <= self.changes(&found));
             landscape.set_all(&fewer.unwrap_or(found));
         }
         let deadline = landscape.work().saturating_add(settings.work());

@@ -83,7 +83,13 @@ impl<'a, 'b> Tabu<'a, 'b> {
     fn best_move(&mut self, node: NodeId) -> Option<Move> {
         let pool = &self.landscape.pools[node];
         let around = self.landscape.neighbourhood(node);
-        let two_way = |formula: usize| u32::from(pool.monotone > 0 && formula >= pool.monotone);
+        let two_way = |formula: usize| {
+            u32::from(
+                pool.monotone > 0
+                    && formula >= pool.monotone
+                    && pool.initial.as_ref() != Some(&pool.formulas[formula]),
+            )
+        };
         let total = |formula: usize| {
             two_way(formula) + around.as_ref().map_or(0, |n| n.total(&pool.formulas[formula]))
         };

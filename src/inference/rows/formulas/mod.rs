@@ -20,6 +20,7 @@ pub(crate) use pool::Pool;
 pub(crate) use space::Space;
 
 use crate::inference::{Conflicts, InferError, LocalSolver, Problem, Settings};
+use crate::network::NodeId;
 use crate::network::truth_table::TruthTable;
 use crate::support::limits;
 use crate::support::random::Seed;
@@ -83,7 +84,7 @@ impl ModelSpace {
                 return Err(InferError::TooManyFormulas { node: name.clone() });
             }
             bytes_left = bytes_left.saturating_sub(pool.formulas.len() * formula_bytes);
-            pools.push(pool);
+            pools.push(Pool { initial: initial_table(problem, node), ..pool });
         }
         if clashes.is_empty() {
             Ok(Self { pools, dropped })
@@ -100,6 +101,14 @@ impl ModelSpace {
     pub(crate) fn is_exact(&self) -> bool {
         self.pools.iter().all(|pool| pool.exact)
     }
+}
+
+/// The initial model's rule over the graph's regulators; `None` if it uses an edge that the graph lacks.
+pub(crate) fn initial_table(problem: &Problem, node: NodeId) -> Option<TruthTable> {
+    let (graph, rule) = (&problem.graph, problem.initial_rule(node)?);
+    let mut inputs = rule.regulators.iter().map(|&source| graph.input(node, source));
+    let used = inputs.try_fold(0, |used, input| Some(used | 1 << input?))?;
+    Some(rule.table()?.embedded(graph.regulations(node).len(), used))
 }
 
 /// Whether a few draws show that the formulas are far more than `cap`.

@@ -29,6 +29,8 @@ pub(crate) struct Pool {
     pub(crate) exact: bool,
     /// The log of the number of formulas in the space, estimated unless `exact`.
     pub(crate) log_count: f64,
+    /// The rule of the user's model. It need not be monotone, since only data may change it.
+    pub(crate) initial: Option<TruthTable>,
 }
 
 impl Pool {
@@ -106,7 +108,7 @@ impl Pool {
         }
         let monotone = formulas.len();
         formulas.append(&mut two_way);
-        Some(Self { space, formulas, monotone, exact, log_count })
+        Some(Self { space, formulas, monotone, exact, log_count, initial: None })
     }
 
     /// The formulas that add nothing to the score that they need not.
@@ -114,9 +116,12 @@ impl Pool {
         if self.monotone == 0 { &self.formulas } else { &self.formulas[..self.monotone] }
     }
 
-    /// Whether `table` is non-monotone although a monotone formula fits.
+    /// Whether `table` is non-monotone although a monotone formula fits, and is not the user's.
     pub(crate) fn is_needlessly_two_way(&self, table: &TruthTable) -> bool {
-        self.monotone > 0 && self.space.unsigned() != 0 && table.influences().two_way() != 0
+        self.monotone > 0
+            && self.space.unsigned() != 0
+            && table.influences().two_way() != 0
+            && self.initial.as_ref() != Some(table)
     }
 
     /// The number of formulas in the space, and whether that is all of them and no lower bound.
