@@ -91,8 +91,7 @@ pub(super) fn sample(
     let start = |chain: usize| schedule::Run::new(&shared, seed, chain);
     let mut runs: Vec<schedule::Run> = (0..tuning::CHAINS).map(start).collect();
     rounds::each(&mut runs, settings, schedule::Run::warm_up);
-    let most = if shared.has_series() { tuning::MOST_ROUNDS_ON_PATHS } else { tuning::MOST_ROUNDS };
-    let plan = (shared.first_round(), Budget { rounds: most, work: tuning::FURTHER_WORK });
+    let plan = (shared.first_round(), shared.budget());
     let sampled = rounds::until_converged(&mut runs, compiled, settings, plan);
     let mut has_say = Run::have_say(&runs).into_iter();
     runs.retain(|_| has_say.next() == Some(true));
@@ -176,7 +175,9 @@ impl<'a> Shared<'a> {
         } else {
             tuning::FEW_INPUTS
         };
-        let extra = (few.pow(2) / rule_inputs.pow(2)).clamp(1, tuning::MOST_EXTRA_SWEEPS);
+        let linked_words = linked_transitions.len().div_ceil(64).max(1);
+        let extra =
+            (few.pow(2) / rule_inputs.pow(2) / linked_words).clamp(1, tuning::MOST_EXTRA_SWEEPS);
         let settles_soon = best.is_some()
             && linked_transitions.is_empty()
             && SteadyStates::may_be_whole(compiled)
@@ -222,6 +223,14 @@ impl<'a> Shared<'a> {
 
     fn has_series(&self) -> bool {
         self.linked_transitions.iter().any(|own| own.from != own.to)
+    }
+
+    fn budget(&self) -> Budget {
+        let inputs: usize = self.compiled.rule_inputs.iter().map(Vec::len).sum();
+        let size = inputs * self.compiled.transitions.len().div_ceil(64).max(1);
+        let fraction = (size as f64 / tuning::FULL_BUDGET_SIZE).powi(2);
+        let work = tuning::FURTHER_WORK as f64 * fraction.clamp(tuning::LEAST_BUDGET_FRACTION, 1.0);
+        Budget { rounds: tuning::MOST_ROUNDS, work: work as u64 }
     }
 
     fn first_round(&self) -> rounds::Round {

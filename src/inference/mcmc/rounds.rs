@@ -144,6 +144,7 @@ pub(super) fn until_converged<R: Run>(
         let mut strays: Vec<&mut R> =
             runs.iter_mut().zip(are_astray).filter(|own| own.1).map(|own| own.0).collect();
         each(&mut strays, settings, |run| run.restart());
+        spent += work(runs).saturating_sub(before + taken);
         round = Round {
             sweeps: 2 * round.sweeps,
             draws: affordable_draws(tuning::LATER_DRAWS.max(first.draws), nodes),

@@ -24,6 +24,8 @@ pub(super) struct Run<'a> {
     is_wired: bool,
     /// How many times the usual sweeps it is annealed for.
     patience: usize,
+    /// Of the chains that it has replaced.
+    earlier_work: u64,
     pub(super) was_mended: bool,
     draws: Draws,
     /// The cost of a wrong value at each draw, and the last draw with its states.
@@ -65,6 +67,7 @@ impl<'a> Run<'a> {
             },
             is_wired,
             patience: 1,
+            earlier_work: 0,
             was_mended: false,
             draws: Draws::default(),
             wrongs: Vec::new(),
@@ -111,7 +114,7 @@ impl<'a> Run<'a> {
     /// How far a stage of so many sweeps is. Where sweeps are dear it gets fewer.
     fn progress(&self, sweep: usize, sweeps: usize, work_before: u64) -> f64 {
         let (work, share) = (
-            (self.chain.likelihood.work() - work_before) as f64,
+            (self.chain.likelihood.evaluations() - work_before) as f64,
             sweep as f64 / sweeps.max(1) as f64,
         );
         let length = (sweeps as f64
@@ -216,7 +219,7 @@ impl<'a> Run<'a> {
         let sweeps = round.sweeps / tuning::SWEEPS_PER_TUNING * if is_after_solver { 2 } else { 1 };
         let mut home = if self.adapt() { Some(self.chain.fit()) } else { self.last.take() };
         let (work_before, mut away, mut needed) =
-            (self.chain.likelihood.work(), 0, Costs::default());
+            (self.chain.likelihood.evaluations(), 0, Costs::default());
         self.chain.likelihood.plan_for(round.sweeps);
         for sweep in 1..=sweeps {
             self.sweep(if away > 1 || is_after_solver { Purpose::Explore } else { Purpose::Tune });
@@ -256,7 +259,8 @@ impl rounds::Run for Run<'_> {
     fn sample(&mut self, round: Round) {
         (self.draws, self.wrongs, self.log_counts) = Default::default();
         let mut home = self.tune(round);
-        let (work_before, stride) = (self.work(), round.sweeps.div_ceil(round.draws).max(1));
+        let (work_before, stride) =
+            (self.chain.likelihood.evaluations(), round.sweeps.div_ceil(round.draws).max(1));
         let (frozen, mut steps, mut away) = (self.chain.likelihood.costs, 0usize, 0);
         for sweep in 1..=round.sweeps {
             if self.shared.target.is_none() {
@@ -297,7 +301,7 @@ impl rounds::Run for Run<'_> {
     }
 
     fn work(&self) -> u64 {
-        self.chain.likelihood.work()
+        self.earlier_work + self.chain.likelihood.work()
     }
 
     fn have_say(runs: &[Self]) -> Vec<bool> {
@@ -330,6 +334,7 @@ impl rounds::Run for Run<'_> {
     fn restart(&mut self) {
         *self = Self {
             patience: 2 * self.patience,
+            earlier_work: self.work(),
             ..Self::starting(
                 self.shared,
                 self.seed.child("again"),

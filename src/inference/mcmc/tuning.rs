@@ -98,6 +98,9 @@ pub(super) const STEP_TESTS: usize = 6;
 pub(super) const SPARE_TESTS: usize = 4;
 /// A change that spreads to more values would hardly be accepted, and is not followed.
 pub(super) const MOST_FOLLOWED: usize = 2000;
+/// Rules evaluated while one node's broken steps are mended. Each repair looks at all the steps, so
+/// without an end a sweep over very long series would take quadratic time.
+pub(super) const MOST_MENDING_WORK: u64 = 2_000_000;
 /// The windows in which stable states are listed, in turn: the whole network if it has no more
 /// nodes than the first, then so many nodes downstream. A larger one mixes better and costs more.
 pub(super) const WINDOWS: [usize; 4] = [160, 160, 12, 1];
@@ -159,14 +162,24 @@ pub(super) const LEAST_SIGNAL: f64 = 0.05;
 // Convergence.
 
 /// Each further round is twice as long, and is made only while all of them stay within this much
-/// work for each of `search.max_work`: a quarter of a minute for each chain, whatever the problem's size.
+/// work for each of `search.max_work`: about a quarter of a minute for each chain.
 pub(super) const FURTHER_WORK: u64 = 20_000_000;
 pub(super) const FURTHER_CULTURE_WORK: u64 = 40_000_000;
 pub(super) const MOST_ROUNDS: u32 = 8;
 /// On rows every network of a round is kept, which more would make too many.
 pub(super) const MOST_ROUNDS_ON_ROWS: u32 = 6;
-/// A sweep over steps and paths takes far longer than its work says, and more would take minutes.
-pub(super) const MOST_ROUNDS_ON_PATHS: u32 = 3;
+/// A problem with fewer rule inputs, for each 64 transitions, gets less of that work: by the square of
+/// its size, down to this fraction. Chains that disagree on so small a problem are stuck, and stay so.
+pub(super) const FULL_BUDGET_SIZE: f64 = 96.0;
+pub(super) const LEAST_BUDGET_FRACTION: f64 = 1.0 / 128.0;
+/// Work is counted in rules evaluated on a word of stable states. These are fitted to processor time
+/// on stable states, steps and paths of 3 to 120 nodes, which they give within a factor of about two:
+/// preparing a visit or a sweep, wiring a rule to test it on later states, and drawing one hidden value. Rules
+/// on steps and paths are evaluated with less around them, so several make one unit.
+pub(super) const VISIT_WORK: u64 = 40;
+pub(super) const TEST_WORK: u64 = 20;
+pub(super) const VALUE_WORK: u64 = 4;
+pub(super) const PATH_RULES_PER_WORK: u64 = 3;
 /// Networks kept from each chain in a further round: enough for an error of 0.016.
 pub(super) const LATER_DRAWS: usize = 256;
 

@@ -1,8 +1,10 @@
 use std::collections::BTreeSet;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::*;
 use crate::inference::problem::compiled::UNIT;
 use crate::network::{Edge, NodeId};
+use crate::support::monitor::Monitor;
 use crate::support::testing::cases;
 
 /// Random demands of every kind, which may or may not be possible.
@@ -85,8 +87,34 @@ fn settings(method: Method, is_lenient: bool) -> Settings {
         search,
         is_serial: true,
         has_fixed_length: true,
+        monitor: bounded(),
         ..Settings::default()
     }
+}
+
+/// Fails once a search has reported more steps than a tiny problem should take. Sweeps and calls of
+/// the solver each report, so this count does not rely on the searches' own.
+fn bounded() -> Monitor {
+    const MOST_STEPS: u64 = 150_000;
+    let steps = AtomicU64::new(0);
+    Monitor::reporting(move |stage, _, _| {
+        assert!(steps.fetch_add(1, Ordering::Relaxed) < MOST_STEPS, "{stage} does not end");
+    })
+}
+
+/// With the settings that a user gets. Eight rounds, on chains that never agree, take a million sweeps.
+#[test]
+fn chains_that_disagree_on_a_tiny_problem_stop_soon() {
+    let mut unconverged = 0;
+    for (mut problem, networks, mut rng) in tiny_problems(40) {
+        problem.initial = rng.coin().then(|| networks[rng.below(networks.len())].clone());
+        let error_rate = if rng.coin() { ErrorRate::Auto } else { ErrorRate::default() };
+        let settings =
+            Settings { error_rate, is_serial: true, monitor: bounded(), ..Settings::default() };
+        let diagnostics = infer(&problem, &settings).unwrap().diagnostics;
+        unconverged += usize::from(diagnostics.is_some_and(|found| !found.convergence.converged));
+    }
+    assert!(unconverged > 0, "some problem must use up its budget");
 }
 
 #[test]
@@ -238,6 +266,21 @@ fn an_initial_model_changes_in_as_few_rules_as_possible() {
             assert_eq!(changes(&infer(&problem, &settings(method, true)).unwrap().network), fewest);
         }
     }
+}
+
+#[test]
+fn an_initial_model_that_fits_stays_under_an_error_rate() {
+    let mut tried = 0;
+    for (mut problem, networks, _) in tiny_problems(100) {
+        let fits = |network: &&Network| least_cost(network, &problem, true) == Some(0);
+        let Some(initial) = networks.iter().rfind(fits) else { continue };
+        problem.initial = Some(initial.clone());
+        let settings =
+            Settings { error_rate: ErrorRate::Fixed(0.2), ..settings(Method::Bayes, false) };
+        assert_eq!(&infer(&problem, &settings).unwrap().network, initial, "{problem:?}");
+        tried += 1;
+    }
+    assert!(tried > 10);
 }
 
 #[test]

@@ -35,6 +35,8 @@ pub(in crate::inference::mcmc) struct HiddenStates<'a> {
     /// Whether the sweep has yet to draw the states.
     is_sweep_new: bool,
     scoring: u64,
+    /// The work that is no evaluation of a rule.
+    overhead: u64,
 }
 
 impl<'a> HiddenStates<'a> {
@@ -61,6 +63,7 @@ impl<'a> HiddenStates<'a> {
             attention: Attention::new(compiled.nodes()),
             is_sweep_new: true,
             scoring: 0,
+            overhead: 0,
         }
     }
 
@@ -101,9 +104,15 @@ impl<'a> HiddenStates<'a> {
         self.steady.was_whole.then(|| self.local.log_counts())
     }
 
-    /// In rules evaluated.
-    pub(crate) fn work(&self) -> u64 {
+    /// The rules evaluated, by which a stage is paced.
+    pub(crate) fn evaluations(&self) -> u64 {
         self.steady.work() + self.trajectories.work() + self.scoring
+    }
+
+    /// Everything that takes time, by which further rounds are afforded.
+    pub(crate) fn work(&self) -> u64 {
+        let on_paths = self.trajectories.work() / tuning::PATH_RULES_PER_WORK;
+        self.steady.work() + on_paths + self.scoring + self.overhead
     }
 
     pub(crate) fn plan_for(&mut self, sweeps: usize) {
@@ -126,6 +135,7 @@ impl<'a> HiddenStates<'a> {
 impl Likelihood for HiddenStates<'_> {
     fn begin_sweep(&mut self) {
         self.is_sweep_new = true;
+        self.overhead += tuning::VISIT_WORK;
         self.steady.reorder(&self.wiring);
         self.trajectories.reprice(&self.wiring, self.costs);
     }
@@ -143,6 +153,7 @@ impl Likelihood for HiddenStates<'_> {
     fn open(&mut self, node: NodeId, rule: &RuleStructure, purpose: Purpose, rng: &mut Stream) {
         let (compiled, has_steps) = (self.shared.compiled, self.trajectories.has_steps());
         (self.node, self.purpose) = (node, purpose);
+        self.overhead += tuning::VISIT_WORK;
         self.follows = purpose == Purpose::Impose || has_steps && !self.is_annealing && rng.coin();
         let is_loose = purpose == Purpose::Explore && !self.follows && has_steps;
 
@@ -202,6 +213,7 @@ impl Likelihood for HiddenStates<'_> {
         let (node, follows) = (self.node, self.follows && self.local.changes_steps());
         if follows || self.trajectories.has_paths() {
             self.tests_left = self.tests_left.saturating_sub(1);
+            self.overhead += tuning::TEST_WORK;
             let old = self.wiring.set(node, self.shared.compiled.wired(node, &rule.circuit()));
             if !self.trajectories.attempt(&self.wiring, node, None, follows, self.costs, allowance)
             {
@@ -233,6 +245,7 @@ impl Likelihood for HiddenStates<'_> {
     fn end_turn(&mut self, node: NodeId, purpose: Purpose, rng: &mut Stream) {
         if !self.trajectories.is_empty() {
             let mends = purpose == Purpose::Explore;
+            self.overhead += tuning::VALUE_WORK * self.shared.linked_hidden_states.len() as u64;
             self.trajectories.draw_values(&self.wiring, node, self.costs, rng);
             self.trajectories.shift_values(&self.wiring, node, self.costs, mends, rng);
         }

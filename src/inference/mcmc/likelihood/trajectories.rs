@@ -60,6 +60,8 @@ impl<'a> Trajectories<'a> {
             (Vec::<Word>::new(), vec![[Vec::new(), Vec::new()]; compiled.hidden_states()]);
         let (mut origins, mut parents) =
             (vec![None; compiled.hidden_states()], vec![None; compiled.hidden_states()]);
+        // Only a state that others follow can close a cycle, which spares a long series the search.
+        let mut is_parent = vec![false; compiled.hidden_states()];
         for transitions in
             transitions.chunk_by(|a, b| a.kind == b.kind).flat_map(|alike| alike.chunks(64))
         {
@@ -72,8 +74,11 @@ impl<'a> Trajectories<'a> {
                 });
                 if transition.kind == Kind::Step
                     && origins[transition.to].is_none()
-                    && ancestors.all(|hidden_state| hidden_state != transition.to)
+                    && transition.from != transition.to
+                    && (!is_parent[transition.to]
+                        || ancestors.all(|hidden_state| hidden_state != transition.to))
                 {
+                    is_parent[transition.from] = true;
                     (origins[transition.to], parents[transition.to]) =
                         (Some((words.len(), lane)), Some(transition.from));
                     for node in NodeId::all(compiled.nodes())
@@ -355,6 +360,7 @@ impl<'a> Trajectories<'a> {
         mends: bool,
         rng: &mut Stream,
     ) {
+        let deadline = self.work() + tuning::MOST_MENDING_WORK;
         for &hidden_state in self
             .hidden_states
             .iter()
@@ -365,7 +371,11 @@ impl<'a> Trajectories<'a> {
                 None => self.ends[hidden_state][0].iter().any(|&(word, lane)| {
                     word < self.steps() && self.words[word].transitions[lane].to != hidden_state
                 }),
-                Some((word, lane)) => mends && self.words[word].broken[node] >> lane & 1 == 1,
+                Some((word, lane)) => {
+                    mends
+                        && self.work() < deadline
+                        && self.words[word].broken[node] >> lane & 1 == 1
+                }
             };
             if !is_due {
                 continue;
