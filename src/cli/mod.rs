@@ -241,11 +241,19 @@ fn write_with_picture(
     table: &Table,
     svg: Result<String, impl Into<Box<dyn std::error::Error + Send + Sync>>>,
 ) -> Result<PathBuf, Failure> {
+    write_file(out, table.csv())?;
+    write_picture(out, svg)
+}
+
+/// Writes the picture of the table `out` beside it. Returns where that is.
+fn write_picture(
+    out: &Path,
+    svg: Result<String, impl Into<Box<dyn std::error::Error + Send + Sync>>>,
+) -> Result<PathBuf, Failure> {
     let picture = Some(out.with_extension("svg"))
         .filter(|own| own != out)
         .unwrap_or_else(|| out.with_added_extension("svg"));
     let svg = svg.map_err(|error| WriteError::new(&picture, error))?;
-    write_file(out, table.csv())?;
     write_file(&picture, svg)?;
     Ok(picture)
 }

@@ -49,6 +49,7 @@ pub(crate) fn input_error(file: &Path, error: &InferError) -> InputError {
             | InferError::TooManyStableStates { .. }
             | InferError::TooManyFormulas { .. }
             | InferError::TooManyValues { .. }
+            | InferError::TooManySteps { .. }
             | InferError::TooIntricate
             | InferError::TooManySets { .. }
             | InferError::TooLargeScreen { .. }

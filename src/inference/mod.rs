@@ -94,6 +94,7 @@ fn check(problem: &Problem, settings: &Settings) -> Result<(), InferError> {
     if let Some((_, state)) = problem.states.dangling() {
         return Err(InferError::UnknownState { state: state.to_owned() });
     }
+    problem.states.check_steps(problem.graph.names().len())?;
     if settings.readout == Readout::State {
         problem.states.check_levels(problem.graph.names())?;
     } else if settings.method == Method::Taboon {

@@ -1,14 +1,16 @@
 //! Writes results: atomically, in a folder that one run holds at a time.
 
+mod draft;
 mod folder;
 mod staging;
 pub(crate) mod stamp;
 pub(crate) mod table;
 
 use std::fs::{self, File};
-use std::io::{self, Write};
+use std::io::{self, Seek, Write};
 use std::path::{Component, Path, PathBuf};
 
+use draft::Draft;
 pub(crate) use folder::{Folder, is_edited};
 use sha2::{Digest, Sha256};
 pub(crate) use staging::complete;
@@ -39,18 +41,9 @@ impl WriteError {
 /// Readers see the old file or the new one, never a part.
 fn write_atomically(path: &Path, bytes: &[u8], waits_for_disk: bool) -> Result<(), WriteError> {
     let write = || {
-        let folder =
-            path.parent().filter(|parent| *parent != Path::new("")).unwrap_or(Path::new("."));
-        fs::create_dir_all(folder)?;
-        // Created as any new file is, since a temporary file's mode hides it from colleagues.
-        let mut file = tempfile::Builder::new()
-            .prefix(".partial-")
-            .make_in(folder, |path| File::create_new(path))?;
-        file.write_all(bytes)?;
-        if waits_for_disk {
-            file.as_file().sync_data()?;
-        }
-        file.persist(path).map(drop).map_err(|failure| failure.error)
+        let mut draft = Draft::beside(path)?;
+        draft.file().write_all(bytes)?;
+        draft.publish(waits_for_disk)
     };
     write().map_err(|cause| WriteError { path: path.to_owned(), cause })
 }
@@ -70,26 +63,52 @@ pub(crate) fn write_file(
     bytes: &[u8],
     listener: &dyn Listener,
 ) -> Result<(), InputError> {
+    stream_file(path, |file| file.write_all(bytes), listener)
+}
+
+/// The same for a file that `fill` writes bit by bit.
+pub(crate) fn stream_file(
+    path: &Path,
+    fill: impl FnOnce(&mut File) -> io::Result<()>,
+    listener: &dyn Listener,
+) -> Result<(), InputError> {
     let write = || {
-        let old = path
-            .is_file()
-            .then(|| fs::read(path))
-            .transpose()
-            .map_err(|cause| WriteError { path: path.to_owned(), cause })?;
-        if let Some(old) = old.filter(|old| old != bytes && !old.is_empty()) {
-            let copy =
-                copy_aside(&old, |number| path.with_added_extension(format!("kept-{number}")))?;
-            listener.note(&format!("what was in {} is kept as {}", path.display(), copy.display()));
+        let mut draft = Draft::beside(path)?;
+        fill(draft.file())?;
+        draft.file().rewind()?;
+        if path.is_file() && path.metadata()?.len() > 0 {
+            let old = sha256_of_file(File::open(path)?)?;
+            if old != sha256_of_file(draft.file().try_clone()?)? {
+                let copy = keep_beside(path, &old)?;
+                listener.note(&format!(
+                    "what was in {} is kept as {}",
+                    path.display(),
+                    copy.display()
+                ));
+            }
         }
-        write_atomically(path, bytes, true)
+        draft.publish(true)
     };
-    write().map_err(|error| {
+    write().map_err(|cause: io::Error| {
         InputError::new(
             path,
-            format!("cannot write it: {}", error.cause),
+            format!("cannot write it: {cause}"),
             "choose a place that you can write to",
         )
     })
+}
+
+/// Copies a file, which has this hash, to the first numbered name that is free or holds it already.
+fn keep_beside(path: &Path, hash: &str) -> io::Result<PathBuf> {
+    let is_usable = |copy: &PathBuf| {
+        !copy.exists() || File::open(copy).and_then(sha256_of_file).is_ok_and(|other| other == hash)
+    };
+    let mut names = (1..).map(|number| path.with_added_extension(format!("kept-{number}")));
+    let copy = names.find(is_usable).unwrap_or_default();
+    let mut draft = Draft::beside(&copy)?;
+    io::copy(&mut File::open(path)?, draft.file())?;
+    draft.publish(true)?;
+    Ok(copy)
 }
 
 /// Whether a path from a stored file is relative and never climbs.

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use super::{WriteError, stays_inside, write_atomically};
+use super::{WriteError, draft, stays_inside, write_atomically};
 
 const STAGE: &str = ".staged";
 const LIST: &str = ".commit";
@@ -87,7 +87,7 @@ pub(super) fn discard(folder: &Path) {
     let _ = fs::remove_dir_all(folder.join(STAGE));
     for place in [folder.to_owned(), folder.join("figures"), folder.join("ensemble")] {
         for entry in fs::read_dir(place).into_iter().flatten().flatten() {
-            if entry.file_name().to_string_lossy().starts_with(".partial-") {
+            if entry.file_name().to_string_lossy().starts_with(draft::PREFIX) {
                 let _ = fs::remove_file(entry.path());
             }
         }

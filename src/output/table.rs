@@ -2,6 +2,7 @@
 //! and columns in Python.
 
 use std::fmt::Write;
+use std::io;
 
 use rustc_hash::FxHashMap;
 
@@ -55,68 +56,182 @@ pub(crate) fn short(value: Option<f64>) -> Field<'static> {
         .into()
 }
 
+/// One column's cells. Most are texts or small whole numbers, which take four bytes each.
+#[derive(Default)]
+struct Column {
+    /// Each cell's position in the table's `common`, or [`RARE`].
+    codes: Vec<u32>,
+    /// The other cells, in order.
+    rare: Vec<Cell<usize>>,
+}
+
+const RARE: u32 = u32::MAX;
+/// Numbers get a code until so many cells have one, since a measured one seldom comes again.
+const MOST_COMMON_NUMBERS: usize = 1 << 16;
+
 pub(crate) struct Table {
     pub(crate) header: Vec<String>,
-    /// Row by row. Each distinct text is held once.
-    cells: Vec<Cell<usize>>,
+    columns: Vec<Column>,
+    /// Each distinct text is held once.
     texts: Vec<String>,
-    known: FxHashMap<String, usize>,
+    common: Vec<Cell<usize>>,
+    text_codes: FxHashMap<String, u32>,
+    number_codes: FxHashMap<(u8, u64), u32>,
 }
 
 impl Table {
     pub(crate) fn new<'a>(header: impl IntoIterator<Item = &'a str>) -> Self {
-        let (cells, texts, known) = Default::default();
-        Self { header: header.into_iter().map(String::from).collect(), cells, texts, known }
+        let header: Vec<String> = header.into_iter().map(String::from).collect();
+        let columns = header.iter().map(|_| Column::default()).collect();
+        let (texts, common, text_codes, number_codes) = Default::default();
+        Self { header, columns, texts, common, text_codes, number_codes }
+    }
+
+    fn code(&mut self, field: Field) -> u32 {
+        let next = self.common.len() as u32;
+        let key = match field {
+            Cell::Text(text) => {
+                if let Some(&code) = self.text_codes.get(text) {
+                    return code;
+                }
+                self.text_codes.insert(text.to_owned(), next);
+                self.common.push(Cell::Text(self.texts.len()));
+                self.texts.push(text.to_owned());
+                return next;
+            }
+            Cell::Empty => (0, 0),
+            Cell::Whole(number) => (1, number as u64),
+            Cell::Real(number) => (2, number.to_bits()),
+            Cell::Level(number) => (3, number.to_bits()),
+            Cell::Flag(flag) => (4, u64::from(flag)),
+        };
+        match self.number_codes.get(&key) {
+            Some(&code) => code,
+            None if self.number_codes.len() >= MOST_COMMON_NUMBERS => RARE,
+            None => {
+                self.number_codes.insert(key, next);
+                self.common.push(field.with_text(|_| 0));
+                next
+            }
+        }
     }
 
     /// It must have a field for each column.
     pub(crate) fn row<'a>(&mut self, fields: impl IntoIterator<Item = Field<'a>>) {
-        for field in fields {
-            let cell = field.with_text(|text| {
-                self.known.get(text).copied().unwrap_or_else(|| {
-                    self.known.insert(text.to_owned(), self.texts.len());
-                    self.texts.push(text.to_owned());
-                    self.texts.len() - 1
-                })
-            });
-            self.cells.push(cell);
+        for (at, field) in fields.into_iter().enumerate() {
+            let code = self.code(field);
+            self.columns[at].codes.push(code);
+            self.columns[at].rare.extend((code == RARE).then(|| field.with_text(|_| 0)));
         }
-        debug_assert!(self.cells.len().is_multiple_of(self.header.len()));
+        debug_assert!(
+            self.columns.windows(2).all(|pair| pair[0].codes.len() == pair[1].codes.len())
+        );
     }
 
-    #[cfg(feature = "python")]
     pub(crate) fn column(&self, at: usize) -> impl Iterator<Item = Field<'_>> {
-        self.cells
-            .iter()
-            .skip(at)
-            .step_by(self.header.len())
-            .map(|cell| cell.with_text(|text| self.texts[text].as_str()))
+        let mut rare = self.columns[at].rare.iter();
+        self.columns[at].codes.iter().map(move |&code| {
+            let cell = self.common.get(code as usize).or_else(|| rare.next());
+            cell.map_or(Cell::Empty, |cell| cell.with_text(|text| self.texts[text].as_str()))
+        })
     }
 
     /// Writing to memory cannot fail.
     pub(crate) fn csv(&self) -> Vec<u8> {
-        let (mut writer, mut text) = (csv::Writer::from_writer(Vec::new()), String::new());
-        let _ = writer.write_record(self.header.iter().map(|title| inert(title)));
-        for row in self.cells.chunks(self.header.len()) {
-            for cell in row {
-                text.clear();
-                let _ = match *cell {
-                    Cell::Empty => Ok(()),
-                    Cell::Text(at) => text.write_str(&inert(&self.texts[at])),
-                    Cell::Whole(number) => write!(text, "{number}"),
-                    Cell::Real(number) => write!(text, "{number:?}"),
-                    Cell::Level(number) => write!(text, "{}", number + 0.0),
-                    Cell::Flag(flag) => write!(text, "{flag}"),
-                };
-                let _ = writer.write_field(&text);
-            }
-            let _ = writer.write_record(None::<&[u8]>);
+        let mut bytes = Vec::new();
+        let mut csv = Csv::new(&mut bytes, self.header.iter().map(String::as_str));
+        let mut columns: Vec<_> = (0..self.columns.len()).map(|at| self.column(at)).collect();
+        for _ in 0..self.columns.first().map_or(0, |first| first.codes.len()) {
+            csv.row(columns.iter_mut().filter_map(Iterator::next));
         }
-        writer.into_inner().unwrap_or_default()
+        let _ = csv.finish();
+        bytes.shrink_to_fit();
+        bytes
+    }
+}
+
+/// Takes the rows of a table, which may be too long to hold.
+pub(crate) trait Rows {
+    /// It must have a field for each column.
+    fn row<'a>(&mut self, fields: impl IntoIterator<Item = Field<'a>>);
+}
+
+impl Rows for Table {
+    fn row<'a>(&mut self, fields: impl IntoIterator<Item = Field<'a>>) {
+        Table::row(self, fields);
+    }
+}
+
+/// Writes each row as it comes.
+pub(crate) struct Csv<W: io::Write> {
+    writer: csv::Writer<W>,
+    text: String,
+    /// The first failure, after which nothing more is written.
+    written: csv::Result<()>,
+}
+
+impl<W: io::Write> Csv<W> {
+    pub(crate) fn new<'a>(to: W, header: impl IntoIterator<Item = &'a str>) -> Self {
+        let mut writer = csv::WriterBuilder::new().buffer_capacity(1 << 16).from_writer(to);
+        let written = writer.write_record(header.into_iter().map(inert));
+        Self { writer, text: String::new(), written }
+    }
+
+    fn write<'a>(&mut self, fields: impl IntoIterator<Item = Field<'a>>) -> csv::Result<()> {
+        for field in fields {
+            let text = &mut self.text;
+            text.clear();
+            let _ = match field {
+                Cell::Empty => Ok(()),
+                Cell::Text(plain) => text.write_str(&inert(plain)),
+                Cell::Whole(number) => write!(text, "{number}"),
+                Cell::Real(number) => write!(text, "{number:?}"),
+                Cell::Level(number) => write!(text, "{}", number + 0.0),
+                Cell::Flag(flag) => write!(text, "{flag}"),
+            };
+            self.writer.write_field(text)?;
+        }
+        self.writer.write_record(None::<&[u8]>)
+    }
+
+    pub(crate) fn finish(mut self) -> io::Result<()> {
+        self.written?;
+        self.writer.flush()
+    }
+}
+
+impl<W: io::Write> Rows for Csv<W> {
+    fn row<'a>(&mut self, fields: impl IntoIterator<Item = Field<'a>>) {
+        if self.written.is_ok() {
+            self.written = self.write(fields);
+        }
     }
 }
 
 /// As `EGF=1 PI3K=0`.
 pub(crate) fn clamp_text<'a>(clamps: impl Iterator<Item = (&'a str, bool)>) -> String {
     clamps.map(|(name, value)| format!("{name}={}", u8::from(value))).collect::<Vec<_>>().join(" ")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_held_table_is_written_as_a_streamed_one_is() {
+        fn fill(rows: &mut impl Rows) {
+            for at in 0..MOST_COMMON_NUMBERS {
+                let (text, real) = (format!("={}", at % 7), Field::Real(at as f64 / 3.0));
+                let last = if at % 2 == 0 { Field::Empty } else { Field::Level(at as f64) };
+                rows.row([Field::Text(&text), at.into(), real, Field::Flag(at % 3 == 0), last]);
+            }
+        }
+        let (header, mut streamed) = (["a", "b", "c", "d", "e"], Vec::new());
+        let (mut table, mut csv) = (Table::new(header), Csv::new(&mut streamed, header));
+        fill(&mut table);
+        fill(&mut csv);
+        csv.finish().unwrap();
+        assert!(streamed.starts_with(b"a,b,c,d,e\n'=0,0,0.0,true,\n"));
+        assert!(table.csv() == streamed);
+    }
 }

@@ -286,6 +286,7 @@ impl Predictor {
         if let Some((_, state)) = states.dangling() {
             return Err(InferError::UnknownState { state: state.to_owned() });
         }
+        states.check_steps(self.names.len())?;
         let values = states.entries.len().saturating_mul(self.names.len());
         if values > limits::HIDDEN_VALUES {
             return Err(InferError::TooManyValues { values });

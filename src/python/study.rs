@@ -181,7 +181,7 @@ impl Source {
         let (question, reading) = (arguments.question()?, arguments.reading()?);
         let (table, pairs) = self.work(hear, |listener| {
             let predicted = self.posterior()?.predict(&question, reading, listener)?;
-            Ok((predicted.table(), predicted.synergy_table()))
+            Ok((predicted.table(crate::output::table::Table::new), predicted.synergy_table()))
         })?;
         Ok((columns(hear.py(), &table)?, pairs.map(|own| columns(hear.py(), &own)).transpose()?))
     }

@@ -122,9 +122,9 @@ impl Study {
         };
         let table = match error {
             InferError::TooManyStableStates { .. } => inputs.tables.plain[1].as_ref(),
-            InferError::TooManyValues { .. } | InferError::NotALevel { .. } => {
-                inputs.tables.states.first()
-            }
+            InferError::TooManyValues { .. }
+            | InferError::TooManySteps { .. }
+            | InferError::NotALevel { .. } => inputs.tables.states.first(),
             _ => None,
         };
         Err(input_error(table.map_or(&inputs.graph_file, |table| &table.file), &error))

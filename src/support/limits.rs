@@ -18,6 +18,8 @@ pub(crate) const TABLE_IN_DEGREE: usize = 16;
 pub(crate) const WRITTEN_NAMES: usize = 500_000;
 /// Synchronous steps from one state to the next.
 pub(crate) const STEPS: usize = 1000;
+/// States between such steps, in one problem.
+pub(crate) const STATES_BETWEEN_STEPS: usize = 100_000;
 /// Nodes times states in one problem, with the states between steps.
 pub(crate) const HIDDEN_VALUES: usize = 20_000_000;
 /// Stable states that a search can be asked for, and signatures in a problem.

@@ -82,6 +82,7 @@ pub(super) fn split(
 ) -> Result<Vec<Record>, InputError> {
     let mut best: Option<(usize, Result<Vec<Record>, InputError>)> = None;
     let given = given.or(source.sheet.as_ref().map(|_| Separator::Tab));
+    let lines = source.text.lines().count();
     for separator in [Separator::Tab, Separator::Semicolon, Separator::Comma, Separator::Space] {
         let cells = source.text.bytes().filter(|&byte| byte == separator as u8).count();
         let is_worth_trying = best
@@ -90,7 +91,7 @@ pub(super) fn split(
         if given.map_or(!is_worth_trying, |given| given != separator) {
             continue;
         }
-        check_size(source, cells.max(10 * source.text.lines().count()))?;
+        check_size(source, (cells + lines).max(10 * lines))?;
         let (records, open_quote) = records(source, separator as u8);
         let fit = fit(&records);
         if best.as_ref().is_none_or(|(best, _)| fit > *best) {

@@ -106,6 +106,22 @@ impl States {
             || entry.is_never() && entry.clamp_on(node).is_some()
     }
 
+    /// A short table can ask for many states, so this comes before any of them is laid out.
+    pub(crate) fn check_steps(&self, nodes: usize) -> Result<(), InferError> {
+        let mut links = FxHashMap::default();
+        for entry in &self.entries {
+            if let Some((from, How::Steps(steps @ 2..))) = entry.after {
+                links.insert((from, entry.state, steps), steps - 1);
+            }
+        }
+        let states: usize = links.values().sum();
+        match states.saturating_mul(nodes) {
+            _ if states > limits::STATES_BETWEEN_STEPS => Err(InferError::TooManySteps { states }),
+            values if values > limits::HIDDEN_VALUES => Err(InferError::TooManyValues { values }),
+            _ => Ok(()),
+        }
+    }
+
     /// The first entry whose `after` names a state that has no entry.
     pub(crate) fn dangling(&self) -> Option<(usize, &str)> {
         let mut has_entry = vec![false; self.names.len()];

@@ -15,6 +15,8 @@ use crate::support::random::{Seed, Stream};
 
 /// Literals in all clauses, past which a search gives up to keep its memory in bounds.
 const MOST_LITERALS: usize = 40_000_000;
+/// Values that it would have to find, past which it does not begin. Each takes about 300 bytes.
+const MOST_UNKNOWN_VALUES: usize = 2_500_000;
 /// Surplus stable states that one round forbids.
 const EXTRAS_PER_ROUND: usize = 16;
 
@@ -63,6 +65,8 @@ pub(super) struct Encoding<'a> {
     pub(super) checking: u64,
     /// The work after which it gives up.
     pub(super) deadline: u64,
+    /// The problem did not fit in memory, so the clauses are not all there and nothing can be solved.
+    is_cut_short: bool,
 }
 
 impl<'a> Encoding<'a> {
@@ -90,38 +94,56 @@ impl<'a> Encoding<'a> {
             soft_clauses: Vec::new(),
             checking: (compiled.hidden_states() * compiled.nodes()) as u64,
             deadline: work,
+            is_cut_short: true,
         };
+        encoding.is_cut_short = encoding.add_problem(&scope).is_none();
+        encoding
+    }
+
+    /// `None` if the problem is too large, or the work is stopped.
+    fn add_problem(&mut self, scope: &Scope) -> Option<()> {
+        let compiled = self.compiled;
+        let mut unknown = 0;
         for hidden_state in HiddenState::all(compiled.hidden_states()) {
-            encoding.add_values(hidden_state, &scope);
+            self.add_values(hidden_state, scope);
+            let values = &self.values[hidden_state];
+            unknown += values.iter().filter(|&&value| self.sat.known(value).is_none()).count();
+            (unknown <= MOST_UNKNOWN_VALUES).then_some(())?;
         }
         let active: Vec<NodeId> =
-            NodeId::all(compiled.nodes()).filter(|&node| encoding.is_active[node]).collect();
+            NodeId::all(compiled.nodes()).filter(|&node| self.is_active[node]).collect();
         for &node in &active {
-            encoding
-                .start_rule(node, scope.absent.filter(|edge| edge.1 == node).map(|edge| edge.0));
-            encoding.add_rows(
+            self.start_rule(node, scope.absent.filter(|edge| edge.1 == node).map(|edge| edge.0));
+            self.add_rows(
                 node,
                 compiled.is_lenient
                     && !scope.is_strict
-                    && scope.may_drop.is_none_or(|own| own[node]),
+                    && scope.may_drop.is_none_or(|may_drop| may_drop[node]),
             );
             if let Some(Some(rule)) = scope.kept.get(node.index()) {
-                encoding.add_kept(node, rule);
+                self.add_kept(node, rule);
             }
         }
         for transition in &compiled.transitions {
-            encoding.add_tie(transition);
+            self.add_tie(transition);
+            self.has_room()?;
         }
         if let Some(count) = compiled.count {
             let hints = stable_hints(compiled, scope.kept, count);
             for at in 0..count {
-                encoding.add_stable_state(hints.get(at));
+                self.add_stable_state(hints.get(at));
+                self.has_room()?;
             }
         }
         for &node in &active {
-            encoding.tabulate(node, scope.has_tables);
+            self.tabulate(node, scope.has_tables);
+            self.has_room()?;
         }
-        encoding
+        Some(())
+    }
+
+    fn has_room(&self) -> Option<()> {
+        (self.sat.size() <= MOST_LITERALS && !self.monitor.is_stopped()).then_some(())
     }
 
     fn add_values(&mut self, hidden_state: HiddenState, scope: &Scope) {
@@ -252,14 +274,18 @@ impl<'a> Encoding<'a> {
     }
 
     pub(super) fn is_spent(&self) -> bool {
-        self.work() >= self.deadline || self.sat.size() > MOST_LITERALS || self.monitor.is_stopped()
+        self.is_cut_short || self.work() >= self.deadline || self.has_room().is_none()
     }
 
     /// Whether a network meets every demand and these assumptions; `None` once the work is spent.
     pub(super) fn solve(&mut self, assumptions: &[Lit]) -> Option<bool> {
+        if self.is_cut_short {
+            return None;
+        }
         loop {
             for node in NodeId::all(self.rules.len()) {
                 self.flush(node);
+                self.has_room()?;
             }
             let (monitor, deadline) = (&self.monitor, self.deadline.saturating_sub(self.checking));
             if !self

@@ -9,7 +9,7 @@ use crate::formats::node_tables;
 use crate::formats::reading::Reading;
 use crate::inference::{Clamps, Entry, Readout, Stability, States};
 use crate::network::{ByNode, NodeId};
-use crate::output::table::{Field, Table, clamp_text, short};
+use crate::output::table::{Field, Rows, Table, clamp_text, short};
 use crate::prediction::synergy::{Phenotype, Screen};
 use crate::prediction::{Prediction, Predictor, Synergy};
 use crate::report::heat_map::{HeatMap, Tile};
@@ -212,9 +212,10 @@ impl Predicted<'_> {
         measured
     }
 
-    pub(crate) fn table(&self) -> Table {
+    /// A screen's table can be far larger than memory, so the caller says where its rows go.
+    pub(crate) fn table<T: Rows>(&self, start: impl FnOnce(Vec<&'static str>) -> T) -> T {
         let mut table =
-            Table::new(["state", "clamp", "node", "on", "level", "measured", "on_error"]);
+            start(vec!["state", "clamp", "node", "on", "level", "measured", "on_error"]);
         for &at in &self.asked {
             let entry = &self.states.entries[at];
             let clamp = clamp_text(
