@@ -47,6 +47,8 @@ def write_cells(cells: Any, path: str) -> None:  # noqa: ANN401
 
     cells = cells.to_memory() if cells.isbacked else cells
     parts = {"obs": plain(cells.obs), "var": plain(cells.var), "layers": dict(cells.layers)}
+    if cells.raw is not None:
+        parts["raw"] = {"X": cells.raw.X, "var": plain(cells.raw.var)}
     type(cells)(cells.X, **parts).write_h5ad(path)
 
 

@@ -26,7 +26,7 @@ pub(super) fn complete(
     let wanted = sheet::with_names(options.table(), request.tables.samples.as_deref(), reading);
     let are_cells = options.cells().are_asked_for();
     for file in tables.clone() {
-        let mut own = match crate::formats::cells::genes(file, reading)? {
+        let mut own = match crate::formats::cells::genes(file, &options.cells(), reading)? {
             Some(genes) => Names { measured: genes.into_iter().collect(), ..Names::default() },
             None => {
                 reading.silent().parse(file, |source| measured::read(source, &wanted, are_cells))?

@@ -10,9 +10,9 @@ use crate::config::layers::{Layers, Override};
 use crate::config::values::{Many, Text};
 use crate::config::{EXPERIMENT_KEYS, check_search, load_prior};
 use crate::formats::InputError;
-use crate::formats::cells::CellOptions;
+use crate::formats::cells::{CellOptions, Normalise};
 use crate::formats::graphs::{GraphColumns, Matrix};
-use crate::formats::states::{Decimal, Duplicates, Nodes, Role, TableOptions};
+use crate::formats::states::{Decimal, Duplicates, LabelOptions, Nodes, Role, TableOptions};
 use crate::formats::table::Separator;
 use crate::inference::prior::Prior;
 use crate::inference::{Conflicts, ErrorRate, Readout, Scale, Search};
@@ -48,6 +48,7 @@ struct CellKeys {
     time: Option<Text>,
     bins: Option<NonZeroUsize>,
     layer: Option<Text>,
+    normalise: Normalise,
 }
 
 #[derive(Default, Deserialize)]
@@ -55,6 +56,34 @@ struct CellKeys {
 struct ClampKeys {
     from: Option<Text>,
     value: u8,
+    unknown: UnknownLabels,
+    pattern: Option<Text>,
+    controls: Option<Many<Text>>,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "snake_case")]
+enum UnknownLabels {
+    #[default]
+    Error,
+    Skip,
+}
+
+impl ClampKeys {
+    /// The error says what is wrong with the pattern.
+    fn labels(&self) -> Result<LabelOptions, String> {
+        let pattern = self.pattern.as_ref().map(|text| regex::Regex::new(&text.0)).transpose();
+        let last_line = |error: regex::Error| {
+            error.to_string().lines().last().unwrap_or_default().replace("error: ", "")
+        };
+        let pattern = pattern.map_err(last_line)?;
+        if pattern.as_ref().is_some_and(|pattern| pattern.captures_len() < 2) {
+            return Err("it has no group".to_owned());
+        }
+        let (skips_unknown, controls) =
+            (self.unknown == UnknownLabels::Skip, listed(self.controls.as_ref()));
+        Ok(LabelOptions { skips_unknown, pattern, controls })
+    }
 }
 
 #[derive(Default, Deserialize)]
@@ -124,6 +153,11 @@ impl Options {
         let options: Self = layers.extract()?;
         check_search(&options.search, &layers)?;
         options.binarize.check(&layers)?;
+        let remedy = "write a regular expression with brackets around each gene, in quotes: `\"'^sg(.+)_'\"`";
+        options
+            .clamp
+            .labels()
+            .map_err(|cause| layers.error(&["clamp", "pattern"], cause, remedy))?;
         if options.clamp.value > 1 {
             return Err(layers.error(
                 &["clamp", "value"],
@@ -149,9 +183,15 @@ impl Options {
     }
 
     pub(crate) fn cells(&self) -> CellOptions {
-        let CellKeys { by, time, bins, layer } = &self.cells;
+        let CellKeys { by, time, bins, layer, normalise } = &self.cells;
         let [time, layer] = [time, layer].map(|name| Some(name.clone()?.0));
-        CellOptions { by: listed(by.as_ref()), time, bins: bins.map_or(10, usize::from), layer }
+        CellOptions {
+            by: listed(by.as_ref()),
+            time,
+            bins: bins.map_or(10, usize::from),
+            layer,
+            normalise: *normalise,
+        }
     }
 
     pub(crate) fn table(&self) -> TableOptions {
@@ -176,6 +216,7 @@ impl Options {
             separator: keys.separator,
             time_is_steps: self.time == Time::Steps,
             midas_time: self.midas.time,
+            labels: self.clamp.labels().unwrap_or_default(),
         }
     }
 }

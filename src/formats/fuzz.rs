@@ -2,11 +2,25 @@
 
 use std::path::Path;
 
+use super::states::Role;
 use super::*;
 use crate::support::testing::{cases, fuzz_cases, mutated, network};
 
 const MODEL: &str =
     "targets, factors\na, maj(a, !b, c) | sumgt(a, b, 1) # note\nb, not (a && c), 1\nc, TRUE\n";
+
+const ROLES: [Role; 10] = [
+    Role::State,
+    Role::Clamp,
+    Role::Stimulus,
+    Role::Condition,
+    Role::Time,
+    Role::Node,
+    Role::Names,
+    Role::Value,
+    Role::FoldChange,
+    Role::Ignored,
+];
 
 fn samples() -> Vec<(&'static str, String)> {
     let model = network(MODEL);
@@ -29,6 +43,11 @@ fn samples() -> Vec<(&'static str, String)> {
         ("l.gct", "#1.2\n2\t1\nName\tDescription\tLength\ts\na\tna\t90\t1,5\na\tna\t80\t2\n".to_owned()),
                 ("f.csv", "clamp,node,value\n\"a=1, b=0\",c,Some/ON\nc KO,a,OFF\n".to_owned()),
         ("c.csv", ",log2FoldChange,lfcSE,padj\na,2.1,0.2,1e-4\nb,-1,0.3,NA\n".to_owned()),
+        ("k.csv", "cluster,gene,avg_log2FC,FC.ko,p_val_adj,pct.1\n0,a,2.1,-2,1e-4,0.5\n1,a,-1,0.5,NA,0.1\n".to_owned()),
+        ("u.csv", "Stimuli,Inhibitor,drug,time,c\nNone,None,x,0,1\na,bi,x,30 min,2\na,bi,y,1 h,3\nTotal,,,,6\n".to_owned()),
+        ("v.csv", "sample,dose,guide,gene,value\nx,1,sga_b-2,a,3\nx,10,NTg1,a,4\n".to_owned()),
+        ("tetrad.txt", "Graph Nodes:\na;b;c\n\nGraph Edges:\n1. a --> b\n2. b o-o c\n".to_owned()),
+        ("n.sif", "!a\t1\tb\nnot b\t-1\t~c\n".to_owned()),
         ("x.csv", ",a,b,c\na,0,1,0\nb,0,0,-1\nc,0,0,0\n".to_owned()),
         ("p.csv", "node,weight\na,1\nb,-0.5\n".to_owned()),
         ("w.tsv", "gene\t0h\t30min\t2h\na\t1\t0\t1\nb\t0\t1\t1\n".to_owned()),
@@ -62,11 +81,18 @@ fn no_input_panics_and_what_is_read_can_be_written() {
         let options = states::TableOptions {
             duplicates: states::Duplicates::Median,
             time_is_steps: rng.coin(),
+            clamp_from: (rng.below(4) == 0).then(|| "guide".to_owned()),
+            roles: Vec::from_iter(
+                (rng.below(4) == 0)
+                    .then(|| (ROLES[rng.below(ROLES.len())], (1 + rng.below(4)).to_string())),
+            ),
             ..Default::default()
         };
         accepted += usize::from(states::sheet::read(&source, graph.names(), &options).is_ok());
         accepted += usize::from(states::read_plain(&source, graph.names(), &options).is_ok());
         accepted += usize::from(states::read(&source, graph.names(), &options).is_ok());
+        // With no graph, nearly any text has names, so that counts for nothing.
+        let _ = states::measured::read(&source, &options, rng.coin());
         accepted += usize::from(node_tables::read_phenotype(&source, graph.names()).is_ok());
         accepted += usize::from(node_tables::read_rows(&source, &graph).is_ok());
         accepted += usize::from(node_tables::read_thresholds(&source, graph.names()).is_ok());
@@ -93,12 +119,12 @@ fn no_table_of_cells_panics() {
             by: vec!["kind".to_owned()],
             time: rng.coin().then(|| "age".to_owned()),
             bins: 2,
-            layer: None,
+            ..Default::default()
         };
         let clamp_from = rng.coin().then(|| "kind".to_owned());
         let table = states::TableOptions {
             clamp_from,
-            roles: vec![(states::Role::Group, "kind".to_owned())],
+            roles: vec![(Role::Group, "kind".to_owned())],
             ..Default::default()
         };
         let sheet = (broken > 0).then_some(Path::new("sheet.csv"));

@@ -1,6 +1,6 @@
 //! Which cells are pooled together: those that agree in some annotations, and in a bin of time.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::table::Sheet;
 use super::{Matrix, Pooling};
@@ -8,7 +8,7 @@ use crate::formats::error::{InputError, quoted, some_of};
 use crate::formats::names::NameIndex;
 use crate::formats::source::Source;
 use crate::formats::states::series::{Timed, link};
-use crate::formats::states::{Design, Place, Sample, labels, parse_clamps, spells};
+use crate::formats::states::{Design, Place, Sample, TableOptions, labels, parse_clamps, spells};
 use crate::formats::table::titles::Title;
 use crate::formats::table::words;
 use crate::network::Stability;
@@ -38,6 +38,54 @@ fn binned(mut cells: Vec<(f64, usize)>, bins: usize) -> Vec<(f64, Vec<usize>)> {
         before += tie.len();
     }
     found
+}
+
+/// By the values that make a group, each of its cells with its time.
+type Members<'a> = BTreeMap<Vec<&'a str>, Vec<(f64, usize)>>;
+
+/// Leaves out the groups whose label, at position `at` of their key, gives no clamps, and says which
+/// labels are the controls.
+fn drop_unlabelled(
+    source: &Source,
+    index: &NameIndex,
+    options: &TableOptions,
+    at: usize,
+    members: &mut Members,
+) -> Result<(), InputError> {
+    let mut take = |is_taken: &dyn Fn(&str) -> bool| {
+        let (mut labels, mut count) = (BTreeSet::new(), 0);
+        for (key, cells) in members.extract_if(.., |key, _| is_taken(key[at])) {
+            labels.insert(key[at]);
+            count += cells.len();
+        }
+        (Vec::from_iter(labels), counted(count, "cell"))
+    };
+    let (uncalled, cells) = take(&|label| labels::is_uncalled(index, label, options));
+    if !uncalled.is_empty() {
+        source.warn(format!(
+            "left out {cells} in which no guide was called: {}; if those are controls, name them with `--set clamp.controls=LABEL`",
+            some_of(&uncalled)
+        ));
+    }
+    let (unknown, cells) = take(&|label| labels::clamps(index, label, options).is_none());
+    if !unknown.is_empty() {
+        if !options.labels.skips_unknown {
+            let (cause, remedy) = labels::not_understood(index, &unknown);
+            return Err(InputError::new(&source.path, cause, remedy));
+        }
+        source.warn(format!("left out {cells} whose label names no node: {}", some_of(&unknown)));
+    }
+    let is_control =
+        |label: &&str| labels::clamps(index, label, options).is_some_and(|found| found.is_empty());
+    let controls: BTreeSet<&str> = members.keys().map(|key| key[at]).filter(is_control).collect();
+    source.note(match controls.is_empty() {
+        true => "no label is a control".to_owned(),
+        false => format!(
+            "the controls are {}",
+            in_words(&controls.into_iter().map(quoted).collect::<Vec<_>>())
+        ),
+    });
+    Ok(())
 }
 
 pub(super) fn find(
@@ -79,7 +127,7 @@ pub(super) fn find(
     let columns: Vec<Vec<String>> = keys.iter().map(column).collect::<Result<_, _>>()?;
     let times = pooling.cells.time.as_ref().map(column).transpose()?;
 
-    let mut members: BTreeMap<Vec<&str>, Vec<(f64, usize)>> = BTreeMap::new();
+    let mut members = Members::new();
     for cell in 0..matrix.cells().len() {
         let key: Vec<&str> = columns.iter().map(|own| own[cell].as_str()).collect();
         let is_unknown =
@@ -100,6 +148,17 @@ pub(super) fn find(
         };
         members.entry(key).or_default().push((words::number(time).ok_or_else(not_a_time)?, cell));
     }
+    let left_out = matrix.cells().len() - members.values().map(Vec::len).sum::<usize>();
+    if left_out > 0 {
+        source.warn(format!(
+            "left out {} with no group, or with a label to ignore",
+            counted(left_out, "cell")
+        ));
+    }
+    let index = NameIndex::new(pooling.names);
+    if let Some(at) = keys.iter().position(|title| Some(title) == labelled) {
+        drop_unlabelled(source, &index, pooling.table, at, &mut members)?;
+    }
     if members.is_empty() {
         return Err(fault(
             "none of its cells belongs to a group".to_owned(),
@@ -107,7 +166,7 @@ pub(super) fn find(
         ));
     }
 
-    let (index, mut timed) = (NameIndex::new(pooling.names), Vec::new());
+    let mut timed = Vec::new();
     let mut groups = Groups {
         samples: Vec::new(),
         sizes: Vec::new(),
@@ -119,7 +178,7 @@ pub(super) fn find(
             |title: Option<&String>| Some(key[keys.iter().position(|own| Some(own) == title)?]);
         design.clamps = parse_clamps(source, &index, 1, label_of(clamped).unwrap_or_default())?;
         if let Some(label) = label_of(labelled) {
-            labels::apply(&index, label, pooling.table.clamp_value, &mut design)?;
+            labels::apply(&index, label, pooling.table, &mut design)?;
         }
         let name = key.join(" ").trim().to_owned();
         for (time, cells) in binned(cells, pooling.cells.bins) {
@@ -152,12 +211,6 @@ impl Groups {
             counted(pooled, "cell"),
             in_words(&sizes)
         ));
-        if pooled < self.of_cell.len() {
-            source.warn(format!(
-                "left out {} with no group, or with a label to ignore",
-                counted(self.of_cell.len() - pooled, "cell")
-            ));
-        }
         let labels: Vec<&String> = self.samples.iter().map(|own| &own.label).collect();
         if pooling.table.clamp_from.is_some() {
             labels::describe(source, pooling.names, &self.samples);

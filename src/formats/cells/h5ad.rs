@@ -1,22 +1,18 @@
 //! AnnData's file: a dense or sparse matrix, read a stretch at a time, with the tables `obs` and `var`.
 
-use std::error::Error;
-use std::ops::Range;
+use std::collections::BTreeSet;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 
-use hdf5_reader::{Dataset, Datatype, Hdf5File, SliceInfo, SliceInfoElem};
+use hdf5_reader::{Dataset, Hdf5File};
 
 use super::Matrix;
+use super::hdf5::{self, Read, length, numbers, texts};
 use crate::formats::error::{InputError, quoted, some_of};
 use crate::formats::packed::unreadable;
 
 /// Values that are read at once.
 const STRETCH: usize = 1 << 20;
-/// Past so many cells or genes, a shape is taken to be damage.
-const LONGEST_AXIS: u64 = 200_000_000;
-
-type Read<T> = Result<T, Box<dyn Error>>;
 
 pub(super) struct Annotated {
     path: PathBuf,
@@ -33,98 +29,53 @@ fn guarded<T>(path: &Path, work: impl FnOnce() -> Read<T>) -> Result<T, InputErr
     let done = catch_unwind(AssertUnwindSafe(work))
         .unwrap_or_else(|_| Err("its structure is broken".into()));
     done.map_err(|error| {
+        if error.to_string().contains("unsupported filter") {
+            let remedy = "write it again with `compression=\"gzip\"`";
+            return InputError::new(path, format!("its compression is not read: {error}"), remedy);
+        }
         unreadable(path, &format_args!("it is damaged, or no AnnData file: {error}"))
     })
 }
 
-/// Those along the first axis of a dataset.
-fn numbers(dataset: &Dataset, rows: Range<usize>) -> Read<Vec<f64>> {
-    let mut slice = SliceInfo::all(dataset.ndim());
-    *slice.selections.first_mut().ok_or("an array has no axis")? =
-        SliceInfoElem::Slice { start: rows.start as u64, end: rows.end as u64, step: 1 };
-    macro_rules! read {
-        ($type:ty) => {
-            dataset.read_slice::<$type>(&slice)?.iter().map(|&value| value as f64).collect()
-        };
-    }
-    Ok(match *dataset.dtype() {
-        _ if rows.is_empty() => Vec::new(),
-        Datatype::FloatingPoint { size: 4, .. } => read!(f32),
-        Datatype::FloatingPoint { size: 8, .. } => {
-            dataset.read_slice::<f64>(&slice)?.iter().copied().collect()
-        }
-        Datatype::FixedPoint { size: 1, signed: true, .. } => read!(i8),
-        Datatype::FixedPoint { size: 2, signed: true, .. } => read!(i16),
-        Datatype::FixedPoint { size: 4, signed: true, .. } => read!(i32),
-        Datatype::FixedPoint { size: 8, signed: true, .. } => read!(i64),
-        Datatype::FixedPoint { size: 1, .. } => read!(u8),
-        Datatype::FixedPoint { size: 2, .. } => read!(u16),
-        Datatype::FixedPoint { size: 4, .. } => read!(u32),
-        Datatype::FixedPoint { size: 8, .. } => read!(u64),
-        _ => {
-            return Err(
-                format!("{} holds no numbers of a usual type", quoted(dataset.name())).into()
-            );
-        }
-    })
-}
-
-fn length(dataset: &Dataset) -> Read<usize> {
-    match *dataset.shape() {
-        [length] => Ok(usize::try_from(length)?),
-        _ => Err(format!("{} is not a list", quoted(dataset.name())).into()),
-    }
-}
-
-/// As pandas prints them, with an empty text for NaN.
-fn texts(dataset: &Dataset) -> Read<Vec<String>> {
-    let count = length(dataset)?;
-    if count as u64 > LONGEST_AXIS {
-        return Err(format!("{} is too long", quoted(dataset.name())).into());
-    }
-    Ok(match dataset.dtype() {
-        _ if count == 0 => Vec::new(),
-        Datatype::String { .. } | Datatype::VarLen { .. } => dataset.read_strings()?,
-        Datatype::Enum { .. } => dataset
-            .read_raw_bytes()?
-            .iter()
-            .map(|&byte| if byte == 0 { "False" } else { "True" }.to_owned())
-            .collect(),
-        Datatype::FloatingPoint { size, .. } => {
-            let text = |value: f64| {
-                if *size == 4 { (value as f32).to_string() } else { value.to_string() }
-            };
-            numbers(dataset, 0..count)?
-                .into_iter()
-                .map(|value| if value.is_nan() { String::new() } else { text(value) })
-                .collect()
-        }
-        _ => numbers(dataset, 0..count)?.iter().map(f64::to_string).collect(),
-    })
-}
-
-/// One column of `obs` or `var`: plain, categorical, or nullable.
-fn column(file: &Hdf5File, place: &str) -> Read<Vec<String>> {
-    let categorical = |codes: Dataset, categories: Vec<String>| {
-        let label = |code: f64| {
-            if code < 0.0 { Some(String::new()) } else { categories.get(code as usize).cloned() }
-        };
-        let labels: Option<Vec<String>> =
-            numbers(&codes, 0..length(&codes)?.min(LONGEST_AXIS as usize))?
-                .into_iter()
-                .map(label)
-                .collect();
-        Ok(labels.ok_or("a code names no category")?)
+/// The label of each code. A negative one stands for none.
+fn categorical(codes: &[f64], categories: &[String]) -> Read<Vec<String>> {
+    let label = |&code: &f64| {
+        if code < 0.0 { Some(String::new()) } else { categories.get(code as usize).cloned() }
     };
-    if let Ok(plain) = file.dataset(place) {
-        // Before version 0.8, the categories stood apart.
-        return match file.dataset(&place.replacen('/', "/__categories/", 1)) {
-            Ok(categories) => categorical(plain, texts(&categories)?),
-            Err(_) => texts(&plain),
+    Ok(codes.iter().map(label).collect::<Option<_>>().ok_or("a code names no category")?)
+}
+
+fn codes(dataset: &Dataset) -> Read<Vec<f64>> {
+    let count = length(dataset)?;
+    hdf5::check_axis(dataset, count)?;
+    numbers(dataset, 0..count)
+}
+
+/// One column of `obs` or `var`. Before version 0.7, such a table was a list of records, and before
+/// 0.8 its categories stood apart.
+fn column(file: &Hdf5File, table: &str, title: &str) -> Read<Vec<String>> {
+    if let Ok(records) = file.dataset(table) {
+        let cells = hdf5::field(&records, title)?;
+        let Ok(categories) = file.dataset(&format!("uns/{title}_categories")) else {
+            return Ok(cells);
         };
+        let codes: Vec<f64> = cells.iter().map(|cell| cell.parse()).collect::<Result<_, _>>()?;
+        return categorical(&codes, &texts(&categories)?);
     }
-    if let Ok(codes) = file.dataset(&format!("{place}/codes")) {
-        return categorical(codes, column(file, &format!("{place}/categories"))?);
+    let place = format!("{table}/{title}");
+    match (file.dataset(&place), file.dataset(&format!("{table}/__categories/{title}"))) {
+        (Ok(plain), Ok(categories)) => categorical(&codes(&plain)?, &texts(&categories)?),
+        _ => array(file, &place),
+    }
+}
+
+/// A plain, categorical or nullable array.
+fn array(file: &Hdf5File, place: &str) -> Read<Vec<String>> {
+    if let Ok(plain) = file.dataset(place) {
+        return texts(&plain);
+    }
+    if let Ok(coded) = file.dataset(&format!("{place}/codes")) {
+        return categorical(&codes(&coded)?, &array(file, &format!("{place}/categories"))?);
     }
     let [values, mask] =
         ["values", "mask"].map(|part| texts(&file.dataset(&format!("{place}/{part}"))?));
@@ -137,38 +88,64 @@ fn column(file: &Hdf5File, place: &str) -> Read<Vec<String>> {
 
 /// The index of `obs` or `var`, and the titles of its other columns.
 fn frame(file: &Hdf5File, name: &str) -> Read<(Vec<String>, Vec<String>)> {
+    if let Ok(records) = file.dataset(name) {
+        let mut titles = hdf5::fields(&records);
+        let index = hdf5::field(&records, titles.first().ok_or("a table has no columns")?)?;
+        return Ok((index, titles.split_off(1)));
+    }
     let group = file.group(name)?;
     let index = group.attribute("_index")?.read_string()?;
     let (mut titles, others) = group.member_names()?;
     titles.extend(others);
     titles.retain(|title| title != "__categories" && (*title != index || title != "_index"));
     titles.sort();
-    Ok((column(file, &format!("{name}/{index}"))?, titles))
+    Ok((column(file, name, &index)?, titles))
+}
+
+/// Each way in which a table such as `var` names the genes, with its title.
+fn gene_names(file: &Hdf5File, table: &str) -> Read<Vec<(String, Vec<String>)>> {
+    let (index, titles) = frame(file, table)?;
+    let mut genes = vec![("var_names".to_owned(), index)];
+    for title in titles {
+        // A column that cannot be read names no genes, and is not needed.
+        let names = column(file, table, &title).unwrap_or_default();
+        if names.len() == genes[0].1.len() {
+            genes.push((title, names));
+        }
+    }
+    Ok(genes)
+}
+
+fn has(file: &Hdf5File, place: &str) -> bool {
+    file.group(place).is_ok() || file.dataset(place).is_ok()
+}
+
+/// Where the matrix from before the genes were filtered stands, and the table of its genes.
+fn raw(file: &Hdf5File) -> Option<[&'static str; 2]> {
+    [["raw/X", "raw/var"], ["raw.X", "raw.var"]].into_iter().find(|[matrix, _]| has(file, matrix))
 }
 
 impl Annotated {
     pub(super) fn open(path: &Path, layer: Option<&str>) -> Result<Self, InputError> {
-        let own = guarded(path, || {
-            let file = Hdf5File::open(path)?;
-            let ((cells, annotations), (index, titles)) =
-                (frame(&file, "obs")?, frame(&file, "var")?);
-            let mut genes = vec![("var_names".to_owned(), index)];
-            for title in titles {
-                // A column that cannot be read names no genes, and is not needed.
-                let names = column(&file, &format!("var/{title}")).unwrap_or_default();
-                if names.len() == genes[0].1.len() {
-                    genes.push((title, names));
-                }
-            }
-            let matrix = layer.map_or_else(|| "X".to_owned(), |layer| format!("layers/{layer}"));
-            Ok(Self { path: path.to_owned(), file, matrix, cells, genes, annotations })
-        })?;
-        let (is_there, layers) = guarded(path, || {
+        let (annotated, is_there, layers) = guarded(path, || {
+            let file = hdf5::open(path)?;
             let (groups, datasets) =
-                own.file.group("layers").and_then(|group| group.member_names()).unwrap_or_default();
+                file.group("layers").and_then(|group| group.member_names()).unwrap_or_default();
+            let mut layers = [groups, datasets].concat();
+            let (matrix, table) = match (layer, raw(&file)) {
+                (None, _) => ("X".to_owned(), "var"),
+                (Some("raw"), Some([matrix, table])) if !has(&file, "layers/raw") => {
+                    (matrix.to_owned(), table)
+                }
+                (Some(layer), _) => (format!("layers/{layer}"), "var"),
+            };
+            layers.extend(raw(&file).map(|_| "raw".to_owned()));
+            let ((cells, annotations), genes) = (frame(&file, "obs")?, gene_names(&file, table)?);
+            let is_there = has(&file, &matrix);
             Ok((
-                own.file.group(&own.matrix).is_ok() || own.file.dataset(&own.matrix).is_ok(),
-                [groups, datasets].concat(),
+                Self { path: path.to_owned(), file, matrix, cells, genes, annotations },
+                is_there,
+                layers,
             ))
         })?;
         if !is_there {
@@ -177,13 +154,10 @@ impl Annotated {
             } else {
                 format!("give `cells.layer` one of {}", some_of(&layers))
             };
-            return Err(InputError::new(
-                path,
-                format!("it has no matrix {}", quoted(&own.matrix)),
-                remedy,
-            ));
+            let cause = format!("it has no matrix {}", quoted(&annotated.matrix));
+            return Err(InputError::new(path, cause, remedy));
         }
-        Ok(own)
+        Ok(annotated)
     }
 
     fn scan_dense(&self, dataset: &Dataset, visit: &mut dyn FnMut(usize, usize, f64)) -> Read<()> {
@@ -205,7 +179,8 @@ impl Annotated {
             for (cell, values) in
                 numbers(dataset, first..cells.min(first + rows))?.chunks(genes.max(1)).enumerate()
             {
-                for (gene, &value) in values.iter().enumerate().filter(|own| *own.1 != 0.0) {
+                for (gene, &value) in values.iter().enumerate().filter(|&(_, &value)| value != 0.0)
+                {
                     visit(first + cell, gene, value);
                 }
             }
@@ -270,12 +245,27 @@ impl Matrix for Annotated {
         &self.genes
     }
 
+    fn feature_kinds(&self) -> Option<&[String]> {
+        let is_kind = |title: &str| ["feature_types", "feature_type"].contains(&title);
+        self.genes.iter().find(|(title, _)| is_kind(title)).map(|(_, kinds)| &kinds[..])
+    }
+
+    fn raw_gene_names(&self) -> Vec<String> {
+        let read = || match raw(&self.file) {
+            Some([matrix, table]) if matrix != self.matrix => gene_names(&self.file, table),
+            _ => Ok(Vec::new()),
+        };
+        let columns = guarded(&self.path, read).unwrap_or_default();
+        let names: BTreeSet<String> = columns.into_iter().flat_map(|(_, names)| names).collect();
+        names.into_iter().collect()
+    }
+
     fn annotations(&self) -> Vec<String> {
         self.annotations.clone()
     }
 
     fn annotation(&self, title: &str) -> Result<Vec<String>, InputError> {
-        guarded(&self.path, || match column(&self.file, &format!("obs/{title}"))? {
+        guarded(&self.path, || match column(&self.file, "obs", title)? {
             labels if labels.len() == self.cells.len() => Ok(labels),
             _ => Err(format!("{} has not one value for each cell", quoted(title)).into()),
         })
@@ -291,6 +281,6 @@ impl Matrix for Annotated {
     fn origin(&self) -> String {
         self.matrix
             .strip_prefix("layers/")
-            .map_or_else(|| "`X`".to_owned(), |layer| format!("the layer {}", quoted(layer)))
+            .map_or_else(|| quoted(&self.matrix), |layer| format!("the layer {}", quoted(layer)))
     }
 }

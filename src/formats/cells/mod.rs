@@ -1,13 +1,20 @@
 //! Single cells, which are pooled into one population for each group. Only the values of the
 //! graph's genes are kept in memory.
 
+mod counts;
 mod groups;
 #[cfg(feature = "runner")]
 mod h5ad;
+#[cfg(feature = "runner")]
+mod hdf5;
 mod table;
 mod ten_x;
 
+use std::collections::BTreeSet;
 use std::path::Path;
+
+pub(crate) use counts::Normalise;
+use counts::{Tally, USUAL_TOTAL};
 
 use super::error::{InputError, quoted, some_of};
 use super::names::{Match, NameIndex};
@@ -17,15 +24,13 @@ use super::states::{Duplicates, Kind, StateTable, TableOptions};
 use crate::network::NodeId;
 use crate::support::wording::counted;
 
-/// Raw counts are scaled to so many in each cell.
-const USUAL_TOTAL: f64 = 10_000.0;
-
 #[derive(Clone, Debug, Default)]
 pub(crate) struct CellOptions {
     pub(crate) by: Vec<String>,
     pub(crate) time: Option<String>,
     pub(crate) bins: usize,
     pub(crate) layer: Option<String>,
+    pub(crate) normalise: Normalise,
 }
 
 impl CellOptions {
@@ -49,6 +54,16 @@ trait Matrix {
 
     /// Each way in which it names its genes, with where that stands.
     fn gene_names(&self) -> &[(String, Vec<String>)];
+
+    /// What kind of feature each gene is, where the format says so.
+    fn feature_kinds(&self) -> Option<&[String]> {
+        None
+    }
+
+    /// The names of the genes in another matrix of the file, which `cells.layer=raw` would read.
+    fn raw_gene_names(&self) -> Vec<String> {
+        Vec::new()
+    }
 
     /// The titles of what is known of the cells.
     fn annotations(&self) -> Vec<String> {
@@ -99,9 +114,21 @@ fn open(
     Ok(Some(Box::new(ten_x::Folder::open(path, reading)?)))
 }
 
+/// Whether each feature of a matrix is read as a gene.
+fn are_genes(matrix: &dyn Matrix) -> Vec<bool> {
+    let all = || vec![true; matrix.gene_names()[0].1.len()];
+    matrix.feature_kinds().map_or_else(all, counts::are_genes)
+}
+
 /// The genes of a file of cells; `None` for a table.
-pub(crate) fn genes(path: &Path, reading: &mut Reading) -> Result<Option<Vec<String>>, InputError> {
-    Ok(open(path, None, reading)?.and_then(|matrix| Some(matrix.gene_names().first()?.1.clone())))
+pub(crate) fn genes(
+    path: &Path,
+    options: &CellOptions,
+    reading: &mut Reading,
+) -> Result<Option<Vec<String>>, InputError> {
+    let Some(matrix) = open(path, options.layer.as_deref(), reading)? else { return Ok(None) };
+    let names = matrix.gene_names()[0].1.iter().zip(are_genes(&*matrix));
+    Ok(Some(names.filter(|&(_, is_gene)| is_gene).map(|(name, _)| name.clone()).collect()))
 }
 
 /// The pooled rows, and the number of cells in each. `None` for a table that is not of cells.
@@ -131,13 +158,14 @@ pub(crate) fn read(
 fn matched_genes(
     source: &Source,
     matrix: &dyn Matrix,
+    are_genes: &[bool],
     pooling: &Pooling,
 ) -> Result<Vec<(usize, NodeId)>, InputError> {
     let (index, mut best) = (NameIndex::new(pooling.names), (Vec::new(), "", &[][..]));
     for (title, names) in matrix.gene_names() {
         let is_exact = |node: NodeId| names.contains(&pooling.names[node]);
         let mut found = Vec::new();
-        for (gene, name) in names.iter().enumerate() {
+        for (gene, name) in names.iter().enumerate().filter(|&(gene, _)| are_genes[gene]) {
             match index.find(name) {
                 Match::Exact(node) => found.push((gene, node)),
                 Match::Loose(node) if !is_exact(node) => found.push((gene, node)),
@@ -152,6 +180,26 @@ fn matched_genes(
         }
     }
     let (found, title, names) = best;
+    let taken: BTreeSet<NodeId> = found.iter().map(|&(_, node)| node).collect();
+    let is_missed = |name: &String| matches!(index.find(name), Match::Exact(node) | Match::Loose(node) if !taken.contains(&node));
+    let mut in_raw = matrix.raw_gene_names();
+    in_raw.retain(is_missed);
+    if !in_raw.is_empty() {
+        source.warn(format!(
+            "{} lacks nodes that `raw` has: {}; `--set cells.layer=raw` reads those",
+            matrix.origin(),
+            some_of(&in_raw)
+        ));
+    }
+    let others: Vec<&String> =
+        names.iter().zip(are_genes).filter(|pair| !pair.1).map(|pair| pair.0).collect();
+    if !others.is_empty() {
+        source.note(format!(
+            "left out {} of another kind than its genes: {}",
+            counted(others.len(), "feature"),
+            some_of(&others)
+        ));
+    }
     if found.is_empty() {
         let remedy =
             format!("name the genes as the graph does, such as {}", some_of(pooling.names));
@@ -186,25 +234,33 @@ fn pool(
     sheet: Option<&table::Sheet>,
     pooling: &Pooling,
 ) -> Result<(StateTable, Vec<usize>), InputError> {
-    let genes = matched_genes(source, matrix, pooling)?;
+    let are_genes = are_genes(matrix);
+    let genes = matched_genes(source, matrix, &are_genes, pooling)?;
     let mut groups = groups::find(source, matrix, sheet, pooling)?;
     let mut columns = vec![None; matrix.gene_names()[0].1.len()];
     for (column, &(gene, _)) in genes.iter().enumerate() {
         columns[gene] = Some(column as u32);
     }
     let (mut totals, mut kept) = (vec![0.0; matrix.cells().len()], Vec::new());
-    let (mut are_whole, mut is_above_one) = (true, matrix.holds_counts());
+    let mut tally = Tally::default();
     matrix.scan(&mut |cell, gene, value| {
-        if value.is_finite() {
+        if value.is_finite() && are_genes[gene] {
             totals[cell] += value;
-            are_whole &= value > 0.0 && value == value as u64 as f64;
-            is_above_one |= value > 1.0;
+            tally.add(value);
         }
         if let (Some(column), Some(_)) = (columns[gene], groups.of_cell[cell]) {
             kept.push((cell as u32, column, value));
         }
     })?;
-    let are_counts = are_whole && is_above_one;
+    let size = totals.len().saturating_mul(are_genes.iter().filter(|&&is_gene| is_gene).count());
+    let are_counts = match pooling.cells.normalise {
+        Normalise::Auto => tally.are_counts(source, size, matrix.holds_counts()),
+        Normalise::Asked(true) if tally.has_negative() => {
+            let cause = "it has negative values, which cannot be scaled as counts";
+            return Err(InputError::new(&source.path, cause, "leave `cells.normalise` out"));
+        }
+        Normalise::Asked(is_asked) => is_asked,
+    };
 
     // For each group and gene: the sum, and the cells that have no value.
     let mut sums = vec![vec![(0.0, 0); genes.len()]; groups.samples.len()];
@@ -252,11 +308,14 @@ fn pool(
         levels().any(|level| !(0.0..=1.0).contains(level)).then(|| fault("not from 0 to 1"));
     source.note(match are_counts {
         true => format!(
-            "{} holds raw counts, which were scaled to 10,000 a cell and taken as log(1 + x)",
+            "{} is read as raw counts, which were scaled to 10,000 a cell and taken as log(1 + x)",
             matrix.origin()
         ),
         false => {
-            format!("{} holds no raw counts, so its values were not normalised", matrix.origin())
+            format!(
+                "{} is not read as raw counts, so its values were not normalised",
+                matrix.origin()
+            )
         }
     });
     groups.describe(source, pooling);

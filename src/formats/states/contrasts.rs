@@ -276,6 +276,9 @@ pub(super) fn read(
     }
     let nodes: BTreeSet<NodeId> = groups.values().flatten().map(|&(node, _)| node).collect();
     table.nodes = nodes.into_iter().collect();
+    if context.options.clamp_from.is_some() && context.options.sheet_names.is_none() {
+        labels::skip_unknown(context, &mut contrasts, |(name, _)| name);
+    }
     add_samples(context, header.line, &contrasts, &mut table)?;
     source.note(match contrasts.len() {
         1 => "it is a contrast, against a control at 0".to_owned(),

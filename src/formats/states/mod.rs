@@ -33,7 +33,7 @@ pub(crate) use context::Context;
 pub(crate) use design::parse_clamps;
 use layout::Layout;
 pub(crate) use numbers::Decimal;
-pub(crate) use options::{Duplicates, Nodes, TableOptions, spells};
+pub(crate) use options::{Duplicates, LabelOptions, Nodes, TableOptions, spells};
 pub(crate) use role::Role;
 pub(crate) use samples::{Design, Kind, Place, Sample, StateTable};
 

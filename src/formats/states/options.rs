@@ -51,6 +51,18 @@ pub(crate) struct TableOptions {
     pub(crate) roles: Vec<(Role, String)>,
     /// The names in the sample sheet, if there is one.
     pub(crate) sheet_names: Option<BTreeSet<String>>,
+    pub(crate) labels: LabelOptions,
+}
+
+/// How the labels of `clamp.from` are read.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct LabelOptions {
+    /// Whether what has a label that names no node is left out, and no error.
+    pub(crate) skips_unknown: bool,
+    /// Its groups are the genes in a label.
+    pub(crate) pattern: Option<regex::Regex>,
+    /// Further labels of controls.
+    pub(crate) controls: Vec<String>,
 }
 
 impl TableOptions {

@@ -45,6 +45,9 @@ pub(super) fn read_states(
     let taken: Vec<usize> = matched.iter().map(|&(column, _)| column).collect();
     columns.keep_only(Role::Node, &taken, Role::NotInGraph);
 
+    if let Some(column) = columns.labels {
+        labels::skip_unknown(context, &mut rows, |row| row.cell(column));
+    }
     let label_column = columns.label_column();
     let label =
         |row: &Record| label_column.map_or("", |at| words::unguarded(row.cell(at))).to_owned();
