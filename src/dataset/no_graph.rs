@@ -6,7 +6,8 @@ use std::path::Path;
 use super::options::Options;
 use super::request::Request;
 use crate::formats::InputError;
-use crate::formats::names::NameIndex;
+use crate::formats::error::some_of;
+use crate::formats::names::{Match, NameIndex};
 use crate::formats::reading::Reading;
 use crate::formats::source::Source;
 use crate::formats::states::measured::{self, Names};
@@ -36,6 +37,16 @@ pub(super) fn complete(
         all.clamped.append(&mut own.clamped);
     }
     let file = tables.map(Path::new).next().unwrap_or(Path::new("--graph"));
+    // A clamp may spell a measured node in another case.
+    let measured: Vec<String> = all.measured.iter().cloned().collect();
+    let index = NameIndex::new(&measured);
+    all.clamped.retain(|name| index.find(name) == Match::Unknown);
+    for group in index.lookalikes().take(5) {
+        let names = some_of(&group);
+        reading.warnings.push(format!(
+            "{names} differ only in case, spaces or accents, and are read as different nodes"
+        ));
+    }
     let names: Vec<String> = (&all.measured | &all.clamped).into_iter().collect();
     if all.measured.is_empty() || names.len() < 2 {
         let remedy = "give `--graph`, or `--states` with a column for each node; for genes in rows add `--set table.nodes=rows`";
@@ -98,7 +109,7 @@ fn regulators(source: &Source, names: &[String]) -> Result<BTreeSet<String>, Inp
         source.warn(format!(
             "ignored {} not in the tables: {}",
             counted(unknown.len(), "name"),
-            crate::formats::error::some_of(&unknown)
+            some_of(&unknown)
         ));
     }
     Ok(found)

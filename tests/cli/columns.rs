@@ -47,6 +47,7 @@ fn a_contrast_keeps_its_fold_changes_whatever_stands_beside_them() {
     let half = 0.5f64.powf(2.7);
     for (name, text) in [
         ("odd", "gene,logFC,mine,yours,FDR\nRec,-3.1,4,1,0\nKin,-2.7,5,2,0\nTgt,2.9,6,3,0\n"),
+        ("mast", "primerid,Pr(>Chisq),coef,fdr\nRec,0,-3.1,0\nKin,0,-2.7,0\nTgt,0,2.9,0\n"),
         ("bare", "gene,log2FC\nRec,-3.1\nKin,-2.7\nTgt,2.9\n"),
         ("sleuth", "target_id,pval,qval,b,se_b\nRec,0,0,-3.1,1\nKin,0,0,-2.7,1\nTgt,0,0,2.9,1\n"),
         ("shrunk", "gene,logFC,logFC_shrunk,FDR\nRec,-3.1,-3,0\nKin,-2.7,-2,0\nTgt,2.9,2,0\n"),
@@ -54,7 +55,7 @@ fn a_contrast_keeps_its_fold_changes_whatever_stands_beside_them() {
     ] {
         sandbox.write(&format!("{name}.csv"), text);
     }
-    for name in "extra fwer seurat scanpy odd bare sleuth shrunk verdict".split(' ') {
+    for name in "extra fwer seurat scanpy odd mast bare sleuth shrunk verdict".split(' ') {
         let wanted = ["Kin -2.7", "Rec -3.1", "Tgt 2.9"].map(|change| format!("{name} {change}"));
         assert_eq!(measured(&sandbox, &format!("{name}.csv")), wanted);
     }
@@ -91,6 +92,8 @@ fn several_contrasts_stay_apart() {
         ",p_val,avg_log2FC,p_val_adj,cluster,gene\nRec,0,1,0,0,Rec\nKin,0,2,0,0,Kin\nRec.1,0,-1,0,1,Rec\n",
     );
     assert_eq!(measured(&sandbox, "markers.csv"), ["0 Kin 2", "0 Rec 1", "1 Rec -1"]);
+    sandbox.write("groups.csv", "group,names,logfoldchanges,pvals\nB,Rec,1,0\nT,Kin,2,0\n");
+    assert_eq!(measured(&sandbox, "groups.csv"), ["B Rec 1", "T Kin 2"]);
     let files = "--graph g.sif --states ko/results.csv oe/results.csv --samples sheet.csv";
     read(&sandbox, files).says(&["3 states", "warning", "`ko/results`, `oe/results`"]);
     sandbox.write("sheet.csv", "state,clamp\nko/results,Rec=0\noe,Rec=1\n");
@@ -106,6 +109,10 @@ fn metadata_is_no_gene() {
         "6 batch metadata",
         "7 RIN node",
     ]);
+    sandbox.write("t.csv", "Design,,,\nclamp,LibrarySize,REC,MAX\nRec=0,1e6,1,2\n,2e6,3,4\n");
+    read(&sandbox, "--states t.csv").says(&["Read 2 nodes", "2 LibrarySize metadata"]);
+    sandbox.write("t.csv", "T0,T2,gene\n1.5,2,A\n3,4,B\n");
+    read(&sandbox, "--states t.csv").says(&["3 gene names", "t2 1 2 2 no t0"]);
     sandbox.write("by.csv", "A,B,pool\n1.1,2.0,0\n1.2,2.2,0\n3.1,0.2,1\n");
     read(&sandbox, "--states by.csv --set cells.by=pool").says(&["Read 2 nodes", "3 pool group"]);
     let pooled = |file: &str| {

@@ -9,7 +9,7 @@ use crate::formats::names::NameIndex;
 use crate::formats::source::Source;
 use crate::formats::states::series::{Timed, link};
 use crate::formats::states::{Design, Place, Sample, TableOptions, labels, parse_clamps, spells};
-use crate::formats::table::titles::Title;
+use crate::formats::table::titles::{Title, plain};
 use crate::formats::table::words;
 use crate::network::Stability;
 use crate::support::wording::{counted, in_words};
@@ -108,10 +108,14 @@ pub(super) fn find(
             in_words(&titles.iter().map(|title| quoted(title)).collect::<Vec<_>>())
         ),
     };
-    let column = |title: &String| match sheet.and_then(|own| own.columns.get(title)) {
-        Some(cells) => Ok(cells.clone()),
-        None if titles.contains(title) => matrix.annotation(title),
-        None => Err(fault(format!("its cells have no column {}", quoted(title)), choices.clone())),
+    let column = |name: &String| {
+        let alike = || titles.iter().find(|title| plain(title) == plain(name));
+        let missing =
+            || fault(format!("its cells have no column {}", quoted(name)), choices.clone());
+        let title =
+            titles.iter().find(|&title| title == name).or_else(alike).ok_or_else(missing)?;
+        let in_sheet = sheet.and_then(|sheet| sheet.columns.get(title));
+        in_sheet.map_or_else(|| matrix.annotation(title), |cells| Ok(cells.clone()))
     };
     let (mut keys, labelled) = (pooling.cells.by.clone(), pooling.table.clamp_from.as_ref());
     let clamped = titles.iter().find(|&title| Title::Clamp.heads(title) && Some(title) != labelled);

@@ -197,7 +197,10 @@ impl Matrix for Folder {
                         }
                     }
                     _ => {
-                        return fault(line, format!("{} is no entry of this matrix", quoted(entry)));
+                        return fault(
+                            line,
+                            format!("{} is no entry of this matrix", quoted(entry)),
+                        );
                     }
                 }
             }

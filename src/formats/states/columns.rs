@@ -171,7 +171,11 @@ impl Columns {
                     role @ (Role::State | Role::Series) if labels == Some(at) => role,
                     _ if labels == Some(at) => Role::Perturbation,
                     // The user's choice displaces a title's.
-                    role if role.is_single() && given.values().any(|&other| other == role) => {
+                    role if (role.is_single()
+                        || role == Role::FoldChange
+                        || role == Role::Significance)
+                        && given.values().any(|&other| other == role) =>
+                    {
                         Role::Ignored
                     }
                     role => role,

@@ -59,7 +59,10 @@ pub(super) fn could_head(context: &Context, record: &Record) -> bool {
         && (columns::given(context, record, Role::FoldChange).is_some()
             || has(Title::FoldChange) && !is_of_nodes
             || has(Title::Significance)
-                && (has(Title::Ratio) || has_column("se_b") || has_column("AveExpr")))
+                && (has(Title::Ratio)
+                    || record.column(Title::Coefficient).is_some()
+                    || has_column("se_b")
+                    || has_column("AveExpr")))
 }
 
 /// The column that names the most nodes. With no graph, its title tells.
@@ -125,7 +128,7 @@ fn results(columns: &Columns) -> Vec<Results> {
     let title = |at: usize| columns.header.cell(at);
     let beside = |role: Role, kind: Title, name: &str| {
         let rank = |at: usize| {
-            let (rank, rest) = kind.within(title(at)).unwrap_or_default();
+            let (rank, rest) = kind.within(title(at)).unwrap_or((usize::MAX, String::new()));
             (rest == name || rest.is_empty()).then_some((rest != name, rank, at))
         };
         columns.all(role).filter_map(rank).min().map(|(.., at)| at)

@@ -8,6 +8,7 @@ use super::numbers::any_level;
 use super::role::Role;
 use crate::formats::names::Match;
 use crate::formats::table::titles::{Title, plain};
+use crate::formats::table::words::Effect;
 use crate::formats::table::{Record, words};
 
 /// One column of a table.
@@ -340,23 +341,23 @@ impl Column<'_> {
                 && self.in_gene_rows(names) == Role::Sample
         };
         // Sleuth calls the change `b`, which to limma is another statistic.
-        let is_sleuth_change = title == "b" && self.header.named("se_b").is_some();
-        if !self.is_numeric() && !self.is_empty()
-            || Title::Contrast.heads(title)
-            || self.condition().is_some_and(Role::tells_conditions_apart) && !is_statistic(title)
-        {
+        let is_coefficient = title == "b" && self.header.named("se_b").is_some()
+            || Title::Coefficient.heads(title)
+                && self.is_numeric()
+                && !self.header.cells().any(|other| Title::FoldChange.within(other).is_some());
+        let names_conditions = Title::Contrast.heads(title)
+            || self.condition().is_some_and(Role::tells_conditions_apart) && !is_statistic(title);
+        if is_coefficient {
+            Role::FoldChange
+        } else if names_conditions || !self.is_numeric() && !self.is_empty() {
             self.grouping(names)
         } else if has(Title::StandardError) {
             Role::StandardError
-        } else if has(Title::Significance) {
+        } else if has(Title::Significance) || plain(title) == "p" {
             Role::Significance
-        } else if Title::Statistic.heads(title) && !is_sleuth_change {
+        } else if Title::Statistic.heads(title) {
             Role::Metadata
-        } else if has(Title::FoldChange)
-            || has(Title::Ratio)
-            || is_sleuth_change
-            || is_limma_coefficient()
-        {
+        } else if has(Title::FoldChange) || has(Title::Ratio) || is_limma_coefficient() {
             Role::FoldChange
         } else if is_statistic(title) || self.in_gene_rows(names) != Role::Sample {
             Role::Metadata
@@ -374,18 +375,24 @@ impl Column<'_> {
         let is_titled = Title::TreatmentWord.is_word_of(title)
             || Title::ConditionWord.is_word_of(title)
             || Title::Time.heads(title);
-        // The probes of one gene may differ in some note too, but most genes have one probe.
-        let parts_genes =
-            if is_titled { pairs.len() > genes } else { 2 * pairs.len() >= 3 * genes };
+        // As in a column that says which genes went up or down.
         let is_verdict = |cell: &str| {
-            words::effect(cell).is_some()
-                || words::yes_or_no(cell).is_some()
-                || ["ns", "notsig", "significant", "notsignificant"].contains(&plain(cell).as_str())
+            words::number(cell).is_none()
+                && (matches!(words::effect(cell), Some((Effect::Signed(_), _)))
+                    || words::yes_or_no(cell).is_some())
         };
-        let is_candidate = is_titled && self.is_numeric() || !self.cells().all(is_verdict);
-        if Title::Contrast.heads(title)
-            || parts_genes && self.is_factor() && is_candidate && !Title::Annotation.heads(title)
+        let is_contrast = if ["group", "condition", "treatment", "perturbation", "celltype"]
+            .contains(&plain(title).as_str())
         {
+            // Lists of markers need have no gene in common.
+            self.distinct() > 1
+        } else if is_titled {
+            pairs.len() > genes
+        } else {
+            // The probes of one gene may differ in some note too, but most genes have one probe.
+            2 * pairs.len() >= 3 * genes && self.is_factor() && !Title::Annotation.heads(title)
+        };
+        if Title::Contrast.heads(title) || is_contrast && !self.cells().any(is_verdict) {
             Role::Contrast
         } else {
             Role::Metadata

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use super::columns::{Columns, Shape};
 use super::context::Context;
+use super::numbers::any_level;
 use super::options::{Nodes, TableOptions};
 use super::role::Role;
 use super::{contrasts, layout, long, midas, summaries, wide};
@@ -59,7 +60,20 @@ fn has_gene_rows(options: &TableOptions, header: &Record, rows: &[&Record]) -> b
         || options.roles.iter().any(|(role, _)| matches!(role, Role::Names | Role::Sample))
         || !layout::has_design_titles(header)
             && !has_listed_rows
-            && (options.sheet_names.is_some() || Title::Gene.heads(corner))
+            && (options.sheet_names.is_some()
+                || Title::Gene.heads(corner)
+                || gene_column(options, header, rows).is_some())
+}
+
+/// The first column that is titled as genes are, and holds a name of its own in each row.
+fn gene_column(options: &TableOptions, header: &Record, rows: &[&Record]) -> Option<usize> {
+    (0..header.width()).find(|&at| {
+        let (title, mut seen) = (header.cell(at), BTreeSet::new());
+        Title::Gene.heads(title)
+            && !Title::Sample.heads(title)
+            && options.clamp_from.as_deref() != Some(title)
+            && rows.iter().all(|row| any_level(row.cell(at)).is_none() && seen.insert(row.cell(at)))
+    })
 }
 
 /// With `are_cells`, each sample is a single cell.
@@ -90,7 +104,10 @@ pub(crate) fn read(
             && !options.roles.iter().any(is_grouped)
         {
             let names = wide::given_names(context, std::slice::from_ref(&header))?;
-            Shape::GeneRows { names: names.unwrap_or(0) }
+            let titled = || {
+                gene_column(options, &header, &rows).filter(|_| !Title::Gene.heads(header.cell(0)))
+            };
+            Shape::GeneRows { names: names.or_else(titled).unwrap_or(0) }
         } else if are_cells {
             Shape::Cells
         } else {

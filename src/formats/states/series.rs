@@ -54,9 +54,17 @@ fn split_name(name: &str) -> Option<(String, String)> {
 /// The series that the samples' names spell, if each holds a time with its unit, and some series has
 /// two. With `are_times`, plain numbers count too.
 pub(super) fn in_names(samples: &[Sample], are_times: bool) -> Option<Vec<Timed>> {
-    let split = |sample: &Sample| match words::number(&sample.label) {
-        Some(time) if are_times || time == 0.0 => Some((String::new(), sample.label.clone())),
-        _ => split_name(&sample.label),
+    // `T1` and `T2` may be two tumours, but not beside `T0`.
+    let has_start = samples.iter().any(|sample| sample.label.eq_ignore_ascii_case("t0"));
+    let split = |sample: &Sample| {
+        let unmarked = sample.label.strip_prefix(['t', 'T']).filter(|_| has_start);
+        let time = unmarked.unwrap_or(&sample.label);
+        match words::number(time) {
+            Some(number) if are_times || unmarked.is_some() || number == 0.0 => {
+                Some((String::new(), time.to_owned()))
+            }
+            _ => split_name(&sample.label),
+        }
     };
     let parts: Vec<(String, String)> = samples.iter().map(split).collect::<Option<_>>()?;
     let times = times(&parts.iter().map(|(_, time)| time.as_str()).collect::<Vec<_>>()).ok()?;

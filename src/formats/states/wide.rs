@@ -253,6 +253,13 @@ fn design_from_titles(
 ) -> Result<(), InputError> {
     let mut names: Vec<String> = table.samples.iter().map(|sample| sample.label.clone()).collect();
     let timed = series_in_names(context, table, Title::Time.heads(corner)).unwrap_or_default();
+    let numbers: Option<Vec<f64>> = names.iter().map(|name| words::number(name)).collect();
+    let is_uneven = |numbers: Vec<f64>| {
+        numbers.is_sorted() && numbers.windows(2).any(|pair| pair[1] - pair[0] != 1.0)
+    };
+    if timed.is_empty() && context.options.sheet_names.is_none() && numbers.is_some_and(is_uneven) {
+        context.source.warn("its samples are numbers, and each is read as a stable state; if they are times, write `time` above the genes' names");
+    }
     for point in &timed {
         names[point.sample].clone_from(&point.series);
     }

@@ -63,10 +63,13 @@ impl Record {
         (0..self.width()).rfind(|&column| !self.cell(column).is_empty()).map_or(0, |last| last + 1)
     }
 
-    /// GEO starts its comments with `!`.
+    /// GEO starts its comments with `!`, and a table that is copied from a chat has a fence around it.
     pub(super) fn is_comment(&self) -> bool {
         let first = self.cell(0);
-        first.starts_with('#') && !words::is_missing(first) && !words::is_formula_error(first)
+        first.starts_with("```")
+            || first.starts_with('#')
+                && !words::is_missing(first)
+                && !words::is_formula_error(first)
             || first.strip_prefix('!').and_then(|key| key.split_once('_')).is_some_and(
                 |(entity, _)| GEO_ENTITIES.iter().any(|known| known.eq_ignore_ascii_case(entity)),
             )
@@ -190,7 +193,11 @@ pub(super) fn headed(
         let has_title_below = next.cell(0).is_empty()
             || next.cells().all(|cell| words::number(cell).is_none())
                 && (record.width() > 1 || record.cell(0).contains(' '));
+        // A row of titles for groups of columns has gaps, and the true header below it has none.
+        let gaps = record.cells().take(width).filter(|cell| cell.is_empty()).count();
+        let is_text = |cell: &str| !cell.is_empty() && words::number(cell).is_none();
         record.filled_width() + 1 < width
+            || gaps > 1 && next.cells().take(width).skip(1).all(is_text)
             || is_alone && (record.width() > 1 || has_title_below)
             || record.width() < width && has_title_below && record.cell(0).contains(' ')
     };

@@ -49,6 +49,8 @@ pub(crate) enum Title {
     /// Of a table of differential expression: a change in logarithms, and one as a ratio.
     FoldChange,
     Ratio,
+    /// A regression's, which is a change only beside a p-value.
+    Coefficient,
     Significance,
     StandardError,
     Statistic,
@@ -65,7 +67,7 @@ pub(crate) enum Title {
 }
 
 /// Titles in lower case, with only their letters and digits. Earlier ones are preferred.
-const TITLES: [(Title, &str); 47] = [
+const TITLES: [(Title, &str); 48] = [
     (
         Title::SourceSymbol,
         "sourcegenesymbol sourcesymbol tfsymbol nametf regulatorgenename regulatorsymbol officialsymbolinteractora",
@@ -133,10 +135,11 @@ const TITLES: [(Title, &str); 47] = [
         "log2foldchange logfc log2fc avglog2fc avglogfc logfoldchanges logfoldchange log2foldchanges lfc log2ratio logratio avgdiff",
     ),
     (Title::Ratio, "foldchange fc"),
+    (Title::Coefficient, "coef coefficient estimate beta effect effectsize"),
     (
         Title::Significance,
         "padj adjpval adjpvalue adjustedpvalue pvaladj pvalsadj pvalueadj padjust padjusted adjp fdr qvalue qval fwer svalue \
-         pvalue pval pvals pvalues",
+         pvalue pval pvals pvalues prchisq",
     ),
     (Title::StandardError, "lfcse se seb stderr stderror"),
     (
@@ -146,14 +149,14 @@ const TITLES: [(Title, &str); 47] = [
     (Title::Contrast, "contrast contrasts comparison cluster coef coefficient term"),
     (
         Title::Metadata,
-        "rep run age sex gender date operator mouse animal patient subject individual experiment flowcell index row no total sum \
+        "run age sex gender date operator mouse animal patient subject individual experiment flowcell index row no total sum \
          mean average sd sem weight quality qc viability sizefactor sizefactors normfactors libsize seqdepth readdepth nreads \
-         rnaconcentration rnaintegrity dv200 pmi leiden louvain phase origident percentmt numfeatures nfeatures detected umap1 umap2 \
+         rnaconcentration rnaintegrity rinscore rinvalue rine dv200 pmi leiden louvain phase origident percentmt numfeatures nfeatures detected umap1 umap2 \
          tsne1 tsne2 pc1 pc2 pc3 note notes comment comments reference references pmid doi evidence unit units file filename",
     ),
     (
         Title::MetadataWord,
-        "batch replicate replicates biorep techrep donor lane plate well passage rin library reads depth barcode count counts ncount \
+        "batch rep replicate replicates biorep techrep donor lane plate well passage rin library reads depth barcode count counts ncount \
          nfeature ngene ngenes genes numi umi umis percent pct frac fraction score cluster clusters snn doublet scrublet umap tsne \
          pseudotime mito ribo id",
     ),
@@ -204,9 +207,16 @@ impl Title {
         self.titles().any(|known| known == title)
     }
 
-    /// Whether it is the whole title, or one word of it.
+    /// Whether it is the whole title, or one word of it, as `batch` is of `seq_batch` and `SeqBatch`.
     pub(crate) fn is_word_of(self, title: &str) -> bool {
-        self.heads(title) || words_of(title).iter().any(|word| self.heads(word))
+        let (mut spaced, mut was_lower) = (String::new(), false);
+        for letter in title.chars() {
+            spaced.extend((was_lower && letter.is_uppercase()).then_some(' '));
+            spaced.push(letter);
+            was_lower = letter.is_lowercase();
+        }
+        let has = |title: &str| words_of(title).iter().any(|word| self.heads(word));
+        self.heads(title) || has(title) || spaced.len() > title.len() && has(&spaced)
     }
 
     /// Where it stands among other words, as in `logFC.RecKO` or `RecKO_padj`: how much it is

@@ -92,7 +92,8 @@ pub(crate) fn yes_or_no(cell: &str) -> Option<bool> {
 }
 
 pub(crate) fn is_missing(cell: &str) -> bool {
-    MISSING.iter().any(|word| word.eq_ignore_ascii_case(cell))
+    let is_listed = |cell: &str| MISSING.iter().any(|word| word.eq_ignore_ascii_case(cell));
+    is_listed(cell) || cell.contains('\u{a0}') && is_listed(&cell.replace('\u{a0}', " "))
 }
 
 /// A finite number, with a decimal point or comma.
