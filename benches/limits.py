@@ -70,15 +70,22 @@ def file_bytes(size: int) -> str:
 def table_cells(rows: int) -> str:
     chain(1000)
     rng = random.Random(0)
-    values = (",".join(rng.choices("01", k=1000)) for _ in range(rows - 1))
+    values = (",".join(rng.choices([str(at % 2), ""], [99, 1], k=1000)) for at in range(1, rows))
     write("s.csv", [",".join(names(1000))], values)
-    return f"infer --graph m.bnet --states s.csv --set error_rate=auto {QUICK}"
+    return f"infer --graph m.bnet --states s.csv {QUICK}"
 
 
 @limit(2_000_000)
 def table_lines(lines: int) -> str:
     chain(3)
-    write("s.csv", ["x0,x1,x2"], (["0,0,0", "1,1,1"][line % 2] for line in range(lines - 1)))
+    write("s.csv", ["gene,first,second"], (f"{name},0,1" for name in names(lines - 1)))
+    return f"infer --graph m.bnet --states s.csv {QUICK}"
+
+
+@limit(1_000_000)
+def table_states(count: int) -> str:
+    chain(3)
+    write("s.csv", ["x0,x1,x2"], (["0,0,0", "1,1,1"][at % 2] for at in range(count)))
     return f"infer --graph m.bnet --states s.csv {QUICK}"
 
 

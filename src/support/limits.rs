@@ -4,6 +4,8 @@
 pub(crate) const FILE_BYTES: u64 = 128 << 20;
 /// Cells in a table. A line counts as ten.
 pub(crate) const TABLE_CELLS: usize = 20_000_000;
+/// Rows of states in a table. Each takes about 2 KB until the results are written.
+pub(crate) const TABLE_STATES: usize = 1_000_000;
 /// Brackets open at once in a rule.
 pub(crate) const NESTING: usize = 50_000;
 /// Names, operators and brackets in a rule.

@@ -104,6 +104,7 @@ fn only_controls_are_controls_and_unknown_labels_are_named_together() {
     sandbox.write("t.csv", format!("guide,Rec,Kin\n{}", rows.concat()));
     let read = |flags: &str| infer(&sandbox, &format!("t.csv --dry-run {flags}"));
     read("--set cells.by=guide").exits(2).says(&["`Rec_Far`, `WT1`", "clamp.unknown=skip"]);
+    read("--set cells.by=guide --set table.samples=NT*,sgRec").exits(0).says(&["2 states"]);
     let skip = "--set cells.by=guide --set clamp.unknown=skip";
     read(skip).exits(0).says(&[
         "2 states",

@@ -137,10 +137,15 @@ pub(super) fn find(
         let is_unknown =
             keys.iter().zip(&key).any(|(title, label)| label.is_empty() && Some(title) != clamped);
         let time = times.as_ref().map_or("0", |own| &own[cell]);
+        let is_named =
+            |names: &[String]| key.iter().any(|label| names.iter().any(|name| spells(name, label)));
+        let is_picked =
+            pooling.table.samples.is_empty() || key.is_empty() || is_named(&pooling.table.samples);
         if is_unknown
+            || !is_picked
             || words::is_missing(time)
             || time == "inf"
-            || key.iter().any(|label| pooling.table.ignore.iter().any(|name| spells(name, label)))
+            || is_named(&pooling.table.ignore)
         {
             continue;
         }

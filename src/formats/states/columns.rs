@@ -126,7 +126,15 @@ fn given_roles(
         for name in &context.options.ignore {
             let is_label = || rows.iter().any(|row| row.cells().any(|cell| spells(name, cell)));
             let columns = (0..header.width()).filter(|&at| spells(name, header.cell(at)));
-            roles.extend(columns.filter(|_| !is_label()).map(|at| (at, Role::Ignored)));
+            // The label of a cell may stand in the sheet, and be the name of a gene.
+            let may_be_label = || {
+                shape == Shape::Cells
+                    && context.options.sheet_names.is_some()
+                    && context.is_node(name)
+            };
+            roles.extend(
+                columns.filter(|_| !is_label() && !may_be_label()).map(|at| (at, Role::Ignored)),
+            );
         }
     }
     let mut asked: BTreeMap<usize, Role> = BTreeMap::new();

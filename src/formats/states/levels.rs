@@ -7,6 +7,7 @@ use super::samples::{Design, Place, Sample, StateTable};
 use crate::formats::error::{InputError, quoted};
 use crate::formats::table::{Record, words};
 use crate::network::NodeId;
+use crate::support::limits;
 
 /// A sample is far from the others if its median is this many times their usual largest level.
 const FAR: f64 = 10.0;
@@ -110,6 +111,11 @@ pub(super) fn read(
             format!("{} is listed twice", quoted(&names[*node])),
             remedy,
         ));
+    }
+    if grid.samples.len() > limits::TABLE_STATES {
+        let cause = format!("it is past the limit of {} states", limits::TABLE_STATES);
+        let remedy = "keep a sample of them, or pool single cells with `--set cells.by=COLUMN`";
+        return Err(InputError::new(&source.path, cause, remedy).past_limit());
     }
     let decimal = decimal(context, grid.samples.iter().flat_map(|sample| &sample.cells).copied())?;
     let mut table = StateTable { file: source.path.clone(), ..StateTable::default() };
