@@ -113,6 +113,8 @@ fn metadata_is_no_gene() {
     read(&sandbox, "--states t.csv").says(&["Read 2 nodes", "2 LibrarySize metadata"]);
     sandbox.write("t.csv", "T0,T2,gene\n1.5,2,A\n3,4,B\n");
     read(&sandbox, "--states t.csv").says(&["3 gene names", "t2 1 2 2 no t0"]);
+    sandbox.write("t.csv", "sample,A_logFC,B_logFC\nx,1.5,2\ny,3,4\nz,0,1\n");
+    read(&sandbox, "--states t.csv").says(&["Read 2 nodes", "2 A_logFC node"]);
     sandbox.write("by.csv", "A,B,pool\n1.1,2.0,0\n1.2,2.2,0\n3.1,0.2,1\n");
     read(&sandbox, "--states by.csv --set cells.by=pool").says(&["Read 2 nodes", "3 pool group"]);
     let pooled = |file: &str| {

@@ -2,8 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::matrix::{Matrix, Pooling};
 use super::table::Sheet;
-use super::{Matrix, Pooling};
 use crate::formats::error::{InputError, quoted, some_of};
 use crate::formats::names::NameIndex;
 use crate::formats::source::Source;

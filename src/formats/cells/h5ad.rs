@@ -6,8 +6,8 @@ use std::path::{Path, PathBuf};
 
 use hdf5_reader::{Dataset, Hdf5File};
 
-use super::Matrix;
 use super::hdf5::{self, Read, length, numbers, texts};
+use super::matrix::Matrix;
 use crate::formats::error::{InputError, quoted, some_of};
 use crate::formats::packed::unreadable;
 

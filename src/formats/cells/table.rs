@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::{Matrix, Pooling};
+use super::matrix::{Matrix, Pooling};
 use crate::formats::error::{InputError, quoted};
 use crate::formats::names::NameIndex;
 use crate::formats::source::Source;

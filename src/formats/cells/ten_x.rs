@@ -5,7 +5,7 @@ use std::fs::{self, File};
 use std::io::{BufRead, BufReader, Read};
 use std::path::{Path, PathBuf};
 
-use super::Matrix;
+use super::matrix::Matrix;
 use crate::formats::error::{InputError, quoted};
 use crate::formats::packed::{GZIP_MARK, unreadable};
 use crate::formats::reading::Reading;

@@ -9,12 +9,12 @@ use super::levels::{self, Cells, Grid};
 use super::numbers::any_level;
 use super::role::Role;
 use super::samples::{Design, Kind, Place, Sample, StateTable};
-use super::{labels, summaries, wide};
+use super::{labels, layout, summaries, wide};
 use crate::formats::error::{InputError, quoted, some_of};
 use crate::formats::packed::WORKBOOKS;
 use crate::formats::reading::Reading;
 use crate::formats::source::extension;
-use crate::formats::table::titles::Title;
+use crate::formats::table::titles::{Title, plain};
 use crate::formats::table::{self, Record, words};
 use crate::network::NodeId;
 
@@ -53,7 +53,11 @@ pub(super) fn could_head(context: &Context, record: &Record) -> bool {
     // A caption may speak of fold changes, and a table with a column for each node may hold them.
     let is_header = record.cells().filter(|cell| !cell.is_empty()).count() > 1
         || record.cells().any(|title| Title::FoldChange.heads(title));
-    let is_of_nodes = record.cells().filter(|title| context.is_node(title)).count() > 2;
+    let is_of_nodes = if context.has_graph() {
+        record.cells().filter(|title| context.is_node(title)).count() > 2
+    } else {
+        layout::has_design_titles(record) || plain(record.cell(0)) == "sample"
+    };
     is_header
         && !record.is_comment()
         && (columns::given(context, record, Role::FoldChange).is_some()
