@@ -172,7 +172,7 @@ def screen_of_pairs(count: int) -> str:
     return "predict m.bnet --screen --clamps 2 --threads 1 --out p.csv"
 
 
-@limit(531)
+@limit(532)
 def control_sets(count: int) -> str:
     chain(count)
     return f"control m.bnet --target x{count - 1}=1 --clamps 3 --threads 1 --out c.csv"

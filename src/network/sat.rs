@@ -206,6 +206,10 @@ impl Sat {
         self.literals
     }
 
+    pub(crate) fn variables(&self) -> usize {
+        self.solver.num_vars() as usize
+    }
+
     /// Work so far, on the same scale as the stable-state finder's.
     pub(crate) fn work(&self) -> u64 {
         WORK_PER_PROPAGATION * self.solver.num_propagations()

@@ -8,6 +8,8 @@ use super::state::PartialState;
 use super::wiring::Wiring;
 
 const CONFLICTS: u64 = 200_000;
+/// How many times its budget a search may take to finish what it has begun.
+const OVERRUN: u64 = 32;
 use crate::support::monitor::Monitor;
 
 /// Some minimal trap spaces, and whether they are all of them.
@@ -94,13 +96,18 @@ impl Wiring {
             }
         }
         sat.add(lacks.into_iter().chain([!offends]));
+        // A descent that has begun may go on past the budget, but in a long cascade it takes a
+        // call for each node.
+        let exclude = |formula: &mut Formula| {
+            (formula.sat.work() < work.saturating_mul(OVERRUN)).then(|| formula.exclude())
+        };
         while formula.sat.work() < work {
             if !formula.solve_within(&[], Some(offends))? {
                 return Some(false);
             }
             let mut held = formula.exclude();
             while formula.solve_within(&held, Some(offends))? {
-                held = formula.exclude();
+                held = exclude(&mut formula)?;
             }
             if !formula.solve_within(&held, None)? {
                 return Some(true);
@@ -108,7 +115,7 @@ impl Wiring {
             // It has a blameless space inside it. The smaller that is, the more it rules out.
             held = formula.exclude();
             while formula.solve_within(&held, None)? {
-                held = formula.exclude();
+                held = exclude(&mut formula)?;
             }
         }
         None

@@ -15,8 +15,8 @@ use crate::support::random::{Seed, Stream};
 
 /// Literals in all clauses, past which a search gives up to keep its memory in bounds.
 const MOST_LITERALS: usize = 40_000_000;
-/// Values that it would have to find, past which it does not begin. Each takes about 300 bytes.
-const MOST_UNKNOWN_VALUES: usize = 2_500_000;
+/// The same for variables, each of which takes about 200 bytes however few clauses it is in.
+const MOST_VARIABLES: usize = 4_000_000;
 /// Surplus stable states that one round forbids.
 const EXTRAS_PER_ROUND: usize = 16;
 
@@ -103,12 +103,9 @@ impl<'a> Encoding<'a> {
     /// `None` if the problem is too large, or the work is stopped.
     fn add_problem(&mut self, scope: &Scope) -> Option<()> {
         let compiled = self.compiled;
-        let mut unknown = 0;
         for hidden_state in HiddenState::all(compiled.hidden_states()) {
             self.add_values(hidden_state, scope);
-            let values = &self.values[hidden_state];
-            unknown += values.iter().filter(|&&value| self.sat.known(value).is_none()).count();
-            (unknown <= MOST_UNKNOWN_VALUES).then_some(())?;
+            self.has_room()?;
         }
         let active: Vec<NodeId> =
             NodeId::all(compiled.nodes()).filter(|&node| self.is_active[node]).collect();
@@ -143,7 +140,8 @@ impl<'a> Encoding<'a> {
     }
 
     fn has_room(&self) -> Option<()> {
-        (self.sat.size() <= MOST_LITERALS && !self.monitor.is_stopped()).then_some(())
+        let fits = self.sat.size() <= MOST_LITERALS && self.sat.variables() <= MOST_VARIABLES;
+        (fits && !self.monitor.is_stopped()).then_some(())
     }
 
     fn add_values(&mut self, hidden_state: HiddenState, scope: &Scope) {
