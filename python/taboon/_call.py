@@ -26,6 +26,7 @@ class Call(ExitStack):
         levels: bool = False,
         binarize: bool | Mapping[str, float] = False,
         thresholds: object = None,
+        treatments: object = None,
         **options: object,
     ) -> None:
         super().__init__()
@@ -37,7 +38,7 @@ class Call(ExitStack):
             "binarize": isinstance(binarize, Mapping) or binarize,
             "frames": self._frames,
         }
-        self.inputs(samples=samples, thresholds=thresholds)
+        self.inputs(samples=samples, thresholds=thresholds, treatments=treatments)
 
     def inputs(self, **values: object) -> None:
         """Each value is a path, a frame, a graph, cells, or a list of those."""

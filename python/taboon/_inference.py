@@ -27,6 +27,7 @@ def infer(
     states: Tables | None = None,
     *,
     samples: Table | None = None,
+    treatments: Table | None = None,
     profiles: Table | None = None,
     rows: Table | None = None,
     signatures: Table | None = None,
@@ -53,7 +54,7 @@ def infer(
     `search={"max_work": 50}`, or `set={"graph.sign": "mor"}`. `quiet` hides what was understood.
     `states` may be an `AnnData` object, with `cells={"by": "guide"}`.
     """
-    with Call(samples, levels, binarize, thresholds, **options) as call:
+    with Call(samples, levels, binarize, thresholds, treatments, **options) as call:
         call.inputs(graph=graph, states=states, profiles=profiles, rows=rows)
         call.inputs(signatures=signatures, initial=initial, regulators=regulators)
         keywords = call.keywords
@@ -91,7 +92,7 @@ class Inference(Questions):
 
     @cached_property
     def edges(self) -> pandas.DataFrame:
-        """Whether each edge is used, and its probability."""
+        """Whether each edge is used, its score, and any probability."""
         return self._table("edges")
 
     @cached_property
@@ -110,6 +111,11 @@ class Inference(Questions):
         return self._table("held_out")
 
     @cached_property
+    def off_graph(self) -> pandas.DataFrame:
+        """From the graded model, the effects that no path of the graph carries."""
+        return self._table("off_graph")
+
+    @cached_property
     def pooled(self) -> pandas.DataFrame:
         """The rows that single cells were pooled into."""
         return self._table("pooled")
@@ -121,7 +127,7 @@ class Inference(Questions):
     def _table(self, name: str) -> pandas.DataFrame:
         columns = self._native.table(name, self._hear)
         if columns is None:
-            remedy = "`held_out` needs `folds`, and `pooled` needs single cells"
+            remedy = "`held_out` needs `folds`, `pooled` single cells, and `off_graph` graded data"
             raise _refusal(name, "this result has no such table", remedy)
         return _frames.of_columns(columns)
 

@@ -80,11 +80,17 @@ class Questions:
         return self._predict(None, 2, drugs, phenotype, **options)[1]
 
     def suggest(
-        self, count: int = 8, *, clamps: int = 1, among: str | Sequence[str] | None = None
+        self,
+        count: int = 8,
+        *,
+        clamps: int = 1,
+        among: str | Sequence[str] | None = None,
+        treatments: Table | None = None,
     ) -> pandas.DataFrame:
         """As `runner suggest`. Filled in, the frame is a further table of `states`."""
-        keywords: dict[str, object] = {"count": count, "clamps": clamps, "among": _names(among)}
-        return _frames.of_columns(self._native.suggest(keywords, self._hear))
+        with Call(treatments=treatments) as call:
+            call.keywords.update(count=count, clamps=clamps, among=_names(among))
+            return _frames.of_columns(self._native.suggest(call.keywords, self._hear))
 
     def control(
         self,
@@ -93,11 +99,13 @@ class Questions:
         given: Values | None = None,
         clamps: int = 2,
         among: str | Sequence[str] | None = None,
+        treatments: Table | None = None,
     ) -> pandas.DataFrame:
         """As `runner control`. Values are a text such as `"A=1 B=0"`, or a dictionary."""
-        keywords: dict[str, object] = {"target": _values(target), "given": _values(given)}
-        keywords.update(clamps=clamps, among=_names(among))
-        return _frames.of_columns(self._native.control(keywords, self._hear))
+        with Call(treatments=treatments) as call:
+            call.keywords.update(target=_values(target), given=_values(given))
+            call.keywords.update(clamps=clamps, among=_names(among))
+            return _frames.of_columns(self._native.control(call.keywords, self._hear))
 
     def simulate(
         self,

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use super::{Done, Terminal, Threads, monitor, say, write_with_picture};
+use crate::formats::reading::Reading;
 use crate::study::StoredPosterior;
 use crate::study::posterior::control::ControlRequest;
 
@@ -21,7 +22,8 @@ pub(super) struct Arguments {
 
 pub(super) fn run(Arguments { source, request, out, threads }: &Arguments) -> Done {
     let posterior = StoredPosterior::load(source, &Terminal, monitor())?;
-    let controlled = threads.run(|| Ok(posterior.control(request, &Terminal)?))?;
+    let controlled =
+        threads.run(|| Ok(posterior.control(request, Reading::default(), &Terminal)?))?;
     let picture = write_with_picture(out, &controlled.table(), controlled.heat_map())?;
     controlled.remarks().iter().try_for_each(say)?;
     say(format_args!("The table is {}, and its figure {}.", out.display(), picture.display()))?;

@@ -7,7 +7,6 @@ use crate::formats::reading::Reading;
 use crate::output::stream_file;
 use crate::output::table::Csv;
 use crate::study::{Question, StoredPosterior};
-use crate::support::wording::counted;
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
@@ -37,11 +36,8 @@ pub(super) fn run(Arguments { source, question, out, threads }: &Arguments) -> D
             out.with_file_name(name).display()
         ))?;
     }
-    if let Some(([level, on], count)) = predicted.mean_squared_errors() {
-        say(format_args!(
-            "mean squared error: {level:.5} for level, {on:.5} for on, over {}",
-            counted(count, "measured value")
-        ))?;
+    if let Some(errors) = predicted.errors_in_words() {
+        say(errors)?;
     }
     say(format_args!(
         "Predicted {}. The table is {}, and its heat map {}.",

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use super::{Done, Terminal, Threads, monitor, say, write_file};
+use crate::formats::reading::Reading;
 use crate::study::{StoredPosterior, SuggestRequest};
 
 #[derive(clap::Args)]
@@ -20,7 +21,8 @@ pub(super) struct Arguments {
 
 pub(super) fn run(Arguments { dir, request, out, threads }: &Arguments) -> Done {
     let posterior = StoredPosterior::load(dir, &Terminal, monitor())?;
-    let suggested = threads.run(|| Ok(posterior.suggest(request, &Terminal)?))?;
+    let suggested =
+        threads.run(|| Ok(posterior.suggest(request, Reading::default(), &Terminal)?))?;
     write_file(out, suggested.table().csv())?;
     suggested.remarks().iter().try_for_each(say)?;
     if !suggested.suggestions.is_empty() {

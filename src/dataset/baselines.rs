@@ -1,9 +1,10 @@
-//! What a network must beat: each node's mean, and ridge regression on the clamps at each time.
+//! What a network must beat: each node's mean, and ridge regression on the clamps and doses at each time.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::held_out::is_scored;
-use crate::inference::{Clamps, Entry, States};
+use crate::inference::graded::DosedTreatment;
+use crate::inference::{Entry, States};
 use crate::network::NodeId;
 
 const PENALTIES: [f64; 7] = [0.01, 0.1, 0.3, 1.0, 3.0, 10.0, 100.0];
@@ -44,6 +45,41 @@ fn moment(states: &States, entry: &Entry) -> (bool, u64) {
     }
 }
 
+/// What can have an effect: a node held off or on, or a treatment by its position.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Feature {
+    Clamp(NodeId, bool),
+    Dose(usize),
+}
+
+/// The features that are not 0. A treatment that has one dose and a target counts as its clamps, and
+/// another by the logarithm of its dose, which is 1 at the highest.
+fn features(entry: &Entry, treatments: &[DosedTreatment]) -> Vec<(Feature, f64)> {
+    let mut features = Vec::new();
+    for (node, level) in entry.clamp_levels() {
+        features.extend([
+            (Feature::Clamp(node, false), 1.0 - level),
+            (Feature::Clamp(node, true), level),
+        ]);
+    }
+    for (given, dose) in &entry.dosing.treatments {
+        if let Some(at) = treatments.iter().position(|dosed| dosed.treatment.name == given.name) {
+            let scaled = |dose: f64| libm::log1p(dose / treatments[at].doses[0]);
+            features
+                .push((Feature::Dose(at), scaled(dose.0) / scaled(treatments[at].highest_dose())));
+        }
+    }
+    features.retain(|feature| feature.1 > 0.0);
+    features
+}
+
+/// Positions among a regression's features, each with its value.
+type Row = Vec<(usize, f64)>;
+
+fn dot(row: &Row, values: &[f64]) -> f64 {
+    row.iter().map(|&(at, amount)| amount * values[at]).sum()
+}
+
 /// The inverse of XᵀX plus the penalties, kept up as rows come and go (Sherman and Morrison).
 #[derive(Clone)]
 struct Inverse(Vec<Vec<f64>>);
@@ -57,15 +93,13 @@ impl Inverse {
         Self(matrix)
     }
 
-    /// A row is the list of its features that are 1.
-    fn leverage(&self, row: &[usize]) -> f64 {
-        row.iter().map(|&a| row.iter().map(|&b| self.0[a][b]).sum::<f64>()).sum()
+    fn leverage(&self, row: &Row) -> f64 {
+        row.iter().map(|&(at, amount)| amount * dot(row, &self.0[at])).sum()
     }
 
     /// With a `sign` of -1, takes the row out.
-    fn add(&mut self, row: &[usize], sign: f64) {
-        let along: Vec<f64> =
-            self.0.iter().map(|line| row.iter().map(|&at| line[at]).sum()).collect();
+    fn add(&mut self, row: &Row, sign: f64) {
+        let along: Vec<f64> = self.0.iter().map(|line| dot(row, line)).collect();
         let scale = sign / (1.0 + sign * self.leverage(row));
         for (line, first) in self.0.iter_mut().zip(&along) {
             line.iter_mut().zip(&along).for_each(|(own, second)| *own -= scale * first * second);
@@ -76,58 +110,63 @@ impl Inverse {
 /// The training conditions at one time.
 struct Regression {
     /// Feature 0 is the intercept, and these follow.
-    clamps: Vec<(NodeId, bool)>,
-    rows: Vec<Vec<usize>>,
+    features: Vec<Feature>,
+    rows: Vec<Row>,
     /// For each node and condition, the mean of its replicates.
     values: Vec<Vec<Option<f64>>>,
 }
 
 impl Regression {
-    fn new(states: &States, entries: &[&Entry], nodes: usize) -> Self {
-        let mut conditions: BTreeMap<&Clamps, Vec<[f64; 2]>> = BTreeMap::new();
-        for entry in entries {
-            for &(node, level) in entry.levels.iter().filter(|own| is_scored(states, entry, own.0))
+    fn new(
+        states: &States,
+        entries: &[&Entry],
+        treatments: &[DosedTreatment],
+        nodes: usize,
+    ) -> Self {
+        let mut conditions = BTreeMap::new();
+        for &entry in entries {
+            for &(node, level) in
+                entry.levels.iter().filter(|level| is_scored(states, entry, level.0))
             {
-                let own = &mut conditions
-                    .entry(&entry.clamps)
-                    .or_insert_with(|| vec![[0.0; 2]; nodes])[node];
-                *own = [own[0] + level, own[1] + 1.0];
+                let (_, sums) = conditions
+                    .entry(entry.condition())
+                    .or_insert_with(|| (entry, vec![[0.0; 2]; nodes]));
+                sums[node] = [sums[node][0] + level, sums[node][1] + 1.0];
             }
         }
-        let clamps: BTreeSet<(NodeId, bool)> =
-            conditions.keys().copied().flatten().copied().collect();
+        let all: Vec<_> =
+            conditions.values().map(|(entry, _)| features(entry, treatments)).collect();
+        let features: BTreeSet<Feature> = all.iter().flatten().map(|feature| feature.0).collect();
         let column = |node: NodeId| {
-            conditions
-                .values()
-                .map(|own| (own[node][1] > 0.0).then(|| own[node][0] / own[node][1]))
-                .collect()
+            let mean = |[sum, count]: [f64; 2]| (count > 0.0).then(|| sum / count);
+            conditions.values().map(|(_, sums)| mean(sums[node])).collect()
         };
-        let mut own = Self {
-            clamps: clamps.into_iter().collect(),
-            rows: Vec::new(),
-            values: NodeId::all(nodes).map(column).collect(),
-        };
-        own.rows = conditions.keys().map(|clamps| own.features(clamps)).collect();
-        own
+        let values = NodeId::all(nodes).map(column).collect();
+        let mut regression =
+            Self { features: features.into_iter().collect(), rows: Vec::new(), values };
+        regression.rows = all.iter().map(|features| regression.row(features)).collect();
+        regression
     }
 
-    fn features(&self, clamps: &Clamps) -> Vec<usize> {
-        let known = clamps.iter().filter_map(|own| Some(1 + self.clamps.binary_search(own).ok()?));
-        std::iter::once(0).chain(known).collect()
+    fn row(&self, features: &[(Feature, f64)]) -> Row {
+        let known = |(feature, amount): &(Feature, f64)| {
+            Some((1 + self.features.binary_search(feature).ok()?, *amount))
+        };
+        std::iter::once((0, 1.0)).chain(features.iter().filter_map(known)).collect()
     }
 
     /// Each node's coefficients, and the squared error of leaving out each condition in turn. One
-    /// with a clamp that no other has cannot be told from the others, and does not count.
-    fn solve(&self, penalty: f64) -> (Vec<Option<Vec<f64>>>, f64) {
+    /// with a clamp that no other has cannot be told from the others, and does not count. Errors are in `ranges`.
+    fn solve(&self, penalty: f64, ranges: &[f64]) -> (Vec<Option<Vec<f64>>>, f64) {
         let (mut whole, mut uses) =
-            (Inverse::new(1 + self.clamps.len(), penalty), vec![0; 1 + self.clamps.len()]);
+            (Inverse::new(1 + self.features.len(), penalty), vec![0; 1 + self.features.len()]);
         for row in &self.rows {
             whole.add(row, 1.0);
-            row.iter().for_each(|&at| uses[at] += 1);
+            row.iter().for_each(|&(at, _)| uses[at] += 1);
         }
         let (mut all, mut error) = (Vec::new(), 0.0);
-        for values in &self.values {
-            let known: Vec<(&Vec<usize>, f64)> = self
+        for (values, range) in self.values.iter().zip(ranges) {
+            let known: Vec<(&Row, f64)> = self
                 .rows
                 .iter()
                 .zip(values)
@@ -146,7 +185,7 @@ impl Regression {
                 vec![0.0; uses.len()],
             );
             for &(row, value) in &known {
-                row.iter().for_each(|&at| products[at] += value - mean);
+                row.iter().for_each(|&(at, amount)| products[at] += amount * (value - mean));
             }
             let mut coefficients: Vec<f64> = inverse
                 .0
@@ -154,10 +193,11 @@ impl Regression {
                 .map(|line| line.iter().zip(&products).map(|(a, b)| a * b).sum())
                 .collect();
             coefficients[0] += mean;
-            for (row, value) in
-                known.iter().filter(|(row, _)| row.len() > 1 && row.iter().all(|&at| uses[at] > 1))
+            for (row, value) in known
+                .iter()
+                .filter(|(row, _)| row.len() > 1 && row.iter().all(|&(at, _)| uses[at] > 1))
             {
-                let residual = value - row.iter().map(|&at| coefficients[at]).sum::<f64>();
+                let residual = (value - dot(row, &coefficients)) / range;
                 error += (residual / (1.0 - inverse.leverage(row)).max(1e-9)).powi(2);
             }
             all.push(Some(coefficients));
@@ -169,34 +209,39 @@ impl Regression {
 /// For each node that was measured.
 type Coefficients = Vec<Option<Vec<f64>>>;
 
-/// For each time, its regression.
-pub(super) struct Baselines(BTreeMap<(bool, u64), (Regression, Coefficients)>);
+pub(super) struct Baselines {
+    treatments: Vec<DosedTreatment>,
+    /// For each time.
+    regressions: BTreeMap<(bool, u64), (Regression, Coefficients)>,
+}
 
 impl Baselines {
     /// One penalty serves all nodes and times. Where nothing tells them apart, as with single
     /// knock-outs alone, it is the least, and effects simply add.
     pub(super) fn new(training: &States, nodes: usize) -> Self {
+        let (mut treatments, ranges) = (DosedTreatment::all(training), training.ranges(nodes));
+        treatments.retain(|dosed| dosed.doses.len() > 1 || dosed.treatment.targets.is_empty());
         let times =
             crate::support::grouping::grouped(&training.entries, |entry| moment(training, entry));
         let regressions: Vec<_> = times
             .into_iter()
-            .map(|(time, entries)| (time, Regression::new(training, &entries, nodes)))
+            .map(|(time, entries)| (time, Regression::new(training, &entries, &treatments, nodes)))
             .collect();
-        let errors = PENALTIES
-            .map(|penalty| regressions.iter().map(|(_, own)| own.solve(penalty).1).sum::<f64>());
+        let errors = PENALTIES.map(|penalty| {
+            regressions.iter().map(|(_, own)| own.solve(penalty, &ranges).1).sum::<f64>()
+        });
         let best = (0..errors.len()).min_by(|&a, &b| errors[a].total_cmp(&errors[b])).unwrap_or(0);
         let solved = |(time, own): (_, Regression)| {
-            let (coefficients, _) = own.solve(PENALTIES[best]);
+            let (coefficients, _) = own.solve(PENALTIES[best], &ranges);
             (time, (own, coefficients))
         };
-        Self(regressions.into_iter().map(solved).collect())
+        Self { regressions: regressions.into_iter().map(solved).collect(), treatments }
     }
 
     /// `None` if the node was never measured at that time.
     pub(super) fn linear(&self, states: &States, entry: &Entry, node: NodeId) -> Option<f64> {
-        let (regression, coefficients) = self.0.get(&moment(states, entry))?;
-        let own = coefficients[node].as_ref()?;
-        Some(regression.features(&entry.clamps).into_iter().map(|at| own[at]).sum())
+        let (regression, coefficients) = self.regressions.get(&moment(states, entry))?;
+        Some(dot(&regression.row(&features(entry, &self.treatments)), coefficients[node].as_ref()?))
     }
 }
 
@@ -223,18 +268,17 @@ mod tests {
                 states.entries.push(entry);
             }
             let regression =
-                Regression::new(&states, &states.entries.iter().collect::<Vec<_>>(), 5);
+                Regression::new(&states, &states.entries.iter().collect::<Vec<_>>(), &[], 5);
             let mut twin = [0.0; 4];
             for _ in 0..5000 {
                 let mut slopes = [0.0, twin[1], twin[2], twin[3]];
                 for (row, value) in regression.rows.iter().zip(&regression.values[3]) {
-                    let residual = value
-                        .map_or(0.0, |value| row.iter().map(|&at| twin[at]).sum::<f64>() - value);
-                    row.iter().for_each(|&at| slopes[at] += residual);
+                    let residual = value.map_or(0.0, |value| dot(row, &twin) - value);
+                    row.iter().for_each(|&(at, amount)| slopes[at] += amount * residual);
                 }
                 twin = std::array::from_fn(|at| twin[at] - 0.05 * slopes[at]);
             }
-            let found = regression.solve(1.0).0.swap_remove(3).unwrap();
+            let found = regression.solve(1.0, &[1.0; 5]).0.swap_remove(3).unwrap();
             assert!(
                 found.iter().zip(twin).all(|(own, twin)| (own - twin).abs() < 1e-3),
                 "{found:?} {twin:?}"

@@ -44,13 +44,18 @@ fn conditions(states: &States, samples: &[&Sample]) -> Vec<usize> {
     // A start from before the treatments must not tie all the series together.
     let is_start = |at: usize| {
         let entry: &Entry = &entries[at];
-        let differs = followers[entry.state].iter().any(|&own| entries[own].clamps != entry.clamps);
+        let differs =
+            followers[entry.state].iter().any(|&own| entries[own].condition() != entry.condition());
         entry.after.is_none() && differs && samples[at].design.treatment.is_none()
     };
     let (mut sets, mut by_clamps) = (UnionFind::new(entries.len()), BTreeMap::new());
     for at in (0..entries.len()).filter(|&at| !is_start(at)) {
-        let treatment = samples[at].design.treatment.as_ref();
-        sets.union(at, *by_clamps.entry(treatment.unwrap_or(&entries[at].clamps)).or_insert(at));
+        let treatment =
+            samples[at].design.treatment.as_ref().map(|(clamps, dosing)| (clamps, dosing));
+        sets.union(
+            at,
+            *by_clamps.entry(treatment.unwrap_or(entries[at].condition())).or_insert(at),
+        );
         for &follower in if treatment.is_none() { &followers[entries[at].state][..] } else { &[] } {
             sets.union(at, follower);
         }
@@ -63,7 +68,7 @@ fn conditions(states: &States, samples: &[&Sample]) -> Vec<usize> {
             if has_one_series {
                 own[0]
             } else {
-                *by_clamps.entry(&entries[at].clamps).or_insert(at)
+                *by_clamps.entry(entries[at].condition()).or_insert(at)
             },
         );
     }

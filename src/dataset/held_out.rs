@@ -28,6 +28,8 @@ pub(crate) struct Value {
     pub(crate) predicted: f64,
     /// The prediction without the effects off the graph.
     pub(crate) network: f64,
+    /// What should bound 90% of the measurements, where the model tells.
+    pub(crate) interval: Option<[f64; 2]>,
     pub(crate) mean: f64,
     pub(crate) linear: f64,
 }
@@ -59,6 +61,7 @@ pub(crate) fn scored(
                 measured,
                 predicted: mean,
                 network: mean,
+                interval: None,
                 mean,
                 linear: mean,
             });
@@ -113,9 +116,11 @@ impl Fold {
         let predictor = Predictor::new(problem, &solution).following(settings);
         let prediction = predictor.forecast(&asked).map_err(|error| input_error(file, &error))?;
         for value in &mut self.values {
-            value.predicted =
-                prediction.levels[entries.partition_point(|&own| own < value.entry)][value.node];
-            value.network = value.predicted;
+            let entry = entries.partition_point(|&asked| asked < value.entry);
+            value.predicted = prediction.levels[entry][value.node];
+            value.network = prediction.network_levels()[entry][value.node];
+            value.interval =
+                predictor.graded().and_then(|model| model.interval(value.node, value.predicted));
         }
         Ok(solution)
     }

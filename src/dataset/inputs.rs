@@ -5,17 +5,19 @@ use std::sync::Arc;
 
 use super::measurements::{Origin, Tables};
 use super::options::InputNodes;
-use super::{Dataset, input_error, starts};
+use super::{Dataset, calls, input_error, starts};
 use crate::formats::error::some_of;
 use crate::formats::names::{respelled, spellings};
 use crate::formats::reading::Reading;
 use crate::formats::source::Source;
-use crate::formats::states::Place;
+use crate::formats::states::{Design, Place};
 use crate::formats::{self, InputError, Partial, node_tables};
-use crate::inference::{Method, Problem, Readout, Scale, Settings, States};
+use crate::inference::culture::Dynamics;
+use crate::inference::{How, InferError, Method, Problem, Readout, Scale, Settings, States};
+use crate::network::dosing::Dosing;
 use crate::network::state::PartialState;
 use crate::network::{Graph, Network};
-use crate::support::wording::counted;
+use crate::support::wording::{counted, in_words};
 
 pub(crate) struct Inputs {
     pub(crate) problem: Problem,
@@ -42,7 +44,10 @@ impl Inputs {
         let Dataset { request, options, graph, .. } = dataset;
         let is_population = settings.readout == Readout::Population;
         if let (Some(flag), true) = (request.needs_states(), is_population) {
-            let remedy = "add `--set readout=state`, with `--levels` or `--binarize` for values other than 0 and 1";
+            let remedy = format!(
+                "leave `{flag}` out, or read each row as one state: leave `readout=population` out, and add \
+                 `--binarize` for values other than 0 and 1"
+            );
             return Err(InputError::new(
                 Path::new(flag),
                 "it speaks of single states, and each row is read as a population",
@@ -58,7 +63,23 @@ impl Inputs {
                 starts::put_to_rest(table);
             }
         }
-        tables.binarize(is_population, reading, &request.tables, options, graph.names())?;
+        let binarized =
+            tables.binarize(is_population, reading, &request.tables, options, graph.names());
+        binarized.map_err(|error| match request.needs_states() {
+            // The usual advice, to read populations, would only lead to the error above.
+            Some(flag) if error.remedy().contains("readout=population") => {
+                let remedy = format!(
+                    "`{flag}` needs single states, so add `--binarize` or `--thresholds FILE`; or leave `{flag}` out, \
+                     and each row is read as a population"
+                );
+                InputError::new(error.file(), error.cause(), remedy).at_line(error.line().unwrap_or(1))
+            }
+            _ => error,
+        })?;
+        if is_population {
+            calls::rescale(&mut tables.states, graph.names(), reading);
+        }
+        check_design(&tables, &settings, reading)?;
         let unscaled = tables.states.iter().find_map(|table| table.unscaled.as_ref());
         if let (Some(error), Some(Scale::Absolute)) = (unscaled, options.scale) {
             let remedy =
@@ -151,6 +172,37 @@ impl Inputs {
         }
         Ok(())
     }
+}
+
+/// Says what the readout cannot take: doses for Boolean models, and `never` rows for populations.
+fn check_design(
+    tables: &Tables,
+    settings: &Settings,
+    reading: &mut Reading,
+) -> Result<(), InputError> {
+    let designs = || tables.samples().map(|sample| &sample.design);
+    let is_boolean =
+        settings.readout == Readout::State || settings.dynamics == Some(Dynamics::Cells);
+    if is_boolean && Dosing::are_graded(designs().map(|design| &design.dosing)) {
+        let is_partial = |design: &&Design| {
+            !design.dosing.fractions.is_empty()
+                || design.dosing.treatments.iter().any(|given| given.1.0 != 1.0)
+        };
+        if let Some(design) = designs().find(is_partial) {
+            return Err(input_error(&design.file, &InferError::NeedsGraded).at_line(design.line));
+        }
+    }
+    let never = designs().filter(|design| matches!(design.after, Some((_, How::Never))));
+    let lines: Vec<String> =
+        never.map(|design| format!("{}, line {}", design.file.display(), design.line)).collect();
+    if settings.readout == Readout::Population && !lines.is_empty() {
+        reading.warnings.push(format!(
+            "left out {} with `never`, which says nothing of a population: {}; `--binarize` reads single states",
+            counted(lines.len(), "row"),
+            in_words(&lines)
+        ));
+    }
+    Ok(())
 }
 
 /// The model in the graph's spelling, and the nodes for which it has no rule, sorted.

@@ -11,8 +11,10 @@ use crate::formats::InputError;
 use crate::formats::cells::{self, Pooling};
 use crate::formats::error::{nearest_name, quoted, some_of};
 use crate::formats::reading::Reading;
+use crate::formats::states::treatments;
 use crate::formats::states::{self, Kind, Place, Sample, StateTable, contrasts, sheet};
 use crate::inference::{Entry, States};
+use crate::network::dosing::Treatment;
 use crate::support::wording::counted;
 
 /// Where in the user's files something stands.
@@ -37,14 +39,21 @@ pub(crate) struct Tables {
 }
 
 impl Tables {
+    /// `known` are treatments that need no table of targets, since a model was fitted with them.
     pub(crate) fn read(
         reading: &mut Reading,
         (states, plain): (&[PathBuf], [Option<&Path>; 2]),
         request: &TableRequest,
         options: &Options,
-        names: &[String],
+        (names, known): (&[String], &[Arc<Treatment>]),
     ) -> Result<Self, InputError> {
-        let wanted = sheet::with_names(options.table(), request.samples.as_deref(), reading);
+        let mut wanted = sheet::with_names(options.table(), request.samples.as_deref(), reading);
+        wanted.treatments = known.to_vec();
+        if let Some(file) = &request.treatments {
+            wanted
+                .treatments
+                .extend(reading.parse(file, |source| treatments::read(source, names))?);
+        }
         let mut tables = Self {
             states: Vec::new(),
             unmeasured: Vec::new(),
@@ -95,7 +104,15 @@ impl Tables {
             tables.drop_unmeasured(reading);
         }
         states::warn_of_unused_roles(&wanted, reading);
-        if let (Some(name), false) = (&wanted.clamp_from, has_labels) {
+        tables.warn_of_unused(&wanted.treatments[known.len()..], reading);
+        let is_missing = |name: &&String| {
+            !reading
+                .columns
+                .iter()
+                .any(|column| states::is_called(name, &column.title, column.number))
+        };
+        let first = wanted.clamp_from.as_ref().filter(|_| !has_labels);
+        if let Some(name) = first.or_else(|| wanted.more_clamps_from.iter().find(is_missing)) {
             let remedy =
                 "give the title or the number of a column, or `sample` for the samples' own names";
             return Err(InputError::new(
@@ -105,6 +122,18 @@ impl Tables {
             ));
         }
         Ok(tables)
+    }
+
+    fn warn_of_unused(&self, listed: &[Arc<Treatment>], reading: &mut Reading) {
+        let given = self.samples().flat_map(|sample| &sample.design.dosing.treatments);
+        let given: BTreeSet<&String> = given.map(|(treatment, _)| &treatment.name).collect();
+        if !listed.is_empty() && listed.iter().all(|treatment| !given.contains(&treatment.name)) {
+            reading.warnings.push(
+                "no row is given any treatment of `--treatments`; make each the title of a column of doses, or \
+                 name the column of their labels with `--set clamp.from=COLUMN`"
+                    .to_owned(),
+            );
+        }
     }
 
     /// In the order of the entries that [`Self::join`] makes.
@@ -232,6 +261,7 @@ impl Tables {
             .collect();
         let (mut origins, mut seen, mut shared) =
             (Vec::<Origin>::new(), BTreeMap::new(), BTreeSet::new());
+        let mut dosings = BTreeMap::new();
         for (number, &(table, sample)) in (1..).zip(&rows) {
             let mut name = if sample.label.is_empty() {
                 format!("state{number}")
@@ -254,12 +284,25 @@ impl Tables {
             let entry = Entry {
                 state: states.id(&name),
                 clamps: sample.design.clamps.clone(),
+                dosing: sample.design.dosing.clone(),
                 levels: table.map_or_else(Vec::new, |table| table.levels(sample).collect()),
                 stability: sample.design.stability,
                 time: sample.design.time,
                 weights: StateTable::weights(sample),
                 after: sample.design.after.as_ref().map(|(from, how)| (states.id(from), *how)),
             };
+            if !entry.is_never()
+                && *dosings.entry(entry.state).or_insert(&sample.design.dosing) != &entry.dosing
+            {
+                let cause =
+                    format!("the state {} has other doses than in an earlier row", quoted(&name));
+                let error = InputError::new(
+                    &sample.design.file,
+                    cause,
+                    "give the rows different names, or the same doses",
+                );
+                return Err(error.at_line(sample.design.line));
+            }
             states.add(entry, names).map_err(|error| {
                 let cause = format!(
                     "in the state {}, which an earlier row names too, {}",

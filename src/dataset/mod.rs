@@ -3,6 +3,7 @@
 
 mod baselines;
 pub(crate) mod binarization;
+mod calls;
 pub(crate) mod folds;
 pub(crate) mod held_out;
 pub(crate) mod inputs;
@@ -27,6 +28,7 @@ use crate::formats::{InputError, graphs};
 use crate::inference::prior::Prior;
 use crate::inference::{ErrorRate, InferError, Method, Readout, Scale, Settings};
 use crate::network::Graph;
+use crate::network::dosing::Dosing;
 use crate::support::wording::{counted, in_words};
 
 pub(crate) struct Dataset {
@@ -52,6 +54,7 @@ pub(crate) fn input_error(file: &Path, error: &InferError) -> InputError {
             | InferError::TooManySteps { .. }
             | InferError::TooIntricate
             | InferError::TooManySets { .. }
+            | InferError::TooManyConditions { .. }
             | InferError::TooLargeScreen { .. }
     );
     let plain = InputError::new(file, error.cause(), error.remedy());
@@ -75,7 +78,8 @@ impl Dataset {
         let states: Vec<PathBuf> =
             request.states.iter().cloned().chain(test.map(Path::to_owned)).collect();
         let files = (&states[..], [request.profiles.as_deref(), request.signatures.as_deref()]);
-        let mut tables = Tables::read(reading, files, &request.tables, &options, graph.names())?;
+        let mut tables =
+            Tables::read(reading, files, &request.tables, &options, (graph.names(), &[]))?;
         drop_undone(&mut tables.states, reading);
         if test.is_some() {
             tables.hold_out_last();
@@ -105,6 +109,8 @@ impl Dataset {
             readout,
             // Where there are numbers, the training rows decide.
             scale: options.scale.or((!has_amounts).then_some(Scale::Absolute)),
+            dynamics: options.dynamics(),
+            omits_off_graph: options.off_graph == Some(false),
             seed: request.seed,
             prior,
             ..Settings::default()
@@ -168,7 +174,16 @@ fn default_readout(
     let is_course = |table: &StateTable| {
         table.is_midas && table.samples.iter().any(|own| own.design.time.is_some())
     };
-    if tables.iter().any(is_refused) {
+    // A setting that speaks of overruled values asks for single states.
+    let overrules = options.conflicts.is_some() || options.error_rate.is_some();
+    let is_graded = |table: &StateTable| table.is_midas && table.expression_data.is_some();
+    let dosings =
+        tables.iter().flat_map(|table| &table.samples).map(|sample| &sample.design.dosing);
+    if Dosing::are_graded(dosings) {
+        (Readout::Population, Some("it has doses, or clamps between 0 and 1"))
+    } else if tables.iter().any(is_refused)
+        || tables.iter().any(is_graded) && !overrules && !request.tables.levels
+    {
         (Readout::Population, Some("some values are neither 0 nor 1"))
     } else if tables.iter().any(is_course)
         && options.conflicts.is_none()

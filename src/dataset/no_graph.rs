@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 use std::path::Path;
+use std::sync::Arc;
 
 use super::options::Options;
 use super::request::Request;
@@ -12,7 +13,9 @@ use crate::formats::reading::Reading;
 use crate::formats::source::Source;
 use crate::formats::states::measured::{self, Names};
 use crate::formats::states::sheet;
+use crate::formats::states::treatments;
 use crate::formats::table::titles::Title;
+use crate::network::dosing::Treatment;
 use crate::network::{Edge, Graph, Sign};
 use crate::support::limits;
 use crate::support::wording::counted;
@@ -24,7 +27,15 @@ pub(super) fn complete(
 ) -> Result<Graph, InputError> {
     let mut all = Names::default();
     let tables = request.states.iter().chain(&request.profiles);
-    let wanted = sheet::with_names(options.table(), request.tables.samples.as_deref(), reading);
+    let mut wanted = sheet::with_names(options.table(), request.tables.samples.as_deref(), reading);
+    if let Some(file) = &request.tables.treatments {
+        for target in reading.silent().parse(file, treatments::read_targets)? {
+            all.clamped.extend(target.node.map(|(name, _)| name));
+            wanted
+                .treatments
+                .push(Arc::new(Treatment { name: target.treatment, targets: Vec::new() }));
+        }
+    }
     let are_cells = options.cells().are_asked_for();
     for file in tables.clone() {
         let mut own = match crate::formats::cells::genes(file, &options.cells(), reading)? {

@@ -14,6 +14,7 @@ use crate::formats::cells::{CellOptions, Normalise};
 use crate::formats::graphs::{GraphColumns, Matrix};
 use crate::formats::states::{Decimal, Duplicates, LabelOptions, Nodes, Role, TableOptions};
 use crate::formats::table::Separator;
+use crate::inference::culture::Dynamics;
 use crate::inference::prior::Prior;
 use crate::inference::{Conflicts, ErrorRate, Readout, Scale, Search};
 
@@ -31,6 +32,15 @@ enum Time {
     #[default]
     Reach,
     Steps,
+}
+
+#[derive(Clone, Copy, Default, Deserialize)]
+#[serde(rename_all = "snake_case")]
+enum DynamicsKey {
+    #[default]
+    Auto,
+    Cells,
+    Graded,
 }
 
 #[derive(Default, Deserialize)]
@@ -54,7 +64,7 @@ struct CellKeys {
 #[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 struct ClampKeys {
-    from: Option<Text>,
+    from: Option<Many<Text>>,
     value: u8,
     unknown: UnknownLabels,
     pattern: Option<Text>,
@@ -126,6 +136,8 @@ pub(crate) struct Options {
     table: TableKeys,
     pub(crate) readout: Option<Readout>,
     pub(crate) scale: Option<Scale>,
+    dynamics: DynamicsKey,
+    pub(crate) off_graph: Option<bool>,
     cells: CellKeys,
     clamp: ClampKeys,
 }
@@ -169,6 +181,15 @@ impl Options {
         Ok((options, prior))
     }
 
+    /// `None` leaves the choice to the data.
+    pub(crate) fn dynamics(&self) -> Option<Dynamics> {
+        match self.dynamics {
+            DynamicsKey::Auto => None,
+            DynamicsKey::Cells => Some(Dynamics::Cells),
+            DynamicsKey::Graded => Some(Dynamics::Graded),
+        }
+    }
+
     pub(crate) fn graph_columns(&self) -> GraphColumns {
         let GraphKeys { source, target, sign, header, matrix, separator } = &self.graph;
         let [source, target, sign] = [source, target, sign].map(|name| Some(name.clone()?.0));
@@ -201,11 +222,14 @@ impl Options {
             roles.extend(listed(Some(names)).into_iter().map(|name| (role, name)));
         }
         roles.extend(cells.by.into_iter().chain(cells.time).map(|name| (Role::Group, name)));
+        let mut clamp_from = listed(self.clamp.from.as_ref()).into_iter();
         TableOptions {
             roles,
             sheet_names: None,
             cell_line: self.midas.cell_line.clone().map(|name| name.0),
-            clamp_from: self.clamp.from.clone().map(|name| name.0),
+            clamp_from: clamp_from.next(),
+            more_clamps_from: clamp_from.collect(),
+            treatments: Vec::new(),
             clamp_value: self.clamp.value == 1,
             nodes: keys.nodes,
             names: keys.names.clone().map(|name| name.0),

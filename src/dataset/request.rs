@@ -77,6 +77,9 @@ pub(crate) struct TableRequest {
     /// A sample sheet, with the clamps and the order of the states of tables whose genes are rows
     #[arg(long, value_name = "FILE")]
     pub(crate) samples: Option<PathBuf>,
+    /// A table of treatment,node,value: the targets of the drugs and stimuli that the states name
+    #[arg(long, value_name = "FILE")]
+    pub(crate) treatments: Option<PathBuf>,
     /// Values of states between 0 and 1 are soft measurements
     #[arg(long)]
     pub(crate) levels: bool,
@@ -86,7 +89,7 @@ pub(crate) struct TableRequest {
     /// Binarize by this table of node,low,high or node,threshold
     #[arg(long, value_name = "FILE")]
     pub(crate) thresholds: Option<PathBuf>,
-    /// Set readout, scale, conflicts, error_rate, inputs, time, prior, search.*, binarize.*, midas.*, graph.*, table.*, cells.* or clamp.*
+    /// Set readout, scale, dynamics, off_graph, conflicts, error_rate, inputs, time, prior, search.*, binarize.*, midas.*, graph.*, table.*, cells.* or clamp.*
     #[arg(long, value_name = "KEY=VALUE")]
     pub(crate) set: Vec<String>,
 }
@@ -124,9 +127,12 @@ pub(crate) struct SuggestRequest {
     #[arg(long, value_name = "K", value_parser = from_one())]
     #[arg(default_value_t = Wanted::default().clamps)]
     pub(crate) clamps: usize,
-    /// The nodes that you can clamp [default: all]
+    /// The nodes that you can clamp, and the treatments that you can give [default: all nodes]
     #[arg(long, value_name = "NODE,...", value_delimiter = ',')]
     pub(crate) among: Option<Vec<String>>,
+    /// A table of treatment,node,value: choose among these treatments
+    #[arg(long, value_name = "FILE")]
+    pub(crate) treatments: Option<PathBuf>,
 }
 
 fn from_one() -> RangedU64ValueParser<usize> {

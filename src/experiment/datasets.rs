@@ -104,6 +104,7 @@ fn files(
         optional_edges: entry.optional_edges,
         tables: TableRequest {
             samples: optional("samples", &entry.samples)?,
+            treatments: optional("treatments", &entry.treatments)?,
             levels: entry.levels,
             binarize: entry.binarize,
             ..TableRequest::default()

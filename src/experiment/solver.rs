@@ -89,6 +89,8 @@ impl Solver {
             }
         };
         let settings = Settings {
+            dynamics: options.dynamics(),
+            omits_off_graph: options.off_graph == Some(false),
             search: options.search,
             conflicts: options.conflicts.unwrap_or(shared.conflicts),
             error_rate: options.error_rate.unwrap_or_default(),

@@ -2,8 +2,10 @@
 
 pub(crate) mod culture;
 mod ensemble;
+pub(crate) mod graded;
 pub(crate) mod hidden_states;
 mod mcmc;
+mod population_model;
 mod populations;
 pub(crate) mod posterior;
 pub(crate) mod prior;
@@ -17,6 +19,7 @@ mod solution;
 mod tests;
 
 pub(crate) use ensemble::Ensemble;
+pub(crate) use population_model::{Expected, PopulationModel};
 pub use posterior::Convergence;
 pub(crate) use posterior::Sample;
 pub use problem::Problem;
@@ -97,6 +100,7 @@ fn check(problem: &Problem, settings: &Settings) -> Result<(), InferError> {
     problem.states.check_steps(problem.graph.names().len())?;
     if settings.readout == Readout::State {
         problem.states.check_levels(problem.graph.names())?;
+        problem.states.check_boolean()?;
     } else if settings.method == Method::Taboon {
         return Err(InferError::NeedsStates { what: "the method `taboon`" });
     } else if !problem.goal.is_empty() || problem.rows.iter().any(|rows| !rows.is_empty()) {

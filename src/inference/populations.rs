@@ -1,67 +1,324 @@
-//! `bayes` on populations: each row is a culture, and each value tells a share of its cells.
+//! `bayes` on populations: each row is many cells, and each value tells a fraction of them. It fits
+//! the graded model or runs the chains on Boolean rules, whichever the data call for.
+
+use std::collections::BTreeMap;
 
 use rayon::prelude::*;
 
-use super::culture::{Clock, Expected, Levels, PopulationModel, Protocol};
+use super::culture::{Clock, Dynamics, Levels, Parameters, Protocol};
+use super::graded::{self, HeldOut, Outlier};
 use super::mcmc::{self, Cultures, Measurements};
+use super::population_model::{Expected, PopulationModel};
 use super::problem::compiled::{CompiledProblem, Misfit};
 use super::rows::assembly::Score;
-use super::solution::{Fitted, FittedPopulations};
-use super::{InferError, Problem, Scale, Settings, Solution, Stage, Status};
+use super::solution::{Fitted, FittedPopulations, mean};
+use super::{InferError, Problem, Sample, Scale, Settings, Solution, Stage, States, Status};
+use crate::network::circuit::Circuit;
 use crate::network::state::State;
+use crate::network::{ByNode, NodeId};
 use crate::support::random::Seed;
 
 /// The networks over which the fitted values are averaged.
 const FITTED_NETWORKS: usize = 64;
+/// Cells run the whole network for each change, which past so many nodes is too slow.
+const MOST_NODES_IN_CELLS: usize = 400;
+/// On a graph with more edges the chains are slow and seldom converge, so they are not tried unasked.
+const MOST_EDGES_FOR_CHAINS: usize = 256;
+/// They keep the data unless their held-out error is this many times the graded model's. Their pilots
+/// are short, and where Boolean rules predict about as well, the chains find those rules far better.
+const CLEARLY_WORSE: f64 = 1.15;
+/// The folds of the graded fit on which they are tried.
+const PILOT_FOLDS: usize = 4;
+
+/// A problem, ready for either fit.
+struct Fitter<'a> {
+    problem: &'a Problem,
+    compiled: &'a CompiledProblem<'a>,
+    settings: &'a Settings,
+    scale: Scale,
+    clock: Option<Clock>,
+    protocol: Protocol,
+}
 
 pub(super) fn fit(problem: &Problem, settings: &Settings) -> Result<Solution, InferError> {
     let (graph, states) = (&problem.graph, &problem.states);
     let bare = problem.without_data();
     let compiled = CompiledProblem::new(&bare, true)?;
-    let clock = Clock::of(states, |node| graph.sources().contains(&node) || graph.is_input(node));
-    let protocol = Protocol::new(states, compiled.nodes(), clock.as_ref())?;
+    let is_treated = states.entries.iter().any(|entry| !entry.dosing.treatments.is_empty());
     let scale =
         settings.scale.unwrap_or(if states.is_binary() { Scale::Absolute } else { Scale::Learnt });
     if scale == Scale::Absolute {
         states.check_levels(graph.names())?;
     }
-    let data = Measurements::new(states, &protocol, compiled.nodes(), scale == Scale::Absolute);
-    let shared = Cultures { compiled: &compiled, protocol: &protocol, data: &data };
-    let found = mcmc::cultures::sample(
-        problem,
-        &shared,
-        settings,
-        Seed::new(settings.seed).child("populations"),
-    );
-
-    let score = Score { signatures: Vec::new(), non_monotone: 0, count_gap: 0 };
-    let mut solution = Solution::new(graph, compiled.network(&found.rules), Status::Optimal, score);
-    solution.solved_by = Some(Stage::Tabu);
-    let edge_share = found.sampled.edge_share(graph);
-    solution.add_posterior(&compiled, &found.rules, found.sampled);
-    let model = PopulationModel { dynamics: found.dynamics, clock, parameters: found.parameters };
-    let fitted = mean_expected(&solution, &model, &protocol, settings);
-    let mut rounded = vec![State::zeros(compiled.nodes()); states.names.len()];
-    for (entry, on) in states.entries.iter().zip(&fitted.on).filter(|(_, on)| !on.is_empty()) {
-        rounded[entry.state] = State::from_fn(on.len(), |node| on[node] > 0.5);
+    let clock = Clock::of(states, |node| graph.sources().contains(&node) || graph.is_input(node));
+    let fitter = |clock: Option<Clock>| {
+        let protocol = Protocol::new(states, compiled.nodes(), clock.as_ref())?;
+        Ok(Fitter { problem, compiled: &compiled, settings, scale, clock, protocol })
+    };
+    let boolean = fitter(clock.clone())?;
+    match settings.dynamics {
+        Some(Dynamics::Cells | Dynamics::MeanField) => {
+            states.check_boolean()?;
+            return Ok(boolean.chains(&[]));
+        }
+        // Values that are fractions of cells are for the rules alone to give. The graded model would
+        // fit them with rules that, as a Boolean network, do something else.
+        None if scale == Scale::Absolute && !states.is_graded() => return Ok(boolean.chains(&[])),
+        _ => {}
     }
-    solution.fitted = Some(Fitted {
-        names: states.names.clone(),
-        states: rounded,
-        misfit: Misfit::default(),
-        floor: 0,
-        error_rate: None,
-        edge_share,
-    });
-    solution.populations = Some(FittedPopulations {
-        levels: mean_levels(&model, compiled.nodes()),
-        strengths: mean_strengths(&solution, &model),
-        flat: data.flat.iter().map(|own| own.0).collect(),
-        scale,
-        fitted,
-        model,
-    });
+    let (solution, held_out) = fitter(clock.map(Clock::finer))?.graded(&boolean);
+    // Only the graded model has doses, and treatments that work in part.
+    let has_choice = settings.dynamics.is_none()
+        && !is_treated
+        && !states.is_graded()
+        && graph.edge_count() <= MOST_EDGES_FOR_CHAINS;
+    let outliers = solution.populations.as_ref().map_or(&[][..], |fitted| &fitted.outliers);
+    if has_choice && boolean.chains_will_do(&held_out, outliers) {
+        return Ok(boolean.chains(outliers));
+    }
     Ok(solution)
+}
+
+impl Fitter<'_> {
+    /// How Boolean rules are run.
+    fn boolean_dynamics(&self) -> Dynamics {
+        let is_slow = self.protocol.has_series() || self.compiled.nodes() > MOST_NODES_IN_CELLS;
+        if is_slow || self.settings.dynamics == Some(Dynamics::MeanField) {
+            Dynamics::MeanField
+        } else {
+            Dynamics::Cells
+        }
+    }
+
+    fn model(&self, dynamics: Dynamics, parameters: Vec<Parameters>) -> PopulationModel {
+        PopulationModel { dynamics, clock: self.clock.clone(), parameters, graded: None }
+    }
+
+    fn wired(&self, rules: &[Circuit]) -> Vec<Circuit> {
+        rules.iter().by_node().map(|(node, rule)| self.compiled.wired(node, rule)).collect()
+    }
+
+    fn solution(&self, rules: &[Circuit]) -> Solution {
+        let score = Score { signatures: Vec::new(), non_monotone: 0, count_gap: 0 };
+        let network = self.compiled.network(rules);
+        let solution = Solution::new(&self.problem.graph, network, Status::Optimal, score);
+        Solution { solved_by: Some(Stage::Tabu), ..solution }
+    }
+
+    /// Without the values of these entries and nodes.
+    fn measurements(&self, left_out: impl Iterator<Item = (usize, NodeId)>) -> Measurements {
+        let mut states = self.problem.states.clone();
+        for (entry, node) in left_out {
+            let entry = &mut states.entries[entry];
+            entry.weights.resize(entry.levels.len(), 1.0);
+            if let Some(at) = entry.levels.iter().position(|level| level.0 == node) {
+                entry.weights[at] = 0.0;
+            }
+        }
+        Measurements::new(
+            &states,
+            &self.protocol,
+            self.compiled.nodes(),
+            self.scale == Scale::Absolute,
+        )
+    }
+
+    fn chains(&self, outliers: &[Outlier]) -> Solution {
+        let data = self.measurements(outliers.iter().map(|outlier| (outlier.entry, outlier.node)));
+        let shared = Cultures { compiled: self.compiled, protocol: &self.protocol, data: &data };
+        let (dynamics, seed) =
+            (self.boolean_dynamics(), Seed::new(self.settings.seed).child("populations"));
+        let found = mcmc::cultures::sample(self.problem, &shared, dynamics, self.settings, seed);
+        let mut solution = self.solution(&found.rules);
+        let edge_share = found.sampled.edge_share(&self.problem.graph);
+        solution.add_posterior(self.compiled, &found.rules, found.sampled);
+        let model = self.model(dynamics, found.parameters);
+        let strengths = mean_strengths(&solution, &model);
+        let fitted = self.add_fitted(&mut solution, model, outliers.to_vec(), edge_share);
+        let flat = data.flat.iter().map(|flat| flat.0).collect();
+        solution.populations = Some(FittedPopulations { strengths, flat, ..fitted });
+        solution
+    }
+
+    /// Also returns what its members predicted of the conditions that they held out.
+    fn graded(&self, boolean: &Self) -> (Solution, Vec<HeldOut>) {
+        let design = (&self.protocol, self.clock.as_ref());
+        let fit = graded::fit(self.problem, design, self.scale == Scale::Absolute, self.settings);
+        let mut solution = self.solution(&fit.rules);
+        solution.sample =
+            Sample::of_networks(fit.member_rules.iter().map(|rules| self.wired(rules)));
+        let model = PopulationModel {
+            graded: Some(fit.model),
+            ..self.model(Dynamics::Graded, fit.parameters)
+        };
+        let outliers = fit.outliers;
+        let summary = boolean.model(boolean.boolean_dynamics(), vec![Parameters::default()]);
+        let on = summary.expected(0, &self.wired(&fit.rules), &boolean.protocol).levels;
+        let boolean_explained = mean(&self.explained(&on, &outliers, true));
+        let fitted = self.add_fitted(&mut solution, model, outliers, None);
+        let strengths =
+            fit.strengths.into_iter().map(|edges| edges.into_iter().map(Some).collect());
+        solution.populations = Some(FittedPopulations {
+            strengths: strengths.collect(),
+            flat: fit.flat,
+            findings: Some(fit.findings),
+            boolean_explained,
+            ..fitted
+        });
+        (solution, fit.held_out)
+    }
+
+    /// Whether short chains that leave out the same conditions predict them about as well as the graded
+    /// model. With too few conditions to tell, series get the chains, which have kinetics too.
+    fn chains_will_do(&self, held_out: &[HeldOut], outliers: &[Outlier]) -> bool {
+        if held_out.is_empty() {
+            return self.protocol.has_series();
+        }
+        // If the graded model predicts no better than each node's median, no error can speak for it.
+        let gain = |value: &HeldOut| {
+            ((value.centre - value.measured).abs() - (value.predicted - value.measured).abs())
+                / value.range
+        };
+        if held_out.iter().map(gain).sum::<f64>() <= 0.0 {
+            return true;
+        }
+        let errors = |fold: usize| {
+            let values = || held_out.iter().filter(move |value| value.fold == fold);
+            let hidden = values().map(|value| (value.entry, value.node));
+            let data =
+                self.measurements(hidden.chain(outliers.iter().map(|at| (at.entry, at.node))));
+            let shared =
+                Cultures { compiled: self.compiled, protocol: &self.protocol, data: &data };
+            let (dynamics, seed) = (self.boolean_dynamics(), Seed::new(0).child_number(fold));
+            let draws = mcmc::cultures::pilot(self.problem, &shared, dynamics, self.settings, seed);
+            let predict = |(rules, parameters): (Vec<Circuit>, Parameters)| {
+                self.model(dynamics, vec![parameters])
+                    .expected(0, &self.wired(&rules), &self.protocol)
+                    .levels
+            };
+            let draws: Vec<Vec<Vec<f64>>> = draws.into_iter().map(predict).collect();
+            let mut sums = [0.0; 2];
+            for value in values() {
+                let total: f64 = draws.iter().map(|levels| levels[value.entry][value.node]).sum();
+                for (sum, level) in
+                    sums.iter_mut().zip([total / draws.len() as f64, value.predicted])
+                {
+                    *sum += ((level - value.measured) / value.range).abs().min(1.0);
+                }
+            }
+            sums
+        };
+        let folds: Vec<usize> = (0..PILOT_FOLDS)
+            .filter(|&fold| held_out.iter().any(|value| value.fold == fold))
+            .collect();
+        let errors: Vec<[f64; 2]> = if self.settings.is_serial {
+            folds.into_iter().map(errors).collect()
+        } else {
+            folds.into_par_iter().map(errors).collect()
+        };
+        let [chains, graded] = [0, 1].map(|at| errors.iter().map(|sums| sums[at]).sum::<f64>());
+        chains < CLEARLY_WORSE * graded
+    }
+
+    /// Gives the solution its states, and returns what both fits say alike.
+    fn add_fitted(
+        &self,
+        solution: &mut Solution,
+        model: PopulationModel,
+        outliers: Vec<Outlier>,
+        edge_share: Option<f64>,
+    ) -> FittedPopulations {
+        let (states, nodes) = (&self.problem.states, self.compiled.nodes());
+        let fitted = mean_expected(solution, &model, &self.protocol, self.settings);
+        let mut rounded = vec![State::zeros(nodes); states.names.len()];
+        for (entry, on) in states.entries.iter().zip(&fitted.on).filter(|(_, on)| !on.is_empty()) {
+            rounded[entry.state] = State::from_fn(on.len(), |node| on[node] > 0.5);
+        }
+        solution.fitted = Some(Fitted {
+            names: states.names.clone(),
+            states: rounded,
+            misfit: Misfit::default(),
+            floor: 0,
+            error_rate: None,
+            edge_share,
+        });
+        FittedPopulations {
+            levels: mean_levels(&model, nodes),
+            explained: self.explained(&fitted.levels, &outliers, false),
+            fitted: Expected {
+                levels: model.with_effects(&self.protocol, fitted.levels),
+                on: fitted.on,
+            },
+            scale: self.scale,
+            strengths: Vec::new(),
+            flat: Vec::new(),
+            boolean_explained: None,
+            findings: None,
+            outliers,
+            model,
+        }
+    }
+
+    /// For each node, the fraction of its variance between conditions that `levels` explain. If
+    /// `rescales`, they first get the offset and the positive span that fit best.
+    fn explained(
+        &self,
+        levels: &[Vec<f64>],
+        outliers: &[Outlier],
+        rescales: bool,
+    ) -> Vec<Option<f64>> {
+        let means =
+            condition_means(&self.problem.states, &self.protocol, outliers, self.compiled.nodes());
+        let explained = |(node, means): (NodeId, Vec<(usize, f64)>)| {
+            let pairs = || means.iter().map(|&(entry, measured)| [measured, levels[entry][node]]);
+            let centres =
+                [0, 1].map(|at| pairs().map(|pair| pair[at]).sum::<f64>() / means.len() as f64);
+            let product = |a: usize, b: usize| {
+                pairs().map(|pair| (pair[a] - centres[a]) * (pair[b] - centres[b])).sum::<f64>()
+            };
+            let fraction = if rescales {
+                product(0, 1).max(0.0).powi(2) / product(0, 0) / product(1, 1).max(1e-9)
+            } else {
+                1.0 - pairs().map(|[measured, level]| (measured - level).powi(2)).sum::<f64>()
+                    / product(0, 0)
+            };
+            let varies = pairs().any(|pair| pair[0] != means[0].1);
+            (varies && fraction.is_finite()).then(|| fraction.clamp(0.0, 1.0))
+        };
+        means.into_iter().by_node().map(explained).collect()
+    }
+}
+
+/// For each node and each condition that does not clamp it: an entry, and the mean of the replicates.
+fn condition_means(
+    states: &States,
+    protocol: &Protocol,
+    outliers: &[Outlier],
+    nodes: usize,
+) -> Vec<Vec<(usize, f64)>> {
+    let mut conditions: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
+    for (entry, lane) in protocol.entry_lanes.iter().enumerate() {
+        if let Some(lane) = lane {
+            conditions.entry(*lane).or_default().push(entry);
+        }
+    }
+    let mut means = vec![Vec::new(); nodes];
+    for entries in conditions.into_values() {
+        let mut values = Vec::new();
+        for &at in &entries {
+            let entry = &states.entries[at];
+            let counts = |&&(node, _): &&(NodeId, f64)| {
+                entry.clamp_on(node).is_none() && !Outlier::is_among(outliers, at, node)
+            };
+            values.extend(entry.levels.iter().filter(counts));
+        }
+        values.sort_by_key(|value: &(NodeId, f64)| value.0);
+        for replicates in values.chunk_by(|a, b| a.0 == b.0) {
+            let sum: f64 = replicates.iter().map(|value| value.1).sum();
+            means[replicates[0].0].push((entries[0], sum / replicates.len() as f64));
+        }
+    }
+    means
 }
 
 fn mean_expected(
@@ -107,6 +364,13 @@ fn mean_levels(model: &PopulationModel, nodes: usize) -> Vec<Option<Levels>> {
         mean.off += own.off / count;
         mean.on += own.on / count;
         mean.noise += own.noise / count;
+    }
+    for (node, mean) in means.iter_mut().by_node() {
+        if let (Some(mean), Some([off, on])) =
+            (mean, model.graded.as_ref().and_then(|graded| graded.extent(node)))
+        {
+            (mean.off, mean.on) = (off, on);
+        }
     }
     means
 }

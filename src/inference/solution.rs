@@ -2,8 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::culture::{Expected, Levels, PopulationModel};
+use super::culture::Levels;
+use super::graded::{Findings, Outlier};
 use super::mcmc::{self, Sampled};
+use super::population_model::{Expected, PopulationModel};
 use super::posterior::{Diagnostics, Summary};
 use super::problem::compiled::CompiledProblem;
 use super::problem::compiled::Misfit;
@@ -83,6 +85,7 @@ pub(crate) struct Fitted {
 pub(crate) struct FittedPopulations {
     pub(crate) model: PopulationModel,
     pub(crate) scale: Scale,
+    /// Its levels include the effects off the graph.
     pub(crate) fitted: Expected,
     /// For each node that was measured.
     pub(crate) levels: Vec<Option<Levels>>,
@@ -90,6 +93,25 @@ pub(crate) struct FittedPopulations {
     pub(crate) strengths: Vec<Vec<Option<f64>>>,
     /// The measured nodes that do not differ between conditions, and so say nothing.
     pub(crate) flat: Vec<NodeId>,
+    /// For each node, the fraction of its variance between conditions that the network explains.
+    pub(crate) explained: Vec<Option<f64>>,
+    /// Sorted by entry and node.
+    pub(crate) outliers: Vec<Outlier>,
+    /// Of the graded model alone, as is the mean fraction that its Boolean summary explains.
+    pub(crate) findings: Option<Findings>,
+    pub(crate) boolean_explained: Option<f64>,
+}
+
+impl FittedPopulations {
+    pub(crate) fn mean_explained(&self) -> Option<f64> {
+        mean(&self.explained)
+    }
+}
+
+/// Of those that there are.
+pub(super) fn mean(values: &[Option<f64>]) -> Option<f64> {
+    let count = values.iter().flatten().count();
+    (count > 0).then(|| values.iter().flatten().sum::<f64>() / count as f64)
 }
 
 /// An inferred network, and how far to trust it.
@@ -176,7 +198,7 @@ impl Solution {
     pub fn edge_probability_error(&self, source: &str, target: &str) -> Option<f64> {
         let target = self.graph.node(target)?;
         let errors = self.diagnostics.as_ref()?.edge_errors.get(target.index())?;
-        Some(errors[self.graph.input(target, self.graph.node(source)?)?])
+        errors[self.graph.input(target, self.graph.node(source)?)?]
     }
 
     /// For a node that was measured in populations: its level when off, its level when on, and its
@@ -255,8 +277,14 @@ impl Solution {
 
     /// For each target and each of its regulations, what to rank edges by.
     pub(crate) fn edge_scores(&self) -> Option<&[Vec<f64>]> {
-        let scores = &self.summary.edge_probabilities;
+        let scores =
+            self.findings().map_or(&self.summary.edge_probabilities, |graded| &graded.scores);
         (!scores.is_empty()).then_some(scores)
+    }
+
+    /// Of the graded model, if that was fitted.
+    pub(crate) fn findings(&self) -> Option<&Findings> {
+        self.populations.as_ref()?.findings.as_ref()
     }
 
     /// A named state filled in, with one value for each of [`Network::names`].

@@ -5,6 +5,7 @@ pub(crate) mod circuit;
 pub(crate) mod cube;
 mod distance;
 pub(crate) mod dnf;
+pub(crate) mod dosing;
 mod dynamics;
 pub(crate) mod expression;
 mod graph;

@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use rustc_hash::FxHashSet;
 
 use super::Predictor;
+use super::actions::{Action, Condition, advance};
 use super::judge::Judge;
 use crate::inference::{Clamps, InferError};
 use crate::network::NodeId;
@@ -25,7 +26,7 @@ pub struct Control {
     pub given: Vec<(String, bool)>,
     /// The most further clamps in one set.
     pub clamps: usize,
-    /// The nodes that can be clamped. Left out, they are all but those of the target.
+    /// The nodes that can be clamped, and the treatments that can be given. Left out, they are all nodes but those of the target.
     pub among: Option<Vec<String>>,
 }
 
@@ -43,6 +44,8 @@ impl Control {
 pub struct Intervention {
     /// The nodes to hold, and at what.
     pub clamps: Vec<(String, bool)>,
+    /// The treatments to give, each with its dose.
+    pub treatments: Vec<(String, f64)>,
     /// The share of the networks in which it forces the target.
     pub probability: f64,
 }
@@ -103,17 +106,6 @@ fn working_sets(
     found.into_iter().collect()
 }
 
-/// Moves to the next ascending choice of numbers below `count`, if there is one.
-fn advance(picks: &mut [usize], count: usize) -> bool {
-    let size = picks.len();
-    let Some(last) = (0..size).rfind(|&at| picks[at] < count - size + at) else { return false };
-    let next = picks[last] + 1;
-    for (pick, next) in picks[last..].iter_mut().zip(next..) {
-        *pick = next;
-    }
-    true
-}
-
 /// Every part of a set but the whole.
 fn parts(set: &Clamps) -> impl Iterator<Item = Clamps> {
     (0..(1u64 << set.len()) - 1).map(|mask| bits(mask).map(|at| set[at]).collect())
@@ -129,7 +121,8 @@ fn set_count(nodes: usize, most: usize) -> f64 {
 }
 
 impl Predictor {
-    /// Every minimal set of clamps that forces the target in some network.
+    /// Every minimal set of clamps that forces the target in some network. In a model with kinetics, a
+    /// node is forced if its [`on`](super::Prediction::on) is within a third of the target.
     ///
     /// ```
     /// use taboon::{Control, Network, Predictor};
@@ -147,25 +140,26 @@ impl Predictor {
         {
             return Err(InferError::BothValues { node: self.names[node].clone() });
         }
-        let mut among: BTreeSet<NodeId> = match &control.among {
-            Some(names) => names.iter().map(|name| self.node(name)).collect::<Result<_, _>>()?,
-            None => NodeId::all(self.names.len())
-                .filter(|&node| target.iter().all(|own| own.0 != node))
-                .collect(),
+        let (mut among, mut actions) = match &control.among {
+            Some(names) => self.among(names)?,
+            None => {
+                let is_free = |&node: &NodeId| target.iter().all(|wanted| wanted.0 != node);
+                (NodeId::all(self.names.len()).filter(is_free).collect(), Vec::new())
+            }
         };
-        among.retain(|&node| given.iter().all(|own| own.0 != node));
-        let (sets, is_complete) = self.minimal_sets(
-            &target,
-            &given,
-            &among.into_iter().collect::<Vec<_>>(),
-            control.clamps,
-        )?;
-        let named = |(set, probability): (Clamps, f64)| Intervention {
-            clamps: set
-                .into_iter()
-                .map(|(node, value)| (self.names[node].clone(), value))
-                .collect(),
-            probability,
+        among.retain(|&node| given.iter().all(|clamp| clamp.0 != node));
+        let (sets, is_complete) = if self.has_kinetics() || !actions.is_empty() {
+            actions.extend(among.into_iter().flat_map(Action::both_ways));
+            self.screened_sets((&target, &given), &actions, control.clamps)?
+        } else {
+            let (sets, is_complete) = self.minimal_sets(&target, &given, &among, control.clamps)?;
+            let condition =
+                |(clamps, probability)| (Condition { clamps, ..Condition::default() }, probability);
+            (sets.into_iter().map(condition).collect(), is_complete)
+        };
+        let named = |(condition, probability): (Condition, f64)| {
+            let (clamps, treatments) = self.named(&condition);
+            Intervention { clamps, treatments, probability }
         };
         Ok(Interventions { sets: sets.into_iter().map(named).collect(), is_complete })
     }

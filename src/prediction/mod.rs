@@ -1,5 +1,6 @@
 //! What a network or a posterior says of a new condition, and which experiment to do next.
 
+mod actions;
 pub(crate) mod control;
 mod covariance;
 mod forecast;
@@ -8,28 +9,35 @@ mod means;
 pub(crate) mod outcomes;
 mod questions;
 pub(crate) mod rows;
+mod screening;
 mod simulation;
 mod suggestion;
 pub(crate) mod synergy;
 #[cfg(test)]
 mod tests;
 
+use std::sync::Arc;
+
 pub use control::{Control, Intervention, Interventions};
 use forecast::Forecast;
 use means::Means;
 use outcomes::Outcome;
+use petgraph::unionfind::UnionFind;
 use rayon::prelude::*;
 pub use simulation::{Course, Ending, Simulation, Update};
 pub use suggestion::{Suggestion, Wanted};
 pub use synergy::Synergy;
 
-use crate::inference::culture::{Clock, Expected, PopulationModel, Protocol};
+use crate::inference::culture::{Clock, Dynamics, Protocol};
+use crate::inference::graded::GradedModel;
 use crate::inference::{
-    Clamps, Convergence, InferError, Problem, Readout, Record, Sample, Settings, Solution,
-    Stability, States,
+    Clamps, Convergence, Expected, InferError, PopulationModel, Problem, Readout, Record, Sample,
+    Settings, Solution, Stability, States,
 };
+use crate::network::dosing::Treatment;
 use crate::network::state::{PartialState, State};
 use crate::network::{ByNode, Network, NodeId, Rule, find_name};
+use crate::support::grouping::grouped;
 use crate::support::limits;
 use crate::support::monitor::Monitor;
 use crate::support::random::Seed;
@@ -74,6 +82,8 @@ pub struct Predictor {
     pub(crate) readout: Readout,
     /// What was inferred beside the networks, if that was from populations.
     pub(crate) populations: Option<PopulationModel>,
+    /// Treatments to choose among, beside those of the data.
+    pub(crate) offered: Vec<Arc<Treatment>>,
     pub(crate) convergence: Option<Convergence>,
     pub(crate) monitor: Monitor,
     /// Keeps the work on the calling thread.
@@ -86,6 +96,8 @@ pub struct Prediction {
     names: Vec<String>,
     pub(crate) on: Vec<Vec<f64>>,
     pub(crate) levels: Vec<Vec<f64>>,
+    /// Without the effects off the graph. Empty if the model has none.
+    network_levels: Vec<Vec<f64>>,
     /// Empty where there is no sample to tell them.
     pub(crate) errors: Vec<Vec<f64>>,
     pub(crate) is_exact: bool,
@@ -94,6 +106,33 @@ pub struct Prediction {
 }
 
 impl Prediction {
+    fn blank(names: Vec<String>, entries: usize) -> Self {
+        let [on, levels, network_levels, errors] = Default::default();
+        Self {
+            names,
+            on,
+            levels,
+            network_levels,
+            errors,
+            is_exact: true,
+            unstable: vec![0.0; entries],
+        }
+    }
+
+    /// Takes over a prediction of these entries alone.
+    fn fill(&mut self, entries: &[usize], part: Self) {
+        let tables = [&mut self.on, &mut self.levels, &mut self.network_levels, &mut self.errors];
+        for (table, rows) in
+            tables.into_iter().zip([part.on, part.levels, part.network_levels, part.errors])
+        {
+            for (&entry, row) in entries.iter().zip(rows) {
+                table.resize(self.unstable.len(), Vec::new());
+                table[entry] = row;
+            }
+        }
+        self.is_exact &= part.is_exact;
+    }
+
     /// The share of the stable states in which `node` is on under the condition at this position,
     /// averaged over the posterior. Minimal trap spaces stand in where a network has none.
     /// For populations it is the share of the cells.
@@ -104,6 +143,15 @@ impl Prediction {
     /// The measurement to expect. It equals [`Self::on`] unless the node was measured in levels.
     pub fn level(&self, condition: usize, node: &str) -> Option<f64> {
         self.levels.get(condition)?.get(find_name(&self.names, node)?.index()).copied()
+    }
+
+    /// The network's part of [`Self::level`], without the effects off the graph.
+    pub fn network_level(&self, condition: usize, node: &str) -> Option<f64> {
+        self.network_levels().get(condition)?.get(find_name(&self.names, node)?.index()).copied()
+    }
+
+    pub(crate) fn network_levels(&self) -> &[Vec<f64>] {
+        if self.network_levels.is_empty() { &self.levels } else { &self.network_levels }
     }
 
     /// The Monte Carlo standard error of [`Self::on`], where a posterior sample can tell it.
@@ -129,6 +177,7 @@ impl Predictor {
             done: Vec::new(),
             readout: Readout::State,
             populations: None,
+            offered: Vec::new(),
             convergence: None,
             monitor: Monitor::default(),
             is_serial: false,
@@ -146,8 +195,10 @@ impl Predictor {
     pub fn new(problem: &Problem, solution: &Solution) -> Self {
         let (names, entries) = (solution.network.names(), &problem.states.entries);
         let mut own = Self::of_sample(names.to_vec(), solution.sample.clone());
-        (own.is_posterior, own.convergence) =
-            (solution.diagnostics.is_some(), solution.convergence());
+        (own.is_posterior, own.convergence) = (
+            solution.diagnostics.is_some() || solution.findings().is_some(),
+            solution.convergence(),
+        );
         own.error_rate =
             solution.fitted.as_ref().and_then(|fitted| fitted.error_rate).unwrap_or(0.0);
         if problem.graph.names() != names {
@@ -180,6 +231,12 @@ impl Predictor {
     #[must_use]
     pub fn with_readout(self, readout: Readout) -> Self {
         Self { readout, ..self }
+    }
+
+    /// The bounds of 90% of new measurements of `node`, where `level` is predicted. Only the graded
+    /// model has them, and only for the nodes that were measured.
+    pub fn interval(&self, node: &str, level: f64) -> Option<[f64; 2]> {
+        self.graded()?.interval(find_name(&self.names, node)?, level)
     }
 
     /// Whether the chains that drew the posterior agreed.
@@ -220,7 +277,40 @@ impl Predictor {
     }
 
     pub(crate) fn forecast(&self, states: &States) -> Result<Prediction, InferError> {
-        self.forecast_each(states, |_| {})
+        let has_clock = self.population_model().is_some_and(|model| model.clock.is_some());
+        if self.readout == Readout::State || has_clock || states.dangling().is_some() {
+            return self.forecast_each(states, |_| {});
+        }
+        // The table itself must say how a series begins, and each is asked alone, so that no other has a say.
+        let (mut sets, mut is_linked) =
+            (UnionFind::new(states.names.len()), vec![false; states.names.len()]);
+        for entry in &states.entries {
+            is_linked[entry.state] |= entry.time.is_some();
+            if let Some((from, _)) = entry.after {
+                sets.union(entry.state.index(), from.index());
+                (is_linked[entry.state], is_linked[from]) = (true, true);
+            }
+        }
+        let series = |&at: &usize| {
+            let state = states.entries[at].state;
+            is_linked[state].then(|| sets.find(state.index()))
+        };
+        let groups = grouped(0..states.entries.len(), series);
+        if groups.len() < 2 {
+            return self.forecast_each(states, |_| {});
+        }
+        let mut whole = Prediction::blank(self.names.clone(), states.entries.len());
+        for group in groups.into_values() {
+            let is_other: Vec<bool> =
+                (0..states.entries.len()).map(|at| group.binary_search(&at).is_err()).collect();
+            whole.fill(&group, self.forecast_each(&states.without(&is_other).0, |_| {})?);
+        }
+        Ok(whole)
+    }
+
+    /// Whether its nodes are more than Boolean rules, so that those alone would answer otherwise.
+    pub(crate) fn has_kinetics(&self) -> bool {
+        self.population_model().is_some_and(|model| model.dynamics != Dynamics::Cells)
     }
 
     /// The model of the populations that were fitted, unless stable states are asked for.
@@ -228,14 +318,26 @@ impl Predictor {
         if self.readout == Readout::Population { self.populations.as_ref() } else { None }
     }
 
+    pub(crate) fn graded(&self) -> Option<&GradedModel> {
+        self.population_model()?.graded.as_ref()
+    }
+
+    /// Whether no other node regulates `node`.
+    fn is_source(&self, node: NodeId) -> bool {
+        match self.graded() {
+            Some(model) => model.is_source(node),
+            None => self.sample.rules[node]
+                .iter()
+                .all(|rule| rule.nodes().iter().all(|&source| source == node)),
+        }
+    }
+
     /// How these states' cultures are laid out; `None` where they are single states.
     fn protocol(&self, states: &States) -> Result<Option<Protocol>, InferError> {
         if self.readout == Readout::State {
             return Ok(None);
         }
-        let is_source = |node: NodeId| {
-            self.sample.rules[node].iter().all(|rule| rule.nodes().iter().all(|&own| own == node))
-        };
+        let is_source = |node: NodeId| self.is_source(node);
         let clock = match self.population_model() {
             Some(model) => model.clock.clone().or_else(|| Clock::of(states, is_source)),
             None => Clock::of(states, is_source).map(Clock::in_steps),
@@ -287,6 +389,9 @@ impl Predictor {
             return Err(InferError::UnknownState { state: state.to_owned() });
         }
         states.check_steps(self.names.len())?;
+        if self.graded().is_none() {
+            states.check_boolean()?;
+        }
         let values = states.entries.len().saturating_mul(self.names.len());
         if values > limits::HIDDEN_VALUES {
             return Err(InferError::TooManyValues { values });
@@ -325,6 +430,13 @@ impl Predictor {
             };
             levels.extend(on.iter().zip(&self.levels).map(level));
         }
+        let mut network_levels = Vec::new();
+        if let (Some(model), Some(protocol), Some(_)) =
+            (self.population_model(), &protocol, self.graded())
+        {
+            network_levels.clone_from(&levels);
+            levels = model.with_effects(protocol, levels);
+        }
         match self.convergence {
             // A value that no network differs in may yet do so once in as many as were drawn in effect.
             Some(Convergence { effective_draws: Some(draws), .. }) => {
@@ -344,7 +456,15 @@ impl Predictor {
         }
         let unstable =
             unstable.into_iter().map(|count| rounded(count / networks.len() as f64)).collect();
-        Ok(Prediction { names: self.names.clone(), on, levels, errors, is_exact, unstable })
+        Ok(Prediction {
+            names: self.names.clone(),
+            on,
+            levels,
+            network_levels,
+            errors,
+            is_exact,
+            unstable,
+        })
     }
 
     /// Gives `gather` the `work` of each network in their order, whichever threads did it.

@@ -107,7 +107,10 @@ impl Predictor {
             if let Some(model) = self.population_model() {
                 let levels = model.parameters[networks[0]].levels.iter().find(|own| own.0 == node);
                 let noise = levels.map_or(0.0, |(_, own)| {
-                    own.noise / (own.on - own.off).max(own.noise).max(f64::MIN_POSITIVE)
+                    let [off, on] = self.levels[node]
+                        .filter(|_| model.graded.is_some())
+                        .unwrap_or([own.off, own.on]);
+                    own.noise / (on - off).max(own.noise).max(f64::MIN_POSITIVE)
                 });
                 questions.push(Question::of_shares(ones, noise as f32));
                 continue;

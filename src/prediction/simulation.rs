@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::Predictor;
 use crate::inference::culture::Herd;
-use crate::inference::{Clamps, InferError};
+use crate::inference::{Clamps, Entry, How, InferError, Stability, States};
 use crate::network::NodeId;
 use crate::network::find_name;
 use crate::network::state::State;
@@ -17,6 +17,8 @@ const WORDS: usize = 128;
 /// Values that a search for a cycle may go through, and that a course has unless its length is given.
 const CYCLE_VALUES: usize = 50_000_000;
 const USUAL_VALUES: usize = 1_000_000;
+/// The usual length of a course in a model with kinetics, where every node moves in each step.
+const KINETIC_STEPS: usize = 40;
 
 /// Which nodes change in one step.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -107,9 +109,46 @@ fn cycle(
 }
 
 impl Predictor {
-    /// Runs 8,192 cells, which a posterior shares out among its networks.
+    /// As a series that [`Self::predict`] would be asked about, from the steady state under `start`.
+    fn kinetic_course(
+        &self,
+        start: Clamps,
+        mut clamps: Clamps,
+        steps: usize,
+    ) -> Result<Course, InferError> {
+        let values = steps.saturating_add(1).saturating_mul(self.names.len());
+        if values > limits::HIDDEN_VALUES {
+            return Err(InferError::TooManyValues { values });
+        }
+        // An input keeps the value that it starts with.
+        let is_held = |node: NodeId| clamps.iter().any(|clamp| clamp.0 == node);
+        let inputs: Clamps = start
+            .iter()
+            .copied()
+            .filter(|&(node, _)| self.is_source(node) && !is_held(node))
+            .collect();
+        clamps.extend(inputs);
+        clamps.sort_unstable();
+        let mut states = States::default();
+        let first = Entry::stable(states.id("0"), start);
+        states.entries.push(first);
+        for step in 1..=steps {
+            let after = Some((states.entries[step - 1].state, How::Steps(1)));
+            let entry = Entry::stable(states.id(&step.to_string()), clamps.clone());
+            states.entries.push(Entry { after, stability: Stability::Any, ..entry });
+        }
+        let mut on = self.forecast(&states)?.on;
+        clamps.iter().for_each(|&(node, value)| on[0][node] = f64::from(value));
+        Ok(Course { names: self.names.clone(), on, endings: Vec::new() })
+    }
+
+    /// Runs 8,192 cells, which a posterior shares out among its networks. A model with kinetics is run
+    /// as it is for predictions, unless the update is synchronous, which only its Boolean rules can be.
     pub fn simulate(&self, simulation: &Simulation) -> Result<Course, InferError> {
         let (start, clamps) = (self.values(&simulation.start)?, self.values(&simulation.clamps)?);
+        if self.has_kinetics() && simulation.update == Update::Async {
+            return self.kinetic_course(start, clamps, simulation.steps.unwrap_or(KINETIC_STEPS));
+        }
         let (nodes, networks) = (self.names.len(), self.sample.thinned(WORDS).collect::<Vec<_>>());
         let is_whole =
             NodeId::all(nodes).all(|node| start.iter().chain(&clamps).any(|own| own.0 == node));

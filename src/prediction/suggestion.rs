@@ -5,10 +5,12 @@
 use std::collections::BTreeSet;
 
 use super::Predictor;
+use super::actions::{Action, Condition, choices};
 use super::covariance::PredictionCovariance;
 use super::outcomes::{Effort, Observer, Outcome};
 use super::questions::{Question, Vector, dot, left_of, standardised};
-use crate::inference::{Clamps, Entry, InferError, States};
+use crate::inference::{Clamps, InferError};
+use crate::network::dosing::Dosing;
 use crate::network::state::State;
 use crate::network::{ByNode, NodeId};
 use crate::support::random::{Seed, Stream};
@@ -34,7 +36,7 @@ pub struct Wanted {
     pub count: usize,
     /// How many nodes each clamps.
     pub clamps: usize,
-    /// The nodes that can be clamped, if not all.
+    /// The nodes that can be clamped and the treatments that can be given, if not all nodes.
     pub among: Option<Vec<String>>,
 }
 
@@ -50,6 +52,8 @@ impl Default for Wanted {
 pub struct Suggestion {
     /// The nodes to hold, and at what.
     pub clamps: Vec<(String, bool)>,
+    /// The treatments to give, each with its dose.
+    pub treatments: Vec<(String, f64)>,
     /// What it should teach beyond the suggestions before it: about so many bits, plus 0.6 for
     /// each percent of the predictions' variance that it should settle.
     pub gain: f64,
@@ -61,6 +65,7 @@ pub struct Suggestion {
 
 pub(crate) struct Candidate {
     pub(crate) clamps: Clamps,
+    dosing: Dosing,
     questions: Vec<Question>,
     /// The share of networks that have a stable state under it.
     stable: f64,
@@ -89,16 +94,21 @@ impl Predictor {
         wanted: &Wanted,
         candidates: usize,
     ) -> Result<Vec<Suggestion>, InferError> {
-        let mut among: Vec<NodeId> = NodeId::all(self.names.len()).collect();
-        if let Some(names) = &wanted.among {
-            among = names
-                .iter()
-                .map(|name| self.node(name))
-                .collect::<Result<BTreeSet<_>, _>>()?
-                .into_iter()
-                .collect();
-        }
-        let chosen = self.choose(&among, wanted, candidates, Seed::new(0))?;
+        let (nodes, mut actions) = match &wanted.among {
+            Some(names) => self.among(names)?,
+            None => (NodeId::all(self.names.len()).collect(), Vec::new()),
+        };
+        let chosen = if actions.is_empty() {
+            self.choose(&nodes, wanted, candidates, Seed::new(0))?
+        } else {
+            actions.extend(nodes.into_iter().flat_map(Action::both_ways));
+            let (most, seed) = (self.most_candidates(wanted, candidates), Seed::new(0));
+            self.choose_from(
+                action_sets(&actions, wanted.clamps, most, &mut seed.stream()),
+                wanted,
+                seed,
+            )?
+        };
         Ok(chosen.iter().map(|candidate| self.explained(candidate)).collect())
     }
 
@@ -109,16 +119,34 @@ impl Predictor {
         most: usize,
         seed: Seed,
     ) -> Result<Vec<Candidate>, InferError> {
+        let sets = combinations(
+            among,
+            wanted.clamps,
+            self.most_candidates(wanted, most),
+            &mut seed.stream(),
+        );
+        let conditions =
+            sets.into_iter().map(|clamps| Condition { clamps, ..Condition::default() });
+        self.choose_from(conditions.collect(), wanted, seed)
+    }
+
+    /// With room for those that turn out to be done.
+    fn most_candidates(&self, wanted: &Wanted, most: usize) -> usize {
+        let affordable = most.min((MOST_VALUES / self.names.len().max(1)).max(64));
+        affordable.max(2 * wanted.count.min(MOST_CANDIDATES)) + self.done.len()
+    }
+
+    fn choose_from(
+        &self,
+        mut conditions: Vec<Condition>,
+        wanted: &Wanted,
+        seed: Seed,
+    ) -> Result<Vec<Candidate>, InferError> {
         if !self.is_posterior {
             return Err(InferError::NoPosterior);
         }
-        let most = most
-            .min((MOST_VALUES / self.names.len().max(1)).max(64))
-            .max(2 * wanted.count.min(MOST_CANDIDATES));
-        let mut clamps =
-            combinations(among, wanted.clamps, most + self.done.len(), &mut seed.stream());
-        clamps.retain(|own| self.done.binary_search(own).is_err());
-        let (mut candidates, covariance) = self.weighed(clamps, seed)?;
+        conditions.retain(|condition| self.done.binary_search(&condition.clamps).is_err());
+        let (mut candidates, covariance) = self.weighed(conditions, seed)?;
         let (mut chosen, mut known) = (Vec::new(), Vec::new());
         while chosen.len() < wanted.count && !self.monitor.is_stopped() {
             candidates.sort_by(|a, b| a.gain.total_cmp(&b.gain));
@@ -139,20 +167,17 @@ impl Predictor {
 
     fn weighed(
         &self,
-        clamps: Vec<Clamps>,
+        conditions: Vec<Condition>,
         seed: Seed,
     ) -> Result<(Vec<Candidate>, PredictionCovariance), InferError> {
+        let clamps: Vec<Clamps> =
+            conditions.iter().map(|condition| condition.clamps.clone()).collect();
         let affordable = MOST_OUTCOME_VALUES / (clamps.len() * self.names.len()).max(1);
         let networks: Vec<usize> =
             self.sample.thinned(affordable.clamp(FEWEST_NETWORKS, NETWORKS)).collect();
         let mut outcomes = vec![Vec::new(); clamps.len()];
+        let protocol = self.protocol(&Condition::states(&conditions))?;
         // The same coins for each network, so that equal networks predict alike.
-        let mut candidates = States::default();
-        for (at, own) in clamps.iter().enumerate() {
-            let entry = Entry::stable(candidates.id(&at.to_string()), own.clone());
-            candidates.entries.push(entry);
-        }
-        let protocol = self.protocol(&candidates)?;
         let of_culture = |on: Vec<f32>| Outcome {
             state: State::from_fn(on.len(), |node| on[node] > 0.5),
             on,
@@ -172,14 +197,14 @@ impl Predictor {
         })?;
         let covariance = PredictionCovariance::new(&outcomes, &mut seed.child("doubts").stream());
         let mut candidates = Vec::new();
-        for (clamps, outcomes) in clamps.into_iter().zip(outcomes) {
+        for (Condition { clamps, dosing }, outcomes) in conditions.into_iter().zip(outcomes) {
             let stable = outcomes.iter().filter(|own| own.is_stable).count();
             let stable = stable as f64 / networks.len() as f64;
             if stable < 0.5 || self.monitor.is_stopped() {
                 continue;
             }
             let questions = self.questions(&clamps, &networks, &outcomes);
-            let mut candidate = Candidate { clamps, questions, stable, gain: 0.0 };
+            let mut candidate = Candidate { clamps, dosing, questions, stable, gain: 0.0 };
             candidate.gain = candidate.teaches(&[], &covariance).0;
             candidates.push(candidate);
         }
@@ -225,12 +250,12 @@ impl Predictor {
             }
             rules.push((stake, self.names[node].clone()));
         }
+        let condition =
+            Condition { clamps: candidate.clamps.clone(), dosing: candidate.dosing.clone() };
+        let (clamps, treatments) = self.named(&condition);
         Suggestion {
-            clamps: candidate
-                .clamps
-                .iter()
-                .map(|&(node, value)| (self.names[node].clone(), value))
-                .collect(),
+            clamps,
+            treatments,
             gain: candidate.gain,
             rules: highest(rules, 1),
             edges: highest(edges, 0),
@@ -243,6 +268,18 @@ fn highest<T>(mut stakes: Vec<(f32, T)>, fewest: usize) -> Vec<T> {
     stakes.sort_by(|a, b| b.0.total_cmp(&a.0));
     let high = stakes.iter().take(MOST_STAKES).filter(|(stake, _)| *stake >= LEAST_STAKE).count();
     stakes.into_iter().take(high.max(fewest)).map(|(_, item)| item).collect()
+}
+
+/// Every way to take `size` of the actions, or about `most` random ones if they are more.
+fn action_sets(actions: &[Action], size: usize, most: usize, rng: &mut Stream) -> Vec<Condition> {
+    let (mut all, mut found): (Vec<usize>, _) = ((0..actions.len()).collect(), BTreeSet::new());
+    while found.len() < most.min(choices(actions.len(), size).round() as usize) {
+        found.insert(BTreeSet::from_iter(rng.some_of(&mut all, size).iter().copied()));
+    }
+    let condition = |picks: BTreeSet<usize>| {
+        Condition::of(&Clamps::new(), picks.iter().map(|&at| &actions[at]))
+    };
+    found.into_iter().filter_map(condition).collect()
 }
 
 /// Every way to clamp `size` of the nodes, or about `most` random ones if they are more.

@@ -83,6 +83,7 @@ impl<'py> Arguments<'py> {
     fn tables(&self) -> PyResult<TableRequest> {
         Ok(TableRequest {
             samples: self.file("samples")?,
+            treatments: self.file("treatments")?,
             levels: self.flag("levels")?,
             binarize: self.flag("binarize")?,
             thresholds: self.file("thresholds")?,
@@ -142,6 +143,7 @@ impl<'py> Arguments<'py> {
             count: count("count")?,
             clamps: count("clamps")?,
             among: self.get("among", "names")?,
+            treatments: self.file("treatments")?,
         })
     }
 
@@ -151,6 +153,7 @@ impl<'py> Arguments<'py> {
             given: self.text("given")?,
             clamps: self.count("clamps", 0, limits::NODES)?.unwrap_or(2),
             among: self.get("among", "names")?,
+            treatments: self.file("treatments")?,
         })
     }
 

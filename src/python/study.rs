@@ -164,6 +164,7 @@ impl Source {
                 "states" => Some(answer.states_table()),
                 "fit" => Some(answer.fit_table(study)),
                 "held_out" => answer.held_out_table(),
+                "off_graph" => answer.off_graph_table(),
                 "pooled" => study.pooled_table(),
                 _ => None,
             })
@@ -187,16 +188,18 @@ impl Source {
     }
 
     fn suggest(&self, keywords: Bound<'_, PyDict>, hear: &Bound<'_, PyAny>) -> PyResult<Columns> {
-        let request = Arguments(keywords).suggestion()?;
+        let arguments = Arguments(keywords);
+        let (request, reading) = (arguments.suggestion()?, arguments.reading()?);
         self.ask(hear, |posterior, listener| {
-            posterior.suggest(&request, listener).map(|own| (own.table(), own.remarks()))
+            posterior.suggest(&request, reading, listener).map(|own| (own.table(), own.remarks()))
         })
     }
 
     fn control(&self, keywords: Bound<'_, PyDict>, hear: &Bound<'_, PyAny>) -> PyResult<Columns> {
-        let request = Arguments(keywords).control()?;
+        let arguments = Arguments(keywords);
+        let (request, reading) = (arguments.control()?, arguments.reading()?);
         self.ask(hear, |posterior, listener| {
-            posterior.control(&request, listener).map(|own| (own.table(), own.remarks()))
+            posterior.control(&request, reading, listener).map(|own| (own.table(), own.remarks()))
         })
     }
 

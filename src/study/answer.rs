@@ -4,11 +4,12 @@ use std::collections::BTreeSet;
 
 use num_bigint::BigUint;
 
-use super::Study;
 use super::posterior::StoredPosterior;
 use super::validation::{self, Validation};
+use super::{Study, populations};
 use crate::formats::ModelFormat;
 
+use crate::inference::graded::Outlier;
 use crate::inference::rows::formulas::ModelSpace;
 use crate::inference::{Ensemble, Problem, Solution, Status, hidden_states, sat};
 use crate::network::NodeId;
@@ -23,6 +24,7 @@ pub(super) struct Pair {
     pub(super) fitted: f64,
     /// A value of a clamped node constrains nothing, and so is never overruled.
     pub(super) is_overruled: bool,
+    pub(super) is_outlier: bool,
 }
 
 pub(crate) struct Answer {
@@ -50,6 +52,7 @@ impl Answer {
         let space = if solution.fitted.is_none() { solution.space.take().or(space) } else { None };
         let predictor = Predictor::new(problem, &solution).following(settings);
         let mut warnings = doubts(&solution);
+        warnings.extend(populations::warnings(study, &solution));
         if validation.is_none() && solution.status == Status::Optimal {
             warnings.extend(validation::own_data_warning(study, &solution, &predictor));
         }
@@ -150,16 +153,6 @@ fn doubts(solution: &Solution) -> Vec<String> {
             in_words(&disputed)
         ));
     }
-    if let Some(own) = solution.populations.as_ref().filter(|own| !own.flat.is_empty()) {
-        let names: Vec<&String> =
-            own.flat.iter().map(|&node| &solution.network.names()[node]).collect();
-        warnings.push(if names.len() == own.levels.iter().flatten().count() {
-"no node differs between conditions, so on the learnt scale the data say nothing, and the network \
- comes from the prior alone; add conditions that differ in their clamps, as with `--samples`, or if the values are shares of cells add `--set scale=absolute`".to_owned()
-} else {
-format!("the values of {} are constant across conditions, so on the learnt scale they say nothing of any rule", in_words(&names))
-});
-    }
     warnings
 }
 
@@ -169,9 +162,8 @@ fn pairs(problem: &Problem, solution: &Solution) -> Vec<Pair> {
         for &(node, measured) in &entry.levels {
             let is_on = fitted.states[entry.state].get(node);
             let (fitted, is_overruled) = match &solution.populations {
-                Some(own) => {
-                    (own.fitted.levels[at].get(node.index()).copied().unwrap_or(measured), false)
-                }
+                Some(_) if entry.is_never() => continue,
+                Some(populations) => (populations.fitted.levels[at][node], false),
                 None => (
                     f64::from(is_on),
                     measured != 0.5
@@ -179,7 +171,11 @@ fn pairs(problem: &Problem, solution: &Solution) -> Vec<Pair> {
                         && !problem.states.is_held(entry, node),
                 ),
             };
-            pairs.push(Pair { entry: at, node, measured, fitted, is_overruled });
+            let is_outlier = solution
+                .populations
+                .as_ref()
+                .is_some_and(|fitted| Outlier::is_among(&fitted.outliers, at, node));
+            pairs.push(Pair { entry: at, node, measured, fitted, is_overruled, is_outlier });
         }
     }
     pairs

@@ -7,6 +7,7 @@ mod explanations;
 mod files;
 mod outputs;
 mod page;
+mod populations;
 pub(crate) mod posterior;
 mod tables;
 mod validation;

@@ -103,6 +103,7 @@ impl Outputs {
         }
         let names = study.inputs.problem.graph.names();
         own.extend(answer.validation.as_ref().map(|own| ("held-out.csv", own.table(names).csv())));
+        own.extend(answer.off_graph_table().map(|table| ("off-graph.csv", table.csv())));
         own.extend(study.pooled_table().map(|table| ("pooled.csv", table.csv())));
         for (name, bytes) in own {
             // Replacing the user's own data would change what the same command does next time.

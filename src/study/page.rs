@@ -47,13 +47,14 @@ impl Answer {
             problem,
             solution: &self.solution,
             verdict: &self.verdict(study),
-            fits: self.fits(),
+            fits: self.fits() && self.has_learnt(),
             facts: &self.facts(study),
             notes: &[&self.notes(study)[..], &self.warnings, &study.warnings].concat(),
 
             listings: vec![
                 rules("The most overruled genes", &overruled, WORST_ROWS),
                 rules("The least sure rules", &unsure, WORST_ROWS),
+                self.off_graph_listing(),
                 self.edges(study),
                 rules("Rules", &problem.graph.nodes().collect::<Vec<_>>(), MOST_ROWS),
             ],
@@ -109,12 +110,7 @@ impl Answer {
             for (input, edge) in
                 graph.regulations(target).iter().enumerate().filter(|(_, edge)| edge.optional)
             {
-                let probability = self
-                    .solution
-                    .summary
-                    .edge_probabilities
-                    .get(target.index())
-                    .map(|own| own[input]);
+                let probability = self.solution.edge_scores().map(|scores| scores[target][input]);
                 let required = self.required.as_ref().and_then(|required| required[target][input]);
                 edges.push((
                     used.input(target, edge.source).is_some(),
@@ -143,7 +139,14 @@ impl Answer {
             ]
         });
         let table = TextTable::new(
-            &["source", "sign", "target", "used", "required", "probability"],
+            &[
+                "source",
+                "sign",
+                "target",
+                "used",
+                "required",
+                if self.solution.findings().is_some() { "score" } else { "probability" },
+            ],
             5,
             lines,
         );

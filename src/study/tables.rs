@@ -46,6 +46,7 @@ impl Answer {
             "held_out_error",
             "mean_error",
             "linear_error",
+            "explained",
         ]);
         let held_out = self.validation.as_ref().map(|own| own.node_errors(names.len()));
         for (node, name) in names.iter().by_node() {
@@ -72,7 +73,10 @@ impl Answer {
                     overruled[node].into(),
                 ]
                 .into_iter()
-                .chain(levels.into_iter().chain(errors).map(Field::from)),
+                .chain(levels.into_iter().chain(errors).map(Field::from))
+                .chain([short(
+                    solution.populations.as_ref().and_then(|fitted| fitted.explained[node]),
+                )]),
             );
         }
         table
@@ -162,6 +166,7 @@ impl Answer {
             "used_sign",
             "probability_error",
             "strength",
+            "score",
         ]);
         let errors = self.solution.diagnostics.as_ref().map_or(&[][..], |own| &own.edge_errors);
         for target in graph.nodes().filter(|target| graph.sources().binary_search(target).is_err())
@@ -188,13 +193,14 @@ impl Answer {
                     required.map_or(Field::Empty, yes_or_no),
                     yes_or_no(edge.optional),
                     own.map_or(Field::Empty, sign_number),
-                    short(errors.get(target.index()).map(|own| own[input])),
+                    short(errors.get(target.index()).and_then(|errors| errors[input])),
                     short(
                         self.solution
                             .populations
                             .as_ref()
                             .and_then(|own| own.strengths[target][input]),
                     ),
+                    short(self.solution.edge_scores().map(|scores| scores[target][input])),
                 ]);
             }
         }
@@ -218,7 +224,7 @@ impl Answer {
 
     pub(crate) fn fit_table(&self, study: &Study) -> Table {
         let (states, names) = (&study.inputs.problem.states, self.solution.network.names());
-        let mut table = Table::new(["state", "node", "measured", "fitted"]);
+        let mut table = Table::new(["state", "node", "measured", "fitted", "outlier"]);
         for pair in &self.pairs {
             let state = &states.names[states.entries[pair.entry].state];
             table.row([
@@ -226,6 +232,7 @@ impl Answer {
                 Field::Text(&names[pair.node]),
                 Field::Level(pair.measured),
                 Field::Level(pair.fitted),
+                Field::Flag(pair.is_outlier),
             ]);
         }
         table

@@ -6,7 +6,7 @@ use super::Study;
 use crate::dataset::folds::Folds;
 use crate::dataset::held_out::{self, Fold, Value, error};
 use crate::formats::InputError;
-use crate::inference::{Sample, Solution, States};
+use crate::inference::{Entry, Sample, Solution, States};
 use crate::network::{ByNode, NodeId};
 use crate::output::table::{Field, Table};
 use crate::prediction::Predictor;
@@ -23,6 +23,8 @@ pub(crate) struct Validation {
     /// Every row, as the values' entries count them.
     rows: States,
     values: Vec<Value>,
+    /// Of each node's levels.
+    ranges: Vec<f64>,
 }
 
 /// Of the network, the mean and the regression.
@@ -32,11 +34,27 @@ fn errors<'a>(values: impl IntoIterator<Item = &'a Value> + Clone) -> [Option<f6
     predictors.map(|of| error(values.clone(), of))
 }
 
+/// The same with each node divided by its range, so that no column's unit decides a comparison.
+fn scaled_errors(values: &[Value], ranges: &[f64]) -> [Option<f64>; 3] {
+    let scaled = |value: &Value| {
+        let [measured, predicted, mean, linear] =
+            [value.measured, value.predicted, value.mean, value.linear]
+                .map(|level| level / ranges[value.node]);
+        Value { measured, predicted, mean, linear, ..value.clone() }
+    };
+    errors(&values.iter().map(scaled).collect::<Vec<_>>())
+}
+
 impl Validation {
     pub(super) fn new(study: &Study, folds: &Folds) -> Result<Self, InputError> {
         let settings = &study.inputs.settings;
-        let mut own =
-            Self { folds: folds.numbers.len(), rows: States::default(), values: Vec::new() };
+        let ranges = study.inputs.problem.states.ranges(study.inputs.problem.graph.names().len());
+        let mut own = Self {
+            folds: folds.numbers.len(),
+            rows: States::default(),
+            values: Vec::new(),
+            ranges,
+        };
         for (done, &number) in folds.numbers.iter().enumerate() {
             settings.monitor.report("predicting held-out folds", done as u64, own.folds as u64);
             let parts = folds.parts(number, Seed::new(settings.seed), 100.0);
@@ -58,6 +76,35 @@ impl Validation {
         errors(&self.values)
     }
 
+    /// Without the effects off the graph.
+    pub(super) fn network_error(&self) -> Option<f64> {
+        error(&self.values, |value| value.network)
+    }
+
+    /// The fraction of the values that lie in their intervals, where they have any.
+    pub(super) fn coverage(&self) -> Option<f64> {
+        let is_inside = |value: &Value| {
+            value.interval.map(|[low, high]| (low..=high).contains(&value.measured))
+        };
+        let inside: Vec<bool> = self.values.iter().filter_map(is_inside).collect();
+        (!inside.is_empty())
+            .then(|| inside.iter().filter(|&&is| is).count() as f64 / inside.len() as f64)
+    }
+
+    /// The errors in the data's units.
+    pub(super) fn in_words(&self) -> Option<String> {
+        let ([total, mean, linear], network) = (self.errors(), self.network_error()?);
+        let alone = if Some(network) == total {
+            String::new()
+        } else {
+            format!("the network alone {network:.5}, ")
+        };
+        Some(format!(
+            "{:.5}; {alone}each node's mean {:.5}, the linear model {:.5}",
+            total?, mean?, linear?
+        ))
+    }
+
     /// For each node.
     pub(super) fn node_errors(&self, nodes: usize) -> Vec<[Option<f64>; 3]> {
         let by_node = grouped(&self.values, |value| value.node);
@@ -67,26 +114,43 @@ impl Validation {
     }
 
     pub(super) fn table(&self, names: &[String]) -> Table {
-        let mut table = Table::new(["state", "node", "measured", "predicted", "mean", "linear"]);
+        let mut table = Table::new([
+            "state",
+            "node",
+            "measured",
+            "predicted",
+            "mean",
+            "linear",
+            "network",
+            "level_low",
+            "level_high",
+        ]);
         for value in &self.values {
             let texts =
                 [&self.rows.names[self.rows.entries[value.entry].state], &names[value.node]];
-            let numbers = [value.measured, value.predicted, value.mean, value.linear];
+            let numbers =
+                [value.measured, value.predicted, value.mean, value.linear, value.network];
+            let bounds = value.interval.map_or([None; 2], |bounds| bounds.map(Some));
             table.row(
-                texts.map(|text| Field::Text(text)).into_iter().chain(numbers.map(Field::Real)),
+                texts
+                    .map(|text| Field::Text(text))
+                    .into_iter()
+                    .chain(numbers.map(Field::Real))
+                    .chain(bounds.map(Field::from)),
             );
         }
         table
     }
 
     pub(super) fn verdict(&self, names: &[String]) -> String {
-        let [Some(own), Some(mean), Some(linear)] = self.errors() else {
+        let [Some(own), Some(mean), Some(linear)] = scaled_errors(&self.values, &self.ranges)
+        else {
             return "No held-out value could be scored.".to_owned();
         };
         let against = |other: f64| if own < other { "better than" } else { "no better than" };
         let mut text = format!(
-            "Held out in {}, it predicts {} each node's mean, and {} a linear model of the clamps: the mean \
-             squared errors are {own:.4}, {mean:.4} and {linear:.4}.",
+            "Held out in {}, it predicts {} each node's mean, and {} a linear model of the clamps: with each node \
+             scaled to its range, the mean squared errors are {own:.4}, {mean:.4} and {linear:.4}.",
             counted(self.folds, "fold"),
             against(mean),
             against(linear)
@@ -108,7 +172,7 @@ impl Validation {
 
 /// Whether the rows have clamps enough to be held out and predicted from.
 pub(super) fn has_conditions(states: &States) -> bool {
-    states.entries.iter().map(|entry| &entry.clamps).collect::<BTreeSet<_>>().len() > 1
+    states.entries.iter().map(Entry::condition).collect::<BTreeSet<_>>().len() > 1
 }
 
 /// A warning, if from their clamps alone the network predicts its own data worse than their means do.
@@ -136,11 +200,13 @@ pub(super) fn own_data_warning(
     for value in &mut values {
         value.predicted = levels[value.entry][value.node];
     }
-    let [Some(own), Some(mean), _] = errors(&values) else { return None };
+    let [Some(own), Some(mean), _] = scaled_errors(&values, &states.ranges(nodes)) else {
+        return None;
+    };
     (own > 1.02 * mean + 1e-9).then(|| {
         format!(
-            "from the clamps alone, the network predicts even its own data worse than each node's mean does: the \
-             mean squared errors are {own:.4} and {mean:.4}"
+            "from the clamps alone, the network predicts even its own data worse than each node's mean does: with \
+             each node scaled to its range, the mean squared errors are {own:.4} and {mean:.4}"
         )
     })
 }

@@ -6,6 +6,7 @@ use super::explanations::{self, Change};
 use super::validation::{self, Validation};
 use super::{Answer, Study};
 use crate::formats::names::renaming;
+use crate::inference::culture::Dynamics;
 use crate::inference::problem::compiled::UNIT;
 use crate::inference::{Convergence, Scale};
 use crate::network::ByNode;
@@ -24,10 +25,8 @@ fn capped(mut lines: Vec<String>, file: &str) -> Vec<String> {
 
 impl Answer {
     pub(crate) fn verdict(&self, study: &Study) -> String {
-        let verdict = match self.solution.populations {
-            Some(_) => "The network is the one that best explains the populations.".to_owned(),
-            None => explanations::verdict(&study.inputs, self),
-        };
+        let verdict =
+            self.population_verdict().unwrap_or_else(|| explanations::verdict(&study.inputs, self));
         match &self.validation {
             Some(validation) => {
                 format!("{verdict} {}", validation.verdict(self.solution.network.names()))
@@ -101,13 +100,28 @@ impl Answer {
                     let scale = if own.scale == Scale::Learnt { "learnt" } else { "absolute" };
                     format!(
                         "populations, on the {scale} scale, run as {}",
-                        own.model.dynamics.name().replace("mean_", "a mean ")
+                        match own.model.dynamics {
+                            Dynamics::Cells => "cells",
+                            Dynamics::MeanField => "Boolean rules in a mean field",
+                            Dynamics::Graded => "the graded model",
+                        }
                     )
                 }),
             ),
             ("score", self.space.as_ref().map(|_| solution.score().to_string())),
             ("overruled", self.overruling()),
             ("mean squared error", self.mean_squared_error().map(|error| format!("{error:.5}"))),
+            (
+                "held-out mean squared error",
+                self.validation.as_ref().and_then(Validation::in_words),
+            ),
+            (
+                "effects off the graph",
+                solution
+                    .findings()
+                    .filter(|found| !found.effects.is_empty())
+                    .map(|found| format!("{}, in off-graph.csv", found.effects.len())),
+            ),
             (
                 "error rate",
                 solution
@@ -249,7 +263,12 @@ impl Answer {
             ("held_out_error", json!(held_out)),
             ("mean_error", json!(mean)),
             ("linear_error", json!(linear)),
-        ] {
+            ("network_error", json!(self.validation.as_ref().and_then(Validation::network_error))),
+            ("held_out_coverage", json!(self.validation.as_ref().and_then(Validation::coverage))),
+        ]
+        .into_iter()
+        .chain(self.population_details())
+        {
             details[key] = value;
         }
         if populations.is_some() || !solution.is_supported() && given_rate.fixed().is_none() {

@@ -115,8 +115,9 @@ fn a_data_set_that_cannot_be_judged_is_refused_before_any_work() {
 
 #[test]
 #[ignore = "it needs SHARED_DIR"]
-fn on_public_data_the_network_beats_the_mean() {
-    // The default budget would take a third of CI's time, and a smaller one only makes the gate harder.
-    let line = format!("{} --set search.max_work=1", quoted(&shared("data/real.yaml")));
-    Sandbox::new().run(&line).exits(0).says(&["1 of 1 expectations"]);
+fn on_public_data_the_graded_model_beats_ridge_regression() {
+    Sandbox::new()
+        .run(&quoted(&shared("data/graded.yaml")))
+        .exits(0)
+        .says(&["7 of 7 expectations"]);
 }

@@ -9,6 +9,7 @@ mod control;
 mod exports;
 mod figures;
 mod gate;
+mod graded;
 mod held_out;
 mod infer;
 mod kept_files;

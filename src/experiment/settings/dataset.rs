@@ -25,6 +25,9 @@ pub(crate) struct DatasetEntry {
     /// A sample sheet.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) samples: Option<String>,
+    /// The targets of the treatments that the states name.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) treatments: Option<String>,
     /// Held-out states. Without them, the states are split into folds.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) test: Option<String>,
@@ -59,8 +62,14 @@ impl DatasetEntry {
     /// What its trials depend on: machines may keep the same files in different places.
     pub(crate) fn without_folders(&self) -> Self {
         let mut own = Self { sweeps: None, ..self.clone() };
-        let files =
-            [&mut own.graph, &mut own.regulators, &mut own.samples, &mut own.test, &mut own.truth];
+        let files = [
+            &mut own.graph,
+            &mut own.regulators,
+            &mut own.samples,
+            &mut own.treatments,
+            &mut own.test,
+            &mut own.truth,
+        ];
         for file in files.into_iter().flatten().chain(&mut own.states.0) {
             *file = Path::new(file).file_name().unwrap_or_default().to_string_lossy().into_owned();
         }

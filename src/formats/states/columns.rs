@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 
 use super::context::Context;
 use super::guess::{Column, Traits};
-use super::labels;
 use super::options::spells;
 use super::role::Role;
+use super::{labels, treatments};
 use crate::formats::error::{InputError, quoted, some_of};
 use crate::formats::source::{ColumnUse, Source};
 use crate::formats::table::titles::{Title, plain};
@@ -90,7 +90,7 @@ pub(crate) struct Columns {
 }
 
 /// Whether the user's `name` means the column with this title and number.
-pub(super) fn is_called(name: &str, title: &str, number: usize) -> bool {
+pub(crate) fn is_called(name: &str, title: &str, number: usize) -> bool {
     spells(name, title)
         || name.parse() == Ok(number)
         || !name.contains('*') && !plain(name).is_empty() && plain(name) == plain(title)
@@ -136,6 +136,15 @@ fn given_roles(
                 columns.filter(|_| !is_label() && !may_be_label()).map(|at| (at, Role::Ignored)),
             );
         }
+    }
+    if context.has_design && shape.can_have(Role::Treatment) {
+        let is_treatment =
+            |&at: &usize| treatments::find(context.options, header.cell(at)).is_some();
+        for at in (0..header.width()).filter(is_treatment) {
+            roles.entry(at).or_insert(Role::Treatment);
+        }
+        let labels = context.options.more_clamps_from.iter().filter_map(|name| header.named(name));
+        roles.extend(labels.map(|at| (at, Role::Perturbation)));
     }
     let mut asked: BTreeMap<usize, Role> = BTreeMap::new();
     // One option serves all tables, so a role that this one cannot have is meant for another.

@@ -70,6 +70,7 @@ pub(super) fn keep_apart(
                 point.series.clone(),
                 point.time.to_bits(),
                 samples[point.sample].design.clamps.clone(),
+                samples[point.sample].design.dosing.clone(),
             )
         };
         clash(timed.iter().map(|point| (key(point), rows[point.sample])), column)
@@ -99,7 +100,15 @@ pub(super) fn keep_apart(
                 .source
                 .note(format!("rows that differ in {} are different conditions", quoted(&name)));
         }
-        let by_clamps = samples.iter().zip(rows).map(|(sample, &row)| (&sample.design.clamps, row));
+        // A treatment that nobody has listed has no known target, and so explains nothing.
+        let listed = |sample: &Sample| {
+            let mut dosing = sample.design.dosing.clone();
+            dosing.treatments.retain(|(given, _)| {
+                !given.targets.is_empty() || context.options.treatments.contains(given)
+            });
+            (sample.design.clamps.clone(), dosing)
+        };
+        let by_clamps = samples.iter().zip(rows).map(|(sample, &row)| (listed(sample), row));
         let is_doubtful = parts_series
             || parts_states
             || columns.role(column) == Role::Treatment
@@ -107,8 +116,8 @@ pub(super) fn keep_apart(
         if is_doubtful && let Some([first, second]) = clash(by_clamps, column) {
             context.source.warn(format!(
                 "lines {first} and {second} differ in {} but have the same clamps, so nothing in the \
-                 network can explain a difference between them; say what was done in a column `clamp`, \
-                 or leave the column out with `--set table.roles.ignored={name}`",
+                 network can explain a difference between them; say what was done in a column `clamp` \
+                 or with `--treatments`, or leave the column out with `--set table.roles.ignored={name}`",
                 quoted(&name)
             ));
         }

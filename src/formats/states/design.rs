@@ -7,11 +7,12 @@ use super::context::Context;
 use super::role::Role;
 use super::samples::{Design, Sample};
 use super::series::{self, Timed};
-use super::{conditions, labels};
+use super::{conditions, labels, treatments};
 use crate::formats::error::{InputError, quoted};
 use crate::formats::names::NameIndex;
 use crate::formats::source::Source;
 use crate::formats::table::{Record, words};
+use crate::network::dosing::{Amount, Dosing};
 use crate::network::{How, NodeId, Stability};
 
 /// Gives each sample the design that its row states. Returns their places in series, for [`series::link`].
@@ -23,11 +24,16 @@ pub(super) fn read(
 ) -> Result<Vec<Timed>, InputError> {
     for (sample, row) in samples.iter_mut().zip(rows) {
         sample.design = of_row(context, columns, row)?;
-        if let Some(column) = columns.labels {
-            labels::add_clamps(context, row.cell(column), row.line, &mut sample.design)?;
+        let further = columns.all(Role::Perturbation).filter(|&at| Some(at) != columns.labels);
+        let further = further.map(|at| Columns::text(row, at)).filter(|label| !label.is_empty());
+        for label in columns.labels.map(|at| row.cell(at)).into_iter().chain(further) {
+            for genes in treatments::genes_in(context.options, label) {
+                labels::add_clamps(context, genes, row.line, &mut sample.design)?;
+            }
         }
     }
     add_treated(context, columns, rows, samples);
+    treatments::add(context, columns, rows, samples)?;
     if columns.labels.is_some() || columns.has(Role::Stimulus) || columns.has(Role::Inhibitor) {
         labels::describe(context.source, context.index.names, samples);
     }
@@ -77,8 +83,14 @@ fn of_row(context: &Context, columns: &Columns, row: &Record) -> Result<Design, 
             "name the earlier state under `after`, or leave `how` empty",
         ));
     }
+    let levels = clamps(context, columns, row)?;
+    let partial = levels.iter().filter(|(_, level)| level.fract() != 0.0);
     Ok(Design {
-        clamps: clamps(context, columns, row)?,
+        clamps: levels.iter().map(|&(node, level)| (node, level > 0.5)).collect(),
+        dosing: Dosing {
+            fractions: partial.map(|&(node, level)| (node, Amount(level))).collect(),
+            treatments: Vec::new(),
+        },
         fold: columns.has(Role::Fold).then(|| columns.cell(row, Role::Fold).to_owned()),
         stability,
         after: (!from.is_empty()).then(|| (from.to_owned(), how)),
@@ -91,11 +103,11 @@ pub(super) fn clamps(
     context: &Context,
     columns: &Columns,
     row: &Record,
-) -> Result<Vec<(NodeId, bool)>, InputError> {
+) -> Result<Vec<(NodeId, f64)>, InputError> {
     let mut clamps = BTreeMap::new();
     for column in columns.all(Role::Clamp) {
         let cell = Columns::text(row, column);
-        clamps.extend(parse_clamps(context.source, context.index, row.line, cell)?);
+        clamps.extend(parse_levels(context.source, context.index, row.line, cell)?);
     }
     Ok(clamps.into_iter().collect())
 }
@@ -146,8 +158,32 @@ pub(crate) fn parse_clamps(
     line: usize,
     cell: &str,
 ) -> Result<Vec<(NodeId, bool)>, InputError> {
+    let boolean = |(node, level): (NodeId, f64)| {
+        if level.fract() == 0.0 {
+            return Ok((node, level == 1.0));
+        }
+        let cause = format!(
+            "{} is clamped to {level}, and here a clamp is 0 or 1",
+            quoted(&index.names[node])
+        );
+        Err(source.error(
+            line,
+            cause,
+            "fractions belong in a table of `--states`, with a row for each population",
+        ))
+    };
+    parse_levels(source, index, line, cell)?.into_iter().map(boolean).collect()
+}
+
+/// The same, where a clamp such as `A=0.3` holds a node on in that fraction of the cells.
+fn parse_levels(
+    source: &Source,
+    index: &NameIndex,
+    line: usize,
+    cell: &str,
+) -> Result<Vec<(NodeId, f64)>, InputError> {
     let (mut clamps, mut rest) = (BTreeMap::new(), cell);
-    let remedy = "write `X=0` or `X=1`, or `X=KO` or `X=OE`, with spaces or `;` between; leave \
+    let remedy = "write `X=0`, `X=1` or a fraction between, or `X=KO` or `X=OE`, with spaces or `;` between; leave \
               the wild type empty";
     let is_separator = |c: char| c.is_whitespace() || c == ';' || c == ',';
     loop {
@@ -161,21 +197,23 @@ pub(crate) fn parse_clamps(
             let after = rest[at + 1..].trim_start();
             let (word, others) = after.split_at(after.find(is_separator).unwrap_or(after.len()));
             let value = match word.to_lowercase().as_str() {
-                "0" | "0.0" | "off" | "ko" | "false" => false,
-                "1" | "1.0" | "on" | "oe" | "ca" | "true" => true,
-                _ => return None,
+                "off" | "ko" | "false" => 0.0,
+                "on" | "oe" | "ca" | "true" => 1.0,
+                word => word.parse::<f64>().ok().filter(|level| (0.0..=1.0).contains(level))?.abs(),
             };
             Some((rest[..at].trim(), value, others))
         });
         let (node, value, others) = match (labels::explicit(index, part.trim()), assigned) {
-            (Some((node, value)), _) if !part.contains('=') => (node, value, after_part),
+            (Some((node, value)), _) if !part.contains('=') => (node, f64::from(value), after_part),
             (_, Some((name, value, others))) => (index.require(source, line, name)?, value, others),
             _ => {
                 return Err(source.error(line, format!("{} is not a clamp", quoted(rest)), remedy));
             }
         };
-        if clamps.insert(node, value) == Some(!value) {
-            let cause = format!("{} is clamped to both 0 and 1", quoted(&index.names[node]));
+        if let Some(other) = clamps.insert(node, value).filter(|&other| other != value) {
+            let (name, low, high) =
+                (quoted(&index.names[node]), other.min(value), other.max(value));
+            let cause = format!("{name} is clamped to both {low} and {high}");
             return Err(source.error(line, cause, "keep one of the two"));
         }
         rest = others;

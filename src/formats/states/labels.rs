@@ -61,20 +61,21 @@ pub(super) fn explicit(index: &NameIndex, word: &str) -> Option<(NodeId, bool)> 
     Some((node(index, name)?, *value))
 }
 
+pub(super) fn is_no_treatment(word: &str) -> bool {
+    words::is_missing(word)
+        || ["", "dmso", "vehicle", "mock", "unstimulated"].contains(&plain(word).as_str())
+        || CONTROLS.contains(&plain(word).as_str())
+}
+
 /// The nodes in a cell of a column of stimuli, such as `EGF+TNFa`, or of inhibitors, such as `MEKi`.
 /// `None` if some part names no node.
 pub(super) fn treated(index: &NameIndex, cell: &str, is_inhibitor: bool) -> Option<Vec<NodeId>> {
-    let is_nothing = |word: &str| {
-        words::is_missing(word)
-            || ["", "dmso", "vehicle", "mock", "unstimulated"].contains(&plain(word).as_str())
-            || CONTROLS.contains(&plain(word).as_str())
-    };
     let target = |word: &str| {
         let stem = word.strip_suffix('i').filter(|_| is_inhibitor);
         node(index, word).or_else(|| node(index, stem?))
     };
     let parts = cell.split(['+', ',', ';']).map(str::trim);
-    parts.filter(|word| target(word).is_some() || !is_nothing(word)).map(target).collect()
+    parts.filter(|word| target(word).is_some() || !is_no_treatment(word)).map(target).collect()
 }
 
 /// `WT1` and `NT3` are genes, so those two take a number only after a separator.
@@ -236,7 +237,10 @@ pub(super) fn add_clamps(
 
 /// With `clamp.unknown=skip`, leaves out what has a label that names no node.
 pub(super) fn skip_unknown<T>(context: &Context, items: &mut Vec<T>, label: impl Fn(&T) -> &str) {
-    let is_unknown = |item: &mut T| clamps(context.index, label(item), context.options).is_none();
+    let is_unknown = |item: &mut T| {
+        let mut genes = super::treatments::genes_in(context.options, label(item)).into_iter();
+        genes.any(|genes| clamps(context.index, genes, context.options).is_none())
+    };
     if context.options.labels.skips_unknown {
         let skipped: Vec<T> = items.extract_if(.., is_unknown).collect();
         let labels: BTreeSet<&str> = skipped.iter().map(&label).collect();

@@ -102,8 +102,8 @@ fn widened(
         }
         let mut key: Vec<String> = keys.iter().map(|&(at, _)| row.cell(at).to_owned()).collect();
         if columns.has(Role::Clamp) {
-            let word = |(node, value)| format!("{}={}", context.index.names[node], u8::from(value));
-            let clamps: Vec<(_, bool)> = design::clamps(context, columns, row)?;
+            let word = |(node, value)| format!("{}={}", context.index.names[node], value);
+            let clamps: Vec<(_, f64)> = design::clamps(context, columns, row)?;
             key.push(clamps.into_iter().map(word).collect::<Vec<_>>().join(";"));
         }
         let sample = *known.entry(key).or_insert_with_key(|key| {

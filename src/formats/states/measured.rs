@@ -35,13 +35,16 @@ impl Names {
         }
     }
 
-    fn of_midas(header: &Record) -> Self {
+    fn of_midas(header: &Record, options: &TableOptions) -> Self {
         let mut names = Self::default();
         names
             .measured
             .extend(header.cells().filter_map(|title| midas::part(title, "DV:")).map(String::from));
         for title in header.cells().filter_map(|title| midas::part(title, "TR:")) {
-            names.clamped.extend(midas::treated_name(title).map(String::from));
+            let name = title.rsplit_once(':').map_or(title, |parts| parts.0);
+            if super::treatments::find(options, name).is_none() {
+                names.clamped.extend(midas::treated_name(title).map(String::from));
+            }
         }
         names
     }
@@ -90,6 +93,7 @@ pub(crate) fn read(
     if midas::heads(&header) {
         return Ok(Names::of_midas(
             &Columns::assign(context, Shape::Midas, header, &rows)?.used_header(),
+            options,
         ));
     }
     let is_grouped =

@@ -1,19 +1,22 @@
 //! MIDAS, the format of CellNOpt and caspo: treatments, times and values in `TR:`, `DA:` and `DV:`.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
+use std::sync::Arc;
 
 use super::columns::{Columns, Shape};
 use super::context::Context;
 use super::levels::{self, Cells, Grid};
-use super::numbers::any_level;
 use super::role::Role;
+use super::samples::Design;
 use super::samples::{Place, StateTable};
 use super::series::{self, Timed};
 use super::summaries;
+use super::treatments::{dose, find};
 use crate::formats::error::{InputError, quoted, some_of};
 use crate::formats::names::Match;
 use crate::formats::table::words;
 use crate::formats::table::{self, Record};
+use crate::network::dosing::{self, Dosing};
 use crate::network::{How, NodeId, Stability};
 
 const UNTREATED: &str = "untreated";
@@ -39,6 +42,8 @@ enum Treatment<'a> {
     Stimulus(NodeId),
     Inhibitor(NodeId),
     CellLine(&'a str),
+    /// One whose targets the user gave.
+    Listed(&'a Arc<dosing::Treatment>),
 }
 
 #[derive(PartialEq)]
@@ -71,7 +76,7 @@ pub(super) fn treated_name(title: &str) -> Option<&str> {
 }
 
 fn treatments<'a>(
-    context: &Context,
+    context: &Context<'a>,
     header: &'a Record,
 ) -> Result<Vec<(usize, Treatment<'a>)>, InputError> {
     let is_node = |name: &str| context.index.find(name) != Match::Unknown;
@@ -79,6 +84,11 @@ fn treatments<'a>(
     let mut treatments = Vec::new();
     for (column, title) in header.cells().enumerate() {
         let Some(title) = part(title, "TR:") else { continue };
+        let listed = |name: &str| find(context.options, name);
+        if let Some(listed) = listed(title).or_else(|| listed(declared(title)?.0)) {
+            treatments.push((column, Treatment::Listed(listed)));
+            continue;
+        }
         let Some((name, kind)) =
             declared(title).or(is_node(title).then_some((title, Declared::Stimulus)))
         else {
@@ -113,59 +123,52 @@ fn treatments<'a>(
     Ok(treatments)
 }
 
-/// A blank is no treatment.
 fn is_given(context: &Context, row: &Record, column: usize) -> Result<bool, InputError> {
-    match any_level(row.cell(column)) {
-        Some(None | Some(0.0)) => Ok(false),
-        Some(Some(1.0)) => Ok(true),
-        _ => {
-            let cause = format!(
-                "{}, in column {}, is not a treatment",
-                quoted(row.cell(column)),
-                column + 1
-            );
-            Err(context.source.error(
-                row.line,
-                cause,
-                "write 1 where it was given, and 0 where it was not",
-            ))
-        }
-    }
+    Ok(dose(context.source, row, column)? > 0.0)
 }
 
-/// A row's name and its clamps, with its stimuli or from before them.
+type Condition = (Vec<(NodeId, bool)>, Dosing);
+
+/// A row's name and what was done to it, with its stimuli or from before them.
 fn condition(
     context: &Context,
     treatments: &[(usize, Treatment)],
     row: &Record,
     is_stimulated: bool,
-) -> Result<(String, Vec<(NodeId, bool)>), InputError> {
-    let (mut words, mut clamps) = (Vec::new(), BTreeMap::new());
+) -> Result<(String, Condition), InputError> {
+    let (mut words, mut given, mut stimuli) = (Vec::new(), Vec::new(), BTreeSet::new());
     let has_lines =
-        treatments.iter().filter(|(_, own)| matches!(own, Treatment::CellLine(_))).count() > 1;
+        treatments.iter().filter(|(_, kind)| matches!(kind, Treatment::CellLine(_))).count() > 1;
+    let names = context.index.names;
     for (column, treatment) in treatments {
-        let (is_given, name) =
-            (is_given(context, row, *column)?, |node: NodeId| &context.index.names[node]);
-        match *treatment {
+        let dose = dose(context.source, row, *column)?;
+        let (word, treatment) = match treatment {
             Treatment::CellLine(line) => {
-                words.extend((is_given && has_lines).then(|| line.to_owned()))
+                words.extend((dose > 0.0 && has_lines).then(|| (*line).to_owned()));
+                continue;
             }
-            Treatment::Stimulus(node) => {
-                words.extend((is_given && is_stimulated).then(|| name(node).clone()));
-                clamps.entry(node).or_insert(is_given && is_stimulated);
+            &Treatment::Stimulus(node) => {
+                stimuli.insert(node);
+                (names[node].clone(), Arc::new(dosing::Treatment::of_clamp((node, true), names)))
             }
-            // An inhibitor wins over a stimulus of the same node.
-            Treatment::Inhibitor(node) if is_given => {
-                words.push(format!("{}i", name(node)));
-                clamps.insert(node, false);
-            }
-            Treatment::Inhibitor(_) => {}
+            &Treatment::Inhibitor(node) => (
+                format!("{}i", names[node]),
+                Arc::new(dosing::Treatment::of_clamp((node, false), names)),
+            ),
+            &Treatment::Listed(listed) => (listed.name.clone(), listed.clone()),
+        };
+        if dose > 0.0 && (is_stimulated || treatment.targets.iter().any(|target| !target.1)) {
+            words.push(if dose == 1.0 { word } else { format!("{word}@{dose}") });
+            given.push((treatment, dose));
         }
     }
-    Ok((
-        if words.is_empty() { UNTREATED.to_owned() } else { words.join("+") },
-        clamps.into_iter().collect(),
-    ))
+    let (mut clamps, mut dosing) = (Vec::new(), Dosing::default());
+    dosing.add_treatments(&mut clamps, given);
+    // A stimulus is off wherever it is not given.
+    clamps
+        .extend(stimuli.into_iter().filter(|&node| !dosing.treats(node)).map(|node| (node, false)));
+    clamps.sort_unstable();
+    Ok((if words.is_empty() { UNTREATED.to_owned() } else { words.join("+") }, (clamps, dosing)))
 }
 
 /// Keeps the rows of the cell line that is asked for, and warns where several are pooled.
@@ -359,7 +362,7 @@ pub(super) fn read(context: &Context, records: &[Record]) -> Result<StateTable, 
 
     let (mut timed, mut starts) = (Vec::new(), Vec::new());
     for (at, (sample, point)) in table.samples.iter_mut().zip(&points).enumerate() {
-        let (name, clamps) = condition(context, &treatments, point.row, true)?;
+        let (name, (clamps, dosing)) = condition(context, &treatments, point.row, true)?;
         let (unstimulated, before) = condition(context, &treatments, point.row, false)?;
         // An inhibitor stops a kinase from acting, and not from being phosphorylated.
         sample.weights = table
@@ -367,7 +370,7 @@ pub(super) fn read(context: &Context, records: &[Record]) -> Result<StateTable, 
             .iter()
             .map(|node| f64::from(clamps.iter().all(|own| own.0 != *node)))
             .collect();
-        sample.design.clamps = clamps;
+        (sample.design.clamps, sample.design.dosing) = (clamps, dosing);
         if stable_time.is_some() {
             sample.label = name;
             continue;
@@ -378,7 +381,9 @@ pub(super) fn read(context: &Context, records: &[Record]) -> Result<StateTable, 
         if point.time == 0.0 {
             // Time 0 is before the stimuli, so conditions with the same inhibitors share that state.
             sample.label = starts[at].clone();
-            sample.design.treatment = Some(std::mem::replace(&mut sample.design.clamps, before));
+            let Design { clamps, dosing, treatment, .. } = &mut sample.design;
+            *treatment =
+                Some((std::mem::replace(clamps, before.0), std::mem::replace(dosing, before.1)));
         }
         timed.push(Timed { sample: at, series: name, time: point.time });
     }

@@ -24,11 +24,12 @@ pub(crate) mod sheet;
 pub(crate) mod summaries;
 #[cfg(test)]
 mod tests;
+pub(crate) mod treatments;
 mod wide;
 
 use std::collections::BTreeSet;
 
-pub(crate) use columns::{Columns, Shape};
+pub(crate) use columns::{Columns, Shape, is_called};
 pub(crate) use context::Context;
 pub(crate) use design::parse_clamps;
 use layout::Layout;

@@ -1,12 +1,14 @@
 //! What the user may say about tables of states.
 
 use std::collections::BTreeSet;
+use std::sync::Arc;
 
 use serde::Deserialize;
 
 use super::numbers::Decimal;
 use super::role::Role;
 use crate::formats::table::Separator;
+use crate::network::dosing::Treatment;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -47,6 +49,10 @@ pub(crate) struct TableOptions {
     /// The column whose labels name perturbed genes, and the value that a bare name means.
     pub(crate) clamp_from: Option<String>,
     pub(crate) clamp_value: bool,
+    /// Further such columns.
+    pub(crate) more_clamps_from: Vec<String>,
+    /// Those that a column's title or a label may name.
+    pub(crate) treatments: Vec<Arc<Treatment>>,
     /// The roles that the user gives to columns, by title, pattern or number.
     pub(crate) roles: Vec<(Role, String)>,
     /// The names in the sample sheet, if there is one.

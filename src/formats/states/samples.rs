@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use crate::formats::error::InputError;
+use crate::network::dosing::Dosing;
 use crate::network::{How, NodeId, Stability};
 
 /// Where in its file a state stands.
@@ -18,23 +19,30 @@ pub(crate) struct Design {
     pub(crate) file: PathBuf,
     pub(crate) line: usize,
     pub(crate) clamps: Vec<(NodeId, bool)>,
+    pub(crate) dosing: Dosing,
     pub(crate) stability: Stability,
     pub(crate) after: Option<(String, How)>,
     pub(crate) time: Option<f64>,
     /// The cell of the column `fold`, if there is one.
     pub(crate) fold: Option<String>,
-    /// For a row from before its treatment, the clamps that it went on to get.
-    pub(crate) treatment: Option<Vec<(NodeId, bool)>>,
+    /// For a row from before its treatment, what it went on to get.
+    pub(crate) treatment: Option<(Vec<(NodeId, bool)>, Dosing)>,
     /// For a row of a MIDAS course, the name of its condition's start, should that not be shared.
     pub(crate) own_start: Option<String>,
 }
 
 impl Design {
+    /// All that was done to it.
+    pub(crate) fn condition(&self) -> (&Vec<(NodeId, bool)>, &Dosing) {
+        (&self.clamps, &self.dosing)
+    }
+
     pub(crate) fn stable(file: &Path, line: usize) -> Self {
         Self {
             file: file.to_owned(),
             line,
             clamps: Vec::new(),
+            dosing: Dosing::default(),
             stability: Stability::Stable,
             after: None,
             time: None,

@@ -91,16 +91,14 @@ pub(super) fn unname(samples: &mut [Sample]) {
 pub(super) fn part_by_clamps(samples: &[Sample], timed: &mut [Timed], names: &[String]) {
     let (mut first_clamps, mut differ) = (BTreeMap::new(), false);
     for point in timed.iter() {
-        let clamps = &samples[point.sample].design.clamps;
+        let clamps = samples[point.sample].design.condition();
         differ |= *first_clamps.entry(point.time.to_bits()).or_insert(clamps) != clamps;
     }
     if differ && timed.iter().all(|point| point.series.is_empty()) {
         for point in timed {
-            let clamps = samples[point.sample].design.clamps.iter();
-            let words: Vec<String> = clamps
-                .map(|&(node, value)| format!("{}={}", names[node], u8::from(value)))
-                .collect();
-            point.series = words.join(" ");
+            let (clamps, dosing) = samples[point.sample].design.condition();
+            let name = format!("{} {}", dosing.clamp_text(clamps, names), dosing.treatment_text());
+            point.series = name.trim().to_owned();
         }
     }
 }

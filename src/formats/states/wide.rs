@@ -90,7 +90,9 @@ fn add_design(
         sample.is_named = true;
     }
     table.has_clamp_labels = columns.labels.is_some();
-    table.has_design = table.has_clamp_labels || !columns.such_that(Role::is_design).is_empty();
+    let is_treated = table.samples.iter().any(|sample| !sample.design.dosing.treatments.is_empty());
+    table.has_design =
+        table.has_clamp_labels || is_treated || !columns.such_that(Role::is_design).is_empty();
     table.is_suggested = columns.has(Role::Gain);
     let says_order = [Role::State, Role::Series, Role::Time, Role::After, Role::Stable];
     if !says_order.iter().any(|&role| columns.has(role))

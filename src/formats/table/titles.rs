@@ -61,13 +61,18 @@ pub(crate) enum Title {
     MetadataWord,
     StatisticWord,
     TreatmentWord,
+    Treatment,
+    /// What a treatment acts on, and how.
+    Acted,
+    Action,
+    DoseWord,
     StimulusWord,
     InhibitorWord,
     ConditionWord,
 }
 
 /// Titles in lower case, with only their letters and digits. Earlier ones are preferred.
-const TITLES: [(Title, &str); 48] = [
+const TITLES: [(Title, &str); 52] = [
     (
         Title::SourceSymbol,
         "sourcegenesymbol sourcesymbol tfsymbol nametf regulatorgenename regulatorsymbol officialsymbolinteractora",
@@ -170,6 +175,10 @@ const TITLES: [(Title, &str); 48] = [
         "treatment treatments treated drug drugs compound agent dose doses dosage concentration conc perturbation perturbations guide \
          sirna shrna sgrna knockout knockdown stimulus stimuli stimulation ligand cytokine inhibitor inhibitors",
     ),
+    (Title::Treatment, "treatment drug compound name"),
+    (Title::Acted, "node target gene protein"),
+    (Title::Action, "value"),
+    (Title::DoseWord, "dose doses dosage concentration conc"),
     (Title::StimulusWord, "stimulus stimuli stimulation ligand cytokine"),
     (Title::InhibitorWord, "inhibitor inhibitors"),
     (

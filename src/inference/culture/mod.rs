@@ -10,7 +10,7 @@ mod protocol;
 mod tests;
 
 pub(crate) use herd::Herd;
-pub(crate) use protocol::{Clock, LANES, Protocol};
+pub(crate) use protocol::{Clock, LANES, Place, Protocol};
 use serde::{Deserialize, Serialize};
 
 use crate::network::circuit::Circuit;
@@ -45,18 +45,13 @@ impl Kinetics {
 pub(crate) enum Dynamics {
     /// By running cells. Right for switches and oscillators; it knows no kinetics and no time.
     Cells,
-    /// As if regulators were independent. Right for graded responses and for time courses.
+    /// As if regulators were independent, with one Boolean rule for each node. It can follow time.
     MeanField,
+    /// As if regulators were independent, with a strength for each edge in place of a rule.
+    Graded,
 }
 
 impl Dynamics {
-    pub(crate) fn name(self) -> &'static str {
-        match self {
-            Self::Cells => "cells",
-            Self::MeanField => "mean_field",
-        }
-    }
-
     /// `rules` are over nodes.
     pub(crate) fn culture<'a>(
         self,
@@ -66,7 +61,7 @@ impl Dynamics {
     ) -> Box<dyn Culture + 'a> {
         let mut culture: Box<dyn Culture> = match self {
             Self::Cells => Box::new(cells::Cells::new(protocol)),
-            Self::MeanField => Box::new(mean_field::MeanField::new(protocol)),
+            Self::MeanField | Self::Graded => Box::new(mean_field::MeanField::new(protocol)),
         };
         for (node, (rule, kinetics)) in rules.iter().zip(kinetics).by_node() {
             culture.set(node, rule, kinetics);
@@ -129,68 +124,4 @@ pub(crate) struct Parameters {
     pub(crate) kinetics: Vec<(NodeId, Kinetics)>,
     /// Of the nodes that were measured, sorted.
     pub(crate) levels: Vec<(NodeId, Levels)>,
-}
-
-/// All that a posterior on populations holds beside its networks.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct PopulationModel {
-    pub(crate) dynamics: Dynamics,
-    /// `None` if the data had no series.
-    pub(crate) clock: Option<Clock>,
-    /// One for each network of the sample.
-    pub(crate) parameters: Vec<Parameters>,
-}
-
-/// For each entry of a protocol's states and each node. A `never` row has none.
-#[derive(Clone, Debug)]
-pub(crate) struct Expected {
-    pub(crate) on: Vec<Vec<f32>>,
-    pub(crate) levels: Vec<Vec<f64>>,
-}
-
-impl PopulationModel {
-    /// What one network of the sample, whose `rules` these are, says of the protocol.
-    pub(crate) fn expected(
-        &self,
-        network: usize,
-        rules: &[Circuit],
-        protocol: &Protocol,
-    ) -> Expected {
-        let parameters = &self.parameters[network];
-        let mut kinetics = vec![Kinetics::default(); rules.len()];
-        for (node, own) in &parameters.kinetics {
-            kinetics[*node] = own.clone();
-        }
-        let dynamics = if protocol.has_series() { Dynamics::MeanField } else { self.dynamics };
-        let culture = dynamics.culture(protocol, rules, &kinetics);
-        let mut expected = Expected { on: Vec::new(), levels: Vec::new() };
-        for lane in &protocol.entry_lanes {
-            let on: Vec<f32> = match *lane {
-                Some(lane) => {
-                    NodeId::all(rules.len()).map(|node| culture.shares(node)[lane]).collect()
-                }
-                None => Vec::new(),
-            };
-            let mut levels: Vec<f64> = on.iter().map(|&share| f64::from(share)).collect();
-            for (node, own) in &parameters.levels {
-                if let Some(level) = levels.get_mut(node.index()) {
-                    *level = own.at(*level);
-                }
-            }
-            expected.on.push(on);
-            expected.levels.push(levels);
-        }
-        expected
-    }
-
-    /// Whether it fits a sample of so many networks and nodes.
-    pub(crate) fn is_whole(&self, networks: usize, nodes: usize) -> bool {
-        let fits = |own: &Parameters| {
-            own.kinetics.iter().all(|(node, _)| node.index() < nodes)
-                && own.levels.iter().all(|(node, _)| node.index() < nodes)
-        };
-        self.parameters.len() == networks
-            && self.parameters.iter().all(fits)
-            && self.clock.as_ref().is_none_or(|clock| clock.is_whole(nodes))
-    }
 }

@@ -8,12 +8,15 @@ use serde::{Deserialize, Serialize};
 
 use crate::inference::{Clamps, Entry, How, InferError, Stability, StateId, States};
 use crate::network::NodeId;
+use crate::network::dosing::Dosing;
 use crate::support::limits;
 
 /// Lanes are worked on in blocks of so many.
 pub(crate) const LANES: usize = 8;
 /// A course has at least so many steps, so that feedback can act between few times.
 const FEWEST_STEPS: usize = 12;
+/// The most times that a clock for the graded model tells apart by rank.
+const MOST_TIMES: usize = 33;
 /// What a stable state that follows another gets to settle.
 const SETTLING_STEPS: usize = 48;
 
@@ -50,9 +53,15 @@ impl Clock {
                 untreated.push((node, false));
             }
         }
-        let is_driven =
-            later.iter().any(|entry| entry.clamps.iter().any(|own| !untreated.contains(own)));
+        let is_driven = later.iter().any(|entry| {
+            entry.clamps.iter().any(|clamp| !untreated.contains(clamp))
+                || entry.dosing != Dosing::default()
+        });
         let mut times: Vec<f64> = states.entries.iter().filter_map(|entry| entry.time).collect();
+        // Samples from before time 0 are baselines, and the treatment has not begun.
+        if is_driven && times.iter().any(|&time| time > 0.0) {
+            times.retain(|&time| time > 0.0);
+        }
         if is_driven && !times.is_empty() {
             times.push(0.0);
         }
@@ -72,7 +81,35 @@ impl Clock {
         Self { times: vec![0.0, 1.0], steps_per_interval: 1, ..self }
     }
 
-    pub(super) fn is_whole(&self, nodes: usize) -> bool {
+    /// The same for the graded model, with at least two steps from each time to the next.
+    pub(crate) fn finer(mut self) -> Self {
+        let last = self.times.len().saturating_sub(1);
+        if last >= MOST_TIMES {
+            self.times =
+                (0..MOST_TIMES).map(|at| self.times[at * last / (MOST_TIMES - 1)]).collect();
+        }
+        Self { steps_per_interval: self.steps_per_interval.max(2), ..self }
+    }
+
+    /// The length of each step up to the last time, over the median. Empty if there are no times.
+    pub(crate) fn durations(&self) -> Vec<f32> {
+        let intervals: Vec<f64> = self.times.windows(2).map(|pair| pair[1] - pair[0]).collect();
+        let mut sorted = intervals.clone();
+        sorted.sort_by(f64::total_cmp);
+        let steps = |interval: f64| {
+            let duration = (interval / sorted[sorted.len() / 2]).clamp(1e-6, 1e6) as f32;
+            std::iter::repeat_n(duration, self.steps_per_interval)
+        };
+        intervals.into_iter().flat_map(steps).collect()
+    }
+
+    /// Where a step lies among the times, from 0 to the last.
+    pub(crate) fn rank(&self, step: usize) -> f32 {
+        let last = if self.times.len() > 1 { self.times.len() - 1 } else { FEWEST_STEPS / 2 };
+        (step as f32 / self.steps_per_interval as f32).min(last as f32)
+    }
+
+    pub(crate) fn is_whole(&self, nodes: usize) -> bool {
         self.times.is_sorted_by(|a, b| a < b)
             && (1..=FEWEST_STEPS).contains(&self.steps_per_interval)
             && self.untreated.iter().all(|own| own.0.index() < nodes)
@@ -94,6 +131,7 @@ impl Clock {
     /// The steps by which `entry` follows `earlier`.
     fn steps(&self, earlier: &Entry, entry: &Entry) -> usize {
         match (earlier.time, entry.time, entry.after) {
+            (Some(_), Some(to), _) if to <= 0.0 && self.times.first() == Some(&0.0) => 0,
             (Some(from), Some(to), _) => self.step_at(to).saturating_sub(self.step_at(from)).max(1),
             (_, _, Some((_, How::Steps(steps)))) => steps * self.steps_per_interval,
             _ if entry.stability != Stability::Any => SETTLING_STEPS,
@@ -110,11 +148,19 @@ impl Clock {
 
 /// A culture at one moment, known by what was done to it.
 #[derive(Clone, PartialEq, Eq, Hash)]
-struct Moment {
+pub(crate) struct Moment {
     before: Option<usize>,
-    clamps: Clamps,
+    pub(crate) clamps: Clamps,
+    pub(crate) dosing: Dosing,
     /// It begins a series that nothing drives.
-    is_free: bool,
+    pub(crate) is_free: bool,
+}
+
+/// A step of one of a protocol's tracks.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Place {
+    pub(crate) track: usize,
+    pub(crate) step: usize,
 }
 
 #[derive(Default)]
@@ -133,33 +179,34 @@ impl History {
         })
     }
 
-    fn later(&mut self, mut moment: usize, steps: usize, clamps: &Clamps) -> usize {
+    fn later(&mut self, mut moment: usize, steps: usize, entry: &Entry, clock: &Clock) -> usize {
+        let (clamps, dosing) = (clock.untreated_under(&entry.clamps), &entry.dosing);
         for _ in 0..steps {
-            moment =
-                self.add(Moment { before: Some(moment), clamps: clamps.clone(), is_free: false });
+            let (clamps, dosing) = (clamps.clone(), dosing.clone());
+            moment = self.add(Moment { before: Some(moment), clamps, dosing, is_free: false });
         }
         moment
     }
 
     /// The moment of a state that follows no other. `followers` are the entries that follow it.
     fn first(&mut self, entry: &Entry, followers: &[&Entry], clock: Option<&Clock>) -> usize {
-        let settled = |clamps| Moment { before: None, clamps, is_free: false };
+        let settled = |clamps, dosing| Moment { before: None, clamps, dosing, is_free: false };
         let is_in_series = entry.time.is_some() || !followers.is_empty();
         let (Some(clock), true) = (clock, is_in_series) else {
-            return self.add(settled(entry.clamps.clone()));
+            return self.add(settled(entry.clamps.clone(), entry.dosing.clone()));
         };
         let steps = entry.time.map_or(0, |time| clock.step_at(time));
         // Clamps that the later rows have too were set when the series began.
         let has_own_clamps = entry.stability != Stability::Any
-            || followers.iter().any(|own| own.clamps != entry.clamps);
-        let clamps = if steps == 0 && has_own_clamps {
-            clock.untreated_under(&entry.clamps)
+            || followers.iter().any(|later| later.condition() != entry.condition());
+        let start = if steps == 0 && has_own_clamps {
+            settled(clock.untreated_under(&entry.clamps), entry.dosing.clone())
         } else {
-            clock.untreated.clone()
+            settled(clock.untreated.clone(), Dosing::default())
         };
         let is_free = !clock.is_driven && entry.stability == Stability::Any;
-        let start = self.add(Moment { is_free, ..settled(clamps) });
-        self.later(start, steps, &clock.untreated_under(&entry.clamps))
+        let start = self.add(Moment { is_free, ..start });
+        self.later(start, steps, entry, clock)
     }
 
     /// The moment of each state.
@@ -192,8 +239,7 @@ impl History {
                 for &entry in &followers[earlier.state] {
                     let state: StateId = entry.state;
                     if moments[state].is_none() {
-                        let clamps = clock.untreated_under(&entry.clamps);
-                        let own = self.later(moment, clock.steps(earlier, entry), &clamps);
+                        let own = self.later(moment, clock.steps(earlier, entry), entry, clock);
                         moments[state] = Some(own);
                         pending.push((entry, own));
                     }
@@ -218,6 +264,10 @@ pub(crate) struct Protocol {
     pub(super) clamps: Vec<Vec<(usize, bool)>>,
     /// `None` for a `never` row, which describes no culture.
     pub(crate) entry_lanes: Vec<Option<usize>>,
+    pub(crate) entry_places: Vec<Option<Place>>,
+    pub(crate) moments: Vec<Moment>,
+    /// Each series as its moment at each step, and then each steady state as one moment.
+    pub(crate) tracks: Vec<Vec<usize>>,
 }
 
 impl Protocol {
@@ -244,6 +294,9 @@ impl Protocol {
             free_starts: Vec::new(),
             clamps: vec![Vec::new(); nodes],
             entry_lanes: Vec::new(),
+            entry_places: Vec::new(),
+            moments: Vec::new(),
+            tracks: Vec::new(),
         };
         let values = protocol.lanes().saturating_mul(nodes);
         if values > limits::HIDDEN_VALUES {
@@ -251,23 +304,29 @@ impl Protocol {
         }
         let mut lanes = vec![None; moments.len()];
         for (track, &end) in ends.iter().chain(&alone).enumerate() {
-            for at in std::iter::successors(Some(end), |&at| moments[at].before) {
+            let mut steps: Vec<usize> =
+                std::iter::successors(Some(end), |&at| moments[at].before).collect();
+            steps.reverse();
+            for &at in &steps {
                 let lane = match depths[at] {
                     0 => track,
                     depth => LANES * (protocol.settled + (depth - 1) * protocol.width) + track,
                 };
-                lanes[at].get_or_insert(lane);
+                lanes[at].get_or_insert((lane, Place { track, step: depths[at] }));
                 protocol.free_starts.extend(moments[at].is_free.then_some(lane));
                 for &(node, value) in &moments[at].clamps {
                     protocol.clamps[node].push((lane, value));
                 }
             }
+            protocol.tracks.push(steps);
         }
         for entry in &states.entries {
             let moment = if entry.is_never() { None } else { state_moments[entry.state] };
-            protocol.entry_lanes.push(moment.and_then(|at| lanes[at]));
+            let (lane, place) = moment.and_then(|at| lanes[at]).unzip();
+            protocol.entry_lanes.push(lane);
+            protocol.entry_places.push(place);
         }
-        Ok(protocol)
+        Ok(Self { moments, ..protocol })
     }
 
     pub(super) fn blocks(&self) -> usize {

@@ -1,4 +1,4 @@
-//! How chains on populations are run: the data choose the dynamics, then each chain is warmed up,
+//! How chains on populations are run: each chain is warmed up,
 //! and then sampled with all tuning frozen.
 
 use std::sync::Arc;
@@ -12,11 +12,12 @@ use crate::inference::{Problem, Settings};
 use crate::network::circuit::Circuit;
 use crate::support::random::Seed;
 
+const PILOT_DRAWS: usize = 6;
+
 pub(crate) struct SampledCultures {
     /// Over each node's rule inputs.
     pub(crate) rules: Vec<Circuit>,
     pub(crate) sampled: Sampled,
-    pub(crate) dynamics: Dynamics,
     /// One for each network of the sample.
     pub(crate) parameters: Vec<Parameters>,
 }
@@ -37,50 +38,34 @@ fn stage_work(settings: &Settings) -> u64 {
     settings.search.max_work.min(1 << 30) * tuning::CULTURE_WORK
 }
 
-fn dynamics(shared: &Cultures, space: &RuleSpace) -> Dynamics {
-    if let Some(dynamics) = space.settings.dynamics {
-        dynamics
-    } else if shared.protocol.has_series() || shared.compiled.nodes() > tuning::MOST_NODES_IN_CELLS
-    {
-        Dynamics::MeanField
-    } else if shared.data.is_absolute {
-        // The values are shares of cells, so the rules alone must give them. Kinetics would fit
-        // them with rules that, as a Boolean network, do something else.
-        Dynamics::Cells
-    } else {
-        better_dynamics(shared, space)
+/// The rules and the parameters at the last few sweeps of one short chain.
+pub(crate) fn pilot(
+    problem: &Problem,
+    shared: &Cultures,
+    dynamics: Dynamics,
+    settings: &Settings,
+    seed: Seed,
+) -> Vec<(Vec<Circuit>, Parameters)> {
+    let space = RuleSpace::new(problem, shared.compiled, settings);
+    let mut run = Run::new(shared, &space, dynamics, seed);
+    run.warm_up(tuning::PILOT_SHARE);
+    run.chain.likelihood.coldness = 1.0;
+    let mut draws = Vec::new();
+    while draws.is_empty() || draws.len() < PILOT_DRAWS && !settings.monitor.is_stopped() {
+        run.sweep(Purpose::Sample);
+        draws.push((run.chain.circuits(), run.chain.likelihood.parameters()));
     }
-}
-
-/// By the best of a few pilot chains of each. They toss the same coins whatever the seed, or in a
-/// close call two seeds would sample two different models.
-fn better_dynamics(shared: &Cultures, space: &RuleSpace) -> Dynamics {
-    let mut runs = Vec::new();
-    for dynamics in [Dynamics::MeanField, Dynamics::Cells] {
-        let start = |pilot| Run::new(shared, space, dynamics, Seed::new(0).child_number(pilot));
-        runs.extend((0..tuning::PILOTS).map(start));
-    }
-    let mut lead_at = |share: f64| {
-        rounds::each(&mut runs, space.settings, |run| run.warm_up(share));
-        let best =
-            |runs: &mut [Run]| runs.iter_mut().map(Run::merit).fold(f64::NEG_INFINITY, f64::max);
-        best(&mut runs[..tuning::PILOTS]) - best(&mut runs[tuning::PILOTS..])
-    };
-    // Cells are dear, so a clear loss ends them early.
-    let values: f64 = shared.data.columns.iter().flatten().map(|column| column.count).sum();
-    let cells_lose = lead_at(tuning::EARLY_PILOT_SHARE) > tuning::CLEAR_LEAD * values
-        || lead_at(tuning::PILOT_SHARE) > 0.0;
-    if cells_lose { Dynamics::MeanField } else { Dynamics::Cells }
+    draws
 }
 
 pub(crate) fn sample(
     problem: &Problem,
     shared: &Cultures,
+    dynamics: Dynamics,
     settings: &Settings,
     seed: Seed,
 ) -> SampledCultures {
     let space = RuleSpace::new(problem, shared.compiled, settings);
-    let dynamics = dynamics(shared, &space);
     let start = |chain: usize| Run::new(shared, &space, dynamics, seed.child_number(chain));
     let mut runs: Vec<Run> = (0..tuning::CHAINS).map(start).collect();
     rounds::each(&mut runs, settings, |run| run.warm_up(1.0));
@@ -97,7 +82,7 @@ pub(crate) fn sample(
     for _ in 0..tuning::CONSENSUS_PASSES {
         consensus::improve(best, &sampled, false);
     }
-    SampledCultures { rules: best.circuits(), sampled, dynamics, parameters }
+    SampledCultures { rules: best.circuits(), sampled, parameters }
 }
 
 impl<'a> Run<'a> {
@@ -127,12 +112,6 @@ impl<'a> Run<'a> {
             draws: Draws::default(),
             parameters: Vec::new(),
         }
-    }
-
-    /// The log likelihood, less what the Bayesian information criterion charges for each figure.
-    fn merit(&mut self) -> f64 {
-        let price = (self.shared.protocol.lanes() as f64).ln() / 2.0;
-        self.chain.likelihood.log_likelihood() - price * self.chain.likelihood.complexity() as f64
     }
 
     fn sweep(&mut self, purpose: Purpose) {

@@ -127,11 +127,6 @@ pub(super) const LEVEL_BINS: f32 = 64.0;
 /// dynamics compete. By then the better one leads by far more than chance.
 pub(super) const WARM_SWEEPS: usize = 2;
 pub(super) const PILOT_SHARE: f64 = 0.4;
-/// The pilots of each, since one may end in a poor valley.
-pub(super) const PILOTS: usize = 2;
-/// By this earlier share, a mean field that leads by so much for each value is not caught up.
-pub(super) const EARLY_PILOT_SHARE: f64 = 0.08;
-pub(super) const CLEAR_LEAD: f64 = 0.15;
 /// The power of the likelihood when the warm-up begins, low enough to undo a wrong first rule: on the
 /// learnt scale, and on the absolute one, where no level can absorb a wrong rule and so the valleys
 /// are deeper. Then the share of the warm-up by which it is 1.
@@ -142,8 +137,6 @@ pub(super) const COOLING_SHARE: f64 = 0.7;
 pub(super) const FIXED_PRIOR_SHARE: f64 = 0.25;
 /// What a stage of one chain may take, in blocks of conditions, for each of `search.max_work`.
 pub(super) const CULTURE_WORK: u64 = 25_000_000;
-/// Cells run the whole network for each change, which past so many nodes is too slow.
-pub(super) const MOST_NODES_IN_CELLS: usize = 400;
 /// Proposals for each figure of a node's kinetics: scored in the cavity, or each with a run.
 pub(super) const KINETICS_PROPOSALS: usize = 5;
 pub(super) const KINETICS_RUNS: usize = 2;

@@ -35,7 +35,7 @@ pub(crate) struct Diagnostics {
     pub(crate) convergence: Convergence,
     /// For each node and regulator, the standard error of the edge's probability. Empty if the
     /// chains are too short to tell.
-    pub(crate) edge_errors: Vec<Vec<f64>>,
+    pub(crate) edge_errors: Vec<Vec<Option<f64>>>,
     /// The nodes on whose commonest rule the chains disagree.
     pub(crate) disputed: Vec<NodeId>,
 }
@@ -112,7 +112,7 @@ impl Diagnostics {
             convergence: Convergence { converged: true, r_hat: None, effective_draws: None },
             edge_errors: graph
                 .nodes()
-                .map(|node| vec![0.0; graph.regulations(node).len()])
+                .map(|node| vec![Some(0.0); graph.regulations(node).len()])
                 .collect(),
             disputed: Vec::new(),
         }
@@ -160,15 +160,19 @@ impl Diagnostics {
             for edge in graph.regulations(node) {
                 let has: Vec<bool> =
                     used.iter().map(|own| own.binary_search(&edge.source).is_ok()).collect();
-                errors.push(error_of(&has));
+                errors.push(Some(error_of(&has)));
             }
             edge_errors.push(errors);
         }
         // An edge that never moved may yet do so once in as many draws as the slowest quantity has.
+        // Where those are few, that says nothing of this edge, and its error is not known.
         let least = 1.0 / (worst.effective_draws + 1.0);
         for ((edge, _), error) in graph.edges().zip(edge_errors.iter_mut().flatten()) {
             if edge.optional {
-                *error = error.max(least);
+                *error = match *error {
+                    Some(error) if least <= MOST_ERROR => Some(error.max(least)),
+                    error => error.filter(|&error| error > 0.0),
+                };
             }
         }
         let convergence = Convergence {

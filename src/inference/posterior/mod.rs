@@ -65,6 +65,13 @@ impl Sample {
         Self::new(rules, vec![picks])
     }
 
+    /// From the rules of each network.
+    pub(super) fn of_networks(networks: impl Iterator<Item = Vec<Circuit>>) -> Self {
+        let shared = |rules: Vec<Circuit>| rules.into_iter().map(Arc::new).collect();
+        let networks: Vec<Vec<Arc<Circuit>>> = networks.map(shared).collect();
+        Self::of_chains(networks.first().map_or(0, Vec::len), [&networks[..]].into_iter())
+    }
+
     pub(super) fn of_chains<'a>(
         nodes: usize,
         chains: impl Iterator<Item = &'a [Vec<Arc<Circuit>>]>,

@@ -83,6 +83,13 @@ pub enum InferError {
     },
     #[non_exhaustive]
     NoPhenotype,
+    #[non_exhaustive]
+    NeedsGraded,
+    #[non_exhaustive]
+    TooManyConditions {
+        sets: f64,
+        limit: f64,
+    },
 }
 
 impl InferError {
@@ -149,6 +156,12 @@ impl InferError {
             Self::NoPhenotype => {
                 "the phenotype has no weight that is a number other than 0".to_owned()
             }
+            Self::TooManyConditions { sets, limit } => {
+                format!("there are {sets:.1e} sets to try, and for a model of this size the limit is {limit:.1e}")
+            }
+            Self::NeedsGraded => {
+                "a dose, or a clamp between 0 and 1, has a meaning only in the graded model of populations".to_owned()
+            }
             Self::NeedsStates { what } => {
                 format!("{what} speaks of single states, and each row is read as a population")
             }
@@ -182,13 +195,16 @@ impl InferError {
             Self::TooIntricate => "give a group of its regulators a node of their own",
             Self::NoPosterior => "infer again with the method `bayes`",
             Self::Stopped => "run it again",
-            Self::TooManySets { .. } => {
+            Self::TooManySets { .. } | Self::TooManyConditions { .. } => {
                 "lower `--clamps`, or name the nodes that you can clamp with `--among`"
             }
             Self::TooLargeScreen { .. } => {
                 "list the conditions that matter, with `--drugs` or `--states`"
             }
             Self::NoPhenotype => "give some node a weight",
+            Self::NeedsGraded => {
+                "infer with `readout=population` and `dynamics=graded`, or write each clamp and dose as 0 or 1"
+            }
             Self::NeedsStates { .. } => {
                 "set `readout=state`, with `--levels` or `--binarize` for values other than 0 and 1"
             }

@@ -1,6 +1,7 @@
 //! What an experiment says of one whole state of the network.
 
 use crate::network::NodeId;
+use crate::network::dosing::Dosing;
 use crate::network::ids::index_type;
 pub use crate::network::{How, Stability};
 
@@ -91,6 +92,7 @@ pub(crate) type Clamps = Vec<(NodeId, bool)>;
 pub(crate) struct Entry {
     pub(crate) state: StateId,
     pub(crate) clamps: Clamps,
+    pub(crate) dosing: Dosing,
     pub(crate) levels: Vec<(NodeId, f64)>,
     pub(crate) stability: Stability,
     pub(crate) after: Option<(StateId, How)>,
@@ -105,6 +107,7 @@ impl Entry {
         Self {
             state,
             clamps,
+            dosing: Dosing::default(),
             levels,
             stability: Stability::Stable,
             after: None,
@@ -120,6 +123,19 @@ impl Entry {
     pub(crate) fn clamp_on(&self, node: NodeId) -> Option<bool> {
         let at = self.clamps.binary_search_by_key(&node, |&(node, _)| node).ok()?;
         Some(self.clamps[at].1)
+    }
+
+    /// Each clamped node, with the fraction of the cells in which it is held on.
+    pub(crate) fn clamp_levels(&self) -> impl Iterator<Item = (NodeId, f64)> {
+        let level = |&(node, value): &(NodeId, bool)| {
+            (node, self.dosing.fraction(node).unwrap_or(f64::from(value)))
+        };
+        self.clamps.iter().map(level)
+    }
+
+    /// All that was done to it.
+    pub(crate) fn condition(&self) -> (&Clamps, &Dosing) {
+        (&self.clamps, &self.dosing)
     }
 
     pub(crate) fn is_never(&self) -> bool {

@@ -216,6 +216,8 @@ pub struct Settings {
     pub scale: Option<Scale>,
     /// Left out, the data choose.
     pub(crate) dynamics: Option<crate::inference::culture::Dynamics>,
+    /// The graded model fits no effects outside the graph.
+    pub(crate) omits_off_graph: bool,
     pub(crate) prior: Prior,
     pub(crate) monitor: Monitor,
     /// Keeps the work on the calling thread, for callers that are parallel themselves.

@@ -4,6 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::record::{Entry, How, Record, StateId};
 use crate::inference::InferError;
+use crate::network::dosing::Dosing;
 use crate::network::{NodeId, find_name};
 use crate::support::limits;
 
@@ -142,12 +143,34 @@ impl States {
         self.levels().all(|(_, level)| level == 0.0 || level == 1.0)
     }
 
+    /// For each node, how far its levels lie apart; 1 if they do not.
+    pub(crate) fn ranges(&self, nodes: usize) -> Vec<f64> {
+        let mut extents = vec![[f64::MAX, f64::MIN]; nodes];
+        for (node, level) in self.levels() {
+            extents[node] = [extents[node][0].min(level), extents[node][1].max(level)];
+        }
+        extents
+            .into_iter()
+            .map(|[least, most]| if most > least { most - least } else { 1.0 })
+            .collect()
+    }
+
     /// Fails on a level outside 0 to 1.
     pub(crate) fn check_levels(&self, nodes: &[String]) -> Result<(), InferError> {
         match self.levels().find(|(_, level)| !(0.0..=1.0).contains(level)) {
             Some((node, level)) => Err(InferError::NotALevel { node: nodes[node].clone(), level }),
             None => Ok(()),
         }
+    }
+
+    /// Whether its clamps are fractions, or its treatments have several doses.
+    pub(crate) fn is_graded(&self) -> bool {
+        Dosing::are_graded(self.entries.iter().map(|entry| &entry.dosing))
+    }
+
+    /// Fails on what no Boolean model can tell apart.
+    pub(crate) fn check_boolean(&self) -> Result<(), InferError> {
+        if self.is_graded() { Err(InferError::NeedsGraded) } else { Ok(()) }
     }
 
     /// Without the hidden entries. One whose state a kept entry follows stays, with no values.

@@ -36,6 +36,7 @@ fn tiny_problems(count: u64) -> impl Iterator<Item = (Problem, Vec<Network>, Str
             add_entry(
                 &mut problem,
                 Entry {
+                    dosing: Default::default(),
                     time: None,
                     weights: Vec::new(),
                     state: StateId::default(),

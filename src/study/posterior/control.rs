@@ -1,13 +1,14 @@
 //! Interventions, from the user's words to a table and a figure. The doc comments are the command's help.
 
 use std::collections::BTreeSet;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use super::StoredPosterior;
+use super::{StoredPosterior, action_text, dose_columns, dose_field};
 use crate::dataset::input_error;
 use crate::formats::InputError;
+use crate::formats::reading::Reading;
 use crate::inference::InferError;
-use crate::output::table::{Field, Table, clamp_text, short};
+use crate::output::table::{Field, Table, short};
 use crate::prediction::{Control, Intervention, Interventions};
 use crate::report::heat_map::{HeatMap, Tile};
 use crate::support::listener::Listener;
@@ -27,9 +28,12 @@ pub(crate) struct ControlRequest {
     /// The most further clamps in one set
     #[arg(long, value_name = "K", default_value_t = 2)]
     pub(crate) clamps: usize,
-    /// The nodes that you can clamp [default: all but those of the target]
+    /// The nodes that you can clamp, and the treatments that you can give [default: all nodes but those of the target]
     #[arg(long, value_name = "NODE,...", value_delimiter = ',')]
     pub(crate) among: Option<Vec<String>>,
+    /// A table of treatment,node,value: choose among these treatments
+    #[arg(long, value_name = "FILE")]
+    pub(crate) treatments: Option<PathBuf>,
 }
 
 pub(crate) struct Controlled {
@@ -42,17 +46,19 @@ impl StoredPosterior {
     pub(crate) fn control(
         &self,
         request: &ControlRequest,
+        reading: Reading,
         listener: &dyn Listener,
     ) -> Result<Controlled, InputError> {
+        let (predictor, among) = self.choices(
+            (request.among.as_deref(), request.treatments.as_deref()),
+            reading,
+            listener,
+        )?;
         let control = Control {
             target: self.values_of("--target", &request.target)?,
             given: self.values_of("--given", &request.given)?,
             clamps: request.clamps,
-            among: request
-                .among
-                .as_ref()
-                .map(|names| self.nodes_of("--among", names))
-                .transpose()?,
+            among,
         };
         if control.target.is_empty() {
             return Err(InputError::new(
@@ -62,13 +68,15 @@ impl StoredPosterior {
             ));
         }
         self.warn_if_unconverged(listener);
-        let found = self.predictor.control(&control).map_err(|error| match &error {
+        let found = predictor.control(&control).map_err(|error| match &error {
             InferError::BothValues { node } => InputError::new(
                 Path::new("--given"),
                 format!("it holds `{node}` against the target"),
                 "leave it out of one of the two",
             ),
-            InferError::TooManySets { .. } => input_error(Path::new("--clamps"), &error),
+            InferError::TooManySets { .. } | InferError::TooManyConditions { .. } => {
+                input_error(Path::new("--clamps"), &error)
+            }
             _ => input_error(&self.origin, &error),
         })?;
         if !found.is_complete {
@@ -83,20 +91,27 @@ impl StoredPosterior {
 }
 
 fn clamps(set: &Intervention) -> String {
-    clamp_text(set.clamps.iter().map(|(name, value)| (name.as_str(), *value)))
+    action_text(&set.clamps, &set.treatments)
 }
 
 impl Controlled {
     pub(crate) fn table(&self) -> Table {
-        let mut table = Table::new(["state", "clamp", "size", "probability"]);
+        let doses = dose_columns(self.found.sets.iter().map(|set| &set.treatments));
+        let mut table = Table::new(
+            ["state", "clamp", "size", "probability"].into_iter().chain(doses.iter().copied()),
+        );
         for (number, set) in (1..).zip(&self.found.sets) {
             let name = format!("control_{number}");
-            table.row([
-                Field::Text(&name),
-                Field::Text(&clamps(set)),
-                set.clamps.len().into(),
-                short(Some(set.probability)),
-            ]);
+            table.row(
+                [
+                    Field::Text(&name),
+                    Field::Text(&action_text(&set.clamps, &[])),
+                    (set.clamps.len() + set.treatments.len()).into(),
+                    short(Some(set.probability)),
+                ]
+                .into_iter()
+                .chain(doses.iter().map(|column| dose_field(&set.treatments, column))),
+            );
         }
         table
     }
@@ -111,8 +126,11 @@ impl Controlled {
         let mut lines =
             vec![format!("Found {} of at most {most}:", counted(sets.len(), "minimal set"))];
         for set in sets.iter().take(MOST_TOLD) {
-            let name =
-                if set.clamps.is_empty() { "no further clamp".to_owned() } else { clamps(set) };
+            let name = if set.clamps.is_empty() && set.treatments.is_empty() {
+                "no further clamp".to_owned()
+            } else {
+                clamps(set)
+            };
             lines.push(match self.is_posterior {
                 true => format!(
                     "  {name} works in {:.0}% of the networks that fit",

@@ -5,7 +5,7 @@ mod predict;
 pub(crate) mod simulate;
 mod suggest;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
@@ -17,13 +17,13 @@ use crate::formats::names::NameIndex;
 use crate::formats::names::portable;
 use crate::formats::reading::Reading;
 use crate::formats::source::Source;
-use crate::formats::states::parse_clamps;
+use crate::formats::states::{parse_clamps, treatments};
 use crate::formats::{self, InputError};
-use crate::inference::culture::PopulationModel;
-use crate::inference::{Clamps, Convergence, Readout, Sample, Solution};
+use crate::inference::{Clamps, Convergence, PopulationModel, Readout, Sample, Solution};
 use crate::network::NodeId;
 use crate::network::circuit::{Circuit, Literal, Wire};
 use crate::output::stamp::{Stamp, read_stamped};
+use crate::output::table::Field;
 use crate::prediction::Predictor;
 use crate::support::listener::Listener;
 use crate::support::monitor::Monitor;
@@ -70,6 +70,22 @@ struct Stored {
     convergence: Option<Convergence>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     populations: Option<PopulationModel>,
+}
+
+/// What is done in one experiment, as `A=0 drug@10`.
+fn action_text(clamps: &[(String, bool)], treatments: &[(String, f64)]) -> String {
+    let clamps = clamps.iter().map(|(name, value)| format!("{name}={}", u8::from(*value)));
+    let treatments = treatments.iter().map(|(name, dose)| format!("{name}@{dose}"));
+    clamps.chain(treatments).collect::<Vec<_>>().join(" ")
+}
+
+/// The treatments that any of these experiments gives, each of which gets a column of doses.
+fn dose_columns<'a>(given: impl Iterator<Item = &'a Vec<(String, f64)>>) -> BTreeSet<&'a str> {
+    given.flatten().map(|(name, _)| name.as_str()).collect()
+}
+
+fn dose_field(given: &[(String, f64)], column: &str) -> Field<'static> {
+    Field::Level(given.iter().find(|(name, _)| name == column).map_or(0.0, |given| given.1))
 }
 
 fn without_line(error: InputError) -> InputError {
@@ -131,14 +147,37 @@ impl StoredPosterior {
         listener.warn_all(unconverged(self.predictor.convergence).as_slice());
     }
 
-    /// The nodes that a flag names, whose spelling may differ from the graph's as a table's may.
-    fn nodes_of(&self, flag: &str, names: &[String]) -> Result<Vec<String>, InputError> {
-        let (index, source) =
-            (NameIndex::new(&self.predictor.names), Source::from_text(Path::new(flag), ""));
-        let node = |name: &String| {
-            Ok(index.names[index.require(&source, 1, name.trim()).map_err(without_line)?].clone())
+    /// The predictor with the treatments of `file` on offer, and the names of all that can be chosen.
+    /// The spelling of a node may differ from the graph's as a table's may.
+    fn choices(
+        &self,
+        (among, file): (Option<&[String]>, Option<&Path>),
+        reading: Reading,
+        listener: &dyn Listener,
+    ) -> Result<(Predictor, Option<Vec<String>>), InputError> {
+        let mut predictor = self.predictor.clone();
+        if let Some(file) = file {
+            let read = |reading: &mut Reading| {
+                reading.parse(file, |source| treatments::read(source, &predictor.names))
+            };
+            predictor.offered = reported(reading, listener, read)?.0;
+        }
+        let Some(among) = among else {
+            let offered =
+                predictor.offered.iter().map(|treatment| treatment.name.clone()).collect();
+            return Ok((predictor, file.map(|_| offered)));
         };
-        names.iter().map(node).collect()
+        let (index, source) =
+            (NameIndex::new(&self.predictor.names), Source::from_text(Path::new("--among"), ""));
+        let treatments = predictor.treatments();
+        let choice =
+            |name: &String| match treatments.iter().find(|(known, _)| known.name == name.trim()) {
+                Some((known, _)) => Ok(known.name.clone()),
+                None => Ok(index.names
+                    [index.require(&source, 1, name.trim()).map_err(without_line)?]
+                .clone()),
+            };
+        Ok((predictor, Some(among.iter().map(choice).collect::<Result<_, InputError>>()?)))
     }
 
     /// From a flag's text, such as `A=1 B=0`.

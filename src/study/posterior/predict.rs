@@ -1,5 +1,7 @@
 //! A prediction, from its table of conditions to its table of results.
 
+use std::collections::BTreeSet;
+
 use super::StoredPosterior;
 use crate::dataset::measurements::Tables;
 use crate::dataset::options::Options;
@@ -7,9 +9,10 @@ use crate::dataset::request::TableRequest;
 use crate::formats::InputError;
 use crate::formats::node_tables;
 use crate::formats::reading::Reading;
+use crate::inference::graded::GradedModel;
 use crate::inference::{Clamps, Entry, Readout, Stability, States};
 use crate::network::{ByNode, NodeId};
-use crate::output::table::{Field, Rows, Table, clamp_text, short};
+use crate::output::table::{Field, Rows, Table, short};
 use crate::prediction::synergy::{Phenotype, Screen};
 use crate::prediction::{Prediction, Predictor, Synergy};
 use crate::report::heat_map::{HeatMap, Tile};
@@ -23,6 +26,7 @@ pub(crate) struct Predicted<'a> {
     /// The entries that were asked about, but for `never` rows, which describe no outcome.
     asked: Vec<usize>,
     prediction: Prediction,
+    graded: Option<&'a GradedModel>,
     phenotype: Option<Phenotype>,
     /// For a screen of pairs with a phenotype.
     synergies: Option<Vec<Synergy>>,
@@ -69,7 +73,9 @@ impl StoredPosterior {
             predictor.forecast(&states).map_err(failed)?
         };
         let asked = (0..asked).filter(|&at| !states.entries[at].is_never()).collect();
-        let predicted = Predicted { names, states, asked, prediction, phenotype, synergies };
+        let graded = predictor.graded().and(self.predictor.graded());
+        let predicted =
+            Predicted { names, states, asked, prediction, graded, phenotype, synergies };
         if predictor.readout == Readout::State {
             predicted.tell_limits(&predictor, listener);
         }
@@ -91,6 +97,15 @@ impl StoredPosterior {
             };
             return Ok(self.predictor.names.iter().by_node().flat_map(both).collect());
         };
+        if rows.entries.iter().any(|entry| entry.dosing != Default::default()) {
+            let remedy =
+                "give each drug whole clamps, or list the conditions in a table of `--states`";
+            return Err(InputError::new(
+                file,
+                "a screen takes no doses, and no clamps between 0 and 1",
+                remedy,
+            ));
+        }
         if rows.names.len() < rows.entries.len()
             || rows.entries.iter().any(|entry| entry.clamps.is_empty())
         {
@@ -119,8 +134,11 @@ impl StoredPosterior {
         let files = if question.screen { question.drugs.as_slice() } else { &question.states };
         // Measured values are only compared here, so levels need no flag.
         let levels = question.tables.levels || !options.binarize.is_asked(&question.tables);
+        let known: Vec<_> =
+            predictor.treatments().into_iter().map(|(treatment, _)| treatment).collect();
         let request = TableRequest { levels, ..question.tables.clone() };
-        let mut tables = Tables::read(reading, (files, [None, None]), &request, options, names)?;
+        let mut tables =
+            Tables::read(reading, (files, [None, None]), &request, options, (names, &known))?;
         tables.binarize(
             predictor.readout == Readout::Population,
             reading,
@@ -142,6 +160,18 @@ impl StoredPosterior {
             states.entries.push(entry);
         }
         tables.check_links(&states)?;
+        let given =
+            states.entries.iter().flat_map(|entry| &entry.dosing.treatments).map(|given| &given.0);
+        let new: BTreeSet<&String> = given
+            .filter(|given| !known.contains(given) && !matches!(given.targets[..], [(_, true)]))
+            .map(|given| &given.name)
+            .collect();
+        if predictor.graded().is_some() && !new.is_empty() {
+            reading.warnings.push(format!(
+                "the model was not fitted to {}, so each is taken to clamp its targets fully, at any dose",
+                in_words(&Vec::from_iter(new))
+            ));
+        }
         Ok((states, asked))
     }
 }
@@ -214,18 +244,33 @@ impl Predicted<'_> {
 
     /// A screen's table can be far larger than memory, so the caller says where its rows go.
     pub(crate) fn table<T: Rows>(&self, start: impl FnOnce(Vec<&'static str>) -> T) -> T {
-        let mut table =
-            start(vec!["state", "clamp", "node", "on", "level", "measured", "on_error"]);
+        let mut table = start(vec![
+            "state",
+            "clamp",
+            "node",
+            "on",
+            "level",
+            "measured",
+            "on_error",
+            "network_level",
+            "level_low",
+            "level_high",
+            "treatment",
+        ]);
         for &at in &self.asked {
             let entry = &self.states.entries[at];
-            let clamp = clamp_text(
-                entry.clamps.iter().map(|&(node, value)| (self.names[node].as_str(), value)),
-            );
+            let (clamp, treatment) =
+                (entry.dosing.clamp_text(&entry.clamps, self.names), entry.dosing.treatment_text());
+            let treatment =
+                if treatment.is_empty() { Field::Empty } else { Field::Text(&treatment) };
             for (node, (&on, measured)) in
                 self.prediction.on[at].iter().zip(self.measured(at)).by_node()
             {
                 let texts = [&self.states.names[entry.state], &clamp, &self.names[node]]
                     .map(|text| Field::Text(text));
+                let interval = self
+                    .graded
+                    .and_then(|model| model.interval(node, self.prediction.levels[at][node]));
                 table.row(
                     texts.into_iter().chain([
                         Field::Real(on),
@@ -236,6 +281,10 @@ impl Predicted<'_> {
                             .get(at)
                             .and_then(|own| own.get(node.index()).copied())
                             .into(),
+                        short(Some(self.prediction.network_levels()[at][node])),
+                        short(interval.map(|bounds| bounds[0])),
+                        short(interval.map(|bounds| bounds[1])),
+                        treatment,
                     ]),
                 );
             }
@@ -249,16 +298,20 @@ impl Predicted<'_> {
                     on,
                     Field::Empty,
                     Field::Empty,
+                    on,
+                    Field::Empty,
+                    Field::Empty,
+                    treatment,
                 ]));
             }
         }
         table
     }
 
-    /// Of `level` and of `on`, with the number of values. A first state that is merely given does
+    /// The mean squared errors, if there are measured values. A first state that is merely given does
     /// not count.
-    pub(crate) fn mean_squared_errors(&self) -> Option<([f64; 2], usize)> {
-        let (mut totals, mut count) = ([0.0; 2], 0);
+    pub(crate) fn errors_in_words(&self) -> Option<String> {
+        let (mut totals, mut count, mut are_fractions) = ([0.0; 3], 0, true);
         for &at in &self.asked {
             let entry = &self.states.entries[at];
             if entry.after.is_none()
@@ -268,15 +321,28 @@ impl Predicted<'_> {
                 continue;
             }
             for &(node, measured) in &entry.levels {
-                let on = self.prediction.on[at][node];
-                totals = [
-                    totals[0] + (self.prediction.levels[at][node] - measured).powi(2),
-                    totals[1] + (on - measured).powi(2),
+                let tables = [
+                    &self.prediction.levels,
+                    self.prediction.network_levels(),
+                    &self.prediction.on,
                 ];
+                for (total, table) in totals.iter_mut().zip(tables) {
+                    *total += (table[at][node] - measured).powi(2);
+                }
+                are_fractions &= (0.0..=1.0).contains(&measured);
                 count += 1;
             }
         }
-        (count > 0).then(|| (totals.map(|total| total / count as f64), count))
+        let [level, network, on] = totals.map(|total| total / count as f64);
+        let mut text = format!("mean squared error: {level:.5} for level, ");
+        if self.graded.is_some() {
+            text += &format!("{network:.5} for network_level, ");
+        }
+        // `on` is a fraction, and amounts in other units cannot be compared with it.
+        if are_fractions {
+            text += &format!("{on:.5} for on, ");
+        }
+        (count > 0).then(|| format!("{text}over {}", counted(count, "measured value")))
     }
 
     pub(crate) fn extent(&self) -> String {

@@ -25,7 +25,7 @@ pub(crate) struct SimulateRequest {
     /// Which nodes change in one step
     #[arg(long, value_enum, default_value_t)]
     pub(crate) update: Update,
-    /// How many steps [default: 20 for each node; if synchronous, 20 or once round the cycle]
+    /// How many steps [default: 20 for each node, or 40 in a graded model; if synchronous, 20 or once round the cycle]
     #[arg(long, value_name = "N")]
     pub(crate) steps: Option<usize>,
 }
@@ -60,6 +60,11 @@ impl StoredPosterior {
             _ => input_error(&self.origin, &error),
         })?;
         let mut remarks = Vec::new();
+        if self.predictor.has_kinetics() && request.update == Update::Sync {
+            listener.warn(
+                "a synchronous run uses the Boolean rules alone, so it may differ from `predict`",
+            );
+        }
         for ending in course.endings().iter().take(MOST_TOLD) {
             let what = match ending.length {
                 1 => "a stable state, in which".to_owned(),

@@ -3,9 +3,10 @@
 use std::collections::BTreeSet;
 use std::path::Path;
 
-use super::StoredPosterior;
+use super::{StoredPosterior, action_text, dose_columns, dose_field};
 use crate::formats::InputError;
-use crate::output::table::{Field, Table, clamp_text};
+use crate::formats::reading::Reading;
+use crate::output::table::{Field, Table};
 use crate::prediction::{Suggestion, Wanted};
 use crate::report::terminal::TextTable;
 use crate::study::{SuggestRequest, input_error};
@@ -28,10 +29,14 @@ impl StoredPosterior {
     pub(crate) fn suggest(
         &self,
         request: &SuggestRequest,
+        reading: Reading,
         listener: &dyn Listener,
     ) -> Result<Suggested<'_>, InputError> {
-        let among =
-            request.among.as_ref().map(|names| self.nodes_of("--among", names)).transpose()?;
+        let (predictor, among) = self.choices(
+            (request.among.as_deref(), request.treatments.as_deref()),
+            reading,
+            listener,
+        )?;
         let (wanted, names) =
             (Wanted { count: request.count, clamps: request.clamps, among }, &self.predictor.names);
         self.warn_if_unconverged(listener);
@@ -47,7 +52,7 @@ impl StoredPosterior {
             return Err(InputError::new(Path::new("--clamps"), cause, "ask for fewer"));
         }
         let suggestions =
-            self.predictor.suggest(&wanted).map_err(|error| input_error(&self.origin, &error))?;
+            predictor.suggest(&wanted).map_err(|error| input_error(&self.origin, &error))?;
         Ok(Suggested { posterior: self, asked: request.count, suggestions })
     }
 
@@ -69,7 +74,7 @@ impl StoredPosterior {
 }
 
 fn clamps(suggestion: &Suggestion) -> String {
-    clamp_text(suggestion.clamps.iter().map(|(name, value)| (name.as_str(), *value)))
+    action_text(&suggestion.clamps, &suggestion.treatments)
 }
 
 impl Suggested<'_> {
@@ -83,12 +88,16 @@ impl Suggested<'_> {
     pub(crate) fn table(&self) -> Table {
         let predictor = &self.posterior.predictor;
         let measured = || predictor.measured.iter().map(|&node| predictor.names[node].as_str());
-        let mut table = Table::new(["state", "clamp", "gain"].into_iter().chain(measured()));
+        let doses = dose_columns(self.suggestions.iter().map(|suggestion| &suggestion.treatments));
+        let mut table = Table::new(
+            ["state", "clamp", "gain"].into_iter().chain(doses.iter().copied()).chain(measured()),
+        );
         for (name, own) in self.names().iter().zip(&self.suggestions) {
-            let (clamps, gain) = (clamps(own), (own.gain * 1e3).round() / 1e3);
+            let (clamps, gain) = (action_text(&own.clamps, &[]), (own.gain * 1e3).round() / 1e3);
             table.row(
                 [Field::Text(name), Field::Text(&clamps), Field::Real(gain)]
                     .into_iter()
+                    .chain(doses.iter().map(|column| dose_field(&own.treatments, column)))
                     .chain(measured().map(|_| Field::Empty)),
             );
         }
@@ -122,7 +131,9 @@ impl Suggested<'_> {
                 if own.rules.len() == 1 { "rule" } else { "rules" },
                 in_words(&own.rules)
             );
-            if !edges.is_empty() {
+            if own.rules.is_empty() {
+                stakes = "the strengths of edges and treatments".to_owned();
+            } else if !edges.is_empty() {
                 stakes += &format!(
                     "; the {} {}",
                     if edges.len() == 1 { "edge" } else { "edges" },

@@ -96,8 +96,12 @@ struct TruthTableRow<'a> {
 struct State<'a> {
     /// Its name. Replicates may share one.
     state: &'a str,
-    /// The nodes that are held at a value.
+    /// The nodes that are held: each at 0 or 1, or on in that fraction of the cells. A treatment's targets
+    /// stand here as if it worked in full.
     clamp: ByName<'a, Number>,
+    /// The treatments that were given, each with its dose.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    treatments: BTreeMap<String, f64>,
     /// Whether it is a stable state under its clamps, or a population that has settled.
     stable: bool,
     /// What was measured: 0 or 1, or levels in any unit.
@@ -132,10 +136,13 @@ impl<'a> State<'a> {
     fn new(states: &'a States, entry: &Entry, names: &'a [String]) -> Self {
         Self {
             state: &states.names[entry.state],
-            clamp: levels(
-                names,
-                entry.clamps.iter().map(|&(node, value)| (node, f64::from(value))),
-            ),
+            clamp: levels(names, entry.clamp_levels()),
+            treatments: entry
+                .dosing
+                .treatments
+                .iter()
+                .map(|(given, dose)| (given.name.clone(), dose.0))
+                .collect(),
             stable: entry.stability == Stability::Stable,
             values: levels(names, entry.levels.iter().copied()),
             after: entry.after.map(|(from, _)| states.names[from].as_str()),

@@ -116,13 +116,6 @@ impl<'a> Populations<'a> {
         total
     }
 
-    /// The edges in use, and the figures of kinetics that are not 0.
-    pub(crate) fn complexity(&mut self) -> usize {
-        let counts = self.prior.as_ref().map(|prior| prior.count(&self.rules, &mut self.kinetics));
-        let figures: usize = counts.iter().flatten().map(|[_, others]| others).sum();
-        figures + self.rules.iter().map(|rule| rule.literals().len()).sum::<usize>()
-    }
-
     pub(crate) fn parameters(&self) -> Parameters {
         let (data, mut parameters) = (self.shared.data, Parameters::default());
         for (node, (rule, kinetics)) in self.rules.iter().zip(&self.kinetics).by_node() {

@@ -1,0 +1,208 @@
+//! What an answer on populations has learnt: the variance that it explains, its outliers, and the
+//! effects off the graph.
+
+use serde_json::{Value, json};
+
+use super::{Answer, Study};
+use crate::formats::states::Place;
+use crate::inference::Solution;
+use crate::inference::graded::{Cause, Effect, Outlier, RELEVANT_SCORE};
+use crate::output::table::{Field, Table};
+use crate::report::inference_page::Listing;
+use crate::report::terminal::TextTable;
+use crate::support::wording::{agreeing, counted, in_words};
+
+/// Explaining less than these, of the data and of held-out conditions, is learning little.
+const LITTLE: f64 = 0.25;
+const LITTLE_HELD_OUT: f64 = 0.1;
+/// Edge probabilities that all lie within this of each other have not left their prior.
+const FLAT_PROBABILITIES: f64 = 0.25;
+const FEWEST_EDGES: usize = 8;
+const OUTLIERS_TOLD: usize = 5;
+const EFFECTS_SHOWN: usize = 50;
+
+fn percent(fraction: f64) -> String {
+    format!("{:.0}%", 100.0 * fraction.max(0.0))
+}
+
+/// To four significant digits.
+fn figure(value: f64) -> String {
+    format!("{value:.3e}").parse::<f64>().unwrap_or(value).to_string()
+}
+
+fn explains_little(solution: &Solution) -> bool {
+    let explained = solution.populations.as_ref().and_then(|fitted| fitted.mean_explained());
+    let held_out = solution.findings().and_then(|findings| findings.held_out_explained);
+    explained.is_some_and(|explained| explained < LITTLE)
+        || held_out.is_some_and(|explained| explained < LITTLE_HELD_OUT)
+}
+
+fn edges_stay_at_prior(solution: &Solution) -> bool {
+    let Some(scores) = solution.edge_scores() else { return false };
+    let edges = solution.graph.edges().zip(scores.iter().flatten());
+    let optional = edges.filter(|((edge, target), _)| edge.optional && edge.source != *target);
+    let scores: Vec<f64> = optional.map(|(_, &score)| score).collect();
+    let (least, most) = (
+        scores.iter().copied().fold(f64::MAX, f64::min),
+        scores.iter().copied().fold(0.0, f64::max),
+    );
+    match solution.findings() {
+        Some(_) => !scores.is_empty() && most < f64::from(RELEVANT_SCORE),
+        None => scores.len() >= FEWEST_EDGES && most < 0.9 && most - least < FLAT_PROBABILITIES,
+    }
+}
+
+/// What a reader must know before trusting a network that was fitted to populations.
+pub(super) fn warnings(study: &Study, solution: &Solution) -> Vec<String> {
+    let (Some(fitted), mut warnings) = (&solution.populations, Vec::new()) else {
+        return Vec::new();
+    };
+    let flat: Vec<&String> =
+        fitted.flat.iter().map(|&node| &solution.network.names()[node]).collect();
+    if !flat.is_empty() && flat.len() == fitted.levels.iter().flatten().count() {
+        return vec![
+            "no node differs between conditions, so on the learnt scale the data say nothing, and the network \
+             comes from the prior alone; add conditions that differ in their clamps, as with `--samples`, or if \
+             the values are fractions of cells add `--set scale=absolute`"
+                .to_owned(),
+        ];
+    }
+    if !flat.is_empty() {
+        warnings.push(format!(
+            "the values of {} are constant across conditions, so on the learnt scale they say nothing of any rule",
+            in_words(&flat)
+        ));
+    }
+    if explains_little(solution) {
+        warnings.push(
+            "the network explains little of the differences between conditions, so its rules and edges are \
+             mostly guesses; check that the graph links the perturbed nodes to the measured ones"
+                .to_owned(),
+        );
+    }
+    if edges_stay_at_prior(solution) {
+        warnings.push("the data support no optional edge: all stay near their prior".to_owned());
+    }
+    let count = fitted.outliers.len();
+    if count > 0 {
+        let told =
+            fitted.outliers.iter().take(OUTLIERS_TOLD).map(|outlier| describe(study, outlier));
+        warnings.push(format!(
+            "{} far from the fit, and {} no rule; check {}, as marked in fit.csv: {}{}",
+            counted(count, "value") + agreeing(count, " lies", " lie"),
+            agreeing(count, "decides", "decide"),
+            agreeing(count, "it", "them"),
+            told.collect::<Vec<_>>().join("; "),
+            if count > OUTLIERS_TOLD { "; ..." } else { "" }
+        ));
+    }
+    warnings
+}
+
+fn describe(study: &Study, outlier: &Outlier) -> String {
+    let (problem, origin) = (&study.inputs.problem, &study.inputs.entries[outlier.entry]);
+    let place = match origin.place {
+        Place::Line(line) => format!("line {line}"),
+        Place::Column(column) => format!("column {column}"),
+    };
+    format!(
+        "{} is {} in {} ({}, {place}), where {} is expected",
+        problem.graph.names()[outlier.node],
+        outlier.measured,
+        problem.states.names[problem.states.entries[outlier.entry].state],
+        origin.file.display(),
+        figure(outlier.expected)
+    )
+}
+
+impl Answer {
+    /// False where it was fitted to populations, and explains little or none of them.
+    pub(super) fn has_learnt(&self) -> bool {
+        let has_variance = self
+            .solution
+            .populations
+            .as_ref()
+            .is_none_or(|fitted| fitted.mean_explained().is_some());
+        has_variance && !explains_little(&self.solution)
+    }
+
+    pub(super) fn population_verdict(&self) -> Option<String> {
+        let fitted = self.solution.populations.as_ref()?;
+        let Some(explained) = fitted.mean_explained() else {
+            return Some("No measured node differs between conditions, so the network has no variance to explain.".to_owned());
+        };
+        let mut text = format!(
+            "The network explains {} of the variance between conditions",
+            percent(explained)
+        );
+        if let Some(held_out) =
+            self.solution.findings().and_then(|findings| findings.held_out_explained)
+        {
+            text += &format!(", and {} in conditions that it was not fitted to", percent(held_out));
+        }
+        if let Some(boolean) = fitted.boolean_explained {
+            text += &format!(". Its Boolean summary explains {}", percent(boolean));
+        }
+        Some(text + ".")
+    }
+
+    /// The part of `summary.json` that only populations have.
+    pub(super) fn population_details(&self) -> [(&'static str, Value); 4] {
+        let fitted = self.solution.populations.as_ref();
+        [
+            ("explained", json!(fitted.and_then(|fitted| fitted.mean_explained()))),
+            (
+                "held_out_explained",
+                json!(self.solution.findings().and_then(|found| found.held_out_explained)),
+            ),
+            ("boolean_explained", json!(fitted.and_then(|fitted| fitted.boolean_explained))),
+            ("outliers", json!(fitted.map(|fitted| fitted.outliers.len()))),
+        ]
+    }
+
+    fn cause(&self, effect: &Effect) -> String {
+        match (effect.cause, self.posterior.predictor.graded()) {
+            (Cause::Clamp(node, value), _) => {
+                format!("{}={}", self.solution.network.names()[node], u8::from(value))
+            }
+            (Cause::Treatment(at), model) => model
+                .map_or_else(String::new, |model| model.treatments()[at].treatment.name.clone()),
+        }
+    }
+
+    /// `None` but for the graded model.
+    pub(crate) fn off_graph_table(&self) -> Option<Table> {
+        let mut table = Table::new(["treatment", "node", "effect", "error"]);
+        for effect in &self.solution.findings()?.effects {
+            let (cause, node) = (self.cause(effect), &self.solution.network.names()[effect.node]);
+            table.row([
+                Field::Text(&cause),
+                Field::Text(node),
+                Field::Real(effect.size),
+                Field::Real(effect.error),
+            ]);
+        }
+        Some(table)
+    }
+
+    pub(super) fn off_graph_listing(&self) -> Listing {
+        let effects = self.solution.findings().map_or(&[][..], |findings| &findings.effects);
+        let line = |effect: &Effect| {
+            let node = self.solution.network.names()[effect.node].clone();
+            let kind = match effect.cause {
+                Cause::Clamp(..) => "a missing link",
+                Cause::Treatment(_) => "an off-target effect, or a missing link",
+            };
+            vec![
+                self.cause(effect),
+                node,
+                kind.to_owned(),
+                figure(effect.size),
+                figure(effect.error),
+            ]
+        };
+        let header = ["treatment", "node", "worth testing as", "effect", "error"];
+        let table = TextTable::new(&header, 3, effects.iter().take(EFFECTS_SHOWN).map(line));
+        Listing::new("Effects that the graph does not carry", table, effects.len(), "off-graph.csv")
+    }
+}
