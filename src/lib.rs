@@ -27,6 +27,8 @@
 #[doc(hidden)]
 pub mod cli;
 #[cfg(feature = "runner")]
+mod command;
+#[cfg(feature = "runner")]
 mod config;
 #[cfg(feature = "runner")]
 mod dataset;

@@ -25,6 +25,7 @@ use std::process::ExitCode;
 use clap::{CommandFactory, Parser, Subcommand};
 use terminal::{Terminal, monitor, say, tell};
 
+use crate::command::failure::Failure;
 use crate::experiment::outside::protocol::{AnswerObject, ProblemLine};
 use crate::experiment::settings::{Experiment, schema};
 use crate::formats::reading::Reading;
@@ -32,7 +33,6 @@ use crate::formats::{self, InputError};
 use crate::network::Network;
 use crate::output::WriteError;
 use crate::output::table::Table;
-use crate::support::failure::Failure;
 use crate::support::listener::Listener;
 
 const AFTER_HELP: &str = "\
@@ -216,7 +216,7 @@ struct Threads {
 
 impl Threads {
     fn run<T: Send>(&self, work: impl FnOnce() -> Result<T, Failure> + Send) -> Result<T, Failure> {
-        crate::support::threads::run(self.threads, work)
+        crate::command::threads::run(self.threads, work)
     }
 }
 

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::{Done, Terminal, Threads, say, tell};
+use crate::command::failure::Failure;
 use crate::config::yaml;
 use crate::experiment::loading::Loaded;
 use crate::experiment::metrics::NETWORK;
@@ -16,7 +17,6 @@ use crate::network::ByNode;
 use crate::report::PAGE;
 use crate::report::digest::Digest;
 use crate::report::results::Results;
-use crate::support::failure::Failure;
 use crate::support::wording::counted;
 
 /// The report lists the others.

@@ -7,8 +7,8 @@ use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
 
+use crate::command::failure::Failure;
 use crate::output::WriteError;
-use crate::support::failure::Failure;
 use crate::support::listener::{Listener, Progress};
 use crate::support::monitor::Monitor;
 use crate::support::wording::duration;

@@ -2,8 +2,8 @@
 
 use pyo3::prelude::*;
 
+use crate::command::failure::Failure;
 use crate::formats::InputErrorKind;
-use crate::support::failure::Failure;
 
 pub(super) fn exception(py: Python<'_>, failure: &Failure) -> PyErr {
     let made = py.import("taboon.errors").and_then(|errors| match failure {

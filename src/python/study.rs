@@ -11,12 +11,12 @@ use pyo3::types::{PyBytes, PyDict, PyInt};
 use super::arguments::Arguments;
 use super::values::{Columns, columns, of_json};
 use super::work;
+use crate::command::failure::Failure;
 use crate::formats::InputError;
 use crate::output::WriteError;
 use crate::output::table::Table;
 use crate::report::PAGE;
 use crate::study::{Answer, Finding, Outputs, StoredPosterior, Study};
-use crate::support::failure::Failure;
 use crate::support::listener::Listener;
 use crate::support::monitor::Monitor;
 

@@ -8,7 +8,7 @@ use std::time::Duration;
 use pyo3::prelude::*;
 
 use super::errors::exception;
-use crate::support::failure::Failure;
+use crate::command::failure::Failure;
 use crate::support::listener::Listener;
 use crate::support::monitor::Monitor;
 
@@ -55,7 +55,7 @@ pub(super) fn run<T: Send>(
     let take_result = || result.lock().unwrap_or_else(PoisonError::into_inner).take();
     let done = thread::scope(|scope| {
         let worker = scope.spawn(|| {
-            let own = crate::support::threads::run(threads, || work(&inbox));
+            let own = crate::command::threads::run(threads, || work(&inbox));
             *result.lock().unwrap_or_else(PoisonError::into_inner) = Some(own);
             caller.unpark();
         });

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use super::digest::Digest;
 use super::tables::{self, Group, Labels};
 use super::{PAGE, ci_pages, figures, paper_tables, sweep_page};
+use crate::command::failure::Failure;
 use crate::experiment::contest;
 use crate::experiment::formula_counts::Count;
 use crate::experiment::journal::{self, Entries, Keys};
@@ -14,7 +15,6 @@ use crate::experiment::row::{Identity, Row};
 use crate::experiment::running::Run;
 use crate::formats::InputError;
 use crate::output::{Folder, WriteError};
-use crate::support::failure::Failure;
 use crate::support::listener::Listener;
 
 /// Where `--only` puts trials that do not belong with those of the result folder.

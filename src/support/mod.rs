@@ -2,8 +2,6 @@
 
 #[cfg(feature = "runner")]
 pub(crate) mod clock;
-#[cfg(feature = "runner")]
-pub(crate) mod failure;
 pub(crate) mod grouping;
 pub(crate) mod limits;
 #[cfg(feature = "runner")]
@@ -13,6 +11,4 @@ pub(crate) mod monitor;
 pub(crate) mod random;
 #[cfg(test)]
 pub(crate) mod testing;
-#[cfg(feature = "runner")]
-pub(crate) mod threads;
 pub(crate) mod wording;

@@ -15,6 +15,7 @@ mod infer;
 mod kept_files;
 mod lab_data;
 mod lab_files;
+mod layers;
 mod limits;
 mod models;
 mod populations;

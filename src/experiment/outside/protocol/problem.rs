@@ -100,7 +100,7 @@ struct State<'a> {
     /// stand here as if it worked in full.
     clamp: ByName<'a, Number>,
     /// The treatments that were given, each with its dose.
-    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     treatments: BTreeMap<String, f64>,
     /// Whether it is a stable state under its clamps, or a population that has settled.
     stable: bool,
