@@ -107,8 +107,7 @@ def seeds(data: Path) -> None:
                 harness.output_of("infer", *graph, *states, "--seed", seed, "--out", out)
                 edges = harness.read_table(Path(out, "edges.csv"))
             scores.append([float(edge["score"]) for edge in edges])
-        ranked = correlation(*scores, method="ranked")
-        print(f"dream4 {network.name}: Pearson {correlation(*scores):.3f}, Spearman {ranked:.3f}")
+        print(f"dream4 {network.name}: the scores correlate at {correlation(*scores):.3f}")
 
 
 if __name__ == "__main__":

@@ -153,7 +153,10 @@ fn a_time_course_is_explained_by_its_stimuli_under_either_readout() {
 fn pure_noise_gives_no_certainty() {
     let sandbox = Sandbox::with("cases/courses");
     let files = "--graph noise.sif --states noise-course.csv --set search.max_rounds=1";
-    sandbox.run(&format!("infer {files} --seed 2 --out out")).exits(0);
+    let warnings = ["explains little", "support no optional edge"];
+    sandbox.run(&format!("infer {files} --seed 2 --out graded")).exits(0).says(&warnings);
+    let chains = format!("infer {files} --set dynamics=cells --seed 2 --out out");
+    sandbox.run(&chains).exits(0).says(&warnings);
     assert_ne!(sandbox.json("out/summary.json")["expected_distance_percent"], 0.0);
     for error in sandbox.column("out/edges.csv", "probability_error") {
         assert!(error.is_empty() || error.parse::<f64>().unwrap() > 0.0);
