@@ -5,6 +5,7 @@ python3 benches/graded.py versus DATA OTHER_RUNNER   one fit on public data, bes
 python3 benches/graded.py seeds DATA                 how far two seeds agree on the edges
 """
 
+import json
 import os
 import random
 import subprocess
@@ -75,8 +76,9 @@ def versus(data: Path, other: str) -> None:
     with tempfile.TemporaryDirectory() as name:
         folder, states = Path(name), harness.read_table(ligands / "states.csv")
         folds = [row.pop("fold") for row in states]
+        in_test = [fold == "0" for fold in folds]
         for file, is_test in [("training.csv", False), ("test.csv", True)]:
-            part = [row for row, fold in zip(states, folds) if (fold == min(folds)) == is_test]
+            part = [row for row, is_in in zip(states, in_test, strict=True) if is_in == is_test]
             harness.write_table(folder / file, part)
         for title, graph, training, test in [
             ("ligands", ligands / "graph.csv", folder / "training.csv", folder / "test.csv"),
@@ -84,14 +86,15 @@ def versus(data: Path, other: str) -> None:
         ]:
             files = {"graph": str(graph), "states": str(training), "test": str(test)}
             dataset = {"name": title, "optional_edges": True, **files}
-            experiment = harness.write_experiment(
-                folder, [], methods=["bayes"], seeds=1, sweeps={}, datasets=[dataset]
-            )
+            settings = {"name": title, "methods": ["bayes"], "seeds": 1, "datasets": [dataset]}
+            experiment = folder / "experiment.yaml"
+            experiment.write_text(json.dumps(settings))
             seconds, errors = [], []
             for number, runner in enumerate([harness.RUNNER, other]):
                 out = folder / f"{title}-{number}"
                 seconds.append(cost(runner, experiment, "--out", out)[0])
-                errors.append(harness.mean(harness.read_table(out / "trials.csv"), "held_out_error"))
+                trials = harness.read_table(out / "trials.csv")
+                errors.append(harness.mean(trials, "held_out_error"))
             times = [f"{figure:.1f}" for figure in [*seconds, seconds[1] / seconds[0]]]
             rows.append([title, *times, *(f"{error:.4f}" for error in errors)])
     harness.print_table(["Data", "Seconds", "The other's", "Ratio", "Error", "The other's"], rows)
