@@ -165,7 +165,7 @@ fn a_fault_in_the_design_has_its_line() {
         ("after,how,x\na,1.5,1", "not a number of steps"),
         ("after,how,x\n,reach,1", "but not what"),
         ("time,x\nsoon,1", "not a number"),
-        ("TR:x,DA:ALL,DV:Rb\n10,1,1", "not a treatment"),
+        ("TR:x,DA:ALL,DV:Rb\n-1,1,1", "not a dose"),
     ] {
         let error = states(text, &TableOptions::default()).unwrap_err();
         assert!(error.line() == Some(2) && error.cause().contains(expected), "{text}: {error}");

@@ -207,10 +207,20 @@ fn an_initial_model_changes_in_as_few_rules_as_possible() {
             network.rules().iter().zip(initial.rules()).filter(|(a, b)| a != b).count()
         };
         let Some(fewest) = fitting(&problem.goal, &networks).map(changes).min() else { continue };
+        // The user's own non-monotone rules may stay, which can only save changes.
+        let fits_with_own_rules = |network: &&Network| {
+            let mut rules = network.rules().iter().zip(initial.rules());
+            Score { non_monotone: 0, ..naive_score(&problem.goal, network) }.total() == 0
+                && rules.all(|(rule, own)| {
+                    rule == own || rule.table().unwrap().influences().two_way() == 0
+                })
+        };
+        let least = networks.iter().filter(fits_with_own_rules).map(changes).min().unwrap();
         problem.initial = Some(initial.clone());
         for method in [Method::Taboon, Method::Bayes] {
             let solution = infer(&problem, &Settings { method, ..Settings::default() }).unwrap();
-            assert_eq!((solution.status, changes(&solution.network)), (Status::Optimal, fewest));
+            assert_eq!(solution.status, Status::Optimal);
+            assert!((least..=fewest).contains(&changes(&solution.network)));
         }
     }
 }
