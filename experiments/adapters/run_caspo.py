@@ -4,6 +4,7 @@ caspo fits networks with no feedback, from stimuli to readouts between 0 and 1 a
 """
 
 import csv
+from typing import Any
 
 import clingo
 from caspo import core, learn
@@ -55,7 +56,8 @@ def solve(problem: Json) -> Json:
 
     def configure(solver: clingo.Configuration) -> None:
         if learner.optimum is not None:
-            solver.solve.models = str(MOST_NETWORKS)
+            solving: Any = solver.solve
+            solving.models = str(MOST_NETWORKS)
 
     learner.learn(configure=configure)
     conditions, names = dataset(held_out).clampings, [alias[node] for node in readouts]
