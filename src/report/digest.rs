@@ -12,7 +12,7 @@ use crate::experiment::gate::{self, Verdict};
 use crate::experiment::manifest::Manifest;
 use crate::experiment::method::BuiltIn;
 use crate::experiment::metrics::{
-    CONVERGED, DISTANCE, EDGE_AVERAGE_PRECISION, ERROR, ERROR_OVER_LINEAR, HELD_OUT_ERROR,
+    Better, CONVERGED, DISTANCE, EDGE_AVERAGE_PRECISION, ERROR, ERROR_OVER_LINEAR, HELD_OUT_ERROR,
     IN_PRIOR, Metric, NETWORK_ERROR, PREDICTION_ERROR, RELATIVE_ERROR, SECONDS, SOLVED_BY, TIMEOUT,
 };
 use crate::experiment::models::ALL_MODELS;
@@ -180,6 +180,13 @@ fn finding(contest: &Contest, rows: &[&Row]) -> Option<String> {
         "{winner} {place} in {label}, with {ours}{unit} against {theirs}{unit} for {}.",
         rival.method.name
     );
+    let lead = match contest.metric.better? {
+        Better::Higher => pair.means[side] - pair.means[1 - side],
+        Better::Lower => pair.means[1 - side] - pair.means[side],
+    };
+    if lead < 0.0 {
+        text += " Its mean is the worse of the two: ranks are taken on each problem, and ignore the size of a gap.";
+    }
     let Some((ends, p_value)) = pair.interval().zip(pair.p_value) else {
         return Some(text + &format!(" It would take two {noun} or more to say how sure that is."));
     };

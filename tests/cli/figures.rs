@@ -164,6 +164,27 @@ fn comparisons_take_the_model_as_the_unit_and_the_report_opens_with_them() {
     assert!(sandbox.read("out/tables/models.tex").contains(r"tff & 11 & 39 & 3.55 & 6 & 6 \\"));
 }
 
+#[cfg(unix)]
+#[test]
+fn a_winner_by_rank_with_the_worse_mean_is_called_that() {
+    let sandbox = Sandbox::new();
+    for model in ["one", "two", "three"] {
+        sandbox.write(&format!("{model}.bnet"), "a, b\nb, a\nc, a\nd, a\n");
+    }
+    sandbox.write("near.bnet", "a, b\nb, a\nc, a\nd, !a\n");
+    sandbox.write("far.bnet", "a, !b\nb, !a\nc, !a\nd, !a\n");
+    sandbox.write("uneven.sh", r#"if grep -q three; then cat "$2"; else cat "$1"; fi"#);
+    sandbox.write(
+        "x.yaml",
+        "name: x\nmodels: [one.bnet, two.bnet, three.bnet]\nseeds: 1\n\
+         sweeps: {x: {profile_percent: 50}}\nmethods:\n\
+         - {name: uneven, command: [sh, uneven.sh, one.bnet, far.bnet]}\n\
+         - {name: steady, command: [cat, near.bnet]}\n",
+    );
+    let said = ["uneven ranks first", "33.3% against 25.0%", "Its mean is the worse of the two"];
+    sandbox.run("x.yaml --out out").exits(0).says(&said);
+}
+
 #[test]
 fn several_folders_are_drawn_as_one() {
     let sandbox = Sandbox::new();
