@@ -17,7 +17,7 @@ use crate::network::ByNode;
 use crate::report::PAGE;
 use crate::report::digest::Digest;
 use crate::report::results::Results;
-use crate::support::wording::counted;
+use crate::support::wording::{counted, printable};
 
 /// The report lists the others.
 const CAUSES_SHOWN: usize = 20;
@@ -75,9 +75,7 @@ fn describe(run: &Run, out: &Path) -> Result<(), Failure> {
     say(yaml::to_text(&run.manifest.settings).trim_end())?;
     for (contender, solver) in run.manifest.settings.contenders().iter().zip(&run.solvers) {
         for (what, line) in solver.outside.iter().flat_map(Outside::command_lines) {
-            say(
-                format!("# {} {what}: {line}", contender.label.name).replace(char::is_control, "?")
-            )?;
+            say(printable(&format!("# {} {what}: {line}", contender.label.name)))?;
         }
     }
     let (trials, subjects) = (run.rows().len(), run.manifest.models.len());
@@ -125,10 +123,9 @@ pub(super) fn conclude(digest: &Digest, shard: Option<Shard>, out: &Path) -> Don
         digest.unanswered.rows.iter().filter(|line| line[0] == TrialStatus::Failed.name());
     for line in failures.clone().take(CAUSES_SHOWN) {
         let [_, method, model, cause, count] = &line[..] else { continue };
-        tell(
-            format!("error: {count} of the trials of {method} on {model} failed: {cause}")
-                .replace(char::is_control, "?"),
-        );
+        tell(printable(&format!(
+            "error: {count} of the trials of {method} on {model} failed: {cause}"
+        )));
     }
     if let more @ 1.. = failures.count().saturating_sub(CAUSES_SHOWN) {
         tell(format_args!(

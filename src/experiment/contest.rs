@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::contender::Label;
-use super::metrics::{Better, METRICS, Metric};
+use super::metrics::{METRICS, Metric};
 use super::row::{ProblemKey, Row};
 use super::statistics::{Fraction, Spread, average, mean};
 use crate::support::grouping::grouped;
@@ -82,7 +82,7 @@ impl<'a> Field<'a> {
     }
 
     fn contest(&self, sweep: &str, metric: &'static Metric) -> Option<Contest> {
-        let sign = if metric.better? == Better::Lower { 1.0 } else { -1.0 };
+        let sign = metric.better?.loss_sign();
         let has_value = |method: usize| {
             self.methods[method].1.iter().any(|row| row.outcome.get(metric).is_some())
         };

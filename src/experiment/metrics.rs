@@ -25,6 +25,13 @@ pub(crate) enum Better {
     Higher,
 }
 
+impl Better {
+    /// The factor that turns a value into a loss, of which less is better.
+    pub(crate) fn loss_sign(self) -> f64 {
+        if self == Self::Lower { 1.0 } else { -1.0 }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Statistic {
     Mean,

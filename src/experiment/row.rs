@@ -7,6 +7,7 @@ use super::axes::Cell;
 use super::contender::Label;
 use super::outcome::Outcome;
 use crate::output::slug;
+use crate::support::wording::printable;
 
 /// Which trial a row is.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -47,7 +48,7 @@ pub(crate) fn stem_of_names(model: &str, method: &str) -> String {
 impl fmt::Display for Identity {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let names = format!("{} on {}", self.method.name, self.model);
-        write!(f, "{} ({}, seed {}", names.replace(char::is_control, "?"), self.cell, self.seed)?;
+        write!(f, "{} ({}, seed {}", printable(&names), self.cell, self.seed)?;
         if let Some(fold) = self.fold {
             write!(f, ", fold {fold}")?;
         }

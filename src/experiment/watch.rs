@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use crate::support::listener::{Listener, Progress};
 use crate::support::monitor::Monitor;
-use crate::support::wording::duration;
+use crate::support::wording::{duration, printable};
 
 const TICK: Duration = Duration::from_millis(20);
 const TICKS_PER_REPORT: u64 = 10;
@@ -110,7 +110,7 @@ impl Watch {
 
     /// The trial counts as done when the ticket is dropped.
     pub(super) fn begin(&self, name: String) -> Ticket<'_> {
-        let (mut state, name) = (self.state(), name.replace(char::is_control, "?"));
+        let (mut state, name) = (self.state(), printable(&name));
         state.begun += 1;
         let number = state.begun;
         state.running.insert(number, Running { name, started: Instant::now(), work: None });

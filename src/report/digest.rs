@@ -12,7 +12,7 @@ use crate::experiment::gate::{self, Verdict};
 use crate::experiment::manifest::Manifest;
 use crate::experiment::method::BuiltIn;
 use crate::experiment::metrics::{
-    Better, CONVERGED, DISTANCE, EDGE_AVERAGE_PRECISION, ERROR, ERROR_OVER_LINEAR, HELD_OUT_ERROR,
+    CONVERGED, DISTANCE, EDGE_AVERAGE_PRECISION, ERROR, ERROR_OVER_LINEAR, HELD_OUT_ERROR,
     IN_PRIOR, Metric, NETWORK_ERROR, PREDICTION_ERROR, RELATIVE_ERROR, SECONDS, SOLVED_BY, TIMEOUT,
 };
 use crate::experiment::models::ALL_MODELS;
@@ -21,7 +21,7 @@ use crate::experiment::row::{Row, distinct};
 use crate::experiment::statistics::{Fraction, mean, spread};
 use crate::inference::Stage;
 use crate::support::grouping::grouped;
-use crate::support::wording::{counted, in_words};
+use crate::support::wording::{counted, in_words, printable};
 
 const SIGNIFICANCE: f64 = 0.05;
 
@@ -141,9 +141,7 @@ fn findings(rows: &[Row], contests: &[Contest]) -> Vec<String> {
         } else {
             String::new()
         };
-        findings.extend(
-            finding(contest, &measured).map(|text| (sweep + &text).replace(char::is_control, "?")),
-        );
+        findings.extend(finding(contest, &measured).map(|text| printable(&(sweep + &text))));
     }
     findings
 }
@@ -180,11 +178,7 @@ fn finding(contest: &Contest, rows: &[&Row]) -> Option<String> {
         "{winner} {place} in {label}, with {ours}{unit} against {theirs}{unit} for {}.",
         rival.method.name
     );
-    let lead = match contest.metric.better? {
-        Better::Higher => pair.means[side] - pair.means[1 - side],
-        Better::Lower => pair.means[1 - side] - pair.means[side],
-    };
-    if lead < 0.0 {
+    if contest.metric.better?.loss_sign() * (pair.means[side] - pair.means[1 - side]) > 0.0 {
         text += " Its mean is the worse of the two: ranks are taken on each problem, and ignore the size of a gap.";
     }
     let Some((ends, p_value)) = pair.interval().zip(pair.p_value) else {
@@ -226,7 +220,7 @@ fn timed_out(trials: &[&Row]) -> Option<String> {
         counted(late.len(), "trial"),
         in_words(&models),
     );
-    (!late.is_empty()).then(|| text.replace(char::is_control, "?"))
+    (!late.is_empty()).then(|| printable(&text))
 }
 
 fn half_judged(trials: &[&Row]) -> Option<String> {
@@ -257,7 +251,7 @@ fn mixed_answers(trials: &[&Row]) -> Option<String> {
         "There is no network in {}. Means leave those out, and the ranking puts them last.",
         in_words(&parts)
     );
-    (!parts.is_empty()).then(|| text.replace(char::is_control, "?"))
+    (!parts.is_empty()).then(|| printable(&text))
 }
 
 /// The trials of the contenders that run this method.

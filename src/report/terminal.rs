@@ -2,6 +2,8 @@
 
 use serde::Serialize;
 
+use crate::support::wording::printable;
+
 #[derive(Debug, Default, Serialize)]
 pub(crate) struct TextTable {
     pub(crate) header: Vec<String>,
@@ -32,7 +34,7 @@ impl std::fmt::Display for TextTable {
             .collect();
         for line in lines() {
             let pad = |(at, (cell, &width)): (usize, (&String, &usize))| {
-                let cell = cell.replace(char::is_control, "?");
+                let cell = printable(cell);
                 if at < self.numbers_from {
                     format!("{cell:<width$}")
                 } else {

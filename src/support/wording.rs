@@ -34,3 +34,8 @@ pub(crate) fn duration(seconds: f64) -> String {
         format!("{:.1} h", seconds / 3600.0)
     }
 }
+
+/// With `?` for each control character, so that a user's text cannot steer the terminal.
+pub(crate) fn printable(text: &str) -> String {
+    text.replace(char::is_control, "?")
+}

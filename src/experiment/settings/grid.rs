@@ -14,6 +14,7 @@ use serde_json::{Map, Value, json};
 
 use crate::config::values::{Many, Text};
 use crate::experiment::axes::{Axis, Cell, Scale};
+use crate::support::wording::printable;
 
 /// The values of the axes that are given.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -243,6 +244,6 @@ impl fmt::Display for Filter {
             parts.push(format!("{key} = {}", values.join(" or ")));
         }
         let text = if parts.is_empty() { "all trials".to_owned() } else { parts.join(", ") };
-        f.write_str(&text.replace(char::is_control, "?"))
+        f.write_str(&printable(&text))
     }
 }
