@@ -30,7 +30,7 @@ def inspected(model: Path) -> dict[str, object] | None:
 
 def agrees(found: dict[str, object], written: Path) -> bool:
     spaces = mpbn.MPBooleanNetwork(str(written)).minimal_trapspaces(limit=MOST_SPACES + 1)
-    wanted = [{node: value for node, value in own.items() if value != "*"} for own in spaces]
+    wanted = [{node: value for node, value in space.items() if value != "*"} for space in spaces]
     listed = found["trap_spaces"]
     assert isinstance(listed, list)
     return len(listed) == len(wanted) and all(space in listed for space in wanted)
@@ -59,7 +59,7 @@ def main(corpus: Path) -> int:
         if shutil.which("Rscript"):
             # BoolNet builds a truth table for each rule, so the widest are left out.
             facts = harness.read_table(corpus / "facts.tsv", "\t")
-            narrow = [own["id"] for own in facts if 0 < int(own["max_in_degree"] or 0) <= 16]
+            narrow = [row["id"] for row in facts if 0 < int(row["max_in_degree"] or 0) <= 16]
             load = "for (file in commandArgs(TRUE)) BoolNet::loadNetwork(file)"
             files = [Path(name, f"{stem}.bnet") for stem in narrow]
             subprocess.run(["Rscript", "-e", load, *files], check=True)

@@ -38,7 +38,7 @@ def corpus(folder: Path, models: Path) -> None:
         started = time.perf_counter()
         found = list(marker_reprogramming(network, {node: value}, CLAMPS, exclude=[node]))
         theirs.append(time.perf_counter() - started)
-        wanted = {frozenset(f"{name}={on}" for name, on in own.items()) for own in found}
+        wanted = {frozenset(f"{name}={on}" for name, on in clamps.items()) for clamps in found}
         sets = {frozenset(row["clamp"].split()) for row in harness.read_table(out)}
         same.append(sets == wanted)
         times = f"{ours[-1]:.2f} s and {theirs[-1]:.2f} s"

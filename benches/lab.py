@@ -79,7 +79,7 @@ def breast_cancer(folder: Path, data: Path) -> bool:
     ]
     states = []
     for row in harness.read_table(folder / "out" / "binarized-states.csv"):
-        clamps = (own.split("=") for own in row["clamp"].split())
+        clamps = (clamp.split("=") for clamp in row["clamp"].split())
         state = {
             "state": row["state"],
             "stable": False,
@@ -104,25 +104,25 @@ def neural_core(folder: Path, data: Path) -> bool:
 
     rows = harness.read_table(table, "\t")
     types = [title for title in rows[0] if title != "gene"]
-    known = [(at, own) for at, row in enumerate(rows) for own in types if row[own]]
+    known = [(at, cell_type) for at, row in enumerate(rows) for cell_type in types if row[cell_type]]
     random.Random(0).shuffle(known)
     right: dict[str, list[bool]] = {"bayes": [], "each gene's commonest value": []}
     for tenth in range(10):
         hidden, seen = known[tenth::10], [dict(row) for row in rows]
-        for at, own in hidden:
-            seen[at][own] = ""
+        for at, cell_type in hidden:
+            seen[at][cell_type] = ""
         infer(
             folder, graph, harness.write_table(folder / "seen.csv", seen), "--set=error_rate=auto"
         )
         fitted = {row["state"]: row for row in harness.read_table(folder / "out" / "states.csv")}
-        commonest = mode(seen[at][own] for at, own in known if seen[at][own])
-        for at, own in hidden:
+        commonest = mode(seen[at][cell_type] for at, cell_type in known if seen[at][cell_type])
+        for at, cell_type in hidden:
             # A tie goes to the commonest value of all.
             values = [seen[at][other] for other in types if seen[at][other]]
             guess = max([commonest, *values], key=values.count)
-            guesses = [fitted[own][rows[at]["gene"]], guess]
+            guesses = [fitted[cell_type][rows[at]["gene"]], guess]
             for outcomes, guess in zip(right.values(), guesses, strict=True):
-                outcomes.append(float(guess) == float(rows[at][own]))
+                outcomes.append(float(guess) == float(rows[at][cell_type]))
     for title, outcomes in right.items():
         print(f"{title}: {100 * fmean(outcomes):.1f}% of {len(outcomes)} hidden values right")
     return verdict("suggest, under a minute", f"{seconds:.1f} s", seconds < 60)

@@ -35,7 +35,7 @@ def main(folder: Path) -> None:
         flags += ["--states", harness.write_table(folder / "states.csv", rows)]
         flags += ["--set", f"error_rate={'auto' if noise else 0}"]
         times = [harness.timed(harness.RUNNER, "infer", *flags, "--method", m)[0] for m in METHODS]
-        lines.append([count, distinct, f"{noise:.0%}", *(f"{own:.2f} s" for own in times)])
+        lines.append([count, distinct, f"{noise:.0%}", *(f"{seconds:.2f} s" for seconds in times)])
     harness.print_table(["Rows", "States", "Noise", *METHODS], lines)
 
 

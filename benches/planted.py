@@ -50,8 +50,8 @@ def main() -> int:
                 )
                 print(nodes, "BoNesis", figure, sep=", ", flush=True)
     met = []
-    for method, own in costs.items():
-        for small, large in itertools.pairwise(own):
+    for method, by_size in costs.items():
+        for small, large in itertools.pairwise(by_size):
             time, memory = large[0] / small[0], large[1] / small[1]
             what = f"{method}'s time and memory at the next size, at most 15 times"
             met.append(verdict(what, f"{time:.1f} and {memory:.1f}", max(time, memory) <= 15))

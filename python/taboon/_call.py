@@ -44,7 +44,7 @@ class Call(ExitStack):
         """Each value is a path, a frame, a graph, cells, or a list of those."""
         for name, value in values.items():
             if isinstance(value, list | tuple):
-                paths = [self._path(f"<{name} {at}>", own) for at, own in enumerate(value)]
+                paths = [self._path(f"<{name} {at}>", item) for at, item in enumerate(value)]
                 self.keywords[name] = paths
             elif value is not None:
                 self.keywords[name] = [self._path(f"<{name}>", value)]

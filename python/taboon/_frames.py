@@ -41,7 +41,7 @@ def write_cells(cells: Any, path: str) -> None:  # noqa: ANN401
         for title, column in frame.items():
             if not pandas.api.types.is_numeric_dtype(column):
                 labels = column.astype("category").cat
-                names = pandas.Index([str(own) for own in labels.categories], dtype=object)
+                names = pandas.Index([str(label) for label in labels.categories], dtype=object)
                 frame[title] = pandas.Categorical.from_codes(labels.codes.to_numpy(), names)
         return frame
 
@@ -88,9 +88,9 @@ def _graphml(title: str, graph: Any) -> str:  # noqa: ANN401
     plain.add_nodes_from(map(str, graph.nodes))
     for source, target, data in graph.edges(data=True):
         # NumPy's booleans are no numbers to Python.
-        scalars = {key: own for key, own in data.items() if getattr(own, "ndim", 1) == 0}
-        scalars.update({key: own for key, own in data.items() if isinstance(own, str | Real)})
-        cells = {str(key): str(own) for key, own in scalars.items()}
+        scalars = {key: item for key, item in data.items() if getattr(item, "ndim", 1) == 0}
+        scalars.update({key: item for key, item in data.items() if isinstance(item, str | Real)})
+        cells = {str(key): str(item) for key, item in scalars.items()}
         plain.add_edges_from([(str(source), str(target), cells)])
     return "\n".join(networkx.generate_graphml(plain))
 

@@ -32,8 +32,9 @@ pub(super) fn run(Arguments { dir, exclude, out }: &Arguments) -> Done {
         .filter(|path| ModelFormat::of(path).is_ok())
         .collect();
     files.sort();
-    let has_stem =
-        |path: &PathBuf, stem: &String| path.file_stem().is_some_and(|own| own == stem.as_str());
+    let has_stem = |path: &PathBuf, stem: &String| {
+        path.file_stem().is_some_and(|found| found == stem.as_str())
+    };
     if let Some(stem) = exclude.iter().find(|stem| !files.iter().any(|path| has_stem(path, stem))) {
         return Err(InputError::new(
             dir,

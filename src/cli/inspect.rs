@@ -23,7 +23,7 @@ const TRAP_WORK: u64 = 20_000_000;
 pub(super) struct Arguments {
     /// A .bnet, .aeon or .sbml file
     model: PathBuf,
-    /// Print the figures as JSON
+    /// Print the statistics as JSON
     #[arg(long)]
     json: bool,
 }
@@ -43,7 +43,7 @@ pub(super) fn run(Arguments { model, json }: &Arguments) -> Done {
         )
         .past_limit()
     })?;
-    let figures = [
+    let statistics = [
         ("nodes", graph.names().len().to_string()),
         ("edges", graph.edge_count().to_string()),
         ("inputs", network.inputs().count().to_string()),
@@ -80,11 +80,14 @@ pub(super) fn run(Arguments { model, json }: &Arguments) -> Done {
             ("trap_spaces", Value::from(shown).to_string()),
         ];
         // By hand, since a count is an integer of any size.
-        let pairs: Vec<String> =
-            figures.iter().chain(&more).map(|(key, value)| format!("\"{key}\": {value}")).collect();
+        let pairs: Vec<String> = statistics
+            .iter()
+            .chain(&more)
+            .map(|(key, value)| format!("\"{key}\": {value}"))
+            .collect();
         say(format_args!("{{{}}}", pairs.join(", ")))?;
     } else {
-        figures.iter().try_for_each(|(key, value)| say(format_args!("{key:<20}{value}")))?;
+        statistics.iter().try_for_each(|(key, value)| say(format_args!("{key:<20}{value}")))?;
         say(format_args!(
             "minimal_trap_spaces {}{count}",
             if is_complete { "" } else { "at least " }

@@ -196,7 +196,7 @@ pub(crate) fn run_with(words: impl IntoIterator<Item = OsString>) -> u8 {
 fn mistyped(word: &str) -> Option<(&str, String)> {
     let names = CommandLine::command()
         .get_subcommands()
-        .map(|own| own.get_name().to_owned())
+        .map(|command| command.get_name().to_owned())
         .collect::<Vec<_>>();
     let distance = |name: &String| strsim::damerau_levenshtein(name, &word.to_lowercase());
     let nearest = names
@@ -251,7 +251,7 @@ fn write_picture(
     svg: Result<String, impl Into<Box<dyn std::error::Error + Send + Sync>>>,
 ) -> Result<PathBuf, Failure> {
     let picture = Some(out.with_extension("svg"))
-        .filter(|own| own != out)
+        .filter(|svg| svg != out)
         .unwrap_or_else(|| out.with_added_extension("svg"));
     let svg = svg.map_err(|error| WriteError::new(&picture, error))?;
     write_file(&picture, svg)?;

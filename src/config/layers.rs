@@ -181,7 +181,7 @@ impl Layers {
     fn overriding(&self, path: &[&str]) -> Option<&Override> {
         let is_set_in_file = self.lines.keys().any(|known| known == path);
         self.overrides.iter().rfind(|change| {
-            change.path.iter().zip(path).all(|(own, part)| own == part)
+            change.path.iter().zip(path).all(|(key, part)| key == part)
                 && (change.path.len() <= path.len() || !is_set_in_file)
         })
     }

@@ -149,12 +149,14 @@ impl Converter<'_> {
         let below = self
             .lines
             .range(path.to_vec()..)
-            .map(|(own, _)| own)
-            .take_while(|own| own.starts_with(path));
-        let mut siblings =
-            below.filter(|own| own.len() == path.len() + 1).filter_map(|own| own.last()).take(1000);
-        let spelled =
-            siblings.find(|text| serde_yaml::from_str::<Yaml>(text).is_ok_and(|own| own == *key));
+            .map(|(keys, _)| keys)
+            .take_while(|keys| keys.starts_with(path));
+        let mut siblings = below
+            .filter(|keys| keys.len() == path.len() + 1)
+            .filter_map(|keys| keys.last())
+            .take(1000);
+        let spelled = siblings
+            .find(|text| serde_yaml::from_str::<Yaml>(text).is_ok_and(|parsed| parsed == *key));
         spelled.cloned().unwrap_or_else(|| to_text(key).trim().to_owned())
     }
 }

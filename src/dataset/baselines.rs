@@ -16,16 +16,17 @@ pub(super) fn means(training: &States, nodes: usize) -> Vec<f64> {
     let (mut sums, mut all) = (vec![[[0.0; 2]; 2]; nodes], [0.0; 2]);
     for entry in &training.entries {
         for &(node, level) in &entry.levels {
-            for own in [&mut sums[node][usize::from(!is_scored(training, entry, node))], &mut all] {
-                *own = [own[0] + level, own[1] + 1.0];
+            for tally in [&mut sums[node][usize::from(!is_scored(training, entry, node))], &mut all]
+            {
+                *tally = [tally[0] + level, tally[1] + 1.0];
             }
         }
     }
     let mean = |[scored, others]: [[f64; 2]; 2]| {
         [scored, others, all]
             .into_iter()
-            .find(|own| own[1] > 0.0)
-            .map_or(0.5, |own| own[0] / own[1])
+            .find(|tally| tally[1] > 0.0)
+            .map_or(0.5, |tally| tally[0] / tally[1])
     };
     sums.into_iter().map(mean).collect()
 }
@@ -33,7 +34,10 @@ pub(super) fn means(training: &States, nodes: usize) -> Vec<f64> {
 /// An entry's time, or in a series with none how many states come before it.
 fn moment(states: &States, entry: &Entry) -> (bool, u64) {
     let before = |entry: &&Entry| {
-        states.entries.iter().find(|own| Some(own.state) == entry.after.map(|after| after.0))
+        states
+            .entries
+            .iter()
+            .find(|earlier| Some(earlier.state) == entry.after.map(|after| after.0))
     };
     match entry.time {
         Some(time) => (true, time.to_bits()),
@@ -102,7 +106,7 @@ impl Inverse {
         let along: Vec<f64> = self.0.iter().map(|line| dot(row, line)).collect();
         let scale = sign / (1.0 + sign * self.leverage(row));
         for (line, first) in self.0.iter_mut().zip(&along) {
-            line.iter_mut().zip(&along).for_each(|(own, second)| *own -= scale * first * second);
+            line.iter_mut().zip(&along).for_each(|(cell, second)| *cell -= scale * first * second);
         }
     }
 }
@@ -177,11 +181,11 @@ impl Regression {
                 continue;
             }
             let mut inverse = whole.clone();
-            for (row, _) in self.rows.iter().zip(values).filter(|own| own.1.is_none()) {
+            for (row, _) in self.rows.iter().zip(values).filter(|pair| pair.1.is_none()) {
                 inverse.add(row, -1.0);
             }
             let (mean, mut products) = (
-                known.iter().map(|own| own.1).sum::<f64>() / known.len() as f64,
+                known.iter().map(|pair| pair.1).sum::<f64>() / known.len() as f64,
                 vec![0.0; uses.len()],
             );
             for &(row, value) in &known {
@@ -228,12 +232,15 @@ impl Baselines {
             .map(|(time, entries)| (time, Regression::new(training, &entries, &treatments, nodes)))
             .collect();
         let errors = PENALTIES.map(|penalty| {
-            regressions.iter().map(|(_, own)| own.solve(penalty, &ranges).1).sum::<f64>()
+            regressions
+                .iter()
+                .map(|(_, regression)| regression.solve(penalty, &ranges).1)
+                .sum::<f64>()
         });
         let best = (0..errors.len()).min_by(|&a, &b| errors[a].total_cmp(&errors[b])).unwrap_or(0);
-        let solved = |(time, own): (_, Regression)| {
-            let (coefficients, _) = own.solve(PENALTIES[best], &ranges);
-            (time, (own, coefficients))
+        let solved = |(time, regression): (_, Regression)| {
+            let (coefficients, _) = regression.solve(PENALTIES[best], &ranges);
+            (time, (regression, coefficients))
         };
         Self { regressions: regressions.into_iter().map(solved).collect(), treatments }
     }
@@ -280,7 +287,7 @@ mod tests {
             }
             let found = regression.solve(1.0, &[1.0; 5]).0.swap_remove(3).unwrap();
             assert!(
-                found.iter().zip(twin).all(|(own, twin)| (own - twin).abs() < 1e-3),
+                found.iter().zip(twin).all(|(weight, twin)| (weight - twin).abs() < 1e-3),
                 "{found:?} {twin:?}"
             );
         }

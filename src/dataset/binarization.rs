@@ -17,7 +17,7 @@ use crate::support::wording::{agreeing, counted};
 #[derive(Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct Options {
-    /// The width of the undetermined band, as a share of the distance between the two means.
+    /// The width of the undetermined band, as a fraction of the distance between the two means.
     band: f64,
     /// A gene whose two means are no farther apart than this is flat.
     min_gap: f64,
@@ -101,12 +101,12 @@ pub(crate) fn apply(
     }
     let mut thresholds = ByGene::new();
     for (&node, levels) in &levels {
-        let own = match (given.get(&node), options.threshold) {
-            (Some(own), _) => own.map(|(low, high)| Thresholds { low, high }),
+        let cutoffs = match (given.get(&node), options.threshold) {
+            (Some(cutoffs), _) => cutoffs.map(|(low, high)| Thresholds { low, high }),
             (None, Some(level)) => Some(Thresholds { low: level, high: level }),
             (None, None) => Thresholds::by_two_means(levels, options.band, options.min_gap),
         };
-        thresholds.insert(node, own);
+        thresholds.insert(node, cutoffs);
     }
     for table in tables.iter_mut() {
         (table.expression_data, table.unscaled, table.infinite) = (None, None, None);
@@ -117,8 +117,11 @@ pub(crate) fn apply(
                 level.and_then(|level| (*thresholds.get(node)?)?.classify(level)).map(f64::from);
         }
     }
-    let flat: Vec<&String> =
-        thresholds.iter().filter(|(_, own)| own.is_none()).map(|(&node, _)| &names[node]).collect();
+    let flat: Vec<&String> = thresholds
+        .iter()
+        .filter(|(_, cutoffs)| cutoffs.is_none())
+        .map(|(&node, _)| &names[node])
+        .collect();
     if !flat.is_empty() {
         let (genes, are) = (counted(flat.len(), "gene"), agreeing(flat.len(), "is", "are"));
         reading

@@ -44,8 +44,9 @@ fn conditions(states: &States, samples: &[&Sample]) -> Vec<usize> {
     // A start from before the treatments must not tie all the series together.
     let is_start = |at: usize| {
         let entry: &Entry = &entries[at];
-        let differs =
-            followers[entry.state].iter().any(|&own| entries[own].condition() != entry.condition());
+        let differs = followers[entry.state]
+            .iter()
+            .any(|&follower| entries[follower].condition() != entry.condition());
         entry.after.is_none() && differs && samples[at].design.treatment.is_none()
     };
     let (mut sets, mut by_clamps) = (UnionFind::new(entries.len()), BTreeMap::new());
@@ -61,12 +62,13 @@ fn conditions(states: &States, samples: &[&Sample]) -> Vec<usize> {
         }
     }
     for at in (0..entries.len()).filter(|&at| is_start(at)) {
-        let own = &followers[entries[at].state];
-        let has_one_series = own.iter().all(|&follower| sets.equiv(follower, own[0]));
+        let next_entries = &followers[entries[at].state];
+        let has_one_series =
+            next_entries.iter().all(|&follower| sets.equiv(follower, next_entries[0]));
         sets.union(
             at,
             if has_one_series {
-                own[0]
+                next_entries[0]
             } else {
                 *by_clamps.entry(entries[at].condition()).or_insert(at)
             },
@@ -87,7 +89,7 @@ impl Folds {
             states.entries[at]
                 .levels
                 .iter()
-                .any(|own| is_scored(&states, &states.entries[at], own.0))
+                .any(|level| is_scored(&states, &states.entries[at], level.0))
         };
         let scored: BTreeSet<usize> =
             (0..samples.len()).filter(|&at| has_values(at)).map(|at| conditions[at]).collect();
@@ -97,11 +99,14 @@ impl Folds {
             given: None,
             scored: scored.into_iter().collect(),
         };
-        let labels: Vec<&str> =
-            samples.iter().map(|own| own.design.fold.as_deref().unwrap_or_default()).collect();
+        let labels: Vec<&str> = samples
+            .iter()
+            .map(|sample| sample.design.fold.as_deref().unwrap_or_default())
+            .collect();
         if dataset.has_test {
             folds.numbers = vec![0];
-            folds.given = Some(samples.iter().map(|own| own.is_held_out.then_some(0)).collect());
+            folds.given =
+                Some(samples.iter().map(|sample| sample.is_held_out.then_some(0)).collect());
         } else if labels.iter().any(|label| !label.is_empty()) {
             folds.take_labels(&labels);
         } else if folds.scored.len() < count {
@@ -117,7 +122,8 @@ impl Folds {
             let (inside, outside): (Vec<usize>, Vec<usize>) =
                 (0..samples.len()).partition(|&at| given[at] == Some(fold));
             let design = inside.first().map(|&at| &samples[at].design);
-            let (file, line) = design.map_or((dataset.main_file(), 1), |own| (&own.file, own.line));
+            let (file, line) =
+                design.map_or((dataset.main_file(), 1), |origin| (&origin.file, origin.line));
             let fault =
                 |cause: &str, remedy: &str| Err(InputError::new(file, cause, remedy).at_line(line));
             if !inside.iter().any(|&at| has_values(at)) {
@@ -142,8 +148,8 @@ impl Folds {
             label
                 .parse::<f64>()
                 .ok()
-                .filter(|own| own.fract() == 0.0 && (0.0..1e15).contains(own))
-                .map(|own| own as u64)
+                .filter(|number| number.fract() == 0.0 && (0.0..1e15).contains(number))
+                .map(|number| number as u64)
         };
         let distinct: Vec<&str> = labels
             .iter()
@@ -177,7 +183,7 @@ impl Folds {
         let mut order = self.scored.clone();
         seed.child("folds").stream().shuffle(&mut order);
         let drawn: BTreeMap<usize, usize> =
-            order.iter().enumerate().map(|(at, &own)| (own, at % self.numbers.len())).collect();
+            order.iter().enumerate().map(|(at, &unit)| (unit, at % self.numbers.len())).collect();
         let fold_of = |row: usize| {
             self.given
                 .as_ref()

@@ -53,7 +53,8 @@ pub(crate) fn scored(
 ) -> Vec<Value> {
     let (means, mut values) = (baselines::means(training, nodes), Vec::new());
     for (at, entry) in rows.entries.iter().enumerate().filter(|&(at, _)| wanted(at)) {
-        for &(node, measured) in entry.levels.iter().filter(|own| is_scored(rows, entry, own.0)) {
+        for &(node, measured) in entry.levels.iter().filter(|level| is_scored(rows, entry, level.0))
+        {
             let mean = means[node];
             values.push(Value {
                 entry: at,

@@ -83,7 +83,7 @@ impl Inputs {
         let unscaled = tables.states.iter().find_map(|table| table.unscaled.as_ref());
         if let (Some(error), Some(Scale::Absolute)) = (unscaled, options.scale) {
             let remedy =
-                "the absolute scale takes shares of cells; `--set scale=learnt` takes any units";
+                "the absolute scale takes fractions of cells; `--set scale=learnt` takes any units";
             return Err(InputError::new(error.file(), error.cause(), remedy)
                 .at_line(error.line().unwrap_or(1)));
         }

@@ -149,15 +149,21 @@ impl Tables {
     pub(crate) fn hold_out_last(&mut self) {
         let Some((test, training)) = self.states.split_last_mut() else { return };
         let labels = |table: &StateTable| {
-            table.samples.iter().map(|own| own.label.clone()).collect::<Vec<_>>()
+            table.samples.iter().map(|sample| sample.label.clone()).collect::<Vec<_>>()
         };
         let taken: BTreeSet<String> = training.iter().flat_map(labels).collect();
-        let shared: BTreeSet<String> =
-            labels(test).into_iter().filter(|own| !own.is_empty() && taken.contains(own)).collect();
+        let shared: BTreeSet<String> = labels(test)
+            .into_iter()
+            .filter(|label| !label.is_empty() && taken.contains(label))
+            .collect();
         for sample in &mut test.samples {
             sample.is_held_out = true;
-            for name in
-                sample.design.after.iter_mut().map(|own| &mut own.0).chain([&mut sample.label])
+            for name in sample
+                .design
+                .after
+                .iter_mut()
+                .map(|earlier| &mut earlier.0)
+                .chain([&mut sample.label])
             {
                 if shared.contains(name) {
                     *name += " (test)";

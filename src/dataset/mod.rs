@@ -172,7 +172,7 @@ fn default_readout(
         (false, false) => table.expression_data.is_some(),
     };
     let is_course = |table: &StateTable| {
-        table.is_midas && table.samples.iter().any(|own| own.design.time.is_some())
+        table.is_midas && table.samples.iter().any(|sample| sample.design.time.is_some())
     };
     // A setting that speaks of overruled values asks for single states.
     let overrules = options.conflicts.is_some() || options.error_rate.is_some();

@@ -38,14 +38,14 @@ pub(super) fn complete(
     }
     let are_cells = options.cells().are_asked_for();
     for file in tables.clone() {
-        let mut own = match crate::formats::cells::genes(file, &options.cells(), reading)? {
+        let mut in_file = match crate::formats::cells::genes(file, &options.cells(), reading)? {
             Some(genes) => Names { measured: genes.into_iter().collect(), ..Names::default() },
             None => {
                 reading.silent().parse(file, |source| measured::read(source, &wanted, are_cells))?
             }
         };
-        all.measured.append(&mut own.measured);
-        all.clamped.append(&mut own.clamped);
+        all.measured.append(&mut in_file.measured);
+        all.clamped.append(&mut in_file.clamped);
     }
     let file = tables.map(Path::new).next().unwrap_or(Path::new("--graph"));
     // A clamp may spell a measured node in another case.

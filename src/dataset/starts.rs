@@ -23,7 +23,7 @@ pub(super) fn put_to_rest(table: &mut StateTable) {
 pub(super) fn part_differing(table: &mut StateTable) {
     let mut sides = BTreeMap::new();
     let mut differing = BTreeSet::new();
-    for sample in table.samples.iter().filter(|own| is_start(own) && !own.is_held_out) {
+    for sample in table.samples.iter().filter(|sample| is_start(sample) && !sample.is_held_out) {
         for (readout, level) in sample.levels.iter().enumerate() {
             let Some(is_on) = level.map(|level| level > 0.5) else { continue };
             if *sides.entry((&sample.label, readout)).or_insert(is_on) != is_on {
@@ -33,18 +33,20 @@ pub(super) fn part_differing(table: &mut StateTable) {
     }
     // For each start that was shared, the starts that take its place.
     let mut parts: BTreeMap<String, BTreeSet<String>> = BTreeMap::new();
-    for sample in table.samples.iter_mut().filter(|own| is_start(own)) {
-        if let (Some(own), true) = (&sample.design.own_start, differing.contains(&sample.label)) {
-            let shared = std::mem::replace(&mut sample.label, own.clone());
-            parts.entry(shared).or_default().insert(own.clone());
+    for sample in table.samples.iter_mut().filter(|sample| is_start(sample)) {
+        if let (Some(separate_start), true) =
+            (&sample.design.own_start, differing.contains(&sample.label))
+        {
+            let shared = std::mem::replace(&mut sample.label, separate_start.clone());
+            parts.entry(shared).or_default().insert(separate_start.clone());
         }
     }
     for design in table.samples.iter_mut().map(|sample| &mut sample.design) {
         let Some((from, _)) = &mut design.after else { continue };
         let Some(parts) = parts.get(from) else { continue };
         // A condition that was not measured at time 0 takes the start without stimuli, or else any.
-        let own = design.own_start.as_ref().and_then(|own| parts.get(own));
-        if let Some(start) = own.or(parts.get(from)).or(parts.first()) {
+        let part = design.own_start.as_ref().and_then(|separate_start| parts.get(separate_start));
+        if let Some(start) = part.or(parts.get(from)).or(parts.first()) {
             from.clone_from(start);
         }
     }

@@ -7,7 +7,7 @@ pub(crate) struct Thresholds {
     pub(crate) high: f64,
 }
 
-/// Levels that differ by less than this share of their size differ only by rounding.
+/// Levels that differ by less than this fraction of their size differ only by rounding.
 const FLAT: f64 = 1e-9;
 
 impl Thresholds {

@@ -39,7 +39,7 @@ pub(crate) enum Scale {
     Words(&'static [&'static str]),
 }
 
-const SHARE: Scale = Scale::Percent { max: 100.0 };
+const PERCENTAGE: Scale = Scale::Percent { max: 100.0 };
 
 pub(crate) struct Facts {
     pub(crate) axis: Axis,
@@ -62,25 +62,25 @@ pub(crate) const AXES: [Facts; 16] = [
         key: "profile_percent",
         title: "profiles",
         letter: 'p',
-        scale: SHARE,
+        scale: PERCENTAGE,
         default: 0.0,
-        help: "The share of each node's truth-table rows that a trial sees.",
+        help: "The percentage of each node's truth-table rows that a trial sees.",
     },
     Facts {
         axis: Axis::Signature,
         key: "signature_percent",
         title: "signatures",
         letter: 's',
-        scale: SHARE,
+        scale: PERCENTAGE,
         default: 0.0,
-        help: "The share of nodes that are biomarkers.",
+        help: "The percentage of nodes that are biomarkers.",
     },
     Facts {
         axis: Axis::Missing,
         key: "missing_percent",
         title: "missing values",
         letter: 'm',
-        scale: SHARE,
+        scale: PERCENTAGE,
         default: 0.0,
         help: "The chance that a regulator's value is blanked in a row.",
     },
@@ -89,7 +89,7 @@ pub(crate) const AXES: [Facts; 16] = [
         key: "unknown_sign_percent",
         title: "unknown signs",
         letter: 'u',
-        scale: SHARE,
+        scale: PERCENTAGE,
         default: 0.0,
         help: "The chance that an edge's sign is hidden.",
     },
@@ -98,7 +98,7 @@ pub(crate) const AXES: [Facts; 16] = [
         key: "noise_percent",
         title: "noise",
         letter: 'n',
-        scale: SHARE,
+        scale: PERCENTAGE,
         default: 0.0,
         help: "The chance that a value is flipped; for populations, the noise's standard deviation.",
     },
@@ -143,9 +143,9 @@ pub(crate) const AXES: [Facts; 16] = [
         key: "measured_percent",
         title: "measured",
         letter: 'o',
-        scale: SHARE,
+        scale: PERCENTAGE,
         default: 100.0,
-        help: "The share of nodes that perturbations and series measure.",
+        help: "The percentage of nodes that perturbations and series measure.",
     },
     Facts {
         axis: Axis::Decoy,
@@ -154,7 +154,7 @@ pub(crate) const AXES: [Facts; 16] = [
         letter: 'd',
         scale: Scale::Percent { max: 1e6 },
         default: 0.0,
-        help: "False edges, as a share of the true ones. Above 0, edges are optional.",
+        help: "False edges, as a percentage of the true ones. Above 0, edges are optional.",
     },
     Facts {
         axis: Axis::Design,
@@ -170,9 +170,9 @@ pub(crate) const AXES: [Facts; 16] = [
         key: "training_percent",
         title: "training",
         letter: 'l',
-        scale: SHARE,
+        scale: PERCENTAGE,
         default: 100.0,
-        help: "For data sets: the share of a fold's training conditions that a trial sees.",
+        help: "For data sets: the percentage of a fold's training conditions that a trial sees.",
     },
     Facts {
         axis: Axis::Readout,

@@ -53,7 +53,7 @@ fn flaw(bound: &Bound, idle: Option<&String>) -> Option<String> {
         } else {
             "is never negative".to_owned()
         };
-        return Some(format!("it cannot fail, since the figure {span}"));
+        return Some(format!("it cannot fail, since the statistic {span}"));
     }
     idle.map(|value| format!("`{value}` names nothing among its trials"))
 }
@@ -92,7 +92,7 @@ pub(crate) fn check_rules(
                 || ends.iter().any(|end| !end.is_finite())
                 || bound.range.min > Some(bound.aggregate.top())
             {
-                let remedy = "give `min`, `max` or both, in order; a share runs from 0 to 1";
+                let remedy = "give `min`, `max` or both, in order; a fraction runs from 0 to 1";
                 return Err(error(bound.key, "these are not usable bounds", remedy));
             }
         }
@@ -106,10 +106,10 @@ pub(crate) struct Verdict {
     /// If it has one, it can be broken, but does not count among those that hold.
     pub(crate) flaw: Option<String>,
     pub(crate) trials: String,
-    pub(crate) figure: &'static str,
+    pub(crate) statistic: &'static str,
     pub(crate) wanted: String,
     pub(crate) measured: String,
-    /// The trials that pull the figure furthest the wrong way, each with its value.
+    /// The trials that pull the statistic furthest the wrong way, each with its value.
     pub(crate) worst: Vec<String>,
     /// The shell command that runs the first of them again.
     pub(crate) rerun: Option<String>,
@@ -117,8 +117,8 @@ pub(crate) struct Verdict {
 
 impl std::fmt::Display for Verdict {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let Self { figure, trials, wanted, measured, .. } = self;
-        write!(f, "{figure} for {trials}: wanted {wanted}, measured {measured}")
+        let Self { statistic, trials, wanted, measured, .. } = self;
+        write!(f, "{statistic} for {trials}: wanted {wanted}, measured {measured}")
     }
 }
 
@@ -164,7 +164,7 @@ pub(crate) fn judge(manifest: &Manifest, rows: &[Row]) -> Vec<Verdict> {
             let counted =
                 selected.iter().filter(|row| bound.aggregate.of_trial(row).is_some()).count();
             let measured = match value {
-                None => "nothing, as no such trial has this figure".to_owned(),
+                None => "nothing, as no such trial has this statistic".to_owned(),
                 Some(value) if counted == selected.len() => format!("{value:.4}"),
                 Some(value) => format!(
                     "{value:.4}, over the {counted} of {} trials that have it",
@@ -176,7 +176,7 @@ pub(crate) fn judge(manifest: &Manifest, rows: &[Row]) -> Vec<Verdict> {
                 holds: value.is_some() && !is_too_low && !is_too_high,
                 flaw: flaw(bound, idle.as_ref()),
                 trials: rule.filter.to_string(),
-                figure: bound.key,
+                statistic: bound.key,
                 wanted: ends.collect::<Vec<_>>().join(" and "),
                 measured,
                 rerun: worst

@@ -85,14 +85,16 @@ pub(crate) fn respelled(network: &Network, names: &[String]) -> Network {
 /// The name that each of its nodes then has.
 pub(crate) fn spellings(network: &Network, names: &[String]) -> Vec<String> {
     let wanted: BTreeMap<String, &String> = portable(names).into_iter().zip(names).collect();
-    let spell = |(own, plain): (&String, String)| match wanted.get(&plain) {
-        Some(&name) if names.binary_search(own).is_err() && network.node(name).is_none() => {
+    let spell = |(original_name, plain): (&String, String)| match wanted.get(&plain) {
+        Some(&name)
+            if names.binary_search(original_name).is_err() && network.node(name).is_none() =>
+        {
             name.clone()
         }
-        _ => own.clone(),
+        _ => original_name.clone(),
     };
-    let own = network.names();
-    own.iter().zip(portable(own)).map(spell).collect()
+    let original = network.names();
+    original.iter().zip(portable(original)).map(spell).collect()
 }
 
 /// How a name in a table relates to the graph's.
@@ -125,7 +127,7 @@ impl<'a> NameIndex<'a> {
         }
         Self {
             names,
-            has_no_numbers: ["", "0", "1"].iter().all(|own| !loose.contains_key(*own)),
+            has_no_numbers: ["", "0", "1"].iter().all(|digit| !loose.contains_key(*digit)),
             loose,
         }
     }

@@ -146,7 +146,7 @@ pub(crate) fn read_phenotype(
     let Titled { columns: [name, weight], rows } =
         table::titled(source, [Title::Node, Title::Weight])?;
     let (index, mut weights) = (NameIndex::new(names), BTreeMap::new());
-    if names.iter().any(|own| own == "phenotype") {
+    if names.iter().any(|name| name == "phenotype") {
         return Err(source.error(
             1,
             "the network has a node `phenotype` already",
@@ -154,13 +154,14 @@ pub(crate) fn read_phenotype(
         ));
     }
     for row in &rows {
-        let value = number(row.cell(weight)).filter(|own| own.abs() < 1e100).ok_or_else(|| {
-            source.error(
-                row.line,
-                format!("{} is not a weight", quoted(row.cell(weight))),
-                "write a number, such as 1 or -1",
-            )
-        })?;
+        let value =
+            number(row.cell(weight)).filter(|number| number.abs() < 1e100).ok_or_else(|| {
+                source.error(
+                    row.line,
+                    format!("{} is not a weight", quoted(row.cell(weight))),
+                    "write a number, such as 1 or -1",
+                )
+            })?;
         if weights.insert(index.require(source, row.line, row.cell(name))?, value).is_some() {
             return Err(source.error(
                 row.line,

@@ -290,7 +290,9 @@ mod tests {
                 if rng.coin() { bytes.truncate(at) } else { bytes[at] ^= 1 << rng.below(8) }
             }
             accepted += u64::from(sheets(path, &damaged, 1 << 20).is_ok());
-            assert!(unzipped(path, zipped, 1 << 20).ok().is_none_or(|own| own == SHEET.as_bytes()));
+            assert!(
+                unzipped(path, zipped, 1 << 20).ok().is_none_or(|bytes| bytes == SHEET.as_bytes())
+            );
         }
         assert!(accepted > count / 10, "the mutations are too coarse to reach the reader");
     }

@@ -118,9 +118,10 @@ impl Reading {
             return Ok(vec![(Source::decode(path, &bytes)?, None)]);
         }
         let mut sheets = packed::sheets(path, &bytes, limit)?;
-        let names: Vec<String> = sheets.iter().map(|own| own.name.clone()).collect();
-        sheets.retain(|own| {
-            sheet.map_or(!own.is_hidden, |wanted| own.name.to_lowercase() == wanted.to_lowercase())
+        let names: Vec<String> = sheets.iter().map(|page| page.name.clone()).collect();
+        sheets.retain(|page| {
+            sheet
+                .map_or(!page.is_hidden, |wanted| page.name.to_lowercase() == wanted.to_lowercase())
         });
         if sheets.is_empty() && (sheet.is_some() || !names.is_empty()) {
             let cause = format!(
@@ -133,9 +134,9 @@ impl Reading {
                 format!("name one of {}, as in `book.xlsx#Sheet`", some_of(&names)),
             ));
         }
-        let source = |own: packed::Sheet| {
-            let source = Source::of_sheet(path, own.name, &own.text);
-            let flaw = own.unevaluated.map(|(line, cell)| {
+        let source = |page: packed::Sheet| {
+            let source = Source::of_sheet(path, page.name, &page.text);
+            let flaw = page.unevaluated.map(|(line, cell)| {
                 let cause = format!("cell {cell} holds a formula whose value is not stored");
                 source.error(
                     line,

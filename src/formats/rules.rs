@@ -77,8 +77,8 @@ impl<'a> RuleSet<'a> {
         check_node_count(self.source, self.names.len())?;
         let names: Vec<String> = self.names.into_iter().collect();
         let rule = |(node, name): (NodeId, &String)| match self.rules.get(name) {
-            Some((own, rule)) => {
-                rule.moved(|at| NodeId::new(names.partition_point(|name| *name < own[at])))
+            Some((rule_names, rule)) => {
+                rule.moved(|at| NodeId::new(names.partition_point(|name| *name < rule_names[at])))
             }
             None => Rule::input(node),
         };

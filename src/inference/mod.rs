@@ -77,7 +77,8 @@ fn fit_rows(
     {
         return Ok(listed);
     }
-    let has_rival = |own| rows::formulas::has_rival(own, &problem.constraints(own.node));
+    let has_rival =
+        |formula| rows::formulas::has_rival(formula, &problem.constraints(formula.node));
     if listed.fits() && !listed.dropped.iter().any(has_rival) {
         return Ok(listed);
     }

@@ -337,19 +337,19 @@ fn mean_expected(
         } else {
             batch.par_iter().map(of).collect()
         };
-        for own in batch {
+        for means in batch {
             total
                 .on
                 .iter_mut()
                 .flatten()
-                .zip(own.on.iter().flatten())
-                .for_each(|(sum, own)| *sum += own);
+                .zip(means.on.iter().flatten())
+                .for_each(|(sum, value)| *sum += value);
             total
                 .levels
                 .iter_mut()
                 .flatten()
-                .zip(own.levels.iter().flatten())
-                .for_each(|(sum, own)| *sum += own);
+                .zip(means.levels.iter().flatten())
+                .for_each(|(sum, value)| *sum += value);
         }
     }
     total.on.iter_mut().flatten().for_each(|sum| *sum /= networks.len() as f32);
@@ -359,11 +359,11 @@ fn mean_expected(
 
 fn mean_levels(model: &PopulationModel, nodes: usize) -> Vec<Option<Levels>> {
     let (mut means, count) = (vec![None; nodes], model.parameters.len() as f64);
-    for (node, own) in model.parameters.iter().flat_map(|own| &own.levels) {
+    for (node, parameters) in model.parameters.iter().flat_map(|node_levels| &node_levels.levels) {
         let mean = means[*node].get_or_insert(Levels { off: 0.0, on: 0.0, noise: 0.0 });
-        mean.off += own.off / count;
-        mean.on += own.on / count;
-        mean.noise += own.noise / count;
+        mean.off += parameters.off / count;
+        mean.on += parameters.on / count;
+        mean.noise += parameters.noise / count;
     }
     for (node, mean) in means.iter_mut().by_node() {
         if let (Some(mean), Some([off, on])) =
@@ -375,12 +375,12 @@ fn mean_levels(model: &PopulationModel, nodes: usize) -> Vec<Option<Levels>> {
     means
 }
 
-/// For each node and regulator, the share of cells in which the edge works, where it is used.
+/// For each node and regulator, the fraction of cells in which the edge works, where it is used.
 fn mean_strengths(solution: &Solution, model: &PopulationModel) -> Vec<Vec<Option<f64>>> {
     let graph = &solution.graph;
     let mut failures: Vec<Vec<f64>> =
         graph.nodes().map(|node| vec![0.0; graph.regulations(node).len()]).collect();
-    for (node, kinetics) in model.parameters.iter().flat_map(|own| &own.kinetics) {
+    for (node, kinetics) in model.parameters.iter().flat_map(|parameters| &parameters.kinetics) {
         for &(source, failure) in &kinetics.failures {
             if let Some(input) = graph.input(*node, source) {
                 failures[*node][input] += f64::from(failure) / model.parameters.len() as f64;

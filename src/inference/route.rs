@@ -11,7 +11,7 @@ pub(crate) enum Route {
     RowsThenStates,
     /// Whole states tie the rules together, or a rule is too wide to list.
     HiddenStates,
-    /// Each row is a culture of many cells, so there is no one state to solve for.
+    /// Each row is a population of many cells, so there is no one state to solve for.
     Populations,
 }
 

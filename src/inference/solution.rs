@@ -89,7 +89,7 @@ pub(crate) struct FittedPopulations {
     pub(crate) fitted: Expected,
     /// For each node that was measured.
     pub(crate) levels: Vec<Option<Levels>>,
-    /// For each node and regulator, the share of cells in which the edge works where it is used.
+    /// For each node and regulator, the fraction of cells in which the edge works where it is used.
     pub(crate) strengths: Vec<Vec<Option<f64>>>,
     /// The measured nodes that do not differ between conditions, and so say nothing.
     pub(crate) flat: Vec<NodeId>,
@@ -204,11 +204,11 @@ impl Solution {
     /// For a node that was measured in populations: its level when off, its level when on, and its
     /// noise.
     pub fn levels(&self, node: &str) -> Option<[f64; 3]> {
-        let own = self.populations.as_ref()?.levels[self.graph.node(node)?]?;
-        Some([own.off, own.on, own.noise])
+        let levels = self.populations.as_ref()?.levels[self.graph.node(node)?]?;
+        Some([levels.off, levels.on, levels.noise])
     }
 
-    /// Forgets the figures that rest on the sample, where it cannot support them.
+    /// Forgets the statistics that rest on the sample, where it cannot support them.
     pub(crate) fn withhold(&mut self) {
         self.summary = Summary::default();
         if let Some(fitted) = &mut self.fitted {
@@ -218,7 +218,8 @@ impl Solution {
 
     /// Whether the sample is long enough to say how sure anything is.
     pub(crate) fn is_supported(&self) -> bool {
-        self.convergence().is_none_or(|own| own.converged || own.r_hat.is_some())
+        self.convergence()
+            .is_none_or(|convergence| convergence.converged || convergence.r_hat.is_some())
     }
 
     pub(crate) fn fits(&self) -> bool {
@@ -262,7 +263,7 @@ impl Solution {
 
     /// The nodes on whose rule the chains of `bayes` disagree, so that their confidence is rough.
     pub fn disputed(&self) -> Vec<&str> {
-        let nodes = self.diagnostics.iter().flat_map(|own| &own.disputed);
+        let nodes = self.diagnostics.iter().flat_map(|diagnostics| &diagnostics.disputed);
         nodes.map(|&node| self.network.names()[node].as_str()).collect()
     }
 
@@ -290,7 +291,7 @@ impl Solution {
     /// A named state filled in, with one value for each of [`Network::names`].
     pub fn state(&self, name: &str) -> Option<Vec<bool>> {
         let fitted = self.fitted.as_ref()?;
-        let state = &fitted.states[fitted.names.iter().position(|own| own == name)?];
+        let state = &fitted.states[fitted.names.iter().position(|known| known == name)?];
         Some(self.graph.nodes().map(|node| state.get(node)).collect())
     }
 
@@ -309,7 +310,7 @@ impl Solution {
         self.fitted.as_ref()?.error_rate
     }
 
-    /// The share of the optional edges that are true, if `bayes` has learnt it.
+    /// The fraction of the optional edges that are true, if `bayes` has learnt it.
     pub fn true_edge_share(&self) -> Option<f64> {
         self.fitted.as_ref()?.edge_share
     }
@@ -322,6 +323,6 @@ impl Solution {
 
     /// For `bayes`, the posterior mean of the distance to the true network, from 0 to 100.
     pub fn expected_distance_percent(&self) -> Option<f64> {
-        self.summary.expected_distance().map(|share| 100.0 * share)
+        self.summary.expected_distance().map(|fraction| 100.0 * fraction)
     }
 }

@@ -209,7 +209,7 @@ impl Folder {
     pub(crate) fn finish(&self, listener: &dyn Listener) -> Result<(), WriteError> {
         let mut text = String::new();
         for (name, fingerprints) in locked(&self.ledger).iter() {
-            text.extend(fingerprints.iter().map(|own| format!("{own} {name}\n")));
+            text.extend(fingerprints.iter().map(|fingerprint| format!("{fingerprint} {name}\n")));
         }
         let mut change = std::mem::take(&mut *locked(&self.change));
         change.write(&self.path, LEDGER, text.as_bytes(), true)?;

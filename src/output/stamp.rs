@@ -52,7 +52,8 @@ pub(crate) fn read_stamped<T: DeserializeOwned>(path: &Path) -> Result<Option<T>
     };
     let unreadable = |error: serde_json::Error| foreign(error.line(), error.to_string());
     let head: Head = serde_json::from_str(&source.text).map_err(unreadable)?;
-    if let Some(version) = head.format_version.as_u64().filter(|&own| own > FORMAT_VERSION) {
+    if let Some(version) = head.format_version.as_u64().filter(|&version| version > FORMAT_VERSION)
+    {
         let cause = format!(
             "it has format version {version}, and this runner reads up to version {FORMAT_VERSION}"
         );

@@ -49,7 +49,7 @@ impl From<Option<f64>> for Field<'_> {
     }
 }
 
-/// To six decimals, past which a figure from a sample is noise.
+/// To six decimals, past which an estimate from a sample is noise.
 pub(crate) fn short(value: Option<f64>) -> Field<'static> {
     value
         .map(|value| if value.abs() < 1e9 { (value * 1e6).round() / 1e6 + 0.0 } else { value })

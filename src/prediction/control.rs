@@ -46,7 +46,7 @@ pub struct Intervention {
     pub clamps: Vec<(String, bool)>,
     /// The treatments to give, each with its dose.
     pub treatments: Vec<(String, f64)>,
-    /// The share of the networks in which it forces the target.
+    /// The fraction of the networks in which it forces the target.
     pub probability: f64,
 }
 
@@ -252,21 +252,21 @@ mod tests {
                 let mut mutant = network.clone();
                 set.iter().chain(&given).for_each(|&(node, value)| mutant.fix(node, value));
                 let spaces = naive_trap_spaces(&mutant);
-                let has_smaller = |own: &PartialState| {
+                let has_smaller = |space: &PartialState| {
                     spaces.iter().any(|other| {
-                        other != own
-                            && own.iter().all(|(node, value)| other.get(node) == Some(value))
+                        other != space
+                            && space.iter().all(|(node, value)| other.get(node) == Some(value))
                     })
                 };
-                spaces.iter().all(|own| {
-                    has_smaller(own)
-                        || target.iter().all(|&(node, value)| own.get(node) == Some(value))
+                spaces.iter().all(|space| {
+                    has_smaller(space)
+                        || target.iter().all(|&(node, value)| space.get(node) == Some(value))
                 })
             };
             let nth = |code: usize| -> Clamps {
                 let digits =
                     among.iter().zip(0..).map(|(&node, at)| (node, code / 3usize.pow(at) % 3));
-                digits.filter(|own| own.1 > 0).map(|(node, digit)| (node, digit == 2)).collect()
+                digits.filter(|digit| digit.1 > 0).map(|(node, digit)| (node, digit == 2)).collect()
             };
             let every = (0..3usize.pow(among.len() as u32)).map(nth);
             let twin: BTreeSet<Clamps> = every
@@ -278,7 +278,7 @@ mod tests {
                 .unwrap();
             assert!(is_complete);
             assert_eq!(
-                sets.into_iter().map(|own| own.0).collect::<BTreeSet<_>>(),
+                sets.into_iter().map(|set| set.0).collect::<BTreeSet<_>>(),
                 twin,
                 "{}",
                 network.to_bnet()

@@ -72,19 +72,19 @@ pub(super) fn forecast(
         is_exact: true,
         ..Forecast::default()
     };
-    let mut own =
+    let mut forecaster =
         Forecaster { observer: Observer::new(wiring, Effort::Full), states, rng, forecast };
-    own.first_states();
+    forecaster.first_states();
     let mut clouds: Vec<Option<Cloud>> = vec![None; states.names.len()];
     for &(at, from, how) in order {
-        let start = clouds[from].get_or_insert_with(|| own.start(from)).clone();
-        let end = own.follow(at, start, how);
+        let start = clouds[from].get_or_insert_with(|| forecaster.start(from)).clone();
+        let end = forecaster.follow(at, start, how);
         let state = states.entries[at].state;
         if !states.entries.iter().any(|entry| entry.state == state && entry.after.is_none()) {
             clouds[state].get_or_insert(end);
         }
     }
-    own.forecast
+    forecaster.forecast
 }
 
 fn set(cloud: &mut Cloud, clamps: &Clamps) {
@@ -93,7 +93,7 @@ fn set(cloud: &mut Cloud, clamps: &Clamps) {
     }
 }
 
-fn shares(cloud: &Cloud) -> Vec<f32> {
+fn fractions(cloud: &Cloud) -> Vec<f32> {
     cloud.iter().map(|lanes| lanes.count_ones() as f32 / 64.0).collect()
 }
 
@@ -164,12 +164,12 @@ impl Forecaster<'_> {
         conditions.fixed =
             known.iter().map(|value| u64::MAX * u64::from(value.is_some())).collect();
         let outcomes = self.observer.outcomes(&conditions, self.rng);
-        self.forecast.is_exact &= outcomes.iter().all(|own| own.state == outcomes[0].state);
+        self.forecast.is_exact &= outcomes.iter().all(|outcome| outcome.state == outcomes[0].state);
         self.cloud_of(&outcomes)
     }
 
     fn cloud_of(&self, outcomes: &[super::Outcome]) -> Cloud {
-        State::in_lanes(self.nodes(), outcomes.iter().map(|own| &own.state))
+        State::in_lanes(self.nodes(), outcomes.iter().map(|outcome| &outcome.state))
     }
 
     /// Forecasts one entry, and returns where later ones start.
@@ -184,7 +184,7 @@ impl Forecaster<'_> {
                     .collect();
                 set(&mut cloud, &entry.clamps);
             }
-            self.forecast.on[at] = shares(&cloud);
+            self.forecast.on[at] = fractions(&cloud);
             return cloud;
         }
         // The attractors that can be reached are those in the smallest trap space around the start.
@@ -194,10 +194,12 @@ impl Forecaster<'_> {
         conditions.fixed = reacher.freed.iter().map(|freed| !freed).collect();
         conditions.on.clone_from(&cloud);
         let outcomes = self.observer.outcomes(&conditions, self.rng);
-        self.forecast.is_exact &= outcomes.iter().all(|own| own.is_exact);
-        self.forecast.unstable.extend(outcomes.iter().any(|own| !own.is_stable).then_some(at));
+        self.forecast.is_exact &= outcomes.iter().all(|outcome| outcome.is_exact);
+        self.forecast
+            .unstable
+            .extend(outcomes.iter().any(|outcome| !outcome.is_stable).then_some(at));
         self.forecast.on[at] = NodeId::all(wiring.len())
-            .map(|node| outcomes.iter().map(|own| own.on[node]).sum::<f32>() / 64.0)
+            .map(|node| outcomes.iter().map(|outcome| outcome.on[node]).sum::<f32>() / 64.0)
             .collect();
         self.cloud_of(&outcomes)
     }

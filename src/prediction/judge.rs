@@ -56,10 +56,10 @@ impl<'a> Judge<'a> {
     pub(crate) fn new(whole: &Wiring, target: &'a Clamps, given: &'a Clamps) -> Self {
         let mut circuits = vec![Circuit::rule_of_thumb([].into_iter()); whole.len()];
         let mut is_upstream = vec![false; whole.len()];
-        let mut pending: Vec<NodeId> = target.iter().map(|own| own.0).collect();
+        let mut pending: Vec<NodeId> = target.iter().map(|goal| goal.0).collect();
         while let Some(node) = pending.pop() {
             if !std::mem::replace(&mut is_upstream[node], true)
-                && given.iter().all(|own| own.0 != node)
+                && given.iter().all(|clamp| clamp.0 != node)
             {
                 circuits[node] = whole.circuit(node).clone();
                 pending.extend(circuits[node].nodes());
@@ -165,11 +165,11 @@ impl<'a> Judge<'a> {
         let mut passed = vec![0; self.wiring.len()];
         while self.order.iter().any(|&node| passed[node] != bearing[wire(node, true)]) {
             for &node in self.order.iter().rev() {
-                let own = bearing[wire(node, true)];
-                if std::mem::replace(&mut passed[node], own) == own {
+                let bearing_lanes = bearing[wire(node, true)];
+                if std::mem::replace(&mut passed[node], bearing_lanes) == bearing_lanes {
                     continue;
                 }
-                bearing[self.rules.output(node.index()) & !1] = own;
+                bearing[self.rules.output(node.index()) & !1] = bearing_lanes;
                 for gate in self.rules.gates(node.index()).rev() {
                     for &operand in self.rules.operands(gate) {
                         let operand = operand as usize & !1;
@@ -214,7 +214,7 @@ impl<'a> Judge<'a> {
             }
             let space = self.random_space(sure);
             left &= !self.against_target(&space);
-            let moved = space.iter().zip(&last).fold(0, |lanes, (own, last)| lanes | own ^ last);
+            let moved = space.iter().zip(&last).fold(0, |lanes, (now, last)| lanes | now ^ last);
             let untried = if run == 0 { left } else { left & moved };
             if untried != 0 {
                 left &= !self.oscillates(&space, untried);

@@ -24,7 +24,7 @@ pub(super) struct Means {
 fn add_to<T: Copy + Into<f64>>(sums: &mut Table, values: &[Vec<T>]) {
     for (sums, values) in sums.iter_mut().zip(values) {
         sums.resize(values.len(), 0.0);
-        sums.iter_mut().zip(values).for_each(|(sum, &own)| *sum += own.into());
+        sums.iter_mut().zip(values).for_each(|(sum, &value)| *sum += value.into());
     }
 }
 

@@ -47,7 +47,7 @@ const MOST_NETWORKS: usize = 256;
 const MOST_VALUES: usize = 50_000_000;
 const FEWEST_NETWORKS: usize = 8;
 /// Where each network runs 1,024 cells.
-const MOST_HERDS: usize = 32;
+const MOST_SIMULATED_NETWORKS: usize = 32;
 /// What the search for oscillations may take, for each condition and in all.
 const OSCILLATION_WORK: u64 = 300_000;
 const OSCILLATION_VALUES: usize = 200_000;
@@ -101,7 +101,7 @@ pub struct Prediction {
     /// Empty where there is no sample to tell them.
     pub(crate) errors: Vec<Vec<f64>>,
     pub(crate) is_exact: bool,
-    /// For each condition, the share of the networks that have no stable state under it.
+    /// For each condition, the fraction of the networks that have no stable state under it.
     pub(crate) unstable: Vec<f64>,
 }
 
@@ -133,9 +133,9 @@ impl Prediction {
         self.is_exact &= part.is_exact;
     }
 
-    /// The share of the stable states in which `node` is on under the condition at this position,
+    /// The fraction of the stable states in which `node` is on under the condition at this position,
     /// averaged over the posterior. Minimal trap spaces stand in where a network has none.
-    /// For populations it is the share of the cells.
+    /// For populations it is the fraction of the cells.
     pub fn on(&self, condition: usize, node: &str) -> Option<f64> {
         self.on.get(condition)?.get(find_name(&self.names, node)?.index()).copied()
     }
@@ -159,7 +159,7 @@ impl Prediction {
         self.errors.get(condition)?.get(find_name(&self.names, node)?.index()).copied()
     }
 
-    /// False if some condition had too many states to list, so that its figures are estimates.
+    /// False if some condition had too many states to list, so that its predictions are estimates.
     pub fn is_exact(&self) -> bool {
         self.is_exact
     }
@@ -194,36 +194,41 @@ impl Predictor {
     /// From what was inferred for `problem`: the posterior of `bayes`, or the network of `taboon`.
     pub fn new(problem: &Problem, solution: &Solution) -> Self {
         let (names, entries) = (solution.network.names(), &problem.states.entries);
-        let mut own = Self::of_sample(names.to_vec(), solution.sample.clone());
-        (own.is_posterior, own.convergence) = (
+        let mut predictor = Self::of_sample(names.to_vec(), solution.sample.clone());
+        (predictor.is_posterior, predictor.convergence) = (
             solution.diagnostics.is_some() || solution.findings().is_some(),
             solution.convergence(),
         );
-        own.error_rate =
+        predictor.error_rate =
             solution.fitted.as_ref().and_then(|fitted| fitted.error_rate).unwrap_or(0.0);
         if problem.graph.names() != names {
-            return own;
+            return predictor;
         }
         let settled = entries
             .iter()
             .filter(|entry| entry.stability != Stability::Any && !entry.levels.is_empty());
-        own.done = settled.map(|entry| entry.clamps.clone()).collect();
-        own.done.sort_unstable();
-        own.done.dedup();
+        predictor.done = settled.map(|entry| entry.clamps.clone()).collect();
+        predictor.done.sort_unstable();
+        predictor.done.dedup();
         let mut measured = problem.states.measured_nodes(names.len());
         if measured.is_empty() {
             measured = problem.graph.nodes().collect();
         }
-        own.measured = measured;
+        predictor.measured = measured;
         let has_levels =
             entries.iter().flat_map(|entry| &entry.levels).any(|(_, level)| level.fract() != 0.0);
         if let Some(fitted) = &solution.populations {
-            own.levels = fitted.levels.iter().map(|own| own.map(|own| [own.off, own.on])).collect();
-            (own.readout, own.populations) = (Readout::Population, Some(fitted.model.clone()));
+            predictor.levels = fitted
+                .levels
+                .iter()
+                .map(|levels| levels.map(|levels| [levels.off, levels.on]))
+                .collect();
+            (predictor.readout, predictor.populations) =
+                (Readout::Population, Some(fitted.model.clone()));
         } else if let (Some(fitted), true) = (&solution.fitted, has_levels) {
-            own.levels = mean_levels(problem, &fitted.states);
+            predictor.levels = mean_levels(problem, &fitted.states);
         }
-        own
+        predictor
     }
 
     /// Predicts populations of cells or stable states, whichever the data were. A network with no
@@ -332,7 +337,7 @@ impl Predictor {
         }
     }
 
-    /// How these states' cultures are laid out; `None` where they are single states.
+    /// How these states' populations are laid out; `None` where they are single states.
     fn protocol(&self, states: &States) -> Result<Option<Protocol>, InferError> {
         if self.readout == Readout::State {
             return Ok(None);
@@ -345,11 +350,11 @@ impl Predictor {
         Protocol::new(states, self.names.len(), clock.as_ref()).map(Some)
     }
 
-    fn cultures(&self, network: usize, protocol: &Protocol) -> Forecast {
+    fn populations(&self, network: usize, protocol: &Protocol) -> Forecast {
         let Expected { on, levels } = match self.population_model() {
             Some(model) => model.expected(network, &self.sample.rules_of(network), protocol),
             None => Expected {
-                on: protocol.exact_shares(
+                on: protocol.exact_fractions(
                     &self.sample.wiring(network),
                     &mut Seed::new(network as u64).stream(),
                 ),
@@ -371,7 +376,9 @@ impl Predictor {
                 PartialState::new(self.names.len(), states.entries[at].clamps.iter().copied());
             let answers: Vec<Option<bool>> = wirings
                 .iter()
-                .map(|own| own.has_minimal_trap_space_without(&clamps, None, OSCILLATION_WORK))
+                .map(|wiring| {
+                    wiring.has_minimal_trap_space_without(&clamps, None, OSCILLATION_WORK)
+                })
                 .collect();
             found.extend(answers.contains(&Some(true)).then_some(at));
             is_whole &= !answers.contains(&None);
@@ -398,7 +405,7 @@ impl Predictor {
         }
         let (protocol, order) = (self.protocol(states)?, forecast::followers(states));
         let most = if protocol.is_some() && self.populations.is_none() {
-            MOST_HERDS
+            MOST_SIMULATED_NETWORKS
         } else {
             MOST_NETWORKS
         };
@@ -407,7 +414,7 @@ impl Predictor {
             .thinned((MOST_VALUES / values.max(1)).clamp(FEWEST_NETWORKS, most))
             .collect();
         let of_network = |network: usize| match &protocol {
-            Some(protocol) => self.cultures(network, protocol),
+            Some(protocol) => self.populations(network, protocol),
             None => forecast::forecast(
                 &self.sample.wiring(network),
                 states,
@@ -425,8 +432,8 @@ impl Predictor {
         })?;
         let (on, mut levels, mut errors) = means.finish();
         for (levels, on) in levels.iter_mut().zip(&on).filter(|(levels, _)| levels.is_empty()) {
-            let level = |(on, own): (&f64, &Option<[f64; 2]>)| {
-                own.map_or(*on, |[low, high]| low + on * (high - low))
+            let level = |(on, levels): (&f64, &Option<[f64; 2]>)| {
+                levels.map_or(*on, |[low, high]| low + on * (high - low))
             };
             levels.extend(on.iter().zip(&self.levels).map(level));
         }
@@ -476,14 +483,14 @@ impl Predictor {
         mut gather: impl FnMut(T),
     ) -> Result<(), InferError> {
         let batch = if self.is_serial { 1 } else { rayon::current_num_threads() };
-        for (done, own) in networks.chunks(batch).enumerate() {
+        for (done, chunk) in networks.chunks(batch).enumerate() {
             if self.monitor.is_stopped() {
                 return Err(InferError::Stopped);
             }
             self.monitor.report(stage, (done * batch) as u64, networks.len() as u64);
-            match own {
+            match chunk {
                 [only] => gather(work(*only)),
-                _ => own
+                _ => chunk
                     .par_iter()
                     .map(|&network| work(network))
                     .collect::<Vec<_>>()
@@ -503,16 +510,17 @@ fn mean_levels(problem: &Problem, fitted: &[State]) -> Vec<Option<[f64; 2]>> {
     for entry in &problem.states.entries {
         let Some(state) = fitted.get(entry.state.index()) else { continue };
         for &(node, level) in &entry.levels {
-            for own in [&mut sums[node], &mut all] {
-                let (total, count) = &mut own[usize::from(state.get(node))];
+            for tally in [&mut sums[node], &mut all] {
+                let (total, count) = &mut tally[usize::from(state.get(node))];
                 (*total, *count) = (*total + level, *count + 1.0);
             }
         }
     }
-    let means = |own: [(f64, f64); 2]| {
-        let side =
-            |at: usize| if own[at].1 > 0.0 { own[at].0 / own[at].1 } else { all[at].0 / all[at].1 };
-        (own[0].1 + own[1].1 > 0.0).then(|| [side(0), side(1)])
+    let means = |sides: [(f64, f64); 2]| {
+        let side = |at: usize| {
+            if sides[at].1 > 0.0 { sides[at].0 / sides[at].1 } else { all[at].0 / all[at].1 }
+        };
+        (sides[0].1 + sides[1].1 > 0.0).then(|| [side(0), side(1)])
     };
     sums.into_iter().map(means).collect()
 }

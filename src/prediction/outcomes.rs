@@ -35,8 +35,8 @@ pub(crate) struct Conditions {
 impl Conditions {
     pub(crate) fn new(nodes: usize, clamps: &[Clamps]) -> Self {
         let (mut on, mut clamped) = (vec![0; nodes], vec![0; nodes]);
-        for (lane, own) in clamps.iter().enumerate() {
-            for &(node, value) in own {
+        for (lane, lane_clamps) in clamps.iter().enumerate() {
+            for &(node, value) in lane_clamps {
                 on[node] |= u64::from(value) << lane;
                 clamped[node] |= 1 << lane;
             }
@@ -68,7 +68,7 @@ impl Conditions {
 
 #[derive(Clone)]
 pub(crate) struct Outcome {
-    /// For each node, the share of the stable states in which it is on. Where there are none,
+    /// For each node, the fraction of the stable states in which it is on. Where there are none,
     /// minimal trap spaces stand in, with a free node as a half.
     pub(crate) on: Vec<f32>,
     /// One of those states, at random.
@@ -95,7 +95,7 @@ pub(crate) struct Observer<'a> {
     sheets: Sheets,
     /// The work that searches for trap spaces are still owed.
     credit: i64,
-    /// Added to the coin that picks one of the listed states.
+    /// Added to the random number that picks one of the listed states.
     shift: f64,
 }
 
@@ -113,14 +113,17 @@ impl<'a> Observer<'a> {
         }
     }
 
-    /// Observers that toss the same coins pick different states if their turns differ.
+    /// Observers with common random numbers pick different states if their turns differ.
     pub(crate) fn in_turn(self, turn: usize) -> Self {
         Self { shift: Seed::new(0).child_number(turn).stream().unit(), ..self }
     }
 
     pub(crate) fn under(&mut self, clamps: &[Clamps], rng: &mut Stream) -> Vec<Outcome> {
         let nodes = self.wiring.len();
-        clamps.chunks(64).flat_map(|own| self.outcomes(&Conditions::new(nodes, own), rng)).collect()
+        clamps
+            .chunks(64)
+            .flat_map(|chunk| self.outcomes(&Conditions::new(nodes, chunk), rng))
+            .collect()
     }
 
     pub(crate) fn outcomes(&mut self, conditions: &Conditions, rng: &mut Stream) -> Vec<Outcome> {
@@ -135,20 +138,20 @@ impl<'a> Observer<'a> {
             vec![None; conditions.count]
         };
         if !is_listed {
-            for (lane, own) in found.iter_mut().enumerate() {
-                *own = self.estimate(&conditions.spread(lane), rng);
+            for (lane, slot) in found.iter_mut().enumerate() {
+                *slot = self.estimate(&conditions.spread(lane), rng);
             }
         }
         let mut outcomes = Vec::new();
         let mut settled: Option<Vec<Outcome>> = None;
-        for (lane, own) in found.into_iter().enumerate() {
+        for (lane, outcome) in found.into_iter().enumerate() {
             let is_discarded = is_listed && self.effort == Effort::StableStates;
-            let own = if is_discarded {
-                own
+            let chosen = if is_discarded {
+                outcome
             } else {
-                own.or_else(|| self.trap_spaces(conditions, lane, rng))
+                outcome.or_else(|| self.trap_spaces(conditions, lane, rng))
             };
-            outcomes.push(own.unwrap_or_else(|| {
+            outcomes.push(chosen.unwrap_or_else(|| {
                 settled.get_or_insert_with(|| self.settle(conditions, rng))[lane].clone()
             }));
         }
@@ -185,19 +188,19 @@ impl<'a> Observer<'a> {
         state
     }
 
-    /// By Knuth's method: a state that took k coins to find stands for 2^k.
+    /// By Knuth's method: a state that took k random choices to find stands for 2^k.
     fn estimate(&mut self, condition: &Conditions, rng: &mut Stream) -> Option<Outcome> {
         let (mut on, mut total, mut state) = (vec![0.0; self.wiring.len()], 0.0, None);
         let mut scale = None;
         for _ in 0..if self.effort == Effort::Rough { 1 } else { DESCENTS } {
             let given = (&condition.on[..], |node| condition.given(node));
-            let coins = self.lister.descend(given, || rng.word(), &mut self.sheets);
+            let choices = self.lister.descend(given, || rng.word(), &mut self.sheets);
             let Some(&arrived) = self.sheets.filled.first() else { continue };
             let mut weights = [0.0; 64];
             for lane in bits(arrived) {
-                let first = *scale.get_or_insert(coins[lane]);
+                let first = *scale.get_or_insert(choices[lane]);
                 weights[lane] =
-                    (f64::from(coins[lane]) - f64::from(first)).clamp(-500.0, 500.0).exp2();
+                    (f64::from(choices[lane]) - f64::from(first)).clamp(-500.0, 500.0).exp2();
                 total += weights[lane];
                 if rng.unit() * total <= weights[lane] {
                     state = Some(self.state(0, lane));
@@ -207,7 +210,7 @@ impl<'a> Observer<'a> {
                 on[node] += bits(lanes).map(|lane| weights[lane]).sum::<f64>();
             }
         }
-        let on = on.into_iter().map(|own| (own / total) as f32).collect();
+        let on = on.into_iter().map(|weight| (weight / total) as f32).collect();
         Some(Outcome { on, state: state?, is_stable: true, is_exact: false })
     }
 
@@ -231,14 +234,14 @@ impl<'a> Observer<'a> {
         let is_stable = found.spaces.iter().any(is_state);
         found.spaces.retain(|space| !is_stable || is_state(space));
         let pick = found.spaces.get(rng.below(found.spaces.len()))?;
-        let coins: Vec<bool> = (0..nodes).map(|_| rng.coin()).collect();
-        let share = |node: NodeId| {
+        let random_values: Vec<bool> = (0..nodes).map(|_| rng.coin()).collect();
+        let fraction = |node: NodeId| {
             let values = found.spaces.iter().map(|space| space.get(node).map_or(0.5, f32::from));
             values.sum::<f32>() / found.spaces.len() as f32
         };
-        let state = State::from_fn(nodes, |node| pick.get(node).unwrap_or(coins[node]));
+        let state = State::from_fn(nodes, |node| pick.get(node).unwrap_or(random_values[node]));
         Some(Outcome {
-            on: NodeId::all(nodes).map(share).collect(),
+            on: NodeId::all(nodes).map(fraction).collect(),
             state,
             is_stable,
             is_exact: found.complete,

@@ -42,11 +42,14 @@ impl Question {
         Self::of_answers(standardised(ones, error_rate), chance)
     }
 
-    /// A population's shares, measured with noise of so many times the span from off to on.
-    fn of_shares(shares: Vector, noise: f32) -> Self {
-        let mean = shares.iter().sum::<f32>() / shares.len() as f32;
-        let scale = (shares.len() as f32 * (noise * noise + LEAST_NOISE / 4.0)).sqrt();
-        Self::of_answers(shares.into_iter().map(|share| (share - mean) / scale).collect(), 1.0)
+    /// A population's fractions, measured with noise of so many times the span from off to on.
+    fn of_fractions(fractions: Vector, noise: f32) -> Self {
+        let mean = fractions.iter().sum::<f32>() / fractions.len() as f32;
+        let scale = (fractions.len() as f32 * (noise * noise + LEAST_NOISE / 4.0)).sqrt();
+        Self::of_answers(
+            fractions.into_iter().map(|fraction| (fraction - mean) / scale).collect(),
+            1.0,
+        )
     }
 
     fn of_answers(answers: Vector, chance: f32) -> Self {
@@ -60,13 +63,13 @@ pub(super) fn left_of(questions: &[Question], known: &[Vector]) -> Vec<Question>
     let mut added = Vec::<Question>::new();
     for &Question { ref answers, chance, .. } in questions {
         let mut left = answers.clone();
-        for direction in known.iter().chain(added.iter().map(|own| &own.answers)) {
+        for direction in known.iter().chain(added.iter().map(|question| &question.answers)) {
             let overlap = dot(direction, answers);
-            left.iter_mut().zip(direction).for_each(|(own, part)| *own -= overlap * part);
+            left.iter_mut().zip(direction).for_each(|(value, part)| *value -= overlap * part);
         }
         let variance = 1.0 + dot(&left, answers).max(0.0);
         let scale = (chance / variance).sqrt();
-        left.iter_mut().for_each(|own| *own *= scale);
+        left.iter_mut().for_each(|value| *value *= scale);
         added.push(Question { answers: left, chance, worth: chance * variance.log2() / 2.0 });
     }
     added
@@ -74,13 +77,18 @@ pub(super) fn left_of(questions: &[Question], known: &[Vector]) -> Vec<Question>
 
 /// The chances of measuring a 1, less their mean, in units of the noise. NaN says nothing.
 pub(super) fn standardised(mut chances: Vector, error_rate: f32) -> Vector {
-    chances.iter_mut().for_each(|own| *own = error_rate + (1.0 - 2.0 * error_rate) * *own);
-    let known = || chances.iter().filter(|own| !own.is_nan());
+    chances.iter_mut().for_each(|chance| *chance = error_rate + (1.0 - 2.0 * error_rate) * *chance);
+    let known = || chances.iter().filter(|chance| !chance.is_nan());
     let count = known().count() as f32;
-    let (mean, noise) =
-        (known().sum::<f32>() / count, known().map(|own| own * (1.0 - own)).sum::<f32>() / count);
+    let (mean, noise) = (
+        known().sum::<f32>() / count,
+        known().map(|chance| chance * (1.0 - chance)).sum::<f32>() / count,
+    );
     let scale = (chances.len() as f32 * (noise + LEAST_NOISE)).sqrt();
-    chances.into_iter().map(|own| if own.is_nan() { 0.0 } else { (own - mean) / scale }).collect()
+    chances
+        .into_iter()
+        .map(|chance| if chance.is_nan() { 0.0 } else { (chance - mean) / scale })
+        .collect()
 }
 
 impl Predictor {
@@ -91,28 +99,30 @@ impl Predictor {
         networks: &[usize],
         outcomes: &[Outcome],
     ) -> Vec<Question> {
-        let stable: Vec<&Outcome> = outcomes.iter().filter(|own| own.is_stable).collect();
+        let stable: Vec<&Outcome> = outcomes.iter().filter(|outcome| outcome.is_stable).collect();
         if stable.is_empty() {
             return Vec::new();
         }
         let likely = (0..64).map(|lane| &stable[lane * stable.len() / 64].state);
         let states = State::in_lanes(self.names.len(), likely);
-        let is_clamped = |node: NodeId| clamps.iter().any(|own| own.0 == node);
+        let is_clamped = |node: NodeId| clamps.iter().any(|clamp| clamp.0 == node);
         let mut is_seen: Vec<bool> = NodeId::all(self.names.len()).map(is_clamped).collect();
         self.measured.iter().for_each(|&node| is_seen[node] = true);
         let mut questions = Vec::new();
         for &node in self.measured.iter().filter(|&&node| !is_clamped(node)) {
-            let on = |own: &Outcome| if own.is_stable { own.on[node] } else { f32::NAN };
+            let on =
+                |outcome: &Outcome| if outcome.is_stable { outcome.on[node] } else { f32::NAN };
             let ones = outcomes.iter().map(on).collect();
             if let Some(model) = self.population_model() {
-                let levels = model.parameters[networks[0]].levels.iter().find(|own| own.0 == node);
-                let noise = levels.map_or(0.0, |(_, own)| {
+                let levels =
+                    model.parameters[networks[0]].levels.iter().find(|levels| levels.0 == node);
+                let noise = levels.map_or(0.0, |(_, levels)| {
                     let [off, on] = self.levels[node]
                         .filter(|_| model.graded.is_some())
-                        .unwrap_or([own.off, own.on]);
-                    own.noise / (on - off).max(own.noise).max(f64::MIN_POSITIVE)
+                        .unwrap_or([levels.off, levels.on]);
+                    levels.noise / (on - off).max(levels.noise).max(f64::MIN_POSITIVE)
                 });
-                questions.push(Question::of_shares(ones, noise as f32));
+                questions.push(Question::of_fractions(ones, noise as f32));
                 continue;
             }
             let mean = Question::new(ones, 1.0, self.error_rate as f32);
@@ -121,7 +131,7 @@ impl Predictor {
             questions.push(mean);
             questions.extend(rows);
         }
-        questions.retain(|own| own.worth > LEAST_WORTH);
+        questions.retain(|question| question.worth > LEAST_WORTH);
         questions.sort_by(|a, b| b.worth.total_cmp(&a.worth));
         questions.truncate(MOST_QUESTIONS);
         questions
@@ -137,7 +147,7 @@ impl Predictor {
         is_seen: &[bool],
     ) -> Vec<Question> {
         let (rules, mut scratch) = (&self.sample.rules[node], Vec::new());
-        if rules.iter().flat_map(|rule| rule.literals()).any(|own| !is_seen[own.input()]) {
+        if rules.iter().flat_map(|rule| rule.literals()).any(|literal| !is_seen[literal.input()]) {
             return Vec::new();
         }
         let holds = |literal: Literal| literal.within(states[literal.input()]);
@@ -145,15 +155,15 @@ impl Predictor {
             rules.iter().map(|rule| rule.evaluate(holds, &mut scratch)).collect();
         let output = |&network: &usize| by_rule[self.sample.networks[network][node] as usize];
         let outputs: Vec<u64> = networks.iter().map(output).collect();
-        let mut disputed = outputs.iter().fold(0, |lanes, own| lanes | (own ^ outputs[0]));
+        let mut disputed = outputs.iter().fold(0, |lanes, output| lanes | (output ^ outputs[0]));
         let mut questions = Vec::new();
         while disputed != 0 {
             let lane = disputed.trailing_zeros();
             let is_on = |word: &u64| word >> lane & 1 == 1;
             let agreeing = |word: &u64| if is_on(word) { *word } else { !word };
-            let alike = outputs.iter().fold(disputed, |lanes, own| lanes & agreeing(own));
+            let alike = outputs.iter().fold(disputed, |lanes, output| lanes & agreeing(output));
             disputed &= !alike;
-            let ones = outputs.iter().map(|own| f32::from(is_on(own))).collect();
+            let ones = outputs.iter().map(|output| f32::from(is_on(output))).collect();
             let chance = alike.count_ones() as f32 / 64.0;
             questions.push(Question::new(ones, chance, self.error_rate as f32));
         }

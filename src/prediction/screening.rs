@@ -79,7 +79,7 @@ impl Predictor {
                 let meets = |on: &Vec<f32>| {
                     target.iter().all(|&(node, value)| (on[node] - f32::from(value)).abs() < NEAR)
                 };
-                return (self.cultures(network, protocol).on.iter().map(meets).collect(), true);
+                return (self.populations(network, protocol).on.iter().map(meets).collect(), true);
             }
             let nothing = Clamps::new();
             let (mut judge, mut works) =

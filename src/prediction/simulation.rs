@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::Predictor;
-use crate::inference::culture::Herd;
+use crate::inference::culture::CellBatch;
 use crate::inference::{Clamps, Entry, How, InferError, Stability, States};
 use crate::network::NodeId;
 use crate::network::find_name;
@@ -12,7 +12,7 @@ use crate::network::wiring::Wiring;
 use crate::support::limits;
 use crate::support::random::Seed;
 
-/// Cells in all, in 64s, which a posterior shares out among at most so many networks.
+/// Cells in all, in 64s, which a posterior divides among at most so many networks.
 const WORDS: usize = 128;
 /// Values that a search for a cycle may go through, and that a course has unless its length is given.
 const CYCLE_VALUES: usize = 50_000_000;
@@ -56,11 +56,11 @@ pub struct Ending {
     pub length: usize,
     /// The nodes that are on in its first state.
     pub on: Vec<String>,
-    /// The share of the networks that end so.
+    /// The fraction of the networks that end so.
     pub probability: f64,
 }
 
-/// The share of cells in which each node is on, at each step.
+/// The fraction of cells in which each node is on, at each step.
 #[derive(Clone, Debug)]
 pub struct Course {
     pub(crate) names: Vec<String>,
@@ -93,17 +93,17 @@ fn cycle(
     clamps: &Clamps,
     most_steps: usize,
 ) -> Option<(usize, usize, State)> {
-    let (mut herd, mut seen) =
-        (Herd::new(wiring, 1, &mut Seed::new(0).stream()), FxHashMap::default());
-    herd.set(start);
-    herd.clamp(clamps);
+    let (mut cell_batch, mut seen) =
+        (CellBatch::new(wiring, 1, &mut Seed::new(0).stream()), FxHashMap::default());
+    cell_batch.set(start);
+    cell_batch.clamp(clamps);
     for step in 0..=most_steps {
-        let shares = herd.shares();
-        let state = State::from_fn(shares.len(), |node| shares[node] > 0.5);
+        let fractions = cell_batch.fractions();
+        let state = State::from_fn(fractions.len(), |node| fractions[node] > 0.5);
         if let Some(first) = seen.insert(state.clone(), step) {
             return Some((first, step - first, state));
         }
-        herd.step_all();
+        cell_batch.step_all();
     }
     None
 }
@@ -142,7 +142,7 @@ impl Predictor {
         Ok(Course { names: self.names.clone(), on, endings: Vec::new() })
     }
 
-    /// Runs 8,192 cells, which a posterior shares out among its networks. A model with kinetics is run
+    /// Runs 8,192 cells, which a posterior divides among its networks. A model with kinetics is run
     /// as it is for predictions, unless the update is synchronous, which only its Boolean rules can be.
     pub fn simulate(&self, simulation: &Simulation) -> Result<Course, InferError> {
         let (start, clamps) = (self.values(&simulation.start)?, self.values(&simulation.clamps)?);
@@ -151,7 +151,7 @@ impl Predictor {
         }
         let (nodes, networks) = (self.names.len(), self.sample.thinned(WORDS).collect::<Vec<_>>());
         let is_whole =
-            NodeId::all(nodes).all(|node| start.iter().chain(&clamps).any(|own| own.0 == node));
+            NodeId::all(nodes).all(|node| start.iter().chain(&clamps).any(|given| given.0 == node));
         let is_determined = is_whole && simulation.update == Update::Sync;
         let mut endings: Vec<Ending> = Vec::new();
         if is_determined {
@@ -161,10 +161,10 @@ impl Predictor {
                 let Some((step, length, state)) = found else { return };
                 let on: Vec<String> = state.ones().map(|node| self.names[node].clone()).collect();
                 let probability = 1.0 / networks.len() as f64;
-                match endings.iter_mut().find(|own| own.length == length && own.on == on) {
-                    Some(own) => {
-                        (own.probability, own.step) =
-                            (own.probability + probability, own.step.max(step))
+                match endings.iter_mut().find(|ending| ending.length == length && ending.on == on) {
+                    Some(ending) => {
+                        (ending.probability, ending.step) =
+                            (ending.probability + probability, ending.step.max(step))
                     }
                     None => endings.push(Ending { step, length, on, probability }),
                 }
@@ -173,7 +173,9 @@ impl Predictor {
         }
         let usual = match simulation.update {
             Update::Async => 20 * nodes,
-            Update::Sync => endings.iter().map(|own| own.step + own.length).fold(20, usize::max),
+            Update::Sync => {
+                endings.iter().map(|ending| ending.step + ending.length).fold(20, usize::max)
+            }
         };
         let steps = simulation.steps.unwrap_or(usual.min(USUAL_VALUES / nodes.max(1)));
         let values = steps.saturating_add(1).saturating_mul(nodes);
@@ -184,16 +186,16 @@ impl Predictor {
         let run = |network: usize| {
             let (wiring, mut rng) =
                 (self.sample.wiring(network), Seed::new(network as u64).stream());
-            let mut herd = Herd::new(&wiring, words, &mut rng);
-            herd.set(&start);
-            herd.clamp(&clamps);
-            let mut on = vec![herd.shares()];
+            let mut cell_batch = CellBatch::new(&wiring, words, &mut rng);
+            cell_batch.set(&start);
+            cell_batch.clamp(&clamps);
+            let mut on = vec![cell_batch.fractions()];
             while on.len() <= steps && !self.monitor.is_stopped() {
                 match simulation.update {
-                    Update::Async => herd.step_one(&mut rng),
-                    Update::Sync => herd.step_all(),
+                    Update::Async => cell_batch.step_one(&mut rng),
+                    Update::Sync => cell_batch.step_all(),
                 }
-                on.push(herd.shares());
+                on.push(cell_batch.fractions());
                 if networks.len() == 1 {
                     self.monitor.report("simulating", on.len() as u64 - 1, steps as u64);
                 }
@@ -201,11 +203,11 @@ impl Predictor {
             on
         };
         let mut on = vec![vec![0.0; nodes]; steps + 1];
-        self.over_networks("simulating", &networks, run, |own| {
+        self.over_networks("simulating", &networks, run, |run_on| {
             on.iter_mut()
                 .flatten()
-                .zip(own.iter().flatten())
-                .for_each(|(sum, &own)| *sum += f64::from(own));
+                .zip(run_on.iter().flatten())
+                .for_each(|(sum, &fraction)| *sum += f64::from(fraction));
         })?;
         on.iter_mut().flatten().for_each(|sum| *sum = super::rounded(*sum / networks.len() as f64));
         Ok(Course { names: self.names.clone(), on, endings })
@@ -248,24 +250,24 @@ mod tests {
                 assert!(NodeId::all(5).all(|node| on[node] == (state >> node.index() & 1) as f64));
             }
             let again = (0..40).find(|&at| twin[..at].contains(&twin[at])).unwrap();
-            let first = twin.iter().position(|&own| own == twin[again]).unwrap();
+            let first = twin.iter().position(|&state| state == twin[again]).unwrap();
             assert_eq!((course.endings[0].step, course.endings[0].length), (first, again - first));
         }
     }
 
     #[test]
-    fn asynchronous_shares_are_those_of_the_exact_markov_chain() {
+    fn asynchronous_fractions_are_those_of_the_exact_markov_chain() {
         for mut rng in cases(20) {
             let (network, start) = (random_network(4, 3, &mut rng), rng.below(16));
             let mut chances: Vec<f64> = (0..16).map(|state| f64::from(state == start)).collect();
             for on in run(&network, start, Update::Async, 12).on {
                 let mut next = vec![0.0; 16];
-                for (node, share) in on.into_iter().by_node() {
+                for (node, fraction) in on.into_iter().by_node() {
                     let exact: f64 = (0..16)
                         .filter(|state| state >> node.index() & 1 == 1)
                         .map(|state| chances[state])
                         .sum();
-                    assert!((share - exact).abs() < 0.025, "{share} {exact}");
+                    assert!((fraction - exact).abs() < 0.025, "{fraction} {exact}");
                     for (state, chance) in chances.iter().enumerate() {
                         next[state & !(1 << node.index())
                             | usize::from(next_value(&network, node, state)) << node.index()] +=

@@ -25,7 +25,7 @@ const MOST_CANDIDATES: usize = 2048;
 /// An experiment that gains less is not suggested.
 const LEAST_GAIN: f64 = 0.02;
 const MOST_STAKES: usize = 4;
-/// The share of an outcome's variance that a rule or an edge must explain to be at stake.
+/// The fraction of an outcome's variance that a rule or an edge must explain to be at stake.
 const LEAST_STAKE: f32 = 0.2;
 
 /// Which experiments to choose among. Start from the default.
@@ -67,7 +67,7 @@ pub(crate) struct Candidate {
     pub(crate) clamps: Clamps,
     dosing: Dosing,
     questions: Vec<Question>,
-    /// The share of networks that have a stable state under it.
+    /// The fraction of networks that have a stable state under it.
     stable: f64,
     /// An old one is taken as an upper bound, since it hardly ever rises as the batch grows.
     gain: f64,
@@ -77,7 +77,9 @@ impl Candidate {
     /// What it teaches beyond `known`, and what is left of its questions.
     fn teaches(&self, known: &[Vector], covariance: &PredictionCovariance) -> (f64, Vec<Question>) {
         let left = left_of(&self.questions, known);
-        let worth = |own: &Question| f64::from(own.worth + covariance.settled_by(&own.answers));
+        let worth = |question: &Question| {
+            f64::from(question.worth + covariance.settled_by(&question.answers))
+        };
         (left.iter().map(worth).sum::<f64>() * self.stable, left)
     }
 }
@@ -156,7 +158,7 @@ impl Predictor {
             let (gain, left) = best.teaches(&known, &covariance);
             best.gain = gain.min(best.gain);
             if gain >= candidates.last().map_or(0.0, |next| next.gain).max(LEAST_GAIN) {
-                known.extend(left.iter().map(|own| own.answers.clone()));
+                known.extend(left.iter().map(|question| question.answers.clone()));
                 chosen.push(Candidate { questions: left, ..best });
             } else {
                 candidates.push(best);
@@ -177,8 +179,8 @@ impl Predictor {
             self.sample.thinned(affordable.clamp(FEWEST_NETWORKS, NETWORKS)).collect();
         let mut outcomes = vec![Vec::new(); clamps.len()];
         let protocol = self.protocol(&Condition::states(&conditions))?;
-        // The same coins for each network, so that equal networks predict alike.
-        let of_culture = |on: Vec<f32>| Outcome {
+        // Common random numbers for each network, so that equal networks predict alike.
+        let of_population = |on: Vec<f32>| Outcome {
             state: State::from_fn(on.len(), |node| on[node] > 0.5),
             on,
             is_stable: true,
@@ -186,19 +188,19 @@ impl Predictor {
         };
         let observe = |network| match &protocol {
             Some(protocol) => {
-                self.cultures(network, protocol).on.into_iter().map(of_culture).collect()
+                self.populations(network, protocol).on.into_iter().map(of_population).collect()
             }
             None => Observer::new(&self.sample.wiring(network), Effort::Rough)
                 .in_turn(network)
                 .under(&clamps, &mut seed.stream()),
         };
         self.over_networks("weighing experiments", &networks, observe, |found| {
-            outcomes.iter_mut().zip(found).for_each(|(all, own)| all.push(own));
+            outcomes.iter_mut().zip(found).for_each(|(all, outcome)| all.push(outcome));
         })?;
         let covariance = PredictionCovariance::new(&outcomes, &mut seed.child("doubts").stream());
         let mut candidates = Vec::new();
         for (Condition { clamps, dosing }, outcomes) in conditions.into_iter().zip(outcomes) {
-            let stable = outcomes.iter().filter(|own| own.is_stable).count();
+            let stable = outcomes.iter().filter(|outcome| outcome.is_stable).count();
             let stable = stable as f64 / networks.len() as f64;
             if stable < 0.5 || self.monitor.is_stopped() {
                 continue;
@@ -214,7 +216,7 @@ impl Predictor {
     /// With the rules and the edges by which the networks that predict differently differ.
     fn explained(&self, candidate: &Candidate) -> Suggestion {
         let questions = &candidate.questions;
-        let most = questions.iter().map(|own| own.worth).fold(0.0, f32::max);
+        let most = questions.iter().map(|question| question.worth).fold(0.0, f32::max);
         let networks: Vec<usize> = self.sample.thinned(questions[0].answers.len()).collect();
         // The most that having something explains of the answers to any one question.
         let explains = |has: &dyn Fn(usize) -> bool| {
@@ -222,31 +224,38 @@ impl Predictor {
                 networks.iter().map(|&network| f32::from(has(network))).collect(),
                 0.0,
             );
-            let explained = |own: &Vector| {
-                dot(own, &marks).powi(2) / (dot(own, own) * dot(&marks, &marks)).max(1e-9)
+            let explained = |answers: &Vector| {
+                dot(answers, &marks).powi(2)
+                    / (dot(answers, answers) * dot(&marks, &marks)).max(1e-9)
             };
-            let weighed = |own: &Question| explained(&own.answers) * (own.worth / most).sqrt();
+            let weighed =
+                |question: &Question| explained(&question.answers) * (question.worth / most).sqrt();
             questions.iter().map(weighed).fold(0.0, f32::max)
         };
         let (mut rules, mut edges) = (Vec::new(), Vec::new());
-        let is_clamped = |node: NodeId| candidate.clamps.iter().any(|&(own, _)| own == node);
+        let is_clamped =
+            |node: NodeId| candidate.clamps.iter().any(|&(clamped, _)| clamped == node);
         for (node, options) in self
             .sample
             .rules
             .iter()
             .by_node()
-            .filter(|&(node, own)| own.len() > 1 && !is_clamped(node))
+            .filter(|&(node, options)| options.len() > 1 && !is_clamped(node))
         {
             let pick = |network: usize| self.sample.networks[network][node] as usize;
-            let shares = self.sample.shares(node);
-            let common = (0..options.len()).filter(|&at| shares[at] >= 0.05);
+            let probabilities = self.sample.shares(node);
+            let common = (0..options.len()).filter(|&at| probabilities[at] >= 0.05);
             let mut stake =
                 common.map(|at| explains(&|network| pick(network) == at)).fold(0.0, f32::max);
             let inputs: Vec<Vec<NodeId>> = options.iter().map(|rule| rule.nodes()).collect();
             for &source in inputs.iter().flatten().collect::<BTreeSet<_>>() {
-                let own = explains(&|network| inputs[pick(network)].binary_search(&source).is_ok());
-                edges.push((own, (self.names[source].clone(), self.names[node].clone())));
-                stake = stake.max(own);
+                let explained_by_edge =
+                    explains(&|network| inputs[pick(network)].binary_search(&source).is_ok());
+                edges.push((
+                    explained_by_edge,
+                    (self.names[source].clone(), self.names[node].clone()),
+                ));
+                stake = stake.max(explained_by_edge);
             }
             rules.push((stake, self.names[node].clone()));
         }

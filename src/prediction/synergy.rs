@@ -14,7 +14,7 @@ impl Phenotype {
         let above_least =
             |&(node, weight): &(NodeId, f64)| weight * on[node].into() - weight.min(0.0);
         self.0.iter().map(above_least).sum::<f64>()
-            / self.0.iter().map(|own| own.1.abs()).sum::<f64>()
+            / self.0.iter().map(|weight| weight.1.abs()).sum::<f64>()
     }
 }
 
@@ -33,7 +33,7 @@ pub struct Synergy {
     pub bliss: Option<f64>,
     /// The lower single, less the pair.
     pub hsa: f64,
-    /// The share of the networks in which the pair lowers the phenotype more than either single.
+    /// The fraction of the networks in which the pair lowers the phenotype more than either single.
     pub probability: f64,
 }
 
@@ -111,7 +111,7 @@ impl Predictor {
             Screen::new(drugs.collect::<Result<_, InferError>>()?, true, self.names.len())?;
         let weights = phenotype.iter().map(|&(name, weight)| Ok((self.node(name)?, weight)));
         let weights: Vec<(NodeId, f64)> = weights.collect::<Result<_, InferError>>()?;
-        if !weights.iter().map(|own| own.1.abs()).sum::<f64>().is_normal() {
+        if !weights.iter().map(|weight| weight.1.abs()).sum::<f64>().is_normal() {
             return Err(InferError::NoPhenotype);
         }
         Ok(self.screen(&screen, &Phenotype(weights))?.1)

@@ -12,7 +12,7 @@ fn naive_on(network: &Network, counts: impl Fn(&PartialState) -> bool) -> Vec<f6
     };
     let mut minimal: Vec<&PartialState> = spaces
         .iter()
-        .filter(|own| counts(own) && !spaces.iter().any(|inner| holds(own, inner)))
+        .filter(|space| counts(space) && !spaces.iter().any(|inner| holds(space, inner)))
         .collect();
     if minimal.iter().any(|space| space.iter().count() == nodes) {
         minimal.retain(|space| space.iter().count() == nodes);
@@ -76,12 +76,13 @@ fn a_batch_asks_each_question_before_it_repeats_one() {
     let model = "x, a & b\ny, c & d";
     let rest = ["a", "b", "c", "d", "x", "y"]
         .iter()
-        .fold(Record::new("rest"), |own, node| own.value(*node, false));
+        .fold(Record::new("rest"), |record, node| record.value(*node, false));
     let among = Some(["a", "b", "c", "d"].map(String::from).to_vec());
     let wanted = Wanted { count: 2, clamps: 2, among };
     let found =
         predictor(model, std::slice::from_ref(&rest), Method::Bayes).suggest(&wanted).unwrap();
-    let mut stakes: Vec<&str> = found.iter().map(|own| own.rules[0].as_str()).collect();
+    let mut stakes: Vec<&str> =
+        found.iter().map(|suggestion| suggestion.rules[0].as_str()).collect();
     stakes.sort_unstable();
     assert_eq!(stakes, ["x", "y"]);
     let refusal = predictor(model, &[rest], Method::Taboon).suggest(&wanted);
@@ -97,9 +98,9 @@ fn a_state_tells_rules_apart_that_have_the_same_mean_but_only_if_their_regulator
     let sample = Sample::new(rules, (0..64).map(|at| vec![0, 0, 0, at % 2]).collect());
     let seeing = |measured: Vec<usize>| {
         let measured = measured.into_iter().map(NodeId::new).collect();
-        let own = Predictor::of_sample(models[0].names().to_vec(), sample.clone());
+        let predictor = Predictor::of_sample(models[0].names().to_vec(), sample.clone());
         let wanted = Wanted { count: 1, clamps: 1, among: Some(vec!["c".to_owned()]) };
-        Predictor { is_posterior: true, measured, ..own }.suggest(&wanted).unwrap()
+        Predictor { is_posterior: true, measured, ..predictor }.suggest(&wanted).unwrap()
     };
     let found = seeing(vec![0, 1, 3]);
     assert_eq!(found[0].rules, ["x"]);
@@ -118,17 +119,18 @@ fn the_rule_that_more_predictions_rest_on_is_asked_for_first() {
         let (both, neither) = (model("a", "b"), model("0", "0"));
         let node = |name| find_name(both.names(), name).unwrap();
         let rules = both.rules().iter().zip(neither.rules());
-        let rules = rules.map(|(own, other)| vec![own.circuit(), other.circuit()]).collect();
+        let rules = rules.map(|(rule, other)| vec![rule.circuit(), other.circuit()]).collect();
         let picks = |at: u32| {
             let mut picks = vec![0; 7];
             (picks[node("x")], picks[node("y")]) = (at % 2, at / 2 % 2);
             picks
         };
         let sample = Sample::new(rules, (0..64).map(picks).collect());
-        let own = Predictor::of_sample(both.names().to_vec(), sample);
-        let own = Predictor { is_posterior: true, measured: vec![node("x"), node("y")], ..own };
+        let predictor = Predictor::of_sample(both.names().to_vec(), sample);
+        let predictor =
+            Predictor { is_posterior: true, measured: vec![node("x"), node("y")], ..predictor };
         let among = Some(vec!["a".to_owned(), "b".to_owned()]);
-        let found = own.suggest(&Wanted { count: 2, clamps: 1, among }).unwrap();
+        let found = predictor.suggest(&Wanted { count: 2, clamps: 1, among }).unwrap();
         assert_eq!(found[0].rules, [leader]);
         assert!(found[0].gain > 2.0 * found[1].gain, "{found:?}");
     }

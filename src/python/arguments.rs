@@ -20,10 +20,10 @@ pub(super) struct Arguments<'py>(pub(super) Bound<'py, PyDict>);
 
 impl<'py> Arguments<'py> {
     fn refusal(&self, name: &str, wanted: &str) -> PyErr {
-        let given = self.0.get_item(name).ok().flatten().and_then(|own| own.repr().ok());
+        let given = self.0.get_item(name).ok().flatten().and_then(|value| value.repr().ok());
         let cause = format!(
             "{} is not allowed here",
-            given.map_or_else(String::new, |own| own.to_string())
+            given.map_or_else(String::new, |text| text.to_string())
         );
         exception(
             self.0.py(),
@@ -53,7 +53,7 @@ impl<'py> Arguments<'py> {
     fn word<T: ValueEnum>(&self, name: &str) -> PyResult<Option<T>> {
         let words: Vec<_> = T::value_variants()
             .iter()
-            .filter_map(|own| Some(format!("{:?}", own.to_possible_value()?.get_name())))
+            .filter_map(|variant| Some(format!("{:?}", variant.to_possible_value()?.get_name())))
             .collect();
         let parse = |word: String| {
             T::from_str(&word, false).map_err(|_| self.refusal(name, &words.join(" or ")))

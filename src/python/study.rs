@@ -184,14 +184,19 @@ impl Source {
             let predicted = self.posterior()?.predict(&question, reading, listener)?;
             Ok((predicted.table(crate::output::table::Table::new), predicted.synergy_table()))
         })?;
-        Ok((columns(hear.py(), &table)?, pairs.map(|own| columns(hear.py(), &own)).transpose()?))
+        Ok((
+            columns(hear.py(), &table)?,
+            pairs.map(|pairs| columns(hear.py(), &pairs)).transpose()?,
+        ))
     }
 
     fn suggest(&self, keywords: Bound<'_, PyDict>, hear: &Bound<'_, PyAny>) -> PyResult<Columns> {
         let arguments = Arguments(keywords);
         let (request, reading) = (arguments.suggestion()?, arguments.reading()?);
         self.ask(hear, |posterior, listener| {
-            posterior.suggest(&request, reading, listener).map(|own| (own.table(), own.remarks()))
+            posterior
+                .suggest(&request, reading, listener)
+                .map(|suggested| (suggested.table(), suggested.remarks()))
         })
     }
 
@@ -199,14 +204,18 @@ impl Source {
         let arguments = Arguments(keywords);
         let (request, reading) = (arguments.control()?, arguments.reading()?);
         self.ask(hear, |posterior, listener| {
-            posterior.control(&request, reading, listener).map(|own| (own.table(), own.remarks()))
+            posterior
+                .control(&request, reading, listener)
+                .map(|controlled| (controlled.table(), controlled.remarks()))
         })
     }
 
     fn simulate(&self, keywords: Bound<'_, PyDict>, hear: &Bound<'_, PyAny>) -> PyResult<Columns> {
         let request = Arguments(keywords).simulation()?;
         self.ask(hear, |posterior, listener| {
-            posterior.simulate(&request, listener).map(|own| (own.table(), own.remarks))
+            posterior
+                .simulate(&request, listener)
+                .map(|simulated| (simulated.table(), simulated.remarks))
         })
     }
 

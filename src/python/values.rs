@@ -32,13 +32,15 @@ pub(super) fn of_json(py: Python<'_>, value: &Value) -> PyResult<Py<PyAny>> {
         Value::Number(number) if number.is_u64() => number.as_u64().into_py_any(py),
         Value::Number(number) => number.as_f64().into_py_any(py),
         Value::String(text) => text.into_py_any(py),
-        Value::Array(items) => {
-            items.iter().map(|own| of_json(py, own)).collect::<PyResult<Vec<_>>>()?.into_py_any(py)
-        }
+        Value::Array(items) => items
+            .iter()
+            .map(|item| of_json(py, item))
+            .collect::<PyResult<Vec<_>>>()?
+            .into_py_any(py),
         Value::Object(entries) => {
             let dictionary = PyDict::new(py);
-            for (key, own) in entries {
-                dictionary.set_item(key, of_json(py, own)?)?;
+            for (key, item) in entries {
+                dictionary.set_item(key, of_json(py, item)?)?;
             }
             dictionary.into_py_any(py)
         }

@@ -55,8 +55,8 @@ pub(super) fn run<T: Send>(
     let take_result = || result.lock().unwrap_or_else(PoisonError::into_inner).take();
     let done = thread::scope(|scope| {
         let worker = scope.spawn(|| {
-            let own = crate::command::threads::run(threads, || work(&inbox));
-            *result.lock().unwrap_or_else(PoisonError::into_inner) = Some(own);
+            let outcome = crate::command::threads::run(threads, || work(&inbox));
+            *result.lock().unwrap_or_else(PoisonError::into_inner) = Some(outcome);
             caller.unpark();
         });
         loop {

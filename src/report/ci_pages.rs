@@ -24,8 +24,8 @@ fn result(verdict: &Verdict) -> String {
 
 pub(super) fn gate_table(verdicts: &[Verdict]) -> TextTable {
     let line = |verdict: &Verdict| {
-        let Verdict { trials, figure, wanted, measured, worst, .. } = verdict;
-        [&result(verdict), trials, *figure, wanted, measured, &worst.join("; ")]
+        let Verdict { trials, statistic, wanted, measured, worst, .. } = verdict;
+        [&result(verdict), trials, *statistic, wanted, measured, &worst.join("; ")]
             .map(str::to_owned)
             .to_vec()
     };
@@ -65,7 +65,7 @@ pub(super) fn summary(manifest: &Manifest, digest: &Digest) -> String {
     }
     for verdict in digest.verdicts.iter().filter(|verdict| !verdict.holds) {
         if let Some(command) = &verdict.rerun {
-            let rule = markdown_text(&format!("{} for {}", verdict.figure, verdict.trials));
+            let rule = markdown_text(&format!("{} for {}", verdict.statistic, verdict.trials));
             blocks
                 .extend([format!("To rerun the worst trial of {rule}:\n"), markdown_code(command)]);
         }
@@ -86,7 +86,7 @@ pub(super) fn junit(manifest: &Manifest, digest: &Digest) -> Result<String, mini
             verdict.worst.iter().map(|trial| format!("worst: {trial}")).collect();
         details.extend(verdict.rerun.iter().map(|command| format!("rerun: {command}")));
         cases.push(json!({
-            "name": format!("{} for {}: {}", verdict.figure, verdict.trials, verdict.wanted),
+            "name": format!("{} for {}: {}", verdict.statistic, verdict.trials, verdict.wanted),
             "failure": (!verdict.holds).then(|| verdict.to_string()),
             "skipped": verdict.flaw.as_ref().filter(|_| verdict.holds),
             "details": details.join("\n"),

@@ -29,7 +29,7 @@ const SIGNIFICANCE: f64 = 0.05;
 pub(crate) struct Digest {
     /// Who wins each sweep, by how much, and how surely.
     pub(crate) findings: Vec<String>,
-    /// What a reader must know to trust the figures.
+    /// What a reader must know to trust the statistics.
     pub(crate) caveats: Vec<String>,
     /// One for the reference models and one for the data sets, where there are any.
     pub(crate) overviews: Vec<TextTable>,
@@ -316,20 +316,21 @@ fn unanswered(trials: &[&Row]) -> TextTable {
 }
 
 /// A column's title, and its cell for some trials.
-type Figure = (&'static str, fn(&[&Row]) -> String);
+type Statistic = (&'static str, fn(&[&Row]) -> String);
 
 /// Rounded down, so that 100 means every trial.
 fn percent(fraction: Option<f64>) -> String {
     fixed(fraction.map(|fraction| (fraction * 1000.0 + 1e-9).floor() / 10.0), 1)
 }
 
-const ANSWERED: Figure = ("answered %", |rows| percent(Fraction::Answered.of(rows)));
-const EDGES: Figure = ("edges' AP", |rows| fixed(mean(rows, &EDGE_AVERAGE_PRECISION), 2));
+const ANSWERED: Statistic = ("answered %", |rows| percent(Fraction::Answered.of(rows)));
+const EDGES: Statistic = ("edges' AP", |rows| fixed(mean(rows, &EDGE_AVERAGE_PRECISION), 2));
 
-/// Adds the number of trials, and each of the figures that says something of some group.
-fn add_figures(table: &mut TextTable, groups: &[&Group], figures: &[Figure]) {
-    for (title, cell) in
-        [("trials", (|rows| rows.len().to_string()) as fn(&[&Row]) -> String)].iter().chain(figures)
+/// Adds the number of trials, and each of the statistics that says something of some group.
+fn add_statistics(table: &mut TextTable, groups: &[&Group], statistics: &[Statistic]) {
+    for (title, cell) in [("trials", (|rows| rows.len().to_string()) as fn(&[&Row]) -> String)]
+        .iter()
+        .chain(statistics)
     {
         let cells: Vec<String> = groups.iter().map(|group| cell(&group.rows)).collect();
         let is_idle = |cell: &String| cell == "-" || *title == ANSWERED.0 && cell == "100.0";
@@ -354,7 +355,7 @@ fn dataset_overview(groups: &[&Group]) -> TextTable {
     });
     let mut table =
         TextTable::new(&["sweep", "data set", "method", "readout", "training %"], 4, lines);
-    let figures: [Figure; 7] = [
+    let statistics: [Statistic; 7] = [
         ANSWERED,
         ("held-out error", |rows| fixed(mean(rows, &HELD_OUT_ERROR), 4)),
         ("network alone", |rows| fixed(mean(rows, &NETWORK_ERROR), 4)),
@@ -363,7 +364,7 @@ fn dataset_overview(groups: &[&Group]) -> TextTable {
         EDGES,
         ("mean s", |rows| fixed(mean(rows, &SECONDS), 1)),
     ];
-    add_figures(&mut table, &groups, &figures);
+    add_statistics(&mut table, &groups, &statistics);
     table
 }
 
@@ -381,7 +382,7 @@ fn model_overview(groups: &[&Group]) -> TextTable {
     table.header.extend(axes.iter().map(|axis| {
         format!("{}{}", axis.facts().title, if axis.is_percent() { " %" } else { "" })
     }));
-    let figures: [Figure; 7] = [
+    let statistics: [Statistic; 7] = [
         ANSWERED,
         ("distance %", |rows| fixed(mean(rows, &DISTANCE), 2)),
         ("sd", |rows| fixed(spread(rows, &DISTANCE).and_then(|spread| spread.sd), 2)),
@@ -390,6 +391,6 @@ fn model_overview(groups: &[&Group]) -> TextTable {
         ("optimal %", |rows| percent(Fraction::Optimal.of(rows))),
         ("mean ms", |rows| fixed(mean(rows, &SECONDS).map(|seconds| 1000.0 * seconds), 1)),
     ];
-    add_figures(&mut table, &groups, &figures);
+    add_statistics(&mut table, &groups, &statistics);
     table
 }

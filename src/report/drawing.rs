@@ -114,15 +114,22 @@ pub(super) fn network(problem: &Problem, solution: &Solution) -> Result<Figure, 
         ),
     };
     let measured = problem.states.measured_nodes(graph.names().len());
-    let clamped: BTreeSet<NodeId> =
-        problem.states.entries.iter().flat_map(|entry| &entry.clamps).map(|own| own.0).collect();
+    let clamped: BTreeSet<NodeId> = problem
+        .states
+        .entries
+        .iter()
+        .flat_map(|entry| &entry.clamps)
+        .map(|clamp| clamp.0)
+        .collect();
     if !problem.states.entries.is_empty() {
         caption += " An orange frame marks a node that was clamped, and a green base one that was measured.";
     }
     let place = |&node: &NodeId| {
         let (name, confidence) =
             (&graph.names()[node], solution.summary.confidence.get(node.index()));
-        let sureness = confidence.map(|own| format!(" (confidence {own:.2})")).unwrap_or_default();
+        let sureness = confidence
+            .map(|confidence| format!(" (confidence {confidence:.2})"))
+            .unwrap_or_default();
         Place {
             name,
             is_clamped: clamped.contains(&node),
@@ -131,8 +138,9 @@ pub(super) fn network(problem: &Problem, solution: &Solution) -> Result<Figure, 
                 "{name} = {}{sureness}",
                 shortened(&network.rules()[node].text(network.names()), 300)
             ),
-            shade: confidence
-                .map_or(0, |own| ((own * SCALE.len() as f64) as usize).min(SCALE.len() - 1)),
+            shade: confidence.map_or(0, |confidence| {
+                ((confidence * SCALE.len() as f64) as usize).min(SCALE.len() - 1)
+            }),
         }
     };
     let mut arrows = Vec::new();
@@ -173,7 +181,7 @@ pub(super) fn paths(problem: &Problem) -> Result<Option<Figure>, minijinja::Erro
             continue;
         }
         let ends = [from, entry.state].map(|state| {
-            states.iter().position(|&own| own == state).unwrap_or_else(|| {
+            states.iter().position(|&placed| placed == state).unwrap_or_else(|| {
                 states.push(state);
                 states.len() - 1
             })

@@ -68,11 +68,11 @@ impl Page<'_> {
             "notes": self.notes,
             "graph": drawing::network(self.problem, self.solution)?,
             "figures": state_figures::figures(self.problem, self.solution)?,
-            "listings": self.listings.iter().filter(|own| own.total > 0).collect::<Vec<_>>(),
+            "listings": self.listings.iter().filter(|listing| listing.total > 0).collect::<Vec<_>>(),
             "suggestions": self.suggestions,
             "states": self.states(),
             "ensemble": self.ensemble,
-            "script": self.listings.iter().any(|own| own.is_long).then_some(script),
+            "script": self.listings.iter().any(|listing| listing.is_long).then_some(script),
         });
         html::render(include_str!("templates/inference.html"), &context)
     }
@@ -133,10 +133,12 @@ impl Page<'_> {
                     nodes.iter().map(|&node| (digit(Some(state.get(node))), false)).collect();
                 json!({"title": format!("stable state {number}"), "cells": cells})
             }));
-            let own = (0..signatures.len()).filter(|&at| nearest[at] == state).take(MOST_COLUMNS);
-            columns.extend(
-                own.map(|at| signature_column(&self.signature_labels[at], &signatures[at], state)),
-            );
+            let nearest_signatures =
+                (0..signatures.len()).filter(|&at| nearest[at] == state).take(MOST_COLUMNS);
+            columns
+                .extend(nearest_signatures.map(|at| {
+                    signature_column(&self.signature_labels[at], &signatures[at], state)
+                }));
         }
         let note = match (states.len(), columns.len() >= MOST_COLUMNS - 1) {
             (0, _) if listing.complete => "The network has no stable state.",

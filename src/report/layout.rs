@@ -57,7 +57,7 @@ fn layered(links: &[[usize; 2]], count: usize) -> Vec<Vec<Vec<(usize, f64)>>> {
     for (mut places, ..) in
         rust_sugiyama::from_vertices_and_edges(&vertices, &downward(links, count), &config)
     {
-        places.retain(|own| own.0 < count);
+        places.retain(|place| place.0 < count);
         places.sort_by(|(_, a), (_, b)| a.1.abs().total_cmp(&b.1.abs()).then(a.0.total_cmp(&b.0)));
         let layers = places.chunk_by(|(_, a), (_, b)| a.1 == b.1);
         parts.push(
@@ -67,7 +67,7 @@ fn layered(links: &[[usize; 2]], count: usize) -> Vec<Vec<Vec<(usize, f64)>>> {
         );
     }
     parts.sort_by_key(|layers| {
-        (std::cmp::Reverse(layers.iter().flatten().count()), layers.first().map(|own| own[0].0))
+        (std::cmp::Reverse(layers.iter().flatten().count()), layers.first().map(|layer| layer[0].0))
     });
     parts
 }
@@ -78,44 +78,46 @@ impl Layout {
         let (mut corner, mut size) = ([MARGIN; 2], [0.0_f64; 2]);
         for layers in layered(links, half_widths.len()) {
             let needed = |layer: &Vec<(usize, f64)>| {
-                layer.iter().map(|own| 2.0 * half_widths[own.0] + GAP).sum::<f64>()
+                layer.iter().map(|place| 2.0 * half_widths[place.0] + GAP).sum::<f64>()
             };
             let width = layers.iter().map(needed).fold(0.0, f64::max);
             if corner[0] > MARGIN && corner[0] + width > size[0].max(ROW_WIDTH) {
                 corner = [MARGIN, size[1] + LAYER_HEIGHT];
             }
             // The method leaves room for every long edge, which is far too wide. Its places are kept in proportion.
-            let across = || layers.iter().flatten().map(|own| own.1);
+            let across = || layers.iter().flatten().map(|place| place.1);
             let (low, high) =
                 (across().fold(f64::MAX, f64::min), across().fold(f64::MIN, f64::max));
             for (depth, layer) in layers.iter().enumerate() {
                 let (mut left, mut rest) = (0.0, needed(layer));
                 for &(node, x) in layer {
-                    let own = 2.0 * half_widths[node] + GAP;
-                    let start = (width * (x - low + 0.5) / (high - low + 1.0) - own / 2.0)
+                    let node_width = 2.0 * half_widths[node] + GAP;
+                    let start = (width * (x - low + 0.5) / (high - low + 1.0) - node_width / 2.0)
                         .min(width - rest)
                         .max(left);
-                    centres[node] =
-                        [corner[0] + start + own / 2.0, corner[1] + LAYER_HEIGHT * depth as f64]
-                            .map(f64::round);
+                    centres[node] = [
+                        corner[0] + start + node_width / 2.0,
+                        corner[1] + LAYER_HEIGHT * depth as f64,
+                    ]
+                    .map(f64::round);
                     (left, rest, size[1]) =
-                        (start + own, rest - own, size[1].max(centres[node][1]));
+                        (start + node_width, rest - node_width, size[1].max(centres[node][1]));
                 }
             }
             corner[0] += width;
             size[0] = size[0].max(corner[0]);
         }
-        Self { centres, half_widths, size: size.map(|own| own + MARGIN) }
+        Self { centres, half_widths, size: size.map(|extent| extent + MARGIN) }
     }
 
     /// Where the line from a node's centre towards `to` leaves its box.
     fn border(&self, node: usize, to: Point) -> Point {
         let centre = self.centres[node];
         let towards = [to[0] - centre[0], to[1] - centre[1]];
-        let share = ((self.half_widths[node] + 3.0) / towards[0].abs())
+        let fraction = ((self.half_widths[node] + 3.0) / towards[0].abs())
             .min((HALF_HEIGHT + 3.0) / towards[1].abs())
             .min(1.0);
-        [0, 1].map(|axis| centre[axis] + share * towards[axis])
+        [0, 1].map(|axis| centre[axis] + fraction * towards[axis])
     }
 
     /// How much of a curve is off the page or behind other boxes, where it would seem to start.
@@ -142,9 +144,9 @@ impl Layout {
         if source == target {
             return format!("M{} {}c-12 -34 30 -34 18 -2", x - 9.0, y - HALF_HEIGHT);
         }
-        let bow = |share: f64| {
+        let bow = |fraction: f64| {
             let middle = [f64::midpoint(x, to_x), f64::midpoint(y, to_y)];
-            [middle[0] - share * (to_y - y), middle[1] + share * (to_x - x)]
+            [middle[0] - fraction * (to_y - y), middle[1] + fraction * (to_x - x)]
         };
         let bows = BOWS.into_iter().map(bow);
         let bow = bows.min_by_key(|&bow| self.hidden(source, bow, target)).unwrap_or([x, y]);

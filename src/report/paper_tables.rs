@@ -30,11 +30,11 @@ pub(super) fn ranking(contests: &[Contest]) -> TextTable {
         for standing in &contest.standings {
             let names =
                 [&contest.sweep, contest.metric.label, &standing.method.name].map(str::to_owned);
-            let figures = [
+            let numbers = [
                 fixed(Some(standing.mean_rank), 2),
                 fixed(Some(100.0 * standing.answered_share), 1),
             ];
-            table.rows.push(names.into_iter().chain(figures).collect());
+            table.rows.push(names.into_iter().chain(numbers).collect());
         }
     }
     table
@@ -64,8 +64,8 @@ pub(super) fn comparisons(contests: &[Contest]) -> TextTable {
                     .to_vec();
             line.push(pair.differences.count.to_string());
             let [low, high] = [0, 1].map(|end| Some(pair.interval()?[end]));
-            let figures = [Some(pair.differences.mean), low, high, pair.p_value];
-            line.extend(figures.map(|figure| figure.map_or_else(|| "-".to_owned(), significant)));
+            let numbers = [Some(pair.differences.mean), low, high, pair.p_value];
+            line.extend(numbers.map(|number| number.map_or_else(|| "-".to_owned(), significant)));
             line.extend(pair.record.map(|count| count.to_string()));
             table.rows.push(line);
         }

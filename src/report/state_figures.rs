@@ -35,7 +35,7 @@ impl<'a> Values<'a> {
         if solution
             .populations
             .as_ref()
-            .is_some_and(|own| own.scale == crate::inference::Scale::Learnt)
+            .is_some_and(|fit| fit.scale == crate::inference::Scale::Learnt)
         {
             let mut seen = vec![[f64::MAX, f64::MIN]; ranges.len()];
             for &(node, level) in problem.states.entries.iter().flat_map(|entry| &entry.levels) {
@@ -59,16 +59,18 @@ impl<'a> Values<'a> {
         self.states.entries[entry]
             .levels
             .iter()
-            .find(|own| own.0 == node)
-            .map(|own| self.scaled(node, own.1))
+            .find(|level| level.0 == node)
+            .map(|level| self.scaled(node, level.1))
     }
 
     fn fitted(&self, entry: usize, node: NodeId) -> f64 {
         match (&self.solution.populations, &self.solution.fitted) {
-            (Some(own), _) => own.fitted.levels[entry]
+            (Some(populations), _) => populations.fitted.levels[entry]
                 .get(node.index())
                 .map_or(0.0, |&level| self.scaled(node, level)),
-            (None, Some(own)) => f64::from(own.states[self.states.entries[entry].state].get(node)),
+            (None, Some(fitted)) => {
+                f64::from(fitted.states[self.states.entries[entry].state].get(node))
+            }
             (None, None) => 0.0,
         }
     }
@@ -103,7 +105,7 @@ impl<'a> Values<'a> {
             .filter(|&at| !all[at].is_never() || !all[at].levels.is_empty())
             .collect();
         let clamped: BTreeSet<NodeId> =
-            all.iter().flat_map(|entry| &entry.clamps).map(|own| own.0).collect();
+            all.iter().flat_map(|entry| &entry.clamps).map(|clamp| clamp.0).collect();
         let measured = self.worst(self.names.len());
         let has_columns =
             clamped.len() <= FEW_TREATMENTS && clamped.iter().any(|node| !measured.contains(node));
@@ -111,7 +113,7 @@ impl<'a> Values<'a> {
             if has_columns { clamped.into_iter().collect() } else { Vec::new() };
         let label = |&at: &usize| {
             // Of many clamps, those that are off in most rows say little.
-            let is_told = |own: &&(NodeId, bool)| own.1 || all[at].clamps.len() <= 3;
+            let is_told = |clamp: &&(NodeId, bool)| clamp.1 || all[at].clamps.len() <= 3;
             let clamps = clamp_text(
                 all[at]
                     .clamps

@@ -54,7 +54,7 @@ impl Answer {
         let mut warnings = doubts(&solution);
         warnings.extend(populations::warnings(study, &solution));
         if validation.is_none() && solution.status == Status::Optimal {
-            warnings.extend(validation::own_data_warning(study, &solution, &predictor));
+            warnings.extend(validation::training_fit_warning(study, &solution, &predictor));
         }
         if !solution.is_supported() {
             solution.withhold();
@@ -107,8 +107,8 @@ impl Answer {
     /// For each node, its distinct rows that were not dropped, and the states that measure it.
     pub(super) fn observed(&self, problem: &Problem) -> Vec<usize> {
         let mut dropped = vec![&[][..]; problem.rows.len()];
-        for own in &self.solution.dropped {
-            dropped[own.node] = &own.observations;
+        for conflict in &self.solution.dropped {
+            dropped[conflict.node] = &conflict.observations;
         }
         let standing = |(rows, dropped): (&Vec<_>, &[usize])| {
             let kept = rows.iter().enumerate().filter(|(at, _)| dropped.binary_search(at).is_err());
@@ -127,8 +127,8 @@ impl Answer {
         for pair in self.pairs.iter().filter(|pair| pair.is_overruled) {
             counts[pair.node] += 1;
         }
-        for own in &self.solution.dropped {
-            counts[own.node] += own.observations.len();
+        for conflict in &self.solution.dropped {
+            counts[conflict.node] += conflict.observations.len();
         }
         counts
     }
@@ -142,7 +142,7 @@ impl Answer {
     }
 }
 
-/// What a reader must know before trusting the solution's figures.
+/// What a reader must know before trusting the solution's numbers.
 fn doubts(solution: &Solution) -> Vec<String> {
     let mut warnings: Vec<String> =
         super::posterior::unconverged(solution.convergence()).into_iter().collect();

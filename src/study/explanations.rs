@@ -279,9 +279,9 @@ pub(super) fn changes(inputs: &Inputs, solution: &Solution) -> Option<Vec<Change
         let rule = &network.rules()[node];
         let is_open = problem.open_rules.binary_search(name).is_ok();
         if is_open
-            || problem
-                .initial_rule(node)
-                .is_some_and(|own| own.regulators == rule.regulators && own.distance(rule).0 == 0.0)
+            || problem.initial_rule(node).is_some_and(|initial| {
+                initial.regulators == rule.regulators && initial.distance(rule).0 == 0.0
+            })
         {
             return None;
         }

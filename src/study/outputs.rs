@@ -87,7 +87,7 @@ impl Outputs {
         let page = answer
             .page(study)
             .map_err(|error| WriteError::new(self.folder.path.join(PAGE), error))?;
-        let mut own = vec![
+        let mut contents = vec![
             (NETWORK, answer.network_text().into_bytes()),
             (NODES, answer.nodes_table(study).csv()),
             (FORMULAS, formulas),
@@ -96,16 +96,21 @@ impl Outputs {
             ("edges.csv", answer.edges_table(study).csv()),
         ];
         if !study.inputs.entries.is_empty() {
-            own.extend([
+            contents.extend([
                 ("states.csv", answer.states_table().csv()),
                 ("fit.csv", answer.fit_table(study).csv()),
             ]);
         }
         let names = study.inputs.problem.graph.names();
-        own.extend(answer.validation.as_ref().map(|own| ("held-out.csv", own.table(names).csv())));
-        own.extend(answer.off_graph_table().map(|table| ("off-graph.csv", table.csv())));
-        own.extend(study.pooled_table().map(|table| ("pooled.csv", table.csv())));
-        for (name, bytes) in own {
+        contents.extend(
+            answer
+                .validation
+                .as_ref()
+                .map(|validation| ("held-out.csv", validation.table(names).csv())),
+        );
+        contents.extend(answer.off_graph_table().map(|table| ("off-graph.csv", table.csv())));
+        contents.extend(study.pooled_table().map(|table| ("pooled.csv", table.csv())));
+        for (name, bytes) in contents {
             // Replacing the user's own data would change what the same command does next time.
             if COMMON_NAMES.contains(&name)
                 && self.folder.was_read(name)

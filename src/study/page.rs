@@ -25,7 +25,8 @@ impl Answer {
         overruled.retain(|&node| counts[node] > 0);
         overruled.sort_by_key(|&node| std::cmp::Reverse(counts[node]));
         unsure.retain(|&node| {
-            nodes > FEW_NODES && confidence.get(node.index()).is_some_and(|&own| own < 0.995)
+            nodes > FEW_NODES
+                && confidence.get(node.index()).is_some_and(|&sureness| sureness < 0.995)
         });
         let targets = self.solution.network.graph().out_degrees();
         unsure.sort_by(|&a, &b| {
@@ -58,7 +59,7 @@ impl Answer {
                 self.edges(study),
                 rules("Rules", &problem.graph.nodes().collect::<Vec<_>>(), MOST_ROWS),
             ],
-            suggestions: suggested.map(|own| own.explained()),
+            suggestions: suggested.map(|suggested| suggested.explained()),
             signature_labels: &study
                 .inputs
                 .signatures
@@ -74,27 +75,26 @@ impl Answer {
     fn rules(&self, study: &Study, nodes: &[NodeId]) -> TextTable {
         let (network, observed, overruled) =
             (&self.solution.network, self.observed(&study.inputs.problem), self.overruled());
-        let line =
-            |&node: &NodeId| {
-                let (candidates, is_all) = self.candidates(node);
-                let bound = if self.solution.summary.is_bound.get(node.index()) == Some(&true) {
-                    "≤ "
-                } else {
-                    ""
-                };
-                let confidence =
-                    self.solution.summary.confidence.get(node.index()).map(|&own| {
-                        if bound.is_empty() { own } else { (own * 100.0).ceil() / 100.0 }
-                    });
-                vec![
-                    network.names()[node].clone(),
-                    shortened(&network.rules()[node].text(network.names()), 1000),
-                    observed[node].to_string(),
-                    overruled[node].to_string(),
-                    format!("{}{candidates}", if is_all { "" } else { "≥ " }),
-                    format!("{bound}{}", fixed(confidence, 2)),
-                ]
+        let line = |&node: &NodeId| {
+            let (candidates, is_all) = self.candidates(node);
+            let bound = if self.solution.summary.is_bound.get(node.index()) == Some(&true) {
+                "≤ "
+            } else {
+                ""
             };
+            let confidence =
+                self.solution.summary.confidence.get(node.index()).map(|&confidence| {
+                    if bound.is_empty() { confidence } else { (confidence * 100.0).ceil() / 100.0 }
+                });
+            vec![
+                network.names()[node].clone(),
+                shortened(&network.rules()[node].text(network.names()), 1000),
+                observed[node].to_string(),
+                overruled[node].to_string(),
+                format!("{}{candidates}", if is_all { "" } else { "≥ " }),
+                format!("{bound}{}", fixed(confidence, 2)),
+            ]
+        };
         TextTable::new(
             &["node", "rule", "observed", "overruled", "candidates", "confidence"],
             2,

@@ -26,7 +26,7 @@ fn percent(fraction: f64) -> String {
 }
 
 /// To four significant digits.
-fn figure(value: f64) -> String {
+fn rounded(value: f64) -> String {
     format!("{value:.3e}").parse::<f64>().unwrap_or(value).to_string()
 }
 
@@ -111,7 +111,7 @@ fn describe(study: &Study, outlier: &Outlier) -> String {
         outlier.measured,
         problem.states.names[problem.states.entries[outlier.entry].state],
         origin.file.display(),
-        figure(outlier.expected)
+        rounded(outlier.expected)
     )
 }
 
@@ -197,8 +197,8 @@ impl Answer {
                 self.cause(effect),
                 node,
                 kind.to_owned(),
-                figure(effect.size),
-                figure(effect.error),
+                rounded(effect.size),
+                rounded(effect.error),
             ]
         };
         let header = ["treatment", "node", "worth testing as", "effect", "error"];

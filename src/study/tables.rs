@@ -48,7 +48,8 @@ impl Answer {
             "linear_error",
             "explained",
         ]);
-        let held_out = self.validation.as_ref().map(|own| own.node_errors(names.len()));
+        let held_out =
+            self.validation.as_ref().map(|validation| validation.node_errors(names.len()));
         for (node, name) in names.iter().by_node() {
             let regulators: Vec<&str> = problem
                 .graph
@@ -57,8 +58,8 @@ impl Answer {
                 .map(|source| names[source].as_str())
                 .collect();
             let (candidates, is_all) = self.candidates(node);
-            let levels = solution.levels(name).map_or([None; 3], |own| own.map(Some));
-            let errors = held_out.as_ref().map_or([None; 3], |own| own[node]);
+            let levels = solution.levels(name).map_or([None; 3], |levels| levels.map(Some));
+            let errors = held_out.as_ref().map_or([None; 3], |errors| errors[node]);
             table.row(
                 [
                     Field::Text(name),
@@ -91,13 +92,13 @@ impl Answer {
         let mut left = FORMULA_BUDGET;
         for (node, name) in graph.names().iter().by_node() {
             let chosen = self.solution.network.rules()[node].text(&written);
-            let share = (4 * left / (written.len() - node.index())).min(left / 2);
+            let allowance = (4 * left / (written.len() - node.index())).min(left / 2);
             let (mut spent, mut has_chosen) = (0, false);
             for (formula, work) in self.formulas(study, node, &written) {
                 has_chosen |= formula == chosen;
                 spent += formula.len() + work;
                 table.row([Field::Text(name), Field::Text(&formula)]);
-                if spent > share {
+                if spent > allowance {
                     cut.push(node);
                     break;
                 }
@@ -119,11 +120,11 @@ impl Answer {
     ) -> Box<dyn Iterator<Item = (String, usize)> + 'a> {
         let Some(space) = &self.space else {
             let chosen = self.solution.network.rules()[node].circuit();
-            let (rules, shares) =
+            let (rules, probabilities) =
                 (&self.solution.sample.rules[node], self.solution.sample.shares(node));
             let mut order: Vec<usize> =
                 (0..rules.len()).filter(|&at| rules[at] != chosen).collect();
-            order.sort_by(|&a, &b| shares[b].total_cmp(&shares[a]));
+            order.sort_by(|&a, &b| probabilities[b].total_cmp(&probabilities[a]));
             let text = move |at: usize| {
                 (
                     Rule::of_irredundant(&rules[at]).text(names),
@@ -168,37 +169,41 @@ impl Answer {
             "strength",
             "score",
         ]);
-        let errors = self.solution.diagnostics.as_ref().map_or(&[][..], |own| &own.edge_errors);
+        let errors = self
+            .solution
+            .diagnostics
+            .as_ref()
+            .map_or(&[][..], |diagnostics| &diagnostics.edge_errors);
         for target in graph.nodes().filter(|target| graph.sources().binary_search(target).is_err())
         {
             for (input, edge) in graph.regulations(target).iter().enumerate() {
-                let own =
+                let used_sign =
                     used.input(target, edge.source).map(|at| used.regulations(target)[at].sign);
                 let required = match &self.required {
                     Some(required) => required[target][input],
-                    None => (!edge.optional && own.is_some()).then_some(true),
+                    None => (!edge.optional && used_sign.is_some()).then_some(true),
                 };
                 table.row([
                     Field::Text(&graph.names()[edge.source]),
                     Field::Text(&graph.names()[target]),
                     sign_number(edge.sign),
-                    yes_or_no(own.is_some()),
+                    yes_or_no(used_sign.is_some()),
                     short(
                         self.solution
                             .summary
                             .edge_probabilities
                             .get(target.index())
-                            .map(|own| own[input]),
+                            .map(|probabilities| probabilities[input]),
                     ),
                     required.map_or(Field::Empty, yes_or_no),
                     yes_or_no(edge.optional),
-                    own.map_or(Field::Empty, sign_number),
+                    used_sign.map_or(Field::Empty, sign_number),
                     short(errors.get(target.index()).and_then(|errors| errors[input])),
                     short(
                         self.solution
                             .populations
                             .as_ref()
-                            .and_then(|own| own.strengths[target][input]),
+                            .and_then(|fit| fit.strengths[target][input]),
                     ),
                     short(self.solution.edge_scores().map(|scores| scores[target][input])),
                 ]);
@@ -245,13 +250,13 @@ impl Study {
         let (tables, names) = (&self.inputs.tables, self.inputs.problem.graph.names());
         let all = || {
             tables.pooled.iter().flat_map(|(table, sizes)| {
-                table.samples.iter().zip(sizes).map(move |(own, &size)| (table, own, size))
+                table.samples.iter().zip(sizes).map(move |(sample, &size)| (table, sample, size))
             })
         };
         let nodes: BTreeSet<NodeId> =
-            tables.pooled.iter().flat_map(|own| own.0.nodes.iter().copied()).collect();
-        let has_clamps = all().any(|own| !own.1.design.clamps.is_empty());
-        let has_times = all().any(|own| own.1.design.time.is_some());
+            tables.pooled.iter().flat_map(|pooled| pooled.0.nodes.iter().copied()).collect();
+        let has_clamps = all().any(|row| !row.1.design.clamps.is_empty());
+        let has_times = all().any(|row| row.1.design.time.is_some());
         let design =
             [has_clamps.then_some("clamp"), has_times.then_some("time")].into_iter().flatten();
         let mut pooled = Table::new(
@@ -289,11 +294,11 @@ impl Study {
         };
         let mut files: Vec<_> = tables.binarized.iter().map(file).collect();
         let mut thresholds = Table::new(["node", "low", "high"]);
-        for (&node, own) in &tables.thresholds {
+        for (&node, cutoffs) in &tables.thresholds {
             thresholds.row([
                 Field::Text(&names[node]),
-                own.map(|own| own.low).into(),
-                own.map(|own| own.high).into(),
+                cutoffs.map(|cutoffs| cutoffs.low).into(),
+                cutoffs.map(|cutoffs| cutoffs.high).into(),
             ]);
         }
         files.extend(

@@ -15,8 +15,8 @@ use crate::support::random::Seed;
 use crate::support::wording::{counted, in_words};
 
 /// The networks that predict their own data, and the most values that this is done for.
-const OWN_NETWORKS: usize = 8;
-const MOST_OWN_VALUES: usize = 200_000;
+const TRAINING_FIT_NETWORKS: usize = 8;
+const MOST_TRAINING_FIT_VALUES: usize = 200_000;
 
 pub(crate) struct Validation {
     folds: usize,
@@ -30,7 +30,7 @@ pub(crate) struct Validation {
 /// Of the network, the mean and the regression.
 fn errors<'a>(values: impl IntoIterator<Item = &'a Value> + Clone) -> [Option<f64>; 3] {
     let predictors: [fn(&Value) -> f64; 3] =
-        [|own| own.predicted, |own| own.mean, |own| own.linear];
+        [|value| value.predicted, |value| value.mean, |value| value.linear];
     predictors.map(|of| error(values.clone(), of))
 }
 
@@ -49,14 +49,18 @@ impl Validation {
     pub(super) fn new(study: &Study, folds: &Folds) -> Result<Self, InputError> {
         let settings = &study.inputs.settings;
         let ranges = study.inputs.problem.states.ranges(study.inputs.problem.graph.names().len());
-        let mut own = Self {
+        let mut validation = Self {
             folds: folds.numbers.len(),
             rows: States::default(),
             values: Vec::new(),
             ranges,
         };
         for (done, &number) in folds.numbers.iter().enumerate() {
-            settings.monitor.report("predicting held-out folds", done as u64, own.folds as u64);
+            settings.monitor.report(
+                "predicting held-out folds",
+                done as u64,
+                validation.folds as u64,
+            );
             let parts = folds.parts(number, Seed::new(settings.seed), 100.0);
             let mut fold = Fold::new(&study.dataset, settings.readout, &parts)?;
             // Predictions settle long before edge probabilities do.
@@ -65,11 +69,11 @@ impl Validation {
                 ..settings.quiet()
             })?;
             fold.add_linear();
-            own.values.append(&mut fold.values);
-            own.rows = fold.conditions;
+            validation.values.append(&mut fold.values);
+            validation.rows = fold.conditions;
         }
-        own.values.sort_by_key(|value| (value.entry, value.node));
-        Ok(own)
+        validation.values.sort_by_key(|value| (value.entry, value.node));
+        Ok(validation)
     }
 
     pub(super) fn errors(&self) -> [Option<f64>; 3] {
@@ -143,27 +147,30 @@ impl Validation {
     }
 
     pub(super) fn verdict(&self, names: &[String]) -> String {
-        let [Some(own), Some(mean), Some(linear)] = scaled_errors(&self.values, &self.ranges)
+        let [Some(model), Some(mean), Some(linear)] = scaled_errors(&self.values, &self.ranges)
         else {
             return "No held-out value could be scored.".to_owned();
         };
-        let against = |other: f64| if own < other { "better than" } else { "no better than" };
+        let against = |other: f64| if model < other { "better than" } else { "no better than" };
         let mut text = format!(
             "Held out in {}, it predicts {} each node's mean, and {} a linear model of the clamps: with each node \
-             scaled to its range, the mean squared errors are {own:.4}, {mean:.4} and {linear:.4}.",
+             scaled to its range, the mean squared errors are {model:.4}, {mean:.4} and {linear:.4}.",
             counted(self.folds, "fold"),
             against(mean),
             against(linear)
         );
         let kinds =
             ["neither baseline", "only the mean", "only the linear model", "both baselines"];
-        let scored =
-            self.node_errors(names.len()).into_iter().by_node().filter(|(_, own)| own[0].is_some());
-        let kind = |(_, [own, mean, linear]): &(NodeId, [Option<f64>; 3])| {
-            usize::from(own < mean) + 2 * usize::from(own < linear)
+        let scored = self
+            .node_errors(names.len())
+            .into_iter()
+            .by_node()
+            .filter(|(_, errors)| errors[0].is_some());
+        let kind = |(_, [model, mean, linear]): &(NodeId, [Option<f64>; 3])| {
+            usize::from(model < mean) + 2 * usize::from(model < linear)
         };
         for (kind, nodes) in grouped(scored, kind).into_iter().rev() {
-            let nodes: Vec<&String> = nodes.iter().map(|own| &names[own.0]).collect();
+            let nodes: Vec<&String> = nodes.iter().map(|node| &names[node.0]).collect();
             text += &format!(" It beats {} for {}.", kinds[kind], in_words(&nodes));
         }
         text
@@ -176,21 +183,21 @@ pub(super) fn has_conditions(states: &States) -> bool {
 }
 
 /// A warning, if from their clamps alone the network predicts its own data worse than their means do.
-pub(super) fn own_data_warning(
+pub(super) fn training_fit_warning(
     study: &Study,
     solution: &Solution,
     predictor: &Predictor,
 ) -> Option<String> {
     let (states, nodes) = (&study.inputs.problem.states, predictor.names.len());
-    if !has_conditions(states) || states.entries.len() * nodes > MOST_OWN_VALUES {
+    if !has_conditions(states) || states.entries.len() * nodes > MOST_TRAINING_FIT_VALUES {
         return None;
     }
     let levels = match &solution.populations {
-        Some(own) => own.fitted.levels.clone(),
+        Some(populations) => populations.fitted.levels.clone(),
         None => {
             let networks = predictor
                 .sample
-                .thinned(OWN_NETWORKS)
+                .thinned(TRAINING_FIT_NETWORKS)
                 .map(|at| predictor.sample.networks[at].clone());
             let sample = Sample::new(predictor.sample.rules.clone(), networks.collect());
             Predictor { sample, ..predictor.clone() }.forecast(&states.blank()).ok()?.levels
@@ -200,13 +207,13 @@ pub(super) fn own_data_warning(
     for value in &mut values {
         value.predicted = levels[value.entry][value.node];
     }
-    let [Some(own), Some(mean), _] = scaled_errors(&values, &states.ranges(nodes)) else {
+    let [Some(model), Some(mean), _] = scaled_errors(&values, &states.ranges(nodes)) else {
         return None;
     };
-    (own > 1.02 * mean + 1e-9).then(|| {
+    (model > 1.02 * mean + 1e-9).then(|| {
         format!(
             "from the clamps alone, the network predicts even its own data worse than each node's mean does: with \
-             each node scaled to its range, the mean squared errors are {own:.4} and {mean:.4}"
+             each node scaled to its range, the mean squared errors are {model:.4} and {mean:.4}"
         )
     })
 }

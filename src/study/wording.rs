@@ -58,21 +58,21 @@ impl Answer {
         };
         let (count, cost) = (self.solution.overruled, fitted.misfit.cost as f64 / UNIT as f64);
         let is_weighted = cost != count as f64;
-        let own = if is_weighted {
+        let amount = if is_weighted {
             format!("{count}, at a cost of {cost:.3}")
         } else {
             count.to_string()
         };
         Some(match self.floor().filter(|&floor| floor > 0.0) {
-            _ if count == 0 => own,
+            _ if count == 0 => amount,
             _ if self.solution.fewest_proven => {
-                format!("{own}, proven {}", if is_weighted { "least" } else { "fewest" })
+                format!("{amount}, proven {}", if is_weighted { "least" } else { "fewest" })
             }
             Some(floor) => {
-                format!("{own}; not proven least, but no network does with less than {floor}")
+                format!("{amount}; not proven least, but no network does with less than {floor}")
             }
-            None if fitted.error_rate.is_some() => own,
-            None => format!("{own}; not proven least"),
+            None if fitted.error_rate.is_some() => amount,
+            None => format!("{amount}; not proven least"),
         })
     }
 
@@ -91,16 +91,16 @@ impl Answer {
         let used = optional().filter(|(edge, target)| {
             solution.network.rules()[*target].regulators.binary_search(&edge.source).is_ok()
         });
-        let percent = |share: f64| format!("{:.1}%", 100.0 * share);
+        let percent = |fraction: f64| format!("{:.1}%", 100.0 * fraction);
         let facts = [
             ("method", Some(study.inputs.settings.method.name().to_owned())),
             (
                 "readout",
-                solution.populations.as_ref().map(|own| {
-                    let scale = if own.scale == Scale::Learnt { "learnt" } else { "absolute" };
+                solution.populations.as_ref().map(|fit| {
+                    let scale = if fit.scale == Scale::Learnt { "learnt" } else { "absolute" };
                     format!(
                         "populations, on the {scale} scale, run as {}",
-                        match own.model.dynamics {
+                        match fit.model.dynamics {
                             Dynamics::Cells => "cells",
                             Dynamics::MeanField => "Boolean rules in a mean field",
                             Dynamics::Graded => "the graded model",
@@ -254,12 +254,15 @@ impl Answer {
         let [held_out, mean, linear] =
             self.validation.as_ref().map_or([None; 3], Validation::errors);
         for (key, value) in [
-            ("converged", json!(convergence.map(|own| own.converged))),
-            ("r_hat", json!(convergence.and_then(|own| own.r_hat))),
-            ("effective_draws", json!(convergence.and_then(|own| own.effective_draws))),
+            ("converged", json!(convergence.map(|convergence| convergence.converged))),
+            ("r_hat", json!(convergence.and_then(|convergence| convergence.r_hat))),
+            (
+                "effective_draws",
+                json!(convergence.and_then(|convergence| convergence.effective_draws)),
+            ),
             ("readout", json!(inputs.settings.readout)),
-            ("scale", json!(populations.map(|own| own.scale))),
-            ("dynamics", json!(populations.map(|own| own.model.dynamics))),
+            ("scale", json!(populations.map(|fit| fit.scale))),
+            ("dynamics", json!(populations.map(|fit| fit.model.dynamics))),
             ("held_out_error", json!(held_out)),
             ("mean_error", json!(mean)),
             ("linear_error", json!(linear)),

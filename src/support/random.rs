@@ -25,7 +25,7 @@ impl Seed {
         self.child(&number.to_string())
     }
 
-    /// 64 coins that depend on `key` alone (the finaliser of SplitMix64).
+    /// 64 random bits that depend on `key` alone (the finaliser of SplitMix64).
     pub(crate) fn scrambled(key: u64) -> u64 {
         let word = key.wrapping_add(1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
         let word = (word ^ word >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
@@ -63,7 +63,7 @@ impl Stream {
         self.0.random()
     }
 
-    /// 64 coins.
+    /// 64 random bits.
     pub(crate) fn word(&mut self) -> u64 {
         self.0.random()
     }

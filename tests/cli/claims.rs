@@ -161,6 +161,8 @@ fn pure_noise_gives_no_certainty() {
     for error in sandbox.column("out/edges.csv", "probability_error") {
         assert!(error.is_empty() || error.parse::<f64>().unwrap() > 0.0);
     }
-    let is_open = |cell: &String| cell.parse::<f64>().is_ok_and(|own| own > 0.1 && own < 0.9);
+    let is_open = |cell: &String| {
+        cell.parse::<f64>().is_ok_and(|probability| probability > 0.1 && probability < 0.9)
+    };
     assert!(sandbox.column("out/edges.csv", "probability").iter().any(is_open));
 }

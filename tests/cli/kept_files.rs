@@ -70,6 +70,8 @@ fn a_fresh_run_removes_the_networks_of_removed_seeds_unless_they_were_edited() {
     assert_eq!(left.iter().filter(|name| !edited.ends_with(*name)).count(), 8);
     let places = [format!("out/{edited}"), format!("out/kept/{edited}")];
     assert!(
-        places.iter().any(|own| sandbox.path(own).exists() && sandbox.read(own) == "mine, mine")
+        places
+            .iter()
+            .any(|place| sandbox.path(place).exists() && sandbox.read(place) == "mine, mine")
     );
 }

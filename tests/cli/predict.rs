@@ -13,7 +13,7 @@ fn a_screen_averages_over_stable_states_or_trap_spaces() {
     sandbox.run("predict m.bnet --screen --out p.csv").exits(0);
     assert_eq!(sandbox.table("p.csv").len(), 9 * 4);
     let asked = ["wild type x", "wild type b", "a OE clock", "a OE x", "clock KO x"];
-    assert_eq!(asked.map(|own| on(&sandbox, own)), [0.0, 0.5, 0.5, 0.5, 0.25]);
+    assert_eq!(asked.map(|condition| on(&sandbox, condition)), [0.0, 0.5, 0.5, 0.5, 0.25]);
     assert!(sandbox.read("p.svg").contains("wild type"));
 }
 
@@ -25,7 +25,10 @@ fn only_what_can_be_reached_counts_after_a_state() {
                   pushed,left,1,no,a=0,,\n";
     sandbox.write("s.csv", states);
     sandbox.run("predict m.bnet --states s.csv --out p.csv").exits(0).says(&["0.50000 for on"]);
-    assert_eq!(["left a", "stays a", "pushed b"].map(|own| on(&sandbox, own)), [0.5, 1.0, 1.0]);
+    assert_eq!(
+        ["left a", "stays a", "pushed b"].map(|condition| on(&sandbox, condition)),
+        [0.5, 1.0, 1.0]
+    );
 }
 
 #[test]

@@ -32,8 +32,8 @@ fn write_study(sandbox: &Sandbox, rng: &mut Pcg64) {
     }
     let mut levels = vec![["gene", "s1", "s 2", "=s3"].map(String::from).to_vec()];
     for (at, name) in names[..5].iter().enumerate() {
-        let own = (0..3).map(|_| if at == 0 { 5 } else { rng.random_range(2..20) }.to_string());
-        levels.push([name.to_string()].into_iter().chain(own).collect());
+        let cells = (0..3).map(|_| if at == 0 { 5 } else { rng.random_range(2..20) }.to_string());
+        levels.push([name.to_string()].into_iter().chain(cells).collect());
     }
     sandbox.write("g.csv", csv(edges));
     sandbox.write("l.csv", csv(levels));

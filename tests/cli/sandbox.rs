@@ -151,7 +151,7 @@ impl Sandbox {
     #[track_caller]
     pub fn lines(&self, name: &str, columns: &[&str]) -> Vec<String> {
         let line =
-            |row: Row| columns.iter().map(|&own| &row[own][..]).collect::<Vec<_>>().join(" ");
+            |row: Row| columns.iter().map(|&column| &row[column][..]).collect::<Vec<_>>().join(" ");
         self.table(name).into_iter().map(line).collect()
     }
 

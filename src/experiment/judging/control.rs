@@ -11,7 +11,7 @@ use crate::support::random::Seed;
 const CONTROL_TARGETS: usize = 6;
 const CONTROL_CLAMPS: usize = 2;
 
-/// For a few random targets, the share of the inferred network's minimal interventions that work on
+/// For a few random targets, the fraction of the inferred network's minimal interventions that work on
 /// the reference; the mean over the targets that have any.
 pub(crate) fn success_percent(
     inferred: &Network,
@@ -26,7 +26,8 @@ pub(crate) fn success_percent(
         reference.network.rules()[node].regulators.iter().any(|&other| other != node)
     };
     let mut nodes: Vec<NodeId> = NodeId::all(wiring.len()).filter(is_regulated).collect();
-    let (mut rng, mut shares, given) = (seed.child("control").stream(), Vec::new(), Clamps::new());
+    let (mut rng, mut fractions, given) =
+        (seed.child("control").stream(), Vec::new(), Clamps::new());
     rng.shuffle(&mut nodes);
     for node in nodes.into_iter().take(CONTROL_TARGETS) {
         let (target, among) = (
@@ -37,7 +38,7 @@ pub(crate) fn success_percent(
         let sets: Vec<Clamps> = sets.into_iter().map(|(clamps, _)| clamps).collect();
         let mut judge = Judge::new(wiring, &target, &given);
         let working: u32 = sets.chunks(64).map(|sets| judge.works(sets).count_ones()).sum();
-        shares.extend((!sets.is_empty()).then(|| f64::from(working) / sets.len() as f64));
+        fractions.extend((!sets.is_empty()).then(|| f64::from(working) / sets.len() as f64));
     }
-    (!shares.is_empty()).then(|| 100.0 * shares.iter().sum::<f64>() / shares.len() as f64)
+    (!fractions.is_empty()).then(|| 100.0 * fractions.iter().sum::<f64>() / fractions.len() as f64)
 }

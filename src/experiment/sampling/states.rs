@@ -4,7 +4,7 @@ use super::{ROUNDING, asynchronous, happens};
 use crate::experiment::axes::{Axis, Cell};
 use crate::experiment::models::Reference;
 use crate::inference::Readout;
-use crate::inference::culture::Herd;
+use crate::inference::culture::CellBatch;
 use crate::inference::{Clamps, Entry, How, Method, Problem, Settings, Stability, StateId, infer};
 use crate::network::NodeId;
 use crate::network::state::State;
@@ -24,7 +24,7 @@ fn random_clamps(nodes: usize, count: usize, rng: &mut Stream) -> Clamps {
     let mut clamps = Clamps::new();
     while clamps.len() < count.min(nodes) {
         let clamp = (NodeId::new(rng.below(nodes)), rng.coin());
-        clamps.extend(clamps.iter().all(|own| own.0 != clamp.0).then_some(clamp));
+        clamps.extend(clamps.iter().all(|drawn| drawn.0 != clamp.0).then_some(clamp));
     }
     clamps.sort_unstable();
     clamps
@@ -86,30 +86,30 @@ impl<'a> Lab<'a> {
         &self,
         problem: &mut Problem,
         name: &str,
-        shares: &[f32],
+        fractions: &[f32],
         entry: Entry,
     ) -> Result<(), String> {
         // Each node has its own error, so that a larger panel only adds to a smaller one.
         let (mut errors, noise): (Stream, _) =
             (self.seed.child("errors").child(name).stream(), self.cell.get(Axis::Noise));
-        let measure = |&share: &f32| match self.cell.readout() {
-            Readout::State => f64::from((share > 0.5) != happens(&mut errors, noise)),
-            Readout::Population => f64::from(share) + errors.normal() * noise / 100.0,
+        let measure = |&fraction: &f32| match self.cell.readout() {
+            Readout::State => f64::from((fraction > 0.5) != happens(&mut errors, noise)),
+            Readout::Population => f64::from(fraction) + errors.normal() * noise / 100.0,
         };
-        let values: Vec<f64> = shares.iter().map(measure).collect();
+        let values: Vec<f64> = fractions.iter().map(measure).collect();
         let measured = self.panel.iter().filter(|&&node| entry.clamp_on(node).is_none());
         let levels = measured.map(|&node| (node, values[node])).collect();
         let entry = Entry { state: problem.states.id(name), levels, ..entry };
         problem.states.add(entry, problem.graph.names()).map_err(|error| error.to_string())
     }
 
-    /// Each treats the untreated culture with random clamps. A unit of time updates each node once, on average.
+    /// Each treats the untreated population with random clamps. A unit of time updates each node once, on average.
     fn add_courses(&self, problem: &mut Problem) -> Result<(), String> {
         let mut rng = self.seed.child("untreated").stream();
-        let untreated = Herd::settled(self.wiring, &[], &mut rng);
+        let untreated = CellBatch::settled(self.wiring, &[], &mut rng);
         for series in 0..self.cell.count(Axis::Series) {
             let mut rng = self.seed.child("series").child_number(series).stream();
-            let (clamps, mut herd) = (
+            let (clamps, mut cell_batch) = (
                 random_clamps(self.wiring.len(), self.cell.count(Axis::Clamps), &mut rng),
                 untreated.clone(),
             );
@@ -122,13 +122,13 @@ impl<'a> Lab<'a> {
                 self.record(
                     problem,
                     &name,
-                    &herd.shares(),
+                    &cell_batch.fractions(),
                     Entry { time: Some(step as f64), ..entry.clone() },
                 )?;
                 (entry.clamps, entry.after) =
                     (clamps.clone(), Some((problem.states.id(&name), How::Reach)));
-                herd.clamp(&clamps);
-                herd.age(1, &mut rng);
+                cell_batch.clamp(&clamps);
+                cell_batch.age(1, &mut rng);
             }
         }
         Ok(())
@@ -233,7 +233,7 @@ impl<'a> Lab<'a> {
             // Where nothing left would teach anything, a random experiment is as good as any.
             round.extend(random.by_ref().take(size - round.len()));
             for (clamps, outcome) in round {
-                let shares = match self.cell.readout() {
+                let fractions = match self.cell.readout() {
                     Readout::State if self.cell.is_asynchronous() => {
                         let (network, starts) =
                             (&self.reference.network, self.reference.stable_states());
@@ -247,17 +247,17 @@ impl<'a> Lab<'a> {
                         self.levels(&end.unwrap_or(outcome.state))
                     }
                     Readout::State => self.levels(&outcome.state),
-                    Readout::Population => Herd::settled(
+                    Readout::Population => CellBatch::settled(
                         self.wiring,
                         &clamps,
                         &mut self.seed.child("cells").child_number(done).stream(),
                     )
-                    .shares(),
+                    .fractions(),
                 };
                 self.record(
                     problem,
                     &format!("mutant{done}"),
-                    &shares,
+                    &fractions,
                     Entry::stable(StateId::default(), clamps),
                 )?;
                 done += 1;

@@ -61,18 +61,18 @@ impl DatasetEntry {
 
     /// What its trials depend on: machines may keep the same files in different places.
     pub(crate) fn without_folders(&self) -> Self {
-        let mut own = Self { sweeps: None, ..self.clone() };
+        let mut copy = Self { sweeps: None, ..self.clone() };
         let files = [
-            &mut own.graph,
-            &mut own.regulators,
-            &mut own.samples,
-            &mut own.treatments,
-            &mut own.test,
-            &mut own.truth,
+            &mut copy.graph,
+            &mut copy.regulators,
+            &mut copy.samples,
+            &mut copy.treatments,
+            &mut copy.test,
+            &mut copy.truth,
         ];
-        for file in files.into_iter().flatten().chain(&mut own.states.0) {
+        for file in files.into_iter().flatten().chain(&mut copy.states.0) {
             *file = Path::new(file).file_name().unwrap_or_default().to_string_lossy().into_owned();
         }
-        own
+        copy
     }
 }

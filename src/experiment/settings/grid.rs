@@ -87,9 +87,9 @@ pub(crate) struct Filter {
 }
 
 /// The keys of a filter that are not axes.
-const OWN_KEYS: [&str; 5] = ["sweep", "model", "method", "seed", "fold"];
+const NON_AXIS_KEYS: [&str; 5] = ["sweep", "model", "method", "seed", "fold"];
 static KEYS: LazyLock<Vec<&str>> =
-    LazyLock::new(|| OWN_KEYS.into_iter().chain(Axis::all().map(Axis::key)).collect());
+    LazyLock::new(|| NON_AXIS_KEYS.into_iter().chain(Axis::all().map(Axis::key)).collect());
 
 /// Reads a map that may have these keys.
 struct Keyed(&'static [&'static str]);
@@ -182,7 +182,7 @@ impl<'de> Visitor<'de> for Values {
 
 impl<'de> Deserialize<'de> for Grid {
     fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
-        Ok(from.deserialize_map(Keyed(&KEYS[OWN_KEYS.len()..]))?.axes)
+        Ok(from.deserialize_map(Keyed(&KEYS[NON_AXIS_KEYS.len()..]))?.axes)
     }
 }
 
@@ -224,7 +224,8 @@ impl JsonSchema for Filter {
         let names = generator.subschema_for::<Option<Many<Text>>>();
         let numbers = generator.subschema_for::<Option<Many<u64>>>();
         let mut properties = Grid::properties();
-        for (key, schema) in OWN_KEYS.into_iter().zip([&names, &names, &names, &numbers, &numbers])
+        for (key, schema) in
+            NON_AXIS_KEYS.into_iter().zip([&names, &names, &names, &numbers, &numbers])
         {
             properties.insert(key.to_owned(), schema.clone().into());
         }

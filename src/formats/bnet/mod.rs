@@ -94,8 +94,9 @@ fn check_probability(
         Ok(1.0) => Ok(()),
         Ok(_) => {
             let is_rule = |text: &str| text.split(',').next().map(str::trim) == Some(target);
-            let own = statements.iter().filter(|(_, text)| is_rule(text));
-            let lines: Vec<String> = own.take(10).map(|(line, _)| format!("line {line}")).collect();
+            let rule_statements = statements.iter().filter(|(_, text)| is_rule(text));
+            let lines: Vec<String> =
+                rule_statements.take(10).map(|(line, _)| format!("line {line}")).collect();
             let cause = format!(
                 "{} has a rule of probability {text} ({})",
                 quoted(target),

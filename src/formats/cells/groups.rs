@@ -32,8 +32,8 @@ fn binned(mut cells: Vec<(f64, usize)>, bins: usize) -> Vec<(f64, Vec<usize>)> {
     for tie in ties() {
         let time = if are_few { tie[0].0 } else { (before * bins / cells.len()) as f64 };
         match found.last_mut() {
-            Some((last, members)) if *last == time => members.extend(tie.iter().map(|own| own.1)),
-            _ => found.push((time, tie.iter().map(|own| own.1).collect())),
+            Some((last, members)) if *last == time => members.extend(tie.iter().map(|tied| tied.1)),
+            _ => found.push((time, tie.iter().map(|tied| tied.1).collect())),
         }
         before += tie.len();
     }
@@ -97,7 +97,7 @@ pub(super) fn find(
     let fault = |cause: String, remedy: String| InputError::new(&source.path, cause, remedy);
     let titles: Vec<String> = sheet
         .iter()
-        .flat_map(|own| own.columns.keys().cloned())
+        .flat_map(|sheet| sheet.columns.keys().cloned())
         .chain(matrix.annotations())
         .collect();
     let choices = match titles.is_empty() {
@@ -133,10 +133,10 @@ pub(super) fn find(
 
     let mut members = Members::new();
     for cell in 0..matrix.cells().len() {
-        let key: Vec<&str> = columns.iter().map(|own| own[cell].as_str()).collect();
+        let key: Vec<&str> = columns.iter().map(|column| column[cell].as_str()).collect();
         let is_unknown =
             keys.iter().zip(&key).any(|(title, label)| label.is_empty() && Some(title) != clamped);
-        let time = times.as_ref().map_or("0", |own| &own[cell]);
+        let time = times.as_ref().map_or("0", |times| &times[cell]);
         let is_named =
             |names: &[String]| key.iter().any(|label| names.iter().any(|name| spells(name, label)));
         let is_picked =
@@ -183,8 +183,9 @@ pub(super) fn find(
     };
     for (key, cells) in members {
         let mut design = Design::stable(&source.path, 0);
-        let label_of =
-            |title: Option<&String>| Some(key[keys.iter().position(|own| Some(own) == title)?]);
+        let label_of = |title: Option<&String>| {
+            Some(key[keys.iter().position(|key_title| Some(key_title) == title)?])
+        };
         design.clamps = parse_clamps(source, &index, 1, label_of(clamped).unwrap_or_default())?;
         if let Some(label) = label_of(labelled) {
             labels::apply(&index, label, pooling.table, &mut design)?;
@@ -212,7 +213,7 @@ impl Groups {
             .samples
             .iter()
             .zip(&self.sizes)
-            .map(|(own, size)| format!("{} ({size})", own.label))
+            .map(|(sample, size)| format!("{} ({size})", sample.label))
             .collect();
         let (pooled, groups) = (self.sizes.iter().sum::<usize>(), counted(sizes.len(), "group"));
         source.note(format!(
@@ -220,13 +221,13 @@ impl Groups {
             counted(pooled, "cell"),
             in_words(&sizes)
         ));
-        let labels: Vec<&String> = self.samples.iter().map(|own| &own.label).collect();
+        let labels: Vec<&String> = self.samples.iter().map(|sample| &sample.label).collect();
         if pooling.table.clamp_from.is_some() {
             labels::describe(source, pooling.names, &self.samples);
-        } else if self.samples.iter().all(|own| own.design.clamps.is_empty())
+        } else if self.samples.iter().all(|sample| sample.design.clamps.is_empty())
             && labels::name_genes(
                 &NameIndex::new(pooling.names),
-                labels.iter().map(|own| own.as_str()),
+                labels.iter().map(|label| label.as_str()),
             )
             .next()
             .is_some()

@@ -86,7 +86,7 @@ pub(crate) fn read(
     let sheet = pooling
         .sheet
         .map(|file| {
-            reading.parse(file, |own| table::Sheet::read(own, pooling.table, matrix.cells()))
+            reading.parse(file, |source| table::Sheet::read(source, pooling.table, matrix.cells()))
         })
         .transpose()?;
     let pooled = pool(&source, &*matrix, sheet.as_ref(), pooling);
@@ -112,8 +112,8 @@ fn matched_genes(
                 _ => {}
             }
         }
-        found.sort_by_key(|own| own.1);
-        let distinct = |own: &[(usize, NodeId)]| own.chunk_by(|a, b| a.1 == b.1).count();
+        found.sort_by_key(|gene| gene.1);
+        let distinct = |genes: &[(usize, NodeId)]| genes.chunk_by(|a, b| a.1 == b.1).count();
         let is_allowed = pooling.table.names.as_ref().is_none_or(|name| name == title);
         if is_allowed && distinct(&found) > distinct(&best.0) {
             best = (found, title, names);
@@ -219,7 +219,7 @@ fn pool(
         has_design: true,
         ..StateTable::default()
     };
-    table.nodes = genes.iter().map(|own| own.1).collect();
+    table.nodes = genes.iter().map(|gene| gene.1).collect();
     table.nodes.dedup();
     let usual = groups.sizes.iter().sum::<usize>() as f64 / groups.sizes.len() as f64;
     for ((sample, &size), sums) in groups.samples.iter_mut().zip(&groups.sizes).zip(sums) {

@@ -142,9 +142,9 @@ pub(super) fn of_records(
     }
     // `interaction` passes for an edge's sign, but is far likelier the title of a column.
     if let (None, None, Some(first)) = (at, wanted.header, first_row.map(|at| &records[at]))
-        && let Some(column) = first
-            .column(Title::Sign)
-            .filter(|&at| records.iter().filter(|own| own.cell(at) == first.cell(at)).count() == 1)
+        && let Some(column) = first.column(Title::Sign).filter(|&at| {
+            records.iter().filter(|record| record.cell(at) == first.cell(at)).count() == 1
+        })
         && words::effect(first.cell(column)).is_some()
     {
         let cause = format!(
@@ -260,18 +260,18 @@ impl Table<'_> {
         let title =
             self.header.as_ref().map_or_else(String::new, |header| plain(header.cell(column)));
         let numbers = || self.rows.iter().map(|row| words::number(row.cell(column)));
-        if numbers().all(|own| own.is_none_or(|own| [1.0, -1.0, 0.0].contains(&own))) {
+        if numbers().all(|number| number.is_none_or(|number| [1.0, -1.0, 0.0].contains(&number))) {
             return Ok(Signs::Words(column));
         }
         if (title == "type" || self.source.extension() == "topo")
-            && numbers().all(|own| own == Some(1.0) || own == Some(2.0))
+            && numbers().all(|number| number == Some(1.0) || number == Some(2.0))
         {
             return Ok(Signs::Types(column));
         }
         if !is_named && !["weight", "mor"].contains(&title.as_str()) {
             return Ok(Signs::Words(column));
         }
-        if is_named || numbers().flatten().any(|own| own < 0.0) {
+        if is_named || numbers().flatten().any(|number| number < 0.0) {
             return Ok(Signs::Weights(column));
         }
         let cause = format!(
@@ -312,7 +312,7 @@ impl Table<'_> {
                 let is_score = |at: usize| {
                     self.rows
                         .iter()
-                        .all(|row| words::number(row.cell(at)).is_some_and(|own| own > 0.0))
+                        .all(|row| words::number(row.cell(at)).is_some_and(|number| number > 0.0))
                 };
                 signed.sort_by_key(|&at| Title::Weight.heads(header.cell(at)) && is_score(at));
                 // Cytoscape writes `-` for an interaction that it was not told.

@@ -75,7 +75,7 @@ pub(super) fn resolved(
                 joined.push(Edge {
                     sign,
                     target: second.target.clone(),
-                    optional: second.optional || into.iter().any(|own| own.optional),
+                    optional: second.optional || into.iter().any(|incoming| incoming.optional),
                     ..(*first).clone()
                 });
             }
@@ -88,23 +88,23 @@ pub(super) fn resolved(
     for (into, edge) in
         gates.values().flat_map(|[into, out]| out.iter().map(move |edge| (into, edge)))
     {
-        let member = |own: &&Edge| {
-            Some(Literal::new(graph.node(&own.source)?, own.sign == Sign::Activation))
+        let member = |incoming: &&Edge| {
+            Some(Literal::new(graph.node(&incoming.source)?, incoming.sign == Sign::Activation))
         };
         let members: BTreeSet<Literal> = into.iter().filter_map(member).collect();
-        let optional = edge.optional || into.iter().any(|own| own.optional);
+        let optional = edge.optional || into.iter().any(|incoming| incoming.optional);
         let Some(target) = graph.node(&edge.target) else { continue };
-        let own = rule_inputs.entry(target).or_insert_with(|| {
+        let target_inputs = rule_inputs.entry(target).or_insert_with(|| {
             if direct.sources().contains(&target) { Vec::new() } else { direct.rule_inputs(target) }
         });
         let rule_input =
             RuleInput { members: members.into_iter().collect(), sign: edge.sign, optional };
-        if !own.contains(&rule_input) {
-            own.push(rule_input);
+        if !target_inputs.contains(&rule_input) {
+            target_inputs.push(rule_input);
         }
     }
-    for (target, own) in rule_inputs {
-        graph.set_rule_inputs(target, own);
+    for (target, target_inputs) in rule_inputs {
+        graph.set_rule_inputs(target, target_inputs);
     }
     Ok(graph)
 }

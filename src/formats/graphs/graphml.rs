@@ -41,14 +41,14 @@ fn elements<'a, 'i>(node: Node<'a, 'i>, name: &'static str) -> impl Iterator<Ite
 /// The text that `owner` has for an attribute, or its default. NetworkX declares one attribute under
 /// several keys, one for each type of value.
 fn value<'a>(owner: Node<'a, '_>, keys: &[Node<'a, '_>]) -> &'a str {
-    let is_own = |data: &Node| {
+    let has_key = |data: &Node| {
         data.tag_name().name() == "data"
             && keys.iter().any(|key| data.attribute("key") == key.attribute("id"))
     };
     let default = || keys.iter().find_map(|&key| elements(key, "default").next());
     owner
         .children()
-        .find(is_own)
+        .find(has_key)
         .or_else(default)
         .and_then(|data| data.text())
         .unwrap_or_default()
@@ -59,10 +59,10 @@ fn value<'a>(owner: Node<'a, '_>, keys: &[Node<'a, '_>]) -> &'a str {
 fn attributes<'a, 'i>(root: Node<'a, 'i>, domain: &str) -> Vec<(&'a str, Vec<Node<'a, 'i>>)> {
     let mut found: Vec<(&str, Vec<Node>)> = Vec::new();
     for key in elements(root, "key")
-        .filter(|key| key.attribute("for").is_none_or(|own| own == domain || own == "all"))
+        .filter(|key| key.attribute("for").is_none_or(|scope| scope == domain || scope == "all"))
         .take(256)
     {
-        match found.iter_mut().find(|own| own.0 == title(&key)) {
+        match found.iter_mut().find(|known| known.0 == title(&key)) {
             Some((_, keys)) => keys.push(key),
             None => found.push((title(&key), vec![key])),
         }
@@ -87,8 +87,11 @@ fn names<'a>(root: Node<'a, '_>) -> Result<BTreeMap<&'a str, &'a str>, Fault> {
         elements(root, "node").filter(|node| !is_group(node) || ends.contains(id(node))).collect();
     let (attributes, mut options) = (attributes(root, "node"), Vec::<Vec<&str>>::new());
     for label in LABELS {
-        let own = attributes.iter().filter(|own| own.0.eq_ignore_ascii_case(label));
-        options.extend(own.map(|(_, keys)| nodes.iter().map(|&node| value(node, keys)).collect()));
+        let labelled =
+            attributes.iter().filter(|attribute| attribute.0.eq_ignore_ascii_case(label));
+        options.extend(
+            labelled.map(|(_, keys)| nodes.iter().map(|&node| value(node, keys)).collect()),
+        );
     }
     let drawn = |&node: &Node<'a, '_>| {
         elements(node, "NodeLabel")
@@ -135,8 +138,8 @@ fn names<'a>(root: Node<'a, '_>) -> Result<BTreeMap<&'a str, &'a str>, Fault> {
 /// What yEd's head at the target means. `None` where the edge is drawn the other way, or both.
 fn arrow(edge: Node) -> Option<&'static str> {
     let arrows = elements(edge, "Arrows").next();
-    let [source, target] =
-        ["source", "target"].map(|end| arrows.and_then(|own| own.attribute(end)).unwrap_or("none"));
+    let [source, target] = ["source", "target"]
+        .map(|end| arrows.and_then(|arrows| arrows.attribute(end)).unwrap_or("none"));
     (source == "none").then_some(match target {
         "standard" | "delta" | "white_delta" | "plain" | "short" | "concave" | "convex" => "+",
         "t_shape" => "-",
@@ -171,13 +174,15 @@ fn rows(document: &Document) -> Result<Rows, Fault> {
     let has_arrows = !has_signs && elements(root, "Arrows").next().is_some();
     let titles = ["source", "target"]
         .into_iter()
-        .chain(keys.iter().map(|own| own.0))
+        .chain(keys.iter().map(|key| key.0))
         .chain(has_arrows.then_some(ARROWS));
     let mut rows = vec![(0, titles.map(String::from).collect())];
     for edge in elements(root, "edge") {
         let by_default =
             edge.parent().and_then(|graph| graph.attribute("edgedefault")) != Some("undirected");
-        if !edge.attribute("directed").map_or(by_default, |own| ["true", "1"].contains(&own.trim()))
+        if !edge
+            .attribute("directed")
+            .map_or(by_default, |flag| ["true", "1"].contains(&flag.trim()))
         {
             return Err(fault(
                 edge,

@@ -163,7 +163,7 @@ impl Listed {
 
 fn describe(source: &Source, graph: &Graph, columns: Option<String>) {
     let (nodes, edges) = (graph.names().len(), graph.edge_count() - graph.sources().len());
-    let columns = columns.map_or_else(String::new, |own| format!("; {own}"));
+    let columns = columns.map_or_else(String::new, |note| format!("; {note}"));
     source.note(format!("{} and {}{columns}", counted(nodes, "node"), counted(edges, "edge")));
 }
 

@@ -13,7 +13,8 @@ pub(super) fn read(source: &Source) -> Result<Listed, InputError> {
         words::number(text.split(if is_tabbed { '\t' } else { ' ' }).nth(1)?.trim())
     };
     let weights = || source.statements().filter_map(weight);
-    let is_weighted = weights().any(|own| own < 0.0) && weights().any(|own| own.fract() != 0.0);
+    let is_weighted =
+        weights().any(|weight| weight < 0.0) && weights().any(|weight| weight.fract() != 0.0);
     for (line, text) in (1..).zip(source.text.lines()) {
         let has_tabs = text.trim().contains('\t');
         let is_one_name = text.matches('"').count() == 2

@@ -60,9 +60,9 @@ fn constant(value: bool) -> String {
 pub(super) fn of(document: &Document) -> Result<NormalForm, Fault> {
     let species: Vec<Node> = elements(document.root(), "qualitativeSpecies").collect();
     if species.is_empty() {
-        if let Some(own) = elements(document.root(), "qualitativespecies").next() {
+        if let Some(first) = elements(document.root(), "qualitativespecies").next() {
             let cause = "its tags are in lower case, as after being saved from a browser, and SBML's are not".to_owned();
-            return Err(fault(own, cause, "download or export the model again, as a file"));
+            return Err(fault(first, cause, "download or export the model again, as a file"));
         }
         let cause = "it has no qualitative species, so it is not SBML-qual".to_owned();
         return Err(fault(
@@ -100,13 +100,14 @@ pub(super) fn of(document: &Document) -> Result<NormalForm, Fault> {
     }
     text += "</qual:listOfQualitativeSpecies><qual:listOfTransitions>";
     let mut found = Vec::new();
-    for (target, (&own, transition)) in species.iter().zip(transitions).enumerate() {
+    for (target, (&target_species, transition)) in species.iter().zip(transitions).enumerate() {
         let mut rule = transition.map(|transition| Rule {
             ids: &ids,
             transition,
             regulators: BTreeSet::new(),
         });
-        let (mut declared, mut condition) = (Vec::new(), fixed_level(own)?.map(constant));
+        let (mut declared, mut condition) =
+            (Vec::new(), fixed_level(target_species)?.map(constant));
         if condition.is_none()
             && let Some(rule) = &mut rule
         {
@@ -123,7 +124,7 @@ pub(super) fn of(document: &Document) -> Result<NormalForm, Fault> {
         }
         found.push(Species {
             name: names[target].clone(),
-            offset: transition.unwrap_or(own).range().start,
+            offset: transition.unwrap_or(target_species).range().start,
             rule: None,
             declared,
         });
@@ -136,7 +137,8 @@ pub(super) fn of(document: &Document) -> Result<NormalForm, Fault> {
 fn fixed_level(species: Node) -> Result<Option<bool>, Fault> {
     let first =
         attribute(species, "initialLevel").map(|text| level(species, Some(text))).transpose()?;
-    let is_constant = attribute(species, "constant").is_some_and(|own| own == "true" || own == "1");
+    let is_constant =
+        attribute(species, "constant").is_some_and(|flag| flag == "true" || flag == "1");
     Ok(if attribute(species, "maxLevel") == Some("0") {
         Some(false)
     } else if is_constant {

@@ -145,7 +145,7 @@ pub(super) fn read(
             })?;
             listed.extend(level);
             table.has_amounts |= level.is_some_and(|level| level != 0.0 && level != 1.0)
-                && numbers::share_in_words(cell).is_none();
+                && numbers::fraction_in_words(cell).is_none();
             if level.is_some_and(f64::is_infinite) {
                 let remedy = "leave it empty, or take logarithms of the counts plus 1";
                 table.infinite.get_or_insert_with(|| fault("is no finite amount", remedy));

@@ -57,13 +57,14 @@ enum Declared {
 /// A treatment's name, and what its title says that it is. `None` if it stands for no treatment.
 fn declared(title: &str) -> Option<(&str, Declared)> {
     let (name, kind) = title.rsplit_once(':').unwrap_or((title, ""));
-    let own = match kind.to_lowercase().as_str() {
+    let treatment = match kind.to_lowercase().as_str() {
         "cellline" | "celltype" => (name, Declared::CellLine),
         "stimuli" | "stimulus" | "cytokine" | "cytokines" => (name, Declared::Stimulus),
         "inhibitor" | "inhibitors" => (name, Declared::Inhibitor),
         _ => (title, Declared::Nothing),
     };
-    (!BLANK_TREATMENTS.contains(&own.0.to_lowercase().replace('-', "").as_str())).then_some(own)
+    (!BLANK_TREATMENTS.contains(&treatment.0.to_lowercase().replace('-', "").as_str()))
+        .then_some(treatment)
 }
 
 /// The node that a treatment acts on, where no graph can tell.
@@ -186,14 +187,14 @@ fn pick_cell_line(
             lines.push((*column, *name));
         }
     }
-    let names = some_of(&lines.iter().map(|own| own.1).collect::<Vec<_>>());
+    let names = some_of(&lines.iter().map(|line| line.1).collect::<Vec<_>>());
     let Some(wanted) = &context.options.cell_line else {
         if lines.len() > 1 {
             context.source.warn(format!("one network is fitted to all of the cell lines {names}; `--set midas.cell_line=NAME` takes one"));
         }
         return Ok(());
     };
-    let Some(&(column, _)) = lines.iter().find(|own| own.1.eq_ignore_ascii_case(wanted)) else {
+    let Some(&(column, _)) = lines.iter().find(|line| line.1.eq_ignore_ascii_case(wanted)) else {
         let remedy = if lines.is_empty() {
             "leave `midas.cell_line` out".to_owned()
         } else {
@@ -206,7 +207,8 @@ fn pick_cell_line(
         ));
     };
     rows.retain(|row| is_given(context, row, column).unwrap_or(true));
-    treatments.retain(|(at, own)| *at == column || !matches!(own, Treatment::CellLine(_)));
+    treatments
+        .retain(|(at, treatment)| *at == column || !matches!(treatment, Treatment::CellLine(_)));
     Ok(())
 }
 
@@ -214,10 +216,10 @@ fn pick_cell_line(
 fn merge_single_times(context: &Context, points: &mut Vec<Point>) {
     let readouts = points.first().map_or(0, |point| point.readouts.len());
     let later = |readout: Option<usize>| {
-        let own = points
+        let later_points = points
             .iter()
             .filter(|point| point.time > 0.0 && readout.is_none_or(|at| point.readouts[at]));
-        own.map(|point| point.time.to_bits()).collect::<BTreeSet<_>>()
+        later_points.map(|point| point.time.to_bits()).collect::<BTreeSet<_>>()
     };
     let all = later(None);
     if all.len() < 2
@@ -236,7 +238,7 @@ fn merge_single_times(context: &Context, points: &mut Vec<Point>) {
         kept.readouts
             .iter_mut()
             .zip(&next.readouts)
-            .for_each(|(own, other)| *own |= is_same && *other);
+            .for_each(|(is_read, other)| *is_read |= is_same && *other);
         is_same
     });
 }
@@ -256,9 +258,9 @@ fn points<'a>(
     rows: &[&'a Record],
 ) -> Result<Vec<Point<'a>>, InputError> {
     let timing = |name: &str| {
-        header
-            .cells()
-            .position(|title| part(title, "DA:").is_some_and(|own| own.eq_ignore_ascii_case(name)))
+        header.cells().position(|title| {
+            part(title, "DA:").is_some_and(|readout| readout.eq_ignore_ascii_case(name))
+        })
     };
     let mut timings = Vec::new();
     for &column in readouts {
@@ -368,7 +370,7 @@ pub(super) fn read(context: &Context, records: &[Record]) -> Result<StateTable, 
         sample.weights = table
             .nodes
             .iter()
-            .map(|node| f64::from(clamps.iter().all(|own| own.0 != *node)))
+            .map(|node| f64::from(clamps.iter().all(|clamp| clamp.0 != *node)))
             .collect();
         (sample.design.clamps, sample.design.dosing) = (clamps, dosing);
         if stable_time.is_some() {
@@ -394,7 +396,7 @@ pub(super) fn read(context: &Context, records: &[Record]) -> Result<StateTable, 
     for (sample, start) in table.samples.iter_mut().zip(starts) {
         let start = [start, format!("{UNTREATED} t{}", times[0])]
             .into_iter()
-            .find(|own| labels.contains(own));
+            .find(|label| labels.contains(label));
         if let (Some(start), None, true) =
             (start, &sample.design.after, sample.design.time > Some(times[0]))
         {

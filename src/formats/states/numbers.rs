@@ -48,11 +48,11 @@ pub(crate) fn level(cell: &str, decimal: Decimal) -> Option<Option<f64>> {
     let (whole, rest) = cell.split_at(cell.find(mark).unwrap_or(cell.len()));
     let separator = [other, ' ', '\'', '\u{2019}', '\u{a0}', '\u{202f}']
         .into_iter()
-        .find(|&own| is_grouped(whole, own));
+        .find(|&mark| is_grouped(whole, mark));
     match cell.as_str() {
         "true" | "on" => Some(Some(1.0)),
         "false" | "off" => Some(Some(0.0)),
-        word if let Some(share) = share_in_words(word) => Some(Some(share)),
+        word if let Some(fraction) = fraction_in_words(word) => Some(Some(fraction)),
         "-inf" | "-infinity" => Some(Some(f64::NEG_INFINITY)),
         "inf" | "+inf" | "infinity" => Some(Some(f64::INFINITY)),
         _ if let Some(separator) = separator => {
@@ -63,9 +63,9 @@ pub(crate) fn level(cell: &str, decimal: Decimal) -> Option<Option<f64>> {
 }
 
 /// The words between OFF and ON in which findings from the literature are graded.
-pub(super) fn share_in_words(cell: &str) -> Option<f64> {
+pub(super) fn fraction_in_words(cell: &str) -> Option<f64> {
     let words = [("off/some", 0.25), ("some", 0.5), ("some/on", 0.75)];
-    words.iter().find(|(word, _)| word.eq_ignore_ascii_case(cell)).map(|own| own.1)
+    words.iter().find(|(word, _)| word.eq_ignore_ascii_case(cell)).map(|entry| entry.1)
 }
 
 /// A level under either decimal mark.

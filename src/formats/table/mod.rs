@@ -246,12 +246,16 @@ pub(super) fn titled<const N: usize>(
         <[usize; N]>::try_from(found?).ok()
     };
     let mut records = split(source, None, |records| {
-        usize::from(records.iter().any(|own| columns(own).is_some()))
+        usize::from(records.iter().any(|record| columns(record).is_some()))
     })?;
     let Some(at) = records.iter().position(|record| columns(record).is_some()) else {
         let remedy = format!("start with the line `{}`", roles.map(Title::title).join(","));
         return Err(source
-            .error(records.first().map_or(1, |own| own.line), "no header names the columns", remedy)
+            .error(
+                records.first().map_or(1, |record| record.line),
+                "no header names the columns",
+                remedy,
+            )
             .foreign());
     };
     let mut rows = records.split_off(at + 1);

@@ -1,5 +1,5 @@
-//! Settled cultures of 64 cells, one word for each. Every run tosses the same coins, so two networks
-//! differ in their shares only where they differ in their rules.
+//! Settled populations of 64 cells, one word for each. All runs use common random numbers, so two networks
+//! differ in their fractions only where they differ in their rules.
 
 use std::array::from_fn;
 use std::ops::Range;
@@ -22,7 +22,7 @@ struct Snapshot {
     /// For each block and node.
     on: Vec<Block>,
     /// For each node and lane.
-    shares: Vec<f32>,
+    fractions: Vec<f32>,
     /// Whether nothing oscillates.
     is_calm: bool,
 }
@@ -33,7 +33,7 @@ pub(super) struct Cells<'a> {
     /// For each block and node: the cells that follow the rule, and the others that are on.
     pins: Vec<[Block; 2]>,
     /// For each node, its first values and then the cells that update it in each sweep.
-    coins: Vec<[u64; 2 * SWEEPS + 1]>,
+    random_words: Vec<[u64; 2 * SWEEPS + 1]>,
     now: Snapshot,
     /// What the `touched` nodes were before the trial under way.
     before: Snapshot,
@@ -59,7 +59,7 @@ fn differs(a: Block, b: Block) -> bool {
     (0..LANES).fold(0, |any, lane| any | (a.0[lane] ^ b.0[lane])) != 0
 }
 
-fn shares_of(block: Block) -> [f32; LANES] {
+fn fractions_of(block: Block) -> [f32; LANES] {
     block.0.map(|word| word.count_ones() as f32 / 64.0)
 }
 
@@ -73,7 +73,7 @@ impl<'a> Cells<'a> {
                 (free.0[lane % LANES], on.0[lane % LANES]) = (0, u64::MAX * u64::from(value));
             }
         }
-        let coins = |node: NodeId| {
+        let random_words = |node: NodeId| {
             let word = |at: usize| Seed::scrambled((node.index() << 8 | at) as u64);
             // Exactly half start on, and three in four update.
             let first = word(0) & 0x5555_5555_5555_5555;
@@ -84,14 +84,14 @@ impl<'a> Cells<'a> {
         };
         let now = Snapshot {
             on: vec![Block::NONE; size],
-            shares: vec![0.0; size * LANES],
+            fractions: vec![0.0; size * LANES],
             is_calm: false,
         };
         Self {
             protocol,
             wiring: Wiring::new(vec![Circuit::rule_of_thumb([].into_iter()); nodes]),
             pins,
-            coins: NodeId::all(nodes).map(coins).collect(),
+            random_words: NodeId::all(nodes).map(random_words).collect(),
             before: now.clone(),
             cavity: [now.on.clone(), now.on.clone()],
             now,
@@ -141,7 +141,7 @@ impl<'a> Cells<'a> {
                 }
                 for &node in component {
                     let (at, first) =
-                        (block * nodes + node.index(), Words([self.coins[node][0]; LANES]));
+                        (block * nodes + node.index(), Words([self.random_words[node][0]; LANES]));
                     self.now.on[at] = first & self.pins[at][0] | self.pins[at][1];
                     self.is_due[node] = true;
                 }
@@ -167,7 +167,9 @@ impl<'a> Cells<'a> {
         let first = block * self.protocol.nodes;
         self.work += 1;
         let goal = match held {
-            Some((own, value)) if own == node => Words([u64::MAX * u64::from(value); LANES]),
+            Some((held_node, value)) if held_node == node => {
+                Words([u64::MAX * u64::from(value); LANES])
+            }
             _ => output(self.wiring.circuit(node), &self.now.on[first..], &mut self.scratch),
         };
         goal & self.pins[first + node.index()][0] | self.pins[first + node.index()][1]
@@ -178,16 +180,16 @@ impl<'a> Cells<'a> {
         &mut self,
         block: usize,
         nodes: &[NodeId],
-        first_coin: usize,
+        first_draw: usize,
         held: Option<(NodeId, bool)>,
     ) {
-        for coin in first_coin..first_coin + SWEEPS {
+        for draw in first_draw..first_draw + SWEEPS {
             let mut has_moved = false;
             for &node in nodes {
                 if !std::mem::take(&mut self.is_due[node]) {
                     continue;
                 }
-                let (goal, moving) = (self.goal(block, node, held), self.coins[node][coin]);
+                let (goal, moving) = (self.goal(block, node, held), self.random_words[node][draw]);
                 let on = &mut self.now.on[block * self.protocol.nodes + node.index()];
                 if differs(*on, goal) {
                     *on = Words(from_fn(|lane| on.0[lane] & !moving | goal.0[lane] & moving));
@@ -208,9 +210,10 @@ impl<'a> Cells<'a> {
             let lanes = self.lanes_of(node);
             let places = (node.index()..self.now.on.len()).step_by(self.protocol.nodes);
             if places.clone().any(|at| differs(self.now.on[at], self.before.on[at])) {
-                self.before.shares[lanes.clone()].copy_from_slice(&self.now.shares[lanes.clone()]);
-                for (at, shares) in places.zip(self.now.shares[lanes].as_chunks_mut().0) {
-                    *shares = shares_of(self.now.on[at]);
+                self.before.fractions[lanes.clone()]
+                    .copy_from_slice(&self.now.fractions[lanes.clone()]);
+                for (at, fractions) in places.zip(self.now.fractions[lanes].as_chunks_mut().0) {
+                    *fractions = fractions_of(self.now.on[at]);
                 }
                 self.changed.push(node);
             }
@@ -241,10 +244,10 @@ impl Culture for Cells<'_> {
         }
     }
 
-    fn respond(&mut self, rule: &Circuit, _: &Kinetics, value: bool, shares: &mut [f32]) {
+    fn respond(&mut self, rule: &Circuit, _: &Kinetics, value: bool, fractions: &mut [f32]) {
         let blocks = self.cavity[usize::from(value)].chunks(self.protocol.nodes);
-        for (on, shares) in blocks.zip(shares.as_chunks_mut().0) {
-            *shares = shares_of(output(rule, on, &mut self.scratch));
+        for (on, fractions) in blocks.zip(fractions.as_chunks_mut().0) {
+            *fractions = fractions_of(output(rule, on, &mut self.scratch));
         }
         self.work += self.protocol.blocks() as u64;
     }
@@ -254,7 +257,7 @@ impl Culture for Cells<'_> {
     }
 
     fn shares(&self, node: NodeId) -> &[f32] {
-        &self.now.shares[self.lanes_of(node)]
+        &self.now.fractions[self.lanes_of(node)]
     }
 
     fn keep(&mut self) {
@@ -269,13 +272,13 @@ impl Culture for Cells<'_> {
         }
         while let Some(node) = self.changed.pop() {
             let lanes = self.lanes_of(node);
-            self.now.shares[lanes.clone()].copy_from_slice(&self.before.shares[lanes]);
+            self.now.fractions[lanes.clone()].copy_from_slice(&self.before.fractions[lanes]);
         }
         self.now.is_calm = self.before.is_calm;
     }
 
     fn work(&self) -> u64 {
-        // A block of cells has twice the bytes of a block of shares.
+        // A block of cells has twice the bytes of a block of fractions.
         2 * self.work
     }
 }

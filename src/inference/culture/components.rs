@@ -63,11 +63,11 @@ impl Components {
 
     /// Orders a component as a signal spreads through it, and whatever node the search came from.
     fn close(&mut self, wiring: &Wiring, from: usize) {
-        let (own, first) = (&mut self.stack[from..], self.members.len());
-        if own.len() > 1 {
-            own.sort_unstable();
-            own.iter().for_each(|&node| self.lowest[node] = UNPLACED);
-            for &node in &*own {
+        let (component, first) = (&mut self.stack[from..], self.members.len());
+        if component.len() > 1 {
+            component.sort_unstable();
+            component.iter().for_each(|&node| self.lowest[node] = UNPLACED);
+            for &node in &*component {
                 let mut regulators = wiring.circuit(node).literals().iter();
                 if regulators.any(|literal| self.lowest[literal.input()] != UNPLACED) {
                     self.members.push(node);
@@ -76,11 +76,11 @@ impl Components {
             }
         }
         if self.members.len() == first {
-            self.members.push(own[0]);
+            self.members.push(component[0]);
         }
         self.lowest[self.members[first]] = DONE;
         let mut next = first;
-        while self.members.len() < first + own.len() {
+        while self.members.len() < first + component.len() {
             for &target in wiring.targets(self.members[next]) {
                 if self.lowest[target] == UNPLACED {
                     self.lowest[target] = DONE;

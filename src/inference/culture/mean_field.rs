@@ -1,4 +1,4 @@
-//! Shares as numbers, with AND as a product. Only what a change reaches is worked out again.
+//! Fractions as numbers, with AND as a product. Only what a change reaches is worked out again.
 
 use std::array::from_fn;
 use std::ops::Range;
@@ -17,8 +17,8 @@ const ROUGH: f32 = 4e-3;
 /// oscillator at its mean.
 const SWEEPS: usize = 16;
 const UNDAMPED_SWEEPS: usize = 6;
-/// No share is less, as products of tiny numbers are slow.
-const LEAST_SHARE: f32 = 1e-6;
+/// No fraction is less, as products of tiny numbers are slow.
+const LEAST_FRACTION: f32 = 1e-6;
 /// In place of a clamp's value.
 const FREE: f32 = -1.0;
 
@@ -53,17 +53,17 @@ impl Response {
                 });
             }
         }
-        self.floor = kinetics.leaks[0].max(LEAST_SHARE);
+        self.floor = kinetics.leaks[0].max(LEAST_FRACTION);
         self.span = (1.0 - self.floor) * (1.0 - kinetics.leaks[1]);
         (self.rate, self.start) = ((1.0 - kinetics.lag).powi(2), kinetics.start);
     }
 
-    /// `shares` has `stride` blocks for each node. The rule must have no votes.
+    /// `fractions` has `stride` blocks for each node. The rule must have no votes.
     #[inline]
     fn goals<'s>(
         &self,
         rule: &Circuit,
-        (shares, stride): (&[Block], usize),
+        (fractions, stride): (&[Block], usize),
         blocks: Range<usize>,
         scratch: &'s mut Vec<Block>,
     ) -> &'s [Block] {
@@ -73,8 +73,8 @@ impl Response {
         }
         let mut factors = &self.factors[..];
         for (at, gate) in rule.gates().enumerate() {
-            let (earlier, own) = scratch[..(at + 1) * length].split_at_mut(at * length);
-            let (own_factors, later) = factors.split_at(gate.literals.len());
+            let (earlier, products) = scratch[..(at + 1) * length].split_at_mut(at * length);
+            let (gate_factors, later) = factors.split_at(gate.literals.len());
             factors = later;
             // An OR is one less the product of its operands' complements.
             let through = if gate.is_and() { [0.0, 1.0] } else { [1.0, -1.0] };
@@ -83,15 +83,15 @@ impl Response {
             } else {
                 through
             };
-            let literals = gate.literals.iter().zip(own_factors).map(|(literal, &factor)| {
-                (&shares[literal.input() * stride + blocks.start..][..length], factor)
+            let literals = gate.literals.iter().zip(gate_factors).map(|(literal, &factor)| {
+                (&fractions[literal.input() * stride + blocks.start..][..length], factor)
             });
             let children = gate
                 .children
                 .iter()
                 .map(|&child| (&earlier[child as usize * length..][..length], through));
             let operands = literals.chain(children);
-            let (wide, rest) = own.as_chunks_mut::<WIDE>();
+            let (wide, rest) = products.as_chunks_mut::<WIDE>();
             for (chunk, out) in wide.iter_mut().enumerate() {
                 *out = product(operands.clone(), chunk * WIDE, [base, slope]);
             }
@@ -111,9 +111,9 @@ fn product<'a, const N: usize>(
     [base, slope]: [f32; 2],
 ) -> [Block; N] {
     let mut products = [[1.0; LANES]; N];
-    operands.for_each(|(shares, [base, slope])| {
+    operands.for_each(|(fractions, [base, slope])| {
         for (product, by) in
-            products.as_flattened_mut().iter_mut().zip(shares[first..first + N].as_flattened())
+            products.as_flattened_mut().iter_mut().zip(fractions[first..first + N].as_flattened())
         {
             *product *= base + slope * by;
         }
@@ -129,7 +129,7 @@ pub(super) struct MeanField<'a> {
     /// For each node, empty if it is never clamped.
     pins: Vec<Vec<Block>>,
     /// For each node and block.
-    shares: Vec<Block>,
+    fractions: Vec<Block>,
     saved: Vec<Block>,
     cavity: [Vec<Block>; 2],
     changed: Vec<NodeId>,
@@ -151,15 +151,15 @@ impl<'a> MeanField<'a> {
                 pins[lane / LANES][lane % LANES] = f32::from(value);
             }
         }
-        let shares = vec![[0.0; LANES]; nodes * blocks];
+        let fractions = vec![[0.0; LANES]; nodes * blocks];
         Self {
             protocol,
             wiring: Wiring::new(vec![Circuit::rule_of_thumb([].into_iter()); nodes]),
             responses: vec![Response::default(); nodes],
             pins,
-            saved: shares.clone(),
+            saved: fractions.clone(),
             cavity: [Vec::new(), Vec::new()],
-            shares,
+            fractions,
             changed: Vec::new(),
             is_saved: vec![false; nodes],
             is_due: vec![false; nodes],
@@ -177,7 +177,7 @@ impl<'a> MeanField<'a> {
     fn save(&mut self, node: NodeId) {
         if !std::mem::replace(&mut self.is_saved[node], true) {
             let span = self.span(node);
-            self.saved[span.clone()].copy_from_slice(&self.shares[span]);
+            self.saved[span.clone()].copy_from_slice(&self.fractions[span]);
             self.changed.push(node);
         }
     }
@@ -188,33 +188,34 @@ impl<'a> MeanField<'a> {
         }
     }
 
-    /// Sets the node to one share wherever it is not clamped.
-    fn fill(&mut self, node: NodeId, share: f32) {
+    /// Sets the node to one fraction wherever it is not clamped.
+    fn fill(&mut self, node: NodeId, fraction: f32) {
         self.save(node);
         let span = self.span(node);
-        let own = &mut self.shares[span];
-        own.fill([share; LANES]);
-        for (block, pins) in own.iter_mut().zip(&self.pins[node]) {
-            *block = pins.map(|pin| if pin == FREE { share } else { pin });
+        let blocks = &mut self.fractions[span];
+        blocks.fill([fraction; LANES]);
+        for (block, pins) in blocks.iter_mut().zip(&self.pins[node]) {
+            *block = pins.map(|pin| if pin == FREE { fraction } else { pin });
         }
         self.alert_targets(node);
     }
 
-    /// Moves the node towards its rule, in a settled culture by `pace` of the way. Returns the
+    /// Moves the node towards its rule, in a settled population by `pace` of the way. Returns the
     /// greatest change.
     fn update(&mut self, node: NodeId, blocks: Range<usize>, pace: f32) -> f32 {
         self.save(node);
         self.work += 2 + blocks.len() as u64;
         let (protocol, response, span) = (self.protocol, &self.responses[node], self.span(node));
-        let all = (&self.shares[..], protocol.blocks());
+        let all = (&self.fractions[..], protocol.blocks());
         let goals =
             response.goals(self.wiring.circuit(node), all, blocks.clone(), &mut self.scratch);
-        let (own, pins, mut changes) = (&mut self.shares[span], &self.pins[node], [0.0; LANES]);
+        let (node_blocks, pins, mut changes) =
+            (&mut self.fractions[span], &self.pins[node], [0.0; LANES]);
         for (block, goal) in blocks.zip(goals) {
             let (from, rate) = if block < protocol.settled {
-                (own[block], pace)
+                (node_blocks[block], pace)
             } else {
-                (own[protocol.before(block)], response.rate)
+                (node_blocks[protocol.before(block)], response.rate)
             };
             let mut next: Block = from_fn(|lane| from[lane] * (1.0 - rate) + rate * goal[lane]);
             if block < protocol.settled {
@@ -226,10 +227,10 @@ impl<'a> MeanField<'a> {
                 next = from_fn(|lane| if pins[lane] == FREE { next[lane] } else { pins[lane] });
             }
             changes = from_fn(|lane| {
-                let change = (next[lane] - own[block][lane]).abs();
+                let change = (next[lane] - node_blocks[block][lane]).abs();
                 if change > changes[lane] { change } else { changes[lane] }
             });
-            own[block] = next;
+            node_blocks[block] = next;
         }
         changes.into_iter().fold(0.0, |most, change| if change > most { change } else { most })
     }
@@ -258,7 +259,7 @@ impl<'a> MeanField<'a> {
             let before = self.protocol.before(first);
             for &node in component {
                 let span = self.span(node);
-                self.shares[span].copy_within(before..before + width, first);
+                self.fractions[span].copy_within(before..before + width, first);
             }
             for &node in component {
                 self.update(node, first..first + width, 1.0);
@@ -313,7 +314,7 @@ impl Culture for MeanField<'_> {
     fn run(&mut self, nodes: &[NodeId]) {
         for &node in nodes {
             self.is_due[node] = true;
-            // A loop that a change has opened or closed settles otherwise, even at equal shares.
+            // A loop that a change has opened or closed settles otherwise, even at equal fractions.
             self.alert_targets(node);
         }
         self.spread(nodes, None);
@@ -322,19 +323,19 @@ impl Culture for MeanField<'_> {
     fn hold(&mut self, node: NodeId, value: bool, regulators: &[NodeId]) {
         self.fill(node, f32::from(value));
         self.spread(&[node], Some(node));
-        self.cavity[usize::from(value)].resize(self.shares.len(), [0.0; LANES]);
+        self.cavity[usize::from(value)].resize(self.fractions.len(), [0.0; LANES]);
         for &regulator in regulators {
             let span = self.span(regulator);
-            self.cavity[usize::from(value)][span.clone()].copy_from_slice(&self.shares[span]);
+            self.cavity[usize::from(value)][span.clone()].copy_from_slice(&self.fractions[span]);
         }
     }
 
-    fn respond(&mut self, rule: &Circuit, kinetics: &Kinetics, value: bool, shares: &mut [f32]) {
+    fn respond(&mut self, rule: &Circuit, kinetics: &Kinetics, value: bool, fractions: &mut [f32]) {
         let spelled = rule.has_votes().then(|| rule.without_votes());
         let (rule, blocks) = (spelled.as_ref().unwrap_or(rule), self.protocol.blocks());
         self.proposed.set(rule, kinetics);
         let cavity = (&self.cavity[usize::from(value)][..], blocks);
-        shares.copy_from_slice(
+        fractions.copy_from_slice(
             self.proposed.goals(rule, cavity, 0..blocks, &mut self.scratch).as_flattened(),
         );
         self.work += blocks as u64;
@@ -345,7 +346,7 @@ impl Culture for MeanField<'_> {
     }
 
     fn shares(&self, node: NodeId) -> &[f32] {
-        self.shares[self.span(node)].as_flattened()
+        self.fractions[self.span(node)].as_flattened()
     }
 
     fn keep(&mut self) {
@@ -357,7 +358,7 @@ impl Culture for MeanField<'_> {
     fn undo(&mut self) {
         for &node in &self.changed {
             let span = self.span(node);
-            self.shares[span.clone()].copy_from_slice(&self.saved[span]);
+            self.fractions[span.clone()].copy_from_slice(&self.saved[span]);
         }
         self.keep();
     }

@@ -1,15 +1,15 @@
-//! A culture: many cells that each run the network. It gives the share of them in which each node
+//! A population: many cells that each run the network. It gives the fraction of them in which each node
 //! is on, under every condition of a protocol at once.
 
+mod cell_batch;
 mod cells;
 mod components;
-mod herd;
 mod mean_field;
 mod protocol;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use herd::Herd;
+pub(crate) use cell_batch::CellBatch;
 pub(crate) use protocol::{Clock, LANES, Place, Protocol};
 use serde::{Deserialize, Serialize};
 
@@ -17,29 +17,29 @@ use crate::network::circuit::Circuit;
 use crate::network::wiring::Wiring;
 use crate::network::{ByNode, NodeId};
 
-/// How a node falls short of its Boolean rule. Each figure runs from 0, the ideal, to 1.
+/// How a node falls short of its Boolean rule. Each parameter runs from 0, the ideal, to 1.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub(crate) struct Kinetics {
-    /// By source, sorted: the share of cells in which that edge is as if it were not there.
+    /// By source, sorted: the fraction of cells in which that edge is as if it were not there.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub(crate) failures: Vec<(NodeId, f32)>,
-    /// The share that is on whatever the rule says, and the share of the others that is off.
+    /// The fraction that is on whatever the rule says, and the fraction of the others that is off.
     pub(crate) leaks: [f32; 2],
-    /// In each step of a series, the square of one less this is the share that follows the rule.
+    /// In each step of a series, the square of one less this is the fraction that follows the rule.
     pub(crate) lag: f32,
-    /// The share that is on when a series begins that no treatment drives.
+    /// The fraction that is on when a series begins that no treatment drives.
     pub(crate) start: f32,
 }
 
 impl Kinetics {
     pub(crate) fn failure(&self, source: NodeId) -> f32 {
-        let found = self.failures.binary_search_by_key(&source, |own| own.0);
+        let found = self.failures.binary_search_by_key(&source, |failure| failure.0);
         found.map_or(0.0, |at| self.failures[at].1)
     }
 }
 
-/// How shares are worked out.
+/// How fractions are worked out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub(crate) enum Dynamics {
@@ -76,20 +76,20 @@ impl Dynamics {
 pub(crate) trait Culture: Send {
     fn wiring(&self) -> &Wiring;
 
-    /// It shows in the shares after the next `run`.
+    /// It shows in the fractions after the next `run`.
     fn set(&mut self, node: NodeId, rule: &Circuit, kinetics: &Kinetics);
 
-    /// Works out the shares anew, after these nodes were `set`. They then depend on the rules and
+    /// Works out the fractions anew, after these nodes were `set`. They then depend on the rules and
     /// the kinetics alone, and not on what was run before.
     fn run(&mut self, nodes: &[NodeId]);
 
     /// Works them out roughly with `node` held at `value`, and notes what its `regulators` do then.
     fn hold(&mut self, node: NodeId, value: bool, regulators: &[NodeId]);
 
-    /// The share of cells in which `rule` says on, while its node was held at `value`.
-    fn respond(&mut self, rule: &Circuit, kinetics: &Kinetics, value: bool, shares: &mut [f32]);
+    /// The fraction of cells in which `rule` says on, while its node was held at `value`.
+    fn respond(&mut self, rule: &Circuit, kinetics: &Kinetics, value: bool, fractions: &mut [f32]);
 
-    /// The nodes whose shares the trial may have changed.
+    /// The nodes whose fractions the trial may have changed.
     fn changed(&self) -> &[NodeId];
 
     /// One for each lane of the protocol.
@@ -103,7 +103,7 @@ pub(crate) trait Culture: Send {
     fn work(&self) -> u64;
 }
 
-/// What a node measures as: `off + (on - off) × share`, give or take `noise`.
+/// What a node measures as: `off + (on - off) × fraction`, give or take `noise`.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Levels {
     pub(crate) off: f64,
@@ -112,8 +112,8 @@ pub(crate) struct Levels {
 }
 
 impl Levels {
-    pub(crate) fn at(self, share: f64) -> f64 {
-        self.off + (self.on - self.off) * share
+    pub(crate) fn at(self, fraction: f64) -> f64 {
+        self.off + (self.on - self.off) * fraction
     }
 }
 

@@ -1,4 +1,4 @@
-//! Lays out the conditions of a table in lanes: settled cultures first, then each step of the series.
+//! Lays out the conditions of a table in lanes: settled populations first, then each step of the series.
 //! Rows that have had the same treatment share a lane, and so are worked out once.
 
 use std::collections::BTreeMap;
@@ -26,9 +26,9 @@ pub(crate) struct Clock {
     /// Sorted. Experimenters sample densely where things change fast, so times count by rank.
     times: Vec<f64>,
     steps_per_interval: usize,
-    /// The clamps of the culture before any treatment: stimuli are off.
+    /// The clamps of the population before any treatment: stimuli are off.
     pub(crate) untreated: Clamps,
-    /// If no treatment drives any series, they begin at shares that are learnt.
+    /// If no treatment drives any series, they begin at fractions that are learnt.
     is_driven: bool,
 }
 
@@ -112,7 +112,7 @@ impl Clock {
     pub(crate) fn is_whole(&self, nodes: usize) -> bool {
         self.times.is_sorted_by(|a, b| a < b)
             && (1..=FEWEST_STEPS).contains(&self.steps_per_interval)
-            && self.untreated.iter().all(|own| own.0.index() < nodes)
+            && self.untreated.iter().all(|clamp| clamp.0.index() < nodes)
     }
 
     /// The steps from the first time to this one, which may lie between two of them or past the last.
@@ -120,7 +120,8 @@ impl Clock {
         let rank = if self.times.len() < 2 {
             time
         } else {
-            let next = self.times.partition_point(|&own| own < time).clamp(1, self.times.len() - 1);
+            let next =
+                self.times.partition_point(|&known| known < time).clamp(1, self.times.len() - 1);
             let [from, to] = [self.times[next - 1], self.times[next]];
             (next - 1) as f64 + (time - from) / (to - from)
         };
@@ -139,14 +140,14 @@ impl Clock {
         }
     }
 
-    /// The untreated culture, but for these clamps.
+    /// The untreated population, but for these clamps.
     pub(crate) fn untreated_under(&self, clamps: &Clamps) -> Clamps {
         let all: BTreeMap<NodeId, bool> = self.untreated.iter().chain(clamps).copied().collect();
         all.into_iter().collect()
     }
 }
 
-/// A culture at one moment, known by what was done to it.
+/// A population at one moment, known by what was done to it.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(crate) struct Moment {
     before: Option<usize>,
@@ -213,7 +214,8 @@ impl History {
     fn of_states(&mut self, states: &States, clock: Option<&Clock>) -> Vec<Option<usize>> {
         let mut defining: Vec<Option<&Entry>> = vec![None; states.names.len()];
         for entry in states.entries.iter().filter(|entry| !entry.is_never()) {
-            if defining[entry.state].is_none_or(|own| own.after.is_none() && entry.after.is_some())
+            if defining[entry.state]
+                .is_none_or(|earlier| earlier.after.is_none() && entry.after.is_some())
             {
                 defining[entry.state] = Some(entry);
             }
@@ -239,9 +241,9 @@ impl History {
                 for &entry in &followers[earlier.state] {
                     let state: StateId = entry.state;
                     if moments[state].is_none() {
-                        let own = self.later(moment, clock.steps(earlier, entry), entry, clock);
-                        moments[state] = Some(own);
-                        pending.push((entry, own));
+                        let next = self.later(moment, clock.steps(earlier, entry), entry, clock);
+                        moments[state] = Some(next);
+                        pending.push((entry, next));
                     }
                 }
             }
@@ -252,17 +254,17 @@ impl History {
 
 pub(crate) struct Protocol {
     pub(super) nodes: usize,
-    /// In blocks: the settled cultures, of which the first begin the series, and each step.
+    /// In blocks: the settled populations, of which the first begin the series, and each step.
     pub(super) settled: usize,
     pub(super) width: usize,
     pub(super) steps: usize,
-    /// The steps of each culture in the settled lanes.
+    /// The steps of each population in the settled lanes.
     pub(super) lengths: Vec<usize>,
-    /// The lanes that begin at learnt shares.
+    /// The lanes that begin at learnt fractions.
     pub(super) free_starts: Vec<usize>,
     /// For each node, the lanes in which it is clamped.
     pub(super) clamps: Vec<Vec<(usize, bool)>>,
-    /// `None` for a `never` row, which describes no culture.
+    /// `None` for a `never` row, which describes no population.
     pub(crate) entry_lanes: Vec<Option<usize>>,
     pub(crate) entry_places: Vec<Option<Place>>,
     pub(crate) moments: Vec<Moment>,
@@ -345,7 +347,7 @@ impl Protocol {
         !self.free_starts.is_empty()
     }
 
-    /// The step of its series at which a lane stands; 0 for a settled culture.
+    /// The step of its series at which a lane stands; 0 for a settled population.
     pub(crate) fn step_of(&self, lane: usize) -> usize {
         (lane / LANES).checked_sub(self.settled).map_or(0, |block| 1 + block / self.width)
     }

@@ -1,4 +1,4 @@
-//! Holds the shares against exact ones, and a change against a fresh start.
+//! Holds the fractions against exact ones, and a change against a fresh start.
 
 use super::*;
 use crate::inference::{Entry, Record, Stability, States};
@@ -10,7 +10,7 @@ fn protocol(model: &Network, records: &[Record]) -> Protocol {
     for record in records {
         states.add_record(record, model.names()).unwrap();
     }
-    let clock = Clock::of(&states, |node| model.inputs().any(|own| own == node));
+    let clock = Clock::of(&states, |node| model.inputs().any(|input| input == node));
     Protocol::new(&states, model.names().len(), clock.as_ref()).unwrap()
 }
 
@@ -18,7 +18,7 @@ fn circuits(model: &Network) -> Vec<Circuit> {
     model.rules().iter().map(Rule::circuit).collect()
 }
 
-fn shares(dynamics: Dynamics, model: &Network, protocol: &Protocol, entry: usize) -> Vec<f32> {
+fn fractions(dynamics: Dynamics, model: &Network, protocol: &Protocol, entry: usize) -> Vec<f32> {
     let ideal = vec![Kinetics::default(); model.names().len()];
     let culture = dynamics.culture(protocol, &circuits(model), &ideal);
     NodeId::all(ideal.len())
@@ -40,7 +40,7 @@ fn cells_end_where_the_exact_markov_chain_does() {
             }
             chances = next;
         }
-        let found = shares(Dynamics::Cells, &model, &protocol(&model, &[Record::new("s")]), 0);
+        let found = fractions(Dynamics::Cells, &model, &protocol(&model, &[Record::new("s")]), 0);
         for (node, found) in found.into_iter().by_node() {
             let exact: f32 =
                 (0..16).filter(|state| state >> node.index() & 1 == 1).map(|at| chances[at]).sum();
@@ -65,7 +65,7 @@ fn the_mean_field_is_exact_where_regulators_are_independent() {
         [[0.5, 0.5, 0.5, 0.25, 0.625], [1.0, 0.5, 0.5, 0.5, 0.75]].iter().enumerate()
     {
         for (found, exact) in
-            shares(Dynamics::MeanField, &model, &protocol, entry).iter().zip(exact)
+            fractions(Dynamics::MeanField, &model, &protocol, entry).iter().zip(exact)
         {
             assert!((found - exact).abs() < 1e-4, "{found} {exact}");
         }
@@ -73,12 +73,12 @@ fn the_mean_field_is_exact_where_regulators_are_independent() {
 }
 
 #[test]
-fn series_start_from_the_untreated_culture_and_equal_treatments_share_a_lane() {
+fn series_start_from_the_untreated_population_and_equal_treatments_share_a_lane() {
     let model = network("ligand, ligand\nout, ligand");
     let at = |name: &str, time| Record::new(name).clamp("ligand", true).time(time);
     let protocol = protocol(&model, &[at("first", 0.0), at("later", 5.0), at("again", 5.0)]);
-    assert!(shares(Dynamics::MeanField, &model, &protocol, 0)[1] < 1e-4);
-    assert!(shares(Dynamics::MeanField, &model, &protocol, 1)[1] > 0.9999);
+    assert!(fractions(Dynamics::MeanField, &model, &protocol, 0)[1] < 1e-4);
+    assert!(fractions(Dynamics::MeanField, &model, &protocol, 1)[1] > 0.9999);
     assert_eq!(protocol.entry_lanes[1], protocol.entry_lanes[2]);
 }
 
@@ -110,15 +110,17 @@ fn a_change_gives_what_a_fresh_start_does_and_can_be_undone() {
             .collect();
         let (mut rules, node) = (circuits(&model), NodeId::new(rng.below(9)));
         let mut culture = dynamics.culture(&protocol, &rules, &kinetics);
-        let all = |own: &dyn Culture| {
-            NodeId::all(9).flat_map(|node| own.shares(node).to_vec()).collect::<Vec<_>>()
+        let all = |population: &dyn Culture| {
+            NodeId::all(9).flat_map(|node| population.shares(node).to_vec()).collect::<Vec<_>>()
         };
         let before = all(&*culture);
         rules[node] = circuits(&other).swap_remove(node.index());
         culture.set(node, &rules[node], &kinetics[node]);
         culture.run(&[node]);
         let fresh = all(&*dynamics.culture(&protocol, &rules, &kinetics));
-        assert!(all(&*culture).iter().zip(fresh).all(|(own, fresh)| (own - fresh).abs() < 5e-3));
+        assert!(
+            all(&*culture).iter().zip(fresh).all(|(updated, fresh)| (updated - fresh).abs() < 5e-3)
+        );
         culture.undo();
         assert_eq!(all(&*culture), before);
     }

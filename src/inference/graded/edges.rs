@@ -118,19 +118,19 @@ impl Reader<'_> {
         })
     }
 
-    /// For each node and regulator, the greatest figure of the terms that it is part of.
+    /// For each node and regulator, the greatest value of the terms that it is part of.
     pub(super) fn by_edge(&self, of_term: impl Fn(usize) -> f32) -> Vec<Vec<f64>> {
         let mut all = Vec::new();
         for node in self.graph.nodes() {
             let inputs = self.graph.rule_inputs(node);
-            let mut figures = vec![0.0f64; self.graph.regulations(node).len()];
+            let mut values = vec![0.0f64; self.graph.regulations(node).len()];
             for (term, input) in self.edges(node) {
                 let members = inputs[input].members.iter();
                 for edge in members.filter_map(|member| self.graph.input(node, member.node())) {
-                    figures[edge] = figures[edge].max(f64::from(of_term(term)));
+                    values[edge] = values[edge].max(f64::from(of_term(term)));
                 }
             }
-            all.push(figures);
+            all.push(values);
         }
         all
     }

@@ -150,9 +150,9 @@ fn fit_without(
     (fit, gross)
 }
 
-/// For each column, the members' mean of a figure.
-fn of_columns(members: &[Member], figure: impl Fn(&Calibration) -> f32) -> Vec<f32> {
-    mean(members.iter().map(|member| member.calibrations.iter().map(&figure).collect()))
+/// For each column, the members' mean of a value.
+fn of_columns(members: &[Member], value: impl Fn(&Calibration) -> f32) -> Vec<f32> {
+    mean(members.iter().map(|member| member.calibrations.iter().map(&value).collect()))
 }
 
 fn mean_by_point<'a>(task: &Task, all: impl Iterator<Item = &'a Rows>) -> Matrix {

@@ -155,11 +155,11 @@ impl Problem {
             return None;
         }
         let rule = &model.rules()[model.node(name)?];
-        let own = |source: NodeId| self.graph.node(&model.names()[source]);
+        let in_graph = |source: NodeId| self.graph.node(&model.names()[source]);
         rule.regulators
             .iter()
-            .all(|&source| own(source).is_some())
-            .then(|| rule.moved(|source| own(source).unwrap_or_default()))
+            .all(|&source| in_graph(source).is_some())
+            .then(|| rule.moved(|source| in_graph(source).unwrap_or_default()))
     }
 
     /// Makes each node that has no regulator one unknown constant wherever it is not clamped, in
@@ -177,7 +177,7 @@ impl Problem {
         }
     }
 
-    /// Leaves it to the data whether an input that some settled culture does not clamp is off in every
+    /// Leaves it to the data whether an input that some settled population does not clamp is off in every
     /// cell, on in every cell, or differs between cells.
     pub(crate) fn allow_constant_inputs(&mut self) {
         for node in self.graph.sources().to_vec() {

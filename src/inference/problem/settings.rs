@@ -38,18 +38,18 @@ pub enum Readout {
     /// One state of the network.
     #[default]
     State,
-    /// A culture of many cells. A value tells the share of them in which the node is on.
+    /// A population of many cells. A value tells the fraction of them in which the node is on.
     Population,
 }
 
-/// How a population's values relate to its shares.
+/// How a population's values relate to its fractions.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Scale {
     /// Each node's level when off, level when on, and noise are unknown.
     Learnt,
-    /// The values are the shares.
+    /// The values are the fractions.
     Absolute,
 }
 
@@ -118,7 +118,7 @@ impl<'de> Deserialize<'de> for ErrorRate {
             Written::Number(rate) => rate.to_string(),
             Written::Word(word) => word,
         };
-        let expected = &"`auto`, or a share from 0 to less than 0.5, such as 0.05";
+        let expected = &"`auto`, or a fraction from 0 to less than 0.5, such as 0.05";
         Err(de::Error::invalid_value(de::Unexpected::Other(&refused), expected))
     }
 }

@@ -2,7 +2,7 @@
 //! least cost.
 //!
 //! A node has a monotone rule unless it is on in one state and off in another, and no regulator is
-//! more in its favour in the first. Such a pair is a clash. Clashes are fined, and dearer the longer
+//! more in its favour in the first. Such a pair is a clash. Clashes are penalised, and more so the longer
 //! they last, until none is left.
 
 use crate::inference::Settings;
@@ -21,18 +21,18 @@ const SWEEPS: (u64, u64) = (50, 5000);
 const MOST_BUDGETS: u64 = 32;
 /// With the mean weight of a measurement as 1.
 const TEMPERATURES: (f32, f32) = (0.1, 0.04);
-const FIRST_FINE: f32 = 0.25;
-/// A node's fine grows with its clashes to this power. At first it is nearly flat, as one overruled
+const FIRST_PENALTY: f32 = 0.25;
+/// A node's penalty grows with its clashes to this power. At first it is nearly flat, as one overruled
 /// value would end them all, and a hub should go where it ends some node's last. Later it is steep,
 /// so that each step towards none pays.
 const POWERS: (f32, f32) = (0.15, 1.0);
-/// The share of the sweeps after which fines move and steepen.
-const LENIENT_SHARE: f32 = 0.35;
-/// Over all the sweeps, how much a clashing node's fine can rise for itself and for each target, since
+/// The fraction of the sweeps after which penalties move and steepen.
+const LENIENT_FRACTION: f32 = 0.35;
+/// Over all the sweeps, how much a clashing node's penalty can rise for itself and for each target, since
 /// mending a hub costs more. Then the log of the factor by which any other can fall.
-const FINE_RISE: f32 = 3.0;
-const FINE_FALL: f32 = 5.0;
-/// Cold sweeps at the end, in each of which a clashing node's fine grows by this factor.
+const PENALTY_RISE: f32 = 3.0;
+const PENALTY_FALL: f32 = 5.0;
+/// Cold sweeps at the end, in each of which a clashing node's penalty grows by this factor.
 const LAST_SWEEPS: usize = 200;
 const LAST_RISE: f32 = 1.3;
 
@@ -58,8 +58,8 @@ struct Annealer {
     /// For each node and two states, the regulators that favour it in the first and not in the second.
     support: Vec<u16>,
     clashes: Vec<i32>,
-    fines: Vec<f32>,
-    /// By number of clashes, the factor of a fine.
+    penalties: Vec<f32>,
+    /// By number of clashes, the factor of a penalty.
     factors: Vec<f32>,
 }
 
@@ -73,7 +73,9 @@ fn applies(compiled: &CompiledProblem) -> bool {
     let transitions = &compiled.transitions;
     (1..=64).contains(&compiled.hidden_states())
         && compiled.count.is_none()
-        && transitions.iter().all(|own| own.kind == Kind::Step && own.from == own.to)
+        && transitions
+            .iter()
+            .all(|transition| transition.kind == Kind::Step && transition.from == transition.to)
         && transitions.windows(2).all(|pair| pair[0].to != pair[1].to)
         && compiled.rows.iter().all(|rows| rows.count == 0)
         && compiled.graph.nodes().all(|node| !compiled.graph.has_gates_into(node))
@@ -113,42 +115,49 @@ fn spread(value: bool) -> u64 {
 impl Annealer {
     fn new(compiled: &CompiledProblem) -> Self {
         let (nodes, states) = (compiled.nodes(), compiled.hidden_states());
-        let mut own = Self {
+        let mut annealer = Self {
             states,
             on: State::in_lanes(nodes, compiled.measured_values().iter()),
             free: vec![u64::MAX >> (64 - states); nodes],
-            ruled: vec![compiled.transitions.iter().map(|own| 1 << own.to.index()).sum(); nodes],
+            ruled: vec![
+                compiled
+                    .transitions
+                    .iter()
+                    .map(|transition| 1 << transition.to.index())
+                    .sum();
+                nodes
+            ],
             gains: vec![0.0; nodes * states],
             edges: vec![Vec::new(); nodes],
             support: vec![0; nodes * states * states],
             clashes: vec![0; nodes],
-            fines: vec![FIRST_FINE; nodes],
+            penalties: vec![FIRST_PENALTY; nodes],
             factors: Vec::new(),
         };
         for transition in &compiled.transitions {
             for &(node, _) in &transition.clamps {
-                own.ruled[node] &= !(1 << transition.to.index());
+                annealer.ruled[node] &= !(1 << transition.to.index());
             }
         }
-        own.add_readings(compiled);
+        annealer.add_readings(compiled);
         for (edge, target) in compiled.graph.edges() {
             // A node that activates itself can hold any value.
             if edge.source == target && edge.sign != Sign::Inhibition {
-                own.ruled[target] = 0;
+                annealer.ruled[target] = 0;
             }
         }
         for (edge, target) in compiled.graph.edges() {
-            if edge.source != target && own.ruled[target] != 0 {
+            if edge.source != target && annealer.ruled[target] != 0 {
                 let inverted = spread(edge.sign == Sign::Inhibition);
                 let is_unsigned = edge.sign == Sign::Unknown;
-                own.edges[edge.source].push(Edge { target, inverted, is_unsigned });
-                own.add_support(target, own.on[edge.source] ^ inverted, 1);
+                annealer.edges[edge.source].push(Edge { target, inverted, is_unsigned });
+                annealer.add_support(target, annealer.on[edge.source] ^ inverted, 1);
             }
         }
         for node in NodeId::all(nodes) {
-            own.clashes[node] = own.count_clashes(node);
+            annealer.clashes[node] = annealer.count_clashes(node);
         }
-        own
+        annealer
     }
 
     fn add_readings(&mut self, compiled: &CompiledProblem) {
@@ -176,31 +185,36 @@ impl Annealer {
     fn run(&mut self, sweeps: usize, settings: &Settings, rng: &mut Stream) -> bool {
         for sweep in 0..sweeps + LAST_SWEEPS {
             let is_last = sweep >= sweeps;
-            if settings.monitor.is_stopped() || is_last && self.clashes.iter().all(|&own| own == 0)
+            if settings.monitor.is_stopped()
+                || is_last && self.clashes.iter().all(|&count| count == 0)
             {
                 break;
             }
             let progress = (sweep as f32 / sweeps as f32).min(1.0);
-            let strictness = ((progress - LENIENT_SHARE) / (1.0 - LENIENT_SHARE)).max(0.0);
+            let strictness = ((progress - LENIENT_FRACTION) / (1.0 - LENIENT_FRACTION)).max(0.0);
             let power = POWERS.0 + (POWERS.1 - POWERS.0) * strictness;
             let most = self.states * self.states / 4;
             self.factors = (0..=most).map(|clashes| (clashes as f32).powf(power)).collect();
             self.sweep(TEMPERATURES.0 * (TEMPERATURES.1 / TEMPERATURES.0).powf(progress), rng);
             if strictness > 0.0 {
-                self.adjust_fines(1.0 / sweeps as f32, is_last);
+                self.adjust_penalties(1.0 / sweeps as f32, is_last);
             }
         }
-        self.clashes.iter().all(|&own| own == 0)
+        self.clashes.iter().all(|&count| count == 0)
     }
 
-    /// After this `share` of the sweeps.
-    fn adjust_fines(&mut self, share: f32, is_last: bool) {
-        for (node, fine) in self.fines.iter_mut().by_node() {
+    /// After this `fraction` of the sweeps.
+    fn adjust_penalties(&mut self, fraction: f32, is_last: bool) {
+        for (node, penalty) in self.penalties.iter_mut().by_node() {
             match (self.clashes[node] > 0, is_last) {
-                (true, true) => *fine *= LAST_RISE,
-                (true, false) => *fine += FINE_RISE * share * (1 + self.edges[node].len()) as f32,
+                (true, true) => *penalty *= LAST_RISE,
+                (true, false) => {
+                    *penalty += PENALTY_RISE * fraction * (1 + self.edges[node].len()) as f32
+                }
                 (false, true) => {}
-                (false, false) => *fine = (*fine * (1.0 - FINE_FALL * share)).max(FIRST_FINE),
+                (false, false) => {
+                    *penalty = (*penalty * (1.0 - PENALTY_FALL * fraction)).max(FIRST_PENALTY)
+                }
             }
         }
     }
@@ -272,14 +286,15 @@ impl Annealer {
     }
 
     #[inline]
-    fn fine_for(&self, node: NodeId, more_clashes: i32) -> f32 {
+    fn penalty_for(&self, node: NodeId, more_clashes: i32) -> f32 {
         let factor = |clashes: i32| self.factors[clashes as usize];
-        self.fines[node] * (factor(self.clashes[node] + more_clashes) - factor(self.clashes[node]))
+        self.penalties[node]
+            * (factor(self.clashes[node] + more_clashes) - factor(self.clashes[node]))
     }
 
     fn sign_cost(&self, target: NodeId, favours: u64) -> f32 {
         let lost = self.count_needed(target, favours, !favours, 1);
-        self.fine_for(target, lost - self.count_needed(target, !favours, favours, 0))
+        self.penalty_for(target, lost - self.count_needed(target, !favours, favours, 0))
     }
 
     fn flip_cost(&self, node: NodeId, state: usize) -> f32 {
@@ -291,7 +306,7 @@ impl Annealer {
             let alike = self.ruled[node] & !unlike & !(1 << state);
             let more = self.count(node, (state, !is_on), alike, 0)
                 - self.count(node, (state, is_on), unlike, 0);
-            cost += self.fine_for(node, more);
+            cost += self.penalty_for(node, more);
         }
         for &Edge { target, inverted, .. } in &self.edges[node] {
             let (is_on, favours) = (has(self.on[target]), self.on[node] ^ inverted);
@@ -303,7 +318,7 @@ impl Annealer {
                 } else {
                     -self.count(target, (state, is_on), others, 0)
                 };
-                cost += self.fine_for(target, more);
+                cost += self.penalty_for(target, more);
             }
         }
         cost
@@ -379,7 +394,7 @@ mod tests {
                         })
                     }));
                 }
-                total += annealer.fines[node] * annealer.factors[clashes];
+                total += annealer.penalties[node] * annealer.factors[clashes];
             }
             total
         };

@@ -50,9 +50,10 @@ pub(crate) fn census(
             census.networks.push(network.clone());
         }
         seen.insert(network);
-        let own = encoding.rules.iter().flat_map(|rule| rule.table.iter().chain(&rule.activates));
+        let rule_variables =
+            encoding.rules.iter().flat_map(|rule| rule.table.iter().chain(&rule.activates));
         let different: Vec<Lit> =
-            own.map(|&literal| equals(literal, !encoding.sat.value(literal))).collect();
+            rule_variables.map(|&literal| equals(literal, !encoding.sat.value(literal))).collect();
         encoding.sat.add(different);
     }
     Census { count: seen.len(), ..census }

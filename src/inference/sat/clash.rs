@@ -8,7 +8,7 @@ use crate::network::NodeId;
 use crate::support::minimise::minimal_failing;
 use crate::support::random::Seed;
 
-/// One attempt may take this share of the budget. If it runs out, the demand stays in the clash.
+/// One attempt may take this fraction of the budget. If it runs out, the demand stays in the clash.
 const ATTEMPTS: u64 = 16;
 
 /// One thing that a problem asks. Positions count from 0, in the order of adding.

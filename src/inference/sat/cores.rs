@@ -37,8 +37,8 @@ impl Counter {
             && let Some([low, high]) = self.halves.as_deref_mut()
         {
             let (output, total) = (sat.variable(Some(false)), self.beyond.len() + 1);
-            for own in 0..=total {
-                let parts = [low.at_least(sat, own), high.at_least(sat, total - own)];
+            for in_low in 0..=total {
+                let parts = [low.at_least(sat, in_low), high.at_least(sat, total - in_low)];
                 sat.add([!parts[0], !parts[1], output]);
             }
             self.beyond.push(output);
@@ -113,7 +113,7 @@ impl Descent {
             .soft_clauses
             .keys()
             .copied()
-            .filter(|&own| encoding.sat.known(own) == Some(false))
+            .filter(|&literal| encoding.sat.known(literal) == Some(false))
             .collect::<Vec<_>>()
         {
             self.floor +=

@@ -19,8 +19,8 @@ fn is_empty(points: &[u64]) -> bool {
 }
 
 fn keep(points: &mut [u64], column: &[u64]) {
-    for (word, own) in points.iter_mut().zip(column) {
-        *word &= own;
+    for (word, column_word) in points.iter_mut().zip(column) {
+        *word &= column_word;
     }
 }
 
@@ -103,8 +103,8 @@ impl Columns {
         let mut covers = [self.terms(required, false, rng), dual.terms(required, true, rng)];
         rng.shuffle(&mut covers);
         let [first, second] = covers;
-        std::cmp::min_by_key(first, second, |own| {
-            (own.idle.len(), own.terms.iter().map(Vec::len).sum::<usize>())
+        std::cmp::min_by_key(first, second, |cover| {
+            (cover.idle.len(), cover.terms.iter().map(Vec::len).sum::<usize>())
         })
     }
 
@@ -124,7 +124,7 @@ impl Columns {
             }
         }
         for at in (0..terms.len()).rev() {
-            if is_empty(&self.own_points(&terms, at)) {
+            if is_empty(&self.private_points(&terms, at)) {
                 terms.remove(at);
             }
         }
@@ -162,13 +162,13 @@ impl Columns {
     }
 
     /// The points that are on, and that only this term covers.
-    fn own_points(&self, terms: &[Vec<usize>], at: usize) -> Points {
-        let mut own = self.within(&self.on, terms[at].iter().copied());
+    fn private_points(&self, terms: &[Vec<usize>], at: usize) -> Points {
+        let mut private = self.within(&self.on, terms[at].iter().copied());
         for other in (0..terms.len()).filter(|&other| other != at) {
-            let covered = self.within(&own, terms[other].iter().copied());
-            keep(&mut own, &covered.iter().map(|word| !word).collect::<Points>());
+            let covered = self.within(&private, terms[other].iter().copied());
+            keep(&mut private, &covered.iter().map(|word| !word).collect::<Points>());
         }
-        own
+        private
     }
 
     /// Adds each required rule input to a term that can bear it, or to a new one. Returns the rest.
@@ -183,9 +183,9 @@ impl Columns {
             if idle.is_empty() {
                 break;
             }
-            let own = self.own_points(terms, at);
+            let private = self.private_points(terms, at);
             let bears = |rule_input: &mut usize| {
-                shared(&own, &self.favouring[*rule_input]) == shared(&own, &own)
+                shared(&private, &self.favouring[*rule_input]) == shared(&private, &private)
             };
             terms[at].extend(idle.extract_if(.., bears));
         }

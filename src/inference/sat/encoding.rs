@@ -195,8 +195,8 @@ impl<'a> Encoding<'a> {
     fn add_kept(&mut self, node: NodeId, rule: &Circuit) {
         let is_kept = self.sat.variable(Some(true));
         for literal in rule.literals() {
-            let own = &self.rules[node];
-            self.sat.add([!is_kept, equals(own.activates[literal.input()], literal.value())]);
+            let variables = &self.rules[node];
+            self.sat.add([!is_kept, equals(variables.activates[literal.input()], literal.value())]);
         }
         self.rules[node].kept = Some((is_kept, rule.without_votes()));
     }
@@ -307,8 +307,9 @@ impl<'a> Encoding<'a> {
         let pairs: Vec<_> =
             NodeId::all(self.rules.len()).map(|node| self.clashing_pairs(node)).collect();
         let (cycles, unfinished) = (self.cycles(), self.unfinished_nevers());
-        let is_broken =
-            pairs.iter().any(|own| !own.is_empty()) || !cycles.is_empty() || !unfinished.is_empty();
+        let is_broken = pairs.iter().any(|node_pairs| !node_pairs.is_empty())
+            || !cycles.is_empty()
+            || !unfinished.is_empty();
         for (node, pairs) in pairs.iter().by_node() {
             self.add_pairs(node, pairs);
         }
@@ -326,10 +327,10 @@ impl<'a> Encoding<'a> {
             NodeId::all(self.rules.len()).filter(|&node| self.is_active[node]).collect::<Vec<_>>()
         {
             let may_idle = self.rules[node].table.is_empty()
-                && self.compiled.rule_inputs[node].iter().any(|own| !own.optional);
+                && self.compiled.rule_inputs[node].iter().any(|input| !input.optional);
             if may_idle || self.compiled.count.is_some() {
-                let (rule, own) = self.rule(node);
-                idle.extend(own.into_iter().map(|rule_input| (node, rule_input)));
+                let (rule, idle_inputs) = self.rule(node);
+                idle.extend(idle_inputs.into_iter().map(|rule_input| (node, rule_input)));
                 rules.push(rule);
             }
         }
@@ -343,7 +344,8 @@ impl<'a> Encoding<'a> {
         let listing =
             self.compiled.network(&rules).find_stable_states(None, count + EXTRAS_PER_ROUND);
         self.checking += (100 * (listing.states.len() + 10) * rules.len()) as u64;
-        let counted: Vec<State> = self.stable_states.iter().map(|own| self.state(own)).collect();
+        let counted: Vec<State> =
+            self.stable_states.iter().map(|stable| self.state(stable)).collect();
         let extras: Vec<&State> =
             listing.states.iter().filter(|state| !counted.contains(state)).collect();
         for state in &extras {
@@ -358,11 +360,13 @@ impl<'a> Encoding<'a> {
 
     /// A rule of the last solution, always the same, and the required rule inputs that it lacks.
     pub(super) fn rule(&mut self, node: NodeId) -> (Circuit, Vec<InputId>) {
-        let (own, rule_inputs) = (&self.rules[node], &self.compiled.rule_inputs[node]);
-        if let Some((_, rule)) = own.kept.as_ref().filter(|(is_kept, _)| self.sat.value(*is_kept)) {
+        let (variables, rule_inputs) = (&self.rules[node], &self.compiled.rule_inputs[node]);
+        if let Some((_, rule)) =
+            variables.kept.as_ref().filter(|(is_kept, _)| self.sat.value(*is_kept))
+        {
             return (rule.clone(), Vec::new());
         }
-        let literals: Vec<Literal> = own
+        let literals: Vec<Literal> = variables
             .activates
             .iter()
             .enumerate()

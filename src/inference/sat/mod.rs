@@ -55,7 +55,7 @@ pub(super) fn best_fit(
 ) -> Outcome {
     let (work, most) = (budget(compiled, settings), PERSISTENCE * settings.search.work());
     let may_overrule = compiled.is_lenient
-        || compiled.readings.iter().flatten().any(|&own| !compiled.is_hard(own));
+        || compiled.readings.iter().flatten().any(|&reading| !compiled.is_hard(reading));
     let strict = Scope { is_strict: true, ..Scope::default() };
     let mut encoding = Encoding::new(
         compiled,

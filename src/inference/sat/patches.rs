@@ -105,9 +105,10 @@ impl<'a> Patcher<'a> {
         let compiled = self.compiled;
         let mut overruled = Vec::new();
         for (hidden_state, readings) in HiddenState::each(&compiled.readings) {
-            let own =
-                readings.iter().filter(|own| fit.values[hidden_state].get(own.node) != own.value);
-            overruled.extend(own.map(|reading| (hidden_state, reading.node)));
+            let differing = readings
+                .iter()
+                .filter(|reading| fit.values[hidden_state].get(reading.node) != reading.value);
+            overruled.extend(differing.map(|reading| (hidden_state, reading.node)));
         }
         let anywhere = (
             HiddenState::new(self.rng.below(compiled.hidden_states())),

@@ -27,14 +27,14 @@ impl Encoding<'_> {
         let mut freed = Vec::new();
         for node in NodeId::all(from.len()) {
             let (x, y) = (from[node], to[node]);
-            let own = match self.sat.known(clamped[node]) {
+            let is_freed = match self.sat.known(clamped[node]) {
                 Some(true) => self.sat.constant(false),
                 _ if x == !y => self.sat.constant(true),
                 _ => self.sat.variable(None),
             };
-            self.sat.add([x, !y, own]);
-            self.sat.add([!x, y, own]);
-            freed.push(own);
+            self.sat.add([x, !y, is_freed]);
+            self.sat.add([!x, y, is_freed]);
+            freed.push(is_freed);
         }
         let (mut reach, never) = (Reach { reads: Vec::new() }, self.sat.constant(false));
         let [least, most] = self.add_corners(from, &freed);
@@ -107,7 +107,7 @@ impl Encoding<'_> {
                         Some(first) => clauses.push(
                             path[first..]
                                 .iter()
-                                .map(|&(own, next)| !reads[own][next - 1].1)
+                                .map(|&(reader, next)| !reads[reader][next - 1].1)
                                 .collect(),
                         ),
                     }
@@ -189,7 +189,7 @@ impl Encoding<'_> {
     /// The certificates that the last solution leaves unfinished.
     pub(super) fn unfinished_nevers(&self) -> Vec<usize> {
         let is_unfinished =
-            |&at: &usize| !self.nevers[at].outside.iter().any(|&own| self.sat.value(own));
+            |&at: &usize| !self.nevers[at].outside.iter().any(|&literal| self.sat.value(literal));
         (0..self.nevers.len()).filter(is_unfinished).collect()
     }
 

@@ -87,7 +87,7 @@ impl Encoding<'_> {
                 Sign::Unknown => self.sat.variable(None),
                 sign => self.sat.constant(sign == Sign::Activation),
             };
-            let present = rule_input.members.iter().all(|own| Some(own.node()) != absent);
+            let present = rule_input.members.iter().all(|member| Some(member.node()) != absent);
             self.rules[node].activates.push(activates);
             self.rules[node].present.push(present);
             self.rules[node].witnessed.push(false);
@@ -103,7 +103,7 @@ impl Encoding<'_> {
         let mut values: Vec<Lit> = sources.iter().map(|_| self.sat.variable(None)).collect();
         let output = self.sat.variable(None);
         for value in [true, false] {
-            values[sources.partition_point(|&own| own < source)] = self.sat.constant(value);
+            values[sources.partition_point(|&earlier| earlier < source)] = self.sat.constant(value);
             let place = self.add_view(View::Local(values.clone()));
             self.add_point(node, place, equals(output, value), equals(output, !value));
         }
@@ -174,12 +174,12 @@ impl Encoding<'_> {
         // A gate activates when all of its members hold, and inhibits when any does not.
         let mut all = self.sat.constant(true);
         for &member in &self.compiled.rule_inputs[node][literal.input()].members {
-            let own = self.member(
+            let holds = self.member(
                 node,
                 &self.views[view],
                 if literal.value() { member } else { !member },
             );
-            all = self.sat.and(all, equals(own, literal.value()));
+            all = self.sat.and(all, equals(holds, literal.value()));
         }
         equals(all, literal.value())
     }
@@ -189,8 +189,8 @@ impl Encoding<'_> {
         let activates = self.rules[node].activates[rule_input];
         match (place, self.sat.known(activates)) {
             _ if !self.rules[node].present[rule_input] => self.sat.constant(false),
-            (Place::View(view), _) if let View::Favour(own) = &self.views[view as usize] => {
-                own[rule_input]
+            (Place::View(view), _) if let View::Favour(favours) = &self.views[view as usize] => {
+                favours[rule_input]
             }
             (_, Some(value)) => self.holds(node, place, Literal::new(rule_input, value)),
             (_, None) => {
@@ -310,9 +310,9 @@ impl Encoding<'_> {
                             == 1
                     }
                     Place::View(view) => match &self.views[view as usize] {
-                        View::Favour(own) => self.sat.value(own[input]),
-                        view => rule_input.holds(literal.value(), |own| {
-                            self.sat.value(self.member(node, view, own))
+                        View::Favour(favours) => self.sat.value(favours[input]),
+                        view => rule_input.holds(literal.value(), |member| {
+                            self.sat.value(self.member(node, view, member))
                         }),
                     },
                 };
@@ -353,16 +353,17 @@ impl Encoding<'_> {
 
     /// One row of the table, which settles every pair of points that it lies between.
     fn add_row(&mut self, node: NodeId, row: u32) {
-        let at = self.rules[node].rows.iter().position(|own| own.0 == row).unwrap_or_else(|| {
-            let (output, rows) = (self.sat.variable(None), &mut self.rules[node].rows);
-            for &(other, theirs, _) in
-                rows.iter().filter(|(other, ..)| other & row == row.min(*other))
-            {
-                self.sat.add(if other < row { [!theirs, output] } else { [theirs, !output] });
-            }
-            rows.push((row, output, 0));
-            rows.len() - 1
-        });
+        let at =
+            self.rules[node].rows.iter().position(|known| known.0 == row).unwrap_or_else(|| {
+                let (output, rows) = (self.sat.variable(None), &mut self.rules[node].rows);
+                for &(other, theirs, _) in
+                    rows.iter().filter(|(other, ..)| other & row == row.min(*other))
+                {
+                    self.sat.add(if other < row { [!theirs, output] } else { [theirs, !output] });
+                }
+                rows.push((row, output, 0));
+                rows.len() - 1
+            });
 
         let ((_, output, told), count) = (self.rules[node].rows[at], self.rules[node].points.len());
         self.rules[node].rows[at].2 = count;

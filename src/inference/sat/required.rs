@@ -42,14 +42,14 @@ pub(crate) fn required_edges(
     let mut prover = Prover { compiled, settings: settings.quiet(), cost, fit, answers, spent: 0 };
     let total = prover.open().len() as u64;
     prover.learn_from_fit();
-    for (is_near, share) in PASSES {
+    for (is_near, divisor) in PASSES {
         for (node, input) in prover.open() {
             if prover.spent >= search.saturating_mul(SEARCHES) || settings.monitor.is_stopped() {
                 return prover.answers;
             }
             if prover.answers[node][input].is_none() {
                 settings.monitor.report("proving edges", total - prover.open().len() as u64, total);
-                prover.attempt(node, input, is_near, search / share);
+                prover.attempt(node, input, is_near, search / divisor);
             }
         }
     }

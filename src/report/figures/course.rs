@@ -1,4 +1,4 @@
-//! A simulation: the share of cells in which each node is on, against the step.
+//! A simulation: the fraction of cells in which each node is on, against the step.
 
 use super::chart::{Axis, Chart, Key, Mark, Panel, Scale};
 use super::render::{export, layout};
@@ -14,8 +14,8 @@ const MOST_POINTS: usize = 1000;
 
 pub(crate) fn svg(course: &Course) -> Result<String, export::Failure> {
     let change = |node: NodeId| {
-        let shares = || course.on.iter().map(|on| on[node]);
-        shares().fold(0.0, f64::max) - shares().fold(1.0, f64::min)
+        let fractions = || course.on.iter().map(|on| on[node]);
+        fractions().fold(0.0, f64::max) - fractions().fold(1.0, f64::min)
     };
     let line = |node: NodeId| {
         let steps = course.on.iter().enumerate().step_by(course.on.len().div_ceil(MOST_POINTS));

@@ -148,15 +148,16 @@ impl Controlled {
     pub(crate) fn heat_map(&self) -> Result<String, minijinja::Error> {
         let sets = &self.found.sets;
         let nodes: BTreeSet<&str> =
-            sets.iter().flat_map(|set| &set.clamps).map(|own| own.0.as_str()).collect();
+            sets.iter().flat_map(|set| &set.clamps).map(|clamp| clamp.0.as_str()).collect();
         let columns: Vec<&str> = ["probability"].into_iter().chain(nodes).collect();
         let labels: Vec<String> = sets.iter().map(clamps).collect();
         let tile = |row: usize, column: usize| {
-            let clamp = sets[row].clamps.iter().find(|own| column > 0 && own.0 == columns[column]);
+            let clamp =
+                sets[row].clamps.iter().find(|clamp| column > 0 && clamp.0 == columns[column]);
             let value = if column == 0 {
                 Some(sets[row].probability)
             } else {
-                clamp.map(|own| f64::from(own.1))
+                clamp.map(|clamp| f64::from(clamp.1))
             };
             Tile { left: value, right: value, is_clamped: clamp.is_some(), is_marked: false }
         };

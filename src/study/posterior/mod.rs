@@ -30,8 +30,8 @@ use crate::support::monitor::Monitor;
 
 /// What to tell a user whose chains have not converged.
 pub(super) fn unconverged(convergence: Option<Convergence>) -> Option<String> {
-    let own = convergence.filter(|own| !own.converged)?;
-    let what = match own.r_hat.zip(own.effective_draws) {
+    let convergence = convergence.filter(|convergence| !convergence.converged)?;
+    let what = match convergence.r_hat.zip(convergence.effective_draws) {
         Some((r_hat, draws)) => format!(
             " (worst R-hat {r_hat:.2}, {draws:.0} effective draws), so read each probability with its error"
         ),
@@ -107,23 +107,23 @@ impl StoredPosterior {
     }
 
     pub(super) fn to_json(&self) -> String {
-        let (own, written) = (&self.predictor, portable(&self.predictor.names));
+        let (predictor, written) = (&self.predictor, portable(&self.predictor.names));
         let texts = |rules: &Vec<Circuit>| {
             rules.iter().map(|rule| rule.text(|node| &written[node])).collect()
         };
         let stored = Stored {
             stamp: Stamp::current(),
-            nodes: own.names.clone(),
-            is_posterior: own.is_posterior,
-            error_rate: own.error_rate,
-            measured: own.measured.clone(),
-            levels: own.levels.clone(),
-            done: own.done.clone(),
+            nodes: predictor.names.clone(),
+            is_posterior: predictor.is_posterior,
+            error_rate: predictor.error_rate,
+            measured: predictor.measured.clone(),
+            levels: predictor.levels.clone(),
+            done: predictor.done.clone(),
             states: self.states.clone(),
-            rules: own.sample.rules.iter().map(texts).collect(),
-            networks: own.sample.networks.clone(),
-            convergence: own.convergence,
-            populations: own.populations.clone(),
+            rules: predictor.sample.rules.iter().map(texts).collect(),
+            networks: predictor.sample.networks.clone(),
+            convergence: predictor.convergence,
+            populations: predictor.populations.clone(),
         };
         serde_json::to_string(&stored).unwrap_or_default() + "\n"
     }
@@ -207,8 +207,8 @@ impl StoredPosterior {
             model file";
         crate::output::complete(folder);
         let summary = read_stamped::<Summary>(&folder.join(SUMMARY))?;
-        let summary = summary.filter(|own| {
-            own.status != "unfinished" && own.files.iter().any(|name| name == NETWORK)
+        let summary = summary.filter(|summary| {
+            summary.status != "unfinished" && summary.files.iter().any(|name| name == NETWORK)
         });
         let summary = summary
             .ok_or_else(|| InputError::new(folder, "it holds no inferred network", again))?;
@@ -247,11 +247,9 @@ folder.join(NETWORK).display()
             let (expression, _) = formula::parse(text, &|_| false).ok()?;
             let sources: Vec<NodeId> =
                 expression.names().map(|name| nodes.get(name).copied()).collect::<Option<_>>()?;
-            Some(
-                expression.circuit()?.substituted(|own| {
-                    Wire::Literal(Literal::new(sources[own.input()], own.value()))
-                }),
-            )
+            Some(expression.circuit()?.substituted(|name| {
+                Wire::Literal(Literal::new(sources[name.input()], name.value()))
+            }))
         };
         let rules: Vec<Vec<Circuit>> = stored
             .rules
@@ -260,7 +258,7 @@ folder.join(NETWORK).display()
             .collect::<Option<_>>()?;
         let is_network = |picks: &Vec<u32>| {
             picks.len() == count
-                && picks.iter().zip(&rules).all(|(&pick, own)| (pick as usize) < own.len())
+                && picks.iter().zip(&rules).all(|(&pick, options)| (pick as usize) < options.len())
         };
         let is_whole = count > 0
             && [rules.len(), stored.levels.len()] == [count; 2]
@@ -272,7 +270,7 @@ folder.join(NETWORK).display()
             && stored
                 .populations
                 .as_ref()
-                .is_none_or(|own| own.is_whole(stored.networks.len(), count))
+                .is_none_or(|model| model.is_whole(stored.networks.len(), count))
             && (0.0..=0.5).contains(&stored.error_rate);
         stored.done.sort_unstable();
         let predictor = Predictor {

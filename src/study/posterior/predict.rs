@@ -149,7 +149,7 @@ impl StoredPosterior {
         let asked = tables.join(&mut states, names, reading)?.len();
         // `after` may name a state that was inferred.
         while let Some((name, values)) =
-            states.dangling().and_then(|(_, name)| self.states.iter().find(|own| own.0 == name))
+            states.dangling().and_then(|(_, name)| self.states.iter().find(|named| named.0 == name))
         {
             let levels = values.bytes().map(|digit| f64::from(digit == b'1')).by_node().collect();
             let entry = Entry {
@@ -188,7 +188,7 @@ impl Predicted<'_> {
             )
         };
         if !self.prediction.is_exact {
-            listener.warn("some conditions have too many states to go through, so their figures are estimates from random ones");
+            listener.warn("some conditions have too many states to go through, so their predictions are estimates from random ones");
         }
         let (unstable, mut stable): (Vec<usize>, Vec<usize>) =
             self.asked.iter().partition(|&&at| self.prediction.unstable[at] >= 0.5);
@@ -223,12 +223,12 @@ impl Predicted<'_> {
         pairs.sort_by(|a, b| b.bliss.unwrap_or(b.hsa).total_cmp(&a.bliss.unwrap_or(a.hsa)));
         let mut table = Table::new(["first", "second", "phenotype", "bliss", "hsa", "probability"]);
         for pair in pairs {
-            let figures =
+            let numbers =
                 [Some(pair.phenotype), pair.bliss, Some(pair.hsa), Some(pair.probability)];
             table.row(
                 [Field::Text(&pair.first), Field::Text(&pair.second)]
                     .into_iter()
-                    .chain(figures.map(Field::from)),
+                    .chain(numbers.map(Field::from)),
             );
         }
         Some(table)
@@ -279,7 +279,7 @@ impl Predicted<'_> {
                         self.prediction
                             .errors
                             .get(at)
-                            .and_then(|own| own.get(node.index()).copied())
+                            .and_then(|errors| errors.get(node.index()).copied())
                             .into(),
                         short(Some(self.prediction.network_levels()[at][node])),
                         short(interval.map(|bounds| bounds[0])),
@@ -364,12 +364,12 @@ impl Predicted<'_> {
         let tile = |row: usize, node: NodeId| {
             let (entry, on) =
                 (&self.states.entries[self.asked[row]], self.prediction.on[self.asked[row]][node]);
-            // Amounts in other units are no shares, and cannot be shown on the same scale.
+            // Amounts in other units are no fractions, and cannot be shown on the same scale.
             let measured = entry
                 .levels
                 .iter()
-                .find(|own| own.0 == node && (0.0..=1.0).contains(&own.1))
-                .map(|own| own.1);
+                .find(|level| level.0 == node && (0.0..=1.0).contains(&level.1))
+                .map(|level| level.1);
             Tile {
                 left: if has_measured { measured } else { Some(on) },
                 right: Some(on),

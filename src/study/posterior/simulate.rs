@@ -49,7 +49,7 @@ impl StoredPosterior {
             .predictor
             .names
             .iter()
-            .all(|name| start.iter().chain(&clamps).any(|own| own.0 == *name));
+            .all(|name| start.iter().chain(&clamps).any(|given| given.0 == *name));
         self.warn_if_unconverged(listener);
         let simulation = Simulation { start, clamps, update: request.update, steps: request.steps };
         let course = self.predictor.simulate(&simulation).map_err(|error| match error {
@@ -98,8 +98,8 @@ impl StoredPosterior {
 impl Simulated {
     pub(crate) fn table(&self) -> Table {
         let mut table = Table::new(["step", "node", "on"]);
-        for (step, shares) in self.course.on.iter().enumerate() {
-            for (name, &on) in self.course.names.iter().zip(shares) {
+        for (step, fractions) in self.course.on.iter().enumerate() {
+            for (name, &on) in self.course.names.iter().zip(fractions) {
                 table.row([step.into(), Field::Text(name), Field::Real(on)]);
             }
         }

@@ -66,7 +66,9 @@ impl StoredPosterior {
             .predictor
             .suggest_among(&Wanted { count, ..Wanted::default() }, candidates)
             .ok()?;
-        if suggestions.is_empty() && self.predictor.convergence.is_some_and(|own| !own.converged) {
+        if suggestions.is_empty()
+            && self.predictor.convergence.is_some_and(|convergence| !convergence.converged)
+        {
             return None;
         }
         Some(Suggested { posterior: self, asked: count, suggestions })
@@ -92,12 +94,13 @@ impl Suggested<'_> {
         let mut table = Table::new(
             ["state", "clamp", "gain"].into_iter().chain(doses.iter().copied()).chain(measured()),
         );
-        for (name, own) in self.names().iter().zip(&self.suggestions) {
-            let (clamps, gain) = (action_text(&own.clamps, &[]), (own.gain * 1e3).round() / 1e3);
+        for (name, suggestion) in self.names().iter().zip(&self.suggestions) {
+            let (clamps, gain) =
+                (action_text(&suggestion.clamps, &[]), (suggestion.gain * 1e3).round() / 1e3);
             table.row(
                 [Field::Text(name), Field::Text(&clamps), Field::Real(gain)]
                     .into_iter()
-                    .chain(doses.iter().map(|column| dose_field(&own.treatments, column)))
+                    .chain(doses.iter().map(|column| dose_field(&suggestion.treatments, column)))
                     .chain(measured().map(|_| Field::Empty)),
             );
         }
@@ -108,7 +111,11 @@ impl Suggested<'_> {
     pub(crate) fn remarks(&self) -> Vec<String> {
         let found = self.suggestions.len();
         if found == 0 {
-            let is_sure = self.posterior.predictor.convergence.is_none_or(|own| own.converged);
+            let is_sure = self
+                .posterior
+                .predictor
+                .convergence
+                .is_none_or(|convergence| convergence.converged);
             return vec![if is_sure { NOTHING_LEFT } else { NOTHING_SEEN }.to_owned()];
         }
         let mut lines = vec![self.explained().to_string()];
@@ -123,15 +130,18 @@ impl Suggested<'_> {
     }
 
     pub(crate) fn explained(&self) -> TextTable {
-        let line = |(name, own): (String, &Suggestion)| {
-            let edges: Vec<String> =
-                own.edges.iter().map(|(source, target)| format!("{source} → {target}")).collect();
+        let line = |(name, suggestion): (String, &Suggestion)| {
+            let edges: Vec<String> = suggestion
+                .edges
+                .iter()
+                .map(|(source, target)| format!("{source} → {target}"))
+                .collect();
             let mut stakes = format!(
                 "the {} of {}",
-                if own.rules.len() == 1 { "rule" } else { "rules" },
-                in_words(&own.rules)
+                if suggestion.rules.len() == 1 { "rule" } else { "rules" },
+                in_words(&suggestion.rules)
             );
-            if own.rules.is_empty() {
+            if suggestion.rules.is_empty() {
                 stakes = "the strengths of edges and treatments".to_owned();
             } else if !edges.is_empty() {
                 stakes += &format!(
@@ -140,7 +150,7 @@ impl Suggested<'_> {
                     in_words(&edges)
                 );
             }
-            vec![name, clamps(own), stakes, format!("{:.1}", own.gain)]
+            vec![name, clamps(suggestion), stakes, format!("{:.1}", suggestion.gain)]
         };
         TextTable::new(
             &["state", "clamp", "at stake", "gain"],

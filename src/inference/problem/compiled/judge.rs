@@ -97,7 +97,9 @@ impl CompiledProblem<'_> {
         let mut misfit = Misfit::default();
         for ((at, readings), state) in HiddenState::each(&self.readings).zip(&fit.values) {
             let copies = self.copies[at] as usize;
-            for &reading in readings.iter().filter(|own| state.get(own.node) != own.value) {
+            for &reading in
+                readings.iter().filter(|reading| state.get(reading.node) != reading.value)
+            {
                 misfit.overruled += copies;
                 misfit.cost += self.cost(at, reading);
                 misfit.contradicted += if self.is_hard(reading) { copies } else { 0 };

@@ -151,7 +151,7 @@ impl<'a> CompiledProblem<'a> {
         let mut is_described = vec![false; self.pinned.len()];
         // The clamps of a `never` row speak of its state only if no other row does.
         let (nevers, others): (Vec<_>, Vec<_>) =
-            problem.states.entries.iter().partition(|own| own.is_never());
+            problem.states.entries.iter().partition(|entry| entry.is_never());
         for entry in others.into_iter().chain(nevers) {
             let state = self.hidden_state_of[entry.state];
             if !entry.is_never() || !is_described[state] {
@@ -228,7 +228,7 @@ impl<'a> CompiledProblem<'a> {
         !self.is_lenient && u64::from(reading.weight) == UNIT
     }
 
-    /// The share of the hidden states' values that were measured or are pinned.
+    /// The fraction of the hidden states' values that were measured or are pinned.
     pub(crate) fn known_share(&self) -> f64 {
         let known = self.readings.iter().flatten().count() + self.pinned.iter().flatten().count();
         known as f64 / (self.hidden_states() * self.nodes()).max(1) as f64
@@ -258,7 +258,7 @@ impl<'a> CompiledProblem<'a> {
         let (wiring, mut values) = (self.wiring(rules), self.measured_values());
         let (order, mut scratch) = (wiring.order(), Vec::new());
         let mut transitions: Vec<&Transition> = self.transitions.iter().collect();
-        transitions.sort_by_key(|own| (own.to, own.from));
+        transitions.sort_by_key(|transition| (transition.to, transition.from));
         for Transition { kind, from, to, .. } in transitions {
             let mut is_hidden: Vec<bool> =
                 self.graph.nodes().map(|node| self.pin(*to, node).is_none()).collect();
@@ -289,8 +289,8 @@ impl<'a> CompiledProblem<'a> {
         let mut builder = Builder::default();
         let through = |builder: &mut Builder, literal: Literal| {
             let members = rule_inputs[literal.input()].members.iter();
-            let members =
-                members.map(|&own| Wire::Literal(if literal.value() { own } else { !own }));
+            let members = members
+                .map(|&member| Wire::Literal(if literal.value() { member } else { !member }));
             builder.join(literal.value(), &members.collect::<Vec<_>>())
         };
         let output = builder.copy(rule, through, Builder::at_least);
@@ -314,7 +314,7 @@ impl<'a> CompiledProblem<'a> {
         let used = if wired.is_read_once() {
             wired.nodes()
         } else {
-            Rule::of_circuit(wired.clone()).map_or_else(|| wired.nodes(), |own| own.regulators)
+            Rule::of_circuit(wired.clone()).map_or_else(|| wired.nodes(), |rule| rule.regulators)
         };
         self.required_sources[node]
             .iter()
@@ -342,8 +342,10 @@ impl<'a> CompiledProblem<'a> {
     fn adopted_rule(&self, node: NodeId, rule: Rule) -> Option<Circuit> {
         let rule_inputs = &self.rule_inputs[node];
         let is_allowed = |adopted: &Circuit| {
-            let conforms =
-                adopted.literals().iter().all(|own| rule_inputs[own.input()].allows(own.value()));
+            let conforms = adopted
+                .literals()
+                .iter()
+                .all(|literal| rule_inputs[literal.input()].allows(literal.value()));
             let used = adopted.inputs();
             let has_required = (0..rule_inputs.len())
                 .all(|at| rule_inputs[at].optional || used.binary_search(&at).is_ok());
@@ -376,9 +378,9 @@ impl<'a> CompiledProblem<'a> {
                     .enumerate()
                     .map(|(at, input)| (Literal::new(at, input.sign != Sign::Inhibition), input));
                 let favouring = inputs.filter(|(literal, input)| {
-                    input.holds(literal.value(), |own| value(own.node()) == own.value())
+                    input.holds(literal.value(), |member| value(member.node()) == member.value())
                 });
-                terms.push(favouring.map(|own| own.0).collect());
+                terms.push(favouring.map(|favoured| favoured.0).collect());
             }
         }
         terms.sort_by_key(Vec::len);
@@ -417,9 +419,9 @@ impl<'a> CompiledProblem<'a> {
     /// The rule of thumb over `node`'s required rule inputs.
     pub(crate) fn plain_rule(&self, node: NodeId) -> Circuit {
         let inputs = self.graph.rule_inputs(node);
-        let required = inputs.iter().enumerate().filter(|(_, own)| !own.optional);
+        let required = inputs.iter().enumerate().filter(|(_, input)| !input.optional);
         Circuit::rule_of_thumb(
-            required.map(|(at, own)| Literal::new(at, own.sign != Sign::Inhibition)),
+            required.map(|(at, input)| Literal::new(at, input.sign != Sign::Inhibition)),
         )
     }
 }

@@ -13,7 +13,7 @@ const PENALTY_RANGE: (f64, f64) = (0.5, 30.0);
 const FIRST_PENALTY: f64 = 3.0;
 /// Sweeps away from a null score, after which the chain goes back to the last one.
 const LONGEST_EXCURSION: usize = 3;
-/// Formulas that together weigh less than this share of those that score null are not scored.
+/// Formulas that together weigh less than this fraction of those that score null are not scored.
 const NEGLIGIBLE: f64 = 2e-3;
 
 /// For each node, a position among its choices.
@@ -75,7 +75,10 @@ impl<'a, 'b> Chain<'a, 'b> {
 
     /// Starts afresh, from a draw of each node's formula given its own rows.
     pub(super) fn restart(&mut self, rng: &mut Stream) {
-        let drawn = self.choices.iter().map(|own| own.tables[rng.roulette(&own.weights)].clone());
+        let drawn = self
+            .choices
+            .iter()
+            .map(|choices| choices.tables[rng.roulette(&choices.weights)].clone());
         self.landscape.set_all(&drawn.collect::<Vec<_>>());
         (self.best.0, self.penalty, self.sweeps_away) = (u32::MAX, FIRST_PENALTY, 0);
         self.adopt();
@@ -131,10 +134,10 @@ impl<'a, 'b> Chain<'a, 'b> {
             if unscored < NEGLIGIBLE * fitting && fitting > 0.0 {
                 break;
             }
-            let own = around.as_ref().map_or(0, |around| around.total(table));
-            self.totals.push(own + elsewhere);
+            let local_total = around.as_ref().map_or(0, |around| around.total(table));
+            self.totals.push(local_total + elsewhere);
             unscored -= weight;
-            fitting += if own == 0 { *weight } else { 0.0 };
+            fitting += if local_total == 0 { *weight } else { 0.0 };
         }
         if self.total == 0 && fitting > 0.0 {
             let scored = self.tallies[node].iter_mut().zip(weights).zip(&self.totals);

@@ -46,7 +46,8 @@ pub(super) fn find(landscape: &mut Landscape, settings: &Search, rng: &mut Strea
         monotony = attempt(&demands, Scope::AnyRule) == Outcome::Found;
     }
     walk(landscape, settings.work() / 40, rng);
-    let demands =
-        demands.into_iter().map(|own| own.map_or(Demand::StableStates, Demand::Signature));
+    let demands = demands
+        .into_iter()
+        .map(|signature| signature.map_or(Demand::StableStates, Demand::Signature));
     demands.chain(monotony.then_some(Demand::Monotony)).collect()
 }

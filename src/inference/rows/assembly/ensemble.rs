@@ -60,11 +60,11 @@ fn sampled(
     }
     let table = |node: NodeId, pick: u32| &chain.choices[node].tables[pick as usize];
     let apart = |a: &Picks, b: &Picks| -> f64 {
-        let share = |node| {
+        let fraction = |node| {
             f64::from(table(node, a[node]).differing_rows(table(node, b[node])))
                 / f64::from(table(node, 0).row_count())
         };
-        NodeId::all(a.len()).filter(|&node| a[node] != b[node]).map(share).sum()
+        NodeId::all(a.len()).filter(|&node| a[node] != b[node]).map(fraction).sum()
     };
     spread(first, samples, size, apart, rng)
         .iter()

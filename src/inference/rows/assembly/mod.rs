@@ -142,9 +142,10 @@ impl<'a> Assembly<'a> {
 
     fn choices(&self) -> Vec<Choices> {
         let mut all = Vec::new();
-        for (node, own) in prior::choices(&self.settings.prior, self.problem, self.space, self.seed)
-            .into_iter()
-            .by_node()
+        for (node, node_choices) in
+            prior::choices(&self.settings.prior, self.problem, self.space, self.seed)
+                .into_iter()
+                .by_node()
         {
             all.push(
                 match self
@@ -152,8 +153,8 @@ impl<'a> Assembly<'a> {
                     .as_ref()
                     .and_then(|revision| revision.keepable(node, &self.space.pools[node]))
                 {
-                    Some(table) => own.favouring(table, TRUST_IN_INITIAL),
-                    None => own,
+                    Some(table) => node_choices.favouring(table, TRUST_IN_INITIAL),
+                    None => node_choices,
                 },
             );
         }
@@ -213,10 +214,10 @@ impl<'a> Assembly<'a> {
         for _ in 0..mcmc::Budget::ON_ROWS.most_rounds(self.settings) {
             visits = self.sample(chain, &search);
             let spent = chain.landscape.work().saturating_sub(start);
-            let is_dear =
+            let is_expensive =
                 search.max_rounds.is_none() && spent > search.work().saturating_mul(CHAINS as u64);
             if is_trial
-                || is_dear
+                || is_expensive
                 || self.settings.monitor.is_stopped()
                 || visits.diagnostics(chain).convergence.converged
             {

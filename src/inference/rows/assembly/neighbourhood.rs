@@ -46,7 +46,12 @@ impl SignatureIndex {
                 }
             }
         }
-        self.distinct.iter().zip(shown).filter(|(_, shown)| !shown).map(|(own, _)| own).collect()
+        self.distinct
+            .iter()
+            .zip(shown)
+            .filter(|(_, shown)| !shown)
+            .map(|(signature, _)| signature)
+            .collect()
     }
 }
 

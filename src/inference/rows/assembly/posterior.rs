@@ -135,9 +135,9 @@ impl Visits {
         let mut rules = vec![Vec::new(); chain.picks.len()];
         let mut positions = vec![BTreeMap::new(); chain.picks.len()];
         for (at, (picks, repeats)) in self.networks.iter().enumerate() {
-            let mut own = Vec::new();
+            let mut indices = Vec::new();
             for (node, &pick) in picks.iter().by_node() {
-                own.push(*positions[node].entry(pick).or_insert_with(|| {
+                indices.push(*positions[node].entry(pick).or_insert_with(|| {
                     rules[node].push(circuit_of(
                         graph,
                         node,
@@ -146,7 +146,7 @@ impl Visits {
                     rules[node].len() as u32 - 1
                 }));
             }
-            networks.extend(std::iter::repeat_n(own, *repeats as usize));
+            networks.extend(std::iter::repeat_n(indices, *repeats as usize));
             ends.extend(self.ends.contains(&(at + 1)).then_some(networks.len()));
         }
         Diagnostics::new(
@@ -176,7 +176,9 @@ impl Visits {
             let picks: Vec<usize> = if matters[node] {
                 picked
                     .iter()
-                    .map(|&at| self.networks.get(at).map_or(fallback, |own| &own.0)[node] as usize)
+                    .map(|&at| {
+                        self.networks.get(at).map_or(fallback, |network| &network.0)[node] as usize
+                    })
                     .collect()
             } else {
                 rng.in_proportion(&belief.probabilities, draws)

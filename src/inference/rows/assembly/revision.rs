@@ -30,15 +30,15 @@ impl Revision {
     /// Puts in `rules` the model's rule or the nearest that fits, wherever the model has one.
     pub(super) fn start(&self, pools: &[Pool], rules: &mut Rules) {
         for (node, pool) in pools.iter().by_node() {
-            let Some(own) = &self.0[node] else { continue };
-            let patched = &(own | &pool.space.known[1]) & &!&pool.space.known[0];
+            let Some(initial) = &self.0[node] else { continue };
+            let patched = &(initial | &pool.space.known[1]) & &!&pool.space.known[0];
             let fits = pool.space.admits(&patched) && patched.influences().two_way() == 0;
             let options = pool
                 .preferred()
                 .iter()
                 .chain(fits.then_some(&patched))
                 .chain(self.keepable(node, pool));
-            if let Some(nearest) = options.min_by_key(|table| table.differing_rows(own)) {
+            if let Some(nearest) = options.min_by_key(|table| table.differing_rows(initial)) {
                 rules[node] = nearest.clone();
             }
         }
@@ -68,14 +68,16 @@ impl Revision {
     /// Moves one rule as near to the model's as the score allows.
     fn draw_back(&self, landscape: &mut Landscape, node: NodeId) {
         let (pool, current) = (&landscape.pools[node], landscape.rules()[node].clone());
-        let Some(own) = self.0[node].as_ref().filter(|own| **own != current) else { return };
+        let Some(initial) = self.0[node].as_ref().filter(|initial| **initial != current) else {
+            return;
+        };
         let around = landscape.neighbourhood(node);
         let total = |table: &TruthTable| around.as_ref().map_or(0, |around| around.total(table));
         let options =
             std::iter::once(&current).chain(pool.preferred()).chain(self.keepable(node, pool));
         let nearest = options
             .filter(|table| total(table) <= total(&current))
-            .min_by_key(|table| table.differing_rows(own));
+            .min_by_key(|table| table.differing_rows(initial));
         let before = landscape.score().total();
         landscape.set(node, nearest.unwrap_or(&current));
         if landscape.score().total() > before {

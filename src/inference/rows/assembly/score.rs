@@ -21,6 +21,6 @@ impl Score {
 
     /// Pareto order: no entry is greater, and some entry is less.
     pub(crate) fn dominates(&self, other: &Self) -> bool {
-        self != other && self.entries().zip(other.entries()).all(|(own, theirs)| own <= theirs)
+        self != other && self.entries().zip(other.entries()).all(|(ours, theirs)| ours <= theirs)
     }
 }

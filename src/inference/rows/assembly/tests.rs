@@ -211,8 +211,8 @@ fn an_initial_model_changes_in_as_few_rules_as_possible() {
         let fits_with_own_rules = |network: &&Network| {
             let mut rules = network.rules().iter().zip(initial.rules());
             Score { non_monotone: 0, ..naive_score(&problem.goal, network) }.total() == 0
-                && rules.all(|(rule, own)| {
-                    rule == own || rule.table().unwrap().influences().two_way() == 0
+                && rules.all(|(rule, initial)| {
+                    rule == initial || rule.table().unwrap().influences().two_way() == 0
                 })
         };
         let least = networks.iter().filter(fits_with_own_rules).map(changes).min().unwrap();
@@ -237,11 +237,11 @@ fn confidence_matches_the_posterior_over_every_network() {
         }
         let choices = prior::choices(&settings.prior, &problem, &space, Seed::new(0));
         let weight = |network: &Network| -> f64 {
-            let of_node = |(node, own): (NodeId, &Choices)| {
+            let of_node = |(node, node_choices): (NodeId, &Choices)| {
                 let is_chosen = |table| {
                     Rule::new(&problem.graph.regulators(node), table) == network.rules()[node]
                 };
-                own.weights[own.tables.iter().position(is_chosen).unwrap()]
+                node_choices.weights[node_choices.tables.iter().position(is_chosen).unwrap()]
             };
             choices.iter().by_node().map(of_node).product()
         };
@@ -253,10 +253,10 @@ fn confidence_matches_the_posterior_over_every_network() {
                 .filter(|(other, _)| other.rules()[node] == *rule)
                 .map(|(_, w)| w)
                 .sum();
-            let own = (agreeing / weighted.iter().map(|(_, w)| w).sum::<f64>()
+            let gap = (agreeing / weighted.iter().map(|(_, w)| w).sum::<f64>()
                 - solution.summary.confidence[node])
                 .abs();
-            (error, worst, nodes) = (error + own, worst.max(own), nodes + 1.0);
+            (error, worst, nodes) = (error + gap, worst.max(gap), nodes + 1.0);
         }
     }
     assert!(nodes > 200.0 && worst < 1e-6, "{error} over {nodes}, and {worst} at worst");

@@ -56,9 +56,15 @@ impl ModelSpace {
                 problem.rows.len() as u64,
             );
             let mut constraints = problem.constraints(node);
-            if let Some(own) = rows.get(node.index()).filter(|own| !own.is_empty()) {
-                constraints = constraints.without(own);
-                dropped.push(Dropped { node, observations: own.clone(), proven_fewest: true });
+            if let Some(node_rows) =
+                rows.get(node.index()).filter(|node_rows| !node_rows.is_empty())
+            {
+                constraints = constraints.without(node_rows);
+                dropped.push(Dropped {
+                    node,
+                    observations: node_rows.clone(),
+                    proven_fewest: true,
+                });
             }
             let constraints = &constraints;
             let name = &problem.graph.names()[node];

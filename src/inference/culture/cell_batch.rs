@@ -8,12 +8,12 @@ use crate::support::random::Stream;
 
 /// 1,024 cells.
 const WORDS: usize = 16;
-/// Updates of each node, on average, in which a culture settles: so many, two more for each node,
+/// Updates of each node, on average, in which a population settles: so many, two more for each node,
 /// and no more than the last.
 const SETTLING: (usize, usize) = (60, 300);
 
 #[derive(Clone)]
-pub(crate) struct Herd<'a> {
+pub(crate) struct CellBatch<'a> {
     wiring: &'a Wiring,
     /// For each 64 cells and each node, those in which it is on.
     words: Vec<Vec<u64>>,
@@ -21,7 +21,7 @@ pub(crate) struct Herd<'a> {
     scratch: Vec<u64>,
 }
 
-impl<'a> Herd<'a> {
+impl<'a> CellBatch<'a> {
     /// So many times 64 cells, in random states.
     pub(crate) fn new(wiring: &'a Wiring, words: usize, rng: &mut Stream) -> Self {
         let words = (0..words).map(|_| (0..wiring.len()).map(|_| rng.word()).collect()).collect();
@@ -29,15 +29,15 @@ impl<'a> Herd<'a> {
     }
 
     pub(crate) fn settled(wiring: &'a Wiring, clamps: &[(NodeId, bool)], rng: &mut Stream) -> Self {
-        let mut herd = Self::new(wiring, WORDS, rng);
-        herd.clamp(clamps);
+        let mut cell_batch = Self::new(wiring, WORDS, rng);
+        cell_batch.clamp(clamps);
         for _ in 0..(SETTLING.0 + 2 * wiring.len()).min(SETTLING.1) / 4 {
-            if herd.is_still() {
+            if cell_batch.is_still() {
                 break;
             }
-            herd.age(4, rng);
+            cell_batch.age(4, rng);
         }
-        herd
+        cell_batch
     }
 
     pub(crate) fn set(&mut self, values: &[(NodeId, bool)]) {
@@ -100,7 +100,7 @@ impl<'a> Herd<'a> {
         }
     }
 
-    pub(crate) fn shares(&self) -> Vec<f32> {
+    pub(crate) fn fractions(&self) -> Vec<f32> {
         let count = |node: NodeId| self.words.iter().map(|on| on[node].count_ones()).sum::<u32>();
         NodeId::all(self.wiring.len())
             .map(|node| count(node) as f32 / (64 * self.words.len()) as f32)
@@ -110,28 +110,28 @@ impl<'a> Herd<'a> {
 
 impl Protocol {
     /// For each entry and node. A step of a series is one update of each node, on average.
-    pub(crate) fn exact_shares(&self, wiring: &Wiring, rng: &mut Stream) -> Vec<Vec<f32>> {
+    pub(crate) fn exact_fractions(&self, wiring: &Wiring, rng: &mut Stream) -> Vec<Vec<f32>> {
         let mut clamps = vec![Vec::new(); self.lanes()];
-        for (node, own) in self.clamps.iter().by_node() {
-            own.iter().for_each(|&(lane, value)| clamps[lane].push((node, value)));
+        for (node, clamp) in self.clamps.iter().by_node() {
+            clamp.iter().for_each(|&(lane, value)| clamps[lane].push((node, value)));
         }
-        let mut shares = vec![Vec::new(); self.lanes()];
+        let mut fractions = vec![Vec::new(); self.lanes()];
         for (track, &steps) in self.lengths.iter().enumerate() {
-            let mut herd = match self.free_starts.contains(&track) {
-                true => Herd::new(wiring, WORDS, rng),
-                false => Herd::settled(wiring, &clamps[track], rng),
+            let mut cell_batch = match self.free_starts.contains(&track) {
+                true => CellBatch::new(wiring, WORDS, rng),
+                false => CellBatch::settled(wiring, &clamps[track], rng),
             };
-            herd.clamp(&clamps[track]);
-            shares[track] = herd.shares();
+            cell_batch.clamp(&clamps[track]);
+            fractions[track] = cell_batch.fractions();
             for lane in (0..steps).map(|step| LANES * (self.settled + step * self.width) + track) {
-                herd.clamp(&clamps[lane]);
-                herd.age(1, rng);
-                shares[lane] = herd.shares();
+                cell_batch.clamp(&clamps[lane]);
+                cell_batch.age(1, rng);
+                fractions[lane] = cell_batch.fractions();
             }
         }
         self.entry_lanes
             .iter()
-            .map(|lane| lane.map_or_else(Vec::new, |lane| shares[lane].clone()))
+            .map(|lane| lane.map_or_else(Vec::new, |lane| fractions[lane].clone()))
             .collect()
     }
 }
