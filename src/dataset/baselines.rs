@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::held_out::is_scored;
+use super::scoring::is_scored;
 use crate::inference::graded::DosedTreatment;
 use crate::inference::{Entry, States};
 use crate::network::NodeId;

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use petgraph::unionfind::UnionFind;
 
 use super::Dataset;
-use super::held_out::is_scored;
+use super::scoring::is_scored;
 use crate::formats::InputError;
 use crate::formats::reading::Reading;
 use crate::formats::states::Sample;

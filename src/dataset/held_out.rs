@@ -3,21 +3,13 @@
 use super::baselines::{self, Baselines};
 use super::folds::Part;
 use super::inputs::Inputs;
+use super::scoring::is_scored;
 use super::{Dataset, input_error};
 use crate::formats::InputError;
 use crate::formats::reading::Reading;
-use crate::inference::{Entry, Readout, Settings, Solution, Stability, States, infer};
+use crate::inference::{Readout, Settings, Solution, States, infer};
 use crate::network::NodeId;
 use crate::prediction::Predictor;
-
-/// Whether a measured value is one to predict: of a node that is not clamped, after time 0.
-pub(crate) fn is_scored(states: &States, entry: &Entry, node: NodeId) -> bool {
-    let is_later = match entry.time {
-        Some(time) => time > 0.0,
-        None => entry.after.is_some() || entry.stability != Stability::Any,
-    };
-    is_later && !entry.is_never() && !states.is_held(entry, node)
-}
 
 /// One held-out value, and what each predictor makes of it.
 #[derive(Clone)]

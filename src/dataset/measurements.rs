@@ -11,7 +11,7 @@ use crate::formats::InputError;
 use crate::formats::cells::{self, Pooling};
 use crate::formats::error::{nearest_name, quoted, some_of};
 use crate::formats::reading::Reading;
-use crate::formats::states::treatments;
+use crate::formats::states::targets;
 use crate::formats::states::{self, Kind, Place, Sample, StateTable, contrasts, sheet};
 use crate::inference::{Entry, States};
 use crate::network::dosing::Treatment;
@@ -50,9 +50,7 @@ impl Tables {
         let mut wanted = sheet::with_names(options.table(), request.samples.as_deref(), reading);
         wanted.treatments = known.to_vec();
         if let Some(file) = &request.treatments {
-            wanted
-                .treatments
-                .extend(reading.parse(file, |source| treatments::read(source, names))?);
+            wanted.treatments.extend(reading.parse(file, |source| targets::read(source, names))?);
         }
         let mut tables = Self {
             states: Vec::new(),

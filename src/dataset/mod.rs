@@ -11,6 +11,7 @@ pub(crate) mod measurements;
 mod no_graph;
 pub(crate) mod options;
 pub(crate) mod request;
+mod scoring;
 mod starts;
 mod two_means;
 

@@ -13,7 +13,7 @@ use crate::formats::reading::Reading;
 use crate::formats::source::Source;
 use crate::formats::states::measured::{self, Names};
 use crate::formats::states::sheet;
-use crate::formats::states::treatments;
+use crate::formats::states::targets;
 use crate::formats::table::titles::Title;
 use crate::network::dosing::Treatment;
 use crate::network::{Edge, Graph, Sign};
@@ -29,7 +29,7 @@ pub(super) fn complete(
     let tables = request.states.iter().chain(&request.profiles);
     let mut wanted = sheet::with_names(options.table(), request.tables.samples.as_deref(), reading);
     if let Some(file) = &request.tables.treatments {
-        for target in reading.silent().parse(file, treatments::read_targets)? {
+        for target in reading.silent().parse(file, targets::read_targets)? {
             all.clamped.extend(target.node.map(|(name, _)| name));
             wanted
                 .treatments

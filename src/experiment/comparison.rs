@@ -10,7 +10,8 @@ use super::manifest::Manifest;
 use super::metrics::{Better, EDGE_AVERAGE_PRECISION, HEADLINES, Metric};
 use super::outcome::TrialStatus;
 use super::row::Row;
-use super::statistics::{Spread, average};
+use super::statistics::Spread;
+use crate::support::average::average;
 use crate::support::grouping::grouped;
 
 /// The chance that any interval of one metric wrongly lies on the worse side is at most half of this.

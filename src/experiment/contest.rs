@@ -6,7 +6,8 @@ use std::sync::Arc;
 use super::contender::Label;
 use super::metrics::{METRICS, Metric};
 use super::row::{ProblemKey, Row};
-use super::statistics::{Fraction, Spread, average, mean};
+use super::statistics::{Fraction, Spread, mean};
+use crate::support::average::average;
 use crate::support::grouping::grouped;
 
 /// Means that differ by less, relative to their size, differ only by rounding.

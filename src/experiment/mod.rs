@@ -21,6 +21,7 @@ pub(crate) mod outcome;
 pub(crate) mod outside;
 pub(crate) mod plan;
 mod posing;
+mod reference;
 pub(crate) mod row;
 pub(crate) mod running;
 pub(crate) mod sampling;

@@ -1,12 +1,12 @@
 //! Reads or generates an experiment's reference models.
 
 use std::collections::BTreeSet;
-use std::sync::OnceLock;
 
 use serde_json::json;
 
 use super::contender::plain_text;
 use super::generation::{MAX_IN_DEGREE, Recipe};
+use super::reference::Reference;
 use super::settings::Experiment;
 use super::settings::models::{Generator, Inputs, ModelEntry, ModelFilter, ModelOptions};
 use super::subject::{GraphSize, SubjectRecord};
@@ -16,9 +16,7 @@ use crate::config::prior;
 use crate::formats::error::{quoted, some_of};
 use crate::formats::reading::Reading;
 use crate::formats::{self, InputError, InputErrorKind};
-use crate::network::state::State;
-use crate::network::wiring::Wiring;
-use crate::network::{Graph, Network, NodeId, Sign};
+use crate::network::{Network, NodeId, Sign};
 use crate::output::{sha256, slug};
 use crate::support::limits;
 use crate::support::listener::Listener;
@@ -46,44 +44,6 @@ impl Model {
         let record =
             SubjectRecord { name, hash: String::new(), dataset: None, size: None, file: None };
         Self { record, fingerprint: None, reference: Err(reason) }
-    }
-}
-
-pub(crate) struct Reference {
-    pub(crate) network: Network,
-    pub(crate) graph: Graph,
-    pub(crate) by_centrality: Vec<NodeId>,
-    stable_states: OnceLock<Option<Vec<State>>>,
-    wiring: OnceLock<Option<Wiring>>,
-}
-
-/// For work that all of a model's trials share, so that one trial's time-out must not cut it short.
-fn to_the_end<T>(work: impl FnOnce() -> T) -> T {
-    Monitor::default().govern(work)
-}
-
-impl Reference {
-    pub(crate) fn new(network: Network) -> Self {
-        let graph = network.graph();
-        Self {
-            by_centrality: graph.by_centrality(),
-            graph,
-            network,
-            stable_states: OnceLock::new(),
-            wiring: OnceLock::new(),
-        }
-    }
-
-    /// `None` past the limit on rule complexity.
-    pub(crate) fn wiring(&self) -> Option<&Wiring> {
-        self.wiring.get_or_init(|| to_the_end(|| self.network.wiring())).as_ref()
-    }
-
-    /// `None` past the limit.
-    pub(crate) fn stable_states(&self) -> Option<&[State]> {
-        self.stable_states
-            .get_or_init(|| to_the_end(|| self.network.list_stable_states(limits::STABLE_STATES)))
-            .as_deref()
     }
 }
 

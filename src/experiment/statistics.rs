@@ -7,6 +7,7 @@ use super::column::Column;
 use super::metrics::{CONVERGED, Metric};
 use super::outcome::{Outcome, TrialStatus};
 use super::row::Row;
+use crate::support::average::average;
 use crate::support::grouping::grouped;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -93,13 +94,6 @@ impl Fraction {
     pub(crate) fn of(self, rows: &[&Row]) -> Option<f64> {
         average(rows.iter().filter_map(|row| self.holds(&row.outcome)).map(f64::from))
     }
-}
-
-/// The values are sorted first, so that their order never shows in the sum.
-pub(crate) fn average(values: impl IntoIterator<Item = f64>) -> Option<f64> {
-    let mut values: Vec<f64> = values.into_iter().collect();
-    values.sort_by(f64::total_cmp);
-    (!values.is_empty()).then(|| values.iter().sum::<f64>() / values.len() as f64)
 }
 
 /// Over the trials that have a value.

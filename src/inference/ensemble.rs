@@ -1,18 +1,14 @@
 //! The networks that fit as well as a solution: how many they are, and some that lie far apart.
 
-use std::collections::BTreeSet;
-
 use num_bigint::BigUint;
 use rustc_hash::FxHashSet;
 
-use super::rows::assembly;
+use super::rows::assembly::{self, diversity::spread};
 use super::rows::formulas::ModelSpace;
 use super::{Problem, Settings, Solution, Status, hidden_states, sat};
 use crate::network::{Graph, Network, NodeId, Rule};
-use crate::support::random::{Seed, Stream};
+use crate::support::random::Seed;
 
-/// Members that are each chosen as the farthest from the others. Later ones are drawn at random.
-pub(super) const MOST_SPREAD: usize = 100;
 /// Networks are counted if the graph allows no more than 2 to this power, before any data.
 const COUNTABLE_BITS: f64 = 64.0;
 /// About the logarithm to base 2 of the number of monotone rules, by in-degree.
@@ -98,32 +94,4 @@ fn spread_draws(solution: &Solution, size: usize, settings: &Settings) -> Vec<Ne
         Seed::new(settings.seed).child("ensemble").stream(),
     );
     spread(last.clone(), draws, size, apart, &mut rng).into_iter().map(network).collect()
-}
-
-/// `first`, and then each time the draw that is farthest from those kept, up to `size` in all.
-pub(super) fn spread<T>(
-    first: T,
-    draws: BTreeSet<T>,
-    size: usize,
-    apart: impl Fn(&T, &T) -> f64,
-    rng: &mut Stream,
-) -> Vec<T> {
-    let mut left: Vec<(f64, T)> = draws.into_iter().map(|draw| (f64::INFINITY, draw)).collect();
-    let mut kept = vec![first];
-    while let Some(latest) = kept.last() {
-        for (nearest, draw) in &mut left {
-            *nearest = nearest.min(apart(draw, latest));
-        }
-        left.retain(|(nearest, _)| *nearest > 0.0);
-        match (0..left.len()).max_by(|&a, &b| left[a].0.total_cmp(&left[b].0)) {
-            Some(farthest) if kept.len() < size.min(MOST_SPREAD) => {
-                kept.push(left.remove(farthest).1)
-            }
-            _ => break,
-        }
-    }
-    rng.shuffle(&mut left);
-    left.truncate(size.saturating_sub(kept.len()));
-    kept.extend(left.into_iter().map(|(_, draw)| draw));
-    kept
 }

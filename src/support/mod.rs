@@ -1,6 +1,8 @@
 //! Small things that every module may use, and that know nothing of networks.
 
 #[cfg(feature = "runner")]
+pub(crate) mod average;
+#[cfg(feature = "runner")]
 pub(crate) mod clock;
 pub(crate) mod grouping;
 pub(crate) mod limits;

@@ -1,9 +1,9 @@
 //! Agreement with qualitative findings, as Boolmore measures it (Park et al.), without its hierarchy.
 
 use crate::dataset::held_out::Fold;
-use crate::experiment::statistics::average;
 use crate::network::Network;
 use crate::network::state::PartialState;
+use crate::support::average::average;
 
 const MOST_TRAP_SPACES: usize = 1000;
 const WORK: u64 = 200_000_000;

@@ -1,6 +1,6 @@
 //! Whether the interventions that an inferred network proposes work on the reference.
 
-use crate::experiment::models::Reference;
+use crate::experiment::reference::Reference;
 use crate::inference::Clamps;
 use crate::network::{Network, NodeId};
 use crate::prediction::Predictor;

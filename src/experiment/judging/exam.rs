@@ -4,7 +4,7 @@ use std::cell::OnceCell;
 
 use super::calibration::Calibration;
 use crate::experiment::axes::{Axis, Cell};
-use crate::experiment::models::Reference;
+use crate::experiment::reference::Reference;
 use crate::experiment::sampling::mutants;
 use crate::inference::{Clamps, Entry, States};
 use crate::network::{Network, NodeId};

@@ -15,7 +15,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::answer::Answer;
-use super::models::Reference;
+use super::reference::Reference;
 use crate::dataset::held_out;
 use crate::inference::{Problem, Readout, Settings, Solution, Status};
 use crate::network::{Graph, Network, NodeId};

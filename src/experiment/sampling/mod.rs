@@ -8,7 +8,7 @@ mod states;
 pub(super) use states::mutants;
 
 use super::axes::{Axis, Cell};
-use super::models::Reference;
+use super::reference::Reference;
 use crate::inference::{Goal, InferError, Problem, Settings};
 use crate::network::state::{PartialState, State};
 use crate::network::{Network, NodeId};

@@ -6,11 +6,11 @@ use super::context::Context;
 use super::guess::{Column, Traits};
 use super::options::spells;
 use super::role::Role;
-use super::{labels, treatments};
+use super::{labels, targets};
 use crate::formats::error::{InputError, quoted, some_of};
 use crate::formats::source::{ColumnUse, Source};
+use crate::formats::table::Record;
 use crate::formats::table::titles::{Title, plain};
-use crate::formats::table::{Record, words};
 use crate::support::wording::{agreeing, counted};
 
 /// What a row of a table is. `names` is the column that names it.
@@ -138,8 +138,7 @@ fn given_roles(
         }
     }
     if context.has_design && shape.can_have(Role::Treatment) {
-        let is_treatment =
-            |&at: &usize| treatments::find(context.options, header.cell(at)).is_some();
+        let is_treatment = |&at: &usize| targets::find(context.options, header.cell(at)).is_some();
         for at in (0..header.width()).filter(is_treatment) {
             roles.entry(at).or_insert(Role::Treatment);
         }
@@ -283,16 +282,9 @@ impl Columns {
         self.header.blanked(|at| self.roles[at].is_left_out())
     }
 
-    /// A cell of a column of the design. Empty where it is missing.
-    pub(super) fn text(row: &Record, column: usize) -> &str {
-        Some(words::unguarded(row.cell(column)))
-            .filter(|cell| !words::is_missing(cell))
-            .unwrap_or("")
-    }
-
-    /// The same for the column of a role, if there is one.
+    /// The text in the column of a role. Empty if there is no such column, or the value is missing.
     pub(super) fn cell<'r>(&self, row: &'r Record, role: Role) -> &'r str {
-        self.first(role).map_or("", |column| Self::text(row, column))
+        self.first(role).map_or("", |column| row.text(column))
     }
 
     /// The column that gives each row a name to show.

@@ -25,9 +25,9 @@ pub(super) fn read(
     for (sample, row) in samples.iter_mut().zip(rows) {
         sample.design = of_row(context, columns, row)?;
         let further = columns.all(Role::Perturbation).filter(|&at| Some(at) != columns.labels);
-        let further = further.map(|at| Columns::text(row, at)).filter(|label| !label.is_empty());
+        let further = further.map(|at| row.text(at)).filter(|label| !label.is_empty());
         for label in columns.labels.map(|at| row.cell(at)).into_iter().chain(further) {
-            for genes in treatments::genes_in(context.options, label) {
+            for genes in labels::genes_in(context.options, label) {
                 labels::add_clamps(context, genes, row.line, &mut sample.design)?;
             }
         }
@@ -106,7 +106,7 @@ pub(super) fn clamps(
 ) -> Result<Vec<(NodeId, f64)>, InputError> {
     let mut clamps = BTreeMap::new();
     for column in columns.all(Role::Clamp) {
-        let cell = Columns::text(row, column);
+        let cell = row.text(column);
         clamps.extend(parse_levels(context.source, context.index, row.line, cell)?);
     }
     Ok(clamps.into_iter().collect())

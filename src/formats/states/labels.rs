@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::context::Context;
 use super::options::{TableOptions, spells};
 use super::samples::{Design, Sample};
+use super::targets;
 use crate::formats::error::{InputError, nearest_name, quoted, some_of};
 use crate::formats::names::{Match, NameIndex};
 use crate::formats::source::Source;
@@ -76,6 +77,13 @@ pub(super) fn treated(index: &NameIndex, cell: &str, is_inhibitor: bool) -> Opti
     };
     let parts = cell.split(['+', ',', ';']).map(str::trim);
     parts.filter(|word| target(word).is_some() || !is_no_treatment(word)).map(target).collect()
+}
+
+/// What is left of a label of `clamp.from` to name genes, once its treatments are taken out.
+pub(super) fn genes_in<'a>(options: &TableOptions, label: &'a str) -> Vec<&'a str> {
+    let mut others = targets::split(options, label).1;
+    others.retain(|part| options.treatments.is_empty() || !is_no_treatment(part));
+    others
 }
 
 /// `WT1` and `NT3` are genes, so those two take a number only after a separator.
@@ -238,7 +246,7 @@ pub(super) fn add_clamps(
 /// With `clamp.unknown=skip`, leaves out what has a label that names no node.
 pub(super) fn skip_unknown<T>(context: &Context, items: &mut Vec<T>, label: impl Fn(&T) -> &str) {
     let is_unknown = |item: &mut T| {
-        let mut genes = super::treatments::genes_in(context.options, label(item)).into_iter();
+        let mut genes = genes_in(context.options, label(item)).into_iter();
         genes.any(|genes| clamps(context.index, genes, context.options).is_none())
     };
     if context.options.labels.skips_unknown {

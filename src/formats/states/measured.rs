@@ -42,7 +42,7 @@ impl Names {
             .extend(header.cells().filter_map(|title| midas::part(title, "DV:")).map(String::from));
         for title in header.cells().filter_map(|title| midas::part(title, "TR:")) {
             let name = title.rsplit_once(':').map_or(title, |parts| parts.0);
-            if super::treatments::find(options, name).is_none() {
+            if super::targets::find(options, name).is_none() {
                 names.clamped.extend(midas::treated_name(title).map(String::from));
             }
         }

@@ -22,9 +22,10 @@ mod samples;
 pub(crate) mod series;
 pub(crate) mod sheet;
 pub(crate) mod summaries;
+pub(crate) mod targets;
 #[cfg(test)]
 mod tests;
-pub(crate) mod treatments;
+mod treatments;
 mod wide;
 
 use std::collections::BTreeSet;

@@ -1,90 +1,25 @@
-//! Treatments and their doses: the table of their targets, and the columns that give them to a row.
+//! The columns that give treatments and their doses to a row.
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::columns::Columns;
 use super::context::Context;
-use super::options::TableOptions;
 use super::role::Role;
 use super::samples::Sample;
+use super::targets::{find, split};
 use super::{conditions, labels};
 use crate::formats::error::{InputError, quoted};
-use crate::formats::names::NameIndex;
 use crate::formats::source::Source;
 use crate::formats::table::titles::{Title, plain};
-use crate::formats::table::{self, Record, Titled, words};
+use crate::formats::table::{Record, words};
 use crate::network::dosing::Treatment;
 
 /// The treatments of one row, each with its dose.
 type Given = Vec<(Arc<Treatment>, f64)>;
 
-/// A row of the table of targets, as it is written.
-pub(crate) struct Target {
-    line: usize,
-    pub(crate) treatment: String,
-    /// With whether it is activated.
-    pub(crate) node: Option<(String, bool)>,
-}
-
-/// From a table of `treatment, node, value`.
-pub(crate) fn read_targets(source: &Source) -> Result<Vec<Target>, InputError> {
-    let Titled { columns: [treatment, node, value], rows } =
-        table::titled(source, [Title::Treatment, Title::Acted, Title::Action])?;
-    let mut targets = Vec::new();
-    for row in &rows {
-        let [treatment, node, value] = [treatment, node, value].map(|at| Columns::text(row, at));
-        if treatment.is_empty() {
-            return Err(source.error(
-                row.line,
-                "this row names no treatment",
-                "name it, or remove the row",
-            ));
-        }
-        let node = match words::yes_or_no(value) {
-            _ if node.is_empty() => None,
-            Some(activates) => Some((node.to_owned(), activates)),
-            None => {
-                let cause =
-                    format!("{} does not say what is done to {}", quoted(value), quoted(node));
-                let remedy =
-                    "write 0 for an inhibitor and 1 for a stimulus; its strength is learnt";
-                return Err(source.error(row.line, cause, remedy));
-            }
-        };
-        targets.push(Target { line: row.line, treatment: treatment.to_owned(), node });
-    }
-    Ok(targets)
-}
-
-/// The same, with the nodes looked up.
-pub(crate) fn read(source: &Source, names: &[String]) -> Result<Vec<Arc<Treatment>>, InputError> {
-    let (index, mut treatments) = (NameIndex::new(names), BTreeMap::new());
-    for Target { line, treatment, node } in read_targets(source)? {
-        let targets: &mut BTreeMap<_, _> = treatments.entry(treatment).or_default();
-        let Some((name, activates)) = node else { continue };
-        if targets.insert(index.require(source, line, &name)?, activates) == Some(!activates) {
-            let cause = format!("the treatment both activates and inhibits {}", quoted(&name));
-            return Err(source.error(line, cause, "keep one of the two"));
-        }
-    }
-    let treatment = |(name, targets): (String, BTreeMap<_, _>)| {
-        Arc::new(Treatment { name, targets: targets.into_iter().collect() })
-    };
-    Ok(treatments.into_iter().map(treatment).collect())
-}
-
-/// The treatment of this name, up to case.
-pub(super) fn find<'a>(options: &'a TableOptions, name: &str) -> Option<&'a Arc<Treatment>> {
-    let known = || options.treatments.iter();
-    known()
-        .find(|at| at.name == name)
-        .or_else(|| known().find(|at| at.name.eq_ignore_ascii_case(name)))
-}
-
 /// A blank is no dose.
 pub(super) fn dose(source: &Source, row: &Record, column: usize) -> Result<f64, InputError> {
-    let cell = Columns::text(row, column);
+    let cell = row.text(column);
     let number = words::number(cell).or_else(|| words::yes_or_no(cell).map(f64::from));
     match number {
         _ if cell.is_empty() => Ok(0.0),
@@ -99,32 +34,10 @@ pub(super) fn dose(source: &Source, row: &Record, column: usize) -> Result<f64, 
 
 fn is_dose_column(columns: &Columns, rows: &[&Record], column: usize) -> bool {
     let is_number = |row: &&Record| {
-        let cell = Columns::text(row, column);
+        let cell = row.text(column);
         cell.is_empty() || words::number(cell).is_some()
     };
     Title::DoseWord.is_word_of(columns.header.cell(column)) && rows.iter().all(is_number)
-}
-
-/// The treatments that a label such as `drugA+drugB` names, and its other parts.
-fn split<'a>(options: &TableOptions, label: &'a str) -> (Vec<Arc<Treatment>>, Vec<&'a str>) {
-    if let Some(whole) = find(options, label) {
-        return (vec![whole.clone()], Vec::new());
-    }
-    let (mut found, mut others) = (Vec::new(), Vec::new());
-    for part in label.split(['+', ',', ';', '|']).map(str::trim) {
-        match find(options, part) {
-            Some(treatment) => found.push(treatment.clone()),
-            None => others.push(part),
-        }
-    }
-    if found.is_empty() { (found, vec![label]) } else { (found, others) }
-}
-
-/// What is left of a label of `clamp.from` to name genes, once its treatments are taken out.
-pub(super) fn genes_in<'a>(options: &TableOptions, label: &'a str) -> Vec<&'a str> {
-    let mut others = split(options, label).1;
-    others.retain(|part| options.treatments.is_empty() || !labels::is_no_treatment(part));
-    others
 }
 
 /// Gives each sample the treatments of its row. Its clamps must be in.
@@ -172,7 +85,7 @@ pub(super) fn add(
                 given.extend(treatments.into_iter().map(|treatment| (treatment, 1.0)));
                 continue;
             };
-            if Columns::text(row, doses).is_empty() {
+            if row.text(doses).is_empty() {
                 let cause = format!("{} has no dose", quoted(&treatments[0].name));
                 return Err(source.error(
                     row.line,
@@ -202,7 +115,7 @@ fn named_by(
     let takes_unknown = columns.role(column) == Role::Treatment
         && (conditions::clash(by_clamps.zip(rows.iter().copied()), column).is_some());
     let of_row = |row: &&Record| {
-        let (mut found, others) = split(context.options, Columns::text(row, column));
+        let (mut found, others) = split(context.options, row.text(column));
         for label in others.into_iter().filter(|_| takes_unknown) {
             let name = match words::number(label) {
                 Some(0.0) => continue,
@@ -227,7 +140,7 @@ fn add_dosed_clamps(
     let is_single = |sample: &Sample| {
         sample.design.clamps.len() <= 1 && sample.design.dosing.fractions.is_empty()
     };
-    let has_dose = |row: &Record| !Columns::text(row, column).is_empty();
+    let has_dose = |row: &Record| !row.text(column).is_empty();
     let dosed = || samples.iter().zip(rows.iter().copied()).filter(|(_, row)| has_dose(row));
     if let Some((_, row)) = dosed().find(|(sample, _)| !is_single(sample)) {
         let cause = "it has a dose and several clamps, and does not say whose dose that is";

@@ -43,6 +43,12 @@ impl Record {
         self.cells.get(column).unwrap_or_default().trim()
     }
 
+    /// A cell that holds a name or a label. Empty where it is missing.
+    pub(crate) fn text(&self, column: usize) -> &str {
+        let cell = words::unguarded(self.cell(column));
+        if words::is_missing(cell) { "" } else { cell }
+    }
+
     pub(crate) fn cells(&self) -> impl Iterator<Item = &str> {
         self.cells.iter().map(str::trim)
     }

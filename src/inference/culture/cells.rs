@@ -53,12 +53,6 @@ fn output(rule: &Circuit, on: &[Block], scratch: &mut Vec<Block>) -> Block {
     rule.evaluate(holds, scratch)
 }
 
-/// Several times faster than `!=`, which calls `memcmp`.
-#[inline]
-fn differs(a: Block, b: Block) -> bool {
-    (0..LANES).fold(0, |any, lane| any | (a.0[lane] ^ b.0[lane])) != 0
-}
-
 fn fractions_of(block: Block) -> [f32; LANES] {
     block.0.map(|word| word.count_ones() as f32 / 64.0)
 }
@@ -191,9 +185,9 @@ impl<'a> Cells<'a> {
                 }
                 let (goal, moving) = (self.goal(block, node, held), self.random_words[node][draw]);
                 let on = &mut self.now.on[block * self.protocol.nodes + node.index()];
-                if differs(*on, goal) {
+                if (*on ^ goal).any() {
                     *on = Words(from_fn(|lane| on.0[lane] & !moving | goal.0[lane] & moving));
-                    (has_moved, self.is_due[node]) = (true, differs(*on, goal));
+                    (has_moved, self.is_due[node]) = (true, (*on ^ goal).any());
                     for &target in self.wiring.targets(node) {
                         self.is_due[target] = true;
                     }
@@ -209,7 +203,7 @@ impl<'a> Cells<'a> {
         for &node in &self.touched {
             let lanes = self.lanes_of(node);
             let places = (node.index()..self.now.on.len()).step_by(self.protocol.nodes);
-            if places.clone().any(|at| differs(self.now.on[at], self.before.on[at])) {
+            if places.clone().any(|at| (self.now.on[at] ^ self.before.on[at]).any()) {
                 self.before.fractions[lanes.clone()]
                     .copy_from_slice(&self.now.fractions[lanes.clone()]);
                 for (at, fractions) in places.zip(self.now.fractions[lanes].as_chunks_mut().0) {

@@ -10,7 +10,8 @@ use super::style::{DARK_GREY, MethodStyles, Style, shade};
 use crate::experiment::column::{Column, Datum};
 use crate::experiment::contender::{last_part, plain_text};
 use crate::experiment::row::Row;
-use crate::experiment::statistics::{average, column_mean, unit_means};
+use crate::experiment::statistics::{column_mean, unit_means};
+use crate::support::average::average;
 use crate::support::grouping::grouped;
 
 /// More points than this hide each other and swell the file, so they are thinned evenly.

@@ -5,7 +5,8 @@ use super::interval::unit_noun;
 use super::style::{DARK_GREY, MethodStyles, Style};
 use crate::experiment::metrics::{HEADLINES, SECONDS};
 use crate::experiment::row::Row;
-use crate::experiment::statistics::{average, mean};
+use crate::experiment::statistics::mean;
+use crate::support::average::average;
 use crate::support::grouping::grouped;
 
 /// More would hide the means.

@@ -17,7 +17,7 @@ use crate::formats::names::NameIndex;
 use crate::formats::names::portable;
 use crate::formats::reading::Reading;
 use crate::formats::source::Source;
-use crate::formats::states::{parse_clamps, treatments};
+use crate::formats::states::{parse_clamps, targets};
 use crate::formats::{self, InputError};
 use crate::inference::{Clamps, Convergence, PopulationModel, Readout, Sample, Solution};
 use crate::network::NodeId;
@@ -158,7 +158,7 @@ impl StoredPosterior {
         let mut predictor = self.predictor.clone();
         if let Some(file) = file {
             let read = |reading: &mut Reading| {
-                reading.parse(file, |source| treatments::read(source, &predictor.names))
+                reading.parse(file, |source| targets::read(source, &predictor.names))
             };
             predictor.offered = reported(reading, listener, read)?.0;
         }

@@ -4,9 +4,9 @@ use std::collections::BTreeSet;
 
 use super::chain::{Chain, Picks};
 use super::completion::{Completion, Outcome, Scope};
+use super::diversity::{MOST_SPREAD, spread};
 use super::{Landscape, Rules};
 use crate::inference::Search;
-use crate::inference::ensemble::{MOST_SPREAD, spread};
 use crate::inference::prior::Choices;
 use crate::network::{ByNode, NodeId};
 use crate::support::random::Stream;

@@ -5,6 +5,7 @@ mod chain;
 mod clash;
 mod completion;
 mod descent;
+pub(crate) mod diversity;
 mod ensemble;
 mod landscape;
 mod neighbourhood;
