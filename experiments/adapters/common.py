@@ -36,6 +36,15 @@ def levels(state: Json) -> dict[str, float]:
     return {**state["values"], **state["clamp"]}
 
 
+def single_cells(state: Json) -> list[dict[str, float]]:
+    """The known levels of each cell that was pooled into a state."""
+    genes = state["cells"]["values"]
+    return [
+        {gene: value for gene, value in zip(genes, cell, strict=True) if value is not None}
+        for cell in zip(*genes.values(), strict=True)
+    ]
+
+
 def require_boolean(problem: Json) -> None:
     values = (value for state in problem["states"] for value in levels(state).values())
     if problem["readout"] != "state" or any(value not in (0, 1) for value in values):
@@ -52,13 +61,15 @@ def edges_into(problem: Json, node: str) -> list[Json]:
 
 
 def examples(problem: Json, node: str) -> list[Example]:
-    """Its rows, each step of a series, and each other state as its own cause."""
+    """Its rows, each step of a series, and each other state or single cell as its own cause."""
     found = [(row["when"], row["value"]) for row in problem["rows"] if row["node"] == node]
     by_name = {state["state"]: state for state in problem["states"]}
     for state in problem["states"]:
         if node not in state["values"] or node in state["clamp"]:
             continue
-        if state.get("how") == 1:
+        if "cells" in state:
+            found += [(cell, cell[node]) for cell in single_cells(state) if node in cell]
+        elif state.get("how") == 1:
             before = levels(by_name[state["after"]]) | state["clamp"]
             found.append((before, state["values"][node]))
         elif state["stable"] or state.get("how") == "reach":

@@ -293,6 +293,8 @@ impl Tables {
                 stability: sample.design.stability,
                 time: sample.design.time,
                 weights: StateTable::weights(sample),
+                cells: sample.cells.clone(),
+                fate: None,
                 after: sample.design.after.as_ref().map(|(from, how)| (states.id(from), *how)),
             };
             if !entry.is_never()

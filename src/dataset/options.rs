@@ -10,7 +10,7 @@ use crate::config::layers::{Layers, Override};
 use crate::config::values::{Many, Text};
 use crate::config::{EXPERIMENT_KEYS, check_search, load_prior};
 use crate::formats::InputError;
-use crate::formats::cells::{CellOptions, Normalise};
+use crate::formats::cells::{self, CellOptions, Normalise};
 use crate::formats::graphs::{GraphColumns, Matrix};
 use crate::formats::states::{Decimal, Duplicates, LabelOptions, Nodes, Role, TableOptions};
 use crate::formats::table::Separator;
@@ -55,7 +55,8 @@ pub(crate) struct Midas {
 #[serde(default, deny_unknown_fields)]
 struct CellKeys {
     by: Option<Many<Text>>,
-    time: Option<Text>,
+    time: Option<Many<Text>>,
+    pool: Option<bool>,
     bins: Option<NonZeroUsize>,
     layer: Option<Text>,
     normalise: Normalise,
@@ -204,13 +205,13 @@ impl Options {
     }
 
     pub(crate) fn cells(&self) -> CellOptions {
-        let CellKeys { by, time, bins, layer, normalise } = &self.cells;
-        let [time, layer] = [time, layer].map(|name| Some(name.clone()?.0));
+        let CellKeys { by, time, pool, bins, layer, normalise } = &self.cells;
         CellOptions {
             by: listed(by.as_ref()),
-            time,
-            bins: bins.map_or(10, usize::from),
-            layer,
+            time: listed(time.as_ref()),
+            pool: *pool,
+            bins: bins.map_or(cells::USUAL_BINS, usize::from),
+            layer: layer.clone().map(|name| name.0),
             normalise: *normalise,
         }
     }

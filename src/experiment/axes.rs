@@ -23,6 +23,8 @@ pub(crate) enum Axis {
     Readout,
     Sample,
     Simulation,
+    Cells,
+    Dropout,
 }
 
 /// The values that an axis takes. Each is held as a number.
@@ -56,7 +58,7 @@ pub(crate) struct Facts {
 }
 
 /// In the order of [`Axis`].
-pub(crate) const AXES: [Facts; 16] = [
+pub(crate) const AXES: [Facts; 18] = [
     Facts {
         axis: Axis::Profile,
         key: "profile_percent",
@@ -201,6 +203,24 @@ pub(crate) const AXES: [Facts; 16] = [
         default: 0.0,
         help: "Whether single states are drawn as inference assumes, or come from asynchronous runs.",
     },
+    Facts {
+        axis: Axis::Cells,
+        key: "cells",
+        title: "cells",
+        letter: 'k',
+        scale: Scale::Count { min: 0, max: 100_000 },
+        default: 0.0,
+        help: "Single cells of each perturbation and of a control, or with no perturbations of the differentiating wild type.",
+    },
+    Facts {
+        axis: Axis::Dropout,
+        key: "dropout_percent",
+        title: "dropout",
+        letter: 'z',
+        scale: PERCENTAGE,
+        default: 0.0,
+        help: "The chance that a gene's count in a single cell is lost.",
+    },
 ];
 
 impl Axis {
@@ -318,7 +338,7 @@ impl Cell {
 
     /// Whether its trials measure whole states.
     pub(crate) fn has_states(self) -> bool {
-        self.count(Axis::Perturbations) + self.count(Axis::Series) > 0
+        self.count(Axis::Perturbations) + self.count(Axis::Series) + self.count(Axis::Cells) > 0
     }
 
     pub(crate) fn with(mut self, axis: Axis, value: f64) -> Self {

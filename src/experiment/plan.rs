@@ -111,6 +111,7 @@ impl<'a> Plan<'a> {
             let mut cell = match &subject.dataset {
                 Some(_) if sweep.0.contains_key(&Axis::Readout) => cell.of_dataset(cell.readout()),
                 Some(dataset) => cell.of_dataset(dataset.readout),
+                None if cell.count(Axis::Cells) > 0 => cell.with(Axis::Readout, 1.0),
                 None if has_data || self.experiment.datasets.is_empty() => cell,
                 None => continue,
             };

@@ -117,7 +117,7 @@ fn no_table_of_cells_panics() {
         }
         let cells = cells::CellOptions {
             by: vec!["kind".to_owned()],
-            time: rng.coin().then(|| "age".to_owned()),
+            time: ["age", "a*"][..rng.below(3)].iter().map(|&name| name.to_owned()).collect(),
             bins: 2,
             ..Default::default()
         };

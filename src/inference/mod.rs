@@ -1,9 +1,12 @@
 //! From a problem to a network. Nothing here can see a reference network.
 
+mod cell_rules;
 pub(crate) mod culture;
 mod ensemble;
+mod fates;
 pub(crate) mod graded;
 pub(crate) mod hidden_states;
+mod lanes;
 mod mcmc;
 mod population_model;
 mod populations;
@@ -13,12 +16,14 @@ pub(crate) mod problem;
 mod route;
 pub(crate) mod rows;
 pub(crate) mod sat;
+mod single_cells;
 mod solution;
 
 #[cfg(test)]
 mod tests;
 
 pub(crate) use ensemble::Ensemble;
+pub(crate) use fates::Fate;
 pub(crate) use population_model::{Expected, PopulationModel};
 pub use posterior::Convergence;
 pub(crate) use posterior::Sample;
@@ -34,6 +39,7 @@ pub(crate) use problem::{Goal, Row};
 pub(crate) use route::Route;
 pub use rows::formulas::Clash;
 pub use sat::Demand;
+pub(crate) use single_cells::RELEVANT_SCORE;
 pub use solution::{Solution, Stage, Status};
 
 use crate::support::limits;

@@ -5,12 +5,15 @@ use std::collections::BTreeMap;
 
 use rayon::prelude::*;
 
+use super::cell_rules;
 use super::culture::{Clock, Dynamics, Levels, Parameters, Protocol};
-use super::graded::{self, HeldOut, Outlier};
+use super::fates::{self, Fate};
+use super::graded::{self, Given, HeldOut, Outlier};
 use super::mcmc::{self, Cultures, Measurements};
 use super::population_model::{Expected, PopulationModel};
 use super::problem::compiled::{CompiledProblem, Misfit};
 use super::rows::assembly::Score;
+use super::single_cells::{Covariation, spread};
 use super::solution::{Fitted, FittedPopulations, mean};
 use super::{InferError, Problem, Sample, Scale, Settings, Solution, Stage, States, Status};
 use crate::network::circuit::Circuit;
@@ -32,12 +35,15 @@ const PILOT_FOLDS: usize = 4;
 
 /// A problem, ready for either fit.
 struct Fitter<'a> {
+    /// Its levels are those that are fitted, where noise among groups of cells is flattened.
     problem: &'a Problem,
     compiled: &'a CompiledProblem<'a>,
     settings: &'a Settings,
     scale: Scale,
     clock: Option<Clock>,
     protocol: Protocol,
+    covariation: Option<&'a Covariation>,
+    fates: &'a [Fate],
 }
 
 pub(super) fn fit(problem: &Problem, settings: &Settings) -> Result<Solution, InferError> {
@@ -51,27 +57,38 @@ pub(super) fn fit(problem: &Problem, settings: &Settings) -> Result<Solution, In
         states.check_levels(graph.names())?;
     }
     let clock = Clock::of(states, |node| graph.sources().contains(&node) || graph.is_input(node));
-    let fitter = |clock: Option<Clock>| {
-        let protocol = Protocol::new(states, compiled.nodes(), clock.as_ref())?;
-        Ok(Fitter { problem, compiled: &compiled, settings, scale, clock, protocol })
+    let covariation = Covariation::of(problem, settings);
+    let mut prepared = problem.clone();
+    spread::flatten_noise(&mut prepared.states, compiled.nodes());
+    let protocol = Protocol::new(states, compiled.nodes(), clock.as_ref())?;
+    let fates = fates::assign(&mut prepared.states, compiled.nodes());
+    let boolean = Fitter {
+        problem: &prepared,
+        compiled: &compiled,
+        settings,
+        scale,
+        clock: clock.clone(),
+        protocol,
+        covariation: covariation.as_ref(),
+        fates: &fates,
     };
-    let boolean = fitter(clock.clone())?;
-    match settings.dynamics {
-        Some(Dynamics::Cells | Dynamics::MeanField) => {
-            states.check_boolean()?;
-            return Ok(boolean.chains(&[]));
-        }
-        // Values that are fractions of cells are for the rules alone to give. The graded model would
-        // fit them with rules that, as a Boolean network, do something else.
-        None if scale == Scale::Absolute && !states.is_graded() => return Ok(boolean.chains(&[])),
-        _ => {}
+    // Only the graded model has fates, doses, and treatments that work in part.
+    let may_be_boolean = settings.dynamics.is_none() && fates.is_empty() && !states.is_graded();
+    if let Some(Dynamics::Cells | Dynamics::MeanField) = settings.dynamics {
+        states.check_boolean()?;
+        return Ok(boolean.chains(&[]));
     }
-    let (solution, held_out) = fitter(clock.map(Clock::finer))?.graded(&boolean);
-    // Only the graded model has doses, and treatments that work in part.
-    let has_choice = settings.dynamics.is_none()
-        && !is_treated
-        && !states.is_graded()
-        && graph.edge_count() <= MOST_EDGES_FOR_CHAINS;
+    // Values that are fractions of cells are for the rules alone to give. The graded model would
+    // fit them with rules that, as a Boolean network, do something else.
+    if may_be_boolean && scale == Scale::Absolute {
+        return Ok(boolean.chains(&[]));
+    }
+    let clock = clock.map(Clock::finer);
+    let protocol = Protocol::new(&prepared.states, compiled.nodes(), clock.as_ref())?;
+    let (solution, held_out) = Fitter { clock, protocol, ..boolean }.graded(&boolean)?;
+    let is_lineage = covariation.is_some() && boolean.protocol.has_series();
+    let has_choice =
+        may_be_boolean && !is_treated && !is_lineage && graph.edge_count() <= MOST_EDGES_FOR_CHAINS;
     let outliers = solution.populations.as_ref().map_or(&[][..], |fitted| &fitted.outliers);
     if has_choice && boolean.chains_will_do(&held_out, outliers) {
         return Ok(boolean.chains(outliers));
@@ -125,7 +142,12 @@ impl Fitter<'_> {
 
     fn chains(&self, outliers: &[Outlier]) -> Solution {
         let data = self.measurements(outliers.iter().map(|outlier| (outlier.entry, outlier.node)));
-        let shared = Cultures { compiled: self.compiled, protocol: &self.protocol, data: &data };
+        let shared = Cultures {
+            compiled: self.compiled,
+            protocol: &self.protocol,
+            data: &data,
+            covariation: self.covariation,
+        };
         let (dynamics, seed) =
             (self.boolean_dynamics(), Seed::new(self.settings.seed).child("populations"));
         let found = mcmc::cultures::sample(self.problem, &shared, dynamics, self.settings, seed);
@@ -141,9 +163,22 @@ impl Fitter<'_> {
     }
 
     /// Also returns what its members predicted of the conditions that they held out.
-    fn graded(&self, boolean: &Self) -> (Solution, Vec<HeldOut>) {
-        let design = (&self.protocol, self.clock.as_ref());
-        let fit = graded::fit(self.problem, design, self.scale == Scale::Absolute, self.settings);
+    fn graded(&self, boolean: &Self) -> Result<(Solution, Vec<HeldOut>), InferError> {
+        let Self { problem, covariation, fates, .. } = *self;
+        let (protocol, clock, is_absolute) =
+            (&self.protocol, self.clock.as_ref(), self.scale == Scale::Absolute);
+        let mut fit = graded::fit(
+            Given { problem, protocol, clock, is_absolute, fates, covariation },
+            self.settings,
+        );
+        if let Some(covariation) = covariation {
+            cell_rules::improve(problem, covariation, self.settings, &mut fit.rules)?;
+            for ((edge, target), score) in
+                problem.graph.edges().zip(fit.findings.scores.iter_mut().flatten())
+            {
+                *score = covariation.score(edge.source, target).unwrap_or(*score);
+            }
+        }
         let mut solution = self.solution(&fit.rules);
         solution.sample =
             Sample::of_networks(fit.member_rules.iter().map(|rules| self.wired(rules)));
@@ -154,7 +189,9 @@ impl Fitter<'_> {
         let outliers = fit.outliers;
         let summary = boolean.model(boolean.boolean_dynamics(), vec![Parameters::default()]);
         let on = summary.expected(0, &self.wired(&fit.rules), &boolean.protocol).levels;
-        let boolean_explained = mean(&self.explained(&on, &outliers, true));
+        // Run as one population, the summary could not tell the fates apart.
+        let boolean_explained =
+            mean(&self.explained(&on, &outliers, true)).filter(|_| fates.is_empty());
         let fitted = self.add_fitted(&mut solution, model, outliers, None);
         let strengths =
             fit.strengths.into_iter().map(|edges| edges.into_iter().map(Some).collect());
@@ -165,7 +202,7 @@ impl Fitter<'_> {
             boolean_explained,
             ..fitted
         });
-        (solution, fit.held_out)
+        Ok((solution, fit.held_out))
     }
 
     /// Whether short chains that leave out the same conditions predict them about as well as the graded
@@ -187,8 +224,13 @@ impl Fitter<'_> {
             let hidden = values().map(|value| (value.entry, value.node));
             let data =
                 self.measurements(hidden.chain(outliers.iter().map(|at| (at.entry, at.node))));
-            let shared =
-                Cultures { compiled: self.compiled, protocol: &self.protocol, data: &data };
+            // The cells of the conditions that are left out must have no say.
+            let shared = Cultures {
+                compiled: self.compiled,
+                protocol: &self.protocol,
+                data: &data,
+                covariation: None,
+            };
             let (dynamics, seed) = (self.boolean_dynamics(), Seed::new(0).child_number(fold));
             let draws = mcmc::cultures::pilot(self.problem, &shared, dynamics, self.settings, seed);
             let predict = |(rules, parameters): (Vec<Circuit>, Parameters)| {
@@ -254,6 +296,8 @@ impl Fitter<'_> {
             flat: Vec::new(),
             boolean_explained: None,
             findings: None,
+            fates: self.fates.to_vec(),
+            has_cells: self.covariation.is_some(),
             outliers,
             model,
         }

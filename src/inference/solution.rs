@@ -11,7 +11,7 @@ use super::problem::compiled::CompiledProblem;
 use super::problem::compiled::Misfit;
 use super::rows::assembly::Score;
 use super::rows::formulas::{Dropped, ModelSpace};
-use super::{Convergence, Demand, Sample, Scale};
+use super::{Convergence, Demand, Fate, Sample, Scale};
 use crate::network::circuit::Circuit;
 use crate::network::state::State;
 use crate::network::{ByNode, Graph, Network, NodeId};
@@ -97,6 +97,10 @@ pub(crate) struct FittedPopulations {
     pub(crate) explained: Vec<Option<f64>>,
     /// Sorted by entry and node.
     pub(crate) outliers: Vec<Outlier>,
+    /// Empty unless populations under the same clamps rest in different states.
+    pub(crate) fates: Vec<Fate>,
+    /// Whether single cells counted one by one.
+    pub(crate) has_cells: bool,
     /// Of the graded model alone, as is the mean fraction that its Boolean summary explains.
     pub(crate) findings: Option<Findings>,
     pub(crate) boolean_explained: Option<f64>,

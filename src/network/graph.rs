@@ -230,6 +230,13 @@ impl Graph {
         true
     }
 
+    /// Leaves `target` only the edges that `is_kept`, unless it has gates.
+    pub(crate) fn retain_edges(&mut self, target: NodeId, is_kept: impl Fn(&Regulation) -> bool) {
+        if !self.has_gates_into(target) {
+            self.regulations[target].retain(is_kept);
+        }
+    }
+
     /// Lets an input be a constant too.
     pub(crate) fn allow_constant(&mut self, node: NodeId) {
         if self.is_input(node) {

@@ -1,5 +1,6 @@
 //! Boolean networks, their signed graphs and their dynamics.
 
+pub(crate) mod cell_group;
 mod centrality;
 pub(crate) mod circuit;
 pub(crate) mod cube;

@@ -12,8 +12,10 @@ use super::terminal::shortened;
 use crate::inference::{How, Problem, Solution, Stability, StateId};
 use crate::network::{NodeId, Sign};
 
-/// Past these, a graph is cut down to its used edges, and then to its busiest nodes.
+/// Past these, a graph is cut down to its used edges, to the likeliest of those, and to its busiest nodes.
 const MOST_EDGES: usize = 250;
+const EDGES_FOR_NODE: usize = 4;
+const MOST_OPTIONAL_EDGES: usize = 80;
 const MOST_NODES: usize = 120;
 const CORE_NODES: usize = 50;
 const LONGEST_LABEL: usize = 24;
@@ -89,30 +91,76 @@ fn svg(places: &[Place], arrows: &[Arrow], has_scale: bool) -> Result<String, mi
     html::render(include_str!("templates/drawing.svg"), &context)
 }
 
-/// The signed graph, coloured by confidence.
-pub(super) fn network(problem: &Problem, solution: &Solution) -> Result<Figure, minijinja::Error> {
-    let (graph, network, used) = (&problem.graph, &solution.network, solution.network.graph());
-    let mut caption =
-        "An arrow activates, a bar inhibits, and a circle has an unknown sign. Point at a \
-        node to see its rule."
-            .to_owned();
-    let is_whole = graph.edge_count() <= MOST_EDGES && graph.names().len() <= MOST_NODES;
-    let shown = if is_whole { graph } else { &used };
-    let is_cut = shown.edge_count() > 2 * MOST_EDGES || shown.names().len() > MOST_NODES;
-    let targets = shown.out_degrees();
-    let nodes = most_interesting_nodes(
-        targets.len(),
-        if is_cut { CORE_NODES } else { MOST_NODES },
-        |node| targets[node] as f64,
-    );
-    caption += &match (is_whole, is_cut) {
-        (true, _) => " A dashed edge is optional, and the chosen rule does not use it.".to_owned(),
-        (_, false) => " Only the edges that the network uses are drawn.".to_owned(),
-        (_, true) => format!(
+/// An edge as it is drawn: with the sign that the network gives it, if the network uses it.
+struct Drawn {
+    ends: [NodeId; 2],
+    sign: Sign,
+    is_used: bool,
+    score: f64,
+}
+
+/// All edges, the used ones first, and among those the required ones and then the best scores.
+fn ranked_edges(problem: &Problem, solution: &Solution) -> Vec<Drawn> {
+    let (graph, used, mut edges) = (&problem.graph, solution.network.graph(), Vec::new());
+    for target in graph.nodes() {
+        for (input, edge) in graph.regulations(target).iter().enumerate() {
+            let inferred =
+                used.input(target, edge.source).map(|at| used.regulations(target)[at].sign);
+            let score = solution.edge_scores().map_or(0.0, |scores| scores[target][input]);
+            edges.push(Drawn {
+                ends: [edge.source, target],
+                sign: inferred.unwrap_or(edge.sign),
+                is_used: inferred.is_some(),
+                score: if edge.optional { score } else { f64::INFINITY },
+            });
+        }
+    }
+    edges.sort_by(|a, b| b.is_used.cmp(&a.is_used).then(b.score.total_cmp(&a.score)));
+    edges
+}
+
+/// The nodes and the edges to draw, and a sentence on what is left out.
+fn selection(problem: &Problem, solution: &Solution) -> (Vec<NodeId>, Vec<Drawn>, String) {
+    let (count, mut edges) = (problem.graph.names().len(), ranked_edges(problem, solution));
+    let total = edges.len();
+    if count <= MOST_NODES && total <= MOST_EDGES.min(EDGES_FOR_NODE * count) {
+        let dashed = " A dashed edge is optional, and the chosen rule does not use it.";
+        return (problem.graph.nodes().collect(), edges, dashed.to_owned());
+    }
+    edges.retain(|edge| edge.is_used);
+    let used = edges.len();
+    let mut targets = vec![0.0; count];
+    edges.iter().for_each(|edge| targets[edge.ends[0]] += 1.0);
+    let most = if count > MOST_NODES { CORE_NODES } else { count };
+    let nodes = most_interesting_nodes(count, most, |node| targets[node]);
+    edges.retain(|edge| edge.ends.iter().all(|end| nodes.binary_search(end).is_ok()));
+    let required = edges.iter().filter(|edge| edge.score.is_infinite()).count();
+    edges.truncate(required.clamp(MOST_OPTIONAL_EDGES, 2 * MOST_EDGES));
+    let mut text = match nodes.len() < count {
+        true => format!(
             " Drawn are the {} nodes with the most targets, and the used edges among them.",
             nodes.len()
         ),
+        false if edges.len() < used => {
+            format!(" The network uses {used} edges, of which the likeliest are drawn.")
+        }
+        false => " Only the edges that the network uses are drawn.".to_owned(),
     };
+    text += &format!(
+        " That leaves out {} of the {total} edges; edges.csv has them all.",
+        total - edges.len()
+    );
+    (nodes, edges, text)
+}
+
+/// The signed graph, coloured by confidence.
+pub(super) fn network(problem: &Problem, solution: &Solution) -> Result<Figure, minijinja::Error> {
+    let (graph, network) = (&problem.graph, &solution.network);
+    let (nodes, edges, left_out) = selection(problem, solution);
+    let mut caption = format!(
+        "An arrow activates, a bar inhibits, and a circle has an unknown sign. An edge that the network uses has \
+         the sign that it has there. Point at a node to see its rule.{left_out}"
+    );
     let measured = problem.states.measured_nodes(graph.names().len());
     let clamped: BTreeSet<NodeId> = problem
         .states
@@ -144,22 +192,11 @@ pub(super) fn network(problem: &Problem, solution: &Solution) -> Result<Figure, 
         }
     };
     let mut arrows = Vec::new();
-    for (edge, target) in shown.edges() {
-        if let (Ok(from), Ok(to)) =
-            (nodes.binary_search(&edge.source), nodes.binary_search(&target))
-        {
-            let tip = format!(
-                "{} {} {}",
-                graph.names()[edge.source],
-                edge.sign.verb(),
-                graph.names()[target]
-            );
-            arrows.push(Arrow {
-                ends: [from, to],
-                head: edge.sign,
-                is_dashed: used.input(target, edge.source).is_none(),
-                tip,
-            });
+    for Drawn { ends, sign, is_used, .. } in edges {
+        if let [Ok(from), Ok(to)] = ends.map(|end| nodes.binary_search(&end)) {
+            let tip =
+                format!("{} {} {}", graph.names()[ends[0]], sign.verb(), graph.names()[ends[1]]);
+            arrows.push(Arrow { ends: [from, to], head: sign, is_dashed: !is_used, tip });
         }
     }
     let svg = svg(

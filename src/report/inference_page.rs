@@ -9,12 +9,14 @@ use super::ensemble::Agreement;
 use super::terminal::TextTable;
 use super::{drawing, html, state_figures};
 use crate::inference::{Problem, Solution};
-use crate::network::NodeId;
 use crate::network::state::{PartialState, State};
+use crate::network::{ByNode, NodeId};
 
 const MOST_COLUMNS: usize = 64;
 /// With more nodes, only those that a signature names are shown in the stable states.
 const MOST_NODES: usize = 300;
+/// A fate's level in this part of its node's range counts as neither off nor on.
+const UNDECIDED: std::ops::Range<f32> = 0.35..0.65;
 const STATES_SEARCHED: usize = 4096;
 /// A table with more rows can be searched and sorted.
 const LONG_TABLE: usize = 25;
@@ -77,9 +79,30 @@ impl Page<'_> {
         html::render(include_str!("templates/inference.html"), &context)
     }
 
-    /// Each stable state, followed by the signatures to which it is the nearest.
+    /// What the stable states are held against, each with its title: the signatures, and the fates that have no clamp.
+    fn patterns(&self) -> (Vec<String>, Vec<PartialState>) {
+        let mut titles: Vec<String> =
+            self.signature_labels.iter().map(|label| format!("signature {label}")).collect();
+        let mut patterns = self.problem.goal.signatures.clone();
+        let fates = self.solution.populations.iter().flat_map(|fitted| &fitted.fates);
+        for fate in fates.filter(|fate| fate.clamps.is_empty()) {
+            let call = |(node, level): (NodeId, &Option<f32>)| {
+                level.filter(|level| !UNDECIDED.contains(level)).map(|level| (node, level > 0.5))
+            };
+            titles.push(format!("fate {}", self.problem.states.names[fate.state]));
+            patterns.push(PartialState::new(
+                fate.end.len(),
+                fate.end.iter().by_node().filter_map(call),
+            ));
+        }
+        (titles, patterns)
+    }
+
+    /// Each stable state, followed by the signatures or the fates to which it is the nearest.
     fn states(&self) -> Value {
-        let (graph, signatures) = (&self.problem.graph, &self.problem.goal.signatures);
+        let (graph, (titles, signatures)) = (&self.problem.graph, self.patterns());
+        let kind =
+            if signatures.len() > self.signature_labels.len() { "fate" } else { "signature" };
         let network = &self.solution.network;
         let is_named = |node| signatures.iter().any(|signature| signature.get(node).is_some());
         let is_shown = |&node: &NodeId| graph.names().len() <= MOST_NODES || is_named(node);
@@ -89,7 +112,7 @@ impl Page<'_> {
                 "They are shown for up to {MOST_NODES} nodes. `runner predict` gives \
                     them for any number."
             );
-            return json!({"columns": [], "note": note});
+            return json!({"columns": [], "note": note, "kind": kind});
         }
         let listing = network.find_stable_states_quickly(STATES_SEARCHED);
         let mut states = listing.states;
@@ -121,7 +144,7 @@ impl Page<'_> {
                 )
             };
             json!({
-                "title": format!("signature {label}"),
+                "title": label,
                 "cells": nodes.iter().copied().map(cell).collect::<Vec<_>>(),
             })
         };
@@ -135,10 +158,9 @@ impl Page<'_> {
             }));
             let nearest_signatures =
                 (0..signatures.len()).filter(|&at| nearest[at] == state).take(MOST_COLUMNS);
-            columns
-                .extend(nearest_signatures.map(|at| {
-                    signature_column(&self.signature_labels[at], &signatures[at], state)
-                }));
+            columns.extend(
+                nearest_signatures.map(|at| signature_column(&titles[at], &signatures[at], state)),
+            );
         }
         let note = match (states.len(), columns.len() >= MOST_COLUMNS - 1) {
             (0, _) if listing.complete => "The network has no stable state.",
@@ -146,16 +168,17 @@ impl Page<'_> {
             (_, false) if signatures.is_empty() && listing.complete => "With no clamp.",
             (_, _) if signatures.is_empty() => "Some of them, with no clamp.",
             (_, false) => {
-                "Each signature stands after the stable state nearest to it. An \
+                "Each {kind} stands after the stable state nearest to it. An \
                  orange frame marks a value that the state does not show."
             }
             (_, true) => {
-                "There are too many to show all. Each signature stands \
+                "There are too many to show all. Each {kind} stands \
                  after the stable state nearest to it."
             }
         };
+        let note = note.replace("{kind}", kind);
         columns.truncate(MOST_COLUMNS);
         let names: Vec<&String> = nodes.iter().map(|&node| &graph.names()[node]).collect();
-        json!({"names": names, "columns": columns, "note": note})
+        json!({"names": names, "columns": columns, "note": note, "kind": kind})
     }
 }

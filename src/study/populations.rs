@@ -5,8 +5,8 @@ use serde_json::{Value, json};
 
 use super::{Answer, Study};
 use crate::formats::states::Place;
-use crate::inference::Solution;
-use crate::inference::graded::{Cause, Effect, Outlier, RELEVANT_SCORE};
+use crate::inference::graded::{Cause, Effect, Outlier};
+use crate::inference::{RELEVANT_SCORE, Solution};
 use crate::output::table::{Field, Table};
 use crate::report::inference_page::Listing;
 use crate::report::terminal::TextTable;
@@ -52,6 +52,12 @@ fn edges_stay_at_prior(solution: &Solution) -> bool {
     }
 }
 
+/// The last state of each.
+fn fate_names<'a>(study: &'a Study, solution: &Solution) -> Vec<&'a String> {
+    let fates = solution.populations.iter().flat_map(|fitted| &fitted.fates);
+    fates.map(|fate| &study.inputs.problem.states.names[fate.state]).collect()
+}
+
 /// What a reader must know before trusting a network that was fitted to populations.
 pub(super) fn warnings(study: &Study, solution: &Solution) -> Vec<String> {
     let (Some(fitted), mut warnings) = (&solution.populations, Vec::new()) else {
@@ -59,7 +65,8 @@ pub(super) fn warnings(study: &Study, solution: &Solution) -> Vec<String> {
     };
     let flat: Vec<&String> =
         fitted.flat.iter().map(|&node| &solution.network.names()[node]).collect();
-    if !flat.is_empty() && flat.len() == fitted.levels.iter().flatten().count() {
+    let is_all_flat = !flat.is_empty() && flat.len() == fitted.levels.iter().flatten().count();
+    if is_all_flat && !fitted.has_cells {
         return vec![
             "no node differs between conditions, so on the learnt scale the data say nothing, and the network \
              comes from the prior alone; add conditions that differ in their clamps, as with `--samples`, or if \
@@ -67,7 +74,19 @@ pub(super) fn warnings(study: &Study, solution: &Solution) -> Vec<String> {
                 .to_owned(),
         ];
     }
-    if !flat.is_empty() {
+    if !fitted.fates.is_empty() && fitted.findings.is_none() {
+        warnings.push(format!(
+            "{} end differently, and `dynamics=cells` fits one mean to those with the same clamps; leave it out to \
+             give each its own fate",
+            in_words(&fate_names(study, solution))
+        ));
+    }
+    if !flat.is_empty() && !is_all_flat && fitted.has_cells {
+        warnings.push(format!(
+            "the groups differ in {} by no more than the spread of their cells explains",
+            in_words(&flat)
+        ));
+    } else if !flat.is_empty() && !is_all_flat {
         warnings.push(format!(
             "the values of {} are constant across conditions, so on the learnt scale they say nothing of any rule",
             in_words(&flat)
@@ -118,17 +137,19 @@ fn describe(study: &Study, outlier: &Outlier) -> String {
 impl Answer {
     /// False where it was fitted to populations, and explains little or none of them.
     pub(super) fn has_learnt(&self) -> bool {
-        let has_variance = self
-            .solution
-            .populations
-            .as_ref()
-            .is_none_or(|fitted| fitted.mean_explained().is_some());
+        let has_variance = self.solution.populations.as_ref().is_none_or(|fitted| {
+            fitted.mean_explained().is_some()
+                || fitted.has_cells && !edges_stay_at_prior(&self.solution)
+        });
         has_variance && !explains_little(&self.solution)
     }
 
     pub(super) fn population_verdict(&self) -> Option<String> {
         let fitted = self.solution.populations.as_ref()?;
         let Some(explained) = fitted.mean_explained() else {
+            if fitted.has_cells {
+                return Some("The groups' means do not differ, so the network rests on how the genes vary together between cells.".to_owned());
+            }
             return Some("No measured node differs between conditions, so the network has no variance to explain.".to_owned());
         };
         let mut text = format!(
@@ -140,6 +161,12 @@ impl Answer {
         {
             text += &format!(", and {} in conditions that it was not fitted to", percent(held_out));
         }
+        if fitted.findings.is_some() && !fitted.fates.is_empty() {
+            text += &format!(
+                ", with a start of its own for each of {}",
+                counted(fitted.fates.len(), "fate")
+            );
+        }
         if let Some(boolean) = fitted.boolean_explained {
             text += &format!(". Its Boolean summary explains {}", percent(boolean));
         }
@@ -147,7 +174,7 @@ impl Answer {
     }
 
     /// The part of `summary.json` that only populations have.
-    pub(super) fn population_details(&self) -> [(&'static str, Value); 4] {
+    pub(super) fn population_details(&self) -> [(&'static str, Value); 5] {
         let fitted = self.solution.populations.as_ref();
         [
             ("explained", json!(fitted.and_then(|fitted| fitted.mean_explained()))),
@@ -156,6 +183,7 @@ impl Answer {
                 json!(self.solution.findings().and_then(|found| found.held_out_explained)),
             ),
             ("boolean_explained", json!(fitted.and_then(|fitted| fitted.boolean_explained))),
+            ("fates", json!(fitted.map(|fitted| fitted.fates.len()))),
             ("outliers", json!(fitted.map(|fitted| fitted.outliers.len()))),
         ]
     }

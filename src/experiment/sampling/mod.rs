@@ -1,6 +1,7 @@
 //! Makes a problem from a reference model. This is all of the reference that inference sees.
 
 mod asynchronous;
+mod cells;
 mod graph;
 mod rows;
 mod states;
@@ -39,7 +40,8 @@ pub(crate) fn problem(
 ) -> Result<Problem, String> {
     let (network, seed) = (&reference.network, seed.child("sample"));
     let states = cell.count(Axis::Perturbations)
-        + cell.count(Axis::Series) * (cell.count(Axis::SeriesSteps) + 1);
+        + cell.count(Axis::Series) * (cell.count(Axis::SeriesSteps) + 1)
+        + cell.count(Axis::Cells) * (cell.count(Axis::Perturbations) + 1);
     if states * network.names().len() > limits::HIDDEN_VALUES {
         return Err(
             InferError::TooManyValues { values: states * network.names().len() }.to_string()
@@ -52,6 +54,7 @@ pub(crate) fn problem(
         let wiring = reference.wiring().ok_or_else(|| InferError::TooIntricate.to_string())?;
         let lab = states::Lab::new(reference, wiring, cell, seed);
         lab.add_series(&mut problem)?;
+        lab.add_wild_type_cells(&mut problem)?;
         lab.add_perturbations(&mut problem, settings)?;
     }
     Ok(problem)

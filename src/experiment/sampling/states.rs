@@ -1,5 +1,6 @@
 //! The experiments that a trial does on the reference: perturbations, and time series.
 
+use super::cells::Sequencer;
 use super::{ROUNDING, asynchronous, happens};
 use crate::experiment::axes::{Axis, Cell};
 use crate::experiment::reference::Reference;
@@ -101,6 +102,22 @@ impl<'a> Lab<'a> {
         let levels = measured.map(|&node| (node, values[node])).collect();
         let entry = Entry { state: problem.states.id(name), levels, ..entry };
         problem.states.add(entry, problem.graph.names()).map_err(|error| error.to_string())
+    }
+
+    fn sequencer(&self) -> Option<Sequencer<'_>> {
+        (self.cell.count(Axis::Cells) > 0)
+            .then(|| Sequencer::new(self.wiring, &self.panel, self.cell, self.seed))
+    }
+
+    /// The control of a screen, or without perturbations the lineages.
+    pub(super) fn add_wild_type_cells(&self, problem: &mut Problem) -> Result<(), String> {
+        match self.sequencer() {
+            None => Ok(()),
+            Some(sequencer) if self.cell.count(Axis::Perturbations) == 0 => {
+                sequencer.add_lineages(problem)
+            }
+            Some(sequencer) => sequencer.add_settled(problem, "control", Clamps::new()),
+        }
     }
 
     /// Each treats the untreated population with random clamps. A unit of time updates each node once, on average.
@@ -233,6 +250,11 @@ impl<'a> Lab<'a> {
             // Where nothing left would teach anything, a random experiment is as good as any.
             round.extend(random.by_ref().take(size - round.len()));
             for (clamps, outcome) in round {
+                if let Some(sequencer) = self.sequencer() {
+                    sequencer.add_settled(problem, &format!("mutant{done}"), clamps)?;
+                    done += 1;
+                    continue;
+                }
                 let fractions = match self.cell.readout() {
                     Readout::State if self.cell.is_asynchronous() => {
                         let (network, starts) =

@@ -339,6 +339,23 @@ impl Experiment {
             Cell::default().with(Axis::Readout, *value).readout() == Readout::Population
         };
         let key = ["sweeps", name, Axis::Readout.key()];
+        if has(Axis::Dropout) && !has(Axis::Cells) {
+            let key = ["sweeps", name, Axis::Dropout.key()];
+            return Err(layers.error(
+                &key,
+                "only single cells have dropout",
+                "add `cells` to this sweep",
+            ));
+        }
+        let asks_states =
+            sweep.0.get(&Axis::Readout).is_some_and(|values| !values.iter().all(is_population));
+        if has(Axis::Cells) && (asks_states || has(Axis::Profile) || has(Axis::Signature)) {
+            return Err(layers.error(
+                &["sweeps", name, Axis::Cells.key()],
+                "single cells are read as populations",
+                "leave `readout`, `profile_percent` and `signature_percent` out of this sweep",
+            ));
+        }
         if has(Axis::Readout) && (has(Axis::Profile) || has(Axis::Signature)) {
             return Err(layers.error(
                 &key,

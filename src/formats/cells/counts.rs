@@ -4,8 +4,6 @@ use serde::Deserialize;
 
 use crate::formats::source::Source;
 
-/// Raw counts are scaled to so many in each cell.
-pub(super) const USUAL_TOTAL: f64 = 10_000.0;
 /// Tools that share out ambiguous reads leave most counts whole, and a logarithm leaves none.
 const LEAST_WHOLE: f64 = 0.8;
 /// Graded levels seldom go past the first, and never past the second. Counts go past both, and have zeros.

@@ -2,6 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use smallvec::SmallVec;
+
 use super::matrix::{Matrix, Pooling};
 use super::table::Sheet;
 use crate::formats::error::{InputError, quoted, some_of};
@@ -17,31 +19,62 @@ use crate::support::wording::{counted, in_words};
 pub(super) struct Groups {
     /// With no levels yet.
     pub(super) samples: Vec<Sample>,
-    pub(super) sizes: Vec<usize>,
-    /// `None` for a cell that is left out.
-    pub(super) of_cell: Vec<Option<usize>>,
+    /// Of each sample.
+    pub(super) members: Vec<Vec<Member>>,
+    /// For each cell, its samples: one for each lineage on which it lies, and none if it is left out.
+    pub(super) of_cell: Vec<SmallVec<[u32; 2]>>,
+    pub(super) has_times: bool,
+    /// Whether more than their perturbations sets them apart.
+    pub(super) are_clusters: bool,
 }
+
+/// A cell's time, and its position.
+pub(crate) type Member = (f64, usize);
+
+pub(crate) const USUAL_BINS: usize = 10;
 
 /// Equally full bins, each with its time, in which equal times stay together. Times that are no
 /// more than the bins are kept as they are.
-fn binned(mut cells: Vec<(f64, usize)>, bins: usize) -> Vec<(f64, Vec<usize>)> {
+pub(crate) fn binned(mut cells: Vec<Member>, bins: usize) -> Vec<(f64, Vec<Member>)> {
     cells.sort_by(|a, b| a.0.total_cmp(&b.0));
     let ties = || cells.chunk_by(|a, b| a.0 == b.0);
     let (are_few, mut before) = (ties().count() <= bins, 0);
-    let mut found: Vec<(f64, Vec<usize>)> = Vec::new();
+    let mut found: Vec<(f64, Vec<Member>)> = Vec::new();
     for tie in ties() {
         let time = if are_few { tie[0].0 } else { (before * bins / cells.len()) as f64 };
         match found.last_mut() {
-            Some((last, members)) if *last == time => members.extend(tie.iter().map(|tied| tied.1)),
-            _ => found.push((time, tie.iter().map(|tied| tied.1).collect())),
+            Some((last, members)) if *last == time => members.extend(tie),
+            _ => found.push((time, tie.to_vec())),
         }
         before += tie.len();
     }
     found
 }
 
-/// By the values that make a group, each of its cells with its time.
-type Members<'a> = BTreeMap<Vec<&'a str>, Vec<(f64, usize)>>;
+/// By the values that make a group, its cells.
+type Members<'a> = BTreeMap<Vec<&'a str>, Vec<Member>>;
+
+/// The titles that `cells.time` names, each once. A name that is no pattern stands for itself.
+fn time_titles(names: &[String], titles: &[String]) -> Vec<String> {
+    // A title with a comma in it was taken for a list.
+    let unsplit = |title: &&String| title.split(',').map(str::trim).eq(names);
+    if let Some(title) = titles.iter().find(unsplit) {
+        return vec![title.clone()];
+    }
+    let mut found = Vec::new();
+    for name in names {
+        let mut spelled: Vec<&String> = titles.iter().filter(|title| spells(name, title)).collect();
+        if spelled.is_empty() || titles.contains(name) {
+            spelled = vec![name];
+        }
+        for title in spelled {
+            if !found.contains(title) {
+                found.push(title.clone());
+            }
+        }
+    }
+    found
+}
 
 /// Leaves out the groups whose label, at position `at` of their key, gives no clamps, and says which
 /// labels are the controls.
@@ -53,12 +86,12 @@ fn drop_unlabelled(
     members: &mut Members,
 ) -> Result<(), InputError> {
     let mut take = |is_taken: &dyn Fn(&str) -> bool| {
-        let (mut labels, mut count) = (BTreeSet::new(), 0);
+        let (mut labels, mut taken) = (BTreeSet::new(), BTreeSet::new());
         for (key, cells) in members.extract_if(.., |key, _| is_taken(key[at])) {
             labels.insert(key[at]);
-            count += cells.len();
+            taken.extend(cells.iter().map(|member| member.1));
         }
-        (Vec::from_iter(labels), counted(count, "cell"))
+        (Vec::from_iter(labels), counted(taken.len(), "cell"))
     };
     let (uncalled, cells) = take(&|label| labels::is_uncalled(index, label, options));
     if !uncalled.is_empty() {
@@ -122,42 +155,52 @@ pub(super) fn find(
     for title in labelled.into_iter().chain(clamped) {
         keys.extend((!keys.contains(title)).then(|| title.clone()));
     }
-    if keys.is_empty() && pooling.cells.time.is_none() {
+    if keys.is_empty() && !pooling.cells.are_asked_for() {
         let remedy = format!(
-            "name a column with `--set cells.by=COLUMN`, `cells.time=COLUMN` or `clamp.from=COLUMN`; {choices}"
+            "name a column with `--set cells.by=COLUMN`, `cells.time=COLUMN` or `clamp.from=COLUMN`, or read all \
+             cells as one group with `--set cells.pool=false`; {choices}"
         );
         return Err(fault("nothing says which of its cells make a group".to_owned(), remedy));
     }
     let columns: Vec<Vec<String>> = keys.iter().map(column).collect::<Result<_, _>>()?;
-    let times = pooling.cells.time.as_ref().map(column).transpose()?;
+    let lineages = time_titles(&pooling.cells.time, &titles);
+    let times: Vec<Vec<String>> = lineages.iter().map(column).collect::<Result<_, _>>()?;
 
-    let mut members = Members::new();
+    let (mut members, mut left_out) = (Members::new(), 0);
     for cell in 0..matrix.cells().len() {
         let key: Vec<&str> = columns.iter().map(|column| column[cell].as_str()).collect();
         let is_unknown =
             keys.iter().zip(&key).any(|(title, label)| label.is_empty() && Some(title) != clamped);
-        let time = times.as_ref().map_or("0", |times| &times[cell]);
         let is_named =
             |names: &[String]| key.iter().any(|label| names.iter().any(|name| spells(name, label)));
         let is_picked =
             pooling.table.samples.is_empty() || key.is_empty() || is_named(&pooling.table.samples);
-        if is_unknown
-            || !is_picked
-            || words::is_missing(time)
-            || time == "inf"
-            || is_named(&pooling.table.ignore)
-        {
+        let has_time =
+            |column: &Vec<String>| !words::is_missing(&column[cell]) && column[cell] != "inf";
+        let is_timeless = !times.is_empty() && !times.iter().any(has_time);
+        if is_unknown || !is_picked || is_timeless || is_named(&pooling.table.ignore) {
+            left_out += 1;
             continue;
         }
-        let not_a_time = || {
-            fault(
-                format!("the time {} is not a number", quoted(time)),
-                "give `cells.time` a column of numbers".to_owned(),
-            )
-        };
-        members.entry(key).or_default().push((words::number(time).ok_or_else(not_a_time)?, cell));
+        for (lineage, column) in lineages.iter().zip(&times).filter(|pair| has_time(pair.1)) {
+            let Some(time) = words::number(&column[cell]) else {
+                return Err(fault(
+                    format!(
+                        "the time {} in {} is not a number",
+                        quoted(&column[cell]),
+                        quoted(lineage)
+                    ),
+                    "give `cells.time` columns of numbers".to_owned(),
+                ));
+            };
+            let mut key = key.clone();
+            key.extend((lineages.len() > 1).then_some(lineage.as_str()));
+            members.entry(key).or_default().push((time, cell));
+        }
+        if times.is_empty() {
+            members.entry(key).or_default().push((0.0, cell));
+        }
     }
-    let left_out = matrix.cells().len() - members.values().map(Vec::len).sum::<usize>();
     if left_out > 0 {
         source.warn(format!(
             "left out {} with no group, or with a label to ignore",
@@ -178,8 +221,11 @@ pub(super) fn find(
     let mut timed = Vec::new();
     let mut groups = Groups {
         samples: Vec::new(),
-        sizes: Vec::new(),
-        of_cell: vec![None; matrix.cells().len()],
+        members: Vec::new(),
+        of_cell: vec![SmallVec::new(); matrix.cells().len()],
+        has_times: !times.is_empty(),
+        are_clusters: lineages.len() > 1
+            || keys.iter().any(|title| Some(title) != labelled && Some(title) != clamped),
     };
     for (key, cells) in members {
         let mut design = Design::stable(&source.path, 0);
@@ -190,16 +236,21 @@ pub(super) fn find(
         if let Some(label) = label_of(labelled) {
             labels::apply(&index, label, pooling.table, &mut design)?;
         }
-        let name = key.join(" ").trim().to_owned();
+        let name = match key.is_empty() && times.is_empty() {
+            true => "all cells".to_owned(),
+            false => key.join(" ").trim().to_owned(),
+        };
         for (time, cells) in binned(cells, pooling.cells.bins) {
             let mut sample =
                 Sample::new(&name, Place::Line(groups.samples.len() + 1), design.clone());
-            if times.is_some() {
+            if groups.has_times {
                 (sample.label, sample.design.stability) = (String::new(), Stability::Any);
                 timed.push(Timed { sample: groups.samples.len(), series: name.clone(), time });
             }
-            cells.iter().for_each(|&cell| groups.of_cell[cell] = Some(groups.samples.len()));
-            groups.sizes.push(cells.len());
+            for &(_, cell) in &cells {
+                groups.of_cell[cell].push(groups.samples.len() as u32);
+            }
+            groups.members.push(cells);
             groups.samples.push(sample);
         }
     }
@@ -208,14 +259,19 @@ pub(super) fn find(
 }
 
 impl Groups {
+    pub(super) fn sizes(&self) -> Vec<usize> {
+        self.members.iter().map(Vec::len).collect()
+    }
+
     pub(super) fn describe(&self, source: &Source, pooling: &Pooling) {
         let sizes: Vec<String> = self
             .samples
             .iter()
-            .zip(&self.sizes)
+            .zip(self.sizes())
             .map(|(sample, size)| format!("{} ({size})", sample.label))
             .collect();
-        let (pooled, groups) = (self.sizes.iter().sum::<usize>(), counted(sizes.len(), "group"));
+        let pooled = self.of_cell.iter().filter(|groups| !groups.is_empty()).count();
+        let groups = counted(sizes.len(), "group");
         source.note(format!(
             "pooled {} into {groups}: {}",
             counted(pooled, "cell"),

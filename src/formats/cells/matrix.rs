@@ -9,7 +9,10 @@ use crate::formats::states::TableOptions;
 #[derive(Clone, Debug, Default)]
 pub(crate) struct CellOptions {
     pub(crate) by: Vec<String>,
-    pub(crate) time: Option<String>,
+    /// Titles, or patterns of titles: one column for each lineage.
+    pub(crate) time: Vec<String>,
+    /// Whether only the groups' means count. Left out, the cells count too.
+    pub(crate) pool: Option<bool>,
     pub(crate) bins: usize,
     pub(crate) layer: Option<String>,
     pub(crate) normalise: Normalise,
@@ -18,7 +21,7 @@ pub(crate) struct CellOptions {
 impl CellOptions {
     /// Whether a table of text is to be read as cells.
     pub(crate) fn are_asked_for(&self) -> bool {
-        !self.by.is_empty() || self.time.is_some()
+        !self.by.is_empty() || !self.time.is_empty() || self.pool == Some(false)
     }
 }
 

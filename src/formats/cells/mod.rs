@@ -1,5 +1,5 @@
-//! Single cells, which are pooled into one population for each group. Only the values of the
-//! graph's genes are kept in memory.
+//! Single cells. Each group becomes one population, which keeps a sample of its cells. Only the values
+//! of the graph's genes are held in memory.
 
 mod counts;
 mod groups;
@@ -8,6 +8,7 @@ mod h5ad;
 #[cfg(feature = "runner")]
 mod hdf5;
 mod matrix;
+mod sample;
 mod table;
 mod ten_x;
 
@@ -15,7 +16,8 @@ use std::collections::BTreeSet;
 use std::path::Path;
 
 pub(crate) use counts::Normalise;
-use counts::{Tally, USUAL_TOTAL};
+use counts::Tally;
+pub(crate) use groups::{USUAL_BINS, binned};
 use matrix::Matrix;
 pub(crate) use matrix::{CellOptions, Pooling};
 
@@ -25,7 +27,11 @@ use super::reading::Reading;
 use super::source::{Source, extension};
 use super::states::{Duplicates, Kind, StateTable};
 use crate::network::NodeId;
+use crate::network::cell_group::normalised;
 use crate::support::wording::counted;
+
+/// Among fewer genes, the number that a cell expresses tells of its state and not of its depth.
+const FEWEST_GENES_FOR_DEPTH: usize = 100;
 
 /// `None` for a file that holds cells only if the user says so.
 fn open(
@@ -182,17 +188,19 @@ fn pool(
         columns[gene] = Some(column as u32);
     }
     let (mut totals, mut kept) = (vec![0.0; matrix.cells().len()], Vec::new());
-    let mut tally = Tally::default();
+    let (mut tally, mut detected) = (Tally::default(), vec![0.0; totals.len()]);
     matrix.scan(&mut |cell, gene, value| {
         if value.is_finite() && are_genes[gene] {
             totals[cell] += value;
+            detected[cell] += 1.0;
             tally.add(value);
         }
-        if let (Some(column), Some(_)) = (columns[gene], groups.of_cell[cell]) {
+        if let (Some(column), false) = (columns[gene], groups.of_cell[cell].is_empty()) {
             kept.push((cell as u32, column, value));
         }
     })?;
-    let size = totals.len().saturating_mul(are_genes.iter().filter(|&&is_gene| is_gene).count());
+    let all_genes = are_genes.iter().filter(|&&is_gene| is_gene).count();
+    let size = totals.len().saturating_mul(all_genes);
     let are_counts = match pooling.cells.normalise {
         Normalise::Auto => tally.are_counts(source, size, matrix.holds_counts()),
         Normalise::Asked(true) if tally.has_negative() => {
@@ -202,17 +210,28 @@ fn pool(
         Normalise::Asked(is_asked) => is_asked,
     };
 
-    // For each group and gene: the sum, and the cells that have no value.
-    let mut sums = vec![vec![(0.0, 0); genes.len()]; groups.samples.len()];
-    for (cell, column, value) in kept {
-        let Some(group) = groups.of_cell[cell as usize] else { continue };
-        let (sum, missing) = &mut sums[group][column as usize];
-        match (value.is_finite(), are_counts) {
-            (false, _) => *missing += 1,
-            (true, true) => *sum += (value * USUAL_TOTAL / totals[cell as usize]).ln_1p(),
-            (true, false) => *sum += value,
+    if are_counts {
+        for (cell, _, value) in kept.iter_mut().filter(|entry| entry.2.is_finite()) {
+            *value = normalised(*value, totals[*cell as usize]);
         }
     }
+
+    // For each group and gene: the sum, and the cells that have no value.
+    let mut sums = vec![vec![(0.0, 0); genes.len()]; groups.samples.len()];
+    for &(cell, column, value) in &kept {
+        for &group in &groups.of_cell[cell as usize] {
+            let (sum, missing) = &mut sums[group as usize][column as usize];
+            if value.is_finite() { *sum += value } else { *missing += 1 }
+        }
+    }
+    if pooling.cells.pool != Some(true) {
+        let depths = match are_counts {
+            true => Some(&totals[..]),
+            false => (all_genes >= FEWEST_GENES_FOR_DEPTH).then_some(&detected[..]),
+        };
+        sample::attach(source, &mut groups, (&genes, pooling.table.duplicates), &kept, depths);
+    }
+    let sizes = groups.sizes();
     let mut table = StateTable {
         file: source.path.clone(),
         kind: Kind::Pooled,
@@ -221,8 +240,8 @@ fn pool(
     };
     table.nodes = genes.iter().map(|gene| gene.1).collect();
     table.nodes.dedup();
-    let usual = groups.sizes.iter().sum::<usize>() as f64 / groups.sizes.len() as f64;
-    for ((sample, &size), sums) in groups.samples.iter_mut().zip(&groups.sizes).zip(sums) {
+    let usual = sizes.iter().sum::<usize>() as f64 / sizes.len() as f64;
+    for ((sample, &size), sums) in groups.samples.iter_mut().zip(&sizes).zip(sums) {
         let mut means = sums
             .into_iter()
             .map(|(sum, missing)| (missing < size).then(|| sum / (size - missing) as f64));
@@ -260,5 +279,5 @@ fn pool(
     });
     groups.describe(source, pooling);
     (table.samples, table.has_clamp_labels) = (groups.samples, pooling.table.clamp_from.is_some());
-    Ok((table, groups.sizes))
+    Ok((table, sizes))
 }

@@ -7,7 +7,7 @@ use crate::formats::error::{InputError, quoted};
 use crate::formats::names::NameIndex;
 use crate::formats::source::Source;
 use crate::formats::states::{
-    Columns, Context, Nodes, Role, Shape, TableOptions, levels, numbers, summaries,
+    Columns, Context, Nodes, Role, Shape, TableOptions, levels, numbers, spells, summaries,
 };
 use crate::formats::table::{self, Record, words};
 use crate::support::wording::counted;
@@ -52,7 +52,7 @@ fn name_column(context: &Context, header: &Record, rows: &[&Record]) -> Option<u
         .filter(|(role, _)| *role == Role::Group)
         .map(|(_, name)| name)
         .chain(&options.clamp_from);
-    let describes_cells = asked.any(|name| header.cells().any(|title| title == name));
+    let describes_cells = asked.any(|name| header.cells().any(|title| spells(name, title)));
     let are_rows = match options.nodes {
         Some(nodes) => nodes == Nodes::Rows,
         None => nodes_in(names) > in_header && !describes_cells,

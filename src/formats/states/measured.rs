@@ -96,8 +96,9 @@ pub(crate) fn read(
             options,
         ));
     }
-    let is_grouped =
-        |(role, name): &(Role, String)| *role == Role::Group && header.named(name).is_some();
+    let is_grouped = |(role, name): &(Role, String)| {
+        *role == Role::Group && !super::columns::called(&header, name).is_empty()
+    };
     let columns = if let Some(columns) = contrasts::columns(context, &header, &rows)? {
         columns
     } else if let Some(columns) = long::columns(context, &header, &rows)? {

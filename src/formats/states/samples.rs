@@ -1,8 +1,10 @@
 //! What a table of states holds, once it is read.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use crate::formats::error::InputError;
+use crate::network::cell_group::CellGroup;
 use crate::network::dosing::Dosing;
 use crate::network::{How, NodeId, Stability};
 
@@ -63,6 +65,8 @@ pub(crate) struct Sample {
     pub(crate) levels: Vec<Option<f64>>,
     /// What each level counts for in a population. Empty if each counts for 1.
     pub(crate) weights: Vec<f64>,
+    /// The cells that were pooled into it, unless only their means are to count.
+    pub(crate) cells: Option<Arc<CellGroup>>,
     pub(crate) design: Design,
     /// Nothing may be learnt from it.
     pub(crate) is_held_out: bool,
@@ -77,6 +81,7 @@ impl Sample {
             place,
             levels,
             weights,
+            cells: None,
             design,
             is_held_out: false,
         }

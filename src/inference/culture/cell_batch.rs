@@ -2,6 +2,7 @@
 //! It is slower than the dynamics that inference runs, and serves a model that is already known.
 
 use super::{LANES, Protocol};
+use crate::network::state::State;
 use crate::network::wiring::Wiring;
 use crate::network::{ByNode, NodeId};
 use crate::support::random::Stream;
@@ -31,13 +32,23 @@ impl<'a> CellBatch<'a> {
     pub(crate) fn settled(wiring: &'a Wiring, clamps: &[(NodeId, bool)], rng: &mut Stream) -> Self {
         let mut cell_batch = Self::new(wiring, WORDS, rng);
         cell_batch.clamp(clamps);
-        for _ in 0..(SETTLING.0 + 2 * wiring.len()).min(SETTLING.1) / 4 {
-            if cell_batch.is_still() {
+        cell_batch.settle(rng);
+        cell_batch
+    }
+
+    pub(crate) fn settle(&mut self, rng: &mut Stream) {
+        for _ in 0..(SETTLING.0 + 2 * self.wiring.len()).min(SETTLING.1) / 4 {
+            if self.is_still() {
                 break;
             }
-            cell_batch.age(4, rng);
+            self.age(4, rng);
         }
-        cell_batch
+    }
+
+    pub(crate) fn state(&self, cell: usize) -> State {
+        State::from_fn(self.wiring.len(), |node| {
+            self.words[cell / 64][node] >> (cell % 64) & 1 == 1
+        })
     }
 
     pub(crate) fn set(&mut self, values: &[(NodeId, bool)]) {

@@ -153,8 +153,9 @@ pub(crate) struct Moment {
     before: Option<usize>,
     pub(crate) clamps: Clamps,
     pub(crate) dosing: Dosing,
-    /// It begins a series that nothing drives.
+    /// It begins a series that nothing drives, or one that has a fate of its own.
     pub(crate) is_free: bool,
+    pub(crate) fate: Option<u32>,
 }
 
 /// A step of one of a protocol's tracks.
@@ -184,14 +185,26 @@ impl History {
         let (clamps, dosing) = (clock.untreated_under(&entry.clamps), &entry.dosing);
         for _ in 0..steps {
             let (clamps, dosing) = (clamps.clone(), dosing.clone());
-            moment = self.add(Moment { before: Some(moment), clamps, dosing, is_free: false });
+            moment = self.add(Moment {
+                before: Some(moment),
+                clamps,
+                dosing,
+                is_free: false,
+                fate: entry.fate,
+            });
         }
         moment
     }
 
     /// The moment of a state that follows no other. `followers` are the entries that follow it.
     fn first(&mut self, entry: &Entry, followers: &[&Entry], clock: Option<&Clock>) -> usize {
-        let settled = |clamps, dosing| Moment { before: None, clamps, dosing, is_free: false };
+        let settled = |clamps, dosing| Moment {
+            before: None,
+            clamps,
+            dosing,
+            is_free: false,
+            fate: entry.fate,
+        };
         let is_in_series = entry.time.is_some() || !followers.is_empty();
         let (Some(clock), true) = (clock, is_in_series) else {
             return self.add(settled(entry.clamps.clone(), entry.dosing.clone()));
@@ -205,7 +218,8 @@ impl History {
         } else {
             settled(clock.untreated.clone(), Dosing::default())
         };
-        let is_free = !clock.is_driven && entry.stability == Stability::Any;
+        let is_free =
+            (!clock.is_driven || entry.fate.is_some()) && entry.stability == Stability::Any;
         let start = self.add(Moment { is_free, ..start });
         self.later(start, steps, entry, clock)
     }

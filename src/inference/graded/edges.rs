@@ -3,7 +3,7 @@
 use super::member::{Member, Task};
 use super::passes::Passes;
 use super::structure::{Origin, Slot, Structure, is_source};
-use super::tuning::RELEVANT_SCORE;
+use crate::inference::RELEVANT_SCORE;
 use crate::network::circuit::{Builder, Circuit, Literal, Wire};
 use crate::network::{Graph, NodeId};
 
@@ -20,7 +20,7 @@ impl Influence {
     pub(super) fn new(task: &Task, member: &Member) -> Self {
         let Task { structure, layout, data, .. } = *task;
         let units: Vec<usize> = (0..structure.units()).collect();
-        let mut passes = Passes::new(structure, layout, &units, false);
+        let mut passes = Passes::new((structure, member.number), layout, &units, false);
         passes.forward(&member.chances);
         let row =
             |&unit: &usize| layout.points.iter().map(|at| passes.on.get(unit, at.lane)).collect();

@@ -3,9 +3,9 @@
 
 use std::collections::BTreeMap;
 
-use super::lanes::{Block, Rows, WIDTH};
 use super::structure::{Applied, DosedTreatment, Structure};
 use crate::inference::culture::{Clock, Place, Protocol};
+use crate::inference::lanes::{Block, Rows, WIDTH};
 
 /// In place of a row of pins.
 pub(super) const UNPINNED: u32 = u32::MAX;
@@ -68,6 +68,8 @@ pub(super) struct Tile {
     pub(super) steps: Vec<Step>,
     /// 1 in the lanes that begin at learnt fractions. Empty if none does.
     pub(super) free: Vec<Block>,
+    /// Of each lane that is in use.
+    pub(super) fates: Vec<Option<u32>>,
 }
 
 /// A population at one moment about which some entry speaks.
@@ -113,7 +115,10 @@ impl Layout {
             let left = protocol.tracks.len() - first;
             let width = 1 << left.div_ceil(WIDTH).min(4).ilog2();
             let tracks = &protocol.tracks[first..first + left.min(width * WIDTH)];
-            let mut tile = Tile { width, pins: Vec::new(), steps: Vec::new(), free: Vec::new() };
+            let fate = |track: &Vec<usize>| protocol.moments[track[track.len() - 1]].fate;
+            let fates = tracks.iter().map(fate).collect();
+            let mut tile =
+                Tile { width, pins: Vec::new(), steps: Vec::new(), free: Vec::new(), fates };
             let mut before: Vec<&Applied> = Vec::new();
             for step in 0..tracks.iter().map(Vec::len).max().unwrap_or(0) {
                 let moments = tracks.iter().map(|track| track[step.min(track.len() - 1)]);

@@ -3,13 +3,13 @@
 
 use pulp::Arch;
 
-use super::lanes::Rows;
 use super::layout::Layout;
 use super::passes::Passes;
-use super::prior::{MOST_LOGIT, Prior};
+use super::prior::Prior;
 use super::readout::{Calibration, Data, Readout};
 use super::structure::Structure;
 use super::tuning::TUNING;
+use crate::inference::lanes::{MOST_LOGIT, Rows, sigmoid};
 use crate::support::monitor::Monitor;
 use crate::support::random::Stream;
 
@@ -26,23 +26,13 @@ pub(super) struct Task<'a> {
 }
 
 pub(super) struct Member {
+    pub(super) number: usize,
     pub(super) chances: Vec<f32>,
     pub(super) calibrations: Vec<Calibration>,
     /// What it predicted of each column and lane before it had seen its held-out conditions.
     pub(super) early: Rows,
     /// The same in the end.
     pub(super) fitted: Rows,
-}
-
-/// By squaring, which vectorises and is the same on every machine. It is within 0.2% of either tail.
-#[inline(always)]
-fn sigmoid(logit: f32) -> f32 {
-    let small = logit.clamp(-MOST_LOGIT, MOST_LOGIT) * (-1.0 / 256.0);
-    let mut exponential = 1.0 + small * (1.0 + 0.5 * small);
-    for _ in 0..8 {
-        exponential *= exponential;
-    }
-    1.0 / (1.0 + exponential)
 }
 
 struct Adam<'a> {
@@ -119,12 +109,18 @@ impl<'a> Adam<'a> {
 }
 
 impl Task<'_> {
-    pub(super) fn fit(&self, held_out: &[usize], mut rng: Stream, monitor: &Monitor) -> Member {
+    pub(super) fn fit(
+        &self,
+        number: usize,
+        held_out: &[usize],
+        mut rng: Stream,
+        monitor: &Monitor,
+    ) -> Member {
         let Self { structure, layout, prior, data } = *self;
         let watched: Vec<usize> = data.columns.iter().map(|column| column.node.index()).collect();
         let draws: Vec<f32> =
             (0..structure.parameters() + SPARE_DRAWS).map(|_| rng.normal() as f32).collect();
-        let mut passes = Passes::new(structure, layout, &watched, true);
+        let mut passes = Passes::new((structure, number), layout, &watched, true);
         let (mut readout, mut adam) =
             (Readout::new(data, layout, held_out, prior.first_span), Adam::new(prior, &draws));
         let mut predictions = [Rows::default(), Rows::default()];
@@ -154,6 +150,6 @@ impl Task<'_> {
             readout.hold_out(&[]);
         }
         let [early, fitted] = predictions;
-        Member { chances: adam.chances, calibrations: readout.calibrations, early, fitted }
+        Member { number, chances: adam.chances, calibrations: readout.calibrations, early, fitted }
     }
 }

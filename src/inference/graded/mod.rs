@@ -3,7 +3,6 @@
 
 mod edges;
 mod findings;
-mod lanes;
 mod layout;
 mod member;
 mod model;
@@ -23,7 +22,6 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use edges::{Influence, Reader};
 use findings::Reviewer;
 pub(crate) use findings::{Cause, Effect, Findings, HeldOut};
-use lanes::Rows;
 use layout::Layout;
 use member::{Member, Task};
 pub(crate) use model::GradedModel;
@@ -36,11 +34,12 @@ use readout::{Calibration, Column, Data};
 use residuals::{Fold, Residuals, by_point};
 pub(crate) use structure::DosedTreatment;
 use structure::Structure;
-pub(crate) use tuning::RELEVANT_SCORE;
 use tuning::TUNING;
 
 use super::culture::{Clock, Levels, Parameters, Protocol};
-use super::{Problem, Settings};
+use super::lanes::Rows;
+use super::single_cells::Covariation;
+use super::{Fate, Problem, Settings};
 use crate::network::NodeId;
 use crate::network::circuit::Circuit;
 use crate::support::random::Seed;
@@ -64,37 +63,46 @@ pub(super) struct Fit {
     pub(super) held_out: Vec<HeldOut>,
 }
 
+/// All that a fit is given, beside its settings.
+#[derive(Clone, Copy)]
+pub(super) struct Given<'a> {
+    pub(super) problem: &'a Problem,
+    pub(super) protocol: &'a Protocol,
+    pub(super) clock: Option<&'a Clock>,
+    pub(super) is_absolute: bool,
+    pub(super) fates: &'a [Fate],
+    pub(super) covariation: Option<&'a Covariation>,
+}
+
 /// A gross outlier sets the scale of its node, so the fit is made again without it.
-pub(super) fn fit(
-    problem: &Problem,
-    design: (&Protocol, Option<&Clock>),
-    is_absolute: bool,
-    settings: &Settings,
-) -> Fit {
-    let (first, gross) = fit_without(&[], problem, design, is_absolute, settings);
-    if gross.is_empty() || is_absolute {
+pub(super) fn fit(given: Given, settings: &Settings) -> Fit {
+    let (first, gross) = fit_without(&[], given, settings);
+    if gross.is_empty() || given.is_absolute {
         first
     } else {
-        fit_without(&gross, problem, design, is_absolute, settings).0
+        fit_without(&gross, given, settings).0
     }
 }
 
 /// Also returns the gross outliers.
-fn fit_without(
-    left_out: &[Outlier],
-    problem: &Problem,
-    (protocol, clock): (&Protocol, Option<&Clock>),
-    is_absolute: bool,
-    settings: &Settings,
-) -> (Fit, Vec<Outlier>) {
+fn fit_without(left_out: &[Outlier], given: Given, settings: &Settings) -> (Fit, Vec<Outlier>) {
+    let Given { problem, protocol, clock, is_absolute, fates, covariation } = given;
     let (graph, states) = (&problem.graph, &problem.states);
-    let (structure, origins) = Structure::new(graph, states);
+    let (structure, origins) = Structure::new(graph, states, fates);
     let layout = Layout::new(&structure, protocol, clock);
-    let prior = Prior::new(problem, &structure, &origins);
+    let seed = Seed::new(settings.seed).child("graded");
+    // A fate starts where it was measured, so it could not be predicted unseen.
+    let holds_out = layout.tracks >= FEWEST_TRACKS && fates.is_empty();
+    let held_out =
+        if holds_out { held_out_points(&layout, seed) } else { vec![Vec::new(); TUNING.folds] };
+    let mut prior = Prior::new(problem, &structure, &origins);
+    prior.add_fates(&structure, fates);
+    // The regression has seen the cells of every condition, so it must not guide members that hold some out.
+    if let (Some(covariation), false) = (covariation, holds_out) {
+        prior.centre_on_cells(problem, &structure, covariation);
+    }
     let data = Data::new((states, left_out), &layout, structure.nodes, is_absolute);
     let task = Task { structure: &structure, layout: &layout, prior: &prior, data: &data };
-    let seed = Seed::new(settings.seed).child("graded");
-    let held_out = held_out_points(&layout, seed);
     let (members, influences) = fit_members(&task, &held_out, seed, settings);
 
     let fold = |(at, points): (usize, &Vec<usize>)| {
@@ -183,9 +191,6 @@ fn measured(data: &Data, members: &[Member]) -> Vec<Measured> {
 /// The points of each fold. A series is held out whole, but for its start, which others may share.
 fn held_out_points(layout: &Layout, seed: Seed) -> Vec<Vec<usize>> {
     let mut folds = vec![Vec::new(); TUNING.folds];
-    if layout.tracks < FEWEST_TRACKS {
-        return folds;
-    }
     let mut ranks: Vec<usize> = (0..layout.tracks).collect();
     seed.child("folds").stream().shuffle(&mut ranks);
     let mut is_series = vec![false; layout.tracks];
@@ -214,7 +219,8 @@ fn fit_members(
     let fit = |number: usize| {
         let points = held_out[number % held_out.len()].iter();
         let lanes: Vec<usize> = points.map(|&point| task.layout.points[point].lane).collect();
-        let member = task.fit(&lanes, seed.child_number(number).stream(), &settings.monitor);
+        let member =
+            task.fit(number, &lanes, seed.child_number(number).stream(), &settings.monitor);
         let influence = Influence::new(task, &member);
         settings.monitor.report("fitting", done.fetch_add(1, Ordering::Relaxed) + 1, count as u64);
         (member, influence)

@@ -60,7 +60,7 @@ impl GradedModel {
     ) -> (Vec<Vec<f32>>, Vec<Vec<f64>>) {
         let layout = Layout::new(&self.structure, protocol, clock);
         let nodes: Vec<usize> = (0..self.structure.nodes).collect();
-        let mut passes = Passes::new(&self.structure, &layout, &nodes, false);
+        let mut passes = Passes::new((&self.structure, member), &layout, &nodes, false);
         passes.forward(&self.members[member]);
         let at = |point: usize| {
             let point = &layout.points[point];

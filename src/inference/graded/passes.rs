@@ -7,9 +7,9 @@
 
 use pulp::{Arch, Simd, WithSimd};
 
-use super::lanes::{Block, Lanes, Rows};
 use super::layout::{Layout, Pins, Tile, UNPINNED};
 use super::structure::{Slot, Structure};
+use crate::inference::lanes::{Block, Lanes, Rows, WIDTH};
 
 /// A term's two factors, as lines in its source's fraction.
 #[derive(Clone, Copy, Default)]
@@ -44,19 +44,29 @@ struct Model<'a> {
     chances: Vec<f32>,
     factors: Vec<Factors>,
     keeps_tape: bool,
+    /// Of the lanes that have none.
+    usual_fate: usize,
 }
 
 impl<'a> Passes<'a> {
-    /// [`Self::backward`] needs the tape.
+    /// For the ensemble's member of this number. [`Self::backward`] needs the tape.
     pub(super) fn new(
-        structure: &'a Structure,
+        (structure, member): (&'a Structure, usize),
         layout: &'a Layout,
         watched: &'a [usize],
         keeps_tape: bool,
     ) -> Self {
         let factors = vec![Factors::default(); structure.terms.len()];
         Self {
-            model: Model { structure, layout, watched, chances: Vec::new(), factors, keeps_tape },
+            model: Model {
+                structure,
+                layout,
+                watched,
+                chances: Vec::new(),
+                factors,
+                keeps_tape,
+                usual_fate: structure.fates.of_member(member),
+            },
             arch: Arch::new(),
             traces: layout.tiles.iter().map(|_| Trace::default()).collect(),
             adjoints: Vec::new(),
@@ -191,8 +201,42 @@ impl<'r, S: Simd, const N: usize> Run<'r, S, N> {
     #[inline(always)]
     fn pace(&self, unit: usize, pace: Pace) -> f32 {
         match pace {
+            _ if self.model.structure.fates.is_input(unit) => 0.0,
             Pace::Fixed(pace) => pace,
             Pace::Timed(duration) => saturated(self.chance(unit, Slot::Rate), duration),
+        }
+    }
+
+    /// For each lane, the parameter that is its fate's start of this unit. There is none without fates.
+    #[inline(always)]
+    fn fate_starts(&self, tile: &Tile, unit: usize) -> impl Iterator<Item = usize> {
+        let Model { structure, usual_fate, .. } = *self.model;
+        let lanes = if unit < structure.nodes && !structure.fates.is_empty() {
+            &tile.fates[..]
+        } else {
+            &[]
+        };
+        lanes
+            .iter()
+            .map(move |fate| structure.start(fate.map_or(usual_fate, |fate| fate as usize), unit))
+    }
+
+    /// Where a unit starts: at its fate's level, or without fates at `usual`.
+    #[inline(always)]
+    fn start(&self, tile: &Tile, unit: usize, usual: f32) -> Lanes<S, N> {
+        let mut start = Lanes::splat(self.simd, usual);
+        for (lane, parameter) in self.fate_starts(tile, unit).enumerate() {
+            start.blocks[lane / WIDTH].0[lane % WIDTH] = self.model.chances[parameter];
+        }
+        start
+    }
+
+    /// Adds to the gradient of the fates' starts, given the `adjoint` of what [`Self::start`] gave.
+    #[inline(always)]
+    fn undo_start(&self, tile: &Tile, unit: usize, adjoint: Lanes<S, N>, sums: &mut [Block]) {
+        for (lane, parameter) in self.fate_starts(tile, unit).enumerate() {
+            sums[parameter].0[0] +=
+                adjoint.blocks[lane / WIDTH].0[lane % WIDTH] * self.model.chances[parameter];
         }
     }
 
@@ -265,7 +309,7 @@ impl<'r, S: Simd, const N: usize> Run<'r, S, N> {
             let pins = &tile.pins[step.pins];
             if at == 0 {
                 for unit in 0..structure.units() {
-                    let guess = Lanes::splat(self.simd, structure.guess);
+                    let guess = self.start(tile, unit, structure.guess);
                     self.state[unit] = match self.pin(pins, unit) {
                         Some([kept, value]) => (guess * kept + value).blocks,
                         None => guess.blocks,
@@ -278,7 +322,8 @@ impl<'r, S: Simd, const N: usize> Run<'r, S, N> {
                     for unit in 0..structure.nodes {
                         let free = self.unheld(pins, unit, self.load(free));
                         let settled = self.load(self.state[unit]) * (1.0 - free);
-                        self.overwrite(unit, settled + free * self.chance(unit, Slot::Start));
+                        let start = self.start(tile, unit, self.chance(unit, Slot::Start));
+                        self.overwrite(unit, settled + free * start);
                     }
                 }
             } else {
@@ -368,14 +413,22 @@ impl<'r, S: Simd, const N: usize> Run<'r, S, N> {
                 for unit in (0..starts).rev() {
                     let free = self.unheld(pins, unit, self.load(free));
                     let adjoint = self.load(adjoints[unit]);
-                    (adjoint * free * self.chance(unit, Slot::Start))
-                        .add_to(&mut sums[structure.slot(unit, Slot::Start)]);
+                    if structure.fates.is_empty() {
+                        (adjoint * free * self.chance(unit, Slot::Start))
+                            .add_to(&mut sums[structure.slot(unit, Slot::Start)]);
+                    }
+                    self.undo_start(tile, unit, adjoint * free, sums);
                     adjoints[unit] = (adjoint * (1.0 - free)).blocks;
                     self.restore(unit);
                 }
             }
             for &(unit, pace) in layout.settling.iter().rev() {
                 self.undo((unit as usize, Pace::Fixed(pace)), pins, adjoints, sums);
+            }
+            if !structure.fates.is_empty() {
+                for (unit, &adjoint) in adjoints.iter().enumerate() {
+                    self.undo_start(tile, unit, self.unheld(pins, unit, self.load(adjoint)), sums);
+                }
             }
         }
     }

@@ -5,12 +5,12 @@ use std::collections::{BTreeSet, VecDeque};
 
 use super::structure::{Origin, Slot, Structure, is_source};
 use super::tuning::TUNING;
-use crate::inference::Problem;
+use crate::inference::lanes::MOST_LOGIT;
+use crate::inference::single_cells::Covariation;
+use crate::inference::{Fate, Problem};
 use crate::network::circuit::Literal;
 use crate::network::{NodeId, Rule};
 
-/// No logit is further from 0, so that no factor of a product vanishes.
-pub(super) const MOST_LOGIT: f32 = 9.0;
 const LIKELY: f32 = 0.9;
 
 fn logit(chance: f32) -> f32 {
@@ -20,7 +20,7 @@ fn logit(chance: f32) -> f32 {
 /// Each vector has an entry for each parameter.
 pub(super) struct Prior {
     pub(super) centres: Vec<f32>,
-    /// 1 if it is learnt, and 0 if it stays at its centre.
+    /// 0 if it stays at its centre. Otherwise it is learnt, and this scales the noise that it is given.
     pub(super) is_learnt: Vec<f32>,
     /// What it costs beyond the normal prior to use it, which keeps optional edges few.
     pub(super) penalties: Vec<f32>,
@@ -58,6 +58,56 @@ impl Prior {
             prior.add_node(problem, (structure, origins), node, levels[node]);
         }
         prior
+    }
+
+    /// Each fate starts near its first measurements. Fates that begin alike must still part, so the centre
+    /// lies a little of the way to their ends.
+    pub(super) fn add_fates(&mut self, structure: &Structure, fates: &[Fate]) {
+        for (number, fate) in fates.iter().enumerate() {
+            for (node, (start, end)) in fate.start.iter().zip(&fate.end).enumerate() {
+                let (start, parameter) =
+                    (start.or(*end).unwrap_or(0.5), structure.start(number, node));
+                let centre = start + TUNING.commitment * (end.unwrap_or(start) - start);
+                self.learn(parameter, centre.clamp(1.0 - LIKELY, LIKELY));
+                if end.is_some() {
+                    self.is_learnt[parameter] = TUNING.known_noise;
+                }
+            }
+        }
+    }
+
+    /// Moves the centres to the regression on single cells, for each node that it covers in full.
+    pub(super) fn centre_on_cells(
+        &mut self,
+        problem: &Problem,
+        structure: &Structure,
+        covariation: &Covariation,
+    ) {
+        for node in problem.graph.nodes().filter(|&node| problem.initial_rule(node).is_none()) {
+            let (Some(findings), unit) = (covariation.of_node(node), node.index()) else {
+                continue;
+            };
+            let position = |term: usize| {
+                findings.regulators.binary_search(&NodeId::new(structure.terms[term].source()))
+            };
+            if findings.regulators.is_empty()
+                || structure.terms_of(unit).any(|term| position(term).is_err())
+            {
+                continue;
+            }
+            let mut set = |parameter: usize, chance: f32| {
+                (self.centres[parameter], self.is_learnt[parameter]) =
+                    (logit(chance), TUNING.known_noise);
+            };
+            for term in structure.terms_of(unit) {
+                let chances = findings.regression.chances[position(term).unwrap_or(0)];
+                let first = if structure.terms[term].1 { 0 } else { 2 };
+                set(structure.sufficient(term), chances[first]);
+                set(structure.necessary(term), chances[first + 1]);
+            }
+            set(structure.slot(unit, Slot::Leak), findings.regression.baseline[0]);
+            set(structure.slot(unit, Slot::Ceiling), findings.regression.baseline[1]);
+        }
     }
 
     fn learn(&mut self, parameter: usize, centre: f32) {

@@ -3,12 +3,13 @@
 
 use pulp::{Arch, Simd, WithSimd};
 
-use super::lanes::{Lanes, Rows};
 use super::layout::Layout;
 use super::outlier::Outlier;
 use super::tuning::TUNING;
 use crate::inference::States;
 use crate::inference::culture::Levels;
+use crate::inference::lanes::{Lanes, Rows};
+use crate::inference::single_cells::spread;
 use crate::network::{ByNode, NodeId};
 
 /// One measured node. A value in the user's units is `centre + range × value`.
@@ -16,7 +17,7 @@ pub(super) struct Column {
     pub(super) node: NodeId,
     pub(super) centre: f64,
     pub(super) range: f64,
-    /// The standard deviation among replicates, in ranges.
+    /// The standard deviation among replicates, or the standard error of a group of cells, in ranges.
     pub(super) scatter: f32,
     /// The least and the greatest value.
     pub(super) extent: [f32; 2],
@@ -84,16 +85,17 @@ impl Data {
             inhibited,
             is_absolute,
         };
+        let errors = spread::standard_errors(states, nodes);
         for (node, mut values) in measured.into_iter().by_node().filter(|(_, all)| !all.is_empty())
         {
             values.sort_by_key(|value| value.0);
-            data.add(node, &values, layout);
+            data.add(node, &values, errors[node], layout);
         }
         data
     }
 
-    /// From each value's point, level and weight, sorted by point.
-    fn add(&mut self, node: NodeId, values: &[(usize, f64, f64)], layout: &Layout) {
+    /// From each value's point, level and weight, sorted by point. Their noise is at least `error`.
+    fn add(&mut self, node: NodeId, values: &[(usize, f64, f64)], error: f64, layout: &Layout) {
         let (mut means, mut deviations) = (Vec::new(), Vec::new());
         for replicates in values.chunk_by(|a, b| a.0 == b.0) {
             let (point, first, _) = replicates[0];
@@ -106,8 +108,10 @@ impl Data {
         }
         // The median difference of two normal draws is 0.95 standard deviations.
         deviations.sort_by(f64::total_cmp);
-        let scatter =
-            deviations.get(deviations.len().saturating_sub(1) / 2).map_or(0.0, |d| d / 0.95);
+        let scatter = deviations
+            .get(deviations.len().saturating_sub(1) / 2)
+            .map_or(0.0, |d| d / 0.95)
+            .max(error);
         let (mut least, mut centre, mut range) = (0.0, 0.0, 1.0);
         if !self.is_absolute {
             let mut levels: Vec<f64> = means.iter().map(|mean| mean.1).collect();

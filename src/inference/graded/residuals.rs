@@ -3,13 +3,13 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::lanes::Rows;
 use super::layout::Layout;
 use super::off_graph::{Agent, Design, Matrix, OffGraph, agents, features};
 use super::readout::Data;
 use super::structure::Structure;
 use super::tuning::TUNING;
 use crate::inference::culture::Clock;
+use crate::inference::lanes::Rows;
 use crate::support::monitor::Monitor;
 
 const PENALTIES: [f32; 3] = [1.0, 3.0, 10.0];

@@ -11,9 +11,10 @@ use petgraph::graph::DiGraph;
 use serde::{Deserialize, Serialize};
 
 use super::tuning::TUNING;
-use crate::inference::States;
+use crate::inference::{Fate, States};
 use crate::network::dosing::{Amount, Dosing, Treatment};
 use crate::network::{Graph, NodeId};
+use crate::support::limits;
 
 /// A unit that another reads, and whether it is read as it is (`true`) or as its complement.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -106,11 +107,50 @@ pub(super) struct Structure {
     pub(super) sweeps: usize,
     pub(super) damping: f32,
     pub(super) guess: f32,
+    #[serde(default, skip_serializing_if = "Fates::is_empty")]
+    pub(super) fates: Fates,
+}
+
+/// Where populations under the same clamps rest in different states, each fate has a start of its own
+/// in place of the guess.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(super) struct Fates {
+    pub(super) count: usize,
+    /// The first so many have the fewest clamps. The members take them in turn for a condition that has
+    /// no fate, so that the ensemble predicts their mixture.
+    usual: usize,
+    /// For each node, whether it is an input, which keeps the level that it starts at.
+    is_input: Vec<bool>,
+}
+
+impl Fates {
+    fn new(graph: &Graph, fates: &[Fate], is_regulated: impl Fn(NodeId) -> bool) -> Self {
+        let Some(first) = fates.first() else { return Self::default() };
+        let is_input = |node| graph.input(node, node).is_some() && !is_regulated(node);
+        Self {
+            count: fates.len(),
+            usual: fates.iter().take_while(|fate| fate.clamps.len() == first.clamps.len()).count(),
+            is_input: graph.nodes().map(is_input).collect(),
+        }
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.count == 0
+    }
+
+    pub(super) fn of_member(&self, member: usize) -> usize {
+        member % self.usual.max(1)
+    }
+
+    #[inline(always)]
+    pub(super) fn is_input(&self, unit: usize) -> bool {
+        self.is_input.get(unit) == Some(&true)
+    }
 }
 
 impl Structure {
     /// Also returns the origin of each term.
-    pub(super) fn new(graph: &Graph, states: &States) -> (Self, Vec<Origin>) {
+    pub(super) fn new(graph: &Graph, states: &States, fates: &[Fate]) -> (Self, Vec<Origin>) {
         let (nodes, treatments) = (graph.names().len(), DosedTreatment::all(states));
         let mut units: Vec<Vec<(Term, Origin)>> = vec![Vec::new(); nodes + treatments.len()];
         // An inhibitor blocks what its target does, so other nodes read a unit behind the target.
@@ -146,6 +186,7 @@ impl Structure {
                 }
             }
         }
+        let fates = Fates::new(graph, fates, |node| !units[node].is_empty());
         let mut bounds = vec![0];
         for terms in &units {
             bounds.push(bounds[bounds.len() - 1] + terms.len() as u32);
@@ -160,6 +201,7 @@ impl Structure {
             sweeps: TUNING.sweeps,
             guess: TUNING.guess,
             damping: TUNING.damping,
+            fates,
         };
         structure.components = structure.ordered_components(states);
         (structure, origins)
@@ -239,8 +281,14 @@ impl Structure {
         2 * self.terms.len() + SLOTS * unit + slot as usize
     }
 
+    /// The position of a node's fraction at the start of a fate.
+    #[inline(always)]
+    pub(super) fn start(&self, fate: usize, node: usize) -> usize {
+        2 * self.terms.len() + SLOTS * self.units() + fate * self.nodes + node
+    }
+
     pub(super) fn parameters(&self) -> usize {
-        2 * self.terms.len() + SLOTS * self.units()
+        self.start(self.fates.count, 0)
     }
 
     /// The fraction in which no term of `unit` is sufficient, and that in which none vetoes.
@@ -299,6 +347,8 @@ impl Structure {
             && self.terms.iter().all(|term| term.source() < self.units())
             && self.components.iter().flatten().all(|&unit| (unit as usize) < self.units())
             && self.treatments.iter().all(is_dosed)
+            && self.fates.usual <= self.fates.count
+            && self.fates.count.saturating_mul(nodes) <= limits::HIDDEN_VALUES
             && self.sweeps <= 1000
             && (0.0..=1.0).contains(&self.damping)
             && (0.0..=1.0).contains(&self.guess)

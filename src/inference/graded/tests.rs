@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use pulp::Arch;
 
-use super::lanes::Rows;
 use super::layout::Layout;
 use super::passes::Passes;
 use super::structure::{Slot, Structure};
 use crate::inference::culture::{Clock, Protocol};
-use crate::inference::{Entry, How, Stability, States};
+use crate::inference::lanes::Rows;
+use crate::inference::{Entry, Fate, How, Stability, States};
 use crate::network::circuit::Literal;
 use crate::network::dosing::{Amount, Treatment};
 use crate::network::{Edge, Graph, NodeId, RuleInput, Sign};
@@ -79,10 +79,17 @@ struct Case {
 
 impl Case {
     fn new(conditions: usize, rng: &mut Stream) -> Self {
-        let (graph, states) = (random_graph(rng), random_states(conditions, rng.below(4) > 0, rng));
+        let (graph, mut states) =
+            (random_graph(rng), random_states(conditions, rng.below(4) > 0, rng));
+        let fate =
+            Fate { state: states.id("0"), clamps: Vec::new(), start: Vec::new(), end: Vec::new() };
+        let fates = vec![fate; 3 * rng.below(2)];
+        for entry in states.entries.iter_mut().filter(|_| !fates.is_empty()) {
+            entry.fate = rng.coin().then(|| rng.below(3) as u32);
+        }
         let clock = Clock::of(&states, |node| node.index() == 0).unwrap().finer();
         let protocol = Protocol::new(&states, NODES, Some(&clock)).unwrap();
-        let (structure, _) = Structure::new(&graph, &states);
+        let (structure, _) = Structure::new(&graph, &states, &fates);
         let layout = Layout::new(&structure, &protocol, Some(&clock));
         let mut slopes = Rows::new(NODES, layout.width);
         for point in &layout.points {
@@ -95,7 +102,8 @@ impl Case {
     /// The fractions and the gradient.
     fn passes(&self, arch: Arch) -> (Rows, Vec<f32>) {
         let nodes: Vec<usize> = (0..NODES).collect();
-        let mut passes = Passes::new(&self.structure, &self.layout, &nodes, true).with_arch(arch);
+        let mut passes =
+            Passes::new((&self.structure, 1), &self.layout, &nodes, true).with_arch(arch);
         passes.forward(&self.logits.iter().map(|&logit| sigmoid(logit) as f32).collect::<Vec<_>>());
         let mut gradient = vec![0.0; self.logits.len()];
         passes.backward(&self.slopes, &mut gradient);
@@ -108,6 +116,12 @@ impl Case {
         let chance = |unit, slot| sigmoid(logits[structure.slot(unit, slot)]);
         let saturated =
             |unit, amount: f64| sigmoid(logits[structure.slot(unit, Slot::Rate)] + amount.ln());
+        let fate =
+            self.protocol.moments[*self.protocol.tracks[track].last().unwrap()].fate.unwrap_or(1);
+        let start = |unit: usize, usual: f64| match unit < NODES && !structure.fates.is_empty() {
+            true => sigmoid(logits[structure.start(fate as usize, unit)]),
+            false => usual,
+        };
         let (mut course, mut state) = (Vec::new(), Vec::new());
         for (step, &moment) in self.protocol.tracks[track].iter().enumerate() {
             let moment = &self.protocol.moments[moment];
@@ -140,18 +154,19 @@ impl Case {
                     idle *= 1.0 - sigmoid(logits[structure.sufficient(at)]) * favour;
                     allowed *= 1.0 - sigmoid(logits[structure.necessary(at)]) * (1.0 - favour);
                 }
+                let pace = if structure.fates.is_input(unit) { 0.0 } else { pace };
                 state[unit] = fixed(unit)
                     .unwrap_or(state[unit] + pace * ((1.0 - idle) * allowed - state[unit]));
             };
             if step == 0 {
                 state = (0..structure.units())
-                    .map(|unit| fixed(unit).unwrap_or(f64::from(structure.guess)))
+                    .map(|unit| fixed(unit).unwrap_or(start(unit, f64::from(structure.guess))))
                     .collect();
                 for &(unit, pace) in &self.layout.settling {
                     update(&mut state, unit as usize, f64::from(pace));
                 }
                 for node in (0..NODES).filter(|_| moment.is_free) {
-                    state[node] = fixed(node).unwrap_or(chance(node, Slot::Start));
+                    state[node] = fixed(node).unwrap_or(start(node, chance(node, Slot::Start)));
                 }
             } else {
                 for unit in self.layout.order.iter().map(|&unit| unit as usize) {
@@ -212,7 +227,7 @@ fn every_tile_and_instruction_set_gives_the_fractions_of_the_naive_twin() {
 
 #[test]
 fn the_gradient_is_that_of_finite_differences() {
-    let mut moved = [false; 4];
+    let mut moved = [false; 5];
     for (number, mut rng) in cases(16).enumerate() {
         let case = Case::new(if number == 0 { 130 } else { 2 + rng.below(12) }, &mut rng);
         let (_, gradient) = case.passes(Arch::new());
@@ -228,9 +243,10 @@ fn the_gradient_is_that_of_finite_differences() {
                 "{parameter}: {found} {twin}"
             );
             if let Some(slot) = parameter.checked_sub(case.structure.slot(0, Slot::Leak)) {
-                moved[slot % 4] |= twin.abs() > 1e-4;
+                let is_fate = parameter >= case.structure.start(0, 0);
+                moved[if is_fate { 4 } else { slot % 4 }] |= twin.abs() > 1e-4;
             }
         }
     }
-    assert_eq!(moved, [true; 4], "every kind of parameter must have been put to the test");
+    assert_eq!(moved, [true; 5], "every kind of parameter must have been put to the test");
 }

@@ -25,6 +25,10 @@ pub(super) struct Tuning {
     /// silent, and how far its start is.
     pub(super) anchor: f32,
     pub(super) jitter: f32,
+    /// What those two are multiplied by, for a centre that comes from the data.
+    pub(super) known_noise: f32,
+    /// How far towards its end a fate's start is centred.
+    pub(super) commitment: f32,
 
     /// The spans' prior scale begins at this to the power of the edges that a signal crosses after the
     /// first, and at most at `most_first_span`. Each step moves it `span_pace` of the way to the median.
@@ -92,6 +96,8 @@ pub(super) const TUNING: Tuning = Tuning {
     sparsity_knee: 0.05,
     anchor: 1.5,
     jitter: 0.5,
+    known_noise: 0.2,
+    commitment: 0.25,
     weakening: 10.0,
     most_first_span: 100.0,
     span_pace: 0.02,
@@ -121,6 +127,3 @@ pub(super) const TUNING: Tuning = Tuning {
     relative_error: 0.1,
     coverage: 0.89,
 };
-
-/// The score from which an optional edge counts as supported by the data.
-pub(crate) const RELEVANT_SCORE: f32 = 2.0;

@@ -1,6 +1,9 @@
 //! What an experiment says of one whole state of the network.
 
+use std::sync::Arc;
+
 use crate::network::NodeId;
+use crate::network::cell_group::CellGroup;
 use crate::network::dosing::Dosing;
 use crate::network::ids::index_type;
 pub use crate::network::{How, Stability};
@@ -99,6 +102,10 @@ pub(crate) struct Entry {
     pub(crate) time: Option<f64>,
     /// For a population, what each of the levels counts for. Empty if each counts for 1.
     pub(crate) weights: Vec<f64>,
+    /// The single cells whose means the levels are, where those count too.
+    pub(crate) cells: Option<Arc<CellGroup>>,
+    /// Which start it has, where populations under the same clamps come to rest in different states.
+    pub(crate) fate: Option<u32>,
 }
 
 impl Entry {
@@ -113,7 +120,14 @@ impl Entry {
             after: None,
             time: None,
             weights,
+            cells: None,
+            fate: None,
         }
+    }
+
+    /// Forgets all that was measured.
+    pub(crate) fn hide_values(&mut self) {
+        (self.levels, self.weights, self.cells) = Default::default();
     }
 
     pub(crate) fn weight(&self, level: usize) -> f64 {

@@ -143,16 +143,19 @@ impl States {
         self.levels().all(|(_, level)| level == 0.0 || level == 1.0)
     }
 
-    /// For each node, how far its levels lie apart; 1 if they do not.
-    pub(crate) fn ranges(&self, nodes: usize) -> Vec<f64> {
+    /// For each node, its least and its greatest level. The first is the greater if it has none.
+    pub(crate) fn extents(&self, nodes: usize) -> Vec<[f64; 2]> {
         let mut extents = vec![[f64::MAX, f64::MIN]; nodes];
         for (node, level) in self.levels() {
             extents[node] = [extents[node][0].min(level), extents[node][1].max(level)];
         }
         extents
-            .into_iter()
-            .map(|[least, most]| if most > least { most - least } else { 1.0 })
-            .collect()
+    }
+
+    /// For each node, how far its levels lie apart; 1 if they do not.
+    pub(crate) fn ranges(&self, nodes: usize) -> Vec<f64> {
+        let range = |[least, most]: [f64; 2]| if most > least { most - least } else { 1.0 };
+        self.extents(nodes).into_iter().map(range).collect()
     }
 
     /// Fails on a level outside 0 to 1.
@@ -195,7 +198,7 @@ impl States {
             entry.state = left.id(&self.names[entry.state]);
             entry.after = entry.after.map(|(from, how)| (left.id(&self.names[from]), how));
             if is_hidden[at] {
-                (entry.levels, entry.weights) = Default::default();
+                entry.hide_values();
             }
             if !entry.is_never() {
                 left.held
@@ -210,7 +213,7 @@ impl States {
     pub(crate) fn blank(&self) -> Self {
         let mut blank = self.clone();
         for entry in &mut blank.entries {
-            (entry.levels, entry.weights) = Default::default();
+            entry.hide_values();
         }
         blank
     }

@@ -39,6 +39,8 @@ fn tiny_problems(count: u64) -> impl Iterator<Item = (Problem, Vec<Network>, Str
                     dosing: Default::default(),
                     time: None,
                     weights: Vec::new(),
+                    cells: None,
+                    fate: None,
                     state: StateId::default(),
                     clamps: random_values(nodes, 5, &mut rng),
                     levels,

@@ -14,6 +14,7 @@ use crate::experiment::settings::grid::{json_value, value_schema};
 use crate::formats::names::portable;
 use crate::inference::{Entry, How, Problem, Stability, States};
 use crate::network::NodeId;
+use crate::network::cell_group::CellGroup;
 
 type ByName<'a, T> = BTreeMap<&'a str, T>;
 
@@ -114,6 +115,42 @@ struct State<'a> {
     how: Option<Value>,
     #[serde(skip_serializing_if = "Option::is_none")]
     time: Option<f64>,
+    /// The single cells whose means the values are. Of a large data set they are a random sample, and the
+    /// same one that the built-in methods use.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    cells: Option<Cells<'a>>,
+}
+
+#[derive(Serialize, JsonSchema)]
+struct Cells<'a> {
+    /// For each measured node, its normalised expression in each cell, or null where that is missing.
+    values: ByName<'a, Vec<Option<f32>>>,
+    /// Each cell's time or pseudotime, if the cells have one.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    times: Vec<f64>,
+    /// Each cell's total count, or its number of detected genes, if that is known.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    depths: Vec<f32>,
+    /// Below 1 for a cell that lies on several lineages, and so stands in several states.
+    weights: Vec<f32>,
+}
+
+impl<'a> Cells<'a> {
+    fn new(group: &CellGroup, names: &'a [String]) -> Self {
+        let of_gene = |(gene, &node): (usize, &NodeId)| {
+            let values = group
+                .cells
+                .iter()
+                .map(|cell| Some(cell.values[gene]).filter(|value| value.is_finite()));
+            (names[node].as_str(), values.collect())
+        };
+        Self {
+            values: group.nodes.iter().enumerate().map(of_gene).collect(),
+            times: group.cells.iter().filter_map(|cell| cell.time).collect(),
+            depths: group.cells.iter().filter_map(|cell| cell.depth).collect(),
+            weights: group.cells.iter().map(|cell| cell.weight).collect(),
+        }
+    }
 }
 
 /// 0 and 1 are written as whole numbers.
@@ -152,6 +189,7 @@ impl<'a> State<'a> {
                 How::Never => json!("never"),
             }),
             time: entry.time,
+            cells: entry.cells.as_ref().map(|group| Cells::new(group, names)),
         }
     }
 }

@@ -10,6 +10,7 @@ use crate::inference::mcmc::moves::formula::Formula;
 use crate::inference::mcmc::moves::structure::RuleStructure;
 use crate::inference::mcmc::tuning;
 use crate::inference::problem::compiled::CompiledProblem;
+use crate::inference::single_cells::Covariation;
 use crate::network::circuit::Circuit;
 use crate::network::{ByNode, NodeId};
 use crate::support::random::Stream;
@@ -19,6 +20,7 @@ pub(crate) struct Cultures<'a> {
     pub(crate) compiled: &'a CompiledProblem<'a>,
     pub(crate) protocol: &'a Protocol,
     pub(crate) data: &'a Measurements,
+    pub(crate) covariation: Option<&'a Covariation>,
 }
 
 /// A rule over nodes, and its log likelihood as far as `gain` tells it.
@@ -114,6 +116,17 @@ impl<'a> Populations<'a> {
             }
         }
         total
+            + self
+                .rules
+                .iter()
+                .by_node()
+                .map(|(node, rule)| self.cell_evidence(node, rule))
+                .sum::<f64>()
+    }
+
+    /// What single cells say of a rule. It is exact in `gain`, so `confirms` has none of it to correct.
+    fn cell_evidence(&self, node: NodeId, rule: &Circuit) -> f64 {
+        self.shared.covariation.map_or(0.0, |covariation| covariation.log_likelihood(node, rule))
     }
 
     pub(crate) fn parameters(&self) -> Parameters {
@@ -313,8 +326,10 @@ impl Likelihood for Populations<'_> {
     fn gain(&mut self, rule: &impl Formula, _: f64) -> f64 {
         let rule = self.shared.compiled.wired(self.node, &rule.canonical_circuit());
         let score = if rule == self.current.rule { self.current.score } else { self.score(&rule) };
+        let in_cells = self.cell_evidence(self.node, &rule)
+            - self.cell_evidence(self.node, &self.current.rule);
         self.proposed = Scored { rule, score };
-        score - self.current.score
+        score - self.current.score + self.coldness * in_cells
     }
 
     fn accepts(&mut self, rule: &impl Formula, _: Option<f64>, _: &mut Stream) -> bool {

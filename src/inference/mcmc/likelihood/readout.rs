@@ -7,6 +7,7 @@ use std::f64::consts::FRAC_1_SQRT_2;
 
 use crate::inference::States;
 use crate::inference::culture::{LANES, Levels, Protocol};
+use crate::inference::single_cells::spread;
 use crate::network::{ByNode, NodeId};
 use crate::support::random::Stream;
 
@@ -79,9 +80,12 @@ impl Measurements {
             }
         }
         let mut own = Self { columns: Vec::new(), flat: Vec::new(), is_absolute };
+        let errors = spread::standard_errors(states, nodes);
         for (node, mut values) in values.into_iter().by_node() {
             values.sort_by_key(|value| value.0);
             let column = (!values.is_empty()).then(|| Column::new(&values, protocol, is_absolute));
+            let column =
+                column.map(|column| Column { scatter: column.scatter.max(errors[node]), ..column });
             own.columns.push(match column {
                 Some(Column { range: 0.0, centre, scatter, .. }) => {
                     own.flat.push((node, Levels { off: centre, on: centre, noise: scatter }));

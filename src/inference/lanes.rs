@@ -1,4 +1,4 @@
-//! Arithmetic on many conditions at once. Nothing is fused or reordered, so every instruction set
+//! Arithmetic on many conditions or cells at once. Nothing is fused or reordered, so every instruction set
 //! gives the same bits.
 
 use std::ops::{Add, Div, Mul, Sub};
@@ -7,6 +7,20 @@ use pulp::Simd;
 
 /// The conditions in a [`Block`].
 pub(super) const WIDTH: usize = 16;
+
+/// No logit is further from 0, so that no factor of a product vanishes.
+pub(super) const MOST_LOGIT: f32 = 9.0;
+
+/// By squaring, which vectorises and is the same on every machine. It is within 0.2% of either tail.
+#[inline(always)]
+pub(super) fn sigmoid(logit: f32) -> f32 {
+    let small = logit.clamp(-MOST_LOGIT, MOST_LOGIT) * (-1.0 / 256.0);
+    let mut exponential = 1.0 + small * (1.0 + 0.5 * small);
+    for _ in 0..8 {
+        exponential *= exponential;
+    }
+    1.0 / (1.0 + exponential)
+}
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[repr(C, align(64))]

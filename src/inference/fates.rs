@@ -1,0 +1,176 @@
+//! Finds the series and the clusters of cells that come to rest in different states under the same clamps.
+
+use std::collections::BTreeMap;
+
+use super::single_cells::spread;
+use super::{Clamps, Entry, StateId, States};
+use crate::network::dosing::Dosing;
+use crate::network::{ByNode, NodeId};
+
+/// Two courses end differently if a node differs by so many standard errors, and by this fraction of its
+/// range: in bulk, and in groups of single cells, where it must be half the cells' spread too.
+const STANDARD_ERRORS: f64 = 6.0;
+const BULK_GAP: f64 = 0.5;
+const CELL_GAP: f64 = 0.25;
+/// A shorter series in bulk shows too little of its noise.
+const FEWEST_TIMES: usize = 3;
+
+/// Series or clusters that end alike, under the same clamps.
+#[derive(Clone, Debug)]
+pub(crate) struct Fate {
+    /// The last state of the first of them.
+    pub(crate) state: StateId,
+    pub(crate) clamps: Clamps,
+    /// Its measured levels at first and in the end, from 0 to 1 within each node's range.
+    pub(crate) start: Vec<Option<f32>>,
+    pub(crate) end: Vec<Option<f32>>,
+}
+
+/// A series from its first state to its last, or one cluster.
+struct Course<'a> {
+    states: Vec<StateId>,
+    last: &'a Entry,
+    /// For each state and node, the mean of what was measured.
+    levels: Vec<Vec<Option<f64>>>,
+    /// The same over the last third of its states.
+    end: Vec<Option<f64>>,
+}
+
+fn mean(values: impl Iterator<Item = f64>) -> Option<f64> {
+    let (sum, count) = values.fold((0.0, 0), |(sum, count), value| (sum + value, count + 1));
+    (count > 0).then(|| sum / f64::from(count))
+}
+
+/// What courses must have in common to be compared: the conditions of their first and last states, and
+/// whether they are series. Those in bulk must also end at the same time.
+type Design<'a> = ([(&'a Clamps, &'a Dosing); 2], bool, Option<u64>);
+
+fn courses(states: &States, nodes: usize) -> BTreeMap<Design<'_>, Vec<Course<'_>>> {
+    let mut entries: Vec<Vec<&Entry>> = vec![Vec::new(); states.names.len()];
+    let (mut earlier, mut is_last) = (vec![None; entries.len()], vec![true; entries.len()]);
+    for entry in states.entries.iter().filter(|entry| !entry.is_never()) {
+        entries[entry.state].push(entry);
+        if let Some((from, _)) = entry.after {
+            earlier[entry.state].get_or_insert(from);
+            is_last[from] = false;
+        }
+    }
+    let levels = |&state: &StateId| {
+        let mut sums = vec![(0.0, 0.0); nodes];
+        for &(node, level) in entries[state].iter().flat_map(|entry| &entry.levels) {
+            sums[node] = (sums[node].0 + level, sums[node].1 + 1.0);
+        }
+        sums.into_iter().map(|(sum, count)| (count > 0.0).then(|| sum / count)).collect()
+    };
+    let mut courses: BTreeMap<Design, Vec<Course>> = BTreeMap::new();
+    for &last in entries.iter().filter_map(|all| all.first()).filter(|entry| is_last[entry.state]) {
+        let mut path: Vec<StateId> =
+            std::iter::successors(Some(last.state), |&state| earlier[state])
+                .take(entries.len())
+                .collect();
+        path.reverse();
+        let Some(first) = entries[path[0]].first() else { continue };
+        let time = last.time.filter(|_| last.cells.is_none()).map(f64::to_bits);
+        let design = ([first.condition(), last.condition()], path.len() > 1, time);
+        let is_cluster = last.cells.as_ref().is_some_and(|group| group.is_cluster);
+        if path.len() == 1 && !is_cluster {
+            continue;
+        }
+        let levels: Vec<Vec<Option<f64>>> = path.iter().map(levels).collect();
+        let tail = &levels[levels.len() - (levels.len() / 3).max(1)..];
+        let end =
+            NodeId::all(nodes).map(|node| mean(tail.iter().filter_map(|row| row[node]))).collect();
+        courses.entry(design).or_default().push(Course { states: path, last, levels, end });
+    }
+    courses
+}
+
+/// For each node, the noise that would make its series as rough as they are. None is taken to be less
+/// noisy for its range than the median node, since a few values can be smooth by chance.
+fn roughness<'a>(
+    courses: impl Iterator<Item = &'a Course<'a>> + Clone,
+    ranges: &[f64],
+) -> Vec<f64> {
+    let of_node = |(node, range): (NodeId, &f64)| {
+        let triples = courses.clone().flat_map(|course| course.levels.windows(3));
+        let bends =
+            triples.filter_map(|rows| Some(rows[0][node]? - 2.0 * rows[1][node]? + rows[2][node]?));
+        mean(bends.map(|bend| bend * bend / 6.0)).map(|variance| variance.sqrt() / range)
+    };
+    let relative: Vec<Option<f64>> = ranges.iter().by_node().map(of_node).collect();
+    let mut sorted: Vec<f64> = relative.iter().flatten().copied().collect();
+    sorted.sort_by(f64::total_cmp);
+    let median = sorted.get(sorted.len() / 2).copied().unwrap_or(1.0);
+    relative
+        .iter()
+        .zip(ranges)
+        .map(|(noise, range)| noise.unwrap_or(1.0).max(median) * range)
+        .collect()
+}
+
+/// Gives each entry of a series or a cluster its fate, if any two under the same clamps end differently.
+/// Those with the fewest clamps come first.
+pub(super) fn assign(states: &mut States, nodes: usize) -> Vec<Fate> {
+    let courses = courses(states, nodes);
+    if courses.values().all(|alike| alike.len() < 2) {
+        return Vec::new();
+    }
+    let extents = states.extents(nodes);
+    let ranges = states.ranges(nodes);
+    let (noise, deviations) =
+        (roughness(courses.values().flatten(), &ranges), spread::deviations(states, nodes));
+    let least_gap =
+        |pair: [&Course; 2], node: NodeId| match pair.map(|course| course.last.cells.as_ref()) {
+            [Some(a), Some(b)] => {
+                let error = deviations[node] * (1.0 / a.size as f64 + 1.0 / b.size as f64).sqrt();
+                (STANDARD_ERRORS * error).max(CELL_GAP * ranges[node]).max(deviations[node] / 2.0)
+            }
+            _ if pair.iter().any(|course| course.states.len() < FEWEST_TIMES) => f64::INFINITY,
+            _ => (STANDARD_ERRORS * noise[node]).max(BULK_GAP * ranges[node]),
+        };
+    let differ = |a: &Course, b: &Course| {
+        NodeId::all(nodes).any(|node| {
+            a.end[node]
+                .zip(b.end[node])
+                .is_some_and(|(x, y)| (x - y).abs() > least_gap([a, b], node))
+        })
+    };
+    let mut classes: Vec<Vec<&Course>> = Vec::new();
+    for alike in courses.values() {
+        let first = classes.len();
+        for course in alike {
+            match classes[first..].iter_mut().find(|class| !differ(class[0], course)) {
+                Some(class) => class.push(course),
+                None => classes.push(vec![course]),
+            }
+        }
+    }
+    if classes.len() == courses.len() {
+        return Vec::new();
+    }
+    classes.sort_by_key(|class| (class[0].last.clamps.len(), class[0].last.state));
+    let (mut fates, mut of_state) = (Vec::new(), vec![None; states.names.len()]);
+    for (number, class) in (0..).zip(&classes) {
+        let scaled = |level: &dyn Fn(&Course, NodeId) -> Option<f64>| {
+            let of_node = |node: NodeId| {
+                let ([low, high], level) =
+                    (extents[node], mean(class.iter().filter_map(|course| level(course, node)))?);
+                (low < high).then(|| ((level - low) / (high - low)) as f32)
+            };
+            NodeId::all(nodes).map(of_node).collect()
+        };
+        fates.push(Fate {
+            state: class[0].last.state,
+            clamps: class[0].last.clamps.clone(),
+            start: scaled(&|course, node| course.levels[0][node]),
+            end: scaled(&|course, node| course.end[node]),
+        });
+        for &state in class.iter().flat_map(|course| &course.states) {
+            of_state[state].get_or_insert(number);
+        }
+    }
+    for entry in &mut states.entries {
+        entry.fate = of_state[entry.state];
+    }
+    fates
+}
