@@ -82,7 +82,7 @@ def table_lines(lines: int) -> str:
     return f"infer --graph m.bnet --states s.csv {QUICK}"
 
 
-@limit(1_000_000)
+@limit(1_999_999)
 def table_states(count: int) -> str:
     chain(3)
     write("s.csv", ["x0,x1,x2"], (["0,0,0", "1,1,1"][at % 2] for at in range(count)))
@@ -108,6 +108,14 @@ def names_and_operators(count: int) -> str:
     return "inspect m.bnet"
 
 
+@limit(5_000)
+def names_in_a_wide_rule(hundreds: int) -> str:
+    rng, regulators = random.Random(0), names(200)
+    terms = (" & ".join(rng.sample(regulators, 100)) for _ in range(hundreds))
+    write("m.bnet", ["y, " + " | ".join(terms)])
+    return "convert m.bnet out.bnet"
+
+
 @limit(4096)
 def in_degree(count: int) -> str:
     write("g.sif", (f"{name} 1 y" for name in names(count)))
@@ -127,14 +135,14 @@ def steps_between_states(count: int) -> str:
     return series(3, [count], "1")
 
 
-@limit(100)
-def steps_in_all(thousands: int) -> str:
-    return series(10, [1000] * thousands, "1")
+@limit(999)
+def steps_in_all(nodes: int) -> str:
+    return series(nodes, [1000] * 20, "1")
 
 
-@limit(100)
-def steps_of_populations(thousands: int) -> str:
-    return series(10, [1000] * thousands, "90")
+@limit(999)
+def steps_of_populations(nodes: int) -> str:
+    return series(nodes, [1000] * 20, "90")
 
 
 @limit(2000)
@@ -206,6 +214,25 @@ def signatures(count: int) -> str:
     return f"infer --graph m.bnet --signatures s.csv {QUICK}"
 
 
+@limit(9)
+def diagram_nodes(side: int) -> str:
+    """A torus of majority votes, whose diagrams grow exponentially with its side."""
+
+    def rule(x: int, y: int) -> str:
+        around = [(x, y), (x + 1, y), (x - 1, y), (x, y + 1), (x, y - 1)]
+        return f"x{x}_{y}, maj({', '.join(f'x{i % side}_{j % side}' for i, j in around)})"
+
+    write("m.bnet", (rule(x, y) for x in range(side) for y in range(side)))
+    return "inspect m.bnet"
+
+
+@limit(130)
+def formula_pool(thousands: int) -> str:
+    """A truth table of 16 regulators takes 8 KiB."""
+    write("g.sif", (f"{name} 1 y" for name in names(16)))
+    return f"infer --graph g.sif --method taboon --set search.max_formulas={thousands}000 {QUICK}"
+
+
 @limit(10_000)
 def ensemble(count: int) -> str:
     write("g.sif", (f"{source} 1 {target}" for source in "abcd" for target in "wxyz"))
@@ -218,6 +245,18 @@ def experiment_bytes(size: int) -> str:
     with open("e.yaml", "a") as file:
         file.write("#" * (size - file.tell()))
     return command
+
+
+@limit(32)
+def experiment_depth(levels: int) -> str:
+    merged = "{<<: " * (levels - 2) + "{seeds: 1}" + "}" * (levels - 2)
+    return experiment("sweeps: {main: {profile_percent: 50}}", f"<<: {merged}")
+
+
+@limit(5)
+def formula_counts(variables: int) -> str:
+    study = f"formula_counts: {{formulas: ['{' & '.join(names(variables))}']}}"
+    return experiment("sweeps: {main: {profile_percent: 50}}", study)
 
 
 @limit(2_000_000)

@@ -15,6 +15,8 @@ use crate::formats::source::Source;
 
 const PREFIX: &str = "TABOON_";
 const MOST_CHOICES: usize = 30;
+/// Each costs one more reading of the settings. A whole list counts once.
+const MOST_QUOTED_NUMBERS: usize = 100;
 /// Sections whose keys may follow a single underscore in a variable's name.
 const SECTIONS: [&str; 9] = [
     "cells",
@@ -127,7 +129,18 @@ impl Layers {
 
     /// Keys that no layer sets take the type's defaults.
     pub(crate) fn extract<T: DeserializeOwned>(&self) -> Result<T, InputError> {
-        Figment::from(Serialized::defaults(&self.tree)).extract().map_err(|error| {
+        let mut tree = self.tree.clone();
+        let mut extracted = Figment::from(Serialized::defaults(&tree)).extract();
+        // Only the type knows whether `"2"` is a name or a number, so a refusal is what tells.
+        for _ in 0..MOST_QUOTED_NUMBERS {
+            match &extracted {
+                Err(error) if unquote(&mut tree, &error.path) => {
+                    extracted = Figment::from(Serialized::defaults(&tree)).extract();
+                }
+                _ => break,
+            }
+        }
+        extracted.map_err(|error| {
             let mut path: Vec<&str> = error.path.iter().map(String::as_str).collect();
             let suggest = |word: &str, known: &[&str]| {
                 let mut choices = known[..known.len().min(MOST_CHOICES)].join(", ");
@@ -245,6 +258,27 @@ fn matching(base: &Path, pattern: &str) -> Vec<PathBuf> {
                 && !path.file_name().is_some_and(|name| name.to_string_lossy().starts_with('.'))
         })
         .collect()
+}
+
+/// Reads the text at `path` as the number or truth value that it spells, and likewise the rest of
+/// its list. Returns whether that changed anything.
+fn unquote(tree: &mut Value, path: &[String]) -> bool {
+    match (tree, path) {
+        (Value::Dict(_, keys), [key, rest @ ..]) => {
+            keys.get_mut(key).is_some_and(|value| unquote(value, rest))
+        }
+        (Value::Array(_, items), [] | [_]) => {
+            items.iter_mut().fold(false, |is_changed, item| unquote(item, &[]) | is_changed)
+        }
+        (Value::Array(_, items), [index, rest @ ..]) => {
+            let item = index.parse::<usize>().ok().and_then(|index| items.get_mut(index));
+            item.is_some_and(|item| unquote(item, rest))
+        }
+        (value, []) => {
+            value.as_str().and_then(yaml::number_or_flag).map(|plain| *value = plain).is_some()
+        }
+        _ => false,
+    }
 }
 
 /// A map merges with the one below it, `null` removes a key, and a number picks an item of a list.

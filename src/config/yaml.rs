@@ -43,9 +43,35 @@ const NAME_KEYS: [&str; 18] = [
 /// How each plain value was written, by its path.
 type Spellings = BTreeMap<Vec<String>, String>;
 
+/// Text copied from a web page or a word processor has these in place of spaces.
+const NO_BREAK_SPACES: [char; 3] = ['\u{a0}', '\u{2007}', '\u{202f}'];
+/// Keys whose values are free text, in which a no-break space is meant.
+const TEXT_KEYS: [&str; 4] = ["description", "title", "command", "check"];
+
+/// Whether a no-break space stands where YAML needs a plain one, and so ended up in a key or a value.
+fn has_misplaced_space((lines, spellings): &(Lines, Spellings)) -> bool {
+    let is_misplaced = |text: &String| {
+        text.ends_with(NO_BREAK_SPACES)
+            || text
+                .match_indices(NO_BREAK_SPACES)
+                .any(|(at, _)| ["", "-"].contains(&&text[..at]) || text[..at].ends_with(':'))
+    };
+    let is_text = |path: &[String]| path.iter().any(|key| TEXT_KEYS.contains(&key.as_str()));
+    lines.keys().flatten().any(is_misplaced)
+        || spellings.iter().any(|(path, value)| !is_text(path) && is_misplaced(value))
+}
+
 /// `within` is the path at which the document will stand.
 pub(super) fn parse(source: &Source, within: &[String]) -> Result<(Value, Lines), InputError> {
-    let (lines, spellings) = scan(source)?;
+    let scanned = scan(source);
+    if source.text.contains(NO_BREAK_SPACES)
+        && !within.iter().any(|key| TEXT_KEYS.contains(&key.as_str()))
+        && scanned.as_ref().map_or(true, has_misplaced_space)
+    {
+        let plain = source.text.replace(NO_BREAK_SPACES, " ");
+        return parse(&Source::from_text(&source.path, &plain), within);
+    }
+    let (lines, spellings) = scanned?;
     let invalid = |error: serde_yaml::Error| {
         source.error(
             error.location().map_or(1, |place| place.line()),
@@ -71,6 +97,16 @@ pub(super) fn parse(source: &Source, within: &[String]) -> Result<(Value, Lines)
         })?,
         lines,
     ))
+}
+
+/// What `text` would be without its quotes, if that is a number, `true` or `false`.
+pub(super) fn number_or_flag(text: &str) -> Option<Value> {
+    let text = text.trim();
+    let number = || text.parse::<f64>().ok().filter(|number| number.is_finite());
+    (text.parse::<u64>().ok().map(Value::from))
+        .or_else(|| text.parse::<i64>().ok().map(Value::from))
+        .or_else(|| number().map(Value::from))
+        .or_else(|| text.parse::<bool>().ok().map(Value::from))
 }
 
 pub(crate) fn to_text(value: &impl serde::Serialize) -> String {

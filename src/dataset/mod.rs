@@ -52,7 +52,6 @@ pub(crate) fn input_error(file: &Path, error: &InferError) -> InputError {
             | InferError::TooManyStableStates { .. }
             | InferError::TooManyFormulas { .. }
             | InferError::TooManyValues { .. }
-            | InferError::TooManySteps { .. }
             | InferError::TooIntricate
             | InferError::TooManySets { .. }
             | InferError::TooManyConditions { .. }

@@ -22,6 +22,8 @@ const ROLES: [Role; 10] = [
     Role::Ignored,
 ];
 
+const TARGETS: &str = "treatment,node,value\nx,a,0\nx,b,1\ny,,\n";
+
 fn samples() -> Vec<(&'static str, String)> {
     let model = network(MODEL);
     vec![
@@ -49,6 +51,8 @@ fn samples() -> Vec<(&'static str, String)> {
         ("tetrad.txt", "Graph Nodes:\na;b;c\n\nGraph Edges:\n1. a --> b\n2. b o-o c\n".to_owned()),
         ("n.sif", "!a\t1\tb\nnot b\t-1\t~c\n".to_owned()),
         ("x.csv", ",a,b,c\na,0,1,0\nb,0,0,-1\nc,0,0,0\n".to_owned()),
+        ("targets.csv", TARGETS.to_owned()),
+        ("doses.csv", "clamp,x,drug,dose,c\na=0.5,10,y,1,2\na=1,0,x+y,0.5,3\n,,none,,1\n".to_owned()),
         ("p.csv", "node,weight\na,1\nb,-0.5\n".to_owned()),
         ("w.tsv", "gene\t0h\t30min\t2h\na\t1\t0\t1\nb\t0\t1\t1\n".to_owned()),
 ("r.csv", "node,when,value,low,high\na,a & !b,1,2,3\nb,c,0,1,1\n".to_owned()),
@@ -59,6 +63,8 @@ fn samples() -> Vec<(&'static str, String)> {
 fn no_input_panics_and_what_is_read_can_be_written() {
     let count = fuzz_cases(20_000);
     let (samples, graph) = (samples(), network(MODEL).graph());
+    let targets = Source::from_text(Path::new("targets.csv"), TARGETS);
+    let treatments = states::targets::read(&targets, graph.names()).unwrap();
     let mut accepted = 0;
     for mut rng in cases(count) {
         let (name, text) = &samples[rng.below(samples.len())];
@@ -81,6 +87,7 @@ fn no_input_panics_and_what_is_read_can_be_written() {
         let options = states::TableOptions {
             duplicates: states::Duplicates::Median,
             time_is_steps: rng.coin(),
+            treatments: if rng.coin() { treatments.clone() } else { Vec::new() },
             clamp_from: (rng.below(4) == 0).then(|| "guide".to_owned()),
             roles: Vec::from_iter(
                 (rng.below(4) == 0)
@@ -93,6 +100,7 @@ fn no_input_panics_and_what_is_read_can_be_written() {
         accepted += usize::from(states::read(&source, graph.names(), &options).is_ok());
         // With no graph, nearly any text has names, so that counts for nothing.
         let _ = states::measured::read(&source, &options, rng.coin());
+        accepted += usize::from(states::targets::read(&source, graph.names()).is_ok());
         accepted += usize::from(node_tables::read_phenotype(&source, graph.names()).is_ok());
         accepted += usize::from(node_tables::read_rows(&source, &graph).is_ok());
         accepted += usize::from(node_tables::read_thresholds(&source, graph.names()).is_ok());

@@ -162,7 +162,7 @@ impl Source {
                 "nodes" => Some(answer.nodes_table(study)),
                 "edges" => Some(answer.edges_table(study)),
                 "states" => Some(answer.states_table()),
-                "fit" => Some(answer.fit_table(study)),
+                "fit" => Some(answer.fit_table(study, Table::new)),
                 "held_out" => answer.held_out_table(),
                 "off_graph" => answer.off_graph_table(),
                 "pooled" => study.pooled_table(),

@@ -157,7 +157,9 @@ fn doubts(solution: &Solution) -> Vec<String> {
 }
 
 fn pairs(problem: &Problem, solution: &Solution) -> Vec<Pair> {
-    let (mut pairs, Some(fitted)) = (Vec::new(), &solution.fitted) else { return Vec::new() };
+    let Some(fitted) = &solution.fitted else { return Vec::new() };
+    let count = problem.states.entries.iter().map(|entry| entry.levels.len()).sum();
+    let mut pairs = Vec::with_capacity(count);
     for (at, entry) in problem.states.entries.iter().enumerate() {
         for &(node, measured) in &entry.levels {
             let is_on = fitted.states[entry.state].get(node);

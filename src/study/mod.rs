@@ -33,8 +33,8 @@ use crate::support::listener::Listener;
 use crate::support::monitor::Monitor;
 
 pub(crate) struct Study {
-    dataset: Dataset,
-    folds: Option<Folds>,
+    /// Each fold is posed anew from the tables as they were read.
+    folds: Option<(Dataset, Folds)>,
     inputs: Inputs,
     ensemble: Option<usize>,
     proves_edges: bool,
@@ -92,9 +92,13 @@ impl Study {
             Ok((dataset, inputs))
         })?;
         inputs.settings.monitor = monitor;
+        // The problem now holds these values, and a large table must not be held three times.
+        for table in &mut inputs.tables.states {
+            table.samples = Vec::new();
+        }
+        let folds = request.folds.map(|count| Folds::new(&dataset, count as usize)).transpose()?;
         Ok(Self {
-            folds: request.folds.map(|count| Folds::new(&dataset, count as usize)).transpose()?,
-            dataset,
+            folds: folds.map(|folds| (dataset, folds)),
             inputs,
             ensemble: request.ensemble.map(|size| size as usize),
             proves_edges: request.required_edges,
@@ -108,8 +112,11 @@ impl Study {
         let (inputs, mut space) = (&self.inputs, None);
         let error = match infer_within(&inputs.problem, &inputs.settings, &mut space) {
             Ok(solution) => {
-                let validation =
-                    self.folds.as_ref().map(|folds| Validation::new(self, folds)).transpose()?;
+                let validation = self
+                    .folds
+                    .as_ref()
+                    .map(|(dataset, folds)| Validation::new(self, dataset, folds))
+                    .transpose()?;
                 let answer = Answer::new(self, solution, space, validation);
                 listener.warn_all(&answer.warnings);
                 return Ok(Finding::Network(Box::new(answer)));
@@ -123,9 +130,9 @@ impl Study {
         };
         let table = match error {
             InferError::TooManyStableStates { .. } => inputs.tables.plain[1].as_ref(),
-            InferError::TooManyValues { .. }
-            | InferError::TooManySteps { .. }
-            | InferError::NotALevel { .. } => inputs.tables.states.first(),
+            InferError::TooManyValues { .. } | InferError::NotALevel { .. } => {
+                inputs.tables.states.first()
+            }
             _ => None,
         };
         Err(input_error(table.map_or(&inputs.graph_file, |table| &table.file), &error))

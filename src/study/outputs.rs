@@ -12,6 +12,7 @@ use super::{Answer, Finding, Study};
 use crate::formats::{InputError, ModelFormat};
 use crate::inference::Status;
 use crate::output::stamp::{Stamp, read_stamped};
+use crate::output::table::Csv;
 use crate::output::{Folder, WriteError};
 use crate::report::PAGE;
 use crate::support::listener::Listener;
@@ -96,10 +97,10 @@ impl Outputs {
             ("edges.csv", answer.edges_table(study).csv()),
         ];
         if !study.inputs.entries.is_empty() {
-            contents.extend([
-                ("states.csv", answer.states_table().csv()),
-                ("fit.csv", answer.fit_table(study).csv()),
-            ]);
+            let mut fit = Vec::new();
+            let written = answer.fit_table(study, |header| Csv::new(&mut fit, header)).finish();
+            written.map_err(|error| WriteError::new(self.folder.path.join("fit.csv"), error))?;
+            contents.extend([("states.csv", answer.states_table().csv()), ("fit.csv", fit)]);
         }
         let names = study.inputs.problem.graph.names();
         contents.extend(

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::Study;
+use crate::dataset::Dataset;
 use crate::dataset::folds::Folds;
 use crate::dataset::held_out::{self, Fold, Value, error};
 use crate::formats::InputError;
@@ -46,7 +47,7 @@ fn scaled_errors(values: &[Value], ranges: &[f64]) -> [Option<f64>; 3] {
 }
 
 impl Validation {
-    pub(super) fn new(study: &Study, folds: &Folds) -> Result<Self, InputError> {
+    pub(super) fn new(study: &Study, dataset: &Dataset, folds: &Folds) -> Result<Self, InputError> {
         let settings = &study.inputs.settings;
         let ranges = study.inputs.problem.states.ranges(study.inputs.problem.graph.names().len());
         let mut validation = Self {
@@ -62,7 +63,7 @@ impl Validation {
                 validation.folds as u64,
             );
             let parts = folds.parts(number, Seed::new(settings.seed), 100.0);
-            let mut fold = Fold::new(&study.dataset, settings.readout, &parts)?;
+            let mut fold = Fold::new(dataset, settings.readout, &parts)?;
             // Predictions settle long before edge probabilities do.
             fold.add_predictions(&crate::inference::Settings {
                 has_fixed_length: true,

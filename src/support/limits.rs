@@ -4,8 +4,8 @@
 pub(crate) const FILE_BYTES: u64 = 128 << 20;
 /// Cells in a table. A line counts as ten.
 pub(crate) const TABLE_CELLS: usize = 20_000_000;
-/// Rows of states in a table. Each takes about 2 KB until the results are written.
-pub(crate) const TABLE_STATES: usize = 1_000_000;
+/// Rows of states in a table. Each takes over 1 KB until the results are written.
+pub(crate) const TABLE_STATES: usize = 2_000_000;
 /// Brackets open at once in a rule.
 pub(crate) const NESTING: usize = 50_000;
 /// Names, operators and brackets in a rule.
@@ -20,8 +20,6 @@ pub(crate) const TABLE_IN_DEGREE: usize = 16;
 pub(crate) const WRITTEN_NAMES: usize = 500_000;
 /// Synchronous steps from one state to the next.
 pub(crate) const STEPS: usize = 1000;
-/// States between such steps, in one problem.
-pub(crate) const STATES_BETWEEN_STEPS: usize = 100_000;
 /// Nodes times states in one problem, with the states between steps.
 pub(crate) const HIDDEN_VALUES: usize = 20_000_000;
 /// Stable states that a search can be asked for, and signatures in a problem.

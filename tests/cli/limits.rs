@@ -7,7 +7,8 @@ use crate::sandbox::Sandbox;
 #[test]
 fn too_many_steps_are_refused_before_they_are_laid_out() {
     let sandbox = Sandbox::new();
-    sandbox.write("m.bnet", "S, S\nA, S\n");
+    let others: String = (0..18).map(|node| format!("x{node}, S\n")).collect();
+    sandbox.write("m.bnet", format!("S, S\nA, S\n{others}"));
     for value in [1, 90] {
         let mut table = "state,after,how,clamp,A\nt0,,,S=0,0\n".to_owned();
         for at in 1..=2000 {
@@ -19,9 +20,21 @@ fn too_many_steps_are_refused_before_they_are_laid_out() {
             "predict m.bnet --out p.csv --set readout=population",
         ] {
             let ran = sandbox.run(&format!("{command} --states s.csv")).exits(2);
-            ran.says(&["s.csv", "1998000 states", "`reach`"]);
+            ran.says(&["s.csv", "39960000 values", "`reach`"]);
         }
     }
+}
+
+#[test]
+fn a_small_network_may_take_many_steps() {
+    let sandbox = Sandbox::new();
+    sandbox.write("m.bnet", "S, S\nA, S\n");
+    let mut table = "state,after,how,clamp,A\nt0,,,S=0,0\n".to_owned();
+    for at in 1..=200 {
+        writeln!(table, "t{at},t{},1000,S=1,1", at - 1).unwrap();
+    }
+    sandbox.write("s.csv", table);
+    sandbox.run("predict m.bnet --states s.csv --out p.csv").exits(0).says(&["201 conditions"]);
 }
 
 #[test]

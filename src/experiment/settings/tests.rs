@@ -56,6 +56,36 @@ sweeps: {one: {profile_percent: 10, signature_percent: 25}}\nexpect: [{where: {m
 }
 
 #[test]
+fn no_break_spaces_count_as_spaces_except_in_free_text() {
+    let plain = load(FILE, &[]).unwrap();
+    for (at, _) in FILE.match_indices(' ') {
+        let copied = format!("{}\u{a0}{}", &FILE[..at], &FILE[at + 1..]);
+        assert_eq!(load(&copied, &[]).unwrap(), plain, "{copied}");
+    }
+    assert_eq!(load(&FILE.replace(' ', "\u{a0}"), &[]).unwrap(), plain);
+    let described = load(&format!("{FILE}description: Note:\u{a0}50\u{a0}%"), &[]).unwrap();
+    assert_eq!(described.description.unwrap().0, "Note:\u{a0}50\u{a0}%");
+}
+
+#[test]
+fn a_number_may_stand_in_quotes() {
+    for setting in [
+        "seeds: <2>",
+        "seeds: [<3>, <4>]",
+        "timeout: <1.5>",
+        "error_rate: <0.05>",
+        "search: {candidates: <9>, complete: <false>}",
+        "figures: {width_mm: <85>}",
+    ] {
+        let with = |quote| load(&format!("{FILE}{}", setting.replace(['<', '>'], quote)), &[]);
+        assert_eq!(with("\"").unwrap(), with("").unwrap(), "{setting}");
+    }
+    let quoted = FILE.replace("50.5", "'50.5'").replace(": 25", ": '25'").replace(": 1}", ": '1'}");
+    assert_eq!(load(&quoted, &[]).unwrap(), load(FILE, &[]).unwrap());
+    assert!(load(&format!("{FILE}seeds: \"two\""), &[]).is_err());
+}
+
+#[test]
 fn a_fault_names_its_line_and_remedy() {
     for (from, to, expected) in [
         (

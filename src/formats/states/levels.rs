@@ -121,6 +121,7 @@ pub(super) fn read(
     let mut table = StateTable { file: source.path.clone(), ..StateTable::default() };
     table.nodes = grid.nodes.iter().map(|&(node, _)| node).collect();
     table.nodes.dedup();
+    table.samples.reserve_exact(grid.samples.len());
     for (at, sample) in grid.samples.iter().enumerate() {
         let (mut levels, mut listed) = (Vec::with_capacity(table.nodes.len()), Vec::new());
         for (position, (&(row, column), &(node, _))) in

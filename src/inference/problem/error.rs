@@ -51,10 +51,6 @@ pub enum InferError {
         steps: usize,
     },
     #[non_exhaustive]
-    TooManySteps {
-        states: usize,
-    },
-    #[non_exhaustive]
     TooManyValues {
         values: usize,
     },
@@ -130,10 +126,6 @@ impl InferError {
             Self::StepsOutOfRange { steps } => {
                 format!("{steps} steps are outside the limits, which are 1 and {}", limits::STEPS)
             }
-            Self::TooManySteps { states } => format!(
-                "the steps pass through {states} states that have no row, and the limit is {}",
-                limits::STATES_BETWEEN_STEPS
-            ),
             Self::TooManyValues { values } => format!(
                 "the states, with those between steps, hold {values} values, and the limit is {}",
                 limits::HIDDEN_VALUES
@@ -187,7 +179,6 @@ impl InferError {
             Self::StepsOutOfRange { .. } => {
                 "use `reach` for a long way, and one name for one state"
             }
-            Self::TooManySteps { .. } => "use `reach` in place of many steps",
             Self::TooManyValues { .. } => {
                 "use `reach` in place of many steps, or fewer states or nodes"
             }

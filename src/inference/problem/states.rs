@@ -115,12 +115,11 @@ impl States {
                 links.insert((from, entry.state, steps), steps - 1);
             }
         }
-        let states: usize = links.values().sum();
-        match states.saturating_mul(nodes) {
-            _ if states > limits::STATES_BETWEEN_STEPS => Err(InferError::TooManySteps { states }),
-            values if values > limits::HIDDEN_VALUES => Err(InferError::TooManyValues { values }),
-            _ => Ok(()),
+        let values = links.values().sum::<usize>().saturating_mul(nodes);
+        if values > limits::HIDDEN_VALUES {
+            return Err(InferError::TooManyValues { values });
         }
+        Ok(())
     }
 
     /// The first entry whose `after` names a state that has no entry.
