@@ -57,7 +57,7 @@ pub(super) fn run(arguments: &Arguments) -> Done {
         {
             let what = if subject.dataset.is_some() { "data" } else { "rules" };
             warn(&[format!(
-                "the {what} of {} differ between the runs, so its pairs measure that too",
+                "the {what} of {} differ between the runs, so its results may differ for that reason alone",
                 subject.name
             )]);
         }
@@ -222,8 +222,8 @@ impl Findings<'_> {
             blocks.push((format!("{}:", metric.label), Some(change_table(metric, changes))));
         }
         let meaning = format!(
-            "The intervals of each table hold together at 95%. They cover the change on these models and data \
-             sets under other seeds. A line is the same if its interval lies within {}% of the old mean.\n",
+            "The intervals of each table have a joint confidence of 95%. They cover the change on these \
+                 models and data sets under other seeds. A line counts as the same if its interval lies within {}% of the old mean.\n",
             100.0 * SAME_WITHIN
         );
         blocks.push((meaning, None));

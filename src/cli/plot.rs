@@ -37,7 +37,7 @@ pub(super) fn run(Arguments { dirs, out, set }: &Arguments) -> Done {
     let is_in_place = out.as_ref().is_none_or(|out| places.contains(&place(out)));
     if dirs.len() > 1 && (is_in_place || places.len() < dirs.len()) {
         let (cause, remedy) = (
-            "several folders are drawn into another",
+            "drawing several folders needs a separate output folder",
             "give each once, and a new folder to `--out`",
         );
         return Err(InputError::new(Path::new("--out"), cause, remedy).into());

@@ -89,11 +89,7 @@ pub(super) fn parse(source: &Source, within: &[String]) -> Result<(Value, Lines)
     let value = converter.convert(yaml, &mut Vec::new(), is_name);
     Ok((
         value.ok_or_else(|| {
-            source.error(
-                1,
-                "`<<` is given something that is no map",
-                "merge a map, or a list of maps",
-            )
+            source.error(1, "the value of `<<` is not a map", "merge a map, or a list of maps")
         })?,
         lines,
     ))
@@ -282,6 +278,9 @@ fn scan(source: &Source) -> Result<(Lines, Spellings), InputError> {
                 text.clone(),
             );
         }
+        if bytes > SETTINGS_BYTES || open.len() + depth > SETTINGS_NESTING {
+            return Err(too_large(source, line));
+        }
         if let Event::SequenceStart(anchor, _) | Event::MappingStart(anchor, _) = event {
             let is_map = matches!(event, Event::MappingStart(..));
             open.push(Frame {
@@ -292,9 +291,6 @@ fn scan(source: &Source) -> Result<(Lines, Spellings), InputError> {
                 bytes_before: bytes - size,
                 depth,
             });
-        }
-        if bytes > SETTINGS_BYTES || open.len() + depth > SETTINGS_NESTING {
-            return Err(too_large(source, line));
         }
     }
 }

@@ -50,7 +50,7 @@ impl Inputs {
             );
             return Err(InputError::new(
                 Path::new(flag),
-                "it speaks of single states, and each row is read as a population",
+                "it applies only to single states, but each row is read as a population",
                 remedy,
             ));
         }

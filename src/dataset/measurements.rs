@@ -348,7 +348,7 @@ impl Tables {
             format!("give that state a row, or correct the name{}", nearest_name(name, known));
         Err(InputError::new(
             &sample.design.file,
-            format!("`after` names {}, which is no state", quoted(name)),
+            format!("`after` names {}, which is not a state", quoted(name)),
             remedy,
         )
         .at_line(sample.design.line))

@@ -218,7 +218,7 @@ impl Folder {
         if let Some(first) = kept.values().next() {
             let place = if kept.len() == 1 { first.clone() } else { self.path.join(KEPT) };
             listener.warn(&format!(
-                "{} {} read, edited, or not known to be ours, so a copy is kept in {}",
+                "{} {} read, edited, or not written by this command, so a copy is kept in {}",
                 in_words(&kept.keys().collect::<Vec<_>>()),
                 agreeing(kept.len(), "was", "were"),
                 place.display()
@@ -226,7 +226,7 @@ impl Folder {
         }
         for name in spared.iter() {
             listener.warn(&format!(
-                "{} is kept because it was read, but is no result of this run",
+                "{} is kept because it was read, but is not a result of this run",
                 self.path.join(name).display()
             ));
         }

@@ -107,7 +107,7 @@ fn gate_sentence(verdicts: &[Verdict]) -> Option<String> {
         format!("Gate: {} of {} expectations hold.", holding - flawed, verdicts.len() - flawed);
     if flawed > 0 {
         sentence += &format!(
-            " Not counted: {flawed} that cannot fail, or with a value that names nothing."
+            " Not counted: {flawed} that cannot fail, or whose `where` has a value that matches nothing."
         );
     }
     Some(sentence)
@@ -179,10 +179,12 @@ fn finding(contest: &Contest, rows: &[&Row]) -> Option<String> {
         rival.method.name
     );
     if contest.metric.better?.loss_sign() * (pair.means[side] - pair.means[1 - side]) > 0.0 {
-        text += " Its mean is the worse of the two: ranks are taken on each problem, and ignore the size of a gap.";
+        text += " Its mean is nevertheless worse, because ranks are computed on each problem and ignore the size of a difference.";
     }
     let Some((ends, p_value)) = pair.interval().zip(pair.p_value) else {
-        return Some(text + &format!(" It would take two {noun} or more to say how sure that is."));
+        return Some(
+            text + &format!(" At least two {noun} are needed to estimate the uncertainty."),
+        );
     };
     let [low, high] = [side, 1 - side].map(|end| significant(sign * ends[end]));
     let p_text = if p_value < 0.001 { "p < 0.001".to_owned() } else { format!("p = {p_value:.3}") };
@@ -201,11 +203,11 @@ fn unconverged(trials: &[&Row]) -> Option<String> {
     let count = sampled().filter(|&converged| !converged).count();
     (count > 0).then(|| {
         format!(
-            "The chains did not converge in {count} of {} that sampled; a trial takes one short round \
-             unless search.max_rounds allows more. Distances, prediction errors, held-out errors and edge \
-             counts are still true measurements of the answers that were given, though longer chains may give \
-             better answers. The expected distance, the calibration and the ranking of edges rest on sampled \
-             probabilities, and are rough. Times are not times to convergence.",
+            "The chains did not converge in {count} of {} that sampled; a trial makes one short round of sampling unless search.max_rounds allows more. The \
+                 distances, errors and edge counts are still exact for the answers that were given, \
+                 although longer chains may give better answers. The expected distance, the calibration and \
+                 the ranking of edges depend on sampled probabilities, and are only approximate. The times \
+                 do not include running to convergence.",
             counted(sampled().count(), "trial")
         )
     })
@@ -216,7 +218,7 @@ fn timed_out(trials: &[&Row]) -> Option<String> {
         trials.iter().copied().filter(|row| row.outcome.status == TrialStatus::Timeout).collect();
     let models: Vec<&String> = grouped(&late, |row| &row.id.model).into_keys().collect();
     let text = format!(
-        "{} timed out, on {}. Means leave out such trials, and so flatter a slow method; the ranking puts them last.",
+        "{} timed out, on {}. The means leave out these trials, which favours a slow method; the ranking puts them last.",
         counted(late.len(), "trial"),
         in_words(&models),
     );
@@ -230,8 +232,8 @@ fn half_judged(trials: &[&Row]) -> Option<String> {
         .count();
     (count > 0).then(|| {
         format!(
-            "Judging the answer reached the time-out in {}, so the metrics that take a search, such as the \
-             prediction error, are empty there.",
+            "Scoring the answer timed out in {}, so the metrics that need a search, such as the \
+                 prediction error, are empty for them.",
             counted(count, "trial")
         )
     })
@@ -269,8 +271,7 @@ fn in_prior(manifest: &Manifest, trials: &[&Row]) -> Option<String> {
     let count = grouped(known, |row| &row.id.model).len();
     (count > 0).then(|| {
         format!(
-            "The prior of bayes was fitted on {count} of these models, so its accuracy there is not that on \
-             unseen ones. The column in_prior marks their trials."
+            "The prior of bayes was fitted on {count} of these models, so its accuracy on them may be higher than on new models. The column in_prior marks their trials."
         )
     })
 }
@@ -285,8 +286,8 @@ fn completion(manifest: &Manifest, trials: &[&Row]) -> Option<String> {
     let completed = stages.iter().filter(|&&stage| stage == Stage::Sat.name()).count();
     (completed > 0).then(|| {
         format!(
-            "Completion is our addition, and no part of the paper's method: where tabu search stops short of a \
-             null score, a SAT solver finishes the search. It found {completed} of the {} null scores of taboon. \
+            "Completion is our addition to the paper's method: when tabu search fails to reach a null \
+                 score, a SAT solver finishes the search. It found {completed} of the {} null scores of taboon. \
              With search.complete set to false, the paper's search runs alone.",
             stages.len()
         )

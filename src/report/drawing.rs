@@ -138,7 +138,7 @@ fn selection(problem: &Problem, solution: &Solution) -> (Vec<NodeId>, Vec<Drawn>
     edges.truncate(required.clamp(MOST_OPTIONAL_EDGES, 2 * MOST_EDGES));
     let mut text = match nodes.len() < count {
         true => format!(
-            " Drawn are the {} nodes with the most targets, and the used edges among them.",
+            " Only the {} nodes with the most targets are drawn, with the used edges among them.",
             nodes.len()
         ),
         false if edges.len() < used => {
@@ -253,8 +253,8 @@ pub(super) fn paths(problem: &Problem) -> Result<Option<Figure>, minijinja::Erro
         return Ok(None);
     }
     let mut caption =
-        "The paths that were asked for. A solid arrow is a number of synchronous steps, a \
-        dashed one can be reached, and a bar cannot. A dark state is stable, or lies in a \
+        "The paths in the data. A solid arrow is an exact number of synchronous steps, a dashed \
+                 arrow leads to a state that can be reached, and a bar to one that cannot. A dark state is stable, or lies in a \
         trap space."
             .to_owned();
     if arrows.len() < total {

@@ -97,7 +97,7 @@ impl HeatMap<'_> {
         let mut captions = vec![self.key.to_owned()];
         if rows < self.rows.len() || columns.len() < self.columns.len() {
             captions.push(format!(
-                "Cut to {rows} of {} rows and {} of {} nodes. The table has them all.",
+                "Only {rows} of {} rows and {} of {} nodes are shown. The table has them all.",
                 self.rows.len(),
                 columns.len(),
                 self.columns.len()

@@ -166,14 +166,15 @@ impl Page<'_> {
             (0, _) if listing.complete => "The network has no stable state.",
             (0, _) => "The search for stable states was cut short by its budget.",
             (_, false) if signatures.is_empty() && listing.complete => "With no clamp.",
-            (_, _) if signatures.is_empty() => "Some of them, with no clamp.",
+            (_, _) if signatures.is_empty() => {
+                "Some of the stable states of the unperturbed network."
+            }
             (_, false) => {
-                "Each {kind} stands after the stable state nearest to it. An \
+                "Each {kind} is shown after the stable state nearest to it. An \
                  orange frame marks a value that the state does not show."
             }
             (_, true) => {
-                "There are too many to show all. Each {kind} stands \
-                 after the stable state nearest to it."
+                "There are too many to show all. Each {kind} is shown after the stable state nearest to it."
             }
         };
         let note = note.replace("{kind}", kind);

@@ -159,14 +159,16 @@ impl<'a> Values<'a> {
             |column: usize| f64::from(column < first || worst.contains(&measured[column - first]));
         let key = match self.solution.populations {
             Some(_) => {
-                "Left: measured, or white. Right: fitted. Dot: clamped. Each node is on its own scale."
+                "Left: measured (white if missing). Right: fitted. Dot: clamped. Each node is on its own scale."
             }
-            None => "Left: measured, or white. Right: fitted. Dot: clamped. Frame: overruled.",
+            None => {
+                "Left: measured (white if missing). Right: fitted. Dot: clamped. Frame: overruled."
+            }
         };
         let rows: Vec<&str> = labels.iter().map(String::as_str).collect();
         Ok(Figure {
             svg: HeatMap { rows: &rows, columns: &columns, tile: &tile, interest: &interest, key }.svg()?,
-            caption: "Each state's treatments, and its measured nodes as measured and as fitted. All values are in fit.csv and states.csv.".to_owned(),
+            caption: "Each state's treatments, with its measured and fitted values. All values are in fit.csv and states.csv.".to_owned(),
         })
     }
 
@@ -210,7 +212,7 @@ impl<'a> Values<'a> {
             entries.iter().copied().step_by(entries.len().div_ceil(MOST_POINTS).max(1)).collect()
         };
         let caption = format!(
-            "Each node's conditions, by their fitted level. The line is fitted, and dots are measured. At most the {NODES_PER_SERIES} nodes that fit worst."
+            "Each panel shows one node, with the conditions sorted by fitted level. The line is the fit, and the dots are measurements. At most {NODES_PER_SERIES} nodes are shown, those that fit worst."
         );
         Ok(Figure { svg: self.plots(nodes, points)?, caption })
     }
@@ -238,11 +240,12 @@ pub(super) fn figures(
         let orange =
             if solution.populations.is_none() { "; orange ones are overruled" } else { "" };
         let mut caption = format!(
-            "Series {number} of {}, from {first} to {last}, in order. The line is fitted, and dots are measured{orange}.",
+            "Series {number} of {}, from {first} to {last}, in order. The line is the fit, and the dots are measurements{orange}.",
             all.len()
         );
         if nodes.len() == NODES_PER_SERIES || points.len() > MOST_POINTS {
-            caption += &format!(" Cut to {} nodes and {MOST_POINTS} points at most.", nodes.len());
+            caption +=
+                &format!(" At most {} nodes and {MOST_POINTS} points are shown.", nodes.len());
         }
         figures.push(Figure {
             svg: values.plots(&nodes, |_| points[..points.len().min(MOST_POINTS)].to_vec())?,

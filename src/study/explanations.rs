@@ -217,13 +217,12 @@ pub(super) fn verdict(inputs: &Inputs, answer: &Answer) -> String {
             return "The network fits the graph and the data, with a null score.".to_owned();
         }
         Status::GaveUp if is_partial => sentences.push(
-            "What follows holds for the rows that were dropped. It is not proven for \
-                every other way to drop as few; raise `search.max_work` to try those."
+            "The following holds for the rows that were dropped. It is not proven for other ways to \
+                 drop the same number; raise `search.max_work` to try those."
                 .to_owned(),
         ),
         Status::Unsearched => {
-            return "The network fits the graph and the data. Nothing was asked \
-            of its stable states."
+            return "The network fits the graph and the data. No constraints on its stable states were given."
                 .to_owned();
         }
         Status::GaveUp => sentences.push(
@@ -247,7 +246,7 @@ pub(super) fn verdict(inputs: &Inputs, answer: &Answer) -> String {
         .collect();
     if !two_way.is_empty() {
         sentences.push(format!(
-            "It is proven that no monotone rule fits the rows of {}, so no score is null.",
+            "It is proven that no monotone rule fits the rows of {}, so no network has a null score.",
             in_words(&two_way)
         ));
     }

@@ -69,7 +69,7 @@ impl Answer {
                 format!("{amount}, proven {}", if is_weighted { "least" } else { "fewest" })
             }
             Some(floor) => {
-                format!("{amount}; not proven least, but no network does with less than {floor}")
+                format!("{amount}; not proven least; the lower bound is {floor}")
             }
             None if fitted.error_rate.is_some() => amount,
             None => format!("{amount}; not proven least"),
@@ -217,7 +217,7 @@ impl Answer {
         notes.extend(capped(changes.into_iter().map(change).collect(), "summary.json"));
         notes.extend(renaming(self.solution.network.names()));
         if self.validation.is_none() && validation::has_conditions(&study.inputs.problem.states) {
-            notes.push("A fit is no proof: `--folds 5` tells whether it predicts conditions that it has not seen.".to_owned());
+            notes.push("To test whether the network predicts conditions that it was not fitted to, add `--folds 5`.".to_owned());
         }
         notes
     }

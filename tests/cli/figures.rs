@@ -181,7 +181,7 @@ fn a_winner_by_rank_with_the_worse_mean_is_called_that() {
          - {name: uneven, command: [sh, uneven.sh, one.bnet, far.bnet]}\n\
          - {name: steady, command: [cat, near.bnet]}\n",
     );
-    let said = ["uneven ranks first", "33.3% against 25.0%", "Its mean is the worse of the two"];
+    let said = ["uneven ranks first", "33.3% against 25.0%", "Its mean is nevertheless worse"];
     sandbox.run("x.yaml --out out").exits(0).says(&said);
 }
 

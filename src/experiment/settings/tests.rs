@@ -68,6 +68,16 @@ fn no_break_spaces_count_as_spaces_except_in_free_text() {
 }
 
 #[test]
+fn the_limit_on_nesting_is_the_stated_one() {
+    let nested = |levels: usize| {
+        let (open, close) = ("{<<: ".repeat(levels - 2), "}".repeat(levels - 2));
+        load(&format!("{FILE}<<: {open}{{seeds: 1}}{close}"), &[])
+    };
+    assert_eq!(nested(32).unwrap().seeds.count(), 1);
+    assert!(nested(33).unwrap_err().to_string().contains("32 levels"));
+}
+
+#[test]
 fn a_number_may_stand_in_quotes() {
     for setting in [
         "seeds: <2>",

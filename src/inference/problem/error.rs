@@ -119,7 +119,7 @@ impl InferError {
                 )
             }
             Self::Contradiction(_) => "the data contradict the graph".to_owned(),
-            Self::UnknownState { state } => format!("`after` names `{state}`, which is no state"),
+            Self::UnknownState { state } => format!("`after` names `{state}`, which is not a state"),
             Self::NotALevel { node, level } => {
                 format!("the level {level} of `{node}` is not between 0 and 1")
             }
@@ -155,7 +155,7 @@ impl InferError {
                 "a dose, or a clamp between 0 and 1, has a meaning only in the graded model of populations".to_owned()
             }
             Self::NeedsStates { what } => {
-                format!("{what} speaks of single states, and each row is read as a population")
+                format!("{what} applies only to single states, but each row is read as a population")
             }
         }
     }
@@ -171,13 +171,13 @@ impl InferError {
             }
             Self::TooManyStableStates { .. } => "fix some inputs, or ask for fewer",
             Self::TooManyFormulas { .. } => "lower `search.max_formulas`",
-            Self::Contradiction(_) => "`conflicts: drop` drops what clashes",
+            Self::Contradiction(_) => "set `conflicts: drop` to drop the conflicting data",
             Self::UnknownState { .. } => "give that state a row, or correct the name",
             Self::NotALevel { .. } => {
                 "scale the levels, binarize them, or set `readout=population` with `scale=learnt`"
             }
             Self::StepsOutOfRange { .. } => {
-                "use `reach` for a long way, and one name for one state"
+                "use `reach` for a longer path, or give both rows the same name if they are the same state"
             }
             Self::TooManyValues { .. } => {
                 "use `reach` in place of many steps, or fewer states or nodes"

@@ -77,9 +77,10 @@ fn distances(rows: &[&Row], styles: MethodStyles) -> Option<Chart> {
     Some(Chart {
         name: "calibration".to_owned(),
         title: "Expected and actual distance".to_owned(),
-        caption: "The distance that a method expects without seeing the reference, and the one measured. \
-            Above the diagonal it is too confident."
-            .to_owned(),
+        caption:
+            "The distance that a method expects without seeing the reference, against the measured \
+                 distance. Points above the diagonal mean that it is overconfident."
+                .to_owned(),
         x: Axis::new("Expected distance (%)", Scale::FromZero),
         y: Axis::new("Actual distance (%)", Scale::FromZero),
         slots: 1,
@@ -87,7 +88,11 @@ fn distances(rows: &[&Row], styles: MethodStyles) -> Option<Chart> {
         legend: vec![
             (Key::Speck, Style::plain(DARK_GREY), "one trial".to_owned()),
             (Key::Line, Style::reference(0), "as expected".to_owned()),
-            (Key::Dot, Style::plain(INK).dashed(1), "mean ± sd of an eighth of the trials".to_owned()),
+            (
+                Key::Dot,
+                Style::plain(INK).dashed(1),
+                "mean ± sd of an eighth of the trials".to_owned(),
+            ),
         ],
     })
 }
@@ -148,7 +153,7 @@ fn reliability(rows: &[&Row], claim: &Claim, styles: MethodStyles) -> Option<Cha
     Some(Chart {
         name: claim.name.to_owned(),
         title: claim.title.to_owned(),
-        caption: "Probabilities from all trials, in ten ranges. On the diagonal they mean what they say. \
+        caption: "Probabilities from all trials, in ten bins. Well-calibrated probabilities lie on the diagonal. \
             In the 95% t intervals, each model counts once."
             .to_owned(),
         x: Axis::unit(claim.axes[0]),

@@ -33,8 +33,8 @@ pub(super) fn chart(rows: &[&Row], styles: MethodStyles) -> Option<Chart> {
     let labels = profiles.axis.categories()?;
     let style =
         |index: usize| Style::plain(shade(0.2 + 0.8 * (index + 1) as f64 / labels.len() as f64));
-    let meaning = "The product over the nodes of their candidate formulas, up to max_formulas each, \
-        as a geometric mean over a model's trials.";
+    let meaning = "The product of the nodes' numbers of candidate formulas, each at most max_formulas. Values \
+                 are geometric means over a model's trials.";
     let mut chart = if models.axis.categories()?.len() > MOST_MODELS {
         (plot.x, plot.colour) = (percent.clone(), percent);
         let mut chart = plot.boxes(&rows, Some("models"))?;

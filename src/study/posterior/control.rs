@@ -71,7 +71,7 @@ impl StoredPosterior {
         let found = predictor.control(&control).map_err(|error| match &error {
             InferError::BothValues { node } => InputError::new(
                 Path::new("--given"),
-                format!("it holds `{node}` against the target"),
+                format!("it clamps `{node}` to the opposite of the target"),
                 "leave it out of one of the two",
             ),
             InferError::TooManySets { .. } | InferError::TooManyConditions { .. } => {
@@ -80,7 +80,7 @@ impl StoredPosterior {
             _ => input_error(&self.origin, &error),
         })?;
         if !found.is_complete {
-            listener.warn("the solver's budget left some sets undecided, so the list may lack some, and hold some that are not minimal");
+            listener.warn("the solver's budget left some sets undecided, so the list may be incomplete, and may include sets that are not minimal");
         }
         Ok(Controlled {
             found,
@@ -120,7 +120,7 @@ impl Controlled {
         let (sets, most) = (&self.found.sets, counted(self.most_clamps, "clamp"));
         if sets.is_empty() {
             return vec![format!(
-                "No set of at most {most} forces the target. More `--clamps`, or other nodes `--among`, may."
+                "No set of at most {most} forces the target. Try more `--clamps`, or other nodes in `--among`."
             )];
         }
         let mut lines =

@@ -225,7 +225,7 @@ impl StoredPosterior {
         };
         if crate::output::is_edited(folder, NETWORK) {
             listener.warn(&format!(
-"{} was edited, and plays no part, since the folder's posterior is used; give that file itself to use it",
+"{} was edited, but is ignored because the folder's posterior is used; to use the edited network, give that file instead of the folder",
 folder.join(NETWORK).display()
 ));
         }

@@ -188,7 +188,7 @@ impl Predicted<'_> {
             )
         };
         if !self.prediction.is_exact {
-            listener.warn("some conditions have too many states to go through, so their predictions are estimates from random ones");
+            listener.warn("some conditions have too many states to enumerate, so their predictions are estimated from a random sample");
         }
         let (unstable, mut stable): (Vec<usize>, Vec<usize>) =
             self.asked.iter().partition(|&&at| self.prediction.unstable[at] >= 0.5);

@@ -88,7 +88,7 @@ impl StoredPosterior {
         }
         if is_whole && request.update == Update::Sync && remarks.is_empty() {
             remarks.push(
-                "No state came again within the budget, so its cycle is not known.".to_owned(),
+                "No state was repeated within the budget, so the cycle is not known.".to_owned(),
             );
         }
         Ok(Simulated { course, remarks })

@@ -13,10 +13,10 @@ use crate::study::{SuggestRequest, input_error};
 use crate::support::listener::Listener;
 use crate::support::wording::{counted, in_words};
 
-const NOTHING_LEFT: &str = "Nothing left would teach anything: each experiment that was weighed \
-    has been done, or the networks that fit agree on it. More `--clamps` may tell them apart.";
+const NOTHING_LEFT: &str = "Nothing left would teach anything: each candidate experiment has been done, or the networks that fit agree on it. More `--clamps` may tell them apart.";
 
-const NOTHING_SEEN: &str = "The sample is too poor to tell which experiment would teach anything.";
+const NOTHING_SEEN: &str =
+    "The posterior sample is too poor to tell which experiment would teach anything.";
 
 pub(crate) struct Suggested<'a> {
     posterior: &'a StoredPosterior,
