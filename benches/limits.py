@@ -108,11 +108,10 @@ def names_and_operators(count: int) -> str:
     return "inspect m.bnet"
 
 
-@limit(5_000)
-def names_in_a_wide_rule(hundreds: int) -> str:
-    rng, regulators = random.Random(0), names(200)
-    terms = (" & ".join(rng.sample(regulators, 100)) for _ in range(hundreds))
-    write("m.bnet", ["y, " + " | ".join(terms)])
+@limit(69)
+def names_in_a_wide_rule(voters: int) -> str:
+    """Written with AND and OR, a majority vote grows exponentially."""
+    write("m.bnet", [f"y, maj({', '.join(names(voters))})"])
     return "convert m.bnet out.bnet"
 
 
@@ -214,7 +213,7 @@ def signatures(count: int) -> str:
     return f"infer --graph m.bnet --signatures s.csv {QUICK}"
 
 
-@limit(9)
+@limit(6)
 def diagram_nodes(side: int) -> str:
     """A torus of majority votes, whose diagrams grow exponentially with its side."""
 
