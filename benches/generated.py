@@ -23,11 +23,15 @@ def as_text(rules: Sequence[str]) -> str:
 def sparse_network(nodes: int, rng: random.Random) -> str:
     """Read-once rules of one to four regulators, wired at random, so feedback is everywhere."""
     regulators = [rng.sample(range(nodes), rng.randint(1, 4)) for _ in range(nodes)]
-    return as_text([tree_rule(signed(sources, rng), rng, rng.choice("&|")) for sources in regulators])
+    return as_text(
+        [tree_rule(signed(sources, rng), rng, rng.choice("&|")) for sources in regulators]
+    )
 
 
 def layered_network(nodes: int, rng: random.Random) -> str:
     """A cascade below a core of 12 nodes with feedback, as in signalling."""
     sources = [range(12) if node < 12 else range(max(0, node - 50), node) for node in range(nodes)]
     regulators = [rng.sample(among, rng.randint(1, 4)) for among in sources]
-    return as_text([tree_rule(signed(sources, rng), rng, rng.choice("&|")) for sources in regulators])
+    return as_text(
+        [tree_rule(signed(sources, rng), rng, rng.choice("&|")) for sources in regulators]
+    )

@@ -104,7 +104,9 @@ def neural_core(folder: Path, data: Path) -> bool:
 
     rows = harness.read_table(table, "\t")
     types = [title for title in rows[0] if title != "gene"]
-    known = [(at, cell_type) for at, row in enumerate(rows) for cell_type in types if row[cell_type]]
+    known = [
+        (at, cell_type) for at, row in enumerate(rows) for cell_type in types if row[cell_type]
+    ]
     random.Random(0).shuffle(known)
     right: dict[str, list[bool]] = {"bayes": [], "each gene's commonest value": []}
     for tenth in range(10):

@@ -47,11 +47,11 @@ def infer(
     quiet: bool = False,
     **options: object,
 ) -> Inference:
-    """As `runner infer`, with its flags as keywords.
+    """Infers a network, like `runner infer`, whose flags are the keyword arguments.
 
     A table is a path, or a pandas or Polars frame. `graph` may also be a NetworkX graph whose
     edges have a `sign`. Any other keyword is a key of `--set`: `error_rate="auto"`,
-    `search={"max_work": 50}`, or `set={"graph.sign": "mor"}`. `quiet` hides what was understood.
+    `search={"max_work": 50}`, or `set={"graph.sign": "mor"}`. `quiet` hides the notes on input.
     `states` may be an `AnnData` object, with `cells={"by": "guide"}`.
     """
     with Call(samples, levels, binarize, thresholds, treatments, **options) as call:
@@ -64,11 +64,11 @@ def infer(
 
 
 class Inference(Questions):
-    """What `infer` found. Where the data contradict the graph there is no network or table."""
+    """The result of `infer`. If the data contradict the graph, it has no network or tables."""
 
     @cached_property
     def summary(self) -> dict[str, Any]:
-        """As `summary.json`."""
+        """The content of `summary.json`."""
         return self._native.summary(self._hear)
 
     @property
@@ -78,7 +78,7 @@ class Inference(Questions):
 
     @property
     def verdict(self) -> str:
-        """The status in words, with whatever clashes."""
+        """The status in words, with any data that contradict each other."""
         return self._native.verdict(self._hear)
 
     @cached_property
@@ -97,7 +97,7 @@ class Inference(Questions):
 
     @cached_property
     def states(self) -> pandas.DataFrame:
-        """Each state, filled in."""
+        """Each state, with its unmeasured values filled in."""
         return self._table("states")
 
     @cached_property

@@ -63,10 +63,10 @@ class Questions:
         conditions: Tables | None = None,
         **options: Any,  # noqa: ANN401
     ) -> pandas.DataFrame:
-        """As `runner predict`. With no conditions, it screens each single clamp.
+        """Predicts each node under the conditions, or by default under each single clamp.
 
-        `clamps`, `drugs` and `phenotype` are as the flags. Other keywords say how to read the
-        table, as they do for `infer`.
+        `clamps`, `drugs` and `phenotype` are the flags of `runner predict`. Other keywords say
+        how to read the table, as they do for `infer`.
         """
         return self._predict(conditions, **options)[0]
 
@@ -87,7 +87,7 @@ class Questions:
         among: str | Sequence[str] | None = None,
         treatments: Table | None = None,
     ) -> pandas.DataFrame:
-        """As `runner suggest`. Filled in, the frame is a further table of `states`."""
+        """Chooses the most informative experiments. Fill the frame in, and pass it as `states`."""
         with Call(treatments=treatments) as call:
             call.keywords.update(count=count, clamps=clamps, among=_names(among))
             return _frames.of_columns(self._native.suggest(call.keywords, self._hear))
@@ -101,7 +101,7 @@ class Questions:
         among: str | Sequence[str] | None = None,
         treatments: Table | None = None,
     ) -> pandas.DataFrame:
-        """As `runner control`. Values are a text such as `"A=1 B=0"`, or a dictionary."""
+        """Lists the minimal sets of clamps that force a target: `"A=1 B=0"`, or a dictionary."""
         with Call(treatments=treatments) as call:
             call.keywords.update(target=_values(target), given=_values(given))
             call.keywords.update(clamps=clamps, among=_names(among))
@@ -115,7 +115,7 @@ class Questions:
         update: Literal["async", "sync"] = "async",
         steps: int | None = None,
     ) -> pandas.DataFrame:
-        """As `runner simulate`."""
+        """Runs the network forward in time, like `runner simulate`."""
         keywords: dict[str, object] = {"start": _values(start), "clamp": _values(clamp)}
         keywords.update(update=update, steps=steps)
         return _frames.of_columns(self._native.simulate(keywords, self._hear))

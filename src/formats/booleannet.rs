@@ -33,7 +33,9 @@ pub(super) fn restated(source: &Source) -> Option<String> {
         text.push('\n');
     }
     if !first_values.is_empty() {
-        source.warn("first values, such as `A = True`, are no part of a network, and are left out");
+        source.warn(
+            "initial values, such as `A = True`, are not part of a network, and are left out",
+        );
     }
     for name in first_values.into_iter().filter(|name| targets.insert(name)) {
         text += &format!("{name}, {name}\n");

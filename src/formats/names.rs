@@ -73,8 +73,9 @@ pub(crate) fn renaming(names: &[String]) -> Option<String> {
         .filter(|(a, b)| a != b)
         .map(|(a, b)| format!("{a} as {b}"))
         .collect();
-    (!changed.is_empty())
-        .then(|| format!("other tools refuse some names, so the model has {}", some_of(&changed)))
+    (!changed.is_empty()).then(|| {
+        format!("other tools reject some names, so the written model has {}", some_of(&changed))
+    })
 }
 
 /// `network` with the spellings in `names`, where its own differ only by having been rewritten.

@@ -24,7 +24,7 @@ const FOREIGN: [(&[&str], &str, &str); 4] = [
     (
         &["zip", "bz2", "xz", "zst", "7z", "tar"],
         "an archive",
-        "unpack it; of packed files only .gz is read",
+        "unpack it; the only compressed format that is read is .gz",
     ),
 ];
 
@@ -68,7 +68,7 @@ impl Reading {
             let remedy = format!("name one, as in `{}`", served[0].1.path.display());
             return Err(InputError::new(
                 path,
-                format!("the sheets {} could each serve", some_of(&names)),
+                format!("any of the sheets {} could be meant", some_of(&names)),
                 remedy,
             ));
         }

@@ -132,7 +132,7 @@ impl Source {
     pub(super) fn refuse_date(&self, line: usize, name: &str) -> Result<(), InputError> {
         let Some(cell) = name.strip_prefix(super::packed::DATE) else { return Ok(()) };
         let cause = format!(
-            "cell {cell} holds a date where a name should be; Excel may have made it of a gene's"
+            "cell {cell} holds a date where a name should be; Excel may have converted a gene name"
         );
         Err(self.error(line, cause, "format the cells as text, and type the name again"))
     }

@@ -22,6 +22,11 @@ fn a_10x_folder_is_normalised_and_pooled_by_guide() {
     let kin = sandbox.number("out/pooled.csv", &["state", "cells", "Kin"], "ctrl 2");
     assert!((kin - (5001f64.ln() + 1001f64.ln()) / 2.0).abs() < 1e-6);
     assert_eq!(sandbox.cell("out/pooled.csv", &["state", "clamp"], "Rec_KO"), "Rec=0");
+    let pooled = sandbox.read("out/pooled.csv");
+    sandbox.write("x/barcodes.tsv", "\"c1\"\n\"c2\"\n\"c3\"\n");
+    sandbox.write("x/features.tsv", "\"E1\"\t\"Rec\"\n\"E2\"\t\"Kin\"\n\"E3\"\t\"Z\"\n");
+    infer("Rec_KO").exits(0);
+    assert_eq!(sandbox.read("out/pooled.csv"), pooled);
     infer("Recc_KO").exits(2).says(&["`Rec`"]);
     sandbox.write("x/matrix.mtx", format!("{header}1 1 2\n"));
     infer("Rec_KO").exits(2).says(&["matrix.mtx"]);

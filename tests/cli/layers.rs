@@ -36,3 +36,59 @@ fn no_module_imports_a_later_one() {
         }
     }
 }
+
+/// The paths that a file's `use` lines name, from the crate's root, and one level of braces deep.
+fn imports(file: &Path, source: &Path) -> Vec<Vec<String>> {
+    let path = file.strip_prefix(source).unwrap().with_extension("");
+    let module: Vec<&str> =
+        path.iter().map(|part| part.to_str().unwrap()).filter(|part| *part != "mod").collect();
+    let text = fs::read_to_string(file).unwrap();
+    let mut found = Vec::new();
+    for rest in text.split("\nuse ").skip(1) {
+        let statement: String = rest.split(';').next().unwrap().split_whitespace().collect();
+        let (start, items) = statement.split_once('{').unwrap_or(("", &statement));
+        for item in items.trim_end_matches('}').split(',') {
+            let mut path: Vec<String> = module.iter().map(|&part| part.to_owned()).collect();
+            for part in format!("{start}{item}").split("::") {
+                match part {
+                    "crate" => path.clear(),
+                    "super" => drop(path.pop()),
+                    name => path.push(name.to_owned()),
+                }
+            }
+            found.push(path);
+        }
+    }
+    found
+}
+
+#[test]
+fn no_parts_of_a_module_import_each_other_in_a_circle() {
+    let source = Path::new(env!("CARGO_MANIFEST_DIR")).join("src");
+    for folder in ["dataset", "experiment", "formats", "formats/states", "prediction", "report"] {
+        let (root, prefix): (_, Vec<&str>) = (source.join(folder), folder.split('/').collect());
+        let mut edges = Vec::new();
+        for file in sources(&root).into_iter().filter(|file| !file.ends_with("tests.rs")) {
+            let part = Path::new(file.strip_prefix(&root).unwrap().iter().next().unwrap());
+            let from = part.file_stem().unwrap().to_str().unwrap().to_owned();
+            for path in imports(&file, &source) {
+                if path.len() > prefix.len() && path[..prefix.len()] == prefix[..] {
+                    edges.push((from.clone(), path[prefix.len()].clone()));
+                }
+            }
+        }
+        edges.retain(|(from, to)| from != to);
+        assert!(edges.len() > 5, "the imports of {folder} were not understood");
+        // An edge lies on no circle if nothing leads to its start, or on from its end.
+        loop {
+            let all = edges.clone();
+            edges.retain(|(from, to)| {
+                all.iter().any(|edge| edge.1 == *from) && all.iter().any(|edge| edge.0 == *to)
+            });
+            if edges.len() == all.len() {
+                break;
+            }
+        }
+        assert!(edges.is_empty(), "{folder} has a circle among {edges:?}");
+    }
+}

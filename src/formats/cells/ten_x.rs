@@ -84,8 +84,11 @@ impl Folder {
                     "give the whole 10x folder: matrix.mtx, features.tsv and barcodes.tsv",
                 )
             };
+            // R's `write.table` puts quotes around names.
             let cells = |line: &str| {
-                line.split('\t').map(|cell| cell.trim().to_owned()).collect::<Vec<_>>()
+                line.split('\t')
+                    .map(|cell| cell.trim().trim_matches('"').to_owned())
+                    .collect::<Vec<_>>()
             };
             let file = options.into_iter().find(|file| file.is_file()).ok_or_else(missing)?;
             reading.parse(&file, |source| {
@@ -199,7 +202,7 @@ impl Matrix for Folder {
                     _ => {
                         return fault(
                             line,
-                            format!("{} is no entry of this matrix", quoted(entry)),
+                            format!("{} is not an entry of this matrix", quoted(entry)),
                         );
                     }
                 }

@@ -74,7 +74,7 @@ pub(super) fn read(
     let [side, other] =
         if sources == Matrix::Rows { ["rows", "columns"] } else { ["columns", "rows"] };
     listed.columns = Some(format!(
-        "a matrix whose {side} are sources, which `--set graph.matrix={other}` turns"
+        "a matrix whose {side} are sources, which `--set graph.matrix={other}` transposes"
     ));
     Ok(Some(listed))
 }

@@ -72,7 +72,7 @@ impl Listed {
                 "give each regulator an edge of its own, or join them in a gate such as `and1`";
             return Err(source.error(
                 line,
-                format!("{} is a rule, and no node", quoted(name)),
+                format!("{} is a rule, not a node", quoted(name)),
                 remedy,
             ));
         }
@@ -121,7 +121,9 @@ impl Listed {
         }
         if !self.negated.is_empty() {
             let names = some_of(&self.negated.iter().collect::<Vec<_>>());
-            source.note(format!("read {names} as negated nodes, which turns their edges' signs"));
+            source.note(format!(
+                "read {names} as negated nodes, which reverses the signs of their edges"
+            ));
         }
         let has = |sign: Sign| self.edges.iter().any(|edge| edge.sign == sign);
         if let Some(line) = self.zeros.first()
@@ -130,8 +132,7 @@ impl Listed {
             && !has(Sign::Inhibition)
         {
             source.warn(format!(
-                "a 0, as on line {line}, is read as an edge of unknown sign; if this list of 0 and 1 \
-                 means no edge by it, remove those lines"
+                "a 0, as on line {line}, is read as an edge of unknown sign; if 0 means that there is no edge, remove those lines"
             ));
         }
         let graph = gates::resolved(source, self.names, self.edges)?;

@@ -32,7 +32,7 @@ pub(super) struct Grid<'a> {
 /// Why a cell holds no level, and the remedy.
 pub(crate) fn not_a_value(cell: &str) -> (&'static str, &'static str) {
     if words::is_formula_error(cell) {
-        ("is the error of a spreadsheet's formula", "mend the formula, or leave the cell empty")
+        ("is the error of a spreadsheet's formula", "correct the formula, or leave the cell empty")
     } else {
         ("is not a value", "write a number, or leave a missing value empty")
     }
@@ -56,7 +56,7 @@ pub(crate) fn decimal<'a>(
         Verdict::Sure(decimal) => Ok(decimal),
         Verdict::Likely(decimal, cell) => {
             context.source.warn(format!(
-                "read the comma of {} as a decimal mark; if it parts thousands, add `--set \
+                "read the comma of {} as a decimal mark; if it separates thousands, add `--set \
                 table.decimal=point`",
                 quoted(cell)
             ));

@@ -140,8 +140,7 @@ fn read_table(
         .take(if table.kind == Kind::States { 5 } else { 0 })
     {
         source.warn(format!(
-            "the scale of {} is far from that of the other columns; if it is no sample, \
-                leave it out with `--set table.ignore=NAME`",
+            "the scale of {} is far from that of the other columns; if it is not a sample, leave it out with `--set table.ignore=NAME`",
             quoted(&sample.label)
         ));
     }

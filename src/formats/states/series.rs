@@ -107,7 +107,7 @@ pub(super) fn whole_steps(source: &Source, line: usize, steps: f64) -> Result<us
     if steps > limits::STEPS as f64 {
         let cause = format!("{steps} steps are past the limit of {}", limits::STEPS);
         return Err(source
-            .error(line, cause, "use `reach` for a long way, or a larger unit of time")
+            .error(line, cause, "use `reach` for a longer path, or a larger unit of time")
             .past_limit());
     }
     if steps < 0.5 || (steps - steps.round()).abs() > 1e-9 {

@@ -43,9 +43,10 @@ pub(super) fn start(context: &Context, labels: &[&str]) -> usize {
     if let Some(label) = labels[..start].iter().find(|label| is_among(&SUMMARIES, label))
         && start > 2
     {
-        context
-            .source
-            .warn(format!("{} is read as data; if it sums up others, remove it", quoted(label)));
+        context.source.warn(format!(
+            "{} is read as data; if it is a summary of the others, remove it",
+            quoted(label)
+        ));
     }
     start
 }

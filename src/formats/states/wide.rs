@@ -240,7 +240,7 @@ fn picked(
         let remedy = format!("give `table.samples` some of {}", some_of(&labels));
         return Err(context.source.error(
             columns.header.line,
-            "none of its states is picked",
+            "none of its states is selected",
             remedy,
         ));
     }
