@@ -1,6 +1,6 @@
-"""The time and memory of pooling cells, and what a simulated screen teaches.
+"""The time and memory of inference from many cells, and how often genes of pure noise get an edge.
 
-python3 benches/cells.py pooling | screen needs anndata, and the second mpbn.
+python3 benches/cells.py pooling | no-graph | noise needs anndata.
 """
 
 import multiprocessing
@@ -16,7 +16,8 @@ from harness import RUNNER
 from scipy import sparse
 
 GENES, FILLED = 20_000, 1_000
-CELLS_FOR_GUIDE, DROPOUT = 200, 0.3
+DROPOUT = 0.3
+CASCADE = 5
 
 
 def write_counts(path: Path, cells: int) -> None:
@@ -49,43 +50,62 @@ def pooling(folder: Path) -> None:
         print(f"{cells} cells: {seconds:.1f} s, {megabytes:.0f} MB")
 
 
-def write_screen(model: Path, path: Path) -> None:
-    """Each knock-out's cells settle asynchronously. Their counts are Poisson, with dropout."""
-    import mpbn
-
-    rules, rng = mpbn.MPBooleanNetwork(str(model)), numpy.random.default_rng(0)
-    guides = numpy.repeat(["control", *rules], CELLS_FOR_GUIDE)
-    texts = {node: str(rule).replace("!", "~") for node, rule in rules.items()}
-    codes = {node: compile(text, node, "eval") for node, text in texts.items()}
-    free = {node: guides != node for node in rules}
-    on = {node: (rng.random(len(guides)) < 0.5) & free[node] for node in rules}
-    for _ in range(60):
-        for node in rng.permutation(list(rules)):
-            updates = free[node] & (rng.random(len(guides)) < 0.5)
-            on[node] = numpy.where(updates, eval(codes[node], {}, on), on[node]).astype(bool)
-    means = {node: 0.2 + rng.uniform(2, 10) * on[node] for node in rules}
-    means |= {f"other{gene}": numpy.full(len(guides), 10.0) for gene in range(200)}
-    counts = rng.poisson(numpy.array([*means.values()]).T)
-    data = anndata.AnnData(sparse.csr_matrix(counts * (rng.random(counts.shape) > DROPOUT)))
-    data.var_names, data.obs["guide"] = [*means], pandas.Categorical(guides)
+def write_screen(path: Path, genes: int, guides: int, cells: int, others: int) -> None:
+    """Genes lie in cascades of five, in which each copies the one before. The first `guides` are
+    knocked down, in 70 to 100% of their cells. The `others`, named n0 and so on, are pure noise."""
+    rng = numpy.random.default_rng(0)
+    labels = numpy.arange(cells) % (guides + 1) - 1
+    on = numpy.zeros((cells, genes), dtype=bool)
+    for gene in range(genes):
+        rule = on[:, gene - 1] if gene % CASCADE else rng.random(cells) < 0.8
+        on[:, gene] = rule & ~((labels == gene) & (rng.random(cells) < rng.uniform(0.7, 1)))
+    means = numpy.hstack(
+        [0.2 + rng.uniform(2, 10, genes) * on, numpy.tile(rng.uniform(0.5, 10, others), (cells, 1))]
+    )
+    counts = rng.poisson(means * rng.lognormal(0, 0.4, (cells, 1)))
+    counts *= rng.random(counts.shape) > DROPOUT
+    data = anndata.AnnData(sparse.csr_matrix(counts, dtype=numpy.float32))
+    data.var_names = [f"g{gene}" for gene in range(genes)] + [f"n{gene}" for gene in range(others)]
+    data.obs["guide"] = pandas.Categorical([f"g{at}" if at >= 0 else "control" for at in labels])
     data.write_h5ad(path)
 
 
-def screen(folder: Path) -> None:
-    path, out, rows = folder / "screen.h5ad", folder / "out", []
-    for model in harness.FIVE_MODELS:
-        write_screen(model, path)
-        row = [model.stem]
-        for flags in [
-            [],
-            ["--states", path, "--set=clamp.from=guide", "--set=search.max_rounds=1"],
-        ]:
-            harness.output_of("infer", "--graph", model, *flags, "--out", out)
-            row.append(f"{harness.distance(out / 'network.bnet', model):.1f}")
-        rows.append(row)
-    harness.print_table(["Model", "Distance from the prior alone, %", "From the screen"], rows)
+def no_graph(folder: Path) -> None:
+    path, out = folder / "screen.h5ad", folder / "out"
+    writer = multiprocessing.Process(target=write_screen, args=(path, 100, 100, 100_000, 0))
+    writer.start()
+    writer.join()
+    flags = ["--states", path, "--set=clamp.from=guide", "--threads=1", "--out", out]
+    seconds, megabytes = harness.timed(RUNNER, "infer", *flags)
+    edges = pandas.read_csv(out / "edges.csv").nlargest(80, "score")
+    source, target = (edges[end].str[1:].astype(int) for end in ["source", "target"])
+    found = ((target == source + 1) & (target % CASCADE > 0)).sum()
+    print(f"100,000 cells, 100 genes: {seconds:.0f} s, {megabytes:.0f} MB")
+    print(f"{found} of the 80 best scores are the 80 true edges")
+
+
+def noise(folder: Path) -> None:
+    """Any gene of the cascades may regulate any of 40 noise genes, of which the file has 300."""
+    graph, path, out, rows = folder / "graph.sif", folder / "screen.h5ad", folder / "out", []
+    for guides, cells in [(2, 150), (2, 3_000), (5, 300), (5, 6_000), (5, 60_000), (20, 20_000)]:
+        genes = max(guides, CASCADE)
+        lines = [f"g{gene - 1} 1 g{gene}" for gene in range(genes) if gene % CASCADE]
+        lines += [f"g{gene} ? n{other}" for gene in range(genes) for other in range(40)]
+        graph.write_text("\n".join(lines))
+        write_screen(path, genes, guides, cells, 300)
+        files = ["--graph", graph, "--optional-edges", "--states", path, "--out", out]
+        harness.output_of("infer", *files, "--set=clamp.from=guide", "--set=search.max_rounds=1")
+        edges = pandas.read_csv(out / "edges.csv")
+        edges = edges[edges["target"].str.startswith("n")]
+        edges["used"] = edges["used"] == "yes"
+        best = edges.groupby("target")[["score", "used"]].max()
+        kind = "score" if edges["probability"].isna().all() else "probability"
+        above, used = (best["score"] > 0.5).sum(), best["used"].sum()
+        rows.append([str(guides), str(cells), kind, str(above), str(used)])
+    header = ["Guides", "Cells", "Edges have a", "Noise genes with one above 0.5", "With one used"]
+    harness.print_table(header, rows)
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as name:
-        {"pooling": pooling, "screen": screen}[sys.argv[1]](Path(name))
+        {"pooling": pooling, "no-graph": no_graph, "noise": noise}[sys.argv[1]](Path(name))

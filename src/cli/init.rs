@@ -20,6 +20,7 @@ const FILES: &[(&str, &str)] = &bundle![
     "experiments/series.yaml",
     "experiments/design.yaml",
     "experiments/population.yaml",
+    "experiments/cells.yaml",
     "experiments/held-out.yaml",
     "experiments/ablation.yaml",
     "experiments/samples.yaml",

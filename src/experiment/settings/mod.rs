@@ -214,14 +214,14 @@ impl Experiment {
                 ));
             }
             if (experiment.datasets.is_empty() || !is_for_datasets)
-                && ![Axis::Profile, Axis::Perturbations, Axis::Series]
+                && ![Axis::Profile, Axis::Perturbations, Axis::Series, Axis::Cells]
                     .iter()
                     .any(|axis| sweep.0.contains_key(axis))
             {
                 return Err(layers.error(
                     &["sweeps", name],
                     "the key `profile_percent` is missing",
-                    "add `profile_percent: ...`, or give the sweep `perturbations` or `series`",
+                    "add `profile_percent: ...`, or give the sweep `perturbations`, `series` or `cells`",
                 ));
             }
         }
