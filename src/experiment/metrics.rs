@@ -309,7 +309,7 @@ fn edge_curve(trial: &Evidence) -> Option<String> {
 }
 
 fn dropped_rows(trial: &Evidence) -> Option<u64> {
-    Some(trial.solution()?.dropped.iter().map(|node| node.observations.len() as u64).sum())
+    Some(trial.solution()?.dropped().iter().map(|node| node.observations.len() as u64).sum())
 }
 
 /// Some of the points as JSON, evenly spread from the first to the last, to four figures.

@@ -34,7 +34,7 @@ impl Ensemble {
     ) -> Self {
         let Some(space) = space else { return Self::on_states(problem, settings, solution, size) };
         let mut members = Vec::new();
-        if solution.score.total() == 0 && size > 0 {
+        if solution.score() == 0 && size > 0 {
             members = assembly::ensemble(problem, space, solution, settings, size);
         }
         Self { members, count: space.size(), is_complete: space.is_exact() }
@@ -43,22 +43,25 @@ impl Ensemble {
     /// The sample's networks first, and then the solver's.
     fn on_states(problem: &Problem, settings: &Settings, solution: &Solution, size: usize) -> Self {
         if !solution.fits() {
-            return Self { is_complete: solution.status == Status::Infeasible, ..Self::default() };
+            return Self {
+                is_complete: solution.status() == Status::Infeasible,
+                ..Self::default()
+            };
         }
         let mut found = vec![solution.network.clone()];
         // Under an error rate a draw may overrule more, and is then no equal of a network that is best.
-        let are_equals = settings.error_rate.is_zero() && solution.populations.is_none();
-        if size > 1 && (are_equals || !solution.fewest_proven) {
+        let are_equals = settings.error_rate.is_zero() && solution.populations().is_none();
+        if size > 1 && (are_equals || !solution.fewest_proven()) {
             found.extend(spread_draws(solution, size, settings));
         }
         let mut own = Self { members: distinct(found, size), ..Self::default() };
         let mut count = 1;
-        if solution.fewest_proven
+        if solution.fewest_proven()
             && (is_countable(&problem.graph) || own.members.len() < size)
             && let Ok(compiled) = hidden_states::compiled(problem, settings)
         {
             let work = settings.search.work().saturating_mul(2 + size as u64 / 200);
-            let census = sat::census(&compiled, solution.overruled == 0, size, settings, work);
+            let census = sat::census(&compiled, solution.overruled() == 0, size, settings, work);
             (count, own.is_complete) = (census.count.max(1), census.complete);
             own.members = distinct([own.members, census.networks].concat(), size);
         }

@@ -6,7 +6,7 @@ use super::problem::compiled::{CompiledProblem, Fit};
 use super::rows::assembly::Score;
 use super::rows::formulas::Dropped;
 use super::sat::{self, Outcome};
-use super::solution::{Fitted, Solution};
+use super::solution::{Cost, FitKind, Fitted, SearchResult, Solution, Uncertainty};
 use super::{Conflicts, ErrorRate, InferError, Method, Problem, Settings, Stage, Status};
 
 use crate::network::ByNode;
@@ -192,7 +192,9 @@ impl Search<'_> {
         let others = (misfit.unmet + misfit.contradicted) as u32 - signatures.iter().sum::<u32>();
         let score = Score { signatures, non_monotone: 0, count_gap: others };
         let is_unaided = sampled.as_ref().is_some_and(|sampled| sampled.is_unaided);
-        let mut solution = Solution {
+        let search = SearchResult {
+            status,
+            score,
             overruled: misfit.overruled,
             clash,
             dropped: compiled
@@ -208,24 +210,28 @@ impl Search<'_> {
             } else {
                 Stage::Sat
             }),
-            fitted: Some(Fitted {
-                names: problem.states.names.clone(),
-                states: compiled.hidden_state_of.iter().map(|&at| fit.values[at].clone()).collect(),
-                misfit,
-                floor: self.floor,
-                error_rate: sampled.as_ref().and_then(|own| match self.settings.error_rate {
-                    ErrorRate::Auto => Some(own.error_rate),
-                    ErrorRate::Fixed(rate) => (rate > 0.0).then_some(rate),
-                }),
-                edge_share: sampled.as_ref().and_then(|own| own.sampled.edge_share(&problem.graph)),
-            }),
-            ..Solution::new(&problem.graph, compiled.network(&fit.rules), status, score)
         };
+        let fitted = Fitted {
+            names: problem.states.names.clone(),
+            states: compiled.hidden_state_of.iter().map(|&at| fit.values[at].clone()).collect(),
+            error_rate: sampled.as_ref().and_then(|own| match self.settings.error_rate {
+                ErrorRate::Auto => Some(own.error_rate),
+                ErrorRate::Fixed(rate) => (rate > 0.0).then_some(rate),
+            }),
+            edge_share: sampled.as_ref().and_then(|own| own.sampled.edge_share(&problem.graph)),
+        };
+        let kind = FitKind::States {
+            search,
+            fitted,
+            cost: Cost { found: misfit.cost, floor: self.floor },
+        };
+        let solution = Solution::new(&problem.graph, compiled.network(&fit.rules), kind);
         match sampled {
-            Some(own) => solution.add_posterior(compiled, &fit.rules, own.sampled),
-            None => solution.sample = Sample::single(self.wired(&fit.rules)),
+            Some(found) => {
+                solution.with_uncertainty(Uncertainty::new(compiled, &fit.rules, found.sampled))
+            }
+            None => Solution { sample: Sample::single(self.wired(&fit.rules)), ..solution },
         }
-        solution
     }
 
     fn wired<'a>(&'a self, rules: &'a [Circuit]) -> impl Iterator<Item = Circuit> + 'a {

@@ -40,6 +40,7 @@ pub(crate) use route::Route;
 pub use rows::formulas::Clash;
 pub use sat::Demand;
 pub(crate) use single_cells::RELEVANT_SCORE;
+pub(crate) use solution::FitKind;
 pub use solution::{Solution, Stage, Status};
 
 use crate::support::limits;
@@ -85,11 +86,11 @@ fn fit_rows(
     }
     let has_rival =
         |formula| rows::formulas::has_rival(formula, &problem.constraints(formula.node));
-    if listed.fits() && !listed.dropped.iter().any(has_rival) {
+    if listed.fits() && !listed.dropped().iter().any(has_rival) {
         return Ok(listed);
     }
     let whole = hidden_states::fit(problem, settings)?;
-    Ok(if whole.fits() && (!listed.fits() || whole.overruled <= listed.overruled) {
+    Ok(if whole.fits() && (!listed.fits() || whole.overruled() <= listed.overruled()) {
         whole
     } else {
         listed

@@ -11,14 +11,14 @@ use super::fates::{self, Fate};
 use super::graded::{self, Given, HeldOut, Outlier};
 use super::mcmc::{self, Cultures, Measurements};
 use super::population_model::{Expected, PopulationModel};
-use super::problem::compiled::{CompiledProblem, Misfit};
-use super::rows::assembly::Score;
+use super::posterior::Summary;
+use super::problem::compiled::CompiledProblem;
 use super::single_cells::{Covariation, spread};
-use super::solution::{Fitted, FittedPopulations, mean};
-use super::{InferError, Problem, Sample, Scale, Settings, Solution, Stage, States, Status};
+use super::solution::{FitKind, Fitted, FittedPopulations, Uncertainty, mean};
+use super::{InferError, Problem, Sample, Scale, Settings, Solution, States};
 use crate::network::circuit::Circuit;
 use crate::network::state::State;
-use crate::network::{ByNode, NodeId};
+use crate::network::{ByNode, Graph, NodeId};
 use crate::support::random::Seed;
 
 /// The networks over which the fitted values are averaged.
@@ -89,7 +89,7 @@ pub(super) fn fit(problem: &Problem, settings: &Settings) -> Result<Solution, In
     let is_lineage = covariation.is_some() && boolean.protocol.has_series();
     let has_choice =
         may_be_boolean && !is_treated && !is_lineage && graph.edge_count() <= MOST_EDGES_FOR_CHAINS;
-    let outliers = solution.populations.as_ref().map_or(&[][..], |fitted| &fitted.outliers);
+    let outliers = solution.populations().map_or(&[][..], |fitted| &fitted.outliers);
     if has_choice && boolean.chains_will_do(&held_out, outliers) {
         return Ok(boolean.chains(outliers));
     }
@@ -115,11 +115,24 @@ impl Fitter<'_> {
         rules.iter().by_node().map(|(node, rule)| self.compiled.wired(node, rule)).collect()
     }
 
-    fn solution(&self, rules: &[Circuit]) -> Solution {
-        let score = Score { signatures: Vec::new(), non_monotone: 0, count_gap: 0 };
-        let network = self.compiled.network(rules);
-        let solution = Solution::new(&self.problem.graph, network, Status::Optimal, score);
-        Solution { solved_by: Some(Stage::Tabu), ..solution }
+    /// Its states are the fitted fractions, rounded.
+    fn solution(
+        &self,
+        rules: &[Circuit],
+        populations: FittedPopulations,
+        edge_share: Option<f64>,
+    ) -> Solution {
+        let states = &self.problem.states;
+        let mut rounded = vec![State::zeros(self.compiled.nodes()); states.names.len()];
+        for (entry, on) in
+            states.entries.iter().zip(&populations.fitted.on).filter(|(_, on)| !on.is_empty())
+        {
+            rounded[entry.state] = State::from_fn(on.len(), |node| on[node] > 0.5);
+        }
+        let fitted =
+            Fitted { names: states.names.clone(), states: rounded, error_rate: None, edge_share };
+        let kind = FitKind::Populations { fitted, populations: Box::new(populations) };
+        Solution::new(&self.problem.graph, self.compiled.network(rules), kind)
     }
 
     /// Without the values of these entries and nodes.
@@ -151,15 +164,15 @@ impl Fitter<'_> {
         let (dynamics, seed) =
             (self.boolean_dynamics(), Seed::new(self.settings.seed).child("populations"));
         let found = mcmc::cultures::sample(self.problem, &shared, dynamics, self.settings, seed);
-        let mut solution = self.solution(&found.rules);
         let edge_share = found.sampled.edge_share(&self.problem.graph);
-        solution.add_posterior(self.compiled, &found.rules, found.sampled);
+        let uncertainty = Uncertainty::new(self.compiled, &found.rules, found.sampled);
         let model = self.model(dynamics, found.parameters);
-        let strengths = mean_strengths(&solution, &model);
-        let fitted = self.add_fitted(&mut solution, model, outliers.to_vec(), edge_share);
-        let flat = data.flat.iter().map(|flat| flat.0).collect();
-        solution.populations = Some(FittedPopulations { strengths, flat, ..fitted });
-        solution
+        let populations = FittedPopulations {
+            strengths: mean_strengths(&self.problem.graph, &uncertainty.summary, &model),
+            flat: data.flat.iter().map(|flat| flat.0).collect(),
+            ..self.fitted(&uncertainty.sample, model, outliers.to_vec())
+        };
+        self.solution(&found.rules, populations, edge_share).with_uncertainty(uncertainty)
     }
 
     /// Also returns what its members predicted of the conditions that they held out.
@@ -179,9 +192,7 @@ impl Fitter<'_> {
                 *score = covariation.score(edge.source, target).unwrap_or(*score);
             }
         }
-        let mut solution = self.solution(&fit.rules);
-        solution.sample =
-            Sample::of_networks(fit.member_rules.iter().map(|rules| self.wired(rules)));
+        let sample = Sample::of_networks(fit.member_rules.iter().map(|rules| self.wired(rules)));
         let model = PopulationModel {
             graded: Some(fit.model),
             ..self.model(Dynamics::Graded, fit.parameters)
@@ -192,17 +203,17 @@ impl Fitter<'_> {
         // Run as one population, the summary could not tell the fates apart.
         let boolean_explained =
             mean(&self.explained(&on, &outliers, true)).filter(|_| fates.is_empty());
-        let fitted = self.add_fitted(&mut solution, model, outliers, None);
+        let fitted = self.fitted(&sample, model, outliers);
         let strengths =
             fit.strengths.into_iter().map(|edges| edges.into_iter().map(Some).collect());
-        solution.populations = Some(FittedPopulations {
+        let populations = FittedPopulations {
             strengths: strengths.collect(),
             flat: fit.flat,
             findings: Some(fit.findings),
             boolean_explained,
             ..fitted
-        });
-        Ok((solution, fit.held_out))
+        };
+        Ok((Solution { sample, ..self.solution(&fit.rules, populations, None) }, fit.held_out))
     }
 
     /// Whether short chains that leave out the same conditions predict them about as well as the graded
@@ -262,28 +273,15 @@ impl Fitter<'_> {
         chains < CLEARLY_WORSE * graded
     }
 
-    /// Gives the solution its states, and returns what both fits say alike.
-    fn add_fitted(
+    /// What both fits say alike.
+    fn fitted(
         &self,
-        solution: &mut Solution,
+        sample: &Sample,
         model: PopulationModel,
         outliers: Vec<Outlier>,
-        edge_share: Option<f64>,
     ) -> FittedPopulations {
-        let (states, nodes) = (&self.problem.states, self.compiled.nodes());
-        let fitted = mean_expected(solution, &model, &self.protocol, self.settings);
-        let mut rounded = vec![State::zeros(nodes); states.names.len()];
-        for (entry, on) in states.entries.iter().zip(&fitted.on).filter(|(_, on)| !on.is_empty()) {
-            rounded[entry.state] = State::from_fn(on.len(), |node| on[node] > 0.5);
-        }
-        solution.fitted = Some(Fitted {
-            names: states.names.clone(),
-            states: rounded,
-            misfit: Misfit::default(),
-            floor: 0,
-            error_rate: None,
-            edge_share,
-        });
+        let nodes = self.compiled.nodes();
+        let fitted = mean_expected(sample, &model, &self.protocol, self.settings);
         FittedPopulations {
             levels: mean_levels(&model, nodes),
             explained: self.explained(&fitted.levels, &outliers, false),
@@ -366,14 +364,13 @@ fn condition_means(
 }
 
 fn mean_expected(
-    solution: &Solution,
+    sample: &Sample,
     model: &PopulationModel,
     protocol: &Protocol,
     settings: &Settings,
 ) -> Expected {
-    let networks: Vec<usize> = solution.sample.thinned(FITTED_NETWORKS).collect();
-    let of =
-        |&network: &usize| model.expected(network, &solution.sample.rules_of(network), protocol);
+    let networks: Vec<usize> = sample.thinned(FITTED_NETWORKS).collect();
+    let of = |&network: &usize| model.expected(network, &sample.rules_of(network), protocol);
     let mut total = of(&networks[0]);
     for batch in networks[1..].chunks(4) {
         let batch: Vec<Expected> = if settings.is_serial {
@@ -420,8 +417,11 @@ fn mean_levels(model: &PopulationModel, nodes: usize) -> Vec<Option<Levels>> {
 }
 
 /// For each node and regulator, the fraction of cells in which the edge works, where it is used.
-fn mean_strengths(solution: &Solution, model: &PopulationModel) -> Vec<Vec<Option<f64>>> {
-    let graph = &solution.graph;
+fn mean_strengths(
+    graph: &Graph,
+    summary: &Summary,
+    model: &PopulationModel,
+) -> Vec<Vec<Option<f64>>> {
     let mut failures: Vec<Vec<f64>> =
         graph.nodes().map(|node| vec![0.0; graph.regulations(node).len()]).collect();
     for (node, kinetics) in model.parameters.iter().flat_map(|parameters| &parameters.kinetics) {
@@ -432,7 +432,7 @@ fn mean_strengths(solution: &Solution, model: &PopulationModel) -> Vec<Vec<Optio
         }
     }
     let strength = |(failure, &chance): (f64, &f64)| (chance > 0.0).then(|| 1.0 - failure / chance);
-    let nodes = failures.into_iter().zip(&solution.summary.edge_probabilities);
+    let nodes = failures.into_iter().zip(&summary.edge_probabilities);
     nodes
         .map(|(failures, chances)| failures.into_iter().zip(chances).map(strength).collect())
         .collect()

@@ -8,7 +8,6 @@ use super::mcmc::{self, Sampled};
 use super::population_model::{Expected, PopulationModel};
 use super::posterior::{Diagnostics, Summary};
 use super::problem::compiled::CompiledProblem;
-use super::problem::compiled::Misfit;
 use super::rows::assembly::Score;
 use super::rows::formulas::{Dropped, ModelSpace};
 use super::{Convergence, Demand, Fate, Sample, Scale};
@@ -66,18 +65,56 @@ impl Stage {
     }
 }
 
-/// The hidden states that go with a network, and what they overrule.
+/// How a search for a network that meets demands has ended.
+#[derive(Clone, Debug)]
+pub(crate) struct SearchResult {
+    pub(crate) status: Status,
+    pub(crate) solved_by: Option<Stage>,
+    pub(crate) score: Score,
+    pub(crate) overruled: usize,
+    pub(crate) fewest_proven: bool,
+    /// The rows that are overruled.
+    pub(crate) dropped: Vec<Dropped>,
+    /// Where nothing fits, demands that cannot hold together.
+    pub(crate) clash: Vec<Demand>,
+}
+
+/// The named states filled in, and what `bayes` has learnt of the data as a whole.
 #[derive(Clone, Debug)]
 pub(crate) struct Fitted {
     pub(crate) names: Vec<String>,
     pub(crate) states: Vec<State>,
-    pub(crate) misfit: Misfit,
-    /// No fit costs less.
-    pub(crate) floor: u64,
-
-    /// What `bayes` has learnt.
     pub(crate) error_rate: Option<f64>,
     pub(crate) edge_share: Option<f64>,
+}
+
+/// What the overruled values cost.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Cost {
+    pub(crate) found: u64,
+    /// No fit costs less.
+    pub(crate) floor: u64,
+}
+
+/// What each kind of fit has to tell beside its network.
+#[derive(Clone, Debug)]
+pub(crate) enum FitKind {
+    /// The paper's search. It has its own formulas where it had to drop other rows than it would for
+    /// each node alone.
+    Rows {
+        search: SearchResult,
+        space: Option<ModelSpace>,
+    },
+    States {
+        search: SearchResult,
+        fitted: Fitted,
+        cost: Cost,
+    },
+    /// Populations make no demands, so there is no search for a network that meets them.
+    Populations {
+        fitted: Fitted,
+        populations: Box<FittedPopulations>,
+    },
 }
 
 /// What goes with a network that was inferred from populations. All are means over the posterior.
@@ -123,21 +160,8 @@ pub(super) fn mean(values: &[Option<f64>]) -> Option<f64> {
 pub struct Solution {
     pub(crate) graph: Graph,
     pub(crate) network: Network,
-    pub(crate) status: Status,
-    pub(crate) solved_by: Option<Stage>,
-    pub(crate) score: Score,
+    pub(crate) kind: FitKind,
     pub(crate) moves: u64,
-    pub(crate) overruled: usize,
-    pub(crate) fewest_proven: bool,
-    /// The rows that are overruled.
-    pub(crate) dropped: Vec<Dropped>,
-    /// Where nothing fits, demands that cannot hold together.
-    pub(crate) clash: Vec<Demand>,
-    /// The formulas of the paper's search, where it had to drop other rows than it would for each node alone.
-    pub(crate) space: Option<ModelSpace>,
-    /// Of the search on hidden states.
-    pub(crate) fitted: Option<Fitted>,
-    pub(crate) populations: Option<FittedPopulations>,
     /// `None` but for `bayes`.
     pub(crate) diagnostics: Option<Diagnostics>,
     pub(crate) summary: Summary,
@@ -145,52 +169,81 @@ pub struct Solution {
     pub(crate) sample: Sample,
 }
 
-impl Solution {
-    /// With nothing said yet of how far to trust it.
-    pub(super) fn new(graph: &Graph, network: Network, status: Status, score: Score) -> Self {
-        Self {
-            graph: graph.clone(),
-            network,
-            status,
-            solved_by: None,
-            score,
-            moves: 0,
-            overruled: 0,
-            fewest_proven: false,
-            clash: Vec::new(),
-            space: None,
-            fitted: None,
-            populations: None,
-            diagnostics: None,
-            summary: Summary::default(),
-            dropped: Vec::new(),
-            sample: Sample::default(),
-        }
-    }
+/// What the chains' sample says of one network.
+pub(super) struct Uncertainty {
+    pub(super) summary: Summary,
+    /// Over nodes.
+    pub(super) sample: Sample,
+    diagnostics: Diagnostics,
+    moves: u64,
+}
 
-    /// Says what the chains' sample does of these rules, which are over rule inputs.
-    pub(super) fn add_posterior(
-        &mut self,
-        compiled: &CompiledProblem,
-        rules: &[Circuit],
-        sampled: Sampled,
-    ) {
+impl Uncertainty {
+    /// `rules` are over rule inputs.
+    pub(super) fn new(compiled: &CompiledProblem, rules: &[Circuit], sampled: Sampled) -> Self {
         let Sampled { mut sample, risks, diagnostics, moves, .. } = sampled;
-        let (graph, rules) = (compiled.graph, mcmc::canonical(rules));
-        (self.moves, self.diagnostics) = (moves, Some(diagnostics));
+        let (graph, rules, mut summary) =
+            (compiled.graph, mcmc::canonical(rules), Summary::default());
         for (node, chosen) in rules.iter().by_node() {
             sample.rewrite(node, |rule| compiled.wired(node, rule));
             let edges = |rule: &Circuit| {
                 rule.nodes().into_iter().filter_map(move |source| graph.input(node, source))
             };
-            self.summary.add(
+            summary.add(
                 (sample.share_of(node, &compiled.wired(node, chosen)), risks[node].of(chosen)),
                 graph.regulations(node),
                 sample.rules[node].iter().map(edges).zip(sample.shares(node)),
             );
         }
 
-        self.sample = sample;
+        Self { summary, sample, diagnostics, moves }
+    }
+}
+
+impl Solution {
+    /// With nothing said yet of how far to trust it.
+    pub(super) fn new(graph: &Graph, network: Network, kind: FitKind) -> Self {
+        let (summary, sample) = Default::default();
+        Self { graph: graph.clone(), network, kind, moves: 0, diagnostics: None, summary, sample }
+    }
+
+    pub(super) fn with_uncertainty(self, uncertainty: Uncertainty) -> Self {
+        let Uncertainty { summary, sample, diagnostics, moves } = uncertainty;
+        Self { summary, sample, diagnostics: Some(diagnostics), moves, ..self }
+    }
+
+    /// `None` for populations.
+    pub(crate) fn search(&self) -> Option<&SearchResult> {
+        match &self.kind {
+            FitKind::Rows { search, .. } | FitKind::States { search, .. } => Some(search),
+            FitKind::Populations { .. } => None,
+        }
+    }
+
+    /// `None` for the paper's search.
+    pub(crate) fn fitted(&self) -> Option<&Fitted> {
+        match &self.kind {
+            FitKind::States { fitted, .. } | FitKind::Populations { fitted, .. } => Some(fitted),
+            FitKind::Rows { .. } => None,
+        }
+    }
+
+    pub(crate) fn populations(&self) -> Option<&FittedPopulations> {
+        if let FitKind::Populations { populations, .. } = &self.kind {
+            Some(populations)
+        } else {
+            None
+        }
+    }
+
+    /// Of the search on hidden states.
+    pub(crate) fn cost(&self) -> Option<Cost> {
+        if let FitKind::States { cost, .. } = self.kind { Some(cost) } else { None }
+    }
+
+    /// The rows that are overruled.
+    pub(crate) fn dropped(&self) -> &[Dropped] {
+        self.search().map_or(&[], |search| &search.dropped)
     }
 
     /// For `bayes`, whether its chains agree.
@@ -208,14 +261,15 @@ impl Solution {
     /// For a node that was measured in populations: its level when off, its level when on, and its
     /// noise.
     pub fn levels(&self, node: &str) -> Option<[f64; 3]> {
-        let levels = self.populations.as_ref()?.levels[self.graph.node(node)?]?;
+        let levels = self.populations()?.levels[self.graph.node(node)?]?;
         Some([levels.off, levels.on, levels.noise])
     }
 
     /// Forgets the statistics that rest on the sample, where it cannot support them.
     pub(crate) fn withhold(&mut self) {
         self.summary = Summary::default();
-        if let Some(fitted) = &mut self.fitted {
+        if let FitKind::States { fitted, .. } | FitKind::Populations { fitted, .. } = &mut self.kind
+        {
             (fitted.error_rate, fitted.edge_share) = (None, None);
         }
     }
@@ -227,7 +281,7 @@ impl Solution {
     }
 
     pub(crate) fn fits(&self) -> bool {
-        matches!(self.status, Status::Optimal | Status::Unsearched)
+        matches!(self.status(), Status::Optimal | Status::Unsearched)
     }
 
     /// The best network found.
@@ -235,20 +289,21 @@ impl Solution {
         &self.network
     }
 
-    /// How the search ended.
+    /// How the search ended. Populations make no demands, and so always have [`Status::Optimal`].
     pub fn status(&self) -> Status {
-        self.status
+        self.search().map_or(Status::Optimal, |search| search.status)
     }
 
-    /// The stage that reached the null score, if one did.
+    /// The stage that reached the null score, if one did. Populations have no stages, and report
+    /// [`Stage::Tabu`].
     pub fn solved_by(&self) -> Option<Stage> {
-        self.solved_by
+        self.search().map_or(Some(Stage::Tabu), |search| search.solved_by)
     }
 
     /// The sum of the score vector: distances to the signatures, non-monotone rules, and the gap
     /// to the number of stable states. With states, the number of demands that are not met.
     pub fn score(&self) -> u32 {
-        self.score.total()
+        self.search().map_or(0, |search| search.score.total())
     }
 
     /// The probability that `node`'s rule is the right one: the posterior for `bayes`, and one over
@@ -289,40 +344,40 @@ impl Solution {
 
     /// Of the graded model, if that was fitted.
     pub(crate) fn findings(&self) -> Option<&Findings> {
-        self.populations.as_ref()?.findings.as_ref()
+        self.populations()?.findings.as_ref()
     }
 
     /// A named state filled in, with one value for each of [`Network::names`].
     pub fn state(&self, name: &str) -> Option<Vec<bool>> {
-        let fitted = self.fitted.as_ref()?;
+        let fitted = self.fitted()?;
         let state = &fitted.states[fitted.names.iter().position(|known| known == name)?];
         Some(self.graph.nodes().map(|node| state.get(node)).collect())
     }
 
     /// The number of measured values and rows that the network overrules.
     pub fn overruled(&self) -> usize {
-        self.overruled
+        self.search().map_or(0, |search| search.overruled)
     }
 
     /// Whether it is proven that no network that meets the demands overrules less.
     pub fn fewest_proven(&self) -> bool {
-        self.fewest_proven
+        self.search().is_some_and(|search| search.fewest_proven)
     }
 
     /// The error rate with which `bayes` has worked, given or learnt, if any.
     pub fn error_rate(&self) -> Option<f64> {
-        self.fitted.as_ref()?.error_rate
+        self.fitted()?.error_rate
     }
 
     /// The fraction of the optional edges that are true, if `bayes` has learnt it.
     pub fn true_edge_share(&self) -> Option<f64> {
-        self.fitted.as_ref()?.edge_share
+        self.fitted()?.edge_share
     }
 
     /// Where no network fits: a small set of demands that cannot hold together. With rows alone, the
     /// graph and the rows are taken as given.
     pub fn clash(&self) -> &[Demand] {
-        &self.clash
+        self.search().map_or(&[], |search| &search.clash)
     }
 
     /// For `bayes`, the posterior mean of the distance to the true network, from 0 to 100.

@@ -200,7 +200,7 @@ impl Predictor {
             solution.convergence(),
         );
         predictor.error_rate =
-            solution.fitted.as_ref().and_then(|fitted| fitted.error_rate).unwrap_or(0.0);
+            solution.fitted().and_then(|fitted| fitted.error_rate).unwrap_or(0.0);
         if problem.graph.names() != names {
             return predictor;
         }
@@ -217,7 +217,7 @@ impl Predictor {
         predictor.measured = measured;
         let has_levels =
             entries.iter().flat_map(|entry| &entry.levels).any(|(_, level)| level.fract() != 0.0);
-        if let Some(fitted) = &solution.populations {
+        if let Some(fitted) = solution.populations() {
             predictor.levels = fitted
                 .levels
                 .iter()
@@ -225,7 +225,7 @@ impl Predictor {
                 .collect();
             (predictor.readout, predictor.populations) =
                 (Readout::Population, Some(fitted.model.clone()));
-        } else if let (Some(fitted), true) = (&solution.fitted, has_levels) {
+        } else if let (Some(fitted), true) = (solution.fitted(), has_levels) {
             predictor.levels = mean_levels(problem, &fitted.states);
         }
         predictor

@@ -84,7 +84,7 @@ impl Page<'_> {
         let mut titles: Vec<String> =
             self.signature_labels.iter().map(|label| format!("signature {label}")).collect();
         let mut patterns = self.problem.goal.signatures.clone();
-        let fates = self.solution.populations.iter().flat_map(|fitted| &fitted.fates);
+        let fates = self.solution.populations().into_iter().flat_map(|fitted| &fitted.fates);
         for fate in fates.filter(|fate| fate.clamps.is_empty()) {
             let call = |(node, level): (NodeId, &Option<f32>)| {
                 level.filter(|level| !UNDECIDED.contains(level)).map(|level| (node, level > 0.5))

@@ -32,11 +32,7 @@ struct Values<'a> {
 impl<'a> Values<'a> {
     fn new(problem: &'a Problem, solution: &'a Solution) -> Self {
         let mut ranges = vec![[0.0, 1.0]; problem.graph.names().len()];
-        if solution
-            .populations
-            .as_ref()
-            .is_some_and(|fit| fit.scale == crate::inference::Scale::Learnt)
-        {
+        if solution.populations().is_some_and(|fit| fit.scale == crate::inference::Scale::Learnt) {
             let mut seen = vec![[f64::MAX, f64::MIN]; ranges.len()];
             for &(node, level) in problem.states.entries.iter().flat_map(|entry| &entry.levels) {
                 seen[node] = [seen[node][0].min(level), seen[node][1].max(level)];
@@ -64,7 +60,7 @@ impl<'a> Values<'a> {
     }
 
     fn fitted(&self, entry: usize, node: NodeId) -> f64 {
-        match (&self.solution.populations, &self.solution.fitted) {
+        match (self.solution.populations(), self.solution.fitted()) {
             (Some(populations), _) => populations.fitted.levels[entry]
                 .get(node.index())
                 .map_or(0.0, |&level| self.scaled(node, level)),
@@ -76,7 +72,7 @@ impl<'a> Values<'a> {
     }
 
     fn is_overruled(&self, entry: usize, node: NodeId, level: f64) -> bool {
-        self.solution.populations.is_none()
+        self.solution.populations().is_none()
             && (level - self.fitted(entry, node)).abs() > 0.5
             && !self.states.is_held(&self.states.entries[entry], node)
     }
@@ -157,7 +153,7 @@ impl<'a> Values<'a> {
         let worst = self.worst(super::heat_map::MOST_COLUMNS - first);
         let interest =
             |column: usize| f64::from(column < first || worst.contains(&measured[column - first]));
-        let key = match self.solution.populations {
+        let key = match self.solution.populations() {
             Some(_) => {
                 "Left: measured (white if missing). Right: fitted. Dot: clamped. Each node is on its own scale."
             }
@@ -223,13 +219,13 @@ pub(super) fn figures(
     solution: &Solution,
 ) -> Result<Vec<Figure>, minijinja::Error> {
     let states = &problem.states;
-    if solution.fitted.is_none() || states.entries.is_empty() {
+    if solution.fitted().is_none() || states.entries.is_empty() {
         return Ok(Vec::new());
     }
     let values = Values::new(problem, solution);
     let (all, nodes, mut figures) =
         (series(states), values.worst(NODES_PER_SERIES), vec![values.heat_map()?]);
-    if solution.populations.is_none() {
+    if solution.populations().is_none() {
         figures.extend(drawing::paths(problem)?);
     } else if all.is_empty() {
         figures.push(values.ranked(&nodes)?);
@@ -238,7 +234,7 @@ pub(super) fn figures(
         let [first, last] =
             [points[0], points[points.len() - 1]].map(|at| &states.names[states.entries[at].state]);
         let orange =
-            if solution.populations.is_none() { "; orange ones are overruled" } else { "" };
+            if solution.populations().is_none() { "; orange ones are overruled" } else { "" };
         let mut caption = format!(
             "Series {number} of {}, from {first} to {last}, in order. The line is the fit, and the dots are measurements{orange}.",
             all.len()

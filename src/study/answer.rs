@@ -11,7 +11,7 @@ use crate::formats::ModelFormat;
 
 use crate::inference::graded::Outlier;
 use crate::inference::rows::formulas::ModelSpace;
-use crate::inference::{Ensemble, Problem, Solution, Status, hidden_states, sat};
+use crate::inference::{Ensemble, FitKind, Problem, Solution, Status, hidden_states, sat};
 use crate::network::NodeId;
 use crate::prediction::Predictor;
 use crate::support::wording::in_words;
@@ -49,11 +49,14 @@ impl Answer {
         validation: Option<Validation>,
     ) -> Self {
         let (problem, settings) = (&study.inputs.problem, &study.inputs.settings);
-        let space = if solution.fitted.is_none() { solution.space.take().or(space) } else { None };
+        let space = match &mut solution.kind {
+            FitKind::Rows { space: narrowed, .. } => narrowed.take().or(space),
+            _ => None,
+        };
         let predictor = Predictor::new(problem, &solution).following(settings);
         let mut warnings = doubts(&solution);
         warnings.extend(populations::warnings(study, &solution));
-        if validation.is_none() && solution.status == Status::Optimal {
+        if validation.is_none() && solution.status() == Status::Optimal {
             warnings.extend(validation::training_fit_warning(study, &solution, &predictor));
         }
         if !solution.is_supported() {
@@ -107,7 +110,7 @@ impl Answer {
     /// For each node, its distinct rows that were not dropped, and the states that measure it.
     pub(super) fn observed(&self, problem: &Problem) -> Vec<usize> {
         let mut dropped = vec![&[][..]; problem.rows.len()];
-        for conflict in &self.solution.dropped {
+        for conflict in self.solution.dropped() {
             dropped[conflict.node] = &conflict.observations;
         }
         let standing = |(rows, dropped): (&Vec<_>, &[usize])| {
@@ -127,7 +130,7 @@ impl Answer {
         for pair in self.pairs.iter().filter(|pair| pair.is_overruled) {
             counts[pair.node] += 1;
         }
-        for conflict in &self.solution.dropped {
+        for conflict in self.solution.dropped() {
             counts[conflict.node] += conflict.observations.len();
         }
         counts
@@ -157,13 +160,13 @@ fn doubts(solution: &Solution) -> Vec<String> {
 }
 
 fn pairs(problem: &Problem, solution: &Solution) -> Vec<Pair> {
-    let Some(fitted) = &solution.fitted else { return Vec::new() };
+    let Some(fitted) = solution.fitted() else { return Vec::new() };
     let count = problem.states.entries.iter().map(|entry| entry.levels.len()).sum();
     let mut pairs = Vec::with_capacity(count);
     for (at, entry) in problem.states.entries.iter().enumerate() {
         for &(node, measured) in &entry.levels {
             let is_on = fitted.states[entry.state].get(node);
-            let (fitted, is_overruled) = match &solution.populations {
+            let (fitted, is_overruled) = match solution.populations() {
                 Some(_) if entry.is_never() => continue,
                 Some(populations) => (populations.fitted.levels[at][node], false),
                 None => (
@@ -174,8 +177,7 @@ fn pairs(problem: &Problem, solution: &Solution) -> Vec<Pair> {
                 ),
             };
             let is_outlier = solution
-                .populations
-                .as_ref()
+                .populations()
                 .is_some_and(|fitted| Outlier::is_among(&fitted.outliers, at, node));
             pairs.push(Pair { entry: at, node, measured, fitted, is_overruled, is_outlier });
         }

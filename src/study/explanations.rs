@@ -42,7 +42,7 @@ pub(super) fn row_clash(inputs: &Inputs, clash: &Clash) -> String {
 }
 
 pub(super) fn dropped(inputs: &Inputs, solution: &Solution) -> Vec<String> {
-    let lines = solution.dropped.iter().map(|dropped: &Dropped| {
+    let lines = solution.dropped().iter().map(|dropped: &Dropped| {
         let doubt = if dropped.proven_fewest { "" } else { " (fewer might do)" };
         let name = &inputs.problem.graph.names()[dropped.node];
         format!(
@@ -66,7 +66,8 @@ fn signatures(inputs: &Inputs, positions: &[usize]) -> String {
 
 /// The positions of the signatures that the network does not show.
 pub(super) fn unmet(solution: &Solution) -> Vec<usize> {
-    (0..solution.score.signatures.len()).filter(|&at| solution.score.signatures[at] > 0).collect()
+    let distances = solution.search().map_or(&[][..], |search| &search.score.signatures);
+    (0..distances.len()).filter(|&at| distances[at] > 0).collect()
 }
 
 /// The edges into a node, as `a → b (line 3 of graph.sif)`.
@@ -177,14 +178,14 @@ pub(super) fn clash(inputs: &Inputs, demands: &[Demand]) -> String {
 
 /// For a search on hidden states.
 fn fitted_verdict(inputs: &Inputs, solution: &Solution) -> String {
-    match solution.status {
-        Status::Optimal | Status::Unsearched if solution.overruled == 0 => {
+    match solution.status() {
+        Status::Optimal | Status::Unsearched if solution.overruled() == 0 => {
             "The network fits the graph and the data.".to_owned()
         }
         Status::Optimal | Status::Unsearched => {
             format!(
                 "The network fits the graph and the data, with {} overruled.",
-                counted(solution.overruled, "value")
+                counted(solution.overruled(), "value")
             )
         }
         Status::GaveUp => "The search ran out of budget, so a network that fits may still \
@@ -212,7 +213,7 @@ pub(super) fn verdict(inputs: &Inputs, answer: &Answer) -> String {
     let Some(space) = &answer.space else { return fitted_verdict(inputs, solution) };
     let is_partial =
         !solution.clash().is_empty() || space.pools.iter().any(|pool| pool.monotone == 0);
-    match solution.status {
+    match solution.status() {
         Status::Optimal => {
             return "The network fits the graph and the data, with a null score.".to_owned();
         }

@@ -31,7 +31,7 @@ fn rounded(value: f64) -> String {
 }
 
 fn explains_little(solution: &Solution) -> bool {
-    let explained = solution.populations.as_ref().and_then(|fitted| fitted.mean_explained());
+    let explained = solution.populations().and_then(|fitted| fitted.mean_explained());
     let held_out = solution.findings().and_then(|findings| findings.held_out_explained);
     explained.is_some_and(|explained| explained < LITTLE)
         || held_out.is_some_and(|explained| explained < LITTLE_HELD_OUT)
@@ -54,13 +54,13 @@ fn edges_stay_at_prior(solution: &Solution) -> bool {
 
 /// The last state of each.
 fn fate_names<'a>(study: &'a Study, solution: &Solution) -> Vec<&'a String> {
-    let fates = solution.populations.iter().flat_map(|fitted| &fitted.fates);
+    let fates = solution.populations().into_iter().flat_map(|fitted| &fitted.fates);
     fates.map(|fate| &study.inputs.problem.states.names[fate.state]).collect()
 }
 
 /// What a reader must know before trusting a network that was fitted to populations.
 pub(super) fn warnings(study: &Study, solution: &Solution) -> Vec<String> {
-    let (Some(fitted), mut warnings) = (&solution.populations, Vec::new()) else {
+    let (Some(fitted), mut warnings) = (solution.populations(), Vec::new()) else {
         return Vec::new();
     };
     let flat: Vec<&String> =
@@ -137,7 +137,7 @@ fn describe(study: &Study, outlier: &Outlier) -> String {
 impl Answer {
     /// False where it was fitted to populations, and explains little or none of them.
     pub(super) fn has_learnt(&self) -> bool {
-        let has_variance = self.solution.populations.as_ref().is_none_or(|fitted| {
+        let has_variance = self.solution.populations().is_none_or(|fitted| {
             fitted.mean_explained().is_some()
                 || fitted.has_cells && !edges_stay_at_prior(&self.solution)
         });
@@ -145,7 +145,7 @@ impl Answer {
     }
 
     pub(super) fn population_verdict(&self) -> Option<String> {
-        let fitted = self.solution.populations.as_ref()?;
+        let fitted = self.solution.populations()?;
         let Some(explained) = fitted.mean_explained() else {
             if fitted.has_cells {
                 return Some("The groups' means do not differ, so the network rests on how the genes vary together between cells.".to_owned());
@@ -175,7 +175,7 @@ impl Answer {
 
     /// The part of `summary.json` that only populations have.
     pub(super) fn population_details(&self) -> [(&'static str, Value); 5] {
-        let fitted = self.solution.populations.as_ref();
+        let fitted = self.solution.populations();
         [
             ("explained", json!(fitted.and_then(|fitted| fitted.mean_explained()))),
             (

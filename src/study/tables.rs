@@ -75,9 +75,7 @@ impl Answer {
                 ]
                 .into_iter()
                 .chain(levels.into_iter().chain(errors).map(Field::from))
-                .chain([short(
-                    solution.populations.as_ref().and_then(|fitted| fitted.explained[node]),
-                )]),
+                .chain([short(solution.populations().and_then(|fitted| fitted.explained[node]))]),
             );
         }
         table
@@ -199,12 +197,7 @@ impl Answer {
                     yes_or_no(edge.optional),
                     used_sign.map_or(Field::Empty, sign_number),
                     short(errors.get(target.index()).and_then(|errors| errors[input])),
-                    short(
-                        self.solution
-                            .populations
-                            .as_ref()
-                            .and_then(|fit| fit.strengths[target][input]),
-                    ),
+                    short(self.solution.populations().and_then(|fit| fit.strengths[target][input])),
                     short(self.solution.edge_scores().map(|scores| scores[target][input])),
                 ]);
             }
@@ -215,8 +208,11 @@ impl Answer {
     pub(crate) fn states_table(&self) -> Table {
         let names = self.solution.network.names();
         let mut table = Table::new(["state"].into_iter().chain(names.iter().map(String::as_str)));
-        for (name, state) in
-            self.solution.fitted.iter().flat_map(|fitted| fitted.names.iter().zip(&fitted.states))
+        for (name, state) in self
+            .solution
+            .fitted()
+            .into_iter()
+            .flat_map(|fitted| fitted.names.iter().zip(&fitted.states))
         {
             table.row(
                 [Field::Text(name)].into_iter().chain(

@@ -193,7 +193,7 @@ pub(super) fn training_fit_warning(
     if !has_conditions(states) || states.entries.len() * nodes > MOST_TRAINING_FIT_VALUES {
         return None;
     }
-    let levels = match &solution.populations {
+    let levels = match solution.populations() {
         Some(populations) => populations.fitted.levels.clone(),
         None => {
             let networks = predictor

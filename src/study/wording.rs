@@ -49,14 +49,13 @@ impl Answer {
 
     /// The least that any network must overrule, as far as is proven.
     fn floor(&self) -> Option<f64> {
-        self.solution.fitted.as_ref().map(|fitted| fitted.floor as f64 / UNIT as f64)
+        let floor = self.solution.cost().map_or(0, |cost| cost.floor);
+        self.solution.fitted().map(|_| floor as f64 / UNIT as f64)
     }
 
     fn overruling(&self) -> Option<String> {
-        let (Some(fitted), None) = (&self.solution.fitted, &self.solution.populations) else {
-            return None;
-        };
-        let (count, cost) = (self.solution.overruled, fitted.misfit.cost as f64 / UNIT as f64);
+        let (count, cost) =
+            (self.solution.overruled(), self.solution.cost()?.found as f64 / UNIT as f64);
         let is_weighted = cost != count as f64;
         let amount = if is_weighted {
             format!("{count}, at a cost of {cost:.3}")
@@ -65,13 +64,13 @@ impl Answer {
         };
         Some(match self.floor().filter(|&floor| floor > 0.0) {
             _ if count == 0 => amount,
-            _ if self.solution.fewest_proven => {
+            _ if self.solution.fewest_proven() => {
                 format!("{amount}, proven {}", if is_weighted { "least" } else { "fewest" })
             }
             Some(floor) => {
                 format!("{amount}; not proven least; the lower bound is {floor}")
             }
-            None if fitted.error_rate.is_some() => amount,
+            None if self.solution.error_rate().is_some() => amount,
             None => format!("{amount}; not proven least"),
         })
     }
@@ -96,7 +95,7 @@ impl Answer {
             ("method", Some(study.inputs.settings.method.name().to_owned())),
             (
                 "readout",
-                solution.populations.as_ref().map(|fit| {
+                solution.populations().map(|fit| {
                     let scale = if fit.scale == Scale::Learnt { "learnt" } else { "absolute" };
                     format!(
                         "populations, on the {scale} scale, run as {}",
@@ -139,7 +138,7 @@ impl Answer {
             (
                 "networks that fit",
                 (self.space.is_none()
-                    && solution.populations.is_none()
+                    && solution.populations().is_none()
                     && (self.ensemble.is_complete || self.ensemble.count > 1u8.into()))
                 .then_some(models),
             ),
@@ -228,29 +227,29 @@ impl Answer {
         let unmet = explanations::unmet(solution).into_iter().map(|at| &inputs.signatures[at].1);
         let given_rate = inputs.settings.error_rate;
         let mut details = json!({
-            "status": solution.status,
+            "status": solution.status(),
             "score": solution.score(),
             "models": self.ensemble.count.to_string(),
             "models_exact": self.ensemble.is_complete,
             "method": inputs.settings.method,
             "seed": inputs.settings.seed,
-            "solved_by": solution.solved_by.map(|stage| stage.name()),
+            "solved_by": solution.solved_by().map(|stage| stage.name()),
             "expected_distance_percent": solution.expected_distance_percent(),
             "verdict": self.verdict(study),
             "unmet_signatures": unmet.collect::<Vec<_>>(),
             "dropped": explanations::dropped(inputs, solution),
             "changed_rules": explanations::changes(inputs, solution),
             "ensemble": study.ensemble.map(|_| self.ensemble.members.len()),
-            "overruled": solution.overruled,
-            "fewest_proven": solution.fewest_proven,
-            "cost": solution.fitted.as_ref().map(|fitted| fitted.misfit.cost as f64 / UNIT as f64),
+            "overruled": solution.overruled(),
+            "fewest_proven": solution.fewest_proven(),
+            "cost": solution.fitted().map(|_| solution.cost().map_or(0, |cost| cost.found) as f64 / UNIT as f64),
             "cost_lower_bound": self.floor(),
             "mean_squared_error": self.mean_squared_error(),
             "error_rate": solution.error_rate().or(given_rate.fixed()),
             "true_edge_share": solution.true_edge_share(),
             "disputed": solution.disputed(),
         });
-        let (convergence, populations) = (solution.convergence(), solution.populations.as_ref());
+        let (convergence, populations) = (solution.convergence(), solution.populations());
         let [held_out, mean, linear] =
             self.validation.as_ref().map_or([None; 3], Validation::errors);
         for (key, value) in [

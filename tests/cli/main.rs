@@ -28,6 +28,7 @@ mod round_trip;
 mod sandbox;
 mod screens;
 mod shards;
+mod single_cells;
 mod states;
 mod sweep;
 mod tutorial;

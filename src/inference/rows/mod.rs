@@ -9,7 +9,7 @@ use formulas::ModelSpace;
 use super::sat::{self, Outcome};
 
 use super::problem::compiled::CompiledProblem;
-use super::{InferError, Problem, Settings, Solution, Status};
+use super::{FitKind, InferError, Problem, Settings, Solution, Status};
 
 /// `space` keeps the formulas for a later call with the same graph and rows.
 pub(super) fn fit(
@@ -22,22 +22,31 @@ pub(super) fn fit(
         None => space.insert(ModelSpace::new(problem, settings)?),
     };
     let solution = assemble(problem, space, settings);
-    if solution.status != Status::Infeasible || space.dropped.is_empty() {
+    if solution.status() != Status::Infeasible || space.dropped.is_empty() {
         return Ok(solution);
     }
     // The proof holds for the rows that were dropped, but as few others might have gone instead.
-    let unproven = |solution: Solution| Solution { status: Status::GaveUp, ..solution };
+    let unproven = |mut solution: Solution| {
+        if let FitKind::Rows { search, .. } = &mut solution.kind {
+            search.status = Status::GaveUp;
+        }
+        solution
+    };
     let Ok(compiled) = CompiledProblem::new(problem, true) else { return Ok(unproven(solution)) };
-    let mut may_drop = vec![!solution.fewest_proven; problem.rows.len()];
+    let mut may_drop = vec![!solution.fewest_proven(); problem.rows.len()];
     for dropped in &space.dropped {
         may_drop[dropped.node] = true;
     }
-    Ok(match sat::fit_within(&compiled, &may_drop, solution.overruled, settings) {
+    Ok(match sat::fit_within(&compiled, &may_drop, solution.overruled(), settings) {
         Outcome::Impossible => solution,
         Outcome::OutOfBudget => unproven(solution),
         Outcome::Found(fit, _) => {
             let other = ModelSpace::without(problem, settings, &compiled.overruled_rows(&fit))?;
-            Solution { space: Some(other.clone()), ..assemble(problem, &other, settings) }
+            let mut solution = assemble(problem, &other, settings);
+            if let FitKind::Rows { space, .. } = &mut solution.kind {
+                *space = Some(other);
+            }
+            solution
         }
     })
 }

@@ -130,16 +130,16 @@ fn statuses_and_least_costs_match_trying_every_network() {
         for method in [Method::Taboon, Method::Bayes] {
             let solution = infer(&problem, &settings(method, is_lenient)).unwrap();
             assert_eq!(
-                solution.status,
+                solution.status(),
                 least.map_or(Status::Infeasible, |_| Status::Optimal),
                 "{problem:?}"
             );
             assert!(networks.contains(&solution.network), "{problem:?}");
-            let fitted = solution.fitted.as_ref().unwrap();
+            let fitted = solution.fitted().unwrap();
             seen.insert(least.map(|cost| cost > 0));
             if least.is_some() {
                 assert_eq!(
-                    (Some(fitted.misfit.cost), solution.fewest_proven),
+                    (Some(solution.cost().unwrap().found), solution.fewest_proven()),
                     (least, true),
                     "{problem:?}"
                 );
@@ -216,7 +216,10 @@ fn with_an_error_rate_a_network_is_found_wherever_one_meets_the_demands() {
             networks.iter().any(|network| least_cost(network, &problem, true).is_some());
         let settings = Settings { error_rate: ErrorRate::Auto, ..settings(Method::Bayes, false) };
         let solution = infer(&problem, &settings).unwrap();
-        assert_eq!(solution.status, if is_possible { Status::Optimal } else { Status::Infeasible });
+        assert_eq!(
+            solution.status(),
+            if is_possible { Status::Optimal } else { Status::Infeasible }
+        );
         assert_eq!(least_cost(&solution.network, &problem, true).is_some(), is_possible);
     }
 }
@@ -312,7 +315,7 @@ fn many_states_and_wide_rules_are_fitted_with_every_required_edge() {
             let rule = &crate::support::testing::network(&solution.network.to_short_bnet()).rules()
                 [width]
                 .clone();
-            assert_eq!(solution.status, Status::Optimal);
+            assert_eq!(solution.status(), Status::Optimal);
             assert!(case % 3 == 0 || rule.regulators.len() == width);
             for (at, &output) in states.iter().enumerate() {
                 let state = solution.state(&at.to_string()).unwrap();

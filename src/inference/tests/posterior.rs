@@ -268,7 +268,7 @@ fn in_cells_every_edge_that_is_used_has_its_full_strength() {
     }
     let settings =
         Settings { readout: Readout::Population, is_serial: true, ..Settings::default() };
-    let fitted = infer(&problem, &settings).unwrap().populations.unwrap();
+    let fitted = infer(&problem, &settings).unwrap().populations().unwrap().clone();
     assert_eq!(fitted.strengths[3], [Some(1.0); 3]);
 }
 

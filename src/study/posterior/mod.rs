@@ -95,8 +95,10 @@ fn without_line(error: InputError) -> InputError {
 impl StoredPosterior {
     pub(super) fn new(predictor: Predictor, solution: &Solution) -> Self {
         let nodes = predictor.names.len();
-        let fitted =
-            solution.fitted.iter().flat_map(|fitted| fitted.names.iter().zip(&fitted.states));
+        let fitted = solution
+            .fitted()
+            .into_iter()
+            .flat_map(|fitted| fitted.names.iter().zip(&fitted.states));
         let states = fitted.map(|(name, state)| {
             (
                 name.clone(),

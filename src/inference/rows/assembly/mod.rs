@@ -28,6 +28,7 @@ pub(crate) use score::Score;
 use super::formulas::{ModelSpace, Pool};
 use crate::inference::posterior::{Belief, Summary};
 use crate::inference::prior::{self, Choices, TRUST_IN_INITIAL};
+use crate::inference::solution::{FitKind, SearchResult};
 use crate::inference::{
     Demand, Method, Problem, Sample, Search, Settings, Solution, Stage, Status, mcmc,
 };
@@ -287,19 +288,19 @@ impl<'a> Assembly<'a> {
             _ if unavoidable > 0 || !self.clash.is_empty() => Status::Infeasible,
             _ => Status::GaveUp,
         };
-        Solution {
+        let search = SearchResult {
+            status,
+            score,
             solved_by: if status == Status::Optimal { self.reached_by } else { None },
-            moves: self.moves,
             overruled: dropped.iter().map(|node| node.observations.len()).sum(),
             fewest_proven: dropped.iter().all(|node| node.proven_fewest),
             dropped: dropped.clone(),
             clash: std::mem::take(&mut self.clash),
-            ..Solution::new(
-                landscape.graph,
-                network_of(landscape.graph, landscape.rules()),
-                status,
-                score,
-            )
+        };
+        let network = network_of(landscape.graph, landscape.rules());
+        Solution {
+            moves: self.moves,
+            ..Solution::new(landscape.graph, network, FitKind::Rows { search, space: None })
         }
     }
 }

@@ -103,10 +103,13 @@ fn optimal_and_infeasible_match_trying_every_network() {
                 ..Settings::default()
             };
             let solution = infer(&problem, &settings).unwrap();
-            assert_eq!(solution.status, expected, "{problem:?}");
-            assert_eq!(solution.score, naive_score(&problem.goal, &solution.network));
+            assert_eq!(solution.status(), expected, "{problem:?}");
+            assert_eq!(
+                solution.search().unwrap().score,
+                naive_score(&problem.goal, &solution.network)
+            );
             assert!(networks.contains(&solution.network));
-            seen.insert(solution.solved_by.map(Stage::name));
+            seen.insert(solution.solved_by().map(Stage::name));
         }
     }
     assert_eq!(seen.len(), 4, "each stage, and infeasibility, must occur");
@@ -120,10 +123,10 @@ fn with_no_conflicts_to_spend_the_walk_solves_and_nothing_false_is_claimed() {
     for (problem, networks, _) in solved_by_force(40) {
         let solution = infer(&problem, &settings).unwrap();
         let is_possible = fitting(&problem.goal, &networks).next().is_some();
-        assert_eq!(solution.status == Status::Optimal, is_possible, "{problem:?}");
-        assert_eq!(solution.score, naive_score(&problem.goal, &solution.network));
+        assert_eq!(solution.status() == Status::Optimal, is_possible, "{problem:?}");
+        assert_eq!(solution.search().unwrap().score, naive_score(&problem.goal, &solution.network));
         assert!(networks.contains(&solution.network));
-        seen.insert(solution.solved_by.map_or(solution.status.name(), Stage::name));
+        seen.insert(solution.solved_by().map_or(solution.status().name(), Stage::name));
     }
     assert!(seen.contains("sat") && seen.contains("gave_up"), "{seen:?}");
 }
@@ -132,11 +135,11 @@ fn with_no_conflicts_to_spend_the_walk_solves_and_nothing_false_is_claimed() {
 fn a_clash_is_impossible_and_minimal() {
     for (problem, networks, _) in solved_by_force(300) {
         let solution = infer(&problem, &Settings::default()).unwrap();
-        if solution.clash.is_empty() {
+        if solution.clash().is_empty() {
             continue;
         }
         let mut part = Goal::default();
-        for demand in &solution.clash {
+        for demand in solution.clash() {
             match demand {
                 Demand::Signature(at) => part.signatures.push(problem.goal.signatures[*at].clone()),
                 Demand::StableStates => part.count = problem.goal.count,
@@ -219,7 +222,7 @@ fn an_initial_model_changes_in_as_few_rules_as_possible() {
         problem.initial = Some(initial.clone());
         for method in [Method::Taboon, Method::Bayes] {
             let solution = infer(&problem, &Settings { method, ..Settings::default() }).unwrap();
-            assert_eq!(solution.status, Status::Optimal);
+            assert_eq!(solution.status(), Status::Optimal);
             assert!((least..=fewest).contains(&changes(&solution.network)));
         }
     }
@@ -232,7 +235,7 @@ fn confidence_matches_the_posterior_over_every_network() {
         let settings = Settings::default();
         let space = ModelSpace::new(&problem, &settings).unwrap();
         let solution = assemble(&problem, &space, &settings);
-        if solution.status != Status::Optimal {
+        if solution.status() != Status::Optimal {
             continue;
         }
         let choices = prior::choices(&settings.prior, &problem, &space, Seed::new(0));
@@ -271,7 +274,7 @@ fn signatures_are_met_among_too_many_stable_states_to_list() {
     for method in [Method::Taboon, Method::Bayes] {
         let solution = infer(&problem, &Settings { method, ..Settings::default() }).unwrap();
         assert_eq!(
-            (solution.status, solution.network.formula("y3").unwrap().as_str()),
+            (solution.status(), solution.network.formula("y3").unwrap().as_str()),
             (Status::Optimal, "x3 | x4")
         );
     }
