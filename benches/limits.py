@@ -134,13 +134,14 @@ def steps_between_states(count: int) -> str:
     return series(3, [count], "1")
 
 
-@limit(999)
+@limit(99)
 def steps_in_all(nodes: int) -> str:
-    return series(nodes, [1000] * 20, "1")
+    return series(nodes, [1000] * 200, "1")
 
 
-@limit(999)
+@limit(62)
 def steps_of_populations(nodes: int) -> str:
+    """Series are simulated sixteen at a time, so one counts as sixteen."""
     return series(nodes, [1000] * 20, "90")
 
 
