@@ -146,6 +146,36 @@ def public() -> str:
     return table("Data set", rows, columns, results="public")
 
 
+def beeline() -> str:
+    rows = {**each("model", "mCAD", "VSC", "HSC", code=True), "Mean": {}}
+    columns = {
+        **each("method", "bayes", "forests", "correlation", code=True),
+        "Processor seconds of `bayes`": {**BAYES, "cell": mean("cpu_seconds", 1)},
+    }
+    precision = mean("edge_average_precision", 3)
+    return table("Average precision of edges", rows, columns, results="beeline", cell=precision)
+
+
+def cells() -> str:
+    wild_type = {"sweep": "wild-type"}
+    rows: dict[str, Where] = {
+        "No cells": {**wild_type, "cells": 0},
+        **{f"{count:,} cells": {**wild_type, "cells": count} for count in [125, 500, 2000, 8000]},
+        "2,000 cells, no dropout": {"sweep": "dropout", "dropout_percent": 0},
+        "2,000 cells, 60% dropout": {"sweep": "dropout", "dropout_percent": 60},
+        "A screen of 32 perturbations": {"sweep": "screen"},
+        "100% decoys, no cells": {"sweep": "decoys", "cells": 0},
+        "100% decoys, 2,000 cells": {"sweep": "decoys", "cells": 2000},
+    }
+    columns = {**each("model", "cmr", "emm", "sfl", "tff", "vds", code=True), "Mean": {}}
+    return table("Distance, %", rows, columns, results="cells", cell=mean("distance_percent", 1))
+
+
+def corpus_cells() -> str:
+    columns: dict[str, Where] = {"No cells": {"cells": 0}, "2,000 cells": {"cells": 2000}}
+    return table("", {"Distance, %": {}}, columns, results="corpus-cells")
+
+
 def findings() -> str:
     rows = {"Agreement, %": {"cell": mean("agreement_percent", 1)}}
     return table(
@@ -331,7 +361,7 @@ TABLES: dict[str, Callable[[], str]] = {
     for function in [
         *(headline, headline_data, public, findings, peers, five, five_pairs, samples, ablation),
         *(null_scores, corpus, thresholds, noise, perturbations, series, populations, chosen),
-        *(chosen_rows, converged),
+        *(chosen_rows, converged, beeline, cells, corpus_cells),
     ]
 } | {
     "missing": lambda: degraded(

@@ -2,13 +2,14 @@
 # Simulated single cells of the five models, with counts, uneven depth and dropout.
 name: cells
 description: >-
-  In `wild-type`, cells differentiate from random states, and come with a pseudotime for each lineage.
-  In `screen`, each of 16 single perturbations and a control has so many settled cells.
+  Wild-type cells differentiate from random states, and come with a pseudotime for each lineage.
+  In the screen, each of 32 single perturbations and a control has 200 settled cells.
   With no cells, the network comes from the graph and the prior alone.
 models: [../reference-models/*.bnet]
 methods: [bayes]
-seeds: 3
+seeds: 2
 sweeps:
-  wild-type: {cells: [0, 125, 500, 2000, 8000], dropout_percent: [0, 30, 60]}
-  screen: {perturbations: 16, clamps: 1, cells: [50, 200], dropout_percent: 30}
-  decoys: {cells: [500, 2000], dropout_percent: 30, decoy_percent: 100}
+  wild-type: {cells: [0, 125, 500, 2000, 8000], dropout_percent: 30}
+  dropout: {cells: 2000, dropout_percent: [0, 30, 60]}
+  decoys: {cells: [0, 2000], dropout_percent: 30, decoy_percent: 100}
+  screen: {perturbations: 32, clamps: 1, cells: 200, dropout_percent: 30}
