@@ -1,5 +1,5 @@
 # yaml-language-server: $schema=experiment.schema.json
-# Each measurement is the share of 1,024 asynchronous cells in which a node is on, with Gaussian noise.
+# Each measurement is the fraction of 1,024 asynchronous cells in which a node is on, with Gaussian noise.
 name: population
 models: [../reference-models/*.bnet]
 seeds: 1

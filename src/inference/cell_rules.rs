@@ -8,8 +8,8 @@ use super::mcmc::{self, Cultures, Measurements};
 use super::problem::compiled::CompiledProblem;
 use super::single_cells::Covariation;
 use super::{InferError, Problem, Search, Settings};
-use crate::network::ByNode;
 use crate::network::circuit::Circuit;
+use crate::network::{ByNode, Sign};
 use crate::support::random::Seed;
 
 /// Replaces the `rules`, which are over rule inputs, of the nodes that were measured in the cells.
@@ -29,6 +29,15 @@ pub(super) fn improve(
             // Only the means can speak for a regulator that was not measured.
             None => used.contains(&edge),
         });
+        // With a free sign, a rule could use a regulator only to be off in every row that was seen.
+        for edge in narrowed
+            .graph
+            .regulations_mut(target)
+            .iter_mut()
+            .filter(|edge| edge.sign == Sign::Unknown)
+        {
+            edge.sign = covariation.sign(edge.source, target).unwrap_or(edge.sign);
+        }
     }
     let compiled = CompiledProblem::new(&narrowed, true)?;
     let protocol = Protocol::new(&narrowed.states, rules.len(), None)?;

@@ -7,9 +7,10 @@ use super::{Clamps, Entry, StateId, States};
 use crate::network::dosing::Dosing;
 use crate::network::{ByNode, NodeId};
 
-/// Two courses end differently if a node differs by so many standard errors, and by this fraction of its
-/// range: in bulk, and in groups of single cells, where it must be half the cells' spread too.
+/// Two courses end differently if a node differs by so many standard errors, among up to so many nodes.
 const STANDARD_ERRORS: f64 = 6.0;
+const FEW_NODES: f64 = 20.0;
+/// It must also differ by this fraction of its range: in bulk, and in groups of single cells.
 const BULK_GAP: f64 = 0.5;
 const CELL_GAP: f64 = 0.25;
 /// A shorter series in bulk shows too little of its noise.
@@ -21,6 +22,8 @@ pub(crate) struct Fate {
     /// The last state of the first of them.
     pub(crate) state: StateId,
     pub(crate) clamps: Clamps,
+    /// Its cells, or in bulk its series.
+    pub(crate) size: usize,
     /// Its measured levels at first and in the end, from 0 to 1 within each node's range.
     pub(crate) start: Vec<Option<f32>>,
     pub(crate) end: Vec<Option<f32>>,
@@ -32,8 +35,23 @@ struct Course<'a> {
     last: &'a Entry,
     /// For each state and node, the mean of what was measured.
     levels: Vec<Vec<Option<f64>>>,
-    /// The same over the last third of its states.
-    end: Vec<Option<f64>>,
+    /// For each state.
+    times: Vec<Option<f64>>,
+    /// Its cells, or 1 in bulk.
+    size: usize,
+}
+
+impl Course<'_> {
+    /// The states up to that time, or all.
+    fn until(&self, time: Option<f64>) -> &[Vec<Option<f64>>] {
+        let is_reached = |at: &&Option<f64>| at.zip(time).is_none_or(|(at, time)| at <= time);
+        &self.levels[..self.times.iter().take_while(is_reached).count()]
+    }
+}
+
+/// The mean over the last third of some states.
+fn end(levels: &[Vec<Option<f64>>], node: NodeId) -> Option<f64> {
+    mean(levels.iter().rev().take((levels.len() / 3).max(1)).filter_map(|row| row[node]))
 }
 
 fn mean(values: impl Iterator<Item = f64>) -> Option<f64> {
@@ -42,8 +60,8 @@ fn mean(values: impl Iterator<Item = f64>) -> Option<f64> {
 }
 
 /// What courses must have in common to be compared: the conditions of their first and last states, and
-/// whether they are series. Those in bulk must also end at the same time.
-type Design<'a> = ([(&'a Clamps, &'a Dosing); 2], bool, Option<u64>);
+/// whether they are series.
+type Design<'a> = ([(&'a Clamps, &'a Dosing); 2], bool);
 
 fn courses(states: &States, nodes: usize) -> BTreeMap<Design<'_>, Vec<Course<'_>>> {
     let mut entries: Vec<Vec<&Entry>> = vec![Vec::new(); states.names.len()];
@@ -70,23 +88,30 @@ fn courses(states: &States, nodes: usize) -> BTreeMap<Design<'_>, Vec<Course<'_>
                 .collect();
         path.reverse();
         let Some(first) = entries[path[0]].first() else { continue };
-        let time = last.time.filter(|_| last.cells.is_none()).map(f64::to_bits);
-        let design = ([first.condition(), last.condition()], path.len() > 1, time);
+        let design = ([first.condition(), last.condition()], path.len() > 1);
         let is_cluster = last.cells.as_ref().is_some_and(|group| group.is_cluster);
         if path.len() == 1 && !is_cluster {
             continue;
         }
-        let levels: Vec<Vec<Option<f64>>> = path.iter().map(levels).collect();
-        let tail = &levels[levels.len() - (levels.len() / 3).max(1)..];
-        let end =
-            NodeId::all(nodes).map(|node| mean(tail.iter().filter_map(|row| row[node]))).collect();
-        courses.entry(design).or_default().push(Course { states: path, last, levels, end });
+        let all = || path.iter().flat_map(|&state| &entries[state]);
+        let course = Course {
+            last,
+            levels: path.iter().map(levels).collect(),
+            times: path
+                .iter()
+                .map(|&state| entries[state].first().and_then(|entry| entry.time))
+                .collect(),
+            size: all().filter_map(|entry| Some(entry.cells.as_ref()?.size)).sum::<usize>().max(1),
+            states: path,
+        };
+        courses.entry(design).or_default().push(course);
     }
     courses
 }
 
-/// For each node, the noise that would make its series as rough as they are. None is taken to be less
-/// noisy for its range than the median node, since a few values can be smooth by chance.
+/// For each node, the noise that would make its series as rough as they are. A true bend or a true slope
+/// also looks like noise, so it is the less of what the bends and the last steps say. None is taken to be
+/// less noisy for its range than the median node, since a few values can be smooth by chance.
 fn roughness<'a>(
     courses: impl Iterator<Item = &'a Course<'a>> + Clone,
     ranges: &[f64],
@@ -95,7 +120,10 @@ fn roughness<'a>(
         let triples = courses.clone().flat_map(|course| course.levels.windows(3));
         let bends =
             triples.filter_map(|rows| Some(rows[0][node]? - 2.0 * rows[1][node]? + rows[2][node]?));
-        mean(bends.map(|bend| bend * bend / 6.0)).map(|variance| variance.sqrt() / range)
+        let ends = courses.clone().filter_map(|course| course.levels.last_chunk::<2>());
+        let steps = ends.filter_map(|[before, last]| Some(last[node]? - before[node]?));
+        let by_steps = mean(steps.map(|step| step * step / 2.0)).unwrap_or(f64::INFINITY);
+        Some(mean(bends.map(|bend| bend * bend / 6.0))?.min(by_steps).sqrt() / range)
     };
     let relative: Vec<Option<f64>> = ranges.iter().by_node().map(of_node).collect();
     let mut sorted: Vec<f64> = relative.iter().flatten().copied().collect();
@@ -119,21 +147,27 @@ pub(super) fn assign(states: &mut States, nodes: usize) -> Vec<Fate> {
     let ranges = states.ranges(nodes);
     let (noise, deviations) =
         (roughness(courses.values().flatten(), &ranges), spread::deviations(states, nodes));
-    let least_gap =
-        |pair: [&Course; 2], node: NodeId| match pair.map(|course| course.last.cells.as_ref()) {
-            [Some(a), Some(b)] => {
-                let error = deviations[node] * (1.0 / a.size as f64 + 1.0 / b.size as f64).sqrt();
-                (STANDARD_ERRORS * error).max(CELL_GAP * ranges[node]).max(deviations[node] / 2.0)
-            }
-            _ if pair.iter().any(|course| course.states.len() < FEWEST_TIMES) => f64::INFINITY,
-            _ => (STANDARD_ERRORS * noise[node]).max(BULK_GAP * ranges[node]),
-        };
+    // Among many nodes, some will differ by chance.
+    let errors = STANDARD_ERRORS * (libm::log(nodes as f64) / libm::log(FEW_NODES)).max(1.0).sqrt();
     let differ = |a: &Course, b: &Course| {
-        NodeId::all(nodes).any(|node| {
-            a.end[node]
-                .zip(b.end[node])
-                .is_some_and(|(x, y)| (x - y).abs() > least_gap([a, b], node))
-        })
+        let sizes =
+            [a, b].map(|course| course.last.cells.as_ref().map_or(0.0, |group| group.size as f64));
+        // A single cell shows no spread.
+        let are_cells = sizes.iter().all(|&size| size > 1.0);
+        let common_time =
+            a.last.time.zip(b.last.time).filter(|_| !are_cells).map(|(a, b)| a.min(b));
+        let [a, b] = [a, b].map(|course| course.until(common_time));
+        let least_gap = |node: NodeId| {
+            if !are_cells {
+                return (errors * noise[node]).max(BULK_GAP * ranges[node]);
+            }
+            let error = deviations[node] * (1.0 / sizes[0] + 1.0 / sizes[1]).sqrt();
+            (errors * error).max(CELL_GAP * ranges[node]).max(deviations[node] / 2.0)
+        };
+        let differs = |node| {
+            end(a, node).zip(end(b, node)).is_some_and(|(a, b)| (a - b).abs() > least_gap(node))
+        };
+        (are_cells || a.len().min(b.len()) >= FEWEST_TIMES) && NodeId::all(nodes).any(differs)
     };
     let mut classes: Vec<Vec<&Course>> = Vec::new();
     for alike in courses.values() {
@@ -162,8 +196,9 @@ pub(super) fn assign(states: &mut States, nodes: usize) -> Vec<Fate> {
         fates.push(Fate {
             state: class[0].last.state,
             clamps: class[0].last.clamps.clone(),
+            size: class.iter().map(|course| course.size).sum(),
             start: scaled(&|course, node| course.levels[0][node]),
-            end: scaled(&|course, node| course.end[node]),
+            end: scaled(&|course, node| end(&course.levels, node)),
         });
         for &state in class.iter().flat_map(|course| &course.states) {
             of_state[state].get_or_insert(number);

@@ -3,9 +3,9 @@
 use super::mcmc::{self, SampledStates};
 use super::posterior::Sample;
 use super::problem::compiled::{CompiledProblem, Fit};
-use super::rows::assembly::Score;
 use super::rows::formulas::Dropped;
 use super::sat::{self, Outcome};
+use super::score::Score;
 use super::solution::{Cost, FitKind, Fitted, SearchResult, Solution, Uncertainty};
 use super::{Conflicts, ErrorRate, InferError, Method, Problem, Settings, Stage, Status};
 

@@ -16,6 +16,7 @@ pub(crate) mod problem;
 mod route;
 pub(crate) mod rows;
 pub(crate) mod sat;
+mod score;
 mod single_cells;
 mod solution;
 

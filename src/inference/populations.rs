@@ -59,6 +59,7 @@ pub(super) fn fit(problem: &Problem, settings: &Settings) -> Result<Solution, In
     let clock = Clock::of(states, |node| graph.sources().contains(&node) || graph.is_input(node));
     let covariation = Covariation::of(problem, settings);
     let mut prepared = problem.clone();
+    spread::weigh_groups(&mut prepared.states);
     spread::flatten_noise(&mut prepared.states, compiled.nodes());
     let protocol = Protocol::new(states, compiled.nodes(), clock.as_ref())?;
     let fates = fates::assign(&mut prepared.states, compiled.nodes());
@@ -73,7 +74,9 @@ pub(super) fn fit(problem: &Problem, settings: &Settings) -> Result<Solution, In
         fates: &fates,
     };
     // Only the graded model has fates, doses, and treatments that work in part.
-    let may_be_boolean = settings.dynamics.is_none() && fates.is_empty() && !states.is_graded();
+    let is_lineage = covariation.is_some() && boolean.protocol.has_series();
+    let may_be_boolean =
+        settings.dynamics.is_none() && fates.is_empty() && !is_lineage && !states.is_graded();
     if let Some(Dynamics::Cells | Dynamics::MeanField) = settings.dynamics {
         states.check_boolean()?;
         return Ok(boolean.chains(&[]));
@@ -86,9 +89,7 @@ pub(super) fn fit(problem: &Problem, settings: &Settings) -> Result<Solution, In
     let clock = clock.map(Clock::finer);
     let protocol = Protocol::new(&prepared.states, compiled.nodes(), clock.as_ref())?;
     let (solution, held_out) = Fitter { clock, protocol, ..boolean }.graded(&boolean)?;
-    let is_lineage = covariation.is_some() && boolean.protocol.has_series();
-    let has_choice =
-        may_be_boolean && !is_treated && !is_lineage && graph.edge_count() <= MOST_EDGES_FOR_CHAINS;
+    let has_choice = may_be_boolean && !is_treated && graph.edge_count() <= MOST_EDGES_FOR_CHAINS;
     let outliers = solution.populations().map_or(&[][..], |fitted| &fitted.outliers);
     if has_choice && boolean.chains_will_do(&held_out, outliers) {
         return Ok(boolean.chains(outliers));

@@ -6,7 +6,7 @@ use num_bigint::BigUint;
 
 use super::posterior::StoredPosterior;
 use super::validation::{self, Validation};
-use super::{Study, populations};
+use super::{Study, cautions};
 use crate::formats::ModelFormat;
 
 use crate::inference::graded::Outlier;
@@ -55,7 +55,7 @@ impl Answer {
         };
         let predictor = Predictor::new(problem, &solution).following(settings);
         let mut warnings = doubts(&solution);
-        warnings.extend(populations::warnings(study, &solution));
+        warnings.extend(cautions::warnings(study, &solution));
         if validation.is_none() && solution.status() == Status::Optimal {
             warnings.extend(validation::training_fit_warning(study, &solution, &predictor));
         }

@@ -2,6 +2,7 @@
 //! the same calls.
 
 mod answer;
+mod cautions;
 mod dry_run;
 mod explanations;
 mod files;

@@ -131,3 +131,13 @@ fn on_public_data_the_graded_model_beats_ridge_regression() {
         assert!(missed.into_iter().any(is_known), "{line}");
     }
 }
+
+#[test]
+#[ignore = "it needs SHARED_DIR"]
+fn on_public_single_cells_the_edges_are_ranked_well() {
+    let experiment = quoted(&shared("data/cells.yaml"));
+    Sandbox::new()
+        .run(&format!("{experiment} --out out"))
+        .exits(0)
+        .says(&["1 of 1 expectations hold"]);
+}

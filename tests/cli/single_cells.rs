@@ -63,11 +63,52 @@ fn each_cluster_is_a_state_in_which_the_network_rests() {
 }
 
 #[test]
+fn a_rare_cluster_is_fitted_and_predictions_mix_the_fates_by_size() {
+    let sandbox = Sandbox::new();
+    sandbox.write("g.sif", TOGGLE);
+    sandbox.write("ask.csv", "state,clamp\nplain,\n");
+    for (rare, mixture) in [(8, 2.05), (100, 1.6)] {
+        let mut text = "cell,type,A,B\n".to_owned();
+        for cell in 0..400 {
+            let (kind, [a, b]) =
+                if cell < rare { ("rare", [0.0, 2.0]) } else { ("common", [2.0, 0.0]) };
+            text += &format!(
+                "c{cell},{kind},{},{}\n",
+                a + 0.2 * noise(cell, 0),
+                b + 0.2 * noise(cell, 1)
+            );
+        }
+        sandbox.write("cells.csv", text);
+        sandbox
+            .run("infer --graph g.sif --states cells.csv --set cells.by=type --out out")
+            .exits(0);
+        assert_fitted(&sandbox, "rare", "B", 2.1);
+        sandbox.run("predict out --states ask.csv --out p.csv").exits(0).says(&["their mixture"]);
+        let level = sandbox.number("p.csv", &["node", "level"], "A");
+        assert!((level - mixture).abs() < 0.15, "{level}");
+    }
+}
+
+#[test]
+fn series_of_three_times_or_of_different_lengths_can_be_fates() {
+    let sandbox = Sandbox::new();
+    sandbox.write("g.sif", TOGGLE);
+    let three = "series,time,A,B\nup,0,5,5\nup,12,7,3\nup,24,7.1,3\ndown,0,5,5\ndown,12,3,7\ndown,24,2.9,7\n";
+    for table in [three.to_owned(), format!("{three}up,48,7,3.1\n")] {
+        sandbox.write("s.csv", table);
+        sandbox
+            .run("infer --graph g.sif --states s.csv --out out")
+            .exits(0)
+            .says(&["each of 2 fates"]);
+    }
+}
+
+#[test]
 fn lineages_come_as_a_list_a_pattern_or_a_label() {
     let sandbox = Sandbox::new();
     sandbox.write("g.sif", TOGGLE);
-    sandbox.write("genes.csv", ",a,b,c\nA,1.1,2.1,0.1\nB,1.2,0.1,2.3\n");
-    sandbox.write("times.csv", ",Time1,Time2\na,0,0\nb,1,NA\nc,,1\n");
+    sandbox.write("genes.csv", ",x,y,z\nA,1.1,2.1,0.1\nB,1.2,0.1,2.3\n");
+    sandbox.write("times.csv", ",Time1,Time2\nx,0,0\ny,1,NA\nz,Inf,1\n");
     sandbox
         .write("cells.csv", "cell,Time1,Time2,A,B\na,0,0,1.1,1.2\nb,1,NA,2.1,0.1\nc,,1,0.1,2.3\n");
     sandbox.write(
@@ -76,7 +117,7 @@ fn lineages_come_as_a_list_a_pattern_or_a_label() {
     );
     for flags in [
         "--graph g.sif --states genes.csv --samples times.csv --set cells.time=[Time1,Time2]",
-        "--states genes.csv --samples times.csv --set cells.time=Time*",
+        "--states genes.csv --samples times.csv --set cells.time=time*",
         "--states cells.csv --set cells.time=Time*",
         "--graph g.sif --states cells.csv --set cells.time=Time1,Time2",
         "--states branches.csv --set cells.time=age --set cells.by=branch",

@@ -179,18 +179,8 @@ impl<'a> Sequencer<'a> {
             let mut after = None;
             for (time, (_, members)) in bins.into_iter().enumerate() {
                 let state = problem.states.id(&format!("lineage{lineage}_t{time}"));
-                let weights = vec![
-                    (members.len() * sizes.len()) as f64 / ends.len() as f64;
-                    self.panel.len()
-                ];
                 let (stability, time) = (Stability::Any, Some(time as f64));
-                let entry = Entry {
-                    stability,
-                    time,
-                    after,
-                    weights,
-                    ..Entry::stable(state, Clamps::new())
-                };
+                let entry = Entry { stability, time, after, ..Entry::stable(state, Clamps::new()) };
                 self.add(
                     problem,
                     entry,

@@ -32,6 +32,8 @@ pub(super) struct Groups {
 pub(crate) type Member = (f64, usize);
 
 pub(crate) const USUAL_BINS: usize = 10;
+/// With no more groups than this, small ones are plain from their list.
+const MANY_GROUPS: usize = 12;
 
 /// Equally full bins, each with its time, in which equal times stay together. Times that are no
 /// more than the bins are kept as they are.
@@ -64,6 +66,11 @@ fn time_titles(names: &[String], titles: &[String]) -> Vec<String> {
     let mut found = Vec::new();
     for name in names {
         let mut spelled: Vec<&String> = titles.iter().filter(|title| spells(name, title)).collect();
+        if spelled.is_empty() && name.contains('*') {
+            spelled.extend(
+                titles.iter().filter(|title| spells(&name.to_lowercase(), &title.to_lowercase())),
+            );
+        }
         if spelled.is_empty() || titles.contains(name) {
             spelled = vec![name];
         }
@@ -175,8 +182,9 @@ pub(super) fn find(
             |names: &[String]| key.iter().any(|label| names.iter().any(|name| spells(name, label)));
         let is_picked =
             pooling.table.samples.is_empty() || key.is_empty() || is_named(&pooling.table.samples);
-        let has_time =
-            |column: &Vec<String>| !words::is_missing(&column[cell]) && column[cell] != "inf";
+        let has_time = |column: &Vec<String>| {
+            !words::is_missing(&column[cell]) && !column[cell].parse().is_ok_and(f64::is_infinite)
+        };
         let is_timeless = !times.is_empty() && !times.iter().any(has_time);
         if is_unknown || !is_picked || is_timeless || is_named(&pooling.table.ignore) {
             left_out += 1;
@@ -184,13 +192,13 @@ pub(super) fn find(
         }
         for (lineage, column) in lineages.iter().zip(&times).filter(|pair| has_time(pair.1)) {
             let Some(time) = words::number(&column[cell]) else {
-                return Err(fault(
-                    format!(
-                        "the time {} in {} is not a number",
-                        quoted(&column[cell]),
-                        quoted(lineage)
-                    ),
-                    "give `cells.time` columns of numbers".to_owned(),
+                let [time, cell, title] =
+                    [&column[cell], &matrix.cells()[cell], lineage].map(|text| quoted(text));
+                let is_in_sheet = sheet.is_some_and(|sheet| sheet.columns.contains_key(lineage));
+                return Err(InputError::new(
+                    pooling.sheet.filter(|_| is_in_sheet).unwrap_or(&source.path),
+                    format!("the time {time} is not a number, for the cell {cell} in {title}"),
+                    "give `cells.time` columns of numbers, with a blank for a cell that is not on a lineage",
                 ));
             };
             let mut key = key.clone();
@@ -277,6 +285,9 @@ impl Groups {
             counted(pooled, "cell"),
             in_words(&sizes)
         ));
+        if self.samples.len() > MANY_GROUPS && 2 * self.samples.len() > pooled {
+            source.warn("most groups have a single cell; if a column of `cells.by` is continuous, give it to `cells.time`");
+        }
         let labels: Vec<&String> = self.samples.iter().map(|sample| &sample.label).collect();
         if pooling.table.clamp_from.is_some() {
             labels::describe(source, pooling.names, &self.samples);

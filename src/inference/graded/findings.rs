@@ -128,7 +128,9 @@ impl Reviewer<'_> {
             let expected =
                 scale.level(if are_alone[point] { fitted[point][column] } else { total });
             let farthest = (TUNING.outlier * variances[column].sqrt()).max(LEAST_OUTLIER);
-            if (measured - expected).abs() > scale.range * f64::from(farthest) {
+            // The mean of a group of cells is no slip of the hand.
+            let is_pooled = self.states.entries[entry].cells.is_some();
+            if !is_pooled && (measured - expected).abs() > scale.range * f64::from(farthest) {
                 outliers.push(Outlier {
                     entry,
                     node: scale.node,

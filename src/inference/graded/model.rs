@@ -50,6 +50,10 @@ impl GradedModel {
         &self.structure.treatments
     }
 
+    pub(crate) fn fates(&self) -> usize {
+        self.structure.fates.count
+    }
+
     /// The fractions and the network's levels by one member, whose `scales` these are, for each entry
     /// and node. A `never` row has none.
     pub(crate) fn expected(
@@ -120,8 +124,12 @@ impl GradedModel {
         }
     }
 
-    /// What bounds 90% of the new measurements of a node that is predicted at `level`.
+    /// What bounds 90% of the new measurements of a node that is predicted at `level`. With fates there is
+    /// none, since a measurement may be of any one of them.
     pub(crate) fn interval(&self, node: NodeId, level: f64) -> Option<[f64; 2]> {
+        if self.fates() > 0 {
+            return None;
+        }
         let half_width = self.measured(node)?.half_width(level);
         Some([level - half_width, level + half_width])
     }

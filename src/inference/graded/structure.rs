@@ -116,9 +116,9 @@ pub(super) struct Structure {
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(super) struct Fates {
     pub(super) count: usize,
-    /// The first so many have the fewest clamps. The members take them in turn for a condition that has
-    /// no fate, so that the ensemble predicts their mixture.
-    usual: usize,
+    /// The fate that each member gives to a condition that has none. The ensemble thus predicts a mixture
+    /// of the fates with the fewest clamps, in proportion to their sizes.
+    of_members: Vec<usize>,
     /// For each node, whether it is an input, which keeps the level that it starts at.
     is_input: Vec<bool>,
 }
@@ -127,9 +127,20 @@ impl Fates {
     fn new(graph: &Graph, fates: &[Fate], is_regulated: impl Fn(NodeId) -> bool) -> Self {
         let Some(first) = fates.first() else { return Self::default() };
         let is_input = |node| graph.input(node, node).is_some() && !is_regulated(node);
+        let usual = fates.iter().take_while(|fate| fate.clamps.len() == first.clamps.len());
+        let (mut ends, mut total) = (Vec::new(), 0);
+        for fate in usual {
+            total += fate.size;
+            ends.push(total);
+        }
+        // With its bits reversed, each member's number falls in the widest gap that the others have left.
+        let of_member = |member: u8| {
+            let position = (f64::from(member.reverse_bits()) + 0.5) / 256.0 * total as f64;
+            ends.partition_point(|&end| end as f64 <= position)
+        };
         Self {
             count: fates.len(),
-            usual: fates.iter().take_while(|fate| fate.clamps.len() == first.clamps.len()).count(),
+            of_members: (0..TUNING.most_members as u8).map(of_member).collect(),
             is_input: graph.nodes().map(is_input).collect(),
         }
     }
@@ -139,7 +150,7 @@ impl Fates {
     }
 
     pub(super) fn of_member(&self, member: usize) -> usize {
-        member % self.usual.max(1)
+        self.of_members.get(member).copied().unwrap_or(0)
     }
 
     #[inline(always)]
@@ -347,7 +358,7 @@ impl Structure {
             && self.terms.iter().all(|term| term.source() < self.units())
             && self.components.iter().flatten().all(|&unit| (unit as usize) < self.units())
             && self.treatments.iter().all(is_dosed)
-            && self.fates.usual <= self.fates.count
+            && self.fates.of_members.iter().all(|&fate| fate < self.fates.count)
             && self.fates.count.saturating_mul(nodes) <= limits::HIDDEN_VALUES
             && self.sweeps <= 1000
             && (0.0..=1.0).contains(&self.damping)

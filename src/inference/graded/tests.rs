@@ -81,8 +81,13 @@ impl Case {
     fn new(conditions: usize, rng: &mut Stream) -> Self {
         let (graph, mut states) =
             (random_graph(rng), random_states(conditions, rng.below(4) > 0, rng));
-        let fate =
-            Fate { state: states.id("0"), clamps: Vec::new(), start: Vec::new(), end: Vec::new() };
+        let fate = Fate {
+            state: states.id("0"),
+            clamps: Vec::new(),
+            size: 1,
+            start: Vec::new(),
+            end: Vec::new(),
+        };
         let fates = vec![fate; 3 * rng.below(2)];
         for entry in states.entries.iter_mut().filter(|_| !fates.is_empty()) {
             entry.fate = rng.coin().then(|| rng.below(3) as u32);
@@ -116,8 +121,9 @@ impl Case {
         let chance = |unit, slot| sigmoid(logits[structure.slot(unit, slot)]);
         let saturated =
             |unit, amount: f64| sigmoid(logits[structure.slot(unit, Slot::Rate)] + amount.ln());
-        let fate =
-            self.protocol.moments[*self.protocol.tracks[track].last().unwrap()].fate.unwrap_or(1);
+        let fate = self.protocol.moments[*self.protocol.tracks[track].last().unwrap()]
+            .fate
+            .unwrap_or(structure.fates.of_member(1) as u32);
         let start = |unit: usize, usual: f64| match unit < NODES && !structure.fates.is_empty() {
             true => sigmoid(logits[structure.start(fate as usize, unit)]),
             false => usual,

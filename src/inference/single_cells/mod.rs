@@ -26,7 +26,7 @@ use velocity::Shifted;
 use super::lanes::Rows;
 use super::{Problem, Settings};
 use crate::network::circuit::Circuit;
-use crate::network::{NodeId, Regulation};
+use crate::network::{NodeId, Regulation, Sign};
 use crate::support::random::Seed;
 
 /// The score from which an optional edge counts as supported by the data.
@@ -93,6 +93,16 @@ impl Covariation {
     pub(super) fn score(&self, source: NodeId, target: NodeId) -> Option<f64> {
         let findings = self.of_node(target)?;
         Some(findings.scores[findings.regulators.binary_search(&source).ok()?])
+    }
+
+    /// The sign that the regression gives an edge.
+    pub(super) fn sign(&self, source: NodeId, target: NodeId) -> Option<Sign> {
+        let findings = self.of_node(target)?;
+        let chances =
+            findings.regression.chances[findings.regulators.binary_search(&source).ok()?];
+        let [raises, lowers] =
+            [0, 2].map(|first| 1.0 - (1.0 - chances[first]) * (1.0 - chances[first + 1]));
+        Sign::of(raises > lowers, lowers > raises)
     }
 
     /// False for an optional edge that the cells speak against.

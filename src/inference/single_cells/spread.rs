@@ -6,6 +6,8 @@ use crate::network::{ByNode, NodeId};
 /// Group means differ if one lies this many standard errors from the rest, or their chi-squared
 /// statistic this many standard deviations above its expectation.
 const CLEAR: f64 = 4.0;
+/// A group of so many cells counts half as much as a very large one.
+const HALF_WEIGHT_CELLS: f64 = 20.0;
 
 /// For each node, the standard deviation among the cells of a group. It is 0 where that is not known.
 pub(in crate::inference) fn deviations(states: &States, nodes: usize) -> Vec<f64> {
@@ -22,10 +24,29 @@ pub(in crate::inference) fn deviations(states: &States, nodes: usize) -> Vec<f64
     sums.into_iter().map(|(squares, freedom)| (squares / freedom.max(1) as f64).sqrt()).collect()
 }
 
+/// The median number of cells in a group.
+fn usual_size(states: &States) -> f64 {
+    let mut sizes: Vec<usize> =
+        states.entries.iter().filter_map(|entry| Some(entry.cells.as_ref()?.size)).collect();
+    sizes.sort_unstable();
+    sizes.get(sizes.len() / 2).map_or(1.0, |&size| size as f64)
+}
+
+/// Weighs each group by the precision of its means. The model's own error soon outweighs that of
+/// sampling, so a rare cell type counts nearly as much as a common one.
+pub(in crate::inference) fn weigh_groups(states: &mut States) {
+    let (precision, usual) = (|size: f64| size / (size + HALF_WEIGHT_CELLS), usual_size(states));
+    for entry in &mut states.entries {
+        if let Some(group) = &entry.cells {
+            entry.weights =
+                vec![precision(group.size as f64) / precision(usual); entry.levels.len()];
+        }
+    }
+}
+
 /// For each node, the standard error of the mean of a group of the usual size, or 0.
 pub(in crate::inference) fn standard_errors(states: &States, nodes: usize) -> Vec<f64> {
-    let sizes = states.entries.iter().filter_map(|entry| Some(entry.cells.as_ref()?.size));
-    let usual = sizes.clone().sum::<usize>().max(1) as f64 / sizes.count().max(1) as f64;
+    let usual = usual_size(states);
     deviations(states, nodes).into_iter().map(|deviation| deviation / usual.sqrt()).collect()
 }
 

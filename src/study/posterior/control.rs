@@ -67,7 +67,7 @@ impl StoredPosterior {
                 "write, for example, `--target \"A=1 B=0\"`",
             ));
         }
-        self.warn_if_unconverged(listener);
+        self.warn(listener);
         let found = predictor.control(&control).map_err(|error| match &error {
             InferError::BothValues { node } => InputError::new(
                 Path::new("--given"),

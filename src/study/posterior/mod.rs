@@ -145,8 +145,15 @@ impl StoredPosterior {
         Ok(posterior)
     }
 
-    fn warn_if_unconverged(&self, listener: &dyn Listener) {
+    /// What bears on every answer.
+    fn warn(&self, listener: &dyn Listener) {
         listener.warn_all(unconverged(self.predictor.convergence).as_slice());
+        if let Some(fates @ 1..) = self.predictor.graded().map(|model| model.fates()) {
+            listener.warn_all(&[format!(
+                "the model has {fates} fates, so each answer is for their mixture, and a percentage of \
+                 networks also counts the fates that they start from; fit.csv has each fate's fitted values"
+            )]);
+        }
     }
 
     /// The predictor with the treatments of `file` on offer, and the names of all that can be chosen.

@@ -51,7 +51,7 @@ impl StoredPosterior {
             let phenotype = question.phenotype.as_deref().map(read).transpose()?.map(Phenotype);
             Ok((phenotype, self.conditions(question, &options, &predictor, reading)?))
         })?;
-        self.warn_if_unconverged(listener);
+        self.warn(listener);
 
         let (mut states, mut asked, mut synergies) = (rows, asked, None);
         let prediction = if question.screen {

@@ -50,7 +50,7 @@ impl StoredPosterior {
             .names
             .iter()
             .all(|name| start.iter().chain(&clamps).any(|given| given.0 == *name));
-        self.warn_if_unconverged(listener);
+        self.warn(listener);
         let simulation = Simulation { start, clamps, update: request.update, steps: request.steps };
         let course = self.predictor.simulate(&simulation).map_err(|error| match error {
             InferError::TooManyValues { .. } => {

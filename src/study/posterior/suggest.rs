@@ -39,7 +39,7 @@ impl StoredPosterior {
         )?;
         let (wanted, names) =
             (Wanted { count: request.count, clamps: request.clamps, among }, &self.predictor.names);
-        self.warn_if_unconverged(listener);
+        self.warn(listener);
         let nodes = wanted
             .among
             .as_ref()

@@ -12,18 +12,17 @@ mod neighbourhood;
 
 mod posterior;
 mod revision;
-mod score;
 mod tabu;
 #[cfg(test)]
 mod tests;
 
+use crate::inference::score::Score;
 use chain::Chain;
 use completion::Outcome;
 use landscape::Landscape;
 pub(crate) use landscape::Rules;
 use posterior::Visits;
 use revision::Revision;
-pub(crate) use score::Score;
 
 use super::formulas::{ModelSpace, Pool};
 use crate::inference::posterior::{Belief, Summary};
