@@ -159,13 +159,13 @@ def beeline() -> str:
 def cells() -> str:
     wild_type = {"sweep": "wild-type"}
     rows: dict[str, Where] = {
-        "No cells": {**wild_type, "cells": 0},
+        "No cells": {"sweep": "prior", "decoy_percent": 0},
         **{f"{count:,} cells": {**wild_type, "cells": count} for count in [125, 500, 2000, 8000]},
         "2,000 cells, no dropout": {"sweep": "dropout", "dropout_percent": 0},
         "2,000 cells, 60% dropout": {"sweep": "dropout", "dropout_percent": 60},
         "A screen of 32 perturbations": {"sweep": "screen"},
-        "100% decoys, no cells": {"sweep": "decoys", "cells": 0},
-        "100% decoys, 2,000 cells": {"sweep": "decoys", "cells": 2000},
+        "100% decoys, no cells": {"sweep": "prior", "decoy_percent": 100},
+        "100% decoys, 2,000 cells": {"sweep": "decoys"},
     }
     columns = {**each("model", "cmr", "emm", "sfl", "tff", "vds", code=True), "Mean": {}}
     return table("Distance, %", rows, columns, results="cells", cell=mean("distance_percent", 1))

@@ -9,7 +9,8 @@ models: [../reference-models/*.bnet]
 methods: [bayes]
 seeds: 2
 sweeps:
-  wild-type: {cells: [0, 125, 500, 2000, 8000], dropout_percent: 30}
+  prior: {cells: 0, decoy_percent: [0, 100]}
+  wild-type: {cells: [125, 500, 2000, 8000], dropout_percent: 30}
   dropout: {cells: 2000, dropout_percent: [0, 30, 60]}
-  decoys: {cells: [0, 2000], dropout_percent: 30, decoy_percent: 100}
+  decoys: {cells: 2000, dropout_percent: 30, decoy_percent: 100}
   screen: {perturbations: 32, clamps: 1, cells: 200, dropout_percent: 30}
