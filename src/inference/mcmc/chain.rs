@@ -6,10 +6,10 @@ use std::sync::Arc;
 use super::hyperparameters::{Hyperparameters, RulePrior};
 use super::likelihood::{Likelihood, Purpose};
 use super::moves::Walker;
-use super::moves::formula::Formula;
-use super::moves::options::Options;
-use super::moves::structure::RuleStructure;
-use super::tuning;
+use super::rules::formula::Formula;
+use super::rules::options::Options;
+use super::rules::structure::RuleStructure;
+use super::tuning::TUNING;
 use crate::inference::prior::STYLES;
 use crate::inference::problem::compiled::CompiledProblem;
 use crate::inference::{Problem, Settings};
@@ -216,7 +216,7 @@ impl<'a, L: Likelihood> Chain<'a, L> {
         let mut taken = None;
         for (at, candidate) in candidates.iter().enumerate() {
             let Some(next) = RuleStructure::of_circuit(candidate) else { continue };
-            let left = self.likelihood.gain(&next, f64::NEG_INFINITY) + tuning::CONSENSUS_TOLERANCE;
+            let left = self.likelihood.gain(&next, f64::NEG_INFINITY) + TUNING.consensus_tolerance;
             if left > 0.0
                 && self.likelihood.accepts(&next, Some(left), &mut self.rng)
                 && self.likelihood.confirms(Some(left), &mut self.rng)

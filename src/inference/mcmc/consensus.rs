@@ -2,7 +2,9 @@
 
 use super::chain::Chain;
 use super::likelihood::{Costs, Likelihood};
-use super::{Sampled, Shared, tuning};
+use super::rounds::Sampled;
+use super::shared::Shared;
+use super::tuning::TUNING;
 use crate::inference::problem::compiled::Fit;
 use crate::network::ByNode;
 use crate::network::circuit::Circuit;
@@ -15,7 +17,7 @@ pub(super) fn improve(chain: &mut Chain<impl Likelihood>, sampled: &Sampled, vis
         let better = risks
             .ranked
             .iter()
-            .take(tuning::CONSENSUS_CANDIDATES)
+            .take(TUNING.consensus_candidates)
             .filter(|(risk, _)| *risk < own - 1e-12);
         let candidates: Vec<&Circuit> =
             better.map(|&(_, at)| &sampled.sample.rules[node][at]).collect();
@@ -36,10 +38,10 @@ pub(super) fn nearest(
         fit.rules.iter().zip(&sampled.risks).map(|(rule, risks)| risks.of(rule)).sum::<f64>()
     };
     let (_, start) = fits.iter().map(|fit| (risk(fit), *fit)).min_by(|a, b| a.0.total_cmp(&b.0))?;
-    let wrong = if shared.target.is_some() { tuning::DEAREST.wrong } else { wrong };
-    let mut chain = shared.chain(start, Costs { wrong, ..tuning::DEAREST }, Seed::new(0).stream());
+    let wrong = if shared.target.is_some() { Costs::HIGHEST.wrong } else { wrong };
+    let mut chain = shared.chain(start, Costs { wrong, ..Costs::HIGHEST }, Seed::new(0).stream());
     let (mut best, before) = (start.clone(), shared.compiled.overruling(start));
-    for pass in 0..tuning::CONSENSUS_PASSES {
+    for pass in 0..TUNING.consensus_passes {
         // A visit also moves the states to the likeliest.
         improve(&mut chain, sampled, pass == 0);
         let fit = chain.fit();

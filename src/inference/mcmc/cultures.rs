@@ -4,9 +4,11 @@
 use std::sync::Arc;
 
 use super::chain::{Chain, RuleSpace};
+use super::consensus;
 use super::likelihood::{Cultures, Populations, Purpose};
-use super::rounds::{self, Budget, Draws, Round};
-use super::{Sampled, consensus, tuning};
+use super::rounds::{self, Budget, Draws, Round, Sampled};
+use super::rules::structure::canonical;
+use super::tuning::TUNING;
 use crate::inference::culture::{Dynamics, Parameters};
 use crate::inference::{Problem, Settings};
 use crate::network::circuit::Circuit;
@@ -35,7 +37,7 @@ struct Run<'a> {
 }
 
 fn stage_work(settings: &Settings) -> u64 {
-    settings.search.max_work.min(1 << 30) * tuning::CULTURE_WORK
+    settings.search.max_work.min(1 << 30) * TUNING.population_work
 }
 
 /// The rules and the parameters at the last few sweeps of one short chain.
@@ -48,7 +50,7 @@ pub(crate) fn pilot(
 ) -> Vec<(Vec<Circuit>, Parameters)> {
     let space = RuleSpace::new(problem, shared.compiled, settings);
     let mut run = Run::new(shared, &space, dynamics, seed);
-    run.warm_up(tuning::PILOT_SHARE);
+    run.warm_up(TUNING.pilot_fraction);
     run.chain.likelihood.coldness = 1.0;
     let mut draws = Vec::new();
     while draws.is_empty() || draws.len() < PILOT_DRAWS && !settings.monitor.is_stopped() {
@@ -67,19 +69,19 @@ pub(crate) fn sample(
 ) -> SampledCultures {
     let space = RuleSpace::new(problem, shared.compiled, settings);
     let start = |chain: usize| Run::new(shared, &space, dynamics, seed.child_number(chain));
-    let mut runs: Vec<Run> = (0..tuning::CHAINS).map(start).collect();
+    let mut runs: Vec<Run> = (0..TUNING.chains).map(start).collect();
     rounds::each(&mut runs, settings, |run| run.warm_up(1.0));
     let first = Round {
         sweeps: settings.search.gibbs_sweeps.clamp(1, 1 << 24),
-        draws: rounds::affordable_draws(tuning::DRAWS, space.options.len()),
+        draws: rounds::affordable_draws(TUNING.draws, space.options.len()),
         work: stage_work(settings),
     };
-    let budget = Budget { rounds: tuning::MOST_ROUNDS, work: tuning::FURTHER_CULTURE_WORK };
+    let budget = Budget { rounds: TUNING.most_rounds, work: TUNING.further_population_work };
     let sampled = rounds::until_converged(&mut runs, shared.compiled, settings, (first, budget));
     let parameters = runs.iter_mut().flat_map(|run| std::mem::take(&mut run.parameters)).collect();
     runs.sort_by(|a, b| b.draws.mean_fit().total_cmp(&a.draws.mean_fit()));
     let best = &mut runs[0].chain;
-    for _ in 0..tuning::CONSENSUS_PASSES {
+    for _ in 0..TUNING.consensus_passes {
         consensus::improve(best, &sampled, false);
     }
     SampledCultures { rules: best.circuits(), sampled, parameters }
@@ -94,8 +96,8 @@ impl<'a> Run<'a> {
     ) -> Self {
         let mut rng = seed.stream();
         // Graded edges can be added one at a time. Cells need rules that already pass a signal.
-        let drawn = if dynamics == Dynamics::Cells { tuning::FIRST_INPUTS } else { 0.0 };
-        let rules = super::canonical(&space.first_rules(drawn, tuning::FIRST_SHARE, &mut rng));
+        let drawn = if dynamics == Dynamics::Cells { TUNING.first_inputs } else { 0.0 };
+        let rules = canonical(&space.first_rules(drawn, TUNING.first_input_fraction, &mut rng));
         let likelihood = Populations::new(shared, dynamics, &rules, &mut rng);
         let mut chain = Chain::new(space, &rules, likelihood, rng);
         if dynamics == Dynamics::MeanField {
@@ -118,7 +120,7 @@ impl<'a> Run<'a> {
         let chain = &mut self.chain;
         chain.sweep(purpose);
         chain.likelihood.draw_scales(&mut chain.rng);
-        if self.progress >= tuning::FIXED_PRIOR_SHARE {
+        if self.progress >= TUNING.fixed_prior_fraction {
             chain.likelihood.learn_kinetics(&mut chain.rng);
             chain.learn_hyperparameters();
         }
@@ -126,11 +128,11 @@ impl<'a> Run<'a> {
 
     fn warm_up(&mut self, until: f64) {
         let settings = self.chain.space.settings;
-        let sweeps = settings.search.gibbs_sweeps.clamp(1, 1 << 24) * tuning::WARM_SWEEPS;
+        let sweeps = settings.search.gibbs_sweeps.clamp(1, 1 << 24) * TUNING.warm_sweeps;
         let has_optional = self.chain.space.options.iter().any(|options| options.has_optional);
-        let first = tuning::FIRST_COLDNESS[usize::from(self.shared.data.is_absolute)];
+        let first = TUNING.first_inverse_temperature[usize::from(self.shared.data.is_absolute)];
         while self.progress < until && !settings.monitor.is_stopped() {
-            let heat = (1.0 - self.progress / tuning::COOLING_SHARE).max(0.0);
+            let heat = (1.0 - self.progress / TUNING.cooling_fraction).max(0.0);
             self.chain.likelihood.coldness = first.powf(heat);
             if has_optional && heat > 0.0 {
                 self.chain.add_paths(self.shared);
@@ -173,7 +175,7 @@ impl rounds::Run for Run<'_> {
     fn are_astray(runs: &[Self]) -> Vec<bool> {
         let fits: Vec<f64> = runs.iter().map(|run| run.draws.mean_fit()).collect();
         let best = fits.iter().copied().fold(f64::NEG_INFINITY, f64::max);
-        let is_worse = |fit: &f64| best - fit > tuning::STRAY_LIKELIHOOD;
+        let is_worse = |fit: &f64| best - fit > TUNING.stray_likelihood;
         let two_agree = fits.iter().filter(|fit| !is_worse(fit)).count() > 1;
         fits.iter().map(|fit| two_agree && is_worse(fit)).collect()
     }

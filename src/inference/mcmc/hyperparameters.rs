@@ -3,13 +3,14 @@
 use std::array::from_fn;
 use std::collections::BTreeMap;
 
-use super::moves::ReadOnceTree;
-use super::moves::formula::{Formula, NARROW};
-use super::moves::options::Options;
-use super::moves::structure::RuleStructure;
-use super::moves::{NormalForm, SmallRule, tabulated};
-use super::tuning;
-use super::walk;
+use super::metropolis::walk;
+use super::rules::formula::{Formula, NARROW};
+use super::rules::normal_form::{NormalForm, tabulated};
+use super::rules::options::Options;
+use super::rules::read_once::ReadOnceTree;
+use super::rules::small::SmallRule;
+use super::rules::structure::RuleStructure;
+use super::tuning::TUNING;
 use crate::inference::prior::{FAMILIES, Prior, STYLES, TRUST_IN_INITIAL};
 use crate::network::circuit::{Circuit, Literal};
 use crate::network::{NodeId, Sign};
@@ -82,7 +83,7 @@ impl Hyperparameters {
                 + (unused + 1) as f64 * absent
                 + constants as f64 * constant_log
                 - sizes.iter().map(excess).sum::<f64>()
-                - (constant_log / tuning::CONSTANT_SPREAD).powi(2) / 2.0
+                - (constant_log / TUNING.constant_spread).powi(2) / 2.0
         };
         self.edge_logit = walk(self.edge_logit, |logit| log_density(logit, self.constant_log), rng);
         self.constant_log = walk(self.constant_log, |log| log_density(self.edge_logit, log), rng);

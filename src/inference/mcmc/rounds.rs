@@ -5,11 +5,29 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::{Sampled, tuning};
+use super::tuning::TUNING;
 use crate::inference::Settings;
-use crate::inference::posterior::{Diagnostics, Sample};
+use crate::inference::posterior::{Diagnostics, Risks, Sample};
 use crate::inference::problem::compiled::CompiledProblem;
+use crate::network::Graph;
 use crate::network::circuit::Circuit;
+
+/// What the chains have drawn, under any likelihood.
+pub(crate) struct Sampled {
+    /// Its circuits are over rule inputs.
+    pub(crate) sample: Sample,
+    pub(crate) risks: Vec<Risks>,
+    pub(crate) diagnostics: Diagnostics,
+    edge_share: f64,
+    pub(crate) moves: u64,
+}
+
+impl Sampled {
+    /// The share of the optional edges that are true, if there are any.
+    pub(crate) fn edge_share(&self, graph: &Graph) -> Option<f64> {
+        graph.edges().any(|(edge, _)| edge.optional).then_some(self.edge_share)
+    }
+}
 
 #[derive(Clone, Copy)]
 pub(super) struct Round {
@@ -79,7 +97,7 @@ pub(crate) struct Budget {
 
 impl Budget {
     /// For the Gibbs chains on rows, which count their own work.
-    pub(crate) const ON_ROWS: Self = Self { rounds: tuning::MOST_ROUNDS_ON_ROWS, work: u64::MAX };
+    pub(crate) const ON_ROWS: Self = Self { rounds: TUNING.most_rounds_on_rows, work: u64::MAX };
 
     pub(crate) fn most_rounds(self, settings: &Settings) -> u32 {
         let usual = if settings.has_fixed_length { 1 } else { self.rounds };
@@ -88,7 +106,7 @@ impl Budget {
 }
 
 pub(super) fn affordable_draws(wanted: usize, nodes: usize) -> usize {
-    wanted.min(tuning::MOST_RULES_KEPT / tuning::CHAINS / nodes.max(1)).max(4)
+    wanted.min(TUNING.most_rules_kept / TUNING.chains / nodes.max(1)).max(4)
 }
 
 pub(super) fn until_converged<R: Run>(
@@ -147,7 +165,7 @@ pub(super) fn until_converged<R: Run>(
         spent += work(runs).saturating_sub(before + taken);
         round = Round {
             sweeps: 2 * round.sweeps,
-            draws: affordable_draws(tuning::LATER_DRAWS.max(first.draws), nodes),
+            draws: affordable_draws(TUNING.later_draws.max(first.draws), nodes),
             work: round.work.saturating_mul(2),
         };
     }

@@ -2,11 +2,11 @@
 
 use std::sync::atomic::Ordering;
 
-use super::Shared;
 use super::chain::Chain;
 use super::likelihood::{Costs, HiddenStates, Purpose};
 use super::rounds::{self, Draws, Round};
-use super::tuning;
+use super::shared::Shared;
+use super::tuning::TUNING;
 use crate::inference::problem::compiled::{Fit, Misfit, UNIT};
 use crate::inference::{ErrorRate, sat};
 use crate::network::circuit::Circuit;
@@ -54,8 +54,8 @@ impl<'a> Run<'a> {
         let mut rng = seed.stream();
         let start = shared.start(is_wired, &mut rng);
         let values = (shared.compiled.hidden_states().max(1) * shared.compiled.nodes()) as f64;
-        let broken = tuning::FIRST_BROKEN;
-        let costs = Costs { wrong: tuning::WRONG_SHARE * broken, broken };
+        let broken = TUNING.first_broken;
+        let costs = Costs { wrong: TUNING.wrong_cost_ratio * broken, broken };
         Self {
             shared,
             seed,
@@ -63,7 +63,7 @@ impl<'a> Run<'a> {
             usual_broken: values.ln().max(4.0) + 3.0,
             wrong: match shared.settings.error_rate {
                 ErrorRate::Auto => costs.wrong,
-                ErrorRate::Fixed(rate) => ((1.0 - rate) / rate).ln().min(tuning::DEAREST.wrong),
+                ErrorRate::Fixed(rate) => ((1.0 - rate) / rate).ln().min(Costs::HIGHEST.wrong),
             },
             is_wired,
             patience: 1,
@@ -82,7 +82,7 @@ impl<'a> Run<'a> {
             shared.sweeps_done.fetch_add(shared.annealing, Ordering::Relaxed);
             // No number of values may be worth a broken rule, as nothing could mend it.
             self.chain.likelihood.costs =
-                Costs { wrong: tuning::WRONG_SHARE * self.usual_broken, ..tuning::DEAREST };
+                Costs { wrong: TUNING.wrong_cost_ratio * self.usual_broken, ..Costs::HIGHEST };
             self.chain.load(fit);
             self.was_mended = true;
         } else {
@@ -98,9 +98,10 @@ impl<'a> Run<'a> {
             let overruled = self.chain.overruled();
             self.wrong = self
                 .shared
+                .data
                 .evidence
                 .learn(self.wrong, overruled, &mut self.chain.rng)
-                .min(tuning::DEAREST.wrong);
+                .min(Costs::HIGHEST.wrong);
         }
         let done = self.shared.sweeps_done.fetch_add(1, Ordering::Relaxed) + 1;
         let total = self.shared.chains * (self.shared.annealing + self.shared.sampling);
@@ -121,7 +122,7 @@ impl<'a> Run<'a> {
             / self.shared.sampling.max(self.shared.annealing).max(1) as f64)
             .max(1.0);
         let usual =
-            (work / length / self.shared.usual_work as f64).min(share / tuning::FEWEST_SWEEPS);
+            (work / length / self.shared.usual_work as f64).min(share / TUNING.fewest_sweeps);
         if self.shared.settings.monitor.is_stopped() {
             1.0
         } else {
@@ -132,14 +133,14 @@ impl<'a> Run<'a> {
     fn anneal(&mut self) {
         self.chain.likelihood.is_annealing = true;
         let sweeps = self.shared.annealing * self.patience;
-        let first = if self.is_wired { tuning::WIRED_PROGRESS } else { 0.0 };
+        let first = if self.is_wired { TUNING.wired_progress } else { 0.0 };
         for sweep in 1..=sweeps {
             let progress = self.progress(sweep, sweeps, 0).min(1.0);
-            let broken = tuning::FIRST_BROKEN
-                * (self.usual_broken / tuning::FIRST_BROKEN)
+            let broken = TUNING.first_broken
+                * (self.usual_broken / TUNING.first_broken)
                     .powf(first + (1.0 - first) * progress * progress);
             self.chain.likelihood.costs =
-                Costs { wrong: self.wrong.min(tuning::WRONG_SHARE * broken), broken };
+                Costs { wrong: self.wrong.min(TUNING.wrong_cost_ratio * broken), broken };
             self.sweep(Purpose::Explore);
             if progress == 1.0 {
                 break;
@@ -162,29 +163,29 @@ impl<'a> Run<'a> {
     fn adapt(&mut self) -> bool {
         let (is_broken, is_dear) = self.faults();
         let moved = |cost: f64, rises: bool, least: f64, most: f64| {
-            (cost * if rises { tuning::COST_RISE } else { tuning::COST_FALL }).max(least).min(most)
+            (cost * if rises { TUNING.cost_rise } else { TUNING.cost_fall }).max(least).min(most)
         };
         let costs = &mut self.chain.likelihood.costs;
         costs.wrong = match self.shared.target {
             Some(_) => moved(
                 costs.wrong,
                 is_dear,
-                tuning::WRONG_SHARE * self.usual_broken,
-                tuning::DEAREST.wrong,
+                TUNING.wrong_cost_ratio * self.usual_broken,
+                Costs::HIGHEST.wrong,
             ),
             None => self.wrong,
         };
         costs.broken = moved(
             costs.broken,
             is_broken,
-            self.usual_broken.max(costs.wrong / tuning::WRONG_SHARE),
-            tuning::DEAREST.broken,
+            self.usual_broken.max(costs.wrong / TUNING.wrong_cost_ratio),
+            Costs::HIGHEST.broken,
         );
         !is_broken && !is_dear
     }
 
     fn settle(&mut self) -> bool {
-        for _ in 0..tuning::PATIENCE {
+        for _ in 0..TUNING.patience {
             if self.adapt() {
                 return true;
             }
@@ -206,8 +207,8 @@ impl<'a> Run<'a> {
         };
         let Some(fit) = mended else { return false };
         self.chain.likelihood.costs = Costs {
-            wrong: if target.is_some() { tuning::DEAREST.wrong } else { self.wrong },
-            ..tuning::DEAREST
+            wrong: if target.is_some() { Costs::HIGHEST.wrong } else { self.wrong },
+            ..Costs::HIGHEST
         };
         self.chain.load(&fit);
         true
@@ -216,7 +217,7 @@ impl<'a> Run<'a> {
     /// Sets the costs and the paces for a round. Returns the chain's last fit, at which it leaves it.
     fn tune(&mut self, round: Round) -> Option<Fit> {
         let is_after_solver = self.was_mended && self.last.is_none();
-        let sweeps = round.sweeps / tuning::SWEEPS_PER_TUNING * if is_after_solver { 2 } else { 1 };
+        let sweeps = round.sweeps / TUNING.sweeps_per_tuning * if is_after_solver { 2 } else { 1 };
         let mut home = if self.adapt() { Some(self.chain.fit()) } else { self.last.take() };
         let (work_before, mut away, mut needed) =
             (self.chain.likelihood.evaluations(), 0, Costs::default());
@@ -229,7 +230,9 @@ impl<'a> Run<'a> {
                 let costs = self.chain.likelihood.costs;
                 (needed, away) = (needed.at_least(costs), away + 1);
             }
-            if let (Some(home), tuning::LONGEST_EXCURSION..) = (&home, away) {
+            if let Some(home) = &home
+                && away >= TUNING.longest_excursion
+            {
                 self.chain.load(home);
                 away = 0;
             }
@@ -264,7 +267,7 @@ impl rounds::Run for Run<'_> {
         let (frozen, mut steps, mut away) = (self.chain.likelihood.costs, 0usize, 0);
         for sweep in 1..=round.sweeps {
             if self.shared.target.is_none() {
-                let broken = frozen.broken.max(self.wrong / tuning::WRONG_SHARE);
+                let broken = frozen.broken.max(self.wrong / TUNING.wrong_cost_ratio);
                 self.chain.likelihood.costs = Costs { wrong: self.wrong, broken };
             }
             self.sweep(Purpose::Sample);
@@ -272,7 +275,9 @@ impl rounds::Run for Run<'_> {
             if self.faults() == (false, false) {
                 self.log_counts.extend(self.chain.likelihood.log_counts());
                 (home, away) = (Some(self.chain.fit()), 0);
-            } else if let (Some(home), tuning::LONGEST_EXCURSION..) = (&home, away) {
+            } else if let Some(home) = &home
+                && away >= TUNING.longest_excursion
+            {
                 self.chain.load(home);
                 away = 0;
             }
@@ -326,7 +331,7 @@ impl rounds::Run for Run<'_> {
         };
         let best = fitting().map(log_likelihood).fold(f64::NEG_INFINITY, f64::max);
         for (run, has_say) in runs.iter().zip(&mut have_say) {
-            *has_say &= best - log_likelihood(run) <= tuning::STRAY_LIKELIHOOD;
+            *has_say &= best - log_likelihood(run) <= TUNING.stray_likelihood;
         }
         have_say
     }

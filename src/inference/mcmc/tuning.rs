@@ -1,185 +1,275 @@
 //! Every number that tunes the chains, with its reason. Those of the model itself are in `prior`
 //! and in each likelihood.
 
-use super::likelihood::Costs;
+pub(super) struct Tuning {
+    // How much is sampled.
+    /// The fewest on which a split R-hat can be trusted.
+    pub(super) chains: usize,
+    /// Networks kept from each chain, and fewer where all would have more rules than the next: past
+    /// that, storing and predicting from them takes longer than drawing them.
+    pub(super) draws: usize,
+    pub(super) most_rules_kept: usize,
+    /// A problem with fewer rule inputs gets more sweeps, as they cost next to nothing. A user's one
+    /// problem can afford more than each of an experiment's thousands.
+    pub(super) few_inputs: usize,
+    pub(super) few_inputs_in_trial: usize,
+    pub(super) most_extra_sweeps: usize,
+    /// Rules that a usual sweep evaluates for each rule input and 64 transitions, in a graph of at
+    /// least so many inputs. Dearer sweeps are fewer, so that time grows as the problem does.
+    pub(super) work_per_input: u64,
+    pub(super) usual_inputs: usize,
+    /// The share of its sweeps that a stage gets however dear they are, short of `search.max_work`.
+    pub(super) fewest_sweeps: f64,
+    /// A chain whose log likelihood stays this far below another's holds no weight worth counting.
+    pub(super) stray_likelihood: f64,
 
-// How much is sampled.
+    // Warming up.
+    /// The optional inputs that a rule starts with, on average: about what published rules have.
+    pub(super) first_inputs: f64,
+    /// And the most of them, as a share, so that chains start apart.
+    pub(super) first_input_fraction: f64,
+    /// Exact stable states of a small network, with this share of their values known, leave a chain
+    /// little to search, and are annealed in half the usual sweeps.
+    pub(super) nearly_all_known: f64,
+    pub(super) steady_annealing: usize,
+    /// A trial on such states makes this share of all sweeps. More give the same distance.
+    pub(super) steady_trial_fraction: f64,
+    /// A chain that starts with its paths in place starts this far into annealing, or they would melt.
+    pub(super) wired_progress: f64,
+    /// What a broken rule costs at first: so little that rules are learnt from their neighbours'
+    /// measurements, and not held by the states.
+    pub(super) first_broken: f64,
+    /// A wrong value costs at most this share of a broken rule, or breaking rules would be the cheaper.
+    pub(super) wrong_cost_ratio: f64,
+    /// Costs rise fast while a chain does not fit and fall slowly while it does, so it mostly fits.
+    pub(super) cost_rise: f64,
+    pub(super) cost_fall: f64,
+    /// As good as forbidden, while the odds still fit a float.
+    pub(super) most_wrong_cost: f64,
+    pub(super) most_broken_cost: f64,
+    /// What a source costs that must have an effect through gates and has none: more than data can pay.
+    pub(super) idle_source: f64,
+    /// Sweeps with rising costs, after which the solver mends what is left sooner than more would.
+    pub(super) patience: usize,
+    /// Before each round, one sweep for so many of the round's sets the costs and the paces, which then
+    /// stand. Twice as many follow the solver, whose rules are shorter than the prior has them.
+    pub(super) sweeps_per_tuning: usize,
+    /// A chain that has not fitted for so many sweeps goes back to its last fit, as it may find no other.
+    pub(super) longest_excursion: usize,
+    /// A greedy move must raise the log likelihood by this much. One that the prior alone could justify
+    /// would favour its family, since no move leads back.
+    pub(super) least_greedy_gain: f64,
 
-/// The fewest on which a split R-hat can be trusted.
-pub(super) const CHAINS: usize = 4;
-/// Networks kept from each chain, and fewer where all would have more rules than the next: past
-/// that, storing and predicting from them takes longer than drawing them.
-pub(super) const DRAWS: usize = 64;
-pub(super) const MOST_RULES_KEPT: usize = 500_000;
-/// A problem with fewer rule inputs gets more sweeps, as they cost next to nothing. A user's one
-/// problem can afford more than each of an experiment's thousands.
-pub(super) const FEW_INPUTS: usize = 64;
-pub(super) const FEW_INPUTS_IN_TRIAL: usize = 24;
-pub(super) const MOST_EXTRA_SWEEPS: usize = 16;
-/// Rules that a usual sweep evaluates for each rule input and 64 transitions, in a graph of at
-/// least so many inputs. Dearer sweeps are fewer, so that time grows as the problem does.
-pub(super) const WORK_PER_INPUT: u64 = 70;
-pub(super) const USUAL_INPUTS: usize = 160;
-/// The share of its sweeps that a stage gets however dear they are, short of `search.max_work`.
-pub(super) const FEWEST_SWEEPS: f64 = 0.27;
-/// A chain whose log likelihood stays this far below another's holds no weight worth counting.
-pub(super) const STRAY_LIKELIHOOD: f64 = 20.0;
+    // Moves.
+    /// A rule that has not changed in so many visits gets ever fewer. It keeps a share, since a change
+    /// elsewhere may unsettle it.
+    pub(super) idle_visits: f64,
+    pub(super) least_attention: f64,
+    /// Changes proposed to a tree in one visit, for each rule input and within these bounds. A visit
+    /// costs far more to prepare than a proposal to score.
+    pub(super) proposals_per_input: usize,
+    pub(super) proposals: (usize, usize),
+    /// Gibbs draws among the rules over three inputs, in one visit. Each is as dear as twenty proposals.
+    pub(super) small_draws: usize,
+    /// The chances that a grafted leaf takes none of a gate's children as partners, or one. Most
+    /// published rules are flat.
+    pub(super) graft_alone: f64,
+    pub(super) graft_paired: f64,
+    /// The chance that a new term is a single literal. The others vary an old term, and so change less.
+    pub(super) single_literal_term: f64,
+    /// A vote whose log likelihood is this far from a tree's is not tried, and neither is the way back.
+    pub(super) hopeless_swap: f64,
+    /// Few trees are near a vote, so one visit makes many cheap attempts.
+    pub(super) swap_attempts: usize,
+    /// The spread of the log of the factor by which constant rules are commoner than chance has them:
+    /// wide, since database graphs have many and curated ones none.
+    pub(super) constant_spread: f64,
 
-// Warming up.
+    // Hidden states.
+    /// The changes that one visit should put to the dear test of paths, or of later states. Stopping at
+    /// that number would favour the rules that are easiest to leave, so the proposals are paced from
+    /// earlier visits, and only a visit that takes several times as many is cut short.
+    pub(super) path_tests: usize,
+    pub(super) step_tests: usize,
+    pub(super) spare_tests: usize,
+    /// A change that spreads to more values would hardly be accepted, and is not followed.
+    pub(super) most_followed: usize,
+    /// Rules evaluated while one node's broken steps are mended. Each repair looks at all the steps, so
+    /// without an end a sweep over very long series would take quadratic time.
+    pub(super) most_mending_work: u64,
+    /// The windows in which stable states are listed, in turn: the whole network if it has no more
+    /// nodes than the first, then so many nodes downstream. A larger one mixes better and costs more.
+    pub(super) windows: [usize; 4],
+    /// Many candidate edges make much feedback, which past a few nodes is too dear to list whole.
+    pub(super) few_nodes: usize,
+    pub(super) most_inputs: usize,
+    /// What listing 64 conditions may take before a smaller window is the cheaper.
+    pub(super) most_branches: usize,
+    /// Four words fill two vector registers. With eight, most lanes of most words are idle.
+    pub(super) branches_at_once: usize,
+    /// The visits for which a window that was too much is not tried again, as feedback changes slowly.
+    pub(super) window_pause: u8,
+    /// A proposal is first judged by whether it keeps a state at least this likely, as a share of the
+    /// likeliest. At the usual costs, those are the states with the fewest wrong values.
+    pub(super) likely_state: f64,
+    /// What a value that may not be overruled weighs beside levels that may: more than they add up to.
+    pub(super) hard_weight: f32,
+    /// Levels are grouped this finely to learn the error rate, which finer groups do not change.
+    pub(super) level_bins: f32,
 
-/// The optional inputs that a rule starts with, on average: about what published rules have.
-pub(super) const FIRST_INPUTS: f64 = 3.0;
-/// And the most of them, as a share, so that chains start apart.
-pub(super) const FIRST_SHARE: f64 = 0.7;
-/// Exact stable states of a small network, with this share of their values known, leave a chain
-/// little to search, and are annealed in half the usual sweeps.
-pub(super) const NEARLY_ALL_KNOWN: f64 = 0.9;
-pub(super) const STEADY_ANNEALING: usize = 2;
-/// A trial on such states makes this share of all sweeps. More give the same distance.
-pub(super) const STEADY_TRIAL_SHARE: f64 = 0.4;
-/// A chain that starts with its paths in place starts this far into annealing, or they would melt.
-pub(super) const WIRED_PROGRESS: f64 = 0.5;
-/// What a broken rule costs at first: so little that rules are learnt from their neighbours'
-/// measurements, and not held by the states.
-pub(super) const FIRST_BROKEN: f64 = 2.0;
-/// A wrong value costs at most this share of a broken rule, or breaking rules would be the cheaper.
-pub(super) const WRONG_SHARE: f64 = 0.8;
-/// Costs rise fast while a chain does not fit and fall slowly while it does, so it mostly fits.
-pub(super) const COST_RISE: f64 = 1.25;
-pub(super) const COST_FALL: f64 = 0.95;
-/// As good as forbidden, while the odds still fit a float.
-pub(super) const DEAREST: Costs = Costs { wrong: 150.0, broken: 300.0 };
-/// What a source costs that must have an effect through gates and has none: more than data can pay.
-pub(super) const IDLE_SOURCE: f64 = 1e6;
-/// Sweeps with rising costs, after which the solver mends what is left sooner than more would.
-pub(super) const PATIENCE: usize = 12;
-/// Before each round, one sweep for so many of the round's sets the costs and the paces, which then
-/// stand. Twice as many follow the solver, whose rules are shorter than the prior has them.
-pub(super) const SWEEPS_PER_TUNING: usize = 6;
-/// A chain that has not fitted for so many sweeps goes back to its last fit, as it may find no other.
-pub(super) const LONGEST_EXCURSION: usize = 6;
-/// A greedy move must raise the log likelihood by this much. One that the prior alone could justify
-/// would favour its family, since no move leads back.
-pub(super) const LEAST_GREEDY_GAIN: f64 = 3.0;
+    // Populations.
+    /// Sweeps of the warm-up for each of `search.gibbs_sweeps`, and the share of them in which the two
+    /// dynamics compete. By then the better one leads by far more than chance.
+    pub(super) warm_sweeps: usize,
+    pub(super) pilot_fraction: f64,
+    /// The power of the likelihood when the warm-up begins, low enough to undo a wrong first rule: on the
+    /// learnt scale, and on the absolute one, where no level can absorb a wrong rule and so the valleys
+    /// are deeper. Then the share of the warm-up by which it is 1.
+    pub(super) first_inverse_temperature: [f64; 2],
+    pub(super) cooling_fraction: f64,
+    /// The share of the warm-up for which the prior stands still. From empty rules it would learn that
+    /// edges are rare, and then none could be afforded.
+    pub(super) fixed_prior_fraction: f64,
+    /// What a stage of one chain may take, in blocks of conditions, for each of `search.max_work`.
+    pub(super) population_work: u64,
+    /// Proposals for each figure of a node's kinetics: scored in the cavity, or each with a run.
+    pub(super) kinetics_proposals: usize,
+    pub(super) kinetics_runs: usize,
+    /// Changes to a rule for each of its inputs, where each takes a run.
+    pub(super) runs_per_input: usize,
+    /// With no graph a node has hundreds of inputs, each of which should get its turn. Normal forms
+    /// cost more to score, and graded data seldom need them.
+    pub(super) most_population_proposals: usize,
+    pub(super) most_population_forms: usize,
+    /// The nodes upstream that a search for a path weighs, nearest first.
+    pub(super) most_path_sources: usize,
+    pub(super) most_inputs_on_path: usize,
+    /// Added to the variance of a source's shares: one that hardly varies cannot drive a path.
+    pub(super) least_signal: f64,
 
-// Moves.
+    // Convergence.
+    /// Each further round is twice as long, and is made only while all of them stay within this much
+    /// work for each of `search.max_work`: about a quarter of a minute for each chain.
+    pub(super) further_work: u64,
+    pub(super) further_population_work: u64,
+    pub(super) most_rounds: u32,
+    /// On rows every network of a round is kept, which more would make too many.
+    pub(super) most_rounds_on_rows: u32,
+    /// A problem with fewer rule inputs, for each 64 transitions, gets less of that work: by the square of
+    /// its size, down to this fraction. Chains that disagree on so small a problem are stuck, and stay so.
+    pub(super) full_budget_size: f64,
+    pub(super) least_budget_fraction: f64,
+    /// Work is counted in rules evaluated on a word of stable states. These are fitted to processor time
+    /// on stable states, steps and paths of 3 to 120 nodes, which they give within a factor of about two:
+    /// preparing a visit or a sweep, wiring a rule to test it on later states, and drawing one hidden value. Rules
+    /// on steps and paths are evaluated with less around them, so several make one unit.
+    pub(super) visit_work: u64,
+    pub(super) test_work: u64,
+    pub(super) value_work: u64,
+    pub(super) path_rules_per_work: u64,
+    /// Networks kept from each chain in a further round: enough for an error of 0.016.
+    pub(super) later_draws: usize,
 
-/// A rule that has not changed in so many visits gets ever fewer. It keeps a share, since a change
-/// elsewhere may unsettle it.
-pub(super) const IDLE_VISITS: f64 = 3.0;
-pub(super) const LEAST_ATTENTION: f64 = 0.1;
-/// Changes proposed to a tree in one visit, for each rule input and within these bounds. A visit
-/// costs far more to prepare than a proposal to score.
-pub(super) const PROPOSALS_PER_INPUT: usize = 7;
-pub(super) const PROPOSALS: (usize, usize) = (3, 160);
-/// Gibbs draws among the rules over three inputs, in one visit. Each is as dear as twenty proposals.
-pub(super) const SMALL_DRAWS: usize = 2;
-/// The chances that a grafted leaf takes none of a gate's children as partners, or one. Most
-/// published rules are flat.
-pub(super) const GRAFT_ALONE: f64 = 0.4;
-pub(super) const GRAFT_PAIRED: f64 = 0.3;
-/// The chance that a new term is a single literal. The others vary an old term, and so change less.
-pub(super) const SINGLE_LITERAL_TERM: f64 = 0.3;
-/// A vote whose log likelihood is this far from a tree's is not tried, and neither is the way back.
-pub(super) const HOPELESS_SWAP: f64 = -8.0;
-/// Few trees are near a vote, so one visit makes many cheap attempts.
-pub(super) const SWAP_ATTEMPTS: usize = 256;
-/// The spread of the log of the factor by which constant rules are commoner than chance has them:
-/// wide, since database graphs have many and curated ones none.
-pub(super) const CONSTANT_SPREAD: f64 = 2.0;
+    // The network that is returned.
+    /// A rule nearer the mean is taken unless the data are less likely by more than this, as a log.
+    pub(super) consensus_tolerance: f64,
+    /// One change can open the way for another, but seldom more than twice over.
+    pub(super) consensus_candidates: usize,
+    pub(super) consensus_passes: usize,
+}
 
-// Hidden states.
+pub(super) const TUNING: Tuning = Tuning {
+    // How much is sampled.
+    chains: 4,
+    draws: 64,
+    most_rules_kept: 500_000,
+    few_inputs: 64,
+    few_inputs_in_trial: 24,
+    most_extra_sweeps: 16,
+    work_per_input: 70,
+    usual_inputs: 160,
+    fewest_sweeps: 0.27,
+    stray_likelihood: 20.0,
 
-/// The changes that one visit should put to the dear test of paths, or of later states. Stopping at
-/// that number would favour the rules that are easiest to leave, so the proposals are paced from
-/// earlier visits, and only a visit that takes several times as many is cut short.
-pub(super) const PATH_TESTS: usize = 3;
-pub(super) const STEP_TESTS: usize = 6;
-pub(super) const SPARE_TESTS: usize = 4;
-/// A change that spreads to more values would hardly be accepted, and is not followed.
-pub(super) const MOST_FOLLOWED: usize = 2000;
-/// Rules evaluated while one node's broken steps are mended. Each repair looks at all the steps, so
-/// without an end a sweep over very long series would take quadratic time.
-pub(super) const MOST_MENDING_WORK: u64 = 2_000_000;
-/// The windows in which stable states are listed, in turn: the whole network if it has no more
-/// nodes than the first, then so many nodes downstream. A larger one mixes better and costs more.
-pub(super) const WINDOWS: [usize; 4] = [160, 160, 12, 1];
-/// Many candidate edges make much feedback, which past a few nodes is too dear to list whole.
-pub(super) const FEW_NODES: usize = 64;
-pub(super) const MOST_INPUTS: usize = 500;
-/// What listing 64 conditions may take before a smaller window is the cheaper.
-pub(super) const MOST_BRANCHES: usize = 120;
-/// Four words fill two vector registers. With eight, most lanes of most words are idle.
-pub(super) const BRANCHES_AT_ONCE: usize = 4;
-/// The visits for which a window that was too much is not tried again, as feedback changes slowly.
-pub(super) const WINDOW_PAUSE: u8 = 8;
-/// A proposal is first judged by whether it keeps a state at least this likely, as a share of the
-/// likeliest. At the usual costs, those are the states with the fewest wrong values.
-pub(super) const LIKELY_STATE: f64 = 0.1;
-/// What a value that may not be overruled weighs beside levels that may: more than they add up to.
-pub(super) const HARD_WEIGHT: f32 = 25.0;
-/// Levels are grouped this finely to learn the error rate, which finer groups do not change.
-pub(super) const LEVEL_BINS: f32 = 64.0;
+    // Warming up.
+    first_inputs: 3.0,
+    first_input_fraction: 0.7,
+    nearly_all_known: 0.9,
+    steady_annealing: 2,
+    steady_trial_fraction: 0.4,
+    wired_progress: 0.5,
+    first_broken: 2.0,
+    wrong_cost_ratio: 0.8,
+    cost_rise: 1.25,
+    cost_fall: 0.95,
+    most_wrong_cost: 150.0,
+    most_broken_cost: 300.0,
+    idle_source: 1e6,
+    patience: 12,
+    sweeps_per_tuning: 6,
+    longest_excursion: 6,
+    least_greedy_gain: 3.0,
 
-// Populations.
+    // Moves.
+    idle_visits: 3.0,
+    least_attention: 0.1,
+    proposals_per_input: 7,
+    proposals: (3, 160),
+    small_draws: 2,
+    graft_alone: 0.4,
+    graft_paired: 0.3,
+    single_literal_term: 0.3,
+    hopeless_swap: -8.0,
+    swap_attempts: 256,
+    constant_spread: 2.0,
 
-/// Sweeps of the warm-up for each of `search.gibbs_sweeps`, and the share of them in which the two
-/// dynamics compete. By then the better one leads by far more than chance.
-pub(super) const WARM_SWEEPS: usize = 2;
-pub(super) const PILOT_SHARE: f64 = 0.4;
-/// The power of the likelihood when the warm-up begins, low enough to undo a wrong first rule: on the
-/// learnt scale, and on the absolute one, where no level can absorb a wrong rule and so the valleys
-/// are deeper. Then the share of the warm-up by which it is 1.
-pub(super) const FIRST_COLDNESS: [f64; 2] = [0.3, 0.05];
-pub(super) const COOLING_SHARE: f64 = 0.7;
-/// The share of the warm-up for which the prior stands still. From empty rules it would learn that
-/// edges are rare, and then none could be afforded.
-pub(super) const FIXED_PRIOR_SHARE: f64 = 0.25;
-/// What a stage of one chain may take, in blocks of conditions, for each of `search.max_work`.
-pub(super) const CULTURE_WORK: u64 = 25_000_000;
-/// Proposals for each figure of a node's kinetics: scored in the cavity, or each with a run.
-pub(super) const KINETICS_PROPOSALS: usize = 5;
-pub(super) const KINETICS_RUNS: usize = 2;
-/// Changes to a rule for each of its inputs, where each takes a run.
-pub(super) const RUNS_PER_INPUT: usize = 3;
-/// With no graph a node has hundreds of inputs, each of which should get its turn. Normal forms
-/// cost more to score, and graded data seldom need them.
-pub(super) const MOST_CULTURE_PROPOSALS: usize = 400;
-pub(super) const MOST_CULTURE_FORMS: usize = 16;
-/// The nodes upstream that a search for a path weighs, nearest first.
-pub(super) const MOST_PATH_SOURCES: usize = 600;
-pub(super) const MOST_INPUTS_ON_PATH: usize = 60;
-/// Added to the variance of a source's shares: one that hardly varies cannot drive a path.
-pub(super) const LEAST_SIGNAL: f64 = 0.05;
+    // Hidden states.
+    path_tests: 3,
+    step_tests: 6,
+    spare_tests: 4,
+    most_followed: 2000,
+    most_mending_work: 2_000_000,
+    windows: [160, 160, 12, 1],
+    few_nodes: 64,
+    most_inputs: 500,
+    most_branches: 120,
+    branches_at_once: 4,
+    window_pause: 8,
+    likely_state: 0.1,
+    hard_weight: 25.0,
+    level_bins: 64.0,
 
-// Convergence.
+    // Populations.
+    warm_sweeps: 2,
+    pilot_fraction: 0.4,
+    first_inverse_temperature: [0.3, 0.05],
+    cooling_fraction: 0.7,
+    fixed_prior_fraction: 0.25,
+    population_work: 25_000_000,
+    kinetics_proposals: 5,
+    kinetics_runs: 2,
+    runs_per_input: 3,
+    most_population_proposals: 400,
+    most_population_forms: 16,
+    most_path_sources: 600,
+    most_inputs_on_path: 60,
+    least_signal: 0.05,
 
-/// Each further round is twice as long, and is made only while all of them stay within this much
-/// work for each of `search.max_work`: about a quarter of a minute for each chain.
-pub(super) const FURTHER_WORK: u64 = 20_000_000;
-pub(super) const FURTHER_CULTURE_WORK: u64 = 40_000_000;
-pub(super) const MOST_ROUNDS: u32 = 8;
-/// On rows every network of a round is kept, which more would make too many.
-pub(super) const MOST_ROUNDS_ON_ROWS: u32 = 6;
-/// A problem with fewer rule inputs, for each 64 transitions, gets less of that work: by the square of
-/// its size, down to this fraction. Chains that disagree on so small a problem are stuck, and stay so.
-pub(super) const FULL_BUDGET_SIZE: f64 = 96.0;
-pub(super) const LEAST_BUDGET_FRACTION: f64 = 1.0 / 128.0;
-/// Work is counted in rules evaluated on a word of stable states. These are fitted to processor time
-/// on stable states, steps and paths of 3 to 120 nodes, which they give within a factor of about two:
-/// preparing a visit or a sweep, wiring a rule to test it on later states, and drawing one hidden value. Rules
-/// on steps and paths are evaluated with less around them, so several make one unit.
-pub(super) const VISIT_WORK: u64 = 40;
-pub(super) const TEST_WORK: u64 = 20;
-pub(super) const VALUE_WORK: u64 = 4;
-pub(super) const PATH_RULES_PER_WORK: u64 = 3;
-/// Networks kept from each chain in a further round: enough for an error of 0.016.
-pub(super) const LATER_DRAWS: usize = 256;
+    // Convergence.
+    further_work: 20_000_000,
+    further_population_work: 40_000_000,
+    most_rounds: 8,
+    most_rounds_on_rows: 6,
+    full_budget_size: 96.0,
+    least_budget_fraction: 1.0 / 128.0,
+    visit_work: 40,
+    test_work: 20,
+    value_work: 4,
+    path_rules_per_work: 3,
+    later_draws: 256,
 
-// The network that is returned.
-
-/// A rule nearer the mean is taken unless the data are less likely by more than this, as a log.
-pub(super) const CONSENSUS_TOLERANCE: f64 = 6.0;
-/// One change can open the way for another, but seldom more than twice over.
-pub(super) const CONSENSUS_CANDIDATES: usize = 6;
-pub(super) const CONSENSUS_PASSES: usize = 3;
+    // The network that is returned.
+    consensus_tolerance: 6.0,
+    consensus_candidates: 6,
+    consensus_passes: 3,
+};

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use crate::inference::mcmc::tuning;
-use crate::inference::mcmc::walk;
+use crate::inference::mcmc::metropolis::walk;
+use crate::inference::mcmc::tuning::TUNING;
 use crate::inference::problem::compiled::{CompiledProblem, HiddenState, UNIT};
 use crate::network::{NodeId, RuleInput};
 use crate::support::random::Stream;
@@ -27,20 +27,20 @@ impl Evidence {
         let has_levels = compiled.readings.iter().flatten().any(|own| u64::from(own.weight) < UNIT);
         let (mut gains, mut total) = (vec![0.0; compiled.hidden_states() * nodes], 0.0);
         let rows = compiled.rows.iter().map(|rows| rows.count).sum::<usize>();
-        let mut bins = BTreeMap::from([(tuning::LEVEL_BINS as u32, rows as f64)]);
+        let mut bins = BTreeMap::from([(TUNING.level_bins as u32, rows as f64)]);
         for (hidden_state, readings) in HiddenState::each(&compiled.readings) {
             let copies = f64::from(compiled.copies[hidden_state]);
             for &reading in readings {
                 let share = reading.weight as f32 / UNIT as f32;
                 let weight = if has_levels && compiled.is_hard(reading) {
-                    tuning::HARD_WEIGHT
+                    TUNING.hard_weight
                 } else {
                     share
                 };
                 gains[hidden_state.index() * nodes + reading.node.index()] +=
                     if reading.value { weight } else { -weight };
                 total += copies * f64::from(weight);
-                *bins.entry((share * tuning::LEVEL_BINS).round() as u32).or_default() += copies;
+                *bins.entry((share * TUNING.level_bins).round() as u32).or_default() += copies;
             }
             let own = &gains[hidden_state.index() * nodes..][..nodes];
             total -= copies * own.iter().map(|gain| f64::from(gain.abs())).sum::<f64>();
@@ -52,7 +52,7 @@ impl Evidence {
             gains,
             weights: bins
                 .into_iter()
-                .map(|(bin, count)| (f64::from(bin as f32 / tuning::LEVEL_BINS), count))
+                .map(|(bin, count)| (f64::from(bin as f32 / TUNING.level_bins), count))
                 .collect(),
         }
     }

@@ -8,21 +8,22 @@ mod kinetics;
 mod node;
 mod populations;
 mod readout;
+mod state_data;
 mod states;
 mod steady_states;
 mod trajectories;
 mod window;
 
-pub(super) use evidence::Evidence;
 pub(super) use node::Costs;
 pub(crate) use populations::Cultures;
 pub(super) use populations::Populations;
 pub(crate) use readout::Measurements;
+pub(super) use state_data::StateData;
 pub(super) use states::HiddenStates;
 pub(super) use steady_states::SteadyStates;
 
-use super::moves::formula::Formula;
-use super::moves::structure::RuleStructure;
+use super::rules::formula::Formula;
+use super::rules::structure::RuleStructure;
 use crate::network::NodeId;
 use crate::network::circuit::Circuit;
 use crate::support::random::Stream;

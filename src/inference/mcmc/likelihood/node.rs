@@ -3,8 +3,8 @@
 
 use std::ops::Range;
 
-use crate::inference::mcmc::moves::formula::{Chunk, Formula};
-use crate::inference::mcmc::tuning;
+use crate::inference::mcmc::rules::formula::{Chunk, Formula};
+use crate::inference::mcmc::tuning::TUNING;
 use crate::network::InputId;
 use crate::network::circuit::{Lanes, Literal};
 use crate::network::cube::bits;
@@ -22,6 +22,9 @@ pub(crate) struct Costs {
 }
 
 impl Costs {
+    pub(crate) const HIGHEST: Self =
+        Self { wrong: TUNING.most_wrong_cost, broken: TUNING.most_broken_cost };
+
     pub(crate) fn at_least(self, other: Self) -> Self {
         Self { wrong: self.wrong.max(other.wrong), broken: self.broken.max(other.broken) }
     }
@@ -41,7 +44,7 @@ struct Sheet {
     on: u64,
     /// The likelihood of each lane's measurements.
     weights: [f64; 64],
-    /// Where that is at least [`tuning::LIKELY_STATE`].
+    /// Where that is at least `TUNING.likely_state`.
     likely: u64,
 }
 
@@ -160,7 +163,7 @@ impl NodeLikelihood {
         let Some(group) = self.groups.last_mut() else { return };
         let mut likely = 0;
         for lane in bits(filled) {
-            let is_likely = weights[lane] >= tuning::LIKELY_STATE;
+            let is_likely = weights[lane] >= TUNING.likely_state;
             likely |= u64::from(is_likely) << lane;
             let weight = if is_likely { 0.0 } else { weights[lane] };
             group.unlikely_weight = group.unlikely_weight.max(weight);

@@ -6,9 +6,9 @@ use super::kinetics::KineticsPrior;
 use super::readout::{Calibration, Measurements, Sums};
 use super::{Likelihood, Purpose};
 use crate::inference::culture::{Culture, Dynamics, Kinetics, Parameters, Protocol};
-use crate::inference::mcmc::moves::formula::Formula;
-use crate::inference::mcmc::moves::structure::RuleStructure;
-use crate::inference::mcmc::tuning;
+use crate::inference::mcmc::rules::formula::Formula;
+use crate::inference::mcmc::rules::structure::RuleStructure;
+use crate::inference::mcmc::tuning::TUNING;
 use crate::inference::problem::compiled::CompiledProblem;
 use crate::inference::single_cells::Covariation;
 use crate::network::circuit::Circuit;
@@ -265,7 +265,7 @@ impl<'a> Populations<'a> {
         let (Some(prior), node) = (self.prior.take(), self.node) else { return };
         let (rule, before) = (self.rules[node].clone(), self.kinetics[node].clone());
         let figures = prior.figures(&rule, &before);
-        let each = if self.is_direct { tuning::KINETICS_RUNS } else { tuning::KINETICS_PROPOSALS };
+        let each = if self.is_direct { TUNING.kinetics_runs } else { TUNING.kinetics_proposals };
         for _ in 0..each * figures.len() {
             let figure = figures[rng.below(figures.len())];
             let old = *figure.of(&mut self.kinetics[node]);
@@ -317,10 +317,9 @@ impl Likelihood for Populations<'_> {
     }
 
     fn proposals(&self, inputs: usize) -> [usize; 2] {
-        let each =
-            if self.is_direct { tuning::RUNS_PER_INPUT } else { tuning::PROPOSALS_PER_INPUT };
-        let trees = (each * inputs).clamp(tuning::PROPOSALS.0, tuning::MOST_CULTURE_PROPOSALS);
-        [trees, (trees / 4).min(tuning::MOST_CULTURE_FORMS)]
+        let each = if self.is_direct { TUNING.runs_per_input } else { TUNING.proposals_per_input };
+        let trees = (each * inputs).clamp(TUNING.proposals.0, TUNING.most_population_proposals);
+        [trees, (trees / 4).min(TUNING.most_population_forms)]
     }
 
     fn gain(&mut self, rule: &impl Formula, _: f64) -> f64 {

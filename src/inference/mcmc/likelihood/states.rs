@@ -2,12 +2,13 @@
 
 use super::attention::Attention;
 use super::node::{Costs, NodeLikelihood};
+use super::state_data::StateData;
 use super::steady_states::SteadyStates;
 use super::trajectories::Trajectories;
 use super::{Likelihood, Purpose};
-use crate::inference::mcmc::moves::formula::Formula;
-use crate::inference::mcmc::moves::structure::RuleStructure;
-use crate::inference::mcmc::{Shared, tuning};
+use crate::inference::mcmc::rules::formula::Formula;
+use crate::inference::mcmc::rules::structure::RuleStructure;
+use crate::inference::mcmc::tuning::TUNING;
 use crate::network::circuit::{Circuit, Literal};
 use crate::network::state::State;
 use crate::network::wiring::Wiring;
@@ -15,7 +16,10 @@ use crate::network::{InputId, NodeId};
 use crate::support::random::Stream;
 
 pub(in crate::inference::mcmc) struct HiddenStates<'a> {
-    shared: &'a Shared<'a>,
+    data: &'a StateData<'a>,
+    /// How many times the usual tests a visit may make.
+    extra_tests: usize,
+    first_sweeps: usize,
     wiring: Wiring,
     pub(crate) costs: Costs,
     /// Whether broken rules are cheap, so that steps need not follow a change.
@@ -40,19 +44,26 @@ pub(in crate::inference::mcmc) struct HiddenStates<'a> {
 }
 
 impl<'a> HiddenStates<'a> {
-    pub(crate) fn new(shared: &'a Shared<'a>, costs: Costs) -> Self {
-        let Shared { compiled, evidence, .. } = shared;
+    pub(crate) fn new(
+        data: &'a StateData<'a>,
+        costs: Costs,
+        extra_tests: usize,
+        first_sweeps: usize,
+    ) -> Self {
+        let StateData { compiled, evidence, .. } = data;
         Self {
-            shared,
+            data,
+            extra_tests,
+            first_sweeps,
             wiring: Wiring::new(Vec::new()),
             costs,
             is_annealing: false,
-            steady: SteadyStates::new(compiled, evidence, &shared.stable_transitions),
+            steady: SteadyStates::new(compiled, evidence, &data.stable_transitions),
             trajectories: Trajectories::new(
                 compiled,
                 evidence,
-                &shared.linked_hidden_states,
-                &shared.linked_transitions,
+                &data.linked_hidden_states,
+                &data.linked_transitions,
             ),
             node: NodeId::default(),
             purpose: Purpose::Explore,
@@ -68,13 +79,13 @@ impl<'a> HiddenStates<'a> {
     }
 
     pub(crate) fn load(&mut self, rules: &[Circuit], values: &[State]) {
-        self.wiring = self.shared.compiled.wiring(rules);
+        self.wiring = self.data.compiled.wiring(rules);
         self.steady.load(&self.wiring, values);
         self.trajectories.load(&self.wiring, values, self.costs);
     }
 
     pub(crate) fn values(&self) -> Vec<State> {
-        let mut values = vec![State::zeros(0); self.shared.compiled.hidden_states()];
+        let mut values = vec![State::zeros(0); self.data.compiled.hidden_states()];
         self.steady.store(&mut values);
         self.trajectories.store(&mut values);
         values
@@ -90,11 +101,11 @@ impl<'a> HiddenStates<'a> {
     /// The weight of all that these rules and the states overrule.
     pub(crate) fn overruled(&self, rules: &[impl AsRef<Circuit>]) -> f64 {
         let mut rows = 0;
-        for (own, rule) in self.shared.compiled.rows.iter().zip(rules) {
+        for (own, rule) in self.data.compiled.rows.iter().zip(rules) {
             rows += own.missed(rule.as_ref()).map(u64::count_ones).sum::<u32>();
         }
         f64::from(rows)
-            + self.shared.evidence.unavoidable
+            + self.data.evidence.unavoidable
             + self.steady.overruled()
             + self.trajectories.overruled()
     }
@@ -111,22 +122,22 @@ impl<'a> HiddenStates<'a> {
 
     /// Everything that takes time, by which further rounds are afforded.
     pub(crate) fn work(&self) -> u64 {
-        let on_paths = self.trajectories.work() / tuning::PATH_RULES_PER_WORK;
+        let on_paths = self.trajectories.work() / TUNING.path_rules_per_work;
         self.steady.work() + on_paths + self.scoring + self.overhead
     }
 
     pub(crate) fn plan_for(&mut self, sweeps: usize) {
-        self.attention.plan_for((sweeps as f64 / self.shared.sampling.max(1) as f64).max(1.0));
+        self.attention.plan_for((sweeps as f64 / self.first_sweeps.max(1) as f64).max(1.0));
     }
 
     fn usual_tests(&self) -> usize {
         let tests =
-            if self.trajectories.has_paths() { tuning::PATH_TESTS } else { tuning::STEP_TESTS };
-        self.shared.extra_sweeps * tests
+            if self.trajectories.has_paths() { TUNING.path_tests } else { TUNING.step_tests };
+        self.extra_tests * tests
     }
 
     fn adjust_pace(&mut self) {
-        let is_over = self.tests_left < (tuning::SPARE_TESTS - 1) * self.usual_tests();
+        let is_over = self.tests_left < (TUNING.spare_tests - 1) * self.usual_tests();
         let pace = &mut self.paces[self.node][usize::from(self.follows)];
         *pace = (*pace * if is_over { 0.8 } else { 1.2 }).clamp(0.01, 1.0);
     }
@@ -135,7 +146,7 @@ impl<'a> HiddenStates<'a> {
 impl Likelihood for HiddenStates<'_> {
     fn begin_sweep(&mut self) {
         self.is_sweep_new = true;
-        self.overhead += tuning::VISIT_WORK;
+        self.overhead += TUNING.visit_work;
         self.steady.reorder(&self.wiring);
         self.trajectories.reprice(&self.wiring, self.costs);
     }
@@ -151,9 +162,9 @@ impl Likelihood for HiddenStates<'_> {
     }
 
     fn open(&mut self, node: NodeId, rule: &RuleStructure, purpose: Purpose, rng: &mut Stream) {
-        let (compiled, has_steps) = (self.shared.compiled, self.trajectories.has_steps());
+        let (compiled, has_steps) = (self.data.compiled, self.trajectories.has_steps());
         (self.node, self.purpose) = (node, purpose);
-        self.overhead += tuning::VISIT_WORK;
+        self.overhead += TUNING.visit_work;
         self.follows = purpose == Purpose::Impose || has_steps && !self.is_annealing && rng.coin();
         let is_loose = purpose == Purpose::Explore && !self.follows && has_steps;
 
@@ -174,20 +185,20 @@ impl Likelihood for HiddenStates<'_> {
             self.trajectories.prepare_loosely(&self.wiring, node, self.costs, &mut self.local);
         }
         self.local.start(rule);
-        self.tests_left = tuning::SPARE_TESTS * self.usual_tests();
+        self.tests_left = TUNING.spare_tests * self.usual_tests();
     }
 
     fn proposals(&self, inputs: usize) -> [usize; 2] {
-        let all = (tuning::PROPOSALS_PER_INPUT * inputs).min(tuning::PROPOSALS.1);
+        let all = (TUNING.proposals_per_input * inputs).min(TUNING.proposals.1);
         let is_paced = self.follows || self.trajectories.has_paths();
         let pace = if is_paced { self.paces[self.node][usize::from(self.follows)] } else { 1.0 };
-        let trees = ((all as f64 * pace) as usize).max(tuning::PROPOSALS.0);
+        let trees = ((all as f64 * pace) as usize).max(TUNING.proposals.0);
         [trees, trees / 2]
     }
 
     fn small_draws(&self) -> usize {
         // Where later states follow the rule, `gain` leaves them out, and a draw would be blind.
-        if self.follows { 0 } else { tuning::SMALL_DRAWS }
+        if self.follows { 0 } else { TUNING.small_draws }
     }
 
     fn is_gain_exact(&self) -> bool {
@@ -213,8 +224,8 @@ impl Likelihood for HiddenStates<'_> {
         let (node, follows) = (self.node, self.follows && self.local.changes_steps());
         if follows || self.trajectories.has_paths() {
             self.tests_left = self.tests_left.saturating_sub(1);
-            self.overhead += tuning::TEST_WORK;
-            let old = self.wiring.set(node, self.shared.compiled.wired(node, &rule.circuit()));
+            self.overhead += TUNING.test_work;
+            let old = self.wiring.set(node, self.data.compiled.wired(node, &rule.circuit()));
             if !self.trajectories.attempt(&self.wiring, node, None, follows, self.costs, allowance)
             {
                 self.wiring.set(node, old);
@@ -229,7 +240,7 @@ impl Likelihood for HiddenStates<'_> {
         let (node, is_drawn) = (self.node, self.purpose != Purpose::Impose);
 
         if let Some(rule) = rule {
-            self.wiring.set(node, self.shared.compiled.wired(node, rule));
+            self.wiring.set(node, self.data.compiled.wired(node, rule));
             self.trajectories.refresh(&self.wiring, node);
             self.steady.rewire(&self.wiring);
         }
@@ -245,7 +256,7 @@ impl Likelihood for HiddenStates<'_> {
     fn end_turn(&mut self, node: NodeId, purpose: Purpose, rng: &mut Stream) {
         if !self.trajectories.is_empty() {
             let mends = purpose == Purpose::Explore;
-            self.overhead += tuning::VALUE_WORK * self.shared.linked_hidden_states.len() as u64;
+            self.overhead += TUNING.value_work * self.data.linked_hidden_states.len() as u64;
             self.trajectories.draw_values(&self.wiring, node, self.costs, rng);
             self.trajectories.shift_values(&self.wiring, node, self.costs, mends, rng);
         }

@@ -5,7 +5,7 @@ use std::f64::consts::LN_2;
 
 use super::evidence::{Evidence, rule_input_word};
 use super::node::{Costs, NodeLikelihood};
-use crate::inference::mcmc::tuning;
+use crate::inference::mcmc::tuning::TUNING;
 use crate::inference::problem::compiled::{
     CompiledProblem, HiddenState, Kind, Transition, TransitionLanes,
 };
@@ -360,7 +360,7 @@ impl<'a> Trajectories<'a> {
         mends: bool,
         rng: &mut Stream,
     ) {
-        let deadline = self.work() + tuning::MOST_MENDING_WORK;
+        let deadline = self.work() + TUNING.most_mending_work;
         for &hidden_state in self
             .hidden_states
             .iter()
@@ -472,7 +472,7 @@ impl<'a> Trajectories<'a> {
                 self.toggle(hidden_state, own);
                 self.flipped.push((hidden_state, own));
             }
-            if self.flipped.len() > tuning::MOST_FOLLOWED {
+            if self.flipped.len() > TUNING.most_followed {
                 return f64::INFINITY;
             }
         }

@@ -1,23 +1,15 @@
 //! The changes that a visit proposes to one node's rule.
 
-pub(super) mod formula;
-mod normal_form;
-pub(super) mod options;
-mod paths;
-mod read_once;
 mod small_rules;
-pub(super) mod structure;
-
-use formula::{Formula, NARROW};
-pub(super) use normal_form::{NormalForm, tabulated};
-use options::Options;
-pub(super) use read_once::ReadOnceTree;
-pub(super) use small_rules::SmallRule;
-use structure::RuleStructure;
 
 use super::hyperparameters::RulePrior;
 use super::likelihood::Likelihood;
-use super::tuning;
+use super::rules::formula::{Formula, NARROW};
+use super::rules::normal_form::{NormalForm, tabulated};
+use super::rules::options::Options;
+use super::rules::read_once::ReadOnceTree;
+use super::rules::structure::RuleStructure;
+use super::tuning::TUNING;
 use crate::inference::problem::compiled::CompiledProblem;
 use crate::network::NodeId;
 use crate::support::random::Stream;
@@ -49,7 +41,7 @@ impl<L: Likelihood> Walker<'_, L> {
     /// Exact only if it is at least `needed`.
     fn gain_above(&mut self, rule: &impl Formula, needed: f64) -> f64 {
         let mended = self.idle_sources as f64 - self.idle_sources(rule) as f64;
-        let bonus = mended * tuning::IDLE_SOURCE;
+        let bonus = mended * TUNING.idle_source;
         self.likelihood.gain(rule, needed - bonus) + bonus
     }
 
@@ -149,13 +141,13 @@ impl<L: Likelihood> Walker<'_, L> {
         };
         if !is_vote
             && (matches!(structure, RuleStructure::Form(_))
-                || self.gain_above(&vote, tuning::HOPELESS_SWAP) < tuning::HOPELESS_SWAP)
+                || self.gain_above(&vote, TUNING.hopeless_swap) < TUNING.hopeless_swap)
         {
             return None;
         }
         let structure = &mut structure.clone();
         let (log_vote, mut attempts, mut has_changed) =
-            (prior.log_form(&vote, &literals), tuning::SWAP_ATTEMPTS, false);
+            (prior.log_form(&vote, &literals), TUNING.swap_attempts, false);
         while attempts > 0 && self.likelihood.tests_left() > 1 {
             if let RuleStructure::Tree(tree) = structure {
                 let chance = tree.growth_chance(&literals);
@@ -177,7 +169,7 @@ impl<L: Likelihood> Walker<'_, L> {
                 let ceiling = prior.log_ceiling(literals.iter().copied());
                 let gain = self.gain_above(&tree, needed - ceiling);
                 let (needed, next) = (needed - gain, RuleStructure::Tree(tree));
-                if gain < -tuning::HOPELESS_SWAP
+                if gain < -TUNING.hopeless_swap
                     && needed < ceiling
                     && needed < prior.log_shape(&next)
                     && self.accepts(&next)
@@ -206,8 +198,8 @@ impl<L: Likelihood> Walker<'_, L> {
                 ),
                 _ => return false,
             };
-        let gain = self.gain_above(&next, tuning::LEAST_GREEDY_GAIN);
-        let is_better = gain > tuning::LEAST_GREEDY_GAIN
+        let gain = self.gain_above(&next, TUNING.least_greedy_gain);
+        let is_better = gain > TUNING.least_greedy_gain
             && gain + prior.log_shape(&next) > prior.log_shape(structure)
             && self.accepts(&next);
         let end = is_better.then(|| match next {

@@ -4,62 +4,17 @@
 use smallvec::SmallVec;
 
 use super::Walker;
-use super::formula::{Chunk, Formula};
-use super::normal_form::{NormalForm, tabulated};
-use super::structure::RuleStructure;
 use crate::inference::mcmc::likelihood::Likelihood;
+use crate::inference::mcmc::rules::formula::Formula;
+use crate::inference::mcmc::rules::normal_form::tabulated;
+use crate::inference::mcmc::rules::small::SmallRule;
+use crate::inference::mcmc::rules::structure::RuleStructure;
 use crate::inference::prior::{SMALL_RULES, small_output};
-use crate::network::circuit::{Circuit, Lanes, Literal};
-use crate::network::cube::bits;
+use crate::network::circuit::Literal;
 
 const SIZE: usize = 3;
 
 type Block = SmallVec<[Literal; SIZE]>;
-
-pub(crate) struct SmallRule<'a> {
-    block: &'a [Literal],
-    /// Each has a bit for each literal of the block.
-    terms: &'static [u8],
-}
-
-impl SmallRule<'_> {
-    fn used(&self) -> u8 {
-        self.terms.iter().fold(0, |all, term| all | term)
-    }
-
-    fn members(&self, term: u8) -> impl Iterator<Item = Literal> {
-        bits(u32::from(term)).map(|at| self.block[at])
-    }
-
-    pub(crate) fn each_literal(&self) -> impl Iterator<Item = Literal> {
-        self.members(self.used())
-    }
-
-    fn form(&self) -> NormalForm {
-        NormalForm::of_terms(self.terms.iter().map(|&term| self.members(term)))
-    }
-
-    pub(crate) fn structure(&self) -> RuleStructure {
-        RuleStructure::of_form(self.form())
-    }
-}
-
-impl Formula for SmallRule<'_> {
-    #[inline]
-    fn evaluate(&self, literals: &[Chunk], _: &mut Vec<Chunk>) -> Chunk {
-        let product =
-            |term: u8| self.members(term).fold(Chunk::ALL, |all, own| all & literals[own.index()]);
-        self.terms.iter().fold(Chunk::NONE, |any, &term| any | product(term))
-    }
-
-    fn circuit(&self) -> Circuit {
-        self.form().circuit()
-    }
-
-    fn literals(&self) -> SmallVec<[Literal; 16]> {
-        self.each_literal().collect()
-    }
-}
 
 impl<L: Likelihood> Walker<'_, L> {
     /// Whether one draw is among all of the node's rules, so that no walk could add to it.

@@ -5,7 +5,7 @@ use smallvec::{SmallVec, smallvec};
 use super::formula::{Chunk, Formula, NARROW};
 use super::options::Options;
 use super::read_once::ReadOnceTree;
-use crate::inference::mcmc::tuning;
+use crate::inference::mcmc::tuning::TUNING;
 use crate::inference::prior::MOST_TERMS;
 use crate::network::circuit::{Circuit, Lanes, Literal, Words};
 use crate::network::cube::{bits, subsets};
@@ -257,7 +257,7 @@ impl NormalForm {
     /// The chance that [`Self::add_term`] draws `new`.
     fn term_chance(&self, used: &[Literal], options: &Options, new: &Term) -> f64 {
         let mut chance = if let [only] = new[..] {
-            tuning::SINGLE_LITERAL_TERM * Self::literal_chance(used, options, only)
+            TUNING.single_literal_term * Self::literal_chance(used, options, only)
         } else {
             0.0
         };
@@ -265,7 +265,7 @@ impl NormalForm {
             let mut others = new.iter().filter(|own| !term.contains(own));
             if let (Some(&other), None) = (others.next(), others.next()) {
                 let picked = (self.terms.len() * term.len()) as f64;
-                chance += (1.0 - tuning::SINGLE_LITERAL_TERM)
+                chance += (1.0 - TUNING.single_literal_term)
                     * Self::literal_chance(used, options, other)
                     / picked;
             }
@@ -275,7 +275,7 @@ impl NormalForm {
 
     fn add_term(&mut self, used: &[Literal], options: &Options, rng: &mut Stream) -> Option<f64> {
         let (literal, mut term) = (Self::draw_literal(used, options, rng)?, Term::new());
-        if rng.unit() >= tuning::SINGLE_LITERAL_TERM {
+        if rng.unit() >= TUNING.single_literal_term {
             term.clone_from(self.terms.get(rng.below(self.terms.len()))?);
             if term.is_empty() || term.contains(&literal) {
                 return None;

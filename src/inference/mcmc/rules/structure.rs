@@ -71,3 +71,14 @@ impl Formula for RuleStructure {
         }
     }
 }
+
+/// Each rule as a sample holds it, so that equal ones are equal circuits.
+pub(crate) fn canonical(rules: &[Circuit]) -> Vec<Circuit> {
+    rules
+        .iter()
+        .map(|rule| {
+            RuleStructure::of_circuit(rule)
+                .map_or_else(|| rule.clone(), |structure| structure.circuit())
+        })
+        .collect()
+}

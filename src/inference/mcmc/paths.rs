@@ -6,11 +6,11 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::sync::Arc;
 
-use super::formula::Formula;
-use super::structure::RuleStructure;
-use crate::inference::mcmc::chain::Chain;
-use crate::inference::mcmc::likelihood::{Cultures, Populations};
-use crate::inference::mcmc::tuning;
+use super::chain::Chain;
+use super::likelihood::{Cultures, Populations};
+use super::rules::formula::Formula;
+use super::rules::structure::RuleStructure;
+use super::tuning::TUNING;
 use crate::network::NodeId;
 use crate::network::circuit::{Builder, Circuit, Literal, Wire};
 
@@ -19,7 +19,7 @@ type Link = (NodeId, Literal);
 
 impl Chain<'_, Populations<'_>> {
     /// Tries one path to each measured node.
-    pub(in crate::inference::mcmc) fn add_paths(&mut self, shared: &Cultures) {
+    pub(super) fn add_paths(&mut self, shared: &Cultures) {
         let mut measured: Vec<NodeId> = NodeId::all(self.rules.len())
             .filter(|&node| shared.data.columns[node].is_some())
             .collect();
@@ -47,7 +47,7 @@ impl Chain<'_, Populations<'_>> {
             residual += weight * own;
         }
         let covariance = f64::from(product - sum * residual / total);
-        let variance = f64::from(squares - sum * sum / total).max(0.0) + tuning::LEAST_SIGNAL;
+        let variance = f64::from(squares - sum * sum / total).max(0.0) + TUNING.least_signal;
         covariance * covariance.abs()
             / variance
             / (2.0 * self.likelihood.calibrations[node].noise.powi(2))
@@ -88,7 +88,7 @@ impl Chain<'_, Populations<'_>> {
                     best = Some((worth, start));
                 }
                 reached += 1;
-                if reached == tuning::MOST_PATH_SOURCES {
+                if reached == TUNING.most_path_sources {
                     break;
                 }
             }
@@ -98,7 +98,7 @@ impl Chain<'_, Populations<'_>> {
             let used = self.rules[target].literals();
             // Where every node may regulate every other, a longer path is no better than one edge.
             if step.is_some()
-                && shared.compiled.rule_inputs[target].len() > tuning::MOST_INPUTS_ON_PATH
+                && shared.compiled.rule_inputs[target].len() > TUNING.most_inputs_on_path
             {
                 continue;
             }
