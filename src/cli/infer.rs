@@ -2,10 +2,11 @@
 
 use std::path::PathBuf;
 
-use super::{Done, Terminal, Threads, monitor, say, tell};
+use super::{Done, Terminal, Threads, interrupt, monitor, say, tell};
 use crate::formats::reading::Reading;
 use crate::report::PAGE;
 use crate::study::{Finding, Outputs, Request, Study};
+use crate::support::monitor::Monitor;
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
@@ -21,8 +22,15 @@ pub(super) struct Arguments {
     threads: Threads,
 }
 
-pub(super) fn run(Arguments { request, out, dry_run, threads }: &Arguments) -> Done {
-    let study = Study::read(request, Reading::default(), &Terminal, monitor())?;
+pub(super) fn run(arguments: &Arguments) -> Done {
+    let interrupt = interrupt::listen();
+    let fits = infer(arguments, monitor().with_interrupt(interrupt.clone()))?;
+    interrupt::pass_on(&interrupt);
+    Ok(fits)
+}
+
+fn infer(Arguments { request, out, dry_run, threads }: &Arguments, monitor: Monitor) -> Done {
+    let study = Study::read(request, Reading::default(), &Terminal, monitor)?;
     let Some(out) = out.as_ref().filter(|_| !dry_run) else {
         say(study.dry_run())?;
         return Ok(true);

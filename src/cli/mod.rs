@@ -8,6 +8,7 @@ mod fit_prior;
 mod infer;
 mod init;
 mod inspect;
+mod interrupt;
 mod merge;
 mod plot;
 mod predict;

@@ -2,7 +2,7 @@
 
 use std::fmt::Display;
 use std::io::Write;
-use std::sync::LazyLock;
+use std::sync::{Arc, LazyLock, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
@@ -15,6 +15,9 @@ use crate::support::wording::duration;
 
 /// Work that ends sooner shows no progress.
 const QUIET: Duration = Duration::from_millis(300);
+
+/// Without a bar, the time between two lines on how far a sampler is.
+const STATUS_INTERVAL: Duration = Duration::from_secs(15);
 
 /// It draws nothing when standard error is no terminal.
 static BAR: LazyLock<ProgressBar> = LazyLock::new(|| {
@@ -36,13 +39,23 @@ fn draw_bar(done: u64, total: u64, message: String) {
 /// One that draws a progress bar.
 pub(super) fn monitor() -> Monitor {
     let started = Instant::now();
+    // The sampler's last status, and when one was last printed.
+    let shown = Arc::new(Mutex::new((String::new(), started)));
+    let written = shown.clone();
+    let so_far = move || duration(started.elapsed().as_secs_f64());
     Monitor::reporting(move |stage, done, total| {
         if !BAR.is_hidden() && started.elapsed() >= QUIET {
-            draw_bar(
-                done,
-                total,
-                format!("{stage}, {} so far", duration(started.elapsed().as_secs_f64())),
-            );
+            let (status, _) = &*shown.lock().unwrap_or_else(PoisonError::into_inner);
+            let status = if stage == "sampling" { status } else { "" };
+            draw_bar(done, total, format!("{stage}{status}, {} so far", so_far()));
+        }
+    })
+    .with_status(move |text| {
+        let (status, printed) = &mut *written.lock().unwrap_or_else(PoisonError::into_inner);
+        *status = format!(", {text}");
+        if BAR.is_hidden() && printed.elapsed() >= STATUS_INTERVAL {
+            *printed = Instant::now();
+            tell(format_args!("progress: sampling{status}, {} so far", so_far()));
         }
     })
 }

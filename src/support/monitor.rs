@@ -8,6 +8,23 @@ use std::sync::atomic::{AtomicBool, Ordering};
 /// Is told the stage of the work, and how many of its steps are done out of how many.
 type Report = dyn Fn(&'static str, u64, u64) + Send + Sync;
 
+/// Is told how far a sampler is from converging.
+type Status = dyn Fn(&str) + Send + Sync;
+
+/// Lets a signal handler ask a sampler to finish with what it has.
+#[derive(Clone)]
+pub(crate) struct Interrupt {
+    pub(crate) is_raised: Arc<AtomicBool>,
+    /// Whether no sampler would answer, so that the signal should end the process.
+    pub(crate) is_unheeded: Arc<AtomicBool>,
+}
+
+impl Default for Interrupt {
+    fn default() -> Self {
+        Self { is_raised: Arc::default(), is_unheeded: Arc::new(AtomicBool::new(true)) }
+    }
+}
+
 thread_local! {
     static GOVERNING: RefCell<Option<Monitor>> = const { RefCell::new(None) };
 }
@@ -26,13 +43,44 @@ impl Drop for Restore {
 pub(crate) struct Monitor {
     stopped: Arc<AtomicBool>,
     report: Option<Arc<Report>>,
+    status: Option<Arc<Status>>,
+    interrupt: Option<Interrupt>,
 }
 
 impl Monitor {
     pub(crate) fn reporting(
         report: impl Fn(&'static str, u64, u64) + Send + Sync + 'static,
     ) -> Self {
-        Self { stopped: Arc::default(), report: Some(Arc::new(report)) }
+        Self { report: Some(Arc::new(report)), ..Self::default() }
+    }
+
+    pub(crate) fn with_status(self, status: impl Fn(&str) + Send + Sync + 'static) -> Self {
+        Self { status: Some(Arc::new(status)), ..self }
+    }
+
+    pub(crate) fn with_interrupt(self, interrupt: Interrupt) -> Self {
+        Self { interrupt: Some(interrupt), ..self }
+    }
+
+    /// `work` looks at [`Self::should_finish`], and has a result whenever it ends.
+    pub(crate) fn heeding_interrupt<T>(&self, work: impl FnOnce() -> T) -> T {
+        let Some(interrupt) = &self.interrupt else { return work() };
+        interrupt.is_unheeded.store(false, Ordering::SeqCst);
+        let result = work();
+        interrupt.is_unheeded.store(true, Ordering::SeqCst);
+        result
+    }
+
+    /// Whether the work is stopped or interrupted. Only after a stop is its result thrown away.
+    pub(crate) fn should_finish(&self) -> bool {
+        let is_raised = |interrupt: &Interrupt| interrupt.is_raised.load(Ordering::Relaxed);
+        self.is_stopped() || self.interrupt.as_ref().is_some_and(is_raised)
+    }
+
+    pub(crate) fn report_status(&self, text: &str) {
+        if let Some(status) = &self.status {
+            status(text);
+        }
     }
 
     /// While `work` runs, the solvers that this thread starts give up once this one stops. They lie
@@ -51,9 +99,9 @@ impl Monitor {
         GOVERNING.with_borrow(|monitor| monitor.as_ref().is_some_and(Self::is_stopped))
     }
 
-    /// One that stops with this one, and reports nothing.
+    /// One that stops with this one, reports nothing, and is never interrupted.
     pub(crate) fn silent(&self) -> Self {
-        Self { stopped: self.stopped.clone(), report: None }
+        Self { stopped: self.stopped.clone(), ..Self::default() }
     }
 
     pub(crate) fn report(&self, stage: &'static str, done: u64, total: u64) {

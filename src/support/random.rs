@@ -59,6 +59,11 @@ impl Stream {
         -self.unit().ln()
     }
 
+    /// One of the two whole numbers around `mean`, with that mean.
+    pub(crate) fn rounded(&mut self, mean: f64) -> usize {
+        (mean + self.unit()) as usize
+    }
+
     pub(crate) fn coin(&mut self) -> bool {
         self.0.random()
     }

@@ -9,6 +9,8 @@ use std::fs::File;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
+#[cfg(unix)]
+pub(crate) use process::is_ignored;
 pub(crate) use process::kill_all_on_signals;
 use process::{End, MAX_OUTPUT_BYTES};
 

@@ -3,14 +3,15 @@
 
 use std::sync::Arc;
 
-use super::hyperparameters::{Hyperparameters, RulePrior};
+use super::adaptation::Adaptation;
+use super::hyperparameters::{Hyperparameters, RulePrior, family_logs};
 use super::likelihood::{Likelihood, Purpose};
 use super::moves::Walker;
 use super::rules::formula::Formula;
 use super::rules::options::Options;
 use super::rules::structure::RuleStructure;
 use super::tuning::TUNING;
-use crate::inference::prior::STYLES;
+use crate::inference::prior::{FAMILIES, STYLES};
 use crate::inference::problem::compiled::CompiledProblem;
 use crate::inference::{Problem, Settings};
 use crate::network::circuit::Circuit;
@@ -39,6 +40,15 @@ impl<'a> RuleSpace<'a> {
             options: compiled.rule_inputs.iter().map(|own| Options::new(own)).collect(),
             initial: compiled.adopted(problem).into_iter().map(structure).collect(),
         }
+    }
+
+    pub(super) fn prior(&self, node: NodeId, learnt: &Hyperparameters) -> RulePrior<'_> {
+        RulePrior::new(
+            &self.settings.prior,
+            learnt,
+            &self.options[node],
+            self.initial[node].as_ref(),
+        )
     }
 
     /// The initial model's rules, or the rule of thumb over the required inputs and about `drawn`
@@ -73,6 +83,10 @@ pub(super) struct Chain<'a, L> {
     /// Over each node's rule inputs.
     pub(super) rules: Vec<Arc<Circuit>>,
     pub(super) hyperparameters: Hyperparameters,
+    /// `None` until there are draws to learn from.
+    pub(super) adaptation: Option<Arc<Adaptation>>,
+    /// For each node, a rule that it has had, and its relative probability under each family.
+    family_chances: Vec<Option<(Arc<Circuit>, [f64; FAMILIES])>>,
     order: Vec<NodeId>,
     pub(super) moves: u64,
 }
@@ -92,6 +106,8 @@ impl<'a, L: Likelihood> Chain<'a, L> {
             structures: Vec::new(),
             rules: Vec::new(),
             hyperparameters: Hyperparameters::new(&space.settings.prior, &space.options, rules),
+            adaptation: None,
+            family_chances: vec![None; rules.len()],
             order: NodeId::all(rules.len()).collect(),
             moves: 0,
         };
@@ -156,46 +172,102 @@ impl<'a, L: Likelihood> Chain<'a, L> {
         self.likelihood.close(has_changed.then_some(&self.rules[node]), &mut self.rng);
     }
 
+    /// A node that needs many walks gets them in several visits, each of which has to be prepared.
     fn visit(&mut self, node: NodeId, purpose: Purpose) {
-        let Some(mut structure) = self.structures[node].take() else { return };
-        self.likelihood.open(node, &structure, purpose, &mut self.rng);
-        let has_changed =
-            self.space.options[node].is_open() && self.walk(node, &mut structure, purpose);
-        self.close(node, structure, has_changed);
+        let rate = self.adaptation.as_ref().map_or(1.0, |adaptation| adaptation.rates[node]);
+        let mut walks_left = if rate > 1.0 { self.rng.rounded(rate) } else { 1 };
+        let walks_per_visit =
+            if self.likelihood.is_gain_exact() { TUNING.walks_per_visit } else { 1 };
+        while walks_left > 0 {
+            let Some(mut structure) = self.structures[node].take() else { return };
+            self.likelihood.open(node, &structure, purpose, &mut self.rng);
+            let (walks, mut has_changed) = (walks_left.min(walks_per_visit), false);
+            if self.space.options[node].is_open() {
+                for _ in 0..walks {
+                    if rate > 1.0 && self.rules.len() <= TUNING.few_nodes {
+                        self.draw_families();
+                    }
+                    has_changed |= self.walk(node, &mut structure, purpose, has_changed);
+                }
+            }
+            self.close(node, structure, has_changed);
+            walks_left -= walks;
+        }
     }
 
-    /// Whether the rule has changed.
-    fn walk(&mut self, node: NodeId, structure: &mut RuleStructure, purpose: Purpose) -> bool {
-        let (options, initial) = (&self.space.options[node], self.space.initial[node].as_ref());
+    /// Draws anew the family of every rule but the one being visited. A rare family that several nodes
+    /// belong to would otherwise hold each of them until all the others had been visited.
+    fn draw_families(&mut self) {
+        for (node, structure) in self.structures.iter().by_node() {
+            let (Some(structure), Some(_)) = (structure, self.hyperparameters.family(node)) else {
+                continue;
+            };
+            let (rule, known) = (&self.rules[node], &mut self.family_chances[node]);
+            known.take_if(|(known_rule, _)| !Arc::ptr_eq(known_rule, rule));
+            let (_, chances) = known.get_or_insert_with(|| {
+                let logs = family_logs(&self.space.settings.prior, structure);
+                let largest = logs.into_iter().fold(f64::NEG_INFINITY, f64::max);
+                (rule.clone(), logs.map(|log| (log - largest).exp()))
+            });
+            self.hyperparameters.draw_family(node, chances, &mut self.rng);
+        }
+    }
+
+    fn walker<'w>(&'w mut self, node: NodeId, prior: &'w RulePrior<'w>) -> Walker<'w, L> {
+        let compiled = self.space.compiled;
+        Walker {
+            idle_sources: compiled.idle_sources(node, &self.rules[node]),
+            evidence: None,
+            likelihood: &mut self.likelihood,
+            rng: &mut self.rng,
+            options: &self.space.options[node],
+            prior,
+            compiled,
+            node,
+        }
+    }
+
+    /// Returns whether the rule has changed. It `was_changed` if `structure` is not that of the visit's start.
+    fn walk(
+        &mut self,
+        node: NodeId,
+        structure: &mut RuleStructure,
+        purpose: Purpose,
+        was_changed: bool,
+    ) -> bool {
+        let (space, adaptation) = (self.space, self.adaptation.clone());
+        let (options, initial) = (&space.options[node], space.initial[node].as_ref());
         self.hyperparameters.set_family(node, None);
-        let prior =
-            RulePrior::new(&self.space.settings.prior, &self.hyperparameters, options, initial);
+        let prior = space.prior(node, &self.hyperparameters);
         let [mut trees, mut forms] = self.likelihood.proposals(options.len());
         let (mut small_draws, is_gain_exact) =
             (self.likelihood.small_draws(), self.likelihood.is_gain_exact());
-        let compiled = self.space.compiled;
-        let idle_sources = compiled.idle_sources(node, &self.rules[node]);
-        let mut walker = Walker {
-            likelihood: &mut self.likelihood,
-            rng: &mut self.rng,
-            options,
-            prior: &prior,
-            compiled,
-            node,
-            idle_sources,
-        };
-        let mut has_changed = false;
-        if purpose == Purpose::Explore {
-            has_changed |= walker.greedy_move(structure, initial);
+        let circuit =
+            if was_changed { Arc::new(structure.circuit()) } else { self.rules[node].clone() };
+        let mut walker = self.walker(node, &prior);
+        if was_changed {
+            walker.idle_sources = space.compiled.idle_sources(node, &circuit);
         }
+        let mut has_changed = false;
         if small_draws > 0 && is_gain_exact && walker.has_only_small_rules() {
             (small_draws, trees, forms) = (1, 0, 0);
+        } else if let Some(adaptation) = &adaptation {
+            let catalogue = &adaptation.catalogues[node];
+            let position = catalogue.position_held(structure, &circuit);
+            let jumps = if is_gain_exact { TUNING.jumps } else { TUNING.tested_jumps };
+            has_changed |= walker.jump(structure, catalogue, position, jumps);
+            small_draws = small_draws.min(1);
+        }
+        if purpose == Purpose::Explore {
+            has_changed |= walker.greedy_move(structure, initial);
         }
         for _ in 0..small_draws {
             has_changed |= walker.draw_small_rule(structure);
         }
         if options.len() > 2 && forms > 0 {
-            has_changed |= walker.swap_vote_and_tree(structure);
+            if adaptation.is_none() || walker.rng.unit() < TUNING.swap_chance {
+                has_changed |= walker.swap_vote_and_tree(structure);
+            }
             has_changed |= walker.walk_forms(structure, forms);
         }
         // Moves among trees are cheap, but valid only while the rule is of their families.
@@ -206,6 +278,18 @@ impl<'a, L: Likelihood> Chain<'a, L> {
         }
         self.hyperparameters.set_family(node, (structure.literals().len() > 1).then_some(family));
         has_changed
+    }
+
+    /// Looks for other good rules of `node`, from so many starts, and keeps the one that it has.
+    pub(super) fn search(&mut self, node: NodeId, starts: usize) -> Vec<Circuit> {
+        let Some(structure) = self.structures[node].take() else { return Vec::new() };
+        self.likelihood.open(node, &structure, Purpose::Sample, &mut self.rng);
+        let prior = self.space.prior(node, &self.hyperparameters);
+        let mut walker = self.walker(node, &prior);
+        let mut found = walker.search_votes(&structure);
+        found.extend((0..starts).filter_map(|_| walker.search_trees(&structure)));
+        self.close(node, structure, false);
+        found
     }
 
     /// Gives `node` the first of `candidates` that the data do not speak against, and returns which

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::chain::{Chain, RuleSpace};
 use super::consensus;
 use super::likelihood::{Cultures, Populations, Purpose};
-use super::rounds::{self, Budget, Draws, Round, Sampled};
+use super::rounds::{self, Batch, Budget, Draws, Round, Sampled};
 use super::rules::structure::canonical;
 use super::tuning::TUNING;
 use crate::inference::culture::{Dynamics, Parameters};
@@ -76,7 +76,13 @@ pub(crate) fn sample(
         draws: rounds::affordable_draws(TUNING.draws, space.options.len()),
         work: stage_work(settings),
     };
-    let budget = Budget { rounds: TUNING.most_rounds, work: TUNING.further_population_work };
+    let budget = Budget {
+        rounds: TUNING.most_population_rounds,
+        work: TUNING.further_population_work,
+        least_work: 0,
+        least_rounds: 1,
+        later_draws: TUNING.later_population_draws,
+    };
     let sampled = rounds::until_converged(&mut runs, shared.compiled, settings, (first, budget));
     let parameters = runs.iter_mut().flat_map(|run| std::mem::take(&mut run.parameters)).collect();
     runs.sort_by(|a, b| b.draws.mean_fit().total_cmp(&a.draws.mean_fit()));
@@ -147,7 +153,8 @@ impl<'a> Run<'a> {
 }
 
 impl rounds::Run for Run<'_> {
-    fn sample(&mut self, round: Round) {
+    /// Only the last round is kept. The earlier ones serve as more warm-up.
+    fn sample(&mut self, Batch { round, .. }: Batch) {
         let (monitor, before) = (&self.chain.space.settings.monitor, self.work());
         (self.draws, self.parameters) = (Draws::default(), Vec::new());
         self.chain.likelihood.coldness = 1.0;
@@ -155,8 +162,9 @@ impl rounds::Run for Run<'_> {
         for sweep in 1..=round.sweeps {
             self.sweep(Purpose::Sample);
             monitor.report("sampling", sweep as u64, round.sweeps as u64);
-            let is_last =
-                sweep == round.sweeps || monitor.is_stopped() || self.work() - before > round.work;
+            let is_last = sweep == round.sweeps
+                || monitor.should_finish()
+                || self.work() - before > round.work;
             if sweep % stride == 0 || is_last {
                 self.draws.networks.push(self.chain.rules.iter().map(Arc::clone).collect());
                 self.draws.fits.push(self.chain.likelihood.log_likelihood());

@@ -8,8 +8,8 @@ use super::rules::formula::{Formula, NARROW};
 use super::rules::normal_form::{NormalForm, tabulated};
 use super::rules::options::Options;
 use super::rules::read_once::ReadOnceTree;
-use super::rules::small::SmallRule;
 use super::rules::structure::RuleStructure;
+use super::rules::terms::Terms;
 use super::tuning::TUNING;
 use crate::inference::prior::{FAMILIES, Prior, STYLES, TRUST_IN_INITIAL};
 use crate::network::circuit::{Circuit, Literal};
@@ -41,6 +41,10 @@ impl Hyperparameters {
         }
     }
 
+    pub(super) fn family(&self, node: NodeId) -> Option<usize> {
+        self.families[node]
+    }
+
     pub(super) fn set_family(&mut self, node: NodeId, family: Option<usize>) {
         if let Some(old) = std::mem::replace(&mut self.families[node], family) {
             self.counts[old] -= 1.0;
@@ -48,6 +52,18 @@ impl Hyperparameters {
         if let Some(family) = family {
             self.counts[family] += 1.0;
         }
+    }
+
+    /// From the `chances` of the node's rule under each family.
+    pub(super) fn draw_family(
+        &mut self,
+        node: NodeId,
+        chances: &[f64; FAMILIES],
+        rng: &mut Stream,
+    ) {
+        self.set_family(node, None);
+        let weights: [f64; FAMILIES] = from_fn(|family| self.counts[family] * chances[family]);
+        self.set_family(node, Some(rng.roulette(&weights)));
     }
 
     /// Draws the share of true edges, which is uniform a priori, and how common constants are.
@@ -105,7 +121,7 @@ impl Hyperparameters {
 
 /// One node's prior, up to a factor, given all the others.
 pub(super) struct RulePrior<'a> {
-    prior: &'a Prior,
+    pub(super) prior: &'a Prior,
     options: &'a Options<'a>,
     shares: [f64; FAMILIES],
     edge_logit: f64,
@@ -121,9 +137,42 @@ fn log_mixture(shares: &[f64], logs: &[f64]) -> f64 {
         + shares
             .iter()
             .zip(logs)
+            .filter(|(_, log)| log.is_finite())
             .map(|(share, log)| share * (log - largest).exp())
             .sum::<f64>()
             .ln()
+}
+
+fn style_logs(prior: &Prior, tree: &ReadOnceTree) -> [f64; STYLES] {
+    match tree.len() {
+        0 => [0.5f64.ln(); STYLES],
+        1 => [0.0; STYLES],
+        _ => prior.tree_logs(&tree.facts(), || tree.modules()),
+    }
+}
+
+fn form_logs(prior: &Prior, form: &NormalForm, literals: &[Literal]) -> [f64; FAMILIES] {
+    if literals.len() <= NARROW {
+        return prior.table_logs(&tabulated(form, literals));
+    }
+    let mentions =
+        literals.iter().map(|&literal| (!literal.value(), form.mentions(literal) as u16));
+    let compact = prior.form_log(form.is_cnf, form.term_count(), mentions);
+    from_fn(|family| if family == STYLES { compact } else { f64::NEG_INFINITY })
+}
+
+/// The log probability of a rule under each family, given its literals.
+pub(super) fn family_logs(prior: &Prior, structure: &RuleStructure) -> [f64; FAMILIES] {
+    match structure {
+        RuleStructure::Form(form) => form_logs(prior, form, &form.literals()),
+        RuleStructure::Tree(tree) if tree.len() <= NARROW => {
+            prior.table_logs(&tabulated(tree, &tree.literals()))
+        }
+        RuleStructure::Tree(tree) => {
+            let styles = style_logs(prior, tree);
+            from_fn(|family| styles.get(family).copied().unwrap_or(f64::NEG_INFINITY))
+        }
+    }
 }
 
 impl<'a> RulePrior<'a> {
@@ -179,39 +228,20 @@ impl<'a> RulePrior<'a> {
         }
     }
 
-    fn style_logs(&self, tree: &ReadOnceTree) -> [f64; STYLES] {
-        match tree.len() {
-            0 => [0.5f64.ln(); STYLES],
-            1 => [0.0; STYLES],
-            _ => self.prior.tree_logs(&tree.facts(), || tree.modules()),
-        }
-    }
-
     /// Of being this tree, and of belonging to a family of trees.
     pub(super) fn log_tree(&self, tree: &ReadOnceTree) -> f64 {
-        log_mixture(&self.shares[..STYLES], &self.style_logs(tree))
+        log_mixture(&self.shares[..STYLES], &style_logs(self.prior, tree))
             + self.log_edges(tree.each_literal())
             + self.log_initial(tree.len(), || tree.circuit())
     }
 
-    fn form_logs(&self, form: &NormalForm, literals: &[Literal]) -> [f64; FAMILIES] {
-        if literals.len() <= NARROW {
-            return self.prior.table_logs(&tabulated(form, literals));
-        }
-        let mentions = literals.iter().map(|&own| (!own.value(), form.mentions(own) as u16));
-        let compact = self.prior.form_log(form.is_cnf, form.term_count(), mentions);
-        from_fn(|family| if family == STYLES { compact } else { f64::NEG_INFINITY })
-    }
-
     /// Of being this rule, under any family. `literals` are the form's.
     pub(super) fn log_form(&self, form: &NormalForm, literals: &[Literal]) -> f64 {
-        log_mixture(&self.shares, &self.form_logs(form, literals))
-            + self.log_edges(literals.iter().copied())
-            + self.log_initial(literals.len(), || RuleStructure::of_form(form.clone()).circuit())
+        self.log_rule(form, &form_logs(self.prior, form, literals), literals)
     }
 
     /// Of being a small rule, whose `chances` under each family are given.
-    pub(super) fn log_small(&self, rule: &SmallRule, chances: &[f64; FAMILIES]) -> f64 {
+    pub(super) fn log_small(&self, rule: &Terms<u8>, chances: &[f64; FAMILIES]) -> f64 {
         let mixed: f64 = self.shares.iter().zip(chances).map(|(share, own)| share * own).sum();
         mixed.ln()
             + self.log_edges(rule.each_literal())
@@ -227,27 +257,19 @@ impl<'a> RulePrior<'a> {
         self.log_edges(literals) + self.initial.as_ref().map_or(0.0, |own| own.2)
     }
 
-    fn logs(&self, structure: &RuleStructure) -> [f64; FAMILIES] {
-        match structure {
-            RuleStructure::Form(form) => self.form_logs(form, &form.literals()),
-            RuleStructure::Tree(tree) if tree.len() <= NARROW => {
-                self.prior.table_logs(&tabulated(tree, &tree.literals()))
-            }
-            RuleStructure::Tree(tree) => {
-                let styles = self.style_logs(tree);
-                from_fn(|family| styles.get(family).copied().unwrap_or(f64::NEG_INFINITY))
-            }
-        }
-    }
-
     pub(super) fn log_shape(&self, structure: &RuleStructure) -> f64 {
-        let literals = structure.literals();
-        log_mixture(&self.shares, &self.logs(structure))
-            + self.log_edges(literals.iter().copied())
-            + self.log_initial(literals.len(), || structure.circuit())
+        self.log_rule(structure, &family_logs(self.prior, structure), &structure.literals())
     }
 
-    fn draw(&self, logs: &[f64], rng: &mut Stream) -> usize {
+    /// Of a rule whose `logs` under each family and whose `literals` are known.
+    pub(super) fn log_rule(&self, rule: &impl Formula, logs: &[f64], literals: &[Literal]) -> f64 {
+        log_mixture(&self.shares, logs)
+            + self.log_edges(literals.iter().copied())
+            + self.log_initial(literals.len(), || rule.canonical_circuit())
+    }
+
+    /// A family, for a rule that has these `logs`.
+    pub(super) fn draw(&self, logs: &[f64], rng: &mut Stream) -> usize {
         let total = log_mixture(&self.shares, logs);
         let chances: [f64; FAMILIES] =
             from_fn(|at| logs.get(at).map_or(0.0, |log| self.shares[at] * (log - total).exp()));
@@ -255,10 +277,10 @@ impl<'a> RulePrior<'a> {
     }
 
     pub(super) fn draw_family(&self, structure: &RuleStructure, rng: &mut Stream) -> usize {
-        self.draw(&self.logs(structure), rng)
+        self.draw(&family_logs(self.prior, structure), rng)
     }
 
     pub(super) fn draw_style(&self, tree: &ReadOnceTree, rng: &mut Stream) -> usize {
-        self.draw(&self.style_logs(tree), rng)
+        self.draw(&style_logs(self.prior, tree), rng)
     }
 }

@@ -1,5 +1,7 @@
 //! The posterior of `bayes` on hidden states and wide rules, by Markov chains.
 
+mod adaptation;
+mod block_moves;
 mod chain;
 mod consensus;
 pub(super) mod cultures;
@@ -12,6 +14,7 @@ mod rounds;
 mod rules;
 mod schedule;
 mod shared;
+mod trace;
 mod tuning;
 
 pub(super) use likelihood::{Cultures, Measurements};
@@ -51,7 +54,7 @@ pub(super) fn sample(
     let mut has_say = Run::have_say(&runs).into_iter();
     runs.retain(|_| has_say.next() == Some(true));
 
-    let wrongs: Vec<f64> = runs.iter().flat_map(|run| &run.wrongs).copied().collect();
+    let wrongs: Vec<f64> = runs.iter().flat_map(|run| run.trace.wrong_costs()).collect();
     let mean =
         |of: fn(f64) -> f64| wrongs.iter().copied().map(of).sum::<f64>() / wrongs.len() as f64;
     let fits: Vec<&Fit> = runs.iter().filter_map(|run| run.last.as_ref()).collect();

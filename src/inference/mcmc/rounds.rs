@@ -1,5 +1,4 @@
 //! Samples in rounds, each twice as long as the last, until the chains agree or the budget ends.
-//! Only the last round is kept; to it, the earlier ones are more warm-up.
 
 use std::sync::Arc;
 
@@ -7,7 +6,7 @@ use rayon::prelude::*;
 
 use super::tuning::TUNING;
 use crate::inference::Settings;
-use crate::inference::posterior::{Diagnostics, Risks, Sample};
+use crate::inference::posterior::{Diagnostics, NodeMixing, Risks, Sample};
 use crate::inference::problem::compiled::CompiledProblem;
 use crate::network::Graph;
 use crate::network::circuit::Circuit;
@@ -38,7 +37,17 @@ pub(super) struct Round {
     pub(super) work: u64,
 }
 
-/// What one chain has drawn in one round.
+/// The part of a round between two checks of convergence.
+#[derive(Clone, Copy)]
+pub(super) struct Batch {
+    pub(super) round: Round,
+    pub(super) is_first_round: bool,
+    pub(super) starts_round: bool,
+    /// The fraction of the round that is done at its end.
+    pub(super) end: f64,
+}
+
+/// The draws that one chain keeps.
 #[derive(Default)]
 pub(super) struct Draws {
     pub(super) networks: Vec<Vec<Arc<Circuit>>>,
@@ -56,7 +65,15 @@ impl Draws {
 
 /// A chain that is warm.
 pub(super) trait Run: Send + Sized {
-    fn sample(&mut self, round: Round);
+    /// How many batches a round after the first has.
+    fn batches(_round: Round) -> usize {
+        1
+    }
+
+    fn sample(&mut self, batch: Batch);
+
+    /// Lets the chains learn from the draws of them all, before the next batch.
+    fn adapt(_runs: &mut [Self], _sample: &Sample, _mixing: &[NodeMixing]) {}
 
     fn draws(&self) -> &Draws;
 
@@ -93,11 +110,22 @@ pub(crate) struct Budget {
     pub(super) rounds: u32,
     /// Of one chain, for each of `search.max_work`.
     pub(super) work: u64,
+    /// Chains that agree go on until each has done this much work, and finished so many rounds.
+    pub(super) least_work: u64,
+    pub(super) least_rounds: u32,
+    /// The networks that a chain keeps after the first round, at most.
+    pub(super) later_draws: usize,
 }
 
 impl Budget {
     /// For the Gibbs chains on rows, which count their own work.
-    pub(crate) const ON_ROWS: Self = Self { rounds: TUNING.most_rounds_on_rows, work: u64::MAX };
+    pub(crate) const ON_ROWS: Self = Self {
+        rounds: TUNING.most_rounds_on_rows,
+        work: u64::MAX,
+        least_work: 0,
+        least_rounds: 1,
+        later_draws: 0,
+    };
 
     pub(crate) fn most_rounds(self, settings: &Settings) -> u32 {
         let usual = if settings.has_fixed_length { 1 } else { self.rounds };
@@ -113,60 +141,96 @@ pub(super) fn until_converged<R: Run>(
     runs: &mut [R],
     compiled: &CompiledProblem,
     settings: &Settings,
-    (first, budget): (Round, Budget),
+    plan: (Round, Budget),
 ) -> Sampled {
-    let nodes = compiled.nodes();
-    let sample_of =
-        |draws: &[&Draws]| Sample::of_chains(nodes, draws.iter().map(|own| &own.networks[..]));
+    let (sample, mut diagnostics) =
+        settings.monitor.heeding_interrupt(|| sample_rounds(runs, compiled, settings, plan));
+    let counting = runs.iter().zip(R::have_say(runs)).filter(|(_, has_say)| *has_say);
+    let kept: Vec<&Draws> = counting.map(|(run, _)| run.draws()).collect();
+    let sample = if kept.len() == runs.len() { sample } else { sample_of(&kept, compiled) };
+    // A chain that never fitted has no draws to compare. The others still have their errors.
+    if diagnostics.convergence.r_hat.is_none() && kept.len() > 1 {
+        diagnostics = diagnose(&sample, &[], compiled).0;
+        diagnostics.convergence.converged = false;
+    }
+    diagnostics.convergence.converged &= !settings.monitor.should_finish();
+    let edge_shares: Vec<f64> = kept.iter().flat_map(|draws| &draws.edge_shares).copied().collect();
+    Sampled {
+        risks: sample.risks(),
+        sample,
+        diagnostics,
+        edge_share: edge_shares.iter().sum::<f64>() / edge_shares.len() as f64,
+        moves: runs.iter().map(|run| run.draws().moves).sum(),
+    }
+}
 
-    let (mut round, mut spent) = (first, 0);
-    let mut number = 0;
+fn sample_of(chains: &[&Draws], compiled: &CompiledProblem) -> Sample {
+    Sample::of_chains(compiled.nodes(), chains.iter().map(|draws| &draws.networks[..]))
+}
+
+fn diagnose(
+    sample: &Sample,
+    fits: &[f64],
+    compiled: &CompiledProblem,
+) -> (Diagnostics, Vec<NodeMixing>) {
+    let sources = |node, rule: &Circuit| compiled.wired(node, rule).nodes();
+    Diagnostics::with_nodes(sample, compiled.graph, sources, fits)
+}
+
+/// Returns the draws of all chains, whether they have a say or not, and their diagnostics.
+fn sample_rounds<R: Run>(
+    runs: &mut [R],
+    compiled: &CompiledProblem,
+    settings: &Settings,
+    (first, budget): (Round, Budget),
+) -> (Sample, Diagnostics) {
+    let work = |runs: &[R]| runs.iter().map(R::work).sum::<u64>() / runs.len() as u64;
+    let most_work = settings.search.max_work.saturating_mul(budget.work);
+    let (mut round, mut number, mut done, mut spent) = (first, 1, 0, 0);
     loop {
-        number += 1;
-        let work = |runs: &[R]| runs.iter().map(R::work).sum::<u64>() / runs.len() as u64;
-        let before = work(runs);
-        each(runs, settings, |run| run.sample(round));
-        let (taken, have_say) = (work(runs).saturating_sub(before), R::have_say(runs));
+        let (batches, before) = (if number == 1 { 1 } else { R::batches(round) }, work(runs));
+        done += 1;
+        let end = done as f64 / batches as f64;
+        let batch = Batch { round, is_first_round: number == 1, starts_round: done == 1, end };
+        each(runs, settings, |run| run.sample(batch));
+        let taken = work(runs).saturating_sub(before);
         spent += taken;
-        // The check is over all chains, whether they have a say or not.
+
         let all: Vec<&Draws> = runs.iter().map(R::draws).collect();
         let fits: Vec<f64> = all.iter().flat_map(|draws| &draws.fits).copied().collect();
-        let sources = |node, rule: &Circuit| compiled.wired(node, rule).nodes();
-        let mut diagnostics = Diagnostics::new(&sample_of(&all), compiled.graph, sources, &fits);
-        let is_affordable = settings.search.max_rounds.is_some()
-            || spent + 2 * taken <= settings.search.max_work.saturating_mul(budget.work);
-        if diagnostics.convergence.converged
-            || number == budget.most_rounds(settings)
-            || !is_affordable
-            || settings.monitor.is_stopped()
-        {
-            let kept: Vec<&Draws> =
-                all.iter().zip(have_say).filter(|own| own.1).map(|own| *own.0).collect();
-            let shares: Vec<f64> =
-                kept.iter().flat_map(|draws| &draws.edge_shares).copied().collect();
-            let sample = sample_of(&kept);
-            // A chain that never fitted has no draws to compare. The others still have their errors.
-            if diagnostics.convergence.r_hat.is_none() && kept.len() > 1 {
-                diagnostics = Diagnostics::new(&sample, compiled.graph, sources, &[]);
-                diagnostics.convergence.converged = false;
-            }
-            return Sampled {
-                risks: sample.risks(),
-                sample,
-                diagnostics,
-                edge_share: shares.iter().sum::<f64>() / shares.len() as f64,
-                moves: all.iter().map(|draws| draws.moves).sum(),
-            };
+        let sample = sample_of(&all, compiled);
+        let (diagnostics, mixing) = diagnose(&sample, &fits, compiled);
+        if let Some(status) = diagnostics.status() {
+            settings.monitor.report_status(&format!("round {number}, {status}"));
         }
-        let are_astray = R::are_astray(runs);
-        let mut strays: Vec<&mut R> =
-            runs.iter_mut().zip(are_astray).filter(|own| own.1).map(|own| own.0).collect();
-        each(&mut strays, settings, |run| run.restart());
-        spent += work(runs).saturating_sub(before + taken);
-        round = Round {
-            sweeps: 2 * round.sweeps,
-            draws: affordable_draws(TUNING.later_draws.max(first.draws), nodes),
-            work: round.work.saturating_mul(2),
-        };
+        let ends_round = done == batches;
+        let rounds_done = number - u32::from(!ends_round);
+        let is_enough = diagnostics.convergence.converged
+            && rounds_done >= budget.least_rounds
+            && spent >= budget.least_work;
+        let is_affordable = settings.search.max_rounds.is_some()
+            || spent + (taken << u32::from(ends_round)) <= most_work;
+        if is_enough
+            || rounds_done == budget.most_rounds(settings)
+            || !is_affordable
+            || settings.monitor.should_finish()
+        {
+            return (sample, diagnostics);
+        }
+
+        if ends_round {
+            let are_astray = R::are_astray(runs);
+            let strays = runs.iter_mut().zip(are_astray).filter(|(_, is_astray)| *is_astray);
+            let mut strays: Vec<&mut R> = strays.map(|(run, _)| run).collect();
+            each(&mut strays, settings, |run| run.restart());
+            spent += work(runs).saturating_sub(before + taken);
+            round = Round {
+                sweeps: 2 * round.sweeps,
+                draws: affordable_draws(budget.later_draws.max(first.draws), compiled.nodes()),
+                work: round.work.saturating_mul(2),
+            };
+            (number, done) = (number + 1, 0);
+        }
+        R::adapt(runs, &sample, &mixing);
     }
 }

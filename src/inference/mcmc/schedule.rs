@@ -1,14 +1,19 @@
 //! How a chain is run: annealed, brought to a fit, tuned, and then sampled with all tuning frozen.
 
+use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
+use super::adaptation::Adaptation;
 use super::chain::Chain;
-use super::likelihood::{Costs, HiddenStates, Purpose};
-use super::rounds::{self, Draws, Round};
+use super::likelihood::{Costs, HiddenStates, Likelihood, Purpose};
+use super::rounds::{self, Batch, Draws, Round};
 use super::shared::Shared;
+use super::trace::{Draw, Trace};
 use super::tuning::TUNING;
+use crate::inference::posterior::{NodeMixing, Sample};
 use crate::inference::problem::compiled::{Fit, Misfit, UNIT};
 use crate::inference::{ErrorRate, sat};
+use crate::network::NodeId;
 use crate::network::circuit::Circuit;
 use crate::support::random::Seed;
 
@@ -27,19 +32,26 @@ pub(super) struct Run<'a> {
     /// Of the chains that it has replaced.
     earlier_work: u64,
     pub(super) was_mended: bool,
-    draws: Draws,
-    /// The cost of a wrong value at each draw, and the last draw with its states.
-    pub(super) wrongs: Vec<f64>,
+    pub(super) trace: Trace,
+    /// The last draw with its states.
     pub(super) last: Option<Fit>,
-    /// At each fit where they were counted, what its stable states take from the log likelihood.
-    log_counts: Vec<f64>,
+    /// Whether that is a fit.
+    has_fitted: bool,
+    /// Of the round under way: its costs, its sweeps so far, and the evaluations before it.
+    frozen: Costs,
+    round_sweeps: usize,
+    round_start: u64,
+    /// Rules for the catalogues, which searches have found in the last batch.
+    found: Vec<(NodeId, Circuit)>,
 }
 
 /// Where one chain ends up.
 pub(super) fn last_fit(shared: &Shared, seed: Seed) -> Option<Fit> {
     let mut run = Run::new(shared, seed, 0);
     run.warm_up();
-    rounds::Run::sample(&mut run, shared.first_round());
+    let batch =
+        Batch { round: shared.first_round(), is_first_round: true, starts_round: true, end: 1.0 };
+    rounds::Run::sample(&mut run, batch);
     run.last
 }
 
@@ -69,10 +81,13 @@ impl<'a> Run<'a> {
             patience: 1,
             earlier_work: 0,
             was_mended: false,
-            draws: Draws::default(),
-            wrongs: Vec::new(),
+            trace: Trace::default(),
             last: None,
-            log_counts: Vec::new(),
+            has_fitted: false,
+            frozen: costs,
+            round_sweeps: 0,
+            round_start: 0,
+            found: Vec::new(),
         }
     }
 
@@ -92,6 +107,7 @@ impl<'a> Run<'a> {
     }
 
     fn sweep(&mut self, purpose: Purpose) {
+        self.chain.move_blocks();
         self.chain.sweep(purpose);
         self.chain.learn_hyperparameters();
         if self.shared.settings.error_rate == ErrorRate::Auto {
@@ -123,7 +139,7 @@ impl<'a> Run<'a> {
             .max(1.0);
         let usual =
             (work / length / self.shared.usual_work as f64).min(share / TUNING.fewest_sweeps);
-        if self.shared.settings.monitor.is_stopped() {
+        if self.shared.settings.monitor.should_finish() {
             1.0
         } else {
             share.max(usual).max(work / length / self.shared.most_work as f64)
@@ -217,11 +233,16 @@ impl<'a> Run<'a> {
     /// Sets the costs and the paces for a round. Returns the chain's last fit, at which it leaves it.
     fn tune(&mut self, round: Round) -> Option<Fit> {
         let is_after_solver = self.was_mended && self.last.is_none();
-        let sweeps = round.sweeps / TUNING.sweeps_per_tuning * if is_after_solver { 2 } else { 1 };
-        let mut home = if self.adapt() { Some(self.chain.fit()) } else { self.last.take() };
+        let tuned =
+            round.sweeps.min(self.shared.sampling.max(round.sweeps / TUNING.sweeps_per_tuning));
+        let sweeps = tuned / TUNING.sweeps_per_tuning * if is_after_solver { 2 } else { 1 };
+        let mut home = if self.adapt() {
+            Some(self.chain.fit())
+        } else {
+            self.last.take().filter(|_| self.has_fitted)
+        };
         let (work_before, mut away, mut needed) =
             (self.chain.likelihood.evaluations(), 0, Costs::default());
-        self.chain.likelihood.plan_for(round.sweeps);
         for sweep in 1..=sweeps {
             self.sweep(if away > 1 || is_after_solver { Purpose::Explore } else { Purpose::Tune });
             if self.adapt() {
@@ -249,31 +270,76 @@ impl<'a> Run<'a> {
         home
     }
 
-    fn record(&mut self) {
-        self.draws.networks.push(self.chain.rules.clone());
-        self.draws.fits.push(-(self.chain.overruled() * 1e3).round() / 1e3);
-        self.draws.edge_shares.push(self.chain.hyperparameters.edge_share());
-        self.wrongs.push(self.wrong);
+    fn record(&mut self, step: usize) {
+        let draw =
+            Draw { step, wrong_cost: self.wrong, log_counts: self.chain.likelihood.log_counts() };
+        let fit = -(self.chain.overruled() * 1e3).round() / 1e3;
+        self.trace.push(
+            self.chain.rules.clone(),
+            fit,
+            self.chain.hyperparameters.edge_share(),
+            draw,
+        );
+    }
+
+    /// How far the round is. Only the first is shortened where sweeps are expensive, since that
+    /// favours the networks that are cheap to simulate.
+    fn round_progress(&self, batch: Batch) -> f64 {
+        let Batch { round, is_first_round, .. } = batch;
+        if is_first_round || self.shared.settings.monitor.should_finish() {
+            return self.progress(self.round_sweeps, round.sweeps, self.round_start);
+        }
+        let work = self.chain.likelihood.evaluations() - self.round_start;
+        (self.round_sweeps as f64 / round.sweeps as f64).max(work as f64 / round.work as f64)
+    }
+
+    /// Searches for rules to add to the catalogues, in proportion to a batch of so many `sweeps`.
+    fn search(&mut self, sweeps: f64) {
+        let Some(adaptation) = self.chain.adaptation.clone() else { return };
+        if !self.chain.likelihood.is_gain_exact() {
+            return;
+        }
+        for node in NodeId::all(self.chain.rules.len()) {
+            let starts =
+                self.chain.rng.rounded(adaptation.rates[node] * sweeps * TUNING.search_rate);
+            let is_wide = self.shared.space.options[node].len() > 3;
+            if is_wide && starts > 0 && !self.shared.settings.monitor.should_finish() {
+                self.found
+                    .extend(self.chain.search(node, starts).into_iter().map(|rule| (node, rule)));
+            }
+        }
     }
 }
 
 impl rounds::Run for Run<'_> {
+    fn batches(round: Round) -> usize {
+        (round.sweeps / TUNING.least_batch_sweeps).clamp(1, TUNING.most_batches)
+    }
+
     /// A step leads from one fit to the next. One that takes too long is refused, and counts as staying.
-    fn sample(&mut self, round: Round) {
-        (self.draws, self.wrongs, self.log_counts) = Default::default();
-        let mut home = self.tune(round);
-        let (work_before, stride) =
-            (self.chain.likelihood.evaluations(), round.sweeps.div_ceil(round.draws).max(1));
-        let (frozen, mut steps, mut away) = (self.chain.likelihood.costs, 0usize, 0);
-        for sweep in 1..=round.sweeps {
+    fn sample(&mut self, batch: Batch) {
+        let round = batch.round;
+        let mut home = if batch.starts_round {
+            let home = self.tune(round);
+            (self.frozen, self.round_sweeps) = (self.chain.likelihood.costs, 0);
+            self.round_start = self.chain.likelihood.evaluations();
+            home
+        } else {
+            self.last.take().filter(|_| self.has_fitted)
+        };
+        if !batch.is_first_round {
+            self.search(round.sweeps as f64 / Self::batches(round) as f64);
+        }
+        let mut away = 0;
+        loop {
             if self.shared.target.is_none() {
-                let broken = frozen.broken.max(self.wrong / TUNING.wrong_cost_ratio);
+                let broken = self.frozen.broken.max(self.wrong / TUNING.wrong_cost_ratio);
                 self.chain.likelihood.costs = Costs { wrong: self.wrong, broken };
             }
             self.sweep(Purpose::Sample);
+            self.round_sweeps += 1;
             away += 1;
             if self.faults() == (false, false) {
-                self.log_counts.extend(self.chain.likelihood.log_counts());
                 (home, away) = (Some(self.chain.fit()), 0);
             } else if let Some(home) = &home
                 && away >= TUNING.longest_excursion
@@ -281,28 +347,57 @@ impl rounds::Run for Run<'_> {
                 self.chain.load(home);
                 away = 0;
             }
-            if away == 0 {
-                steps += 1;
-                if steps.is_multiple_of(stride) {
-                    self.record();
-                }
+            if away == 0
+                && let Some(step) = self.trace.step()
+            {
+                self.record(step);
             }
-            if self.progress(sweep, round.sweeps, work_before) >= 1.0 {
+            // A batch does not end in an excursion, so that the next starts from a fit.
+            let is_over = self.round_progress(batch) >= batch.end && (away == 0 || home.is_none());
+            if is_over || self.trace.details.len() > 2 * round.draws {
+                self.trace.thin(
+                    if batch.is_first_round { 0.0 } else { TUNING.discarded_fraction },
+                    round.draws,
+                );
+            }
+            if is_over || self.shared.settings.monitor.is_stopped() {
                 break;
             }
         }
-        if self.draws.networks.is_empty() {
+        if self.trace.details.is_empty() {
             if let Some(home) = &home {
                 self.chain.load(home);
             }
-            self.record();
+            // This draw may not fit. Step 0 is dropped when the trace is next thinned.
+            self.record(0);
         }
+        self.has_fitted = home.is_some();
         self.last = Some(home.unwrap_or_else(|| self.chain.fit()));
-        self.draws.moves = self.chain.moves;
+        self.trace.draws.moves = self.chain.moves;
+    }
+
+    fn adapt(runs: &mut [Self], sample: &Sample, mixing: &[NodeMixing]) {
+        let space = &runs[0].shared.space;
+        let mut found = vec![Vec::new(); space.options.len()];
+        for (node, rule) in runs.iter_mut().flat_map(|run| run.found.drain(..)) {
+            found[node].push(rule);
+        }
+        let earlier: Arc<Adaptation> =
+            runs.iter().find_map(|run| run.chain.adaptation.clone()).unwrap_or_default();
+        let prior = |node| space.prior(node, &runs[0].chain.hyperparameters);
+        let mut adaptation = earlier.renewed((sample, mixing), &found, &space.options, prior);
+        if runs[0].chain.likelihood.may_list_all() {
+            adaptation.add_blocks(sample, mixing);
+        }
+        let adaptation = Arc::new(adaptation);
+        for run in runs {
+            run.chain.likelihood.plan_visits(adaptation.rates.clone());
+            run.chain.adaptation = Some(adaptation.clone());
+        }
     }
 
     fn draws(&self) -> &Draws {
-        &self.draws
+        &self.trace.draws
     }
 
     fn work(&self) -> u64 {
@@ -322,11 +417,11 @@ impl rounds::Run for Run<'_> {
         let mut have_say: Vec<bool> =
             ranks.iter().map(|own| Some(own) == ranks.iter().min()).collect();
         let fitting = || runs.iter().zip(&have_say).filter(|own| *own.1).map(|own| own.0);
-        let wrong = fitting().flat_map(|run| &run.wrongs).copied().fold(0.0, f64::max);
-        let are_counted = fitting().all(|run| !run.log_counts.is_empty());
+        let wrong = fitting().flat_map(|run| run.trace.wrong_costs()).fold(0.0, f64::max);
+        let are_counted = fitting().all(|run| run.trace.mean_log_counts().is_some());
         let log_likelihood = |run: &Self| {
-            let counts = run.log_counts.iter().sum::<f64>() / run.log_counts.len() as f64;
-            let values = if is_exact { 0.0 } else { wrong * run.draws.mean_fit() };
+            let counts = run.trace.mean_log_counts().unwrap_or(0.0);
+            let values = if is_exact { 0.0 } else { wrong * run.trace.draws.mean_fit() };
             if are_counted { values - counts } else { values }
         };
         let best = fitting().map(log_likelihood).fold(f64::NEG_INFINITY, f64::max);

@@ -41,19 +41,16 @@ impl<'a> Shared<'a> {
     ) -> Self {
         let data = StateData::new(compiled);
         let rule_inputs = compiled.rule_inputs.iter().map(Vec::len).sum::<usize>().max(1);
-        let few =
-            if settings.has_fixed_length { TUNING.few_inputs_in_trial } else { TUNING.few_inputs };
         let linked_words = data.linked_transitions.len().div_ceil(64).max(1);
-        let extra =
-            (few.pow(2) / rule_inputs.pow(2) / linked_words).clamp(1, TUNING.most_extra_sweeps);
+        let extra = (TUNING.few_inputs.pow(2) / rule_inputs.pow(2) / linked_words)
+            .clamp(1, TUNING.most_extra_sweeps);
         let settles_soon = best.is_some()
             && data.linked_transitions.is_empty()
             && SteadyStates::may_be_whole(compiled)
             && compiled.known_share() >= TUNING.nearly_all_known;
-        let mut sweeps = settings.search.gibbs_sweeps.min(1 << 24);
-        if settles_soon && settings.has_fixed_length && extra == 1 {
-            sweeps = (sweeps as f64 * TUNING.steady_trial_fraction).ceil() as usize;
-        }
+        let sweeps = settings.search.gibbs_sweeps.min(1 << 24);
+        let [annealing, sampling] = if settles_soon { TUNING.settled_fractions } else { [1.0; 2] }
+            .map(|fraction| (fraction * sweeps as f64).ceil() as usize);
         let target = best.map(|(fit, _)| (fit, compiled.overruling(fit).cost));
         // The work that a sweep may take grows as the problem does, and no faster.
         let size = (rule_inputs.max(TUNING.usual_inputs)
@@ -66,8 +63,8 @@ impl<'a> Shared<'a> {
             space: RuleSpace::new(problem, compiled, settings),
             target,
             is_out_of_reach: target.zip(best).is_some_and(|((_, cost), (_, floor))| floor < cost),
-            annealing: if settles_soon { sweeps.div_ceil(TUNING.steady_annealing) } else { sweeps },
-            sampling: sweeps * extra,
+            annealing,
+            sampling: if extra == 1 { sampling } else { sweeps * extra },
             usual_work: (size * TUNING.work_per_input).saturating_mul(sweeps.max(1) as u64),
             most_work: settings.search.work().saturating_mul(size / TUNING.usual_inputs as u64),
             draws: rounds::affordable_draws(
@@ -89,7 +86,14 @@ impl<'a> Shared<'a> {
         let size = inputs * self.compiled.transitions.len().div_ceil(64).max(1);
         let fraction = (size as f64 / TUNING.full_budget_size).powi(2);
         let work = TUNING.further_work as f64 * fraction.clamp(TUNING.least_budget_fraction, 1.0);
-        Budget { rounds: TUNING.most_rounds, work: work as u64 }
+        Budget {
+            rounds: TUNING.most_rounds,
+            work: work as u64,
+            least_work: TUNING.least_work,
+            // A first round that was shortened gives the search for other rules too little time.
+            least_rounds: if self.sampling < self.settings.search.gibbs_sweeps { 3 } else { 2 },
+            later_draws: TUNING.later_draws,
+        }
     }
 
     pub(super) fn first_round(&self) -> rounds::Round {
@@ -118,7 +122,7 @@ impl<'a> Shared<'a> {
         let mut chain = Chain::new(
             &self.space,
             &start.rules,
-            HiddenStates::new(&self.data, costs, self.extra_sweeps, self.sampling),
+            HiddenStates::new(&self.data, costs, self.extra_sweeps),
             rng,
         );
         chain.likelihood.load(&chain.circuits(), &start.values);

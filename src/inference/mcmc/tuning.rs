@@ -9,10 +9,8 @@ pub(super) struct Tuning {
     /// that, storing and predicting from them takes longer than drawing them.
     pub(super) draws: usize,
     pub(super) most_rules_kept: usize,
-    /// A problem with fewer rule inputs gets more sweeps, as they cost next to nothing. A user's one
-    /// problem can afford more than each of an experiment's thousands.
+    /// A problem with fewer rule inputs gets more sweeps, as they cost next to nothing.
     pub(super) few_inputs: usize,
-    pub(super) few_inputs_in_trial: usize,
     pub(super) most_extra_sweeps: usize,
     /// Rules that a usual sweep evaluates for each rule input and 64 transitions, in a graph of at
     /// least so many inputs. Dearer sweeps are fewer, so that time grows as the problem does.
@@ -29,11 +27,9 @@ pub(super) struct Tuning {
     /// And the most of them, as a share, so that chains start apart.
     pub(super) first_input_fraction: f64,
     /// Exact stable states of a small network, with this share of their values known, leave a chain
-    /// little to search, and are annealed in half the usual sweeps.
+    /// little to search. Annealing and the first round then get these fractions of the usual sweeps.
     pub(super) nearly_all_known: f64,
-    pub(super) steady_annealing: usize,
-    /// A trial on such states makes this share of all sweeps. More give the same distance.
-    pub(super) steady_trial_fraction: f64,
+    pub(super) settled_fractions: [f64; 2],
     /// A chain that starts with its paths in place starts this far into annealing, or they would melt.
     pub(super) wired_progress: f64,
     /// What a broken rule costs at first: so little that rules are learnt from their neighbours'
@@ -84,6 +80,55 @@ pub(super) struct Tuning {
     /// The spread of the log of the factor by which constant rules are commoner than chance has them:
     /// wide, since database graphs have many and curated ones none.
     pub(super) constant_spread: f64,
+    /// A catalogue keeps so many rules that are not among the draws.
+    pub(super) most_undrawn_rules: usize,
+
+    // Adaptation between batches. These were chosen on the five reference models.
+    /// After the first round, this fraction of all steps so far counts as warm-up.
+    pub(super) discarded_fraction: f64,
+    /// The walks of a node in a sweep: the fewest, as a change elsewhere may unsettle any rule, and the most.
+    pub(super) least_rate: f64,
+    pub(super) most_rate: f64,
+    /// The weight of the last batch in the mean rate at which the kept draws were made.
+    pub(super) rate_smoothing: f64,
+    /// Listing the stable states costs more than a walk, so several walks use one listing.
+    pub(super) walks_per_visit: usize,
+    /// Independence proposals in a walk: where scoring is exact, and where each needs a further test.
+    pub(super) jumps: usize,
+    pub(super) tested_jumps: usize,
+    /// Beside those, the local proposals to trees and to normal forms, as fractions of the usual for trees.
+    pub(super) walks_beside_jumps: [f64; 2],
+    /// And the chance that a walk tries to swap a vote and a tree.
+    pub(super) swap_chance: f64,
+    /// A drawn rule is proposed in proportion to this power of its draws, so that rare ones get a turn.
+    pub(super) count_power: f64,
+    /// The weight of the rules that are not among the draws, beside that of those that are.
+    pub(super) undrawn_weight: f64,
+    /// The chance of proposing a random truth table: the least, and what the square root of the fraction of
+    /// unlisted draws adds.
+    pub(super) least_table_chance: f64,
+    pub(super) further_table_chance: f64,
+    /// The fraction of a condition's other listed states that a proposal takes to be stable.
+    pub(super) stable_fraction: f32,
+    /// Searches for trees, for each walk. Fewer miss an isolated tree more often, and so converge wrongly.
+    pub(super) search_rate: f64,
+    /// The steps of such a search for each rule input, and its first and last inverse temperature.
+    pub(super) search_steps: usize,
+    pub(super) first_search_power: f64,
+    pub(super) last_search_power: f64,
+    /// A rule that a search finds is listed if its log likelihood is within this of the current rule's.
+    pub(super) search_tolerance: f64,
+    /// The votes that a search scores.
+    pub(super) searched_votes: usize,
+    /// So many of the slowest nodes get blocks, each with up to so many partners.
+    pub(super) most_block_nodes: usize,
+    pub(super) most_partners: usize,
+    /// The fraction of the variance of a slow node's mode that a partner's rule must explain.
+    pub(super) least_explained: f64,
+    /// The weight of a partner's whole catalogue beside its draws in one mode.
+    pub(super) block_smoothing: f64,
+    /// Block proposals for each walk of the slow node.
+    pub(super) block_rate: f64,
 
     // Hidden states.
     /// The changes that one visit should put to the dear test of paths, or of later states. Stopping at
@@ -105,7 +150,7 @@ pub(super) struct Tuning {
     pub(super) most_inputs: usize,
     /// What listing 64 conditions may take before a smaller window is the cheaper.
     pub(super) most_branches: usize,
-    /// Four words fill two vector registers. With eight, most lanes of most words are idle.
+    /// Eight words fill one AVX-512 register. Results depend on this, so it is the same on every processor.
     pub(super) branches_at_once: usize,
     /// The visits for which a window that was too much is not tried again, as feedback changes slowly.
     pub(super) window_pause: u8,
@@ -153,6 +198,12 @@ pub(super) struct Tuning {
     pub(super) further_work: u64,
     pub(super) further_population_work: u64,
     pub(super) most_rounds: u32,
+    pub(super) most_population_rounds: u32,
+    /// Chains on states go on for this much work even if they agree, since it takes no noticeable time.
+    pub(super) least_work: u64,
+    /// A round on states is checked up to so many times, with at least so many sweeps in between.
+    pub(super) most_batches: usize,
+    pub(super) least_batch_sweeps: usize,
     /// On rows every network of a round is kept, which more would make too many.
     pub(super) most_rounds_on_rows: u32,
     /// A problem with fewer rule inputs, for each 64 transitions, gets less of that work: by the square of
@@ -167,8 +218,9 @@ pub(super) struct Tuning {
     pub(super) test_work: u64,
     pub(super) value_work: u64,
     pub(super) path_rules_per_work: u64,
-    /// Networks kept from each chain in a further round: enough for an error of 0.016.
+    /// Networks kept from each chain after the first round, at most: enough for an error of about 0.016.
     pub(super) later_draws: usize,
+    pub(super) later_population_draws: usize,
 
     // The network that is returned.
     /// A rule nearer the mean is taken unless the data are less likely by more than this, as a log.
@@ -183,8 +235,7 @@ pub(super) const TUNING: Tuning = Tuning {
     chains: 4,
     draws: 64,
     most_rules_kept: 500_000,
-    few_inputs: 64,
-    few_inputs_in_trial: 24,
+    few_inputs: 24,
     most_extra_sweeps: 16,
     work_per_input: 70,
     usual_inputs: 160,
@@ -195,8 +246,7 @@ pub(super) const TUNING: Tuning = Tuning {
     first_inputs: 3.0,
     first_input_fraction: 0.7,
     nearly_all_known: 0.9,
-    steady_annealing: 2,
-    steady_trial_fraction: 0.4,
+    settled_fractions: [0.2, 0.4],
     wired_progress: 0.5,
     first_broken: 2.0,
     wrong_cost_ratio: 0.8,
@@ -222,6 +272,34 @@ pub(super) const TUNING: Tuning = Tuning {
     hopeless_swap: -8.0,
     swap_attempts: 256,
     constant_spread: 2.0,
+    most_undrawn_rules: 256,
+
+    // Adaptation between batches.
+    discarded_fraction: 0.15,
+    least_rate: 0.25,
+    most_rate: 16.0,
+    rate_smoothing: 0.3,
+    walks_per_visit: 4,
+    jumps: 12,
+    tested_jumps: 3,
+    walks_beside_jumps: [0.5, 0.25],
+    swap_chance: 0.25,
+    count_power: 0.75,
+    undrawn_weight: 0.2,
+    least_table_chance: 0.02,
+    further_table_chance: 0.5,
+    stable_fraction: 0.2,
+    search_rate: 0.12,
+    search_steps: 30,
+    first_search_power: 0.1,
+    last_search_power: 0.5,
+    search_tolerance: 6.0,
+    searched_votes: 4,
+    most_block_nodes: 6,
+    most_partners: 4,
+    least_explained: 0.08,
+    block_smoothing: 0.1,
+    block_rate: 0.5,
 
     // Hidden states.
     path_tests: 3,
@@ -233,7 +311,7 @@ pub(super) const TUNING: Tuning = Tuning {
     few_nodes: 64,
     most_inputs: 500,
     most_branches: 120,
-    branches_at_once: 4,
+    branches_at_once: 8,
     window_pause: 8,
     likely_state: 0.1,
     hard_weight: 25.0,
@@ -258,7 +336,11 @@ pub(super) const TUNING: Tuning = Tuning {
     // Convergence.
     further_work: 20_000_000,
     further_population_work: 40_000_000,
-    most_rounds: 8,
+    most_rounds: 10,
+    most_population_rounds: 8,
+    least_work: 250_000,
+    most_batches: 4,
+    least_batch_sweeps: 15,
     most_rounds_on_rows: 6,
     full_budget_size: 96.0,
     least_budget_fraction: 1.0 / 128.0,
@@ -266,7 +348,8 @@ pub(super) const TUNING: Tuning = Tuning {
     test_work: 20,
     value_work: 4,
     path_rules_per_work: 3,
-    later_draws: 256,
+    later_draws: 400,
+    later_population_draws: 256,
 
     // The network that is returned.
     consensus_tolerance: 6.0,

@@ -1,9 +1,9 @@
-//! Whether the chains agree, and how far off their figures may be: split R-hat, effective draws and
-//! Monte Carlo errors (Gelman et al. 2013; Geyer 1992).
+//! Whether the chains agree on every edge and rule, and how far off their probabilities may be.
 
 use serde::{Deserialize, Serialize};
 
 use super::Sample;
+use super::mixing::{Halves, Mixing};
 use crate::network::circuit::Circuit;
 use crate::network::{Graph, NodeId};
 
@@ -12,10 +12,8 @@ const MOST_R_HAT: f64 = 1.1;
 const MOST_ERROR: f64 = 0.035;
 /// A rule is disputed if one chain nearly always has it, and another nearly never.
 const DISAGREEMENT: f64 = 0.9;
-/// With fewer draws in some chain, nothing can be said.
-const FEWEST_DRAWS: usize = 8;
-/// Chains that each stand still, at different values, have an infinite R-hat. It is given as this.
-const STUCK_R_HAT: f64 = 100.0;
+/// About the effective draws at which R-hat passes.
+const DRAWS_FOR_R_HAT: f64 = 60.0;
 
 /// How far a posterior sample can be trusted.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -23,7 +21,7 @@ const STUCK_R_HAT: f64 = 100.0;
 pub struct Convergence {
     /// Every split R-hat is at most 1.1, and every probability's error at most 0.035.
     pub converged: bool,
-    /// The worst split R-hat: of the fit, of each edge, and of each node's commonest rule. `None`
+    /// The worst rank-normalised split R-hat: of the fit, of each edge, and of each node's commonest rule. `None`
     /// if the chains are too short to tell.
     pub r_hat: Option<f64>,
     /// The fewest effective draws among the same.
@@ -36,73 +34,23 @@ pub(crate) struct Diagnostics {
     /// For each node and regulator, the standard error of the edge's probability. Empty if the
     /// chains are too short to tell.
     pub(crate) edge_errors: Vec<Vec<Option<f64>>>,
+    /// Of any probability.
+    largest_error: f64,
     /// The nodes on whose commonest rule the chains disagree.
     pub(crate) disputed: Vec<NodeId>,
 }
 
-/// Of one quantity.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Mixing {
-    pub(crate) r_hat: f64,
-    pub(crate) effective_draws: f64,
-    pub(crate) error: f64,
+/// How well the chains have explored one node's rules.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct NodeMixing {
+    /// The draws that its slowest quantity needs to converge, over those that the chains have.
+    pub(crate) shortfall: f64,
+    /// The value of that quantity under each of its rules in the sample. Empty if none varies.
+    pub(crate) slowest: Vec<bool>,
 }
 
-impl Mixing {
-    /// `values` holds one chain after another, and `ends` where each ends. A chain that is longer
-    /// than another is thinned to its length.
-    pub(crate) fn of(values: &[f64], ends: &[usize]) -> Option<Self> {
-        let starts = || std::iter::once(0).chain(ends.iter().copied()).zip(ends);
-        let shortest = starts().map(|(start, end)| end - start).min()?;
-        if shortest < FEWEST_DRAWS {
-            return None;
-        }
-        let length = shortest / 2;
-        let draws = (2 * length * ends.len()) as f64;
-        if values.iter().all(|&value| value == values[0]) {
-            return Some(Self { r_hat: 1.0, effective_draws: draws, error: 0.0 });
-        }
-        let (mut halves, mut means) = (Vec::new(), Vec::new());
-        for (start, end) in starts() {
-            for first in [0, shortest - length] {
-                let half =
-                    (first..first + length).map(|at| values[start + at * (end - start) / shortest]);
-                let mean = half.clone().sum::<f64>() / length as f64;
-                halves.push(half.map(|value| value - mean).collect::<Vec<f64>>());
-                means.push(mean);
-            }
-        }
-        let covariance = |lag: usize| {
-            let products = halves
-                .iter()
-                .map(|half| half.iter().zip(&half[lag..]).map(|(a, b)| a * b).sum::<f64>());
-            products.sum::<f64>() / draws
-        };
-        let mean = means.iter().sum::<f64>() / means.len() as f64;
-        let between =
-            means.iter().map(|own| (own - mean).powi(2)).sum::<f64>() / (means.len() - 1) as f64;
-        let (within, total) =
-            (covariance(0) * length as f64 / (length - 1) as f64, covariance(0) + between);
-        if total == 0.0 {
-            return Some(Self { r_hat: 1.0, effective_draws: draws, error: 0.0 });
-        }
-        let correlation =
-            |lag: usize| if lag == 0 { 1.0 } else { 1.0 - (within - covariance(lag)) / total };
-        let (mut time, mut last) = (-1.0, f64::INFINITY);
-        for lag in (0..length - 1).step_by(2) {
-            last = last.min(correlation(lag) + correlation(lag + 1));
-            if last <= 0.0 {
-                break;
-            }
-            time += 2.0 * last;
-        }
-        let effective_draws = draws / f64::max(time, 1.0);
-        Some(Self {
-            r_hat: (total / within).sqrt().min(STUCK_R_HAT),
-            effective_draws,
-            error: (total / effective_draws).sqrt(),
-        })
-    }
+fn shortfall(mixing: Mixing) -> f64 {
+    (mixing.error / MOST_ERROR).powi(2).max(DRAWS_FOR_R_HAT / mixing.effective_draws)
 }
 
 impl Diagnostics {
@@ -114,7 +62,7 @@ impl Diagnostics {
                 .nodes()
                 .map(|node| vec![Some(0.0); graph.regulations(node).len()])
                 .collect(),
-            disputed: Vec::new(),
+            ..Self::default()
         }
     }
 
@@ -126,43 +74,49 @@ impl Diagnostics {
         sources: impl Fn(NodeId, &Circuit) -> Vec<NodeId>,
         fits: &[f64],
     ) -> Self {
-        let ends = &sample.chain_ends;
-        let zeros = vec![0.0; sample.networks.len()];
-        let Some(mut worst) = Mixing::of(if fits.is_empty() { &zeros } else { fits }, ends) else {
-            return Self::default();
-        };
-        worst.error = 0.0;
-        let (mut edge_errors, mut disputed) = (Vec::new(), Vec::new());
+        Self::with_nodes(sample, graph, sources, fits).0
+    }
+
+    /// As [`Self::new`], with each node's part in it. That is empty if the chains are too short.
+    pub(crate) fn with_nodes(
+        sample: &Sample,
+        graph: &Graph,
+        sources: impl Fn(NodeId, &Circuit) -> Vec<NodeId>,
+        fits: &[f64],
+    ) -> (Self, Vec<NodeMixing>) {
+        let Some(halves) = Halves::new(&sample.chain_ends) else { return Default::default() };
+        let mut worst = Mixing { error: 0.0, ..halves.mixing(fits) };
+        let (mut edge_errors, mut disputed, mut nodes) = (Vec::new(), Vec::new(), Vec::new());
         for node in graph.nodes() {
-            let mut error_of = |has: &[bool]| {
-                if has.iter().all(|&own| own == has[0]) {
-                    return 0.0;
-                }
-                let values: Vec<f64> = sample
-                    .networks
-                    .iter()
-                    .map(|picks| f64::from(has[picks[node] as usize]))
-                    .collect();
-                let own = Mixing::of(&values, ends).unwrap_or(worst);
-                worst.r_hat = worst.r_hat.max(own.r_hat);
-                worst.effective_draws = worst.effective_draws.min(own.effective_draws);
-                worst.error = worst.error.max(own.error);
-                own.error
-            };
-            let commonest = sample.commonest(node);
-            error_of(&(0..sample.rules[node].len()).map(|at| at == commonest).collect::<Vec<_>>());
+            let (commonest, edges) = (sample.commonest(node), graph.regulations(node).len());
             if sample.disagreement(node, commonest) > DISAGREEMENT {
                 disputed.push(node);
             }
-            let used: Vec<Vec<NodeId>> =
-                sample.rules[node].iter().map(|rule| sources(node, rule)).collect();
-            let mut errors = Vec::new();
-            for edge in graph.regulations(node) {
-                let has: Vec<bool> =
-                    used.iter().map(|own| own.binary_search(&edge.source).is_ok()).collect();
-                errors.push(Some(error_of(&has)));
+            // The quantities are the edges, and then the commonest rule.
+            let edge = |source: NodeId| graph.input(node, source);
+            let mut quantities_of: Vec<Vec<usize>> = sample.rules[node]
+                .iter()
+                .map(|rule| sources(node, rule).into_iter().filter_map(edge).collect())
+                .collect();
+            quantities_of[commonest].push(edges);
+            let holding = |draw: usize| &quantities_of[sample.networks[draw][node] as usize][..];
+
+            let (mut errors, mut node_mixing) = (Vec::new(), NodeMixing::default());
+            for (quantity, indicator) in halves.indicators(edges + 1, holding).iter().enumerate() {
+                let mixing = indicator.mixing();
+                worst.r_hat = worst.r_hat.max(mixing.r_hat);
+                worst.effective_draws = worst.effective_draws.min(mixing.effective_draws);
+                worst.error = worst.error.max(mixing.error);
+                errors.push(Some(mixing.error));
+                if mixing.error > 0.0 && shortfall(mixing) > node_mixing.shortfall {
+                    let slowest =
+                        quantities_of.iter().map(|held| held.contains(&quantity)).collect();
+                    node_mixing = NodeMixing { shortfall: shortfall(mixing), slowest };
+                }
             }
+            errors.truncate(edges);
             edge_errors.push(errors);
+            nodes.push(node_mixing);
         }
         // An edge that never moved may yet do so once in as many draws as the slowest quantity has.
         // Where those are few, that says nothing of this edge, and its error is not known.
@@ -175,45 +129,20 @@ impl Diagnostics {
                 };
             }
         }
+        let largest_error = worst.error.max(least);
         let convergence = Convergence {
-            converged: worst.r_hat <= MOST_R_HAT && worst.error.max(least) <= MOST_ERROR,
+            converged: worst.r_hat <= MOST_R_HAT && largest_error <= MOST_ERROR,
             r_hat: Some(worst.r_hat),
             effective_draws: Some(worst.effective_draws),
         };
-        Self { convergence, edge_errors, disputed }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::support::testing::cases;
-
-    const ENDS: [usize; 4] = [500, 1000, 1500, 2000];
-
-    #[test]
-    fn the_error_of_a_sticky_coin_is_what_theory_gives() {
-        // It flips once in ten draws, so nine draws are worth one.
-        let mut found = Vec::new();
-        for mut rng in cases(20) {
-            let mut is_on = rng.coin();
-            let mut draw = |_| {
-                is_on ^= rng.below(10) == 0;
-                f64::from(is_on)
-            };
-            let own = Mixing::of(&(0..2000).map(&mut draw).collect::<Vec<_>>(), &ENDS).unwrap();
-            assert!(own.r_hat < 1.06, "{own:?}");
-            found.push(own.error);
-        }
-        let exact = (0.25 * 9.0 / 2000.0f64).sqrt();
-        assert!((found.iter().sum::<f64>() / 20.0 / exact - 1.0).abs() < 0.1, "{found:?}");
+        (Self { convergence, edge_errors, largest_error, disputed }, nodes)
     }
 
-    #[test]
-    fn chains_that_stand_apart_are_worth_a_draw_each_and_short_ones_nothing() {
-        let values: Vec<f64> = (0..2000).map(|at| f64::from(at < 500)).collect();
-        let own = Mixing::of(&values, &ENDS).unwrap();
-        assert!(own.r_hat > 10.0 && own.effective_draws < 5.0 && own.error > 0.2, "{own:?}");
-        assert!(Mixing::of(&values, &[3, 2000]).is_none());
+    /// How far the chains are from converging, for someone who waits.
+    pub(crate) fn status(&self) -> Option<String> {
+        Some(format!(
+            "R-hat {:.2} (needs {MOST_R_HAT}), largest error {:.3} (needs {MOST_ERROR})",
+            self.convergence.r_hat?, self.largest_error
+        ))
     }
 }

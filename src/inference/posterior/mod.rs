@@ -2,13 +2,14 @@
 
 mod belief;
 mod diagnostics;
+mod mixing;
 mod summary;
 
 use std::sync::Arc;
 
 pub(super) use belief::{Belief, Risks};
 pub use diagnostics::Convergence;
-pub(crate) use diagnostics::Diagnostics;
+pub(crate) use diagnostics::{Diagnostics, NodeMixing};
 use rustc_hash::FxHashMap;
 pub(crate) use summary::Summary;
 
@@ -88,11 +89,17 @@ impl Sample {
         };
         for (node, rules) in sample.rules.iter_mut().by_node() {
             let mut positions: FxHashMap<&Circuit, u32> = FxHashMap::default();
+            let mut last: Option<(&Arc<Circuit>, u32)> = None;
             for (network, picks) in all.iter().zip(&mut sample.networks) {
-                picks[node] = *positions.entry(&network[node]).or_insert_with(|| {
-                    rules.push(Circuit::clone(&network[node]));
-                    rules.len() as u32 - 1
-                });
+                picks[node] = match last {
+                    // A rule that has not changed since the last draw need not be hashed.
+                    Some((rule, pick)) if Arc::ptr_eq(rule, &network[node]) => pick,
+                    _ => *positions.entry(&network[node]).or_insert_with(|| {
+                        rules.push(Circuit::clone(&network[node]));
+                        rules.len() as u32 - 1
+                    }),
+                };
+                last = Some((&network[node], picks[node]));
             }
         }
         sample

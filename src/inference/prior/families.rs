@@ -13,7 +13,7 @@ const SIZES: usize = TABLE_IN_DEGREE + 1;
 /// In a DNF or a CNF that has a probability.
 pub(crate) const MOST_TERMS: usize = 1024;
 
-pub(super) const UNIFORM: usize = FAMILIES - 1;
+pub(crate) const UNIFORM: usize = FAMILIES - 1;
 
 /// Monotone functions in which each of k inputs has an effect (OEIS A006126).
 const MONOTONE_COUNTS: [f64; 10] =

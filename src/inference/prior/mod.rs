@@ -14,7 +14,7 @@ pub(crate) mod weights;
 
 use std::sync::{Arc, LazyLock};
 
-pub(crate) use families::MOST_TERMS;
+pub(crate) use families::{MOST_TERMS, UNIFORM};
 pub(crate) use mixture::{Choices, choices};
 pub(crate) use shapes::{SMALL_RULES, TreeFacts, small_output};
 use weights::Weights;

@@ -224,7 +224,7 @@ pub struct Settings {
     pub(crate) is_serial: bool,
     /// Spares the paper's search what only a user would look at: further chains, and a sample.
     pub(crate) is_trial: bool,
-    /// The chains are short, and stop after one round: an experiment has thousands of problems.
+    /// `search.max_rounds` is 1 unless it is set: an experiment has thousands of problems.
     pub(crate) has_fixed_length: bool,
 }
 

@@ -56,7 +56,11 @@ fn likelihood(problem: &Problem, network: &Network, error_rate: f64) -> f64 {
     let odds = error_rate / (1.0 - error_rate);
     let mut scale = odds.powi(missed_rows(network, problem) as i32)
         * f64::from(meets_goal(network, &problem.goal));
-    for entry in problem.states.entries.iter().filter(|entry| entry.stability == Stability::Stable)
+    for entry in problem
+        .states
+        .entries
+        .iter()
+        .filter(|entry| entry.stability == Stability::Stable && entry.after.is_none())
     {
         scale /= allowed(network, entry)[0].iter().filter(|&&is| is).count().max(1) as f64;
     }
@@ -103,9 +107,13 @@ fn errors(
         };
         let settings = Settings {
             error_rate: ErrorRate::Fixed(error_rate),
-            search: Search { gibbs_sweeps, ..Search::default() },
+            // The second round has the moves that are learnt from the first.
+            search: Search {
+                gibbs_sweeps: gibbs_sweeps / 2,
+                max_rounds: Some(2),
+                ..Search::default()
+            },
             is_serial: true,
-            has_fixed_length: true,
             ..Settings::default()
         };
         let solution = hidden_states::fit(&problem, &settings).unwrap();
@@ -191,11 +199,12 @@ fn on_steps_and_paths_the_sample_matches_the_exact_posterior() {
                 measured(state, 3, &mut rng),
                 at.checked_sub(1).map(|from| (StateId::new(from), how)),
             );
+            let is_stable = at == 2 && how == How::Reach && step(&reference, state) == state;
             add_entry(
                 &mut problem,
                 Entry {
                     levels,
-                    stability: Stability::Any,
+                    stability: if is_stable { Stability::Stable } else { Stability::Any },
                     after,
                     ..Entry::stable(StateId::default(), Clamps::new())
                 },
@@ -253,6 +262,30 @@ fn chains_cross_from_a_constant_to_an_and_of_three_though_every_rule_between_fit
     let exact = weight("a & b & c") / (weight("a & b & c") + weight("0"));
     assert!(solution.convergence().unwrap().converged);
     assert!((solution.edge_probability("a", "x").unwrap() - exact).abs() < 0.07, "{exact}");
+}
+
+#[test]
+fn interrupted_chains_give_a_fitting_network_that_is_marked_as_not_converged() {
+    use std::sync::atomic::Ordering;
+
+    use crate::support::monitor::{Interrupt, Monitor};
+
+    let graph = crate::support::testing::network("x, a & b & c").graph();
+    let mut problem = Problem::new(graph).unwrap();
+    problem.add_state(&Record::new("one").value("a", false).value("x", true)).unwrap();
+    let interrupt = Interrupt::default();
+    let signal = interrupt.clone();
+    let monitor = Monitor::default().with_interrupt(interrupt.clone()).with_status(move |status| {
+        assert!(status.starts_with("round 1, R-hat") || signal.is_raised.load(Ordering::SeqCst));
+        assert!(!signal.is_unheeded.load(Ordering::SeqCst));
+        signal.is_raised.store(true, Ordering::SeqCst);
+    });
+    let settings = Settings { is_serial: true, ..Settings::default() };
+    assert!(infer(&problem, &settings).unwrap().convergence().unwrap().converged);
+    let solution = infer(&problem, &Settings { monitor, ..settings }).unwrap();
+    assert!(solution.fits() && solution.confidence("x").is_some());
+    assert!(!solution.convergence().unwrap().converged);
+    assert!(interrupt.is_unheeded.load(Ordering::SeqCst));
 }
 
 #[test]

@@ -71,3 +71,10 @@ impl<const N: usize> Not for Words<N> {
         self ^ Self::ALL
     }
 }
+
+/// Runs `work` with the best vector and bit-counting instructions that the processor has. Only what
+/// is inlined into it gets them, so mark the closure and its hot callees `#[inline(always)]`.
+#[inline(always)]
+pub(crate) fn vectorized<T>(work: impl FnOnce() -> T) -> T {
+    pulp::Arch::new().dispatch(work)
+}

@@ -14,7 +14,7 @@ use std::ops::Not;
 
 pub(crate) use builder::{Builder, Wire};
 pub(crate) use conjunctions::Conjunctions;
-pub(crate) use lanes::{Lanes, Words};
+pub(crate) use lanes::{Lanes, Words, vectorized};
 pub(crate) use text::Syntax;
 
 use super::truth_table::{TruthTable, input_word};

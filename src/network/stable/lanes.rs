@@ -4,7 +4,7 @@
 //! node, so the lanes share one search however their clamps differ.
 
 use crate::network::NodeId;
-use crate::network::circuit::{Conjunctions, Lanes, Words};
+use crate::network::circuit::{Conjunctions, Lanes, Words, vectorized};
 use crate::network::cube::bits;
 use crate::network::wiring::Wiring;
 
@@ -37,6 +37,7 @@ impl Sheets {
         &self.values[at * self.width..][..self.width]
     }
 
+    #[inline(always)]
     fn add(&mut self, mut lanes: u64, on: impl Iterator<Item = u64> + Clone) {
         while lanes != 0 {
             let at = self.filled.partition_point(|filled| lanes & !filled == 0);
@@ -92,6 +93,8 @@ pub(crate) struct Lister<const W: usize = 1> {
     /// Positions whose regulators have changed, as bits.
     dirty: Vec<u64>,
     trail: Vec<Change<W>>,
+    /// Whether a choice may have to be undone. Until then the trail is not kept.
+    may_undo: bool,
     /// Rules evaluated so far.
     pub(crate) work: u64,
 }
@@ -155,6 +158,7 @@ impl<const W: usize> Lister<W> {
         self.unchecked.clear();
         self.broken.clear();
         self.trail.clear();
+        self.may_undo = false;
         self.dirty.clear();
         self.dirty.resize(self.window.len().div_ceil(64), 0);
         for position in 0..self.window.len() {
@@ -177,6 +181,15 @@ impl<const W: usize> Lister<W> {
         sheets: &mut Sheets,
     ) -> bool {
         self.start(on, given);
+        vectorized(
+            #[inline(always)]
+            || self.search(lanes, most_branches, sheets),
+        )
+    }
+
+    /// This and all that it calls are inlined, so that they are compiled for each instruction set.
+    #[inline(always)]
+    fn search(&mut self, lanes: u64, most_branches: usize, sheets: &mut Sheets) -> bool {
         sheets.width = self.window.len();
         sheets.filled.clear();
         sheets.values.clear();
@@ -186,6 +199,7 @@ impl<const W: usize> Lister<W> {
         loop {
             lanes = self.propagate(lanes);
             let trail = self.trail.len();
+            self.may_undo = distinct == W;
             let values =
                 std::array::from_fn(|copy| if copy & distinct == 0 { 0 } else { u64::MAX });
             let whole = self.choose(lanes, &mut first, Words(values));
@@ -227,6 +241,7 @@ impl<const W: usize> Lister<W> {
     }
 
     /// Gives each lane's first open node its bit of `values`. Returns the lanes that have none.
+    #[inline(always)]
     fn choose(&mut self, mut lanes: Words<W>, first: &mut usize, values: Words<W>) -> Words<W> {
         let all = lanes;
         for position in *first..self.window.len() {
@@ -248,8 +263,10 @@ impl<const W: usize> Lister<W> {
 
     #[inline(always)]
     fn record(&mut self, position: usize) {
-        let (known, unchecked) = (self.known(position), self.unchecked[position]);
-        self.trail.push(Change { position, known, unchecked });
+        if self.may_undo {
+            let (known, unchecked) = (self.known(position), self.unchecked[position]);
+            self.trail.push(Change { position, known, unchecked });
+        }
     }
 
     /// Gives a value that its own rule has yet to bear out.
@@ -274,6 +291,7 @@ impl<const W: usize> Lister<W> {
     }
 
     /// Returns the lanes that are left without a conflict.
+    #[inline(always)]
     fn propagate(&mut self, mut lanes: Words<W>) -> Words<W> {
         // In passes over the window, which see a node's regulators change together.
         let (mut word, mut ahead, mut idle) = (0, u64::MAX, 0);
@@ -354,6 +372,7 @@ impl<const W: usize> Lister<W> {
         }
     }
 
+    #[inline(always)]
     fn undo(&mut self, length: usize) {
         for at in (length..self.trail.len()).rev() {
             let Change { position, known, unchecked } = self.trail[at];
@@ -400,7 +419,7 @@ mod tests {
     #[test]
     fn each_lane_matches_trying_all_states_of_its_mutant() {
         check_lanes::<1>();
-        check_lanes::<4>();
+        check_lanes::<8>();
     }
 
     fn check_lanes<const W: usize>() {

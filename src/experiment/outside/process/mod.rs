@@ -37,6 +37,6 @@ pub(super) fn run(
 pub(crate) fn kill_all_on_signals() {}
 
 #[cfg(unix)]
-pub(crate) use unix::kill_all_on_signals;
-#[cfg(unix)]
 pub(super) use unix::run;
+#[cfg(unix)]
+pub(crate) use unix::{is_ignored, kill_all_on_signals};

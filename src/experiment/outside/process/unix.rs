@@ -47,6 +47,12 @@ fn status_field(process: &str, name: &str) -> Option<String> {
     value.split_whitespace().next().map(str::to_owned)
 }
 
+/// Whether this process ignores a signal, if that can be told.
+pub(crate) fn is_ignored(signal: i32) -> Option<bool> {
+    let mask = u64::from_str_radix(&status_field("self", "SigIgn:")?, 16).ok()?;
+    Some(mask >> (signal - 1) & 1 == 1)
+}
+
 fn peak_bytes(process: &str) -> Option<u64> {
     Some(1024 * status_field(process, "VmHWM:")?.parse::<u64>().ok()?)
 }
@@ -85,10 +91,8 @@ pub(crate) fn kill_all_on_signals() {
     static INSTALL: Once = Once::new();
     INSTALL.call_once(|| {
         // Under `nohup` a hang-up must stay ignored. Where that cannot be told, it is left alone.
-        let ignored =
-            status_field("self", "SigIgn:").and_then(|mask| u64::from_str_radix(&mask, 16).ok());
         let mut wanted = vec![SIGINT, SIGTERM, SIGQUIT];
-        wanted.extend(ignored.filter(|mask| mask >> (SIGHUP - 1) & 1 == 0).map(|_| SIGHUP));
+        wanted.extend((is_ignored(SIGHUP) == Some(false)).then_some(SIGHUP));
         let Ok(mut signals) = signal_hook::iterator::Signals::new(wanted) else { return };
         std::thread::spawn(move || {
             for signal in signals.forever() {

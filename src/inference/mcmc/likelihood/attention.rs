@@ -9,21 +9,17 @@ pub(super) struct Attention {
     idle_visits: Vec<usize>,
     /// For each node, the chance of a visit in a sweep, which may be above 1.
     chances: Vec<f64>,
-    /// How many times the first round's length the current one has.
-    length: f64,
+    /// Whether the chances were set from the diagnostics, which know better than a count of idle visits.
+    pub(super) is_planned: bool,
 }
 
 impl Attention {
     pub(super) fn new(nodes: usize) -> Self {
-        Self { idle_visits: vec![0; nodes], chances: vec![1.0; nodes], length: 1.0 }
+        Self { idle_visits: vec![0; nodes], chances: vec![1.0; nodes], is_planned: false }
     }
 
-    /// In a longer round, a rule that seldom changes is the one that decides whether chains agree.
-    pub(super) fn plan_for(&mut self, length: f64) {
-        self.length = length;
-        for node in NodeId::all(self.chances.len()) {
-            self.adapt(node);
-        }
+    pub(super) fn plan(&mut self, chances: Vec<f64>) {
+        (self.chances, self.is_planned) = (chances, true);
     }
 
     pub(super) fn is_due(&self, node: NodeId, rng: &mut Stream) -> bool {
@@ -36,6 +32,8 @@ impl Attention {
 
     pub(super) fn adapt(&mut self, node: NodeId) {
         let chance = TUNING.idle_visits / (self.idle_visits[node] + 1) as f64;
-        self.chances[node] = self.length * chance.max(TUNING.least_attention);
+        if !self.is_planned {
+            self.chances[node] = chance.max(TUNING.least_attention);
+        }
     }
 }

@@ -14,7 +14,7 @@ mod steady_states;
 mod trajectories;
 mod window;
 
-pub(super) use node::Costs;
+pub(super) use node::{Costs, RowEvidence};
 pub(crate) use populations::Cultures;
 pub(super) use populations::Populations;
 pub(crate) use readout::Measurements;
@@ -25,7 +25,7 @@ pub(super) use steady_states::SteadyStates;
 use super::rules::formula::Formula;
 use super::rules::structure::RuleStructure;
 use crate::network::NodeId;
-use crate::network::circuit::Circuit;
+use crate::network::circuit::{Circuit, Literal};
 use crate::support::random::Stream;
 
 /// Why a node is visited.
@@ -62,6 +62,14 @@ pub(super) trait Likelihood {
     fn is_gain_exact(&self) -> bool {
         false
     }
+
+    /// What the data say of the truth table over a few `literals`, whatever the current rule.
+    fn row_evidence(&self, _literals: &[Literal]) -> Option<RowEvidence> {
+        None
+    }
+
+    /// Counts a move's own work towards the budget.
+    fn add_work(&mut self, _work: u64) {}
 
     /// How many more changes this visit can put to [`Self::accepts`].
     fn tests_left(&self) -> usize {

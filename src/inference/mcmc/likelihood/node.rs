@@ -6,7 +6,7 @@ use std::ops::Range;
 use crate::inference::mcmc::rules::formula::{Chunk, Formula};
 use crate::inference::mcmc::tuning::TUNING;
 use crate::network::InputId;
-use crate::network::circuit::{Lanes, Literal};
+use crate::network::circuit::{Lanes, Literal, vectorized};
 use crate::network::cube::bits;
 use crate::support::random::Stream;
 
@@ -28,6 +28,15 @@ impl Costs {
     pub(crate) fn at_least(self, other: Self) -> Self {
         Self { wrong: self.wrong.max(other.wrong), broken: self.broken.max(other.broken) }
     }
+}
+
+/// A rough likelihood of a truth table, row by row. A row has a bit for each literal that holds.
+#[derive(Default)]
+pub(crate) struct RowEvidence {
+    /// The rows whose output the data all but settle, with that output.
+    pub(crate) demanded: Vec<(u32, bool)>,
+    /// For every row, about how much more the log likelihood is with it on than off.
+    pub(crate) preferences: Vec<f32>,
 }
 
 /// A word whose lanes each want one output.
@@ -66,7 +75,49 @@ struct Group {
     loss: f32,
 }
 
+impl Group {
+    fn counting_mask(&self) -> u64 {
+        self.counting.map_or(0, |(lane, _)| 1 << lane)
+    }
+}
+
+/// From so many changed lanes on, working out all 64 in vectors is the quicker.
+const MANY_LANES: u32 = 6;
+
+/// The total weight and the number of some states, for each lane.
+#[derive(Clone, Copy)]
+struct Tallies {
+    weights: [f64; 64],
+    counts: [f64; 64],
+}
+
+impl Tallies {
+    const EMPTY: Self = Self { weights: [0.0; 64], counts: [0.0; 64] };
+
+    #[inline(always)]
+    fn add(&mut self, lanes: u64, weights: &[f64; 64]) {
+        for (lane, &weight) in weights.iter().enumerate() {
+            let is_in = lanes & 1 << lane != 0;
+            self.weights[lane] += if is_in { weight } else { 0.0 };
+            self.counts[lane] += if is_in { 1.0 } else { 0.0 };
+        }
+    }
+}
+
+/// The lanes for which `holds`.
+#[inline(always)]
+fn lanes_where(holds: impl Fn(usize) -> bool) -> u64 {
+    (0..64).fold(0, |lanes, lane| lanes | if holds(lane) { 1 << lane } else { 0 })
+}
+
+/// A number of states to divide by.
+#[inline(always)]
+fn divisor(count: f64) -> f64 {
+    if count > 1.0 { count } else { 1.0 }
+}
+
 /// At most 0.06 below the natural logarithm, and far cheaper.
+#[inline(always)]
 fn rough_log(value: f64) -> f32 {
     let above_one = value.to_bits() as i64 - 1f64.to_bits() as i64;
     (above_one as f64 * (std::f64::consts::LN_2 / (1u64 << 52) as f64)) as f32
@@ -148,31 +199,36 @@ impl NodeLikelihood {
         });
     }
 
-    /// Adds to the last group. No weight may be above 1.
+    /// Adds to the last group. No weight may be above 1, and a lane that is not filled must have 0.
     pub(crate) fn add_sheet(
         &mut self,
         is_on: impl Fn(InputId) -> u64,
         filled: u64,
         on: u64,
-        weights: [f64; 64],
+        weights: &[f64; 64],
     ) {
         self.add_word(|rule_input| {
             let on = is_on(rule_input);
             [on, !on]
         });
         let Some(group) = self.groups.last_mut() else { return };
-        let mut likely = 0;
-        for lane in bits(filled) {
-            let is_likely = weights[lane] >= TUNING.likely_state;
-            likely |= u64::from(is_likely) << lane;
-            let weight = if is_likely { 0.0 } else { weights[lane] };
-            group.unlikely_weight = group.unlikely_weight.max(weight);
-        }
+        let (likely, unlikely_bits) = vectorized(
+            #[inline(always)]
+            || {
+                let is_likely = |weight: f64| weight >= TUNING.likely_state;
+                // Numbers that are not negative are ordered as their bits are.
+                let bits = weights
+                    .iter()
+                    .map(|&weight| if is_likely(weight) { 0 } else { weight.to_bits() });
+                (lanes_where(|lane| is_likely(weights[lane])), bits.fold(0, u64::max))
+            },
+        );
+        group.unlikely_weight = group.unlikely_weight.max(f64::from_bits(unlikely_bits));
         group.words.end += 1;
-        self.sheets.push(Sheet { filled, on, weights, likely });
+        self.sheets.push(Sheet { filled, on, weights: *weights, likely: likely & filled });
     }
 
-    #[inline]
+    #[inline(always)]
     fn evaluate(&mut self, rule: &impl Formula) {
         self.proposed.clear();
         for chunk in 0..self.words().div_ceil(CHUNK) {
@@ -188,8 +244,9 @@ impl NodeLikelihood {
         for at in 0..self.groups.len() {
             let least = self.groups[at].unlikely_weight + self.broken_odds;
             self.groups[at].loss = (self.broken_odds.ln_1p() - least.ln()) as f32;
+            let likelihoods = self.likelihoods(&self.groups[at]);
             for lane in bits(self.lanes(&self.groups[at]) & self.groups[at].ruled) {
-                self.set_likelihood(at, lane, self.likelihood(&self.groups[at], lane));
+                self.set_likelihood(at, lane, likelihoods[lane]);
             }
         }
     }
@@ -213,7 +270,7 @@ impl NodeLikelihood {
 
     /// For the states of a lane in which the proposed rule holds, and those in which it is broken:
     /// their total weight, and their number.
-    #[inline]
+    #[inline(always)]
     fn tally(&self, group: &Group, lane: usize) -> [(f64, f64); 2] {
         let (mut all, mut broken) = ((0.0, 0.0), (0.0, 0.0));
         for (sheet, output) in self.sheets_of(group).iter().zip(&self.proposed[group.words.clone()])
@@ -229,9 +286,42 @@ impl NodeLikelihood {
         [all, broken]
     }
 
+    /// As [`Self::tally`], for all lanes.
+    #[inline(always)]
+    fn tallies(&self, group: &Group) -> [Tallies; 2] {
+        let (mut holding, mut broken) = (Tallies::EMPTY, Tallies::EMPTY);
+        for (sheet, output) in self.sheets_of(group).iter().zip(&self.proposed[group.words.clone()])
+        {
+            let is_broken = (output ^ sheet.on) & group.ruled;
+            holding.add(sheet.filled & !is_broken, &sheet.weights);
+            broken.add(sheet.filled & is_broken, &sheet.weights);
+        }
+        [holding, broken]
+    }
+
+    /// As [`Self::likelihood`], for all lanes.
+    #[inline(never)]
+    fn likelihoods(&self, group: &Group) -> [f64; 64] {
+        let mut likelihoods = [0.0; 64];
+        vectorized(
+            #[inline(always)]
+            || {
+                let [holding, broken] = self.tallies(group);
+                for (lane, likelihood) in likelihoods.iter_mut().enumerate() {
+                    *likelihood = holding.weights[lane] / divisor(holding.counts[lane])
+                        + self.broken_odds * broken.weights[lane] / divisor(broken.counts[lane]);
+                }
+            },
+        );
+        if let Some((lane, _)) = group.counting {
+            likelihoods[lane] = self.likelihood(group, lane);
+        }
+        likelihoods
+    }
+
     /// The experiment meets each stable state alike. So a rule that adds stable states explains each
     /// measurement less well, and feedback that is not needed does not pay.
-    #[inline]
+    #[inline(always)]
     fn likelihood(&self, group: &Group, lane: usize) -> f64 {
         let [holding, broken] = self.tally(group, lane);
         match group.counting {
@@ -246,9 +336,9 @@ impl NodeLikelihood {
 
     /// The lanes of a group whose likelihood the proposed rule changes, and those of them in which
     /// it keeps no likely state.
-    #[inline]
+    #[inline(always)]
     fn changed_lanes(&self, group: &Group) -> (u64, u64) {
-        let (mut changed, mut kept) = (0, group.counting.map_or(0, |(lane, _)| 1 << lane));
+        let (mut changed, mut kept) = (0, group.counting_mask());
         for (sheet, word) in self.sheets_of(group).iter().zip(group.words.clone()) {
             changed |= (self.outputs[word] ^ self.proposed[word]) & sheet.filled;
             kept |= sheet.likely & !(self.proposed[word] ^ sheet.on);
@@ -258,7 +348,7 @@ impl NodeLikelihood {
 
     /// Whether the proposed rule surely raises the states' log likelihood by less than `needed`. Most
     /// lose so many likely states that counting those is enough.
-    #[inline]
+    #[inline(always)]
     fn falls_short(&mut self, needed: f64) -> bool {
         let mut ceiling = 0.0;
         self.changed.clear();
@@ -283,8 +373,16 @@ impl NodeLikelihood {
 
     /// How much `rule` would raise the log likelihood, or minus infinity if that is plainly less
     /// than `needed`. Steps count only `with_steps`.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn gain(&mut self, rule: &impl Formula, with_steps: bool, needed: f64) -> f64 {
+        vectorized(
+            #[inline(always)]
+            || self.score(rule, with_steps, needed),
+        )
+    }
+
+    #[inline(always)]
+    fn score(&mut self, rule: &impl Formula, with_steps: bool, needed: f64) -> f64 {
         self.evaluate(rule);
         self.changes.clear();
         let mut gain = 0.0;
@@ -302,8 +400,19 @@ impl NodeLikelihood {
         }
         let mut ratio = 1.0;
         for (at, group) in self.groups.iter().enumerate() {
-            for lane in bits(self.changed[at].0) {
-                let likelihood = self.likelihood(group, lane);
+            let all_lanes;
+            let changed = self.changed[at].0;
+            let known = if changed.count_ones() >= MANY_LANES {
+                all_lanes = self.likelihoods(group);
+                Some(&all_lanes)
+            } else {
+                None
+            };
+            for lane in bits(changed) {
+                let likelihood = match known {
+                    Some(likelihoods) => likelihoods[lane],
+                    None => self.likelihood(group, lane),
+                };
                 match (likelihood / group.likelihoods[lane], group.copies[lane]) {
                     (change, 1) => ratio *= change,
                     (change, copies) => gain += f64::from(copies) * change.ln(),
@@ -322,12 +431,72 @@ impl NodeLikelihood {
         self.proposed.clone_from(&self.outputs);
         let mut total = 0.0;
         for group in &self.groups {
-            let counting = group.counting.map_or(0, |(lane, _)| 1 << lane);
+            let counting = group.counting_mask();
             for lane in bits(self.lanes(group) & !counting) {
                 total += f64::from(group.copies[lane]) * self.tally(group, lane)[0].1.max(1.0).ln();
             }
         }
         total
+    }
+
+    /// The log likelihood of some lanes of a group, for a listing in which every rule holds.
+    pub(crate) fn log_likelihood(&mut self, group: usize, lanes: u64) -> f64 {
+        self.proposed.resize(self.words(), 0);
+        self.outputs.resize(self.words(), 0);
+        let group = &self.groups[group];
+        bits(lanes)
+            .map(|lane| f64::from(group.copies[lane]) * self.likelihood(group, lane).ln())
+            .sum()
+    }
+
+    /// A row is demanded if it was observed, or is that of a condition's only likely state. Each
+    /// unlikely state speaks against the output that would make it stable.
+    pub(crate) fn row_evidence(&self, literals: &[Literal]) -> RowEvidence {
+        let (mut demanded, mut preferences) =
+            (Vec::with_capacity(64), vec![0.0; 1 << literals.len()]);
+        let rows_of = |word: usize| {
+            let (chunk, mut rows) = (&self.literals[word / CHUNK * self.width..], [0u32; 64]);
+            vectorized(
+                #[inline(always)]
+                || {
+                    for (at, literal) in literals.iter().enumerate() {
+                        let holds = chunk[literal.index()].0[word % CHUNK];
+                        for (lane, row) in rows.iter_mut().enumerate() {
+                            *row |= if holds & 1 << lane != 0 { 1 << at } else { 0 };
+                        }
+                    }
+                },
+            );
+            rows
+        };
+        for (word, plain) in self.plain.iter().enumerate() {
+            let rows = rows_of(word);
+            demanded
+                .extend(bits(plain.lanes).map(|lane| (rows[lane], plain.wanted >> lane & 1 == 1)));
+        }
+        for group in &self.groups {
+            let (mut seen, mut several, mut listed) = (0, 0, [0u32; 64]);
+            for sheet in self.sheets_of(group) {
+                (seen, several) = (seen | sheet.likely, several | seen & sheet.likely);
+                listed =
+                    std::array::from_fn(|lane| listed[lane] + (sheet.filled >> lane & 1) as u32);
+            }
+            // One more stable state among n costs ln(1 + 1/n), which is about 1 / (n + 1/2).
+            let penalties: [f32; 64] = std::array::from_fn(|lane| {
+                group.copies[lane] as f32
+                    / (1.5 + TUNING.stable_fraction * (listed[lane] as f32 - 1.0))
+            });
+            let lanes = group.ruled & !group.counting_mask();
+            for (sheet, word) in self.sheets_of(group).iter().zip(group.words.clone()) {
+                let (rows, only) = (rows_of(word), sheet.likely & lanes & !several);
+                demanded.extend(bits(only).map(|lane| (rows[lane], sheet.on >> lane & 1 == 1)));
+                for lane in bits(sheet.filled & !sheet.likely & lanes) {
+                    let sign = 1.0 - 2.0 * (sheet.on >> lane & 1) as f32;
+                    preferences[rows[lane] as usize] += sign * penalties[lane];
+                }
+            }
+        }
+        RowEvidence { demanded, preferences }
     }
 
     /// Whether the rule that was scored last differs from the current one on some step.
@@ -346,36 +515,53 @@ impl NodeLikelihood {
 
     /// Draws a state for each condition of a group, or takes the likeliest. Returns the lanes chosen
     /// from each sheet, and those in which the rule is broken.
-    pub(crate) fn choose(&mut self, at: usize, mut rng: Option<&mut Stream>) -> (Vec<u64>, u64) {
+    pub(crate) fn choose(&mut self, at: usize, rng: Option<&mut Stream>) -> (Vec<u64>, u64) {
         self.proposed.clone_from(&self.outputs);
         let group = &self.groups[at];
         let (sheets, outputs) = (self.sheets_of(group), &self.outputs[group.words.clone()]);
         let broken = |at: usize| (outputs[at] ^ sheets[at].on) & group.ruled;
         let mut chosen = vec![0; sheets.len()];
-        let counting = group.counting.map_or(0, |(lane, _)| 1 << lane);
-        // A lane with one state has no choice.
-        let several = sheets.get(1).map_or(0, |sheet| sheet.filled);
-        if let Some(first) = chosen.first_mut() {
-            *first = self.lanes(group) & !several & !counting;
-        }
-        for lane in bits(several & !counting) {
-            let [holding, breaking] = self.tally(group, lane);
-            let scales = [1.0 / holding.1.max(1.0), self.broken_odds / breaking.1.max(1.0)];
-            let chance =
-                |at: usize| sheets[at].weights[lane] * scales[(broken(at) >> lane & 1) as usize];
-            let mut options = 0..(holding.1 + breaking.1) as usize;
-            let pick = match rng.as_deref_mut() {
-                Some(rng) => {
-                    let mut left = rng.unit() * (holding.0 * scales[0] + breaking.0 * scales[1]);
-                    options.find(|&at| {
-                        left -= chance(at);
-                        left < 0.0
-                    })
+        vectorized(
+            #[inline(always)]
+            || {
+                let [holding, breaking] = self.tallies(group);
+                let holding_scales = holding.counts.map(|count| 1.0 / divisor(count));
+                let broken_scales = breaking.counts.map(|count| self.broken_odds / divisor(count));
+                let chance = |sheet: &Sheet, broken: u64, lane: usize| {
+                    let (if_broken, if_holding) = (broken_scales[lane], holding_scales[lane]);
+                    sheet.weights[lane]
+                        * if broken & 1 << lane != 0 { if_broken } else { if_holding }
+                };
+                let open = self.lanes(group) & !group.counting_mask();
+                let Some(rng) = rng else {
+                    for lane in bits(open) {
+                        let chance = |at: usize| chance(&sheets[at], broken(at), lane);
+                        let states = 0..(holding.counts[lane] + breaking.counts[lane]) as usize;
+                        let likeliest = states.max_by(|&a, &b| chance(a).total_cmp(&chance(b)));
+                        chosen[likeliest.unwrap_or(0)] |= 1 << lane;
+                    }
+                    return;
+                };
+                let (mut left, mut waiting) = ([0.0; 64], open);
+                for lane in bits(open) {
+                    let total = holding.weights[lane] * holding_scales[lane]
+                        + breaking.weights[lane] * broken_scales[lane];
+                    left[lane] = rng.unit() * total;
                 }
-                None => options.max_by(|&a, &b| chance(a).total_cmp(&chance(b))),
-            };
-            chosen[pick.unwrap_or(0)] |= 1 << lane;
-        }
+                for (at, sheet) in sheets.iter().enumerate() {
+                    let broken = broken(at);
+                    for (lane, left) in left.iter_mut().enumerate() {
+                        *left -= chance(sheet, broken, lane);
+                    }
+                    chosen[at] = waiting & sheet.filled & lanes_where(|lane| left[lane] < 0.0);
+                    waiting &= !chosen[at];
+                }
+                // Rounding may have left a lane without a state.
+                if let Some(first) = chosen.first_mut() {
+                    *first |= waiting;
+                }
+            },
+        );
         let lanes = (0..sheets.len()).fold(0, |all, at| all | chosen[at] & broken(at));
         (chosen, lanes)
     }

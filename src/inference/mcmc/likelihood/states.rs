@@ -1,7 +1,7 @@
 //! The likelihood of rows and of whole states, which a chain holds beside its rules.
 
 use super::attention::Attention;
-use super::node::{Costs, NodeLikelihood};
+use super::node::{Costs, NodeLikelihood, RowEvidence};
 use super::state_data::StateData;
 use super::steady_states::SteadyStates;
 use super::trajectories::Trajectories;
@@ -19,7 +19,6 @@ pub(in crate::inference::mcmc) struct HiddenStates<'a> {
     data: &'a StateData<'a>,
     /// How many times the usual tests a visit may make.
     extra_tests: usize,
-    first_sweeps: usize,
     wiring: Wiring,
     pub(crate) costs: Costs,
     /// Whether broken rules are cheap, so that steps need not follow a change.
@@ -44,17 +43,11 @@ pub(in crate::inference::mcmc) struct HiddenStates<'a> {
 }
 
 impl<'a> HiddenStates<'a> {
-    pub(crate) fn new(
-        data: &'a StateData<'a>,
-        costs: Costs,
-        extra_tests: usize,
-        first_sweeps: usize,
-    ) -> Self {
+    pub(crate) fn new(data: &'a StateData<'a>, costs: Costs, extra_tests: usize) -> Self {
         let StateData { compiled, evidence, .. } = data;
         Self {
             data,
             extra_tests,
-            first_sweeps,
             wiring: Wiring::new(Vec::new()),
             costs,
             is_annealing: false,
@@ -126,8 +119,37 @@ impl<'a> HiddenStates<'a> {
         self.steady.work() + on_paths + self.scoring + self.overhead
     }
 
-    pub(crate) fn plan_for(&mut self, sweeps: usize) {
-        self.attention.plan_for((sweeps as f64 / self.first_sweeps.max(1) as f64).max(1.0));
+    /// Sets each node's chance of a visit in a sweep.
+    pub(crate) fn plan_visits(&mut self, chances: Vec<f64>) {
+        self.attention.plan(chances);
+    }
+
+    /// Whether all states need only be stable, in a network small enough to list them.
+    pub(crate) fn may_list_all(&self) -> bool {
+        self.trajectories.is_empty()
+            && !self.data.stable_transitions.is_empty()
+            && SteadyStates::may_be_whole(self.data.compiled)
+    }
+
+    /// Where [`Self::may_list_all`], the log likelihood of the states, up to a constant, with their
+    /// hidden values summed over. `None` if they are too many under the current rules.
+    pub(crate) fn list_all(&mut self) -> Option<f64> {
+        self.overhead += TUNING.visit_work;
+        self.steady.list_all(&self.wiring, self.costs, &mut self.local)
+    }
+
+    /// Changes a rule, and leaves the states to [`Self::list_all`] and [`Self::draw_listed`].
+    /// Returns the rule's own log likelihood, which comes from the truth-table rows.
+    pub(crate) fn replace_rule(&mut self, node: NodeId, rule: &Circuit) -> f64 {
+        self.wiring.set(node, self.data.compiled.wired(node, rule));
+        self.steady.rewire(&self.wiring);
+        let missed: u32 = self.data.compiled.rows[node].missed(rule).map(u64::count_ones).sum();
+        -self.costs.wrong * f64::from(missed)
+    }
+
+    /// Draws the states among those that [`Self::list_all`] has just listed.
+    pub(crate) fn draw_listed(&mut self, rng: &mut Stream) {
+        self.steady.settle(&self.wiring, None, &mut self.local, Some(rng));
     }
 
     fn usual_tests(&self) -> usize {
@@ -193,7 +215,11 @@ impl Likelihood for HiddenStates<'_> {
         let is_paced = self.follows || self.trajectories.has_paths();
         let pace = if is_paced { self.paces[self.node][usize::from(self.follows)] } else { 1.0 };
         let trees = ((all as f64 * pace) as usize).max(TUNING.proposals.0);
-        [trees, trees / 2]
+        if self.attention.is_planned && self.trajectories.is_empty() {
+            TUNING.walks_beside_jumps.map(|fraction| (trees as f64 * fraction).ceil() as usize)
+        } else {
+            [trees, trees / 2]
+        }
     }
 
     fn small_draws(&self) -> usize {
@@ -203,6 +229,14 @@ impl Likelihood for HiddenStates<'_> {
 
     fn is_gain_exact(&self) -> bool {
         self.trajectories.is_empty()
+    }
+
+    fn row_evidence(&self, literals: &[Literal]) -> Option<RowEvidence> {
+        (!self.follows).then(|| self.local.row_evidence(literals))
+    }
+
+    fn add_work(&mut self, work: u64) {
+        self.overhead += work;
     }
 
     fn tests_left(&self) -> usize {
@@ -226,8 +260,16 @@ impl Likelihood for HiddenStates<'_> {
             self.tests_left = self.tests_left.saturating_sub(1);
             self.overhead += TUNING.test_work;
             let old = self.wiring.set(node, self.data.compiled.wired(node, &rule.circuit()));
-            if !self.trajectories.attempt(&self.wiring, node, None, follows, self.costs, allowance)
-            {
+            let reads_itself =
+                |rule: &Circuit| rule.literals().iter().any(|literal| literal.node() == node);
+            let flips = follows.then(|| {
+                if reads_itself(&old) || reads_itself(self.wiring.circuit(node)) {
+                    Vec::new()
+                } else {
+                    self.trajectories.unsettled(&self.wiring, node)
+                }
+            });
+            if !self.trajectories.attempt(&self.wiring, node, flips, self.costs, allowance) {
                 self.wiring.set(node, old);
                 return false;
             }
@@ -245,7 +287,7 @@ impl Likelihood for HiddenStates<'_> {
             self.steady.rewire(&self.wiring);
         }
 
-        self.steady.settle(&self.wiring, node, &mut self.local, is_drawn.then_some(rng));
+        self.steady.settle(&self.wiring, Some(node), &mut self.local, is_drawn.then_some(rng));
         self.attention.note(node, rule.is_some());
         if matches!(self.purpose, Purpose::Explore | Purpose::Tune) {
             self.attention.adapt(node);

@@ -50,9 +50,12 @@ pub(crate) struct SteadyStates<'a> {
     pub(super) was_whole: bool,
 
     scratch: Vec<u64>,
+    /// For each sheet of one block: its wrong values, its costs and its weights.
+    counts: Vec<[u8; 64]>,
     costs: Vec<[f32; 64]>,
+    weights: Vec<[f64; 64]>,
     /// The odds of 0, 1, 2 and more wrong values.
-    odds: Vec<f64>,
+    odds: [f64; 256],
 }
 
 impl<'a> SteadyStates<'a> {
@@ -99,7 +102,7 @@ impl<'a> SteadyStates<'a> {
             }
             blocks.push(block);
         }
-        let (lister, window, scratch, costs, odds) = Default::default();
+        let (lister, window, scratch, counts, costs, weights) = Default::default();
         let is_clamped = |block: &Block, node: NodeId| block.given[node].ruled & block.lanes() == 0;
         Self {
             compiled,
@@ -114,7 +117,9 @@ impl<'a> SteadyStates<'a> {
             may_be_whole: Self::may_be_whole(compiled),
             was_whole: false,
             is_focused: false,
-            odds,
+            odds: [0.0; 256],
+            counts,
+            weights,
             scratch,
             costs,
         }
@@ -226,16 +231,48 @@ impl<'a> SteadyStates<'a> {
         self.was_whole = size == 0;
         let rule_inputs = &self.compiled.rule_inputs[node];
         for at in 0..self.blocks.len() {
-            let weights = self.weights(at, wiring, costs);
+            self.weigh(at, wiring, costs);
             let (block, lister) = (&self.blocks[at], &self.lister);
             let counting = if size == 0 { block.counting } else { None };
             local.add_group(block.given[node].ruled, counting, block.copies);
-            for (sheet, (&filled, weights)) in block.sheets.filled.iter().zip(weights).enumerate() {
+            for (sheet, (&filled, weights)) in
+                block.sheets.filled.iter().zip(&self.weights).enumerate()
+            {
                 let on = |node: NodeId| value(block, lister, sheet, node);
                 let is_on = |rule_input: InputId| rule_input_word(&rule_inputs[rule_input], on);
                 local.add_sheet(is_on, filled, on(node), weights);
             }
         }
+    }
+
+    /// Lists the states in which every rule holds, or is broken as it is now, and gives them to
+    /// `local`. Returns their log likelihood, or `None` if they are too many.
+    pub(crate) fn list_all(
+        &mut self,
+        wiring: &Wiring,
+        costs: Costs,
+        local: &mut NodeLikelihood,
+    ) -> Option<f64> {
+        self.window.open_all();
+        if !self.list_window(wiring, None, true) {
+            return None;
+        }
+        local.reset(0, costs);
+        let mut total = 0.0;
+        for at in 0..self.blocks.len() {
+            let least_costs = self.weigh(at, wiring, costs);
+            let block = &self.blocks[at];
+            local.add_group(0, block.counting, block.copies);
+            for (&filled, weights) in block.sheets.filled.iter().zip(&self.weights) {
+                local.add_sheet(|_| 0, filled, 0, weights);
+            }
+            let counting = block.counting.map_or(0, |(lane, _)| 1 << lane);
+            total += local.log_likelihood(at, block.lanes() | counting);
+            for lane in bits(block.lanes()) {
+                total -= costs.wrong * f64::from(least_costs[lane]) * f64::from(block.copies[lane]);
+            }
+        }
+        Some(total)
     }
 
     /// Returns the number of the window.
@@ -262,15 +299,24 @@ impl<'a> SteadyStates<'a> {
         } else {
             self.window.open_downstream(wiring, node, TUNING.windows[size]);
         }
+        self.list_window(wiring, Some(node), size == 0)
+    }
+
+    /// Lists the window's states, in which the rule of `free` need not hold.
+    fn list_window(&mut self, wiring: &Wiring, free: Option<NodeId>, is_whole: bool) -> bool {
         if !self.is_focused || self.lister.window() != self.window.nodes {
             self.lister.focus(wiring, &self.window.nodes);
             self.is_focused = true;
         }
         for block in &mut self.blocks {
-            let counting = if size == 0 { block.counting } else { None };
+            let counting = if is_whole { block.counting } else { None };
             let lanes = block.lanes() | counting.map_or(0, |(lane, _)| 1 << lane);
             let given = |own: NodeId| {
-                if own == node { Given { ruled: 0, ..block.given[own] } } else { block.given[own] }
+                if Some(own) == free {
+                    Given { ruled: 0, ..block.given[own] }
+                } else {
+                    block.given[own]
+                }
             };
             let most = TUNING.most_branches + 8 * counting.map_or(0, |(_, count)| count);
             if !self.lister.list((&block.on, given), lanes, most, &mut block.sheets) {
@@ -280,52 +326,84 @@ impl<'a> SteadyStates<'a> {
         true
     }
 
-    /// For each sheet of a block, how likely its states are, as shares of each lane's likeliest.
-    fn weights(&mut self, at: usize, wiring: &Wiring, costs: Costs) -> Vec<[f64; 64]> {
-        self.count_faults(at, wiring, costs);
-        let block = &self.blocks[at];
-        let mut least = [f32::INFINITY; 64];
-        for (own, &filled) in self.costs.iter().zip(&block.sheets.filled) {
-            for lane in bits(filled) {
-                least[lane] = least[lane].min(own[lane]);
+    /// Sets the weights of a block's states, as fractions of each lane's likeliest, whose cost it
+    /// returns.
+    fn weigh(&mut self, at: usize, wiring: &Wiring, costs: Costs) -> [f32; 64] {
+        self.count_wrong(at);
+        self.weights.resize(self.counts.len(), [0.0; 64]);
+        let wrong_odds = (-costs.wrong).exp();
+        if self.odds[..2] != [1.0, wrong_odds] {
+            let mut odds = 1.0;
+            for slot in &mut self.odds[..usize::from(EMPTY)] {
+                // Subnormal numbers are slow.
+                (*slot, odds) = (odds, if odds < 1e-200 { 0.0 } else { odds * wrong_odds });
             }
         }
-        let wrong_odds = (-costs.wrong).exp();
-        if self.odds.get(1) != Some(&wrong_odds) {
-            self.odds = (0..64).map(|count| wrong_odds.powi(count)).collect();
+        if self.evidence.is_plain && self.window.boundary.is_empty() {
+            let mut least = [EMPTY - 1; 64];
+            for counts in &self.counts {
+                least = std::array::from_fn(|lane| least[lane].min(counts[lane]));
+            }
+            for (weights, counts) in self.weights.iter_mut().zip(&self.counts) {
+                let excess: [u8; 64] = std::array::from_fn(|lane| {
+                    if counts[lane] == EMPTY { EMPTY } else { counts[lane] - least[lane] }
+                });
+                for (weight, excess) in weights.iter_mut().zip(excess) {
+                    *weight = self.odds[usize::from(excess)];
+                }
+            }
+            return least.map(f32::from);
         }
-        let mut weights = vec![[0.0; 64]; self.costs.len()];
-        for (sheet, &filled) in block.sheets.filled.iter().enumerate() {
+
+        self.add_up_costs(at, wiring, costs);
+        let (filled, mut least) = (&self.blocks[at].sheets.filled, [f32::INFINITY; 64]);
+        for (sheet_costs, &filled) in self.costs.iter().zip(filled) {
             for lane in bits(filled) {
+                least[lane] = least[lane].min(sheet_costs[lane]);
+            }
+        }
+        for (sheet, weights) in self.weights.iter_mut().enumerate() {
+            weights.fill(0.0);
+            for lane in bits(filled[sheet]) {
                 let excess = self.costs[sheet][lane] - least[lane];
-                weights[sheet][lane] = match self.odds.get(excess as usize) {
-                    Some(&odds) if excess == excess as usize as f32 => odds,
+                weights[lane] = match excess as u8 {
+                    whole if whole < EMPTY && f32::from(whole) == excess => {
+                        self.odds[usize::from(whole)]
+                    }
                     _ => (-f64::from(excess) * costs.wrong).exp(),
                 };
             }
         }
-        weights
+        least
     }
 
-    /// What each listed state of a block costs, with a wrong value as 1: its own wrong values, and
-    /// the rules that it breaks on the boundary.
-    fn count_faults(&mut self, at: usize, wiring: &Wiring, costs: Costs) {
+    /// Counts the wrong values of each listed state of a block.
+    fn count_wrong(&mut self, at: usize) {
+        let block = &self.blocks[at];
+        self.counts.clear();
+        for (sheet, &filled) in block.sheets.filled.iter().enumerate() {
+            let values = self.lister.window().iter().zip(block.sheets.sheet(sheet));
+            let wrong = values.map(|(&node, &on)| (on ^ block.wanted[node]) & block.measured[node]);
+            self.counts.push(count_by_lane(wrong, filled));
+        }
+    }
+
+    /// What each listed state of a block costs, with a wrong value as 1: its wrong values, and the
+    /// rules that it breaks on the boundary.
+    fn add_up_costs(&mut self, at: usize, wiring: &Wiring, costs: Costs) {
         let (block, lister) = (&self.blocks[at], &self.lister);
         self.costs.clear();
         self.costs.resize(block.sheets.filled.len(), [0.0; 64]);
         for (sheet, (own, &filled)) in self.costs.iter_mut().zip(&block.sheets.filled).enumerate() {
-            let mut counter = LaneCounter::default();
-            for (&node, &on) in lister.window().iter().zip(block.sheets.sheet(sheet)) {
-                let wrong = (on ^ block.wanted[node]) & block.measured[node] & filled;
-                if self.evidence.is_plain {
-                    counter.add(wrong);
-                } else {
-                    for lane in bits(wrong) {
+            if self.evidence.is_plain {
+                *own = self.counts[sheet].map(f32::from);
+            } else {
+                for (&node, &on) in lister.window().iter().zip(block.sheets.sheet(sheet)) {
+                    for lane in bits((on ^ block.wanted[node]) & block.measured[node] & filled) {
                         own[lane] += self.evidence.gain(block.hidden_states[lane], node).abs();
                     }
                 }
             }
-            counter.add_to(own);
             for &node in &self.window.boundary {
                 let holds =
                     |literal: Literal| literal.within(value(block, lister, sheet, literal.node()));
@@ -341,7 +419,7 @@ impl<'a> SteadyStates<'a> {
     pub(crate) fn settle(
         &mut self,
         wiring: &Wiring,
-        node: NodeId,
+        node: Option<NodeId>,
         local: &mut NodeLikelihood,
         mut rng: Option<&mut Stream>,
     ) {
@@ -355,7 +433,9 @@ impl<'a> SteadyStates<'a> {
                     block.on[own] |= on & lanes;
                 }
             }
-            block.given[node].broken = broken;
+            if let Some(node) = node {
+                block.given[node].broken = broken;
+            }
             for &own in &self.window.boundary {
                 refresh(block, wiring, own, &mut self.scratch);
             }
@@ -363,25 +443,35 @@ impl<'a> SteadyStates<'a> {
     }
 }
 
-/// A count for each lane, up to 255, as a word for each binary digit. No window has more nodes.
-#[derive(Default)]
-struct LaneCounter([u64; 8]);
+/// The count of a lane that has no state. No window has so many nodes.
+const EMPTY: u8 = u8::MAX;
 
-impl LaneCounter {
-    #[inline]
-    fn add(&mut self, mut lanes: u64) {
-        for digit in &mut self.0 {
-            (*digit, lanes) = (*digit ^ lanes, *digit & lanes);
+/// For each of the `filled` lanes, how many of the `words` have it.
+#[inline]
+fn count_by_lane(mut words: impl Iterator<Item = u64>, filled: u64) -> [u8; 64] {
+    // A word for each binary digit of the counts. A full adder takes in two words at a time.
+    let mut digits = [0u64; 8];
+    while let Some(first) = words.next() {
+        let second = words.next().unwrap_or(0);
+        let mut carry = first & second | (first ^ second) & digits[0];
+        digits[0] ^= first ^ second;
+        for digit in &mut digits[1..] {
+            (*digit, carry) = (*digit ^ carry, *digit & carry);
         }
     }
-
-    fn add_to(&self, totals: &mut [f32; 64]) {
-        for (place, &digit) in self.0.iter().enumerate() {
-            for lane in bits(digit) {
-                totals[lane] += (1 << place) as f32;
-            }
+    // Turns each bit of a byte into the lowest bit of a byte of its own.
+    let spread = |byte: u8| {
+        let bits = (u64::from(byte) * 0x0101_0101_0101_0101) & 0x8040_2010_0804_0201;
+        (bits + 0x7f7f_7f7f_7f7f_7f7f) >> 7 & 0x0101_0101_0101_0101
+    };
+    let mut counts = (!filled).to_le_bytes().map(|byte| spread(byte) * u64::from(EMPTY));
+    for (place, digit) in digits.iter().enumerate().filter(|(_, digit)| **digit & filled != 0) {
+        for (counts, byte) in counts.iter_mut().zip(digit.to_le_bytes()) {
+            *counts |= spread(byte) << place;
         }
     }
+    let bytes = counts.map(u64::to_le_bytes);
+    std::array::from_fn(|lane| bytes[lane / 8][lane % 8])
 }
 
 #[inline]
@@ -392,4 +482,24 @@ fn value(block: &Block, lister: &Lister, sheet: usize, node: NodeId) -> u64 {
 fn refresh(block: &mut Block, wiring: &Wiring, node: NodeId, scratch: &mut Vec<u64>) {
     let differs = wiring.output(node, &block.on, scratch) ^ block.on[node];
     block.given[node].broken = differs & block.given[node].ruled & block.lanes();
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::support::testing::cases;
+
+    #[test]
+    fn counting_in_words_matches_counting_lane_by_lane() {
+        for mut rng in cases(50) {
+            let words: Vec<u64> = (0..rng.below(161)).map(|_| rng.word() | rng.word()).collect();
+            let filled = rng.word();
+            for (lane, count) in
+                count_by_lane(words.iter().copied(), filled).into_iter().enumerate()
+            {
+                let plain = words.iter().filter(|&&word| word >> lane & 1 == 1).count() as u8;
+                assert_eq!(count, if filled >> lane & 1 == 1 { plain } else { EMPTY });
+            }
+        }
+    }
 }

@@ -25,6 +25,8 @@ struct Word<'a> {
     /// For steps and each node: where its rule is broken, and where its value follows its rule.
     broken: Vec<u64>,
     follows: Vec<u64>,
+    /// The steps that lead from a state to itself, where no other step decides that state.
+    stable: u64,
     /// For paths, what each lane costs, and where it does not hold.
     costs: LaneCosts,
     failing: u64,
@@ -90,7 +92,27 @@ impl<'a> Trajectories<'a> {
             }
             let (lanes, broken) =
                 (TransitionLanes::new(compiled, transitions, &values), vec![0; compiled.nodes()]);
-            words.push(Word { transitions, lanes, broken, follows, costs: [0.0; 64], failing: 0 });
+            words.push(Word {
+                transitions,
+                lanes,
+                broken,
+                follows,
+                stable: 0,
+                costs: [0.0; 64],
+                failing: 0,
+            });
+        }
+        for word in &mut words {
+            for (lane, transition) in word.transitions.iter().enumerate() {
+                let is_stable = transition.kind == Kind::Step && transition.from == transition.to;
+                // Under two sets of clamps, one state would be flipped twice.
+                let is_loop = |&&(word, lane): &&(usize, usize)| {
+                    ends[transition.to][0].contains(&(word, lane))
+                };
+                let is_only = || ends[transition.to][1].iter().filter(is_loop).count() == 1;
+                word.stable |=
+                    u64::from(is_stable && origins[transition.to].is_none() && is_only()) << lane;
+            }
         }
         let (reacher, scratch, flipped) = Default::default();
         Self {
@@ -239,7 +261,8 @@ impl<'a> Trajectories<'a> {
         let tables: Vec<_> =
             (0..self.words.len()).map(|word| self.flip_costs(wiring, word, node, costs)).collect();
         for Word { transitions, lanes, follows, .. } in &self.words[..self.steps()] {
-            let mut weights = [[1.0; 64], [0.0; 64]];
+            let mut weights = [[0.0; 64]; 2];
+            bits(lanes.lanes).for_each(|lane| weights[0][lane] = 1.0);
             for lane in bits(follows[node]) {
                 let hidden_state = transitions[lane].to;
                 let later =
@@ -255,8 +278,8 @@ impl<'a> Trajectories<'a> {
                 })
             };
             local.add_group(!lanes.clamped[node], None, [1; 64]);
-            local.add_sheet(is_on, lanes.lanes, lanes.to[node], weights[0]);
-            local.add_sheet(is_on, lanes.lanes, !lanes.to[node], weights[1]);
+            local.add_sheet(is_on, lanes.lanes, lanes.to[node], &weights[0]);
+            local.add_sheet(is_on, lanes.lanes, !lanes.to[node], &weights[1]);
         }
     }
 
@@ -385,28 +408,41 @@ impl<'a> Trajectories<'a> {
             };
             mend(&mut self.words);
             let allowance = rng.allowance() + origin.map_or(0.0, |_| costs.broken);
-            if !self.attempt(wiring, node, Some(hidden_state), true, costs, allowance) {
+            if !self.attempt(wiring, node, Some(vec![hidden_state]), costs, allowance) {
                 mend(&mut self.words);
             }
         }
     }
 
-    /// After a change to `node`'s rule, or for a flip of its value in `hidden_state`: keeps the change if it
-    /// costs less than `allowance`. With `follows`, later states change with it; without, the caller
-    /// has paid for the steps.
+    /// After a change to `node`'s rule: the stable states in which its value should change with it.
+    /// Neither rule may read the node, or the reverse change would flip other values.
+    pub(crate) fn unsettled(&mut self, wiring: &Wiring, node: NodeId) -> Vec<HiddenState> {
+        let mut states = Vec::new();
+        for at in 0..self.steps() {
+            if self.words[at].stable != 0 {
+                let changed = (self.breaks(wiring, at, node) ^ self.words[at].broken[node])
+                    & self.words[at].stable;
+                states.extend(bits(changed).map(|lane| self.words[at].transitions[lane].to));
+            }
+        }
+        states.retain(|&state| self.compiled.pin(state, node).is_none());
+        states
+    }
+
+    /// Keeps a change if it costs less than `allowance`. With `flips`, the node's value is flipped in
+    /// those states, and later states follow that and its rule. Without, the caller has paid for the steps.
     pub(crate) fn attempt(
         &mut self,
         wiring: &Wiring,
         node: NodeId,
-        hidden_state: Option<HiddenState>,
-        follows: bool,
+        flips: Option<Vec<HiddenState>>,
         costs: Costs,
         allowance: f64,
     ) -> bool {
         self.flipped.clear();
         let (mut cost, mut touched) = (0.0, vec![node]);
-        if follows {
-            cost = self.follow(wiring, node, hidden_state, &mut touched) * costs.wrong;
+        if let Some(flips) = flips {
+            cost = self.follow(wiring, node, flips, &mut touched) * costs.wrong;
             touched.sort_unstable();
             touched.dedup();
             for (word, &own) in
@@ -443,12 +479,15 @@ impl<'a> Trajectories<'a> {
         &mut self,
         wiring: &Wiring,
         node: NodeId,
-        hidden_state: Option<HiddenState>,
+        mut due: Vec<HiddenState>,
         touched: &mut Vec<NodeId>,
     ) -> f64 {
         let (mut loss, mut pending) = (0.0, VecDeque::from([node]));
         let mut is_pending = vec![false; wiring.len()];
-        let mut due: Vec<HiddenState> = hidden_state.into_iter().collect();
+        if !due.is_empty() {
+            // Its first turn makes the given flips, and its second follows its rule.
+            pending.push_back(node);
+        }
         while let Some(own) = pending.pop_front() {
             is_pending[own] = false;
             if due.is_empty() {

@@ -45,6 +45,11 @@ impl Window {
         self.is_after_loop = vec![true; wiring.len()];
     }
 
+    pub(super) fn open_all(&mut self) {
+        self.nodes.clone_from(&self.order);
+        self.boundary.clear();
+    }
+
     /// All that could differ between stable states, whatever `node`'s rule.
     pub(super) fn open_whole(&mut self, wiring: &Wiring, node: NodeId) {
         self.marks.clone_from(&self.is_after_loop);

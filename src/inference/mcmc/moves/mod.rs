@@ -1,9 +1,13 @@
 //! The changes that a visit proposes to one node's rule.
 
+pub(super) mod catalogue;
+mod jumps;
+mod monotone;
+mod search;
 mod small_rules;
 
 use super::hyperparameters::RulePrior;
-use super::likelihood::Likelihood;
+use super::likelihood::{Likelihood, RowEvidence};
 use super::rules::formula::{Formula, NARROW};
 use super::rules::normal_form::{NormalForm, tabulated};
 use super::rules::options::Options;
@@ -12,6 +16,7 @@ use super::rules::structure::RuleStructure;
 use super::tuning::TUNING;
 use crate::inference::problem::compiled::CompiledProblem;
 use crate::network::NodeId;
+use crate::network::circuit::Literal;
 use crate::support::random::Stream;
 
 /// One visit's moves. Each returns whether it has changed the rule.
@@ -24,6 +29,8 @@ pub(super) struct Walker<'a, L> {
     pub(super) node: NodeId,
     /// Of the current rule: the sources that must have an effect through gates, and have none.
     pub(super) idle_sources: usize,
+    /// The literals of the last random table, and the evidence on its rows.
+    pub(super) evidence: Option<(Vec<Literal>, RowEvidence)>,
 }
 
 impl<L: Likelihood> Walker<'_, L> {

@@ -7,8 +7,8 @@ use super::Walker;
 use crate::inference::mcmc::likelihood::Likelihood;
 use crate::inference::mcmc::rules::formula::Formula;
 use crate::inference::mcmc::rules::normal_form::tabulated;
-use crate::inference::mcmc::rules::small::SmallRule;
 use crate::inference::mcmc::rules::structure::RuleStructure;
+use crate::inference::mcmc::rules::terms::Terms;
 use crate::inference::prior::{SMALL_RULES, small_output};
 use crate::network::circuit::Literal;
 
@@ -33,15 +33,15 @@ impl<L: Likelihood> Walker<'_, L> {
             (0..table.row_count())
                 .all(|row| table.get(row) == small_output(terms, row as u8 ^ inhibitors))
         };
-        let required: u8 = (0..block.len())
-            .map(|at| u8::from(!self.options.is_optional(block[at].rule_input())) << at)
+        let required: u32 = (0..block.len())
+            .map(|at| u32::from(!self.options.is_optional(block[at].rule_input())) << at)
             .sum();
 
         // Each rule's log weight gets Gumbel noise, and the greatest wins. So a rule need only be
         // scored as far as it could beat the best so far.
         let (mut rivals, mut best) = (SmallVec::<[_; 20]>::new(), f64::NEG_INFINITY);
         for (terms, chances) in SMALL_RULES.into_iter().zip(chances) {
-            let rule = SmallRule { block: &block, terms };
+            let rule = Terms { block: &block, terms };
             if rule.used() >> block.len() == 0 && required & !rule.used() == 0 {
                 let odds = self.block_chance(&rule) / self.rng.allowance();
                 let weight = self.prior.log_small(&rule, chances) + odds.ln();
@@ -79,7 +79,7 @@ impl<L: Likelihood> Walker<'_, L> {
     }
 
     /// The chance that [`Self::draw_block`] gives this rule its block.
-    fn block_chance(&self, rule: &SmallRule) -> f64 {
+    fn block_chance(&self, rule: &Terms<u8>) -> f64 {
         let (mut chance, mut left) = (1.0, self.options.len() - rule.used().count_ones() as usize);
         let unused = !rule.used() & ((1 << rule.block.len()) - 1);
         for (drawn, literal) in (1..).zip(rule.members(unused)) {

@@ -4,5 +4,5 @@ pub(super) mod formula;
 pub(super) mod normal_form;
 pub(super) mod options;
 pub(super) mod read_once;
-pub(super) mod small;
 pub(super) mod structure;
+pub(super) mod terms;

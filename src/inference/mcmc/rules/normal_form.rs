@@ -55,7 +55,7 @@ impl Formula for NormalForm {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn evaluate(&self, literals: &[Chunk], _: &mut Vec<Chunk>) -> Chunk {
         let holds = |literal: &Literal| literals[literal.index()];
         if self.is_cnf {
@@ -116,7 +116,7 @@ impl NormalForm {
     }
 
     /// A DNF, whose terms must each be sorted.
-    pub(super) fn of_terms(terms: impl Iterator<Item = impl Iterator<Item = Literal>>) -> Self {
+    pub(crate) fn of_terms(terms: impl Iterator<Item = impl Iterator<Item = Literal>>) -> Self {
         Self { is_cnf: false, terms: terms.map(Iterator::collect).collect() }
     }
 

@@ -46,7 +46,7 @@ enum Child {
 }
 
 impl Formula for ReadOnceTree {
-    #[inline]
+    #[inline(always)]
     fn evaluate(&self, literals: &[Chunk], scratch: &mut Vec<Chunk>) -> Chunk {
         let join = |is_and: bool, a: Chunk, b: Chunk| if is_and { a & b } else { a | b };
         scratch.clear();

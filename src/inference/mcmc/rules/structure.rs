@@ -50,6 +50,7 @@ impl Formula for RuleStructure {
         }
     }
 
+    #[inline(always)]
     fn evaluate(&self, literals: &[Chunk], scratch: &mut Vec<Chunk>) -> Chunk {
         match self {
             Self::Tree(tree) => tree.evaluate(literals, scratch),

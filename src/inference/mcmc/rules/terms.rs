@@ -1,4 +1,4 @@
-//! A rule over at most three literals, as one of the prior's listed small rules.
+//! A narrow DNF whose terms are bit masks over a list of literals.
 
 use smallvec::SmallVec;
 
@@ -8,26 +8,27 @@ use super::structure::RuleStructure;
 use crate::network::circuit::{Circuit, Lanes, Literal};
 use crate::network::cube::bits;
 
-pub(crate) struct SmallRule<'a> {
+pub(crate) struct Terms<'a, T> {
+    /// Sorted.
     pub(crate) block: &'a [Literal],
-    /// Each has a bit for each literal of the block.
-    pub(crate) terms: &'static [u8],
+    /// Each has a bit for each literal of the block, and none holds another.
+    pub(crate) terms: &'a [T],
 }
 
-impl SmallRule<'_> {
-    pub(crate) fn used(&self) -> u8 {
-        self.terms.iter().fold(0, |all, term| all | term)
+impl<T: Copy + Into<u32>> Terms<'_, T> {
+    pub(crate) fn used(&self) -> u32 {
+        self.terms.iter().fold(0, |all, &term| all | term.into())
     }
 
-    pub(crate) fn members(&self, term: u8) -> impl Iterator<Item = Literal> {
-        bits(u32::from(term)).map(|at| self.block[at])
+    pub(crate) fn members(&self, term: impl Into<u32>) -> impl Iterator<Item = Literal> {
+        bits(term.into()).map(|at| self.block[at])
     }
 
     pub(crate) fn each_literal(&self) -> impl Iterator<Item = Literal> {
         self.members(self.used())
     }
 
-    fn form(&self) -> NormalForm {
+    pub(crate) fn form(&self) -> NormalForm {
         NormalForm::of_terms(self.terms.iter().map(|&term| self.members(term)))
     }
 
@@ -36,11 +37,12 @@ impl SmallRule<'_> {
     }
 }
 
-impl Formula for SmallRule<'_> {
-    #[inline]
+impl<T: Copy + Into<u32>> Formula for Terms<'_, T> {
+    #[inline(always)]
     fn evaluate(&self, literals: &[Chunk], _: &mut Vec<Chunk>) -> Chunk {
-        let product =
-            |term: u8| self.members(term).fold(Chunk::ALL, |all, own| all & literals[own.index()]);
+        let product = |term: T| {
+            self.members(term).fold(Chunk::ALL, |all, member| all & literals[member.index()])
+        };
         self.terms.iter().fold(Chunk::NONE, |any, &term| any | product(term))
     }
 
