@@ -54,19 +54,19 @@ impl Ensemble {
         if size > 1 && (are_equals || !solution.fewest_proven()) {
             found.extend(spread_draws(solution, size, settings));
         }
-        let mut own = Self { members: distinct(found, size), ..Self::default() };
+        let mut ensemble = Self { members: distinct(found, size), ..Self::default() };
         let mut count = 1;
         if solution.fewest_proven()
-            && (is_countable(&problem.graph) || own.members.len() < size)
+            && (is_countable(&problem.graph) || ensemble.members.len() < size)
             && let Ok(compiled) = hidden_states::compiled(problem, settings)
         {
             let work = settings.search.work().saturating_mul(2 + size as u64 / 200);
             let census = sat::census(&compiled, solution.overruled() == 0, size, settings, work);
-            (count, own.is_complete) = (census.count.max(1), census.complete);
-            own.members = distinct([own.members, census.networks].concat(), size);
+            (count, ensemble.is_complete) = (census.count.max(1), census.complete);
+            ensemble.members = distinct([ensemble.members, census.networks].concat(), size);
         }
-        own.count = if are_equals { count.max(own.members.len()) } else { count }.into();
-        own
+        ensemble.count = if are_equals { count.max(ensemble.members.len()) } else { count }.into();
+        ensemble
     }
 }
 

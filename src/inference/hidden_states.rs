@@ -80,8 +80,9 @@ impl Search<'_> {
             Some((&best, self.floor)),
             self.seed,
         );
-        let (own, solver) = (self.compiled.judge(&sampled.fit), self.compiled.judge(&best));
-        let fit = if own.fits() && own.cost <= solver.cost { sampled.fit.clone() } else { best };
+        let (drawn, solver) = (self.compiled.judge(&sampled.fit), self.compiled.judge(&best));
+        let fit =
+            if drawn.fits() && drawn.cost <= solver.cost { sampled.fit.clone() } else { best };
         (self.with_initial_rules(fit, Some(&sampled)), Some(sampled))
     }
 
@@ -149,7 +150,7 @@ impl Search<'_> {
         let wanted: Vec<Circuit> = initial
             .iter()
             .zip(&fit.rules)
-            .map(|(own, other)| own.as_ref().unwrap_or(other).clone())
+            .map(|(initial_rule, other)| initial_rule.as_ref().unwrap_or(other).clone())
             .collect();
         let wanted = self.compiled.network(&wanted);
         let changes = |fit: &Fit| {
@@ -201,7 +202,7 @@ impl Search<'_> {
                 .overruled_rows(fit)
                 .into_iter()
                 .by_node()
-                .filter(|(_, own)| !own.is_empty())
+                .filter(|(_, rows)| !rows.is_empty())
                 .map(|(node, observations)| Dropped { node, observations, proven_fewest: true })
                 .collect(),
             fewest_proven: misfit.fits() && misfit.cost == self.floor,
@@ -214,11 +215,11 @@ impl Search<'_> {
         let fitted = Fitted {
             names: problem.states.names.clone(),
             states: compiled.hidden_state_of.iter().map(|&at| fit.values[at].clone()).collect(),
-            error_rate: sampled.as_ref().and_then(|own| match self.settings.error_rate {
-                ErrorRate::Auto => Some(own.error_rate),
+            error_rate: sampled.as_ref().and_then(|found| match self.settings.error_rate {
+                ErrorRate::Auto => Some(found.error_rate),
                 ErrorRate::Fixed(rate) => (rate > 0.0).then_some(rate),
             }),
-            edge_share: sampled.as_ref().and_then(|own| own.sampled.edge_share(&problem.graph)),
+            edge_share: sampled.as_ref().and_then(|found| found.sampled.edge_share(&problem.graph)),
         };
         let kind = FitKind::States {
             search,

@@ -19,13 +19,13 @@ pub struct DifferentNodes {
 }
 
 impl Network {
-    /// The share of truth-table rows on which the rules differ, averaged over nodes, from 0 to 100.
+    /// The fraction of truth-table rows on which the rules differ, averaged over nodes, from 0 to 100.
     /// Two wide rules too intricate to compare exactly are compared on a million random rows.
     pub fn distance_percent(&self, other: &Self) -> Result<f64, DifferentNodes> {
         Ok(mean_percent(&self.node_distances(other)?))
     }
 
-    /// For each node, the share of rows on which its two rules differ.
+    /// For each node, the fraction of rows on which its two rules differ.
     pub(crate) fn node_distances(&self, other: &Self) -> Result<Vec<f64>, DifferentNodes> {
         let mut names = self.names().iter().chain(other.names());
         match names.find(|name| self.node(name).is_none() || other.node(name).is_none()) {
@@ -38,12 +38,12 @@ impl Network {
 }
 
 /// The distance of two networks, from those of their nodes.
-pub(crate) fn mean_percent(shares: &[f64]) -> f64 {
-    100.0 * shares.iter().sum::<f64>() / shares.len().max(1) as f64
+pub(crate) fn mean_percent(fractions: &[f64]) -> f64 {
+    100.0 * fractions.iter().sum::<f64>() / fractions.len().max(1) as f64
 }
 
 impl Rule {
-    /// The share of rows on which the two differ, and whether that is exact.
+    /// The fraction of rows on which the two differ, and whether that is exact.
     pub(crate) fn distance(&self, other: &Self) -> (f64, bool) {
         if let Some(tables) = self.table().zip(other.table()) {
             return (differing((self, tables.0), (other, tables.1)), true);
@@ -52,8 +52,8 @@ impl Rule {
         if self == other {
             return (0.0, true);
         }
-        if let Some(share) = circuits[0].differing_share(&circuits[1]) {
-            return (share, true);
+        if let Some(fraction) = circuits[0].differing_share(&circuits[1]) {
+            return (fraction, true);
         }
         let nodes = || self.regulators.iter().chain(&other.regulators);
         let mut on = vec![0; nodes().max().map_or(0, |last| last.index() + 1)];
@@ -63,8 +63,9 @@ impl Rule {
                 on[node] = rng.word();
             }
             let holds = |literal: Literal| literal.within(on[literal.input()]);
-            let [own, theirs] = circuits.each_ref().map(|own| own.evaluate(holds, &mut scratch));
-            count += (own ^ theirs).count_ones();
+            let [ours, theirs] =
+                circuits.each_ref().map(|circuit| circuit.evaluate(holds, &mut scratch));
+            count += (ours ^ theirs).count_ones();
         }
         (f64::from(count) / (64 * SAMPLED_WORDS) as f64, false)
     }
@@ -75,8 +76,8 @@ fn differing((a, a_table): (&Rule, &TruthTable), (b, b_table): (&Rule, &TruthTab
     if a.regulators == b.regulators {
         return f64::from(a_table.differing_rows(b_table)) / f64::from(a_table.row_count());
     }
-    let shared = |own: &Rule, other: &Rule| {
-        let inputs = own.regulators.iter().enumerate();
+    let shared = |first: &Rule, other: &Rule| {
+        let inputs = first.regulators.iter().enumerate();
         inputs.fold(0, |mask, (input, node)| {
             mask | u32::from(other.regulators.contains(node)) << input
         })

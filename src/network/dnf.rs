@@ -66,8 +66,9 @@ fn prime_implicants(table: &TruthTable) -> Vec<Cube> {
     let mut primes = prime_implicants(&both);
     for (half, value) in [(low, false), (high, true)] {
         if half != both {
-            let own = prime_implicants(&half).into_iter().filter(|&prime| !both.covers(prime));
-            primes.extend(own.map(|prime| prime.with(both.arity(), value)));
+            let half_primes =
+                prime_implicants(&half).into_iter().filter(|&prime| !both.covers(prime));
+            primes.extend(half_primes.map(|prime| prime.with(both.arity(), value)));
         }
     }
     primes

@@ -123,7 +123,7 @@ fn count_between(
     max: usize,
 ) -> [Wire; 2] {
     let [plain, negated] =
-        [0, 1].map(|side| operands.iter().map(|own| own[side]).collect::<Vec<_>>());
+        [0, 1].map(|side| operands.iter().map(|sides| sides[side]).collect::<Vec<_>>());
     let mut at_least = |needed: usize| {
         let against = (operands.len() + 1).saturating_sub(needed);
         [builder.at_least(needed, &plain), builder.at_least(against, &negated)]

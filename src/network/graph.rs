@@ -93,7 +93,11 @@ impl RuleInput {
     #[inline]
     pub(crate) fn holds(&self, value: bool, counts: impl Fn(Literal) -> bool) -> bool {
         let mut members = self.members.iter();
-        if value { members.all(|&own| counts(own)) } else { members.any(|&own| counts(!own)) }
+        if value {
+            members.all(|&member| counts(member))
+        } else {
+            members.any(|&member| counts(!member))
+        }
     }
 
     /// Whether its having `value` can favour the target.
@@ -223,7 +227,7 @@ impl Graph {
     /// False if there is such an edge already.
     pub(crate) fn add_edge(&mut self, target: NodeId, edge: Regulation) -> bool {
         let edges = &mut self.regulations[target];
-        let Err(at) = edges.binary_search_by_key(&edge.source, |own| own.source) else {
+        let Err(at) = edges.binary_search_by_key(&edge.source, |known| known.source) else {
             return false;
         };
         edges.insert(at, edge);

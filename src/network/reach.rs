@@ -26,7 +26,7 @@ impl Reacher {
     fn can_give(&mut self, wiring: &Wiring, node: NodeId, value: u64) -> u64 {
         let literals = self.rails.as_flattened();
         let Words([surely, possibly]) =
-            wiring.circuit(node).evaluate(|own| literals[own.index()], &mut self.scratch);
+            wiring.circuit(node).evaluate(|literal| literals[literal.index()], &mut self.scratch);
         self.work += 1;
         value & possibly | !value & !surely
     }

@@ -62,7 +62,9 @@ impl Rule {
     pub(crate) fn of_irredundant(circuit: &Circuit) -> Self {
         let mut literals = circuit.literals().to_vec();
         literals.sort_unstable();
-        let sign = |own: &[Literal]| Sign::of(own[0].value(), !own[own.len() - 1].value());
+        let sign = |literals: &[Literal]| {
+            Sign::of(literals[0].value(), !literals[literals.len() - 1].value())
+        };
         let signs = literals.chunk_by(|a, b| a.input() == b.input()).filter_map(sign).collect();
         Self::with_signs(circuit.clone(), signs)
     }
@@ -86,11 +88,11 @@ impl Rule {
 
     /// A short circuit whose inputs are nodes.
     pub(crate) fn circuit(&self) -> Circuit {
-        let own = match &self.body {
+        let circuit = match &self.body {
             Body::Table(table) => Circuit::of_table(table),
             Body::Wide(circuit, _) => circuit.clone(),
         };
-        own.over(|input| self.regulators[input])
+        circuit.over(|input| self.regulators[input])
     }
 
     /// The output, given the value of each regulator by its position.
@@ -139,8 +141,8 @@ impl Rule {
                 table.get(bits(row).fold(0, |old, input| old | 1 << order[input]))
             })),
             Body::Wide(circuit, signs) => Body::Wide(
-                circuit.substituted(|own| {
-                    Wire::Literal(Literal::new(place[own.input()], own.value()))
+                circuit.substituted(|literal| {
+                    Wire::Literal(Literal::new(place[literal.input()], literal.value()))
                 }),
                 order.iter().map(|&input| signs[input]).collect(),
             ),

@@ -198,7 +198,11 @@ impl Sat {
 
     /// After a refutation, those of `assumed` on which it rests.
     pub(crate) fn blamed(&self, assumed: &[Lit]) -> Vec<Lit> {
-        assumed.iter().copied().filter(|&own| self.solver.unsat_core_contains_lit(!own)).collect()
+        assumed
+            .iter()
+            .copied()
+            .filter(|&literal| self.solver.unsat_core_contains_lit(!literal))
+            .collect()
     }
 
     /// Literals in all the clauses so far.

@@ -33,15 +33,15 @@ impl Formula {
     /// Rules out the space of the last solution and those around it. Returns what it fixes.
     fn exclude(&mut self) -> Vec<Literal> {
         let (held, others): (Vec<Literal>, Vec<Literal>) =
-            self.literals.iter().partition(|own| self.sat.value(self.fixed[own.index()]));
-        self.sat.add(others.iter().map(|own| self.fixed[own.index()]));
+            self.literals.iter().partition(|literal| self.sat.value(self.fixed[literal.index()]));
+        self.sat.add(others.iter().map(|literal| self.fixed[literal.index()]));
         held
     }
 
     /// Whether a space that is not ruled out lies within the one that fixes `held`.
     fn solve_within(&mut self, held: &[Literal], also: Option<Lit>) -> Option<bool> {
         let assumed: Vec<Lit> =
-            held.iter().map(|own| self.fixed[own.index()]).chain(also).collect();
+            held.iter().map(|literal| self.fixed[literal.index()]).chain(also).collect();
         self.sat.solve(&assumed)
     }
 }
@@ -62,11 +62,11 @@ impl Wiring {
         }
         for node in NodeId::all(self.len()).filter(|&node| clamps.get(node).is_none()) {
             let circuit = self.circuit(node).without_votes();
-            let own = [true, false].map(|value| fixed[Literal::new(node, value).index()]);
-            sat.add(own.map(|literal| !literal));
-            for (own, value) in own.into_iter().zip([true, false]) {
+            let fixings = [true, false].map(|value| fixed[Literal::new(node, value).index()]);
+            sat.add(fixings.map(|literal| !literal));
+            for (fixing, value) in fixings.into_iter().zip([true, false]) {
                 let stays = circuit.implying(&mut sat, value, |literal| fixed[literal.index()]);
-                sat.add([!own, stays]);
+                sat.add([!fixing, stays]);
             }
         }
         Formula { sat, literals, fixed }
@@ -90,7 +90,7 @@ impl Wiring {
             None => {
                 for both in fixed.chunks(2) {
                     let is_free = sat.variable(None);
-                    both.iter().for_each(|&own| sat.add([!is_free, !own]));
+                    both.iter().for_each(|&literal| sat.add([!is_free, !literal]));
                     lacks.push(is_free);
                 }
             }
@@ -149,7 +149,7 @@ impl Wiring {
                 }
                 (Some(false), Some(_)) if found.spaces.len() == limit => break,
                 (Some(false), Some(held)) => {
-                    let values = held.iter().map(|own| (own.node(), own.value()));
+                    let values = held.iter().map(|literal| (literal.node(), literal.value()));
                     found.spaces.push(PartialState::new(self.len(), values));
                 }
             }

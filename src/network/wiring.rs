@@ -66,7 +66,8 @@ impl Wiring {
     /// The lanes in which `node`'s rule says on, given those in which each node is on.
     #[inline]
     pub(crate) fn output(&self, node: NodeId, on: &[u64], scratch: &mut Vec<u64>) -> u64 {
-        self.circuits[node].evaluate(|own: Literal| own.within(on[own.input()]), scratch)
+        self.circuits[node]
+            .evaluate(|literal: Literal| literal.within(on[literal.input()]), scratch)
     }
 
     /// The nodes, regulators before their targets wherever feedback allows. Within a loop, those

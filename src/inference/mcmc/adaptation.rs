@@ -46,7 +46,7 @@ impl Adaptation {
             let counts = sample
                 .shares(node)
                 .into_iter()
-                .map(|share| (share * sample.networks.len() as f64).round());
+                .map(|fraction| (fraction * sample.networks.len() as f64).round());
             let earlier = self.catalogues.get(node.index()).unwrap_or(&empty);
             let known = (&prior(node), &options[node]);
             next.catalogues.push(earlier.renewed(

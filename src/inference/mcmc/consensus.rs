@@ -13,12 +13,12 @@ use crate::support::random::Seed;
 /// Offers each node the rules of less risk than its own. `visits_all` even where there is none.
 pub(super) fn improve(chain: &mut Chain<impl Likelihood>, sampled: &Sampled, visits_all: bool) {
     for (node, risks) in sampled.risks.iter().by_node() {
-        let own = risks.of(&chain.rules[node]);
+        let current_risk = risks.of(&chain.rules[node]);
         let better = risks
             .ranked
             .iter()
             .take(TUNING.consensus_candidates)
-            .filter(|(risk, _)| *risk < own - 1e-12);
+            .filter(|(risk, _)| *risk < current_risk - 1e-12);
         let candidates: Vec<&Circuit> =
             better.map(|&(_, at)| &sampled.sample.rules[node][at]).collect();
         if (visits_all || !candidates.is_empty()) && !chain.space.settings.monitor.is_stopped() {
@@ -46,8 +46,8 @@ pub(super) fn nearest(
         improve(&mut chain, sampled, pass == 0);
         let fit = chain.fit();
         let after = shared.compiled.overruling(&fit);
-        let is_dearer = shared.target.is_some() && after.cost > before.cost;
-        if chain.likelihood.is_broken() || chain.has_idle_source() || !after.fits() || is_dearer {
+        let costs_more = shared.target.is_some() && after.cost > before.cost;
+        if chain.likelihood.is_broken() || chain.has_idle_source() || !after.fits() || costs_more {
             break;
         }
         best = fit;

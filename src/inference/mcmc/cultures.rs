@@ -16,7 +16,7 @@ use crate::support::random::Seed;
 
 const PILOT_DRAWS: usize = 6;
 
-pub(crate) struct SampledCultures {
+pub(crate) struct SampledPopulations {
     /// Over each node's rule inputs.
     pub(crate) rules: Vec<Circuit>,
     pub(crate) sampled: Sampled,
@@ -51,7 +51,7 @@ pub(crate) fn pilot(
     let space = RuleSpace::new(problem, shared.compiled, settings);
     let mut run = Run::new(shared, &space, dynamics, seed);
     run.warm_up(TUNING.pilot_fraction);
-    run.chain.likelihood.coldness = 1.0;
+    run.chain.likelihood.inverse_temperature = 1.0;
     let mut draws = Vec::new();
     while draws.is_empty() || draws.len() < PILOT_DRAWS && !settings.monitor.is_stopped() {
         run.sweep(Purpose::Sample);
@@ -66,7 +66,7 @@ pub(crate) fn sample(
     dynamics: Dynamics,
     settings: &Settings,
     seed: Seed,
-) -> SampledCultures {
+) -> SampledPopulations {
     let space = RuleSpace::new(problem, shared.compiled, settings);
     let start = |chain: usize| Run::new(shared, &space, dynamics, seed.child_number(chain));
     let mut runs: Vec<Run> = (0..TUNING.chains).map(start).collect();
@@ -90,7 +90,7 @@ pub(crate) fn sample(
     for _ in 0..TUNING.consensus_passes {
         consensus::improve(best, &sampled, false);
     }
-    SampledCultures { rules: best.circuits(), sampled, parameters }
+    SampledPopulations { rules: best.circuits(), sampled, parameters }
 }
 
 impl<'a> Run<'a> {
@@ -139,7 +139,7 @@ impl<'a> Run<'a> {
         let first = TUNING.first_inverse_temperature[usize::from(self.shared.data.is_absolute)];
         while self.progress < until && !settings.monitor.is_stopped() {
             let heat = (1.0 - self.progress / TUNING.cooling_fraction).max(0.0);
-            self.chain.likelihood.coldness = first.powf(heat);
+            self.chain.likelihood.inverse_temperature = first.powf(heat);
             if has_optional && heat > 0.0 {
                 self.chain.add_paths(self.shared);
             }
@@ -157,7 +157,7 @@ impl rounds::Run for Run<'_> {
     fn sample(&mut self, Batch { round, .. }: Batch) {
         let (monitor, before) = (&self.chain.space.settings.monitor, self.work());
         (self.draws, self.parameters) = (Draws::default(), Vec::new());
-        self.chain.likelihood.coldness = 1.0;
+        self.chain.likelihood.inverse_temperature = 1.0;
         let stride = round.sweeps.div_ceil(round.draws);
         for sweep in 1..=round.sweeps {
             self.sweep(Purpose::Sample);
@@ -179,7 +179,7 @@ impl rounds::Run for Run<'_> {
     }
 
     /// Chains that each fit differently all add to a prediction, and so keep their say. But where two
-    /// agree, one that fits far worse is in a valley of its own.
+    /// agree, one that fits far worse is in a local optimum.
     fn are_astray(runs: &[Self]) -> Vec<bool> {
         let fits: Vec<f64> = runs.iter().map(|run| run.draws.mean_fit()).collect();
         let best = fits.iter().copied().fold(f64::NEG_INFINITY, f64::max);

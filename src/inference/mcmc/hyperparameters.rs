@@ -27,7 +27,7 @@ pub(super) struct Hyperparameters {
 }
 
 impl Hyperparameters {
-    /// The share of true edges starts at about that of `rules`, and at a half at most. From a higher
+    /// The fraction of true edges starts at about that of `rules`, and at a half at most. From a higher
     /// one, rules would grow at once and take many sweeps to shrink.
     pub(super) fn new(prior: &Prior, options: &[Options], rules: &[Circuit]) -> Self {
         let offered: usize = options.iter().map(Options::len).sum();
@@ -66,7 +66,7 @@ impl Hyperparameters {
         self.set_family(node, Some(rng.roulette(&weights)));
     }
 
-    /// Draws the share of true edges, which is uniform a priori, and how common constants are.
+    /// Draws the fraction of true edges, which is uniform a priori, and how common constants are.
     pub(super) fn learn(
         &mut self,
         options: &[Options],
@@ -80,11 +80,11 @@ impl Hyperparameters {
         {
             let optional =
                 options.rule_inputs.iter().filter(|rule_input| rule_input.optional).count();
-            let own = rule.as_ref().inputs().len().saturating_sub(options.len() - optional);
-            (used, unused) = (used + own, unused + optional - own);
+            let in_use = rule.as_ref().inputs().len().saturating_sub(options.len() - optional);
+            (used, unused) = (used + in_use, unused + optional - in_use);
             if optional == options.len() {
                 *sizes.entry(optional).or_default() += 1.0;
-                constants += usize::from(own == 0);
+                constants += usize::from(in_use == 0);
             }
         }
         if used + unused == 0 {
@@ -110,8 +110,8 @@ impl Hyperparameters {
         1.0 + (-self.edge_logit).max(0.0)
     }
 
-    pub(super) fn set_edge_share(&mut self, share: f64) {
-        self.edge_logit = (share / (1.0 - share)).ln();
+    pub(super) fn set_edge_share(&mut self, proportion: f64) {
+        self.edge_logit = (proportion / (1.0 - proportion)).ln();
     }
 
     pub(super) fn edge_share(&self) -> f64 {
@@ -123,7 +123,7 @@ impl Hyperparameters {
 pub(super) struct RulePrior<'a> {
     pub(super) prior: &'a Prior,
     options: &'a Options<'a>,
-    shares: [f64; FAMILIES],
+    proportions: [f64; FAMILIES],
     edge_logit: f64,
     constant_log: f64,
     sign_logs: [f64; 2],
@@ -131,14 +131,14 @@ pub(super) struct RulePrior<'a> {
     initial: Option<(Circuit, usize, f64)>,
 }
 
-fn log_mixture(shares: &[f64], logs: &[f64]) -> f64 {
+fn log_mixture(proportions: &[f64], logs: &[f64]) -> f64 {
     let largest = logs.iter().copied().fold(f64::NEG_INFINITY, f64::max);
     largest
-        + shares
+        + proportions
             .iter()
             .zip(logs)
             .filter(|(_, log)| log.is_finite())
-            .map(|(share, log)| share * (log - largest).exp())
+            .map(|(proportion, log)| proportion * (log - largest).exp())
             .sum::<f64>()
             .ln()
 }
@@ -184,10 +184,10 @@ impl<'a> RulePrior<'a> {
         initial: Option<&RuleStructure>,
     ) -> Self {
         let total: f64 = learnt.counts.iter().sum();
-        let mut own = Self {
+        let mut rule_prior = Self {
             prior,
             options,
-            shares: learnt.counts.map(|count| count / total),
+            proportions: learnt.counts.map(|count| count / total),
             edge_logit: learnt.edge_logit,
             constant_log: if options.has_optional { learnt.constant_log } else { 0.0 },
             sign_logs: prior.sign_logs(),
@@ -197,13 +197,13 @@ impl<'a> RulePrior<'a> {
             let optional =
                 options.rule_inputs.iter().filter(|rule_input| rule_input.optional).count();
             let usual =
-                own.log_shape(structure) - optional as f64 * learnt.edge_logit.exp().ln_1p();
+                rule_prior.log_shape(structure) - optional as f64 * learnt.edge_logit.exp().ln_1p();
             let extra = (TRUST_IN_INITIAL / (1.0 - TRUST_IN_INITIAL)).ln()
                 + (-usual.min(-0.1).exp()).ln_1p()
                 - usual;
-            own.initial = Some((structure.circuit(), structure.literals().len(), extra));
+            rule_prior.initial = Some((structure.circuit(), structure.literals().len(), extra));
         }
-        own
+        rule_prior
     }
 
     fn log_edges(&self, literals: impl Iterator<Item = Literal>) -> f64 {
@@ -223,14 +223,14 @@ impl<'a> RulePrior<'a> {
 
     fn log_initial(&self, used: usize, circuit: impl Fn() -> Circuit) -> f64 {
         match &self.initial {
-            Some((initial, own, extra)) if *own == used && *initial == circuit() => *extra,
+            Some((initial, size, extra)) if *size == used && *initial == circuit() => *extra,
             _ => 0.0,
         }
     }
 
     /// Of being this tree, and of belonging to a family of trees.
     pub(super) fn log_tree(&self, tree: &ReadOnceTree) -> f64 {
-        log_mixture(&self.shares[..STYLES], &style_logs(self.prior, tree))
+        log_mixture(&self.proportions[..STYLES], &style_logs(self.prior, tree))
             + self.log_edges(tree.each_literal())
             + self.log_initial(tree.len(), || tree.circuit())
     }
@@ -242,7 +242,12 @@ impl<'a> RulePrior<'a> {
 
     /// Of being a small rule, whose `chances` under each family are given.
     pub(super) fn log_small(&self, rule: &Terms<u8>, chances: &[f64; FAMILIES]) -> f64 {
-        let mixed: f64 = self.shares.iter().zip(chances).map(|(share, own)| share * own).sum();
+        let mixed: f64 = self
+            .proportions
+            .iter()
+            .zip(chances)
+            .map(|(proportion, chance)| proportion * chance)
+            .sum();
         mixed.ln()
             + self.log_edges(rule.each_literal())
             + self.log_initial(rule.each_literal().count(), || rule.structure().circuit())
@@ -254,7 +259,7 @@ impl<'a> RulePrior<'a> {
 
     /// The most that a rule over these literals can have.
     pub(super) fn log_ceiling(&self, literals: impl Iterator<Item = Literal>) -> f64 {
-        self.log_edges(literals) + self.initial.as_ref().map_or(0.0, |own| own.2)
+        self.log_edges(literals) + self.initial.as_ref().map_or(0.0, |initial| initial.2)
     }
 
     pub(super) fn log_shape(&self, structure: &RuleStructure) -> f64 {
@@ -263,16 +268,17 @@ impl<'a> RulePrior<'a> {
 
     /// Of a rule whose `logs` under each family and whose `literals` are known.
     pub(super) fn log_rule(&self, rule: &impl Formula, logs: &[f64], literals: &[Literal]) -> f64 {
-        log_mixture(&self.shares, logs)
+        log_mixture(&self.proportions, logs)
             + self.log_edges(literals.iter().copied())
             + self.log_initial(literals.len(), || rule.canonical_circuit())
     }
 
     /// A family, for a rule that has these `logs`.
     pub(super) fn draw(&self, logs: &[f64], rng: &mut Stream) -> usize {
-        let total = log_mixture(&self.shares, logs);
-        let chances: [f64; FAMILIES] =
-            from_fn(|at| logs.get(at).map_or(0.0, |log| self.shares[at] * (log - total).exp()));
+        let total = log_mixture(&self.proportions, logs);
+        let chances: [f64; FAMILIES] = from_fn(|at| {
+            logs.get(at).map_or(0.0, |log| self.proportions[at] * (log - total).exp())
+        });
         rng.roulette(&chances[..logs.len()])
     }
 

@@ -94,8 +94,8 @@ pub(super) fn cheapened(
     let settings = Settings { error_rate: ErrorRate::default(), ..settings.clone() };
     let shared =
         Shared { chains: 1, ..Shared::new(problem, compiled, &settings, Some((&fit, floor))) };
-    let found = schedule::last_fit(&shared, seed).filter(|own| compiled.judge(own).fits());
+    let found = schedule::last_fit(&shared, seed).filter(|found| compiled.judge(found).fits());
     found
-        .filter(|own| compiled.overruling(own).cost < compiled.overruling(&fit).cost)
+        .filter(|found| compiled.overruling(found).cost < compiled.overruling(&fit).cost)
         .unwrap_or(fit)
 }

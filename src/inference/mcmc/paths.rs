@@ -1,4 +1,4 @@
-//! A move of the warm-up on populations: a whole path, from a node whose shares explain a measured
+//! A move of the warm-up on populations: a whole path, from a node whose fractions explain a measured
 //! node's residuals. Edge by edge, a chain would have to build it blindly, since no part of a path
 //! explains anything.
 
@@ -37,14 +37,14 @@ impl Chain<'_, Populations<'_>> {
         let Some(column) = &shared.data.columns[node] else { return 0.0 };
         let (mut total, mut sum, mut squares, mut product, mut residual) =
             (0.0, 0.0, 0.0, 0.0, 0.0);
-        for ((share, weight), own) in
+        for ((fraction, weight), deviation) in
             self.likelihood.culture.shares(source).iter().zip(&column.weights).zip(residuals)
         {
             total += weight;
-            sum += weight * share;
-            squares += weight * share * share;
-            product += weight * share * own;
-            residual += weight * own;
+            sum += weight * fraction;
+            squares += weight * fraction * fraction;
+            product += weight * fraction * deviation;
+            residual += weight * deviation;
         }
         let covariance = f64::from(product - sum * residual / total);
         let variance = f64::from(squares - sum * sum / total).max(0.0) + TUNING.least_signal;
@@ -55,11 +55,14 @@ impl Chain<'_, Populations<'_>> {
 
     /// Searches upstream, the cheapest paths first. A path is known by its first node's literal.
     fn best_path(&mut self, shared: &Cultures, node: NodeId) -> Option<Vec<Link>> {
-        let (column, own) =
+        let (column, calibration) =
             (shared.data.columns[node].as_ref()?, self.likelihood.calibrations[node]);
-        let shares = self.likelihood.culture.shares(node).iter().zip(&column.values);
-        let residuals: Vec<f32> =
-            shares.map(|(share, value)| value - own.off as f32 - own.span as f32 * share).collect();
+        let fractions = self.likelihood.culture.shares(node).iter().zip(&column.values);
+        let residuals: Vec<f32> = fractions
+            .map(|(fraction, value)| {
+                value - calibration.off as f32 - calibration.span as f32 * fraction
+            })
+            .collect();
         let price = self.hyperparameters.edge_price();
         let mut next: Vec<Option<(Literal, Literal)>> = vec![None; 2 * self.rules.len()];
         let mut pending = BinaryHeap::from([(Reverse(0), Literal::new(node, true), None)]);
@@ -71,7 +74,8 @@ impl Chain<'_, Populations<'_>> {
             .map(|(residual, weight)| weight * residual * residual)
             .sum();
         // No path can explain more than all of the residuals, and few explain half.
-        let affordable = (100.0 * f64::from(squares) / (4.0 * own.noise.powi(2)) / price) as u32;
+        let affordable =
+            (100.0 * f64::from(squares) / (4.0 * calibration.noise.powi(2)) / price) as u32;
         while let Some((Reverse(cost), start, step)) = pending.pop() {
             let target = start.node();
             if step.is_some() {
@@ -142,15 +146,19 @@ impl Chain<'_, Populations<'_>> {
                 continue;
             }
             // A node that is mostly on has room only to be turned off.
-            let shares = self.likelihood.culture.shares(target);
-            let mean = f64::from(shares.iter().sum::<f32>()) / shares.len() as f64;
+            let fractions = self.likelihood.culture.shares(target);
+            let mean = f64::from(fractions.iter().sum::<f32>()) / fractions.len() as f64;
             let is_and = self.rng.unit() < 0.1 + 0.8 * mean;
             let (mut builder, mut operands) = (Builder::default(), vec![Wire::Literal(literal)]);
             let mut failure = 0.0;
             if rule.literals().is_empty() {
                 kinetics.leaks = [0.0; 2];
             } else {
-                operands.push(builder.copy(rule, |_, own| Wire::Literal(own), Builder::at_least));
+                operands.push(builder.copy(
+                    rule,
+                    |_, literal| Wire::Literal(literal),
+                    Builder::at_least,
+                ));
                 failure = if self.rng.coin() { self.rng.unit() as f32 } else { 0.0 };
             }
             let source = shared.compiled.rule_inputs[target][literal.input()].members[0].node();

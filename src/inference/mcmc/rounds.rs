@@ -22,7 +22,7 @@ pub(crate) struct Sampled {
 }
 
 impl Sampled {
-    /// The share of the optional edges that are true, if there are any.
+    /// The fraction of the optional edges that are true, if there are any.
     pub(crate) fn edge_share(&self, graph: &Graph) -> Option<f64> {
         graph.edges().any(|(edge, _)| edge.optional).then_some(self.edge_share)
     }
@@ -51,7 +51,7 @@ pub(super) struct Batch {
 #[derive(Default)]
 pub(super) struct Draws {
     pub(super) networks: Vec<Vec<Arc<Circuit>>>,
-    /// At each: how well it fits, where more is better, and the share of true edges.
+    /// At each: how well it fits, where more is better, and the fraction of true edges.
     pub(super) fits: Vec<f64>,
     pub(super) edge_shares: Vec<f64>,
     pub(super) moves: u64,

@@ -128,9 +128,9 @@ impl<'a> Run<'a> {
         );
     }
 
-    /// How far a stage of so many sweeps is. Where sweeps are dear it gets fewer.
+    /// How far a stage of so many sweeps is. Where sweeps are expensive it gets fewer.
     fn progress(&self, sweep: usize, sweeps: usize, work_before: u64) -> f64 {
-        let (work, share) = (
+        let (work, fraction) = (
             (self.chain.likelihood.evaluations() - work_before) as f64,
             sweep as f64 / sweeps.max(1) as f64,
         );
@@ -138,11 +138,11 @@ impl<'a> Run<'a> {
             / self.shared.sampling.max(self.shared.annealing).max(1) as f64)
             .max(1.0);
         let usual =
-            (work / length / self.shared.usual_work as f64).min(share / TUNING.fewest_sweeps);
+            (work / length / self.shared.usual_work as f64).min(fraction / TUNING.fewest_sweeps);
         if self.shared.settings.monitor.should_finish() {
             1.0
         } else {
-            share.max(usual).max(work / length / self.shared.most_work as f64)
+            fraction.max(usual).max(work / length / self.shared.most_work as f64)
         }
     }
 
@@ -168,16 +168,16 @@ impl<'a> Run<'a> {
     /// Whether some rule or demand is broken, and whether more is overruled than need be.
     fn faults(&mut self) -> (bool, bool) {
         let is_broken = self.chain.likelihood.is_broken() || self.chain.has_idle_source();
-        let is_dear = self
+        let overrules_too_much = self
             .shared
             .target
             .is_some_and(|(_, cost)| self.chain.overruled() > cost as f64 / UNIT as f64 + 1e-3);
-        (is_broken, is_dear)
+        (is_broken, overrules_too_much)
     }
 
     /// Whether the chain is at a network that counts. Moves the costs so that it mostly is.
     fn adapt(&mut self) -> bool {
-        let (is_broken, is_dear) = self.faults();
+        let (is_broken, overrules_too_much) = self.faults();
         let moved = |cost: f64, rises: bool, least: f64, most: f64| {
             (cost * if rises { TUNING.cost_rise } else { TUNING.cost_fall }).max(least).min(most)
         };
@@ -185,7 +185,7 @@ impl<'a> Run<'a> {
         costs.wrong = match self.shared.target {
             Some(_) => moved(
                 costs.wrong,
-                is_dear,
+                overrules_too_much,
                 TUNING.wrong_cost_ratio * self.usual_broken,
                 Costs::HIGHEST.wrong,
             ),
@@ -197,7 +197,7 @@ impl<'a> Run<'a> {
             self.usual_broken.max(costs.wrong / TUNING.wrong_cost_ratio),
             Costs::HIGHEST.broken,
         );
-        !is_broken && !is_dear
+        !is_broken && !overrules_too_much
     }
 
     fn settle(&mut self) -> bool {
@@ -415,8 +415,9 @@ impl rounds::Run for Run<'_> {
         };
         let ranks: Vec<_> = runs.iter().map(rank).collect();
         let mut have_say: Vec<bool> =
-            ranks.iter().map(|own| Some(own) == ranks.iter().min()).collect();
-        let fitting = || runs.iter().zip(&have_say).filter(|own| *own.1).map(|own| own.0);
+            ranks.iter().map(|rank| Some(rank) == ranks.iter().min()).collect();
+        let fitting =
+            || runs.iter().zip(&have_say).filter(|(_, has_say)| **has_say).map(|(run, _)| run);
         let wrong = fitting().flat_map(|run| run.trace.wrong_costs()).fold(0.0, f64::max);
         let are_counted = fitting().all(|run| run.trace.mean_log_counts().is_some());
         let log_likelihood = |run: &Self| {

@@ -78,7 +78,7 @@ impl<'a> Shared<'a> {
     }
 
     pub(super) fn has_series(&self) -> bool {
-        self.data.linked_transitions.iter().any(|own| own.from != own.to)
+        self.data.linked_transitions.iter().any(|transition| transition.from != transition.to)
     }
 
     pub(super) fn budget(&self) -> Budget {
@@ -103,8 +103,8 @@ impl<'a> Shared<'a> {
     /// The measured values, under the initial model's rules or the rule of thumb. If it `is_wired`,
     /// a node with few optional inputs has them all, and the hidden values follow the rules.
     pub(super) fn start(&self, is_wired: bool, rng: &mut Stream) -> Fit {
-        let share = if is_wired { 1.0 } else { TUNING.first_input_fraction };
-        let rules = self.space.first_rules(TUNING.first_inputs, share, rng);
+        let fraction = if is_wired { 1.0 } else { TUNING.first_input_fraction };
+        let rules = self.space.first_rules(TUNING.first_inputs, fraction, rng);
         let values = if is_wired {
             self.compiled.simulated_values(&rules)
         } else {

@@ -13,10 +13,10 @@ pub(super) struct Tuning {
     pub(super) few_inputs: usize,
     pub(super) most_extra_sweeps: usize,
     /// Rules that a usual sweep evaluates for each rule input and 64 transitions, in a graph of at
-    /// least so many inputs. Dearer sweeps are fewer, so that time grows as the problem does.
+    /// least so many inputs. More expensive sweeps are fewer, so that time grows as the problem does.
     pub(super) work_per_input: u64,
     pub(super) usual_inputs: usize,
-    /// The share of its sweeps that a stage gets however dear they are, short of `search.max_work`.
+    /// The fraction of its sweeps that a stage gets however expensive they are, short of `search.max_work`.
     pub(super) fewest_sweeps: f64,
     /// A chain whose log likelihood stays this far below another's holds no weight worth counting.
     pub(super) stray_likelihood: f64,
@@ -24,9 +24,9 @@ pub(super) struct Tuning {
     // Warming up.
     /// The optional inputs that a rule starts with, on average: about what published rules have.
     pub(super) first_inputs: f64,
-    /// And the most of them, as a share, so that chains start apart.
+    /// And the most of them, as a fraction, so that chains start apart.
     pub(super) first_input_fraction: f64,
-    /// Exact stable states of a small network, with this share of their values known, leave a chain
+    /// Exact stable states of a small network, with this fraction of their values known, leave a chain
     /// little to search. Annealing and the first round then get these fractions of the usual sweeps.
     pub(super) nearly_all_known: f64,
     pub(super) settled_fractions: [f64; 2],
@@ -35,7 +35,7 @@ pub(super) struct Tuning {
     /// What a broken rule costs at first: so little that rules are learnt from their neighbours'
     /// measurements, and not held by the states.
     pub(super) first_broken: f64,
-    /// A wrong value costs at most this share of a broken rule, or breaking rules would be the cheaper.
+    /// A wrong value costs at most this fraction of a broken rule, or breaking rules would be the cheaper.
     pub(super) wrong_cost_ratio: f64,
     /// Costs rise fast while a chain does not fit and fall slowly while it does, so it mostly fits.
     pub(super) cost_rise: f64,
@@ -57,7 +57,7 @@ pub(super) struct Tuning {
     pub(super) least_greedy_gain: f64,
 
     // Moves.
-    /// A rule that has not changed in so many visits gets ever fewer. It keeps a share, since a change
+    /// A rule that has not changed in so many visits gets ever fewer. It keeps a fraction, since a change
     /// elsewhere may unsettle it.
     pub(super) idle_visits: f64,
     pub(super) least_attention: f64,
@@ -65,7 +65,7 @@ pub(super) struct Tuning {
     /// costs far more to prepare than a proposal to score.
     pub(super) proposals_per_input: usize,
     pub(super) proposals: (usize, usize),
-    /// Gibbs draws among the rules over three inputs, in one visit. Each is as dear as twenty proposals.
+    /// Gibbs draws among the rules over three inputs, in one visit. Each is as expensive as twenty proposals.
     pub(super) small_draws: usize,
     /// The chances that a grafted leaf takes none of a gate's children as partners, or one. Most
     /// published rules are flat.
@@ -131,7 +131,7 @@ pub(super) struct Tuning {
     pub(super) block_rate: f64,
 
     // Hidden states.
-    /// The changes that one visit should put to the dear test of paths, or of later states. Stopping at
+    /// The changes that one visit should put to the expensive test of paths, or of later states. Stopping at
     /// that number would favour the rules that are easiest to leave, so the proposals are paced from
     /// earlier visits, and only a visit that takes several times as many is cut short.
     pub(super) path_tests: usize,
@@ -145,7 +145,7 @@ pub(super) struct Tuning {
     /// The windows in which stable states are listed, in turn: the whole network if it has no more
     /// nodes than the first, then so many nodes downstream. A larger one mixes better and costs more.
     pub(super) windows: [usize; 4],
-    /// Many candidate edges make much feedback, which past a few nodes is too dear to list whole.
+    /// Many candidate edges make much feedback, which past a few nodes is too expensive to list whole.
     pub(super) few_nodes: usize,
     pub(super) most_inputs: usize,
     /// What listing 64 conditions may take before a smaller window is the cheaper.
@@ -154,7 +154,7 @@ pub(super) struct Tuning {
     pub(super) branches_at_once: usize,
     /// The visits for which a window that was too much is not tried again, as feedback changes slowly.
     pub(super) window_pause: u8,
-    /// A proposal is first judged by whether it keeps a state at least this likely, as a share of the
+    /// A proposal is first judged by whether it keeps a state at least this likely, as a fraction of the
     /// likeliest. At the usual costs, those are the states with the fewest wrong values.
     pub(super) likely_state: f64,
     /// What a value that may not be overruled weighs beside levels that may: more than they add up to.
@@ -163,21 +163,21 @@ pub(super) struct Tuning {
     pub(super) level_bins: f32,
 
     // Populations.
-    /// Sweeps of the warm-up for each of `search.gibbs_sweeps`, and the share of them in which the two
+    /// Sweeps of the warm-up for each of `search.gibbs_sweeps`, and the fraction of them in which the two
     /// dynamics compete. By then the better one leads by far more than chance.
     pub(super) warm_sweeps: usize,
     pub(super) pilot_fraction: f64,
     /// The power of the likelihood when the warm-up begins, low enough to undo a wrong first rule: on the
-    /// learnt scale, and on the absolute one, where no level can absorb a wrong rule and so the valleys
-    /// are deeper. Then the share of the warm-up by which it is 1.
+    /// learnt scale, and on the absolute one, where no level can absorb a wrong rule and so the local optima
+    /// are deeper. Then the fraction of the warm-up by which it is 1.
     pub(super) first_inverse_temperature: [f64; 2],
     pub(super) cooling_fraction: f64,
-    /// The share of the warm-up for which the prior stands still. From empty rules it would learn that
+    /// The fraction of the warm-up for which the prior stands still. From empty rules it would learn that
     /// edges are rare, and then none could be afforded.
     pub(super) fixed_prior_fraction: f64,
     /// What a stage of one chain may take, in blocks of conditions, for each of `search.max_work`.
     pub(super) population_work: u64,
-    /// Proposals for each figure of a node's kinetics: scored in the cavity, or each with a run.
+    /// Proposals for each parameter of a node's kinetics: scored in the cavity, or each with a run.
     pub(super) kinetics_proposals: usize,
     pub(super) kinetics_runs: usize,
     /// Changes to a rule for each of its inputs, where each takes a run.
@@ -189,7 +189,7 @@ pub(super) struct Tuning {
     /// The nodes upstream that a search for a path weighs, nearest first.
     pub(super) most_path_sources: usize,
     pub(super) most_inputs_on_path: usize,
-    /// Added to the variance of a source's shares: one that hardly varies cannot drive a path.
+    /// Added to the variance of a source's fractions: one that hardly varies cannot drive a path.
     pub(super) least_signal: f64,
 
     // Convergence.

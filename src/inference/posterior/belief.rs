@@ -28,7 +28,7 @@ impl Belief {
         Self { expected_difference: differs.iter().sum(), tables, probabilities, differs }
     }
 
-    /// The expected share of rows on which `table` is wrong.
+    /// The expected fraction of rows on which `table` is wrong.
     pub(crate) fn risk(&self, table: &TruthTable) -> f64 {
         let changed: f64 = (table ^ &self.tables[0])
             .ones()
@@ -57,13 +57,14 @@ pub(crate) struct Risks {
 }
 
 impl Risks {
-    pub(super) fn new(rules: &[Circuit], shares: &[f64]) -> Self {
+    pub(super) fn new(rules: &[Circuit], fractions: &[f64]) -> Self {
         let mut inputs: Vec<usize> = rules.iter().flat_map(Circuit::inputs).collect();
         inputs.sort_unstable();
         inputs.dedup();
-        let belief = Belief::new(rules.iter().map(|rule| outputs(rule, &inputs)).collect(), shares);
+        let belief =
+            Belief::new(rules.iter().map(|rule| outputs(rule, &inputs)).collect(), fractions);
         let mut ranked: Vec<(f64, usize)> = belief.risks().into_iter().zip(0..).collect();
-        ranked.sort_by(|a, b| a.0.total_cmp(&b.0).then(shares[b.1].total_cmp(&shares[a.1])));
+        ranked.sort_by(|a, b| a.0.total_cmp(&b.0).then(fractions[b.1].total_cmp(&fractions[a.1])));
         Self { inputs, belief, ranked }
     }
 

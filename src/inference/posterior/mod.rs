@@ -41,8 +41,8 @@ impl Sample {
     pub(super) fn rewrite(&mut self, node: NodeId, rewritten: impl Fn(&Circuit) -> Circuit) {
         let (mut rules, mut known, mut moved) = (Vec::new(), FxHashMap::default(), Vec::new());
         for rule in &self.rules[node] {
-            moved.push(*known.entry(rewritten(rule)).or_insert_with_key(|own| {
-                rules.push(own.clone());
+            moved.push(*known.entry(rewritten(rule)).or_insert_with_key(|rewritten_rule| {
+                rules.push(rewritten_rule.clone());
                 rules.len() as u32 - 1
             }));
         }
@@ -127,7 +127,7 @@ impl Sample {
         (0..kept).map(move |at| at * count / kept)
     }
 
-    /// The share of the networks that have each of `node`'s rules.
+    /// The fraction of the networks that have each of `node`'s rules.
     pub(crate) fn shares(&self, node: NodeId) -> Vec<f64> {
         let mut counts = vec![0u32; self.rules[node].len()];
         for picks in &self.networks {
@@ -137,24 +137,28 @@ impl Sample {
     }
 
     pub(super) fn share_of(&self, node: NodeId, rule: &Circuit) -> f64 {
-        self.rules[node].iter().position(|own| own == rule).map_or(0.0, |at| self.shares(node)[at])
+        self.rules[node]
+            .iter()
+            .position(|known| known == rule)
+            .map_or(0.0, |at| self.shares(node)[at])
     }
 
-    /// How far apart the chains are in the share of their networks that give `node` this rule.
+    /// How far apart the chains are in the fraction of their networks that give `node` this rule.
     fn disagreement(&self, node: NodeId, rule: usize) -> f64 {
         let (mut start, mut least, mut most) = (0, 1.0f64, 0.0f64);
         for &end in &self.chain_ends {
-            let own = self.networks[start..end].iter().filter(|picks| picks[node] as usize == rule);
-            let share = own.count() as f64 / (end - start) as f64;
-            (start, least, most) = (end, least.min(share), most.max(share));
+            let matching =
+                self.networks[start..end].iter().filter(|picks| picks[node] as usize == rule);
+            let fraction = matching.count() as f64 / (end - start) as f64;
+            (start, least, most) = (end, least.min(fraction), most.max(fraction));
         }
         most - least
     }
 
     /// The position of the rule that `node` most often has.
     fn commonest(&self, node: NodeId) -> usize {
-        let shares = self.shares(node);
-        (0..shares.len()).max_by(|&a, &b| shares[a].total_cmp(&shares[b])).unwrap_or(0)
+        let fractions = self.shares(node);
+        (0..fractions.len()).max_by(|&a, &b| fractions[a].total_cmp(&fractions[b])).unwrap_or(0)
     }
 
     pub(super) fn risks(&self) -> Vec<Risks> {

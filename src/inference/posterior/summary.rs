@@ -42,7 +42,7 @@ impl Summary {
         self.edge_probabilities.push(chances);
     }
 
-    /// The share of rows on which a rule is expected to be wrong, on average.
+    /// The fraction of rows on which a rule is expected to be wrong, on average.
     pub(crate) fn expected_distance(&self) -> Option<f64> {
         (!self.risks.is_empty()).then(|| self.risks.iter().sum::<f64>() / self.risks.len() as f64)
     }

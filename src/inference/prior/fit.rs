@@ -48,7 +48,7 @@ impl Sample {
         (FULL_WEIGHT_RULES / self.0.len() as f64).min(1.0)
     }
 
-    /// Predicts each rule from the shares of the families among those before it.
+    /// Predicts each rule from the proportions of the families among those before it.
     fn log_likelihood(&self, families: &Families) -> f64 {
         let mut counts = families.weights.families.map(f64::exp);
         let predict = |rule: &Description| {
@@ -57,8 +57,8 @@ impl Sample {
             let evidence = logs.map(|log| (log - largest).exp());
             let mixed = counts.iter().zip(evidence).map(|(count, p)| count * p).sum::<f64>()
                 / counts.iter().sum::<f64>();
-            let own = membership(counts, evidence);
-            counts = from_fn(|family| counts[family] + own[family]);
+            let memberships = membership(counts, evidence);
+            counts = from_fn(|family| counts[family] + memberships[family]);
             largest + mixed.ln()
         };
         self.0.iter().map(predict).sum()

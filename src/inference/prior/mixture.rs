@@ -13,7 +13,7 @@ use crate::network::truth_table::TruthTable;
 use crate::support::random::{Seed, Stream};
 
 /// Sweeps of the draw of each node's family: those left out, and those that count. With many nodes
-/// the shares hardly vary, and fewer do.
+/// the proportions hardly vary, and fewer do.
 const WARM_SWEEPS: usize = 10;
 const SWEEPS: (usize, usize) = (20, 2000);
 const DRAWS: usize = 10_000;
@@ -47,15 +47,15 @@ impl Choices {
         })
     }
 
-    /// Gives `table` this share of the node's probability.
-    pub(crate) fn favouring(self, table: &TruthTable, share: f64) -> Self {
+    /// Gives `table` this fraction of the node's probability.
+    pub(crate) fn favouring(self, table: &TruthTable, proportion: f64) -> Self {
         let mut weighted: Vec<_> =
             self.tables.into_iter().zip(self.weights).filter(|(other, _)| other != table).collect();
         let others: f64 = weighted.iter().map(|(_, weight)| weight).sum();
         for (_, weight) in &mut weighted {
-            *weight *= (1.0 - share) / others;
+            *weight *= (1.0 - proportion) / others;
         }
-        weighted.push((table.clone(), share));
+        weighted.push((table.clone(), proportion));
         Self::new(weighted)
     }
 }
@@ -81,12 +81,14 @@ pub(crate) fn choices(
         nodes.iter().map(|node| from_fn(|family| node.iter().map(|(_, p)| p[family]).sum()));
     // Always the same draws, so that a problem whose formulas are all listed has one answer.
     let (evidence, mut rng) = (evidence.collect::<Vec<_>>(), Seed::new(0).stream());
-    let shares = sampled_shares(prior.pseudo_counts(), &evidence, &mut rng);
-    let weigh = |(node, shares): (Vec<(TruthTable, [f64; FAMILIES])>, [f64; FAMILIES])| {
-        let mixed = |p: [f64; FAMILIES]| p.iter().zip(shares).map(|(p, share)| p * share).sum();
+    let proportions = sampled_shares(prior.pseudo_counts(), &evidence, &mut rng);
+    let weigh = |(node, proportions): (Vec<(TruthTable, [f64; FAMILIES])>, [f64; FAMILIES])| {
+        let mixed = |p: [f64; FAMILIES]| {
+            p.iter().zip(proportions).map(|(p, proportion)| p * proportion).sum()
+        };
         Choices::new(node.into_iter().map(|(table, p)| (table, mixed(p))).collect())
     };
-    nodes.into_iter().zip(shares).map(weigh).collect()
+    nodes.into_iter().zip(proportions).map(weigh).collect()
 }
 
 /// Probabilities in place of logs, on a scale on which the node's largest is 1.
@@ -98,24 +100,28 @@ fn scaled(candidates: Vec<Candidate>) -> Vec<(TruthTable, [f64; FAMILIES])> {
 }
 
 /// The probability that a node belongs to each family.
-pub(super) fn membership(shares: [f64; FAMILIES], evidence: [f64; FAMILIES]) -> [f64; FAMILIES] {
-    let joint: [f64; FAMILIES] = from_fn(|family| shares[family] * evidence[family]);
+pub(super) fn membership(
+    proportions: [f64; FAMILIES],
+    evidence: [f64; FAMILIES],
+) -> [f64; FAMILIES] {
+    let joint: [f64; FAMILIES] = from_fn(|family| proportions[family] * evidence[family]);
     let total: f64 = joint.iter().sum();
     joint.map(|part| part / total)
 }
 
-/// For each node, what the other nodes' `evidence` makes of the families' shares, up to a factor. The
-/// shares are summed over, and each node's family is drawn in turn, as the chains on states do.
+/// For each node, what the other nodes' `evidence` makes of the families' proportions, up to a factor. The
+/// proportions are summed over, and each node's family is drawn in turn, as the chains on states do.
 pub(super) fn sampled_shares(
     mut counts: [f64; FAMILIES],
     evidence: &[[f64; FAMILIES]],
     rng: &mut Stream,
 ) -> Vec<[f64; FAMILIES]> {
     // A node that fits all families alike tells the others nothing.
-    let is_telling = |&node: &NodeId| evidence[node].iter().any(|own| *own != evidence[node][0]);
+    let is_telling =
+        |&node: &NodeId| evidence[node].iter().any(|chance| *chance != evidence[node][0]);
     let telling: Vec<NodeId> = NodeId::all(evidence.len()).filter(is_telling).collect();
     let sweeps = (DRAWS / telling.len().max(1)).clamp(SWEEPS.0, SWEEPS.1);
-    let (mut families, mut shares) =
+    let (mut families, mut proportions) =
         (vec![None; evidence.len()], vec![[0.0; FAMILIES]; evidence.len()]);
     let mut totals = [0.0; FAMILIES];
     for sweep in 0..WARM_SWEEPS + sweeps {
@@ -127,13 +133,14 @@ pub(super) fn sampled_shares(
             // The others' families were drawn knowing this node's evidence, which is divided out.
             let joint: [f64; FAMILIES] = from_fn(|family| counts[family] * evidence[node][family]);
             let scale = weight / joint.iter().sum::<f64>();
-            shares[node] = from_fn(|family| shares[node][family] + scale * counts[family]);
+            proportions[node] =
+                from_fn(|family| proportions[node][family] + scale * counts[family]);
             let family = rng.roulette(&joint);
             (families[node], counts[family]) = (Some(family), counts[family] + 1.0);
         }
         totals = from_fn(|family| totals[family] + weight * counts[family]);
     }
     NodeId::all(evidence.len())
-        .map(|node| if is_telling(&node) { shares[node] } else { totals })
+        .map(|node| if is_telling(&node) { proportions[node] } else { totals })
         .collect()
 }

@@ -20,7 +20,7 @@ pub(crate) use shapes::{SMALL_RULES, TreeFacts, small_output};
 use weights::Weights;
 pub(crate) use weights::{FAMILIES, STYLES};
 
-/// The share of a node's prior that goes to its rule in the user's initial model.
+/// The fraction of a node's prior that goes to its rule in the user's initial model.
 pub(crate) const TRUST_IN_INITIAL: f64 = 0.9;
 
 /// Weights, with the sums that turn them into probabilities. Cheap to clone.

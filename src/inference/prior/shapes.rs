@@ -7,8 +7,8 @@ use super::weights::{FAMILIES, STYLES};
 use crate::network::truth_table::TruthTable;
 use crate::support::limits::TABLE_IN_DEGREE;
 
-/// The share of wide trees that may have any depth.
-const DEEP_SHARE: f64 = 0.01;
+/// The fraction of wide trees that may have any depth.
+const DEEP_FRACTION: f64 = 0.01;
 
 /// Every monotone rule of up to three regulators, as its terms. A term has a bit for each regulator.
 pub(crate) const SMALL_RULES: [&[u8]; 20] = [
@@ -120,12 +120,12 @@ fn log_wide_tree(levels: [[usize; 2]; 2], modules: Option<Vec<usize>>) -> f64 {
     let leaves = levels.as_flattened().iter().sum::<usize>() as f64;
     let Some(modules) = modules else {
         // There are fewer than (2n)^n trees.
-        return DEEP_SHARE.ln() - leaves * (2.0 * leaves).ln();
+        return DEEP_FRACTION.ln() - leaves * (2.0 * leaves).ln();
     };
     let placed = |[inner, root]: [usize; 2]| {
         log_factorial(inner) + log_factorial(root) - log_factorial(inner + root + 1)
     };
     let gathered: f64 = modules.iter().map(|&size| log_factorial(size - 1)).sum();
-    ((1.0 - DEEP_SHARE) / 2.0).ln() + placed(levels[0]) + placed(levels[1]) + gathered
+    ((1.0 - DEEP_FRACTION) / 2.0).ln() + placed(levels[0]) + placed(levels[1]) + gathered
         - log_factorial(modules.iter().sum())
 }

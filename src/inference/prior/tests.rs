@@ -85,7 +85,7 @@ fn the_fit_learns_what_its_models_do_and_ignores_their_names() {
         let logs = prior.0.log_probabilities(&describe(network.rules()[3].table().unwrap()));
         logs.iter()
             .zip(prior.0.weights.families)
-            .map(|(log, share)| (log + share).exp())
+            .map(|(log, proportion)| (log + proportion).exp())
             .sum::<f64>()
     };
     assert!(chance(&usual) > 5.0 * chance(&unusual));
@@ -106,10 +106,10 @@ fn sampled_shares_match_summing_over_every_choice_of_families() {
             }
             exact[code % FAMILIES] += chance;
         }
-        let shares = mixture::sampled_shares(first, &evidence, &mut rng);
-        let sampled = mixture::membership(shares[0], evidence[0]);
-        for (sampled, own) in sampled.iter().zip(exact) {
-            assert!((sampled - own / exact.iter().sum::<f64>()).abs() < 0.05);
+        let proportions = mixture::sampled_shares(first, &evidence, &mut rng);
+        let sampled = mixture::membership(proportions[0], evidence[0]);
+        for (sampled, weight) in sampled.iter().zip(exact) {
+            assert!((sampled - weight / exact.iter().sum::<f64>()).abs() < 0.05);
         }
     }
 }

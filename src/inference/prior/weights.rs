@@ -86,8 +86,8 @@ impl Weights {
             "enabler_in_every_term",
             "veto_in_every_term",
         ];
-        let shares = families.map(|family| format!("{family}.share"));
-        shares
+        let proportions = families.map(|family| format!("{family}.share"));
+        proportions
             .chain(trees)
             .chain(compact.map(|name| format!("compact.{name}")))
             .chain(["edge.activation".to_owned()])

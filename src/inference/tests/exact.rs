@@ -201,8 +201,9 @@ fn check_predictions(problem: &Problem, solution: &Solution, rng: &mut Stream) {
             means[node] += 1.0 / (states.len() * sample.networks.len()) as f64;
         }
     }
-    let record =
-        clamps.iter().fold(Record::new("asked"), |own, &(node, on)| own.clamp(&names[node], on));
+    let record = clamps
+        .iter()
+        .fold(Record::new("asked"), |record, &(node, on)| record.clamp(&names[node], on));
     let predicted = crate::Predictor::new(problem, solution).predict(&[record]).unwrap();
     for (name, mean) in names.iter().zip(means) {
         assert!((predicted.on(0, name).unwrap() - mean).abs() < 0.01, "{problem:?}");
@@ -235,7 +236,7 @@ fn the_networks_that_fit_best_and_their_edges_match_trying_every_network() {
             .iter()
             .zip(&costs)
             .filter(|(_, cost)| **cost == Some(least))
-            .map(|own| own.0)
+            .map(|pair| pair.0)
             .collect();
         let settings = settings(Method::Taboon, is_lenient);
         let compiled = hidden_states::compiled(&problem, &settings).unwrap();

@@ -36,8 +36,10 @@ fn obeys_gates(network: &Network, graph: &Graph) -> bool {
     let size = 1usize << graph.names().len();
     graph.nodes().filter(|&node| graph.has_gates_into(node)).all(|node| {
         let favours = |input: &RuleInput, state: usize| {
-            let is_on =
-                input.members.iter().all(|own| (state >> own.input() & 1 == 1) == own.value());
+            let is_on = input
+                .members
+                .iter()
+                .all(|member| (state >> member.input() & 1 == 1) == member.value());
             is_on == (input.sign == Sign::Activation)
         };
         (0..size * size).map(|pair| (pair / size, pair % size)).all(|(low, high)| {
@@ -135,7 +137,7 @@ fn allowed(network: &Network, entry: &Entry) -> Vec<Vec<bool>> {
             let mut standing = entry.levels.iter().filter(|&&(node, level)| {
                 value(node) == (level > 0.5) && entry.clamp_on(node).is_none()
             });
-            space.iter().all(|(node, own)| value(node) == own)
+            space.iter().all(|(node, fixed)| value(node) == fixed)
                 && standing.all(|&(node, _)| space.get(node).is_some())
         };
         clamped(state, &entry.clamps) == state
@@ -167,9 +169,9 @@ fn fillings(network: &Network, problem: &Problem) -> Vec<Vec<usize>> {
     for entry in &problem.states.entries {
         let allowed = allowed(network, entry);
         let longer = |earlier: &Vec<usize>| {
-            let own = &allowed[entry.after.map_or(0, |(from, _)| earlier[from])];
-            (0..own.len())
-                .filter(|&state| own[state])
+            let is_allowed = &allowed[entry.after.map_or(0, |(from, _)| earlier[from])];
+            (0..is_allowed.len())
+                .filter(|&state| is_allowed[state])
                 .map(|state| [&earlier[..], &[state]].concat())
                 .collect::<Vec<_>>()
         };

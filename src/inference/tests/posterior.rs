@@ -3,7 +3,7 @@ use crate::inference::prior::FAMILIES;
 use crate::network::{ByNode, NodeId};
 use crate::support::testing::cases;
 
-/// The chance of these rules under the families, whose shares are integrated out.
+/// The chance of these rules under the families, whose proportions are integrated out.
 fn family_chance(counts: [f64; FAMILIES], rules: &[[f64; FAMILIES]]) -> f64 {
     let Some((logs, others)) = rules.split_first() else { return 1.0 };
     let with = |family: usize| {
@@ -14,22 +14,23 @@ fn family_chance(counts: [f64; FAMILIES], rules: &[[f64; FAMILIES]]) -> f64 {
     (0..FAMILIES).map(with).sum::<f64>() / counts.iter().sum::<f64>()
 }
 
-/// The chance of the network's optional edges, over every share of true ones and of constants.
+/// The chance of the network's optional edges, over every fraction of true ones and of constants.
 fn edge_chance(problem: &Problem, network: &Network) -> f64 {
     let mut total = 0.0;
-    for (share, constant_log) in
+    for (fraction, constant_log) in
         (0..400).map(|at| ((at % 20) as f64 / 20.0 + 0.025, (at / 20) as f64 * 0.7 - 6.65))
     {
         let mut chance = (-constant_log * constant_log / 8.0).exp();
         for (node, rule) in network.rules().iter().by_node() {
             let edges = problem.graph.regulations(node);
             for edge in edges.iter().filter(|edge| edge.optional) {
-                chance *= if rule.regulators.contains(&edge.source) { share } else { 1.0 - share };
+                chance *=
+                    if rule.regulators.contains(&edge.source) { fraction } else { 1.0 - fraction };
             }
             if edges.iter().all(|edge| edge.optional) {
                 let factor = if rule.regulators.is_empty() { constant_log.exp() } else { 1.0 };
-                chance *=
-                    factor / (1.0 + constant_log.exp_m1() * (1.0 - share).powi(edges.len() as i32));
+                chance *= factor
+                    / (1.0 + constant_log.exp_m1() * (1.0 - fraction).powi(edges.len() as i32));
             }
         }
         total += chance;
@@ -83,7 +84,7 @@ fn likelihood(problem: &Problem, network: &Network, error_rate: f64) -> f64 {
     scale * fillings(network, problem).into_iter().map(chance).sum::<f64>()
 }
 
-/// The mean and the worst error of the sample's share of each rule, and of each edge's probability.
+/// The mean and the worst error of the sample's fraction of each rule, and of each edge's probability.
 fn errors(
     problems: impl Iterator<Item = (Problem, f64)>,
     most_networks: usize,
@@ -94,7 +95,7 @@ fn errors(
         let Some(networks) = every_network(&problem, most_networks) else { continue };
         let weight = |network: &Network| match likelihood(&problem, network, error_rate) {
             0.0 => 0.0,
-            own => own * prior_chance(&problem, network),
+            chance => chance * prior_chance(&problem, network),
         };
         let weights: Vec<f64> = networks.iter().map(weight).collect();
         let total: f64 = weights.iter().sum();
@@ -102,7 +103,12 @@ fn errors(
             continue;
         }
         let exact = |has: &dyn Fn(&Network) -> bool| {
-            networks.iter().zip(&weights).filter(|(own, _)| has(own)).map(|own| own.1).sum::<f64>()
+            networks
+                .iter()
+                .zip(&weights)
+                .filter(|(pair, _)| has(pair))
+                .map(|pair| pair.1)
+                .sum::<f64>()
                 / total
         };
         let settings = Settings {
@@ -119,7 +125,8 @@ fn errors(
         let solution = hidden_states::fit(&problem, &settings).unwrap();
         for (node, rule) in solution.network.rules().iter().by_node() {
             errors.push(
-                (exact(&|own| own.rules()[node] == *rule) - solution.summary.confidence[node])
+                (exact(&|network| network.rules()[node] == *rule)
+                    - solution.summary.confidence[node])
                     .abs(),
             );
             for (edge, chance) in problem
@@ -127,10 +134,11 @@ fn errors(
                 .regulations(node)
                 .iter()
                 .zip(&solution.summary.edge_probabilities[node])
-                .filter(|own| own.0.optional)
+                .filter(|pair| pair.0.optional)
             {
                 errors.push(
-                    (exact(&|own| own.rules()[node].regulators.contains(&edge.source)) - chance)
+                    (exact(&|network| network.rules()[node].regulators.contains(&edge.source))
+                        - chance)
                         .abs(),
                 );
             }

@@ -80,10 +80,10 @@ impl Builder {
         }
         let (left, right) = operands.split_at(operands.len() / 2);
         let mut ways = Vec::new();
-        for own in needed.saturating_sub(right.len())..=needed.min(left.len()) {
+        for from_left in needed.saturating_sub(right.len())..=needed.min(left.len()) {
             let halves = [
-                self.vote_within(own, left, start, known),
-                self.vote_within(needed - own, right, start + left.len(), known),
+                self.vote_within(from_left, left, start, known),
+                self.vote_within(needed - from_left, right, start + left.len(), known),
             ];
             ways.push(self.join(true, &halves));
         }
@@ -100,11 +100,11 @@ impl Builder {
         mut gate: impl FnMut(&mut Self, usize, &[Wire]) -> Wire,
     ) -> Wire {
         let mut wires: Vec<Wire> = Vec::new();
-        for own in circuit.gates() {
+        for copied in circuit.gates() {
             let mut operands: SmallVec<[Wire; 8]> =
-                own.literals.iter().map(|&own| literal(self, own)).collect();
-            operands.extend(own.children.iter().map(|&child| wires[child as usize]));
-            wires.push(gate(self, own.needed, &operands));
+                copied.literals.iter().map(|&operand| literal(self, operand)).collect();
+            operands.extend(copied.children.iter().map(|&child| wires[child as usize]));
+            wires.push(gate(self, copied.needed, &operands));
         }
         wires.pop().unwrap_or(Wire::Constant(false))
     }

@@ -16,10 +16,10 @@ impl Circuit {
     ) -> Lit {
         let mut outputs: Vec<Lit> = Vec::new();
         for gate in self.gates() {
-            let own =
+            let direct =
                 gate.literals.iter().map(|&literal| holds(if value { literal } else { !literal }));
             let below = gate.children.iter().map(|&child| outputs[child as usize]);
-            let operands: Vec<Lit> = own.chain(below).collect();
+            let operands: Vec<Lit> = direct.chain(below).collect();
             outputs.push(if gate.is_and() == value {
                 sat.implying(&operands)
             } else {
@@ -43,8 +43,8 @@ impl Circuit {
         let (plain, mut sat) = (self.without_votes(), Sat::new(CONFLICTS));
         let rows = [false, true].map(|value| {
             let row: Vec<Lit> = (0..arity).map(|_| sat.variable(None)).collect();
-            let output =
-                plain.implying(&mut sat, value, |own| equals(row[own.input()], own.value()));
+            let output = plain
+                .implying(&mut sat, value, |literal| equals(row[literal.input()], literal.value()));
             sat.add([output]);
             row
         });
@@ -55,11 +55,11 @@ impl Circuit {
             sat.add([!same, !off, on]);
             agree.push(same);
         }
-        for (input, own) in effects.iter_mut().enumerate() {
+        for (input, effect) in effects.iter_mut().enumerate() {
             for value in [false, true] {
                 let mut assumed = agree.clone();
                 assumed[input] = equals(rows[1][input], value);
-                own[usize::from(value)] = own[usize::from(value)] && sat.solve(&assumed)?;
+                effect[usize::from(value)] = effect[usize::from(value)] && sat.solve(&assumed)?;
             }
         }
         Some(effects)

@@ -47,8 +47,8 @@ impl Diagrams {
             };
             for literal in gate.literals {
                 let variable = BddVariable::from_index(self.positions[&literal.input()]);
-                let own = self.variables.mk_literal(variable, literal.value());
-                joined = self.apply(&joined, &own, operator)?;
+                let operand = self.variables.mk_literal(variable, literal.value());
+                joined = self.apply(&joined, &operand, operator)?;
             }
             for &child in gate.children {
                 joined = self.apply(&joined, &outputs[child as usize], operator)?;
@@ -71,11 +71,11 @@ fn folded<T: Copy>(diagram: &Bdd, leaves: [T; 2], mut join: impl FnMut(usize, T,
 }
 
 impl Circuit {
-    /// The share of rows on which the two differ; `None` if their diagrams are too large.
+    /// The fraction of rows on which the two differ; `None` if their diagrams are too large.
     pub(crate) fn differing_share(&self, other: &Self) -> Option<f64> {
         let mut diagrams = Diagrams::new(&[self, other]);
-        let (own, theirs) = (diagrams.of(self)?, diagrams.of(other)?);
-        let differing = diagrams.apply(&own, &theirs, op_function::xor)?;
+        let (ours, theirs) = (diagrams.of(self)?, diagrams.of(other)?);
+        let differing = diagrams.apply(&ours, &theirs, op_function::xor)?;
         Some(folded(&differing, [0.0, 1.0], |_, low, high| f64::midpoint(low, high)))
     }
 

@@ -20,9 +20,9 @@ impl Circuit {
         let of_side = |cubes: &[Cube], is_cnf: bool| {
             let mut terms = Vec::new();
             for cube in cubes {
-                let own =
+                let members =
                     cube.literals().map(|(input, value)| Literal::new(input, value != is_cnf));
-                terms.push(own.fold(0, |term, literal| term | 1 << literal.index()));
+                terms.push(members.fold(0, |term, literal| term | 1 << literal.index()));
             }
             Factoring::run(&literals, terms, is_cnf)
         };
@@ -41,15 +41,16 @@ impl Circuit {
         literals.dedup();
         if literals.len() <= Term::BITS as usize {
             let position = |literal: Literal| literals.partition_point(|&other| other < literal);
-            let mask =
-                |term: &T| term.as_ref().iter().fold(0, |mask, &own| mask | 1 << position(own));
+            let mask = |term: &T| {
+                term.as_ref().iter().fold(0, |mask, &literal| mask | 1 << position(literal))
+            };
             return Factoring::run(&literals, terms.iter().map(mask).collect(), is_cnf);
         }
         let mut builder = Builder::default();
         let mut wires = Vec::new();
         for term in terms {
-            let own: Vec<Wire> = term.as_ref().iter().copied().map(Wire::Literal).collect();
-            wires.push(builder.join(!is_cnf, &own));
+            let members: Vec<Wire> = term.as_ref().iter().copied().map(Wire::Literal).collect();
+            wires.push(builder.join(!is_cnf, &members));
         }
         let output = builder.join(is_cnf, &wires);
         builder.finish(output)
@@ -91,8 +92,8 @@ impl<'a> Factoring<'a> {
     /// Terms over the literals `all`, which cannot be parted without parting a literal.
     fn connected(&mut self, mut terms: Vec<Term>, all: Term) -> Wire {
         if terms.len() == 1 {
-            let own: Vec<Wire> = bits(all).map(|at| Wire::Literal(self.literals[at])).collect();
-            return self.builder.join(!self.is_cnf, &own);
+            let members: Vec<Wire> = bits(all).map(|at| Wire::Literal(self.literals[at])).collect();
+            return self.builder.join(!self.is_cnf, &members);
         }
         if let Some(factors) = product(&terms, all) {
             let factors = factors.map(|factor| self.sum(factor));
@@ -117,10 +118,10 @@ fn product(terms: &[Term], all: Term) -> Option<[Vec<Term>; 2]> {
         }
     }
     let within = |part: Term| {
-        let mut own: Vec<Term> = terms.iter().map(|term| term & part).collect();
-        own.sort_unstable();
-        own.dedup();
-        own
+        let mut projected: Vec<Term> = terms.iter().map(|term| term & part).collect();
+        projected.sort_unstable();
+        projected.dedup();
+        projected
     };
     let mut left = all;
     while left != 0 {

@@ -119,7 +119,7 @@ impl Circuit {
     pub(crate) fn rule_of_thumb(literals: impl Iterator<Item = Literal>) -> Self {
         let (activators, mut vetoes): (Vec<Wire>, Vec<Wire>) = literals
             .map(Wire::Literal)
-            .partition(|wire| matches!(wire, Wire::Literal(own) if own.value()));
+            .partition(|wire| matches!(wire, Wire::Literal(literal) if literal.value()));
         let mut builder = Builder::default();
         if !activators.is_empty() || vetoes.is_empty() {
             vetoes.push(builder.join(false, &activators));
@@ -183,14 +183,16 @@ impl Circuit {
         scratch.clear();
         let (mut literals, mut children, mut value) = (0, 0, T::NONE);
         for gate in &self.gates {
-            let own = &self.literals[literals..gate.literals_end as usize];
+            let direct = &self.literals[literals..gate.literals_end as usize];
             let below = &self.children[children..gate.children_end as usize];
             (literals, children) = (gate.literals_end as usize, gate.children_end as usize);
-            let operands =
-                own.iter().map(|&l| holds(l)).chain(below.iter().map(|&at| scratch[at as usize]));
+            let operands = direct
+                .iter()
+                .map(|&l| holds(l))
+                .chain(below.iter().map(|&at| scratch[at as usize]));
             value = if gate.needed == 1 {
                 operands.fold(T::NONE, T::bitor)
-            } else if gate.needed as usize == own.len() + below.len() {
+            } else if gate.needed as usize == direct.len() + below.len() {
                 operands.fold(T::ALL, T::bitand)
             } else {
                 at_least(gate.needed as usize, &mut { operands })

@@ -34,8 +34,9 @@ fn gates_solver_and_diagrams_agree_with_the_table() {
 
         let cube = Cube::new(rng.below(1 << arity) as u32, rng.below(1 << arity) as u32);
         let holds = |literal: Literal| {
-            let possibly =
-                |own: Literal| cube.meets(Cube::default().with(own.input(), own.value()));
+            let possibly = |literal: Literal| {
+                cube.meets(Cube::default().with(literal.input(), literal.value()))
+            };
             Words([u64::from(!possibly(!literal)), u64::from(possibly(literal))])
         };
         let Words(found) = circuit.hazard_free().unwrap().evaluate(holds, &mut Vec::new());

@@ -81,7 +81,8 @@ impl Circuit {
             }
             let [open, between, close] =
                 if gate.count() == 1 { [""; 3] } else { syntax.marks(gate.is_and(), is_inner) };
-            let literals = gate.literals.iter().map(|&own| (Some(own), Piece::Literal(own)));
+            let literals =
+                gate.literals.iter().map(|&literal| (Some(literal), Piece::Literal(literal)));
             let children =
                 gate.children.iter().map(|&at| (firsts[at as usize], Piece::Gate(at as usize)));
             let mut operands: Vec<_> = literals.chain(children).collect();

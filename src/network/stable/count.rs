@@ -45,8 +45,8 @@ pub(super) fn symbolically(rules: &[Tabulated], order: Order, work: usize) -> Op
     let mut factors = Vec::new();
     for (node, (regulators, table)) in rules.iter().by_node() {
         let output = counter.diagram_of(table, regulators)?;
-        let own = counter.variables.mk_var(counter.variable[node]);
-        let diagram = counter.apply(&own, &output, op_function::iff)?;
+        let value = counter.variables.mk_var(counter.variable[node]);
+        let diagram = counter.apply(&value, &output, op_function::iff)?;
         factors.push(counter.factor(diagram));
     }
     let mut dependent = outside_feedback(rules);

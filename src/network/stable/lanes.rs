@@ -120,7 +120,7 @@ impl<const W: usize> Lister<W> {
             self.rules.add(wiring.circuit(node));
             self.add_targets(wiring.targets(node));
             if window.len() < wiring.len() {
-                let sources = wiring.circuit(node).literals().iter().map(|own| own.node());
+                let sources = wiring.circuit(node).literals().iter().map(|literal| literal.node());
                 self.held.extend(sources.filter(|&source| self.positions[source] == OUTSIDE));
             }
         }
@@ -133,8 +133,8 @@ impl<const W: usize> Lister<W> {
         for &target in targets {
             let Some(position) = self.position(target) else { continue };
             let (word, bit) = (position / 64, 1 << (position % 64));
-            match self.targets[first..].iter_mut().rev().take(4).find(|own| own.0 == word) {
-                Some(own) => own.1 |= bit,
+            match self.targets[first..].iter_mut().rev().take(4).find(|entry| entry.0 == word) {
+                Some(entry) => entry.1 |= bit,
                 None => self.targets.push((word, bit)),
             }
         }
@@ -440,8 +440,8 @@ mod tests {
                 for node in NodeId::all(nodes).filter(|&node| has(clamped[node])) {
                     mutant.fix(node, has(on[node]));
                 }
-                let own = (0..sheets.filled.len()).filter(|&at| has(sheets.filled[at]));
-                let mut found: Vec<State> = own
+                let lane_sheets = (0..sheets.filled.len()).filter(|&at| has(sheets.filled[at]));
+                let mut found: Vec<State> = lane_sheets
                     .map(|at| {
                         State::from_fn(nodes, |node| {
                             has(sheets.sheet(at)[lister.position(node).unwrap()])

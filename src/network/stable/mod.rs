@@ -48,7 +48,7 @@ impl Network {
     fn find_within(&self, assumed: Option<&PartialState>, limit: usize, share: usize) -> Listing {
         let (mut finder, nodes) = (self.finder(), self.names().len());
         finder.conflicts /= share as u64;
-        let widened = assumed.map(|own| PartialState::new(finder.nodes.len(), own.iter()));
+        let widened = assumed.map(|state| PartialState::new(finder.nodes.len(), state.iter()));
         let mut listing = finder.list(widened.as_ref(), limit);
         if finder.nodes.len() > nodes {
             for state in &mut listing.states {

@@ -13,10 +13,10 @@ pub(super) type Tabulated = (Vec<NodeId>, TruthTable);
 /// The network's nodes, then one more for each part of a wide rule. Those follow from the others,
 /// so the stable states are as many.
 pub(super) fn narrowed(network: &Network) -> Vec<Tabulated> {
-    let (count, mut own, mut parts) = (network.rules().len(), Vec::new(), Vec::new());
+    let (count, mut narrowed, mut parts) = (network.rules().len(), Vec::new(), Vec::new());
     for rule in network.rules() {
         if let Some(table) = rule.table() {
-            own.push((rule.regulators.clone(), table.clone()));
+            narrowed.push((rule.regulators.clone(), table.clone()));
             continue;
         }
         let mut outputs: Vec<Literal> = Vec::new();
@@ -32,10 +32,10 @@ pub(super) fn narrowed(network: &Network) -> Vec<Tabulated> {
             }
             outputs.extend(operands);
         }
-        own.push(joined(outputs.pop().as_slice(), true));
+        narrowed.push(joined(outputs.pop().as_slice(), true));
     }
-    own.append(&mut parts);
-    own
+    narrowed.append(&mut parts);
+    narrowed
 }
 
 fn joined(operands: &[Literal], is_and: bool) -> Tabulated {

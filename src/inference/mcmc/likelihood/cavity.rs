@@ -1,6 +1,6 @@
-//! A cheap stand-in for the likelihood of one node's rule in settled cultures.
+//! A cheap stand-in for the likelihood of one node's rule in settled populations.
 //!
-//! The network is run with the node held off and held on. Every other share is then taken to be
+//! The network is run with the node held off and held on. Every other fraction is then taken to be
 //! linear in the node's own, which is exact for the mean field where no two paths from it meet.
 
 use super::readout::{Calibration, Measurements};
@@ -14,7 +14,7 @@ const RESCALED: usize = 4;
 /// A switch that nothing tips is on in half the cells.
 const DRIFT: f32 = 1e-4;
 
-/// A measured node's shares, with the visited node off, and what turning that on adds.
+/// A measured node's fractions, with the visited node off, and what turning that on adds.
 #[derive(Default)]
 struct Effect {
     node: NodeId,
@@ -28,11 +28,11 @@ pub(super) struct Cavity {
     effects: Vec<Effect>,
     used: usize,
     rescaled: usize,
-    /// For each lane, the others' log likelihood is `linear × share - curvature × share²`.
+    /// For each lane, the others' log likelihood is `linear × fraction - curvature × fraction²`.
     linear: Vec<f32>,
     curvature: Vec<f32>,
     has_feedback: bool,
-    own: [Vec<f32>; 2],
+    node_fractions: [Vec<f32>; 2],
     /// For each node, its place among the effects while they are gathered.
     places: Vec<Option<usize>>,
 }
@@ -67,14 +67,21 @@ impl Cavity {
                 (effect.node != node, std::cmp::Reverse(size.to_bits()), effect.node)
             });
         }
-        for own in [&mut self.linear, &mut self.curvature].into_iter().chain(&mut self.own) {
-            own.clear();
-            own.resize(lanes, 0.0);
+        for buffer in
+            [&mut self.linear, &mut self.curvature].into_iter().chain(&mut self.node_fractions)
+        {
+            buffer.clear();
+            buffer.resize(lanes, 0.0);
         }
         for Effect { node, base, slope } in &self.effects[self.rescaled..self.used] {
-            let (Some(column), own) = (&data.columns[*node], calibrations[*node]) else { continue };
-            let (off, span, precision) =
-                (own.off as f32, own.span as f32, own.noise.powi(-2) as f32);
+            let (Some(column), calibration) = (&data.columns[*node], calibrations[*node]) else {
+                continue;
+            };
+            let (off, span, precision) = (
+                calibration.off as f32,
+                calibration.span as f32,
+                calibration.noise.powi(-2) as f32,
+            );
             for lane in 0..lanes {
                 let (weight, step) = (column.weights[lane] * precision, span * slope[lane]);
                 self.linear[lane] +=
@@ -97,12 +104,13 @@ impl Cavity {
         for value in [false, true] {
             culture.hold(node, value, regulators);
             let known = self.used;
-            for &own in culture.changed() {
-                self.has_feedback |= regulators.binary_search(&own).is_ok();
-                if data.columns[own].is_some() && self.places[own].is_none() {
+            for &changed in culture.changed() {
+                self.has_feedback |= regulators.binary_search(&changed).is_ok();
+                if data.columns[changed].is_some() && self.places[changed].is_none() {
                     self.effects
                         .resize_with(self.effects.len().max(self.used + 1), Effect::default);
-                    (self.effects[self.used].node, self.places[own]) = (own, Some(self.used));
+                    (self.effects[self.used].node, self.places[changed]) =
+                        (changed, Some(self.used));
                     self.used += 1;
                 }
             }
@@ -135,21 +143,21 @@ impl Cavity {
         data: &Measurements,
         calibrations: &[Calibration],
     ) -> f64 {
-        let [shares, other] = &mut self.own;
-        culture.respond(rule, kinetics, false, shares);
+        let [fractions, other] = &mut self.node_fractions;
+        culture.respond(rule, kinetics, false, fractions);
         if self.has_feedback {
             // As many cells turn on as off.
             culture.respond(rule, kinetics, true, other);
-            for (share, stays) in shares.iter_mut().zip(&*other) {
-                *share = (*share + DRIFT) / (*share + 1.0 - stays + 2.0 * DRIFT);
+            for (fraction, stays) in fractions.iter_mut().zip(&*other) {
+                *fraction = (*fraction + DRIFT) / (*fraction + 1.0 - stays + 2.0 * DRIFT);
             }
         }
         let mut total = 0.0;
         if self.rescaled < self.used {
-            for (term, (share, (linear, curvature))) in
-                other.iter_mut().zip(shares.iter().zip(self.linear.iter().zip(&self.curvature)))
+            for (term, (fraction, (linear, curvature))) in
+                other.iter_mut().zip(fractions.iter().zip(self.linear.iter().zip(&self.curvature)))
             {
-                *term = share * (linear - curvature * share);
+                *term = fraction * (linear - curvature * fraction);
             }
             total = other
                 .as_chunks::<8>()
@@ -160,10 +168,10 @@ impl Cavity {
         }
         for Effect { node, base, slope } in &self.effects[..self.rescaled] {
             let Some(column) = &data.columns[*node] else { continue };
-            for (own, (share, (base, slope))) in
-                other.iter_mut().zip(shares.iter().zip(base.iter().zip(slope)))
+            for (fraction_out, (fraction, (base, slope))) in
+                other.iter_mut().zip(fractions.iter().zip(base.iter().zip(slope)))
             {
-                *own = base + slope * share;
+                *fraction_out = base + slope * fraction;
             }
             total += column.log_marginal(column.sums(other), calibrations[*node].noise);
         }

@@ -24,26 +24,27 @@ pub(crate) struct Evidence {
 impl Evidence {
     pub(crate) fn new(compiled: &CompiledProblem) -> Self {
         let nodes = compiled.nodes();
-        let has_levels = compiled.readings.iter().flatten().any(|own| u64::from(own.weight) < UNIT);
+        let has_levels =
+            compiled.readings.iter().flatten().any(|reading| u64::from(reading.weight) < UNIT);
         let (mut gains, mut total) = (vec![0.0; compiled.hidden_states() * nodes], 0.0);
         let rows = compiled.rows.iter().map(|rows| rows.count).sum::<usize>();
         let mut bins = BTreeMap::from([(TUNING.level_bins as u32, rows as f64)]);
         for (hidden_state, readings) in HiddenState::each(&compiled.readings) {
             let copies = f64::from(compiled.copies[hidden_state]);
             for &reading in readings {
-                let share = reading.weight as f32 / UNIT as f32;
+                let fraction = reading.weight as f32 / UNIT as f32;
                 let weight = if has_levels && compiled.is_hard(reading) {
                     TUNING.hard_weight
                 } else {
-                    share
+                    fraction
                 };
                 gains[hidden_state.index() * nodes + reading.node.index()] +=
                     if reading.value { weight } else { -weight };
                 total += copies * f64::from(weight);
-                *bins.entry((share * TUNING.level_bins).round() as u32).or_default() += copies;
+                *bins.entry((fraction * TUNING.level_bins).round() as u32).or_default() += copies;
             }
-            let own = &gains[hidden_state.index() * nodes..][..nodes];
-            total -= copies * own.iter().map(|gain| f64::from(gain.abs())).sum::<f64>();
+            let state_gains = &gains[hidden_state.index() * nodes..][..nodes];
+            total -= copies * state_gains.iter().map(|gain| f64::from(gain.abs())).sum::<f64>();
         }
         Self {
             nodes,

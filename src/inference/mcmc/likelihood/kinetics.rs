@@ -1,13 +1,13 @@
-//! The prior of a node's kinetics. Each figure is either 0, as in a Boolean network, or uniform;
+//! The prior of a node's kinetics. Each parameter is either 0, as in a Boolean network, or uniform;
 //! how often it is 0 is learnt, so all-or-none data keep a Boolean network.
 
 use crate::inference::culture::Kinetics;
 use crate::network::circuit::Circuit;
 use crate::support::random::Stream;
 
-/// One figure of a node's kinetics.
+/// One parameter of a node's kinetics.
 #[derive(Clone, Copy)]
-pub(super) enum Figure {
+pub(super) enum Parameter {
     /// By its position among the failures.
     Failure(usize),
     Leak(usize),
@@ -15,7 +15,7 @@ pub(super) enum Figure {
     Start,
 }
 
-impl Figure {
+impl Parameter {
     fn kind(self) -> usize {
         match self {
             Self::Failure(_) => 0,
@@ -36,29 +36,30 @@ impl Figure {
 }
 
 pub(super) struct KineticsPrior {
-    /// For each kind of figure, the chance that it is 0.
+    /// For each kind of parameter, the chance that it is 0.
     ideal: [f64; 4],
-    /// The figures that every node has.
-    common: Vec<Figure>,
+    /// The parameters that every node has.
+    common: Vec<Parameter>,
 }
 
 impl KineticsPrior {
     pub(super) fn new(has_series: bool, has_free_starts: bool) -> Self {
-        let mut common = vec![Figure::Leak(0), Figure::Leak(1)];
-        common.extend(has_series.then_some(Figure::Lag));
-        common.extend(has_free_starts.then_some(Figure::Start));
+        let mut common = vec![Parameter::Leak(0), Parameter::Leak(1)];
+        common.extend(has_series.then_some(Parameter::Lag));
+        common.extend(has_free_starts.then_some(Parameter::Start));
         Self { ideal: [0.5; 4], common }
     }
 
     /// Those that make a difference under `rule`, which is over nodes.
-    pub(super) fn figures(&self, rule: &Circuit, kinetics: &Kinetics) -> Vec<Figure> {
-        let position = |source| kinetics.failures.binary_search_by_key(&source, |own| own.0).ok();
-        let failures = rule.nodes().into_iter().filter_map(position).map(Figure::Failure);
+    pub(super) fn kinetic_parameters(&self, rule: &Circuit, kinetics: &Kinetics) -> Vec<Parameter> {
+        let position =
+            |source| kinetics.failures.binary_search_by_key(&source, |failure| failure.0).ok();
+        let failures = rule.nodes().into_iter().filter_map(position).map(Parameter::Failure);
         failures.chain(self.common.iter().copied()).collect()
     }
 
-    fn draw(&self, figure: Figure, rng: &mut Stream) -> f32 {
-        if rng.unit() < self.ideal[figure.kind()] { 0.0 } else { rng.unit() as f32 }
+    fn draw(&self, parameter: Parameter, rng: &mut Stream) -> f32 {
+        if rng.unit() < self.ideal[parameter.kind()] { 0.0 } else { rng.unit() as f32 }
     }
 
     /// Draws the failures of the edges that `rule` does not use, for a move that adds one.
@@ -66,15 +67,15 @@ impl KineticsPrior {
         let used = rule.nodes();
         for (source, failure) in &mut kinetics.failures {
             if used.binary_search(source).is_err() {
-                *failure = self.draw(Figure::Failure(0), rng);
+                *failure = self.draw(Parameter::Failure(0), rng);
             }
         }
     }
 
     /// A change that leaves the prior as it is: a fresh draw, or a step that bounces off the ends.
-    pub(super) fn propose(&self, figure: Figure, value: f32, rng: &mut Stream) -> f32 {
+    pub(super) fn propose(&self, parameter: Parameter, value: f32, rng: &mut Stream) -> f32 {
         if rng.coin() {
-            return self.draw(figure, rng);
+            return self.draw(parameter, rng);
         }
         if value == 0.0 {
             return value;
@@ -83,12 +84,12 @@ impl KineticsPrior {
         1.0 - (1.0 - (value + reach * (2.0 * rng.unit() as f32 - 1.0)).abs()).abs()
     }
 
-    /// For each kind, how many of the figures in use are 0 and how many are not.
+    /// For each kind, how many of the parameters in use are 0 and how many are not.
     pub(super) fn count(&self, rules: &[Circuit], kinetics: &mut [Kinetics]) -> [[usize; 2]; 4] {
         let mut counts = [[0; 2]; 4];
         for (rule, kinetics) in rules.iter().zip(kinetics) {
-            for figure in self.figures(rule, kinetics) {
-                counts[figure.kind()][usize::from(*figure.of(kinetics) != 0.0)] += 1;
+            for parameter in self.kinetic_parameters(rule, kinetics) {
+                counts[parameter.kind()][usize::from(*parameter.of(kinetics) != 0.0)] += 1;
             }
         }
         counts

@@ -256,8 +256,8 @@ impl NodeLikelihood {
         group.likelihoods[lane] = likelihood;
         // The margin covers the rounding of the bound.
         group.headroom[lane] = (self.broken_odds + 1e-3) as f32 - rough_log(likelihood);
-        let own = group.headroom[lane] * group.copies[lane] as f32;
-        group.most_headroom = group.most_headroom.max(own);
+        let headroom = group.headroom[lane] * group.copies[lane] as f32;
+        group.most_headroom = group.most_headroom.max(headroom);
     }
 
     fn sheets_of(&self, group: &Group) -> &[Sheet] {
@@ -325,7 +325,7 @@ impl NodeLikelihood {
     fn likelihood(&self, group: &Group, lane: usize) -> f64 {
         let [holding, broken] = self.tally(group, lane);
         match group.counting {
-            Some((own, wanted)) if own == lane => {
+            Some((counting_lane, wanted)) if counting_lane == lane => {
                 (-self.costs.broken * (holding.1 - wanted as f64).abs().sqrt() / 2.0)
                     .exp()
                     .max(1e-150)
@@ -364,8 +364,8 @@ impl NodeLikelihood {
         let mut ceiling = 0.0;
         for (group, &(changed, lost)) in self.groups.iter().zip(&self.changed) {
             for lane in bits(changed) {
-                let own = group.headroom[lane] - (lost >> lane & 1) as f32 * group.loss;
-                ceiling += f64::from(own * group.copies[lane] as f32);
+                let headroom = group.headroom[lane] - (lost >> lane & 1) as f32 * group.loss;
+                ceiling += f64::from(headroom * group.copies[lane] as f32);
             }
         }
         ceiling < needed

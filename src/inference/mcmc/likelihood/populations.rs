@@ -1,4 +1,4 @@
-//! The likelihood of cultures. It has no hidden states: the network is run, and its shares are
+//! The likelihood of populations. It has no hidden states: the network is run, and its fractions are
 //! compared with the values.
 
 use super::cavity::Cavity;
@@ -41,7 +41,7 @@ pub(in crate::inference::mcmc) struct Populations<'a> {
     pub(crate) calibrations: Vec<Calibration>,
     sums: Vec<Sums>,
     /// The power to which the likelihood is raised. It is 1 once the chain is warm.
-    pub(crate) coldness: f64,
+    pub(crate) inverse_temperature: f64,
     /// A series remembers, so no cavity can stand in for it, and each proposal is run.
     is_direct: bool,
     cavity: Cavity,
@@ -76,7 +76,7 @@ impl<'a> Populations<'a> {
             ..Kinetics::default()
         };
         let kinetics: Vec<Kinetics> = NodeId::all(rules.len()).map(ideal).collect();
-        let mut own = Self {
+        let mut populations = Self {
             shared,
             culture: dynamics.culture(protocol, &rules, &kinetics),
             prior: (dynamics == Dynamics::MeanField)
@@ -85,7 +85,7 @@ impl<'a> Populations<'a> {
             sums: vec![Sums::default(); rules.len()],
             rules,
             kinetics,
-            coldness: 1.0,
+            inverse_temperature: 1.0,
             is_direct: protocol.has_series(),
             cavity: Cavity::default(),
             node: NodeId::default(),
@@ -97,11 +97,11 @@ impl<'a> Populations<'a> {
         };
         for (node, column) in shared.data.columns.iter().by_node() {
             if let Some(column) = column {
-                own.sums[node] = column.sums(own.culture.shares(node));
+                populations.sums[node] = column.sums(populations.culture.shares(node));
             }
         }
-        own.draw_scales(rng);
-        own
+        populations.draw_scales(rng);
+        populations
     }
 
     pub(crate) fn work(&self) -> u64 {
@@ -134,10 +134,12 @@ impl<'a> Populations<'a> {
         for (node, (rule, kinetics)) in self.rules.iter().zip(&self.kinetics).by_node() {
             let failures =
                 rule.nodes().into_iter().map(|source| (source, kinetics.failure(source)));
-            let own =
-                Kinetics { failures: failures.filter(|own| own.1 > 0.0).collect(), ..*kinetics };
-            if self.prior.is_some() && own != Kinetics::default() {
-                parameters.kinetics.push((node, own));
+            let in_use = Kinetics {
+                failures: failures.filter(|failure| failure.1 > 0.0).collect(),
+                ..*kinetics
+            };
+            if self.prior.is_some() && in_use != Kinetics::default() {
+                parameters.kinetics.push((node, in_use));
             }
             if let Some(column) = &data.columns[node] {
                 parameters.levels.push((
@@ -147,7 +149,7 @@ impl<'a> Populations<'a> {
             }
         }
         parameters.levels.extend(&data.flat);
-        parameters.levels.sort_by_key(|own| own.0);
+        parameters.levels.sort_by_key(|levels| levels.0);
         parameters
     }
 
@@ -181,19 +183,20 @@ impl<'a> Populations<'a> {
         let (data, mut gain) = (self.shared.data, 0.0);
         for &node in self.culture.changed() {
             let Some(column) = &data.columns[node] else { continue };
-            let (old, new, own) =
+            let (old, new, calibration) =
                 (self.sums[node], column.sums(self.culture.shares(node)), self.calibrations[node]);
             gain += if !data.is_absolute
-                && (rescales_all || self.cavity.rescaled().any(|own| own == node))
+                && (rescales_all || self.cavity.rescaled().any(|rescaled| rescaled == node))
             {
-                column.log_marginal(new, own.noise) - column.log_marginal(old, own.noise)
+                column.log_marginal(new, calibration.noise)
+                    - column.log_marginal(old, calibration.noise)
             } else {
-                column.log_likelihood(new, own) - column.log_likelihood(old, own)
+                column.log_likelihood(new, calibration) - column.log_likelihood(old, calibration)
             };
             self.trial_sums.push((node, new));
         }
         self.scoring += (self.trial_sums.len() * (8 + self.shared.protocol.lanes() / 8)) as u64;
-        self.coldness * gain
+        self.inverse_temperature * gain
     }
 
     fn keep(&mut self) {
@@ -245,7 +248,7 @@ impl<'a> Populations<'a> {
             return 0.0;
         }
         let proposal = (rule, &self.kinetics[node]);
-        self.coldness
+        self.inverse_temperature
             * self.cavity.log_likelihood(&mut *self.culture, proposal, data, &self.calibrations)
     }
 
@@ -264,21 +267,21 @@ impl<'a> Populations<'a> {
     fn walk_kinetics(&mut self, rng: &mut Stream) {
         let (Some(prior), node) = (self.prior.take(), self.node) else { return };
         let (rule, before) = (self.rules[node].clone(), self.kinetics[node].clone());
-        let figures = prior.figures(&rule, &before);
+        let kinetic_parameters = prior.kinetic_parameters(&rule, &before);
         let each = if self.is_direct { TUNING.kinetics_runs } else { TUNING.kinetics_proposals };
-        for _ in 0..each * figures.len() {
-            let figure = figures[rng.below(figures.len())];
-            let old = *figure.of(&mut self.kinetics[node]);
-            let new = prior.propose(figure, old, rng);
+        for _ in 0..each * kinetic_parameters.len() {
+            let parameter = kinetic_parameters[rng.below(kinetic_parameters.len())];
+            let old = *parameter.of(&mut self.kinetics[node]);
+            let new = prior.propose(parameter, old, rng);
             if new == old {
                 continue;
             }
-            *figure.of(&mut self.kinetics[node]) = new;
+            *parameter.of(&mut self.kinetics[node]) = new;
             let score = self.score(&rule);
             if self.current.score - score < rng.allowance() {
                 self.current.score = score;
             } else {
-                *figure.of(&mut self.kinetics[node]) = old;
+                *parameter.of(&mut self.kinetics[node]) = old;
             }
         }
         if self.kinetics[node] != before && !self.confirms(None, rng) {
@@ -328,7 +331,7 @@ impl Likelihood for Populations<'_> {
         let in_cells = self.cell_evidence(self.node, &rule)
             - self.cell_evidence(self.node, &self.current.rule);
         self.proposed = Scored { rule, score };
-        score - self.current.score + self.coldness * in_cells
+        score - self.current.score + self.inverse_temperature * in_cells
     }
 
     fn accepts(&mut self, rule: &impl Formula, _: Option<f64>, _: &mut Stream) -> bool {

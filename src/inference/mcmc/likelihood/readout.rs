@@ -1,4 +1,4 @@
-//! What populations measure as: `off + span × share` and Gaussian noise, for each node.
+//! What populations measure as: `off + span × fraction` and Gaussian noise, for each node.
 //!
 //! On the learnt scale, values are centred and divided by their range, so that nothing depends on
 //! their units. `off` has a flat prior and `span` a normal one above 0; both can be integrated out.
@@ -17,9 +17,9 @@ const SPAN_SPREAD: f64 = 0.5;
 /// The prior of the noise: so many values' worth of so many ranges.
 const NOISE_VALUES: f64 = 2.0;
 const USUAL_NOISE: f64 = 0.15;
-/// No network is taken to be nearer than this to the shares, since 64 cells cannot be.
+/// No network is taken to be nearer than this to the fractions, since 64 cells cannot be.
 const LEAST_ABSOLUTE_NOISE: f64 = 0.12;
-/// The share of a residual's variance that is the model's own error, and so is common to replicates
+/// The fraction of a residual's variance that is the model's own error, and so is common to replicates
 /// and to neighbouring times.
 const COMMON_ERROR: f64 = 0.25;
 
@@ -40,7 +40,7 @@ pub(crate) struct Column {
     scatter: f64,
 }
 
-/// The sums by weight of a node's shares, their squares, and their products with its values.
+/// The sums by weight of a node's fractions, their squares, and their products with its values.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Sums([f64; 3]);
 
@@ -79,22 +79,24 @@ impl Measurements {
                 }
             }
         }
-        let mut own = Self { columns: Vec::new(), flat: Vec::new(), is_absolute };
+        let mut measurements = Self { columns: Vec::new(), flat: Vec::new(), is_absolute };
         let errors = spread::standard_errors(states, nodes);
         for (node, mut values) in values.into_iter().by_node() {
             values.sort_by_key(|value| value.0);
             let column = (!values.is_empty()).then(|| Column::new(&values, protocol, is_absolute));
             let column =
                 column.map(|column| Column { scatter: column.scatter.max(errors[node]), ..column });
-            own.columns.push(match column {
+            measurements.columns.push(match column {
                 Some(Column { range: 0.0, centre, scatter, .. }) => {
-                    own.flat.push((node, Levels { off: centre, on: centre, noise: scatter }));
+                    measurements
+                        .flat
+                        .push((node, Levels { off: centre, on: centre, noise: scatter }));
                     None
                 }
                 column => column,
             });
         }
-        own
+        measurements
     }
 
     /// Draws every node's noise, which on the absolute scale is one for all.
@@ -120,7 +122,7 @@ impl Measurements {
         }
         if self.is_absolute {
             let noise = draw(all_squares, all_count).max(LEAST_ABSOLUTE_NOISE);
-            calibrations.iter_mut().for_each(|own| own.noise = noise);
+            calibrations.iter_mut().for_each(|calibration| calibration.noise = noise);
         }
     }
 }
@@ -130,11 +132,18 @@ impl Column {
     fn new(all: &[(usize, f64, f64)], protocol: &Protocol, is_absolute: bool) -> Self {
         let (mut lanes, mut scatter) = (Vec::new(), 0.0);
         for replicates in all.chunk_by(|a, b| a.0 == b.0) {
-            let weight: f64 = replicates.iter().map(|own| own.2).sum();
+            let weight: f64 = replicates.iter().map(|replicate| replicate.2).sum();
             let first = replicates[0].1;
-            let mean =
-                first + replicates.iter().map(|own| own.2 * (own.1 - first)).sum::<f64>() / weight;
-            scatter += replicates.iter().map(|own| own.2 * (own.1 - mean).powi(2)).sum::<f64>();
+            let mean = first
+                + replicates
+                    .iter()
+                    .map(|replicate| replicate.2 * (replicate.1 - first))
+                    .sum::<f64>()
+                    / weight;
+            scatter += replicates
+                .iter()
+                .map(|replicate| replicate.2 * (replicate.1 - mean).powi(2))
+                .sum::<f64>();
             lanes.push((
                 replicates[0].0,
                 mean,
@@ -144,11 +153,11 @@ impl Column {
         let freedom = all.len() - lanes.len();
         let times = lanes.chunk_by(|a, b| protocol.step_of(a.0) == protocol.step_of(b.0)).count();
         let discount = 1.0 / (1.0 + COMMON_ERROR * (times - 1) as f64);
-        let total: f64 = lanes.iter().map(|own| own.2).sum();
+        let total: f64 = lanes.iter().map(|lane| lane.2).sum();
         let (mut centre, mut range) = (0.0, 1.0);
         if !is_absolute {
-            centre = lanes.iter().map(|own| own.1 * own.2).sum::<f64>() / total;
-            let levels = || lanes.iter().map(|own| own.1);
+            centre = lanes.iter().map(|lane| lane.1 * lane.2).sum::<f64>() / total;
+            let levels = || lanes.iter().map(|lane| lane.1);
             range = levels().fold(f64::MIN, f64::max) - levels().fold(f64::MAX, f64::min);
         }
         let mut column = Self {
@@ -171,51 +180,58 @@ impl Column {
     }
 
     #[inline]
-    pub(crate) fn sums(&self, shares: &[f32]) -> Sums {
+    pub(crate) fn sums(&self, fractions: &[f32]) -> Sums {
         let mut sums = [0.0; 3];
         // Short stretches keep single precision enough.
-        for ((shares, weights), values) in
-            shares.chunks(256).zip(self.weights.chunks(256)).zip(self.values.chunks(256))
+        for ((fractions, weights), values) in
+            fractions.chunks(256).zip(self.weights.chunks(256)).zip(self.values.chunks(256))
         {
-            let mut own = [[0.0f32; LANES]; 3];
-            let blocks = shares.as_chunks::<LANES>().0.iter().zip(weights.as_chunks::<LANES>().0);
-            for ((shares, weights), values) in blocks.zip(values.as_chunks::<LANES>().0) {
+            let mut by_lane = [[0.0f32; LANES]; 3];
+            let blocks =
+                fractions.as_chunks::<LANES>().0.iter().zip(weights.as_chunks::<LANES>().0);
+            for ((fractions, weights), values) in blocks.zip(values.as_chunks::<LANES>().0) {
                 for lane in 0..LANES {
-                    let weighed = weights[lane] * shares[lane];
-                    own[0][lane] += weighed;
-                    own[1][lane] += weighed * shares[lane];
-                    own[2][lane] += weighed * values[lane];
+                    let weighed = weights[lane] * fractions[lane];
+                    by_lane[0][lane] += weighed;
+                    by_lane[1][lane] += weighed * fractions[lane];
+                    by_lane[2][lane] += weighed * values[lane];
                 }
             }
-            for (sum, own) in sums.iter_mut().zip(own) {
-                *sum += f64::from(own.iter().sum::<f32>());
+            for (sum, by_lane) in sums.iter_mut().zip(by_lane) {
+                *sum += f64::from(by_lane.iter().sum::<f32>());
             }
         }
         Sums(sums)
     }
 
     /// The sum by weight of the squared residuals.
-    fn residual(&self, Sums([shares, squares, products]): Sums, own: Calibration) -> f64 {
-        let fitted = own.off * own.off * self.total
-            + 2.0 * own.off * own.span * shares
-            + own.span * own.span * squares;
-        (self.squares - 2.0 * (own.off * self.sum + own.span * products) + fitted).max(0.0)
+    fn residual(
+        &self,
+        Sums([fractions, squares, products]): Sums,
+        calibration: Calibration,
+    ) -> f64 {
+        let fitted = calibration.off * calibration.off * self.total
+            + 2.0 * calibration.off * calibration.span * fractions
+            + calibration.span * calibration.span * squares;
+        (self.squares - 2.0 * (calibration.off * self.sum + calibration.span * products) + fitted)
+            .max(0.0)
     }
 
-    pub(crate) fn log_likelihood(&self, sums: Sums, own: Calibration) -> f64 {
-        -self.residual(sums, own) / (2.0 * own.noise * own.noise) - self.count * own.noise.ln()
+    pub(crate) fn log_likelihood(&self, sums: Sums, calibration: Calibration) -> f64 {
+        -self.residual(sums, calibration) / (2.0 * calibration.noise * calibration.noise)
+            - self.count * calibration.noise.ln()
     }
 
-    /// The mean and the precision of `span` given the shares, before it is cut at 0.
-    fn span(&self, Sums([shares, squares, products]): Sums, noise: f64) -> (f64, f64) {
-        let variance = (squares - shares * shares / self.total).max(0.0);
-        let covariance = products - shares * self.sum / self.total;
+    /// The mean and the precision of `span` given the fractions, before it is cut at 0.
+    fn span(&self, Sums([fractions, squares, products]): Sums, noise: f64) -> (f64, f64) {
+        let variance = (squares - fractions * fractions / self.total).max(0.0);
+        let covariance = products - fractions * self.sum / self.total;
         let (data, prior) = (noise.powi(-2), SPAN_SPREAD.powi(-2));
         let precision = variance * data + prior;
         ((covariance * data + SPAN_MEAN * prior) / precision, precision)
     }
 
-    /// With `off` and `span` integrated out, up to a term that the shares do not change.
+    /// With `off` and `span` integrated out, up to a term that the fractions do not change.
     #[inline]
     pub(crate) fn log_marginal(&self, sums: Sums, noise: f64) -> f64 {
         let (mean, precision) = self.span(sums, noise);
@@ -229,18 +245,25 @@ impl Column {
     }
 
     /// Draws `off` and `span`.
-    pub(crate) fn calibrate(&self, sums: Sums, own: &mut Calibration, rng: &mut Stream) {
-        let (mean, precision) = self.span(sums, own.noise);
-        own.span = mean + rng.normal_above(-mean * precision.sqrt()) / precision.sqrt();
-        own.off = (self.sum - own.span * sums.0[0]) / self.total
-            + rng.normal() * own.noise / self.total.sqrt();
+    pub(crate) fn calibrate(&self, sums: Sums, calibration: &mut Calibration, rng: &mut Stream) {
+        let (mean, precision) = self.span(sums, calibration.noise);
+        calibration.span = mean + rng.normal_above(-mean * precision.sqrt()) / precision.sqrt();
+        calibration.off = (self.sum - calibration.span * sums.0[0]) / self.total
+            + rng.normal() * calibration.noise / self.total.sqrt();
     }
 
     /// In the user's units. `off` is at its mean given the rest, which spares predictions its noise.
-    pub(crate) fn levels(&self, sums: Sums, own: Calibration, is_absolute: bool) -> Levels {
-        let off =
-            if is_absolute { own.off } else { (self.sum - own.span * sums.0[0]) / self.total };
+    pub(crate) fn levels(&self, sums: Sums, calibration: Calibration, is_absolute: bool) -> Levels {
+        let off = if is_absolute {
+            calibration.off
+        } else {
+            (self.sum - calibration.span * sums.0[0]) / self.total
+        };
         let off = self.centre + self.range * off;
-        Levels { off, on: off + self.range * own.span, noise: self.range * own.noise }
+        Levels {
+            off,
+            on: off + self.range * calibration.span,
+            noise: self.range * calibration.noise,
+        }
     }
 }

@@ -32,7 +32,7 @@ pub(in crate::inference::mcmc) struct HiddenStates<'a> {
     /// Whether later states follow a change of rule in this visit.
     follows: bool,
     tests_left: usize,
-    /// For each node, without and with `follows`, the share of its proposals that it gets.
+    /// For each node, without and with `follows`, the fraction of its proposals that it gets.
     paces: Vec<[f64; 2]>,
     attention: Attention,
     /// Whether the sweep has yet to draw the states.
@@ -94,8 +94,8 @@ impl<'a> HiddenStates<'a> {
     /// The weight of all that these rules and the states overrule.
     pub(crate) fn overruled(&self, rules: &[impl AsRef<Circuit>]) -> f64 {
         let mut rows = 0;
-        for (own, rule) in self.data.compiled.rows.iter().zip(rules) {
-            rows += own.missed(rule.as_ref()).map(u64::count_ones).sum::<u32>();
+        for (node_rows, rule) in self.data.compiled.rows.iter().zip(rules) {
+            rows += node_rows.missed(rule.as_ref()).map(u64::count_ones).sum::<u32>();
         }
         f64::from(rows)
             + self.data.evidence.unavoidable

@@ -108,7 +108,7 @@ impl<'a> SteadyStates<'a> {
             compiled,
             evidence,
             always_clamped: NodeId::all(nodes)
-                .map(|node| blocks.iter().all(|own| is_clamped(own, node)))
+                .map(|node| blocks.iter().all(|block| is_clamped(block, node)))
                 .collect(),
             blocks,
             lister,
@@ -184,8 +184,10 @@ impl<'a> SteadyStates<'a> {
 
     /// Whether the number of stable states is wrong, as far as can be told quickly.
     pub(crate) fn miscounts(&mut self, wiring: &Wiring) -> bool {
-        let Some((block, (lane, count))) =
-            self.blocks.last_mut().and_then(|own| own.counting.map(|counting| (own, counting)))
+        let Some((block, (lane, count))) = self
+            .blocks
+            .last_mut()
+            .and_then(|block| block.counting.map(|counting| (block, counting)))
         else {
             return false;
         };
@@ -311,11 +313,11 @@ impl<'a> SteadyStates<'a> {
         for block in &mut self.blocks {
             let counting = if is_whole { block.counting } else { None };
             let lanes = block.lanes() | counting.map_or(0, |(lane, _)| 1 << lane);
-            let given = |own: NodeId| {
-                if Some(own) == free {
-                    Given { ruled: 0, ..block.given[own] }
+            let given = |node: NodeId| {
+                if Some(node) == free {
+                    Given { ruled: 0, ..block.given[node] }
                 } else {
-                    block.given[own]
+                    block.given[node]
                 }
             };
             let most = TUNING.most_branches + 8 * counting.map_or(0, |(_, count)| count);
@@ -394,13 +396,15 @@ impl<'a> SteadyStates<'a> {
         let (block, lister) = (&self.blocks[at], &self.lister);
         self.costs.clear();
         self.costs.resize(block.sheets.filled.len(), [0.0; 64]);
-        for (sheet, (own, &filled)) in self.costs.iter_mut().zip(&block.sheets.filled).enumerate() {
+        for (sheet, (totals, &filled)) in
+            self.costs.iter_mut().zip(&block.sheets.filled).enumerate()
+        {
             if self.evidence.is_plain {
-                *own = self.counts[sheet].map(f32::from);
+                *totals = self.counts[sheet].map(f32::from);
             } else {
                 for (&node, &on) in lister.window().iter().zip(block.sheets.sheet(sheet)) {
                     for lane in bits((on ^ block.wanted[node]) & block.measured[node] & filled) {
-                        own[lane] += self.evidence.gain(block.hidden_states[lane], node).abs();
+                        totals[lane] += self.evidence.gain(block.hidden_states[lane], node).abs();
                     }
                 }
             }
@@ -409,7 +413,7 @@ impl<'a> SteadyStates<'a> {
                     |literal: Literal| literal.within(value(block, lister, sheet, literal.node()));
                 let output = wiring.circuit(node).evaluate(holds, &mut self.scratch);
                 for lane in bits((output ^ block.on[node]) & block.given[node].ruled & filled) {
-                    own[lane] += (costs.broken / costs.wrong) as f32;
+                    totals[lane] += (costs.broken / costs.wrong) as f32;
                 }
             }
         }
@@ -425,19 +429,19 @@ impl<'a> SteadyStates<'a> {
     ) {
         for (at, block) in self.blocks.iter_mut().enumerate() {
             let (chosen, broken) = local.choose(at, rng.as_deref_mut());
-            for &own in self.lister.window() {
-                block.on[own] = 0;
+            for &member in self.lister.window() {
+                block.on[member] = 0;
             }
             for (sheet, &lanes) in chosen.iter().enumerate().filter(|(_, lanes)| **lanes != 0) {
-                for (&own, &on) in self.lister.window().iter().zip(block.sheets.sheet(sheet)) {
-                    block.on[own] |= on & lanes;
+                for (&member, &on) in self.lister.window().iter().zip(block.sheets.sheet(sheet)) {
+                    block.on[member] |= on & lanes;
                 }
             }
             if let Some(node) = node {
                 block.given[node].broken = broken;
             }
-            for &own in &self.window.boundary {
-                refresh(block, wiring, own, &mut self.scratch);
+            for &member in &self.window.boundary {
+                refresh(block, wiring, member, &mut self.scratch);
             }
         }
     }

@@ -205,8 +205,9 @@ impl<'a> Trajectories<'a> {
     fn price(&mut self, wiring: &Wiring, word: usize, costs: Costs) -> (LaneCosts, u64) {
         let (Word { transitions, lanes, .. }, reacher) = (&self.words[word], &mut self.reacher);
         let (mut prices, mut failing, kind) = ([0.0; 64], 0, transitions[0].kind);
-        let mut add =
-            |own: u64, cost: f64| bits(own & lanes.lanes).for_each(|lane| prices[lane] += cost);
+        let mut add = |faulty: u64, cost: f64| {
+            bits(faulty & lanes.lanes).for_each(|lane| prices[lane] += cost)
+        };
         reacher.close(wiring, &lanes.from, &lanes.clamped);
         if kind == Kind::Reach {
             // The end is one of all the states that might be reached, so each free node halves it.
@@ -304,7 +305,7 @@ impl<'a> Trajectories<'a> {
         costs: Costs,
     ) -> [LaneCosts; 4] {
         let mut table = [[0.0; 64]; 4];
-        for (flips, own) in table.iter_mut().enumerate().skip(1) {
+        for (flips, extra_costs) in table.iter_mut().enumerate().skip(1) {
             let flip = |lanes: &mut TransitionLanes| {
                 lanes.from[node] ^= if flips & 1 == 1 { !lanes.clamped[node] } else { 0 };
                 lanes.to[node] ^= if flips & 2 == 2 { u64::MAX } else { 0 };
@@ -317,13 +318,14 @@ impl<'a> Trajectories<'a> {
                     let (before, after) =
                         (self.words[word].broken[target], self.breaks(wiring, word, target));
                     for lane in bits(before ^ after) {
-                        own[lane] +=
+                        extra_costs[lane] +=
                             if after >> lane & 1 == 1 { costs.broken } else { -costs.broken };
                     }
                 }
             } else {
                 let (prices, _) = self.price(wiring, word, costs);
-                *own = std::array::from_fn(|lane| prices[lane] - self.words[word].costs[lane]);
+                *extra_costs =
+                    std::array::from_fn(|lane| prices[lane] - self.words[word].costs[lane]);
             }
             flip(&mut self.words[word].lanes);
         }
@@ -366,8 +368,8 @@ impl<'a> Trajectories<'a> {
             }
         }
         if has_changed {
-            for &own in wiring.targets(node).iter().chain([&node]) {
-                self.refresh(wiring, own);
+            for &target in wiring.targets(node).iter().chain([&node]) {
+                self.refresh(wiring, target);
             }
             self.reprice(wiring, costs);
         }
@@ -445,25 +447,25 @@ impl<'a> Trajectories<'a> {
             cost = self.follow(wiring, node, flips, &mut touched) * costs.wrong;
             touched.sort_unstable();
             touched.dedup();
-            for (word, &own) in
-                (0..self.steps()).flat_map(|word| touched.iter().map(move |own| (word, own)))
+            for (word, &target) in
+                (0..self.steps()).flat_map(|word| touched.iter().map(move |target| (word, target)))
             {
-                let more = self.breaks(wiring, word, own).count_ones() as f64
-                    - self.words[word].broken[own].count_ones() as f64;
+                let more = self.breaks(wiring, word, target).count_ones() as f64
+                    - self.words[word].broken[target].count_ones() as f64;
                 cost += more * costs.broken;
             }
         }
         let paths = self.steps()..self.words.len();
         let prices: Vec<_> = paths.clone().map(|word| self.price(wiring, word, costs)).collect();
-        for (word, (own, _)) in paths.clone().zip(&prices) {
-            cost += own.iter().sum::<f64>() - self.words[word].costs.iter().sum::<f64>();
+        for (word, (lane_costs, _)) in paths.clone().zip(&prices) {
+            cost += lane_costs.iter().sum::<f64>() - self.words[word].costs.iter().sum::<f64>();
         }
         if cost < allowance {
-            for own in touched {
-                self.refresh(wiring, own);
+            for target in touched {
+                self.refresh(wiring, target);
             }
-            for (word, own) in paths.zip(prices) {
-                (self.words[word].costs, self.words[word].failing) = own;
+            for (word, price) in paths.zip(prices) {
+                (self.words[word].costs, self.words[word].failing) = price;
             }
             return true;
         }
@@ -488,28 +490,29 @@ impl<'a> Trajectories<'a> {
             // Its first turn makes the given flips, and its second follows its rule.
             pending.push_back(node);
         }
-        while let Some(own) = pending.pop_front() {
-            is_pending[own] = false;
+        while let Some(current) = pending.pop_front() {
+            is_pending[current] = false;
             if due.is_empty() {
                 for at in 0..self.steps() {
-                    let behind = (self.breaks(wiring, at, own) ^ self.words[at].broken[own])
-                        & self.words[at].follows[own];
+                    let behind = (self.breaks(wiring, at, current)
+                        ^ self.words[at].broken[current])
+                        & self.words[at].follows[current];
                     due.extend(bits(behind).map(|lane| self.words[at].transitions[lane].to));
                 }
             }
             if due.is_empty() {
                 continue;
             }
-            for &target in wiring.targets(own) {
+            for &target in wiring.targets(current) {
                 if !std::mem::replace(&mut is_pending[target], true) {
                     pending.push_back(target);
                     touched.push(target);
                 }
             }
             for hidden_state in due.drain(..) {
-                loss += self.loss(hidden_state, own);
-                self.toggle(hidden_state, own);
-                self.flipped.push((hidden_state, own));
+                loss += self.loss(hidden_state, current);
+                self.toggle(hidden_state, current);
+                self.flipped.push((hidden_state, current));
             }
             if self.flipped.len() > TUNING.most_followed {
                 return f64::INFINITY;

@@ -24,14 +24,16 @@ impl Window {
     pub(super) fn rewire(&mut self, wiring: &Wiring, always_clamped: &[bool]) {
         let mut waiting = vec![0; wiring.len()];
         for source in NodeId::all(wiring.len()) {
-            for &target in wiring.targets(source).iter().filter(|&&own| !always_clamped[own]) {
+            for &target in wiring.targets(source).iter().filter(|&&target| !always_clamped[target])
+            {
                 waiting[target] += 1;
             }
         }
         let mut settled: Vec<NodeId> =
             NodeId::all(wiring.len()).filter(|&node| waiting[node] == 0).collect();
         while let Some(source) = settled.pop() {
-            for &target in wiring.targets(source).iter().filter(|&&own| !always_clamped[own]) {
+            for &target in wiring.targets(source).iter().filter(|&&target| !always_clamped[target])
+            {
                 waiting[target] -= 1;
                 if waiting[target] == 0 {
                     settled.push(target);
@@ -60,7 +62,7 @@ impl Window {
             }
         }
         self.nodes.clear();
-        self.nodes.extend(self.order.iter().filter(|&&own| self.marks[own]));
+        self.nodes.extend(self.order.iter().filter(|&&member| self.marks[member]));
         self.marks.fill(false);
         self.boundary.clear();
     }
@@ -80,8 +82,8 @@ impl Window {
             }
             next += 1;
         }
-        for &own in &self.nodes {
-            self.marks[own] = false;
+        for &member in &self.nodes {
+            self.marks[member] = false;
         }
         self.boundary = self.nodes.split_off(next);
     }

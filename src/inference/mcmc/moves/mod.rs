@@ -80,7 +80,7 @@ impl<L: Likelihood> Walker<'_, L> {
             if self.likelihood.tests_left() == 0 {
                 continue;
             }
-            // The prior is the dearer to work out, and most proposals fail without it.
+            // The prior is the more expensive to work out, and most proposals fail without it.
             let least_gain = needed - self.prior.log_ceiling(next.each_literal());
             let gain = self.gain_above(&next, least_gain);
             if gain <= least_gain {

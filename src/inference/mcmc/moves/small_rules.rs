@@ -70,7 +70,7 @@ impl<L: Likelihood> Walker<'_, L> {
         let mut block = Block::from_slice(&used);
         while block.len() < self.options.len().min(SIZE) {
             let input = self.options.any(self.rng);
-            if block.iter().all(|own| own.rule_input() != input) {
+            if block.iter().all(|literal| literal.rule_input() != input) {
                 block.push(self.options.signed(input, self.rng));
             }
         }

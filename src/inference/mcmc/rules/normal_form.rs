@@ -34,9 +34,9 @@ fn is_within(part: &Term, whole: &Term) -> bool {
 
 fn products(first: &[Term], second: &[Term]) -> Vec<Term> {
     let mut products = Vec::new();
-    for own in first {
+    for left in first {
         for other in second {
-            let mut term: Term = own.iter().chain(other).copied().collect();
+            let mut term: Term = left.iter().chain(other).copied().collect();
             term.sort_unstable();
             term.dedup();
             products.push(term);
@@ -59,10 +59,12 @@ impl Formula for NormalForm {
     fn evaluate(&self, literals: &[Chunk], _: &mut Vec<Chunk>) -> Chunk {
         let holds = |literal: &Literal| literals[literal.index()];
         if self.is_cnf {
-            let clause = |term: &Term| term.iter().fold(Chunk::NONE, |any, own| any | holds(own));
+            let clause =
+                |term: &Term| term.iter().fold(Chunk::NONE, |any, literal| any | holds(literal));
             self.terms.iter().fold(Chunk::ALL, |all, term| all & clause(term))
         } else {
-            let product = |term: &Term| term.iter().fold(Chunk::ALL, |all, own| all & holds(own));
+            let product =
+                |term: &Term| term.iter().fold(Chunk::ALL, |all, literal| all & holds(literal));
             self.terms.iter().fold(Chunk::NONE, |any, term| any | product(term))
         }
     }
@@ -86,7 +88,7 @@ impl Formula for NormalForm {
 
 /// A narrow rule's table over its `literals`, each of which is an input with its own sign.
 pub(crate) fn tabulated(formula: &impl Formula, literals: &[Literal]) -> TruthTable {
-    let width = literals.iter().map(|own| own.index() + 1).max().unwrap_or(0);
+    let width = literals.iter().map(|literal| literal.index() + 1).max().unwrap_or(0);
     let (mut columns, mut scratch) = (vec![Chunk::NONE; width], Vec::new());
     let mut outputs = Chunk::NONE;
     TruthTable::from_words(literals.len(), |word| {
@@ -207,7 +209,7 @@ impl NormalForm {
             _ => self.toggle(used, options, rng),
         }?;
         let is_used = |literal: &Literal| {
-            self.terms.iter().flatten().any(|own| own.input() == literal.input())
+            self.terms.iter().flatten().any(|member| member.input() == literal.input())
         };
         used.iter()
             .all(|literal| options.is_optional(literal.rule_input()) || is_used(literal))
@@ -216,7 +218,7 @@ impl NormalForm {
 
     fn draw_literal(used: &[Literal], options: &Options, rng: &mut Stream) -> Option<Literal> {
         let rule_input = options.pick(used.len(), |at| used[at].rule_input(), rng)?;
-        let known = used.iter().find(|own| own.rule_input() == rule_input);
+        let known = used.iter().find(|known| known.rule_input() == rule_input);
         Some(known.copied().unwrap_or_else(|| options.signed(rule_input, rng)))
     }
 
@@ -228,9 +230,9 @@ impl NormalForm {
 
     /// Whether term `at` neither holds another nor lies in one.
     fn stands_apart(&self, at: usize) -> bool {
-        let own = &self.terms[at];
+        let candidate = &self.terms[at];
         let is_apart = |(other, term): (usize, &Term)| {
-            other == at || !is_within(own, term) && !is_within(term, own)
+            other == at || !is_within(candidate, term) && !is_within(term, candidate)
         };
         self.terms.iter().enumerate().all(is_apart)
     }
@@ -248,8 +250,8 @@ impl NormalForm {
 
     fn flip_sign(&mut self, used: &[Literal], options: &Options, rng: &mut Stream) -> Option<f64> {
         let literal = *used.get(rng.below(used.len()))?;
-        for own in self.terms.iter_mut().flatten().filter(|own| **own == literal) {
-            *own = !literal;
+        for member in self.terms.iter_mut().flatten().filter(|member| **member == literal) {
+            *member = !literal;
         }
         (options.sign_chance(literal.rule_input()) < 1.0).then_some(1.0)
     }
@@ -262,7 +264,7 @@ impl NormalForm {
             0.0
         };
         for term in self.terms.iter().filter(|term| term.len() == new.len()) {
-            let mut others = new.iter().filter(|own| !term.contains(own));
+            let mut others = new.iter().filter(|literal| !term.contains(literal));
             if let (Some(&other), None) = (others.next(), others.next()) {
                 let picked = (self.terms.len() * term.len()) as f64;
                 chance += (1.0 - TUNING.single_literal_term)
@@ -282,7 +284,7 @@ impl NormalForm {
             }
             term.remove(rng.below(term.len()));
         }
-        term.insert(term.partition_point(|&own| own < literal), literal);
+        term.insert(term.partition_point(|&member| member < literal), literal);
         let forward = self.term_chance(used, options, &term);
         self.terms.push(term);
         let count = self.terms.len();

@@ -95,11 +95,12 @@ impl ReadOnceTree {
             leaves: SmallVec::new(),
         };
         for (at, gate) in circuit.gates().enumerate() {
-            let own = (last - at) as u16;
+            let position = (last - at) as u16;
             tree.gates[last - at].is_and = gate.is_and();
-            tree.leaves.extend(gate.literals.iter().map(|&literal| Leaf { literal, gate: own }));
+            tree.leaves
+                .extend(gate.literals.iter().map(|&literal| Leaf { literal, gate: position }));
             for &child in gate.children {
-                tree.gates[last - child as usize].parent = own;
+                tree.gates[last - child as usize].parent = position;
             }
         }
         Some(tree)
@@ -152,9 +153,9 @@ impl ReadOnceTree {
             }
             1 | 2 if self.gates.len() > 1 => {
                 let (a, b) = (rng.below(self.len()), rng.below(self.len()));
-                let (own, other) = (self.leaves[a].gate, self.leaves[b].gate);
-                (self.leaves[a].gate, self.leaves[b].gate) = (other, own);
-                (own != other).then_some(1.0)
+                let (first, other) = (self.leaves[a].gate, self.leaves[b].gate);
+                (self.leaves[a].gate, self.leaves[b].gate) = (other, first);
+                (first != other).then_some(1.0)
             }
             1 | 2 => None,
             3..=5 if options.has_optional => self.replace(options, rng),
