@@ -86,12 +86,18 @@ impl<'a> Shared<'a> {
         let size = inputs * self.compiled.transitions.len().div_ceil(64).max(1);
         let fraction = (size as f64 / TUNING.full_budget_size).powi(2);
         let work = TUNING.further_work as f64 * fraction.clamp(TUNING.least_budget_fraction, 1.0);
+        // The searches for other rules begin in the second round, and need more time after a short
+        // first one. In a large network, a round more is too expensive to make as a precaution.
+        let least_rounds = match SteadyStates::may_be_whole(self.compiled) {
+            true if self.sampling < self.settings.search.gibbs_sweeps => 3,
+            true => 2,
+            false => 1,
+        };
         Budget {
             rounds: TUNING.most_rounds,
             work: work as u64,
             least_work: TUNING.least_work,
-            // A first round that was shortened gives the search for other rules too little time.
-            least_rounds: if self.sampling < self.settings.search.gibbs_sweeps { 3 } else { 2 },
+            least_rounds,
             later_draws: TUNING.later_draws,
         }
     }

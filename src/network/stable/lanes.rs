@@ -151,6 +151,7 @@ impl<const W: usize> Lister<W> {
         (position != OUTSIDE).then_some(position as usize)
     }
 
+    #[inline(always)]
     fn start(&mut self, on: &[u64], given: impl Fn(NodeId) -> Given) {
         for &node in &self.held {
             self.holds.as_chunks_mut().0[node] = [Words([on[node]; W]), Words([!on[node]; W])];
@@ -180,10 +181,12 @@ impl<const W: usize> Lister<W> {
         most_branches: usize,
         sheets: &mut Sheets,
     ) -> bool {
-        self.start(on, given);
         vectorized(
             #[inline(always)]
-            || self.search(lanes, most_branches, sheets),
+            || {
+                self.start(on, given);
+                self.search(lanes, most_branches, sheets)
+            },
         )
     }
 
