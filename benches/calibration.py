@@ -56,7 +56,7 @@ def sources(rule: str) -> list[str]:
 
 
 @cache
-def share_on(rule: str) -> float:
+def fraction_on(rule: str) -> float:
     rows = itertools.product([False, True], repeat=len(sources(rule)))
     return fmean(function(rule)(dict(zip(sources(rule), row, strict=True))) for row in rows)
 
@@ -97,7 +97,7 @@ def draws(folder: Path, seed: int, *flags: object) -> list[dict[str, str]]:
 
 def rank(truth: float, drawn: list[float], rng: random.Random) -> float:
     """From 0 to 1, with ties broken at random."""
-    below, equal = sum(own < truth for own in drawn), sum(own == truth for own in drawn)
+    below, equal = sum(value < truth for value in drawn), sum(value == truth for value in drawn)
     return (below + rng.random() * (equal + 1)) / (len(drawn) + 1)
 
 
@@ -105,7 +105,7 @@ def main() -> None:
     names = [f"n{at:04}" for at in range(int(sys.argv[1]))]
     ranks: dict[str, list[float]] = {
         "A rule's regulators": [],
-        "A rule's share of ones": [],
+        "A rule's fraction of ones": [],
         "All edges": [],
     }
     edges: list[tuple[float, bool]] = []
@@ -119,31 +119,40 @@ def main() -> None:
             states = harness.write_table(folder / "states.csv", rows)
             sample = draws(folder, seed + 1, "--states", states, *sys.argv[3:])
         for node in names:
-            counts = [float(len(sources(own[node]))) for own in sample]
+            counts = [float(len(sources(network[node]))) for network in sample]
             ranks["A rule's regulators"].append(rank(len(sources(truth[node])), counts, rng))
-            shares = [share_on(own[node]) for own in sample]
-            ranks["A rule's share of ones"].append(rank(share_on(truth[node]), shares, rng))
+            fractions = [fraction_on(network[node]) for network in sample]
+            ranks["A rule's fraction of ones"].append(
+                rank(fraction_on(truth[node]), fractions, rng)
+            )
         totals = [
-            float(sum(len(sources(rule)) for rule in own.values())) for own in [truth, *sample]
+            float(sum(len(sources(rule)) for rule in network.values()))
+            for network in [truth, *sample]
         ]
         ranks["All edges"].append(rank(totals[0], totals[1:], rng))
         for edge in graph:
-            is_used = [edge["source"] in sources(own[edge["target"]]) for own in [truth, *sample]]
+            is_used = [
+                edge["source"] in sources(network[edge["target"]]) for network in [truth, *sample]
+            ]
             edges.append((fmean(is_used[1:]), is_used[0]))
 
     fifths = [f"{at / BINS:.1f} to {(at + 1) / BINS:.1f}" for at in range(BINS)]
     lines = [
-        [title, len(own), *(f"{fmean(int(BINS * r) == at for r in own):.1%}" for at in range(BINS))]
-        for title, own in ranks.items()
+        [
+            title,
+            len(found),
+            *(f"{fmean(int(BINS * r) == at for r in found):.1%}" for at in range(BINS)),
+        ]
+        for title, found in ranks.items()
     ]
     harness.print_table(["Rank of the truth", "Ranks", *fifths], lines)
     lines = []
     for at, title in enumerate(fifths):
-        own = [edge for edge in edges if min(int(BINS * edge[0]), BINS - 1) == at]
-        if own:
-            means = (f"{fmean(edge[side] for edge in own):.3f}" for side in range(2))
-            lines.append([title, len(own), *means])
-    harness.print_table(["Probability", "Edges", "Their mean", "Share that is true"], lines)
+        in_bin = [edge for edge in edges if min(int(BINS * edge[0]), BINS - 1) == at]
+        if in_bin:
+            means = (f"{fmean(edge[side] for edge in in_bin):.3f}" for side in range(2))
+            lines.append([title, len(in_bin), *means])
+    harness.print_table(["Probability", "Edges", "Their mean", "Fraction that is true"], lines)
 
 
 if __name__ == "__main__":

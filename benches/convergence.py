@@ -35,7 +35,7 @@ def beside_arviz(out: Path, edges: list[Row]) -> None:
             ratios.append(
                 float(edge["probability_error"]) / arviz.mcse(draws, method="mean").item()
             )
-            r_hats.append(arviz.rhat(draws, method="split").item())
+            r_hats.append(arviz.rhat(draws, method="rank").item())
     if ratios:
         print(
             f"  our errors over ArviZ's: {min(ratios):.2f} to {max(ratios):.2f},"

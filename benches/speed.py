@@ -26,10 +26,10 @@ def against_peer(folder: Path, seeds: int) -> bool:
     names = [model.stem for model in harness.FIVE_MODELS]
 
     def line(method: str) -> list[str]:
-        own = where(trials, method=method)
-        times = [mean(where(own, model=name), "seconds") for name in names]
+        rows = where(trials, method=method)
+        times = [mean(where(rows, model=name), "seconds") for name in names]
         cells = [f"{1000 * seconds:.1f}" for seconds in [*times, fmean(times)]]
-        return [method, *cells, f"{mean(own, 'distance_percent'):.2f}", harness.optimal(own)]
+        return [method, *cells, f"{mean(rows, 'distance_percent'):.2f}", harness.optimal(rows)]
 
     header = ["Method", *(f"{name}, ms" for name in names), "Mean, ms", "Distance, %", "Null score"]
     harness.print_table(header, map(line, ["BoNesis", *METHODS]))
@@ -43,7 +43,10 @@ def against_peer(folder: Path, seeds: int) -> bool:
 
 
 def on_states(folder: Path, seeds: int) -> bool:
-    """Exact perturbations: against BoNesis, then with ten times as many."""
+    """Trials on exact perturbations: against BoNesis, then with ten times as many.
+
+    A trial of `bayes` makes one round. `time_to_converge.py` times it to convergence.
+    """
     cells = {"clean": {}, "half": {"measured_percent": 50}, "decoys": {"decoy_percent": 100}}
 
     def trials_of(axes: dict[str, int], with_peer: bool) -> list[Row]:
@@ -61,7 +64,7 @@ def on_states(folder: Path, seeds: int) -> bool:
         return f"{1000 * time(trials, method):.1f} ms, {distance:.1f}%"
 
     runs = {title: trials_of(axes, True) for title, axes in cells.items()}
-    lines = [[m, *(cell(own, m) for own in runs.values())] for m in ["BoNesis", *METHODS]]
+    lines = [[m, *(cell(rows, m) for rows in runs.values())] for m in ["BoNesis", *METHODS]]
     harness.print_table(["Time, distance", *cells], lines)
     more, met = trials_of({"perturbations": 640}, False), []
     for method, ratios in [("taboon", [30, 30, 30]), ("bayes", [6, 10, 10])]:
