@@ -3,13 +3,14 @@
 use std::array::from_fn;
 use std::collections::BTreeMap;
 
-use super::moves::ReadOnceTree;
-use super::moves::formula::{Formula, NARROW};
-use super::moves::options::Options;
-use super::moves::structure::RuleStructure;
-use super::moves::{NormalForm, SmallRule, tabulated};
-use super::tuning;
-use super::walk;
+use super::metropolis::walk;
+use super::rules::formula::{Formula, NARROW};
+use super::rules::normal_form::{NormalForm, tabulated};
+use super::rules::options::Options;
+use super::rules::read_once::ReadOnceTree;
+use super::rules::structure::RuleStructure;
+use super::rules::terms::Terms;
+use super::tuning::TUNING;
 use crate::inference::prior::{FAMILIES, Prior, STYLES, TRUST_IN_INITIAL};
 use crate::network::circuit::{Circuit, Literal};
 use crate::network::{NodeId, Sign};
@@ -26,7 +27,7 @@ pub(super) struct Hyperparameters {
 }
 
 impl Hyperparameters {
-    /// The share of true edges starts at about that of `rules`, and at a half at most. From a higher
+    /// The fraction of true edges starts at about that of `rules`, and at a half at most. From a higher
     /// one, rules would grow at once and take many sweeps to shrink.
     pub(super) fn new(prior: &Prior, options: &[Options], rules: &[Circuit]) -> Self {
         let offered: usize = options.iter().map(Options::len).sum();
@@ -40,6 +41,10 @@ impl Hyperparameters {
         }
     }
 
+    pub(super) fn family(&self, node: NodeId) -> Option<usize> {
+        self.families[node]
+    }
+
     pub(super) fn set_family(&mut self, node: NodeId, family: Option<usize>) {
         if let Some(old) = std::mem::replace(&mut self.families[node], family) {
             self.counts[old] -= 1.0;
@@ -49,7 +54,19 @@ impl Hyperparameters {
         }
     }
 
-    /// Draws the share of true edges, which is uniform a priori, and how common constants are.
+    /// From the `chances` of the node's rule under each family.
+    pub(super) fn draw_family(
+        &mut self,
+        node: NodeId,
+        chances: &[f64; FAMILIES],
+        rng: &mut Stream,
+    ) {
+        self.set_family(node, None);
+        let weights: [f64; FAMILIES] = from_fn(|family| self.counts[family] * chances[family]);
+        self.set_family(node, Some(rng.roulette(&weights)));
+    }
+
+    /// Draws the fraction of true edges, which is uniform a priori, and how common constants are.
     pub(super) fn learn(
         &mut self,
         options: &[Options],
@@ -63,11 +80,11 @@ impl Hyperparameters {
         {
             let optional =
                 options.rule_inputs.iter().filter(|rule_input| rule_input.optional).count();
-            let own = rule.as_ref().inputs().len().saturating_sub(options.len() - optional);
-            (used, unused) = (used + own, unused + optional - own);
+            let in_use = rule.as_ref().inputs().len().saturating_sub(options.len() - optional);
+            (used, unused) = (used + in_use, unused + optional - in_use);
             if optional == options.len() {
                 *sizes.entry(optional).or_default() += 1.0;
-                constants += usize::from(own == 0);
+                constants += usize::from(in_use == 0);
             }
         }
         if used + unused == 0 {
@@ -82,7 +99,7 @@ impl Hyperparameters {
                 + (unused + 1) as f64 * absent
                 + constants as f64 * constant_log
                 - sizes.iter().map(excess).sum::<f64>()
-                - (constant_log / tuning::CONSTANT_SPREAD).powi(2) / 2.0
+                - (constant_log / TUNING.constant_spread).powi(2) / 2.0
         };
         self.edge_logit = walk(self.edge_logit, |logit| log_density(logit, self.constant_log), rng);
         self.constant_log = walk(self.constant_log, |log| log_density(self.edge_logit, log), rng);
@@ -93,8 +110,8 @@ impl Hyperparameters {
         1.0 + (-self.edge_logit).max(0.0)
     }
 
-    pub(super) fn set_edge_share(&mut self, share: f64) {
-        self.edge_logit = (share / (1.0 - share)).ln();
+    pub(super) fn set_edge_share(&mut self, proportion: f64) {
+        self.edge_logit = (proportion / (1.0 - proportion)).ln();
     }
 
     pub(super) fn edge_share(&self) -> f64 {
@@ -104,9 +121,9 @@ impl Hyperparameters {
 
 /// One node's prior, up to a factor, given all the others.
 pub(super) struct RulePrior<'a> {
-    prior: &'a Prior,
+    pub(super) prior: &'a Prior,
     options: &'a Options<'a>,
-    shares: [f64; FAMILIES],
+    proportions: [f64; FAMILIES],
     edge_logit: f64,
     constant_log: f64,
     sign_logs: [f64; 2],
@@ -114,15 +131,48 @@ pub(super) struct RulePrior<'a> {
     initial: Option<(Circuit, usize, f64)>,
 }
 
-fn log_mixture(shares: &[f64], logs: &[f64]) -> f64 {
+fn log_mixture(proportions: &[f64], logs: &[f64]) -> f64 {
     let largest = logs.iter().copied().fold(f64::NEG_INFINITY, f64::max);
     largest
-        + shares
+        + proportions
             .iter()
             .zip(logs)
-            .map(|(share, log)| share * (log - largest).exp())
+            .filter(|(_, log)| log.is_finite())
+            .map(|(proportion, log)| proportion * (log - largest).exp())
             .sum::<f64>()
             .ln()
+}
+
+fn style_logs(prior: &Prior, tree: &ReadOnceTree) -> [f64; STYLES] {
+    match tree.len() {
+        0 => [0.5f64.ln(); STYLES],
+        1 => [0.0; STYLES],
+        _ => prior.tree_logs(&tree.facts(), || tree.modules()),
+    }
+}
+
+fn form_logs(prior: &Prior, form: &NormalForm, literals: &[Literal]) -> [f64; FAMILIES] {
+    if literals.len() <= NARROW {
+        return prior.table_logs(&tabulated(form, literals));
+    }
+    let mentions =
+        literals.iter().map(|&literal| (!literal.value(), form.mentions(literal) as u16));
+    let compact = prior.form_log(form.is_cnf, form.term_count(), mentions);
+    from_fn(|family| if family == STYLES { compact } else { f64::NEG_INFINITY })
+}
+
+/// The log probability of a rule under each family, given its literals.
+pub(super) fn family_logs(prior: &Prior, structure: &RuleStructure) -> [f64; FAMILIES] {
+    match structure {
+        RuleStructure::Form(form) => form_logs(prior, form, &form.literals()),
+        RuleStructure::Tree(tree) if tree.len() <= NARROW => {
+            prior.table_logs(&tabulated(tree, &tree.literals()))
+        }
+        RuleStructure::Tree(tree) => {
+            let styles = style_logs(prior, tree);
+            from_fn(|family| styles.get(family).copied().unwrap_or(f64::NEG_INFINITY))
+        }
+    }
 }
 
 impl<'a> RulePrior<'a> {
@@ -134,10 +184,10 @@ impl<'a> RulePrior<'a> {
         initial: Option<&RuleStructure>,
     ) -> Self {
         let total: f64 = learnt.counts.iter().sum();
-        let mut own = Self {
+        let mut rule_prior = Self {
             prior,
             options,
-            shares: learnt.counts.map(|count| count / total),
+            proportions: learnt.counts.map(|count| count / total),
             edge_logit: learnt.edge_logit,
             constant_log: if options.has_optional { learnt.constant_log } else { 0.0 },
             sign_logs: prior.sign_logs(),
@@ -147,13 +197,13 @@ impl<'a> RulePrior<'a> {
             let optional =
                 options.rule_inputs.iter().filter(|rule_input| rule_input.optional).count();
             let usual =
-                own.log_shape(structure) - optional as f64 * learnt.edge_logit.exp().ln_1p();
+                rule_prior.log_shape(structure) - optional as f64 * learnt.edge_logit.exp().ln_1p();
             let extra = (TRUST_IN_INITIAL / (1.0 - TRUST_IN_INITIAL)).ln()
                 + (-usual.min(-0.1).exp()).ln_1p()
                 - usual;
-            own.initial = Some((structure.circuit(), structure.literals().len(), extra));
+            rule_prior.initial = Some((structure.circuit(), structure.literals().len(), extra));
         }
-        own
+        rule_prior
     }
 
     fn log_edges(&self, literals: impl Iterator<Item = Literal>) -> f64 {
@@ -173,45 +223,31 @@ impl<'a> RulePrior<'a> {
 
     fn log_initial(&self, used: usize, circuit: impl Fn() -> Circuit) -> f64 {
         match &self.initial {
-            Some((initial, own, extra)) if *own == used && *initial == circuit() => *extra,
+            Some((initial, size, extra)) if *size == used && *initial == circuit() => *extra,
             _ => 0.0,
-        }
-    }
-
-    fn style_logs(&self, tree: &ReadOnceTree) -> [f64; STYLES] {
-        match tree.len() {
-            0 => [0.5f64.ln(); STYLES],
-            1 => [0.0; STYLES],
-            _ => self.prior.tree_logs(&tree.facts(), || tree.modules()),
         }
     }
 
     /// Of being this tree, and of belonging to a family of trees.
     pub(super) fn log_tree(&self, tree: &ReadOnceTree) -> f64 {
-        log_mixture(&self.shares[..STYLES], &self.style_logs(tree))
+        log_mixture(&self.proportions[..STYLES], &style_logs(self.prior, tree))
             + self.log_edges(tree.each_literal())
             + self.log_initial(tree.len(), || tree.circuit())
     }
 
-    fn form_logs(&self, form: &NormalForm, literals: &[Literal]) -> [f64; FAMILIES] {
-        if literals.len() <= NARROW {
-            return self.prior.table_logs(&tabulated(form, literals));
-        }
-        let mentions = literals.iter().map(|&own| (!own.value(), form.mentions(own) as u16));
-        let compact = self.prior.form_log(form.is_cnf, form.term_count(), mentions);
-        from_fn(|family| if family == STYLES { compact } else { f64::NEG_INFINITY })
-    }
-
     /// Of being this rule, under any family. `literals` are the form's.
     pub(super) fn log_form(&self, form: &NormalForm, literals: &[Literal]) -> f64 {
-        log_mixture(&self.shares, &self.form_logs(form, literals))
-            + self.log_edges(literals.iter().copied())
-            + self.log_initial(literals.len(), || RuleStructure::of_form(form.clone()).circuit())
+        self.log_rule(form, &form_logs(self.prior, form, literals), literals)
     }
 
     /// Of being a small rule, whose `chances` under each family are given.
-    pub(super) fn log_small(&self, rule: &SmallRule, chances: &[f64; FAMILIES]) -> f64 {
-        let mixed: f64 = self.shares.iter().zip(chances).map(|(share, own)| share * own).sum();
+    pub(super) fn log_small(&self, rule: &Terms<u8>, chances: &[f64; FAMILIES]) -> f64 {
+        let mixed: f64 = self
+            .proportions
+            .iter()
+            .zip(chances)
+            .map(|(proportion, chance)| proportion * chance)
+            .sum();
         mixed.ln()
             + self.log_edges(rule.each_literal())
             + self.log_initial(rule.each_literal().count(), || rule.structure().circuit())
@@ -223,41 +259,34 @@ impl<'a> RulePrior<'a> {
 
     /// The most that a rule over these literals can have.
     pub(super) fn log_ceiling(&self, literals: impl Iterator<Item = Literal>) -> f64 {
-        self.log_edges(literals) + self.initial.as_ref().map_or(0.0, |own| own.2)
-    }
-
-    fn logs(&self, structure: &RuleStructure) -> [f64; FAMILIES] {
-        match structure {
-            RuleStructure::Form(form) => self.form_logs(form, &form.literals()),
-            RuleStructure::Tree(tree) if tree.len() <= NARROW => {
-                self.prior.table_logs(&tabulated(tree, &tree.literals()))
-            }
-            RuleStructure::Tree(tree) => {
-                let styles = self.style_logs(tree);
-                from_fn(|family| styles.get(family).copied().unwrap_or(f64::NEG_INFINITY))
-            }
-        }
+        self.log_edges(literals) + self.initial.as_ref().map_or(0.0, |initial| initial.2)
     }
 
     pub(super) fn log_shape(&self, structure: &RuleStructure) -> f64 {
-        let literals = structure.literals();
-        log_mixture(&self.shares, &self.logs(structure))
-            + self.log_edges(literals.iter().copied())
-            + self.log_initial(literals.len(), || structure.circuit())
+        self.log_rule(structure, &family_logs(self.prior, structure), &structure.literals())
     }
 
-    fn draw(&self, logs: &[f64], rng: &mut Stream) -> usize {
-        let total = log_mixture(&self.shares, logs);
-        let chances: [f64; FAMILIES] =
-            from_fn(|at| logs.get(at).map_or(0.0, |log| self.shares[at] * (log - total).exp()));
+    /// Of a rule whose `logs` under each family and whose `literals` are known.
+    pub(super) fn log_rule(&self, rule: &impl Formula, logs: &[f64], literals: &[Literal]) -> f64 {
+        log_mixture(&self.proportions, logs)
+            + self.log_edges(literals.iter().copied())
+            + self.log_initial(literals.len(), || rule.canonical_circuit())
+    }
+
+    /// A family, for a rule that has these `logs`.
+    pub(super) fn draw(&self, logs: &[f64], rng: &mut Stream) -> usize {
+        let total = log_mixture(&self.proportions, logs);
+        let chances: [f64; FAMILIES] = from_fn(|at| {
+            logs.get(at).map_or(0.0, |log| self.proportions[at] * (log - total).exp())
+        });
         rng.roulette(&chances[..logs.len()])
     }
 
     pub(super) fn draw_family(&self, structure: &RuleStructure, rng: &mut Stream) -> usize {
-        self.draw(&self.logs(structure), rng)
+        self.draw(&family_logs(self.prior, structure), rng)
     }
 
     pub(super) fn draw_style(&self, tree: &ReadOnceTree, rng: &mut Stream) -> usize {
-        self.draw(&self.style_logs(tree), rng)
+        self.draw(&style_logs(self.prior, tree), rng)
     }
 }

@@ -1,14 +1,19 @@
 //! How a chain is run: annealed, brought to a fit, tuned, and then sampled with all tuning frozen.
 
+use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
-use super::Shared;
+use super::adaptation::Adaptation;
 use super::chain::Chain;
-use super::likelihood::{Costs, HiddenStates, Purpose};
-use super::rounds::{self, Draws, Round};
-use super::tuning;
+use super::likelihood::{Costs, HiddenStates, Likelihood, Purpose};
+use super::rounds::{self, Batch, Draws, Round};
+use super::shared::Shared;
+use super::trace::{Draw, Trace};
+use super::tuning::TUNING;
+use crate::inference::posterior::{NodeMixing, Sample};
 use crate::inference::problem::compiled::{Fit, Misfit, UNIT};
 use crate::inference::{ErrorRate, sat};
+use crate::network::NodeId;
 use crate::network::circuit::Circuit;
 use crate::support::random::Seed;
 
@@ -27,19 +32,26 @@ pub(super) struct Run<'a> {
     /// Of the chains that it has replaced.
     earlier_work: u64,
     pub(super) was_mended: bool,
-    draws: Draws,
-    /// The cost of a wrong value at each draw, and the last draw with its states.
-    pub(super) wrongs: Vec<f64>,
+    pub(super) trace: Trace,
+    /// The last draw with its states.
     pub(super) last: Option<Fit>,
-    /// At each fit where they were counted, what its stable states take from the log likelihood.
-    log_counts: Vec<f64>,
+    /// Whether that is a fit.
+    has_fitted: bool,
+    /// Of the round under way: its costs, its sweeps so far, and the evaluations before it.
+    frozen: Costs,
+    round_sweeps: usize,
+    round_start: u64,
+    /// Rules for the catalogues, which searches have found in the last batch.
+    found: Vec<(NodeId, Circuit)>,
 }
 
 /// Where one chain ends up.
 pub(super) fn last_fit(shared: &Shared, seed: Seed) -> Option<Fit> {
     let mut run = Run::new(shared, seed, 0);
     run.warm_up();
-    rounds::Run::sample(&mut run, shared.first_round());
+    let batch =
+        Batch { round: shared.first_round(), is_first_round: true, starts_round: true, end: 1.0 };
+    rounds::Run::sample(&mut run, batch);
     run.last
 }
 
@@ -54,8 +66,8 @@ impl<'a> Run<'a> {
         let mut rng = seed.stream();
         let start = shared.start(is_wired, &mut rng);
         let values = (shared.compiled.hidden_states().max(1) * shared.compiled.nodes()) as f64;
-        let broken = tuning::FIRST_BROKEN;
-        let costs = Costs { wrong: tuning::WRONG_SHARE * broken, broken };
+        let broken = TUNING.first_broken;
+        let costs = Costs { wrong: TUNING.wrong_cost_ratio * broken, broken };
         Self {
             shared,
             seed,
@@ -63,16 +75,19 @@ impl<'a> Run<'a> {
             usual_broken: values.ln().max(4.0) + 3.0,
             wrong: match shared.settings.error_rate {
                 ErrorRate::Auto => costs.wrong,
-                ErrorRate::Fixed(rate) => ((1.0 - rate) / rate).ln().min(tuning::DEAREST.wrong),
+                ErrorRate::Fixed(rate) => ((1.0 - rate) / rate).ln().min(Costs::HIGHEST.wrong),
             },
             is_wired,
             patience: 1,
             earlier_work: 0,
             was_mended: false,
-            draws: Draws::default(),
-            wrongs: Vec::new(),
+            trace: Trace::default(),
             last: None,
-            log_counts: Vec::new(),
+            has_fitted: false,
+            frozen: costs,
+            round_sweeps: 0,
+            round_start: 0,
+            found: Vec::new(),
         }
     }
 
@@ -82,7 +97,7 @@ impl<'a> Run<'a> {
             shared.sweeps_done.fetch_add(shared.annealing, Ordering::Relaxed);
             // No number of values may be worth a broken rule, as nothing could mend it.
             self.chain.likelihood.costs =
-                Costs { wrong: tuning::WRONG_SHARE * self.usual_broken, ..tuning::DEAREST };
+                Costs { wrong: TUNING.wrong_cost_ratio * self.usual_broken, ..Costs::HIGHEST };
             self.chain.load(fit);
             self.was_mended = true;
         } else {
@@ -92,15 +107,17 @@ impl<'a> Run<'a> {
     }
 
     fn sweep(&mut self, purpose: Purpose) {
+        self.chain.move_blocks();
         self.chain.sweep(purpose);
         self.chain.learn_hyperparameters();
         if self.shared.settings.error_rate == ErrorRate::Auto {
             let overruled = self.chain.overruled();
             self.wrong = self
                 .shared
+                .data
                 .evidence
                 .learn(self.wrong, overruled, &mut self.chain.rng)
-                .min(tuning::DEAREST.wrong);
+                .min(Costs::HIGHEST.wrong);
         }
         let done = self.shared.sweeps_done.fetch_add(1, Ordering::Relaxed) + 1;
         let total = self.shared.chains * (self.shared.annealing + self.shared.sampling);
@@ -111,9 +128,9 @@ impl<'a> Run<'a> {
         );
     }
 
-    /// How far a stage of so many sweeps is. Where sweeps are dear it gets fewer.
+    /// How far a stage of so many sweeps is. Where sweeps are expensive it gets fewer.
     fn progress(&self, sweep: usize, sweeps: usize, work_before: u64) -> f64 {
-        let (work, share) = (
+        let (work, fraction) = (
             (self.chain.likelihood.evaluations() - work_before) as f64,
             sweep as f64 / sweeps.max(1) as f64,
         );
@@ -121,25 +138,25 @@ impl<'a> Run<'a> {
             / self.shared.sampling.max(self.shared.annealing).max(1) as f64)
             .max(1.0);
         let usual =
-            (work / length / self.shared.usual_work as f64).min(share / tuning::FEWEST_SWEEPS);
-        if self.shared.settings.monitor.is_stopped() {
+            (work / length / self.shared.usual_work as f64).min(fraction / TUNING.fewest_sweeps);
+        if self.shared.settings.monitor.should_finish() {
             1.0
         } else {
-            share.max(usual).max(work / length / self.shared.most_work as f64)
+            fraction.max(usual).max(work / length / self.shared.most_work as f64)
         }
     }
 
     fn anneal(&mut self) {
         self.chain.likelihood.is_annealing = true;
         let sweeps = self.shared.annealing * self.patience;
-        let first = if self.is_wired { tuning::WIRED_PROGRESS } else { 0.0 };
+        let first = if self.is_wired { TUNING.wired_progress } else { 0.0 };
         for sweep in 1..=sweeps {
             let progress = self.progress(sweep, sweeps, 0).min(1.0);
-            let broken = tuning::FIRST_BROKEN
-                * (self.usual_broken / tuning::FIRST_BROKEN)
+            let broken = TUNING.first_broken
+                * (self.usual_broken / TUNING.first_broken)
                     .powf(first + (1.0 - first) * progress * progress);
             self.chain.likelihood.costs =
-                Costs { wrong: self.wrong.min(tuning::WRONG_SHARE * broken), broken };
+                Costs { wrong: self.wrong.min(TUNING.wrong_cost_ratio * broken), broken };
             self.sweep(Purpose::Explore);
             if progress == 1.0 {
                 break;
@@ -151,40 +168,40 @@ impl<'a> Run<'a> {
     /// Whether some rule or demand is broken, and whether more is overruled than need be.
     fn faults(&mut self) -> (bool, bool) {
         let is_broken = self.chain.likelihood.is_broken() || self.chain.has_idle_source();
-        let is_dear = self
+        let overrules_too_much = self
             .shared
             .target
             .is_some_and(|(_, cost)| self.chain.overruled() > cost as f64 / UNIT as f64 + 1e-3);
-        (is_broken, is_dear)
+        (is_broken, overrules_too_much)
     }
 
     /// Whether the chain is at a network that counts. Moves the costs so that it mostly is.
     fn adapt(&mut self) -> bool {
-        let (is_broken, is_dear) = self.faults();
+        let (is_broken, overrules_too_much) = self.faults();
         let moved = |cost: f64, rises: bool, least: f64, most: f64| {
-            (cost * if rises { tuning::COST_RISE } else { tuning::COST_FALL }).max(least).min(most)
+            (cost * if rises { TUNING.cost_rise } else { TUNING.cost_fall }).max(least).min(most)
         };
         let costs = &mut self.chain.likelihood.costs;
         costs.wrong = match self.shared.target {
             Some(_) => moved(
                 costs.wrong,
-                is_dear,
-                tuning::WRONG_SHARE * self.usual_broken,
-                tuning::DEAREST.wrong,
+                overrules_too_much,
+                TUNING.wrong_cost_ratio * self.usual_broken,
+                Costs::HIGHEST.wrong,
             ),
             None => self.wrong,
         };
         costs.broken = moved(
             costs.broken,
             is_broken,
-            self.usual_broken.max(costs.wrong / tuning::WRONG_SHARE),
-            tuning::DEAREST.broken,
+            self.usual_broken.max(costs.wrong / TUNING.wrong_cost_ratio),
+            Costs::HIGHEST.broken,
         );
-        !is_broken && !is_dear
+        !is_broken && !overrules_too_much
     }
 
     fn settle(&mut self) -> bool {
-        for _ in 0..tuning::PATIENCE {
+        for _ in 0..TUNING.patience {
             if self.adapt() {
                 return true;
             }
@@ -206,8 +223,8 @@ impl<'a> Run<'a> {
         };
         let Some(fit) = mended else { return false };
         self.chain.likelihood.costs = Costs {
-            wrong: if target.is_some() { tuning::DEAREST.wrong } else { self.wrong },
-            ..tuning::DEAREST
+            wrong: if target.is_some() { Costs::HIGHEST.wrong } else { self.wrong },
+            ..Costs::HIGHEST
         };
         self.chain.load(&fit);
         true
@@ -216,11 +233,16 @@ impl<'a> Run<'a> {
     /// Sets the costs and the paces for a round. Returns the chain's last fit, at which it leaves it.
     fn tune(&mut self, round: Round) -> Option<Fit> {
         let is_after_solver = self.was_mended && self.last.is_none();
-        let sweeps = round.sweeps / tuning::SWEEPS_PER_TUNING * if is_after_solver { 2 } else { 1 };
-        let mut home = if self.adapt() { Some(self.chain.fit()) } else { self.last.take() };
+        let tuned =
+            round.sweeps.min(self.shared.sampling.max(round.sweeps / TUNING.sweeps_per_tuning));
+        let sweeps = tuned / TUNING.sweeps_per_tuning * if is_after_solver { 2 } else { 1 };
+        let mut home = if self.adapt() {
+            Some(self.chain.fit())
+        } else {
+            self.last.take().filter(|_| self.has_fitted)
+        };
         let (work_before, mut away, mut needed) =
             (self.chain.likelihood.evaluations(), 0, Costs::default());
-        self.chain.likelihood.plan_for(round.sweeps);
         for sweep in 1..=sweeps {
             self.sweep(if away > 1 || is_after_solver { Purpose::Explore } else { Purpose::Tune });
             if self.adapt() {
@@ -229,7 +251,9 @@ impl<'a> Run<'a> {
                 let costs = self.chain.likelihood.costs;
                 (needed, away) = (needed.at_least(costs), away + 1);
             }
-            if let (Some(home), tuning::LONGEST_EXCURSION..) = (&home, away) {
+            if let Some(home) = &home
+                && away >= TUNING.longest_excursion
+            {
                 self.chain.load(home);
                 away = 0;
             }
@@ -246,58 +270,134 @@ impl<'a> Run<'a> {
         home
     }
 
-    fn record(&mut self) {
-        self.draws.networks.push(self.chain.rules.clone());
-        self.draws.fits.push(-(self.chain.overruled() * 1e3).round() / 1e3);
-        self.draws.edge_shares.push(self.chain.hyperparameters.edge_share());
-        self.wrongs.push(self.wrong);
+    fn record(&mut self, step: usize) {
+        let draw =
+            Draw { step, wrong_cost: self.wrong, log_counts: self.chain.likelihood.log_counts() };
+        let fit = -(self.chain.overruled() * 1e3).round() / 1e3;
+        self.trace.push(
+            self.chain.rules.clone(),
+            fit,
+            self.chain.hyperparameters.edge_share(),
+            draw,
+        );
+    }
+
+    /// How far the round is. Only the first is shortened where sweeps are expensive, since that
+    /// favours the networks that are cheap to simulate.
+    fn round_progress(&self, batch: Batch) -> f64 {
+        let Batch { round, is_first_round, .. } = batch;
+        if is_first_round || self.shared.settings.monitor.should_finish() {
+            return self.progress(self.round_sweeps, round.sweeps, self.round_start);
+        }
+        let work = self.chain.likelihood.evaluations() - self.round_start;
+        (self.round_sweeps as f64 / round.sweeps as f64).max(work as f64 / round.work as f64)
+    }
+
+    /// Searches for rules to add to the catalogues, in proportion to a batch of so many `sweeps`.
+    fn search(&mut self, sweeps: f64) {
+        let Some(adaptation) = self.chain.adaptation.clone() else { return };
+        if !self.chain.likelihood.is_gain_exact() {
+            return;
+        }
+        for node in NodeId::all(self.chain.rules.len()) {
+            let starts =
+                self.chain.rng.rounded(adaptation.rates[node] * sweeps * TUNING.search_rate);
+            let is_wide = self.shared.space.options[node].len() > 3;
+            if is_wide && starts > 0 && !self.shared.settings.monitor.should_finish() {
+                self.found
+                    .extend(self.chain.search(node, starts).into_iter().map(|rule| (node, rule)));
+            }
+        }
     }
 }
 
 impl rounds::Run for Run<'_> {
+    fn batches(round: Round) -> usize {
+        (round.sweeps / TUNING.least_batch_sweeps).clamp(1, TUNING.most_batches)
+    }
+
     /// A step leads from one fit to the next. One that takes too long is refused, and counts as staying.
-    fn sample(&mut self, round: Round) {
-        (self.draws, self.wrongs, self.log_counts) = Default::default();
-        let mut home = self.tune(round);
-        let (work_before, stride) =
-            (self.chain.likelihood.evaluations(), round.sweeps.div_ceil(round.draws).max(1));
-        let (frozen, mut steps, mut away) = (self.chain.likelihood.costs, 0usize, 0);
-        for sweep in 1..=round.sweeps {
+    fn sample(&mut self, batch: Batch) {
+        let round = batch.round;
+        let mut home = if batch.starts_round {
+            let home = self.tune(round);
+            (self.frozen, self.round_sweeps) = (self.chain.likelihood.costs, 0);
+            self.round_start = self.chain.likelihood.evaluations();
+            home
+        } else {
+            self.last.take().filter(|_| self.has_fitted)
+        };
+        if !batch.is_first_round {
+            self.search(round.sweeps as f64 / Self::batches(round) as f64);
+        }
+        let mut away = 0;
+        loop {
             if self.shared.target.is_none() {
-                let broken = frozen.broken.max(self.wrong / tuning::WRONG_SHARE);
+                let broken = self.frozen.broken.max(self.wrong / TUNING.wrong_cost_ratio);
                 self.chain.likelihood.costs = Costs { wrong: self.wrong, broken };
             }
             self.sweep(Purpose::Sample);
+            self.round_sweeps += 1;
             away += 1;
             if self.faults() == (false, false) {
-                self.log_counts.extend(self.chain.likelihood.log_counts());
                 (home, away) = (Some(self.chain.fit()), 0);
-            } else if let (Some(home), tuning::LONGEST_EXCURSION..) = (&home, away) {
+            } else if let Some(home) = &home
+                && away >= TUNING.longest_excursion
+            {
                 self.chain.load(home);
                 away = 0;
             }
-            if away == 0 {
-                steps += 1;
-                if steps.is_multiple_of(stride) {
-                    self.record();
-                }
+            if away == 0
+                && let Some(step) = self.trace.step()
+            {
+                self.record(step);
             }
-            if self.progress(sweep, round.sweeps, work_before) >= 1.0 {
+            // A batch does not end in an excursion, so that the next starts from a fit.
+            let is_over = self.round_progress(batch) >= batch.end && (away == 0 || home.is_none());
+            if is_over || self.trace.details.len() > 2 * round.draws {
+                self.trace.thin(
+                    if batch.is_first_round { 0.0 } else { TUNING.discarded_fraction },
+                    round.draws,
+                );
+            }
+            if is_over || self.shared.settings.monitor.is_stopped() {
                 break;
             }
         }
-        if self.draws.networks.is_empty() {
+        if self.trace.details.is_empty() {
             if let Some(home) = &home {
                 self.chain.load(home);
             }
-            self.record();
+            // This draw may not fit. Step 0 is dropped when the trace is next thinned.
+            self.record(0);
         }
+        self.has_fitted = home.is_some();
         self.last = Some(home.unwrap_or_else(|| self.chain.fit()));
-        self.draws.moves = self.chain.moves;
+        self.trace.draws.moves = self.chain.moves;
+    }
+
+    fn adapt(runs: &mut [Self], sample: &Sample, mixing: &[NodeMixing]) {
+        let space = &runs[0].shared.space;
+        let mut found = vec![Vec::new(); space.options.len()];
+        for (node, rule) in runs.iter_mut().flat_map(|run| run.found.drain(..)) {
+            found[node].push(rule);
+        }
+        let earlier: Arc<Adaptation> =
+            runs.iter().find_map(|run| run.chain.adaptation.clone()).unwrap_or_default();
+        let prior = |node| space.prior(node, &runs[0].chain.hyperparameters);
+        let mut adaptation = earlier.renewed((sample, mixing), &found, &space.options, prior);
+        if runs[0].chain.likelihood.may_list_all() {
+            adaptation.add_blocks(sample, mixing);
+        }
+        let adaptation = Arc::new(adaptation);
+        for run in runs {
+            run.chain.likelihood.plan_visits(adaptation.rates.clone());
+            run.chain.adaptation = Some(adaptation.clone());
+        }
     }
 
     fn draws(&self) -> &Draws {
-        &self.draws
+        &self.trace.draws
     }
 
     fn work(&self) -> u64 {
@@ -315,18 +415,19 @@ impl rounds::Run for Run<'_> {
         };
         let ranks: Vec<_> = runs.iter().map(rank).collect();
         let mut have_say: Vec<bool> =
-            ranks.iter().map(|own| Some(own) == ranks.iter().min()).collect();
-        let fitting = || runs.iter().zip(&have_say).filter(|own| *own.1).map(|own| own.0);
-        let wrong = fitting().flat_map(|run| &run.wrongs).copied().fold(0.0, f64::max);
-        let are_counted = fitting().all(|run| !run.log_counts.is_empty());
+            ranks.iter().map(|rank| Some(rank) == ranks.iter().min()).collect();
+        let fitting =
+            || runs.iter().zip(&have_say).filter(|(_, has_say)| **has_say).map(|(run, _)| run);
+        let wrong = fitting().flat_map(|run| run.trace.wrong_costs()).fold(0.0, f64::max);
+        let are_counted = fitting().all(|run| run.trace.mean_log_counts().is_some());
         let log_likelihood = |run: &Self| {
-            let counts = run.log_counts.iter().sum::<f64>() / run.log_counts.len() as f64;
-            let values = if is_exact { 0.0 } else { wrong * run.draws.mean_fit() };
+            let counts = run.trace.mean_log_counts().unwrap_or(0.0);
+            let values = if is_exact { 0.0 } else { wrong * run.trace.draws.mean_fit() };
             if are_counted { values - counts } else { values }
         };
         let best = fitting().map(log_likelihood).fold(f64::NEG_INFINITY, f64::max);
         for (run, has_say) in runs.iter().zip(&mut have_say) {
-            *has_say &= best - log_likelihood(run) <= tuning::STRAY_LIKELIHOOD;
+            *has_say &= best - log_likelihood(run) <= TUNING.stray_likelihood;
         }
         have_say
     }

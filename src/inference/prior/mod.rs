@@ -14,13 +14,13 @@ pub(crate) mod weights;
 
 use std::sync::{Arc, LazyLock};
 
-pub(crate) use families::MOST_TERMS;
+pub(crate) use families::{MOST_TERMS, UNIFORM};
 pub(crate) use mixture::{Choices, choices};
 pub(crate) use shapes::{SMALL_RULES, TreeFacts, small_output};
 use weights::Weights;
 pub(crate) use weights::{FAMILIES, STYLES};
 
-/// The share of a node's prior that goes to its rule in the user's initial model.
+/// The fraction of a node's prior that goes to its rule in the user's initial model.
 pub(crate) const TRUST_IN_INITIAL: f64 = 0.9;
 
 /// Weights, with the sums that turn them into probabilities. Cheap to clone.

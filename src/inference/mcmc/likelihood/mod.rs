@@ -8,23 +8,24 @@ mod kinetics;
 mod node;
 mod populations;
 mod readout;
+mod state_data;
 mod states;
 mod steady_states;
 mod trajectories;
 mod window;
 
-pub(super) use evidence::Evidence;
-pub(super) use node::Costs;
+pub(super) use node::{Costs, RowEvidence};
 pub(crate) use populations::Cultures;
 pub(super) use populations::Populations;
 pub(crate) use readout::Measurements;
+pub(super) use state_data::StateData;
 pub(super) use states::HiddenStates;
 pub(super) use steady_states::SteadyStates;
 
-use super::moves::formula::Formula;
-use super::moves::structure::RuleStructure;
+use super::rules::formula::Formula;
+use super::rules::structure::RuleStructure;
 use crate::network::NodeId;
-use crate::network::circuit::Circuit;
+use crate::network::circuit::{Circuit, Literal};
 use crate::support::random::Stream;
 
 /// Why a node is visited.
@@ -61,6 +62,14 @@ pub(super) trait Likelihood {
     fn is_gain_exact(&self) -> bool {
         false
     }
+
+    /// What the data say of the truth table over a few `literals`, whatever the current rule.
+    fn row_evidence(&self, _literals: &[Literal]) -> Option<RowEvidence> {
+        None
+    }
+
+    /// Counts a move's own work towards the budget.
+    fn add_work(&mut self, _work: u64) {}
 
     /// How many more changes this visit can put to [`Self::accepts`].
     fn tests_left(&self) -> usize {

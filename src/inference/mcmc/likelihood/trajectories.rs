@@ -5,7 +5,7 @@ use std::f64::consts::LN_2;
 
 use super::evidence::{Evidence, rule_input_word};
 use super::node::{Costs, NodeLikelihood};
-use crate::inference::mcmc::tuning;
+use crate::inference::mcmc::tuning::TUNING;
 use crate::inference::problem::compiled::{
     CompiledProblem, HiddenState, Kind, Transition, TransitionLanes,
 };
@@ -25,6 +25,8 @@ struct Word<'a> {
     /// For steps and each node: where its rule is broken, and where its value follows its rule.
     broken: Vec<u64>,
     follows: Vec<u64>,
+    /// The steps that lead from a state to itself, where no other step decides that state.
+    stable: u64,
     /// For paths, what each lane costs, and where it does not hold.
     costs: LaneCosts,
     failing: u64,
@@ -90,7 +92,27 @@ impl<'a> Trajectories<'a> {
             }
             let (lanes, broken) =
                 (TransitionLanes::new(compiled, transitions, &values), vec![0; compiled.nodes()]);
-            words.push(Word { transitions, lanes, broken, follows, costs: [0.0; 64], failing: 0 });
+            words.push(Word {
+                transitions,
+                lanes,
+                broken,
+                follows,
+                stable: 0,
+                costs: [0.0; 64],
+                failing: 0,
+            });
+        }
+        for word in &mut words {
+            for (lane, transition) in word.transitions.iter().enumerate() {
+                let is_stable = transition.kind == Kind::Step && transition.from == transition.to;
+                // Under two sets of clamps, one state would be flipped twice.
+                let is_loop = |&&(word, lane): &&(usize, usize)| {
+                    ends[transition.to][0].contains(&(word, lane))
+                };
+                let is_only = || ends[transition.to][1].iter().filter(is_loop).count() == 1;
+                word.stable |=
+                    u64::from(is_stable && origins[transition.to].is_none() && is_only()) << lane;
+            }
         }
         let (reacher, scratch, flipped) = Default::default();
         Self {
@@ -183,8 +205,9 @@ impl<'a> Trajectories<'a> {
     fn price(&mut self, wiring: &Wiring, word: usize, costs: Costs) -> (LaneCosts, u64) {
         let (Word { transitions, lanes, .. }, reacher) = (&self.words[word], &mut self.reacher);
         let (mut prices, mut failing, kind) = ([0.0; 64], 0, transitions[0].kind);
-        let mut add =
-            |own: u64, cost: f64| bits(own & lanes.lanes).for_each(|lane| prices[lane] += cost);
+        let mut add = |faulty: u64, cost: f64| {
+            bits(faulty & lanes.lanes).for_each(|lane| prices[lane] += cost)
+        };
         reacher.close(wiring, &lanes.from, &lanes.clamped);
         if kind == Kind::Reach {
             // The end is one of all the states that might be reached, so each free node halves it.
@@ -239,7 +262,8 @@ impl<'a> Trajectories<'a> {
         let tables: Vec<_> =
             (0..self.words.len()).map(|word| self.flip_costs(wiring, word, node, costs)).collect();
         for Word { transitions, lanes, follows, .. } in &self.words[..self.steps()] {
-            let mut weights = [[1.0; 64], [0.0; 64]];
+            let mut weights = [[0.0; 64]; 2];
+            bits(lanes.lanes).for_each(|lane| weights[0][lane] = 1.0);
             for lane in bits(follows[node]) {
                 let hidden_state = transitions[lane].to;
                 let later =
@@ -255,8 +279,8 @@ impl<'a> Trajectories<'a> {
                 })
             };
             local.add_group(!lanes.clamped[node], None, [1; 64]);
-            local.add_sheet(is_on, lanes.lanes, lanes.to[node], weights[0]);
-            local.add_sheet(is_on, lanes.lanes, !lanes.to[node], weights[1]);
+            local.add_sheet(is_on, lanes.lanes, lanes.to[node], &weights[0]);
+            local.add_sheet(is_on, lanes.lanes, !lanes.to[node], &weights[1]);
         }
     }
 
@@ -281,7 +305,7 @@ impl<'a> Trajectories<'a> {
         costs: Costs,
     ) -> [LaneCosts; 4] {
         let mut table = [[0.0; 64]; 4];
-        for (flips, own) in table.iter_mut().enumerate().skip(1) {
+        for (flips, extra_costs) in table.iter_mut().enumerate().skip(1) {
             let flip = |lanes: &mut TransitionLanes| {
                 lanes.from[node] ^= if flips & 1 == 1 { !lanes.clamped[node] } else { 0 };
                 lanes.to[node] ^= if flips & 2 == 2 { u64::MAX } else { 0 };
@@ -294,13 +318,14 @@ impl<'a> Trajectories<'a> {
                     let (before, after) =
                         (self.words[word].broken[target], self.breaks(wiring, word, target));
                     for lane in bits(before ^ after) {
-                        own[lane] +=
+                        extra_costs[lane] +=
                             if after >> lane & 1 == 1 { costs.broken } else { -costs.broken };
                     }
                 }
             } else {
                 let (prices, _) = self.price(wiring, word, costs);
-                *own = std::array::from_fn(|lane| prices[lane] - self.words[word].costs[lane]);
+                *extra_costs =
+                    std::array::from_fn(|lane| prices[lane] - self.words[word].costs[lane]);
             }
             flip(&mut self.words[word].lanes);
         }
@@ -343,8 +368,8 @@ impl<'a> Trajectories<'a> {
             }
         }
         if has_changed {
-            for &own in wiring.targets(node).iter().chain([&node]) {
-                self.refresh(wiring, own);
+            for &target in wiring.targets(node).iter().chain([&node]) {
+                self.refresh(wiring, target);
             }
             self.reprice(wiring, costs);
         }
@@ -360,7 +385,7 @@ impl<'a> Trajectories<'a> {
         mends: bool,
         rng: &mut Stream,
     ) {
-        let deadline = self.work() + tuning::MOST_MENDING_WORK;
+        let deadline = self.work() + TUNING.most_mending_work;
         for &hidden_state in self
             .hidden_states
             .iter()
@@ -385,49 +410,62 @@ impl<'a> Trajectories<'a> {
             };
             mend(&mut self.words);
             let allowance = rng.allowance() + origin.map_or(0.0, |_| costs.broken);
-            if !self.attempt(wiring, node, Some(hidden_state), true, costs, allowance) {
+            if !self.attempt(wiring, node, Some(vec![hidden_state]), costs, allowance) {
                 mend(&mut self.words);
             }
         }
     }
 
-    /// After a change to `node`'s rule, or for a flip of its value in `hidden_state`: keeps the change if it
-    /// costs less than `allowance`. With `follows`, later states change with it; without, the caller
-    /// has paid for the steps.
+    /// After a change to `node`'s rule: the stable states in which its value should change with it.
+    /// Neither rule may read the node, or the reverse change would flip other values.
+    pub(crate) fn unsettled(&mut self, wiring: &Wiring, node: NodeId) -> Vec<HiddenState> {
+        let mut states = Vec::new();
+        for at in 0..self.steps() {
+            if self.words[at].stable != 0 {
+                let changed = (self.breaks(wiring, at, node) ^ self.words[at].broken[node])
+                    & self.words[at].stable;
+                states.extend(bits(changed).map(|lane| self.words[at].transitions[lane].to));
+            }
+        }
+        states.retain(|&state| self.compiled.pin(state, node).is_none());
+        states
+    }
+
+    /// Keeps a change if it costs less than `allowance`. With `flips`, the node's value is flipped in
+    /// those states, and later states follow that and its rule. Without, the caller has paid for the steps.
     pub(crate) fn attempt(
         &mut self,
         wiring: &Wiring,
         node: NodeId,
-        hidden_state: Option<HiddenState>,
-        follows: bool,
+        flips: Option<Vec<HiddenState>>,
         costs: Costs,
         allowance: f64,
     ) -> bool {
         self.flipped.clear();
         let (mut cost, mut touched) = (0.0, vec![node]);
-        if follows {
-            cost = self.follow(wiring, node, hidden_state, &mut touched) * costs.wrong;
+        if let Some(flips) = flips {
+            cost = self.follow(wiring, node, flips, &mut touched) * costs.wrong;
             touched.sort_unstable();
             touched.dedup();
-            for (word, &own) in
-                (0..self.steps()).flat_map(|word| touched.iter().map(move |own| (word, own)))
+            for (word, &target) in
+                (0..self.steps()).flat_map(|word| touched.iter().map(move |target| (word, target)))
             {
-                let more = self.breaks(wiring, word, own).count_ones() as f64
-                    - self.words[word].broken[own].count_ones() as f64;
+                let more = self.breaks(wiring, word, target).count_ones() as f64
+                    - self.words[word].broken[target].count_ones() as f64;
                 cost += more * costs.broken;
             }
         }
         let paths = self.steps()..self.words.len();
         let prices: Vec<_> = paths.clone().map(|word| self.price(wiring, word, costs)).collect();
-        for (word, (own, _)) in paths.clone().zip(&prices) {
-            cost += own.iter().sum::<f64>() - self.words[word].costs.iter().sum::<f64>();
+        for (word, (lane_costs, _)) in paths.clone().zip(&prices) {
+            cost += lane_costs.iter().sum::<f64>() - self.words[word].costs.iter().sum::<f64>();
         }
         if cost < allowance {
-            for own in touched {
-                self.refresh(wiring, own);
+            for target in touched {
+                self.refresh(wiring, target);
             }
-            for (word, own) in paths.zip(prices) {
-                (self.words[word].costs, self.words[word].failing) = own;
+            for (word, price) in paths.zip(prices) {
+                (self.words[word].costs, self.words[word].failing) = price;
             }
             return true;
         }
@@ -443,36 +481,40 @@ impl<'a> Trajectories<'a> {
         &mut self,
         wiring: &Wiring,
         node: NodeId,
-        hidden_state: Option<HiddenState>,
+        mut due: Vec<HiddenState>,
         touched: &mut Vec<NodeId>,
     ) -> f64 {
         let (mut loss, mut pending) = (0.0, VecDeque::from([node]));
         let mut is_pending = vec![false; wiring.len()];
-        let mut due: Vec<HiddenState> = hidden_state.into_iter().collect();
-        while let Some(own) = pending.pop_front() {
-            is_pending[own] = false;
+        if !due.is_empty() {
+            // Its first turn makes the given flips, and its second follows its rule.
+            pending.push_back(node);
+        }
+        while let Some(current) = pending.pop_front() {
+            is_pending[current] = false;
             if due.is_empty() {
                 for at in 0..self.steps() {
-                    let behind = (self.breaks(wiring, at, own) ^ self.words[at].broken[own])
-                        & self.words[at].follows[own];
+                    let behind = (self.breaks(wiring, at, current)
+                        ^ self.words[at].broken[current])
+                        & self.words[at].follows[current];
                     due.extend(bits(behind).map(|lane| self.words[at].transitions[lane].to));
                 }
             }
             if due.is_empty() {
                 continue;
             }
-            for &target in wiring.targets(own) {
+            for &target in wiring.targets(current) {
                 if !std::mem::replace(&mut is_pending[target], true) {
                     pending.push_back(target);
                     touched.push(target);
                 }
             }
             for hidden_state in due.drain(..) {
-                loss += self.loss(hidden_state, own);
-                self.toggle(hidden_state, own);
-                self.flipped.push((hidden_state, own));
+                loss += self.loss(hidden_state, current);
+                self.toggle(hidden_state, current);
+                self.flipped.push((hidden_state, current));
             }
-            if self.flipped.len() > tuning::MOST_FOLLOWED {
+            if self.flipped.len() > TUNING.most_followed {
                 return f64::INFINITY;
             }
         }

@@ -1,25 +1,22 @@
 //! The changes that a visit proposes to one node's rule.
 
-pub(super) mod formula;
-mod normal_form;
-pub(super) mod options;
-mod paths;
-mod read_once;
+pub(super) mod catalogue;
+mod jumps;
+mod monotone;
+mod search;
 mod small_rules;
-pub(super) mod structure;
-
-use formula::{Formula, NARROW};
-pub(super) use normal_form::{NormalForm, tabulated};
-use options::Options;
-pub(super) use read_once::ReadOnceTree;
-pub(super) use small_rules::SmallRule;
-use structure::RuleStructure;
 
 use super::hyperparameters::RulePrior;
-use super::likelihood::Likelihood;
-use super::tuning;
+use super::likelihood::{Likelihood, RowEvidence};
+use super::rules::formula::{Formula, NARROW};
+use super::rules::normal_form::{NormalForm, tabulated};
+use super::rules::options::Options;
+use super::rules::read_once::ReadOnceTree;
+use super::rules::structure::RuleStructure;
+use super::tuning::TUNING;
 use crate::inference::problem::compiled::CompiledProblem;
 use crate::network::NodeId;
+use crate::network::circuit::Literal;
 use crate::support::random::Stream;
 
 /// One visit's moves. Each returns whether it has changed the rule.
@@ -32,6 +29,8 @@ pub(super) struct Walker<'a, L> {
     pub(super) node: NodeId,
     /// Of the current rule: the sources that must have an effect through gates, and have none.
     pub(super) idle_sources: usize,
+    /// The literals of the last random table, and the evidence on its rows.
+    pub(super) evidence: Option<(Vec<Literal>, RowEvidence)>,
 }
 
 impl<L: Likelihood> Walker<'_, L> {
@@ -49,7 +48,7 @@ impl<L: Likelihood> Walker<'_, L> {
     /// Exact only if it is at least `needed`.
     fn gain_above(&mut self, rule: &impl Formula, needed: f64) -> f64 {
         let mended = self.idle_sources as f64 - self.idle_sources(rule) as f64;
-        let bonus = mended * tuning::IDLE_SOURCE;
+        let bonus = mended * TUNING.idle_source;
         self.likelihood.gain(rule, needed - bonus) + bonus
     }
 
@@ -81,7 +80,7 @@ impl<L: Likelihood> Walker<'_, L> {
             if self.likelihood.tests_left() == 0 {
                 continue;
             }
-            // The prior is the dearer to work out, and most proposals fail without it.
+            // The prior is the more expensive to work out, and most proposals fail without it.
             let least_gain = needed - self.prior.log_ceiling(next.each_literal());
             let gain = self.gain_above(&next, least_gain);
             if gain <= least_gain {
@@ -149,13 +148,13 @@ impl<L: Likelihood> Walker<'_, L> {
         };
         if !is_vote
             && (matches!(structure, RuleStructure::Form(_))
-                || self.gain_above(&vote, tuning::HOPELESS_SWAP) < tuning::HOPELESS_SWAP)
+                || self.gain_above(&vote, TUNING.hopeless_swap) < TUNING.hopeless_swap)
         {
             return None;
         }
         let structure = &mut structure.clone();
         let (log_vote, mut attempts, mut has_changed) =
-            (prior.log_form(&vote, &literals), tuning::SWAP_ATTEMPTS, false);
+            (prior.log_form(&vote, &literals), TUNING.swap_attempts, false);
         while attempts > 0 && self.likelihood.tests_left() > 1 {
             if let RuleStructure::Tree(tree) = structure {
                 let chance = tree.growth_chance(&literals);
@@ -177,7 +176,7 @@ impl<L: Likelihood> Walker<'_, L> {
                 let ceiling = prior.log_ceiling(literals.iter().copied());
                 let gain = self.gain_above(&tree, needed - ceiling);
                 let (needed, next) = (needed - gain, RuleStructure::Tree(tree));
-                if gain < -tuning::HOPELESS_SWAP
+                if gain < -TUNING.hopeless_swap
                     && needed < ceiling
                     && needed < prior.log_shape(&next)
                     && self.accepts(&next)
@@ -206,8 +205,8 @@ impl<L: Likelihood> Walker<'_, L> {
                 ),
                 _ => return false,
             };
-        let gain = self.gain_above(&next, tuning::LEAST_GREEDY_GAIN);
-        let is_better = gain > tuning::LEAST_GREEDY_GAIN
+        let gain = self.gain_above(&next, TUNING.least_greedy_gain);
+        let is_better = gain > TUNING.least_greedy_gain
             && gain + prior.log_shape(&next) > prior.log_shape(structure)
             && self.accepts(&next);
         let end = is_better.then(|| match next {

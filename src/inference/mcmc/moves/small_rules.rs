@@ -4,62 +4,17 @@
 use smallvec::SmallVec;
 
 use super::Walker;
-use super::formula::{Chunk, Formula};
-use super::normal_form::{NormalForm, tabulated};
-use super::structure::RuleStructure;
 use crate::inference::mcmc::likelihood::Likelihood;
+use crate::inference::mcmc::rules::formula::Formula;
+use crate::inference::mcmc::rules::normal_form::tabulated;
+use crate::inference::mcmc::rules::structure::RuleStructure;
+use crate::inference::mcmc::rules::terms::Terms;
 use crate::inference::prior::{SMALL_RULES, small_output};
-use crate::network::circuit::{Circuit, Lanes, Literal};
-use crate::network::cube::bits;
+use crate::network::circuit::Literal;
 
 const SIZE: usize = 3;
 
 type Block = SmallVec<[Literal; SIZE]>;
-
-pub(crate) struct SmallRule<'a> {
-    block: &'a [Literal],
-    /// Each has a bit for each literal of the block.
-    terms: &'static [u8],
-}
-
-impl SmallRule<'_> {
-    fn used(&self) -> u8 {
-        self.terms.iter().fold(0, |all, term| all | term)
-    }
-
-    fn members(&self, term: u8) -> impl Iterator<Item = Literal> {
-        bits(u32::from(term)).map(|at| self.block[at])
-    }
-
-    pub(crate) fn each_literal(&self) -> impl Iterator<Item = Literal> {
-        self.members(self.used())
-    }
-
-    fn form(&self) -> NormalForm {
-        NormalForm::of_terms(self.terms.iter().map(|&term| self.members(term)))
-    }
-
-    pub(crate) fn structure(&self) -> RuleStructure {
-        RuleStructure::of_form(self.form())
-    }
-}
-
-impl Formula for SmallRule<'_> {
-    #[inline]
-    fn evaluate(&self, literals: &[Chunk], _: &mut Vec<Chunk>) -> Chunk {
-        let product =
-            |term: u8| self.members(term).fold(Chunk::ALL, |all, own| all & literals[own.index()]);
-        self.terms.iter().fold(Chunk::NONE, |any, &term| any | product(term))
-    }
-
-    fn circuit(&self) -> Circuit {
-        self.form().circuit()
-    }
-
-    fn literals(&self) -> SmallVec<[Literal; 16]> {
-        self.each_literal().collect()
-    }
-}
 
 impl<L: Likelihood> Walker<'_, L> {
     /// Whether one draw is among all of the node's rules, so that no walk could add to it.
@@ -78,15 +33,15 @@ impl<L: Likelihood> Walker<'_, L> {
             (0..table.row_count())
                 .all(|row| table.get(row) == small_output(terms, row as u8 ^ inhibitors))
         };
-        let required: u8 = (0..block.len())
-            .map(|at| u8::from(!self.options.is_optional(block[at].rule_input())) << at)
+        let required: u32 = (0..block.len())
+            .map(|at| u32::from(!self.options.is_optional(block[at].rule_input())) << at)
             .sum();
 
         // Each rule's log weight gets Gumbel noise, and the greatest wins. So a rule need only be
         // scored as far as it could beat the best so far.
         let (mut rivals, mut best) = (SmallVec::<[_; 20]>::new(), f64::NEG_INFINITY);
         for (terms, chances) in SMALL_RULES.into_iter().zip(chances) {
-            let rule = SmallRule { block: &block, terms };
+            let rule = Terms { block: &block, terms };
             if rule.used() >> block.len() == 0 && required & !rule.used() == 0 {
                 let odds = self.block_chance(&rule) / self.rng.allowance();
                 let weight = self.prior.log_small(&rule, chances) + odds.ln();
@@ -115,7 +70,7 @@ impl<L: Likelihood> Walker<'_, L> {
         let mut block = Block::from_slice(&used);
         while block.len() < self.options.len().min(SIZE) {
             let input = self.options.any(self.rng);
-            if block.iter().all(|own| own.rule_input() != input) {
+            if block.iter().all(|literal| literal.rule_input() != input) {
                 block.push(self.options.signed(input, self.rng));
             }
         }
@@ -124,7 +79,7 @@ impl<L: Likelihood> Walker<'_, L> {
     }
 
     /// The chance that [`Self::draw_block`] gives this rule its block.
-    fn block_chance(&self, rule: &SmallRule) -> f64 {
+    fn block_chance(&self, rule: &Terms<u8>) -> f64 {
         let (mut chance, mut left) = (1.0, self.options.len() - rule.used().count_ones() as usize);
         let unused = !rule.used() & ((1 << rule.block.len()) - 1);
         for (drawn, literal) in (1..).zip(rule.members(unused)) {

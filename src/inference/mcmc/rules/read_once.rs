@@ -4,7 +4,7 @@ use smallvec::{SmallVec, smallvec};
 
 use super::formula::{Chunk, Formula};
 use super::options::Options;
-use crate::inference::mcmc::tuning;
+use crate::inference::mcmc::tuning::TUNING;
 use crate::inference::prior::TreeFacts;
 use crate::network::InputId;
 use crate::network::circuit::{Builder, Circuit, Lanes, Literal, Wire};
@@ -46,7 +46,7 @@ enum Child {
 }
 
 impl Formula for ReadOnceTree {
-    #[inline]
+    #[inline(always)]
     fn evaluate(&self, literals: &[Chunk], scratch: &mut Vec<Chunk>) -> Chunk {
         let join = |is_and: bool, a: Chunk, b: Chunk| if is_and { a & b } else { a | b };
         scratch.clear();
@@ -95,11 +95,12 @@ impl ReadOnceTree {
             leaves: SmallVec::new(),
         };
         for (at, gate) in circuit.gates().enumerate() {
-            let own = (last - at) as u16;
+            let position = (last - at) as u16;
             tree.gates[last - at].is_and = gate.is_and();
-            tree.leaves.extend(gate.literals.iter().map(|&literal| Leaf { literal, gate: own }));
+            tree.leaves
+                .extend(gate.literals.iter().map(|&literal| Leaf { literal, gate: position }));
             for &child in gate.children {
-                tree.gates[last - child as usize].parent = own;
+                tree.gates[last - child as usize].parent = position;
             }
         }
         Some(tree)
@@ -152,9 +153,9 @@ impl ReadOnceTree {
             }
             1 | 2 if self.gates.len() > 1 => {
                 let (a, b) = (rng.below(self.len()), rng.below(self.len()));
-                let (own, other) = (self.leaves[a].gate, self.leaves[b].gate);
-                (self.leaves[a].gate, self.leaves[b].gate) = (other, own);
-                (own != other).then_some(1.0)
+                let (first, other) = (self.leaves[a].gate, self.leaves[b].gate);
+                (self.leaves[a].gate, self.leaves[b].gate) = (other, first);
+                (first != other).then_some(1.0)
             }
             1 | 2 => None,
             3..=5 if options.has_optional => self.replace(options, rng),
@@ -236,9 +237,9 @@ impl ReadOnceTree {
     /// The chance that a graft picks one gate, and `partners` given ones among its `children`.
     fn place_chance(&self, children: usize, partners: usize) -> f64 {
         let mut chance = match partners {
-            0 => tuning::GRAFT_ALONE,
-            1 => tuning::GRAFT_PAIRED,
-            _ => (1.0 - tuning::GRAFT_ALONE - tuning::GRAFT_PAIRED) / (children - 1) as f64,
+            0 => TUNING.graft_alone,
+            1 => TUNING.graft_paired,
+            _ => (1.0 - TUNING.graft_alone - TUNING.graft_paired) / (children - 1) as f64,
         };
         for taken in 0..partners.min(children - partners) {
             chance *= (taken + 1) as f64 / (children - taken) as f64;
@@ -256,8 +257,8 @@ impl ReadOnceTree {
         let gate = rng.below(self.gates.len());
         let mut children = self.children(gate);
         let partners = match rng.unit() {
-            draw if draw < tuning::GRAFT_ALONE => 0,
-            draw if draw < tuning::GRAFT_ALONE + tuning::GRAFT_PAIRED => 1,
+            draw if draw < TUNING.graft_alone => 0,
+            draw if draw < TUNING.graft_alone + TUNING.graft_paired => 1,
             _ => 2 + rng.below(children.len() - 1),
         };
         let (chance, is_and) =

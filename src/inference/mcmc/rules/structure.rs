@@ -50,6 +50,7 @@ impl Formula for RuleStructure {
         }
     }
 
+    #[inline(always)]
     fn evaluate(&self, literals: &[Chunk], scratch: &mut Vec<Chunk>) -> Chunk {
         match self {
             Self::Tree(tree) => tree.evaluate(literals, scratch),
@@ -70,4 +71,15 @@ impl Formula for RuleStructure {
             Self::Form(form) => form.literals(),
         }
     }
+}
+
+/// Each rule as a sample holds it, so that equal ones are equal circuits.
+pub(crate) fn canonical(rules: &[Circuit]) -> Vec<Circuit> {
+    rules
+        .iter()
+        .map(|rule| {
+            RuleStructure::of_circuit(rule)
+                .map_or_else(|| rule.clone(), |structure| structure.circuit())
+        })
+        .collect()
 }
