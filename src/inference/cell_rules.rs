@@ -3,9 +3,9 @@
 //! The graded model can only say "any of these and all of those". The chains, given the cells and no
 //! means, choose among all rules under the prior, and fall back on that prior where the cells are silent.
 
-use super::culture::{Dynamics, Protocol};
-use super::mcmc::{self, Cultures, Measurements};
+use super::mcmc::{self, Measurements, PopulationData};
 use super::problem::compiled::CompiledProblem;
+use super::simulator::{Dynamics, Protocol};
 use super::single_cells::Covariation;
 use super::{InferError, Problem, Search, Settings};
 use crate::network::circuit::Circuit;
@@ -42,7 +42,7 @@ pub(super) fn improve(
     let compiled = CompiledProblem::new(&narrowed, true)?;
     let protocol = Protocol::new(&narrowed.states, rules.len(), None)?;
     let data = Measurements::new(&narrowed.states, &protocol, rules.len(), false);
-    let shared = Cultures {
+    let shared = PopulationData {
         compiled: &compiled,
         protocol: &protocol,
         data: &data,
@@ -51,7 +51,7 @@ pub(super) fn improve(
     let search = Search { max_rounds: Some(1), ..settings.search.clone() };
     let (settings, seed) =
         (Settings { search, ..settings.clone() }, Seed::new(settings.seed).child("cell rules"));
-    let found = mcmc::cultures::sample(&narrowed, &shared, Dynamics::Cells, &settings, seed);
+    let found = mcmc::populations::sample(&narrowed, &shared, Dynamics::Cells, &settings, seed);
     for (node, rule) in
         found.rules.into_iter().by_node().filter(|pair| covariation.of_node(pair.0).is_some())
     {

@@ -1,7 +1,6 @@
 //! From a problem to a network. Nothing here can see a reference network.
 
 mod cell_rules;
-pub(crate) mod culture;
 mod ensemble;
 mod fates;
 pub(crate) mod graded;
@@ -17,6 +16,7 @@ mod route;
 pub(crate) mod rows;
 pub(crate) mod sat;
 mod score;
+pub(crate) mod simulator;
 mod single_cells;
 mod solution;
 

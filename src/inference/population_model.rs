@@ -2,8 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::culture::{Clock, Dynamics, Kinetics, Parameters, Protocol};
 use super::graded::GradedModel;
+use super::simulator::{Clock, Dynamics, Kinetics, Parameters, Protocol};
 use crate::network::NodeId;
 use crate::network::circuit::Circuit;
 
@@ -60,9 +60,10 @@ impl PopulationModel {
             kinetics[*node] = fitted.clone();
         }
         let dynamics = if protocol.has_series() { Dynamics::MeanField } else { self.dynamics };
-        let culture = dynamics.culture(protocol, rules, &kinetics);
-        let at =
-            |lane: usize| NodeId::all(rules.len()).map(|node| culture.shares(node)[lane]).collect();
+        let simulator = dynamics.simulator(protocol, rules, &kinetics);
+        let at = |lane: usize| {
+            NodeId::all(rules.len()).map(|node| simulator.fractions(node)[lane]).collect()
+        };
         protocol.entry_lanes.iter().map(|lane| lane.map(at).unwrap_or_default()).collect()
     }
 

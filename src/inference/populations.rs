@@ -6,13 +6,13 @@ use std::collections::BTreeMap;
 use rayon::prelude::*;
 
 use super::cell_rules;
-use super::culture::{Clock, Dynamics, Levels, Parameters, Protocol};
 use super::fates::{self, Fate};
 use super::graded::{self, Given, HeldOut, Outlier};
-use super::mcmc::{self, Cultures, Measurements};
+use super::mcmc::{self, Measurements, PopulationData};
 use super::population_model::{Expected, PopulationModel};
 use super::posterior::Summary;
 use super::problem::compiled::CompiledProblem;
+use super::simulator::{Clock, Dynamics, Levels, Parameters, Protocol};
 use super::single_cells::{Covariation, spread};
 use super::solution::{FitKind, Fitted, FittedPopulations, Uncertainty, mean};
 use super::{InferError, Problem, Sample, Scale, Settings, Solution, States};
@@ -156,7 +156,7 @@ impl Fitter<'_> {
 
     fn chains(&self, outliers: &[Outlier]) -> Solution {
         let data = self.measurements(outliers.iter().map(|outlier| (outlier.entry, outlier.node)));
-        let shared = Cultures {
+        let shared = PopulationData {
             compiled: self.compiled,
             protocol: &self.protocol,
             data: &data,
@@ -164,7 +164,7 @@ impl Fitter<'_> {
         };
         let (dynamics, seed) =
             (self.boolean_dynamics(), Seed::new(self.settings.seed).child("populations"));
-        let found = mcmc::cultures::sample(self.problem, &shared, dynamics, self.settings, seed);
+        let found = mcmc::populations::sample(self.problem, &shared, dynamics, self.settings, seed);
         let edge_share = found.sampled.edge_share(&self.problem.graph);
         let uncertainty = Uncertainty::new(self.compiled, &found.rules, found.sampled);
         let model = self.model(dynamics, found.parameters);
@@ -237,14 +237,15 @@ impl Fitter<'_> {
             let data =
                 self.measurements(hidden.chain(outliers.iter().map(|at| (at.entry, at.node))));
             // The cells of the conditions that are left out must have no say.
-            let shared = Cultures {
+            let shared = PopulationData {
                 compiled: self.compiled,
                 protocol: &self.protocol,
                 data: &data,
                 covariation: None,
             };
             let (dynamics, seed) = (self.boolean_dynamics(), Seed::new(0).child_number(fold));
-            let draws = mcmc::cultures::pilot(self.problem, &shared, dynamics, self.settings, seed);
+            let draws =
+                mcmc::populations::pilot(self.problem, &shared, dynamics, self.settings, seed);
             let predict = |(rules, parameters): (Vec<Circuit>, Parameters)| {
                 self.model(dynamics, vec![parameters])
                     .expected(0, &self.wired(&rules), &self.protocol)

@@ -2,7 +2,6 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::culture::Levels;
 use super::graded::{Findings, Outlier};
 use super::mcmc::{self, Sampled};
 use super::population_model::{Expected, PopulationModel};
@@ -10,6 +9,7 @@ use super::posterior::{Diagnostics, Summary};
 use super::problem::compiled::CompiledProblem;
 use super::rows::formulas::{Dropped, ModelSpace};
 use super::score::Score;
+use super::simulator::Levels;
 use super::{Convergence, Demand, Fate, Sample, Scale};
 use crate::network::circuit::Circuit;
 use crate::network::state::State;
@@ -192,7 +192,7 @@ impl Uncertainty {
             summary.add(
                 (sample.share_of(node, &compiled.wired(node, chosen)), risks[node].of(chosen)),
                 graph.regulations(node),
-                sample.rules[node].iter().map(edges).zip(sample.shares(node)),
+                sample.rules[node].iter().map(edges).zip(sample.frequencies(node)),
             );
         }
 

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::Predictor;
-use crate::inference::culture::CellBatch;
+use crate::inference::simulator::CellBatch;
 use crate::inference::{Clamps, Entry, How, InferError, Stability, States};
 use crate::network::NodeId;
 use crate::network::find_name;

@@ -243,7 +243,7 @@ impl Predictor {
             .filter(|&(node, options)| options.len() > 1 && !is_clamped(node))
         {
             let pick = |network: usize| self.sample.networks[network][node] as usize;
-            let probabilities = self.sample.shares(node);
+            let probabilities = self.sample.frequencies(node);
             let common = (0..options.len()).filter(|&at| probabilities[at] >= 0.05);
             let mut stake =
                 common.map(|at| explains(&|network| pick(network) == at)).fold(0.0, f32::max);

@@ -119,7 +119,7 @@ impl Answer {
         let Some(space) = &self.space else {
             let chosen = self.solution.network.rules()[node].circuit();
             let (rules, probabilities) =
-                (&self.solution.sample.rules[node], self.solution.sample.shares(node));
+                (&self.solution.sample.rules[node], self.solution.sample.frequencies(node));
             let mut order: Vec<usize> =
                 (0..rules.len()).filter(|&at| rules[at] != chosen).collect();
             order.sort_by(|&a, &b| probabilities[b].total_cmp(&probabilities[a]));

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use super::happens;
 use crate::experiment::axes::{Axis, Cell};
 use crate::formats::cells::{USUAL_BINS, binned};
-use crate::inference::culture::CellBatch;
+use crate::inference::simulator::CellBatch;
 use crate::inference::{Clamps, Entry, How, Problem, Stability};
 use crate::network::NodeId;
 use crate::network::cell_group::{CellGroup, SingleCell, normalised, quota};

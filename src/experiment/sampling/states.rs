@@ -5,7 +5,7 @@ use super::{ROUNDING, asynchronous, happens};
 use crate::experiment::axes::{Axis, Cell};
 use crate::experiment::reference::Reference;
 use crate::inference::Readout;
-use crate::inference::culture::CellBatch;
+use crate::inference::simulator::CellBatch;
 use crate::inference::{Clamps, Entry, How, Method, Problem, Settings, Stability, StateId, infer};
 use crate::network::NodeId;
 use crate::network::state::State;

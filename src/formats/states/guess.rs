@@ -62,6 +62,8 @@ fn is_metadata(title: &str) -> bool {
     Title::Metadata.heads(title)
         || Title::MetadataWord.is_word_of(title)
         || plain(title).contains("pseudotime")
+        // As Slingshot numbers them.
+        || plain(title).trim_end_matches(|c: char| c.is_ascii_digit()) == "lineage"
         // As pandas calls a column that had no title.
         || title.starts_with("Unnamed: ")
 }

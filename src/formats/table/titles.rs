@@ -163,7 +163,7 @@ const TITLES: [(Title, &str); 52] = [
         Title::MetadataWord,
         "batch rep replicate replicates biorep techrep donor lane plate well passage rin library reads depth barcode count counts ncount \
          nfeature ngene ngenes genes numi umi umis percent pct frac fraction score cluster clusters snn doublet scrublet umap tsne \
-         pseudotime lineage mito ribo id",
+         pseudotime mito ribo id",
     ),
     (
         Title::StatisticWord,

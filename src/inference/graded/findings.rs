@@ -11,7 +11,7 @@ use super::residuals::{Fold, Residuals};
 use super::structure::Applied;
 use super::tuning::TUNING;
 use crate::inference::States;
-use crate::inference::culture::Clock;
+use crate::inference::simulator::Clock;
 use crate::network::NodeId;
 
 /// An effect is listed if it is at least so many times its error.

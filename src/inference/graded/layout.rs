@@ -4,8 +4,8 @@
 use std::collections::BTreeMap;
 
 use super::structure::{Applied, DosedTreatment, Structure};
-use crate::inference::culture::{Clock, Place, Protocol};
 use crate::inference::lanes::{Block, Rows, WIDTH};
+use crate::inference::simulator::{Clock, Place, Protocol};
 
 /// In place of a row of pins.
 pub(super) const UNPINNED: u32 = u32::MAX;

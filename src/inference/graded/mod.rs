@@ -36,8 +36,8 @@ pub(crate) use structure::DosedTreatment;
 use structure::Structure;
 use tuning::TUNING;
 
-use super::culture::{Clock, Levels, Parameters, Protocol};
 use super::lanes::Rows;
+use super::simulator::{Clock, Levels, Parameters, Protocol};
 use super::single_cells::Covariation;
 use super::{Fate, Problem, Settings};
 use crate::network::NodeId;

@@ -6,7 +6,7 @@ use super::layout::Layout;
 use super::off_graph::{OffGraph, agents, features};
 use super::passes::Passes;
 use super::structure::{DosedTreatment, Structure};
-use crate::inference::culture::{Clock, Levels, Protocol};
+use crate::inference::simulator::{Clock, Levels, Protocol};
 use crate::network::NodeId;
 
 /// One measured node, in the user's units.

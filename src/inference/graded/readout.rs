@@ -7,8 +7,8 @@ use super::layout::Layout;
 use super::outlier::Outlier;
 use super::tuning::TUNING;
 use crate::inference::States;
-use crate::inference::culture::Levels;
 use crate::inference::lanes::{Lanes, Rows};
+use crate::inference::simulator::Levels;
 use crate::inference::single_cells::spread;
 use crate::network::{ByNode, NodeId};
 

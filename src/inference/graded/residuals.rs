@@ -8,8 +8,8 @@ use super::off_graph::{Agent, Design, Matrix, OffGraph, agents, features};
 use super::readout::Data;
 use super::structure::Structure;
 use super::tuning::TUNING;
-use crate::inference::culture::Clock;
 use crate::inference::lanes::Rows;
+use crate::inference::simulator::Clock;
 use crate::support::monitor::Monitor;
 
 const PENALTIES: [f32; 3] = [1.0, 3.0, 10.0];

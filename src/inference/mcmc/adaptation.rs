@@ -44,7 +44,7 @@ impl Adaptation {
         let (mut next, empty) = (Self::default(), Catalogue::default());
         for (node, rules) in sample.rules.iter().by_node() {
             let counts = sample
-                .shares(node)
+                .frequencies(node)
                 .into_iter()
                 .map(|fraction| (fraction * sample.networks.len() as f64).round());
             let earlier = self.catalogues.get(node.index()).unwrap_or(&empty);

@@ -7,7 +7,7 @@ use std::collections::BinaryHeap;
 use std::sync::Arc;
 
 use super::chain::Chain;
-use super::likelihood::{Cultures, Populations};
+use super::likelihood::{PopulationData, Populations};
 use super::rules::formula::Formula;
 use super::rules::structure::RuleStructure;
 use super::tuning::TUNING;
@@ -19,7 +19,7 @@ type Link = (NodeId, Literal);
 
 impl Chain<'_, Populations<'_>> {
     /// Tries one path to each measured node.
-    pub(super) fn add_paths(&mut self, shared: &Cultures) {
+    pub(super) fn add_paths(&mut self, shared: &PopulationData) {
         let mut measured: Vec<NodeId> = NodeId::all(self.rules.len())
             .filter(|&node| shared.data.columns[node].is_some())
             .collect();
@@ -33,12 +33,18 @@ impl Chain<'_, Populations<'_>> {
 
     /// About what the log likelihood would gain if `node` could follow `source` freely, with the
     /// sign that it would have to.
-    fn promise(&self, shared: &Cultures, node: NodeId, residuals: &[f32], source: NodeId) -> f64 {
+    fn promise(
+        &self,
+        shared: &PopulationData,
+        node: NodeId,
+        residuals: &[f32],
+        source: NodeId,
+    ) -> f64 {
         let Some(column) = &shared.data.columns[node] else { return 0.0 };
         let (mut total, mut sum, mut squares, mut product, mut residual) =
             (0.0, 0.0, 0.0, 0.0, 0.0);
         for ((fraction, weight), deviation) in
-            self.likelihood.culture.shares(source).iter().zip(&column.weights).zip(residuals)
+            self.likelihood.simulator.fractions(source).iter().zip(&column.weights).zip(residuals)
         {
             total += weight;
             sum += weight * fraction;
@@ -54,10 +60,10 @@ impl Chain<'_, Populations<'_>> {
     }
 
     /// Searches upstream, the cheapest paths first. A path is known by its first node's literal.
-    fn best_path(&mut self, shared: &Cultures, node: NodeId) -> Option<Vec<Link>> {
+    fn best_path(&mut self, shared: &PopulationData, node: NodeId) -> Option<Vec<Link>> {
         let (column, calibration) =
             (shared.data.columns[node].as_ref()?, self.likelihood.calibrations[node]);
-        let fractions = self.likelihood.culture.shares(node).iter().zip(&column.values);
+        let fractions = self.likelihood.simulator.fractions(node).iter().zip(&column.values);
         let residuals: Vec<f32> = fractions
             .map(|(fraction, value)| {
                 value - calibration.off as f32 - calibration.span as f32 * fraction
@@ -137,7 +143,7 @@ impl Chain<'_, Populations<'_>> {
         Some(path)
     }
 
-    fn try_path(&mut self, shared: &Cultures, path: &[Link]) {
+    fn try_path(&mut self, shared: &PopulationData, path: &[Link]) {
         let (mut structures, mut changes) = (Vec::new(), Vec::new());
         for &(target, literal) in path {
             let (rule, mut kinetics) =
@@ -146,7 +152,7 @@ impl Chain<'_, Populations<'_>> {
                 continue;
             }
             // A node that is mostly on has room only to be turned off.
-            let fractions = self.likelihood.culture.shares(target);
+            let fractions = self.likelihood.simulator.fractions(target);
             let mean = f64::from(fractions.iter().sum::<f32>()) / fractions.len() as f64;
             let is_and = self.rng.unit() < 0.1 + 0.8 * mean;
             let (mut builder, mut operands) = (Builder::default(), vec![Wire::Literal(literal)]);

@@ -128,7 +128,7 @@ impl Sample {
     }
 
     /// The fraction of the networks that have each of `node`'s rules.
-    pub(crate) fn shares(&self, node: NodeId) -> Vec<f64> {
+    pub(crate) fn frequencies(&self, node: NodeId) -> Vec<f64> {
         let mut counts = vec![0u32; self.rules[node].len()];
         for picks in &self.networks {
             counts[picks[node] as usize] += 1;
@@ -140,7 +140,7 @@ impl Sample {
         self.rules[node]
             .iter()
             .position(|known| known == rule)
-            .map_or(0.0, |at| self.shares(node)[at])
+            .map_or(0.0, |at| self.frequencies(node)[at])
     }
 
     /// How far apart the chains are in the fraction of their networks that give `node` this rule.
@@ -157,13 +157,13 @@ impl Sample {
 
     /// The position of the rule that `node` most often has.
     fn commonest(&self, node: NodeId) -> usize {
-        let fractions = self.shares(node);
+        let fractions = self.frequencies(node);
         (0..fractions.len()).max_by(|&a, &b| fractions[a].total_cmp(&fractions[b])).unwrap_or(0)
     }
 
     pub(super) fn risks(&self) -> Vec<Risks> {
         NodeId::all(self.rules.len())
-            .map(|node| Risks::new(&self.rules[node], &self.shares(node)))
+            .map(|node| Risks::new(&self.rules[node], &self.frequencies(node)))
             .collect()
     }
 }

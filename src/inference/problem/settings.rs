@@ -215,7 +215,7 @@ pub struct Settings {
     /// For populations. Left out, it is absolute if every value is 0 or 1, and otherwise learnt.
     pub scale: Option<Scale>,
     /// Left out, the data choose.
-    pub(crate) dynamics: Option<crate::inference::culture::Dynamics>,
+    pub(crate) dynamics: Option<crate::inference::simulator::Dynamics>,
     /// The graded model fits no effects outside the graph.
     pub(crate) omits_off_graph: bool,
     pub(crate) prior: Prior,

@@ -4,7 +4,7 @@
 //! linear in the node's own, which is exact for the mean field where no two paths from it meet.
 
 use super::readout::{Calibration, Measurements};
-use crate::inference::culture::{Culture, Kinetics};
+use crate::inference::simulator::{Kinetics, Simulator};
 use crate::network::NodeId;
 use crate::network::circuit::Circuit;
 
@@ -53,13 +53,13 @@ impl Cavity {
 
     pub(super) fn open(
         &mut self,
-        culture: &mut dyn Culture,
+        simulator: &mut dyn Simulator,
         (node, regulators): (NodeId, &[NodeId]),
         data: &Measurements,
         calibrations: &[Calibration],
     ) {
-        self.gather(culture, node, regulators, data);
-        let lanes = culture.shares(node).len();
+        self.gather(simulator, node, regulators, data);
+        let lanes = simulator.fractions(node).len();
         if !data.is_absolute {
             self.rescaled = self.used.min(RESCALED);
             self.effects[..self.used].sort_by_cached_key(|effect| {
@@ -93,7 +93,7 @@ impl Cavity {
 
     fn gather(
         &mut self,
-        culture: &mut dyn Culture,
+        simulator: &mut dyn Simulator,
         node: NodeId,
         regulators: &[NodeId],
         data: &Measurements,
@@ -102,9 +102,9 @@ impl Cavity {
         self.has_feedback = false;
         self.places.resize(data.columns.len(), None);
         for value in [false, true] {
-            culture.hold(node, value, regulators);
+            simulator.hold(node, value, regulators);
             let known = self.used;
-            for &changed in culture.changed() {
+            for &changed in simulator.changed() {
                 self.has_feedback |= regulators.binary_search(&changed).is_ok();
                 if data.columns[changed].is_some() && self.places[changed].is_none() {
                     self.effects
@@ -115,17 +115,17 @@ impl Cavity {
                 }
             }
             for effect in &mut self.effects[..self.used] {
-                culture.shares(effect.node).clone_into(if value {
+                simulator.fractions(effect.node).clone_into(if value {
                     &mut effect.slope
                 } else {
                     &mut effect.base
                 });
             }
-            culture.undo();
+            simulator.undo();
             if value {
                 // Holding it off did not change these.
                 for effect in &mut self.effects[known..self.used] {
-                    culture.shares(effect.node).clone_into(&mut effect.base);
+                    simulator.fractions(effect.node).clone_into(&mut effect.base);
                 }
             }
         }
@@ -138,16 +138,16 @@ impl Cavity {
     /// Up to a term that the rule does not change.
     pub(super) fn log_likelihood(
         &mut self,
-        culture: &mut dyn Culture,
+        simulator: &mut dyn Simulator,
         (rule, kinetics): (&Circuit, &Kinetics),
         data: &Measurements,
         calibrations: &[Calibration],
     ) -> f64 {
         let [fractions, other] = &mut self.node_fractions;
-        culture.respond(rule, kinetics, false, fractions);
+        simulator.respond(rule, kinetics, false, fractions);
         if self.has_feedback {
             // As many cells turn on as off.
-            culture.respond(rule, kinetics, true, other);
+            simulator.respond(rule, kinetics, true, other);
             for (fraction, stays) in fractions.iter_mut().zip(&*other) {
                 *fraction = (*fraction + DRIFT) / (*fraction + 1.0 - stays + 2.0 * DRIFT);
             }

@@ -1,7 +1,7 @@
 //! The prior of a node's kinetics. Each parameter is either 0, as in a Boolean network, or uniform;
 //! how often it is 0 is learnt, so all-or-none data keep a Boolean network.
 
-use crate::inference::culture::Kinetics;
+use crate::inference::simulator::Kinetics;
 use crate::network::circuit::Circuit;
 use crate::support::random::Stream;
 

@@ -15,7 +15,7 @@ mod trajectories;
 mod window;
 
 pub(super) use node::{Costs, RowEvidence};
-pub(crate) use populations::Cultures;
+pub(crate) use populations::PopulationData;
 pub(super) use populations::Populations;
 pub(crate) use readout::Measurements;
 pub(super) use state_data::StateData;

@@ -5,18 +5,18 @@ use super::cavity::Cavity;
 use super::kinetics::KineticsPrior;
 use super::readout::{Calibration, Measurements, Sums};
 use super::{Likelihood, Purpose};
-use crate::inference::culture::{Culture, Dynamics, Kinetics, Parameters, Protocol};
 use crate::inference::mcmc::rules::formula::Formula;
 use crate::inference::mcmc::rules::structure::RuleStructure;
 use crate::inference::mcmc::tuning::TUNING;
 use crate::inference::problem::compiled::CompiledProblem;
+use crate::inference::simulator::{Dynamics, Kinetics, Parameters, Protocol, Simulator};
 use crate::inference::single_cells::Covariation;
 use crate::network::circuit::Circuit;
 use crate::network::{ByNode, NodeId};
 use crate::support::random::Stream;
 
 /// What the chains of one problem have in common.
-pub(crate) struct Cultures<'a> {
+pub(crate) struct PopulationData<'a> {
     pub(crate) compiled: &'a CompiledProblem<'a>,
     pub(crate) protocol: &'a Protocol,
     pub(crate) data: &'a Measurements,
@@ -31,8 +31,8 @@ struct Scored {
 }
 
 pub(in crate::inference::mcmc) struct Populations<'a> {
-    shared: &'a Cultures<'a>,
-    pub(crate) culture: Box<dyn Culture + 'a>,
+    shared: &'a PopulationData<'a>,
+    pub(crate) simulator: Box<dyn Simulator + 'a>,
     /// Over nodes, as they were last confirmed.
     rules: Vec<Circuit>,
     pub(crate) kinetics: Vec<Kinetics>,
@@ -58,12 +58,12 @@ pub(in crate::inference::mcmc) struct Populations<'a> {
 impl<'a> Populations<'a> {
     /// `rules` are over each node's rule inputs.
     pub(crate) fn new(
-        shared: &'a Cultures<'a>,
+        shared: &'a PopulationData<'a>,
         dynamics: Dynamics,
         rules: &[Circuit],
         rng: &mut Stream,
     ) -> Self {
-        let Cultures { compiled, protocol, .. } = *shared;
+        let PopulationData { compiled, protocol, .. } = *shared;
         let rules: Vec<Circuit> =
             rules.iter().by_node().map(|(node, rule)| compiled.wired(node, rule)).collect();
         let ideal = |node: NodeId| Kinetics {
@@ -78,7 +78,7 @@ impl<'a> Populations<'a> {
         let kinetics: Vec<Kinetics> = NodeId::all(rules.len()).map(ideal).collect();
         let mut populations = Self {
             shared,
-            culture: dynamics.culture(protocol, &rules, &kinetics),
+            simulator: dynamics.simulator(protocol, &rules, &kinetics),
             prior: (dynamics == Dynamics::MeanField)
                 .then(|| KineticsPrior::new(protocol.has_series(), protocol.has_free_starts())),
             calibrations: vec![Calibration::FIRST; rules.len()],
@@ -97,7 +97,7 @@ impl<'a> Populations<'a> {
         };
         for (node, column) in shared.data.columns.iter().by_node() {
             if let Some(column) = column {
-                populations.sums[node] = column.sums(populations.culture.shares(node));
+                populations.sums[node] = column.sums(populations.simulator.fractions(node));
             }
         }
         populations.draw_scales(rng);
@@ -105,7 +105,7 @@ impl<'a> Populations<'a> {
     }
 
     pub(crate) fn work(&self) -> u64 {
-        self.culture.work() + self.scoring
+        self.simulator.work() + self.scoring
     }
 
     pub(crate) fn log_likelihood(&self) -> f64 {
@@ -178,13 +178,16 @@ impl<'a> Populations<'a> {
     /// Runs the rules that were set for `nodes`, and returns the gain in log likelihood. The scales
     /// of all nodes follow, or only those that follow in the cavity.
     fn trial(&mut self, nodes: &[NodeId], rescales_all: bool) -> f64 {
-        self.culture.run(nodes);
+        self.simulator.run(nodes);
         self.trial_sums.clear();
         let (data, mut gain) = (self.shared.data, 0.0);
-        for &node in self.culture.changed() {
+        for &node in self.simulator.changed() {
             let Some(column) = &data.columns[node] else { continue };
-            let (old, new, calibration) =
-                (self.sums[node], column.sums(self.culture.shares(node)), self.calibrations[node]);
+            let (old, new, calibration) = (
+                self.sums[node],
+                column.sums(self.simulator.fractions(node)),
+                self.calibrations[node],
+            );
             gain += if !data.is_absolute
                 && (rescales_all || self.cavity.rescaled().any(|rescaled| rescaled == node))
             {
@@ -200,7 +203,7 @@ impl<'a> Populations<'a> {
     }
 
     fn keep(&mut self) {
-        self.culture.keep();
+        self.simulator.keep();
         for &(node, sums) in &self.trial_sums {
             self.sums[node] = sums;
         }
@@ -215,12 +218,12 @@ impl<'a> Populations<'a> {
     ) -> bool {
         let nodes: Vec<NodeId> = changes.iter().map(|change| change.0).collect();
         for (node, rule, kinetics) in &changes {
-            self.culture.set(*node, rule, kinetics);
+            self.simulator.set(*node, rule, kinetics);
         }
         if self.trial(&nodes, true) <= needed {
-            self.culture.undo();
+            self.simulator.undo();
             for node in nodes {
-                self.culture.set(node, &self.rules[node], &self.kinetics[node]);
+                self.simulator.set(node, &self.rules[node], &self.kinetics[node]);
             }
             return false;
         }
@@ -239,9 +242,9 @@ impl<'a> Populations<'a> {
         let (node, data) = (self.node, self.shared.data);
         self.scoring += 30;
         if self.is_direct {
-            self.culture.set(node, rule, &self.kinetics[node]);
+            self.simulator.set(node, rule, &self.kinetics[node]);
             let gain = self.trial(&[node], true);
-            self.culture.undo();
+            self.simulator.undo();
             return gain;
         }
         if self.cavity.is_empty() {
@@ -249,11 +252,11 @@ impl<'a> Populations<'a> {
         }
         let proposal = (rule, &self.kinetics[node]);
         self.inverse_temperature
-            * self.cavity.log_likelihood(&mut *self.culture, proposal, data, &self.calibrations)
+            * self.cavity.log_likelihood(&mut *self.simulator, proposal, data, &self.calibrations)
     }
 
     fn reaches_measurement(&self, node: NodeId) -> bool {
-        let (wiring, columns) = (self.culture.wiring(), &self.shared.data.columns);
+        let (wiring, columns) = (self.simulator.wiring(), &self.shared.data.columns);
         let (mut pending, mut seen) = (vec![node], rustc_hash::FxHashSet::default());
         while let Some(node) = pending.pop() {
             if columns[node].is_some() {
@@ -306,7 +309,7 @@ impl Likelihood for Populations<'_> {
         if is_seen && !self.is_direct {
             let regulators = self.shared.compiled.graph.regulators(node);
             self.cavity.open(
-                &mut *self.culture,
+                &mut *self.simulator,
                 (node, &regulators),
                 self.shared.data,
                 &self.calibrations,
@@ -345,7 +348,7 @@ impl Likelihood for Populations<'_> {
 
     fn confirms(&mut self, allowance: Option<f64>, rng: &mut Stream) -> bool {
         let node = self.node;
-        self.culture.set(node, &self.current.rule, &self.kinetics[node]);
+        self.simulator.set(node, &self.current.rule, &self.kinetics[node]);
         let surprise =
             self.trial(&[node], self.is_direct) - (self.current.score - self.confirmed_score);
         let is_confirmed =
@@ -358,14 +361,14 @@ impl Likelihood for Populations<'_> {
             }
             self.confirmed_score = self.current.score;
         } else {
-            self.culture.undo();
+            self.simulator.undo();
             self.current = Scored { rule: self.rules[node].clone(), score: self.confirmed_score };
         }
         is_confirmed
     }
 
     fn close(&mut self, _: Option<&Circuit>, rng: &mut Stream) {
-        self.culture.set(self.node, &self.rules[self.node], &self.kinetics[self.node]);
+        self.simulator.set(self.node, &self.rules[self.node], &self.kinetics[self.node]);
         for node in self.cavity.rescaled().collect::<Vec<_>>() {
             self.calibrate(node, rng);
         }

@@ -6,7 +6,7 @@
 use std::f64::consts::FRAC_1_SQRT_2;
 
 use crate::inference::States;
-use crate::inference::culture::{LANES, Levels, Protocol};
+use crate::inference::simulator::{LANES, Levels, Protocol};
 use crate::inference::single_cells::spread;
 use crate::network::{ByNode, NodeId};
 use crate::support::random::Stream;

@@ -5,7 +5,7 @@ use std::array::from_fn;
 use std::ops::Range;
 
 use super::components::{Components, is_loop};
-use super::{Culture, Kinetics, LANES, Protocol};
+use super::{Kinetics, LANES, Protocol, Simulator};
 use crate::network::circuit::{Circuit, Lanes, Literal, Words};
 use crate::network::wiring::Wiring;
 use crate::network::{ByNode, NodeId};
@@ -216,7 +216,7 @@ impl<'a> Cells<'a> {
     }
 }
 
-impl Culture for Cells<'_> {
+impl Simulator for Cells<'_> {
     fn wiring(&self) -> &Wiring {
         &self.wiring
     }
@@ -250,7 +250,7 @@ impl Culture for Cells<'_> {
         &self.changed
     }
 
-    fn shares(&self, node: NodeId) -> &[f32] {
+    fn fractions(&self, node: NodeId) -> &[f32] {
         &self.now.fractions[self.lanes_of(node)]
     }
 

@@ -20,9 +20,9 @@ fn circuits(model: &Network) -> Vec<Circuit> {
 
 fn fractions(dynamics: Dynamics, model: &Network, protocol: &Protocol, entry: usize) -> Vec<f32> {
     let ideal = vec![Kinetics::default(); model.names().len()];
-    let culture = dynamics.culture(protocol, &circuits(model), &ideal);
+    let simulator = dynamics.simulator(protocol, &circuits(model), &ideal);
     NodeId::all(ideal.len())
-        .map(|node| culture.shares(node)[protocol.entry_lanes[entry].unwrap()])
+        .map(|node| simulator.fractions(node)[protocol.entry_lanes[entry].unwrap()])
         .collect()
 }
 
@@ -109,19 +109,22 @@ fn a_change_gives_what_a_fresh_start_does_and_can_be_undone() {
             })
             .collect();
         let (mut rules, node) = (circuits(&model), NodeId::new(rng.below(9)));
-        let mut culture = dynamics.culture(&protocol, &rules, &kinetics);
-        let all = |population: &dyn Culture| {
-            NodeId::all(9).flat_map(|node| population.shares(node).to_vec()).collect::<Vec<_>>()
+        let mut simulator = dynamics.simulator(&protocol, &rules, &kinetics);
+        let all = |population: &dyn Simulator| {
+            NodeId::all(9).flat_map(|node| population.fractions(node).to_vec()).collect::<Vec<_>>()
         };
-        let before = all(&*culture);
+        let before = all(&*simulator);
         rules[node] = circuits(&other).swap_remove(node.index());
-        culture.set(node, &rules[node], &kinetics[node]);
-        culture.run(&[node]);
-        let fresh = all(&*dynamics.culture(&protocol, &rules, &kinetics));
+        simulator.set(node, &rules[node], &kinetics[node]);
+        simulator.run(&[node]);
+        let fresh = all(&*dynamics.simulator(&protocol, &rules, &kinetics));
         assert!(
-            all(&*culture).iter().zip(fresh).all(|(updated, fresh)| (updated - fresh).abs() < 5e-3)
+            all(&*simulator)
+                .iter()
+                .zip(fresh)
+                .all(|(updated, fresh)| (updated - fresh).abs() < 5e-3)
         );
-        culture.undo();
-        assert_eq!(all(&*culture), before);
+        simulator.undo();
+        assert_eq!(all(&*simulator), before);
     }
 }

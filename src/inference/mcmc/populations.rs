@@ -5,11 +5,11 @@ use std::sync::Arc;
 
 use super::chain::{Chain, RuleSpace};
 use super::consensus;
-use super::likelihood::{Cultures, Populations, Purpose};
+use super::likelihood::{PopulationData, Populations, Purpose};
 use super::rounds::{self, Batch, Budget, Draws, Round, Sampled};
 use super::rules::structure::canonical;
 use super::tuning::TUNING;
-use crate::inference::culture::{Dynamics, Parameters};
+use crate::inference::simulator::{Dynamics, Parameters};
 use crate::inference::{Problem, Settings};
 use crate::network::circuit::Circuit;
 use crate::support::random::Seed;
@@ -25,7 +25,7 @@ pub(crate) struct SampledPopulations {
 }
 
 struct Run<'a> {
-    shared: &'a Cultures<'a>,
+    shared: &'a PopulationData<'a>,
     chain: Chain<'a, Populations<'a>>,
     seed: Seed,
     dynamics: Dynamics,
@@ -43,7 +43,7 @@ fn stage_work(settings: &Settings) -> u64 {
 /// The rules and the parameters at the last few sweeps of one short chain.
 pub(crate) fn pilot(
     problem: &Problem,
-    shared: &Cultures,
+    shared: &PopulationData,
     dynamics: Dynamics,
     settings: &Settings,
     seed: Seed,
@@ -62,7 +62,7 @@ pub(crate) fn pilot(
 
 pub(crate) fn sample(
     problem: &Problem,
-    shared: &Cultures,
+    shared: &PopulationData,
     dynamics: Dynamics,
     settings: &Settings,
     seed: Seed,
@@ -95,7 +95,7 @@ pub(crate) fn sample(
 
 impl<'a> Run<'a> {
     fn new(
-        shared: &'a Cultures<'a>,
+        shared: &'a PopulationData<'a>,
         space: &'a RuleSpace<'a>,
         dynamics: Dynamics,
         seed: Seed,

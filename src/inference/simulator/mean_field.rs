@@ -4,7 +4,7 @@ use std::array::from_fn;
 use std::ops::Range;
 
 use super::components::{Components, is_loop};
-use super::{Culture, Kinetics, LANES, Protocol};
+use super::{Kinetics, LANES, Protocol, Simulator};
 use crate::network::NodeId;
 use crate::network::circuit::Circuit;
 use crate::network::wiring::Wiring;
@@ -299,7 +299,7 @@ impl<'a> MeanField<'a> {
     }
 }
 
-impl Culture for MeanField<'_> {
+impl Simulator for MeanField<'_> {
     fn wiring(&self) -> &Wiring {
         &self.wiring
     }
@@ -345,7 +345,7 @@ impl Culture for MeanField<'_> {
         &self.changed
     }
 
-    fn shares(&self, node: NodeId) -> &[f32] {
+    fn fractions(&self, node: NodeId) -> &[f32] {
         self.fractions[self.span(node)].as_flattened()
     }
 

@@ -53,27 +53,27 @@ pub(crate) enum Dynamics {
 
 impl Dynamics {
     /// `rules` are over nodes.
-    pub(crate) fn culture<'a>(
+    pub(crate) fn simulator<'a>(
         self,
         protocol: &'a Protocol,
         rules: &[Circuit],
         kinetics: &[Kinetics],
-    ) -> Box<dyn Culture + 'a> {
-        let mut culture: Box<dyn Culture> = match self {
+    ) -> Box<dyn Simulator + 'a> {
+        let mut simulator: Box<dyn Simulator> = match self {
             Self::Cells => Box::new(cells::Cells::new(protocol)),
             Self::MeanField | Self::Graded => Box::new(mean_field::MeanField::new(protocol)),
         };
         for (node, (rule, kinetics)) in rules.iter().zip(kinetics).by_node() {
-            culture.set(node, rule, kinetics);
+            simulator.set(node, rule, kinetics);
         }
-        culture.run(&NodeId::all(rules.len()).collect::<Vec<_>>());
-        culture.keep();
-        culture
+        simulator.run(&NodeId::all(rules.len()).collect::<Vec<_>>());
+        simulator.keep();
+        simulator
     }
 }
 
 /// Each `run` or `hold` is a trial, which must end with `keep` or `undo`.
-pub(crate) trait Culture: Send {
+pub(crate) trait Simulator: Send {
     fn wiring(&self) -> &Wiring;
 
     /// It shows in the fractions after the next `run`.
@@ -93,7 +93,7 @@ pub(crate) trait Culture: Send {
     fn changed(&self) -> &[NodeId];
 
     /// One for each lane of the protocol.
-    fn shares(&self, node: NodeId) -> &[f32];
+    fn fractions(&self, node: NodeId) -> &[f32];
 
     fn keep(&mut self);
 
