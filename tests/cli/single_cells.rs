@@ -222,3 +222,13 @@ fn outside_methods_get_the_simulated_cells() {
     sandbox.run("x.yaml --set sweeps.x.cells=0").exits(2).says(&["only single cells have dropout"]);
     sandbox.run("x.yaml --set sweeps.x.readout=state").exits(2).says(&["read as populations"]);
 }
+
+#[test]
+fn a_model_with_a_constant_node_gives_cells_and_populations() {
+    let sandbox = Sandbox::new();
+    sandbox.write("m.bnet", "a, a\nb, a & c\nc, 1\n");
+    let sweeps = "{cells: {cells: 100}, bulk: {readout: population, perturbations: 8, clamps: 1}}";
+    sandbox.write("x.yaml", format!("name: x\nmodels: m.bnet\nseeds: 1\nsweeps: {sweeps}"));
+    sandbox.run("x.yaml --out out").exits(0);
+    assert_eq!(sandbox.column("out/trials.csv", "status"), ["optimal"; 2]);
+}

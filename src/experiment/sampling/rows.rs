@@ -4,7 +4,7 @@ use smallvec::smallvec;
 
 use super::{happens, rounded, stream_of};
 use crate::experiment::axes::{Axis, Cell};
-use crate::inference::{InferError, Problem, Row, Settings};
+use crate::inference::{InferError, Problem, Readout, Row, Settings};
 
 use crate::network::{ByNode, Network, NodeId};
 use crate::prediction;
@@ -88,6 +88,10 @@ pub(super) fn add(
     seed: Seed,
     settings: &Settings,
 ) -> Result<(), InferError> {
+    // Populations take no rows, so there even a constant is left to the data.
+    if cell.readout() == Readout::Population {
+        return Ok(());
+    }
     let mut oracles = Vec::new();
     for (node, rule) in network.rules().iter().by_node() {
         if rule.regulators.is_empty() {
