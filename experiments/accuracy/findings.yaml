@@ -6,7 +6,7 @@ methods:
   - bayes
   - {name: boolmore, command: [python3, stored_network.py, ../../public/data/findings/00/boolmore.bnet]}
 measures: [agreement]
-seeds: 1
+seeds: 3
 datasets:
   - {name: "00", graph: ../../public/data/findings/00/graph.csv, states: ../../public/data/findings/00/train.csv, test: ../../public/data/findings/00/test.csv, set: {scale: absolute}}
   - {name: "02", graph: ../../public/data/findings/02/graph.csv, states: ../../public/data/findings/02/train.csv, test: ../../public/data/findings/02/test.csv, set: {scale: absolute}}
