@@ -6,6 +6,7 @@ use super::single_cells::spread;
 use super::{Clamps, Entry, StateId, States};
 use crate::network::dosing::Dosing;
 use crate::network::{ByNode, NodeId};
+use crate::support::average::mean;
 
 /// Two courses end differently if a node differs by so many standard errors, among up to so many nodes.
 const STANDARD_ERRORS: f64 = 6.0;
@@ -52,11 +53,6 @@ impl Course<'_> {
 /// The mean over the last third of some states.
 fn end(levels: &[Vec<Option<f64>>], node: NodeId) -> Option<f64> {
     mean(levels.iter().rev().take((levels.len() / 3).max(1)).filter_map(|row| row[node]))
-}
-
-fn mean(values: impl Iterator<Item = f64>) -> Option<f64> {
-    let (sum, count) = values.fold((0.0, 0), |(sum, count), value| (sum + value, count + 1));
-    (count > 0).then(|| sum / f64::from(count))
 }
 
 /// What courses must have in common to be compared: the conditions of their first and last states, and

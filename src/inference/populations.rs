@@ -14,11 +14,12 @@ use super::posterior::Summary;
 use super::problem::compiled::CompiledProblem;
 use super::simulator::{Clock, Dynamics, Levels, Parameters, Protocol};
 use super::single_cells::{Covariation, spread};
-use super::solution::{FitKind, Fitted, FittedPopulations, Uncertainty, mean};
+use super::solution::{FitKind, Fitted, FittedPopulations, Uncertainty};
 use super::{InferError, Problem, Sample, Scale, Settings, Solution, States};
 use crate::network::circuit::Circuit;
 use crate::network::state::State;
 use crate::network::{ByNode, Graph, NodeId};
+use crate::support::average::mean;
 use crate::support::random::Seed;
 
 /// The networks over which the fitted values are averaged.
@@ -88,13 +89,20 @@ pub(super) fn fit(problem: &Problem, settings: &Settings) -> Result<Solution, In
     }
     let clock = clock.map(Clock::finer);
     let protocol = Protocol::new(&prepared.states, compiled.nodes(), clock.as_ref())?;
-    let (solution, held_out) = Fitter { clock, protocol, ..boolean }.graded(&boolean)?;
+    let given = Given {
+        problem: &prepared,
+        protocol: &protocol,
+        clock: clock.as_ref(),
+        is_absolute: scale == Scale::Absolute,
+        fates: &fates,
+        covariation: covariation.as_ref(),
+    };
+    let fit = graded::fit(given, settings);
     let has_choice = may_be_boolean && !is_treated && graph.edge_count() <= MOST_EDGES_FOR_CHAINS;
-    let outliers = solution.populations().map_or(&[][..], |fitted| &fitted.outliers);
-    if has_choice && boolean.chains_will_do(&held_out, outliers) {
-        return Ok(boolean.chains(outliers));
+    if has_choice && boolean.chains_will_do(&fit.held_out, &fit.outliers) {
+        return Ok(boolean.chains(&fit.outliers));
     }
-    Ok(solution)
+    Fitter { clock, protocol, ..boolean }.graded(fit, &boolean)
 }
 
 impl Fitter<'_> {
@@ -176,15 +184,8 @@ impl Fitter<'_> {
         self.solution(&found.rules, populations, edge_share).with_uncertainty(uncertainty)
     }
 
-    /// Also returns what its members predicted of the conditions that they held out.
-    fn graded(&self, boolean: &Self) -> Result<(Solution, Vec<HeldOut>), InferError> {
+    fn graded(&self, mut fit: graded::Fit, boolean: &Self) -> Result<Solution, InferError> {
         let Self { problem, covariation, fates, .. } = *self;
-        let (protocol, clock, is_absolute) =
-            (&self.protocol, self.clock.as_ref(), self.scale == Scale::Absolute);
-        let mut fit = graded::fit(
-            Given { problem, protocol, clock, is_absolute, fates, covariation },
-            self.settings,
-        );
         if let Some(covariation) = covariation {
             cell_rules::improve(problem, covariation, self.settings, &mut fit.rules)?;
             for ((edge, target), score) in
@@ -199,11 +200,14 @@ impl Fitter<'_> {
             ..self.model(Dynamics::Graded, fit.parameters)
         };
         let outliers = fit.outliers;
-        let summary = boolean.model(boolean.boolean_dynamics(), vec![Parameters::default()]);
-        let on = summary.expected(0, &self.wired(&fit.rules), &boolean.protocol).levels;
         // Run as one population, the summary could not tell the fates apart.
-        let boolean_explained =
-            mean(&self.explained(&on, &outliers, true)).filter(|_| fates.is_empty());
+        let boolean_explained = if fates.is_empty() {
+            let summary = boolean.model(boolean.boolean_dynamics(), vec![Parameters::default()]);
+            let on = summary.expected(0, &self.wired(&fit.rules), &boolean.protocol).levels;
+            mean(self.explained(&on, &outliers, true).into_iter().flatten())
+        } else {
+            None
+        };
         let fitted = self.fitted(&sample, model, outliers);
         let strengths =
             fit.strengths.into_iter().map(|edges| edges.into_iter().map(Some).collect());
@@ -214,7 +218,7 @@ impl Fitter<'_> {
             boolean_explained,
             ..fitted
         };
-        Ok((Solution { sample, ..self.solution(&fit.rules, populations, None) }, fit.held_out))
+        Ok(Solution { sample, ..self.solution(&fit.rules, populations, None) })
     }
 
     /// Whether short chains that leave out the same conditions predict them about as well as the graded
@@ -402,11 +406,11 @@ fn mean_expected(
 
 fn mean_levels(model: &PopulationModel, nodes: usize) -> Vec<Option<Levels>> {
     let (mut means, count) = (vec![None; nodes], model.parameters.len() as f64);
-    for (node, parameters) in model.parameters.iter().flat_map(|node_levels| &node_levels.levels) {
+    for (node, levels) in model.parameters.iter().flat_map(|parameters| &parameters.levels) {
         let mean = means[*node].get_or_insert(Levels { off: 0.0, on: 0.0, noise: 0.0 });
-        mean.off += parameters.off / count;
-        mean.on += parameters.on / count;
-        mean.noise += parameters.noise / count;
+        mean.off += levels.off / count;
+        mean.on += levels.on / count;
+        mean.noise += levels.noise / count;
     }
     for (node, mean) in means.iter_mut().by_node() {
         if let (Some(mean), Some([off, on])) =

@@ -14,6 +14,7 @@ use super::{Convergence, Demand, Fate, Sample, Scale};
 use crate::network::circuit::Circuit;
 use crate::network::state::State;
 use crate::network::{ByNode, Graph, Network, NodeId};
+use crate::support::average::mean;
 
 /// How the search ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -145,14 +146,8 @@ pub(crate) struct FittedPopulations {
 
 impl FittedPopulations {
     pub(crate) fn mean_explained(&self) -> Option<f64> {
-        mean(&self.explained)
+        mean(self.explained.iter().flatten().copied())
     }
-}
-
-/// Of those that there are.
-pub(super) fn mean(values: &[Option<f64>]) -> Option<f64> {
-    let count = values.iter().flatten().count();
-    (count > 0).then(|| values.iter().flatten().sum::<f64>() / count as f64)
 }
 
 /// An inferred network, and how far to trust it.

@@ -1,6 +1,5 @@
 //! Small things that every module may use, and that know nothing of networks.
 
-#[cfg(feature = "runner")]
 pub(crate) mod average;
 #[cfg(feature = "runner")]
 pub(crate) mod clock;

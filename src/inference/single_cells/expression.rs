@@ -47,11 +47,8 @@ fn extent(values: &[f32]) -> Option<[f32; 2]> {
 
 /// Of those that are not NaN.
 pub(super) fn mean(values: impl Iterator<Item = f32>) -> Option<f32> {
-    let (mut sum, mut count) = (0.0, 0);
-    for value in values.filter(|value| !value.is_nan()) {
-        (sum, count) = (sum + f64::from(value), count + 1);
-    }
-    (count > 0).then(|| (sum / f64::from(count)) as f32)
+    let known = values.filter(|value| !value.is_nan()).map(f64::from);
+    crate::support::average::mean(known).map(|mean| mean as f32)
 }
 
 impl Expression {
