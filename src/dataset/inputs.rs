@@ -12,7 +12,7 @@ use crate::formats::reading::Reading;
 use crate::formats::source::Source;
 use crate::formats::states::{Design, Place};
 use crate::formats::{self, InputError, Partial, node_tables};
-use crate::inference::simulator::Dynamics;
+use crate::inference::Dynamics;
 use crate::inference::{How, InferError, Method, Problem, Readout, Scale, Settings, States};
 use crate::network::dosing::Dosing;
 use crate::network::state::PartialState;

@@ -14,8 +14,8 @@ use crate::formats::cells::{self, CellOptions, Normalise};
 use crate::formats::graphs::{GraphColumns, Matrix};
 use crate::formats::states::{Decimal, Duplicates, LabelOptions, Nodes, Role, TableOptions};
 use crate::formats::table::Separator;
+use crate::inference::Dynamics;
 use crate::inference::prior::Prior;
-use crate::inference::simulator::Dynamics;
 use crate::inference::{Conflicts, ErrorRate, Readout, Scale, Search};
 
 /// What a node with no regulator and no clamp is.

@@ -7,7 +7,7 @@ use crate::config::layers::Layers;
 use crate::formats::InputError;
 use crate::formats::bnet::formula;
 use crate::inference::LocalSolver;
-use crate::inference::rows::formulas::{Constraints, Pool};
+use crate::inference::formulas::{Constraints, Pool};
 use crate::network::truth_table::TruthTable;
 use crate::support::limits;
 use crate::support::random::Seed;

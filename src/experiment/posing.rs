@@ -9,7 +9,7 @@ use super::models::Model;
 use super::reference::Reference;
 use super::sampling;
 use crate::dataset::held_out::{Fold, Value};
-use crate::inference::rows::formulas::ModelSpace;
+use crate::inference::ModelSpace;
 use crate::inference::{Problem, Route, Settings, infer_within};
 use crate::network::{Graph, Network};
 use crate::prediction::Predictor;

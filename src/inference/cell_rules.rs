@@ -3,9 +3,10 @@
 //! The graded model can only say "any of these and all of those". The chains, given the cells and no
 //! means, choose among all rules under the prior, and fall back on that prior where the cells are silent.
 
+use super::Dynamics;
 use super::mcmc::{self, Measurements, PopulationData};
 use super::problem::compiled::CompiledProblem;
-use super::simulator::{Dynamics, Protocol};
+use super::simulator::Protocol;
 use super::single_cells::Covariation;
 use super::{InferError, Problem, Search, Settings};
 use crate::network::circuit::Circuit;

@@ -3,8 +3,8 @@
 use num_bigint::BigUint;
 use rustc_hash::FxHashSet;
 
+use super::ModelSpace;
 use super::rows::assembly::{self, diversity::spread};
-use super::rows::formulas::ModelSpace;
 use super::{Problem, Settings, Solution, Status, hidden_states, sat};
 use crate::network::{Graph, Network, NodeId, Rule};
 use crate::support::random::Seed;

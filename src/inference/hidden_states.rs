@@ -1,9 +1,9 @@
 //! Both methods on hidden states, wide rules and noisy data.
 
+use super::formulas::Dropped;
 use super::mcmc::{self, SampledStates};
 use super::posterior::Sample;
 use super::problem::compiled::{CompiledProblem, Fit};
-use super::rows::formulas::Dropped;
 use super::sat::{self, Outcome};
 use super::score::Score;
 use super::solution::{Cost, FitKind, Fitted, SearchResult, Solution, Uncertainty};

@@ -3,10 +3,12 @@
 mod cell_rules;
 mod ensemble;
 mod fates;
+pub(crate) mod formulas;
 pub(crate) mod graded;
 pub(crate) mod hidden_states;
 mod lanes;
 mod mcmc;
+mod model_space;
 mod population_model;
 mod populations;
 pub(crate) mod posterior;
@@ -25,6 +27,8 @@ mod tests;
 
 pub(crate) use ensemble::Ensemble;
 pub(crate) use fates::Fate;
+pub use formulas::{Clash, LocalSolver};
+pub(crate) use model_space::ModelSpace;
 pub(crate) use population_model::{Expected, PopulationModel};
 pub use posterior::Convergence;
 pub(crate) use posterior::Sample;
@@ -32,13 +36,11 @@ pub use problem::Problem;
 pub use problem::error::InferError;
 pub(crate) use problem::record::{Clamps, Entry, StateId};
 pub use problem::record::{How, Record, Stability};
-pub use problem::settings::{
-    Conflicts, ErrorRate, LocalSolver, Method, Readout, Scale, Search, Settings,
-};
+pub(crate) use problem::settings::Dynamics;
+pub use problem::settings::{Conflicts, ErrorRate, Method, Readout, Scale, Search, Settings};
 pub(crate) use problem::states::States;
 pub(crate) use problem::{Goal, Row};
 pub(crate) use route::Route;
-pub use rows::formulas::Clash;
 pub use sat::Demand;
 pub(crate) use single_cells::RELEVANT_SCORE;
 pub(crate) use solution::FitKind;
@@ -56,7 +58,7 @@ pub fn infer(problem: &Problem, settings: &Settings) -> Result<Solution, InferEr
 pub(crate) fn infer_within(
     problem: &Problem,
     settings: &Settings,
-    space: &mut Option<rows::formulas::ModelSpace>,
+    space: &mut Option<ModelSpace>,
 ) -> Result<Solution, InferError> {
     check(problem, settings)?;
     let solution = match Route::of(problem, settings) {
@@ -72,7 +74,7 @@ pub(crate) fn infer_within(
 fn fit_rows(
     problem: &Problem,
     settings: &Settings,
-    space: &mut Option<rows::formulas::ModelSpace>,
+    space: &mut Option<ModelSpace>,
 ) -> Result<Solution, InferError> {
     let is_noisy = !settings.error_rate.is_zero();
     let conflicts = if is_noisy { Conflicts::Drop } else { settings.conflicts };
@@ -85,8 +87,7 @@ fn fit_rows(
     {
         return Ok(listed);
     }
-    let has_rival =
-        |formula| rows::formulas::has_rival(formula, &problem.constraints(formula.node));
+    let has_rival = |formula| formulas::has_rival(formula, &problem.constraints(formula.node));
     if listed.fits() && !listed.dropped().iter().any(has_rival) {
         return Ok(listed);
     }

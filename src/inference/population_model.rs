@@ -2,8 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::Dynamics;
 use super::graded::GradedModel;
-use super::simulator::{Clock, Dynamics, Kinetics, Parameters, Protocol};
+use super::simulator::{Clock, Kinetics, Parameters, Protocol};
 use crate::network::NodeId;
 use crate::network::circuit::Circuit;
 

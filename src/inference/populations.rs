@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 
 use rayon::prelude::*;
 
+use super::Dynamics;
 use super::cell_rules;
 use super::fates::{self, Fate};
 use super::graded::{self, Given, HeldOut, Outlier};
@@ -12,7 +13,7 @@ use super::mcmc::{self, Measurements, PopulationData};
 use super::population_model::{Expected, PopulationModel};
 use super::posterior::Summary;
 use super::problem::compiled::CompiledProblem;
-use super::simulator::{Clock, Dynamics, Levels, Parameters, Protocol};
+use super::simulator::{Clock, Levels, Parameters, Protocol};
 use super::single_cells::{Covariation, spread};
 use super::solution::{FitKind, Fitted, FittedPopulations, Uncertainty};
 use super::{InferError, Problem, Sample, Scale, Settings, Solution, States};

@@ -2,12 +2,13 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::ModelSpace;
+use super::formulas::Dropped;
 use super::graded::{Findings, Outlier};
 use super::mcmc::{self, Sampled};
 use super::population_model::{Expected, PopulationModel};
 use super::posterior::{Diagnostics, Summary};
 use super::problem::compiled::CompiledProblem;
-use super::rows::formulas::{Dropped, ModelSpace};
 use super::score::Score;
 use super::simulator::Levels;
 use super::{Convergence, Demand, Fate, Sample, Scale};

@@ -91,9 +91,7 @@ impl Wiring {
         }
         order
     }
-}
 
-impl Wiring {
     /// An order in which a search for stable states has little to guess. A node comes as soon as its
     /// regulators have, and where none can, the one that does most to decide its targets.
     pub(crate) fn branching_order(&self) -> Vec<NodeId> {

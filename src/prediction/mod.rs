@@ -28,8 +28,9 @@ pub use simulation::{Course, Ending, Simulation, Update};
 pub use suggestion::{Suggestion, Wanted};
 pub use synergy::Synergy;
 
+use crate::inference::Dynamics;
 use crate::inference::graded::GradedModel;
-use crate::inference::simulator::{Clock, Dynamics, Protocol};
+use crate::inference::simulator::{Clock, Protocol};
 use crate::inference::{
     Clamps, Convergence, Expected, InferError, PopulationModel, Problem, Readout, Record, Sample,
     Settings, Solution, Stability, States,

@@ -1,7 +1,8 @@
 //! Chooses the truth-table rows that should teach the most of each node's rule.
 
-use crate::inference::prior::{self, Choices};
-use crate::inference::rows::formulas::{ModelSpace, Pool};
+use crate::inference::ModelSpace;
+use crate::inference::formulas::Pool;
+use crate::inference::prior::Choices;
 use crate::inference::{Conflicts, InferError, Problem, Settings};
 use crate::network::NodeId;
 use crate::network::cube::Cube;
@@ -24,7 +25,7 @@ pub(crate) fn choose(
 ) -> Result<Vec<Vec<u32>>, InferError> {
     let settings = Settings { conflicts: Conflicts::Drop, seed: seed.value(), ..settings.clone() };
     let space = ModelSpace::new(problem, &settings)?;
-    let choices = prior::choices(&settings.prior, problem, &space, seed);
+    let choices = space.choices(problem, &settings, seed);
     let mut rng = seed.stream();
     let of_node = |node: NodeId| {
         telling(&space.pools[node], &choices[node], counts[node], &asked[node], &mut rng)

@@ -9,8 +9,8 @@ use super::validation::{self, Validation};
 use super::{Study, cautions};
 use crate::formats::ModelFormat;
 
+use crate::inference::ModelSpace;
 use crate::inference::graded::Outlier;
-use crate::inference::rows::formulas::ModelSpace;
 use crate::inference::{Ensemble, FitKind, Problem, Solution, Status, hidden_states, sat};
 use crate::network::NodeId;
 use crate::prediction::Predictor;

@@ -6,7 +6,7 @@ use super::Answer;
 use crate::dataset::inputs::Inputs;
 use crate::dataset::measurements::Origin;
 use crate::formats::states::Place;
-use crate::inference::rows::formulas::Dropped;
+use crate::inference::formulas::Dropped;
 use crate::inference::{Clash, Conflicts, Demand, Solution, Status};
 use crate::network::{ByNode, NodeId};
 use crate::support::wording::{agreeing, counted, in_words};

@@ -37,15 +37,22 @@ fn no_module_imports_a_later_one() {
     }
 }
 
+fn folders(folder: &Path) -> Vec<PathBuf> {
+    let paths = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
+    let below = paths.filter(|path| path.is_dir() && !path.ends_with("tests"));
+    below.flat_map(|path| [folders(&path), vec![path]].concat()).collect()
+}
+
 /// The paths that a file's `use` lines name, from the crate's root, and one level of braces deep.
 fn imports(file: &Path, source: &Path) -> Vec<Vec<String>> {
     let path = file.strip_prefix(source).unwrap().with_extension("");
     let module: Vec<&str> =
         path.iter().map(|part| part.to_str().unwrap()).filter(|part| *part != "mod").collect();
     let text = fs::read_to_string(file).unwrap();
+    let statements = regex::Regex::new(r"(?m)^(?:pub\S* )?use ([^;]+);").unwrap();
     let mut found = Vec::new();
-    for rest in text.split("\nuse ").skip(1) {
-        let statement: String = rest.split(';').next().unwrap().split_whitespace().collect();
+    for statement in statements.captures_iter(&text) {
+        let statement: String = statement[1].split_whitespace().collect();
         let (start, items) = statement.split_once('{').unwrap_or(("", &statement));
         for item in items.trim_end_matches('}').split(',') {
             let mut path: Vec<String> = module.iter().map(|&part| part.to_owned()).collect();
@@ -62,23 +69,41 @@ fn imports(file: &Path, source: &Path) -> Vec<Vec<String>> {
     found
 }
 
+/// Pairs of a folder's files and subfolders, of which the first imports from the second. A name that
+/// `mod.rs` imports counts as that of the part where it is defined.
+fn imports_within(folder: &Path, source: &Path) -> Vec<(String, String)> {
+    let prefix: Vec<&str> =
+        folder.strip_prefix(source).unwrap().iter().map(|part| part.to_str().unwrap()).collect();
+    let inside = |file: &Path| -> Vec<Vec<String>> {
+        let is_inside =
+            |path: &Vec<String>| path.len() > prefix.len() && path[..prefix.len()] == prefix[..];
+        let paths = imports(file, source).into_iter().filter(is_inside);
+        paths.map(|path| path[prefix.len()..].to_vec()).collect()
+    };
+    let passed_on = inside(&folder.join("mod.rs"));
+    let mut edges = Vec::new();
+    for file in sources(folder) {
+        let below = file.strip_prefix(folder).unwrap().with_extension("");
+        if below.iter().any(|part| part == "tests" || part == "testing") {
+            continue;
+        }
+        let from = below.iter().next().unwrap().to_str().unwrap().to_owned();
+        for path in inside(&file) {
+            let origin = passed_on.iter().find(|origin| origin.last() == path.first());
+            edges.push((from.clone(), origin.unwrap_or(&path)[0].clone()));
+        }
+    }
+    edges.retain(|(from, to)| from != to);
+    edges
+}
+
 #[test]
 fn no_parts_of_a_module_import_each_other_in_a_circle() {
     let source = Path::new(env!("CARGO_MANIFEST_DIR")).join("src");
-    for folder in ["dataset", "experiment", "formats", "formats/states", "prediction", "report"] {
-        let (root, prefix): (_, Vec<&str>) = (source.join(folder), folder.split('/').collect());
-        let mut edges = Vec::new();
-        for file in sources(&root).into_iter().filter(|file| !file.ends_with("tests.rs")) {
-            let part = Path::new(file.strip_prefix(&root).unwrap().iter().next().unwrap());
-            let from = part.file_stem().unwrap().to_str().unwrap().to_owned();
-            for path in imports(&file, &source) {
-                if path.len() > prefix.len() && path[..prefix.len()] == prefix[..] {
-                    edges.push((from.clone(), path[prefix.len()].clone()));
-                }
-            }
-        }
-        edges.retain(|(from, to)| from != to);
-        assert!(edges.len() > 5, "the imports of {folder} were not understood");
+    let passed_on = ("route".to_owned(), "problem".to_owned());
+    assert!(imports_within(&source.join("inference"), &source).contains(&passed_on));
+    for folder in folders(&source) {
+        let mut edges = imports_within(&folder, &source);
         // An edge lies on no circle if nothing leads to its start, or on from its end.
         loop {
             let all = edges.clone();
@@ -89,6 +114,6 @@ fn no_parts_of_a_module_import_each_other_in_a_circle() {
                 break;
             }
         }
-        assert!(edges.is_empty(), "{folder} has a circle among {edges:?}");
+        assert!(edges.is_empty(), "{} has a circle among {edges:?}", folder.display());
     }
 }

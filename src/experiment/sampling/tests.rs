@@ -1,5 +1,5 @@
 use super::*;
-use crate::inference::rows::formulas::Observation;
+use crate::inference::formulas::Observation;
 use crate::inference::{Entry, Row};
 use crate::network::NodeId;
 use crate::network::cube::Cube;

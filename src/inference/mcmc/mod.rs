@@ -19,7 +19,7 @@ mod tuning;
 
 pub(super) use likelihood::{Measurements, PopulationData};
 use rounds::Run;
-pub(super) use rounds::{Budget, Sampled};
+pub(super) use rounds::Sampled;
 pub(super) use rules::structure::canonical;
 use shared::Shared;
 use tuning::TUNING;

@@ -106,7 +106,7 @@ pub(super) fn each<R: Send>(
 
 /// How far sampling goes on where the chains do not agree, unless `search.max_rounds` says.
 #[derive(Clone, Copy)]
-pub(crate) struct Budget {
+pub(super) struct Budget {
     pub(super) rounds: u32,
     /// Of one chain, for each of `search.max_work`.
     pub(super) work: u64,
@@ -115,22 +115,6 @@ pub(crate) struct Budget {
     pub(super) least_rounds: u32,
     /// The networks that a chain keeps after the first round, at most.
     pub(super) later_draws: usize,
-}
-
-impl Budget {
-    /// For the Gibbs chains on rows, which count their own work.
-    pub(crate) const ON_ROWS: Self = Self {
-        rounds: TUNING.most_rounds_on_rows,
-        work: u64::MAX,
-        least_work: 0,
-        least_rounds: 1,
-        later_draws: 0,
-    };
-
-    pub(crate) fn most_rounds(self, settings: &Settings) -> u32 {
-        let usual = if settings.has_fixed_length { 1 } else { self.rounds };
-        settings.search.max_rounds.unwrap_or(usual).clamp(1, 24)
-    }
 }
 
 pub(super) fn affordable_draws(wanted: usize, nodes: usize) -> usize {
@@ -211,7 +195,7 @@ fn sample_rounds<R: Run>(
         let is_affordable = settings.search.max_rounds.is_some()
             || spent + (taken << u32::from(ends_round)) <= most_work;
         if is_enough
-            || rounds_done == budget.most_rounds(settings)
+            || rounds_done == settings.most_rounds(budget.rounds)
             || !is_affordable
             || settings.monitor.should_finish()
         {

@@ -204,8 +204,6 @@ pub(super) struct Tuning {
     /// A round on states is checked up to so many times, with at least so many sweeps in between.
     pub(super) most_batches: usize,
     pub(super) least_batch_sweeps: usize,
-    /// On rows every network of a round is kept, which more would make too many.
-    pub(super) most_rounds_on_rows: u32,
     /// A problem with fewer rule inputs, for each 64 transitions, gets less of that work: by the square of
     /// its size, down to this fraction. Chains that disagree on so small a problem are stuck, and stay so.
     pub(super) full_budget_size: f64,
@@ -341,7 +339,6 @@ pub(super) const TUNING: Tuning = Tuning {
     least_work: 250_000,
     most_batches: 4,
     least_batch_sweeps: 15,
-    most_rounds_on_rows: 6,
     full_budget_size: 96.0,
     least_budget_fraction: 1.0 / 128.0,
     visit_work: 40,

@@ -8,7 +8,7 @@ use super::description::Description;
 use super::families::{Families, UNIFORM, log_odds};
 use super::weights::FAMILIES;
 use super::{covers, trees};
-use crate::inference::rows::formulas::{Observation, Pool, Space};
+use crate::inference::formulas::{Observation, Pool, Space};
 use crate::network::truth_table::TruthTable;
 use crate::support::random::Stream;
 

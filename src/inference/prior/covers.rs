@@ -1,6 +1,6 @@
 //! Builds short DNFs and CNFs that fit the observed rows, by randomised greedy covering.
 
-use crate::inference::rows::formulas::Space;
+use crate::inference::formulas::Space;
 use crate::network::cube::{Cube, bits};
 use crate::network::truth_table::TruthTable;
 use crate::support::random::Stream;

@@ -5,9 +5,7 @@ use std::array::from_fn;
 use super::Prior;
 use super::candidates::{self, Candidate};
 use super::weights::FAMILIES;
-use crate::inference::Problem;
-use crate::inference::problem::seen_by;
-use crate::inference::rows::formulas::{ModelSpace, Observation};
+use crate::inference::formulas::{Observation, Pool};
 use crate::network::NodeId;
 use crate::network::truth_table::TruthTable;
 use crate::support::random::{Seed, Stream};
@@ -60,23 +58,14 @@ impl Choices {
     }
 }
 
-pub(crate) fn choices(
+/// Each of the `nodes` has its formulas, the rows that the signatures suggest, and its random stream.
+pub(crate) fn choices<'a>(
     prior: &Prior,
-    problem: &Problem,
-    space: &ModelSpace,
-    seed: Seed,
+    nodes: impl Iterator<Item = (&'a Pool, Vec<Observation>, Stream)>,
 ) -> Vec<Choices> {
-    let graph = &problem.graph;
-    let of_node = |node: NodeId| {
-        let (pool, regulators) = (&space.pools[node], graph.regulators(node));
-        let signatures = if pool.is_open() { &problem.goal.signatures[..] } else { &[] };
-        let implied = signatures.iter().filter_map(|state| {
-            Some(Observation { value: state.get(node)?, when: seen_by(&regulators, state) })
-        });
-        let mut rng = seed.child(&graph.names()[node]).stream();
-        scaled(candidates::of(&prior.0, pool, &implied.collect::<Vec<_>>(), &mut rng))
-    };
-    let nodes: Vec<Vec<(TruthTable, [f64; FAMILIES])>> = graph.nodes().map(of_node).collect();
+    let nodes: Vec<Vec<(TruthTable, [f64; FAMILIES])>> = nodes
+        .map(|(pool, implied, mut rng)| scaled(candidates::of(&prior.0, pool, &implied, &mut rng)))
+        .collect();
     let evidence =
         nodes.iter().map(|node| from_fn(|family| node.iter().map(|(_, p)| p[family]).sum()));
     // Always the same draws, so that a problem whose formulas are all listed has one answer.

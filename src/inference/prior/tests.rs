@@ -2,7 +2,7 @@ use super::description::Description;
 use super::weights::{FAMILIES, STYLES};
 use super::*;
 use crate::inference::LocalSolver;
-use crate::inference::rows::formulas::{Constraints, Observation, Pool};
+use crate::inference::formulas::{Constraints, Observation, Pool};
 use crate::network::cube::{Cube, all_inputs};
 use crate::network::truth_table::TruthTable;
 use crate::network::{ByNode, NodeId, Regulation, Sign};

@@ -5,7 +5,7 @@
 
 use smallvec::SmallVec;
 
-use crate::inference::rows::formulas::Space;
+use crate::inference::formulas::Space;
 use crate::network::cube::{bits, scatter};
 use crate::network::truth_table::TruthTable;
 use crate::support::random::Stream;

@@ -1,6 +1,6 @@
 //! Why a problem cannot be posed or solved.
 
-use crate::inference::rows::formulas::Clash;
+use crate::inference::formulas::Clash;
 use crate::support::limits;
 
 /// Why a problem cannot be posed or solved.

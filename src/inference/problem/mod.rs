@@ -8,9 +8,9 @@ pub(super) mod states;
 
 use smallvec::SmallVec;
 
+use super::formulas::{Constraints, Observation};
 use super::problem::record::Record;
 use super::problem::states::States;
-use super::rows::formulas::{Constraints, Observation};
 use super::{Entry, InferError, Stability};
 use crate::network::cube::Cube;
 use crate::network::state::PartialState;

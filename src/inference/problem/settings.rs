@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
+use crate::inference::formulas::LocalSolver;
 use crate::inference::prior::Prior;
 use crate::support::monitor::Monitor;
 
@@ -51,6 +52,18 @@ pub enum Scale {
     Learnt,
     /// The values are the fractions.
     Absolute,
+}
+
+/// How the fractions of a population are worked out.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Dynamics {
+    /// By running cells. Right for switches and oscillators; it knows no kinetics and no time.
+    Cells,
+    /// As if regulators were independent, with one Boolean rule for each node. It can follow time.
+    MeanField,
+    /// As if regulators were independent, with a strength for each edge in place of a rule.
+    Graded,
 }
 
 /// What to do when observations contradict the graph or each other.
@@ -121,20 +134,6 @@ impl<'de> Deserialize<'de> for ErrorRate {
         let expected = &"`auto`, or a fraction from 0 to less than 0.5, such as 0.05";
         Err(de::Error::invalid_value(de::Unexpected::Other(&refused), expected))
     }
-}
-
-/// How each node's formulas are listed.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[cfg_attr(feature = "runner", derive(schemars::JsonSchema))]
-#[serde(rename_all = "snake_case")]
-#[non_exhaustive]
-pub enum LocalSolver {
-    /// On bit sets, with no solver call for each formula.
-    #[default]
-    Direct,
-    /// The paper's CNF, solved by Kissat. It finds the same formulas far more slowly, and past
-    /// `max_formulas` keeps the solver's first ones.
-    Kissat,
 }
 
 /// The size and budgets of the search. Budgets count steps, so results do not depend on the
@@ -215,7 +214,7 @@ pub struct Settings {
     /// For populations. Left out, it is absolute if every value is 0 or 1, and otherwise learnt.
     pub scale: Option<Scale>,
     /// Left out, the data choose.
-    pub(crate) dynamics: Option<crate::inference::simulator::Dynamics>,
+    pub(crate) dynamics: Option<Dynamics>,
     /// The graded model fits no effects outside the graph.
     pub(crate) omits_off_graph: bool,
     pub(crate) prior: Prior,
@@ -232,5 +231,11 @@ impl Settings {
     /// The same, for a part of the work that is not worth a progress bar.
     pub(crate) fn quiet(&self) -> Self {
         Self { monitor: self.monitor.silent(), ..self.clone() }
+    }
+
+    /// The limit on rounds of sampling, for a sampler that makes up to `usual` of them by default.
+    pub(crate) fn most_rounds(&self, usual: u32) -> u32 {
+        let usual = if self.has_fixed_length { 1 } else { usual };
+        self.search.max_rounds.unwrap_or(usual).clamp(1, 24)
     }
 }

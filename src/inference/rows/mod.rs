@@ -1,15 +1,12 @@
 //! The paper's search: each node's formulas are listed, then one is picked for each.
 
 pub(crate) mod assembly;
-pub(crate) mod formulas;
 
 use assembly::assemble;
-use formulas::ModelSpace;
-
-use super::sat::{self, Outcome};
 
 use super::problem::compiled::CompiledProblem;
-use super::{FitKind, InferError, Problem, Settings, Solution, Status};
+use super::sat::{self, Outcome};
+use super::{FitKind, InferError, ModelSpace, Problem, Settings, Solution, Status};
 
 /// `space` keeps the formulas for a later call with the same graph and rows.
 pub(super) fn fit(

@@ -33,7 +33,7 @@ pub(crate) fn census(
     else {
         return census;
     };
-    let is_tabulated = encoding.rules.iter().all(|rule| !rule.table.is_empty());
+    let is_tabulated = encoding.is_tabulated();
     let mut seen = FxHashSet::default();
     while !encoding.is_spent() {
         settings.monitor.report("counting networks", encoding.work(), work);
@@ -50,10 +50,8 @@ pub(crate) fn census(
             census.networks.push(network.clone());
         }
         seen.insert(network);
-        let rule_variables =
-            encoding.rules.iter().flat_map(|rule| rule.table.iter().chain(&rule.activates));
-        let different: Vec<Lit> =
-            rule_variables.map(|&literal| equals(literal, !encoding.sat.value(literal))).collect();
+        let flipped = |literal| equals(literal, !encoding.sat.value(literal));
+        let different: Vec<Lit> = encoding.rule_variables().map(flipped).collect();
         encoding.sat.add(different);
     }
     Census { count: seen.len(), ..census }

@@ -4,11 +4,8 @@ pub(super) mod annealing;
 mod census;
 mod clash;
 mod cores;
-mod cover;
 mod encoding;
 mod patches;
-mod paths;
-mod points;
 mod required;
 
 pub(crate) use census::census;
@@ -192,7 +189,7 @@ pub(super) fn mended(
 }
 
 fn most_kept(encoding: &mut Encoding) -> Option<Fit> {
-    let kept = encoding.rules.iter().filter_map(|rule| Some((rule.kept.as_ref()?.0, 1))).collect();
+    let kept = encoding.kept_rules().map(|literal| (literal, 1)).collect();
     let mut best = None;
     Descent::new(kept).run(encoding, |encoding| best = Some(encoding.fit()));
     best

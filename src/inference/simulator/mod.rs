@@ -13,6 +13,7 @@ pub(crate) use cell_batch::CellBatch;
 pub(crate) use protocol::{Clock, LANES, Place, Protocol};
 use serde::{Deserialize, Serialize};
 
+use super::Dynamics;
 use crate::network::circuit::Circuit;
 use crate::network::wiring::Wiring;
 use crate::network::{ByNode, NodeId};
@@ -37,18 +38,6 @@ impl Kinetics {
         let found = self.failures.binary_search_by_key(&source, |failure| failure.0);
         found.map_or(0.0, |at| self.failures[at].1)
     }
-}
-
-/// How fractions are worked out.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub(crate) enum Dynamics {
-    /// By running cells. Right for switches and oscillators; it knows no kinetics and no time.
-    Cells,
-    /// As if regulators were independent, with one Boolean rule for each node. It can follow time.
-    MeanField,
-    /// As if regulators were independent, with a strength for each edge in place of a rule.
-    Graded,
 }
 
 impl Dynamics {

@@ -3,7 +3,7 @@
 mod exact;
 mod posterior;
 
-use super::rows::formulas::ModelSpace;
+use super::ModelSpace;
 use super::*;
 use crate::network::circuit::Literal;
 use crate::network::state::{PartialState, State};

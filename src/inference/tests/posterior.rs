@@ -344,7 +344,7 @@ fn on_populations_the_sample_matches_the_exact_posterior() {
         let settings = Settings {
             readout: Readout::Population,
             scale: Some(Scale::Absolute),
-            dynamics: Some(simulator::Dynamics::Cells),
+            dynamics: Some(Dynamics::Cells),
             is_serial: true,
             ..Settings::default()
         };

@@ -1,5 +1,6 @@
 //! Stable states: listed by propagation or SAT, and counted symbolically when there are too many.
 
+mod bounds;
 mod count;
 pub(crate) mod lanes;
 mod narrow;
@@ -9,7 +10,8 @@ mod solver;
 
 use num_bigint::BigUint;
 
-pub(crate) use search::{Bounds, Finder};
+pub(crate) use bounds::Bounds;
+pub(crate) use search::Finder;
 
 use super::Network;
 use super::state::{PartialState, State};
@@ -48,9 +50,9 @@ impl Network {
     fn find_within(&self, assumed: Option<&PartialState>, limit: usize, share: usize) -> Listing {
         let (mut finder, nodes) = (self.finder(), self.names().len());
         finder.conflicts /= share as u64;
-        let widened = assumed.map(|state| PartialState::new(finder.nodes.len(), state.iter()));
+        let widened = assumed.map(|state| PartialState::new(finder.size(), state.iter()));
         let mut listing = finder.list(widened.as_ref(), limit);
-        if finder.nodes.len() > nodes {
+        if finder.size() > nodes {
             for state in &mut listing.states {
                 *state = State::from_fn(nodes, |node| state.get(node));
             }
@@ -119,7 +121,7 @@ mod tests {
                 let count = count::symbolically(&narrow::narrowed(&network), order, count::WORK);
                 assert_eq!(count, Some(expected.len().into()));
             }
-            let mut by_sat = solver::list(&network.finder(), None, 1 << 10).0;
+            let mut by_sat = network.finder().list_by_solver(None, 1 << 10);
             by_sat.states.sort_unstable();
             assert_eq!((by_sat.states, by_sat.complete), (expected.clone(), true));
             if !expected.is_empty() {

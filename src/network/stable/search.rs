@@ -1,6 +1,6 @@
 //! Lists stable states by backtracking, with each rule propagated forwards and backwards.
 
-use super::{Listing, solver};
+use super::{Bounds, Listing, solver};
 use crate::network::cube::{Cube, bits};
 use crate::network::state::{PartialState, State};
 use crate::network::truth_table::{Influences, TruthTable};
@@ -11,45 +11,18 @@ const DEAD_ENDS: usize = 3000;
 const DEAD_ENDS_PER_STATE: usize = 16;
 const CONFLICTS: u64 = 200_000;
 
-/// What is known of a rule: it is 1 on `ones` and 0 on `zeros`. Other rows allow both values.
-#[derive(Clone, Debug)]
-pub(crate) struct Bounds {
-    pub(crate) ones: TruthTable,
-    pub(crate) zeros: TruthTable,
-    /// Every way in which an input may act.
-    pub(crate) influences: Influences,
-}
-
-impl Bounds {
-    pub(crate) fn exact(table: &TruthTable) -> Self {
-        Self { ones: table.clone(), zeros: !table, influences: table.influences() }
-    }
-
-    /// Whether the output is `value` whatever the inputs outside `seen` are.
-    #[inline]
-    fn forces(&self, seen: Cube, value: bool) -> bool {
-        let Influences { raising, lowering } = self.influences;
-        let (table, against) = if value { (&self.ones, lowering) } else { (&self.zeros, raising) };
-        if raising & lowering & !seen.care == 0 {
-            table.get(seen.value | against & !seen.care)
-        } else {
-            table.covers(seen)
-        }
-    }
-}
-
-pub(super) struct Node {
-    pub(super) regulators: Vec<NodeId>,
-    pub(super) bounds: Bounds,
+struct Node {
+    regulators: Vec<NodeId>,
+    bounds: Bounds,
     /// The values of the regulators assigned so far.
     seen: Cube,
 }
 
 /// A reusable search. Rules can be swapped between listings at no cost.
 pub(crate) struct Finder {
-    pub(super) nodes: Vec<Node>,
+    nodes: Vec<Node>,
     /// The nodes that take part, in branching order.
-    pub(super) order: Vec<NodeId>,
+    order: Vec<NodeId>,
     /// For each node, its targets and its bit in their rows.
     targets: Vec<Vec<(u32, u32)>>,
     /// For each node, how much branching on it early is worth. Dead ends add to it.
@@ -132,11 +105,19 @@ impl Finder {
         if self.dead_ends >= self.order.len() {
             self.reorder();
         }
-        listing.unwrap_or_else(|| {
-            let (listing, work) = solver::list(self, assumed, limit);
-            self.work += work;
-            listing
-        })
+        listing.unwrap_or_else(|| self.list_by_solver(assumed, limit))
+    }
+
+    pub(super) fn list_by_solver(
+        &mut self,
+        assumed: Option<&PartialState>,
+        limit: usize,
+    ) -> Listing {
+        let rules: Vec<_> =
+            self.nodes.iter().map(|node| (&node.regulators[..], &node.bounds)).collect();
+        let (listing, work) = solver::list(&rules, &self.order, self.conflicts, assumed, limit);
+        self.work += work;
+        listing
     }
 
     fn backtrack(&mut self, assumed: Option<&PartialState>, limit: usize) -> Option<Listing> {
@@ -210,6 +191,11 @@ impl Finder {
             }
         }
         true
+    }
+
+    /// The nodes, with those that take no part.
+    pub(super) fn size(&self) -> usize {
+        self.nodes.len()
     }
 
     /// Draws what follows from one node's rule. False on a conflict.

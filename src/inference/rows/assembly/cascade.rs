@@ -3,8 +3,8 @@
 
 use std::collections::BinaryHeap;
 
-use super::Rules;
 use crate::network::state::State;
+use crate::network::truth_table::TruthTable;
 use crate::network::{Graph, NodeId};
 
 pub(super) struct Cascade {
@@ -40,7 +40,7 @@ impl Cascade {
     }
 
     /// Flips `node`, then each node below whose rule now says so. Returns the rules evaluated.
-    pub(super) fn flip(&self, state: &mut State, node: NodeId, rules: &Rules) -> u64 {
+    pub(super) fn flip(&self, state: &mut State, node: NodeId, rules: &[TruthTable]) -> u64 {
         let below = |node: NodeId| self.targets[node].iter().map(|&n| (self.height[n], n));
         state.set(node, !state.get(node));
         let mut pending: BinaryHeap<_> = below(node).collect();

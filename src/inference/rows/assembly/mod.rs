@@ -9,7 +9,6 @@ pub(crate) mod diversity;
 mod ensemble;
 mod landscape;
 mod neighbourhood;
-
 mod posterior;
 mod revision;
 mod tabu;
@@ -24,12 +23,12 @@ pub(crate) use landscape::Rules;
 use posterior::Visits;
 use revision::Revision;
 
-use super::formulas::{ModelSpace, Pool};
+use crate::inference::formulas::Pool;
 use crate::inference::posterior::{Belief, Summary};
-use crate::inference::prior::{self, Choices, TRUST_IN_INITIAL};
+use crate::inference::prior::{Choices, TRUST_IN_INITIAL};
 use crate::inference::solution::{FitKind, SearchResult};
 use crate::inference::{
-    Demand, Method, Problem, Sample, Search, Settings, Solution, Stage, Status, mcmc,
+    Demand, Method, ModelSpace, Problem, Sample, Search, Settings, Solution, Stage, Status,
 };
 use crate::network::cube::bits;
 use crate::network::truth_table::TruthTable;
@@ -40,6 +39,8 @@ use crate::support::random::{Seed, Stream};
 /// posterior may take.
 const CHAINS: usize = 4;
 const EXACT_WORK: usize = 200;
+/// Every network of a round is kept, and more rounds would make too many.
+const MOST_ROUNDS: u32 = 6;
 
 /// One search, and how it has gone so far.
 struct Assembly<'a> {
@@ -144,9 +145,7 @@ impl<'a> Assembly<'a> {
     fn choices(&self) -> Vec<Choices> {
         let mut all = Vec::new();
         for (node, node_choices) in
-            prior::choices(&self.settings.prior, self.problem, self.space, self.seed)
-                .into_iter()
-                .by_node()
+            self.space.choices(self.problem, self.settings, self.seed).into_iter().by_node()
         {
             all.push(
                 match self
@@ -212,7 +211,7 @@ impl<'a> Assembly<'a> {
             return all;
         }
         let (mut search, start) = (search.clone(), chain.landscape.work());
-        for _ in 0..mcmc::Budget::ON_ROWS.most_rounds(self.settings) {
+        for _ in 0..self.settings.most_rounds(MOST_ROUNDS) {
             visits = self.sample(chain, &search);
             let spent = chain.landscape.work().saturating_sub(start);
             let is_expensive =

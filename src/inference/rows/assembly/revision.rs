@@ -4,7 +4,8 @@ use std::collections::{BTreeSet, VecDeque};
 
 use super::completion::{Completion, Outcome, Scope};
 use super::{Landscape, Rules};
-use crate::inference::rows::formulas::{Pool, initial_table};
+use crate::inference::formulas::Pool;
+use crate::inference::model_space::initial_table;
 use crate::inference::{Problem, Search};
 use crate::network::sat::Lit;
 use crate::network::truth_table::TruthTable;

@@ -238,7 +238,7 @@ fn confidence_matches_the_posterior_over_every_network() {
         if solution.status() != Status::Optimal {
             continue;
         }
-        let choices = prior::choices(&settings.prior, &problem, &space, Seed::new(0));
+        let choices = space.choices(&problem, &settings, Seed::new(0));
         let weight = |network: &Network| -> f64 {
             let of_node = |(node, node_choices): (NodeId, &Choices)| {
                 let is_chosen = |table| {

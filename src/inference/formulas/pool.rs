@@ -1,13 +1,27 @@
 //! One node's candidate formulas: all of them, or a random spread.
 
 use rustc_hash::FxHashSet;
+use serde::{Deserialize, Serialize};
 
 use super::enumeration::Listed;
 use super::sampling::Sampler;
 use super::{Constraints, Space, paper_cnf};
-use crate::inference::LocalSolver;
 use crate::network::truth_table::TruthTable;
 use crate::support::random::Stream;
+
+/// How each node's formulas are listed.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "runner", derive(schemars::JsonSchema))]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum LocalSolver {
+    /// On bit sets, with no solver call for each formula.
+    #[default]
+    Direct,
+    /// The paper's CNF, solved by Kissat. It finds the same formulas far more slowly, and past
+    /// `max_formulas` keeps the solver's first ones.
+    Kissat,
+}
 
 /// With more free rows than this, drawing is tried before listing.
 const FEW_FREE_ROWS: u32 = 32;

@@ -1,9 +1,10 @@
 use super::constraints::Edges;
 use super::*;
-use crate::inference::LocalSolver;
+use crate::inference::Problem;
 use crate::network::cube::{Cube, all_inputs, bits, subsets};
+use crate::network::truth_table::TruthTable;
 use crate::network::{Edge, Graph, NodeId, Sign, formula_text};
-use crate::support::random::Stream;
+use crate::support::random::{Seed, Stream};
 use crate::support::testing::cases;
 
 fn random_constraints(arity: usize, observations: usize, rng: &mut Stream) -> Constraints {

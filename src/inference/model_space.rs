@@ -1,25 +1,11 @@
-//! Local inference: for each node, the formulas that fit its edges and its observed rows.
+//! The formulas that fit the rows of a whole problem, node by node.
 
-mod clash;
-mod constraints;
-mod dropping;
-mod encoding;
-mod enumeration;
-mod paper_cnf;
-mod pool;
-mod sampling;
-mod space;
-#[cfg(test)]
-mod tests;
-
-pub use clash::Clash;
-pub(crate) use constraints::{Constraints, Observation};
-pub(crate) use dropping::{Dropped, has_rival};
 use num_bigint::BigUint;
-pub(crate) use pool::Pool;
-pub(crate) use space::Space;
 
-use crate::inference::{Conflicts, InferError, LocalSolver, Problem, Settings};
+use super::formulas::{self, Clash, Constraints, Dropped, LocalSolver, Observation, Pool};
+use super::prior::{self, Choices};
+use super::problem::seen_by;
+use super::{Conflicts, InferError, Problem, Settings};
 use crate::network::NodeId;
 use crate::network::truth_table::TruthTable;
 use crate::support::limits;
@@ -33,6 +19,25 @@ pub(crate) struct ModelSpace {
 }
 
 impl ModelSpace {
+    /// Each node's candidate formulas under the prior, with some that suit the signatures among them.
+    pub(crate) fn choices(
+        &self,
+        problem: &Problem,
+        settings: &Settings,
+        seed: Seed,
+    ) -> Vec<Choices> {
+        let graph = &problem.graph;
+        let of_node = |node: NodeId| {
+            let (pool, regulators) = (&self.pools[node], graph.regulators(node));
+            let signatures = if pool.is_open() { &problem.goal.signatures[..] } else { &[] };
+            let implied = signatures.iter().filter_map(|state| {
+                Some(Observation { value: state.get(node)?, when: seen_by(&regulators, state) })
+            });
+            (pool, implied.collect(), seed.child(&graph.names()[node]).stream())
+        };
+        prior::choices(&settings.prior, graph.nodes().map(of_node))
+    }
+
     /// It depends on the graph and the observations, but not on the goal or the method.
     pub(crate) fn new(problem: &Problem, settings: &Settings) -> Result<Self, InferError> {
         Self::without(problem, settings, &[])
@@ -77,7 +82,7 @@ impl ModelSpace {
             }
             let mut pool = Pool::new(constraints, settings.search.local, cap, &mut rng);
             if pool.is_none() && settings.conflicts == Conflicts::Drop {
-                let fewest = dropping::fewest(node, constraints);
+                let fewest = formulas::fewest(node, constraints);
                 let kept = constraints.without(&fewest.observations);
                 pool = Pool::new(&kept, settings.search.local, cap, &mut rng);
                 dropped.push(fewest);

@@ -52,7 +52,7 @@ impl Constraints {
     }
 
     /// Without the observations at these sorted positions.
-    pub(super) fn without(&self, positions: &[usize]) -> Self {
+    pub(crate) fn without(&self, positions: &[usize]) -> Self {
         let kept = (0..self.observations.len()).filter(|at| positions.binary_search(at).is_err());
         self.only(&kept.collect::<Vec<_>>())
     }

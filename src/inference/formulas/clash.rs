@@ -44,7 +44,7 @@ pub(super) fn culprits(constraints: &Constraints) -> Vec<usize> {
 }
 
 impl Clash {
-    pub(super) fn new(graph: &Graph, node: NodeId, constraints: &Constraints) -> Self {
+    pub(crate) fn new(graph: &Graph, node: NodeId, constraints: &Constraints) -> Self {
         let observations = culprits(constraints);
         let clashing = constraints.only(&observations);
         let reason = match clashing.observations[..] {

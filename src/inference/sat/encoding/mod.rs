@@ -1,7 +1,12 @@
 //! A problem as clauses. Most are added only when a solution breaks them.
 
-use super::paths::{Never, Reach};
-use super::points::{NodeRule, Place, View};
+mod cover;
+mod paths;
+mod points;
+
+use paths::{Never, Reach};
+use points::{NodeRule, Place, View};
+
 use crate::inference::Settings;
 use crate::inference::problem::compiled::{
     CompiledProblem, Fit, HiddenState, Kind, Transition, UNIT,
@@ -53,10 +58,10 @@ pub(super) struct Encoding<'a> {
     pub(super) is_active: Vec<bool>,
     /// For each hidden state, the value of each node.
     values: Vec<Vec<Lit>>,
-    pub(super) views: Vec<View>,
-    pub(super) rules: Vec<NodeRule>,
-    pub(super) reaches: Vec<Reach>,
-    pub(super) nevers: Vec<Never>,
+    views: Vec<View>,
+    rules: Vec<NodeRule>,
+    reaches: Vec<Reach>,
+    nevers: Vec<Never>,
     /// All the stable states, if their number is given.
     stable_states: Vec<Vec<Lit>>,
     /// Measurements that may be overruled, each with its cost.
@@ -70,6 +75,20 @@ pub(super) struct Encoding<'a> {
 }
 
 impl<'a> Encoding<'a> {
+    /// Whether every rule has a table, so that `rule_variables` tell all networks apart.
+    pub(super) fn is_tabulated(&self) -> bool {
+        self.rules.iter().all(|rule| !rule.table.is_empty())
+    }
+
+    pub(super) fn rule_variables(&self) -> impl Iterator<Item = Lit> {
+        self.rules.iter().flat_map(|rule| rule.table.iter().chain(&rule.activates)).copied()
+    }
+
+    /// For each node that should keep its rule, the literal which says that it does.
+    pub(super) fn kept_rules(&self) -> impl Iterator<Item = Lit> {
+        self.rules.iter().filter_map(|rule| Some(rule.kept.as_ref()?.0))
+    }
+
     pub(super) fn new(
         compiled: &'a CompiledProblem<'a>,
         scope: Scope,

@@ -23,7 +23,7 @@ pub(crate) struct Dropped {
     pub(crate) proven_fewest: bool,
 }
 
-pub(super) fn fewest(node: NodeId, constraints: &Constraints) -> Dropped {
+pub(crate) fn fewest(node: NodeId, constraints: &Constraints) -> Dropped {
     let mut search = Search { constraints, best: greedy(constraints), work_left: Some(WORK) };
     search.extend(&[]);
     Dropped { node, observations: search.best, proven_fewest: search.work_left.is_some() }
