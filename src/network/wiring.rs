@@ -45,6 +45,19 @@ impl Wiring {
         &self.targets[node]
     }
 
+    /// `node` and all that it regulates, directly or not.
+    pub(crate) fn downstream(&self, node: NodeId) -> Vec<NodeId> {
+        let (mut found, mut is_found) = (vec![node], vec![false; self.len()]);
+        is_found[node] = true;
+        let mut next = 0;
+        while let Some(&source) = found.get(next) {
+            let is_new = |target: &&NodeId| !std::mem::replace(&mut is_found[**target], true);
+            found.extend(self.targets[source].iter().filter(is_new));
+            next += 1;
+        }
+        found
+    }
+
     /// Returns the circuit that it replaces.
     pub(crate) fn set(&mut self, node: NodeId, circuit: Circuit) -> Circuit {
         let old = std::mem::replace(&mut self.circuits[node], circuit);

@@ -84,7 +84,8 @@ impl Adaptation {
     }
 
     /// Gives each of the slowest nodes a block with its best partner, one with its two best, and so on.
-    pub(super) fn add_blocks(&mut self, sample: &Sample, mixing: &[NodeMixing]) {
+    /// Together they get `rate` proposals for each walk of the node.
+    pub(super) fn add_blocks(&mut self, sample: &Sample, mixing: &[NodeMixing], rate: f64) {
         let is_slow = |&node: &NodeId| self.rates[node] > 1.0 && !mixing[node].slowest.is_empty();
         let mut slow: Vec<NodeId> = NodeId::all(mixing.len()).filter(is_slow).collect();
         slow.sort_by(|&a, &b| self.rates[b].total_cmp(&self.rates[a]));
@@ -112,7 +113,7 @@ impl Adaptation {
                 let nodes: Vec<NodeId> = std::iter::once(node)
                     .chain(partners[..size].iter().map(|partner| partner.1))
                     .collect();
-                let rate = TUNING.block_rate * self.rates[node] / partners.len() as f64;
+                let rate = rate * self.rates[node] / partners.len() as f64;
                 if let Some(weights) = nodes.iter().copied().map(weights).collect() {
                     self.blocks.push(Block { nodes, weights, rate });
                 }

@@ -47,6 +47,7 @@ impl Chain<'_, HiddenStates<'_>> {
                 .collect()
         };
         let mut known_likelihood = None;
+        self.likelihood.begin_replacing();
         for _ in 0..proposals {
             let proposed: Vec<usize> =
                 block.weights.iter().map(|weights| weights[1 - mode].draw(&mut self.rng)).collect();

@@ -176,12 +176,11 @@ impl<'a, L: Likelihood> Chain<'a, L> {
     fn visit(&mut self, node: NodeId, purpose: Purpose) {
         let rate = self.adaptation.as_ref().map_or(1.0, |adaptation| adaptation.rates[node]);
         let mut walks_left = if rate > 1.0 { self.rng.rounded(rate) } else { 1 };
-        let walks_per_visit =
-            if self.likelihood.is_gain_exact() { TUNING.walks_per_visit } else { 1 };
         while walks_left > 0 {
             let Some(mut structure) = self.structures[node].take() else { return };
             self.likelihood.open(node, &structure, purpose, &mut self.rng);
-            let (walks, mut has_changed) = (walks_left.min(walks_per_visit), false);
+            let most = if self.likelihood.is_gain_exact() { TUNING.walks_per_visit } else { 1 };
+            let (walks, mut has_changed) = (walks_left.min(most), false);
             if self.space.options[node].is_open() {
                 for _ in 0..walks {
                     if rate > 1.0 && self.rules.len() <= TUNING.few_nodes {
@@ -192,6 +191,11 @@ impl<'a, L: Likelihood> Chain<'a, L> {
             }
             self.close(node, structure, has_changed);
             walks_left -= walks;
+            // The fraction of true edges and the rules hold each other, so it is drawn as often as they.
+            let is_small = self.rules.len() <= TUNING.few_nodes;
+            if self.adaptation.is_some() && is_small && self.space.options[node].has_optional {
+                self.learn_hyperparameters();
+            }
         }
     }
 

@@ -82,6 +82,7 @@ pub(crate) fn sample(
         work: TUNING.further_population_work,
         least_work: 0,
         least_rounds: 1,
+        least_edge_count_draws: 0.0,
         later_draws: TUNING.later_population_draws,
     };
     let sampled = rounds::until_converged(&mut runs, shared.compiled, settings, (first, budget));

@@ -110,9 +110,11 @@ pub(super) struct Budget {
     pub(super) rounds: u32,
     /// Of one chain, for each of `search.max_work`.
     pub(super) work: u64,
-    /// Chains that agree go on until each has done this much work, and finished so many rounds.
+    /// Chains that agree go on until each has done this much work, finished so many rounds, and
+    /// made so many effective draws of the number of edges.
     pub(super) least_work: u64,
     pub(super) least_rounds: u32,
+    pub(super) least_edge_count_draws: f64,
     /// The networks that a chain keeps after the first round, at most.
     pub(super) later_draws: usize,
 }
@@ -191,6 +193,7 @@ fn sample_rounds<R: Run>(
         let rounds_done = number - u32::from(!ends_round);
         let is_enough = diagnostics.convergence.converged
             && rounds_done >= budget.least_rounds
+            && diagnostics.edge_count_draws >= budget.least_edge_count_draws
             && spent >= budget.least_work;
         let is_affordable = settings.search.max_rounds.is_some()
             || spent + (taken << u32::from(ends_round)) <= most_work;

@@ -5,7 +5,7 @@ use std::sync::atomic::Ordering;
 
 use super::adaptation::Adaptation;
 use super::chain::Chain;
-use super::likelihood::{Costs, HiddenStates, Likelihood, Purpose};
+use super::likelihood::{Costs, HiddenStates, Purpose};
 use super::rounds::{self, Batch, Draws, Round};
 use super::shared::Shared;
 use super::trace::{Draw, Trace};
@@ -296,7 +296,7 @@ impl<'a> Run<'a> {
     /// Searches for rules to add to the catalogues, in proportion to a batch of so many `sweeps`.
     fn search(&mut self, sweeps: f64) {
         let Some(adaptation) = self.chain.adaptation.clone() else { return };
-        if !self.chain.likelihood.is_gain_exact() {
+        if !self.shared.data.linked_transitions.is_empty() {
             return;
         }
         for node in NodeId::all(self.chain.rules.len()) {
@@ -387,7 +387,9 @@ impl rounds::Run for Run<'_> {
         let prior = |node| space.prior(node, &runs[0].chain.hyperparameters);
         let mut adaptation = earlier.renewed((sample, mixing), &found, &space.options, prior);
         if runs[0].chain.likelihood.may_list_all() {
-            adaptation.add_blocks(sample, mixing);
+            let has_stable_states = !runs[0].shared.data.stable_transitions.is_empty();
+            let rate = if has_stable_states { TUNING.block_rate } else { TUNING.series_block_rate };
+            adaptation.add_blocks(sample, mixing, rate);
         }
         let adaptation = Arc::new(adaptation);
         for run in runs {

@@ -98,6 +98,11 @@ impl<'a> Shared<'a> {
             work: work as u64,
             least_work: TUNING.least_work,
             least_rounds,
+            least_edge_count_draws: if least_rounds > 1 {
+                TUNING.least_edge_count_draws
+            } else {
+                0.0
+            },
             later_draws: TUNING.later_draws,
         }
     }

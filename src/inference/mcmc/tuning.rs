@@ -127,8 +127,10 @@ pub(super) struct Tuning {
     pub(super) least_explained: f64,
     /// The weight of a partner's whole catalogue beside its draws in one mode.
     pub(super) block_smoothing: f64,
-    /// Block proposals for each walk of the slow node.
+    /// Block proposals for each walk of the slow node: where each lists stable states, and where it
+    /// only simulates time series.
     pub(super) block_rate: f64,
+    pub(super) series_block_rate: f64,
 
     // Hidden states.
     /// The changes that one visit should put to the expensive test of paths, or of later states. Stopping at
@@ -142,6 +144,10 @@ pub(super) struct Tuning {
     /// Rules evaluated while one node's broken steps are mended. Each repair looks at all the steps, so
     /// without an end a sweep over very long series would take quadratic time.
     pub(super) most_mending_work: u64,
+    /// Time series are simulated whole for each proposal if their longest has no more values than this.
+    pub(super) most_simulated_values: usize,
+    /// The fraction of visits that do so. The others can also break a rule, or move a stable first state.
+    pub(super) simulated_fraction: f64,
     /// The windows in which stable states are listed, in turn: the whole network if it has no more
     /// nodes than the first, then so many nodes downstream. A larger one mixes better and costs more.
     pub(super) windows: [usize; 4],
@@ -201,6 +207,9 @@ pub(super) struct Tuning {
     pub(super) most_population_rounds: u32,
     /// Chains on states go on for this much work even if they agree, since it takes no noticeable time.
     pub(super) least_work: u64,
+    /// In a small network they also go on until the number of edges has so many effective draws. It moves
+    /// all optional edges together, and can be slow although no single edge shows it.
+    pub(super) least_edge_count_draws: f64,
     /// A round on states is checked up to so many times, with at least so many sweeps in between.
     pub(super) most_batches: usize,
     pub(super) least_batch_sweeps: usize,
@@ -216,6 +225,7 @@ pub(super) struct Tuning {
     pub(super) test_work: u64,
     pub(super) value_work: u64,
     pub(super) path_rules_per_work: u64,
+    pub(super) series_rules_per_work: u64,
     /// Networks kept from each chain after the first round, at most: enough for an error of about 0.016.
     pub(super) later_draws: usize,
     pub(super) later_population_draws: usize,
@@ -298,6 +308,7 @@ pub(super) const TUNING: Tuning = Tuning {
     least_explained: 0.08,
     block_smoothing: 0.1,
     block_rate: 0.5,
+    series_block_rate: 6.0,
 
     // Hidden states.
     path_tests: 3,
@@ -305,6 +316,8 @@ pub(super) const TUNING: Tuning = Tuning {
     spare_tests: 4,
     most_followed: 2000,
     most_mending_work: 2_000_000,
+    most_simulated_values: 4096,
+    simulated_fraction: 0.85,
     windows: [160, 160, 12, 1],
     few_nodes: 64,
     most_inputs: 500,
@@ -337,6 +350,7 @@ pub(super) const TUNING: Tuning = Tuning {
     most_rounds: 10,
     most_population_rounds: 8,
     least_work: 250_000,
+    least_edge_count_draws: 100.0,
     most_batches: 4,
     least_batch_sweeps: 15,
     full_budget_size: 96.0,
@@ -345,6 +359,7 @@ pub(super) const TUNING: Tuning = Tuning {
     test_work: 20,
     value_work: 4,
     path_rules_per_work: 3,
+    series_rules_per_work: 12,
     later_draws: 400,
     later_population_draws: 256,
 

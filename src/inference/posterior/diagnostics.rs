@@ -36,6 +36,8 @@ pub(crate) struct Diagnostics {
     pub(crate) edge_errors: Vec<Vec<Option<f64>>>,
     /// Of any probability.
     largest_error: f64,
+    /// The effective draws of the number of edges in use.
+    pub(crate) edge_count_draws: f64,
     /// The nodes on whose commonest rule the chains disagree.
     pub(crate) disputed: Vec<NodeId>,
 }
@@ -87,6 +89,7 @@ impl Diagnostics {
         let Some(halves) = Halves::new(&sample.chain_ends) else { return Default::default() };
         let mut worst = Mixing { error: 0.0, ..halves.mixing(fits) };
         let (mut edge_errors, mut disputed, mut nodes) = (Vec::new(), Vec::new(), Vec::new());
+        let mut edge_counts = vec![0.0; sample.networks.len()];
         for node in graph.nodes() {
             let (commonest, edges) = (sample.commonest(node), graph.regulations(node).len());
             if sample.disagreement(node, commonest) > DISAGREEMENT {
@@ -98,6 +101,9 @@ impl Diagnostics {
                 .iter()
                 .map(|rule| sources(node, rule).into_iter().filter_map(edge).collect())
                 .collect();
+            for (count, picks) in edge_counts.iter_mut().zip(&sample.networks) {
+                *count += quantities_of[picks[node] as usize].len() as f64;
+            }
             quantities_of[commonest].push(edges);
             let holding = |draw: usize| &quantities_of[sample.networks[draw][node] as usize][..];
 
@@ -118,6 +124,7 @@ impl Diagnostics {
             edge_errors.push(errors);
             nodes.push(node_mixing);
         }
+        let edge_count_draws = halves.mixing(&edge_counts).effective_draws;
         // An edge that never moved may yet do so once in as many draws as the slowest quantity has.
         // Where those are few, that says nothing of this edge, and its error is not known.
         let least = 1.0 / (worst.effective_draws + 1.0);
@@ -135,7 +142,7 @@ impl Diagnostics {
             r_hat: Some(worst.r_hat),
             effective_draws: Some(worst.effective_draws),
         };
-        (Self { convergence, edge_errors, largest_error, disputed }, nodes)
+        (Self { convergence, edge_errors, largest_error, edge_count_draws, disputed }, nodes)
     }
 
     /// How far the chains are from converging, for someone who waits.

@@ -225,6 +225,30 @@ fn on_steps_and_paths_the_sample_matches_the_exact_posterior() {
 }
 
 #[test]
+fn on_series_that_branch_under_clamps_the_sample_matches_the_exact_posterior() {
+    let problems = cases(30).map(|mut rng| {
+        let (mut problem, reference) = tiny_graph(3, 3, &mut rng);
+        let start = rng.below(8);
+        for at in 0..3 {
+            let clamps = if at == 0 { Clamps::new() } else { random_values(3, 4, &mut rng) };
+            let mutant = mutant(&reference, &clamps);
+            let state = (0..at).fold(clamped(start, &clamps), |state, _| step(&mutant, state));
+            let is_stable = at > 0 && step(&mutant, state) == state;
+            let entry = Entry {
+                levels: measured(state, 3, &mut rng),
+                stability: if is_stable { Stability::Stable } else { Stability::Any },
+                after: (at > 0).then_some((StateId::new(0), How::Steps(at))),
+                ..Entry::stable(StateId::default(), clamps)
+            };
+            add_entry(&mut problem, entry);
+        }
+        (problem, [0.0, 0.1][rng.below(2)])
+    });
+    let (mean, worst) = errors(problems, 400, 60);
+    assert!(mean < 0.02 && worst < 0.12, "{mean} {worst}");
+}
+
+#[test]
 fn on_rules_of_four_and_five_regulators_the_sample_matches_the_exact_posterior() {
     let problems = cases(16).map(|mut rng| {
         let model = ["x, a & b & !c & d", "x, a & b & !c & d & !e"][usize::from(rng.below(4) == 0)];

@@ -8,6 +8,7 @@ mod kinetics;
 mod node;
 mod populations;
 mod readout;
+mod series;
 mod state_data;
 mod states;
 mod steady_states;

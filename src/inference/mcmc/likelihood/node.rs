@@ -66,6 +66,8 @@ struct Group {
     counting: Option<(usize, usize)>,
     /// How many equal rows each lane stands for.
     copies: [u32; 64],
+    /// Of all its states.
+    totals: Tallies,
     likelihoods: [f64; 64],
     /// The greatest weight of a state that is not likely.
     unlikely_weight: f64,
@@ -83,6 +85,7 @@ impl Group {
 
 /// From so many changed lanes on, working out all 64 in vectors is the quicker.
 const MANY_LANES: u32 = 6;
+const LANES_IN_REGISTERS: usize = 16;
 
 /// The total weight and the number of some states, for each lane.
 #[derive(Clone, Copy)]
@@ -191,6 +194,7 @@ impl NodeLikelihood {
             ruled,
             counting,
             copies,
+            totals: Tallies::EMPTY,
             likelihoods: [1.0; 64],
             unlikely_weight: 0.0,
             headroom: [0.0; 64],
@@ -215,6 +219,7 @@ impl NodeLikelihood {
         let (likely, unlikely_bits) = vectorized(
             #[inline(always)]
             || {
+                group.totals.add(filled, weights);
                 let is_likely = |weight: f64| weight >= TUNING.likely_state;
                 // Numbers that are not negative are ordered as their bits are.
                 let bits = weights
@@ -289,12 +294,28 @@ impl NodeLikelihood {
     /// As [`Self::tally`], for all lanes.
     #[inline(always)]
     fn tallies(&self, group: &Group) -> [Tallies; 2] {
-        let (mut holding, mut broken) = (Tallies::EMPTY, Tallies::EMPTY);
-        for (sheet, output) in self.sheets_of(group).iter().zip(&self.proposed[group.words.clone()])
-        {
-            let is_broken = (output ^ sheet.on) & group.ruled;
-            holding.add(sheet.filled & !is_broken, &sheet.weights);
-            broken.add(sheet.filled & is_broken, &sheet.weights);
+        let (sheets, outputs) = (self.sheets_of(group), &self.proposed[group.words.clone()]);
+        let (mut holding, mut broken) = (Tallies::EMPTY, group.totals);
+        // So few lanes at a time stay in registers.
+        for first in (0..64).step_by(LANES_IN_REGISTERS) {
+            let (mut weights, mut counts) = ([0.0; LANES_IN_REGISTERS], [0.0; LANES_IN_REGISTERS]);
+            for (sheet, output) in sheets.iter().zip(outputs) {
+                let holds = (sheet.filled & !((output ^ sheet.on) & group.ruled)) >> first;
+                for (lane, &weight) in
+                    sheet.weights[first..][..LANES_IN_REGISTERS].iter().enumerate()
+                {
+                    let is_in = holds & 1 << lane != 0;
+                    weights[lane] += if is_in { weight } else { 0.0 };
+                    counts[lane] += if is_in { 1.0 } else { 0.0 };
+                }
+            }
+            holding.weights[first..][..LANES_IN_REGISTERS].copy_from_slice(&weights);
+            holding.counts[first..][..LANES_IN_REGISTERS].copy_from_slice(&counts);
+        }
+        // What the subtraction loses is negligible beside the weight of the states that hold.
+        for lane in 0..64 {
+            broken.weights[lane] -= holding.weights[lane];
+            broken.counts[lane] -= holding.counts[lane];
         }
         [holding, broken]
     }

@@ -7,7 +7,7 @@ pub(crate) struct StateData<'a> {
     pub(super) compiled: &'a CompiledProblem<'a>,
     pub(crate) evidence: Evidence,
     /// The transitions of the states that need only be stable.
-    pub(super) stable_transitions: Vec<&'a Transition>,
+    pub(crate) stable_transitions: Vec<&'a Transition>,
     /// All other transitions, and their hidden states.
     pub(crate) linked_transitions: Vec<&'a Transition>,
     pub(super) linked_hidden_states: Vec<HiddenState>,

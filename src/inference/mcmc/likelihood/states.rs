@@ -2,6 +2,7 @@
 
 use super::attention::Attention;
 use super::node::{Costs, NodeLikelihood, RowEvidence};
+use super::series::Series;
 use super::state_data::StateData;
 use super::steady_states::SteadyStates;
 use super::trajectories::Trajectories;
@@ -25,12 +26,16 @@ pub(in crate::inference::mcmc) struct HiddenStates<'a> {
     pub(crate) is_annealing: bool,
     steady: SteadyStates<'a>,
     trajectories: Trajectories<'a>,
+    /// `None` where the trajectories are not all time series, or are too large to simulate often.
+    series: Option<Series<'a>>,
     /// The visit under way.
     node: NodeId,
     purpose: Purpose,
     local: NodeLikelihood,
     /// Whether later states follow a change of rule in this visit.
     follows: bool,
+    /// Whether they do so in `series`, for every proposal, and not only in a test of the promising ones.
+    simulates: bool,
     tests_left: usize,
     /// For each node, without and with `follows`, the fraction of its proposals that it gets.
     paces: Vec<[f64; 2]>,
@@ -45,6 +50,9 @@ pub(in crate::inference::mcmc) struct HiddenStates<'a> {
 impl<'a> HiddenStates<'a> {
     pub(crate) fn new(data: &'a StateData<'a>, costs: Costs, extra_tests: usize) -> Self {
         let StateData { compiled, evidence, .. } = data;
+        let transitions = &data.linked_transitions;
+        let trajectories =
+            Trajectories::new(compiled, evidence, &data.linked_hidden_states, transitions);
         Self {
             data,
             extra_tests,
@@ -52,16 +60,15 @@ impl<'a> HiddenStates<'a> {
             costs,
             is_annealing: false,
             steady: SteadyStates::new(compiled, evidence, &data.stable_transitions),
-            trajectories: Trajectories::new(
-                compiled,
-                evidence,
-                &data.linked_hidden_states,
-                &data.linked_transitions,
-            ),
+            series: Series::new(compiled, evidence, transitions, |state| {
+                trajectories.origin(state)
+            }),
+            trajectories,
             node: NodeId::default(),
             purpose: Purpose::Explore,
             local: NodeLikelihood::default(),
             follows: false,
+            simulates: false,
             tests_left: 0,
             paces: vec![[0.5; 2]; compiled.nodes()],
             attention: Attention::new(compiled.nodes()),
@@ -115,8 +122,10 @@ impl<'a> HiddenStates<'a> {
 
     /// Everything that takes time, by which further rounds are afforded.
     pub(crate) fn work(&self) -> u64 {
+        let simulated = self.series.as_ref().map_or(0, |series| series.work);
         let on_paths = self.trajectories.work() / TUNING.path_rules_per_work;
-        self.steady.work() + on_paths + self.scoring + self.overhead
+        let on_series = simulated / TUNING.series_rules_per_work;
+        self.steady.work() + on_paths + on_series + self.scoring + self.overhead
     }
 
     /// Sets each node's chance of a visit in a sweep.
@@ -124,18 +133,33 @@ impl<'a> HiddenStates<'a> {
         self.attention.plan(chances);
     }
 
-    /// Whether all states need only be stable, in a network small enough to list them.
+    /// Whether the likelihood of any rules can be worked out from scratch: the states are time series,
+    /// or need only be stable in a network small enough to list them.
     pub(crate) fn may_list_all(&self) -> bool {
-        self.trajectories.is_empty()
-            && !self.data.stable_transitions.is_empty()
+        if self.data.stable_transitions.is_empty() {
+            return self.series.is_some();
+        }
+        (self.trajectories.is_empty() || self.series.is_some())
             && SteadyStates::may_be_whole(self.data.compiled)
     }
 
-    /// Where [`Self::may_list_all`], the log likelihood of the states, up to a constant, with their
-    /// hidden values summed over. `None` if they are too many under the current rules.
+    /// Call it before the first of some calls to [`Self::replace_rule`].
+    pub(crate) fn begin_replacing(&mut self) {
+        if let Some(series) = &mut self.series {
+            series.load(&self.wiring, self.trajectories.values(), self.costs);
+        }
+    }
+
+    /// Where [`Self::may_list_all`], the log likelihood of the states, up to a constant. Stable states
+    /// are summed over, and series simulated. `None` if the stable states are too many.
     pub(crate) fn list_all(&mut self) -> Option<f64> {
         self.overhead += TUNING.visit_work;
-        self.steady.list_all(&self.wiring, self.costs, &mut self.local)
+        let mut total = self.steady.list_all(&self.wiring, self.costs, &mut self.local)?;
+        if let Some(series) = &mut self.series {
+            series.run(&self.wiring);
+            total -= series.cost();
+        }
+        Some(total)
     }
 
     /// Changes a rule, and leaves the states to [`Self::list_all`] and [`Self::draw_listed`].
@@ -150,6 +174,14 @@ impl<'a> HiddenStates<'a> {
     /// Draws the states among those that [`Self::list_all`] has just listed.
     pub(crate) fn draw_listed(&mut self, rng: &mut Stream) {
         self.steady.settle(&self.wiring, None, &mut self.local, Some(rng));
+        if let Some(series) = &self.series {
+            self.trajectories.adopt(&self.wiring, series);
+        }
+    }
+
+    /// The first round has many broken rules to mend, which a simulation does not do.
+    fn may_simulate(&self) -> bool {
+        self.attention.is_planned && self.series.is_some()
     }
 
     fn usual_tests(&self) -> usize {
@@ -180,14 +212,20 @@ impl Likelihood for HiddenStates<'_> {
         {
             return true;
         }
-        is_open && (!self.trajectories.is_empty() || self.attention.is_due(node, rng))
+        let is_always_due = !self.trajectories.is_empty() && !self.may_simulate();
+        is_open && (is_always_due || self.attention.is_due(node, rng))
     }
 
     fn open(&mut self, node: NodeId, rule: &RuleStructure, purpose: Purpose, rng: &mut Stream) {
         let (compiled, has_steps) = (self.data.compiled, self.trajectories.has_steps());
         (self.node, self.purpose) = (node, purpose);
         self.overhead += TUNING.visit_work;
-        self.follows = purpose == Purpose::Impose || has_steps && !self.is_annealing && rng.coin();
+        self.simulates = self.may_simulate() && rng.unit() < TUNING.simulated_fraction;
+        // Beside simulations, the slower way to follow is needed only to move a stable first state.
+        let may_follow = !self.may_simulate() || self.trajectories.has_stable_start();
+        self.follows = self.simulates
+            || purpose == Purpose::Impose
+            || has_steps && may_follow && !self.is_annealing && rng.coin();
         let is_loose = purpose == Purpose::Explore && !self.follows && has_steps;
 
         let rows = &compiled.rows[node];
@@ -198,7 +236,10 @@ impl Likelihood for HiddenStates<'_> {
             };
             self.local.add_plain(holds, wanted, rows.lanes(word), false);
         }
-        if !is_loose {
+        if let (Some(series), true) = (&mut self.series, self.simulates) {
+            series.load(&self.wiring, self.trajectories.values(), self.costs);
+            series.open(&self.wiring, node);
+        } else if !is_loose {
             self.trajectories.prepare(node, &mut self.local);
         }
         let may_adapt = purpose != Purpose::Sample;
@@ -212,10 +253,10 @@ impl Likelihood for HiddenStates<'_> {
 
     fn proposals(&self, inputs: usize) -> [usize; 2] {
         let all = (TUNING.proposals_per_input * inputs).min(TUNING.proposals.1);
-        let is_paced = self.follows || self.trajectories.has_paths();
+        let is_paced = self.follows && !self.simulates || self.trajectories.has_paths();
         let pace = if is_paced { self.paces[self.node][usize::from(self.follows)] } else { 1.0 };
         let trees = ((all as f64 * pace) as usize).max(TUNING.proposals.0);
-        if self.attention.is_planned && self.trajectories.is_empty() {
+        if self.attention.is_planned && self.is_gain_exact() {
             TUNING.walks_beside_jumps.map(|fraction| (trees as f64 * fraction).ceil() as usize)
         } else {
             [trees, trees / 2]
@@ -224,11 +265,11 @@ impl Likelihood for HiddenStates<'_> {
 
     fn small_draws(&self) -> usize {
         // Where later states follow the rule, `gain` leaves them out, and a draw would be blind.
-        if self.follows { 0 } else { TUNING.small_draws }
+        if self.follows && !self.simulates { 0 } else { TUNING.small_draws }
     }
 
     fn is_gain_exact(&self) -> bool {
-        self.trajectories.is_empty()
+        self.trajectories.is_empty() || self.simulates
     }
 
     fn row_evidence(&self, literals: &[Literal]) -> Option<RowEvidence> {
@@ -246,10 +287,20 @@ impl Likelihood for HiddenStates<'_> {
     #[inline]
     fn gain(&mut self, rule: &impl Formula, needed: f64) -> f64 {
         self.scoring += 4 + self.local.work();
-        self.local.gain(rule, !self.follows, needed)
+        let (Some(series), true) = (&mut self.series, self.simulates) else {
+            return self.local.gain(rule, !self.follows, needed);
+        };
+        let least = needed - series.cost();
+        let gain = self.local.gain(rule, false, least);
+        if gain < least { f64::NEG_INFINITY } else { gain + series.gain(rule, needed - gain) }
     }
 
     fn accepts(&mut self, rule: &impl Formula, allowance: Option<f64>, rng: &mut Stream) -> bool {
+        if let (Some(series), true) = (&mut self.series, self.simulates) {
+            series.accept();
+            self.local.accept();
+            return true;
+        }
         let allowance = match allowance {
             Some(given) => given,
             None if self.trajectories.is_empty() => 0.0,
@@ -283,7 +334,10 @@ impl Likelihood for HiddenStates<'_> {
 
         if let Some(rule) = rule {
             self.wiring.set(node, self.data.compiled.wired(node, rule));
-            self.trajectories.refresh(&self.wiring, node);
+            match (&self.series, self.simulates) {
+                (Some(series), true) => self.trajectories.adopt(&self.wiring, series),
+                _ => self.trajectories.refresh(&self.wiring, node),
+            }
             self.steady.rewire(&self.wiring);
         }
 
@@ -291,7 +345,9 @@ impl Likelihood for HiddenStates<'_> {
         self.attention.note(node, rule.is_some());
         if matches!(self.purpose, Purpose::Explore | Purpose::Tune) {
             self.attention.adapt(node);
-            self.adjust_pace();
+            if !self.simulates {
+                self.adjust_pace();
+            }
         }
     }
 
@@ -300,7 +356,14 @@ impl Likelihood for HiddenStates<'_> {
             let mends = purpose == Purpose::Explore;
             self.overhead += TUNING.value_work * self.data.linked_hidden_states.len() as u64;
             self.trajectories.draw_values(&self.wiring, node, self.costs, rng);
-            self.trajectories.shift_values(&self.wiring, node, self.costs, mends, rng);
+            let is_perfect = self.attention.is_planned && self.trajectories.is_perfect();
+            self.trajectories.shift_values(
+                &self.wiring,
+                node,
+                self.costs,
+                (mends, is_perfect),
+                rng,
+            );
         }
     }
 }

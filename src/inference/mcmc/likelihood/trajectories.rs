@@ -5,6 +5,7 @@ use std::f64::consts::LN_2;
 
 use super::evidence::{Evidence, rule_input_word};
 use super::node::{Costs, NodeLikelihood};
+use super::series::Series;
 use crate::inference::mcmc::tuning::TUNING;
 use crate::inference::problem::compiled::{
     CompiledProblem, HiddenState, Kind, Transition, TransitionLanes,
@@ -36,6 +37,8 @@ pub(crate) struct Trajectories<'a> {
     compiled: &'a CompiledProblem<'a>,
     evidence: &'a Evidence,
     hidden_states: &'a [HiddenState],
+    /// The values that some measurement speaks for or against.
+    measured: Vec<(HiddenState, NodeId)>,
     values: Vec<State>,
     words: Vec<Word<'a>>,
     /// For each hidden state, the words and lanes of the transitions from it, and to it.
@@ -114,11 +117,19 @@ impl<'a> Trajectories<'a> {
                     u64::from(is_stable && origins[transition.to].is_none() && is_only()) << lane;
             }
         }
+        let mut measured = Vec::new();
+        for &state in hidden_states {
+            let is_measured = |&node: &NodeId| evidence.gain(state, node) != 0.0;
+            measured.extend(
+                NodeId::all(compiled.nodes()).filter(is_measured).map(|node| (state, node)),
+            );
+        }
         let (reacher, scratch, flipped) = Default::default();
         Self {
             compiled,
             evidence,
             hidden_states,
+            measured,
             values,
             words,
             ends,
@@ -145,6 +156,34 @@ impl<'a> Trajectories<'a> {
         for &hidden_state in self.hidden_states {
             values[hidden_state].clone_from(&self.values[hidden_state]);
         }
+    }
+
+    /// The step that a state follows from, if any.
+    pub(super) fn origin(&self, state: HiddenState) -> Option<&'a Transition> {
+        self.origins[state].map(|(word, lane)| self.words[word].transitions[lane])
+    }
+
+    pub(super) fn values(&self) -> &[State] {
+        &self.values
+    }
+
+    /// Takes the values at which a visit's simulation has arrived.
+    pub(super) fn adopt(&mut self, wiring: &Wiring, series: &Series) {
+        for &node in series.downstream() {
+            for (state, value) in series.values(node) {
+                if self.values[state].get(node) != value {
+                    self.toggle(state, node);
+                }
+            }
+        }
+        for &node in series.downstream() {
+            self.refresh(wiring, node);
+        }
+    }
+
+    /// Whether some series starts from a stable state.
+    pub(super) fn has_stable_start(&self) -> bool {
+        self.words.iter().any(|word| word.stable != 0)
     }
 
     pub(crate) fn is_empty(&self) -> bool {
@@ -176,10 +215,13 @@ impl<'a> Trajectories<'a> {
     }
 
     pub(crate) fn overruled(&self) -> f64 {
-        let cells = self.hidden_states.iter().flat_map(|&hidden_state| {
-            NodeId::all(self.compiled.nodes()).map(move |node| (hidden_state, node))
-        });
-        cells.map(|(hidden_state, node)| (-self.loss(hidden_state, node)).max(0.0)).sum()
+        self.measured.iter().map(|&(state, node)| (-self.loss(state, node)).max(0.0)).sum()
+    }
+
+    /// Whether no change to the values could make them likelier.
+    pub(super) fn is_perfect(&self) -> bool {
+        let is_wrong = |&(state, node): &(HiddenState, NodeId)| self.loss(state, node) < 0.0;
+        !self.has_paths() && !self.is_broken() && !self.measured.iter().any(is_wrong)
     }
 
     fn steps(&self) -> usize {
@@ -376,13 +418,13 @@ impl<'a> Trajectories<'a> {
     }
 
     /// Flips `node` in each first state of a series and lets the rest follow. With `mends`, does
-    /// the same wherever its rule is broken.
+    /// the same wherever its rule is broken. `is_perfect` says that [`Self::is_perfect`] is known to hold.
     pub(crate) fn shift_values(
         &mut self,
         wiring: &Wiring,
         node: NodeId,
         costs: Costs,
-        mends: bool,
+        (mends, mut is_perfect): (bool, bool),
         rng: &mut Stream,
     ) {
         let deadline = self.work() + TUNING.most_mending_work;
@@ -405,12 +447,17 @@ impl<'a> Trajectories<'a> {
             if !is_due {
                 continue;
             }
+            let allowance = rng.allowance() + origin.map_or(0.0, |_| costs.broken);
+            if is_perfect && costs.wrong * self.loss(hidden_state, node) >= allowance {
+                continue;
+            }
             let mend = |words: &mut [Word]| {
                 origin.iter().for_each(|&(word, lane)| words[word].broken[node] ^= 1 << lane)
             };
             mend(&mut self.words);
-            let allowance = rng.allowance() + origin.map_or(0.0, |_| costs.broken);
-            if !self.attempt(wiring, node, Some(vec![hidden_state]), costs, allowance) {
+            if self.attempt(wiring, node, Some(vec![hidden_state]), costs, allowance) {
+                is_perfect = is_perfect && self.is_perfect();
+            } else {
                 mend(&mut self.words);
             }
         }
