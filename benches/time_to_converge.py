@@ -2,7 +2,8 @@
 
 python3 benches/time_to_converge.py [--seeds N] [--other RUNNER] [--bonesis] [--corpus CORPUS]
 
-A seed gives a model's perturbations and decoys. Everything runs on one thread.
+A seed gives a model's perturbations and decoys. Everything runs on one thread. A run that
+is stopped at `--limit` counts as having taken that long.
 """
 
 import argparse
@@ -60,15 +61,20 @@ def write_inputs(folder: Path, problem: Problem) -> None:
     harness.write_table(folder / "states.csv", rows)
 
 
-def infer(runner: str, folder: Path, seed: int = 0) -> Inference:
-    def processor_seconds() -> float:
-        usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-        return usage.ru_utime + usage.ru_stime
+def processor_seconds() -> float:
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
 
+
+def infer(runner: str, folder: Path, limit: float, seed: int = 0) -> Inference:
     inputs = ["--graph", folder / "graph.csv", "--states", folder / "states.csv"]
     with tempfile.TemporaryDirectory() as name:
         out, before = Path(name), processor_seconds()
-        harness.timed(runner, "infer", *inputs, "--seed", seed, "--threads", 1, "--out", out)
+        command = [runner, "infer", *inputs, "--seed", seed, "--threads", 1, "--out", out]
+        try:
+            subprocess.run(list(map(str, command)), capture_output=True, timeout=limit, check=True)
+        except subprocess.TimeoutExpired:
+            return Inference(processor_seconds() - before, False, {})
         seconds = processor_seconds() - before
         probabilities: dict[tuple[str, ...], float] = {}
         for edge in harness.read_table(out / "edges.csv"):
@@ -84,25 +90,31 @@ def largest_gap(first: Inference, second: Inference) -> float:
     return max(abs(first.probabilities[key] - second.probabilities[key]) for key in shared)
 
 
-def bonesis_seconds(problem: Problem) -> float:
-    """As it reports them, without starting Python."""
+def bonesis_seconds(problem: Problem, limit: float) -> float:
+    """As it reports them, without starting Python, but no more than its processor time."""
     command = [harness.peer_python(), harness.ADAPTERS / "run_bonesis.py"]
-    answer = subprocess.run(command, input=json.dumps(problem), capture_output=True, text=True)
-    return float(json.loads(answer.stdout)["seconds"])
+    before = processor_seconds()
+    try:
+        answer = subprocess.run(
+            command, input=json.dumps(problem), capture_output=True, text=True, timeout=limit
+        )
+    except subprocess.TimeoutExpired:
+        return processor_seconds() - before
+    return min(float(json.loads(answer.stdout)["seconds"]), processor_seconds() - before)
 
 
 def measure(folder: Path, posed: list[Problem], arguments: argparse.Namespace) -> list[str]:
     ours, others, peers, gaps = [], [], [], []
     for problem in posed:
         write_inputs(folder, problem)
-        ours.append(infer(harness.RUNNER, folder))
+        ours.append(infer(harness.RUNNER, folder, arguments.limit))
         if problem["seed"] < arguments.repeated_seeds:
-            again = infer(harness.RUNNER, folder, seed=1)
+            again = infer(harness.RUNNER, folder, arguments.limit, seed=1)
             if ours[-1].converged and again.converged:
                 gaps.append(largest_gap(ours[-1], again))
         if problem["seed"] < arguments.slow_seeds:
-            others += [infer(arguments.other, folder)] if arguments.other else []
-            peers += [bonesis_seconds(problem)] if arguments.bonesis else []
+            others += [infer(arguments.other, folder, arguments.limit)] if arguments.other else []
+            peers += [bonesis_seconds(problem, arguments.limit)] if arguments.bonesis else []
 
     def converged(runs: list[Inference]) -> str:
         return f"{sum(run.converged for run in runs)} of {len(runs)}"
@@ -127,6 +139,7 @@ def main() -> None:
     parser.add_argument("--slow-seeds", type=int, default=1, help="for the other build and BoNesis")
     parser.add_argument("--repeated-seeds", type=int, default=3, help="inferred twice, for the gap")
     parser.add_argument("--other", help="another build of the command")
+    parser.add_argument("--limit", type=float, default=120, help="seconds for any one run")
     parser.add_argument("--bonesis", action="store_true")
     parser.add_argument(
         "--corpus", type=Path, help="its models of 10 to 40 nodes, and not the five"

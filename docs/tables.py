@@ -122,13 +122,13 @@ def headline() -> str:
     noisy = {"results": "perturbation", **PERTURBATIONS["5% noise"], "cell": PREDICTION}
     rows = {
         "Distance from half of each truth table, % (the paper reports 4.4)": half,
-        "Error on new perturbations, from 64 noisy ones, %": noisy,
+        "Error in predicting new perturbations, after fitting 64 noisy ones, %": noisy,
     }
     return table("On the paper's five models", rows, METHODS)
 
 
 def headline_data() -> str:
-    rows = {"Held-out error over that of ridge regression": {**BAYES, "cell": over_linear}}
+    rows = {"Cross-validation error divided by ridge regression's": {**BAYES, "cell": over_linear}}
     return table(
         "`bayes` on real cells", rows, each("model", *MEASURED, code=True), results="public"
     )

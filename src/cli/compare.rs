@@ -180,7 +180,7 @@ impl Findings<'_> {
             .count();
         let mut text = if lost > 0 {
             format!(
-                "The new run is worse: {} lost the null score or the answer.",
+                "The new run is worse: {} that used to fit all the data, or to give an answer, no longer did.",
                 counted(lost, "trial")
             )
         } else if self.is_worse() {
@@ -230,11 +230,8 @@ impl Findings<'_> {
         for (folder, rows) in
             self.folders.iter().zip(&self.pairing.unpaired).filter(|(_, rows)| !rows.is_empty())
         {
-            let sentence = format!(
-                "{} without a partner, only in {}:",
-                counted(rows.len(), "trial"),
-                folder.display()
-            );
+            let sentence =
+                format!("{} found only in {}:", counted(rows.len(), "trial"), folder.display());
             blocks.push((sentence, Some(unpaired_table(rows))));
         }
         blocks.push((self.conclusion(), None));

@@ -12,7 +12,7 @@ use crate::support::monitor::Monitor;
 pub(super) struct Arguments {
     #[command(flatten)]
     request: Request,
-    /// Where the network, its tables and the report go
+    /// The folder for the network, its tables and the report; required unless --dry-run
     #[arg(long, value_name = "DIR", required_unless_present = "dry_run")]
     out: Option<PathBuf>,
     /// Show how the files were read, and stop: the role of each column, and each state

@@ -78,10 +78,10 @@ enum Command {
     /// Predict knock-outs, drugs and other conditions, from a model or from the folder of `infer`
     #[command(after_help = example("predict results/first --screen --out screen.csv"))]
     Predict(predict::Arguments),
-    /// Choose the perturbations that should teach the most
+    /// Suggest the most informative experiments to do next
     #[command(after_help = example("suggest results/first --count 4 --out next.csv"))]
     Suggest(suggest::Arguments),
-    /// List the smallest sets of clamps that force a target
+    /// Find the fewest knock-outs and over-expressions that drive nodes to given values
     #[command(after_help = example("control results/first --target p53=1 --out sets.csv"))]
     Control(control::Arguments),
     /// Run a model forward in time
@@ -90,7 +90,7 @@ enum Command {
     /// Draw the figures and the report again, of one run or of several
     #[command(after_help = example("plot results/sweep --set figures.width_mm=85"))]
     Plot(plot::Arguments),
-    /// Join shards into one result, and apply the gate
+    /// Join shards into one result, and check the bounds in `expect`
     #[command(after_help = example("merge shards/1 shards/2 --out results/sweep"))]
     Merge(merge::Arguments),
     /// Compare the accuracy of two runs; exit 1 if the new one is worse

@@ -124,9 +124,10 @@ pub(crate) fn apply(
         .collect();
     if !flat.is_empty() {
         let (genes, are) = (counted(flat.len(), "gene"), agreeing(flat.len(), "is", "are"));
-        reading
-            .warnings
-            .push(format!("{genes} {are} flat, and so undetermined: {}", some_of(&flat)));
+        reading.warnings.push(format!(
+            "{genes} {are} constant, and so treated as unmeasured: {}",
+            some_of(&flat)
+        ));
     }
     if tables.is_empty() {
         reading

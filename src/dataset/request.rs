@@ -16,7 +16,7 @@ pub(crate) struct Request {
     /// With no graph, the only nodes that may regulate others, one on each line
     #[arg(long, value_name = "FILE", conflicts_with = "graph")]
     pub(crate) regulators: Option<PathBuf>,
-    /// Tables of whole states, with their clamps and their order; MIDAS, contrasts, .h5ad or 10x folders
+    /// Measurements, one condition in each row; or MIDAS files, differential expression tables, .h5ad or 10x folders
     #[arg(long, value_name = "FILE", num_args = 1..)]
     pub(crate) states: Vec<PathBuf>,
     /// Every edge is a candidate, as in a database's graph
@@ -25,7 +25,7 @@ pub(crate) struct Request {
     /// Also prove which optional edges every fitting network needs
     #[arg(long)]
     pub(crate) required_edges: bool,
-    /// A table of steady states, whose missing values each rule fills in by itself
+    /// A table of steady states, each of which gives every node one row of its truth table
     #[arg(long, value_name = "FILE")]
     pub(crate) profiles: Option<PathBuf>,
     /// A table of single truth-table rows: node,when,value
@@ -49,7 +49,7 @@ pub(crate) struct Request {
     /// Also write up to N distinct networks that fit equally well
     #[arg(long, value_name = "N", value_parser = at_most(limits::ENSEMBLE))]
     pub(crate) ensemble: Option<u64>,
-    /// First predict each of K folds of the conditions from the others, beside two baselines
+    /// Also run K-fold cross-validation, and compare with each node's mean and with ridge regression
     #[arg(long, value_name = "K", value_parser = clap::value_parser!(u64).range(2..=limits::FOLDS as u64))]
     pub(crate) folds: Option<u64>,
     #[command(flatten)]
@@ -74,13 +74,13 @@ impl Request {
 /// How tables of states are to be read.
 #[derive(Clone, Default, clap::Args)]
 pub(crate) struct TableRequest {
-    /// A sample sheet, with the clamps and the order of the states of tables whose genes are rows
+    /// A sample sheet, which gives the clamps and times for a table that has a row for each gene
     #[arg(long, value_name = "FILE")]
     pub(crate) samples: Option<PathBuf>,
     /// A table of treatment,node,value: the targets of the drugs and stimuli that the states name
     #[arg(long, value_name = "FILE")]
     pub(crate) treatments: Option<PathBuf>,
-    /// Values of states between 0 and 1 are soft measurements
+    /// Read values between 0 and 1 as uncertain on/off calls
     #[arg(long)]
     pub(crate) levels: bool,
     /// Turn expression levels into 0, 1 or undetermined, gene by gene, by two-means
@@ -89,7 +89,7 @@ pub(crate) struct TableRequest {
     /// Binarize by this table of node,low,high or node,threshold
     #[arg(long, value_name = "FILE")]
     pub(crate) thresholds: Option<PathBuf>,
-    /// Set readout, scale, dynamics, off_graph, conflicts, error_rate, inputs, time, prior, search.*, binarize.*, midas.*, graph.*, table.*, cells.* or clamp.*
+    /// Set readout, scale, dynamics, off_graph, conflicts, error_rate, inputs, time, prior, search.*, binarize.*, midas.*, graph.*, table.*, cells.* or clamp.*; see docs/infer.md
     #[arg(long, value_name = "KEY=VALUE")]
     pub(crate) set: Vec<String>,
 }
@@ -106,7 +106,7 @@ pub(crate) struct Question {
     /// With 2, the screen has every pair too, and a table of their synergy if there is a phenotype
     #[arg(long, value_name = "1|2", requires = "screen", conflicts_with = "states", value_parser = clap::value_parser!(u8).range(1..=2))]
     pub(crate) clamps: Option<u8>,
-    /// A table of state,clamp, whose rows the screen has in place of single clamps
+    /// Screen the drugs in this table of state,clamp, and not single nodes
     #[arg(long, value_name = "FILE", requires = "screen", conflicts_with = "states")]
     pub(crate) drugs: Option<PathBuf>,
     /// A table of node,weight, whose weighted sum is predicted as the node `phenotype`

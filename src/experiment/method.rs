@@ -15,7 +15,7 @@ use crate::formats::InputError;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 pub(crate) enum BuiltIn {
-    /// The paper's: any network with a null score, by tabu search.
+    /// The paper's method: any network that fits all the data, found by tabu search.
     Taboon,
     /// The network of least expected distance, under a prior that prefers simple rules.
     #[default]

@@ -174,7 +174,7 @@ impl Run {
             }
         });
         let Some(entry) = first else { return Ok(()) };
-        let remedy = "install what is missing, or leave the method out of `methods`";
+        let remedy = "check the paths in `command`, install what is missing, or leave the method out of `methods`";
         Err(self.loaded.layers.error(&["methods", &entry.to_string()], causes.join("\n  "), remedy))
     }
 
@@ -211,7 +211,7 @@ impl Run {
         let left_out = if is_cleared { 0 } else { earlier.count_left_out(&keys) };
         if left_out > 0 {
             listener.note(&format!(
-                "the tables leave out {} that this run does not have; {} in the journal, for a run that does",
+                "the tables leave out {} that this run does not include; {} saved in the journal",
                 counted(left_out, "finished trial"),
                 agreeing(left_out, "it stays", "they stay"),
             ));

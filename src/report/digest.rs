@@ -137,7 +137,7 @@ fn findings(rows: &[Row], contests: &[Contest]) -> Vec<String> {
         let mut measured = sweeps[&contest.sweep].clone();
         measured.retain(|row| row.outcome.get(contest.metric).is_some());
         let sweep = if sweeps.len() > 1 {
-            format!("In the sweep {}, ", contest.sweep)
+            format!("In the sweep \"{}\", ", contest.sweep)
         } else {
             String::new()
         };
@@ -203,11 +203,10 @@ fn unconverged(trials: &[&Row]) -> Option<String> {
     let count = sampled().filter(|&converged| !converged).count();
     (count > 0).then(|| {
         format!(
-            "The chains did not converge in {count} of {} that sampled; a trial makes one short round of sampling unless search.max_rounds allows more. The \
-                 distances, errors and edge counts are still exact for the answers that were given, \
-                 although longer chains may give better answers. The expected distance, the calibration and \
-                 the ranking of edges depend on sampled probabilities, and are only approximate. The times \
-                 do not include running to convergence.",
+            "To save time, a trial runs the sampler of bayes only briefly, and its chains did not converge in {count} of {} \
+             that sampled. The distances, errors and edge counts are exact for the networks that were returned. The expected \
+             distance, the calibration and the ranking of edges are only approximate, and the times are not those of \
+             running to convergence. Raise search.max_rounds to sample for longer, which may also give better networks.",
             counted(sampled().count(), "trial")
         )
     })
@@ -286,9 +285,9 @@ fn completion(manifest: &Manifest, trials: &[&Row]) -> Option<String> {
     let completed = stages.iter().filter(|&&stage| stage == Stage::Sat.name()).count();
     (completed > 0).then(|| {
         format!(
-            "Completion is our addition to the paper's method: when tabu search fails to reach a null \
-                 score, a SAT solver finishes the search. It found {completed} of the {} null scores of taboon. \
-             With search.complete set to false, the paper's search runs alone.",
+            "In {completed} of the {} trials that taboon solved by searching, the paper's tabu search found no network that \
+             fits all the data, and a SAT solver did. That step is our addition to the paper's method. Set \
+             search.complete to false to run without it.",
             stages.len()
         )
     })
@@ -387,7 +386,7 @@ fn model_overview(groups: &[&Group]) -> TextTable {
         ANSWERED,
         ("distance %", |rows| fixed(mean(rows, &DISTANCE), 2)),
         ("sd", |rows| fixed(spread(rows, &DISTANCE).and_then(|spread| spread.sd), 2)),
-        ("prediction %", |rows| fixed(mean(rows, &PREDICTION_ERROR), 2)),
+        ("prediction error %", |rows| fixed(mean(rows, &PREDICTION_ERROR), 2)),
         EDGES,
         ("optimal %", |rows| percent(Fraction::Optimal.of(rows))),
         ("mean ms", |rows| fixed(mean(rows, &SECONDS).map(|seconds| 1000.0 * seconds), 1)),

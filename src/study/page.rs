@@ -53,7 +53,11 @@ impl Answer {
             notes: &[&self.notes(study)[..], &self.warnings, &study.warnings].concat(),
 
             listings: vec![
-                rules("The most overruled genes", &overruled, WORST_ROWS),
+                rules(
+                    "The genes with the most suspected measurement errors",
+                    &overruled,
+                    WORST_ROWS,
+                ),
                 rules("The least sure rules", &unsure, WORST_ROWS),
                 self.off_graph_listing(),
                 self.edges(study),

@@ -50,7 +50,8 @@ impl Answer {
             );
         }
         if let Some(boolean) = fitted.boolean_explained {
-            text += &format!(". Its Boolean summary explains {}", percent(boolean));
+            text +=
+                &format!(". The Boolean rules in network.bnet alone explain {}", percent(boolean));
         }
         Some(text + ".")
     }

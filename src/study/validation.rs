@@ -105,7 +105,7 @@ impl Validation {
             format!("the network alone {network:.5}, ")
         };
         Some(format!(
-            "{:.5}; {alone}each node's mean {:.5}, the linear model {:.5}",
+            "{:.5}; {alone}each node's mean {:.5}, ridge regression {:.5}",
             total?, mean?, linear?
         ))
     }
@@ -154,14 +154,14 @@ impl Validation {
         };
         let against = |other: f64| if model < other { "better than" } else { "no better than" };
         let mut text = format!(
-            "Held out in {}, it predicts {} each node's mean, and {} a linear model of the clamps: with each node \
-             scaled to its range, the mean squared errors are {model:.4}, {mean:.4} and {linear:.4}.",
+            "In cross-validation with {}, its mean squared error is {model:.4}, with each node scaled to its range. \
+             That is {} each node's mean ({mean:.4}), and {} ridge regression on the clamps ({linear:.4}).",
             counted(self.folds, "fold"),
             against(mean),
             against(linear)
         );
         let kinds =
-            ["neither baseline", "only the mean", "only the linear model", "both baselines"];
+            ["neither baseline", "only the mean", "only ridge regression", "both baselines"];
         let scored = self
             .node_errors(names.len())
             .into_iter()

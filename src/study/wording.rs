@@ -68,10 +68,10 @@ impl Answer {
                 format!("{amount}, proven {}", if is_weighted { "least" } else { "fewest" })
             }
             Some(floor) => {
-                format!("{amount}; not proven least; the lower bound is {floor}")
+                format!("{amount}; the least possible is at least {floor}")
             }
             None if self.solution.error_rate().is_some() => amount,
-            None => format!("{amount}; not proven least"),
+            None => format!("{amount}; it is not proven that no network overrules less"),
         })
     }
 
@@ -96,13 +96,17 @@ impl Answer {
             (
                 "readout",
                 solution.populations().map(|fit| {
-                    let scale = if fit.scale == Scale::Learnt { "learnt" } else { "absolute" };
+                    let scale = if fit.scale == Scale::Learnt {
+                        "with each node's off and on levels estimated"
+                    } else {
+                        "as fractions of cells"
+                    };
                     format!(
-                        "populations, on the {scale} scale, run as {}",
+                        "population averages, {scale}; model: {}",
                         match fit.model.dynamics {
-                            Dynamics::Cells => "cells",
-                            Dynamics::MeanField => "Boolean rules in a mean field",
-                            Dynamics::Graded => "the graded model",
+                            Dynamics::Cells => "Boolean rules, simulated cell by cell",
+                            Dynamics::MeanField => "Boolean rules, in the mean-field approximation",
+                            Dynamics::Graded => "graded",
                         }
                     )
                 }),
@@ -122,7 +126,7 @@ impl Answer {
                     .map(|found| format!("{}, in off-graph.csv", found.effects.len())),
             ),
             (
-                "error rate",
+                "measurement error rate",
                 solution
                     .error_rate()
                     .map(|rate| format!("{} of the values that are a clear 0 or 1", percent(rate))),
@@ -134,7 +138,7 @@ impl Answer {
                     |count| short(count.to_string()),
                 )),
             ),
-            ("models that fit the rows", self.space.as_ref().map(|_| models.clone())),
+            ("networks that fit the rows alone", self.space.as_ref().map(|_| models.clone())),
             (
                 "networks that fit",
                 (self.space.is_none()
@@ -164,12 +168,7 @@ impl Answer {
                 "ensemble",
                 study.ensemble.map(|wanted| {
                     let members = &self.ensemble.members;
-                    let kind = if self.space.is_some() {
-                        "distinct null-score network"
-                    } else {
-                        "distinct network"
-                    };
-                    format!("{}, of {wanted} asked for", counted(members.len(), kind))
+                    format!("{}, of {wanted} asked for", counted(members.len(), "distinct network"))
                 }),
             ),
             (

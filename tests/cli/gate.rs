@@ -49,9 +49,9 @@ fn compare_fails_on_lost_null_scores_and_reports_unpaired_trials() {
     let sandbox = Sandbox::new();
     sandbox.run("small.yaml --out old").exits(0);
     sandbox.run("small.yaml --set seeds=5 --out more").exits(0);
-    sandbox.run("compare old more").exits(0).says(&["+0.00", "8 trials without a partner"]);
+    sandbox.run("compare old more").exits(0).says(&["+0.00", "8 trials found only in"]);
     sandbox.run(&format!("small.yaml {NO_SEARCH} --out degraded")).exits(0);
-    sandbox.run("compare old degraded").exits(1).says(&["lost the null score"]);
+    sandbox.run("compare old degraded").exits(1).says(&["no longer did"]);
 }
 
 #[test]

@@ -36,7 +36,7 @@ fn its_experiment_runs_again_in_its_folder_with_the_same_trials() {
         let which = ["sweep", "method", "profile_percent", "noise_percent", "seed", "network"];
         let trials = sandbox.lines("whole/trials.csv", &which);
         sandbox.run("old.yaml --out new").exits(0);
-        assert!(!sandbox.run("compare whole new").exits(0).out.contains("without a partner"));
+        assert!(!sandbox.run("compare whole new").exits(0).out.contains("found only in"));
         sandbox.run("old.yaml --out whole").exits(0);
         assert_eq!(sandbox.lines("whole/trials.csv", &which), trials);
         assert_eq!(sandbox.results("whole"), sandbox.results("new"));

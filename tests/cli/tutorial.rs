@@ -15,7 +15,9 @@ fn the_tutorial_is_true() {
         for step in block.split("```").next().unwrap().split("$ runner ").skip(1) {
             let (line, shown) = step.split_once('\n').unwrap();
             let status = i32::from(shown.contains("error:"));
-            sandbox.run(line).exits(status).says(&shown.lines().collect::<Vec<_>>());
+            let shown: Vec<&str> =
+                shown.lines().map(|line| line.trim_end_matches(" ...")).collect();
+            sandbox.run(line).exits(status).says(&shown);
             commands += 1;
         }
     }

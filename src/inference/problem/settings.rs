@@ -14,9 +14,9 @@ use crate::support::monitor::Monitor;
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Method {
-    /// The paper's: any network with a null score, by tabu search.
+    /// The paper's method: any network that fits all the data, found by tabu search.
     Taboon,
-    /// The null-score network of least expected distance, under a prior that prefers simple rules.
+    /// Among the networks that fit, the one expected to be closest to the truth, under a prior that prefers simple rules.
     #[default]
     Bayes,
 }

@@ -29,7 +29,7 @@ pub(super) fn chart(counts: &[Count]) -> Option<Chart> {
         title: "Formulas that fit the profiles of one node".to_owned(),
         caption:
             "The rows of each formula's truth table are revealed in a random order. Points are \
-            means over the seeds, and whiskers their standard deviation."
+            means over the seeds, and error bars their standard deviation."
                 .to_owned(),
         x: Axis::new("Profiles (truth-table rows)", Scale::FromZero),
         y: Axis::new("Formulas", Scale::Log),

@@ -67,7 +67,7 @@ impl Interval {
             (true, true) => ", each with its trials averaged".to_owned(),
             (true, false) => String::new(),
             (false, true) => format!(
-                ". Each counts once, with its trials averaged, so this t interval covers the mean of other such {}",
+                ". The trials of each are averaged first, so this t interval is for the mean over similar {}",
                 self.noun
             ),
             (false, false) => {
@@ -75,6 +75,6 @@ impl Interval {
                     .to_owned()
             }
         };
-        format!("Points are means, and whiskers their {}{meaning}.", self.label())
+        format!("Points are means, and error bars their {}{meaning}.", self.label())
     }
 }

@@ -25,7 +25,7 @@ pub(crate) struct SimulateRequest {
     /// Which nodes change in one step
     #[arg(long, value_enum, default_value_t)]
     pub(crate) update: Update,
-    /// How many steps [default: 20 for each node, or 40 in a graded model; if synchronous, 20 or once round the cycle]
+    /// How many steps [default: 20 for each node, or 40 in a graded model; if synchronous, until a state repeats and at least 20]
     #[arg(long, value_name = "N")]
     pub(crate) steps: Option<usize>,
 }

@@ -153,7 +153,7 @@ impl Suggested<'_> {
             vec![name, clamps(suggestion), stakes, format!("{:.1}", suggestion.gain)]
         };
         TextTable::new(
-            &["state", "clamp", "at stake", "gain"],
+            &["state", "clamp", "what it tests", "gain"],
             3,
             self.names().into_iter().zip(&self.suggestions).map(line),
         )
