@@ -14,6 +14,8 @@ use crate::network::wiring::Wiring;
 use crate::network::{ByNode, InputId, NodeId};
 
 const LANES: usize = 64 * Chunk::NONE.0.len();
+/// So many values are loaded in the time that it takes to evaluate a rule.
+const VALUES_PER_RULE: usize = 12;
 
 /// Some lanes of one node, and a value in each.
 #[derive(Clone, Copy)]
@@ -216,6 +218,7 @@ impl<'a> Series<'a> {
                     set(lanes, lane, states[state].get(node));
                 }
             }
+            self.work += (ends.len() * nodes / VALUES_PER_RULE) as u64;
         }
         self.offsets.clear();
         self.go_through(wiring, true);

@@ -356,7 +356,8 @@ impl Likelihood for HiddenStates<'_> {
             let mends = purpose == Purpose::Explore;
             self.overhead += TUNING.value_work * self.data.linked_hidden_states.len() as u64;
             self.trajectories.draw_values(&self.wiring, node, self.costs, rng);
-            let is_perfect = self.attention.is_planned && self.trajectories.is_perfect();
+            // The check looks at every value, so it pays only on series that are small.
+            let is_perfect = self.may_simulate() && self.trajectories.is_perfect();
             self.trajectories.shift_values(
                 &self.wiring,
                 node,

@@ -37,8 +37,8 @@ pub(crate) struct Trajectories<'a> {
     compiled: &'a CompiledProblem<'a>,
     evidence: &'a Evidence,
     hidden_states: &'a [HiddenState],
-    /// The values that some measurement speaks for or against.
-    measured: Vec<(HiddenState, NodeId)>,
+    /// Those of them that have a measurement.
+    measured_states: Vec<HiddenState>,
     values: Vec<State>,
     words: Vec<Word<'a>>,
     /// For each hidden state, the words and lanes of the transitions from it, and to it.
@@ -117,19 +117,14 @@ impl<'a> Trajectories<'a> {
                     u64::from(is_stable && origins[transition.to].is_none() && is_only()) << lane;
             }
         }
-        let mut measured = Vec::new();
-        for &state in hidden_states {
-            let is_measured = |&node: &NodeId| evidence.gain(state, node) != 0.0;
-            measured.extend(
-                NodeId::all(compiled.nodes()).filter(is_measured).map(|node| (state, node)),
-            );
-        }
+        let mut measured_states = hidden_states.to_vec();
+        measured_states.retain(|&state| !compiled.readings[state].is_empty());
         let (reacher, scratch, flipped) = Default::default();
         Self {
             compiled,
             evidence,
             hidden_states,
-            measured,
+            measured_states,
             values,
             words,
             ends,
@@ -214,14 +209,22 @@ impl<'a> Trajectories<'a> {
             * if self.values[hidden_state].get(node) { 1.0 } else { -1.0 }
     }
 
+    /// For each value of a measured state, the weight that it overrules.
+    fn overruled_weights(&self) -> impl Iterator<Item = f64> {
+        self.measured_states.iter().flat_map(move |&state| {
+            NodeId::all(self.compiled.nodes()).map(move |node| (-self.loss(state, node)).max(0.0))
+        })
+    }
+
     pub(crate) fn overruled(&self) -> f64 {
-        self.measured.iter().map(|&(state, node)| (-self.loss(state, node)).max(0.0)).sum()
+        self.overruled_weights().sum()
     }
 
     /// Whether no change to the values could make them likelier.
     pub(super) fn is_perfect(&self) -> bool {
-        let is_wrong = |&(state, node): &(HiddenState, NodeId)| self.loss(state, node) < 0.0;
-        !self.has_paths() && !self.is_broken() && !self.measured.iter().any(is_wrong)
+        !self.has_paths()
+            && !self.is_broken()
+            && self.overruled_weights().all(|weight| weight == 0.0)
     }
 
     fn steps(&self) -> usize {
