@@ -242,13 +242,13 @@ impl<'a> Series<'a> {
         for (at, step) in self.steps.iter().enumerate() {
             let (before, after) = values[at * nodes..].split_at_mut(nodes);
             set_wires(&mut self.wires, before, step);
-            for node in 0..nodes {
+            for (node, (value, &follows)) in after.iter_mut().zip(&step.follows).enumerate() {
                 let [output, _] = self.rules.evaluate(node, &mut self.wires);
                 outputs.push(output);
                 if is_loading {
-                    self.offsets.push(after[node] ^ output & step.follows[node]);
+                    self.offsets.push(*value ^ output & follows);
                 } else {
-                    after[node] = output & step.follows[node] ^ self.offsets[at * nodes + node];
+                    *value = output & follows ^ self.offsets[at * nodes + node];
                 }
             }
             costs.push(step.cost([before, after, &outputs[at * nodes..]], self.costs));
