@@ -92,7 +92,10 @@ fn expression_levels_are_binarized_only_on_request() {
     sandbox.write("p.csv", "a,b,s\n0.1,9,4\n0.3,8,4\n5.1,4.6,4\n9.8,1,4\n9.9,0,4\n");
     let infer = "infer --graph g.sif --profiles p.csv --out out";
     sandbox.run(infer).exits(2).says(&["p.csv:2", "--binarize"]);
-    sandbox.run(&format!("{infer} --binarize --set binarize.band=0.5")).exits(0).says(&["flat"]);
+    sandbox
+        .run(&format!("{infer} --binarize --set binarize.band=0.5"))
+        .exits(0)
+        .says(&["is constant"]);
     let column = |name: &str| sandbox.column("out/binarized-profiles.csv", name).join(" ");
     assert_eq!([column("a"), column("s")], ["0 0 NA 1 1", "NA NA NA NA NA"]);
     sandbox.write("t.csv", "node,threshold\na,5\nb,5\ns,1\n");

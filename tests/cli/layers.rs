@@ -39,7 +39,7 @@ fn no_module_imports_a_later_one() {
 
 fn folders(folder: &Path) -> Vec<PathBuf> {
     let paths = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
-    let below = paths.filter(|path| path.is_dir() && !path.ends_with("tests"));
+    let below = paths.filter(|path| path.join("mod.rs").exists() && !path.ends_with("tests"));
     below.flat_map(|path| [folders(&path), vec![path]].concat()).collect()
 }
 
