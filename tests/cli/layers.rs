@@ -102,6 +102,10 @@ fn no_parts_of_a_module_import_each_other_in_a_circle() {
     let source = Path::new(env!("CARGO_MANIFEST_DIR")).join("src");
     let passed_on = ("route".to_owned(), "problem".to_owned());
     assert!(imports_within(&source.join("inference"), &source).contains(&passed_on));
+    for folder in ["dataset", "experiment", "formats", "formats/states", "prediction", "report"] {
+        let edges = imports_within(&source.join(folder), &source);
+        assert!(edges.len() > 5, "the imports of {folder} were not understood");
+    }
     for folder in folders(&source) {
         let mut edges = imports_within(&folder, &source);
         // An edge lies on no circle if nothing leads to its start, or on from its end.
