@@ -348,9 +348,8 @@ impl Plot {
         let (slots, slot_of) = self.slots(&series);
         let what = units
             .map_or_else(|| "the trials".to_owned(), |units| format!("the means of the {units}"));
-        let caption = format!(
-            "Boxes show the median and the quartiles of {what}, and error bars their range."
-        );
+        let caption =
+            format!("Boxes show the median and the quartiles of {what}, and whiskers their range.");
         let mut chart = self.chart(&rows, &x, caption, |rows| {
             let mut marks = Vec::new();
             for (key, rows) in grouped(rows.iter().copied(), |row| self.series_key(row)) {
