@@ -11,7 +11,7 @@ import yaml
 from polars.testing import assert_frame_equal
 
 EXPERIMENTS = Path(__file__).resolve().parent.parent / "experiments"
-TIMES = ["seconds", "cpu_seconds"]
+TIMES = ["seconds", "cpu_seconds", "reported_seconds"]
 TYPES = {"model": polars.String, "seed": polars.Int64, "distance_percent": polars.Float64}
 
 

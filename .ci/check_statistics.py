@@ -47,12 +47,16 @@ def check_comparisons(values: pandas.DataFrame, pairs: pandas.DataFrame, sign: i
         gaps = numpy.round(sign * (first - second), 11)
         record = [len(units), (gaps < 0).sum(), (gaps == 0).sum(), (gaps > 0).sum()]
         assert record == [pair[key] for key in ["units", "wins", "ties", "losses"]], pair
-        expected, p_value = [sign * gaps[0]] * 3, float(gaps[0] == 0)
-        # SciPy has no answer where the differences do not vary.
+        expected, p_value = [0.0] * 3, 1.0
+        if gaps[0] != 0:
+            expected = [sign * gaps[0], numpy.nan, numpy.nan]
+            p_value = stats.binomtest(0, len(gaps)).pvalue
+        # The t test has no answer where the differences do not vary.
         if len(set(gaps)) > 1:
             test = stats.ttest_rel(first, second)
             expected, p_value = [(first - second).mean(), *test.confidence_interval()], test.pvalue
-        assert numpy.allclose(expected, [pair[key] for key in ["difference", "low", "high"]]), pair
+        found = [pair[key] for key in ["difference", "low", "high"]]
+        assert numpy.allclose(expected, found, equal_nan=True), pair
         p_values.append(p_value)
     assert numpy.allclose(holm(p_values), pairs["p_value"], rtol=1e-6, atol=1e-12), pairs
 
@@ -84,11 +88,13 @@ def main(work: Path) -> None:
     trials = pandas.read_parquet(folder / "trials.parquet")
     pairs, standings = (pandas.read_csv(folder / f"{n}.csv") for n in ["comparisons", "ranking"])
     assert len(pairs) >= 40 and set(pairs["units"]) == {4, 5}
+    assert {"distance_percent", "edge_f1"} <= set(standings["metric"])
     for metric in pairs["metric"].unique():
         values = trials.pivot(index=PROBLEM, columns="method", values=metric)
         sign = -1 if metric.startswith(HIGHER) else 1
         check_comparisons(values, pairs[pairs["metric"] == metric], sign)
-        check_ranking(values, standings[standings["metric"] == metric], sign)
+        if metric in set(standings["metric"]):
+            check_ranking(values, standings[standings["metric"] == metric], sign)
     compile_tables(folder)
 
 

@@ -11,6 +11,7 @@ import argparse
 import csv
 import os
 import re
+import shutil
 import subprocess
 import sys
 from collections.abc import Callable, Mapping, Sequence
@@ -19,6 +20,16 @@ from pathlib import Path
 from statistics import fmean, median
 
 ROOT = Path(__file__).resolve().parent.parent
+STORED = ROOT / "docs" / "results"
+# The figures that the manual shows, by their experiments.
+FIGURES = {
+    "sweep": "means-signature",
+    "perturbation": "calibration-edges",
+    "cells": "means-wild-type",
+}
+# Texts that would be most of a stored table, and that no verdict needs.
+BULKY = {"network", "log", "biomarkers", "node_errors", "held_out_points", "edge_curve"}
+BULKY |= {"edge_calibration", "on_calibration"}
 PAGES = [ROOT / "README.md", ROOT / "docs" / "accuracy.md", ROOT / "docs" / "biases.md"]
 BLOCK = re.compile(r"(<!-- table: (\S+) -->\n).*?(<!-- end -->)", re.DOTALL)
 
@@ -30,7 +41,7 @@ Cell = Callable[[list[Trial]], str]
 
 @cache
 def stored(name: str, table: str = "trials") -> list[Trial]:
-    with (ROOT / "results" / name / f"{table}.csv").open(newline="") as file:
+    with (STORED / name / f"{table}.csv").open(newline="") as file:
         return list(csv.DictReader(file))
 
 
@@ -44,13 +55,14 @@ def select(where: Where) -> list[Trial]:
 
 
 def values(trials: list[Trial], column: str) -> list[float]:
-    return [float(trial[column]) for trial in trials if trial[column]]
+    return [float(trial[column]) for trial in trials if trial.get(column)]
 
 
 def mean(column: str, decimals: int = 2, scale: float = 1) -> Cell:
     def cell(trials: list[Trial]) -> str:
         found = values(trials, column)
-        return f"{scale * fmean(found):.{decimals}f}" if found else ""
+        mark = "*" if len(found) < len(trials) else ""
+        return f"{scale * fmean(found):.{decimals}f}{mark}" if found else ""
 
     return cell
 
@@ -65,6 +77,7 @@ def count_of(column: str, value: str) -> Cell:
 
 DISTANCE, PREDICTION = mean("distance_percent"), mean("prediction_error_percent")
 OPTIMAL, PRECISION = percent_of("status", "optimal"), mean("edge_average_precision")
+CHANCE = mean("chance_average_precision")
 
 
 def both(trials: list[Trial]) -> str:
@@ -141,6 +154,7 @@ def public() -> str:
         "Its network alone": {**BAYES, "cell": mean("network_error", 4)},
         "`bayes` over `linear`": {**BAYES, "cell": over_linear},
         "Edges' average precision": {**BAYES, "cell": PRECISION},
+        "At chance": {**BAYES, "cell": CHANCE},
     }
     rows = each("model", *MEASURED, *SIMULATED, code=True)
     return table("Data set", rows, columns, results="public")
@@ -150,10 +164,20 @@ def beeline() -> str:
     rows = {**each("model", "mCAD", "VSC", "HSC", code=True), "Mean": {}}
     columns = {
         **each("method", "bayes", "forests", "correlation", code=True),
+        "Chance": {"cell": mean("chance_average_precision", 3)},
         "Processor seconds of `bayes`": {**BAYES, "cell": mean("cpu_seconds", 1)},
     }
     precision = mean("edge_average_precision", 3)
     return table("Average precision of edges", rows, columns, results="beeline", cell=precision)
+
+
+def beeline_area() -> str:
+    rows = each("model", "mCAD", "VSC", "HSC", code=True)
+    columns = {
+        **each("method", "bayes", "forests", "correlation", code=True),
+        "Chance": {"cell": mean("chance_early_precision", 3)},
+    }
+    return table("`edge_auprc`", rows, columns, results="beeline", cell=mean("edge_auprc", 3))
 
 
 def cells() -> str:
@@ -187,7 +211,7 @@ def peers() -> str:
     names = ["bayes", "taboon", "bonesis", "best-fit", "forests", "correlation", "caspo"]
 
     def seconds(trials: list[Trial]) -> str:
-        found = values(trials, "reported_seconds") or values(trials, "seconds")
+        found = values(trials, "reported_seconds")
         return f"{fmean(found):.2g}" if found else ""
 
     columns: dict[str, Where] = {
@@ -195,6 +219,7 @@ def peers() -> str:
         "Decoys: distance": {"sweep": "decoys"},
         "Prediction error": {"sweep": "decoys", "cell": PREDICTION},
         "Edges' average precision": {"sweep": "decoys", "cell": PRECISION},
+        "At chance": {"sweep": "decoys", "cell": CHANCE},
         "Seconds": {"sweep": "decoys", "cell": seconds},
         "Data set: held-out error": {"sweep": "held-out", "cell": mean("held_out_error", 4)},
     }
@@ -299,7 +324,6 @@ def degraded(corner: str, sweep: str, columns: Mapping[str, Where], **rows: Wher
 
 def noise() -> str:
     rows: dict[str, Where] = {
-        "Null score of `bayes`, %": {**BAYES, "cell": OPTIMAL},
         "`bayes` with `error_rate: auto`": {"results": "noisy-rows"},
     }
     return degraded(
@@ -361,7 +385,7 @@ TABLES: dict[str, Callable[[], str]] = {
     for function in [
         *(headline, headline_data, public, findings, peers, five, five_pairs, samples, ablation),
         *(null_scores, corpus, thresholds, noise, perturbations, series, populations, chosen),
-        *(chosen_rows, converged, beeline, cells, corpus_cells),
+        *(chosen_rows, converged, beeline, beeline_area, cells, corpus_cells),
     ]
 } | {
     "missing": lambda: degraded(
@@ -388,13 +412,35 @@ TABLES: dict[str, Callable[[], str]] = {
 }
 
 
+def store(name: str) -> None:
+    """Keeps what the tables and `runner compare` need of a result folder."""
+    source, target = ROOT / "results" / name, STORED / name
+    target.mkdir(parents=True, exist_ok=True)
+    for file in ["manifest.json", "formula_counts.csv", "comparisons.csv"]:
+        shutil.copy(source / file, target)
+    if name in FIGURES:
+        shutil.copy(source / "figures" / f"{FIGURES[name]}.png", target)
+    with (source / "trials.csv").open(newline="") as file_in:
+        trials = list(csv.DictReader(file_in))
+    columns = [key for key in trials[0] if key not in BULKY and any(t[key] for t in trials)]
+    with (target / "trials.csv").open("w", newline="") as file_out:
+        writer = csv.writer(file_out, lineterminator="\n")
+        writer.writerow(columns)
+        writer.writerows([shortened(trial[key]) for key in columns] for trial in trials)
+
+
+def shortened(cell: str) -> str:
+    return f"{float(cell):.6g}" if re.fullmatch(r"\d+\.\d{7,}", cell) else cell
+
+
 def rerun(names: list[str]) -> None:
     runner = os.environ.get("RUNNER", str(ROOT / "target" / "release" / "runner"))
     files = {file.stem: file for file in (ROOT / "experiments").rglob("*.yaml")}
-    for name in names or [name for name in files if (ROOT / "results" / name).is_dir()]:
+    for name in names or [name for name in files if (STORED / name).is_dir()]:
         if name not in files:
             sys.exit(f"there is no experiment {name}")
         subprocess.run([runner, files[name].relative_to(ROOT)], cwd=ROOT, check=True)
+        store(name)
 
 
 def main() -> None:

@@ -1,15 +1,18 @@
 """The best-fit extension (Lähdesmäki et al. 2003): for each node, the rule with the fewest errors.
 
 It takes the required regulators, and the fewest optional ones that reach the least error. It does
-not use signs. A row that was never seen gets the majority of the nearest rows that were.
+not use signs. It tries up to five optional regulators, the default of R BoolNet's `maxK`, or as many
+as the first argument says, and notes in the log where that left errors. A row that was never seen gets the majority of the nearest rows that were.
 """
 
 import itertools
+import sys
 from collections import defaultdict
 
 from common import Declined, Example, Json, edges_into, examples, require_boolean, serve, spelling
 
-MOST_OPTIONAL, MOST_REGULATORS = 4, 12
+MOST_OPTIONAL = int(sys.argv[1]) if len(sys.argv) > 1 else 5
+MOST_REGULATORS = 12
 # For each row that was seen, how often the output was 0 and 1.
 Counts = dict[tuple[float, ...], list[int]]
 
@@ -47,9 +50,13 @@ def rule(problem: Json, node: str) -> str:
     def errors(regulators: list[str]) -> int:
         return len(seen) - sum(max(outputs) for outputs in count(seen, regulators).values())
 
-    sizes = range(min(MOST_OPTIONAL, MOST_REGULATORS - len(required)) + 1)
-    subsets = (extra for size in sizes for extra in itertools.combinations(optional, size))
-    regulators = min((required + list(extra) for extra in subsets), key=errors)
+    regulators, most = required, min(MOST_OPTIONAL, MOST_REGULATORS - len(required))
+    for size in range(1, min(most, len(optional)) + 1):
+        if errors(regulators) > 0:
+            larger = (required + list(extra) for extra in itertools.combinations(optional, size))
+            regulators = min(regulators, *larger, key=errors)
+    if errors(regulators) > 0 and most < len(optional):
+        print(f"{node}: errors remain at the limit of {most} optional regulators")
     counts, terms = count(seen, regulators), []
     names = [spelling(problem, regulator) for regulator in regulators]
     for row in itertools.product((0, 1), repeat=len(regulators)):

@@ -33,7 +33,23 @@ def spelling(problem: Json, node: str) -> str:
 
 
 def levels(state: Json) -> dict[str, float]:
-    return {**state["values"], **state["clamp"]}
+    """A measured level stands, also where its node is clamped."""
+    return {**state["clamp"], **state["values"]}
+
+
+def rescale_clamps(problem: Json) -> None:
+    """Gives a clamped node that was not measured its least or its greatest level elsewhere."""
+    measured: dict[str, list[float]] = {}
+    for state in problem["states"]:
+        for node, level in state["values"].items():
+            measured.setdefault(node, []).append(level)
+    if all(0 <= level <= 1 for found in measured.values() for level in found):
+        return
+    spans = {node: (min(found), max(found)) for node, found in measured.items()}
+    for state in problem["states"]:
+        for node, value in state["clamp"].items():
+            low, high = spans.get(node, (0, 1))
+            state["clamp"][node] = low + value * (high - low)
 
 
 def single_cells(state: Json) -> list[dict[str, float]]:
@@ -70,7 +86,8 @@ def examples(problem: Json, node: str) -> list[Example]:
         if "cells" in state:
             found += [(cell, cell[node]) for cell in single_cells(state) if node in cell]
         elif state.get("how") == 1:
-            before = levels(by_name[state["after"]]) | state["clamp"]
+            clamped = {source: levels(state)[source] for source in state["clamp"]}
+            before = levels(by_name[state["after"]]) | clamped
             found.append((before, state["values"][node]))
         elif state["stable"] or state.get("how") == "reach":
             found.append((levels(state), state["values"][node]))

@@ -2,11 +2,12 @@
 
 import statistics
 
-from common import Json, edges_into, examples, require_candidates, serve
+from common import Json, edges_into, examples, require_candidates, rescale_clamps, serve
 
 
 def solve(problem: Json) -> Json:
     require_candidates(problem)
+    rescale_clamps(problem)
     scored = []
     for target in problem["nodes"]:
         seen = examples(problem, target)

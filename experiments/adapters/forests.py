@@ -7,7 +7,7 @@ says, and the square root of the regulators at each split.
 import sys
 
 import numpy
-from common import Json, edges_into, examples, require_candidates, serve
+from common import Json, edges_into, examples, require_candidates, rescale_clamps, serve
 from sklearn.ensemble import RandomForestRegressor
 
 TREES = int(sys.argv[1]) if len(sys.argv) > 1 else 1000
@@ -15,6 +15,7 @@ TREES = int(sys.argv[1]) if len(sys.argv) > 1 else 1000
 
 def solve(problem: Json) -> Json:
     require_candidates(problem)
+    rescale_clamps(problem)
     scored = []
     for target in problem["nodes"]:
         seen = examples(problem, target)

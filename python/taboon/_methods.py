@@ -5,12 +5,15 @@ from __future__ import annotations
 import ctypes
 import functools
 import hashlib
+import inspect
 import json
 import marshal
+import sysconfig
 import threading
 import traceback
 from collections.abc import Callable, Mapping
-from types import CodeType, FunctionType
+from pathlib import Path
+from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 from ._call import plain
@@ -37,7 +40,7 @@ def entries(methods: object) -> tuple[list[object], dict[str, Caller]]:
             continue
         function = keys["function"]
         name = str(keys.get("name", getattr(function, "__name__", "function")))
-        key = hashlib.sha256(name.encode() + _fingerprint(function)).hexdigest()
+        key = hashlib.sha256(name.encode() + _fingerprint(function, set())).hexdigest()
         callers[key] = functools.partial(_call, function)
         items.append({**keys, "name": name, "function": key})
     return items, callers
@@ -49,15 +52,43 @@ def _code_bytes(code: CodeType) -> bytes:
     return marshal.dumps((code.co_code, code.co_names, tuple(parts)), 2)
 
 
-def _fingerprint(function: Method) -> bytes:
-    """Of its code and of the values that are bound into it, but not of the globals that it uses."""
+def _names(code: CodeType) -> set[str]:
+    inner = (_names(part) for part in code.co_consts if isinstance(part, CodeType))
+    return set(code.co_names).union(*inner)
+
+
+def _is_installed(value: object) -> bool:
+    file = getattr(inspect.getmodule(value), "__file__", None) or ""
+    return file.startswith(tuple(sysconfig.get_paths()[key] for key in ["stdlib", "purelib"]))
+
+
+def _global_bytes(value: object, seen: set[int]) -> bytes:
+    """Of a constant, or of the user's own function, class or module. Other values may be results."""
+    if isinstance(value, bool | int | float | str):
+        return repr(value).encode()
+    if id(value) in seen or _is_installed(value):
+        return b""
+    if isinstance(value, ModuleType):
+        file = Path(getattr(value, "__file__", None) or "")
+        return file.read_bytes() if file.is_file() else b""
+    if isinstance(value, type):
+        seen.add(id(value))
+        return b"".join(_global_bytes(member, seen) for member in vars(value).values())
+    return _fingerprint(value, seen) if isinstance(value, FunctionType) else b""
+
+
+def _fingerprint(function: Method, seen: set[int]) -> bytes:
+    """Of its code, of the values that are bound into it, and of the code and constants that it names."""
     if isinstance(function, functools.partial):
-        return _fingerprint(function.func) + repr((function.args, function.keywords)).encode()
+        return _fingerprint(function.func, seen) + repr((function.args, function.keywords)).encode()
     if not isinstance(function, FunctionType):
         return repr(function).encode()
+    seen.add(id(function))
     cells = [cell.cell_contents for cell in function.__closure__ or ()]
     bound = (function.__defaults__, function.__kwdefaults__)
-    return _code_bytes(function.__code__) + repr((bound, cells)).encode()
+    named = (function.__globals__.get(name) for name in sorted(_names(function.__code__)))
+    used = b"".join(_global_bytes(value, seen) for value in named)
+    return _code_bytes(function.__code__) + repr((bound, cells)).encode() + used
 
 
 def _text(answer: object) -> str:

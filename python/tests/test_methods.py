@@ -1,6 +1,7 @@
 """Functions and the bundled adapters as methods of an experiment."""
 
 import time
+import json
 from pathlib import Path
 
 import pytest
@@ -67,3 +68,41 @@ def test_each_adapter_answers_where_it_applies(runner):
     assert means["relative_error"]["held-out", "caspo"] < 0.5
     for method in ["forests", "correlation"]:
         assert means["edge_auroc"]["decoys", method] > 0.6
+
+
+def test_bonesis_answers_with_rows_alone_unknown_signs_and_a_count(runner):
+    pytest.importorskip("bonesis")
+    Path("m.bnet").write_text("a, a\nb, b\nc, a & !b\nd, c | b\ne, 1\nf, f & d | e & a\n")
+    sweeps = {
+        "count": {"profile_percent": 25, "signature_percent": [0, 25]},
+        "signs": {"perturbations": 8, "unknown_sign_percent": 100, "decoy_percent": [0, 100]},
+    }
+    method = {"name": "peer", "command": ["python3", "experiments/adapters/run_bonesis.py"]}
+    keys = {"name": "x", "models": "m.bnet", "methods": [method], "seeds": 2, "sweeps": sweeps}
+    Path("x.yaml").write_text(json.dumps(keys))
+    trials, _ = taboon.run("x.yaml", quiet=True)
+    assert set(trials["status"]) <= {"optimal", "unsearched", "answered"}
+    counted = trials[trials["signature_percent"] > 0]
+    assert set(counted["stable_states"]) == {5}
+
+
+def test_an_adapter_keeps_the_measured_level_of_a_clamped_node(runner):
+    Path("g.csv").write_text("source,sign,target,optional\na,+,c,yes\nb,+,c,yes\n")
+    Path("truth.csv").write_text("source,target\na,c\n")
+    method = {"name": "r", "command": ["python3", "experiments/adapters/correlation.py"]}
+    data = {"name": "d", "graph": "g.csv", "states": "s.csv", "truth": "truth.csv", "folds": 0}
+    Path("x.yaml").write_text(json.dumps({"name": "x", "methods": [method], "datasets": [data]}))
+    for level in ["12", ""]:
+        rows = f",8,7.1,6\n,8.1,6.9,6.1\n,7.9,7,5.9\na=1,{level},7.1,10\n"
+        Path("s.csv").write_text("clamp,a,b,c\n" + rows)
+        trials, _ = taboon.run("x.yaml", seeds=1, quiet=True)
+        assert (trials["edge_average_precision"][0], trials["edge_density"][0]) == (1, 0.5)
+
+
+def test_a_changed_helper_reruns_a_functions_trials(runner):
+    scope = {}
+    exec("def method(problem): return helper(problem)", scope)
+    for reason in ["old", "new"]:
+        exec(f"def helper(problem): return {{'declined': '{reason}'}}", scope)
+        trials, _ = taboon.run("experiments/sweep.yaml", methods=[scope["method"]], seeds=1)
+        assert set(trials["error"]) == {reason}

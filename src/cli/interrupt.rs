@@ -8,8 +8,9 @@ use crate::support::monitor::Interrupt;
 /// If a handler cannot be set, Ctrl-C just ends the process.
 pub(super) fn listen() -> Interrupt {
     let interrupt = Interrupt::default();
+    // A shell's background job starts with Ctrl-C ignored, and must keep it so.
     #[cfg(unix)]
-    if !is_ignored() {
+    if !crate::experiment::outside::is_ignored(signal_hook::consts::SIGINT) {
         use signal_hook::consts::SIGINT;
         use signal_hook::flag::{register, register_conditional_default};
         // Handlers run in this order.
@@ -18,12 +19,6 @@ pub(super) fn listen() -> Interrupt {
             .and_then(|_| register(SIGINT, interrupt.is_raised.clone()));
     }
     interrupt
-}
-
-/// A shell's background job starts with Ctrl-C ignored, and must keep it so.
-#[cfg(unix)]
-fn is_ignored() -> bool {
-    crate::experiment::outside::is_ignored(signal_hook::consts::SIGINT) == Some(true)
 }
 
 /// Once the result is written, ends the process by the signal, so that a calling script stops too.

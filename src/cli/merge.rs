@@ -2,13 +2,11 @@
 
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
 use super::{Done, Terminal, run};
 use crate::experiment::journal::{Journal, Keys};
 use crate::experiment::manifest::Manifest;
 use crate::experiment::metrics::{LOG, NETWORK};
-use crate::experiment::outcome::Outcome;
 use crate::experiment::plan::Shard;
 use crate::experiment::row::Row;
 use crate::formats::InputError;
@@ -50,6 +48,7 @@ pub(super) fn run(Arguments { shards, out }: &Arguments) -> Done {
 
     let destination = Destination::claim(out, &[])?;
     let ((journal, _), keys) = (Journal::open(&destination.folder, false)?, Keys::new(&manifest));
+    destination.begin(&manifest)?;
     let mut rows = Vec::new();
     for (position, (_, trial)) in keys.plan.rows(None).into_iter().enumerate() {
         let part = &parts[position % parts.len()];
@@ -57,7 +56,7 @@ pub(super) fn run(Arguments { shards, out }: &Arguments) -> Done {
         let log = row.outcome.text(&LOG).map(|name| part.file(name, "logs/").ok());
         // A log that was not copied with its shard is no reason to run it again.
         if log == Some(None) {
-            row.outcome = Arc::new(Outcome::clone(&row.outcome).with(&LOG, None));
+            row.set(&LOG, None);
         }
         journal.record(
             &keys.of(trial),
@@ -77,7 +76,7 @@ pub(super) fn run(Arguments { shards, out }: &Arguments) -> Done {
 
 impl<'a> Part<'a> {
     fn read(folder: &'a Path, out: &Path) -> Result<Self, InputError> {
-        let results = Results::read(folder)?;
+        let results = Results::read(folder, Manifest::require_finished(folder)?)?;
         let shard = results.manifest.shard.filter(|shard| shard.is_valid());
         let shard = shard.ok_or_else(|| {
             InputError::new(

@@ -47,7 +47,7 @@ pub(super) fn run(Arguments { dirs, out, set }: &Arguments) -> Done {
         folders.push((dir.as_path(), Results::read_latest(dir)?));
     }
     let mut results =
-        if is_in_place { folders.swap_remove(0).1 } else { Results::combine(folders) };
+        if is_in_place { folders.swap_remove(0).1 } else { Results::combine(folders)? };
     override_drawing(&mut results, set)?;
     let out = out.as_ref().unwrap_or(&dirs[0]);
     if is_in_place {

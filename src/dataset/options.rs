@@ -201,6 +201,7 @@ impl Options {
             header: *header,
             matrix: *matrix,
             separator: *separator,
+            is_truth: false,
         }
     }
 

@@ -6,12 +6,15 @@ use std::sync::Arc;
 use super::contender::Label;
 use super::metrics::{METRICS, Metric};
 use super::row::{ProblemKey, Row};
-use super::statistics::{Fraction, Spread, mean};
+use super::statistics::{Fraction, Spread, chance, mean};
 use crate::support::average::average;
 use crate::support::grouping::grouped;
 
 /// Means that differ by less, relative to their size, differ only by rounding.
 const TIE: f64 = 1e-12;
+
+/// With more methods, their pairs would fill the memory, so each is compared only with the best.
+pub(crate) const MOST_PAIRED: usize = 32;
 
 /// Two methods on the problems that both answered.
 pub(crate) struct Comparison {
@@ -19,6 +22,10 @@ pub(crate) struct Comparison {
     pub(crate) second: Arc<Label>,
     /// Each method's mean over the units.
     pub(crate) means: [f64; 2],
+    /// The chance level, averaged in the same way.
+    pub(crate) chance: Option<f64>,
+    /// The problems that both answered, and those that either did.
+    pub(crate) problems: [usize; 2],
     /// Of first minus second, over the units.
     pub(crate) differences: Spread,
     /// Of the paired t test, with Holm's correction within the contest.
@@ -30,7 +37,7 @@ pub(crate) struct Comparison {
 impl Comparison {
     /// The 95% paired t interval of the difference. It is not corrected.
     pub(crate) fn interval(&self) -> Option<[f64; 2]> {
-        self.differences.interval(0.975)
+        self.differences.interval(0.975).filter(|_| !self.differences.is_degenerate())
     }
 }
 
@@ -38,15 +45,18 @@ pub(crate) struct Standing {
     pub(crate) method: Arc<Label>,
     pub(crate) mean_rank: f64,
     pub(crate) answered_share: f64,
+    /// Over the units, of the problems that it answered.
+    pub(crate) mean: Option<f64>,
+    pub(crate) chance: Option<f64>,
 }
 
 /// The methods on one metric.
 pub(crate) struct Contest {
     pub(crate) sweep: String,
     pub(crate) metric: &'static Metric,
-    /// For each pair of methods, in the order of the experiment file.
+    /// In the order of the experiment file: each pair of methods, or among many, each with the best.
     pub(crate) comparisons: Vec<Comparison>,
-    /// From the best.
+    /// From the best. Empty for a metric on which methods are not ranked.
     pub(crate) standings: Vec<Standing>,
 }
 
@@ -90,38 +100,49 @@ impl<'a> Field<'a> {
         let measured: Vec<usize> =
             (0..self.methods.len()).filter(|&method| has_value(method)).collect();
         measured.first()?;
-        let mut comparisons = Vec::new();
-        for (position, &first) in measured.iter().enumerate() {
-            for &second in &measured[position + 1..] {
-                comparisons.extend(self.compare([first, second], metric, sign));
-            }
-        }
-        correct(&mut comparisons);
         // A method whose answers are of another kind does not take part. One with no answer does.
         let never_answers =
             |method: usize| !self.methods[method].1.iter().any(|row| row.outcome.has_answer());
         let entrants: Vec<usize> = (0..self.methods.len())
-            .filter(|&method| measured.contains(&method) || never_answers(method))
+            .filter(|&method| measured.binary_search(&method).is_ok() || never_answers(method))
             .collect();
-        let standings = self.rank(&entrants, metric, sign);
+        let mut standings = self.rank(&entrants, metric, sign);
+        let best = &standings.first()?.method;
+        let is_best = |method: usize| self.methods[method].0.position == best.position;
+        let mut comparisons = Vec::new();
+        for (position, &first) in measured.iter().enumerate() {
+            for &second in &measured[position + 1..] {
+                if measured.len() <= MOST_PAIRED || is_best(first) || is_best(second) {
+                    comparisons.extend(self.compare([first, second], metric, sign));
+                }
+            }
+        }
+        // The best is chosen by the same data, so the pairs that are left out count too.
+        let all_pairs = measured.len() * (measured.len() - 1) / 2;
+        correct(&mut comparisons, if measured.len() > MOST_PAIRED { all_pairs } else { 0 });
+        standings.retain(|_| metric.is_ranked);
         Some(Contest { sweep: sweep.to_owned(), metric, comparisons, standings })
     }
 
     /// `sign` is 1 where lower is better, and -1 otherwise.
     fn compare(&self, pair: [usize; 2], metric: &Metric, sign: f64) -> Option<Comparison> {
-        let mut unit_means: Vec<[f64; 2]> = Vec::new();
+        let (mut unit_means, mut chances): (Vec<[f64; 2]>, _) = (Vec::new(), Vec::new());
+        let mut counts = [0; 2];
         for problems in &self.units {
             let mut sides = [Vec::new(), Vec::new()];
             for trials in problems {
                 let measured = pair
                     .map(|method| trials[method].filter(|row| row.outcome.get(metric).is_some()));
+                counts[1] += usize::from(measured.iter().any(Option::is_some));
                 if let [Some(first), Some(second)] = measured {
+                    counts[0] += 1;
                     sides[0].push(first);
                     sides[1].push(second);
                 }
             }
             unit_means
                 .extend(mean(&sides[0], metric).zip(mean(&sides[1], metric)).map(<[f64; 2]>::from));
+            chances.extend(chance(&sides[0], metric));
         }
         let difference = |&[first, second]: &[f64; 2]| {
             if (first - second).abs() <= TIE * first.abs() { 0.0 } else { first - second }
@@ -135,6 +156,8 @@ impl<'a> Field<'a> {
             first: self.methods[pair[0]].0.clone(),
             second: self.methods[pair[1]].0.clone(),
             means: [side(0)?, side(1)?],
+            chance: average(chances),
+            problems: counts,
             p_value: differences.p_value(),
             differences,
             record: [count(|gap| gap < 0.0), count(|gap| gap == 0.0), count(|gap| gap > 0.0)],
@@ -176,7 +199,11 @@ impl<'a> Field<'a> {
             if let (Some(mean_rank), Some(answered_share)) =
                 (average(ranks), Fraction::Answered.of(rows))
             {
-                standings.push(Standing { method: (*method).clone(), mean_rank, answered_share });
+                let units = grouped(rows.iter().copied(), |row| &row.id.model);
+                let [mean, chance] = [mean, chance]
+                    .map(|of| average(units.values().filter_map(|rows| of(rows, metric))));
+                let method = (*method).clone();
+                standings.push(Standing { method, mean_rank, answered_share, mean, chance });
             }
         }
         standings.sort_by(|a, b| a.mean_rank.total_cmp(&b.mean_rank));
@@ -184,12 +211,12 @@ impl<'a> Field<'a> {
     }
 }
 
-/// Holm's step-down correction (1979).
-fn correct(comparisons: &mut [Comparison]) {
+/// Holm's step-down correction (1979), for a family of at least so many tests.
+fn correct(comparisons: &mut [Comparison], family: usize) {
     let mut values: Vec<&mut f64> =
         comparisons.iter_mut().filter_map(|pair| pair.p_value.as_mut()).collect();
     values.sort_by(|a, b| a.total_cmp(b));
-    let (count, mut highest) = (values.len(), 0.0f64);
+    let (count, mut highest) = (values.len().max(family), 0.0f64);
     for (position, value) in values.into_iter().enumerate() {
         highest = highest.max(*value * (count - position) as f64).min(1.0);
         *value = highest;

@@ -9,17 +9,17 @@ use super::models::ALL_MODELS;
 use super::settings::Experiment;
 use super::settings::dataset::DatasetEntry;
 use super::subject::{DatasetRecord, GraphSize, SubjectRecord};
-use super::{sampling, solver};
+use super::true_edges::TrueEdges;
+use super::{gold_standard, sampling, solver};
 use crate::config::layers::Layers;
 use crate::dataset::Dataset;
 use crate::dataset::folds::Folds;
 use crate::dataset::held_out::Fold;
 use crate::dataset::request::{Request, TableRequest};
+use crate::formats::InputError;
 use crate::formats::error::quoted;
 use crate::formats::reading::Reading;
-use crate::formats::{InputError, graphs};
 use crate::inference::Readout;
-use crate::network::Graph;
 use crate::output::{sha256, sha256_of_file};
 
 /// The settings of a contender that sets nothing.
@@ -29,13 +29,21 @@ pub(crate) const PLAIN: &str = "{}";
 struct Variant {
     dataset: Dataset,
     folds: Option<Folds>,
+    true_edges: Option<TrueEdges>,
+}
+
+/// One fold of a data set, with what its answers are judged on.
+pub(crate) struct Cut<'a> {
+    pub(crate) fold: Fold,
+    pub(crate) true_edges: Option<&'a TrueEdges>,
+    /// Of the held-out values, the true edges and their candidates.
+    pub(crate) truth_hash: String,
 }
 
 pub(crate) struct NamedDataset {
     pub(crate) record: SubjectRecord,
     /// By the contenders' settings.
     variants: BTreeMap<String, Variant>,
-    pub(crate) truth: Option<Graph>,
 }
 
 /// `models` are those of the same experiment, whose names are taken.
@@ -111,7 +119,8 @@ fn files(
         },
         ..Request::default()
     };
-    Ok((request, optional("test", &entry.test)?, optional("truth", &entry.truth)?))
+    let truth = entry.truth.as_ref().map(|truth| found("truth", truth.path())).transpose()?;
+    Ok((request, optional("test", &entry.test)?, truth))
 }
 
 impl NamedDataset {
@@ -147,8 +156,14 @@ impl NamedDataset {
         let read = |set: &serde_json::Map<_, _>, set_key: &[&str], reading: &mut Reading| {
             let options = solver::options(experiment, entry.set.iter().chain(set))
                 .map_err(|error| layers.error(set_key, error.cause(), error.remedy()))?;
-            let dataset =
+            // These keys would otherwise describe no file.
+            let columns =
+                if entry.graph.is_none() { options.graph_columns() } else { Default::default() };
+            // The experiment's `conflicts` has a default, so it must not change how files are read.
+            let conflicts = options.conflicts.unwrap_or(experiment.conflicts);
+            let mut dataset =
                 Dataset::read(&request, (options, Default::default()), test.as_deref(), reading)?;
+            dataset.settings.conflicts = conflicts;
             dataset.pose(dataset.settings.readout, &[], reading)?;
             let folds = (!is_fitted_whole).then(|| Folds::new(&dataset, fold_count)).transpose();
             let folds = folds.map_err(|error| match error.line() {
@@ -158,14 +173,16 @@ impl NamedDataset {
                     layers.error(folds_key, cause, error.remedy())
                 }
             })?;
-            Ok::<_, InputError>(Variant { dataset, folds })
+            let true_edges = (truth.as_deref().zip(entry.truth.as_ref()))
+                .map(|given| {
+                    gold_standard::read(given, columns, (&dataset.graph, !is_fitted_whole), reading)
+                })
+                .transpose()?;
+            Ok::<_, InputError>(Variant { dataset, folds, true_edges })
         };
 
         let first_file = reading.files.len();
         let plain = read(&serde_json::Map::new(), &[key[0], key[1], "set"], reading)?;
-        let truth = truth
-            .map(|file| reading.parse(&file, |source| graphs::read(source, &Default::default())))
-            .transpose()?;
         // Contrasts are named after their files, so the names count, but not where they are kept.
         let mut content = serde_json::json!([entry.without_folders(), fold_count]).to_string();
         for file in &reading.files[first_file..] {
@@ -197,7 +214,7 @@ impl NamedDataset {
                 variants.insert(contender.label.settings.clone(), variant);
             }
         }
-        Ok(Self { record, variants, truth })
+        Ok(Self { record, variants })
     }
 
     /// As a contender with these settings sees it.
@@ -206,11 +223,27 @@ impl NamedDataset {
         settings: &str,
         readout: Readout,
         (cell, seed, number): (Cell, u64, u64),
-    ) -> Result<Fold, InputError> {
+    ) -> Result<Cut<'_>, InputError> {
         let variant = self.variants.get(settings).unwrap_or(&self.variants[PLAIN]);
         let seed = sampling::seed(&self.record.name, seed);
         let parts =
             variant.folds.as_ref().map(|folds| folds.parts(number, seed, cell.get(Axis::Training)));
-        Fold::new(&variant.dataset, readout, &parts.unwrap_or_default())
+        let fold = Fold::new(&variant.dataset, readout, &parts.unwrap_or_default())?;
+        let (graph, true_edges) = (&variant.dataset.graph, variant.true_edges.as_ref());
+        let mut facts = BTreeSet::new();
+        for value in &fold.values {
+            let state = &fold.conditions.names[fold.conditions.entries[value.entry].state];
+            let fact = (state, &graph.names()[value.node], value.measured as f32);
+            facts.insert(format!("{fact:?}"));
+        }
+        if let Some(edges) = true_edges {
+            facts.insert(edges.count.to_string());
+            for pair in edges.candidates(graph) {
+                let names = [pair.0, pair.1].map(|node| &graph.names()[node]);
+                facts.insert(format!("{names:?} {}", edges.pairs.contains(&pair)));
+            }
+        }
+        let facts: Vec<&[u8]> = facts.iter().map(String::as_bytes).collect();
+        Ok(Cut { fold, true_edges, truth_hash: sha256(&facts)[..12].to_owned() })
     }
 }

@@ -1,15 +1,20 @@
 //! The regression gate: an experiment's `expect` rules.
 
+use std::collections::BTreeSet;
+
 use serde::Serialize;
 
+use super::column::Column;
 use super::manifest::Manifest;
-use super::metrics::ERROR;
+use super::metrics::{CONVERGED, SCORE, TIMEOUT};
 use super::row::{Identity, Row, distinct};
 use super::selection::rerun_command;
 use super::settings::expectation::{Aggregate, Bound, Expectation, Range};
-use super::statistics::column_mean;
+use super::statistics::{Fraction, column_mean};
 use crate::config::layers::Layers;
 use crate::formats::InputError;
+use crate::support::grouping::grouped;
+use crate::support::wording;
 
 const WORST_SHOWN: usize = 3;
 
@@ -122,13 +127,53 @@ impl std::fmt::Display for Verdict {
     }
 }
 
+fn status(row: &Row) -> String {
+    match row.outcome.ending() {
+        (name, Some(cause)) => format!("{name}: {cause}"),
+        (name, None) => name.to_owned(),
+    }
+}
+
+/// The trials that should count towards a statistic and have no value, unless some rule bounds how
+/// many there may be. A bound on the others would reward a method for skipping the hard ones.
+fn gaps<'a>(rows: &[&'a Row], aggregate: &Aggregate, rules: &[Expectation]) -> Vec<&'a Row> {
+    let column = match aggregate {
+        Aggregate::Mean(column) | Aggregate::Min(column) | Aggregate::Max(column) => column,
+        Aggregate::Fraction(Fraction::Optimal) => &Column::Metric(&SCORE),
+        Aggregate::Fraction(Fraction::Converged) => &Column::Metric(&CONVERGED),
+        Aggregate::Fraction(Fraction::Answered) | Aggregate::Count(_) => return Vec::new(),
+    };
+    let is_allowed = |row: &Row| {
+        let bounds = rules.iter().filter(|rule| rule.filter.selects(&row.id));
+        bounds.flat_map(|rule| &rule.bounds).any(|bound| match bound.aggregate {
+            Aggregate::Count(counted) => bound.range.min.is_some() && counted == column,
+            Aggregate::Fraction(Fraction::Answered) => {
+                bound.range.min.is_some() && !row.outcome.has_answer()
+            }
+            _ => false,
+        })
+    };
+    // A diagnostic may well apply to some answers and not to others.
+    let is_result = matches!(column, Column::Metric(it) if it.better.is_some() || **it == SCORE);
+    let mut gaps = Vec::new();
+    for alike in
+        grouped(distinct(rows.iter().copied()), |row| (&row.id.method, row.id.cell)).values()
+    {
+        let valued = alike.iter().filter(|row| aggregate.of_trial(row).is_some());
+        let models: BTreeSet<&String> = valued.map(|row| &row.id.model).collect();
+        gaps.extend(alike.iter().filter(|row| {
+            let is_owed = !row.outcome.has_answer()
+                || row.outcome.get(&TIMEOUT).is_some()
+                || is_result && models.contains(&row.id.model);
+            is_owed && aggregate.of_trial(row).is_none() && !is_allowed(row)
+        }));
+    }
+    gaps
+}
+
 /// With `is_high`, those of the greatest value. Where no trial has one, those with no answer.
 fn worst<'a>(rows: &[&'a Row], aggregate: &Aggregate, is_high: bool) -> Vec<(&'a Row, String)> {
     let rows = distinct(rows.iter().copied());
-    let status = |row: &Row| match row.outcome.text(&ERROR) {
-        Some(cause) => format!("{}: {cause}", row.outcome.status.name()),
-        None => row.outcome.status.name().to_owned(),
-    };
     let mut valued: Vec<(&Row, f64)> =
         rows.iter().filter_map(|&row| Some((row, aggregate.of_trial(row)?))).collect();
     if valued.is_empty() {
@@ -163,7 +208,7 @@ pub(crate) fn judge(manifest: &Manifest, rows: &[Row]) -> Vec<Verdict> {
             let ends = ends.iter().filter_map(|(side, end)| Some(format!("{side} {}", (*end)?)));
             let counted =
                 selected.iter().filter(|row| bound.aggregate.of_trial(row).is_some()).count();
-            let measured = match value {
+            let mut measured = match value {
                 None => "nothing, as no such trial has this statistic".to_owned(),
                 Some(value) if counted == selected.len() => format!("{value:.4}"),
                 Some(value) => format!(
@@ -171,9 +216,21 @@ pub(crate) fn judge(manifest: &Manifest, rows: &[Row]) -> Vec<Verdict> {
                     selected.len()
                 ),
             };
-            let worst = worst(&selected, bound.aggregate, max.is_some() && !is_too_low);
+            let mut worst = worst(&selected, bound.aggregate, max.is_some() && !is_too_low);
+            let is_within = value.is_some() && !is_too_low && !is_too_high;
+            let gaps = gaps(&selected, bound.aggregate, &manifest.settings.expect);
+            if is_within && !gaps.is_empty() {
+                let key = bound.key.split_once('_').filter(|parts| parts.1 != "share");
+                let count = key.map(|(_, column)| format!(" or `count_{column}`"));
+                measured += &format!(
+                    ". It cannot be checked on {}; to allow that, also give `answered_share`{} a `min`",
+                    wording::counted(gaps.len(), "trial"),
+                    count.unwrap_or_default()
+                );
+                worst = gaps.iter().take(WORST_SHOWN).map(|&row| (row, status(row))).collect();
+            }
             verdicts.push(Verdict {
-                holds: value.is_some() && !is_too_low && !is_too_high,
+                holds: is_within && gaps.is_empty(),
                 flaw: flaw(bound, idle.as_ref()),
                 trials: rule.filter.to_string(),
                 statistic: bound.key,

@@ -64,7 +64,14 @@ impl Recipe {
             rules
                 .push(Rule::new(&regulators, &self.increasing_rule(rng).negate_inputs(inhibitors)));
         }
-        Network::new(names, rules)
+        // The order of drawing tells of the wiring, so the names must not keep it.
+        let mut places: Vec<NodeId> = NodeId::all(self.nodes).collect();
+        rng.shuffle(&mut places);
+        let mut shuffled = rules.clone();
+        for (rule, &place) in rules.iter().zip(&places) {
+            shuffled[place] = rule.moved(|source| places[source]);
+        }
+        Network::new(names, shuffled)
     }
 
     /// One that every input can raise.
@@ -127,6 +134,9 @@ fn any_monotone(arity: usize, rng: &mut Stream) -> TruthTable {
 
 #[cfg(test)]
 mod tests {
+    use petgraph::algo::is_cyclic_directed;
+    use petgraph::graph::DiGraph;
+
     use super::*;
     use crate::network::Sign;
     use crate::support::testing::cases;
@@ -147,9 +157,13 @@ mod tests {
                 assert_eq!(graph.regulations(node).len(), in_degree);
                 for edge in graph.regulations(node) {
                     assert!(edge.sign != Sign::Unknown && edge.source != node);
-                    assert!(wiring != Topology::Cascade || edge.source < node);
                 }
             }
+            let links = graph.edges().filter(|(edge, target)| edge.source != *target);
+            let links =
+                links.map(|(edge, target)| (edge.source.index() as u32, target.index() as u32));
+            let has_feedback = is_cyclic_directed(&DiGraph::<(), ()>::from_edges(links));
+            assert_eq!(has_feedback, wiring != Topology::Cascade);
         }
     }
 

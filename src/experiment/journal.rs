@@ -29,6 +29,13 @@ struct Line<'a> {
     outcome: &'a RawValue,
 }
 
+/// A line that voids the earlier entries of its key.
+#[derive(Serialize, Deserialize)]
+struct Withdrawal<'a> {
+    key: &'a str,
+    withdrawn: bool,
+}
+
 /// Names a trial by everything that its result depends on, and nothing else. All keys of one build
 /// and one set of the experiment's own settings start alike.
 pub(crate) struct Keys<'a> {
@@ -76,6 +83,8 @@ fn check(key: &str, outcome: &RawValue, network: &[u8]) -> String {
 #[derive(Default)]
 pub(crate) struct Entries {
     by_key: FxHashMap<String, Vec<Arc<Outcome>>>,
+    /// The networks and logs that are ours.
+    files: BTreeSet<String>,
     /// Whether some line is no entry, whole or torn.
     is_foreign: bool,
 }
@@ -103,7 +112,11 @@ impl Entries {
         {
             entries.is_foreign |= text.iter().zip(b"{\"key\":").any(|(found, ours)| found != ours);
             if let Some((key, outcome)) = intact(&text) {
+                let names = [&NETWORK, &LOG].map(|file| outcome.text(file));
+                entries.files.extend(names.into_iter().flatten().map(str::to_owned));
                 entries.by_key.entry(key).or_default().push(Arc::new(outcome));
+            } else if let Ok(Withdrawal { key, withdrawn: true }) = serde_json::from_slice(&text) {
+                entries.by_key.remove(key);
             }
         }
         entries
@@ -118,6 +131,10 @@ impl Entries {
                 && outcome.number(&SECONDS).is_none_or(|seconds| seconds <= limit)
         };
         self.by_key.get(&keys.of(trial))?.iter().rfind(still_holds).cloned()
+    }
+
+    pub(crate) fn has(&self, key: &str) -> bool {
+        self.by_key.contains_key(key)
     }
 
     /// How many finished trials of this build and these settings the experiment no longer has.
@@ -139,13 +156,6 @@ impl Entries {
             networks.any(|name| files.contains(name))
         };
         others.into_iter().filter(|key| !is_replaced(key)).count()
-    }
-
-    /// The networks and logs that are ours.
-    fn files(&self) -> BTreeSet<String> {
-        let outcomes = self.by_key.values().flatten();
-        let names = outcomes.flat_map(|outcome| [&NETWORK, &LOG].map(|file| outcome.text(file)));
-        names.flatten().map(str::to_owned).collect()
     }
 }
 
@@ -187,7 +197,7 @@ impl<'a> Journal<'a> {
             Ok(file)
         };
         let file = open().map_err(|cause| WriteError { path: path.clone(), cause })?;
-        Ok((Self { folder, file: Mutex::new(file), vouched: earlier.files() }, earlier))
+        Ok((Self { folder, file: Mutex::new(file), vouched: earlier.files.clone() }, earlier))
     }
 
     /// Removes the networks and logs of trials that the experiment no longer has, unless they were
@@ -218,12 +228,26 @@ impl<'a> Journal<'a> {
             let path = self.folder.path.join(name);
             fs::write(&path, network).map_err(|cause| WriteError { path, cause })?;
         }
-        let append = || {
+        let line = || {
             let outcome = serde_json::value::to_raw_value(outcome)?;
-            let line = Line { key, check: &check(key, &outcome, network), outcome: &outcome };
-            let text = serde_json::to_string(&line)? + "\n";
-            self.file.lock().unwrap_or_else(PoisonError::into_inner).write_all(text.as_bytes())
+            serde_json::to_string(&Line {
+                key,
+                check: &check(key, &outcome, network),
+                outcome: &outcome,
+            })
         };
-        append().map_err(|cause| WriteError { path: self.folder.path.join(FILE), cause })
+        self.append(line())
+    }
+
+    /// Keeps a run that is killed while it redoes a trial from falling back on the old outcome.
+    pub(crate) fn withdraw(&self, key: &str) -> Result<(), WriteError> {
+        self.append(serde_json::to_string(&Withdrawal { key, withdrawn: true }))
+    }
+
+    fn append(&self, line: serde_json::Result<String>) -> Result<(), WriteError> {
+        let mut file = self.file.lock().unwrap_or_else(PoisonError::into_inner);
+        let written =
+            line.map_err(io::Error::from).and_then(|line| file.write_all((line + "\n").as_bytes()));
+        written.map_err(|cause| WriteError { path: self.folder.path.join(FILE), cause })
     }
 }

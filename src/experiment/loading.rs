@@ -112,10 +112,9 @@ impl Loaded {
         }
         let (dataset, number) =
             (&self.datasets[trial.subject - self.models.len()], trial.fold.unwrap_or(0));
-        let fold = dataset.fold(variant, readout, (trial.cell, trial.seed, number));
+        let cut = dataset.fold(variant, readout, (trial.cell, trial.seed, number));
         Ok(Posed::Fold {
-            fold: Box::new(fold.map_err(|error| error.on_one_line())?),
-            true_edges: dataset.truth.as_ref(),
+            cut: Box::new(cut.map_err(|error| error.on_one_line())?),
             seed: sampling::seed(&dataset.record.name, trial.seed).child_number(number as usize),
         })
     }

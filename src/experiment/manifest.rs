@@ -5,7 +5,9 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
+use super::metrics::TRUTH_HASH;
 use super::plan::{Plan, Shard};
+use super::row::Row;
 use super::settings::Experiment;
 use super::subject::SubjectRecord;
 use crate::formats::InputError;
@@ -31,11 +33,18 @@ pub(crate) struct Manifest {
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub(crate) method_hashes: BTreeMap<String, String>,
     pub(crate) shard: Option<Shard>,
+    /// False from the moment that a run begins in the folder until it has written its tables.
+    #[serde(default = "is_true")]
+    pub(crate) finished: bool,
     /// The result folders whose trials `runner plot` has put together in this one.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub(crate) sources: Vec<String>,
     /// The figures and pages that the runner wrote, and so may remove when they are outdated.
     pub(crate) files: BTreeSet<String>,
+}
+
+fn is_true() -> bool {
+    true
 }
 
 impl Manifest {
@@ -49,6 +58,7 @@ impl Manifest {
         read_stamped(&folder.join(UNFINISHED_FILE))
     }
 
+    /// Whether or not a later run has begun in the folder.
     pub(crate) fn require(folder: &Path) -> Result<Self, InputError> {
         Self::read(folder)?.ok_or_else(|| {
             InputError::new(
@@ -57,6 +67,40 @@ impl Manifest {
                 "give the `--out` folder of a run, and let that run finish",
             )
         })
+    }
+
+    /// For any command that gives a verdict.
+    pub(crate) fn require_finished(folder: &Path) -> Result<Self, InputError> {
+        let begun = Self::read_unfinished(folder)?;
+        let manifest = match begun {
+            Some(begun) => Self { finished: false, ..begun },
+            None => Self::require(folder)?,
+        };
+        if !manifest.finished {
+            let cause = "its run is unfinished: it was stopped, or is still going";
+            let remedy = format!("let it finish, or resume it with `{}`", manifest.rerun(folder));
+            return Err(InputError::new(folder, cause, remedy));
+        }
+        Ok(manifest)
+    }
+
+    /// The shell command that runs the experiment, or this shard of it, into `folder`.
+    pub(crate) fn rerun(&self, folder: &Path) -> String {
+        let shard = self.shard.map(|Shard { index, count }| format!(" --shard {index}/{count}"));
+        let out = folder.to_string_lossy();
+        let out = shlex::try_quote(&out).unwrap_or_default();
+        format!("{}{} --out {out}", self.command, shard.unwrap_or_default())
+    }
+
+    /// Whether two trials of the same name were judged against the same model or held-out data.
+    pub(crate) fn have_same_truth(trials: [(&Self, &Row); 2]) -> bool {
+        if let [Some(a), Some(b)] = trials.map(|(_, row)| row.outcome.text(&TRUTH_HASH)) {
+            return a == b;
+        }
+        let [a, b] = trials.map(|(manifest, row)| {
+            manifest.models.iter().find(|each| each.name == row.id.model).map(|each| &each.hash)
+        });
+        a == b
     }
 
     pub(crate) fn plan(&self) -> Plan<'_> {

@@ -42,6 +42,13 @@ pub(crate) enum Statistic {
     Max,
 }
 
+/// What a metric is for an answer that knows nothing.
+#[derive(Clone, Copy)]
+pub(crate) enum Chance {
+    Fixed(f64),
+    Column(&'static Metric),
+}
+
 pub(crate) struct Metric {
     /// The column's name.
     pub(crate) key: &'static str,
@@ -52,6 +59,11 @@ pub(crate) struct Metric {
     pub(crate) max: f64,
     /// Methods are compared and ranked on the metrics that have a direction.
     pub(crate) better: Option<Better>,
+    /// Methods are not ranked on a metric that a short answer, a flat one or a false claim can win.
+    pub(crate) is_ranked: bool,
+    /// It measures time or memory, and not accuracy.
+    pub(crate) is_cost: bool,
+    pub(crate) chance: Option<Chance>,
     /// Its columns in `summary`.
     pub(crate) summary: &'static [Statistic],
     /// If it is a ratio of two other columns, its mean is the ratio of their sums.
@@ -67,10 +79,21 @@ const fn column(key: &'static str, label: &'static str, measure: Measure) -> Met
         measure,
         max: f64::MAX,
         better: None,
+        is_ranked: true,
+        is_cost: false,
+        chance: None,
         summary: &[],
         ratio_of: None,
         is_slow: false,
     }
+}
+
+const fn chance(
+    key: &'static str,
+    label: &'static str,
+    of: fn(&Evidence) -> Option<f64>,
+) -> Metric {
+    column(key, label, Real(of)).up_to(1.0).summarised(&[Mean])
 }
 
 impl Metric {
@@ -86,6 +109,19 @@ impl Metric {
         Self { summary, ..self }
     }
 
+    /// A fraction of which more is better.
+    const fn above(self, chance: Chance) -> Self {
+        Self { chance: Some(chance), ..self.up_to(1.0).best(Higher) }
+    }
+
+    const fn unranked(self) -> Self {
+        Self { is_ranked: false, ..self }
+    }
+
+    const fn cost(self) -> Self {
+        Self { is_cost: true, ..self.best(Lower) }
+    }
+
     const fn slow(self) -> Self {
         Self { is_slow: true, ..self }
     }
@@ -96,6 +132,20 @@ impl Metric {
 
     pub(crate) fn named(key: &str) -> Option<&'static Self> {
         METRICS.iter().copied().find(|metric| metric.key == key)
+    }
+
+    pub(crate) fn is_accuracy(&self) -> bool {
+        self.better.is_some() && !self.is_cost
+    }
+
+    /// Its label within a sentence, and its unit.
+    pub(crate) fn in_words(&self) -> (String, &'static str) {
+        let label = self.label.strip_suffix(" (%)");
+        let mut words = label.unwrap_or(self.label).to_owned();
+        if !words.starts_with("ROC") {
+            words[..1].make_ascii_lowercase();
+        }
+        (words, if label.is_some() { "%" } else { "" })
     }
 
     pub(crate) fn is_number(&self) -> bool {
@@ -116,6 +166,7 @@ impl std::fmt::Debug for Metric {
 }
 
 use Better::{Higher, Lower};
+use Chance::{Column, Fixed};
 use Measure::{Flag, Real, Text, Whole};
 use Statistic::{Mad, Max, Mean, Median, Min, Sd};
 
@@ -150,7 +201,7 @@ metrics! {
 
     // Against held-out values.
     HELD_OUT_VALUES = column("held_out_values", "Held-out values",
-        Whole(|trial| Some(trial.answer.predictions.as_ref()?.len() as u64)));
+        Whole(|trial| Some(trial.truth.held_out().len() as u64).filter(|&count| count > 0)));
     UNPREDICTED_VALUES = column("unpredicted_values", "Held-out values with no prediction",
         Whole(|trial| Some(trial.answer.unpredicted? as u64)));
     HELD_OUT_ERROR = column("held_out_error", "Held-out mean squared error",
@@ -172,17 +223,19 @@ metrics! {
 
     // Against the true edges.
     EDGE_PRECISION = column("edge_precision", "Edge precision",
-        Real(|trial| trial.edges()?.precision())).up_to(1.0).best(Higher);
+        Real(|trial| trial.edges()?.precision())).above(Column(&EDGE_DENSITY));
     EDGE_RECALL = column("edge_recall", "Edge recall",
-        Real(|trial| trial.edges()?.recall())).up_to(1.0).best(Higher);
+        Real(|trial| trial.edges()?.recall())).above(Column(&CHANCE_RECALL));
     EDGE_F1 = column("edge_f1", "Edge F1 score",
-        Real(|trial| trial.edges()?.f1())).up_to(1.0).best(Higher);
+        Real(|trial| trial.edges()?.f1())).above(Column(&CHANCE_F1));
     EDGE_AVERAGE_PRECISION = column("edge_average_precision", "Average precision of edges",
-        Real(|trial| trial.uncertain_edges()?.average_precision())).up_to(1.0).best(Higher);
+        Real(|trial| trial.uncertain_edges()?.average_precision()))
+        .above(Column(&CHANCE_AVERAGE_PRECISION));
     EDGE_AUROC = column("edge_auroc", "ROC area of edges",
-        Real(|trial| trial.uncertain_edges()?.roc_area())).up_to(1.0).best(Higher);
+        Real(|trial| trial.uncertain_edges()?.roc_area())).above(Fixed(0.5));
     EARLY_PRECISION = column("early_precision", "Early precision of edges",
-        Real(|trial| trial.uncertain_edges()?.early_precision())).up_to(1.0).best(Higher);
+        Real(|trial| trial.uncertain_edges()?.early_precision()))
+        .above(Column(&CHANCE_EARLY_PRECISION)).unranked();
     EDGE_CURVE = column("edge_curve", "Recall and precision", Text(edge_curve));
 
     // The search.
@@ -206,13 +259,13 @@ metrics! {
 
     // The cost.
     SECONDS = column("seconds", "Time (s)", Real(|trial| Some(trial.answer.cost.seconds)))
-        .best(Lower).summarised(&[Mean, Sd, Median, Mad, Min, Max]);
+        .cost().summarised(&[Mean, Sd, Median, Mad, Min, Max]);
     CPU_SECONDS = column("cpu_seconds", "Processor time (s)",
-        Real(|trial| trial.answer.cost.cpu_seconds)).best(Lower);
-    REPORTED_SECONDS = column("reported_seconds", "Reported time (s)",
-        Real(|trial| trial.answer.cost.reported_seconds)).summarised(&[Mean]);
+        Real(|trial| trial.answer.cost.cpu_seconds)).cost();
+    REPORTED_SECONDS = column("reported_seconds", "Time without start-up (s)",
+        Real(|trial| trial.answer.cost.reported_seconds)).cost().unranked();
     PEAK_MB = column("peak_mb", "Peak memory (MB)",
-        Real(|trial| trial.answer.cost.peak_mb)).best(Lower);
+        Real(|trial| trial.answer.cost.peak_mb)).cost();
 
     // The runner fills these in, whether or not there is an answer.
     NODES = column("nodes", "Nodes", Whole(|_| None));
@@ -223,11 +276,50 @@ metrics! {
     NETWORK = column("network", "Network file", Text(|_| None));
     LOG = column("log", "Log file", Text(|_| None));
     ERROR = column("error", "Error", Text(|_| None));
+
+    // A new column goes last, so that the others keep their places.
+    EARLY_PRECISION_AT_K = column("early_precision_at_k", "Precision of the top k edges",
+        Real(|trial| trial.uncertain_edges()?.precision_at_k()))
+        .above(Column(&CHANCE_EARLY_PRECISION));
+    EDGE_AUPRC = column("edge_auprc", "Area under precision and recall of edges",
+        Real(|trial| trial.uncertain_edges()?.trapezoid_area()))
+        .above(Column(&CHANCE_EARLY_PRECISION)).unranked();
+    AVERAGE_PRECISION_RATIO = column("average_precision_ratio", "Average precision over chance",
+        Real(|trial| Some(trial.uncertain_edges()?.average_precision()? / chance_average_precision(trial)?)))
+        .above(Fixed(1.0)).up_to(f64::MAX);
+    EARLY_PRECISION_RATIO = column("early_precision_ratio", "Early precision over chance",
+        Real(|trial| Some(trial.uncertain_edges()?.early_precision()? / chance_early_precision(trial)?)))
+        .above(Fixed(1.0)).up_to(f64::MAX).unranked();
+    EDGE_DENSITY = chance("edge_density", "Candidate edges that are true",
+        |trial| trial.candidates()?.density());
+    CHANCE_AVERAGE_PRECISION = chance("chance_average_precision", "Average precision at chance",
+        chance_average_precision);
+    CHANCE_EARLY_PRECISION = chance("chance_early_precision", "Early precision at chance",
+        chance_early_precision);
+    CHANCE_RECALL = chance("chance_recall", "Edge recall at chance",
+        |trial| Some(trial.edges()?.chance_recall_and_f1()?[0]));
+    CHANCE_F1 = chance("chance_f1", "Edge F1 score at chance",
+        |trial| Some(trial.edges()?.chance_recall_and_f1()?[1]));
+    TRUTH_HASH = column("truth_hash", "Fingerprint of what was held out", Text(|_| None));
+    LACKS = column("lacks", "Missing part of the answer", Text(|_| None));
+    STALE = column("stale", "Out of date", Flag(|_| None));
 }
+
+/// No column of `trials` holds it. `compare` judges it as 1 or 0 for each trial.
+pub(crate) static NULL_SCORE: Metric =
+    column("optimal_share", "Share of null scores", Real(|_| None)).up_to(1.0).best(Higher);
 
 /// The metrics by which a result is told first, the most telling one first.
 pub(crate) static HEADLINES: [&Metric; 4] =
     [&DISTANCE, &RELATIVE_ERROR, &PREDICTION_ERROR, &EDGE_AVERAGE_PRECISION];
+
+fn chance_average_precision(trial: &Evidence) -> Option<f64> {
+    trial.uncertain_edges()?.at_chance().average_precision()
+}
+
+fn chance_early_precision(trial: &Evidence) -> Option<f64> {
+    trial.uncertain_edges()?.at_chance().precision_at_k()
+}
 
 fn prediction_error(trial: &Evidence) -> Option<f64> {
     let (network, model) = trial.network_and_model()?;

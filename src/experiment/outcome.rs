@@ -4,7 +4,7 @@ use serde::ser::SerializeMap;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
 use super::judging::Evidence;
-use super::metrics::{ERROR, METRICS, Measure, Metric, SCORE};
+use super::metrics::{ERROR, LACKS, METRICS, Measure, Metric, OVERRULED, SCORE};
 use crate::inference::Status;
 use crate::support::monitor::Monitor;
 
@@ -14,7 +14,7 @@ pub(crate) enum TrialStatus {
     Unsearched,
     GaveUp,
     Infeasible,
-    /// An outside answer with no network, or with one whose score is not null.
+    /// Any other answer: one with no network, or with a score that is not known to be null.
     Answered,
     Declined,
     Timeout,
@@ -42,19 +42,20 @@ impl TrialStatus {
         STATUSES.iter().find(|(_, known)| *known == name).map(|(status, _)| *status)
     }
 
+    pub(crate) fn is_answer(self) -> bool {
+        !matches!(self, Self::Declined | Self::Timeout | Self::Failed)
+    }
+
     fn of(trial: &Evidence) -> Self {
         let problem = trial.truth.problem;
-        match trial.solution().map(|solution| solution.status()) {
-            Some(Status::Optimal) => Self::Optimal,
-            Some(Status::Unsearched) => Self::Unsearched,
-            Some(Status::GaveUp) => Self::GaveUp,
-            Some(Status::Infeasible) => Self::Infeasible,
-            None if !trial.answer.is_outside => Self::Unsearched,
-            None if trial.score() != Some(0) => Self::Answered,
-            None if problem.goal.is_empty() && problem.states.entries.is_empty() => {
-                Self::Unsearched
-            }
-            None => Self::Optimal,
+        let is_searched = !problem.goal.is_empty() || !problem.states.entries.is_empty();
+        match (trial.score(), trial.solution().map(|solution| solution.status())) {
+            (Some(0), _) if is_searched => Self::Optimal,
+            (Some(0), _) => Self::Unsearched,
+            (_, Some(Status::GaveUp)) => Self::GaveUp,
+            (_, Some(Status::Infeasible)) => Self::Infeasible,
+            (_, None) if !trial.answer.is_outside => Self::Unsearched,
+            _ => Self::Answered,
         }
     }
 }
@@ -161,16 +162,24 @@ impl Outcome {
     }
 
     pub(crate) fn has_answer(&self) -> bool {
-        !matches!(self.status, TrialStatus::Declined | TrialStatus::Timeout | TrialStatus::Failed)
+        self.status.is_answer() && self.get(&LACKS).is_none()
     }
 
-    /// Whether it was asked for a null score, and so counts towards `optimal_share`.
-    pub(crate) fn is_searched(&self) -> bool {
-        match self.status {
-            TrialStatus::Unsearched | TrialStatus::Declined => false,
-            TrialStatus::Answered => self.get(&SCORE).is_some(),
-            _ => true,
+    /// Its status, or `incomplete`, and the cause if there is one.
+    pub(crate) fn ending(&self) -> (&'static str, Option<String>) {
+        match self.text(&LACKS) {
+            Some(part) => {
+                ("incomplete", Some(format!("it has no {part}, unlike the method's other answers")))
+            }
+            None => (self.status.name(), self.text(&ERROR).map(str::to_owned)),
         }
+    }
+
+    /// `None` for an answer that has no score.
+    pub(crate) fn has_null_score(&self) -> Option<bool> {
+        // Before format version 4, a built-in method's score left out the values that it overruled.
+        let is_null = |score| score == 0 && self.whole(&OVERRULED).is_none_or(|count| count == 0);
+        if self.has_answer() { self.whole(&SCORE).map(is_null) } else { Some(false) }
     }
 }
 

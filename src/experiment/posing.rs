@@ -3,6 +3,7 @@
 
 use super::answer::{Answer, Cost};
 use super::axes::Cell;
+use super::datasets::Cut;
 use super::judging::exam::LazyExam;
 use super::judging::{ModelTruth, Truth};
 use super::models::Model;
@@ -11,7 +12,7 @@ use super::sampling;
 use crate::dataset::held_out::{Fold, Value};
 use crate::inference::ModelSpace;
 use crate::inference::{Problem, Route, Settings, infer_within};
-use crate::network::{Graph, Network};
+use crate::network::{Network, NodeId};
 use crate::prediction::Predictor;
 use crate::support::clock::Stopwatch;
 use crate::support::random::Seed;
@@ -20,6 +21,7 @@ use crate::support::random::Seed;
 pub(crate) struct Sample<'a> {
     reference: &'a Reference,
     problem: Problem,
+    biomarkers: Vec<NodeId>,
     exam: LazyExam,
     cell: Cell,
     seed: Seed,
@@ -43,6 +45,7 @@ impl<'a> Sample<'a> {
         Ok(Self {
             reference,
             problem: sampling::problem(reference, cell, data_seed, &settings)?,
+            biomarkers: Vec::new(),
             exam: LazyExam::new(cell, data_seed),
             cell,
             seed: sampling::seed(name, seed),
@@ -53,8 +56,8 @@ impl<'a> Sample<'a> {
 
     pub(crate) fn pose<'s>(&'s mut self, cell: Cell) -> Result<Posed<'s, 'a>, String> {
         self.cell = cell;
-        self.problem.goal =
-            sampling::goal(self.reference, sampling::biomarkers(self.reference, cell))?;
+        self.biomarkers = sampling::biomarkers(self.reference, &self.problem.graph, cell);
+        self.problem.goal = sampling::goal(self.reference, &self.biomarkers)?;
         Ok(Posed::Sample(self))
     }
 
@@ -95,19 +98,24 @@ impl<'a> Sample<'a> {
 
 pub(crate) enum Posed<'s, 'a> {
     Sample(&'s mut Sample<'a>),
-    Fold { fold: Box<Fold>, true_edges: Option<&'a Graph>, seed: Seed },
+    Fold { cut: Box<Cut<'a>>, seed: Seed },
 }
 
 impl Posed<'_, '_> {
     pub(crate) fn problem(&self) -> &Problem {
         match self {
             Self::Sample(sample) => &sample.problem,
-            Self::Fold { fold, .. } => &fold.inputs.problem,
+            Self::Fold { cut, .. } => &cut.fold.inputs.problem,
         }
     }
 
     pub(crate) fn fold(&self) -> Option<&Fold> {
-        if let Self::Fold { fold, .. } = self { Some(fold) } else { None }
+        if let Self::Fold { cut, .. } = self { Some(&cut.fold) } else { None }
+    }
+
+    /// That of a model is in the manifest.
+    pub(crate) fn truth_hash(&self) -> Option<&str> {
+        if let Self::Fold { cut, .. } = self { Some(&cut.truth_hash) } else { None }
     }
 
     /// The settings of inference on this problem, given the contender's.
@@ -117,14 +125,14 @@ impl Posed<'_, '_> {
                 let seed = sample.seed.child(&sample.cell.without_signatures().code()).value();
                 Settings { seed, ..given }
             }
-            Self::Fold { fold, seed, .. } => Settings {
+            Self::Fold { cut, seed } => Settings {
                 method: given.method,
                 seed: seed.value(),
                 prior: given.prior,
                 monitor: given.monitor,
                 has_fixed_length: given.has_fixed_length,
                 is_serial: given.is_serial,
-                ..fold.inputs.settings.clone()
+                ..cut.fold.inputs.settings.clone()
             },
         }
     }
@@ -134,7 +142,7 @@ impl Posed<'_, '_> {
     pub(crate) fn infer(&mut self, settings: &Settings, variant: &str) -> Result<Answer, String> {
         let fold = match self {
             Self::Sample(sample) => return sample.infer(settings, variant),
-            Self::Fold { fold, .. } => fold,
+            Self::Fold { cut, .. } => &mut cut.fold,
         };
         let solution = fold.add_predictions(settings).map_err(|error| error.on_one_line())?;
         Ok(Answer {
@@ -146,10 +154,10 @@ impl Posed<'_, '_> {
 
     /// Fits the ridge regression that every held-out error is compared with.
     pub(crate) fn fit_linear(&mut self) {
-        if let Self::Fold { fold, .. } = self
-            && !fold.values.is_empty()
+        if let Self::Fold { cut, .. } = self
+            && !cut.fold.values.is_empty()
         {
-            fold.add_linear();
+            cut.fold.add_linear();
         }
     }
 
@@ -172,13 +180,12 @@ impl Posed<'_, '_> {
         let problem = self.problem();
         match self {
             Self::Sample(sample) => {
-                let Sample { reference, exam, cell, seed, .. } = &**sample;
-                let biomarkers = sampling::biomarkers(reference, *cell);
+                let Sample { reference, exam, biomarkers, seed, .. } = &**sample;
                 let model = Some(ModelTruth { reference, exam, biomarkers, seed: *seed });
-                Truth { problem, settings, model, edges: Some(&reference.graph), fold: None }
+                Truth { problem, settings, model, edges: Some(&reference.edges), fold: None }
             }
-            Self::Fold { fold, true_edges, .. } => {
-                Truth { problem, settings, model: None, edges: *true_edges, fold: Some(fold) }
+            Self::Fold { cut, .. } => {
+                Truth { problem, settings, model: None, edges: cut.true_edges, fold: self.fold() }
             }
         }
     }

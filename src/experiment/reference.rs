@@ -2,6 +2,7 @@
 
 use std::sync::OnceLock;
 
+use super::true_edges::TrueEdges;
 use crate::network::state::State;
 use crate::network::wiring::Wiring;
 use crate::network::{Graph, Network, NodeId};
@@ -11,6 +12,7 @@ use crate::support::monitor::Monitor;
 pub(crate) struct Reference {
     pub(crate) network: Network,
     pub(crate) graph: Graph,
+    pub(crate) edges: TrueEdges,
     pub(crate) by_centrality: Vec<NodeId>,
     stable_states: OnceLock<Option<Vec<State>>>,
     wiring: OnceLock<Option<Wiring>>,
@@ -25,6 +27,7 @@ impl Reference {
     pub(crate) fn new(network: Network) -> Self {
         let graph = network.graph();
         Self {
+            edges: TrueEdges::new(&graph, graph.names(), false),
             by_centrality: graph.by_centrality(),
             graph,
             network,

@@ -1,11 +1,16 @@
 //! One row of `trials`.
 
+use std::collections::BTreeSet;
 use std::fmt;
 use std::sync::Arc;
 
 use super::axes::Cell;
 use super::contender::Label;
-use super::outcome::Outcome;
+use super::metrics::{
+    EDGE_AVERAGE_PRECISION, EDGE_DENSITY, HELD_OUT_ERROR, HELD_OUT_VALUES, LACKS, Metric, NETWORK,
+    STALE,
+};
+use super::outcome::{Outcome, Value};
 use crate::output::slug;
 use crate::support::wording::printable;
 
@@ -63,17 +68,57 @@ pub(crate) struct Row {
     pub(crate) outcome: Arc<Outcome>,
 }
 
+impl Row {
+    pub(crate) fn set(&mut self, metric: &'static Metric, value: Option<Value>) {
+        self.outcome = Arc::new(Outcome::clone(&self.outcome).with(metric, value));
+    }
+
+    pub(crate) fn is_stale(&self) -> bool {
+        self.outcome.flag(&STALE) == Some(true)
+    }
+}
+
 /// Each trial once, whatever sweeps it stands in.
 pub(crate) fn distinct<'a>(rows: impl IntoIterator<Item = &'a Row>) -> Vec<&'a Row> {
     let mut seen = rustc_hash::FxHashSet::default();
     rows.into_iter().filter(|row| seen.insert(row.id.trial())).collect()
 }
 
+/// Fills in the column `lacks`, where an answer is without a part that the same method gives elsewhere.
+/// Otherwise a method could skip hard problems with an empty answer.
+pub(crate) fn mark_incomplete(rows: &mut [Row]) {
+    // For each part, whether the trial asks for it and whether its answer has it.
+    let parts = |outcome: &Outcome| {
+        let (has, density) =
+            (|metric| outcome.get(metric).is_some(), outcome.number(&EDGE_DENSITY));
+        [
+            ("network", true, has(&NETWORK)),
+            ("prediction", has(&HELD_OUT_VALUES), has(&HELD_OUT_ERROR)),
+            ("edge", density.is_some_and(|density| density < 1.0), has(&EDGE_AVERAGE_PRECISION)),
+        ]
+    };
+    let kind = |row: &Row| (row.id.method.position, row.id.fold.is_some());
+    let mut given = BTreeSet::new();
+    for row in rows.iter() {
+        let present = parts(&row.outcome).into_iter().filter(|part| part.2);
+        given.extend(present.map(|(name, ..)| (kind(row), name)));
+    }
+    for row in rows {
+        let lacking = parts(&row.outcome)
+            .into_iter()
+            .find(|&(name, is_asked, has)| is_asked && !has && given.contains(&(kind(row), name)));
+        let lacking = lacking.map(|part| part.0).filter(|_| row.outcome.status.is_answer());
+        if row.outcome.text(&LACKS) != lacking {
+            row.set(&LACKS, lacking.map(Value::text));
+        }
+    }
+}
+
 #[cfg(test)]
 pub(crate) mod tests {
     use super::*;
     use crate::experiment::metrics::DISTANCE;
-    use crate::experiment::outcome::{TrialStatus, Value};
+    use crate::experiment::outcome::TrialStatus;
 
     /// A trial with this distance. One that is no number has timed out.
     pub(crate) fn row(model: &str, method: usize, seed: u64, distance: f64) -> Row {

@@ -7,11 +7,12 @@ use std::sync::{Arc, Mutex, PoisonError};
 use rayon::prelude::*;
 
 use super::column::Column;
+use super::contender::Contender;
 use super::formula_counts::{self, Count, Subject};
 use super::gate;
 use super::journal::{Journal, Keys};
 use super::loading::Loaded;
-use super::manifest::{self, Manifest};
+use super::manifest::Manifest;
 use super::method::BuiltIn;
 use super::outcome::Outcome;
 use super::outside::Functions;
@@ -19,13 +20,15 @@ use super::plan::{self, Shard, Trial};
 use super::row::{Identity, Row};
 use super::settings::figures::validate_charts;
 use super::settings::grid::Filter;
-use super::solver::Solver;
+use super::solver::{self, Solver};
 use super::trial::{Bench, Finished};
 use super::watch::{CHECKS, TRIALS, Watch};
 use crate::command::failure::Failure;
 use crate::formats::InputError;
+use crate::formats::error::quoted;
 use crate::output::stamp::Stamp;
-use crate::output::{Folder, WriteError, slug};
+use crate::output::{Folder, slug};
+use crate::support::grouping::grouped;
 use crate::support::listener::Listener;
 use crate::support::monitor::Monitor;
 use crate::support::wording::{agreeing, counted, in_words};
@@ -105,12 +108,53 @@ impl Run {
             prior_hash: loaded.prior.hash(),
             method_hashes,
             shard: scope.shard,
+            finished: true,
             sources: Vec::new(),
             files: BTreeSet::new(),
         };
         let run = Self { manifest, loaded, scope, solvers, formulas };
+        run.check_same_truth()?;
         listener.warn_all(run.prior_warning().as_slice());
         Ok(run)
+    }
+
+    /// Refuses variants whose settings change what a data set's answers are judged on.
+    fn check_same_truth(&self) -> Result<(), InputError> {
+        let plan = self.manifest.plan();
+        let trials = plan.rows(None).into_iter().map(|(_, trial)| trial);
+        let problem = |trial: &Trial| Trial { method: 0, ..*trial };
+        for trials in grouped(trials.filter(|trial| trial.fold.is_some()), problem).values() {
+            let readings = grouped(trials, |trial| {
+                let mut settings = solver::assignments(&plan.contenders[trial.method].label);
+                settings.retain(|key, _| !key.starts_with("search."));
+                serde_json::Value::from(settings).to_string()
+            });
+            let mut first = None;
+            for &trial in readings.values().map(|alike| alike[0]).filter(|_| readings.len() > 1) {
+                let Contender { label, entry, .. } = &plan.contenders[trial.method];
+                let readout = self.solvers[trial.method].readout.unwrap_or(trial.cell.readout());
+                let mut sample = None;
+                let posed = self.loaded.pose(trial, &mut sample, (&label.settings, readout));
+                let Some(hash) = posed.ok().and_then(|it| it.truth_hash().map(str::to_owned))
+                else {
+                    continue;
+                };
+                let (other, wanted) = first.get_or_insert((&label.name, hash.clone()));
+                if hash != *wanted {
+                    let cause = format!(
+                        "{} and {} would be judged on different held-out values or candidate edges of {}",
+                        quoted(other),
+                        quoted(&label.name),
+                        quoted(&plan.subjects[trial.subject].name)
+                    );
+                    let remedy = "move the settings that change how files are read to the data set's \
+                        `set`, and list the data set once for each value";
+                    let key = ["methods", &entry.to_string(), "set"];
+                    return Err(self.loaded.layers.error(&key, cause, remedy));
+                }
+            }
+        }
+        Ok(())
     }
 
     fn prior_warning(&self) -> Option<String> {
@@ -192,15 +236,14 @@ impl Run {
             && self.scope.shard.is_none()
             && self.loaded.layers.overrides.is_empty();
         let (journal, earlier) = Journal::open(out, is_cleared)?;
-        // It lets `runner plot` make sense of the journal.
-        let note = out.path.join(manifest::UNFINISHED_FILE);
-        std::fs::write(&note, self.manifest.to_json())
-            .map_err(|cause| WriteError { path: note, cause })?;
         let mut outcomes = BTreeMap::new();
-        if !self.scope.is_fresh {
-            outcomes.extend(trials.iter().filter_map(|&trial| {
-                Some((trial, earlier.find(&keys, trial).filter(|outcome| !outcome.has_failed())?))
-            }));
+        for &trial in &trials {
+            if !self.scope.is_fresh {
+                let found = earlier.find(&keys, trial).filter(|outcome| !outcome.has_failed());
+                outcomes.extend(found.map(|outcome| (trial, outcome)));
+            } else if !is_cleared && earlier.has(&keys.of(trial)) {
+                journal.withdraw(&keys.of(trial))?;
+            }
         }
         if !outcomes.is_empty() {
             let (reused, all) = (outcomes.len(), trials.len());

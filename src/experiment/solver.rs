@@ -25,7 +25,14 @@ pub(crate) struct Solver {
     pub(crate) outside: Option<Outside>,
     /// Of the files that only this contender depends on.
     pub(crate) hash: Option<String>,
+    /// Stands in for the method, to show that the gate would notice.
+    #[cfg(test)]
+    pub(super) damaged: Option<Damaged>,
 }
+
+#[cfg(test)]
+pub(super) type Damaged =
+    Box<dyn Fn(crate::Problem, Settings) -> super::answer::Answer + Send + Sync>;
 
 /// The options of `infer` that the experiment's own settings and then these assignments give.
 pub(crate) fn options<'a>(
@@ -98,6 +105,14 @@ impl Solver {
             prior: prior.prior.clone(),
             ..shared.clone()
         };
-        Ok(Self { settings, readout: options.readout, prior, outside, hash })
+        Ok(Self {
+            settings,
+            readout: options.readout,
+            prior,
+            outside,
+            hash,
+            #[cfg(test)]
+            damaged: None,
+        })
     }
 }

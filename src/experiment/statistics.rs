@@ -4,8 +4,8 @@ use polars::prelude::{ChunkAgg, ChunkApply, ChunkQuantile, ChunkVar, Float64Chun
 use statrs::distribution::{ContinuousCDF, StudentsT};
 
 use super::column::Column;
-use super::metrics::{CONVERGED, Metric};
-use super::outcome::{Outcome, TrialStatus};
+use super::metrics::{CONVERGED, Chance, Metric};
+use super::outcome::Outcome;
 use super::row::Row;
 use crate::support::average::average;
 use crate::support::grouping::grouped;
@@ -21,6 +21,10 @@ pub(crate) struct Spread {
     pub(crate) mad: f64,
     pub(crate) min: f64,
     pub(crate) max: f64,
+}
+
+pub(crate) fn t_quantile(freedom: f64, quantile: f64) -> Option<f64> {
+    Some(StudentsT::new(0.0, 1.0, freedom).ok()?.inverse_cdf(quantile))
 }
 
 impl Spread {
@@ -45,26 +49,32 @@ impl Spread {
     /// Student's interval for the mean, out to this quantile on either side.
     pub(crate) fn interval(&self, quantile: f64) -> Option<[f64; 2]> {
         let count = self.count as f64;
-        let half = self.sd? / count.sqrt()
-            * StudentsT::new(0.0, 1.0, count - 1.0).ok()?.inverse_cdf(quantile);
+        let half = self.sd? / count.sqrt() * t_quantile(count - 1.0, quantile)?;
         Some([self.mean - half, self.mean + half])
     }
 
-    /// Of Student's two-sided test that the mean is 0.
+    /// Whether the values are all the same but for rounding, and not 0. That says nothing of how much
+    /// further ones would vary.
+    pub(crate) fn is_degenerate(&self) -> bool {
+        self.mean != 0.0 && self.max - self.min <= 1e-9 * self.mean.abs()
+    }
+
+    /// Of Student's two-sided test that the mean is 0, or without variance of the sign test.
     pub(crate) fn p_value(&self) -> Option<f64> {
         let count = self.count as f64;
         let error = self.sd? / count.sqrt();
-        if error == 0.0 {
-            return Some(f64::from(self.mean == 0.0));
+        if self.is_degenerate() {
+            return Some(0.5f64.powf(count - 1.0));
         }
-        Some(2.0 * StudentsT::new(0.0, 1.0, count - 1.0).ok()?.sf((self.mean / error).abs()))
+        let t = if self.mean == 0.0 { 0.0 } else { self.mean / error };
+        Some(2.0 * StudentsT::new(0.0, 1.0, count - 1.0).ok()?.sf(t.abs()))
     }
 }
 
 /// A fraction of the trials to which a question applies.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Fraction {
-    /// Among the trials that were asked for a null score, with those that failed or timed out.
+    /// Among the trials that have a score, and those that have no answer.
     Optimal,
     Answered,
     /// Among the trials that sampled.
@@ -85,7 +95,7 @@ impl Fraction {
     /// `None` where the question does not apply.
     pub(crate) fn holds(self, outcome: &Outcome) -> Option<bool> {
         match self {
-            Self::Optimal => outcome.is_searched().then(|| outcome.status == TrialStatus::Optimal),
+            Self::Optimal => outcome.has_null_score(),
             Self::Answered => Some(outcome.has_answer()),
             Self::Converged => outcome.flag(&CONVERGED),
         }
@@ -114,6 +124,15 @@ pub(crate) fn column_mean(rows: &[&Row], column: &Column) -> Option<f64> {
         Column::Metric(metric) => mean(rows, metric),
         _ => average(rows.iter().filter_map(|row| column.number(row))),
     }
+}
+
+/// The mean chance level of the trials that have the metric.
+pub(crate) fn chance(rows: &[&Row], metric: &Metric) -> Option<f64> {
+    let measured = rows.iter().filter(|row| row.outcome.get(metric).is_some());
+    average(measured.filter_map(|row| match metric.chance? {
+        Chance::Fixed(level) => Some(level),
+        Chance::Column(column) => row.outcome.number(column),
+    }))
 }
 
 /// The mean of each model or data set. Its trials are not independent, so it counts once.

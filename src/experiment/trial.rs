@@ -9,7 +9,9 @@ use super::journal::network_file;
 use super::judging::Evidence;
 use super::loading::Loaded;
 use super::method::BuiltIn;
-use super::metrics::{EDGES, ERROR, IN_PRIOR, LOG, MAX_IN_DEGREE, NETWORK, NODES, TIMEOUT};
+use super::metrics::{
+    EDGES, ERROR, IN_PRIOR, LOG, MAX_IN_DEGREE, NETWORK, NODES, TIMEOUT, TRUTH_HASH,
+};
 use super::outcome::{Outcome, TrialStatus, Value};
 use super::outside::protocol::{ProblemLine, read_answer};
 use super::outside::{Functions, Outside};
@@ -98,6 +100,10 @@ impl<'a> Bench<'a> {
         });
         let mut answer = match &solver.outside {
             Some(outside) => self.ask(outside, contender, (id, &posed), ticket, log)?,
+            #[cfg(test)]
+            None if let Some(damaged) = &solver.damaged => {
+                damaged(posed.problem().clone(), settings.clone())
+            }
             None => solve(contender, &mut posed, &settings, ticket)?,
         };
         if contender.timeout.is_some_and(|limit| answer.cost.seconds > limit) {
@@ -125,6 +131,7 @@ impl<'a> Bench<'a> {
             let note = format!("judging the answer took over {limit} s, so some metrics are empty");
             outcome = outcome.with(&TIMEOUT, Value::Real(limit)).with(&ERROR, Value::text(note));
         }
+        let outcome = outcome.with(&TRUTH_HASH, posed.truth_hash().map(Value::text));
         Ok((outcome, answer.network.map(|network| network.to_short_bnet())))
     }
 
@@ -137,19 +144,22 @@ impl<'a> Bench<'a> {
         log: &mut Vec<u8>,
     ) -> Result<Answer, NoAnswer> {
         let line = ProblemLine::new(id.problem(), posed.problem(), posed.fold()).to_json() + "\n";
-        let turn = matches!(outside, Outside::Function(_))
-            .then(|| self.functions.turn.lock().unwrap_or_else(PoisonError::into_inner));
+        let is_function = matches!(outside, Outside::Function(_));
+        let turn =
+            is_function.then(|| self.functions.turn.lock().unwrap_or_else(PoisonError::into_inner));
         let stopwatch = Stopwatch::start();
         let (reply, is_stopped) =
             ticket.within(contender.timeout, |monitor| outside.ask(&line, monitor));
         let seconds = stopwatch.seconds();
         drop(turn);
         *log = reply.log;
-        if is_stopped {
+        // A command that failed for a reason of its own keeps that reason.
+        if is_stopped && (reply.output.is_ok() || is_function) {
             return Err(NoAnswer::Stopped);
         }
         let mut answer = read_answer(&reply.output?, &posed.problem().graph, posed.fold())?;
-        let reported_seconds = answer.cost.reported_seconds;
+        // A function has no start-up.
+        let reported_seconds = answer.cost.reported_seconds.or(is_function.then_some(seconds));
         answer.cost = reply.cost;
         (answer.cost.seconds, answer.cost.reported_seconds) = (seconds, reported_seconds);
         Ok(answer)
@@ -221,6 +231,7 @@ fn solve(
     let mut answer = answer?;
     let shared = answer.cost;
     answer.cost.seconds = shared.seconds + stopwatch.seconds();
+    answer.cost.reported_seconds = Some(answer.cost.seconds);
     answer.cost.cpu_seconds =
         stopwatch.cpu_seconds().map(|spent| spent + shared.cpu_seconds.unwrap_or(0.0));
     Ok(answer)

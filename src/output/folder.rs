@@ -205,15 +205,20 @@ impl Folder {
         earlier.difference(current).try_for_each(|name| self.remove(name, false))
     }
 
-    /// Puts all that was written in its place, and says which files were kept.
-    pub(crate) fn finish(&self, listener: &dyn Listener) -> Result<(), WriteError> {
+    /// Puts all that was written so far in its place.
+    pub(crate) fn commit(&self) -> Result<(), WriteError> {
         let mut text = String::new();
         for (name, fingerprints) in locked(&self.ledger).iter() {
             text.extend(fingerprints.iter().map(|fingerprint| format!("{fingerprint} {name}\n")));
         }
         let mut change = std::mem::take(&mut *locked(&self.change));
         change.write(&self.path, LEDGER, text.as_bytes(), true)?;
-        change.commit(&self.path)?;
+        change.commit(&self.path)
+    }
+
+    /// Commits, and says which files were kept.
+    pub(crate) fn finish(&self, listener: &dyn Listener) -> Result<(), WriteError> {
+        self.commit()?;
         let (kept, spared) = (locked(&self.kept), locked(&self.spared));
         if let Some(first) = kept.values().next() {
             let place = if kept.len() == 1 { first.clone() } else { self.path.join(KEPT) };

@@ -9,7 +9,7 @@ use crate::formats::InputError;
 use crate::formats::source::Source;
 
 /// Raised when a folder's layout changes so that this release could misread it.
-const FORMAT_VERSION: u64 = 3;
+const FORMAT_VERSION: u64 = 4;
 const PROGRAM: &str = "taboon";
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

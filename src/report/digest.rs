@@ -3,27 +3,28 @@
 
 use serde::Serialize;
 
-use super::figures::unit_noun;
+use super::findings::findings;
 use super::tables::Group;
-use super::terminal::{TextTable, fixed, significant};
+use super::terminal::{TextTable, fixed};
 use crate::experiment::axes::Axis;
-use crate::experiment::contest::{Comparison, Contest};
+use crate::experiment::contest::{Contest, MOST_PAIRED};
 use crate::experiment::gate::{self, Verdict};
 use crate::experiment::manifest::Manifest;
 use crate::experiment::method::BuiltIn;
 use crate::experiment::metrics::{
-    CONVERGED, DISTANCE, EDGE_AVERAGE_PRECISION, ERROR, ERROR_OVER_LINEAR, HELD_OUT_ERROR,
-    IN_PRIOR, Metric, NETWORK_ERROR, PREDICTION_ERROR, RELATIVE_ERROR, SECONDS, SOLVED_BY, TIMEOUT,
+    CONVERGED, DISTANCE, EDGE_AVERAGE_PRECISION, ERROR_OVER_LINEAR, HELD_OUT_ERROR, IN_PRIOR,
+    LACKS, Metric, NETWORK_ERROR, PREDICTION_ERROR, RELATIVE_ERROR, SECONDS, SOLVED_BY, TIMEOUT,
 };
 use crate::experiment::models::ALL_MODELS;
 use crate::experiment::outcome::TrialStatus;
 use crate::experiment::row::{Row, distinct};
-use crate::experiment::statistics::{Fraction, mean, spread};
+use crate::experiment::statistics::{Fraction, chance, mean, spread};
 use crate::inference::Stage;
 use crate::support::grouping::grouped;
 use crate::support::wording::{counted, in_words, printable};
 
-const SIGNIFICANCE: f64 = 0.05;
+/// It follows a mean that leaves out trials with no answer.
+const PARTIAL: &str = "*";
 
 #[derive(Serialize)]
 pub(crate) struct Digest {
@@ -51,8 +52,9 @@ impl Digest {
         contests: &[Contest],
     ) -> Self {
         let (trials, planned) = (distinct(rows), manifest.plan().rows(None).len());
-        let is_whole =
-            manifest.sources.is_empty() && manifest.shard.is_none() && rows.len() >= planned;
+        let stale = rows.iter().filter(|row| row.is_stale()).count();
+        let is_current = manifest.finished && stale == 0 && rows.len() >= planned;
+        let is_whole = manifest.sources.is_empty() && manifest.shard.is_none() && is_current;
         let verdicts = if is_whole { gate::judge(manifest, rows) } else { Vec::new() };
         let mut caveats = Vec::new();
         if !manifest.sources.is_empty() {
@@ -60,14 +62,26 @@ impl Digest {
                 "These are the trials of {}, and no gate is applied to them.",
                 in_words(&manifest.sources)
             ));
-        } else if !is_whole && manifest.shard.is_none() {
+        } else if rows.len() < planned && manifest.shard.is_none() {
             caveats.push(format!(
                 "These are {} of the experiment's {planned} trials, so the gate is not applied.",
                 rows.len()
             ));
         }
+        if !manifest.finished {
+            caveats.push("The run is unfinished, so there is no verdict.".to_owned());
+        }
+        if stale > 0 {
+            caveats.push(format!(
+                "The column stale marks {} that the present settings would run again, so there is no verdict. \
+                 Run the experiment without --only.",
+                counted(stale, "trial")
+            ));
+        }
+        let is_crowded = contests.iter().any(|contest| contest.standings.len() > MOST_PAIRED);
         caveats.extend(
             [
+                is_crowded.then(|| format!("With more than {MOST_PAIRED} methods, each is compared only with the one that ranks first.")),
                 unconverged(&trials),
                 timed_out(&trials),
                 half_judged(&trials),
@@ -82,8 +96,20 @@ impl Digest {
             groups.iter().partition(|group| group.id.fold.is_some());
         let mut overviews = vec![model_overview(&of_models), dataset_overview(&of_datasets)];
         overviews.retain(|table| !table.rows.is_empty());
+        let mut cells = overviews
+            .iter()
+            .flat_map(|it| it.rows.iter().flat_map(|line| &line[it.numbers_from..]));
+        if cells.any(|cell| cell.ends_with(PARTIAL)) {
+            caveats.push(format!(
+                "A mean with {PARTIAL} is over only the problems that its method answered, and cannot be compared with the others."
+            ));
+        }
         Self {
-            findings: if manifest.shard.is_none() { findings(rows, contests) } else { Vec::new() },
+            findings: if manifest.shard.is_none() && stale == 0 {
+                findings(rows, contests)
+            } else {
+                Vec::new()
+            },
             caveats,
             overviews,
             unanswered: unanswered(&trials),
@@ -111,91 +137,6 @@ fn gate_sentence(verdicts: &[Verdict]) -> Option<String> {
         );
     }
     Some(sentence)
-}
-
-/// For each sweep, the contests that its result is told by. Edges count where some method has nothing
-/// else.
-pub(super) fn main_contests(contests: &[Contest]) -> Vec<&Contest> {
-    let mut main = Vec::new();
-    for contests in contests.chunk_by(|a, b| a.sweep == b.sweep) {
-        let find = |metric: &Metric| contests.iter().find(|contest| contest.metric == metric);
-        let first: Vec<&Contest> =
-            [&DISTANCE, &RELATIVE_ERROR].into_iter().filter_map(find).collect();
-        let is_new = |method| {
-            !first.iter().flat_map(|contest| &contest.standings).any(|each| &each.method == method)
-        };
-        let edges = find(&EDGE_AVERAGE_PRECISION)
-            .filter(|edges| edges.standings.iter().any(|each| is_new(&each.method)));
-        main.extend(first.iter().copied().chain(edges));
-    }
-    main
-}
-
-fn findings(rows: &[Row], contests: &[Contest]) -> Vec<String> {
-    let (sweeps, mut findings) = (grouped(rows, |row| &row.id.sweep), Vec::new());
-    for contest in main_contests(contests) {
-        let mut measured = sweeps[&contest.sweep].clone();
-        measured.retain(|row| row.outcome.get(contest.metric).is_some());
-        let sweep = if sweeps.len() > 1 {
-            format!("In the sweep \"{}\", ", contest.sweep)
-        } else {
-            String::new()
-        };
-        findings.extend(finding(contest, &measured).map(|text| printable(&(sweep + &text))));
-    }
-    findings
-}
-
-/// `rows` are the trials that have the contest's metric.
-fn finding(contest: &Contest, rows: &[&Row]) -> Option<String> {
-    let label = contest.metric.label;
-    let (label, unit) = label.strip_suffix(" (%)").map_or((label, ""), |label| (label, "%"));
-    let (label, best) = (label.to_lowercase(), contest.standings.first()?);
-    let winner = &best.method.name;
-    // The best of the others that has answered some of the same problems.
-    let rival = contest.standings[1..].iter().find_map(|rival| {
-        let is_theirs = |pair: &&Comparison| {
-            [&best.method, &rival.method]
-                .iter()
-                .all(|&method| [&pair.first, &pair.second].contains(&method))
-        };
-        Some((rival, contest.comparisons.iter().find(is_theirs)?))
-    });
-    let Some((rival, pair)) = rival else {
-        let trials: Vec<&Row> =
-            rows.iter().copied().filter(|row| row.id.method == best.method).collect();
-        return Some(format!(
-            "{winner} has a mean {label} of {}{unit}.",
-            significant(mean(&trials, contest.metric)?)
-        ));
-    };
-    let (side, noun) = (usize::from(pair.first != best.method), unit_noun(rows.iter().copied()));
-    let sign = if side == 0 { 1.0 } else { -1.0 };
-    let place =
-        if rival.mean_rank == best.mean_rank { "shares the first rank" } else { "ranks first" };
-    let [ours, theirs] = [side, 1 - side].map(|side| significant(pair.means[side]));
-    let mut text = format!(
-        "{winner} {place} in {label}, with {ours}{unit} against {theirs}{unit} for {}.",
-        rival.method.name
-    );
-    if contest.metric.better?.loss_sign() * (pair.means[side] - pair.means[1 - side]) > 0.0 {
-        text += " Its mean is nevertheless worse, because ranks are computed on each problem and ignore the size of a difference.";
-    }
-    let Some((ends, p_value)) = pair.interval().zip(pair.p_value) else {
-        return Some(
-            text + &format!(" At least two {noun} are needed to estimate the uncertainty."),
-        );
-    };
-    let [low, high] = [side, 1 - side].map(|end| significant(sign * ends[end]));
-    let p_text = if p_value < 0.001 { "p < 0.001".to_owned() } else { format!("p = {p_value:.3}") };
-    text += &format!(
-        " It is better on {} of {} {noun}. The difference is {} (95% interval over the {noun}: {low} to {high}; {p_text}), which {}.",
-        pair.record[2 * side],
-        pair.differences.count,
-        significant(sign * pair.differences.mean),
-        if p_value < SIGNIFICANCE { "is unlikely to be chance" } else { "could be chance" },
-    );
-    Some(text)
 }
 
 fn unconverged(trials: &[&Row]) -> Option<String> {
@@ -240,18 +181,17 @@ fn half_judged(trials: &[&Row]) -> Option<String> {
 
 /// A method that gives a network only where that is easy would look better than it is.
 fn mixed_answers(trials: &[&Row]) -> Option<String> {
-    let answered = trials.iter().filter(|row| row.outcome.has_answer() && row.id.fold.is_none());
+    let answered = trials.iter().filter(|row| row.outcome.status.is_answer());
     let mut parts = Vec::new();
     for (method, rows) in grouped(answered, |row| &row.id.method) {
-        let lacking = rows.iter().filter(|row| row.outcome.get(&DISTANCE).is_none()).count();
-        if (1..rows.len()).contains(&lacking) {
-            parts.push(format!("{lacking} of the {} answers of {}", rows.len(), method.name));
+        for (part, lacking) in
+            grouped(rows.iter().filter_map(|row| row.outcome.text(&LACKS)), |&it| it)
+        {
+            let (lacking, all) = (lacking.len(), rows.len());
+            parts.push(format!("no {part} in {lacking} of the {all} answers of {}", method.name));
         }
     }
-    let text = format!(
-        "There is no network in {}. Means leave those out, and the ranking puts them last.",
-        in_words(&parts)
-    );
+    let text = format!("There is {}. These do not count as answered.", in_words(&parts));
     (!parts.is_empty()).then(|| printable(&text))
 }
 
@@ -295,21 +235,11 @@ fn completion(manifest: &Manifest, trials: &[&Row]) -> Option<String> {
 
 fn unanswered(trials: &[&Row]) -> TextTable {
     let causes = grouped(trials.iter().filter(|row| !row.outcome.has_answer()), |row| {
-        (
-            std::cmp::Reverse(row.outcome.status),
-            &row.id.method,
-            &row.id.model,
-            row.outcome.text(&ERROR),
-        )
+        (std::cmp::Reverse(row.outcome.status), &row.id.method, &row.id.model, row.outcome.ending())
     });
-    let lines = causes.into_iter().map(|((status, method, model, cause), rows)| {
-        let cells = [
-            status.0.name(),
-            &method.name,
-            model,
-            cause.unwrap_or_default(),
-            &rows.len().to_string(),
-        ];
+    let lines = causes.into_iter().map(|((_, method, model, (status, cause)), rows)| {
+        let cells =
+            [status, &method.name, model, &cause.unwrap_or_default(), &rows.len().to_string()];
         cells.map(str::to_owned).to_vec()
     });
     TextTable::new(&["status", "method", "model", "cause", "trials"], 4, lines)
@@ -324,7 +254,17 @@ fn percent(fraction: Option<f64>) -> String {
 }
 
 const ANSWERED: Statistic = ("answered %", |rows| percent(Fraction::Answered.of(rows)));
-const EDGES: Statistic = ("edges' AP", |rows| fixed(mean(rows, &EDGE_AVERAGE_PRECISION), 2));
+const EDGES: Statistic = ("edges' AP", |rows| mean_text(rows, &EDGE_AVERAGE_PRECISION, 2));
+const CHANCE: Statistic = ("chance AP", |rows| fixed(chance(rows, &EDGE_AVERAGE_PRECISION), 2));
+
+fn marked(rows: &[&Row], mean: Option<f64>, metric: &Metric, decimals: usize) -> String {
+    let is_partial = mean.is_some() && rows.iter().any(|row| row.outcome.get(metric).is_none());
+    fixed(mean, decimals) + if is_partial { PARTIAL } else { "" }
+}
+
+fn mean_text(rows: &[&Row], metric: &Metric, decimals: usize) -> String {
+    marked(rows, mean(rows, metric), metric, decimals)
+}
 
 /// Adds the number of trials, and each of the statistics that says something of some group.
 fn add_statistics(table: &mut TextTable, groups: &[&Group], statistics: &[Statistic]) {
@@ -355,14 +295,15 @@ fn dataset_overview(groups: &[&Group]) -> TextTable {
     });
     let mut table =
         TextTable::new(&["sweep", "data set", "method", "readout", "training %"], 4, lines);
-    let statistics: [Statistic; 7] = [
+    let statistics: [Statistic; 8] = [
         ANSWERED,
-        ("held-out error", |rows| fixed(mean(rows, &HELD_OUT_ERROR), 4)),
-        ("network alone", |rows| fixed(mean(rows, &NETWORK_ERROR), 4)),
-        ("over the mean's", |rows| fixed(mean(rows, &RELATIVE_ERROR), 2)),
-        ("over linear's", |rows| fixed(mean(rows, &ERROR_OVER_LINEAR), 2)),
+        ("held-out error", |rows| mean_text(rows, &HELD_OUT_ERROR, 4)),
+        ("network alone", |rows| mean_text(rows, &NETWORK_ERROR, 4)),
+        ("over the mean's", |rows| mean_text(rows, &RELATIVE_ERROR, 2)),
+        ("over linear's", |rows| mean_text(rows, &ERROR_OVER_LINEAR, 2)),
         EDGES,
-        ("mean s", |rows| fixed(mean(rows, &SECONDS), 1)),
+        CHANCE,
+        ("mean s", |rows| mean_text(rows, &SECONDS, 1)),
     ];
     add_statistics(&mut table, &groups, &statistics);
     table
@@ -382,14 +323,17 @@ fn model_overview(groups: &[&Group]) -> TextTable {
     table.header.extend(axes.iter().map(|axis| {
         format!("{}{}", axis.facts().title, if axis.is_percent() { " %" } else { "" })
     }));
-    let statistics: [Statistic; 7] = [
+    let statistics: [Statistic; 8] = [
         ANSWERED,
-        ("distance %", |rows| fixed(mean(rows, &DISTANCE), 2)),
+        ("distance %", |rows| mean_text(rows, &DISTANCE, 2)),
         ("sd", |rows| fixed(spread(rows, &DISTANCE).and_then(|spread| spread.sd), 2)),
-        ("prediction error %", |rows| fixed(mean(rows, &PREDICTION_ERROR), 2)),
+        ("prediction error %", |rows| mean_text(rows, &PREDICTION_ERROR, 2)),
         EDGES,
+        CHANCE,
         ("optimal %", |rows| percent(Fraction::Optimal.of(rows))),
-        ("mean ms", |rows| fixed(mean(rows, &SECONDS).map(|seconds| 1000.0 * seconds), 1)),
+        ("mean ms", |rows| {
+            marked(rows, mean(rows, &SECONDS).map(|seconds| 1000.0 * seconds), &SECONDS, 1)
+        }),
     ];
     add_statistics(&mut table, &groups, &statistics);
     table

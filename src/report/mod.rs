@@ -5,6 +5,7 @@ pub(crate) mod digest;
 mod drawing;
 pub(crate) mod ensemble;
 pub(crate) mod figures;
+mod findings;
 pub(crate) mod frame;
 pub(crate) mod heat_map;
 mod html;

@@ -1,6 +1,7 @@
 //! The tables under `tables/`, for a manuscript.
 
-use super::digest::{Digest, main_contests};
+use super::digest::Digest;
+use super::findings::main_contests;
 use super::terminal::{TextTable, fixed, significant};
 use crate::experiment::contest::Contest;
 use crate::experiment::manifest::Manifest;
@@ -26,6 +27,8 @@ pub(super) fn models(manifest: &Manifest) -> TextTable {
 pub(super) fn ranking(contests: &[Contest]) -> TextTable {
     let mut table =
         TextTable::new(&["sweep", "metric", "method", "mean rank", "answered %"], 3, []);
+    let has_chance = main_contests(contests).iter().any(|contest| contest.metric.chance.is_some());
+    table.header.extend(["mean", "chance"].map(str::to_owned).into_iter().filter(|_| has_chance));
     for contest in main_contests(contests) {
         for standing in &contest.standings {
             let names =
@@ -34,7 +37,9 @@ pub(super) fn ranking(contests: &[Contest]) -> TextTable {
                 fixed(Some(standing.mean_rank), 2),
                 fixed(Some(100.0 * standing.answered_share), 1),
             ];
-            table.rows.push(names.into_iter().chain(numbers).collect());
+            let levels = [standing.mean, standing.chance].map(|level| fixed(level, 3));
+            let levels = levels.into_iter().filter(|_| has_chance);
+            table.rows.push(names.into_iter().chain(numbers).chain(levels).collect());
         }
     }
     table

@@ -11,14 +11,20 @@ use crate::experiment::contest;
 use crate::experiment::formula_counts::Count;
 use crate::experiment::journal::{self, Entries, Keys};
 use crate::experiment::manifest::{self, Manifest};
-use crate::experiment::row::{Identity, Row};
+use crate::experiment::metrics::STALE;
+use crate::experiment::outcome::Value;
+use crate::experiment::plan::Trial;
+use crate::experiment::row::{Identity, Row, mark_incomplete};
 use crate::experiment::running::Run;
 use crate::formats::InputError;
+use crate::formats::error::quoted;
 use crate::output::{Folder, WriteError};
 use crate::support::listener::Listener;
 
 /// Where `--only` puts trials that do not belong with those of the result folder.
 const APART: &str = "only";
+const SUMMARY: &str = "summary.md";
+const JUNIT: &str = "junit.xml";
 
 pub(crate) struct Results {
     pub(crate) manifest: Manifest,
@@ -60,14 +66,27 @@ impl Destination {
         }
         Ok(Self { folder, earlier })
     }
+
+    /// Withdraws the folder's verdict until `manifest`'s run has written a new one. The earlier tables
+    /// stay, for `--only` and `runner plot`.
+    pub(crate) fn begin(&self, manifest: &Manifest) -> Result<(), Failure> {
+        let (folder, begun) = (&self.folder, Manifest { finished: false, ..manifest.clone() });
+        folder.write(manifest::UNFINISHED_FILE, begun.to_json())?;
+        if let Some(earlier) = Manifest::read(&folder.path)? {
+            for name in
+                [SUMMARY, JUNIT, PAGE].into_iter().filter(|&name| earlier.files.contains(name))
+            {
+                folder.remove(name, false)?;
+            }
+            folder.write(manifest::FILE, Manifest { finished: false, ..earlier }.to_json())?;
+        }
+        Ok(folder.commit()?)
+    }
 }
 
-/// Each planned row's key in the journal.
-fn keys_by_row(manifest: &Manifest) -> BTreeMap<(String, String), String> {
-    let keys = Keys::new(manifest);
-    let rows = keys.plan.rows(manifest.shard).into_iter();
-    rows.map(|(sweep, trial)| (row_name(&keys.plan.identity(sweep, trial)), keys.of(trial)))
-        .collect()
+fn trials_by_row(keys: &Keys) -> BTreeMap<(String, String), Trial> {
+    let rows = keys.plan.rows(None).into_iter();
+    rows.map(|(sweep, trial)| (row_name(&keys.plan.identity(sweep, trial)), trial)).collect()
 }
 
 /// It is the same whatever the order of the methods.
@@ -75,20 +94,51 @@ fn row_name(id: &Identity) -> (String, String) {
     (id.sweep.clone(), id.file_stem())
 }
 
-/// The rows in `out` that `--only` does not select. `None` if one of them is not what this run would
-/// make, so that the two cannot share a table.
+/// The rows in `out` that `--only` does not select. `None` if one of them is from other settings, so
+/// that the two cannot share a table. Any that a whole run would redo are marked as stale.
 fn unselected_rows(run: &Run, out: &Path) -> Result<Option<Vec<Row>>, InputError> {
     let (Some(only), Some(earlier)) = (&run.scope.only, Manifest::read(out)?) else {
         return Ok(Some(Vec::new()));
     };
-    let (old_keys, new_keys) = (keys_by_row(&earlier), keys_by_row(&run.manifest));
+    let (old_keys, keys, entries) =
+        (Keys::new(&earlier), Keys::new(&run.manifest), Entries::read(out));
+    let (old_trials, trials) = (trials_by_row(&old_keys), trials_by_row(&keys));
     let mut rows = tables::read_trials(out, &run.manifest)?;
     rows.retain(|row| !only.selects(&row.id));
-    let is_current = |row: &Row| {
+    for row in &mut rows {
         let name = row_name(&row.id);
-        new_keys.get(&name).is_some_and(|key| old_keys.get(&name) == Some(key))
-    };
-    Ok(rows.iter().all(is_current).then_some(rows))
+        let Some((&old, &trial)) = old_trials.get(&name).zip(trials.get(&name)) else {
+            return Ok(None);
+        };
+        if old_keys.of(old) != keys.of(trial) {
+            return Ok(None);
+        }
+        match entries.find(&keys, trial) {
+            Some(outcome) => row.outcome = outcome,
+            None => row.set(&STALE, Some(Value::Flag(true))),
+        }
+    }
+    Ok(Some(rows))
+}
+
+/// Refuses folders in which one name stands for different models, or for different held-out data.
+fn check_same_truths(folders: &[(&Path, Results)]) -> Result<(), InputError> {
+    let mut firsts = BTreeMap::new();
+    for (path, Results { manifest, rows, .. }) in folders {
+        for row in rows {
+            // A model is the same in all of its trials, but each fold of a data set has its own values.
+            let key = (&row.id.model, row.id.fold.map(|_| row.id.problem()));
+            let (other, first) = *firsts.entry(key).or_insert((path, (manifest, row)));
+            if other != path && !Manifest::have_same_truth([first, (manifest, row)]) {
+                let name = quoted(&row.id.model);
+                let cause =
+                    format!("its {name} is not the same as the {name} of {}", other.display());
+                let remedy = "draw the folders separately, or give the two different names and run them again";
+                return Err(InputError::new(path, cause, remedy));
+            }
+        }
+    }
+    Ok(())
 }
 
 impl Results {
@@ -120,6 +170,7 @@ impl Results {
         others: Vec<Row>,
         listener: &dyn Listener,
     ) -> Result<Produced, Failure> {
+        to.begin(&run.manifest)?;
         let mut results = Self {
             manifest: run.manifest.clone(),
             rows: run.compute(&to.folder, listener)?,
@@ -148,16 +199,16 @@ impl Results {
         let (digest, folder) = (results.write(to, listener)?, to.folder.path.clone());
         Ok(match selected {
             None => Produced { folder, digest, rows: results.rows },
-            Some(rows) => {
+            Some(mut rows) => {
+                mark_incomplete(&mut rows);
                 let digest = Digest::new(&run.manifest, &rows, &tables::groups(&rows)?, &[]);
                 Produced { folder, digest, rows }
             }
         })
     }
 
-    /// From the manifest and the tables alone.
-    pub(crate) fn read(folder: &Path) -> Result<Self, InputError> {
-        let manifest = Manifest::require(folder)?;
+    /// From the tables alone.
+    pub(crate) fn read(folder: &Path, manifest: Manifest) -> Result<Self, InputError> {
         Ok(Self {
             rows: tables::read_trials(folder, &manifest)?,
             counts: tables::read_counts(folder)?,
@@ -165,13 +216,12 @@ impl Results {
         })
     }
 
-    /// As [`Self::read`], but from the journal if a run has begun in the folder and not ended.
+    /// From the journal if a run has begun in the folder and not ended, and otherwise from the tables.
     pub(crate) fn read_latest(folder: &Path) -> Result<Self, InputError> {
-        let finished = Manifest::read(folder)?
-            .map(|manifest| Manifest { files: BTreeSet::new(), ..manifest }.to_json());
-        let unfinished = Manifest::read_unfinished(folder)?
-            .filter(|manifest| Some(manifest.to_json()) != finished);
-        let Some(manifest) = unfinished else { return Self::read(folder) };
+        let Some(begun) = Manifest::read_unfinished(folder)? else {
+            return Self::read(folder, Manifest::require(folder)?);
+        };
+        let manifest = Manifest { finished: false, ..begun };
         let (keys, entries, mut rows) = (Keys::new(&manifest), Entries::read(folder), Vec::new());
         for (sweep, trial) in keys.plan.rows(manifest.shard) {
             rows.extend(
@@ -180,23 +230,22 @@ impl Results {
                     .map(|outcome| Row { id: keys.plan.identity(sweep, trial), outcome }),
             );
         }
-        if rows.is_empty() && finished.is_none() {
-            return Err(InputError::new(
+        mark_incomplete(&mut rows);
+        match Manifest::read(folder)? {
+            _ if !rows.is_empty() => Ok(Self { manifest, rows, counts: Vec::new() }),
+            Some(earlier) => Self::read(folder, Manifest { finished: false, ..earlier }),
+            None => Err(InputError::new(
                 folder,
                 "its run has finished no trial yet",
                 "try again once it has",
-            ));
-        }
-        if rows.is_empty() {
-            Self::read(folder)
-        } else {
-            Ok(Self { manifest, rows, counts: Vec::new() })
+            )),
         }
     }
 
     /// The trials of several folders as one result. A method is named after its folder if two have
     /// the same trial of it, or ran it with other settings, files or builds. There must be a folder.
-    pub(crate) fn combine(folders: Vec<(&Path, Self)>) -> Self {
+    pub(crate) fn combine(folders: Vec<(&Path, Self)>) -> Result<Self, InputError> {
+        check_same_truths(&folders)?;
         let (mut holders, mut makings, mut shared) =
             (BTreeMap::new(), BTreeMap::new(), BTreeSet::new());
         let mut sources = Vec::new();
@@ -224,7 +273,9 @@ impl Results {
         let names =
             if last.iter().collect::<BTreeSet<_>>().len() == last.len() { &last } else { &whole };
 
-        let mut manifest = Manifest { shard: None, sources, ..folders[0].1.manifest.clone() };
+        let finished = folders.iter().all(|(_, results)| results.manifest.finished);
+        let mut manifest =
+            Manifest { shard: None, finished, sources, ..folders[0].1.manifest.clone() };
         let commands: Vec<&str> =
             folders.iter().map(|(_, results)| results.manifest.command.as_str()).collect();
         manifest.command = commands.join("\n");
@@ -249,7 +300,7 @@ impl Results {
                 counts = results.counts;
             }
         }
-        Self { manifest, rows, counts }
+        Ok(Self { manifest, rows, counts })
     }
 
     /// Writes everything, the manifest last. A shard gets only its tables, since figures would mislead.
@@ -258,6 +309,7 @@ impl Results {
         to: &Destination,
         listener: &dyn Listener,
     ) -> Result<Digest, WriteError> {
+        mark_incomplete(&mut self.rows);
         let groups = tables::groups(&self.rows)?;
         tables::write_trials(&to.folder, &self.rows)?;
         tables::write_summary(&to.folder, &groups)?;
@@ -306,8 +358,8 @@ impl Results {
         let mut texts = paper_tables::files(manifest, &digest, &contests);
         for (name, text) in [
             (PAGE, sweep_page::render(manifest, rows, (&digest, &contests), &pictures)),
-            ("summary.md", Ok(ci_pages::summary(manifest, &digest))),
-            ("junit.xml", ci_pages::junit(manifest, &digest)),
+            (SUMMARY, Ok(ci_pages::summary(manifest, &digest))),
+            (JUNIT, ci_pages::junit(manifest, &digest)),
         ] {
             texts.push((
                 name.to_owned(),

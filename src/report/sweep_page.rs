@@ -17,6 +17,8 @@ use crate::support::grouping::grouped;
 use crate::support::wording::{counted, in_words};
 
 const HARDEST_SHOWN: usize = 15;
+/// Each has a column in the table of the hardest nodes.
+const MOST_METHODS: usize = 32;
 
 pub(super) fn render(
     manifest: &Manifest,
@@ -57,7 +59,9 @@ pub(super) fn render(
 }
 
 fn hardest(rows: &[Row]) -> TextTable {
-    let judged = || rows.iter().filter(|row| row.outcome.get(&NODE_ERRORS).is_some());
+    let is_shown = |row: &&Row| row.id.method.position < MOST_METHODS;
+    let judged =
+        || rows.iter().filter(is_shown).filter(|row| row.outcome.get(&NODE_ERRORS).is_some());
     let methods: Vec<_> = grouped(judged(), |row| &row.id.method).into_keys().collect();
     let mut nodes: Vec<(&String, String, Vec<Option<f64>>)> = Vec::new();
     for (model, rows) in grouped(judged(), |row| &row.id.model) {

@@ -194,6 +194,8 @@ pub(super) fn write_contests(folder: &Folder, contests: &[Contest]) -> Result<()
         .whole("wins", |(_, pair)| Some(pair.record[0]))
         .whole("ties", |(_, pair)| Some(pair.record[1]))
         .whole("losses", |(_, pair)| Some(pair.record[2]))
+        .whole("shared_problems", |(_, pair)| Some(pair.problems[0]))
+        .real("chance", |(_, pair)| pair.chance)
         .write_csv(folder, COMPARISONS)?;
     let standings = contests
         .iter()
@@ -202,6 +204,8 @@ pub(super) fn write_contests(folder: &Folder, contests: &[Contest]) -> Result<()
         .text("method", |(_, standing)| Some(&standing.method.name))
         .real("mean_rank", |(_, standing)| Some(standing.mean_rank))
         .real("answered_share", |(_, standing)| Some(standing.answered_share))
+        .real("mean", |(_, standing)| standing.mean)
+        .real("chance", |(_, standing)| standing.chance)
         .write_csv(folder, RANKING)
 }
 

@@ -25,7 +25,7 @@ fn accuracy_under_a_learnt_error_rate_has_not_regressed() {
 #[test]
 fn the_gate_trips_on_a_degraded_search() {
     Sandbox::new()
-        .run(&format!("experiments/regression.yaml --set seeds=4 --set prior=uniform {NO_SEARCH}"))
+        .run(&format!("experiments/regression.yaml --set seeds=4 {NO_SEARCH}"))
         .exits(1)
         .says(&[
             "BROKEN: optimal_share",

@@ -117,19 +117,8 @@ fn a_data_set_that_cannot_be_judged_is_refused_before_any_work() {
 #[ignore = "it needs SHARED_DIR"]
 fn on_public_data_the_graded_model_beats_ridge_regression() {
     let sandbox = Sandbox::new();
-    let ran = sandbox.run(&format!("{} --out out", quoted(&shared("data/graded.yaml"))));
-    // The file asks 0.4 and 0.9 of ridge's error on these two, where the model has 0.41 and 0.97.
-    let missed = [("toy-course", 0.42), ("melanoma", 0.99)];
-    let text = format!("{}{}", ran.out, ran.err);
-    assert!(text.contains("of 10 expectations hold"), "{text}");
-    for line in text.lines().filter(|line| line.starts_with("BROKEN")) {
-        let measured: f64 = line.rsplit(' ').next().unwrap().parse().unwrap();
-        let is_known = |(model, most): (&str, f64)| {
-            line.contains(&format!("mean_error_over_linear for model = {model},"))
-                && measured <= most
-        };
-        assert!(missed.into_iter().any(is_known), "{line}");
-    }
+    let line = format!("{} --out out", quoted(&shared("data/graded.yaml")));
+    sandbox.run(&line).exits(0).says(&["10 of 10 expectations hold"]);
 }
 
 #[test]

@@ -31,5 +31,7 @@ mod shards;
 mod single_cells;
 mod states;
 mod sweep;
+mod true_edges;
 mod tutorial;
 mod variants;
+mod verdicts;

@@ -52,6 +52,19 @@ fn its_inferred_folder_predicts_as_it_did() {
     sandbox.run("control inferred --target p53=1 --out sets.csv").exits(0);
 }
 
-fn released() -> [Sandbox; 3] {
-    ["released/v1", "released/v2", "released/v2b"].map(Sandbox::with)
+#[test]
+fn the_inferred_folders_of_version_3_predict_as_they_did() {
+    let sandbox = Sandbox::with("released/v3");
+    for (question, before) in [
+        ("inferred --screen", "screen.csv"),
+        ("inferred-cells --screen", "cells-screen.csv"),
+        ("inferred-course --states course.csv", "course-predicted.csv"),
+    ] {
+        sandbox.run(&format!("predict {question} --out now.csv")).exits(0);
+        assert_holds(&sandbox.table("now.csv"), &sandbox.table(before));
+    }
+}
+
+fn released() -> [Sandbox; 4] {
+    ["released/v1", "released/v2", "released/v2b", "released/v3"].map(Sandbox::with)
 }

@@ -174,7 +174,8 @@ impl Sandbox {
         let mut rows = self.table(&format!("{folder}/trials.csv"));
         for row in &mut rows {
             row.retain(|column, _| {
-                !["seconds", "cpu_seconds", "peak_mb"].contains(&column.as_str())
+                !["seconds", "cpu_seconds", "reported_seconds", "peak_mb"]
+                    .contains(&column.as_str())
             });
             if !row["network"].is_empty() {
                 row.insert("rules".to_owned(), self.read(&format!("{folder}/{}", row["network"])));

@@ -4,7 +4,7 @@ pub(crate) mod agreement;
 pub(crate) mod calibration;
 pub(crate) mod control;
 pub(crate) mod exam;
-mod ranking;
+pub(crate) mod ranking;
 mod score;
 
 use std::cell::OnceCell;
@@ -16,9 +16,10 @@ use serde::{Deserialize, Serialize};
 
 use super::answer::Answer;
 use super::reference::Reference;
+use super::true_edges::TrueEdges;
 use crate::dataset::held_out;
-use crate::inference::{Problem, Readout, Settings, Solution, Status};
-use crate::network::{Graph, Network, NodeId};
+use crate::inference::{Problem, Readout, Settings, Solution};
+use crate::network::{Network, NodeId};
 use crate::support::monitor::Monitor;
 use crate::support::random::Seed;
 
@@ -49,7 +50,7 @@ pub(crate) struct Truth<'a> {
     pub(crate) problem: &'a Problem,
     pub(crate) settings: &'a Settings,
     pub(crate) model: Option<ModelTruth<'a>>,
-    pub(crate) edges: Option<&'a Graph>,
+    pub(crate) edges: Option<&'a TrueEdges>,
     pub(crate) fold: Option<&'a held_out::Fold>,
 }
 
@@ -99,9 +100,14 @@ impl<'a> Evidence<'a> {
         self.node_distances.get_or_init(measure).as_deref()
     }
 
+    /// Whether or not the answer says anything of them.
+    pub(crate) fn candidates(&self) -> Option<&EdgeRanking> {
+        let rank = |truth| EdgeRanking::new(&self.truth.problem.graph, self.answer, truth);
+        self.edge_ranking.get_or_init(|| self.truth.edges.map(rank)).as_ref()
+    }
+
     pub(crate) fn edges(&self) -> Option<&EdgeRanking> {
-        let rank = || EdgeRanking::new(&self.truth.problem.graph, self.answer, self.truth.edges?);
-        self.edge_ranking.get_or_init(rank).as_ref()
+        self.candidates().filter(|_| self.answer.edges.is_some() || self.answer.network.is_some())
     }
 
     /// As [`Self::edges`], but not for a model whose candidate edges are all known to be true.
@@ -114,8 +120,7 @@ impl<'a> Evidence<'a> {
     pub(crate) fn stable_states(&self) -> Option<u64> {
         *self.stable_states.get_or_init(|| {
             let (network, _) = self.network_and_model()?;
-            let is_optimal = self.solution().is_some_and(|found| found.status() == Status::Optimal);
-            if let (Some(count), true) = (self.truth.problem.goal.count, is_optimal) {
+            if let (Some(count), Some(0)) = (self.truth.problem.goal.count, self.score()) {
                 return Some(count as u64);
             }
             let count = if network.names().len() <= LARGE_NETWORK {
@@ -127,13 +132,12 @@ impl<'a> Evidence<'a> {
         })
     }
 
-    /// A built-in method's own score. That of an outside network is worked out here.
+    /// No method is taken at its word.
     pub(crate) fn score(&self) -> Option<u64> {
-        *self.score.get_or_init(|| match self.solution() {
-            Some(solution) => Some(solution.score().into()),
-            None if self.truth.settings.readout == Readout::Population => None,
-            None => score::of(self.answer.network.as_ref()?, self.truth.problem)
-                .filter(|_| !Monitor::is_thread_stopped()),
+        *self.score.get_or_init(|| {
+            let are_states = self.truth.settings.readout == Readout::State;
+            score::of(self.answer.network.as_ref()?, self.truth.problem, are_states)
+                .filter(|_| !Monitor::is_thread_stopped())
         })
     }
 

@@ -1,13 +1,15 @@
 //! An answer's edges against the true ones. Signs and the loops of inputs do not count.
 
-use rustc_hash::FxHashMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use crate::experiment::answer::Answer;
-use crate::network::{ByNode, Graph, NodeId};
+use crate::experiment::true_edges::{Pair, TrueEdges, is_input_loop};
+use crate::network::{ByNode, Graph};
 
 /// The score of a candidate edge that the answer leaves out.
 const LAST: f64 = f64::NEG_INFINITY;
 
+#[derive(Clone, Copy)]
 struct Ranked {
     score: f64,
     is_true: bool,
@@ -32,60 +34,82 @@ fn are_tied(a: &Ranked, b: &Ranked) -> bool {
     a.score == b.score || (a.score - b.score).abs() < 1e-9 * a.score.abs().min(b.score.abs())
 }
 
+/// For each distinct score from the highest, its number of true and of false edges.
+fn steps(ranked: &[Ranked]) -> impl Iterator<Item = [usize; 2]> {
+    ranked.chunk_by(are_tied).map(|tied| {
+        let right = tied.iter().filter(|edge| edge.is_true).count();
+        [right, tied.len() - right]
+    })
+}
+
+/// Recall and precision, at each distinct score from the highest.
+fn curve(ranked: &[Ranked], true_edges: usize) -> Vec<[f64; 2]> {
+    let (mut curve, mut taken, mut found) = (Vec::new(), 0, 0);
+    for [right, wrong] in steps(ranked) {
+        (taken, found) = (taken + right + wrong, found + right);
+        if let Some(recall) = ratio(found, true_edges) {
+            curve.push([recall, found as f64 / taken as f64]);
+        }
+    }
+    curve
+}
+
 impl EdgeRanking {
-    /// With no scores, the edges that the network uses rank first. `None` with neither.
-    pub(crate) fn new(graph: &Graph, answer: &Answer, truth: &Graph) -> Option<Self> {
-        let in_truth: Vec<Option<NodeId>> =
-            graph.names().iter().map(|name| truth.node(name)).collect();
-        let is_true = |source: NodeId, target: NodeId| {
-            in_truth[source].zip(in_truth[target]).is_some_and(|(source, target)| {
-                !truth.is_input(target) && truth.input(target, source).is_some()
-            })
-        };
-        let counts = |source: NodeId, target: NodeId| source != target || !graph.is_input(target);
-        let used: Option<Vec<(NodeId, NodeId)>> = answer.network.as_ref().map(|network| {
-            let mut used = Vec::new();
+    /// With no scores, the edges that the network uses rank first. With neither, all edges tie.
+    pub(crate) fn new(graph: &Graph, answer: &Answer, truth: &TrueEdges) -> Self {
+        let used: Option<BTreeSet<Pair>> = answer.network.as_ref().map(|network| {
+            let mut used = BTreeSet::new();
             for (target, rule) in network.rules().iter().by_node() {
-                used.extend(rule.regulators.iter().map(|&source| (source, target)));
+                let sources = rule.regulators.iter().copied();
+                let counted = sources.filter(|&source| !is_input_loop(graph, (source, target)));
+                used.extend(counted.map(|source| truth.pair(source, target)));
             }
-            used.retain(|&(source, target)| counts(source, target));
             used
         });
-        let mut scores: FxHashMap<(NodeId, NodeId), f64> =
-            graph.edges().map(|(edge, target)| ((edge.source, target), LAST)).collect();
-        let given: Vec<((NodeId, NodeId), f64)> = match &answer.edges {
+        let given: Vec<(Pair, f64)> = match &answer.edges {
             Some(edges) => {
-                edges.iter().map(|edge| ((edge.source, edge.target), edge.score)).collect()
+                let listed =
+                    edges.iter().filter(|edge| graph.input(edge.target, edge.source).is_some());
+                listed.map(|edge| (truth.pair(edge.source, edge.target), edge.score)).collect()
             }
-            None => used.as_ref()?.iter().map(|&edge| (edge, 1.0)).collect(),
+            None => used.iter().flatten().map(|&pair| (pair, 1.0)).collect(),
         };
         // All methods rank the same edges, or one could gain by adding easy negatives.
-        for (edge, score) in given {
-            scores.entry(edge).and_modify(|known| *known = score);
+        let mut scores: BTreeMap<Pair, f64> =
+            truth.candidates(graph).into_iter().map(|pair| (pair, LAST)).collect();
+        for (pair, score) in given {
+            scores.entry(pair).and_modify(|known| *known = known.max(score));
         }
         let mut ranked = Vec::new();
-        for ((source, target), score) in scores {
-            if counts(source, target) {
-                ranked.push(Ranked {
-                    score,
-                    is_true: is_true(source, target),
-                    is_loop: source == target,
-                });
-            }
+        for (pair, score) in scores {
+            let (is_true, is_loop) = (truth.pairs.contains(&pair), pair.0 == pair.1);
+            ranked.push(Ranked { score, is_true, is_loop });
         }
         ranked.sort_by(|a, b| b.score.total_cmp(&a.score));
-        let true_edges = || truth.edges().filter(|&(_, target)| !truth.is_input(target));
-        Some(Self {
+        Self {
             ranked,
-            true_edges: true_edges().count(),
-            true_loops: true_edges().filter(|(edge, target)| edge.source == *target).count(),
-            used: used.map(|used| {
-                [
-                    used.len(),
-                    used.iter().filter(|&&(source, target)| is_true(source, target)).count(),
-                ]
-            }),
-        })
+            true_edges: truth.count,
+            true_loops: truth.self_loops,
+            used: used.map(|used| [used.len(), used.intersection(&truth.pairs).count()]),
+        }
+    }
+
+    /// The ranking in which all candidates tie.
+    pub(crate) fn at_chance(&self) -> Self {
+        let ranked = self.ranked.iter().map(|&edge| Ranked { score: 1.0, ..edge }).collect();
+        Self { ranked, ..*self }
+    }
+
+    /// The fraction of the candidates that are true.
+    pub(crate) fn density(&self) -> Option<f64> {
+        ratio(self.ranked.iter().filter(|edge| edge.is_true).count(), self.ranked.len())
+    }
+
+    /// The recall and the F1 score of as many random candidates as the network has edges.
+    pub(crate) fn chance_recall_and_f1(&self) -> Option<[f64; 2]> {
+        let (used, true_edges) = (self.used?[0], self.true_edges as f64);
+        let right = self.density()? * used.min(self.ranked.len()) as f64;
+        Some([right / true_edges, 2.0 * right / (used as f64 + true_edges)])
     }
 
     pub(crate) fn precision(&self) -> Option<f64> {
@@ -102,24 +126,8 @@ impl EdgeRanking {
         ratio(2 * right, used + self.true_edges)
     }
 
-    /// For each distinct score from the highest, its number of true and of false edges.
-    fn steps(&self) -> impl Iterator<Item = [usize; 2]> {
-        self.ranked.chunk_by(are_tied).map(|tied| {
-            let right = tied.iter().filter(|edge| edge.is_true).count();
-            [right, tied.len() - right]
-        })
-    }
-
-    /// Recall and precision, at each distinct score from the highest.
     pub(crate) fn curve(&self) -> Vec<[f64; 2]> {
-        let (mut curve, mut taken, mut found) = (Vec::new(), 0, 0);
-        for [right, wrong] in self.steps() {
-            (taken, found) = (taken + right + wrong, found + right);
-            if let Some(recall) = ratio(found, self.true_edges) {
-                curve.push([recall, found as f64 / taken as f64]);
-            }
-        }
-        curve
+        curve(&self.ranked, self.true_edges)
     }
 
     pub(crate) fn average_precision(&self) -> Option<f64> {
@@ -134,11 +142,40 @@ impl EdgeRanking {
     /// The chance that a true edge scores above a false one, with a tie as a half.
     pub(crate) fn roc_area(&self) -> Option<f64> {
         let (mut halves, mut positives, mut negatives) = (0, 0, 0);
-        for [right, wrong] in self.steps() {
+        for [right, wrong] in steps(&self.ranked) {
             halves += wrong * (2 * positives + right);
             (positives, negatives) = (positives + right, negatives + wrong);
         }
         ratio(halves, 2 * positives * negatives)
+    }
+
+    /// The candidates that are no self-loops, and how many such edges are true.
+    fn without_loops(&self) -> (Vec<Ranked>, usize) {
+        let ranked = self.ranked.iter().copied().filter(|edge| !edge.is_loop);
+        (ranked.collect(), self.true_edges - self.true_loops)
+    }
+
+    /// As BEELINE computes it: by the trapezoid rule from a precision of 1, and without self-loops.
+    pub(crate) fn trapezoid_area(&self) -> Option<f64> {
+        let ((ranked, wanted), mut area, mut before) = (self.without_loops(), None, [0.0, 1.0]);
+        for [recall, precision] in curve(&ranked, wanted) {
+            *area.get_or_insert(0.0) += (recall - before[0]) * precision.midpoint(before[1]);
+            before = [recall, precision];
+        }
+        area.map(|area: f64| area.min(1.0))
+    }
+
+    /// Without self-loops, the precision of exactly k edges, where k are true. Those that tie for the
+    /// last places share them, so a short answer is filled up at chance.
+    pub(crate) fn precision_at_k(&self) -> Option<f64> {
+        let (ranked, wanted) = self.without_loops();
+        let (places, mut taken, mut found) = (wanted.min(ranked.len()), 0, 0.0);
+        for [right, wrong] in steps(&ranked) {
+            let share = (right + wrong).min(places - taken);
+            taken += share;
+            found += (right * share) as f64 / (right + wrong) as f64;
+        }
+        (places > 0).then(|| found / places as f64)
     }
 
     /// As BEELINE defines it (Pratapa et al. 2020): without self-loops, the precision of the top k
@@ -165,12 +202,29 @@ impl EdgeRanking {
 mod tests {
     use super::*;
     use crate::experiment::answer::ScoredEdge;
-    use crate::network::{Edge, Sign};
+    use crate::network::{Edge, NodeId, Sign};
     use crate::support::testing::cases;
 
     fn graph(edges: &[(usize, usize)]) -> Graph {
         let name = |node: usize| format!("n{node}");
         Graph::from_edges(edges.iter().map(|&(a, b)| Edge::new(name(a), Sign::Unknown, name(b))))
+    }
+
+    fn ranking(candidates: &Graph, answer: &Answer, truth: &Graph) -> EdgeRanking {
+        EdgeRanking::new(candidates, answer, &TrueEdges::new(truth, candidates.names(), false))
+    }
+
+    #[test]
+    fn one_true_edge_is_filled_up_at_chance() {
+        let all = graph(&[(0, 1), (0, 2), (0, 3), (0, 4), (0, 5), (1, 1)]);
+        let edge = ScoredEdge { source: NodeId::new(0), target: NodeId::new(1), score: 1.0 };
+        let answer = Answer { edges: Some(vec![edge]), ..Answer::default() };
+        let ranking = ranking(&all, &answer, &graph(&[(0, 1), (0, 2), (1, 1)]));
+        assert_eq!((ranking.early_precision(), ranking.precision_at_k()), (Some(1.0), Some(0.625)));
+        // From (0, 1) to (0.5, 1), and on to (1, 0.4).
+        assert_eq!(ranking.trapezoid_area(), Some(0.85));
+        let chance = ranking.at_chance();
+        assert_eq!((chance.average_precision(), chance.precision_at_k()), (Some(0.5), Some(0.4)));
     }
 
     #[test]
@@ -184,8 +238,7 @@ mod tests {
             edges: Some(vec![edge(0, 2, 1.0), edge(1, 2, 1.0), edge(2, 0, 0.0)]),
             ..Answer::default()
         };
-        let ranking =
-            EdgeRanking::new(&graph(&[(0, 2), (1, 2)]), &answer, &graph(&[(0, 2)])).unwrap();
+        let ranking = ranking(&graph(&[(0, 2), (1, 2)]), &answer, &graph(&[(0, 2)]));
         assert_eq!(ranking.roc_area(), Some(0.5));
     }
 
@@ -207,7 +260,7 @@ mod tests {
             });
             let answer = Answer { edges: Some(edges.collect()), ..Answer::default() };
             let truth = graph(&positives.iter().map(|&at| pairs[at]).collect::<Vec<_>>());
-            let ranking = EdgeRanking::new(&graph(&pairs), &answer, &truth).unwrap();
+            let ranking = ranking(&graph(&pairs), &answer, &truth);
 
             let precision_from = |least: f64| {
                 let above =

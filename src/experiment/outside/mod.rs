@@ -1,14 +1,15 @@
 //! Methods from elsewhere: commands, and functions in Python.
 
+mod files;
 mod process;
 pub(crate) mod protocol;
 
 use std::collections::BTreeMap;
 use std::ffi::OsString;
-use std::fs::File;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
+use files::Watched;
 #[cfg(unix)]
 pub(crate) use process::is_ignored;
 pub(crate) use process::kill_all_on_signals;
@@ -19,7 +20,6 @@ use super::method::{Arguments, MethodOptions};
 use crate::config::layers::Layers;
 use crate::formats::InputError;
 use crate::formats::error::quoted;
-use crate::output::{sha256, sha256_of_file};
 use crate::support::monitor::Monitor;
 
 /// The characters of a method's own words that a table keeps.
@@ -38,7 +38,7 @@ pub(crate) struct Functions {
 }
 
 pub(crate) enum Outside {
-    Command { arguments: Vec<OsString>, check: Option<Vec<OsString>> },
+    Command { arguments: Vec<OsString>, check: Option<Vec<OsString>>, files: Watched },
     Function(Arc<Function>),
 }
 
@@ -47,6 +47,12 @@ pub(crate) struct Reply {
     pub(crate) output: Result<Vec<u8>, NoAnswer>,
     pub(crate) log: Vec<u8>,
     pub(crate) cost: Cost,
+}
+
+impl Reply {
+    fn failed(cause: String) -> Self {
+        Self { output: Err(cause.into()), log: Vec::new(), cost: Cost::default() }
+    }
 }
 
 /// A method's own words, on one line and of a length that suits a table.
@@ -79,9 +85,7 @@ fn resolved(words: &Arguments, bases: &[&Path], files: &mut Vec<PathBuf>) -> Vec
 }
 
 fn is_script(word: &OsString) -> bool {
-    let extension = Path::new(word).extension().unwrap_or_default();
-    ["py", "R", "sh", "jl", "js", "pl"].iter().any(|known| extension == *known)
-        && !word.to_string_lossy().starts_with('-')
+    files::is_source(Path::new(word)) && !word.to_string_lossy().starts_with('-')
 }
 
 fn is_installed(program: &OsString) -> bool {
@@ -115,18 +119,16 @@ impl Outside {
         for pattern in options.watch.iter().flat_map(|patterns| &patterns.0) {
             files.extend(layers.matching(&at("watch"), pattern)?);
         }
-        let mut content = serde_json::json!(command).to_string();
-        for file in &files {
-            content += &File::open(file).and_then(sha256_of_file).map_err(|error| {
-                InputError::new(file, format!("cannot read it: {error}"), "check its permissions")
-            })?;
-        }
-        Ok(Some((Self::Command { arguments, check }, sha256(&[content.as_bytes()]))))
+        let words = serde_json::json!(command).to_string();
+        files::add_imports(&mut files, &words);
+        let files = Watched::new(files)?;
+        let hash = files.hash(&words);
+        Ok(Some((Self::Command { arguments, check, files }, hash)))
     }
 
     /// Each command that it starts, as a shell would take it, after what it is for.
     pub(crate) fn command_lines(&self) -> Vec<(&'static str, String)> {
-        let Self::Command { arguments, check } = self else { return Vec::new() };
+        let Self::Command { arguments, check, .. } = self else { return Vec::new() };
         let line = |arguments: &Vec<OsString>| {
             let words: Vec<_> = arguments.iter().map(|word| word.to_string_lossy()).collect();
             shlex::try_join(words.iter().map(AsRef::as_ref)).unwrap_or_default()
@@ -140,7 +142,7 @@ impl Outside {
 
     /// Why it could not run any trial, if that shows beforehand.
     pub(crate) fn obstacle(&self, monitor: &Monitor) -> Option<String> {
-        let Self::Command { arguments, check } = self else { return None };
+        let Self::Command { arguments, check, .. } = self else { return None };
         if !is_installed(&arguments[0]) {
             return Some(format!(
                 "there is no program {}",
@@ -165,7 +167,15 @@ impl Outside {
 
     pub(crate) fn ask(&self, problem: &str, monitor: &Monitor) -> Reply {
         let function = match self {
-            Self::Command { arguments, .. } => return call(arguments, problem, monitor),
+            Self::Command { arguments, files, .. } => {
+                let reply = files.while_unchanged(|| call(arguments, problem, monitor));
+                return reply.unwrap_or_else(|file| {
+                    Reply::failed(format!(
+                        "{} changed during the run; run it again",
+                        file.display()
+                    ))
+                });
+            }
             Self::Function(function) => function,
         };
         let (output, log) = match function(problem, monitor) {
@@ -182,10 +192,7 @@ impl Outside {
 fn call(arguments: &[OsString], input: &str, monitor: &Monitor) -> Reply {
     let finished = match process::run(arguments, input.as_bytes(), monitor) {
         Ok(finished) => finished,
-        Err(error) => {
-            let output = Err(format!("the command could not be run: {error}").into());
-            return Reply { output, log: Vec::new(), cost: Cost::default() };
-        }
+        Err(error) => return Reply::failed(format!("the command could not be run: {error}")),
     };
     let output = match finished.end {
         End::Exited(status) if status.success() => Ok(finished.stdout),

@@ -1,5 +1,8 @@
 //! The graph that a trial is given: the reference's, with signs hidden and false edges added.
 
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
 use super::{happens, rounded, stream_of};
 use crate::experiment::axes::{Axis, Cell};
 use crate::network::{Graph, Network, NodeId, Regulation, Sign};
@@ -26,20 +29,46 @@ pub(super) fn degraded(network: &Network, cell: Cell, seed: Seed) -> Graph {
     graph
 }
 
+/// Decoys resemble the true edges. Each target gets them in proportion to its in-degree, and each copies
+/// the source and the sign of a true edge, or its being a self-loop. Otherwise degrees, signs and
+/// self-loops would tell true edges from false ones without any data.
 fn add_decoys(graph: &mut Graph, targets: &[NodeId], cell: Cell, seed: Seed) {
-    let nodes = graph.names().len();
-    let true_edges: usize = targets.iter().map(|&node| graph.regulations(node).len()).sum();
-    let loops = targets.iter().filter(|&&node| graph.input(node, node).is_some()).count();
-    let room = targets.len() * (nodes - 1) + loops - true_edges;
-    let (mut rng, mut left) =
-        (seed.child("decoys").stream(), rounded(cell.get(Axis::Decoy), true_edges).min(room));
-    while left > 0 {
-        let (source, target, activates) =
-            (NodeId::new(rng.below(nodes)), targets[rng.below(targets.len())], rng.coin());
-        let is_hidden = rng.unit() * 100.0 < cell.get(Axis::UnknownSign);
-        let sign =
-            Sign::of(activates || is_hidden, !activates || is_hidden).unwrap_or(Sign::Unknown);
-        if source != target && graph.add_edge(target, Regulation { source, sign, optional: true }) {
+    let true_edges: Vec<(Regulation, NodeId)> =
+        graph.edges().filter(|(_, target)| !graph.is_input(*target)).collect();
+    let (mut rng, mut unused) = (seed.child("decoys").stream(), Vec::new());
+    // Each target's turns come at even intervals, from a random start.
+    let mut turns = BinaryHeap::new();
+    for &target in targets {
+        let interval = (1 << 30) / graph.regulations(target).len();
+        turns.push(Reverse((rng.below(interval) as u64, interval as u64, target)));
+    }
+    let mut left = rounded(cell.get(Axis::Decoy), true_edges.len());
+    while left > 0
+        && let Some(Reverse((turn, interval, target))) = turns.pop()
+    {
+        let copy = |&(edge, own_target): &(Regulation, NodeId)| {
+            let is_loop = edge.source == own_target;
+            let source = if is_loop { target } else { edge.source };
+            let is_free = graph.input(target, source).is_none() && is_loop == (source == target);
+            is_free.then_some(Regulation { source, ..edge })
+        };
+        if !unused.iter().rev().any(|edge| copy(edge).is_some()) {
+            unused.clone_from(&true_edges);
+            rng.shuffle(&mut unused);
+        }
+        let decoy = match unused.iter().rposition(|edge| copy(edge).is_some()) {
+            Some(at) => copy(&unused.remove(at)),
+            // It has every regulator of the graph already, so any other node will do.
+            None => {
+                let mut free: Vec<NodeId> = graph.nodes().filter(|&node| node != target).collect();
+                free.retain(|&source| graph.input(target, source).is_none());
+                let (source, like) = (free.get(rng.below(free.len())), unused[0].0);
+                source.map(|&source| Regulation { source, ..like })
+            }
+        };
+        if let Some(decoy) = decoy {
+            graph.add_edge(target, decoy);
+            turns.push(Reverse((turn + interval, interval, target)));
             left -= 1;
         }
     }

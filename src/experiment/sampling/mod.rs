@@ -12,7 +12,7 @@ use super::axes::{Axis, Cell};
 use super::reference::Reference;
 use crate::inference::{Goal, InferError, Problem, Settings};
 use crate::network::state::{PartialState, State};
-use crate::network::{Network, NodeId};
+use crate::network::{Graph, Network, NodeId};
 use crate::support::limits;
 use crate::support::random::{Seed, Stream};
 
@@ -73,10 +73,18 @@ fn rounded(percent: f64, whole: usize) -> usize {
     (percent * whole as f64 / 100.0 + 0.5 + ROUNDING) as usize
 }
 
-pub(crate) fn biomarkers(reference: &Reference, cell: Cell) -> &[NodeId] {
-    let (percent, nodes) = (cell.get(Axis::Signature), &reference.by_centrality);
-    let count = (percent * nodes.len() as f64 / 100.0 - ROUNDING).ceil() as usize;
-    &nodes[..count.max(usize::from(percent > 0.0))]
+/// The most central nodes of the graph that the trial is given. With decoys, those of the true graph
+/// would tell of its edges.
+pub(crate) fn biomarkers(reference: &Reference, given: &Graph, cell: Cell) -> Vec<NodeId> {
+    let percent = cell.get(Axis::Signature);
+    let count = (percent * given.names().len() as f64 / 100.0 - ROUNDING).ceil() as usize;
+    let mut nodes = if percent > 0.0 && given.edge_count() != reference.graph.edge_count() {
+        given.by_centrality()
+    } else {
+        reference.by_centrality.clone()
+    };
+    nodes.truncate(count.max(usize::from(percent > 0.0)));
+    nodes
 }
 
 /// Each stable state as the biomarkers show it. Fails if there are too many stable states.

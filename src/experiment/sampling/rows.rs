@@ -21,11 +21,12 @@ struct Oracle<'a> {
     network: &'a Network,
     node: NodeId,
     cell: Cell,
+    candidates: usize,
     /// For each of the reference's regulators, its position among the graph's.
     places: Vec<usize>,
     blanks: Stream,
     flips: Stream,
-    /// For the regulators whose values a question leaves open.
+    /// For the rows of a wide rule.
     coins: Stream,
 }
 
@@ -37,14 +38,18 @@ impl<'a> Oracle<'a> {
             .filter_map(|&source| problem.graph.input(node, source));
         let [blanks, flips, coins] =
             ["missing", "noise", "coins"].map(|purpose| stream_of(network, node, seed, purpose));
-        Self { network, node, cell, places: places.collect(), blanks, flips, coins }
+        let candidates = problem.graph.regulations(node).len();
+        Self { network, node, cell, candidates, places: places.collect(), blanks, flips, coins }
+    }
+
+    /// Rows are those of the table over all candidate regulators, so that neither their number nor
+    /// their pattern tells the true ones from decoys.
+    fn table_rows(&self) -> usize {
+        if self.candidates <= TABLE_IN_DEGREE { 1 << self.candidates } else { WIDE_ROWS }
     }
 
     fn count(&self) -> usize {
-        let rows = self.network.rules()[self.node]
-            .table()
-            .map_or(WIDE_ROWS, |table| table.row_count() as usize);
-        rounded(self.cell.get(Axis::Profile), rows)
+        rounded(self.cell.get(Axis::Profile), self.table_rows())
     }
 
     /// `values` has one for each regulator in the graph.
@@ -62,20 +67,12 @@ impl<'a> Oracle<'a> {
     }
 
     fn answer_random_rows(&mut self, problem: &mut Problem, mut rng: Stream) {
-        let table = self.network.rules()[self.node].table();
-        let mut rows: Vec<u32> =
-            (0..table.map_or(WIDE_ROWS as u32, |table| table.row_count())).collect();
+        let mut rows: Vec<u32> = (0..self.table_rows() as u32).collect();
         rng.shuffle(&mut rows);
-        let mut values = vec![false; problem.graph.regulations(self.node).len()];
+        let is_wide = self.candidates > TABLE_IN_DEGREE;
         for &row in &rows[..self.count()] {
-            if table.is_none() || values.len() > self.places.len() {
-                values.fill_with(|| self.coins.coin());
-            }
-            if table.is_some() {
-                for (input, &place) in self.places.iter().enumerate() {
-                    values[place] = row >> input & 1 == 1;
-                }
-            }
+            let value = |input| if is_wide { self.coins.coin() } else { row >> input & 1 == 1 };
+            let values: Vec<bool> = (0..self.candidates).map(value).collect();
             self.answer(problem, &values);
         }
     }

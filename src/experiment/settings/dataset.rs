@@ -4,9 +4,10 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use schemars::JsonSchema;
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize};
 
-use crate::config::values::{Many, Text};
+use crate::config::values::{Either, Many, Text, either};
+use crate::formats::graphs::Matrix;
 
 /// Data that are split into folds, and predicted. Paths are relative to the experiment file.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -33,7 +34,7 @@ pub(crate) struct DatasetEntry {
     pub(crate) test: Option<String>,
     /// A graph of the true edges.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub(crate) truth: Option<String>,
+    pub(crate) truth: Option<TruthEntry>,
     /// In place of the experiment's.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) folds: Option<usize>,
@@ -68,11 +69,57 @@ impl DatasetEntry {
             &mut copy.samples,
             &mut copy.treatments,
             &mut copy.test,
-            &mut copy.truth,
         ];
-        for file in files.into_iter().flatten().chain(&mut copy.states.0) {
+        let truth = copy.truth.as_mut().map(|truth| match truth {
+            TruthEntry::Path(path) | TruthEntry::Map(TruthOptions { path, .. }) => path,
+        });
+        for file in files.into_iter().flatten().chain(truth).chain(&mut copy.states.0) {
             *file = Path::new(file).file_name().unwrap_or_default().to_string_lossy().into_owned();
         }
         copy
+    }
+}
+
+/// A file of the true edges, alone or with how to read it.
+#[derive(Clone, Debug, PartialEq, Serialize, JsonSchema)]
+#[serde(untagged)]
+pub(crate) enum TruthEntry {
+    Path(String),
+    Map(TruthOptions),
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct TruthOptions {
+    pub(crate) path: String,
+    /// For a matrix, the side that names the sources.
+    pub(crate) matrix: Option<Matrix>,
+    /// An edge counts as found in either direction.
+    #[serde(default)]
+    pub(crate) undirected: bool,
+    /// The column of the sources, by its title or its number from 1.
+    pub(crate) source: Option<Text>,
+    /// The column of the targets.
+    pub(crate) target: Option<Text>,
+    /// The column in which a 0 marks a pair that is not an edge.
+    pub(crate) sign: Option<Text>,
+    /// Whether the table has a header.
+    pub(crate) header: Option<bool>,
+}
+
+impl TruthEntry {
+    pub(crate) fn path(&self) -> &String {
+        match self {
+            Self::Path(path) | Self::Map(TruthOptions { path, .. }) => path,
+        }
+    }
+}
+
+impl<'de> Deserialize<'de> for TruthEntry {
+    fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
+        Ok(match either::<D, _, _, true>(from)? {
+            Either::Short(path) => Self::Path(path),
+            Either::Long(options) => Self::Map(options),
+        })
     }
 }

@@ -1,8 +1,6 @@
 //! A table of edges, whichever database wrote it: finds its header and its columns.
 
-use serde::Deserialize;
-
-use super::{Listed, Matrix, matrix};
+use super::{GraphColumns, Listed, matrix};
 use crate::formats::error::{InputError, quoted};
 use crate::formats::source::{ColumnUse, Source};
 use crate::formats::table::titles::{Title, plain};
@@ -17,21 +15,6 @@ const HEADER_ROWS: usize = 200;
 const SOURCE: [Title; 3] = [Title::SourceSymbol, Title::Source, Title::SourceWord];
 const TARGET: [Title; 3] = [Title::TargetSymbol, Title::Target, Title::TargetWord];
 
-/// The user's word on each guess. A column goes by its title, or by its number from 1.
-#[derive(Clone, Debug, Default, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub(crate) struct GraphColumns {
-    pub(crate) source: Option<String>,
-    pub(crate) target: Option<String>,
-    /// Or `none`, for a graph with no signs.
-    pub(crate) sign: Option<String>,
-    /// Whether the table has a header.
-    pub(crate) header: Option<bool>,
-    pub(crate) separator: Option<table::Separator>,
-    /// For a matrix, the side that names the sources.
-    pub(crate) matrix: Option<Matrix>,
-}
-
 #[derive(Clone, Copy)]
 enum Signs {
     None,
@@ -42,6 +25,8 @@ enum Signs {
     Types(usize),
     /// Whether it stimulates, and whether it inhibits.
     Flags(usize, usize),
+    /// In a gold standard: 0 or `no` for a pair that is not an edge.
+    Presence(usize),
 }
 
 struct Table<'a> {
@@ -95,7 +80,7 @@ pub(super) fn read(source: &Source, wanted: &GraphColumns) -> Result<Listed, Inp
     };
     let records = table::split(source, wanted.separator, fit)?;
     if wanted.source.is_none()
-        && let Some(listed) = matrix::read(source, &records, wanted.matrix)?
+        && let Some(listed) = matrix::read(source, &records, wanted)?
     {
         return Ok(listed);
     }
@@ -205,7 +190,7 @@ impl Table<'_> {
         let more = if key == "sign" { "; `graph.sign=none` leaves every sign unknown" } else { "" };
         let remedy = format!(
             "start with the line `source,sign,target`, or name the column with `--set \
-                graph.{key}=TITLE`{more}"
+                graph.{key}=TITLE`{more}; for a matrix, add `--set graph.matrix=rows` or `columns`"
         );
         self.source
             .error(self.line(), format!("no header names the column of each edge's {key}"), remedy)
@@ -345,6 +330,47 @@ impl Table<'_> {
         }
     }
 
+    /// Where a gold standard has no signs, any column that can mark a pair as false is taken to do so.
+    fn truth_signs(&self) -> Result<Signs, InputError> {
+        let signs = match self.signs() {
+            Err(error) if self.wanted.sign.is_some() => return Err(error),
+            signs => signs.unwrap_or(Signs::None),
+        };
+        let marks = |&at: &usize| {
+            let mut cells = self.rows.iter().map(|row| row.cell(at));
+            let title = self.header.as_ref().map_or("", |header| header.cell(at));
+            let is_value = |cell| words::yes_or_no(cell).is_some() || words::number(cell).is_some();
+            !Title::Optional.heads(title)
+                && !Title::Directed.heads(title)
+                && cells.clone().all(|cell| is_value(cell) || words::is_missing(cell))
+                && cells.any(|cell| words::yes_or_no(cell) == Some(false))
+        };
+        let is_end = |at: usize| {
+            let ends = [
+                self.end("source", &self.wanted.source, SOURCE, Some(0)),
+                self.end("target", &self.wanted.target, TARGET, Some(1)),
+            ];
+            ends.iter().any(|end| end.as_ref().ok() == Some(&at))
+        };
+        let width = self.rows.first().map_or(0, Record::filled_width);
+        let marking: Vec<usize> = (0..width).filter(marks).filter(|&at| !is_end(at)).collect();
+        match (signs, &marking[..]) {
+            (Signs::Words(at) | Signs::Weights(at), _) if marking.contains(&at) => {
+                Ok(Signs::Presence(at))
+            }
+            (Signs::None, &[only]) => Ok(Signs::Presence(only)),
+            (Signs::None, &[first, second, ..]) => Err(self.either("sign", [first, second])),
+            (Signs::Words(_) | Signs::Weights(_), &[other, ..]) if self.wanted.sign.is_none() => {
+                let title = self.title(other);
+                self.source.warn(format!(
+                    "the column {title} is ignored; if its zeros mark false edges, give it as the `sign` of the `truth`"
+                ));
+                Ok(signs)
+            }
+            _ => Ok(signs),
+        }
+    }
+
     fn flag(&self, row: &Record, column: usize) -> Result<Option<bool>, InputError> {
         let cell = row.cell(column);
         match words::yes_or_no(cell) {
@@ -364,6 +390,14 @@ impl Table<'_> {
     fn word<'a>(&self, row: &'a Record, signs: Signs) -> Result<&'a str, InputError> {
         Ok(match signs {
             Signs::None => "?",
+            Signs::Presence(at) => {
+                let cell = row.cell(at);
+                if words::yes_or_no(cell) == Some(false) || words::is_missing(cell) {
+                    "0"
+                } else {
+                    "?"
+                }
+            }
             Signs::Words(at) => words::unguarded(row.cell(at)),
             Signs::Types(at) => {
                 if words::number(row.cell(at)) == Some(1.0) {
@@ -392,9 +426,9 @@ impl Table<'_> {
     }
 
     fn edges(&self) -> Result<Listed, InputError> {
-        let signs = self.signs()?;
+        let signs = if self.wanted.is_truth { self.truth_signs()? } else { self.signs()? };
         let target_place = match signs {
-            Signs::Words(1) => 2,
+            Signs::Words(1) | Signs::Presence(1) => 2,
             _ => 1,
         };
         let from = self.end("source", &self.wanted.source, SOURCE, Some(0))?;
@@ -418,7 +452,9 @@ impl Table<'_> {
         let mut roles = vec![(from, "source"), (to, "target")];
         match signs {
             Signs::None => {}
-            Signs::Words(at) | Signs::Weights(at) | Signs::Types(at) => roles.push((at, "sign")),
+            Signs::Words(at) | Signs::Weights(at) | Signs::Types(at) | Signs::Presence(at) => {
+                roles.push((at, "sign"))
+            }
             Signs::Flags(first, second) => {
                 roles.extend([(first, "stimulates"), (second, "inhibits")])
             }
@@ -427,6 +463,7 @@ impl Table<'_> {
         roles.extend(directed.map(|at| (at, "directed")));
         let signs = match signs {
             Signs::None => "no signs".to_owned(),
+            Signs::Presence(at) => format!("no edge where {} is 0", self.title(at)),
             Signs::Words(at) | Signs::Weights(at) => format!("signs from {}", self.title(at)),
             Signs::Types(at) => format!("signs from {}, where 2 inhibits", self.title(at)),
             Signs::Flags(first, second) => {

@@ -2,30 +2,22 @@
 
 use std::collections::BTreeSet;
 
-use serde::Deserialize;
-
-use super::Listed;
+use super::{GraphColumns, Listed, Matrix};
 use crate::formats::error::{InputError, quoted};
 use crate::formats::source::Source;
 use crate::formats::table::{self, Record, words};
 
-/// Which side of a matrix names the sources.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub(crate) enum Matrix {
-    Rows,
-    Columns,
-}
-
-/// `None` unless the same names head its rows and its columns, or `given` says that it is one.
+/// `None` unless the names of one side are among those of the other, or `given` says that it is one.
 pub(super) fn read(
     source: &Source,
     records: &[Record],
-    given: Option<Matrix>,
+    &GraphColumns { matrix: given, is_truth, .. }: &GraphColumns,
 ) -> Result<Option<Listed>, InputError> {
     let rows: Vec<&Record> = records.iter().filter(|row| !row.is_comment()).collect();
     let Some((&header, rows)) = rows.split_first() else { return Ok(None) };
-    if given.is_none() && header.filled_width().abs_diff(rows.len()) > 1 {
+    // Most long lists of edges can be told by their first row.
+    let is_weight = |cell: &str| words::number(cell).is_some() || words::is_missing(cell);
+    if given.is_none() && !rows.iter().take(3).any(|row| is_weight(row.cell(1))) {
         return Ok(None);
     }
     let header = table::aligned(header.clone(), rows.iter().copied());
@@ -33,15 +25,19 @@ pub(super) fn read(
     let titles = || header.cells().take(header.filled_width()).enumerate().skip(1);
     let across: BTreeSet<&str> = titles().map(|(_, name)| name).collect();
     let down: BTreeSet<&str> = rows.iter().map(|row| row.cell(0)).collect();
-    let is_weight = |cell: &str| words::number(cell).is_some() || words::is_missing(cell);
     // A stray cell must be named as such, and not turn the matrix into a faulty list of edges.
     let cells = || rows.iter().flat_map(|row| row.cells().skip(1));
     let has_weights = 2 * cells().filter(|cell| is_weight(cell)).count() > cells().count();
-    let is_square = across == down && across.len() > 1 && has_weights;
-    if given.is_none() && !is_square {
+    // A list of edges between numbered nodes could pass for a rectangle.
+    let is_rectangle = (across.is_subset(&down) || down.is_subset(&across))
+        && down.len() == rows.len()
+        && !across.iter().any(|name| is_weight(name));
+    if given.is_none() && !((across == down || is_rectangle) && across.len() > 1 && has_weights) {
         return Ok(None);
     }
-    let (sources, mut listed) = (given.unwrap_or(Matrix::Rows), Listed::default());
+    // Regulators are fewer than their targets.
+    let likelier = if across.len() < down.len() { Matrix::Columns } else { Matrix::Rows };
+    let (sources, mut listed) = (given.unwrap_or(likelier), Listed::default());
     for &row in rows {
         if row.filled_width() > header.filled_width() || row.width() < header.filled_width() {
             return Err(table::ragged(source, row, header.filled_width()));
@@ -73,8 +69,15 @@ pub(super) fn read(
     );
     let [side, other] =
         if sources == Matrix::Rows { ["rows", "columns"] } else { ["columns", "rows"] };
-    listed.columns = Some(format!(
-        "a matrix whose {side} are sources, which `--set graph.matrix={other}` transposes"
-    ));
+    let remedy = if is_truth {
+        format!("`truth: {{path: ..., matrix: {other}}}`")
+    } else {
+        format!("`--set graph.matrix={other}`")
+    };
+    let reading = format!("a matrix whose {side} are sources");
+    if given.is_none() {
+        source.warn(format!("it is read as {reading}, which {remedy} transposes"));
+    }
+    listed.columns = Some(reading);
     Ok(Some(listed))
 }

@@ -4,6 +4,7 @@ mod columns;
 mod gates;
 mod graphml;
 mod matrix;
+mod options;
 mod sif;
 #[cfg(test)]
 mod tests;
@@ -11,8 +12,7 @@ mod tetrad;
 
 use std::collections::BTreeSet;
 
-pub(crate) use columns::GraphColumns;
-pub(crate) use matrix::Matrix;
+pub(crate) use options::{GraphColumns, Matrix};
 
 use super::error::{InputError, quoted, some_of};
 use super::names::NameIndex;
@@ -31,7 +31,7 @@ struct Listed {
     edges: Vec<Edge>,
     /// Which columns were taken, in words.
     columns: Option<String>,
-    /// The words that name an interaction and no sign, and the lines whose sign is 0.
+    /// The words that name an interaction and no sign, and the positions of the edges whose sign is 0.
     unsigned: BTreeSet<String>,
     zeros: Vec<usize>,
     /// The ends that were written with a negation.
@@ -98,7 +98,7 @@ impl Listed {
                 &[Sign::Unknown]
             }
         };
-        self.zeros.extend((words::number(word) == Some(0.0)).then_some(line));
+        self.zeros.extend((words::number(word) == Some(0.0)).then_some(self.edges.len()));
         for &sign in signs {
             let sign = match (sign, negates_source != negates_target) {
                 (Sign::Activation, true) => Sign::Inhibition,
@@ -114,8 +114,12 @@ impl Listed {
         Ok(())
     }
 
-    fn finish(self, source: &Source) -> Result<Graph, InputError> {
-        if !self.unsigned.is_empty() {
+    fn finish(mut self, source: &Source, wanted: &GraphColumns) -> Result<Graph, InputError> {
+        if wanted.is_truth {
+            let zeros: BTreeSet<usize> = self.zeros.drain(..).collect();
+            let mut positions = 0..;
+            self.edges.retain(|_| positions.next().is_some_and(|at| !zeros.contains(&at)));
+        } else if !self.unsigned.is_empty() {
             let words = some_of(&self.unsigned.iter().collect::<Vec<_>>());
             source.warn(format!("no sign is given by {words}, so those edges have an unknown one"));
         }
@@ -126,7 +130,7 @@ impl Listed {
             ));
         }
         let has = |sign: Sign| self.edges.iter().any(|edge| edge.sign == sign);
-        if let Some(line) = self.zeros.first()
+        if let Some(line) = self.zeros.first().and_then(|&at| self.edges[at].line)
             && self.columns.is_some()
             && has(Sign::Activation)
             && !has(Sign::Inhibition)
@@ -171,12 +175,12 @@ fn describe(source: &Source, graph: &Graph, columns: Option<String>) {
 pub(crate) fn read(source: &Source, wanted: &GraphColumns) -> Result<Graph, InputError> {
     let is_graphml = || source.text.contains("<graphml");
     let graph = match source.extension().as_str() {
-        "sif" => return sif::read(source)?.finish(source),
-        "graphml" => return graphml::read(source, wanted)?.finish(source),
-        "xml" if is_graphml() => return graphml::read(source, wanted)?.finish(source),
-        "txt" if tetrad::is_tetrad(source) => return tetrad::read(source)?.finish(source),
+        "sif" => return sif::read(source)?.finish(source, wanted),
+        "graphml" => return graphml::read(source, wanted)?.finish(source, wanted),
+        "xml" if is_graphml() => return graphml::read(source, wanted)?.finish(source, wanted),
+        "txt" if tetrad::is_tetrad(source) => return tetrad::read(source)?.finish(source, wanted),
         "csv" | "tsv" | "tab" | "topo" | "xlsx" | "xlsm" | "xls" => {
-            return columns::read(source, wanted)?.finish(source);
+            return columns::read(source, wanted)?.finish(source, wanted);
         }
         "txt" => return read_text(source, wanted),
         _ => match ModelFormat::of(&source.path) {
@@ -229,6 +233,6 @@ fn read_text(source: &Source, wanted: &GraphColumns) -> Result<Graph, InputError
         {
             Err(error)
         }
-        _ => columns::read(source, wanted)?.finish(source),
+        _ => columns::read(source, wanted)?.finish(source, wanted),
     }
 }

@@ -1,6 +1,7 @@
 //! The figures of data sets: errors beside the baselines', learning curves, predicted against measured,
 //! and edges' precision against recall.
 
+use super::caveats::chance_line;
 use super::chart::{Axis, Chart, Key, Mark, Panel, Point, Scale};
 use super::plot::{MOST_POINTS, Plot};
 use super::style::{MethodStyles, Style};
@@ -8,9 +9,11 @@ use super::tradeoff;
 use crate::experiment::axes;
 use crate::experiment::column::Column;
 use crate::experiment::metrics::{
-    EDGE_AVERAGE_PRECISION, EDGE_CURVE, HELD_OUT_ERROR, HELD_OUT_POINTS, Metric, RELATIVE_ERROR,
+    EDGE_AVERAGE_PRECISION, EDGE_CURVE, EDGE_DENSITY, HELD_OUT_ERROR, HELD_OUT_POINTS, Metric,
+    RELATIVE_ERROR,
 };
 use crate::experiment::row::Row;
+use crate::experiment::statistics::mean;
 use crate::output::slug;
 use crate::support::grouping::grouped;
 
@@ -149,7 +152,9 @@ impl Figures {
             || rows.iter().copied().filter(|row| row.outcome.get(&EDGE_CURVE).is_some());
         let (datasets, mut panels) = (grouped(with_curves(), |row| &row.id.model), Vec::new());
         for (name, rows) in datasets.iter().take(MOST_DATASETS) {
-            let mut marks = Vec::new();
+            let chance = mean(rows, &EDGE_DENSITY);
+            let mut marks =
+                Vec::from_iter(chance.map(|level| chance_line(vec![(0.0, level), (1.0, level)])));
             for (style, _, rows) in self.series(rows.iter().copied()) {
                 // Each precision holds from the recall before it.
                 let (mut line, mut before) = (Vec::new(), 0.0);

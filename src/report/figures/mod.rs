@@ -1,6 +1,7 @@
 //! The figures. Each file turns rows into a [`Chart`], and `render` turns that into files.
 
 mod calibration;
+mod caveats;
 mod chart;
 mod course;
 mod declared;
@@ -69,6 +70,7 @@ fn charts(
     charts.extend(calibration::charts(&of_models, styles));
     charts.extend(models::chart(&of_models, styles).into_iter().chain(formulas::chart(counts)));
     let mut names = std::collections::BTreeSet::new();
+    charts.iter_mut().for_each(caveats::explain_chance);
     charts.retain(|chart| names.insert(chart.name.to_lowercase()));
     charts
 }

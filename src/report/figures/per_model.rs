@@ -1,5 +1,6 @@
 //! The figures that show each model, as the paper's do.
 
+use super::caveats::note_gaps;
 use super::chart::{Chart, Key, Mark, slot};
 use super::plot::{Plot, two_figures};
 use super::style::{DARK_GREY, GREY, Marker, Style};
@@ -19,7 +20,7 @@ fn model_of(rows: &[&Row]) -> Datum {
 /// The mean and standard deviation at each tick, between bars for each model's range. On a logarithmic
 /// axis, also the median and its absolute deviation. No place on the chart may hold two methods.
 pub(super) fn ranges(plot: &Plot, rows: &[&Row]) -> Option<Chart> {
-    let rows = plot.drawable(rows, &plot.y);
+    let (every_trial, rows) = (rows, plot.drawable(rows, &plot.y));
     let [x, models] = [&plot.x, &Column::Model].map(|column| plot.positions(column, &rows, None));
     let (names, has_medians) = (models.axis.categories()?, plot.is_log[1]);
     // A mean less its deviation can be negative, so whiskers stop at the least value.
@@ -70,6 +71,7 @@ pub(super) fn ranges(plot: &Plot, rows: &[&Row]) -> Option<Chart> {
         has_medians
             .then(|| (Key::Dot, median_style(), "median, in a grey box of ± MAD".to_owned())),
     );
+    note_gaps(&mut chart, every_trial, &plot.y);
     Some(chart)
 }
 

@@ -3,6 +3,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::caveats::{chance_level, chance_line, note_gaps};
 use super::chart::{Axis, Chart, Key, LegendEntry, Mark, Panel, Scale, note, slot};
 use super::interval::Interval;
 use super::render::layout::number_text;
@@ -266,7 +267,11 @@ impl Plot {
                 .zip(values)
                 .map(|(column, value)| described(column, value))
                 .collect();
-            panels.push(Panel { title: parts.join(", "), marks: marks(rows) });
+            let mut marks = marks(rows);
+            if !matches!(marks.first(), Some((Mark::Tile(..), _))) {
+                marks.splice(..0, self.chance_marks(rows, x));
+            }
+            panels.push(Panel { title: parts.join(", "), marks });
         }
         Some(Chart {
             name: self.name.clone(),
@@ -278,6 +283,18 @@ impl Plot {
             panels,
             legend: Vec::new(),
         })
+    }
+
+    fn chance_marks(&self, rows: &[&Row], x: &Positions) -> Vec<(Mark, Style)> {
+        if !matches!(self.y, Column::Metric(metric) if metric.chance.is_some()) {
+            return Vec::new();
+        }
+        let level = |(x, rows): (f64, Vec<&Row>)| Some((x, chance_level(&rows, &self.y)?));
+        let points: Vec<_> = self.by_x(rows, x).into_iter().filter_map(level).collect();
+        if x.axis.categories().is_none() && points.len() > 1 {
+            return vec![chance_line(points)];
+        }
+        points.into_iter().map(|(x, y)| chance_line(vec![(x - 0.5, y), (x + 0.5, y)])).collect()
     }
 
     /// How many marks share a category of `x`, and the place of a series among them.
@@ -297,7 +314,7 @@ impl Plot {
         rows: &[&Row],
         mut guides: impl FnMut(&[&Row], &Positions) -> Vec<(Mark, Style)>,
     ) -> Option<Chart> {
-        let (zeros, rows) = (self.zeros_note(rows), self.drawable(rows, &self.y));
+        let (all, zeros, rows) = (rows, self.zeros_note(rows), self.drawable(rows, &self.y));
         let (x, series) = (self.positions(&self.x, &rows, self.x_scale()), self.series(&rows));
         let is_numeric = x.axis.categories().is_none();
         let point_key = |row: &&Row| {
@@ -338,12 +355,13 @@ impl Plot {
             has_whiskers.then(|| (Key::Whisker, Style::plain(DARK_GREY), interval.label())),
         );
         chart.legend.extend(zeros);
+        note_gaps(&mut chart, all, &self.y);
         Some(chart)
     }
 
     /// The spread at each `x`, of the trials or with `units` of the means of what that names.
     pub(super) fn boxes(&self, rows: &[&Row], units: Option<&str>) -> Option<Chart> {
-        let rows = self.drawable(rows, &self.y);
+        let (all, rows) = (rows, self.drawable(rows, &self.y));
         let (x, series) = (self.positions(&self.x, &rows, None), self.series(&rows));
         let (slots, slot_of) = self.slots(&series);
         let what = units
@@ -374,6 +392,7 @@ impl Plot {
             Style::plain(DARK_GREY),
             format!("quartiles and range of {what}"),
         ));
+        note_gaps(&mut chart, all, &self.y);
         Some(chart)
     }
 
@@ -401,7 +420,7 @@ impl Plot {
 
     /// The mean of the colour's column at each `x` and `y`.
     pub(super) fn heat(&self, rows: &[&Row]) -> Option<Chart> {
-        let rows = self.drawable(rows, &self.colour);
+        let (all, rows) = (rows, self.drawable(rows, &self.colour));
         let [x, y] = [&self.x, &self.y].map(|column| self.positions(column, &rows, None));
         let caption =
             format!("Each square shows the mean over its trials of: {}.", self.colour.label());
@@ -438,6 +457,11 @@ impl Plot {
             let mean = low + (high - low) * f64::from(step) / 4.0;
             chart.legend.push((Key::Swatch, style(mean), two_figures(mean)));
         }
+        let chance = chance_level(&rows, &self.colour);
+        chart
+            .legend
+            .extend(chance.map(|level| note(format!("mean at chance: {}", two_figures(level)))));
+        note_gaps(&mut chart, all, &self.colour);
         Some(chart)
     }
 }

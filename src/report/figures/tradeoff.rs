@@ -1,8 +1,10 @@
 //! Accuracy against time.
 
+use super::caveats::{chance_level, chance_line, note_gaps};
 use super::chart::{Axis, Chart, Key, Mark, Panel, Scale};
 use super::interval::unit_noun;
 use super::style::{DARK_GREY, MethodStyles, Style};
+use crate::experiment::column::Column;
 use crate::experiment::metrics::{HEADLINES, SECONDS};
 use crate::experiment::row::Row;
 use crate::experiment::statistics::mean;
@@ -48,7 +50,11 @@ pub(super) fn chart(
         caption += &format!(" Small ones are single {noun}.");
     }
     marks.append(&mut means);
-    Some(Chart {
+    let times = marks.iter().flat_map(|(mark, _)| mark.extent()).map(|point| point.0);
+    let ends = [times.clone().reduce(f64::min)?, times.reduce(f64::max)?];
+    let chance = chance_level(rows, &Column::Metric(metric));
+    marks.extend(chance.map(|level| chance_line(ends.map(|time| (time, level)).to_vec())));
+    let mut chart = Chart {
         name,
         title,
         caption,
@@ -57,5 +63,7 @@ pub(super) fn chart(
         slots: 1,
         panels: Panel::untitled(marks),
         legend,
-    })
+    };
+    note_gaps(&mut chart, rows, &Column::Metric(metric));
+    Some(chart)
 }

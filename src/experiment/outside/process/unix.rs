@@ -40,21 +40,18 @@ fn pid(number: u32) -> Option<Pid> {
     Pid::from_raw(number.try_into().ok()?)
 }
 
-/// A field of a process's status, where the system has `/proc`.
-fn status_field(process: &str, name: &str) -> Option<String> {
-    let status = fs::read_to_string(format!("/proc/{process}/status")).ok()?;
-    let value = status.lines().find_map(|line| line.strip_prefix(name))?;
-    value.split_whitespace().next().map(str::to_owned)
+/// Whether this process ignores a signal. A child inherits that, and a shell cannot trap such a signal,
+/// which tells it on any Unix without unsafe code.
+pub(crate) fn is_ignored(signal: i32) -> bool {
+    let script = format!("trap 'exit 1' {signal}; kill -{signal} $$; exit 0");
+    Command::new("/bin/sh").args(["-c", &script]).output().is_ok_and(|ran| ran.status.success())
 }
 
-/// Whether this process ignores a signal, if that can be told.
-pub(crate) fn is_ignored(signal: i32) -> Option<bool> {
-    let mask = u64::from_str_radix(&status_field("self", "SigIgn:")?, 16).ok()?;
-    Some(mask >> (signal - 1) & 1 == 1)
-}
-
+/// Where the system has `/proc`.
 fn peak_bytes(process: &str) -> Option<u64> {
-    Some(1024 * status_field(process, "VmHWM:")?.parse::<u64>().ok()?)
+    let status = fs::read_to_string(format!("/proc/{process}/status")).ok()?;
+    let value = status.lines().find_map(|line| line.strip_prefix("VmHWM:"))?;
+    Some(1024 * value.split_whitespace().next()?.parse::<u64>().ok()?)
 }
 
 /// Kills the group, and on Linux also the descendants that have left it.
@@ -90,9 +87,9 @@ fn kill_all(leader: u32, folder: &std::path::Path) {
 pub(crate) fn kill_all_on_signals() {
     static INSTALL: Once = Once::new();
     INSTALL.call_once(|| {
-        // Under `nohup` a hang-up must stay ignored. Where that cannot be told, it is left alone.
-        let mut wanted = vec![SIGINT, SIGTERM, SIGQUIT];
-        wanted.extend((is_ignored(SIGHUP) == Some(false)).then_some(SIGHUP));
+        // A background job ignores some of these, and `nohup` another. That must stay so.
+        let wanted =
+            [SIGINT, SIGTERM, SIGQUIT, SIGHUP].into_iter().filter(|&each| !is_ignored(each));
         let Ok(mut signals) = signal_hook::iterator::Signals::new(wanted) else { return };
         std::thread::spawn(move || {
             for signal in signals.forever() {
