@@ -1,8 +1,9 @@
 """The best-fit extension (Lähdesmäki et al. 2003): for each node, the rule with the fewest errors.
 
 It takes the required regulators, and the fewest optional ones that reach the least error. It does
-not use signs. It tries up to five optional regulators, the default of R BoolNet's `maxK`, or as many
-as the first argument says, and notes in the log where that left errors. A row that was never seen gets the majority of the nearest rows that were.
+not use signs. It tries up to five optional regulators, the default of R BoolNet's `maxK`, or as
+many as the first argument says, and notes in the log where that left errors. A row that was never
+seen gets the majority of the nearest rows that were.
 """
 
 import itertools

@@ -11,7 +11,7 @@ import networkx
 from common import Declined, Json, edges_into, require_boolean, serve, spelling
 
 SIGNS = {"+": 1, "-": -1, "?": 0}
-# Bounds on the terms of a rule, tried in turn. A low one is faster, and the last is no bound at all.
+# Bounds on the terms of a rule, tried in turn. A low one is faster, and the last is none.
 MAX_TERMS = [8, 32, None]
 
 
@@ -50,7 +50,7 @@ def add_states(solver: bonesis.BoNesis, problem: Json) -> None:
 def add_rows(solver: bonesis.BoNesis, problem: Json) -> None:
     for number, row in enumerate(problem["rows"]):
         node = spelling(problem, row["node"])
-        # A regulator that was not seen has both values. So has the node, in case it has no regulator.
+        # A regulator that was not seen has both values. So has the node, which may have none.
         sources = {edge["source"] for edge in edges_into(problem, row["node"])} | {row["node"]}
         facts = [
             f'mcfg(r{number},"{spelling(problem, source)}",{2 * value - 1}).'

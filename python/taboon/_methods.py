@@ -63,7 +63,7 @@ def _is_installed(value: object) -> bool:
 
 
 def _global_bytes(value: object, seen: set[int]) -> bytes:
-    """Of a constant, or of the user's own function, class or module. Other values may be results."""
+    """Of a constant, or of the user's own function, class or module. Others may be results."""
     if isinstance(value, bool | int | float | str):
         return repr(value).encode()
     if id(value) in seen or _is_installed(value):
@@ -78,7 +78,7 @@ def _global_bytes(value: object, seen: set[int]) -> bytes:
 
 
 def _fingerprint(function: Method, seen: set[int]) -> bytes:
-    """Of its code, of the values that are bound into it, and of the code and constants that it names."""
+    """Of its code, the values that are bound into it, and the code and constants that it names."""
     if isinstance(function, functools.partial):
         return _fingerprint(function.func, seen) + repr((function.args, function.keywords)).encode()
     if not isinstance(function, FunctionType):

@@ -1,7 +1,7 @@
 """Functions and the bundled adapters as methods of an experiment."""
 
-import time
 import json
+import time
 from pathlib import Path
 
 import pytest
