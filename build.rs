@@ -36,8 +36,10 @@ fn linker_folds_code(rustc: &OsStr) -> Option<bool> {
 
 fn main() -> io::Result<()> {
     let mut hasher = DefaultHasher::new();
-    for path in
-        ["src", "Cargo.toml", "Cargo.lock"].map(Path::new).into_iter().filter(|path| path.exists())
+    for path in ["src", "crates", "Cargo.toml", "Cargo.lock"]
+        .map(Path::new)
+        .into_iter()
+        .filter(|path| path.exists())
     {
         println!("cargo::rerun-if-changed={}", path.display());
         hash_tree(path, &mut hasher)?;

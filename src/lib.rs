@@ -20,8 +20,7 @@
 //!
 //! The default feature, `runner`, builds the command of that name. The library needs none of it.
 
-// Much of the crate's inside serves only the command.
-#![cfg_attr(not(feature = "runner"), allow(dead_code, unused_imports))]
+#![warn(missing_docs)]
 
 #[cfg(feature = "runner")]
 #[doc(hidden)]
@@ -34,21 +33,20 @@ mod config;
 mod dataset;
 #[cfg(feature = "runner")]
 mod experiment;
-mod formats;
-mod inference;
-mod network;
 #[cfg(feature = "runner")]
 mod output;
-mod prediction;
 #[cfg(feature = "python")]
 mod python;
 #[cfg(feature = "runner")]
 mod report;
 #[cfg(feature = "runner")]
 mod study;
-mod support;
 
-pub use formats::{InputError, InputErrorKind};
+use taboon_inference::{inference, prediction};
+use taboon_network::network;
+#[cfg(feature = "runner")]
+use {taboon_formats as formats, taboon_network::support};
+
 pub use inference::{
     Clash, Conflicts, Convergence, Demand, ErrorRate, How, InferError, LocalSolver, Method,
     Problem, Readout, Record, Scale, Search, Settings, Solution, Stability, Stage, Status, infer,
@@ -58,3 +56,4 @@ pub use prediction::{
     Control, Course, Ending, Intervention, Interventions, Prediction, Predictor, Simulation,
     Suggestion, Synergy, Update, Wanted,
 };
+pub use taboon_network::formats::{InputError, InputErrorKind};

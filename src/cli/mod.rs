@@ -33,8 +33,8 @@ use crate::formats::reading::Reading;
 use crate::formats::{self, InputError};
 use crate::network::Network;
 use crate::output::WriteError;
+use crate::output::listener::Listener;
 use crate::output::table::Table;
-use crate::support::listener::Listener;
 
 const AFTER_HELP: &str = "\
 Example:

@@ -9,7 +9,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::command::failure::Failure;
 use crate::output::WriteError;
-use crate::support::listener::{Listener, Progress};
+use crate::output::listener::{Listener, Progress};
 use crate::support::monitor::Monitor;
 use crate::support::wording::duration;
 

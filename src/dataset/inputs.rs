@@ -189,7 +189,7 @@ fn check_design(
                 || design.dosing.treatments.iter().any(|given| given.1.0 != 1.0)
         };
         if let Some(design) = designs().find(is_partial) {
-            return Err(input_error(&design.file, &InferError::NeedsGraded).at_line(design.line));
+            return Err(input_error(&design.file, &InferError::needs_graded()).at_line(design.line));
         }
     }
     let never = designs().filter(|design| matches!(design.after, Some((_, How::Never))));

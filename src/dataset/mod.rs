@@ -46,19 +46,8 @@ pub(crate) struct Dataset {
 
 /// A fault in a problem, as one of the file that is likeliest to have it.
 pub(crate) fn input_error(file: &Path, error: &InferError) -> InputError {
-    let is_limit = matches!(
-        error,
-        InferError::TooManyRegulators { .. }
-            | InferError::TooManyStableStates { .. }
-            | InferError::TooManyFormulas { .. }
-            | InferError::TooManyValues { .. }
-            | InferError::TooIntricate
-            | InferError::TooManySets { .. }
-            | InferError::TooManyConditions { .. }
-            | InferError::TooLargeScreen { .. }
-    );
     let plain = InputError::new(file, error.cause(), error.remedy());
-    if is_limit { plain.past_limit() } else { plain }
+    if error.is_limit() { plain.past_limit() } else { plain }
 }
 
 impl Dataset {
@@ -101,20 +90,19 @@ impl Dataset {
         }
         let has_amounts = training.iter().any(|table| table.has_amounts)
             && !options.binarize.is_asked(&request.tables);
-        let settings = Settings {
-            method: request.method.unwrap_or_default(),
-            search: options.search.clone(),
-            conflicts: options.conflicts.unwrap_or_default(),
-            error_rate: options.error_rate.unwrap_or_default(),
-            readout,
+        let settings = Settings::default().with(|it| {
+            it.method = request.method.unwrap_or_default();
+            it.search = options.search.clone();
+            it.conflicts = options.conflicts.unwrap_or_default();
+            it.error_rate = options.error_rate.unwrap_or_default();
+            it.readout = readout;
             // Where there are numbers, the training rows decide.
-            scale: options.scale.or((!has_amounts).then_some(Scale::Absolute)),
-            dynamics: options.dynamics(),
-            omits_off_graph: options.off_graph == Some(false),
-            seed: request.seed,
-            prior,
-            ..Settings::default()
-        };
+            it.scale = options.scale.or((!has_amounts).then_some(Scale::Absolute));
+            it.dynamics = options.dynamics();
+            it.omits_off_graph = options.off_graph == Some(false);
+            it.seed = request.seed;
+            it.prior = prior;
+        });
         Ok(Self {
             request: request.clone(),
             options,
@@ -138,7 +126,7 @@ impl Dataset {
         for (sample, &is_hidden) in tables.samples_mut().zip(hidden) {
             sample.is_held_out |= is_hidden;
         }
-        Inputs::new(self, tables, Settings { readout, ..self.settings.clone() }, reading)
+        Inputs::new(self, tables, self.settings.with(|it| it.readout = readout), reading)
     }
 
     /// The file to blame for what is wrong with the data as a whole.

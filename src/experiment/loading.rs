@@ -16,8 +16,8 @@ use crate::formats::InputError;
 use crate::formats::reading::Reading;
 use crate::formats::source::Source;
 use crate::inference::{Readout, Settings};
+use crate::output::listener::Listener;
 use crate::support::limits;
-use crate::support::listener::Listener;
 
 pub(crate) struct Loaded {
     path: PathBuf,
@@ -62,16 +62,15 @@ impl Loaded {
         Plan::new(&experiment, &records).validate(&layers)?;
 
         let prior = prior::load(experiment.prior.as_deref(), &["prior"], &layers)?;
-        let settings = Settings {
-            search: experiment.search.clone(),
-            conflicts: experiment.conflicts,
-            error_rate: experiment.error_rate,
-            is_serial: true,
-            is_trial: true,
-            has_fixed_length: true,
-            prior: prior.prior.clone(),
-            ..Settings::default()
-        };
+        let settings = Settings::default().with(|it| {
+            it.search = experiment.search.clone();
+            it.conflicts = experiment.conflicts;
+            it.error_rate = experiment.error_rate;
+            it.is_serial = true;
+            it.is_trial = true;
+            it.has_fixed_length = true;
+            it.prior = prior.prior.clone();
+        });
         let (path, files) = (path.to_owned(), reading.files);
         Ok(Self { path, layers, files, experiment, models, datasets, records, settings, prior })
     }

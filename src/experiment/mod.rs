@@ -2,6 +2,7 @@
 
 mod answer;
 pub(crate) mod axes;
+mod clock;
 pub(crate) mod column;
 pub(crate) mod comparison;
 pub(crate) mod contender;

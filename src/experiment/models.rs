@@ -17,9 +17,9 @@ use crate::formats::error::{quoted, some_of};
 use crate::formats::reading::Reading;
 use crate::formats::{self, InputError, InputErrorKind};
 use crate::network::{Network, NodeId, Sign};
+use crate::output::listener::Listener;
 use crate::output::{sha256, slug};
 use crate::support::limits;
-use crate::support::listener::Listener;
 use crate::support::monitor::Monitor;
 use crate::support::random::Seed;
 

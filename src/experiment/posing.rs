@@ -3,6 +3,7 @@
 
 use super::answer::{Answer, Cost};
 use super::axes::Cell;
+use super::clock::Stopwatch;
 use super::datasets::Cut;
 use super::judging::exam::LazyExam;
 use super::judging::{ModelTruth, Truth};
@@ -14,7 +15,6 @@ use crate::inference::ModelSpace;
 use crate::inference::{Problem, Route, Settings, infer_within};
 use crate::network::{Network, NodeId};
 use crate::prediction::Predictor;
-use crate::support::clock::Stopwatch;
 use crate::support::random::Seed;
 
 /// The data that the trials of one batch draw from a model. They differ only in their signatures.
@@ -41,7 +41,7 @@ impl<'a> Sample<'a> {
         let (reference, name) =
             (model.reference.as_ref().map_err(String::clone)?, &model.record.name);
         let data_seed = sampling::data_seed(name, cell, seed);
-        let settings = Settings { readout: cell.readout(), ..settings.clone() };
+        let settings = settings.with(|it| it.readout = cell.readout());
         Ok(Self {
             reference,
             problem: sampling::problem(reference, cell, data_seed, &settings)?,
@@ -123,17 +123,16 @@ impl Posed<'_, '_> {
         match self {
             Self::Sample(sample) => {
                 let seed = sample.seed.child(&sample.cell.without_signatures().code()).value();
-                Settings { seed, ..given }
+                given.with(|it| it.seed = seed)
             }
-            Self::Fold { cut, seed } => Settings {
-                method: given.method,
-                seed: seed.value(),
-                prior: given.prior,
-                monitor: given.monitor,
-                has_fixed_length: given.has_fixed_length,
-                is_serial: given.is_serial,
-                ..cut.fold.inputs.settings.clone()
-            },
+            Self::Fold { cut, seed } => cut.fold.inputs.settings.with(|it| {
+                it.method = given.method;
+                it.seed = seed.value();
+                it.prior = given.prior;
+                it.monitor = given.monitor;
+                it.has_fixed_length = given.has_fixed_length;
+                it.is_serial = given.is_serial;
+            }),
         }
     }
 

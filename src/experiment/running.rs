@@ -26,10 +26,10 @@ use super::watch::{CHECKS, TRIALS, Watch};
 use crate::command::failure::Failure;
 use crate::formats::InputError;
 use crate::formats::error::quoted;
+use crate::output::listener::Listener;
 use crate::output::stamp::Stamp;
 use crate::output::{Folder, slug};
 use crate::support::grouping::grouped;
-use crate::support::listener::Listener;
 use crate::support::monitor::Monitor;
 use crate::support::wording::{agreeing, counted, in_words};
 

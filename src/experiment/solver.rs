@@ -95,16 +95,15 @@ impl Solver {
                 prior
             }
         };
-        let settings = Settings {
-            dynamics: options.dynamics(),
-            omits_off_graph: options.off_graph == Some(false),
-            search: options.search,
-            conflicts: options.conflicts.unwrap_or(shared.conflicts),
-            error_rate: options.error_rate.unwrap_or_default(),
-            scale: options.scale,
-            prior: prior.prior.clone(),
-            ..shared.clone()
-        };
+        let settings = shared.with(|it| {
+            it.dynamics = options.dynamics();
+            it.omits_off_graph = options.off_graph == Some(false);
+            it.search = options.search.clone();
+            it.conflicts = options.conflicts.unwrap_or(shared.conflicts);
+            it.error_rate = options.error_rate.unwrap_or_default();
+            it.scale = options.scale;
+            it.prior = prior.prior.clone();
+        });
         Ok(Self {
             settings,
             readout: options.readout,

@@ -16,7 +16,7 @@ use crate::inference::prior::weights::Weights;
 use crate::inference::{Goal, Problem, Settings, infer};
 use crate::network::Sign;
 use crate::output::Folder;
-use crate::support::listener::Listener;
+use crate::output::listener::Listener;
 use crate::support::testing::cases;
 
 struct Deaf;

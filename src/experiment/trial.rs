@@ -4,6 +4,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::PoisonError;
 
 use super::answer::{Answer, NoAnswer};
+use super::clock::Stopwatch;
 use super::contender::Contender;
 use super::journal::network_file;
 use super::judging::Evidence;
@@ -21,7 +22,6 @@ use super::row::Identity;
 use super::solver::Solver;
 use super::watch::{Ticket, Watch};
 use crate::inference::{Method, Settings};
-use crate::support::clock::Stopwatch;
 
 pub(super) struct Finished {
     pub(super) outcome: Outcome,
@@ -70,7 +70,7 @@ impl<'a> Bench<'a> {
         let limits = batch.iter().map(|trial| self.plan.contenders[trial.method].timeout);
         let limit = limits.reduce(|a, b| Some(a?.max(b?))).flatten();
         let (sample, is_stopped) = ticket.within(limit, |monitor| {
-            let settings = Settings { monitor: monitor.clone(), ..self.loaded.settings.clone() };
+            let settings = self.loaded.settings.with(|it| it.monitor = monitor.clone());
             guarded(|| Ok(self.loaded.draw(batch[0], &settings)?))
         });
         if is_stopped { Err(NoAnswer::Stopped) } else { sample }
@@ -89,15 +89,14 @@ impl<'a> Bench<'a> {
             (&self.plan.contenders[trial.method], &self.solvers[trial.method]);
         let readout = solver.readout.unwrap_or(trial.cell.readout());
         let mut posed = self.loaded.pose(trial, sample, (&contender.label.settings, readout))?;
-        let settings = posed.settings(Settings {
-            method: if contender.built_in == Some(BuiltIn::Taboon) {
+        let settings = posed.settings(solver.settings.with(|it| {
+            it.method = if contender.built_in == Some(BuiltIn::Taboon) {
                 Method::Taboon
             } else {
                 Method::Bayes
-            },
-            readout,
-            ..solver.settings.clone()
-        });
+            };
+            it.readout = readout;
+        }));
         let mut answer = match &solver.outside {
             Some(outside) => self.ask(outside, contender, (id, &posed), ticket, log)?,
             #[cfg(test)]
@@ -111,7 +110,7 @@ impl<'a> Bench<'a> {
         }
         // Judging gets as long again. If that is too short, the answer keeps the metrics that it has.
         let (mut outcome, is_stopped) = ticket.within(contender.timeout, |monitor| {
-            let settings = Settings { monitor: monitor.clone(), ..settings };
+            let settings = settings.with(|it| it.monitor = monitor.clone());
             if let (Some(network), true) = (&answer.network, answer.is_outside) {
                 answer.network_predictions =
                     posed.predict_with(network, &settings).filter(|_| !monitor.is_stopped());
@@ -221,7 +220,7 @@ fn solve(
                 })
             }
             _ => {
-                let settings = Settings { monitor: monitor.clone(), ..settings.clone() };
+                let settings = settings.with(|it| it.monitor = monitor.clone());
                 posed.infer(&settings, &contender.label.settings)
             }
         });

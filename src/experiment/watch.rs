@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use crate::support::listener::{Listener, Progress};
+use crate::output::listener::{Listener, Progress};
 use crate::support::monitor::Monitor;
 use crate::support::wording::{duration, printable};
 

@@ -9,7 +9,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use super::staging::{self, Change};
 use super::{WriteError, copy_aside, sha256, stays_inside};
 use crate::formats::InputError;
-use crate::support::listener::Listener;
+use crate::output::listener::Listener;
 use crate::support::wording::{agreeing, in_words};
 
 const LOCK: &str = ".lock";

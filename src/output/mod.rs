@@ -2,6 +2,7 @@
 
 mod draft;
 mod folder;
+pub(crate) mod listener;
 mod staging;
 pub(crate) mod stamp;
 pub(crate) mod table;
@@ -16,7 +17,7 @@ use sha2::{Digest, Sha256};
 pub(crate) use staging::complete;
 
 use crate::formats::InputError;
-use crate::support::listener::Listener;
+use crate::output::listener::Listener;
 
 #[derive(Debug, thiserror::Error)]
 #[error(

@@ -11,7 +11,7 @@ pub(super) fn exception(py: Python<'_>, failure: &Failure) -> PyErr {
             let class = match error.kind() {
                 InputErrorKind::Unreadable => "UnreadableError",
                 InputErrorKind::Limit => "LimitError",
-                InputErrorKind::Invalid => "InputError",
+                _ => "InputError",
             };
             let file = error.file().to_string_lossy();
             let parts = (error.to_string(), error.cause(), error.remedy(), file, error.line());

@@ -14,10 +14,10 @@ use super::work;
 use crate::command::failure::Failure;
 use crate::formats::InputError;
 use crate::output::WriteError;
+use crate::output::listener::Listener;
 use crate::output::table::Table;
 use crate::report::PAGE;
 use crate::study::{Answer, Finding, Outputs, StoredPosterior, Study};
-use crate::support::listener::Listener;
 use crate::support::monitor::Monitor;
 
 enum Subject {

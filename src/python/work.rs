@@ -9,7 +9,7 @@ use pyo3::prelude::*;
 
 use super::errors::exception;
 use crate::command::failure::Failure;
-use crate::support::listener::Listener;
+use crate::output::listener::Listener;
 use crate::support::monitor::Monitor;
 
 /// How often Python gets to handle its signals.

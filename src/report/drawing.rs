@@ -74,7 +74,7 @@ fn svg(places: &[Place], arrows: &[Arrow], has_scale: bool) -> Result<String, mi
         let (head, stroke) = match arrow.head {
             Sign::Activation => ("activation", "#333"),
             Sign::Inhibition => ("inhibition", "#d55e00"),
-            Sign::Unknown => ("unknown", "#777"),
+            _ => ("unknown", "#777"),
         };
         let (path, tip) = (layout.path(arrow.ends[0], arrow.ends[1]), shortened(&arrow.tip, 400));
         json!({"path": path, "head": head, "stroke": stroke, "dashed": arrow.is_dashed, "tip": tip})
@@ -228,8 +228,8 @@ pub(super) fn paths(problem: &Problem) -> Result<Option<Figure>, minijinja::Erro
                 Sign::Activation,
                 format!("leads in {} to", crate::support::wording::counted(steps, "step")),
             ),
-            How::Reach => (Sign::Activation, "can reach".to_owned()),
             How::Never => (Sign::Inhibition, "cannot reach".to_owned()),
+            _ => (Sign::Activation, "can reach".to_owned()),
         };
         arrows.push(Arrow {
             ends,

@@ -18,8 +18,8 @@ use crate::experiment::row::{Identity, Row, mark_incomplete};
 use crate::experiment::running::Run;
 use crate::formats::InputError;
 use crate::formats::error::quoted;
+use crate::output::listener::Listener;
 use crate::output::{Folder, WriteError};
-use crate::support::listener::Listener;
 
 /// Where `--only` puts trials that do not belong with those of the result folder.
 const APART: &str = "only";

@@ -147,7 +147,7 @@ pub(super) fn clash(inputs: &Inputs, demands: &[Demand]) -> String {
             ),
             Demand::EdgesInto(name) => targets.push(name),
             Demand::Effects(name) => effects.push(name),
-            Demand::Monotony => {}
+            _ => {}
         }
     }
     if !states.is_empty() {
@@ -191,7 +191,7 @@ fn fitted_verdict(inputs: &Inputs, solution: &Solution) -> String {
         Status::GaveUp => "The search ran out of budget, so a network that fits may still \
             exist; raise `search.max_work`. The nearest network found is written."
             .to_owned(),
-        Status::Infeasible => {
+        _ => {
             let is_lenient = inputs.settings.conflicts == Conflicts::Drop
                 || !inputs.settings.error_rate.is_zero();
             let remedy = if is_lenient {
@@ -231,7 +231,7 @@ pub(super) fn verdict(inputs: &Inputs, answer: &Answer) -> String {
              `search.max_conflicts` and `search.max_work`, with `search.complete` on."
                 .to_owned(),
         ),
-        Status::Infeasible => {}
+        _ => {}
     }
     if !solution.clash().is_empty() {
         sentences.push(format!(

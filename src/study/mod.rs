@@ -30,7 +30,7 @@ use crate::formats::InputError;
 use crate::formats::reading::Reading;
 use crate::formats::source::ColumnUse;
 use crate::inference::{InferError, infer_within};
-use crate::support::listener::Listener;
+use crate::output::listener::Listener;
 use crate::support::monitor::Monitor;
 
 pub(crate) struct Study {

@@ -11,11 +11,11 @@ use super::files::{NETWORK, POSTERIOR, SUMMARY};
 use super::{Answer, Finding, Study};
 use crate::formats::{InputError, ModelFormat};
 use crate::inference::Status;
+use crate::output::listener::Listener;
 use crate::output::stamp::{Stamp, read_stamped};
 use crate::output::table::Csv;
 use crate::output::{Folder, WriteError};
 use crate::report::PAGE;
-use crate::support::listener::Listener;
 use crate::support::wording::in_words;
 
 const FORMULAS: &str = "formulas.csv";

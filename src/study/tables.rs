@@ -330,7 +330,7 @@ fn binarized(table: &StateTable, has_design: bool, names: &[String]) -> Vec<u8> 
         let stable = match design.stability {
             Stability::Stable => "yes",
             Stability::Trap => "trap",
-            Stability::Any => "no",
+            _ => "no",
         };
         let (after, how) = match &design.after {
             None => ("", String::new()),

@@ -36,7 +36,7 @@ impl Answer {
     }
 
     fn sampling(&self) -> Option<String> {
-        let Convergence { converged, r_hat, effective_draws } = self.solution.convergence()?;
+        let Convergence { converged, r_hat, effective_draws, .. } = self.solution.convergence()?;
         let state = if converged { "converged" } else { "not converged" };
         Some(match r_hat.zip(effective_draws) {
             Some((r_hat, draws)) => {

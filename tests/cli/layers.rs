@@ -1,4 +1,4 @@
-//! Each module imports only from those above it in the architecture's table.
+//! Cargo keeps the crates in layers. These tests do the same for the modules within them.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -21,10 +21,7 @@ fn no_module_imports_a_later_one() {
         fs::read_dir(&source).unwrap().filter(|entry| entry.as_ref().unwrap().path().is_dir());
     assert_eq!(layers.len(), folders.count(), "the table lists every module");
     for (position, layer) in layers.iter().enumerate() {
-        // The helpers of tests make networks for every layer.
-        for file in
-            sources(&source.join(layer)).into_iter().filter(|file| !file.ends_with("testing.rs"))
-        {
+        for file in sources(&source.join(layer)) {
             let text = fs::read_to_string(&file).unwrap();
             for later in &layers[position + 1..] {
                 assert!(
@@ -99,15 +96,27 @@ fn imports_within(folder: &Path, source: &Path) -> Vec<(String, String)> {
 
 #[test]
 fn no_parts_of_a_module_import_each_other_in_a_circle() {
-    let source = Path::new(env!("CARGO_MANIFEST_DIR")).join("src");
-    let passed_on = ("route".to_owned(), "problem".to_owned());
-    assert!(imports_within(&source.join("inference"), &source).contains(&passed_on));
-    for folder in ["dataset", "experiment", "formats", "formats/states", "prediction", "report"] {
-        let edges = imports_within(&source.join(folder), &source);
+    let root = Path::new(env!("CARGO_MANIFEST_DIR"));
+    let crates = ["", "crates/network", "crates/formats", "crates/inference"];
+    let [runner, network, formats, inference] = crates.map(|folder| root.join(folder).join("src"));
+    let passed_on = ("ensemble".to_owned(), "problem".to_owned());
+    assert!(imports_within(&inference.join("inference"), &inference).contains(&passed_on));
+    for (source, folder) in [
+        (&runner, "dataset"),
+        (&runner, "experiment"),
+        (&runner, "report"),
+        (&network, "formats"),
+        (&formats, "states"),
+        (&inference, "prediction"),
+    ] {
+        let edges = imports_within(&source.join(folder), source);
         assert!(edges.len() > 5, "the imports of {folder} were not understood");
     }
-    for folder in folders(&source) {
-        let mut edges = imports_within(&folder, &source);
+    let sources = [&runner, &network, &formats, &inference].into_iter();
+    for (source, folder) in
+        sources.flat_map(|it| folders(it).into_iter().map(move |folder| (it, folder)))
+    {
+        let mut edges = imports_within(&folder, source);
         // An edge lies on no circle if nothing leads to its start, or on from its end.
         loop {
             let all = edges.clone();

@@ -43,7 +43,10 @@ fn the_shipped_weights_are_the_fit_to_the_corpus() {
     let sandbox = Sandbox::new();
     let (corpus, excluded) = (quoted(&shared("corpus")), "086,104,004,122,248,256");
     sandbox.run(&format!("fit-prior {corpus} --exclude {excluded} --out w.csv")).exits(0);
-    sandbox.write("shipped.csv", include_str!("../../src/inference/prior/weights.csv"));
+    sandbox.write(
+        "shipped.csv",
+        include_str!("../../crates/inference/src/inference/prior/weights.csv"),
+    );
     let values =
         |name| sandbox.column(name, "value").into_iter().map(|v| v.parse::<f64>().unwrap());
     assert_eq!(values("w.csv").len(), values("shipped.csv").len());

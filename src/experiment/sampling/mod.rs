@@ -43,15 +43,13 @@ pub(crate) fn problem(
         + cell.count(Axis::Series) * (cell.count(Axis::SeriesSteps) + 1)
         + cell.count(Axis::Cells) * (cell.count(Axis::Perturbations) + 1);
     if states * network.names().len() > limits::HIDDEN_VALUES {
-        return Err(
-            InferError::TooManyValues { values: states * network.names().len() }.to_string()
-        );
+        return Err(InferError::too_many_values(states * network.names().len()).to_string());
     }
     let mut problem =
         Problem::new(graph::degraded(network, cell, seed)).map_err(|error| error.to_string())?;
     rows::add(&mut problem, network, cell, seed, settings).map_err(|error| error.to_string())?;
     if cell.has_states() {
-        let wiring = reference.wiring().ok_or_else(|| InferError::TooIntricate.to_string())?;
+        let wiring = reference.wiring().ok_or_else(|| InferError::too_intricate().to_string())?;
         let lab = states::Lab::new(reference, wiring, cell, seed);
         lab.add_series(&mut problem)?;
         lab.add_wild_type_cells(&mut problem)?;

@@ -95,7 +95,7 @@ impl<'a> Lab<'a> {
             (self.seed.child("errors").child(name).stream(), self.cell.get(Axis::Noise));
         let measure = |&fraction: &f32| match self.cell.readout() {
             Readout::State => f64::from((fraction > 0.5) != happens(&mut errors, noise)),
-            Readout::Population => f64::from(fraction) + errors.normal() * noise / 100.0,
+            _ => f64::from(fraction) + errors.normal() * noise / 100.0,
         };
         let values: Vec<f64> = fractions.iter().map(measure).collect();
         let measured = self.panel.iter().filter(|&&node| entry.clamp_on(node).is_none());
@@ -269,7 +269,7 @@ impl<'a> Lab<'a> {
                         self.levels(&end.unwrap_or(outcome.state))
                     }
                     Readout::State => self.levels(&outcome.state),
-                    Readout::Population => CellBatch::settled(
+                    _ => CellBatch::settled(
                         self.wiring,
                         &clamps,
                         &mut self.seed.child("cells").child_number(done).stream(),
@@ -298,12 +298,11 @@ impl<'a> Lab<'a> {
         barren: &mut Vec<Clamps>,
     ) -> Result<Vec<(Clamps, Outcome)>, String> {
         let seed = self.seed.child("round").child_number(problem.states.entries.len());
-        let settings = Settings {
-            method: Method::Bayes,
-            seed: seed.value(),
-            is_trial: false,
-            ..settings.clone()
-        };
+        let settings = settings.with(|it| {
+            it.method = Method::Bayes;
+            it.seed = seed.value();
+            it.is_trial = false;
+        });
         let solution = infer(problem, &settings).map_err(|error| error.to_string())?;
         let mut predictor =
             Predictor { measured: self.panel.clone(), ..Predictor::new(problem, &solution) }
@@ -313,7 +312,8 @@ impl<'a> Lab<'a> {
         }
         predictor.done.extend(barren.iter().cloned());
         predictor.done.sort_unstable();
-        let wanted = Wanted { count: 2 * size, clamps: self.cell.count(Axis::Clamps), among: None };
+        let mut wanted = Wanted::default();
+        (wanted.count, wanted.clamps) = (2 * size, self.cell.count(Axis::Clamps));
         let among: Vec<NodeId> = problem.graph.nodes().collect();
         let ranked = predictor
             .choose(&among, &wanted, CANDIDATES, seed)

@@ -180,8 +180,10 @@ fn names_order_and_the_pattern_of_rows_say_nothing_of_the_edges() {
             let reference = Reference::new(
                 wiring.map_or_else(|| published[at].clone(), |it| recipe(it).draw(&mut rng)),
             );
-            let settings =
-                Settings { readout: cell.readout(), is_serial: true, ..Settings::default() };
+            let settings = Settings::default().with(|it| {
+                it.readout = cell.readout();
+                it.is_serial = true;
+            });
             let Ok(mut problem) = problem(&reference, cell, Seed::new(rng.word()), &settings)
             else {
                 continue;

@@ -31,9 +31,9 @@ use crate::experiment::formula_counts::Count;
 use crate::experiment::row::{Row, distinct};
 use crate::experiment::settings::Experiment;
 use crate::experiment::settings::figures::{FigureOptions, Format};
+use crate::output::listener::Listener;
 use crate::output::{Folder, WriteError};
 use crate::support::grouping::grouped;
-use crate::support::listener::Listener;
 
 #[derive(Serialize)]
 pub(crate) struct Picture {

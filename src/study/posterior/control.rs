@@ -8,10 +8,10 @@ use crate::dataset::input_error;
 use crate::formats::InputError;
 use crate::formats::reading::Reading;
 use crate::inference::InferError;
+use crate::output::listener::Listener;
 use crate::output::table::{Field, Table, short};
 use crate::prediction::{Control, Intervention, Interventions};
 use crate::report::heat_map::{HeatMap, Tile};
-use crate::support::listener::Listener;
 use crate::support::wording::counted;
 
 /// The sets that the terminal lists.
@@ -54,12 +54,10 @@ impl StoredPosterior {
             reading,
             listener,
         )?;
-        let control = Control {
-            target: self.values_of("--target", &request.target)?,
-            given: self.values_of("--given", &request.given)?,
-            clamps: request.clamps,
-            among,
-        };
+        let mut control = Control::new(&[]);
+        control.target = self.values_of("--target", &request.target)?;
+        control.given = self.values_of("--given", &request.given)?;
+        (control.clamps, control.among) = (request.clamps, among);
         if control.target.is_empty() {
             return Err(InputError::new(
                 Path::new("--target"),
@@ -69,7 +67,7 @@ impl StoredPosterior {
         }
         self.warn(listener);
         let found = predictor.control(&control).map_err(|error| match &error {
-            InferError::BothValues { node } => InputError::new(
+            InferError::BothValues { node, .. } => InputError::new(
                 Path::new("--given"),
                 format!("it clamps `{node}` to the opposite of the target"),
                 "leave it out of one of the two",

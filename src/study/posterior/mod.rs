@@ -22,10 +22,10 @@ use crate::formats::{self, InputError};
 use crate::inference::{Clamps, Convergence, PopulationModel, Readout, Sample, Solution};
 use crate::network::NodeId;
 use crate::network::circuit::{Circuit, Literal, Wire};
+use crate::output::listener::Listener;
 use crate::output::stamp::{Stamp, read_stamped};
 use crate::output::table::Field;
 use crate::prediction::Predictor;
-use crate::support::listener::Listener;
 use crate::support::monitor::Monitor;
 
 /// What to tell a user whose chains have not converged.

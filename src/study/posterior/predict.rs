@@ -12,12 +12,12 @@ use crate::formats::reading::Reading;
 use crate::inference::graded::GradedModel;
 use crate::inference::{Clamps, Entry, Readout, Stability, States};
 use crate::network::{ByNode, NodeId};
+use crate::output::listener::Listener;
 use crate::output::table::{Field, Rows, Table, short};
 use crate::prediction::synergy::{Phenotype, Screen};
 use crate::prediction::{Prediction, Predictor, Synergy};
 use crate::report::heat_map::{HeatMap, Tile};
 use crate::study::{Question, input_error, reported};
-use crate::support::listener::Listener;
 use crate::support::wording::{counted, in_words};
 
 pub(crate) struct Predicted<'a> {

@@ -6,9 +6,9 @@ use super::StoredPosterior;
 use crate::dataset::input_error;
 use crate::formats::InputError;
 use crate::inference::InferError;
+use crate::output::listener::Listener;
 use crate::output::table::{Field, Table};
 use crate::prediction::{Course, Simulation, Update};
-use crate::support::listener::Listener;
 use crate::support::wording::{counted, in_words};
 
 /// The endings of a posterior that the terminal lists.
@@ -51,7 +51,9 @@ impl StoredPosterior {
             .iter()
             .all(|name| start.iter().chain(&clamps).any(|given| given.0 == *name));
         self.warn(listener);
-        let simulation = Simulation { start, clamps, update: request.update, steps: request.steps };
+        let mut simulation = Simulation::default();
+        (simulation.start, simulation.clamps) = (start, clamps);
+        (simulation.update, simulation.steps) = (request.update, request.steps);
         let course = self.predictor.simulate(&simulation).map_err(|error| match error {
             InferError::TooManyValues { .. } => {
                 InputError::new(Path::new("--steps"), error.cause(), "ask for fewer steps")

@@ -6,11 +6,11 @@ use std::path::Path;
 use super::{StoredPosterior, action_text, dose_columns, dose_field};
 use crate::formats::InputError;
 use crate::formats::reading::Reading;
+use crate::output::listener::Listener;
 use crate::output::table::{Field, Table};
 use crate::prediction::{Suggestion, Wanted};
 use crate::report::terminal::TextTable;
 use crate::study::{SuggestRequest, input_error};
-use crate::support::listener::Listener;
 use crate::support::wording::{counted, in_words};
 
 const NOTHING_LEFT: &str = "Nothing left would teach anything: each candidate experiment has been done, or the networks that fit agree on it. More `--clamps` may tell them apart.";
@@ -37,8 +37,8 @@ impl StoredPosterior {
             reading,
             listener,
         )?;
-        let (wanted, names) =
-            (Wanted { count: request.count, clamps: request.clamps, among }, &self.predictor.names);
+        let (mut wanted, names) = (Wanted::default(), &self.predictor.names);
+        (wanted.count, wanted.clamps, wanted.among) = (request.count, request.clamps, among);
         self.warn(listener);
         let nodes = wanted
             .among
@@ -62,10 +62,9 @@ impl StoredPosterior {
         count: usize,
         candidates: usize,
     ) -> Option<Suggested<'_>> {
-        let suggestions = self
-            .predictor
-            .suggest_among(&Wanted { count, ..Wanted::default() }, candidates)
-            .ok()?;
+        let mut wanted = Wanted::default();
+        wanted.count = count;
+        let suggestions = self.predictor.suggest_among(&wanted, candidates).ok()?;
         if suggestions.is_empty()
             && self.predictor.convergence.is_some_and(|convergence| !convergence.converged)
         {

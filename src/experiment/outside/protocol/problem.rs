@@ -185,8 +185,8 @@ impl<'a> State<'a> {
             after: entry.after.map(|(from, _)| states.names[from].as_str()),
             how: entry.after.map(|(_, how)| match how {
                 How::Steps(steps) => json!(steps),
-                How::Reach => json!("reach"),
                 How::Never => json!("never"),
+                _ => json!("reach"),
             }),
             time: entry.time,
             cells: entry.cells.as_ref().map(|group| Cells::new(group, names)),

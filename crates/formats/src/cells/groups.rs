@@ -1,0 +1,305 @@
+//! Which cells are pooled together: those that agree in some annotations, and in a bin of time.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use smallvec::SmallVec;
+
+use super::matrix::{Matrix, Pooling};
+use super::table::Sheet;
+use crate::error::{InputError, quoted, some_of};
+use crate::names::NameIndex;
+use crate::network::Stability;
+use crate::source::Source;
+use crate::states::series::{Timed, link};
+use crate::states::{Design, Place, Sample, TableOptions, labels, parse_clamps, spells};
+use crate::support::wording::{counted, in_words};
+use crate::table::titles::{Title, plain};
+use crate::table::words;
+
+pub(super) struct Groups {
+    /// With no levels yet.
+    pub(super) samples: Vec<Sample>,
+    /// Of each sample.
+    pub(super) members: Vec<Vec<Member>>,
+    /// For each cell, its samples: one for each lineage on which it lies, and none if it is left out.
+    pub(super) of_cell: Vec<SmallVec<[u32; 2]>>,
+    pub(super) has_times: bool,
+    /// Whether more than their perturbations sets them apart.
+    pub(super) are_clusters: bool,
+}
+
+/// A cell's time, and its position.
+pub(crate) type Member = (f64, usize);
+
+pub const USUAL_BINS: usize = 10;
+/// With no more groups than this, small ones are plain from their list.
+const MANY_GROUPS: usize = 12;
+
+/// Equally full bins, each with its time, in which equal times stay together. Times that are no
+/// more than the bins are kept as they are.
+pub fn binned(mut cells: Vec<Member>, bins: usize) -> Vec<(f64, Vec<Member>)> {
+    cells.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let ties = || cells.chunk_by(|a, b| a.0 == b.0);
+    let (are_few, mut before) = (ties().count() <= bins, 0);
+    let mut found: Vec<(f64, Vec<Member>)> = Vec::new();
+    for tie in ties() {
+        let time = if are_few { tie[0].0 } else { (before * bins / cells.len()) as f64 };
+        match found.last_mut() {
+            Some((last, members)) if *last == time => members.extend(tie),
+            _ => found.push((time, tie.to_vec())),
+        }
+        before += tie.len();
+    }
+    found
+}
+
+/// By the values that make a group, its cells.
+type Members<'a> = BTreeMap<Vec<&'a str>, Vec<Member>>;
+
+/// The titles that `cells.time` names, each once. A name that is no pattern stands for itself.
+fn time_titles(names: &[String], titles: &[String]) -> Vec<String> {
+    // A title with a comma in it was taken for a list.
+    let unsplit = |title: &&String| title.split(',').map(str::trim).eq(names);
+    if let Some(title) = titles.iter().find(unsplit) {
+        return vec![title.clone()];
+    }
+    let mut found = Vec::new();
+    for name in names {
+        let mut spelled: Vec<&String> = titles.iter().filter(|title| spells(name, title)).collect();
+        if spelled.is_empty() && name.contains('*') {
+            spelled.extend(
+                titles.iter().filter(|title| spells(&name.to_lowercase(), &title.to_lowercase())),
+            );
+        }
+        if spelled.is_empty() || titles.contains(name) {
+            spelled = vec![name];
+        }
+        for title in spelled {
+            if !found.contains(title) {
+                found.push(title.clone());
+            }
+        }
+    }
+    found
+}
+
+/// Leaves out the groups whose label, at position `at` of their key, gives no clamps, and says which
+/// labels are the controls.
+fn drop_unlabelled(
+    source: &Source,
+    index: &NameIndex,
+    options: &TableOptions,
+    at: usize,
+    members: &mut Members,
+) -> Result<(), InputError> {
+    let mut take = |is_taken: &dyn Fn(&str) -> bool| {
+        let (mut labels, mut taken) = (BTreeSet::new(), BTreeSet::new());
+        for (key, cells) in members.extract_if(.., |key, _| is_taken(key[at])) {
+            labels.insert(key[at]);
+            taken.extend(cells.iter().map(|member| member.1));
+        }
+        (Vec::from_iter(labels), counted(taken.len(), "cell"))
+    };
+    let (uncalled, cells) = take(&|label| labels::is_uncalled(index, label, options));
+    if !uncalled.is_empty() {
+        source.warn(format!(
+            "left out {cells} in which no guide was called: {}; if those are controls, name them with `--set clamp.controls=LABEL`",
+            some_of(&uncalled)
+        ));
+    }
+    let (unknown, cells) = take(&|label| labels::clamps(index, label, options).is_none());
+    if !unknown.is_empty() {
+        if !options.labels.skips_unknown {
+            let (cause, remedy) = labels::not_understood(index, &unknown);
+            return Err(InputError::new(&source.path, cause, remedy));
+        }
+        source.warn(format!("left out {cells} whose label names no node: {}", some_of(&unknown)));
+    }
+    let is_control =
+        |label: &&str| labels::clamps(index, label, options).is_some_and(|found| found.is_empty());
+    let controls: BTreeSet<&str> = members.keys().map(|key| key[at]).filter(is_control).collect();
+    source.note(match controls.is_empty() {
+        true => "no label is a control".to_owned(),
+        false => format!(
+            "the controls are {}",
+            in_words(&controls.into_iter().map(quoted).collect::<Vec<_>>())
+        ),
+    });
+    Ok(())
+}
+
+pub(super) fn find(
+    source: &Source,
+    matrix: &dyn Matrix,
+    sheet: Option<&Sheet>,
+    pooling: &Pooling,
+) -> Result<Groups, InputError> {
+    let fault = |cause: String, remedy: String| InputError::new(&source.path, cause, remedy);
+    let titles: Vec<String> = sheet
+        .iter()
+        .flat_map(|sheet| sheet.columns.keys().cloned())
+        .chain(matrix.annotations())
+        .collect();
+    let choices = match titles.is_empty() {
+        true => "it says nothing of its cells, so give `--samples` a table with a row for each"
+            .to_owned(),
+        false => format!(
+            "its columns are {}",
+            in_words(&titles.iter().map(|title| quoted(title)).collect::<Vec<_>>())
+        ),
+    };
+    let column = |name: &String| {
+        let alike = || titles.iter().find(|title| plain(title) == plain(name));
+        let missing =
+            || fault(format!("its cells have no column {}", quoted(name)), choices.clone());
+        let title =
+            titles.iter().find(|&title| title == name).or_else(alike).ok_or_else(missing)?;
+        let in_sheet = sheet.and_then(|sheet| sheet.columns.get(title));
+        in_sheet.map_or_else(|| matrix.annotation(title), |cells| Ok(cells.clone()))
+    };
+    let (mut keys, labelled) = (pooling.cells.by.clone(), pooling.table.clamp_from.as_ref());
+    let clamped = titles.iter().find(|&title| Title::Clamp.heads(title) && Some(title) != labelled);
+    for title in labelled.into_iter().chain(clamped) {
+        keys.extend((!keys.contains(title)).then(|| title.clone()));
+    }
+    if keys.is_empty() && !pooling.cells.are_asked_for() {
+        let remedy = format!(
+            "name a column with `--set cells.by=COLUMN`, `cells.time=COLUMN` or `clamp.from=COLUMN`, or read all \
+             cells as one group with `--set cells.pool=false`; {choices}"
+        );
+        return Err(fault("nothing says which of its cells make a group".to_owned(), remedy));
+    }
+    let columns: Vec<Vec<String>> = keys.iter().map(column).collect::<Result<_, _>>()?;
+    let lineages = time_titles(&pooling.cells.time, &titles);
+    let times: Vec<Vec<String>> = lineages.iter().map(column).collect::<Result<_, _>>()?;
+
+    let (mut members, mut left_out) = (Members::new(), 0);
+    for cell in 0..matrix.cells().len() {
+        let key: Vec<&str> = columns.iter().map(|column| column[cell].as_str()).collect();
+        let is_unknown =
+            keys.iter().zip(&key).any(|(title, label)| label.is_empty() && Some(title) != clamped);
+        let is_named =
+            |names: &[String]| key.iter().any(|label| names.iter().any(|name| spells(name, label)));
+        let is_picked =
+            pooling.table.samples.is_empty() || key.is_empty() || is_named(&pooling.table.samples);
+        let has_time = |column: &Vec<String>| {
+            !words::is_missing(&column[cell]) && !column[cell].parse().is_ok_and(f64::is_infinite)
+        };
+        let is_timeless = !times.is_empty() && !times.iter().any(has_time);
+        if is_unknown || !is_picked || is_timeless || is_named(&pooling.table.ignore) {
+            left_out += 1;
+            continue;
+        }
+        for (lineage, column) in lineages.iter().zip(&times).filter(|pair| has_time(pair.1)) {
+            let Some(time) = words::number(&column[cell]) else {
+                let [time, cell, title] =
+                    [&column[cell], &matrix.cells()[cell], lineage].map(|text| quoted(text));
+                let is_in_sheet = sheet.is_some_and(|sheet| sheet.columns.contains_key(lineage));
+                return Err(InputError::new(
+                    pooling.sheet.filter(|_| is_in_sheet).unwrap_or(&source.path),
+                    format!("the time {time} is not a number, for the cell {cell} in {title}"),
+                    "give `cells.time` columns of numbers, with a blank for a cell that is not on a lineage",
+                ));
+            };
+            let mut key = key.clone();
+            key.extend((lineages.len() > 1).then_some(lineage.as_str()));
+            members.entry(key).or_default().push((time, cell));
+        }
+        if times.is_empty() {
+            members.entry(key).or_default().push((0.0, cell));
+        }
+    }
+    if left_out > 0 {
+        source.warn(format!(
+            "left out {} with no group, or with a label to ignore",
+            counted(left_out, "cell")
+        ));
+    }
+    let index = NameIndex::new(pooling.names);
+    if let Some(at) = keys.iter().position(|title| Some(title) == labelled) {
+        drop_unlabelled(source, &index, pooling.table, at, &mut members)?;
+    }
+    if members.is_empty() {
+        return Err(fault(
+            "none of its cells belongs to a group".to_owned(),
+            "check that the columns that group them are filled in".to_owned(),
+        ));
+    }
+
+    let mut timed = Vec::new();
+    let mut groups = Groups {
+        samples: Vec::new(),
+        members: Vec::new(),
+        of_cell: vec![SmallVec::new(); matrix.cells().len()],
+        has_times: !times.is_empty(),
+        are_clusters: lineages.len() > 1
+            || keys.iter().any(|title| Some(title) != labelled && Some(title) != clamped),
+    };
+    for (key, cells) in members {
+        let mut design = Design::stable(&source.path, 0);
+        let label_of = |title: Option<&String>| {
+            Some(key[keys.iter().position(|key_title| Some(key_title) == title)?])
+        };
+        design.clamps = parse_clamps(source, &index, 1, label_of(clamped).unwrap_or_default())?;
+        if let Some(label) = label_of(labelled) {
+            labels::apply(&index, label, pooling.table, &mut design)?;
+        }
+        let name = match key.is_empty() && times.is_empty() {
+            true => "all cells".to_owned(),
+            false => key.join(" ").trim().to_owned(),
+        };
+        for (time, cells) in binned(cells, pooling.cells.bins) {
+            let mut sample =
+                Sample::new(&name, Place::Line(groups.samples.len() + 1), design.clone());
+            if groups.has_times {
+                (sample.label, sample.design.stability) = (String::new(), Stability::Any);
+                timed.push(Timed { sample: groups.samples.len(), series: name.clone(), time });
+            }
+            for &(_, cell) in &cells {
+                groups.of_cell[cell].push(groups.samples.len() as u32);
+            }
+            groups.members.push(cells);
+            groups.samples.push(sample);
+        }
+    }
+    link(source, &mut groups.samples, timed, false)?;
+    Ok(groups)
+}
+
+impl Groups {
+    pub(super) fn sizes(&self) -> Vec<usize> {
+        self.members.iter().map(Vec::len).collect()
+    }
+
+    pub(super) fn describe(&self, source: &Source, pooling: &Pooling) {
+        let sizes: Vec<String> = self
+            .samples
+            .iter()
+            .zip(self.sizes())
+            .map(|(sample, size)| format!("{} ({size})", sample.label))
+            .collect();
+        let pooled = self.of_cell.iter().filter(|groups| !groups.is_empty()).count();
+        let groups = counted(sizes.len(), "group");
+        source.note(format!(
+            "pooled {} into {groups}: {}",
+            counted(pooled, "cell"),
+            in_words(&sizes)
+        ));
+        if self.samples.len() > MANY_GROUPS && 2 * self.samples.len() > pooled {
+            source.warn("most groups have a single cell; if a column of `cells.by` is continuous, give it to `cells.time`");
+        }
+        let labels: Vec<&String> = self.samples.iter().map(|sample| &sample.label).collect();
+        if pooling.table.clamp_from.is_some() {
+            labels::describe(source, pooling.names, &self.samples);
+        } else if self.samples.iter().all(|sample| sample.design.clamps.is_empty())
+            && labels::name_genes(
+                &NameIndex::new(pooling.names),
+                labels.iter().map(|label| label.as_str()),
+            )
+            .next()
+            .is_some()
+        {
+            source.warn(format!("labels among {} name genes, but clamp nothing; if they are perturbations, add `--set clamp.from=COLUMN`", some_of(&labels)));
+        }
+    }
+}

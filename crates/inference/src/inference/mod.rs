@@ -1,0 +1,127 @@
+//! From a problem to a network. Nothing here can see a reference network.
+
+mod cell_rules;
+mod ensemble;
+mod fates;
+pub mod formulas;
+pub mod graded;
+pub mod hidden_states;
+mod lanes;
+mod mcmc;
+mod model_space;
+mod population_model;
+mod populations;
+pub(crate) mod posterior;
+pub mod prior;
+pub mod problem;
+mod route;
+pub mod rows;
+pub mod sat;
+mod score;
+pub mod simulator;
+mod single_cells;
+mod solution;
+
+#[cfg(test)]
+mod tests;
+
+pub use ensemble::Ensemble;
+pub(crate) use fates::Fate;
+pub use formulas::{Clash, LocalSolver};
+pub use model_space::ModelSpace;
+pub use population_model::{Expected, PopulationModel};
+pub use posterior::Convergence;
+pub use posterior::Sample;
+pub use problem::Problem;
+pub use problem::error::InferError;
+pub use problem::record::{Clamps, Entry, StateId};
+pub use problem::record::{How, Record, Stability};
+pub use problem::settings::Dynamics;
+pub use problem::settings::{Conflicts, ErrorRate, Method, Readout, Scale, Search, Settings};
+pub use problem::states::States;
+pub use problem::{Goal, Row};
+pub use route::Route;
+pub use sat::Demand;
+pub use single_cells::RELEVANT_SCORE;
+pub use solution::FitKind;
+pub use solution::{Solution, Stage, Status};
+
+use crate::support::limits;
+
+/// Finds a network that fits the graph and the data.
+pub fn infer(problem: &Problem, settings: &Settings) -> Result<Solution, InferError> {
+    infer_within(problem, settings, &mut None)
+}
+
+/// As [`infer`]. `space` keeps the formulas that fit the rows, if the search lists them, for
+/// another call with the same graph and rows.
+pub fn infer_within(
+    problem: &Problem,
+    settings: &Settings,
+    space: &mut Option<ModelSpace>,
+) -> Result<Solution, InferError> {
+    check(problem, settings)?;
+    let solution = match Route::of(problem, settings) {
+        Route::Rows | Route::RowsThenStates => fit_rows(problem, settings, space)?,
+        Route::Populations => populations::fit(problem, settings)?,
+        Route::HiddenStates => hidden_states::fit(problem, settings)?,
+    };
+    if settings.monitor.is_stopped() { Err(InferError::Stopped) } else { Ok(solution) }
+}
+
+/// The list drops rows node by node, and in one way. The search on states weighs every way to drop
+/// them, and takes over where that makes a difference.
+fn fit_rows(
+    problem: &Problem,
+    settings: &Settings,
+    space: &mut Option<ModelSpace>,
+) -> Result<Solution, InferError> {
+    let is_noisy = !settings.error_rate.is_zero();
+    let conflicts = if is_noisy { Conflicts::Drop } else { settings.conflicts };
+    let listed = rows::fit(problem, &Settings { conflicts, ..settings.clone() }, space)?;
+
+    if is_noisy && !listed.fits() {
+        return hidden_states::fit(problem, settings);
+    }
+    if conflicts == Conflicts::Error || settings.is_trial || problem.rows.iter().all(Vec::is_empty)
+    {
+        return Ok(listed);
+    }
+    let has_rival = |formula| formulas::has_rival(formula, &problem.constraints(formula.node));
+    if listed.fits() && !listed.dropped().iter().any(has_rival) {
+        return Ok(listed);
+    }
+    let whole = hidden_states::fit(problem, settings)?;
+    Ok(if whole.fits() && (!listed.fits() || whole.overruled() <= listed.overruled()) {
+        whole
+    } else {
+        listed
+    })
+}
+
+fn check(problem: &Problem, settings: &Settings) -> Result<(), InferError> {
+    let count = problem.goal.count.unwrap_or(0).max(problem.goal.signatures.len());
+    if count > limits::STABLE_STATES {
+        return Err(InferError::TooManyStableStates { count });
+    }
+    if let Some((_, state)) = problem.states.dangling() {
+        return Err(InferError::UnknownState { state: state.to_owned() });
+    }
+    problem.states.check_steps(problem.graph.names().len())?;
+    if settings.readout == Readout::State {
+        problem.states.check_levels(problem.graph.names())?;
+        problem.states.check_boolean()?;
+    } else if settings.method == Method::Taboon {
+        return Err(InferError::NeedsStates { what: "the method `taboon`" });
+    } else if !problem.goal.is_empty() || problem.rows.iter().any(|rows| !rows.is_empty()) {
+        return Err(InferError::NeedsStates {
+            what: "a row, a profile, a signature or a number of stable states",
+        });
+    }
+    match settings.error_rate {
+        ErrorRate::Fixed(rate) if !(0.0..0.5).contains(&rate) => {
+            Err(InferError::NotAnErrorRate { rate })
+        }
+        _ => Ok(()),
+    }
+}

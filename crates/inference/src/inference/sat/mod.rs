@@ -1,0 +1,213 @@
+//! Exact answers on hidden states, by SAT: a fit, the fewest overruled values, and proofs.
+
+pub(super) mod annealing;
+mod census;
+mod clash;
+mod cores;
+mod encoding;
+mod patches;
+mod required;
+
+pub(crate) use census::census;
+pub use clash::Demand;
+pub(super) use clash::smallest_clash;
+use cores::{Descent, End};
+use encoding::{Encoding, Scope};
+pub use required::required_edges;
+
+use super::Settings;
+use super::problem::compiled::{CompiledProblem, Fit, UNIT};
+use crate::network::circuit::Circuit;
+use crate::network::state::State;
+use crate::support::random::Seed;
+
+/// The solver's budget is `search.max_work` for a graph of up to so many nodes, and grows with
+/// their square up to a limit.
+const USUAL_NODES: u64 = 40;
+const MOST_BUDGETS: u64 = 64;
+/// Past this, a proof of the least cost seldom ends, and patches gain little.
+const MOST_PROVING: u64 = 16;
+/// A search for a network that meets every demand gets at least this many `search.max_work`s.
+const PERSISTENCE: u64 = 128;
+
+pub(super) enum Outcome {
+    /// With the least cost that any fit is proven to have.
+    Found(Fit, u64),
+    Impossible,
+    OutOfBudget,
+}
+
+fn budget(compiled: &CompiledProblem, settings: &Settings) -> u64 {
+    let scale = (compiled.nodes() as u64).div_ceil(USUAL_NODES).pow(2);
+    settings.search.work() * scale.clamp(1, MOST_BUDGETS)
+}
+
+/// A fit that overrules as little as it can. If the solver cannot prove one the least, `guess`
+/// may give one to improve on.
+pub(super) fn best_fit(
+    compiled: &CompiledProblem,
+    settings: &Settings,
+    seed: Seed,
+    guess: impl FnOnce() -> Option<Fit>,
+) -> Outcome {
+    let (work, most) = (budget(compiled, settings), PERSISTENCE * settings.search.work());
+    let may_overrule = compiled.is_lenient
+        || compiled.readings.iter().flatten().any(|&reading| !compiled.is_hard(reading));
+    let strict = Scope { is_strict: true, ..Scope::default() };
+    let mut encoding = Encoding::new(
+        compiled,
+        strict,
+        settings,
+        seed,
+        if may_overrule { most / 8 } else { most }.max(work),
+    );
+    match encoding.solve(&[]) {
+        Some(true) => return Outcome::Found(encoding.fit(), 0),
+        Some(false) if !may_overrule => return Outcome::Impossible,
+        None if !may_overrule => {
+            return guess().map_or(Outcome::OutOfBudget, |fit| Outcome::Found(fit, 0));
+        }
+        _ => drop(encoding),
+    }
+    let proving = work.min(MOST_PROVING * settings.search.work());
+    let mut encoding = Encoding::new(compiled, Scope::default(), settings, seed, proving);
+    let (mut descent, mut best) = (Descent::new(std::mem::take(&mut encoding.soft_clauses)), None);
+    match descent.run(&mut encoding, |encoding| best = Some(encoding.fit())) {
+        End::Impossible => return Outcome::Impossible,
+        End::Least => {}
+        End::OutOfBudget => {
+            let annealed = annealing::values(compiled, settings, seed)
+                .and_then(|values| near(compiled, &values, settings, seed));
+            let mut guessed = None;
+            if annealed.is_none() || !annealing::suffices(compiled) {
+                guessed = guess()
+                    .map(|fit| covered(compiled, &fit.values, settings, seed).unwrap_or(fit));
+            }
+            best = [best, annealed, guessed]
+                .into_iter()
+                .flatten()
+                .min_by_key(|fit| compiled.overruling(fit).cost);
+        }
+    }
+    if best.is_none() {
+        encoding.deadline += most / 16;
+        match encoding.solve(&[]) {
+            Some(true) => best = Some(encoding.fit()),
+            Some(false) => return Outcome::Impossible,
+            None => {}
+        }
+    }
+    drop(encoding);
+    let Some(mut fit) = best else { return Outcome::OutOfBudget };
+    patches::improve(compiled, &mut fit, descent.floor, settings, seed, proving);
+    Outcome::Found(fit, descent.floor)
+}
+
+/// A fit that overrules no more than `most` rows, all of nodes that `may_drop` some.
+pub(super) fn fit_within(
+    compiled: &CompiledProblem,
+    may_drop: &[bool],
+    most: usize,
+    settings: &Settings,
+) -> Outcome {
+    let scope = Scope { may_drop: Some(may_drop), ..Scope::default() };
+    let mut encoding = Encoding::new(
+        compiled,
+        scope,
+        settings,
+        Seed::new(settings.seed),
+        budget(compiled, settings),
+    );
+    let (mut descent, mut best) = (Descent::new(std::mem::take(&mut encoding.soft_clauses)), None);
+    descent.most = most as u64 * UNIT;
+    let end = descent.run(&mut encoding, |encoding| best = Some(encoding.fit()));
+    match best {
+        Some(fit) if descent.ceiling <= Some(descent.most) => Outcome::Found(fit, descent.floor),
+        _ if end == End::OutOfBudget => Outcome::OutOfBudget,
+        _ => Outcome::Impossible,
+    }
+}
+
+/// These hidden states, with rules found from them alone.
+fn covered(
+    compiled: &CompiledProblem,
+    values: &[State],
+    settings: &Settings,
+    seed: Seed,
+) -> Option<Fit> {
+    let frozen = Scope { hints: Some(values), is_free: Some(&|_, _| false), ..Scope::default() };
+    let mut encoding =
+        of_best(compiled, frozen, &settings.quiet(), seed, budget(compiled, settings))?;
+    encoding.solve(&[])?.then(|| encoding.fit())
+}
+
+/// These hidden states if some rules fit them, and otherwise the first that the solver finds from there.
+fn near(
+    compiled: &CompiledProblem,
+    values: &[State],
+    settings: &Settings,
+    seed: Seed,
+) -> Option<Fit> {
+    covered(compiled, values, settings, seed).or_else(|| {
+        let (scope, work) =
+            (Scope { hints: Some(values), ..Scope::default() }, budget(compiled, settings));
+        let mut encoding = Encoding::new(compiled, scope, settings, seed, work);
+        encoding.solve(&[])?.then(|| encoding.fit())
+    })
+}
+
+/// A fit that costs no more than `fit`, and has as many of the `wanted` rules as it can. The solver
+/// starts from the values of `near`.
+pub(super) fn keeping(
+    compiled: &CompiledProblem,
+    fit: &Fit,
+    wanted: &[Option<Circuit>],
+    near: &Fit,
+    settings: &Settings,
+    seed: Seed,
+) -> Option<Fit> {
+    let (cost, work) = (compiled.overruling(fit).cost, budget(compiled, settings));
+    let scope =
+        Scope { is_strict: cost == 0, hints: Some(&near.values), kept: wanted, ..Scope::default() };
+    // If the least cost is too hard to prove, the values of `fit` stand.
+    let frozen = Scope { hints: Some(&fit.values), is_free: Some(&|_, _| false), ..scope };
+    let mut encoding = of_best(compiled, scope, settings, seed, work)
+        .or_else(|| of_best(compiled, frozen, settings, seed, work))?;
+    most_kept(&mut encoding).filter(|best| compiled.overruling(best).cost <= cost)
+}
+
+/// A fit that has as many of the `wanted` rules as it can, whatever it overrules.
+pub(super) fn mended(
+    compiled: &CompiledProblem,
+    wanted: &[Option<Circuit>],
+    near: &Fit,
+    settings: &Settings,
+    seed: Seed,
+) -> Option<Fit> {
+    let scope = Scope { hints: Some(&near.values), kept: wanted, ..Scope::default() };
+    most_kept(&mut Encoding::new(compiled, scope, settings, seed, budget(compiled, settings)))
+}
+
+fn most_kept(encoding: &mut Encoding) -> Option<Fit> {
+    let kept = encoding.kept_rules().map(|literal| (literal, 1)).collect();
+    let mut best = None;
+    Descent::new(kept).run(encoding, |encoding| best = Some(encoding.fit()));
+    best
+}
+
+/// The solver, holding just the networks that fit best. `None` unless their cost is proven.
+fn of_best<'a>(
+    compiled: &'a CompiledProblem,
+    scope: Scope,
+    settings: &Settings,
+    seed: Seed,
+    work: u64,
+) -> Option<Encoding<'a>> {
+    let mut encoding = Encoding::new(compiled, scope, settings, seed, work);
+    let mut descent = Descent::new(std::mem::take(&mut encoding.soft_clauses));
+    if descent.run(&mut encoding, |_| {}) != End::Least {
+        return None;
+    }
+    descent.commit(&mut encoding.sat);
+    Some(encoding)
+}

@@ -1,0 +1,108 @@
+//! Collects the rules of a model, whatever its format, and holds them to the limits.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::error::{InputError, quoted};
+use super::source::Source;
+use crate::network::expression::Expression;
+use crate::network::{ByNode, Network, NodeId, Rule};
+use crate::support::limits;
+
+/// A model, and the nodes that have regulators but no rule, each with its line. They stand in the
+/// network as inputs.
+pub struct Partial {
+    pub network: Network,
+    pub open: Vec<(usize, String)>,
+}
+
+impl Partial {
+    pub(super) fn whole(self, source: &Source) -> Result<Network, InputError> {
+        let remedy = "a model needs every rule; to infer them, give this file to `runner infer` as \
+            `--graph` and `--initial`";
+        match self.open.first() {
+            Some((line, name)) => Err(source.error(
+                *line,
+                format!("{} has regulators but no rule", quoted(name)),
+                remedy,
+            )),
+            None => Ok(self.network),
+        }
+    }
+}
+
+pub(super) struct RuleSet<'a> {
+    source: &'a Source,
+    names: BTreeSet<String>,
+    /// Each with the names that its regulators are positions among.
+    rules: BTreeMap<String, (Vec<String>, Rule)>,
+    lines: BTreeMap<String, usize>,
+}
+
+impl<'a> RuleSet<'a> {
+    pub(super) fn new(source: &'a Source) -> Self {
+        let (names, rules, lines) = Default::default();
+        Self { source, names, rules, lines }
+    }
+
+    pub(super) fn declare(&mut self, name: &str) {
+        self.names.insert(name.to_owned());
+    }
+
+    pub(super) fn add(
+        &mut self,
+        line: usize,
+        target: &str,
+        expression: &Expression,
+    ) -> Result<(), InputError> {
+        if let Some(first) = self.lines.insert(target.to_owned(), line) {
+            return Err(self.source.error(
+                line,
+                format!("{} has two rules, on lines {first} and {line}", quoted(target)),
+                "keep one, or join them with `|`; probabilistic networks are out of scope",
+            ));
+        }
+        let too_large = |cause: String| {
+            let remedy = "split the rule by giving a group of its regulators a node of their own";
+            self.source.error(line, cause, remedy).past_limit()
+        };
+        let rule =
+            expression.rule().map_err(|why| too_large(format!("{} {why}", quoted(target))))?;
+        self.rules
+            .insert(target.to_owned(), (expression.names().map(String::from).collect(), rule));
+        expression.names().chain([target]).for_each(|name| self.declare(name));
+        check_node_count(self.source, self.names.len())
+    }
+
+    pub(super) fn finish(self) -> Result<Network, InputError> {
+        check_node_count(self.source, self.names.len())?;
+        let names: Vec<String> = self.names.into_iter().collect();
+        let rule = |(node, name): (NodeId, &String)| match self.rules.get(name) {
+            Some((rule_names, rule)) => {
+                rule.moved(|at| NodeId::new(names.partition_point(|name| *name < rule_names[at])))
+            }
+            None => Rule::input(node),
+        };
+        let rules = names.iter().by_node().map(rule).collect();
+        Ok(Network::new(names, rules))
+    }
+}
+
+pub(super) fn check_node_count(source: &Source, nodes: usize) -> Result<(), InputError> {
+    if nodes == 0 {
+        let remedy = "check that it is the right file, and that its extension names its format";
+        return Err(InputError::new(&source.path, "it has no node", remedy));
+    }
+    if nodes > limits::NODES {
+        let cause = format!("it is past the limit of {} nodes", limits::NODES);
+        let remedy = "keep the part of the network that you study";
+        return Err(InputError::new(&source.path, cause, remedy).past_limit());
+    }
+    Ok(())
+}
+
+pub(super) fn too_deep(source: &Source, line: usize, what: &str) -> InputError {
+    let cause = format!("{what} is past the limit on nesting, {} levels", limits::NESTING);
+    source
+        .error(line, cause, "write `a | b | c` for `((a | b) | c)`, or split the rule")
+        .past_limit()
+}

@@ -1,0 +1,201 @@
+//! The one decoder that every text input goes through.
+
+use std::cell::RefCell;
+use std::path::{Path, PathBuf};
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use super::error::InputError;
+
+/// Of one file. More would hide each other.
+const MOST_WARNINGS: usize = 40;
+
+/// What one column of a table was read as.
+#[derive(Clone, Debug)]
+pub struct ColumnUse {
+    pub file: PathBuf,
+    /// From 1.
+    pub number: usize,
+    pub title: String,
+    pub role: &'static str,
+}
+
+/// A file's text with `\n` line ends, and the remarks that reading it has raised.
+pub struct Source {
+    pub path: PathBuf,
+    pub text: String,
+    /// The sheet of a workbook that it is.
+    pub sheet: Option<String>,
+    extension: String,
+    pub(super) notes: RefCell<Vec<String>>,
+    pub warnings: RefCell<Vec<String>>,
+    pub columns: RefCell<Vec<ColumnUse>>,
+}
+
+impl Source {
+    pub(super) fn of_sheet(path: &Path, sheet: String, text: &str) -> Self {
+        let mut named = path.as_os_str().to_owned();
+        named.push(format!("#{sheet}"));
+        Self { path: named.into(), sheet: Some(sheet), ..Self::from_text(path, text) }
+    }
+
+    /// The same file with other text, whose remarks nobody hears.
+    pub(super) fn with_text(&self, text: &str) -> Self {
+        Self {
+            sheet: self.sheet.clone(),
+            extension: self.extension(),
+            ..Self::from_text(&self.path, text)
+        }
+    }
+
+    pub(super) fn silent_copy(&self) -> Self {
+        self.with_text(&self.text)
+    }
+
+    pub fn decode(path: &Path, bytes: &[u8]) -> Result<Self, InputError> {
+        let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| (guess(bytes), 0));
+        let (text, malformed) = encoding.decode_without_bom_handling(&bytes[mark..]);
+        let source = Self::from_text(path, &text);
+        // Western text has few such pairs, and other code pages and damaged UTF-8 have many.
+        let is_pair = |pair: &[u8]| pair.iter().all(|byte| !byte.is_ascii());
+        if encoding == WINDOWS_1252 && bytes.windows(2).any(is_pair) {
+            source.warn(
+                "it is not UTF-8, and is read as Windows-1252; if names \
+                look wrong, save it as UTF-8",
+            );
+        }
+        match source.text.find(|c| c == '\0' || malformed && c == '\u{fffd}') {
+            Some(offset) => Err(source.error(
+                source.line_at(offset),
+                "this is binary data or damaged text",
+                "save it as UTF-8 text (from a spreadsheet: as CSV)",
+            )),
+            None => Ok(source),
+        }
+    }
+
+    pub fn from_text(path: &Path, text: &str) -> Self {
+        // Files joined with `cat` carry byte-order marks in the middle too.
+        let text = text.replace("\r\n", "\n").replace('\r', "\n").replace('\u{feff}', "");
+        let (notes, warnings, columns) = Default::default();
+        Self {
+            path: path.to_owned(),
+            text,
+            sheet: None,
+            extension: extension(path),
+            notes,
+            warnings,
+            columns,
+        }
+    }
+
+    /// The lines that say something, numbered from 1 and cut at `#`.
+    pub fn statements(&self) -> impl Iterator<Item = (usize, &str)> {
+        let code = self.text.lines().map(|line| line.split('#').next().unwrap_or(line));
+        (1..).zip(code).filter(|(_, line)| !line.trim().is_empty())
+    }
+
+    pub(crate) fn line_at(&self, offset: usize) -> usize {
+        1 + self.text.bytes().take(offset).filter(|&byte| byte == b'\n').count()
+    }
+
+    /// The offset at which each line starts.
+    pub(super) fn line_starts(&self) -> Vec<usize> {
+        std::iter::once(0)
+            .chain(self.text.match_indices('\n').map(|(offset, _)| offset + 1))
+            .collect()
+    }
+
+    /// The extension, in lower case and without `.gz`.
+    pub(crate) fn extension(&self) -> String {
+        self.extension.clone()
+    }
+
+    pub fn error(
+        &self,
+        line: usize,
+        cause: impl Into<String>,
+        remedy: impl Into<String>,
+    ) -> InputError {
+        InputError::new(&self.path, cause, remedy).at_line(line)
+    }
+
+    pub fn warn(&self, message: impl std::fmt::Display) {
+        let (warning, mut warnings) =
+            (format!("{}: {message}", self.path.display()), self.warnings.borrow_mut());
+        if warnings.len() < MOST_WARNINGS && !warnings.contains(&warning) {
+            warnings.push(warning);
+        }
+    }
+
+    /// Fails where a name is wanted and a workbook has a date, as Excel makes of SEPT2 or MARCH1.
+    pub fn refuse_date(&self, line: usize, name: &str) -> Result<(), InputError> {
+        let Some(cell) = name.strip_prefix(super::packed::DATE) else { return Ok(()) };
+        let cause = format!(
+            "cell {cell} holds a date where a name should be; Excel may have converted a gene name"
+        );
+        Err(self.error(line, cause, "format the cells as text, and type the name again"))
+    }
+
+    /// Says what was understood.
+    pub fn note(&self, message: impl std::fmt::Display) {
+        self.notes.borrow_mut().push(format!("{}: {message}", self.path.display()));
+    }
+}
+
+pub fn extension(path: &Path) -> String {
+    let of = |path: &Path| path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+    if of(path) == "gz" { of(&path.with_extension("")) } else { of(path) }
+}
+
+/// Without a mark, UTF-16 shows by the zero half of each Latin character.
+fn guess(bytes: &[u8]) -> &'static Encoding {
+    let head = &bytes[..bytes.len().min(4096)];
+    let zeros = |start: usize| head.iter().skip(start).step_by(2).filter(|&&b| b == 0).count();
+    if zeros(1) * 4 > head.len() {
+        UTF_16LE
+    } else if zeros(0) * 4 > head.len() {
+        UTF_16BE
+    } else if std::str::from_utf8(bytes).is_ok() {
+        UTF_8
+    } else {
+        WINDOWS_1252
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn decode(bytes: &[u8]) -> Result<String, InputError> {
+        Source::decode(Path::new("x"), bytes).map(|source| source.text)
+    }
+
+    #[test]
+    fn every_encoding_and_line_end_gives_the_same_text() {
+        let clean = "é, a\n\nb, é";
+        for ending in ["\n", "\r\n", "\r"] {
+            for mark in ["", "\u{feff}"] {
+                let text = format!("{mark}{}", clean.replace('\n', ending));
+                let little: Vec<u8> = text.encode_utf16().flat_map(u16::to_le_bytes).collect();
+                let big: Vec<u8> = text.encode_utf16().flat_map(u16::to_be_bytes).collect();
+                for bytes in [text.as_bytes(), &little, &big] {
+                    assert_eq!(decode(bytes).unwrap(), clean);
+                }
+            }
+        }
+        assert_eq!(decode(&WINDOWS_1252.encode(clean).0).unwrap(), clean);
+    }
+
+    #[test]
+    fn a_doubtful_code_page_is_announced() {
+        let warnings = |bytes| Source::decode(Path::new("x"), bytes).unwrap().warnings.take().len();
+        assert_eq!([warnings(b"caf\xe9, a"), warnings(b"\xe3\xe5\xed, a")], [0, 1]);
+    }
+
+    #[test]
+    fn binary_and_damaged_files_are_refused() {
+        assert_eq!(decode(b"a, b\nPK\x03\x04\0 and so on").unwrap_err().line(), Some(2));
+        assert!(decode(b"\xff\xfea\0b").is_err());
+    }
+}
