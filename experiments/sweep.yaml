@@ -13,6 +13,7 @@ published:
     mean_distance_percent: [5.3, 4.4, 3.2, 2.7, 2.7]
 search: {candidates: 4, max_formulas: 500, failure_bound: 100}
 formula_counts:
+  local: kissat
   # The first is the paper's. The others have 2, 3, 4 and 6 terms in their minimal DNF.
   formulas:
     - "x2 & !x3 & x4 & !x5"

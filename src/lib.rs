@@ -23,6 +23,8 @@
 #![warn(missing_docs)]
 
 #[cfg(feature = "runner")]
+mod api;
+#[cfg(feature = "runner")]
 #[doc(hidden)]
 pub mod cli;
 #[cfg(feature = "runner")]
@@ -47,9 +49,13 @@ use taboon_network::network;
 #[cfg(feature = "runner")]
 use {taboon_formats as formats, taboon_network::support};
 
+#[cfg(feature = "runner")]
+pub use api::{Experiment, Outcome, RunError};
+pub use inference::prior::Prior;
 pub use inference::{
-    Clash, Conflicts, Convergence, Demand, ErrorRate, How, InferError, LocalSolver, Method,
-    Problem, Readout, Record, Scale, Search, Settings, Solution, Stability, Stage, Status, infer,
+    Clash, Conflicts, Convergence, Demand, Dynamics, Effort, Engine, ErrorRate, How, InferError,
+    LocalSolver, Method, Plan, Problem, Readout, Record, Scale, Search, Settings, Solution,
+    Stability, Stage, Status, infer, plan,
 };
 pub use network::{DifferentNodes, Edge, Graph, Network, Sign};
 pub use prediction::{

@@ -24,7 +24,7 @@ pub(super) fn run(Arguments { source, request, out, threads }: &Arguments) -> Do
     let posterior = StoredPosterior::load(source, &Terminal, monitor())?;
     let controlled =
         threads.run(|| Ok(posterior.control(request, Reading::default(), &Terminal)?))?;
-    let picture = write_with_picture(out, &controlled.table(), controlled.heat_map())?;
+    let picture = write_with_picture(out, controlled.table(), controlled.heat_map())?;
     controlled.remarks().iter().try_for_each(say)?;
     say(format_args!("The table is {}, and its figure {}.", out.display(), picture.display()))?;
     Ok(true)

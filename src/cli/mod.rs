@@ -239,7 +239,7 @@ fn write_file(path: &Path, bytes: impl AsRef<[u8]>) -> Result<(), InputError> {
 /// Writes a table, and its picture beside it. Returns where that is.
 fn write_with_picture(
     out: &Path,
-    table: &Table,
+    table: Table,
     svg: Result<String, impl Into<Box<dyn std::error::Error + Send + Sync>>>,
 ) -> Result<PathBuf, Failure> {
     write_file(out, table.csv())?;

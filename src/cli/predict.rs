@@ -5,7 +5,6 @@ use std::path::PathBuf;
 use super::{Done, Terminal, Threads, monitor, say, write_file, write_picture};
 use crate::formats::reading::Reading;
 use crate::output::stream_file;
-use crate::output::table::Csv;
 use crate::study::{Question, StoredPosterior};
 
 #[derive(clap::Args)]
@@ -26,7 +25,7 @@ pub(super) fn run(Arguments { source, question, out, threads }: &Arguments) -> D
     let predicted =
         threads.run(|| Ok(posterior.predict(question, Reading::default(), &Terminal)?))?;
     let picture = write_picture(out, predicted.heat_map())?;
-    stream_file(out, |file| predicted.table(|header| Csv::new(file, header)).finish(), &Terminal)?;
+    stream_file(out, |file| predicted.table(file).finish().map(drop), &Terminal)?;
     if let Some(table) = predicted.synergy_table() {
         let mut name = out.file_stem().unwrap_or_default().to_owned();
         name.push("-synergy.csv");

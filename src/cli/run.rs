@@ -78,6 +78,7 @@ fn describe(run: &Run, out: &Path) -> Result<(), Failure> {
             say(printable(&format!("# {} {what}: {line}", contender.label.name)))?;
         }
     }
+    run.engines().iter().try_for_each(|line| say(printable(&format!("# {line}"))))?;
     let (trials, subjects) = (run.rows().len(), run.manifest.models.len());
     let kind =
         if run.manifest.settings.datasets.is_empty() { "models" } else { "models and data sets" };

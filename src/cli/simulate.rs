@@ -25,7 +25,7 @@ pub(super) fn run(Arguments { source, request, out, threads }: &Arguments) -> Do
     let posterior = StoredPosterior::load(source, &Terminal, monitor())?;
     let simulated = threads.run(|| Ok(posterior.simulate(request, &Terminal)?))?;
     let picture =
-        write_with_picture(out, &simulated.table(), figures::course_svg(&simulated.course))?;
+        write_with_picture(out, simulated.table(), figures::course_svg(&simulated.course))?;
     simulated.remarks.iter().try_for_each(say)?;
     let steps = counted(simulated.course.steps(), "step");
     say(format_args!(

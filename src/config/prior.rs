@@ -52,7 +52,7 @@ pub(crate) fn load(
     match layers.bases(key).into_iter().map(|base| base.join(name)).find(|path| path.is_file()) {
         Some(path) => Reading::default().parse(&path, read),
         None if name == UNIFORM => {
-            Ok(FittedPrior { prior: Prior::new(Weights::uniform()), models: Some(BTreeSet::new()) })
+            Ok(FittedPrior { prior: Prior::uniform(), models: Some(BTreeSet::new()) })
         }
         None => {
             let remedy = "give the output of `runner fit-prior`, or `uniform`";

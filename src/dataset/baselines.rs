@@ -2,6 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use nalgebra::{DMatrix, DVector};
+
 use super::scoring::is_scored;
 use crate::inference::graded::DosedTreatment;
 use crate::inference::{Entry, States};
@@ -84,31 +86,15 @@ fn dot(row: &Row, values: &[f64]) -> f64 {
     row.iter().map(|&(at, amount)| amount * values[at]).sum()
 }
 
-/// The inverse of XᵀX plus the penalties, kept up as rows come and go (Sherman and Morrison).
-#[derive(Clone)]
-struct Inverse(Vec<Vec<f64>>);
+/// `inverse` is that of XᵀX plus the penalties.
+fn leverage(inverse: &DMatrix<f64>, row: &Row) -> f64 {
+    row.iter().map(|&(at, amount)| amount * dot(row, inverse.column(at).as_slice())).sum()
+}
 
-impl Inverse {
-    fn new(features: usize, penalty: f64) -> Self {
-        let mut matrix = vec![vec![0.0; features]; features];
-        for (at, row) in matrix.iter_mut().enumerate() {
-            row[at] = 1.0 / if at == 0 { INTERCEPT_PENALTY } else { penalty };
-        }
-        Self(matrix)
-    }
-
-    fn leverage(&self, row: &Row) -> f64 {
-        row.iter().map(|&(at, amount)| amount * dot(row, &self.0[at])).sum()
-    }
-
-    /// With a `sign` of -1, takes the row out.
-    fn add(&mut self, row: &Row, sign: f64) {
-        let along: Vec<f64> = self.0.iter().map(|line| dot(row, line)).collect();
-        let scale = sign / (1.0 + sign * self.leverage(row));
-        for (line, first) in self.0.iter_mut().zip(&along) {
-            line.iter_mut().zip(&along).for_each(|(cell, second)| *cell -= scale * first * second);
-        }
-    }
+/// Adds a row to X, or with a `sign` of -1 takes it out (Sherman and Morrison).
+fn update(inverse: &mut DMatrix<f64>, row: &Row, sign: f64) {
+    let along = DVector::from_fn(inverse.nrows(), |at, _| dot(row, inverse.column(at).as_slice()));
+    inverse.ger(-sign / (1.0 + sign * leverage(inverse, row)), &along, &along, 1.0);
 }
 
 /// The training conditions at one time.
@@ -162,10 +148,11 @@ impl Regression {
     /// Each node's coefficients, and the squared error of leaving out each condition in turn. One
     /// with a clamp that no other has cannot be told from the others, and does not count. Errors are in `ranges`.
     fn solve(&self, penalty: f64, ranges: &[f64]) -> (Vec<Option<Vec<f64>>>, f64) {
-        let (mut whole, mut uses) =
-            (Inverse::new(1 + self.features.len(), penalty), vec![0; 1 + self.features.len()]);
+        let mut uses = vec![0; 1 + self.features.len()];
+        let mut whole = DMatrix::from_diagonal_element(uses.len(), uses.len(), 1.0 / penalty);
+        whole[(0, 0)] = 1.0 / INTERCEPT_PENALTY;
         for row in &self.rows {
-            whole.add(row, 1.0);
+            update(&mut whole, row, 1.0);
             row.iter().for_each(|&(at, _)| uses[at] += 1);
         }
         let (mut all, mut error) = (Vec::new(), 0.0);
@@ -182,27 +169,23 @@ impl Regression {
             }
             let mut inverse = whole.clone();
             for (row, _) in self.rows.iter().zip(values).filter(|pair| pair.1.is_none()) {
-                inverse.add(row, -1.0);
+                update(&mut inverse, row, -1.0);
             }
             let (mean, mut products) = (
                 known.iter().map(|pair| pair.1).sum::<f64>() / known.len() as f64,
-                vec![0.0; uses.len()],
+                DVector::zeros(uses.len()),
             );
             for &(row, value) in &known {
                 row.iter().for_each(|&(at, amount)| products[at] += amount * (value - mean));
             }
-            let mut coefficients: Vec<f64> = inverse
-                .0
-                .iter()
-                .map(|line| line.iter().zip(&products).map(|(a, b)| a * b).sum())
-                .collect();
+            let mut coefficients: Vec<f64> = (&inverse * products).data.into();
             coefficients[0] += mean;
             for (row, value) in known
                 .iter()
                 .filter(|(row, _)| row.len() > 1 && row.iter().all(|&(at, _)| uses[at] > 1))
             {
                 let residual = (value - dot(row, &coefficients)) / range;
-                error += (residual / (1.0 - inverse.leverage(row)).max(1e-9)).powi(2);
+                error += (residual / (1.0 - leverage(&inverse, row)).max(1e-9)).powi(2);
             }
             all.push(Some(coefficients));
         }

@@ -96,6 +96,7 @@ impl Dataset {
             it.conflicts = options.conflicts.unwrap_or_default();
             it.error_rate = options.error_rate.unwrap_or_default();
             it.readout = readout;
+            it.effort = options.effort.unwrap_or_default();
             // Where there are numbers, the training rows decide.
             it.scale = options.scale.or((!has_amounts).then_some(Scale::Absolute));
             it.dynamics = options.dynamics();

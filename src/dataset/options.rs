@@ -16,7 +16,7 @@ use crate::formats::states::{Decimal, Duplicates, LabelOptions, Nodes, Role, Tab
 use crate::formats::table::Separator;
 use crate::inference::Dynamics;
 use crate::inference::prior::Prior;
-use crate::inference::{Conflicts, ErrorRate, Readout, Scale, Search};
+use crate::inference::{Conflicts, Effort, ErrorRate, Readout, Scale, Search};
 
 /// What a node with no regulator and no clamp is.
 #[derive(Clone, Copy, PartialEq, Eq, Deserialize)]
@@ -126,6 +126,7 @@ struct TableKeys {
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct Options {
     pub(crate) search: Search,
+    pub(crate) effort: Option<Effort>,
     pub(crate) conflicts: Option<Conflicts>,
     pub(crate) error_rate: Option<ErrorRate>,
     pub(crate) inputs: Option<InputNodes>,

@@ -144,11 +144,11 @@ impl NamedDataset {
                 "give it a `truth` or a `test`, or use 2 folds or more",
             ));
         }
-        if entry.set.contains_key("prior") {
-            let remedy = "give `prior` at the top of the file, or in a method's `set`";
+        if let Some(name) = ["prior", "effort"].into_iter().find(|&it| entry.set.contains_key(it)) {
+            let remedy = format!("give `{name}` at the top of the file, or in a method's `set`");
             return Err(layers.error(
                 &[key[0], key[1], "set"],
-                "a data set has no `prior` of its own",
+                format!("a data set has no `{name}` of its own"),
                 remedy,
             ));
         }

@@ -6,7 +6,6 @@ use super::settings::Experiment;
 use crate::config::layers::Layers;
 use crate::formats::InputError;
 use crate::formats::bnet::formula;
-use crate::inference::LocalSolver;
 use crate::inference::formulas::{Constraints, Pool};
 use crate::network::truth_table::TruthTable;
 use crate::support::limits;
@@ -56,7 +55,7 @@ pub(crate) fn subjects(
         let constraints = Constraints::new(&rule.regulations());
         let pool = Pool::new(
             &constraints,
-            LocalSolver::Direct,
+            experiment.formula_counts.as_ref().map(|study| study.local).unwrap_or_default(),
             limits::COUNTED_FORMULAS,
             &mut Seed::new(0).stream(),
         );

@@ -50,6 +50,7 @@ impl<'a> Keys<'a> {
             manifest.build,
             manifest.prior_hash,
             manifest.settings.search,
+            manifest.settings.effort,
             manifest.settings.conflicts,
             manifest.settings.error_rate,
             manifest.settings.measures

@@ -6,7 +6,6 @@ use super::datasets::{self, NamedDataset};
 use super::models::{self, Model};
 use super::plan::{Plan, Trial};
 use super::posing::{Posed, Sample};
-use super::sampling;
 use super::settings::Experiment;
 use super::subject::SubjectRecord;
 use crate::config::STUDY_KEYS;
@@ -67,8 +66,7 @@ impl Loaded {
             it.conflicts = experiment.conflicts;
             it.error_rate = experiment.error_rate;
             it.is_serial = true;
-            it.is_trial = true;
-            it.has_fixed_length = true;
+            it.effort = experiment.effort;
             it.prior = prior.prior.clone();
         });
         let (path, files) = (path.to_owned(), reading.files);
@@ -112,9 +110,6 @@ impl Loaded {
         let (dataset, number) =
             (&self.datasets[trial.subject - self.models.len()], trial.fold.unwrap_or(0));
         let cut = dataset.fold(variant, readout, (trial.cell, trial.seed, number));
-        Ok(Posed::Fold {
-            cut: Box::new(cut.map_err(|error| error.on_one_line())?),
-            seed: sampling::seed(&dataset.record.name, trial.seed).child_number(number as usize),
-        })
+        Ok(Posed::Fold(Box::new(cut.map_err(|error| error.on_one_line())?)))
     }
 }

@@ -303,6 +303,12 @@ metrics! {
     TRUTH_HASH = column("truth_hash", "Fingerprint of what was held out", Text(|_| None));
     LACKS = column("lacks", "Missing part of the answer", Text(|_| None));
     STALE = column("stale", "Out of date", Flag(|_| None));
+    ENGINE = column("engine", "Engine",
+        Text(|trial| Some(trial.solution()?.engine().name().to_owned())));
+    ENGINE_REASON = column("engine_reason", "Reason for the engine",
+        Text(|trial| Some(trial.solution()?.engine_reason().to_owned())));
+    EFFORT = column("effort", "Effort",
+        Text(|trial| Some(trial.truth.settings.effort.name().to_owned())));
 }
 
 /// No column of `trials` holds it. `compare` judges it as 1 or 0 for each trial.

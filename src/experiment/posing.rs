@@ -9,10 +9,11 @@ use super::judging::exam::LazyExam;
 use super::judging::{ModelTruth, Truth};
 use super::models::Model;
 use super::reference::Reference;
+use super::row::ProblemKey;
 use super::sampling;
 use crate::dataset::held_out::{Fold, Value};
 use crate::inference::ModelSpace;
-use crate::inference::{Problem, Route, Settings, infer_within};
+use crate::inference::{Effort, Problem, Settings, infer_within, plan};
 use crate::network::{Network, NodeId};
 use crate::prediction::Predictor;
 use crate::support::random::Seed;
@@ -62,9 +63,8 @@ impl<'a> Sample<'a> {
     }
 
     fn infer(&mut self, settings: &Settings, variant: &str) -> Result<Answer, String> {
-        let route = Route::of(&self.problem, settings);
         let (mut unshared, mut cost) = (None, Cost::default());
-        let space = if route == Route::Rows {
+        let space = if plan(&self.problem, settings).engine.lists_formulas() {
             match &self.space_origin {
                 Some((listed_by, spent)) if listed_by == variant => cost = *spent,
                 _ => self.list_formulas(settings, variant)?,
@@ -98,39 +98,47 @@ impl<'a> Sample<'a> {
 
 pub(crate) enum Posed<'s, 'a> {
     Sample(&'s mut Sample<'a>),
-    Fold { cut: Box<Cut<'a>>, seed: Seed },
+    Fold(Box<Cut<'a>>),
+}
+
+/// At full effort it is the trial's own, so that `infer --seed` repeats the trial. Quick trials are
+/// many, and each model and cell gets a stream of its own.
+pub(crate) fn inference_seed((name, cell, seed, fold): ProblemKey, effort: Effort) -> u64 {
+    match fold {
+        _ if effort == Effort::Full => seed,
+        None => sampling::seed(name, seed).child(&cell.without_signatures().code()).value(),
+        Some(fold) => sampling::seed(name, seed).child_number(fold as usize).value(),
+    }
 }
 
 impl Posed<'_, '_> {
     pub(crate) fn problem(&self) -> &Problem {
         match self {
             Self::Sample(sample) => &sample.problem,
-            Self::Fold { cut, .. } => &cut.fold.inputs.problem,
+            Self::Fold(cut) => &cut.fold.inputs.problem,
         }
     }
 
     pub(crate) fn fold(&self) -> Option<&Fold> {
-        if let Self::Fold { cut, .. } = self { Some(&cut.fold) } else { None }
+        if let Self::Fold(cut) = self { Some(&cut.fold) } else { None }
     }
 
     /// That of a model is in the manifest.
     pub(crate) fn truth_hash(&self) -> Option<&str> {
-        if let Self::Fold { cut, .. } = self { Some(&cut.truth_hash) } else { None }
+        if let Self::Fold(cut) = self { Some(&cut.truth_hash) } else { None }
     }
 
     /// The settings of inference on this problem, given the contender's.
-    pub(crate) fn settings(&self, given: Settings) -> Settings {
+    pub(crate) fn settings(&self, given: Settings, key: ProblemKey) -> Settings {
+        let seed = inference_seed(key, given.effort);
         match self {
-            Self::Sample(sample) => {
-                let seed = sample.seed.child(&sample.cell.without_signatures().code()).value();
-                given.with(|it| it.seed = seed)
-            }
-            Self::Fold { cut, seed } => cut.fold.inputs.settings.with(|it| {
+            Self::Sample(_) => given.with(|it| it.seed = seed),
+            Self::Fold(cut) => cut.fold.inputs.settings.with(|it| {
                 it.method = given.method;
-                it.seed = seed.value();
+                it.seed = seed;
                 it.prior = given.prior;
                 it.monitor = given.monitor;
-                it.has_fixed_length = given.has_fixed_length;
+                it.effort = given.effort;
                 it.is_serial = given.is_serial;
             }),
         }
@@ -141,7 +149,7 @@ impl Posed<'_, '_> {
     pub(crate) fn infer(&mut self, settings: &Settings, variant: &str) -> Result<Answer, String> {
         let fold = match self {
             Self::Sample(sample) => return sample.infer(settings, variant),
-            Self::Fold { cut, .. } => &mut cut.fold,
+            Self::Fold(cut) => &mut cut.fold,
         };
         let solution = fold.add_predictions(settings).map_err(|error| error.on_one_line())?;
         Ok(Answer {
@@ -153,7 +161,7 @@ impl Posed<'_, '_> {
 
     /// Fits the ridge regression that every held-out error is compared with.
     pub(crate) fn fit_linear(&mut self) {
-        if let Self::Fold { cut, .. } = self
+        if let Self::Fold(cut) = self
             && !cut.fold.values.is_empty()
         {
             cut.fold.add_linear();
@@ -183,7 +191,7 @@ impl Posed<'_, '_> {
                 let model = Some(ModelTruth { reference, exam, biomarkers, seed: *seed });
                 Truth { problem, settings, model, edges: Some(&reference.edges), fold: None }
             }
-            Self::Fold { cut, .. } => {
+            Self::Fold(cut) => {
                 Truth { problem, settings, model: None, edges: cut.true_edges, fold: self.fold() }
             }
         }

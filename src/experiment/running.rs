@@ -6,6 +6,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use rayon::prelude::*;
 
+use super::axes::Axis;
 use super::column::Column;
 use super::contender::Contender;
 use super::formula_counts::{self, Count, Subject};
@@ -190,6 +191,37 @@ impl Run {
             rows.retain(|&(sweep, trial)| only.selects(&plan.identity(sweep, trial)));
         }
         rows
+    }
+
+    /// For each sweep and built-in method, the engine that its first trial would use.
+    pub(crate) fn engines(&self) -> Vec<String> {
+        let (plan, mut lines) = (self.manifest.plan(), Vec::new());
+        // Each data set has a design of its own, where models all get the same.
+        let kind = |row: &(&str, Trial)| {
+            (row.0.to_owned(), row.1.method, row.1.fold.map(|_| row.1.subject))
+        };
+        for (sweep, trial) in grouped(self.rows(), kind).into_values().map(|rows| rows[0]) {
+            let (contender, solver) = (&plan.contenders[trial.method], &self.solvers[trial.method]);
+            if contender.built_in.is_none_or(BuiltIn::is_baseline) {
+                continue;
+            }
+            // Choosing a design would take inference, and changes no engine.
+            let trial = Trial { cell: trial.cell.with(Axis::Design, 0.0), ..trial };
+            let (id, readout) =
+                (plan.identity(sweep, trial), solver.readout.unwrap_or(trial.cell.readout()));
+            let Ok(mut sample) = self.loaded.draw(trial, &self.loaded.settings) else { continue };
+            if let Ok(posed) = self.loaded.pose(trial, &mut sample, (&id.method.settings, readout))
+            {
+                let settings =
+                    posed.settings(solver.settings.with(|it| it.readout = readout), id.problem());
+                let engine = crate::plan(posed.problem(), &settings);
+                lines.push(format!(
+                    "{} on {} in {sweep}: the engine is {engine}",
+                    id.method.name, id.model
+                ));
+            }
+        }
+        lines
     }
 
     pub(crate) fn formula_counts(&self) -> Vec<Count> {

@@ -1,6 +1,7 @@
 //! A contender that is ready to run: its settings are checked, and its files are found.
 
 use super::contender::{Contender, Label};
+use super::method::BuiltIn;
 use super::outside::{Functions, Outside};
 use super::settings::Experiment;
 use crate::config::layers::{Layers, Override};
@@ -8,7 +9,7 @@ use crate::config::prior::{self, FittedPrior};
 use crate::dataset::options::Options;
 use crate::formats::InputError;
 use crate::formats::error::quoted;
-use crate::inference::{Readout, Settings};
+use crate::inference::{Method, Readout, Settings};
 
 const PRIOR: &str = "prior";
 /// The settings that say how files are read, and so mean nothing for a reference model.
@@ -16,7 +17,7 @@ const READING_KEYS: [&str; 8] =
     ["cells", "clamp", "binarize", "inputs", "time", "midas", "graph", "table"];
 
 pub(crate) struct Solver {
-    /// For a reference model, but for the method and the seed. A data set takes only the prior and
+    /// For a reference model, but for the seed. A data set takes only the method, the prior and
     /// how to run from them.
     pub(crate) settings: Settings,
     /// In place of the cell's.
@@ -96,12 +97,18 @@ impl Solver {
             }
         };
         let settings = shared.with(|it| {
+            it.method = if contender.built_in == Some(BuiltIn::Taboon) {
+                Method::Taboon
+            } else {
+                Method::Bayes
+            };
             it.dynamics = options.dynamics();
             it.omits_off_graph = options.off_graph == Some(false);
             it.search = options.search.clone();
             it.conflicts = options.conflicts.unwrap_or(shared.conflicts);
             it.error_rate = options.error_rate.unwrap_or_default();
             it.scale = options.scale;
+            it.effort = options.effort.unwrap_or(shared.effort);
             it.prior = prior.prior.clone();
         });
         Ok(Self {

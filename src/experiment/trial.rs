@@ -21,7 +21,7 @@ use super::posing::{Posed, Sample};
 use super::row::Identity;
 use super::solver::Solver;
 use super::watch::{Ticket, Watch};
-use crate::inference::{Method, Settings};
+use crate::inference::Settings;
 
 pub(super) struct Finished {
     pub(super) outcome: Outcome,
@@ -89,14 +89,8 @@ impl<'a> Bench<'a> {
             (&self.plan.contenders[trial.method], &self.solvers[trial.method]);
         let readout = solver.readout.unwrap_or(trial.cell.readout());
         let mut posed = self.loaded.pose(trial, sample, (&contender.label.settings, readout))?;
-        let settings = posed.settings(solver.settings.with(|it| {
-            it.method = if contender.built_in == Some(BuiltIn::Taboon) {
-                Method::Taboon
-            } else {
-                Method::Bayes
-            };
-            it.readout = readout;
-        }));
+        let settings =
+            posed.settings(solver.settings.with(|it| it.readout = readout), id.problem());
         let mut answer = match &solver.outside {
             Some(outside) => self.ask(outside, contender, (id, &posed), ticket, log)?,
             #[cfg(test)]

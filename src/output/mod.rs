@@ -11,7 +11,6 @@ use std::fs::{self, File};
 use std::io::{self, Seek, Write};
 use std::path::{Component, Path, PathBuf};
 
-use draft::Draft;
 pub(crate) use folder::{Folder, is_edited};
 use sha2::{Digest, Sha256};
 pub(crate) use staging::complete;
@@ -41,12 +40,8 @@ impl WriteError {
 
 /// Readers see the old file or the new one, never a part.
 fn write_atomically(path: &Path, bytes: &[u8], waits_for_disk: bool) -> Result<(), WriteError> {
-    let write = || {
-        let mut draft = Draft::beside(path)?;
-        draft.file().write_all(bytes)?;
-        draft.publish(waits_for_disk)
-    };
-    write().map_err(|cause| WriteError { path: path.to_owned(), cause })
+    draft::write(path, waits_for_disk, |file| file.write_all(bytes))
+        .map_err(|cause| WriteError { path: path.to_owned(), cause })
 }
 
 /// Writes `bytes` at the first of the paths that `candidate` gives for 1, 2 and so on that is free
@@ -73,13 +68,12 @@ pub(crate) fn stream_file(
     fill: impl FnOnce(&mut File) -> io::Result<()>,
     listener: &dyn Listener,
 ) -> Result<(), InputError> {
-    let write = || {
-        let mut draft = Draft::beside(path)?;
-        fill(draft.file())?;
-        draft.file().rewind()?;
+    let write = |draft: &mut File| {
+        fill(draft)?;
+        draft.rewind()?;
         if path.is_file() && path.metadata()?.len() > 0 {
             let old = sha256_of_file(File::open(path)?)?;
-            if old != sha256_of_file(draft.file().try_clone()?)? {
+            if old != sha256_of_file(draft.try_clone()?)? {
                 let copy = keep_beside(path, &old)?;
                 listener.note(&format!(
                     "what was in {} is kept as {}",
@@ -88,9 +82,9 @@ pub(crate) fn stream_file(
                 ));
             }
         }
-        draft.publish(true)
+        Ok(())
     };
-    write().map_err(|cause: io::Error| {
+    draft::write(path, true, write).map_err(|cause: io::Error| {
         InputError::new(
             path,
             format!("cannot write it: {cause}"),
@@ -106,9 +100,7 @@ fn keep_beside(path: &Path, hash: &str) -> io::Result<PathBuf> {
     };
     let mut names = (1..).map(|number| path.with_added_extension(format!("kept-{number}")));
     let copy = names.find(is_usable).unwrap_or_default();
-    let mut draft = Draft::beside(&copy)?;
-    io::copy(&mut File::open(path)?, draft.file())?;
-    draft.publish(true)?;
+    draft::write(&copy, true, |draft| io::copy(&mut File::open(path)?, draft).map(drop))?;
     Ok(copy)
 }
 

@@ -9,11 +9,9 @@ use pyo3::prelude::*;
 use pyo3::types::PyCFunction;
 
 use super::work;
-use crate::experiment::loading::Loaded;
 use crate::experiment::outside::{Function, Functions};
-use crate::experiment::running::{Run, Scope};
+use crate::experiment::running::Scope;
 use crate::experiment::settings::grid::Filter;
-use crate::report::results::Results;
 use crate::support::monitor::Monitor;
 
 /// `call` takes a problem's line and a function that says whether to stop. It returns whether it has an
@@ -65,12 +63,7 @@ pub(super) fn run(
             functions: Functions { by_fingerprint, ..Functions::default() },
             monitor: monitor.clone(),
         };
-        let run = Run::new(Loaded::new(&experiment, &set, listener)?, scope, listener)?;
-        let produced =
-            Results::produce(&run, &out.unwrap_or_else(|| run.default_folder()), listener)?;
-        let digest = produced.digest;
-        let broken =
-            digest.verdicts.iter().filter(|verdict| !verdict.holds).map(ToString::to_string);
-        Ok((produced.folder, broken.collect(), [digest.findings, digest.caveats].concat()))
+        let outcome = crate::api::run(&experiment, &set, scope, out.as_deref(), listener)?;
+        Ok((outcome.folder, outcome.broken, outcome.findings))
     })
 }

@@ -119,7 +119,7 @@ impl Source {
             remarks.iter().for_each(|line| listener.note(line));
             Ok(table)
         })?;
-        columns(hear.py(), &table)
+        columns(hear.py(), table)
     }
 }
 
@@ -162,14 +162,14 @@ impl Source {
                 "nodes" => Some(answer.nodes_table(study)),
                 "edges" => Some(answer.edges_table(study)),
                 "states" => Some(answer.states_table()),
-                "fit" => Some(answer.fit_table(study, Table::new)),
+                "fit" => Some(answer.fit_table(study)),
                 "held_out" => answer.held_out_table(),
                 "off_graph" => answer.off_graph_table(),
                 "pooled" => study.pooled_table(),
                 _ => None,
             })
         })?;
-        table.map(|table| columns(hear.py(), &table)).transpose()
+        table.map(|table| columns(hear.py(), table)).transpose()
     }
 
     /// The predictions, and the synergies if there are any.
@@ -182,12 +182,9 @@ impl Source {
         let (question, reading) = (arguments.question()?, arguments.reading()?);
         let (table, pairs) = self.work(hear, |listener| {
             let predicted = self.posterior()?.predict(&question, reading, listener)?;
-            Ok((predicted.table(crate::output::table::Table::new), predicted.synergy_table()))
+            Ok((predicted.table(Vec::new()), predicted.synergy_table()))
         })?;
-        Ok((
-            columns(hear.py(), &table)?,
-            pairs.map(|pairs| columns(hear.py(), &pairs)).transpose()?,
-        ))
+        Ok((columns(hear.py(), table)?, pairs.map(|pairs| columns(hear.py(), pairs)).transpose()?))
     }
 
     fn suggest(&self, keywords: Bound<'_, PyDict>, hear: &Bound<'_, PyAny>) -> PyResult<Columns> {

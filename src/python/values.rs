@@ -5,24 +5,36 @@ use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use serde_json::Value;
 
-use crate::output::table::{Cell, Table};
+use crate::formats::table::words::unguarded;
+use crate::output::table::{Field, Table};
 
 /// Each column's title and values.
 pub(super) type Columns = Vec<(String, Vec<Py<PyAny>>)>;
 
-pub(super) fn columns(py: Python<'_>, table: &Table) -> PyResult<Columns> {
-    let value = |cell: Cell<&str>| match cell {
-        Cell::Empty | Cell::Text("") => Ok(py.None()),
-        Cell::Text(text) => text.into_py_any(py),
-        Cell::Whole(number) => number.into_py_any(py),
-        Cell::Level(level) if level == 0.0 || level == 1.0 => (level as u8).into_py_any(py),
-        Cell::Real(number) | Cell::Level(number) => number.into_py_any(py),
-        Cell::Flag(flag) => flag.into_py_any(py),
-    };
-    let column = |(at, title): (usize, &String)| {
-        Ok((title.clone(), table.column(at).map(value).collect::<PyResult<_>>()?))
-    };
-    table.header.iter().enumerate().map(column).collect()
+pub(super) fn columns(py: Python<'_>, table: Table) -> PyResult<Columns> {
+    let (kinds, bytes) = (table.kinds.clone(), table.csv());
+    let mut records = csv::ReaderBuilder::new()
+        .has_headers(false)
+        .from_reader(&bytes[..])
+        .into_records()
+        .flatten();
+    let header = records.next().unwrap_or_default();
+    let mut columns: Columns =
+        header.iter().map(|title| (unguarded(title).to_owned(), Vec::new())).collect();
+    for record in records {
+        for ((text, kind), (_, values)) in record.iter().zip(&kinds).zip(&mut columns) {
+            values.push(match (kind, text) {
+                (_, "") => Ok(py.None()),
+                (Field::Whole(_), _) | (Field::Level(_), "0" | "1") => {
+                    text.parse::<i64>().ok().into_py_any(py)
+                }
+                (Field::Real(_) | Field::Level(_), _) => text.parse::<f64>().ok().into_py_any(py),
+                (Field::Flag(_), _) => (text == "true").into_py_any(py),
+                _ => unguarded(text).into_py_any(py),
+            }?);
+        }
+    }
+    Ok(columns)
 }
 
 pub(super) fn of_json(py: Python<'_>, value: &Value) -> PyResult<Py<PyAny>> {

@@ -144,10 +144,10 @@ fn unconverged(trials: &[&Row]) -> Option<String> {
     let count = sampled().filter(|&converged| !converged).count();
     (count > 0).then(|| {
         format!(
-            "To save time, a trial runs the sampler of bayes only briefly, and its chains did not converge in {count} of {} \
+            "The chains of bayes did not converge in {count} of {} \
              that sampled. The distances, errors and edge counts are exact for the networks that were returned. The expected \
              distance, the calibration and the ranking of edges are only approximate, and the times are not those of \
-             running to convergence. Raise search.max_rounds to sample for longer, which may also give better networks.",
+             running to convergence. To sample for longer, set effort to full, or raise search.max_rounds.",
             counted(sampled().count(), "trial")
         )
     })

@@ -2,7 +2,7 @@
 
 use super::Study;
 use crate::formats::source::ColumnUse;
-use crate::inference::{Entry, How, Readout, Stability};
+use crate::inference::{Entry, How, Readout, Stability, plan};
 use crate::output::table::clamp_text;
 use crate::support::wording::counted;
 
@@ -62,6 +62,7 @@ impl Study {
             });
             lines.extend(self.state_lines());
         }
+        lines.push(format!("The engine is {}.", plan(problem, &self.inputs.settings)));
         let (nodes, warnings) = (problem.graph.names().len(), self.warnings.len());
         lines.push(format!(
             "Read {} with {}. Nothing was inferred or written.",

@@ -13,7 +13,6 @@ use crate::formats::{InputError, ModelFormat};
 use crate::inference::Status;
 use crate::output::listener::Listener;
 use crate::output::stamp::{Stamp, read_stamped};
-use crate::output::table::Csv;
 use crate::output::{Folder, WriteError};
 use crate::report::PAGE;
 use crate::support::wording::in_words;
@@ -97,9 +96,7 @@ impl Outputs {
             ("edges.csv", answer.edges_table(study).csv()),
         ];
         if !study.inputs.entries.is_empty() {
-            let mut fit = Vec::new();
-            let written = answer.fit_table(study, |header| Csv::new(&mut fit, header)).finish();
-            written.map_err(|error| WriteError::new(self.folder.path.join("fit.csv"), error))?;
+            let fit = answer.fit_table(study).csv();
             contents.extend([("states.csv", answer.states_table().csv()), ("fit.csv", fit)]);
         }
         let names = study.inputs.problem.graph.names();

@@ -9,7 +9,7 @@ use crate::inference::rows::assembly::table_of;
 use crate::network::{
     ByNode, How, NodeId, Rule, Sign, Stability, formula_text, quick_formula_text,
 };
-use crate::output::table::{Field, Rows, Table, clamp_text, short};
+use crate::output::table::{Field, Table, clamp_text, short};
 
 /// What `formulas.csv` may take, in bytes written and in truth-table rows read.
 const FORMULA_BUDGET: usize = 8 << 20;
@@ -223,14 +223,9 @@ impl Answer {
         table
     }
 
-    /// It has a row for each measured value, so `start` may write them out as they come.
-    pub(crate) fn fit_table<T: Rows>(
-        &self,
-        study: &Study,
-        start: impl FnOnce([&'static str; 5]) -> T,
-    ) -> T {
+    pub(crate) fn fit_table(&self, study: &Study) -> Table {
         let (states, names) = (&study.inputs.problem.states, self.solution.network.names());
-        let mut table = start(["state", "node", "measured", "fitted", "outlier"]);
+        let mut table = Table::new(["state", "node", "measured", "fitted", "outlier"]);
         for pair in &self.pairs {
             let state = &states.names[states.entries[pair.entry].state];
             table.row([

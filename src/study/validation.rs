@@ -65,7 +65,7 @@ impl Validation {
             let parts = folds.parts(number, Seed::new(settings.seed), 100.0);
             let mut fold = Fold::new(dataset, settings.readout, &parts)?;
             // Predictions settle long before edge probabilities do.
-            fold.add_predictions(&settings.quiet().with(|it| it.has_fixed_length = true))?;
+            fold.add_predictions(&settings.quiet().with(|it| it.effort = crate::Effort::Quick))?;
             fold.add_linear();
             validation.values.append(&mut fold.values);
             validation.rows = fold.conditions;

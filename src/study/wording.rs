@@ -94,6 +94,10 @@ impl Answer {
         let facts = [
             ("method", Some(study.inputs.settings.method.name().to_owned())),
             (
+                "engine",
+                Some(format!("{}, since {}", solution.engine().name(), solution.engine_reason())),
+            ),
+            (
                 "readout",
                 solution.populations().map(|fit| {
                     let scale = if fit.scale == Scale::Learnt {
@@ -106,7 +110,7 @@ impl Answer {
                         match fit.model.dynamics {
                             Dynamics::Cells => "Boolean rules, simulated cell by cell",
                             Dynamics::MeanField => "Boolean rules, in the mean-field approximation",
-                            Dynamics::Graded => "graded",
+                            _ => "graded",
                         }
                     )
                 }),
@@ -258,6 +262,9 @@ impl Answer {
                 "effective_draws",
                 json!(convergence.and_then(|convergence| convergence.effective_draws)),
             ),
+            ("engine", json!(solution.engine())),
+            ("engine_reason", json!(solution.engine_reason())),
+            ("effort", json!(inputs.settings.effort)),
             ("readout", json!(inputs.settings.readout)),
             ("scale", json!(populations.map(|fit| fit.scale))),
             ("dynamics", json!(populations.map(|fit| fit.model.dynamics))),

@@ -9,7 +9,7 @@ use crate::experiment::sampling::mutants;
 use crate::inference::{Clamps, Entry, States};
 use crate::network::{Network, NodeId};
 use crate::prediction::Predictor;
-use crate::prediction::outcomes::{Effort, Observer};
+use crate::prediction::outcomes::{Observer, Precision};
 use crate::support::monitor::Monitor;
 use crate::support::random::Seed;
 
@@ -62,7 +62,7 @@ impl Exam {
     }
 
     pub(crate) fn error_percent(&self, network: &Network) -> Option<f64> {
-        let outcomes = Observer::new(&network.wiring()?, Effort::Full)
+        let outcomes = Observer::new(&network.wiring()?, Precision::Full)
             .under(&self.clamps, &mut Seed::new(0).stream());
         let errors: Vec<f64> = self
             .questions()

@@ -10,7 +10,7 @@ use crate::inference::{Clamps, Entry, How, Method, Problem, Settings, Stability,
 use crate::network::NodeId;
 use crate::network::state::State;
 use crate::network::wiring::Wiring;
-use crate::prediction::outcomes::{Effort, Observer, Outcome};
+use crate::prediction::outcomes::{Observer, Outcome, Precision};
 use crate::prediction::{Predictor, Wanted};
 use crate::support::random::{Seed, Stream};
 
@@ -39,7 +39,7 @@ pub(crate) fn mutants(
     seed: Seed,
 ) -> Vec<(Clamps, Outcome)> {
     let (mut observer, mut found, mut barren) =
-        (Observer::new(wiring, Effort::StableStates), Vec::new(), 0);
+        (Observer::new(wiring, Precision::StableStates), Vec::new(), 0);
     for word in 0.. {
         if found.len() >= count || barren == BARREN_WORDS {
             break;
@@ -301,7 +301,6 @@ impl<'a> Lab<'a> {
         let settings = settings.with(|it| {
             it.method = Method::Bayes;
             it.seed = seed.value();
-            it.is_trial = false;
         });
         let solution = infer(problem, &settings).map_err(|error| error.to_string())?;
         let mut predictor =
@@ -319,7 +318,7 @@ impl<'a> Lab<'a> {
             .choose(&among, &wanted, CANDIDATES, seed)
             .map_err(|error| error.to_string())?;
         let ranked: Vec<Clamps> = ranked.into_iter().map(|candidate| candidate.clamps).collect();
-        let outcomes = Observer::new(self.wiring, Effort::Full)
+        let outcomes = Observer::new(self.wiring, Precision::Full)
             .under(&ranked, &mut seed.child("states").stream());
         let mut round = Vec::new();
         for (clamps, outcome) in ranked.into_iter().zip(outcomes) {

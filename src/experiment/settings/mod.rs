@@ -30,7 +30,7 @@ use crate::config::layers::Layers;
 use crate::config::values::{Many, Text};
 use crate::formats::InputError;
 use crate::formats::error::{nearest, quoted};
-use crate::inference::{Conflicts, ErrorRate, Readout, Search};
+use crate::inference::{Conflicts, Effort, ErrorRate, LocalSolver, Readout, Search};
 use crate::support::limits;
 
 /// An experiment for taboon's `runner`.
@@ -73,6 +73,9 @@ pub(crate) struct Experiment {
     /// For a slow sweep, by its name: how many of the seeds it runs.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub(crate) most_seeds: BTreeMap<String, NonZeroUsize>,
+    /// Whether `bayes` samples for one round, or until its chains agree, as in `infer`.
+    #[serde(default = "default_effort")]
+    pub(crate) effort: Effort,
     /// The size and budgets of the search.
     #[serde(default)]
     pub(crate) search: Search,
@@ -104,6 +107,9 @@ pub(crate) struct Experiment {
 pub(crate) struct FormulaCounts {
     /// Formulas in BoolNet syntax, of up to five variables.
     pub(crate) formulas: Many<String>,
+    /// How they are listed.
+    #[serde(default)]
+    pub(crate) local: LocalSolver,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -134,6 +140,10 @@ fn default_methods() -> Many<MethodEntry> {
 
 fn default_seeds() -> Seeds {
     Seeds::Count(10)
+}
+
+fn default_effort() -> Effort {
+    Effort::Quick
 }
 
 fn default_conflicts() -> Conflicts {

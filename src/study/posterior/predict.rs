@@ -13,7 +13,7 @@ use crate::inference::graded::GradedModel;
 use crate::inference::{Clamps, Entry, Readout, Stability, States};
 use crate::network::{ByNode, NodeId};
 use crate::output::listener::Listener;
-use crate::output::table::{Field, Rows, Table, short};
+use crate::output::table::{Field, Table, short};
 use crate::prediction::synergy::{Phenotype, Screen};
 use crate::prediction::{Prediction, Predictor, Synergy};
 use crate::report::heat_map::{HeatMap, Tile};
@@ -243,20 +243,23 @@ impl Predicted<'_> {
     }
 
     /// A screen's table can be far larger than memory, so the caller says where its rows go.
-    pub(crate) fn table<T: Rows>(&self, start: impl FnOnce(Vec<&'static str>) -> T) -> T {
-        let mut table = start(vec![
-            "state",
-            "clamp",
-            "node",
-            "on",
-            "level",
-            "measured",
-            "on_error",
-            "network_level",
-            "level_low",
-            "level_high",
-            "treatment",
-        ]);
+    pub(crate) fn table<W: std::io::Write>(&self, to: W) -> Table<W> {
+        let mut table = Table::streaming(
+            to,
+            [
+                "state",
+                "clamp",
+                "node",
+                "on",
+                "level",
+                "measured",
+                "on_error",
+                "network_level",
+                "level_low",
+                "level_high",
+                "treatment",
+            ],
+        );
         for &at in &self.asked {
             let entry = &self.states.entries[at];
             let (clamp, treatment) =

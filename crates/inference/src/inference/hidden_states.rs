@@ -193,6 +193,7 @@ impl Search<'_> {
         let others = (misfit.unmet + misfit.contradicted) as u32 - signatures.iter().sum::<u32>();
         let score = Score { signatures, non_monotone: 0, count_gap: others };
         let is_unaided = sampled.as_ref().is_some_and(|sampled| sampled.is_unaided);
+        let proven_fewest = misfit.fits() && misfit.cost == self.floor;
         let search = SearchResult {
             status,
             score,
@@ -203,9 +204,9 @@ impl Search<'_> {
                 .into_iter()
                 .by_node()
                 .filter(|(_, rows)| !rows.is_empty())
-                .map(|(node, observations)| Dropped { node, observations, proven_fewest: true })
+                .map(|(node, observations)| Dropped { node, observations, proven_fewest })
                 .collect(),
-            fewest_proven: misfit.fits() && misfit.cost == self.floor,
+            fewest_proven: proven_fewest,
             solved_by: (status == Status::Optimal).then_some(if is_unaided {
                 Stage::Tabu
             } else {

@@ -1,6 +1,7 @@
 //! From a problem to a network. Nothing here can see a reference network.
 
 mod cell_rules;
+mod engine;
 mod ensemble;
 mod fates;
 pub mod formulas;
@@ -9,12 +10,12 @@ pub mod hidden_states;
 mod lanes;
 mod mcmc;
 mod model_space;
+mod plan;
 mod population_model;
 mod populations;
 pub(crate) mod posterior;
 pub mod prior;
 pub mod problem;
-mod route;
 pub mod rows;
 pub mod sat;
 mod score;
@@ -25,10 +26,12 @@ mod solution;
 #[cfg(test)]
 mod tests;
 
+pub use engine::{Engine, Plan};
 pub use ensemble::Ensemble;
 pub(crate) use fates::Fate;
 pub use formulas::{Clash, LocalSolver};
 pub use model_space::ModelSpace;
+pub use plan::plan;
 pub use population_model::{Expected, PopulationModel};
 pub use posterior::Convergence;
 pub use posterior::Sample;
@@ -36,11 +39,10 @@ pub use problem::Problem;
 pub use problem::error::InferError;
 pub use problem::record::{Clamps, Entry, StateId};
 pub use problem::record::{How, Record, Stability};
-pub use problem::settings::Dynamics;
 pub use problem::settings::{Conflicts, ErrorRate, Method, Readout, Scale, Search, Settings};
+pub use problem::settings::{Dynamics, Effort};
 pub use problem::states::States;
 pub use problem::{Goal, Row};
-pub use route::Route;
 pub use sat::Demand;
 pub use single_cells::RELEVANT_SCORE;
 pub use solution::FitKind;
@@ -61,10 +63,15 @@ pub fn infer_within(
     space: &mut Option<ModelSpace>,
 ) -> Result<Solution, InferError> {
     check(problem, settings)?;
-    let solution = match Route::of(problem, settings) {
-        Route::Rows | Route::RowsThenStates => fit_rows(problem, settings, space)?,
-        Route::Populations => populations::fit(problem, settings)?,
-        Route::HiddenStates => hidden_states::fit(problem, settings)?,
+    let plan = plan(problem, settings);
+    let mut solution = match plan.engine {
+        Engine::Tabu | Engine::Gibbs => fit_rows(problem, settings, plan, space)?,
+        Engine::Sat | Engine::Mcmc => hidden_states::fit(problem, settings)?,
+        _ => populations::fit(problem, settings, plan)?,
+    };
+    solution.engine_reason = match plan.fallback {
+        Some((_, reason)) if solution.engine() != plan.engine => reason,
+        _ => plan.reason,
     };
     if settings.monitor.is_stopped() { Err(InferError::Stopped) } else { Ok(solution) }
 }
@@ -74,17 +81,11 @@ pub fn infer_within(
 fn fit_rows(
     problem: &Problem,
     settings: &Settings,
+    plan: Plan,
     space: &mut Option<ModelSpace>,
 ) -> Result<Solution, InferError> {
-    let is_noisy = !settings.error_rate.is_zero();
-    let conflicts = if is_noisy { Conflicts::Drop } else { settings.conflicts };
-    let listed = rows::fit(problem, &Settings { conflicts, ..settings.clone() }, space)?;
-
-    if is_noisy && !listed.fits() {
-        return hidden_states::fit(problem, settings);
-    }
-    if conflicts == Conflicts::Error || settings.is_trial || problem.rows.iter().all(Vec::is_empty)
-    {
+    let listed = rows::fit(problem, settings, space)?;
+    if plan.fallback.is_none() || problem.rows.iter().all(Vec::is_empty) {
         return Ok(listed);
     }
     let has_rival = |formula| formulas::has_rival(formula, &problem.constraints(formula.node));

@@ -16,7 +16,7 @@ use super::problem::compiled::CompiledProblem;
 use super::simulator::{Clock, Levels, Parameters, Protocol};
 use super::single_cells::{Covariation, spread};
 use super::solution::{FitKind, Fitted, FittedPopulations, Uncertainty};
-use super::{InferError, Problem, Sample, Scale, Settings, Solution, States};
+use super::{Engine, InferError, Plan, Problem, Sample, Scale, Settings, Solution, States};
 use crate::network::circuit::Circuit;
 use crate::network::state::State;
 use crate::network::{ByNode, Graph, NodeId};
@@ -25,11 +25,7 @@ use crate::support::random::Seed;
 
 /// The networks over which the fitted values are averaged.
 const FITTED_NETWORKS: usize = 64;
-/// Cells run the whole network for each change, which past so many nodes is too slow.
-const MOST_NODES_IN_CELLS: usize = 400;
-/// On a graph with more edges the chains are slow and seldom converge, so they are not tried unasked.
-const MOST_EDGES_FOR_CHAINS: usize = 256;
-/// They keep the data unless their held-out error is this many times the graded model's. Their pilots
+/// The chains keep the data unless their held-out error is this many times the graded model's. Their pilots
 /// are short, and where Boolean rules predict about as well, the chains find those rules far better.
 const CLEARLY_WORSE: f64 = 1.15;
 /// The folds of the graded fit on which they are tried.
@@ -48,23 +44,36 @@ struct Fitter<'a> {
     fates: &'a [Fate],
 }
 
-pub(super) fn fit(problem: &Problem, settings: &Settings) -> Result<Solution, InferError> {
+pub(super) fn scale(problem: &Problem, settings: &Settings) -> Scale {
+    let usual = if problem.states.is_binary() { Scale::Absolute } else { Scale::Learnt };
+    settings.scale.unwrap_or(usual)
+}
+
+/// The problem with the levels that are fitted, and its fates.
+pub(super) fn prepared(problem: &Problem) -> (Problem, Vec<Fate>) {
+    let (mut prepared, nodes) = (problem.clone(), problem.graph.names().len());
+    spread::weigh_groups(&mut prepared.states);
+    spread::flatten_noise(&mut prepared.states, nodes);
+    let fates = fates::assign(&mut prepared.states, nodes);
+    (prepared, fates)
+}
+
+pub(super) fn fit(
+    problem: &Problem,
+    settings: &Settings,
+    plan: Plan,
+) -> Result<Solution, InferError> {
     let (graph, states) = (&problem.graph, &problem.states);
     let bare = problem.without_data();
     let compiled = CompiledProblem::new(&bare, true)?;
-    let is_treated = states.entries.iter().any(|entry| !entry.dosing.treatments.is_empty());
-    let scale =
-        settings.scale.unwrap_or(if states.is_binary() { Scale::Absolute } else { Scale::Learnt });
+    let scale = scale(problem, settings);
     if scale == Scale::Absolute {
         states.check_levels(graph.names())?;
     }
     let clock = Clock::of(states, |node| graph.sources().contains(&node) || graph.is_input(node));
     let covariation = Covariation::of(problem, settings);
-    let mut prepared = problem.clone();
-    spread::weigh_groups(&mut prepared.states);
-    spread::flatten_noise(&mut prepared.states, compiled.nodes());
+    let (prepared, fates) = prepared(problem);
     let protocol = Protocol::new(states, compiled.nodes(), clock.as_ref())?;
-    let fates = fates::assign(&mut prepared.states, compiled.nodes());
     let boolean = Fitter {
         problem: &prepared,
         compiled: &compiled,
@@ -75,17 +84,8 @@ pub(super) fn fit(problem: &Problem, settings: &Settings) -> Result<Solution, In
         covariation: covariation.as_ref(),
         fates: &fates,
     };
-    // Only the graded model has fates, doses, and treatments that work in part.
-    let is_lineage = covariation.is_some() && boolean.protocol.has_series();
-    let may_be_boolean =
-        settings.dynamics.is_none() && fates.is_empty() && !is_lineage && !states.is_graded();
-    if let Some(Dynamics::Cells | Dynamics::MeanField) = settings.dynamics {
+    if plan.engine != Engine::Graded {
         states.check_boolean()?;
-        return Ok(boolean.chains(&[]));
-    }
-    // Values that are fractions of cells are for the rules alone to give. The graded model would
-    // fit them with rules that, as a Boolean network, do something else.
-    if may_be_boolean && scale == Scale::Absolute {
         return Ok(boolean.chains(&[]));
     }
     let clock = clock.map(Clock::finer);
@@ -99,8 +99,7 @@ pub(super) fn fit(problem: &Problem, settings: &Settings) -> Result<Solution, In
         covariation: covariation.as_ref(),
     };
     let fit = graded::fit(given, settings);
-    let has_choice = may_be_boolean && !is_treated && graph.edge_count() <= MOST_EDGES_FOR_CHAINS;
-    if has_choice && boolean.chains_will_do(&fit.held_out, &fit.outliers) {
+    if plan.fallback.is_some() && boolean.chains_will_do(&fit.held_out, &fit.outliers) {
         return Ok(boolean.chains(&fit.outliers));
     }
     Fitter { clock, protocol, ..boolean }.graded(fit, &boolean)
@@ -109,11 +108,10 @@ pub(super) fn fit(problem: &Problem, settings: &Settings) -> Result<Solution, In
 impl Fitter<'_> {
     /// How Boolean rules are run.
     fn boolean_dynamics(&self) -> Dynamics {
-        let is_slow = self.protocol.has_series() || self.compiled.nodes() > MOST_NODES_IN_CELLS;
-        if is_slow || self.settings.dynamics == Some(Dynamics::MeanField) {
-            Dynamics::MeanField
-        } else {
-            Dynamics::Cells
+        let has_series = self.clock.is_some();
+        match super::engine::boolean_engine(has_series, self.compiled.nodes(), self.settings) {
+            Engine::Cells => Dynamics::Cells,
+            _ => Dynamics::MeanField,
         }
     }
 

@@ -11,7 +11,7 @@ use super::posterior::{Diagnostics, Summary};
 use super::problem::compiled::CompiledProblem;
 use super::score::Score;
 use super::simulator::Levels;
-use super::{Convergence, Demand, Fate, Sample, Scale};
+use super::{Convergence, Demand, Dynamics, Engine, Fate, Sample, Scale};
 use crate::network::circuit::Circuit;
 use crate::network::state::State;
 use crate::network::{ByNode, Graph, Network, NodeId};
@@ -50,10 +50,12 @@ impl Status {
 pub enum Stage {
     /// The first network had it.
     Start,
-    /// Local search: tabu search for `taboon`, and Gibbs sampling for `bayes`.
+    /// Local search: tabu search for `taboon`, and sampling for `bayes`.
     Tabu,
     /// Completion, in which a SAT solver takes turns with a random walk.
     Sat,
+    /// Gradient descent, for the graded model.
+    Gradient,
 }
 
 impl Stage {
@@ -63,6 +65,7 @@ impl Stage {
             Self::Start => "start",
             Self::Tabu => "tabu",
             Self::Sat => "sat",
+            Self::Gradient => "gradient",
         }
     }
 }
@@ -170,6 +173,7 @@ pub struct Solution {
     /// Over nodes. For `taboon`, the network alone.
     #[doc(hidden)]
     pub sample: Sample,
+    pub(super) engine_reason: &'static str,
 }
 
 /// What the chains' sample says of one network.
@@ -206,8 +210,17 @@ impl Uncertainty {
 impl Solution {
     /// With nothing said yet of how far to trust it.
     pub(super) fn new(graph: &Graph, network: Network, kind: FitKind) -> Self {
-        let (summary, sample) = Default::default();
-        Self { graph: graph.clone(), network, kind, moves: 0, diagnostics: None, summary, sample }
+        let (summary, sample, engine_reason, moves, diagnostics) = Default::default();
+        Self {
+            graph: graph.clone(),
+            network,
+            kind,
+            moves,
+            diagnostics,
+            summary,
+            sample,
+            engine_reason,
+        }
     }
 
     pub(super) fn with_uncertainty(self, uncertainty: Uncertainty) -> Self {
@@ -305,10 +318,36 @@ impl Solution {
         self.search().map_or(Status::Optimal, |search| search.status)
     }
 
-    /// The stage that reached the null score, if one did. Populations have no stages, and report
-    /// [`Stage::Tabu`].
+    /// The stage that reached the null score, if one did. For populations, the one that fitted them.
     pub fn solved_by(&self) -> Option<Stage> {
-        self.search().map_or(Some(Stage::Tabu), |search| search.solved_by)
+        let fit = if self.engine() == Engine::Graded { Stage::Gradient } else { Stage::Tabu };
+        self.search().map_or(Some(fit), |search| search.solved_by)
+    }
+
+    /// The algorithm that produced the network.
+    pub fn engine(&self) -> Engine {
+        match (&self.kind, self.diagnostics.is_some()) {
+            (FitKind::Rows { .. }, false) => Engine::Tabu,
+            (FitKind::Rows { .. }, true) => Engine::Gibbs,
+            (FitKind::States { .. }, false) => Engine::Sat,
+            (FitKind::States { .. }, true) => Engine::Mcmc,
+            (FitKind::Populations { populations, .. }, _) => match populations.model.dynamics {
+                Dynamics::Cells => Engine::Cells,
+                Dynamics::MeanField => Engine::MeanField,
+                Dynamics::Graded => Engine::Graded,
+            },
+        }
+    }
+
+    /// Why that engine was chosen, as a clause.
+    pub fn engine_reason(&self) -> &'static str {
+        self.engine_reason
+    }
+
+    /// What to rank an edge of the graph by, for `bayes`. Higher is likelier.
+    pub fn edge_score(&self, source: &str, target: &str) -> Option<f64> {
+        let target = self.graph.node(target)?;
+        Some(self.edge_scores()?[target][self.graph.input(target, self.graph.node(source)?)?])
     }
 
     /// The sum of the score vector: distances to the signatures, non-monotone rules, and the gap

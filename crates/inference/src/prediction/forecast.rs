@@ -1,6 +1,6 @@
 //! What one network says of each row of a table of conditions.
 
-use super::outcomes::{Conditions, Effort, Observer};
+use super::outcomes::{Conditions, Observer, Precision};
 use crate::inference::{Clamps, Entry, How, Stability, StateId, States};
 use crate::network::NodeId;
 use crate::network::reach::Reacher;
@@ -73,7 +73,7 @@ pub(super) fn forecast(
         ..Forecast::default()
     };
     let mut forecaster =
-        Forecaster { observer: Observer::new(wiring, Effort::Full), states, rng, forecast };
+        Forecaster { observer: Observer::new(wiring, Precision::Full), states, rng, forecast };
     forecaster.first_states();
     let mut clouds: Vec<Option<Cloud>> = vec![None; states.names.len()];
     for &(at, from, how) in order {

@@ -214,6 +214,11 @@ impl Predictor {
     /// From what was inferred for `problem`: the posterior of `bayes`, or the network of `taboon`.
     pub fn new(problem: &Problem, solution: &Solution) -> Self {
         let (names, entries) = (solution.network.names(), &problem.states.entries);
+        // At quick effort, the search on rows keeps no sample.
+        if solution.sample.rules.is_empty() {
+            let rules = solution.network.rules().iter().map(Rule::circuit);
+            return Self::of_sample(names.to_vec(), Sample::single(rules));
+        }
         let mut predictor = Self::of_sample(names.to_vec(), solution.sample.clone());
         (predictor.is_posterior, predictor.convergence) = (
             solution.diagnostics.is_some() || solution.findings().is_some(),

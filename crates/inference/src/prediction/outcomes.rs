@@ -80,7 +80,7 @@ pub struct Outcome {
 
 /// How much is asked of an [`Observer`].
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Effort {
+pub enum Precision {
     Full,
     /// The same for stable states, for callers that discard a condition with none.
     StableStates,
@@ -90,7 +90,7 @@ pub enum Effort {
 
 pub struct Observer<'a> {
     pub(crate) wiring: &'a Wiring,
-    effort: Effort,
+    precision: Precision,
     lister: Lister,
     sheets: Sheets,
     /// The work that searches for trap spaces are still owed.
@@ -100,12 +100,12 @@ pub struct Observer<'a> {
 }
 
 impl<'a> Observer<'a> {
-    pub fn new(wiring: &'a Wiring, effort: Effort) -> Self {
+    pub fn new(wiring: &'a Wiring, precision: Precision) -> Self {
         let mut lister = Lister::default();
         lister.focus(wiring, &wiring.order());
         Self {
             wiring,
-            effort,
+            precision,
             lister,
             sheets: Sheets::default(),
             credit: TRAP_WORK as i64,
@@ -127,7 +127,8 @@ impl<'a> Observer<'a> {
     }
 
     pub(crate) fn outcomes(&mut self, conditions: &Conditions, rng: &mut Stream) -> Vec<Outcome> {
-        let work = if self.effort == Effort::Rough { ROUGH_LISTING_WORK } else { LISTING_WORK };
+        let work =
+            if self.precision == Precision::Rough { ROUGH_LISTING_WORK } else { LISTING_WORK };
         let given = (&conditions.on[..], |node| conditions.given(node));
         let lanes = u64::MAX >> (64 - conditions.count);
         let is_listed =
@@ -145,7 +146,7 @@ impl<'a> Observer<'a> {
         let mut outcomes = Vec::new();
         let mut settled: Option<Vec<Outcome>> = None;
         for (lane, outcome) in found.into_iter().enumerate() {
-            let is_discarded = is_listed && self.effort == Effort::StableStates;
+            let is_discarded = is_listed && self.precision == Precision::StableStates;
             let chosen = if is_discarded {
                 outcome
             } else {
@@ -192,7 +193,7 @@ impl<'a> Observer<'a> {
     fn estimate(&mut self, condition: &Conditions, rng: &mut Stream) -> Option<Outcome> {
         let (mut on, mut total, mut state) = (vec![0.0; self.wiring.len()], 0.0, None);
         let mut scale = None;
-        for _ in 0..if self.effort == Effort::Rough { 1 } else { DESCENTS } {
+        for _ in 0..if self.precision == Precision::Rough { 1 } else { DESCENTS } {
             let given = (&condition.on[..], |node| condition.given(node));
             let choices = self.lister.descend(given, || rng.word(), &mut self.sheets);
             let Some(&arrived) = self.sheets.filled.first() else { continue };
@@ -221,7 +222,7 @@ impl<'a> Observer<'a> {
         rng: &mut Stream,
     ) -> Option<Outcome> {
         self.credit += USUAL_TRAP_WORK as i64;
-        if self.effort == Effort::Rough || self.credit < 0 {
+        if self.precision == Precision::Rough || self.credit < 0 {
             return None;
         }
         let nodes = self.wiring.len();

@@ -7,7 +7,7 @@ use std::collections::BTreeSet;
 use super::Predictor;
 use super::actions::{Action, Condition, choices};
 use super::covariance::PredictionCovariance;
-use super::outcomes::{Effort, Observer, Outcome};
+use super::outcomes::{Observer, Outcome, Precision};
 use super::questions::{Question, Vector, dot, left_of, standardised};
 use crate::inference::{Clamps, InferError};
 use crate::network::dosing::Dosing;
@@ -192,7 +192,7 @@ impl Predictor {
             Some(protocol) => {
                 self.populations(network, protocol).on.into_iter().map(of_population).collect()
             }
-            None => Observer::new(&self.sample.wiring(network), Effort::Rough)
+            None => Observer::new(&self.sample.wiring(network), Precision::Rough)
                 .in_turn(network)
                 .under(&clamps, &mut seed.stream()),
         };

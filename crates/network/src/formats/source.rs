@@ -3,12 +3,16 @@
 use std::cell::RefCell;
 use std::path::{Path, PathBuf};
 
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
+use encoding_rs::Encoding;
 
 use super::error::InputError;
 
 /// Of one file. More would hide each other.
 const MOST_WARNINGS: usize = 40;
+
+/// The detector is slow, so it sees so many bytes from the first that is not ASCII.
+const SAMPLED_BYTES: usize = 1 << 16;
 
 /// What one column of a table was read as.
 #[derive(Clone, Debug)]
@@ -53,21 +57,25 @@ impl Source {
     }
 
     pub fn decode(path: &Path, bytes: &[u8]) -> Result<Self, InputError> {
-        let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| (guess(bytes), 0));
-        let (text, malformed) = encoding.decode_without_bom_handling(&bytes[mark..]);
+        let sample = &bytes[..bytes.len().min(Encoding::ascii_valid_up_to(bytes) + SAMPLED_BYTES)];
+        let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
+        detector.feed(sample, sample.len() == bytes.len());
+        // A Western domain makes Windows-1252 the likeliest code page.
+        let (text, encoding, malformed) =
+            detector.guess(Some(b"fr"), Utf8Detection::Allow).decode(bytes);
         let source = Self::from_text(path, &text);
         // Western text has few such pairs, and other code pages and damaged UTF-8 have many.
         let is_pair = |pair: &[u8]| pair.iter().all(|byte| !byte.is_ascii());
-        if encoding == WINDOWS_1252 && bytes.windows(2).any(is_pair) {
-            source.warn(
-                "it is not UTF-8, and is read as Windows-1252; if names \
-                look wrong, save it as UTF-8",
-            );
+        if encoding.output_encoding() != encoding_rs::UTF_8 && bytes.windows(2).any(is_pair) {
+            source.warn(format!(
+                "it is not UTF-8, and is read as {}; if names look wrong, save it as UTF-8",
+                encoding.name()
+            ));
         }
         match source.text.find(|c| c == '\0' || malformed && c == '\u{fffd}') {
             Some(offset) => Err(source.error(
                 source.line_at(offset),
-                "this is binary data or damaged text",
+                "this is binary data, damaged text, or UTF-16 with no byte-order mark",
                 "save it as UTF-8 text (from a spreadsheet: as CSV)",
             )),
             None => Ok(source),
@@ -148,21 +156,6 @@ pub fn extension(path: &Path) -> String {
     if of(path) == "gz" { of(&path.with_extension("")) } else { of(path) }
 }
 
-/// Without a mark, UTF-16 shows by the zero half of each Latin character.
-fn guess(bytes: &[u8]) -> &'static Encoding {
-    let head = &bytes[..bytes.len().min(4096)];
-    let zeros = |start: usize| head.iter().skip(start).step_by(2).filter(|&&b| b == 0).count();
-    if zeros(1) * 4 > head.len() {
-        UTF_16LE
-    } else if zeros(0) * 4 > head.len() {
-        UTF_16BE
-    } else if std::str::from_utf8(bytes).is_ok() {
-        UTF_8
-    } else {
-        WINDOWS_1252
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -179,12 +172,13 @@ mod tests {
                 let text = format!("{mark}{}", clean.replace('\n', ending));
                 let little: Vec<u8> = text.encode_utf16().flat_map(u16::to_le_bytes).collect();
                 let big: Vec<u8> = text.encode_utf16().flat_map(u16::to_be_bytes).collect();
-                for bytes in [text.as_bytes(), &little, &big] {
-                    assert_eq!(decode(bytes).unwrap(), clean);
+                assert_eq!(decode(text.as_bytes()).unwrap(), clean);
+                for bytes in [&little, &big] {
+                    assert_eq!(decode(bytes).ok().as_deref(), (!mark.is_empty()).then_some(clean));
                 }
             }
         }
-        assert_eq!(decode(&WINDOWS_1252.encode(clean).0).unwrap(), clean);
+        assert_eq!(decode(&encoding_rs::WINDOWS_1252.encode(clean).0).unwrap(), clean);
     }
 
     #[test]

@@ -9,7 +9,7 @@ use super::off_graph::{Agent, Matrix, agents, features};
 use super::outlier::Outlier;
 use super::residuals::{Fold, Residuals};
 use super::structure::Applied;
-use super::tuning::TUNING;
+use super::tuning;
 use crate::inference::States;
 use crate::inference::simulator::Clock;
 use crate::network::NodeId;
@@ -127,7 +127,7 @@ impl Reviewer<'_> {
             let scale = &self.task.data.columns[column];
             let expected =
                 scale.level(if are_alone[point] { fitted[point][column] } else { total });
-            let farthest = (TUNING.outlier * variances[column].sqrt()).max(LEAST_OUTLIER);
+            let farthest = (tuning::OUTLIER * variances[column].sqrt()).max(LEAST_OUTLIER);
             // The mean of a group of cells is no slip of the hand.
             let is_pooled = self.states.entries[entry].cells.is_some();
             if !is_pooled && (measured - expected).abs() > scale.range * f64::from(farthest) {
@@ -182,14 +182,14 @@ impl Reviewer<'_> {
             sums[column] = (sums[column].0 + error, sums[column].1 + 1.0);
         }
         for (node, (sum, count)) in measured.iter_mut().zip(sums) {
-            node.width = [sum / count, f64::from(TUNING.relative_error)];
+            node.width = [sum / count, f64::from(tuning::RELATIVE_ERROR)];
         }
         let ratio = |&(column, level, error): &(usize, f64, f64)| {
             error / measured[column].half_width(level)
         };
         let mut ratios: Vec<f64> = errors.iter().map(ratio).collect();
         ratios.sort_by(f64::total_cmp);
-        let at = (f64::from(TUNING.coverage) * ratios.len() as f64) as usize;
+        let at = (f64::from(tuning::COVERAGE) * ratios.len() as f64) as usize;
         let quantile = if ratios.len() < FEWEST_HELD_OUT { USUAL_QUANTILE } else { ratios[at] };
         measured.iter_mut().for_each(|node| node.width = node.width.map(|width| quantile * width));
     }

@@ -8,7 +8,7 @@ use super::passes::Passes;
 use super::prior::Prior;
 use super::readout::{Calibration, Data, Readout};
 use super::structure::Structure;
-use super::tuning::TUNING;
+use super::tuning;
 use crate::inference::lanes::{MOST_LOGIT, Rows, sigmoid};
 use crate::support::monitor::Monitor;
 use crate::support::random::Stream;
@@ -56,8 +56,8 @@ impl<'a> Adam<'a> {
         let zeros = vec![0.0; prior.centres.len()];
         Self {
             prior,
-            centres: moved(TUNING.anchor),
-            logits: moved(TUNING.jitter),
+            centres: moved(tuning::ANCHOR),
+            logits: moved(tuning::JITTER),
             means: zeros.clone(),
             squares: zeros.clone(),
             decayed: [1.0; 2],
@@ -80,10 +80,10 @@ impl<'a> Adam<'a> {
     }
 
     fn step(&mut self, rate: f32, prior_weight: f32) {
-        let decays = TUNING.decays;
+        let decays = tuning::DECAYS;
         self.decayed = [self.decayed[0] * decays[0], self.decayed[1] * decays[1]];
         let rate = rate * (1.0 - self.decayed[1]).sqrt() / (1.0 - self.decayed[0]);
-        let (precision, knee) = (1.0 / (TUNING.spread * TUNING.spread), TUNING.sparsity_knee);
+        let (precision, knee) = (1.0 / (tuning::SPREAD * tuning::SPREAD), tuning::SPARSITY_KNEE);
         Arch::new().dispatch(
             #[inline(always)]
             || {
@@ -124,19 +124,19 @@ impl Task<'_> {
         let (mut readout, mut adam) =
             (Readout::new(data, layout, held_out, prior.first_span), Adam::new(prior, &draws));
         let mut predictions = [Rows::default(), Rows::default()];
-        for (stage, steps) in TUNING.steps.into_iter().enumerate() {
+        for (stage, steps) in tuning::STEPS.into_iter().enumerate() {
             for step in (0..steps).take_while(|_| !monitor.is_stopped()) {
                 let progress = step as f32 / steps as f32;
-                let cooling = ((1.0 - progress) / TUNING.cooling[stage]).min(1.0);
+                let cooling = ((1.0 - progress) / tuning::COOLING[stage]).min(1.0);
                 let warmth =
-                    if stage == 0 { (1.0 - progress / TUNING.prior_rise).max(0.0) } else { 0.0 };
-                adam.draw_chances(TUNING.noise * cooling, &draws[1 + rng.below(SPARE_DRAWS)..]);
+                    if stage == 0 { (1.0 - progress / tuning::PRIOR_RISE).max(0.0) } else { 0.0 };
+                adam.draw_chances(tuning::NOISE * cooling, &draws[1 + rng.below(SPARE_DRAWS)..]);
                 passes.forward(&adam.chances);
                 readout.calibrate(&passes.on);
                 passes.backward(&readout.slopes, &mut adam.gradient);
                 adam.step(
-                    TUNING.step_size * cooling.max(LEAST_COOLING),
-                    libm::powf(TUNING.first_prior_weight, warmth),
+                    tuning::STEP_SIZE * cooling.max(LEAST_COOLING),
+                    libm::powf(tuning::FIRST_PRIOR_WEIGHT, warmth),
                 );
                 readout.update_span_scale();
                 readout.pool_noise();

@@ -34,7 +34,6 @@ use readout::{Calibration, Column, Data};
 use residuals::{Fold, Residuals, by_point};
 pub use structure::DosedTreatment;
 use structure::Structure;
-use tuning::TUNING;
 
 use super::lanes::Rows;
 use super::simulator::{Clock, Levels, Parameters, Protocol};
@@ -94,7 +93,7 @@ fn fit_without(left_out: &[Outlier], given: Given, settings: &Settings) -> (Fit,
     // A fate starts where it was measured, so it could not be predicted unseen.
     let holds_out = layout.tracks >= FEWEST_TRACKS && fates.is_empty();
     let held_out =
-        if holds_out { held_out_points(&layout, seed) } else { vec![Vec::new(); TUNING.folds] };
+        if holds_out { held_out_points(&layout, seed) } else { vec![Vec::new(); tuning::FOLDS] };
     let mut prior = Prior::new(problem, &structure, &origins);
     prior.add_fates(&structure, fates);
     // The regression has seen the cells of every condition, so it must not guide members that hold some out.
@@ -190,14 +189,14 @@ fn measured(data: &Data, members: &[Member]) -> Vec<Measured> {
 
 /// The points of each fold. A series is held out whole, but for its start, which others may share.
 fn held_out_points(layout: &Layout, seed: Seed) -> Vec<Vec<usize>> {
-    let mut folds = vec![Vec::new(); TUNING.folds];
+    let mut folds = vec![Vec::new(); tuning::FOLDS];
     let mut ranks: Vec<usize> = (0..layout.tracks).collect();
     seed.child("folds").stream().shuffle(&mut ranks);
     let mut is_series = vec![false; layout.tracks];
     layout.points.iter().for_each(|point| is_series[point.place.track] |= point.place.step > 0);
     for (at, point) in layout.points.iter().enumerate() {
         if point.place.step > 0 || !is_series[point.place.track] {
-            folds[ranks[point.place.track] % TUNING.folds].push(at);
+            folds[ranks[point.place.track] % tuning::FOLDS].push(at);
         }
     }
     folds
@@ -210,10 +209,10 @@ fn fit_members(
     seed: Seed,
     settings: &Settings,
 ) -> (Vec<Member>, Vec<Influence>) {
-    let budget = settings.search.max_work.saturating_mul(TUNING.member_work);
+    let budget = settings.search.max_work.saturating_mul(tuning::MEMBER_WORK);
     let affordable = budget / task.layout.work(task.structure).max(1) as u64;
-    let count =
-        TUNING.folds * (affordable.min(TUNING.most_members as u64) as usize / TUNING.folds).max(1);
+    let count = tuning::FOLDS
+        * (affordable.min(tuning::MOST_MEMBERS as u64) as usize / tuning::FOLDS).max(1);
     let done = AtomicU64::new(0);
     settings.monitor.report("fitting", 0, count as u64);
     let fit = |number: usize| {

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::passes::saturated;
 use super::structure::{Applied, Structure};
-use super::tuning::TUNING;
+use super::tuning;
 use crate::network::NodeId;
 
 /// So large that the intercept is as good as free.
@@ -60,8 +60,8 @@ pub(super) fn features(agents: &[(Agent, f32)], rank: Option<f32>) -> Vec<(Featu
     features.extend(agents.iter().map(|&(agent, amount)| ((agent, None), amount)));
     let Some(rank) = rank else { return features };
     let (before, past) = (rank as usize, rank.fract());
-    features.push(((Agent::Baseline, Some(before)), TUNING.drift_scale * (1.0 - past)));
-    features.push(((Agent::Baseline, Some(before + 1)), TUNING.drift_scale * past));
+    features.push(((Agent::Baseline, Some(before)), tuning::DRIFT_SCALE * (1.0 - past)));
+    features.push(((Agent::Baseline, Some(before + 1)), tuning::DRIFT_SCALE * past));
     if rank > 0.0 {
         for knot in before.saturating_sub(2)..=before + 2 {
             let distance = knot as f32 - rank;
@@ -117,7 +117,7 @@ impl Design {
                     {
                         let evidence = *change + precision * *coefficient;
                         // An effect that is far beyond the noise is hardly shrunk.
-                        let clear = TUNING.clear_effect.powi(2) * precision * variance;
+                        let clear = tuning::CLEAR_EFFECT.powi(2) * precision * variance;
                         let doubt = (clear / (evidence * evidence + 1e-30)).min(1.0);
                         let best = evidence / (precision + penalty * doubt * doubt + 1e-9);
                         (*change, *coefficient) = (best - *coefficient, best);
@@ -131,7 +131,7 @@ impl Design {
             }
             for ((robust, weights), residuals) in robust.iter_mut().zip(weights).zip(&residuals) {
                 for (column, robust) in robust.iter_mut().enumerate() {
-                    let tail = TUNING.tail.powi(2) * variances[column];
+                    let tail = tuning::TAIL.powi(2) * variances[column];
                     *robust = weights[column] * tail / residuals[column].powi(2).max(tail);
                 }
             }

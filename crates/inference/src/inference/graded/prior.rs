@@ -4,7 +4,7 @@
 use std::collections::{BTreeSet, VecDeque};
 
 use super::structure::{Origin, Slot, Structure, is_source};
-use super::tuning::TUNING;
+use super::tuning;
 use crate::inference::lanes::MOST_LOGIT;
 use crate::inference::single_cells::Covariation;
 use crate::inference::{Fate, Problem};
@@ -32,7 +32,7 @@ impl Prior {
     pub(super) fn new(problem: &Problem, structure: &Structure, origins: &[Origin]) -> Self {
         let zeros = vec![0.0; structure.parameters()];
         let first_span =
-            libm::powf(TUNING.weakening, usual_depth(problem) - 1.0).min(TUNING.most_first_span);
+            libm::powf(tuning::WEAKENING, usual_depth(problem) - 1.0).min(tuning::MOST_FIRST_SPAN);
         let mut prior =
             Self { centres: zeros.clone(), is_learnt: zeros.clone(), penalties: zeros, first_span };
         for unit in structure.nodes..structure.units() {
@@ -43,7 +43,7 @@ impl Prior {
                 prior.centres[structure.sufficient(term)] = -MOST_LOGIT;
                 prior.centres[structure.necessary(term)] = MOST_LOGIT;
                 if origins[term] == Origin::Inhibitor {
-                    prior.learn(structure.necessary(term), TUNING.efficacy);
+                    prior.learn(structure.necessary(term), tuning::EFFICACY);
                 }
             }
         }
@@ -67,10 +67,10 @@ impl Prior {
             for (node, (start, end)) in fate.start.iter().zip(&fate.end).enumerate() {
                 let (start, parameter) =
                     (start.or(*end).unwrap_or(0.5), structure.start(number, node));
-                let centre = start + TUNING.commitment * (end.unwrap_or(start) - start);
+                let centre = start + tuning::COMMITMENT * (end.unwrap_or(start) - start);
                 self.learn(parameter, centre.clamp(1.0 - LIKELY, LIKELY));
                 if end.is_some() {
-                    self.is_learnt[parameter] = TUNING.known_noise;
+                    self.is_learnt[parameter] = tuning::KNOWN_NOISE;
                 }
             }
         }
@@ -97,7 +97,7 @@ impl Prior {
             }
             let mut set = |parameter: usize, chance: f32| {
                 (self.centres[parameter], self.is_learnt[parameter]) =
-                    (logit(chance), TUNING.known_noise);
+                    (logit(chance), tuning::KNOWN_NOISE);
             };
             for term in structure.terms_of(unit) {
                 let chances = findings.regression.chances[position(term).unwrap_or(0)];
@@ -134,15 +134,15 @@ impl Prior {
         for term in terms.clone() {
             let (sufficient, necessary) = (structure.sufficient(term), structure.necessary(term));
             let Origin::Edge(input) = origins[term] else {
-                self.learn(sufficient, TUNING.efficacy);
+                self.learn(sufficient, tuning::EFFICACY);
                 self.centres[necessary] = -MOST_LOGIT;
                 has_sufficient = true;
                 continue;
             };
             let activates = structure.terms[term].1;
             let count = counts[usize::from(activates)];
-            let strong = ((TUNING.wide / count).min(1.0) / count).min(LIKELY);
-            let weak = TUNING.weak / all;
+            let strong = ((tuning::WIDE / count).min(1.0) / count).min(LIKELY);
+            let weak = tuning::WEAK / all;
             let mut centres = if activates { [strong, weak] } else { [weak, strong] };
             if let (Some(rule), [member]) = (&initial, &inputs[input].members[..]) {
                 centres = match role_in(rule, member.node(), activates) {
@@ -155,12 +155,12 @@ impl Prior {
             self.learn(sufficient, centres[0]);
             self.learn(necessary, centres[1]);
             if inputs[input].optional {
-                self.penalties[sufficient..=necessary].fill(TUNING.sparsity * all);
+                self.penalties[sufficient..=necessary].fill(tuning::SPARSITY * all);
             }
         }
-        let leak = if has_sufficient { TUNING.leak } else { TUNING.ceiling };
+        let leak = if has_sufficient { tuning::LEAK } else { tuning::CEILING };
         self.learn(structure.slot(unit, Slot::Leak), leak);
-        self.learn(structure.slot(unit, Slot::Ceiling), TUNING.ceiling);
+        self.learn(structure.slot(unit, Slot::Ceiling), tuning::CEILING);
         if is_source(&problem.graph, node) || terms.is_empty() {
             self.centres[structure.slot(unit, Slot::Ceiling)] = MOST_LOGIT;
             self.is_learnt[structure.slot(unit, Slot::Ceiling)] = 0.0;
@@ -168,7 +168,7 @@ impl Prior {
                 self.learn(structure.slot(unit, Slot::Leak), source_level.unwrap_or(0.5));
             }
         }
-        self.learn(structure.slot(unit, Slot::Rate), TUNING.rate);
+        self.learn(structure.slot(unit, Slot::Rate), tuning::RATE);
         self.learn(structure.slot(unit, Slot::Start), 0.5);
     }
 }

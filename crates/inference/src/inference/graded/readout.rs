@@ -5,7 +5,7 @@ use pulp::{Arch, Simd, WithSimd};
 
 use super::layout::Layout;
 use super::outlier::Outlier;
-use super::tuning::TUNING;
+use super::tuning;
 use crate::inference::States;
 use crate::inference::lanes::{Lanes, Rows};
 use crate::inference::simulator::Levels;
@@ -26,7 +26,7 @@ pub(super) struct Column {
 impl Column {
     /// A large span can magnify a new condition without bound, so predictions stay near the data.
     pub(super) fn bounded(&self, value: f32) -> f32 {
-        value.max(self.extent[0] - TUNING.margin).min(self.extent[1] + TUNING.margin)
+        value.max(self.extent[0] - tuning::MARGIN).min(self.extent[1] + tuning::MARGIN)
     }
 
     pub(super) fn level(&self, value: f32) -> f64 {
@@ -103,7 +103,7 @@ impl Data {
             let mean = first + replicates.iter().map(|v| v.2 * (v.1 - first)).sum::<f64>() / weight;
             deviations.extend(replicates.windows(2).map(|pair| (pair[0].1 - pair[1].1).abs()));
             // Replicates share the model's own error.
-            let shared = 1.0 + f64::from(TUNING.common_error) * (weight - 1.0).max(0.0);
+            let shared = 1.0 + f64::from(tuning::COMMON_ERROR) * (weight - 1.0).max(0.0);
             means.push((&layout.points[point], mean, weight / shared));
         }
         // The median difference of two normal draws is 0.95 standard deviations.
@@ -127,7 +127,7 @@ impl Data {
         tracks.sort_unstable();
         tracks.dedup();
         let times = means.len() as f64 / tracks.len() as f64;
-        let discount = 1.0 / (1.0 + f64::from(TUNING.common_time_error) * (times - 1.0));
+        let discount = 1.0 / (1.0 + f64::from(tuning::COMMON_TIME_ERROR) * (times - 1.0));
         for (point, mean, weight) in means {
             self.values.set(self.columns.len(), point.lane, ((mean - centre) / range) as f32);
             self.weights.set(self.columns.len(), point.lane, (discount * weight) as f32);
@@ -222,7 +222,7 @@ impl<'a> Readout<'a> {
         let mean = self.calibrations.iter().map(|fit| fit.variance).sum::<f32>()
             / self.calibrations.len() as f32;
         for fit in &mut self.calibrations {
-            fit.variance += TUNING.pooled_noise * (mean - fit.variance).max(0.0);
+            fit.variance += tuning::POOLED_NOISE * (mean - fit.variance).max(0.0);
         }
     }
 
@@ -232,7 +232,7 @@ impl<'a> Readout<'a> {
             let middle = spans.len() / 2;
             let median = *spans.select_nth_unstable_by(middle, f32::total_cmp).1;
             let goal = median.max(1.0);
-            self.span_scale *= libm::powf(goal / self.span_scale, TUNING.span_pace);
+            self.span_scale *= libm::powf(goal / self.span_scale, tuning::SPAN_PACE);
         }
     }
 
@@ -257,12 +257,12 @@ impl<'a> Readout<'a> {
             let covariance = products.sum() - total * shift * level;
             let usual = self.span_scale;
             let prior = fit.variance / (usual * usual);
-            fit.span = (covariance / (spread + prior)).max(TUNING.least_span);
+            fit.span = (covariance / (spread + prior)).max(tuning::LEAST_SPAN);
             fit.pivot = [fit.pivot[0] + shift, level];
         }
         let (mut count, mut errors) = (zero, zero);
-        let (tail, slope) = (TUNING.tail * TUNING.tail * fit.variance, fit.span / fit.variance);
-        let cap = TUNING.variance_tail * TUNING.variance_tail * fit.variance;
+        let (tail, slope) = (tuning::TAIL * tuning::TAIL * fit.variance, fit.span / fit.variance);
+        let cap = tuning::VARIANCE_TAIL * tuning::VARIANCE_TAIL * fit.variance;
         let outputs = self.robust.row_mut(column).iter_mut().zip(self.slopes.row_mut(column));
         let inputs = on.iter().zip(values).zip(self.weights.row(column));
         for (((&on, &value), &weight), (robust, slopes)) in inputs.zip(outputs) {
@@ -274,9 +274,9 @@ impl<'a> Readout<'a> {
             (count, errors) = (count + weight, errors + weight * square.at_most(cap));
             ([*robust], [*slopes]) = (lowered.blocks, (lowered * residual * slope).blocks);
         }
-        let usual = TUNING.usual_noise;
-        let variance = (errors.sum() + TUNING.noise_values * usual * usual)
-            / (count.sum() + TUNING.noise_values);
+        let usual = tuning::USUAL_NOISE;
+        let variance = (errors.sum() + tuning::NOISE_VALUES * usual * usual)
+            / (count.sum() + tuning::NOISE_VALUES);
         fit.variance = variance.max(self.data.columns[column].scatter.powi(2));
     }
 }

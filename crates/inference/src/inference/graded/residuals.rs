@@ -7,7 +7,7 @@ use super::layout::Layout;
 use super::off_graph::{Agent, Design, Matrix, OffGraph, agents, features};
 use super::readout::Data;
 use super::structure::Structure;
-use super::tuning::TUNING;
+use super::tuning;
 use crate::inference::lanes::Rows;
 use crate::inference::simulator::Clock;
 use crate::support::monitor::Monitor;
@@ -122,7 +122,7 @@ impl Residuals {
     /// The ridge penalty that predicts the held-out points best.
     pub(super) fn best_penalty(&self, folds: &[Fold], monitor: &Monitor) -> f32 {
         let points: Vec<Vec<usize>> = folds.iter().map(|fold| self.foreseeable(fold)).collect();
-        let mut best = (f32::INFINITY, TUNING.usual_penalty);
+        let mut best = (f32::INFINITY, tuning::USUAL_PENALTY);
         if points.iter().map(Vec::len).sum::<usize>() < FEWEST_POINTS {
             return best.1;
         }

@@ -10,7 +10,7 @@ use petgraph::algo::kosaraju_scc;
 use petgraph::graph::DiGraph;
 use serde::{Deserialize, Serialize};
 
-use super::tuning::TUNING;
+use super::tuning;
 use crate::inference::{Fate, States};
 use crate::network::dosing::{Amount, Dosing, Treatment};
 use crate::network::{Graph, NodeId};
@@ -140,7 +140,7 @@ impl Fates {
         };
         Self {
             count: fates.len(),
-            of_members: (0..TUNING.most_members as u8).map(of_member).collect(),
+            of_members: (0..tuning::MOST_MEMBERS as u8).map(of_member).collect(),
             is_input: graph.nodes().map(is_input).collect(),
         }
     }
@@ -209,9 +209,9 @@ impl Structure {
             terms,
             bounds,
             components: Vec::new(),
-            sweeps: TUNING.sweeps,
-            guess: TUNING.guess,
-            damping: TUNING.damping,
+            sweeps: tuning::SWEEPS,
+            guess: tuning::GUESS,
+            damping: tuning::DAMPING,
             fates,
         };
         structure.components = structure.ordered_components(states);

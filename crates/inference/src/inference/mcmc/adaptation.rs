@@ -4,7 +4,7 @@
 use super::hyperparameters::RulePrior;
 use super::moves::catalogue::{Catalogue, Weighted};
 use super::rules::options::Options;
-use super::tuning::TUNING;
+use super::tuning;
 use crate::inference::posterior::{NodeMixing, Sample};
 use crate::network::circuit::Circuit;
 use crate::network::{ByNode, NodeId};
@@ -66,17 +66,17 @@ impl Adaptation {
         for ((past, older), latest) in
             self.past_rates.iter_mut().zip(&earlier.past_rates).zip(&earlier.rates)
         {
-            *past = older + TUNING.rate_smoothing * (latest - older);
+            *past = older + tuning::RATE_SMOOTHING * (latest - older);
         }
         let needs: Vec<f64> =
             mixing.iter().zip(&self.past_rates).map(|(node, rate)| node.shortfall * rate).collect();
         let open = options.iter().filter(|options| options.is_open()).count();
         let mean = needs.iter().sum::<f64>() / open.max(1) as f64;
-        let least = TUNING.least_rate;
+        let least = tuning::LEAST_RATE;
         self.rates = if mean > 0.0 {
             needs
                 .iter()
-                .map(|need| (least + (1.0 - least) * need / mean).min(TUNING.most_rate))
+                .map(|need| (least + (1.0 - least) * need / mean).min(tuning::MOST_RATE))
                 .collect()
         } else {
             vec![1.0; options.len()]
@@ -89,7 +89,7 @@ impl Adaptation {
         let is_slow = |&node: &NodeId| self.rates[node] > 1.0 && !mixing[node].slowest.is_empty();
         let mut slow: Vec<NodeId> = NodeId::all(mixing.len()).filter(is_slow).collect();
         slow.sort_by(|&a, &b| self.rates[b].total_cmp(&self.rates[a]));
-        for &node in slow.iter().take(TUNING.most_block_nodes) {
+        for &node in slow.iter().take(tuning::MOST_BLOCK_NODES) {
             let mut counts: Vec<Vec<[f64; 2]>> =
                 sample.rules.iter().map(|rules| vec![[0.0; 2]; rules.len()]).collect();
             for picks in &sample.networks {
@@ -100,12 +100,12 @@ impl Adaptation {
             }
             let mut partners: Vec<(f64, NodeId)> = NodeId::all(counts.len())
                 .map(|other| (explained_variance(&counts[other]), other))
-                .filter(|&(explained, other)| other != node && explained > TUNING.least_explained)
+                .filter(|&(explained, other)| other != node && explained > tuning::LEAST_EXPLAINED)
                 .collect();
             partners.sort_by(|a, b| b.0.total_cmp(&a.0));
-            partners.truncate(TUNING.most_partners);
+            partners.truncate(tuning::MOST_PARTNERS);
             let weights = |member: NodeId| {
-                let smoothing = if member == node { 0.0 } else { TUNING.block_smoothing };
+                let smoothing = if member == node { 0.0 } else { tuning::BLOCK_SMOOTHING };
                 self.catalogues[member]
                     .by_mode(sample.rules[member].iter().zip(&counts[member]), smoothing)
             };

@@ -10,7 +10,7 @@ use super::moves::Walker;
 use super::rules::formula::Formula;
 use super::rules::options::Options;
 use super::rules::structure::RuleStructure;
-use super::tuning::TUNING;
+use super::tuning;
 use crate::inference::prior::{FAMILIES, STYLES};
 use crate::inference::problem::compiled::CompiledProblem;
 use crate::inference::{Problem, Settings};
@@ -179,11 +179,11 @@ impl<'a, L: Likelihood> Chain<'a, L> {
         while walks_left > 0 {
             let Some(mut structure) = self.structures[node].take() else { return };
             self.likelihood.open(node, &structure, purpose, &mut self.rng);
-            let most = if self.likelihood.is_gain_exact() { TUNING.walks_per_visit } else { 1 };
+            let most = if self.likelihood.is_gain_exact() { tuning::WALKS_PER_VISIT } else { 1 };
             let (walks, mut has_changed) = (walks_left.min(most), false);
             if self.space.options[node].is_open() {
                 for _ in 0..walks {
-                    if rate > 1.0 && self.rules.len() <= TUNING.few_nodes {
+                    if rate > 1.0 && self.rules.len() <= tuning::FEW_NODES {
                         self.draw_families();
                     }
                     has_changed |= self.walk(node, &mut structure, purpose, has_changed);
@@ -192,7 +192,7 @@ impl<'a, L: Likelihood> Chain<'a, L> {
             self.close(node, structure, has_changed);
             walks_left -= walks;
             // The fraction of true edges and the rules hold each other, so it is drawn as often as they.
-            let is_small = self.rules.len() <= TUNING.few_nodes;
+            let is_small = self.rules.len() <= tuning::FEW_NODES;
             if self.adaptation.is_some() && is_small && self.space.options[node].has_optional {
                 self.learn_hyperparameters();
             }
@@ -258,7 +258,7 @@ impl<'a, L: Likelihood> Chain<'a, L> {
         } else if let Some(adaptation) = &adaptation {
             let catalogue = &adaptation.catalogues[node];
             let position = catalogue.position_held(structure, &circuit);
-            let jumps = if is_gain_exact { TUNING.jumps } else { TUNING.tested_jumps };
+            let jumps = if is_gain_exact { tuning::JUMPS } else { tuning::TESTED_JUMPS };
             has_changed |= walker.jump(structure, catalogue, position, jumps);
             small_draws = small_draws.min(1);
         }
@@ -269,7 +269,7 @@ impl<'a, L: Likelihood> Chain<'a, L> {
             has_changed |= walker.draw_small_rule(structure);
         }
         if options.len() > 2 && forms > 0 {
-            if adaptation.is_none() || walker.rng.unit() < TUNING.swap_chance {
+            if adaptation.is_none() || walker.rng.unit() < tuning::SWAP_CHANCE {
                 has_changed |= walker.swap_vote_and_tree(structure);
             }
             has_changed |= walker.walk_forms(structure, forms);
@@ -304,7 +304,7 @@ impl<'a, L: Likelihood> Chain<'a, L> {
         let mut taken = None;
         for (at, candidate) in candidates.iter().enumerate() {
             let Some(next) = RuleStructure::of_circuit(candidate) else { continue };
-            let left = self.likelihood.gain(&next, f64::NEG_INFINITY) + TUNING.consensus_tolerance;
+            let left = self.likelihood.gain(&next, f64::NEG_INFINITY) + tuning::CONSENSUS_TOLERANCE;
             if left > 0.0
                 && self.likelihood.accepts(&next, Some(left), &mut self.rng)
                 && self.likelihood.confirms(Some(left), &mut self.rng)

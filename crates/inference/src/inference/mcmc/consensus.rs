@@ -4,7 +4,7 @@ use super::chain::Chain;
 use super::likelihood::{Costs, Likelihood};
 use super::rounds::Sampled;
 use super::shared::Shared;
-use super::tuning::TUNING;
+use super::tuning;
 use crate::inference::problem::compiled::Fit;
 use crate::network::ByNode;
 use crate::network::circuit::Circuit;
@@ -17,7 +17,7 @@ pub(super) fn improve(chain: &mut Chain<impl Likelihood>, sampled: &Sampled, vis
         let better = risks
             .ranked
             .iter()
-            .take(TUNING.consensus_candidates)
+            .take(tuning::CONSENSUS_CANDIDATES)
             .filter(|(risk, _)| *risk < current_risk - 1e-12);
         let candidates: Vec<&Circuit> =
             better.map(|&(_, at)| &sampled.sample.rules[node][at]).collect();
@@ -41,7 +41,7 @@ pub(super) fn nearest(
     let wrong = if shared.target.is_some() { Costs::HIGHEST.wrong } else { wrong };
     let mut chain = shared.chain(start, Costs { wrong, ..Costs::HIGHEST }, Seed::new(0).stream());
     let (mut best, before) = (start.clone(), shared.compiled.overruling(start));
-    for pass in 0..TUNING.consensus_passes {
+    for pass in 0..tuning::CONSENSUS_PASSES {
         // A visit also moves the states to the likeliest.
         improve(&mut chain, sampled, pass == 0);
         let fit = chain.fit();

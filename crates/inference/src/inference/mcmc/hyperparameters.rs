@@ -10,7 +10,7 @@ use super::rules::options::Options;
 use super::rules::read_once::ReadOnceTree;
 use super::rules::structure::RuleStructure;
 use super::rules::terms::Terms;
-use super::tuning::TUNING;
+use super::tuning;
 use crate::inference::prior::{FAMILIES, Prior, STYLES, TRUST_IN_INITIAL};
 use crate::network::circuit::{Circuit, Literal};
 use crate::network::{NodeId, Sign};
@@ -99,7 +99,7 @@ impl Hyperparameters {
                 + (unused + 1) as f64 * absent
                 + constants as f64 * constant_log
                 - sizes.iter().map(excess).sum::<f64>()
-                - (constant_log / TUNING.constant_spread).powi(2) / 2.0
+                - (constant_log / tuning::CONSTANT_SPREAD).powi(2) / 2.0
         };
         self.edge_logit = walk(self.edge_logit, |logit| log_density(logit, self.constant_log), rng);
         self.constant_log = walk(self.constant_log, |log| log_density(self.edge_logit, log), rng);

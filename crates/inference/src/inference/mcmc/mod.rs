@@ -22,7 +22,6 @@ use rounds::Run;
 pub(super) use rounds::Sampled;
 pub(super) use rules::structure::canonical;
 use shared::Shared;
-use tuning::TUNING;
 
 use super::problem::compiled::{CompiledProblem, Fit};
 use super::{ErrorRate, Problem, Settings};
@@ -47,7 +46,7 @@ pub(super) fn sample(
 ) -> SampledStates {
     let shared = Shared::new(problem, compiled, settings, best);
     let start = |chain: usize| schedule::Run::new(&shared, seed, chain);
-    let mut runs: Vec<schedule::Run> = (0..TUNING.chains).map(start).collect();
+    let mut runs: Vec<schedule::Run> = (0..tuning::CHAINS).map(start).collect();
     rounds::each(&mut runs, settings, schedule::Run::warm_up);
     let plan = (shared.first_round(), shared.budget());
     let sampled = rounds::until_converged(&mut runs, compiled, settings, plan);

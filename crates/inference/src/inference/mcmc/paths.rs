@@ -10,7 +10,7 @@ use super::chain::Chain;
 use super::likelihood::{PopulationData, Populations};
 use super::rules::formula::Formula;
 use super::rules::structure::RuleStructure;
-use super::tuning::TUNING;
+use super::tuning;
 use crate::network::NodeId;
 use crate::network::circuit::{Builder, Circuit, Literal, Wire};
 
@@ -53,7 +53,7 @@ impl Chain<'_, Populations<'_>> {
             residual += weight * deviation;
         }
         let covariance = f64::from(product - sum * residual / total);
-        let variance = f64::from(squares - sum * sum / total).max(0.0) + TUNING.least_signal;
+        let variance = f64::from(squares - sum * sum / total).max(0.0) + tuning::LEAST_SIGNAL;
         covariance * covariance.abs()
             / variance
             / (2.0 * self.likelihood.calibrations[node].noise.powi(2))
@@ -98,7 +98,7 @@ impl Chain<'_, Populations<'_>> {
                     best = Some((worth, start));
                 }
                 reached += 1;
-                if reached == TUNING.most_path_sources {
+                if reached == tuning::MOST_PATH_SOURCES {
                     break;
                 }
             }
@@ -108,7 +108,7 @@ impl Chain<'_, Populations<'_>> {
             let used = self.rules[target].literals();
             // Where every node may regulate every other, a longer path is no better than one edge.
             if step.is_some()
-                && shared.compiled.rule_inputs[target].len() > TUNING.most_inputs_on_path
+                && shared.compiled.rule_inputs[target].len() > tuning::MOST_INPUTS_ON_PATH
             {
                 continue;
             }

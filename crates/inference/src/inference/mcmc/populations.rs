@@ -8,7 +8,7 @@ use super::consensus;
 use super::likelihood::{PopulationData, Populations, Purpose};
 use super::rounds::{self, Batch, Budget, Draws, Round, Sampled};
 use super::rules::structure::canonical;
-use super::tuning::TUNING;
+use super::tuning;
 use crate::inference::Dynamics;
 use crate::inference::simulator::Parameters;
 use crate::inference::{Problem, Settings};
@@ -31,6 +31,8 @@ struct Run<'a> {
     seed: Seed,
     dynamics: Dynamics,
     warm_sweeps: usize,
+    /// Of the chains that it has replaced.
+    earlier_work: u64,
     /// Of the warm-up, from 0 to 1.
     progress: f64,
     draws: Draws,
@@ -38,7 +40,7 @@ struct Run<'a> {
 }
 
 fn stage_work(settings: &Settings) -> u64 {
-    settings.search.max_work.min(1 << 30) * TUNING.population_work
+    settings.search.max_work.min(1 << 30) * tuning::POPULATION_WORK
 }
 
 /// The rules and the parameters at the last few sweeps of one short chain.
@@ -51,7 +53,7 @@ pub(crate) fn pilot(
 ) -> Vec<(Vec<Circuit>, Parameters)> {
     let space = RuleSpace::new(problem, shared.compiled, settings);
     let mut run = Run::new(shared, &space, dynamics, seed);
-    run.warm_up(TUNING.pilot_fraction);
+    run.warm_up(tuning::PILOT_FRACTION);
     run.chain.likelihood.inverse_temperature = 1.0;
     let mut draws = Vec::new();
     while draws.is_empty() || draws.len() < PILOT_DRAWS && !settings.monitor.is_stopped() {
@@ -70,26 +72,26 @@ pub(crate) fn sample(
 ) -> SampledPopulations {
     let space = RuleSpace::new(problem, shared.compiled, settings);
     let start = |chain: usize| Run::new(shared, &space, dynamics, seed.child_number(chain));
-    let mut runs: Vec<Run> = (0..TUNING.chains).map(start).collect();
+    let mut runs: Vec<Run> = (0..tuning::CHAINS).map(start).collect();
     rounds::each(&mut runs, settings, |run| run.warm_up(1.0));
     let first = Round {
         sweeps: settings.search.gibbs_sweeps.clamp(1, 1 << 24),
-        draws: rounds::affordable_draws(TUNING.draws, space.options.len()),
+        draws: rounds::affordable_draws(tuning::DRAWS, space.options.len()),
         work: stage_work(settings),
     };
     let budget = Budget {
-        rounds: TUNING.most_population_rounds,
-        work: TUNING.further_population_work,
+        rounds: tuning::MOST_POPULATION_ROUNDS,
+        work: tuning::FURTHER_POPULATION_WORK,
         least_work: 0,
         least_rounds: 1,
         least_edge_count_draws: 0.0,
-        later_draws: TUNING.later_population_draws,
+        later_draws: tuning::LATER_POPULATION_DRAWS,
     };
     let sampled = rounds::until_converged(&mut runs, shared.compiled, settings, (first, budget));
     let parameters = runs.iter_mut().flat_map(|run| std::mem::take(&mut run.parameters)).collect();
     runs.sort_by(|a, b| b.draws.mean_fit().total_cmp(&a.draws.mean_fit()));
     let best = &mut runs[0].chain;
-    for _ in 0..TUNING.consensus_passes {
+    for _ in 0..tuning::CONSENSUS_PASSES {
         consensus::improve(best, &sampled, false);
     }
     SampledPopulations { rules: best.circuits(), sampled, parameters }
@@ -104,8 +106,8 @@ impl<'a> Run<'a> {
     ) -> Self {
         let mut rng = seed.stream();
         // Graded edges can be added one at a time. Cells need rules that already pass a signal.
-        let drawn = if dynamics == Dynamics::Cells { TUNING.first_inputs } else { 0.0 };
-        let rules = canonical(&space.first_rules(drawn, TUNING.first_input_fraction, &mut rng));
+        let drawn = if dynamics == Dynamics::Cells { tuning::FIRST_INPUTS } else { 0.0 };
+        let rules = canonical(&space.first_rules(drawn, tuning::FIRST_INPUT_FRACTION, &mut rng));
         let likelihood = Populations::new(shared, dynamics, &rules, &mut rng);
         let mut chain = Chain::new(space, &rules, likelihood, rng);
         if dynamics == Dynamics::MeanField {
@@ -118,6 +120,7 @@ impl<'a> Run<'a> {
             dynamics,
             seed,
             warm_sweeps: 0,
+            earlier_work: 0,
             progress: 0.0,
             draws: Draws::default(),
             parameters: Vec::new(),
@@ -128,7 +131,7 @@ impl<'a> Run<'a> {
         let chain = &mut self.chain;
         chain.sweep(purpose);
         chain.likelihood.draw_scales(&mut chain.rng);
-        if self.progress >= TUNING.fixed_prior_fraction {
+        if self.progress >= tuning::FIXED_PRIOR_FRACTION {
             chain.likelihood.learn_kinetics(&mut chain.rng);
             chain.learn_hyperparameters();
         }
@@ -136,11 +139,11 @@ impl<'a> Run<'a> {
 
     fn warm_up(&mut self, until: f64) {
         let settings = self.chain.space.settings;
-        let sweeps = settings.search.gibbs_sweeps.clamp(1, 1 << 24) * TUNING.warm_sweeps;
+        let sweeps = settings.search.gibbs_sweeps.clamp(1, 1 << 24) * tuning::WARM_SWEEPS;
         let has_optional = self.chain.space.options.iter().any(|options| options.has_optional);
-        let first = TUNING.first_inverse_temperature[usize::from(self.shared.data.is_absolute)];
+        let first = tuning::FIRST_INVERSE_TEMPERATURE[usize::from(self.shared.data.is_absolute)];
         while self.progress < until && !settings.monitor.is_stopped() {
-            let heat = (1.0 - self.progress / TUNING.cooling_fraction).max(0.0);
+            let heat = (1.0 - self.progress / tuning::COOLING_FRACTION).max(0.0);
             self.chain.likelihood.inverse_temperature = first.powf(heat);
             if has_optional && heat > 0.0 {
                 self.chain.add_paths(self.shared);
@@ -185,13 +188,15 @@ impl rounds::Run for Run<'_> {
     fn are_astray(runs: &[Self]) -> Vec<bool> {
         let fits: Vec<f64> = runs.iter().map(|run| run.draws.mean_fit()).collect();
         let best = fits.iter().copied().fold(f64::NEG_INFINITY, f64::max);
-        let is_worse = |fit: &f64| best - fit > TUNING.stray_likelihood;
+        let is_worse = |fit: &f64| best - fit > tuning::STRAY_LIKELIHOOD;
         let two_agree = fits.iter().filter(|fit| !is_worse(fit)).count() > 1;
         fits.iter().map(|fit| two_agree && is_worse(fit)).collect()
     }
 
     fn restart(&mut self) {
-        *self = Self::new(self.shared, self.chain.space, self.dynamics, self.seed.child("again"));
+        let fresh =
+            Self::new(self.shared, self.chain.space, self.dynamics, self.seed.child("again"));
+        *self = Self { earlier_work: self.work(), ..fresh };
         self.warm_up(1.0);
     }
 
@@ -200,6 +205,6 @@ impl rounds::Run for Run<'_> {
     }
 
     fn work(&self) -> u64 {
-        self.chain.likelihood.work()
+        self.earlier_work + self.chain.likelihood.work()
     }
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::tuning::TUNING;
+use super::tuning;
 use crate::inference::Settings;
 use crate::inference::posterior::{Diagnostics, NodeMixing, Risks, Sample};
 use crate::inference::problem::compiled::CompiledProblem;
@@ -120,7 +120,7 @@ pub(super) struct Budget {
 }
 
 pub(super) fn affordable_draws(wanted: usize, nodes: usize) -> usize {
-    wanted.min(TUNING.most_rules_kept / TUNING.chains / nodes.max(1)).max(4)
+    wanted.min(tuning::MOST_RULES_KEPT / tuning::CHAINS / nodes.max(1)).max(4)
 }
 
 pub(super) fn until_converged<R: Run>(

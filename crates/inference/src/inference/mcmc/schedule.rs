@@ -9,7 +9,7 @@ use super::likelihood::{Costs, HiddenStates, Purpose};
 use super::rounds::{self, Batch, Draws, Round};
 use super::shared::Shared;
 use super::trace::{Draw, Trace};
-use super::tuning::TUNING;
+use super::tuning;
 use crate::inference::posterior::{NodeMixing, Sample};
 use crate::inference::problem::compiled::{Fit, Misfit, UNIT};
 use crate::inference::{ErrorRate, sat};
@@ -66,8 +66,8 @@ impl<'a> Run<'a> {
         let mut rng = seed.stream();
         let start = shared.start(is_wired, &mut rng);
         let values = (shared.compiled.hidden_states().max(1) * shared.compiled.nodes()) as f64;
-        let broken = TUNING.first_broken;
-        let costs = Costs { wrong: TUNING.wrong_cost_ratio * broken, broken };
+        let broken = tuning::FIRST_BROKEN;
+        let costs = Costs { wrong: tuning::WRONG_COST_RATIO * broken, broken };
         Self {
             shared,
             seed,
@@ -97,7 +97,7 @@ impl<'a> Run<'a> {
             shared.sweeps_done.fetch_add(shared.annealing, Ordering::Relaxed);
             // No number of values may be worth a broken rule, as nothing could mend it.
             self.chain.likelihood.costs =
-                Costs { wrong: TUNING.wrong_cost_ratio * self.usual_broken, ..Costs::HIGHEST };
+                Costs { wrong: tuning::WRONG_COST_RATIO * self.usual_broken, ..Costs::HIGHEST };
             self.chain.load(fit);
             self.was_mended = true;
         } else {
@@ -138,7 +138,7 @@ impl<'a> Run<'a> {
             / self.shared.sampling.max(self.shared.annealing).max(1) as f64)
             .max(1.0);
         let usual =
-            (work / length / self.shared.usual_work as f64).min(fraction / TUNING.fewest_sweeps);
+            (work / length / self.shared.usual_work as f64).min(fraction / tuning::FEWEST_SWEEPS);
         if self.shared.settings.monitor.should_finish() {
             1.0
         } else {
@@ -149,14 +149,14 @@ impl<'a> Run<'a> {
     fn anneal(&mut self) {
         self.chain.likelihood.is_annealing = true;
         let sweeps = self.shared.annealing * self.patience;
-        let first = if self.is_wired { TUNING.wired_progress } else { 0.0 };
+        let first = if self.is_wired { tuning::WIRED_PROGRESS } else { 0.0 };
         for sweep in 1..=sweeps {
             let progress = self.progress(sweep, sweeps, 0).min(1.0);
-            let broken = TUNING.first_broken
-                * (self.usual_broken / TUNING.first_broken)
+            let broken = tuning::FIRST_BROKEN
+                * (self.usual_broken / tuning::FIRST_BROKEN)
                     .powf(first + (1.0 - first) * progress * progress);
             self.chain.likelihood.costs =
-                Costs { wrong: self.wrong.min(TUNING.wrong_cost_ratio * broken), broken };
+                Costs { wrong: self.wrong.min(tuning::WRONG_COST_RATIO * broken), broken };
             self.sweep(Purpose::Explore);
             if progress == 1.0 {
                 break;
@@ -179,14 +179,14 @@ impl<'a> Run<'a> {
     fn adapt(&mut self) -> bool {
         let (is_broken, overrules_too_much) = self.faults();
         let moved = |cost: f64, rises: bool, least: f64, most: f64| {
-            (cost * if rises { TUNING.cost_rise } else { TUNING.cost_fall }).max(least).min(most)
+            (cost * if rises { tuning::COST_RISE } else { tuning::COST_FALL }).max(least).min(most)
         };
         let costs = &mut self.chain.likelihood.costs;
         costs.wrong = match self.shared.target {
             Some(_) => moved(
                 costs.wrong,
                 overrules_too_much,
-                TUNING.wrong_cost_ratio * self.usual_broken,
+                tuning::WRONG_COST_RATIO * self.usual_broken,
                 Costs::HIGHEST.wrong,
             ),
             None => self.wrong,
@@ -194,14 +194,14 @@ impl<'a> Run<'a> {
         costs.broken = moved(
             costs.broken,
             is_broken,
-            self.usual_broken.max(costs.wrong / TUNING.wrong_cost_ratio),
+            self.usual_broken.max(costs.wrong / tuning::WRONG_COST_RATIO),
             Costs::HIGHEST.broken,
         );
         !is_broken && !overrules_too_much
     }
 
     fn settle(&mut self) -> bool {
-        for _ in 0..TUNING.patience {
+        for _ in 0..tuning::PATIENCE {
             if self.adapt() {
                 return true;
             }
@@ -234,8 +234,8 @@ impl<'a> Run<'a> {
     fn tune(&mut self, round: Round) -> Option<Fit> {
         let is_after_solver = self.was_mended && self.last.is_none();
         let tuned =
-            round.sweeps.min(self.shared.sampling.max(round.sweeps / TUNING.sweeps_per_tuning));
-        let sweeps = tuned / TUNING.sweeps_per_tuning * if is_after_solver { 2 } else { 1 };
+            round.sweeps.min(self.shared.sampling.max(round.sweeps / tuning::SWEEPS_PER_TUNING));
+        let sweeps = tuned / tuning::SWEEPS_PER_TUNING * if is_after_solver { 2 } else { 1 };
         let mut home = if self.adapt() {
             Some(self.chain.fit())
         } else {
@@ -252,7 +252,7 @@ impl<'a> Run<'a> {
                 (needed, away) = (needed.at_least(costs), away + 1);
             }
             if let Some(home) = &home
-                && away >= TUNING.longest_excursion
+                && away >= tuning::LONGEST_EXCURSION
             {
                 self.chain.load(home);
                 away = 0;
@@ -301,7 +301,7 @@ impl<'a> Run<'a> {
         }
         for node in NodeId::all(self.chain.rules.len()) {
             let starts =
-                self.chain.rng.rounded(adaptation.rates[node] * sweeps * TUNING.search_rate);
+                self.chain.rng.rounded(adaptation.rates[node] * sweeps * tuning::SEARCH_RATE);
             let is_wide = self.shared.space.options[node].len() > 3;
             if is_wide && starts > 0 && !self.shared.settings.monitor.should_finish() {
                 self.found
@@ -313,7 +313,7 @@ impl<'a> Run<'a> {
 
 impl rounds::Run for Run<'_> {
     fn batches(round: Round) -> usize {
-        (round.sweeps / TUNING.least_batch_sweeps).clamp(1, TUNING.most_batches)
+        (round.sweeps / tuning::LEAST_BATCH_SWEEPS).clamp(1, tuning::MOST_BATCHES)
     }
 
     /// A step leads from one fit to the next. One that takes too long is refused, and counts as staying.
@@ -333,7 +333,7 @@ impl rounds::Run for Run<'_> {
         let mut away = 0;
         loop {
             if self.shared.target.is_none() {
-                let broken = self.frozen.broken.max(self.wrong / TUNING.wrong_cost_ratio);
+                let broken = self.frozen.broken.max(self.wrong / tuning::WRONG_COST_RATIO);
                 self.chain.likelihood.costs = Costs { wrong: self.wrong, broken };
             }
             self.sweep(Purpose::Sample);
@@ -342,7 +342,7 @@ impl rounds::Run for Run<'_> {
             if self.faults() == (false, false) {
                 (home, away) = (Some(self.chain.fit()), 0);
             } else if let Some(home) = &home
-                && away >= TUNING.longest_excursion
+                && away >= tuning::LONGEST_EXCURSION
             {
                 self.chain.load(home);
                 away = 0;
@@ -356,7 +356,7 @@ impl rounds::Run for Run<'_> {
             let is_over = self.round_progress(batch) >= batch.end && (away == 0 || home.is_none());
             if is_over || self.trace.details.len() > 2 * round.draws {
                 self.trace.thin(
-                    if batch.is_first_round { 0.0 } else { TUNING.discarded_fraction },
+                    if batch.is_first_round { 0.0 } else { tuning::DISCARDED_FRACTION },
                     round.draws,
                 );
             }
@@ -388,7 +388,8 @@ impl rounds::Run for Run<'_> {
         let mut adaptation = earlier.renewed((sample, mixing), &found, &space.options, prior);
         if runs[0].chain.likelihood.may_list_all() {
             let has_stable_states = !runs[0].shared.data.stable_transitions.is_empty();
-            let rate = if has_stable_states { TUNING.block_rate } else { TUNING.series_block_rate };
+            let rate =
+                if has_stable_states { tuning::BLOCK_RATE } else { tuning::SERIES_BLOCK_RATE };
             adaptation.add_blocks(sample, mixing, rate);
         }
         let adaptation = Arc::new(adaptation);
@@ -429,7 +430,7 @@ impl rounds::Run for Run<'_> {
         };
         let best = fitting().map(log_likelihood).fold(f64::NEG_INFINITY, f64::max);
         for (run, has_say) in runs.iter().zip(&mut have_say) {
-            *has_say &= best - log_likelihood(run) <= TUNING.stray_likelihood;
+            *has_say &= best - log_likelihood(run) <= tuning::STRAY_LIKELIHOOD;
         }
         have_say
     }

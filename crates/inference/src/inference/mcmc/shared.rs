@@ -5,7 +5,7 @@ use std::sync::atomic::AtomicUsize;
 use super::chain::{Chain, RuleSpace};
 use super::likelihood::{Costs, HiddenStates, StateData, SteadyStates};
 use super::rounds::{self, Budget};
-use super::tuning::TUNING;
+use super::tuning;
 use crate::inference::problem::compiled::{CompiledProblem, Fit};
 use crate::inference::{Problem, Settings};
 use crate::support::random::Stream;
@@ -42,18 +42,18 @@ impl<'a> Shared<'a> {
         let data = StateData::new(compiled);
         let rule_inputs = compiled.rule_inputs.iter().map(Vec::len).sum::<usize>().max(1);
         let linked_words = data.linked_transitions.len().div_ceil(64).max(1);
-        let extra = (TUNING.few_inputs.pow(2) / rule_inputs.pow(2) / linked_words)
-            .clamp(1, TUNING.most_extra_sweeps);
+        let extra = (tuning::FEW_INPUTS.pow(2) / rule_inputs.pow(2) / linked_words)
+            .clamp(1, tuning::MOST_EXTRA_SWEEPS);
         let settles_soon = best.is_some()
             && data.linked_transitions.is_empty()
             && SteadyStates::may_be_whole(compiled)
-            && compiled.known_share() >= TUNING.nearly_all_known;
+            && compiled.known_share() >= tuning::NEARLY_ALL_KNOWN;
         let sweeps = settings.search.gibbs_sweeps.min(1 << 24);
-        let [annealing, sampling] = if settles_soon { TUNING.settled_fractions } else { [1.0; 2] }
+        let [annealing, sampling] = if settles_soon { tuning::SETTLED_FRACTIONS } else { [1.0; 2] }
             .map(|fraction| (fraction * sweeps as f64).ceil() as usize);
         let target = best.map(|(fit, _)| (fit, compiled.overruling(fit).cost));
         // The work that a sweep may take grows as the problem does, and no faster.
-        let size = (rule_inputs.max(TUNING.usual_inputs)
+        let size = (rule_inputs.max(tuning::USUAL_INPUTS)
             * compiled.transitions.len().div_ceil(64).max(1)) as u64;
 
         Self {
@@ -65,14 +65,14 @@ impl<'a> Shared<'a> {
             is_out_of_reach: target.zip(best).is_some_and(|((_, cost), (_, floor))| floor < cost),
             annealing,
             sampling: if extra == 1 { sampling } else { sweeps * extra },
-            usual_work: (size * TUNING.work_per_input).saturating_mul(sweeps.max(1) as u64),
-            most_work: settings.search.work().saturating_mul(size / TUNING.usual_inputs as u64),
+            usual_work: (size * tuning::WORK_PER_INPUT).saturating_mul(sweeps.max(1) as u64),
+            most_work: settings.search.work().saturating_mul(size / tuning::USUAL_INPUTS as u64),
             draws: rounds::affordable_draws(
-                TUNING.draws * extra * sweeps.div_ceil(60).clamp(1, 64),
+                tuning::DRAWS * extra * sweeps.div_ceil(60).clamp(1, 64),
                 compiled.nodes(),
             ),
             extra_sweeps: extra,
-            chains: TUNING.chains,
+            chains: tuning::CHAINS,
             sweeps_done: AtomicUsize::new(0),
         }
     }
@@ -84,8 +84,8 @@ impl<'a> Shared<'a> {
     pub(super) fn budget(&self) -> Budget {
         let inputs: usize = self.compiled.rule_inputs.iter().map(Vec::len).sum();
         let size = inputs * self.compiled.transitions.len().div_ceil(64).max(1);
-        let fraction = (size as f64 / TUNING.full_budget_size).powi(2);
-        let work = TUNING.further_work as f64 * fraction.clamp(TUNING.least_budget_fraction, 1.0);
+        let fraction = (size as f64 / tuning::FULL_BUDGET_SIZE).powi(2);
+        let work = tuning::FURTHER_WORK as f64 * fraction.clamp(tuning::LEAST_BUDGET_FRACTION, 1.0);
         // The searches for other rules begin in the second round, and need more time after a short
         // first one. In a large network, a round more is too expensive to make as a precaution.
         let least_rounds = match SteadyStates::may_be_whole(self.compiled) {
@@ -94,16 +94,16 @@ impl<'a> Shared<'a> {
             false => 1,
         };
         Budget {
-            rounds: TUNING.most_rounds,
+            rounds: tuning::MOST_ROUNDS,
             work: work as u64,
-            least_work: TUNING.least_work,
+            least_work: tuning::LEAST_WORK,
             least_rounds,
             least_edge_count_draws: if least_rounds > 1 {
-                TUNING.least_edge_count_draws
+                tuning::LEAST_EDGE_COUNT_DRAWS
             } else {
                 0.0
             },
-            later_draws: TUNING.later_draws,
+            later_draws: tuning::LATER_DRAWS,
         }
     }
 
@@ -114,8 +114,8 @@ impl<'a> Shared<'a> {
     /// The measured values, under the initial model's rules or the rule of thumb. If it `is_wired`,
     /// a node with few optional inputs has them all, and the hidden values follow the rules.
     pub(super) fn start(&self, is_wired: bool, rng: &mut Stream) -> Fit {
-        let fraction = if is_wired { 1.0 } else { TUNING.first_input_fraction };
-        let rules = self.space.first_rules(TUNING.first_inputs, fraction, rng);
+        let fraction = if is_wired { 1.0 } else { tuning::FIRST_INPUT_FRACTION };
+        let rules = self.space.first_rules(tuning::FIRST_INPUTS, fraction, rng);
         let values = if is_wired {
             self.compiled.simulated_values(&rules)
         } else {

@@ -1,7 +1,7 @@
 //! R-hat, effective draws and the Monte Carlo error of one quantity, as Vehtari et al. (2021) define
 //! them: on split chains, after rank normalisation.
 
-use std::f64::consts::{PI, SQRT_2};
+use statrs::distribution::{ContinuousCDF, Normal};
 
 /// With fewer draws in some chain, nothing can be said.
 const FEWEST_DRAWS: usize = 8;
@@ -137,25 +137,11 @@ fn normal_scores(values: &[f64]) -> Vec<f64> {
     let (mut scores, mut below) = (vec![0.0; values.len()], 0);
     for ties in order.chunk_by(|&a, &b| values[a] == values[b]) {
         let rank = below as f64 + (ties.len() + 1) as f64 / 2.0;
-        let score = normal_quantile((rank - 0.375) / (values.len() as f64 + 0.25));
+        let score = Normal::standard().inverse_cdf((rank - 0.375) / (values.len() as f64 + 0.25));
         ties.iter().for_each(|&at| scores[at] = score);
         below += ties.len();
     }
     scores
-}
-
-/// By Newton's method, which from 0 approaches the root from one side.
-fn normal_quantile(probability: f64) -> f64 {
-    let mut quantile = 0.0f64;
-    for _ in 0..40 {
-        let density = (-quantile * quantile / 2.0).exp() / (2.0 * PI).sqrt();
-        let step = (libm::erfc(-quantile / SQRT_2) / 2.0 - probability) / density;
-        quantile -= step;
-        if step.abs() < 1e-9 {
-            break;
-        }
-    }
-    quantile
 }
 
 /// A quantity that is 0 or 1, with a bit for each draw. Rank normalisation and folding only rescale

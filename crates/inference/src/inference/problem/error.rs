@@ -47,6 +47,11 @@ pub enum InferError {
         level: f64,
     },
     #[non_exhaustive]
+    NotADose {
+        treatment: String,
+        dose: f64,
+    },
+    #[non_exhaustive]
     StepsOutOfRange {
         steps: usize,
     },
@@ -153,7 +158,8 @@ impl InferError {
             Self::NotALevel { node, level } => {
                 format!("the level {level} of `{node}` is not between 0 and 1")
             }
-            Self::StepsOutOfRange { steps } => {
+            Self::NotADose { treatment, dose } => format!("{dose} is not a dose of `{treatment}`"),
+Self::StepsOutOfRange { steps } => {
                 format!("{steps} steps are outside the limits, which are 1 and {}", limits::STEPS)
             }
             Self::TooManyValues { values } => format!(
@@ -206,6 +212,7 @@ impl InferError {
             Self::NotALevel { .. } => {
                 "scale the levels, binarize them, or set `readout=population` with `scale=learnt`"
             }
+            Self::NotADose { .. } => "give a number that is 0 or more",
             Self::StepsOutOfRange { .. } => {
                 "use `reach` for a longer path, or give both rows the same name if they are the same state"
             }

@@ -185,8 +185,8 @@ impl Problem {
     }
 
     /// Leaves it to the data whether an input that some settled population does not clamp is off in every
-    /// cell, on in every cell, or differs between cells.
-    #[doc(hidden)]
+    /// cell, on in every cell, or differs between cells. The command does this for populations, once the data
+    /// are in.
     pub fn allow_constant_inputs(&mut self) {
         for node in self.graph.sources().to_vec() {
             let is_loose =

@@ -25,20 +25,38 @@ pub struct Record {
     pub(crate) after: Option<(String, How)>,
     pub(crate) amounts: Vec<(String, f64)>,
     pub(crate) time: Option<f64>,
+    pub(crate) doses: Vec<Dose>,
 }
+
+/// A treatment's name, its targets, and how much of it was given.
+type Dose = (String, Vec<(String, bool)>, f64);
 
 impl Record {
     /// A stable state of which nothing is known yet.
     pub fn new(state: impl Into<String>) -> Self {
-        let (clamps, levels, amounts) = Default::default();
+        let (clamps, levels, amounts, doses, after, time) = Default::default();
         let stability = Stability::Stable;
-        Self { state: state.into(), clamps, levels, stability, after: None, amounts, time: None }
+        Self { state: state.into(), clamps, levels, stability, after, amounts, time, doses }
     }
 
     /// Holds `node` at `value`, so that its rule does not apply: a knock-out, a drug, a stimulus.
     #[must_use]
     pub fn clamp(mut self, node: impl Into<String>, value: bool) -> Self {
         self.clamps.push((node.into(), value));
+        self
+    }
+
+    /// Gives a population a drug or a stimulus, which activates (`true`) or inhibits each of its
+    /// `targets`. The graded model learns how well it works at each dose.
+    #[must_use]
+    pub fn dose(
+        mut self,
+        treatment: impl Into<String>,
+        targets: &[(&str, bool)],
+        dose: f64,
+    ) -> Self {
+        let targets = targets.iter().map(|&(node, value)| (node.to_owned(), value));
+        self.doses.push((treatment.into(), targets.collect(), dose));
         self
     }
 

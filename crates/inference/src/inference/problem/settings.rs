@@ -31,6 +31,29 @@ impl Method {
     }
 }
 
+/// How much work inference does beyond finding one network.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "runner", derive(schemars::JsonSchema))]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Effort {
+    /// One round of sampling, for experiments with thousands of problems.
+    Quick,
+    /// Sampling goes on until the chains agree or the budget ends.
+    #[default]
+    Full,
+}
+
+impl Effort {
+    /// The name used in files and tables.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Quick => "quick",
+            Self::Full => "full",
+        }
+    }
+}
+
 /// What a row of states is a measurement of.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -57,6 +80,7 @@ pub enum Scale {
 /// How the fractions of a population are worked out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
+#[non_exhaustive]
 pub enum Dynamics {
     /// By running cells. Right for switches and oscillators; it knows no kinetics and no time.
     Cells,
@@ -167,7 +191,7 @@ pub struct Search {
     /// How each node's formulas are listed.
     pub local: LocalSolver,
     /// Rounds of sampling, each twice as long as the last, that `bayes` may take to converge. Left
-    /// out, an experiment takes one, and `infer` as many as `max_work` affords.
+    /// out, it takes one at `effort: quick`, and otherwise as many as `max_work` affords.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[cfg_attr(feature = "runner", schemars(range(min = 1, max = 24)))]
     pub max_rounds: Option<u32>,
@@ -215,25 +239,19 @@ pub struct Settings {
     pub readout: Readout,
     /// For populations. Left out, it is absolute if every value is 0 or 1, and otherwise learnt.
     pub scale: Option<Scale>,
-    /// Left out, the data choose.
-    #[doc(hidden)]
+    /// For populations. Left out, the data choose.
     pub dynamics: Option<Dynamics>,
     /// The graded model fits no effects outside the graph.
-    #[doc(hidden)]
     pub omits_off_graph: bool,
-    #[doc(hidden)]
+    /// The prior over rules of `bayes`.
     pub prior: Prior,
+    /// How long `bayes` samples.
+    pub effort: Effort,
     #[doc(hidden)]
     pub monitor: Monitor,
     /// Keeps the work on the calling thread, for callers that are parallel themselves.
     #[doc(hidden)]
     pub is_serial: bool,
-    /// Spares the paper's search what only a user would look at: further chains, and a sample.
-    #[doc(hidden)]
-    pub is_trial: bool,
-    /// `search.max_rounds` is 1 unless it is set: an experiment has thousands of problems.
-    #[doc(hidden)]
-    pub has_fixed_length: bool,
 }
 
 impl Settings {
@@ -252,9 +270,13 @@ impl Settings {
         Self { monitor: self.monitor.silent(), ..self.clone() }
     }
 
+    pub(crate) fn is_quick(&self) -> bool {
+        self.effort == Effort::Quick
+    }
+
     /// The limit on rounds of sampling, for a sampler that makes up to `usual` of them by default.
     pub(crate) fn most_rounds(&self, usual: u32) -> u32 {
-        let usual = if self.has_fixed_length { 1 } else { usual };
+        let usual = if self.is_quick() { 1 } else { usual };
         self.search.max_rounds.unwrap_or(usual).clamp(1, 24)
     }
 }

@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::record::{Entry, How, Record, StateId};
 use crate::inference::InferError;
-use crate::network::dosing::Dosing;
+use crate::network::dosing::{Dosing, Treatment};
 use crate::network::{NodeId, find_name};
 use crate::support::limits;
 
@@ -57,12 +57,24 @@ impl States {
             }
             levels.push((node(name)?, level));
         }
+        let (mut dosing, mut given) = (Dosing::default(), Vec::new());
+        for (name, targets, dose) in &record.doses {
+            if !(0.0..f64::INFINITY).contains(dose) {
+                return Err(InferError::NotADose { treatment: name.clone(), dose: *dose });
+            }
+            let targets = targets.iter().map(|(target, value)| Ok((node(target)?, *value)));
+            let mut targets = targets.collect::<Result<Vec<_>, InferError>>()?;
+            targets.sort_unstable();
+            given.push((Treatment { name: name.clone(), targets }.into(), *dose));
+        }
+        dosing.add_treatments(&mut clamps, given);
         let known = self.names.len();
         let state = self.id(&record.state);
         let after = record.after.as_ref().map(|(name, how)| (self.id(name), *how));
         let added = self.add(
             Entry {
                 levels,
+                dosing,
                 stability: record.stability,
                 after,
                 time: record.time.filter(|time| time.is_finite()),

@@ -2,7 +2,7 @@
 //! the values as they were measured, since imputed ones depend on each other by construction.
 
 use super::expression::{Expression, Matrix, mean};
-use super::tuning::TUNING;
+use super::tuning;
 
 /// Deep cells detect more of every gene, so each level is compared with those of cells of like depth.
 const DEPTH_CLASSES: usize = 10;
@@ -107,6 +107,6 @@ impl Target<'_> {
             Some(f64::from((perturbed - self.usual).abs()))
         };
         let greatest = shift(false).into_iter().chain(shift(true)).reduce(f64::max);
-        greatest.map_or(1.0, |shift| (TUNING.usual_shift + shift) / (2.0 * TUNING.usual_shift))
+        greatest.map_or(1.0, |shift| (tuning::USUAL_SHIFT + shift) / (2.0 * tuning::USUAL_SHIFT))
     }
 }

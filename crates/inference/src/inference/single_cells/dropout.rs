@@ -7,7 +7,7 @@
 use pulp::{Arch, Simd, WithSimd};
 
 use super::expression::{Expression, Matrix, mean};
-use super::tuning::TUNING;
+use super::tuning;
 use crate::inference::lanes::{Block, Lanes, WIDTH};
 use crate::support::monitor::Monitor;
 use crate::support::random::Stream;
@@ -75,7 +75,7 @@ pub(super) fn on_probabilities(
     monitor: &Monitor,
 ) -> Matrix {
     let mut mixture = Mixture::new(expression, rng);
-    for _ in (0..TUNING.mixture_steps).take_while(|_| !monitor.is_stopped()) {
+    for _ in (0..tuning::MIXTURE_STEPS).take_while(|_| !monitor.is_stopped()) {
         mixture.read_levels();
         Arch::new().dispatch(&mut mixture);
         mixture.fit_emissions();
@@ -108,7 +108,7 @@ fn components(value: impl Fn(usize) -> f32) -> Components {
 
 impl<'a> Mixture<'a> {
     fn new(expression: &'a Expression, rng: &mut Stream) -> Self {
-        let count = (expression.cells() / TUNING.cells_for_component).clamp(2, COMPONENTS);
+        let count = (expression.cells() / tuning::CELLS_FOR_COMPONENT).clamp(2, COMPONENTS);
         let centres = distant_cells(&expression.levels, count, rng);
         let (mut emissions, mut fractions) = (Vec::new(), Vec::new());
         for (levels, is_zero) in expression.levels.iter().zip(&expression.is_zero) {
@@ -183,7 +183,7 @@ impl<'a> Mixture<'a> {
                 (tally.zeros[depth] + weight * prior) / (tally.cells[depth] + weight)
             };
             for ([off, on], tally) in self.emissions.iter_mut().zip(&tallies) {
-                on.zero_rates[depth] = rate(&tally[1], shared, TUNING.shared_dropout).min(0.999);
+                on.zero_rates[depth] = rate(&tally[1], shared, tuning::SHARED_DROPOUT).min(0.999);
                 off.zero_rates[depth] = rate(&tally[0], off.zero_rates[depth], INERTIA)
                     .clamp(on.zero_rates[depth], 0.9999);
             }
@@ -195,7 +195,7 @@ impl<'a> Mixture<'a> {
                 let deviations = (squares - 2.0 * mean * sum + count * mean * mean).max(0.0);
                 emission.mean = mean;
                 emission.variance = (deviations + INERTIA * USUAL_VARIANCE) / (count + INERTIA)
-                    + TUNING.least_variance;
+                    + tuning::LEAST_VARIANCE;
             }
             emissions[0].mean = emissions[0].mean.min(emissions[1].mean - LEAST_GAP);
         }
@@ -234,7 +234,7 @@ impl WithSimd for &mut Mixture<'_> {
             }
         }
         let push = Lanes::new(simd, sizes.blocks.map(|block| Block(block.0.map(f32::sqrt))))
-            * TUNING.sharpening;
+            * tuning::SHARPENING;
         for (fractions, count) in self.fractions.iter_mut().zip(counts) {
             let sharpened = (Lanes::new(simd, count) - push) / (sizes - push * 2.0).at_least(1e-3);
             *fractions = sharpened.at_least(1.0 - SUREST).at_most(SUREST).blocks;

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::tuning::TUNING;
+use super::tuning;
 use crate::network::NodeId;
 use crate::network::circuit::{Circuit, Literal};
 
@@ -26,7 +26,7 @@ pub(super) struct RuleEvidence {
 
 /// The first cells that show a row say much, and further ones ever less, since they share their errors.
 fn log_likelihoods([off, on]: [f32; 2]) -> [f32; 3] {
-    let scale = TUNING.row_evidence / 2.0 / (on + off + TUNING.half_evidence_cells);
+    let scale = tuning::ROW_EVIDENCE / 2.0 / (on + off + tuning::HALF_EVIDENCE_CELLS);
     let lead = scale * (on - off);
     [-lead, scale * (on + off) - 0.75 * lead.abs(), lead]
 }
@@ -47,7 +47,7 @@ impl RuleEvidence {
         }
         let mut counts = Vec::from_iter(counts);
         counts.sort_by(|a, b| (b.1[0] + b.1[1]).total_cmp(&(a.1[0] + a.1[1])));
-        counts.truncate(TUNING.most_rows);
+        counts.truncate(tuning::MOST_ROWS);
         for (input, &(node, _)) in seen.iter().enumerate() {
             let mut words = vec![0; counts.len().div_ceil(64)];
             for (at, (row, _)) in counts.iter().enumerate() {

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::tuning::TUNING;
+use super::tuning;
 use crate::inference::States;
 use crate::network::NodeId;
 use crate::support::random::Seed;
@@ -41,7 +41,7 @@ fn extent(values: &[f32]) -> Option<[f32; 2]> {
     let least = known.iter().copied().reduce(f32::min)?;
     let low = if least == 0.0 { 0.0 } else { quantile(&mut known, LOW_QUANTILE) };
     known.retain(|&value| value > low);
-    let high = (!known.is_empty()).then(|| quantile(&mut known, TUNING.high_quantile))?;
+    let high = (!known.is_empty()).then(|| quantile(&mut known, tuning::HIGH_QUANTILE))?;
     (high - low).is_normal().then_some([low, high])
 }
 
@@ -112,7 +112,7 @@ impl Expression {
     /// The number of independent cells that these weights are worth.
     pub(super) fn effective_cells(weights: &[f32]) -> f64 {
         let total: f64 = weights.iter().copied().map(f64::from).sum();
-        total / (1.0 + total / TUNING.most_independent_cells)
+        total / (1.0 + total / tuning::MOST_INDEPENDENT_CELLS)
     }
 
     /// What each cell says of a gene's rule: nothing where it is clamped or was not measured.
@@ -140,7 +140,7 @@ impl Expression {
                 let is_visible = usual.zip(perturbed).is_some_and(|(usual, perturbed)| {
                     let [lower, higher] =
                         if value { [usual, perturbed] } else { [perturbed, usual] };
-                    lower < TUNING.visible_knock_down * higher
+                    lower < tuning::VISIBLE_KNOCK_DOWN * higher
                 });
                 let held = f32::from(value);
                 for &cell in members {

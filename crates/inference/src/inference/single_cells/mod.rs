@@ -20,7 +20,6 @@ use evidence::{Input, RuleEvidence};
 use expression::{Expression, Matrix, mean};
 use rayon::prelude::*;
 use regression::{Regression, Task, in_blocks};
-use tuning::TUNING;
 use velocity::Shifted;
 
 use super::lanes::Rows;
@@ -122,7 +121,7 @@ fn imputed(expression: &Expression, on: &Matrix) -> Matrix {
     for ((levels, is_zero), on) in levels.iter_mut().zip(&expression.is_zero).zip(on) {
         for ((level, &is_zero), on) in levels.iter_mut().zip(is_zero).zip(on) {
             if is_zero || level.is_nan() {
-                *level = TUNING.imputed_level * on;
+                *level = tuning::IMPUTED_LEVEL * on;
             }
         }
     }
@@ -172,7 +171,7 @@ impl<'a> Analysis<'a> {
         let (mut scores, mut log_odds) = (Vec::new(), Vec::new());
         for (&(_, source), &effect) in edges.iter().zip(&regression.effects) {
             let odds = tests.log_bayes_factor(source) + log_prior_odds;
-            let kept = (1.0 / (1.0 + libm::exp(-odds))).max(TUNING.independent_score);
+            let kept = (1.0 / (1.0 + libm::exp(-odds))).max(tuning::INDEPENDENT_SCORE);
             scores.push(f64::from(effect) * cells.sqrt() * kept * tests.response(source));
             log_odds.push(odds);
         }
@@ -189,8 +188,9 @@ impl<'a> Analysis<'a> {
         edges: &[(Regulation, usize)],
         weights: &[f32],
     ) -> Regression {
-        let by_time =
-            |(weight, progress): (&f32, &f32)| weight * libm::expf(-TUNING.early_weight * progress);
+        let by_time = |(weight, progress): (&f32, &f32)| {
+            weight * libm::expf(-tuning::EARLY_WEIGHT * progress)
+        };
         let mut scaled: Vec<f32> = weights.iter().zip(&self.progress).map(by_time).collect();
         let usual = scaled.iter().sum::<f32>() / (self.later.width * super::lanes::WIDTH) as f32;
         scaled.iter_mut().for_each(|weight| *weight /= usual);
@@ -201,7 +201,7 @@ impl<'a> Analysis<'a> {
                 .collect(),
             target: self.later.row(gene),
             weights: &in_blocks(&[scaled]).blocks,
-            precision: TUNING.precision.max(0.5 / weights.iter().sum::<f32>()),
+            precision: tuning::PRECISION.max(0.5 / weights.iter().sum::<f32>()),
         };
         task.fit(self.members, &mut self.seed.child_number(node.index()).stream())
     }
@@ -218,8 +218,8 @@ impl<'a> Analysis<'a> {
         let mut ranked: Vec<f64> = optional.map(|pair| *pair.1).collect();
         ranked.sort_by(|a, b| b.total_cmp(a));
         let least = f64::from(RELEVANT_SCORE)
-            .max(ranked.first().map_or(0.0, |best| TUNING.candidate_score * best))
-            .max(ranked.get(TUNING.candidates - 1).copied().unwrap_or(0.0));
+            .max(ranked.first().map_or(0.0, |best| tuning::CANDIDATE_SCORE * best))
+            .max(ranked.get(tuning::CANDIDATES - 1).copied().unwrap_or(0.0));
         let initial =
             self.problem.initial_rule(node).map(|rule| rule.regulators).unwrap_or_default();
         let (mut seen, mut unsupported) = (Vec::new(), BTreeMap::new());
@@ -228,7 +228,7 @@ impl<'a> Analysis<'a> {
                 seen.push((edge.source, &self.on[gene][..]));
             } else {
                 let usual = mean(self.on[gene].iter().copied()).is_some_and(|on| on > 0.5);
-                let penalty = TUNING.edge_penalty.max(-log_odds[at]);
+                let penalty = tuning::EDGE_PENALTY.max(-log_odds[at]);
                 unsupported.insert(edge.source, Input::Unsupported { usual, penalty });
             }
         }

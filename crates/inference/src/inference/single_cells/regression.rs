@@ -5,7 +5,7 @@
 
 use pulp::{Arch, Simd, WithSimd};
 
-use super::tuning::TUNING;
+use super::tuning;
 use crate::inference::lanes::{Block, Lanes, MOST_LOGIT, Rows, WIDTH, sigmoid};
 use crate::network::{Regulation, Sign};
 use crate::support::random::Stream;
@@ -43,15 +43,15 @@ pub(super) fn in_blocks(rows: &[Vec<f32>]) -> Rows {
 }
 
 fn steps(width: usize) -> usize {
-    TUNING.steps.max((TUNING.epochs * (width / BATCH) as f32) as usize)
+    tuning::STEPS.max((tuning::EPOCHS * (width / BATCH) as f32) as usize)
 }
 
 /// As many members as `max_work` affords for so many edges in all.
 pub(super) fn affordable_members(levels: &Rows, edges: usize, max_work: u64) -> usize {
     let work = (edges * WIDTH * (steps(levels.width) * BATCH + levels.width)).max(1) as u64;
     let members =
-        (max_work.saturating_mul(TUNING.member_work) / work).min(TUNING.most_members as u64);
-    (members as usize / TUNING.omitted_one_in).max(1) * TUNING.omitted_one_in
+        (max_work.saturating_mul(tuning::MEMBER_WORK) / work).min(tuning::MOST_MEMBERS as u64);
+    (members as usize / tuning::OMITTED_ONE_IN).max(1) * tuning::OMITTED_ONE_IN
 }
 
 pub(super) struct Task<'a> {
@@ -71,12 +71,12 @@ impl Task<'_> {
             (Regression { chances, effects, baseline: [0.0; 2] }, vec![0.0; count]);
         let mut turns: Vec<usize> = (0..count).collect();
         for number in 0..members {
-            if number % TUNING.omitted_one_in == 0 {
+            if number % tuning::OMITTED_ONE_IN == 0 {
                 rng.shuffle(&mut turns);
             }
             let is_used = |&at: &usize| {
                 !self.regulators[at].0.optional
-                    || !(turns[at] + number).is_multiple_of(TUNING.omitted_one_in)
+                    || !(turns[at] + number).is_multiple_of(tuning::OMITTED_ONE_IN)
             };
             let used: Vec<usize> = (0..count).filter(is_used).collect();
             let mut member = Member::new(self, &used, rng);
@@ -125,7 +125,7 @@ fn factors<S: Simd>(level: Lanes<S, 1>, chances: &Chances) -> [Lanes<S, 1>; 4] {
 
 impl<'a> Member<'a> {
     pub(super) fn new(task: &'a Task<'a>, used: &[usize], rng: &mut Stream) -> Self {
-        let strength = TUNING.total_strength / used.len().max(1) as f32;
+        let strength = tuning::TOTAL_STRENGTH / used.len().max(1) as f32;
         let (mut centres, mut is_allowed) =
             (vec![libm::logf(strength / (1.0 - strength)); 4 * used.len()], Vec::new());
         for &at in used {
@@ -218,10 +218,10 @@ impl<'a> Member<'a> {
             self.set_chances();
             let error = self.differentiate(simd, (self.first_batch + step) % batches);
             let scale = 1.0 / (variance * cells);
-            variance += 0.1 * (error / cells + TUNING.least_variance - variance);
+            variance += 0.1 * (error / cells + tuning::LEAST_VARIANCE - variance);
             decayed = [decayed[0] * DECAYS[0], decayed[1] * DECAYS[1]];
-            let cooling = ((1.0 - step as f32 / steps as f32) / TUNING.cooling + 0.05).min(1.0);
-            let rate = TUNING.step_size * cooling * (1.0 - decayed[1]).sqrt() / (1.0 - decayed[0]);
+            let cooling = ((1.0 - step as f32 / steps as f32) / tuning::COOLING + 0.05).min(1.0);
+            let rate = tuning::STEP_SIZE * cooling * (1.0 - decayed[1]).sqrt() / (1.0 - decayed[0]);
             let (logits, centres) = (&mut self.logits[..count], &self.centres[..count]);
             let (chances, gradient) = (&self.chances[..count], &self.gradient[..count]);
             for at in 0..count {

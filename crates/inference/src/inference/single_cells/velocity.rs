@@ -3,7 +3,7 @@
 use pulp::Arch;
 
 use super::expression::{Expression, Matrix};
-use super::tuning::TUNING;
+use super::tuning;
 use crate::inference::States;
 
 /// A rule acts with a delay, so it links what its regulators were to what its target will be.
@@ -21,7 +21,7 @@ impl Neighbourhood {
     pub(super) fn new(levels: &Matrix, mut cells: Vec<usize>) -> Self {
         // Cells are in random order, so the first are a fair sample.
         cells.sort_unstable();
-        cells.truncate(TUNING.searched_cells);
+        cells.truncate(tuning::SEARCHED_CELLS);
         Self(levels.iter().map(|row| cells.iter().map(|&cell| row[cell]).collect()).collect())
     }
 
@@ -43,7 +43,7 @@ impl Neighbourhood {
             },
         );
         let mut nearest: Vec<usize> = (0..distances.len()).collect();
-        let count = TUNING.neighbours.min(nearest.len());
+        let count = tuning::NEIGHBOURS.min(nearest.len());
         nearest.select_nth_unstable_by_key(count - 1, |&cell| (distances[cell].to_bits(), cell));
         nearest.truncate(count);
         nearest.sort_unstable();
@@ -86,7 +86,7 @@ impl Shifted {
         };
         for entry in (0..count).filter(|&at| before[at].len() + after[at].len() > 0) {
             let [past, future] = [&before, &after].map(|links| {
-                let mut entries = reached(links, entry, TUNING.window).concat();
+                let mut entries = reached(links, entry, tuning::WINDOW).concat();
                 entries.extend(entries.is_empty().then_some(entry));
                 Neighbourhood::new(
                     levels,
@@ -102,9 +102,9 @@ impl Shifted {
                 let (from, to) = (past.near(&point), future.near(&point));
                 for (gene, level) in point.into_iter().enumerate() {
                     let velocity = to[gene] - from[gene];
-                    let change = TUNING.lag * velocity + TUNING.lineage_lag * trend[gene];
+                    let change = tuning::LAG * velocity + tuning::LINEAGE_LAG * trend[gene];
                     shifted.earlier[gene][cell] = (level - change).clamp(0.0, 1.0);
-                    shifted.later[gene][cell] = level + TUNING.lead * velocity;
+                    shifted.later[gene][cell] = level + tuning::LEAD * velocity;
                 }
                 shifted.progress[cell] = behind / (behind + ahead);
             }

@@ -89,7 +89,7 @@ fn settings(method: Method, is_lenient: bool) -> Settings {
         conflicts,
         search,
         is_serial: true,
-        has_fixed_length: true,
+        effort: crate::inference::Effort::Quick,
         monitor: bounded(),
         ..Settings::default()
     }

@@ -1,6 +1,6 @@
 //! How often each node is visited. Once the data have settled a rule, a visit only confirms it.
 
-use crate::inference::mcmc::tuning::TUNING;
+use crate::inference::mcmc::tuning;
 use crate::network::NodeId;
 use crate::support::random::Stream;
 
@@ -31,9 +31,9 @@ impl Attention {
     }
 
     pub(super) fn adapt(&mut self, node: NodeId) {
-        let chance = TUNING.idle_visits / (self.idle_visits[node] + 1) as f64;
+        let chance = tuning::IDLE_VISITS / (self.idle_visits[node] + 1) as f64;
         if !self.is_planned {
-            self.chances[node] = chance.max(TUNING.least_attention);
+            self.chances[node] = chance.max(tuning::LEAST_ATTENTION);
         }
     }
 }

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use crate::inference::mcmc::metropolis::walk;
-use crate::inference::mcmc::tuning::TUNING;
+use crate::inference::mcmc::tuning;
 use crate::inference::problem::compiled::{CompiledProblem, HiddenState, UNIT};
 use crate::network::{NodeId, RuleInput};
 use crate::support::random::Stream;
@@ -28,20 +28,20 @@ impl Evidence {
             compiled.readings.iter().flatten().any(|reading| u64::from(reading.weight) < UNIT);
         let (mut gains, mut total) = (vec![0.0; compiled.hidden_states() * nodes], 0.0);
         let rows = compiled.rows.iter().map(|rows| rows.count).sum::<usize>();
-        let mut bins = BTreeMap::from([(TUNING.level_bins as u32, rows as f64)]);
+        let mut bins = BTreeMap::from([(tuning::LEVEL_BINS as u32, rows as f64)]);
         for (hidden_state, readings) in HiddenState::each(&compiled.readings) {
             let copies = f64::from(compiled.copies[hidden_state]);
             for &reading in readings {
                 let fraction = reading.weight as f32 / UNIT as f32;
                 let weight = if has_levels && compiled.is_hard(reading) {
-                    TUNING.hard_weight
+                    tuning::HARD_WEIGHT
                 } else {
                     fraction
                 };
                 gains[hidden_state.index() * nodes + reading.node.index()] +=
                     if reading.value { weight } else { -weight };
                 total += copies * f64::from(weight);
-                *bins.entry((fraction * TUNING.level_bins).round() as u32).or_default() += copies;
+                *bins.entry((fraction * tuning::LEVEL_BINS).round() as u32).or_default() += copies;
             }
             let state_gains = &gains[hidden_state.index() * nodes..][..nodes];
             total -= copies * state_gains.iter().map(|gain| f64::from(gain.abs())).sum::<f64>();
@@ -53,7 +53,7 @@ impl Evidence {
             gains,
             weights: bins
                 .into_iter()
-                .map(|(bin, count)| (f64::from(bin as f32 / TUNING.level_bins), count))
+                .map(|(bin, count)| (f64::from(bin as f32 / tuning::LEVEL_BINS), count))
                 .collect(),
         }
     }

@@ -4,7 +4,7 @@
 use std::ops::Range;
 
 use crate::inference::mcmc::rules::formula::{Chunk, Formula};
-use crate::inference::mcmc::tuning::TUNING;
+use crate::inference::mcmc::tuning;
 use crate::network::InputId;
 use crate::network::circuit::{Lanes, Literal, vectorized};
 use crate::network::cube::bits;
@@ -23,7 +23,7 @@ pub(crate) struct Costs {
 
 impl Costs {
     pub(crate) const HIGHEST: Self =
-        Self { wrong: TUNING.most_wrong_cost, broken: TUNING.most_broken_cost };
+        Self { wrong: tuning::MOST_WRONG_COST, broken: tuning::MOST_BROKEN_COST };
 
     pub(crate) fn at_least(self, other: Self) -> Self {
         Self { wrong: self.wrong.max(other.wrong), broken: self.broken.max(other.broken) }
@@ -53,7 +53,7 @@ struct Sheet {
     on: u64,
     /// The likelihood of each lane's measurements.
     weights: [f64; 64],
-    /// Where that is at least `TUNING.likely_state`.
+    /// Where that is at least `tuning::LIKELY_STATE`.
     likely: u64,
 }
 
@@ -220,7 +220,7 @@ impl NodeLikelihood {
             #[inline(always)]
             || {
                 group.totals.add(filled, weights);
-                let is_likely = |weight: f64| weight >= TUNING.likely_state;
+                let is_likely = |weight: f64| weight >= tuning::LIKELY_STATE;
                 // Numbers that are not negative are ordered as their bits are.
                 let bits = weights
                     .iter()
@@ -505,7 +505,7 @@ impl NodeLikelihood {
             // One more stable state among n costs ln(1 + 1/n), which is about 1 / (n + 1/2).
             let penalties: [f32; 64] = std::array::from_fn(|lane| {
                 group.copies[lane] as f32
-                    / (1.5 + TUNING.stable_fraction * (listed[lane] as f32 - 1.0))
+                    / (1.5 + tuning::STABLE_FRACTION * (listed[lane] as f32 - 1.0))
             });
             let lanes = group.ruled & !group.counting_mask();
             for (sheet, word) in self.sheets_of(group).iter().zip(group.words.clone()) {

@@ -8,7 +8,7 @@ use super::{Likelihood, Purpose};
 use crate::inference::Dynamics;
 use crate::inference::mcmc::rules::formula::Formula;
 use crate::inference::mcmc::rules::structure::RuleStructure;
-use crate::inference::mcmc::tuning::TUNING;
+use crate::inference::mcmc::tuning;
 use crate::inference::problem::compiled::CompiledProblem;
 use crate::inference::simulator::{Kinetics, Parameters, Protocol, Simulator};
 use crate::inference::single_cells::Covariation;
@@ -272,7 +272,7 @@ impl<'a> Populations<'a> {
         let (Some(prior), node) = (self.prior.take(), self.node) else { return };
         let (rule, before) = (self.rules[node].clone(), self.kinetics[node].clone());
         let kinetic_parameters = prior.kinetic_parameters(&rule, &before);
-        let each = if self.is_direct { TUNING.kinetics_runs } else { TUNING.kinetics_proposals };
+        let each = if self.is_direct { tuning::KINETICS_RUNS } else { tuning::KINETICS_PROPOSALS };
         for _ in 0..each * kinetic_parameters.len() {
             let parameter = kinetic_parameters[rng.below(kinetic_parameters.len())];
             let old = *parameter.of(&mut self.kinetics[node]);
@@ -324,9 +324,10 @@ impl Likelihood for Populations<'_> {
     }
 
     fn proposals(&self, inputs: usize) -> [usize; 2] {
-        let each = if self.is_direct { TUNING.runs_per_input } else { TUNING.proposals_per_input };
-        let trees = (each * inputs).clamp(TUNING.proposals.0, TUNING.most_population_proposals);
-        [trees, (trees / 4).min(TUNING.most_population_forms)]
+        let each =
+            if self.is_direct { tuning::RUNS_PER_INPUT } else { tuning::PROPOSALS_PER_INPUT };
+        let trees = (each * inputs).clamp(tuning::PROPOSALS.0, tuning::MOST_POPULATION_PROPOSALS);
+        [trees, (trees / 4).min(tuning::MOST_POPULATION_FORMS)]
     }
 
     fn gain(&mut self, rule: &impl Formula, _: f64) -> f64 {

@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use super::evidence::Evidence;
 use super::node::Costs;
 use crate::inference::mcmc::rules::formula::{Chunk, Formula};
-use crate::inference::mcmc::tuning::TUNING;
+use crate::inference::mcmc::tuning;
 use crate::inference::problem::compiled::{CompiledProblem, HiddenState, Kind, Transition};
 use crate::network::circuit::{Conjunctions, Lanes, Literal, vectorized};
 use crate::network::state::State;
@@ -165,7 +165,7 @@ impl<'a> Series<'a> {
             is_left[transition.from] = true;
         }
         let is_last = |step: &&&Transition| step.from == step.to || !is_left[step.to];
-        let most_steps = TUNING.most_simulated_values / compiled.nodes().max(1);
+        let most_steps = tuning::MOST_SIMULATED_VALUES / compiled.nodes().max(1);
         let (mut starts, mut by_step) = (Vec::new(), Vec::new());
         let mut is_paid = vec![false; compiled.hidden_states()];
         for (lane, &last) in transitions.iter().filter(is_last).enumerate() {
@@ -184,7 +184,7 @@ impl<'a> Series<'a> {
         let steps: Vec<Step> =
             by_step.iter().map(|steps| Step::new(compiled, evidence, steps)).collect();
         let weights: usize = steps.iter().map(|step| step.measured.len()).sum();
-        (!steps.is_empty() && weights <= TUNING.most_simulated_values).then(|| Self {
+        (!steps.is_empty() && weights <= tuning::MOST_SIMULATED_VALUES).then(|| Self {
             compiled,
             starts,
             steps,

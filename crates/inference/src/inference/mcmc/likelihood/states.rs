@@ -9,7 +9,7 @@ use super::trajectories::Trajectories;
 use super::{Likelihood, Purpose};
 use crate::inference::mcmc::rules::formula::Formula;
 use crate::inference::mcmc::rules::structure::RuleStructure;
-use crate::inference::mcmc::tuning::TUNING;
+use crate::inference::mcmc::tuning;
 use crate::network::circuit::{Circuit, Literal};
 use crate::network::state::State;
 use crate::network::wiring::Wiring;
@@ -123,8 +123,8 @@ impl<'a> HiddenStates<'a> {
     /// Everything that takes time, by which further rounds are afforded.
     pub(crate) fn work(&self) -> u64 {
         let simulated = self.series.as_ref().map_or(0, |series| series.work);
-        let on_paths = self.trajectories.work() / TUNING.path_rules_per_work;
-        let on_series = simulated / TUNING.series_rules_per_work;
+        let on_paths = self.trajectories.work() / tuning::PATH_RULES_PER_WORK;
+        let on_series = simulated / tuning::SERIES_RULES_PER_WORK;
         self.steady.work() + on_paths + on_series + self.scoring + self.overhead
     }
 
@@ -153,7 +153,7 @@ impl<'a> HiddenStates<'a> {
     /// Where [`Self::may_list_all`], the log likelihood of the states, up to a constant. Stable states
     /// are summed over, and series simulated. `None` if the stable states are too many.
     pub(crate) fn list_all(&mut self) -> Option<f64> {
-        self.overhead += TUNING.visit_work;
+        self.overhead += tuning::VISIT_WORK;
         let mut total = self.steady.list_all(&self.wiring, self.costs, &mut self.local)?;
         if let Some(series) = &mut self.series {
             series.run(&self.wiring);
@@ -186,12 +186,12 @@ impl<'a> HiddenStates<'a> {
 
     fn usual_tests(&self) -> usize {
         let tests =
-            if self.trajectories.has_paths() { TUNING.path_tests } else { TUNING.step_tests };
+            if self.trajectories.has_paths() { tuning::PATH_TESTS } else { tuning::STEP_TESTS };
         self.extra_tests * tests
     }
 
     fn adjust_pace(&mut self) {
-        let is_over = self.tests_left < (TUNING.spare_tests - 1) * self.usual_tests();
+        let is_over = self.tests_left < (tuning::SPARE_TESTS - 1) * self.usual_tests();
         let pace = &mut self.paces[self.node][usize::from(self.follows)];
         *pace = (*pace * if is_over { 0.8 } else { 1.2 }).clamp(0.01, 1.0);
     }
@@ -200,7 +200,7 @@ impl<'a> HiddenStates<'a> {
 impl Likelihood for HiddenStates<'_> {
     fn begin_sweep(&mut self) {
         self.is_sweep_new = true;
-        self.overhead += TUNING.visit_work;
+        self.overhead += tuning::VISIT_WORK;
         self.steady.reorder(&self.wiring);
         self.trajectories.reprice(&self.wiring, self.costs);
     }
@@ -219,8 +219,8 @@ impl Likelihood for HiddenStates<'_> {
     fn open(&mut self, node: NodeId, rule: &RuleStructure, purpose: Purpose, rng: &mut Stream) {
         let (compiled, has_steps) = (self.data.compiled, self.trajectories.has_steps());
         (self.node, self.purpose) = (node, purpose);
-        self.overhead += TUNING.visit_work;
-        self.simulates = self.may_simulate() && rng.unit() < TUNING.simulated_fraction;
+        self.overhead += tuning::VISIT_WORK;
+        self.simulates = self.may_simulate() && rng.unit() < tuning::SIMULATED_FRACTION;
         // Beside simulations, the slower way to follow is needed only to move a stable first state.
         let may_follow = !self.may_simulate() || self.trajectories.has_stable_start();
         self.follows = self.simulates
@@ -248,16 +248,16 @@ impl Likelihood for HiddenStates<'_> {
             self.trajectories.prepare_loosely(&self.wiring, node, self.costs, &mut self.local);
         }
         self.local.start(rule);
-        self.tests_left = TUNING.spare_tests * self.usual_tests();
+        self.tests_left = tuning::SPARE_TESTS * self.usual_tests();
     }
 
     fn proposals(&self, inputs: usize) -> [usize; 2] {
-        let all = (TUNING.proposals_per_input * inputs).min(TUNING.proposals.1);
+        let all = (tuning::PROPOSALS_PER_INPUT * inputs).min(tuning::PROPOSALS.1);
         let is_paced = self.follows && !self.simulates || self.trajectories.has_paths();
         let pace = if is_paced { self.paces[self.node][usize::from(self.follows)] } else { 1.0 };
-        let trees = ((all as f64 * pace) as usize).max(TUNING.proposals.0);
+        let trees = ((all as f64 * pace) as usize).max(tuning::PROPOSALS.0);
         if self.attention.is_planned && self.is_gain_exact() {
-            TUNING.walks_beside_jumps.map(|fraction| (trees as f64 * fraction).ceil() as usize)
+            tuning::WALKS_BESIDE_JUMPS.map(|fraction| (trees as f64 * fraction).ceil() as usize)
         } else {
             [trees, trees / 2]
         }
@@ -265,7 +265,7 @@ impl Likelihood for HiddenStates<'_> {
 
     fn small_draws(&self) -> usize {
         // Where later states follow the rule, `gain` leaves them out, and a draw would be blind.
-        if self.follows && !self.simulates { 0 } else { TUNING.small_draws }
+        if self.follows && !self.simulates { 0 } else { tuning::SMALL_DRAWS }
     }
 
     fn is_gain_exact(&self) -> bool {
@@ -309,7 +309,7 @@ impl Likelihood for HiddenStates<'_> {
         let (node, follows) = (self.node, self.follows && self.local.changes_steps());
         if follows || self.trajectories.has_paths() {
             self.tests_left = self.tests_left.saturating_sub(1);
-            self.overhead += TUNING.test_work;
+            self.overhead += tuning::TEST_WORK;
             let old = self.wiring.set(node, self.data.compiled.wired(node, &rule.circuit()));
             let reads_itself =
                 |rule: &Circuit| rule.literals().iter().any(|literal| literal.node() == node);
@@ -354,7 +354,7 @@ impl Likelihood for HiddenStates<'_> {
     fn end_turn(&mut self, node: NodeId, purpose: Purpose, rng: &mut Stream) {
         if !self.trajectories.is_empty() {
             let mends = purpose == Purpose::Explore;
-            self.overhead += TUNING.value_work * self.data.linked_hidden_states.len() as u64;
+            self.overhead += tuning::VALUE_WORK * self.data.linked_hidden_states.len() as u64;
             self.trajectories.draw_values(&self.wiring, node, self.costs, rng);
             // The check looks at every value, so it pays only on series that are small.
             let is_perfect = self.may_simulate() && self.trajectories.is_perfect();

@@ -4,7 +4,7 @@
 use super::evidence::{Evidence, rule_input_word};
 use super::node::{Costs, NodeLikelihood};
 use super::window::Window;
-use crate::inference::mcmc::tuning::TUNING;
+use crate::inference::mcmc::tuning;
 use crate::inference::problem::compiled::{CompiledProblem, HiddenState, Transition};
 use crate::network::circuit::Literal;
 use crate::network::cube::bits;
@@ -14,7 +14,7 @@ use crate::network::wiring::Wiring;
 use crate::network::{InputId, NodeId};
 use crate::support::random::Stream;
 
-type Lister = lanes::Lister<{ TUNING.branches_at_once }>;
+type Lister = lanes::Lister<{ tuning::BRANCHES_AT_ONCE }>;
 
 /// Up to 64 conditions. The vectors have a word for each node.
 struct Block {
@@ -128,8 +128,8 @@ impl<'a> SteadyStates<'a> {
     /// Whether the network is small enough to list its stable states whole.
     pub(crate) fn may_be_whole(compiled: &CompiledProblem) -> bool {
         let rule_inputs: usize = compiled.rule_inputs.iter().map(Vec::len).sum();
-        compiled.nodes() <= TUNING.few_nodes
-            || compiled.nodes() <= TUNING.windows[0] && rule_inputs <= TUNING.most_inputs
+        compiled.nodes() <= tuning::FEW_NODES
+            || compiled.nodes() <= tuning::WINDOWS[0] && rule_inputs <= tuning::MOST_INPUTS
     }
 
     pub(crate) fn load(&mut self, wiring: &Wiring, values: &[State]) {
@@ -194,7 +194,7 @@ impl<'a> SteadyStates<'a> {
         self.lister.focus(wiring, &NodeId::all(wiring.len()).collect::<Vec<_>>());
         self.is_focused = false;
         let given = (&block.on[..], |node: NodeId| block.given[node]);
-        !self.lister.list(given, 1 << lane, TUNING.most_branches + 8 * count, &mut block.sheets)
+        !self.lister.list(given, 1 << lane, tuning::MOST_BRANCHES + 8 * count, &mut block.sheets)
             || block.sheets.filled.len() != count
     }
 
@@ -288,7 +288,7 @@ impl<'a> SteadyStates<'a> {
             size += 1;
         }
         if may_adapt {
-            pause = if size > first { TUNING.window_pause } else { pause.saturating_sub(1) };
+            pause = if size > first { tuning::WINDOW_PAUSE } else { pause.saturating_sub(1) };
             self.first_windows[node] = (size, pause);
         }
         size
@@ -299,7 +299,7 @@ impl<'a> SteadyStates<'a> {
         if size == 0 {
             self.window.open_whole(wiring, node);
         } else {
-            self.window.open_downstream(wiring, node, TUNING.windows[size]);
+            self.window.open_downstream(wiring, node, tuning::WINDOWS[size]);
         }
         self.list_window(wiring, Some(node), size == 0)
     }
@@ -320,7 +320,7 @@ impl<'a> SteadyStates<'a> {
                     block.given[node]
                 }
             };
-            let most = TUNING.most_branches + 8 * counting.map_or(0, |(_, count)| count);
+            let most = tuning::MOST_BRANCHES + 8 * counting.map_or(0, |(_, count)| count);
             if !self.lister.list((&block.on, given), lanes, most, &mut block.sheets) {
                 return false;
             }

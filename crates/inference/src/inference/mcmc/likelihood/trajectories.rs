@@ -6,7 +6,7 @@ use std::f64::consts::LN_2;
 use super::evidence::{Evidence, rule_input_word};
 use super::node::{Costs, NodeLikelihood};
 use super::series::Series;
-use crate::inference::mcmc::tuning::TUNING;
+use crate::inference::mcmc::tuning;
 use crate::inference::problem::compiled::{
     CompiledProblem, HiddenState, Kind, Transition, TransitionLanes,
 };
@@ -430,7 +430,7 @@ impl<'a> Trajectories<'a> {
         (mends, mut is_perfect): (bool, bool),
         rng: &mut Stream,
     ) {
-        let deadline = self.work() + TUNING.most_mending_work;
+        let deadline = self.work() + tuning::MOST_MENDING_WORK;
         for &hidden_state in self
             .hidden_states
             .iter()
@@ -564,7 +564,7 @@ impl<'a> Trajectories<'a> {
                 self.toggle(hidden_state, current);
                 self.flipped.push((hidden_state, current));
             }
-            if self.flipped.len() > TUNING.most_followed {
+            if self.flipped.len() > tuning::MOST_FOLLOWED {
                 return f64::INFINITY;
             }
         }

@@ -10,7 +10,7 @@ use crate::inference::mcmc::hyperparameters::{RulePrior, family_logs};
 use crate::inference::mcmc::rules::formula::{Formula, NARROW};
 use crate::inference::mcmc::rules::options::Options;
 use crate::inference::mcmc::rules::structure::RuleStructure;
-use crate::inference::mcmc::tuning::TUNING;
+use crate::inference::mcmc::tuning;
 use crate::inference::prior::{FAMILIES, Prior, STYLES, UNIFORM};
 use crate::network::RuleInput;
 use crate::network::circuit::{Circuit, Literal};
@@ -115,7 +115,7 @@ impl Catalogue {
             inputs.iter().for_each(|&input| uses[input] += count);
             if let Some(entry) = listed {
                 next.add(entry);
-                weights.push(count.powf(TUNING.count_power));
+                weights.push(count.powf(tuning::COUNT_POWER));
             } else if inputs.len() <= MOST_ARITY {
                 irregular_draws += count;
                 inputs.iter().for_each(|&input| irregular_uses[input] += count);
@@ -132,7 +132,7 @@ impl Catalogue {
             }
         }
         others.sort_by(|a, b| b.0.total_cmp(&a.0));
-        others.truncate(TUNING.most_undrawn_rules);
+        others.truncate(tuning::MOST_UNDRAWN_RULES);
         let (best, mut other_weights) = (others.first().map_or(0.0, |best| best.0), Vec::new());
         for (log_prior, entry) in others {
             if !next.positions.contains_key(&entry.circuit) {
@@ -140,14 +140,14 @@ impl Catalogue {
                 other_weights.push(((log_prior - best) / 2.0).max(-20.0).exp());
             }
         }
-        let scale = TUNING.undrawn_weight * weights.iter().sum::<f64>().max(1.0)
+        let scale = tuning::UNDRAWN_WEIGHT * weights.iter().sum::<f64>().max(1.0)
             / other_weights.iter().sum::<f64>();
         weights.extend(other_weights.iter().map(|weight| weight * scale));
         next.weights = Weighted::new(&weights);
 
         if options.len() >= LEAST_IRREGULAR_ARITY {
-            next.table_chance = (TUNING.least_table_chance
-                + (irregular_draws / draws).sqrt() * TUNING.further_table_chance)
+            next.table_chance = (tuning::LEAST_TABLE_CHANCE
+                + (irregular_draws / draws).sqrt() * tuning::FURTHER_TABLE_CHANCE)
                 .min(0.6);
         }
         // Until there are irregular draws, the other draws say which inputs matter.

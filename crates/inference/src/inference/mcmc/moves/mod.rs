@@ -13,7 +13,7 @@ use super::rules::normal_form::{NormalForm, tabulated};
 use super::rules::options::Options;
 use super::rules::read_once::ReadOnceTree;
 use super::rules::structure::RuleStructure;
-use super::tuning::TUNING;
+use super::tuning;
 use crate::inference::problem::compiled::CompiledProblem;
 use crate::network::NodeId;
 use crate::network::circuit::Literal;
@@ -48,7 +48,7 @@ impl<L: Likelihood> Walker<'_, L> {
     /// Exact only if it is at least `needed`.
     fn gain_above(&mut self, rule: &impl Formula, needed: f64) -> f64 {
         let mended = self.idle_sources as f64 - self.idle_sources(rule) as f64;
-        let bonus = mended * TUNING.idle_source;
+        let bonus = mended * tuning::IDLE_SOURCE;
         self.likelihood.gain(rule, needed - bonus) + bonus
     }
 
@@ -148,13 +148,13 @@ impl<L: Likelihood> Walker<'_, L> {
         };
         if !is_vote
             && (matches!(structure, RuleStructure::Form(_))
-                || self.gain_above(&vote, TUNING.hopeless_swap) < TUNING.hopeless_swap)
+                || self.gain_above(&vote, tuning::HOPELESS_SWAP) < tuning::HOPELESS_SWAP)
         {
             return None;
         }
         let structure = &mut structure.clone();
         let (log_vote, mut attempts, mut has_changed) =
-            (prior.log_form(&vote, &literals), TUNING.swap_attempts, false);
+            (prior.log_form(&vote, &literals), tuning::SWAP_ATTEMPTS, false);
         while attempts > 0 && self.likelihood.tests_left() > 1 {
             if let RuleStructure::Tree(tree) = structure {
                 let chance = tree.growth_chance(&literals);
@@ -176,7 +176,7 @@ impl<L: Likelihood> Walker<'_, L> {
                 let ceiling = prior.log_ceiling(literals.iter().copied());
                 let gain = self.gain_above(&tree, needed - ceiling);
                 let (needed, next) = (needed - gain, RuleStructure::Tree(tree));
-                if gain < -TUNING.hopeless_swap
+                if gain < -tuning::HOPELESS_SWAP
                     && needed < ceiling
                     && needed < prior.log_shape(&next)
                     && self.accepts(&next)
@@ -205,8 +205,8 @@ impl<L: Likelihood> Walker<'_, L> {
                 ),
                 _ => return false,
             };
-        let gain = self.gain_above(&next, TUNING.least_greedy_gain);
-        let is_better = gain > TUNING.least_greedy_gain
+        let gain = self.gain_above(&next, tuning::LEAST_GREEDY_GAIN);
+        let is_better = gain > tuning::LEAST_GREEDY_GAIN
             && gain + prior.log_shape(&next) > prior.log_shape(structure)
             && self.accepts(&next);
         let end = is_better.then(|| match next {

@@ -6,7 +6,7 @@ use crate::inference::mcmc::rules::formula::{Formula, NARROW};
 use crate::inference::mcmc::rules::normal_form::NormalForm;
 use crate::inference::mcmc::rules::read_once::ReadOnceTree;
 use crate::inference::mcmc::rules::structure::RuleStructure;
-use crate::inference::mcmc::tuning::TUNING;
+use crate::inference::mcmc::tuning;
 use crate::network::InputId;
 use crate::network::circuit::{Circuit, Literal};
 use crate::network::cube::{bits, subsets};
@@ -20,11 +20,11 @@ impl<L: Likelihood> Walker<'_, L> {
     ) -> Option<Circuit> {
         let mut tree = ReadOnceTree::of(&Circuit::rule_of_thumb(start.literals().into_iter()))?;
         let (mut gain, mut log_prior) = (self.gain(&tree), self.prior.log_tree(&tree));
-        let steps = TUNING.search_steps * self.options.len().min(16);
+        let steps = tuning::SEARCH_STEPS * self.options.len().min(16);
         let (mut best, mut best_score) = (None, f64::NEG_INFINITY);
-        let (first, last) = (TUNING.first_search_power, TUNING.last_search_power);
+        let (first, last) = (tuning::FIRST_SEARCH_POWER, tuning::LAST_SEARCH_POWER);
         let (mut inverse_temperature, cooling) = (first, (last / first).powf(1.0 / steps as f64));
-        let tolerance = TUNING.search_tolerance;
+        let tolerance = tuning::SEARCH_TOLERANCE;
         for _ in 0..steps {
             inverse_temperature *= cooling;
             let mut next = tree.clone();
@@ -86,10 +86,10 @@ impl<L: Likelihood> Walker<'_, L> {
         }
         self.likelihood.add_work(1 << (block.len() - required.count_ones() as usize) >> 1);
         let mut found = Vec::new();
-        for &(voters, needed) in self.rng.some_of(&mut votes, TUNING.searched_votes) {
+        for &(voters, needed) in self.rng.some_of(&mut votes, tuning::SEARCHED_VOTES) {
             let literals: Vec<Literal> = bits(voters).map(|at| block[at]).collect();
             let vote = NormalForm::vote(&literals, needed, false);
-            if self.gain_above(&vote, -TUNING.search_tolerance) > -TUNING.search_tolerance {
+            if self.gain_above(&vote, -tuning::SEARCH_TOLERANCE) > -tuning::SEARCH_TOLERANCE {
                 found.push(vote.circuit());
             }
         }

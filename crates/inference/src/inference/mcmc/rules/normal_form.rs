@@ -5,7 +5,7 @@ use smallvec::{SmallVec, smallvec};
 use super::formula::{Chunk, Formula, NARROW};
 use super::options::Options;
 use super::read_once::ReadOnceTree;
-use crate::inference::mcmc::tuning::TUNING;
+use crate::inference::mcmc::tuning;
 use crate::inference::prior::MOST_TERMS;
 use crate::network::circuit::{Circuit, Lanes, Literal, Words};
 use crate::network::cube::{bits, subsets};
@@ -259,7 +259,7 @@ impl NormalForm {
     /// The chance that [`Self::add_term`] draws `new`.
     fn term_chance(&self, used: &[Literal], options: &Options, new: &Term) -> f64 {
         let mut chance = if let [only] = new[..] {
-            TUNING.single_literal_term * Self::literal_chance(used, options, only)
+            tuning::SINGLE_LITERAL_TERM * Self::literal_chance(used, options, only)
         } else {
             0.0
         };
@@ -267,7 +267,7 @@ impl NormalForm {
             let mut others = new.iter().filter(|literal| !term.contains(literal));
             if let (Some(&other), None) = (others.next(), others.next()) {
                 let picked = (self.terms.len() * term.len()) as f64;
-                chance += (1.0 - TUNING.single_literal_term)
+                chance += (1.0 - tuning::SINGLE_LITERAL_TERM)
                     * Self::literal_chance(used, options, other)
                     / picked;
             }
@@ -277,7 +277,7 @@ impl NormalForm {
 
     fn add_term(&mut self, used: &[Literal], options: &Options, rng: &mut Stream) -> Option<f64> {
         let (literal, mut term) = (Self::draw_literal(used, options, rng)?, Term::new());
-        if rng.unit() >= TUNING.single_literal_term {
+        if rng.unit() >= tuning::SINGLE_LITERAL_TERM {
             term.clone_from(self.terms.get(rng.below(self.terms.len()))?);
             if term.is_empty() || term.contains(&literal) {
                 return None;

@@ -4,7 +4,7 @@ use smallvec::{SmallVec, smallvec};
 
 use super::formula::{Chunk, Formula};
 use super::options::Options;
-use crate::inference::mcmc::tuning::TUNING;
+use crate::inference::mcmc::tuning;
 use crate::inference::prior::TreeFacts;
 use crate::network::InputId;
 use crate::network::circuit::{Builder, Circuit, Lanes, Literal, Wire};
@@ -237,9 +237,9 @@ impl ReadOnceTree {
     /// The chance that a graft picks one gate, and `partners` given ones among its `children`.
     fn place_chance(&self, children: usize, partners: usize) -> f64 {
         let mut chance = match partners {
-            0 => TUNING.graft_alone,
-            1 => TUNING.graft_paired,
-            _ => (1.0 - TUNING.graft_alone - TUNING.graft_paired) / (children - 1) as f64,
+            0 => tuning::GRAFT_ALONE,
+            1 => tuning::GRAFT_PAIRED,
+            _ => (1.0 - tuning::GRAFT_ALONE - tuning::GRAFT_PAIRED) / (children - 1) as f64,
         };
         for taken in 0..partners.min(children - partners) {
             chance *= (taken + 1) as f64 / (children - taken) as f64;
@@ -257,8 +257,8 @@ impl ReadOnceTree {
         let gate = rng.below(self.gates.len());
         let mut children = self.children(gate);
         let partners = match rng.unit() {
-            draw if draw < TUNING.graft_alone => 0,
-            draw if draw < TUNING.graft_alone + TUNING.graft_paired => 1,
+            draw if draw < tuning::GRAFT_ALONE => 0,
+            draw if draw < tuning::GRAFT_ALONE + tuning::GRAFT_PAIRED => 1,
             _ => 2 + rng.below(children.len() - 1),
         };
         let (chance, is_and) =

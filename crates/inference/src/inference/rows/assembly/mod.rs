@@ -35,7 +35,7 @@ use crate::network::truth_table::TruthTable;
 use crate::network::{ByNode, Graph, Network, NodeId, Rule};
 use crate::support::random::{Seed, Stream};
 
-/// Outside a trial: the chains that `bayes` runs, and how much more than one chain's work an exact
+/// At full effort: the chains that `bayes` runs, and how much more than one chain's work an exact
 /// posterior may take.
 const CHAINS: usize = 4;
 const EXACT_WORK: usize = 200;
@@ -104,7 +104,7 @@ impl<'a> Assembly<'a> {
         self.complete(&mut landscape);
         self.undo_changes(&mut landscape);
         let mut solution = self.conclude(&mut landscape);
-        if !self.settings.is_trial {
+        if !self.settings.is_quick() {
             solution.summary = Summary::of_counts(self.space.pools.iter().map(Pool::count));
             let rules = landscape.rules().iter().by_node();
             solution.sample = Sample::single(
@@ -135,7 +135,7 @@ impl<'a> Assembly<'a> {
         let mut solution = self.conclude(&mut landscape);
         solution.summary = self.summary(landscape.rules(), &beliefs);
         solution.diagnostics = Some(diagnostics);
-        if !self.settings.is_trial {
+        if !self.settings.is_quick() {
             solution.sample =
                 visits.draw(landscape.graph, &landscape.matters, &beliefs, &picks, &mut self.rng);
         }
@@ -198,7 +198,7 @@ impl<'a> Assembly<'a> {
 
     /// The null-score networks: all of them, or those that chains from different starts meet.
     fn visit(&mut self, chain: &mut Chain) -> Visits {
-        let (search, is_trial) = (&self.settings.search, self.settings.is_trial);
+        let (search, is_quick) = (&self.settings.search, self.settings.is_quick());
         let mut visits = Visits::default();
         if chain.total > 0 || self.problem.goal.is_empty() {
             chain.go_to_best();
@@ -206,7 +206,7 @@ impl<'a> Assembly<'a> {
         }
         let lists = search.gibbs_sweeps.saturating_mul(chain.picks.len()).min(1 << 20);
         if let Some(all) =
-            Visits::exact(chain, if is_trial { lists / 4 } else { lists.min(1000) * EXACT_WORK })
+            Visits::exact(chain, if is_quick { lists / 4 } else { lists.min(1000) * EXACT_WORK })
         {
             return all;
         }
@@ -216,7 +216,7 @@ impl<'a> Assembly<'a> {
             let spent = chain.landscape.work().saturating_sub(start);
             let is_expensive =
                 search.max_rounds.is_none() && spent > search.work().saturating_mul(CHAINS as u64);
-            if is_trial
+            if is_quick
                 || is_expensive
                 || self.settings.monitor.is_stopped()
                 || visits.diagnostics(chain).convergence.converged
@@ -230,9 +230,9 @@ impl<'a> Assembly<'a> {
 
     /// One round of chains.
     fn sample(&mut self, chain: &mut Chain, search: &Search) -> Visits {
-        let (mut visits, is_trial) = (Visits::default(), self.settings.is_trial);
+        let (mut visits, is_quick) = (Visits::default(), self.settings.is_quick());
         visits.sample(chain, search, &mut self.rng);
-        for done in 1..if is_trial { 1 } else { CHAINS } {
+        for done in 1..if is_quick { 1 } else { CHAINS } {
             self.settings.monitor.report("sampling", done as u64, CHAINS as u64);
             let fitting = chain.picks.clone();
             chain.restart(&mut self.rng);
