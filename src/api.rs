@@ -109,8 +109,9 @@ pub(crate) fn run(
     out: Option<&Path>,
     listener: &dyn Listener,
 ) -> Result<Outcome, Failure> {
-    let run = Run::new(Loaded::new(file, set, listener)?, scope, listener)?;
-    let produced = Results::produce(&run, out.unwrap_or(&run.default_folder()), listener)?;
+    let mut run = Run::new(Loaded::new(file, set, listener)?, scope, listener)?;
+    let usual = run.default_folder();
+    let produced = Results::produce(&mut run, out.unwrap_or(&usual), listener)?;
     let digest = produced.digest;
     let broken = digest.verdicts.iter().filter(|verdict| !verdict.holds).map(ToString::to_string);
     Ok(Outcome {

@@ -51,13 +51,12 @@ def run(
     """As `runner EXPERIMENT.yaml`. Any other keyword overrides a key of the file: `seeds=50`.
 
     An item of `methods` may be a function from a problem to an answer, alone or as
-    `{"name": ..., "function": ..., "timeout": ...}`. `only={"seed": [3, 4]}` selects trials.
+    `{"name": ..., "function": ..., "set": ...}`. An item of `metrics` and a sweep's `simulator`
+    take a `function` in the same way. `only={"seed": [3, 4]}` selects trials.
     Each broken expectation is a warning. After Ctrl-C, the same call goes on from there.
     """
     hear = hearer(quiet)
-    functions: dict[str, _methods.Caller] = {}
-    if options.get("methods") is not None:
-        options["methods"], functions = _methods.entries(options["methods"])
+    functions = _methods.replace_functions(options)
     request: dict[str, object] = {
         "set": assignments(options),
         "only": [

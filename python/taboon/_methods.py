@@ -1,4 +1,4 @@
-"""Lets a function stand among the methods of an experiment."""
+"""Lets a function stand for a method, a metric or a simulator of an experiment."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ import hashlib
 import inspect
 import json
 import marshal
+import numbers
 import sysconfig
 import threading
 import traceback
@@ -29,21 +30,31 @@ class _Stopped(BaseException):
     """Raised inside a function whose time is up."""
 
 
-def entries(methods: object) -> tuple[list[object], dict[str, Caller]]:
-    """The items of `methods` as a file would hold them, and the functions by their fingerprints."""
-    items: list[object] = []
+def replace_functions(options: dict[str, object]) -> dict[str, Caller]:
+    """Puts a fingerprint in the place of each function, and returns the functions by those."""
     callers: dict[str, Caller] = {}
-    for item in methods if isinstance(methods, list | tuple) else [methods]:
+
+    def entry(item: object, has_name: bool = True) -> object:
         keys = {"function": item} if callable(item) else item
         if not isinstance(keys, Mapping) or not callable(keys.get("function")):
-            items.append(item)
-            continue
+            return item
         function = keys["function"]
         name = str(keys.get("name", getattr(function, "__name__", "function")))
         key = hashlib.sha256(name.encode() + _fingerprint(function, set())).hexdigest()
         callers[key] = functools.partial(_call, function)
-        items.append({**keys, "name": name, "function": key})
-    return items, callers
+        return {**keys, **({"name": name} if has_name else {}), "function": key}
+
+    def simulated(sweep: object) -> object:
+        if not isinstance(sweep, Mapping) or sweep.get("simulator") is None:
+            return sweep
+        return {**sweep, "simulator": entry(sweep["simulator"], has_name=False)}
+
+    for key in ["methods", "metrics"]:
+        if (items := options.get(key)) is not None:
+            options[key] = [entry(it) for it in (items if isinstance(items, list | tuple) else [items])]
+    if isinstance(sweeps := options.get("sweeps"), Mapping):
+        options["sweeps"] = {name: simulated(sweep) for name, sweep in sweeps.items()}
+    return callers
 
 
 def _code_bytes(code: CodeType) -> bytes:
@@ -97,6 +108,8 @@ def _text(answer: object) -> str:
     if isinstance(answer, Mapping):
         parts = {key: _text(v) if isinstance(v, Network) else v for key, v in answer.items()}
         return json.dumps(parts, default=plain)
+    if answer is None or isinstance(answer, numbers.Real):
+        return json.dumps(None if answer is None else float(answer))
     if not isinstance(answer, str):
         raise TypeError(f"an answer is BoolNet text or a dictionary, not {type(answer).__name__}")
     return answer

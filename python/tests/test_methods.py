@@ -50,7 +50,7 @@ def test_a_bad_function_costs_only_its_trials(runner):
     ]
     trials, _ = run(methods, only={"seed": 0, "profile_percent": [50]})
     assert list(trials["status"]) == ["failed", "failed", "timeout", "optimal"]
-    assert "ZeroDivisionError" in trials["error"][0] and "NoneType" in trials["error"][1]
+    assert "ZeroDivisionError" in trials["error"][0] and "BoolNet" in trials["error"][1]
     assert "Traceback" in Path(trials.attrs["folder"], trials["log"][0]).read_text()
     assert trials["method"][3] == "tabu candidates=1"
 

@@ -7,13 +7,14 @@ use serde_json::json;
 
 use super::{Done, say, warn};
 use crate::experiment::comparison::{
-    Change, Pairing, Part, SAME_WITHIN, Verdict, accuracy_metrics,
+    Change, Pair, Pairing, Part, SAME_WITHIN, Verdict, accuracy_metrics,
 };
 use crate::experiment::contender::plain_text;
 use crate::experiment::manifest::Manifest;
-use crate::experiment::metrics::{HEADLINES, METRICS, Metric, NULL_SCORE};
+use crate::experiment::metrics::{FAILED_METRICS, HEADLINES, Metric, NULL_SCORE};
 use crate::experiment::row::Row;
 use crate::experiment::setting_changes::{ChangedSetting, changed_settings};
+use crate::experiment::settings::Experiment;
 use crate::formats::InputError;
 use crate::formats::error::{nearest, quoted};
 use crate::report::markup::markdown_text;
@@ -51,6 +52,8 @@ struct Findings<'a> {
     pairing: Pairing<'a>,
     /// For each run, the trials that its manifest plans and its table lacks.
     unrun: [usize; 2],
+    /// The user's metrics that only the old run has.
+    dropped: Vec<&'static str>,
     arguments: &'a Arguments,
 }
 
@@ -74,8 +77,14 @@ fn unrun(manifest: &Manifest, rows: &[Row]) -> usize {
     manifest.plan().identities(manifest.shard).filter(|id| !present.contains(id)).count()
 }
 
-fn metrics(keys: &[String], pairing: &Pairing) -> Result<Vec<&'static Metric>, InputError> {
-    let known = || METRICS.iter().copied().filter(|it| it.better.is_some()).chain([&NULL_SCORE]);
+fn metrics(
+    keys: &[String],
+    pairing: &Pairing,
+    experiment: &Experiment,
+) -> Result<Vec<&'static Metric>, InputError> {
+    let known = || {
+        experiment.all_metrics().into_iter().filter(|it| it.better.is_some()).chain([&NULL_SCORE])
+    };
     let mut named = Vec::new();
     for key in keys {
         let flag = PathBuf::from(format!("--metric {key}"));
@@ -95,7 +104,7 @@ fn metrics(keys: &[String], pairing: &Pairing) -> Result<Vec<&'static Metric>, I
         named.extend((!named.contains(&metric)).then_some(metric));
     }
     if !named.iter().any(|metric| metric.is_accuracy()) {
-        named.splice(..0, accuracy_metrics().filter(|metric| pairing.has(metric)));
+        named.splice(..0, accuracy_metrics(experiment).filter(|metric| pairing.has(metric)));
     }
     Ok(named)
 }
@@ -110,14 +119,20 @@ pub(super) fn run(arguments: &Arguments) -> Done {
         }
     }
     let pairing = Pairing::new([(&before, &old_rows), (&after, &new_rows)]);
-    let metrics = metrics(&arguments.metric, &pairing)?;
+    let metrics = metrics(&arguments.metric, &pairing, &after.settings)?;
     if metrics.is_empty() && pairing.lost() == 0 {
         let what = if pairing.pairs.is_empty() { "trial" } else { "measured answer" };
         let cause = format!("it has no {what} in common with {}", folders[0].display());
         let remedy = "compare runs with the same models, methods, cells and seeds";
         return Err(InputError::new(folders[1], cause, remedy).into());
     }
+    let dropped = before
+        .settings
+        .plugin_metrics()
+        .into_iter()
+        .filter(|it| !after.settings.plugin_metrics().contains(it));
     let findings = Findings {
+        dropped: dropped.map(|metric| metric.key).collect(),
         folders,
         settings: changed_settings(&before, &after),
         changes: pairing.changes(&metrics),
@@ -235,6 +250,12 @@ impl Findings<'_> {
                 counted(unrun, "trial")
             ));
         }
+        let has_failed =
+            |pair: &&Pair| pair.rows.iter().any(|row| row.outcome.get(&FAILED_METRICS).is_some());
+        if let failed @ 1.. = self.pairing.pairs.iter().filter(has_failed).count() {
+            gaps.push(format!("a metric failed in {}", counted(failed, "trial")));
+        }
+        gaps.extend(self.dropped.iter().map(|key| format!("the new run lacks the metric {key}")));
         let unchecked =
             metrics_in_words(self.changes.iter().filter(|change| change.is_unchecked()));
         if self.changes.iter().any(Change::is_unchecked) {
@@ -281,6 +302,7 @@ impl Findings<'_> {
     /// The cells of the main metrics, and any other line that shows a change.
     fn is_shown(&self, change: &Change) -> bool {
         let is_main = HEADLINES.contains(&change.metric)
+            || change.metric.is_plugin
             || self.arguments.metric.iter().any(|key| key == change.metric.key);
         is_main && (change.lost > 0 || !matches!(change.part, Part::Model(_)))
             || matches!(change.verdict(), Verdict::Worse | Verdict::Better)

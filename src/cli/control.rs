@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::{Done, Terminal, Threads, monitor, say, write_with_picture};
+use super::{Done, Terminal, monitor, say, write_with_picture};
 use crate::formats::reading::Reading;
 use crate::study::StoredPosterior;
 use crate::study::posterior::control::ControlRequest;
@@ -16,14 +16,11 @@ pub(super) struct Arguments {
     /// Where the table goes, as CSV that `--states` takes; its figure goes beside it, as .svg
     #[arg(long, value_name = "FILE")]
     out: PathBuf,
-    #[command(flatten)]
-    threads: Threads,
 }
 
-pub(super) fn run(Arguments { source, request, out, threads }: &Arguments) -> Done {
+pub(super) fn run(Arguments { source, request, out }: &Arguments) -> Done {
     let posterior = StoredPosterior::load(source, &Terminal, monitor())?;
-    let controlled =
-        threads.run(|| Ok(posterior.control(request, Reading::default(), &Terminal)?))?;
+    let controlled = posterior.control(request, Reading::default(), &Terminal)?;
     let picture = write_with_picture(out, controlled.table(), controlled.heat_map())?;
     controlled.remarks().iter().try_for_each(say)?;
     say(format_args!("The table is {}, and its figure {}.", out.display(), picture.display()))?;

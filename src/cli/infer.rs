@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::{Done, Terminal, Threads, interrupt, monitor, say, tell};
+use super::{Done, Terminal, interrupt, monitor, say, tell};
 use crate::formats::reading::Reading;
 use crate::report::PAGE;
 use crate::study::{Finding, Outputs, Request, Study};
@@ -18,8 +18,6 @@ pub(super) struct Arguments {
     /// Show how the files were read, and stop: the role of each column, and each state
     #[arg(long)]
     dry_run: bool,
-    #[command(flatten)]
-    threads: Threads,
 }
 
 pub(super) fn run(arguments: &Arguments) -> Done {
@@ -29,18 +27,15 @@ pub(super) fn run(arguments: &Arguments) -> Done {
     Ok(fits)
 }
 
-fn infer(Arguments { request, out, dry_run, threads }: &Arguments, monitor: Monitor) -> Done {
+fn infer(Arguments { request, out, dry_run }: &Arguments, monitor: Monitor) -> Done {
     let study = Study::read(request, Reading::default(), &Terminal, monitor)?;
     let Some(out) = out.as_ref().filter(|_| !dry_run) else {
         say(study.dry_run())?;
         return Ok(true);
     };
     let outputs = Outputs::claim(out, &study)?;
-    let finding = threads.run(|| {
-        let finding = study.solve(&Terminal)?;
-        outputs.write(&study, &finding, &Terminal)?;
-        Ok(finding)
-    })?;
+    let finding = study.solve(&Terminal)?;
+    outputs.write(&study, &finding, &Terminal)?;
     let answer = match &finding {
         Finding::Network(answer) => answer,
         Finding::Contradiction(_) => {

@@ -15,9 +15,6 @@ use crate::support::limits;
 const STATES_SHOWN: usize = 16;
 /// Minimal trap spaces that the JSON lists.
 const LISTED: usize = 256;
-/// What listing the minimal trap spaces may take.
-const TRAP_SPACES: usize = 10_000;
-const TRAP_WORK: u64 = 20_000_000;
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
@@ -58,7 +55,7 @@ pub(super) fn run(Arguments { model, json }: &Arguments) -> Done {
         ),
         ("stable_states", stable_states.to_string()),
     ];
-    let (spaces, is_complete) = trap_spaces(&network);
+    let (spaces, is_complete) = network.minimal_trap_spaces();
     // Every stable state is one, so their number is a lower bound where the list is cut short.
     let count = if is_complete {
         spaces.len().into()
@@ -95,16 +92,6 @@ pub(super) fn run(Arguments { model, json }: &Arguments) -> Done {
         say(format_args!("\n{}", nodes(&network, &spaces).to_string().trim_end()))?;
     }
     Ok(true)
-}
-
-/// Some minimal trap spaces, and whether they are all.
-fn trap_spaces(network: &Network) -> (Vec<PartialState>, bool) {
-    let free = PartialState::new(network.names().len(), []);
-    let found = network
-        .wiring()
-        .map(|wiring| wiring.trap_spaces(&free, None, TRAP_SPACES, TRAP_WORK))
-        .unwrap_or_default();
-    (found.spaces, found.complete)
 }
 
 /// Each node, most central first, with its signed regulators and its value in each stable state

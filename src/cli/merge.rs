@@ -9,6 +9,7 @@ use crate::experiment::manifest::Manifest;
 use crate::experiment::metrics::{LOG, NETWORK};
 use crate::experiment::plan::Shard;
 use crate::experiment::row::Row;
+use crate::experiment::{stored_answers, tuning};
 use crate::formats::InputError;
 use crate::output::stays_inside;
 use crate::report::results::{Destination, Results};
@@ -40,7 +41,22 @@ pub(super) fn run(Arguments { shards, out }: &Arguments) -> Done {
     for part in &parts {
         part.results.rows.iter().try_for_each(|row| part.network(row).map(drop))?;
     }
-    let manifest = Manifest { shard: None, ..parts[0].results.manifest.clone() };
+    let mut manifest = Manifest { shard: None, ..parts[0].results.manifest.clone() };
+    manifest.machines =
+        parts.iter().flat_map(|part| part.results.manifest.machines.clone()).collect();
+    let all: Vec<Row> = parts.iter().flat_map(|part| part.results.rows.clone()).collect();
+    manifest.tuned = tuning::choose(&manifest.settings, &all);
+    if let Some(part) =
+        parts.iter().find(|it| !tuning::are_same(&it.results.manifest.tuned, &manifest.tuned))
+    {
+        let remedy = "tuning needs methods that give the same answer each time; or run the experiment without shards";
+        return Err(InputError::new(
+            part.folder,
+            "it chose other variants than the merged trials do",
+            remedy,
+        )
+        .into());
+    }
     let mut generated = Vec::new();
     for name in manifest.models.iter().filter_map(|model| model.file.as_ref()) {
         generated.push((name, parts[0].file(name, "models/")?));
@@ -64,6 +80,9 @@ pub(super) fn run(Arguments { shards, out }: &Arguments) -> Done {
             &part.network(&row)?,
             &log.flatten().unwrap_or_default(),
         )?;
+        if let Ok(answer) = fs::read(stored_answers::file(part.folder, &row.id)) {
+            stored_answers::write(&stored_answers::file(out, &row.id), &answer);
+        }
         rows.push(row);
     }
     for (name, text) in generated {
@@ -138,6 +157,7 @@ fn check_complete(parts: &[Part]) -> Result<(), InputError> {
             ("models", found.models != wanted.models),
             ("build of the program", found.build != wanted.build),
             ("methods' files", found.method_hashes != wanted.method_hashes),
+            ("metrics' or simulators' files", found.plugin_hashes != wanted.plugin_hashes),
             ("prior", found.prior_hash != wanted.prior_hash),
         ];
         if let Some((what, _)) = differences.iter().find(|(_, differs)| *differs) {

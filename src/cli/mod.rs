@@ -15,6 +15,7 @@ mod predict;
 mod problems;
 mod run;
 mod simulate;
+mod solve;
 mod suggest;
 mod terminal;
 
@@ -62,6 +63,9 @@ struct CommandLine {
     command: Option<Command>,
     #[command(flatten)]
     run: run::Arguments,
+    /// Threads to work on; the result is the same on any number [default: one for each core]
+    #[arg(long, value_name = "N", global = true)]
+    threads: Option<NonZeroU16>,
 }
 
 #[derive(Subcommand)]
@@ -111,6 +115,9 @@ enum Command {
     /// Print what each trial of an experiment is given, as JSON lines, for other tools to solve
     #[command(after_help = example("problems experiments/sweep.yaml --set seeds=1"))]
     Problems(problems::Arguments),
+    /// Read one problem on standard input, and print a built-in method's answer
+    #[command(after_help = example("solve --method taboon < problem.json"))]
+    Solve(solve::Arguments),
     /// Print the JSON Schema of experiment files, or of what an outside method reads or prints
     #[command(after_help = example("schema answer"))]
     Schema {
@@ -153,7 +160,17 @@ pub(crate) fn run_with(words: impl IntoIterator<Item = OsString>) -> u8 {
             return if error.use_stderr() { 2 } else { 0 };
         }
     };
-    let done = match arguments.command {
+    match crate::command::threads::run(arguments.threads, || dispatch(arguments)) {
+        Ok(holds) => u8::from(!holds),
+        Err(failure) => {
+            tell(format_args!("error: {failure}"));
+            if matches!(failure, Failure::Write(_)) { 1 } else { 2 }
+        }
+    }
+}
+
+fn dispatch(arguments: CommandLine) -> Done {
+    match arguments.command {
         None => run::run(&arguments.run),
         Some(Command::Run(arguments)) => run::run(&arguments),
         Some(Command::Init(arguments)) => init::run(&arguments),
@@ -170,6 +187,7 @@ pub(crate) fn run_with(words: impl IntoIterator<Item = OsString>) -> u8 {
         Some(Command::Convert(arguments)) => convert::run(&arguments),
         Some(Command::FitPrior(arguments)) => fit_prior::run(&arguments),
         Some(Command::Problems(arguments)) => problems::run(&arguments),
+        Some(Command::Solve(arguments)) => solve::run(&arguments),
         Some(Command::Schema { of }) => {
             let text = match of {
                 Document::Experiment => schema::<Experiment>(),
@@ -182,13 +200,6 @@ pub(crate) fn run_with(words: impl IntoIterator<Item = OsString>) -> u8 {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut CommandLine::command(), "runner", &mut script);
             say(String::from_utf8_lossy(&script).trim_end()).map(|()| true)
-        }
-    };
-    match done {
-        Ok(holds) => u8::from(!holds),
-        Err(failure) => {
-            tell(format_args!("error: {failure}"));
-            if matches!(failure, Failure::Write(_)) { 1 } else { 2 }
         }
     }
 }
@@ -206,19 +217,6 @@ fn mistyped(word: &str) -> Option<(&str, String)> {
         .filter(|name| name != word && distance(name) <= 2)?;
     (!word.starts_with('-') && word != "help" && !Path::new(word).exists())
         .then_some((word, nearest))
-}
-
-#[derive(clap::Args)]
-struct Threads {
-    /// Threads to work on; the result is the same on any number [default: one for each core]
-    #[arg(long, value_name = "N")]
-    threads: Option<NonZeroU16>,
-}
-
-impl Threads {
-    fn run<T: Send>(&self, work: impl FnOnce() -> Result<T, Failure> + Send) -> Result<T, Failure> {
-        crate::command::threads::run(self.threads, work)
-    }
 }
 
 fn warn(warnings: &[String]) {
@@ -267,7 +265,8 @@ mod tests {
     fn every_command_has_an_example_that_it_accepts() {
         for command in CommandLine::command().get_subcommands() {
             let help = command.get_after_help().unwrap().to_string();
-            let words = help.split_whitespace().skip(1).take_while(|&word| word != ">");
+            let words =
+                help.split_whitespace().skip(1).take_while(|&word| word != ">" && word != "<");
             assert!(help.contains(&format!("runner {}", command.get_name())));
             assert!(CommandLine::try_parse_from(words).is_ok(), "{help}");
         }

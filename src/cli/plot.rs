@@ -7,16 +7,15 @@ use std::path::{Path, PathBuf};
 use super::{Done, Terminal, say};
 use crate::config::layers::{Layers, Override};
 use crate::config::yaml;
-use crate::experiment::column::Column;
 use crate::experiment::row::Identity;
 use crate::experiment::settings::Experiment;
-use crate::experiment::settings::figures::validate_charts;
+use crate::experiment::settings::figures::validate_displays;
 use crate::formats::InputError;
 use crate::formats::source::Source;
 use crate::report::PAGE;
 use crate::report::results::{Destination, Results};
 
-const DRAWING_KEYS: [&str; 2] = ["figures", "charts"];
+const DRAWING_KEYS: [&str; 3] = ["figures", "charts", "tables"];
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
@@ -26,7 +25,7 @@ pub(super) struct Arguments {
     /// Where to draw, which several folders need [default: the folder itself]
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
-    /// Override `figures` or `charts`, such as figures.width_mm=85
+    /// Override `figures`, `charts` or `tables`, such as figures.width_mm=85
     #[arg(long, value_name = "KEY=VALUE")]
     set: Vec<String>,
 }
@@ -75,7 +74,7 @@ fn override_drawing(
         let flag = format!("--set {}", change.assignment());
         return Err(InputError::new(
             Path::new(&flag),
-            "only `figures` and `charts` can change here",
+            "only `figures`, `charts` and `tables` can change here",
             "run the experiment with it instead",
         ));
     }
@@ -85,15 +84,15 @@ fn override_drawing(
     let stored =
         Source::from_text(Path::new("the stored settings"), &yaml::to_text(&manifest.settings));
     let layers = Layers::new(Some(&stored), overrides)?;
-    let Experiment { figures, charts, .. } = layers.extract()?;
-    figures.validate(&layers)?;
+    let changed: Experiment = layers.extract()?;
+    changed.figures.validate(&layers)?;
     let trials: Vec<Identity> = rows.iter().map(|row| row.id.clone()).collect();
-    validate_charts(
-        &charts,
-        &Column::all_of(trials.iter().map(|id| &*id.method)),
+    validate_displays(
+        (&changed.charts, &changed.tables),
+        &changed.plugin_metrics(),
         &trials,
         &layers,
     )?;
-    (manifest.settings.figures, manifest.settings.charts) = (figures, charts);
+    manifest.settings = changed;
     Ok(())
 }

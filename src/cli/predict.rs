@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::{Done, Terminal, Threads, monitor, say, write_file, write_picture};
+use super::{Done, Terminal, monitor, say, write_file, write_picture};
 use crate::formats::reading::Reading;
 use crate::output::stream_file;
 use crate::study::{Question, StoredPosterior};
@@ -16,14 +16,11 @@ pub(super) struct Arguments {
     /// Where the table goes, as CSV; its heat map goes beside it, as .svg
     #[arg(long, value_name = "FILE")]
     out: PathBuf,
-    #[command(flatten)]
-    threads: Threads,
 }
 
-pub(super) fn run(Arguments { source, question, out, threads }: &Arguments) -> Done {
+pub(super) fn run(Arguments { source, question, out }: &Arguments) -> Done {
     let posterior = StoredPosterior::load(source, &Terminal, monitor())?;
-    let predicted =
-        threads.run(|| Ok(posterior.predict(question, Reading::default(), &Terminal)?))?;
+    let predicted = posterior.predict(question, Reading::default(), &Terminal)?;
     let picture = write_picture(out, predicted.heat_map())?;
     stream_file(out, |file| predicted.table(file).finish().map(drop), &Terminal)?;
     if let Some(table) = predicted.synergy_table() {

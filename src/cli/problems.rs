@@ -4,10 +4,10 @@ use std::collections::BTreeSet;
 use std::path::PathBuf;
 
 use super::{Done, Terminal, say, tell};
-use crate::experiment::datasets::PLAIN;
 use crate::experiment::loading::Loaded;
-use crate::experiment::outside::protocol::ProblemLine;
+use crate::experiment::outside::{Functions, kill_all_on_signals};
 use crate::experiment::plan::Trial;
+use crate::experiment::plugins::Plugins;
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
@@ -21,12 +21,14 @@ pub(super) struct Arguments {
 
 pub(super) fn run(Arguments { experiment, set }: &Arguments) -> Done {
     let loaded = Loaded::new(experiment, set, &Terminal)?;
+    let plugins = Plugins::new(&loaded, &Functions::default())?;
+    kill_all_on_signals();
     let rows = loaded.plan().rows(None);
     let problems: BTreeSet<Trial> =
         rows.into_iter().map(|(_, trial)| Trial { method: 0, ..trial }).collect();
     let mut skipped = BTreeSet::new();
     for trial in problems {
-        match line(&loaded, trial) {
+        match plugins.problem_line(&loaded, trial, &Terminal) {
             Ok(line) => say(line)?,
             Err(reason) => {
                 skipped.insert(format!("{}: {reason}", loaded.records[trial.subject].name));
@@ -35,11 +37,4 @@ pub(super) fn run(Arguments { experiment, set }: &Arguments) -> Done {
     }
     skipped.iter().for_each(|reason| tell(format_args!("error: {reason}")));
     Ok(skipped.is_empty())
-}
-
-fn line(loaded: &Loaded, trial: Trial) -> Result<String, String> {
-    let mut sample = loaded.draw(trial, &loaded.settings)?;
-    let posed = loaded.pose(trial, &mut sample, (PLAIN, trial.cell.readout()))?;
-    let key = (loaded.records[trial.subject].name.as_str(), trial.cell, trial.seed, trial.fold);
-    Ok(ProblemLine::new(key, posed.problem(), posed.fold()).to_json())
 }

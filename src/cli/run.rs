@@ -2,13 +2,13 @@
 
 use std::path::{Path, PathBuf};
 
-use super::{Done, Terminal, Threads, say, tell};
+use super::{Done, Terminal, say, tell};
 use crate::command::failure::Failure;
 use crate::config::yaml;
 use crate::experiment::loading::Loaded;
 use crate::experiment::metrics::NETWORK;
 use crate::experiment::outcome::TrialStatus;
-use crate::experiment::outside::{Outside, kill_all_on_signals, protocol};
+use crate::experiment::outside::{kill_all_on_signals, protocol};
 use crate::experiment::plan::Shard;
 use crate::experiment::row::{Row, distinct};
 use crate::experiment::running::{Run, Scope};
@@ -33,8 +33,6 @@ pub(super) struct Arguments {
     /// Override a key of the file, such as seeds=50 or search.candidates=8
     #[arg(long, value_name = "KEY=VALUE")]
     set: Vec<String>,
-    #[command(flatten)]
-    threads: Threads,
     /// Run just the trials that match, such as model=tff or seed=3, and keep the folder's others
     #[arg(long, value_name = "KEY=VALUE", conflicts_with = "shard")]
     only: Vec<String>,
@@ -55,15 +53,15 @@ pub(super) fn run(arguments: &Arguments) -> Done {
         (!arguments.only.is_empty()).then(|| Filter::of_flags(&arguments.only)).transpose()?;
     let scope =
         Scope { shard: arguments.shard, only, is_fresh: arguments.fresh, ..Scope::default() };
-    let run = Run::new(Loaded::new(path, &arguments.set, &Terminal)?, scope, &Terminal)?;
+    let mut run = Run::new(Loaded::new(path, &arguments.set, &Terminal)?, scope, &Terminal)?;
     let out = arguments.out.clone().unwrap_or_else(|| run.default_folder());
     if arguments.dry_run {
         return describe(&run, &out).map(|()| true);
     }
-    if run.solvers.iter().any(|solver| solver.outside.is_some()) {
+    if !run.outsiders().is_empty() {
         kill_all_on_signals();
     }
-    let produced = arguments.threads.run(|| Results::produce(&run, &out, &Terminal))?;
+    let produced = Results::produce(&mut run, &out, &Terminal)?;
     if let (Some(_), [row]) = (&run.scope.only, &distinct(&produced.rows)[..]) {
         wrong_rules(&run, row, &produced.folder).map(say).transpose()?;
     }
@@ -73,16 +71,18 @@ pub(super) fn run(arguments: &Arguments) -> Done {
 /// All of it is YAML, with what is no setting in comments.
 fn describe(run: &Run, out: &Path) -> Result<(), Failure> {
     say(yaml::to_text(&run.manifest.settings).trim_end())?;
-    for (contender, solver) in run.manifest.settings.contenders().iter().zip(&run.solvers) {
-        for (what, line) in solver.outside.iter().flat_map(Outside::command_lines) {
-            say(printable(&format!("# {} {what}: {line}", contender.label.name)))?;
+    for (name, _, outside) in run.outsiders() {
+        for (what, line) in outside.command_lines() {
+            say(printable(&format!("# {name} {what}: {line}")))?;
         }
     }
     run.engines().iter().try_for_each(|line| say(printable(&format!("# {line}"))))?;
     let (trials, subjects) = (run.rows().len(), run.manifest.models.len());
     let kind =
         if run.manifest.settings.datasets.is_empty() { "models" } else { "models and data sets" };
-    say(format_args!("# {trials} trials on {subjects} {kind}, into {}", out.display()))
+    let is_tuned = run.manifest.settings.sweeps.values().any(|sweep| sweep.tuned_on.is_some());
+    let most = if is_tuned { "at most " } else { "" };
+    say(format_args!("# {most}{trials} trials on {subjects} {kind}, into {}", out.display()))
 }
 
 /// `None` for a trial with no network, or with no reference.

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::{Done, Terminal, Threads, monitor, say, write_with_picture};
+use super::{Done, Terminal, monitor, say, write_with_picture};
 use crate::report::figures;
 use crate::study::StoredPosterior;
 use crate::study::posterior::simulate::SimulateRequest;
@@ -17,13 +17,11 @@ pub(super) struct Arguments {
     /// Where the table goes, as CSV; its chart goes beside it, as .svg
     #[arg(long, value_name = "FILE")]
     out: PathBuf,
-    #[command(flatten)]
-    threads: Threads,
 }
 
-pub(super) fn run(Arguments { source, request, out, threads }: &Arguments) -> Done {
+pub(super) fn run(Arguments { source, request, out }: &Arguments) -> Done {
     let posterior = StoredPosterior::load(source, &Terminal, monitor())?;
-    let simulated = threads.run(|| Ok(posterior.simulate(request, &Terminal)?))?;
+    let simulated = posterior.simulate(request, &Terminal)?;
     let picture =
         write_with_picture(out, simulated.table(), figures::course_svg(&simulated.course))?;
     simulated.remarks.iter().try_for_each(say)?;

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::{Done, Terminal, Threads, monitor, say, write_file};
+use super::{Done, Terminal, monitor, say, write_file};
 use crate::formats::reading::Reading;
 use crate::study::{StoredPosterior, SuggestRequest};
 
@@ -15,14 +15,11 @@ pub(super) struct Arguments {
     /// Where the table goes; filled in, it is a further `--states`
     #[arg(long, value_name = "FILE")]
     out: PathBuf,
-    #[command(flatten)]
-    threads: Threads,
 }
 
-pub(super) fn run(Arguments { dir, request, out, threads }: &Arguments) -> Done {
+pub(super) fn run(Arguments { dir, request, out }: &Arguments) -> Done {
     let posterior = StoredPosterior::load(dir, &Terminal, monitor())?;
-    let suggested =
-        threads.run(|| Ok(posterior.suggest(request, Reading::default(), &Terminal)?))?;
+    let suggested = posterior.suggest(request, Reading::default(), &Terminal)?;
     write_file(out, suggested.table().csv())?;
     suggested.remarks().iter().try_for_each(say)?;
     if !suggested.suggestions.is_empty() {

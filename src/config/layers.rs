@@ -142,16 +142,6 @@ impl Layers {
         }
         extracted.map_err(|error| {
             let mut path: Vec<&str> = error.path.iter().map(String::as_str).collect();
-            let suggest = |word: &str, known: &[&str]| {
-                let mut choices = known[..known.len().min(MOST_CHOICES)].join(", ");
-                if known.len() > MOST_CHOICES {
-                    choices += " and more, which `runner schema` lists";
-                }
-                match nearest(word, known.iter().copied()) {
-                    Some(nearest) => format!("did you mean `{nearest}`? The choices are {choices}"),
-                    None => format!("the choices are {choices}"),
-                }
-            };
             let (cause, remedy) = match &error.kind {
                 Kind::UnknownField(key, known) => {
                     path.extend((path.last() != Some(&key.as_str())).then_some(key.as_str()));
@@ -241,6 +231,18 @@ impl Layers {
             let cause = format!("no file matches {}", quoted(pattern));
             self.error(path, cause, "give a path relative to the experiment file")
         })
+    }
+}
+
+/// What to write in place of an unknown word.
+pub(crate) fn suggest(word: &str, known: &[&str]) -> String {
+    let mut choices = known[..known.len().min(MOST_CHOICES)].join(", ");
+    if known.len() > MOST_CHOICES {
+        choices += " and more, which `runner schema` lists";
+    }
+    match nearest(word, known.iter().copied()) {
+        Some(nearest) => format!("did you mean `{nearest}`? The choices are {choices}"),
+        None => format!("the choices are {choices}"),
     }
 }
 

@@ -7,7 +7,7 @@ use super::scoring::is_scored;
 use super::{Dataset, input_error};
 use crate::formats::InputError;
 use crate::formats::reading::Reading;
-use crate::inference::{Readout, Settings, Solution, States, infer};
+use crate::inference::{InferError, Problem, Readout, Settings, Solution, States, infer};
 use crate::network::NodeId;
 use crate::prediction::Predictor;
 
@@ -24,6 +24,23 @@ pub(crate) struct Value {
     pub(crate) interval: Option<[f64; 2]>,
     pub(crate) mean: f64,
     pub(crate) linear: f64,
+}
+
+impl Value {
+    /// Every predictor starts at the node's training `mean`.
+    fn new(entry: usize, node: NodeId, measured: f64, mean: f64) -> Self {
+        let (predicted, network, linear) = (mean, mean, mean);
+        Self { entry, node, measured, predicted, network, interval: None, mean, linear }
+    }
+}
+
+/// Each node that `problem` measures, in each of these entries. Nothing is known of what they hold.
+pub(crate) fn unknown(problem: &Problem, entries: std::ops::Range<usize>) -> Vec<Value> {
+    let nodes = problem.graph.names().len();
+    let (means, measured) =
+        (baselines::means(&problem.states, nodes), problem.states.measured_nodes(nodes));
+    let pairs = entries.flat_map(|entry| measured.iter().map(move |&node| (entry, node)));
+    pairs.map(|(entry, node)| Value::new(entry, node, f64::NAN, means[node])).collect()
 }
 
 /// The mean squared error; `None` for no values.
@@ -47,17 +64,7 @@ pub(crate) fn scored(
     for (at, entry) in rows.entries.iter().enumerate().filter(|&(at, _)| wanted(at)) {
         for &(node, measured) in entry.levels.iter().filter(|level| is_scored(rows, entry, level.0))
         {
-            let mean = means[node];
-            values.push(Value {
-                entry: at,
-                node,
-                measured,
-                predicted: mean,
-                network: mean,
-                interval: None,
-                mean,
-                linear: mean,
-            });
+            values.push(Value::new(at, node, measured, means[node]));
         }
     }
     values
@@ -89,32 +96,55 @@ impl Fold {
         Ok(Self { inputs, conditions: all.blank(), values })
     }
 
-    pub(crate) fn add_linear(&mut self) {
-        let baselines =
-            Baselines::new(&self.inputs.problem.states, self.inputs.problem.graph.names().len());
+    /// Puts other training data in the place of its own.
+    pub(crate) fn replace_problem(&mut self, problem: Problem) {
+        let means = baselines::means(&problem.states, problem.graph.names().len());
         for value in &mut self.values {
-            let entry = &self.conditions.entries[value.entry];
-            value.linear =
-                baselines.linear(&self.conditions, entry, value.node).unwrap_or(value.mean);
+            *value = Value::new(value.entry, value.node, value.measured, means[value.node]);
         }
+        self.inputs.problem = problem;
+    }
+
+    pub(crate) fn add_linear(&mut self) {
+        add_linear(&self.inputs.problem, &self.conditions, &mut self.values);
     }
 
     /// Infers from the training rows, and predicts the others.
     pub(crate) fn add_predictions(&mut self, settings: &Settings) -> Result<Solution, InputError> {
-        let (problem, file) = (&self.inputs.problem, &self.inputs.graph_file);
-        let solution = infer(problem, settings).map_err(|error| input_error(file, &error))?;
-        let mut is_idle = vec![true; self.conditions.entries.len()];
-        self.values.iter().for_each(|value| is_idle[value.entry] = false);
-        let (asked, entries) = self.conditions.without(&is_idle);
-        let predictor = Predictor::new(problem, &solution).following(settings);
-        let prediction = predictor.forecast(&asked).map_err(|error| input_error(file, &error))?;
-        for value in &mut self.values {
-            let entry = entries.partition_point(|&asked| asked < value.entry);
-            value.predicted = prediction.levels[entry][value.node];
-            value.network = prediction.network_levels()[entry][value.node];
-            value.interval =
-                predictor.graded().and_then(|model| model.interval(value.node, value.predicted));
-        }
-        Ok(solution)
+        add_predictions(&self.inputs.problem, settings, &self.conditions, &mut self.values)
+            .map_err(|error| input_error(&self.inputs.graph_file, &error))
     }
+}
+
+pub(crate) fn add_linear(problem: &Problem, conditions: &States, values: &mut [Value]) {
+    let baselines = Baselines::new(&problem.states, problem.graph.names().len());
+    for value in values {
+        let entry = &conditions.entries[value.entry];
+        value.linear = baselines.linear(conditions, entry, value.node).unwrap_or(value.mean);
+    }
+}
+
+pub(crate) fn add_predictions(
+    problem: &Problem,
+    settings: &Settings,
+    conditions: &States,
+    values: &mut [Value],
+) -> Result<Solution, InferError> {
+    let solution = infer(problem, settings)?;
+    if values.is_empty() {
+        return Ok(solution);
+    }
+    let mut is_idle = vec![true; conditions.entries.len()];
+    values.iter().for_each(|value| is_idle[value.entry] = false);
+    let (asked, entries) = conditions.without(&is_idle);
+    let predictor = Predictor::new(problem, &solution).following(settings);
+    let prediction = predictor.forecast(&asked)?;
+    for value in values {
+        let entry = entries.partition_point(|&asked| asked < value.entry);
+        value.predicted = prediction.levels[entry][value.node];
+        value.network = prediction.network_levels()[entry][value.node];
+        value.interval =
+            predictor.graded().and_then(|model| model.interval(value.node, value.predicted));
+    }
+    Ok(solution)
 }

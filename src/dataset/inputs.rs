@@ -181,8 +181,8 @@ fn check_design(
     reading: &mut Reading,
 ) -> Result<(), InputError> {
     let designs = || tables.samples().map(|sample| &sample.design);
-    let is_boolean =
-        settings.readout == Readout::State || settings.dynamics == Some(Dynamics::Cells);
+    let is_boolean = settings.readout == Readout::State
+        || settings.dynamics.is_some_and(|it| it != Dynamics::Graded);
     if is_boolean && Dosing::are_graded(designs().map(|design| &design.dosing)) {
         let is_partial = |design: &&Design| {
             !design.dosing.fractions.is_empty()

@@ -92,15 +92,10 @@ impl Dataset {
             && !options.binarize.is_asked(&request.tables);
         let settings = Settings::default().with(|it| {
             it.method = request.method.unwrap_or_default();
-            it.search = options.search.clone();
-            it.conflicts = options.conflicts.unwrap_or_default();
-            it.error_rate = options.error_rate.unwrap_or_default();
             it.readout = readout;
-            it.effort = options.effort.unwrap_or_default();
             // Where there are numbers, the training rows decide.
-            it.scale = options.scale.or((!has_amounts).then_some(Scale::Absolute));
-            it.dynamics = options.dynamics();
-            it.omits_off_graph = options.off_graph == Some(false);
+            it.scale = (!has_amounts).then_some(Scale::Absolute);
+            options.apply(it);
             it.seed = request.seed;
             it.prior = prior;
         });

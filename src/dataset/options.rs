@@ -16,7 +16,7 @@ use crate::formats::states::{Decimal, Duplicates, LabelOptions, Nodes, Role, Tab
 use crate::formats::table::Separator;
 use crate::inference::Dynamics;
 use crate::inference::prior::Prior;
-use crate::inference::{Conflicts, Effort, ErrorRate, Readout, Scale, Search};
+use crate::inference::{Conflicts, Effort, ErrorRate, Readout, Scale, Search, Settings};
 
 /// What a node with no regulator and no clamp is.
 #[derive(Clone, Copy, PartialEq, Eq, Deserialize)]
@@ -40,6 +40,7 @@ enum DynamicsKey {
     #[default]
     Auto,
     Cells,
+    MeanField,
     Graded,
 }
 
@@ -183,11 +184,24 @@ impl Options {
         Ok((options, prior))
     }
 
+    /// Changes the settings of inference that it has.
+    pub(crate) fn apply(&self, settings: &mut Settings) {
+        settings.search = self.search.clone();
+        settings.effort = self.effort.unwrap_or(settings.effort);
+        settings.conflicts = self.conflicts.unwrap_or(settings.conflicts);
+        settings.error_rate = self.error_rate.unwrap_or_default();
+        settings.readout = self.readout.unwrap_or(settings.readout);
+        settings.scale = self.scale.or(settings.scale);
+        settings.dynamics = self.dynamics();
+        settings.omits_off_graph = self.off_graph == Some(false);
+    }
+
     /// `None` leaves the choice to the data.
-    pub(crate) fn dynamics(&self) -> Option<Dynamics> {
+    fn dynamics(&self) -> Option<Dynamics> {
         match self.dynamics {
             DynamicsKey::Auto => None,
             DynamicsKey::Cells => Some(Dynamics::Cells),
+            DynamicsKey::MeanField => Some(Dynamics::MeanField),
             DynamicsKey::Graded => Some(Dynamics::Graded),
         }
     }

@@ -29,7 +29,7 @@ pub(crate) struct Answer {
     pub(crate) cost: Cost,
 }
 
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Cost {
     pub(crate) seconds: f64,
     pub(crate) cpu_seconds: Option<f64>,

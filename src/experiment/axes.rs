@@ -2,7 +2,10 @@
 
 use std::fmt;
 
+use super::contender::plain_text;
+use super::simulated::Simulated;
 use crate::inference::Readout;
+use crate::output::sha256;
 use crate::support::limits;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -25,6 +28,7 @@ pub(crate) enum Axis {
     Simulation,
     Cells,
     Dropout,
+    MissingEdge,
 }
 
 /// The values that an axis takes. Each is held as a number.
@@ -58,7 +62,7 @@ pub(crate) struct Facts {
 }
 
 /// In the order of [`Axis`].
-pub(crate) const AXES: [Facts; 18] = [
+pub(crate) const AXES: [Facts; 19] = [
     Facts {
         axis: Axis::Profile,
         key: "profile_percent",
@@ -221,6 +225,15 @@ pub(crate) const AXES: [Facts; 18] = [
         default: 0.0,
         help: "The chance that a gene's count in a single cell is lost.",
     },
+    Facts {
+        axis: Axis::MissingEdge,
+        key: "missing_edge_percent",
+        title: "missing edges",
+        letter: 'f',
+        scale: PERCENTAGE,
+        default: 0.0,
+        help: "The percentage of the true edges that are left out of the graph.",
+    },
 ];
 
 impl Axis {
@@ -300,11 +313,13 @@ pub(crate) struct Cell {
     values: [u64; AXES.len()],
     /// Only training and readout apply to it.
     pub(crate) is_of_dataset: bool,
+    pub(crate) simulated: Option<&'static Simulated>,
 }
 
 impl Default for Cell {
     fn default() -> Self {
-        Self { values: AXES.each_ref().map(|facts| facts.default.to_bits()), is_of_dataset: false }
+        let values = AXES.each_ref().map(|facts| facts.default.to_bits());
+        Self { values, is_of_dataset: false, simulated: None }
     }
 }
 
@@ -331,7 +346,7 @@ impl Cell {
 
     /// What of it applies to a data set, with this readout.
     pub(crate) fn of_dataset(self, readout: Readout) -> Self {
-        let cell = Self { is_of_dataset: true, ..Self::default() };
+        let cell = Self { is_of_dataset: true, simulated: self.simulated, ..Self::default() };
         cell.with(Axis::Training, self.get(Axis::Training))
             .with(Axis::Readout, f64::from(readout == Readout::Population))
     }
@@ -344,6 +359,15 @@ impl Cell {
     pub(crate) fn with(mut self, axis: Axis, value: f64) -> Self {
         self.values[axis as usize] = value.to_bits();
         self
+    }
+
+    pub(crate) fn with_simulated(self, simulated: Option<&'static Simulated>) -> Self {
+        Self { simulated, ..self }
+    }
+
+    /// The values that its simulator is given, if it has one.
+    pub(crate) fn settings(self) -> serde_json::Map<String, serde_json::Value> {
+        self.simulated.map(Simulated::settings).unwrap_or_default()
     }
 
     /// What the sampled data depend on.
@@ -371,7 +395,10 @@ impl Cell {
             plain if plain.len() < 20 => format!("{}{plain}", axis.facts().letter),
             _ => format!("{}{value:e}", axis.facts().letter),
         };
-        self.shown().map(part).collect::<Vec<_>>().join("-")
+        let simulated = self.simulated.map(|it| {
+            format!("y{}", &sha256(&[it.sweep.as_bytes(), it.settings.as_bytes()])[..10])
+        });
+        self.shown().map(part).chain(simulated).collect::<Vec<_>>().join("-")
     }
 }
 
@@ -379,6 +406,11 @@ impl fmt::Display for Cell {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let part =
             |(axis, value): (Axis, f64)| format!("{} {}", axis.facts().title, axis.amount(value));
-        f.write_str(&self.shown().map(part).collect::<Vec<_>>().join(", "))
+        let mut parts: Vec<String> = self.shown().map(part).collect();
+        parts.extend(self.simulated.map(|it| format!("simulated in {}", it.sweep)));
+        parts.extend(
+            self.settings().iter().map(|(key, value)| format!("{key} {}", plain_text(value))),
+        );
+        f.write_str(&crate::support::wording::printable(&parts.join(", ")))
     }
 }

@@ -4,10 +4,10 @@ use std::cmp::Ordering;
 use std::collections::BTreeSet;
 
 use super::axes::{Axis, Scale};
-use super::contender::{Label, last_part, plain_text};
+use super::contender::{last_part, plain_text};
 use super::metrics::{METRICS, Metric};
 use super::outcome::Value;
-use super::row::Row;
+use super::row::{Identity, Row};
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Column {
@@ -20,7 +20,7 @@ pub(crate) enum Column {
     Fold,
     Axis(Axis),
     Metric(&'static Metric),
-    /// Its whole key, such as `search.candidates`.
+    /// Of a method or a simulator, by its whole key, such as `search.candidates`.
     Setting(String),
 }
 
@@ -90,12 +90,19 @@ impl Column {
         .chain(METRICS.iter().map(|&metric| Self::Metric(metric)))
     }
 
-    /// Those of `trials`, and every setting that one of these methods has.
-    pub(crate) fn all_of<'a>(methods: impl Iterator<Item = &'a Label>) -> Vec<Self> {
-        let methods: BTreeSet<&Label> = methods.collect();
-        let keys: BTreeSet<String> =
-            methods.iter().flat_map(|method| method.settings()).map(|(key, _)| key).collect();
-        Self::all().chain(keys.into_iter().map(Self::Setting)).collect()
+    /// Those of `trials` with these metrics of the user's, and every setting of a method or a simulator.
+    pub(crate) fn all_of<'a>(
+        plugins: &[&'static Metric],
+        trials: impl Iterator<Item = &'a Identity>,
+    ) -> Vec<Self> {
+        let kinds: BTreeSet<_> = trials.map(|id| (&id.method, id.cell.simulated)).collect();
+        let mut keys = BTreeSet::new();
+        for (method, simulated) in kinds {
+            keys.extend(method.settings().into_iter().map(|(key, _)| key));
+            keys.extend(simulated.into_iter().flat_map(|it| it.settings()).map(|(key, _)| key));
+        }
+        let plugins = plugins.iter().map(|&metric| Self::Metric(metric));
+        Self::all().chain(plugins).chain(keys.into_iter().map(Self::Setting)).collect()
     }
 
     /// A setting may go by the last part of its key.
@@ -139,6 +146,15 @@ impl Column {
         }
     }
 
+    /// The least value that it can hold.
+    pub(crate) fn min(&self) -> f64 {
+        match self {
+            Self::Metric(metric) => metric.min(),
+            Self::Setting(_) => f64::MIN,
+            _ => 0.0,
+        }
+    }
+
     /// The greatest value that it can hold.
     pub(crate) fn max(&self) -> f64 {
         if let Self::Metric(metric) = self { metric.max } else { f64::MAX }
@@ -149,6 +165,45 @@ impl Column {
         match self {
             Self::Metric(metric) => row.outcome.number(metric),
             _ => self.of(row)?.number(),
+        }
+    }
+
+    /// Variants that differ only in settings that are `shown` anyway count as one method.
+    pub(crate) fn beside<'a>(
+        &self,
+        shown: impl Iterator<Item = &'a Self>,
+        row: &Row,
+    ) -> Option<Datum> {
+        let mut value = self.of(row)?;
+        if let (Self::Method, Datum::Text(position, name)) = (self, &mut value) {
+            for other in shown {
+                let Self::Setting(key) = other else { continue };
+                let Some(setting) = row.id.method.settings().get(key).map(plain_text) else {
+                    continue;
+                };
+                for key in [key, last_part(key)] {
+                    *name = name.replacen(&format!(" {key}={setting}"), "", 1);
+                }
+            }
+            if *name != row.id.method.name {
+                *position = usize::MAX;
+            }
+        }
+        Some(value)
+    }
+
+    /// As `signatures 25%`, or just a name.
+    pub(crate) fn described(&self, value: &Option<Datum>) -> String {
+        match (self, value) {
+            (_, None) => format!("no {}", last_part(self.key())),
+            (Self::Method | Self::Model | Self::Sweep | Self::Status, Some(name)) => {
+                name.to_string()
+            }
+            (Self::Axis(axis), Some(Datum::Number(number))) => {
+                format!("{} {}", axis.facts().title, axis.amount(*number))
+            }
+            (Self::Axis(_), Some(word)) => word.to_string(),
+            (_, Some(value)) => format!("{} = {value}", last_part(self.key())),
         }
     }
 
@@ -170,7 +225,7 @@ impl Column {
                 _ => Datum::Number(outcome.number(metric)?),
             },
             Self::Setting(key) => {
-                let settings = id.method.settings();
+                let settings = id.settings();
                 let value = settings.get(key)?;
                 value.as_f64().map_or_else(|| text(&plain_text(value)), Datum::Number)
             }

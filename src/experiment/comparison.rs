@@ -8,6 +8,7 @@ use super::axes::Cell;
 use super::manifest::Manifest;
 use super::metrics::{HEADLINES, METRICS, Metric, NETWORK, NULL_SCORE, TIMEOUT};
 use super::row::Row;
+use super::settings::Experiment;
 use super::statistics::{Spread, t_quantile};
 use crate::support::average::average;
 use crate::support::grouping::grouped;
@@ -103,18 +104,19 @@ pub(crate) struct Pairing<'a> {
     pub(crate) unlike: Vec<&'a Row>,
 }
 
-fn has_lost_answer([old, new]: [&Row; 2]) -> bool {
+/// `plugins` are the metrics of the user's that the new run has.
+fn has_lost_answer([old, new]: [&Row; 2], plugins: &[&'static Metric]) -> bool {
     let is_gone =
         |metric: &Metric| old.outcome.get(metric).is_some() && new.outcome.get(metric).is_none();
     let is_cut_short = new.outcome.get(&TIMEOUT).is_some();
     old.outcome.has_answer() && !new.outcome.has_answer()
-        || HEADLINES.into_iter().chain([&NETWORK]).any(is_gone)
+        || HEADLINES.into_iter().chain([&NETWORK]).chain(plugins.iter().copied()).any(is_gone)
         || is_cut_short && METRICS.iter().any(|metric| metric.is_accuracy() && is_gone(metric))
 }
 
 /// A null score that a method reaches only now and then is lost by chance too. That is left to the
 /// statistics, unless the whole cell had null scores and the method has gained none.
-fn mark_lost(pairs: &mut [Pair]) {
+fn mark_lost(pairs: &mut [Pair], plugins: &[&'static Metric]) {
     let null_scores = |pair: &Pair| pair.rows.map(|row| row.outcome.has_null_score());
     let (mut gaining, mut unsure) = (BTreeSet::new(), BTreeSet::new());
     for pair in pairs.iter().filter(|pair| null_scores(pair)[0] == Some(false)) {
@@ -126,7 +128,7 @@ fn mark_lost(pairs: &mut [Pair]) {
         let id = &pair.rows[0].id;
         let was_sure =
             !gaining.contains(&id.method.name) && !unsure.contains(&(&id.method.name, id.cell));
-        pair.is_lost = has_lost_answer(pair.rows)
+        pair.is_lost = has_lost_answer(pair.rows, plugins)
             || was_sure && null_scores(pair) == [Some(true), Some(false)];
     }
 }
@@ -238,7 +240,7 @@ impl<'a> Pairing<'a> {
             }
         }
         unpaired[1].extend(new.values().filter(|row| !old.contains_key(&row.id.trial())));
-        mark_lost(&mut pairs);
+        mark_lost(&mut pairs, &runs[1].0.settings.plugin_metrics());
         Self { pairs, unpaired, unlike }
     }
 
@@ -290,8 +292,10 @@ impl<'a> Pairing<'a> {
 }
 
 /// What is judged unless the user names other metrics.
-pub(crate) fn accuracy_metrics() -> impl Iterator<Item = &'static Metric> {
-    METRICS.iter().copied().filter(|metric| metric.is_accuracy()).chain([&NULL_SCORE])
+pub(crate) fn accuracy_metrics(
+    experiment: &Experiment,
+) -> impl Iterator<Item = &'static Metric> + use<> {
+    experiment.all_metrics().into_iter().filter(|metric| metric.is_accuracy()).chain([&NULL_SCORE])
 }
 
 #[cfg(test)]
@@ -310,7 +314,7 @@ mod tests {
     fn paired<'a>(old: &'a [Row], new: &'a [Row]) -> Pairing<'a> {
         let pairs = old.iter().zip(new).map(|(old, new)| Pair { rows: [old, new], is_lost: false });
         let mut pairs: Vec<Pair> = pairs.collect();
-        mark_lost(&mut pairs);
+        mark_lost(&mut pairs, &[]);
         Pairing { pairs, unpaired: Default::default(), unlike: Vec::new() }
     }
 

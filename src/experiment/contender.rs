@@ -5,12 +5,12 @@ use std::sync::Arc;
 
 use serde_json::{Map, Value};
 
-use super::method::{BuiltIn, MethodEntry, Timeout};
+use super::method::{BuiltIn, Colour, MethodEntry, Timeout};
 use crate::config::layers::Layers;
 use crate::formats::InputError;
 use crate::formats::error::quoted;
 
-const MOST_VARIANTS: f64 = 1000.0;
+pub(crate) const MOST_VARIANTS: f64 = 1000.0;
 
 /// How tables and figures refer to a contender. Labels sort in the order of the experiment file.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -22,9 +22,18 @@ pub(crate) struct Label {
     pub(crate) family: String,
     /// What was set, as a JSON object with keys such as `search.candidates`.
     pub(crate) settings: String,
+    pub(crate) colour: Option<Colour>,
 }
 
+/// The settings of a contender that sets nothing.
+pub(crate) const PLAIN: &str = "{}";
+
 impl Label {
+    /// A variant goes by its own name, and by the one that it shares with the others.
+    pub(crate) fn goes_by(&self, name: &str) -> bool {
+        name == self.name || name == self.family
+    }
+
     pub(crate) fn settings(&self) -> Map<String, Value> {
         serde_json::from_str(&self.settings).unwrap_or_default()
     }
@@ -40,12 +49,17 @@ pub(crate) struct Contender {
 }
 
 impl Contender {
+    /// Its settings of inference and of reading files. An outside method's mean nothing to us.
+    pub(crate) fn own_settings(&self) -> &str {
+        if self.built_in.is_some() { &self.label.settings } else { PLAIN }
+    }
+
     pub(crate) fn is_baseline(&self) -> bool {
         self.built_in.is_some_and(BuiltIn::is_baseline)
     }
 }
 
-/// Each setting under its dotted key, however the file nests it.
+/// Each setting under its dotted key, however the file nests it. Parameters stay as they are.
 fn flattened(entry: &MethodEntry) -> Map<String, Value> {
     fn add(flat: &mut Map<String, Value>, key: String, value: &Value) {
         match value {
@@ -54,6 +68,9 @@ fn flattened(entry: &MethodEntry) -> Map<String, Value> {
             }
             _ => drop(flat.insert(key, value.clone())),
         }
+    }
+    if entry.0.built_in().is_none() {
+        return entry.0.set.clone().into_iter().collect();
     }
     let mut flat = Map::new();
     for (key, value) in &entry.0.set {
@@ -73,10 +90,12 @@ pub(crate) fn plain_text(value: &Value) -> String {
 }
 
 /// Each variant's name and settings. The last list varies fastest.
-fn variants(entry: &MethodEntry) -> Vec<(String, Map<String, Value>)> {
-    let settings = flattened(entry);
-    let mut variants = vec![(entry.0.name().to_owned(), settings.clone())];
-    for (key, value) in &settings {
+pub(crate) fn variants(
+    name: &str,
+    settings: &Map<String, Value>,
+) -> Vec<(String, Map<String, Value>)> {
+    let mut variants = vec![(name.to_owned(), settings.clone())];
+    for (key, value) in settings {
         let Value::Array(values) = value else { continue };
         let is_ambiguous =
             settings.keys().any(|other| other != key && last_part(other) == last_part(key));
@@ -94,8 +113,8 @@ fn variants(entry: &MethodEntry) -> Vec<(String, Map<String, Value>)> {
     variants
 }
 
-fn variant_count(entry: &MethodEntry) -> f64 {
-    flattened(entry).values().filter_map(Value::as_array).map(|list| list.len() as f64).product()
+pub(crate) fn variant_count(settings: &Map<String, Value>) -> f64 {
+    settings.values().filter_map(Value::as_array).map(|list| list.len() as f64).product()
 }
 
 /// `timeout` is the experiment's.
@@ -103,15 +122,16 @@ pub(crate) fn expand(entries: &[MethodEntry], timeout: Option<Timeout>) -> Vec<C
     let mut contenders = Vec::new();
     for (position, entry) in entries.iter().enumerate() {
         // A manifest that was edited by hand has not been validated.
-        if variant_count(entry) > MOST_VARIANTS {
+        if variant_count(&flattened(entry)) > MOST_VARIANTS {
             continue;
         }
-        for (name, set) in variants(entry) {
+        for (name, set) in variants(entry.0.name(), &flattened(entry)) {
             let label = Label {
                 position: contenders.len(),
                 name,
                 family: entry.0.name().to_owned(),
                 settings: Value::Object(set).to_string(),
+                colour: entry.0.colour,
             };
             contenders.push(Contender {
                 label: Arc::new(label),
@@ -130,8 +150,8 @@ pub(crate) fn validate(entries: &[MethodEntry], layers: &Layers) -> Result<(), I
         let position = position.to_string();
         let key = ["methods", position.as_str()];
         entry.0.validate(key, layers)?;
-        count += variant_count(entry);
-        if variant_count(entry) == 0.0 {
+        count += variant_count(&flattened(entry));
+        if variant_count(&flattened(entry)) == 0.0 {
             let key = [key[0], key[1], "set"];
             return Err(layers.error(&key, "a list is empty", "give it at least one value"));
         }
@@ -139,7 +159,7 @@ pub(crate) fn validate(entries: &[MethodEntry], layers: &Layers) -> Result<(), I
             let cause = format!("{count} variants are past the limit of {MOST_VARIANTS}");
             return Err(layers.error(&key, cause, "list fewer values").past_limit());
         }
-        for (name, _) in variants(entry) {
+        for (name, _) in variants(entry.0.name(), &flattened(entry)) {
             if !names.insert(name.to_lowercase()) {
                 let remedy = "keep one, or give each a `name` of its own";
                 return Err(layers.error(

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::contender::Label;
-use super::metrics::{METRICS, Metric};
+use super::metrics::Metric;
 use super::row::{ProblemKey, Row};
 use super::statistics::{Fraction, Spread, chance, mean};
 use crate::support::average::average;
@@ -68,11 +68,11 @@ struct Field<'a> {
 }
 
 /// For each sweep, and each metric that has a direction and some value.
-pub(crate) fn contests(rows: &[Row]) -> Vec<Contest> {
+pub(crate) fn contests(rows: &[Row], metrics: &[&'static Metric]) -> Vec<Contest> {
     let mut contests = Vec::new();
     for (sweep, rows) in grouped(rows, |row| &row.id.sweep) {
         let field = Field::new(&rows);
-        contests.extend(METRICS.iter().filter_map(|metric| field.contest(sweep, metric)));
+        contests.extend(metrics.iter().filter_map(|metric| field.contest(sweep, metric)));
     }
     contests
 }
@@ -243,8 +243,10 @@ mod tests {
 
     #[test]
     fn a_model_counts_once_whatever_its_seeds() {
-        let contest =
-            contests(&rows()).into_iter().find(|contest| *contest.metric == DISTANCE).unwrap();
+        let contest = contests(&rows(), &[&DISTANCE])
+            .into_iter()
+            .find(|contest| *contest.metric == DISTANCE)
+            .unwrap();
         // The differences -1, -2 and -6 have t = -1.964 on 2 degrees of freedom, and p = 0.1885.
         let first = &contest.comparisons[0];
         let [low, high] = first.interval().unwrap();
@@ -262,7 +264,7 @@ mod tests {
 
     #[test]
     fn ties_share_their_ranks_and_no_answer_ranks_last() {
-        let contest = contests(&rows()).swap_remove(0);
+        let contest = contests(&rows(), &[&DISTANCE]).swap_remove(0);
         let standings: Vec<_> = contest
             .standings
             .iter()

@@ -5,6 +5,7 @@ use std::fs::File;
 use std::path::{Path, PathBuf};
 
 use super::axes::{Axis, Cell};
+use super::contender::PLAIN;
 use super::models::ALL_MODELS;
 use super::settings::Experiment;
 use super::settings::dataset::DatasetEntry;
@@ -18,24 +19,25 @@ use crate::dataset::held_out::Fold;
 use crate::dataset::request::{Request, TableRequest};
 use crate::formats::InputError;
 use crate::formats::error::quoted;
+use crate::formats::names::respelled;
 use crate::formats::reading::Reading;
 use crate::inference::Readout;
+use crate::network::{Graph, Network};
 use crate::output::{sha256, sha256_of_file};
-
-/// The settings of a contender that sets nothing.
-pub(crate) const PLAIN: &str = "{}";
 
 /// A data set as one variant's settings read it. With no folds, it is fitted whole.
 struct Variant {
     dataset: Dataset,
     folds: Option<Folds>,
     true_edges: Option<TrueEdges>,
+    reference: Option<Network>,
 }
 
 /// One fold of a data set, with what its answers are judged on.
 pub(crate) struct Cut<'a> {
     pub(crate) fold: Fold,
     pub(crate) true_edges: Option<&'a TrueEdges>,
+    pub(crate) reference: Option<&'a Network>,
     /// Of the held-out values, the true edges and their candidates.
     pub(crate) truth_hash: String,
 }
@@ -73,11 +75,11 @@ pub(crate) fn load(
     Ok(datasets)
 }
 
-/// The request, the test table and the graph of true edges.
+/// The request, and then the test table, the graph of true edges and the reference model.
 fn files(
     entry: &DatasetEntry,
     (layers, key): (&Layers, [&str; 2]),
-) -> Result<(Request, Option<PathBuf>, Option<PathBuf>), InputError> {
+) -> Result<(Request, [Option<PathBuf>; 3]), InputError> {
     let found = |field: &str, file: &String| {
         let key = [key[0], key[1], field];
         // A path may go on to name the sheet of a workbook.
@@ -120,7 +122,29 @@ fn files(
         ..Request::default()
     };
     let truth = entry.truth.as_ref().map(|truth| found("truth", truth.path())).transpose()?;
-    Ok((request, optional("test", &entry.test)?, truth))
+    Ok((request, [optional("test", &entry.test)?, truth, optional("reference", &entry.reference)?]))
+}
+
+/// In the graph's spelling.
+fn read_reference(
+    file: &Path,
+    graph: &Graph,
+    reading: &mut Reading,
+) -> Result<Network, InputError> {
+    let model = respelled(&reading.parse(file, crate::formats::read_network)?, graph.names());
+    let mut names = model.names().iter().chain(graph.names());
+    match names.find(|name| model.node(name).is_none() || graph.node(name).is_none()) {
+        None => Ok(model),
+        Some(name) => {
+            let cause =
+                format!("only one of this model and its data set has the node {}", quoted(name));
+            Err(InputError::new(
+                file,
+                cause,
+                "give both the same nodes; `graph` can add those that were not measured",
+            ))
+        }
+    }
 }
 
 impl NamedDataset {
@@ -130,18 +154,18 @@ impl NamedDataset {
         (layers, key): (&Layers, [&str; 2]),
         reading: &mut Reading,
     ) -> Result<Self, InputError> {
-        let (request, test, truth) = files(entry, (layers, key))?;
+        let (request, [test, truth, reference]) = files(entry, (layers, key))?;
         let fold_count = entry.folds.unwrap_or(experiment.folds);
         let folds_key: &[&str] =
             if entry.folds.is_some() { &[key[0], key[1], "folds"] } else { &["folds"] };
         let is_fitted_whole = fold_count == 0 && test.is_none();
-        if is_fitted_whole && truth.is_none() {
+        if is_fitted_whole && truth.is_none() && reference.is_none() {
             let cause =
                 format!("with no folds, {} has nothing to be judged on", quoted(&entry.name.0));
             return Err(layers.error(
                 folds_key,
                 cause,
-                "give it a `truth` or a `test`, or use 2 folds or more",
+                "give it a `truth`, a `reference` or a `test`, or use 2 folds or more",
             ));
         }
         if let Some(name) = ["prior", "effort"].into_iter().find(|&it| entry.set.contains_key(it)) {
@@ -178,7 +202,14 @@ impl NamedDataset {
                     gold_standard::read(given, columns, (&dataset.graph, !is_fitted_whole), reading)
                 })
                 .transpose()?;
-            Ok::<_, InputError>(Variant { dataset, folds, true_edges })
+            let reference = reference
+                .as_ref()
+                .map(|file| read_reference(file, &dataset.graph, reading))
+                .transpose()?;
+            let of_reference =
+                |model: &Network| TrueEdges::new(&model.graph(), model.names(), false);
+            let true_edges = true_edges.or_else(|| reference.as_ref().map(of_reference));
+            Ok::<_, InputError>(Variant { dataset, folds, true_edges, reference })
         };
 
         let first_file = reading.files.len();
@@ -207,7 +238,7 @@ impl NamedDataset {
         };
         let mut variants = BTreeMap::from([(PLAIN.to_owned(), plain)]);
         for contender in experiment.contenders() {
-            let set = solver::assignments(&contender.label);
+            let set = solver::assignments(&contender);
             if !set.is_empty() && !variants.contains_key(&contender.label.settings) {
                 let set_key = ["methods", &contender.entry.to_string(), "set"];
                 let variant = read(&set, &set_key, &mut Reading::default())?;
@@ -243,7 +274,9 @@ impl NamedDataset {
                 facts.insert(format!("{names:?} {}", edges.pairs.contains(&pair)));
             }
         }
+        let reference = variant.reference.as_ref();
+        facts.extend(reference.map(Network::to_short_bnet));
         let facts: Vec<&[u8]> = facts.iter().map(String::as_bytes).collect();
-        Ok(Cut { fold, true_edges, truth_hash: sha256(&facts)[..12].to_owned() })
+        Ok(Cut { fold, true_edges, reference, truth_hash: sha256(&facts)[..12].to_owned() })
     }
 }

@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use super::column::Column;
 use super::manifest::Manifest;
-use super::metrics::{CONVERGED, SCORE, TIMEOUT};
+use super::metrics::{CONVERGED, FAILED_METRICS, SCORE, TIMEOUT};
 use super::row::{Identity, Row, distinct};
 use super::selection::rerun_command;
 use super::settings::expectation::{Aggregate, Bound, Expectation, Range};
@@ -25,6 +25,14 @@ impl Aggregate {
             Self::Mean(column) | Self::Min(column) | Self::Max(column) => column.max(),
             Self::Count(_) => f64::MAX,
             Self::Fraction(_) => 1.0,
+        }
+    }
+
+    /// The least.
+    fn bottom(&self) -> f64 {
+        match self {
+            Self::Mean(column) | Self::Min(column) | Self::Max(column) => column.min(),
+            Self::Count(_) | Self::Fraction(_) => 0.0,
         }
     }
 
@@ -52,7 +60,7 @@ impl Aggregate {
 /// Why a bound that holds says less than it seems to.
 fn flaw(bound: &Bound, idle: Option<&String>) -> Option<String> {
     let (Range { min, max }, top) = (bound.range, bound.aggregate.top());
-    if min.is_none_or(|min| min <= 0.0) && max.is_none_or(|max| max >= top) {
+    if min.is_none_or(|min| min <= bound.aggregate.bottom()) && max.is_none_or(|max| max >= top) {
         let span = if top < f64::MAX {
             format!("runs from 0 to {top}")
         } else {
@@ -89,7 +97,7 @@ pub(crate) fn check_rules(
         for bound in &rule.bounds {
             if let Some(flaw) = flaw(bound, idle.as_ref()) {
                 warnings
-                    .push(error(bound.key, &flaw, "mend it, or it is not counted").on_one_line());
+                    .push(error(&bound.key, &flaw, "mend it, or it is not counted").on_one_line());
             }
             let ends: Vec<f64> = bound.range.min.into_iter().chain(bound.range.max).collect();
             if ends.is_empty()
@@ -98,7 +106,7 @@ pub(crate) fn check_rules(
                 || bound.range.min > Some(bound.aggregate.top())
             {
                 let remedy = "give `min`, `max` or both, in order; a fraction runs from 0 to 1";
-                return Err(error(bound.key, "these are not usable bounds", remedy));
+                return Err(error(&bound.key, "these are not usable bounds", remedy));
             }
         }
     }
@@ -111,7 +119,7 @@ pub(crate) struct Verdict {
     /// If it has one, it can be broken, but does not count among those that hold.
     pub(crate) flaw: Option<String>,
     pub(crate) trials: String,
-    pub(crate) statistic: &'static str,
+    pub(crate) statistic: String,
     pub(crate) wanted: String,
     pub(crate) measured: String,
     /// The trials that pull the statistic furthest the wrong way, each with its value.
@@ -137,6 +145,16 @@ fn status(row: &Row) -> String {
 /// The trials that should count towards a statistic and have no value, unless some rule bounds how
 /// many there may be. A bound on the others would reward a method for skipping the hard ones.
 fn gaps<'a>(rows: &[&'a Row], aggregate: &Aggregate, rules: &[Expectation]) -> Vec<&'a Row> {
+    if let Aggregate::Mean(Column::Metric(metric))
+    | Aggregate::Min(Column::Metric(metric))
+    | Aggregate::Max(Column::Metric(metric))
+    | Aggregate::Count(Column::Metric(metric)) = aggregate
+        && let failed @ [_, ..] =
+            &distinct(rows.iter().copied().filter(|row| row.outcome.has_failed_on(metric)))[..]
+    {
+        // No rule can allow for a metric that has crashed.
+        return failed.to_vec();
+    }
     let column = match aggregate {
         Aggregate::Mean(column) | Aggregate::Min(column) | Aggregate::Max(column) => column,
         Aggregate::Fraction(Fraction::Optimal) => &Column::Metric(&SCORE),
@@ -145,7 +163,7 @@ fn gaps<'a>(rows: &[&'a Row], aggregate: &Aggregate, rules: &[Expectation]) -> V
     };
     let is_allowed = |row: &Row| {
         let bounds = rules.iter().filter(|rule| rule.filter.selects(&row.id));
-        bounds.flat_map(|rule| &rule.bounds).any(|bound| match bound.aggregate {
+        bounds.flat_map(|rule| &rule.bounds).any(|bound| match &bound.aggregate {
             Aggregate::Count(counted) => bound.range.min.is_some() && counted == column,
             Aggregate::Fraction(Fraction::Answered) => {
                 bound.range.min.is_some() && !row.outcome.has_answer()
@@ -216,24 +234,27 @@ pub(crate) fn judge(manifest: &Manifest, rows: &[Row]) -> Vec<Verdict> {
                     selected.len()
                 ),
             };
-            let mut worst = worst(&selected, bound.aggregate, max.is_some() && !is_too_low);
+            let mut worst = worst(&selected, &bound.aggregate, max.is_some() && !is_too_low);
             let is_within = value.is_some() && !is_too_low && !is_too_high;
-            let gaps = gaps(&selected, bound.aggregate, &manifest.settings.expect);
+            let gaps = gaps(&selected, &bound.aggregate, &manifest.settings.expect);
             if is_within && !gaps.is_empty() {
                 let key = bound.key.split_once('_').filter(|parts| parts.1 != "share");
                 let count = key.map(|(_, column)| format!(" or `count_{column}`"));
-                measured += &format!(
-                    ". It cannot be checked on {}; to allow that, also give `answered_share`{} a `min`",
-                    wording::counted(gaps.len(), "trial"),
-                    count.unwrap_or_default()
-                );
+                measured +=
+                    &format!(". It cannot be checked on {}", wording::counted(gaps.len(), "trial"));
+                if gaps[0].outcome.get(&FAILED_METRICS).is_none() {
+                    measured += &format!(
+                        "; to allow that, also give `answered_share`{} a `min`",
+                        count.unwrap_or_default()
+                    );
+                }
                 worst = gaps.iter().take(WORST_SHOWN).map(|&row| (row, status(row))).collect();
             }
             verdicts.push(Verdict {
                 holds: is_within && gaps.is_empty(),
                 flaw: flaw(bound, idle.as_ref()),
                 trials: rule.filter.to_string(),
-                statistic: bound.key,
+                statistic: bound.key.clone(),
                 wanted: ends.collect::<Vec<_>>().join(" and "),
                 measured,
                 rerun: worst

@@ -15,6 +15,7 @@ use super::manifest::Manifest;
 use super::metrics::{LOG, NETWORK, SECONDS, TIMEOUT};
 use super::outcome::Outcome;
 use super::plan::{Plan, Trial};
+use super::plugins::{metric_name, simulator_name};
 use super::row::Row;
 use crate::output::{Folder, WriteError, sha256, stays_inside};
 
@@ -53,7 +54,13 @@ impl<'a> Keys<'a> {
             manifest.settings.effort,
             manifest.settings.conflicts,
             manifest.settings.error_rate,
-            manifest.settings.measures
+            manifest.settings.measures,
+            manifest
+                .settings
+                .metrics
+                .iter()
+                .map(|it| (&it.name, manifest.plugin_hashes.get(&metric_name(&it.name.0))))
+                .collect::<Vec<_>>()
         ]);
         let prefix = sha256(&[shared.to_string().as_bytes()])[..16].to_owned();
         Self { manifest, plan: manifest.plan(), prefix }
@@ -71,7 +78,9 @@ impl<'a> Keys<'a> {
         let (subject, contender) = (&self.plan.subjects[subject], &self.plan.contenders[method]);
         let label = &contender.label;
         let method = (&label.name, contender.built_in, self.of_method(label));
-        let parts = (&subject.name, &subject.hash, method, cell.code(), seed, fold);
+        let simulator =
+            cell.simulated.map(|it| self.manifest.plugin_hashes.get(&simulator_name(it)));
+        let parts = (&subject.name, &subject.hash, method, simulator, cell.code(), seed, fold);
         self.prefix.clone() + &sha256(&[format!("{parts:?}").as_bytes()])[..32]
     }
 }

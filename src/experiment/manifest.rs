@@ -7,9 +7,11 @@ use serde::{Deserialize, Serialize};
 
 use super::metrics::TRUTH_HASH;
 use super::plan::{Plan, Shard};
+use super::provenance::Machine;
 use super::row::Row;
 use super::settings::Experiment;
 use super::subject::SubjectRecord;
+use super::tuning::Choice;
 use crate::formats::InputError;
 use crate::output::stamp::{Stamp, read_stamped};
 
@@ -32,6 +34,18 @@ pub(crate) struct Manifest {
     /// By name, a fingerprint of each method that depends on files: a command's, or a prior.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub(crate) method_hashes: BTreeMap<String, String>,
+    /// The same for each metric and simulator of the user's.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub(crate) plugin_hashes: BTreeMap<String, String>,
+    /// By method: what its `version` printed, or that of this program.
+    #[serde(default)]
+    pub(crate) method_versions: BTreeMap<String, String>,
+    /// Where it was run. Merged shards may have several.
+    #[serde(default)]
+    pub(crate) machines: BTreeSet<Machine>,
+    /// The variants that `tuned_on` has chosen.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) tuned: Vec<Choice>,
     pub(crate) shard: Option<Shard>,
     /// False from the moment that a run begins in the folder until it has written its tables.
     #[serde(default = "is_true")]
@@ -104,7 +118,9 @@ impl Manifest {
     }
 
     pub(crate) fn plan(&self) -> Plan<'_> {
-        Plan::new(&self.settings, &self.models)
+        let mut plan = Plan::new(&self.settings, &self.models);
+        plan.tuned = &self.tuned;
+        plan
     }
 
     pub(crate) fn to_json(&self) -> String {

@@ -12,7 +12,9 @@ use crate::config::values::{Either, Many, Text, either};
 use crate::formats::InputError;
 
 /// A method of inference, or for data sets a baseline.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema, clap::ValueEnum,
+)]
 #[serde(rename_all = "snake_case")]
 pub(crate) enum BuiltIn {
     /// The paper's method: any network that fits all the data, found by tabu search.
@@ -82,6 +84,51 @@ impl<'de> Deserialize<'de> for Arguments {
     }
 }
 
+/// Red, green and blue.
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema,
+)]
+#[serde(try_from = "String", into = "String")]
+#[schemars(with = "String")]
+pub(crate) struct Colour(pub(crate) [u8; 3]);
+
+impl TryFrom<String> for Colour {
+    type Error = &'static str;
+
+    fn try_from(text: String) -> Result<Self, Self::Error> {
+        let digits = text.strip_prefix('#').filter(|it| it.len() == 6 && !it.starts_with('+'));
+        let number = digits.and_then(|digits| u32::from_str_radix(digits, 16).ok());
+        let [_, parts @ ..] = number.ok_or("it is no colour such as \"#0072b2\"")?.to_be_bytes();
+        Ok(Self(parts))
+    }
+}
+
+impl From<Colour> for String {
+    fn from(Colour([red, green, blue]): Colour) -> Self {
+        format!("#{red:02x}{green:02x}{blue:02x}")
+    }
+}
+
+/// What a method, a metric or a simulator from elsewhere is made of.
+pub(crate) struct Program<'a> {
+    pub(crate) command: Option<&'a Arguments>,
+    pub(crate) function: Option<&'a String>,
+    pub(crate) watch: Option<&'a Many<String>>,
+    pub(crate) check: Option<&'a Arguments>,
+    pub(crate) version: Option<&'a Arguments>,
+}
+
+impl<'a> Program<'a> {
+    pub(crate) fn plain(
+        command: &'a Option<Arguments>,
+        function: &'a Option<String>,
+        watch: &'a Option<Many<String>>,
+    ) -> Self {
+        let (command, function, watch) = (command.as_ref(), function.as_ref(), watch.as_ref());
+        Self { command, function, watch, check: None, version: None }
+    }
+}
+
 /// A built-in method with settings of its own, or an outside method.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
@@ -92,7 +139,7 @@ pub(crate) struct MethodOptions {
     /// The built-in method to run.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) method: Option<BuiltIn>,
-    /// Settings of inference, such as `search.candidates`. A list gives one variant for each value.
+    /// Settings of inference, such as `search.candidates`, or a command's parameters. A list gives one variant for each value.
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub(crate) set: BTreeMap<String, serde_json::Value>,
     /// It is run once for each trial, reads the problem, and prints an answer.
@@ -104,6 +151,12 @@ pub(crate) struct MethodOptions {
     /// It is run once before any trial. If it fails, what it printed is shown and nothing is run.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) check: Option<Arguments>,
+    /// It is run once, and what it prints is recorded. A change in that reruns the method's trials.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) version: Option<Arguments>,
+    /// Its colour in figures, such as "#0072b2".
+    #[serde(alias = "color", skip_serializing_if = "Option::is_none")]
+    pub(crate) colour: Option<Colour>,
     /// The fingerprint of a function that was given to `taboon.run` in Python.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schemars(skip)]
@@ -123,6 +176,11 @@ impl MethodOptions {
             Some(name) => &name.0,
             None => self.method.unwrap_or_default().name(),
         }
+    }
+
+    pub(crate) fn program(&self) -> Program<'_> {
+        let plain = Program::plain(&self.command, &self.function, &self.watch);
+        Program { check: self.check.as_ref(), version: self.version.as_ref(), ..plain }
     }
 
     /// `None` for an outside method.
@@ -155,12 +213,11 @@ impl MethodOptions {
         if BuiltIn::named(self.name()).is_some_and(|named| Some(named) != self.built_in()) {
             return fault("name", "it is the name of another, built-in method", "choose another");
         }
-        if is_outside && !self.set.is_empty() {
-            let remedy = "give a command its settings as arguments, in one item of `methods` each";
-            return fault("set", "only built-in methods have these settings", remedy);
-        }
-        for (field, is_given) in [("watch", self.watch.is_some()), ("check", self.check.is_some())]
-        {
+        for (field, is_given) in [
+            ("watch", self.watch.is_some()),
+            ("check", self.check.is_some()),
+            ("version", self.version.is_some()),
+        ] {
             if is_given && self.command.is_none() {
                 return fault(field, "it applies only to a `command`", "remove it");
             }

@@ -1,11 +1,15 @@
 //! Every column that a trial measures. The tables, the gate, the statistics and the charts all read
 //! this one list, so a new metric is one more entry in it.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::{Mutex, PoisonError};
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
 
 use super::judging::{Evidence, LARGE_NETWORK, OptionalMetric, agreement, calibration, control};
 use crate::dataset::held_out;
-use crate::network::{NodeId, mean_percent};
+use crate::network::{Network, NodeId, mean_percent};
 use crate::prediction::Predictor;
 
 /// The points of one trial that are kept for a figure.
@@ -19,7 +23,10 @@ pub(crate) enum Measure {
     Text(fn(&Evidence) -> Option<String>),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema,
+)]
+#[serde(rename_all = "snake_case")]
 pub(crate) enum Better {
     Lower,
     Higher,
@@ -55,8 +62,10 @@ pub(crate) struct Metric {
     /// In figures and on pages.
     pub(crate) label: &'static str,
     pub(crate) measure: Measure,
-    /// No value is greater, and none is negative.
+    /// No value is greater.
     pub(crate) max: f64,
+    /// A user's plug-in measures it. Only such a metric can be negative.
+    pub(crate) is_plugin: bool,
     /// Methods are compared and ranked on the metrics that have a direction.
     pub(crate) better: Option<Better>,
     /// Methods are not ranked on a metric that a short answer, a flat one or a false claim can win.
@@ -78,6 +87,7 @@ const fn column(key: &'static str, label: &'static str, measure: Measure) -> Met
         label,
         measure,
         max: f64::MAX,
+        is_plugin: false,
         better: None,
         is_ranked: true,
         is_cost: false,
@@ -130,6 +140,22 @@ impl Metric {
         Self { ratio_of: Some(parts), ..self }
     }
 
+    /// Each is allocated once and for good, so that it can stand wherever a built-in one does.
+    pub(crate) fn of_plugin(key: &str, better: Better) -> &'static Self {
+        static ALL: Mutex<BTreeMap<(String, Better), &Metric>> = Mutex::new(BTreeMap::new());
+        let new = || {
+            let key: &str = key.to_owned().leak();
+            let metric = column(key, key, Real(|_| None)).best(better).summarised(&[Mean, Sd]);
+            &*Box::leak(Box::new(Self { is_plugin: true, ..metric }))
+        };
+        let mut all = ALL.lock().unwrap_or_else(PoisonError::into_inner);
+        all.entry((key.to_owned(), better)).or_insert_with(new)
+    }
+
+    pub(crate) fn min(&self) -> f64 {
+        if self.is_plugin { f64::MIN } else { 0.0 }
+    }
+
     pub(crate) fn named(key: &str) -> Option<&'static Self> {
         METRICS.iter().copied().find(|metric| metric.key == key)
     }
@@ -142,7 +168,7 @@ impl Metric {
     pub(crate) fn in_words(&self) -> (String, &'static str) {
         let label = self.label.strip_suffix(" (%)");
         let mut words = label.unwrap_or(self.label).to_owned();
-        if !words.starts_with("ROC") {
+        if !words.starts_with("ROC") && !self.is_plugin {
             words[..1].make_ascii_lowercase();
         }
         (words, if label.is_some() { "%" } else { "" })
@@ -155,7 +181,7 @@ impl Metric {
 
 impl PartialEq for Metric {
     fn eq(&self, other: &Self) -> bool {
-        std::ptr::eq(self, other)
+        std::ptr::eq(self, other) || self.is_plugin && self.key == other.key
     }
 }
 
@@ -309,6 +335,9 @@ metrics! {
         Text(|trial| Some(trial.solution()?.engine_reason().to_owned())));
     EFFORT = column("effort", "Effort",
         Text(|trial| Some(trial.truth.settings.effort.name().to_owned())));
+    ATTRACTOR_RECOVERY = column("attractor_recovery", "Attractors recovered (Jaccard)",
+        Real(attractor_recovery)).slow().up_to(1.0).best(Higher);
+    FAILED_METRICS = column("failed_metrics", "Metrics that failed", Text(|_| None));
 }
 
 /// No column of `trials` holds it. `compare` judges it as 1 or 0 for each trial.
@@ -344,6 +373,20 @@ fn stable_state_recovery(trial: &Evidence) -> Option<f64> {
     }
     let either = true_states.len() as u64 + trial.stable_states()?.saturating_sub(shared);
     Some(if either == 0 { 1.0 } else { shared as f64 / either as f64 })
+}
+
+fn attractor_recovery(trial: &Evidence) -> Option<f64> {
+    let reference = trial
+        .truth
+        .reference
+        .filter(|_| trial.wanted.contains(&OptionalMetric::AttractorRecovery))?;
+    let spaces = |network: &Network| {
+        let (spaces, is_complete) = network.minimal_trap_spaces();
+        let values = spaces.iter().map(|space| space.iter().collect::<Vec<_>>());
+        is_complete.then(|| values.collect::<BTreeSet<_>>())
+    };
+    let (found, wanted) = (spaces(trial.answer.network.as_ref()?)?, spaces(reference)?);
+    Some(found.intersection(&wanted).count() as f64 / found.union(&wanted).count() as f64)
 }
 
 fn control_success(trial: &Evidence) -> Option<f64> {

@@ -1,6 +1,6 @@
 //! Experiments: from a settings file to one row for each trial, and statistics over the rows.
 
-mod answer;
+pub(crate) mod answer;
 pub(crate) mod axes;
 mod clock;
 pub(crate) mod column;
@@ -22,7 +22,9 @@ pub(crate) mod models;
 pub(crate) mod outcome;
 pub(crate) mod outside;
 pub(crate) mod plan;
-mod posing;
+pub(crate) mod plugins;
+pub(crate) mod posing;
+mod provenance;
 mod reference;
 pub(crate) mod row;
 pub(crate) mod running;
@@ -30,11 +32,14 @@ pub(crate) mod sampling;
 mod selection;
 pub(crate) mod setting_changes;
 pub(crate) mod settings;
+pub(crate) mod simulated;
 pub(crate) mod solver;
 pub(crate) mod statistics;
+pub(crate) mod stored_answers;
 pub(crate) mod subject;
 #[cfg(test)]
 mod tests;
 mod trial;
 mod true_edges;
+pub(crate) mod tuning;
 mod watch;

@@ -4,7 +4,9 @@ use serde::ser::SerializeMap;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
 use super::judging::Evidence;
-use super::metrics::{ERROR, LACKS, METRICS, Measure, Metric, OVERRULED, SCORE};
+use super::metrics::{
+    Better, ERROR, FAILED_METRICS, LACKS, METRICS, Measure, Metric, OVERRULED, SCORE,
+};
 use crate::inference::Status;
 use crate::support::monitor::Monitor;
 
@@ -79,7 +81,7 @@ impl Value {
         match metric.measure {
             Measure::Real(_) => {
                 // Sums of fractions may round to just outside their range.
-                let range = -1e-9..=(metric.max * (1.0 + 1e-9)).min(f64::MAX);
+                let range = metric.min() - 1e-9..=(metric.max * (1.0 + 1e-9)).min(f64::MAX);
                 text.parse().ok().filter(|number| range.contains(number)).map(Self::Real)
             }
             Measure::Whole(_) => text.parse().ok().map(Self::Whole),
@@ -161,6 +163,10 @@ impl Outcome {
         self.status == TrialStatus::Failed
     }
 
+    pub(crate) fn has_failed_on(&self, metric: &Metric) -> bool {
+        self.text(&FAILED_METRICS).is_some_and(|names| names.split(';').any(|it| it == metric.key))
+    }
+
     pub(crate) fn has_answer(&self) -> bool {
         self.status.is_answer() && self.get(&LACKS).is_none()
     }
@@ -199,8 +205,10 @@ impl<'de> Deserialize<'de> for Outcome {
         let fields = serde_json::Map::deserialize(from)?;
         let status = fields.get("status").and_then(|status| TrialStatus::named(status.as_str()?));
         let mut outcome = Self::new(status.ok_or_else(|| de::Error::missing_field("status"))?);
-        for (key, field) in &fields {
-            let Some(metric) = Metric::named(key) else { continue };
+        for (key, field) in fields.iter().filter(|(key, _)| *key != "status") {
+            // The direction is no part of what tells one metric from another.
+            let metric =
+                Metric::named(key).unwrap_or_else(|| Metric::of_plugin(key, Better::Higher));
             let value = match metric.measure {
                 Measure::Real(_) => field.as_f64().map(Value::Real),
                 Measure::Whole(_) => field.as_u64().map(Value::Whole),

@@ -11,8 +11,10 @@ use super::method::BuiltIn;
 use super::row::{Identity, stem_of_names};
 use super::settings::Experiment;
 use super::settings::grid::Grid;
+use super::settings::sweep::{Sweep, matches};
 use super::subject::SubjectRecord;
-use crate::config::layers::Layers;
+use super::tuning::Choice;
+use crate::config::layers::{Layers, suggest};
 use crate::formats::InputError;
 use crate::formats::error::quoted;
 use crate::inference::Readout;
@@ -64,16 +66,18 @@ pub(crate) struct Plan<'a> {
     experiment: &'a Experiment,
     pub(crate) subjects: &'a [SubjectRecord],
     pub(crate) contenders: Vec<Contender>,
+    /// Until a variant is chosen for a sweep, all take part in it.
+    pub(crate) tuned: &'a [Choice],
 }
 
 impl<'a> Plan<'a> {
     pub(crate) fn new(experiment: &'a Experiment, subjects: &'a [SubjectRecord]) -> Self {
-        Self { experiment, subjects, contenders: experiment.contenders() }
+        Self { experiment, subjects, contenders: experiment.contenders(), tuned: &[] }
     }
 
     /// Refuses too many trials, and trials that would share a file.
     pub(crate) fn validate(&self, layers: &Layers) -> Result<(), InputError> {
-        let cells: f64 = self.experiment.sweeps.values().map(Grid::size).sum();
+        let cells: f64 = self.experiment.sweeps.values().map(Sweep::size).sum();
         let seeds = self.experiment.seeds.count() as f64;
         let folds =
             |subject: &SubjectRecord| subject.dataset.as_ref().map_or(1, |data| data.folds.len());
@@ -99,17 +103,63 @@ impl<'a> Plan<'a> {
                 }
             }
         }
+        self.experiment
+            .sweeps
+            .iter()
+            .try_for_each(|(name, sweep)| self.check_sweep(name, sweep, layers))
+    }
+
+    fn check_sweep(&self, name: &str, sweep: &Sweep, layers: &Layers) -> Result<(), InputError> {
+        let known: Vec<&str> = self.subjects.iter().map(|it| it.name.as_str()).collect();
+        let mut listed = sweep.models.iter().flat_map(|names| &names.0);
+        if let Some(model) = listed.find(|it| !known.iter().any(|name| matches(it, name))) {
+            let cause = format!("there is no model or data set {}", quoted(&model.0));
+            return Err(layers.error(
+                &["sweeps", name, "models"],
+                cause,
+                suggest(&model.0, &known),
+            ));
+        }
+        let Some(tuned_on) = &sweep.tuned_on else { return Ok(()) };
+        let (key, rows) = (["sweeps", name, "tuned_on"], self.rows(None));
+        let trials =
+            |name: &str| Vec::from_iter(rows.iter().filter(|row| row.0 == name).map(|row| row.1));
+        let (tuning, testing) = (trials(&tuned_on.0), trials(name));
+        // A model may stand twice under different names.
+        let seen: BTreeSet<&String> =
+            tuning.iter().map(|it| &self.subjects[it.subject].hash).collect();
+        if let Some(trial) =
+            testing.iter().find(|it| seen.contains(&self.subjects[it.subject].hash))
+        {
+            let cause =
+                format!("{} would be both tuned and tested on", quoted(known[trial.subject]));
+            return Err(layers.error(&key, cause, "give the two sweeps different `models`"));
+        }
+        let tried: BTreeSet<usize> = tuning.iter().map(|it| it.method).collect();
+        let methods: BTreeSet<usize> = testing.iter().map(|it| it.method).collect();
+        for variants in grouped(methods, |&it| self.contenders[it].entry).values() {
+            if variants.len() > 1 && !variants.iter().any(|it| tried.contains(it)) {
+                let family = quoted(&self.contenders[variants[0]].label.family);
+                let cause = format!(
+                    "{family} has several variants, and no trial in {}",
+                    quoted(&tuned_on.0)
+                );
+                return Err(layers.error(&key, cause, "add it to the `methods` of that sweep"));
+            }
+        }
         Ok(())
     }
 
     /// The cells of a sweep as they apply to a model or a data set, each once.
-    fn cells(&self, sweep: &Grid, subject: &SubjectRecord) -> Vec<Cell> {
+    fn cells(&self, name: &str, sweep: &Sweep, subject: &SubjectRecord) -> Vec<Cell> {
         let (mut cells, mut seen) = (Vec::new(), BTreeSet::new());
-        for cell in sweep.cells() {
+        for cell in sweep.cells(name) {
             let has_data =
                 cell.has_states() || cell.get(Axis::Profile) + cell.get(Axis::Signature) > 0.0;
             let mut cell = match &subject.dataset {
-                Some(_) if sweep.0.contains_key(&Axis::Readout) => cell.of_dataset(cell.readout()),
+                Some(_) if sweep.axes.0.contains_key(&Axis::Readout) => {
+                    cell.of_dataset(cell.readout())
+                }
                 Some(dataset) => cell.of_dataset(dataset.readout),
                 None if cell.count(Axis::Cells) > 0 => cell.with(Axis::Readout, 1.0),
                 None if has_data || self.experiment.datasets.is_empty() => cell,
@@ -131,22 +181,30 @@ impl<'a> Plan<'a> {
         for (name, sweep) in &self.experiment.sweeps {
             let most = self.experiment.most_seeds.get(name).map_or(usize::MAX, |most| most.get());
             for (subject, record) in self.subjects.iter().enumerate() {
-                if self
-                    .experiment
-                    .datasets
-                    .iter()
-                    .any(|entry| entry.name.0 == record.name && !entry.is_in(name))
+                if !sweep.has_model(&record.name)
+                    || self
+                        .experiment
+                        .datasets
+                        .iter()
+                        .any(|entry| entry.name.0 == record.name && !entry.is_in(name))
                 {
                     continue;
                 }
-                let cells = self.cells(sweep, record);
+                let cells = self.cells(name, sweep, record);
                 let folds: Vec<Option<u64>> = match &record.dataset {
                     Some(dataset) => dataset.folds.iter().copied().map(Some).collect(),
                     None => vec![None],
                 };
                 for (method, contender) in self.contenders.iter().enumerate() {
+                    let label = &contender.label;
+                    let has_lost = |it: &Choice| {
+                        it.sweep == *name && it.method == label.family && it.variant != label.name
+                    };
+                    if !sweep.has_method(label) || self.tuned.iter().any(has_lost) {
+                        continue;
+                    }
                     for &cell in
-                        cells.iter().filter(|&&cell| applies(contender, sweep, record, cell))
+                        cells.iter().filter(|&&cell| applies(contender, &sweep.axes, record, cell))
                     {
                         for &seed in all_seeds.iter().take(most) {
                             let trial = |&fold| Trial { subject, method, cell, seed, fold };
@@ -191,7 +249,14 @@ fn applies(contender: &Contender, sweep: &Grid, subject: &SubjectRecord, cell: C
 
 /// Groups the trials that see the same rows, and so can share their local inference.
 pub(crate) fn batches(trials: impl Iterator<Item = Trial>) -> Vec<Vec<Trial>> {
-    let sample =
-        |trial: &Trial| (trial.seed, trial.cell.without_signatures(), trial.subject, trial.fold);
+    let sample = |&Trial { seed, cell, subject, fold, .. }: &Trial| {
+        // A simulator sees the signatures, and may change the rows by them.
+        (
+            seed,
+            if cell.simulated.is_some() { cell } else { cell.without_signatures() },
+            subject,
+            fold,
+        )
+    };
     grouped(trials, sample).into_values().collect()
 }

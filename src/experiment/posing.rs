@@ -11,6 +11,7 @@ use super::models::Model;
 use super::reference::Reference;
 use super::row::ProblemKey;
 use super::sampling;
+use super::true_edges::TrueEdges;
 use crate::dataset::held_out::{Fold, Value};
 use crate::inference::ModelSpace;
 use crate::inference::{Effort, Problem, Settings, infer_within, plan};
@@ -24,11 +25,12 @@ pub(crate) struct Sample<'a> {
     problem: Problem,
     biomarkers: Vec<NodeId>,
     exam: LazyExam,
-    cell: Cell,
     seed: Seed,
     /// Each node's formulas, with the settings that listed them and the time that it took.
     space: Option<ModelSpace>,
     space_origin: Option<(String, Cost)>,
+    /// Once a simulator has run: the fingerprint of its problem, or why it gave none.
+    simulated: Option<Result<String, String>>,
 }
 
 impl<'a> Sample<'a> {
@@ -48,17 +50,18 @@ impl<'a> Sample<'a> {
             problem: sampling::problem(reference, cell, data_seed, &settings)?,
             biomarkers: Vec::new(),
             exam: LazyExam::new(cell, data_seed),
-            cell,
             seed: sampling::seed(name, seed),
             space: None,
             space_origin: None,
+            simulated: None,
         })
     }
 
     pub(crate) fn pose<'s>(&'s mut self, cell: Cell) -> Result<Posed<'s, 'a>, String> {
-        self.cell = cell;
-        self.biomarkers = sampling::biomarkers(self.reference, &self.problem.graph, cell);
-        self.problem.goal = sampling::goal(self.reference, &self.biomarkers)?;
+        if self.simulated.is_none() {
+            self.biomarkers = sampling::biomarkers(self.reference, &self.problem.graph, cell);
+            self.problem.goal = sampling::goal(self.reference, &self.biomarkers)?;
+        }
         Ok(Posed::Sample(self))
     }
 
@@ -106,7 +109,9 @@ pub(crate) enum Posed<'s, 'a> {
 pub(crate) fn inference_seed((name, cell, seed, fold): ProblemKey, effort: Effort) -> u64 {
     match fold {
         _ if effort == Effort::Full => seed,
-        None => sampling::seed(name, seed).child(&cell.without_signatures().code()).value(),
+        None => sampling::seed(name, seed)
+            .child(&cell.with_simulated(None).without_signatures().code())
+            .value(),
         Some(fold) => sampling::seed(name, seed).child_number(fold as usize).value(),
     }
 }
@@ -123,9 +128,50 @@ impl Posed<'_, '_> {
         if let Self::Fold(cut) = self { Some(&cut.fold) } else { None }
     }
 
-    /// That of a model is in the manifest.
+    /// That of a model is in the manifest, unless a simulator has had a say.
     pub(crate) fn truth_hash(&self) -> Option<&str> {
-        if let Self::Fold(cut) = self { Some(&cut.truth_hash) } else { None }
+        match self {
+            Self::Sample(sample) => sample.simulated.as_ref()?.as_deref().ok(),
+            Self::Fold(cut) => Some(&cut.truth_hash),
+        }
+    }
+
+    pub(crate) fn reference(&self) -> Option<&Network> {
+        match self {
+            Self::Sample(sample) => Some(&sample.reference.network),
+            Self::Fold(cut) => cut.reference,
+        }
+    }
+
+    pub(super) fn true_edges(&self) -> Option<&TrueEdges> {
+        match self {
+            Self::Sample(sample) => Some(&sample.reference.edges),
+            Self::Fold(cut) => cut.true_edges,
+        }
+    }
+
+    /// Takes the problem and the fingerprint that `run` gives. A sample is simulated once for all methods.
+    pub(super) fn simulate(
+        &mut self,
+        run: impl FnOnce(&Self) -> Result<(Problem, String), String>,
+    ) -> Result<(), String> {
+        if let Self::Sample(Sample { simulated: Some(done), .. }) = self {
+            return done.clone().map(drop);
+        }
+        let result = run(self);
+        match self {
+            Self::Sample(sample) => {
+                sample.simulated =
+                    Some(result.as_ref().map(|it| it.1.clone()).map_err(String::clone));
+                sample.problem = result?.0;
+            }
+            Self::Fold(cut) => {
+                let (problem, hash) = result?;
+                cut.fold.replace_problem(problem);
+                cut.truth_hash = hash;
+            }
+        }
+        Ok(())
     }
 
     /// The settings of inference on this problem, given the contender's.
@@ -184,16 +230,13 @@ impl Posed<'_, '_> {
     }
 
     pub(crate) fn truth<'t>(&'t self, settings: &'t Settings) -> Truth<'t> {
-        let problem = self.problem();
-        match self {
-            Self::Sample(sample) => {
-                let Sample { reference, exam, biomarkers, seed, .. } = &**sample;
-                let model = Some(ModelTruth { reference, exam, biomarkers, seed: *seed });
-                Truth { problem, settings, model, edges: Some(&reference.edges), fold: None }
+        let model = match self {
+            Self::Sample(Sample { reference, exam, biomarkers, seed, .. }) => {
+                Some(ModelTruth { reference, exam, biomarkers, seed: *seed })
             }
-            Self::Fold(cut) => {
-                Truth { problem, settings, model: None, edges: cut.true_edges, fold: self.fold() }
-            }
-        }
+            Self::Fold(_) => None,
+        };
+        let (reference, edges) = (self.reference(), self.true_edges());
+        Truth { problem: self.problem(), settings, model, reference, edges, fold: self.fold() }
     }
 }

@@ -33,6 +33,11 @@ impl Identity {
         (&self.model, self.cell, self.seed, self.fold)
     }
 
+    /// Those of its method and of its simulator.
+    pub(crate) fn settings(&self) -> serde_json::Map<String, serde_json::Value> {
+        self.method.settings().into_iter().chain(self.cell.settings()).collect()
+    }
+
     /// What makes it the same trial in another sweep, or in another run.
     pub(crate) fn trial(&self) -> (&str, ProblemKey<'_>) {
         (&self.method.name, self.problem())
@@ -123,7 +128,13 @@ pub(crate) mod tests {
     /// A trial with this distance. One that is no number has timed out.
     pub(crate) fn row(model: &str, method: usize, seed: u64, distance: f64) -> Row {
         let name = format!("method {method}");
-        let label = Label { position: method, family: name.clone(), name, settings: "{}".into() };
+        let label = Label {
+            position: method,
+            family: name.clone(),
+            name,
+            settings: "{}".into(),
+            colour: None,
+        };
         let outcome = if distance.is_nan() {
             Outcome::new(TrialStatus::Timeout)
         } else {

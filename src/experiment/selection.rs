@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use super::axes::Axis;
+use super::contender::{last_part, plain_text};
 use super::row::Identity;
 use super::settings::grid::Filter;
 use crate::config::values::{Many, Text};
@@ -17,9 +18,13 @@ fn push<T>(values: &mut Option<Many<T>>, value: T) {
     values.get_or_insert_with(|| Many(Vec::new())).0.push(value);
 }
 
-/// A variant goes by its own name, and by the one that it shares with the others.
-fn is_method(name: &Text, id: &Identity) -> bool {
-    name.0 == id.method.name || name.0 == id.method.family
+/// A setting may go by the last part of its key.
+fn has_setting(id: &Identity, name: &str, Text(wanted): &Text) -> bool {
+    id.settings().iter().any(|(key, value)| {
+        (key == name || last_part(key) == name)
+            && (plain_text(value) == *wanted
+                || value.as_f64().is_some_and(|it| wanted.parse() == Ok(it)))
+    })
 }
 
 impl Filter {
@@ -53,10 +58,12 @@ impl Filter {
                 ("method", _) => push(&mut filter.method, Text(value.to_owned())),
                 ("seed", _) => push(&mut filter.seed, whole()?),
                 ("fold", _) => push(&mut filter.fold, whole()?),
-                _ => {
-                    let remedy = "use `sweep`, `model`, `method`, `seed`, `fold`, or an axis such as `profile_percent`";
-                    return Err(fault(format!("{} does not select trials", quoted(key)), remedy));
-                }
+                _ => filter
+                    .settings
+                    .entry(key.to_owned())
+                    .or_insert(Many(Vec::new()))
+                    .0
+                    .push(Text(value.to_owned())),
             }
         }
         Ok(filter)
@@ -68,10 +75,14 @@ impl Filter {
         }
         allows(&self.sweep, |name| name.0 == id.sweep)
             && allows(&self.model, |name| name.0 == id.model)
-            && allows(&self.method, |name| is_method(name, id))
+            && allows(&self.method, |name| id.method.goes_by(&name.0))
             && allows(&self.seed, |&seed| seed == id.seed)
             && allows(&self.fold, |&fold| Some(fold) == id.fold)
             && self.axes.holds(id.cell)
+            && self
+                .settings
+                .iter()
+                .all(|(key, values)| values.0.iter().any(|it| has_setting(id, key, it)))
     }
 
     /// A value in one of its lists that none of the selected trials has.
@@ -92,13 +103,18 @@ impl Filter {
             test("model", name.0.clone(), &|id| id.model == name.0);
         }
         for name in listed(&self.method) {
-            test("method", name.0.clone(), &|id| is_method(name, id));
+            test("method", name.0.clone(), &|id| id.method.goes_by(&name.0));
         }
         for &seed in listed(&self.seed) {
             test("seed", seed.to_string(), &|id| id.seed == seed);
         }
         for &fold in listed(&self.fold) {
             test("fold", fold.to_string(), &|id| id.fold == Some(fold));
+        }
+        for (key, values) in &self.settings {
+            for value in &values.0 {
+                test(key, value.0.clone(), &|id| has_setting(id, key, value));
+            }
         }
         for (&axis, values) in &self.axes.0 {
             for &value in values {
@@ -126,6 +142,8 @@ pub(crate) fn rerun_command(command: &str, id: &Identity, others: &[&Identity]) 
             pairs.push((axis.key(), axis.text(id.cell.get(axis))));
         }
     }
+    let simulated = id.cell.settings();
+    pairs.extend(simulated.iter().map(|(key, value)| (key.as_str(), plain_text(value))));
     pairs.push(("seed", id.seed.to_string()));
     pairs.extend(id.fold.map(|fold| ("fold", fold.to_string())));
     let mut line = format!("{command} --fresh");

@@ -24,12 +24,12 @@ fn flat_settings(manifest: &Manifest) -> BTreeMap<String, Value> {
             _ => drop(flat.insert(key, value)),
         }
     }
-    const PRESENTATION: [&str; 6] =
-        ["name", "description", "expect", "figures", "charts", "published"];
+    const PRESENTATION: [&str; 7] =
+        ["name", "tables", "description", "expect", "figures", "charts", "published"];
     let (mut flat, mut settings) = (BTreeMap::new(), manifest.settings.clone());
     // An axis at its default changes nothing, and older runs do not list the newer ones.
     for sweep in settings.sweeps.values_mut() {
-        sweep.0.retain(|axis, values| values[..] != [axis.facts().default]);
+        sweep.axes.0.retain(|axis, values| values[..] != [axis.facts().default]);
     }
     let Value::Object(settings) = serde_json::json!(settings) else { return flat };
     for (key, value) in
@@ -39,7 +39,7 @@ fn flat_settings(manifest: &Manifest) -> BTreeMap<String, Value> {
     }
     let short = |hash: &str| Value::from(hash.chars().take(12).collect::<String>());
     flat.insert("build of the program".to_owned(), short(&manifest.build));
-    for (method, hash) in &manifest.method_hashes {
+    for (method, hash) in manifest.method_hashes.iter().chain(&manifest.plugin_hashes) {
         flat.insert(format!("files of {method}"), short(hash));
     }
     if manifest.settings.prior.is_some() {

@@ -1,6 +1,6 @@
 //! A contender that is ready to run: its settings are checked, and its files are found.
 
-use super::contender::{Contender, Label};
+use super::contender::Contender;
 use super::method::BuiltIn;
 use super::outside::{Functions, Outside};
 use super::settings::Experiment;
@@ -52,8 +52,9 @@ pub(crate) fn options<'a>(
 }
 
 /// What a variant sets, but for its prior.
-pub(crate) fn assignments(label: &Label) -> serde_json::Map<String, serde_json::Value> {
-    let mut settings = label.settings();
+pub(crate) fn assignments(contender: &Contender) -> serde_json::Map<String, serde_json::Value> {
+    let mut settings: serde_json::Map<_, _> =
+        serde_json::from_str(contender.own_settings()).unwrap_or_default();
     settings.shift_remove(PRIOR);
     settings
 }
@@ -69,14 +70,11 @@ impl Solver {
     ) -> Result<Self, InputError> {
         let position = contender.entry.to_string();
         let key = ["methods", position.as_str(), "set"];
-        let (outside, mut hash) = Outside::new(
-            &experiment.methods.0[contender.entry].0,
-            [key[0], key[1]],
-            layers,
-            functions,
-        )?
-        .unzip();
-        let assignments = assignments(&contender.label);
+        let (program, parameters) =
+            (experiment.methods.0[contender.entry].0.program(), contender.label.settings());
+        let outside = Outside::new(&program, &parameters, &key[..2], layers, functions)?;
+        let mut hash = outside.as_ref().map(|outside| outside.hash.clone());
+        let assignments = assignments(contender);
         let options = options(experiment, assignments.iter())
             .map_err(|error| layers.error(&key, error.cause(), error.remedy()))?;
         let is_for_reading =
@@ -87,7 +85,7 @@ impl Solver {
             let cause = format!("{} applies only to `datasets`", quoted(name));
             return Err(layers.error(&key, cause, "remove it, or add a data set"));
         }
-        let prior = match contender.label.settings().get(PRIOR) {
+        let prior = match parameters.get(PRIOR).filter(|_| outside.is_none()) {
             None => shared_prior.clone(),
             Some(name) => {
                 let name = (!name.is_null()).then(|| super::contender::plain_text(name));
@@ -102,13 +100,7 @@ impl Solver {
             } else {
                 Method::Bayes
             };
-            it.dynamics = options.dynamics();
-            it.omits_off_graph = options.off_graph == Some(false);
-            it.search = options.search.clone();
-            it.conflicts = options.conflicts.unwrap_or(shared.conflicts);
-            it.error_rate = options.error_rate.unwrap_or_default();
-            it.scale = options.scale;
-            it.effort = options.effort.unwrap_or(shared.effort);
+            options.apply(it);
             it.prior = prior.prior.clone();
         });
         Ok(Self {

@@ -12,7 +12,6 @@ use super::row::Row;
 use super::running::{Run, Scope};
 use super::settings::grid::Filter;
 use crate::inference::prior::Prior;
-use crate::inference::prior::weights::Weights;
 use crate::inference::{Goal, Problem, Settings, infer};
 use crate::network::Sign;
 use crate::output::Folder;
@@ -35,14 +34,14 @@ fn regression(set: &[&str], only: &str) -> Run {
     Run::new(Loaded::new(&file, &set, &Deaf).unwrap(), scope, &Deaf).unwrap()
 }
 
-fn rows(run: &Run) -> Vec<Row> {
+fn rows(run: &mut Run) -> Vec<Row> {
     let folder = tempfile::tempdir().unwrap();
-    run.compute(&Folder::claim(folder.path(), &[], &[], &[]).unwrap(), &Deaf).unwrap()
+    run.compute(&Folder::claim(folder.path(), &[], &[], &[]).unwrap(), &Deaf, |_| Ok(())).unwrap()
 }
 
 fn is_worse(manifest: &Manifest, old: &[Row], new: &[Row]) -> bool {
     let pairing = Pairing::new([(manifest, old), (manifest, new)]);
-    let changes = pairing.changes(&accuracy_metrics().collect::<Vec<_>>());
+    let changes = pairing.changes(&accuracy_metrics(&manifest.settings).collect::<Vec<_>>());
     pairing.lost() > 0 || changes.iter().any(|change| change.verdict() == Verdict::Worse)
 }
 
@@ -69,8 +68,8 @@ const REVERSED: &str = "reversed edge scores";
 const DAMAGES: [(&str, &str, Damage); 14] = [
     ("no sampling", "method=bayes sweep=mutants", |_, it| it.search.gibbs_sweeps = 0),
     ("no sampling on rows", "method=bayes sweep=sparse", |_, it| it.search.gibbs_sweeps = 0),
-    ("a uniform prior", "method=bayes sweep=half", |_, it| it.prior = Prior::new(Weights::uniform())),
-    ("a uniform prior on one model", "method=bayes sweep=half model=emm", |_, it| it.prior = Prior::new(Weights::uniform())),
+    ("a uniform prior", "method=bayes sweep=half", |_, it| it.prior = Prior::uniform()),
+    ("a uniform prior on one model", "method=bayes sweep=half model=emm", |_, it| it.prior = Prior::uniform()),
     ("ignored signatures", "method=bayes sweep=half", |it, _| it.goal = Goal::default()),
     ("ignored signatures in tabu search", "method=taboon sweep=half", |it, _| it.goal.signatures.clear()),
     ("an ignored number of stable states", "method=taboon sweep=sparse", |it, _| it.goal.count = None),
@@ -96,7 +95,7 @@ fn damaged(baseline: &[Row], (name, only, damage): (&'static str, &str, Damage))
             answer
         }));
     }
-    let changed = rows(&run);
+    let changed = rows(&mut run);
     let latest = |row: &Row| changed.iter().find(|it| it.id == row.id).unwrap_or(row).clone();
     baseline.iter().map(latest).collect()
 }
@@ -104,8 +103,8 @@ fn damaged(baseline: &[Row], (name, only, damage): (&'static str, &str, Damage))
 #[test]
 #[cfg_attr(debug_assertions, ignore = "it takes minutes without optimisation")]
 fn the_gate_and_compare_both_notice_each_damage() {
-    let run = regression(&[], "");
-    let (manifest, baseline) = (&run.manifest, rows(&run));
+    let mut run = regression(&[], "");
+    let (manifest, baseline) = (&run.manifest.clone(), rows(&mut run));
     let passes = |rows: &[Row]| gate::judge(manifest, rows).iter().all(|verdict| verdict.holds);
     let mut missed = Vec::new();
     for damage in DAMAGES {
@@ -123,9 +122,9 @@ fn other_random_choices_seldom_look_worse() {
     let sweeps = "sweeps={rows: {profile_percent: [25, 50], signature_percent: 25, sample: [21, 22, 23, 24, 25]}, \
         mutants: {perturbations: 16, decoy_percent: 50, sample: [21, 22, 23, 24, 25]}}";
     let emptied = ["sweeps=null", "most_seeds=null", "expect=null"];
-    let run =
+    let mut run =
         regression(&[&emptied[..], &["seeds=8", "search.gibbs_sweeps=10", sweeps]].concat(), "");
-    let all = rows(&run);
+    let all = rows(&mut run);
     let mut alarms = 0;
     for mut rng in cases(200) {
         let (mut runs, mut samples) = ([0, 1, 2, 3, 4, 5, 6, 7], [21, 22, 23, 24, 25]);

@@ -1,7 +1,7 @@
 //! One trial, of any method on a model or a data set: pose, answer, judge.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::PoisonError;
+use std::path::Path;
 
 use super::answer::{Answer, NoAnswer};
 use super::clock::Stopwatch;
@@ -14,12 +14,14 @@ use super::metrics::{
     EDGES, ERROR, IN_PRIOR, LOG, MAX_IN_DEGREE, NETWORK, NODES, TIMEOUT, TRUTH_HASH,
 };
 use super::outcome::{Outcome, TrialStatus, Value};
-use super::outside::protocol::{ProblemLine, read_answer};
-use super::outside::{Functions, Outside};
+use super::outside::Outside;
+use super::outside::protocol::{ProblemLine, fingerprint, read_answer};
 use super::plan::{Plan, Trial};
+use super::plugins::Plugins;
 use super::posing::{Posed, Sample};
 use super::row::Identity;
 use super::solver::Solver;
+use super::stored_answers;
 use super::watch::{Ticket, Watch};
 use crate::inference::Settings;
 
@@ -36,7 +38,9 @@ pub(super) struct Bench<'a> {
     pub(super) plan: &'a Plan<'a>,
     /// One for each contender.
     pub(super) solvers: &'a [Solver],
-    pub(super) functions: &'a Functions,
+    pub(super) plugins: &'a Plugins,
+    /// The result folder.
+    pub(super) folder: &'a Path,
     pub(super) watch: &'a Watch,
 }
 
@@ -88,11 +92,12 @@ impl<'a> Bench<'a> {
         let (contender, solver) =
             (&self.plan.contenders[trial.method], &self.solvers[trial.method]);
         let readout = solver.readout.unwrap_or(trial.cell.readout());
-        let mut posed = self.loaded.pose(trial, sample, (&contender.label.settings, readout))?;
+        let mut posed = self.loaded.pose(trial, sample, (contender.own_settings(), readout))?;
+        self.plugins.simulate(id.problem(), &mut posed, ticket, log)?;
         let settings =
             posed.settings(solver.settings.with(|it| it.readout = readout), id.problem());
         let mut answer = match &solver.outside {
-            Some(outside) => self.ask(outside, contender, (id, &posed), ticket, log)?,
+            Some(outside) => self.ask(outside, trial, (id, &posed), ticket, log)?,
             #[cfg(test)]
             None if let Some(damaged) = &solver.damaged => {
                 damaged(posed.problem().clone(), settings.clone())
@@ -124,6 +129,7 @@ impl<'a> Bench<'a> {
             let note = format!("judging the answer took over {limit} s, so some metrics are empty");
             outcome = outcome.with(&TIMEOUT, Value::Real(limit)).with(&ERROR, Value::text(note));
         }
+        let outcome = self.plugins.measure(outcome, (id.problem(), &posed, &answer), ticket, log);
         let outcome = outcome.with(&TRUTH_HASH, posed.truth_hash().map(Value::text));
         Ok((outcome, answer.network.map(|network| network.to_short_bnet())))
     }
@@ -131,30 +137,29 @@ impl<'a> Bench<'a> {
     fn ask(
         &self,
         outside: &Outside,
-        contender: &Contender,
+        trial: Trial,
         (id, posed): (&Identity, &Posed),
         ticket: &Ticket,
         log: &mut Vec<u8>,
     ) -> Result<Answer, NoAnswer> {
-        let line = ProblemLine::new(id.problem(), posed.problem(), posed.fold()).to_json() + "\n";
-        let is_function = matches!(outside, Outside::Function(_));
-        let turn =
-            is_function.then(|| self.functions.turn.lock().unwrap_or_else(PoisonError::into_inner));
-        let stopwatch = Stopwatch::start();
-        let (reply, is_stopped) =
-            ticket.within(contender.timeout, |monitor| outside.ask(&line, monitor));
-        let seconds = stopwatch.seconds();
-        drop(turn);
-        *log = reply.log;
-        // A command that failed for a reason of its own keeps that reason.
-        if is_stopped && (reply.output.is_ok() || is_function) {
-            return Err(NoAnswer::Stopped);
+        let mut line = ProblemLine::new(id.problem(), posed.problem(), posed.fold());
+        line.parameters = id.method.settings();
+        let (line, limit) = (line.to_json() + "\n", self.plan.contenders[trial.method].timeout);
+        let method = self.solvers[trial.method].hash.as_deref().unwrap_or_default();
+        let (file, print) = (stored_answers::file(self.folder, id), fingerprint(&line) + method);
+        let stored = stored_answers::find(&file, &print, limit);
+        let is_new = stored.is_none();
+        let mut reply = stored.unwrap_or_else(|| outside.ask(&line, limit, ticket));
+        let output = reply.output.as_ref().map_err(NoAnswer::clone);
+        let answer =
+            output.and_then(|output| read_answer(output, &posed.problem().graph, posed.fold()));
+        if is_new && !matches!(answer, Err(NoAnswer::Failed(_))) && !self.watch.is_stopped() {
+            stored_answers::store(&file, print, limit, &reply);
         }
-        let mut answer = read_answer(&reply.output?, &posed.problem().graph, posed.fold())?;
-        // A function has no start-up.
-        let reported_seconds = answer.cost.reported_seconds.or(is_function.then_some(seconds));
+        log.append(&mut reply.log);
+        let mut answer = answer?;
+        reply.cost.reported_seconds = answer.cost.reported_seconds.or(reply.cost.reported_seconds);
         answer.cost = reply.cost;
-        (answer.cost.seconds, answer.cost.reported_seconds) = (seconds, reported_seconds);
         Ok(answer)
     }
 

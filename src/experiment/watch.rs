@@ -75,6 +75,10 @@ impl Watch {
         })
     }
 
+    pub(super) fn is_stopped(&self) -> bool {
+        self.monitor.is_stopped()
+    }
+
     fn state(&self) -> MutexGuard<'_, State> {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }

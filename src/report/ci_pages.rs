@@ -25,8 +25,8 @@ fn result(verdict: &Verdict) -> String {
 pub(super) fn gate_table(verdicts: &[Verdict]) -> TextTable {
     let line = |verdict: &Verdict| {
         let Verdict { trials, statistic, wanted, measured, worst, .. } = verdict;
-        [&result(verdict), trials, *statistic, wanted, measured, &worst.join("; ")]
-            .map(str::to_owned)
+        [&result(verdict), trials, statistic, wanted, measured, &worst.join("; ")]
+            .map(String::clone)
             .to_vec()
     };
     TextTable::new(
@@ -38,8 +38,13 @@ pub(super) fn gate_table(verdicts: &[Verdict]) -> TextTable {
 
 fn abridged(table: &TextTable) -> String {
     let rows = table.rows.iter().take(MOST_LINES).cloned().collect();
-    let text = TextTable { header: table.header.clone(), rows, numbers_from: table.numbers_from }
-        .markdown();
+    let text = TextTable {
+        header: table.header.clone(),
+        rows,
+        numbers_from: table.numbers_from,
+        ..TextTable::default()
+    }
+    .markdown();
     match table.rows.len().saturating_sub(MOST_LINES) {
         0 => text,
         more => format!("{text}\nThe report has {}.\n", counted(more, "more line")),

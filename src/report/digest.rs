@@ -7,13 +7,15 @@ use super::findings::findings;
 use super::tables::Group;
 use super::terminal::{TextTable, fixed};
 use crate::experiment::axes::Axis;
+use crate::experiment::contender::plain_text;
 use crate::experiment::contest::{Contest, MOST_PAIRED};
 use crate::experiment::gate::{self, Verdict};
 use crate::experiment::manifest::Manifest;
 use crate::experiment::method::BuiltIn;
 use crate::experiment::metrics::{
-    CONVERGED, DISTANCE, EDGE_AVERAGE_PRECISION, ERROR_OVER_LINEAR, HELD_OUT_ERROR, IN_PRIOR,
-    LACKS, Metric, NETWORK_ERROR, PREDICTION_ERROR, RELATIVE_ERROR, SECONDS, SOLVED_BY, TIMEOUT,
+    CONVERGED, DISTANCE, EDGE_AVERAGE_PRECISION, ERROR, ERROR_OVER_LINEAR, FAILED_METRICS,
+    HEADLINES, HELD_OUT_ERROR, IN_PRIOR, LACKS, Metric, NETWORK_ERROR, PREDICTION_ERROR,
+    RELATIVE_ERROR, SECONDS, SOLVED_BY, TIMEOUT, TRUTH_HASH,
 };
 use crate::experiment::models::ALL_MODELS;
 use crate::experiment::outcome::TrialStatus;
@@ -37,6 +39,8 @@ pub(crate) struct Digest {
     /// The trials with no answer: a line for each method, model, status and cause.
     pub(crate) unanswered: TextTable,
     pub(crate) failed: usize,
+    /// The problems that a simulator did not give to all methods alike.
+    unlike: usize,
     /// Whether the rows are those of one whole experiment. Otherwise there are no verdicts.
     pub(crate) is_whole: bool,
     pub(crate) verdicts: Vec<Verdict>,
@@ -78,6 +82,14 @@ impl Digest {
                 counted(stale, "trial")
             ));
         }
+        let simulated = trials.iter().filter(|row| row.id.cell.simulated.is_some());
+        let hashes =
+            simulated.filter_map(|row| Some((row.id.problem(), row.outcome.text(&TRUTH_HASH)?)));
+        let problems = grouped(hashes, |it| it.0);
+        let unlike = problems.values().filter(|all| all.iter().any(|it| it.1 != all[0].1)).count();
+        if unlike > 0 {
+            caveats.push(format!("The run fails, because a simulator gave the methods different data for {}. Make its random choices with the problem's seed, and run it again with --fresh.", counted(unlike, "problem")));
+        }
         let is_crowded = contests.iter().any(|contest| contest.standings.len() > MOST_PAIRED);
         caveats.extend(
             [
@@ -85,6 +97,7 @@ impl Digest {
                 unconverged(&trials),
                 timed_out(&trials),
                 half_judged(&trials),
+failed_metrics(&trials),
                 mixed_answers(&trials),
                 in_prior(manifest, &trials),
                 completion(manifest, &trials),
@@ -94,7 +107,16 @@ impl Digest {
         );
         let (of_datasets, of_models): (Vec<&Group>, Vec<&Group>) =
             groups.iter().partition(|group| group.id.fold.is_some());
-        let mut overviews = vec![model_overview(&of_models), dataset_overview(&of_datasets)];
+        // The user's metrics and the headline are shown too, unless they are anyway.
+        let mut own = manifest.settings.plugin_metrics();
+        own.extend(
+            manifest
+                .settings
+                .headline_metric()
+                .filter(|it| !it.is_plugin && !HEADLINES.contains(it)),
+        );
+        let mut overviews =
+            vec![model_overview(&of_models, &own), dataset_overview(&of_datasets, &own)];
         overviews.retain(|table| !table.rows.is_empty());
         let mut cells = overviews
             .iter()
@@ -106,7 +128,7 @@ impl Digest {
         }
         Self {
             findings: if manifest.shard.is_none() && stale == 0 {
-                findings(rows, contests)
+                findings(manifest, rows, contests)
             } else {
                 Vec::new()
             },
@@ -115,13 +137,14 @@ impl Digest {
             unanswered: unanswered(&trials),
             failed: trials.iter().filter(|row| row.outcome.has_failed()).count(),
             is_whole,
+            unlike,
             gate: gate_sentence(&verdicts),
             verdicts,
         }
     }
 
     pub(crate) fn passes(&self) -> bool {
-        self.failed == 0 && self.verdicts.iter().all(|verdict| verdict.holds)
+        self.failed == 0 && self.unlike == 0 && self.verdicts.iter().all(|verdict| verdict.holds)
     }
 }
 
@@ -177,6 +200,15 @@ fn half_judged(trials: &[&Row]) -> Option<String> {
             counted(count, "trial")
         )
     })
+}
+
+fn failed_metrics(trials: &[&Row]) -> Option<String> {
+    let failed = || trials.iter().filter(|row| row.outcome.get(&FAILED_METRICS).is_some());
+    let cause = failed().next()?.outcome.text(&ERROR)?;
+    let count = counted(failed().count(), "trial");
+    Some(printable(&format!(
+        "A metric has no value in {count}; the column error has each cause. In the first, {cause}."
+    )))
 }
 
 /// A method that gives a network only where that is easy would look better than it is.
@@ -266,23 +298,40 @@ fn mean_text(rows: &[&Row], metric: &Metric, decimals: usize) -> String {
     marked(rows, mean(rows, metric), metric, decimals)
 }
 
-/// Adds the number of trials, and each of the statistics that says something of some group.
-fn add_statistics(table: &mut TextTable, groups: &[&Group], statistics: &[Statistic]) {
-    for (title, cell) in [("trials", (|rows| rows.len().to_string()) as fn(&[&Row]) -> String)]
-        .iter()
-        .chain(statistics)
-    {
-        let cells: Vec<String> = groups.iter().map(|group| cell(&group.rows)).collect();
-        let is_idle = |cell: &String| cell == "-" || *title == ANSWERED.0 && cell == "100.0";
+/// Adds the simulator's settings, the number of trials, and each of the statistics and the means of
+/// `metrics` that says something of some group.
+fn add_statistics(
+    table: &mut TextTable,
+    groups: &[&Group],
+    statistics: &[Statistic],
+    metrics: &[&Metric],
+) {
+    let add = |table: &mut TextTable, title: &str, cell: &dyn Fn(&Group) -> String| {
+        let cells: Vec<String> = groups.iter().map(|group| cell(group)).collect();
+        let is_idle = |cell: &String| cell == "-" || title == ANSWERED.0 && cell == "100.0";
         if !cells.iter().all(is_idle) {
-            table.header.push((*title).to_owned());
+            table.header.push(title.to_owned());
             table.rows.iter_mut().zip(cells).for_each(|(line, cell)| line.push(cell));
         }
+    };
+    for key in grouped(groups.iter().flat_map(|it| it.id.cell.settings()), |it| it.0.clone()).keys()
+    {
+        add(table, key, &|group| {
+            group.id.cell.settings().get(key).map_or("-".to_owned(), plain_text)
+        });
+    }
+    table.keys = table.header.len();
+    add(table, "trials", &|group| group.rows.len().to_string());
+    for metric in metrics {
+        add(table, metric.key, &|group| mean_text(&group.rows, metric, 3));
+    }
+    for (title, cell) in statistics {
+        add(table, title, &|group| cell(&group.rows));
     }
 }
 
 /// Each data set, cell and method, over its folds and seeds.
-fn dataset_overview(groups: &[&Group]) -> TextTable {
+fn dataset_overview(groups: &[&Group], metrics: &[&Metric]) -> TextTable {
     let mut groups: Vec<&Group> =
         groups.iter().copied().filter(|group| group.model != ALL_MODELS).collect();
     groups.sort_by_key(|group| (&group.id.sweep, group.model, group.id.cell));
@@ -295,8 +344,9 @@ fn dataset_overview(groups: &[&Group]) -> TextTable {
     });
     let mut table =
         TextTable::new(&["sweep", "data set", "method", "readout", "training %"], 4, lines);
-    let statistics: [Statistic; 8] = [
+    let statistics: [Statistic; 9] = [
         ANSWERED,
+        ("distance %", |rows| mean_text(rows, &DISTANCE, 2)),
         ("held-out error", |rows| mean_text(rows, &HELD_OUT_ERROR, 4)),
         ("network alone", |rows| mean_text(rows, &NETWORK_ERROR, 4)),
         ("over the mean's", |rows| mean_text(rows, &RELATIVE_ERROR, 2)),
@@ -305,12 +355,12 @@ fn dataset_overview(groups: &[&Group]) -> TextTable {
         CHANCE,
         ("mean s", |rows| mean_text(rows, &SECONDS, 1)),
     ];
-    add_statistics(&mut table, &groups, &statistics);
+    add_statistics(&mut table, &groups, &statistics, metrics);
     table
 }
 
 /// Each sweep, method and cell, over all models.
-fn model_overview(groups: &[&Group]) -> TextTable {
+fn model_overview(groups: &[&Group], metrics: &[&Metric]) -> TextTable {
     let groups: Vec<&Group> =
         groups.iter().copied().filter(|group| group.model == ALL_MODELS).collect();
     let axes: Vec<Axis> =
@@ -335,6 +385,6 @@ fn model_overview(groups: &[&Group]) -> TextTable {
             marked(rows, mean(rows, &SECONDS).map(|seconds| 1000.0 * seconds), &SECONDS, 1)
         }),
     ];
-    add_statistics(&mut table, &groups, &statistics);
+    add_statistics(&mut table, &groups, &statistics, metrics);
     table
 }

@@ -4,9 +4,12 @@ use super::figures::unit_noun;
 use super::terminal::significant;
 use crate::experiment::contender::Label;
 use crate::experiment::contest::{Comparison, Contest};
+use crate::experiment::manifest::Manifest;
 use crate::experiment::metrics::{DISTANCE, EDGE_AVERAGE_PRECISION, Metric, RELATIVE_ERROR};
 use crate::experiment::outcome::TrialStatus;
 use crate::experiment::row::Row;
+use crate::experiment::settings::Experiment;
+use crate::experiment::tuning::Choice;
 use crate::support::grouping::grouped;
 use crate::support::wording::{counted, in_words, printable};
 
@@ -14,10 +17,17 @@ const SIGNIFICANCE: f64 = 0.05;
 
 /// For each sweep, the contests that its result is told by. Edges count where some method has nothing
 /// else.
-pub(super) fn main_contests(contests: &[Contest]) -> Vec<&Contest> {
+pub(super) fn main_contests<'a>(
+    experiment: &Experiment,
+    contests: &'a [Contest],
+) -> Vec<&'a Contest> {
     let mut main = Vec::new();
     for contests in contests.chunk_by(|a, b| a.sweep == b.sweep) {
         let find = |metric: &Metric| contests.iter().find(|contest| contest.metric == metric);
+        if let Some(headline) = experiment.headline_metric().and_then(find) {
+            main.push(headline);
+            continue;
+        }
         let first: Vec<&Contest> =
             [&DISTANCE, &RELATIVE_ERROR].into_iter().filter_map(find).collect();
         let is_new = |method| {
@@ -30,9 +40,29 @@ pub(super) fn main_contests(contests: &[Contest]) -> Vec<&Contest> {
     main
 }
 
-pub(super) fn findings(rows: &[Row], contests: &[Contest]) -> Vec<String> {
+/// Which variant was chosen, and on what.
+fn choice(
+    Choice { sweep, variant, variants, tuned_on, models, metric, mean, .. }: &Choice,
+) -> String {
+    let ground = match mean {
+        Some(mean) => format!("by its mean {metric} of {}", significant(*mean)),
+        None => format!("as the first, since none has a value of {metric}"),
+    };
+    let models = in_words(models);
+    printable(&format!(
+        "For the sweep \"{sweep}\", {variant} was chosen from {variants} variants, {ground} on {models} in the sweep \"{tuned_on}\"."
+    ))
+}
+
+pub(super) fn findings(manifest: &Manifest, rows: &[Row], contests: &[Contest]) -> Vec<String> {
     let (sweeps, mut findings) = (grouped(rows, |row| &row.id.sweep), Vec::new());
-    for contest in main_contests(contests) {
+    let mut main = main_contests(&manifest.settings, contests);
+    // A variant is ahead on the models that it was chosen on, so those results come last.
+    main.sort_by_key(|contest| {
+        manifest.tuned.iter().any(|choice| choice.tuned_on == contest.sweep)
+    });
+    findings.extend(manifest.tuned.iter().filter(|it| it.variants > 1).map(choice));
+    for contest in main {
         let sweep = if sweeps.len() > 1 {
             format!("In the sweep \"{}\", ", contest.sweep)
         } else {
@@ -130,7 +160,11 @@ fn finding(contest: &Contest, rows: &[&Row]) -> Option<String> {
         }
         None => "the same on each, so there is no interval; by the sign test,".to_owned(),
     };
-    let p_text = if p_value < 0.001 { "p < 0.001".to_owned() } else { format!("p = {p_value:.3}") };
+    let mut p_text =
+        if p_value < 0.001 { "p < 0.001".to_owned() } else { format!("p = {p_value:.3}") };
+    if contest.comparisons.len() > 1 {
+        p_text += ", corrected for all pairs of methods, which the interval is not";
+    }
     text += &format!(
         " It is better on {} of {} {noun}. The difference is {} ({interval} {p_text}), which {}.",
         pair.record[2 * side],

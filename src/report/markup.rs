@@ -1,4 +1,4 @@
-//! Text and tables as Markdown and LaTeX. Whatever a name holds, it stays text.
+//! Text and tables as Markdown. Whatever a name holds, it stays text.
 
 use super::terminal::TextTable;
 
@@ -26,73 +26,26 @@ pub(crate) fn markdown_code(code: &str) -> String {
     format!("{fence}sh\n{code}\n{fence}\n")
 }
 
-const GREEK: &str = "αalpha βbeta γgamma δdelta εepsilon ζzeta ηeta θtheta ιiota κkappa λlambda μmu \
-    νnu ξxi πpi ρrho σsigma τtau υupsilon φphi χchi ψpsi ωomega ΓGamma ΔDelta ΘTheta ΛLambda ΞXi ΠPi \
-    ΣSigma ΦPhi ΨPsi ΩOmega";
-
-/// It needs no package, and compiles with any engine.
-fn latex_text(text: &str) -> String {
-    let mut escaped = String::new();
-    for letter in text.chars() {
-        match letter {
-            '\\' => escaped += "\\textbackslash{}",
-            '~' => escaped += "\\textasciitilde{}",
-            '^' => escaped += "\\textasciicircum{}",
-            '<' => escaped += "\\textless{}",
-            '>' => escaped += "\\textgreater{}",
-            '|' => escaped += "\\textbar{}",
-            '"' => escaped += "''",
-            '&' | '%' | '$' | '#' | '_' | '{' | '}' => escaped.extend(['\\', letter]),
-            // At the start of a line, these would belong to the line break before it.
-            '[' | '*' => escaped.extend(['{', letter, '}']),
-            _ if letter.is_control() => escaped.push(' '),
-            _ if letter.is_ascii() || "àáâäçèéêëíîïñóôöúûüßÄÉÖÜ".contains(letter) => {
-                escaped.push(letter)
-            }
-            _ => match GREEK.split(' ').find_map(|entry| entry.strip_prefix(letter)) {
-                Some(name) => escaped += &format!("$\\{name}$"),
-                None => escaped += &latex_text(deunicode::deunicode_char(letter).unwrap_or("?")),
-            },
-        }
-    }
-    escaped
-}
-
 impl TextTable {
     pub(crate) fn markdown(&self) -> String {
-        let line = |cells: &Vec<String>| {
-            format!(
-                "| {} |\n",
-                cells.iter().map(|cell| markdown_text(cell)).collect::<Vec<_>>().join(" | ")
-            )
+        let line = |cells: &[String], row: Option<usize>| {
+            let cell = |(at, text): (usize, &String)| match row {
+                Some(row) if self.bold.contains(&(row, at)) => {
+                    format!("**{}**", markdown_text(text))
+                }
+                _ => markdown_text(text),
+            };
+            format!("| {} |\n", cells.iter().enumerate().map(cell).collect::<Vec<_>>().join(" | "))
         };
         let alignment =
             (0..self.header.len()).map(|at| if at < self.numbers_from { "---|" } else { "--:|" });
+        let rows = self.rows.iter().enumerate().map(|(row, cells)| line(cells, Some(row)));
+        let note = (!self.note.is_empty()).then(|| format!("\n{}\n", markdown_text(&self.note)));
         format!(
             "{}|{}\n{}",
-            line(&self.header),
+            line(&self.header, None),
             String::from_iter(alignment),
-            String::from_iter(self.rows.iter().map(line))
-        )
-    }
-
-    /// A `tabular`, to be put in a document with `\input`.
-    pub(crate) fn latex(&self) -> String {
-        let line = |cells: &Vec<String>| {
-            let cell = |(at, text): (usize, &String)| match text.strip_prefix('-') {
-                Some(rest) if at >= self.numbers_from && rest.parse::<f64>().is_ok() => {
-                    format!("$-${rest}")
-                }
-                _ => latex_text(text),
-            };
-            format!("{} \\\\\n", cells.iter().enumerate().map(cell).collect::<Vec<_>>().join(" & "))
-        };
-        let alignment = String::from_iter(
-            (0..self.header.len()).map(|at| if at < self.numbers_from { 'l' } else { 'r' }),
-        );
-        let (header, rows) = (line(&self.header), String::from_iter(self.rows.iter().map(line)));
-        format!(
-            "\\begin{{tabular}}{{{alignment}}}\n\\hline\n{header}\\hline\n{rows}\\hline\n\\end{{tabular}}\n"
+            String::from_iter(rows.chain(note))
         )
     }
 }

@@ -1,6 +1,7 @@
 //! From rows to tables, figures and pages.
 
 mod ci_pages;
+mod declared_tables;
 pub(crate) mod digest;
 mod drawing;
 pub(crate) mod ensemble;
@@ -10,6 +11,7 @@ pub(crate) mod frame;
 pub(crate) mod heat_map;
 mod html;
 pub(crate) mod inference_page;
+mod latex;
 mod layout;
 pub(crate) mod markup;
 mod paper_tables;

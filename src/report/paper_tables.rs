@@ -5,6 +5,7 @@ use super::findings::main_contests;
 use super::terminal::{TextTable, fixed, significant};
 use crate::experiment::contest::Contest;
 use crate::experiment::manifest::Manifest;
+use crate::output::slug;
 
 /// The size of each model and data set, as in the paper's table of its reference networks. The mean
 /// in-degree and the mean out-degree are the same number.
@@ -24,12 +25,14 @@ pub(super) fn models(manifest: &Manifest) -> TextTable {
     )
 }
 
-pub(super) fn ranking(contests: &[Contest]) -> TextTable {
+pub(super) fn ranking(manifest: &Manifest, contests: &[Contest]) -> TextTable {
     let mut table =
         TextTable::new(&["sweep", "metric", "method", "mean rank", "answered %"], 3, []);
-    let has_chance = main_contests(contests).iter().any(|contest| contest.metric.chance.is_some());
+    let has_chance = main_contests(&manifest.settings, contests)
+        .iter()
+        .any(|contest| contest.metric.chance.is_some());
     table.header.extend(["mean", "chance"].map(str::to_owned).into_iter().filter(|_| has_chance));
-    for contest in main_contests(contests) {
+    for contest in main_contests(&manifest.settings, contests) {
         for standing in &contest.standings {
             let names =
                 [&contest.sweep, contest.metric.label, &standing.method.name].map(str::to_owned);
@@ -45,7 +48,7 @@ pub(super) fn ranking(contests: &[Contest]) -> TextTable {
     table
 }
 
-pub(super) fn comparisons(contests: &[Contest]) -> TextTable {
+pub(super) fn comparisons(manifest: &Manifest, contests: &[Contest]) -> TextTable {
     let header = [
         "sweep",
         "metric",
@@ -53,15 +56,16 @@ pub(super) fn comparisons(contests: &[Contest]) -> TextTable {
         "second",
         "units",
         "difference",
-        "95% low",
-        "95% high",
+        "uncorrected 95% low",
+        "uncorrected 95% high",
         "p (Holm)",
         "wins",
         "ties",
         "losses",
     ];
     let mut table = TextTable::new(&header, 4, []);
-    for contest in main_contests(contests) {
+    table.note = "The p-values are corrected for all pairs of the same sweep and metric. The intervals are not.".to_owned();
+    for contest in main_contests(&manifest.settings, contests) {
         for pair in &contest.comparisons {
             let mut line =
                 [&contest.sweep, contest.metric.label, &pair.first.name, &pair.second.name]
@@ -78,29 +82,32 @@ pub(super) fn comparisons(contests: &[Contest]) -> TextTable {
     table
 }
 
-/// Each file's name and text.
+/// Each file's name and text. A declared table replaces a default one of the same name.
 pub(super) fn files(
     manifest: &Manifest,
     digest: &Digest,
     contests: &[Contest],
+    declared: &[(String, TextTable)],
 ) -> Vec<(String, String)> {
-    let (single, mut files) = (
-        [ranking(contests), comparisons(contests), models(manifest)].map(|table| [table]),
-        Vec::new(),
-    );
-    let all = [
-        ("summary", &digest.overviews[..]),
-        ("ranking", &single[0]),
-        ("comparisons", &single[1]),
-        ("models", &single[2]),
+    let narrowed = |table: TextTable| vec![table.without_constants()];
+    let usual = [
+        ("summary", digest.overviews.iter().map(TextTable::without_constants).collect()),
+        ("ranking", narrowed(ranking(manifest, contests))),
+        ("comparisons", narrowed(comparisons(manifest, contests))),
+        ("models", narrowed(models(manifest))),
     ];
-    for (stem, tables) in
-        all.into_iter().filter(|(_, tables)| tables.iter().any(|table| !table.rows.is_empty()))
-    {
-        let joined =
-            |text: fn(&TextTable) -> String| tables.iter().map(text).collect::<Vec<_>>().join("\n");
-        files.push((format!("tables/{stem}.md"), joined(TextTable::markdown)));
-        files.push((format!("tables/{stem}.tex"), joined(TextTable::latex)));
+    let usual =
+        usual.iter().filter(|(stem, _)| declared.iter().all(|it| !it.0.eq_ignore_ascii_case(stem)));
+    let declared = declared.iter().map(|(name, table)| (slug(name), std::slice::from_ref(table)));
+    let mut files = Vec::new();
+    for (stem, tables) in declared.chain(usual.map(|(stem, tables)| (slug(stem), &tables[..]))) {
+        if tables.iter().any(|table| !table.rows.is_empty()) {
+            let joined = |text: fn(&TextTable) -> String| {
+                tables.iter().map(text).collect::<Vec<_>>().join("\n")
+            };
+            files.push((format!("tables/{stem}.md"), joined(TextTable::markdown)));
+            files.push((format!("tables/{stem}.tex"), joined(TextTable::latex)));
+        }
     }
     files
 }

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::digest::Digest;
 use super::tables::{self, Group, Labels};
-use super::{PAGE, ci_pages, figures, paper_tables, sweep_page};
+use super::{PAGE, ci_pages, declared_tables, figures, paper_tables, sweep_page};
 use crate::command::failure::Failure;
 use crate::experiment::contest;
 use crate::experiment::formula_counts::Count;
@@ -126,8 +126,9 @@ fn check_same_truths(folders: &[(&Path, Results)]) -> Result<(), InputError> {
     let mut firsts = BTreeMap::new();
     for (path, Results { manifest, rows, .. }) in folders {
         for row in rows {
-            // A model is the same in all of its trials, but each fold of a data set has its own values.
-            let key = (&row.id.model, row.id.fold.map(|_| row.id.problem()));
+            // A model is the same in all of its trials, but each fold and each simulation has its own values.
+            let is_apart = row.id.fold.is_some() || row.id.cell.simulated.is_some();
+            let key = (&row.id.model, is_apart.then(|| row.id.problem()));
             let (other, first) = *firsts.entry(key).or_insert((path, (manifest, row)));
             if other != path && !Manifest::have_same_truth([first, (manifest, row)]) {
                 let name = quoted(&row.id.model);
@@ -144,7 +145,7 @@ fn check_same_truths(folders: &[(&Path, Results)]) -> Result<(), InputError> {
 impl Results {
     /// Runs the trials that `out` does not hold yet, and writes everything there.
     pub(crate) fn produce(
-        run: &Run,
+        run: &mut Run,
         out: &Path,
         listener: &dyn Listener,
     ) -> Result<Produced, Failure> {
@@ -165,17 +166,15 @@ impl Results {
 
     /// `others` are rows to keep beside those of the run.
     fn produce_in(
-        run: &Run,
+        run: &mut Run,
         to: &Destination,
         others: Vec<Row>,
         listener: &dyn Listener,
     ) -> Result<Produced, Failure> {
         to.begin(&run.manifest)?;
-        let mut results = Self {
-            manifest: run.manifest.clone(),
-            rows: run.compute(&to.folder, listener)?,
-            counts: run.formula_counts(),
-        };
+        let rows = run.compute(&to.folder, listener, |tuned| to.begin(tuned))?;
+        let mut results =
+            Self { manifest: run.manifest.clone(), rows, counts: run.formula_counts() };
         let selected = run.scope.only.as_ref().map(|_| results.rows.clone());
         if !others.is_empty() {
             // A trial that stands in several sweeps has one outcome.
@@ -281,6 +280,12 @@ impl Results {
         manifest.command = commands.join("\n");
         let (mut labels, mut rows, mut counts) = (Labels::default(), Vec::new(), Vec::new());
         for ((_, results), folder) in folders.into_iter().zip(names) {
+            for metric in results.manifest.settings.metrics {
+                if manifest.settings.metrics.iter().all(|known| known.name != metric.name) {
+                    manifest.settings.metrics.push(metric);
+                }
+            }
+            manifest.machines.extend(results.manifest.machines);
             for subject in results.manifest.models {
                 if manifest.models.iter().all(|known| known.name != subject.name) {
                     manifest.models.push(subject);
@@ -293,7 +298,11 @@ impl Results {
                 } else {
                     method.name.clone()
                 };
-                row.id.method = labels.get(&name, &method.settings);
+                row.id.method = labels.get(
+                    &name,
+                    &method.settings,
+                    method.colour.filter(|_| name == method.name),
+                );
                 rows.push(row);
             }
             if counts.is_empty() {
@@ -311,8 +320,9 @@ impl Results {
     ) -> Result<Digest, WriteError> {
         mark_incomplete(&mut self.rows);
         let groups = tables::groups(&self.rows)?;
-        tables::write_trials(&to.folder, &self.rows)?;
-        tables::write_summary(&to.folder, &groups)?;
+        let plugins = self.manifest.settings.plugin_metrics();
+        tables::write_trials(&to.folder, &self.rows, &plugins)?;
+        tables::write_summary(&to.folder, &groups, &plugins)?;
         tables::write_counts(&to.folder, &self.counts)?;
         let (digest, mut files) = match self.manifest.shard {
             None => self.report(&groups, &to.folder, listener)?,
@@ -351,13 +361,17 @@ impl Results {
         listener: &dyn Listener,
     ) -> Result<(Digest, BTreeSet<String>), WriteError> {
         let Self { manifest, rows, counts } = self;
-        let contests = contest::contests(rows);
+        let contests = contest::contests(rows, &manifest.settings.all_metrics());
         let digest = Digest::new(manifest, rows, groups, &contests);
         tables::write_contests(folder, &contests)?;
         let pictures = figures::draw_all(&manifest.settings, rows, counts, folder, listener)?;
-        let mut texts = paper_tables::files(manifest, &digest, &contests);
+        let declared = declared_tables::all(&manifest.settings, rows, listener);
+        let mut texts = paper_tables::files(manifest, &digest, &contests, &declared);
         for (name, text) in [
-            (PAGE, sweep_page::render(manifest, rows, (&digest, &contests), &pictures)),
+            (
+                PAGE,
+                sweep_page::render(manifest, rows, (&digest, &contests), (&pictures, &declared)),
+            ),
             (SUMMARY, Ok(ci_pages::summary(manifest, &digest))),
             (JUNIT, ci_pages::junit(manifest, &digest)),
         ] {

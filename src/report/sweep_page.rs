@@ -24,7 +24,7 @@ pub(super) fn render(
     manifest: &Manifest,
     rows: &[Row],
     (digest, contests): (&Digest, &[Contest]),
-    pictures: &[Picture],
+    (pictures, declared): (&[Picture], &[(String, TextTable)]),
 ) -> Result<String, minijinja::Error> {
     let statuses = grouped(rows, |row| row.outcome.status);
     let statuses =
@@ -47,10 +47,13 @@ pub(super) fn render(
         "digest": digest,
         "gate": ci_pages::gate_table(&digest.verdicts),
         "broken": digest.verdicts.iter().filter(|verdict| !verdict.holds).collect::<Vec<_>>(),
-        "ranking": paper_tables::ranking(contests),
-        "comparisons": paper_tables::comparisons(contests),
+        "ranking": paper_tables::ranking(manifest, contests),
+        "comparisons": paper_tables::comparisons(manifest, contests),
         "sizes": paper_tables::models(manifest),
         "pictures": pictures,
+        "declared": declared,
+        "machines": manifest.machines,
+        "versions": manifest.method_versions.iter().collect::<Vec<_>>(),
         "hardest": hardest(rows),
         "command": manifest.command,
         "settings": yaml::to_text(&manifest.settings),

@@ -1,6 +1,6 @@
 //! An experiment's tables: their columns, and reading them back.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::error::Error;
 use std::path::Path;
 use std::sync::Arc;
@@ -10,20 +10,22 @@ use serde::Deserialize;
 
 use super::frame::Frame;
 use crate::experiment::axes::{Axis, Cell, Scale};
-use crate::experiment::contender::Label;
+use crate::experiment::contender::{Label, PLAIN, plain_text};
 use crate::experiment::contest::Contest;
-use crate::experiment::datasets::PLAIN;
 use crate::experiment::formula_counts::Count;
 use crate::experiment::manifest::Manifest;
+use crate::experiment::method::Colour;
 use crate::experiment::metrics::{METRICS, Measure, Metric, Statistic};
 use crate::experiment::models::ALL_MODELS;
 use crate::experiment::outcome::{Outcome, TrialStatus, Value};
 use crate::experiment::row::{Identity, Row};
+use crate::experiment::simulated::Simulated;
 use crate::experiment::statistics::{Fraction, Spread, mean, spread};
 use crate::formats::InputError;
 use crate::formats::source::Source;
 use crate::formats::table::words::unguarded;
 use crate::output::{Folder, WriteError};
+use crate::support::grouping::grouped;
 
 pub(crate) const TRIALS: &str = "trials.csv";
 pub(crate) const COUNTS: &str = "formula_counts.csv";
@@ -60,8 +62,9 @@ pub(crate) struct Group<'a> {
 
 /// For each sweep, method and cell: all models together, then each.
 pub(crate) fn groups(rows: &[Row]) -> Result<Vec<Group<'_>>, WriteError> {
-    let keys = keyed(rows, |row| &row.id, |row| &row.id.model)
-        .flag("is_of_dataset", |row| Some(row.id.cell.is_of_dataset));
+    let keys =
+        with_later_keys(keyed(rows, |row| &row.id, |row| &row.id.model), rows, |row| &row.id)
+            .flag("is_of_dataset", |row| Some(row.id.cell.is_of_dataset));
     let mut groups: Vec<Group> = Vec::new();
     for rows in keys.groups().map_err(|error| WriteError::new("summary.csv", error))? {
         groups.push(Group { id: &rows[0].id, model: &rows[0].id.model, rows });
@@ -94,7 +97,7 @@ fn keyed<'a, R>(
         .text("model", |row| Some(model(row)))
         .text("method", |row| Some(&id(row).method.name))
         .text("settings", |row| Some(&id(row).method.settings));
-    for axis in Axis::all() {
+    for axis in Axis::all().filter(|&axis| axis != Axis::MissingEdge) {
         frame = match axis.facts().scale {
             Scale::Percent { .. } => frame.setting(axis.key(), |row| id(row).cell.get(axis)),
             Scale::Count { .. } => frame.whole(axis.key(), |row| Some(id(row).cell.count(axis))),
@@ -106,12 +109,41 @@ fn keyed<'a, R>(
     frame
 }
 
-pub(super) fn write_trials(folder: &Folder, rows: &[Row]) -> Result<(), WriteError> {
+/// Adds the keys that are newer than format version 3, and so stand after its columns.
+fn with_later_keys<'a, R>(
+    frame: Frame<'a, R>,
+    rows: &'a [R],
+    id: fn(&'a R) -> &'a Identity,
+) -> Frame<'a, R> {
+    let mut frame = frame
+        .setting(Axis::MissingEdge.key(), |row| id(row).cell.get(Axis::MissingEdge))
+        .text("simulator", |row| Some(&id(row).cell.simulated?.settings));
+    let simulated: BTreeSet<&Simulated> =
+        rows.iter().filter_map(|row| id(row).cell.simulated).collect();
+    for (key, values) in grouped(simulated.iter().flat_map(|it| it.settings()), |it| it.0.clone()) {
+        let value = |row| id(row).cell.settings().remove(&key);
+        frame = if values.iter().all(|it| it.1.is_i64()) {
+            frame.whole(&key, |row| value(row)?.as_i64())
+        } else if values.iter().all(|it| it.1.is_number()) {
+            frame.real(&key, |row| value(row)?.as_f64())
+        } else {
+            frame.text(&key, |row| Some(plain_text(&value(row)?)))
+        };
+    }
+    frame
+}
+
+/// `plugins` are the user's metrics.
+pub(super) fn write_trials(
+    folder: &Folder,
+    rows: &[Row],
+    plugins: &[&Metric],
+) -> Result<(), WriteError> {
     let mut frame = keyed(rows, |row| &row.id, |row| &row.id.model)
         .whole("seed", |row| Some(row.id.seed))
         .whole("fold", |row| row.id.fold)
         .text("status", |row| Some(row.outcome.status.name()));
-    for metric in METRICS {
+    for metric in METRICS.iter().chain(plugins) {
         frame = match metric.measure {
             Measure::Real(_) => frame.real(metric.key, |row| row.outcome.number(metric)),
             Measure::Whole(_) => frame.whole(metric.key, |row| row.outcome.whole(metric)),
@@ -119,10 +151,16 @@ pub(super) fn write_trials(folder: &Folder, rows: &[Row]) -> Result<(), WriteErr
             Measure::Text(_) => frame.text(metric.key, |row| row.outcome.text(metric)),
         };
     }
-    frame.starting_with(FIRST_TRIAL_COLUMNS).write_both(folder, "trials")
+    with_later_keys(frame, rows, |row| &row.id)
+        .starting_with(FIRST_TRIAL_COLUMNS)
+        .write_both(folder, "trials")
 }
 
-pub(super) fn write_summary(folder: &Folder, groups: &[Group]) -> Result<(), WriteError> {
+pub(super) fn write_summary(
+    folder: &Folder,
+    groups: &[Group],
+    plugins: &[&Metric],
+) -> Result<(), WriteError> {
     let mut frame = keyed(groups, |group| group.id, |group| group.model)
         .whole("trials", |group| Some(group.rows.len()));
     for (name, status) in [
@@ -137,7 +175,7 @@ pub(super) fn write_summary(folder: &Folder, groups: &[Group]) -> Result<(), Wri
     for fraction in Fraction::ALL {
         frame = frame.real(fraction.key(), |group| fraction.of(&group.rows));
     }
-    for metric in METRICS {
+    for metric in METRICS.iter().chain(plugins) {
         let needs_spread = metric.summary.len() > 1;
         let spreads: Vec<Option<Spread>> = groups
             .iter()
@@ -162,7 +200,9 @@ pub(super) fn write_summary(folder: &Folder, groups: &[Group]) -> Result<(), Wri
             );
         }
     }
-    frame.starting_with(FIRST_SUMMARY_COLUMNS).write_both(folder, "summary")
+    with_later_keys(frame, groups, |group| group.id)
+        .starting_with(FIRST_SUMMARY_COLUMNS)
+        .write_both(folder, "summary")
 }
 
 pub(super) fn write_counts(folder: &Folder, counts: &[Count]) -> Result<(), WriteError> {
@@ -245,7 +285,7 @@ impl Labels {
         Self(contenders.into_iter().map(|each| (each.label.name.clone(), each.label)).collect())
     }
 
-    pub(crate) fn get(&mut self, name: &str, settings: &str) -> Arc<Label> {
+    pub(crate) fn get(&mut self, name: &str, settings: &str, colour: Option<Colour>) -> Arc<Label> {
         if let Some(label) = self.0.get(name) {
             return label.clone();
         }
@@ -255,6 +295,7 @@ impl Labels {
             family: name.clone(),
             name: name.clone(),
             settings,
+            colour,
         });
         self.0.insert(name, label.clone());
         label
@@ -273,16 +314,19 @@ struct Key<'a> {
     #[serde(default)]
     fold: Option<u64>,
     status: &'a str,
+    #[serde(default)]
+    simulator: Option<&'a str>,
 }
 
 pub(crate) fn read_trials(folder: &Path, manifest: &Manifest) -> Result<Vec<Row>, InputError> {
     let (mut labels, mut columns) = (Labels::planned(manifest), Vec::new());
     read(&folder.join(TRIALS), |header, cells| {
         if columns.is_empty() {
-            columns =
-                header.iter().map(|title| (Axis::named(title), Metric::named(title))).collect();
+            let metrics = manifest.settings.all_metrics();
+            let metric = |title: &str| metrics.iter().copied().find(|metric| metric.key == title);
+            columns = header.iter().map(|title| (Axis::named(title), metric(title))).collect();
         }
-        let Key { sweep, model, method, settings, seed, fold, status } =
+        let Key { sweep, model, method, settings, seed, fold, status, simulator } =
             cells.deserialize(Some(header))?;
         let mut outcome = Outcome::new(TrialStatus::named(status).ok_or("a status is unknown")?);
         // An axis that is newer than the table was at its default.
@@ -301,7 +345,10 @@ pub(crate) fn read_trials(folder: &Path, manifest: &Manifest) -> Result<Vec<Row>
             }
         }
         cell.is_of_dataset = fold.is_some();
-        let method = labels.get(method, settings.unwrap_or(PLAIN));
+        let method = labels.get(method, settings.unwrap_or(PLAIN), None);
+        if let Some(settings) = simulator {
+            cell.simulated = Some(Simulated::new(&sweep, serde_json::from_str(settings)?));
+        }
         Ok(Row {
             id: Identity { sweep, model, method, cell, seed, fold },
             outcome: Arc::new(outcome),

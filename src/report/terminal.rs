@@ -1,5 +1,7 @@
 //! Small tables of text, for the terminal and for pages.
 
+use std::collections::BTreeSet;
+
 use serde::Serialize;
 
 use crate::support::wording::printable;
@@ -10,6 +12,13 @@ pub(crate) struct TextTable {
     pub(crate) rows: Vec<Vec<String>>,
     /// The columns from this one on hold numbers, and are aligned right.
     pub(crate) numbers_from: usize,
+    /// So many columns say which row it is.
+    pub(crate) keys: usize,
+    /// By row and column.
+    #[serde(skip)]
+    pub(crate) bold: BTreeSet<(usize, usize)>,
+    /// What a reader needs beside the cells.
+    pub(crate) note: String,
 }
 
 impl TextTable {
@@ -22,6 +31,35 @@ impl TextTable {
             header: header.iter().map(|&title| title.to_owned()).collect(),
             rows: rows.into_iter().collect(),
             numbers_from,
+            keys: numbers_from,
+            ..Self::default()
+        }
+    }
+
+    /// Without the columns that are the same in all rows, which the note then gives. The last stays.
+    pub(crate) fn without_constants(&self) -> Self {
+        let is_constant = |at: usize| {
+            self.rows.len() > 1 && self.rows.iter().all(|row| row[at] == self.rows[0][at])
+        };
+        let (dropped, kept): (Vec<usize>, Vec<usize>) =
+            (0..self.header.len()).partition(|&at| is_constant(at) && at + 1 < self.header.len());
+        let line = |cells: &Vec<String>| kept.iter().map(|&at| cells[at].clone()).collect();
+        let facts: Vec<String> = dropped
+            .iter()
+            .map(|&at| format!("{}: {}", self.header[at], self.rows[0][at]))
+            .collect();
+        let constants = if facts.is_empty() {
+            String::new()
+        } else {
+            format!("In every row, {}. ", facts.join("; "))
+        };
+        Self {
+            header: line(&self.header),
+            rows: self.rows.iter().map(line).collect(),
+            numbers_from: kept.partition_point(|&at| at < self.numbers_from),
+            keys: kept.partition_point(|&at| at < self.keys),
+            bold: BTreeSet::new(),
+            note: (constants + &self.note).trim_end().to_owned(),
         }
     }
 }

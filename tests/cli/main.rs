@@ -18,6 +18,7 @@ mod lab_files;
 mod layers;
 mod limits;
 mod models;
+mod plugins;
 mod populations;
 mod predict;
 mod published;

@@ -35,6 +35,8 @@ pub(crate) enum OptionalMetric {
     Control,
     /// `agreement_percent`, for data sets of qualitative findings.
     Agreement,
+    /// `attractor_recovery`, wherever there is a reference network.
+    AttractorRecovery,
 }
 
 /// What is known of a reference model's trial.
@@ -50,6 +52,8 @@ pub(crate) struct Truth<'a> {
     pub(crate) problem: &'a Problem,
     pub(crate) settings: &'a Settings,
     pub(crate) model: Option<ModelTruth<'a>>,
+    /// A model's, or that of a data set which names one.
+    pub(crate) reference: Option<&'a Network>,
     pub(crate) edges: Option<&'a TrueEdges>,
     pub(crate) fold: Option<&'a held_out::Fold>,
 }
@@ -93,10 +97,7 @@ impl<'a> Evidence<'a> {
 
     /// For each node, the fraction of its truth table that is wrong.
     pub(crate) fn node_distances(&self) -> Option<&[f64]> {
-        let measure = || {
-            let (network, model) = self.network_and_model()?;
-            network.node_distances(&model.reference.network).ok()
-        };
+        let measure = || self.answer.network.as_ref()?.node_distances(self.truth.reference?).ok();
         self.node_distances.get_or_init(measure).as_deref()
     }
 

@@ -1,4 +1,4 @@
-//! The graph that a trial is given: the reference's, with signs hidden and false edges added.
+//! The graph that a trial is given: the reference's, with signs hidden, false edges added and true ones lost.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -22,9 +22,20 @@ pub(super) fn degraded(network: &Network, cell: Cell, seed: Seed) -> Graph {
             }
         }
     }
+    let mut lost: Vec<(NodeId, NodeId)> = (targets.iter())
+        .flat_map(|&target| {
+            graph.regulators(target).into_iter().map(move |source| (source, target))
+        })
+        .collect();
+    seed.child("missing edges").stream().shuffle(&mut lost);
+    lost.truncate(rounded(cell.get(Axis::MissingEdge), lost.len()));
     if cell.get(Axis::Decoy) > 0.0 {
         add_decoys(&mut graph, &targets, cell, seed);
         graph = graph.with_optional_edges();
+    }
+    // After the decoys, so that none of those takes a lost edge's place.
+    for (source, target) in lost {
+        graph.retain_edges(target, |edge| edge.source != source);
     }
     graph
 }

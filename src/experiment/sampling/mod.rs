@@ -71,12 +71,12 @@ fn rounded(percent: f64, whole: usize) -> usize {
     (percent * whole as f64 / 100.0 + 0.5 + ROUNDING) as usize
 }
 
-/// The most central nodes of the graph that the trial is given. With decoys, those of the true graph
+/// The most central nodes of the graph that the trial is given. With decoys or missing edges, those of the true graph
 /// would tell of its edges.
 pub(crate) fn biomarkers(reference: &Reference, given: &Graph, cell: Cell) -> Vec<NodeId> {
     let percent = cell.get(Axis::Signature);
     let count = (percent * given.names().len() as f64 / 100.0 - ROUNDING).ceil() as usize;
-    let mut nodes = if percent > 0.0 && given.edge_count() != reference.graph.edge_count() {
+    let mut nodes = if percent > 0.0 && cell.get(Axis::Decoy) + cell.get(Axis::MissingEdge) > 0.0 {
         given.by_centrality()
     } else {
         reference.by_centrality.clone()

@@ -22,11 +22,11 @@ struct Oracle<'a> {
     node: NodeId,
     cell: Cell,
     candidates: usize,
-    /// For each of the reference's regulators, its position among the graph's.
-    places: Vec<usize>,
+    /// For each of the reference's regulators, its position among the graph's, if it has one.
+    places: Vec<Option<usize>>,
     blanks: Stream,
     flips: Stream,
-    /// For the rows of a wide rule.
+    /// For the rows of a wide rule, and for the regulators that the graph lacks.
     coins: Stream,
 }
 
@@ -35,7 +35,7 @@ impl<'a> Oracle<'a> {
         let places = network.rules()[node]
             .regulators
             .iter()
-            .filter_map(|&source| problem.graph.input(node, source));
+            .map(|&source| problem.graph.input(node, source));
         let [blanks, flips, coins] =
             ["missing", "noise", "coins"].map(|purpose| stream_of(network, node, seed, purpose));
         let candidates = problem.graph.regulations(node).len();
@@ -54,7 +54,12 @@ impl<'a> Oracle<'a> {
 
     /// `values` has one for each regulator in the graph.
     fn answer(&mut self, problem: &mut Problem, values: &[bool]) {
-        let output = self.network.rules()[self.node].output(|input| values[self.places[input]]);
+        let inputs: Vec<bool> = self
+            .places
+            .iter()
+            .map(|place| place.map_or_else(|| self.coins.coin(), |at| values[at]))
+            .collect();
+        let output = self.network.rules()[self.node].output(|input| inputs[input]);
         let missing = self.cell.get(Axis::Missing);
         let when = values
             .iter()

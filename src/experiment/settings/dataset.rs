@@ -35,6 +35,9 @@ pub(crate) struct DatasetEntry {
     /// A graph of the true edges.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) truth: Option<TruthEntry>,
+    /// The model that the data were simulated from. It gives a distance, and true edges.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) reference: Option<String>,
     /// In place of the experiment's.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) folds: Option<usize>,
@@ -69,6 +72,7 @@ impl DatasetEntry {
             &mut copy.samples,
             &mut copy.treatments,
             &mut copy.test,
+            &mut copy.reference,
         ];
         let truth = copy.truth.as_mut().map(|truth| match truth {
             TruthEntry::Path(path) | TruthEntry::Map(TruthOptions { path, .. }) => path,

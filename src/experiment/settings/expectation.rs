@@ -11,6 +11,7 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::grid::Filter;
 use crate::experiment::column::Column;
+use crate::experiment::metrics::{Better, Metric};
 use crate::experiment::statistics::Fraction;
 
 /// A figure that is taken over many trials.
@@ -24,30 +25,42 @@ pub(crate) enum Aggregate {
     Fraction(Fraction),
 }
 
-/// Each with its key, such as `mean_distance_percent`.
-static AGGREGATES: LazyLock<Vec<(String, Aggregate)>> = LazyLock::new(|| {
-    let mut all = Vec::new();
-    for fraction in Fraction::ALL {
-        all.push((fraction.key().to_owned(), Aggregate::Fraction(fraction)));
+impl Aggregate {
+    /// From a key such as `mean_distance_percent`. An unknown column is taken for a user's metric.
+    fn named(key: &str) -> Option<Self> {
+        if let Some(fraction) = Fraction::ALL.into_iter().find(|it| it.key() == key) {
+            return Some(Self::Fraction(fraction));
+        }
+        let (statistic, name) = key.split_once('_')?;
+        let column = Column::all().find(|column| column.is_number() && column.key() == name);
+        let column =
+            column.unwrap_or_else(|| Column::Metric(Metric::of_plugin(name, Better::Higher)));
+        match statistic {
+            "mean" => Some(Self::Mean(column)),
+            "min" => Some(Self::Min(column)),
+            "max" => Some(Self::Max(column)),
+            "count" => Some(Self::Count(column)),
+            _ => None,
+        }
     }
-    for column in Column::all().filter(Column::is_number) {
-        let key = column.key();
-        all.push((format!("mean_{key}"), Aggregate::Mean(column.clone())));
-        all.push((format!("min_{key}"), Aggregate::Min(column.clone())));
-        all.push((format!("max_{key}"), Aggregate::Max(column.clone())));
-        all.push((format!("count_{key}"), Aggregate::Count(column.clone())));
-    }
-    all
-});
+}
 
-static KEYS: LazyLock<Vec<&str>> = LazyLock::new(|| {
-    std::iter::once("where").chain(AGGREGATES.iter().map(|(key, _)| key.as_str())).collect()
+/// The keys that bound this column.
+pub(crate) fn bound_keys(column: &str) -> [String; 4] {
+    ["mean", "min", "max", "count"].map(|statistic| format!("{statistic}_{column}"))
+}
+
+/// Of a rule, but for those that bound a user's metric.
+pub(crate) static KEYS: LazyLock<Vec<&str>> = LazyLock::new(|| {
+    let bounds = Column::all().filter(Column::is_number).flat_map(|it| bound_keys(it.key()));
+    let fractions = Fraction::ALL.map(Fraction::key);
+    ["where"].into_iter().chain(fractions).chain(bounds.map(|key| &*key.leak())).collect()
 });
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Bound {
-    pub(crate) key: &'static str,
-    pub(crate) aggregate: &'static Aggregate,
+    pub(crate) key: String,
+    pub(crate) aggregate: Aggregate,
     pub(crate) range: Range,
 }
 
@@ -84,14 +97,14 @@ impl<'de> Visitor<'de> for ExpectationVisitor {
                 rule.filter = map.next_value()?;
                 continue;
             }
-            let Some((key, aggregate)) = AGGREGATES.iter().find(|(key, _)| *key == found) else {
+            let Some(aggregate) = Aggregate::named(&found) else {
                 return Err(de::Error::unknown_field(&found, &KEYS));
             };
             if let Some(range) = map.next_value()? {
-                rule.bounds.push(Bound { key, aggregate, range });
+                rule.bounds.push(Bound { key: found, aggregate, range });
             }
         }
-        rule.bounds.sort_by_key(|bound| bound.key);
+        rule.bounds.sort_by(|a, b| a.key.cmp(&b.key));
         Ok(rule)
     }
 }
@@ -107,7 +120,7 @@ impl Serialize for Expectation {
         let mut map = to.serialize_map(Some(1 + self.bounds.len()))?;
         map.serialize_entry("where", &self.filter)?;
         for bound in &self.bounds {
-            map.serialize_entry(bound.key, &bound.range)?;
+            map.serialize_entry(&bound.key, &bound.range)?;
         }
         map.end()
     }
@@ -122,13 +135,14 @@ impl JsonSchema for Expectation {
         let mut properties = serde_json::Map::new();
         properties.insert("where".to_owned(), generator.subschema_for::<Filter>().into());
         let range = generator.subschema_for::<Range>();
-        for (key, _) in AGGREGATES.iter() {
-            properties.insert(key.clone(), range.clone().into());
+        for fraction in Fraction::ALL {
+            properties.insert(fraction.key().to_owned(), range.clone().into());
         }
         json_schema!({
             "description": "Bounds on figures taken over all the trials that `where` selects.",
             "type": "object",
             "properties": properties,
+            "patternProperties": {"^(mean|min|max|count)_": range},
             "additionalProperties": false,
         })
     }

@@ -1,4 +1,4 @@
-//! The keys `figures` and `charts`. Their doc comments are the JSON Schema's descriptions.
+//! The keys `figures`, `charts` and `tables`. Their doc comments are the JSON Schema's descriptions.
 
 use std::collections::BTreeSet;
 
@@ -9,7 +9,7 @@ use super::grid::Filter;
 use crate::config::layers::Layers;
 use crate::config::values::{Many, Text};
 use crate::experiment::column::Column;
-use crate::experiment::metrics::Measure;
+use crate::experiment::metrics::{Measure, Metric};
 use crate::experiment::row::Identity;
 use crate::formats::InputError;
 use crate::formats::error::{nearest, quoted};
@@ -23,6 +23,16 @@ pub(crate) enum Format {
     Pdf,
 }
 
+/// One of the DejaVu fonts, which are built in.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Typeface {
+    #[default]
+    Sans,
+    Serif,
+    Mono,
+}
+
 /// How all figures are drawn.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
@@ -31,6 +41,7 @@ pub(crate) struct FigureOptions {
     /// The height follows from what a figure shows.
     #[schemars(range(min = 40, max = 600))]
     pub(crate) width_mm: f64,
+    pub(crate) font: Typeface,
     /// The size of all type. Titles are one point larger.
     #[schemars(range(min = 4, max = 24))]
     pub(crate) font_pt: f64,
@@ -44,7 +55,14 @@ pub(crate) struct FigureOptions {
 impl Default for FigureOptions {
     fn default() -> Self {
         let formats = Many(vec![Format::Svg, Format::Png]);
-        Self { formats, width_mm: 180.0, font_pt: 9.0, titles: true, dpi: 220.0 }
+        Self {
+            formats,
+            width_mm: 180.0,
+            font: Typeface::Sans,
+            font_pt: 9.0,
+            titles: true,
+            dpi: 220.0,
+        }
     }
 }
 
@@ -82,6 +100,8 @@ impl FigureOptions {
 pub(crate) enum ChartKind {
     /// The mean of `y` at each `x`, with its interval.
     Line,
+    /// The same as bars.
+    Bar,
     /// The quartiles and the range of `y` at each `x`.
     Box,
     /// One point for each trial.
@@ -120,6 +140,67 @@ pub(crate) struct ChartEntry {
     pub(crate) filter: Filter,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) title: Option<Text>,
+    /// In place of the column's own.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) x_label: Option<Text>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) y_label: Option<Text>,
+}
+
+/// A table of your own. Each cell is a mean with its interval, and the best in each column is bold.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct TableEntry {
+    /// It is written to `tables/NAME.md` and `tables/NAME.tex`.
+    pub(crate) name: Text,
+    /// There is a row for each value of these columns of `trials`, or settings.
+    pub(crate) rows: Many<String>,
+    /// And a column for each value of these.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) columns: Option<Many<String>>,
+    /// A column of numbers.
+    pub(crate) value: String,
+    /// The trials to use.
+    #[serde(default, rename = "where")]
+    pub(crate) filter: Filter,
+}
+
+impl TableEntry {
+    pub(crate) fn column_keys(&self) -> &[String] {
+        self.columns.as_ref().map_or(&[], |keys| &keys.0)
+    }
+
+    fn fault(&self, columns: &[Column]) -> Option<Fault> {
+        let mut fields = vec![("value", &self.value)];
+        fields.extend(self.rows.0.iter().map(|name| ("rows", name)));
+        fields.extend(self.column_keys().iter().map(|name| ("columns", name)));
+        fields.into_iter().find_map(|(key, name)| column_fault(columns, key, name, key == "value"))
+    }
+}
+
+/// The key at fault, the cause and the remedy.
+type Fault = (&'static str, String, String);
+
+fn column_fault(
+    columns: &[Column],
+    key: &'static str,
+    name: &str,
+    needs_numbers: bool,
+) -> Option<Fault> {
+    let Some(column) = Column::find(columns, name) else {
+        let remedy = match nearest(name, columns.iter().map(Column::key)) {
+            Some(meant) => format!("did you mean `{meant}`?"),
+            None => "name a column of `trials`, or a setting of a method".to_owned(),
+        };
+        return Some((key, format!("{} is no column", quoted(name)), remedy));
+    };
+    let is_flag =
+        matches!(column, Column::Metric(metric) if matches!(metric.measure, Measure::Flag(_)));
+    let may_be_number =
+        column.is_number() || matches!(column, Column::Setting(_)) || is_flag && key != "x";
+    let remedy = "name a column of numbers, such as `distance_percent`";
+    (needs_numbers && !may_be_number)
+        .then(|| (key, format!("{} holds no numbers", quoted(name)), remedy.to_owned()))
 }
 
 impl ChartEntry {
@@ -131,8 +212,7 @@ impl ChartEntry {
         self.log.as_ref().is_some_and(|axes| axes.0.contains(&direction))
     }
 
-    /// The key at fault, the cause and the remedy.
-    fn fault(&self, columns: &[Column]) -> Option<(&'static str, String, String)> {
+    fn fault(&self, columns: &[Column]) -> Option<Fault> {
         let mut fields = vec![("x", &self.x), ("y", &self.y)];
         fields.extend(self.colour.iter().map(|name| ("colour", name)));
         fields.extend(self.facets().iter().map(|name| ("facet", name)));
@@ -145,52 +225,61 @@ impl ChartEntry {
                 remedy.to_owned(),
             ));
         }
-        for (key, name) in fields {
-            let Some(column) = Column::find(columns, name) else {
-                let remedy = match nearest(name, columns.iter().map(Column::key)) {
-                    Some(meant) => format!("did you mean `{meant}`?"),
-                    None => "name a column of `trials`, or a setting of a method".to_owned(),
-                };
-                return Some((key, format!("{} is no column", quoted(name)), remedy));
-            };
-            let is_flag = matches!(column, Column::Metric(metric) if matches!(metric.measure, Measure::Flag(_)));
-            let may_be_number = column.is_number() || matches!(column, Column::Setting(_));
-            let is_log = key == "x" && self.is_log(Direction::X);
-            if !may_be_number && (key == value_key && !is_flag || is_log) {
-                let remedy = "name a column of numbers, such as `distance_percent`";
-                return Some((
-                    key,
-                    format!("{} holds no numbers", quoted(name)),
-                    remedy.to_owned(),
-                ));
-            }
+        if self.kind == ChartKind::Bar && self.log.is_some() {
+            let remedy = "use `kind: line`, or leave `log` out";
+            return Some((
+                "log",
+                "bars start at 0, which no logarithmic axis has".to_owned(),
+                remedy.to_owned(),
+            ));
         }
-        None
+        fields.into_iter().find_map(|(key, name)| {
+            column_fault(
+                columns,
+                key,
+                name,
+                key == value_key || key == "x" && self.is_log(Direction::X),
+            )
+        })
     }
 }
 
-/// `trials` are those of the whole experiment.
-pub(crate) fn validate_charts(
-    charts: &[ChartEntry],
-    columns: &[Column],
+/// `trials` are those of the whole experiment, and `plugins` its metrics of the user's.
+pub(crate) fn validate_displays(
+    (charts, tables): (&[ChartEntry], &[TableEntry]),
+    plugins: &[&'static Metric],
     trials: &[Identity],
     layers: &Layers,
 ) -> Result<(), InputError> {
-    let mut names = BTreeSet::new();
-    for (position, chart) in charts.iter().enumerate() {
+    let (columns, mut names) = (Column::all_of(plugins, trials.iter()), BTreeSet::new());
+    let charts = charts
+        .iter()
+        .enumerate()
+        .map(|(at, it)| ("charts", at, &it.name, it.fault(&columns), &it.filter));
+    let tables = tables
+        .iter()
+        .enumerate()
+        .map(|(at, it)| ("tables", at, &it.name, it.fault(&columns), &it.filter));
+    for (list, position, Text(name), fault, filter) in charts.chain(tables) {
         let error = |key: &str, cause: String, remedy: &str| {
-            Err(layers.error(&["charts", &position.to_string(), key], cause, remedy))
+            Err(layers.error(&[list, &position.to_string(), key], cause, remedy))
         };
-        if chart.name.0.is_empty() || !names.insert(chart.name.0.to_lowercase()) {
-            let cause = format!("the name {} is taken", quoted(&chart.name.0));
-            return error("name", cause, "give each chart a name of its own");
+        if name.is_empty() || !names.insert((list, name.to_lowercase())) {
+            return error(
+                "name",
+                format!("the name {} is taken", quoted(name)),
+                "give each a name of its own",
+            );
         }
-        if let Some((key, cause, remedy)) = chart.fault(columns) {
+        if let Some((key, cause, remedy)) = fault {
             return error(key, cause, &remedy);
         }
-        if !trials.iter().any(|id| chart.filter.selects(id)) {
-            let cause = format!("no trial has {}", chart.filter);
-            return error("where", cause, "use values that the sweeps hold");
+        if !trials.iter().any(|id| filter.selects(id)) {
+            return error(
+                "where",
+                format!("no trial has {filter}"),
+                "use values that the sweeps hold",
+            );
         }
     }
     Ok(())

@@ -40,7 +40,17 @@ impl Grid {
         self.0.iter().all(|(&axis, values)| values.contains(&cell.get(axis)))
     }
 
-    fn properties() -> Map<String, Value> {
+    pub(super) fn read_values<'de, A: MapAccess<'de>>(
+        &mut self,
+        axis: Axis,
+        map: &mut A,
+    ) -> Result<(), A::Error> {
+        let values = map.next_value_seed(Values { axis, is_item: false })?;
+        self.0.extend((!values.is_empty()).then_some((axis, values)));
+        Ok(())
+    }
+
+    pub(super) fn properties() -> Map<String, Value> {
         let property = |axis: Axis| {
             let one = value_schema(axis);
             let list = json!({"type": "array", "items": one, "minItems": 1});
@@ -84,15 +94,20 @@ pub(crate) struct Filter {
     pub(crate) seed: Option<Many<u64>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) fold: Option<Many<u64>>,
+    /// Of a method or a simulator.
+    #[serde(flatten)]
+    pub(crate) settings: BTreeMap<String, Many<Text>>,
 }
 
 /// The keys of a filter that are not axes.
 const NON_AXIS_KEYS: [&str; 5] = ["sweep", "model", "method", "seed", "fold"];
-static KEYS: LazyLock<Vec<&str>> =
+pub(crate) static KEYS: LazyLock<Vec<&str>> =
     LazyLock::new(|| NON_AXIS_KEYS.into_iter().chain(Axis::all().map(Axis::key)).collect());
 
-/// Reads a map that may have these keys.
-struct Keyed(&'static [&'static str]);
+/// Reads a filter, or only axes.
+struct Keyed {
+    only_axes: bool,
+}
 
 impl<'de> Visitor<'de> for Keyed {
     type Value = Filter;
@@ -104,21 +119,17 @@ impl<'de> Visitor<'de> for Keyed {
     fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Filter, A::Error> {
         let mut filter = Filter::default();
         while let Some(key) = map.next_key::<String>()? {
-            if !self.0.contains(&key.as_str()) {
-                return Err(de::Error::unknown_field(&key, self.0));
-            }
             match (Axis::named(&key), key.as_str()) {
-                (Some(axis), _) => {
-                    let values = map.next_value_seed(Values { axis, is_item: false })?;
-                    if !values.is_empty() {
-                        filter.axes.0.insert(axis, values);
-                    }
+                (Some(axis), _) => filter.axes.read_values(axis, &mut map)?,
+                (None, _) if self.only_axes => {
+                    return Err(de::Error::unknown_field(&key, &KEYS[NON_AXIS_KEYS.len()..]));
                 }
                 (None, "sweep") => filter.sweep = map.next_value()?,
                 (None, "model") => filter.model = map.next_value()?,
                 (None, "method") => filter.method = map.next_value()?,
                 (None, "fold") => filter.fold = map.next_value()?,
-                (None, _) => filter.seed = map.next_value()?,
+                (None, "seed") => filter.seed = map.next_value()?,
+                (None, _) => drop(filter.settings.insert(key, map.next_value()?)),
             }
         }
         Ok(filter)
@@ -182,13 +193,13 @@ impl<'de> Visitor<'de> for Values {
 
 impl<'de> Deserialize<'de> for Grid {
     fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
-        Ok(from.deserialize_map(Keyed(&KEYS[NON_AXIS_KEYS.len()..]))?.axes)
+        Ok(from.deserialize_map(Keyed { only_axes: true })?.axes)
     }
 }
 
 impl<'de> Deserialize<'de> for Filter {
     fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
-        from.deserialize_map(Keyed(&KEYS))
+        from.deserialize_map(Keyed { only_axes: false })
     }
 }
 
@@ -202,7 +213,7 @@ impl Serialize for Grid {
 
 impl JsonSchema for Grid {
     fn schema_name() -> Cow<'static, str> {
-        "Sweep".into()
+        "Grid".into()
     }
 
     fn json_schema(_: &mut SchemaGenerator) -> Schema {
@@ -229,7 +240,8 @@ impl JsonSchema for Filter {
         {
             properties.insert(key.to_owned(), schema.clone().into());
         }
-        json_schema!({"type": "object", "properties": properties, "additionalProperties": false})
+        // Any other key is a setting of a method or a simulator.
+        json_schema!({"type": "object", "properties": properties})
     }
 }
 

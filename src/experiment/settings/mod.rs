@@ -5,7 +5,10 @@ pub(crate) mod expectation;
 pub(crate) mod figures;
 pub(crate) mod grid;
 pub(crate) mod models;
+mod names;
+pub(crate) mod plugins;
 mod seeds;
+pub(crate) mod sweep;
 #[cfg(test)]
 mod tests;
 
@@ -14,22 +17,25 @@ use std::num::NonZeroUsize;
 
 use dataset::DatasetEntry;
 use expectation::Expectation;
-use figures::{ChartEntry, FigureOptions};
+use figures::{ChartEntry, FigureOptions, TableEntry};
 use grid::Grid;
 use models::ModelEntry;
+use plugins::MetricEntry;
 use schemars::JsonSchema;
 use seeds::Seeds;
 use serde::{Deserialize, Serialize};
+use sweep::Sweep;
 
 use super::axes::{Axis, Cell};
 use super::contender::{self, Contender};
 use super::judging::OptionalMetric;
 use super::method::{BuiltIn, MethodEntry, Timeout};
+use super::metrics::{METRICS, Metric};
 use crate::config::check_search;
 use crate::config::layers::Layers;
 use crate::config::values::{Many, Text};
 use crate::formats::InputError;
-use crate::formats::error::{nearest, quoted};
+use crate::formats::error::quoted;
 use crate::inference::{Conflicts, Effort, ErrorRate, LocalSolver, Readout, Search};
 use crate::support::limits;
 
@@ -55,6 +61,12 @@ pub(crate) struct Experiment {
     /// Figures that take time, and are measured only on request.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub(crate) measures: Vec<OptionalMetric>,
+    /// Metrics of your own.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) metrics: Vec<MetricEntry>,
+    /// The metric of the opening sentences, the ranking table and `tuned_on`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) headline: Option<String>,
     /// Values from elsewhere, to draw beside a sweep's distances.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub(crate) published: Vec<Published>,
@@ -69,7 +81,7 @@ pub(crate) struct Experiment {
     pub(crate) seeds: Seeds,
     /// Each sweep is the product of its axes. Data sets need none.
     #[serde(default)]
-    pub(crate) sweeps: BTreeMap<String, Grid>,
+    pub(crate) sweeps: BTreeMap<String, Sweep>,
     /// For a slow sweep, by its name: how many of the seeds it runs.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub(crate) most_seeds: BTreeMap<String, NonZeroUsize>,
@@ -100,6 +112,9 @@ pub(crate) struct Experiment {
     /// Figures of your own, beside the default ones.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub(crate) charts: Vec<ChartEntry>,
+    /// Tables of your own, as Markdown and LaTeX.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) tables: Vec<TableEntry>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -155,6 +170,22 @@ impl Experiment {
         contender::expand(&self.methods.0, self.timeout)
     }
 
+    pub(crate) fn plugin_metrics(&self) -> Vec<&'static Metric> {
+        self.metrics.iter().map(MetricEntry::metric).collect()
+    }
+
+    /// The built-in ones, and then the user's.
+    pub(crate) fn all_metrics(&self) -> Vec<&'static Metric> {
+        [METRICS, &self.plugin_metrics()].concat()
+    }
+
+    pub(crate) fn headline_metric(&self) -> Option<&'static Metric> {
+        let key = self.headline.as_ref()?;
+        self.all_metrics()
+            .into_iter()
+            .find(|it| it.key == key && it.better.is_some() && it.is_ranked)
+    }
+
     pub(crate) fn load(layers: &Layers) -> Result<Self, InputError> {
         let mut experiment: Self = layers.extract()?;
         let distinct = |path: &[&str], values: Vec<String>| {
@@ -169,11 +200,11 @@ impl Experiment {
             })
         };
         contender::validate(&experiment.methods.0, layers)?;
-        experiment.check_method_names(layers)?;
+        experiment.check_names(layers)?;
         experiment.check_subjects(layers)?;
         experiment.figures.validate(layers)?;
         if experiment.sweeps.is_empty() && experiment.models.is_none() {
-            experiment.sweeps.insert("main".to_owned(), Grid::default());
+            experiment.sweeps.insert("main".to_owned(), Sweep::default());
         }
         if experiment.sweeps.is_empty() {
             return Err(layers.error(
@@ -200,7 +231,7 @@ impl Experiment {
             }
         }
         distinct(&["sweeps"], experiment.sweeps.keys().cloned().collect())?;
-        for (name, sweep) in &experiment.sweeps {
+        for (name, Sweep { axes: sweep, .. }) in &experiment.sweeps {
             for (axis, values) in &sweep.0 {
                 let values = values.iter().map(|&value| axis.text(value));
                 distinct(&["sweeps", name, axis.key()], values.collect())?;
@@ -269,29 +300,10 @@ impl Experiment {
         };
         for sweep in experiment.sweeps.values_mut() {
             for axis in Axis::all().filter(applies) {
-                sweep.0.entry(axis).or_insert_with(|| vec![axis.facts().default]);
+                sweep.axes.0.entry(axis).or_insert_with(|| vec![axis.facts().default]);
             }
         }
         Ok(experiment)
-    }
-
-    /// A rule may name a built-in method that this run leaves out, but not one that cannot be.
-    fn check_method_names(&self, layers: &Layers) -> Result<(), InputError> {
-        let contenders = self.contenders();
-        let mut known: Vec<&str> = BuiltIn::ALL.map(BuiltIn::name).to_vec();
-        known.extend(contenders.iter().flat_map(|each| [&*each.label.name, &*each.label.family]));
-        for (position, rule) in self.expect.iter().enumerate() {
-            let mut names = rule.filter.method.iter().flat_map(|names| &names.0);
-            if let Some(Text(name)) = names.find(|name| !known.contains(&name.0.as_str())) {
-                let remedy = match nearest(name, known.iter().copied()) {
-                    Some(meant) => format!("did you mean `{meant}`?"),
-                    None => "name one of `methods`".to_owned(),
-                };
-                let key = ["expect", &position.to_string(), "where", "method"];
-                return Err(layers.error(&key, format!("unknown value {}", quoted(name)), remedy));
-            }
-        }
-        Ok(())
     }
 
     fn check_subjects(&self, layers: &Layers) -> Result<(), InputError> {

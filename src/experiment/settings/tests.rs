@@ -31,7 +31,7 @@ fn load(text: &str, flags: &[&str]) -> Result<Experiment, InputError> {
 fn the_resolved_settings_read_back() {
     let experiment = load(FILE, &[]).unwrap();
     assert_eq!(
-        experiment.sweeps["two"].cells().iter().map(|cell| cell.code()).collect::<Vec<_>>(),
+        experiment.sweeps["two"].axes.cells().iter().map(|cell| cell.code()).collect::<Vec<_>>(),
         ["p25-s25-n5", "p50.5-s25-n5"]
     );
     assert_eq!(load(&yaml::to_text(&experiment), &[]).unwrap(), experiment);

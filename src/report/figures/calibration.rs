@@ -61,7 +61,7 @@ fn distances(rows: &[&Row], styles: MethodStyles) -> Option<Chart> {
         points.sort_by(|a, b| a.0.total_cmp(&b.0));
         let shown = points.iter().step_by((points.len() * methods.len()).div_ceil(MOST_POINTS));
         let mut marks: Vec<_> =
-            shown.map(|&point| (Mark::Speck(point), styles.of(method.position))).collect();
+            shown.map(|&point| (Mark::Speck(point), styles.of(method))).collect();
         marks.push((Mark::Line(vec![(0.0, 0.0), (top, top)]), Style::reference(0)));
         for bin in points.chunks(points.len().div_ceil(DISTANCE_BINS)) {
             let expected = Spread::of(bin.iter().map(|point| point.0))?.mean;
@@ -122,7 +122,7 @@ fn reliability(rows: &[&Row], claim: &Claim, styles: MethodStyles) -> Option<Cha
     let mut has_whiskers = false;
     for (method, rows) in grouped(rows.iter().copied(), |row| &row.id.method) {
         let (models, style, mut line) =
-            (by_model(&rows, claim.metric), styles.of(method.position), Vec::new());
+            (by_model(&rows, claim.metric), styles.of(method), Vec::new());
         for bin in 0..BINS {
             let [count, stated, came_true] =
                 [0, 1, 2].map(|part| models.iter().map(|model| model.0[bin][part]).sum::<f64>());

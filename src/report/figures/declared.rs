@@ -26,6 +26,7 @@ pub(super) fn chart(
     let plot = Plot {
         colour,
         facets: entry.facets().iter().map(find).collect::<Option<_>>()?,
+        has_bars: entry.kind == ChartKind::Bar,
         is_log: [Direction::X, Direction::Y].map(|direction| entry.is_log(direction)),
         ..Plot::new(slug(&entry.name.0), title, [x, y], styles)
     };
@@ -36,10 +37,16 @@ pub(super) fn chart(
         .chain(&plot.facets)
         .any(|column| *column == Column::Sweep);
     let rows = if shows_sweep { selected.collect() } else { distinct(selected) };
-    match entry.kind {
-        ChartKind::Line => plot.line(&rows, |_, _| Vec::new()),
+    let mut chart = match entry.kind {
+        ChartKind::Line | ChartKind::Bar => plot.line(&rows, |_, _| Vec::new()),
         ChartKind::Box => plot.boxes(&rows, None),
         ChartKind::Scatter => plot.scatter(&rows),
         ChartKind::Heat => plot.heat(&rows),
+    }?;
+    for (axis, label) in [(&mut chart.x, &entry.x_label), (&mut chart.y, &entry.y_label)] {
+        if let Some(label) = label {
+            axis.title.clone_from(&label.0);
+        }
     }
+    Some(chart)
 }

@@ -110,7 +110,7 @@ impl Figures {
         for ((method, readout), rows) in grouped(rows, |row| (&row.id.method, readout(row))) {
             let suffix =
                 readout.map(|value| format!(", {}", axes::Axis::Readout.text(value as f64)));
-            let style = self.styles.of(method.position).dashed(readout.unwrap_or(0));
+            let style = self.styles.of(method).dashed(readout.unwrap_or(0));
             series.push((style, method.name.clone() + &suffix.unwrap_or_default(), rows));
         }
         series

@@ -17,7 +17,7 @@ pub(crate) fn unit_noun<'a>(rows: impl Iterator<Item = &'a Row> + Clone) -> &'st
 }
 
 /// One kind serves a whole chart.
-pub(super) struct Interval {
+pub(crate) struct Interval {
     /// The fewest and the most units behind a point.
     units: [usize; 2],
     noun: &'static str,
@@ -27,7 +27,7 @@ pub(super) struct Interval {
 
 impl Interval {
     /// Each point comes with its trials.
-    pub(super) fn for_points<'a>(
+    pub(crate) fn for_points<'a>(
         points: impl Iterator<Item = &'a Vec<&'a Row>> + Clone,
         is_log: bool,
     ) -> Self {
@@ -39,7 +39,7 @@ impl Interval {
         Self { units, noun, is_range: is_log || units[1] == 1 && noun != "models" }
     }
 
-    pub(super) fn ends(&self, rows: &[&Row], column: &Column) -> Option<[f64; 2]> {
+    pub(crate) fn ends(&self, rows: &[&Row], column: &Column) -> Option<[f64; 2]> {
         let spread = if self.units[1] > 1 {
             Spread::of(unit_means(rows, column))?
         } else {
@@ -49,10 +49,10 @@ impl Interval {
         if self.is_range {
             return (spread.count > 1).then_some([spread.min, spread.max]);
         }
-        Some(spread.interval(0.975)?.map(|end| end.clamp(0.0, column.max())))
+        Some(spread.interval(0.975)?.map(|end| end.clamp(column.min(), column.max())))
     }
 
-    pub(super) fn label(&self) -> String {
+    pub(crate) fn label(&self) -> String {
         let over = match (self.units, self.noun) {
             ([_, 0..=1], "models") => "the seeds of one model".to_owned(),
             ([_, 0..=1], _) => "the folds and seeds".to_owned(),
@@ -62,7 +62,7 @@ impl Interval {
         format!("{} over {over}", if self.is_range { "range" } else { "95% interval" })
     }
 
-    pub(super) fn caption(&self) -> String {
+    pub(crate) fn caption(&self) -> String {
         let meaning = match (self.is_range, self.units[1] > 1) {
             (true, true) => ", each with its trials averaged".to_owned(),
             (true, false) => String::new(),

@@ -20,7 +20,7 @@ mod tradeoff;
 
 use chart::Chart;
 pub(crate) use course::svg as course_svg;
-pub(super) use interval::unit_noun;
+pub(super) use interval::{Interval, unit_noun};
 use rayon::prelude::*;
 use render::export::{self, Typeset};
 use serde::Serialize;
@@ -50,7 +50,7 @@ fn charts(
     listener: &dyn Listener,
 ) -> Vec<Chart> {
     let (styles, mut charts) = (MethodStyles::new(rows), Vec::new());
-    let columns = Column::all_of(rows.iter().map(|row| &*row.id.method));
+    let columns = Column::all_of(&experiment.plugin_metrics(), rows.iter().map(|row| &row.id));
     for entry in &experiment.charts {
         match declared::chart(entry, &columns, rows, styles) {
             Some(chart) => charts.push(chart),
@@ -64,7 +64,7 @@ fn charts(
         rows.iter().partition(|row| row.id.fold.is_some());
     charts.extend(held_out::charts(&distinct(of_datasets), styles));
     for (name, rows) in grouped(of_models.iter().copied(), |row| &row.id.sweep) {
-        charts.extend(sweep::charts(name, &rows, &experiment.published, styles));
+        charts.extend(sweep::charts(name, &rows, experiment, styles));
     }
     let of_models = distinct(of_models);
     charts.extend(calibration::charts(&of_models, styles));

@@ -50,7 +50,7 @@ pub(super) fn ranges(plot: &Plot, rows: &[&Row]) -> Option<Chart> {
                 marks.push((Mark::Bar([(x - half, low), (x + half, high)]), Style::plain(GREY)));
                 marks.push((Mark::Dot((x, all.median)), median_style()));
             }
-            let style = plot.styles.of(rows[0].id.method.position);
+            let style = plot.styles.of(&rows[0].id.method);
             marks.push((Mark::Whisker(x, around(all.mean, all.sd.unwrap_or(0.0))), style));
             marks.push((Mark::Dot((x, all.mean)), style));
         }
@@ -92,7 +92,7 @@ pub(super) fn bubbles(plot: &Plot, rows: &[&Row]) -> Option<Chart> {
             for rows in grouped(rows, |row| &row.id.model).values() {
                 let Some(sd) = spread(rows, &plot.y).and_then(|all| all.sd) else { continue };
                 greatest = greatest.max(sd);
-                let style = plot.styles.of(rows[0].id.method.position);
+                let style = plot.styles.of(&rows[0].id.method);
                 marks.push((Mark::Bubble((x, models.of(&model_of(rows))), sd), style));
             }
         }

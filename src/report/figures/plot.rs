@@ -7,9 +7,8 @@ use super::caveats::{chance_level, chance_line, note_gaps};
 use super::chart::{Axis, Chart, Key, LegendEntry, Mark, Panel, Scale, note, slot};
 use super::interval::Interval;
 use super::render::layout::number_text;
-use super::style::{DARK_GREY, MethodStyles, Style, shade};
+use super::style::{DARK_GREY, INK, MethodStyles, Style, shade};
 use crate::experiment::column::{Column, Datum};
-use crate::experiment::contender::{last_part, plain_text};
 use crate::experiment::row::Row;
 use crate::experiment::statistics::{column_mean, unit_means};
 use crate::support::average::average;
@@ -33,6 +32,8 @@ pub(super) struct Plot {
     pub(super) dashes: Option<Column>,
     pub(super) facets: Vec<Column>,
     pub(super) is_log: [bool; 2],
+    /// Whether means are drawn as bars.
+    pub(super) has_bars: bool,
     pub(super) styles: MethodStyles,
 }
 
@@ -77,26 +78,20 @@ impl Positions {
         Self { axis, values: values.into_iter().collect() }
     }
 
+    /// How far apart so many series are set, so that their error bars do not hide each other.
+    fn nudge(&self, series: usize, is_log: bool) -> f64 {
+        let numbers = self.values.iter().filter_map(Datum::number);
+        let places: Vec<f64> = numbers.map(|it| if is_log { it.ln() } else { it }).collect();
+        let gaps = || places.windows(2).map(|pair| pair[1] - pair[0]);
+        let least = gaps().reduce(f64::min).unwrap_or(1.0);
+        (0.014 * gaps().sum::<f64>().max(least)).min(0.5 * least / series as f64)
+    }
+
     pub(super) fn of(&self, value: &Datum) -> f64 {
         match value.number() {
             Some(number) if self.axis.categories().is_none() => number,
             _ => self.values.partition_point(|known| known < value) as f64,
         }
-    }
-}
-
-/// As `signatures 25%`, or just a name.
-fn described(column: &Column, value: &Option<Datum>) -> String {
-    match (column, value) {
-        (_, None) => format!("no {}", last_part(column.key())),
-        (Column::Method | Column::Model | Column::Sweep | Column::Status, Some(name)) => {
-            name.to_string()
-        }
-        (Column::Axis(axis), Some(Datum::Number(number))) => {
-            format!("{} {}", axis.facts().title, axis.amount(*number))
-        }
-        (Column::Axis(_), Some(word)) => word.to_string(),
-        (_, Some(value)) => format!("{} = {value}", last_part(column.key())),
     }
 }
 
@@ -127,28 +122,13 @@ impl Plot {
             dashes: None,
             facets: Vec::new(),
             is_log: [false; 2],
+            has_bars: false,
             styles,
         }
     }
 
-    /// Variants that differ only in settings that the chart shows anyway count as one method.
     fn value(&self, column: &Column, row: &Row) -> Option<Datum> {
-        let mut value = column.of(row)?;
-        if let (Column::Method, Datum::Text(position, name)) = (column, &mut value) {
-            for other in [&self.x, &self.y, &self.colour].into_iter().chain(&self.facets) {
-                let Column::Setting(key) = other else { continue };
-                let Some(setting) = row.id.method.settings().get(key).map(plain_text) else {
-                    continue;
-                };
-                for shown in [key, last_part(key)] {
-                    *name = name.replacen(&format!(" {shown}={setting}"), "", 1);
-                }
-            }
-            if *name != row.id.method.name {
-                *position = usize::MAX;
-            }
-        }
-        Some(value)
+        column.beside([&self.x, &self.y, &self.colour].into_iter().chain(&self.facets), row)
     }
 
     /// The trials that have all that is needed to place them.
@@ -190,7 +170,7 @@ impl Plot {
         for (key, first_row) in &keys {
             let index = colours.partition_point(|known| **known < key.0);
             let style = match self.colour {
-                Column::Method => self.styles.of(first_row.id.method.position),
+                Column::Method => self.styles.of(&first_row.id.method),
                 _ if colours.len() > MOST_HUES && self.colour.is_number() => {
                     Style::plain(shade(0.15 + 0.85 * index as f64 / colours.len() as f64))
                 }
@@ -205,9 +185,9 @@ impl Plot {
     fn legend(&self, series: &Series, key: Key) -> Vec<LegendEntry> {
         let mut entries = Vec::new();
         for ((colour, dashes), style) in &series.0 {
-            let mut label = described(&self.colour, colour);
+            let mut label = self.colour.described(colour);
             label.extend(
-                self.dashes.as_ref().map(|column| format!(", {}", described(column, dashes))),
+                self.dashes.as_ref().map(|column| format!(", {}", column.described(dashes))),
             );
             entries.push((key, *style, label));
         }
@@ -265,7 +245,7 @@ impl Plot {
                 .facets
                 .iter()
                 .zip(values)
-                .map(|(column, value)| described(column, value))
+                .map(|(column, value)| column.described(value))
                 .collect();
             let mut marks = marks(rows);
             if !matches!(marks.first(), Some((Mark::Tile(..), _))) {
@@ -315,7 +295,9 @@ impl Plot {
         mut guides: impl FnMut(&[&Row], &Positions) -> Vec<(Mark, Style)>,
     ) -> Option<Chart> {
         let (all, zeros, rows) = (rows, self.zeros_note(rows), self.drawable(rows, &self.y));
-        let (x, series) = (self.positions(&self.x, &rows, self.x_scale()), self.series(&rows));
+        let scale = self.x_scale().filter(|_| !self.has_bars);
+        let (x, series) = (self.positions(&self.x, &rows, scale), self.series(&rows));
+        let nudge = x.nudge(series.0.len(), self.is_log[0]);
         let is_numeric = x.axis.categories().is_none();
         let point_key = |row: &&Row| {
             let facets: Vec<_> = self.facets.iter().map(|column| self.value(column, row)).collect();
@@ -333,16 +315,23 @@ impl Plot {
                     let Some(mean) = mean.filter(|&mean| mean > 0.0 || !self.is_log[1]) else {
                         continue;
                     };
-                    if !is_numeric {
-                        let [left, right] = slot(x, slot_of(position, style), slots);
-                        x = left.midpoint(right);
+                    let [left, right] = slot(x, slot_of(position, style), slots);
+                    let offset = nudge * (position as f64 - (series.0.len() - 1) as f64 / 2.0);
+                    x = match (is_numeric, self.is_log[0]) {
+                        (false, _) => left.midpoint(right),
+                        (true, false) => x + offset,
+                        (true, true) => x * offset.exp(),
+                    };
+                    if self.has_bars {
+                        under.push((Mark::Bar([(left, 0.0), (right, mean)]), style));
                     }
                     if let Some(ends) = interval.ends(&rows, &self.y) {
                         has_whiskers = true;
+                        let style = if self.has_bars { Style::plain(INK) } else { style };
                         under.push((Mark::Whisker(x, ends), style));
                     }
                     line.push((x, mean));
-                    over.push((Mark::Dot((x, mean)), style));
+                    over.extend((!self.has_bars).then_some((Mark::Dot((x, mean)), style)));
                 }
                 under.extend(is_numeric.then_some((Mark::Line(line), style)));
             }
@@ -350,7 +339,19 @@ impl Plot {
             under
         })?;
         chart.slots = slots;
-        chart.legend = self.legend(&series, if is_numeric { Key::LineAndDot } else { Key::Dot });
+        if self.has_bars {
+            chart.caption = chart.caption.replacen("Points", "Bars", 1);
+        } else if is_numeric && series.0.len() > 1 {
+            chart.caption += " Points at the same value are set slightly apart.";
+        }
+        let key = if self.has_bars {
+            Key::Swatch
+        } else if is_numeric {
+            Key::LineAndDot
+        } else {
+            Key::Dot
+        };
+        chart.legend = self.legend(&series, key);
         chart.legend.extend(
             has_whiskers.then(|| (Key::Whisker, Style::plain(DARK_GREY), interval.label())),
         );

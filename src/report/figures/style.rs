@@ -2,6 +2,7 @@
 
 use plotters::style::RGBColor;
 
+use crate::experiment::contender::Label;
 use crate::experiment::row::Row;
 
 /// Okabe and Ito's colours, which stay distinct with any colour vision.
@@ -100,11 +101,14 @@ impl MethodStyles {
         Self { first: bayes.map_or(0, |row| row.id.method.position) }
     }
 
-    /// Of the method at this position in the experiment.
-    pub(super) fn of(self, position: usize) -> Style {
+    pub(super) fn of(self, &Label { position, colour, .. }: &Label) -> Style {
         let index =
             if position == self.first { 0 } else { position + usize::from(position < self.first) };
-        Style::nth(&PALETTE, index)
+        let usual = Style::nth(&PALETTE, index);
+        Style {
+            colour: colour.map_or(usual.colour, |it| RGBColor(it.0[0], it.0[1], it.0[2])),
+            ..usual
+        }
     }
 }
 

@@ -10,10 +10,11 @@ use super::{per_model, tradeoff};
 use crate::experiment::axes::{Axis, Cell};
 use crate::experiment::column::{Column, Datum};
 use crate::experiment::metrics::{
-    CONTROL_SUCCESS, DISTANCE, EDGE_AVERAGE_PRECISION, Metric, PREDICTION_ERROR, SECONDS,
+    ATTRACTOR_RECOVERY, CONTROL_SUCCESS, DISTANCE, EDGE_AVERAGE_PRECISION, Metric,
+    PREDICTION_ERROR, SECONDS,
 };
 use crate::experiment::row::Row;
-use crate::experiment::settings::Published;
+use crate::experiment::settings::{Experiment, Published};
 use crate::output::slug;
 
 /// Past this many panels, two axes make a heat map.
@@ -23,11 +24,12 @@ const MOST_MODELS: usize = 8;
 const MOST_MODEL_PANELS: usize = 16;
 
 /// The stem, the title and the metric of each figure of means.
-static MEANS: [(&str, &str, &Metric); 5] = [
+static MEANS: [(&str, &str, &Metric); 6] = [
     ("means", "Distance to the reference", &DISTANCE),
     ("prediction", "Prediction error on fresh perturbations", &PREDICTION_ERROR),
     ("edges", "Ranking of the candidate edges", &EDGE_AVERAGE_PRECISION),
     ("control", "Interventions that work on the reference", &CONTROL_SUCCESS),
+    ("attractors", "Attractors that are recovered", &ATTRACTOR_RECOVERY),
     ("time", "Time for one inference", &SECONDS),
 ];
 
@@ -35,7 +37,7 @@ struct Sweep<'a> {
     name: &'a str,
     rows: &'a [&'a Row],
     /// Each axis that varies, with its number of values. The first goes along x.
-    varying: Vec<(Axis, usize)>,
+    varying: Vec<(Column, usize)>,
     /// The axes that do not vary, in words.
     conditions: String,
     styles: MethodStyles,
@@ -45,17 +47,19 @@ struct Sweep<'a> {
 pub(super) fn charts(
     name: &str,
     rows: &[&Row],
-    published: &[Published],
+    experiment: &Experiment,
     styles: MethodStyles,
 ) -> Vec<Chart> {
     let sweep = Sweep::new(name, rows, styles);
     let mut charts = Vec::new();
-    for &(stem, title, metric) in &MEANS {
+    let own =
+        experiment.plugin_metrics().into_iter().map(|metric| (metric.key, metric.label, metric));
+    for (stem, title, metric) in MEANS.into_iter().chain(own) {
         charts.extend(sweep.means(
             stem,
             title,
             metric,
-            if *metric == DISTANCE { published } else { &[] },
+            if *metric == DISTANCE { &experiment.published } else { &[] },
         ));
     }
     let title = format!("Accuracy against time{}", sweep.conditions);
@@ -100,12 +104,21 @@ impl<'a> Sweep<'a> {
         let values = |axis: Axis| {
             cells.iter().map(|cell| cell.get(axis).to_bits()).collect::<BTreeSet<_>>().len()
         };
-        let mut varying: Vec<(Axis, usize)> =
-            Axis::all().map(|axis| (axis, values(axis))).collect();
+        let mut varying: Vec<(Column, usize)> =
+            Axis::all().map(|axis| (Column::Axis(axis), values(axis))).collect();
+        for (key, _) in rows[0].id.cell.settings() {
+            let values: BTreeSet<_> =
+                cells.iter().map(|it| it.settings().get(&key).map(ToString::to_string)).collect();
+            varying.push((Column::Setting(key), values.len()));
+        }
         varying.retain(|&(_, count)| count > 1);
         // Samples and words have no order, so a line along them would say nothing.
-        varying.sort_by_key(|&(axis, count)| {
-            (!Column::Axis(axis).is_number(), axis == Axis::Sample, Reverse(count))
+        varying.sort_by_key(|(column, count)| {
+            (
+                column.number(rows[0]).is_none(),
+                *column == Column::Axis(Axis::Sample),
+                Reverse(*count),
+            )
         });
         let fixed = rows[0].id.cell.shown().filter(|(axis, _)| values(*axis) == 1);
         let conditions = fixed
@@ -120,7 +133,7 @@ impl<'a> Sweep<'a> {
 
     /// With a panel for each combination of the other axes.
     fn plot(&self, stem: &str, title: &str, metric: &'static Metric) -> Plot {
-        let mut axes = self.varying.iter().map(|&(axis, _)| Column::Axis(axis));
+        let mut axes = self.varying.iter().map(|(column, _)| column.clone());
         let columns = [axes.next().unwrap_or(Column::Method), Column::Metric(metric)];
         let (name, title) =
             (format!("{stem}-{}", slug(self.name)), format!("{title}{}", self.conditions));
@@ -145,7 +158,7 @@ impl<'a> Sweep<'a> {
             return plot.heat(self.rows);
         }
         // Two designs or readouts are best compared in one panel.
-        plot.dashes = plot.facets.pop_if(|column| !column.is_number());
+        plot.dashes = plot.facets.pop_if(|column| column.number(self.rows[0]).is_none());
         let mut shown = BTreeSet::new();
         let mut chart = plot.line(self.rows, |rows, x| {
             let mut marks = Vec::new();

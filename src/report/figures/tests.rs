@@ -56,8 +56,13 @@ fn random_rows(rng: &mut Stream) -> Vec<Row> {
     let (scale, mut rows) = (10f64.powi(rng.below(12) as i32 - 6), Vec::new());
     for position in 0..[1, 2, 8][rng.below(3)] {
         let name = name(rng, position);
-        let method =
-            Arc::new(Label { position, family: name.clone(), name, settings: "{}".into() });
+        let method = Arc::new(Label {
+            colour: None,
+            position,
+            family: name.clone(),
+            name,
+            settings: "{}".into(),
+        });
         for model in &models {
             for (&cell, seed) in cells.iter().flat_map(|cell| [(cell, 0), (cell, 1)]) {
                 let (sweep, model, fold) = ("main".to_owned(), model.clone(), is_data.then_some(0));

@@ -28,7 +28,7 @@ pub(super) fn chart(
     })?;
     let (mut marks, mut means, mut legend) = (Vec::new(), Vec::new(), Vec::new());
     for (method, rows) in methods {
-        let style = styles.of(method.position);
+        let style = styles.of(method);
         let units = grouped(rows, |row| &row.id.model);
         let points: Vec<(f64, f64)> = units
             .values()

@@ -232,6 +232,11 @@ impl Graph {
         &self.origins.sources
     }
 
+    #[doc(hidden)]
+    pub fn set_sources(&mut self, sources: Vec<NodeId>) {
+        self.origins.sources = sources;
+    }
+
     /// False if there is such an edge already.
     #[doc(hidden)]
     pub fn add_edge(&mut self, target: NodeId, edge: Regulation) -> bool {

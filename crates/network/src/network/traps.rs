@@ -46,6 +46,18 @@ impl Formula {
     }
 }
 
+impl super::Network {
+    /// Some minimal trap spaces, and whether they are all.
+    #[doc(hidden)]
+    pub fn minimal_trap_spaces(&self) -> (Vec<PartialState>, bool) {
+        const MOST_SPACES: usize = 10_000;
+        const WORK: u64 = 20_000_000;
+        let free = PartialState::new(self.names().len(), []);
+        let found = self.wiring().map(|wiring| wiring.trap_spaces(&free, None, MOST_SPACES, WORK));
+        found.map(|found| (found.spaces, found.complete)).unwrap_or_default()
+    }
+}
+
 impl Wiring {
     fn trap_formula(&self, clamps: &PartialState, within: Option<&PartialState>) -> Formula {
         let mut sat = Sat::new(CONFLICTS);

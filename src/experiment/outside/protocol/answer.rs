@@ -4,37 +4,43 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use rustc_hash::FxHashMap;
 use schemars::JsonSchema;
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
-use crate::dataset::held_out::Fold;
+use crate::dataset::held_out::{Fold, Value};
 use crate::experiment::answer::{Answer, NoAnswer, ScoredEdge};
 use crate::experiment::outside::one_line;
 use crate::formats::error::{quoted, some_of};
 use crate::formats::names;
+use crate::inference::States;
 use crate::network::{ByNode, Graph, Network, NodeId, Rule};
 
 /// The square of a greater number could overflow.
 const GREATEST_LEVEL: f64 = 1e100;
 
 /// What a method prints, unless it prints BoolNet text alone. Any key may be left out.
-#[derive(Default, Deserialize, JsonSchema)]
+#[derive(Default, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 #[schemars(rename = "Answer")]
 pub(crate) struct AnswerObject {
     /// BoolNet text, with a rule for every node that is no input.
+    #[serde(skip_serializing_if = "Option::is_none")]
     network: Option<String>,
     /// An edge that is left out ranks last.
+    #[serde(skip_serializing_if = "Option::is_none")]
     edges: Option<Vec<Edge>>,
     /// For the problem's `held_out`. A value that is left out counts as its node's training mean.
+    #[serde(skip_serializing_if = "Option::is_none")]
     predictions: Option<Vec<Prediction>>,
     /// The method's own time, without its start-up.
     #[schemars(range(min = 0))]
+    #[serde(skip_serializing_if = "Option::is_none")]
     seconds: Option<f64>,
     /// Why the method cannot take this kind of problem.
+    #[serde(skip_serializing_if = "Option::is_none")]
     declined: Option<String>,
 }
 
-#[derive(Deserialize, JsonSchema)]
+#[derive(Serialize, Deserialize, JsonSchema)]
 struct Edge {
     source: String,
     target: String,
@@ -42,12 +48,50 @@ struct Edge {
     score: f64,
 }
 
-#[derive(Deserialize, JsonSchema)]
-struct Prediction {
+#[derive(Serialize, Deserialize, JsonSchema)]
+pub(crate) struct Prediction {
     state: String,
     node: String,
     /// In the units of the measurements.
     level: f64,
+}
+
+/// Each held-out value's state and node, with one of `levels`.
+pub(crate) fn named_levels(
+    (conditions, values): (&States, &[Value]),
+    names: &[String],
+    levels: impl Iterator<Item = f64>,
+) -> Vec<Prediction> {
+    let named = |(value, level): (&Value, f64)| Prediction {
+        state: conditions.names[conditions.entries[value.entry].state].clone(),
+        node: names[value.node].clone(),
+        level,
+    };
+    values.iter().zip(levels).map(named).collect()
+}
+
+impl AnswerObject {
+    /// `held_out` is what the answer's predictions are of.
+    pub(crate) fn new(
+        answer: &Answer,
+        names: &[String],
+        held_out: Option<(&States, &[Value])>,
+    ) -> Self {
+        let edge = |&ScoredEdge { source, target, score }: &ScoredEdge| Edge {
+            source: names[source].clone(),
+            target: names[target].clone(),
+            score,
+        };
+        let predictions = answer.predictions.as_ref().zip(held_out);
+        Self {
+            network: answer.network.as_ref().map(Network::to_short_bnet),
+            edges: answer.edges.as_ref().map(|edges| edges.iter().map(edge).collect()),
+            predictions: predictions
+                .map(|(levels, asked)| named_levels(asked, names, levels.iter().copied())),
+            seconds: answer.cost.reported_seconds,
+            declined: None,
+        }
+    }
 }
 
 /// Finds a node by its name, or by the spelling that our own model files give it.

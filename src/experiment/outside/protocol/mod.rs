@@ -2,6 +2,7 @@
 
 mod answer;
 mod problem;
+mod reading;
 
-pub(crate) use answer::{AnswerObject, read_answer, read_network};
-pub(crate) use problem::ProblemLine;
+pub(crate) use answer::{AnswerObject, named_levels, read_answer, read_network};
+pub(crate) use problem::{ProblemLine, fingerprint};

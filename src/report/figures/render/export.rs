@@ -9,7 +9,7 @@ use resvg::usvg::{self, fontdb};
 
 use super::layout::POINTS_PER_MM;
 use super::scene::{Anchor, Scene, Shape};
-use super::text::FAMILY;
+use super::text::faces;
 use crate::report::figures::chart::Point;
 
 pub(crate) type Failure = Box<dyn std::error::Error + Send + Sync>;
@@ -51,7 +51,8 @@ pub(in crate::report::figures) fn svg(scene: &Scene) -> Result<String, Failure> 
                 Anchor::Middle => HPos::Center,
                 Anchor::End => HPos::Right,
             };
-            let font = (FAMILY, FONT_FACTOR * UNITS_PER_POINT * label.font.size).into_font();
+            let font =
+                (label.font.family(), FONT_FACTOR * UNITS_PER_POINT * label.font.size).into_font();
             let font = font.transform(if label.is_turned {
                 FontTransform::Rotate270
             } else {
@@ -75,11 +76,13 @@ pub(in crate::report::figures) fn svg(scene: &Scene) -> Result<String, Failure> 
 pub(in crate::report::figures) struct Typeset(usvg::Tree);
 
 impl Typeset {
-    /// Only the font that is built in is used, so the result is the same on every machine.
+    /// Only the fonts that are built in are used, so the result is the same on every machine.
     pub(in crate::report::figures) fn new(svg: &str) -> Result<Self, Failure> {
         static FONTS: LazyLock<Arc<fontdb::Database>> = LazyLock::new(|| {
             let mut fonts = fontdb::Database::new();
-            fonts.load_font_source(fontdb::Source::Binary(Arc::new(dejavu::sans::regular())));
+            for (_, data) in faces() {
+                fonts.load_font_source(fontdb::Source::Binary(Arc::new(data)));
+            }
             Arc::new(fonts)
         });
         let options =

@@ -232,11 +232,12 @@ fn add_legend(scene: &mut Scene, entries: &[LegendEntry], pen: Pen) {
 }
 
 pub(in crate::report::figures) fn scene(chart: &Chart, options: &FigureOptions) -> Scene {
-    let (font, width) = (Font { size: options.font_pt }, options.width_mm * POINTS_PER_MM);
+    let (font, width) =
+        (Font { size: options.font_pt, face: options.font }, options.width_mm * POINTS_PER_MM);
     let (margin, gap) = (MARGIN * font.size, PANEL_GAP * font.size);
     let mut scene = Scene { width, height: margin, ..Scene::default() };
     if options.titles {
-        let font = Font { size: font.size + 1.0 };
+        let font = Font { size: font.size + 1.0, ..font };
         add_lines(
             &mut scene,
             &font.wrapped(&chart.title, width - 2.0 * margin, 3),

@@ -4,10 +4,9 @@ use std::sync::Once;
 
 use plotters::style::{FontStyle, IntoFont, register_font};
 
+use crate::experiment::settings::figures::Typeface;
 use crate::report::terminal::shortened;
 
-/// An SVG viewer that lacks the first falls back on the next, which is about as wide.
-pub(super) const FAMILY: &str = "DejaVu Sans, Verdana, sans-serif";
 /// The font's height from its lowest point to its highest, in thousandths of its size.
 const FULL_HEIGHT: f64 = 1164.0;
 /// No label is worth more characters.
@@ -16,9 +15,24 @@ const LONGEST: usize = 400;
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Font {
     pub(super) size: f64,
+    pub(super) face: Typeface,
+}
+
+/// Each typeface's names and data. An SVG viewer that lacks the first name falls back on the next,
+/// which is about as wide.
+pub(super) fn faces() -> [(&'static str, &'static [u8]); 3] {
+    [
+        ("DejaVu Sans, Verdana, sans-serif", dejavu::sans::regular()),
+        ("DejaVu Serif, Georgia, serif", dejavu::serif::regular()),
+        ("DejaVu Sans Mono, Menlo, monospace", dejavu::sans_mono::regular()),
+    ]
 }
 
 impl Font {
+    pub(super) fn family(self) -> &'static str {
+        faces()[self.face as usize].0
+    }
+
     /// From one line of text to the next.
     pub(super) fn line(self) -> f64 {
         1.25 * self.size
@@ -26,9 +40,12 @@ impl Font {
 
     pub(super) fn width(self, text: &str) -> f64 {
         static REGISTER: Once = Once::new();
-        REGISTER
-            .call_once(|| drop(register_font(FAMILY, FontStyle::Normal, dejavu::sans::regular())));
-        let measured = (FAMILY, FULL_HEIGHT).into_font().box_size(text);
+        REGISTER.call_once(|| {
+            for (family, data) in faces() {
+                let _ = register_font(family, FontStyle::Normal, data);
+            }
+        });
+        let measured = (self.family(), FULL_HEIGHT).into_font().box_size(text);
         measured.map_or(0.6 * text.len() as f64, |(width, _)| f64::from(width) / 1000.0) * self.size
     }
 
