@@ -5,6 +5,7 @@
     python3 docs/tables.py --check             fails if a table differs from the stored results
 
 A table stands between `<!-- table: NAME -->` and `<!-- end -->`. `RUNNER` names the command.
+An experiment downloads its public files, unless `RUNNER_CACHE` names a folder that has them.
 """
 
 import argparse

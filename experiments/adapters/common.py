@@ -1,6 +1,7 @@
 """What the adapters share: the exchange with the runner, and a problem's data as examples."""
 
 import contextlib
+import itertools
 import json
 import sys
 import time
@@ -92,3 +93,26 @@ def examples(problem: Json, node: str) -> list[Example]:
         elif state["stable"] or state.get("how") == "reach":
             found.append((levels(state), state["values"][node]))
     return found
+
+
+def series(problem: Json) -> list[list[Json]]:
+    """Each run of states that follow one another, from its first."""
+    by_name = {state["state"]: state for state in problem["states"]}
+    followed = {state.get("after") for state in problem["states"]}
+    runs = [[state] for state in by_name.values() if state["state"] not in followed]
+    for run in runs:
+        while "after" in run[0] and len(run) <= len(by_name):
+            run.insert(0, by_name[run[0]["after"]])
+    found = [run for run in runs if len(run) > 1]
+    if not found:
+        raise Declined("it needs time series")
+    return found
+
+
+def transitions(problem: Json, target: str) -> tuple[list[str], list[tuple[Json, Json]]]:
+    """The other nodes that may regulate `target`, and the steps that measure them and it."""
+    steps = [step for run in series(problem) for step in itertools.pairwise(run)]
+    steps = [(a, b) for a, b in steps if target in a["values"] and target in b["values"]]
+    steps = [(a, b) for a, b in steps if target not in b["clamp"]]
+    sources = [edge["source"] for edge in edges_into(problem, target) if edge["source"] != target]
+    return [source for source in sources if all(source in levels(a) for a, _ in steps)], steps

@@ -4,6 +4,7 @@ mod compare;
 mod control;
 mod convert;
 mod distance;
+mod fetch;
 mod fit_prior;
 mod infer;
 mod init;
@@ -76,6 +77,9 @@ enum Command {
     /// Write the bundled experiments, models and example into a folder
     #[command(after_help = example("init work"))]
     Init(init::Arguments),
+    /// Download the files that an experiment gives by address
+    #[command(after_help = example("fetch experiments/benchmark.yaml"))]
+    Fetch(fetch::Arguments),
     /// Infer a network from your own graph and data
     #[command(after_help = example("infer --graph graph.csv --states knockouts.csv --out results/first"))]
     Infer(Box<infer::Arguments>),
@@ -174,6 +178,7 @@ fn dispatch(arguments: CommandLine) -> Done {
         None => run::run(&arguments.run),
         Some(Command::Run(arguments)) => run::run(&arguments),
         Some(Command::Init(arguments)) => init::run(&arguments),
+        Some(Command::Fetch(arguments)) => fetch::run(&arguments),
         Some(Command::Infer(arguments)) => infer::run(&arguments),
         Some(Command::Predict(arguments)) => predict::run(&arguments),
         Some(Command::Suggest(arguments)) => suggest::run(&arguments),

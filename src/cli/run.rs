@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 use super::{Done, Terminal, say, tell};
 use crate::command::failure::Failure;
 use crate::config::yaml;
-use crate::experiment::loading::Loaded;
+use crate::experiment::cache::Cache;
+use crate::experiment::loading::{Described, Loaded};
 use crate::experiment::metrics::NETWORK;
 use crate::experiment::outcome::TrialStatus;
 use crate::experiment::outside::{kill_all_on_signals, protocol};
@@ -39,6 +40,9 @@ pub(super) struct Arguments {
     /// Print the resolved settings, the commands and the number of trials, and run none
     #[arg(long)]
     dry_run: bool,
+    /// Refuse to download a file that the cache lacks
+    #[arg(long)]
+    offline: bool,
     /// Redo the trials that an earlier run in this folder finished
     #[arg(long)]
     fresh: bool,
@@ -53,7 +57,26 @@ pub(super) fn run(arguments: &Arguments) -> Done {
         (!arguments.only.is_empty()).then(|| Filter::of_flags(&arguments.only)).transpose()?;
     let scope =
         Scope { shard: arguments.shard, only, is_fresh: arguments.fresh, ..Scope::default() };
-    let mut run = Run::new(Loaded::new(path, &arguments.set, &Terminal)?, scope, &Terminal)?;
+    let mut described = Described::new(path, &arguments.set)?;
+    described.experiment.offline |= arguments.offline || arguments.dry_run;
+    if arguments.dry_run {
+        for (_, address) in described.experiment.addresses() {
+            say(printable(&format!("# address: {address}")))?;
+        }
+        let cache = Cache::new(true, &Terminal);
+        match described.fetch(&cache) {
+            Err(_) if cache.has_refused.get() => {
+                say(yaml::to_text(&described.experiment).trim_end())?;
+                say(
+                    "# Some files are not in the cache yet. After `runner fetch`, this lists the trials too.",
+                )?;
+                return Ok(true);
+            }
+            Err(error) => return Err(error.into()),
+            Ok(_) => {}
+        }
+    }
+    let mut run = Run::new(Loaded::of(described, &Terminal)?, scope, &Terminal)?;
     let out = arguments.out.clone().unwrap_or_else(|| run.default_folder());
     if arguments.dry_run {
         return describe(&run, &out).map(|()| true);

@@ -13,7 +13,8 @@ use crate::inference::prior::Prior;
 
 /// The keys that only an experiment has, and those that only a study has. Each ignores the other's
 /// variables.
-pub(crate) const EXPERIMENT_KEYS: [&str; 19] = [
+pub(crate) const EXPERIMENT_KEYS: [&str; 20] = [
+    "offline",
     "metrics",
     "headline",
     "tables",

@@ -5,9 +5,11 @@ use std::fs::File;
 use std::path::{Path, PathBuf};
 
 use super::axes::{Axis, Cell};
+use super::cache::Cache;
 use super::contender::PLAIN;
 use super::models::ALL_MODELS;
 use super::settings::Experiment;
+use super::settings::address::Location;
 use super::settings::dataset::DatasetEntry;
 use super::subject::{DatasetRecord, GraphSize, SubjectRecord};
 use super::true_edges::TrueEdges;
@@ -52,7 +54,7 @@ pub(crate) struct NamedDataset {
 pub(crate) fn load(
     experiment: &Experiment,
     models: &[SubjectRecord],
-    layers: &Layers,
+    (layers, cache): (&Layers, &Cache),
     reading: &mut Reading,
 ) -> Result<Vec<NamedDataset>, InputError> {
     let mut names: BTreeSet<String> = models
@@ -70,7 +72,7 @@ pub(crate) fn load(
                 "give each data set a name of its own",
             ));
         }
-        datasets.push(NamedDataset::read(experiment, entry, (layers, key), reading)?);
+        datasets.push(NamedDataset::read(experiment, entry, (layers, cache, key), reading)?);
     }
     Ok(datasets)
 }
@@ -78,10 +80,21 @@ pub(crate) fn load(
 /// The request, and then the test table, the graph of true edges and the reference model.
 fn files(
     entry: &DatasetEntry,
-    (layers, key): (&Layers, [&str; 2]),
+    (layers, cache, key): (&Layers, &Cache, [&str; 2]),
 ) -> Result<(Request, [Option<PathBuf>; 3]), InputError> {
-    let found = |field: &str, file: &String| {
+    let found = |field: &str, file: &Location| {
         let key = [key[0], key[1], field];
+        let file = match file {
+            Location::Path(file) => file,
+            Location::Address(address) => {
+                return match &cache.files(address, &key, layers)?[..] {
+                    [(_, file)] => Ok(file.clone()),
+                    _ => {
+                        Err(layers.error(&key, "it matches several files", "give the path of one"))
+                    }
+                };
+            }
+        };
         // A path may go on to name the sheet of a workbook.
         let exists = |path: &PathBuf| {
             path.exists()
@@ -99,7 +112,7 @@ fn files(
             )
         })
     };
-    let optional = |field: &str, file: &Option<String>| {
+    let optional = |field: &str, file: &Option<Location>| {
         file.as_ref().map(|file| found(field, file)).transpose()
     };
     let request = Request {
@@ -121,7 +134,7 @@ fn files(
         },
         ..Request::default()
     };
-    let truth = entry.truth.as_ref().map(|truth| found("truth", truth.path())).transpose()?;
+    let truth = entry.truth.as_ref().map(|truth| found("truth", &truth.location())).transpose()?;
     Ok((request, [optional("test", &entry.test)?, truth, optional("reference", &entry.reference)?]))
 }
 
@@ -151,10 +164,10 @@ impl NamedDataset {
     fn read(
         experiment: &Experiment,
         entry: &DatasetEntry,
-        (layers, key): (&Layers, [&str; 2]),
+        (layers, cache, key): (&Layers, &Cache, [&str; 2]),
         reading: &mut Reading,
     ) -> Result<Self, InputError> {
-        let (request, [test, truth, reference]) = files(entry, (layers, key))?;
+        let (request, [test, truth, reference]) = files(entry, (layers, cache, key))?;
         let fold_count = entry.folds.unwrap_or(experiment.folds);
         let folds_key: &[&str] =
             if entry.folds.is_some() { &[key[0], key[1], "folds"] } else { &["folds"] };

@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use super::cache::Cache;
 use super::datasets::{self, NamedDataset};
 use super::models::{self, Model};
 use super::plan::{Plan, Trial};
@@ -33,12 +34,16 @@ pub(crate) struct Loaded {
     pub(crate) prior: FittedPrior,
 }
 
-impl Loaded {
-    pub(crate) fn new(
-        path: &Path,
-        set: &[String],
-        listener: &dyn Listener,
-    ) -> Result<Self, InputError> {
+/// An experiment file, before any file that it names is read.
+pub(crate) struct Described {
+    path: PathBuf,
+    layers: Layers,
+    pub(crate) experiment: Experiment,
+    reading: Reading,
+}
+
+impl Described {
+    pub(crate) fn new(path: &Path, set: &[String]) -> Result<Self, InputError> {
         let source = Source::read_at_most(path, limits::SETTINGS_BYTES as u64)?;
         let mut overrides = Override::all(set)?;
         // Variables exported for `infer` must not stop an experiment.
@@ -50,10 +55,39 @@ impl Loaded {
         let layers = Layers::new(Some(&source), overrides)?;
         let experiment = Experiment::load(&layers)?;
 
-        let models = models::load(&experiment, &layers, &mut reading, listener)?;
+        Ok(Self { path: path.to_owned(), layers, experiment, reading })
+    }
+
+    /// Puts every file that has an address into the cache, and counts them.
+    pub(crate) fn fetch(&self, cache: &Cache) -> Result<usize, InputError> {
+        let mut count = 0;
+        for (key, address) in self.experiment.addresses() {
+            let key: Vec<&str> = key.iter().map(String::as_str).collect();
+            count += cache.files(&address, &key, &self.layers)?.len();
+        }
+        Ok(count)
+    }
+}
+
+impl Loaded {
+    pub(crate) fn new(
+        path: &Path,
+        set: &[String],
+        listener: &dyn Listener,
+    ) -> Result<Self, InputError> {
+        Self::of(Described::new(path, set)?, listener)
+    }
+
+    pub(crate) fn of(
+        Described { path, layers, mut experiment, mut reading }: Described,
+        listener: &dyn Listener,
+    ) -> Result<Self, InputError> {
+        // It is no part of what the results depend on.
+        let cache = Cache::new(std::mem::take(&mut experiment.offline), listener);
+        let models = models::load(&experiment, (&layers, &cache), &mut reading, listener)?;
         let mut records: Vec<SubjectRecord> =
             models.iter().map(|model| model.record.clone()).collect();
-        let datasets = datasets::load(&experiment, &records, &layers, &mut reading);
+        let datasets = datasets::load(&experiment, &records, (&layers, &cache), &mut reading);
         reading.warnings.dedup();
         listener.warn_all(&reading.warnings);
         let datasets = datasets?;
@@ -69,7 +103,7 @@ impl Loaded {
             it.effort = experiment.effort;
             it.prior = prior.prior.clone();
         });
-        let (path, files) = (path.to_owned(), reading.files);
+        let files = reading.files;
         Ok(Self { path, layers, files, experiment, models, datasets, records, settings, prior })
     }
 
@@ -105,7 +139,7 @@ impl Loaded {
         (variant, readout): (&str, Readout),
     ) -> Result<Posed<'s, 'a>, String> {
         if let Some(sample) = sample {
-            return sample.pose(trial.cell);
+            return Ok(sample.pose(trial.cell));
         }
         let (dataset, number) =
             (&self.datasets[trial.subject - self.models.len()], trial.fold.unwrap_or(0));

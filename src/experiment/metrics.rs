@@ -337,6 +337,8 @@ metrics! {
         Text(|trial| Some(trial.truth.settings.effort.name().to_owned())));
     ATTRACTOR_RECOVERY = column("attractor_recovery", "Attractors recovered (Jaccard)",
         Real(attractor_recovery)).slow().up_to(1.0).best(Higher);
+    SIGNATURES_SAMPLED = column("signatures_sampled", "The signatures are a sample",
+        Flag(signatures_sampled));
     FAILED_METRICS = column("failed_metrics", "Metrics that failed", Text(|_| None));
 }
 
@@ -393,6 +395,11 @@ fn control_success(trial: &Evidence) -> Option<f64> {
     let (network, model) =
         trial.network_and_model().filter(|_| trial.wanted.contains(&OptionalMetric::Control))?;
     control::success_percent(network, model.reference, model.seed)
+}
+
+fn signatures_sampled(trial: &Evidence) -> Option<bool> {
+    let model = trial.truth.model.as_ref()?;
+    Some(!model.biomarkers.is_empty() && model.reference.stable_states().is_none())
 }
 
 fn biomarkers(trial: &Evidence) -> Option<String> {

@@ -2,6 +2,7 @@
 
 pub(crate) mod answer;
 pub(crate) mod axes;
+pub(crate) mod cache;
 mod clock;
 pub(crate) mod column;
 pub(crate) mod comparison;

@@ -1,13 +1,16 @@
 //! Reads or generates an experiment's reference models.
 
 use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
 
 use serde_json::json;
 
+use super::cache::Cache;
 use super::contender::plain_text;
 use super::generation::{MAX_IN_DEGREE, Recipe};
 use super::reference::Reference;
 use super::settings::Experiment;
+use super::settings::address::Location;
 use super::settings::models::{Generator, Inputs, ModelEntry, ModelFilter, ModelOptions};
 use super::subject::{GraphSize, SubjectRecord};
 use super::watch::{MODELS, Watch};
@@ -19,6 +22,7 @@ use crate::formats::{self, InputError, InputErrorKind};
 use crate::network::{Network, NodeId, Sign};
 use crate::output::listener::Listener;
 use crate::output::{sha256, slug};
+use crate::support::grouping::grouped;
 use crate::support::limits;
 use crate::support::monitor::Monitor;
 use crate::support::random::Seed;
@@ -50,6 +54,7 @@ impl Model {
 /// Gathers the models of all items of `models`.
 struct Loader<'a> {
     layers: &'a Layers,
+    cache: &'a Cache<'a>,
     reading: &'a mut Reading,
     listener: &'a dyn Listener,
     models: Vec<Model>,
@@ -58,21 +63,21 @@ struct Loader<'a> {
 
 pub(crate) fn load(
     experiment: &Experiment,
-    layers: &Layers,
+    (layers, cache): (&Layers, &Cache),
     reading: &mut Reading,
     listener: &dyn Listener,
 ) -> Result<Vec<Model>, InputError> {
     let names = BTreeSet::from([ALL_MODELS.to_owned()]);
-    let mut loader = Loader { layers, reading, listener, models: Vec::new(), names };
+    let mut loader = Loader { layers, cache, reading, listener, models: Vec::new(), names };
     for (position, ModelEntry(options)) in
         experiment.models.iter().flat_map(|many| &many.0).enumerate()
     {
         let key = ["models", &position.to_string()];
-        match (&options.path, &options.generate) {
-            (Some(pattern), None) => loader.read(pattern, options, key)?,
+        match (options.location(), &options.generate) {
+            (Some(location), None) => loader.read(&location, options, key)?,
             (None, Some(generator)) => loader.generate(generator, options, key)?,
             _ => {
-                let cause = "it needs either `path` or `generate`";
+                let cause = "it needs either `path`, `url` or `generate`";
                 return Err(layers.error(&key, cause, "give just one of them"));
             }
         }
@@ -83,17 +88,25 @@ pub(crate) fn load(
 impl Loader<'_> {
     fn read(
         &mut self,
-        pattern: &str,
+        location: &Location,
         options: &ModelOptions,
         key: [&str; 2],
     ) -> Result<(), InputError> {
-        let (files, before) = (self.layers.matching(&key, pattern)?, self.models.len());
+        let (pattern, files) = match location {
+            Location::Address(address) => {
+                (&address.to_string(), self.cache.files(address, &key, self.layers)?)
+            }
+            Location::Path(pattern) => {
+                let files = self.layers.matching(&key, pattern)?.into_iter();
+                (pattern, files.map(|file| (file.to_string_lossy().into_owned(), file)).collect())
+            }
+        };
+        let (stems, before) = (stems(&files), self.models.len());
         // A model with huge rules can take many seconds.
         Watch::over((files.len(), MODELS), &Monitor::default(), self.listener, |watch| {
-            for file in &files {
+            for ((_, file), stem) in files.iter().zip(stems) {
                 let _ticket = watch.begin(file.display().to_string());
-                let stem = || file.file_stem().unwrap_or_default().to_string_lossy().into_owned();
-                let name = options.name.as_ref().map_or_else(stem, |name| name.0.clone());
+                let name = options.name.as_ref().map_or(stem, |name| name.0.clone());
                 let model = match self.reading.parse(file, formats::read_network) {
                     Ok(network) => self.prepare(name, network, options, key)?,
                     Err(error) if error.kind() == InputErrorKind::Limit => options
@@ -189,6 +202,29 @@ impl Loader<'_> {
         self.models.push(model);
         Ok(())
     }
+}
+
+/// Each path's file stem, or where several have the same, the folders in which they differ.
+fn stems(files: &[(String, PathBuf)]) -> Vec<String> {
+    let parts = |path: &String| {
+        Vec::from_iter(
+            Path::new(path).with_extension("").iter().map(|it| it.to_string_lossy().into_owned()),
+        )
+    };
+    let paths: Vec<Vec<String>> = files.iter().map(|(path, _)| parts(path)).collect();
+    let alike = grouped(&paths, |path| path.last());
+    let stem = |path: &Vec<String>| {
+        let others = &alike[&path.last()];
+        let shared = |pick: fn(&[String], usize) -> Option<&String>| {
+            (0..path.len())
+                .take_while(|&at| others.iter().all(|other| pick(other, at) == pick(path, at)))
+                .count()
+        };
+        let (start, end) = (shared(|it, at| it.get(at)), shared(|it, at| it.iter().nth_back(at)));
+        let differing = path.get(start..path.len() - end).filter(|it| !it.is_empty());
+        differing.map_or_else(|| path.last().cloned().unwrap_or_default(), |parts| parts.join("/"))
+    };
+    paths.iter().map(stem).collect()
 }
 
 /// The error is the key at fault, and what to write there.

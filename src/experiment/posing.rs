@@ -14,7 +14,8 @@ use super::sampling;
 use super::true_edges::TrueEdges;
 use crate::dataset::held_out::{Fold, Value};
 use crate::inference::ModelSpace;
-use crate::inference::{Effort, Problem, Settings, infer_within, plan};
+use crate::inference::{Effort, Goal, Problem, Settings, infer_within, plan};
+use crate::network::state::State;
 use crate::network::{Network, NodeId};
 use crate::prediction::Predictor;
 use crate::support::random::Seed;
@@ -25,6 +26,9 @@ pub(crate) struct Sample<'a> {
     problem: Problem,
     biomarkers: Vec<NodeId>,
     exam: LazyExam,
+    /// Of a model with too many stable states to list, once signatures are needed.
+    some_states: Option<Vec<State>>,
+    data_seed: Seed,
     seed: Seed,
     /// Each node's formulas, with the settings that listed them and the time that it took.
     space: Option<ModelSpace>,
@@ -49,6 +53,8 @@ impl<'a> Sample<'a> {
             reference,
             problem: sampling::problem(reference, cell, data_seed, &settings)?,
             biomarkers: Vec::new(),
+            some_states: None,
+            data_seed,
             exam: LazyExam::new(cell, data_seed),
             seed: sampling::seed(name, seed),
             space: None,
@@ -57,12 +63,20 @@ impl<'a> Sample<'a> {
         })
     }
 
-    pub(crate) fn pose<'s>(&'s mut self, cell: Cell) -> Result<Posed<'s, 'a>, String> {
-        if self.simulated.is_none() {
-            self.biomarkers = sampling::biomarkers(self.reference, &self.problem.graph, cell);
-            self.problem.goal = sampling::goal(self.reference, &self.biomarkers)?;
+    pub(crate) fn pose<'s>(&'s mut self, cell: Cell) -> Posed<'s, 'a> {
+        if self.simulated.is_some() {
+            return Posed::Sample(self);
         }
-        Ok(Posed::Sample(self))
+        self.biomarkers = sampling::biomarkers(self.reference, &self.problem.graph, cell);
+        self.problem.goal = Goal::default();
+        if !self.biomarkers.is_empty() {
+            let all = self.reference.stable_states();
+            let sample = || sampling::some_stable_states(self.reference, self.data_seed);
+            let states = all.unwrap_or_else(|| self.some_states.get_or_insert_with(sample));
+            self.problem.goal =
+                sampling::goal(states, all.is_some(), self.problem.rows.len(), &self.biomarkers);
+        }
+        Posed::Sample(self)
     }
 
     fn infer(&mut self, settings: &Settings, variant: &str) -> Result<Answer, String> {

@@ -1,6 +1,6 @@
 //! Writes results: atomically, in a folder that one run holds at a time.
 
-mod draft;
+pub(crate) mod draft;
 mod folder;
 pub(crate) mod listener;
 mod staging;
@@ -113,7 +113,11 @@ pub(crate) fn stays_inside(name: &str) -> bool {
 pub(crate) fn sha256(parts: &[&[u8]]) -> String {
     let digest =
         parts.iter().fold(Sha256::new(), |hasher, part| hasher.chain_update(part)).finalize();
-    digest.iter().map(|byte| format!("{byte:02x}")).collect()
+    hex(&digest)
+}
+
+pub(crate) fn hex(bytes: &[u8]) -> String {
+    bytes.iter().map(|byte| format!("{byte:02x}")).collect()
 }
 
 /// A user's name as part of a file name. One that had to change gets a hash, to stay distinct.

@@ -266,7 +266,7 @@ fn predictions_and_edges_are_judged_on_a_data_set() {
         ["method", "status", "held_out_error", "edge_average_precision", "edge_auroc", "edge_f1"];
     assert_eq!(
         sandbox.lines("out/trials.csv", &columns)[1..],
-        ["m0 answered 0.0625 0.5 0.0 ", "m1 answered 0.0625 1.0 1.0 1.0"]
+        ["m0 answered 0.0625 0.5 0.0 ", "m1 optimal 0.0625 1.0 1.0 1.0"]
     );
     assert!(!sandbox.read("seen.json").contains("0.75"));
 

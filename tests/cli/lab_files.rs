@@ -126,7 +126,7 @@ fn experiment_files_are_read_as_they_were_meant() {
         "old.yaml",
         [&b"# \xe3\xe5\xed\n"[..], sandbox.read("name.yaml").as_bytes()].concat(),
     );
-    sandbox.run("old.yaml --dry-run").exits(0).says(&["Windows-1252"]);
+    sandbox.run("old.yaml --dry-run").exits(0).says(&["not UTF-8"]);
     sandbox.run("infre --graph graph.csv").exits(2).says(&["runner infer"]);
 }
 

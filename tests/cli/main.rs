@@ -1,5 +1,6 @@
 //! Tests of the real `runner` binary, as a user meets it.
 
+mod addresses;
 mod bad_input;
 mod cells;
 mod claims;

@@ -19,6 +19,8 @@ use crate::support::random::{Seed, Stream};
 /// Keeps a product such as 10% of 30 from landing just beside the whole number that it is.
 const ROUNDING: f64 = 1e-9;
 
+const SAMPLED_STATES: usize = 64;
+
 /// The root of every draw in one model's trials with one seed.
 pub(crate) fn seed(model: &str, seed: u64) -> Seed {
     Seed::new(seed).child(model)
@@ -85,25 +87,17 @@ pub(crate) fn biomarkers(reference: &Reference, given: &Graph, cell: Cell) -> Ve
     nodes
 }
 
-/// Each stable state as the biomarkers show it. Fails if there are too many stable states.
-pub(crate) fn goal(reference: &Reference, biomarkers: &[NodeId]) -> Result<Goal, String> {
-    if biomarkers.is_empty() {
-        return Ok(Goal::default());
-    }
-    let states = reference.stable_states().ok_or_else(|| {
-        format!(
-            "the model's stable states are past the limit of {}, or too hard to list; \
-             fix its inputs with `{{path: ..., inputs: off}}`",
-            limits::STABLE_STATES
-        )
-    })?;
+/// The stable states that a trial sees of a model with too many to list.
+pub(crate) fn some_stable_states(reference: &Reference, seed: Seed) -> Vec<State> {
+    reference.network.sample_stable_states(SAMPLED_STATES, &mut seed.child("signatures").stream())
+}
+
+/// Each state as the biomarkers show it, and their number if they `are_all`.
+pub(crate) fn goal(states: &[State], are_all: bool, nodes: usize, biomarkers: &[NodeId]) -> Goal {
     let shown = |state: &State| {
-        PartialState::new(
-            reference.by_centrality.len(),
-            biomarkers.iter().map(|&node| (node, state.get(node))),
-        )
+        PartialState::new(nodes, biomarkers.iter().map(|&node| (node, state.get(node))))
     };
-    Ok(Goal { signatures: states.iter().map(shown).collect(), count: Some(states.len()) })
+    Goal { signatures: states.iter().map(shown).collect(), count: are_all.then_some(states.len()) }
 }
 
 #[cfg(test)]

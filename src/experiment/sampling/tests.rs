@@ -188,7 +188,11 @@ fn names_order_and_the_pattern_of_rows_say_nothing_of_the_edges() {
             else {
                 continue;
             };
-            problem.goal = goal(&reference, &biomarkers(&reference, &problem.graph, cell)).unwrap();
+            let shown = biomarkers(&reference, &problem.graph, cell);
+            if !shown.is_empty() {
+                problem.goal =
+                    goal(reference.stable_states().unwrap(), true, problem.rows.len(), &shown);
+            }
             let edges = problem.graph.edges().filter(|(edge, _)| edge.optional);
             let scored: Vec<_> = edges
                 .map(|(edge, target)| (edge.source, target, blind_scores(&problem, edge, target)))

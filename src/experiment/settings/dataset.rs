@@ -6,6 +6,7 @@ use std::path::Path;
 use schemars::JsonSchema;
 use serde::{Deserialize, Deserializer, Serialize};
 
+use super::address::{Address, Location};
 use crate::config::values::{Either, Many, Text, either};
 use crate::formats::graphs::Matrix;
 
@@ -17,27 +18,27 @@ pub(crate) struct DatasetEntry {
     pub(crate) name: Text,
     /// The signed graph. Left out, every pair of measured nodes is a candidate.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub(crate) graph: Option<String>,
+    pub(crate) graph: Option<Location>,
     /// With no graph, the only nodes that may regulate others.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub(crate) regulators: Option<String>,
+    pub(crate) regulators: Option<Location>,
     /// Anything that `infer --states` reads.
-    pub(crate) states: Many<String>,
+    pub(crate) states: Many<Location>,
     /// A sample sheet.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub(crate) samples: Option<String>,
+    pub(crate) samples: Option<Location>,
     /// The targets of the treatments that the states name.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub(crate) treatments: Option<String>,
+    pub(crate) treatments: Option<Location>,
     /// Held-out states. Without them, the states are split into folds.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub(crate) test: Option<String>,
+    pub(crate) test: Option<Location>,
     /// A graph of the true edges.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) truth: Option<TruthEntry>,
     /// The model that the data were simulated from. It gives a distance, and true edges.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub(crate) reference: Option<String>,
+    pub(crate) reference: Option<Location>,
     /// In place of the experiment's.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) folds: Option<usize>,
@@ -63,6 +64,21 @@ impl DatasetEntry {
         self.sweeps.as_ref().is_none_or(|names| names.0.iter().any(|name| name.0 == sweep))
     }
 
+    /// Each file, with its key.
+    pub(crate) fn locations(&self) -> Vec<(&'static str, Location)> {
+        let single = [
+            ("graph", self.graph.clone()),
+            ("regulators", self.regulators.clone()),
+            ("samples", self.samples.clone()),
+            ("treatments", self.treatments.clone()),
+            ("test", self.test.clone()),
+            ("truth", self.truth.as_ref().map(TruthEntry::location)),
+            ("reference", self.reference.clone()),
+        ];
+        let states = self.states.0.iter().map(|file| ("states", file.clone()));
+        states.chain(single.into_iter().filter_map(|(key, file)| Some((key, file?)))).collect()
+    }
+
     /// What its trials depend on: machines may keep the same files in different places.
     pub(crate) fn without_folders(&self) -> Self {
         let mut copy = Self { sweeps: None, ..self.clone() };
@@ -74,10 +90,14 @@ impl DatasetEntry {
             &mut copy.test,
             &mut copy.reference,
         ];
-        let truth = copy.truth.as_mut().map(|truth| match truth {
-            TruthEntry::Path(path) | TruthEntry::Map(TruthOptions { path, .. }) => path,
+        let truth = copy.truth.as_mut().and_then(|truth| match truth {
+            TruthEntry::Path(path) => Some(path),
+            TruthEntry::Map(options) => options.path.as_mut().filter(|_| options.git.is_none()),
         });
-        for file in files.into_iter().flatten().chain(truth).chain(&mut copy.states.0) {
+        let files = files.into_iter().flatten().chain(&mut copy.states.0);
+        let paths = files
+            .filter_map(|file| if let Location::Path(path) = file { Some(path) } else { None });
+        for file in paths.chain(truth) {
             *file = Path::new(file).file_name().unwrap_or_default().to_string_lossy().into_owned();
         }
         copy
@@ -87,6 +107,7 @@ impl DatasetEntry {
 /// A file of the true edges, alone or with how to read it.
 #[derive(Clone, Debug, PartialEq, Serialize, JsonSchema)]
 #[serde(untagged)]
+#[expect(clippy::large_enum_variant, reason = "a file has few")]
 pub(crate) enum TruthEntry {
     Path(String),
     Map(TruthOptions),
@@ -95,7 +116,18 @@ pub(crate) enum TruthEntry {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct TruthOptions {
-    pub(crate) path: String,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    path: Option<String>,
+    /// In place of `path`, with `sha256`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    url: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    sha256: Option<Text>,
+    /// A repository that holds `path`, with `commit`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    git: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    commit: Option<Text>,
     /// For a matrix, the side that names the sources.
     pub(crate) matrix: Option<Matrix>,
     /// An edge counts as found in either direction.
@@ -112,9 +144,13 @@ pub(crate) struct TruthOptions {
 }
 
 impl TruthEntry {
-    pub(crate) fn path(&self) -> &String {
-        match self {
-            Self::Path(path) | Self::Map(TruthOptions { path, .. }) => path,
+    pub(crate) fn location(&self) -> Location {
+        match self.clone() {
+            Self::Path(path) => Location::Path(path),
+            Self::Map(TruthOptions { path, url, sha256, git, commit, .. }) => {
+                let address = Address { url, sha256, git, commit, path, checksums: None };
+                Location::of(address).unwrap_or(Location::Address(Address::default()))
+            }
         }
     }
 }

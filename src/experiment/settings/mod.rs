@@ -1,5 +1,6 @@
 //! The experiment file. Its doc comments are the JSON Schema's descriptions.
 
+pub(crate) mod address;
 pub(crate) mod dataset;
 pub(crate) mod expectation;
 pub(crate) mod figures;
@@ -15,6 +16,7 @@ mod tests;
 use std::collections::{BTreeMap, BTreeSet};
 use std::num::NonZeroUsize;
 
+use address::{Address, Location};
 use dataset::DatasetEntry;
 use expectation::Expectation;
 use figures::{ChartEntry, FigureOptions, TableEntry};
@@ -51,6 +53,9 @@ pub(crate) struct Experiment {
     /// Reference models: BoolNet, AEON or SBML-qual files, or patterns, relative to this file.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) models: Option<Many<ModelEntry>>,
+    /// Refuse to download a file that the cache lacks.
+    #[serde(default, skip_serializing)]
+    pub(crate) offline: bool,
     /// Measured data, beside the models or in their place.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub(crate) datasets: Vec<DatasetEntry>,
@@ -168,6 +173,24 @@ fn default_conflicts() -> Conflicts {
 impl Experiment {
     pub(crate) fn contenders(&self) -> Vec<Contender> {
         contender::expand(&self.methods.0, self.timeout)
+    }
+
+    /// Each file that is given by address, with where that stands.
+    pub(crate) fn addresses(&self) -> Vec<(Vec<String>, Address)> {
+        let mut all = Vec::new();
+        for (at, entry) in self.models.iter().flat_map(|many| &many.0).enumerate() {
+            all.extend(
+                entry.0.location().map(|it| (vec!["models".to_owned(), at.to_string()], it)),
+            );
+        }
+        for (at, entry) in self.datasets.iter().enumerate() {
+            let key = |field: &str| vec!["datasets".to_owned(), at.to_string(), field.to_owned()];
+            all.extend(entry.locations().into_iter().map(|(field, it)| (key(field), it)));
+        }
+        let address = |(key, location)| {
+            if let Location::Address(it) = location { Some((key, it)) } else { None }
+        };
+        all.into_iter().filter_map(address).collect()
     }
 
     pub(crate) fn plugin_metrics(&self) -> Vec<&'static Metric> {

@@ -7,6 +7,7 @@ use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::de::{self, Unexpected};
 use serde::{Deserialize, Deserializer, Serialize};
 
+use super::address::{Address, Location};
 use crate::config::values::{Either, Many, Text, either};
 
 /// `on` or `off`; also `true` or `false`, and 1 or 0.
@@ -49,6 +50,19 @@ pub(crate) struct ModelOptions {
     /// A file or a pattern, relative to the experiment file.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) path: Option<String>,
+    /// In place of `path`, with `sha256`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    url: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    sha256: Option<Text>,
+    /// A repository that holds `path`, with `commit`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    git: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    commit: Option<Text>,
+    /// A list as `sha256sum` prints it, of the only files in the repository that `path` may match.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    checksums: Option<String>,
     /// Random models, in place of `path`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) generate: Option<Generator>,
@@ -61,6 +75,13 @@ pub(crate) struct ModelOptions {
     /// Only the models that meet all of these take part.
     #[serde(default, rename = "where", skip_serializing_if = "Option::is_none")]
     pub(crate) filter: Option<ModelFilter>,
+}
+
+impl ModelOptions {
+    pub(crate) fn location(&self) -> Option<Location> {
+        let Self { path, url, sha256, git, commit, checksums, .. } = self.clone();
+        Location::of(Address { url, sha256, git, commit, path, checksums })
+    }
 }
 
 /// Both ends are allowed.

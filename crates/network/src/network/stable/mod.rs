@@ -5,6 +5,7 @@ mod count;
 pub mod lanes;
 mod narrow;
 mod order;
+mod sample;
 mod search;
 mod solver;
 
