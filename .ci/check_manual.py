@@ -22,10 +22,8 @@ def output(work: Path, *command: str, given: str | None = None) -> str:
 
 
 def first_method(work: Path) -> None:
-    script, (methods, gate) = (
-        blocks("benchmarking.md", "python")[0],
-        blocks("benchmarking.md", "yaml"),
-    )
+    script = blocks("benchmarking.md", "python")[0]
+    methods, gate = blocks("benchmarking.md", "yaml")[:2]
     assert len(script.splitlines()) < 20 and len(methods.splitlines()) == 3
     (work / "experiments" / "mine.py").write_text(script)
     sweep = (work / "experiments" / "sweep.yaml").read_text()
@@ -36,6 +34,21 @@ def first_method(work: Path) -> None:
         trials = [trial for trial in csv.DictReader(table) if trial["method"] == "mine"]
     assert len(trials) == 45 and all(trial["prediction_error_percent"] for trial in trials)
     assert "mine" in (work / "mine" / "figures" / "means-profile.svg").read_text()
+
+
+def study(work: Path) -> None:
+    output(work, "runner", "experiments/study/study.yaml", "--out", "study")
+    folder = work / "study"
+    for file in ["figures/tuning.pdf", "figures/main.pdf", "tables/main.tex"]:
+        assert (folder / file).is_file(), file
+    if not shutil.which("pdflatex"):
+        print("Skipped: compiling the study's tables needs pdflatex")
+        return
+    tables = [rf"\input{{tables/{file.name}}}\par" for file in folder.glob("tables/*.tex")]
+    page = [r"\documentclass{article}", r"\begin{document}", *tables, r"\end{document}"]
+    (folder / "paper.tex").write_text("\n".join(page))
+    log = output(folder, "pdflatex", "-interaction=nonstopmode", "paper.tex")
+    assert "Overfull" not in log, log
 
 
 def schemas(work: Path) -> None:
@@ -61,5 +74,5 @@ def actions_job(work: Path) -> None:
 
 
 if __name__ == "__main__":
-    for check in [first_method, schemas, actions_job]:
+    for check in [first_method, study, schemas, actions_job]:
         check(Path(sys.argv[1]))

@@ -123,5 +123,5 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None
 
 
 def verdict(what: str, figure: str, holds: bool) -> bool:
-    print(f"{'met   ' if holds else 'MISSED'} {what}: {figure}", flush=True)
+    print(f"{'ok  ' if holds else 'FAIL'} {what}: {figure}", flush=True)
     return holds

@@ -373,6 +373,17 @@ def chosen_rows() -> str:
     return table("Rows", DESIGNS, columns)
 
 
+def missing_edges() -> str:
+    data = {"50% of the rows": "rows", "32 perturbations": "mutants"}
+    rows = {
+        f"{name}, {title}": {**method, "sweep": sweep}
+        for title, sweep in data.items()
+        for name, method in METHODS.items()
+    }
+    columns = each("missing_edge_percent", 0, 10, 20)
+    return table("Missing edges, %", rows, columns, results="missing-edges", cell=both)
+
+
 def converged() -> str:
     kinds = {"Rows": "five", "Perturbations": "perturbation", "Series": "series"}
     columns = {title: {"results": name} for title, name in kinds.items()}
@@ -386,7 +397,7 @@ TABLES: dict[str, Callable[[], str]] = {
     for function in [
         *(headline, headline_data, public, findings, peers, five, five_pairs, samples, ablation),
         *(null_scores, corpus, thresholds, noise, perturbations, series, populations, chosen),
-        *(chosen_rows, converged, beeline, beeline_area, cells, corpus_cells),
+        *(chosen_rows, converged, beeline, beeline_area, cells, corpus_cells, missing_edges),
     ]
 } | {
     "missing": lambda: degraded(

@@ -10,5 +10,5 @@ sweeps:
 most_seeds: {mutants: 2}
 expect:
   - {optimal_share: {min: 1}, converged_share: {min: 0.9}}
-  - {where: {sweep: half}, mean_distance_percent: {max: 2}}
-  - {where: {sweep: mutants}, mean_distance_percent: {max: 2}}
+  - {where: {sweep: half}, mean_distance_percent: {max: 1.65}}
+  - {where: {sweep: mutants}, mean_distance_percent: {max: 1.8}}

@@ -51,7 +51,9 @@ def replace_functions(options: dict[str, object]) -> dict[str, Caller]:
 
     for key in ["methods", "metrics"]:
         if (items := options.get(key)) is not None:
-            options[key] = [entry(it) for it in (items if isinstance(items, list | tuple) else [items])]
+            options[key] = [
+                entry(it) for it in (items if isinstance(items, list | tuple) else [items])
+            ]
     if isinstance(sweeps := options.get("sweeps"), Mapping):
         options["sweeps"] = {name: simulated(sweep) for name, sweep in sweeps.items()}
     return callers

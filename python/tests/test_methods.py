@@ -37,6 +37,27 @@ def test_a_function_is_judged_and_reruns_only_when_it_changes(runner):
     assert results.comparisons["difference"][0] > 0
 
 
+def test_functions_serve_as_a_metric_and_a_simulator(runner):
+    def keep(given):
+        problem = given["problem"]
+        return {**problem, "rows": problem["rows"][: given["parameters"]["kept"]]}
+
+    def rows(given):
+        return len(given["problem"]["rows"])
+
+    sweep = {"profile_percent": 50, "simulator": {"function": keep, "set": {"kept": [3, 7]}}}
+    results = taboon.run(
+        "experiments/sweep.yaml",
+        models="reference-models/tff.bnet",
+        methods=["taboon"],
+        seeds=1,
+        metrics=[{"name": "seen", "function": rows, "better": "higher"}],
+        sweeps={"signature": None, "profile": None, "mine": sweep},
+        quiet=True,
+    )
+    assert list(results.trials["seen"]) == list(results.trials["kept"]) == [3, 7]
+
+
 def test_a_bad_function_costs_only_its_trials(runner):
     def endless(problem):
         while True:

@@ -107,7 +107,6 @@ impl DatasetEntry {
 /// A file of the true edges, alone or with how to read it.
 #[derive(Clone, Debug, PartialEq, Serialize, JsonSchema)]
 #[serde(untagged)]
-#[expect(clippy::large_enum_variant, reason = "a file has few")]
 pub(crate) enum TruthEntry {
     Path(String),
     Map(TruthOptions),
