@@ -30,7 +30,7 @@ FIGURES = {
 }
 # Texts that would be most of a stored table, and that no verdict needs.
 BULKY = {"network", "log", "biomarkers", "node_errors", "held_out_points", "edge_curve"}
-BULKY |= {"edge_calibration", "on_calibration", "engine_reason"}
+BULKY |= {"edge_calibration", "on_calibration", "engine_reason", "engine"}
 PAGES = [ROOT / "README.md", ROOT / "docs" / "accuracy.md", ROOT / "docs" / "biases.md"]
 BLOCK = re.compile(r"(<!-- table: (\S+) -->\n).*?(<!-- end -->)", re.DOTALL)
 
