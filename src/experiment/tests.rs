@@ -67,7 +67,7 @@ const REVERSED: &str = "reversed edge scores";
 #[rustfmt::skip]
 const DAMAGES: [(&str, &str, Damage); 14] = [
     ("no sampling", "method=bayes sweep=mutants", |_, it| it.search.gibbs_sweeps = 0),
-    ("no sampling on rows", "method=bayes sweep=sparse", |_, it| it.search.gibbs_sweeps = 0),
+    ("no sampling on rows", "method=bayes sweep=sparse sweep=half", |_, it| it.search.gibbs_sweeps = 0),
     ("a uniform prior", "method=bayes sweep=half", |_, it| it.prior = Prior::uniform()),
     ("a uniform prior on one model", "method=bayes sweep=half model=emm", |_, it| it.prior = Prior::uniform()),
     ("ignored signatures", "method=bayes sweep=half", |it, _| it.goal = Goal::default()),

@@ -273,5 +273,5 @@ fn predictions_and_edges_are_judged_on_a_data_set() {
     sandbox
         .run("x.yaml --set datasets.0.test=null --set folds=0 --only method=m1 --out whole")
         .exits(0);
-    assert_eq!(sandbox.lines("whole/trials.csv", &columns), ["m1 answered  1.0 1.0 1.0"]);
+    assert_eq!(sandbox.lines("whole/trials.csv", &columns), ["m1 optimal  1.0 1.0 1.0"]);
 }

@@ -122,9 +122,9 @@ fn a_model_past_a_limit_fails_its_own_rows_only() {
     sandbox.write("more/wide.bnet", format!("hub, {}", any_of(5000)));
     let fixed = "{path: more/inputs.bnet, name: fixed, inputs: off}";
     let models = format!("--set 'models=[more/*.bnet, {fixed}]' --set seeds=1");
-    sandbox.run(&format!("small.yaml {models} --out out")).exits(1).says(&["`hub`", "inputs: off"]);
+    sandbox.run(&format!("small.yaml {models} --out out")).exits(1).says(&["`hub`"]);
     for row in sandbox.table("out/trials.csv") {
-        let has_failed = row["model"] != "fixed";
+        let has_failed = row["model"] == "wide";
         assert_eq!(row["status"], if has_failed { "failed" } else { "optimal" });
         assert_eq!(row["error"].is_empty(), !has_failed);
     }

@@ -164,6 +164,7 @@ fn names_order_and_the_pattern_of_rows_say_nothing_of_the_edges() {
         [RuleFamily::Canalizing, RuleFamily::ReadOnce, RuleFamily::Threshold, RuleFamily::Random];
     let wirings =
         [Some(Topology::Random), Some(Topology::ScaleFree), Some(Topology::Cascade), None];
+    let mut leaks = Vec::new();
     for (kind, wiring) in kinds.iter().flat_map(|kind| wirings.map(|wiring| (kind, wiring))) {
         let cell = cell(&[&[(Decoy, 100.0)], *kind].concat());
         let mut areas: BTreeMap<&str, Vec<f64>> = BTreeMap::new();
@@ -212,8 +213,15 @@ fn names_order_and_the_pattern_of_rows_say_nothing_of_the_edges() {
         for (name, areas) in areas {
             let area = mean(areas.iter().copied()).unwrap();
             // Rows that are chosen by the values seen so far cannot be independent of the rule.
-            let bound = if cell.is_chosen() { 0.15 } else { 0.05 };
-            assert!((area - 0.5).abs() <= bound, "{name}: {area} for {wiring:?}, {cell}");
+            let mut bound = if cell.is_chosen() { 0.15 } else { 0.05 };
+            // A hub of a small published graph runs out of targets for three decoys to each edge.
+            if wiring.is_none() && cell.get(Decoy) > 100.0 {
+                bound = 0.1;
+            }
+            if (area - 0.5).abs() > bound {
+                leaks.push(format!("{name}: {area} for {wiring:?}, {cell}"));
+            }
         }
     }
+    assert!(leaks.is_empty(), "{leaks:#?}");
 }
