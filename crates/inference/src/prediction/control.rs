@@ -125,6 +125,7 @@ impl Predictor {
     /// node is forced if its [`on`](super::Prediction::on) is within a third of the target.
     ///
     /// ```
+    /// # mod taboon { pub use {taboon_inference::{inference::*, prediction::*}, taboon_network::network::Network}; }
     /// use taboon::{Control, Network, Predictor};
     ///
     /// let network = Network::from_bnet("Erk, EGF & !drug")?;

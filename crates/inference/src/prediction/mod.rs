@@ -61,6 +61,7 @@ fn rounded(value: f64) -> f64 {
 /// A network or a posterior sample, with what is known of how the data were measured.
 ///
 /// ```
+/// # mod taboon { pub use {taboon_inference::{inference::*, prediction::*}, taboon_network::network::Network}; }
 /// use taboon::{Network, Predictor, Record};
 ///
 /// let network = Network::from_bnet("Erk, EGF & !drug")?;

@@ -11,6 +11,7 @@ pub use crate::network::{How, Stability};
 /// One row of a table of states. Records with the same name speak of the same hidden state.
 ///
 /// ```
+/// # use taboon_inference::inference as taboon;
 /// use taboon::{How, Record, Stability};
 ///
 /// let knock_out = Record::new("ko").clamp("PI3K", false).value("Akt", false).level("Erk", 0.8);
