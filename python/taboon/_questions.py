@@ -51,11 +51,13 @@ class Questions:
         clamps: int | None = None,
         drugs: Table | None = None,
         phenotype: Table | None = None,
+        fates: bool = False,
         **options: Any,  # noqa: ANN401
     ) -> list[pandas.DataFrame]:
         with Call(**options) as call:
             call.inputs(states=conditions, drugs=drugs, phenotype=phenotype)
-            tables = self._native.predict({**call.keywords, "clamps": clamps}, self._hear)
+            call.keywords.update(clamps=clamps, fates=fates)
+            tables = self._native.predict(call.keywords, self._hear)
         return [_frames.of_columns(table) for table in tables if table is not None]
 
     def predict(
@@ -65,8 +67,8 @@ class Questions:
     ) -> pandas.DataFrame:
         """Predicts each node under the conditions, or by default under each single clamp.
 
-        `clamps`, `drugs` and `phenotype` are the flags of `runner predict`. Other keywords say
-        how to read the table, as they do for `infer`.
+        `clamps`, `drugs`, `phenotype` and `fates` are the flags of `runner predict`. Other
+        keywords say how to read the table, as they do for `infer`.
         """
         return self._predict(conditions, **options)[0]
 
@@ -94,16 +96,20 @@ class Questions:
 
     def control(
         self,
-        target: Values,
+        target: Values | None = None,
         *,
+        fate: str | None = None,
         given: Values | None = None,
         clamps: int = 2,
         among: str | Sequence[str] | None = None,
         treatments: Table | None = None,
     ) -> pandas.DataFrame:
-        """Lists the minimal sets of clamps that force a target: `"A=1 B=0"`, or a dictionary."""
+        """Lists the minimal sets of clamps that force a target, or send cells to a `fate`.
+
+        A target is written as `"A=1 B=0"`, or as a dictionary.
+        """
         with Call(treatments=treatments) as call:
-            call.keywords.update(target=_values(target), given=_values(given))
+            call.keywords.update(target=_values(target), given=_values(given), fate=fate)
             call.keywords.update(clamps=clamps, among=_names(among))
             return _frames.of_columns(self._native.control(call.keywords, self._hear))
 
@@ -142,7 +148,11 @@ def predict(
     return load(source, threads=threads, quiet=quiet).predict(conditions, **options)
 
 
-def control(source: File, target: Values, **options: Any) -> pandas.DataFrame:  # noqa: ANN401
+def control(
+    source: File,
+    target: Values | None = None,
+    **options: Any,  # noqa: ANN401
+) -> pandas.DataFrame:
     """As `Inference.control`, from a model file or a saved result."""
     return _loaded(source, options).control(target, **options)
 

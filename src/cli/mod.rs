@@ -150,7 +150,13 @@ pub fn main() -> ExitCode {
 
 /// Returns the exit status. The first word is the program's name.
 pub(crate) fn run_with(words: impl IntoIterator<Item = OsString>) -> u8 {
-    let words: Vec<OsString> = words.into_iter().collect();
+    let mut words: Vec<OsString> = words.into_iter().collect();
+    // Before a command's name, clap would take the flag for one of `run`.
+    match words.get(1).and_then(|word| word.to_str()) {
+        Some("--threads") if words.len() > 3 => words[1..].rotate_left(2),
+        Some(word) if word.starts_with("--threads=") => words[1..].rotate_left(1),
+        _ => {}
+    }
     if let Some((word, meant)) = words.get(1).and_then(|word| mistyped(word.to_str()?)) {
         tell(format_args!(
             "error: `{word}` is neither a command nor a file\n  help: did you mean `runner {meant}`?"

@@ -5,18 +5,19 @@ use std::sync::Arc;
 
 use super::measurements::{Origin, Tables};
 use super::options::InputNodes;
-use super::{Dataset, calls, input_error, starts};
+use super::{Dataset, calls, input_error, no_graph, starts};
 use crate::formats::error::some_of;
 use crate::formats::names::{respelled, spellings};
 use crate::formats::reading::Reading;
 use crate::formats::source::Source;
 use crate::formats::states::{Design, Place};
 use crate::formats::{self, InputError, Partial, node_tables};
-use crate::inference::Dynamics;
+use crate::inference::{Dynamics, selects_regulators};
 use crate::inference::{How, InferError, Method, Problem, Readout, Scale, Settings, States};
 use crate::network::dosing::Dosing;
 use crate::network::state::PartialState;
 use crate::network::{Graph, Network};
+use crate::support::limits;
 use crate::support::wording::{counted, in_words};
 
 pub(crate) struct Inputs {
@@ -126,6 +127,13 @@ impl Inputs {
                 reading.parse(file, |source| initial_model(source, &inputs.problem.graph))?;
             inputs.problem.set_initial(model);
             inputs.problem.open_rules = open;
+        }
+        let edges = graph.edge_count();
+        if request.graph.is_none()
+            && edges > limits::CANDIDATE_EDGES
+            && !selects_regulators(&inputs.problem, &inputs.settings)
+        {
+            return Err(no_graph::too_many_edges(graph_file, edges, limits::CANDIDATE_EDGES));
         }
         Ok(inputs)
     }

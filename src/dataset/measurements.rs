@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use super::binarization::{self, ByGene};
 use super::options::Options;
+use super::replicates;
 use super::request::TableRequest;
 use crate::formats::InputError;
 use crate::formats::cells::{self, Pooling};
@@ -60,13 +61,10 @@ impl Tables {
             thresholds: ByGene::new(),
             pooled: Vec::new(),
         };
-        let pooling = Pooling {
-            names,
-            table: &wanted,
-            cells: &options.cells(),
-            sheet: request.samples.as_deref(),
-        };
+        let listed = wanted.treatments[known.len()..].to_vec();
         for file in states {
+            let (cells, sheet) = (&options.cells(), request.samples.as_deref());
+            let pooling = Pooling { names, table: &wanted, cells, sheet };
             let table = match cells::read(file, &pooling, reading)? {
                 Some((table, sizes)) => {
                     tables.pooled.push((table.clone(), sizes));
@@ -74,7 +72,9 @@ impl Tables {
                 }
                 None => reading.parse(file, |source| states::read(source, names, &wanted))?,
             };
+            reading.warnings.extend(replicates::warning(&table));
             tables.states.push(table);
+            tables.share_units(&mut wanted.treatments, known, reading);
         }
         contrasts::tell_apart(&mut tables.states, reading);
         let mut has_labels = tables.states.iter().any(|table| table.has_clamp_labels);
@@ -100,9 +100,10 @@ impl Tables {
             has_labels |= is_labelled;
             tables.unmeasured = sheet::apply(rows, &mut tables.states)?;
             tables.drop_unmeasured(reading);
+            tables.share_units(&mut wanted.treatments, known, reading);
         }
         states::warn_of_unused_roles(&wanted, reading);
-        tables.warn_of_unused(&wanted.treatments[known.len()..], reading);
+        tables.warn_of_unused(&listed, reading);
         let is_missing = |name: &&String| {
             !reading
                 .columns
@@ -120,6 +121,38 @@ impl Tables {
             ));
         }
         Ok(tables)
+    }
+
+    /// Once a table has given a treatment its unit, all its doses are in that unit.
+    fn share_units(
+        &mut self,
+        all: &mut Vec<Arc<Treatment>>,
+        fitted: &[Arc<Treatment>],
+        reading: &mut Reading,
+    ) {
+        let given = self.samples().flat_map(|sample| &sample.design.dosing.treatments);
+        let with_units: BTreeSet<Arc<Treatment>> = given
+            .map(|given| given.0.clone())
+            .filter(|it| it.unit.is_some() && !all.contains(it))
+            .collect();
+        for treatment in with_units {
+            let mut had_none = fitted.iter().any(|it| it.name == treatment.name);
+            for (given, _) in self.samples_mut().flat_map(|it| &mut it.design.dosing.treatments) {
+                if given.name == treatment.name && given.unit.is_none() {
+                    (*given, had_none) = (treatment.clone(), true);
+                }
+            }
+            let (name, unit) =
+                (quoted(&treatment.name), treatment.unit.as_deref().unwrap_or_default());
+            match had_none {
+                true => reading.warnings.push(format!(
+                    "earlier doses of {name} had no unit, and are taken to be in {unit}"
+                )),
+                false => reading.notes.push(format!("the doses of {name} are in {unit}")),
+            }
+            all.retain(|it| it.name != treatment.name);
+            all.push(treatment);
+        }
     }
 
     fn warn_of_unused(&self, listed: &[Arc<Treatment>], reading: &mut Reading) {

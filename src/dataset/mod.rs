@@ -10,6 +10,7 @@ pub(crate) mod inputs;
 pub(crate) mod measurements;
 mod no_graph;
 pub(crate) mod options;
+mod replicates;
 pub(crate) mod request;
 mod scoring;
 mod starts;
@@ -23,8 +24,9 @@ use measurements::Tables;
 use options::{InputNodes, Options};
 use request::Request;
 
+use crate::formats::cells::Switch;
 use crate::formats::reading::Reading;
-use crate::formats::states::{Kind, StateTable};
+use crate::formats::states::{Kind, StateTable, Time};
 use crate::formats::{InputError, graphs};
 use crate::inference::prior::Prior;
 use crate::inference::{ErrorRate, InferError, Method, Readout, Scale, Settings};
@@ -80,6 +82,25 @@ impl Dataset {
         };
         if let Some(reason) = reason {
             reading.notes.push(format!("each row is read as a population of cells, since {reason}; `--set readout=state` reads it as one state"));
+        }
+        let samples = || training.iter().flat_map(|table| &table.samples);
+        let has_series = samples().any(|sample| sample.design.after.is_some());
+        if options.time != Time::Reach && !has_series {
+            reading.warnings.push(
+                "`time` is set, but no table has a series; give the times a column `time`"
+                    .to_owned(),
+            );
+        }
+        match (options.self_loops, &request.graph) {
+            (Switch::Asked(true), Some(_)) => reading
+                .warnings
+                .push("`self_loops` applies only without a graph; list the loops in it".to_owned()),
+            (Switch::Asked(true), None) => no_graph::add_self_loops(&mut graph),
+            (Switch::Auto, None) if has_series && readout == Readout::State => {
+                no_graph::add_self_loops(&mut graph);
+                reading.notes.push("in a Boolean series a node may also regulate itself; `--set self_loops=false` forbids that".to_owned());
+            }
+            _ => {}
         }
         let is_midas = training.iter().any(|table| table.is_midas);
         if is_midas {

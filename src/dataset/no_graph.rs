@@ -16,7 +16,7 @@ use crate::formats::states::sheet;
 use crate::formats::states::targets;
 use crate::formats::table::titles::Title;
 use crate::network::dosing::Treatment;
-use crate::network::{Edge, Graph, Sign};
+use crate::network::{Edge, Graph, Regulation, Sign};
 use crate::support::limits;
 use crate::support::wording::counted;
 
@@ -31,19 +31,23 @@ pub(super) fn complete(
     if let Some(file) = &request.tables.treatments {
         for target in reading.silent().parse(file, targets::read_targets)? {
             all.clamped.extend(target.node.map(|(name, _)| name));
-            wanted
-                .treatments
-                .push(Arc::new(Treatment { name: target.treatment, targets: Vec::new() }));
+            wanted.treatments.push(Arc::new(Treatment::new(target.treatment, Vec::new())));
         }
     }
+    let first_names = |source: &Source| {
+        Ok(source.statements().map(|line| first_name(line.1).to_owned()).collect())
+    };
+    let listed = request.regulators.as_ref().map(|file| reading.silent().parse(file, first_names));
+    let listed: BTreeSet<String> = listed.transpose()?.unwrap_or_default();
     let are_cells = options.cells().are_asked_for();
     for file in tables.clone() {
         let mut in_file = match crate::formats::cells::genes(file, &options.cells(), reading)? {
             Some(genes) => Names { measured: genes.into_iter().collect(), ..Names::default() },
-            None => {
-                reading.silent().parse(file, |source| measured::read(source, &wanted, are_cells))?
-            }
+            None => reading
+                .silent()
+                .parse(file, |source| measured::read(source, &wanted, &listed, are_cells))?,
         };
+        reading.warnings.extend(in_file.doubt);
         all.measured.append(&mut in_file.measured);
         all.clamped.append(&mut in_file.clamped);
     }
@@ -71,19 +75,9 @@ pub(super) fn complete(
         Some(file) => reading.parse(file, |source| regulators(source, &names))?,
         None => names.iter().cloned().collect(),
     };
-    if sources.len() * all.measured.len() > limits::CANDIDATE_EDGES {
-        let cause = format!(
-            "with no graph, {} and {} are past the limit of {} candidate edges",
-            counted(sources.len(), "regulator"),
-            counted(all.measured.len(), "measured node"),
-            limits::CANDIDATE_EDGES
-        );
-        return Err(InputError::new(
-            file,
-            cause,
-            "give `--graph` or `--regulators`, or keep fewer genes",
-        )
-        .past_limit());
+    let count = sources.len() * all.measured.len();
+    if count > limits::REGRESSED_EDGES {
+        return Err(too_many_edges(file, count, limits::REGRESSED_EDGES));
     }
     let mut edges = Vec::new();
     for source in &sources {
@@ -98,11 +92,29 @@ pub(super) fn complete(
     Ok(Graph::from_parts(names.into_iter().collect(), edges))
 }
 
+fn first_name(line: &str) -> &str {
+    line.split([',', ';', '\t']).next().unwrap_or(line).trim().trim_matches('"')
+}
+
+pub(super) fn too_many_edges(file: &Path, edges: usize, limit: usize) -> InputError {
+    let cause = format!("with no graph, its {edges} candidate edges are past the limit of {limit}");
+    InputError::new(file, cause, "give `--graph` or `--regulators`, or keep fewer genes")
+        .past_limit()
+}
+
+/// Lets each node that may regulate another, and be regulated, regulate itself.
+pub(super) fn add_self_loops(graph: &mut Graph) {
+    let degrees = graph.out_degrees();
+    for source in graph.nodes().filter(|&node| degrees[node] > 0) {
+        graph.add_edge(source, Regulation { source, sign: Sign::Unknown, optional: true });
+    }
+}
+
 /// One name a line, in the first column. Lists of transcription factors hold many that were not measured.
 fn regulators(source: &Source, names: &[String]) -> Result<BTreeSet<String>, InputError> {
     let (index, mut found, mut unknown) = (NameIndex::new(names), BTreeSet::new(), Vec::new());
     for (at, (line, text)) in source.statements().enumerate() {
-        let name = text.split([',', ';', '\t']).next().unwrap_or(text).trim().trim_matches('"');
+        let name = first_name(text);
         match index.require(source, line, name) {
             Ok(node) => drop(found.insert(names[node].clone())),
             Err(_) if at == 0 && (Title::Gene.heads(name) || Title::Source.heads(name)) => {}

@@ -10,9 +10,9 @@ use crate::config::layers::{Layers, Override};
 use crate::config::values::{Many, Text};
 use crate::config::{EXPERIMENT_KEYS, check_search, load_prior};
 use crate::formats::InputError;
-use crate::formats::cells::{self, CellOptions, Normalise};
+use crate::formats::cells::{self, CellOptions, Switch};
 use crate::formats::graphs::{GraphColumns, Matrix};
-use crate::formats::states::{Decimal, Duplicates, LabelOptions, Nodes, Role, TableOptions};
+use crate::formats::states::{Decimal, Duplicates, LabelOptions, Nodes, Role, TableOptions, Time};
 use crate::formats::table::Separator;
 use crate::inference::Dynamics;
 use crate::inference::prior::Prior;
@@ -24,14 +24,6 @@ use crate::inference::{Conflicts, Effort, ErrorRate, Readout, Scale, Search, Set
 pub(crate) enum InputNodes {
     Free,
     Constant,
-}
-
-#[derive(Clone, Copy, Default, PartialEq, Eq, Deserialize)]
-#[serde(rename_all = "snake_case")]
-enum Time {
-    #[default]
-    Reach,
-    Steps,
 }
 
 #[derive(Clone, Copy, Default, Deserialize)]
@@ -60,7 +52,8 @@ struct CellKeys {
     pool: Option<bool>,
     bins: Option<NonZeroUsize>,
     layer: Option<Text>,
-    normalise: Normalise,
+    normalise: Switch,
+    totals: Option<Text>,
 }
 
 #[derive(Default, Deserialize)]
@@ -133,7 +126,8 @@ pub(crate) struct Options {
     pub(crate) inputs: Option<InputNodes>,
     pub(crate) prior: Option<String>,
     pub(crate) binarize: binarization::Options,
-    time: Time,
+    pub(crate) time: Time,
+    pub(crate) self_loops: Switch,
     pub(crate) midas: Midas,
     graph: GraphKeys,
     table: TableKeys,
@@ -221,7 +215,7 @@ impl Options {
     }
 
     pub(crate) fn cells(&self) -> CellOptions {
-        let CellKeys { by, time, pool, bins, layer, normalise } = &self.cells;
+        let CellKeys { by, time, pool, bins, layer, normalise, totals } = &self.cells;
         CellOptions {
             by: listed(by.as_ref()),
             time: listed(time.as_ref()),
@@ -229,6 +223,7 @@ impl Options {
             bins: bins.map_or(cells::USUAL_BINS, usize::from),
             layer: layer.clone().map(|name| name.0),
             normalise: *normalise,
+            totals: totals.clone().map(|name| name.0),
         }
     }
 
@@ -238,7 +233,14 @@ impl Options {
         for (&role, names) in &keys.roles {
             roles.extend(listed(Some(names)).into_iter().map(|name| (role, name)));
         }
-        roles.extend(cells.by.into_iter().chain(cells.time).map(|name| (Role::Group, name)));
+        roles.extend(
+            cells
+                .by
+                .into_iter()
+                .chain(cells.time)
+                .chain(cells.totals)
+                .map(|name| (Role::Group, name)),
+        );
         let mut clamp_from = listed(self.clamp.from.as_ref()).into_iter();
         TableOptions {
             roles,
@@ -255,7 +257,7 @@ impl Options {
             duplicates: keys.duplicates,
             decimal: keys.decimal,
             separator: keys.separator,
-            time_is_steps: self.time == Time::Steps,
+            time: self.time,
             midas_time: self.midas.time,
             labels: self.clamp.labels().unwrap_or_default(),
         }

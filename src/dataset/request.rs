@@ -89,7 +89,7 @@ pub(crate) struct TableRequest {
     /// Binarize by this table of node,low,high or node,threshold
     #[arg(long, value_name = "FILE")]
     pub(crate) thresholds: Option<PathBuf>,
-    /// Set effort, readout, scale, dynamics, off_graph, conflicts, error_rate, inputs, time, prior, search.*, binarize.*, midas.*, graph.*, table.*, cells.* or clamp.*; see docs/infer.md
+    /// Set effort, readout, scale, dynamics, off_graph, conflicts, error_rate, inputs, time, self_loops, prior, search.*, binarize.*, midas.*, graph.*, table.*, cells.* or clamp.*; see docs/infer.md
     #[arg(long, value_name = "KEY=VALUE")]
     pub(crate) set: Vec<String>,
 }
@@ -98,11 +98,14 @@ pub(crate) struct TableRequest {
 #[derive(Default, clap::Args)]
 pub(crate) struct Question {
     /// The conditions, in any table that `infer --states` reads
-    #[arg(long, value_name = "FILE", num_args = 1, required_unless_present = "screen")]
+    #[arg(long, value_name = "FILE", num_args = 1, required_unless_present_any = ["screen", "fates"])]
     pub(crate) states: Vec<PathBuf>,
     /// The wild type, and each single knock-out and over-expression
     #[arg(long, conflicts_with = "states")]
     pub(crate) screen: bool,
+    /// Write state,fate,fraction: the measured fate in which the cells end. Alone, it implies --screen
+    #[arg(long, conflicts_with = "phenotype")]
+    pub(crate) fates: bool,
     /// With 2, the screen has every pair too, and a table of their synergy if there is a phenotype
     #[arg(long, value_name = "1|2", requires = "screen", conflicts_with = "states", value_parser = clap::value_parser!(u8).range(1..=2))]
     pub(crate) clamps: Option<u8>,

@@ -129,6 +129,7 @@ impl<'py> Arguments<'py> {
         }
         Ok(Question {
             screen: states.is_empty(),
+            fates: self.flag("fates")?,
             states,
             clamps: clamps.map(|count| count as u8),
             drugs,
@@ -150,6 +151,7 @@ impl<'py> Arguments<'py> {
     pub(super) fn control(&self) -> PyResult<ControlRequest> {
         Ok(ControlRequest {
             target: self.text("target")?,
+            fate: self.get("fate", "a name")?,
             given: self.text("given")?,
             clamps: self.count("clamps", 0, limits::NODES)?.unwrap_or(2),
             among: self.get("among", "names")?,

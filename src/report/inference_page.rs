@@ -9,14 +9,12 @@ use super::ensemble::Agreement;
 use super::terminal::TextTable;
 use super::{drawing, html, state_figures};
 use crate::inference::{Problem, Solution};
+use crate::network::NodeId;
 use crate::network::state::{PartialState, State};
-use crate::network::{ByNode, NodeId};
 
 const MOST_COLUMNS: usize = 64;
 /// With more nodes, only those that a signature names are shown in the stable states.
 const MOST_NODES: usize = 300;
-/// A fate's level in this part of its node's range counts as neither off nor on.
-const UNDECIDED: std::ops::Range<f32> = 0.35..0.65;
 const STATES_SEARCHED: usize = 4096;
 /// A table with more rows can be searched and sorted.
 const LONG_TABLE: usize = 25;
@@ -86,14 +84,8 @@ impl Page<'_> {
         let mut patterns = self.problem.goal.signatures.clone();
         let fates = self.solution.populations().into_iter().flat_map(|fitted| &fitted.fates);
         for fate in fates.filter(|fate| fate.clamps.is_empty()) {
-            let call = |(node, level): (NodeId, &Option<f32>)| {
-                level.filter(|level| !UNDECIDED.contains(level)).map(|level| (node, level > 0.5))
-            };
             titles.push(format!("fate {}", self.problem.states.names[fate.state]));
-            patterns.push(PartialState::new(
-                fate.end.len(),
-                fate.end.iter().by_node().filter_map(call),
-            ));
+            patterns.push(fate.signature());
         }
         (titles, patterns)
     }

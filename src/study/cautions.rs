@@ -2,8 +2,8 @@
 
 use super::Study;
 use crate::formats::states::Place;
+use crate::inference::Solution;
 use crate::inference::graded::Outlier;
-use crate::inference::{RELEVANT_SCORE, Solution};
 use crate::support::wording::{agreeing, counted, in_words};
 
 /// Explaining less than these, of the data and of held-out conditions, is learning little.
@@ -36,7 +36,13 @@ pub(super) fn edges_stay_at_prior(solution: &Solution) -> bool {
         scores.iter().copied().fold(0.0, f64::max),
     );
     match solution.findings() {
-        Some(_) => !scores.is_empty() && most < f64::from(RELEVANT_SCORE),
+        Some(_) => {
+            let rules = solution.network.rules();
+            let mut optional =
+                solution.graph.edges().filter(|it| it.0.optional && it.0.source != it.1);
+            !scores.is_empty()
+                && optional.all(|(edge, target)| !rules[target].regulators.contains(&edge.source))
+        }
         None => scores.len() >= FEWEST_EDGES && most < 0.9 && most - least < FLAT_PROBABILITIES,
     }
 }
@@ -86,6 +92,12 @@ pub(super) fn warnings(study: &Study, solution: &Solution) -> Vec<String> {
              mostly guesses; check that the graph links the perturbed nodes to the measured ones"
                 .to_owned(),
         );
+    }
+    if let Some(factor) = fitted.model.shrinkage() {
+        warnings.push(format!(
+            "held-out conditions are predicted no better than by each node's mean, so predicted levels keep only {:.0}% of their distance from that mean",
+            100.0 * factor
+        ));
     }
     if edges_stay_at_prior(solution) {
         warnings.push("the data support no optional edge: all stay near their prior".to_owned());

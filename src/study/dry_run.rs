@@ -1,7 +1,12 @@
 //! How a study's files were read, for `infer --dry-run`.
 
+use std::collections::BTreeMap;
+
+use serde_json::json;
+
 use super::Study;
 use crate::formats::source::ColumnUse;
+use crate::formats::states::Role;
 use crate::inference::{Entry, How, Readout, Stability, plan};
 use crate::output::table::clamp_text;
 use crate::support::wording::counted;
@@ -46,12 +51,34 @@ fn column_lines(columns: &[ColumnUse]) -> Vec<String> {
     aligned(&rows)
 }
 
+/// The flags that would read a table in the same way, for the user to edit.
+fn description(columns: &[ColumnUse]) -> String {
+    let mut by_role: BTreeMap<&str, Vec<String>> = BTreeMap::new();
+    for column in columns {
+        let role = if column.role == "not understood" { "ignored" } else { column.role };
+        // `*` in a title would be taken for a pattern, and a comma for a list.
+        let is_plain = !column.title.is_empty() && !column.title.contains(['*', ',']);
+        let name = if is_plain { column.title.clone() } else { column.number.to_string() };
+        by_role.entry(role).or_default().push(name);
+    }
+    let mut settings = Vec::new();
+    for (role, axis) in [("sample", "rows"), ("node", "columns")] {
+        settings.extend(by_role.remove(role).map(|_| format!("table.nodes={axis}")));
+    }
+    by_role.retain(|role, _| serde_json::from_value::<Role>(json!(role)).is_ok());
+    settings
+        .extend(by_role.iter().map(|(role, names)| format!("table.roles.{role}={}", json!(names))));
+    let flag = |setting: &String| Some(format!(" --set {}", shlex::try_quote(setting).ok()?));
+    format!("  read as with:{}", settings.iter().filter_map(flag).collect::<String>())
+}
+
 impl Study {
     pub(crate) fn dry_run(&self) -> String {
         let mut lines = Vec::new();
         for columns in self.columns.chunk_by(|a, b| a.file == b.file && a.number < b.number) {
             lines.push(columns[0].file.display().to_string());
             lines.extend(column_lines(columns));
+            lines.push(description(columns));
         }
         let problem = &self.inputs.problem;
         let count = problem.states.names.len();

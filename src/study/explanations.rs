@@ -199,9 +199,14 @@ fn fitted_verdict(inputs: &Inputs, solution: &Solution) -> String {
             } else {
                 ", or allow errors with `--set conflicts=drop` or `--set error_rate=auto`"
             };
+            let mut links = inputs.problem.states.entries.iter().filter_map(|entry| entry.after);
+            let pace = match links.any(|link| matches!(link.1, crate::inference::How::Steps(2..))) {
+                true => " If each sample is one update after the last, use `--set time=samples`.",
+                false => "",
+            };
             format!(
                 "It is proven that no network with monotone rules fits {}. The nearest \
-                    network found is written. Correct these lines{remedy}.",
+                    network found is written. Correct these lines{remedy}.{pace}",
                 clash(inputs, solution.clash())
             )
         }

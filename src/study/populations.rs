@@ -8,7 +8,7 @@ use crate::inference::graded::{Cause, Effect};
 use crate::output::table::{Field, Table};
 use crate::report::inference_page::Listing;
 use crate::report::terminal::TextTable;
-use crate::support::wording::counted;
+use crate::support::wording::{agreeing, counted, in_words};
 
 const EFFECTS_SHOWN: usize = 50;
 
@@ -30,7 +30,7 @@ impl Answer {
         let fitted = self.solution.populations()?;
         let Some(explained) = fitted.mean_explained() else {
             if fitted.has_cells {
-                return Some("The groups' means do not differ, so the network rests on how the genes vary together between cells.".to_owned());
+                return Some("The groups' means do not differ, so the network rests on how the genes vary together between cells or samples.".to_owned());
             }
             return Some("No measured node differs between conditions, so the network has no variance to explain.".to_owned());
         };
@@ -53,7 +53,30 @@ impl Answer {
             text +=
                 &format!(". The Boolean rules in network.bnet alone explain {}", percent(boolean));
         }
+        let unstable = self.unstable_fates();
+        if !unstable.is_empty() {
+            text += &format!(
+                ". No stable state of network.bnet shows the {} {}",
+                agreeing(unstable.len(), "fate", "fates"),
+                in_words(&unstable)
+            );
+        }
         Some(text + ".")
+    }
+
+    /// The measured fates without clamps that are proven to be no stable state of the Boolean network.
+    fn unstable_fates(&self) -> Vec<&String> {
+        let Some((fitted, states)) = self.solution.populations().zip(self.solution.fitted()) else {
+            return Vec::new();
+        };
+        let mut unstable = Vec::new();
+        for fate in fitted.fates.iter().filter(|fate| fate.clamps.is_empty()) {
+            let found = self.solution.network.find_stable_states(Some(&fate.signature()), 0);
+            unstable.extend(
+                (found.complete && found.states.is_empty()).then(|| &states.names[fate.state]),
+            );
+        }
+        unstable
     }
 
     /// The part of `summary.json` that only populations have.

@@ -166,6 +166,7 @@ impl Answer {
             "probability_error",
             "strength",
             "score",
+            "estimated_sign",
         ]);
         let errors = self
             .solution
@@ -199,6 +200,11 @@ impl Answer {
                     short(errors.get(target.index()).and_then(|errors| errors[input])),
                     short(self.solution.populations().and_then(|fit| fit.strengths[target][input])),
                     short(self.solution.edge_scores().map(|scores| scores[target][input])),
+                    sign_number(
+                        self.solution.findings().map_or(used_sign.unwrap_or(edge.sign), |found| {
+                            found.signs[target][input]
+                        }),
+                    ),
                 ]);
             }
         }

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::source::Source;
-use super::states::Role;
+use super::states::{Role, Time};
 use super::*;
 use crate::support::testing::{cases, fuzz_cases, mutated, network};
 
@@ -52,6 +52,11 @@ fn samples() -> Vec<(&'static str, String)> {
         ("tetrad.txt", "Graph Nodes:\na;b;c\n\nGraph Edges:\n1. a --> b\n2. b o-o c\n".to_owned()),
         ("n.sif", "!a\t1\tb\nnot b\t-1\t~c\n".to_owned()),
         ("x.csv", ",a,b,c\na,0,1,0\nb,0,0,-1\nc,0,0,0\n".to_owned()),
+        ("equals.txt", "a = ( b AND NOT ( c ) )\nb(t+1) = a(t) or Mg2+\nc = maj(a, a, b[-1])\n".to_owned()),
+        ("tabbed.txt", "Gene\tRule\na\t( b and not (c) )\nb\t( a )\n".to_owned()),
+        ("units.csv", "drug,dose,unit,x (uM),time,time_unit,c\ny,\"1,000.5\",nM,2,30,min,2\nx+y,1 uM,,0,2,h,3\n".to_owned()),
+        ("blocks.tsv", "Experiment\ttime\tguide\ta\n1\t0\tb_WT\t1\n1\t5\tb(-/-)\t0\n\n1\t0\tb_WT\t0\n".to_owned()),
+        ("meta.tsv", "isTs\tprevCol\tdel.t\tcondName\nFALSE\tNA\tNA\ta(-/-)\nTRUE\tNA\tNA\tu\nTRUE\tu\t30\tv\n".to_owned()),
         ("targets.csv", TARGETS.to_owned()),
         ("doses.csv", "clamp,x,drug,dose,c\na=0.5,10,y,1,2\na=1,0,x+y,0.5,3\n,,none,,1\n".to_owned()),
         ("p.csv", "node,weight\na,1\nb,-0.5\n".to_owned()),
@@ -87,7 +92,7 @@ fn no_input_panics_and_what_is_read_can_be_written() {
         accepted += usize::from(graphs::read(&source, &Default::default()).is_ok());
         let options = states::TableOptions {
             duplicates: states::Duplicates::Median,
-            time_is_steps: rng.coin(),
+            time: [Time::Reach, Time::Steps, Time::Samples][rng.below(3)],
             treatments: if rng.coin() { treatments.clone() } else { Vec::new() },
             clamp_from: (rng.below(4) == 0).then(|| "guide".to_owned()),
             roles: Vec::from_iter(
@@ -100,7 +105,7 @@ fn no_input_panics_and_what_is_read_can_be_written() {
         accepted += usize::from(states::read_plain(&source, graph.names(), &options).is_ok());
         accepted += usize::from(states::read(&source, graph.names(), &options).is_ok());
         // With no graph, nearly any text has names, so that counts for nothing.
-        let _ = states::measured::read(&source, &options, rng.coin());
+        let _ = states::measured::read(&source, &options, &Default::default(), rng.coin());
         accepted += usize::from(states::targets::read(&source, graph.names()).is_ok());
         accepted += usize::from(node_tables::read_phenotype(&source, graph.names()).is_ok());
         accepted += usize::from(node_tables::read_rows(&source, &graph).is_ok());

@@ -20,8 +20,17 @@ const MOST_TOLD: usize = 10;
 #[derive(clap::Args)]
 pub(crate) struct ControlRequest {
     /// The values that every minimal trap space must show, as in "A=1 B=0"
-    #[arg(long, value_name = "VALUES")]
+    #[arg(
+        long,
+        value_name = "VALUES",
+        default_value = "",
+        hide_default_value = true,
+        required_unless_present = "fate"
+    )]
     pub(crate) target: String,
+    /// Send the most cells to this measured fate, as `predict --fates` names it
+    #[arg(long, value_name = "NAME")]
+    pub(crate) fate: Option<String>,
     /// Clamps that hold in any case, as in "EGF=1"
     #[arg(long, value_name = "CLAMPS", default_value = "", hide_default_value = true)]
     pub(crate) given: String,
@@ -40,6 +49,7 @@ pub(crate) struct Controlled {
     found: Interventions,
     most_clamps: usize,
     is_posterior: bool,
+    has_fate: bool,
 }
 
 impl StoredPosterior {
@@ -58,7 +68,8 @@ impl StoredPosterior {
         control.target = self.values_of("--target", &request.target)?;
         control.given = self.values_of("--given", &request.given)?;
         (control.clamps, control.among) = (request.clamps, among);
-        if control.target.is_empty() {
+        control.fate.clone_from(&request.fate);
+        if control.target.is_empty() && control.fate.is_none() {
             return Err(InputError::new(
                 Path::new("--target"),
                 "it names no node",
@@ -80,7 +91,13 @@ impl StoredPosterior {
         if !found.is_complete {
             listener.warn("the solver's budget left some sets undecided, so the list may be incomplete, and may include sets that are not minimal");
         }
+        let clamps = found.sets.iter().flat_map(|set| &set.clamps);
+        let clamps = clamps.filter_map(|(name, value)| {
+            Some((crate::network::find_name(&predictor.names, name)?, *value))
+        });
+        self.warn_of_unseen(clamps, listener);
         Ok(Controlled {
+            has_fate: request.fate.is_some(),
             found,
             most_clamps: request.clamps,
             is_posterior: self.predictor.is_posterior,
@@ -130,6 +147,10 @@ impl Controlled {
                 clamps(set)
             };
             lines.push(match self.is_posterior {
+                true if self.has_fate => format!(
+                    "  {name} sends {:.0}% of the cells there",
+                    (100.0 * set.probability).floor()
+                ),
                 true => format!(
                     "  {name} works in {:.0}% of the networks that fit",
                     (100.0 * set.probability).floor()

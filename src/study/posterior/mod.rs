@@ -151,8 +151,27 @@ impl StoredPosterior {
         if let Some(fates @ 1..) = self.predictor.graded().map(|model| model.fates()) {
             listener.warn_all(&[format!(
                 "the model has {fates} fates, so each answer is for their mixture, and a percentage of \
-                 networks also counts the fates that they start from; fit.csv has each fate's fitted values"
+                 networks also counts the fates that they start from; `predict --fates` tells them apart"
             )]);
+        }
+    }
+
+    fn warn_of_unseen(
+        &self,
+        clamps: impl Iterator<Item = (NodeId, bool)>,
+        listener: &dyn Listener,
+    ) {
+        let Some(model) = self.predictor.graded() else { return };
+        let text = |(node, value): (NodeId, bool)| {
+            format!("{}={}", self.predictor.names[node], u8::from(value))
+        };
+        let unseen: BTreeSet<String> =
+            clamps.filter(|&clamp| model.is_unseen(clamp)).map(text).collect();
+        if !unseen.is_empty() {
+            listener.warn(&format!(
+                "these clamps lie outside their genes' observed range in all but a few cells, so their effects are guesses: {}",
+                crate::support::wording::in_words(&Vec::from_iter(unseen))
+            ));
         }
     }
 

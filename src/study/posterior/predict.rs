@@ -30,6 +30,8 @@ pub(crate) struct Predicted<'a> {
     phenotype: Option<Phenotype>,
     /// For a screen of pairs with a phenotype.
     synergies: Option<Vec<Synergy>>,
+    /// Where they were asked for: the fates' names, and their fractions for each entry.
+    fates: Option<(Vec<&'a str>, Vec<Vec<f64>>)>,
 }
 
 impl StoredPosterior {
@@ -54,7 +56,7 @@ impl StoredPosterior {
         self.warn(listener);
 
         let (mut states, mut asked, mut synergies) = (rows, asked, None);
-        let prediction = if question.screen {
+        let prediction = if question.states.is_empty() {
             let has_pairs = question.clamps == Some(2);
             let screen = Screen::new(self.drugs(question, &states)?, has_pairs, names.len())
                 .map_err(failed)?;
@@ -74,8 +76,15 @@ impl StoredPosterior {
         };
         let asked = (0..asked).filter(|&at| !states.entries[at].is_never()).collect();
         let graded = predictor.graded().and(self.predictor.graded());
+        let fractions = question.fates.then(|| predictor.fate_fractions(&states)).transpose();
+        let fractions = fractions.map_err(|error| input_error(&self.origin, &error))?;
+        let fates = fractions.map(|fractions| (self.predictor.fate_names(), fractions));
+        self.warn_of_unseen(
+            states.entries.iter().flat_map(|entry| entry.clamps.iter().copied()),
+            listener,
+        );
         let predicted =
-            Predicted { names, states, asked, prediction, graded, phenotype, synergies };
+            Predicted { names, states, asked, prediction, graded, phenotype, synergies, fates };
         if predictor.readout == Readout::State {
             predicted.tell_limits(&predictor, listener);
         }
@@ -131,7 +140,8 @@ impl StoredPosterior {
         reading: &mut Reading,
     ) -> Result<(States, usize), InputError> {
         let (names, mut states) = (&self.predictor.names, States::default());
-        let files = if question.screen { question.drugs.as_slice() } else { &question.states };
+        let files =
+            if question.states.is_empty() { question.drugs.as_slice() } else { &question.states };
         // Measured values are only compared here, so levels need no flag.
         let levels = question.tables.levels || !options.binarize.is_asked(&question.tables);
         let known: Vec<_> =
@@ -163,7 +173,10 @@ impl StoredPosterior {
         let given =
             states.entries.iter().flat_map(|entry| &entry.dosing.treatments).map(|given| &given.0);
         let new: BTreeSet<&String> = given
-            .filter(|given| !known.contains(given) && !matches!(given.targets[..], [(_, true)]))
+            .filter(|given| {
+                known.iter().all(|it| it.name != given.name)
+                    && !matches!(given.targets[..], [(_, true)])
+            })
             .map(|given| &given.name)
             .collect();
         if predictor.graded().is_some() && !new.is_empty() {
@@ -244,6 +257,16 @@ impl Predicted<'_> {
 
     /// A screen's table can be far larger than memory, so the caller says where its rows go.
     pub(crate) fn table<W: std::io::Write>(&self, to: W) -> Table<W> {
+        if let Some((names, fractions)) = &self.fates {
+            let mut table = Table::streaming(to, ["state", "fate", "fraction"]);
+            for &at in &self.asked {
+                let state = Field::Text(&self.states.names[self.states.entries[at].state]);
+                for (name, &fraction) in names.iter().zip(&fractions[at]) {
+                    table.row([state, Field::Text(name), Field::Real(fraction)]);
+                }
+            }
+            return table;
+        }
         let mut table = Table::streaming(
             to,
             [

@@ -23,7 +23,7 @@ const FEATURE_KINDS: [&str; 7] = [
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
 #[serde(untagged, expecting = "write `auto`, `true` or `false`")]
-pub enum Normalise {
+pub enum Switch {
     Asked(bool),
     #[default]
     #[serde(deserialize_with = "auto")]

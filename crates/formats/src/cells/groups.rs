@@ -10,11 +10,16 @@ use crate::error::{InputError, quoted, some_of};
 use crate::names::NameIndex;
 use crate::network::Stability;
 use crate::source::Source;
+use crate::states::numbers::any_level;
+use crate::states::quantities::normalised;
 use crate::states::series::{Timed, link};
-use crate::states::{Design, Place, Sample, TableOptions, labels, parse_clamps, spells};
+use crate::states::{
+    Context, Design, Place, Sample, TableOptions, Time, labels, parse_clamps, spells, targets,
+    treatments,
+};
 use crate::support::wording::{counted, in_words};
 use crate::table::titles::{Title, plain};
-use crate::table::words;
+use crate::table::{Record, words};
 
 pub(super) struct Groups {
     /// With no levels yet.
@@ -26,6 +31,8 @@ pub(super) struct Groups {
     pub(super) has_times: bool,
     /// Whether more than their perturbations sets them apart.
     pub(super) are_clusters: bool,
+    /// Each cell's total count, where a column gives it.
+    pub(super) totals: Option<Vec<f64>>,
 }
 
 /// A cell's time, and its position.
@@ -159,7 +166,8 @@ pub(super) fn find(
     };
     let (mut keys, labelled) = (pooling.cells.by.clone(), pooling.table.clamp_from.as_ref());
     let clamped = titles.iter().find(|&title| Title::Clamp.heads(title) && Some(title) != labelled);
-    for title in labelled.into_iter().chain(clamped) {
+    let dosed = titles.iter().filter(|title| targets::find(pooling.table, title).is_some());
+    for title in labelled.into_iter().chain(clamped).chain(dosed) {
         keys.extend((!keys.contains(title)).then(|| title.clone()));
     }
     if keys.is_empty() && !pooling.cells.are_asked_for() {
@@ -191,7 +199,9 @@ pub(super) fn find(
             continue;
         }
         for (lineage, column) in lineages.iter().zip(&times).filter(|pair| has_time(pair.1)) {
-            let Some(time) = words::number(&column[cell]) else {
+            let text = normalised(&column[cell], pooling.table.decimal)
+                .map_err(|(cause, remedy)| fault(cause, remedy.to_owned()))?;
+            let Some(time) = words::number(&text) else {
                 let [time, cell, title] =
                     [&column[cell], &matrix.cells()[cell], lineage].map(|text| quoted(text));
                 let is_in_sheet = sheet.is_some_and(|sheet| sheet.columns.contains_key(lineage));
@@ -226,16 +236,8 @@ pub(super) fn find(
         ));
     }
 
-    let mut timed = Vec::new();
-    let mut groups = Groups {
-        samples: Vec::new(),
-        members: Vec::new(),
-        of_cell: vec![SmallVec::new(); matrix.cells().len()],
-        has_times: !times.is_empty(),
-        are_clusters: lineages.len() > 1
-            || keys.iter().any(|title| Some(title) != labelled && Some(title) != clamped),
-    };
-    for (key, cells) in members {
+    let mut treated = Vec::new();
+    for key in members.keys() {
         let mut design = Design::stable(&source.path, 0);
         let label_of = |title: Option<&String>| {
             Some(key[keys.iter().position(|key_title| Some(key_title) == title)?])
@@ -244,6 +246,39 @@ pub(super) fn find(
         if let Some(label) = label_of(labelled) {
             labels::apply(&index, label, pooling.table, &mut design)?;
         }
+        treated.push(Sample::new("", Place::Line(1), design));
+    }
+    let mut dosed = Vec::new();
+    if !pooling.table.treatments.is_empty() {
+        let row = |key: &Vec<&str>| Record::new(1, key.iter().map(|&it| it.to_owned()).collect());
+        let rows: Vec<Record> = members.keys().map(row).collect();
+        let context = Context { source, index: &index, options: pooling.table, has_design: true };
+        let (header, rows) = (Record::new(1, keys.clone()), Vec::from_iter(&rows));
+        dosed = treatments::add_to_groups(&context, header, &rows, &mut treated)?;
+    }
+    let total = |(text, cell): (String, &String)| {
+        let total = any_level(&text).flatten().filter(|total| total.is_normal() && *total > 0.0);
+        let cause =
+            || format!("{} is not a total count, for the cell {}", quoted(&text), quoted(cell));
+        total.ok_or_else(|| {
+            fault(cause(), "give `cells.totals` a column of positive numbers".to_owned())
+        })
+    };
+    let totals = pooling.cells.totals.as_ref().map(column).transpose()?;
+    let totals = totals.map(|all| all.into_iter().zip(matrix.cells()).map(total).collect());
+    let sets_apart = |(at, title): (usize, &String)| {
+        Some(title) != labelled && Some(title) != clamped && !dosed.contains(&at)
+    };
+    let mut timed = Vec::new();
+    let mut groups = Groups {
+        samples: Vec::new(),
+        members: Vec::new(),
+        of_cell: vec![SmallVec::new(); matrix.cells().len()],
+        has_times: !times.is_empty(),
+        are_clusters: lineages.len() > 1 || keys.iter().enumerate().any(sets_apart),
+        totals: totals.transpose()?,
+    };
+    for ((key, cells), Sample { design, .. }) in members.into_iter().zip(treated) {
         let name = match key.is_empty() && times.is_empty() {
             true => "all cells".to_owned(),
             false => key.join(" ").trim().to_owned(),
@@ -262,7 +297,7 @@ pub(super) fn find(
             groups.samples.push(sample);
         }
     }
-    link(source, &mut groups.samples, timed, false)?;
+    link(source, &mut groups.samples, timed, Time::Reach)?;
     Ok(groups)
 }
 

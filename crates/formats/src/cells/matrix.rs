@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::counts::Normalise;
+use super::counts::Switch;
 use crate::error::InputError;
 use crate::states::TableOptions;
 
@@ -15,7 +15,9 @@ pub struct CellOptions {
     pub pool: Option<bool>,
     pub bins: usize,
     pub layer: Option<String>,
-    pub normalise: Normalise,
+    pub normalise: Switch,
+    /// The column of each cell's total count.
+    pub totals: Option<String>,
 }
 
 impl CellOptions {

@@ -13,7 +13,7 @@ mod ten_x;
 use std::collections::BTreeSet;
 use std::path::Path;
 
-pub use counts::Normalise;
+pub use counts::Switch;
 use counts::Tally;
 pub use groups::{USUAL_BINS, binned};
 use matrix::Matrix;
@@ -28,8 +28,10 @@ use crate::network::NodeId;
 use crate::network::cell_group::normalised;
 use crate::support::wording::counted;
 
-/// Among fewer genes, the number that a cell expresses tells of its state and not of its depth.
+/// Fewer genes are a panel, in which a cell's total tells of its state and not of its depth.
 const FEWEST_GENES_FOR_DEPTH: usize = 100;
+/// Fewer cells are an excerpt, and no experiment on a panel.
+const FEWEST_CELLS_IN_PANEL: usize = 20;
 
 /// `None` for a file that holds cells only if the user says so.
 fn open(
@@ -199,17 +201,31 @@ fn pool(
     let all_genes = are_genes.iter().filter(|&&is_gene| is_gene).count();
     let size = totals.len().saturating_mul(all_genes);
     let are_counts = match pooling.cells.normalise {
-        Normalise::Auto => tally.are_counts(source, size, matrix.holds_counts()),
-        Normalise::Asked(true) if tally.has_negative() => {
+        Switch::Auto if groups.totals.is_some() && !tally.has_negative() => true,
+        Switch::Auto => tally.are_counts(source, size, matrix.holds_counts()),
+        Switch::Asked(true) if tally.has_negative() => {
             let cause = "it has negative values, which cannot be scaled as counts";
             return Err(InputError::new(&source.path, cause, "leave `cells.normalise` out"));
         }
-        Normalise::Asked(is_asked) => is_asked,
+        Switch::Asked(is_asked) => is_asked,
     };
 
+    let is_panel = all_genes < FEWEST_GENES_FOR_DEPTH
+        && totals.len() >= FEWEST_CELLS_IN_PANEL
+        && groups.totals.is_none()
+        && pooling.cells.normalise == Switch::Auto;
+    let totals = groups.totals.take().unwrap_or(totals);
     if are_counts {
+        // Matrix Market may list an entry in parts.
+        kept.sort_by_key(|entry| (entry.0, entry.1));
+        kept.dedup_by(|part, whole| {
+            let is_same = (part.0, part.1) == (whole.0, whole.1);
+            whole.2 += if is_same { part.2 } else { 0.0 };
+            is_same
+        });
         for (cell, _, value) in kept.iter_mut().filter(|entry| entry.2.is_finite()) {
-            *value = normalised(*value, totals[*cell as usize]);
+            *value =
+                if is_panel { value.ln_1p() } else { normalised(*value, totals[*cell as usize]) };
         }
     }
 
@@ -222,7 +238,7 @@ fn pool(
         }
     }
     if pooling.cells.pool != Some(true) {
-        let depths = match are_counts {
+        let depths = match are_counts && (!is_panel || std::env::var("KD").is_ok()) {
             true => Some(&totals[..]),
             false => (all_genes >= FEWEST_GENES_FOR_DEPTH).then_some(&detected[..]),
         };
@@ -263,6 +279,10 @@ fn pool(
     table.unscaled =
         levels().any(|level| !(0.0..=1.0).contains(level)).then(|| fault("not from 0 to 1"));
     source.note(match are_counts {
+        true if is_panel => format!(
+            "{} is read as raw counts of a panel of genes, which were taken as log(1 + x) and not scaled; `--set cells.totals=COLUMN` scales them by each cell's total",
+            matrix.origin()
+        ),
         true => format!(
             "{} is read as raw counts, which were scaled to 10,000 a cell and taken as log(1 + x)",
             matrix.origin()

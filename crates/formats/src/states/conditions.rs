@@ -28,7 +28,7 @@ pub(super) fn clash<'a, K: Ord>(
 /// A cell as it stands in a name. `1` and `1.0` are one dose.
 fn value(row: &Record, column: usize) -> String {
     let cell = words::unguarded(row.cell(column));
-    words::number(cell).map_or_else(|| cell.to_owned(), |number| number.to_string())
+    cell.parse().map_or_else(|_| cell.to_owned(), |number: f64| number.to_string())
 }
 
 fn extend(name: &mut String, columns: &Columns, row: &Record, column: usize) {

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use super::columns::Columns;
 use super::context::Context;
+use super::quantities::Quantities;
 use super::role::Role;
 use super::samples::{Design, Sample};
 use super::series::{self, Timed};
@@ -33,13 +34,17 @@ pub(super) fn read(
         }
     }
     add_treated(context, columns, rows, samples);
-    treatments::add(context, columns, rows, samples)?;
+    let quantities = Quantities::new(context, columns, rows);
+    treatments::add(context, (columns, &quantities), rows, samples)?;
     if columns.labels.is_some() || columns.has(Role::Stimulus) || columns.has(Role::Inhibitor) {
         labels::describe(context.source, context.index.names, samples);
     }
-    let mut timed = timed(context.source, columns, rows)?;
+    let mut timed = timed(context.source, (columns, &quantities), rows)?;
     series::part_by_clamps(samples, &mut timed, context.index.names);
     conditions::keep_apart(context, columns, rows, samples, &mut timed);
+    if !columns.has(Role::Series) && series::part_by_gaps(rows, &mut timed) {
+        context.source.note("each block of rows between blank lines is a series");
+    }
     Ok(timed)
 }
 
@@ -129,12 +134,21 @@ fn add_treated(context: &Context, columns: &Columns, rows: &[&Record], samples: 
     }
 }
 
-fn timed(source: &Source, columns: &Columns, rows: &[&Record]) -> Result<Vec<Timed>, InputError> {
+fn timed(
+    source: &Source,
+    (columns, quantities): (&Columns, &Quantities),
+    rows: &[&Record],
+) -> Result<Vec<Timed>, InputError> {
     let cell = |at: usize, role: Role| columns.cell(rows[at], role);
     let is_timed =
         |&at: &usize| !cell(at, Role::Time).is_empty() || !cell(at, Role::Series).is_empty();
     let places: Vec<usize> = (0..rows.len()).filter(is_timed).collect();
-    let cells: Vec<&str> = places.iter().map(|&at| cell(at, Role::Time)).collect();
+    let text = |&at: &usize| match columns.first(Role::Time) {
+        Some(column) => quantities.text(rows[at], column, true),
+        None => Ok(String::new()),
+    };
+    let texts: Vec<String> = places.iter().map(text).collect::<Result<_, _>>()?;
+    let cells: Vec<&str> = texts.iter().map(String::as_str).collect();
     let times = series::times(&cells).map_err(|at| {
         let cause = match cells[at] {
             "" => "this row of a series has no time".to_owned(),
@@ -143,7 +157,8 @@ fn timed(source: &Source, columns: &Columns, rows: &[&Record]) -> Result<Vec<Tim
             }
             time => format!("the time {} is not a number", quoted(time)),
         };
-        let remedy = "write a plain number under `time`, in one unit for all rows";
+        let remedy =
+            "write a number under `time`, with a unit such as `min` or `h` in all rows or in none";
         source.error(rows[places[at]].line, cause, remedy)
     })?;
     let timed =

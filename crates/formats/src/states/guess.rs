@@ -3,9 +3,9 @@
 use std::collections::BTreeSet;
 
 use super::context::Context;
-use super::labels;
 use super::numbers::any_level;
 use super::role::Role;
+use super::{labels, quantities, targets};
 use crate::names::Match;
 use crate::table::titles::{Title, plain};
 use crate::table::words::Effect;
@@ -27,6 +27,9 @@ pub(super) struct Traits {
     /// Whether the user says which rows belong together.
     has_state: bool,
     has_series: bool,
+    run: Option<usize>,
+    has_time: bool,
+    has_dose: bool,
     has_locus: bool,
     has_statistics: bool,
 }
@@ -41,6 +44,11 @@ impl Traits {
                 || context.options.clamp_from.is_some(),
             has_state: has(Title::State) || is_given(Role::State),
             has_series: has(Title::Series) || is_given(Role::Series),
+            run: header.column(Title::Run),
+            has_time: has(Title::Time) || is_given(Role::Time),
+            has_dose: header.cells().any(|title| {
+                Title::DoseWord.is_word_of(title) || targets::find(context.options, title).is_some()
+            }),
             has_locus: has(Title::Locus),
             has_statistics: header.cells().any(|title| {
                 Title::Significance.heads(title) || Title::FoldChange.within(title).is_some()
@@ -141,6 +149,13 @@ impl Column<'_> {
         if !has_clamps && self.holds_clamps() {
             return Some(Role::Clamp);
         }
+        let is_unit = |cell: &str| match words::seconds_in(cell) {
+            Some(_) => self.traits.has_time,
+            None => self.traits.has_dose && quantities::is_unit(cell),
+        };
+        if Title::UnitWord.is_word_of(title) && self.cells().any(is_unit) {
+            return Some(Role::Unit);
+        }
         let kinds =
             [(Title::StimulusWord, Role::Stimulus), (Title::InhibitorWord, Role::Inhibitor)];
         for (word, role) in kinds {
@@ -163,6 +178,14 @@ impl Column<'_> {
             return Some(Role::Treatment);
         }
         Title::ConditionWord.is_word_of(title).then_some(Role::Condition)
+    }
+
+    /// Whether it tells the runs of a time course apart, where nothing else does.
+    fn names_series(&self) -> bool {
+        self.traits.has_time
+            && !self.traits.has_series
+            && self.traits.run == Some(self.at)
+            && self.is_factor()
     }
 
     fn gene(&self) -> Role {
@@ -191,6 +214,9 @@ impl Column<'_> {
         if let Some(role) = design {
             return if role == Role::State { role } else { Role::Unknown };
         }
+        if context.has_design && self.names_series() {
+            return Role::Series;
+        }
         if title.is_empty() && self.at == 0 || Title::Sample.heads(title) {
             return Role::Label;
         }
@@ -218,7 +244,8 @@ impl Column<'_> {
     /// In a sample sheet.
     pub(super) fn in_sheet(&self) -> Role {
         let title = self.title();
-        match Role::of_design(title).or_else(|| self.condition()) {
+        let series = self.names_series().then_some(Role::Series);
+        match Role::of_design(title).or(series).or_else(|| self.condition()) {
             Some(role) => role,
             None if Title::Sample.heads(title) => Role::Label,
             None if self.is_empty() => Role::Ignored,
@@ -308,6 +335,7 @@ impl Column<'_> {
             || !self.is_numeric()
             || Title::Annotation.heads(title)
             || self.condition().is_some()
+            || targets::find(self.context.options, title).is_some()
         {
             Role::Metadata
         } else {

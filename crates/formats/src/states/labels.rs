@@ -41,8 +41,15 @@ const CONTROLS: [&str; 21] = [
 /// What a screen writes for a cell in which it could not call one guide.
 const UNCALLED: [&str; 7] =
     ["none", "unassigned", "negative", "noguide", "nocall", "multiplet", "doublet"];
-const SUFFIXES: [(&str, bool); 6] =
-    [("ko", false), ("kd", false), ("0", false), ("oe", true), ("ca", true), ("1", true)];
+const SUFFIXES: [(&str, bool); 7] = [
+    ("ko", false),
+    ("null", false),
+    ("kd", false),
+    ("0", false),
+    ("oe", true),
+    ("ca", true),
+    ("1", true),
+];
 const JOINS: [char; 4] = ['_', '-', ' ', '.'];
 
 fn node(index: &NameIndex, name: &str) -> Option<NodeId> {
@@ -124,6 +131,8 @@ fn of_guide(index: &NameIndex, label: &str, bare: bool) -> Option<Vec<(NodeId, b
         return Some(vec![clamp]);
     }
     let (mut clamps, mut rest, mut has_target) = (Vec::<(NodeId, bool)>::new(), label, false);
+    // Beside `WT`, a gene is as it should be, unless its own suffix says otherwise.
+    let (mut is_wild_type, mut marked) = (false, Vec::new());
     while !rest.is_empty() {
         let ends: Vec<usize> = rest
             .match_indices(JOINS)
@@ -140,18 +149,22 @@ fn of_guide(index: &NameIndex, label: &str, bare: bool) -> Option<Vec<(NodeId, b
             match (gene.or_else(|| ends.iter().rev().find_map(named)), suffix, clamps.last_mut()) {
                 (Some((end, node)), ..) => {
                     has_target = true;
+                    is_wild_type |= node.is_none()
+                        && ["wt", "wildtype"].contains(&plain(&rest[..end]).as_str());
                     clamps.extend(node.map(|node| (node, bare)));
                     end
                 }
                 _ if is_serial(word) || ["sg", "sgRNA", "gRNA"].contains(&word) => ends[0],
                 (None, Some(&(_, value)), Some(last)) => {
                     last.1 = value;
+                    marked.push(last.0);
                     ends[0]
                 }
                 _ => return None,
             };
         rest = rest.get(end + 1..).unwrap_or_default();
     }
+    clamps.retain(|clamp| !is_wild_type || marked.contains(&clamp.0));
     has_target.then_some(clamps)
 }
 
@@ -166,6 +179,8 @@ pub(crate) fn clamps(
     }
     // Replogle's guides have their strand between underscores.
     let (bare, unstranded) = (options.clamp_value, label.replace("_+_", "_").replace("_-_", "_"));
+    let genotypes = [("(-/-)", "_KO"), ("-/-", "_KO"), ("(+/+)", "_WT"), ("+/+", "_WT")];
+    let unstranded = genotypes.iter().fold(unstranded, |label, (from, to)| label.replace(from, to));
     let mut guides: Vec<&str> = Vec::new();
     for groups in options.labels.pattern.iter().flat_map(|pattern| pattern.captures_iter(label)) {
         guides.extend(groups.iter().skip(1).flatten().map(|group| group.as_str()));
@@ -299,7 +314,9 @@ pub(crate) fn name_genes<'a>(
 
 /// Warns of labels that look like perturbations, and are not taken for any.
 pub(super) fn warn_of<'a>(context: &Context, labels: impl Iterator<Item = &'a str>, column: &str) {
-    let suspects: BTreeSet<&str> = name_genes(context.index, labels).collect();
+    let mut suspects: BTreeSet<&str> = name_genes(context.index, labels).collect();
+    let has_sheet = context.options.sheet_names.is_some();
+    suspects.retain(|label| !has_sheet || !label.contains(super::inferelator::KNOCK_OUT));
     if !suspects.is_empty() {
         context.source.warn(format!(
             "labels such as {} name genes, but clamp nothing; if they are perturbations, add `--set clamp.from={column}`",

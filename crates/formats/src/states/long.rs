@@ -73,8 +73,11 @@ fn keys(columns: &Columns) -> Vec<(usize, Role)> {
         .map(|at| (at, if is_series { Role::Series } else { Role::State }))
         .into_iter()
         .collect();
-    let is_key =
-        |role: Role| role != Role::Clamp && role.is_design() || role.tells_conditions_apart();
+    let is_key = |role: Role| {
+        role != Role::Clamp && role.is_design()
+            || role.tells_conditions_apart()
+            || role == Role::Unit
+    };
     let others = columns.such_that(is_key).into_iter().filter(|&at| Some(at) != sample);
     keys.extend(others.map(|at| (at, columns.role(at))));
     keys

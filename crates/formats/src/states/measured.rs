@@ -19,6 +19,8 @@ use crate::table::{self, Record};
 pub struct Names {
     pub measured: BTreeSet<String>,
     pub clamped: BTreeSet<String>,
+    /// Set where the rows might as well be the genes.
+    pub doubt: Option<String>,
 }
 
 impl Names {
@@ -50,22 +52,60 @@ impl Names {
     }
 }
 
-/// Nodes are taken to be columns, unless the options, a sample sheet or the table's titles say not.
-fn has_gene_rows(options: &TableOptions, header: &Record, rows: &[&Record]) -> bool {
+/// Whether labels are numbered samples, such as `S1` and `ctrl_2`, or the barcodes of cells.
+fn are_samples<'a>(mut labels: impl Iterator<Item = &'a str>) -> bool {
+    labels.all(|label| {
+        let stem = label.split(|c: char| !c.is_alphabetic()).next().unwrap_or_default();
+        let is_barcode = stem.len() >= 8 && stem.chars().all(|base| "ACGT".contains(base));
+        is_barcode
+            || label.contains(|c: char| c.is_ascii_digit())
+                && (stem.is_empty() || Title::SampleStem.heads(stem))
+    })
+}
+
+/// Whether the genes are rows, as the options, a sample sheet, the `regulators` or the table's own
+/// labels show. `None` if nothing does, and they could be.
+fn has_gene_rows(
+    options: &TableOptions,
+    regulators: &BTreeSet<String>,
+    header: &Record,
+    rows: &[&Record],
+) -> Option<bool> {
     if let Some(nodes) = options.nodes {
-        return nodes == Nodes::Rows;
+        return Some(nodes == Nodes::Rows);
     }
-    let is_in_sheet =
-        |name: &str| options.sheet_names.as_ref().is_some_and(|names| names.contains(name));
-    let has_listed_rows = rows.iter().any(|row| is_in_sheet(row.cell(0)));
+    if options.names.is_some()
+        || options.roles.iter().any(|it| matches!(it.0, Role::Names | Role::Sample))
+    {
+        return Some(true);
+    }
+    let (titles, labels) = (|| header.cells().skip(1), || rows.iter().map(|row| row.cell(0)));
+    let is_in_sheet = |name| options.sheet_names.as_ref().is_some_and(|names| names.contains(name));
+    if layout::has_design_titles(header) || labels().any(is_in_sheet) {
+        return Some(false);
+    }
     let corner = header.cell(0);
-    options.names.is_some()
-        || options.roles.iter().any(|(role, _)| matches!(role, Role::Names | Role::Sample))
-        || !layout::has_design_titles(header)
-            && !has_listed_rows
-            && (options.sheet_names.is_some()
-                || Title::Gene.heads(corner)
-                || gene_column(options, header, rows).is_some())
+    if options.sheet_names.is_some()
+        || Title::Gene.heads(corner)
+        || gene_column(options, header, rows).is_some()
+    {
+        return Some(true);
+    }
+    let are_names = labels().all(|label| any_level(label).is_none())
+        && BTreeSet::from_iter(labels()).len() == rows.len()
+        && rows.iter().take(8).all(|row| row.cells().skip(1).all(|cell| any_level(cell).is_some()));
+    let is_regulator = |name: &str| regulators.contains(name);
+    if !are_names
+        || titles().any(is_regulator)
+        || Title::Sample.heads(corner)
+        || options.clamp_from.is_some()
+    {
+        Some(false)
+    } else if labels().any(is_regulator) || are_samples(titles()) && !are_samples(labels()) {
+        Some(true)
+    } else {
+        (are_samples(labels()) || !corner.is_empty()).then_some(false)
+    }
 }
 
 /// The first column that is titled as genes are, and holds a name of its own in each row.
@@ -80,7 +120,12 @@ fn gene_column(options: &TableOptions, header: &Record, rows: &[&Record]) -> Opt
 }
 
 /// With `are_cells`, each sample is a single cell.
-pub fn read(source: &Source, options: &TableOptions, are_cells: bool) -> Result<Names, InputError> {
+pub fn read(
+    source: &Source,
+    options: &TableOptions,
+    regulators: &BTreeSet<String>,
+    are_cells: bool,
+) -> Result<Names, InputError> {
     let Some((header, records)) = table::headed(source, options.separator)? else {
         return Ok(Names::default());
     };
@@ -95,15 +140,24 @@ pub fn read(source: &Source, options: &TableOptions, are_cells: bool) -> Result<
     let is_grouped = |(role, name): &(Role, String)| {
         *role == Role::Group && !super::columns::called(&header, name).is_empty()
     };
+    let mut names = Names::default();
     let columns = if let Some(columns) = contrasts::columns(context, &header, &rows)? {
         columns
     } else if let Some(columns) = long::columns(context, &header, &rows)? {
         columns
     } else {
         let has_statistics = contrasts::could_head(context, &header);
-        let shape = if (has_gene_rows(options, &header, &rows) || has_statistics)
-            && !options.roles.iter().any(is_grouped)
-        {
+        let by_rows = match options.roles.iter().any(is_grouped) {
+            true => Some(false),
+            false => has_statistics
+                .then_some(true)
+                .or(has_gene_rows(options, regulators, &header, &rows)),
+        };
+        names.doubt = by_rows.is_none().then(|| format!(
+            "{}: its columns are read as the genes; if those are its rows, add `--set table.nodes=rows`",
+            source.path.display()
+        ));
+        let shape = if by_rows == Some(true) {
             let names = wide::given_names(context, std::slice::from_ref(&header))?;
             let titled = || {
                 gene_column(options, &header, &rows).filter(|_| !Title::Gene.heads(header.cell(0)))
@@ -116,7 +170,6 @@ pub fn read(source: &Source, options: &TableOptions, are_cells: bool) -> Result<
         };
         Columns::assign(context, shape, header, &rows)?
     };
-    let mut names = Names::default();
     names
         .measured
         .extend(columns.all(Role::Node).map(|at| unguarded(columns.header.cell(at)).to_owned()));

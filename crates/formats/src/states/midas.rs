@@ -6,17 +6,17 @@ use std::sync::Arc;
 use super::columns::{Columns, Shape};
 use super::context::Context;
 use super::levels::{self, Cells, Grid};
+use super::quantities::normalised;
 use super::role::Role;
 use super::samples::Design;
 use super::samples::{Place, StateTable};
 use super::series::{self, Timed};
 use super::summaries;
 use super::targets::find;
-use super::treatments::dose;
 use crate::error::{InputError, quoted, some_of};
 use crate::names::Match;
 use crate::network::dosing::{self, Dosing};
-use crate::network::{How, NodeId, Stability};
+use crate::network::{NodeId, Stability};
 use crate::table::words;
 use crate::table::{self, Record};
 
@@ -125,8 +125,29 @@ fn treatments<'a>(
     Ok(treatments)
 }
 
+fn plain_number(context: &Context, row: &Record, column: usize) -> Result<String, InputError> {
+    normalised(row.text(column), context.options.decimal)
+        .map_err(|(cause, remedy)| context.source.error(row.line, cause, remedy))
+}
+
+fn dose(context: &Context, row: &Record, column: usize) -> Result<f64, InputError> {
+    match super::treatments::parse(
+        context.source,
+        &plain_number(context, row, column)?,
+        row,
+        column,
+    )? {
+        (dose, None) => Ok(dose),
+        _ => Err(context.source.error(
+            row.line,
+            "MIDAS has no units",
+            "write plain numbers, in one unit for each column",
+        )),
+    }
+}
+
 fn is_given(context: &Context, row: &Record, column: usize) -> Result<bool, InputError> {
-    Ok(dose(context.source, row, column)? > 0.0)
+    Ok(dose(context, row, column)? > 0.0)
 }
 
 type Condition = (Vec<(NodeId, bool)>, Dosing);
@@ -143,7 +164,7 @@ fn condition(
         treatments.iter().filter(|(_, kind)| matches!(kind, Treatment::CellLine(_))).count() > 1;
     let names = context.index.names;
     for (column, treatment) in treatments {
-        let dose = dose(context.source, row, *column)?;
+        let dose = dose(context, row, *column)?;
         let (word, treatment) = match treatment {
             Treatment::CellLine(line) => {
                 words.extend((dose > 0.0 && has_lines).then(|| (*line).to_owned()));
@@ -280,7 +301,7 @@ fn points<'a>(
         let first = points.len();
         for (at, &column) in timings.iter().enumerate() {
             let cell = row.cell(column);
-            let time = match words::number(cell) {
+            let time = match words::number(&plain_number(context, row, column)?) {
                 Some(time) => time,
                 None if words::is_missing(row.cell(readouts[at])) => continue,
                 None => {
@@ -390,7 +411,7 @@ pub(super) fn read(context: &Context, records: &[Record]) -> Result<StateTable, 
         }
         timed.push(Timed { sample: at, series: name, time: point.time });
     }
-    series::link(source, &mut table.samples, timed, context.options.time_is_steps)?;
+    series::link(source, &mut table.samples, timed, context.options.time)?;
     // Time 0 is often measured only without the stimuli, or only before any treatment.
     let labels: BTreeSet<String> =
         table.samples.iter().map(|sample| sample.label.clone()).collect();
@@ -402,11 +423,7 @@ pub(super) fn read(context: &Context, records: &[Record]) -> Result<StateTable, 
             (start, &sample.design.after, sample.design.time > Some(times[0]))
         {
             let elapsed = sample.design.time.unwrap_or_default() - times[0];
-            let how = if context.options.time_is_steps {
-                How::Steps(series::whole_steps(source, sample.design.line, elapsed)?)
-            } else {
-                How::Reach
-            };
+            let how = series::how(source, sample.design.line, context.options.time, elapsed)?;
             sample.design.after = Some((start, how));
         }
     }

@@ -9,6 +9,7 @@ mod context;
 pub mod contrasts;
 mod design;
 mod guess;
+mod inferelator;
 pub(crate) mod labels;
 mod layout;
 pub(crate) mod levels;
@@ -17,6 +18,7 @@ pub mod measured;
 mod midas;
 pub(crate) mod numbers;
 mod options;
+pub(crate) mod quantities;
 mod role;
 mod samples;
 pub(crate) mod series;
@@ -25,7 +27,7 @@ pub(crate) mod summaries;
 pub mod targets;
 #[cfg(test)]
 mod tests;
-mod treatments;
+pub(crate) mod treatments;
 mod wide;
 
 use std::collections::BTreeSet;
@@ -35,7 +37,7 @@ pub(crate) use context::Context;
 pub use design::parse_clamps;
 use layout::Layout;
 pub use numbers::Decimal;
-pub use options::{Duplicates, LabelOptions, Nodes, TableOptions, spells};
+pub use options::{Duplicates, LabelOptions, Nodes, TableOptions, Time, spells};
 pub use role::Role;
 pub use samples::{Design, Kind, Place, Sample, StateTable};
 
@@ -72,7 +74,8 @@ pub fn warn_of_unused_roles(options: &TableOptions, reading: &mut Reading) {
             columns::is_called(name, &column.title, column.number)
                 && (column.role == role.name() || *role == Role::Node)
         };
-        if !reading.columns.iter().any(has_it) {
+        // The Inferelator's column of names is reported as `state`.
+        if !reading.columns.iter().any(has_it) && name != inferelator::NAMES {
             let (name, role) = (quoted(name), role.name());
             reading
                 .warnings

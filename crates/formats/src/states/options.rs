@@ -29,6 +29,18 @@ pub enum Duplicates {
     First,
 }
 
+/// How a state of a series follows the one before it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Time {
+    #[default]
+    Reach,
+    /// By a synchronous update for each unit of time.
+    Steps,
+    /// By one synchronous update.
+    Samples,
+}
+
 /// The user's word on each guess.
 #[derive(Clone, Debug, Default)]
 pub struct TableOptions {
@@ -41,8 +53,7 @@ pub struct TableOptions {
     pub duplicates: Duplicates,
     pub decimal: Option<Decimal>,
     pub separator: Option<Separator>,
-    /// Whether the difference of two times is a number of synchronous steps.
-    pub time_is_steps: bool,
+    pub time: Time,
     /// The time of a MIDAS file whose rows are stable states.
     pub midas_time: Option<f64>,
     pub cell_line: Option<String>,

@@ -28,6 +28,8 @@ pub enum Role {
     Group,
     Series,
     Time,
+    /// That of the dose or the time in its row.
+    Unit,
     After,
     How,
     Stable,
@@ -108,6 +110,7 @@ impl Role {
             Self::Group => "group",
             Self::Series => "series",
             Self::Time => "time",
+            Self::Unit => "unit",
             Self::After => "after",
             Self::How => "how",
             Self::Stable => "stable",

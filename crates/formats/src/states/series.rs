@@ -2,12 +2,15 @@
 
 use std::collections::BTreeMap;
 
+use super::numbers::Decimal;
+use super::options::Time;
+use super::quantities::normalised;
 use super::samples::Sample;
 use crate::error::InputError;
 use crate::network::{How, Stability};
 use crate::source::Source;
 use crate::support::limits;
-use crate::table::words;
+use crate::table::{Record, words};
 
 /// A row's place in a time series.
 pub(crate) struct Timed {
@@ -53,12 +56,19 @@ fn split_name(name: &str) -> Option<(String, String)> {
 
 /// The series that the samples' names spell, if each holds a time with its unit, and some series has
 /// two. With `are_times`, plain numbers count too.
-pub(super) fn in_names(samples: &[Sample], are_times: bool) -> Option<Vec<Timed>> {
+pub(super) fn in_names(
+    samples: &[Sample],
+    are_times: bool,
+    decimal: Option<Decimal>,
+) -> Option<Vec<Timed>> {
     // `T1` and `T2` may be two tumours, but not beside `T0`.
     let has_start = samples.iter().any(|sample| sample.label.eq_ignore_ascii_case("t0"));
     let split = |sample: &Sample| {
         let unmarked = sample.label.strip_prefix(['t', 'T']).filter(|_| has_start);
-        let time = unmarked.unwrap_or(&sample.label);
+        // R calls its columns `X1` or `V1`.
+        let time = unmarked.or(sample.label.strip_prefix(['X', 'V']).filter(|_| are_times));
+        let time = time.unwrap_or(&sample.label);
+        let time = &normalised(time, decimal).ok()?;
         match words::number(time) {
             Some(number) if are_times || unmarked.is_some() || number == 0.0 => {
                 Some((String::new(), time.to_owned()))
@@ -86,38 +96,75 @@ pub(super) fn unname(samples: &mut [Sample]) {
     }
 }
 
-/// With no column `series`, rows at one time that differ in their clamps cannot be of one series.
-/// Each set of clamps is then a series.
+/// Rows at one time that differ in their clamps cannot be of one series. Each set of clamps is then one.
 pub(super) fn part_by_clamps(samples: &[Sample], timed: &mut [Timed], names: &[String]) {
     let (mut first_clamps, mut differ) = (BTreeMap::new(), false);
     for point in timed.iter() {
         let clamps = samples[point.sample].design.condition();
-        differ |= *first_clamps.entry(point.time.to_bits()).or_insert(clamps) != clamps;
+        differ |=
+            *first_clamps.entry((&point.series, point.time.to_bits())).or_insert(clamps) != clamps;
     }
-    if differ && timed.iter().all(|point| point.series.is_empty()) {
+    if differ {
         for point in timed {
             let (clamps, dosing) = samples[point.sample].design.condition();
-            let name = format!("{} {}", dosing.clamp_text(clamps, names), dosing.treatment_text());
+            let name = format!(
+                "{} {} {}",
+                point.series,
+                dosing.clamp_text(clamps, names),
+                dosing.treatment_text()
+            );
             point.series = name.trim().to_owned();
         }
     }
+}
+
+/// As in DREAM's files, a series ends at a blank line after which time starts again.
+pub(super) fn part_by_gaps(rows: &[&Record], timed: &mut [Timed]) -> bool {
+    let (mut blocks, mut firsts, mut clash) = (Vec::new(), BTreeMap::new(), false);
+    for (at, point) in timed.iter().enumerate() {
+        let restarts = at > 0 && rows[point.sample].follows_gap && point.time < timed[at - 1].time;
+        let block = blocks.last().unwrap_or(&1) + usize::from(restarts);
+        clash |= *firsts.entry((&point.series, point.time.to_bits())).or_insert(block) != block;
+        blocks.push(block);
+    }
+    for (point, block) in timed.iter_mut().zip(blocks).filter(|_| clash) {
+        point.series = format!("{} series{block}", point.series).trim().to_owned();
+    }
+    clash
 }
 
 pub(super) fn whole_steps(source: &Source, line: usize, steps: f64) -> Result<usize, InputError> {
     if steps > limits::STEPS as f64 {
         let cause = format!("{steps} steps are past the limit of {}", limits::STEPS);
         return Err(source
-            .error(line, cause, "use `reach` for a longer path, or a larger unit of time")
+            .error(
+                line,
+                cause,
+                "use `reach` for a longer path, a larger unit of time, or `time=samples`",
+            )
             .past_limit());
     }
     if steps < 0.5 || (steps - steps.round()).abs() > 1e-9 {
         return Err(source.error(
             line,
             format!("{steps} is not a number of steps"),
-            "use whole numbers from 1, or `reach`",
+            "use whole numbers from 1, `reach`, or `time=samples` for one step between samples",
         ));
     }
     Ok(steps.round() as usize)
+}
+
+pub(super) fn how(
+    source: &Source,
+    line: usize,
+    pace: Time,
+    elapsed: f64,
+) -> Result<How, InputError> {
+    Ok(match pace {
+        Time::Reach => How::Reach,
+        Time::Steps => How::Steps(whole_steps(source, line, elapsed)?),
+        Time::Samples => How::Steps(1),
+    })
 }
 
 /// Lets each sample follow the one before it in its series. Samples with no name get one, so that
@@ -126,7 +173,7 @@ pub(crate) fn link(
     source: &Source,
     samples: &mut [Sample],
     mut timed: Vec<Timed>,
-    by_steps: bool,
+    pace: Time,
 ) -> Result<(), InputError> {
     timed.sort_by(|a, b| a.series.cmp(&b.series).then(a.time.total_cmp(&b.time)));
     for series in timed.chunk_by(|a, b| a.series == b.series) {
@@ -143,11 +190,7 @@ pub(crate) fn link(
                     };
                 }
                 if let (Some((from, then)), None) = (earlier.clone(), &sample.design.after) {
-                    let how = if by_steps {
-                        How::Steps(whole_steps(source, sample.design.line, time - then)?)
-                    } else {
-                        How::Reach
-                    };
+                    let how = how(source, sample.design.line, pace, time - then)?;
                     sample.design.after = Some((from, how));
                 }
             }

@@ -8,7 +8,7 @@ use super::context::Context;
 use super::options::TableOptions;
 use super::role::Role;
 use super::samples::{Design, Kind, Place, Sample, StateTable};
-use super::{contrasts, design, layout, series};
+use super::{contrasts, design, inferelator, labels, layout, series};
 use crate::error::{InputError, nearest_name, quoted};
 use crate::names::NameIndex;
 use crate::reading::Reading;
@@ -23,7 +23,10 @@ fn name_column(header: &Record, options: &TableOptions) -> Option<usize> {
     let given = given
         .filter(|(_, name)| name.parse::<usize>().is_err())
         .find_map(|(_, name)| header.named(name));
-    given.or_else(|| header.column(Title::State)).or_else(|| header.column(Title::Sample))
+    given
+        .or_else(|| header.column(Title::State))
+        .or_else(|| header.named(inferelator::NAMES))
+        .or_else(|| header.column(Title::Sample))
 }
 
 /// The options, with the names in the sheet, which tell samples from other columns. A fault in the
@@ -74,11 +77,16 @@ pub fn read(
     rows.retain(|row| !row.is_comment());
     let header = table::aligned(records.swap_remove(at), &rows);
     table::check_widths(source, &header, &rows)?;
+    let context = Context { source, index: &NameIndex::new(names), options, has_design: true };
+    let restated = inferelator::restated(&context, &header, &rows)?;
+    // Its names have given their clamps already.
+    let is_labelled =
+        restated.is_some() && labels::column(options, &header) == header.named(inferelator::NAMES);
+    let (header, rows) = restated.unwrap_or((header, rows));
     let name_column = name_column(&header, options)
         .or(header.cell(0).is_empty().then_some(0))
         .ok_or_else(|| missing(header.line))?;
 
-    let context = Context { source, index: &NameIndex::new(names), options, has_design: true };
     let rows: Vec<&Record> = rows.iter().collect();
     let columns = Columns::assign(&context, Shape::Sheet { names: name_column }, header, &rows)?;
     let mut samples = Vec::new();
@@ -94,8 +102,8 @@ pub fn read(
     source.note(format!("it is a sample sheet of {}", counted(samples.len(), "row")));
     columns.report(source);
     let timed = design::read(&context, &columns, &rows, &mut samples)?;
-    series::link(source, &mut samples, timed, options.time_is_steps)?;
-    Ok((samples, columns.labels.is_some()))
+    series::link(source, &mut samples, timed, options.time)?;
+    Ok((samples, is_labelled || columns.labels.is_some()))
 }
 
 /// Gives each sample of the tables that have no design of their own its first row of the sheet.

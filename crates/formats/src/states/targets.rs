@@ -61,21 +61,22 @@ pub fn read(source: &Source, names: &[String]) -> Result<Vec<Arc<Treatment>>, In
         }
     }
     let treatment = |(name, targets): (String, BTreeMap<_, _>)| {
-        Arc::new(Treatment { name, targets: targets.into_iter().collect() })
+        Arc::new(Treatment::new(name, targets.into_iter().collect()))
     };
     Ok(treatments.into_iter().map(treatment).collect())
 }
 
-/// The treatment of this name, up to case.
-pub(super) fn find<'a>(options: &'a TableOptions, name: &str) -> Option<&'a Arc<Treatment>> {
+/// The treatment of this name, up to case and a unit after it.
+pub(crate) fn find<'a>(options: &'a TableOptions, name: &str) -> Option<&'a Arc<Treatment>> {
     let known = || options.treatments.iter();
+    let stem = || super::quantities::split_title(name).0;
     known()
         .find(|at| at.name == name)
-        .or_else(|| known().find(|at| at.name.eq_ignore_ascii_case(name)))
+        .or_else(|| known().find(|at| at.name.eq_ignore_ascii_case(name) || at.name == stem()))
 }
 
 /// The treatments that a label such as `drugA+drugB` names, and its other parts.
-pub(super) fn split<'a>(
+pub(crate) fn split<'a>(
     options: &TableOptions,
     label: &'a str,
 ) -> (Vec<Arc<Treatment>>, Vec<&'a str>) {

@@ -131,9 +131,7 @@ fn the_columns_of_the_design_have_their_meaning() {
         designs(series, &plain),
         ["A t5 [] Any Some((\"A t2\", Reach))", "B t0 [] Any None", "A t2 [] Any None"]
     );
-    assert!(
-        designs(series, &TableOptions { time_is_steps: true, ..plain })[0].contains("Steps(3)")
-    );
+    assert!(designs(series, &TableOptions { time: Time::Steps, ..plain })[0].contains("Steps(3)"));
 }
 
 #[test]

@@ -3,7 +3,7 @@
 use super::columns::{self, Columns, Shape};
 use super::context::Context;
 use super::levels::{self, Cells, Grid};
-use super::options::spells;
+use super::options::{Time, spells};
 use super::role::Role;
 use super::samples::{Place, StateTable};
 use super::series::Timed;
@@ -101,7 +101,7 @@ fn add_design(
         series::part_by_clamps(&table.samples, &mut named, context.index.names);
         timed = named;
     }
-    series::link(context.source, &mut table.samples, timed, context.options.time_is_steps)?;
+    series::link(context.source, &mut table.samples, timed, context.options.time)?;
     if !columns.has(Role::Clamp) && context.options.clamp_from.is_none() {
         let holds_labels = |role: Role| {
             role.tells_conditions_apart()
@@ -121,7 +121,8 @@ fn series_in_names(
     are_times: bool,
 ) -> Option<Vec<Timed>> {
     let is_in_sheet = context.options.sheet_names.is_some() && !table.has_design && !are_times;
-    let timed = series::in_names(&table.samples, are_times).filter(|_| !is_in_sheet)?;
+    let timed = series::in_names(&table.samples, are_times, context.options.decimal)
+        .filter(|_| !is_in_sheet)?;
     context.source.note("the names of its samples are the times of a series");
     series::unname(&mut table.samples);
     table.has_design = true;
@@ -254,13 +255,17 @@ fn design_from_titles(
     table: &mut StateTable,
 ) -> Result<(), InputError> {
     let mut names: Vec<String> = table.samples.iter().map(|sample| sample.label.clone()).collect();
-    let timed = series_in_names(context, table, Title::Time.heads(corner)).unwrap_or_default();
-    let numbers: Option<Vec<f64>> = names.iter().map(|name| words::number(name)).collect();
-    let is_uneven = |numbers: Vec<f64>| {
-        numbers.is_sorted() && numbers.windows(2).any(|pair| pair[1] - pair[0] != 1.0)
-    };
-    if timed.is_empty() && context.options.sheet_names.is_none() && numbers.is_some_and(is_uneven) {
-        context.source.warn("its samples are numbers, and each is read as a stable state; if they are times, write `time` above the genes' names");
+    let has_times = Title::Time.heads(corner);
+    // R's BoolNet has a matrix for each series, with its columns numbered.
+    let is_numbered =
+        !has_times && context.options.time != Time::Reach && context.options.sheet_names.is_none();
+    let mut timed = series_in_names(context, table, has_times || is_numbered).unwrap_or_default();
+    if timed.is_empty()
+        && names.iter().all(|name| words::number(name).is_some())
+        && context.options.sheet_names.is_none()
+        && names.len() > 1
+    {
+        context.source.warn("its samples are numbers, and each is read as a stable state; if they are a series, write `time` above the genes' names, or add `--set time=samples`");
     }
     for point in &timed {
         names[point.sample].clone_from(&point.series);
@@ -278,5 +283,8 @@ fn design_from_titles(
         Some(_) => {}
         None => labels::warn_of(context, names.iter().map(String::as_str), "sample"),
     }
-    series::link(context.source, &mut table.samples, timed, context.options.time_is_steps)
+    for point in timed.iter_mut().filter(|point| is_numbered && point.series.is_empty()) {
+        point.series = context.source.path.with_extension("").display().to_string();
+    }
+    series::link(context.source, &mut table.samples, timed, context.options.time)
 }

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use super::single_cells::spread;
 use super::{Clamps, Entry, StateId, States};
 use crate::network::dosing::Dosing;
+use crate::network::state::PartialState;
 use crate::network::{ByNode, NodeId};
 use crate::support::average::mean;
 
@@ -14,6 +15,8 @@ const FEW_NODES: f64 = 20.0;
 /// It must also differ by this fraction of its range: in bulk, and in groups of single cells.
 const BULK_GAP: f64 = 0.5;
 const CELL_GAP: f64 = 0.25;
+/// A fate's level in this part of its node's range counts as neither off nor on.
+const UNDECIDED: std::ops::Range<f32> = 0.35..0.65;
 /// A shorter series in bulk shows too little of its noise.
 const FEWEST_TIMES: usize = 3;
 
@@ -28,6 +31,18 @@ pub struct Fate {
     /// Its measured levels at first and in the end, from 0 to 1 within each node's range.
     pub(crate) start: Vec<Option<f32>>,
     pub end: Vec<Option<f32>>,
+    /// False for series that only start elsewhere than others that end as they do.
+    pub(crate) is_distinct: bool,
+}
+
+impl Fate {
+    /// The nodes that are clearly off or on in the end.
+    pub fn signature(&self) -> PartialState {
+        let call = |(node, level): (NodeId, &Option<f32>)| {
+            level.filter(|level| !UNDECIDED.contains(level)).map(|level| (node, level > 0.5))
+        };
+        PartialState::new(self.end.len(), self.end.iter().by_node().filter_map(call))
+    }
 }
 
 /// A series from its first state to its last, or one cluster.
@@ -132,7 +147,23 @@ fn roughness<'a>(
         .collect()
 }
 
-/// Gives each entry of a series or a cluster its fate, if any two under the same clamps end differently.
+/// Each course joins the first class from whose first course it does not differ.
+fn classes<'c, 'a>(
+    courses: impl Iterator<Item = &'c Course<'a>>,
+    differ: impl Fn(&Course, &Course) -> bool,
+) -> Vec<Vec<&'c Course<'a>>> {
+    let mut classes: Vec<Vec<&Course>> = Vec::new();
+    for course in courses {
+        match classes.iter_mut().find(|class| !differ(class[0], course)) {
+            Some(class) => class.push(course),
+            None => classes.push(vec![course]),
+        }
+    }
+    classes
+}
+
+/// Gives each entry of a series or a cluster its fate, if any two under the same clamps start or end
+/// differently.
 /// Those with the fewest clamps come first.
 pub(super) fn assign(states: &mut States, nodes: usize) -> Vec<Fate> {
     let courses = courses(states, nodes);
@@ -165,22 +196,27 @@ pub(super) fn assign(states: &mut States, nodes: usize) -> Vec<Fate> {
         };
         (are_cells || a.len().min(b.len()) >= FEWEST_TIMES) && NodeId::all(nodes).any(differs)
     };
-    let mut classes: Vec<Vec<&Course>> = Vec::new();
-    for alike in courses.values() {
-        let first = classes.len();
-        for course in alike {
-            match classes[first..].iter_mut().find(|class| !differ(class[0], course)) {
-                Some(class) => class.push(course),
-                None => classes.push(vec![course]),
-            }
+    let start_apart = |a: &Course, b: &Course| {
+        let differs = |node: NodeId| {
+            let least_gap = (errors * noise[node]).max(CELL_GAP * ranges[node]);
+            a.levels[0][node].zip(b.levels[0][node]).is_some_and(|(a, b)| (a - b).abs() > least_gap)
+        };
+        a.last.cells.is_none() && NodeId::all(nodes).any(differs)
+    };
+    let endings: Vec<_> =
+        courses.values().flat_map(|alike| classes(alike.iter(), differ)).collect();
+    let mut by_start = Vec::new();
+    for ending in &endings {
+        for (at, class) in classes(ending.iter().copied(), start_apart).into_iter().enumerate() {
+            by_start.push((class, at == 0 && endings.len() > courses.len()));
         }
     }
-    if classes.len() == courses.len() {
+    if by_start.len() == courses.len() {
         return Vec::new();
     }
-    classes.sort_by_key(|class| (class[0].last.clamps.len(), class[0].last.state));
+    by_start.sort_by_key(|(class, _)| (class[0].last.clamps.len(), class[0].last.state));
     let (mut fates, mut of_state) = (Vec::new(), vec![None; states.names.len()]);
-    for (number, class) in (0..).zip(&classes) {
+    for (number, (class, is_distinct)) in (0..).zip(&by_start) {
         let scaled = |level: &dyn Fn(&Course, NodeId) -> Option<f64>| {
             let of_node = |node: NodeId| {
                 let ([low, high], level) =
@@ -195,6 +231,7 @@ pub(super) fn assign(states: &mut States, nodes: usize) -> Vec<Fate> {
             size: class.iter().map(|course| course.size).sum(),
             start: scaled(&|course, node| course.levels[0][node]),
             end: scaled(&|course, node| end(&course.levels, node)),
+            is_distinct: *is_distinct,
         });
         for &state in class.iter().flat_map(|course| &course.states) {
             of_state[state].get_or_insert(number);

@@ -1,6 +1,5 @@
 //! From a problem to a network. Nothing here can see a reference network.
 
-mod cell_rules;
 mod engine;
 mod ensemble;
 mod fates;
@@ -10,12 +9,14 @@ pub mod hidden_states;
 mod lanes;
 mod mcmc;
 mod model_space;
+mod narrowing;
 mod plan;
 mod population_model;
 mod populations;
 pub(crate) mod posterior;
 pub mod prior;
 pub mod problem;
+mod regression;
 pub mod rows;
 pub mod sat;
 mod score;
@@ -31,7 +32,7 @@ pub use ensemble::Ensemble;
 pub(crate) use fates::Fate;
 pub use formulas::{Clash, LocalSolver};
 pub use model_space::ModelSpace;
-pub use plan::plan;
+pub use plan::{plan, selects_regulators};
 pub use population_model::{Expected, PopulationModel};
 pub use posterior::Convergence;
 pub use posterior::Sample;
@@ -44,7 +45,6 @@ pub use problem::settings::{Dynamics, Effort};
 pub use problem::states::States;
 pub use problem::{Goal, Row};
 pub use sat::Demand;
-pub use single_cells::RELEVANT_SCORE;
 pub use solution::FitKind;
 pub use solution::{Solution, Stage, Status};
 

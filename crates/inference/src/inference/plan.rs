@@ -2,7 +2,8 @@
 
 use super::engine::{Engine, Plan, boolean_engine};
 use super::simulator::Clock;
-use super::{Conflicts, Dynamics, Method, Problem, Readout, Scale, Settings, populations};
+use super::{Conflicts, Dynamics, Method, Problem, Readout, Scale, Settings};
+use super::{populations, regression, single_cells};
 
 /// On a graph with more edges the chains are slow and seldom converge, so they are not tried unasked.
 const MOST_EDGES_FOR_CHAINS: usize = 256;
@@ -34,6 +35,14 @@ pub fn plan(problem: &Problem, settings: &Settings) -> Plan {
     Plan { engine: on_states, reason, fallback: (on_states == Engine::Mcmc).then_some(fallback) }
 }
 
+/// Whether a regression on the measured values chooses among the edges before the model is fitted.
+#[doc(hidden)]
+pub fn selects_regulators(problem: &Problem, settings: &Settings) -> bool {
+    let Problem { graph, states, .. } = problem;
+    (single_cells::has_cells(states) || regression::suits_bulk(graph, states))
+        && plan(problem, settings).engine == Engine::Graded
+}
+
 fn for_populations(problem: &Problem, settings: &Settings) -> Plan {
     let (graph, states) = (&problem.graph, &problem.states);
     let has_series = Clock::of(states, |_| false).is_some();
@@ -49,10 +58,17 @@ fn for_populations(problem: &Problem, settings: &Settings) -> Plan {
     } else if has_cells && has_series {
         (Engine::Graded, "the cells lie along a time or pseudotime")
     } else if !populations::prepared(problem).1.is_empty() {
-        (Engine::Graded, "populations under the same clamps end in different states")
+        (Engine::Graded, "populations under the same clamps start or end in different states")
     } else if populations::scale(problem, settings) == Scale::Absolute {
         // The graded model would fit these with rules that, as a Boolean network, do something else.
         (chains, "the values are fractions of cells")
+    } else if single_cells::has_cells(states) && regression::knob("KC", 1.0) > 0.0 {
+        (Engine::Graded, "single cells show which genes vary together")
+    } else if regression::suits_bulk(graph, states) {
+        (
+            Engine::Graded,
+            "most samples are unperturbed, so edges come from genes that vary together",
+        )
     } else if states.entries.iter().any(|entry| !entry.dosing.treatments.is_empty()) {
         (Engine::Graded, "treatments may work only in part")
     } else if graph.edge_count() > MOST_EDGES_FOR_CHAINS {

@@ -80,6 +80,11 @@ impl PopulationModel {
         levels
     }
 
+    /// The fraction of their distance from each node's mean that predictions keep, if not all.
+    pub fn shrinkage(&self) -> Option<f64> {
+        Some(self.graded.as_ref()?.shrinkage.as_ref()?.factor)
+    }
+
     /// Whether it fits a sample of so many networks and nodes.
     pub fn is_whole(&self, networks: usize, nodes: usize) -> bool {
         let fits = |parameters: &Parameters| {

@@ -6,20 +6,21 @@ use std::collections::BTreeMap;
 use rayon::prelude::*;
 
 use super::Dynamics;
-use super::cell_rules;
 use super::fates::{self, Fate};
 use super::graded::{self, Given, HeldOut, Outlier};
 use super::mcmc::{self, Measurements, PopulationData};
+use super::narrowing::{self, Narrowed};
 use super::population_model::{Expected, PopulationModel};
 use super::posterior::Summary;
 use super::problem::compiled::CompiledProblem;
+use super::regression::{self, Edges};
 use super::simulator::{Clock, Levels, Parameters, Protocol};
-use super::single_cells::{Covariation, spread};
+use super::single_cells::{self, Covariation, spread};
 use super::solution::{FitKind, Fitted, FittedPopulations, Uncertainty};
 use super::{Engine, InferError, Plan, Problem, Sample, Scale, Settings, Solution, States};
 use crate::network::circuit::Circuit;
 use crate::network::state::State;
-use crate::network::{ByNode, Graph, NodeId};
+use crate::network::{ByNode, Graph, NodeId, Sign};
 use crate::support::average::mean;
 use crate::support::random::Seed;
 
@@ -64,6 +65,60 @@ pub(super) fn fit(
     plan: Plan,
 ) -> Result<Solution, InferError> {
     let (graph, states) = (&problem.graph, &problem.states);
+    let is_graded = plan.engine == Engine::Graded;
+    let covariation = if single_cells::has_cells(states) {
+        Covariation::of_cells(problem, states, settings)
+    } else if is_graded && regression::suits_bulk(graph, states) {
+        Covariation::of_bulk(problem, settings)
+    } else {
+        None
+    };
+    match &covariation {
+        Some(found) if is_graded && plan.fallback.is_none() => {
+            let Narrowed { problem, rules } = narrowing::narrow(problem, found, settings)?;
+            let solution = fit_model((&problem, &rules), Some(found), settings, plan)?;
+            Ok(widened(solution, graph, &found.edges))
+        }
+        _ => fit_model((problem, &[]), covariation.as_ref(), settings, plan),
+    }
+}
+
+/// A solution on some of the edges of `graph`, with what the regression says of them all.
+fn widened(mut solution: Solution, graph: &Graph, edges: &Edges) -> Solution {
+    let narrow = std::mem::replace(&mut solution.graph, graph.clone());
+    let FitKind::Populations { populations, .. } = &mut solution.kind else { return solution };
+    let FittedPopulations { strengths, findings: Some(findings), .. } = &mut **populations else {
+        return solution;
+    };
+    let probabilities = &mut solution.summary.edge_probabilities;
+    for node in graph.nodes() {
+        let (mut all, mut signs) = (Vec::new(), Vec::new());
+        for (edge, found) in graph.regulations(node).iter().zip(&edges[node]) {
+            let kept = narrow.input(node, edge.source);
+            let fitted = kept.map_or(0.0, |at| probabilities[node][at]);
+            let (score, probability) =
+                found.map_or((fitted, fitted), |it| (it.score, it.probability));
+            all.push((score, (probability, kept.map_or(Some(0.0), |at| strengths[node][at]))));
+            signs.push(match (found, kept) {
+                (Some(found), _) if edge.sign == Sign::Unknown => found.sign,
+                (None, Some(at)) => findings.signs[node][at],
+                _ => edge.sign,
+            });
+        }
+        (findings.scores[node], (probabilities[node], strengths[node])) = all.into_iter().unzip();
+        findings.signs[node] = signs;
+    }
+    solution
+}
+
+/// `rules` are those that are already chosen.
+fn fit_model(
+    (problem, rules): (&Problem, &[Option<Circuit>]),
+    covariation: Option<&Covariation>,
+    settings: &Settings,
+    plan: Plan,
+) -> Result<Solution, InferError> {
+    let (graph, states) = (&problem.graph, &problem.states);
     let bare = problem.without_data();
     let compiled = CompiledProblem::new(&bare, true)?;
     let scale = scale(problem, settings);
@@ -71,7 +126,6 @@ pub(super) fn fit(
         states.check_levels(graph.names())?;
     }
     let clock = Clock::of(states, |node| graph.sources().contains(&node) || graph.is_input(node));
-    let covariation = Covariation::of(problem, settings);
     let (prepared, fates) = prepared(problem);
     let protocol = Protocol::new(states, compiled.nodes(), clock.as_ref())?;
     let boolean = Fitter {
@@ -81,7 +135,7 @@ pub(super) fn fit(
         scale,
         clock: clock.clone(),
         protocol,
-        covariation: covariation.as_ref(),
+        covariation,
         fates: &fates,
     };
     if plan.engine != Engine::Graded {
@@ -96,13 +150,18 @@ pub(super) fn fit(
         clock: clock.as_ref(),
         is_absolute: scale == Scale::Absolute,
         fates: &fates,
-        covariation: covariation.as_ref(),
+        covariation,
     };
-    let fit = graded::fit(given, settings);
+    let mut fit = graded::fit(given, settings);
+    for (rule, chosen) in fit.rules.iter_mut().zip(rules) {
+        if let Some(chosen) = chosen {
+            rule.clone_from(chosen);
+        }
+    }
     if plan.fallback.is_some() && boolean.chains_will_do(&fit.held_out, &fit.outliers) {
         return Ok(boolean.chains(&fit.outliers));
     }
-    Fitter { clock, protocol, ..boolean }.graded(fit, &boolean)
+    Ok(Fitter { clock, protocol, ..boolean }.graded(fit, &boolean))
 }
 
 impl Fitter<'_> {
@@ -183,16 +242,7 @@ impl Fitter<'_> {
         self.solution(&found.rules, populations, edge_share).with_uncertainty(uncertainty)
     }
 
-    fn graded(&self, mut fit: graded::Fit, boolean: &Self) -> Result<Solution, InferError> {
-        let Self { problem, covariation, fates, .. } = *self;
-        if let Some(covariation) = covariation {
-            cell_rules::improve(problem, covariation, self.settings, &mut fit.rules)?;
-            for ((edge, target), score) in
-                problem.graph.edges().zip(fit.findings.scores.iter_mut().flatten())
-            {
-                *score = covariation.score(edge.source, target).unwrap_or(*score);
-            }
-        }
+    fn graded(&self, fit: graded::Fit, boolean: &Self) -> Solution {
         let sample = Sample::of_networks(fit.member_rules.iter().map(|rules| self.wired(rules)));
         let model = PopulationModel {
             graded: Some(fit.model),
@@ -200,7 +250,7 @@ impl Fitter<'_> {
         };
         let outliers = fit.outliers;
         // Run as one population, the summary could not tell the fates apart.
-        let boolean_explained = if fates.is_empty() {
+        let boolean_explained = if self.fates.is_empty() {
             let summary = boolean.model(boolean.boolean_dynamics(), vec![Parameters::default()]);
             let on = summary.expected(0, &self.wired(&fit.rules), &boolean.protocol).levels;
             mean(self.explained(&on, &outliers, true).into_iter().flatten())
@@ -217,7 +267,9 @@ impl Fitter<'_> {
             boolean_explained,
             ..fitted
         };
-        Ok(Solution { sample, ..self.solution(&fit.rules, populations, None) })
+        let mut solution = Solution { sample, ..self.solution(&fit.rules, populations, None) };
+        solution.summary.edge_probabilities = fit.probabilities;
+        solution
     }
 
     /// Whether short chains that leave out the same conditions predict them about as well as the graded
@@ -299,7 +351,7 @@ impl Fitter<'_> {
             flat: Vec::new(),
             boolean_explained: None,
             findings: None,
-            fates: self.fates.to_vec(),
+            fates: self.fates.iter().filter(|fate| fate.is_distinct).cloned().collect(),
             has_cells: self.covariation.is_some(),
             outliers,
             model,

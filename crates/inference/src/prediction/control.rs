@@ -22,6 +22,8 @@ const NETWORKS: (usize, usize) = (16, 128);
 pub struct Control {
     /// The values that every minimal trap space must show.
     pub target: Vec<(String, bool)>,
+    /// A fate to send the cells to, beside or in place of the target. See [`Predictor::fate_names`].
+    pub fate: Option<String>,
     /// Clamps that hold in any case.
     pub given: Vec<(String, bool)>,
     /// The most further clamps in one set.
@@ -34,7 +36,7 @@ impl Control {
     /// With up to two clamps of any other nodes.
     pub fn new(target: &[(&str, bool)]) -> Self {
         let target = target.iter().map(|&(name, value)| (name.to_owned(), value)).collect();
-        Self { target, given: Vec::new(), clamps: 2, among: None }
+        Self { target, fate: None, given: Vec::new(), clamps: 2, among: None }
     }
 }
 
@@ -149,9 +151,10 @@ impl Predictor {
             }
         };
         among.retain(|&node| given.iter().all(|clamp| clamp.0 != node));
+        let fate = control.fate.as_deref().map(|name| self.fate(name)).transpose()?;
         let (sets, is_complete) = if self.has_kinetics() || !actions.is_empty() {
             actions.extend(among.into_iter().flat_map(Action::both_ways));
-            self.screened_sets((&target, &given), &actions, control.clamps)?
+            self.screened_sets((&target, fate), &given, &actions, control.clamps)?
         } else {
             let (sets, is_complete) = self.minimal_sets(&target, &given, &among, control.clamps)?;
             let condition =

@@ -3,6 +3,7 @@
 mod actions;
 pub(crate) mod control;
 mod covariance;
+mod fates;
 mod forecast;
 pub mod judge;
 mod means;
@@ -301,11 +302,15 @@ impl Predictor {
     /// The clamps, and for a record that follows another its start, make each condition. Other
     /// measured values play no part.
     pub fn predict(&self, conditions: &[Record]) -> Result<Prediction, InferError> {
+        self.forecast(&self.states_of(conditions)?)
+    }
+
+    fn states_of(&self, conditions: &[Record]) -> Result<States, InferError> {
         let mut states = States::default();
         for record in conditions {
             states.add_record(record, &self.names)?;
         }
-        self.forecast(&states)
+        Ok(states)
     }
 
     #[doc(hidden)]

@@ -16,12 +16,16 @@ const MOST_NETWORKS: usize = 32;
 const BATCH_VALUES: usize = 1 << 20;
 const MOST_VALUES: f64 = 2e8;
 
+/// The values to force, and the position of a fate to reach.
+type Goal<'a> = (&'a Clamps, Option<usize>);
+
 impl Predictor {
     /// The minimal sets of up to `most` actions, each with the fraction of the networks in which it
     /// works, and whether they are surely all.
     pub(super) fn screened_sets(
         &self,
-        (target, given): (&Clamps, &Clamps),
+        goal: Goal,
+        given: &Clamps,
         actions: &[Action],
         most: usize,
     ) -> Result<(Vec<(Condition, f64)>, bool), InferError> {
@@ -49,7 +53,7 @@ impl Predictor {
                     }
                     has_more = advance(&mut picks, actions.len());
                 }
-                let counts = self.successes(target, &conditions, &networks, &mut is_complete)?;
+                let counts = self.successes(goal, &conditions, &networks, &mut is_complete)?;
                 let better =
                     batch.into_iter().zip(counts).filter(|((_, best), count)| count > best);
                 found.extend(better.map(|((picks, _), count)| (picks, count)));
@@ -67,7 +71,7 @@ impl Predictor {
     /// For each condition, the networks in which the target is met.
     fn successes(
         &self,
-        target: &Clamps,
+        (target, fate): Goal,
         conditions: &[Condition],
         networks: &[usize],
         is_complete: &mut bool,
@@ -76,10 +80,22 @@ impl Predictor {
             if self.has_kinetics() { self.protocol(&Condition::states(conditions))? } else { None };
         let works = |network: usize| -> (Vec<bool>, bool) {
             if let Some(protocol) = &protocol {
-                let meets = |on: &Vec<f32>| {
-                    target.iter().all(|&(node, value)| (on[node] - f32::from(value)).abs() < NEAR)
+                let meets = |(on, condition): (&Vec<f32>, &Condition)| {
+                    let nearest = || self.graded()?.nearest_fate(on, &condition.clamps);
+                    (fate.is_none() || nearest() == fate)
+                        && target
+                            .iter()
+                            .all(|&(node, value)| (on[node] - f32::from(value)).abs() < NEAR)
                 };
-                return (self.populations(network, protocol).on.iter().map(meets).collect(), true);
+                return (
+                    self.populations(network, protocol)
+                        .on
+                        .iter()
+                        .zip(conditions)
+                        .map(meets)
+                        .collect(),
+                    true,
+                );
             }
             let nothing = Clamps::new();
             let (mut judge, mut works) =

@@ -3,7 +3,7 @@
 mod aeon;
 mod biodivine;
 pub mod bnet;
-mod booleannet;
+mod dialects;
 pub mod error;
 pub mod graphs;
 pub mod names;

@@ -17,8 +17,11 @@ pub(crate) fn starts_name(c: char) -> bool {
     c.is_alphanumeric() || c == '_'
 }
 
+/// They stand in names such as `Mg2+` and `Erk1/2`, but could be meant as operators.
+pub(crate) const DOUBTFUL: [char; 4] = ['+', '/', ':', '\''];
+
 pub(crate) fn continues_name(c: char) -> bool {
-    starts_name(c) || c == '.' || c == '-'
+    starts_name(c) || c == '.' || c == '-' || DOUBTFUL.contains(&c)
 }
 
 fn is_reserved(name: &str) -> bool {
@@ -29,6 +32,7 @@ fn is_reserved(name: &str) -> bool {
 pub fn is_readable(name: &str) -> bool {
     name.starts_with(starts_name)
         && name.chars().all(continues_name)
+        && !name.contains(DOUBTFUL)
         && !is_reserved(name)
         && name.parse::<f64>().map_or(true, |_| name.starts_with(char::is_alphabetic))
 }

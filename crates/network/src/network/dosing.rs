@@ -15,13 +15,20 @@ pub struct Treatment {
     pub name: String,
     /// The nodes that it activates (`true`) or inhibits, sorted. With none, it acts only off the graph.
     pub targets: Vec<(NodeId, bool)>,
+    /// Of its doses, where a table has named one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub unit: Option<String>,
 }
 
 impl Treatment {
+    pub fn new(name: String, targets: Vec<(NodeId, bool)>) -> Self {
+        Self { name, targets, unit: None }
+    }
+
     /// One that has no name but its target's: `X=1` for a stimulus, and `Xi` for an inhibitor.
     pub fn of_clamp((node, activates): (NodeId, bool), names: &[String]) -> Self {
         let name = format!("{}{}", names[node], if activates { "=1" } else { "i" });
-        Self { name, targets: vec![(node, activates)] }
+        Self::new(name, vec![(node, activates)])
     }
 }
 

@@ -137,8 +137,8 @@ pub struct Graph {
 }
 
 impl Graph {
-    /// Builds a graph. An edge listed with both signs has an unknown sign, and a node with no
-    /// regulator is an input, which keeps its value.
+    /// Builds a graph. An edge listed with both signs has an unknown sign, unless only one of
+    /// them is required. A node with no regulator is an input, which keeps its value.
     pub fn from_edges(edges: impl IntoIterator<Item = Edge>) -> Self {
         Self::from_parts(BTreeSet::new(), edges.into_iter().collect())
     }
@@ -148,24 +148,24 @@ impl Graph {
     pub fn from_parts(mut names: BTreeSet<String>, edges: Vec<Edge>) -> Self {
         names.extend(edges.iter().flat_map(|edge| [edge.source.clone(), edge.target.clone()]));
         let names: Vec<String> = names.into_iter().collect();
-        // For each edge, whether it was listed as raising, as lowering, and as required.
-        let mut incoming = vec![BTreeMap::<NodeId, [bool; 3]>::new(); names.len()];
+        // For each edge, the signs with which it was listed as optional, and as required.
+        let mut incoming = vec![BTreeMap::<NodeId, [Option<[bool; 2]>; 2]>::new(); names.len()];
         let mut lines = BTreeMap::new();
         for Edge { source, sign, target, optional, line } in edges {
             let ends = find_name(&names, &source).zip(find_name(&names, &target));
             let Some((source, target)) = ends else { continue };
-            let [raises, lowers, required] = incoming[target].entry(source).or_default();
+            let listings = incoming[target].entry(source).or_default();
+            let [raises, lowers] = listings[usize::from(!optional)].get_or_insert_default();
             *raises |= sign == Sign::Activation;
             *lowers |= sign == Sign::Inhibition;
-            *required |= !optional;
             if let Some(line) = line {
                 lines.entry((source, target)).or_insert(line);
             }
         }
-        let regulation = |(source, [raises, lowers, required]): (NodeId, [bool; 3])| Regulation {
-            source,
-            sign: Sign::of(raises, lowers).unwrap_or(Sign::Unknown),
-            optional: !required,
+        let regulation = |(source, [optional, required]): (NodeId, [Option<[bool; 2]>; 2])| {
+            let mut signs = required.into_iter().chain(optional);
+            let sign = signs.find_map(|[raises, lowers]| Sign::of(raises, lowers));
+            Regulation { source, sign: sign.unwrap_or(Sign::Unknown), optional: required.is_none() }
         };
         let regulations =
             incoming.into_iter().map(|edges| edges.into_iter().map(regulation).collect());

@@ -43,6 +43,8 @@ pub const SUGGESTIONS: usize = 1000;
 
 /// Pairs of a regulator and a measured node, where there is no graph: 300 nodes, if all regulate.
 pub const CANDIDATE_EDGES: usize = 90_000;
+/// The same, where a regression chooses among them first.
+pub const REGRESSED_EDGES: usize = 4_000_000;
 /// Folds of one data set.
 pub const FOLDS: usize = 1000;
 /// Sets of clamps, over all networks, that a search for interventions may try.

@@ -119,7 +119,7 @@ impl ProblemLine<'_> {
         for (name, &dose) in &state.treatments {
             let targets = self.targets.get(name.as_str()).map(|targets| bits(graph, targets));
             let targets = targets.transpose()?.unwrap_or_default();
-            given.push((Arc::new(Treatment { name: name.clone(), targets }), dose));
+            given.push((Arc::new(Treatment::new(name.clone(), targets)), dose));
         }
         let (mut implied, mut clamps, mut dosing) = (Vec::new(), Vec::new(), Dosing::default());
         Dosing::default().add_treatments(&mut implied, given.clone());

@@ -3,9 +3,9 @@
 use super::member::{Member, Task};
 use super::passes::Passes;
 use super::structure::{Origin, Slot, Structure, is_source};
-use crate::inference::RELEVANT_SCORE;
+use super::tuning;
 use crate::network::circuit::{Builder, Circuit, Literal, Wire};
-use crate::network::{Graph, NodeId};
+use crate::network::{Graph, NodeId, Regulation, Sign};
 
 /// What one member's terms do under the conditions of the data.
 pub(super) struct Influence {
@@ -107,6 +107,8 @@ pub(super) struct Reader<'a> {
     pub(super) graph: &'a Graph,
     pub(super) structure: &'a Structure,
     pub(super) origins: &'a [Origin],
+    /// Whether a rule has its weak edges too, as when a regression has chosen them.
+    pub(super) keeps_weak: bool,
 }
 
 impl Reader<'_> {
@@ -135,6 +137,35 @@ impl Reader<'_> {
         all
     }
 
+    /// For each node and regulator: the graph's sign, or else that of the stronger term.
+    pub(super) fn signs(&self, strength: impl Fn(usize) -> f32) -> Vec<Vec<Sign>> {
+        let [raises, lowers] = [true, false].map(|is_plain| {
+            self.by_edge(|term| {
+                f32::from(self.structure.terms[term].1 == is_plain) * strength(term)
+            })
+        });
+        let of_node = |node: NodeId| {
+            let sign = |(at, edge): (usize, &Regulation)| match edge.sign {
+                Sign::Unknown if raises[node][at] >= lowers[node][at] => Sign::Activation,
+                Sign::Unknown => Sign::Inhibition,
+                known => known,
+            };
+            self.graph.regulations(node).iter().enumerate().map(sign).collect()
+        };
+        self.graph.nodes().map(of_node).collect()
+    }
+
+    /// For each node and regulator, by a logistic curve in the logarithm of its score.
+    pub(super) fn probabilities(&self, scores: &[Vec<f64>]) -> Vec<Vec<f64>> {
+        let of_edge = |(edge, score): (&Regulation, &f64)| {
+            let odds = libm::pow(score / f64::from(tuning::RELEVANT_SCORE), tuning::ODDS_POWER);
+            if edge.optional { 1.0 - 1.0 / (1.0 + odds) } else { 1.0 }
+        };
+        let of_node =
+            |(node, scores)| self.graph.regulations(node).iter().zip(scores).map(of_edge).collect();
+        self.graph.nodes().zip(scores).map(of_node).collect()
+    }
+
     /// "Any of these, and all of those", over the node's rule inputs. It has the terms whose effect is at
     /// least half the strongest, but for optional edges of which the data say nothing.
     pub(super) fn rule(&self, node: NodeId, chances: &[f32], influence: &Influence) -> Circuit {
@@ -154,7 +185,7 @@ impl Reader<'_> {
         let mut kept = Vec::new();
         for (term, input) in self.edges(node) {
             let read = structure.terms[term];
-            if !inputs[input].optional || influence.scores[term] >= RELEVANT_SCORE {
+            if !inputs[input].optional || influence.scores[term] >= tuning::RELEVANT_SCORE {
                 let member = inputs[input].members[0];
                 let is_plain = inputs[input].members.len() > 1 || member.value();
                 kept.push((Literal::new(input, read.1 == is_plain), term));
@@ -180,6 +211,7 @@ impl Reader<'_> {
             let stronger = signs.iter().max_by(|a, b| greatest(a.1).total_cmp(&greatest(b.1)));
             let Some(&(literal, term)) = stronger else { continue };
             let [adds, takes] = effects(term);
+            let least = if self.keeps_weak { least.min(greatest(term).next_down()) } else { least };
             any.extend((adds > least).then_some(Wire::Literal(literal)));
             all.extend((takes > least).then_some(Wire::Literal(literal)));
         }

@@ -4,7 +4,7 @@
 use std::collections::BTreeMap;
 
 use super::member::Task;
-use super::model::{GradedModel, Measured};
+use super::model::{GradedModel, Measured, Shrinkage};
 use super::off_graph::{Agent, Matrix, agents, features};
 use super::outlier::Outlier;
 use super::residuals::{Fold, Residuals};
@@ -12,7 +12,7 @@ use super::structure::Applied;
 use super::tuning;
 use crate::inference::States;
 use crate::inference::simulator::Clock;
-use crate::network::NodeId;
+use crate::network::{NodeId, Sign};
 
 /// An effect is listed if it is at least so many times its error.
 const LISTED_EFFECT: f64 = 2.0;
@@ -28,6 +28,8 @@ const FEWEST_HELD_OUT: usize = 20;
 pub struct Findings {
     /// For each node and regulator, the edge's effect on the measurements over their noise.
     pub(crate) scores: Vec<Vec<f64>>,
+    /// And its sign, or the likelier one where the graph gives none.
+    pub signs: Vec<Vec<Sign>>,
     /// The clearest first.
     pub effects: Vec<Effect>,
     /// The fraction of the variance that the network explained in held-out conditions, if there were any.
@@ -192,6 +194,36 @@ impl Reviewer<'_> {
         let at = (f64::from(tuning::COVERAGE) * ratios.len() as f64) as usize;
         let quantile = if ratios.len() < FEWEST_HELD_OUT { USUAL_QUANTILE } else { ratios[at] };
         measured.iter_mut().for_each(|node| node.width = node.width.map(|width| quantile * width));
+    }
+
+    /// How far to draw predictions towards each node's mean, if they were no better than that in the
+    /// held-out conditions. The factor is the one that would have done best there.
+    pub(super) fn shrinkage(&self, held_out: &[HeldOut]) -> Option<Shrinkage> {
+        let mut sums = vec![BTreeMap::<usize, [f64; 2]>::new(); self.task.data.columns.len()];
+        for value in held_out {
+            let [sum, count] = sums[value.column].entry(value.fold).or_default();
+            (*sum, *count) = (*sum + value.measured, *count + 1.0);
+        }
+        let mean = |column: usize, left_out: Option<usize>| {
+            let folds = sums[column].iter().filter(|fold| Some(*fold.0) != left_out);
+            let [sum, count] =
+                folds.fold([0.0; 2], |all, (_, it)| [all[0] + it[0], all[1] + it[1]]);
+            if count > 0.0 { sum / count } else { self.task.data.columns[column].centre }
+        };
+        let (mut products, mut squares) = (0.0, 0.0);
+        for value in held_out {
+            let mean = mean(value.column, Some(value.fold));
+            let [measured, predicted] =
+                [value.measured, value.predicted].map(|level| (level - mean) / value.range);
+            (products, squares) =
+                (products + measured * predicted, squares + predicted * predicted);
+        }
+        // Below a half, the predictions as they are have the greater squared error.
+        let factor = (products / squares).max(0.0);
+        (held_out.len() >= FEWEST_HELD_OUT && factor < 0.5).then(|| Shrinkage {
+            factor,
+            means: (0..sums.len()).map(|column| mean(column, None)).collect(),
+        })
     }
 
     /// `penalty` is that of the effects off the graph, if they are fitted.

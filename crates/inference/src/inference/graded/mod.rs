@@ -25,7 +25,7 @@ pub use findings::{Cause, Effect, Findings, HeldOut};
 use layout::Layout;
 use member::{Member, Task};
 pub use model::GradedModel;
-use model::Measured;
+use model::{Ending, Measured};
 use off_graph::Matrix;
 pub use outlier::Outlier;
 use prior::Prior;
@@ -55,6 +55,7 @@ pub(super) struct Fit {
     pub(super) member_rules: Vec<Vec<Circuit>>,
     /// For each node and regulator.
     pub(super) strengths: Vec<Vec<f64>>,
+    pub(super) probabilities: Vec<Vec<f64>>,
     pub(super) flat: Vec<NodeId>,
     pub(super) findings: Findings,
     /// Sorted by entry and node.
@@ -96,10 +97,6 @@ fn fit_without(left_out: &[Outlier], given: Given, settings: &Settings) -> (Fit,
         if holds_out { held_out_points(&layout, seed) } else { vec![Vec::new(); tuning::FOLDS] };
     let mut prior = Prior::new(problem, &structure, &origins);
     prior.add_fates(&structure, fates);
-    // The regression has seen the cells of every condition, so it must not guide members that hold some out.
-    if let (Some(covariation), false) = (covariation, holds_out) {
-        prior.centre_on_cells(problem, &structure, covariation);
-    }
     let data = Data::new((states, left_out), &layout, structure.nodes, is_absolute);
     let task = Task { structure: &structure, layout: &layout, prior: &prior, data: &data };
     let (members, influences) = fit_members(&task, &held_out, seed, settings);
@@ -120,14 +117,23 @@ fn fit_without(left_out: &[Outlier], given: Given, settings: &Settings) -> (Fit,
         members: members.iter().map(|member| member.chances.clone()).collect(),
         measured: measured(&data, &members),
         off_graph,
+        endings: Some(Ending::all(fates, &states.names)),
+        unseen: covariation.map_or_else(Vec::new, |found| found.unseen.clone()),
+        shrinkage: None,
     };
     let reviewer =
         Reviewer { states, task: &task, clock, residuals: &residuals, folds: &folds, left_out };
     let outliers = reviewer.outliers(&fitted, &left);
     let held_out = reviewer.held_out(penalty, &outliers);
     reviewer.set_widths(&mut model.measured, &held_out);
+    model.shrinkage = reviewer.shrinkage(&held_out);
 
-    let reader = Reader { graph, structure: &structure, origins: &origins };
+    let reader = Reader {
+        graph,
+        structure: &structure,
+        origins: &origins,
+        keeps_weak: covariation.is_some(),
+    };
     let chances = mean(model.members.iter().cloned());
     let influence = Influence {
         scores: mean(influences.iter().map(|member| member.scores.clone())),
@@ -139,14 +145,17 @@ fn fit_without(left_out: &[Outlier], given: Given, settings: &Settings) -> (Fit,
     let strength =
         |term| chances[structure.sufficient(term)].max(chances[structure.necessary(term)]);
     let gross = reviewer.gross(&outliers);
+    let scores = reader.by_edge(|term| influence.scores[term]);
     let fit = Fit {
         parameters: members.iter().map(|member| parameters(&data, member)).collect(),
         rules: rules(&chances, &influence),
         member_rules: model.members.iter().zip(&influences).map(|(a, b)| rules(a, b)).collect(),
         strengths: reader.by_edge(strength),
+        probabilities: reader.probabilities(&scores),
         flat: data.flat.iter().map(|flat| flat.0).collect(),
         findings: Findings {
-            scores: reader.by_edge(|term| influence.scores[term]),
+            scores,
+            signs: reader.signs(strength),
             effects: reviewer.effects(&model),
             held_out_explained: reviewer.held_out_explained(&outliers),
         },

@@ -7,7 +7,8 @@ use super::off_graph::{OffGraph, agents, features};
 use super::passes::Passes;
 use super::structure::{DosedTreatment, Structure};
 use crate::inference::simulator::{Clock, Levels, Protocol};
-use crate::network::NodeId;
+use crate::inference::{Clamps, Fate};
+use crate::network::{ByNode, NodeId};
 
 /// One measured node, in the user's units.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -35,6 +36,34 @@ impl Measured {
     }
 }
 
+/// A fate, by the name of its last state.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(super) struct Ending {
+    name: String,
+    /// For each node, from 0 to 1.
+    levels: Vec<Option<f32>>,
+}
+
+impl Ending {
+    /// Those with the fewest clamps, unless that leaves only one.
+    pub(super) fn all(fates: &[Fate], states: &[String]) -> Vec<Self> {
+        let mut fates: Vec<&Fate> = fates.iter().filter(|fate| fate.is_distinct).collect();
+        let usual =
+            fates.iter().take_while(|fate| fate.clamps.len() == fates[0].clamps.len()).count();
+        fates.truncate(if usual > 1 { usual } else { fates.len() });
+        let ending =
+            |fate: &Fate| Self { name: states[fate.state].clone(), levels: fate.end.clone() };
+        fates.into_iter().map(ending).collect()
+    }
+}
+
+/// Predictions keep only this `factor` of their distance from each measured node's mean.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Shrinkage {
+    pub(crate) factor: f64,
+    pub(super) means: Vec<f64>,
+}
+
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct GradedModel {
     pub(super) structure: Structure,
@@ -43,6 +72,13 @@ pub struct GradedModel {
     /// Sorted.
     pub(super) measured: Vec<Measured>,
     pub(super) off_graph: OffGraph,
+    /// `None` in folders of format 3 and before.
+    #[serde(default)]
+    pub(super) endings: Option<Vec<Ending>>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(super) unseen: Vec<(NodeId, bool)>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) shrinkage: Option<Shrinkage>,
 }
 
 impl GradedModel {
@@ -51,7 +87,27 @@ impl GradedModel {
     }
 
     pub fn fates(&self) -> usize {
-        self.structure.fates.count
+        self.endings.as_ref().map_or(self.structure.fates.count, Vec::len)
+    }
+
+    pub fn fate_names(&self) -> Vec<&str> {
+        self.endings.iter().flatten().map(|ending| ending.name.as_str()).collect()
+    }
+
+    /// The position of the fate that these fractions are nearest to, in the nodes that are not clamped.
+    pub(crate) fn nearest_fate(&self, on: &[f32], clamps: &Clamps) -> Option<usize> {
+        let distance = |ending: &Ending| -> f32 {
+            let pairs = ending.levels.iter().zip(on).by_node();
+            let free = pairs.filter(|pair| clamps.iter().all(|clamp| clamp.0 != pair.0));
+            free.filter_map(|(_, (level, on))| Some(((*level)? - on).powi(2))).sum()
+        };
+        let distances = self.endings.iter().flatten().map(distance).enumerate();
+        distances.min_by(|a, b| a.1.total_cmp(&b.1)).map(|nearest| nearest.0)
+    }
+
+    /// Whether a clamp would hold its gene where the data have hardly shown it.
+    pub fn is_unseen(&self, clamp: (NodeId, bool)) -> bool {
+        self.unseen.contains(&clamp)
     }
 
     /// The fractions and the network's levels by one member, whose `scales` these are, for each entry
@@ -115,10 +171,13 @@ impl GradedModel {
             let rank = clock.map(|clock| clock.rank(place.step));
             let features = features(&agents(&self.structure, &applied), rank);
             let effects = self.off_graph.total(&features, self.measured.len());
-            for (measured, effect) in self.measured.iter().zip(effects) {
+            for (at, (measured, effect)) in self.measured.iter().zip(effects).enumerate() {
                 if !applied.holds(measured.node) {
                     let level = &mut levels[measured.node];
                     *level = measured.bounded(*level + measured.range * f64::from(effect));
+                    if let Some(Shrinkage { factor, means }) = &self.shrinkage {
+                        *level = means[at] + factor * (*level - means[at]);
+                    }
                 }
             }
         }
@@ -141,6 +200,7 @@ impl GradedModel {
                 && chances.iter().all(|&chance| chance > 0.0 && chance < 1.0)
         };
         self.structure.is_whole(nodes)
+            && self.shrinkage.as_ref().is_none_or(|it| it.means.len() == self.measured.len())
             && self.members.len() == networks
             && self.members.iter().all(is_member)
             && self.measured.is_sorted_by_key(|measured| measured.node)

@@ -6,7 +6,6 @@ use std::collections::{BTreeSet, VecDeque};
 use super::structure::{Origin, Slot, Structure, is_source};
 use super::tuning;
 use crate::inference::lanes::MOST_LOGIT;
-use crate::inference::single_cells::Covariation;
 use crate::inference::{Fate, Problem};
 use crate::network::circuit::Literal;
 use crate::network::{NodeId, Rule};
@@ -73,40 +72,6 @@ impl Prior {
                     self.is_learnt[parameter] = tuning::KNOWN_NOISE;
                 }
             }
-        }
-    }
-
-    /// Moves the centres to the regression on single cells, for each node that it covers in full.
-    pub(super) fn centre_on_cells(
-        &mut self,
-        problem: &Problem,
-        structure: &Structure,
-        covariation: &Covariation,
-    ) {
-        for node in problem.graph.nodes().filter(|&node| problem.initial_rule(node).is_none()) {
-            let (Some(findings), unit) = (covariation.of_node(node), node.index()) else {
-                continue;
-            };
-            let position = |term: usize| {
-                findings.regulators.binary_search(&NodeId::new(structure.terms[term].source()))
-            };
-            if findings.regulators.is_empty()
-                || structure.terms_of(unit).any(|term| position(term).is_err())
-            {
-                continue;
-            }
-            let mut set = |parameter: usize, chance: f32| {
-                (self.centres[parameter], self.is_learnt[parameter]) =
-                    (logit(chance), tuning::KNOWN_NOISE);
-            };
-            for term in structure.terms_of(unit) {
-                let chances = findings.regression.chances[position(term).unwrap_or(0)];
-                let first = if structure.terms[term].1 { 0 } else { 2 };
-                set(structure.sufficient(term), chances[first]);
-                set(structure.necessary(term), chances[first + 1]);
-            }
-            set(structure.slot(unit, Slot::Leak), findings.regression.baseline[0]);
-            set(structure.slot(unit, Slot::Ceiling), findings.regression.baseline[1]);
         }
     }
 

@@ -40,7 +40,7 @@ fn random_graph(rng: &mut Stream) -> Graph {
 /// Steady states and series at uneven times. If `is_driven`, they have clamps, fractions and doses.
 fn random_states(count: usize, is_driven: bool, rng: &mut Stream) -> States {
     let treatment = |name: &str, node, activates| {
-        Arc::new(Treatment { name: name.to_owned(), targets: vec![(NodeId::new(node), activates)] })
+        Arc::new(Treatment::new(name.to_owned(), vec![(NodeId::new(node), activates)]))
     };
     let treatments = [treatment("inhibitor", 2, false), treatment("stimulus", 0, true)];
     let mut states = States::default();
@@ -82,6 +82,7 @@ impl Case {
         let (graph, mut states) =
             (random_graph(rng), random_states(conditions, rng.below(4) > 0, rng));
         let fate = Fate {
+            is_distinct: true,
             state: states.id("0"),
             clamps: Vec::new(),
             size: 1,

@@ -78,3 +78,8 @@ pub(super) const RELATIVE_ERROR: f32 = 0.1;
 /// The quantile of the held-out errors that bounds 90% of new values. It is a little lower, since
 /// those errors are of few members with a part of the data.
 pub(super) const COVERAGE: f32 = 0.89;
+
+/// The score from which an optional edge counts as supported by the data.
+pub(super) const RELEVANT_SCORE: f32 = 2.0;
+/// An optional edge's odds are its score over that one, to this power.
+pub(super) const ODDS_POWER: f64 = 1.5;

@@ -87,6 +87,13 @@ pub enum InferError {
     #[non_exhaustive]
     NeedsGraded,
     #[non_exhaustive]
+    NoFates,
+    #[non_exhaustive]
+    UnknownFate {
+        fate: String,
+        known: Vec<String>,
+    },
+    #[non_exhaustive]
     TooManyConditions {
         sets: f64,
         limit: f64,
@@ -170,6 +177,10 @@ Self::StepsOutOfRange { steps } => {
             Self::TooIntricate => {
                 "a wide rule that is not monotone is past the limit on rule complexity".to_owned()
             }
+            Self::NoFates => "it has no fates".to_owned(),
+            Self::UnknownFate { fate, known } => {
+                format!("`{fate}` is not a fate; they are `{}`", known.join("`, `"))
+            }
             Self::NoPosterior => "it holds one network, and no posterior sample".to_owned(),
             Self::Stopped => "the work was stopped".to_owned(),
             Self::TooManySets { sets } => format!(
@@ -229,6 +240,10 @@ Self::StepsOutOfRange { steps } => {
             Self::TooLargeScreen { .. } => {
                 "list the conditions that matter, with `--drugs` or `--states`"
             }
+            Self::NoFates => {
+                "infer from lineages, clusters or series that end differently; a folder of an earlier version must be inferred again"
+            }
+            Self::UnknownFate { .. } => "name one of those",
             Self::NoPhenotype => "give some node a weight",
             Self::NeedsGraded => {
                 "infer with `readout=population` and `dynamics=graded`, or write each clamp and dose as 0 or 1"

@@ -65,7 +65,7 @@ impl States {
             let targets = targets.iter().map(|(target, value)| Ok((node(target)?, *value)));
             let mut targets = targets.collect::<Result<Vec<_>, InferError>>()?;
             targets.sort_unstable();
-            given.push((Treatment { name: name.clone(), targets }.into(), *dose));
+            given.push((Treatment::new(name.clone(), targets).into(), *dose));
         }
         dosing.add_treatments(&mut clamps, given);
         let known = self.names.len();

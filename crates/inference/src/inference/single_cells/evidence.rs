@@ -61,10 +61,6 @@ impl RuleEvidence {
         }
     }
 
-    pub(super) fn supports(&self, source: NodeId) -> bool {
-        !matches!(self.inputs.get(&source), Some(Input::Unsupported { .. }))
-    }
-
     /// `rule` is over nodes.
     pub(super) fn log_likelihood(&self, rule: &Circuit) -> f64 {
         let (mut total, mut scratch) = (0.0, Vec::new());

@@ -4,11 +4,9 @@ use std::collections::BTreeSet;
 
 use super::tuning;
 use crate::inference::States;
+pub(super) use crate::inference::regression::Matrix;
 use crate::network::NodeId;
 use crate::support::random::Seed;
-
-/// For each gene and each cell.
-pub(super) type Matrix = Vec<Vec<f32>>;
 
 /// Where values can be negative or are never 0, this quantile counts as the level 0.
 const LOW_QUANTILE: f32 = 0.01;
@@ -107,12 +105,6 @@ impl Expression {
 
     pub(super) fn gene(&self, node: NodeId) -> Option<usize> {
         self.nodes.binary_search(&node).ok()
-    }
-
-    /// The number of independent cells that these weights are worth.
-    pub(super) fn effective_cells(weights: &[f32]) -> f64 {
-        let total: f64 = weights.iter().copied().map(f64::from).sum();
-        total / (1.0 + total / tuning::MOST_INDEPENDENT_CELLS)
     }
 
     /// What each cell says of a gene's rule: nothing where it is clamped or was not measured.

@@ -3,68 +3,19 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use pulp::{Arch, Scalar};
-
 use super::evidence::{Input, RuleEvidence};
 use super::expression::Expression;
-use super::regression::{Member, Task, in_blocks};
 use super::velocity::Neighbourhood;
-use super::{Covariation, RELEVANT_SCORE, dropout};
+use super::{Covariation, dropout};
 use crate::inference::{Entry, Problem, Readout, Settings, infer};
 use crate::network::cell_group::{CellGroup, SingleCell};
-use crate::network::{Edge, Graph, NodeId, Regulation, Sign};
+use crate::network::{Edge, Graph, NodeId, Sign};
 use crate::support::monitor::Monitor;
-use crate::support::random::{Seed, Stream};
+use crate::support::random::Stream;
 use crate::support::testing::{cases, network};
 
 fn random_rows(rows: usize, cells: usize, rng: &mut Stream) -> Vec<Vec<f32>> {
     (0..rows).map(|_| (0..cells).map(|_| rng.unit() as f32).collect()).collect()
-}
-
-#[test]
-fn the_regression_has_the_gradient_of_finite_differences_on_every_instruction_set() {
-    for mut rng in cases(8) {
-        let (sources, cells) = (rng.below(5), 1 + rng.below(128));
-        let rows = random_rows(sources + 2, cells, &mut rng);
-        let blocks = in_blocks(&rows);
-        let edge = Regulation { source: NodeId::new(0), sign: Sign::Unknown, optional: true };
-        let task = Task {
-            regulators: (0..sources).map(|at| (edge, blocks.row(at))).collect(),
-            target: blocks.row(sources),
-            weights: blocks.row(sources + 1),
-            precision: 0.01,
-        };
-        let loss = |chances: &[f64]| {
-            let of_cell = |cell: usize| {
-                let (mut idle, mut allowed) =
-                    (1.0 - chances[4 * sources], chances[4 * sources + 1]);
-                for (row, chances) in rows.iter().zip(chances.chunks_exact(4)) {
-                    let on = f64::from(row[cell]);
-                    idle *= (1.0 - chances[0] * on) * (1.0 - chances[2] * (1.0 - on));
-                    allowed *= (1.0 - chances[1] * (1.0 - on)) * (1.0 - chances[3] * on);
-                }
-                let residual = (1.0 - idle) * allowed - f64::from(rows[sources][cell]);
-                f64::from(rows[sources + 1][cell]) * residual * residual / 2.0
-            };
-            (0..cells).map(of_cell).sum::<f64>()
-        };
-        let used: Vec<usize> = (0..sources).collect();
-        let mut member = Member::new(&task, &used, &mut rng);
-        member.chances.fill_with(|| 0.05 + 0.9 * rng.unit() as f32);
-        member.differentiate(Scalar::new(), 0);
-        for (at, &found) in member.gradient.iter().enumerate() {
-            let moved = |change: f64| {
-                let mut chances: Vec<f64> = member.chances.iter().copied().map(f64::from).collect();
-                chances[at] += change;
-                loss(&chances)
-            };
-            let twin = (moved(1e-6) - moved(-1e-6)) / 2e-6;
-            assert!((f64::from(found) - twin).abs() < 1e-3 * (1.0 + twin.abs()), "{found} {twin}");
-        }
-        let fit =
-            |arch: Arch| arch.dispatch(&mut Member::new(&task, &used, &mut Seed::new(0).stream()));
-        assert_eq!(fit(Arch::Scalar), fit(Arch::new()));
-    }
 }
 
 #[test]
@@ -172,17 +123,11 @@ fn covariation_finds_a_rule_and_gives_noise_no_edge() {
         let mut problem = without_graph(7);
         add_cells(&mut problem, &states, 0.1, &mut rng);
         let settings = Settings { readout: Readout::Population, ..Settings::default() };
-        let covariation = Covariation::of(&problem, &settings).unwrap();
-        for (edge, target) in problem.graph.edges() {
-            let (ends, score) = (
-                [edge.source, target].map(NodeId::index),
-                covariation.score(edge.source, target).unwrap(),
-            );
-            assert!(ends.iter().all(|&end| end < 3) || score < 0.5, "{ends:?} {score}");
-            assert!(
-                ends[0] > 1 || ends[1] != 2 || score > f64::from(RELEVANT_SCORE),
-                "{ends:?} {score}"
-            );
+        let covariation = Covariation::of_cells(&problem, &problem.states, &settings).unwrap();
+        for ((edge, target), found) in problem.graph.edges().zip(covariation.edges.concat()) {
+            let (ends, found) = ([edge.source, target].map(NodeId::index), found.unwrap());
+            assert!(ends.iter().all(|&end| end < 3) || found.score < 0.5, "{ends:?} {found:?}");
+            assert!(ends[0] > 1 || ends[1] != 2 || found.is_supported, "{ends:?} {found:?}");
         }
         let found = infer(&problem, &settings).unwrap().network;
         assert_eq!(found.rules()[2].text(found.names()), "0 & !1");

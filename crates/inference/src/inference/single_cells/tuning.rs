@@ -14,6 +14,8 @@ pub(super) const MIXTURE_STEPS: usize = 25;
 pub(super) const SHARPENING: f32 = 0.15;
 /// How many cells' worth a gene's dropout rate is drawn towards that of all genes.
 pub(super) const SHARED_DROPOUT: f32 = 20.0;
+/// Of the level of a gene that is off, or on.
+pub(super) const LEAST_VARIANCE: f32 = 0.003;
 /// In the regression, a zero becomes this times the probability that it is a dropout.
 pub(super) const IMPUTED_LEVEL: f32 = 0.6;
 
@@ -26,39 +28,11 @@ pub(super) const SEARCHED_CELLS: usize = 400;
 /// target forward by the last.
 pub(super) const LAG: f32 = 0.7;
 pub(super) const LINEAGE_LAG: f32 = 0.2;
-pub(super) const LEAD: f32 = 0.3;
+pub(super) const LEAD: f32 = 0.6;
 /// The first cells of a series count e to this power times as much as the last, which have settled.
 pub(super) const EARLY_WEIGHT: f32 = 1.0;
 
-/// The regression: the most members, of which one in `omitted_one_in` lacks each optional edge, and
-/// what all may cost for each unit of `search.max_work`.
-pub(super) const MOST_MEMBERS: usize = 48;
-pub(super) const OMITTED_ONE_IN: usize = 4;
-pub(super) const MEMBER_WORK: u64 = 150_000_000;
-/// The fewest steps of Adam, the passes over the cells that it makes if those take more, and its
-/// step size, which falls over the last fraction of the steps.
-pub(super) const STEPS: usize = 80;
-pub(super) const EPOCHS: f32 = 1.5;
-pub(super) const STEP_SIZE: f32 = 0.2;
-pub(super) const COOLING: f32 = 0.4;
-/// The prior: the sum of a node's chances at its centre, and its precision for each cell.
-pub(super) const TOTAL_STRENGTH: f32 = 0.7;
-pub(super) const PRECISION: f32 = 0.001;
-pub(super) const LEAST_VARIANCE: f32 = 0.003;
-
-/// Cells share errors, so that however many there are, they count for fewer than this.
-pub(super) const MOST_INDEPENDENT_CELLS: f64 = 5000.0;
-/// The fraction of its score that an edge keeps whose genes vary independently.
-pub(super) const INDEPENDENT_SCORE: f64 = 0.03;
-/// Where a source was perturbed, its score is multiplied by (a + shift) / 2a, for the shift of the
-/// target in standard deviations.
-pub(super) const USUAL_SHIFT: f64 = 0.3;
-
-/// The optional regulators of a node among which Boolean rules are sought, and the least fraction of
-/// the best score that each must have.
-pub(super) const CANDIDATES: usize = 5;
-pub(super) const CANDIDATE_SCORE: f64 = 0.25;
-/// What any other optional regulator costs at least, in log likelihood.
+/// What an optional regulator that is not supported costs at least, in log likelihood.
 pub(super) const EDGE_PENALTY: f64 = 2.0;
 /// The log likelihood ratio of a truth-table row on which very many cells agree, and the cells that
 /// give half of it.

@@ -66,6 +66,9 @@ impl Shifted {
     /// `levels` have no missing value.
     pub(super) fn new(states: &States, expression: &Expression, levels: &Matrix) -> Self {
         let (members, count) = (&expression.members, states.entries.len());
+        let [lag, lineage_lag, lead] =
+            [("KLAG", tuning::LAG), ("KLL", tuning::LINEAGE_LAG), ("KLEAD", tuning::LEAD)]
+                .map(|(k, v)| crate::inference::regression::knob(k, v.into()) as f32);
         let mut entry_of = vec![None; states.names.len()];
         for (at, entry) in
             states.entries.iter().enumerate().filter(|&(at, _)| !members[at].is_empty())
@@ -102,9 +105,9 @@ impl Shifted {
                 let (from, to) = (past.near(&point), future.near(&point));
                 for (gene, level) in point.into_iter().enumerate() {
                     let velocity = to[gene] - from[gene];
-                    let change = tuning::LAG * velocity + tuning::LINEAGE_LAG * trend[gene];
+                    let change = lag * velocity + lineage_lag * trend[gene];
                     shifted.earlier[gene][cell] = (level - change).clamp(0.0, 1.0);
-                    shifted.later[gene][cell] = level + tuning::LEAD * velocity;
+                    shifted.later[gene][cell] = level + lead * velocity;
                 }
                 shifted.progress[cell] = behind / (behind + ahead);
             }

@@ -166,6 +166,8 @@ impl<'a> Parser<'a> {
         };
         let lower = word.to_lowercase();
         let is_timed = matches!(lower.as_str(), "timeis" | "timegt" | "timelt");
+        // One step back is what a plain name means.
+        let _ = self.eat("[-1]");
         if self.eat("[") || is_timed && self.eat("(") {
             return fault(
                 offset,

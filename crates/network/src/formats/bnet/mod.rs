@@ -10,10 +10,11 @@ use super::error::{InputError, quoted, some_of};
 use super::names::{self, NameIndex};
 use super::rules::RuleSet;
 use super::source::Source;
+use crate::network::expression::Expression;
 use crate::network::{Network, Rule};
 
 pub(super) fn read(source: &Source) -> Result<Network, InputError> {
-    let Some(text) = super::booleannet::restated(source) else { return read_rules(source) };
+    let Some(text) = super::dialects::restated(source) else { return read_rules(source) };
     let restated = source.with_text(&text);
     let network = read_rules(&restated)?;
     source.warnings.borrow_mut().append(&mut restated.warnings.borrow_mut());
@@ -37,11 +38,67 @@ fn read_rules(source: &Source) -> Result<Network, InputError> {
             if fault.past_limit { error.past_limit() } else { error }
         })?;
         check_probability(source, line, target, probability, &statements)?;
+        check_names(source, line, &expression, &targets)?;
+        if repeats_operand(formula) {
+            source.warn(format!(
+                "line {line}: a count in the rule of {} repeats an operand or has a constant, and each is counted; R's BoolNet drops such operands, and may read another rule",
+                quoted(target)
+            ));
+        }
         rules.add(line, target, &expression)?;
     }
     let network = rules.finish()?;
     warn_about_names(source, &network, &targets);
     Ok(network)
+}
+
+/// `a+b` would otherwise pass for the name of an input.
+fn check_names(
+    source: &Source,
+    line: usize,
+    expression: &Expression,
+    targets: &BTreeSet<&str>,
+) -> Result<(), InputError> {
+    let joins_nodes = |name: &&str| {
+        let mut parts = name.split(names::DOUBTFUL);
+        let is_negated = name.strip_suffix('\'').is_some_and(|stem| targets.contains(stem));
+        !targets.contains(name)
+            && (is_negated
+                || parts.clone().all(|it| !it.is_empty()) && parts.any(|it| targets.contains(it)))
+    };
+    let Some(name) = expression.names().find(joins_nodes) else { return Ok(()) };
+    let remedy = "write `&`, `|` and `!` for operators; if it is one node, give it a rule, which may be its own name";
+    Err(source.error(
+        line,
+        format!("{} has no rule, and a part of it is a node", quoted(name)),
+        remedy,
+    ))
+}
+
+/// Whether a `maj` or a sum lists an operand twice, or has a constant among its operands.
+fn repeats_operand(formula: &str) -> bool {
+    // For each open bracket: whether it is a count's, whether a sum's, and its operands so far.
+    let (mut open, mut start) = (Vec::<(bool, bool, BTreeSet<&str>, usize)>::new(), 0);
+    for (at, symbol) in formula.match_indices(['(', ',', ')']) {
+        let before = formula[start..at].trim_end().rsplit(|c| !names::continues_name(c)).next();
+        let before = before.unwrap_or_default().to_lowercase();
+        start = at + 1;
+        if symbol == "(" {
+            let is_sum = ["sumgt", "sumlt", "sumis"].contains(&before.as_str());
+            open.push((is_sum || before == "maj", is_sum, BTreeSet::new(), start));
+            continue;
+        }
+        if let Some((true, is_sum, operands, from)) = open.last_mut()
+            && (symbol == "," || !*is_sum)
+        {
+            let operand = formula[std::mem::replace(from, start)..at].trim();
+            if !operands.insert(operand) || ["0", "1"].contains(&operand) {
+                return true;
+            }
+        }
+        open.truncate(open.len().saturating_sub(usize::from(symbol == ")")));
+    }
+    false
 }
 
 pub(super) fn is_header(line: &str) -> bool {
@@ -74,7 +131,8 @@ fn split_rule<'a>(
         || !target.chars().all(names::continues_name)
     {
         let cause = format!("{} cannot name a node", quoted(target));
-        let remedy = "use letters, digits, `_`, `.` and `-`, and no constant such as `true`";
+        let remedy =
+            "use letters, digits, `_`, `.`, `-`, `+` and `/`, and no constant such as `true`";
         return Err(source.error(line, cause, remedy).at_column(1));
     }
     Ok((target, formula))
@@ -123,7 +181,7 @@ fn check_probability(
 fn warn_about_names(source: &Source, network: &Network, targets: &BTreeSet<&str>) {
     let refused: Vec<&String> = network.names().iter().filter(|n| !names::is_portable(n)).collect();
     if !refused.is_empty() {
-        source.warn(format!("R's BoolNet would refuse the names {}", some_of(&refused)));
+        source.warn(format!("other tools may refuse the names {}", some_of(&refused)));
     }
     for group in NameIndex::new(network.names()).lookalikes() {
         let (defined, inputs): (Vec<&str>, Vec<&str>) =

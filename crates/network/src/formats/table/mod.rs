@@ -30,12 +30,14 @@ pub enum Separator {
 pub struct Record {
     pub line: usize,
     pub separator: u8,
+    /// Whether an empty row stands before it.
+    pub follows_gap: bool,
     cells: csv::StringRecord,
 }
 
 impl Record {
     pub fn new(line: usize, cells: Vec<String>) -> Self {
-        Self { line, separator: b',', cells: cells.into() }
+        Self { line, separator: b',', follows_gap: false, cells: cells.into() }
     }
 
     /// A cell past the end is empty.
@@ -131,7 +133,7 @@ fn records(source: &Source, delimiter: u8) -> (Vec<Record>, Option<usize>) {
         .flexible(true)
         .delimiter(delimiter)
         .from_reader(text);
-    let (mut records, mut open_quote) = (Vec::new(), None);
+    let (mut records, mut open_quote, mut was_empty) = (Vec::new(), None, false);
     let (mut cells, mut start, mut line) = (csv::StringRecord::new(), 0, 1);
     while reader.read_record(&mut cells).unwrap_or(false) {
         let raw = &text[start..reader.position().byte() as usize];
@@ -139,6 +141,7 @@ fn records(source: &Source, delimiter: u8) -> (Vec<Record>, Option<usize>) {
         let record = Record {
             line: line + raw.iter().take_while(|&&b| b == b'\n').count(),
             separator: delimiter,
+            follows_gap: was_empty || raw.starts_with(b"\n"),
             // Spaces may be repeated to line the columns up.
             cells: if delimiter == b' ' {
                 cells.iter().filter(|cell| !cell.is_empty()).collect()
@@ -152,7 +155,8 @@ fn records(source: &Source, delimiter: u8) -> (Vec<Record>, Option<usize>) {
         if cells.iter().any(swallows) {
             open_quote = open_quote.or(Some(record.line));
         }
-        if record.filled_width() > 0 {
+        was_empty = record.filled_width() == 0;
+        if !was_empty {
             records.push(record);
         }
         (start, line) = (start + raw.len(), line + count(b'\n'));

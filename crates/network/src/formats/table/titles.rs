@@ -69,10 +69,15 @@ pub enum Title {
     StimulusWord,
     InhibitorWord,
     ConditionWord,
+    UnitWord,
+    /// Beside a time, these tell the series apart.
+    Run,
+    /// What is left of a sample's name without its numbers.
+    SampleStem,
 }
 
 /// Titles in lower case, with only their letters and digits. Earlier ones are preferred.
-const TITLES: [(Title, &str); 52] = [
+const TITLES: [(Title, &str); 55] = [
     (
         Title::SourceSymbol,
         "sourcegenesymbol sourcesymbol tfsymbol nametf regulatorgenename regulatorsymbol officialsymbolinteractora",
@@ -184,6 +189,15 @@ const TITLES: [(Title, &str); 52] = [
     (
         Title::ConditionWord,
         "condition conditions group genotype strain tissue medium media celltype cellline line type lineage branch stage day temperature",
+    ),
+    (Title::UnitWord, "unit units"),
+    (
+        Title::Run,
+        "experiment experimentid exp run runid trajectory trajectoryid simulation timeseries seriesid course timecourse",
+    ),
+    (
+        Title::SampleStem,
+        "s sample samples gsm srr err srx cell cells rep replicate ctrl control wt ko treated patient donor array exp condition state",
     ),
 ];
 

@@ -106,21 +106,24 @@ pub fn is_formula_error(cell: &str) -> bool {
     FORMULA_ERRORS.iter().any(|word| word.eq_ignore_ascii_case(cell))
 }
 
+/// In a unit of time, such as `min`.
+pub fn seconds_in(unit: &str) -> Option<f64> {
+    let is_named =
+        |names: &str| names.split(' ').any(|name| name.eq_ignore_ascii_case(unit.trim()));
+    TIME_UNITS.iter().find(|(names, _)| is_named(names)).map(|&(_, seconds)| seconds)
+}
+
 /// A time such as `30 min`, `2h` or `day3`: its number, and the seconds in its unit.
 pub fn time_with_unit(text: &str) -> Option<(f64, f64)> {
     let text = text.to_lowercase();
-    let seconds = |unit: &str| {
-        let is_named = |names: &str| names.split(' ').any(|name| name == unit.trim());
-        TIME_UNITS.iter().find(|(names, _)| is_named(names)).map(|&(_, seconds)| seconds)
-    };
     let start = text.find(|c: char| c.is_ascii_digit() || c == '-')?;
     let end = text.rfind(|c: char| c.is_ascii_digit())? + 1;
     let amount = number(text.get(start..end)?)?;
     match (text[..start].trim(), &text[end..]) {
         // R puts an `X` before a title that starts with a digit.
-        ("" | "t" | "x", unit) => Some((amount, seconds(unit)?)),
+        ("" | "t" | "x", unit) => Some((amount, seconds_in(unit)?)),
         // A letter before a number may as well count samples or donors.
-        (unit @ ("day" | "hour" | "week"), "") => Some((amount, seconds(unit)?)),
+        (unit @ ("day" | "hour" | "week"), "") => Some((amount, seconds_in(unit)?)),
         _ => None,
     }
 }

@@ -1,4 +1,4 @@
-//! BooleanNet's files: `A* = B and not C` on each line, after the nodes' first values.
+//! Other tools' files of rules, restated line for line in BoolNet's syntax.
 
 use super::source::Source;
 
@@ -12,8 +12,37 @@ fn rule(line: &str) -> Option<(&str, &str)> {
     Some((left.trim().strip_suffix('*')?, formula))
 }
 
-/// The same file in BoolNet's syntax, line for line; `None` if it is not BooleanNet's.
+/// `None` for BoolNet's own syntax.
 pub(super) fn restated(source: &Source) -> Option<String> {
+    booleannet(source).or_else(|| equations(source))
+}
+
+/// Cell Collective's `A = B AND NOT C`, and BoolODE's table of `Gene` and `Rule`.
+fn equations(source: &Source) -> Option<String> {
+    let first = source.statements().next()?.1.trim();
+    let separator =
+        first.chars().find(|c| [',', '='].contains(c)).or(first.contains('\t').then_some('\t'));
+    let separator = separator.filter(|&separator| separator != ',')?;
+    let is_header = |target: &str, formula: &str| {
+        ["gene", "targets", "node"].contains(&target.trim().to_lowercase().as_str())
+            && ["rule", "factors", "function"].contains(&formula.trim().to_lowercase().as_str())
+    };
+    let mut text = String::new();
+    for line in source.text.lines() {
+        match line.trim_start().split_once(separator) {
+            Some((target, formula)) if is_header(target, formula) => {}
+            Some((target, formula)) => {
+                text += &format!("{},{}", target.replace("(t+1)", ""), formula.replace("(t)", ""));
+            }
+            None => text += line,
+        }
+        text.push('\n');
+    }
+    Some(text)
+}
+
+/// BooleanNet's `A* = B and not C`, after the nodes' first values.
+fn booleannet(source: &Source) -> Option<String> {
     source.statements().find_map(|(_, line)| rule(line))?;
     let (mut text, mut first_values) = (String::new(), Vec::new());
     let mut targets = std::collections::BTreeSet::new();
