@@ -1,12 +1,14 @@
 //! Tests of the real `runner` binary, as a user meets it.
 
 mod addresses;
+mod as_written;
 mod bad_input;
 mod cells;
 mod claims;
 mod columns;
 mod commands;
 mod control;
+mod covariation;
 mod exports;
 mod figures;
 mod gate;
