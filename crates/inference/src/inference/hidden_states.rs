@@ -161,7 +161,7 @@ impl Search<'_> {
                 })
                 .count()
         };
-        match sat::keeping(&self.compiled, &fit, &initial, &fit, self.settings, self.seed) {
+        match sat::keeping(&self.compiled, &fit, &initial, None, self.settings, self.seed) {
             Some(fewest) if sampled.is_none() || changes(&fewest) < changes(&fit) => fewest,
             _ => fit,
         }

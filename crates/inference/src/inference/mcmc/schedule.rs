@@ -217,7 +217,7 @@ impl<'a> Run<'a> {
         let quiet = settings.quiet();
         let mended = match target {
             _ if !settings.search.complete => None,
-            Some((fit, _)) => sat::keeping(compiled, fit, &wanted, &near, &quiet, seed)
+            Some((fit, _)) => sat::keeping(compiled, fit, &wanted, Some(&near), &quiet, seed)
                 .or_else(|| Some(Fit::clone(fit))),
             None => sat::mended(compiled, &wanted, &near, &quiet, seed),
         };

@@ -157,16 +157,19 @@ fn near(
 }
 
 /// A fit that costs no more than `fit`, and has as many of the `wanted` rules as it can. The solver
-/// starts from the values of `near`.
+/// starts from the values of `near`, where a chain has ended, or else from those of `fit`.
 pub(super) fn keeping(
     compiled: &CompiledProblem,
     fit: &Fit,
     wanted: &[Option<Circuit>],
-    near: &Fit,
+    near: Option<&Fit>,
     settings: &Settings,
     seed: Seed,
 ) -> Option<Fit> {
-    let (cost, work) = (compiled.overruling(fit).cost, budget(compiled, settings));
+    // Mending every chain with a large graph's budget would be most of a quick run.
+    let is_hurried = near.is_some() && settings.is_quick();
+    let work = if is_hurried { settings.search.work() } else { budget(compiled, settings) };
+    let (cost, near) = (compiled.overruling(fit).cost, near.unwrap_or(fit));
     let scope =
         Scope { is_strict: cost == 0, hints: Some(&near.values), kept: wanted, ..Scope::default() };
     // If the least cost is too hard to prove, the values of `fit` stand.

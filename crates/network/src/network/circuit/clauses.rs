@@ -4,6 +4,7 @@ use super::{Circuit, Literal};
 use crate::network::sat::{Lit, Sat, equals};
 
 const CONFLICTS: u64 = 200_000;
+const FEW_INPUTS: usize = 32;
 
 impl Circuit {
     /// A literal that implies that the output is `value`, where `holds` gives one that implies each
@@ -32,6 +33,12 @@ impl Circuit {
             effects[literal.input()][usize::from(literal.value())] = true;
         }
         if self.is_read_once() {
+            return Some(effects);
+        }
+        // A formula that is long for its inputs is hard for the solver, and has a small diagram.
+        if arity <= FEW_INPUTS
+            && let Some(effects) = self.effects_by_diagram(arity)
+        {
             return Some(effects);
         }
         // Two rows, with the output off in the first and on in the second.

@@ -1,5 +1,7 @@
 //! What only a binary decision diagram can tell of a circuit.
 
+use std::collections::VecDeque;
+
 use biodivine_lib_bdd::{Bdd, BddPointer, BddVariable, BddVariableSet, op_function};
 use rustc_hash::FxHashMap;
 
@@ -50,10 +52,14 @@ impl Diagrams {
                 let operand = self.variables.mk_literal(variable, literal.value());
                 joined = self.apply(&joined, &operand, operator)?;
             }
-            for &child in gate.children {
-                joined = self.apply(&joined, &outputs[child as usize], operator)?;
+            // Joined in pairs, thousands of terms make few large diagrams.
+            let mut pending = VecDeque::from([joined]);
+            pending.extend(gate.children.iter().map(|&child| outputs[child as usize].clone()));
+            while pending.len() > 1 {
+                let (a, b) = (pending.pop_front()?, pending.pop_front()?);
+                pending.push_back(self.apply(&a, &b, operator)?);
             }
-            outputs.push(joined);
+            outputs.extend(pending);
         }
         outputs.pop()
     }
@@ -77,6 +83,19 @@ impl Circuit {
         let (ours, theirs) = (diagrams.of(self)?, diagrams.of(other)?);
         let differing = diagrams.apply(&ours, &theirs, op_function::xor)?;
         Some(folded(&differing, [0.0, 1.0], |_, low, high| f64::midpoint(low, high)))
+    }
+
+    /// As [`Self::effects`]; `None` if its diagram is too large.
+    pub(super) fn effects_by_diagram(&self, arity: usize) -> Option<Vec<[bool; 2]>> {
+        let (mut diagrams, mut effects) = (Diagrams::new(&[self]), vec![[false; 2]; arity]);
+        let diagram = diagrams.of(self)?;
+        for (position, input) in diagrams.inputs.clone().into_iter().enumerate() {
+            let [off, on] = [false, true]
+                .map(|value| diagram.var_restrict(BddVariable::from_index(position), value));
+            let mut gains = |a, b| Some(!diagrams.apply(a, b, op_function::and_not)?.is_false());
+            effects[input] = [gains(&off, &on)?, gains(&on, &off)?];
+        }
+        Some(effects)
     }
 
     /// An equal circuit whose output is unknown in three-valued logic only where the unknown inputs

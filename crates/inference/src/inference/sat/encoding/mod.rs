@@ -198,7 +198,11 @@ impl<'a> Encoding<'a> {
 
     fn add_rows(&mut self, node: NodeId, is_soft: bool) {
         let rows = &self.compiled.rows[node];
-        for row in 0..rows.count {
+        let needed = match is_soft {
+            true => (0..rows.count).collect(),
+            false => rows.frontier(&self.compiled.rule_inputs[node]),
+        };
+        for row in needed {
             let stands =
                 if is_soft { self.sat.variable(Some(true)) } else { self.sat.constant(true) };
             if is_soft {
