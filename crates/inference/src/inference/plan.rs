@@ -62,7 +62,7 @@ fn for_populations(problem: &Problem, settings: &Settings) -> Plan {
     } else if populations::scale(problem, settings) == Scale::Absolute {
         // The graded model would fit these with rules that, as a Boolean network, do something else.
         (chains, "the values are fractions of cells")
-    } else if single_cells::has_cells(states) && regression::knob("KC", 1.0) > 0.0 {
+    } else if single_cells::has_cells(states) {
         (Engine::Graded, "single cells show which genes vary together")
     } else if regression::suits_bulk(graph, states) {
         (

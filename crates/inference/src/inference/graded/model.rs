@@ -94,12 +94,17 @@ impl GradedModel {
         self.endings.iter().flatten().map(|ending| ending.name.as_str()).collect()
     }
 
-    /// The position of the fate that these fractions are nearest to, in the nodes that are not clamped.
+    /// The position of the fate that these fractions are nearest to.
     pub(crate) fn nearest_fate(&self, on: &[f32], clamps: &Clamps) -> Option<usize> {
         let distance = |ending: &Ending| -> f32 {
             let pairs = ending.levels.iter().zip(on).by_node();
-            let free = pairs.filter(|pair| clamps.iter().all(|clamp| clamp.0 != pair.0));
-            free.filter_map(|(_, (level, on))| Some(((*level)? - on).powi(2))).sum()
+            let weight = |node| match clamps.iter().any(|clamp| clamp.0 == node) {
+                true => super::tuning::CLAMPED_IN_FATE,
+                false => 1.0,
+            };
+            pairs
+                .filter_map(|(node, (level, on))| Some(weight(node) * ((*level)? - on).powi(2)))
+                .sum()
         };
         let distances = self.endings.iter().flatten().map(distance).enumerate();
         distances.min_by(|a, b| a.1.total_cmp(&b.1)).map(|nearest| nearest.0)

@@ -83,3 +83,6 @@ pub(super) const COVERAGE: f32 = 0.89;
 pub(super) const RELEVANT_SCORE: f32 = 2.0;
 /// An optional edge's odds are its score over that one, to this power.
 pub(super) const ODDS_POWER: f64 = 1.5;
+
+/// What a clamped node counts for in telling a cell's fate: it decides only where the others cannot.
+pub(super) const CLAMPED_IN_FATE: f32 = 0.1;

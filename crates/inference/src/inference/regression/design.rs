@@ -4,7 +4,7 @@
 //! its regulators once they are filtered at that rate. Its residuals share the series' start, the process
 //! noise and the unknown input, and a Kalman filter takes those out.
 
-use super::{knob, tuning};
+use super::tuning;
 use crate::inference::lanes::{Rows, WIDTH};
 use crate::network::NodeId;
 
@@ -26,8 +26,9 @@ pub(in crate::inference) enum Link {
 pub(in crate::inference) struct Observations {
     /// The genes, sorted.
     pub(in crate::inference) nodes: Vec<NodeId>,
-    /// Each gene as its targets see it, and as a target. A missing value is NaN.
-    pub(in crate::inference) regulators: Matrix,
+    /// The forms in which a target may see its regulators. The likelihood is averaged over them.
+    pub(in crate::inference) regulators: Vec<Matrix>,
+    /// A missing value is NaN, here and there.
     pub(in crate::inference) targets: Matrix,
     /// What each value counts for as a target.
     pub(in crate::inference) weights: Matrix,
@@ -37,7 +38,7 @@ pub(in crate::inference) struct Observations {
 
 /// The number of independent samples that so many are worth.
 fn effective(samples: f64) -> f64 {
-    samples / (1.0 + samples / knob("KM", tuning::MOST_INDEPENDENT_SAMPLES))
+    samples / (1.0 + samples / tuning::MOST_INDEPENDENT_SAMPLES)
 }
 
 impl Observations {
@@ -48,9 +49,9 @@ impl Observations {
     /// The power of the likelihood by which edges are ranked.
     pub(super) fn power(&self) -> f64 {
         if self.has_series() {
-            return knob("KP", tuning::POWER);
+            return tuning::POWER;
         }
-        tuning::POWER.min(knob("KN", tuning::RANKING_SAMPLES) / effective(self.links.len() as f64))
+        tuning::POWER.min(tuning::RANKING_SAMPLES / effective(self.links.len() as f64))
     }
 }
 
@@ -210,10 +211,14 @@ pub(super) struct Regressors<'a> {
 impl<'a> Regressors<'a> {
     pub(super) fn new(observations: &'a Observations) -> Self {
         let Observations { regulators, targets, depths, links, .. } = observations;
-        let [regulators, targets]: [Matrix; 2] =
-            [regulators, targets].map(|rows| rows.iter().map(|row| standardised(row)).collect());
-        let mut models = Vec::new();
-        if observations.has_series() {
+        let standard =
+            |rows: &Matrix| -> Matrix { rows.iter().map(|row| standardised(row)).collect() };
+        let (targets, mut models) = (standard(targets), Vec::new());
+        for regulators in regulators.iter().map(standard) {
+            if !observations.has_series() {
+                models.push((regulators, vec![None]));
+                continue;
+            }
             let pace = pace(&targets, links);
             for rate in tuning::RATES.map(|rate| rate * pace) {
                 let noise =
@@ -221,8 +226,6 @@ impl<'a> Regressors<'a> {
                 let rows = regulators.iter().map(|row| filtered(row, links, rate));
                 models.push((rows.collect(), tuning::INPUT_VARIANCES.map(noise).to_vec()));
             }
-        } else {
-            models.push((regulators, vec![None]));
         }
         let covariates = [vec![1.0; links.len()], standardised(depths)];
         Self { observations, covariates, targets, models }

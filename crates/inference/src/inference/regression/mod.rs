@@ -19,10 +19,6 @@ use super::Settings;
 use crate::network::{ByNode, Graph, NodeId, Regulation, Sign};
 use crate::support::random::Seed;
 
-pub(super) fn knob(name: &str, usual: f64) -> f64 {
-    std::env::var(name).ok().and_then(|it| it.parse().ok()).unwrap_or(usual)
-}
-
 /// What the regression says of one edge.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Evidence {
@@ -74,7 +70,7 @@ impl Task {
 
     /// For each optional edge. `hubs` is how many times as likely as the average each gene is to regulate.
     fn prior_odds(&self, hubs: &[f64]) -> Vec<f64> {
-        let usual = (knob("KR", tuning::REGULATORS) / self.optional.len() as f64).min(1.0);
+        let usual = (tuning::REGULATORS / self.optional.len() as f64).min(1.0);
         self.optional.iter().map(|edge| usual * hubs[edge.1]).collect()
     }
 
@@ -82,9 +78,9 @@ impl Task {
         let odds = self.prior_odds(hubs);
         let (tempered, strict) = (sets.posterior(&odds, power), sets.posterior(&odds, 1.0));
         let mut all = Vec::new();
-        let floor = knob("KF", tuning::INSIGNIFICANT);
+
         for (&(chance, sign), &(significance, _)) in tempered.iter().zip(&strict) {
-            let score = chance * (floor + (1.0 - floor) * significance);
+            let score = chance * (significance + tuning::INSIGNIFICANT * (1.0 - significance));
             all.push(Evidence {
                 score,
                 probability: score,
@@ -95,11 +91,11 @@ impl Task {
         }
         let mut ranked: Vec<f64> = all.iter().map(|edge| edge.score).collect();
         ranked.sort_by(|a, b| b.total_cmp(a));
-        let least = (knob("KS", tuning::RELATIVE_SCORE) * ranked.first().unwrap_or(&0.0))
+        let least = (tuning::RELATIVE_SCORE * ranked.first().unwrap_or(&0.0))
             .max(ranked.get(tuning::MOST_REGULATORS - 1).copied().unwrap_or(0.0));
-        let significant = knob("KG", tuning::SIGNIFICANT);
+
         for edge in &mut all {
-            edge.is_supported = edge.score >= least && edge.significance >= significant;
+            edge.is_supported = edge.score >= least && edge.significance >= tuning::SIGNIFICANT;
         }
         all
     }

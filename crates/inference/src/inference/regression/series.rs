@@ -84,5 +84,12 @@ pub(in crate::inference) fn observations(states: &States, nodes: usize) -> Optio
         weights.push(counted);
     }
     let depths = vec![0.0; links.len()];
-    Some(Observations { nodes: genes, regulators, targets, weights, depths, links })
+    Some(Observations {
+        nodes: genes,
+        regulators: vec![regulators],
+        targets,
+        weights,
+        depths,
+        links,
+    })
 }

@@ -14,12 +14,12 @@ pub(super) const BEAM: usize = 10;
 pub(super) const POWER: f64 = 0.4;
 pub(super) const RANKING_SAMPLES: f64 = 15.0;
 /// However many cells there are, they count for fewer than this.
-pub(super) const MOST_INDEPENDENT_SAMPLES: f64 = 1000.0;
+pub(super) const MOST_INDEPENDENT_SAMPLES: f64 = 5000.0;
 /// The fraction of its score that an edge keeps if it is not significant.
-pub(super) const INSIGNIFICANT: f64 = 0.3;
+pub(super) const INSIGNIFICANT: f64 = 0.1;
 /// A supported edge has this significance, and this fraction of the best score of its target.
-pub(super) const SIGNIFICANT: f64 = 0.8;
-pub(super) const RELATIVE_SCORE: f64 = 0.25;
+pub(super) const SIGNIFICANT: f64 = 0.5;
+pub(super) const RELATIVE_SCORE: f64 = 0.1;
 /// The shuffled targets that make the null distribution.
 pub(super) const SHUFFLES: usize = 32;
 

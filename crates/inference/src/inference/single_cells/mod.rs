@@ -17,7 +17,7 @@ use evidence::{Input, RuleEvidence};
 use expression::{Expression, mean};
 use velocity::Shifted;
 
-use super::regression::{self, Edges, Link, Matrix, Observations, knob};
+use super::regression::{self, Edges, Link, Matrix, Observations};
 use super::{Problem, Settings, States};
 use crate::network::NodeId;
 use crate::network::cell_group::{CellGroup, SingleCell};
@@ -114,27 +114,18 @@ fn imputed(expression: &Expression, on: &Matrix) -> Matrix {
 }
 
 fn observations(states: &States, expression: &Expression, on: &Matrix) -> Observations {
-    let levels = if knob("KI", 0.0) > 0.0 {
-        imputed(expression, on)
-    } else {
-        let mut l = expression.levels.clone();
-        for (l, on) in l.iter_mut().flatten().zip(on.iter().flatten()) {
-            if l.is_nan() {
-                *l = tuning::IMPUTED_LEVEL * on;
-            }
-        }
-        l
-    };
-    let Shifted { earlier, later, progress } = Shifted::new(states, expression, &levels);
-    let early = knob("KE", tuning::EARLY_WEIGHT.into()) as f32;
-    let by_time = |(weight, progress): (f32, &f32)| weight * libm::expf(-early * progress);
-    let weights =
-        |gene| expression.target_weights(gene).into_iter().zip(&progress).map(by_time).collect();
+    let Shifted { earlier, later } = Shifted::new(states, expression, &imputed(expression, on));
+
+    let linear = expression.activities(earlier);
+    let mut switched = linear.clone();
+    for level in switched.iter_mut().flatten() {
+        *level = 1.0 / (1.0 + libm::expf(tuning::STEEPNESS * (0.5 - *level)));
+    }
     Observations {
         nodes: expression.nodes.clone(),
-        regulators: expression.activities(earlier),
+        regulators: vec![switched, linear],
         targets: later,
-        weights: (0..expression.nodes.len()).map(weights).collect(),
+        weights: (0..expression.nodes.len()).map(|gene| expression.target_weights(gene)).collect(),
         depths: expression.depth_ranks.clone(),
         links: vec![Link::Alone; expression.cells()],
     }

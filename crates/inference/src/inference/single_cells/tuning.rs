@@ -24,13 +24,13 @@ pub(super) const IMPUTED_LEVEL: f32 = 0.6;
 pub(super) const NEIGHBOURS: usize = 10;
 pub(super) const WINDOW: usize = 2;
 pub(super) const SEARCHED_CELLS: usize = 400;
-/// Regulators are moved back by these multiples of the cell's velocity and of its lineage's, and the
-/// target forward by the last.
+/// Regulators are moved back by the first multiple of the cell's velocity. The target is moved forward
+/// by the second, and by the third of its lineage's, as far as the cells are in step.
 pub(super) const LAG: f32 = 0.7;
-pub(super) const LINEAGE_LAG: f32 = 0.2;
 pub(super) const LEAD: f32 = 0.6;
-/// The first cells of a series count e to this power times as much as the last, which have settled.
-pub(super) const EARLY_WEIGHT: f32 = 1.0;
+pub(super) const LINEAGE_LEAD: f32 = 0.4;
+/// A target sees its regulators as they are, or as off and on, through a logistic curve with this slope.
+pub(super) const STEEPNESS: f32 = 12.0;
 
 /// What an optional regulator that is not supported costs at least, in log likelihood.
 pub(super) const EDGE_PENALTY: f64 = 2.0;

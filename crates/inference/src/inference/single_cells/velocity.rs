@@ -2,7 +2,7 @@
 
 use pulp::Arch;
 
-use super::expression::{Expression, Matrix};
+use super::expression::{Expression, Matrix, mean};
 use super::tuning;
 use crate::inference::States;
 
@@ -10,8 +10,6 @@ use crate::inference::States;
 pub(super) struct Shifted {
     pub(super) earlier: Matrix,
     pub(super) later: Matrix,
-    /// For each cell, how far along its series it lies, from 0 to 1. It is 0 if it is in none.
-    pub(super) progress: Vec<f32>,
 }
 
 /// Some cells, as a matrix of their own.
@@ -62,13 +60,26 @@ fn reached(links: &[Vec<usize>], entry: usize, steps: usize) -> Vec<Vec<usize>> 
     std::iter::successors(next(&vec![entry]), next).take(steps).collect()
 }
 
+/// The fraction of the variance that lies between the groups. Where it is low, the cells of a group are
+/// at many stages, and the group's trend says little of each.
+fn synchrony(members: &[Vec<usize>], levels: &Matrix) -> f32 {
+    let (mut between, mut total) = (0.0, 0.0);
+    for row in levels {
+        let overall = mean(row.iter().copied()).unwrap_or(0.0);
+        total += row.iter().map(|level| (level - overall).powi(2)).sum::<f32>();
+        for cells in members {
+            let of_group = mean(cells.iter().map(|&cell| row[cell])).unwrap_or(overall);
+            between += cells.len() as f32 * (of_group - overall).powi(2);
+        }
+    }
+    if total > 0.0 { between / total } else { 0.0 }
+}
+
 impl Shifted {
     /// `levels` have no missing value.
     pub(super) fn new(states: &States, expression: &Expression, levels: &Matrix) -> Self {
         let (members, count) = (&expression.members, states.entries.len());
-        let [lag, lineage_lag, lead] =
-            [("KLAG", tuning::LAG), ("KLL", tuning::LINEAGE_LAG), ("KLEAD", tuning::LEAD)]
-                .map(|(k, v)| crate::inference::regression::knob(k, v.into()) as f32);
+        let lineage_lead = tuning::LINEAGE_LEAD * synchrony(members, levels);
         let mut entry_of = vec![None; states.names.len()];
         for (at, entry) in
             states.entries.iter().enumerate().filter(|&(at, _)| !members[at].is_empty())
@@ -82,11 +93,7 @@ impl Shifted {
                 after[from].push(at);
             }
         }
-        let mut shifted = Self {
-            earlier: levels.clone(),
-            later: levels.clone(),
-            progress: vec![0.0; expression.cells()],
-        };
+        let mut shifted = Self { earlier: levels.clone(), later: levels.clone() };
         for entry in (0..count).filter(|&at| before[at].len() + after[at].len() > 0) {
             let [past, future] = [&before, &after].map(|links| {
                 let mut entries = reached(links, entry, tuning::WINDOW).concat();
@@ -98,18 +105,15 @@ impl Shifted {
             });
             let trend: Vec<f32> =
                 (0..levels.len()).map(|gene| future.mean(gene) - past.mean(gene)).collect();
-            let [behind, ahead] =
-                [&before, &after].map(|links| reached(links, entry, count).len() as f32);
             for &cell in &members[entry] {
                 let point: Vec<f32> = levels.iter().map(|row| row[cell]).collect();
                 let (from, to) = (past.near(&point), future.near(&point));
                 for (gene, level) in point.into_iter().enumerate() {
                     let velocity = to[gene] - from[gene];
-                    let change = lag * velocity + lineage_lag * trend[gene];
-                    shifted.earlier[gene][cell] = (level - change).clamp(0.0, 1.0);
-                    shifted.later[gene][cell] = level + lead * velocity;
+                    shifted.earlier[gene][cell] = (level - tuning::LAG * velocity).clamp(0.0, 1.0);
+                    shifted.later[gene][cell] =
+                        level + tuning::LEAD * velocity + lineage_lead * trend[gene];
                 }
-                shifted.progress[cell] = behind / (behind + ahead);
             }
         }
         shifted
