@@ -172,10 +172,9 @@ impl Layers {
                         format!("write {wanted}"),
                     )
                 }
-                other => (
-                    other.to_string(),
-                    "see docs/experiments.md for what each key takes".to_owned(),
-                ),
+                other => {
+                    (other.to_string(), "see docs/reference.md for what each key takes".to_owned())
+                }
             };
             self.error(&path, cause, remedy)
         })

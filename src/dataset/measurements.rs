@@ -74,6 +74,7 @@ impl Tables {
             };
             reading.warnings.extend(replicates::warning(&table));
             tables.states.push(table);
+            wanted.time_unit = tables.samples().find_map(|sample| sample.design.time_unit);
             tables.share_units(&mut wanted.treatments, known, reading);
         }
         contrasts::tell_apart(&mut tables.states, reading);

@@ -258,6 +258,7 @@ impl Options {
             decimal: keys.decimal,
             separator: keys.separator,
             time: self.time,
+            time_unit: None,
             midas_time: self.midas.time,
             labels: self.clamp.labels().unwrap_or_default(),
         }

@@ -89,7 +89,7 @@ pub(crate) struct TableRequest {
     /// Binarize by this table of node,low,high or node,threshold
     #[arg(long, value_name = "FILE")]
     pub(crate) thresholds: Option<PathBuf>,
-    /// Set effort, readout, scale, dynamics, off_graph, conflicts, error_rate, inputs, time, self_loops, prior, search.*, binarize.*, midas.*, graph.*, table.*, cells.* or clamp.*; see docs/infer.md
+    /// Set effort, readout, scale, dynamics, off_graph, conflicts, error_rate, inputs, time, self_loops, prior, search.*, binarize.*, midas.*, graph.*, table.*, cells.* or clamp.*; see docs/reference.md
     #[arg(long, value_name = "KEY=VALUE")]
     pub(crate) set: Vec<String>,
 }

@@ -8,7 +8,6 @@ use super::Study;
 use crate::formats::source::ColumnUse;
 use crate::formats::states::Role;
 use crate::inference::{Entry, How, Readout, Stability, plan};
-use crate::output::table::clamp_text;
 use crate::support::wording::counted;
 
 /// Of a longer run of columns with one role, only the ends are shown.
@@ -52,13 +51,17 @@ fn column_lines(columns: &[ColumnUse]) -> Vec<String> {
 }
 
 /// The flags that would read a table in the same way, for the user to edit.
-fn description(columns: &[ColumnUse]) -> String {
+fn description(columns: &[ColumnUse]) -> Option<String> {
     let mut by_role: BTreeMap<&str, Vec<String>> = BTreeMap::new();
     for column in columns {
         let role = if column.role == "not understood" { "ignored" } else { column.role };
         // `*` in a title would be taken for a pattern, and a comma for a list.
         let is_plain = !column.title.is_empty() && !column.title.contains(['*', ',']);
         let name = if is_plain { column.title.clone() } else { column.number.to_string() };
+        // A number would be taken for the column that has it as its title.
+        if !is_plain && columns.iter().any(|other| other.title == name) {
+            continue;
+        }
         by_role.entry(role).or_default().push(name);
     }
     let mut settings = Vec::new();
@@ -69,7 +72,8 @@ fn description(columns: &[ColumnUse]) -> String {
     settings
         .extend(by_role.iter().map(|(role, names)| format!("table.roles.{role}={}", json!(names))));
     let flag = |setting: &String| Some(format!(" --set {}", shlex::try_quote(setting).ok()?));
-    format!("  read as with:{}", settings.iter().filter_map(flag).collect::<String>())
+    let flags: String = settings.iter().filter_map(flag).collect();
+    (!flags.is_empty()).then(|| format!("  read as with:{flags}"))
 }
 
 impl Study {
@@ -78,7 +82,7 @@ impl Study {
         for columns in self.columns.chunk_by(|a, b| a.file == b.file && a.number < b.number) {
             lines.push(columns[0].file.display().to_string());
             lines.extend(column_lines(columns));
-            lines.push(description(columns));
+            lines.extend(description(columns));
         }
         let problem = &self.inputs.problem;
         let count = problem.states.names.len();
@@ -123,7 +127,13 @@ impl Study {
                 states.names[first.state].clone(),
                 same.len().to_string(),
                 same.iter().map(|entry| entry.levels.len()).sum::<usize>().to_string(),
-                clamp_text(first.clamps.iter().map(|&(node, value)| (nodes[node].as_str(), value))),
+                format!(
+                    "{} {}",
+                    first.dosing.clamp_text(&first.clamps, nodes),
+                    first.dosing.treatment_text()
+                )
+                .trim()
+                .to_owned(),
                 first.time.map_or_else(String::new, |time| time.to_string()),
                 stable.to_owned(),
                 after.unwrap_or_default(),

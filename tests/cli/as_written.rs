@@ -89,7 +89,7 @@ fn a_dose_or_a_drug_that_is_only_partly_understood_is_an_error() {
     sandbox.run(DRUG_STUDY).exits(0);
     for (cells, cause) in [
         ("bay+bya,50", "`bya` is not a known treatment"),
-        ("bay,10-20 nM", "is not a dose"),
+        ("bay,10-20 nM", "`10-20 nM`, in column 3, is not a dose"),
         ("bay,50 drops", "is not a dose"),
         ("bay,50 ng/ml", "cannot be converted to nM"),
     ] {
@@ -323,6 +323,9 @@ fn rules_are_read_as_equations_and_as_tables() {
     let files = [
         ("collective.txt", "A = ( ( B ) AND NOT ( C ) )\nB = ( B )\nC = ( A )\n"),
         ("timed.txt", "A(t+1) = B(t) AND NOT C(t)\nB(t+1) = B(t)\nC(t+1) = A(t)\n"),
+        ("primed.txt", "A' = B AND NOT C\nB' = B\nC' = A\n"),
+        ("commas.txt", "Gene,Rule\nA,B and not C\nB,B\nC,A\n"),
+        ("quoted.txt", "\"target\"\t\"function\"\n\"A\"\t\"B & !C\"\nB\tB\nC\tA\n"),
         ("boolode.txt", "Gene\tRule\nA\t( B and not (C) )\nB\t( B )\nC\t( A )\n"),
     ];
     however_saved(&files, |sandbox| {
@@ -468,5 +471,69 @@ fn every_command_takes_threads_before_or_after_its_name() {
     let listed = help.lines().skip_while(|&line| line != "Commands:").skip(1);
     for name in listed.map_while(|line| line.split_whitespace().next()) {
         assert!(name == "help" || lines.iter().any(|line| line.starts_with(name)), "{name}");
+    }
+}
+
+#[test]
+fn a_unit_in_a_title_is_understood_or_reported() {
+    let sandbox = Sandbox::new();
+    sandbox.write(PATHWAY.0, PATHWAY.1);
+    sandbox.write(TARGETS.0, TARGETS.1);
+    sandbox.write("s.csv", dose_response("dose (nM)", ["0", "5", "50", "2000"]));
+    let read = |titles: &str, cells: &str| {
+        sandbox.write("more.csv", format!("state,clamp,{titles},NFkB\nlast,TNF=1,{cells},30\n"));
+        sandbox.run(&format!("{DRUG_STUDY} --states more.csv --dry-run"))
+    };
+    for title in
+        ["dose.uM", "dose..uM.", "dose-uM", "dose/uM", "dose (micromolar)", "conc [µmol/L]"]
+    {
+        read(&format!("drug,{title}"), "bay,3").exits(0).says(&["bay@3000"]);
+    }
+    read("Bay (uM)", "3").exits(0).says(&["bay@3000"]);
+    read("bay_dose", "3 uM").exits(0).says(&["bay@3000"]);
+    read("drug1,conc1,uom", "bay,3,uM").exits(0).says(&["bay@3000"]);
+    read("drug,dose_ng_ml", "bay,3").exits(2).says(&["cannot be converted to nM"]);
+    read("drug,dose (drops)", "bay,3").exits(0).says(&["a unit that is not known"]);
+    for title in ["log10(dose)", "dose (log10 M)", "dose (10^-6 M)"] {
+        read(&format!("drug,{title}"), "bay,3").exits(2).says(&["logarithms or multiples"]);
+    }
+}
+
+#[test]
+fn times_are_brought_to_the_unit_of_the_first_file() {
+    let sandbox = Sandbox::new();
+    sandbox.write(PATHWAY.0, PATHWAY.1);
+    sandbox.write("a.csv", "series,time (min),NFkB\na,0,20\na,30,50\n");
+    sandbox.write("b.csv", "series,time (h),NFkB\nb,0,25\nb,2,70\n");
+    sandbox.write("c.csv", "series,time,NFkB\nc,0,22\nc,1 d,75\n");
+    let ran = sandbox.run("infer --graph g.sif --states a.csv b.csv c.csv --dry-run");
+    ran.exits(0).says(&["a t30", "b t120", "c t1440"]);
+}
+
+#[test]
+fn cells_that_differ_in_their_dose_or_its_unit_are_kept_apart() {
+    let mut cells = "cell,drug,dose,unit,IKK,NFkB\n".to_owned();
+    for cell in 0..60usize {
+        let (dose, level) = [("DMSO,0,nM", 8.0), ("bay,5,nM", 5.0), ("bay,1,uM", 2.0)][cell % 3];
+        let spread = (cell % 7) as f64 / 10.0;
+        cells += &format!("c{cell},{dose},{:.1},{:.1}\n", 8.0 - spread, level + spread);
+    }
+    however_saved(&[("g.sif", "IKK + NFkB\n"), TARGETS, ("s.csv", cells.as_str())], |sandbox| {
+        sandbox.run(&format!("{DRUG_STUDY} --set cells.by=drug")).exits(0);
+        assert_eq!(doses(sandbox), json!([5.0, 1000.0]));
+    });
+}
+
+#[test]
+fn a_matrix_that_could_have_genes_for_rows_is_never_read_the_other_way_in_silence() {
+    let sandbox = Sandbox::new();
+    for (header, genes) in [
+        ("X,gut,lung,skin", ["Fos", "Jun"]),
+        ("Hybridization REF,gut,lung,skin", ["Fos", "Jun"]),
+        (",S1,S2,S3", ["2353", "3725"]),
+    ] {
+        let [first, second] = genes;
+        sandbox.write("s.csv", format!("{header}\n{first},0.2,0.9,0.5\n{second},0.3,0.8,0.6\n"));
+        sandbox.run("infer --states s.csv --dry-run").says(&["if those are its rows"]);
     }
 }

@@ -133,7 +133,7 @@ fn metadata_is_no_gene() {
 fn rows_of_different_conditions_are_never_merged_in_silence() {
     let sandbox = sandbox();
     let states = |flags: &str| read(&sandbox, &format!("--graph g.csv --states {flags}"));
-    states("drug.csv").says(&["4 states", "X@1 t30 1 2 30 no X@1 t0", "differ in `drug`"]);
+    states("drug.csv").says(&["4 states", "X@1 t30 1 2 X@1 30 no X@1 t0", "differ in `drug`"]);
     states("drug.csv --set table.roles.metadata=drug").says(&["2 states"]);
     states("doses.csv").says(&["3 states", "x dose=100 1 2 S=1"]);
     sandbox.write("t.csv", sandbox.read("drug.csv").replace("drug", "Wirkstoff"));

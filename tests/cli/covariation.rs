@@ -265,6 +265,8 @@ fn control_finds_the_clamps_that_send_the_cells_to_a_fate() {
         clamps.sort();
         assert_eq!(clamps, wanted);
     }
+    sandbox.run("control out --fate left --out c.csv").exits(0);
+    assert!(!sandbox.read("c.csv").contains("A=0 B=1"));
     let ran = sandbox.run("control out --fate up --out c.csv").exits(2);
     ran.says(&["`up` is not a fate", "`left t3`", "`right t3`"]);
 }

@@ -87,7 +87,7 @@ fn control_and_suggest_keep_to_the_treatments_at_hand() {
 }
 
 #[test]
-fn the_fit_is_the_same_on_any_number_of_threads_and_gives_scores_for_probabilities() {
+fn the_fit_is_the_same_on_any_number_of_threads_and_gives_scores_and_probabilities() {
     let sandbox = drug_study();
     for threads in [1, 3] {
         let flags = format!("--optional-edges --folds 4 --threads {threads} --out out{threads}");
@@ -104,7 +104,9 @@ fn the_fit_is_the_same_on_any_number_of_threads_and_gives_scores_for_probabiliti
         summary["held_out_error"].as_f64().unwrap() < summary["linear_error"].as_f64().unwrap()
     );
     for edge in sandbox.table("out1/edges.csv") {
-        assert!(edge["probability"].is_empty() && edge["score"].parse::<f64>().unwrap() > 2.0);
+        let [probability, score] =
+            ["probability", "score"].map(|key| edge[key].parse::<f64>().unwrap());
+        assert!(probability > 0.5 && probability < 1.0 && score > 2.0);
     }
 }
 

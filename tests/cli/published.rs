@@ -78,3 +78,10 @@ fn arabidopsis_has_its_known_model_space_and_an_ensemble() {
         assert!(found.len() == 2 && observed.iter().all(|row| found.contains(&state(row))));
     }
 }
+
+#[test]
+#[ignore = "needs SHARED_DIR"]
+fn edges_are_learnt_from_series_samples_and_cells_with_no_graph() {
+    let ran = Sandbox::new().run(&format!("{} --out out", quoted(&shared("data/edges.yaml"))));
+    ran.exits(0).says(&["stem-cells"]);
+}

@@ -120,11 +120,13 @@ pub(crate) struct TruthOptions {
     /// In place of `path`, with `sha256`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     url: Option<String>,
+    /// The file's SHA-256, which is checked before it is used.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     sha256: Option<Text>,
     /// A repository that holds `path`, with `commit`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     git: Option<String>,
+    /// The full hash of the commit.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     commit: Option<Text>,
     /// For a matrix, the side that names the sources.

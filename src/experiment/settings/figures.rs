@@ -143,6 +143,7 @@ pub(crate) struct ChartEntry {
     /// In place of the column's own.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) x_label: Option<Text>,
+    /// In place of the column's own.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) y_label: Option<Text>,
 }

@@ -53,11 +53,13 @@ pub(crate) struct ModelOptions {
     /// In place of `path`, with `sha256`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     url: Option<String>,
+    /// The file's SHA-256, which is checked before it is used.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     sha256: Option<Text>,
     /// A repository that holds `path`, with `commit`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     git: Option<String>,
+    /// The full hash of the commit.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     commit: Option<Text>,
     /// A list as `sha256sum` prints it, of the only files in the repository that `path` may match.
@@ -156,7 +158,9 @@ pub(crate) struct Generator {
     pub(crate) rules: Many<RuleFamily>,
     /// In a threshold rule, each weight is a whole number from 1 to this.
     pub(crate) max_weight: usize,
+    /// The models to generate for each combination of the other keys.
     pub(crate) count: usize,
+    /// Another seed gives other models.
     pub(crate) seed: u64,
 }
 

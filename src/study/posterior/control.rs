@@ -76,7 +76,7 @@ impl StoredPosterior {
                 "write, for example, `--target \"A=1 B=0\"`",
             ));
         }
-        self.warn(listener);
+        self.warn(listener, request.fate.is_some());
         let found = predictor.control(&control).map_err(|error| match &error {
             InferError::BothValues { node, .. } => InputError::new(
                 Path::new("--given"),

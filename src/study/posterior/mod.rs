@@ -146,9 +146,11 @@ impl StoredPosterior {
     }
 
     /// What bears on every answer.
-    fn warn(&self, listener: &dyn Listener) {
+    fn warn(&self, listener: &dyn Listener, is_about_fates: bool) {
         listener.warn_all(unconverged(self.predictor.convergence).as_slice());
-        if let Some(fates @ 1..) = self.predictor.graded().map(|model| model.fates()) {
+        if let Some(fates @ 1..) = self.predictor.graded().map(|model| model.fates())
+            && !is_about_fates
+        {
             listener.warn_all(&[format!(
                 "the model has {fates} fates, so each answer is for their mixture, and a percentage of \
                  networks also counts the fates that they start from; `predict --fates` tells them apart"

@@ -53,7 +53,7 @@ impl StoredPosterior {
             let phenotype = question.phenotype.as_deref().map(read).transpose()?.map(Phenotype);
             Ok((phenotype, self.conditions(question, &options, &predictor, reading)?))
         })?;
-        self.warn(listener);
+        self.warn(listener, question.fates);
 
         let (mut states, mut asked, mut synergies) = (rows, asked, None);
         let prediction = if question.states.is_empty() {
@@ -374,7 +374,10 @@ impl Predicted<'_> {
     pub(crate) fn extent(&self) -> String {
         format!(
             "{} under {}",
-            counted(self.names.len(), "node"),
+            match &self.fates {
+                Some((names, _)) => counted(names.len(), "fate"),
+                None => counted(self.names.len(), "node"),
+            },
             counted(self.asked.len(), "condition")
         )
     }

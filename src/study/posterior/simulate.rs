@@ -50,7 +50,7 @@ impl StoredPosterior {
             .names
             .iter()
             .all(|name| start.iter().chain(&clamps).any(|given| given.0 == *name));
-        self.warn(listener);
+        self.warn(listener, false);
         let mut simulation = Simulation::default();
         (simulation.start, simulation.clamps) = (start, clamps);
         (simulation.update, simulation.steps) = (request.update, request.steps);

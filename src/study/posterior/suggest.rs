@@ -39,7 +39,7 @@ impl StoredPosterior {
         )?;
         let (mut wanted, names) = (Wanted::default(), &self.predictor.names);
         (wanted.count, wanted.clamps, wanted.among) = (request.count, request.clamps, among);
-        self.warn(listener);
+        self.warn(listener, false);
         let nodes = wanted
             .among
             .as_ref()

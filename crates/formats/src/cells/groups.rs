@@ -13,9 +13,9 @@ use crate::source::Source;
 use crate::states::numbers::any_level;
 use crate::states::quantities::normalised;
 use crate::states::series::{Timed, link};
+use crate::states::units::split_title;
 use crate::states::{
-    Context, Design, Place, Sample, TableOptions, Time, labels, parse_clamps, spells, targets,
-    treatments,
+    Context, Design, Place, Sample, TableOptions, labels, parse_clamps, spells, targets, treatments,
 };
 use crate::support::wording::{counted, in_words};
 use crate::table::titles::{Title, plain};
@@ -166,7 +166,12 @@ pub(super) fn find(
     };
     let (mut keys, labelled) = (pooling.cells.by.clone(), pooling.table.clamp_from.as_ref());
     let clamped = titles.iter().find(|&title| Title::Clamp.heads(title) && Some(title) != labelled);
-    let dosed = titles.iter().filter(|title| targets::find(pooling.table, title).is_some());
+    let has_treatments = !pooling.table.treatments.is_empty();
+    let dosed = titles.iter().filter(|title| {
+        let stem = split_title(title).0;
+        let is_of_dose = Title::DoseWord.heads(stem) || Title::UnitWord.heads(stem);
+        has_treatments && is_of_dose || targets::find(pooling.table, title).is_some()
+    });
     for title in labelled.into_iter().chain(clamped).chain(dosed) {
         keys.extend((!keys.contains(title)).then(|| title.clone()));
     }
@@ -288,7 +293,12 @@ pub(super) fn find(
                 Sample::new(&name, Place::Line(groups.samples.len() + 1), design.clone());
             if groups.has_times {
                 (sample.label, sample.design.stability) = (String::new(), Stability::Any);
-                timed.push(Timed { sample: groups.samples.len(), series: name.clone(), time });
+                timed.push(Timed {
+                    sample: groups.samples.len(),
+                    series: name.clone(),
+                    time,
+                    unit: None,
+                });
             }
             for &(_, cell) in &cells {
                 groups.of_cell[cell].push(groups.samples.len() as u32);
@@ -297,7 +307,7 @@ pub(super) fn find(
             groups.samples.push(sample);
         }
     }
-    link(source, &mut groups.samples, timed, Time::Reach)?;
+    link(source, &mut groups.samples, timed, &TableOptions::default())?;
     Ok(groups)
 }
 

@@ -238,7 +238,7 @@ fn pool(
         }
     }
     if pooling.cells.pool != Some(true) {
-        let depths = match are_counts && (!is_panel || std::env::var("KD").is_ok()) {
+        let depths = match are_counts && !is_panel {
             true => Some(&totals[..]),
             false => (all_genes >= FEWEST_GENES_FOR_DEPTH).then_some(&detected[..]),
         };

@@ -149,7 +149,7 @@ fn timed(
     };
     let texts: Vec<String> = places.iter().map(text).collect::<Result<_, _>>()?;
     let cells: Vec<&str> = texts.iter().map(String::as_str).collect();
-    let times = series::times(&cells).map_err(|at| {
+    let (times, unit) = series::times(&cells).map_err(|at| {
         let cause = match cells[at] {
             "" => "this row of a series has no time".to_owned(),
             time if words::number(time).is_some() => {
@@ -161,8 +161,15 @@ fn timed(
             "write a number under `time`, with a unit such as `min` or `h` in all rows or in none";
         source.error(rows[places[at]].line, cause, remedy)
     })?;
-    let timed =
-        |(sample, time)| Timed { sample, series: cell(sample, Role::Series).to_owned(), time };
+    let title = columns.first(Role::Time).map_or("", |at| columns.header.cell(at));
+    let unit =
+        unit.or_else(|| title.split(|c: char| !c.is_alphabetic()).find_map(words::seconds_in));
+    let timed = |(sample, time)| Timed {
+        sample,
+        series: cell(sample, Role::Series).to_owned(),
+        time,
+        unit,
+    };
     Ok(places.into_iter().zip(times).map(timed).collect())
 }
 

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use super::context::Context;
 use super::numbers::any_level;
 use super::role::Role;
-use super::{labels, quantities, targets};
+use super::{labels, targets, units};
 use crate::names::Match;
 use crate::table::titles::{Title, plain};
 use crate::table::words::Effect;
@@ -151,7 +151,7 @@ impl Column<'_> {
         }
         let is_unit = |cell: &str| match words::seconds_in(cell) {
             Some(_) => self.traits.has_time,
-            None => self.traits.has_dose && quantities::is_unit(cell),
+            None => self.traits.has_dose && units::is_unit(cell),
         };
         if Title::UnitWord.is_word_of(title) && self.cells().any(is_unit) {
             return Some(Role::Unit);

@@ -74,6 +74,13 @@ pub(super) fn restated(
                 clamps.push(format!("{}={}", context.index.names[node], u8::from(value)));
             }
         }
+        if label.contains("(+/-)") {
+            context.source.warn(format!(
+                "line {}: the heterozygous gene of {} is not clamped",
+                row.line,
+                quoted(label)
+            ));
+        }
         let is_timed = time > 0.0 || followed.contains(label);
         let [series, time, stable] = match is_timed {
             true => [first.cell(name).to_owned(), time.to_string(), "no".to_owned()],

@@ -131,7 +131,7 @@ fn of_guide(index: &NameIndex, label: &str, bare: bool) -> Option<Vec<(NodeId, b
         return Some(vec![clamp]);
     }
     let (mut clamps, mut rest, mut has_target) = (Vec::<(NodeId, bool)>::new(), label, false);
-    // Beside `WT`, a gene is as it should be, unless its own suffix says otherwise.
+    // Beside `WT`, a gene is as it should be, unless its suffix or its guide says otherwise.
     let (mut is_wild_type, mut marked) = (false, Vec::new());
     while !rest.is_empty() {
         let ends: Vec<usize> = rest
@@ -152,6 +152,7 @@ fn of_guide(index: &NameIndex, label: &str, bare: bool) -> Option<Vec<(NodeId, b
                     is_wild_type |= node.is_none()
                         && ["wt", "wildtype"].contains(&plain(&rest[..end]).as_str());
                     clamps.extend(node.map(|node| (node, bare)));
+                    marked.extend(node.filter(|_| index.find(&rest[..end]) == Match::Unknown));
                     end
                 }
                 _ if is_serial(word) || ["sg", "sgRNA", "gRNA"].contains(&word) => ends[0],
@@ -339,7 +340,7 @@ mod tests {
 
     #[test]
     fn labels_are_read_as_screens_publish_them() {
-        let one = "Rec sgRec Recg2 Rec-1 Rec_sg2 Rec_KO_rep3 Rec_pDS263 Rec+ctrl \
+        let one = "Rec sgRec Recg2 Rec-1 Rec_sg2 Rec_KO_rep3 Rec_pDS263 Rec+ctrl WT_sgRec Kin_WT_sgRec \
                    Rec_NegCtrl0__Rec_NegCtrl0 Rec_+_123456.23-P1P2|Rec_-_123499.23-P1P2";
         for (labels, wanted) in [
             (one, Some("Rec=0")),

@@ -79,7 +79,10 @@ fn has_gene_rows(
     {
         return Some(true);
     }
-    let (titles, labels) = (|| header.cells().skip(1), || rows.iter().map(|row| row.cell(0)));
+    let (titles, labels) = (
+        || header.cells().skip(1).filter(|title| !title.is_empty()),
+        || rows.iter().map(|row| row.cell(0)),
+    );
     let is_in_sheet = |name| options.sheet_names.as_ref().is_some_and(|names| names.contains(name));
     if layout::has_design_titles(header) || labels().any(is_in_sheet) {
         return Some(false);
@@ -91,20 +94,28 @@ fn has_gene_rows(
     {
         return Some(true);
     }
-    let are_names = labels().all(|label| any_level(label).is_none())
-        && BTreeSet::from_iter(labels()).len() == rows.len()
-        && rows.iter().take(8).all(|row| row.cells().skip(1).all(|cell| any_level(cell).is_some()));
+    let is_matrix =
+        rows.iter().take(8).all(|row| row.cells().skip(1).all(|cell| any_level(cell).is_some()));
+    let are_text = labels().all(|label| any_level(label).is_none());
     let is_regulator = |name: &str| regulators.contains(name);
-    if !are_names
+    let of_samples = [Title::Sample, Title::SampleStem, Title::ConditionWord, Title::TreatmentWord];
+    let is_of_samples = of_samples.iter().any(|title| title.is_word_of(corner));
+    if !is_matrix
         || titles().any(is_regulator)
         || Title::Sample.heads(corner)
         || options.clamp_from.is_some()
     {
         Some(false)
-    } else if labels().any(is_regulator) || are_samples(titles()) && !are_samples(labels()) {
+    } else if !are_text {
+        // Genes may go by their Entrez numbers.
+        (!corner.is_empty() || !are_samples(titles())).then_some(false)
+    } else if labels().any(is_regulator)
+        || are_samples(titles()) && !are_samples(labels()) && !is_of_samples
+    {
         Some(true)
     } else {
-        (are_samples(labels()) || !corner.is_empty()).then_some(false)
+        let has_repeats = BTreeSet::from_iter(labels()).len() < rows.len();
+        (has_repeats || are_samples(labels()) || is_of_samples).then_some(false)
     }
 }
 

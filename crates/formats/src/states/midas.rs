@@ -409,9 +409,9 @@ pub(super) fn read(context: &Context, records: &[Record]) -> Result<StateTable, 
             *treatment =
                 Some((std::mem::replace(clamps, before.0), std::mem::replace(dosing, before.1)));
         }
-        timed.push(Timed { sample: at, series: name, time: point.time });
+        timed.push(Timed { sample: at, series: name, time: point.time, unit: None });
     }
-    series::link(source, &mut table.samples, timed, context.options.time)?;
+    series::link(source, &mut table.samples, timed, context.options)?;
     // Time 0 is often measured only without the stimuli, or only before any treatment.
     let labels: BTreeSet<String> =
         table.samples.iter().map(|sample| sample.label.clone()).collect();

@@ -28,6 +28,7 @@ pub mod targets;
 #[cfg(test)]
 mod tests;
 pub(crate) mod treatments;
+pub(crate) mod units;
 mod wide;
 
 use std::collections::BTreeSet;

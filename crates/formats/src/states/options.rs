@@ -54,6 +54,8 @@ pub struct TableOptions {
     pub decimal: Option<Decimal>,
     pub separator: Option<Separator>,
     pub time: Time,
+    /// The seconds in the unit of an earlier table's times, to which later ones are brought.
+    pub time_unit: Option<f64>,
     /// The time of a MIDAS file whose rows are stable states.
     pub midas_time: Option<f64>,
     pub cell_line: Option<String>,

@@ -25,6 +25,8 @@ pub struct Design {
     pub stability: Stability,
     pub after: Option<(String, How)>,
     pub time: Option<f64>,
+    /// The seconds in the unit of `time`, if that was written.
+    pub time_unit: Option<f64>,
     /// The cell of the column `fold`, if there is one.
     pub fold: Option<String>,
     /// For a row from before its treatment, what it went on to get.
@@ -48,6 +50,7 @@ impl Design {
             stability: Stability::Stable,
             after: None,
             time: None,
+            time_unit: None,
             fold: None,
             treatment: None,
             own_start: None,

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::numbers::Decimal;
-use super::options::Time;
+use super::options::{TableOptions, Time};
 use super::quantities::normalised;
 use super::samples::Sample;
 use crate::error::InputError;
@@ -17,11 +17,13 @@ pub(crate) struct Timed {
     pub(crate) sample: usize,
     pub(crate) series: String,
     pub(crate) time: f64,
+    /// The seconds in the unit of `time`, if that was written.
+    pub(crate) unit: Option<f64>,
 }
 
-/// Each cell's time. Where they have units, all are brought to the smallest. The error is the
-/// position of a cell that is no time.
-pub(crate) fn times(cells: &[&str]) -> Result<Vec<f64>, usize> {
+/// Each cell's time. Where they have units, all are brought to the smallest, which is returned
+/// too. The error is the position of a cell that is no time.
+pub(crate) fn times(cells: &[&str]) -> Result<(Vec<f64>, Option<f64>), usize> {
     let with_units: Vec<_> = cells.iter().map(|cell| words::time_with_unit(cell)).collect();
     let smallest = with_units.iter().flatten().map(|&(_, unit)| unit).min_by(f64::total_cmp);
     let time = |(at, cell): (usize, &&str)| match (with_units[at], smallest) {
@@ -29,7 +31,7 @@ pub(crate) fn times(cells: &[&str]) -> Result<Vec<f64>, usize> {
         // Beside units, only 0 needs none.
         _ => words::number(cell).filter(|&time| smallest.is_none() || time == 0.0).ok_or(at),
     };
-    cells.iter().enumerate().map(time).collect()
+    Ok((cells.iter().enumerate().map(time).collect::<Result<_, _>>()?, smallest))
 }
 
 /// A name such as `2h`, `EGF_30min` or `EGF 2 h rep1`, as its series and its time.
@@ -77,14 +79,15 @@ pub(super) fn in_names(
         }
     };
     let parts: Vec<(String, String)> = samples.iter().map(split).collect::<Option<_>>()?;
-    let times = times(&parts.iter().map(|(_, time)| time.as_str()).collect::<Vec<_>>()).ok()?;
+    let (times, unit) =
+        times(&parts.iter().map(|(_, time)| time.as_str()).collect::<Vec<_>>()).ok()?;
     let (mut first_times, mut has_course) = (BTreeMap::new(), are_times);
     for ((series, _), &time) in parts.iter().zip(&times) {
         has_course |= *first_times.entry(series).or_insert(time) != time;
     }
     let timed = parts.into_iter().zip(times).enumerate();
     has_course.then(|| {
-        timed.map(|(sample, ((series, _), time))| Timed { sample, series, time }).collect()
+        timed.map(|(sample, ((series, _), time))| Timed { sample, series, time, unit }).collect()
     })
 }
 
@@ -173,15 +176,20 @@ pub(crate) fn link(
     source: &Source,
     samples: &mut [Sample],
     mut timed: Vec<Timed>,
-    pace: Time,
+    options: &TableOptions,
 ) -> Result<(), InputError> {
+    for point in &mut timed {
+        if let Some((from, to)) = point.unit.zip(options.time_unit) {
+            (point.time, point.unit) = (point.time * from / to, Some(to));
+        }
+    }
     timed.sort_by(|a, b| a.series.cmp(&b.series).then(a.time.total_cmp(&b.time)));
     for series in timed.chunk_by(|a, b| a.series == b.series) {
         let mut earlier: Option<(String, f64)> = None;
         for together in series.chunk_by(|a, b| a.time == b.time) {
-            for Timed { sample, series, time } in together {
+            for Timed { sample, series, time, unit } in together {
                 let sample = &mut samples[*sample];
-                sample.design.time = Some(*time);
+                (sample.design.time, sample.design.time_unit) = (Some(*time), *unit);
                 if sample.label.is_empty() {
                     sample.label = if series.is_empty() {
                         format!("t{time}")
@@ -190,7 +198,7 @@ pub(crate) fn link(
                     };
                 }
                 if let (Some((from, then)), None) = (earlier.clone(), &sample.design.after) {
-                    let how = how(source, sample.design.line, pace, time - then)?;
+                    let how = how(source, sample.design.line, options.time, time - then)?;
                     sample.design.after = Some((from, how));
                 }
             }

@@ -102,7 +102,7 @@ pub fn read(
     source.note(format!("it is a sample sheet of {}", counted(samples.len(), "row")));
     columns.report(source);
     let timed = design::read(&context, &columns, &rows, &mut samples)?;
-    series::link(source, &mut samples, timed, options.time)?;
+    series::link(source, &mut samples, timed, options)?;
     Ok((samples, is_labelled || columns.labels.is_some()))
 }
 

@@ -66,13 +66,21 @@ pub fn read(source: &Source, names: &[String]) -> Result<Vec<Arc<Treatment>>, In
     Ok(treatments.into_iter().map(treatment).collect())
 }
 
-/// The treatment of this name, up to case and a unit after it.
+/// The treatment of this name, up to case, and to a unit or a word such as `dose` after it.
 pub(crate) fn find<'a>(options: &'a TableOptions, name: &str) -> Option<&'a Arc<Treatment>> {
     let known = || options.treatments.iter();
-    let stem = || super::quantities::split_title(name).0;
+    let alike = |name: &str| known().find(|at| at.name.eq_ignore_ascii_case(name));
+    if options.treatments.is_empty() {
+        return None;
+    }
+    let stem = super::units::split_title(name).0;
+    let before_dose =
+        stem.rsplit_once(['_', ' ', '.']).filter(|parts| Title::DoseWord.heads(parts.1));
     known()
         .find(|at| at.name == name)
-        .or_else(|| known().find(|at| at.name.eq_ignore_ascii_case(name) || at.name == stem()))
+        .or_else(|| alike(name))
+        .or_else(|| alike(stem))
+        .or_else(|| alike(before_dose?.0))
 }
 
 /// The treatments that a label such as `drugA+drugB` names, and its other parts.

@@ -5,10 +5,11 @@ use std::sync::Arc;
 
 use super::columns::{Columns, Shape};
 use super::context::Context;
-use super::quantities::{DoseUnit, Quantities, is_unit, split_title};
+use super::quantities::Quantities;
 use super::role::Role;
 use super::samples::Sample;
 use super::targets::{find, split};
+use super::units::{DoseUnit, check_title, is_unit, split_title};
 use super::{conditions, labels};
 use crate::error::{InputError, nearest_name, quoted, some_of};
 use crate::network::dosing::Treatment;
@@ -43,6 +44,8 @@ pub(super) fn parse(
     let (number, unit) = text.split_once(' ').unwrap_or((text, ""));
     let amount = words::number(number).or_else(|| words::yes_or_no(number).map(f64::from));
     let named = DoseUnit::named(unit);
+    // The unit may be from another column.
+    let written = Some(row.text(column)).filter(|cell| cell.ends_with(unit)).unwrap_or(text);
     match amount.filter(|_| unit.is_empty() || named.is_some()) {
         _ if text.is_empty() || labels::is_no_treatment(text) => Ok((0.0, None)),
         Some(amount) if amount == 0.0 || amount.is_normal() && amount > 0.0 => {
@@ -50,7 +53,7 @@ pub(super) fn parse(
         }
         _ => Err(source.error(
             row.line,
-            format!("{}, in column {}, is not a dose", quoted(text), column + 1),
+            format!("{}, in column {}, is not a dose", quoted(written), column + 1),
             "write one number, alone or with a unit such as `nM` or `ng/mL`, and 0 where it was not given",
         )),
     }
@@ -61,7 +64,7 @@ pub(crate) fn is_dose_column(header: &Record, rows: &[&Record], column: usize) -
     let cells = || rows.iter().map(|row| row.text(column));
     Title::DoseWord.is_word_of(header.cell(column))
         && (cells().any(|cell| cell.contains(|c: char| c.is_ascii_digit()))
-            || cells().all(str::is_empty))
+            || cells().all(|cell| ["", "-"].contains(&cell)))
 }
 
 /// Brings each treatment's doses to the unit that it has, or else to the smallest that they are in.
@@ -145,11 +148,16 @@ pub(super) fn add(
     let (mut given, mut doses, mut labelled) =
         (vec![Given::new(); rows.len()], Vec::new(), Vec::new());
     for column in columns.such_that(|role| matches!(role, Role::Treatment | Role::Perturbation)) {
-        if let Some(treatment) = find(options, columns.header.cell(column)) {
+        let title = columns.header.cell(column);
+        if let Some(treatment) = find(options, title) {
+            if treatment.name != title {
+                check_title(source, columns.header.line, title)?;
+            }
             for (given, row) in given.iter_mut().zip(rows) {
                 given.push((treatment.clone(), dose(source, table, row, column)?));
             }
         } else if is_dose_column(&columns.header, rows, column) {
+            check_title(source, columns.header.line, title)?;
             doses.push(column);
         } else {
             labelled.push(column);

@@ -101,7 +101,7 @@ fn add_design(
         series::part_by_clamps(&table.samples, &mut named, context.index.names);
         timed = named;
     }
-    series::link(context.source, &mut table.samples, timed, context.options.time)?;
+    series::link(context.source, &mut table.samples, timed, context.options)?;
     if !columns.has(Role::Clamp) && context.options.clamp_from.is_none() {
         let holds_labels = |role: Role| {
             role.tells_conditions_apart()
@@ -286,5 +286,5 @@ fn design_from_titles(
     for point in timed.iter_mut().filter(|point| is_numbered && point.series.is_empty()) {
         point.series = context.source.path.with_extension("").display().to_string();
     }
-    series::link(context.source, &mut table.samples, timed, context.options.time)
+    series::link(context.source, &mut table.samples, timed, context.options)
 }

@@ -23,16 +23,15 @@ fn equations(source: &Source) -> Option<String> {
     let separator =
         first.chars().find(|c| [',', '='].contains(c)).or(first.contains('\t').then_some('\t'));
     let separator = separator.filter(|&separator| separator != ',')?;
-    let is_header = |target: &str, formula: &str| {
-        ["gene", "targets", "node"].contains(&target.trim().to_lowercase().as_str())
-            && ["rule", "factors", "function"].contains(&formula.trim().to_lowercase().as_str())
-    };
+    // `A' = B` and `A := B`.
+    let mark =
+        first.split(separator).next()?.trim().chars().last().filter(|c| ['\'', ':'].contains(c));
     let mut text = String::new();
     for line in source.text.lines() {
         match line.trim_start().split_once(separator) {
-            Some((target, formula)) if is_header(target, formula) => {}
             Some((target, formula)) => {
-                text += &format!("{},{}", target.replace("(t+1)", ""), formula.replace("(t)", ""));
+                let target = target.trim().trim_end_matches(mark.as_slice()).replace("(t+1)", "");
+                text += &format!("{target},{}", formula.replace("(t)", "")).replace('"', "");
             }
             None => text += line,
         }

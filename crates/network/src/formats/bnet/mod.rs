@@ -103,8 +103,10 @@ fn repeats_operand(formula: &str) -> bool {
 
 pub(super) fn is_header(line: &str) -> bool {
     let mut cells = line.split(',').map(|cell| cell.trim().trim_matches('"').to_lowercase());
-    cells.next().is_some_and(|cell| cell == "targets")
-        && cells.next().is_some_and(|cell| cell == "factors" || cell == "functions")
+    let mut is_next = |titles: &[&str]| {
+        cells.next().is_some_and(|cell| titles.contains(&cell.trim_end_matches('s')))
+    };
+    is_next(&["target", "gene", "node"]) && is_next(&["factor", "function", "rule"])
 }
 
 fn split_rule<'a>(

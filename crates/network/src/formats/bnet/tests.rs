@@ -69,7 +69,7 @@ fn faults_name_their_place_and_cause() {
         ("a, sumgt(b, c)", "whole number"),
         ("a, 2", "is a number"),
         ("true, a", "cannot name a node"),
-        ("a = b", "no comma"),
+        ("a b", "no comma"),
         ("targets, factors", "no node"),
     ] {
         assert!(refusal(text).contains(expected), "{text}: {}", refusal(text));

@@ -178,22 +178,23 @@ const TITLES: [(Title, &str); 55] = [
     (
         Title::TreatmentWord,
         "treatment treatments treated drug drugs compound agent dose doses dosage concentration conc perturbation perturbations guide \
-         sirna shrna sgrna knockout knockdown stimulus stimuli stimulation ligand cytokine inhibitor inhibitors",
+         sirna shrna sgrna knockout knockdown stimulus stimuli stimulation ligand cytokine inhibitor inhibitors \
+         drug1 drug2 dose1 dose2 conc1 conc2",
     ),
     (Title::Treatment, "treatment drug compound name"),
     (Title::Acted, "node target gene protein"),
     (Title::Action, "value"),
-    (Title::DoseWord, "dose doses dosage concentration conc"),
+    (Title::DoseWord, "dose doses dosage concentration conc dose1 dose2 conc1 conc2"),
     (Title::StimulusWord, "stimulus stimuli stimulation ligand cytokine"),
     (Title::InhibitorWord, "inhibitor inhibitors"),
     (
         Title::ConditionWord,
         "condition conditions group genotype strain tissue medium media celltype cellline line type lineage branch stage day temperature",
     ),
-    (Title::UnitWord, "unit units"),
+    (Title::UnitWord, "unit units uom timeunit timeunits doseunit doseunits concunit concunits"),
     (
         Title::Run,
-        "experiment experimentid exp run runid trajectory trajectoryid simulation timeseries seriesid course timecourse",
+        "experiment experimentid exp run runid trajectory trajectoryid simulation timeseries seriesid course timecourse trial",
     ),
     (
         Title::SampleStem,

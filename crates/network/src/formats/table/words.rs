@@ -34,12 +34,14 @@ const MISSING: [&str; 18] = [
 const FORMULA_ERRORS: [&str; 9] =
     ["#div/0!", "#value!", "#ref!", "#name?", "#num!", "#null!", "#spill!", "#calc!", "#error!"];
 /// Units of time, in seconds.
-const TIME_UNITS: [(&str, f64); 5] = [
+const TIME_UNITS: [(&str, f64); 7] = [
     ("s sec secs second seconds", 1.0),
     ("min mins minute minutes", 60.0),
     ("h hr hrs hour hours hpi", 3600.0),
     ("d day days dpi", 86_400.0),
     ("wk wks week weeks", 604_800.0),
+    ("month months", 2_629_800.0),
+    ("yr yrs year years", 31_557_600.0),
 ];
 const FORMULA_STARTS: [char; 7] = ['=', '+', '-', '@', '\t', '\r', '\''];
 
