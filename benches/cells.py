@@ -98,11 +98,9 @@ def noise(folder: Path) -> None:
         edges = pandas.read_csv(out / "edges.csv")
         edges = edges[edges["target"].str.startswith("n")]
         edges["used"] = edges["used"] == "yes"
-        best = edges.groupby("target")[["score", "used"]].max()
-        kind = "score" if edges["probability"].isna().all() else "probability"
-        above, used = (best["score"] > 0.5).sum(), best["used"].sum()
-        rows.append([str(guides), str(cells), kind, str(above), str(used)])
-    header = ["Guides", "Cells", "Edges have a", "Noise genes with one above 0.5", "With one used"]
+        best = edges.groupby("target")[["probability", "used"]].max()
+        rows.append([guides, cells, (best["probability"] > 0.5).sum(), best["used"].sum()])
+    header = ["Guides", "Cells", "Noise genes with an edge above 0.5", "With one used"]
     harness.print_table(header, rows)
 
 

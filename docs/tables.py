@@ -10,6 +10,7 @@ An experiment downloads its public files, unless `RUNNER_CACHE` names a folder t
 
 import argparse
 import csv
+import json
 import os
 import re
 import shutil
@@ -28,6 +29,7 @@ FIGURES = {
     "perturbation": "calibration-edges",
     "cells": "means-wild-type",
 }
+FURTHER_TABLES = {"five": ["comparisons.csv"], "benchmark": ["ranking.csv"]}
 # Texts that would be most of a stored table, and that no verdict needs.
 BULKY = {"network", "log", "biomarkers", "node_errors", "held_out_points", "edge_curve"}
 BULKY |= {"edge_calibration", "on_calibration", "engine_reason", "engine"}
@@ -132,13 +134,75 @@ PERTURBATIONS: dict[str, Where] = {
 
 
 def headline() -> str:
-    half = {"results": "five", **PAPER["50 / 25"]}
-    noisy = {"results": "perturbation", **PERTURBATIONS["5% noise"], "cell": PREDICTION}
-    rows = {
-        "Distance from half of each truth table, % (the paper reports 4.4)": half,
-        "Error in predicting new perturbations, after fitting 64 noisy ones, %": noisy,
+    tracks: dict[str, Where] = {
+        "Distance, from half of each truth table": {"sweep": "rows"},
+        "Error on new perturbations, after fitting 32": {
+            "sweep": "perturbations",
+            "cell": PREDICTION,
+        },
+        "Distance, from time series, where half of the edges are false": {"sweep": "series"},
     }
-    return table("On the paper's five models", rows, METHODS)
+    methods = each("method", "bayes", "taboon", "best-fit", code=True)
+    return table("Mean over 12 models, %", tracks, methods, results="benchmark")
+
+
+def leaderboard() -> str:
+    tracks = {
+        "rows": "distance_percent",
+        "perturbations": "prediction_error_percent",
+        "series": "edge_average_precision",
+        "edges": "edge_average_precision",
+    }
+    lines = [["Track", "Method", "Mean rank", "Mean", "At chance", "Answered, %"]]
+    for track, metric in tracks.items():
+        for line in stored("benchmark", "ranking"):
+            if (line["sweep"], line["metric"]) == (track, metric):
+                figures = [
+                    line[key] and f"{float(line[key]):.2f}"
+                    for key in ["mean_rank", "mean", "chance"]
+                ]
+                share = f"{100 * float(line['answered_share']):.0f}"
+                lines.append([track, f"`{line['method']}`", *figures, share])
+    return markdown(lines)
+
+
+def edges() -> str:
+    sets = {trial["model"]: trial["sweep"] for trial in stored("edges")}
+    lines = [["Average precision", "`bayes`", "Forests", "Ridge", "Correlation", "Chance"]]
+    for name, sweep in sets.items():
+        where = {"results": "edges", "model": name}
+        peers = ["dynamic-forests", "lagged-ridge"] if sweep == "series" else ["forests", ""]
+        cells = [
+            method and PRECISION(select({**where, "method": method}))
+            for method in ["bayes", *peers, "correlation"]
+        ]
+        lines.append([f"`{name}`", *cells, CHANCE(select({**where, **BAYES}))])
+    return markdown(lines)
+
+
+def edge_calibration() -> str:
+    def above_half(trials: list[Trial], part: int) -> float:
+        """Each of ten bins has its edges, their summed probabilities, and the true ones."""
+        return sum(bin[part] for t in trials for bin in json.loads(t["edge_calibration"])[5:])
+
+    def share(part: int) -> Cell:
+        def cell(trials: list[Trial]) -> str:
+            count = above_half(trials, 0)
+            return f"{above_half(trials, part) / count:.2f}" if count else ""
+
+        return cell
+
+    rows: dict[str, Where] = {
+        "Time series": {"sweep": "series"},
+        "Bulk samples": {"model": "compendium"},
+        "Real cells": {"model": "stem-cells"},
+    }
+    columns: dict[str, Where] = {
+        "Edges": {"cell": lambda trials: f"{above_half(trials, 0):.0f}"},
+        "Mean probability": {"cell": share(1)},
+        "Fraction true": {"cell": share(2)},
+    }
+    return table("Edges above 0.5", rows, columns, results="edges", method="bayes")
 
 
 def headline_data() -> str:
@@ -398,6 +462,7 @@ TABLES: dict[str, Callable[[], str]] = {
         *(headline, headline_data, public, findings, peers, five, five_pairs, samples, ablation),
         *(null_scores, corpus, thresholds, noise, perturbations, series, populations, chosen),
         *(chosen_rows, converged, beeline, beeline_area, cells, corpus_cells, missing_edges),
+        *(leaderboard, edges, edge_calibration),
     ]
 } | {
     "missing": lambda: degraded(
@@ -428,13 +493,14 @@ def store(name: str) -> None:
     """Keeps what the tables and `runner compare` need of a result folder."""
     source, target = ROOT / "results" / name, STORED / name
     target.mkdir(parents=True, exist_ok=True)
-    for file in ["manifest.json", "formula_counts.csv", "comparisons.csv"]:
+    for file in ["manifest.json", "formula_counts.csv", *FURTHER_TABLES.get(name, [])]:
         shutil.copy(source / file, target)
     if name in FIGURES:
         shutil.copy(source / "figures" / f"{FIGURES[name]}.png", target)
     with (source / "trials.csv").open(newline="") as file_in:
         trials = list(csv.DictReader(file_in))
-    columns = [key for key in trials[0] if key not in BULKY and any(t[key] for t in trials)]
+    left_out = BULKY - {"edge_calibration"} if name == "edges" else BULKY
+    columns = [key for key in trials[0] if key not in left_out and any(t[key] for t in trials)]
     with (target / "trials.csv").open("w", newline="") as file_out:
         writer = csv.writer(file_out, lineterminator="\n")
         writer.writerow(columns)
@@ -451,7 +517,8 @@ def rerun(names: list[str]) -> None:
     for name in names or [name for name in files if (STORED / name).is_dir()]:
         if name not in files:
             sys.exit(f"there is no experiment {name}")
-        subprocess.run([runner, files[name].relative_to(ROOT)], cwd=ROOT, check=True)
+        command = [runner, str(files[name].relative_to(ROOT)), "--out", f"results/{name}"]
+        subprocess.run(command, cwd=ROOT, check=True)
         store(name)
 
 
