@@ -152,17 +152,15 @@ def leaderboard() -> str:
         "perturbations": "prediction_error_percent",
         "series": "edge_average_precision",
         "edges": "edge_average_precision",
+        "measured": "held_out_error",
     }
     lines = [["Track", "Method", "Mean rank", "Mean", "At chance", "Answered, %"]]
     for track, metric in tracks.items():
         for line in stored("benchmark", "ranking"):
             if (line["sweep"], line["metric"]) == (track, metric):
-                figures = [
-                    line[key] and f"{float(line[key]):.2f}"
-                    for key in ["mean_rank", "mean", "chance"]
-                ]
-                share = f"{100 * float(line['answered_share']):.0f}"
-                lines.append([track, f"`{line['method']}`", *figures, share])
+                rank, share = float(line["mean_rank"]), 100 * float(line["answered_share"])
+                means = [line[key] and f"{float(line[key]):.3g}" for key in ["mean", "chance"]]
+                lines.append([track, f"`{line['method']}`", f"{rank:.2f}", *means, f"{share:.0f}"])
     return markdown(lines)
 
 

@@ -3,7 +3,7 @@
 # The adapters need `python3 -m pip install -r experiments/adapters/requirements.txt`, and R with BoolNet.
 name: benchmark-1
 description: >-
-  Version 1. Four tracks: rows and signatures, perturbations, time series, and edges with no graph.
+  Version 1. Five tracks: rows and signatures, perturbations, time series, edges with no graph, and measured cells.
   The prior of bayes was fitted on none of these models.
 prior: accuracy/prior-a.csv
 models:
@@ -83,9 +83,22 @@ datasets:
       commit: 7b1d756edf07f3ddcfa443d6b95e87ce398219a9
       path: "data/EcoliExtractedNetworks/16/Ecoli-2_goldstandard.tsv"
       sha256: 40eb1d24d2c93761f277f5035588231d19e3786ddcb0372d8585fcbcfec5538f
+  - name: liver
+    folds: 4
+    graph:
+      git: https://github.com/cellnopt/cellnopt
+      commit: 319c956e890ed7ae88c8e6e540de7061acfaae00
+      path: "cno/datasets/ExtLiverPCB/PKN-ExtLiverPCB.sif"
+      sha256: 69ca428cb9a4bd95d0e9675a452bf73440b4df36fff00476f1880a461fed0905
+    states:
+      git: https://github.com/cellnopt/cellnopt
+      commit: 319c956e890ed7ae88c8e6e540de7061acfaae00
+      path: "cno/datasets/ExtLiverPCB/MD-ExtLiverPCB.csv"
+      sha256: 7a5a13c49ec32a78ca71f66ee390bfda98d3430ff7c2269338d9b2e1d8b0b30e
 methods:
   - bayes
   - taboon
+  - linear
   - {name: bonesis, command: [python3, adapters/run_bonesis.py], check: [python3, adapters/check.py, bonesis]}
   - {name: caspo, command: [python3, adapters/run_caspo.py], check: [python3, adapters/check.py, caspo.learn]}
   - {name: best-fit, command: [python3, adapters/best_fit.py]}
@@ -102,7 +115,7 @@ folds: 0
 timeout: 300
 sweeps:
   rows: {models: model-*, methods: [bayes, taboon, bonesis, best-fit], profile_percent: 50, signature_percent: 25}
-  perturbations: {models: model-*, methods: [bayes, taboon, bonesis, caspo, best-fit], perturbations: 32}
+  perturbations: {models: model-*, methods: [bayes, taboon, bonesis, best-fit], perturbations: 32}
   series:
     models: model-*
     methods: [bayes, taboon, best-fit, boolnet]
@@ -110,4 +123,5 @@ sweeps:
     series_steps: 5
     decoy_percent: 100
   edges: {models: data-*, methods: [bayes, forests, dynamic-forests, lagged-ridge, correlation], training_percent: 100}
-most_seeds: {edges: 1}
+  measured: {models: liver, methods: [bayes, linear, caspo], training_percent: 100}
+most_seeds: {edges: 1, measured: 1}

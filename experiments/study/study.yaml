@@ -14,11 +14,12 @@ metrics:
   - {name: overlap, command: [python3, overlap.py], better: higher}
 seeds: 3
 sweeps:
-  tune: {models: [sfl, tff], methods: mine, profile_percent: 50}
+  tune: {models: [sfl, tff], methods: mine, profile_percent: 50, decoy_percent: 25}
   test:
     models: [cmr, emm, vds]
     tuned_on: tune
     profile_percent: 50
+    decoy_percent: 25
     simulator: {command: [python3, lose.py], set: {loss: [0, 25, 50]}}
 headline: overlap
 charts:

@@ -431,7 +431,11 @@ fn on_calibration(trial: &Evidence) -> Option<String> {
 }
 
 fn edge_calibration(trial: &Evidence) -> Option<String> {
-    calibration::of_edges(trial.solution()?, &trial.truth.model.as_ref()?.reference.graph)
+    let (edges, model) = (trial.truth.edges?, trial.truth.model.as_ref());
+    calibration::of_edges(trial.solution()?, |source, target| match model {
+        Some(model) => model.reference.graph.input(target, source).is_some(),
+        None => edges.pairs.contains(&edges.pair(source, target)),
+    })
 }
 
 fn agreement(trial: &Evidence) -> Option<f64> {

@@ -163,7 +163,7 @@ fn finding(contest: &Contest, rows: &[&Row]) -> Option<String> {
     let mut p_text =
         if p_value < 0.001 { "p < 0.001".to_owned() } else { format!("p = {p_value:.3}") };
     if contest.comparisons.len() > 1 {
-        p_text += ", corrected for all pairs of methods, which the interval is not";
+        p_text += ", which unlike the interval is corrected for multiple comparisons";
     }
     text += &format!(
         " It is better on {} of {} {noun}. The difference is {} ({interval} {p_text}), which {}.",

@@ -270,3 +270,19 @@ fn control_finds_the_clamps_that_send_the_cells_to_a_fate() {
     let ran = sandbox.run("control out --fate up --out c.csv").exits(2);
     ran.says(&["`up` is not a fate", "`left t3`", "`right t3`"]);
 }
+
+#[test]
+fn a_screen_tells_an_edge_from_its_reverse() {
+    let mut text = "cell,guide,a,b,c,d\n".to_owned();
+    for cell in 0..1000 {
+        let guide = ["a", "b", "c", "d"].get(cell as usize % 10).copied().unwrap_or("control");
+        let [a, d] = [("a", 8), ("d", 9)].map(|(gene, at)| guide != gene && noise(cell, at) < 0.8);
+        let on = [a, a && guide != "b", d && guide != "c", d];
+        let levels = (0..4).map(|gene| 2.0 * f64::from(on[gene]) + noise(cell, gene as u64));
+        text += &format!("c{cell},{guide},{}\n", cells(levels));
+    }
+    let sandbox = Sandbox::new();
+    sandbox.write("s.csv", text);
+    sandbox.run("infer --states s.csv --set clamp.from=guide --out out").exits(0);
+    assert_eq!(best_edges(&sandbox, 2), ["a + b", "d + c"]);
+}

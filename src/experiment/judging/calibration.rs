@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::inference::Solution;
-use crate::network::{ByNode, Graph};
+use crate::network::{ByNode, NodeId};
 
 pub(crate) const BINS: usize = 10;
 
@@ -29,14 +29,17 @@ impl Calibration {
     }
 }
 
-/// Of the optional edges' probabilities. `truth` must have the solution's nodes.
-pub(crate) fn of_edges(solution: &Solution, truth: &Graph) -> Option<String> {
+/// Of the optional edges' probabilities. `is_true` takes a source and a target.
+pub(crate) fn of_edges(
+    solution: &Solution,
+    is_true: impl Fn(NodeId, NodeId) -> bool,
+) -> Option<String> {
     let mut calibration = Calibration::default();
     for (target, chances) in solution.summary.edge_probabilities.iter().by_node() {
         for (edge, &chance) in
             solution.graph.regulations(target).iter().zip(chances).filter(|(edge, _)| edge.optional)
         {
-            calibration.add(chance, f64::from(truth.input(target, edge.source).is_some()));
+            calibration.add(chance, f64::from(is_true(edge.source, target)));
         }
     }
     calibration.text()

@@ -30,6 +30,8 @@ pub(in crate::inference) struct Observations {
     pub(in crate::inference) regulators: Vec<Matrix>,
     /// A missing value is NaN, here and there.
     pub(in crate::inference) targets: Matrix,
+    /// For each target and source, a factor on the prior odds of their edge. Empty if all are 1.
+    pub(in crate::inference) odds: Matrix,
     /// What each value counts for as a target.
     pub(in crate::inference) weights: Matrix,
     pub(in crate::inference) depths: Vec<f32>,
@@ -232,7 +234,14 @@ impl<'a> Regressors<'a> {
     }
 
     /// The target's values are rotated by `shift` samples.
-    pub(super) fn designs(&self, gene: usize, sources: &[usize], shift: usize) -> Vec<Design> {
+    /// The memory of the last `designs` is reused, as large aligned blocks fragment the heap.
+    pub(super) fn fill(
+        &self,
+        designs: &mut Vec<Design>,
+        gene: usize,
+        sources: &[usize],
+        shift: usize,
+    ) {
         let links = &self.observations.links;
         let (mut target, mut weights) =
             (self.targets[gene].clone(), self.observations.weights[gene].clone());
@@ -244,12 +253,15 @@ impl<'a> Regressors<'a> {
             weights.iter_mut().for_each(|weight| *weight *= worth as f32);
             samples *= worth;
         }
-        let (mut designs, mut states) = (Vec::new(), Vec::new());
+        let (mut spare, mut states) = (std::mem::take(designs), Vec::new());
         for (regulators, noises) in &self.models {
             for &noise in noises {
                 let whitener = Whitener::new(noise, links, &weights);
-                let mut rows =
-                    Rows::new(COVARIATES + sources.len() + 1, links.len().div_ceil(WIDTH));
+                let mut rows = spare
+                    .pop()
+                    .map_or_else(|| Rows::new(0, links.len().div_ceil(WIDTH)), |it| it.rows);
+                rows.blocks
+                    .resize((COVARIATES + sources.len() + 1) * rows.width, Default::default());
                 let sources = sources.iter().map(|&source| &regulators[source]);
                 for (row, values) in
                     self.covariates.iter().chain(sources).chain([&target]).enumerate()
@@ -259,6 +271,5 @@ impl<'a> Regressors<'a> {
                 designs.push(Design { rows, samples, log_determinant: whitener.log_determinant() });
             }
         }
-        designs
     }
 }

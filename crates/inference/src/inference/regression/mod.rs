@@ -10,7 +10,7 @@ pub(super) mod tuning;
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use design::Regressors;
+use design::{Design, Regressors};
 pub(super) use design::{Link, Matrix, Observations};
 use rayon::prelude::*;
 use search::Sets;
@@ -42,12 +42,16 @@ struct Task {
     gene: usize,
     required: Vec<(usize, usize)>,
     optional: Vec<(usize, usize)>,
+    /// For each gene, as in [`Observations::odds`].
+    odds: Vec<f32>,
 }
 
 impl Task {
     fn new(graph: &Graph, observations: &Observations, node: NodeId) -> Option<Self> {
         let gene = |node| observations.nodes.binary_search(&node).ok();
-        let mut task = Self { node, gene: gene(node)?, required: Vec::new(), optional: Vec::new() };
+        let odds = observations.odds.get(gene(node)?).cloned().unwrap_or_default();
+        let mut task =
+            Self { node, gene: gene(node)?, required: Vec::new(), optional: Vec::new(), odds };
         for (input, &Regulation { source, optional, .. }) in
             graph.regulations(node).iter().enumerate()
         {
@@ -60,18 +64,26 @@ impl Task {
     }
 
     /// A `shift` moves the target's values among the samples, which breaks their link to any regulator.
-    fn search(&self, graph: &Graph, regressors: &Regressors, shift: usize) -> Sets {
+    fn search(
+        &self,
+        graph: &Graph,
+        regressors: &Regressors,
+        shift: usize,
+        designs: &mut Vec<Design>,
+    ) -> Sets {
         let genes: Vec<usize> =
             self.required.iter().chain(&self.optional).map(|edge| edge.1).collect();
         let sign = |edge: &(usize, usize)| graph.regulations(self.node)[edge.0].sign;
         let signs: Vec<Sign> = self.optional.iter().map(sign).collect();
-        Sets::new(&regressors.designs(self.gene, &genes, shift), &signs)
+        regressors.fill(designs, self.gene, &genes, shift);
+        Sets::new(designs, &signs)
     }
 
     /// For each optional edge. `hubs` is how many times as likely as the average each gene is to regulate.
     fn prior_odds(&self, hubs: &[f64]) -> Vec<f64> {
         let usual = (tuning::REGULATORS / self.optional.len() as f64).min(1.0);
-        self.optional.iter().map(|edge| usual * hubs[edge.1]).collect()
+        let own = |gene: usize| f64::from(self.odds.get(gene).copied().unwrap_or(1.0));
+        self.optional.iter().map(|edge| usual * hubs[edge.1] * own(edge.1)).collect()
     }
 
     fn evidence(&self, sets: &Sets, hubs: &[f64], power: f64) -> Vec<Evidence> {
@@ -104,19 +116,20 @@ impl Task {
 fn each<T: Sync, U: Send>(
     items: &[T],
     settings: &Settings,
-    work: impl Fn(&T) -> U + Sync,
+    work: impl Fn(&T, &mut Vec<Design>) -> U + Sync,
 ) -> Vec<U> {
     let done = AtomicU64::new(0);
-    let tracked = |item| {
-        let result = (!settings.monitor.is_stopped()).then(|| work(item));
+    let tracked = |designs: &mut Vec<Design>, item| {
+        let result = (!settings.monitor.is_stopped()).then(|| work(item, designs));
         let done = done.fetch_add(1, Ordering::Relaxed) + 1;
         settings.monitor.report("choosing regulators", done, items.len() as u64);
         result
     };
     if settings.is_serial {
-        items.iter().filter_map(tracked).collect()
+        let mut designs = Vec::new();
+        items.iter().filter_map(|item| tracked(&mut designs, item)).collect()
     } else {
-        items.par_iter().filter_map(tracked).collect()
+        items.par_iter().map_init(Vec::new, tracked).flatten_iter().collect()
     }
 }
 
@@ -124,13 +137,14 @@ pub(super) fn regress(graph: &Graph, observations: &Observations, settings: &Set
     let regressors = Regressors::new(observations);
     let tasks: Vec<Task> =
         graph.nodes().filter_map(|node| Task::new(graph, observations, node)).collect();
-    let searched = each(&tasks, settings, |task| (task.node, task.search(graph, &regressors, 0)));
+    let searched =
+        each(&tasks, settings, |task, designs| task.search(graph, &regressors, 0, designs));
     let mut edges: Edges =
         graph.nodes().map(|node| vec![None; graph.regulations(node).len()]).collect();
     if searched.len() < tasks.len() {
         return edges;
     }
-    let all = || tasks.iter().zip(searched.iter().map(|found| &found.1));
+    let all = || tasks.iter().zip(&searched);
     let (mut hubs, power) = (vec![1.0; observations.nodes.len()], observations.power());
     // Without time, a gene that only correlates with many others would pass for a hub.
     for _ in (0..tuning::HUB_ROUNDS).filter(|_| observations.has_series()) {
@@ -154,8 +168,8 @@ pub(super) fn regress(graph: &Graph, observations: &Observations, settings: &Set
         .filter(|_| !open.is_empty())
         .map(|_| (open[rng.below(open.len())], samples / 4 + rng.below(samples.div_ceil(2))))
         .collect();
-    let null = each(&shuffles, settings, |&(task, shift)| {
-        task.evidence(&task.search(graph, &regressors, shift), &hubs, power)
+    let null = each(&shuffles, settings, |&(task, shift), designs| {
+        task.evidence(&task.search(graph, &regressors, shift, designs), &hubs, power)
     });
     calibrate(graph, &mut edges, &null.concat(), observations.has_series());
     edges

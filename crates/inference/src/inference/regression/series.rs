@@ -88,6 +88,7 @@ pub(in crate::inference) fn observations(states: &States, nodes: usize) -> Optio
         nodes: genes,
         regulators: vec![regulators],
         targets,
+        odds: Matrix::new(),
         weights,
         depths,
         links,

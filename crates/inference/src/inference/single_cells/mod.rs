@@ -4,6 +4,7 @@
 mod dropout;
 mod evidence;
 mod expression;
+mod responses;
 pub(super) mod spread;
 #[cfg(test)]
 mod tests;
@@ -125,6 +126,7 @@ fn observations(states: &States, expression: &Expression, on: &Matrix) -> Observ
         nodes: expression.nodes.clone(),
         regulators: vec![switched, linear],
         targets: later,
+        odds: responses::odds(expression),
         weights: (0..expression.nodes.len()).map(|gene| expression.target_weights(gene)).collect(),
         depths: expression.depth_ranks.clone(),
         links: vec![Link::Alone; expression.cells()],

@@ -32,6 +32,11 @@ pub(super) const LINEAGE_LEAD: f32 = 0.4;
 /// A target sees its regulators as they are, or as off and on, through a logistic curve with this slope.
 pub(super) const STEEPNESS: f32 = 12.0;
 
+/// The shift of a target, in standard deviations, at which a perturbation says nothing of the edge, and
+/// how steeply the edge's odds change from there.
+pub(super) const USUAL_SHIFT: f32 = 0.3;
+pub(super) const RESPONSE_POWER: i32 = 3;
+
 /// What an optional regulator that is not supported costs at least, in log likelihood.
 pub(super) const EDGE_PENALTY: f64 = 2.0;
 /// The log likelihood ratio of a truth-table row on which very many cells agree, and the cells that
