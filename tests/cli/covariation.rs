@@ -286,3 +286,22 @@ fn a_screen_tells_an_edge_from_its_reverse() {
     sandbox.run("infer --states s.csv --set clamp.from=guide --out out").exits(0);
     assert_eq!(best_edges(&sandbox, 2), ["a + b", "d + c"]);
 }
+
+#[test]
+fn genes_that_never_change_get_no_edges_and_leave_the_others_alone() {
+    let sandbox = Sandbox::new();
+    let series = relaxing_chain(true, "");
+    let used = |text: &str| {
+        sandbox.write("s.csv", text);
+        sandbox.run("infer --states s.csv --out out").exits(0);
+        let mut edges = sandbox.table("out/edges.csv");
+        edges.retain(|edge| edge["used"] == "yes" || figure(edge, "probability") > 0.5);
+        edges
+            .iter()
+            .map(|edge| format!("{} {}", edge["source"], edge["target"]))
+            .collect::<Vec<_>>()
+    };
+    let widened = series.replace('\n', ",7.5,0\n").replacen(",7.5,0", ",k,z", 1);
+    assert!(used(&series).contains(&"a b".to_owned()));
+    assert_eq!(used(&widened), used(&series));
+}

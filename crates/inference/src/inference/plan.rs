@@ -67,7 +67,7 @@ fn for_populations(problem: &Problem, settings: &Settings) -> Plan {
     } else if regression::suits_bulk(graph, states) {
         (
             Engine::Graded,
-            "most samples are unperturbed, so edges come from genes that vary together",
+            "many samples are unperturbed, so edges come from genes that vary together",
         )
     } else if states.entries.iter().any(|entry| !entry.dosing.treatments.is_empty()) {
         (Engine::Graded, "treatments may work only in part")

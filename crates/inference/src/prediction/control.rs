@@ -152,6 +152,10 @@ impl Predictor {
         };
         among.retain(|&node| given.iter().all(|clamp| clamp.0 != node));
         let fate = control.fate.as_deref().map(|name| self.fate(name)).transpose()?;
+        if let (Some(model), Some(_)) = (self.graded(), fate) {
+            // Clamping a mere marker of a fate would only relabel the cells.
+            among.retain(|&node| model.has_targets(node));
+        }
         let (sets, is_complete) = if self.has_kinetics() || !actions.is_empty() {
             actions.extend(among.into_iter().flat_map(Action::both_ways));
             self.screened_sets((&target, fate), &given, &actions, control.clamps)?

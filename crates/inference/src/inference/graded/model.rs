@@ -153,6 +153,14 @@ impl GradedModel {
         terms.iter().all(|term| self.structure.treatment_units().contains(&term.source()))
     }
 
+    pub(crate) fn has_targets(&self, node: NodeId) -> bool {
+        let (terms, own) = (&self.structure.terms, self.structure.terms_of(node.index()));
+        terms
+            .iter()
+            .enumerate()
+            .any(|(at, term)| term.source() == node.index() && !own.contains(&at))
+    }
+
     fn measured(&self, node: NodeId) -> Option<&Measured> {
         self.measured.get(self.measured.binary_search_by_key(&node, |measured| measured.node).ok()?)
     }

@@ -15,7 +15,7 @@ pub(super) use design::{Link, Matrix, Observations};
 use rayon::prelude::*;
 use search::Sets;
 
-use super::Settings;
+use super::{Problem, Settings};
 use crate::network::{ByNode, Graph, NodeId, Regulation, Sign};
 use crate::support::random::Seed;
 
@@ -133,7 +133,12 @@ fn each<T: Sync, U: Send>(
     }
 }
 
-pub(super) fn regress(graph: &Graph, observations: &Observations, settings: &Settings) -> Edges {
+pub(super) fn regress(
+    problem: &Problem,
+    observations: &Observations,
+    settings: &Settings,
+) -> Edges {
+    let graph = &problem.graph;
     let regressors = Regressors::new(observations);
     let tasks: Vec<Task> =
         graph.nodes().filter_map(|node| Task::new(graph, observations, node)).collect();
@@ -172,7 +177,32 @@ pub(super) fn regress(graph: &Graph, observations: &Observations, settings: &Set
         task.evidence(&task.search(graph, &regressors, shift, designs), &hubs, power)
     });
     calibrate(graph, &mut edges, &null.concat(), observations.has_series());
+    reject_constants(problem, &observations.nodes, &mut edges);
     edges
+}
+
+/// A gene that was measured and is not among the `varying` has nothing to explain, and explains nothing
+/// unless it was clamped.
+fn reject_constants(
+    Problem { graph, states, .. }: &Problem,
+    varying: &[NodeId],
+    edges: &mut Edges,
+) {
+    let mut is_constant = vec![false; graph.names().len()];
+    for node in states.measured_nodes(graph.names().len()) {
+        is_constant[node] = varying.binary_search(&node).is_err();
+    }
+    let mut is_inert = is_constant.clone();
+    for &(node, _) in states.entries.iter().flat_map(|entry| &entry.clamps) {
+        is_inert[node] = false;
+    }
+    for ((edge, target), found) in graph.edges().zip(edges.iter_mut().flatten()) {
+        if edge.optional && edge.source != target && (is_constant[target] || is_inert[edge.source])
+        {
+            let (score, probability, significance, sign) = (0.0, 0.0, 0.0, edge.sign);
+            *found = Some(Evidence { score, probability, significance, sign, is_supported: false });
+        }
+    }
 }
 
 /// Each gene's share of the edges that it could have, over that of all genes.
@@ -224,16 +254,21 @@ fn calibrate(graph: &Graph, edges: &mut Edges, null: &[Evidence], has_series: bo
     }
 }
 
-/// Whether most of the bulk samples are unperturbed, so that edges can show only in how their genes
-/// vary together, and there are edges to choose among.
+/// Whether most of the bulk samples are unperturbed, so that edges must show in how their genes
+/// vary together, and there are edges to choose among. Series show causes, so fewer of them need be.
 pub(super) fn suits_bulk(graph: &Graph, states: &super::States) -> bool {
     let is_unperturbed = |entry: &&super::Entry| {
         !entry.levels.is_empty() && entry.clamps.is_empty() && entry.dosing == Default::default()
     };
     let unperturbed = states.entries.iter().filter(is_unperturbed).count();
+    let thirds = if states.entries.iter().filter(is_unperturbed).any(|it| it.after.is_some()) {
+        1
+    } else {
+        2
+    };
     let mut regulations = graph.nodes().map(|node| graph.regulations(node)).by_node();
     unperturbed >= tuning::FEWEST_SAMPLES
-        && 3 * unperturbed >= 2 * states.entries.len()
+        && 3 * unperturbed >= thirds * states.entries.len()
         && states.entries.iter().all(|entry| entry.cells.is_none())
         && regulations.any(|(node, edges)| edges.iter().any(|it| it.optional && it.source != node))
 }

@@ -129,9 +129,9 @@ fn drifting(is_linked: bool, rng: &mut Stream) -> Problem {
 #[test]
 fn series_give_their_edges_with_signs_and_independent_genes_none() {
     for (mut rng, is_linked) in cases(4).zip([true, false, true, false]) {
-        let Problem { graph, states, .. } = drifting(is_linked, &mut rng);
-        let observations = series::observations(&states, 12).unwrap();
-        let edges = regress(&graph, &observations, &Settings::default());
+        let problem @ Problem { graph, states, .. } = &drifting(is_linked, &mut rng);
+        let observations = series::observations(states, 12).unwrap();
+        let edges = regress(problem, &observations, &Settings::default());
         let mut likely = Vec::new();
         for ((edge, target), found) in graph.edges().zip(edges.into_iter().flatten().flatten()) {
             let ends = [edge.source, target].map(|node| &graph.names()[node]);

@@ -64,7 +64,7 @@ impl Covariation {
         let Some(series) = regression::series::observations(states, graph.names().len()) else {
             return Self::of_cells(problem, &as_cells(states), settings);
         };
-        let edges = regression::regress(graph, &series, settings);
+        let edges = regression::regress(problem, &series, settings);
         Some(Self { rules: vec![None; edges.len()], edges, unseen: Vec::new() })
     }
 
@@ -79,7 +79,7 @@ impl Covariation {
         let mut rng = Seed::new(settings.seed).child("single cells").child("mixture").stream();
         let on = dropout::on_probabilities(&expression, &mut rng, &settings.monitor);
         let observations = observations(states, &expression, &on);
-        let edges = regression::regress(&problem.graph, &observations, settings);
+        let edges = regression::regress(problem, &observations, settings);
         let (on, mut unseen) = (expression.activities(on), Vec::new());
         for (&node, levels) in
             expression.nodes.iter().zip(expression.activities(expression.levels.clone()))
