@@ -95,7 +95,7 @@ pub(super) fn warnings(study: &Study, solution: &Solution) -> Vec<String> {
     }
     if let Some(factor) = fitted.model.shrinkage() {
         warnings.push(format!(
-            "held-out conditions are predicted no better than by each node's mean, so predicted levels keep only {:.0}% of their distance from that mean",
+            "held-out conditions are predicted no better than by each node's mean, so the levels predicted for such conditions keep only {:.0}% of their distance from that mean",
             100.0 * factor
         ));
     }

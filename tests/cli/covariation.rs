@@ -283,7 +283,9 @@ fn a_screen_tells_an_edge_from_its_reverse() {
     }
     let sandbox = Sandbox::new();
     sandbox.write("s.csv", text);
-    sandbox.run("infer --states s.csv --set clamp.from=guide --out out").exits(0);
+    sandbox
+        .run("infer --states s.csv --set clamp.from=guide --set cells.by=guide --out out")
+        .exits(0);
     assert_eq!(best_edges(&sandbox, 2), ["a + b", "d + c"]);
 }
 
@@ -304,4 +306,29 @@ fn genes_that_never_change_get_no_edges_and_leave_the_others_alone() {
     let widened = series.replace('\n', ",7.5,0\n").replacen(",7.5,0", ",k,z", 1);
     assert!(used(&series).contains(&"a b".to_owned()));
     assert_eq!(used(&widened), used(&series));
+}
+
+#[test]
+fn where_the_network_does_not_help_new_knock_outs_are_shrunk_and_pairs_of_known_ones_are_not() {
+    let genes: Vec<String> = (0..12).map(|gene| format!("g{gene}")).collect();
+    let mut text = format!("clamp,{}\n", genes.join(","));
+    for hit in 0..11 {
+        let level = |gene| if gene == hit { 0.0 } else { 1.0 + noise(hit, gene) };
+        text += &format!("g{hit}=0,{}\n", cells((0..12).map(level)));
+    }
+    let sandbox = Sandbox::new();
+    sandbox.write("s.csv", text);
+    sandbox.run("infer --states s.csv --set dynamics=graded --out out").exits(0).says(&["mean"]);
+    sandbox.write("q.csv", "state,clamp\nknown,g0=0 g1=0\nnew,g0=0 g1=0 g11=0\n");
+    sandbox.run("predict out --states q.csv --out p.csv").exits(0);
+    let spread = |state: &str| -> f64 {
+        let off_mean = |gene: u64| {
+            let others = (0..11).filter(|&hit| hit != gene);
+            let mean = 1.0 + others.map(|hit| noise(hit, gene)).sum::<f64>() / 10.0;
+            let start = format!("{state} g{gene}");
+            (sandbox.number("p.csv", &["state", "node", "level"], &start) - mean).abs()
+        };
+        (2..11).map(off_mean).sum()
+    };
+    assert!(spread("new") < spread("known") / 2.0, "{} {}", spread("new"), spread("known"));
 }

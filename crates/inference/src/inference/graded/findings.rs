@@ -1,7 +1,7 @@
 //! What a graded fit has to tell beside its predictions: outliers, effects off the graph, and how
 //! well it predicted the conditions that its members held out.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::member::Task;
 use super::model::{GradedModel, Measured, Shrinkage};
@@ -218,11 +218,17 @@ impl Reviewer<'_> {
             (products, squares) =
                 (products + measured * predicted, squares + predicted * predicted);
         }
+        let foreseeable: usize =
+            self.folds.iter().map(|it| self.residuals.foreseeable(it).len()).sum();
+        let are_new = 2 * foreseeable < self.folds.iter().map(|it| it.points.len()).sum();
+        let known: BTreeSet<Agent> =
+            self.residuals.agents.iter().flatten().map(|it| it.0).collect();
         // Below a half, the predictions as they are have the greater squared error.
         let factor = (products / squares).max(0.0);
         (held_out.len() >= FEWEST_HELD_OUT && factor < 0.5).then(|| Shrinkage {
             factor,
             means: (0..sums.len()).map(|column| mean(column, None)).collect(),
+            known: are_new.then(|| Vec::from_iter(known)),
         })
     }
 

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::layout::Layout;
-use super::off_graph::{OffGraph, agents, features};
+use super::off_graph::{Agent, OffGraph, agents, features};
 use super::passes::Passes;
 use super::structure::{DosedTreatment, Structure};
 use crate::inference::simulator::{Clock, Levels, Protocol};
@@ -62,6 +62,8 @@ impl Ending {
 pub(crate) struct Shrinkage {
     pub(crate) factor: f64,
     pub(super) means: Vec<f64>,
+    /// Set if the held-out conditions had new agents. They then say nothing of combinations of these, sorted.
+    pub(super) known: Option<Vec<Agent>>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -182,13 +184,19 @@ impl GradedModel {
             let moment = &protocol.moments[protocol.tracks[place.track][place.step]];
             let applied = self.structure.applied(&moment.clamps, &moment.dosing);
             let rank = clock.map(|clock| clock.rank(place.step));
-            let features = features(&agents(&self.structure, &applied), rank);
+            let agents = agents(&self.structure, &applied);
+            let are_known = |known: &Vec<Agent>| {
+                agents.iter().all(|agent| known.binary_search(&agent.0).is_ok())
+            };
+            let shrinkage =
+                self.shrinkage.as_ref().filter(|it| !it.known.as_ref().is_some_and(are_known));
+            let features = features(&agents, rank);
             let effects = self.off_graph.total(&features, self.measured.len());
             for (at, (measured, effect)) in self.measured.iter().zip(effects).enumerate() {
                 if !applied.holds(measured.node) {
                     let level = &mut levels[measured.node];
                     *level = measured.bounded(*level + measured.range * f64::from(effect));
-                    if let Some(Shrinkage { factor, means }) = &self.shrinkage {
+                    if let Some(Shrinkage { factor, means, .. }) = shrinkage {
                         *level = means[at] + factor * (*level - means[at]);
                     }
                 }
