@@ -286,7 +286,7 @@ fn a_screen_tells_an_edge_from_its_reverse() {
     sandbox
         .run("infer --states s.csv --set clamp.from=guide --set cells.by=guide --out out")
         .exits(0);
-    assert_eq!(best_edges(&sandbox, 2), ["a + b", "d + c"]);
+    assert_eq!(best_edges(&sandbox, 2), ["a 1 b", "d 1 c"]);
 }
 
 #[test]
