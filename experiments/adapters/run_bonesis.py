@@ -33,7 +33,7 @@ def add_signatures(solver: bonesis.BoNesis, problem: Json) -> None:
     for first, second in itertools.combinations(range(count), 2):
         if states is not shown or signatures[first] == signatures[second]:
             _ = states[first] != states[second]
-    solver.all_fixpoints(set(states))
+    solver.all_fixpoints(states)
 
 
 def add_states(solver: bonesis.BoNesis, problem: Json) -> None:

@@ -275,3 +275,14 @@ fn predictions_and_edges_are_judged_on_a_data_set() {
         .exits(0);
     assert_eq!(sandbox.lines("whole/trials.csv", &columns), ["m1 optimal  1.0 1.0 1.0"]);
 }
+
+#[test]
+fn a_command_gets_a_fixed_hash_seed() {
+    let script = format!(
+        "test -n \"$PYTHONHASHSEED\" && {}",
+        printing(serde_json::json!({"declined": "no"}))
+    );
+    let sandbox = with_scripts(ONE, &[&script]);
+    sandbox.run("x.yaml --out out");
+    assert_eq!(sandbox.column("out/trials.csv", "status"), ["optimal", "declined"]);
+}

@@ -27,7 +27,9 @@ const PAUSE: Duration = Duration::from_millis(10);
 /// It holds the command's folder, and marks every process that descends from the command.
 const MARK: &str = "RUNNER_TRIAL_DIR";
 /// The runner has as many trials at once as it has threads, so each should use one.
-const THREAD_VARIABLES: [&str; 3] = ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"];
+/// With a random hash seed, the order of a Python set would differ from run to run.
+const SET_TO_ONE: [&str; 4] =
+    ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "PYTHONHASHSEED"];
 
 /// The folder of each running command, by the leader of its group.
 static RUNNING: Mutex<BTreeMap<u32, PathBuf>> = Mutex::new(BTreeMap::new());
@@ -165,7 +167,7 @@ pub(in super::super) fn run(
     command.args(&arguments[1..]).current_dir(&folder).env("PWD", folder.path());
     command.stdin(stdin).stdout(Stdio::piped()).stderr(Stdio::piped());
     command.env(MARK, folder.path()).process_group(0);
-    for name in THREAD_VARIABLES.into_iter().filter(|name| std::env::var_os(name).is_none()) {
+    for name in SET_TO_ONE.into_iter().filter(|name| std::env::var_os(name).is_none()) {
         command.env(name, "1");
     }
     let mut child = {
