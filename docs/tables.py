@@ -27,7 +27,6 @@ STORED = ROOT / "docs" / "results"
 FIGURES = {
     "sweep": "means-signature",
     "perturbation": "calibration-edges",
-    "cells": "means-wild-type",
 }
 FURTHER_TABLES = {"five": ["comparisons.csv"], "benchmark": ["ranking.csv"]}
 # Texts that would be most of a stored table, and that no verdict needs.

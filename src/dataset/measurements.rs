@@ -40,16 +40,17 @@ pub(crate) struct Tables {
 }
 
 impl Tables {
-    /// `known` are treatments that need no table of targets, since a model was fitted with them.
+    /// `known` are treatments that need no table of targets, since a model was fitted with them, and
+    /// `time_unit` is that model's.
     pub(crate) fn read(
         reading: &mut Reading,
         (states, plain): (&[PathBuf], [Option<&Path>; 2]),
         request: &TableRequest,
         options: &Options,
-        (names, known): (&[String], &[Arc<Treatment>]),
+        (names, known, time_unit): (&[String], &[Arc<Treatment>], Option<f64>),
     ) -> Result<Self, InputError> {
         let mut wanted = sheet::with_names(options.table(), request.samples.as_deref(), reading);
-        wanted.treatments = known.to_vec();
+        (wanted.treatments, wanted.time_unit) = (known.to_vec(), time_unit);
         if let Some(file) = &request.treatments {
             wanted.treatments.extend(reading.parse(file, |source| targets::read(source, names))?);
         }
@@ -74,7 +75,7 @@ impl Tables {
             };
             reading.warnings.extend(replicates::warning(&table));
             tables.states.push(table);
-            wanted.time_unit = tables.samples().find_map(|sample| sample.design.time_unit);
+            wanted.time_unit = wanted.time_unit.or(tables.time_unit());
             tables.share_units(&mut wanted.treatments, known, reading);
         }
         contrasts::tell_apart(&mut tables.states, reading);
@@ -171,6 +172,11 @@ impl Tables {
     /// In the order of the entries that [`Self::join`] makes.
     pub(crate) fn samples(&self) -> impl Iterator<Item = &Sample> {
         self.states.iter().flat_map(|table| &table.samples).chain(&self.unmeasured)
+    }
+
+    /// The seconds in the unit of the times, if one was written.
+    pub(crate) fn time_unit(&self) -> Option<f64> {
+        self.samples().find_map(|sample| sample.design.time_unit)
     }
 
     pub(crate) fn samples_mut(&mut self) -> impl Iterator<Item = &mut Sample> {

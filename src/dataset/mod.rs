@@ -70,7 +70,7 @@ impl Dataset {
             request.states.iter().cloned().chain(test.map(Path::to_owned)).collect();
         let files = (&states[..], [request.profiles.as_deref(), request.signatures.as_deref()]);
         let mut tables =
-            Tables::read(reading, files, &request.tables, &options, (graph.names(), &[]))?;
+            Tables::read(reading, files, &request.tables, &options, (graph.names(), &[], None))?;
         drop_undone(&mut tables.states, reading);
         if test.is_some() {
             tables.hold_out_last();

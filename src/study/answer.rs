@@ -73,7 +73,7 @@ impl Answer {
             ),
             required: None,
             pairs: pairs(problem, &solution),
-            posterior: StoredPosterior::new(predictor, &solution),
+            posterior: StoredPosterior::new(predictor, &solution, study.time_unit),
             warnings,
             validation,
             space,

@@ -37,6 +37,8 @@ pub(crate) struct Study {
     /// Each fold is posed anew from the tables as they were read.
     folds: Option<(Dataset, Folds)>,
     inputs: Inputs,
+    /// The seconds in the unit of the times, if they have one.
+    time_unit: Option<f64>,
     ensemble: Option<usize>,
     proves_edges: bool,
     /// The files that were read, and what reading them had to warn of.
@@ -93,6 +95,7 @@ impl Study {
             Ok((dataset, inputs))
         })?;
         inputs.settings.monitor = monitor;
+        let time_unit = inputs.tables.time_unit();
         // The problem now holds these values, and a large table must not be held three times.
         for table in &mut inputs.tables.states {
             table.samples = Vec::new();
@@ -101,6 +104,7 @@ impl Study {
         Ok(Self {
             folds: folds.map(|folds| (dataset, folds)),
             inputs,
+            time_unit,
             ensemble: request.ensemble.map(|size| size as usize),
             proves_edges: request.required_edges,
             files: reading.files,

@@ -508,6 +508,12 @@ fn times_are_brought_to_the_unit_of_the_first_file() {
     sandbox.write("c.csv", "series,time,NFkB\nc,0,22\nc,1 d,75\n");
     let ran = sandbox.run("infer --graph g.sif --states a.csv b.csv c.csv --dry-run");
     ran.exits(0).says(&["a t30", "b t120", "c t1440"]);
+    sandbox
+        .run("infer --graph g.sif --states a.csv b.csv --set dynamics=graded --out out")
+        .exits(0);
+    sandbox.write("q.csv", "series,time,clamp\nq,0,TNF=1\nq,0.5 h,TNF=1\n");
+    sandbox.run("predict out --states q.csv --out p.csv").exits(0);
+    assert!(sandbox.column("p.csv", "state").contains(&"q t30".to_owned()));
 }
 
 #[test]

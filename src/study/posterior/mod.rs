@@ -49,6 +49,8 @@ pub(crate) struct StoredPosterior {
     pub(super) predictor: Predictor,
     /// Each named state, and its fitted values as 0s and 1s.
     states: Vec<(String, String)>,
+    /// The seconds in the unit of the data's times, if they had one.
+    time_unit: Option<f64>,
 }
 
 /// Nodes go by their positions among `nodes`.
@@ -70,6 +72,8 @@ struct Stored {
     convergence: Option<Convergence>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     populations: Option<PopulationModel>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    time_unit: Option<f64>,
 }
 
 /// What is done in one experiment, as `A=0 drug@10`.
@@ -93,7 +97,7 @@ fn without_line(error: InputError) -> InputError {
 }
 
 impl StoredPosterior {
-    pub(super) fn new(predictor: Predictor, solution: &Solution) -> Self {
+    pub(super) fn new(predictor: Predictor, solution: &Solution, time_unit: Option<f64>) -> Self {
         let nodes = predictor.names.len();
         let fitted = solution
             .fitted()
@@ -105,7 +109,7 @@ impl StoredPosterior {
                 NodeId::all(nodes).map(|node| if state.get(node) { '1' } else { '0' }).collect(),
             )
         });
-        Self { origin: "the result".into(), predictor, states: states.collect() }
+        Self { origin: "the result".into(), predictor, states: states.collect(), time_unit }
     }
 
     pub(super) fn to_json(&self) -> String {
@@ -126,6 +130,7 @@ impl StoredPosterior {
             networks: predictor.sample.networks.clone(),
             convergence: predictor.convergence,
             populations: predictor.populations.clone(),
+            time_unit: self.time_unit,
         };
         serde_json::to_string(&stored).unwrap_or_default() + "\n"
     }
@@ -224,7 +229,7 @@ impl StoredPosterior {
         })?;
         let predictor =
             Predictor::of_network(&network).map_err(|error| input_error(file, &error))?;
-        Ok(Self { origin: file.to_owned(), predictor, states: Vec::new() })
+        Ok(Self { origin: file.to_owned(), predictor, states: Vec::new(), time_unit: None })
     }
 
     fn of_folder(folder: &Path, listener: &dyn Listener) -> Result<Self, InputError> {
@@ -318,6 +323,11 @@ folder.join(NETWORK).display()
             convergence: stored.convergence,
             ..Predictor::of_sample(stored.nodes, Sample::new(rules, stored.networks))
         };
-        is_whole.then(|| Self { origin: folder.to_owned(), predictor, states: stored.states })
+        is_whole.then(|| Self {
+            origin: folder.to_owned(),
+            predictor,
+            states: stored.states,
+            time_unit: stored.time_unit,
+        })
     }
 }

@@ -147,8 +147,13 @@ impl StoredPosterior {
         let known: Vec<_> =
             predictor.treatments().into_iter().map(|(treatment, _)| treatment).collect();
         let request = TableRequest { levels, ..question.tables.clone() };
-        let mut tables =
-            Tables::read(reading, (files, [None, None]), &request, options, (names, &known))?;
+        let mut tables = Tables::read(
+            reading,
+            (files, [None, None]),
+            &request,
+            options,
+            (names, &known, self.time_unit),
+        )?;
         tables.binarize(
             predictor.readout == Readout::Population,
             reading,
