@@ -9,10 +9,12 @@ from scipy import sparse
 import taboon
 
 GRAPH = "examples/stress/graph.csv"
-GENES = ["p53", "other", "ATM", "Mdm2", "Akt"]
+# With fewer than 100 genes it would be a panel, which is not scaled.
+OTHERS = [f"other{at}" for at in range(100)]
+GENES = ["p53", *OTHERS, "ATM", "Mdm2", "Akt"]
 QUICK = {"search": {"gibbs_sweeps": 1, "max_rounds": 1}, "quiet": True}
 GUIDES = numpy.array(["non-targeting", "ATM_KO", "ATM+Akt"] * 20)
-COUNTS = numpy.random.default_rng(0).poisson(2, (60, 5)) + numpy.array([0, 1, 0, 0, 0])
+COUNTS = numpy.random.default_rng(0).poisson(2, (60, len(GENES)))
 
 
 def cells(matrix):
@@ -25,7 +27,7 @@ def assert_pooled(states, groups=GUIDES, **options):
     options = options or {"clamp": {"from": "guide"}}
     pooled = taboon.infer(GRAPH, states, **QUICK, **options).pooled.set_index("state")
     logs = pandas.DataFrame(numpy.log1p(1e4 * COUNTS / COUNTS.sum(1)[:, None]), columns=GENES)
-    wanted = logs.drop(columns="other").groupby(groups).mean()
+    wanted = logs.drop(columns=OTHERS).groupby(groups).mean()
     assert sorted(pooled.index) == sorted(wanted.index)
     numpy.testing.assert_allclose(pooled.loc[wanted.index, wanted.columns], wanted, rtol=1e-5)
     assert pooled.cells.sum() == pandas.notna(groups).sum()
@@ -43,7 +45,7 @@ def test_an_object_a_layer_and_symbols_in_a_column(runner):
     assert_pooled(cells(sparse.csr_matrix(COUNTS)))
     data = cells(numpy.zeros(COUNTS.shape))
     data.layers["counts"] = sparse.csr_matrix(COUNTS)
-    data.var["symbol"], data.var_names = GENES, [f"ENSG{at}" for at in range(5)]
+    data.var["symbol"], data.var_names = GENES, [f"ENSG{at}" for at in range(len(GENES))]
     data.write_h5ad("cells.h5ad")
     assert_pooled("cells.h5ad", clamp={"from": "guide"}, cells={"layer": "counts"})
 
