@@ -8,25 +8,20 @@ It runs target/release/runner, or the command that RUNNER names.
 
 import argparse
 import json
-import os
 import re
 import subprocess
 import sys
 from functools import cache
-from pathlib import Path
 from typing import Any
 
-ROOT = Path(__file__).resolve().parent.parent
-PAGE = ROOT / "docs" / "reference.md"
-BLOCK = re.compile(r"(<!-- table: (\S+) -->\n).*?(<!-- end -->)", re.DOTALL)
+from tables import ROOT, RUNNER, fill
 
 Schema = dict[str, Any]
 
 
 @cache
 def runner(*arguments: str) -> str:
-    command = os.environ.get("RUNNER", str(ROOT / "target" / "release" / "runner"))
-    return subprocess.check_output([command, *arguments], text=True)
+    return subprocess.check_output([RUNNER, *arguments], text=True)
 
 
 def source(name: str) -> str:
@@ -135,13 +130,7 @@ def main() -> None:
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
     parser.add_argument("--check", action="store_true")
-    is_check = parser.parse_args().check
-    before = PAGE.read_text()
-    after = BLOCK.sub(lambda block: block[1] + generated(block[2]) + block[3], before)
-    if not is_check:
-        PAGE.write_text(after)
-    elif after != before:
-        sys.exit(f"{PAGE.name} differs from the code; run `python3 docs/keys.py`")
+    fill(ROOT / "docs" / "reference.md", generated, parser.parse_args().check, "docs/keys.py")
 
 
 if __name__ == "__main__":

@@ -22,6 +22,7 @@ from pathlib import Path
 from statistics import fmean, median
 
 ROOT = Path(__file__).resolve().parent.parent
+RUNNER = os.environ.get("RUNNER", str(ROOT / "target" / "release" / "runner"))
 STORED = ROOT / "docs" / "results"
 # The figures that the manual shows, by their experiments.
 FIGURES = {
@@ -509,14 +510,23 @@ def shortened(cell: str) -> str:
 
 
 def rerun(names: list[str]) -> None:
-    runner = os.environ.get("RUNNER", str(ROOT / "target" / "release" / "runner"))
     files = {file.stem: file for file in (ROOT / "experiments").rglob("*.yaml")}
     for name in names or [name for name in files if (STORED / name).is_dir()]:
         if name not in files:
             sys.exit(f"there is no experiment {name}")
-        command = [runner, str(files[name].relative_to(ROOT)), "--out", f"results/{name}"]
+        command = [RUNNER, str(files[name].relative_to(ROOT)), "--out", f"results/{name}"]
         subprocess.run(command, cwd=ROOT, check=True)
         store(name)
+
+
+def fill(page: Path, generated: Callable[[str], str], is_check: bool, script: str) -> None:
+    """Rewrites the page's tables, or with `is_check` fails if one is out of date."""
+    before = page.read_text()
+    after = BLOCK.sub(lambda block: block[1] + generated(block[2]) + block[3], before)
+    if not is_check:
+        page.write_text(after)
+    elif after != before:
+        sys.exit(f"{page.name} is out of date; run `python3 {script}`")
 
 
 def main() -> None:
@@ -529,11 +539,7 @@ def main() -> None:
     if arguments.rerun is not None:
         rerun(arguments.rerun)
     for page in PAGES:
-        before = page.read_text()
-        after = BLOCK.sub(lambda block: block[1] + TABLES[block[2]]() + block[3], before)
-        if arguments.check and after != before:
-            sys.exit(f"{page.name} differs from the stored results; run `python3 docs/tables.py`")
-        page.write_text(after)
+        fill(page, lambda name: TABLES[name](), arguments.check, "docs/tables.py")
 
 
 if __name__ == "__main__":

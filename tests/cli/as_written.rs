@@ -140,18 +140,29 @@ fn a_comma_in_a_dose_or_a_time_is_read_as_the_user_says_and_never_guessed() {
     );
 }
 
-#[test]
-fn cells_grouped_by_a_treatments_column_get_its_doses() {
-    let mut cells = "cell,bay,IKK,NFkB\n".to_owned();
+/// The doses that are fitted to cells in three groups, each of which has one of `groups` under `titles`.
+fn assert_doses_of_cells(titles: &str, groups: [&str; 3], by: &str, wanted: [f64; 2]) {
+    let mut cells = format!("cell,{titles},IKK,NFkB\n");
     for cell in 0..60usize {
-        let (dose, level) = [("0", 8.0), ("5 nM", 5.0), ("1 uM", 2.0)][cell % 3];
+        let (group, level) = (groups[cell % 3], [8.0, 5.0, 2.0][cell % 3]);
         let spread = (cell % 7) as f64 / 10.0;
-        cells += &format!("c{cell},{dose},{:.1},{:.1}\n", 8.0 - spread, level + spread);
+        cells += &format!("c{cell},{group},{:.1},{:.1}\n", 8.0 - spread, level + spread);
     }
     however_saved(&[("g.sif", "IKK + NFkB\n"), TARGETS, ("s.csv", cells.as_str())], |sandbox| {
-        sandbox.run(&format!("{DRUG_STUDY} --set cells.by=bay")).exits(0);
-        assert_eq!(doses(sandbox), json!([5.0, 1000.0]));
+        sandbox.run(&format!("{DRUG_STUDY} --set cells.by={by}")).exits(0);
+        assert_eq!(doses(sandbox), json!(wanted));
     });
+}
+
+#[test]
+fn cells_grouped_by_a_treatments_column_get_its_doses() {
+    assert_doses_of_cells("bay", ["0", "5 nM", "1 uM"], "bay", [5.0, 1000.0]);
+}
+
+#[test]
+fn cells_that_differ_in_their_dose_or_its_unit_are_kept_apart() {
+    let groups = ["DMSO,0,nM", "bay,5,nM", "bay,1,uM"];
+    assert_doses_of_cells("drug,dose,unit", groups, "drug", [5.0, 1000.0]);
 }
 
 #[test]
@@ -514,20 +525,6 @@ fn times_are_brought_to_the_unit_of_the_first_file() {
     sandbox.write("q.csv", "series,time,clamp\nq,0,TNF=1\nq,0.5 h,TNF=1\n");
     sandbox.run("predict out --states q.csv --out p.csv").exits(0);
     assert!(sandbox.column("p.csv", "state").contains(&"q t30".to_owned()));
-}
-
-#[test]
-fn cells_that_differ_in_their_dose_or_its_unit_are_kept_apart() {
-    let mut cells = "cell,drug,dose,unit,IKK,NFkB\n".to_owned();
-    for cell in 0..60usize {
-        let (dose, level) = [("DMSO,0,nM", 8.0), ("bay,5,nM", 5.0), ("bay,1,uM", 2.0)][cell % 3];
-        let spread = (cell % 7) as f64 / 10.0;
-        cells += &format!("c{cell},{dose},{:.1},{:.1}\n", 8.0 - spread, level + spread);
-    }
-    however_saved(&[("g.sif", "IKK + NFkB\n"), TARGETS, ("s.csv", cells.as_str())], |sandbox| {
-        sandbox.run(&format!("{DRUG_STUDY} --set cells.by=drug")).exits(0);
-        assert_eq!(doses(sandbox), json!([5.0, 1000.0]));
-    });
 }
 
 #[test]

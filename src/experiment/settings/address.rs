@@ -14,13 +14,11 @@ pub(crate) struct Address {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) url: Option<String>,
     /// Of the file. Any file in the cache that has it will do.
-    /// The file's SHA-256, which is checked before it is used.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) sha256: Option<Text>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) git: Option<String>,
     /// The whole hash, not a branch or a tag.
-    /// The full hash of the commit.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) commit: Option<Text>,
     /// Within the repository. For models it may be a pattern.

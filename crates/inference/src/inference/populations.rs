@@ -74,7 +74,7 @@ pub(super) fn fit(
         None
     };
     match &covariation {
-        Some(found) if is_graded && plan.fallback.is_none() => {
+        Some(found) if is_graded => {
             let Narrowed { problem, rules } = narrowing::narrow(problem, found, settings)?;
             let solution = fit_model((&problem, &rules), Some(found), settings, plan)?;
             Ok(widened(solution, graph, &found.edges))
