@@ -2,13 +2,12 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use biodivine_lib_param_bn::{BooleanNetwork, FnUpdate, Monotonicity, Regulation, RegulatoryGraph};
+use biodivine_lib_param_bn::{BinaryOp, BooleanNetwork, FnUpdate, Monotonicity, Regulation, RegulatoryGraph};
 
-use super::biodivine;
 use super::error::{InputError, quoted};
-use super::rules::{Partial, RuleSet, check_node_count, too_deep};
+use super::rules::{Partial, RuleSet, check_node_count, too_deep, with_stack};
 use super::source::Source;
-use crate::network::expression::Expression;
+use crate::network::expression::{Expression, Step};
 use crate::network::{ByNode, Edge, Graph, Network, Sign};
 use crate::support::limits;
 
@@ -149,16 +148,44 @@ fn parse_rule(
     }
     let variables =
         words.into_iter().filter(|word| names.contains(*word)).map(String::from).collect();
-    let parsed = biodivine::with_stack(source, depth, || {
+    let parsed = with_stack(source, depth, || {
         let scope = BooleanNetwork::new(RegulatoryGraph::new(variables));
         let rule = FnUpdate::try_from_str(formula, &scope)?;
-        biodivine::expression(&rule, &|variable| scope.get_variable_name(variable))
-            .ok_or_else(|| "it applies an uninterpreted function".to_owned())
+        let mut expression = Expression::default();
+append(&rule, &scope, &mut expression).ok_or("it applies an uninterpreted function")?;
+Ok::<_, String>(expression)
     })?;
     parsed.map_err(|why| {
         let remedy = "balance its brackets, and join names with `&`, `|`, `^`, `=>` or `<=>`";
         source.error(line, format!("cannot read {what}: {}", quoted(&why)), remedy)
     })
+}
+
+/// `None` if the rule applies an uninterpreted function.
+fn append(rule: &FnUpdate, scope: &BooleanNetwork, out: &mut Expression) -> Option<()> {
+    match rule {
+        FnUpdate::Const(value) => out.push(Step::Constant(*value)),
+        FnUpdate::Var(variable) => out.push_name(scope.get_variable_name(*variable)),
+        FnUpdate::Param(..) => return None,
+        FnUpdate::Not(inner) => {
+            append(inner, scope, out)?;
+            out.push(Step::Not);
+        }
+        FnUpdate::Binary(operator, left, right) => {
+            append(left, scope, out)?;
+            // `a => b` is `!a | b`, and `a <=> b` is `!a ^ b`.
+            if matches!(operator, BinaryOp::Imp | BinaryOp::Iff) {
+                out.push(Step::Not);
+            }
+            append(right, scope, out)?;
+            out.push(match operator {
+                BinaryOp::And => Step::And,
+                BinaryOp::Or | BinaryOp::Imp => Step::Or,
+                BinaryOp::Xor | BinaryOp::Iff => Step::Xor,
+            });
+        }
+    }
+    Some(())
 }
 
 /// The library recurses once for each bracket, and for each operator before it at the same level.

@@ -1,7 +1,6 @@
 //! Reads and writes models and graphs. The extension names the format.
 
 mod aeon;
-mod biodivine;
 pub mod bnet;
 mod dialects;
 pub mod error;

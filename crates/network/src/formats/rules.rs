@@ -100,6 +100,20 @@ pub(super) fn check_node_count(source: &Source, nodes: usize) -> Result<(), Inpu
     Ok(())
 }
 
+/// Runs a library's recursive parser on a stack that fits `depth` levels.
+pub(super) fn with_stack<T: Send>(
+    source: &Source,
+    depth: usize,
+    parse: impl FnOnce() -> T + Send,
+) -> Result<T, InputError> {
+    let builder = std::thread::Builder::new().stack_size((4 << 20) + depth * (8 << 10));
+    let parsed = std::thread::scope(|scope| builder.spawn_scoped(scope, parse).ok()?.join().ok());
+    parsed.ok_or_else(|| {
+        let remedy = "flatten its most deeply nested rules, or export the model as `.bnet`";
+        InputError::new(&source.path, "the parser could not finish", remedy).past_limit()
+    })
+}
+
 pub(super) fn too_deep(source: &Source, line: usize, what: &str) -> InputError {
     let cause = format!("{what} is past the limit on nesting, {} levels", limits::NESTING);
     source

@@ -1,18 +1,21 @@
 //! What the XML formats share: a parser that is safe at any depth, and faults with their line.
 
-use roxmltree::Document;
+use roxmltree::{Document, Node};
 
-use super::biodivine::with_stack;
 use super::error::InputError;
-use super::rules::too_deep;
+use super::rules::{too_deep, with_stack};
 use super::source::Source;
 use crate::support::limits;
 
 /// A fault at a byte offset of the document.
 pub(super) struct Fault {
-    pub(super) offset: usize,
-    pub(super) cause: String,
-    pub(super) remedy: &'static str,
+    offset: usize,
+    cause: String,
+    remedy: &'static str,
+}
+
+pub(super) fn fault(node: Node, cause: impl Into<String>, remedy: &'static str) -> Fault {
+    Fault { offset: node.range().start, cause: cause.into(), remedy }
 }
 
 /// What `reader` makes of the document. `remedy` is for one that is not well-formed.

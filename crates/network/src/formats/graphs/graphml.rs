@@ -6,10 +6,11 @@ use roxmltree::{Document, Node};
 
 use super::{GraphColumns, Listed, columns};
 use crate::formats::error::{InputError, quoted};
+use crate::formats::names::can_name_node;
 use crate::formats::source::Source;
 use crate::formats::table::Record;
 use crate::formats::table::titles::Title;
-use crate::formats::xml::{self, Fault};
+use crate::formats::xml::{self, Fault, fault};
 
 const EXPORT_AGAIN: &str = "export the graph again, as GraphML or as a table of edges";
 /// The attributes that may name a node, the preferred one first.
@@ -126,11 +127,7 @@ fn names<'a>(root: Node<'a, '_>) -> Result<BTreeMap<&'a str, &'a str>, Fault> {
             format!("the label {}, as another does", quoted(labels[at]))
         };
         let cause = format!("the node {} has {flaw}", quoted(id(&nodes[at])));
-        return Err(Fault {
-            offset: nodes[at].range().start,
-            cause,
-            remedy: "give each node a label of its own",
-        });
+        return Err(fault(nodes[at], cause, "give each node a label of its own"));
     }
     Ok(nodes.iter().map(|node| (id(node), id(node))).collect())
 }
@@ -148,18 +145,11 @@ fn arrow(edge: Node) -> Option<&'static str> {
 }
 
 fn rows(document: &Document) -> Result<Rows, Fault> {
-    let (root, fault) = (document.root(), |node: Node, cause: String, remedy| Fault {
-        offset: node.range().start,
-        cause,
-        remedy,
-    });
-    let names = names(root)?;
+    let root = document.root();
+let names = names(root)?;
     if let Some(edge) = elements(root, "hyperedge").next() {
-        return Err(fault(
-            edge,
-            "an edge joins more than two nodes".to_owned(),
-            "write one edge for each source and target",
-        ));
+        let remedy = "write one edge for each source and target";
+return Err(fault(edge, "an edge joins more than two nodes", remedy));
     }
     let is_end = |title: &str| {
         [Title::Source, Title::Target, Title::SourceSymbol, Title::TargetSymbol]
@@ -186,7 +176,7 @@ fn rows(document: &Document) -> Result<Rows, Fault> {
         {
             return Err(fault(
                 edge,
-                "this edge has no direction".to_owned(),
+                "this edge has no direction",
                 "export the graph as a directed one",
             ));
         }
@@ -199,23 +189,12 @@ fn rows(document: &Document) -> Result<Rows, Fault> {
         }
         cells.extend(keys.iter().map(|(_, keys)| value(edge, keys).to_owned()));
         if has_arrows {
-            let backwards = || {
-                fault(
-                    edge,
-                    "this edge has a head at its source".to_owned(),
-                    "draw each edge from its regulator, with one head",
-                )
-            };
-            cells.push(arrow(edge).ok_or_else(backwards)?.to_owned());
+            let remedy = "draw each edge from its regulator, with one head";
+let backwards = || fault(edge, "this edge has a head at its source", remedy);
+cells.push(arrow(edge).ok_or_else(backwards)?.to_owned());
         }
         rows.push((edge.range().start, cells));
     }
-    Ok((
-        names
-            .into_values()
-            .filter(|name| !name.is_empty() && !name.contains(char::is_control))
-            .map(String::from)
-            .collect(),
-        rows,
-    ))
+    let names = names.into_values().filter(|name| can_name_node(name));
+Ok((names.map(String::from).collect(), rows))
 }

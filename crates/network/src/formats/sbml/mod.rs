@@ -1,42 +1,29 @@
-//! SBML-qual files, read through `biodivine-lib-param-bn`.
+//! SBML-qual files.
 
-mod normal_form;
+mod species;
 #[cfg(test)]
 mod tests;
 mod write;
 
 use std::collections::BTreeSet;
 
-use biodivine_lib_param_bn::BooleanNetwork;
-use normal_form::NormalForm;
-use roxmltree::Document;
+use species::Species;
 pub(super) use write::write;
 
-use super::biodivine;
-use super::error::{InputError, quoted, some_of};
+use super::error::{InputError, some_of};
 use super::rules::{Partial, RuleSet};
 use super::source::Source;
-use super::xml::{self, Fault};
-use crate::network::expression::Expression;
-use crate::network::{Edge, Graph, Sign};
+use super::xml;
+use crate::network::{Edge, Graph};
 
 const CORE: &str = "http://www.sbml.org/sbml/level3/version1/core";
 const QUAL: &str = "http://www.sbml.org/sbml/level3/version1/qual/version1";
 const MATHML: &str = "http://www.w3.org/1998/Math/MathML";
 const EXPORT_AGAIN: &str = "export the model again as Boolean SBML-qual";
 
-struct Species {
-    name: String,
-    /// Of its transition, or else of itself.
-    offset: usize,
-    rule: Option<Expression>,
-    /// The regulators that a transition with no condition declares.
-    declared: Vec<(usize, Sign)>,
-}
-
 /// The model, and the edges that are declared where no rule shows them.
 fn read_declared(source: &Source) -> Result<(Partial, Vec<Edge>), InputError> {
-    let (species, renamed) = xml::parse(source, EXPORT_AGAIN, parse)?;
+    let (species, renamed) = xml::parse(source, EXPORT_AGAIN, species::read)?;
     if !renamed.is_empty() {
         source.warn(format!("species that share a name go by their ids: {}", some_of(&renamed)));
     }
@@ -77,23 +64,4 @@ pub(super) fn read_graph(source: &Source) -> Result<Graph, InputError> {
         });
     }
     Ok(Graph::from_parts(names.iter().cloned().collect(), edges))
-}
-
-/// The species, and the names of those that could not keep their own.
-fn parse(document: &Document) -> Result<(Vec<Species>, Vec<String>), Fault> {
-    let NormalForm { text, mut species, renamed } = normal_form::of(document)?;
-    let refused = |why: String| Fault {
-        offset: 0,
-        cause: format!("cannot read its rules: {}", quoted(&why)),
-        remedy: EXPORT_AGAIN,
-    };
-    let (network, _) = BooleanNetwork::try_from_sbml(&text).map_err(refused)?;
-    let index = |variable| normal_form::index_of(network.get_variable_name(variable));
-    for variable in network.variables() {
-        let Some(rule) = network.get_update_function(variable) else { continue };
-        let expression = biodivine::expression(rule, &|source| &species[index(source)].name);
-        species[index(variable)].rule =
-            Some(expression.ok_or_else(|| refused("uninterpreted function".to_owned()))?);
-    }
-    Ok((species, renamed))
 }
