@@ -5,12 +5,12 @@ use std::collections::BTreeMap;
 use super::error::{InputError, quoted, some_of};
 use super::names::{Match, NameIndex};
 use super::source::Source;
+use super::states::context::warn_of_unknown;
 use super::states::numbers::any_level;
+use super::table;
 use super::table::titles::Title;
 use super::table::words::{is_missing, number};
-use super::table::{self, Titled};
 use crate::network::{Graph, NodeId};
-use crate::support::wording::counted;
 
 /// `node` is `value` for some completion of `when`, which gives some of its regulators.
 #[derive(Debug, PartialEq)]
@@ -22,7 +22,7 @@ pub struct Row {
 }
 
 pub fn read_rows(source: &Source, graph: &Graph) -> Result<Vec<Row>, InputError> {
-    let Titled { columns: [node, when, value], rows, .. } =
+    let ([node, when, value], rows) =
         table::titled(source, [Title::Node, Title::When, Title::Value])?;
     let index = NameIndex::new(graph.names());
     let mut read = Vec::new();
@@ -32,19 +32,12 @@ pub fn read_rows(source: &Source, graph: &Graph) -> Result<Vec<Row>, InputError>
         let value = match any_level(row.cell(value)) {
             Some(Some(level)) if level == 0.0 || level == 1.0 => level == 1.0,
             _ => {
-                return Err(source.error(
-                    line,
-                    format!("{} is not an output", quoted(row.cell(value))),
-                    "write 0 or 1",
-                ));
+                let remedy = "write 0 or 1";
+                return Err(source.blame(line, row.cell(value), "is not an output", remedy));
             }
         };
-        read.push(Row {
-            line,
-            node,
-            when: condition(source, line, graph, &index, node, row.cell(when))?,
-            value,
-        });
+        let when = condition(source, line, graph, &index, node, row.cell(when))?;
+        read.push(Row { line, node, when, value });
     }
     Ok(read)
 }
@@ -68,31 +61,18 @@ fn condition(
         if index.find(name) == Match::Unknown
             && (name.is_empty() || name.contains(['|', '(', '!', '=']))
         {
-            let cause = format!("{} is not a single row", quoted(&text));
-            return Err(source.error(
-                line,
-                cause,
-                "write regulators joined by `&`, as in `a & !b`, one row on each line",
-            ));
+            let remedy = "write regulators joined by `&`, as in `a & !b`, one row on each line";
+            return Err(source.blame(line, &text, "is not a single row", remedy));
         }
         let regulator = index.require(source, line, name)?;
         if graph.input(node, regulator).is_none() {
-            let regulators: Vec<&String> =
-                graph.regulators(node).iter().map(|&n| &graph.names()[n]).collect();
-            let cause =
-                format!("{} does not regulate {}", quoted(name), quoted(&graph.names()[node]));
-            return Err(source.error(
-                line,
-                cause,
-                format!("add the edge to the graph, or use only {}", some_of(&regulators)),
-            ));
+            let regulators = some_of(graph.regulators(node).iter().map(|&n| &graph.names()[n]));
+            let what = format!("does not regulate {}", quoted(&graph.names()[node]));
+            let remedy = format!("add the edge to the graph, or use only {regulators}");
+            return Err(source.blame(line, name, &what, &remedy));
         }
         if when.insert(regulator, negated.is_none()) == Some(negated.is_some()) {
-            return Err(source.error(
-                line,
-                format!("{} is both on and off", quoted(name)),
-                "keep one of the two",
-            ));
+            return Err(source.blame(line, name, "is both on and off", "keep one of the two"));
         }
     }
     Ok(when.into_iter().collect())
@@ -103,19 +83,11 @@ pub fn read_thresholds(
     source: &Source,
     names: &[String],
 ) -> Result<BTreeMap<NodeId, Option<(f64, f64)>>, InputError> {
-    let Titled { columns: [name, low, high], rows } =
-        table::titled(source, [Title::Node, Title::Low, Title::High])?;
+    let ([name, low, high], rows) = table::titled(source, [Title::Node, Title::Low, Title::High])?;
     let index = NameIndex::new(names);
     let (known, unknown): (Vec<_>, Vec<_>) =
         rows.iter().partition(|row| index.find(row.cell(name)) != Match::Unknown);
-    if !unknown.is_empty() {
-        let names: Vec<&str> = unknown.iter().map(|row| row.cell(name)).collect();
-        source.warn(format!(
-            "ignored {} not in the graph: {}",
-            counted(names.len(), "name"),
-            some_of(&names)
-        ));
-    }
+    warn_of_unknown(source, &unknown.iter().map(|row| row.cell(name)).collect::<Vec<_>>());
     let mut thresholds = BTreeMap::new();
     for row in known {
         let bounds =
@@ -128,11 +100,7 @@ pub fn read_thresholds(
             ));
         }
         if thresholds.insert(index.require(source, row.line, row.cell(name))?, bounds).is_some() {
-            return Err(source.error(
-                row.line,
-                format!("{} is listed twice", quoted(row.cell(name))),
-                "keep one",
-            ));
+            return Err(source.blame(row.line, row.cell(name), "is listed twice", "keep one"));
         }
     }
     Ok(thresholds)
@@ -140,8 +108,7 @@ pub fn read_thresholds(
 
 /// The nodes whose weighted sum is a phenotype.
 pub fn read_phenotype(source: &Source, names: &[String]) -> Result<Vec<(NodeId, f64)>, InputError> {
-    let Titled { columns: [name, weight], rows } =
-        table::titled(source, [Title::Node, Title::Weight])?;
+    let ([name, weight], rows) = table::titled(source, [Title::Node, Title::Weight])?;
     let (index, mut weights) = (NameIndex::new(names), BTreeMap::new());
     if names.iter().any(|name| name == "phenotype") {
         return Err(source.error(
@@ -151,25 +118,17 @@ pub fn read_phenotype(source: &Source, names: &[String]) -> Result<Vec<(NodeId, 
         ));
     }
     for row in &rows {
-        let value =
-            number(row.cell(weight)).filter(|number| number.abs() < 1e100).ok_or_else(|| {
-                source.error(
-                    row.line,
-                    format!("{} is not a weight", quoted(row.cell(weight))),
-                    "write a number, such as 1 or -1",
-                )
-            })?;
+        let Some(value) = number(row.cell(weight)).filter(|number| number.abs() < 1e100) else {
+            let remedy = "write a number, such as 1 or -1";
+            return Err(source.blame(row.line, row.cell(weight), "is not a weight", remedy));
+        };
         if weights.insert(index.require(source, row.line, row.cell(name))?, value).is_some() {
-            return Err(source.error(
-                row.line,
-                format!("{} is listed twice", quoted(row.cell(name))),
-                "keep one",
-            ));
+            return Err(source.blame(row.line, row.cell(name), "is listed twice", "keep one"));
         }
     }
     if weights.values().all(|&weight| weight == 0.0) {
         return Err(source.error(
-            rows.first().map_or(1, |row| row.line),
+            table::first_line(&rows),
             "no node has a weight",
             "give some node a weight other than 0",
         ));
@@ -179,8 +138,7 @@ pub fn read_phenotype(source: &Source, names: &[String]) -> Result<Vec<(NodeId, 
 
 /// The lines of a prior's file, each with a weight's name and its value.
 pub fn read_weights(source: &Source) -> Result<Vec<(usize, String, Option<f64>)>, InputError> {
-    let Titled { columns: [name, value], rows } =
-        table::titled(source, [Title::Weight, Title::Value])?;
+    let ([name, value], rows) = table::titled(source, [Title::Weight, Title::Value])?;
     Ok(rows
         .iter()
         .map(|row| (row.line, row.cell(name).to_owned(), number(row.cell(value))))

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use smallvec::SmallVec;
 
 use super::matrix::{Matrix, Pooling};
-use super::table::Sheet;
+use super::table::Annotations;
 use crate::error::{InputError, quoted, some_of};
 use crate::names::NameIndex;
 use crate::network::Stability;
@@ -15,7 +15,7 @@ use crate::states::quantities::normalised;
 use crate::states::series::{Timed, link};
 use crate::states::units::split_title;
 use crate::states::{
-    Context, Design, Place, Sample, TableOptions, labels, parse_clamps, spells, targets, treatments,
+    Context, Sample, TableOptions, labels, parse_clamps, spells, targets, treatments,
 };
 use crate::support::wording::{counted, in_words};
 use crate::table::titles::{Title, plain};
@@ -92,13 +92,8 @@ fn time_titles(names: &[String], titles: &[String]) -> Vec<String> {
 
 /// Leaves out the groups whose label, at position `at` of their key, gives no clamps, and says which
 /// labels are the controls.
-fn drop_unlabelled(
-    source: &Source,
-    index: &NameIndex,
-    options: &TableOptions,
-    at: usize,
-    members: &mut Members,
-) -> Result<(), InputError> {
+fn drop_unlabelled(context: &Context, at: usize, members: &mut Members) -> Result<(), InputError> {
+    let Context { source, index, options, .. } = *context;
     let mut take = |is_taken: &dyn Fn(&str) -> bool| {
         let (mut labels, mut taken) = (BTreeSet::new(), BTreeSet::new());
         for (key, cells) in members.extract_if(.., |key, _| is_taken(key[at])) {
@@ -117,8 +112,7 @@ fn drop_unlabelled(
     let (unknown, cells) = take(&|label| labels::clamps(index, label, options).is_none());
     if !unknown.is_empty() {
         if !options.labels.skips_unknown {
-            let (cause, remedy) = labels::not_understood(index, &unknown);
-            return Err(InputError::new(&source.path, cause, remedy));
+            return Err(labels::not_understood(context, &unknown));
         }
         source.warn(format!("left out {cells} whose label names no node: {}", some_of(&unknown)));
     }
@@ -137,16 +131,14 @@ fn drop_unlabelled(
 
 pub(super) fn find(
     source: &Source,
-    matrix: &dyn Matrix,
-    sheet: Option<&Sheet>,
+    matrix: &Matrix,
+    sheet: &Annotations,
     pooling: &Pooling,
 ) -> Result<Groups, InputError> {
-    let fault = |cause: String, remedy: String| InputError::new(&source.path, cause, remedy);
-    let titles: Vec<String> = sheet
-        .iter()
-        .flat_map(|sheet| sheet.columns.keys().cloned())
-        .chain(matrix.annotations())
-        .collect();
+    let index = NameIndex::new(pooling.names);
+    let context = &Context { source, index: &index, options: pooling.table, has_design: true };
+    let fault = |cause: &str, remedy: &str| InputError::new(&source.path, cause, remedy);
+    let titles: Vec<String> = sheet.keys().chain(&matrix.annotations).cloned().collect();
     let choices = match titles.is_empty() {
         true => "it says nothing of its cells, so give `--samples` a table with a row for each"
             .to_owned(),
@@ -157,12 +149,10 @@ pub(super) fn find(
     };
     let column = |name: &String| {
         let alike = || titles.iter().find(|title| plain(title) == plain(name));
-        let missing =
-            || fault(format!("its cells have no column {}", quoted(name)), choices.clone());
+        let missing = || fault(&format!("its cells have no column {}", quoted(name)), &choices);
         let title =
             titles.iter().find(|&title| title == name).or_else(alike).ok_or_else(missing)?;
-        let in_sheet = sheet.and_then(|sheet| sheet.columns.get(title));
-        in_sheet.map_or_else(|| matrix.annotation(title), |cells| Ok(cells.clone()))
+        sheet.get(title).map_or_else(|| matrix.store.annotation(title), |cells| Ok(cells.clone()))
     };
     let (mut keys, labelled) = (pooling.cells.by.clone(), pooling.table.clamp_from.as_ref());
     let clamped = titles.iter().find(|&title| Title::Clamp.heads(title) && Some(title) != labelled);
@@ -180,14 +170,14 @@ pub(super) fn find(
             "name a column with `--set cells.by=COLUMN`, `cells.time=COLUMN` or `clamp.from=COLUMN`, or read all \
              cells as one group with `--set cells.pool=false`; {choices}"
         );
-        return Err(fault("nothing says which of its cells make a group".to_owned(), remedy));
+        return Err(fault("nothing says which of its cells make a group", &remedy));
     }
     let columns: Vec<Vec<String>> = keys.iter().map(column).collect::<Result<_, _>>()?;
     let lineages = time_titles(&pooling.cells.time, &titles);
     let times: Vec<Vec<String>> = lineages.iter().map(column).collect::<Result<_, _>>()?;
 
     let (mut members, mut left_out) = (Members::new(), 0);
-    for cell in 0..matrix.cells().len() {
+    for cell in 0..matrix.cells.len() {
         let key: Vec<&str> = columns.iter().map(|column| column[cell].as_str()).collect();
         let is_unknown =
             keys.iter().zip(&key).any(|(title, label)| label.is_empty() && Some(title) != clamped);
@@ -204,14 +194,11 @@ pub(super) fn find(
             continue;
         }
         for (lineage, column) in lineages.iter().zip(&times).filter(|pair| has_time(pair.1)) {
-            let text = normalised(&column[cell], pooling.table.decimal)
-                .map_err(|(cause, remedy)| fault(cause, remedy.to_owned()))?;
-            let Some(time) = words::number(&text) else {
+            let Some(time) = words::number(&normalised(context, &column[cell])?) else {
                 let [time, cell, title] =
-                    [&column[cell], &matrix.cells()[cell], lineage].map(|text| quoted(text));
-                let is_in_sheet = sheet.is_some_and(|sheet| sheet.columns.contains_key(lineage));
+                    [&column[cell], &matrix.cells[cell], lineage].map(|text| quoted(text));
                 return Err(InputError::new(
-                    pooling.sheet.filter(|_| is_in_sheet).unwrap_or(&source.path),
+                    pooling.sheet.filter(|_| sheet.contains_key(lineage)).unwrap_or(&source.path),
                     format!("the time {time} is not a number, for the cell {cell} in {title}"),
                     "give `cells.time` columns of numbers, with a blank for a cell that is not on a lineage",
                 ));
@@ -230,47 +217,42 @@ pub(super) fn find(
             counted(left_out, "cell")
         ));
     }
-    let index = NameIndex::new(pooling.names);
     if let Some(at) = keys.iter().position(|title| Some(title) == labelled) {
-        drop_unlabelled(source, &index, pooling.table, at, &mut members)?;
+        drop_unlabelled(context, at, &mut members)?;
     }
     if members.is_empty() {
-        return Err(fault(
-            "none of its cells belongs to a group".to_owned(),
-            "check that the columns that group them are filled in".to_owned(),
-        ));
+        let remedy = "check that the columns that group them are filled in";
+        return Err(fault("none of its cells belongs to a group", remedy));
     }
 
     let mut treated = Vec::new();
     for key in members.keys() {
-        let mut design = Design::stable(&source.path, 0);
+        let mut sample = Sample::new("", &source.path, 0);
         let label_of = |title: Option<&String>| {
             Some(key[keys.iter().position(|key_title| Some(key_title) == title)?])
         };
-        design.clamps = parse_clamps(source, &index, 1, label_of(clamped).unwrap_or_default())?;
+        sample.design.clamps =
+            parse_clamps(source, &index, 1, label_of(clamped).unwrap_or_default())?;
         if let Some(label) = label_of(labelled) {
-            labels::apply(&index, label, pooling.table, &mut design)?;
+            labels::add_clamps(context, label, &mut sample.design)?;
         }
-        treated.push(Sample::new("", Place::Line(1), design));
+        treated.push(sample);
     }
     let mut dosed = Vec::new();
     if !pooling.table.treatments.is_empty() {
         let row = |key: &Vec<&str>| Record::new(1, key.iter().map(|&it| it.to_owned()).collect());
         let rows: Vec<Record> = members.keys().map(row).collect();
-        let context = Context { source, index: &index, options: pooling.table, has_design: true };
         let (header, rows) = (Record::new(1, keys.clone()), Vec::from_iter(&rows));
-        dosed = treatments::add_to_groups(&context, header, &rows, &mut treated)?;
+        dosed = treatments::add_to_groups(context, header, &rows, &mut treated)?;
     }
     let total = |(text, cell): (String, &String)| {
         let total = any_level(&text).flatten().filter(|total| total.is_normal() && *total > 0.0);
         let cause =
             || format!("{} is not a total count, for the cell {}", quoted(&text), quoted(cell));
-        total.ok_or_else(|| {
-            fault(cause(), "give `cells.totals` a column of positive numbers".to_owned())
-        })
+        total.ok_or_else(|| fault(&cause(), "give `cells.totals` a column of positive numbers"))
     };
     let totals = pooling.cells.totals.as_ref().map(column).transpose()?;
-    let totals = totals.map(|all| all.into_iter().zip(matrix.cells()).map(total).collect());
+    let totals = totals.map(|all| all.into_iter().zip(&matrix.cells).map(total).collect());
     let sets_apart = |(at, title): (usize, &String)| {
         Some(title) != labelled && Some(title) != clamped && !dosed.contains(&at)
     };
@@ -278,7 +260,7 @@ pub(super) fn find(
     let mut groups = Groups {
         samples: Vec::new(),
         members: Vec::new(),
-        of_cell: vec![SmallVec::new(); matrix.cells().len()],
+        of_cell: vec![SmallVec::new(); matrix.cells.len()],
         has_times: !times.is_empty(),
         are_clusters: lineages.len() > 1 || keys.iter().enumerate().any(sets_apart),
         totals: totals.transpose()?,
@@ -289,8 +271,8 @@ pub(super) fn find(
             false => key.join(" ").trim().to_owned(),
         };
         for (time, cells) in binned(cells, pooling.cells.bins) {
-            let mut sample =
-                Sample::new(&name, Place::Line(groups.samples.len() + 1), design.clone());
+            let mut sample = Sample::new(&name, &source.path, groups.samples.len() + 1);
+            sample.design = design.clone();
             if groups.has_times {
                 (sample.label, sample.design.stability) = (String::new(), Stability::Any);
                 timed.push(Timed {
@@ -333,18 +315,14 @@ impl Groups {
         if self.samples.len() > MANY_GROUPS && 2 * self.samples.len() > pooled {
             source.warn("most groups have a single cell; if a column of `cells.by` is continuous, give it to `cells.time`");
         }
-        let labels: Vec<&String> = self.samples.iter().map(|sample| &sample.label).collect();
+        let (labels, index) =
+            (self.samples.iter().map(|sample| &sample.label), NameIndex::new(pooling.names));
         if pooling.table.clamp_from.is_some() {
             labels::describe(source, pooling.names, &self.samples);
         } else if self.samples.iter().all(|sample| sample.design.clamps.is_empty())
-            && labels::name_genes(
-                &NameIndex::new(pooling.names),
-                labels.iter().map(|label| label.as_str()),
-            )
-            .next()
-            .is_some()
+            && labels.clone().any(|label| labels::names_genes(&index, label))
         {
-            source.warn(format!("labels among {} name genes, but clamp nothing; if they are perturbations, add `--set clamp.from=COLUMN`", some_of(&labels)));
+            source.warn(format!("labels among {} name genes, but clamp nothing; if they are perturbations, add `--set clamp.from=COLUMN`", some_of(labels)));
         }
     }
 }

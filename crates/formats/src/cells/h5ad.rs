@@ -6,22 +6,22 @@ use std::path::{Path, PathBuf};
 
 use hdf5_reader::{Dataset, Hdf5File};
 
+use super::counts::are_genes;
 use super::hdf5::{self, Read, length, numbers, texts};
-use super::matrix::Matrix;
+use super::matrix::{Matrix, Store};
 use crate::error::{InputError, quoted, some_of};
 use crate::packed::unreadable;
 
 /// Values that are read at once.
 const STRETCH: usize = 1 << 20;
 
-pub(super) struct Annotated {
+struct Annotated {
     path: PathBuf,
     file: Hdf5File,
     /// Its place in the file.
     matrix: String,
-    cells: Vec<String>,
-    genes: Vec<(String, Vec<String>)>,
-    annotations: Vec<String>,
+    cells: usize,
+    genes: usize,
 }
 
 /// A damaged file must not end the program, whatever the library makes of it.
@@ -125,43 +125,55 @@ fn raw(file: &Hdf5File) -> Option<[&'static str; 2]> {
     [["raw/X", "raw/var"], ["raw.X", "raw.var"]].into_iter().find(|[matrix, _]| has(file, matrix))
 }
 
-impl Annotated {
-    pub(super) fn open(path: &Path, layer: Option<&str>) -> Result<Self, InputError> {
-        let (annotated, is_there, layers) = guarded(path, || {
-            let file = hdf5::open(path)?;
-            let (groups, datasets) =
-                file.group("layers").and_then(|group| group.member_names()).unwrap_or_default();
-            let mut layers = [groups, datasets].concat();
-            let (matrix, table) = match (layer, raw(&file)) {
-                (None, _) => ("X".to_owned(), "var"),
-                (Some("raw"), Some([matrix, table])) if !has(&file, "layers/raw") => {
-                    (matrix.to_owned(), table)
-                }
-                (Some(layer), _) => (format!("layers/{layer}"), "var"),
-            };
-            layers.extend(raw(&file).map(|_| "raw".to_owned()));
-            let ((cells, annotations), genes) = (frame(&file, "obs")?, gene_names(&file, table)?);
-            let is_there = has(&file, &matrix);
-            Ok((
-                Self { path: path.to_owned(), file, matrix, cells, genes, annotations },
-                is_there,
-                layers,
-            ))
-        })?;
-        if !is_there {
-            let remedy = if layers.is_empty() {
-                "it has no layers; write the values as `X`".to_owned()
-            } else {
-                format!("give `cells.layer` one of {}", some_of(&layers))
-            };
-            let cause = format!("it has no matrix {}", quoted(&annotated.matrix));
-            return Err(InputError::new(path, cause, remedy));
+pub(super) fn open(path: &Path, layer: Option<&str>) -> Result<Matrix, InputError> {
+    guarded(path, || {
+        let file = hdf5::open(path)?;
+        let (matrix, table) = match (layer, raw(&file)) {
+            (None, _) => ("X".to_owned(), "var"),
+            (Some("raw"), Some([matrix, table])) if !has(&file, "layers/raw") => {
+                (matrix.to_owned(), table)
+            }
+            (Some(layer), _) => (format!("layers/{layer}"), "var"),
+        };
+        let ((cells, annotations), genes) = (frame(&file, "obs")?, gene_names(&file, table)?);
+        if !has(&file, &matrix) {
+            return Ok(Err(no_such_matrix(path, &file, &matrix)));
         }
-        Ok(annotated)
-    }
+        let count = genes[0].1.len();
+        let kinds =
+            genes.iter().find(|(title, _)| title == "feature_types" || title == "feature_type");
+        let are_genes = kinds.map_or_else(|| vec![true; count], |(_, kinds)| are_genes(kinds));
+        let origin = match matrix.strip_prefix("layers/") {
+            Some(layer) => format!("the layer {}", quoted(layer)),
+            None => quoted(&matrix),
+        };
+        let store = Box::new(Annotated {
+            path: path.to_owned(),
+            file,
+            matrix,
+            cells: cells.len(),
+            genes: count,
+        });
+        Ok(Ok(Matrix { cells, genes, are_genes, annotations, origin, holds_counts: false, store }))
+    })?
+}
 
+fn no_such_matrix(path: &Path, file: &Hdf5File, matrix: &str) -> InputError {
+    let (groups, datasets) =
+        file.group("layers").and_then(|group| group.member_names()).unwrap_or_default();
+    let mut layers = [groups, datasets].concat();
+    layers.extend(raw(file).map(|_| "raw".to_owned()));
+    let remedy = if layers.is_empty() {
+        "it has no layers; write the values as `X`".to_owned()
+    } else {
+        format!("give `cells.layer` one of {}", some_of(&layers))
+    };
+    InputError::new(path, format!("it has no matrix {}", quoted(matrix)), remedy)
+}
+
+impl Annotated {
     fn scan_dense(&self, dataset: &Dataset, visit: &mut dyn FnMut(usize, usize, f64)) -> Read<()> {
-        let (cells, genes) = (self.cells.len(), self.genes[0].1.len());
+        let (cells, genes) = (self.cells, self.genes);
         if dataset.shape() != [cells as u64, genes as u64] {
             return Err("the matrix has another shape than `obs` and `var`".into());
         }
@@ -194,8 +206,7 @@ impl Annotated {
             .attribute("encoding-type")
             .or_else(|_| group.attribute("h5sparse_format"))?
             .read_string()?;
-        let (by_cell, cells, genes) =
-            (encoding.starts_with("csr"), self.cells.len(), self.genes[0].1.len());
+        let (by_cell, cells, genes) = (encoding.starts_with("csr"), self.cells, self.genes);
         let (outer, inner) = if by_cell { (cells, genes) } else { (genes, cells) };
         let (data, indices, pointers) =
             (group.dataset("data")?, group.dataset("indices")?, group.dataset("indptr")?);
@@ -236,37 +247,19 @@ impl Annotated {
     }
 }
 
-impl Matrix for Annotated {
-    fn cells(&self) -> &[String] {
-        &self.cells
-    }
-
-    fn gene_names(&self) -> &[(String, Vec<String>)] {
-        &self.genes
-    }
-
-    fn feature_kinds(&self) -> Option<&[String]> {
-        let is_kind = |title: &str| ["feature_types", "feature_type"].contains(&title);
-        self.genes.iter().find(|(title, _)| is_kind(title)).map(|(_, kinds)| &kinds[..])
-    }
-
-    fn raw_gene_names(&self) -> Vec<String> {
+impl Store for Annotated {
+    fn raw_gene_names(&self) -> BTreeSet<String> {
         let read = || match raw(&self.file) {
             Some([matrix, table]) if matrix != self.matrix => gene_names(&self.file, table),
             _ => Ok(Vec::new()),
         };
         let columns = guarded(&self.path, read).unwrap_or_default();
-        let names: BTreeSet<String> = columns.into_iter().flat_map(|(_, names)| names).collect();
-        names.into_iter().collect()
-    }
-
-    fn annotations(&self) -> Vec<String> {
-        self.annotations.clone()
+        columns.into_iter().flat_map(|(_, names)| names).collect()
     }
 
     fn annotation(&self, title: &str) -> Result<Vec<String>, InputError> {
         guarded(&self.path, || match column(&self.file, "obs", title)? {
-            labels if labels.len() == self.cells.len() => Ok(labels),
+            labels if labels.len() == self.cells => Ok(labels),
             _ => Err(format!("{} has not one value for each cell", quoted(title)).into()),
         })
     }
@@ -276,11 +269,5 @@ impl Matrix for Annotated {
             Ok(dense) => self.scan_dense(&dense, visit),
             Err(_) => self.scan_sparse(visit),
         })
-    }
-
-    fn origin(&self) -> String {
-        self.matrix
-            .strip_prefix("layers/")
-            .map_or_else(|| quoted(&self.matrix), |layer| format!("the layer {}", quoted(layer)))
     }
 }

@@ -4,6 +4,7 @@ use std::error::Error;
 use std::ops::Range;
 use std::path::Path;
 
+use half::f16;
 use hdf5_reader::{
     ByteOrder, Dataset, Datatype, FilterRegistry, H5Type, Hdf5File, OpenOptions, SliceInfo,
     SliceInfoElem, StringSize, dtype_element_size,
@@ -66,25 +67,15 @@ fn decode(bytes: &[u8], kind: &Datatype) -> Option<f64> {
             let unused = 64 - 8 * bytes.len();
             ((bits(byte_order) << unused) as i64 >> unused) as f64
         }
-        Datatype::FloatingPoint { size: 2, byte_order } => half(bits(byte_order) as u16),
+        Datatype::FloatingPoint { size: 2, byte_order } => {
+            f16::from_bits(bits(byte_order) as u16).to_f64_const()
+        }
         Datatype::FloatingPoint { size: 4, byte_order } => {
             f32::from_bits(bits(byte_order) as u32).into()
         }
         Datatype::FloatingPoint { size: 8, byte_order } => f64::from_bits(bits(byte_order)),
         _ => return None,
     })
-}
-
-/// IEEE 754's binary16: a sign, five bits of exponent and ten of fraction.
-fn half(bits: u16) -> f64 {
-    let (exponent, fraction) = (i32::from(bits >> 10 & 31), f64::from(bits & 1023) / 1024.0);
-    let size = match exponent {
-        0 => fraction * 2f64.powi(-14),
-        31 if fraction == 0.0 => f64::INFINITY,
-        31 => f64::NAN,
-        _ => (1.0 + fraction) * 2f64.powi(exponent - 15),
-    };
-    if bits >> 15 == 1 { -size } else { size }
 }
 
 /// For the types that the library has no reader of.
@@ -237,11 +228,5 @@ mod tests {
             refused += usize::from(unpack_lzf(&bytes).is_none());
         }
         assert!(refused > 0);
-    }
-
-    #[test]
-    fn half_floats_have_their_values() {
-        let values = [0x3c00, 0xc000, 0x3555, 0x7bff, 0x0001, 0x7c00].map(half);
-        assert_eq!(values, [1.0, -2.0, 1365.0 / 4096.0, 65_504.0, 2f64.powi(-24), f64::INFINITY]);
     }
 }

@@ -1,5 +1,6 @@
 //! What every format of cells gives, and what the user says about reading it.
 
+use std::collections::BTreeSet;
 use std::path::Path;
 
 use super::counts::Switch;
@@ -36,40 +37,33 @@ pub struct Pooling<'a> {
 }
 
 /// A matrix of cells and genes, in any format.
-pub(super) trait Matrix {
-    fn cells(&self) -> &[String];
-
+pub(super) struct Matrix {
+    pub(super) cells: Vec<String>,
     /// Each way in which it names its genes, with where that stands.
-    fn gene_names(&self) -> &[(String, Vec<String>)];
-
-    /// What kind of feature each gene is, where the format says so.
-    fn feature_kinds(&self) -> Option<&[String]> {
-        None
-    }
-
-    /// The names of the genes in another matrix of the file, which `cells.layer=raw` would read.
-    fn raw_gene_names(&self) -> Vec<String> {
-        Vec::new()
-    }
-
+    pub(super) genes: Vec<(String, Vec<String>)>,
+    /// Whether each of those features is read as a gene.
+    pub(super) are_genes: Vec<bool>,
     /// The titles of what is known of the cells.
-    fn annotations(&self) -> Vec<String> {
-        Vec::new()
-    }
+    pub(super) annotations: Vec<String>,
+    /// Where the values come from, in words.
+    pub(super) origin: String,
+    /// Whether the format holds counts even where none is above 1.
+    pub(super) holds_counts: bool,
+    pub(super) store: Box<dyn Store>,
+}
 
-    /// One of those, with an empty text where it is missing.
+/// What is read of a matrix only on demand.
+pub(super) trait Store {
+    /// Gives `visit` each cell, gene and value that is not 0.
+    fn scan(&self, visit: &mut dyn FnMut(usize, usize, f64)) -> Result<(), InputError>;
+
+    /// One of the annotations, with an empty text where it is missing.
     fn annotation(&self, _title: &str) -> Result<Vec<String>, InputError> {
         Ok(Vec::new())
     }
 
-    /// Gives `visit` each cell, gene and value that is not 0.
-    fn scan(&self, visit: &mut dyn FnMut(usize, usize, f64)) -> Result<(), InputError>;
-
-    /// Where the values come from, in words.
-    fn origin(&self) -> String;
-
-    /// Whether the format holds counts even where none is above 1.
-    fn holds_counts(&self) -> bool {
-        false
+    /// The names of the genes in another matrix of the file, which `cells.layer=raw` would read.
+    fn raw_gene_names(&self) -> BTreeSet<String> {
+        BTreeSet::new()
     }
 }

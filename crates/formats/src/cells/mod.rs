@@ -38,10 +38,10 @@ fn open(
     path: &Path,
     layer: Option<&str>,
     reading: &mut Reading,
-) -> Result<Option<Box<dyn Matrix>>, InputError> {
+) -> Result<Option<Matrix>, InputError> {
     if extension(path) == "h5ad" {
         reading.files.push(path.to_owned());
-        return Ok(Some(Box::new(h5ad::Annotated::open(path, layer)?)));
+        return h5ad::open(path, layer).map(Some);
     }
     if ["h5", "loom", "rds", "h5seurat"].contains(&extension(path).as_str()) {
         return Err(InputError::new(
@@ -56,13 +56,7 @@ fn open(
     if layer.is_some() {
         return Err(InputError::new(path, "a 10x folder has no layers", "leave `cells.layer` out"));
     }
-    Ok(Some(Box::new(ten_x::Folder::open(path, reading)?)))
-}
-
-/// Whether each feature of a matrix is read as a gene.
-fn are_genes(matrix: &dyn Matrix) -> Vec<bool> {
-    let all = || vec![true; matrix.gene_names()[0].1.len()];
-    matrix.feature_kinds().map_or_else(all, counts::are_genes)
+    ten_x::open(path, reading).map(Some)
 }
 
 /// The genes of a file of cells; `None` for a table.
@@ -72,7 +66,7 @@ pub fn genes(
     reading: &mut Reading,
 ) -> Result<Option<Vec<String>>, InputError> {
     let Some(matrix) = open(path, options.layer.as_deref(), reading)? else { return Ok(None) };
-    let names = matrix.gene_names()[0].1.iter().zip(are_genes(&*matrix));
+    let names = matrix.genes[0].1.iter().zip(matrix.are_genes);
     Ok(Some(names.filter(|&(_, is_gene)| is_gene).map(|(name, _)| name.clone()).collect()))
 }
 
@@ -85,16 +79,12 @@ pub fn read(
     let matrix = match open(path, pooling.cells.layer.as_deref(), reading)? {
         Some(matrix) => matrix,
         None if !pooling.cells.are_asked_for() => return Ok(None),
-        None => Box::new(reading.parse(path, |source| table::Cells::read(source, pooling))?),
+        None => reading.parse(path, |source| table::read(source, pooling))?,
     };
     let source = Source::from_text(path, "");
-    let sheet = pooling
-        .sheet
-        .map(|file| {
-            reading.parse(file, |source| table::Sheet::read(source, pooling.table, matrix.cells()))
-        })
-        .transpose()?;
-    let pooled = pool(&source, &*matrix, sheet.as_ref(), pooling);
+    let read_sheet = |source: &Source| table::read_sheet(source, pooling.table, &matrix.cells);
+    let sheet = pooling.sheet.map(|file| reading.parse(file, read_sheet)).transpose()?;
+    let pooled = pool(&source, &matrix, &sheet.unwrap_or_default(), pooling);
     reading.take_remarks(&source);
     pooled.map(Some)
 }
@@ -102,15 +92,14 @@ pub fn read(
 /// For each gene of the matrix that is a node, its position and that node, sorted by node.
 fn matched_genes(
     source: &Source,
-    matrix: &dyn Matrix,
-    are_genes: &[bool],
+    matrix: &Matrix,
     pooling: &Pooling,
 ) -> Result<Vec<(usize, NodeId)>, InputError> {
     let (index, mut best) = (NameIndex::new(pooling.names), (Vec::new(), "", &[][..]));
-    for (title, names) in matrix.gene_names() {
+    for (title, names) in &matrix.genes {
         let is_exact = |node: NodeId| names.contains(&pooling.names[node]);
         let mut found = Vec::new();
-        for (gene, name) in names.iter().enumerate().filter(|&(gene, _)| are_genes[gene]) {
+        for (gene, name) in names.iter().enumerate().filter(|&(gene, _)| matrix.are_genes[gene]) {
             match index.find(name) {
                 Match::Exact(node) => found.push((gene, node)),
                 Match::Loose(node) if !is_exact(node) => found.push((gene, node)),
@@ -126,18 +115,17 @@ fn matched_genes(
     }
     let (found, title, names) = best;
     let taken: BTreeSet<NodeId> = found.iter().map(|&(_, node)| node).collect();
-    let is_missed = |name: &String| matches!(index.find(name), Match::Exact(node) | Match::Loose(node) if !taken.contains(&node));
-    let mut in_raw = matrix.raw_gene_names();
-    in_raw.retain(is_missed);
+    let mut in_raw = matrix.store.raw_gene_names();
+    in_raw.retain(|name| index.node(name).is_some_and(|node| !taken.contains(&node)));
     if !in_raw.is_empty() {
         source.warn(format!(
             "{} lacks nodes that `raw` has: {}; `--set cells.layer=raw` reads those",
-            matrix.origin(),
+            matrix.origin,
             some_of(&in_raw)
         ));
     }
     let others: Vec<&String> =
-        names.iter().zip(are_genes).filter(|pair| !pair.1).map(|pair| pair.0).collect();
+        names.iter().zip(&matrix.are_genes).filter(|pair| !pair.1).map(|pair| pair.0).collect();
     if !others.is_empty() {
         source.note(format!(
             "left out {} of another kind than its genes: {}",
@@ -175,20 +163,20 @@ fn matched_genes(
 
 fn pool(
     source: &Source,
-    matrix: &dyn Matrix,
-    sheet: Option<&table::Sheet>,
+    matrix: &Matrix,
+    sheet: &table::Annotations,
     pooling: &Pooling,
 ) -> Result<(StateTable, Vec<usize>), InputError> {
-    let are_genes = are_genes(matrix);
-    let genes = matched_genes(source, matrix, &are_genes, pooling)?;
+    let Matrix { are_genes, origin, .. } = matrix;
+    let genes = matched_genes(source, matrix, pooling)?;
     let mut groups = groups::find(source, matrix, sheet, pooling)?;
-    let mut columns = vec![None; matrix.gene_names()[0].1.len()];
+    let mut columns = vec![None; matrix.genes[0].1.len()];
     for (column, &(gene, _)) in genes.iter().enumerate() {
         columns[gene] = Some(column as u32);
     }
-    let (mut totals, mut kept) = (vec![0.0; matrix.cells().len()], Vec::new());
+    let (mut totals, mut kept) = (vec![0.0; matrix.cells.len()], Vec::new());
     let (mut tally, mut detected) = (Tally::default(), vec![0.0; totals.len()]);
-    matrix.scan(&mut |cell, gene, value| {
+    matrix.store.scan(&mut |cell, gene, value| {
         if value.is_finite() && are_genes[gene] {
             totals[cell] += value;
             detected[cell] += 1.0;
@@ -202,7 +190,7 @@ fn pool(
     let size = totals.len().saturating_mul(all_genes);
     let are_counts = match pooling.cells.normalise {
         Switch::Auto if groups.totals.is_some() && !tally.has_negative() => true,
-        Switch::Auto => tally.are_counts(source, size, matrix.holds_counts()),
+        Switch::Auto => tally.are_counts(source, size, matrix.holds_counts),
         Switch::Asked(true) if tally.has_negative() => {
             let cause = "it has negative values, which cannot be scaled as counts";
             return Err(InputError::new(&source.path, cause, "leave `cells.normalise` out"));
@@ -259,12 +247,8 @@ fn pool(
             .into_iter()
             .map(|(sum, missing)| (missing < size).then(|| sum / (size - missing) as f64));
         for alike in genes.chunk_by(|a, b| a.1 == b.1) {
-            sample.levels.push(
-                pooling
-                    .table
-                    .duplicates
-                    .merge(means.by_ref().take(alike.len()).flatten().collect()),
-            );
+            let known = means.by_ref().take(alike.len()).flatten().collect();
+            sample.levels.push(pooling.table.duplicates.merge(known));
         }
         sample.weights = vec![size as f64 / usual; table.nodes.len()];
     }
@@ -279,21 +263,12 @@ fn pool(
     table.unscaled =
         levels().any(|level| !(0.0..=1.0).contains(level)).then(|| fault("not from 0 to 1"));
     source.note(match are_counts {
-        true if is_panel => format!(
-            "{} is read as raw counts of a panel of genes, which were taken as log(1 + x) and not scaled; `--set cells.totals=COLUMN` scales them by each cell's total",
-            matrix.origin()
-        ),
-        true => format!(
-            "{} is read as raw counts, which were scaled to 10,000 a cell and taken as log(1 + x)",
-            matrix.origin()
-        ),
-        false => {
-            format!(
-                "{} is not read as raw counts, so its values were not normalised",
-                matrix.origin()
-            )
-        }
-    });
+true if is_panel => format!(
+"{origin} is read as raw counts of a panel of genes, which were taken as log(1 + x) and not scaled; `--set cells.totals=COLUMN` scales them by each cell's total"
+),
+true => format!("{origin} is read as raw counts, which were scaled to 10,000 a cell and taken as log(1 + x)"),
+false => format!("{origin} is not read as raw counts, so its values were not normalised"),
+});
     groups.describe(source, pooling);
     (table.samples, table.has_clamp_labels) = (groups.samples, pooling.table.clamp_from.is_some());
     Ok((table, sizes))

@@ -5,7 +5,8 @@ use std::fs::{self, File};
 use std::io::{BufRead, BufReader, Read};
 use std::path::{Path, PathBuf};
 
-use super::matrix::Matrix;
+use super::counts::are_genes;
+use super::matrix::{Matrix, Store};
 use crate::error::{InputError, quoted};
 use crate::packed::{GZIP_MARK, unreadable};
 use crate::reading::Reading;
@@ -13,109 +14,103 @@ use crate::reading::Reading;
 /// A line of the matrix has three numbers.
 const LONGEST_LINE: u64 = 1 << 16;
 
-pub(super) struct Folder {
-    matrix: PathBuf,
-    barcodes: Vec<String>,
-    genes: Vec<(String, Vec<String>)>,
-    kinds: Vec<String>,
-    /// Whether the banner says that the values are whole numbers.
-    is_integer: bool,
+/// A file in the Matrix Market format.
+struct Market {
+    path: PathBuf,
+    genes: usize,
+    cells: usize,
 }
 
-impl Folder {
-    /// `path` is the folder, or its matrix.
-    pub(super) fn open(path: &Path, reading: &mut Reading) -> Result<Self, InputError> {
-        let name = |path: &Path| {
-            path.file_name()
-                .unwrap_or_default()
-                .to_string_lossy()
-                .trim_end_matches(".gz")
-                .to_owned()
-        };
-        let mut matrix = path.to_owned();
-        if path.is_dir() {
-            let entries = fs::read_dir(path).map_err(|error| unreadable(path, &error))?;
-            let mut found: Vec<PathBuf> = entries
-                .flatten()
-                .map(|entry| entry.path())
-                .filter(|file| name(file).ends_with(".mtx") && !name(file).starts_with('.'))
-                .collect();
-            if found.iter().any(|file| name(file).ends_with("matrix.mtx")) {
-                found.retain(|file| name(file).ends_with("matrix.mtx"));
-            }
-            found.sort();
-            found.dedup_by_key(|file| name(file));
-            let [only] = &found[..] else {
-                let cause = format!(
-                    "it is a folder, and holds {} `matrix.mtx` as a 10x folder does",
-                    if found.is_empty() { "no" } else { "more than one" }
-                );
-                return Err(InputError::new(
-                    path,
-                    cause,
-                    "give one matrix, with its features.tsv and barcodes.tsv beside it",
-                ));
-            };
-            matrix.clone_from(only);
+/// `path` is the folder, or its matrix.
+pub(super) fn open(path: &Path, reading: &mut Reading) -> Result<Matrix, InputError> {
+    let name = |path: &Path| {
+        path.file_name().unwrap_or_default().to_string_lossy().trim_end_matches(".gz").to_owned()
+    };
+    let mut matrix = path.to_owned();
+    if path.is_dir() {
+        let entries = fs::read_dir(path).map_err(|error| unreadable(path, &error))?;
+        let mut found: Vec<PathBuf> = entries
+            .flatten()
+            .map(|entry| entry.path())
+            .filter(|file| name(file).ends_with(".mtx") && !name(file).starts_with('.'))
+            .collect();
+        if found.iter().any(|file| name(file).ends_with("matrix.mtx")) {
+            found.retain(|file| name(file).ends_with("matrix.mtx"));
         }
-        // As in `GSE1_matrix.mtx`, `GSE1_counts.mtx` and `sample.mtx`, with `sample.genes.tsv`.
-        let stem = name(&matrix).trim_end_matches(".mtx").to_owned();
-        let start = match stem.strip_suffix("matrix") {
-            Some(start) => start,
-            None => &stem[..stem.rfind(['_', '.', '-']).map_or(0, |at| at + 1)],
+        found.sort();
+        found.dedup_by_key(|file| name(file));
+        let [only] = &found[..] else {
+            let cause = format!(
+                "it is a folder, and holds {} `matrix.mtx` as a 10x folder does",
+                if found.is_empty() { "no" } else { "more than one" }
+            );
+            return Err(InputError::new(
+                path,
+                cause,
+                "give one matrix, with its features.tsv and barcodes.tsv beside it",
+            ));
         };
-        let starts = [format!("{stem}."), format!("{stem}_"), start.to_owned(), String::new()];
-        let mut lines = |stems: &[&str]| {
-            let mut options = Vec::new();
-            for (start, stem) in
-                starts.iter().flat_map(|start| stems.iter().map(move |stem| (start, stem)))
-            {
-                let ends = ["tsv", "tsv.gz", "txt", "txt.gz"];
-                options
-                    .extend(ends.map(|end| matrix.with_file_name(format!("{start}{stem}.{end}"))));
-            }
-            let missing = || {
-                InputError::new(
-                    &matrix,
-                    format!(
-                        "it has no `{start}{}.tsv` beside it, which names its rows or columns",
-                        stems[0]
-                    ),
-                    "give the whole 10x folder: matrix.mtx, features.tsv and barcodes.tsv",
-                )
-            };
-            // R's `write.table` puts quotes around names.
-            let cells = |line: &str| {
-                line.split('\t')
-                    .map(|cell| cell.trim().trim_matches('"').to_owned())
-                    .collect::<Vec<_>>()
-            };
-            let file = options.into_iter().find(|file| file.is_file()).ok_or_else(missing)?;
-            reading.parse(&file, |source| {
-                Ok(source
-                    .text
-                    .lines()
-                    .filter(|line| !line.trim().is_empty())
-                    .map(cells)
-                    .collect::<Vec<_>>())
-            })
-        };
-        let (features, barcodes) = (lines(&["features", "genes"])?, lines(&["barcodes"])?);
-        let names = |column: usize| {
-            features.iter().map(|row| row[column.min(row.len() - 1)].clone()).collect()
-        };
-        let mut banner = String::new();
-        // A fault here is named when the matrix is read.
-        let _ = opened(&matrix).and_then(|lines| lines.take(LONGEST_LINE).read_line(&mut banner));
-        reading.files.push(matrix.clone());
-        Ok(Self {
-            genes: vec![("symbol".to_owned(), names(1)), ("id".to_owned(), names(0))],
-            barcodes: barcodes.into_iter().map(|mut row| row.swap_remove(0)).collect(),
-            kinds: features.iter().map(|row| row.get(2).cloned().unwrap_or_default()).collect(),
-            is_integer: field(&banner).is_some_and(|field| field == "integer"),
-            matrix,
-        })
+        matrix.clone_from(only);
     }
+    // As in `GSE1_matrix.mtx`, `GSE1_counts.mtx` and `sample.mtx`, with `sample.genes.tsv`.
+    let stem = name(&matrix).trim_end_matches(".mtx").to_owned();
+    let start = match stem.strip_suffix("matrix") {
+        Some(start) => start,
+        None => &stem[..stem.rfind(['_', '.', '-']).map_or(0, |at| at + 1)],
+    };
+    let starts = [format!("{stem}."), format!("{stem}_"), start.to_owned(), String::new()];
+    let mut lines = |stems: &[&str]| {
+        let mut options = Vec::new();
+        for (start, stem) in
+            starts.iter().flat_map(|start| stems.iter().map(move |stem| (start, stem)))
+        {
+            let ends = ["tsv", "tsv.gz", "txt", "txt.gz"];
+            options.extend(ends.map(|end| matrix.with_file_name(format!("{start}{stem}.{end}"))));
+        }
+        let missing = || {
+            InputError::new(
+                &matrix,
+                format!(
+                    "it has no `{start}{}.tsv` beside it, which names its rows or columns",
+                    stems[0]
+                ),
+                "give the whole 10x folder: matrix.mtx, features.tsv and barcodes.tsv",
+            )
+        };
+        // R's `write.table` puts quotes around names.
+        let cells = |line: &str| {
+            line.split('\t')
+                .map(|cell| cell.trim().trim_matches('"').to_owned())
+                .collect::<Vec<_>>()
+        };
+        let file = options.into_iter().find(|file| file.is_file()).ok_or_else(missing)?;
+        reading.parse(&file, |source| {
+            Ok(source
+                .text
+                .lines()
+                .filter(|line| !line.trim().is_empty())
+                .map(cells)
+                .collect::<Vec<_>>())
+        })
+    };
+    let (features, barcodes) = (lines(&["features", "genes"])?, lines(&["barcodes"])?);
+    let names =
+        |column: usize| features.iter().map(|row| row[column.min(row.len() - 1)].clone()).collect();
+    let mut banner = String::new();
+    // A fault here is named when the matrix is read.
+    let _ = opened(&matrix).and_then(|lines| lines.take(LONGEST_LINE).read_line(&mut banner));
+    reading.files.push(matrix.clone());
+    let kinds: Vec<String> =
+        features.iter().map(|row| row.get(2).cloned().unwrap_or_default()).collect();
+    Ok(Matrix {
+        store: Box::new(Market { path: matrix, genes: features.len(), cells: barcodes.len() }),
+        cells: barcodes.into_iter().map(|mut row| row.swap_remove(0)).collect(),
+        genes: vec![("symbol".to_owned(), names(1)), ("id".to_owned(), names(0))],
+        are_genes: are_genes(&kinds),
+        annotations: Vec::new(),
+        origin: "the matrix".to_owned(),
+        holds_counts: field(&banner).is_some_and(|field| field == "integer"),
+    })
 }
 
 fn opened(path: &Path) -> std::io::Result<Box<dyn BufRead>> {
@@ -145,21 +140,9 @@ fn numbers(line: &str, is_pattern: bool) -> Option<(usize, usize, f64)> {
     words.next().is_none().then_some((row, column, value))
 }
 
-impl Matrix for Folder {
-    fn cells(&self) -> &[String] {
-        &self.barcodes
-    }
-
-    fn gene_names(&self) -> &[(String, Vec<String>)] {
-        &self.genes
-    }
-
-    fn feature_kinds(&self) -> Option<&[String]> {
-        Some(&self.kinds)
-    }
-
+impl Store for Market {
     fn scan(&self, visit: &mut dyn FnMut(usize, usize, f64)) -> Result<(), InputError> {
-        let (path, genes, cells) = (&self.matrix, self.kinds.len(), self.barcodes.len());
+        let (path, genes, cells) = (&self.path, self.genes, self.cells);
         let failed = |error: std::io::Error| unreadable(path, &error);
         let mut lines = opened(path).map_err(failed)?;
         let (mut text, mut line, mut left) = (String::new(), 0, None);
@@ -214,13 +197,5 @@ impl Matrix for Folder {
         } else {
             fault(line.max(1), "it ends before all its entries".to_owned())
         }
-    }
-
-    fn origin(&self) -> String {
-        "the matrix".to_owned()
-    }
-
-    fn holds_counts(&self) -> bool {
-        self.is_integer
     }
 }

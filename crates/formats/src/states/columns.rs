@@ -9,6 +9,7 @@ use super::role::Role;
 use super::{labels, targets};
 use crate::error::{InputError, quoted, some_of};
 use crate::source::{ColumnUse, Source};
+use crate::support::grouping::grouped;
 use crate::support::wording::{agreeing, counted};
 use crate::table::Record;
 use crate::table::titles::{Title, plain};
@@ -151,7 +152,7 @@ fn given_roles(
         for at in called(header, name) {
             if let Some(other) = asked.insert(at, *role).filter(|other| other != role) {
                 let (title, roles) = (quoted(header.cell(at)), [other.name(), role.name()]);
-                let cause = format!("the column {title} is given the roles {}", some_of(&roles));
+                let cause = format!("the column {title} is given the roles {}", some_of(roles));
                 return Err(context.source.error(header.line, cause, "keep one of the two"));
             }
         }
@@ -178,9 +179,13 @@ impl Columns {
                 Some(&role @ (Role::Stimulus | Role::Inhibitor))
                     if let Some(row) = column.untreated_cell(role) =>
                 {
-                    let cause = format!("{} names no node", quoted(rows[row].cell(at)));
                     let remedy = "write the nodes as the graph does, joined by `+`, or `none`";
-                    return Err(context.source.error(rows[row].line, cause, remedy));
+                    return Err(context.source.blame(
+                        rows[row].line,
+                        rows[row].cell(at),
+                        "names no node",
+                        remedy,
+                    ));
                 }
                 Some(&role) => role,
                 None => match shape.guess(&column) {
@@ -206,16 +211,8 @@ impl Columns {
 
     /// For a table that a reader has made of another.
     pub(super) fn new(header: Record, shape: Shape, roles: Vec<Role>) -> Self {
-        let mut columns = Self { header, shape, roles, by_role: BTreeMap::new(), labels: None };
-        columns.index_roles();
-        columns
-    }
-
-    fn index_roles(&mut self) {
-        self.by_role.clear();
-        for (at, &role) in self.roles.iter().enumerate() {
-            self.by_role.entry(role).or_default().push(at);
-        }
+        let by_role = grouped(0..roles.len(), |&at| roles[at]);
+        Self { header, shape, roles, by_role, labels: None }
     }
 
     fn check_single(&self, source: &Source) -> Result<(), InputError> {
@@ -266,7 +263,7 @@ impl Columns {
         for &at in kept {
             self.roles[at] = before[at];
         }
-        self.index_roles();
+        self.by_role = grouped(0..self.roles.len(), |&at| self.roles[at]);
     }
 
     /// Its title, or its number if it has none.

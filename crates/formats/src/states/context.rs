@@ -48,9 +48,8 @@ impl Context<'_> {
                     matched.push((position, node));
                 }
                 Match::Ambiguous(nodes) => {
-                    let names: Vec<&String> =
-                        nodes.iter().map(|&node| &self.index.names[node]).collect();
-                    let cause = format!("{} could be any of {}", quoted(title), some_of(&names));
+                    let names = some_of(nodes.iter().map(|&node| &self.index.names[node]));
+                    let cause = format!("{} could be any of {names}", quoted(title));
                     return Err(self.source.error(line, cause, "spell it as the graph does"));
                 }
                 Match::Loose(_) | Match::Unknown => {
@@ -65,14 +64,15 @@ impl Context<'_> {
                 some_of(&loose)
             ));
         }
-        if !unknown.is_empty() {
-            self.source.warn(format!(
-                "ignored {} not in the graph: {}",
-                counted(unknown.len(), "name"),
-                some_of(&unknown)
-            ));
-        }
+        warn_of_unknown(self.source, &unknown);
         matched.sort_by_key(|&(position, node)| (node, position));
         Ok(matched)
+    }
+}
+
+pub(crate) fn warn_of_unknown(source: &Source, names: &[&str]) {
+    if !names.is_empty() {
+        let count = counted(names.len(), "name");
+        source.warn(format!("ignored {count} not in the graph: {}", some_of(names)));
     }
 }

@@ -5,11 +5,10 @@ use std::path::Path;
 
 use super::columns::{self, Columns, Shape};
 use super::context::Context;
-use super::levels::{self, Cells, Grid};
 use super::numbers::any_level;
 use super::role::Role;
-use super::samples::{Design, Kind, Place, Sample, StateTable};
-use super::{labels, layout, summaries, wide};
+use super::samples::{Kind, Sample, StateTable};
+use super::{labels, layout, levels, summaries, wide};
 use crate::error::{InputError, quoted, some_of};
 use crate::network::NodeId;
 use crate::packed::WORKBOOKS;
@@ -192,23 +191,15 @@ impl Results {
     fn read(
         &self,
         context: &Context,
-        columns: &Columns,
         rows: &[(NodeId, &Record)],
         table: &mut StateTable,
     ) -> Result<BTreeMap<NodeId, (f64, f64)>, InputError> {
         let present: Vec<usize> = self.columns().into_iter().flatten().collect();
-        let cells = |&column: &usize| Cells {
-            label: String::new(),
-            is_named: false,
-            place: Place::Column(column + 1),
-            cells: rows.iter().map(|&(_, row)| (row, column)).collect(),
-        };
-        let grid = Grid {
-            nodes: rows.iter().map(|&(node, row)| (node, row.line)).collect(),
-            samples: present.iter().map(cells).collect(),
-            header_line: columns.header.line,
-        };
-        let read = levels::read(context, &grid, |_, _| true)?;
+        let nodes: Vec<_> = rows.iter().map(|&(node, row)| (node, row.line)).collect();
+        // Each column is read as a sample, of which only the levels are kept.
+        let samples = present.iter().map(|_| Sample::new("", &context.source.path, 0));
+        let place = |sample: usize, node: usize| (rows[node].1, present[sample]);
+        let read = levels::read(context, &nodes, samples, place, |_, _| true)?;
         let mut changes = BTreeMap::new();
         for (at, &node) in read.nodes.iter().enumerate() {
             let [change, significance, error, statistic] = self.columns().map(|column| {
@@ -277,7 +268,7 @@ pub(super) fn read(
             let is_only = groups.len() * all.len() == 1 && !context.options.lists_sample(&name);
             let name = if is_only || name.is_empty() { file_name(&source.path) } else { name };
             if !context.options.ignore.contains(&name) {
-                contrasts.push((name, results.read(context, &columns, rows, &mut table)?));
+                contrasts.push((name, results.read(context, rows, &mut table)?));
             }
         }
     }
@@ -305,8 +296,7 @@ fn add_samples(
 ) -> Result<(), InputError> {
     let source = context.source;
     table::check_size(source, contrasts.len().saturating_mul(table.nodes.len()))?;
-    let sample =
-        |label: &str| Sample::new(label, Place::Line(line), Design::stable(&source.path, line));
+    let sample = |label: &str| Sample::new(label, &source.path, line);
     let mut control = sample(CONTROL);
     let is_measured = |node| contrasts.iter().any(|(_, changes)| changes.contains_key(node));
     control.levels = table.nodes.iter().map(|node| is_measured(node).then_some(0.0)).collect();
@@ -332,7 +322,7 @@ fn add_samples(
             .as_deref()
             .is_some_and(|from| labels::is_of_names(from) || Title::Contrast.heads(from))
         {
-            labels::add_clamps(context, name, line, &mut treated.design)?;
+            labels::add_clamps(context, name, &mut treated.design)?;
             table.has_clamp_labels = true;
         }
         table.samples.push(treated);

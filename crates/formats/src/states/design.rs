@@ -11,7 +11,7 @@ use super::series::{self, Timed};
 use super::{conditions, labels, treatments};
 use crate::error::{InputError, quoted};
 use crate::names::NameIndex;
-use crate::network::dosing::{Amount, Dosing};
+use crate::network::dosing::Amount;
 use crate::network::{How, NodeId, Stability};
 use crate::source::Source;
 use crate::table::{Record, words};
@@ -24,12 +24,12 @@ pub(super) fn read(
     samples: &mut [Sample],
 ) -> Result<Vec<Timed>, InputError> {
     for (sample, row) in samples.iter_mut().zip(rows) {
-        sample.design = of_row(context, columns, row)?;
+        fill(context, columns, row, &mut sample.design)?;
         let further = columns.all(Role::Perturbation).filter(|&at| Some(at) != columns.labels);
         let further = further.map(|at| row.text(at)).filter(|label| !label.is_empty());
         for label in columns.labels.map(|at| row.cell(at)).into_iter().chain(further) {
             for genes in labels::genes_in(context.options, label) {
-                labels::add_clamps(context, genes, row.line, &mut sample.design)?;
+                labels::add_clamps(context, genes, &mut sample.design)?;
             }
         }
     }
@@ -48,22 +48,22 @@ pub(super) fn read(
     Ok(timed)
 }
 
-fn of_row(context: &Context, columns: &Columns, row: &Record) -> Result<Design, InputError> {
+fn fill(
+    context: &Context,
+    columns: &Columns,
+    row: &Record,
+    design: &mut Design,
+) -> Result<(), InputError> {
     let source = context.source;
-    let fault = |cell: &str, what: &str, remedy: &str| {
-        source.error(row.line, format!("{} {what}", quoted(cell)), remedy)
-    };
+    let fault = |cell, what, remedy| source.blame(row.line, cell, what, remedy);
     let stable = columns.cell(row, Role::Stable);
-    let stability = match words::yes_or_no(stable) {
+    design.stability = match words::yes_or_no(stable) {
         Some(true) => Stability::Stable,
         Some(false) => Stability::Any,
         None if stable.eq_ignore_ascii_case("trap") => Stability::Trap,
         None if !stable.is_empty() => {
-            return Err(fault(
-                stable,
-                "does not say whether the state is stable",
-                "write `yes`, `no` or `trap`",
-            ));
+            let remedy = "write `yes`, `no` or `trap`";
+            return Err(fault(stable, "does not say whether the state is stable", remedy));
         }
         None if columns.has(Role::After) || columns.has(Role::Time) => Stability::Any,
         None => Stability::Stable,
@@ -74,33 +74,21 @@ fn of_row(context: &Context, columns: &Columns, row: &Record) -> Result<Design, 
         ("never", _) => How::Never,
         (_, Some(steps)) => How::Steps(series::whole_steps(source, row.line, steps)?),
         _ => {
-            return Err(fault(
-                way,
-                "does not say how the state follows",
-                "write a number of steps, `reach` or `never`",
-            ));
+            let remedy = "write a number of steps, `reach` or `never`";
+            return Err(fault(way, "does not say how the state follows", remedy));
         }
     };
     if from.is_empty() && !way.is_empty() {
-        return Err(fault(
-            way,
-            "says how the state follows, but not what",
-            "name the earlier state under `after`, or leave `how` empty",
-        ));
+        let remedy = "name the earlier state under `after`, or leave `how` empty";
+        return Err(fault(way, "says how the state follows, but not what", remedy));
     }
     let levels = clamps(context, columns, row)?;
     let partial = levels.iter().filter(|(_, level)| level.fract() != 0.0);
-    Ok(Design {
-        clamps: levels.iter().map(|&(node, level)| (node, level > 0.5)).collect(),
-        dosing: Dosing {
-            fractions: partial.map(|&(node, level)| (node, Amount(level))).collect(),
-            treatments: Vec::new(),
-        },
-        fold: columns.has(Role::Fold).then(|| columns.cell(row, Role::Fold).to_owned()),
-        stability,
-        after: (!from.is_empty()).then(|| (from.to_owned(), how)),
-        ..Design::stable(&source.path, row.line)
-    })
+    design.clamps = levels.iter().map(|&(node, level)| (node, level > 0.5)).collect();
+    design.dosing.fractions = partial.map(|&(node, level)| (node, Amount(level))).collect();
+    design.fold = columns.has(Role::Fold).then(|| columns.cell(row, Role::Fold).to_owned());
+    design.after = (!from.is_empty()).then(|| (from.to_owned(), how));
+    Ok(())
 }
 
 /// Of several columns of clamps, a later one overrides an earlier, as a mutation does the medium.
@@ -184,15 +172,9 @@ pub fn parse_clamps(
         if level.fract() == 0.0 {
             return Ok((node, level == 1.0));
         }
-        let cause = format!(
-            "{} is clamped to {level}, and here a clamp is 0 or 1",
-            quoted(&index.names[node])
-        );
-        Err(source.error(
-            line,
-            cause,
-            "fractions belong in a table of `--states`, with a row for each population",
-        ))
+        let what = format!("is clamped to {level}, and here a clamp is 0 or 1");
+        let remedy = "fractions belong in a table of `--states`, with a row for each population";
+        Err(source.blame(line, &index.names[node], &what, remedy))
     };
     parse_levels(source, index, line, cell)?.into_iter().map(boolean).collect()
 }
@@ -229,7 +211,7 @@ fn parse_levels(
             (Some((node, value)), _) if !part.contains('=') => (node, f64::from(value), after_part),
             (_, Some((name, value, others))) => (index.require(source, line, name)?, value, others),
             _ => {
-                return Err(source.error(line, format!("{} is not a clamp", quoted(rest)), remedy));
+                return Err(source.blame(line, rest, "is not a clamp", remedy));
             }
         };
         if let Some(other) = clamps.insert(node, value).filter(|&other| other != value) {

@@ -3,12 +3,11 @@
 use std::collections::BTreeSet;
 
 use super::context::Context;
-use super::numbers::any_level;
+use super::numbers::{any_level, is_binary};
 use super::role::Role;
 use super::{labels, targets, units};
 use crate::names::Match;
 use crate::table::titles::{Title, plain};
-use crate::table::words::Effect;
 use crate::table::{Record, words};
 
 /// One column of a table.
@@ -109,10 +108,6 @@ impl Column<'_> {
         balance >= 0 && self.has_values()
     }
 
-    fn is_binary(&self) -> bool {
-        self.cells().all(|cell| matches!(any_level(cell), Some(None | Some(0.0 | 1.0))))
-    }
-
     pub(super) fn distinct(&self) -> usize {
         self.cells().collect::<BTreeSet<_>>().len()
     }
@@ -171,7 +166,7 @@ impl Column<'_> {
             return Some(Role::Metadata);
         }
         // With no graph, a column of 0 and 1 serves as an input node.
-        if !self.context.has_graph() && self.has_values() && self.is_binary() {
+        if !self.context.has_graph() && self.has_values() && self.cells().all(is_binary) {
             return None;
         }
         if Title::TreatmentWord.is_word_of(title) {
@@ -408,8 +403,7 @@ impl Column<'_> {
         // As in a column that says which genes went up or down.
         let is_verdict = |cell: &str| {
             words::number(cell).is_none()
-                && (matches!(words::effect(cell), Some((Effect::Signed(_), _)))
-                    || words::yes_or_no(cell).is_some())
+                && (words::is_sign(cell) || words::yes_or_no(cell).is_some())
         };
         let is_contrast = if ["group", "condition", "treatment", "perturbation", "celltype"]
             .contains(&plain(title).as_str())

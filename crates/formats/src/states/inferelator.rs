@@ -43,34 +43,28 @@ pub(super) fn restated(
     for row in rows {
         let (mut first, mut time) = (row, 0.0);
         for steps in 0.. {
-            let fault =
-                |cause: String, remedy: &str| context.source.error(first.line, cause, remedy);
             if first.text(previous).is_empty() {
                 break;
             }
-            let text = normalised(first.cell(interval), context.options.decimal)
-                .map_err(|(cause, remedy)| fault(cause, remedy))?;
+            let (line, cell) = (first.line, first.cell(interval));
+            let text = normalised(context, cell).map_err(|error| error.at_line(line))?;
             time += words::number(&text).filter(|&time| time > 0.0).ok_or_else(|| {
-                let cause = format!("{} is not a time", quoted(first.cell(interval)));
-                fault(cause, "write the time since `prevCol` under `del.t`")
+                let remedy = "write the time since `prevCol` under `del.t`";
+                context.source.blame(line, cell, "is not a time", remedy)
             })?;
-            first = by_name.get(first.text(previous)).filter(|_| steps < rows.len()).ok_or_else(
-                || {
-                    let cause = format!("{} is no earlier sample", quoted(first.cell(previous)));
-                    fault(cause, "write a `condName` under `prevCol`, or NA where a series starts")
-                },
-            )?;
+            let earlier = by_name.get(first.text(previous)).filter(|_| steps < rows.len());
+            first = earlier.ok_or_else(|| {
+                let remedy = "write a `condName` under `prevCol`, or NA where a series starts";
+                context.source.blame(line, first.cell(previous), "is no earlier sample", remedy)
+            })?;
         }
         let label = row.cell(name);
         let mut clamps = Vec::new();
         if let Some(end) = label.rfind(KNOCK_OUT) {
             let genes = &label[..end + KNOCK_OUT.len()];
-            for (node, value) in
-                labels::clamps(context.index, genes, context.options).ok_or_else(|| {
-                    let (cause, remedy) = labels::not_understood(context.index, &[label]);
-                    context.source.error(row.line, cause, remedy)
-                })?
-            {
+            let named = labels::clamps(context.index, genes, context.options);
+            let unknown = || labels::not_understood(context, &[label]).at_line(row.line);
+            for (node, value) in named.ok_or_else(unknown)? {
                 clamps.push(format!("{}={}", context.index.names[node], u8::from(value)));
             }
         }

@@ -53,10 +53,7 @@ const SUFFIXES: [(&str, bool); 7] = [
 const JOINS: [char; 4] = ['_', '-', ' ', '.'];
 
 fn node(index: &NameIndex, name: &str) -> Option<NodeId> {
-    match index.find(name.trim()) {
-        Match::Exact(node) | Match::Loose(node) => Some(node),
-        Match::Ambiguous(_) | Match::Unknown => None,
-    }
+    index.node(name.trim())
 }
 
 /// As in `C KO`, `D_OE` and `E=1`.
@@ -209,54 +206,39 @@ pub(crate) fn is_uncalled(index: &NameIndex, label: &str, options: &TableOptions
         && !options.labels.controls.iter().any(|control| spells(control, label))
 }
 
-/// The cause and the remedy for some labels that [`clamps`] does not understand.
-pub(crate) fn not_understood(index: &NameIndex, labels: &[&str]) -> (String, String) {
+/// The error for some labels that [`clamps`] does not understand.
+pub(crate) fn not_understood(context: &Context, labels: &[&str]) -> InputError {
     let first = labels.first().and_then(|label| label.split(JOINS).next()).unwrap_or_default();
     let remedy = format!(
         "write `X`, `X_KO`, `X+Y` or `control`, or add the gene to the graph; `--set clamp.unknown=skip` leaves \
          such labels out, and `clamp.controls` and `clamp.pattern` say how to read them{}",
-        nearest_name(first, index.names.iter().map(String::as_str))
+        nearest_name(first, context.index.names.iter().map(String::as_str))
     );
     let (subject, verb) = if labels.len() == 1 { ("label", "names") } else { ("labels", "name") };
-    (format!("the {subject} {} {verb} no gene of the graph", some_of(labels)), remedy)
+    let cause = format!("the {subject} {} {verb} no gene of the graph", some_of(labels));
+    InputError::new(&context.source.path, cause, remedy)
 }
 
 /// Adds what `label` names to a design's clamps.
-pub(crate) fn apply(
-    index: &NameIndex,
+pub(crate) fn add_clamps(
+    context: &Context,
     label: &str,
-    options: &TableOptions,
     design: &mut Design,
 ) -> Result<(), InputError> {
-    let (file, line) = (design.file.clone(), design.line);
-    let fault = |cause: String, remedy: String| {
-        let error = InputError::new(&file, cause, remedy);
-        if line > 0 { error.at_line(line) } else { error }
-    };
-    let named = clamps(index, label, options).ok_or_else(|| {
-        let (cause, remedy) = not_understood(index, &[label]);
-        fault(cause, remedy)
-    })?;
-    for (node, value) in named {
+    let (Context { source, index, options, .. }, line) = (*context, design.line);
+    // A group of cells has no line.
+    let placed = |error: InputError| if line > 0 { error.at_line(line) } else { error };
+    let named = clamps(index, label, options);
+    for (node, value) in named.ok_or_else(|| placed(not_understood(context, &[label])))? {
         if design.clamps.contains(&(node, !value)) {
             let cause = format!("{} is clamped to both 0 and 1", quoted(&index.names[node]));
-            return Err(fault(cause, "keep one of the two".to_owned()));
+            return Err(placed(InputError::new(&source.path, cause, "keep one of the two")));
         }
         design.clamps.push((node, value));
     }
     design.clamps.sort_unstable();
     design.clamps.dedup();
     Ok(())
-}
-
-pub(super) fn add_clamps(
-    context: &Context,
-    label: &str,
-    line: usize,
-    design: &mut Design,
-) -> Result<(), InputError> {
-    design.line = line;
-    apply(context.index, label, context.options, design)
 }
 
 /// With `clamp.unknown=skip`, leaves out what has a label that names no node.
@@ -269,10 +251,8 @@ pub(super) fn skip_unknown<T>(context: &Context, items: &mut Vec<T>, label: impl
         let skipped: Vec<T> = items.extract_if(.., is_unknown).collect();
         let labels: BTreeSet<&str> = skipped.iter().map(&label).collect();
         if !skipped.is_empty() {
-            let (count, labels) = (counted(skipped.len(), "sample"), Vec::from_iter(labels));
-            context
-                .source
-                .warn(format!("left out {count} whose label names no node: {}", some_of(&labels)));
+            let (count, labels) = (counted(skipped.len(), "sample"), some_of(labels));
+            context.source.warn(format!("left out {count} whose label names no node: {labels}"));
         }
     }
 }
@@ -302,26 +282,22 @@ pub(crate) fn describe(source: &Source, names: &[String], samples: &[Sample]) {
     ));
 }
 
-/// Those of `labels` that `clamp.from` would read as clamps.
-pub(crate) fn name_genes<'a>(
-    index: &NameIndex,
-    labels: impl Iterator<Item = &'a str>,
-) -> impl Iterator<Item = &'a str> {
-    labels.filter(|label| {
-        label.parse::<f64>().is_err()
-            && clamps(index, label, &TableOptions::default()).is_some_and(|found| !found.is_empty())
-    })
+/// Whether `clamp.from` would read a label as clamps.
+pub(crate) fn names_genes(index: &NameIndex, label: &str) -> bool {
+    label.parse::<f64>().is_err()
+        && clamps(index, label, &TableOptions::default()).is_some_and(|found| !found.is_empty())
 }
 
 /// Warns of labels that look like perturbations, and are not taken for any.
 pub(super) fn warn_of<'a>(context: &Context, labels: impl Iterator<Item = &'a str>, column: &str) {
-    let mut suspects: BTreeSet<&str> = name_genes(context.index, labels).collect();
+    let mut suspects: BTreeSet<&str> =
+        labels.filter(|label| names_genes(context.index, label)).collect();
     let has_sheet = context.options.sheet_names.is_some();
     suspects.retain(|label| !has_sheet || !label.contains(super::inferelator::KNOCK_OUT));
     if !suspects.is_empty() {
         context.source.warn(format!(
             "labels such as {} name genes, but clamp nothing; if they are perturbations, add `--set clamp.from={column}`",
-            some_of(&suspects.into_iter().collect::<Vec<_>>())
+            some_of(suspects)
         ));
     }
 }

@@ -3,13 +3,13 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::context::Context;
-use super::numbers::any_level;
+use super::numbers::{any_level, is_binary};
 use super::options::Nodes;
 use super::role::Role;
 use crate::error::{InputError, some_of};
 use crate::names::{Match, NameIndex};
-use crate::table::Record;
 use crate::table::titles::Title;
+use crate::table::{Record, first_line};
 
 pub(super) enum Layout {
     /// Nodes are columns, under this row.
@@ -23,10 +23,6 @@ pub(super) fn has_design_titles(record: &Record) -> bool {
     [Title::State, Title::Clamp, Title::After, Title::Series]
         .iter()
         .any(|&title| record.column(title).is_some())
-}
-
-pub(super) fn is_binary(cell: &str) -> bool {
-    any_level(cell).is_some_and(|level| level.is_none_or(|level| level == 0.0 || level == 1.0))
 }
 
 /// The row and the column that name the most nodes, each with how many.
@@ -65,13 +61,8 @@ pub(super) fn find(context: &Context, records: &[Record]) -> Result<Layout, Inpu
             "head the columns or the rows with the graph's names, such as {}",
             some_of(context.index.names)
         );
-        return Err(source
-            .error(
-                records.first().map_or(1, |r| r.line),
-                "it has no name in common with the graph",
-                remedy,
-            )
-            .foreign());
+        let cause = "it has no name in common with the graph";
+        return Err(source.error(first_line(records), cause, remedy).foreign());
     }
     let holds_levels = |cells: Vec<&str>| {
         cells.iter().any(|c| !c.is_empty()) && cells.iter().all(|c| any_level(c).is_some())

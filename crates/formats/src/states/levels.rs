@@ -3,7 +3,7 @@
 use super::context::Context;
 use super::numbers::{self, Decimal, Marks, Verdict};
 use super::options::Duplicates;
-use super::samples::{Design, Place, Sample, StateTable};
+use super::samples::{Sample, StateTable};
 use crate::error::{InputError, quoted};
 use crate::network::NodeId;
 use crate::support::limits;
@@ -11,23 +11,6 @@ use crate::table::{Record, words};
 
 /// A sample is far from the others if its median is this many times their usual largest level.
 const FAR: f64 = 10.0;
-
-/// One state's cells.
-pub(super) struct Cells<'a> {
-    pub(super) label: String,
-    /// Whether the label is the name by which other rows know the state.
-    pub(super) is_named: bool,
-    pub(super) place: Place,
-    /// For each of the grid's nodes, its row and column.
-    pub(super) cells: Vec<(&'a Record, usize)>,
-}
-
-pub(super) struct Grid<'a> {
-    /// A node stands as often as it is listed, each time with its line.
-    pub(super) nodes: Vec<(NodeId, usize)>,
-    pub(super) samples: Vec<Cells<'a>>,
-    pub(super) header_line: usize,
-}
 
 /// Why a cell holds no level, and the remedy.
 pub(crate) fn not_a_value(cell: &str) -> (&'static str, &'static str) {
@@ -51,7 +34,8 @@ pub(crate) fn decimal<'a>(
         marks.see(row.line, row.cell(column));
         separator = row.separator;
     }
-    let remedy = "say which mark is the decimal one, with `--set table.decimal=point` or `comma`";
+    let fault =
+        |line, cell, what: &str| context.source.blame(line, cell, what, numbers::NAME_THE_MARK);
     match marks.verdict(separator) {
         Verdict::Sure(decimal) => Ok(decimal),
         Verdict::Likely(decimal, cell) => {
@@ -63,19 +47,13 @@ pub(crate) fn decimal<'a>(
             Ok(decimal)
         }
         Verdict::Ambiguous(line, cell) => {
-            let readings = [Decimal::Point, Decimal::Comma]
+            let [point, comma] = [Decimal::Point, Decimal::Comma]
                 .map(|mark| numbers::level(cell, mark).flatten().unwrap_or_default());
-            Err(context.source.error(
-                line,
-                format!("{} could be {} or {}", quoted(cell), readings[0], readings[1]),
-                remedy,
-            ))
+            Err(fault(line, cell, &format!("could be {point} or {comma}")))
         }
-        Verdict::Mixed(line, cell) => Err(context.source.error(
-            line,
-            format!("{} mixes decimal points and commas in one table", quoted(cell)),
-            remedy,
-        )),
+        Verdict::Mixed(line, cell) => {
+            Err(fault(line, cell, "mixes decimal points and commas in one table"))
+        }
     }
 }
 
@@ -93,52 +71,45 @@ impl Duplicates {
     }
 }
 
-/// `counts` says whether a sample has a value for a node, both by their positions in the grid.
-pub(super) fn read(
+/// Gives `samples` their levels. A node stands in `nodes` as often as it is listed, each time with its
+/// line. By the positions of a sample and a node, `place` gives their cell's row and column, and `counts`
+/// says whether that holds a value.
+pub(super) fn read<'a>(
     context: &Context,
-    grid: &Grid,
+    nodes: &[(NodeId, usize)],
+    samples: impl ExactSizeIterator<Item = Sample>,
+    place: impl Fn(usize, usize) -> (&'a Record, usize),
     counts: impl Fn(usize, usize) -> bool,
 ) -> Result<StateTable, InputError> {
     let (source, names, duplicates) =
         (context.source, context.index.names, context.options.duplicates);
     if let Some([_, (node, line)]) =
-        grid.nodes.windows(2).find(|pair| pair[0].0 == pair[1].0 && duplicates == Duplicates::Error)
+        nodes.windows(2).find(|pair| pair[0].0 == pair[1].0 && duplicates == Duplicates::Error)
     {
         let remedy = "keep one, or merge them with `--set table.duplicates=mean`, `median`, `max` or \
             `first`";
-        return Err(source.error(
-            *line,
-            format!("{} is listed twice", quoted(&names[*node])),
-            remedy,
-        ));
+        return Err(source.blame(*line, &names[*node], "is listed twice", remedy));
     }
-    if grid.samples.len() > limits::TABLE_STATES {
+    if samples.len() > limits::TABLE_STATES {
         let cause = format!("it is past the limit of {} states", limits::TABLE_STATES);
         let remedy = "keep a sample of them, or pool single cells with `--set cells.by=COLUMN`";
         return Err(InputError::new(&source.path, cause, remedy).past_limit());
     }
-    let decimal = decimal(context, grid.samples.iter().flat_map(|sample| &sample.cells).copied())?;
+    let pairs = (0..samples.len()).flat_map(|at| (0..nodes.len()).map(move |node| (at, node)));
+    let decimal = decimal(context, pairs.map(|(at, node)| place(at, node)))?;
     let mut table = StateTable { file: source.path.clone(), ..StateTable::default() };
-    table.nodes = grid.nodes.iter().map(|&(node, _)| node).collect();
+    table.nodes = nodes.iter().map(|&(node, _)| node).collect();
     table.nodes.dedup();
-    table.samples.reserve_exact(grid.samples.len());
-    for (at, sample) in grid.samples.iter().enumerate() {
+    table.samples.reserve_exact(samples.len());
+    for (at, sample) in samples.enumerate() {
         let (mut levels, mut listed) = (Vec::with_capacity(table.nodes.len()), Vec::new());
-        for (position, (&(row, column), &(node, _))) in
-            sample.cells.iter().zip(&grid.nodes).enumerate()
-        {
+        for (position, &(node, _)) in nodes.iter().enumerate() {
+            let (row, column) = place(at, position);
             let cell = if counts(at, position) { row.cell(column) } else { "" };
             let fault = |what: &str, remedy: &str| {
-                source.error(
-                    row.line,
-                    format!(
-                        "{} for {}, in column {}, {what}",
-                        quoted(cell),
-                        quoted(&names[node]),
-                        column + 1
-                    ),
-                    remedy,
-                )
+                let what =
+                    format!("for {}, in column {}, {what}", quoted(&names[node]), column + 1);
+                source.blame(row.line, cell, &what, remedy)
             };
             let level = numbers::level(cell, decimal).ok_or_else(|| {
                 let (what, remedy) = not_a_value(cell);
@@ -151,7 +122,7 @@ pub(super) fn read(
                 let remedy = "leave it empty, or take logarithms of the counts plus 1";
                 table.infinite.get_or_insert_with(|| fault("is no finite amount", remedy));
             }
-            if grid.nodes.get(position + 1).is_some_and(|next| next.0 == node) {
+            if nodes.get(position + 1).is_some_and(|next| next.0 == node) {
                 continue;
             }
             let level = if listed.len() > 1 {
@@ -173,16 +144,7 @@ pub(super) fn read(
             }
             levels.push(level);
         }
-        let line = match sample.place {
-            Place::Line(line) => line,
-            Place::Column(_) => grid.header_line,
-        };
-        let design = Design::stable(&source.path, line);
-        table.samples.push(Sample {
-            is_named: sample.is_named,
-            levels,
-            ..Sample::new(&sample.label, sample.place, design)
-        });
+        table.samples.push(Sample { levels, ..sample });
     }
     Ok(table)
 }

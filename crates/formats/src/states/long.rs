@@ -8,7 +8,7 @@ use super::numbers::any_level;
 use super::role::Role;
 use super::samples::StateTable;
 use super::{conditions, design, levels, summaries, wide};
-use crate::error::{InputError, quoted};
+use crate::error::InputError;
 use crate::support::wording::counted;
 use crate::table::titles::Title;
 use crate::table::{self, Record};
@@ -101,7 +101,7 @@ fn widened(
         if any_level(value).is_none() {
             let (what, remedy) = levels::not_a_value(value);
             let remedy = format!("{remedy}; a finding may be OFF, OFF/Some, Some, Some/ON or ON");
-            return Err(source.error(row.line, format!("{} {what}", quoted(value)), remedy));
+            return Err(source.blame(row.line, value, what, &remedy));
         }
         let mut key: Vec<String> = keys.iter().map(|&(at, _)| row.cell(at).to_owned()).collect();
         if columns.has(Role::Clamp) {

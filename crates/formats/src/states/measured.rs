@@ -9,7 +9,7 @@ use super::options::{Nodes, TableOptions};
 use super::role::Role;
 use super::{contrasts, layout, long, midas, summaries, wide};
 use crate::error::InputError;
-use crate::names::NameIndex;
+use crate::names::{NameIndex, can_name_node};
 use crate::source::Source;
 use crate::table::titles::Title;
 use crate::table::words::unguarded;
@@ -190,6 +190,6 @@ pub fn read(
         let named = columns.first(Role::Names).filter(|_| row.width() > 1);
         names.measured.extend(named.map(|at| unguarded(row.cell(at)).to_owned()));
     }
-    names.measured.retain(|name| !name.is_empty() && !name.contains(char::is_control));
+    names.measured.retain(|name| can_name_node(name));
     Ok(names)
 }

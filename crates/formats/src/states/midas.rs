@@ -5,20 +5,17 @@ use std::sync::Arc;
 
 use super::columns::{Columns, Shape};
 use super::context::Context;
-use super::levels::{self, Cells, Grid};
 use super::quantities::normalised;
 use super::role::Role;
-use super::samples::Design;
-use super::samples::{Place, StateTable};
+use super::samples::{Design, Sample, StateTable};
 use super::series::{self, Timed};
-use super::summaries;
 use super::targets::find;
+use super::{levels, summaries};
 use crate::error::{InputError, quoted, some_of};
 use crate::names::Match;
 use crate::network::dosing::{self, Dosing};
 use crate::network::{NodeId, Stability};
-use crate::table::words;
-use crate::table::{self, Record};
+use crate::table::{self, Record, words};
 
 const UNTREATED: &str = "untreated";
 /// Treatments that stand for none.
@@ -40,8 +37,8 @@ pub(super) fn heads(record: &Record) -> bool {
 }
 
 enum Treatment<'a> {
-    Stimulus(NodeId),
-    Inhibitor(NodeId),
+    /// Of one node: a stimulus (`true`) or an inhibitor.
+    Clamp(NodeId, bool),
     CellLine(&'a str),
     /// One whose targets the user gave.
     Listed(&'a Arc<dosing::Treatment>),
@@ -81,7 +78,7 @@ fn treatments<'a>(
     context: &Context<'a>,
     header: &'a Record,
 ) -> Result<Vec<(usize, Treatment<'a>)>, InputError> {
-    let is_node = |name: &str| context.index.find(name) != Match::Unknown;
+    let is_node = |name: &str| context.is_node(name);
     let node = |name: &str| context.index.require(context.source, header.line, name);
     let mut treatments = Vec::new();
     for (column, title) in header.cells().enumerate() {
@@ -103,9 +100,9 @@ fn treatments<'a>(
         let treatment = match (kind, stem) {
             (Declared::CellLine, _) => Treatment::CellLine(name),
             (Declared::Inhibitor, Some(stem)) if !is_node(name) => {
-                Treatment::Inhibitor(node(stem)?)
+                Treatment::Clamp(node(stem)?, false)
             }
-            (Declared::Inhibitor, _) => Treatment::Inhibitor(node(name)?),
+            (Declared::Inhibitor, _) => Treatment::Clamp(node(name)?, false),
             (Declared::Nothing, Some(stem))
                 if matches!(context.index.find(name), Match::Exact(_)) =>
             {
@@ -117,8 +114,8 @@ fn treatments<'a>(
                 let remedy = format!("write `TR:{name}:Stimuli` or `TR:{stem}:Inhibitor`");
                 return Err(context.source.error(header.line, cause, remedy));
             }
-            (Declared::Nothing, Some(stem)) => Treatment::Inhibitor(node(stem)?),
-            _ => Treatment::Stimulus(node(name)?),
+            (Declared::Nothing, Some(stem)) => Treatment::Clamp(node(stem)?, false),
+            _ => Treatment::Clamp(node(name)?, true),
         };
         treatments.push((column, treatment));
     }
@@ -126,17 +123,12 @@ fn treatments<'a>(
 }
 
 fn plain_number(context: &Context, row: &Record, column: usize) -> Result<String, InputError> {
-    normalised(row.text(column), context.options.decimal)
-        .map_err(|(cause, remedy)| context.source.error(row.line, cause, remedy))
+    normalised(context, row.text(column)).map_err(|error| error.at_line(row.line))
 }
 
 fn dose(context: &Context, row: &Record, column: usize) -> Result<f64, InputError> {
-    match super::treatments::parse(
-        context.source,
-        &plain_number(context, row, column)?,
-        row,
-        column,
-    )? {
+    let text = plain_number(context, row, column)?;
+    match super::treatments::parse(context.source, &text, row, column)? {
         (dose, None) => Ok(dose),
         _ => Err(context.source.error(
             row.line,
@@ -144,10 +136,6 @@ fn dose(context: &Context, row: &Record, column: usize) -> Result<f64, InputErro
             "write plain numbers, in one unit for each column",
         )),
     }
-}
-
-fn is_given(context: &Context, row: &Record, column: usize) -> Result<bool, InputError> {
-    Ok(dose(context, row, column)? > 0.0)
 }
 
 type Condition = (Vec<(NodeId, bool)>, Dosing);
@@ -170,14 +158,11 @@ fn condition(
                 words.extend((dose > 0.0 && has_lines).then(|| (*line).to_owned()));
                 continue;
             }
-            &Treatment::Stimulus(node) => {
-                stimuli.insert(node);
-                (names[node].clone(), Arc::new(dosing::Treatment::of_clamp((node, true), names)))
+            &Treatment::Clamp(node, activates) => {
+                stimuli.extend(activates.then_some(node));
+                let word = format!("{}{}", names[node], if activates { "" } else { "i" });
+                (word, Arc::new(dosing::Treatment::of_clamp((node, activates), names)))
             }
-            &Treatment::Inhibitor(node) => (
-                format!("{}i", names[node]),
-                Arc::new(dosing::Treatment::of_clamp((node, false), names)),
-            ),
             &Treatment::Listed(listed) => (listed.name.clone(), listed.clone()),
         };
         if dose > 0.0 && (is_stimulated || treatment.targets.iter().any(|target| !target.1)) {
@@ -201,15 +186,18 @@ fn pick_cell_line(
     treatments: &mut Vec<(usize, Treatment)>,
     rows: &mut Vec<&Record>,
 ) -> Result<(), InputError> {
+    // A cell that is no dose is reported later.
+    let is_given =
+        |row: &Record, column| dose(context, row, column).map_or(true, |dose| dose > 0.0);
     let mut lines = Vec::new();
     for (column, treatment) in treatments.iter() {
         if let Treatment::CellLine(name) = treatment
-            && rows.iter().any(|row| is_given(context, row, *column).unwrap_or(true))
+            && rows.iter().any(|row| is_given(row, *column))
         {
             lines.push((*column, *name));
         }
     }
-    let names = some_of(&lines.iter().map(|line| line.1).collect::<Vec<_>>());
+    let names = some_of(lines.iter().map(|line| line.1));
     let Some(wanted) = &context.options.cell_line else {
         if lines.len() > 1 {
             context.source.warn(format!("one network is fitted to all of the cell lines {names}; `--set midas.cell_line=NAME` takes one"));
@@ -228,7 +216,7 @@ fn pick_cell_line(
             remedy,
         ));
     };
-    rows.retain(|row| is_given(context, row, column).unwrap_or(true));
+    rows.retain(|row| is_given(row, column));
     treatments
         .retain(|(at, treatment)| *at == column || !matches!(treatment, Treatment::CellLine(_)));
     Ok(())
@@ -288,11 +276,8 @@ fn points<'a>(
     for &column in readouts {
         let name = part(header.cell(column), "DV:").unwrap_or_default();
         let missing = || {
-            context.source.error(
-                header.line,
-                format!("{} has no time", quoted(header.cell(column))),
-                format!("add a column `DA:{name}`, or `DA:ALL`"),
-            )
+            let remedy = format!("add a column `DA:{name}`, or `DA:ALL`");
+            context.source.blame(header.line, header.cell(column), "has no time", &remedy)
         };
         timings.push(timing(name).or_else(|| timing("ALL")).ok_or_else(missing)?);
     }
@@ -329,11 +314,7 @@ pub(super) fn read(context: &Context, records: &[Record]) -> Result<StateTable, 
     // `p-Erk` is the phosphorylated, and so the active, Erk.
     let readout = |title| {
         let name = part(title, "DV:").unwrap_or_default();
-        if context.index.find(name) == Match::Unknown {
-            part(name, "p-").unwrap_or(name)
-        } else {
-            name
-        }
+        if context.is_node(name) { name } else { part(name, "p-").unwrap_or(name) }
     };
     let titles: Vec<_> = header.cells().map(|title| (header.line, readout(title), false)).collect();
     let (matched, mut treatments) = (context.match_names(&titles)?, treatments(context, header)?);
@@ -359,10 +340,8 @@ pub(super) fn read(context: &Context, records: &[Record]) -> Result<StateTable, 
     if let Some(time) = stable_time {
         points.retain(|point| point.time == time);
         if points.is_empty() {
-            let remedy = format!(
-                "give `midas.time` one of {}",
-                some_of(&times.iter().map(f64::to_string).collect::<Vec<_>>())
-            );
+            let remedy =
+                format!("give `midas.time` one of {}", some_of(times.iter().map(f64::to_string)));
             return Err(source.error(
                 header.line,
                 format!("nothing was measured at time {time}"),
@@ -370,19 +349,14 @@ pub(super) fn read(context: &Context, records: &[Record]) -> Result<StateTable, 
             ));
         }
     }
-    let samples = points.iter().map(|point| Cells {
-        label: String::new(),
-        is_named: stable_time.is_none(),
-        place: Place::Line(point.row.line),
-        cells: readouts.iter().map(|&column| (point.row, column)).collect(),
-    });
-    let grid = Grid {
-        nodes: matched.iter().map(|&(_, node)| (node, header.line)).collect(),
-        samples: samples.collect(),
-        header_line: header.line,
-    };
-    let mut table =
-        levels::read(context, &grid, |sample, readout| points[sample].readouts[readout])?;
+    let is_named = stable_time.is_none();
+    let samples = points
+        .iter()
+        .map(|point| Sample { is_named, ..Sample::new("", &source.path, point.row.line) });
+    let nodes: Vec<_> = matched.iter().map(|&(_, node)| (node, header.line)).collect();
+    let place = |sample: usize, readout: usize| (points[sample].row, readouts[readout]);
+    let counts = |sample: usize, readout: usize| points[sample].readouts[readout];
+    let mut table = levels::read(context, &nodes, samples, place, counts)?;
 
     let (mut timed, mut starts) = (Vec::new(), Vec::new());
     for (at, (sample, point)) in table.samples.iter_mut().zip(&points).enumerate() {

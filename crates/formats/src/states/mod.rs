@@ -5,7 +5,7 @@
 
 mod columns;
 mod conditions;
-mod context;
+pub(crate) mod context;
 pub mod contrasts;
 mod design;
 mod guess;
@@ -170,11 +170,8 @@ fn read_wide(context: &Context, records: &[Record]) -> Result<StateTable, InputE
     };
     if context.source.sheet.is_some() && (!has_values() || records.iter().any(heads_edges)) {
         let (cause, remedy) = ("it holds no values of nodes", "name the sheet of the states");
-        let line = records.first().map_or(1, |record| record.line);
-        return Err(table
-            .err()
-            .unwrap_or_else(|| context.source.error(line, cause, remedy))
-            .foreign());
+        let no_values = || context.source.error(table::first_line(records), cause, remedy);
+        return Err(table.err().unwrap_or_else(no_values).foreign());
     }
     table
 }

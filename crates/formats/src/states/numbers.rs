@@ -4,6 +4,9 @@ use serde::Deserialize;
 
 use crate::table::words;
 
+pub(super) const NAME_THE_MARK: &str =
+    "say which mark is the decimal one, with `--set table.decimal=point` or `comma`";
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Decimal {
@@ -71,6 +74,11 @@ pub(super) fn fraction_in_words(cell: &str) -> Option<f64> {
 /// A level under either decimal mark.
 pub(crate) fn any_level(cell: &str) -> Option<Option<f64>> {
     level(cell, Decimal::Point).or_else(|| level(cell, Decimal::Comma))
+}
+
+/// Whether it is 0, 1 or missing.
+pub(super) fn is_binary(cell: &str) -> bool {
+    matches!(any_level(cell), Some(None | Some(0.0 | 1.0)))
 }
 
 /// What a table's cells show of its decimal mark.

@@ -18,29 +18,25 @@ pub(super) fn split(cell: &str) -> (&str, &str) {
     (number, rest.trim())
 }
 
-/// A cell with its number in the plain form. The error is the cause and the remedy.
-pub(crate) fn normalised(
-    cell: &str,
-    decimal: Option<Decimal>,
-) -> Result<String, (String, &'static str)> {
-    plain_number(cell, decimal, false)
+/// A cell with its number in the plain form. The error has no line yet.
+pub(crate) fn normalised(context: &Context, cell: &str) -> Result<String, InputError> {
+    plain_number(context, cell, context.options.decimal, false)
 }
 
 fn plain_number(
+    context: &Context,
     cell: &str,
     decimal: Option<Decimal>,
     doubts_point: bool,
-) -> Result<String, (String, &'static str)> {
+) -> Result<String, InputError> {
     let (number, unit) = split(cell);
     let under = |mark| numbers::level(number, mark).flatten().filter(|value| value.is_finite());
     match (under(decimal.unwrap_or(Decimal::Point)), under(Decimal::Comma)) {
         (Some(a), Some(b))
             if decimal.is_none() && a != b && (doubts_point || number.contains(',')) =>
         {
-            Err((
-                format!("{} could be {a} or {b}", quoted(number)),
-                "say which mark is the decimal one, with `--set table.decimal=point` or `comma`",
-            ))
+            let cause = format!("{} could be {a} or {b}", quoted(number));
+            Err(InputError::new(&context.source.path, cause, numbers::NAME_THE_MARK))
         }
         (Some(value), _) | (None, Some(value)) if number.contains(|c: char| c.is_ascii_digit()) => {
             Ok(format!("{value} {unit}").trim().to_owned())
@@ -87,8 +83,8 @@ impl<'a> Quantities<'a> {
         column: usize,
         is_time: bool,
     ) -> Result<String, InputError> {
-        let text = plain_number(row.text(column), self.decimal, self.is_mixed)
-            .map_err(|(cause, remedy)| self.context.source.error(row.line, cause, remedy))?;
+        let text = plain_number(self.context, row.text(column), self.decimal, self.is_mixed)
+            .map_err(|error| error.at_line(row.line))?;
         let mut units = self.units.iter().filter(|unit| unit.1 == is_time).map(|unit| unit.0);
         let unit = units.clone().find(|&at| at > column).or(units.next_back());
         Ok(match unit.map(|at| row.text(at)) {

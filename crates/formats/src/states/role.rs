@@ -5,7 +5,8 @@ use serde::Deserialize;
 use crate::table::titles::Title;
 
 /// Every column has exactly one. `table.roles` takes them by name.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Deserialize, strum::IntoStaticStr)]
+#[strum(serialize_all = "snake_case")]
 #[serde(rename_all = "snake_case")]
 pub enum Role {
     /// The name of a row's state. Rows with one name are one state.
@@ -50,12 +51,14 @@ pub enum Role {
     StandardError,
     /// The values of a gene that is no node. They count only in a cell's total.
     #[serde(skip)]
+    #[strum(serialize = "not in the graph")]
     NotInGraph,
     /// The rest are left out: facts about samples or genes, what the user leaves out, and what
     /// was not understood.
     Metadata,
     Ignored,
     #[serde(skip)]
+    #[strum(serialize = "not understood")]
     Unknown,
 }
 
@@ -98,36 +101,6 @@ impl Role {
     }
 
     pub(crate) fn name(self) -> &'static str {
-        match self {
-            Self::State => "state",
-            Self::Label => "label",
-            Self::Clamp => "clamp",
-            Self::Perturbation => "perturbation",
-            Self::Stimulus => "stimulus",
-            Self::Inhibitor => "inhibitor",
-            Self::Treatment => "treatment",
-            Self::Condition => "condition",
-            Self::Group => "group",
-            Self::Series => "series",
-            Self::Time => "time",
-            Self::Unit => "unit",
-            Self::After => "after",
-            Self::How => "how",
-            Self::Stable => "stable",
-            Self::Fold => "fold",
-            Self::Gain => "gain",
-            Self::Node => "node",
-            Self::Names => "names",
-            Self::Sample => "sample",
-            Self::Value => "value",
-            Self::Contrast => "contrast",
-            Self::FoldChange => "fold_change",
-            Self::Significance => "significance",
-            Self::StandardError => "standard_error",
-            Self::NotInGraph => "not in the graph",
-            Self::Metadata => "metadata",
-            Self::Ignored => "ignored",
-            Self::Unknown => "not understood",
-        }
+        self.into()
     }
 }

@@ -40,22 +40,6 @@ impl Design {
     pub(crate) fn condition(&self) -> (&Vec<(NodeId, bool)>, &Dosing) {
         (&self.clamps, &self.dosing)
     }
-
-    pub(crate) fn stable(file: &Path, line: usize) -> Self {
-        Self {
-            file: file.to_owned(),
-            line,
-            clamps: Vec::new(),
-            dosing: Dosing::default(),
-            stability: Stability::Stable,
-            after: None,
-            time: None,
-            time_unit: None,
-            fold: None,
-            treatment: None,
-            own_start: None,
-        }
-    }
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -76,16 +60,28 @@ pub struct Sample {
 }
 
 impl Sample {
-    pub(crate) fn new(label: &str, place: Place, design: Design) -> Self {
-        let (levels, weights) = Default::default();
+    /// A stable state to which nothing was done, with no levels yet.
+    pub(crate) fn new(label: &str, file: &Path, line: usize) -> Self {
         Self {
             label: label.to_owned(),
             is_named: true,
-            place,
-            levels,
-            weights,
+            place: Place::Line(line),
+            levels: Vec::new(),
+            weights: Vec::new(),
             cells: None,
-            design,
+            design: Design {
+                file: file.to_owned(),
+                line,
+                clamps: Vec::new(),
+                dosing: Dosing::default(),
+                stability: Stability::Stable,
+                after: None,
+                time: None,
+                time_unit: None,
+                fold: None,
+                treatment: None,
+                own_start: None,
+            },
             is_held_out: false,
         }
     }

@@ -2,12 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use super::numbers::Decimal;
+use super::context::Context;
 use super::options::{TableOptions, Time};
 use super::quantities::normalised;
 use super::samples::Sample;
 use crate::error::InputError;
-use crate::network::{How, Stability};
+use crate::network::How;
 use crate::source::Source;
 use crate::support::limits;
 use crate::table::{Record, words};
@@ -59,9 +59,9 @@ fn split_name(name: &str) -> Option<(String, String)> {
 /// The series that the samples' names spell, if each holds a time with its unit, and some series has
 /// two. With `are_times`, plain numbers count too.
 pub(super) fn in_names(
+    context: &Context,
     samples: &[Sample],
     are_times: bool,
-    decimal: Option<Decimal>,
 ) -> Option<Vec<Timed>> {
     // `T1` and `T2` may be two tumours, but not beside `T0`.
     let has_start = samples.iter().any(|sample| sample.label.eq_ignore_ascii_case("t0"));
@@ -70,7 +70,7 @@ pub(super) fn in_names(
         // R calls its columns `X1` or `V1`.
         let time = unmarked.or(sample.label.strip_prefix(['X', 'V']).filter(|_| are_times));
         let time = time.unwrap_or(&sample.label);
-        let time = &normalised(time, decimal).ok()?;
+        let time = &normalised(context, time).ok()?;
         match words::number(time) {
             Some(number) if are_times || unmarked.is_some() || number == 0.0 => {
                 Some((String::new(), time.to_owned()))
@@ -89,14 +89,6 @@ pub(super) fn in_names(
     has_course.then(|| {
         timed.map(|(sample, ((series, _), time))| Timed { sample, series, time, unit }).collect()
     })
-}
-
-/// Readies samples whose names gave their times for [`link`], which names them anew.
-pub(super) fn unname(samples: &mut [Sample]) {
-    for sample in samples {
-        (sample.label, sample.is_named) = (String::new(), true);
-        sample.design.stability = Stability::Any;
-    }
 }
 
 /// Rows at one time that differ in their clamps cannot be of one series. Each set of clamps is then one.

@@ -7,7 +7,7 @@ use super::columns::{Columns, Shape};
 use super::context::Context;
 use super::options::TableOptions;
 use super::role::Role;
-use super::samples::{Design, Kind, Place, Sample, StateTable};
+use super::samples::{Kind, Sample, StateTable};
 use super::{contrasts, design, inferelator, labels, layout, series};
 use crate::error::{InputError, nearest_name, quoted};
 use crate::names::NameIndex;
@@ -69,10 +69,8 @@ pub fn read(
  `--set cells.by=COLUMN` or `cells.time=COLUMN`",
         ).foreign()
     };
-    let at = records
-        .iter()
-        .position(is_header)
-        .ok_or_else(|| missing(records.first().map_or(1, |first| first.line)))?;
+    let at =
+        records.iter().position(is_header).ok_or_else(|| missing(table::first_line(&records)))?;
     let mut rows = records.split_off(at + 1);
     rows.retain(|row| !row.is_comment());
     let header = table::aligned(records.swap_remove(at), &rows);
@@ -96,8 +94,7 @@ pub fn read(
             let remedy = "write the title of its sample's column";
             return Err(source.error(row.line, "this row names no state", remedy));
         }
-        let design = Design::stable(&source.path, row.line);
-        samples.push(Sample::new(label, Place::Line(row.line), design));
+        samples.push(Sample::new(label, &source.path, row.line));
     }
     source.note(format!("it is a sample sheet of {}", counted(samples.len(), "row")));
     columns.report(source);

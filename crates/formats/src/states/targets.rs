@@ -9,7 +9,7 @@ use crate::names::NameIndex;
 use crate::network::dosing::Treatment;
 use crate::source::Source;
 use crate::table::titles::Title;
-use crate::table::{self, Titled, words};
+use crate::table::{self, words};
 
 /// A row of the table of targets, as it is written.
 pub struct Target {
@@ -21,7 +21,7 @@ pub struct Target {
 
 /// From a table of `treatment, node, value`.
 pub fn read_targets(source: &Source) -> Result<Vec<Target>, InputError> {
-    let Titled { columns: [treatment, node, value], rows } =
+    let ([treatment, node, value], rows) =
         table::titled(source, [Title::Treatment, Title::Acted, Title::Action])?;
     let mut targets = Vec::new();
     for row in &rows {

@@ -188,12 +188,8 @@ pub(super) fn add(
                 continue;
             };
             if row.text(doses).is_empty() {
-                let cause = format!("{} has no dose", quoted(&treatments[0].name));
-                return Err(source.error(
-                    row.line,
-                    cause,
-                    "write its dose, or 0 if it was not given",
-                ));
+                let remedy = "write its dose, or 0 if it was not given";
+                return Err(source.blame(row.line, &treatments[0].name, "has no dose", remedy));
             }
             let dose = dose(source, table, row, doses)?;
             given.extend(treatments.into_iter().map(|treatment| (treatment, dose)));
@@ -233,10 +229,11 @@ fn named_by(
                     "list it in `--treatments`, with an empty node if its target is not known{}",
                     nearest_name(label, known)
                 );
-                return Err(context.source.error(
+                return Err(context.source.blame(
                     row.line,
-                    format!("{} is not a known treatment", quoted(label)),
-                    remedy,
+                    label,
+                    "is not a known treatment",
+                    &remedy,
                 ));
             }
             if takes_unknown {
@@ -249,7 +246,7 @@ fn named_by(
     };
     let found = rows.iter().map(of_row).collect();
     if !unknown.is_empty() {
-        let unknown = some_of(&Vec::from_iter(unknown));
+        let unknown = some_of(unknown);
         context.source.warn(format!(
             "left out {unknown}, which no known treatment is called; `--treatments` lists them"
         ));

@@ -2,13 +2,13 @@
 
 use super::columns::{self, Columns, Shape};
 use super::context::Context;
-use super::levels::{self, Cells, Grid};
 use super::options::{Time, spells};
 use super::role::Role;
-use super::samples::{Place, StateTable};
+use super::samples::{Place, Sample, StateTable};
 use super::series::Timed;
-use super::{design, labels, layout, series, summaries};
+use super::{design, labels, layout, levels, numbers, series, summaries};
 use crate::error::{InputError, quoted, some_of};
+use crate::network::Stability;
 use crate::table::titles::Title;
 use crate::table::{self, Record, ragged, words};
 
@@ -18,7 +18,7 @@ pub(super) fn read_node_columns(
     records: &[Record],
 ) -> Result<StateTable, InputError> {
     let (mut header, rows) = (records[0].clone(), summaries::data_rows(context, &records[1..]));
-    if rows.iter().any(|row| !layout::is_binary(row.cell(0))) {
+    if rows.iter().any(|row| !numbers::is_binary(row.cell(0))) {
         header = table::aligned(header, rows.iter().copied());
     }
     table::check_full(context.source, &header, &rows)?;
@@ -54,15 +54,13 @@ pub(super) fn read_states(
     let labels: Vec<_> = rows.iter().map(|row| (label(row), Place::Line(row.line))).collect();
     let mut is_picked = picked(context, columns, &labels)?.into_iter();
     rows.retain(|_| is_picked.next() == Some(true));
-    let samples = rows.iter().map(|&row| Cells {
-        label: label(row),
-        is_named: columns.has(Role::State),
-        place: Place::Line(row.line),
-        cells: taken.iter().map(|&column| (row, column)).collect(),
-    });
-    let nodes = matched.iter().map(|&(_, node)| (node, header_line)).collect();
-    let grid = Grid { nodes, samples: samples.collect(), header_line };
-    let mut table = levels::read(context, &grid, |_, _| true)?;
+    let is_named = columns.has(Role::State);
+    let samples = rows
+        .iter()
+        .map(|row| Sample { is_named, ..Sample::new(&label(row), &source.path, row.line) });
+    let nodes: Vec<_> = matched.iter().map(|&(_, node)| (node, header_line)).collect();
+    let place = |sample: usize, node: usize| (rows[sample], taken[node]);
+    let mut table = levels::read(context, &nodes, samples, place, |_, _| true)?;
     if context.has_design {
         add_design(context, columns, &rows, &mut table)?;
     } else if let Some(title) =
@@ -121,10 +119,13 @@ fn series_in_names(
     are_times: bool,
 ) -> Option<Vec<Timed>> {
     let is_in_sheet = context.options.sheet_names.is_some() && !table.has_design && !are_times;
-    let timed = series::in_names(&table.samples, are_times, context.options.decimal)
-        .filter(|_| !is_in_sheet)?;
+    let timed = series::in_names(context, &table.samples, are_times).filter(|_| !is_in_sheet)?;
     context.source.note("the names of its samples are the times of a series");
-    series::unname(&mut table.samples);
+    // Linking them names them anew.
+    for sample in &mut table.samples {
+        (sample.label, sample.is_named) = (String::new(), true);
+        sample.design.stability = Stability::Any;
+    }
     table.has_design = true;
     Some(timed)
 }
@@ -174,15 +175,14 @@ pub(super) fn read_gene_rows(
     let mut columns = Columns::assign(context, Shape::GeneRows { names }, header, &rows)?;
     let taken = sample_columns(context, &mut columns)?;
     let header = &columns.header;
-    let samples = taken.iter().map(|&column| Cells {
-        label: words::unguarded(header.cell(column)).to_owned(),
-        is_named: true,
+    let samples = taken.iter().map(|&column| Sample {
         place: Place::Column(column + 1),
-        cells: rows.iter().map(|&row| (row, column)).collect(),
+        ..Sample::new(words::unguarded(header.cell(column)), &source.path, header.line)
     });
-    let nodes = matched.iter().zip(&rows).map(|(&(_, node), row)| (node, row.line)).collect();
-    let grid = Grid { nodes, samples: samples.collect(), header_line: header.line };
-    let mut table = levels::read(context, &grid, |_, _| true)?;
+    let nodes: Vec<_> =
+        matched.iter().zip(&rows).map(|(&(_, node), row)| (node, row.line)).collect();
+    let place = |sample: usize, node: usize| (rows[node], taken[sample]);
+    let mut table = levels::read(context, &nodes, samples, place, |_, _| true)?;
     columns.report(source);
     for &column in taken.iter().filter(|&&column| column < names) {
         let title = header.cell(column);
@@ -237,8 +237,8 @@ fn picked(
     };
     let picked: Vec<bool> = samples.iter().map(is_picked).collect();
     if !picked.contains(&true) && !samples.is_empty() {
-        let labels: Vec<&String> = samples.iter().map(|(label, _)| label).collect();
-        let remedy = format!("give `table.samples` some of {}", some_of(&labels));
+        let labels = some_of(samples.iter().map(|(label, _)| label));
+        let remedy = format!("give `table.samples` some of {labels}");
         return Err(context.source.error(
             columns.header.line,
             "none of its states is selected",
@@ -274,7 +274,7 @@ fn design_from_titles(
         Some(name) if labels::is_of_names(name) || name == corner => {
             for (sample, name) in table.samples.iter_mut().zip(&names) {
                 if !name.is_empty() {
-                    labels::add_clamps(context, name, sample.design.line, &mut sample.design)?;
+                    labels::add_clamps(context, name, &mut sample.design)?;
                 }
             }
             table.has_clamp_labels = true;

@@ -2,7 +2,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use biodivine_lib_param_bn::{BinaryOp, BooleanNetwork, FnUpdate, Monotonicity, Regulation, RegulatoryGraph};
+use biodivine_lib_param_bn::{
+    BinaryOp, BooleanNetwork, FnUpdate, Monotonicity, Regulation, RegulatoryGraph,
+};
 
 use super::error::{InputError, quoted};
 use super::rules::{Partial, RuleSet, check_node_count, too_deep, with_stack};
@@ -46,12 +48,9 @@ fn statements(source: &Source) -> Result<Statements<'_>, InputError> {
                 Edge { source: from, sign, target: to, optional: !observable, line: Some(line) },
             ));
         } else {
-            return Err(source.error(
-                line,
-                format!("{} is neither an edge nor a rule", quoted(text.trim())),
-                "write `a -> b`, `a -| b`, `a -? b` or `$b: a & !c`, with \
-                 letters, digits and `_` in names",
-            ));
+            let remedy = "write `a -> b`, `a -| b`, `a -? b` or `$b: a & !c`, with \
+                 letters, digits and `_` in names";
+            return Err(source.blame(line, text.trim(), "is neither an edge nor a rule", remedy));
         }
     }
     check_node_count(source, all.names.len())?;
@@ -152,8 +151,8 @@ fn parse_rule(
         let scope = BooleanNetwork::new(RegulatoryGraph::new(variables));
         let rule = FnUpdate::try_from_str(formula, &scope)?;
         let mut expression = Expression::default();
-append(&rule, &scope, &mut expression).ok_or("it applies an uninterpreted function")?;
-Ok::<_, String>(expression)
+        append(&rule, &scope, &mut expression).ok_or("it applies an uninterpreted function")?;
+        Ok::<_, String>(expression)
     })?;
     parsed.map_err(|why| {
         let remedy = "balance its brackets, and join names with `&`, `|`, `^`, `=>` or `<=>`";

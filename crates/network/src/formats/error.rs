@@ -1,6 +1,5 @@
 //! What is wrong with a file, where, and what to do about it.
 
-use std::fmt;
 use std::path::{Path, PathBuf};
 
 /// The kind of an [`InputError`].
@@ -17,6 +16,7 @@ pub enum InputErrorKind {
 
 /// A fault in a file. It prints as `file:line:column: cause`, with the remedy on a second line.
 #[derive(Clone, Debug, thiserror::Error)]
+#[error("{}: {cause}\n  help: {remedy}", self.place())]
 pub struct InputError {
     kind: InputErrorKind,
     file: PathBuf,
@@ -102,12 +102,6 @@ impl InputError {
     }
 }
 
-impl fmt::Display for InputError {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}: {}\n  help: {}", self.place(), self.cause, self.remedy)
-    }
-}
-
 /// Users' text, shortened and made safe for a message.
 pub fn quoted(text: &str) -> String {
     const SHOWN: usize = 60;
@@ -117,10 +111,11 @@ pub fn quoted(text: &str) -> String {
 }
 
 /// The first few of some names, for a message.
-pub fn some_of<S: AsRef<str>>(names: &[S]) -> String {
+pub fn some_of(names: impl IntoIterator<Item: AsRef<str>>) -> String {
     const SHOWN: usize = 5;
-    let shown: Vec<String> = names.iter().take(SHOWN).map(|name| quoted(name.as_ref())).collect();
-    match names.len().saturating_sub(SHOWN) {
+    let mut names = names.into_iter().fuse();
+    let shown: Vec<String> = names.by_ref().take(SHOWN).map(|name| quoted(name.as_ref())).collect();
+    match names.count() {
         0 => shown.join(", "),
         more => format!("{} and {more} more", shown.join(", ")),
     }

@@ -5,7 +5,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::error::{InputError, nearest_name, quoted, some_of};
 use super::source::Source;
 use super::table::words::unguarded;
-use crate::network::{ByNode, Network, NodeId, find_name};
+use crate::network::{Network, NodeId, find_name};
+use crate::support::grouping::grouped;
 
 /// Words that mean something in a rule, to us or to other tools.
 const RESERVED: [&str; 15] = [
@@ -22,6 +23,11 @@ pub(crate) const DOUBTFUL: [char; 4] = ['+', '/', ':', '\''];
 
 pub(crate) fn continues_name(c: char) -> bool {
     starts_name(c) || c == '.' || c == '-' || DOUBTFUL.contains(&c)
+}
+
+/// Whether a graph or a table may give a node this name.
+pub fn can_name_node(name: &str) -> bool {
+    !name.is_empty() && !name.contains(char::is_control)
 }
 
 fn is_reserved(name: &str) -> bool {
@@ -126,14 +132,16 @@ fn loosened(name: &str) -> String {
 impl<'a> NameIndex<'a> {
     /// `names` must be sorted.
     pub fn new(names: &'a [String]) -> Self {
-        let mut loose: BTreeMap<String, Vec<NodeId>> = BTreeMap::new();
-        for (node, name) in names.iter().by_node() {
-            loose.entry(loosened(name)).or_default().push(node);
-        }
-        Self {
-            names,
-            has_no_numbers: ["", "0", "1"].iter().all(|digit| !loose.contains_key(*digit)),
-            loose,
+        let loose = grouped(NodeId::all(names.len()), |&node| loosened(&names[node]));
+        let has_no_numbers = ["", "0", "1"].iter().all(|digit| !loose.contains_key(*digit));
+        Self { names, loose, has_no_numbers }
+    }
+
+    /// The one node that `name` matches, exactly or not.
+    pub fn node(&self, name: &str) -> Option<NodeId> {
+        match self.find(name) {
+            Match::Exact(node) | Match::Loose(node) => Some(node),
+            Match::Ambiguous(_) | Match::Unknown => None,
         }
     }
 
@@ -173,21 +181,15 @@ impl<'a> NameIndex<'a> {
             Match::Ambiguous(_) | Match::Unknown => {
                 let nearest = nearest_name(name, self.names.iter().map(String::as_str));
                 let remedy = format!("spell it as the graph does{nearest}");
-                Err(source.error(
-                    line,
-                    format!("{} is not a node of the graph", quoted(name)),
-                    remedy,
-                ))
+                Err(source.blame(line, name, "is not a node of the graph", &remedy))
             }
         }
     }
 
     /// Groups of names that differ only in case, spaces, or the form of their letters.
     pub fn lookalikes(&self) -> impl Iterator<Item = Vec<&str>> {
-        let mut groups: BTreeMap<String, Vec<&str>> = BTreeMap::new();
-        for name in self.names {
-            groups.entry(loosened(&deunicode::deunicode(name))).or_default().push(name);
-        }
+        let names = self.names.iter().map(String::as_str);
+        let groups = grouped(names, |name| loosened(&deunicode::deunicode(name)));
         groups.into_values().filter(|group| group.len() > 1)
     }
 }

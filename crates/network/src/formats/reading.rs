@@ -49,7 +49,7 @@ impl Reading {
         reader: impl Fn(&Source) -> Result<T, InputError>,
     ) -> Result<T, InputError> {
         let (mut served, mut faults) = (Vec::new(), Vec::new());
-        for (source, flaw) in self.open(path, limits::FILE_BYTES)? {
+        for (source, flaw) in self.open(path)? {
             match (reader(&source), flaw) {
                 (Ok(parsed), None) => served.push((parsed, source)),
                 (Ok(_), Some(flaw)) => faults.push(flaw),
@@ -63,14 +63,10 @@ impl Reading {
             return Err(error.clone());
         }
         if served.len() > 1 {
-            let names: Vec<&str> =
-                served.iter().filter_map(|(_, source)| source.sheet.as_deref()).collect();
+            let sheets = some_of(served.iter().filter_map(|(_, source)| source.sheet.as_ref()));
+            let cause = format!("any of the sheets {sheets} could be meant");
             let remedy = format!("name one, as in `{}`", served[0].1.path.display());
-            return Err(InputError::new(
-                path,
-                format!("any of the sheets {} could be meant", some_of(&names)),
-                remedy,
-            ));
+            return Err(InputError::new(path, cause, remedy));
         }
         let empty =
             || InputError::new(path, "every sheet is empty", "check that it is the right file");
@@ -91,11 +87,7 @@ impl Reading {
     }
 
     /// Each text that the path may mean, with what is wrong with it whatever its reader finds.
-    fn open(
-        &mut self,
-        path: &Path,
-        limit: u64,
-    ) -> Result<Vec<(Source, Option<InputError>)>, InputError> {
+    fn open(&mut self, path: &Path) -> Result<Vec<(Source, Option<InputError>)>, InputError> {
         if let Some(text) = self.given.get(path) {
             return Ok(vec![(Source::from_text(path, text), None)]);
         }
@@ -113,11 +105,11 @@ impl Reading {
             return Err(InputError::new(path, format!("it is {what}, which is not read"), *remedy));
         }
         self.files.push(path.to_owned());
-        let bytes = read_bytes(path, limit)?;
+        let bytes = read_bytes(path, limits::FILE_BYTES)?;
         if !packed::is_workbook(&bytes) || !WORKBOOKS.contains(&extension(path).as_str()) {
             return Ok(vec![(Source::decode(path, &bytes)?, None)]);
         }
-        let mut sheets = packed::sheets(path, &bytes, limit)?;
+        let mut sheets = packed::sheets(path, &bytes, limits::FILE_BYTES)?;
         let names: Vec<String> = sheets.iter().map(|page| page.name.clone()).collect();
         sheets.retain(|page| {
             sheet

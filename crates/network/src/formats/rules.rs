@@ -20,11 +20,9 @@ impl Partial {
         let remedy = "a model needs every rule; to infer them, give this file to `runner infer` as \
             `--graph` and `--initial`";
         match self.open.first() {
-            Some((line, name)) => Err(source.error(
-                *line,
-                format!("{} has regulators but no rule", quoted(name)),
-                remedy,
-            )),
+            Some((line, name)) => {
+                Err(source.blame(*line, name, "has regulators but no rule", remedy))
+            }
             None => Ok(self.network),
         }
     }
@@ -61,12 +59,10 @@ impl<'a> RuleSet<'a> {
                 "keep one, or join them with `|`; probabilistic networks are out of scope",
             ));
         }
-        let too_large = |cause: String| {
+        let rule = expression.rule().map_err(|why| {
             let remedy = "split the rule by giving a group of its regulators a node of their own";
-            self.source.error(line, cause, remedy).past_limit()
-        };
-        let rule =
-            expression.rule().map_err(|why| too_large(format!("{} {why}", quoted(target))))?;
+            self.source.blame(line, target, &why.to_string(), remedy).past_limit()
+        })?;
         self.rules
             .insert(target.to_owned(), (expression.names().map(String::from).collect(), rule));
         expression.names().chain([target]).for_each(|name| self.declare(name));

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::Encoding;
 
-use super::error::InputError;
+use super::error::{InputError, quoted};
 
 /// Of one file. More would hide each other.
 const MOST_WARNINGS: usize = 40;
@@ -25,12 +25,14 @@ pub struct ColumnUse {
 }
 
 /// A file's text with `\n` line ends, and the remarks that reading it has raised.
+#[derive(Default)]
 pub struct Source {
     pub path: PathBuf,
     pub text: String,
     /// The sheet of a workbook that it is.
     pub sheet: Option<String>,
-    extension: String,
+    /// In lower case, and without `.gz`.
+    pub(super) extension: String,
     pub(super) notes: RefCell<Vec<String>>,
     pub warnings: RefCell<Vec<String>>,
     pub columns: RefCell<Vec<ColumnUse>>,
@@ -45,15 +47,8 @@ impl Source {
 
     /// The same file with other text, whose remarks nobody hears.
     pub(super) fn with_text(&self, text: &str) -> Self {
-        Self {
-            sheet: self.sheet.clone(),
-            extension: self.extension(),
-            ..Self::from_text(&self.path, text)
-        }
-    }
-
-    pub(super) fn silent_copy(&self) -> Self {
-        self.with_text(&self.text)
+        let (sheet, extension) = (self.sheet.clone(), self.extension.clone());
+        Self { sheet, extension, ..Self::from_text(&self.path, text) }
     }
 
     pub fn decode(path: &Path, bytes: &[u8]) -> Result<Self, InputError> {
@@ -85,16 +80,7 @@ impl Source {
     pub fn from_text(path: &Path, text: &str) -> Self {
         // Files joined with `cat` carry byte-order marks in the middle too.
         let text = text.replace("\r\n", "\n").replace('\r', "\n").replace('\u{feff}', "");
-        let (notes, warnings, columns) = Default::default();
-        Self {
-            path: path.to_owned(),
-            text,
-            sheet: None,
-            extension: extension(path),
-            notes,
-            warnings,
-            columns,
-        }
+        Self { path: path.to_owned(), text, extension: extension(path), ..Self::default() }
     }
 
     /// The lines that say something, numbered from 1 and cut at `#`.
@@ -114,11 +100,6 @@ impl Source {
             .collect()
     }
 
-    /// The extension, in lower case and without `.gz`.
-    pub(crate) fn extension(&self) -> String {
-        self.extension.clone()
-    }
-
     pub fn error(
         &self,
         line: usize,
@@ -126,6 +107,11 @@ impl Source {
         remedy: impl Into<String>,
     ) -> InputError {
         InputError::new(&self.path, cause, remedy).at_line(line)
+    }
+
+    /// An error that quotes the user's `text`, and says `what` of it.
+    pub fn blame(&self, line: usize, text: &str, what: &str, remedy: &str) -> InputError {
+        self.error(line, format!("{} {what}", quoted(text)), remedy)
     }
 
     pub fn warn(&self, message: impl std::fmt::Display) {

@@ -68,11 +68,7 @@ fn check_names(
     };
     let Some(name) = expression.names().find(joins_nodes) else { return Ok(()) };
     let remedy = "write `&`, `|` and `!` for operators; if it is one node, give it a rule, which may be its own name";
-    Err(source.error(
-        line,
-        format!("{} has no rule, and a part of it is a node", quoted(name)),
-        remedy,
-    ))
+    Err(source.blame(line, name, "has no rule, and a part of it is a node", remedy))
 }
 
 /// Whether a `maj` or a sum lists an operand twice, or has a constant among its operands.
@@ -115,12 +111,8 @@ fn split_rule<'a>(
     text: &'a str,
 ) -> Result<(&'a str, &'a str), InputError> {
     let Some((target, formula)) = text.split_once(',') else {
-        let cause = format!("{} has no comma", quoted(text.trim()));
-        return Err(source.error(
-            line,
-            cause,
-            "write `target, formula`, or start a comment with `#`",
-        ));
+        let remedy = "write `target, formula`, or start a comment with `#`";
+        return Err(source.blame(line, text.trim(), "has no comma", remedy));
     };
     if is_header(text) {
         return Err(source.error(line, "this is a second header", "keep one model in each file"));
@@ -132,10 +124,9 @@ fn split_rule<'a>(
         || !target.starts_with(names::starts_name)
         || !target.chars().all(names::continues_name)
     {
-        let cause = format!("{} cannot name a node", quoted(target));
         let remedy =
             "use letters, digits, `_`, `.`, `-`, `+` and `/`, and no constant such as `true`";
-        return Err(source.error(line, cause, remedy).at_column(1));
+        return Err(source.blame(line, target, "cannot name a node", remedy).at_column(1));
     }
     Ok((target, formula))
 }

@@ -1,10 +1,10 @@
 //! A table of edges, whichever database wrote it: finds its header and its columns.
 
-use super::{GraphColumns, Listed, matrix};
+use super::{GraphColumns, Listed, matrix, sign_word};
 use crate::formats::error::{InputError, quoted};
 use crate::formats::source::{ColumnUse, Source};
 use crate::formats::table::titles::{Title, plain};
-use crate::formats::table::words::{self, Effect};
+use crate::formats::table::words;
 use crate::formats::table::{self, Record};
 use crate::network::Sign;
 use crate::support::wording::counted;
@@ -59,9 +59,7 @@ fn sign_columns(rows: &[Record]) -> Vec<usize> {
     let is_sign =
         |row: &Record, at: usize| words::effect(row.cell(at)).is_some() && !row.cell(at).is_empty();
     let rows = || rows.iter().filter(|row| !row.is_comment());
-    let is_signed = |at: usize| {
-        rows().any(|row| matches!(words::effect(row.cell(at)), Some((Effect::Signed(_), _))))
-    };
+    let is_signed = |at: usize| rows().any(|row| words::is_sign(row.cell(at)));
     (0..3)
         .filter(|&at| rows().all(|row| row.width() > 2 && is_sign(row, at)) && is_signed(at))
         .collect()
@@ -154,6 +152,11 @@ impl Table<'_> {
         self.header.as_ref().or(self.rows.first()).map_or(1, |record| record.line)
     }
 
+    /// The title of a column as it is written. Empty if there is no header.
+    fn heading(&self, column: usize) -> &str {
+        self.header.as_ref().map_or("", |header| header.cell(column))
+    }
+
     fn title(&self, column: usize) -> String {
         self.header
             .as_ref()
@@ -166,7 +169,7 @@ impl Table<'_> {
         let column_use = |at: usize| ColumnUse {
             file: self.source.path.clone(),
             number: at + 1,
-            title: self.header.as_ref().map_or("", |header| header.cell(at)).to_owned(),
+            title: self.heading(at).to_owned(),
             role: roles.iter().find(|role| role.0 == at).map_or("ignored", |role| role.1),
         };
         self.source.columns.borrow_mut().extend((0..width).map(column_use));
@@ -242,13 +245,12 @@ impl Table<'_> {
 
     /// How the numbers of a column would be signs, if they are not just 1, -1 and 0.
     fn numeric(&self, column: usize, is_named: bool) -> Result<Signs, InputError> {
-        let title =
-            self.header.as_ref().map_or_else(String::new, |header| plain(header.cell(column)));
+        let title = plain(self.heading(column));
         let numbers = || self.rows.iter().map(|row| words::number(row.cell(column)));
         if numbers().all(|number| number.is_none_or(|number| [1.0, -1.0, 0.0].contains(&number))) {
             return Ok(Signs::Words(column));
         }
-        if (title == "type" || self.source.extension() == "topo")
+        if (title == "type" || self.source.extension == "topo")
             && numbers().all(|number| number == Some(1.0) || number == Some(2.0))
         {
             return Ok(Signs::Types(column));
@@ -277,17 +279,14 @@ impl Table<'_> {
             (None, None) => match sign_columns(&self.rows)[..] {
                 [only] if only > 0 => Ok(Signs::Words(only)),
                 [.., first, second] => Err(self.either("sign", [first, second])),
-                _ if self.source.extension() == "topo" => self.numeric(2, false),
+                _ if self.source.extension == "topo" => self.numeric(2, false),
                 _ => {
                     Err(self.missing(if self.wanted.source.is_some() { "sign" } else { "source" }))
                 }
             },
             (None, Some(header)) => {
                 let columns = header.columns(Title::Sign);
-                let is_signed = |cell: &str| {
-                    words::number(cell).is_some()
-                        || matches!(words::effect(cell), Some((Effect::Signed(_), _)))
-                };
+                let is_signed = |cell: &str| words::number(cell).is_some() || words::is_sign(cell);
                 let mut signed: Vec<usize> = columns
                     .iter()
                     .copied()
@@ -338,7 +337,7 @@ impl Table<'_> {
         };
         let marks = |&at: &usize| {
             let mut cells = self.rows.iter().map(|row| row.cell(at));
-            let title = self.header.as_ref().map_or("", |header| header.cell(at));
+            let title = self.heading(at);
             let is_value = |cell| words::yes_or_no(cell).is_some() || words::number(cell).is_some();
             !Title::Optional.heads(title)
                 && !Title::Directed.heads(title)
@@ -376,11 +375,7 @@ impl Table<'_> {
         match words::yes_or_no(cell) {
             None if !words::is_missing(cell) => {
                 let remedy = format!("write `yes` or `no` under {}", self.title(column));
-                Err(self.source.error(
-                    row.line,
-                    format!("{} is not yes or no", quoted(cell)),
-                    remedy,
-                ))
+                Err(self.source.blame(row.line, cell, "is not yes or no", &remedy))
             }
             answer => Ok(answer),
         }
@@ -389,26 +384,14 @@ impl Table<'_> {
     /// The row's sign, as a word that [`words::effect`] knows.
     fn word<'a>(&self, row: &'a Record, signs: Signs) -> Result<&'a str, InputError> {
         Ok(match signs {
-            Signs::None => "?",
-            Signs::Presence(at) => {
-                let cell = row.cell(at);
-                if words::yes_or_no(cell) == Some(false) || words::is_missing(cell) {
-                    "0"
-                } else {
-                    "?"
-                }
-            }
+            Signs::Presence(at) if words::yes_or_no(row.cell(at)) == Some(false) => "0",
+            Signs::Presence(at) if words::is_missing(row.cell(at)) => "0",
+            Signs::None | Signs::Presence(_) => "?",
             Signs::Words(at) => words::unguarded(row.cell(at)),
-            Signs::Types(at) => {
-                if words::number(row.cell(at)) == Some(1.0) {
-                    "+"
-                } else {
-                    "-"
-                }
-            }
+            Signs::Types(at) if words::number(row.cell(at)) == Some(1.0) => "+",
+            Signs::Types(_) => "-",
             Signs::Weights(at) => match words::number(row.cell(at)) {
-                Some(weight) if weight > 0.0 => "+",
-                Some(weight) if weight < 0.0 => "-",
+                Some(weight) if weight != 0.0 => sign_word(weight),
                 _ => row.cell(at),
             },
             Signs::Flags(stimulates, inhibits) => {
@@ -450,26 +433,23 @@ impl Table<'_> {
                 .warn(format!("left out {} with no direction", counted(undirected, "interaction")));
         }
         let mut roles = vec![(from, "source"), (to, "target")];
-        match signs {
-            Signs::None => {}
-            Signs::Words(at) | Signs::Weights(at) | Signs::Types(at) | Signs::Presence(at) => {
-                roles.push((at, "sign"))
-            }
-            Signs::Flags(first, second) => {
-                roles.extend([(first, "stimulates"), (second, "inhibits")])
-            }
-        }
-        roles.extend(optional.map(|at| (at, "optional")));
-        roles.extend(directed.map(|at| (at, "directed")));
         let signs = match signs {
             Signs::None => "no signs".to_owned(),
-            Signs::Presence(at) => format!("no edge where {} is 0", self.title(at)),
-            Signs::Words(at) | Signs::Weights(at) => format!("signs from {}", self.title(at)),
-            Signs::Types(at) => format!("signs from {}, where 2 inhibits", self.title(at)),
+            Signs::Words(at) | Signs::Weights(at) | Signs::Types(at) | Signs::Presence(at) => {
+                roles.push((at, "sign"));
+                match signs {
+                    Signs::Presence(_) => format!("no edge where {} is 0", self.title(at)),
+                    Signs::Types(_) => format!("signs from {}, where 2 inhibits", self.title(at)),
+                    _ => format!("signs from {}", self.title(at)),
+                }
+            }
             Signs::Flags(first, second) => {
+                roles.extend([(first, "stimulates"), (second, "inhibits")]);
                 format!("signs from {} and {}", self.title(first), self.title(second))
             }
         };
+        roles.extend(optional.map(|at| (at, "optional")));
+        roles.extend(directed.map(|at| (at, "directed")));
         self.record_columns(&roles);
         listed.columns = Some(format!(
             "sources from {}, targets from {}, {signs}",

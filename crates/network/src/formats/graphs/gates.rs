@@ -81,7 +81,7 @@ pub(super) fn resolved(
             }
         }
     }
-    source.note(format!("read {} as gates, not genes", some_of(&gates.keys().collect::<Vec<_>>())));
+    source.note(format!("read {} as gates, not genes", some_of(gates.keys())));
     let mut graph = Graph::from_parts(names, joined);
     let direct = Graph::from_parts(graph.names().iter().cloned().collect(), direct);
     let mut rule_inputs: BTreeMap<NodeId, Vec<RuleInput>> = BTreeMap::new();

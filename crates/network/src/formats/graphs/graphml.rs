@@ -146,10 +146,10 @@ fn arrow(edge: Node) -> Option<&'static str> {
 
 fn rows(document: &Document) -> Result<Rows, Fault> {
     let root = document.root();
-let names = names(root)?;
+    let names = names(root)?;
     if let Some(edge) = elements(root, "hyperedge").next() {
         let remedy = "write one edge for each source and target";
-return Err(fault(edge, "an edge joins more than two nodes", remedy));
+        return Err(fault(edge, "an edge joins more than two nodes", remedy));
     }
     let is_end = |title: &str| {
         [Title::Source, Title::Target, Title::SourceSymbol, Title::TargetSymbol]
@@ -190,11 +190,11 @@ return Err(fault(edge, "an edge joins more than two nodes", remedy));
         cells.extend(keys.iter().map(|(_, keys)| value(edge, keys).to_owned()));
         if has_arrows {
             let remedy = "draw each edge from its regulator, with one head";
-let backwards = || fault(edge, "this edge has a head at its source", remedy);
-cells.push(arrow(edge).ok_or_else(backwards)?.to_owned());
+            let backwards = || fault(edge, "this edge has a head at its source", remedy);
+            cells.push(arrow(edge).ok_or_else(backwards)?.to_owned());
         }
         rows.push((edge.range().start, cells));
     }
     let names = names.into_values().filter(|name| can_name_node(name));
-Ok((names.map(String::from).collect(), rows))
+    Ok((names.map(String::from).collect(), rows))
 }

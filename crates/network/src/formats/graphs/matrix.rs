@@ -2,8 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use super::{GraphColumns, Listed, Matrix};
-use crate::formats::error::{InputError, quoted};
+use super::{GraphColumns, Listed, Matrix, sign_word};
+use crate::formats::error::InputError;
+use crate::formats::names::can_name_node;
 use crate::formats::source::Source;
 use crate::formats::table::{self, Record, words};
 
@@ -45,14 +46,15 @@ pub(super) fn read(
         for (column, name) in titles() {
             let sign = match words::number(row.cell(column)) {
                 Some(0.0) => continue,
-                Some(weight) if weight > 0.0 => "+",
-                Some(_) => "-",
+                Some(weight) => sign_word(weight),
                 None if words::is_missing(row.cell(column)) => continue,
                 None => {
-                    return Err(source.error(
+                    let remedy = "write a number, and 0 for no edge";
+                    return Err(source.blame(
                         row.line,
-                        format!("{} is not a weight", quoted(row.cell(column))),
-                        "write a number, and 0 for no edge",
+                        row.cell(column),
+                        "is not a weight",
+                        remedy,
                     ));
                 }
             };
@@ -61,12 +63,8 @@ pub(super) fn read(
             listed.add(source, row.line, [from, sign, to], false)?;
         }
     }
-    listed.names.extend(
-        across
-            .union(&down)
-            .filter(|name| !name.is_empty() && !name.contains(char::is_control))
-            .map(|&name| name.to_owned()),
-    );
+    let names = across.union(&down).filter(|name| can_name_node(name));
+    listed.names.extend(names.map(|&name| name.to_owned()));
     let [side, other] =
         if sources == Matrix::Rows { ["rows", "columns"] } else { ["columns", "rows"] };
     let remedy = if is_truth {

@@ -14,8 +14,8 @@ use std::collections::BTreeSet;
 
 pub use options::{GraphColumns, Matrix};
 
-use super::error::{InputError, quoted, some_of};
-use super::names::NameIndex;
+use super::error::{InputError, some_of};
+use super::names::{NameIndex, can_name_node};
 use super::rules::check_node_count;
 use super::source::Source;
 use super::table::words::{self, Effect};
@@ -55,6 +55,11 @@ fn is_expression(name: &str) -> bool {
         .any(|part| part.trim_start_matches([' ', '(']).starts_with('!'))
 }
 
+/// The sign of a weight that is not 0, as a word that [`words::effect`] knows.
+fn sign_word(weight: f64) -> &'static str {
+    if weight > 0.0 { "+" } else { "-" }
+}
+
 impl Listed {
     fn add(
         &mut self,
@@ -70,25 +75,16 @@ impl Listed {
         if let Some(name) = [from, to].iter().find(|name| is_expression(name)) {
             let remedy =
                 "give each regulator an edge of its own, or join them in a gate such as `and1`";
-            return Err(source.error(
-                line,
-                format!("{} is a rule, not a node", quoted(name)),
-                remedy,
-            ));
+            return Err(source.blame(line, name, "is a rule, not a node", remedy));
         }
         source.refuse_date(line, from).and(source.refuse_date(line, to))?;
-        if let Some(name) =
-            [from, to].iter().find(|name| name.is_empty() || name.contains(char::is_control))
-        {
-            return Err(source.error(
-                line,
-                format!("{} cannot name a node", quoted(name)),
-                "name both ends of the edge",
-            ));
+        if let Some(name) = [from, to].iter().find(|name| !can_name_node(name)) {
+            let remedy = "name both ends of the edge";
+            return Err(source.blame(line, name, "cannot name a node", remedy));
         }
         let (effect, optional) = words::effect(word).ok_or_else(|| {
             let remedy = "write `1` or `activates`, `-1` or `inhibits`, `0` or `unknown`";
-            source.error(line, format!("{} is not a sign", quoted(word)), remedy)
+            source.blame(line, word, "is not a sign", remedy)
         })?;
         let signs: &[Sign] = match &effect {
             Effect::Signed(sign) => std::slice::from_ref(sign),
@@ -120,11 +116,11 @@ impl Listed {
             let mut positions = 0..;
             self.edges.retain(|_| positions.next().is_some_and(|at| !zeros.contains(&at)));
         } else if !self.unsigned.is_empty() {
-            let words = some_of(&self.unsigned.iter().collect::<Vec<_>>());
+            let words = some_of(&self.unsigned);
             source.warn(format!("no sign is given by {words}, so those edges have an unknown one"));
         }
         if !self.negated.is_empty() {
-            let names = some_of(&self.negated.iter().collect::<Vec<_>>());
+            let names = some_of(&self.negated);
             source.note(format!(
                 "read {names} as negated nodes, which reverses the signs of their edges"
             ));
@@ -173,66 +169,60 @@ fn describe(source: &Source, graph: &Graph, columns: Option<String>) {
 }
 
 pub fn read(source: &Source, wanted: &GraphColumns) -> Result<Graph, InputError> {
-    let is_graphml = || source.text.contains("<graphml");
-    let graph = match source.extension().as_str() {
-        "sif" => return sif::read(source)?.finish(source, wanted),
-        "graphml" => return graphml::read(source, wanted)?.finish(source, wanted),
-        "xml" if is_graphml() => return graphml::read(source, wanted)?.finish(source, wanted),
-        "txt" if tetrad::is_tetrad(source) => return tetrad::read(source)?.finish(source, wanted),
-        "csv" | "tsv" | "tab" | "topo" | "xlsx" | "xlsm" | "xls" => {
-            return columns::read(source, wanted)?.finish(source, wanted);
-        }
-        "txt" => return read_text(source, wanted),
-        _ => match ModelFormat::of(&source.path) {
-            Ok(ModelFormat::Aeon) => aeon::read_graph(source)?,
-            Ok(ModelFormat::Sbml) => sbml::read_graph(source)?,
-            Ok(ModelFormat::BoolNet) => bnet::read(source)?.as_prior_graph(),
-            Err(_) => {
-                let remedy = "use .sif, .csv, .tsv, .txt, .xlsx, .topo, .graphml or .aeon, or give a \
-                    model: .bnet or .sbml";
-                return Err(InputError::new(
-                    &source.path,
-                    "its extension names no graph format",
-                    remedy,
-                ));
-            }
-        },
+    let listed = match source.extension.as_str() {
+        "sif" => sif::read(source),
+        "graphml" => graphml::read(source, wanted),
+        "xml" if source.text.contains("<graphml") => graphml::read(source, wanted),
+        "txt" if tetrad::is_tetrad(source) => tetrad::read(source),
+        "txt" if !holds_rules(source, wanted)? => columns::read(source, wanted),
+        "csv" | "tsv" | "tab" | "topo" | "xlsx" | "xlsm" | "xls" => columns::read(source, wanted),
+        _ => return of_model(source).inspect(|graph| describe(source, graph, None)),
     };
-    describe(source, &graph, None);
-    Ok(graph)
+    listed?.finish(source, wanted)
+}
+
+fn of_model(source: &Source) -> Result<Graph, InputError> {
+    match ModelFormat::of(&source.path) {
+        Ok(ModelFormat::Aeon) => aeon::read_graph(source),
+        Ok(ModelFormat::Sbml) => sbml::read_graph(source),
+        Ok(ModelFormat::BoolNet) => Ok(bnet::read(source)?.as_prior_graph()),
+        Err(_) => {
+            let remedy = "use .sif, .csv, .tsv, .txt, .xlsx, .topo, .graphml or .aeon, or give a \
+                model: .bnet or .sbml";
+            Err(InputError::new(&source.path, "its extension names no graph format", remedy))
+        }
+    }
 }
 
 /// A `.txt` file may hold edges, or BoolNet's rules.
-fn read_text(source: &Source, wanted: &GraphColumns) -> Result<Graph, InputError> {
-    let trial = source.silent_copy();
-    let is_told = wanted.source.is_some() || wanted.sign.is_some() || wanted.header.is_some();
+fn holds_rules(source: &Source, wanted: &GraphColumns) -> Result<bool, InputError> {
+    if wanted.source.is_some() || wanted.sign.is_some() || wanted.header.is_some() {
+        return Ok(false);
+    }
+    let trial = source.with_text(&source.text);
     let (edges, model) = (columns::read(&trial, wanted), bnet::read(&trial));
     let has_header = source.statements().next().is_some_and(|(_, line)| bnet::is_header(line));
     let is_plain = |(_, line): (usize, &str)| !line.contains(['&', '|', '!', '(', '=']);
     let could_be_edges = !has_header && source.statements().all(is_plain);
     match (edges, model) {
-        (Ok(_), Ok(_)) if could_be_edges && !is_told => Err(source.error(
+        (Ok(_), Ok(_)) if could_be_edges => Err(source.error(
             source.statements().next().map_or(1, |(line, _)| line),
             "its lines could be edges, `source,target,sign`, or BoolNet rules, \
                 `target,formula,probability`, which run the other way",
             "start it with the header `source,target,sign` or `targets, factors`",
         )),
-        (_, Ok(_)) if !is_told => {
+        (_, Ok(_)) => {
             if could_be_edges {
                 source.warn(
                     "it has no header, and is read as BoolNet rules, so the first name on a \
                     line is the target",
                 );
             }
-            let graph = bnet::read(source)?.as_prior_graph();
-            describe(source, &graph, None);
-            Ok(graph)
+            Ok(true)
         }
-        (Err(_), Err(error))
-            if !is_told && (has_header || !could_be_edges && !source.text.contains('\t')) =>
-        {
+        (Err(_), Err(error)) if has_header || !could_be_edges && !source.text.contains('\t') => {
             Err(error)
         }
-        _ => columns::read(source, wanted)?.finish(source, wanted),
+        _ => Ok(false),
     }
 }

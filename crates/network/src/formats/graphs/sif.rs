@@ -1,6 +1,6 @@
 //! Cytoscape's simple interaction format: `source sign target...` on each line.
 
-use super::Listed;
+use super::{Listed, sign_word};
 use crate::formats::error::{InputError, quoted};
 use crate::formats::source::Source;
 use crate::formats::table::words;
@@ -47,27 +47,22 @@ pub(super) fn read(source: &Source) -> Result<Listed, InputError> {
             }
             [_] | [_, _] => {
                 let remedy = "write `source sign target`, separated by tabs or spaces";
-                return Err(source.error(
-                    line,
-                    format!("{} is not a whole edge", quoted(text)),
-                    remedy,
-                ));
+                return Err(source.blame(line, text, "is not a whole edge", remedy));
             }
             [from, word, ref targets @ ..] => {
                 if let Some(extra) =
                     targets[1..].iter().find(|target| words::number(target).is_some())
                 {
-                    let cause = format!("{} stands where SIF has a further target", quoted(extra));
-                    return Err(source.error(line, cause, "remove the column of weights"));
+                    let remedy = "remove the column of weights";
+                    return Err(source.blame(
+                        line,
+                        extra,
+                        "stands where SIF has a further target",
+                        remedy,
+                    ));
                 }
                 let word = match words::number(word) {
-                    Some(weight) if is_weighted && weight != 0.0 => {
-                        if weight > 0.0 {
-                            "+"
-                        } else {
-                            "-"
-                        }
-                    }
+                    Some(weight) if is_weighted && weight != 0.0 => sign_word(weight),
                     _ => word,
                 };
                 for to in targets {

@@ -1,7 +1,7 @@
 //! Tetrad's text graphs, as causal discovery writes them. An arrow has a direction and no sign.
 
 use super::Listed;
-use crate::formats::error::{InputError, quoted};
+use crate::formats::error::InputError;
 use crate::formats::source::Source;
 use crate::support::wording::counted;
 
@@ -35,11 +35,7 @@ pub(super) fn read(source: &Source) -> Result<Listed, InputError> {
                 "<->" => (false, false, true),
                 _ => {
                     let remedy = "write it as Tetrad does, such as `1. A --> B`";
-                    return Err(source.error(
-                        line,
-                        format!("{} is not an edge", quoted(text)),
-                        remedy,
-                    ));
+                    return Err(source.blame(line, text, "is not an edge", remedy));
                 }
             };
             undirected += usize::from(forward && backward);

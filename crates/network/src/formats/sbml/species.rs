@@ -50,15 +50,15 @@ fn level(node: Node, text: Option<&str>) -> Result<bool, Fault> {
 
 /// The species, and the names of those that could not keep their own.
 pub(super) fn read(document: &Document) -> Result<(Vec<Species>, Vec<String>), Fault> {
-let species: Vec<Node> = elements(document.root(), "qualitativeSpecies").collect();
+    let species: Vec<Node> = elements(document.root(), "qualitativeSpecies").collect();
     if species.is_empty() {
         if let Some(first) = elements(document.root(), "qualitativespecies").next() {
             let cause = "its tags are in lower case, as after being saved from a browser, and SBML's are not";
             return Err(fault(first, cause, "download or export the model again, as a file"));
         }
         let cause = "it has no qualitative species, so it is not SBML-qual";
-let remedy = "give a logical model; reaction models have no Boolean rules";
-return Err(fault(document.root(), cause, remedy));
+        let remedy = "give a logical model; reaction models have no Boolean rules";
+        return Err(fault(document.root(), cause, remedy));
     }
     let (ids, mut names) = identify(&species)?;
     let renamed = tell_apart(&mut names, &ids);
@@ -80,18 +80,18 @@ return Err(fault(document.root(), cause, remedy));
         }
     }
     let mut found = Vec::new();
-for ((&node, transition), name) in species.iter().zip(transitions).zip(&names) {
-    let (mut rule, mut declared) = (None, Vec::new());
-    if let Some(level) = fixed_level(node)? {
-        rule.insert(Expression::default()).push(Step::Constant(level));
-    } else if let Some(node) = transition {
-        let transition = Transition { ids: &ids, names: &names, node };
-        (rule, declared) = (transition.rule(name)?, transition.declared()?);
+    for ((&node, transition), name) in species.iter().zip(transitions).zip(&names) {
+        let (mut rule, mut declared) = (None, Vec::new());
+        if let Some(level) = fixed_level(node)? {
+            rule.insert(Expression::default()).push(Step::Constant(level));
+        } else if let Some(node) = transition {
+            let transition = Transition { ids: &ids, names: &names, node };
+            (rule, declared) = (transition.rule(name)?, transition.declared()?);
+        }
+        let offset = transition.unwrap_or(node).range().start;
+        found.push(Species { name: name.clone(), offset, rule, declared });
     }
-    let offset = transition.unwrap_or(node).range().start;
-    found.push(Species { name: name.clone(), offset, rule, declared });
-}
-Ok((found, renamed))
+    Ok((found, renamed))
 }
 
 /// The level of a species that cannot leave it, as a knock-out or an over-expression.
@@ -116,9 +116,8 @@ fn identify<'a>(
     let (mut ids, mut names) = (BTreeMap::new(), Vec::new());
     for (index, &node) in species.iter().enumerate() {
         let id = attribute(node, "id").filter(|id| ids.insert(*id, index).is_none());
-        let id = id.ok_or_else(|| {
-            fault(node, "this species has no id of its own", EXPORT_AGAIN)
-        })?;
+        let id =
+            id.ok_or_else(|| fault(node, "this species has no id of its own", EXPORT_AGAIN))?;
         let name = attribute(node, "name").unwrap_or(id);
         if let Some(max) = attribute(node, "maxLevel").filter(|max| !["0", "1"].contains(max)) {
             let cause =

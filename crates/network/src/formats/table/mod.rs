@@ -226,20 +226,21 @@ pub fn check_full(source: &Source, header: &Record, rows: &[&Record]) -> Result<
 }
 
 pub fn check_widths(source: &Source, header: &Record, rows: &[Record]) -> Result<(), InputError> {
-    match rows.iter().find(|row| row.filled_width() > header.width()) {
-        Some(row) => Err(ragged(source, row, header.width())),
-        None => Ok(()),
-    }
+    let wider = rows.iter().find(|row| row.filled_width() > header.width());
+    wider.map_or(Ok(()), |row| Err(ragged(source, row, header.width())))
 }
 
-/// A table whose header names its columns.
-pub struct Titled<const N: usize> {
-    pub columns: [usize; N],
-    pub rows: Vec<Record>,
+/// Where a fault of the whole table is reported.
+pub fn first_line(records: &[Record]) -> usize {
+    records.first().map_or(1, |record| record.line)
 }
 
-/// Finds the header that has a column for each of `roles`, below any caption.
-pub fn titled<const N: usize>(source: &Source, roles: [Title; N]) -> Result<Titled<N>, InputError> {
+/// Finds the header that has a column for each of `roles`, below any caption. Gives those columns,
+/// and the rows.
+pub fn titled<const N: usize>(
+    source: &Source,
+    roles: [Title; N],
+) -> Result<([usize; N], Vec<Record>), InputError> {
     let columns = |record: &Record| {
         let found: Option<Vec<usize>> = roles.iter().map(|&role| record.column(role)).collect();
         <[usize; N]>::try_from(found?).ok()
@@ -250,11 +251,7 @@ pub fn titled<const N: usize>(source: &Source, roles: [Title; N]) -> Result<Titl
     let Some(at) = records.iter().position(|record| columns(record).is_some()) else {
         let remedy = format!("start with the line `{}`", roles.map(Title::title).join(","));
         return Err(source
-            .error(
-                records.first().map_or(1, |record| record.line),
-                "no header names the columns",
-                remedy,
-            )
+            .error(first_line(&records), "no header names the columns", remedy)
             .foreign());
     };
     let mut rows = records.split_off(at + 1);
@@ -271,7 +268,7 @@ pub fn titled<const N: usize>(source: &Source, roles: [Title; N]) -> Result<Titl
         }
     }
     check_widths(source, &header, &rows)?;
-    Ok(Titled { columns, rows })
+    Ok((columns, rows))
 }
 
 pub fn ragged(source: &Source, row: &Record, expected: usize) -> InputError {

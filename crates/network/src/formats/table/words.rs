@@ -85,6 +85,10 @@ pub fn effect(cell: &str) -> Option<(Effect, bool)> {
     Some((effect, optional))
 }
 
+pub fn is_sign(cell: &str) -> bool {
+    matches!(effect(cell), Some((Effect::Signed(_), _)))
+}
+
 pub fn yes_or_no(cell: &str) -> Option<bool> {
     match (cell.to_lowercase().as_str(), number(cell)) {
         ("yes" | "true" | "y", _) | (_, Some(1.0)) => Some(true),
