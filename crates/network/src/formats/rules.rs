@@ -31,15 +31,13 @@ impl Partial {
 pub(super) struct RuleSet<'a> {
     source: &'a Source,
     names: BTreeSet<String>,
-    /// Each with the names that its regulators are positions among.
-    rules: BTreeMap<String, (Vec<String>, Rule)>,
-    lines: BTreeMap<String, usize>,
+    /// Each with its line, and the names that its regulators are positions among.
+    rules: BTreeMap<String, (usize, Vec<String>, Rule)>,
 }
 
 impl<'a> RuleSet<'a> {
     pub(super) fn new(source: &'a Source) -> Self {
-        let (names, rules, lines) = Default::default();
-        Self { source, names, rules, lines }
+        Self { source, names: BTreeSet::new(), rules: BTreeMap::new() }
     }
 
     pub(super) fn declare(&mut self, name: &str) {
@@ -52,7 +50,7 @@ impl<'a> RuleSet<'a> {
         target: &str,
         expression: &Expression,
     ) -> Result<(), InputError> {
-        if let Some(first) = self.lines.insert(target.to_owned(), line) {
+        if let Some((first, ..)) = self.rules.get(target) {
             return Err(self.source.error(
                 line,
                 format!("{} has two rules, on lines {first} and {line}", quoted(target)),
@@ -63,8 +61,8 @@ impl<'a> RuleSet<'a> {
             let remedy = "split the rule by giving a group of its regulators a node of their own";
             self.source.blame(line, target, &why.to_string(), remedy).past_limit()
         })?;
-        self.rules
-            .insert(target.to_owned(), (expression.names().map(String::from).collect(), rule));
+        let names = expression.names().map(String::from).collect();
+self.rules.insert(target.to_owned(), (line, names, rule));
         expression.names().chain([target]).for_each(|name| self.declare(name));
         check_node_count(self.source, self.names.len())
     }
@@ -73,7 +71,7 @@ impl<'a> RuleSet<'a> {
         check_node_count(self.source, self.names.len())?;
         let names: Vec<String> = self.names.into_iter().collect();
         let rule = |(node, name): (NodeId, &String)| match self.rules.get(name) {
-            Some((rule_names, rule)) => {
+            Some((_, rule_names, rule)) => {
                 rule.moved(|at| NodeId::new(names.partition_point(|name| *name < rule_names[at])))
             }
             None => Rule::input(node),

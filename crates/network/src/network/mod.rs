@@ -21,11 +21,9 @@ pub(crate) mod traps;
 pub mod truth_table;
 pub mod wiring;
 
-pub use distance::DifferentNodes;
-pub use distance::mean_percent;
+pub use distance::{DifferentNodes, mean_percent};
 pub use dynamics::{How, Stability};
-pub use graph::{Edge, Graph, Sign};
-pub use graph::{Regulation, RuleInput};
+pub use graph::{Edge, Graph, Regulation, RuleInput, Sign};
 pub use ids::{ByNode, InputId, NodeId};
 pub use model::Network;
 pub use rule::{Rule, formula_text, quick_formula_text};

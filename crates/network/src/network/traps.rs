@@ -6,11 +6,11 @@ use super::circuit::Literal;
 use super::sat::{Lit, Sat};
 use super::state::PartialState;
 use super::wiring::Wiring;
+use crate::support::monitor::Monitor;
 
 const CONFLICTS: u64 = 200_000;
 /// How many times its budget a search may take to finish what it has begun.
 const OVERRUN: u64 = 32;
-use crate::support::monitor::Monitor;
 
 /// Some minimal trap spaces, and whether they are all of them.
 #[derive(Default)]

@@ -105,9 +105,7 @@ impl Stream {
         });
         hit.unwrap_or(weights.len().saturating_sub(1))
     }
-}
 
-impl Stream {
     pub fn normal(&mut self) -> f64 {
         self.0.sample(rand_distr::StandardNormal)
     }

@@ -26,40 +26,30 @@ fn fault<T>(
 const NO_DELAYS: &str = "replace each delay by a chain of nodes";
 const OPERATORS: &str = "join names with `&` and `|`, and negate them with `!`";
 
-#[derive(Clone, Copy, PartialEq)]
+/// Under BoolNet's names.
+#[derive(Clone, Copy, PartialEq, strum::EnumString)]
+#[strum(serialize_all = "lowercase")]
 enum Function {
     All,
     Any,
-    Majority,
-    SumAbove,
-    SumBelow,
+    Maj,
+    SumGt,
+    SumLt,
     SumIs,
 }
 
 impl Function {
-    fn named(word: &str) -> Option<Self> {
-        Some(match word {
-            "all" => Self::All,
-            "any" => Self::Any,
-            "maj" => Self::Majority,
-            "sumgt" => Self::SumAbove,
-            "sumlt" => Self::SumBelow,
-            "sumis" => Self::SumIs,
-            _ => return None,
-        })
-    }
-
     fn takes_number(self) -> bool {
-        matches!(self, Self::SumAbove | Self::SumBelow | Self::SumIs)
+        matches!(self, Self::SumGt | Self::SumLt | Self::SumIs)
     }
 
     fn step(self, operands: u32, number: u32) -> Step {
         let (min, max) = match self {
             Self::All => (operands, operands),
             Self::Any => (1, operands),
-            Self::Majority => (operands / 2 + 1, operands),
-            Self::SumAbove => (number.saturating_add(1), operands),
-            Self::SumBelow => number.checked_sub(1).map_or((1, 0), |max| (0, max)),
+            Self::Maj => (operands / 2 + 1, operands),
+            Self::SumGt => (number.saturating_add(1), operands),
+            Self::SumLt => number.checked_sub(1).map_or((1, 0), |max| (0, max)),
             Self::SumIs => (number, number),
         };
         Step::Count { operands, min, max }
@@ -175,7 +165,7 @@ impl<'a> Parser<'a> {
                 NO_DELAYS,
             );
         }
-        if let Some(function) = Function::named(&lower)
+        if let Ok(function) = lower.parse()
             && self.eat("(")
         {
             return self.open(offset, Some(function));
