@@ -176,6 +176,8 @@ fn pool(
     }
     let (mut totals, mut kept) = (vec![0.0; matrix.cells.len()], Vec::new());
     let (mut tally, mut detected) = (Tally::default(), vec![0.0; totals.len()]);
+    // While each gene's cells come in order, no entry has come twice.
+    let (mut next_cells, mut is_in_order) = (vec![0; genes.len()], true);
     matrix.store.scan(&mut |cell, gene, value| {
         if value.is_finite() && are_genes[gene] {
             totals[cell] += value;
@@ -183,6 +185,7 @@ fn pool(
             tally.add(value);
         }
         if let (Some(column), false) = (columns[gene], groups.of_cell[cell].is_empty()) {
+            is_in_order &= cell >= std::mem::replace(&mut next_cells[column as usize], cell + 1);
             kept.push((cell as u32, column, value));
         }
     })?;
@@ -203,14 +206,16 @@ fn pool(
         && groups.totals.is_none()
         && pooling.cells.normalise == Switch::Auto;
     let totals = groups.totals.take().unwrap_or(totals);
-    if are_counts {
-        // Matrix Market may list an entry in parts.
+    if are_counts && !is_in_order {
+        // Matrix Market, and a sparse matrix of SciPy, may list an entry in parts.
         kept.sort_by_key(|entry| (entry.0, entry.1));
         kept.dedup_by(|part, whole| {
             let is_same = (part.0, part.1) == (whole.0, whole.1);
             whole.2 += if is_same { part.2 } else { 0.0 };
             is_same
         });
+    }
+    if are_counts {
         for (cell, _, value) in kept.iter_mut().filter(|entry| entry.2.is_finite()) {
             *value =
                 if is_panel { value.ln_1p() } else { normalised(*value, totals[*cell as usize]) };

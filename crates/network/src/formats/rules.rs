@@ -62,7 +62,7 @@ impl<'a> RuleSet<'a> {
             self.source.blame(line, target, &why.to_string(), remedy).past_limit()
         })?;
         let names = expression.names().map(String::from).collect();
-self.rules.insert(target.to_owned(), (line, names, rule));
+        self.rules.insert(target.to_owned(), (line, names, rule));
         expression.names().chain([target]).for_each(|name| self.declare(name));
         check_node_count(self.source, self.names.len())
     }
