@@ -276,7 +276,7 @@ impl NamedDataset {
         let (graph, true_edges) = (&variant.dataset.graph, variant.true_edges.as_ref());
         let mut facts = BTreeSet::new();
         for value in &fold.values {
-            let state = &fold.conditions.names[fold.conditions.entries[value.entry].state];
+            let state = fold.conditions.name_of(value.entry);
             let fact = (state, &graph.names()[value.node], value.measured as f32);
             facts.insert(format!("{fact:?}"));
         }

@@ -13,7 +13,6 @@ use super::reference::Reference;
 use crate::inference::{Goal, InferError, Problem, Settings};
 use crate::network::state::{PartialState, State};
 use crate::network::{Graph, Network, NodeId};
-use crate::support::limits;
 use crate::support::random::{Seed, Stream};
 
 /// Keeps a product such as 10% of 30 from landing just beside the whole number that it is.
@@ -44,9 +43,7 @@ pub(crate) fn problem(
     let states = cell.count(Axis::Perturbations)
         + cell.count(Axis::Series) * (cell.count(Axis::SeriesSteps) + 1)
         + cell.count(Axis::Cells) * (cell.count(Axis::Perturbations) + 1);
-    if states * network.names().len() > limits::HIDDEN_VALUES {
-        return Err(InferError::too_many_values(states * network.names().len()).to_string());
-    }
+    InferError::check_values(states, network.names().len()).map_err(|error| error.to_string())?;
     let mut problem =
         Problem::new(graph::degraded(network, cell, seed)).map_err(|error| error.to_string())?;
     rows::add(&mut problem, network, cell, seed, settings).map_err(|error| error.to_string())?;

@@ -317,7 +317,6 @@ impl<'a> Lab<'a> {
         let ranked = predictor
             .choose(&among, &wanted, CANDIDATES, seed)
             .map_err(|error| error.to_string())?;
-        let ranked: Vec<Clamps> = ranked.into_iter().map(|candidate| candidate.clamps).collect();
         let outcomes = Observer::new(self.wiring, Precision::Full)
             .under(&ranked, &mut seed.child("states").stream());
         let mut round = Vec::new();

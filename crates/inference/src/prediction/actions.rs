@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::Predictor;
-use crate::inference::{Clamps, Entry, InferError, States};
+use crate::inference::{Clamps, InferError, States};
 use crate::network::NodeId;
 use crate::network::dosing::{Dosing, Treatment};
 
@@ -53,8 +53,7 @@ impl Condition {
     pub(super) fn states(conditions: &[Self]) -> States {
         let mut states = States::default();
         for (at, Self { clamps, dosing }) in conditions.iter().cloned().enumerate() {
-            let entry = Entry { dosing, ..Entry::stable(states.id(&at.to_string()), clamps) };
-            states.entries.push(entry);
+            states.add_stable(&at.to_string(), clamps).dosing = dosing;
         }
         states
     }
@@ -91,13 +90,8 @@ impl Predictor {
         }
         nodes.sort_unstable();
         nodes.dedup();
-        Ok((
-            nodes,
-            treatments
-                .into_iter()
-                .map(|(treatment, dose)| Action::Treat(treatment, dose))
-                .collect(),
-        ))
+        let treat = |(treatment, dose)| Action::Treat(treatment, dose);
+        Ok((nodes, treatments.into_iter().map(treat).collect()))
     }
 
     /// Without the clamps that only stand for treatments.
@@ -110,17 +104,6 @@ impl Predictor {
             dosing.treatments.iter().map(|(given, dose)| (given.name.clone(), dose.0)).collect(),
         )
     }
-}
-
-/// Moves to the next ascending choice of numbers below `count`, if there is one.
-pub(super) fn advance(picks: &mut [usize], count: usize) -> bool {
-    let size = picks.len();
-    let Some(last) = (0..size).rfind(|&at| picks[at] < count - size + at) else { return false };
-    let next = picks[last] + 1;
-    for (pick, next) in picks[last..].iter_mut().zip(next..) {
-        *pick = next;
-    }
-    true
 }
 
 /// The ways to choose `size` of `count`.

@@ -2,10 +2,11 @@
 
 use std::collections::BTreeSet;
 
+use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
 use super::Predictor;
-use super::actions::{Action, Condition, advance};
+use super::actions::{Action, Condition};
 use super::judge::Judge;
 use crate::inference::{Clamps, InferError};
 use crate::network::NodeId;
@@ -81,10 +82,9 @@ fn working_sets(
     };
     let mut part = Clamps::new();
     for size in 0..=most.min(among.len()) {
-        let mut picks: Vec<usize> = (0..size).collect();
-        loop {
+        for nodes in among.iter().copied().combinations(size) {
             for values in 0..1usize << size {
-                let clamp = |at: usize| (among[picks[at]], values >> at & 1 == 1);
+                let clamp = |at: usize| (nodes[at], values >> at & 1 == 1);
                 let has_working_part = (0..(1u64 << size) - 1).any(|mask| {
                     part.clear();
                     part.extend(bits(mask).map(clamp));
@@ -99,7 +99,7 @@ fn working_sets(
                 }
             }
             done += 1 << size;
-            if monitor.is_stopped() || !advance(&mut picks, among.len()) {
+            if monitor.is_stopped() {
                 break;
             }
         }
@@ -207,22 +207,14 @@ impl Predictor {
         let all: Vec<Clamps> = all.into_iter().collect();
         let mut counts = vec![usize::from(networks.len() == 1); all.len()];
         if networks.len() > 1 {
-            let try_all = |network: usize| {
-                let mut judge = judge(network);
-                (
-                    all.chunks(64).map(|sets| judge.works(sets)).collect::<Vec<u64>>(),
-                    judge.is_complete,
-                )
-            };
+            let try_all = |network: usize| judge(network).try_all(&all);
             self.over_networks(
                 "trying them in each network",
                 &networks,
                 try_all,
-                |(words, is_whole)| {
+                |(working, is_whole)| {
                     is_complete &= is_whole;
-                    for (word, lanes) in words.into_iter().enumerate() {
-                        bits(lanes).for_each(|lane| counts[64 * word + lane] += 1);
-                    }
+                    working.into_iter().for_each(|at| counts[at] += 1);
                 },
             )?;
         }

@@ -126,6 +126,15 @@ impl<'a> Judge<'a> {
         works
     }
 
+    /// The positions of the sets that force the target, and whether every set was decided.
+    pub(super) fn try_all(mut self, sets: &[Clamps]) -> (Vec<usize>, bool) {
+        let mut working = Vec::new();
+        for (word, sets) in sets.chunks(64).enumerate() {
+            working.extend(bits(self.works(sets)).map(|lane| 64 * word + lane));
+        }
+        (working, self.is_complete)
+    }
+
     fn percolated(&self, sets: &[Clamps]) -> Values {
         let conditions = Conditions::new(self.wiring.len(), sets);
         let mut sure = vec![0; self.rules.wires()];

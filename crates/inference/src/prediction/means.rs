@@ -21,7 +21,7 @@ pub(super) struct Means {
     batch_start: usize,
 }
 
-fn add_to<T: Copy + Into<f64>>(sums: &mut Table, values: &[Vec<T>]) {
+pub(super) fn add_to<T: Copy + Into<f64>>(sums: &mut Table, values: &[Vec<T>]) {
     for (sums, values) in sums.iter_mut().zip(values) {
         sums.resize(values.len(), 0.0);
         sums.iter_mut().zip(values).for_each(|(sum, &value)| *sum += value.into());

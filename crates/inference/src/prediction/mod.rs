@@ -21,6 +21,7 @@ use std::sync::Arc;
 
 pub use control::{Control, Intervention, Interventions};
 use forecast::Forecast;
+use itertools::Itertools;
 use means::Means;
 use outcomes::Outcome;
 use petgraph::unionfind::UnionFind;
@@ -29,20 +30,20 @@ pub use simulation::{Course, Ending, Simulation, Update};
 pub use suggestion::{Suggestion, Wanted};
 pub use synergy::Synergy;
 
-use crate::inference::Dynamics;
 use crate::inference::graded::GradedModel;
+use crate::inference::problem::node_named;
 use crate::inference::simulator::{Clock, Protocol};
 use crate::inference::{
-    Clamps, Convergence, Expected, InferError, PopulationModel, Problem, Readout, Record, Sample,
-    Settings, Solution, Stability, States,
+    Clamps, Convergence, Dynamics, Expected, InferError, PopulationModel, Problem, Readout, Record,
+    Sample, Settings, Solution, Stability, States,
 };
 use crate::network::dosing::Treatment;
 use crate::network::state::{PartialState, State};
+use crate::network::wiring::Wiring;
 use crate::network::{ByNode, Network, NodeId, Rule, find_name};
 use crate::support::grouping::grouped;
-use crate::support::limits;
 use crate::support::monitor::Monitor;
-use crate::support::random::Seed;
+use crate::support::random::{Seed, Stream};
 
 /// Networks of the sample that a prediction averages over, and the values that they may have in all.
 const MOST_NETWORKS: usize = 256;
@@ -126,19 +127,6 @@ pub struct Prediction {
 }
 
 impl Prediction {
-    fn blank(names: Vec<String>, entries: usize) -> Self {
-        let [on, levels, network_levels, errors] = Default::default();
-        Self {
-            names,
-            on,
-            levels,
-            network_levels,
-            errors,
-            is_exact: true,
-            unstable: vec![0.0; entries],
-        }
-    }
-
     /// Takes over a prediction of these entries alone.
     fn fill(&mut self, entries: &[usize], part: Self) {
         let tables = [&mut self.on, &mut self.levels, &mut self.network_levels, &mut self.errors];
@@ -222,10 +210,8 @@ impl Predictor {
             return Self::of_sample(names.to_vec(), Sample::single(rules));
         }
         let mut predictor = Self::of_sample(names.to_vec(), solution.sample.clone());
-        (predictor.is_posterior, predictor.convergence) = (
-            solution.diagnostics.is_some() || solution.findings().is_some(),
-            solution.convergence(),
-        );
+        predictor.is_posterior = solution.diagnostics.is_some() || solution.findings().is_some();
+        predictor.convergence = solution.convergence();
         predictor.error_rate =
             solution.fitted().and_then(|fitted| fitted.error_rate).unwrap_or(0.0);
         if problem.graph.names() != names {
@@ -234,14 +220,11 @@ impl Predictor {
         let settled = entries
             .iter()
             .filter(|entry| entry.stability != Stability::Any && !entry.levels.is_empty());
-        predictor.done = settled.map(|entry| entry.clamps.clone()).collect();
-        predictor.done.sort_unstable();
-        predictor.done.dedup();
-        let mut measured = problem.states.measured_nodes(names.len());
-        if measured.is_empty() {
-            measured = problem.graph.nodes().collect();
+        predictor.done = settled.map(|entry| entry.clamps.clone()).sorted().dedup().collect();
+        let measured = problem.states.measured_nodes(names.len());
+        if !measured.is_empty() {
+            predictor.measured = measured;
         }
-        predictor.measured = measured;
         let has_levels =
             entries.iter().flat_map(|entry| &entry.levels).any(|(_, level)| level.fract() != 0.0);
         if let Some(fitted) = solution.populations() {
@@ -277,8 +260,7 @@ impl Predictor {
     }
 
     fn node(&self, name: &str) -> Result<NodeId, InferError> {
-        find_name(&self.names, name)
-            .ok_or_else(|| InferError::UnknownNode { node: name.to_owned() })
+        node_named(&self.names, name)
     }
 
     /// With their names looked up, sorted.
@@ -337,7 +319,10 @@ impl Predictor {
         if groups.len() < 2 {
             return self.forecast_each(states, |_| {});
         }
-        let mut whole = Prediction::blank(self.names.clone(), states.entries.len());
+        let (names, unstable) = (self.names.clone(), vec![0.0; states.entries.len()]);
+        let [on, levels, network_levels, errors] = Default::default();
+        let mut whole =
+            Prediction { names, on, levels, network_levels, errors, is_exact: true, unstable };
         for group in groups.into_values() {
             let is_other: Vec<bool> =
                 (0..states.entries.len()).map(|at| group.binary_search(&at).is_err()).collect();
@@ -385,16 +370,18 @@ impl Predictor {
         Protocol::new(states, self.names.len(), clock.as_ref()).map(Some)
     }
 
+    /// A network of the sample, with the random numbers that its runs draw.
+    fn seeded(&self, network: usize) -> (Wiring, Stream) {
+        (self.sample.wiring(network), Seed::new(network as u64).stream())
+    }
+
     fn populations(&self, network: usize, protocol: &Protocol) -> Forecast {
         let Expected { on, levels } = match self.population_model() {
             Some(model) => model.expected(network, &self.sample.rules_of(network), protocol),
-            None => Expected {
-                on: protocol.exact_fractions(
-                    &self.sample.wiring(network),
-                    &mut Seed::new(network as u64).stream(),
-                ),
-                levels: Vec::new(),
-            },
+            None => {
+                let (wiring, mut rng) = self.seeded(network);
+                Expected { on: protocol.exact_fractions(&wiring, &mut rng), levels: Vec::new() }
+            }
         };
         Forecast { on, levels, is_exact: true, unstable: Vec::new() }
     }
@@ -435,10 +422,8 @@ impl Predictor {
         if self.graded().is_none() {
             states.check_boolean()?;
         }
-        let values = states.entries.len().saturating_mul(self.names.len());
-        if values > limits::HIDDEN_VALUES {
-            return Err(InferError::TooManyValues { values });
-        }
+        InferError::check_values(states.entries.len(), self.names.len())?;
+        let values = states.entries.len() * self.names.len();
         let (protocol, order) = (self.protocol(states)?, forecast::followers(states));
         let most = if protocol.is_some() && self.populations.is_none() {
             MOST_SIMULATED_NETWORKS
@@ -451,12 +436,10 @@ impl Predictor {
             .collect();
         let of_network = |network: usize| match &protocol {
             Some(protocol) => self.populations(network, protocol),
-            None => forecast::forecast(
-                &self.sample.wiring(network),
-                states,
-                &order,
-                &mut Seed::new(network as u64).stream(),
-            ),
+            None => {
+                let (wiring, mut rng) = self.seeded(network);
+                forecast::forecast(&wiring, states, &order, &mut rng)
+            }
         };
         let mut means = Means::new(states.entries.len(), networks.len());
         let (mut unstable, mut is_exact) = (vec![0.0; states.entries.len()], true);
@@ -486,11 +469,9 @@ impl Predictor {
                 let least = 1.0 / (draws.min(networks.len() as f64) + 1.0);
                 for (entry, errors) in states.entries.iter().zip(&mut errors) {
                     for (node, error) in errors.iter_mut().by_node() {
-                        *error = if entry.clamp_on(node).is_some() {
-                            *error
-                        } else {
-                            error.max(rounded(least))
-                        };
+                        if entry.clamp_on(node).is_none() {
+                            *error = error.max(rounded(least));
+                        }
                     }
                 }
             }
@@ -526,12 +507,10 @@ impl Predictor {
             self.monitor.report(stage, (done * batch) as u64, networks.len() as u64);
             match chunk {
                 [only] => gather(work(*only)),
-                _ => chunk
-                    .par_iter()
-                    .map(|&network| work(network))
-                    .collect::<Vec<_>>()
-                    .into_iter()
-                    .for_each(&mut gather),
+                _ => {
+                    let results: Vec<T> = chunk.par_iter().map(|&network| work(network)).collect();
+                    results.into_iter().for_each(&mut gather);
+                }
             }
         }
         Ok(())

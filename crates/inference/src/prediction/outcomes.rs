@@ -133,26 +133,19 @@ impl<'a> Observer<'a> {
         let lanes = u64::MAX >> (64 - conditions.count);
         let is_listed =
             self.lister.list(given, lanes, work / self.wiring.len().max(1), &mut self.sheets);
-        let mut found = if is_listed {
+        let found = if is_listed {
             self.tally(conditions.count, rng)
         } else {
-            vec![None; conditions.count]
+            (0..conditions.count).map(|lane| self.estimate(&conditions.spread(lane), rng)).collect()
         };
-        if !is_listed {
-            for (lane, slot) in found.iter_mut().enumerate() {
-                *slot = self.estimate(&conditions.spread(lane), rng);
-            }
-        }
         let mut outcomes = Vec::new();
         let mut settled: Option<Vec<Outcome>> = None;
-        for (lane, outcome) in found.into_iter().enumerate() {
-            let is_discarded = is_listed && self.precision == Precision::StableStates;
-            let chosen = if is_discarded {
-                outcome
-            } else {
-                outcome.or_else(|| self.trap_spaces(conditions, lane, rng))
-            };
-            outcomes.push(chosen.unwrap_or_else(|| {
+        let is_discarded = is_listed && self.precision == Precision::StableStates;
+        for (lane, mut outcome) in found.into_iter().enumerate() {
+            if outcome.is_none() && !is_discarded {
+                outcome = self.trap_spaces(conditions, lane, rng);
+            }
+            outcomes.push(outcome.unwrap_or_else(|| {
                 settled.get_or_insert_with(|| self.settle(conditions, rng))[lane].clone()
             }));
         }

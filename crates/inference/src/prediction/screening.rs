@@ -3,8 +3,10 @@
 
 use std::collections::BTreeMap;
 
+use itertools::Itertools;
+
 use super::Predictor;
-use super::actions::{Action, Condition, advance, choices};
+use super::actions::{Action, Condition, choices};
 use super::judge::Judge;
 use crate::inference::{Clamps, InferError};
 use crate::network::cube::bits;
@@ -38,20 +40,19 @@ impl Predictor {
         let networks: Vec<usize> = self.sample.thinned(MOST_NETWORKS).collect();
         let (mut found, mut is_complete) = (BTreeMap::<Vec<usize>, usize>::new(), true);
         for size in 0..=most {
-            let (mut picks, mut has_more): (Vec<usize>, _) = ((0..size).collect(), true);
-            while has_more {
+            let mut left = (0..actions.len()).combinations(size).peekable();
+            while left.peek().is_some() {
                 // Each set, with the most networks in which a part of it works.
                 let (mut batch, mut conditions) = (Vec::new(), Vec::new());
-                while has_more && batch.len() * nodes < BATCH_VALUES {
+                while let Some(picks) = left.next_if(|_| batch.len() * nodes < BATCH_VALUES) {
                     let part =
                         |mask| found.get(&bits(mask).map(|at| picks[at]).collect::<Vec<_>>());
                     let best = (0..(1u64 << size) - 1).filter_map(part).max().copied().unwrap_or(0);
                     let condition = Condition::of(given, picks.iter().map(|&at| &actions[at]));
                     if let (Some(condition), true) = (condition, best < networks.len()) {
-                        batch.push((picks.clone(), best));
+                        batch.push((picks, best));
                         conditions.push(condition);
                     }
-                    has_more = advance(&mut picks, actions.len());
                 }
                 let counts = self.successes(goal, &conditions, &networks, &mut is_complete)?;
                 let better =
@@ -78,7 +79,7 @@ impl Predictor {
     ) -> Result<Vec<usize>, InferError> {
         let protocol =
             if self.has_kinetics() { self.protocol(&Condition::states(conditions))? } else { None };
-        let works = |network: usize| -> (Vec<bool>, bool) {
+        let works = |network: usize| -> (Vec<usize>, bool) {
             if let Some(protocol) = &protocol {
                 let meets = |(on, condition): (&Vec<f32>, &Condition)| {
                     let nearest = || self.graded()?.nearest_fate(on, &condition.clamps);
@@ -87,31 +88,19 @@ impl Predictor {
                             .iter()
                             .all(|&(node, value)| (on[node] - f32::from(value)).abs() < NEAR)
                 };
-                return (
-                    self.populations(network, protocol)
-                        .on
-                        .iter()
-                        .zip(conditions)
-                        .map(meets)
-                        .collect(),
-                    true,
-                );
+                let on = self.populations(network, protocol).on;
+                return (on.iter().zip(conditions).positions(meets).collect(), true);
             }
             let nothing = Clamps::new();
-            let (mut judge, mut works) =
-                (Judge::new(&self.sample.wiring(network), target, &nothing), Vec::new());
-            for batch in conditions.chunks(64) {
-                let mut sets: Vec<Clamps> = batch.iter().map(|at| at.clamps.clone()).collect();
-                sets.iter_mut().for_each(|set| set.retain(|clamp| judge.is_upstream(clamp.0)));
-                let lanes = judge.works(&sets);
-                works.extend((0..batch.len()).map(|lane| lanes >> lane & 1 == 1));
-            }
-            (works, judge.is_complete)
+            let judge = Judge::new(&self.sample.wiring(network), target, &nothing);
+            let mut sets: Vec<Clamps> = conditions.iter().map(|at| at.clamps.clone()).collect();
+            sets.iter_mut().for_each(|set| set.retain(|clamp| judge.is_upstream(clamp.0)));
+            judge.try_all(&sets)
         };
         let mut counts = vec![0; conditions.len()];
-        self.over_networks("trying sets of clamps", networks, works, |(works, is_whole)| {
+        self.over_networks("trying sets of clamps", networks, works, |(working, is_whole)| {
             *is_complete &= is_whole;
-            counts.iter_mut().zip(works).for_each(|(count, works)| *count += usize::from(works));
+            working.into_iter().for_each(|at| counts[at] += 1);
         })?;
         Ok(counts)
     }

@@ -3,13 +3,12 @@
 use rustc_hash::FxHashMap;
 
 use super::Predictor;
+use super::means::add_to;
 use crate::inference::simulator::CellBatch;
-use crate::inference::{Clamps, Entry, How, InferError, Stability, States};
-use crate::network::NodeId;
-use crate::network::find_name;
+use crate::inference::{Clamps, How, InferError, Stability, States};
 use crate::network::state::State;
 use crate::network::wiring::Wiring;
-use crate::support::limits;
+use crate::network::{NodeId, find_name};
 use crate::support::random::Seed;
 
 /// Cells in all, in 64s, which a posterior divides among at most so many networks.
@@ -118,26 +117,20 @@ impl Predictor {
         mut clamps: Clamps,
         steps: usize,
     ) -> Result<Course, InferError> {
-        let values = steps.saturating_add(1).saturating_mul(self.names.len());
-        if values > limits::HIDDEN_VALUES {
-            return Err(InferError::TooManyValues { values });
-        }
+        InferError::check_values(steps.saturating_add(1), self.names.len())?;
         // An input keeps the value that it starts with.
-        let is_held = |node: NodeId| clamps.iter().any(|clamp| clamp.0 == node);
-        let inputs: Clamps = start
-            .iter()
-            .copied()
-            .filter(|&(node, _)| self.is_source(node) && !is_held(node))
-            .collect();
-        clamps.extend(inputs);
+        for &(node, value) in &start {
+            if self.is_source(node) && clamps.iter().all(|clamp| clamp.0 != node) {
+                clamps.push((node, value));
+            }
+        }
         clamps.sort_unstable();
         let mut states = States::default();
-        let first = Entry::stable(states.id("0"), start);
-        states.entries.push(first);
+        let mut last = states.add_stable("0", start).state;
         for step in 1..=steps {
-            let after = Some((states.entries[step - 1].state, How::Steps(1)));
-            let entry = Entry::stable(states.id(&step.to_string()), clamps.clone());
-            states.entries.push(Entry { after, stability: Stability::Any, ..entry });
+            let entry = states.add_stable(&step.to_string(), clamps.clone());
+            (entry.after, entry.stability) = (Some((last, How::Steps(1))), Stability::Any);
+            last = entry.state;
         }
         let mut on = self.forecast(&states)?.on;
         clamps.iter().for_each(|&(node, value)| on[0][node] = f64::from(value));
@@ -180,14 +173,10 @@ impl Predictor {
             }
         };
         let steps = simulation.steps.unwrap_or(usual.min(USUAL_VALUES / nodes.max(1)));
-        let values = steps.saturating_add(1).saturating_mul(nodes);
-        if values > limits::HIDDEN_VALUES {
-            return Err(InferError::TooManyValues { values });
-        }
+        InferError::check_values(steps.saturating_add(1), nodes)?;
         let words = if is_determined { 1 } else { WORDS / networks.len() };
         let run = |network: usize| {
-            let (wiring, mut rng) =
-                (self.sample.wiring(network), Seed::new(network as u64).stream());
+            let (wiring, mut rng) = self.seeded(network);
             let mut cell_batch = CellBatch::new(&wiring, words, &mut rng);
             cell_batch.set(&start);
             cell_batch.clamp(&clamps);
@@ -205,12 +194,7 @@ impl Predictor {
             on
         };
         let mut on = vec![vec![0.0; nodes]; steps + 1];
-        self.over_networks("simulating", &networks, run, |run_on| {
-            on.iter_mut()
-                .flatten()
-                .zip(run_on.iter().flatten())
-                .for_each(|(sum, &fraction)| *sum += f64::from(fraction));
-        })?;
+        self.over_networks("simulating", &networks, run, |run_on| add_to(&mut on, &run_on))?;
         on.iter_mut().flatten().for_each(|sum| *sum = super::rounded(*sum / networks.len() as f64));
         Ok(Course { names: self.names.clone(), on, endings })
     }
@@ -219,8 +203,7 @@ impl Predictor {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::network::ByNode;
-    use crate::network::Network;
+    use crate::network::{ByNode, Network};
     use crate::support::testing::{cases, next_value, random_network};
 
     fn run(network: &Network, start: usize, update: Update, steps: usize) -> Course {

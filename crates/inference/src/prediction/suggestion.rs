@@ -4,13 +4,14 @@
 
 use std::collections::BTreeSet;
 
+use itertools::Itertools;
+
 use super::Predictor;
 use super::actions::{Action, Condition, choices};
 use super::covariance::PredictionCovariance;
 use super::outcomes::{Observer, Outcome, Precision};
 use super::questions::{Question, Vector, dot, left_of, standardised};
 use crate::inference::{Clamps, InferError};
-use crate::network::dosing::Dosing;
 use crate::network::state::State;
 use crate::network::{ByNode, NodeId};
 use crate::support::random::{Seed, Stream};
@@ -63,9 +64,8 @@ pub struct Suggestion {
     pub edges: Vec<(String, String)>,
 }
 
-pub struct Candidate {
-    pub clamps: Clamps,
-    dosing: Dosing,
+struct Candidate {
+    condition: Condition,
     questions: Vec<Question>,
     /// The fraction of networks that have a stable state under it.
     stable: f64,
@@ -97,24 +97,15 @@ impl Predictor {
         wanted: &Wanted,
         candidates: usize,
     ) -> Result<Vec<Suggestion>, InferError> {
-        let (nodes, mut actions) = match &wanted.among {
+        let (nodes, treatments) = match &wanted.among {
             Some(names) => self.among(names)?,
             None => (NodeId::all(self.names.len()).collect(), Vec::new()),
         };
-        let chosen = if actions.is_empty() {
-            self.choose(&nodes, wanted, candidates, Seed::new(0))?
-        } else {
-            actions.extend(nodes.into_iter().flat_map(Action::both_ways));
-            let (most, seed) = (self.most_candidates(wanted, candidates), Seed::new(0));
-            self.choose_from(
-                action_sets(&actions, wanted.clamps, most, &mut seed.stream()),
-                wanted,
-                seed,
-            )?
-        };
+        let chosen = self.best((&nodes, treatments), wanted, candidates, Seed::new(0))?;
         Ok(chosen.iter().map(|candidate| self.explained(candidate)).collect())
     }
 
+    /// The clamps alone, of the best among these nodes.
     #[doc(hidden)]
     pub fn choose(
         &self,
@@ -122,33 +113,30 @@ impl Predictor {
         wanted: &Wanted,
         most: usize,
         seed: Seed,
-    ) -> Result<Vec<Candidate>, InferError> {
-        let sets = combinations(
-            among,
-            wanted.clamps,
-            self.most_candidates(wanted, most),
-            &mut seed.stream(),
-        );
-        let conditions =
-            sets.into_iter().map(|clamps| Condition { clamps, ..Condition::default() });
-        self.choose_from(conditions.collect(), wanted, seed)
+    ) -> Result<Vec<Clamps>, InferError> {
+        let chosen = self.best((among, Vec::new()), wanted, most, seed)?;
+        Ok(chosen.into_iter().map(|candidate| candidate.condition.clamps).collect())
     }
 
-    /// With room for those that turn out to be done.
-    fn most_candidates(&self, wanted: &Wanted, most: usize) -> usize {
-        let affordable = most.min((MOST_VALUES / self.names.len().max(1)).max(64));
-        affordable.max(2 * wanted.count.min(MOST_CANDIDATES)) + self.done.len()
-    }
-
-    fn choose_from(
+    fn best(
         &self,
-        mut conditions: Vec<Condition>,
+        (nodes, mut actions): (&[NodeId], Vec<Action>),
         wanted: &Wanted,
+        most: usize,
         seed: Seed,
     ) -> Result<Vec<Candidate>, InferError> {
         if !self.is_posterior {
             return Err(InferError::NoPosterior);
         }
+        let affordable = most.min((MOST_VALUES / self.names.len().max(1)).max(64));
+        // With room for those that turn out to be done.
+        let most = affordable.max(2 * wanted.count.min(MOST_CANDIDATES)) + self.done.len();
+        let mut conditions = if actions.is_empty() {
+            clamp_sets(nodes, wanted.clamps, most, &mut seed.stream())
+        } else {
+            actions.extend(nodes.iter().copied().flat_map(Action::both_ways));
+            action_sets(&actions, wanted.clamps, most, &mut seed.stream())
+        };
         conditions.retain(|condition| self.done.binary_search(&condition.clamps).is_err());
         let (mut candidates, covariance) = self.weighed(conditions, seed)?;
         let (mut chosen, mut known) = (Vec::new(), Vec::new());
@@ -201,14 +189,14 @@ impl Predictor {
         })?;
         let covariance = PredictionCovariance::new(&outcomes, &mut seed.child("doubts").stream());
         let mut candidates = Vec::new();
-        for (Condition { clamps, dosing }, outcomes) in conditions.into_iter().zip(outcomes) {
+        for (condition, outcomes) in conditions.into_iter().zip(outcomes) {
             let stable = outcomes.iter().filter(|outcome| outcome.is_stable).count();
             let stable = stable as f64 / networks.len() as f64;
             if stable < 0.5 || self.monitor.is_stopped() {
                 continue;
             }
-            let questions = self.questions(&clamps, &networks, &outcomes);
-            let mut candidate = Candidate { clamps, dosing, questions, stable, gain: 0.0 };
+            let questions = self.questions(&condition.clamps, &networks, &outcomes);
+            let mut candidate = Candidate { condition, questions, stable, gain: 0.0 };
             candidate.gain = candidate.teaches(&[], &covariance).0;
             candidates.push(candidate);
         }
@@ -235,15 +223,10 @@ impl Predictor {
             questions.iter().map(weighed).fold(0.0, f32::max)
         };
         let (mut rules, mut edges) = (Vec::new(), Vec::new());
-        let is_clamped =
-            |node: NodeId| candidate.clamps.iter().any(|&(clamped, _)| clamped == node);
-        for (node, options) in self
-            .sample
-            .rules
-            .iter()
-            .by_node()
-            .filter(|&(node, options)| options.len() > 1 && !is_clamped(node))
-        {
+        for (node, options) in self.sample.rules.iter().by_node() {
+            if options.len() < 2 || candidate.condition.clamps.iter().any(|clamp| clamp.0 == node) {
+                continue;
+            }
             let pick = |network: usize| self.sample.networks[network][node] as usize;
             let probabilities = self.sample.frequencies(node);
             let common = (0..options.len()).filter(|&at| probabilities[at] >= 0.05);
@@ -261,9 +244,7 @@ impl Predictor {
             }
             rules.push((stake, self.names[node].clone()));
         }
-        let condition =
-            Condition { clamps: candidate.clamps.clone(), dosing: candidate.dosing.clone() };
-        let (clamps, treatments) = self.named(&condition);
+        let (clamps, treatments) = self.named(&candidate.condition);
         Suggestion {
             clamps,
             treatments,
@@ -294,7 +275,7 @@ fn action_sets(actions: &[Action], size: usize, most: usize, rng: &mut Stream) -
 }
 
 /// Every way to clamp `size` of the nodes, or about `most` random ones if they are more.
-fn combinations(among: &[NodeId], size: usize, most: usize, rng: &mut Stream) -> Vec<Clamps> {
+fn clamp_sets(among: &[NodeId], size: usize, most: usize, rng: &mut Stream) -> Vec<Condition> {
     if size > among.len() {
         return Vec::new();
     }
@@ -302,14 +283,9 @@ fn combinations(among: &[NodeId], size: usize, most: usize, rng: &mut Stream) ->
         .fold(1.0, |ways, taken| ways * 2.0 * (among.len() - taken) as f64 / (taken + 1) as f64);
     let (mut nodes, mut found) = (among.to_vec(), BTreeSet::new());
     while found.len() < most.min(ways.round() as usize) {
-        let mut clamps: Clamps = rng
-            .some_of(&mut nodes, size)
-            .to_vec()
-            .into_iter()
-            .map(|node| (node, rng.coin()))
-            .collect();
-        clamps.sort_unstable();
-        found.insert(clamps);
+        let picks = rng.some_of(&mut nodes, size).to_vec();
+        let clamps = picks.into_iter().map(|node| (node, rng.coin())).sorted().collect();
+        found.insert(Condition { clamps, ..Condition::default() });
     }
     found.into_iter().collect()
 }

@@ -1,7 +1,7 @@
 //! A phenotype as a weighted sum of nodes, and how much more two drugs lower it than each alone.
 
 use super::{Prediction, Predictor, rounded};
-use crate::inference::{Clamps, Entry, InferError, Record, States};
+use crate::inference::{Clamps, InferError, Record, States};
 use crate::network::NodeId;
 use crate::support::limits;
 
@@ -93,8 +93,7 @@ impl Screen {
         while self.states.find(&name).is_some() {
             name.push('\'');
         }
-        let entry = Entry::stable(self.states.id(&name), clamps);
-        self.states.entries.push(entry);
+        self.states.add_stable(&name, clamps);
     }
 }
 

@@ -111,9 +111,11 @@ impl InferError {
         Self::TooIntricate
     }
 
+    /// Fails if so many states of so many nodes are too many to hold.
     #[doc(hidden)]
-    pub fn too_many_values(values: usize) -> Self {
-        Self::TooManyValues { values }
+    pub fn check_values(states: usize, nodes: usize) -> Result<(), Self> {
+        let values = states.saturating_mul(nodes);
+        if values > limits::HIDDEN_VALUES { Err(Self::TooManyValues { values }) } else { Ok(()) }
     }
 
     /// Whether the problem is valid, but past one of the limits on size.
@@ -166,7 +168,7 @@ impl InferError {
                 format!("the level {level} of `{node}` is not between 0 and 1")
             }
             Self::NotADose { treatment, dose } => format!("{dose} is not a dose of `{treatment}`"),
-Self::StepsOutOfRange { steps } => {
+            Self::StepsOutOfRange { steps } => {
                 format!("{steps} steps are outside the limits, which are 1 and {}", limits::STEPS)
             }
             Self::TooManyValues { values } => format!(

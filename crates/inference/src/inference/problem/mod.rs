@@ -6,11 +6,12 @@ pub(super) mod record;
 pub(super) mod settings;
 pub(super) mod states;
 
+use record::Record;
 use smallvec::SmallVec;
+use states::States;
+pub(crate) use states::node_named;
 
 use super::formulas::{Constraints, Observation};
-use super::problem::record::Record;
-use super::problem::states::States;
 use super::{Entry, InferError, Stability};
 use crate::network::cube::Cube;
 use crate::network::state::PartialState;
@@ -76,27 +77,19 @@ impl Problem {
             let (node, others) = (node.clone(), others.to_vec());
             return Err(InferError::TooManyRegulators { node, regulators: *regulators, others });
         }
+        Ok(Self::of_graph(graph))
+    }
+
+    fn of_graph(graph: Graph) -> Self {
         let rows = vec![Vec::new(); graph.names().len()];
-        Ok(Self {
-            graph,
-            rows,
-            states: States::default(),
-            goal: Goal::default(),
-            initial: None,
-            open_rules: Vec::new(),
-        })
+        let (states, goal, initial, open_rules) = Default::default();
+        Self { graph, rows, states, goal, initial, open_rules }
     }
 
     /// The graph and the initial model alone.
     pub(crate) fn without_data(&self) -> Self {
-        Self {
-            graph: self.graph.clone(),
-            rows: vec![Vec::new(); self.rows.len()],
-            states: States::default(),
-            goal: Goal::default(),
-            initial: self.initial.clone(),
-            open_rules: self.open_rules.clone(),
-        }
+        let (initial, open_rules) = (self.initial.clone(), self.open_rules.clone());
+        Self { initial, open_rules, ..Self::of_graph(self.graph.clone()) }
     }
 
     /// Adds one row of `node`'s truth table. A regulator left out is a missing value: the output
@@ -107,7 +100,7 @@ impl Problem {
         when: &[(&str, bool)],
         value: bool,
     ) -> Result<(), InferError> {
-        let (id, when) = (self.node(node)?, self.state(when)?);
+        let (id, when) = (node_named(self.graph.names(), node)?, self.state(when)?);
         if let Some((other, _)) =
             when.iter().find(|&(other, _)| self.graph.input(id, other).is_none())
         {
@@ -222,18 +215,13 @@ impl Problem {
         Constraints { observations, ..Constraints::new(self.graph.regulations(node)) }
     }
 
-    fn node(&self, name: &str) -> Result<NodeId, InferError> {
-        self.graph.node(name).ok_or_else(|| InferError::UnknownNode { node: name.to_owned() })
-    }
-
     fn state(&self, values: &[(&str, bool)]) -> Result<PartialState, InferError> {
-        let known = values.iter().map(|&(name, value)| Ok((self.node(name)?, value)));
+        let names = self.graph.names();
+        let known = values.iter().map(|&(name, value)| Ok((node_named(names, name)?, value)));
         let known = known.collect::<Result<Vec<_>, InferError>>()?;
-        let state = PartialState::new(self.graph.names().len(), known.iter().copied());
+        let state = PartialState::new(names.len(), known.iter().copied());
         match known.iter().find(|&&(node, value)| state.get(node) != Some(value)) {
-            Some(&(node, _)) => {
-                Err(InferError::BothValues { node: self.graph.names()[node].clone() })
-            }
+            Some(&(node, _)) => Err(InferError::BothValues { node: names[node].clone() }),
             None => Ok(state),
         }
     }

@@ -2,11 +2,16 @@
 
 use rustc_hash::FxHashMap;
 
-use super::record::{Entry, How, Record, StateId};
+use super::record::{Clamps, Entry, How, Record, StateId};
 use crate::inference::InferError;
 use crate::network::dosing::{Dosing, Treatment};
 use crate::network::{NodeId, find_name};
 use crate::support::limits;
+
+/// `names` must be sorted.
+pub(crate) fn node_named(names: &[String], name: &str) -> Result<NodeId, InferError> {
+    find_name(names, name).ok_or_else(|| InferError::UnknownNode { node: name.to_owned() })
+}
 
 #[derive(Clone, Debug, Default)]
 pub struct States {
@@ -33,14 +38,23 @@ impl States {
         self.ids.get(name).copied()
     }
 
+    /// The name of the state that the entry at this position speaks of.
+    pub fn name_of(&self, entry: usize) -> &str {
+        &self.names[self.entries[entry].state]
+    }
+
+    /// Adds a stable state that no entry speaks of yet, and of which nothing was measured.
+    pub fn add_stable(&mut self, name: &str, clamps: Clamps) -> &mut Entry {
+        let state = self.id(name);
+        self.entries.push_mut(Entry::stable(state, clamps))
+    }
+
     pub(crate) fn add_record(
         &mut self,
         record: &Record,
         nodes: &[String],
     ) -> Result<(), InferError> {
-        let node = |name: &String| {
-            find_name(nodes, name).ok_or_else(|| InferError::UnknownNode { node: name.clone() })
-        };
+        let node = |name: &str| node_named(nodes, name);
         let (mut clamps, mut levels) = (Vec::new(), Vec::new());
         for (name, value) in &record.clamps {
             clamps.push((node(name)?, *value));
@@ -71,17 +85,10 @@ impl States {
         let known = self.names.len();
         let state = self.id(&record.state);
         let after = record.after.as_ref().map(|(name, how)| (self.id(name), *how));
-        let added = self.add(
-            Entry {
-                levels,
-                dosing,
-                stability: record.stability,
-                after,
-                time: record.time.filter(|time| time.is_finite()),
-                ..Entry::stable(state, clamps)
-            },
-            nodes,
-        );
+        let (stability, time) = (record.stability, record.time.filter(|time| time.is_finite()));
+        let entry =
+            Entry { levels, dosing, stability, after, time, ..Entry::stable(state, clamps) };
+        let added = self.add(entry, nodes);
         if added.is_err() {
             for name in self.names.drain(known..) {
                 self.ids.remove(&name);
@@ -105,12 +112,16 @@ impl States {
                 return Err(InferError::BothValues { node: nodes[node].clone() });
             }
         }
+        self.push(entry);
+        Ok(())
+    }
+
+    fn push(&mut self, entry: Entry) {
         if !entry.is_never() {
             self.held
                 .extend(entry.clamps.iter().map(|&(node, value)| ((entry.state, node), value)));
         }
         self.entries.push(entry);
-        Ok(())
     }
 
     /// Whether a clamp holds `node` in the entry's state, so that measuring it constrains nothing.
@@ -127,11 +138,7 @@ impl States {
                 links.insert((from, entry.state, steps), steps - 1);
             }
         }
-        let values = links.values().sum::<usize>().saturating_mul(nodes);
-        if values > limits::HIDDEN_VALUES {
-            return Err(InferError::TooManyValues { values });
-        }
-        Ok(())
+        InferError::check_values(links.values().sum(), nodes)
     }
 
     /// The first entry whose `after` names a state that has no entry.
@@ -211,11 +218,7 @@ impl States {
             if is_hidden[at] {
                 entry.hide_values();
             }
-            if !entry.is_never() {
-                left.held
-                    .extend(entry.clamps.iter().map(|&(node, value)| ((entry.state, node), value)));
-            }
-            left.entries.push(entry);
+            left.push(entry);
         }
         (left, kept)
     }
@@ -232,7 +235,7 @@ impl States {
     /// The nodes that some entry measures, sorted.
     pub fn measured_nodes(&self, nodes: usize) -> Vec<NodeId> {
         let mut is_measured = vec![false; nodes];
-        for &(node, _) in self.entries.iter().flat_map(|entry| &entry.levels) {
+        for (node, _) in self.levels() {
             is_measured[node] = true;
         }
         NodeId::all(nodes).filter(|&node| is_measured[node]).collect()

@@ -1,10 +1,10 @@
 //! Cells that each follow the asynchronous Markov chain exactly: one random node after another.
 //! It is slower than the dynamics that inference runs, and serves a model that is already known.
 
-use super::{LANES, Protocol};
+use super::{Place, Protocol};
+use crate::network::NodeId;
 use crate::network::state::State;
 use crate::network::wiring::Wiring;
-use crate::network::{ByNode, NodeId};
 use crate::support::random::Stream;
 
 /// 1,024 cells.
@@ -122,27 +122,23 @@ impl<'a> CellBatch<'a> {
 impl Protocol {
     /// For each entry and node. A step of a series is one update of each node, on average.
     pub(crate) fn exact_fractions(&self, wiring: &Wiring, rng: &mut Stream) -> Vec<Vec<f32>> {
-        let mut clamps = vec![Vec::new(); self.lanes()];
-        for (node, clamp) in self.clamps.iter().by_node() {
-            clamp.iter().for_each(|&(lane, value)| clamps[lane].push((node, value)));
-        }
-        let mut fractions = vec![Vec::new(); self.lanes()];
-        for (track, &steps) in self.lengths.iter().enumerate() {
-            let mut cell_batch = match self.free_starts.contains(&track) {
+        let run = |track: &Vec<usize>| {
+            let first = &self.moments[track[0]];
+            let mut cell_batch = match first.is_free {
                 true => CellBatch::new(wiring, WORDS, rng),
-                false => CellBatch::settled(wiring, &clamps[track], rng),
+                false => CellBatch::settled(wiring, &first.clamps, rng),
             };
-            cell_batch.clamp(&clamps[track]);
-            fractions[track] = cell_batch.fractions();
-            for lane in (0..steps).map(|step| LANES * (self.settled + step * self.width) + track) {
-                cell_batch.clamp(&clamps[lane]);
+            cell_batch.clamp(&first.clamps);
+            let mut fractions = vec![cell_batch.fractions()];
+            for &moment in &track[1..] {
+                cell_batch.clamp(&self.moments[moment].clamps);
                 cell_batch.age(1, rng);
-                fractions[lane] = cell_batch.fractions();
+                fractions.push(cell_batch.fractions());
             }
-        }
-        self.entry_lanes
-            .iter()
-            .map(|lane| lane.map_or_else(Vec::new, |lane| fractions[lane].clone()))
-            .collect()
+            fractions
+        };
+        let fractions: Vec<_> = self.tracks.iter().map(run).collect();
+        let at = |place: Place| fractions[place.track][place.step].clone();
+        self.entry_places.iter().map(|place| place.map_or_else(Vec::new, at)).collect()
     }
 }

@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
-use crate::inference::{Clamps, Entry, How, InferError, Stability, StateId, States};
+use crate::inference::{Clamps, Entry, How, InferError, Stability, States};
 use crate::network::NodeId;
 use crate::network::dosing::Dosing;
 use crate::support::limits;
@@ -148,7 +148,7 @@ impl Clock {
 }
 
 /// A population at one moment, known by what was done to it.
-#[derive(Clone, PartialEq, Eq, Hash)]
+#[derive(Clone, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Moment {
     before: Option<usize>,
     pub(crate) clamps: Clamps,
@@ -182,29 +182,18 @@ impl History {
     }
 
     fn later(&mut self, mut moment: usize, steps: usize, entry: &Entry, clock: &Clock) -> usize {
-        let (clamps, dosing) = (clock.untreated_under(&entry.clamps), &entry.dosing);
+        let (clamps, dosing) = (clock.untreated_under(&entry.clamps), entry.dosing.clone());
+        let treated = Moment { clamps, dosing, fate: entry.fate, ..Moment::default() };
         for _ in 0..steps {
-            let (clamps, dosing) = (clamps.clone(), dosing.clone());
-            moment = self.add(Moment {
-                before: Some(moment),
-                clamps,
-                dosing,
-                is_free: false,
-                fate: entry.fate,
-            });
+            moment = self.add(Moment { before: Some(moment), ..treated.clone() });
         }
         moment
     }
 
     /// The moment of a state that follows no other. `followers` are the entries that follow it.
     fn first(&mut self, entry: &Entry, followers: &[&Entry], clock: Option<&Clock>) -> usize {
-        let settled = |clamps, dosing| Moment {
-            before: None,
-            clamps,
-            dosing,
-            is_free: false,
-            fate: entry.fate,
-        };
+        let settled =
+            |clamps, dosing| Moment { clamps, dosing, fate: entry.fate, ..Moment::default() };
         let is_in_series = entry.time.is_some() || !followers.is_empty();
         let (Some(clock), true) = (clock, is_in_series) else {
             return self.add(settled(entry.clamps.clone(), entry.dosing.clone()));
@@ -253,10 +242,9 @@ impl History {
             let (Some(clock), mut pending) = (clock, vec![(first, moment)]) else { continue };
             while let Some((earlier, moment)) = pending.pop() {
                 for &entry in &followers[earlier.state] {
-                    let state: StateId = entry.state;
-                    if moments[state].is_none() {
+                    if moments[entry.state].is_none() {
                         let next = self.later(moment, clock.steps(earlier, entry), entry, clock);
-                        moments[state] = Some(next);
+                        moments[entry.state] = Some(next);
                         pending.push((entry, next));
                     }
                 }
@@ -266,14 +254,13 @@ impl History {
     }
 }
 
+#[derive(Default)]
 pub(crate) struct Protocol {
     pub(super) nodes: usize,
     /// In blocks: the settled populations, of which the first begin the series, and each step.
     pub(super) settled: usize,
     pub(super) width: usize,
     pub(super) steps: usize,
-    /// The steps of each population in the settled lanes.
-    pub(super) lengths: Vec<usize>,
     /// The lanes that begin at learnt fractions.
     pub(super) free_starts: Vec<usize>,
     /// For each node, the lanes in which it is clamped.
@@ -306,18 +293,10 @@ impl Protocol {
             settled: (ends.len() + alone.len()).div_ceil(LANES).max(1),
             width: ends.len().div_ceil(LANES),
             steps: depths.iter().copied().max().unwrap_or(0),
-            lengths: ends.iter().chain(&alone).map(|&end| depths[end]).collect(),
-            free_starts: Vec::new(),
             clamps: vec![Vec::new(); nodes],
-            entry_lanes: Vec::new(),
-            entry_places: Vec::new(),
-            moments: Vec::new(),
-            tracks: Vec::new(),
+            ..Self::default()
         };
-        let values = protocol.lanes().saturating_mul(nodes);
-        if values > limits::HIDDEN_VALUES {
-            return Err(InferError::TooManyValues { values });
-        }
+        InferError::check_values(protocol.lanes(), nodes)?;
         let mut lanes = vec![None; moments.len()];
         for (track, &end) in ends.iter().chain(&alone).enumerate() {
             let mut steps: Vec<usize> =

@@ -1,7 +1,7 @@
 //! Holds the fractions against exact ones, and a change against a fresh start.
 
 use super::*;
-use crate::inference::{Entry, Record, Stability, States};
+use crate::inference::{Record, Stability, States};
 use crate::network::{ByNode, Network, NodeId, Rule};
 use crate::support::testing::{cases, network, network_of, next_value, threshold_table};
 
@@ -88,14 +88,11 @@ fn a_change_gives_what_a_fresh_start_does_and_can_be_undone() {
         let [model, other] = [0; 2].map(|_| network_of(9, 3, threshold_table, &mut rng));
         let (mut states, is_timed) = (States::default(), rng.coin());
         for at in 0..11 {
-            let mut entry = Entry::stable(
-                states.id(&at.to_string()),
-                vec![(NodeId::new(rng.below(9)), rng.coin())],
-            );
+            let clamps = vec![(NodeId::new(rng.below(9)), rng.coin())];
+            let entry = states.add_stable(&at.to_string(), clamps);
             if is_timed && at > 2 {
                 (entry.time, entry.stability) = (Some(rng.below(4) as f64), Stability::Any);
             }
-            states.entries.push(entry);
         }
         let protocol = Protocol::new(&states, 9, Clock::of(&states, |_| false).as_ref()).unwrap();
         let dynamics = if is_timed || rng.coin() { Dynamics::MeanField } else { Dynamics::Cells };
