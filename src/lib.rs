@@ -21,6 +21,8 @@
 //! The default feature, `runner`, builds the command of that name. The library needs none of it.
 
 #![warn(missing_docs)]
+// `json!` recurses once for each key of `summary.json`.
+#![recursion_limit = "256"]
 
 #[cfg(feature = "runner")]
 mod api;

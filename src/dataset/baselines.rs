@@ -4,10 +4,12 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use nalgebra::{DMatrix, DVector};
 
-use super::scoring::is_scored;
+use super::scoring::{is_scored, scored_levels};
 use crate::inference::graded::DosedTreatment;
 use crate::inference::{Entry, States};
 use crate::network::NodeId;
+use crate::support::average;
+use crate::support::grouping::grouped;
 
 const PENALTIES: [f64; 7] = [0.01, 0.1, 0.3, 1.0, 3.0, 10.0, 100.0];
 /// So little that the intercept is as good as free.
@@ -35,20 +37,14 @@ pub(super) fn means(training: &States, nodes: usize) -> Vec<f64> {
 
 /// An entry's time, or in a series with none how many states come before it.
 fn moment(states: &States, entry: &Entry) -> (bool, u64) {
-    let before = |entry: &&Entry| {
-        states
-            .entries
-            .iter()
-            .find(|earlier| Some(earlier.state) == entry.after.map(|after| after.0))
-    };
-    match entry.time {
-        Some(time) => (true, time.to_bits()),
-        None if entry.after.is_none() => (false, 1),
-        None => (
-            false,
-            std::iter::successors(Some(entry), before).take(states.entries.len()).count() as u64,
-        ),
+    if let Some(time) = entry.time {
+        return (true, time.to_bits());
     }
+    let before = |entry: &&Entry| {
+        let (from, _) = entry.after?;
+        states.entries.iter().find(|earlier| earlier.state == from)
+    };
+    (false, std::iter::successors(Some(entry), before).take(states.entries.len()).count() as u64)
 }
 
 /// What can have an effect: a node held off or on, or a treatment by its position.
@@ -115,9 +111,7 @@ impl Regression {
     ) -> Self {
         let mut conditions = BTreeMap::new();
         for &entry in entries {
-            for &(node, level) in
-                entry.levels.iter().filter(|level| is_scored(states, entry, level.0))
-            {
+            for (node, level) in scored_levels(states, entry) {
                 let (_, sums) = conditions
                     .entry(entry.condition())
                     .or_insert_with(|| (entry, vec![[0.0; 2]; nodes]));
@@ -147,7 +141,7 @@ impl Regression {
 
     /// Each node's coefficients, and the squared error of leaving out each condition in turn. One
     /// with a clamp that no other has cannot be told from the others, and does not count. Errors are in `ranges`.
-    fn solve(&self, penalty: f64, ranges: &[f64]) -> (Vec<Option<Vec<f64>>>, f64) {
+    fn solve(&self, penalty: f64, ranges: &[f64]) -> (Coefficients, f64) {
         let mut uses = vec![0; 1 + self.features.len()];
         let mut whole = DMatrix::from_diagonal_element(uses.len(), uses.len(), 1.0 / penalty);
         whole[(0, 0)] = 1.0 / INTERCEPT_PENALTY;
@@ -157,24 +151,18 @@ impl Regression {
         }
         let (mut all, mut error) = (Vec::new(), 0.0);
         for (values, range) in self.values.iter().zip(ranges) {
-            let known: Vec<(&Row, f64)> = self
-                .rows
-                .iter()
-                .zip(values)
-                .filter_map(|(row, value)| Some((row, (*value)?)))
-                .collect();
-            if known.is_empty() {
+            let measured = self.rows.iter().zip(values);
+            let known: Vec<(&Row, f64)> =
+                measured.filter_map(|(row, value)| Some((row, (*value)?))).collect();
+            let Some(mean) = average::mean(known.iter().map(|pair| pair.1)) else {
                 all.push(None);
                 continue;
-            }
+            };
             let mut inverse = whole.clone();
             for (row, _) in self.rows.iter().zip(values).filter(|pair| pair.1.is_none()) {
                 update(&mut inverse, row, -1.0);
             }
-            let (mean, mut products) = (
-                known.iter().map(|pair| pair.1).sum::<f64>() / known.len() as f64,
-                DVector::zeros(uses.len()),
-            );
+            let mut products = DVector::zeros(uses.len());
             for &(row, value) in &known {
                 row.iter().for_each(|&(at, amount)| products[at] += amount * (value - mean));
             }
@@ -208,8 +196,7 @@ impl Baselines {
     pub(super) fn new(training: &States, nodes: usize) -> Self {
         let (mut treatments, ranges) = (DosedTreatment::all(training), training.ranges(nodes));
         treatments.retain(|dosed| dosed.doses.len() > 1 || dosed.treatment.targets.is_empty());
-        let times =
-            crate::support::grouping::grouped(&training.entries, |entry| moment(training, entry));
+        let times = grouped(&training.entries, |entry| moment(training, entry));
         let regressions: Vec<_> = times
             .into_iter()
             .map(|(time, entries)| (time, Regression::new(training, &entries, &treatments, nodes)))
@@ -254,8 +241,7 @@ mod tests {
                 } else {
                     vec![(NodeId::new(4), 0.0)]
                 };
-                let entry = Entry { levels, ..Entry::stable(states.id(&at.to_string()), clamps) };
-                states.entries.push(entry);
+                states.add_stable(&at.to_string(), clamps).levels = levels;
             }
             let regression =
                 Regression::new(&states, &states.entries.iter().collect::<Vec<_>>(), &[], 5);

@@ -85,11 +85,8 @@ pub(crate) fn apply(
     let levels = finite_levels(tables);
     if let Some(file) = &request.thresholds {
         given = reading.parse(file, |source| node_tables::read_thresholds(source, names))?;
-        let lacking: Vec<&String> = levels
-            .keys()
-            .filter(|node| !given.contains_key(node))
-            .map(|&node| &names[node])
-            .collect();
+        let lacking = levels.keys().filter(|node| !given.contains_key(node));
+        let lacking: Vec<&String> = lacking.map(|&node| &names[node]).collect();
         if !lacking.is_empty() && !request.binarize && options.threshold.is_none() {
             let cause = format!("it has no threshold for {}", some_of(&lacking));
             return Err(InputError::new(
@@ -99,7 +96,7 @@ pub(crate) fn apply(
             ));
         }
     }
-    let mut thresholds = ByGene::new();
+    let (mut thresholds, mut flat) = (ByGene::new(), Vec::new());
     for (&node, levels) in &levels {
         let cutoffs = match (given.get(&node), options.threshold) {
             (Some(cutoffs), _) => cutoffs.map(|(low, high)| Thresholds { low, high }),
@@ -107,6 +104,7 @@ pub(crate) fn apply(
             (None, None) => Thresholds::by_two_means(levels, options.band, options.min_gap),
         };
         thresholds.insert(node, cutoffs);
+        flat.extend(cutoffs.is_none().then_some(&names[node]));
     }
     for table in tables.iter_mut() {
         (table.expression_data, table.unscaled, table.infinite) = (None, None, None);
@@ -117,11 +115,6 @@ pub(crate) fn apply(
                 level.and_then(|level| (*thresholds.get(node)?)?.classify(level)).map(f64::from);
         }
     }
-    let flat: Vec<&String> = thresholds
-        .iter()
-        .filter(|(_, cutoffs)| cutoffs.is_none())
-        .map(|(&node, _)| &names[node])
-        .collect();
     if !flat.is_empty() {
         let (genes, are) = (counted(flat.len(), "gene"), agreeing(flat.len(), "is", "are"));
         reading.warnings.push(format!(

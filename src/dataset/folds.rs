@@ -1,11 +1,12 @@
 //! Splits a data set's rows into folds, each of whole conditions with their replicates and series.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
+use itertools::Itertools;
 use petgraph::unionfind::UnionFind;
 
 use super::Dataset;
-use super::scoring::is_scored;
+use super::scoring::scored_levels;
 use crate::formats::InputError;
 use crate::formats::reading::Reading;
 use crate::formats::states::Sample;
@@ -53,10 +54,8 @@ fn conditions(states: &States, samples: &[&Sample]) -> Vec<usize> {
     for at in (0..entries.len()).filter(|&at| !is_start(at)) {
         let treatment =
             samples[at].design.treatment.as_ref().map(|(clamps, dosing)| (clamps, dosing));
-        sets.union(
-            at,
-            *by_clamps.entry(treatment.unwrap_or(entries[at].condition())).or_insert(at),
-        );
+        let condition = treatment.unwrap_or(entries[at].condition());
+        sets.union(at, *by_clamps.entry(condition).or_insert(at));
         for &follower in if treatment.is_none() { &followers[entries[at].state][..] } else { &[] } {
             sets.union(at, follower);
         }
@@ -65,14 +64,11 @@ fn conditions(states: &States, samples: &[&Sample]) -> Vec<usize> {
         let next_entries = &followers[entries[at].state];
         let has_one_series =
             next_entries.iter().all(|&follower| sets.equiv(follower, next_entries[0]));
-        sets.union(
-            at,
-            if has_one_series {
-                next_entries[0]
-            } else {
-                *by_clamps.entry(entries[at].condition()).or_insert(at)
-            },
-        );
+        if has_one_series {
+            sets.union(at, next_entries[0]);
+        } else {
+            sets.union(at, *by_clamps.entry(entries[at].condition()).or_insert(at));
+        }
     }
     let mut firsts = BTreeMap::new();
     (0..entries.len()).map(|at| *firsts.entry(sets.find(at)).or_insert(at)).collect()
@@ -85,20 +81,15 @@ impl Folds {
         tables.join(&mut states, dataset.graph.names(), &mut Reading::default())?;
         let samples: Vec<&Sample> = tables.samples().collect();
         let conditions = conditions(&states, &samples);
-        let has_values = |at: usize| {
-            states.entries[at]
-                .levels
-                .iter()
-                .any(|level| is_scored(&states, &states.entries[at], level.0))
-        };
-        let scored: BTreeSet<usize> =
-            (0..samples.len()).filter(|&at| has_values(at)).map(|at| conditions[at]).collect();
-        let mut folds = Self {
-            numbers: (0..count as u64).collect(),
-            conditions,
-            given: None,
-            scored: scored.into_iter().collect(),
-        };
+        let has_values = |&at: &usize| scored_levels(&states, &states.entries[at]).next().is_some();
+        let scored = (0..samples.len())
+            .filter(has_values)
+            .map(|at| conditions[at])
+            .sorted()
+            .dedup()
+            .collect();
+        let mut folds =
+            Self { numbers: (0..count as u64).collect(), conditions, given: None, scored };
         let labels: Vec<&str> = samples
             .iter()
             .map(|sample| sample.design.fold.as_deref().unwrap_or_default())
@@ -126,13 +117,13 @@ impl Folds {
                 design.map_or((dataset.main_file(), 1), |origin| (&origin.file, origin.line));
             let fault =
                 |cause: &str, remedy: &str| Err(InputError::new(file, cause, remedy).at_line(line));
-            if !inside.iter().any(|&at| has_values(at)) {
+            if !inside.iter().any(has_values) {
                 return fault(
                     "the rows that are held out have no measured value to predict",
                     "give values for nodes that are not clamped, after time 0",
                 );
             }
-            if !outside.iter().any(|&at| has_values(at)) {
+            if !outside.iter().any(has_values) {
                 return fault(
                     "with this row's fold held out, no measured value is left to learn from",
                     "give the rows two folds or more, or leave some blank",
@@ -145,19 +136,11 @@ impl Folds {
     /// Folds that are whole numbers keep them, and others are numbered from 0.
     fn take_labels(&mut self, labels: &[&str]) {
         let number = |label: &str| {
-            label
-                .parse::<f64>()
-                .ok()
-                .filter(|number| number.fract() == 0.0 && (0.0..1e15).contains(number))
-                .map(|number| number as u64)
+            let number: f64 = label.parse().ok()?;
+            (number.fract() == 0.0 && (0.0..1e15).contains(&number)).then_some(number as u64)
         };
-        let distinct: Vec<&str> = labels
-            .iter()
-            .copied()
-            .filter(|label| !label.is_empty())
-            .collect::<BTreeSet<_>>()
-            .into_iter()
-            .collect();
+        let distinct: Vec<&str> =
+            labels.iter().copied().filter(|label| !label.is_empty()).sorted().dedup().collect();
         let are_numbers = distinct.iter().all(|label| number(label).is_some());
         let of = |label: &str| {
             if are_numbers {
@@ -166,12 +149,7 @@ impl Folds {
                 distinct.binary_search(&label).ok().map(|at| at as u64)
             }
         };
-        self.numbers = distinct
-            .iter()
-            .filter_map(|label| of(label))
-            .collect::<BTreeSet<_>>()
-            .into_iter()
-            .collect();
+        self.numbers = distinct.iter().filter_map(|label| of(label)).sorted().dedup().collect();
         self.given =
             Some(labels.iter().map(|label| self.numbers.binary_search(&of(label)?).ok()).collect());
     }
@@ -184,10 +162,9 @@ impl Folds {
         seed.child("folds").stream().shuffle(&mut order);
         let drawn: BTreeMap<usize, usize> =
             order.iter().enumerate().map(|(at, &unit)| (unit, at % self.numbers.len())).collect();
-        let fold_of = |row: usize| {
-            self.given
-                .as_ref()
-                .map_or_else(|| drawn.get(&self.conditions[row]).copied(), |given| given[row])
+        let fold_of = |row: usize| match &self.given {
+            Some(given) => given[row],
+            None => drawn.get(&self.conditions[row]).copied(),
         };
         let mut parts: Vec<Part> = (0..self.conditions.len())
             .map(|row| if fold_of(row) == fold { Part::HeldOut } else { Part::Training })

@@ -3,13 +3,14 @@
 use super::baselines::{self, Baselines};
 use super::folds::Part;
 use super::inputs::Inputs;
-use super::scoring::is_scored;
+use super::scoring::scored_levels;
 use super::{Dataset, input_error};
 use crate::formats::InputError;
 use crate::formats::reading::Reading;
 use crate::inference::{InferError, Problem, Readout, Settings, Solution, States, infer};
 use crate::network::NodeId;
 use crate::prediction::Predictor;
+use crate::support::average::mean;
 
 /// One held-out value, and what each predictor makes of it.
 #[derive(Clone)]
@@ -48,9 +49,7 @@ pub(crate) fn error<'a>(
     values: impl IntoIterator<Item = &'a Value>,
     of: fn(&Value) -> f64,
 ) -> Option<f64> {
-    let squares: Vec<f64> =
-        values.into_iter().map(|value| (of(value) - value.measured).powi(2)).collect();
-    (!squares.is_empty()).then(|| squares.iter().sum::<f64>() / squares.len() as f64)
+    mean(values.into_iter().map(|value| (of(value) - value.measured).powi(2)))
 }
 
 /// The values to predict in the entries that are `wanted`, each predicted by its node's training mean.
@@ -62,8 +61,7 @@ pub(crate) fn scored(
 ) -> Vec<Value> {
     let (means, mut values) = (baselines::means(training, nodes), Vec::new());
     for (at, entry) in rows.entries.iter().enumerate().filter(|&(at, _)| wanted(at)) {
-        for &(node, measured) in entry.levels.iter().filter(|level| is_scored(rows, entry, level.0))
-        {
+        for (node, measured) in scored_levels(rows, entry) {
             values.push(Value::new(at, node, measured, means[node]));
         }
     }
@@ -87,12 +85,8 @@ impl Fold {
         let hidden: Vec<bool> = parts.iter().map(|&part| part != Part::Training).collect();
         let mut inputs = dataset.pose(readout, &hidden, &mut Reading::default())?;
         let all = inputs.all_rows.take().unwrap_or_default();
-        let values = scored(
-            &all,
-            |at| parts[at] == Part::HeldOut,
-            &inputs.problem.states,
-            dataset.graph.names().len(),
-        );
+        let (training, nodes) = (&inputs.problem.states, dataset.graph.names().len());
+        let values = scored(&all, |at| parts[at] == Part::HeldOut, training, nodes);
         Ok(Self { inputs, conditions: all.blank(), values })
     }
 

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::measurements::{Origin, Tables};
+use super::measurements::{Origin, Tables, with_remedy};
 use super::options::InputNodes;
 use super::{Dataset, calls, input_error, no_graph, starts};
 use crate::formats::error::some_of;
@@ -12,8 +12,10 @@ use crate::formats::reading::Reading;
 use crate::formats::source::Source;
 use crate::formats::states::{Design, Place};
 use crate::formats::{self, InputError, Partial, node_tables};
-use crate::inference::{Dynamics, selects_regulators};
-use crate::inference::{How, InferError, Method, Problem, Readout, Scale, Settings, States};
+use crate::inference::{
+    Dynamics, How, InferError, Method, Problem, Readout, Scale, Settings, States,
+    selects_regulators,
+};
 use crate::network::dosing::Dosing;
 use crate::network::state::PartialState;
 use crate::network::{Graph, Network};
@@ -64,19 +66,8 @@ impl Inputs {
                 starts::put_to_rest(table);
             }
         }
-        let binarized =
-            tables.binarize(is_population, reading, &request.tables, options, graph.names());
-        binarized.map_err(|error| match request.needs_states() {
-            // The usual advice, to read populations, would only lead to the error above.
-            Some(flag) if error.remedy().contains("readout=population") => {
-                let remedy = format!(
-                    "`{flag}` needs single states, so add `--binarize` or `--thresholds FILE`; or leave `{flag}` out, \
-                     and each row is read as a population"
-                );
-                InputError::new(error.file(), error.cause(), remedy).at_line(error.line().unwrap_or(1))
-            }
-            _ => error,
-        })?;
+        let readout = (settings.readout, request.needs_states());
+        tables.binarize(readout, reading, &request.tables, options, graph.names())?;
         if is_population {
             calls::rescale(&mut tables.states, graph.names(), reading);
         }
@@ -85,8 +76,7 @@ impl Inputs {
         if let (Some(error), Some(Scale::Absolute)) = (unscaled, options.scale) {
             let remedy =
                 "the absolute scale takes fractions of cells; `--set scale=learnt` takes any units";
-            return Err(InputError::new(error.file(), error.cause(), remedy)
-                .at_line(error.line().unwrap_or(1)));
+            return Err(with_remedy(error, remedy));
         }
 
         let graph_file = request.graph.as_deref().unwrap_or(dataset.main_file());
@@ -101,7 +91,7 @@ impl Inputs {
             entries = kept.into_iter().map(|at| entries[at].clone()).collect();
             all_rows = Some(std::mem::replace(&mut problem.states, training));
         }
-        problem.goal.count = request.stable_states.map(|count| count as usize);
+        problem.goal.count = request.stable_states;
         let rows = vec![Vec::new(); problem.rows.len()];
         let mut inputs = Self {
             problem,
@@ -144,23 +134,19 @@ impl Inputs {
             let Some(table) = table else { continue };
             let file: Arc<Path> = table.file.as_path().into();
             for (number, sample) in (1..).zip(&table.samples) {
-                let (state, origin) = (
-                    PartialState::new(nodes, table.values(sample)),
-                    Origin { file: file.clone(), place: sample.place },
-                );
+                let state = PartialState::new(nodes, table.values(sample));
+                let origin = Origin { file: file.clone(), place: sample.place };
                 if are_profiles {
                     self.problem.observe_state(&state);
                     state.iter().for_each(|(node, _)| self.rows[node].push(origin.clone()));
                 } else {
                     self.problem.goal.signatures.push(state);
-                    self.signatures.push((
-                        origin,
-                        if sample.label.is_empty() {
-                            format!("{number}")
-                        } else {
-                            sample.label.clone()
-                        },
-                    ));
+                    let label = if sample.label.is_empty() {
+                        format!("{number}")
+                    } else {
+                        sample.label.clone()
+                    };
+                    self.signatures.push((origin, label));
                 }
             }
         }
@@ -168,14 +154,11 @@ impl Inputs {
 
     fn add_rows(&mut self, file: &Path, reading: &mut Reading) -> Result<(), InputError> {
         let shared: Arc<Path> = file.into();
-        for row in
-            reading.parse(file, |source| node_tables::read_rows(source, &self.problem.graph))?
-        {
-            self.problem.observe(
-                row.node,
-                &PartialState::new(self.rows.len(), row.when),
-                row.value,
-            );
+        let rows =
+            reading.parse(file, |source| node_tables::read_rows(source, &self.problem.graph))?;
+        for row in rows {
+            let when = PartialState::new(self.rows.len(), row.when);
+            self.problem.observe(row.node, &when, row.value);
             self.rows[row.node].push(Origin { file: shared.clone(), place: Place::Line(row.line) });
         }
         Ok(())

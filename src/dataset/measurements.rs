@@ -1,6 +1,7 @@
 //! Reads a study's tables of states, and joins them into one set of named states.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::iter::{repeat, repeat_n};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -12,9 +13,10 @@ use crate::formats::InputError;
 use crate::formats::cells::{self, Pooling};
 use crate::formats::error::{nearest_name, quoted, some_of};
 use crate::formats::reading::Reading;
-use crate::formats::states::targets;
-use crate::formats::states::{self, Kind, Place, Sample, StateTable, contrasts, sheet};
-use crate::inference::{Entry, States};
+use crate::formats::states::{
+    self, Design, Kind, Place, Sample, StateTable, contrasts, sheet, targets,
+};
+use crate::inference::{Entry, Readout, States};
 use crate::network::dosing::Treatment;
 use crate::support::wording::counted;
 
@@ -25,7 +27,17 @@ pub(crate) struct Origin {
     pub(crate) place: Place,
 }
 
-#[derive(Clone)]
+/// The same fault, on line 1 unless it has a line.
+pub(super) fn with_remedy(error: &InputError, remedy: impl Into<String>) -> InputError {
+    InputError::new(error.file(), error.cause(), remedy).at_line(error.line().unwrap_or(1))
+}
+
+/// A fault in what a row says was done.
+fn fault_in(design: &Design, cause: String, remedy: &str) -> InputError {
+    InputError::new(&design.file, cause, remedy).at_line(design.line)
+}
+
+#[derive(Clone, Default)]
 pub(crate) struct Tables {
     pub(crate) states: Vec<StateTable>,
     /// The rows of the sample sheet that are no sample's first.
@@ -54,14 +66,7 @@ impl Tables {
         if let Some(file) = &request.treatments {
             wanted.treatments.extend(reading.parse(file, |source| targets::read(source, names))?);
         }
-        let mut tables = Self {
-            states: Vec::new(),
-            unmeasured: Vec::new(),
-            plain: [None, None],
-            binarized: Vec::new(),
-            thresholds: ByGene::new(),
-            pooled: Vec::new(),
-        };
+        let mut tables = Self::default();
         let listed = wanted.treatments[known.len()..].to_vec();
         for file in states {
             let (cells, sheet) = (&options.cells(), request.samples.as_deref());
@@ -81,11 +86,9 @@ impl Tables {
         contrasts::tell_apart(&mut tables.states, reading);
         let mut has_labels = tables.states.iter().any(|table| table.has_clamp_labels);
         for (table, file) in tables.plain.iter_mut().zip(plain) {
-            *table = file
-                .map(|file| {
-                    reading.parse(file, |source| states::read_plain(source, names, &wanted))
-                })
-                .transpose()?;
+            let Some(file) = file else { continue };
+            *table =
+                Some(reading.parse(file, |source| states::read_plain(source, names, &wanted))?);
         }
         if let (Some(file), true) = (&request.samples, tables.pooled.is_empty()) {
             if tables.states.iter().all(|table| table.has_design) {
@@ -186,24 +189,15 @@ impl Tables {
     /// Makes the last table a test table. Its states are its own, even where names are alike.
     pub(crate) fn hold_out_last(&mut self) {
         let Some((test, training)) = self.states.split_last_mut() else { return };
-        let labels = |table: &StateTable| {
-            table.samples.iter().map(|sample| sample.label.clone()).collect::<Vec<_>>()
-        };
-        let taken: BTreeSet<String> = training.iter().flat_map(labels).collect();
-        let shared: BTreeSet<String> = labels(test)
-            .into_iter()
-            .filter(|label| !label.is_empty() && taken.contains(label))
-            .collect();
+        let labels = training.iter().flat_map(|table| &table.samples).map(|sample| &sample.label);
+        let taken: BTreeSet<&String> = labels.filter(|label| !label.is_empty()).collect();
+        let shared: BTreeSet<&String> =
+            test.samples.iter().filter_map(|sample| taken.get(&sample.label).copied()).collect();
         for sample in &mut test.samples {
             sample.is_held_out = true;
-            for name in sample
-                .design
-                .after
-                .iter_mut()
-                .map(|earlier| &mut earlier.0)
-                .chain([&mut sample.label])
-            {
-                if shared.contains(name) {
+            let earlier = sample.design.after.iter_mut().map(|earlier| &mut earlier.0);
+            for name in earlier.chain([&mut sample.label]) {
+                if shared.contains(&*name) {
                     *name += " (test)";
                 }
             }
@@ -213,16 +207,11 @@ impl Tables {
     /// A sheet may list more samples than were sequenced. Only those on a path must exist.
     fn drop_unmeasured(&mut self, reading: &mut Reading) {
         let measured = self.states.iter().flat_map(|table| &table.samples);
-        let mut needed: BTreeSet<String> =
-            measured.clone().map(|sample| sample.label.clone()).collect();
-        for sample in measured.chain(&self.unmeasured) {
-            needed.extend(
-                sample
-                    .design
-                    .after
-                    .iter()
-                    .flat_map(|(from, _)| [from.clone(), sample.label.clone()]),
-            );
+        let mut needed: BTreeSet<String> = measured.map(|sample| sample.label.clone()).collect();
+        for sample in self.samples() {
+            if let Some((from, _)) = &sample.design.after {
+                needed.extend([from.clone(), sample.label.clone()]);
+            }
         }
         let idle: Vec<String> = self
             .unmeasured
@@ -238,15 +227,27 @@ impl Tables {
         }
     }
 
-    /// Makes the levels what the readout takes, or fails. `takes_amounts` in any units.
+    /// Makes the levels what the readout takes, or fails. Populations take amounts in any units, but
+    /// are not advised if some flag `needs_states`.
     pub(crate) fn binarize(
         &mut self,
-        takes_amounts: bool,
+        (readout, needs_states): (Readout, Option<&str>),
         reading: &mut Reading,
         request: &TableRequest,
         options: &Options,
         names: &[String],
     ) -> Result<(), InputError> {
+        let takes_amounts = readout == Readout::Population;
+        let as_states = |error: &InputError| match needs_states {
+            Some(flag) => with_remedy(
+                error,
+                format!(
+                    "`{flag}` needs single states, so add `--binarize` or `--thresholds FILE`; or leave `{flag}` out, \
+                     and each row is read as a population"
+                ),
+            ),
+            None => error.clone(),
+        };
         let is_asked = options.binarize.is_asked(request);
         let is_midas = self.states.iter().any(|table| table.is_midas);
         let (count, mut numeric) = (self.states.len(), Vec::new());
@@ -256,25 +257,27 @@ impl Tables {
             } else {
                 request.levels || is_midas || takes_amounts
             };
-            if takes_levels && takes_amounts {
-                table.infinite.clone().map_or(Ok(()), Err)?;
-            } else if takes_levels {
-                table.unscaled.clone().map_or(Ok(()), Err)?;
-            } else {
-                numeric.push((
-                    if count == 1 { "states".to_owned() } else { format!("states-{}", at + 1) },
-                    table,
-                ));
+            if !takes_levels {
+                let role =
+                    if count == 1 { "states".to_owned() } else { format!("states-{}", at + 1) };
+                numeric.push((role, table));
+            } else if let Some(error) =
+                if takes_amounts { &table.infinite } else { &table.unscaled }
+            {
+                // The levels of any other table can be scaled, which is what its remedy says.
+                return Err(if table.kind == Kind::Pooled {
+                    as_states(error)
+                } else {
+                    error.clone()
+                });
             }
         }
         let plain = ["profiles", "signatures"].into_iter().zip(&mut self.plain);
         numeric.extend(plain.filter_map(|(role, table)| Some((role.to_owned(), table.as_mut()?))));
         numeric.retain(|(_, table)| table.expression_data.is_some());
         if !is_asked {
-            return numeric
-                .iter()
-                .find_map(|(_, table)| table.expression_data.clone())
-                .map_or(Ok(()), Err);
+            let fault = numeric.iter().find_map(|(_, table)| table.expression_data.as_ref());
+            return fault.map(as_states).map_or(Ok(()), Err);
         }
         let (roles, mut tables): (Vec<String>, Vec<&mut StateTable>) = numeric.into_iter().unzip();
         self.thresholds =
@@ -291,22 +294,19 @@ impl Tables {
         names: &[String],
         reading: &mut Reading,
     ) -> Result<Vec<Origin>, InputError> {
-        let measured = self
-            .states
-            .iter()
-            .flat_map(|table| table.samples.iter().map(move |sample| (Some(table), sample)));
-        let rows: Vec<_> =
-            measured.chain(self.unmeasured.iter().map(|sample| (None, sample))).collect();
+        let tables =
+            self.states.iter().flat_map(|table| repeat_n(Some(table), table.samples.len()));
+        let rows = tables.chain(repeat(None)).zip(self.samples());
         let has_name = |sample: &Sample| sample.is_named && !sample.label.is_empty();
-        let mut taken: BTreeSet<String> = rows
-            .iter()
-            .filter(|(_, sample)| has_name(sample))
-            .map(|(_, sample)| sample.label.clone())
+        let mut taken: BTreeSet<String> = self
+            .samples()
+            .filter(|sample| has_name(sample))
+            .map(|sample| sample.label.clone())
             .collect();
         let (mut origins, mut seen, mut shared) =
             (Vec::<Origin>::new(), BTreeMap::new(), BTreeSet::new());
         let mut dosings = BTreeMap::new();
-        for (number, &(table, sample)) in (1..).zip(&rows) {
+        for (number, (table, sample)) in (1..).zip(rows) {
             let mut name = if sample.label.is_empty() {
                 format!("state{number}")
             } else {
@@ -342,12 +342,8 @@ impl Tables {
             {
                 let cause =
                     format!("the state {} has other doses than in an earlier row", quoted(&name));
-                let error = InputError::new(
-                    &sample.design.file,
-                    cause,
-                    "give the rows different names, or the same doses",
-                );
-                return Err(error.at_line(sample.design.line));
+                let remedy = "give the rows different names, or the same doses";
+                return Err(fault_in(&sample.design, cause, remedy));
             }
             states.add(entry, names).map_err(|error| {
                 let cause = format!(
@@ -355,12 +351,7 @@ impl Tables {
                     quoted(&name),
                     error.cause()
                 );
-                InputError::new(
-                    &sample.design.file,
-                    cause,
-                    "give the rows different names, or the same clamps",
-                )
-                .at_line(sample.design.line)
+                fault_in(&sample.design, cause, "give the rows different names, or the same clamps")
             })?;
             let known = origins.last().map(|last| &last.file).filter(|known| ***known == **file);
             origins.push(Origin {
@@ -386,11 +377,7 @@ impl Tables {
         let known = states.entries.iter().map(|entry| states.names[entry.state].as_str());
         let remedy =
             format!("give that state a row, or correct the name{}", nearest_name(name, known));
-        Err(InputError::new(
-            &sample.design.file,
-            format!("`after` names {}, which is not a state", quoted(name)),
-            remedy,
-        )
-        .at_line(sample.design.line))
+        let cause = format!("`after` names {}, which is not a state", quoted(name));
+        Err(fault_in(&sample.design, cause, &remedy))
     }
 }

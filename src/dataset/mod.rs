@@ -76,10 +76,10 @@ impl Dataset {
             tables.hold_out_last();
         }
         let training = &tables.states[..request.states.len()];
-        let (readout, reason) = match options.readout {
-            Some(readout) => (readout, None),
-            None => default_readout(request, &options, training),
-        };
+        let reason =
+            why_populations(request, &options, training).filter(|_| options.readout.is_none());
+        let usual = if reason.is_some() { Readout::Population } else { Readout::State };
+        let readout = options.readout.unwrap_or(usual);
         if let Some(reason) = reason {
             reading.notes.push(format!("each row is read as a population of cells, since {reason}; `--set readout=state` reads it as one state"));
         }
@@ -156,19 +156,18 @@ impl Dataset {
     }
 }
 
-/// With the reason, if it is not the usual one.
-fn default_readout(
+/// Why each row is best read as a population, if it is.
+fn why_populations(
     request: &Request,
     options: &Options,
     tables: &[StateTable],
-) -> (Readout, Option<&'static str>) {
-    if tables.iter().any(|table| table.kind != Kind::States)
-        && !options.binarize.is_asked(&request.tables)
-    {
-        return (Readout::Population, Some("it holds many cells"));
+) -> Option<&'static str> {
+    let is_binarized = options.binarize.is_asked(&request.tables);
+    if !is_binarized && tables.iter().any(|table| table.kind != Kind::States) {
+        return Some("it holds many cells");
     }
-    if request.needs_states().is_some() || options.binarize.is_asked(&request.tables) {
-        return (Readout::State, None);
+    if is_binarized || request.needs_states().is_some() {
+        return None;
     }
     let is_midas = tables.iter().any(|table| table.is_midas);
     let is_refused = |table: &StateTable| match (request.tables.levels, is_midas) {
@@ -185,18 +184,18 @@ fn default_readout(
     let dosings =
         tables.iter().flat_map(|table| &table.samples).map(|sample| &sample.design.dosing);
     if Dosing::are_graded(dosings) {
-        (Readout::Population, Some("it has doses, or clamps between 0 and 1"))
+        Some("it has doses, or clamps between 0 and 1")
     } else if tables.iter().any(is_refused)
         || tables.iter().any(is_graded) && !overrules && !request.tables.levels
     {
-        (Readout::Population, Some("some values are neither 0 nor 1"))
+        Some("some values are neither 0 nor 1")
     } else if tables.iter().any(is_course)
         && options.conflicts.is_none()
         && request.method != Some(Method::Taboon)
     {
-        (Readout::Population, Some("it is a MIDAS time course"))
+        Some("it is a MIDAS time course")
     } else {
-        (Readout::State, None)
+        None
     }
 }
 

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::num::NonZeroUsize;
 
+use itertools::chain;
 use serde::Deserialize;
 
 use super::binarization;
@@ -14,9 +15,8 @@ use crate::formats::cells::{self, CellOptions, Switch};
 use crate::formats::graphs::{GraphColumns, Matrix};
 use crate::formats::states::{Decimal, Duplicates, LabelOptions, Nodes, Role, TableOptions, Time};
 use crate::formats::table::Separator;
-use crate::inference::Dynamics;
 use crate::inference::prior::Prior;
-use crate::inference::{Conflicts, Effort, ErrorRate, Readout, Scale, Search, Settings};
+use crate::inference::{Conflicts, Dynamics, Effort, ErrorRate, Readout, Scale, Search, Settings};
 
 /// What a node with no regulator and no clamp is.
 #[derive(Clone, Copy, PartialEq, Eq, Deserialize)]
@@ -186,32 +186,19 @@ impl Options {
         settings.error_rate = self.error_rate.unwrap_or_default();
         settings.readout = self.readout.unwrap_or(settings.readout);
         settings.scale = self.scale.or(settings.scale);
-        settings.dynamics = self.dynamics();
-        settings.omits_off_graph = self.off_graph == Some(false);
-    }
-
-    /// `None` leaves the choice to the data.
-    fn dynamics(&self) -> Option<Dynamics> {
-        match self.dynamics {
+        settings.dynamics = match self.dynamics {
             DynamicsKey::Auto => None,
             DynamicsKey::Cells => Some(Dynamics::Cells),
             DynamicsKey::MeanField => Some(Dynamics::MeanField),
             DynamicsKey::Graded => Some(Dynamics::Graded),
-        }
+        };
+        settings.omits_off_graph = self.off_graph == Some(false);
     }
 
     pub(crate) fn graph_columns(&self) -> GraphColumns {
-        let GraphKeys { source, target, sign, header, matrix, separator } = &self.graph;
+        let GraphKeys { ref source, ref target, ref sign, header, matrix, separator } = self.graph;
         let [source, target, sign] = [source, target, sign].map(|name| Some(name.clone()?.0));
-        GraphColumns {
-            source,
-            target,
-            sign,
-            header: *header,
-            matrix: *matrix,
-            separator: *separator,
-            is_truth: false,
-        }
+        GraphColumns { source, target, sign, header, matrix, separator, is_truth: false }
     }
 
     pub(crate) fn cells(&self) -> CellOptions {
@@ -233,14 +220,8 @@ impl Options {
         for (&role, names) in &keys.roles {
             roles.extend(listed(Some(names)).into_iter().map(|name| (role, name)));
         }
-        roles.extend(
-            cells
-                .by
-                .into_iter()
-                .chain(cells.time)
-                .chain(cells.totals)
-                .map(|name| (Role::Group, name)),
-        );
+        let groups = chain!(cells.by, cells.time, cells.totals);
+        roles.extend(groups.map(|name| (Role::Group, name)));
         let mut clamp_from = listed(self.clamp.from.as_ref()).into_iter();
         TableOptions {
             roles,

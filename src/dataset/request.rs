@@ -35,8 +35,8 @@ pub(crate) struct Request {
     #[arg(long, value_name = "FILE")]
     pub(crate) signatures: Option<PathBuf>,
     /// The exact number of stable states [default: any]
-    #[arg(long, value_name = "N", value_parser = at_most(limits::STABLE_STATES))]
-    pub(crate) stable_states: Option<u64>,
+    #[arg(long, value_name = "N", value_parser = within(0, limits::STABLE_STATES))]
+    pub(crate) stable_states: Option<usize>,
     /// How to choose among the networks that fit [default: bayes]
     #[arg(long, value_name = "M")]
     pub(crate) method: Option<Method>,
@@ -47,11 +47,11 @@ pub(crate) struct Request {
     #[arg(long, value_name = "MODEL")]
     pub(crate) initial: Option<PathBuf>,
     /// Also write up to N distinct networks that fit equally well
-    #[arg(long, value_name = "N", value_parser = at_most(limits::ENSEMBLE))]
-    pub(crate) ensemble: Option<u64>,
+    #[arg(long, value_name = "N", value_parser = within(0, limits::ENSEMBLE))]
+    pub(crate) ensemble: Option<usize>,
     /// Also run K-fold cross-validation, and compare with each node's mean and with ridge regression
-    #[arg(long, value_name = "K", value_parser = clap::value_parser!(u64).range(2..=limits::FOLDS as u64))]
-    pub(crate) folds: Option<u64>,
+    #[arg(long, value_name = "K", value_parser = within(2, limits::FOLDS))]
+    pub(crate) folds: Option<usize>,
     #[command(flatten)]
     pub(crate) tables: TableRequest,
 }
@@ -123,11 +123,11 @@ pub(crate) struct Question {
 #[derive(clap::Args)]
 pub(crate) struct SuggestRequest {
     /// How many experiments
-    #[arg(long, value_name = "N", value_parser = from_one())]
+    #[arg(long, value_name = "N", value_parser = within(1, limits::SUGGESTIONS))]
     #[arg(default_value_t = Wanted::default().count)]
     pub(crate) count: usize,
     /// How many nodes each of them clamps
-    #[arg(long, value_name = "K", value_parser = from_one())]
+    #[arg(long, value_name = "K", value_parser = within(1, limits::SUGGESTIONS))]
     #[arg(default_value_t = Wanted::default().clamps)]
     pub(crate) clamps: usize,
     /// The nodes that you can clamp, and the treatments that you can give [default: all nodes]
@@ -138,10 +138,6 @@ pub(crate) struct SuggestRequest {
     pub(crate) treatments: Option<PathBuf>,
 }
 
-fn from_one() -> RangedU64ValueParser<usize> {
-    RangedU64ValueParser::new().range(1..=limits::SUGGESTIONS as u64)
-}
-
-fn at_most(limit: usize) -> RangedU64ValueParser {
-    clap::value_parser!(u64).range(..=limit as u64)
+fn within(least: u64, most: usize) -> RangedU64ValueParser<usize> {
+    RangedU64ValueParser::new().range(least..=most as u64)
 }

@@ -11,3 +11,7 @@ pub(super) fn is_scored(states: &States, entry: &Entry, node: NodeId) -> bool {
     };
     is_later && !entry.is_never() && !states.is_held(entry, node)
 }
+
+pub(super) fn scored_levels(states: &States, entry: &Entry) -> impl Iterator<Item = (NodeId, f64)> {
+    entry.levels.iter().copied().filter(|level| is_scored(states, entry, level.0))
+}

@@ -52,6 +52,18 @@ impl Table {
         Self::streaming(Vec::new(), header)
     }
 
+    /// A row for each item. Each column has its title, and what it shows of an item.
+    pub(crate) fn of_columns<'a, T: Copy>(
+        items: impl IntoIterator<Item = T>,
+        columns: &[(&str, &dyn Fn(T) -> Field<'a>)],
+    ) -> Self {
+        let mut table = Self::new(columns.iter().map(|column| column.0));
+        for item in items {
+            table.row(columns.iter().map(|column| column.1(item)));
+        }
+        table
+    }
+
     /// Writing to memory cannot fail.
     pub(crate) fn csv(self) -> Vec<u8> {
         self.finish().unwrap_or_default()

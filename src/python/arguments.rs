@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use clap::ValueEnum;
+use itertools::Itertools;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
@@ -51,14 +52,11 @@ impl<'py> Arguments<'py> {
     }
 
     fn word<T: ValueEnum>(&self, name: &str) -> PyResult<Option<T>> {
-        let words: Vec<_> = T::value_variants()
-            .iter()
-            .filter_map(|variant| Some(format!("{:?}", variant.to_possible_value()?.get_name())))
-            .collect();
-        let parse = |word: String| {
-            T::from_str(&word, false).map_err(|_| self.refusal(name, &words.join(" or ")))
-        };
-        self.get(name, &words.join(" or "))?.map(parse).transpose()
+        let words = T::value_variants().iter().filter_map(T::to_possible_value);
+        let wanted = words.map(|word| format!("{:?}", word.get_name())).join(" or ");
+        let parse =
+            |word: String| T::from_str(&word, false).map_err(|_| self.refusal(name, &wanted));
+        self.get(name, &wanted)?.map(parse).transpose()
     }
 
     fn text(&self, name: &str) -> PyResult<String> {
@@ -92,9 +90,6 @@ impl<'py> Arguments<'py> {
     }
 
     pub(super) fn request(&self) -> PyResult<Request> {
-        let count = |name, least, most| {
-            Ok::<_, PyErr>(self.count(name, least, most)?.map(|count| count as u64))
-        };
         let (graph, regulators) = (self.file("graph")?, self.file("regulators")?);
         if graph.is_some() && regulators.is_some() {
             return Err(self.refusal("regulators", "them only where there is no graph"));
@@ -108,12 +103,12 @@ impl<'py> Arguments<'py> {
             profiles: self.file("profiles")?,
             rows: self.file("rows")?,
             signatures: self.file("signatures")?,
-            stable_states: count("stable_states", 0, limits::STABLE_STATES)?,
+            stable_states: self.count("stable_states", 0, limits::STABLE_STATES)?,
             method: self.word("method")?,
             seed: self.get("seed", "a whole number, 0 or more")?.unwrap_or(0),
             initial: self.file("initial")?,
-            ensemble: count("ensemble", 0, limits::ENSEMBLE)?,
-            folds: count("folds", 2, limits::FOLDS)?,
+            ensemble: self.count("ensemble", 0, limits::ENSEMBLE)?,
+            folds: self.count("folds", 2, limits::FOLDS)?,
             tables: self.tables()?,
         })
     }

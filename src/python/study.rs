@@ -9,7 +9,7 @@ use pyo3::sync::MutexExt;
 use pyo3::types::{PyBytes, PyDict, PyInt};
 
 use super::arguments::Arguments;
-use super::values::{Columns, columns, of_json};
+use super::values::{Columns, columns};
 use super::work;
 use crate::command::failure::Failure;
 use crate::formats::InputError;
@@ -57,14 +57,10 @@ pub(super) fn load(
     hear: &Bound<'_, PyAny>,
 ) -> PyResult<Source> {
     let monitor = Monitor::default();
-    let posterior = work::run(hear, &monitor, threads, |listener| {
-        Ok(StoredPosterior::load(&source, listener, monitor.clone())?)
+    let subject = work::run(hear, &monitor, threads, |listener| {
+        Ok(Subject::Stored(Box::new(StoredPosterior::load(&source, listener, monitor.clone())?)))
     })?;
-    Ok(Source {
-        subject: Subject::Stored(Box::new(posterior)),
-        monitor: Mutex::new(monitor),
-        threads,
-    })
+    Ok(Source { subject, monitor: Mutex::new(monitor), threads })
 }
 
 fn refusal(cause: &str, remedy: &str) -> InputError {
@@ -126,17 +122,19 @@ impl Source {
 #[pymethods]
 impl Source {
     fn summary(&self, hear: &Bound<'_, PyAny>) -> PyResult<Py<PyAny>> {
-        let (details, count) = self
-            .work(hear, |_| Ok(self.finding().map(|(study, finding)| finding.summary(study))?))?;
-        let (py, summary) = (hear.py(), of_json(hear.py(), &details)?);
-        let integer = |bytes: Vec<u8>| {
-            py.get_type::<PyInt>().call_method1("from_bytes", (PyBytes::new(py, &bytes), "big"))
-        };
-        summary.bind(py).set_item(
-            "stable_states",
-            count.map(|count| integer(count.to_bytes_be())).transpose()?,
-        )?;
-        Ok(summary)
+        let (details, count) = self.work(hear, |_| {
+            let (study, finding) = self.finding()?;
+            Ok((finding.summary(study), finding.stable_states()))
+        })?;
+        let py = hear.py();
+        let summary = py.import("json")?.call_method1("loads", (details,))?;
+        // Python refuses to read a very long integer from text.
+        if let Some(count) = count {
+            let bytes = PyBytes::new(py, &count.to_bytes_be());
+            let count = py.get_type::<PyInt>().call_method1("from_bytes", (bytes, "big"))?;
+            summary.set_item("stable_states", count)?;
+        }
+        Ok(summary.unbind())
     }
 
     fn verdict(&self, hear: &Bound<'_, PyAny>) -> PyResult<String> {
@@ -191,9 +189,8 @@ impl Source {
         let arguments = Arguments(keywords);
         let (request, reading) = (arguments.suggestion()?, arguments.reading()?);
         self.ask(hear, |posterior, listener| {
-            posterior
-                .suggest(&request, reading, listener)
-                .map(|suggested| (suggested.table(), suggested.remarks()))
+            let suggested = posterior.suggest(&request, reading, listener)?;
+            Ok((suggested.table(), suggested.remarks()))
         })
     }
 
@@ -201,18 +198,16 @@ impl Source {
         let arguments = Arguments(keywords);
         let (request, reading) = (arguments.control()?, arguments.reading()?);
         self.ask(hear, |posterior, listener| {
-            posterior
-                .control(&request, reading, listener)
-                .map(|controlled| (controlled.table(), controlled.remarks()))
+            let controlled = posterior.control(&request, reading, listener)?;
+            Ok((controlled.table(), controlled.remarks()))
         })
     }
 
     fn simulate(&self, keywords: Bound<'_, PyDict>, hear: &Bound<'_, PyAny>) -> PyResult<Columns> {
         let request = Arguments(keywords).simulation()?;
         self.ask(hear, |posterior, listener| {
-            posterior
-                .simulate(&request, listener)
-                .map(|simulated| (simulated.table(), simulated.remarks))
+            let simulated = posterior.simulate(&request, listener)?;
+            Ok((simulated.table(), simulated.remarks))
         })
     }
 

@@ -2,8 +2,6 @@
 
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
-use pyo3::types::PyDict;
-use serde_json::Value;
 
 use crate::formats::table::words::unguarded;
 use crate::output::table::{Field, Table};
@@ -35,26 +33,4 @@ pub(super) fn columns(py: Python<'_>, table: Table) -> PyResult<Columns> {
         }
     }
     Ok(columns)
-}
-
-pub(super) fn of_json(py: Python<'_>, value: &Value) -> PyResult<Py<PyAny>> {
-    match value {
-        Value::Null => Ok(py.None()),
-        Value::Bool(flag) => flag.into_py_any(py),
-        Value::Number(number) if number.is_u64() => number.as_u64().into_py_any(py),
-        Value::Number(number) => number.as_f64().into_py_any(py),
-        Value::String(text) => text.into_py_any(py),
-        Value::Array(items) => items
-            .iter()
-            .map(|item| of_json(py, item))
-            .collect::<PyResult<Vec<_>>>()?
-            .into_py_any(py),
-        Value::Object(entries) => {
-            let dictionary = PyDict::new(py);
-            for (key, item) in entries {
-                dictionary.set_item(key, of_json(py, item)?)?;
-            }
-            dictionary.into_py_any(py)
-        }
-    }
 }

@@ -8,12 +8,14 @@ use super::posterior::StoredPosterior;
 use super::validation::{self, Validation};
 use super::{Study, cautions};
 use crate::formats::ModelFormat;
-
-use crate::inference::ModelSpace;
 use crate::inference::graded::Outlier;
-use crate::inference::{Ensemble, FitKind, Problem, Solution, Status, hidden_states, sat};
+use crate::inference::{
+    Ensemble, FitKind, ModelSpace, Problem, Solution, Status, hidden_states, sat,
+};
 use crate::network::NodeId;
+use crate::output::table::Table;
 use crate::prediction::Predictor;
+use crate::support::average::mean;
 use crate::support::wording::in_words;
 
 /// One measured value, and the value that it was given.
@@ -88,8 +90,7 @@ impl Answer {
         answer
     }
 
-    #[cfg(feature = "python")]
-    pub(crate) fn held_out_table(&self) -> Option<crate::output::table::Table> {
+    pub(crate) fn held_out_table(&self) -> Option<Table> {
         Some(self.validation.as_ref()?.table(self.solution.network.names()))
     }
 
@@ -103,8 +104,7 @@ impl Answer {
     }
 
     pub(super) fn mean_squared_error(&self) -> Option<f64> {
-        let squares = self.pairs.iter().map(|pair| (pair.measured - pair.fitted).powi(2));
-        (!self.pairs.is_empty()).then(|| squares.sum::<f64>() / self.pairs.len() as f64)
+        mean(self.pairs.iter().map(|pair| (pair.measured - pair.fitted).powi(2)))
     }
 
     /// For each node, its distinct rows that were not dropped, and the states that measure it.
@@ -166,19 +166,16 @@ fn pairs(problem: &Problem, solution: &Solution) -> Vec<Pair> {
     for (at, entry) in problem.states.entries.iter().enumerate() {
         for &(node, measured) in &entry.levels {
             let is_on = fitted.states[entry.state].get(node);
-            let (fitted, is_overruled) = match solution.populations() {
+            let (fitted, is_overruled, is_outlier) = match solution.populations() {
                 Some(_) if entry.is_never() => continue,
-                Some(populations) => (populations.fitted.levels[at][node], false),
-                None => (
-                    f64::from(is_on),
-                    measured != 0.5
-                        && is_on != (measured > 0.5)
-                        && !problem.states.is_held(entry, node),
-                ),
+                Some(fit) => {
+                    (fit.fitted.levels[at][node], false, Outlier::is_among(&fit.outliers, at, node))
+                }
+                None => {
+                    let differs = measured != 0.5 && is_on != (measured > 0.5);
+                    (f64::from(is_on), differs && !problem.states.is_held(entry, node), false)
+                }
             };
-            let is_outlier = solution
-                .populations()
-                .is_some_and(|fitted| Outlier::is_among(&fitted.outliers, at, node));
             pairs.push(Pair { entry: at, node, measured, fitted, is_overruled, is_outlier });
         }
     }

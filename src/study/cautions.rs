@@ -28,35 +28,24 @@ pub(super) fn explains_little(solution: &Solution) -> bool {
 
 pub(super) fn edges_stay_at_prior(solution: &Solution) -> bool {
     let Some(scores) = solution.edge_scores() else { return false };
-    let edges = solution.graph.edges().zip(scores.iter().flatten());
-    let optional = edges.filter(|((edge, target), _)| edge.optional && edge.source != *target);
-    let scores: Vec<f64> = optional.map(|(_, &score)| score).collect();
-    let (least, most) = (
-        scores.iter().copied().fold(f64::MAX, f64::min),
-        scores.iter().copied().fold(0.0, f64::max),
-    );
-    match solution.findings() {
-        Some(_) => {
-            let rules = solution.network.rules();
-            let mut optional =
-                solution.graph.edges().filter(|it| it.0.optional && it.0.source != it.1);
-            !scores.is_empty()
-                && optional.all(|(edge, target)| !rules[target].regulators.contains(&edge.source))
-        }
-        None => scores.len() >= FEWEST_EDGES && most < 0.9 && most - least < FLAT_PROBABILITIES,
+    let edges = solution.graph.edges().zip(scores.iter().flatten().copied());
+    let (optional, scores): (Vec<_>, Vec<f64>) =
+        edges.filter(|((edge, target), _)| edge.optional && edge.source != *target).unzip();
+    if solution.findings().is_some() {
+        let rules = solution.network.rules();
+        return !optional.is_empty()
+            && optional
+                .iter()
+                .all(|(edge, target)| !rules[*target].regulators.contains(&edge.source));
     }
-}
-
-/// The last state of each.
-fn fate_names<'a>(study: &'a Study, solution: &Solution) -> Vec<&'a String> {
-    let fates = solution.populations().into_iter().flat_map(|fitted| &fitted.fates);
-    fates.map(|fate| &study.inputs.problem.states.names[fate.state]).collect()
+    let least = scores.iter().copied().fold(f64::MAX, f64::min);
+    let most = scores.iter().copied().fold(0.0, f64::max);
+    scores.len() >= FEWEST_EDGES && most < 0.9 && most - least < FLAT_PROBABILITIES
 }
 
 pub(super) fn warnings(study: &Study, solution: &Solution) -> Vec<String> {
-    let (Some(fitted), mut warnings) = (solution.populations(), Vec::new()) else {
-        return Vec::new();
-    };
+    let Some(fitted) = solution.populations() else { return Vec::new() };
+    let mut warnings = Vec::new();
     let flat: Vec<&String> =
         fitted.flat.iter().map(|&node| &solution.network.names()[node]).collect();
     let is_all_flat = !flat.is_empty() && flat.len() == fitted.levels.iter().flatten().count();
@@ -69,10 +58,13 @@ pub(super) fn warnings(study: &Study, solution: &Solution) -> Vec<String> {
         ];
     }
     if !fitted.fates.is_empty() && fitted.findings.is_none() {
+        let states = &study.inputs.problem.states.names;
+        let last_states: Vec<&String> =
+            fitted.fates.iter().map(|fate| &states[fate.state]).collect();
         warnings.push(format!(
             "{} end differently, and `dynamics=cells` fits one mean to those with the same clamps; leave it out to \
              give each its own fate",
-            in_words(&fate_names(study, solution))
+            in_words(&last_states)
         ));
     }
     if !flat.is_empty() && !is_all_flat && fitted.has_cells {
@@ -128,7 +120,7 @@ fn describe(study: &Study, outlier: &Outlier) -> String {
         "{} is {} in {} ({}, {place}), where {} is expected",
         problem.graph.names()[outlier.node],
         outlier.measured,
-        problem.states.names[problem.states.entries[outlier.entry].state],
+        problem.states.name_of(outlier.entry),
         origin.file.display(),
         rounded(outlier.expected)
     )

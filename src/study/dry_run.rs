@@ -5,9 +5,10 @@ use std::collections::BTreeMap;
 use serde_json::json;
 
 use super::Study;
+use super::tables::stability_word;
 use crate::formats::source::ColumnUse;
 use crate::formats::states::Role;
-use crate::inference::{Entry, How, Readout, Stability, plan};
+use crate::inference::{Entry, How, Readout, plan};
 use crate::support::wording::counted;
 
 /// Of a longer run of columns with one role, only the ends are shown.
@@ -111,11 +112,7 @@ impl Study {
             vec![["state", "rows", "values", "clamp", "time", "stable", "after"].map(String::from)];
         for same in entries.chunk_by(|a, b| a.state == b.state).take(STATES_SHOWN) {
             let first = same[0];
-            let stable = match first.stability {
-                Stability::Stable => "yes",
-                Stability::Trap => "trap",
-                _ => "no",
-            };
+            let clamps = first.dosing.clamp_text(&first.clamps, nodes);
             let after = same.iter().find_map(|entry| entry.after).map(|(earlier, how)| match how {
                 How::Steps(steps) => {
                     format!("{} ({})", states.names[earlier], counted(steps, "step"))
@@ -127,15 +124,9 @@ impl Study {
                 states.names[first.state].clone(),
                 same.len().to_string(),
                 same.iter().map(|entry| entry.levels.len()).sum::<usize>().to_string(),
-                format!(
-                    "{} {}",
-                    first.dosing.clamp_text(&first.clamps, nodes),
-                    first.dosing.treatment_text()
-                )
-                .trim()
-                .to_owned(),
+                format!("{clamps} {}", first.dosing.treatment_text()).trim().to_owned(),
                 first.time.map_or_else(String::new, |time| time.to_string()),
-                stable.to_owned(),
+                stability_word(first.stability).to_owned(),
                 after.unwrap_or_default(),
             ]);
         }

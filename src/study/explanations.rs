@@ -1,5 +1,7 @@
 //! Puts findings into words, with the lines of the user's files that they come from.
 
+use std::collections::BTreeSet;
+
 use serde::Serialize;
 
 use super::Answer;
@@ -8,8 +10,8 @@ use crate::dataset::measurements::Origin;
 use crate::formats::states::Place;
 use crate::inference::formulas::Dropped;
 use crate::inference::{Clash, Conflicts, Demand, Solution, Status};
-use crate::network::{ByNode, NodeId};
-use crate::support::wording::{agreeing, counted, in_words};
+use crate::network::{ByNode, NodeId, Rule};
+use crate::support::wording::{agreeing, counted, in_words, listed};
 
 /// As `lines 4 and 9 of profiles.csv`.
 fn places(origins: &[Origin]) -> String {
@@ -18,12 +20,8 @@ fn places(origins: &[Origin]) -> String {
             Place::Line(number) | Place::Column(number) => number.to_string(),
         };
         let unit = if matches!(origins[0].place, Place::Line(_)) { "line" } else { "column" };
-        let plural = if origins.len() > 1 { "s" } else { "" };
-        format!(
-            "{unit}{plural} {} of {}",
-            in_words(&origins.iter().map(number).collect::<Vec<_>>()),
-            origins[0].file.display()
-        )
+        let numbers: Vec<String> = origins.iter().map(number).collect();
+        format!("{} of {}", listed(unit, &numbers), origins[0].file.display())
     };
     in_words(&origins.chunk_by(|a, b| a.file == b.file).map(of_file).collect::<Vec<_>>())
 }
@@ -56,12 +54,7 @@ pub(super) fn dropped(inputs: &Inputs, solution: &Solution) -> Vec<String> {
 fn signatures(inputs: &Inputs, positions: &[usize]) -> String {
     let (origins, labels): (Vec<Origin>, Vec<String>) =
         positions.iter().map(|&at| inputs.signatures[at].clone()).unzip();
-    format!(
-        "signature{} {} ({})",
-        if labels.len() > 1 { "s" } else { "" },
-        in_words(&labels),
-        places(&origins)
-    )
+    format!("{} ({})", listed("signature", &labels), places(&origins))
 }
 
 /// The positions of the signatures that the network does not show.
@@ -72,42 +65,30 @@ pub(super) fn unmet(solution: &Solution) -> Vec<usize> {
 
 /// The edges into a node, as `a → b (line 3 of graph.sif)`.
 fn edges_into(inputs: &Inputs, names: &[&String]) -> String {
-    let (graph, mut edges, mut lines) = (&inputs.problem.graph, Vec::new(), Vec::new());
+    let (graph, mut edges, mut lines) = (&inputs.problem.graph, Vec::new(), BTreeSet::new());
     let mut inputs_held = Vec::new();
-    for target in names.iter().filter_map(|name| graph.node(name)) {
+    for &name in names {
+        let Some(target) = graph.node(name) else { continue };
         if graph.regulations(target).is_empty() {
-            edges.push(format!("none into {}", graph.names()[target]));
+            edges.push(format!("none into {name}"));
         }
         if graph.sources().contains(&target) && graph.is_input(target) {
-            inputs_held.push(&graph.names()[target]);
+            inputs_held.push(name);
             continue;
         }
         for edge in graph.regulations(target) {
-            edges.push(format!(
-                "{} {} {}",
-                graph.names()[edge.source],
-                edge.sign.verb(),
-                graph.names()[target]
-            ));
+            edges.push(format!("{} {} {name}", graph.names()[edge.source], edge.sign.verb()));
             lines.extend(graph.line(edge.source, target));
         }
     }
-    lines.sort_unstable();
-    lines.dedup();
     let origin =
         |line| Origin { file: inputs.graph_file.as_path().into(), place: Place::Line(line) };
-    let places = if lines.is_empty() {
-        String::new()
-    } else {
-        format!(" ({})", places(&lines.into_iter().map(origin).collect::<Vec<_>>()))
-    };
+    let origins: Vec<Origin> = lines.into_iter().map(origin).collect();
+    let places =
+        if origins.is_empty() { String::new() } else { format!(" ({})", places(&origins)) };
     let mut parts = Vec::new();
     if !edges.is_empty() {
-        parts.push(format!(
-            "{} {}{places}",
-            agreeing(edges.len(), "the edge", "the edges"),
-            in_words(&edges)
-        ));
+        parts.push(format!("the {}{places}", listed("edge", &edges)));
     }
     if !inputs_held.is_empty() {
         parts.push(format!(
@@ -131,7 +112,7 @@ pub(super) fn clash(inputs: &Inputs, demands: &[Demand]) -> String {
     for demand in demands {
         match demand {
             Demand::Record(at) => {
-                let name = &problem.states.names[problem.states.entries[*at].state];
+                let name = problem.states.name_of(*at);
                 states.extend((!states.contains(&name)).then_some(name));
                 origins.push(inputs.entries[*at].clone());
             }
@@ -139,27 +120,17 @@ pub(super) fn clash(inputs: &Inputs, demands: &[Demand]) -> String {
                 format!("the row of {name} on {}", observations(inputs, node, &[*at]))
             })),
             Demand::Signature(at) => shown.push(*at),
-            Demand::StableStates => data.extend(
-                problem
-                    .goal
-                    .count
-                    .map(|count| format!("exactly {}", counted(count, "stable state"))),
-            ),
+            Demand::StableStates => {
+                let exactly = |count| format!("exactly {}", counted(count, "stable state"));
+                data.extend(problem.goal.count.map(exactly));
+            }
             Demand::EdgesInto(name) => targets.push(name),
             Demand::Effects(name) => effects.push(name),
             _ => {}
         }
     }
     if !states.is_empty() {
-        data.insert(
-            0,
-            format!(
-                "{} {} ({})",
-                agreeing(states.len(), "the state", "the states"),
-                in_words(&states),
-                places(&origins)
-            ),
-        );
+        data.insert(0, format!("the {} ({})", listed("state", &states), places(&origins)));
     }
     data.extend((!shown.is_empty()).then(|| signatures(inputs, &shown)));
     let mut sentence = in_words(&data);
@@ -216,8 +187,10 @@ fn fitted_verdict(inputs: &Inputs, solution: &Solution) -> String {
 pub(super) fn verdict(inputs: &Inputs, answer: &Answer) -> String {
     let (problem, solution, mut sentences) = (&inputs.problem, &answer.solution, Vec::new());
     let Some(space) = &answer.space else { return fitted_verdict(inputs, solution) };
-    let is_partial =
-        !solution.clash().is_empty() || space.pools.iter().any(|pool| pool.monotone == 0);
+    let is_two_way = |&node: &NodeId| space.pools[node].monotone == 0;
+    let two_way: Vec<&String> =
+        problem.graph.nodes().filter(is_two_way).map(|node| &problem.graph.names()[node]).collect();
+    let is_partial = !solution.clash().is_empty() || !two_way.is_empty();
     match solution.status() {
         Status::Optimal => {
             return "The network fits the graph and the data, with a null score.".to_owned();
@@ -244,12 +217,6 @@ pub(super) fn verdict(inputs: &Inputs, answer: &Answer) -> String {
             clash(inputs, solution.clash())
         ));
     }
-    let two_way: Vec<String> = problem
-        .graph
-        .nodes()
-        .filter(|&node| space.pools[node].monotone == 0)
-        .map(|node| problem.graph.names()[node].clone())
-        .collect();
     if !two_way.is_empty() {
         sentences.push(format!(
             "It is proven that no monotone rule fits the rows of {}, so no network has a null score.",
@@ -283,11 +250,8 @@ pub(super) fn changes(inputs: &Inputs, solution: &Solution) -> Option<Vec<Change
     let change = |(node, name): (NodeId, &String)| {
         let rule = &network.rules()[node];
         let is_open = problem.open_rules.binary_search(name).is_ok();
-        if is_open
-            || problem.initial_rule(node).is_some_and(|initial| {
-                initial.regulators == rule.regulators && initial.distance(rule).0 == 0.0
-            })
-        {
+        let is_same = |old: Rule| old.regulators == rule.regulators && old.distance(rule).0 == 0.0;
+        if is_open || problem.initial_rule(node).is_some_and(is_same) {
             return None;
         }
         Some(Change {

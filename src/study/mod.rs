@@ -100,12 +100,12 @@ impl Study {
         for table in &mut inputs.tables.states {
             table.samples = Vec::new();
         }
-        let folds = request.folds.map(|count| Folds::new(&dataset, count as usize)).transpose()?;
+        let folds = request.folds.map(|count| Folds::new(&dataset, count)).transpose()?;
         Ok(Self {
             folds: folds.map(|folds| (dataset, folds)),
             inputs,
             time_unit,
-            ensemble: request.ensemble.map(|size| size as usize),
+            ensemble: request.ensemble,
             proves_edges: request.required_edges,
             files: reading.files,
             warnings: reading.warnings,
@@ -115,31 +115,30 @@ impl Study {
 
     pub(crate) fn solve(&self, listener: &dyn Listener) -> Result<Finding, InputError> {
         let (inputs, mut space) = (&self.inputs, None);
-        let error = match infer_within(&inputs.problem, &inputs.settings, &mut space) {
-            Ok(solution) => {
-                let validation = self
-                    .folds
-                    .as_ref()
-                    .map(|(dataset, folds)| Validation::new(self, dataset, folds))
-                    .transpose()?;
-                let answer = Answer::new(self, solution, space, validation);
-                listener.warn_all(&answer.warnings);
-                return Ok(Finding::Network(Box::new(answer)));
-            }
+        let solution = match infer_within(&inputs.problem, &inputs.settings, &mut space) {
+            Ok(solution) => solution,
             Err(InferError::Contradiction(clashes)) => {
-                return Ok(Finding::Contradiction(
-                    clashes.iter().map(|clash| explanations::row_clash(inputs, clash)).collect(),
+                let lines = clashes.iter().map(|clash| explanations::row_clash(inputs, clash));
+                return Ok(Finding::Contradiction(lines.collect()));
+            }
+            Err(error) => {
+                let table = match error {
+                    InferError::TooManyStableStates { .. } => inputs.tables.plain[1].as_ref(),
+                    InferError::TooManyValues { .. } | InferError::NotALevel { .. } => {
+                        inputs.tables.states.first()
+                    }
+                    _ => None,
+                };
+                return Err(input_error(
+                    table.map_or(&inputs.graph_file, |table| &table.file),
+                    &error,
                 ));
             }
-            Err(error) => error,
         };
-        let table = match error {
-            InferError::TooManyStableStates { .. } => inputs.tables.plain[1].as_ref(),
-            InferError::TooManyValues { .. } | InferError::NotALevel { .. } => {
-                inputs.tables.states.first()
-            }
-            _ => None,
-        };
-        Err(input_error(table.map_or(&inputs.graph_file, |table| &table.file), &error))
+        let validate = |(dataset, folds): &(Dataset, Folds)| Validation::new(self, dataset, folds);
+        let validation = self.folds.as_ref().map(validate).transpose()?;
+        let answer = Answer::new(self, solution, space, validation);
+        listener.warn_all(&answer.warnings);
+        Ok(Finding::Network(Box::new(answer)))
     }
 }

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 use std::path::Path;
 
+use num_bigint::BigUint;
 use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
 use serde_json::{Value, json};
@@ -66,7 +67,7 @@ impl Outputs {
             }
         }
         self.folder.remove_stale(&self.earlier, &names)?;
-        self.folder.write(SUMMARY, summary(&details, Some(finding), &names))?;
+        self.folder.write(SUMMARY, summary(&details, finding.stable_states(), Some(&names)))?;
         self.folder.finish(listener)
     }
 
@@ -79,8 +80,6 @@ impl Outputs {
         listener: &dyn Listener,
     ) -> Result<Vec<&'a String>, WriteError> {
         let (formulas, cut) = answer.formulas_table(study);
-        let cut: Vec<&String> =
-            cut.into_iter().map(|node| &study.inputs.problem.graph.names()[node]).collect();
         if !cut.is_empty() {
             listener.note(&format!("{FORMULAS} is cut short by its budget for {}", in_words(&cut)));
         }
@@ -99,13 +98,7 @@ impl Outputs {
             let fit = answer.fit_table(study).csv();
             contents.extend([("states.csv", answer.states_table().csv()), ("fit.csv", fit)]);
         }
-        let names = study.inputs.problem.graph.names();
-        contents.extend(
-            answer
-                .validation
-                .as_ref()
-                .map(|validation| ("held-out.csv", validation.table(names).csv())),
-        );
+        contents.extend(answer.held_out_table().map(|table| ("held-out.csv", table.csv())));
         contents.extend(answer.off_graph_table().map(|table| ("off-graph.csv", table.csv())));
         contents.extend(study.pooled_table().map(|table| ("pooled.csv", table.csv())));
         for (name, bytes) in contents {
@@ -151,18 +144,18 @@ impl Finding {
         }
     }
 
-    /// As `summary.json` with no list of files, and apart from it the number of stable states.
+    pub(crate) fn stable_states(&self) -> Option<&BigUint> {
+        if let Self::Network(answer) = self { answer.stable_states.as_ref() } else { None }
+    }
+
+    /// As `summary.json`, with no list of files and no number of stable states.
     #[cfg(feature = "python")]
-    pub(crate) fn summary(&self, study: &Study) -> (Value, Option<num_bigint::BigUint>) {
-        let mut all = json!(Stamp::current());
-        if let (Some(all), Value::Object(details)) = (all.as_object_mut(), self.details(study)) {
-            all.extend(details);
-        }
-        (all, if let Self::Network(answer) = self { answer.stable_states.clone() } else { None })
+    pub(crate) fn summary(&self, study: &Study) -> String {
+        summary(&self.details(study), None, None)
     }
 }
 
-fn summary(details: &Value, finding: Option<&Finding>, files: &BTreeSet<String>) -> String {
+fn summary(details: &Value, count: Option<&BigUint>, files: Option<&BTreeSet<String>>) -> String {
     #[derive(Serialize)]
     struct Summary<'a> {
         #[serde(flatten)]
@@ -171,19 +164,10 @@ fn summary(details: &Value, finding: Option<&Finding>, files: &BTreeSet<String>)
         details: &'a Value,
         /// An integer of any size.
         stable_states: Option<Box<RawValue>>,
-        files: &'a BTreeSet<String>,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        files: Option<&'a BTreeSet<String>>,
     }
-    let count = match finding {
-        Some(Finding::Network(answer)) => answer.stable_states.as_ref(),
-        _ => None,
-    };
     let stable_states = count.and_then(|count| RawValue::from_string(count.to_string()).ok());
-    serde_json::to_string_pretty(&Summary {
-        stamp: Stamp::current(),
-        details,
-        stable_states,
-        files,
-    })
-    .unwrap_or_default()
-        + "\n"
+    let summary = Summary { stamp: Stamp::current(), details, stable_states, files };
+    serde_json::to_string_pretty(&summary).unwrap_or_default() + "\n"
 }

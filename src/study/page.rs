@@ -1,10 +1,10 @@
 //! Gathers what the page of a study shows.
 
+use super::tables::FoundEdge;
 use super::{Answer, Study};
 use crate::network::NodeId;
 use crate::report::ensemble::Agreement;
 use crate::report::inference_page::{Listing, Page};
-
 use crate::report::terminal::{TextTable, fixed, shortened};
 
 /// The rows of a long table, and of one that only shows the worst cases.
@@ -19,8 +19,8 @@ const SUGGESTION_VALUES: usize = 20_000;
 impl Answer {
     pub(crate) fn page(&self, study: &Study) -> Result<String, minijinja::Error> {
         let (problem, nodes) = (&study.inputs.problem, self.solution.network.names().len());
-        let (mut overruled, mut unsure): (Vec<NodeId>, Vec<NodeId>) =
-            (problem.graph.nodes().collect(), problem.graph.nodes().collect());
+        let all: Vec<NodeId> = problem.graph.nodes().collect();
+        let (mut overruled, mut unsure) = (all.clone(), all.clone());
         let (counts, confidence) = (self.overruled(), &self.solution.summary.confidence);
         overruled.retain(|&node| counts[node] > 0);
         overruled.sort_by_key(|&node| std::cmp::Reverse(counts[node]));
@@ -33,13 +33,10 @@ impl Answer {
             confidence[a].total_cmp(&confidence[b]).then(targets[b].cmp(&targets[a]))
         });
         let rules = |title, order: &[NodeId], most: usize| {
-            Listing::new(
-                title,
-                self.rules(study, &order[..order.len().min(most)]),
-                order.len(),
-                "nodes.csv",
-            )
+            let shown = self.rules(study, &order[..order.len().min(most)]);
+            Listing::new(title, shown, order.len(), "nodes.csv")
         };
+        let labels: Vec<String> = study.inputs.signatures.iter().map(|it| it.1.clone()).collect();
         let candidates = SUGGESTION_VALUES / nodes.max(1);
         let suggested = (candidates >= 2 * SUGGESTIONS)
             .then(|| self.posterior.suggest_briefly(SUGGESTIONS, candidates))
@@ -60,16 +57,11 @@ impl Answer {
                 ),
                 rules("The least sure rules", &unsure, WORST_ROWS),
                 self.off_graph_listing(),
-                self.edges(study),
-                rules("Rules", &problem.graph.nodes().collect::<Vec<_>>(), MOST_ROWS),
+                self.optional_edges(study),
+                rules("Rules", &all, MOST_ROWS),
             ],
             suggestions: suggested.map(|suggested| suggested.explained()),
-            signature_labels: &study
-                .inputs
-                .signatures
-                .iter()
-                .map(|(_, label)| label.clone())
-                .collect::<Vec<_>>(),
+            signature_labels: &labels,
             ensemble: (!self.ensemble.members.is_empty())
                 .then(|| Agreement::new(&problem.graph, &self.ensemble.members)),
         };
@@ -81,15 +73,11 @@ impl Answer {
             (&self.solution.network, self.observed(&study.inputs.problem), self.overruled());
         let line = |&node: &NodeId| {
             let (candidates, is_all) = self.candidates(node);
-            let bound = if self.solution.summary.is_bound.get(node.index()) == Some(&true) {
-                "≤ "
-            } else {
-                ""
-            };
-            let confidence =
-                self.solution.summary.confidence.get(node.index()).map(|&confidence| {
-                    if bound.is_empty() { confidence } else { (confidence * 100.0).ceil() / 100.0 }
-                });
+            let mut confidence = self.solution.summary.confidence.get(node.index()).copied();
+            let mut bound = "";
+            if self.solution.summary.is_bound.get(node.index()) == Some(&true) {
+                (bound, confidence) = ("≤ ", confidence.map(|it| (it * 100.0).ceil() / 100.0));
+            }
             vec![
                 network.names()[node].clone(),
                 shortened(&network.rules()[node].text(network.names()), 1000),
@@ -107,53 +95,32 @@ impl Answer {
     }
 
     /// The optional edges, the likeliest first. Where they are too many, the used ones come first.
-    fn edges(&self, study: &Study) -> Listing {
-        let (graph, used) = (&study.inputs.problem.graph, self.solution.network.graph());
-        let mut edges = Vec::new();
-        for target in graph.nodes() {
-            for (input, edge) in
-                graph.regulations(target).iter().enumerate().filter(|(_, edge)| edge.optional)
-            {
-                let probability = self.solution.edge_scores().map(|scores| scores[target][input]);
-                let required = self.required.as_ref().and_then(|required| required[target][input]);
-                edges.push((
-                    used.input(target, edge.source).is_some(),
-                    probability,
-                    required,
-                    edge,
-                    target,
-                ));
-            }
-        }
+    fn optional_edges(&self, study: &Study) -> Listing {
+        let (names, mut edges) = (study.inputs.problem.graph.names(), self.edges(study));
+        edges.retain(|it| it.edge.optional);
         let total = edges.len();
-        edges.sort_by(|a, b| b.0.cmp(&a.0).then(b.1.unwrap_or(0.0).total_cmp(&a.1.unwrap_or(0.0))));
+        let by_score = |a: &FoundEdge, b: &FoundEdge| {
+            b.score.unwrap_or(0.0).total_cmp(&a.score.unwrap_or(0.0))
+        };
+        edges
+            .sort_by(|a, b| b.used_sign.is_some().cmp(&a.used_sign.is_some()).then(by_score(a, b)));
         edges.truncate(MOST_ROWS);
-        edges.sort_by(|a, b| b.1.unwrap_or(0.0).total_cmp(&a.1.unwrap_or(0.0)));
+        edges.sort_by(by_score);
         let word =
             |answer: Option<bool>| answer.map_or("", |is| if is { "yes" } else { "no" }).to_owned();
-        let lines = edges.into_iter().map(|(is_used, probability, required, edge, target)| {
-            let [source, target] = [edge.source, target].map(|node| graph.names()[node].clone());
+        let line = |it: &FoundEdge| {
             vec![
-                source,
-                edge.sign.verb().to_owned(),
-                target,
-                word(Some(is_used)),
-                word(required),
-                fixed(probability, 2),
+                names[it.edge.source].clone(),
+                it.edge.sign.verb().to_owned(),
+                names[it.target].clone(),
+                word(Some(it.used_sign.is_some())),
+                word(self.required.as_ref().and_then(|required| it.among(required)?)),
+                fixed(it.score, 2),
             ]
-        });
-        let table = TextTable::new(
-            &[
-                "source",
-                "sign",
-                "target",
-                "used",
-                "required",
-                if self.solution.findings().is_some() { "score" } else { "probability" },
-            ],
-            5,
-            lines,
-        );
+        };
+        let last = if self.solution.findings().is_some() { "score" } else { "probability" };
+        let header = ["source", "sign", "target", "used", "required", last];
+        let table = TextTable::new(&header, 5, edges.iter().map(line));
         Listing::new("Optional edges", table, total, "edges.csv")
     }
 }

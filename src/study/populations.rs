@@ -1,14 +1,12 @@
 //! What an answer on populations has learnt: the variance that it explains, and the effects off the graph.
 
-use serde_json::{Value, json};
-
 use super::Answer;
 use super::cautions::{edges_stay_at_prior, explains_little, rounded};
 use crate::inference::graded::{Cause, Effect};
 use crate::output::table::{Field, Table};
 use crate::report::inference_page::Listing;
 use crate::report::terminal::TextTable;
-use crate::support::wording::{agreeing, counted, in_words};
+use crate::support::wording::{counted, listed};
 
 const EFFECTS_SHOWN: usize = 50;
 
@@ -56,9 +54,8 @@ impl Answer {
         let unstable = self.unstable_fates();
         if !unstable.is_empty() {
             text += &format!(
-                ". No stable state of network.bnet shows the {} {}",
-                agreeing(unstable.len(), "fate", "fates"),
-                in_words(&unstable)
+                ". No stable state of network.bnet shows the {}",
+                listed("fate", &unstable)
             );
         }
         Some(text + ".")
@@ -77,21 +74,6 @@ impl Answer {
             );
         }
         unstable
-    }
-
-    /// The part of `summary.json` that only populations have.
-    pub(super) fn population_details(&self) -> [(&'static str, Value); 5] {
-        let fitted = self.solution.populations();
-        [
-            ("explained", json!(fitted.and_then(|fitted| fitted.mean_explained()))),
-            (
-                "held_out_explained",
-                json!(self.solution.findings().and_then(|found| found.held_out_explained)),
-            ),
-            ("boolean_explained", json!(fitted.and_then(|fitted| fitted.boolean_explained))),
-            ("fates", json!(fitted.map(|fitted| fitted.fates.len()))),
-            ("outliers", json!(fitted.map(|fitted| fitted.outliers.len()))),
-        ]
     }
 
     fn cause(&self, effect: &Effect) -> String {

@@ -2,12 +2,14 @@
 
 use std::collections::BTreeSet;
 
+use itertools::{Itertools, chain};
+
 use super::{Answer, Study};
 use crate::formats::names::portable;
-use crate::formats::states::{Sample, StateTable};
+use crate::formats::states::{Design, Sample, StateTable};
 use crate::inference::rows::assembly::table_of;
 use crate::network::{
-    ByNode, How, NodeId, Rule, Sign, Stability, formula_text, quick_formula_text,
+    ByNode, How, NodeId, Regulation, Rule, Sign, Stability, formula_text, quick_formula_text,
 };
 use crate::output::table::{Field, Table, clamp_text, short};
 
@@ -22,6 +24,35 @@ fn sign_number(sign: Sign) -> Field<'static> {
     Field::Whole(i64::from(sign == Sign::Activation) - i64::from(sign == Sign::Inhibition))
 }
 
+pub(super) fn stability_word(stability: Stability) -> &'static str {
+    match stability {
+        Stability::Stable => "yes",
+        Stability::Trap => "trap",
+        _ => "no",
+    }
+}
+
+fn clamps_of(design: &Design, names: &[String]) -> String {
+    clamp_text(design.clamps.iter().map(|&(node, value)| (names[node].as_str(), value)))
+}
+
+pub(super) struct FoundEdge {
+    pub(super) edge: Regulation,
+    pub(super) target: NodeId,
+    /// Its position among the target's regulations.
+    input: usize,
+    /// How it acts in the network, if that has it.
+    pub(super) used_sign: Option<Sign>,
+    pub(super) score: Option<f64>,
+}
+
+impl FoundEdge {
+    /// `values` has one for each target and regulation, or is empty.
+    pub(super) fn among<T: Copy>(&self, values: &[Vec<T>]) -> Option<T> {
+        values.get(self.target.index())?.get(self.input).copied()
+    }
+}
+
 impl Answer {
     /// Formulas use the names that the network's file does.
     pub(crate) fn nodes_table(&self, study: &Study) -> Table {
@@ -29,61 +60,46 @@ impl Answer {
         let (names, observed, overruled) =
             (problem.graph.names(), self.observed(problem), self.overruled());
         let written = portable(names);
-        let mut table = Table::new([
-            "node",
-            "regulators",
-            "rows_observed",
-            "candidates",
-            "formula",
-            "confidence",
-            "candidates_exact",
-            "written_as",
-            "confidence_is_bound",
-            "overruled",
-            "level_off",
-            "level_on",
-            "noise",
-            "held_out_error",
-            "mean_error",
-            "linear_error",
-            "explained",
-        ]);
-        let held_out =
-            self.validation.as_ref().map(|validation| validation.node_errors(names.len()));
-        for (node, name) in names.iter().by_node() {
-            let regulators: Vec<&str> = problem
-                .graph
-                .regulators(node)
-                .into_iter()
-                .map(|source| names[source].as_str())
-                .collect();
-            let (candidates, is_all) = self.candidates(node);
-            let levels = solution.levels(name).map_or([None; 3], |levels| levels.map(Some));
-            let errors = held_out.as_ref().map_or([None; 3], |errors| errors[node]);
-            table.row(
-                [
-                    Field::Text(name),
-                    Field::Text(&regulators.join(";")),
-                    observed[node].into(),
-                    candidates.into(),
-                    Field::Text(&solution.network.rules()[node].text(&written)),
-                    solution.summary.confidence.get(node.index()).copied().into(),
-                    Field::Flag(is_all),
-                    Field::Text(&written[node]),
-                    Field::Flag(solution.summary.is_bound.get(node.index()) == Some(&true)),
-                    overruled[node].into(),
-                ]
-                .into_iter()
-                .chain(levels.into_iter().chain(errors).map(Field::from))
-                .chain([short(solution.populations().and_then(|fitted| fitted.explained[node]))]),
-            );
-        }
-        table
+        let regulators =
+            |node| problem.graph.regulators(node).iter().map(|&at| &names[at]).join(";");
+        let regulators = problem.graph.nodes().map(regulators).collect_vec();
+        let formulas =
+            solution.network.rules().iter().map(|rule| rule.text(&written)).collect_vec();
+        let (confidence, is_bound) = (&solution.summary.confidence, &solution.summary.is_bound);
+        let level = |node: NodeId, at: usize| solution.levels(&names[node]).map(|all| all[at]);
+        let errors = self.validation.as_ref().map(|it| it.node_errors(names.len()));
+        let error = |node: NodeId, at: usize| errors.as_ref().and_then(|errors| errors[node][at]);
+        Table::of_columns(
+            problem.graph.nodes(),
+            &[
+                ("node", &|node| Field::Text(&names[node])),
+                ("regulators", &|node| Field::Text(&regulators[node])),
+                ("rows_observed", &|node| observed[node].into()),
+                ("candidates", &|node| self.candidates(node).0.into()),
+                ("formula", &|node| Field::Text(&formulas[node])),
+                ("confidence", &|node| confidence.get(node.index()).copied().into()),
+                ("candidates_exact", &|node| Field::Flag(self.candidates(node).1)),
+                ("written_as", &|node| Field::Text(&written[node])),
+                ("confidence_is_bound", &|node| {
+                    Field::Flag(is_bound.get(node.index()) == Some(&true))
+                }),
+                ("overruled", &|node| overruled[node].into()),
+                ("level_off", &|node| level(node, 0).into()),
+                ("level_on", &|node| level(node, 1).into()),
+                ("noise", &|node| level(node, 2).into()),
+                ("held_out_error", &|node| error(node, 0).into()),
+                ("mean_error", &|node| error(node, 1).into()),
+                ("linear_error", &|node| error(node, 2).into()),
+                ("explained", &|node| {
+                    short(solution.populations().and_then(|it| it.explained[node]))
+                }),
+            ],
+        )
     }
 
     /// Each node's candidates, and the nodes whose list its share of the budget cut short. The
     /// chosen formula is always there.
-    pub(super) fn formulas_table(&self, study: &Study) -> (Vec<u8>, Vec<NodeId>) {
+    pub(super) fn formulas_table<'a>(&self, study: &'a Study) -> (Vec<u8>, Vec<&'a String>) {
         let graph = &study.inputs.problem.graph;
         let (written, mut table, mut cut) =
             (portable(graph.names()), Table::new(["node", "formula"]), Vec::new());
@@ -97,7 +113,7 @@ impl Answer {
                 spent += formula.len() + work;
                 table.row([Field::Text(name), Field::Text(&formula)]);
                 if spent > allowance {
-                    cut.push(node);
+                    cut.push(name);
                     break;
                 }
             }
@@ -133,116 +149,86 @@ impl Answer {
                 order.into_iter().take(study.inputs.settings.search.max_formulas - 1).map(text),
             );
         };
-        let formulas = &space.pools[node].formulas;
-        let chosen = table_of(&study.inputs.problem.graph, &self.solution.network, node);
-        let name = move |input: usize| {
-            names[study.inputs.problem.graph.regulations(node)[input].source].as_str()
-        };
+        let (graph, formulas) = (&study.inputs.problem.graph, &space.pools[node].formulas);
+        let chosen = table_of(graph, &self.solution.network, node);
+        let name = move |input: usize| names[graph.regulations(node)[input].source].as_str();
         let listed = formulas[..formulas.len() - usize::from(!formulas.contains(&chosen))].iter();
         Box::new(listed.map(move |table| {
-            (
-                if *table == chosen {
-                    formula_text(table, name)
-                } else {
-                    quick_formula_text(table, name)
-                },
-                table.row_count() as usize,
-            )
+            let text = if *table == chosen { formula_text } else { quick_formula_text };
+            (text(table, name), table.row_count() as usize)
         }))
+    }
+
+    /// Each edge of the graph, with what was found of it.
+    pub(super) fn edges(&self, study: &Study) -> Vec<FoundEdge> {
+        let (graph, used) = (&study.inputs.problem.graph, self.solution.network.graph());
+        let (scores, mut edges) = (self.solution.edge_scores().unwrap_or_default(), Vec::new());
+        for target in graph.nodes() {
+            for (input, &edge) in graph.regulations(target).iter().enumerate() {
+                let used_sign =
+                    used.input(target, edge.source).map(|at| used.regulations(target)[at].sign);
+                let found = FoundEdge { edge, target, input, used_sign, score: None };
+                edges.push(FoundEdge { score: found.among(scores), ..found });
+            }
+        }
+        edges
     }
 
     /// The graph's edges. The loops that only stand for inputs are left out.
     pub(crate) fn edges_table(&self, study: &Study) -> Table {
-        let (graph, used) = (&study.inputs.problem.graph, self.solution.network.graph());
-        let mut table = Table::new([
-            "source",
-            "target",
-            "sign",
-            "used",
-            "probability",
-            "required",
-            "optional",
-            "used_sign",
-            "probability_error",
-            "strength",
-            "score",
-            "estimated_sign",
-        ]);
-        let errors = self
-            .solution
-            .diagnostics
-            .as_ref()
-            .map_or(&[][..], |diagnostics| &diagnostics.edge_errors);
-        for target in graph.nodes().filter(|target| graph.sources().binary_search(target).is_err())
-        {
-            for (input, edge) in graph.regulations(target).iter().enumerate() {
-                let used_sign =
-                    used.input(target, edge.source).map(|at| used.regulations(target)[at].sign);
-                let required = match &self.required {
-                    Some(required) => required[target][input],
-                    None => (!edge.optional && used_sign.is_some()).then_some(true),
-                };
-                table.row([
-                    Field::Text(&graph.names()[edge.source]),
-                    Field::Text(&graph.names()[target]),
-                    sign_number(edge.sign),
-                    yes_or_no(used_sign.is_some()),
-                    short(
-                        self.solution
-                            .summary
-                            .edge_probabilities
-                            .get(target.index())
-                            .map(|probabilities| probabilities[input]),
-                    ),
-                    required.map_or(Field::Empty, yes_or_no),
-                    yes_or_no(edge.optional),
-                    used_sign.map_or(Field::Empty, sign_number),
-                    short(errors.get(target.index()).and_then(|errors| errors[input])),
-                    short(self.solution.populations().and_then(|fit| fit.strengths[target][input])),
-                    short(self.solution.edge_scores().map(|scores| scores[target][input])),
-                    sign_number(
-                        self.solution.findings().map_or(used_sign.unwrap_or(edge.sign), |found| {
-                            found.signs[target][input]
-                        }),
-                    ),
-                ]);
-            }
-        }
-        table
+        let (graph, solution) = (&study.inputs.problem.graph, &self.solution);
+        let mut edges = self.edges(study);
+        edges.retain(|it| graph.sources().binary_search(&it.target).is_err());
+        let required = |it: &FoundEdge| match &self.required {
+            Some(required) => it.among(required)?,
+            None => (!it.edge.optional && it.used_sign.is_some()).then_some(true),
+        };
+        let errors = solution.diagnostics.as_ref().map_or(&[][..], |found| &found.edge_errors);
+        let strengths = solution.populations().map_or(&[][..], |fit| &fit.strengths);
+        let signs = solution.findings().map_or(&[][..], |found| &found.signs);
+        let estimated = |it: &FoundEdge| it.among(signs).or(it.used_sign).unwrap_or(it.edge.sign);
+        Table::of_columns(
+            &edges,
+            &[
+                ("source", &|it| Field::Text(&graph.names()[it.edge.source])),
+                ("target", &|it| Field::Text(&graph.names()[it.target])),
+                ("sign", &|it| sign_number(it.edge.sign)),
+                ("used", &|it| yes_or_no(it.used_sign.is_some())),
+                ("probability", &|it| short(it.among(&solution.summary.edge_probabilities))),
+                ("required", &|it| required(it).map_or(Field::Empty, yes_or_no)),
+                ("optional", &|it| yes_or_no(it.edge.optional)),
+                ("used_sign", &|it| it.used_sign.map_or(Field::Empty, sign_number)),
+                ("probability_error", &|it| short(it.among(errors).flatten())),
+                ("strength", &|it| short(it.among(strengths).flatten())),
+                ("score", &|it| short(it.score)),
+                ("estimated_sign", &|it| sign_number(estimated(it))),
+            ],
+        )
     }
 
     pub(crate) fn states_table(&self) -> Table {
         let names = self.solution.network.names();
-        let mut table = Table::new(["state"].into_iter().chain(names.iter().map(String::as_str)));
-        for (name, state) in self
-            .solution
-            .fitted()
-            .into_iter()
-            .flat_map(|fitted| fitted.names.iter().zip(&fitted.states))
-        {
-            table.row(
-                [Field::Text(name)].into_iter().chain(
-                    NodeId::all(names.len()).map(|node| usize::from(state.get(node)).into()),
-                ),
-            );
+        let mut table = Table::new(chain!(["state"], names.iter().map(String::as_str)));
+        let Some(fitted) = self.solution.fitted() else { return table };
+        for (name, state) in fitted.names.iter().zip(&fitted.states) {
+            let values = NodeId::all(names.len()).map(|node| usize::from(state.get(node)).into());
+            table.row(chain!([Field::Text(name)], values));
         }
         table
     }
 
     pub(crate) fn fit_table(&self, study: &Study) -> Table {
         let (states, names) = (&study.inputs.problem.states, self.solution.network.names());
-        let mut table = Table::new(["state", "node", "measured", "fitted", "outlier"]);
-        for pair in &self.pairs {
-            let state = &states.names[states.entries[pair.entry].state];
-            table.row([
-                Field::Text(state),
-                Field::Text(&names[pair.node]),
-                Field::Level(pair.measured),
-                Field::Level(pair.fitted),
-                Field::Flag(pair.is_outlier),
-            ]);
-        }
-        table
+        Table::of_columns(
+            &self.pairs,
+            &[
+                ("state", &|pair| Field::Text(states.name_of(pair.entry))),
+                ("node", &|pair| Field::Text(&names[pair.node])),
+                ("measured", &|pair| Field::Level(pair.measured)),
+                ("fitted", &|pair| Field::Level(pair.fitted)),
+                ("outlier", &|pair| Field::Flag(pair.is_outlier)),
+            ],
+        )
     }
 }
 
@@ -250,40 +236,28 @@ impl Study {
     /// The rows that cells were pooled into, as a table of states. `None` if there were no cells.
     pub(crate) fn pooled_table(&self) -> Option<Table> {
         let (tables, names) = (&self.inputs.tables, self.inputs.problem.graph.names());
-        let all = || {
-            tables.pooled.iter().flat_map(|(table, sizes)| {
-                table.samples.iter().zip(sizes).map(move |(sample, &size)| (table, sample, size))
-            })
-        };
+        let designs = || tables.pooled.iter().flat_map(|it| &it.0.samples).map(|it| &it.design);
         let nodes: BTreeSet<NodeId> =
             tables.pooled.iter().flat_map(|pooled| pooled.0.nodes.iter().copied()).collect();
-        let has_clamps = all().any(|row| !row.1.design.clamps.is_empty());
-        let has_times = all().any(|row| row.1.design.time.is_some());
-        let design =
-            [has_clamps.then_some("clamp"), has_times.then_some("time")].into_iter().flatten();
-        let mut pooled = Table::new(
-            ["state", "cells"]
-                .into_iter()
-                .chain(design)
-                .chain(nodes.iter().map(|&node| names[node].as_str())),
-        );
-        for (table, sample, size) in all() {
-            let clamp = clamp_text(
-                sample.design.clamps.iter().map(|&(node, value)| (names[node].as_str(), value)),
-            );
-            let design = [
-                has_clamps.then_some(Field::Text(&clamp)),
-                has_times.then_some(sample.design.time.into()),
-            ];
-            let level = |node| {
-                Field::from(table.nodes.binary_search(node).ok().and_then(|at| sample.levels[at]))
-            };
-            pooled.row(
-                [Field::Text(&sample.label), size.into()]
-                    .into_iter()
-                    .chain(design.into_iter().flatten())
-                    .chain(nodes.iter().map(level)),
-            );
+        let has_clamps = designs().any(|design| !design.clamps.is_empty());
+        let has_times = designs().any(|design| design.time.is_some());
+        let mut pooled = Table::new(chain!(
+            ["state", "cells"],
+            has_clamps.then_some("clamp"),
+            has_times.then_some("time"),
+            nodes.iter().map(|&node| names[node].as_str()),
+        ));
+        for (table, sizes) in &tables.pooled {
+            for (sample, &size) in table.samples.iter().zip(sizes) {
+                let clamps = clamps_of(&sample.design, names);
+                let level = |node| sample.levels[table.nodes.binary_search(node).ok()?];
+                pooled.row(chain!(
+                    [Field::Text(&sample.label), size.into()],
+                    has_clamps.then_some(Field::Text(&clamps)),
+                    has_times.then_some(sample.design.time.into()),
+                    nodes.iter().map(|node| level(node).into()),
+                ));
+            }
         }
         (!tables.pooled.is_empty()).then_some(pooled)
     }
@@ -321,27 +295,16 @@ fn binarized(table: &StateTable, has_design: bool, names: &[String]) -> Vec<u8> 
     }
     let width = if has_design { 4 } else { 0 };
     let design = ["clamp", "stable", "after", "how"].into_iter().take(width);
-    let mut csv = Table::new(
-        [title.as_str()]
-            .into_iter()
-            .chain(design)
-            .chain(table.nodes.iter().map(|&node| names[node].as_str())),
-    );
+    let nodes = table.nodes.iter().map(|&node| names[node].as_str());
+    let mut csv = Table::new(chain!([title.as_str()], design, nodes));
     for Sample { label, levels, design, .. } in &table.samples {
-        let stable = match design.stability {
-            Stability::Stable => "yes",
-            Stability::Trap => "trap",
-            _ => "no",
-        };
         let (after, how) = match &design.after {
             None => ("", String::new()),
             Some((from, How::Steps(steps))) => (from.as_str(), steps.to_string()),
-            Some((from, how)) => {
-                (from.as_str(), if *how == How::Reach { "reach" } else { "never" }.to_owned())
-            }
+            Some((from, How::Reach)) => (from.as_str(), "reach".to_owned()),
+            Some((from, _)) => (from.as_str(), "never".to_owned()),
         };
-        let clamp =
-            clamp_text(design.clamps.iter().map(|&(node, value)| (names[node].as_str(), value)));
+        let (clamp, stable) = (clamps_of(design, names), stability_word(design.stability));
         let design = [&clamp, stable, after, &how].into_iter().take(width);
         let levels = levels.iter().map(|level| level.map_or(Field::Text("NA"), Field::Level));
         csv.row([label.as_str()].into_iter().chain(design).map(Field::Text).chain(levels));

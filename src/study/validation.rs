@@ -11,6 +11,7 @@ use crate::inference::{Entry, Sample, Solution, States};
 use crate::network::{ByNode, NodeId};
 use crate::output::table::{Field, Table};
 use crate::prediction::Predictor;
+use crate::support::average::mean;
 use crate::support::grouping::grouped;
 use crate::support::random::Seed;
 use crate::support::wording::{counted, in_words};
@@ -50,28 +51,19 @@ impl Validation {
     pub(super) fn new(study: &Study, dataset: &Dataset, folds: &Folds) -> Result<Self, InputError> {
         let settings = &study.inputs.settings;
         let ranges = study.inputs.problem.states.ranges(study.inputs.problem.graph.names().len());
-        let mut validation = Self {
-            folds: folds.numbers.len(),
-            rows: States::default(),
-            values: Vec::new(),
-            ranges,
-        };
+        let (mut rows, mut values, count) = (States::default(), Vec::new(), folds.numbers.len());
         for (done, &number) in folds.numbers.iter().enumerate() {
-            settings.monitor.report(
-                "predicting held-out folds",
-                done as u64,
-                validation.folds as u64,
-            );
+            settings.monitor.report("predicting held-out folds", done as u64, count as u64);
             let parts = folds.parts(number, Seed::new(settings.seed), 100.0);
             let mut fold = Fold::new(dataset, settings.readout, &parts)?;
             // Predictions settle long before edge probabilities do.
             fold.add_predictions(&settings.quiet().with(|it| it.effort = crate::Effort::Quick))?;
             fold.add_linear();
-            validation.values.append(&mut fold.values);
-            validation.rows = fold.conditions;
+            values.append(&mut fold.values);
+            rows = fold.conditions;
         }
-        validation.values.sort_by_key(|value| (value.entry, value.node));
-        Ok(validation)
+        values.sort_by_key(|value| (value.entry, value.node));
+        Ok(Self { folds: count, rows, values, ranges })
     }
 
     pub(super) fn errors(&self) -> [Option<f64>; 3] {
@@ -88,9 +80,7 @@ impl Validation {
         let is_inside = |value: &Value| {
             value.interval.map(|[low, high]| (low..=high).contains(&value.measured))
         };
-        let inside: Vec<bool> = self.values.iter().filter_map(is_inside).collect();
-        (!inside.is_empty())
-            .then(|| inside.iter().filter(|&&is| is).count() as f64 / inside.len() as f64)
+        mean(self.values.iter().filter_map(is_inside).map(f64::from))
     }
 
     /// The errors in the data's units.
@@ -116,32 +106,20 @@ impl Validation {
     }
 
     pub(super) fn table(&self, names: &[String]) -> Table {
-        let mut table = Table::new([
-            "state",
-            "node",
-            "measured",
-            "predicted",
-            "mean",
-            "linear",
-            "network",
-            "level_low",
-            "level_high",
-        ]);
-        for value in &self.values {
-            let texts =
-                [&self.rows.names[self.rows.entries[value.entry].state], &names[value.node]];
-            let numbers =
-                [value.measured, value.predicted, value.mean, value.linear, value.network];
-            let bounds = value.interval.map_or([None; 2], |bounds| bounds.map(Some));
-            table.row(
-                texts
-                    .map(|text| Field::Text(text))
-                    .into_iter()
-                    .chain(numbers.map(Field::Real))
-                    .chain(bounds.map(Field::from)),
-            );
-        }
-        table
+        Table::of_columns(
+            &self.values,
+            &[
+                ("state", &|value| Field::Text(self.rows.name_of(value.entry))),
+                ("node", &|value| Field::Text(&names[value.node])),
+                ("measured", &|value| Field::Real(value.measured)),
+                ("predicted", &|value| Field::Real(value.predicted)),
+                ("mean", &|value| Field::Real(value.mean)),
+                ("linear", &|value| Field::Real(value.linear)),
+                ("network", &|value| Field::Real(value.network)),
+                ("level_low", &|value| value.interval.map(|[low, _]| low).into()),
+                ("level_high", &|value| value.interval.map(|[_, high]| high).into()),
+            ],
+        )
     }
 
     pub(super) fn verdict(&self, names: &[String]) -> String {

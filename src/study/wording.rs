@@ -6,9 +6,8 @@ use super::explanations::{self, Change};
 use super::validation::{self, Validation};
 use super::{Answer, Study};
 use crate::formats::names::renaming;
-use crate::inference::Dynamics;
 use crate::inference::problem::compiled::UNIT;
-use crate::inference::{Convergence, Scale};
+use crate::inference::{Convergence, Dynamics, Ensemble, Scale};
 use crate::network::ByNode;
 use crate::support::wording::{counted, in_words};
 
@@ -81,120 +80,80 @@ impl Answer {
             0..=15 => number,
             digits => format!("{}.{}e{}", &number[..1], &number[1..3], digits - 1),
         };
-        let models = format!(
-            "{}{}",
-            if self.ensemble.is_complete { "" } else { "at least " },
-            short(self.ensemble.count.to_string())
-        );
+        let percent = |fraction: f64| format!("{:.1}%", 100.0 * fraction);
+        let mut facts = Vec::new();
+        let mut tell =
+            |title, value: Option<String>| facts.extend(value.map(|value| (title, value)));
+
+        tell("method", Some(study.inputs.settings.method.name().to_owned()));
+        let engine = format!("{}, since {}", solution.engine().name(), solution.engine_reason());
+        tell("engine", Some(engine));
+        tell("readout", self.readout());
+        tell("score", self.space.as_ref().map(|_| solution.score().to_string()));
+        tell("overruled", self.overruling());
+        tell("mean squared error", self.mean_squared_error().map(|error| format!("{error:.5}")));
+        let held_out = self.validation.as_ref().and_then(Validation::in_words);
+        tell("held-out mean squared error", held_out);
+        if let Some(effects @ 1..) = solution.findings().map(|found| found.effects.len()) {
+            tell("effects off the graph", Some(format!("{effects}, in off-graph.csv")));
+        }
+        let of_values = |rate| format!("{} of the values that are a clear 0 or 1", percent(rate));
+        tell("measurement error rate", solution.error_rate().map(of_values));
+        let stable = self.stable_states.as_ref().map(|count| short(count.to_string()));
+        tell("stable states", stable.or(Some("not counted within the budget".to_owned())));
+
+        let Ensemble { count, is_complete, members, .. } = &self.ensemble;
+        let bound = if *is_complete { "" } else { "at least " };
+        let models = Some(format!("{bound}{}", short(count.to_string())));
+        if self.space.is_some() {
+            tell("networks that fit the rows alone", models);
+        } else if solution.populations().is_none() && (*is_complete || *count > 1u8.into()) {
+            tell("networks that fit", models);
+        }
+
         let optional = || graph.edges().filter(|(edge, _)| edge.optional);
         let used = optional().filter(|(edge, target)| {
             solution.network.rules()[*target].regulators.binary_search(&edge.source).is_ok()
         });
-        let percent = |fraction: f64| format!("{:.1}%", 100.0 * fraction);
-        let facts = [
-            ("method", Some(study.inputs.settings.method.name().to_owned())),
-            (
-                "engine",
-                Some(format!("{}, since {}", solution.engine().name(), solution.engine_reason())),
-            ),
-            (
-                "readout",
-                solution.populations().map(|fit| {
-                    let scale = if fit.scale == Scale::Learnt {
-                        "with each node's off and on levels estimated"
-                    } else {
-                        "as fractions of cells"
-                    };
-                    format!(
-                        "population averages, {scale}; model: {}",
-                        match fit.model.dynamics {
-                            Dynamics::Cells => "Boolean rules, simulated cell by cell",
-                            Dynamics::MeanField => "Boolean rules, in the mean-field approximation",
-                            _ => "graded",
-                        }
-                    )
-                }),
-            ),
-            ("score", self.space.as_ref().map(|_| solution.score().to_string())),
-            ("overruled", self.overruling()),
-            ("mean squared error", self.mean_squared_error().map(|error| format!("{error:.5}"))),
-            (
-                "held-out mean squared error",
-                self.validation.as_ref().and_then(Validation::in_words),
-            ),
-            (
-                "effects off the graph",
-                solution
-                    .findings()
-                    .filter(|found| !found.effects.is_empty())
-                    .map(|found| format!("{}, in off-graph.csv", found.effects.len())),
-            ),
-            (
-                "measurement error rate",
-                solution
-                    .error_rate()
-                    .map(|rate| format!("{} of the values that are a clear 0 or 1", percent(rate))),
-            ),
-            (
-                "stable states",
-                Some(self.stable_states.as_ref().map_or_else(
-                    || "not counted within the budget".to_owned(),
-                    |count| short(count.to_string()),
-                )),
-            ),
-            ("networks that fit the rows alone", self.space.as_ref().map(|_| models.clone())),
-            (
-                "networks that fit",
-                (self.space.is_none()
-                    && solution.populations().is_none()
-                    && (self.ensemble.is_complete || self.ensemble.count > 1u8.into()))
-                .then_some(models),
-            ),
-            (
-                "optional edges used",
-                optional().next().map(|_| format!("{} of {}", used.count(), optional().count())),
-            ),
-            (
-                "optional edges with a probability of 0.9 or more",
-                solution.true_edge_share().map(|_| {
-                    let chances =
-                        graph.edges().zip(solution.summary.edge_probabilities.iter().flatten());
-                    chances
-                        .filter(|((edge, _), chance)| edge.optional && **chance >= 0.9)
-                        .count()
-                        .to_string()
-                }),
-            ),
-            ("sampling", self.sampling()),
-            ("required edges", self.required_edges(study)),
-            ("expected distance to the truth", solution.summary.expected_distance().map(percent)),
-            (
-                "ensemble",
-                study.ensemble.map(|wanted| {
-                    let members = &self.ensemble.members;
-                    format!("{}, of {wanted} asked for", counted(members.len(), "distinct network"))
-                }),
-            ),
-            (
-                "rules changed",
-                explanations::changes(&study.inputs, solution)
-                    .map(|changes| changes.len().to_string()),
-            ),
-        ];
-        facts.into_iter().filter_map(|(title, value)| Some((title, value?))).collect()
+        let used = optional().next().map(|_| format!("{} of {}", used.count(), optional().count()));
+        tell("optional edges used", used);
+        let chances = graph.edges().zip(solution.summary.edge_probabilities.iter().flatten());
+        let likely = chances.filter(|((edge, _), chance)| edge.optional && **chance >= 0.9);
+        let likely = solution.true_edge_share().map(|_| likely.count().to_string());
+        tell("optional edges with a probability of 0.9 or more", likely);
+        tell("sampling", self.sampling());
+        tell("required edges", self.required_edges(study));
+        tell("expected distance to the truth", solution.summary.expected_distance().map(percent));
+        let listed = counted(members.len(), "distinct network");
+        tell("ensemble", study.ensemble.map(|wanted| format!("{listed}, of {wanted} asked for")));
+        let changes = explanations::changes(&study.inputs, solution);
+        tell("rules changed", changes.map(|changes| changes.len().to_string()));
+        facts
+    }
+
+    fn readout(&self) -> Option<String> {
+        let fit = self.solution.populations()?;
+        let scale = match fit.scale {
+            Scale::Learnt => "with each node's off and on levels estimated",
+            _ => "as fractions of cells",
+        };
+        let model = match fit.model.dynamics {
+            Dynamics::Cells => "Boolean rules, simulated cell by cell",
+            Dynamics::MeanField => "Boolean rules, in the mean-field approximation",
+            _ => "graded",
+        };
+        Some(format!("population averages, {scale}; model: {model}"))
     }
 
     fn required_edges(&self, study: &Study) -> Option<String> {
         let (required, graph) = (self.required.as_ref()?, &study.inputs.problem.graph);
-        let (mut needed, mut open) = (Vec::new(), 0);
+        let (mut needed, mut open, names) = (Vec::new(), 0, graph.names());
         for (target, answers) in required.iter().by_node() {
-            for (edge, answer) in
-                graph.regulations(target).iter().zip(answers).filter(|(edge, _)| edge.optional)
-            {
-                open += usize::from(answer.is_none());
-                needed.extend((*answer == Some(true)).then(|| {
-                    format!("{} → {}", graph.names()[edge.source], graph.names()[target])
-                }));
+            for (edge, answer) in graph.regulations(target).iter().zip(answers) {
+                if edge.optional && *answer == Some(true) {
+                    needed.push(format!("{} → {}", names[edge.source], names[target]));
+                }
+                open += usize::from(edge.optional && answer.is_none());
             }
         }
         let needed = if needed.is_empty() {
@@ -229,6 +188,9 @@ impl Answer {
         let (inputs, solution) = (&study.inputs, &self.solution);
         let unmet = explanations::unmet(solution).into_iter().map(|at| &inputs.signatures[at].1);
         let given_rate = inputs.settings.error_rate;
+        let (convergence, populations) = (solution.convergence(), solution.populations());
+        let validation = self.validation.as_ref();
+        let [held_out, mean, linear] = validation.map_or([None; 3], Validation::errors);
         let mut details = json!({
             "status": solution.status(),
             "score": solution.score(),
@@ -251,34 +213,26 @@ impl Answer {
             "error_rate": solution.error_rate().or(given_rate.fixed()),
             "true_edge_share": solution.true_edge_share(),
             "disputed": solution.disputed(),
+            "converged": convergence.map(|convergence| convergence.converged),
+            "r_hat": convergence.and_then(|convergence| convergence.r_hat),
+            "effective_draws": convergence.and_then(|convergence| convergence.effective_draws),
+            "engine": solution.engine(),
+            "engine_reason": solution.engine_reason(),
+            "effort": inputs.settings.effort,
+            "readout": inputs.settings.readout,
+            "scale": populations.map(|fit| fit.scale),
+            "dynamics": populations.map(|fit| fit.model.dynamics),
+            "held_out_error": held_out,
+            "mean_error": mean,
+            "linear_error": linear,
+            "network_error": validation.and_then(Validation::network_error),
+            "held_out_coverage": validation.and_then(Validation::coverage),
+            "explained": populations.and_then(|fit| fit.mean_explained()),
+            "held_out_explained": solution.findings().and_then(|found| found.held_out_explained),
+            "boolean_explained": populations.and_then(|fit| fit.boolean_explained),
+            "fates": populations.map(|fit| fit.fates.len()),
+            "outliers": populations.map(|fit| fit.outliers.len()),
         });
-        let (convergence, populations) = (solution.convergence(), solution.populations());
-        let [held_out, mean, linear] =
-            self.validation.as_ref().map_or([None; 3], Validation::errors);
-        for (key, value) in [
-            ("converged", json!(convergence.map(|convergence| convergence.converged))),
-            ("r_hat", json!(convergence.and_then(|convergence| convergence.r_hat))),
-            (
-                "effective_draws",
-                json!(convergence.and_then(|convergence| convergence.effective_draws)),
-            ),
-            ("engine", json!(solution.engine())),
-            ("engine_reason", json!(solution.engine_reason())),
-            ("effort", json!(inputs.settings.effort)),
-            ("readout", json!(inputs.settings.readout)),
-            ("scale", json!(populations.map(|fit| fit.scale))),
-            ("dynamics", json!(populations.map(|fit| fit.model.dynamics))),
-            ("held_out_error", json!(held_out)),
-            ("mean_error", json!(mean)),
-            ("linear_error", json!(linear)),
-            ("network_error", json!(self.validation.as_ref().and_then(Validation::network_error))),
-            ("held_out_coverage", json!(self.validation.as_ref().and_then(Validation::coverage))),
-        ]
-        .into_iter()
-        .chain(self.population_details())
-        {
-            details[key] = value;
-        }
         if populations.is_some() || !solution.is_supported() && given_rate.fixed().is_none() {
             details["error_rate"] = Value::Null;
         }

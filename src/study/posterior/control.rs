@@ -3,6 +3,8 @@
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
+use itertools::chain;
+
 use super::{StoredPosterior, action_text, dose_columns, dose_field};
 use crate::dataset::input_error;
 use crate::formats::InputError;
@@ -60,7 +62,8 @@ impl StoredPosterior {
         listener: &dyn Listener,
     ) -> Result<Controlled, InputError> {
         let (predictor, among) = self.choices(
-            (request.among.as_deref(), request.treatments.as_deref()),
+            request.among.as_deref(),
+            request.treatments.as_deref(),
             reading,
             listener,
         )?;
@@ -112,21 +115,20 @@ fn clamps(set: &Intervention) -> String {
 impl Controlled {
     pub(crate) fn table(&self) -> Table {
         let doses = dose_columns(self.found.sets.iter().map(|set| &set.treatments));
-        let mut table = Table::new(
-            ["state", "clamp", "size", "probability"].into_iter().chain(doses.iter().copied()),
-        );
+        let header = ["state", "clamp", "size", "probability"];
+        let mut table = Table::new(chain!(header, doses.iter().copied()));
         for (number, set) in (1..).zip(&self.found.sets) {
-            let name = format!("control_{number}");
-            table.row(
+            let (name, clamps) = (format!("control_{number}"), action_text(&set.clamps, &[]));
+            let size = set.clamps.len() + set.treatments.len();
+            table.row(chain!(
                 [
                     Field::Text(&name),
-                    Field::Text(&action_text(&set.clamps, &[])),
-                    (set.clamps.len() + set.treatments.len()).into(),
-                    short(Some(set.probability)),
-                ]
-                .into_iter()
-                .chain(doses.iter().map(|column| dose_field(&set.treatments, column))),
-            );
+                    Field::Text(&clamps),
+                    size.into(),
+                    short(Some(set.probability))
+                ],
+                doses.iter().map(|column| dose_field(&set.treatments, column)),
+            ));
         }
         table
     }
@@ -146,15 +148,10 @@ impl Controlled {
             } else {
                 clamps(set)
             };
+            let percent = (100.0 * set.probability).floor();
             lines.push(match self.is_posterior {
-                true if self.has_fate => format!(
-                    "  {name} sends {:.0}% of the cells there",
-                    (100.0 * set.probability).floor()
-                ),
-                true => format!(
-                    "  {name} works in {:.0}% of the networks that fit",
-                    (100.0 * set.probability).floor()
-                ),
+                true if self.has_fate => format!("  {name} sends {percent:.0}% of the cells there"),
+                true => format!("  {name} works in {percent:.0}% of the networks that fit"),
                 false => format!("  {name}"),
             });
         }

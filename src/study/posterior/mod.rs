@@ -13,8 +13,7 @@ use serde::{Deserialize, Serialize};
 use super::files::{NETWORK, POSTERIOR, SUMMARY};
 use super::{input_error, reported};
 use crate::formats::bnet::formula;
-use crate::formats::names::NameIndex;
-use crate::formats::names::portable;
+use crate::formats::names::{NameIndex, portable};
 use crate::formats::reading::Reading;
 use crate::formats::source::Source;
 use crate::formats::states::{parse_clamps, targets};
@@ -22,6 +21,7 @@ use crate::formats::{self, InputError};
 use crate::inference::{Clamps, Convergence, PopulationModel, Readout, Sample, Solution};
 use crate::network::NodeId;
 use crate::network::circuit::{Circuit, Literal, Wire};
+use crate::network::state::State;
 use crate::output::listener::Listener;
 use crate::output::stamp::{Stamp, read_stamped};
 use crate::output::table::Field;
@@ -99,17 +99,13 @@ fn without_line(error: InputError) -> InputError {
 impl StoredPosterior {
     pub(super) fn new(predictor: Predictor, solution: &Solution, time_unit: Option<f64>) -> Self {
         let nodes = predictor.names.len();
-        let fitted = solution
-            .fitted()
-            .into_iter()
-            .flat_map(|fitted| fitted.names.iter().zip(&fitted.states));
-        let states = fitted.map(|(name, state)| {
-            (
-                name.clone(),
-                NodeId::all(nodes).map(|node| if state.get(node) { '1' } else { '0' }).collect(),
-            )
+        let digit = |is_on| if is_on { '1' } else { '0' };
+        let digits =
+            |state: &State| NodeId::all(nodes).map(|node| digit(state.get(node))).collect();
+        let states = solution.fitted().map_or_else(Vec::new, |fitted| {
+            fitted.names.iter().cloned().zip(fitted.states.iter().map(digits)).collect()
         });
-        Self { origin: "the result".into(), predictor, states: states.collect(), time_unit }
+        Self { origin: "the result".into(), predictor, states, time_unit }
     }
 
     pub(super) fn to_json(&self) -> String {
@@ -186,7 +182,8 @@ impl StoredPosterior {
     /// The spelling of a node may differ from the graph's as a table's may.
     fn choices(
         &self,
-        (among, file): (Option<&[String]>, Option<&Path>),
+        among: Option<&[String]>,
+        file: Option<&Path>,
         reading: Reading,
         listener: &dyn Listener,
     ) -> Result<(Predictor, Option<Vec<String>>), InputError> {
@@ -205,13 +202,13 @@ impl StoredPosterior {
         let (index, source) =
             (NameIndex::new(&self.predictor.names), Source::from_text(Path::new("--among"), ""));
         let treatments = predictor.treatments();
-        let choice =
-            |name: &String| match treatments.iter().find(|(known, _)| known.name == name.trim()) {
-                Some((known, _)) => Ok(known.name.clone()),
-                None => Ok(index.names
-                    [index.require(&source, 1, name.trim()).map_err(without_line)?]
-                .clone()),
-            };
+        let choice = |name: &String| {
+            if treatments.iter().any(|(known, _)| known.name == name.trim()) {
+                return Ok(name.trim().to_owned());
+            }
+            let node = index.require(&source, 1, name.trim()).map_err(without_line)?;
+            Ok(index.names[node].clone())
+        };
         Ok((predictor, Some(among.iter().map(choice).collect::<Result<_, InputError>>()?)))
     }
 
@@ -260,18 +257,13 @@ impl StoredPosterior {
         };
         if crate::output::is_edited(folder, NETWORK) {
             listener.warn(&format!(
-"{} was edited, but is ignored because the folder's posterior is used; to use the edited network, give that file instead of the folder",
-folder.join(NETWORK).display()
-));
+                "{} was edited, but is ignored because the folder's posterior is used; to use the edited network, give that file instead of the folder",
+                folder.join(NETWORK).display()
+            ));
         }
-        let damaged = || {
-            InputError::new(
-                &file,
-                "it is damaged: its parts do not fit together",
-                "run `runner infer` again",
-            )
-        };
-        Self::of_stored(folder, stored).ok_or_else(damaged)
+        let cause = "it is damaged: its parts do not fit together";
+        Self::of_stored(folder, stored)
+            .ok_or_else(|| InputError::new(&file, cause, "run `runner infer` again"))
     }
 
     fn of_stored(folder: &Path, mut stored: Stored) -> Option<Self> {

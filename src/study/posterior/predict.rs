@@ -2,15 +2,16 @@
 
 use std::collections::BTreeSet;
 
+use itertools::{Itertools, chain};
+
 use super::StoredPosterior;
 use crate::dataset::measurements::Tables;
 use crate::dataset::options::Options;
 use crate::dataset::request::TableRequest;
-use crate::formats::InputError;
-use crate::formats::node_tables;
 use crate::formats::reading::Reading;
+use crate::formats::{InputError, node_tables};
 use crate::inference::graded::GradedModel;
-use crate::inference::{Clamps, Entry, Readout, Stability, States};
+use crate::inference::{Clamps, Readout, Stability, States};
 use crate::network::{ByNode, NodeId};
 use crate::output::listener::Listener;
 use crate::output::table::{Field, Table, short};
@@ -47,7 +48,7 @@ impl StoredPosterior {
         let (names, file) =
             (&self.predictor.names, question.states.first().unwrap_or(&self.origin));
         let failed = |error| input_error(file, &error);
-        let ((phenotype, (rows, asked)), _) = reported(reading, listener, |reading| {
+        let ((phenotype, (mut states, mut asked)), _) = reported(reading, listener, |reading| {
             let read =
                 |file| reading.parse(file, |source| node_tables::read_phenotype(source, names));
             let phenotype = question.phenotype.as_deref().map(read).transpose()?.map(Phenotype);
@@ -55,7 +56,7 @@ impl StoredPosterior {
         })?;
         self.warn(listener, question.fates);
 
-        let (mut states, mut asked, mut synergies) = (rows, asked, None);
+        let mut synergies = None;
         let prediction = if question.states.is_empty() {
             let has_pairs = question.clamps == Some(2);
             let screen = Screen::new(self.drugs(question, &states)?, has_pairs, names.len())
@@ -154,25 +155,15 @@ impl StoredPosterior {
             options,
             (names, &known, self.time_unit),
         )?;
-        tables.binarize(
-            predictor.readout == Readout::Population,
-            reading,
-            &request,
-            options,
-            names,
-        )?;
+        tables.binarize((predictor.readout, None), reading, &request, options, names)?;
         let asked = tables.join(&mut states, names, reading)?.len();
         // `after` may name a state that was inferred.
         while let Some((name, values)) =
             states.dangling().and_then(|(_, name)| self.states.iter().find(|named| named.0 == name))
         {
             let levels = values.bytes().map(|digit| f64::from(digit == b'1')).by_node().collect();
-            let entry = Entry {
-                levels,
-                stability: Stability::Any,
-                ..Entry::stable(states.id(name), Vec::new())
-            };
-            states.entries.push(entry);
+            let entry = states.add_stable(name, Vec::new());
+            (entry.levels, entry.stability) = (levels, Stability::Any);
         }
         tables.check_links(&states)?;
         let given =
@@ -198,12 +189,7 @@ impl Predicted<'_> {
     /// Says where stable states are not the whole story.
     fn tell_limits(&self, predictor: &Predictor, listener: &dyn Listener) {
         let named = |entries: &[usize]| {
-            in_words(
-                &entries
-                    .iter()
-                    .map(|&at| &self.states.names[self.states.entries[at].state])
-                    .collect::<Vec<_>>(),
-            )
+            in_words(&entries.iter().map(|&at| self.states.name_of(at)).collect_vec())
         };
         if !self.prediction.is_exact {
             listener.warn("some conditions have too many states to enumerate, so their predictions are estimated from a random sample");
@@ -265,7 +251,7 @@ impl Predicted<'_> {
         if let Some((names, fractions)) = &self.fates {
             let mut table = Table::streaming(to, ["state", "fate", "fraction"]);
             for &at in &self.asked {
-                let state = Field::Text(&self.states.names[self.states.entries[at].state]);
+                let state = Field::Text(self.states.name_of(at));
                 for (name, &fraction) in names.iter().zip(&fractions[at]) {
                     table.row([state, Field::Text(name), Field::Real(fraction)]);
                 }
@@ -294,46 +280,28 @@ impl Predicted<'_> {
                 (entry.dosing.clamp_text(&entry.clamps, self.names), entry.dosing.treatment_text());
             let treatment =
                 if treatment.is_empty() { Field::Empty } else { Field::Text(&treatment) };
-            for (node, (&on, measured)) in
-                self.prediction.on[at].iter().zip(self.measured(at)).by_node()
-            {
-                let texts = [&self.states.names[entry.state], &clamp, &self.names[node]]
-                    .map(|text| Field::Text(text));
-                let interval = self
-                    .graded
-                    .and_then(|model| model.interval(node, self.prediction.levels[at][node]));
-                table.row(
-                    texts.into_iter().chain([
-                        Field::Real(on),
-                        short(Some(self.prediction.levels[at][node])),
-                        measured.map_or(Field::Empty, Field::Level),
-                        self.prediction
-                            .errors
-                            .get(at)
-                            .and_then(|errors| errors.get(node.index()).copied())
-                            .into(),
-                        short(Some(self.prediction.network_levels()[at][node])),
-                        short(interval.map(|bounds| bounds[0])),
-                        short(interval.map(|bounds| bounds[1])),
-                        treatment,
-                    ]),
-                );
+            let mut row = |node: &str, numbers: [Field<'static>; 7]| {
+                let texts = [self.states.name_of(at), &clamp, node].map(Field::Text);
+                table.row(chain!(texts, numbers, [treatment]));
+            };
+            let (on, errors) = (&self.prediction.on[at], self.prediction.errors.get(at));
+            for (node, (&on, measured)) in on.iter().zip(self.measured(at)).by_node() {
+                let level = self.prediction.levels[at][node];
+                let interval = self.graded.and_then(|model| model.interval(node, level));
+                let numbers = [
+                    Field::Real(on),
+                    short(Some(level)),
+                    measured.map_or(Field::Empty, Field::Level),
+                    errors.and_then(|errors| errors.get(node.index()).copied()).into(),
+                    short(Some(self.prediction.network_levels()[at][node])),
+                    short(interval.map(|bounds| bounds[0])),
+                    short(interval.map(|bounds| bounds[1])),
+                ];
+                row(&self.names[node], numbers);
             }
             if let Some(phenotype) = &self.phenotype {
-                let (texts, on) = (
-                    [&self.states.names[entry.state], &clamp, "phenotype"],
-                    short(Some(phenotype.of(&self.prediction.on[at]))),
-                );
-                table.row(texts.map(Field::Text).into_iter().chain([
-                    on,
-                    on,
-                    Field::Empty,
-                    Field::Empty,
-                    on,
-                    Field::Empty,
-                    Field::Empty,
-                    treatment,
-                ]));
+                let (on, none) = (short(Some(phenotype.of(on))), Field::Empty);
+                row("phenotype", [on, on, none, none, on, none, none]);
             }
         }
         table
@@ -377,23 +345,16 @@ impl Predicted<'_> {
     }
 
     pub(crate) fn extent(&self) -> String {
-        format!(
-            "{} under {}",
-            match &self.fates {
-                Some((names, _)) => counted(names.len(), "fate"),
-                None => counted(self.names.len(), "node"),
-            },
-            counted(self.asked.len(), "condition")
-        )
+        let what = match &self.fates {
+            Some((names, _)) => counted(names.len(), "fate"),
+            None => counted(self.names.len(), "node"),
+        };
+        format!("{what} under {}", counted(self.asked.len(), "condition"))
     }
 
     pub(crate) fn heat_map(&self) -> Result<String, minijinja::Error> {
         let has_measured = self.asked.iter().any(|&at| !self.states.entries[at].levels.is_empty());
-        let rows: Vec<&str> = self
-            .asked
-            .iter()
-            .map(|&at| self.states.names[self.states.entries[at].state].as_str())
-            .collect();
+        let rows: Vec<&str> = self.asked.iter().map(|&at| self.states.name_of(at)).collect();
         let columns: Vec<&str> = self.names.iter().map(String::as_str).collect();
         let tile = |row: usize, node: NodeId| {
             let (entry, on) =

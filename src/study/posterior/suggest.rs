@@ -11,7 +11,7 @@ use crate::output::table::{Field, Table};
 use crate::prediction::{Suggestion, Wanted};
 use crate::report::terminal::TextTable;
 use crate::study::{SuggestRequest, input_error};
-use crate::support::wording::{counted, in_words};
+use crate::support::wording::{counted, listed};
 
 const NOTHING_LEFT: &str = "Nothing left would teach anything: each candidate experiment has been done, or the networks that fit agree on it. More `--clamps` may tell them apart.";
 
@@ -33,7 +33,8 @@ impl StoredPosterior {
         listener: &dyn Listener,
     ) -> Result<Suggested<'_>, InputError> {
         let (predictor, among) = self.choices(
-            (request.among.as_deref(), request.treatments.as_deref()),
+            request.among.as_deref(),
+            request.treatments.as_deref(),
             reading,
             listener,
         )?;
@@ -56,6 +57,10 @@ impl StoredPosterior {
         Ok(Suggested { posterior: self, asked: request.count, suggestions })
     }
 
+    fn is_converged(&self) -> bool {
+        self.predictor.convergence.is_none_or(|convergence| convergence.converged)
+    }
+
     /// A few, at less cost.
     pub(in crate::study) fn suggest_briefly(
         &self,
@@ -65,17 +70,11 @@ impl StoredPosterior {
         let mut wanted = Wanted::default();
         wanted.count = count;
         let suggestions = self.predictor.suggest_among(&wanted, candidates).ok()?;
-        if suggestions.is_empty()
-            && self.predictor.convergence.is_some_and(|convergence| !convergence.converged)
-        {
+        if suggestions.is_empty() && !self.is_converged() {
             return None;
         }
         Some(Suggested { posterior: self, asked: count, suggestions })
     }
-}
-
-fn clamps(suggestion: &Suggestion) -> String {
-    action_text(&suggestion.clamps, &suggestion.treatments)
 }
 
 impl Suggested<'_> {
@@ -110,11 +109,7 @@ impl Suggested<'_> {
     pub(crate) fn remarks(&self) -> Vec<String> {
         let found = self.suggestions.len();
         if found == 0 {
-            let is_sure = self
-                .posterior
-                .predictor
-                .convergence
-                .is_none_or(|convergence| convergence.converged);
+            let is_sure = self.posterior.is_converged();
             return vec![if is_sure { NOTHING_LEFT } else { NOTHING_SEEN }.to_owned()];
         }
         let mut lines = vec![self.explained().to_string()];
@@ -135,21 +130,16 @@ impl Suggested<'_> {
                 .iter()
                 .map(|(source, target)| format!("{source} → {target}"))
                 .collect();
-            let mut stakes = format!(
-                "the {} of {}",
-                if suggestion.rules.len() == 1 { "rule" } else { "rules" },
-                in_words(&suggestion.rules)
-            );
-            if suggestion.rules.is_empty() {
-                stakes = "the strengths of edges and treatments".to_owned();
-            } else if !edges.is_empty() {
-                stakes += &format!(
-                    "; the {} {}",
-                    if edges.len() == 1 { "edge" } else { "edges" },
-                    in_words(&edges)
-                );
-            }
-            vec![name, clamps(suggestion), stakes, format!("{:.1}", suggestion.gain)]
+            let rules = listed("rule", &suggestion.rules);
+            let stakes = if suggestion.rules.is_empty() {
+                "the strengths of edges and treatments".to_owned()
+            } else if edges.is_empty() {
+                format!("the {rules}")
+            } else {
+                format!("the {rules}; the {}", listed("edge", &edges))
+            };
+            let clamps = action_text(&suggestion.clamps, &suggestion.treatments);
+            vec![name, clamps, stakes, format!("{:.1}", suggestion.gain)]
         };
         TextTable::new(
             &["state", "clamp", "what it tests", "gain"],

@@ -24,6 +24,11 @@ pub fn in_words<S: AsRef<str>>(items: &[S]) -> String {
     }
 }
 
+/// As `line 4` and `lines 4 and 9`.
+pub fn listed<S: AsRef<str>>(noun: &str, items: &[S]) -> String {
+    format!("{noun}{} {}", if items.len() > 1 { "s" } else { "" }, in_words(items))
+}
+
 /// As `40 s`, `12 min` and `3.5 h`.
 pub fn duration(seconds: f64) -> String {
     if seconds < 100.0 {
