@@ -66,8 +66,7 @@ fn override_drawing(
     Results { manifest, rows, .. }: &mut Results,
     set: &[String],
 ) -> Result<(), InputError> {
-    let mut overrides = Override::all(set)?;
-    overrides.retain(|change| !change.is_variable());
+    let overrides = Override::of_flags(set)?;
     if let Some(change) =
         overrides.iter().find(|change| !DRAWING_KEYS.contains(&change.path[0].as_str()))
     {

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use figment::Figment;
 use figment::error::Kind;
-use figment::providers::Serialized;
+use figment::providers::{Env, Serialized};
 use figment::value::{Dict, Value};
 use serde::de::DeserializeOwned;
 
@@ -40,16 +40,29 @@ pub(crate) struct Override {
 }
 
 impl Override {
-    /// The environment's, then the flags'.
-    pub(crate) fn all(flags: &[String]) -> Result<Vec<Self>, InputError> {
-        let variable = |(name, value): (std::ffi::OsString, std::ffi::OsString)| {
-            let origin = name.into_string().ok()?;
-            let key = origin.strip_prefix(PREFIX)?.to_lowercase().replace("__", ".");
+    /// The environment's, but for those of the `ignored` keys, and then the flags'.
+    pub(crate) fn all(flags: &[String], ignored: &[&str]) -> Result<Vec<Self>, InputError> {
+        // `Env::prefixed` would also take the prefix in lower case.
+        let environment = Env::raw()
+            .filter_map(|name| name.as_str().strip_prefix(PREFIX).map(Into::into))
+            .split("__")
+            .lowercase(false);
+        let mut all = Vec::new();
+        for (key, value) in environment.iter() {
+            let origin = format!("{PREFIX}{}", key.as_str().replace('.', "__"));
+            let key = key.as_str().to_lowercase();
             let nested = SECTIONS
                 .iter()
                 .find_map(|s| Some(format!("{s}.{}", key.strip_prefix(&format!("{s}_"))?)));
-            Some(Ok(Self::new(origin, &nested.unwrap_or(key), &value.to_string_lossy())))
-        };
+            all.push(Self::new(origin, &nested.unwrap_or(key), &value));
+        }
+        all.retain(|change| !ignored.contains(&change.path[0].as_str()));
+        all.sort_by(|a, b| a.origin.cmp(&b.origin));
+        all.extend(Self::of_flags(flags)?);
+        Ok(all)
+    }
+
+    pub(crate) fn of_flags(flags: &[String]) -> Result<Vec<Self>, InputError> {
         let flag = |flag: &String| match flag.split_once('=') {
             Some((key, value)) if key.split('.').count() <= 8 => {
                 Ok(Self::new(format!("--set {flag}"), key, value))
@@ -60,9 +73,7 @@ impl Override {
                 "write, for example, `--set search.candidates=8`",
             )),
         };
-        let mut variables: Vec<_> = std::env::vars_os().collect();
-        variables.sort();
-        variables.into_iter().filter_map(variable).chain(flags.iter().map(flag)).collect()
+        flags.iter().map(flag).collect()
     }
 
     pub(crate) fn new(origin: String, key: &str, value: &str) -> Self {
@@ -71,10 +82,6 @@ impl Override {
             path: key.trim().split('.').map(String::from).collect(),
             value: value.to_owned(),
         }
-    }
-
-    pub(crate) fn is_variable(&self) -> bool {
-        self.origin.starts_with(PREFIX)
     }
 
     /// As `--set` takes it.
@@ -130,54 +137,43 @@ impl Layers {
     /// Keys that no layer sets take the type's defaults.
     pub(crate) fn extract<T: DeserializeOwned>(&self) -> Result<T, InputError> {
         let mut tree = self.tree.clone();
-        let mut extracted = Figment::from(Serialized::defaults(&tree)).extract();
-        // Only the type knows whether `"2"` is a name or a number, so a refusal is what tells.
-        for _ in 0..MOST_QUOTED_NUMBERS {
-            match &extracted {
-                Err(error) if unquote(&mut tree, &error.path) => {
-                    extracted = Figment::from(Serialized::defaults(&tree)).extract();
-                }
-                _ => break,
+        let mut retries = 0..MOST_QUOTED_NUMBERS;
+        loop {
+            match Figment::from(Serialized::defaults(&tree)).extract() {
+                // Only the type knows whether `"2"` is a name or a number, so a refusal is what tells.
+                Err(error) if retries.next().is_some() && unquote(&mut tree, &error.path) => {}
+                extracted => return extracted.map_err(|error| self.explain(&error)),
             }
         }
-        extracted.map_err(|error| {
-            let mut path: Vec<&str> = error.path.iter().map(String::as_str).collect();
-            let (cause, remedy) = match &error.kind {
-                Kind::UnknownField(key, known) => {
-                    path.extend((path.last() != Some(&key.as_str())).then_some(key.as_str()));
-                    ("unknown key".to_owned(), suggest(key, known))
-                }
-                Kind::UnknownVariant(word, known) => {
-                    (format!("unknown value {}", quoted(word)), suggest(word, known))
-                }
-                Kind::MissingField(key) => {
-                    (format!("the key `{key}` is missing"), format!("add `{key}: ...`"))
-                }
-                Kind::InvalidType(found, wanted) | Kind::InvalidValue(found, wanted) => {
-                    let wanted = if wanted.starts_with("usize") || wanted == "u64" {
-                        "a whole number, 0 or more"
-                    } else {
-                        wanted
-                    };
-                    let wanted = if wanted.starts_with("struct") {
-                        "a map of keys to values"
-                    } else {
-                        wanted
-                    };
-                    (
-                        format!(
-                            "{} is not allowed here",
-                            quoted(&found.to_string().replace('`', ""))
-                        ),
-                        format!("write {wanted}"),
-                    )
-                }
-                other => {
-                    (other.to_string(), "see docs/reference.md for what each key takes".to_owned())
-                }
-            };
-            self.error(&path, cause, remedy)
-        })
+    }
+
+    fn explain(&self, error: &figment::Error) -> InputError {
+        let mut path: Vec<&str> = error.path.iter().map(String::as_str).collect();
+        let (cause, remedy) = match &error.kind {
+            Kind::UnknownField(key, known) => {
+                path.extend((path.last() != Some(&key.as_str())).then_some(key.as_str()));
+                ("unknown key".to_owned(), suggest(key, known))
+            }
+            Kind::UnknownVariant(word, known) => {
+                (format!("unknown value {}", quoted(word)), suggest(word, known))
+            }
+            Kind::MissingField(key) => {
+                (format!("the key `{key}` is missing"), format!("add `{key}: ...`"))
+            }
+            Kind::InvalidType(found, wanted) | Kind::InvalidValue(found, wanted) => {
+                let wanted = match wanted.as_str() {
+                    it if it.starts_with("usize") || it == "u64" => "a whole number, 0 or more",
+                    it if it.starts_with("struct") => "a map of keys to values",
+                    other => other,
+                };
+                let found = quoted(&found.to_string().replace('`', ""));
+                (format!("{found} is not allowed here"), format!("write {wanted}"))
+            }
+            other => {
+                (other.to_string(), "see docs/reference.md for what each key takes".to_owned())
+            }
+        };
+        self.error(&path, cause, remedy)
     }
 
     fn overriding(&self, path: &[&str]) -> Option<&Override> {

@@ -9,7 +9,6 @@ use layers::Layers;
 
 use crate::formats::InputError;
 use crate::inference::Search;
-use crate::inference::prior::Prior;
 
 /// The keys that only an experiment has, and those that only a study has. Each ignores the other's
 /// variables.
@@ -50,9 +49,4 @@ pub(crate) fn check_search(search: &Search, layers: &Layers) -> Result<(), Input
         }
         None => Ok(()),
     }
-}
-
-/// The prior that the key `prior` names, or the shipped one.
-pub(crate) fn load_prior(file: Option<&str>, layers: &Layers) -> Result<Prior, InputError> {
-    Ok(prior::load(file, &["prior"], layers)?.prior)
 }

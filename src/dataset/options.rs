@@ -9,7 +9,7 @@ use serde::Deserialize;
 use super::binarization;
 use crate::config::layers::{Layers, Override};
 use crate::config::values::{Many, Text};
-use crate::config::{EXPERIMENT_KEYS, check_search, load_prior};
+use crate::config::{EXPERIMENT_KEYS, check_search, prior};
 use crate::formats::InputError;
 use crate::formats::cells::{self, CellOptions, Switch};
 use crate::formats::graphs::{GraphColumns, Matrix};
@@ -149,12 +149,8 @@ fn listed(names: Option<&Many<Text>>) -> Vec<String> {
 
 impl Options {
     pub(crate) fn load(set: &[String]) -> Result<(Self, Prior), InputError> {
-        let mut overrides = Override::all(set)?;
         // Variables exported for experiments must not stop this command.
-        overrides.retain(|change| {
-            !change.is_variable() || !EXPERIMENT_KEYS.contains(&change.path[0].as_str())
-        });
-        Self::of(overrides)
+        Self::of(Override::all(set, &EXPERIMENT_KEYS)?)
     }
 
     pub(crate) fn of(overrides: Vec<Override>) -> Result<(Self, Prior), InputError> {
@@ -174,7 +170,7 @@ impl Options {
                 "write 0 for knock-outs, or 1 for activations",
             ));
         }
-        let prior = load_prior(options.prior.as_deref(), &layers)?;
+        let prior = prior::load(options.prior.as_deref(), &["prior"], &layers)?.prior;
         Ok((options, prior))
     }
 

@@ -45,11 +45,8 @@ pub(crate) struct Described {
 impl Described {
     pub(crate) fn new(path: &Path, set: &[String]) -> Result<Self, InputError> {
         let source = Source::read_at_most(path, limits::SETTINGS_BYTES as u64)?;
-        let mut overrides = Override::all(set)?;
         // Variables exported for `infer` must not stop an experiment.
-        overrides.retain(|change| {
-            !change.is_variable() || !STUDY_KEYS.contains(&change.path[0].as_str())
-        });
+        let overrides = Override::all(set, &STUDY_KEYS)?;
         let mut reading = Reading { files: vec![path.to_owned()], ..Reading::default() };
         reading.take_remarks(&source);
         let layers = Layers::new(Some(&source), overrides)?;

@@ -89,6 +89,18 @@ fn later_layers_of_settings_win_and_a_dry_run_writes_nothing() {
 }
 
 #[test]
+fn a_variable_reaches_a_nested_key_and_is_named_when_at_fault() {
+    let sandbox = Sandbox::new();
+    let dry = |name, value| Ran::of(sandbox.command("small.yaml --dry-run").env(name, value));
+    for name in ["TABOON_SEARCH__CANDIDATES", "TABOON_SEARCH_CANDIDATES"] {
+        dry(name, "9").exits(0).says(&["candidates: 9"]);
+        dry(name, "many").exits(2).says(&[&format!("{name}: `search.candidates`")]);
+    }
+    dry("TABOON_SWEEPS__MAIN__PROFILE_PERCENT", "[10, 20, 30]").exits(0).says(&["48 trials"]);
+    dry("taboon_seeds", "7").exits(0).says(&["32 trials"]);
+}
+
+#[test]
 fn plot_redraws_the_same_bytes_from_the_tables_alone() {
     let sandbox = Sandbox::new();
     sandbox.run("experiments/sweep.yaml --set seeds=1 --out out").exits(0);

@@ -22,8 +22,7 @@ expect:
 
 fn load(text: &str, flags: &[&str]) -> Result<Experiment, InputError> {
     let flags: Vec<String> = flags.iter().map(|&flag| flag.to_owned()).collect();
-    let overrides =
-        Override::all(&flags)?.into_iter().filter(|change| !change.is_variable()).collect();
+    let overrides = Override::of_flags(&flags)?;
     Experiment::load(&Layers::new(Some(&Source::from_text(Path::new("e.yaml"), text)), overrides)?)
 }
 
