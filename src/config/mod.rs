@@ -34,8 +34,21 @@ pub(crate) const EXPERIMENT_KEYS: [&str; 20] = [
     "formula_counts",
     "expect",
 ];
-pub(crate) const STUDY_KEYS: [&str; 10] =
-    ["readout", "scale", "cells", "clamp", "binarize", "inputs", "time", "midas", "graph", "table"];
+pub(crate) const STUDY_KEYS: [&str; 13] = [
+    "readout",
+    "scale",
+    "cells",
+    "clamp",
+    "binarize",
+    "inputs",
+    "time",
+    "midas",
+    "graph",
+    "table",
+    "self_loops",
+    "dynamics",
+    "off_graph",
+];
 
 pub(crate) fn check_search(search: &Search, layers: &Layers) -> Result<(), InputError> {
     let positive = [

@@ -101,6 +101,13 @@ fn a_variable_reaches_a_nested_key_and_is_named_when_at_fault() {
 }
 
 #[test]
+fn variables_for_a_study_do_not_stop_an_experiment() {
+    let variables =
+        [("TABOON_DYNAMICS", "graded"), ("TABOON_SELF_LOOPS", "on"), ("TABOON_OFF_GRAPH", "false")];
+    Ran::of(Sandbox::new().command("small.yaml --dry-run").envs(variables)).exits(0);
+}
+
+#[test]
 fn plot_redraws_the_same_bytes_from_the_tables_alone() {
     let sandbox = Sandbox::new();
     sandbox.run("experiments/sweep.yaml --set seeds=1 --out out").exits(0);
