@@ -9,7 +9,6 @@ use crate::config::layers::{Layers, Override};
 use crate::config::yaml;
 use crate::experiment::row::Identity;
 use crate::experiment::settings::Experiment;
-use crate::experiment::settings::figures::validate_displays;
 use crate::formats::InputError;
 use crate::formats::source::Source;
 use crate::report::PAGE;
@@ -86,12 +85,7 @@ fn override_drawing(
     let changed: Experiment = layers.extract()?;
     changed.figures.validate(&layers)?;
     let trials: Vec<Identity> = rows.iter().map(|row| row.id.clone()).collect();
-    validate_displays(
-        (&changed.charts, &changed.tables),
-        &changed.plugin_metrics(),
-        &trials,
-        &layers,
-    )?;
+    changed.check_displays(&trials, &layers)?;
     manifest.settings = changed;
     Ok(())
 }

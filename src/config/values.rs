@@ -1,67 +1,61 @@
 //! Values that can be written in more than one way.
 
 use std::borrow::Cow;
+use std::convert::identity;
 use std::fmt;
-use std::marker::PhantomData;
 
 use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::de::value::{MapAccessDeserializer, SeqAccessDeserializer};
 use serde::de::{self, IntoDeserializer, MapAccess, SeqAccess, Unexpected, Visitor};
 use serde::{Deserialize, Deserializer, Serialize};
 
-/// A value written in a short form or in a long one. Unlike an untagged enum, it keeps the path and
-/// the message of an error inside either.
-pub(crate) enum Either<Short, Long> {
-    Short(Short),
-    Long(Long),
+/// Reads a value that has a short form and a long one, and makes a `T` of either. Unlike an untagged
+/// enum, it keeps the path and the message of an error inside them.
+pub(crate) struct Either<Short, Long, T> {
+    short: fn(Short) -> T,
+    long: fn(Long) -> T,
+    is_map_long: bool,
 }
 
-/// The long form is a map if `MAP`, and a list otherwise.
-struct EitherVisitor<Short, Long, const MAP: bool>(PhantomData<(Short, Long)>);
+impl<Short, Long, T> Either<Short, Long, T> {
+    pub(crate) fn value_or_map(short: fn(Short) -> T, long: fn(Long) -> T) -> Self {
+        Self { short, long, is_map_long: true }
+    }
+
+    pub(crate) fn value_or_list(short: fn(Short) -> T, long: fn(Long) -> T) -> Self {
+        Self { short, long, is_map_long: false }
+    }
+}
 
 macro_rules! short_forms {
     ($($method:ident: $type:ty),*) => {$(
         fn $method<E: de::Error>(self, value: $type) -> Result<Self::Value, E> {
-            S::deserialize(value.into_deserializer()).map(Either::Short)
+            S::deserialize(value.into_deserializer()).map(self.short)
         }
     )*};
 }
 
-impl<'de, S: Deserialize<'de>, L: Deserialize<'de>, const MAP: bool> Visitor<'de>
-    for EitherVisitor<S, L, MAP>
-{
-    type Value = Either<S, L>;
+impl<'de, S: Deserialize<'de>, L: Deserialize<'de>, T> Visitor<'de> for Either<S, L, T> {
+    type Value = T;
 
     fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.write_str(if MAP { "one value, or a map" } else { "one value, or a list" })
+        f.write_str(if self.is_map_long { "one value, or a map" } else { "one value, or a list" })
     }
 
     short_forms!(visit_bool: bool, visit_i64: i64, visit_u64: u64, visit_f64: f64, visit_str: &str);
 
     fn visit_seq<A: SeqAccess<'de>>(self, list: A) -> Result<Self::Value, A::Error> {
-        L::deserialize(SeqAccessDeserializer::new(list)).map(Either::Long)
+        L::deserialize(SeqAccessDeserializer::new(list)).map(self.long)
     }
 
     fn visit_map<A: MapAccess<'de>>(self, map: A) -> Result<Self::Value, A::Error> {
         let map = MapAccessDeserializer::new(map);
-        if MAP {
-            L::deserialize(map).map(Either::Long)
+        if self.is_map_long {
+            L::deserialize(map).map(self.long)
         } else {
-            S::deserialize(map).map(Either::Short)
+            S::deserialize(map).map(self.short)
         }
     }
-}
-
-pub(crate) fn either<
-    'de,
-    D: Deserializer<'de>,
-    S: Deserialize<'de>,
-    L: Deserialize<'de>,
-    const MAP: bool,
->(
-    from: D,
-) -> Result<Either<S, L>, D::Error> {
-    from.deserialize_any(EitherVisitor::<S, L, MAP>(PhantomData))
 }
 
 /// One value, or a list of at least one.
@@ -69,15 +63,19 @@ pub(crate) fn either<
 #[serde(transparent)]
 pub(crate) struct Many<T>(pub(crate) Vec<T>);
 
+/// The values of a key that may be left out.
+pub(crate) fn listed<T>(values: &Option<Many<T>>) -> &[T] {
+    values.as_ref().map_or(&[], |many| &many.0)
+}
+
 impl<'de, T: Deserialize<'de>> Deserialize<'de> for Many<T> {
     fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
-        match either::<D, T, Vec<T>, false>(from)? {
-            Either::Short(one) => Ok(Self(vec![one])),
-            Either::Long(list) if list.is_empty() => {
-                Err(de::Error::invalid_value(Unexpected::Other("[]"), &"at least one value"))
-            }
-            Either::Long(list) => Ok(Self(list)),
+        let list: Vec<T> =
+            from.deserialize_any(Either::value_or_list(|one| vec![one], identity))?;
+        if list.is_empty() {
+            return Err(de::Error::invalid_value(Unexpected::Other("[]"), &"at least one value"));
         }
+        Ok(Self(list))
     }
 }
 

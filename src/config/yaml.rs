@@ -13,8 +13,6 @@ use crate::support::limits::{SETTINGS_BYTES, SETTINGS_NESTING};
 /// The line of each key and list item, by its path.
 pub(super) type Lines = BTreeMap<Vec<String>, usize>;
 
-const SYNTAX: &str =
-    "indent with spaces, and put quotes around text that starts with a symbol or holds `: `";
 /// What one value counts towards the limit on size, beside its text.
 const VALUE_BYTES: usize = 8;
 
@@ -72,14 +70,9 @@ pub(super) fn parse(source: &Source, within: &[String]) -> Result<(Value, Lines)
         return parse(&Source::from_text(&source.path, &plain), within);
     }
     let (lines, spellings) = scanned?;
-    let invalid = |error: serde_yaml::Error| {
-        source.error(
-            error.location().map_or(1, |place| place.line()),
-            format!("this is not valid YAML: {error}"),
-            SYNTAX,
-        )
-    };
-    let yaml: Yaml = serde_yaml::from_str(&source.text).map_err(invalid)?;
+    let yaml: Yaml = serde_yaml::from_str(&source.text).map_err(|error| {
+        invalid(source, error.location().map_or(1, |place| place.line()), &error.to_string())
+    })?;
     let converter = Converter { lines: &lines, spellings: &spellings };
     let is_name = within
         .iter()
@@ -204,6 +197,10 @@ struct Frame {
     depth: usize,
 }
 
+fn path_of(open: &[Frame]) -> Vec<String> {
+    open.iter().map(|frame| frame.key.chars().take(200).collect()).collect()
+}
+
 /// Notes where each key stands, and measures the document as its aliases would expand it.
 fn scan(source: &Source) -> Result<(Lines, Spellings), InputError> {
     let mut spellings = Spellings::new();
@@ -213,11 +210,7 @@ fn scan(source: &Source) -> Result<(Lines, Spellings), InputError> {
     loop {
         let (event, mark) = parser.next_token().map_err(|error| match error.info() {
             "recursion limit exceeded" => too_large(source, error.marker().line()),
-            cause => source.error(
-                error.marker().line(),
-                format!("this is not valid YAML: {cause}"),
-                SYNTAX,
-            ),
+            cause => invalid(source, error.marker().line(), cause),
         })?;
         let line = mark.line();
         let (anchor, (size, depth)) = match &event {
@@ -257,26 +250,17 @@ fn scan(source: &Source) -> Result<(Lines, Spellings), InputError> {
                 _ => {}
             }
             frame.children += 1;
-            if is_key || !frame.is_map {
-                let path: Vec<String> =
-                    open.iter().map(|frame| frame.key.chars().take(200).collect()).collect();
-                if let Some(first) = lines.insert(path, line)
-                    && is_key
-                {
-                    return Err(source.error(
-                        line,
-                        format!("this key is also set on line {first}"),
-                        "keep one of the two",
-                    ));
-                }
+            if (is_key || !frame.is_map)
+                && let Some(first) = lines.insert(path_of(&open), line)
+                && is_key
+            {
+                let cause = format!("this key is also set on line {first}");
+                return Err(source.error(line, cause, "keep one of the two"));
             }
         }
         let is_key = open.last().is_some_and(|frame| frame.is_map && frame.children % 2 == 1);
         if let (Event::Scalar(text, ..), false) = (&event, is_key) {
-            spellings.insert(
-                open.iter().map(|frame| frame.key.chars().take(200).collect()).collect(),
-                text.clone(),
-            );
+            spellings.insert(path_of(&open), text.clone());
         }
         if bytes > SETTINGS_BYTES || open.len() + depth > SETTINGS_NESTING {
             return Err(too_large(source, line));
@@ -295,18 +279,19 @@ fn scan(source: &Source) -> Result<(Lines, Spellings), InputError> {
     }
 }
 
+fn invalid(source: &Source, line: usize, cause: &str) -> InputError {
+    let remedy =
+        "indent with spaces, and put quotes around text that starts with a symbol or holds `: `";
+    source.error(line, format!("this is not valid YAML: {cause}"), remedy)
+}
+
 fn too_large(source: &Source, line: usize) -> InputError {
     let cause = format!(
         "with aliases expanded, it is past the limit of {} MiB or \
          {SETTINGS_NESTING} levels of nesting",
         SETTINGS_BYTES >> 20
     );
-    source
-        .error(
-            line,
-            cause,
-            "write the settings out plainly; a count of seeds and a \
-        pattern for models keep them short",
-        )
-        .past_limit()
+    let remedy =
+        "write the settings out plainly; a count of seeds and a pattern for models keep them short";
+    source.error(line, cause, remedy).past_limit()
 }

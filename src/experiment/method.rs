@@ -2,13 +2,14 @@
 
 use std::borrow::Cow;
 use std::collections::BTreeMap;
+use std::convert::identity;
 
 use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::de::{self, Unexpected};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use crate::config::layers::Layers;
-use crate::config::values::{Either, Many, Text, either};
+use crate::config::values::{Either, Many, Text};
 use crate::formats::InputError;
 
 /// A method of inference, or for data sets a baseline.
@@ -74,12 +75,10 @@ pub(crate) struct Arguments(#[schemars(length(min = 1))] pub(crate) Vec<Text>);
 impl<'de> Deserialize<'de> for Arguments {
     fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
         let expected = &"a list with one item for each argument, such as `[python3, mine.py]`";
-        match either::<D, Text, Vec<Text>, false>(from)? {
-            Either::Long(words) if !words.is_empty() => Ok(Self(words)),
-            Either::Long(_) => Err(de::Error::invalid_value(Unexpected::Other("[]"), expected)),
-            Either::Short(line) => {
-                Err(de::Error::invalid_value(Unexpected::Other(&line.0), expected))
-            }
+        match from.deserialize_any(Either::<Text, Vec<Text>, _>::value_or_list(Err, Ok))? {
+            Ok(words) if !words.is_empty() => Ok(Self(words)),
+            Ok(_) => Err(de::Error::invalid_value(Unexpected::Other("[]"), expected)),
+            Err(line) => Err(de::Error::invalid_value(Unexpected::Other(&line.0), expected)),
         }
     }
 }
@@ -238,10 +237,7 @@ impl Default for MethodEntry {
 
 impl<'de> Deserialize<'de> for MethodEntry {
     fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
-        Ok(Self(match either::<D, _, _, true>(from)? {
-            Either::Short(method) => MethodOptions::plain(method),
-            Either::Long(options) => options,
-        }))
+        from.deserialize_any(Either::value_or_map(MethodOptions::plain, identity)).map(Self)
     }
 }
 

@@ -21,7 +21,6 @@ use super::plan::{self, Plan, Shard, Trial};
 use super::plugins::Plugins;
 use super::provenance::Machine;
 use super::row::{Identity, Row};
-use super::settings::figures::validate_displays;
 use super::settings::grid::Filter;
 use super::solver::{self, Solver};
 use super::trial::{Bench, Finished};
@@ -83,31 +82,19 @@ impl Run {
             return Err(layers.error(&["methods"], "none of them applies to these data", remedy));
         }
         listener.warn_all(&gate::check_rules(&experiment.expect, &trials, layers)?);
-        validate_displays(
-            (&experiment.charts, &experiment.tables),
-            &experiment.plugin_metrics(),
-            &trials,
-            layers,
-        )?;
+        experiment.check_displays(&trials, layers)?;
         if let Some(only) = &scope.only {
+            let fault = |cause, remedy| Err(InputError::new(Path::new("--only"), cause, remedy));
             let known = experiment.filter_keys();
             if let Some(key) = only.settings.keys().find(|key| !known.contains(key)) {
                 let remedy = "use `sweep`, `model`, `method`, `seed`, `fold`, a setting, or an axis such as `profile_percent`";
-                return Err(InputError::new(
-                    Path::new("--only"),
-                    format!("{} does not select trials", quoted(key)),
-                    remedy,
-                ));
+                return fault(format!("{} does not select trials", quoted(key)), remedy);
             }
             let selected = trials.iter().filter(|id| only.selects(id));
             let missing = selected.clone().next().is_none().then(|| only.to_string());
             if let Some(missing) = missing.or_else(|| only.idle_value(selected)) {
                 let remedy = "use values that the experiment has; `--dry-run` shows them";
-                return Err(InputError::new(
-                    Path::new("--only"),
-                    format!("no trial has {missing}"),
-                    remedy,
-                ));
+                return fault(format!("no trial has {missing}"), remedy);
             }
         }
         let plugins = Plugins::new(&loaded, &scope.functions)?;

@@ -6,13 +6,9 @@ use super::axes::Axis;
 use super::contender::{last_part, plain_text};
 use super::row::Identity;
 use super::settings::grid::Filter;
-use crate::config::values::{Many, Text};
+use crate::config::values::{Many, Text, listed};
 use crate::formats::InputError;
 use crate::formats::error::quoted;
-
-fn listed<T>(values: &Option<Many<T>>) -> &[T] {
-    values.as_ref().map_or(&[], |many| &many.0)
-}
 
 fn push<T>(values: &mut Option<Many<T>>, value: T) {
     values.get_or_insert_with(|| Many(Vec::new())).0.push(value);
@@ -32,38 +28,27 @@ impl Filter {
     pub(crate) fn of_flags(flags: &[String]) -> Result<Self, InputError> {
         let mut filter = Self::default();
         for flag in flags {
-            let fault = |cause: String, remedy: &str| {
+            let fault = |cause: &str, remedy: &str| {
                 InputError::new(Path::new(&format!("--only {flag}")), cause, remedy)
             };
             let Some((key, value)) = flag.split_once('=') else {
-                return Err(fault(
-                    "it is not KEY=VALUE".to_owned(),
-                    "write, for example, `--only seed=3`",
-                ));
+                return Err(fault("it is not KEY=VALUE", "write, for example, `--only seed=3`"));
             };
-            let refused = |expected: &str| {
-                fault(
-                    format!("{} is not allowed here", quoted(value)),
-                    &format!("write {expected}"),
-                )
-            };
+            let (text, cause) =
+                (Text(value.to_owned()), format!("{} is not allowed here", quoted(value)));
+            let refused = |expected: &str| fault(&cause, &format!("write {expected}"));
             let whole = || value.parse::<u64>().map_err(|_| refused("a whole number"));
             match (key, Axis::named(key)) {
                 (_, Some(axis)) => {
                     let number = axis.parse(value).ok_or_else(|| refused(&axis.expected()))?;
                     filter.axes.0.entry(axis).or_default().push(number);
                 }
-                ("sweep", _) => push(&mut filter.sweep, Text(value.to_owned())),
-                ("model", _) => push(&mut filter.model, Text(value.to_owned())),
-                ("method", _) => push(&mut filter.method, Text(value.to_owned())),
+                ("sweep", _) => push(&mut filter.sweep, text),
+                ("model", _) => push(&mut filter.model, text),
+                ("method", _) => push(&mut filter.method, text),
                 ("seed", _) => push(&mut filter.seed, whole()?),
                 ("fold", _) => push(&mut filter.fold, whole()?),
-                _ => filter
-                    .settings
-                    .entry(key.to_owned())
-                    .or_insert(Many(Vec::new()))
-                    .0
-                    .push(Text(value.to_owned())),
+                _ => filter.settings.entry(key.to_owned()).or_insert(Many(Vec::new())).0.push(text),
             }
         }
         Ok(filter)

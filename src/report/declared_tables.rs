@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use super::figures::Interval;
 use super::terminal::{TextTable, fixed};
+use crate::config::values::listed;
 use crate::experiment::column::{Column, Datum};
 use crate::experiment::row::{Row, distinct};
 use crate::experiment::settings::Experiment;
@@ -39,7 +40,7 @@ fn table(entry: &TableEntry, known: &[Column], rows: &[Row]) -> Option<TextTable
         names.iter().map(|name| Column::find(known, name)).collect::<Option<Vec<_>>>()
     };
     let (down, across, value) =
-        (find(&entry.rows.0)?, find(entry.column_keys())?, Column::find(known, &entry.value)?);
+        (find(&entry.rows.0)?, find(listed(&entry.columns))?, Column::find(known, &entry.value)?);
     let shown = || down.iter().chain(&across);
     let selected = rows.iter().filter(|row| entry.filter.selects(&row.id));
     let rows = if shown().any(|it| *it == Column::Sweep) {

@@ -5,7 +5,7 @@ use std::fmt;
 use schemars::JsonSchema;
 use serde::{Deserialize, Deserializer, Serialize};
 
-use crate::config::values::{Either, Text, either};
+use crate::config::values::{Either, Text};
 
 /// A `url` with its `sha256`, or a `path` in a `commit` of a `git` repository.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -55,9 +55,6 @@ impl Location {
 
 impl<'de> Deserialize<'de> for Location {
     fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
-        Ok(match either::<D, _, _, true>(from)? {
-            Either::Short(path) => Self::Path(path),
-            Either::Long(address) => Self::Address(address),
-        })
+        from.deserialize_any(Either::value_or_map(Self::Path, Self::Address))
     }
 }

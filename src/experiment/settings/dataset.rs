@@ -7,7 +7,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Deserializer, Serialize};
 
 use super::address::{Address, Location};
-use crate::config::values::{Either, Many, Text, either};
+use crate::config::values::{Either, Many, Text};
 use crate::formats::graphs::Matrix;
 
 /// Data that are split into folds, and predicted. Paths are relative to the experiment file.
@@ -158,9 +158,6 @@ impl TruthEntry {
 
 impl<'de> Deserialize<'de> for TruthEntry {
     fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
-        Ok(match either::<D, _, _, true>(from)? {
-            Either::Short(path) => Self::Path(path),
-            Either::Long(options) => Self::Map(options),
-        })
+        from.deserialize_any(Either::value_or_map(Self::Path, Self::Map))
     }
 }

@@ -5,11 +5,12 @@ use std::collections::BTreeSet;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::Experiment;
 use super::grid::Filter;
 use crate::config::layers::Layers;
-use crate::config::values::{Many, Text};
+use crate::config::values::{Many, Text, listed};
 use crate::experiment::column::Column;
-use crate::experiment::metrics::{Measure, Metric};
+use crate::experiment::metrics::Measure;
 use crate::experiment::row::Identity;
 use crate::formats::InputError;
 use crate::formats::error::{nearest, quoted};
@@ -167,14 +168,10 @@ pub(crate) struct TableEntry {
 }
 
 impl TableEntry {
-    pub(crate) fn column_keys(&self) -> &[String] {
-        self.columns.as_ref().map_or(&[], |keys| &keys.0)
-    }
-
     fn fault(&self, columns: &[Column]) -> Option<Fault> {
         let mut fields = vec![("value", &self.value)];
         fields.extend(self.rows.0.iter().map(|name| ("rows", name)));
-        fields.extend(self.column_keys().iter().map(|name| ("columns", name)));
+        fields.extend(listed(&self.columns).iter().map(|name| ("columns", name)));
         fields.into_iter().find_map(|(key, name)| column_fault(columns, key, name, key == "value"))
     }
 }
@@ -205,83 +202,60 @@ fn column_fault(
 }
 
 impl ChartEntry {
-    pub(crate) fn facets(&self) -> &[String] {
-        self.facet.as_ref().map_or(&[], |facets| &facets.0)
-    }
-
     pub(crate) fn is_log(&self, direction: Direction) -> bool {
-        self.log.as_ref().is_some_and(|axes| axes.0.contains(&direction))
+        listed(&self.log).contains(&direction)
     }
 
     fn fault(&self, columns: &[Column]) -> Option<Fault> {
         let mut fields = vec![("x", &self.x), ("y", &self.y)];
         fields.extend(self.colour.iter().map(|name| ("colour", name)));
-        fields.extend(self.facets().iter().map(|name| ("facet", name)));
+        fields.extend(listed(&self.facet).iter().map(|name| ("facet", name)));
         let value_key = if self.kind == ChartKind::Heat { "colour" } else { "y" };
-        if !fields.iter().any(|(key, _)| *key == value_key) {
+        let fault = |key, cause: &str, remedy: &str| Some((key, cause.into(), remedy.into()));
+        if self.kind == ChartKind::Heat && self.colour.is_none() {
             let remedy = "add, for example, `colour: distance_percent`";
-            return Some((
-                "kind",
-                "a heat map needs a column to show".to_owned(),
-                remedy.to_owned(),
-            ));
+            return fault("kind", "a heat map needs a column to show", remedy);
         }
         if self.kind == ChartKind::Bar && self.log.is_some() {
             let remedy = "use `kind: line`, or leave `log` out";
-            return Some((
-                "log",
-                "bars start at 0, which no logarithmic axis has".to_owned(),
-                remedy.to_owned(),
-            ));
+            return fault("log", "bars start at 0, which no logarithmic axis has", remedy);
         }
-        fields.into_iter().find_map(|(key, name)| {
-            column_fault(
-                columns,
-                key,
-                name,
-                key == value_key || key == "x" && self.is_log(Direction::X),
-            )
-        })
+        let needs_numbers = |key| key == value_key || key == "x" && self.is_log(Direction::X);
+        fields
+            .into_iter()
+            .find_map(|(key, name)| column_fault(columns, key, name, needs_numbers(key)))
     }
 }
 
-/// `trials` are those of the whole experiment, and `plugins` its metrics of the user's.
-pub(crate) fn validate_displays(
-    (charts, tables): (&[ChartEntry], &[TableEntry]),
-    plugins: &[&'static Metric],
-    trials: &[Identity],
-    layers: &Layers,
-) -> Result<(), InputError> {
-    let (columns, mut names) = (Column::all_of(plugins, trials.iter()), BTreeSet::new());
-    let charts = charts
-        .iter()
-        .enumerate()
-        .map(|(at, it)| ("charts", at, &it.name, it.fault(&columns), &it.filter));
-    let tables = tables
-        .iter()
-        .enumerate()
-        .map(|(at, it)| ("tables", at, &it.name, it.fault(&columns), &it.filter));
-    for (list, position, Text(name), fault, filter) in charts.chain(tables) {
-        let error = |key: &str, cause: String, remedy: &str| {
-            Err(layers.error(&[list, &position.to_string(), key], cause, remedy))
-        };
-        if name.is_empty() || !names.insert((list, name.to_lowercase())) {
-            return error(
-                "name",
-                format!("the name {} is taken", quoted(name)),
-                "give each a name of its own",
-            );
+impl Experiment {
+    /// Checks the charts and the tables against the trials of the whole experiment.
+    pub(crate) fn check_displays(
+        &self,
+        trials: &[Identity],
+        layers: &Layers,
+    ) -> Result<(), InputError> {
+        let columns = Column::all_of(&self.plugin_metrics(), trials.iter());
+        let charts = self.charts.iter().map(|it| (&it.name, it.fault(&columns), &it.filter));
+        let tables = self.tables.iter().map(|it| (&it.name, it.fault(&columns), &it.filter));
+        for (list, entries) in [("charts", Vec::from_iter(charts)), ("tables", tables.collect())] {
+            let mut names = BTreeSet::new();
+            for (position, (Text(name), fault, filter)) in entries.into_iter().enumerate() {
+                let error = |key: &str, cause: String, remedy: &str| {
+                    Err(layers.error(&[list, &position.to_string(), key], cause, remedy))
+                };
+                if name.is_empty() || !names.insert(name.to_lowercase()) {
+                    let cause = format!("the name {} is taken", quoted(name));
+                    return error("name", cause, "give each a name of its own");
+                }
+                if let Some((key, cause, remedy)) = fault {
+                    return error(key, cause, &remedy);
+                }
+                if !trials.iter().any(|id| filter.selects(id)) {
+                    let cause = format!("no trial has {filter}");
+                    return error("where", cause, "use values that the sweeps hold");
+                }
+            }
         }
-        if let Some((key, cause, remedy)) = fault {
-            return error(key, cause, &remedy);
-        }
-        if !trials.iter().any(|id| filter.selects(id)) {
-            return error(
-                "where",
-                format!("no trial has {filter}"),
-                "use values that the sweeps hold",
-            );
-        }
+        Ok(())
     }
-    Ok(())
 }

@@ -6,9 +6,7 @@ use std::fmt;
 use std::sync::LazyLock;
 
 use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
-use serde::de::{
-    self, DeserializeSeed, IntoDeserializer, MapAccess, SeqAccess, Unexpected, Visitor,
-};
+use serde::de::{self, DeserializeSeed, MapAccess, SeqAccess, Unexpected, Visitor};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use serde_json::{Map, Value, json};
 
@@ -154,7 +152,7 @@ impl<'de> DeserializeSeed<'de> for Values {
 macro_rules! single_values {
     ($($method:ident: $type:ty),*) => {$(
         fn $method<E: de::Error>(self, value: $type) -> Result<Vec<f64>, E> {
-            let Text(text) = Text::deserialize(IntoDeserializer::<E>::into_deserializer(value))?;
+            let text = value.to_string();
             match self.axis.parse(&text) {
                 Some(value) => Ok(vec![value]),
                 None => Err(E::invalid_value(Unexpected::Other(&text), &self)),

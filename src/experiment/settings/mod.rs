@@ -28,17 +28,17 @@ use seeds::Seeds;
 use serde::{Deserialize, Serialize};
 use sweep::Sweep;
 
-use super::axes::{Axis, Cell};
+use super::axes::Axis;
 use super::contender::{self, Contender};
 use super::judging::OptionalMetric;
 use super::method::{BuiltIn, MethodEntry, Timeout};
 use super::metrics::{METRICS, Metric};
 use crate::config::check_search;
 use crate::config::layers::Layers;
-use crate::config::values::{Many, Text};
+use crate::config::values::{Many, Text, listed};
 use crate::formats::InputError;
 use crate::formats::error::quoted;
-use crate::inference::{Conflicts, Effort, ErrorRate, LocalSolver, Readout, Search};
+use crate::inference::{Conflicts, Effort, ErrorRate, LocalSolver, Search};
 use crate::support::limits;
 
 /// An experiment for taboon's `runner`.
@@ -178,7 +178,7 @@ impl Experiment {
     /// Each file that is given by address, with where that stands.
     pub(crate) fn addresses(&self) -> Vec<(Vec<String>, Address)> {
         let mut all = Vec::new();
-        for (at, entry) in self.models.iter().flat_map(|many| &many.0).enumerate() {
+        for (at, entry) in listed(&self.models).iter().enumerate() {
             all.extend(
                 entry.0.location().map(|it| (vec!["models".to_owned(), at.to_string()], it)),
             );
@@ -202,124 +202,69 @@ impl Experiment {
         [METRICS, &self.plugin_metrics()].concat()
     }
 
+    /// Those on which methods can be ranked.
+    fn ranked_metrics(&self) -> impl Iterator<Item = &'static Metric> {
+        self.all_metrics().into_iter().filter(|it| it.better.is_some() && it.is_ranked)
+    }
+
     pub(crate) fn headline_metric(&self) -> Option<&'static Metric> {
         let key = self.headline.as_ref()?;
-        self.all_metrics()
-            .into_iter()
-            .find(|it| it.key == key && it.better.is_some() && it.is_ranked)
+        self.ranked_metrics().find(|metric| metric.key == key)
     }
 
     pub(crate) fn load(layers: &Layers) -> Result<Self, InputError> {
         let mut experiment: Self = layers.extract()?;
-        let distinct = |path: &[&str], values: Vec<String>| {
-            let mut seen = BTreeSet::new();
-            let repeat = values.into_iter().find(|value| !seen.insert(value.to_lowercase()));
-            repeat.map_or(Ok(()), |value| {
-                Err(layers.error(
-                    path,
-                    format!("{value} is listed twice"),
-                    "keep one, so that no trial counts double",
-                ))
-            })
-        };
         contender::validate(&experiment.methods.0, layers)?;
         experiment.check_names(layers)?;
         experiment.check_subjects(layers)?;
         experiment.figures.validate(layers)?;
-        if experiment.sweeps.is_empty() && experiment.models.is_none() {
+        if experiment.sweeps.is_empty() {
+            if experiment.models.is_some() {
+                let remedy =
+                    "add one, such as `main: {profile_percent: 50, signature_percent: 25}`";
+                return Err(layers.error(&["sweeps"], "there is no sweep", remedy));
+            }
             experiment.sweeps.insert("main".to_owned(), Sweep::default());
         }
-        if experiment.sweeps.is_empty() {
-            return Err(layers.error(
-                &["sweeps"],
-                "there is no sweep",
-                "add one, such as `main: {profile_percent: 50, signature_percent: 25}`",
-            ));
-        }
         if experiment.seeds.count() == 0 {
-            return Err(layers.error(
-                &["seeds"],
-                "there is no seed",
-                "write a count of 1 or more, or a list such as `[0]`",
-            ));
+            let remedy = "write a count of 1 or more, or a list such as `[0]`";
+            return Err(layers.error(&["seeds"], "there is no seed", remedy));
         }
         if let Seeds::List(seeds) = &experiment.seeds {
-            distinct(&["seeds"], seeds.iter().map(u64::to_string).collect())?;
+            check_distinct(seeds, &["seeds"], layers)?;
             if seeds.iter().any(|&seed| i64::try_from(seed).is_err()) {
-                return Err(layers.error(
-                    &["seeds"],
-                    "a seed does not fit the tables' integers",
-                    "use seeds below 2^63",
-                ));
+                let cause = "a seed does not fit the tables' integers";
+                return Err(layers.error(&["seeds"], cause, "use seeds below 2^63"));
             }
         }
-        distinct(&["sweeps"], experiment.sweeps.keys().cloned().collect())?;
-        for (name, Sweep { axes: sweep, .. }) in &experiment.sweeps {
-            for (axis, values) in &sweep.0 {
-                let values = values.iter().map(|&value| axis.text(value));
-                distinct(&["sweeps", name, axis.key()], values.collect())?;
-            }
-            experiment.check_readout(name, sweep, layers)?;
-            let is_for_datasets = sweep.0.keys().all(|axis| axis.applies_to_datasets());
-            if experiment.models.is_none()
-                && let Some(axis) = sweep.0.keys().find(|axis| !axis.applies_to_datasets())
-            {
-                return Err(layers.error(
-                    &["sweeps", name, axis.key()],
-                    "this axis applies only to `models`",
-                    "sweep data sets over `training_percent` or `readout`",
-                ));
-            }
-            if experiment.datasets.is_empty() && sweep.0.contains_key(&Axis::Training) {
-                return Err(layers.error(
-                    &["sweeps", name, Axis::Training.key()],
-                    "this axis applies only to `datasets`",
-                    "remove it, or add a data set",
-                ));
-            }
-            if (experiment.datasets.is_empty() || !is_for_datasets)
-                && ![Axis::Profile, Axis::Perturbations, Axis::Series, Axis::Cells]
-                    .iter()
-                    .any(|axis| sweep.0.contains_key(axis))
-            {
-                return Err(layers.error(
-                    &["sweeps", name],
-                    "the key `profile_percent` is missing",
-                    "add `profile_percent: ...`, or give the sweep `perturbations`, `series` or `cells`",
-                ));
-            }
+        check_distinct(experiment.sweeps.keys(), &["sweeps"], layers)?;
+        for (name, sweep) in &experiment.sweeps {
+            experiment.check_axes(name, &sweep.axes, layers)?;
         }
-        if let Some(name) =
-            experiment.most_seeds.keys().find(|name| !experiment.sweeps.contains_key(*name))
-        {
-            return Err(layers.error(
-                &["most_seeds", name],
-                "there is no such sweep",
-                "name one of `sweeps`",
-            ));
+        let (is_unknown, remedy) =
+            (|name: &String| !experiment.sweeps.contains_key(name), "name one of `sweeps`");
+        if let Some(name) = experiment.most_seeds.keys().find(|name| is_unknown(name)) {
+            return Err(layers.error(&["most_seeds", name], "there is no such sweep", remedy));
         }
         for (position, dataset) in experiment.datasets.iter().enumerate() {
-            let mut names = dataset.sweeps.iter().flat_map(|names| &names.0);
-            if let Some(Text(name)) = names.find(|name| !experiment.sweeps.contains_key(&name.0)) {
+            if let Some(Text(name)) = listed(&dataset.sweeps).iter().find(|it| is_unknown(&it.0)) {
                 let key = ["datasets", &position.to_string(), "sweeps"];
                 return Err(layers.error(
                     &key,
                     format!("there is no sweep {}", quoted(name)),
-                    "name one of `sweeps`",
+                    remedy,
                 ));
             }
         }
         if let Some(study) = &experiment.formula_counts {
-            distinct(&["formula_counts", "formulas"], study.formulas.0.clone())?;
+            check_distinct(&study.formulas.0, &["formula_counts", "formulas"], layers)?;
         }
         check_search(&experiment.search, layers)?;
-        let (has_models, has_datasets) =
-            (experiment.models.is_some(), !experiment.datasets.is_empty());
         let applies = |axis: &Axis| match axis {
             // Left out, it is each data set's own.
             Axis::Readout => false,
-            _ if axis.applies_to_models() => has_models,
-            _ => has_datasets,
+            _ if axis.applies_to_models() => experiment.models.is_some(),
+            _ => !experiment.datasets.is_empty(),
         };
         for sweep in experiment.sweeps.values_mut() {
             for axis in Axis::all().filter(applies) {
@@ -376,49 +321,71 @@ impl Experiment {
         Ok(())
     }
 
-    fn check_readout(&self, name: &str, sweep: &Grid, layers: &Layers) -> Result<(), InputError> {
-        let has = |axis: Axis| {
-            sweep.0.get(&axis).is_some_and(|values| values.iter().any(|&value| value > 0.0))
+    /// `name` is that of the sweep.
+    fn check_axes(&self, name: &str, Grid(axes): &Grid, layers: &Layers) -> Result<(), InputError> {
+        for (axis, values) in axes {
+            let values = values.iter().map(|&value| axis.text(value));
+            check_distinct(values, &["sweeps", name, axis.key()], layers)?;
+        }
+        let fault = |axis: Axis, cause: &str, remedy: &str| {
+            Err(layers.error(&["sweeps", name, axis.key()], cause, remedy))
         };
-        let is_population = |value: &f64| {
-            Cell::default().with(Axis::Readout, *value).readout() == Readout::Population
-        };
-        let key = ["sweeps", name, Axis::Readout.key()];
+        let has = |axis| axes.get(&axis).is_some_and(|values| values.iter().any(|&it| it > 0.0));
         if has(Axis::Dropout) && !has(Axis::Cells) {
-            let key = ["sweeps", name, Axis::Dropout.key()];
-            return Err(layers.error(
-                &key,
-                "only single cells have dropout",
-                "add `cells` to this sweep",
-            ));
+            let remedy = "add `cells` to this sweep";
+            return fault(Axis::Dropout, "only single cells have dropout", remedy);
         }
-        let asks_states =
-            sweep.0.get(&Axis::Readout).is_some_and(|values| !values.iter().all(is_population));
-        if has(Axis::Cells) && (asks_states || has(Axis::Profile) || has(Axis::Signature)) {
-            return Err(layers.error(
-                &["sweeps", name, Axis::Cells.key()],
-                "single cells are read as populations",
-                "leave `readout`, `profile_percent` and `signature_percent` out of this sweep",
-            ));
+        let asks_states = axes.get(&Axis::Readout).is_some_and(|values| values.contains(&0.0));
+        let (asks_populations, has_rows) =
+            (has(Axis::Readout), has(Axis::Profile) || has(Axis::Signature));
+        if has(Axis::Cells) && (asks_states || has_rows) {
+            let remedy =
+                "leave `readout`, `profile_percent` and `signature_percent` out of this sweep";
+            return fault(Axis::Cells, "single cells are read as populations", remedy);
         }
-        if has(Axis::Readout) && (has(Axis::Profile) || has(Axis::Signature)) {
-            return Err(layers.error(
-                &key,
-                "rows and signatures speak of single states",
-                "give populations `perturbations` or `series` alone",
-            ));
+        if asks_populations && has_rows {
+            let remedy = "give populations `perturbations` or `series` alone";
+            return fault(Axis::Readout, "rows and signatures speak of single states", remedy);
         }
-        if self.methods.0.iter().all(|entry| entry.0.built_in() == Some(BuiltIn::Taboon))
-            && sweep.0.get(&Axis::Readout).is_some_and(|values| values.iter().any(is_population))
-        {
+        let mut methods = self.methods.0.iter().map(|entry| entry.0.built_in());
+        if asks_populations && methods.all(|method| method == Some(BuiltIn::Taboon)) {
+            let remedy = "write `readout: state`, or add the method `bayes`";
+            return fault(Axis::Readout, "`taboon` needs single states", remedy);
+        }
+        let for_models = axes.keys().find(|axis| !axis.applies_to_datasets());
+        if let (Some(&axis), None) = (for_models, &self.models) {
+            let remedy = "sweep data sets over `training_percent` or `readout`";
+            return fault(axis, "this axis applies only to `models`", remedy);
+        }
+        if self.datasets.is_empty() && axes.contains_key(&Axis::Training) {
+            let remedy = "remove it, or add a data set";
+            return fault(Axis::Training, "this axis applies only to `datasets`", remedy);
+        }
+        let data = [Axis::Profile, Axis::Perturbations, Axis::Series, Axis::Cells];
+        let has_data = data.iter().any(|axis| axes.contains_key(axis));
+        if !has_data && (self.datasets.is_empty() || for_models.is_some()) {
             return Err(layers.error(
-                &key,
-                "`taboon` needs single states",
-                "write `readout: state`, or add the method `bayes`",
-            ));
+            &["sweeps", name],
+            "the key `profile_percent` is missing",
+            "add `profile_percent: ...`, or give the sweep `perturbations`, `series` or `cells`",
+        ));
         }
         Ok(())
     }
+}
+
+fn check_distinct(
+    values: impl IntoIterator<Item = impl ToString>,
+    key: &[&str],
+    layers: &Layers,
+) -> Result<(), InputError> {
+    let (mut seen, remedy) = (BTreeSet::new(), "keep one, so that no trial counts double");
+    for value in values.into_iter().map(|value| value.to_string()) {
+        if !seen.insert(value.to_lowercase()) {
+            return Err(layers.error(key, format!("{value} is listed twice"), remedy));
+        }
+    }
+    Ok(())
 }
 
 pub(crate) fn schema<T: JsonSchema>() -> String {

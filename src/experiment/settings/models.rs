@@ -8,7 +8,7 @@ use serde::de::{self, Unexpected};
 use serde::{Deserialize, Deserializer, Serialize};
 
 use super::address::{Address, Location};
-use crate::config::values::{Either, Many, Text, either};
+use crate::config::values::{Either, Many, Text};
 
 /// `on` or `off`; also `true` or `false`, and 1 or 0.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, JsonSchema)]
@@ -36,10 +36,7 @@ pub(crate) enum Inputs {
 
 impl<'de> Deserialize<'de> for Inputs {
     fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
-        Ok(match either::<D, _, _, true>(from)? {
-            Either::Short(level) => Self::All(level),
-            Either::Long(levels) => Self::Named(levels),
-        })
+        from.deserialize_any(Either::value_or_map(Self::All, Self::Named))
     }
 }
 
@@ -184,10 +181,8 @@ pub(crate) struct ModelEntry(pub(crate) ModelOptions);
 
 impl<'de> Deserialize<'de> for ModelEntry {
     fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
-        Ok(Self(match either::<D, _, _, true>(from)? {
-            Either::Short(path) => ModelOptions { path: Some(path), ..ModelOptions::default() },
-            Either::Long(options) => options,
-        }))
+        let plain = |path| Self(ModelOptions { path: Some(path), ..ModelOptions::default() });
+        from.deserialize_any(Either::value_or_map(plain, Self))
     }
 }
 

@@ -6,7 +6,7 @@ use super::Experiment;
 use super::expectation::{self, bound_keys};
 use super::grid;
 use crate::config::layers::{Layers, suggest};
-use crate::config::values::Text;
+use crate::config::values::{Text, listed};
 use crate::experiment::column::Column;
 use crate::experiment::contender::{MOST_VARIANTS, last_part, variant_count};
 use crate::experiment::method::{BuiltIn, Program};
@@ -86,7 +86,7 @@ impl Experiment {
         for (position, rule) in self.expect.iter().enumerate() {
             let position = position.to_string();
             // A rule may name a built-in method that this run leaves out, but not one that cannot be.
-            for Text(name) in rule.filter.method.iter().flat_map(|names| &names.0) {
+            for Text(name) in listed(&rule.filter.method) {
                 check_known(name, &methods, &["expect", &position, "where", "method"], layers)?;
             }
             for bound in &rule.bounds {
@@ -94,29 +94,22 @@ impl Experiment {
             }
         }
         for (name, sweep) in &self.sweeps {
-            for Text(method) in sweep.methods.iter().flat_map(|names| &names.0) {
+            for Text(method) in listed(&sweep.methods) {
                 check_known(method, &methods, &["sweeps", name, "methods"], layers)?;
             }
-            if let Some(Text(other)) = &sweep.tuned_on {
-                let untuned = self.sweeps.iter().filter(|(_, sweep)| sweep.tuned_on.is_none());
-                let untuned: Vec<&str> = untuned.map(|(name, _)| name.as_str()).collect();
-                if !untuned.contains(&other.as_str()) {
-                    let remedy = "name another sweep, which has no `tuned_on` itself";
-                    return Err(layers.error(
-                        &["sweeps", name, "tuned_on"],
-                        format!("{} is no sweep to tune on", quoted(other)),
-                        remedy,
-                    ));
-                }
+            if let Some(Text(other)) = &sweep.tuned_on
+                && self.sweeps.get(other).is_none_or(|other| other.tuned_on.is_some())
+            {
+                let cause = format!("{} is no sweep to tune on", quoted(other));
+                let remedy = "name another sweep, which has no `tuned_on` itself";
+                return Err(layers.error(&["sweeps", name, "tuned_on"], cause, remedy));
             }
         }
-        let ranked =
-            self.all_metrics().into_iter().filter(|it| it.better.is_some() && it.is_ranked);
-        let ranked: Vec<&str> = ranked.map(|metric| metric.key).collect();
+        let ranked: Vec<&str> = self.ranked_metrics().map(|metric| metric.key).collect();
         self.headline.iter().try_for_each(|key| check_known(key, &ranked, &["headline"], layers))
     }
 
-    pub(crate) fn check_filters(&self, layers: &Layers) -> Result<(), InputError> {
+    fn check_filters(&self, layers: &Layers) -> Result<(), InputError> {
         let known = self.filter_keys();
         let known: Vec<&str> = known.iter().map(String::as_str).collect();
         let lists: [(&str, Vec<_>); 3] = [
@@ -143,23 +136,15 @@ impl Experiment {
         let check = |name: &str, is_free: bool, key: &[&str]| {
             let is_word = name.starts_with(|c: char| c.is_ascii_alphabetic())
                 && name.chars().all(|c| c.is_ascii_alphanumeric() || "_-".contains(c));
-            if !is_word {
-                let remedy = "begin with a letter, and use only letters, digits, `_` and `-`";
-                return Err(layers.error(
-                    key,
+            let (cause, remedy) = match (is_word, is_free) {
+                (false, _) => (
                     format!("{} cannot name a column", quoted(name)),
-                    remedy,
-                ));
-            }
-            if is_free {
-                Ok(())
-            } else {
-                Err(layers.error(
-                    key,
-                    format!("the name {} is taken", quoted(name)),
-                    "choose another",
-                ))
-            }
+                    "begin with a letter, and use only letters, digits, `_` and `-`",
+                ),
+                (true, false) => (format!("the name {} is taken", quoted(name)), "choose another"),
+                (true, true) => return Ok(()),
+            };
+            Err(layers.error(key, cause, remedy))
         };
         for (position, metric) in self.metrics.iter().enumerate() {
             let key = ["metrics", &position.to_string(), "name"];

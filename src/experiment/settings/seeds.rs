@@ -3,7 +3,7 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Deserializer, Serialize};
 
-use crate::config::values::{Either, either};
+use crate::config::values::Either;
 
 /// A count N, for the seeds 0 to N - 1, or the seeds themselves.
 #[derive(Clone, Debug, PartialEq, Serialize, JsonSchema)]
@@ -31,9 +31,6 @@ impl Seeds {
 
 impl<'de> Deserialize<'de> for Seeds {
     fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
-        Ok(match either::<D, _, _, false>(from)? {
-            Either::Short(count) => Self::Count(count),
-            Either::Long(seeds) => Self::List(seeds),
-        })
+        from.deserialize_any(Either::value_or_list(Self::Count, Self::List))
     }
 }

@@ -3,6 +3,7 @@
 use super::chart::Chart;
 use super::plot::Plot;
 use super::style::MethodStyles;
+use crate::config::values::listed;
 use crate::experiment::column::Column;
 use crate::experiment::row::{Row, distinct};
 use crate::experiment::settings::figures::{ChartEntry, ChartKind, Direction};
@@ -25,7 +26,7 @@ pub(super) fn chart(
     };
     let plot = Plot {
         colour,
-        facets: entry.facets().iter().map(find).collect::<Option<_>>()?,
+        facets: listed(&entry.facet).iter().map(find).collect::<Option<_>>()?,
         has_bars: entry.kind == ChartKind::Bar,
         is_log: [Direction::X, Direction::Y].map(|direction| entry.is_log(direction)),
         ..Plot::new(slug(&entry.name.0), title, [x, y], styles)
