@@ -5,7 +5,6 @@ use smallvec::smallvec;
 use super::{happens, rounded, stream_of};
 use crate::experiment::axes::{Axis, Cell};
 use crate::inference::{InferError, Problem, Readout, Row, Settings};
-
 use crate::network::{ByNode, Network, NodeId};
 use crate::prediction;
 use crate::support::limits::TABLE_IN_DEGREE;
@@ -52,8 +51,11 @@ impl<'a> Oracle<'a> {
         rounded(self.cell.get(Axis::Profile), self.table_rows())
     }
 
-    /// `values` has one for each regulator in the graph.
-    fn answer(&mut self, problem: &mut Problem, values: &[bool]) {
+    /// `row` is one of the table over the graph's regulators. For a wide rule, it is drawn anew.
+    fn answer(&mut self, problem: &mut Problem, row: u32) {
+        let is_wide = self.candidates > TABLE_IN_DEGREE;
+        let value = |input| if is_wide { self.coins.coin() } else { row >> input & 1 == 1 };
+        let values: Vec<bool> = (0..self.candidates).map(value).collect();
         let inputs: Vec<bool> = self
             .places
             .iter()
@@ -74,11 +76,8 @@ impl<'a> Oracle<'a> {
     fn answer_random_rows(&mut self, problem: &mut Problem, mut rng: Stream) {
         let mut rows: Vec<u32> = (0..self.table_rows() as u32).collect();
         rng.shuffle(&mut rows);
-        let is_wide = self.candidates > TABLE_IN_DEGREE;
         for &row in &rows[..self.count()] {
-            let value = |input| if is_wide { self.coins.coin() } else { row >> input & 1 == 1 };
-            let values: Vec<bool> = (0..self.candidates).map(value).collect();
-            self.answer(problem, &values);
+            self.answer(problem, row);
         }
     }
 }
@@ -108,16 +107,13 @@ pub(super) fn add(
     }
     let is_narrow =
         problem.graph.nodes().all(|node| problem.graph.regulations(node).len() <= TABLE_IN_DEGREE);
-    if !(cell.is_chosen() && is_narrow) {
+    if !(cell.is_chosen() && is_narrow) || oracles.is_empty() {
         for mut oracle in oracles {
             oracle.answer_random_rows(problem, stream_of(network, oracle.node, seed, "rows"));
         }
         return Ok(());
     }
     let mut asked = vec![Vec::new(); network.rules().len()];
-    if oracles.is_empty() {
-        return Ok(());
-    }
     for round in 1..=ROUNDS {
         let mut counts = vec![0; asked.len()];
         for oracle in &oracles {
@@ -130,11 +126,7 @@ pub(super) fn add(
             prediction::rows::choose(problem, settings, &counts, &asked, seed.child_number(round))?;
         for oracle in &mut oracles {
             for &row in &chosen[oracle.node] {
-                let inputs = 0..problem.graph.regulations(oracle.node).len();
-                oracle.answer(
-                    problem,
-                    &inputs.map(|input| row >> input & 1 == 1).collect::<Vec<_>>(),
-                );
+                oracle.answer(problem, row);
                 asked[oracle.node].push(row);
             }
         }

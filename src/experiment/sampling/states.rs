@@ -6,7 +6,7 @@ use crate::experiment::axes::{Axis, Cell};
 use crate::experiment::reference::Reference;
 use crate::inference::Readout;
 use crate::inference::simulator::CellBatch;
-use crate::inference::{Clamps, Entry, How, Method, Problem, Settings, Stability, StateId, infer};
+use crate::inference::{Clamps, Entry, How, Method, Problem, Settings, Stability, infer};
 use crate::network::NodeId;
 use crate::network::state::State;
 use crate::network::wiring::Wiring;
@@ -83,13 +83,9 @@ impl<'a> Lab<'a> {
         Self { reference, wiring, cell, seed, panel }
     }
 
-    fn record(
-        &self,
-        problem: &mut Problem,
-        name: &str,
-        fractions: &[f32],
-        entry: Entry,
-    ) -> Result<(), String> {
+    /// Adds the entry, with the panel's measurements of these fractions.
+    fn record(&self, problem: &mut Problem, entry: Entry, fractions: &[f32]) -> Result<(), String> {
+        let name = &problem.states.names[entry.state];
         // Each node has its own error, so that a larger panel only adds to a smaller one.
         let (mut errors, noise): (Stream, _) =
             (self.seed.child("errors").child(name).stream(), self.cell.get(Axis::Noise));
@@ -100,7 +96,7 @@ impl<'a> Lab<'a> {
         let values: Vec<f64> = fractions.iter().map(measure).collect();
         let measured = self.panel.iter().filter(|&&node| entry.clamp_on(node).is_none());
         let levels = measured.map(|&node| (node, values[node])).collect();
-        let entry = Entry { state: problem.states.id(name), levels, ..entry };
+        let entry = Entry { levels, ..entry };
         problem.states.add(entry, problem.graph.names()).map_err(|error| error.to_string())
     }
 
@@ -120,101 +116,94 @@ impl<'a> Lab<'a> {
         }
     }
 
-    /// Each treats the untreated population with random clamps. A unit of time updates each node once, on average.
-    fn add_courses(&self, problem: &mut Problem) -> Result<(), String> {
-        let mut rng = self.seed.child("untreated").stream();
-        let untreated = CellBatch::settled(self.wiring, &[], &mut rng);
-        for series in 0..self.cell.count(Axis::Series) {
-            let mut rng = self.seed.child("series").child_number(series).stream();
-            let (clamps, mut cell_batch) = (
-                random_clamps(self.wiring.len(), self.cell.count(Axis::Clamps), &mut rng),
-                untreated.clone(),
-            );
-            let mut entry = Entry {
-                stability: Stability::Any,
-                ..Entry::stable(StateId::default(), Clamps::new())
-            };
-            for step in 0..=self.cell.count(Axis::SeriesSteps) {
-                let name = format!("series{series}_t{step}");
-                self.record(
-                    problem,
-                    &name,
-                    &cell_batch.fractions(),
-                    Entry { time: Some(step as f64), ..entry.clone() },
-                )?;
-                (entry.clamps, entry.after) =
-                    (clamps.clone(), Some((problem.states.id(&name), How::Reach)));
-                cell_batch.clamp(&clamps);
-                cell_batch.age(1, &mut rng);
-            }
-        }
-        Ok(())
-    }
-
     fn levels(&self, state: &State) -> Vec<f32> {
         NodeId::all(self.wiring.len()).map(|node| f32::from(state.get(node))).collect()
     }
 
-    /// Snapshots of runs from random states, between which a quarter of the nodes change.
-    fn add_paths(&self, problem: &mut Problem) -> Result<(), String> {
-        let nodes = self.wiring.len();
-        for series in 0..self.cell.count(Axis::Series) {
-            let mut rng = self.seed.child("series").child_number(series).stream();
-            let (mut state, mut after) = (asynchronous::random_state(nodes, &mut rng), None);
-            for step in 0..=self.cell.count(Axis::SeriesSteps) {
-                let name = format!("series{series}_t{step}");
-                let entry = Entry {
-                    stability: Stability::Any,
-                    after,
-                    ..Entry::stable(StateId::default(), Clamps::new())
-                };
-                self.record(problem, &name, &self.levels(&state), entry)?;
-                after = Some((problem.states.id(&name), How::Reach));
-                asynchronous::walk(
-                    &self.reference.network,
-                    &mut state,
-                    &[],
-                    nodes.div_ceil(4),
-                    &mut rng,
-                );
-            }
+    /// `step` gives the present fractions, and moves on. The clamps hold after the first state.
+    fn record_series(
+        &self,
+        problem: &mut Problem,
+        series: usize,
+        (clamps, how): (&[(NodeId, bool)], How),
+        mut step: impl FnMut() -> Vec<f32>,
+    ) -> Result<(), String> {
+        let mut after = None;
+        for at in 0..=self.cell.count(Axis::SeriesSteps) {
+            let state = problem.states.id(&format!("series{series}_t{at}"));
+            let clamps = if at == 0 { Clamps::new() } else { clamps.to_vec() };
+            let time = (self.cell.readout() == Readout::Population).then_some(at as f64);
+            let entry =
+                Entry { stability: Stability::Any, after, time, ..Entry::stable(state, clamps) };
+            self.record(problem, entry, &step())?;
+            after = Some((state, how));
         }
         Ok(())
     }
 
     pub(super) fn add_series(&self, problem: &mut Problem) -> Result<(), String> {
-        if self.cell.readout() == Readout::Population {
-            return self.add_courses(problem);
-        }
-        if self.cell.is_asynchronous() {
-            return self.add_paths(problem);
-        }
-        let (nodes, steps) = (self.wiring.len(), self.cell.count(Axis::SeriesSteps));
+        let (network, nodes) = (&self.reference.network, self.wiring.len());
+        let untreated = (self.cell.readout() == Readout::Population).then(|| {
+            CellBatch::settled(self.wiring, &[], &mut self.seed.child("untreated").stream())
+        });
         for series in 0..self.cell.count(Axis::Series) {
-            let (mut rng, mut scratch) =
-                (self.seed.child("series").child_number(series).stream(), Vec::new());
-            let (mut on, mut after): (Vec<u64>, _) =
-                ((0..nodes).map(|_| rng.word()).collect(), None);
-            for step in 0..=steps {
-                let name = format!("series{series}_t{step}");
-                let entry = Entry {
-                    stability: Stability::Any,
-                    after,
-                    ..Entry::stable(StateId::default(), Clamps::new())
-                };
-                self.record(
-                    problem,
-                    &name,
-                    &on.iter().map(|word| (word & 1) as f32).collect::<Vec<_>>(),
-                    entry,
-                )?;
-                after = Some((problem.states.id(&name), How::Steps(1)));
-                on = NodeId::all(nodes)
-                    .map(|node| self.wiring.output(node, &on, &mut scratch))
-                    .collect();
+            let mut rng = self.seed.child("series").child_number(series).stream();
+            if let Some(mut cell_batch) = untreated.clone() {
+                // It is treated with random clamps. A unit of time updates each node once, on average.
+                let clamps = random_clamps(nodes, self.cell.count(Axis::Clamps), &mut rng);
+                self.record_series(problem, series, (&clamps, How::Reach), || {
+                    let fractions = cell_batch.fractions();
+                    cell_batch.clamp(&clamps);
+                    cell_batch.age(1, &mut rng);
+                    fractions
+                })?;
+            } else if self.cell.is_asynchronous() {
+                // Snapshots of a run from a random state, between which a quarter of the nodes change.
+                let mut state = asynchronous::random_state(nodes, &mut rng);
+                self.record_series(problem, series, (&[], How::Reach), || {
+                    let levels = self.levels(&state);
+                    asynchronous::walk(network, &mut state, &[], nodes.div_ceil(4), &mut rng);
+                    levels
+                })?;
+            } else {
+                let mut on: Vec<u64> = (0..nodes).map(|_| rng.word()).collect();
+                let mut scratch = Vec::new();
+                self.record_series(problem, series, (&[], How::Steps(1)), || {
+                    let levels = on.iter().map(|word| (word & 1) as f32).collect();
+                    let output = |node| self.wiring.output(node, &on, &mut scratch);
+                    on = NodeId::all(nodes).map(output).collect();
+                    levels
+                })?;
             }
         }
         Ok(())
+    }
+
+    /// Measures the mutant of this number. `stable` is one of its stable states.
+    fn add_mutant(
+        &self,
+        problem: &mut Problem,
+        number: usize,
+        clamps: Clamps,
+        stable: State,
+    ) -> Result<(), String> {
+        let name = format!("mutant{number}");
+        if let Some(sequencer) = self.sequencer() {
+            return sequencer.add_settled(problem, &name, clamps);
+        }
+        let rng = |purpose| self.seed.child(purpose).child_number(number).stream();
+        let fractions = match self.cell.readout() {
+            Readout::State if self.cell.is_asynchronous() => {
+                let (network, starts) =
+                    (&self.reference.network, self.reference.stable_states().unwrap_or_default());
+                let end = asynchronous::settle(network, starts, &clamps, &mut rng("runs"));
+                self.levels(&end.unwrap_or(stable))
+            }
+            Readout::State => self.levels(&stable),
+            _ => CellBatch::settled(self.wiring, &clamps, &mut rng("cells")).fractions(),
+        };
+        let entry = Entry::stable(problem.states.id(&name), clamps);
+        self.record(problem, entry, &fractions)
     }
 
     pub(super) fn add_perturbations(
@@ -222,13 +211,8 @@ impl<'a> Lab<'a> {
         problem: &mut Problem,
         settings: &Settings,
     ) -> Result<(), String> {
-        let count = self.cell.count(Axis::Perturbations);
-        let random = mutants(
-            self.wiring,
-            self.cell.count(Axis::Clamps),
-            count,
-            self.seed.child("perturbations"),
-        );
+        let [count, clamps] = [Axis::Perturbations, Axis::Clamps].map(|axis| self.cell.count(axis));
+        let random = mutants(self.wiring, clamps, count, self.seed.child("perturbations"));
         if random.len() < count {
             return Err(
                 "the model's mutants have no stable state; clamp more nodes, or use `series`"
@@ -250,38 +234,7 @@ impl<'a> Lab<'a> {
             // Where nothing left would teach anything, a random experiment is as good as any.
             round.extend(random.by_ref().take(size - round.len()));
             for (clamps, outcome) in round {
-                if let Some(sequencer) = self.sequencer() {
-                    sequencer.add_settled(problem, &format!("mutant{done}"), clamps)?;
-                    done += 1;
-                    continue;
-                }
-                let fractions = match self.cell.readout() {
-                    Readout::State if self.cell.is_asynchronous() => {
-                        let (network, starts) =
-                            (&self.reference.network, self.reference.stable_states());
-                        let mut rng = self.seed.child("runs").child_number(done).stream();
-                        let end = asynchronous::settle(
-                            network,
-                            starts.unwrap_or_default(),
-                            &clamps,
-                            &mut rng,
-                        );
-                        self.levels(&end.unwrap_or(outcome.state))
-                    }
-                    Readout::State => self.levels(&outcome.state),
-                    _ => CellBatch::settled(
-                        self.wiring,
-                        &clamps,
-                        &mut self.seed.child("cells").child_number(done).stream(),
-                    )
-                    .fractions(),
-                };
-                self.record(
-                    problem,
-                    &format!("mutant{done}"),
-                    &fractions,
-                    Entry::stable(StateId::default(), clamps),
-                )?;
+                self.add_mutant(problem, done, clamps, outcome.state)?;
                 done += 1;
             }
         }
