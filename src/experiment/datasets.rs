@@ -167,6 +167,7 @@ impl NamedDataset {
         (layers, cache, key): (&Layers, &Cache, [&str; 2]),
         reading: &mut Reading,
     ) -> Result<Self, InputError> {
+        let set_key = [key[0], key[1], "set"];
         let (request, [test, truth, reference]) = files(entry, (layers, cache, key))?;
         let fold_count = entry.folds.unwrap_or(experiment.folds);
         let folds_key: &[&str] =
@@ -183,11 +184,8 @@ impl NamedDataset {
         }
         if let Some(name) = ["prior", "effort"].into_iter().find(|&it| entry.set.contains_key(it)) {
             let remedy = format!("give `{name}` at the top of the file, or in a method's `set`");
-            return Err(layers.error(
-                &[key[0], key[1], "set"],
-                format!("a data set has no `{name}` of its own"),
-                remedy,
-            ));
+            let cause = format!("a data set has no `{name}` of its own");
+            return Err(layers.error(&set_key, cause, remedy));
         }
         // A variant's settings win over the data set's, or a sweep over them would change nothing.
         let read = |set: &serde_json::Map<_, _>, set_key: &[&str], reading: &mut Reading| {
@@ -210,15 +208,14 @@ impl NamedDataset {
                     layers.error(folds_key, cause, error.remedy())
                 }
             })?;
+            let graph = &dataset.graph;
             let true_edges = (truth.as_deref().zip(entry.truth.as_ref()))
                 .map(|given| {
-                    gold_standard::read(given, columns, (&dataset.graph, !is_fitted_whole), reading)
+                    gold_standard::read(given, columns, (graph, !is_fitted_whole), reading)
                 })
                 .transpose()?;
-            let reference = reference
-                .as_ref()
-                .map(|file| read_reference(file, &dataset.graph, reading))
-                .transpose()?;
+            let reference =
+                reference.as_ref().map(|file| read_reference(file, graph, reading)).transpose()?;
             let of_reference =
                 |model: &Network| TrueEdges::new(&model.graph(), model.names(), false);
             let true_edges = true_edges.or_else(|| reference.as_ref().map(of_reference));
@@ -226,7 +223,7 @@ impl NamedDataset {
         };
 
         let first_file = reading.files.len();
-        let plain = read(&serde_json::Map::new(), &[key[0], key[1], "set"], reading)?;
+        let plain = read(&serde_json::Map::new(), &set_key, reading)?;
         // Contrasts are named after their files, so the names count, but not where they are kept.
         let mut content = serde_json::json!([entry.without_folders(), fold_count]).to_string();
         for file in &reading.files[first_file..] {

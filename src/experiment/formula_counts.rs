@@ -1,5 +1,6 @@
 //! The paper's study of local inference: how many formulas still fit as rows are added.
 
+use itertools::iproduct;
 use serde::Deserialize;
 
 use super::settings::Experiment;
@@ -32,6 +33,7 @@ pub(crate) fn subjects(
     experiment: &Experiment,
     layers: &Layers,
 ) -> Result<Vec<Subject>, InputError> {
+    let Some(study) = &experiment.formula_counts else { return Ok(Vec::new()) };
     let subject = |(position, text): (usize, &String)| {
         let error = |cause: String, remedy: &str| {
             layers.error(&["formula_counts", "formulas", &position.to_string()], cause, remedy)
@@ -53,33 +55,18 @@ pub(crate) fn subjects(
         let table =
             rule.table().filter(|table| table.arity() <= MOST_VARIABLES).ok_or_else(too_many)?;
         let constraints = Constraints::new(&rule.regulations());
-        let pool = Pool::new(
-            &constraints,
-            experiment.formula_counts.as_ref().map(|study| study.local).unwrap_or_default(),
-            limits::COUNTED_FORMULAS,
-            &mut Seed::new(0).stream(),
-        );
-        Ok(Subject {
-            text: text.clone(),
-            table: table.clone(),
-            rivals: pool.filter(|pool| pool.exact).ok_or_else(too_many)?.formulas,
-        })
+        let mut rng = Seed::new(0).stream();
+        let pool = Pool::new(&constraints, study.local, limits::COUNTED_FORMULAS, &mut rng);
+        let rivals = pool.filter(|pool| pool.exact).ok_or_else(too_many)?.formulas;
+        Ok(Subject { text: text.clone(), table: table.clone(), rivals })
     };
-    experiment
-        .formula_counts
-        .iter()
-        .flat_map(|study| &study.formulas.0)
-        .enumerate()
-        .map(subject)
-        .collect()
+    study.formulas.0.iter().enumerate().map(subject).collect()
 }
 
 /// For each formula and seed, the count with no row, then after each row of a random order.
 pub(crate) fn count(subjects: &[Subject], seeds: &[u64]) -> Vec<Count> {
     let mut counts = Vec::new();
-    for (Subject { text, table, rivals }, &seed) in
-        subjects.iter().flat_map(|subject| seeds.iter().map(move |seed| (subject, seed)))
-    {
+    for (Subject { text, table, rivals }, &seed) in iproduct!(subjects, seeds) {
         let mut rows: Vec<u32> = (0..table.row_count()).collect();
         Seed::new(seed).child(text).stream().shuffle(&mut rows);
         let mut fitting: Vec<&TruthTable> = rivals.iter().collect();

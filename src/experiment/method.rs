@@ -9,7 +9,7 @@ use serde::de::{self, Unexpected};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use crate::config::layers::Layers;
-use crate::config::values::{Either, Many, Text};
+use crate::config::values::{Either, Many, Text, listed};
 use crate::formats::InputError;
 
 /// A method of inference, or for data sets a baseline.
@@ -112,7 +112,7 @@ impl From<Colour> for String {
 pub(crate) struct Program<'a> {
     pub(crate) command: Option<&'a Arguments>,
     pub(crate) function: Option<&'a String>,
-    pub(crate) watch: Option<&'a Many<String>>,
+    pub(crate) watch: &'a [String],
     pub(crate) check: Option<&'a Arguments>,
     pub(crate) version: Option<&'a Arguments>,
 }
@@ -123,7 +123,7 @@ impl<'a> Program<'a> {
         function: &'a Option<String>,
         watch: &'a Option<Many<String>>,
     ) -> Self {
-        let (command, function, watch) = (command.as_ref(), function.as_ref(), watch.as_ref());
+        let (command, function, watch) = (command.as_ref(), function.as_ref(), listed(watch));
         Self { command, function, watch, check: None, version: None }
     }
 }

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
+use itertools::iproduct;
 use serde_json::json;
 
 use super::cache::Cache;
@@ -16,6 +17,7 @@ use super::subject::{GraphSize, SubjectRecord};
 use super::watch::{MODELS, Watch};
 use crate::config::layers::Layers;
 use crate::config::prior;
+use crate::config::values::listed;
 use crate::formats::error::{quoted, some_of};
 use crate::formats::reading::Reading;
 use crate::formats::{self, InputError, InputErrorKind};
@@ -43,14 +45,6 @@ pub(crate) struct Model {
     pub(crate) reference: Result<Reference, String>,
 }
 
-impl Model {
-    fn unreadable(name: String, reason: String) -> Self {
-        let record =
-            SubjectRecord { name, hash: String::new(), dataset: None, size: None, file: None };
-        Self { record, fingerprint: None, reference: Err(reason) }
-    }
-}
-
 /// Gathers the models of all items of `models`.
 struct Loader<'a> {
     layers: &'a Layers,
@@ -69,9 +63,7 @@ pub(crate) fn load(
 ) -> Result<Vec<Model>, InputError> {
     let names = BTreeSet::from([ALL_MODELS.to_owned()]);
     let mut loader = Loader { layers, cache, reading, listener, models: Vec::new(), names };
-    for (position, ModelEntry(options)) in
-        experiment.models.iter().flat_map(|many| &many.0).enumerate()
-    {
+    for (position, ModelEntry(options)) in listed(&experiment.models).iter().enumerate() {
         let key = ["models", &position.to_string()];
         match (options.location(), &options.generate) {
             (Some(location), None) => loader.read(&location, options, key)?,
@@ -109,10 +101,15 @@ impl Loader<'_> {
                 let name = options.name.as_ref().map_or(stem, |name| name.0.clone());
                 let model = match self.reading.parse(file, formats::read_network) {
                     Ok(network) => self.prepare(name, network, options, key)?,
-                    Err(error) if error.kind() == InputErrorKind::Limit => options
-                        .filter
-                        .is_none()
-                        .then(|| Model::unreadable(name, error.on_one_line())),
+                    Err(error) if error.kind() == InputErrorKind::Limit => {
+                        let record = SubjectRecord { name, ..SubjectRecord::default() };
+                        let model = Model {
+                            record,
+                            fingerprint: None,
+                            reference: Err(error.on_one_line()),
+                        };
+                        options.filter.is_none().then_some(model)
+                    }
                     Err(error) => return Err(error),
                 };
                 if let Some(model) = model {
@@ -248,20 +245,10 @@ fn recipes(generator: &Generator) -> Result<Vec<Recipe>, (&'static str, String)>
         }
     }
     let mut recipes = Vec::new();
-    for &wiring in &wiring.0 {
-        for &rules in &rules.0 {
-            for &nodes in &nodes.0 {
-                for &in_degree in &in_degree.0 {
-                    recipes.push(Recipe {
-                        nodes,
-                        in_degree,
-                        wiring,
-                        rules,
-                        max_weight: *max_weight,
-                    });
-                }
-            }
-        }
+    for (&wiring, &rules, &nodes, &in_degree) in
+        iproduct!(&wiring.0, &rules.0, &nodes.0, &in_degree.0)
+    {
+        recipes.push(Recipe { nodes, in_degree, wiring, rules, max_weight: *max_weight });
     }
     Ok(recipes)
 }

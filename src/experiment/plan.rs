@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 use std::str::FromStr;
 
+use itertools::{Itertools, iproduct};
 use serde::{Deserialize, Serialize};
 
 use super::axes::{Axis, Cell};
@@ -15,6 +16,7 @@ use super::settings::sweep::{Sweep, matches};
 use super::subject::SubjectRecord;
 use super::tuning::Choice;
 use crate::config::layers::{Layers, suggest};
+use crate::config::values::listed;
 use crate::formats::InputError;
 use crate::formats::error::quoted;
 use crate::inference::Readout;
@@ -111,8 +113,8 @@ impl<'a> Plan<'a> {
 
     fn check_sweep(&self, name: &str, sweep: &Sweep, layers: &Layers) -> Result<(), InputError> {
         let known: Vec<&str> = self.subjects.iter().map(|it| it.name.as_str()).collect();
-        let mut listed = sweep.models.iter().flat_map(|names| &names.0);
-        if let Some(model) = listed.find(|it| !known.iter().any(|name| matches(it, name))) {
+        let mut models = listed(&sweep.models).iter();
+        if let Some(model) = models.find(|it| !known.iter().any(|name| matches(it, name))) {
             let cause = format!("there is no model or data set {}", quoted(&model.0));
             return Err(layers.error(
                 &["sweeps", name, "models"],
@@ -152,7 +154,7 @@ impl<'a> Plan<'a> {
 
     /// The cells of a sweep as they apply to a model or a data set, each once.
     fn cells(&self, name: &str, sweep: &Sweep, subject: &SubjectRecord) -> Vec<Cell> {
-        let (mut cells, mut seen) = (Vec::new(), BTreeSet::new());
+        let mut cells = Vec::new();
         for cell in sweep.cells(name) {
             let has_data =
                 cell.has_states() || cell.get(Axis::Profile) + cell.get(Axis::Signature) > 0.0;
@@ -168,26 +170,19 @@ impl<'a> Plan<'a> {
             if subject.dataset.as_ref().is_none_or(|dataset| dataset.is_fitted_whole) {
                 cell = cell.with(Axis::Training, 100.0);
             }
-            if seen.insert(cell) {
-                cells.push(cell);
-            }
+            cells.push(cell);
         }
-        cells
+        cells.into_iter().unique().collect()
     }
 
     /// Each row's sweep and trial, in the shard or in all. The same trial may stand in several sweeps.
     pub(crate) fn rows(&self, shard: Option<Shard>) -> Vec<(&'a str, Trial)> {
-        let (mut rows, all_seeds) = (Vec::new(), self.experiment.seeds.values());
+        let (mut rows, seeds) = (Vec::new(), self.experiment.seeds.values());
         for (name, sweep) in &self.experiment.sweeps {
             let most = self.experiment.most_seeds.get(name).map_or(usize::MAX, |most| most.get());
             for (subject, record) in self.subjects.iter().enumerate() {
-                if !sweep.has_model(&record.name)
-                    || self
-                        .experiment
-                        .datasets
-                        .iter()
-                        .any(|entry| entry.name.0 == record.name && !entry.is_in(name))
-                {
+                let entry = self.experiment.datasets.iter().find(|it| it.name.0 == record.name);
+                if !sweep.has_model(&record.name) || entry.is_some_and(|it| !it.is_in(name)) {
                     continue;
                 }
                 let cells = self.cells(name, sweep, record);
@@ -203,13 +198,10 @@ impl<'a> Plan<'a> {
                     if !sweep.has_method(label) || self.tuned.iter().any(has_lost) {
                         continue;
                     }
-                    for &cell in
-                        cells.iter().filter(|&&cell| applies(contender, &sweep.axes, record, cell))
-                    {
-                        for &seed in all_seeds.iter().take(most) {
-                            let trial = |&fold| Trial { subject, method, cell, seed, fold };
-                            rows.extend(folds.iter().map(|fold| (name.as_str(), trial(fold))));
-                        }
+                    let cells =
+                        cells.iter().filter(|&&it| applies(contender, &sweep.axes, record, it));
+                    for (&cell, &seed, &fold) in iproduct!(cells, seeds.iter().take(most), &folds) {
+                        rows.push((name.as_str(), Trial { subject, method, cell, seed, fold }));
                     }
                 }
             }
@@ -251,12 +243,8 @@ fn applies(contender: &Contender, sweep: &Grid, subject: &SubjectRecord, cell: C
 pub(crate) fn batches(trials: impl Iterator<Item = Trial>) -> Vec<Vec<Trial>> {
     let sample = |&Trial { seed, cell, subject, fold, .. }: &Trial| {
         // A simulator sees the signatures, and may change the rows by them.
-        (
-            seed,
-            if cell.simulated.is_some() { cell } else { cell.without_signatures() },
-            subject,
-            fold,
-        )
+        let cell = if cell.simulated.is_some() { cell } else { cell.without_signatures() };
+        (seed, cell, subject, fold)
     };
     grouped(trials, sample).into_values().collect()
 }

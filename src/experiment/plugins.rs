@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use itertools::Itertools;
 use serde_json::{Map, json};
 
 use super::answer::{Answer, NoAnswer};
@@ -83,46 +84,25 @@ impl Plugins {
         Loaded { experiment, layers, .. }: &Loaded,
         functions: &Functions,
     ) -> Result<Self, InputError> {
-        let plugin = |name,
-                      program: Program,
-                      timeout: Option<Timeout>,
-                      parameters: &Map<_, _>,
-                      key: &[&str]| {
-            let outside = Outside::new(&program, parameters, key, layers, functions)?;
-            Ok::<_, InputError>(outside.map(|outside| Plugin {
-                name,
-                key: key.iter().map(|&part| part.to_owned()).collect(),
-                outside,
-                seconds: timeout.or(experiment.timeout).map_or(USUAL_SECONDS, |limit| limit.0),
-            }))
+        let plugin = |name, (program, timeout): (Program, Option<Timeout>), set, key: &[&str]| {
+            let outside = Outside::new(&program, &set, key, layers, functions)?;
+            let key = key.iter().map(|&part| part.to_owned()).collect();
+            let seconds = timeout.or(experiment.timeout).map_or(USUAL_SECONDS, |limit| limit.0);
+            Ok::<_, InputError>(outside.map(|outside| Plugin { name, key, outside, seconds }))
         };
         let (mut metrics, mut simulators) = (Vec::new(), BTreeMap::new());
         for (position, entry) in experiment.metrics.iter().enumerate() {
-            let key = ["metrics", &position.to_string()];
-            let made = plugin(
-                metric_name(&entry.name.0),
-                entry.program(),
-                entry.timeout,
-                &Map::new(),
-                &key,
-            )?;
+            let (name, key) = (metric_name(&entry.name.0), ["metrics", &position.to_string()]);
+            let made = plugin(name, (entry.program(), entry.timeout), Map::new(), &key)?;
             metrics.extend(made.map(|made| (entry.metric(), made)));
         }
         for (name, sweep) in &experiment.sweeps {
-            let (Some(entry), key) = (&sweep.simulator, ["sweeps", name, "simulator"]) else {
-                continue;
-            };
-            for simulated in sweep.cells(name).into_iter().filter_map(|cell| cell.simulated) {
-                if !simulators.contains_key(simulated) {
-                    let made = plugin(
-                        simulator_name(simulated),
-                        entry.program(),
-                        entry.timeout,
-                        &simulated.settings(),
-                        &key,
-                    )?;
-                    simulators.extend(made.map(|made| (simulated, made)));
-                }
+            let Some(entry) = &sweep.simulator else { continue };
+            let key = ["sweeps", name, "simulator"];
+            for simulated in sweep.cells(name).iter().filter_map(|cell| cell.simulated).unique() {
+                let (name, set) = (simulator_name(simulated), simulated.settings());
+                let made = plugin(name, (entry.program(), entry.timeout), set, &key)?;
+                simulators.extend(made.map(|made| (simulated, made)));
             }
         }
         Ok(Self { metrics, simulators })

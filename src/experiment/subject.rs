@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use crate::inference::Readout;
 use crate::network::Graph;
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct SubjectRecord {
     pub(crate) name: String,
     /// SHA-256 of the rules; empty for a model that could not be read.

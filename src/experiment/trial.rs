@@ -206,23 +206,20 @@ fn solve(
     ticket: &Ticket,
 ) -> Result<Answer, NoAnswer> {
     let stopwatch = Stopwatch::start();
-    let (answer, is_stopped) =
-        ticket.within(contender.timeout, |monitor| match contender.built_in {
-            Some(BuiltIn::Mean) => {
-                Ok(Answer { predictions: posed.held_out(|value| value.mean), ..Answer::default() })
-            }
+    let (answer, is_stopped) = ticket.within(contender.timeout, |monitor| {
+        let predictions = match contender.built_in {
+            Some(BuiltIn::Mean) => posed.held_out(|value| value.mean),
             Some(BuiltIn::Linear) => {
                 posed.fit_linear();
-                Ok(Answer {
-                    predictions: posed.held_out(|value| value.linear),
-                    ..Answer::default()
-                })
+                posed.held_out(|value| value.linear)
             }
             _ => {
                 let settings = settings.with(|it| it.monitor = monitor.clone());
-                posed.infer(&settings, &contender.label.settings)
+                return posed.infer(&settings, &contender.label.settings);
             }
-        });
+        };
+        Ok(Answer { predictions, ..Answer::default() })
+    });
     if is_stopped {
         return Err(NoAnswer::Stopped);
     }

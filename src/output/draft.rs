@@ -6,7 +6,7 @@ use std::path::Path;
 
 use tempfile::Builder;
 
-pub(super) const PREFIX: &str = ".partial-";
+pub(crate) const PREFIX: &str = ".partial-";
 
 /// Readers see the old file or the one that `fill` has written, never a part.
 pub(crate) fn write(

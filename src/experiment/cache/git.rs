@@ -8,6 +8,7 @@ use std::process::{Command, Stdio};
 use std::time::Duration;
 
 use super::{MOST_BYTES, Meter, files_below};
+use crate::output::draft;
 
 const PAUSE: Duration = Duration::from_millis(50);
 
@@ -46,7 +47,7 @@ pub(super) fn fetch(
 ) -> io::Result<()> {
     let folder = clone.parent().unwrap_or(clone);
     std::fs::create_dir_all(folder)?;
-    let scratch = tempfile::Builder::new().prefix(".partial-").tempdir_in(folder)?;
+    let scratch = tempfile::Builder::new().prefix(draft::PREFIX).tempdir_in(folder)?;
     let (draft, mut log) = (scratch.path().join("clone"), tempfile::tempfile()?);
     output(git(&draft).args(["init", "--quiet", "--bare", "--template="]))?;
     let mut command = git(&draft);

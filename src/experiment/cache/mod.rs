@@ -13,7 +13,6 @@ use sha2::{Digest, Sha256};
 
 use super::settings::address::Address;
 use crate::config::layers::Layers;
-use crate::config::values::Text;
 use crate::formats::InputError;
 use crate::formats::error::quoted;
 use crate::formats::source::Source;
@@ -30,6 +29,8 @@ const LINE_WAIT: Duration = Duration::from_secs(10);
 
 /// A cause, and its remedy.
 type Fault = (String, &'static str);
+
+const FROM_THE_TOP: &str = "give a path from the top of the repository";
 
 pub(crate) struct Cache<'a> {
     folder: PathBuf,
@@ -91,11 +92,10 @@ fn files_below(folder: &Path) -> impl Iterator<Item = PathBuf> + use<> {
     glob::glob(&pattern.to_string_lossy()).into_iter().flatten().flatten()
 }
 
-fn digits(text: Option<&Text>, lengths: &[usize]) -> Option<String> {
-    let is_hash = |it: &&Text| {
-        lengths.contains(&it.0.len()) && it.0.bytes().all(|byte| byte.is_ascii_hexdigit())
-    };
-    text.filter(is_hash).map(|it| it.0.to_lowercase())
+/// In lower case, if it is so many hexadecimal digits.
+fn digits(text: &str, length: usize) -> Option<String> {
+    let is_hash = text.len() == length && text.bytes().all(|byte| byte.is_ascii_hexdigit());
+    is_hash.then(|| text.to_lowercase())
 }
 
 fn matches(pattern: &str, path: &str) -> bool {
@@ -133,8 +133,7 @@ impl<'a> Cache<'a> {
             let source = Source::read_at_most(&local(name).unwrap_or(name.into()), 1 << 24)?;
             let pair = |(line, text): (usize, &str)| {
                 let (hash, path) = text.split_once(' ').unwrap_or_default();
-                let hash = digits(Some(&Text(hash.to_owned())), &[64]);
-                let hash = hash.ok_or_else(|| {
+                let hash = digits(hash, 64).ok_or_else(|| {
                     source.error(line, "it is no checksum and path", "write it with `sha256sum`")
                 })?;
                 Ok((path.trim_start_matches([' ', '*']).to_owned(), hash))
@@ -152,39 +151,28 @@ impl<'a> Cache<'a> {
         listed: Option<BTreeMap<String, String>>,
         repository: Option<PathBuf>,
     ) -> Result<Vec<(String, PathBuf)>, Fault> {
-        let sha256 = digits(address.sha256.as_ref(), &[64]);
+        let sha256 = address.sha256.as_ref().and_then(|it| digits(&it.0, 64));
         if sha256.is_none() && (address.sha256.is_some() || address.url.is_some()) {
             return Err((
                 "it needs a `sha256` of 64 hexadecimal digits".to_owned(),
                 "give what `sha256sum` prints for the file, in quotes",
             ));
         }
-        let (git, pattern) = match (address, &sha256) {
-            (
-                Address {
-                    url: Some(url),
-                    git: None,
-                    commit: None,
-                    path: None,
-                    checksums: None,
-                    ..
-                },
-                Some(sha256),
-            ) => {
-                let path = url.split(['?', '#']).next().unwrap_or(url);
-                let file =
-                    self.find(sha256, path).map_or_else(|| self.download(url, sha256, path), Ok)?;
-                return Ok(vec![(path.to_owned(), file)]);
-            }
-            (Address { url: None, git: Some(git), path: Some(pattern), .. }, _) => (git, pattern),
-            _ => {
-                return Err((
-                    "this is no address".to_owned(),
-                    "give `url` and `sha256`, or `git`, `commit` and `path`",
-                ));
-            }
+        let is_web =
+            matches!(address, Address { git: None, commit: None, path: None, checksums: None, .. });
+        if let (Some(url), Some(sha256), true) = (&address.url, &sha256, is_web) {
+            let path = url.split(['?', '#']).next().unwrap_or(url);
+            let file =
+                self.find(sha256, path).map_or_else(|| self.download(url, sha256, path), Ok)?;
+            return Ok(vec![(path.to_owned(), file)]);
+        }
+        let Address { url: None, git: Some(git), path: Some(pattern), .. } = address else {
+            return Err((
+                "this is no address".to_owned(),
+                "give `url` and `sha256`, or `git`, `commit` and `path`",
+            ));
         };
-        let Some(commit) = digits(address.commit.as_ref(), &[40]) else {
+        let Some(commit) = address.commit.as_ref().and_then(|it| digits(&it.0, 40)) else {
             return Err((
                 "it needs a `commit` of 40 hexadecimal digits".to_owned(),
                 "give what `git rev-parse HEAD` prints, since a branch or a tag can move",
@@ -210,7 +198,7 @@ impl<'a> Cache<'a> {
         if files.is_empty() {
             return Err((
                 format!("no file of that commit matches {}", quoted(pattern)),
-                "give a path from the top of the repository",
+                FROM_THE_TOP,
             ));
         }
         Ok(files)
@@ -236,10 +224,7 @@ impl<'a> Cache<'a> {
         if let Some(path) =
             wanted.iter().flat_map(BTreeMap::keys).find(|path| !blobs.contains_key(*path))
         {
-            return Err((
-                format!("that commit has no file {}", quoted(path)),
-                "give a path from the top of the repository",
-            ));
+            return Err((format!("that commit has no file {}", quoted(path)), FROM_THE_TOP));
         }
         let mut files = Vec::new();
         for (path, blob) in blobs {

@@ -13,7 +13,6 @@ use files::Watched;
 #[cfg(unix)]
 pub(crate) use process::is_ignored;
 pub(crate) use process::kill_all_on_signals;
-use process::{End, MAX_OUTPUT_BYTES};
 use serde_json::{Map, Value};
 
 use super::answer::{Cost, NoAnswer};
@@ -61,7 +60,9 @@ enum Kind {
 /// What came of one call.
 pub(crate) struct Reply {
     pub(crate) output: Result<Vec<u8>, NoAnswer>,
+    /// Its end, if it is long.
     pub(crate) log: Vec<u8>,
+    /// Of a command, it includes the children that it waited for.
     pub(crate) cost: Cost,
 }
 
@@ -86,16 +87,12 @@ fn last_line(log: &[u8]) -> Option<String> {
 /// those files to `files`.
 fn resolved(words: &Arguments, bases: &[&Path], files: &mut Vec<PathBuf>) -> Vec<OsString> {
     let mut arguments = Vec::new();
-    for word in &words.0 {
-        let file = bases.iter().map(|base| base.join(&word.0)).find(|path| path.is_file());
+    for Text(word) in &words.0 {
+        let file = bases.iter().map(|base| base.join(word)).find(|path| path.is_file());
         // Links are not followed: a virtual environment's `python` is one.
-        match file.and_then(|file| std::path::absolute(file).ok()) {
-            Some(file) => {
-                arguments.push(file.clone().into());
-                files.push(file);
-            }
-            None => arguments.push(word.0.clone().into()),
-        }
+        let file = file.and_then(|file| std::path::absolute(file).ok());
+        arguments.push(file.as_ref().map_or_else(|| word.into(), OsString::from));
+        files.extend(file);
     }
     arguments
 }
@@ -171,7 +168,7 @@ impl Outside {
         let arguments = resolved(&command, &bases, &mut files);
         let [check, version] = [program.check, program.version]
             .map(|words| Some(resolved(words?, &bases, &mut Vec::new())));
-        for pattern in program.watch.iter().flat_map(|patterns| &patterns.0) {
+        for pattern in program.watch {
             files.extend(layers.matching(&at("watch"), pattern)?);
         }
         let words = serde_json::json!(command).to_string();
@@ -266,23 +263,6 @@ impl Outside {
 }
 
 fn call(arguments: &[OsString], input: &str, monitor: &Monitor) -> Reply {
-    let finished = match process::run(arguments, input.as_bytes(), monitor) {
-        Ok(finished) => finished,
-        Err(error) => return Reply::failed(format!("the command could not be run: {error}")),
-    };
-    let output = match finished.end {
-        End::Exited(status) if status.success() => Ok(finished.stdout),
-        End::Exited(status) => {
-            let words = last_line(&finished.stderr).map(|line| format!(": {line}"));
-            let how =
-                status.code().map_or_else(|| status.to_string(), |code| format!("status {code}"));
-            Err(format!("the command ended with {how}{}", words.unwrap_or_default()).into())
-        }
-        End::TooMuchOutput => {
-            Err(format!("the command printed more than {} MB", MAX_OUTPUT_BYTES >> 20).into())
-        }
-        End::Stopped => Err(NoAnswer::Stopped),
-    };
-    let (cpu_seconds, peak_mb) = (Some(finished.cpu_seconds), finished.peak_mb);
-    Reply { output, log: finished.stderr, cost: Cost { cpu_seconds, peak_mb, ..Cost::default() } }
+    process::run(arguments, input.as_bytes(), monitor)
+        .unwrap_or_else(|error| Reply::failed(format!("the command could not be run: {error}")))
 }

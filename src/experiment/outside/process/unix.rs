@@ -18,9 +18,12 @@ use rustix::process::{
 use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM};
 use wait4::Wait4;
 
-use super::{End, Finished, MAX_OUTPUT_BYTES};
+use crate::experiment::answer::{Cost, NoAnswer};
+use crate::experiment::outside::{Reply, last_line};
 use crate::support::monitor::Monitor;
 
+/// Past this, standard output cannot be an answer.
+const MAX_OUTPUT_BYTES: usize = 64 << 20;
 const MAX_LOG_BYTES: usize = 1 << 20;
 /// How often a silent command is looked at.
 const PAUSE: Duration = Duration::from_millis(10);
@@ -157,7 +160,7 @@ pub(in super::super) fn run(
     arguments: &[OsString],
     input: &[u8],
     monitor: &Monitor,
-) -> io::Result<Finished> {
+) -> io::Result<Reply> {
     // A file cannot fill up as a pipe does, whether or not the command reads it.
     let mut stdin = tempfile::tempfile()?;
     stdin.write_all(input)?;
@@ -182,14 +185,15 @@ pub(in super::super) fn run(
 
     let (leader, mut seen_peak) = (child.id(), None);
     let mut pause = Duration::from_micros(50);
-    let mut end = loop {
+    let too_much = format!("the command printed more than {} MB", MAX_OUTPUT_BYTES >> 20);
+    let cut_short = loop {
         seen_peak = peak_bytes(&leader.to_string()).or(seen_peak);
         if has_exited(leader) {
             break None;
         } else if monitor.is_stopped() {
-            break Some(End::Stopped);
+            break Some(NoAnswer::Stopped);
         } else if pipes.bytes[0].len() > MAX_OUTPUT_BYTES {
-            break Some(End::TooMuchOutput);
+            break Some(too_much.clone().into());
         } else if pipes.open.iter().any(Option::is_some) {
             pipes.read(PAUSE);
         } else {
@@ -206,12 +210,9 @@ pub(in super::super) fn run(
 
     // The bound is for a process that could not be killed, and goes on writing.
     for _ in 0..1024 {
-        if end.is_some() || !pipes.read(Duration::ZERO) {
+        if cut_short.is_some() || !pipes.read(Duration::ZERO) {
             break;
         }
-    }
-    if pipes.bytes[0].len() > MAX_OUTPUT_BYTES {
-        end = end.or(Some(End::TooMuchOutput));
     }
     pipes.cut_log_past(MAX_LOG_BYTES);
     let [stdout, mut stderr] = pipes.bytes;
@@ -221,11 +222,18 @@ pub(in super::super) fn run(
     // Linux counts the memory of this process towards a child's peak, which hides a smaller one.
     let counted = usage.rusage.maxrss;
     let peak = if peak_bytes("self") < Some(counted) { Some(counted) } else { seen_peak };
-    Ok(Finished {
-        end: end.unwrap_or(End::Exited(usage.status)),
-        stdout,
-        stderr,
-        cpu_seconds: (usage.rusage.utime + usage.rusage.stime).as_secs_f64(),
-        peak_mb: peak.map(|bytes| bytes as f64 / 1e6),
-    })
+    let output = match cut_short {
+        Some(reason) => Err(reason),
+        None if stdout.len() > MAX_OUTPUT_BYTES => Err(too_much.into()),
+        None if usage.status.success() => Ok(stdout),
+        None => {
+            let words = last_line(&stderr).map(|line| format!(": {line}")).unwrap_or_default();
+            let how =
+                usage.status.code().map_or(usage.status.to_string(), |it| format!("status {it}"));
+            Err(format!("the command ended with {how}{words}").into())
+        }
+    };
+    let cpu_seconds = Some((usage.rusage.utime + usage.rusage.stime).as_secs_f64());
+    let peak_mb = peak.map(|bytes| bytes as f64 / 1e6);
+    Ok(Reply { output, log: stderr, cost: Cost { cpu_seconds, peak_mb, ..Cost::default() } })
 }
