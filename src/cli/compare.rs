@@ -10,6 +10,7 @@ use crate::experiment::comparison::{
     Change, Pair, Pairing, Part, SAME_WITHIN, Verdict, accuracy_metrics,
 };
 use crate::experiment::contender::plain_text;
+use crate::experiment::groups::{By, group_by};
 use crate::experiment::manifest::Manifest;
 use crate::experiment::metrics::{FAILED_METRICS, HEADLINES, Metric, NULL_SCORE};
 use crate::experiment::row::Row;
@@ -20,7 +21,6 @@ use crate::formats::error::{nearest, quoted};
 use crate::report::markup::markdown_text;
 use crate::report::tables::read_trials;
 use crate::report::terminal::{TextTable, fixed, shortened};
-use crate::support::grouping::grouped;
 use crate::support::wording::{agreeing, counted, in_words, printable};
 
 #[derive(clap::Args)]
@@ -197,12 +197,11 @@ fn change_table(metric: &Metric, changes: &[&Change]) -> TextTable {
 }
 
 fn unpaired_table(rows: &[&Row]) -> TextTable {
-    let lines = grouped(rows, |row| (&row.id.method, row.id.cell)).into_iter().map(
-        |((method, cell), rows)| {
-            let example = format!("{} with seed {}", rows[0].id.model, rows[0].id.seed);
-            vec![method.name.clone(), cell.to_string(), example, rows.len().to_string()]
-        },
-    );
+    let lines = group_by(rows.iter().copied(), &[By::Method, By::Cell]).into_iter().map(|rows| {
+        let id = &rows[0].id;
+        let example = format!("{} with seed {}", id.model, id.seed);
+        vec![id.method.name.clone(), id.cell.to_string(), example, rows.len().to_string()]
+    });
     TextTable::new(&["method", "cell", "such as", "trials"], 3, lines)
 }
 

@@ -1,6 +1,5 @@
 //! A column of `trials` or a swept setting, as a rule of the gate or a chart names it.
 
-use std::cmp::Ordering;
 use std::collections::BTreeSet;
 
 use super::axes::{Axis, Scale};
@@ -8,6 +7,7 @@ use super::contender::{last_part, plain_text};
 use super::metrics::{METRICS, Metric};
 use super::outcome::Value;
 use super::row::{Identity, Row};
+use crate::network::dosing::Amount;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Column {
@@ -25,53 +25,29 @@ pub(crate) enum Column {
 }
 
 /// One cell. Numbers sort before text.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Datum {
-    Number(f64),
+    Number(Amount),
     /// Texts sort by this number first, which keeps methods in the order of the file.
     Text(usize, String),
 }
 
 impl Datum {
     pub(crate) fn number(&self) -> Option<f64> {
-        if let Self::Number(number) = self { Some(*number) } else { None }
+        if let Self::Number(number) = self { Some(number.0) } else { None }
     }
 }
 
 impl std::fmt::Display for Datum {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         match self {
-            Self::Number(number) => {
+            Self::Number(Amount(number)) => {
                 write!(f, "{}", format!("{number:.5e}").parse().unwrap_or(*number))
             }
             Self::Text(_, text) => f.write_str(text),
         }
     }
 }
-
-impl Ord for Datum {
-    fn cmp(&self, other: &Self) -> Ordering {
-        match (self, other) {
-            (Self::Number(a), Self::Number(b)) => a.total_cmp(b),
-            (Self::Text(a, first), Self::Text(b, second)) => (a, first).cmp(&(b, second)),
-            _ => self.number().is_none().cmp(&other.number().is_none()),
-        }
-    }
-}
-
-impl PartialOrd for Datum {
-    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
-        Some(self.cmp(other))
-    }
-}
-
-impl PartialEq for Datum {
-    fn eq(&self, other: &Self) -> bool {
-        self.cmp(other).is_eq()
-    }
-}
-
-impl Eq for Datum {}
 
 impl Column {
     /// Those of `trials`.
@@ -146,18 +122,13 @@ impl Column {
         }
     }
 
-    /// The least value that it can hold.
-    pub(crate) fn min(&self) -> f64 {
+    /// The least and the greatest value that it can hold.
+    pub(crate) fn span(&self) -> [f64; 2] {
         match self {
-            Self::Metric(metric) => metric.min(),
-            Self::Setting(_) => f64::MIN,
-            _ => 0.0,
+            Self::Metric(metric) => [metric.min(), metric.max],
+            Self::Setting(_) => [f64::MIN, f64::MAX],
+            _ => [0.0, f64::MAX],
         }
-    }
-
-    /// The greatest value that it can hold.
-    pub(crate) fn max(&self) -> f64 {
-        if let Self::Metric(metric) = self { metric.max } else { f64::MAX }
     }
 
     /// A flag counts as 0 or 1.
@@ -200,7 +171,7 @@ impl Column {
                 name.to_string()
             }
             (Self::Axis(axis), Some(Datum::Number(number))) => {
-                format!("{} {}", axis.facts().title, axis.amount(*number))
+                format!("{} {}", axis.facts().title, axis.amount(number.0))
             }
             (Self::Axis(_), Some(word)) => word.to_string(),
             (_, Some(value)) => format!("{} = {value}", last_part(self.key())),
@@ -209,25 +180,26 @@ impl Column {
 
     pub(crate) fn of(&self, Row { id, outcome }: &Row) -> Option<Datum> {
         let text = |text: &str| Datum::Text(0, text.to_owned());
+        let number = |number: f64| Datum::Number(Amount(number));
         Some(match self {
             Self::Sweep => text(&id.sweep),
             Self::Model => text(&id.model),
             Self::Method => Datum::Text(id.method.position, id.method.name.clone()),
             Self::Settings => text(&id.method.settings),
             Self::Status => Datum::Text(outcome.status as usize, outcome.status.name().to_owned()),
-            Self::Seed => Datum::Number(id.seed as f64),
-            Self::Fold => Datum::Number(id.fold? as f64),
-            Self::Axis(axis) if self.is_number() => Datum::Number(id.cell.get(*axis)),
+            Self::Seed => number(id.seed as f64),
+            Self::Fold => number(id.fold? as f64),
+            Self::Axis(axis) if self.is_number() => number(id.cell.get(*axis)),
             Self::Axis(axis) => Datum::Text(id.cell.count(*axis), axis.text(id.cell.get(*axis))),
             Self::Metric(metric) => match outcome.get(metric)? {
                 Value::Text(value) => text(value),
                 Value::Flag(flag) => text(&flag.to_string()),
-                _ => Datum::Number(outcome.number(metric)?),
+                _ => number(outcome.number(metric)?),
             },
             Self::Setting(key) => {
                 let settings = id.settings();
                 let value = settings.get(key)?;
-                value.as_f64().map_or_else(|| text(&plain_text(value)), Datum::Number)
+                value.as_f64().map_or_else(|| text(&plain_text(value)), number)
             }
         })
     }

@@ -1,17 +1,18 @@
 //! Pairs the trials of two runs, and tells a real loss of accuracy from noise.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
+use itertools::Itertools;
 use serde::Serialize;
 
 use super::axes::Cell;
+use super::groups::{By, group_items, join};
 use super::manifest::Manifest;
 use super::metrics::{HEADLINES, METRICS, Metric, NETWORK, NULL_SCORE, TIMEOUT};
-use super::row::Row;
+use super::row::{Identity, Row};
 use super::settings::Experiment;
 use super::statistics::{Spread, t_quantile};
 use crate::support::average::average;
-use crate::support::grouping::grouped;
 
 /// The chance that any interval misses the true change, on either side.
 const FAMILY_ERROR: f64 = 0.05;
@@ -147,7 +148,8 @@ struct Stratum {
     changes: Spread,
 }
 
-/// The cells of one seed share their data, so they are one observation.
+/// The cells of one seed share their data, so they are one observation. The pairs must be sorted by
+/// model, seed and fold.
 fn strata(pairs: &[Pair], metric: &Metric) -> Vec<Stratum> {
     let measured = pairs.iter().filter_map(|&Pair { rows: [old, new], .. }| {
         let (before, after) = (value(old, metric)?, value(new, metric)?);
@@ -155,11 +157,11 @@ fn strata(pairs: &[Pair], metric: &Metric) -> Vec<Stratum> {
             if (after - before).abs() <= ROUNDING * before.abs() { 0.0 } else { after - before };
         Some((&old.id, [before, change]))
     });
-    let mut strata = Vec::new();
-    for model in grouped(measured, |(id, _)| &id.model).into_values() {
-        let repeats = grouped(model, |(id, _)| (id.seed, id.fold));
+    let (measured, mut strata) = (measured.collect_vec(), Vec::new());
+    for model in measured.chunk_by(|(a, _), (b, _)| a.model == b.model) {
         let means = |side: usize| {
-            repeats.values().filter_map(move |cells| average(cells.iter().map(|cell| cell.1[side])))
+            let repeats = model.chunk_by(|(a, _), (b, _)| (a.seed, a.fold) == (b.seed, b.fold));
+            repeats.filter_map(move |cells| average(cells.iter().map(|cell| cell.1[side])))
         };
         let both = average(means(0)).zip(Spread::of(means(1)));
         strata.extend(both.map(|(old, changes)| Stratum { old, changes }));
@@ -197,19 +199,20 @@ fn standard_error(strata: &[Stratum], all: &[&Stratum]) -> Option<[f64; 2]> {
 fn lines<'a>(
     metric: &'static Metric,
     kind: usize,
-    parts: Vec<(Part<'a>, Vec<Pair<'a>>)>,
+    parts: &[Vec<Pair<'a>>],
+    part: fn(&'a Identity) -> Part<'a>,
 ) -> Vec<Change<'a>> {
-    let by_part: Vec<Vec<Stratum>> = parts.iter().map(|part| strata(&part.1, metric)).collect();
+    let by_part: Vec<Vec<Stratum>> = parts.iter().map(|pairs| strata(pairs, metric)).collect();
     let all: Vec<&Stratum> = by_part.iter().flatten().collect();
     let mut changes = Vec::new();
-    for ((part, pairs), strata) in parts.iter().zip(&by_part) {
+    for (pairs, strata) in parts.iter().zip(&by_part) {
         let old = average(strata.iter().map(|stratum| stratum.old));
         let change = average(strata.iter().map(|stratum| stratum.changes.mean));
         let has_changed = strata.iter().any(|it| it.changes.min != 0.0 || it.changes.max != 0.0);
         changes.push(Change {
             metric,
             method: &pairs[0].rows[0].id.method.name,
-            part: *part,
+            part: part(&pairs[0].rows[0].id),
             pairs: pairs.len(),
             lost: pairs.iter().filter(|pair| pair.is_lost).count(),
             means: old.zip(change).map(|(old, change)| [old, old + change]),
@@ -224,22 +227,20 @@ fn lines<'a>(
 impl<'a> Pairing<'a> {
     /// The old run, and the new.
     pub(crate) fn new(runs: [(&Manifest, &'a [Row]); 2]) -> Self {
-        let [old, new]: [BTreeMap<_, &Row>; 2] =
-            runs.map(|(_, rows)| rows.iter().map(|row| (row.id.trial(), row)).collect());
         let (mut pairs, mut unlike, mut unpaired) =
             (Vec::new(), Vec::new(), [Vec::new(), Vec::new()]);
-        for (trial, &before) in &old {
-            match new.get(trial) {
-                None => unpaired[0].push(before),
-                Some(&after)
-                    if Manifest::have_same_truth([(runs[0].0, before), (runs[1].0, after)]) =>
+        for trial in join(runs.map(|(_, rows)| rows)) {
+            match trial {
+                [Some(old), Some(new)]
+                    if Manifest::have_same_truth([(runs[0].0, old), (runs[1].0, new)]) =>
                 {
-                    pairs.push(Pair { rows: [before, after], is_lost: false });
+                    pairs.push(Pair { rows: [old, new], is_lost: false });
                 }
-                Some(_) => unlike.push(before),
+                [Some(old), Some(_)] => unlike.push(old),
+                [Some(old), None] => unpaired[0].push(old),
+                [None, new] => unpaired[1].extend(new),
             }
         }
-        unpaired[1].extend(new.values().filter(|row| !old.contains_key(&row.id.trial())));
         mark_lost(&mut pairs, &runs[1].0.settings.plugin_metrics());
         Self { pairs, unpaired, unlike }
     }
@@ -256,33 +257,40 @@ impl<'a> Pairing<'a> {
 
     /// For each metric and method: each cell, all cells together, and each model.
     pub(crate) fn changes(&self, metrics: &[&'static Metric]) -> Vec<Change<'a>> {
-        let methods = grouped(self.pairs.iter().copied(), |pair| &pair.rows[0].id.method);
+        let group = |pairs: &[Pair<'a>], keys: &[By]| group_items(pairs, |it| &it.rows[0].id, keys);
+        let mut methods = Vec::new();
+        for pairs in group(&self.pairs, &[By::Method]) {
+            let pairs = group(&pairs, &[By::Model, By::Repeat]).concat();
+            methods.push([group(&pairs, &[By::Cell]), group(&pairs, &[By::Model]), vec![pairs]]);
+        }
         let mut changes = Vec::new();
         for &metric in metrics {
-            for pairs in methods.values() {
-                let mut pairs = pairs.clone();
-                pairs.retain(|pair| pair.rows.iter().any(|row| value(row, metric).is_some()));
-                let cells = grouped(pairs.iter().copied(), |pair| pair.rows[0].id.cell);
-                let models = grouped(pairs.iter().copied(), |pair| &pair.rows[0].id.model);
+            let is_measured =
+                |pair: &Pair| pair.rows.iter().any(|row| value(row, metric).is_some());
+            for mut kinds in methods.iter().cloned() {
+                for parts in &mut kinds {
+                    parts.iter_mut().for_each(|pairs| pairs.retain(is_measured));
+                    parts.retain(|pairs| !pairs.is_empty());
+                }
+                let [cells, models, all] = &kinds;
                 let has_cells = cells.len() > 1;
-                let parts = cells.into_iter().map(|(cell, pairs)| (Part::Cell(cell), pairs));
-                changes.extend(lines(metric, usize::from(has_cells), parts.collect()));
+                changes
+                    .extend(lines(metric, usize::from(has_cells), cells, |id| Part::Cell(id.cell)));
                 if has_cells {
-                    changes.extend(lines(metric, 0, vec![(Part::All, pairs)]));
+                    changes.extend(lines(metric, 0, all, |_| Part::All));
                 }
                 if models.len() > 1 {
-                    let parts = models.into_iter().map(|(name, pairs)| (Part::Model(name), pairs));
-                    changes.extend(lines(metric, 2, parts.collect()));
+                    changes.extend(lines(metric, 2, models, |id| Part::Model(&id.model)));
                 }
             }
         }
         // Bonferroni's correction, weighted so that many cells or models cost the totals no power.
-        let counts = grouped(changes.iter().filter_map(|change| change.kind), |&kind| kind);
+        let counts = changes.iter().filter_map(|change| change.kind).counts();
         for change in &mut changes {
             if let (Some(kind), Some([old, new]), Some([error, freedom])) =
                 (change.kind, change.means, change.error)
             {
-                let tail = FAMILY_ERROR / 2.0 / (counts.len() * counts[&kind].len()) as f64;
+                let tail = FAMILY_ERROR / 2.0 / (counts.len() * counts[&kind]) as f64;
                 let half = t_quantile(freedom, 1.0 - tail).map(|quantile| quantile * error);
                 change.interval = half.map(|half| [new - old - half, new - old + half]);
             }

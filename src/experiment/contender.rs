@@ -121,11 +121,12 @@ pub(crate) fn variant_count(settings: &Map<String, Value>) -> f64 {
 pub(crate) fn expand(entries: &[MethodEntry], timeout: Option<Timeout>) -> Vec<Contender> {
     let mut contenders = Vec::new();
     for (position, entry) in entries.iter().enumerate() {
+        let settings = flattened(entry);
         // A manifest that was edited by hand has not been validated.
-        if variant_count(&flattened(entry)) > MOST_VARIANTS {
+        if variant_count(&settings) > MOST_VARIANTS {
             continue;
         }
-        for (name, set) in variants(entry.0.name(), &flattened(entry)) {
+        for (name, set) in variants(entry.0.name(), &settings) {
             let label = Label {
                 position: contenders.len(),
                 name,
@@ -150,8 +151,9 @@ pub(crate) fn validate(entries: &[MethodEntry], layers: &Layers) -> Result<(), I
         let position = position.to_string();
         let key = ["methods", position.as_str()];
         entry.0.validate(key, layers)?;
-        count += variant_count(&flattened(entry));
-        if variant_count(&flattened(entry)) == 0.0 {
+        let settings = flattened(entry);
+        count += variant_count(&settings);
+        if variant_count(&settings) == 0.0 {
             let key = [key[0], key[1], "set"];
             return Err(layers.error(&key, "a list is empty", "give it at least one value"));
         }
@@ -159,7 +161,7 @@ pub(crate) fn validate(entries: &[MethodEntry], layers: &Layers) -> Result<(), I
             let cause = format!("{count} variants are past the limit of {MOST_VARIANTS}");
             return Err(layers.error(&key, cause, "list fewer values").past_limit());
         }
-        for (name, _) in variants(entry.0.name(), &flattened(entry)) {
+        for (name, _) in variants(entry.0.name(), &settings) {
             if !names.insert(name.to_lowercase()) {
                 let remedy = "keep one, or give each a `name` of its own";
                 return Err(layers.error(

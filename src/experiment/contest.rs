@@ -1,14 +1,13 @@
 //! Who beats whom: paired comparisons and ranks of the methods, with the model or data set as the unit.
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::contender::Label;
+use super::groups::{By, group_by};
 use super::metrics::Metric;
-use super::row::{ProblemKey, Row};
+use super::row::Row;
 use super::statistics::{Fraction, Spread, chance, mean};
 use crate::support::average::average;
-use crate::support::grouping::grouped;
 
 /// Means that differ by less, relative to their size, differ only by rounding.
 const TIE: f64 = 1e-12;
@@ -62,53 +61,63 @@ pub(crate) struct Contest {
 
 /// The trials of one sweep side by side.
 struct Field<'a> {
-    methods: Vec<(&'a Arc<Label>, Vec<&'a Row>)>,
+    /// For each method and each of its units, the trials.
+    methods: Vec<&'a [Vec<&'a Row>]>,
     /// For each unit and each of its problems, the trial of each method.
     units: Vec<Vec<Vec<Option<&'a Row>>>>,
 }
 
 /// For each sweep, and each metric that has a direction and some value.
 pub(crate) fn contests(rows: &[Row], metrics: &[&'static Metric]) -> Vec<Contest> {
+    let entries = group_by(rows, &[By::Sweep, By::Method, By::Model]);
+    let problems = group_by(rows, &[By::Sweep, By::Model, By::Cell, By::Repeat]);
     let mut contests = Vec::new();
-    for (sweep, rows) in grouped(rows, |row| &row.id.sweep) {
-        let field = Field::new(&rows);
+    for (entries, problems) in
+        By::split(&[By::Sweep], &entries).zip(By::split(&[By::Sweep], &problems))
+    {
+        let (sweep, field) = (&entries[0][0].id.sweep, Field::new(entries, problems));
         contests.extend(metrics.iter().filter_map(|metric| field.contest(sweep, metric)));
     }
     contests
 }
 
 impl<'a> Field<'a> {
-    fn new(rows: &[&'a Row]) -> Self {
-        let methods: Vec<_> =
-            grouped(rows.iter().copied(), |row| &row.id.method).into_iter().collect();
-        let mut units: BTreeMap<&str, BTreeMap<ProblemKey, Vec<Option<&Row>>>> = BTreeMap::new();
-        for (method, (_, rows)) in methods.iter().enumerate() {
+    /// From the trials by method and unit, and by problem.
+    fn new(entries: &'a [Vec<&'a Row>], problems: &[Vec<&'a Row>]) -> Self {
+        let methods: Vec<_> = By::split(&[By::Method], entries).collect();
+        let side_by_side = |rows: &Vec<&'a Row>| {
+            let mut trials = vec![None; methods.len()];
             for &row in rows {
-                let problem = units.entry(&row.id.model).or_default().entry(row.id.problem());
-                problem.or_insert_with(|| vec![None; methods.len()])[method] = Some(row);
+                trials[methods.partition_point(|it| it[0][0].id.method < row.id.method)] =
+                    Some(row);
             }
-        }
-        let units = units.into_values().map(|problems| problems.into_values().collect()).collect();
+            trials
+        };
+        let units = By::split(&[By::Model], problems);
+        let units = units.map(|unit| unit.iter().map(side_by_side).collect()).collect();
         Self { methods, units }
+    }
+
+    fn label(&self, method: usize) -> &Arc<Label> {
+        &self.methods[method][0][0].id.method
     }
 
     fn contest(&self, sweep: &str, metric: &'static Metric) -> Option<Contest> {
         let sign = metric.better?.loss_sign();
-        let has_value = |method: usize| {
-            self.methods[method].1.iter().any(|row| row.outcome.get(metric).is_some())
-        };
+        let outcomes =
+            |method: usize| self.methods[method].iter().flatten().map(|row| &row.outcome);
+        let has_value = |method: usize| outcomes(method).any(|it| it.get(metric).is_some());
         let measured: Vec<usize> =
             (0..self.methods.len()).filter(|&method| has_value(method)).collect();
         measured.first()?;
         // A method whose answers are of another kind does not take part. One with no answer does.
-        let never_answers =
-            |method: usize| !self.methods[method].1.iter().any(|row| row.outcome.has_answer());
+        let never_answers = |method: usize| !outcomes(method).any(|it| it.has_answer());
         let entrants: Vec<usize> = (0..self.methods.len())
             .filter(|&method| measured.binary_search(&method).is_ok() || never_answers(method))
             .collect();
         let mut standings = self.rank(&entrants, metric, sign);
         let best = &standings.first()?.method;
-        let is_best = |method: usize| self.methods[method].0.position == best.position;
+        let is_best = |method: usize| self.label(method).position == best.position;
         let mut comparisons = Vec::new();
         for (position, &first) in measured.iter().enumerate() {
             for &second in &measured[position + 1..] {
@@ -153,8 +162,8 @@ impl<'a> Field<'a> {
         let differences = Spread::of(unit_means.iter().map(difference))?;
         let side = |side: usize| average(unit_means.iter().map(|unit| unit[side]));
         Some(Comparison {
-            first: self.methods[pair[0]].0.clone(),
-            second: self.methods[pair[1]].0.clone(),
+            first: self.label(pair[0]).clone(),
+            second: self.label(pair[1]).clone(),
             means: [side(0)?, side(1)?],
             chance: average(chances),
             problems: counts,
@@ -195,14 +204,13 @@ impl<'a> Field<'a> {
             }
         }
         let mut standings = Vec::new();
-        for ((method, rows), ranks) in self.methods.iter().zip(unit_ranks) {
-            if let (Some(mean_rank), Some(answered_share)) =
-                (average(ranks), Fraction::Answered.of(rows))
+        for (units, ranks) in self.methods.iter().zip(unit_ranks) {
+            if let Some(mean_rank) = average(ranks)
+                && let Some(answered_share) = Fraction::Answered.of(&units.concat())
             {
-                let units = grouped(rows.iter().copied(), |row| &row.id.model);
                 let [mean, chance] = [mean, chance]
-                    .map(|of| average(units.values().filter_map(|rows| of(rows, metric))));
-                let method = (*method).clone();
+                    .map(|of| average(units.iter().filter_map(|rows| of(rows, metric))));
+                let method = units[0][0].id.method.clone();
                 standings.push(Standing { method, mean_rank, answered_share, mean, chance });
             }
         }

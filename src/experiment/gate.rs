@@ -1,10 +1,13 @@
 //! The regression gate: an experiment's `expect` rules.
 
+use std::cell::LazyCell;
 use std::collections::BTreeSet;
 
+use itertools::Itertools;
 use serde::Serialize;
 
 use super::column::Column;
+use super::groups::{By, group_by};
 use super::manifest::Manifest;
 use super::metrics::{CONVERGED, FAILED_METRICS, SCORE, TIMEOUT};
 use super::row::{Identity, Row, distinct};
@@ -13,26 +16,17 @@ use super::settings::expectation::{Aggregate, Bound, Expectation, Range};
 use super::statistics::{Fraction, column_mean};
 use crate::config::layers::Layers;
 use crate::formats::InputError;
-use crate::support::grouping::grouped;
 use crate::support::wording;
 
 const WORST_SHOWN: usize = 3;
 
 impl Aggregate {
-    /// The greatest value that it can have.
-    fn top(&self) -> f64 {
+    /// The least and the greatest value that it can have.
+    fn span(&self) -> [f64; 2] {
         match self {
-            Self::Mean(column) | Self::Min(column) | Self::Max(column) => column.max(),
-            Self::Count(_) => f64::MAX,
-            Self::Fraction(_) => 1.0,
-        }
-    }
-
-    /// The least.
-    fn bottom(&self) -> f64 {
-        match self {
-            Self::Mean(column) | Self::Min(column) | Self::Max(column) => column.min(),
-            Self::Count(_) | Self::Fraction(_) => 0.0,
+            Self::Mean(column) | Self::Min(column) | Self::Max(column) => column.span(),
+            Self::Count(_) => [0.0, f64::MAX],
+            Self::Fraction(_) => [0.0, 1.0],
         }
     }
 
@@ -59,8 +53,8 @@ impl Aggregate {
 
 /// Why a bound that holds says less than it seems to.
 fn flaw(bound: &Bound, idle: Option<&String>) -> Option<String> {
-    let (Range { min, max }, top) = (bound.range, bound.aggregate.top());
-    if min.is_none_or(|min| min <= bound.aggregate.bottom()) && max.is_none_or(|max| max >= top) {
+    let (Range { min, max }, [bottom, top]) = (bound.range, bound.aggregate.span());
+    if min.is_none_or(|min| min <= bottom) && max.is_none_or(|max| max >= top) {
         let span = if top < f64::MAX {
             format!("runs from 0 to {top}")
         } else {
@@ -103,7 +97,7 @@ pub(crate) fn check_rules(
             if ends.is_empty()
                 || !ends.is_sorted()
                 || ends.iter().any(|end| !end.is_finite())
-                || bound.range.min > Some(bound.aggregate.top())
+                || bound.range.min > Some(bound.aggregate.span()[1])
             {
                 let remedy = "give `min`, `max` or both, in order; a fraction runs from 0 to 1";
                 return Err(error(&bound.key, "these are not usable bounds", remedy));
@@ -144,7 +138,13 @@ fn status(row: &Row) -> String {
 
 /// The trials that should count towards a statistic and have no value, unless some rule bounds how
 /// many there may be. A bound on the others would reward a method for skipping the hard ones.
-fn gaps<'a>(rows: &[&'a Row], aggregate: &Aggregate, rules: &[Expectation]) -> Vec<&'a Row> {
+/// `groups` are the same trials as `rows`, each once, by method and cell.
+fn gaps<'a>(
+    rows: &[&'a Row],
+    groups: &[Vec<&'a Row>],
+    aggregate: &Aggregate,
+    rules: &[Expectation],
+) -> Vec<&'a Row> {
     if let Aggregate::Mean(Column::Metric(metric))
     | Aggregate::Min(Column::Metric(metric))
     | Aggregate::Max(Column::Metric(metric))
@@ -174,9 +174,7 @@ fn gaps<'a>(rows: &[&'a Row], aggregate: &Aggregate, rules: &[Expectation]) -> V
     // A diagnostic may well apply to some answers and not to others.
     let is_result = matches!(column, Column::Metric(it) if it.better.is_some() || **it == SCORE);
     let mut gaps = Vec::new();
-    for alike in
-        grouped(distinct(rows.iter().copied()), |row| (&row.id.method, row.id.cell)).values()
-    {
+    for alike in groups {
         let valued = alike.iter().filter(|row| aggregate.of_trial(row).is_some());
         let models: BTreeSet<&String> = valued.map(|row| &row.id.model).collect();
         gaps.extend(alike.iter().filter(|row| {
@@ -213,17 +211,21 @@ fn worst<'a>(rows: &[&'a Row], aggregate: &Aggregate, is_high: bool) -> Vec<(&'a
 }
 
 pub(crate) fn judge(manifest: &Manifest, rows: &[Row]) -> Vec<Verdict> {
-    let (mut verdicts, all): (_, Vec<&Identity>) =
-        (Vec::new(), rows.iter().map(|row| &row.id).collect());
+    let (mut verdicts, all) = (Vec::new(), rows.iter().map(|row| &row.id).collect_vec());
+    let groups = LazyCell::new(|| group_by(rows, &[By::Method, By::Cell]));
     for rule in &manifest.settings.expect {
-        let selected: Vec<&Row> = rows.iter().filter(|row| rule.filter.selects(&row.id)).collect();
+        let is_selected = |row: &&Row| rule.filter.selects(&row.id);
+        let selected: Vec<&Row> = rows.iter().filter(is_selected).collect();
+        let groups =
+            groups.iter().map(|it| distinct(it.iter().copied().filter(is_selected))).collect_vec();
         let idle = rule.filter.idle_value(selected.iter().map(|row| &row.id));
         for bound in &rule.bounds {
             let (Range { min, max }, value) = (bound.range, bound.aggregate.over(&selected));
             let is_too_low = value.zip(min).is_some_and(|(value, min)| value < min);
             let is_too_high = value.zip(max).is_some_and(|(value, max)| value > max);
             let ends = [("at least", min), ("at most", max)];
-            let ends = ends.iter().filter_map(|(side, end)| Some(format!("{side} {}", (*end)?)));
+            let mut ends =
+                ends.iter().filter_map(|(side, end)| Some(format!("{side} {}", (*end)?)));
             let counted =
                 selected.iter().filter(|row| bound.aggregate.of_trial(row).is_some()).count();
             let mut measured = match value {
@@ -236,7 +238,7 @@ pub(crate) fn judge(manifest: &Manifest, rows: &[Row]) -> Vec<Verdict> {
             };
             let mut worst = worst(&selected, &bound.aggregate, max.is_some() && !is_too_low);
             let is_within = value.is_some() && !is_too_low && !is_too_high;
-            let gaps = gaps(&selected, &bound.aggregate, &manifest.settings.expect);
+            let gaps = gaps(&selected, &groups, &bound.aggregate, &manifest.settings.expect);
             if is_within && !gaps.is_empty() {
                 let key = bound.key.split_once('_').filter(|parts| parts.1 != "share");
                 let count = key.map(|(_, column)| format!(" or `count_{column}`"));
@@ -255,7 +257,7 @@ pub(crate) fn judge(manifest: &Manifest, rows: &[Row]) -> Vec<Verdict> {
                 flaw: flaw(bound, idle.as_ref()),
                 trials: rule.filter.to_string(),
                 statistic: bound.key.clone(),
-                wanted: ends.collect::<Vec<_>>().join(" and "),
+                wanted: ends.join(" and "),
                 measured,
                 rerun: worst
                     .first()

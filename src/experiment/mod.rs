@@ -13,6 +13,7 @@ pub(crate) mod formula_counts;
 pub(crate) mod gate;
 mod generation;
 mod gold_standard;
+pub(crate) mod groups;
 pub(crate) mod journal;
 pub(crate) mod judging;
 pub(crate) mod loading;

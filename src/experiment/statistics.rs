@@ -107,8 +107,8 @@ impl Fraction {
 }
 
 /// Over the trials that have a value.
-pub(crate) fn spread(rows: &[&Row], metric: &Metric) -> Option<Spread> {
-    Spread::of(rows.iter().filter_map(|row| row.outcome.number(metric)))
+pub(crate) fn spread(rows: &[&Row], column: &Column) -> Option<Spread> {
+    Spread::of(rows.iter().filter_map(|row| column.number(row)))
 }
 
 /// Over the trials that have a value. That of a ratio is the ratio of the sums.
@@ -139,6 +139,13 @@ pub(crate) fn chance(rows: &[&Row], metric: &Metric) -> Option<f64> {
 pub(crate) fn unit_means(rows: &[&Row], column: &Column) -> Vec<f64> {
     let units = grouped(rows.iter().copied(), |row| &row.id.model);
     units.values().filter_map(|rows| column_mean(rows, column)).collect()
+}
+
+/// The chance level, averaged as the means are: within each unit, and then over the units.
+pub(crate) fn chance_level(rows: &[&Row], column: &Column) -> Option<f64> {
+    let Column::Metric(metric) = column else { return None };
+    let units = grouped(rows.iter().copied(), |row| &row.id.model);
+    average(units.values().filter_map(|rows| chance(rows, metric)))
 }
 
 #[cfg(test)]

@@ -2,6 +2,8 @@
 
 use std::collections::BTreeSet;
 
+use itertools::Itertools;
+
 use super::figures::Interval;
 use super::terminal::{TextTable, fixed};
 use crate::config::values::listed;
@@ -9,7 +11,7 @@ use crate::experiment::column::{Column, Datum};
 use crate::experiment::row::{Row, distinct};
 use crate::experiment::settings::Experiment;
 use crate::experiment::settings::figures::TableEntry;
-use crate::experiment::statistics::{chance, unit_means};
+use crate::experiment::statistics::{chance_level, unit_means};
 use crate::formats::error::quoted;
 use crate::output::listener::Listener;
 use crate::support::average::average;
@@ -93,9 +95,8 @@ fn table(entry: &TableEntry, known: &[Column], rows: &[Row]) -> Option<TextTable
         table.bold.extend(
             losses.iter().filter(|it| it.0 == least).map(|it| (it.1, table.header.len() - 1)),
         );
-        let units =
-            grouped(in_column.iter().flat_map(|cell| cell.1.iter().copied()), |row| &row.id.model);
-        chances.push(average(units.values().filter_map(|rows| chance(rows, metric?))));
+        let rows = in_column.iter().flat_map(|cell| cell.1).copied().collect_vec();
+        chances.push(chance_level(&rows, &value));
     }
     if chances.iter().any(Option::is_some) {
         let titles = (0..down.len()).map(|at| if at == 0 { "chance" } else { "" }.to_owned());

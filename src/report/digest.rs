@@ -1,15 +1,20 @@
 //! What an experiment found, in sentences and small tables. The terminal, the page and the pages for
 //! CI all show this.
 
+use std::collections::BTreeSet;
+
+use itertools::Itertools;
 use serde::Serialize;
 
 use super::findings::findings;
 use super::tables::Group;
 use super::terminal::{TextTable, fixed};
 use crate::experiment::axes::Axis;
+use crate::experiment::column::Column;
 use crate::experiment::contender::plain_text;
 use crate::experiment::contest::{Contest, MOST_PAIRED};
 use crate::experiment::gate::{self, Verdict};
+use crate::experiment::groups::{By, group_by};
 use crate::experiment::manifest::Manifest;
 use crate::experiment::method::BuiltIn;
 use crate::experiment::metrics::{
@@ -82,11 +87,7 @@ impl Digest {
                 counted(stale, "trial")
             ));
         }
-        let simulated = trials.iter().filter(|row| row.id.cell.simulated.is_some());
-        let hashes =
-            simulated.filter_map(|row| Some((row.id.problem(), row.outcome.text(&TRUTH_HASH)?)));
-        let problems = grouped(hashes, |it| it.0);
-        let unlike = problems.values().filter(|all| all.iter().any(|it| it.1 != all[0].1)).count();
+        let unlike = unlike_problems(&trials);
         if unlike > 0 {
             caveats.push(format!("The run fails, because a simulator gave the methods different data for {}. Make its random choices with the problem's seed, and run it again with --fresh.", counted(unlike, "problem")));
         }
@@ -97,7 +98,7 @@ impl Digest {
                 unconverged(&trials),
                 timed_out(&trials),
                 half_judged(&trials),
-failed_metrics(&trials),
+                failed_metrics(&trials),
                 mixed_answers(&trials),
                 in_prior(manifest, &trials),
                 completion(manifest, &trials),
@@ -148,6 +149,14 @@ failed_metrics(&trials),
     }
 }
 
+fn unlike_problems(trials: &[&Row]) -> usize {
+    let simulated = trials.iter().copied().filter(|row| row.id.cell.simulated.is_some());
+    let is_unlike = |rows: &&Vec<&Row>| {
+        !rows.iter().filter_map(|row| row.outcome.text(&TRUTH_HASH)).all_equal()
+    };
+    group_by(simulated, &[By::Model, By::Cell, By::Repeat]).iter().filter(is_unlike).count()
+}
+
 fn gate_sentence(verdicts: &[Verdict]) -> Option<String> {
     verdicts.first()?;
     let holding = verdicts.iter().filter(|verdict| verdict.holds).count();
@@ -179,7 +188,7 @@ fn unconverged(trials: &[&Row]) -> Option<String> {
 fn timed_out(trials: &[&Row]) -> Option<String> {
     let late: Vec<&Row> =
         trials.iter().copied().filter(|row| row.outcome.status == TrialStatus::Timeout).collect();
-    let models: Vec<&String> = grouped(&late, |row| &row.id.model).into_keys().collect();
+    let models = late.iter().map(|row| &row.id.model).sorted().dedup().collect_vec();
     let text = format!(
         "{} timed out, on {}. The means leave out these trials, which favours a slow method; the ranking puts them last.",
         counted(late.len(), "trial"),
@@ -213,14 +222,13 @@ fn failed_metrics(trials: &[&Row]) -> Option<String> {
 
 /// A method that gives a network only where that is easy would look better than it is.
 fn mixed_answers(trials: &[&Row]) -> Option<String> {
-    let answered = trials.iter().filter(|row| row.outcome.status.is_answer());
+    let answered = trials.iter().copied().filter(|row| row.outcome.status.is_answer());
     let mut parts = Vec::new();
-    for (method, rows) in grouped(answered, |row| &row.id.method) {
-        for (part, lacking) in
-            grouped(rows.iter().filter_map(|row| row.outcome.text(&LACKS)), |&it| it)
-        {
-            let (lacking, all) = (lacking.len(), rows.len());
-            parts.push(format!("no {part} in {lacking} of the {all} answers of {}", method.name));
+    for rows in group_by(answered, &[By::Method]) {
+        let (method, all) = (&rows[0].id.method.name, rows.len());
+        let lacks = rows.iter().filter_map(|row| row.outcome.text(&LACKS));
+        for (lacking, part) in lacks.sorted().dedup_with_count() {
+            parts.push(format!("no {part} in {lacking} of the {all} answers of {method}"));
         }
     }
     let text = format!("There is {}. These do not count as answered.", in_words(&parts));
@@ -239,7 +247,7 @@ fn trials_of<'a>(manifest: &Manifest, trials: &[&'a Row], method: BuiltIn) -> Ve
 fn in_prior(manifest: &Manifest, trials: &[&Row]) -> Option<String> {
     let mut known = trials_of(manifest, trials, BuiltIn::Bayes);
     known.retain(|row| row.outcome.flag(&IN_PRIOR) == Some(true));
-    let count = grouped(known, |row| &row.id.model).len();
+    let count = known.iter().map(|row| &row.id.model).unique().count();
     (count > 0).then(|| {
         format!(
             "The prior of bayes was fitted on {count} of these models, so its accuracy on them may be higher than on new models. The column in_prior marks their trials."
@@ -314,8 +322,8 @@ fn add_statistics(
             table.rows.iter_mut().zip(cells).for_each(|(line, cell)| line.push(cell));
         }
     };
-    for key in grouped(groups.iter().flat_map(|it| it.id.cell.settings()), |it| it.0.clone()).keys()
-    {
+    let settings = groups.iter().flat_map(|group| group.id.cell.settings());
+    for key in &settings.map(|(key, _)| key).collect::<BTreeSet<_>>() {
         add(table, key, &|group| {
             group.id.cell.settings().get(key).map_or("-".to_owned(), plain_text)
         });
@@ -376,7 +384,7 @@ fn model_overview(groups: &[&Group], metrics: &[&Metric]) -> TextTable {
     let statistics: [Statistic; 8] = [
         ANSWERED,
         ("distance %", |rows| mean_text(rows, &DISTANCE, 2)),
-        ("sd", |rows| fixed(spread(rows, &DISTANCE).and_then(|spread| spread.sd), 2)),
+        ("sd", |rows| fixed(spread(rows, &Column::Metric(&DISTANCE)).and_then(|it| it.sd), 2)),
         ("prediction error %", |rows| mean_text(rows, &PREDICTION_ERROR, 2)),
         EDGES,
         CHANCE,

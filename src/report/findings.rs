@@ -1,16 +1,18 @@
 //! Who wins each sweep, by how much, and how surely, in sentences.
 
+use itertools::Itertools;
+
 use super::figures::unit_noun;
 use super::terminal::significant;
 use crate::experiment::contender::Label;
 use crate::experiment::contest::{Comparison, Contest};
+use crate::experiment::groups::{By, group_by};
 use crate::experiment::manifest::Manifest;
 use crate::experiment::metrics::{DISTANCE, EDGE_AVERAGE_PRECISION, Metric, RELATIVE_ERROR};
 use crate::experiment::outcome::TrialStatus;
 use crate::experiment::row::Row;
 use crate::experiment::settings::Experiment;
 use crate::experiment::tuning::Choice;
-use crate::support::grouping::grouped;
 use crate::support::wording::{counted, in_words, printable};
 
 const SIGNIFICANCE: f64 = 0.05;
@@ -55,7 +57,7 @@ fn choice(
 }
 
 pub(super) fn findings(manifest: &Manifest, rows: &[Row], contests: &[Contest]) -> Vec<String> {
-    let (sweeps, mut findings) = (grouped(rows, |row| &row.id.sweep), Vec::new());
+    let (sweeps, mut findings) = (group_by(rows, &[By::Sweep]), Vec::new());
     let mut main = main_contests(&manifest.settings, contests);
     // A variant is ahead on the models that it was chosen on, so those results come last.
     main.sort_by_key(|contest| {
@@ -68,9 +70,9 @@ pub(super) fn findings(manifest: &Manifest, rows: &[Row], contests: &[Contest]) 
         } else {
             String::new()
         };
-        findings.extend(
-            finding(contest, &sweeps[&contest.sweep]).map(|text| printable(&(sweep + &text))),
-        );
+        let rows = sweeps.iter().find(|rows| rows[0].id.sweep == contest.sweep);
+        let text = rows.and_then(|rows| finding(contest, rows));
+        findings.extend(text.map(|text| printable(&(sweep + &text))));
     }
     findings
 }
@@ -80,14 +82,14 @@ fn absences(method: &Label, rows: &[&Row]) -> Option<String> {
     let trials = rows.iter().filter(|row| *row.id.method == *method);
     let unanswered = trials.clone().filter(|row| !row.outcome.has_answer());
     let mut parts = Vec::new();
-    for (status, rows) in grouped(unanswered, |row| row.outcome.status) {
+    for (count, status) in unanswered.map(|row| row.outcome.status).sorted().dedup_with_count() {
         let verb = match status {
             TrialStatus::Declined => "declined",
             TrialStatus::Timeout => "timed out on",
             TrialStatus::Failed => "failed on",
             _ => "gave an incomplete answer to",
         };
-        parts.push(format!("{verb} {}", rows.len()));
+        parts.push(format!("{verb} {count}"));
     }
     let all = counted(trials.count(), "problem");
     (!parts.is_empty()).then(|| format!("{} {} of its {all}", method.name, in_words(&parts)))

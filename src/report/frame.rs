@@ -1,4 +1,4 @@
-//! Rows as a Polars table: typed columns in, and groups, CSV and Parquet out.
+//! Rows as a Polars table: typed columns in, and CSV and Parquet out.
 
 use polars::prelude::{Column, CsvWriter, DataFrame, ParquetWriter, PolarsResult, SerWriter};
 
@@ -80,25 +80,6 @@ impl<'a, R> Frame<'a, R> {
         self
     }
 
-    fn table(&self, side: usize) -> PolarsResult<DataFrame> {
-        DataFrame::new(
-            self.rows.len(),
-            self.columns.iter().map(|both| both[side].clone()).collect(),
-        )
-    }
-
-    /// The rows that are alike in every column, in the order in which each group first stands.
-    pub(crate) fn groups(&self) -> PolarsResult<Vec<Vec<&'a R>>> {
-        let table = self.table(0)?;
-        let groups = table.group_by_stable(table.get_column_names_owned())?.groups()?;
-        let mut all = Vec::new();
-        for members in groups.column("groups")?.list()?.amortized_iter().flatten() {
-            let members = members.as_ref().idx()?.into_no_null_iter();
-            all.push(members.map(|at| &self.rows[at as usize]).collect());
-        }
-        Ok(all)
-    }
-
     fn write(
         &self,
         folder: &Folder,
@@ -107,9 +88,12 @@ impl<'a, R> Frame<'a, R> {
         encode: fn(&mut Vec<u8>, &mut DataFrame) -> PolarsResult<()>,
     ) -> Result<(), WriteError> {
         let mut bytes = Vec::new();
-        self.table(side)
-            .and_then(|mut frame| encode(&mut bytes, &mut frame))
-            .map_err(|error| WriteError::new(folder.path.join(name), error))?;
+        DataFrame::new(
+            self.rows.len(),
+            self.columns.iter().map(|both| both[side].clone()).collect(),
+        )
+        .and_then(|mut frame| encode(&mut bytes, &mut frame))
+        .map_err(|error| WriteError::new(folder.path.join(name), error))?;
         folder.write(name, bytes)
     }
 

@@ -200,7 +200,7 @@ impl Results {
             None => Produced { folder, digest, rows: results.rows },
             Some(mut rows) => {
                 mark_incomplete(&mut rows);
-                let digest = Digest::new(&run.manifest, &rows, &tables::groups(&rows)?, &[]);
+                let digest = Digest::new(&run.manifest, &rows, &tables::groups(&rows), &[]);
                 Produced { folder, digest, rows }
             }
         })
@@ -319,7 +319,7 @@ impl Results {
         listener: &dyn Listener,
     ) -> Result<Digest, WriteError> {
         mark_incomplete(&mut self.rows);
-        let groups = tables::groups(&self.rows)?;
+        let groups = tables::groups(&self.rows);
         let plugins = self.manifest.settings.plugin_metrics();
         tables::write_trials(&to.folder, &self.rows, &plugins)?;
         tables::write_summary(&to.folder, &groups, &plugins)?;
@@ -349,7 +349,7 @@ impl Results {
         to: &Destination,
         listener: &dyn Listener,
     ) -> Result<(), WriteError> {
-        self.report(&tables::groups(&self.rows)?, &to.folder, listener)?;
+        self.report(&tables::groups(&self.rows), &to.folder, listener)?;
         to.folder.finish(listener)
     }
 

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use itertools::Itertools;
 use serde_json::json;
 
 use super::digest::Digest;
@@ -10,10 +11,10 @@ use super::terminal::{TextTable, fixed};
 use super::{ci_pages, html, paper_tables};
 use crate::config::yaml;
 use crate::experiment::contest::Contest;
+use crate::experiment::groups::{By, group_by};
 use crate::experiment::manifest::Manifest;
 use crate::experiment::metrics::NODE_ERRORS;
 use crate::experiment::row::Row;
-use crate::support::grouping::grouped;
 use crate::support::wording::{counted, in_words};
 
 const HARDEST_SHOWN: usize = 15;
@@ -26,9 +27,8 @@ pub(super) fn render(
     (digest, contests): (&Digest, &[Contest]),
     (pictures, declared): (&[Picture], &[(String, TextTable)]),
 ) -> Result<String, minijinja::Error> {
-    let statuses = grouped(rows, |row| row.outcome.status);
-    let statuses =
-        statuses.iter().map(|(status, rows)| format!("{} {}", rows.len(), status.name()));
+    let statuses = rows.iter().map(|row| row.outcome.status).sorted().dedup_with_count();
+    let statuses = statuses.map(|(count, status)| format!("{count} {}", status.name()));
     let datasets = manifest.models.iter().filter(|subject| subject.dataset.is_some()).count();
     let mut subjects = Vec::new();
     for (count, noun) in [(manifest.models.len() - datasets, "model"), (datasets, "data set")] {
@@ -63,18 +63,17 @@ pub(super) fn render(
 
 fn hardest(rows: &[Row]) -> TextTable {
     let is_shown = |row: &&Row| row.id.method.position < MOST_METHODS;
-    let judged =
-        || rows.iter().filter(is_shown).filter(|row| row.outcome.get(&NODE_ERRORS).is_some());
-    let methods: Vec<_> = grouped(judged(), |row| &row.id.method).into_keys().collect();
+    let judged = rows.iter().filter(is_shown).filter(|row| row.outcome.get(&NODE_ERRORS).is_some());
+    let groups = group_by(judged, &[By::Model, By::Method]);
+    let methods = groups.iter().map(|rows| &rows[0].id.method).sorted().dedup().collect_vec();
+    let position = |rows: &[&Row]| methods.partition_point(|method| **method < rows[0].id.method);
     let mut nodes: Vec<(&String, String, Vec<Option<f64>>)> = Vec::new();
-    for (model, rows) in grouped(judged(), |row| &row.id.model) {
-        let by_method =
-            grouped(rows, |row| methods.partition_point(|method| **method < row.id.method));
-        let zeros: Vec<Option<f64>> = (0..methods.len())
-            .map(|method| by_method.contains_key(&method).then_some(0.0))
-            .collect();
+    for by_method in By::split(&[By::Model], &groups) {
+        let (model, mut zeros) = (&by_method[0][0].id.model, vec![None; methods.len()]);
+        by_method.iter().for_each(|rows| zeros[position(rows)] = Some(0.0));
         let mut means: BTreeMap<String, Vec<Option<f64>>> = BTreeMap::new();
-        for (&method, rows) in &by_method {
+        for rows in by_method {
+            let method = position(rows);
             let errors = rows.iter().filter_map(|row| {
                 serde_json::from_str::<BTreeMap<String, f64>>(row.outcome.text(&NODE_ERRORS)?).ok()
             });

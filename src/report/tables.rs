@@ -10,9 +10,11 @@ use serde::Deserialize;
 
 use super::frame::Frame;
 use crate::experiment::axes::{Axis, Cell, Scale};
+use crate::experiment::column::Column;
 use crate::experiment::contender::{Label, PLAIN, plain_text};
 use crate::experiment::contest::Contest;
 use crate::experiment::formula_counts::Count;
+use crate::experiment::groups::{By, group_by};
 use crate::experiment::manifest::Manifest;
 use crate::experiment::method::Colour;
 use crate::experiment::metrics::{METRICS, Measure, Metric, Statistic};
@@ -61,29 +63,16 @@ pub(crate) struct Group<'a> {
 }
 
 /// For each sweep, method and cell: all models together, then each.
-pub(crate) fn groups(rows: &[Row]) -> Result<Vec<Group<'_>>, WriteError> {
-    let keys =
-        with_later_keys(keyed(rows, |row| &row.id, |row| &row.id.model), rows, |row| &row.id)
-            .flag("is_of_dataset", |row| Some(row.id.cell.is_of_dataset));
-    let mut groups: Vec<Group> = Vec::new();
-    for rows in keys.groups().map_err(|error| WriteError::new("summary.csv", error))? {
-        groups.push(Group { id: &rows[0].id, model: &rows[0].id.model, rows });
-    }
-    groups.sort_by_key(|Group { id, model, .. }| (&id.sweep, &id.method, id.cell, *model));
-    let mut all = Vec::new();
-    let mut models = groups.into_iter().peekable();
-    while let Some(Group { id, .. }) = models.peek() {
-        let (id, first) = (*id, all.len());
-        all.push(Group { id, model: ALL_MODELS, rows: Vec::new() });
-        let is_alike = |group: &Group| {
-            (&group.id.sweep, &group.id.method, group.id.cell) == (&id.sweep, &id.method, id.cell)
-        };
-        while let Some(group) = models.next_if(is_alike) {
-            all[first].rows.extend(&group.rows);
-            all.push(group);
+pub(crate) fn groups(rows: &[Row]) -> Vec<Group<'_>> {
+    let each = group_by(rows, &[By::Sweep, By::Method, By::Cell, By::Model]);
+    let mut groups = Vec::new();
+    for models in By::split(&[By::Sweep, By::Method, By::Cell], &each) {
+        groups.push(Group { id: &models[0][0].id, model: ALL_MODELS, rows: models.concat() });
+        for rows in models {
+            groups.push(Group { id: &rows[0].id, model: &rows[0].id.model, rows: rows.clone() });
         }
     }
-    Ok(all)
+    groups
 }
 
 /// The columns that say which trials a row is about, but for the seed and the fold.
@@ -159,7 +148,7 @@ pub(super) fn write_trials(
 pub(super) fn write_summary(
     folder: &Folder,
     groups: &[Group],
-    plugins: &[&Metric],
+    plugins: &[&'static Metric],
 ) -> Result<(), WriteError> {
     let mut frame = keyed(groups, |group| group.id, |group| group.model)
         .whole("trials", |group| Some(group.rows.len()));
@@ -179,7 +168,9 @@ pub(super) fn write_summary(
         let needs_spread = metric.summary.len() > 1;
         let spreads: Vec<Option<Spread>> = groups
             .iter()
-            .map(|group| needs_spread.then(|| spread(&group.rows, metric)).flatten())
+            .map(|group| {
+                needs_spread.then(|| spread(&group.rows, &Column::Metric(metric))).flatten()
+            })
             .collect();
         for statistic in metric.summary {
             let (name, of): (_, fn(Spread) -> Option<f64>) = match statistic {

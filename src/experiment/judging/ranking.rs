@@ -54,6 +54,16 @@ fn curve(ranked: &[Ranked], true_edges: usize) -> Vec<[f64; 2]> {
     curve
 }
 
+/// The area under a curve. `height` is that of a step, from the precisions before and after it.
+fn area(curve: Vec<[f64; 2]>, height: fn(f64, f64) -> f64) -> Option<f64> {
+    let (mut area, mut before) = (None, [0.0, 1.0]);
+    for [recall, precision] in curve {
+        *area.get_or_insert(0.0) += (recall - before[0]) * height(before[1], precision);
+        before = [recall, precision];
+    }
+    area.map(|area: f64| area.min(1.0))
+}
+
 impl EdgeRanking {
     /// With no scores, the edges that the network uses rank first. With neither, all edges tie.
     pub(crate) fn new(graph: &Graph, answer: &Answer, truth: &TrueEdges) -> Self {
@@ -131,12 +141,7 @@ impl EdgeRanking {
     }
 
     pub(crate) fn average_precision(&self) -> Option<f64> {
-        let (mut area, mut before) = (None, 0.0);
-        for [recall, precision] in self.curve() {
-            *area.get_or_insert(0.0) += (recall - before) * precision;
-            before = recall;
-        }
-        area.map(|area: f64| area.min(1.0))
+        area(self.curve(), |_, precision| precision)
     }
 
     /// The chance that a true edge scores above a false one, with a tie as a half.
@@ -157,12 +162,8 @@ impl EdgeRanking {
 
     /// As BEELINE computes it: by the trapezoid rule from a precision of 1, and without self-loops.
     pub(crate) fn trapezoid_area(&self) -> Option<f64> {
-        let ((ranked, wanted), mut area, mut before) = (self.without_loops(), None, [0.0, 1.0]);
-        for [recall, precision] in curve(&ranked, wanted) {
-            *area.get_or_insert(0.0) += (recall - before[0]) * precision.midpoint(before[1]);
-            before = [recall, precision];
-        }
-        area.map(|area: f64| area.min(1.0))
+        let (ranked, wanted) = self.without_loops();
+        area(curve(&ranked, wanted), |before, precision| precision.midpoint(before))
     }
 
     /// Without self-loops, the precision of exactly k edges, where k are true. Those that tie for the
@@ -182,16 +183,15 @@ impl EdgeRanking {
     /// edges and all that tie with the last, where k edges are true. An edge with no weight is never
     /// among them.
     pub(crate) fn early_precision(&self) -> Option<f64> {
-        let wanted = self.true_edges - self.true_loops;
-        let scored = || self.ranked.iter().filter(|edge| !edge.is_loop && edge.score != LAST);
-        let are_weights = scored().all(|edge| edge.score >= 0.0);
-        let edges: Vec<&Ranked> =
-            scored().filter(|edge| !are_weights || edge.score > 0.0).collect();
+        let (mut edges, wanted) = self.without_loops();
+        edges.retain(|edge| edge.score != LAST);
+        if edges.iter().all(|edge| edge.score >= 0.0) {
+            edges.retain(|edge| edge.score > 0.0);
+        }
         let (mut taken, mut found) = (0, 0);
-        for tied in edges.chunk_by(|a, b| are_tied(a, b)) {
+        for [right, wrong] in steps(&edges) {
             if taken < wanted {
-                taken += tied.len();
-                found += tied.iter().filter(|edge| edge.is_true).count();
+                (taken, found) = (taken + right + wrong, found + right);
             }
         }
         (wanted > 0).then(|| ratio(found, taken).unwrap_or(0.0))

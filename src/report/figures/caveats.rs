@@ -6,8 +6,6 @@ use super::chart::{Chart, Key, Mark, Point, note};
 use super::style::{INK, Style};
 use crate::experiment::column::Column;
 use crate::experiment::row::{Row, distinct};
-use crate::experiment::statistics::chance;
-use crate::support::average::average;
 use crate::support::grouping::grouped;
 use crate::support::wording::in_words;
 
@@ -34,16 +32,6 @@ pub(super) fn note_gaps(chart: &mut Chart, rows: &[&Row], value: &Column) {
         chart.caption += &format!(" {text}.");
         chart.legend.insert(0, note(text));
     }
-}
-
-/// Averaged as the means are.
-pub(super) fn chance_level(rows: &[&Row], value: &Column) -> Option<f64> {
-    let Column::Metric(metric) = value else { return None };
-    average(
-        grouped(rows.iter().copied(), |row| &row.id.model)
-            .values()
-            .filter_map(|it| chance(it, metric)),
-    )
 }
 
 fn chance_style() -> Style {

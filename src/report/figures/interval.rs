@@ -49,7 +49,8 @@ impl Interval {
         if self.is_range {
             return (spread.count > 1).then_some([spread.min, spread.max]);
         }
-        Some(spread.interval(0.975)?.map(|end| end.clamp(column.min(), column.max())))
+        let [least, greatest] = column.span();
+        Some(spread.interval(0.975)?.map(|end| end.clamp(least, greatest)))
     }
 
     pub(crate) fn label(&self) -> String {

@@ -6,7 +6,7 @@ use super::chart::{Axis, Chart, Key, Mark, Scale, slot};
 use super::plot::Plot;
 use super::style::{MethodStyles, Style, shade};
 use crate::experiment::axes::{self, Cell};
-use crate::experiment::column::{Column, Datum};
+use crate::experiment::column::Column;
 use crate::experiment::metrics::LOG10_MODELS;
 use crate::experiment::row::Row;
 use crate::experiment::statistics::mean;
@@ -44,9 +44,8 @@ pub(super) fn chart(rows: &[&Row], styles: MethodStyles) -> Option<Chart> {
         let mut chart = plot.chart(&rows, &models, meaning.to_owned(), |rows| {
             let mut marks = Vec::new();
             for (x, rows) in plot.by_x(rows, &models) {
-                for (value, rows) in
-                    grouped(rows, |row| Datum::Number(row.id.cell.get(axes::Axis::Profile)))
-                {
+                for (value, rows) in grouped(rows, |row| percent.of(row)) {
+                    let Some(value) = value else { continue };
                     let index = profiles.of(&value) as usize;
                     let [left, right] = slot(x, index, labels.len());
                     marks.extend(

@@ -6,12 +6,8 @@ use super::plot::{Plot, two_figures};
 use super::style::{DARK_GREY, GREY, Marker, Style};
 use crate::experiment::column::{Column, Datum};
 use crate::experiment::row::Row;
-use crate::experiment::statistics::Spread;
+use crate::experiment::statistics::spread;
 use crate::support::grouping::grouped;
-
-fn spread(rows: &[&Row], column: &Column) -> Option<Spread> {
-    Spread::of(rows.iter().filter_map(|row| column.number(row)))
-}
 
 fn model_of(rows: &[&Row]) -> Datum {
     Datum::Text(0, rows[0].id.model.clone())

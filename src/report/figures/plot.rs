@@ -3,14 +3,14 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::caveats::{chance_level, chance_line, note_gaps};
+use super::caveats::{chance_line, note_gaps};
 use super::chart::{Axis, Chart, Key, LegendEntry, Mark, Panel, Scale, note, slot};
 use super::interval::Interval;
 use super::render::layout::number_text;
 use super::style::{DARK_GREY, INK, MethodStyles, Style, shade};
 use crate::experiment::column::{Column, Datum};
 use crate::experiment::row::Row;
-use crate::experiment::statistics::{column_mean, unit_means};
+use crate::experiment::statistics::{chance_level, column_mean, unit_means};
 use crate::support::average::average;
 use crate::support::grouping::grouped;
 

@@ -1,13 +1,13 @@
 //! Accuracy against time.
 
-use super::caveats::{chance_level, chance_line, note_gaps};
+use super::caveats::{chance_line, note_gaps};
 use super::chart::{Axis, Chart, Key, Mark, Panel, Scale};
 use super::interval::unit_noun;
 use super::style::{DARK_GREY, MethodStyles, Style};
 use crate::experiment::column::Column;
 use crate::experiment::metrics::{HEADLINES, SECONDS};
 use crate::experiment::row::Row;
-use crate::experiment::statistics::mean;
+use crate::experiment::statistics::{chance_level, mean};
 use crate::support::average::average;
 use crate::support::grouping::grouped;
 
