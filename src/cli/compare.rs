@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
+use itertools::Itertools;
 use serde_json::json;
 
 use super::{Done, say, warn};
@@ -53,7 +54,7 @@ struct Findings<'a> {
     /// For each run, the trials that its manifest plans and its table lacks.
     unrun: [usize; 2],
     /// The user's metrics that only the old run has.
-    dropped: Vec<&'static str>,
+    dropped: Vec<&'static Metric>,
     arguments: &'a Arguments,
 }
 
@@ -126,13 +127,10 @@ pub(super) fn run(arguments: &Arguments) -> Done {
         let remedy = "compare runs with the same models, methods, cells and seeds";
         return Err(InputError::new(folders[1], cause, remedy).into());
     }
-    let dropped = before
-        .settings
-        .plugin_metrics()
-        .into_iter()
-        .filter(|it| !after.settings.plugin_metrics().contains(it));
+    let mut dropped = before.settings.plugin_metrics();
+    dropped.retain(|it| !after.settings.plugin_metrics().contains(it));
     let findings = Findings {
-        dropped: dropped.map(|metric| metric.key).collect(),
+        dropped,
         folders,
         settings: changed_settings(&before, &after),
         changes: pairing.changes(&metrics),
@@ -144,17 +142,13 @@ pub(super) fn run(arguments: &Arguments) -> Done {
         say(format_args!("{:#}", findings.json()))?;
     } else {
         for (sentence, table) in findings.blocks() {
-            if arguments.markdown {
-                say(format_args!(
-                    "{}\n{}",
-                    markdown_text(&sentence),
-                    table.map(|table| format!("\n{}", table.markdown())).unwrap_or_default()
-                ))?;
-            } else {
-                say(format_args!(
-                    "{sentence}{}",
-                    table.map(|table| format!("\n{table}")).unwrap_or_default()
-                ))?;
+            match (arguments.markdown, table) {
+                (true, Some(table)) => {
+                    say(format_args!("{}\n\n{}", markdown_text(&sentence), table.markdown()))?
+                }
+                (true, None) => say(markdown_text(&sentence) + "\n")?,
+                (false, Some(table)) => say(format_args!("{sentence}\n{table}"))?,
+                (false, None) => say(sentence)?,
             }
         }
     }
@@ -211,7 +205,7 @@ fn metrics_in_words<'a>(changes: impl Iterator<Item = &'a Change<'a>>) -> String
     for alike in changes.chunk_by(|a, b| a.metric == b.metric) {
         let model =
             |change: &&Change<'a>| if let Part::Model(it) = change.part { Some(it) } else { None };
-        let models = Vec::from_iter(alike.iter().filter_map(model).collect::<BTreeSet<_>>());
+        let models = alike.iter().filter_map(model).sorted().dedup().collect_vec();
         let place = (!models.is_empty()).then(|| format!(" (on {})", in_words(&models)));
         parts.push(alike[0].metric.in_words().0 + &place.unwrap_or_default());
     }
@@ -254,7 +248,9 @@ impl Findings<'_> {
         if let failed @ 1.. = self.pairing.pairs.iter().filter(has_failed).count() {
             gaps.push(format!("a metric failed in {}", counted(failed, "trial")));
         }
-        gaps.extend(self.dropped.iter().map(|key| format!("the new run lacks the metric {key}")));
+        gaps.extend(
+            self.dropped.iter().map(|it| format!("the new run lacks the metric {}", it.key)),
+        );
         let unchecked =
             metrics_in_words(self.changes.iter().filter(|change| change.is_unchecked()));
         if self.changes.iter().any(Change::is_unchecked) {

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::{Done, Terminal, monitor, say, write_with_picture};
+use super::{Done, Terminal, monitor, say, write_file, write_picture};
 use crate::formats::reading::Reading;
 use crate::study::StoredPosterior;
 use crate::study::posterior::control::ControlRequest;
@@ -21,7 +21,8 @@ pub(super) struct Arguments {
 pub(super) fn run(Arguments { source, request, out }: &Arguments) -> Done {
     let posterior = StoredPosterior::load(source, &Terminal, monitor())?;
     let controlled = posterior.control(request, Reading::default(), &Terminal)?;
-    let picture = write_with_picture(out, controlled.table(), controlled.heat_map())?;
+    write_file(out, controlled.table().csv())?;
+    let picture = write_picture(out, controlled.heat_map())?;
     controlled.remarks().iter().try_for_each(say)?;
     say(format_args!("The table is {}, and its figure {}.", out.display(), picture.display()))?;
     Ok(true)

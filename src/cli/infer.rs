@@ -36,18 +36,12 @@ fn infer(Arguments { request, out, dry_run }: &Arguments, monitor: Monitor) -> D
     let outputs = Outputs::claim(out, &study)?;
     let finding = study.solve(&Terminal)?;
     outputs.write(&study, &finding, &Terminal)?;
-    let answer = match &finding {
-        Finding::Network(answer) => answer,
-        Finding::Contradiction(_) => {
-            tell(format_args!("error: {}", finding.verdict(&study)));
-            return Ok(false);
-        }
-    };
-    if answer.fits() {
-        say(finding.verdict(&study))?;
-    } else {
-        tell(format_args!("error: {}", finding.verdict(&study)));
+    let verdict = finding.verdict(&study);
+    match &finding {
+        Finding::Network(answer) if answer.fits() => say(verdict)?,
+        _ => tell(format_args!("error: {verdict}")),
     }
+    let Finding::Network(answer) = &finding else { return Ok(false) };
     for (title, value) in answer.facts(&study) {
         say(format_args!("  {title}: {value}"))?;
     }

@@ -2,12 +2,13 @@
 
 use std::path::PathBuf;
 
+use itertools::Itertools;
 use serde_json::{Map, Value};
 
 use super::{Done, read_model, say};
 use crate::formats::InputError;
 use crate::network::state::PartialState;
-use crate::network::{Network, NodeId};
+use crate::network::{Network, NodeId, Regulation};
 use crate::report::terminal::TextTable;
 use crate::support::limits;
 
@@ -77,11 +78,8 @@ pub(super) fn run(Arguments { model, json }: &Arguments) -> Done {
             ("trap_spaces", Value::from(shown).to_string()),
         ];
         // By hand, since a count is an integer of any size.
-        let pairs: Vec<String> = statistics
-            .iter()
-            .chain(&more)
-            .map(|(key, value)| format!("\"{key}\": {value}"))
-            .collect();
+        let mut pairs =
+            statistics.iter().chain(&more).map(|(key, value)| format!("\"{key}\": {value}"));
         say(format_args!("{{{}}}", pairs.join(", ")))?;
     } else {
         statistics.iter().try_for_each(|(key, value)| say(format_args!("{key:<20}{value}")))?;
@@ -105,25 +103,16 @@ fn nodes(network: &Network, spaces: &[PartialState]) -> TextTable {
         .filter(|space| space.iter().count() < centrality.len())
         .take(STATES_SHOWN)
         .collect();
+    let digit = |on: bool| if on { "1" } else { "0" };
+    let regulator =
+        |edge: &Regulation| format!("{}{}", edge.sign.symbol(), graph.names()[edge.source]);
     let line = |node: NodeId| {
-        let regulators = graph
-            .regulations(node)
-            .iter()
-            .map(|edge| format!("{}{}", edge.sign.symbol(), graph.names()[edge.source]));
-        let values = states
-            .iter()
-            .map(|state| if state.get(node) { "1" } else { "0" })
-            .collect::<Vec<_>>()
-            .join(" ");
-        let trapped = oscillating
-            .iter()
-            .map(|space| space.get(node).map_or("*", |on| if on { "1" } else { "0" }));
         vec![
             graph.names()[node].clone(),
             format!("{:.3}", centrality[node]),
-            values,
-            trapped.collect::<Vec<_>>().join(" "),
-            regulators.collect::<Vec<_>>().join(" "),
+            states.iter().map(|state| digit(state.get(node))).join(" "),
+            oscillating.iter().map(|space| space.get(node).map_or("*", digit)).join(" "),
+            graph.regulations(node).iter().map(regulator).join(" "),
         ]
     };
     let header = [

@@ -36,7 +36,6 @@ use crate::formats::{self, InputError};
 use crate::network::Network;
 use crate::output::WriteError;
 use crate::output::listener::Listener;
-use crate::output::table::Table;
 
 const AFTER_HELP: &str = "\
 Example:
@@ -118,7 +117,7 @@ enum Command {
     FitPrior(fit_prior::Arguments),
     /// Print what each trial of an experiment is given, as JSON lines, for other tools to solve
     #[command(after_help = example("problems experiments/sweep.yaml --set seeds=1"))]
-    Problems(problems::Arguments),
+    Problems(ExperimentFile),
     /// Read one problem on standard input, and print a built-in method's answer
     #[command(after_help = example("solve --method taboon < problem.json"))]
     Solve(solve::Arguments),
@@ -131,6 +130,16 @@ enum Command {
     /// Print a script that completes this command's arguments in a shell
     #[command(after_help = example("completions bash > ~/.local/share/bash-completion/completions/runner"))]
     Completions { shell: clap_complete::Shell },
+}
+
+#[derive(clap::Args)]
+struct ExperimentFile {
+    /// The experiment file
+    #[arg(value_name = "EXPERIMENT.yaml")]
+    experiment: PathBuf,
+    /// Override a key of the file, such as seeds=3
+    #[arg(long, value_name = "KEY=VALUE")]
+    set: Vec<String>,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -180,26 +189,25 @@ pub(crate) fn run_with(words: impl IntoIterator<Item = OsString>) -> u8 {
 }
 
 fn dispatch(arguments: CommandLine) -> Done {
-    match arguments.command {
-        None => run::run(&arguments.run),
-        Some(Command::Run(arguments)) => run::run(&arguments),
-        Some(Command::Init(arguments)) => init::run(&arguments),
-        Some(Command::Fetch(arguments)) => fetch::run(&arguments),
-        Some(Command::Infer(arguments)) => infer::run(&arguments),
-        Some(Command::Predict(arguments)) => predict::run(&arguments),
-        Some(Command::Suggest(arguments)) => suggest::run(&arguments),
-        Some(Command::Control(arguments)) => control::run(&arguments),
-        Some(Command::Simulate(arguments)) => simulate::run(&arguments),
-        Some(Command::Plot(arguments)) => plot::run(&arguments),
-        Some(Command::Merge(arguments)) => merge::run(&arguments),
-        Some(Command::Compare(arguments)) => compare::run(&arguments),
-        Some(Command::Inspect(arguments)) => inspect::run(&arguments),
-        Some(Command::Distance(arguments)) => distance::run(&arguments),
-        Some(Command::Convert(arguments)) => convert::run(&arguments),
-        Some(Command::FitPrior(arguments)) => fit_prior::run(&arguments),
-        Some(Command::Problems(arguments)) => problems::run(&arguments),
-        Some(Command::Solve(arguments)) => solve::run(&arguments),
-        Some(Command::Schema { of }) => {
+    match arguments.command.unwrap_or(Command::Run(arguments.run)) {
+        Command::Run(arguments) => run::run(&arguments),
+        Command::Init(arguments) => init::run(&arguments),
+        Command::Fetch(arguments) => fetch::run(&arguments),
+        Command::Infer(arguments) => infer::run(&arguments),
+        Command::Predict(arguments) => predict::run(&arguments),
+        Command::Suggest(arguments) => suggest::run(&arguments),
+        Command::Control(arguments) => control::run(&arguments),
+        Command::Simulate(arguments) => simulate::run(&arguments),
+        Command::Plot(arguments) => plot::run(&arguments),
+        Command::Merge(arguments) => merge::run(&arguments),
+        Command::Compare(arguments) => compare::run(&arguments),
+        Command::Inspect(arguments) => inspect::run(&arguments),
+        Command::Distance(arguments) => distance::run(&arguments),
+        Command::Convert(arguments) => convert::run(&arguments),
+        Command::FitPrior(arguments) => fit_prior::run(&arguments),
+        Command::Problems(arguments) => problems::run(&arguments),
+        Command::Solve(arguments) => solve::run(&arguments),
+        Command::Schema { of } => {
             let text = match of {
                 Document::Experiment => schema::<Experiment>(),
                 Document::Problem => schema::<ProblemLine>(),
@@ -207,7 +215,7 @@ fn dispatch(arguments: CommandLine) -> Done {
             };
             say(text.trim_end()).map(|()| true)
         }
-        Some(Command::Completions { shell }) => {
+        Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut CommandLine::command(), "runner", &mut script);
             say(String::from_utf8_lossy(&script).trim_end()).map(|()| true)
@@ -217,15 +225,10 @@ fn dispatch(arguments: CommandLine) -> Done {
 
 /// A first word that is close to a command, and that command. Any other names an experiment.
 fn mistyped(word: &str) -> Option<(&str, String)> {
-    let names = CommandLine::command()
-        .get_subcommands()
-        .map(|command| command.get_name().to_owned())
-        .collect::<Vec<_>>();
+    let command = CommandLine::command();
+    let names = command.get_subcommands().map(|command| command.get_name().to_owned());
     let distance = |name: &String| strsim::damerau_levenshtein(name, &word.to_lowercase());
-    let nearest = names
-        .into_iter()
-        .min_by_key(distance)
-        .filter(|name| name != word && distance(name) <= 2)?;
+    let nearest = names.min_by_key(distance).filter(|name| name != word && distance(name) <= 2)?;
     (!word.starts_with('-') && word != "help" && !Path::new(word).exists())
         .then_some((word, nearest))
 }
@@ -243,16 +246,6 @@ fn read_model(path: &Path) -> Result<Network, InputError> {
 
 fn write_file(path: &Path, bytes: impl AsRef<[u8]>) -> Result<(), InputError> {
     crate::output::write_file(path, bytes.as_ref(), &Terminal)
-}
-
-/// Writes a table, and its picture beside it. Returns where that is.
-fn write_with_picture(
-    out: &Path,
-    table: Table,
-    svg: Result<String, impl Into<Box<dyn std::error::Error + Send + Sync>>>,
-) -> Result<PathBuf, Failure> {
-    write_file(out, table.csv())?;
-    write_picture(out, svg)
 }
 
 /// Writes the picture of the table `out` beside it. Returns where that is.

@@ -34,10 +34,8 @@ pub(super) fn run(Arguments { dirs, out, set }: &Arguments) -> Done {
     let places: BTreeSet<PathBuf> = dirs.iter().map(place).collect();
     let is_in_place = out.as_ref().is_none_or(|out| places.contains(&place(out)));
     if dirs.len() > 1 && (is_in_place || places.len() < dirs.len()) {
-        let (cause, remedy) = (
-            "drawing several folders needs a separate output folder",
-            "give each once, and a new folder to `--out`",
-        );
+        let cause = "drawing several folders needs a separate output folder";
+        let remedy = "give each once, and a new folder to `--out`";
         return Err(InputError::new(Path::new("--out"), cause, remedy).into());
     }
     let mut folders = Vec::new();

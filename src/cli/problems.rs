@@ -1,25 +1,14 @@
 //! `runner problems EXPERIMENT.yaml`
 
 use std::collections::BTreeSet;
-use std::path::PathBuf;
 
-use super::{Done, Terminal, say, tell};
+use super::{Done, ExperimentFile, Terminal, say, tell};
 use crate::experiment::loading::Loaded;
 use crate::experiment::outside::{Functions, kill_all_on_signals};
 use crate::experiment::plan::Trial;
 use crate::experiment::plugins::Plugins;
 
-#[derive(clap::Args)]
-pub(super) struct Arguments {
-    /// The experiment whose problems to print
-    #[arg(value_name = "EXPERIMENT.yaml")]
-    experiment: PathBuf,
-    /// Override a key of the file, such as seeds=3
-    #[arg(long, value_name = "KEY=VALUE")]
-    set: Vec<String>,
-}
-
-pub(super) fn run(Arguments { experiment, set }: &Arguments) -> Done {
+pub(super) fn run(ExperimentFile { experiment, set }: &ExperimentFile) -> Done {
     let loaded = Loaded::new(experiment, set, &Terminal)?;
     let plugins = Plugins::new(&loaded, &Functions::default())?;
     kill_all_on_signals();

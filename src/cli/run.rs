@@ -8,7 +8,6 @@ use crate::config::yaml;
 use crate::experiment::cache::Cache;
 use crate::experiment::loading::{Described, Loaded};
 use crate::experiment::metrics::NETWORK;
-use crate::experiment::outcome::TrialStatus;
 use crate::experiment::outside::{kill_all_on_signals, protocol};
 use crate::experiment::plan::Shard;
 use crate::experiment::row::{Row, distinct};
@@ -143,15 +142,13 @@ pub(super) fn conclude(digest: &Digest, shard: Option<Shard>, out: &Path) -> Don
         .iter()
         .chain(&digest.caveats)
         .try_for_each(|sentence| say(format_args!("{sentence}\n")))?;
-    let failures =
-        digest.unanswered.rows.iter().filter(|line| line[0] == TrialStatus::Failed.name());
-    for line in failures.clone().take(CAUSES_SHOWN) {
+    for line in digest.failures().take(CAUSES_SHOWN) {
         let [_, method, model, cause, count] = &line[..] else { continue };
         tell(printable(&format!(
             "error: {count} of the trials of {method} on {model} failed: {cause}"
         )));
     }
-    if let more @ 1.. = failures.count().saturating_sub(CAUSES_SHOWN) {
+    if let more @ 1.. = digest.failures().count().saturating_sub(CAUSES_SHOWN) {
         tell(format_args!(
             "error: the column `error` of trials.csv has {}",
             counted(more, "more cause")

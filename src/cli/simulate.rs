@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::{Done, Terminal, monitor, say, write_with_picture};
+use super::{Done, Terminal, monitor, say, write_file, write_picture};
 use crate::report::figures;
 use crate::study::StoredPosterior;
 use crate::study::posterior::simulate::SimulateRequest;
@@ -22,8 +22,8 @@ pub(super) struct Arguments {
 pub(super) fn run(Arguments { source, request, out }: &Arguments) -> Done {
     let posterior = StoredPosterior::load(source, &Terminal, monitor())?;
     let simulated = posterior.simulate(request, &Terminal)?;
-    let picture =
-        write_with_picture(out, simulated.table(), figures::course_svg(&simulated.course))?;
+    write_file(out, simulated.table().csv())?;
+    let picture = write_picture(out, figures::course_svg(&simulated.course))?;
     simulated.remarks.iter().try_for_each(say)?;
     let steps = counted(simulated.course.steps(), "step");
     say(format_args!(

@@ -2,6 +2,8 @@
 
 use std::collections::BTreeSet;
 
+use itertools::Itertools;
+
 use super::axes::{Axis, Scale};
 use super::contender::{last_part, plain_text};
 use super::metrics::{METRICS, Metric};
@@ -203,4 +205,9 @@ impl Column {
             }
         })
     }
+}
+
+/// These values of these columns, as the title of a panel or of a table's column.
+pub(crate) fn described(columns: &[Column], values: &[Option<Datum>]) -> String {
+    columns.iter().zip(values).map(|(column, value)| column.described(value)).join(", ")
 }

@@ -130,10 +130,9 @@ impl Folder {
         locked(&self.ledger).get(name).is_some_and(|known| known.contains(&fingerprint(bytes)))
     }
 
-    pub(crate) fn keep_copy(&self, name: &str, bytes: &[u8]) -> Result<(), WriteError> {
-        let first = self.path.join(KEPT).join(name);
-        let copy = copy_aside(bytes, |number| match number {
-            1 => first.clone(),
+    fn keep_copy(&self, name: &str) -> Result<(), WriteError> {
+        let copy = copy_aside(&self.path.join(name), |number| match number {
+            1 => self.path.join(KEPT).join(name),
             _ => self.path.join(KEPT).join(number.to_string()).join(name),
         })?;
         locked(&self.kept).insert(name.to_owned(), copy);
@@ -154,7 +153,7 @@ impl Folder {
                     && (self.was_read(name)
                         || !is_vouched_for && !self.is_as_written(name, &old)) =>
             {
-                self.keep_copy(name, &old)
+                self.keep_copy(name)
             }
             _ => Ok(()),
         }
@@ -190,7 +189,7 @@ impl Folder {
             return Ok(());
         }
         if !is_vouched_for && !self.is_as_written(name, &old) {
-            self.keep_copy(name, &old)?;
+            self.keep_copy(name)?;
         }
         locked(&self.ledger).remove(name);
         locked(&self.change).removed.push(name.to_owned());

@@ -7,7 +7,7 @@ mod staging;
 pub(crate) mod stamp;
 pub(crate) mod table;
 
-use std::fs::{self, File};
+use std::fs::File;
 use std::io::{self, Seek, Write};
 use std::path::{Component, Path, PathBuf};
 
@@ -44,13 +44,17 @@ fn write_atomically(path: &Path, bytes: &[u8], waits_for_disk: bool) -> Result<(
         .map_err(|cause| WriteError { path: path.to_owned(), cause })
 }
 
-/// Writes `bytes` at the first of the paths that `candidate` gives for 1, 2 and so on that is free
-/// or holds them already.
-fn copy_aside(bytes: &[u8], candidate: impl Fn(usize) -> PathBuf) -> Result<PathBuf, WriteError> {
-    let is_usable = |path: &PathBuf| !path.exists() || fs::read(path).is_ok_and(|old| old == bytes);
-    let path = (1..).map(candidate).find(is_usable).unwrap_or_default();
-    write_atomically(&path, bytes, true)?;
-    Ok(path)
+/// Copies a file to the first of the paths that `candidate` gives for 1, 2 and so on that is free or
+/// holds it already.
+fn copy_aside(path: &Path, candidate: impl Fn(usize) -> PathBuf) -> Result<PathBuf, WriteError> {
+    let hash = |path: &Path| File::open(path).and_then(sha256_of_file).ok();
+    let own = hash(path);
+    let is_usable = |copy: &PathBuf| !copy.exists() || own.is_some() && hash(copy) == own;
+    let copy = (1..).map(candidate).find(is_usable).unwrap_or_default();
+    match draft::write(&copy, true, |draft| io::copy(&mut File::open(path)?, draft).map(drop)) {
+        Ok(()) => Ok(copy),
+        Err(cause) => Err(WriteError { path: copy, cause }),
+    }
 }
 
 /// Writes a command's single file. Whatever else stood there is kept beside it.
@@ -71,16 +75,13 @@ pub(crate) fn stream_file(
     let write = |draft: &mut File| {
         fill(draft)?;
         draft.rewind()?;
-        if path.is_file() && path.metadata()?.len() > 0 {
-            let old = sha256_of_file(File::open(path)?)?;
-            if old != sha256_of_file(draft.try_clone()?)? {
-                let copy = keep_beside(path, &old)?;
-                listener.note(&format!(
-                    "what was in {} is kept as {}",
-                    path.display(),
-                    copy.display()
-                ));
-            }
+        if path.is_file()
+            && path.metadata()?.len() > 0
+            && sha256_of_file(File::open(path)?)? != sha256_of_file(draft.try_clone()?)?
+        {
+            let beside = |number| path.with_added_extension(format!("kept-{number}"));
+            let copy = copy_aside(path, beside).map_err(|error| error.cause)?;
+            listener.note(&format!("what was in {} is kept as {}", path.display(), copy.display()));
         }
         Ok(())
     };
@@ -91,17 +92,6 @@ pub(crate) fn stream_file(
             "choose a place that you can write to",
         )
     })
-}
-
-/// Copies a file, which has this hash, to the first numbered name that is free or holds it already.
-fn keep_beside(path: &Path, hash: &str) -> io::Result<PathBuf> {
-    let is_usable = |copy: &PathBuf| {
-        !copy.exists() || File::open(copy).and_then(sha256_of_file).is_ok_and(|other| other == hash)
-    };
-    let mut names = (1..).map(|number| path.with_added_extension(format!("kept-{number}")));
-    let copy = names.find(is_usable).unwrap_or_default();
-    draft::write(&copy, true, |draft| io::copy(&mut File::open(path)?, draft).map(drop))?;
-    Ok(copy)
 }
 
 /// Whether a path from a stored file is relative and never climbs.

@@ -3,6 +3,8 @@
 use std::fmt::Write;
 use std::io;
 
+use itertools::Itertools;
+
 use crate::formats::table::words::inert;
 
 #[derive(Clone, Copy)]
@@ -110,7 +112,7 @@ impl<W: io::Write> Table<W> {
 
 /// As `EGF=1 PI3K=0`.
 pub(crate) fn clamp_text<'a>(clamps: impl Iterator<Item = (&'a str, bool)>) -> String {
-    clamps.map(|(name, value)| format!("{name}={}", u8::from(value))).collect::<Vec<_>>().join(" ")
+    clamps.map(|(name, value)| format!("{name}={}", u8::from(value))).join(" ")
 }
 
 #[cfg(test)]

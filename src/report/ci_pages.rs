@@ -1,5 +1,6 @@
 //! `summary.md` and `junit.xml`, for the page of a CI job.
 
+use itertools::Itertools;
 use serde_json::json;
 
 use super::digest::Digest;
@@ -8,7 +9,6 @@ use super::markup::{markdown_code, markdown_text};
 use super::terminal::TextTable;
 use crate::experiment::gate::Verdict;
 use crate::experiment::manifest::Manifest;
-use crate::experiment::outcome::TrialStatus;
 use crate::support::wording::counted;
 
 /// Sites limit the size of a job's summary.
@@ -37,14 +37,9 @@ pub(super) fn gate_table(verdicts: &[Verdict]) -> TextTable {
 }
 
 fn abridged(table: &TextTable) -> String {
-    let rows = table.rows.iter().take(MOST_LINES).cloned().collect();
-    let text = TextTable {
-        header: table.header.clone(),
-        rows,
-        numbers_from: table.numbers_from,
-        ..TextTable::default()
-    }
-    .markdown();
+    let mut shown = table.clone();
+    shown.rows.truncate(MOST_LINES);
+    let text = shown.markdown();
     match table.rows.len().saturating_sub(MOST_LINES) {
         0 => text,
         more => format!("{text}\nThe report has {}.\n", counted(more, "more line")),
@@ -101,17 +96,12 @@ pub(super) fn junit(manifest: &Manifest, digest: &Digest) -> Result<String, mini
         let reason = "these are not the trials of one whole experiment";
         cases.push(json!({"name": "the gate", "failure": null, "skipped": reason, "details": ""}));
     }
-    let failures =
-        digest.unanswered.rows.iter().filter(|line| line[0] == TrialStatus::Failed.name());
-    let causes: Vec<String> = failures
-        .take(MOST_LINES)
-        .map(|line| format!("{} on {}: {}", line[1], line[2], line[3]))
-        .collect();
+    let cause = |line: &Vec<String>| format!("{} on {}: {}", line[1], line[2], line[3]);
     cases.push(json!({
         "name": "no trial fails",
         "failure": (digest.failed > 0).then(|| format!("{} failed", counted(digest.failed, "trial"))),
         "skipped": null,
-        "details": causes.join("\n"),
+        "details": digest.failures().take(MOST_LINES).map(cause).join("\n"),
     }));
     let count = |key: &str| cases.iter().filter(|case| !case[key].is_null()).count();
     let context = json!({

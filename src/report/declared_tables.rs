@@ -7,7 +7,7 @@ use itertools::Itertools;
 use super::figures::Interval;
 use super::terminal::{TextTable, fixed};
 use crate::config::values::listed;
-use crate::experiment::column::{Column, Datum};
+use crate::experiment::column::{Column, Datum, described};
 use crate::experiment::row::{Row, distinct};
 use crate::experiment::settings::Experiment;
 use crate::experiment::settings::figures::TableEntry;
@@ -45,11 +45,8 @@ fn table(entry: &TableEntry, known: &[Column], rows: &[Row]) -> Option<TextTable
         (find(&entry.rows.0)?, find(listed(&entry.columns))?, Column::find(known, &entry.value)?);
     let shown = || down.iter().chain(&across);
     let selected = rows.iter().filter(|row| entry.filter.selects(&row.id));
-    let rows = if shown().any(|it| *it == Column::Sweep) {
-        selected.collect()
-    } else {
-        distinct(selected)
-    };
+    let rows =
+        if shown().contains(&Column::Sweep) { selected.collect() } else { distinct(selected) };
     let key = |columns: &[Column], row: &Row| -> Vec<Option<Datum>> {
         columns.iter().map(|it| it.beside(shown(), row)).collect()
     };
@@ -71,9 +68,11 @@ fn table(entry: &TableEntry, known: &[Column], rows: &[Row]) -> Option<TextTable
     );
     let (mut chances, mut has_partial) = (Vec::new(), false);
     for (values, in_column) in grouped(&cells, |cell| &cell.0.1) {
-        let titles: Vec<String> =
-            across.iter().zip(values).map(|(column, it)| column.described(it)).collect();
-        table.header.push(if across.is_empty() { value.label() } else { titles.join(", ") });
+        table.header.push(if across.is_empty() {
+            value.label()
+        } else {
+            described(&across, values)
+        });
         let mut losses = Vec::new();
         for (at, &line) in lines.iter().enumerate() {
             let rows = cells.get(&(line.clone(), values.clone())).map_or(&[][..], Vec::as_slice);

@@ -144,6 +144,11 @@ impl Digest {
         }
     }
 
+    /// The lines of `unanswered` whose trials failed.
+    pub(crate) fn failures(&self) -> impl Iterator<Item = &Vec<String>> {
+        self.unanswered.rows.iter().filter(|line| line[0] == TrialStatus::Failed.name())
+    }
+
     pub(crate) fn passes(&self) -> bool {
         self.failed == 0 && self.unlike == 0 && self.verdicts.iter().all(|verdict| verdict.holds)
     }

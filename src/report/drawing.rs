@@ -5,12 +5,13 @@ use std::collections::BTreeSet;
 use serde::Serialize;
 use serde_json::json;
 
-use super::heat_map::most_interesting_nodes;
+use super::heat_map::most_interesting;
 use super::html;
 use super::layout::Layout;
 use super::terminal::shortened;
-use crate::inference::{How, Problem, Solution, Stability, StateId};
+use crate::inference::{How, Problem, Solution, Stability, StateId, States};
 use crate::network::{NodeId, Sign};
+use crate::support::wording::counted;
 
 /// Past these, a graph is cut down to its used edges, to the likeliest of those, and to its busiest nodes.
 const MOST_EDGES: usize = 250;
@@ -28,6 +29,7 @@ pub(super) struct Figure {
     pub(super) caption: String,
 }
 
+#[derive(Default)]
 struct Place<'a> {
     name: &'a str,
     tip: String,
@@ -66,8 +68,8 @@ fn svg(places: &[Place], arrows: &[Arrow], has_scale: bool) -> Result<String, mi
             "tip": shortened(&place.tip, 400),
             "fill": fill,
             "ink": ink,
-        "is_clamped": place.is_clamped,
-        "is_measured": place.is_measured,
+            "is_clamped": place.is_clamped,
+            "is_measured": place.is_measured,
         })
     };
     let arrow = |arrow: &Arrow| {
@@ -132,7 +134,7 @@ fn selection(problem: &Problem, solution: &Solution) -> (Vec<NodeId>, Vec<Drawn>
     let mut targets = vec![0.0; count];
     edges.iter().for_each(|edge| targets[edge.ends[0]] += 1.0);
     let most = if count > MOST_NODES { CORE_NODES } else { count };
-    let nodes = most_interesting_nodes(count, most, |node| targets[node]);
+    let nodes = most_interesting(NodeId::all(count), most, |node| targets[node]);
     edges.retain(|edge| edge.ends.iter().all(|end| nodes.binary_search(end).is_ok()));
     let required = edges.iter().filter(|edge| edge.score.is_infinite()).count();
     edges.truncate(required.clamp(MOST_OPTIONAL_EDGES, 2 * MOST_EDGES));
@@ -153,6 +155,10 @@ fn selection(problem: &Problem, solution: &Solution) -> (Vec<NodeId>, Vec<Drawn>
     (nodes, edges, text)
 }
 
+pub(super) fn clamped_nodes(states: &States) -> BTreeSet<NodeId> {
+    states.entries.iter().flat_map(|entry| &entry.clamps).map(|clamp| clamp.0).collect()
+}
+
 /// The signed graph, coloured by confidence.
 pub(super) fn network(problem: &Problem, solution: &Solution) -> Result<Figure, minijinja::Error> {
     let (graph, network) = (&problem.graph, &solution.network);
@@ -162,13 +168,7 @@ pub(super) fn network(problem: &Problem, solution: &Solution) -> Result<Figure, 
          the sign that it has there. Point at a node to see its rule.{left_out}"
     );
     let measured = problem.states.measured_nodes(graph.names().len());
-    let clamped: BTreeSet<NodeId> = problem
-        .states
-        .entries
-        .iter()
-        .flat_map(|entry| &entry.clamps)
-        .map(|clamp| clamp.0)
-        .collect();
+    let clamped = clamped_nodes(&problem.states);
     if !problem.states.entries.is_empty() {
         caption += " An orange frame marks a node that was clamped, and a green base one that was measured.";
     }
@@ -224,10 +224,9 @@ pub(super) fn paths(problem: &Problem) -> Result<Option<Figure>, minijinja::Erro
             })
         });
         let (head, verb) = match how {
-            How::Steps(steps) => (
-                Sign::Activation,
-                format!("leads in {} to", crate::support::wording::counted(steps, "step")),
-            ),
+            How::Steps(steps) => {
+                (Sign::Activation, format!("leads in {} to", counted(steps, "step")))
+            }
             How::Never => (Sign::Inhibition, "cannot reach".to_owned()),
             _ => (Sign::Activation, "can reach".to_owned()),
         };
@@ -241,13 +240,8 @@ pub(super) fn paths(problem: &Problem) -> Result<Option<Figure>, minijinja::Erro
     let place = |&state: &StateId| {
         let is_lasting =
             entries.iter().any(|entry| entry.state == state && entry.stability != Stability::Any);
-        Place {
-            name: &names[state],
-            tip: names[state].clone(),
-            shade: if is_lasting { 3 } else { 0 },
-            is_clamped: false,
-            is_measured: false,
-        }
+        let (name, shade) = (&names[state], if is_lasting { 3 } else { 0 });
+        Place { name, tip: name.clone(), shade, ..Place::default() }
     };
     if total == 0 {
         return Ok(None);

@@ -37,9 +37,8 @@ impl Agreement {
             for rule in rules() {
                 *variants.entry(rule).or_default() += 1;
             }
-            match rules().max_by_key(|rule| variants[rule]) {
+            match rules().max_by_key(|rule| variants[rule]).filter(|_| variants.len() > 1) {
                 None => agreed.push(name.clone()),
-                Some(_) if variants.len() == 1 => agreed.push(name.clone()),
                 Some(rule) => {
                     let formula = shortened(&rule.text(graph.names()), 1000);
                     disputed.push(vec![

@@ -1,12 +1,13 @@
 //! A heat map of values from 0 to 1, as SVG.
 
+use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 use serde_json::json;
 
 use super::html;
 use super::terminal::shortened;
-use crate::network::NodeId;
+use crate::network::dosing::Amount;
 
 const MOST_ROWS: usize = 256;
 pub(super) const MOST_COLUMNS: usize = 80;
@@ -39,35 +40,24 @@ fn colour(step: usize) -> String {
     format!("#{:02x}{:02x}{:02x}", blend(222, 10), blend(235, 61), blend(247, 117))
 }
 
-/// The `most` positions with the greatest interest, in their own order.
-pub(crate) fn most_interesting(
-    count: usize,
+/// The `most` items with the greatest interest, sorted.
+pub(super) fn most_interesting<T: Copy + Ord>(
+    items: impl IntoIterator<Item = T>,
     most: usize,
-    interest: impl Fn(usize) -> f64,
-) -> Vec<usize> {
-    let mut ranked: Vec<(f64, usize)> =
-        (0..count).map(|at| (if count > most { interest(at) } else { 0.0 }, at)).collect();
-    ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
-    let mut kept: Vec<usize> = ranked.into_iter().take(most).map(|(_, at)| at).collect();
-    kept.sort_unstable();
-    kept
-}
-
-/// The same, among so many nodes.
-pub(crate) fn most_interesting_nodes(
-    count: usize,
-    most: usize,
-    interest: impl Fn(NodeId) -> f64,
-) -> Vec<NodeId> {
-    most_interesting(count, most, |at| interest(NodeId::new(at)))
-        .into_iter()
-        .map(NodeId::new)
-        .collect()
+    interest: impl Fn(T) -> f64,
+) -> Vec<T> {
+    let mut items = Vec::from_iter(items);
+    if items.len() > most {
+        items.sort_by_cached_key(|&item| Reverse(Amount(interest(item))));
+        items.truncate(most);
+    }
+    items.sort_unstable();
+    items
 }
 
 impl HeatMap<'_> {
     pub(crate) fn svg(&self) -> Result<String, minijinja::Error> {
-        let columns = most_interesting(self.columns.len(), MOST_COLUMNS, self.interest);
+        let columns = most_interesting(0..self.columns.len(), MOST_COLUMNS, self.interest);
         let rows = self.rows.len().min(MOST_ROWS);
         let (mut fills, mut dots, mut frames) =
             (BTreeMap::<usize, String>::new(), Vec::new(), Vec::new());

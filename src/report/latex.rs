@@ -1,5 +1,7 @@
 //! Tables as LaTeX that needs no package, and fits the text of the class `article`.
 
+use itertools::Itertools;
+
 use super::terminal::TextTable;
 use crate::support::wording::printable;
 
@@ -164,10 +166,7 @@ impl TextTable {
                         text
                     }
                 };
-                lines.push(
-                    columns.iter().zip(&broken).map(cell).collect::<Vec<_>>().join(" & ")
-                        + " \\\\\n",
-                );
+                lines.push(columns.iter().zip(&broken).map(cell).join(" & ") + " \\\\\n");
             }
             lines
         };
@@ -184,6 +183,6 @@ impl TextTable {
             )
         };
         let pages = rows.chunks(MOST_LINES.saturating_sub(header.len()).max(1));
-        pages.map(tabular).collect::<Vec<_>>().join("\n\\medskip\n")
+        pages.map(tabular).join("\n\\medskip\n")
     }
 }

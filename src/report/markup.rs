@@ -1,5 +1,7 @@
 //! Text and tables as Markdown. Whatever a name holds, it stays text.
 
+use itertools::Itertools;
+
 use super::terminal::TextTable;
 
 pub(crate) fn markdown_text(text: &str) -> String {
@@ -35,7 +37,7 @@ impl TextTable {
                 }
                 _ => markdown_text(text),
             };
-            format!("| {} |\n", cells.iter().enumerate().map(cell).collect::<Vec<_>>().join(" | "))
+            format!("| {} |\n", cells.iter().enumerate().map(cell).join(" | "))
         };
         let alignment =
             (0..self.header.len()).map(|at| if at < self.numbers_from { "---|" } else { "--:|" });

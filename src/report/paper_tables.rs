@@ -1,7 +1,8 @@
 //! The tables under `tables/`, for a manuscript.
 
+use itertools::Itertools;
+
 use super::digest::Digest;
-use super::findings::main_contests;
 use super::terminal::{TextTable, fixed, significant};
 use crate::experiment::contest::Contest;
 use crate::experiment::manifest::Manifest;
@@ -25,14 +26,12 @@ pub(super) fn models(manifest: &Manifest) -> TextTable {
     )
 }
 
-pub(super) fn ranking(manifest: &Manifest, contests: &[Contest]) -> TextTable {
+pub(super) fn ranking(contests: &[&Contest]) -> TextTable {
     let mut table =
         TextTable::new(&["sweep", "metric", "method", "mean rank", "answered %"], 3, []);
-    let has_chance = main_contests(&manifest.settings, contests)
-        .iter()
-        .any(|contest| contest.metric.chance.is_some());
+    let has_chance = contests.iter().any(|contest| contest.metric.chance.is_some());
     table.header.extend(["mean", "chance"].map(str::to_owned).into_iter().filter(|_| has_chance));
-    for contest in main_contests(&manifest.settings, contests) {
+    for contest in contests {
         for standing in &contest.standings {
             let names =
                 [&contest.sweep, contest.metric.label, &standing.method.name].map(str::to_owned);
@@ -48,7 +47,7 @@ pub(super) fn ranking(manifest: &Manifest, contests: &[Contest]) -> TextTable {
     table
 }
 
-pub(super) fn comparisons(manifest: &Manifest, contests: &[Contest]) -> TextTable {
+pub(super) fn comparisons(contests: &[&Contest]) -> TextTable {
     let header = [
         "sweep",
         "metric",
@@ -65,7 +64,7 @@ pub(super) fn comparisons(manifest: &Manifest, contests: &[Contest]) -> TextTabl
     ];
     let mut table = TextTable::new(&header, 4, []);
     table.note = "The p-values are corrected for all pairs of the same sweep and metric. The intervals are not.".to_owned();
-    for contest in main_contests(&manifest.settings, contests) {
+    for contest in contests {
         for pair in &contest.comparisons {
             let mut line =
                 [&contest.sweep, contest.metric.label, &pair.first.name, &pair.second.name]
@@ -86,14 +85,14 @@ pub(super) fn comparisons(manifest: &Manifest, contests: &[Contest]) -> TextTabl
 pub(super) fn files(
     manifest: &Manifest,
     digest: &Digest,
-    contests: &[Contest],
+    contests: &[&Contest],
     declared: &[(String, TextTable)],
 ) -> Vec<(String, String)> {
     let narrowed = |table: TextTable| vec![table.without_constants()];
     let usual = [
         ("summary", digest.overviews.iter().map(TextTable::without_constants).collect()),
-        ("ranking", narrowed(ranking(manifest, contests))),
-        ("comparisons", narrowed(comparisons(manifest, contests))),
+        ("ranking", narrowed(ranking(contests))),
+        ("comparisons", narrowed(comparisons(contests))),
         ("models", narrowed(models(manifest))),
     ];
     let usual =
@@ -102,9 +101,7 @@ pub(super) fn files(
     let mut files = Vec::new();
     for (stem, tables) in declared.chain(usual.map(|(stem, tables)| (slug(stem), &tables[..]))) {
         if tables.iter().any(|table| !table.rows.is_empty()) {
-            let joined = |text: fn(&TextTable) -> String| {
-                tables.iter().map(text).collect::<Vec<_>>().join("\n")
-            };
+            let joined = |text: fn(&TextTable) -> String| tables.iter().map(text).join("\n");
             files.push((format!("tables/{stem}.md"), joined(TextTable::markdown)));
             files.push((format!("tables/{stem}.tex"), joined(TextTable::latex)));
         }

@@ -3,10 +3,14 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
+use itertools::Itertools;
+
 use super::digest::Digest;
+use super::findings::main_contests;
 use super::tables::{self, Group, Labels};
 use super::{PAGE, ci_pages, declared_tables, figures, paper_tables, sweep_page};
 use crate::command::failure::Failure;
+use crate::experiment::contender::Label;
 use crate::experiment::contest;
 use crate::experiment::formula_counts::Count;
 use crate::experiment::journal::{self, Entries, Keys};
@@ -223,11 +227,9 @@ impl Results {
         let manifest = Manifest { finished: false, ..begun };
         let (keys, entries, mut rows) = (Keys::new(&manifest), Entries::read(folder), Vec::new());
         for (sweep, trial) in keys.plan.rows(manifest.shard) {
-            rows.extend(
-                entries
-                    .find(&keys, trial)
-                    .map(|outcome| Row { id: keys.plan.identity(sweep, trial), outcome }),
-            );
+            if let Some(outcome) = entries.find(&keys, trial) {
+                rows.push(Row { id: keys.plan.identity(sweep, trial), outcome });
+            }
         }
         mark_incomplete(&mut rows);
         match Manifest::read(folder)? {
@@ -263,21 +265,17 @@ impl Results {
                 (rows.len() < planned).then(|| format!(" (only {} of its {planned})", rows.len()));
             sources.push(format!("{}{}", path.display(), part.unwrap_or_default()));
         }
-        let whole: Vec<String> =
-            folders.iter().map(|(path, _)| path.display().to_string()).collect();
-        let last = folders
-            .iter()
-            .map(|(path, _)| path.file_name().unwrap_or_default().to_string_lossy().into_owned());
-        let last: Vec<String> = last.collect();
-        let names =
-            if last.iter().collect::<BTreeSet<_>>().len() == last.len() { &last } else { &whole };
+        let last =
+            |path: &Path| path.file_name().unwrap_or_default().to_string_lossy().into_owned();
+        let mut names = folders.iter().map(|(path, _)| last(path)).collect_vec();
+        if !names.iter().all_unique() {
+            names = folders.iter().map(|(path, _)| path.display().to_string()).collect();
+        }
 
         let finished = folders.iter().all(|(_, results)| results.manifest.finished);
         let mut manifest =
             Manifest { shard: None, finished, sources, ..folders[0].1.manifest.clone() };
-        let commands: Vec<&str> =
-            folders.iter().map(|(_, results)| results.manifest.command.as_str()).collect();
-        manifest.command = commands.join("\n");
+        manifest.command = folders.iter().map(|(_, it)| &it.manifest.command).join("\n");
         let (mut labels, mut rows, mut counts) = (Labels::default(), Vec::new(), Vec::new());
         for ((_, results), folder) in folders.into_iter().zip(names) {
             for metric in results.manifest.settings.metrics {
@@ -292,17 +290,12 @@ impl Results {
                 }
             }
             for mut row in results.rows {
-                let method = &row.id.method;
-                let name = if shared.contains(&method.name) {
-                    format!("{} ({folder})", method.name)
+                let Label { name, settings, colour, .. } = &*row.id.method;
+                row.id.method = if shared.contains(name) {
+                    labels.get(&format!("{name} ({folder})"), settings, None)
                 } else {
-                    method.name.clone()
+                    labels.get(name, settings, *colour)
                 };
-                row.id.method = labels.get(
-                    &name,
-                    &method.settings,
-                    method.colour.filter(|_| name == method.name),
-                );
                 rows.push(row);
             }
             if counts.is_empty() {
@@ -328,13 +321,9 @@ impl Results {
             None => self.report(&groups, &to.folder, listener)?,
             Some(_) => (Digest::new(&self.manifest, &self.rows, &groups, &[]), BTreeSet::new()),
         };
-        files.extend(
-            self.manifest
-                .models
-                .iter()
-                .filter_map(|model| model.file.clone())
-                .filter(|_| self.manifest.sources.is_empty()),
-        );
+        if self.manifest.sources.is_empty() {
+            files.extend(self.manifest.models.iter().filter_map(|model| model.file.clone()));
+        }
         self.manifest.files = files;
         to.folder.remove_stale(&to.earlier, &self.manifest.files)?;
         to.folder.remove(manifest::UNFINISHED_FILE, true)?;
@@ -366,12 +355,10 @@ impl Results {
         tables::write_contests(folder, &contests)?;
         let pictures = figures::draw_all(&manifest.settings, rows, counts, folder, listener)?;
         let declared = declared_tables::all(&manifest.settings, rows, listener);
-        let mut texts = paper_tables::files(manifest, &digest, &contests, &declared);
+        let main = main_contests(&manifest.settings, &contests);
+        let mut texts = paper_tables::files(manifest, &digest, &main, &declared);
         for (name, text) in [
-            (
-                PAGE,
-                sweep_page::render(manifest, rows, (&digest, &contests), (&pictures, &declared)),
-            ),
+            (PAGE, sweep_page::render(manifest, rows, (&digest, &main), (&pictures, &declared))),
             (SUMMARY, Ok(ci_pages::summary(manifest, &digest))),
             (JUNIT, ci_pages::junit(manifest, &digest)),
         ] {

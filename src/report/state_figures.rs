@@ -1,7 +1,5 @@
 //! Measured against fitted values: of all states at once, and along each series.
 
-use std::collections::BTreeSet;
-
 use serde_json::json;
 
 use super::drawing::{self, Figure};
@@ -89,10 +87,7 @@ impl<'a> Values<'a> {
         if nodes.is_empty() {
             nodes = NodeId::all(self.names.len()).collect();
         }
-        most_interesting(nodes.len(), most, |at| misfits[nodes[at]])
-            .into_iter()
-            .map(|at| nodes[at])
-            .collect()
+        most_interesting(nodes, most, |node| misfits[node])
     }
 
     fn heat_map(&self) -> Result<Figure, minijinja::Error> {
@@ -100,8 +95,7 @@ impl<'a> Values<'a> {
         let entries: Vec<usize> = (0..all.len())
             .filter(|&at| !all[at].is_never() || !all[at].levels.is_empty())
             .collect();
-        let clamped: BTreeSet<NodeId> =
-            all.iter().flat_map(|entry| &entry.clamps).map(|clamp| clamp.0).collect();
+        let clamped = drawing::clamped_nodes(self.states);
         let measured = self.worst(self.names.len());
         let has_columns =
             clamped.len() <= FEW_TREATMENTS && clamped.iter().any(|node| !measured.contains(node));

@@ -24,7 +24,7 @@ const MOST_METHODS: usize = 32;
 pub(super) fn render(
     manifest: &Manifest,
     rows: &[Row],
-    (digest, contests): (&Digest, &[Contest]),
+    (digest, contests): (&Digest, &[&Contest]),
     (pictures, declared): (&[Picture], &[(String, TextTable)]),
 ) -> Result<String, minijinja::Error> {
     let statuses = rows.iter().map(|row| row.outcome.status).sorted().dedup_with_count();
@@ -47,8 +47,8 @@ pub(super) fn render(
         "digest": digest,
         "gate": ci_pages::gate_table(&digest.verdicts),
         "broken": digest.verdicts.iter().filter(|verdict| !verdict.holds).collect::<Vec<_>>(),
-        "ranking": paper_tables::ranking(manifest, contests),
-        "comparisons": paper_tables::comparisons(manifest, contests),
+        "ranking": paper_tables::ranking(contests),
+        "comparisons": paper_tables::comparisons(contests),
         "sizes": paper_tables::models(manifest),
         "pictures": pictures,
         "declared": declared,

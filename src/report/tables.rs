@@ -299,13 +299,10 @@ struct Key<'a> {
     sweep: String,
     model: String,
     method: &'a str,
-    #[serde(default)]
     settings: Option<&'a str>,
     seed: u64,
-    #[serde(default)]
     fold: Option<u64>,
     status: &'a str,
-    #[serde(default)]
     simulator: Option<&'a str>,
 }
 

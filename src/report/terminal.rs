@@ -2,11 +2,12 @@
 
 use std::collections::BTreeSet;
 
+use itertools::Itertools;
 use serde::Serialize;
 
 use crate::support::wording::printable;
 
-#[derive(Debug, Default, Serialize)]
+#[derive(Clone, Debug, Default, Serialize)]
 pub(crate) struct TextTable {
     pub(crate) header: Vec<String>,
     pub(crate) rows: Vec<Vec<String>>,
@@ -44,14 +45,11 @@ impl TextTable {
         let (dropped, kept): (Vec<usize>, Vec<usize>) =
             (0..self.header.len()).partition(|&at| is_constant(at) && at + 1 < self.header.len());
         let line = |cells: &Vec<String>| kept.iter().map(|&at| cells[at].clone()).collect();
-        let facts: Vec<String> = dropped
-            .iter()
-            .map(|&at| format!("{}: {}", self.header[at], self.rows[0][at]))
-            .collect();
-        let constants = if facts.is_empty() {
+        let fact = |&at: &usize| format!("{}: {}", self.header[at], self.rows[0][at]);
+        let constants = if dropped.is_empty() {
             String::new()
         } else {
-            format!("In every row, {}. ", facts.join("; "))
+            format!("In every row, {}. ", dropped.iter().map(fact).join("; "))
         };
         Self {
             header: line(&self.header),
@@ -79,17 +77,8 @@ impl std::fmt::Display for TextTable {
                     format!("{cell:>width$}")
                 }
             };
-            writeln!(
-                f,
-                "{}",
-                line.iter()
-                    .zip(&widths)
-                    .enumerate()
-                    .map(pad)
-                    .collect::<Vec<_>>()
-                    .join("  ")
-                    .trim_end()
-            )?;
+            let text = line.iter().zip(&widths).enumerate().map(pad).join("  ");
+            writeln!(f, "{}", text.trim_end())?;
         }
         Ok(())
     }

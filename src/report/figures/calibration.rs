@@ -1,8 +1,8 @@
 //! What a method expects against what comes true, which shows how far to trust it.
 
-use super::chart::{Axis, Chart, Key, Mark, Panel, Point, Scale};
+use super::chart::{Axis, Chart, Key, Mark, Panel, Point, Scale, meaning};
 use super::plot::MOST_POINTS;
-use super::style::{DARK_GREY, INK, MethodStyles, Style};
+use super::style::{INK, MethodStyles, Style};
 use crate::experiment::judging::calibration::{BINS, Calibration};
 use crate::experiment::metrics::{
     DISTANCE, EDGE_CALIBRATION, EXPECTED_DISTANCE, Metric, ON_CALIBRATION,
@@ -86,7 +86,7 @@ fn distances(rows: &[&Row], styles: MethodStyles) -> Option<Chart> {
         slots: 1,
         panels,
         legend: vec![
-            (Key::Speck, Style::plain(DARK_GREY), "one trial".to_owned()),
+            meaning(Key::Speck, "one trial"),
             (Key::Line, Style::reference(0), "as expected".to_owned()),
             (
                 Key::Dot,
@@ -147,9 +147,7 @@ fn reliability(rows: &[&Row], claim: &Claim, styles: MethodStyles) -> Option<Cha
     }
     legend.first()?;
     legend.push((Key::Line, Style::reference(0), "calibrated".to_owned()));
-    legend.extend(has_whiskers.then(|| {
-        (Key::Whisker, Style::plain(DARK_GREY), "95% interval over the models".to_owned())
-    }));
+    legend.extend(has_whiskers.then(|| meaning(Key::Whisker, "95% interval over the models")));
     Some(Chart {
         name: claim.name.to_owned(),
         title: claim.title.to_owned(),

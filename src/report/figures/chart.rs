@@ -1,6 +1,6 @@
 //! A figure as data: panels of marks on shared axes, and a legend. It has no size yet.
 
-use super::style::{INK, Style};
+use super::style::{DARK_GREY, INK, Style};
 
 pub(super) type Point = (f64, f64);
 
@@ -47,8 +47,6 @@ pub(super) enum Mark {
     Speck(Point),
     /// At `x`, from the first value to the second, with caps.
     Whisker(f64, [f64; 2]),
-    /// A line across the panel at this `x`.
-    Divider(f64),
     /// A box between two corners, always thick enough to see.
     Bar([Point; 2]),
     /// From one `x` to another: the least value, the three quartiles and the greatest.
@@ -69,7 +67,6 @@ impl Mark {
             | Self::Bubble(point, _)
             | Self::Tile(point, _) => vec![point],
             Self::Whisker(x, [low, high]) => vec![(x, low), (x, high)],
-            Self::Divider(_) => Vec::new(),
             Self::Bar(corners) => corners.to_vec(),
             Self::Box([left, right], [low, .., high]) => vec![(left, low), (right, high)],
         }
@@ -107,6 +104,11 @@ pub(super) type LegendEntry = (Key, Style, String);
 
 pub(super) fn note(text: String) -> LegendEntry {
     (Key::Note, Style::plain(INK), text)
+}
+
+/// An entry that says what a kind of mark means, whatever its colour.
+pub(super) fn meaning(key: Key, text: impl Into<String>) -> LegendEntry {
+    (key, Style::plain(DARK_GREY), text.into())
 }
 
 pub(super) struct Chart {

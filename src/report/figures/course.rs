@@ -6,7 +6,7 @@ use super::style::{GRID, PALETTE, Style};
 use crate::experiment::settings::figures::FigureOptions;
 use crate::network::NodeId;
 use crate::prediction::Course;
-use crate::report::heat_map::most_interesting_nodes;
+use crate::report::heat_map::most_interesting;
 
 /// More would only fill the panel.
 const MOST_LINES: usize = 100;
@@ -22,7 +22,7 @@ pub(crate) fn svg(course: &Course) -> Result<String, export::Failure> {
         Mark::Line(steps.map(|(step, on)| (step as f64, on[node])).collect())
     };
     let [named, shown] = [PALETTE.len(), MOST_LINES]
-        .map(|most| most_interesting_nodes(course.names.len(), most, change));
+        .map(|most| most_interesting(NodeId::all(course.names.len()), most, change));
     let others = shown.iter().filter(|node| !named.contains(node));
     let mut marks: Vec<_> = others.map(|&node| (line(node), Style::plain(GRID))).collect();
     let others = (!marks.is_empty())

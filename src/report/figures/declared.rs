@@ -33,10 +33,7 @@ pub(super) fn chart(
     };
     let selected = rows.iter().filter(|row| entry.filter.selects(&row.id));
     // A trial that stands in two sweeps counts once, unless the chart tells the sweeps apart.
-    let shows_sweep = [&plot.x, &plot.y, &plot.colour]
-        .into_iter()
-        .chain(&plot.facets)
-        .any(|column| *column == Column::Sweep);
+    let shows_sweep = plot.shown().any(|column| *column == Column::Sweep);
     let rows = if shows_sweep { selected.collect() } else { distinct(selected) };
     let mut chart = match entry.kind {
         ChartKind::Line | ChartKind::Bar => plot.line(&rows, |_, _| Vec::new()),

@@ -1,7 +1,7 @@
 //! Consistent formulas against the number of profiles: mean and sd over the seeds.
 
-use super::chart::{Axis, Chart, Key, Mark, Panel, Scale};
-use super::style::{DARK_GREY, Style};
+use super::chart::{Axis, Chart, Key, Mark, Panel, Scale, meaning};
+use super::style::Style;
 use crate::experiment::formula_counts::Count;
 use crate::experiment::statistics::Spread;
 use crate::support::grouping::grouped;
@@ -23,7 +23,7 @@ pub(super) fn chart(counts: &[Count]) -> Option<Chart> {
         legend.push((Key::LineAndDot, style, study[0].formula.clone()));
     }
     marks.append(&mut dots);
-    legend.push((Key::Whisker, Style::plain(DARK_GREY), "± sd over the seeds".to_owned()));
+    legend.push(meaning(Key::Whisker, "± sd over the seeds"));
     Some(Chart {
         name: "formulas".to_owned(),
         title: "Formulas that fit the profiles of one node".to_owned(),

@@ -1,6 +1,8 @@
 //! The figures of data sets: errors beside the baselines', learning curves, predicted against measured,
 //! and edges' precision against recall.
 
+use itertools::Itertools;
+
 use super::caveats::chance_line;
 use super::chart::{Axis, Chart, Key, Mark, Panel, Point, Scale};
 use super::plot::{MOST_POINTS, Plot};
@@ -35,9 +37,7 @@ struct Figures {
 /// No trial may stand in `rows` twice.
 pub(super) fn charts(rows: &[&Row], styles: MethodStyles) -> Vec<Chart> {
     let datasets = grouped(rows.iter().copied(), |row| &row.id.model);
-    let has_both = |rows: &Vec<&Row>| {
-        rows.iter().any(|row| row.id.cell.readout() != rows[0].id.cell.readout())
-    };
+    let has_both = |rows: &Vec<&Row>| !rows.iter().map(|row| row.id.cell.readout()).all_equal();
     let figures = Figures { styles, has_both_readouts: datasets.values().any(has_both) };
     let training = |row: &Row| row.id.cell.get(axes::Axis::Training);
     let (mut fullest, mut single) = (Vec::new(), Vec::new());

@@ -21,6 +21,7 @@ mod tradeoff;
 use chart::Chart;
 pub(crate) use course::svg as course_svg;
 pub(super) use interval::{Interval, unit_noun};
+use itertools::Itertools;
 use rayon::prelude::*;
 use render::export::{self, Typeset};
 use serde::Serialize;
@@ -28,12 +29,12 @@ use style::MethodStyles;
 
 use crate::experiment::column::Column;
 use crate::experiment::formula_counts::Count;
+use crate::experiment::groups::{By, group_by};
 use crate::experiment::row::{Row, distinct};
 use crate::experiment::settings::Experiment;
 use crate::experiment::settings::figures::{FigureOptions, Format};
 use crate::output::listener::Listener;
 use crate::output::{Folder, WriteError};
-use crate::support::grouping::grouped;
 
 #[derive(Serialize)]
 pub(crate) struct Picture {
@@ -63,40 +64,37 @@ fn charts(
     let (of_datasets, of_models): (Vec<&Row>, Vec<&Row>) =
         rows.iter().partition(|row| row.id.fold.is_some());
     charts.extend(held_out::charts(&distinct(of_datasets), styles));
-    for (name, rows) in grouped(of_models.iter().copied(), |row| &row.id.sweep) {
-        charts.extend(sweep::charts(name, &rows, experiment, styles));
+    for rows in group_by(of_models.iter().copied(), &[By::Sweep]) {
+        charts.extend(sweep::charts(&rows[0].id.sweep, &rows, experiment, styles));
     }
     let of_models = distinct(of_models);
     charts.extend(calibration::charts(&of_models, styles));
     charts.extend(models::chart(&of_models, styles).into_iter().chain(formulas::chart(counts)));
-    let mut names = std::collections::BTreeSet::new();
     charts.iter_mut().for_each(caveats::explain_chance);
-    charts.retain(|chart| names.insert(chart.name.to_lowercase()));
-    charts
+    charts.into_iter().unique_by(|chart| chart.name.to_lowercase()).collect()
 }
 
 fn save(chart: Chart, options: &FigureOptions, folder: &Folder) -> Result<Picture, WriteError> {
     let failed = |error| WriteError::new(folder.path.join("figures").join(&chart.name), error);
     let svg = export::svg(&render::layout::scene(&chart, options)).map_err(failed)?;
     let wants = |format: Format| options.formats.0.contains(&format);
-    let mut contents = Vec::new();
+    let mut files = Vec::new();
+    let mut write = |extension: &str, bytes: &[u8]| {
+        let name = format!("figures/{}.{extension}", chart.name);
+        files.push(name.clone());
+        folder.write(&name, bytes)
+    };
     if wants(Format::Svg) {
-        contents.push(("svg", svg.clone().into_bytes()));
+        write("svg", svg.as_bytes())?;
     }
     if wants(Format::Png) || wants(Format::Pdf) {
         let typeset = Typeset::new(&svg).map_err(failed)?;
         if wants(Format::Png) {
-            contents.push(("png", typeset.png(options.dpi).map_err(failed)?));
+            write("png", &typeset.png(options.dpi).map_err(failed)?)?;
         }
         if wants(Format::Pdf) {
-            contents.push(("pdf", typeset.pdf().map_err(failed)?));
+            write("pdf", &typeset.pdf().map_err(failed)?)?;
         }
-    }
-    let mut files = Vec::new();
-    for (extension, bytes) in contents {
-        let name = format!("figures/{}.{extension}", chart.name);
-        folder.write(&name, bytes)?;
-        files.push(name);
     }
     Ok(Picture { caption: chart.caption, svg, files })
 }

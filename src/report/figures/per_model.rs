@@ -1,7 +1,7 @@
 //! The figures that show each model, as the paper's do.
 
 use super::caveats::note_gaps;
-use super::chart::{Chart, Key, Mark, slot};
+use super::chart::{Chart, Key, Mark, meaning, slot};
 use super::plot::{Plot, two_figures};
 use super::style::{DARK_GREY, GREY, Marker, Style};
 use crate::experiment::column::{Column, Datum};
@@ -58,11 +58,7 @@ pub(super) fn ranges(plot: &Plot, rows: &[&Row]) -> Option<Chart> {
         .enumerate()
         .map(|(at, name)| (Key::Swatch, Style::other(at), name.clone()))
         .collect();
-    chart.legend.push((
-        Key::Whisker,
-        Style::plain(DARK_GREY),
-        "mean ± sd of all trials".to_owned(),
-    ));
+    chart.legend.push(meaning(Key::Whisker, "mean ± sd of all trials"));
     chart.legend.extend(
         has_medians
             .then(|| (Key::Dot, median_style(), "median, in a grey box of ± MAD".to_owned())),
@@ -100,13 +96,8 @@ pub(super) fn bubbles(plot: &Plot, rows: &[&Row]) -> Option<Chart> {
         }
     }
     chart.y = models.axis;
-    let entry = |part: f64| {
-        (
-            Key::Bubble(part),
-            Style::plain(DARK_GREY),
-            format!("sd {}%", two_figures(part * greatest)),
-        )
-    };
+    let entry =
+        |part: f64| meaning(Key::Bubble(part), format!("sd {}%", two_figures(part * greatest)));
     chart.legend = [0.25, 0.5, 1.0].map(entry).to_vec();
     (greatest > 0.0).then_some(chart)
 }

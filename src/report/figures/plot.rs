@@ -3,12 +3,14 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use itertools::Itertools;
+
 use super::caveats::{chance_line, note_gaps};
-use super::chart::{Axis, Chart, Key, LegendEntry, Mark, Panel, Scale, note, slot};
+use super::chart::{Axis, Chart, Key, LegendEntry, Mark, Panel, Scale, meaning, note, slot};
 use super::interval::Interval;
 use super::render::layout::number_text;
 use super::style::{DARK_GREY, INK, MethodStyles, Style, shade};
-use crate::experiment::column::{Column, Datum};
+use crate::experiment::column::{Column, Datum, described};
 use crate::experiment::row::Row;
 use crate::experiment::statistics::{chance_level, column_mean, unit_means};
 use crate::support::average::average;
@@ -40,16 +42,8 @@ pub(super) struct Plot {
 /// The value of the colour's column, and of that of the dashes.
 type SeriesKey = (Option<Datum>, Option<Datum>);
 
-/// The series of a chart, in order.
-struct Series(Vec<(SeriesKey, Style)>);
-
-impl Series {
-    /// Its position, and its style.
-    fn find(&self, key: &SeriesKey) -> (usize, Style) {
-        let position = self.0.partition_point(|(known, _)| known < key);
-        (position, self.0[position].1)
-    }
-}
+/// The series of a chart, each with its position and its style.
+type Series = BTreeMap<SeriesKey, (usize, Style)>;
 
 /// Where the values of a column lie on an axis.
 pub(super) struct Positions {
@@ -58,26 +52,6 @@ pub(super) struct Positions {
 }
 
 impl Positions {
-    fn new(values: BTreeSet<Datum>, column: &Column, scale: Option<Scale>) -> Self {
-        let numbers: Option<Vec<f64>> = values.iter().map(Datum::number).collect();
-        let axis = match numbers.zip(scale) {
-            Some((numbers, scale)) => {
-                let is_measured =
-                    matches!(column, Column::Metric(metric) if metric.better.is_some());
-                let has_ticks = numbers.len() <= MOST_TICKS && !is_measured;
-                Axis {
-                    ticks: if has_ticks { numbers } else { Vec::new() },
-                    ..Axis::new(column.label(), scale)
-                }
-            }
-            None => Axis::new(
-                column.label(),
-                Scale::Categories(values.iter().map(Datum::to_string).collect()),
-            ),
-        };
-        Self { axis, values: values.into_iter().collect() }
-    }
-
     /// How far apart so many series are set, so that their error bars do not hide each other.
     fn nudge(&self, series: usize, is_log: bool) -> f64 {
         let numbers = self.values.iter().filter_map(Datum::number);
@@ -127,8 +101,12 @@ impl Plot {
         }
     }
 
+    pub(super) fn shown(&self) -> impl Iterator<Item = &Column> {
+        [&self.x, &self.y, &self.colour].into_iter().chain(&self.facets)
+    }
+
     fn value(&self, column: &Column, row: &Row) -> Option<Datum> {
-        column.beside([&self.x, &self.y, &self.colour].into_iter().chain(&self.facets), row)
+        column.beside(self.shown(), row)
     }
 
     /// The trials that have all that is needed to place them.
@@ -159,15 +137,17 @@ impl Plot {
         (self.value(&self.colour, row), self.dashes.as_ref().and_then(|column| column.of(row)))
     }
 
+    fn facet_key(&self, row: &Row) -> Vec<Option<Datum>> {
+        self.facets.iter().map(|column| self.value(column, row)).collect()
+    }
+
     fn series(&self, rows: &[&Row]) -> Series {
         let keys: BTreeMap<SeriesKey, &Row> =
             rows.iter().rev().map(|&row| (self.series_key(row), row)).collect();
-        let colours: Vec<_> =
-            keys.keys().map(|key| &key.0).collect::<BTreeSet<_>>().into_iter().collect();
-        let dashes: Vec<_> =
-            keys.keys().map(|key| &key.1).collect::<BTreeSet<_>>().into_iter().collect();
-        let mut series = Vec::new();
-        for (key, first_row) in &keys {
+        let colours = keys.keys().map(|key| &key.0).dedup().collect_vec();
+        let dashes = keys.keys().map(|key| &key.1).sorted().dedup().collect_vec();
+        let mut series = Series::new();
+        for (position, (key, first_row)) in keys.iter().enumerate() {
             let index = colours.partition_point(|known| **known < key.0);
             let style = match self.colour {
                 Column::Method => self.styles.of(&first_row.id.method),
@@ -176,15 +156,15 @@ impl Plot {
                 }
                 _ => Style::other(index),
             };
-            series
-                .push((key.clone(), style.dashed(dashes.partition_point(|known| **known < key.1))));
+            let style = style.dashed(dashes.partition_point(|known| **known < key.1));
+            series.insert(key.clone(), (position, style));
         }
-        Series(series)
+        series
     }
 
     fn legend(&self, series: &Series, key: Key) -> Vec<LegendEntry> {
         let mut entries = Vec::new();
-        for ((colour, dashes), style) in &series.0 {
+        for ((colour, dashes), (_, style)) in series {
             let mut label = self.colour.described(colour);
             label.extend(
                 self.dashes.as_ref().map(|column| format!(", {}", column.described(dashes))),
@@ -206,11 +186,19 @@ impl Plot {
         rows: &[&Row],
         scale: Option<Scale>,
     ) -> Positions {
-        Positions::new(
-            rows.iter().filter_map(|row| self.value(column, row)).collect(),
-            column,
-            scale,
-        )
+        let values: BTreeSet<Datum> =
+            rows.iter().filter_map(|row| self.value(column, row)).collect();
+        let numbers: Option<Vec<f64>> = values.iter().map(Datum::number).collect();
+        let is_measured = matches!(column, Column::Metric(metric) if metric.better.is_some());
+        let (ticks, scale) = match numbers.zip(scale) {
+            Some((numbers, scale)) if numbers.len() <= MOST_TICKS && !is_measured => {
+                (numbers, scale)
+            }
+            Some((_, scale)) => (Vec::new(), scale),
+            None => (Vec::new(), Scale::Categories(values.iter().map(Datum::to_string).collect())),
+        };
+        let axis = Axis { title: column.label(), scale, ticks };
+        Positions { axis, values: values.into_iter().collect() }
     }
 
     pub(super) fn by_x<'a>(&self, rows: &[&'a Row], x: &Positions) -> Vec<(f64, Vec<&'a Row>)> {
@@ -231,27 +219,18 @@ impl Plot {
         mut marks: impl FnMut(&[&Row]) -> Vec<(Mark, Style)>,
     ) -> Option<Chart> {
         rows.first()?;
-        let facets = |row: &&Row| {
-            self.facets.iter().map(|column| self.value(column, row)).collect::<Vec<_>>()
-        };
-        let groups = grouped(rows.iter().copied(), facets);
+        let groups = grouped(rows.iter().copied(), |row| self.facet_key(row));
         if groups.len() > MOST_PANELS {
             caption +=
                 &format!(" Only the first {MOST_PANELS} of {} panels are drawn.", groups.len());
         }
         let mut panels = Vec::new();
         for (values, rows) in groups.iter().take(MOST_PANELS) {
-            let parts: Vec<String> = self
-                .facets
-                .iter()
-                .zip(values)
-                .map(|(column, value)| column.described(value))
-                .collect();
             let mut marks = marks(rows);
             if !matches!(marks.first(), Some((Mark::Tile(..), _))) {
                 marks.splice(..0, self.chance_marks(rows, x));
             }
-            panels.push(Panel { title: parts.join(", "), marks });
+            panels.push(Panel { title: described(&self.facets, values), marks });
         }
         Some(Chart {
             name: self.name.clone(),
@@ -280,8 +259,8 @@ impl Plot {
     /// How many marks share a category of `x`, and the place of a series among them.
     fn slots(&self, series: &Series) -> (usize, impl Fn(usize, Style) -> usize) {
         let is_shared = self.colour != self.x;
-        let most_dashes = series.0.iter().map(|(_, style)| style.dashes).max().unwrap_or(0);
-        let count = if is_shared { series.0.len() } else { most_dashes + 1 };
+        let most_dashes = series.values().map(|(_, style)| style.dashes).max().unwrap_or(0);
+        let count = if is_shared { series.len() } else { most_dashes + 1 };
         (
             count,
             move |position: usize, style: Style| if is_shared { position } else { style.dashes },
@@ -297,26 +276,24 @@ impl Plot {
         let (all, zeros, rows) = (rows, self.zeros_note(rows), self.drawable(rows, &self.y));
         let scale = self.x_scale().filter(|_| !self.has_bars);
         let (x, series) = (self.positions(&self.x, &rows, scale), self.series(&rows));
-        let nudge = x.nudge(series.0.len(), self.is_log[0]);
+        let nudge = x.nudge(series.len(), self.is_log[0]);
         let is_numeric = x.axis.categories().is_none();
-        let point_key = |row: &&Row| {
-            let facets: Vec<_> = self.facets.iter().map(|column| self.value(column, row)).collect();
-            (facets, self.series_key(row), self.value(&self.x, row))
-        };
+        let point_key =
+            |row: &&Row| (self.facet_key(row), self.series_key(row), self.value(&self.x, row));
         let interval =
             Interval::for_points(grouped(rows.iter().copied(), point_key).values(), self.is_log[1]);
         let ((slots, slot_of), mut has_whiskers) = (self.slots(&series), false);
         let mut chart = self.chart(&rows, &x, interval.caption(), |rows| {
             let (mut under, mut over) = (guides(rows, &x), Vec::new());
             for (key, rows) in grouped(rows.iter().copied(), |row| self.series_key(row)) {
-                let ((position, style), mut line) = (series.find(&key), Vec::new());
+                let ((position, style), mut line) = (series[&key], Vec::new());
                 for (mut x, rows) in self.by_x(&rows, &x) {
                     let mean = average(unit_means(&rows, &self.y));
                     let Some(mean) = mean.filter(|&mean| mean > 0.0 || !self.is_log[1]) else {
                         continue;
                     };
                     let [left, right] = slot(x, slot_of(position, style), slots);
-                    let offset = nudge * (position as f64 - (series.0.len() - 1) as f64 / 2.0);
+                    let offset = nudge * (position as f64 - (series.len() - 1) as f64 / 2.0);
                     x = match (is_numeric, self.is_log[0]) {
                         (false, _) => left.midpoint(right),
                         (true, false) => x + offset,
@@ -341,7 +318,7 @@ impl Plot {
         chart.slots = slots;
         if self.has_bars {
             chart.caption = chart.caption.replacen("Points", "Bars", 1);
-        } else if is_numeric && series.0.len() > 1 {
+        } else if is_numeric && series.len() > 1 {
             chart.caption += " Points at the same value are set slightly apart.";
         }
         let key = if self.has_bars {
@@ -352,9 +329,7 @@ impl Plot {
             Key::Dot
         };
         chart.legend = self.legend(&series, key);
-        chart.legend.extend(
-            has_whiskers.then(|| (Key::Whisker, Style::plain(DARK_GREY), interval.label())),
-        );
+        chart.legend.extend(has_whiskers.then(|| meaning(Key::Whisker, interval.label())));
         chart.legend.extend(zeros);
         note_gaps(&mut chart, all, &self.y);
         Some(chart)
@@ -372,7 +347,7 @@ impl Plot {
         let mut chart = self.chart(&rows, &x, caption, |rows| {
             let mut marks = Vec::new();
             for (key, rows) in grouped(rows.iter().copied(), |row| self.series_key(row)) {
-                let (position, style) = series.find(&key);
+                let (position, style) = series[&key];
                 for (x, rows) in self.by_x(&rows, &x) {
                     let values = match units {
                         Some(_) => unit_means(&rows, &self.y),
@@ -388,11 +363,7 @@ impl Plot {
         })?;
         chart.slots = slots;
         chart.legend = self.legend(&series, Key::Swatch);
-        chart.legend.push((
-            Key::Whisker,
-            Style::plain(DARK_GREY),
-            format!("quartiles and range of {what}"),
-        ));
+        chart.legend.push(meaning(Key::Whisker, format!("quartiles and range of {what}")));
         note_gaps(&mut chart, all, &self.y);
         Some(chart)
     }
@@ -410,7 +381,7 @@ impl Plot {
             let mark = |row: &&Row| {
                 let point = (x.of(&self.value(&self.x, row)?), self.y.number(row)?);
                 let mark = if is_crowded { Mark::Speck(point) } else { Mark::Dot(point) };
-                Some((mark, series.find(&self.series_key(row)).1))
+                Some((mark, series[&self.series_key(row)].1))
             };
             rows.iter().filter_map(mark).collect()
         })?;

@@ -3,6 +3,8 @@
 use std::cmp::Reverse;
 use std::collections::BTreeSet;
 
+use itertools::Itertools;
+
 use super::chart::{Chart, Key, Mark};
 use super::plot::{Plot, Positions};
 use super::style::{MethodStyles, Style};
@@ -79,15 +81,9 @@ pub(super) fn charts(
         {
             plot.facets.insert(0, Column::Method);
         }
-        charts.extend(
-            [
-                per_model::ranges(&distance, rows),
-                per_model::bubbles(&spread, rows),
-                per_model::ranges(&timing, rows),
-            ]
-            .into_iter()
-            .flatten(),
-        );
+        charts.extend(per_model::ranges(&distance, rows));
+        charts.extend(per_model::bubbles(&spread, rows));
+        charts.extend(per_model::ranges(&timing, rows));
     } else {
         charts
             .extend([distance, timing].iter().filter_map(|plot| plot.boxes(rows, Some("models"))));
@@ -101,15 +97,13 @@ pub(super) fn charts(
 impl<'a> Sweep<'a> {
     fn new(name: &'a str, rows: &'a [&'a Row], styles: MethodStyles) -> Self {
         let cells: BTreeSet<Cell> = rows.iter().map(|row| row.id.cell).collect();
-        let values = |axis: Axis| {
-            cells.iter().map(|cell| cell.get(axis).to_bits()).collect::<BTreeSet<_>>().len()
-        };
+        let values =
+            |axis: Axis| cells.iter().map(|cell| cell.get(axis).to_bits()).unique().count();
         let mut varying: Vec<(Column, usize)> =
             Axis::all().map(|axis| (Column::Axis(axis), values(axis))).collect();
         for (key, _) in rows[0].id.cell.settings() {
-            let values: BTreeSet<_> =
-                cells.iter().map(|it| it.settings().get(&key).map(ToString::to_string)).collect();
-            varying.push((Column::Setting(key), values.len()));
+            let values = cells.iter().map(|it| it.settings().get(&key).map(ToString::to_string));
+            varying.push((Column::Setting(key.clone()), values.unique().count()));
         }
         varying.retain(|&(_, count)| count > 1);
         // Samples and words have no order, so a line along them would say nothing.

@@ -1,9 +1,9 @@
 //! Accuracy against time.
 
 use super::caveats::{chance_line, note_gaps};
-use super::chart::{Axis, Chart, Key, Mark, Panel, Scale};
+use super::chart::{Axis, Chart, Key, Mark, Panel, Scale, meaning};
 use super::interval::unit_noun;
-use super::style::{DARK_GREY, MethodStyles, Style};
+use super::style::MethodStyles;
 use crate::experiment::column::Column;
 use crate::experiment::metrics::{HEADLINES, SECONDS};
 use crate::experiment::row::Row;
@@ -46,7 +46,7 @@ pub(super) fn chart(
     if marks.len() > MOST_SPECKS {
         marks.clear();
     } else {
-        legend.push((Key::Speck, Style::plain(DARK_GREY), format!("one of the {noun}")));
+        legend.push(meaning(Key::Speck, format!("one of the {noun}")));
         caption += &format!(" Small ones are single {noun}.");
     }
     marks.append(&mut means);

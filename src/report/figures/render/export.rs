@@ -3,12 +3,12 @@
 use std::sync::{Arc, LazyLock};
 
 use plotters::prelude::*;
-use plotters::style::text_anchor::{HPos, Pos, VPos};
+use plotters::style::text_anchor::{Pos, VPos};
 use resvg::tiny_skia::{Pixmap, Transform};
 use resvg::usvg::{self, fontdb};
 
 use super::layout::POINTS_PER_MM;
-use super::scene::{Anchor, Scene, Shape};
+use super::scene::{Scene, Shape};
 use super::text::faces;
 use crate::report::figures::chart::Point;
 
@@ -46,11 +46,6 @@ pub(in crate::report::figures) fn svg(scene: &Scene) -> Result<String, Failure> 
             }
         }
         for label in &scene.texts {
-            let side = match label.anchor {
-                Anchor::Start => HPos::Left,
-                Anchor::Middle => HPos::Center,
-                Anchor::End => HPos::Right,
-            };
             let font =
                 (label.font.family(), FONT_FACTOR * UNITS_PER_POINT * label.font.size).into_font();
             let font = font.transform(if label.is_turned {
@@ -61,7 +56,7 @@ pub(in crate::report::figures) fn svg(scene: &Scene) -> Result<String, Failure> 
             // Plotters centres the small letters, and capitals and digits are higher than those.
             let ((x, y), drop) = (label.at, 0.07 * label.font.size);
             let at = if label.is_turned { (x + drop, y) } else { (x, y + drop) };
-            let style = font.color(&label.colour).pos(Pos::new(side, VPos::Center));
+            let style = font.color(&label.colour).pos(Pos::new(label.anchor, VPos::Center));
             page.draw_text(&label.content, &style, place(&at))?;
         }
         page.present()?;

@@ -1,13 +1,15 @@
 //! Places a chart on a page of a given width. The height follows from what it holds, and every text
 //! is measured, so that none overlaps another or is cut off.
 
+use plotters::style::text_anchor::HPos;
+
 use super::marks::{KEY_WIDTH, Pen};
 use super::ruler::{Labels, Ruler};
-use super::scene::{Anchor, Scene, Text};
+use super::scene::{Scene, Text};
 use super::text::Font;
 use crate::experiment::settings::figures::FigureOptions;
-use crate::report::figures::chart::{Axis, Chart, Key, LegendEntry, Mark, Panel, Point, note};
-use crate::report::figures::style::{GRID, INK, Style};
+use crate::report::figures::chart::{Axis, Chart, Key, LegendEntry, Panel, Point, note};
+use crate::report::figures::style::{GRID, INK};
 
 pub(crate) use super::ruler::number_text;
 
@@ -38,8 +40,6 @@ struct Grid {
     panel_size: Point,
     horizontal: Ruler,
     vertical: Ruler,
-    /// The vertical axis lists categories, from the top.
-    is_list: bool,
     /// The height of the horizontal axis's labels, and whether they are turned.
     label_height: f64,
     are_labels_turned: bool,
@@ -131,7 +131,6 @@ impl Grid {
             panel_size: (panel_width, height),
             horizontal,
             vertical,
-            is_list: down.categories().is_some(),
             label_height,
             are_labels_turned,
             vertical_title,
@@ -146,9 +145,11 @@ impl Grid {
     fn panel(&self, scene: &mut Scene, chart: &Chart, panel: &Panel, (left, top): Point, pen: Pen) {
         let (font, thin) = (pen.font, pen.thin());
         let (right, bottom) = (left + self.panel_size.0, top + self.panel_size.1);
+        // Categories are listed from the top.
+        let is_list = self.axes(chart)[1].categories().is_some();
         let x_of = |value: f64| left + self.horizontal.offset(value);
         let y_of = |value: f64| {
-            if self.is_list {
+            if is_list {
                 top + self.vertical.offset(value)
             } else {
                 bottom - self.vertical.offset(value)
@@ -162,27 +163,30 @@ impl Grid {
             }
             scene.path([(x, bottom), (x, bottom + tick)], thin, INK);
             scene.texts.push(if self.are_labels_turned {
-                Text::new(label, (x, bottom + gap), Anchor::End, font).turned()
+                Text::new(label, (x, bottom + gap), HPos::Right, font).turned()
             } else {
-                Text::new(label, (x, bottom + gap + font.size / 2.0), Anchor::Middle, font)
+                Text::new(label, (x, bottom + gap + font.size / 2.0), HPos::Center, font)
             });
         }
         for (value, label) in &self.vertical.ticks {
             let y = y_of(*value);
-            if !self.is_list {
+            if !is_list {
                 scene.path([(left, y), (right, y)], thin, GRID);
             }
             scene.path([(left - tick, y), (left, y)], thin, INK);
             if left == self.left {
-                scene.texts.push(Text::new(label, (left - gap, y), Anchor::End, font));
+                scene.texts.push(Text::new(label, (left - gap, y), HPos::Right, font));
             }
         }
         let place =
             |(x, y): Point| if self.is_upright { (x_of(x), y_of(y)) } else { (x_of(y), y_of(x)) };
         if let (Some(labels), 2..) = (chart.x.categories(), chart.slots) {
             for position in 1..labels.len().min(MOST_LABELLED_CATEGORIES) {
-                let divider = (Mark::Divider(position as f64 - 0.5), Style::plain(GRID));
-                pen.mark(scene, &divider, &place, self.is_upright);
+                scene.path(
+                    [f64::MIN, f64::MAX].map(|y| place((position as f64 - 0.5, y))),
+                    thin,
+                    GRID,
+                );
             }
         }
         scene.path([(left, top), (left, bottom), (right, bottom)], thin, INK);
@@ -198,7 +202,7 @@ fn add_lines(scene: &mut Scene, lines: &[String], centre: f64, font: Font) {
         scene.texts.push(Text::new(
             line,
             (centre, scene.height + font.line() / 2.0),
-            Anchor::Middle,
+            HPos::Center,
             font,
         ));
         scene.height += font.line();
@@ -223,7 +227,7 @@ fn add_legend(scene: &mut Scene, entries: &[LegendEntry], pen: Pen) {
         pen.key(scene, *key, *style, (left + 0.45 * key_width, middle));
         for (position, line) in lines.iter().enumerate() {
             let at = (left + key_width, middle + position as f64 * font.line());
-            scene.texts.push(Text::new(line, at, Anchor::Start, font));
+            scene.texts.push(Text::new(line, at, HPos::Left, font));
         }
         used += width + font.size;
         line_height = line_height.max(lines.len().max(1) as f64 * font.line() + 0.1 * font.size);
@@ -268,7 +272,7 @@ pub(in crate::report::figures) fn scene(chart: &Chart, options: &FigureOptions) 
     let middle = top.midpoint(scene.height - grid.label_height);
     for (position, line) in grid.vertical_title.iter().enumerate() {
         let at = (margin + (position as f64 + 0.5) * font.line(), middle);
-        scene.texts.push(Text::new(line, at, Anchor::Middle, font).turned());
+        scene.texts.push(Text::new(line, at, HPos::Center, font).turned());
     }
     // The horizontal title is centred on the panels, unless it then would not fit.
     let title = font.wrapped(&grid.axes(chart)[0].title, width - 2.0 * margin, 2);

@@ -2,9 +2,10 @@
 
 use std::f64::consts::{FRAC_PI_4, PI, TAU};
 
+use plotters::style::text_anchor::HPos;
 use plotters::style::{RGBColor, WHITE};
 
-use super::scene::{Anchor, Scene, Shape, Text};
+use super::scene::{Scene, Shape, Text};
 use super::text::Font;
 use crate::report::figures::chart::{Key, Mark, Point};
 use crate::report::figures::style::{DARK_GREY, INK, Marker, Style, brightness, tint};
@@ -157,9 +158,6 @@ impl Pen {
             Mark::Whisker(x, ends) => {
                 self.whisker(scene, ends.map(|y| place((x, y))), colour, is_upright)
             }
-            Mark::Divider(x) => {
-                scene.path([f64::MIN, f64::MAX].map(|y| place((x, y))), self.thin(), colour)
-            }
             Mark::Bar(corners) => self.bar(scene, corners.map(place), colour),
             Mark::Box([left, right], [least, lower, median, upper, greatest]) => {
                 scene.path(
@@ -183,7 +181,7 @@ impl Pen {
                     let colour = if brightness(colour) < 0.55 { WHITE } else { INK };
                     scene.texts.push(Text {
                         colour,
-                        ..Text::new(label, place((x, y)), Anchor::Middle, self.font)
+                        ..Text::new(label, place((x, y)), HPos::Center, self.font)
                     });
                 }
             }

@@ -142,10 +142,7 @@ impl Ruler {
             Labels::Across => 1.1 * font.size,
         };
         if let Some(categories) = axis.categories() {
-            let needed = match labels {
-                Labels::Along(_) => 0.0,
-                Labels::Across => size(""),
-            };
+            let needed = if matches!(labels, Labels::Across) { size("") } else { 0.0 };
             let stride = (needed / ruler.pitch() - 1e-9).ceil().max(1.0) as usize;
             let ticks = categories.iter().enumerate().step_by(stride);
             ruler.ticks = ticks.map(|(position, label)| (position as f64, label.clone())).collect();

@@ -1,25 +1,18 @@
 //! A figure as shapes on a page. Lengths are in points, from the top left.
 
 use plotters::style::RGBColor;
+use plotters::style::text_anchor::HPos;
 
 use super::text::Font;
 use crate::report::figures::chart::Point;
 use crate::report::figures::style::INK;
 
-/// Which part of a text stands at its position.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Anchor {
-    Start,
-    Middle,
-    End,
-}
-
-#[derive(Debug)]
 pub(super) struct Text {
     pub(super) content: String,
     /// On the line through the middle of its letters.
     pub(super) at: Point,
-    pub(super) anchor: Anchor,
+    /// Which part of it stands there.
+    pub(super) anchor: HPos,
     /// It reads upwards.
     pub(super) is_turned: bool,
     pub(super) font: Font,
@@ -27,7 +20,7 @@ pub(super) struct Text {
 }
 
 impl Text {
-    pub(super) fn new(content: impl Into<String>, at: Point, anchor: Anchor, font: Font) -> Self {
+    pub(super) fn new(content: impl Into<String>, at: Point, anchor: HPos, font: Font) -> Self {
         Self { content: content.into(), at, anchor, is_turned: false, font, colour: INK }
     }
 
@@ -74,7 +67,11 @@ impl Scene {
         let bounds = |text: &Text| {
             let (length, half, (x, y)) =
                 (text.font.width(&text.content), text.font.size / 2.0, text.at);
-            let before = length * text.anchor as usize as f64 / 2.0;
+            let before = match text.anchor {
+                HPos::Left => 0.0,
+                HPos::Center => length / 2.0,
+                HPos::Right => length,
+            };
             if text.is_turned {
                 [x - half, y + before - length, x + half, y + before]
             } else {
