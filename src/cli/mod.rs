@@ -21,6 +21,7 @@ mod suggest;
 mod terminal;
 
 use std::ffi::OsString;
+use std::io::Write;
 use std::num::NonZeroU16;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
@@ -34,8 +35,8 @@ use crate::experiment::settings::{Experiment, schema};
 use crate::formats::reading::Reading;
 use crate::formats::{self, InputError};
 use crate::network::Network;
-use crate::output::WriteError;
 use crate::output::listener::Listener;
+use crate::output::{WriteError, stream_file};
 
 const AFTER_HELP: &str = "\
 Example:
@@ -245,7 +246,7 @@ fn read_model(path: &Path) -> Result<Network, InputError> {
 }
 
 fn write_file(path: &Path, bytes: impl AsRef<[u8]>) -> Result<(), InputError> {
-    crate::output::write_file(path, bytes.as_ref(), &Terminal)
+    stream_file(path, |file| file.write_all(bytes.as_ref()), &Terminal)
 }
 
 /// Writes the picture of the table `out` beside it. Returns where that is.

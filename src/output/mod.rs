@@ -57,16 +57,7 @@ fn copy_aside(path: &Path, candidate: impl Fn(usize) -> PathBuf) -> Result<PathB
     }
 }
 
-/// Writes a command's single file. Whatever else stood there is kept beside it.
-pub(crate) fn write_file(
-    path: &Path,
-    bytes: &[u8],
-    listener: &dyn Listener,
-) -> Result<(), InputError> {
-    stream_file(path, |file| file.write_all(bytes), listener)
-}
-
-/// The same for a file that `fill` writes bit by bit.
+/// Lets `fill` write a command's single file. Whatever else stood there is kept beside it.
 pub(crate) fn stream_file(
     path: &Path,
     fill: impl FnOnce(&mut File) -> io::Result<()>,

@@ -7,7 +7,7 @@ use crate::output::{Folder, WriteError};
 
 /// A table under construction, with one row for each of `rows`.
 pub(crate) struct Frame<'a, R> {
-    rows: &'a [R],
+    pub(super) rows: &'a [R],
     /// Each column as Parquet holds it, and as CSV does.
     columns: Vec<[Column; 2]>,
 }

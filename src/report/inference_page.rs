@@ -127,18 +127,11 @@ impl Page<'_> {
 
         let digit = |value: Option<bool>| value.map_or("", |value| if value { "1" } else { "0" });
         let signature_column = |label: &String, signature: &PartialState, state: Option<&State>| {
-            let cell = |node| {
-                (
-                    digit(signature.get(node)),
-                    signature
-                        .get(node)
-                        .is_some_and(|value| state.map(|s| s.get(node)) != Some(value)),
-                )
+            let cell = |&node: &NodeId| {
+                let wanted = signature.get(node);
+                (digit(wanted), wanted.is_some() && wanted != state.map(|state| state.get(node)))
             };
-            json!({
-                "title": label,
-                "cells": nodes.iter().copied().map(cell).collect::<Vec<_>>(),
-            })
+            json!({"title": label, "cells": nodes.iter().map(cell).collect::<Vec<_>>()})
         };
         let (mut columns, mut number) = (Vec::new(), 0);
         for state in shown.into_iter().take(MOST_COLUMNS) {

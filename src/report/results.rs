@@ -155,26 +155,19 @@ impl Results {
     ) -> Result<Produced, Failure> {
         run.check_commands(listener)?;
         let destination = Destination::claim(out, &run.loaded.files)?;
-        let Some(others) = unselected_rows(run, out)? else {
-            let apart = out.join(APART);
-            listener.note(&format!(
-                "the other trials in {} are from other settings, files or another build, so these go to {}",
-                out.display(),
-                apart.display()
-            ));
-            let destination = Destination::claim(&apart, &run.loaded.files)?;
-            return Self::produce_in(run, &destination, Vec::new(), listener);
+        // Other rows are kept beside those of the run.
+        let (to, others) = match unselected_rows(run, out)? {
+            Some(others) => (&destination, others),
+            None => {
+                let apart = out.join(APART);
+                listener.note(&format!(
+                    "the other trials in {} are from other settings, files or another build, so these go to {}",
+                    out.display(),
+                    apart.display()
+                ));
+                (&Destination::claim(&apart, &run.loaded.files)?, Vec::new())
+            }
         };
-        Self::produce_in(run, &destination, others, listener)
-    }
-
-    /// `others` are rows to keep beside those of the run.
-    fn produce_in(
-        run: &mut Run,
-        to: &Destination,
-        others: Vec<Row>,
-        listener: &dyn Listener,
-    ) -> Result<Produced, Failure> {
         to.begin(&run.manifest)?;
         let rows = run.compute(&to.folder, listener, |tuned| to.begin(tuned))?;
         let mut results =

@@ -99,16 +99,12 @@ fn keyed<'a, R>(
 }
 
 /// Adds the keys that are newer than format version 3, and so stand after its columns.
-fn with_later_keys<'a, R>(
-    frame: Frame<'a, R>,
-    rows: &'a [R],
-    id: fn(&'a R) -> &'a Identity,
-) -> Frame<'a, R> {
+fn with_later_keys<'a, R>(frame: Frame<'a, R>, id: fn(&'a R) -> &'a Identity) -> Frame<'a, R> {
     let mut frame = frame
         .setting(Axis::MissingEdge.key(), |row| id(row).cell.get(Axis::MissingEdge))
         .text("simulator", |row| Some(&id(row).cell.simulated?.settings));
     let simulated: BTreeSet<&Simulated> =
-        rows.iter().filter_map(|row| id(row).cell.simulated).collect();
+        frame.rows.iter().filter_map(|row| id(row).cell.simulated).collect();
     for (key, values) in grouped(simulated.iter().flat_map(|it| it.settings()), |it| it.0.clone()) {
         let value = |row| id(row).cell.settings().remove(&key);
         frame = if values.iter().all(|it| it.1.is_i64()) {
@@ -140,7 +136,7 @@ pub(super) fn write_trials(
             Measure::Text(_) => frame.text(metric.key, |row| row.outcome.text(metric)),
         };
     }
-    with_later_keys(frame, rows, |row| &row.id)
+    with_later_keys(frame, |row| &row.id)
         .starting_with(FIRST_TRIAL_COLUMNS)
         .write_both(folder, "trials")
 }
@@ -191,7 +187,7 @@ pub(super) fn write_summary(
             );
         }
     }
-    with_later_keys(frame, groups, |group| group.id)
+    with_later_keys(frame, |group| group.id)
         .starting_with(FIRST_SUMMARY_COLUMNS)
         .write_both(folder, "summary")
 }
