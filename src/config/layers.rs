@@ -42,15 +42,15 @@ pub(crate) struct Override {
 impl Override {
     /// The environment's, but for those of the `ignored` keys, and then the flags'.
     pub(crate) fn all(flags: &[String], ignored: &[&str]) -> Result<Vec<Self>, InputError> {
-        // `Env::prefixed` would also take the prefix in lower case.
+        // `Env::prefixed` would take the prefix in lower case, and `split` would skip `SEEDS__` in silence.
         let environment = Env::raw()
             .filter_map(|name| name.as_str().strip_prefix(PREFIX).map(Into::into))
-            .split("__")
+            
             .lowercase(false);
         let mut all = Vec::new();
         for (key, value) in environment.iter() {
-            let origin = format!("{PREFIX}{}", key.as_str().replace('.', "__"));
-            let key = key.as_str().to_lowercase();
+            let origin = format!("{PREFIX}{key}");
+            let key = key.as_str().to_lowercase().replace("__", ".");
             let nested = SECTIONS
                 .iter()
                 .find_map(|s| Some(format!("{s}.{}", key.strip_prefix(&format!("{s}_"))?)));
