@@ -1,12 +1,11 @@
 //! What the chains on states learn from their pooled draws between batches: which rules to propose,
 //! which nodes to change together, and where to spend their time. It stands still during a batch.
 
-use super::hyperparameters::RulePrior;
 use super::moves::catalogue::{Catalogue, Weighted};
 use super::rules::options::Options;
 use super::tuning;
 use crate::inference::posterior::{NodeMixing, Sample};
-use crate::network::circuit::Circuit;
+use crate::inference::prior::Prior;
 use crate::network::{ByNode, NodeId};
 
 /// A slow node and the nodes whose rules depend on its rule. Its slowest quantity splits the draws
@@ -33,14 +32,7 @@ pub(super) struct Adaptation {
 }
 
 impl Adaptation {
-    /// `found` holds rules that searches have found, and `prior` gives a node's.
-    pub(super) fn renewed<'a>(
-        &self,
-        (sample, mixing): (&Sample, &[NodeMixing]),
-        found: &[Vec<Circuit>],
-        options: &[Options],
-        prior: impl Fn(NodeId) -> RulePrior<'a>,
-    ) -> Self {
+    pub(super) fn renewed(&self, sample: &Sample, mixing: &[NodeMixing], options: &[Options], prior: &Prior) -> Self {
         let (mut next, empty) = (Self::default(), Catalogue::default());
         for (node, rules) in sample.rules.iter().by_node() {
             let counts = sample
@@ -48,12 +40,7 @@ impl Adaptation {
                 .into_iter()
                 .map(|fraction| (fraction * sample.networks.len() as f64).round());
             let earlier = self.catalogues.get(node.index()).unwrap_or(&empty);
-            let known = (&prior(node), &options[node]);
-            next.catalogues.push(earlier.renewed(
-                rules.iter().zip(counts),
-                found[node].iter(),
-                known,
-            ));
+            next.catalogues.push(earlier.renewed(rules.iter().zip(counts), &options[node], prior));
         }
         next.set_rates(self, mixing, options);
         next

@@ -4,14 +4,14 @@
 use std::sync::Arc;
 
 use super::adaptation::Adaptation;
-use super::hyperparameters::{Hyperparameters, RulePrior, family_logs};
+use super::hyperparameters::{Hyperparameters, RulePrior};
 use super::likelihood::{Likelihood, Purpose};
 use super::moves::Walker;
 use super::rules::formula::Formula;
 use super::rules::options::Options;
 use super::rules::structure::RuleStructure;
 use super::tuning;
-use crate::inference::prior::{FAMILIES, STYLES};
+use crate::inference::prior::STYLES;
 use crate::inference::problem::compiled::CompiledProblem;
 use crate::inference::{Problem, Settings};
 use crate::network::circuit::Circuit;
@@ -85,8 +85,6 @@ pub(super) struct Chain<'a, L> {
     pub(super) hyperparameters: Hyperparameters,
     /// `None` until there are draws to learn from.
     pub(super) adaptation: Option<Arc<Adaptation>>,
-    /// For each node, a rule that it has had, and its relative probability under each family.
-    family_chances: Vec<Option<(Arc<Circuit>, [f64; FAMILIES])>>,
     order: Vec<NodeId>,
     pub(super) moves: u64,
 }
@@ -107,7 +105,6 @@ impl<'a, L: Likelihood> Chain<'a, L> {
             rules: Vec::new(),
             hyperparameters: Hyperparameters::new(&space.settings.prior, &space.options, rules),
             adaptation: None,
-            family_chances: vec![None; rules.len()],
             order: NodeId::all(rules.len()).collect(),
             moves: 0,
         };
@@ -183,9 +180,6 @@ impl<'a, L: Likelihood> Chain<'a, L> {
             let (walks, mut has_changed) = (walks_left.min(most), false);
             if self.space.options[node].is_open() {
                 for _ in 0..walks {
-                    if rate > 1.0 && self.rules.len() <= tuning::FEW_NODES {
-                        self.draw_families();
-                    }
                     has_changed |= self.walk(node, &mut structure, purpose, has_changed);
                 }
             }
@@ -196,38 +190,6 @@ impl<'a, L: Likelihood> Chain<'a, L> {
             if self.adaptation.is_some() && is_small && self.space.options[node].has_optional {
                 self.learn_hyperparameters();
             }
-        }
-    }
-
-    /// Draws anew the family of every rule but the one being visited. A rare family that several nodes
-    /// belong to would otherwise hold each of them until all the others had been visited.
-    fn draw_families(&mut self) {
-        for (node, structure) in self.structures.iter().by_node() {
-            let (Some(structure), Some(_)) = (structure, self.hyperparameters.family(node)) else {
-                continue;
-            };
-            let (rule, known) = (&self.rules[node], &mut self.family_chances[node]);
-            known.take_if(|(known_rule, _)| !Arc::ptr_eq(known_rule, rule));
-            let (_, chances) = known.get_or_insert_with(|| {
-                let logs = family_logs(&self.space.settings.prior, structure);
-                let largest = logs.into_iter().fold(f64::NEG_INFINITY, f64::max);
-                (rule.clone(), logs.map(|log| (log - largest).exp()))
-            });
-            self.hyperparameters.draw_family(node, chances, &mut self.rng);
-        }
-    }
-
-    fn walker<'w>(&'w mut self, node: NodeId, prior: &'w RulePrior<'w>) -> Walker<'w, L> {
-        let compiled = self.space.compiled;
-        Walker {
-            idle_sources: compiled.idle_sources(node, &self.rules[node]),
-            evidence: None,
-            likelihood: &mut self.likelihood,
-            rng: &mut self.rng,
-            options: &self.space.options[node],
-            prior,
-            compiled,
-            node,
         }
     }
 
@@ -248,10 +210,16 @@ impl<'a, L: Likelihood> Chain<'a, L> {
             (self.likelihood.small_draws(), self.likelihood.is_gain_exact());
         let circuit =
             if was_changed { Arc::new(structure.circuit()) } else { self.rules[node].clone() };
-        let mut walker = self.walker(node, &prior);
-        if was_changed {
-            walker.idle_sources = space.compiled.idle_sources(node, &circuit);
-        }
+        let mut walker = Walker {
+            idle_sources: space.compiled.idle_sources(node, &circuit),
+            evidence: None,
+            likelihood: &mut self.likelihood,
+            rng: &mut self.rng,
+            options,
+            prior: &prior,
+            compiled: space.compiled,
+            node,
+        };
         let mut has_changed = false;
         if small_draws > 0 && is_gain_exact && walker.has_only_small_rules() {
             (small_draws, trees, forms) = (1, 0, 0);
@@ -262,8 +230,8 @@ impl<'a, L: Likelihood> Chain<'a, L> {
             has_changed |= walker.jump(structure, catalogue, position, jumps);
             small_draws = small_draws.min(1);
         }
-        if purpose == Purpose::Explore {
-            has_changed |= walker.greedy_move(structure, initial);
+        if let (Some(initial), Purpose::Explore) = (initial, purpose) {
+            has_changed |= walker.return_to(initial, structure);
         }
         for _ in 0..small_draws {
             has_changed |= walker.draw_small_rule(structure);
@@ -282,18 +250,6 @@ impl<'a, L: Likelihood> Chain<'a, L> {
         }
         self.hyperparameters.set_family(node, (structure.literals().len() > 1).then_some(family));
         has_changed
-    }
-
-    /// Looks for other good rules of `node`, from so many starts, and keeps the one that it has.
-    pub(super) fn search(&mut self, node: NodeId, starts: usize) -> Vec<Circuit> {
-        let Some(structure) = self.structures[node].take() else { return Vec::new() };
-        self.likelihood.open(node, &structure, Purpose::Sample, &mut self.rng);
-        let prior = self.space.prior(node, &self.hyperparameters);
-        let mut walker = self.walker(node, &prior);
-        let mut found = walker.search_votes(&structure);
-        found.extend((0..starts).filter_map(|_| walker.search_trees(&structure)));
-        self.close(node, structure, false);
-        found
     }
 
     /// Gives `node` the first of `candidates` that the data do not speak against, and returns which

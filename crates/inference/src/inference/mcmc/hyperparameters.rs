@@ -54,18 +54,6 @@ impl Hyperparameters {
         }
     }
 
-    /// From the `chances` of the node's rule under each family.
-    pub(super) fn draw_family(
-        &mut self,
-        node: NodeId,
-        chances: &[f64; FAMILIES],
-        rng: &mut Stream,
-    ) {
-        self.set_family(node, None);
-        let weights: [f64; FAMILIES] = from_fn(|family| self.counts[family] * chances[family]);
-        self.set_family(node, Some(rng.roulette(&weights)));
-    }
-
     /// Draws the fraction of true edges, which is uniform a priori, and how common constants are.
     pub(super) fn learn(
         &mut self,
@@ -103,11 +91,6 @@ impl Hyperparameters {
         };
         self.edge_logit = walk(self.edge_logit, |logit| log_density(logit, self.constant_log), rng);
         self.constant_log = walk(self.constant_log, |log| log_density(self.edge_logit, log), rng);
-    }
-
-    /// About what one more edge costs in log prior: for being there, and for its place in the rule.
-    pub(super) fn edge_price(&self) -> f64 {
-        1.0 + (-self.edge_logit).max(0.0)
     }
 
     pub(super) fn set_edge_share(&mut self, proportion: f64) {

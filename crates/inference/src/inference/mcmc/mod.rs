@@ -8,7 +8,6 @@ mod hyperparameters;
 mod likelihood;
 mod metropolis;
 mod moves;
-mod paths;
 pub(super) mod populations;
 mod rounds;
 mod rules;

@@ -140,14 +140,10 @@ impl<'a> Run<'a> {
     fn warm_up(&mut self, until: f64) {
         let settings = self.chain.space.settings;
         let sweeps = settings.search.gibbs_sweeps.clamp(1, 1 << 24) * tuning::WARM_SWEEPS;
-        let has_optional = self.chain.space.options.iter().any(|options| options.has_optional);
         let first = tuning::FIRST_INVERSE_TEMPERATURE[usize::from(self.shared.data.is_absolute)];
         while self.progress < until && !settings.monitor.is_stopped() {
             let heat = (1.0 - self.progress / tuning::COOLING_FRACTION).max(0.0);
             self.chain.likelihood.inverse_temperature = first.powf(heat);
-            if has_optional && heat > 0.0 {
-                self.chain.add_paths(self.shared);
-            }
             self.sweep(Purpose::Explore);
             self.warm_sweeps += 1;
             let by_work = self.chain.likelihood.work() as f64 / stage_work(settings) as f64;

@@ -13,8 +13,6 @@ use super::tuning;
 use crate::inference::posterior::{NodeMixing, Sample};
 use crate::inference::problem::compiled::{Fit, Misfit, UNIT};
 use crate::inference::{ErrorRate, sat};
-use crate::network::NodeId;
-use crate::network::circuit::Circuit;
 use crate::support::random::Seed;
 
 pub(super) struct Run<'a> {
@@ -41,8 +39,6 @@ pub(super) struct Run<'a> {
     frozen: Costs,
     round_sweeps: usize,
     round_start: u64,
-    /// Rules for the catalogues, which searches have found in the last batch.
-    found: Vec<(NodeId, Circuit)>,
 }
 
 /// Where one chain ends up.
@@ -87,7 +83,6 @@ impl<'a> Run<'a> {
             frozen: costs,
             round_sweeps: 0,
             round_start: 0,
-            found: Vec::new(),
         }
     }
 
@@ -292,23 +287,6 @@ impl<'a> Run<'a> {
         let work = self.chain.likelihood.evaluations() - self.round_start;
         (self.round_sweeps as f64 / round.sweeps as f64).max(work as f64 / round.work as f64)
     }
-
-    /// Searches for rules to add to the catalogues, in proportion to a batch of so many `sweeps`.
-    fn search(&mut self, sweeps: f64) {
-        let Some(adaptation) = self.chain.adaptation.clone() else { return };
-        if !self.shared.data.linked_transitions.is_empty() {
-            return;
-        }
-        for node in NodeId::all(self.chain.rules.len()) {
-            let starts =
-                self.chain.rng.rounded(adaptation.rates[node] * sweeps * tuning::SEARCH_RATE);
-            let is_wide = self.shared.space.options[node].len() > 3;
-            if is_wide && starts > 0 && !self.shared.settings.monitor.should_finish() {
-                self.found
-                    .extend(self.chain.search(node, starts).into_iter().map(|rule| (node, rule)));
-            }
-        }
-    }
 }
 
 impl rounds::Run for Run<'_> {
@@ -327,9 +305,6 @@ impl rounds::Run for Run<'_> {
         } else {
             self.last.take().filter(|_| self.has_fitted)
         };
-        if !batch.is_first_round {
-            self.search(round.sweeps as f64 / Self::batches(round) as f64);
-        }
         let mut away = 0;
         loop {
             if self.shared.target.is_none() {
@@ -378,14 +353,10 @@ impl rounds::Run for Run<'_> {
 
     fn adapt(runs: &mut [Self], sample: &Sample, mixing: &[NodeMixing]) {
         let space = &runs[0].shared.space;
-        let mut found = vec![Vec::new(); space.options.len()];
-        for (node, rule) in runs.iter_mut().flat_map(|run| run.found.drain(..)) {
-            found[node].push(rule);
-        }
         let earlier: Arc<Adaptation> =
             runs.iter().find_map(|run| run.chain.adaptation.clone()).unwrap_or_default();
-        let prior = |node| space.prior(node, &runs[0].chain.hyperparameters);
-        let mut adaptation = earlier.renewed((sample, mixing), &found, &space.options, prior);
+        
+        let mut adaptation = earlier.renewed(sample, mixing, &space.options, &space.settings.prior);
         if runs[0].chain.likelihood.may_list_all() {
             let has_stable_states = !runs[0].shared.data.stable_transitions.is_empty();
             let rate =

@@ -86,7 +86,7 @@ impl<'a> Shared<'a> {
         let size = inputs * self.compiled.transitions.len().div_ceil(64).max(1);
         let fraction = (size as f64 / tuning::FULL_BUDGET_SIZE).powi(2);
         let work = tuning::FURTHER_WORK as f64 * fraction.clamp(tuning::LEAST_BUDGET_FRACTION, 1.0);
-        // The searches for other rules begin in the second round, and need more time after a short
+        // The learnt moves begin in the second round, and need more time after a short
         // first one. In a large network, a round more is too expensive to make as a precaution.
         let least_rounds = match SteadyStates::may_be_whole(self.compiled) {
             true if self.sampling < self.settings.search.gibbs_sweeps => 3,

@@ -51,9 +51,6 @@ pub(super) const PATIENCE: usize = 12;
 pub(super) const SWEEPS_PER_TUNING: usize = 6;
 /// A chain that has not fitted for so many sweeps goes back to its last fit, as it may find no other.
 pub(super) const LONGEST_EXCURSION: usize = 6;
-/// A greedy move must raise the log likelihood by this much. One that the prior alone could justify
-/// would favour its family, since no move leads back.
-pub(super) const LEAST_GREEDY_GAIN: f64 = 3.0;
 
 // Moves.
 /// A rule that has not changed in so many visits gets ever fewer. It keeps a fraction, since a change
@@ -79,8 +76,6 @@ pub(super) const SWAP_ATTEMPTS: usize = 256;
 /// The spread of the log of the factor by which constant rules are commoner than chance has them:
 /// wide, since database graphs have many and curated ones none.
 pub(super) const CONSTANT_SPREAD: f64 = 2.0;
-/// A catalogue keeps so many rules that are not among the draws.
-pub(super) const MOST_UNDRAWN_RULES: usize = 256;
 
 // Adaptation between batches. These were chosen on the five reference models.
 /// After the first round, this fraction of all steps so far counts as warm-up.
@@ -101,24 +96,12 @@ pub(super) const WALKS_BESIDE_JUMPS: [f64; 2] = [0.5, 0.25];
 pub(super) const SWAP_CHANCE: f64 = 0.25;
 /// A drawn rule is proposed in proportion to this power of its draws, so that rare ones get a turn.
 pub(super) const COUNT_POWER: f64 = 0.75;
-/// The weight of the rules that are not among the draws, beside that of those that are.
-pub(super) const UNDRAWN_WEIGHT: f64 = 0.2;
 /// The chance of proposing a random truth table: the least, and what the square root of the fraction of
 /// unlisted draws adds.
 pub(super) const LEAST_TABLE_CHANCE: f64 = 0.02;
 pub(super) const FURTHER_TABLE_CHANCE: f64 = 0.5;
 /// The fraction of a condition's other listed states that a proposal takes to be stable.
 pub(super) const STABLE_FRACTION: f32 = 0.2;
-/// Searches for trees, for each walk. Fewer miss an isolated tree more often, and so converge wrongly.
-pub(super) const SEARCH_RATE: f64 = 0.12;
-/// The steps of such a search for each rule input, and its first and last inverse temperature.
-pub(super) const SEARCH_STEPS: usize = 30;
-pub(super) const FIRST_SEARCH_POWER: f64 = 0.1;
-pub(super) const LAST_SEARCH_POWER: f64 = 0.5;
-/// A rule that a search finds is listed if its log likelihood is within this of the current rule's.
-pub(super) const SEARCH_TOLERANCE: f64 = 6.0;
-/// The votes that a search scores.
-pub(super) const SEARCHED_VOTES: usize = 4;
 /// So many of the slowest nodes get blocks, each with up to so many partners.
 pub(super) const MOST_BLOCK_NODES: usize = 6;
 pub(super) const MOST_PARTNERS: usize = 4;
@@ -191,11 +174,6 @@ pub(super) const RUNS_PER_INPUT: usize = 3;
 /// cost more to score, and graded data seldom need them.
 pub(super) const MOST_POPULATION_PROPOSALS: usize = 400;
 pub(super) const MOST_POPULATION_FORMS: usize = 16;
-/// The nodes upstream that a search for a path weighs, nearest first.
-pub(super) const MOST_PATH_SOURCES: usize = 600;
-pub(super) const MOST_INPUTS_ON_PATH: usize = 60;
-/// Added to the variance of a source's fractions: one that hardly varies cannot drive a path.
-pub(super) const LEAST_SIGNAL: f64 = 0.05;
 
 // Convergence.
 /// Each further round is twice as long, and is made only while all of them stay within this much

@@ -33,13 +33,13 @@ struct Scored {
 
 pub(in crate::inference::mcmc) struct Populations<'a> {
     shared: &'a PopulationData<'a>,
-    pub(crate) simulator: Box<dyn Simulator + 'a>,
+    simulator: Box<dyn Simulator + 'a>,
     /// Over nodes, as they were last confirmed.
     rules: Vec<Circuit>,
-    pub(crate) kinetics: Vec<Kinetics>,
+    kinetics: Vec<Kinetics>,
     /// `None` where the dynamics know no kinetics.
     prior: Option<KineticsPrior>,
-    pub(crate) calibrations: Vec<Calibration>,
+    calibrations: Vec<Calibration>,
     sums: Vec<Sums>,
     /// The power to which the likelihood is raised. It is 1 once the chain is warm.
     pub(crate) inverse_temperature: f64,
@@ -176,10 +176,10 @@ impl<'a> Populations<'a> {
         }
     }
 
-    /// Runs the rules that were set for `nodes`, and returns the gain in log likelihood. The scales
+    /// Runs the rule that was set for the visited node, and returns the gain in log likelihood. The scales
     /// of all nodes follow, or only those that follow in the cavity.
-    fn trial(&mut self, nodes: &[NodeId], rescales_all: bool) -> f64 {
-        self.simulator.run(nodes);
+    fn trial(&mut self) -> f64 {
+        self.simulator.run(&[self.node]);
         self.trial_sums.clear();
         let (data, mut gain) = (self.shared.data, 0.0);
         for &node in self.simulator.changed() {
@@ -190,7 +190,7 @@ impl<'a> Populations<'a> {
                 self.calibrations[node],
             );
             gain += if !data.is_absolute
-                && (rescales_all || self.cavity.rescaled().any(|rescaled| rescaled == node))
+                && (self.is_direct || self.cavity.rescaled().any(|rescaled| rescaled == node))
             {
                 column.log_marginal(new, calibration.noise)
                     - column.log_marginal(old, calibration.noise)
@@ -203,48 +203,13 @@ impl<'a> Populations<'a> {
         self.inverse_temperature * gain
     }
 
-    fn keep(&mut self) {
-        self.simulator.keep();
-        for &(node, sums) in &self.trial_sums {
-            self.sums[node] = sums;
-        }
-    }
-
-    /// Changes several rules at once, if that gains more than `needed`. Each is over nodes.
-    pub(crate) fn rewire(
-        &mut self,
-        changes: Vec<(NodeId, Circuit, Kinetics)>,
-        needed: f64,
-        rng: &mut Stream,
-    ) -> bool {
-        let nodes: Vec<NodeId> = changes.iter().map(|change| change.0).collect();
-        for (node, rule, kinetics) in &changes {
-            self.simulator.set(*node, rule, kinetics);
-        }
-        if self.trial(&nodes, true) <= needed {
-            self.simulator.undo();
-            for node in nodes {
-                self.simulator.set(node, &self.rules[node], &self.kinetics[node]);
-            }
-            return false;
-        }
-        self.keep();
-        for (node, rule, kinetics) in changes {
-            (self.rules[node], self.kinetics[node]) = (rule, kinetics);
-        }
-        for at in 0..self.trial_sums.len() {
-            self.calibrate(self.trial_sums[at].0, rng);
-        }
-        true
-    }
-
     /// Of the visited node with this rule and its kinetics as they stand.
     fn score(&mut self, rule: &Circuit) -> f64 {
         let (node, data) = (self.node, self.shared.data);
         self.scoring += 30;
         if self.is_direct {
             self.simulator.set(node, rule, &self.kinetics[node]);
-            let gain = self.trial(&[node], true);
+            let gain = self.trial();
             self.simulator.undo();
             return gain;
         }
@@ -352,11 +317,14 @@ impl Likelihood for Populations<'_> {
         let node = self.node;
         self.simulator.set(node, &self.current.rule, &self.kinetics[node]);
         let surprise =
-            self.trial(&[node], self.is_direct) - (self.current.score - self.confirmed_score);
+            self.trial() - (self.current.score - self.confirmed_score);
         let is_confirmed =
             self.is_direct || -surprise < allowance.unwrap_or_else(|| rng.allowance());
         if is_confirmed {
-            self.keep();
+            self.simulator.keep();
+            for &(node, sums) in &self.trial_sums {
+                self.sums[node] = sums;
+            }
             self.rules[node] = self.current.rule.clone();
             if self.is_direct {
                 self.current.score = 0.0;

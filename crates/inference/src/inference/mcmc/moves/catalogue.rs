@@ -1,4 +1,4 @@
-//! The rules of one node that any chain has drawn or found so far, as an independence proposal.
+//! The rules of one node that any chain has drawn so far, as an independence proposal.
 
 use std::sync::Arc;
 
@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::monotone::MOST_ARITY;
-use crate::inference::mcmc::hyperparameters::{RulePrior, family_logs};
+use crate::inference::mcmc::hyperparameters::family_logs;
 use crate::inference::mcmc::rules::formula::{Formula, NARROW};
 use crate::inference::mcmc::rules::options::Options;
 use crate::inference::mcmc::rules::structure::RuleStructure;
@@ -90,17 +90,16 @@ pub(crate) struct Catalogue {
 }
 
 impl Catalogue {
-    /// The next catalogue: the `drawn` rules with their numbers of draws, and the likeliest a priori
-    /// of the `found` ones and of this one's.
+    /// The catalogue of the `drawn` rules, which come with their numbers of draws. It reuses this one's entries.
     pub(crate) fn renewed<'a>(
-        &'a self,
+        &self,
         drawn: impl Iterator<Item = (&'a Circuit, f64)>,
-        found: impl Iterator<Item = &'a Circuit>,
-        (prior, options): (&RulePrior, &Options),
+        options: &Options,
+        prior: &Prior,
     ) -> Self {
         let entry = |circuit: &Circuit| match self.positions.get(circuit) {
             Some(&at) => Some(self.entries[at].clone()),
-            None => Entry::new(circuit, prior.prior).map(Arc::new),
+            None => Entry::new(circuit, prior).map(Arc::new),
         };
         let is_listable = |entry: &Arc<Entry>| !is_irregular(&entry.logs, entry.literals.len());
         let (mut next, mut weights) = (Self::default(), Vec::new());
@@ -114,35 +113,14 @@ impl Catalogue {
             draws += count;
             inputs.iter().for_each(|&input| uses[input] += count);
             if let Some(entry) = listed {
-                next.add(entry);
+                next.positions.insert(entry.circuit.clone(), next.entries.len());
+ next.entries.push(entry);
                 weights.push(count.powf(tuning::COUNT_POWER));
             } else if inputs.len() <= MOST_ARITY {
                 irregular_draws += count;
                 inputs.iter().for_each(|&input| irregular_uses[input] += count);
             }
         }
-
-        let mut others: Vec<(f64, Arc<Entry>)> = Vec::new();
-        for circuit in found.chain(self.entries.iter().map(|entry| &*entry.circuit)) {
-            if !next.positions.contains_key(circuit)
-                && let Some(entry) = entry(circuit).filter(is_listable)
-            {
-                others
-                    .push((prior.log_rule(&entry.structure, &entry.logs, &entry.literals), entry));
-            }
-        }
-        others.sort_by(|a, b| b.0.total_cmp(&a.0));
-        others.truncate(tuning::MOST_UNDRAWN_RULES);
-        let (best, mut other_weights) = (others.first().map_or(0.0, |best| best.0), Vec::new());
-        for (log_prior, entry) in others {
-            if !next.positions.contains_key(&entry.circuit) {
-                next.add(entry);
-                other_weights.push(((log_prior - best) / 2.0).max(-20.0).exp());
-            }
-        }
-        let scale = tuning::UNDRAWN_WEIGHT * weights.iter().sum::<f64>().max(1.0)
-            / other_weights.iter().sum::<f64>();
-        weights.extend(other_weights.iter().map(|weight| weight * scale));
         next.weights = Weighted::new(&weights);
 
         if options.len() >= LEAST_IRREGULAR_ARITY {
@@ -183,11 +161,6 @@ impl Catalogue {
             (total > 0.0).then(|| Weighted::new(&weights))
         });
         Some([first?, second?])
-    }
-
-    fn add(&mut self, entry: Arc<Entry>) {
-        self.positions.insert(entry.circuit.clone(), self.entries.len());
-        self.entries.push(entry);
     }
 
     fn position(&self, circuit: &Circuit) -> Option<usize> {

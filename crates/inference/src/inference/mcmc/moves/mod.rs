@@ -3,7 +3,6 @@
 pub(super) mod catalogue;
 mod jumps;
 mod monotone;
-mod search;
 mod small_rules;
 
 use super::hyperparameters::RulePrior;
@@ -100,17 +99,9 @@ impl<L: Likelihood> Walker<'_, L> {
         let (mut literals, mut has_changed) = (form.literals(), false);
         let mut log_prior = prior.log_form(&form, &literals);
         let mut next = form.clone();
-        for turn in 0..proposals {
+        for _ in 0..proposals {
             next.clone_from(&form);
-            let ratio = if turn == 0
-                && (3..=NARROW).contains(&literals.len())
-                && form.is_vote(literals.len())
-            {
-                next = NormalForm::vote(&literals, 1 + self.rng.below(literals.len()), form.is_cnf);
-                Some(1.0)
-            } else {
-                next.change(&literals, self.options, self.rng)
-            };
+            let ratio = next.change(&literals, self.options, self.rng);
             let (Some(ratio), 2..) = (ratio, self.likelihood.tests_left()) else { continue };
             let (needed, next_literals) =
                 ((self.rng.unit() / ratio).ln() + log_prior, next.literals());
@@ -141,7 +132,7 @@ impl<L: Likelihood> Walker<'_, L> {
             return None;
         }
         literals.sort_unstable();
-        let vote = NormalForm::vote(&literals, 2 + self.rng.below(literals.len() - 2), false);
+        let vote = NormalForm::vote(&literals, 2 + self.rng.below(literals.len() - 2));
         let is_vote = match structure {
             RuleStructure::Form(form) => tabulated(form, &literals) == tabulated(&vote, &literals),
             RuleStructure::Tree(_) => false,
@@ -188,31 +179,10 @@ impl<L: Likelihood> Walker<'_, L> {
         has_changed.then(|| structure.clone())
     }
 
-    /// Tries the initial model's rule, or a vote among the same inputs. No move leads back.
-    pub(super) fn greedy_move(
-        &mut self,
-        structure: &mut RuleStructure,
-        initial: Option<&RuleStructure>,
-    ) -> bool {
-        let prior = self.prior;
-        let mut literals = structure.literals();
-        literals.sort_unstable();
-        let next =
-            match initial {
-                Some(initial) if self.rng.coin() => initial.clone(),
-                _ if (3..NARROW).contains(&literals.len()) => RuleStructure::Form(
-                    NormalForm::vote(&literals, 1 + self.rng.below(literals.len()), false),
-                ),
-                _ => return false,
-            };
-        let gain = self.gain_above(&next, tuning::LEAST_GREEDY_GAIN);
-        let is_better = gain > tuning::LEAST_GREEDY_GAIN
-            && gain + prior.log_shape(&next) > prior.log_shape(structure)
-            && self.accepts(&next);
-        let end = is_better.then(|| match next {
-            RuleStructure::Form(form) => RuleStructure::of_form(form),
-            tree => tree,
-        });
-        self.conclude(structure, end)
+    /// Goes back to the initial model's rule if that is likelier. No move leads the other way.
+    pub(super) fn return_to(&mut self, initial: &RuleStructure, structure: &mut RuleStructure) -> bool {
+        let needed = self.prior.log_shape(structure) - self.prior.log_shape(initial);
+        let is_better = self.gain_above(initial, needed) > needed && self.accepts(initial);
+        self.conclude(structure, is_better.then(|| initial.clone()))
     }
 }

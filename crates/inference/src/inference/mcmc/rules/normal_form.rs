@@ -175,16 +175,10 @@ impl NormalForm {
     }
 
     /// Each set of `size` of these few, sorted literals is a term.
-    pub(crate) fn vote(literals: &[Literal], size: usize, is_cnf: bool) -> Self {
+    pub(crate) fn vote(literals: &[Literal], size: usize) -> Self {
         let sets =
             subsets((1 << literals.len()) - 1).filter(|set| set.count_ones() as usize == size);
-        Self { is_cnf, terms: sets.map(|set| bits(set).map(|at| literals[at]).collect()).collect() }
-    }
-
-    pub(crate) fn is_vote(&self, literals: usize) -> bool {
-        let size = self.terms.first().map_or(0, Term::len);
-        let sets = (0..size).fold(1, |sets, taken| sets * (literals - taken) / (taken + 1));
-        self.terms.len() == sets && self.terms.iter().all(|term| term.len() == size)
+        Self::of_terms(sets.map(|set| bits(set).map(|at| literals[at])))
     }
 
     pub(crate) fn term_count(&self) -> usize {

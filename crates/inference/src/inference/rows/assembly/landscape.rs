@@ -1,7 +1,6 @@
 //! The network under assembly, and the scores around it.
 
 use std::cell::Cell;
-use std::rc::Rc;
 
 use super::Score;
 use super::cascade::Cascade;
@@ -45,10 +44,6 @@ pub(super) struct Landscape<'a> {
     index: SignatureIndex,
     /// For each node, what all its formulas have in common.
     open_bounds: Vec<Bounds>,
-    /// How many rules have changed so far.
-    changes: u64,
-    /// Each node's last neighbourhood, with the count of changes up to which it holds.
-    cache: Vec<Option<(u64, Rc<Neighbourhood>)>>,
 }
 
 /// Peels off the nodes that no signature names and that regulate no remaining node.
@@ -94,8 +89,6 @@ impl<'a> Landscape<'a> {
             rules,
             index: SignatureIndex::new(goal),
             open_bounds: pools.iter().map(|pool| pool.space.bounds()).collect(),
-            changes: 0,
-            cache: vec![None; pools.len()],
         }
     }
 
@@ -127,13 +120,6 @@ impl<'a> Landscape<'a> {
                     self.finder.work += self.cascade.flip(state, node, &self.rules);
                 }
             }
-            // A node's neighbourhood does not depend on its own rule.
-            if let Some((until, _)) =
-                self.cache[node].as_mut().filter(|(until, _)| *until == self.changes)
-            {
-                *until += 1;
-            }
-            self.changes += 1;
         }
     }
 
@@ -178,14 +164,9 @@ impl<'a> Landscape<'a> {
     }
 
     /// The scores of `node`'s formulas, or `None` if its rule does not matter.
-    pub(super) fn neighbourhood(&mut self, node: NodeId) -> Option<Rc<Neighbourhood>> {
+    pub(super) fn neighbourhood(&mut self, node: NodeId) -> Option<Neighbourhood> {
         if !self.matters[node] {
             return None;
-        }
-        if let Some((_, known)) =
-            self.cache[node].as_ref().filter(|(until, _)| *until == self.changes)
-        {
-            return Some(known.clone());
         }
         let Listing { states, complete } = self.stable_but_for(node);
         let (regulators, Bounds { ones, zeros, .. }) =
@@ -194,10 +175,7 @@ impl<'a> Landscape<'a> {
             let row = state.row(regulators);
             (!ones.get(row) && !zeros.get(row)).then(|| (row, state.get(node)))
         };
-        let neighbourhood =
-            Rc::new(Neighbourhood::new(self.goal, &self.index, &states, complete, need));
-        self.cache[node] = Some((self.changes, neighbourhood.clone()));
-        Some(neighbourhood)
+        Some(Neighbourhood::new(self.goal, &self.index, &states, complete, need))
     }
 
     /// The states that are stable under some formula of `node`.
