@@ -45,7 +45,6 @@ impl Override {
         // `Env::prefixed` would take the prefix in lower case, and `split` would skip `SEEDS__` in silence.
         let environment = Env::raw()
             .filter_map(|name| name.as_str().strip_prefix(PREFIX).map(Into::into))
-            
             .lowercase(false);
         let mut all = Vec::new();
         for (key, value) in environment.iter() {

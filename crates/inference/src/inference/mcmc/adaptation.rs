@@ -32,7 +32,13 @@ pub(super) struct Adaptation {
 }
 
 impl Adaptation {
-    pub(super) fn renewed(&self, sample: &Sample, mixing: &[NodeMixing], options: &[Options], prior: &Prior) -> Self {
+    pub(super) fn renewed(
+        &self,
+        sample: &Sample,
+        mixing: &[NodeMixing],
+        options: &[Options],
+        prior: &Prior,
+    ) -> Self {
         let (mut next, empty) = (Self::default(), Catalogue::default());
         for (node, rules) in sample.rules.iter().by_node() {
             let counts = sample

@@ -13,6 +13,7 @@ use super::tuning;
 use crate::inference::posterior::{NodeMixing, Sample};
 use crate::inference::problem::compiled::{Fit, Misfit, UNIT};
 use crate::inference::{ErrorRate, sat};
+use crate::network::circuit::Circuit;
 use crate::support::random::Seed;
 
 pub(super) struct Run<'a> {
@@ -355,7 +356,7 @@ impl rounds::Run for Run<'_> {
         let space = &runs[0].shared.space;
         let earlier: Arc<Adaptation> =
             runs.iter().find_map(|run| run.chain.adaptation.clone()).unwrap_or_default();
-        
+
         let mut adaptation = earlier.renewed(sample, mixing, &space.options, &space.settings.prior);
         if runs[0].chain.likelihood.may_list_all() {
             let has_stable_states = !runs[0].shared.data.stable_transitions.is_empty();

@@ -47,12 +47,14 @@ impl Counter {
     }
 }
 
+#[derive(Default)]
 struct SoftClause {
     weight: u64,
     /// For one that holds a counter below some number: the counter, and that number.
     bound: Option<(usize, usize)>,
 }
 
+#[derive(Default)]
 pub(super) struct Descent {
     soft_clauses: BTreeMap<Lit, SoftClause>,
     counters: Vec<Counter>,
@@ -66,7 +68,7 @@ pub(super) struct Descent {
     /// A solution that costs more is of no use, and counts as none.
     pub(super) most: u64,
     /// What the best solution so far costs.
-    pub(super) ceiling: Option<u64>,
+    ceiling: Option<u64>,
 }
 
 /// How a descent ended.
@@ -79,27 +81,17 @@ pub(super) enum End {
 }
 
 impl Descent {
-    pub(super) fn new(soft_clauses: Vec<(Lit, u64)>) -> Self {
-        let (counters, cores, passed) = Default::default();
-        let mut descent = Self {
-            soft_clauses: BTreeMap::new(),
-            counters,
-            cores,
-            passed,
-            original: Vec::new(),
-            floor: 0,
-            most: u64::MAX,
-            ceiling: None,
-        };
-        for &(literal, weight) in &soft_clauses {
-            descent
-                .soft_clauses
-                .entry(literal)
-                .or_insert(SoftClause { weight: 0, bound: None })
-                .weight += weight;
+    pub(super) fn new(original: Vec<(Lit, u64)>) -> Self {
+        let mut soft_clauses: BTreeMap<Lit, SoftClause> = BTreeMap::new();
+        for &(literal, weight) in &original {
+            soft_clauses.entry(literal).or_default().weight += weight;
         }
-        descent.original = soft_clauses;
-        descent
+        Self { soft_clauses, original, most: u64::MAX, ..Self::default() }
+    }
+
+    /// Over the measurements that may be overruled, which it takes from `encoding`.
+    pub(super) fn of(encoding: &mut Encoding) -> Self {
+        Self::new(std::mem::take(&mut encoding.soft_clauses))
     }
 
     /// Calls `found` on each solution that is better than those before it.
@@ -109,15 +101,10 @@ impl Descent {
         mut found: impl FnMut(&mut Encoding),
     ) -> End {
         // Soft clauses that are settled need no refutation.
-        for literal in self
-            .soft_clauses
-            .keys()
-            .copied()
-            .filter(|&literal| encoding.sat.known(literal) == Some(false))
-            .collect::<Vec<_>>()
-        {
-            self.floor +=
-                self.soft_clauses.remove(&literal).map_or(0, |soft_clause| soft_clause.weight);
+        let is_lost =
+            |literal: &Lit, _: &mut SoftClause| encoding.sat.known(*literal) == Some(false);
+        for (_, soft_clause) in self.soft_clauses.extract_if(.., is_lost) {
+            self.floor += soft_clause.weight;
         }
         let mut stratum = self.next_stratum(u64::MAX);
         loop {
@@ -129,7 +116,6 @@ impl Descent {
                 None => return End::OutOfBudget,
                 Some(false) => {
                     let core = shrunk(&mut encoding.sat, &assumed);
-
                     if core.is_empty() {
                         return End::Impossible;
                     }

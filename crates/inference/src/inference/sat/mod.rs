@@ -54,13 +54,8 @@ pub(super) fn best_fit(
     let may_overrule = compiled.is_lenient
         || compiled.readings.iter().flatten().any(|&reading| !compiled.is_hard(reading));
     let strict = Scope { is_strict: true, ..Scope::default() };
-    let mut encoding = Encoding::new(
-        compiled,
-        strict,
-        settings,
-        seed,
-        if may_overrule { most / 8 } else { most }.max(work),
-    );
+    let strict_work = if may_overrule { most / 8 } else { most }.max(work);
+    let mut encoding = Encoding::new(compiled, strict, settings, seed, strict_work);
     match encoding.solve(&[]) {
         Some(true) => return Outcome::Found(encoding.fit(), 0),
         Some(false) if !may_overrule => return Outcome::Impossible,
@@ -71,7 +66,7 @@ pub(super) fn best_fit(
     }
     let proving = work.min(MOST_PROVING * settings.search.work());
     let mut encoding = Encoding::new(compiled, Scope::default(), settings, seed, proving);
-    let (mut descent, mut best) = (Descent::new(std::mem::take(&mut encoding.soft_clauses)), None);
+    let (mut descent, mut best) = (Descent::of(&mut encoding), None);
     match descent.run(&mut encoding, |encoding| best = Some(encoding.fit())) {
         End::Impossible => return Outcome::Impossible,
         End::Least => {}
@@ -111,20 +106,19 @@ pub(super) fn fit_within(
     settings: &Settings,
 ) -> Outcome {
     let scope = Scope { may_drop: Some(may_drop), ..Scope::default() };
-    let mut encoding = Encoding::new(
-        compiled,
-        scope,
-        settings,
-        Seed::new(settings.seed),
-        budget(compiled, settings),
-    );
-    let (mut descent, mut best) = (Descent::new(std::mem::take(&mut encoding.soft_clauses)), None);
-    descent.most = most as u64 * UNIT;
-    let end = descent.run(&mut encoding, |encoding| best = Some(encoding.fit()));
-    match best {
-        Some(fit) if descent.ceiling <= Some(descent.most) => Outcome::Found(fit, descent.floor),
-        _ if end == End::OutOfBudget => Outcome::OutOfBudget,
-        _ => Outcome::Impossible,
+    let (seed, work) = (Seed::new(settings.seed), budget(compiled, settings));
+    cheapest_within(&mut Encoding::new(compiled, scope, settings, seed, work), most as u64 * UNIT)
+}
+
+/// The cheapest fit that the solver finds, if it costs no more than `most`.
+fn cheapest_within(encoding: &mut Encoding, most: u64) -> Outcome {
+    let (mut descent, mut best) = (Descent::of(encoding), None);
+    descent.most = most;
+    let end = descent.run(encoding, |encoding| best = Some(encoding.fit()));
+    match best.filter(|fit| encoding.compiled.overruling(fit).cost <= most) {
+        Some(fit) => Outcome::Found(fit, descent.floor),
+        None if end == End::OutOfBudget => Outcome::OutOfBudget,
+        None => Outcome::Impossible,
     }
 }
 
@@ -207,7 +201,7 @@ fn of_best<'a>(
     work: u64,
 ) -> Option<Encoding<'a>> {
     let mut encoding = Encoding::new(compiled, scope, settings, seed, work);
-    let mut descent = Descent::new(std::mem::take(&mut encoding.soft_clauses));
+    let mut descent = Descent::of(&mut encoding);
     if descent.run(&mut encoding, |_| {}) != End::Least {
         return None;
     }

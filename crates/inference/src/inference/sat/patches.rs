@@ -52,9 +52,8 @@ pub(super) fn improve(
         };
         let mut encoding =
             Encoding::new(compiled, scope, &silent, seed.child_number(spent as usize), PATCH_WORK);
-        let soft_clauses = std::mem::take(&mut encoding.soft_clauses);
         let mut found = None;
-        let end = Descent::new(soft_clauses).run(&mut encoding, |encoding| {
+        let end = Descent::of(&mut encoding).run(&mut encoding, |encoding| {
             let rules: Vec<_> = NodeId::all(active.len())
                 .filter(|&node| active[node])
                 .map(|node| (node, encoding.rule(node).0))

@@ -1,8 +1,7 @@
 //! Proves which optional edges every network that fits best needs, by trying to do without each.
 
-use super::cores::{Descent, End};
 use super::encoding::{Encoding, Scope};
-use super::{Outcome, PERSISTENCE, best_fit};
+use super::{Outcome, PERSISTENCE, best_fit, cheapest_within};
 use crate::inference::Settings;
 use crate::inference::problem::compiled::{CompiledProblem, Fit};
 use crate::network::{ByNode, NodeId};
@@ -106,15 +105,8 @@ impl Prover<'_> {
     fn search(&mut self, scope: Scope, work: u64) -> Outcome {
         let seed = Seed::new(self.settings.seed).child_number(self.spent as usize);
         let mut encoding = Encoding::new(self.compiled, scope, &self.settings, seed, work);
-        let (mut descent, mut best) =
-            (Descent::new(std::mem::take(&mut encoding.soft_clauses)), None);
-        descent.most = self.cost;
-        let end = descent.run(&mut encoding, |encoding| best = Some(encoding.fit()));
+        let outcome = cheapest_within(&mut encoding, self.cost);
         self.spent += encoding.work();
-        match best.filter(|fit| self.compiled.overruling(fit).cost <= self.cost) {
-            Some(fit) => Outcome::Found(fit, descent.floor),
-            None if end == End::OutOfBudget => Outcome::OutOfBudget,
-            None => Outcome::Impossible,
-        }
+        outcome
     }
 }

@@ -316,8 +316,7 @@ impl Likelihood for Populations<'_> {
     fn confirms(&mut self, allowance: Option<f64>, rng: &mut Stream) -> bool {
         let node = self.node;
         self.simulator.set(node, &self.current.rule, &self.kinetics[node]);
-        let surprise =
-            self.trial() - (self.current.score - self.confirmed_score);
+        let surprise = self.trial() - (self.current.score - self.confirmed_score);
         let is_confirmed =
             self.is_direct || -surprise < allowance.unwrap_or_else(|| rng.allowance());
         if is_confirmed {

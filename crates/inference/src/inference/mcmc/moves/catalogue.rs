@@ -114,7 +114,7 @@ impl Catalogue {
             inputs.iter().for_each(|&input| uses[input] += count);
             if let Some(entry) = listed {
                 next.positions.insert(entry.circuit.clone(), next.entries.len());
- next.entries.push(entry);
+                next.entries.push(entry);
                 weights.push(count.powf(tuning::COUNT_POWER));
             } else if inputs.len() <= MOST_ARITY {
                 irregular_draws += count;

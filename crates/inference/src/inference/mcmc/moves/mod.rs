@@ -180,7 +180,11 @@ impl<L: Likelihood> Walker<'_, L> {
     }
 
     /// Goes back to the initial model's rule if that is likelier. No move leads the other way.
-    pub(super) fn return_to(&mut self, initial: &RuleStructure, structure: &mut RuleStructure) -> bool {
+    pub(super) fn return_to(
+        &mut self,
+        initial: &RuleStructure,
+        structure: &mut RuleStructure,
+    ) -> bool {
         let needed = self.prior.log_shape(structure) - self.prior.log_shape(initial);
         let is_better = self.gain_above(initial, needed) > needed && self.accepts(initial);
         self.conclude(structure, is_better.then(|| initial.clone()))
