@@ -19,10 +19,8 @@ const SHAPES: usize = 16;
 /// Formulas that stand for the uniform family where a pool has to be drawn again.
 const REDRAWN: usize = 100;
 
-pub(super) struct Candidate {
-    pub(super) table: TruthTable,
-    pub(super) logs: [f64; FAMILIES],
-}
+/// A formula, and its probability or the log of that under each family.
+pub(super) type Candidate = (TruthTable, [f64; FAMILIES]);
 
 /// `implied` holds what the signatures say of this node's rows. Where the pool is complete, so are
 /// the candidates. Elsewhere each family adds its own likely members to the pool's sample.
@@ -48,20 +46,20 @@ pub(super) fn of(
     {
         sample.retain(|table| space.admits(table));
     }
-    let candidate = |table: TruthTable| Candidate {
-        logs: log_probabilities(families, &pool.space, &table),
-        table,
+    let candidate = |table: TruthTable| {
+        let logs = log_probabilities(families, &pool.space, &table);
+        (table, logs)
     };
     let mut candidates: Vec<Candidate> = sample.into_iter().map(candidate).collect();
     if !pool.exact {
         let stands_for = (pool.log_count - (candidates.len() as f64).ln()).max(0.0);
         if pool.monotone > 0 {
-            for sampled in &mut candidates {
-                sampled.logs[UNIFORM] += stands_for;
+            for (_, logs) in &mut candidates {
+                logs[UNIFORM] += stands_for;
             }
         }
         let mut seen: FxHashSet<TruthTable> =
-            candidates.iter().map(|known| known.table.clone()).collect();
+            candidates.iter().map(|(table, _)| table.clone()).collect();
         let fresh = likely(pool, rng)
             .into_iter()
             .filter(|table| seen.insert(table.clone()) && pool.space.admits(table));

@@ -89,7 +89,7 @@ impl Families {
         }
         let [dnf, cnf] = [0, 1].map(|side| {
             let form = rule.forms[side].as_ref();
-            form.map_or(f64::NEG_INFINITY, |form| self.log_side(form, side == 1))
+            form.map_or(f64::NEG_INFINITY, |form| self.log_form(form, side == 1))
         });
         logs[STYLES] = dnf.max(cnf)
             + if dnf.min(cnf).is_finite() { (-(dnf - cnf).abs()).exp().ln_1p() } else { 0.0 };
@@ -113,13 +113,9 @@ impl Families {
         })
     }
 
-    pub(super) fn log_side(&self, form: &Form, is_cnf: bool) -> f64 {
-        self.disjunctive[usize::from(is_cnf)] + self.log_form(form, is_cnf)
-    }
-
-    /// Draws the number of terms, then for each regulator how many of them it stands in, and which.
-    /// Draws that are not minimal forms are lost, so the family sums to less than 1.
-    fn log_form(&self, form: &Form, is_cnf: bool) -> f64 {
+    /// Draws DNF or CNF, the number of terms, and for each regulator how many of them it stands in, and
+    /// which. Draws that are not minimal forms are lost, so the family sums to less than 1.
+    pub(super) fn log_form(&self, form: &Form, is_cnf: bool) -> f64 {
         let terms = form.terms;
         let regulator = |&(inhibits, mentions): &(bool, u16)| {
             let (mentions, [in_all, in_some]) =
@@ -135,7 +131,8 @@ impl Families {
             }
         };
         let length = (terms - 1) as f64 * self.further_term[0] + self.further_term[1];
-        length + LOG_FACTORIALS[terms] + form.mentions.iter().map(regulator).sum::<f64>()
+        let regulators: f64 = form.mentions.iter().map(regulator).sum();
+        self.disjunctive[usize::from(is_cnf)] + (length + LOG_FACTORIALS[terms] + regulators)
     }
 }
 

@@ -63,7 +63,7 @@ pub(crate) fn choices<'a>(
     prior: &Prior,
     nodes: impl Iterator<Item = (&'a Pool, Vec<Observation>, Stream)>,
 ) -> Vec<Choices> {
-    let nodes: Vec<Vec<(TruthTable, [f64; FAMILIES])>> = nodes
+    let nodes: Vec<Vec<Candidate>> = nodes
         .map(|(pool, implied, mut rng)| scaled(candidates::of(&prior.0, pool, &implied, &mut rng)))
         .collect();
     let evidence =
@@ -71,7 +71,7 @@ pub(crate) fn choices<'a>(
     // Always the same draws, so that a problem whose formulas are all listed has one answer.
     let (evidence, mut rng) = (evidence.collect::<Vec<_>>(), Seed::new(0).stream());
     let proportions = sampled_shares(prior.pseudo_counts(), &evidence, &mut rng);
-    let weigh = |(node, proportions): (Vec<(TruthTable, [f64; FAMILIES])>, [f64; FAMILIES])| {
+    let weigh = |(node, proportions): (Vec<Candidate>, [f64; FAMILIES])| {
         let mixed = |p: [f64; FAMILIES]| {
             p.iter().zip(proportions).map(|(p, proportion)| p * proportion).sum()
         };
@@ -81,11 +81,10 @@ pub(crate) fn choices<'a>(
 }
 
 /// Probabilities in place of logs, on a scale on which the node's largest is 1.
-fn scaled(candidates: Vec<Candidate>) -> Vec<(TruthTable, [f64; FAMILIES])> {
-    let largest =
-        candidates.iter().flat_map(|candidate| candidate.logs).fold(f64::NEG_INFINITY, f64::max);
+fn scaled(candidates: Vec<Candidate>) -> Vec<Candidate> {
+    let largest = candidates.iter().flat_map(|(_, logs)| *logs).fold(f64::NEG_INFINITY, f64::max);
     let scale = |log: f64| if log.is_finite() { (log - largest).exp() } else { 0.0 };
-    candidates.into_iter().map(|Candidate { table, logs }| (table, logs.map(scale))).collect()
+    candidates.into_iter().map(|(table, logs)| (table, logs.map(scale))).collect()
 }
 
 /// The probability that a node belongs to each family.

@@ -61,7 +61,9 @@ impl Prior {
 
 impl Default for Prior {
     fn default() -> Self {
-        static FITTED: LazyLock<Prior> = LazyLock::new(|| Prior::new(Weights::fitted()));
+        static FITTED: LazyLock<Prior> = LazyLock::new(|| {
+            Prior::from_csv(weights::SHIPPED).expect("the file is built in, and a test reads it")
+        });
         FITTED.clone()
     }
 }

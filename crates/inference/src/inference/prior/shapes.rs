@@ -109,7 +109,7 @@ impl Prior {
         terms: usize,
         mentions: impl Iterator<Item = (bool, u16)>,
     ) -> f64 {
-        self.0.log_side(&Form { terms, mentions: mentions.collect() }, is_cnf)
+        self.0.log_form(&Form { terms, mentions: mentions.collect() }, is_cnf)
     }
 }
 

@@ -24,7 +24,8 @@ fn describe(table: &TruthTable) -> Description {
 
 #[test]
 fn the_shipped_weights_load() {
-    let models = include_str!("weights.csv").strip_prefix(&Weights::fitted().to_csv()).unwrap();
+    let models =
+        include_str!("weights.csv").strip_prefix(&Prior::default().weights().to_csv()).unwrap();
     assert!(models.lines().all(|line| line.starts_with(super::weights::MODEL_ROW)));
 }
 

@@ -1,6 +1,6 @@
 //! The prior's weights, all on a log or logit scale, and their text form.
 
-/// The output of `runner fit-prior` that is built in.
+/// The output of `runner fit-prior` that is built in, fitted as `docs/method.md` describes.
 pub const SHIPPED: &str = include_str!("weights.csv");
 /// After the weights, a file has a row for each model that they were fitted on. Its name is this and
 /// the model's fingerprint, and its value the number of rules that the model gave.
@@ -43,16 +43,6 @@ pub struct Weights {
 }
 
 impl Weights {
-    /// The weights that ship, fitted by `runner fit-prior` as `docs/method.md` describes.
-    pub(super) fn fitted() -> Self {
-        let mut weights = Self::default();
-        let shipped = SHIPPED.lines().skip(1).map(|line| line.split_once(',')?.1.parse().ok());
-        for (weight, value) in weights.values_mut().into_iter().zip(shipped) {
-            *weight = value.expect("the file is built in, and a test reads it");
-        }
-        weights
-    }
-
     /// Every monotone rule is as likely, and so is either sign.
     pub fn uniform() -> Self {
         let mut families = [Self::NEGLIGIBLE; FAMILIES];
@@ -105,18 +95,19 @@ impl Weights {
     /// From each weight's line, name and value. The error is a line and what is wrong there.
     pub fn of_rows(mut rows: Vec<(usize, String, Option<f64>)>) -> Result<Self, (usize, String)> {
         rows.retain(|(_, name, _)| !name.starts_with(MODEL_ROW));
-        let (mut weights, fault) = (Self::default(), |line: usize, cause: String| (line, cause));
+        let mut weights = Self::default();
         for (name, weight) in Self::names().into_iter().zip(weights.values_mut()) {
             let at = rows.iter().position(|(_, found, _)| *found == name);
             let (line, _, value) =
-                rows.remove(at.ok_or_else(|| fault(1, format!("`{name}` is missing")))?);
+                rows.remove(at.ok_or_else(|| (1, format!("`{name}` is missing")))?);
             let value = value.filter(|value| value.abs() <= Self::BOUND);
-            *weight = value
-                .ok_or_else(|| fault(line, format!("`{name}` is not a number from -10 to 10")))?;
+            *weight =
+                value.ok_or_else(|| (line, format!("`{name}` is not a number from -10 to 10")))?;
         }
-        rows.first().map_or(Ok(weights), |(line, ..)| {
-            Err(fault(*line, "this is no further weight".to_owned()))
-        })
+        match rows.first() {
+            Some((line, ..)) => Err((*line, "this is no further weight".to_owned())),
+            None => Ok(weights),
+        }
     }
 
     /// A log pseudo-count that no evidence on a rule of a few regulators can outweigh.
