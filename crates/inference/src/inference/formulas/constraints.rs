@@ -51,9 +51,13 @@ impl Constraints {
         Self { observations: positions.iter().map(|&at| self.observations[at]).collect(), ..*self }
     }
 
+    /// The positions that remain without `dropped`, which must be sorted.
+    pub(super) fn remaining(&self, dropped: &[usize]) -> Vec<usize> {
+        (0..self.observations.len()).filter(|at| dropped.binary_search(at).is_err()).collect()
+    }
+
     /// Without the observations at these sorted positions.
     pub(crate) fn without(&self, positions: &[usize]) -> Self {
-        let kept = (0..self.observations.len()).filter(|at| positions.binary_search(at).is_err());
-        self.only(&kept.collect::<Vec<_>>())
+        self.only(&self.remaining(positions))
     }
 }

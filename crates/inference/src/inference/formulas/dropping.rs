@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use itertools::Itertools;
 use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::EdgeRef;
 
@@ -41,21 +42,18 @@ pub fn has_rival(dropped: &Dropped, constraints: &Constraints) -> bool {
     })
 }
 
-/// The positions that remain without `dropped`, which must be sorted.
-fn remaining(constraints: &Constraints, dropped: &[usize]) -> Vec<usize> {
-    (0..constraints.observations.len()).filter(|at| dropped.binary_search(at).is_err()).collect()
-}
-
 /// `dropped` and further positions, which count among those that remain.
 fn joined(
     dropped: &[usize],
     kept: &[usize],
     further: impl IntoIterator<Item = usize>,
 ) -> Vec<usize> {
-    let mut all: Vec<usize> =
-        further.into_iter().map(|at| kept[at]).chain(dropped.iter().copied()).collect();
-    all.sort_unstable();
-    all
+    further
+        .into_iter()
+        .map(|at| kept[at])
+        .chain(dropped.iter().copied())
+        .sorted_unstable()
+        .collect()
 }
 
 /// An observation and its repeats, which stand or fall together.
@@ -67,7 +65,7 @@ fn copies(constraints: &Constraints, at: usize) -> Vec<usize> {
 fn greedy(constraints: &Constraints) -> Vec<usize> {
     let mut dropped = cover_of_contradictions(constraints);
     loop {
-        let kept = remaining(constraints, &dropped);
+        let kept = constraints.remaining(&dropped);
         let rest = constraints.only(&kept);
         if is_satisfiable(&rest) {
             return dropped;
@@ -90,7 +88,7 @@ impl Search<'_> {
         if dropped.len() >= self.best.len() {
             return;
         }
-        let kept = remaining(self.constraints, dropped);
+        let kept = self.constraints.remaining(dropped);
         let rest = self.constraints.only(&kept);
         let at_least = joined(dropped, &kept, cover_of_contradictions(&rest));
         if at_least.len() >= self.best.len() {
@@ -146,9 +144,7 @@ fn cover_of_contradictions(constraints: &Constraints) -> Vec<usize> {
         .iter()
         .filter(|(v, ..)| !reached[v.index()])
         .chain(zeros.iter().filter(|(v, ..)| reached[v.index()]));
-    let mut cover: Vec<usize> = cut.flat_map(|(_, _, members)| members.iter().copied()).collect();
-    cover.sort_unstable();
-    cover
+    cut.flat_map(|(_, _, members)| members.iter().copied()).sorted_unstable().collect()
 }
 
 /// The vertices that a maximum flow leaves reachable from the source.

@@ -1,6 +1,8 @@
 //! What a posterior says of one node's output, row by row, and so how far each rule is expected to lie
 //! from the true one.
 
+use itertools::Itertools;
+
 use crate::network::circuit::{Circuit, Literal};
 use crate::network::truth_table::{TruthTable, input_word};
 use crate::support::random::Seed;
@@ -58,9 +60,7 @@ pub(crate) struct Risks {
 
 impl Risks {
     pub(super) fn new(rules: &[Circuit], fractions: &[f64]) -> Self {
-        let mut inputs: Vec<usize> = rules.iter().flat_map(Circuit::inputs).collect();
-        inputs.sort_unstable();
-        inputs.dedup();
+        let inputs = rules.iter().flat_map(Circuit::inputs).sorted_unstable().dedup().collect_vec();
         let belief =
             Belief::new(rules.iter().map(|rule| outputs(rule, &inputs)).collect(), fractions);
         let mut ranked: Vec<(f64, usize)> = belief.risks().into_iter().zip(0..).collect();

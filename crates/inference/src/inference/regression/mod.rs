@@ -12,11 +12,12 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use design::{Design, Regressors};
 pub(super) use design::{Link, Matrix, Observations};
+use itertools::Itertools;
 use rayon::prelude::*;
 use search::Sets;
 
 use super::{Problem, Settings};
-use crate::network::{ByNode, Graph, NodeId, Regulation, Sign};
+use crate::network::{Graph, NodeId, Regulation, Sign};
 use crate::support::random::Seed;
 
 /// What the regression says of one edge.
@@ -37,19 +38,19 @@ pub(super) struct Evidence {
 pub(super) type Edges = Vec<Vec<Option<Evidence>>>;
 
 /// One target, with the position of each edge among its regulations and the gene of its source.
-struct Task {
+struct Task<'a> {
     node: NodeId,
     gene: usize,
     required: Vec<(usize, usize)>,
     optional: Vec<(usize, usize)>,
     /// For each gene, as in [`Observations::odds`].
-    odds: Vec<f32>,
+    odds: &'a [f32],
 }
 
-impl Task {
-    fn new(graph: &Graph, observations: &Observations, node: NodeId) -> Option<Self> {
+impl<'a> Task<'a> {
+    fn new(graph: &Graph, observations: &'a Observations, node: NodeId) -> Option<Self> {
         let gene = |node| observations.nodes.binary_search(&node).ok();
-        let odds = observations.odds.get(gene(node)?).cloned().unwrap_or_default();
+        let odds = observations.odds.get(gene(node)?).map_or(&[][..], Vec::as_slice);
         let mut task =
             Self { node, gene: gene(node)?, required: Vec::new(), optional: Vec::new(), odds };
         for (input, &Regulation { source, optional, .. }) in
@@ -207,7 +208,7 @@ fn reject_constants(
 
 /// Each gene's share of the edges that it could have, over that of all genes.
 fn hub_odds<'a>(
-    all: impl Iterator<Item = (&'a Task, &'a Sets)>,
+    all: impl Iterator<Item = (&'a Task<'a>, &'a Sets)>,
     hubs: &[f64],
     power: f64,
 ) -> Vec<f64> {
@@ -229,13 +230,10 @@ fn hub_odds<'a>(
 /// Takes from each probability the false discovery rate of its score, as the `null` edges estimate it.
 /// Without series, an edge and its reverse also share what speaks for both.
 fn calibrate(graph: &Graph, edges: &mut Edges, null: &[Evidence], has_series: bool) {
-    let sorted = |mut scores: Vec<f64>| {
-        scores.sort_by(f64::total_cmp);
-        scores
-    };
     let optional = graph.edges().zip(edges.iter().flatten()).filter(|pair| pair.0.0.optional);
-    let found = sorted(optional.filter_map(|(_, edge)| Some(edge.as_ref()?.score)).collect());
-    let null = sorted(null.iter().map(|edge| edge.score).collect());
+    let found = optional.filter_map(|(_, edge)| Some(edge.as_ref()?.score));
+    let found = found.sorted_by(f64::total_cmp).collect_vec();
+    let null = null.iter().map(|edge| edge.score).sorted_by(f64::total_cmp).collect_vec();
     let share_above = |scores: &[f64], score: f64| {
         1.0 - scores.partition_point(|&other| other < score) as f64 / scores.len().max(1) as f64
     };
@@ -260,15 +258,10 @@ pub(super) fn suits_bulk(graph: &Graph, states: &super::States) -> bool {
     let is_unperturbed = |entry: &&super::Entry| {
         !entry.levels.is_empty() && entry.clamps.is_empty() && entry.dosing == Default::default()
     };
-    let unperturbed = states.entries.iter().filter(is_unperturbed).count();
-    let thirds = if states.entries.iter().filter(is_unperturbed).any(|it| it.after.is_some()) {
-        1
-    } else {
-        2
-    };
-    let mut regulations = graph.nodes().map(|node| graph.regulations(node)).by_node();
-    unperturbed >= tuning::FEWEST_SAMPLES
-        && 3 * unperturbed >= thirds * states.entries.len()
+    let unperturbed: Vec<_> = states.entries.iter().filter(is_unperturbed).collect();
+    let thirds = if unperturbed.iter().any(|entry| entry.after.is_some()) { 1 } else { 2 };
+    unperturbed.len() >= tuning::FEWEST_SAMPLES
+        && 3 * unperturbed.len() >= thirds * states.entries.len()
         && states.entries.iter().all(|entry| entry.cells.is_none())
-        && regulations.any(|(node, edges)| edges.iter().any(|it| it.optional && it.source != node))
+        && graph.edges().any(|(edge, target)| edge.optional && edge.source != target)
 }
