@@ -49,7 +49,7 @@ pub(super) fn warnings(study: &Study, solution: &Solution) -> Vec<String> {
     let flat: Vec<&String> =
         fitted.flat.iter().map(|&node| &solution.network.names()[node]).collect();
     let is_all_flat = !flat.is_empty() && flat.len() == fitted.levels.iter().flatten().count();
-    if is_all_flat && !fitted.has_cells {
+    if is_all_flat && !fitted.uses_covariation {
         return vec![
             "no node differs between conditions, so on the learnt scale the data say nothing, and the network \
              comes from the prior alone; add conditions that differ in their clamps, as with `--samples`, or if \
@@ -67,7 +67,7 @@ pub(super) fn warnings(study: &Study, solution: &Solution) -> Vec<String> {
             in_words(&last_states)
         ));
     }
-    if !flat.is_empty() && !is_all_flat && fitted.has_cells {
+    if !flat.is_empty() && !is_all_flat && fitted.uses_covariation {
         warnings.push(format!(
             "the groups differ in {} by no more than the spread of their cells explains",
             in_words(&flat)

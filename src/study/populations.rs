@@ -19,7 +19,7 @@ impl Answer {
     pub(super) fn has_learnt(&self) -> bool {
         let has_variance = self.solution.populations().is_none_or(|fitted| {
             fitted.mean_explained().is_some()
-                || fitted.has_cells && !edges_stay_at_prior(&self.solution)
+                || fitted.uses_covariation && !edges_stay_at_prior(&self.solution)
         });
         has_variance && !explains_little(&self.solution)
     }
@@ -27,7 +27,7 @@ impl Answer {
     pub(super) fn population_verdict(&self) -> Option<String> {
         let fitted = self.solution.populations()?;
         let Some(explained) = fitted.mean_explained() else {
-            if fitted.has_cells {
+            if fitted.uses_covariation {
                 return Some("The groups' means do not differ, so the network rests on how the genes vary together between cells or samples.".to_owned());
             }
             return Some("No measured node differs between conditions, so the network has no variance to explain.".to_owned());

@@ -8,8 +8,9 @@ use super::{Dynamics, Settings};
 const MOST_NODES_IN_CELLS: usize = 400;
 
 /// The algorithm that produces a network.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, strum::IntoStaticStr)]
 #[serde(rename_all = "snake_case")]
+#[strum(serialize_all = "snake_case")]
 #[non_exhaustive]
 pub enum Engine {
     /// The paper's: tabu search among each node's listed formulas.
@@ -31,15 +32,7 @@ pub enum Engine {
 impl Engine {
     /// The name used in files and tables.
     pub fn name(self) -> &'static str {
-        match self {
-            Self::Tabu => "tabu",
-            Self::Gibbs => "gibbs",
-            Self::Sat => "sat",
-            Self::Mcmc => "mcmc",
-            Self::Cells => "cells",
-            Self::MeanField => "mean_field",
-            Self::Graded => "graded",
-        }
+        self.into()
     }
 
     #[doc(hidden)]

@@ -88,13 +88,10 @@ fn spread_draws(solution: &Solution, size: usize, settings: &Settings) -> Vec<Ne
     let Some(last) = sample.networks.last() else { return Vec::new() };
     let apart = |a: &Vec<u32>, b: &Vec<u32>| a.iter().zip(b).filter(|(a, b)| a != b).count() as f64;
     let network = |picks: Vec<u32>| {
-        let rules = picks.iter().zip(&sample.rules);
-        let rules = rules.map(|(&pick, rules)| Rule::of_irredundant(&rules[pick as usize]));
+        let rules = sample.picked(&picks).map(Rule::of_irredundant);
         Network::new(solution.network.names().to_vec(), rules.collect())
     };
-    let (draws, mut rng) = (
-        sample.networks.iter().cloned().collect(),
-        Seed::new(settings.seed).child("ensemble").stream(),
-    );
+    let draws = sample.networks.iter().cloned().collect();
+    let mut rng = Seed::new(settings.seed).child("ensemble").stream();
     spread(last.clone(), draws, size, apart, &mut rng).into_iter().map(network).collect()
 }

@@ -6,7 +6,7 @@ use super::posterior::Sample;
 use super::problem::compiled::{CompiledProblem, Fit};
 use super::sat::{self, Outcome};
 use super::score::Score;
-use super::solution::{Cost, FitKind, Fitted, SearchResult, Solution, Uncertainty};
+use super::solution::{Cost, FitKind, Fitted, SearchResult, Solution, summarise};
 use super::{Conflicts, ErrorRate, InferError, Method, Problem, Settings, Stage, Status};
 
 use crate::network::ByNode;
@@ -229,14 +229,11 @@ impl Search<'_> {
         };
         let solution = Solution::new(&problem.graph, compiled.network(&fit.rules), kind);
         match sampled {
-            Some(found) => {
-                solution.with_uncertainty(Uncertainty::new(compiled, &fit.rules, found.sampled))
+            Some(mut found) => {
+                let summary = summarise(compiled, &fit.rules, &mut found.sampled);
+                solution.with_sample(found.sampled, summary)
             }
-            None => Solution { sample: Sample::single(self.wired(&fit.rules)), ..solution },
+            None => Solution { sample: Sample::single(compiled.all_wired(&fit.rules)), ..solution },
         }
-    }
-
-    fn wired<'a>(&'a self, rules: &'a [Circuit]) -> impl Iterator<Item = Circuit> + 'a {
-        rules.iter().by_node().map(|(node, rule)| self.compiled.wired(node, rule))
     }
 }

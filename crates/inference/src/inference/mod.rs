@@ -56,7 +56,7 @@ pub fn infer(problem: &Problem, settings: &Settings) -> Result<Solution, InferEr
 }
 
 /// As [`infer`]. `space` keeps the formulas that fit the rows, if the search lists them, for
-/// another call with the same graph and rows.
+/// another call with the same graph, rows and initial model.
 pub fn infer_within(
     problem: &Problem,
     settings: &Settings,

@@ -38,7 +38,7 @@ impl ModelSpace {
         prior::choices(&settings.prior, graph.nodes().map(of_node))
     }
 
-    /// It depends on the graph and the observations, but not on the goal or the method.
+    /// It depends on the graph, the observations and the initial model, but not on the goal or the method.
     pub fn new(problem: &Problem, settings: &Settings) -> Result<Self, InferError> {
         Self::without(problem, settings, &[])
     }
@@ -50,26 +50,17 @@ impl ModelSpace {
         rows: &[Vec<usize>],
     ) -> Result<Self, InferError> {
         let (mut pools, mut dropped, mut clashes) = (Vec::new(), Vec::new(), Vec::new());
-        let mut bytes_left = limits::POOL_BYTES;
+        let (nodes, mut bytes_left) = (problem.rows.len(), limits::POOL_BYTES);
         for node in problem.graph.nodes() {
             if settings.monitor.is_stopped() {
                 return Err(InferError::Stopped);
             }
-            settings.monitor.report(
-                "listing formulas",
-                node.index() as u64,
-                problem.rows.len() as u64,
-            );
+            settings.monitor.report("listing formulas", node.index() as u64, nodes as u64);
             let mut constraints = problem.constraints(node);
-            if let Some(node_rows) =
-                rows.get(node.index()).filter(|node_rows| !node_rows.is_empty())
-            {
-                constraints = constraints.without(node_rows);
-                dropped.push(Dropped {
-                    node,
-                    observations: node_rows.clone(),
-                    proven_fewest: true,
-                });
+            let observations = rows.get(node.index()).cloned().unwrap_or_default();
+            if !observations.is_empty() {
+                constraints = constraints.without(&observations);
+                dropped.push(Dropped { node, observations, proven_fewest: true });
             }
             let constraints = &constraints;
             let name = &problem.graph.names()[node];
@@ -115,7 +106,7 @@ impl ModelSpace {
 }
 
 /// The initial model's rule over the graph's regulators; `None` if it uses an edge that the graph lacks.
-pub(crate) fn initial_table(problem: &Problem, node: NodeId) -> Option<TruthTable> {
+fn initial_table(problem: &Problem, node: NodeId) -> Option<TruthTable> {
     let (graph, rule) = (&problem.graph, problem.initial_rule(node)?);
     let mut inputs = rule.regulators.iter().map(|&source| graph.input(node, source));
     let used = inputs.try_fold(0, |used, input| Some(used | 1 << input?))?;

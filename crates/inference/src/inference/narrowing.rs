@@ -7,22 +7,17 @@ use super::mcmc::{self, Measurements, PopulationData};
 use super::problem::compiled::CompiledProblem;
 use super::simulator::Protocol;
 use super::single_cells::Covariation;
-use super::{Dynamics, InferError, Problem, Search, Settings};
+use super::{Dynamics, InferError, Problem, Settings};
 use crate::network::circuit::Circuit;
 use crate::network::{NodeId, Sign};
 use crate::support::random::Seed;
 
-pub(super) struct Narrowed {
-    pub(super) problem: Problem,
-    /// Over each node's rule inputs, where the cells have chosen its rule.
-    pub(super) rules: Vec<Option<Circuit>>,
-}
-
+/// Returns the problem, and each rule that the cells have chosen, over its node's rule inputs.
 pub(super) fn narrow(
     whole: &Problem,
     covariation: &Covariation,
     settings: &Settings,
-) -> Result<Narrowed, InferError> {
+) -> Result<(Problem, Vec<Option<Circuit>>), InferError> {
     let mut problem = whole.without_data();
     let evidence = |source, target| covariation.edges[target][whole.graph.input(target, source)?];
     for target in whole.graph.nodes() {
@@ -71,7 +66,7 @@ pub(super) fn narrow(
         problem.initial = Some(network);
     }
     problem.states = whole.states.clone();
-    Ok(Narrowed { problem, rules })
+    Ok((problem, rules))
 }
 
 /// The chains, given the cells and no means. They fall back on the prior where the cells are silent.
@@ -89,8 +84,7 @@ fn cell_rules(
         data: &data,
         covariation: Some(covariation),
     };
-    let search = Search { max_rounds: Some(1), ..settings.search.clone() };
-    let (settings, seed) =
-        (Settings { search, ..settings.clone() }, Seed::new(settings.seed).child("cell rules"));
+    let settings = settings.with(|it| it.search.max_rounds = Some(1));
+    let seed = Seed::new(settings.seed).child("cell rules");
     Ok(mcmc::populations::sample(problem, &shared, Dynamics::Cells, &settings, seed).rules)
 }

@@ -1,27 +1,26 @@
 //! `bayes` on populations: each row is many cells, and each value tells a fraction of them. It fits
 //! the graded model or runs the chains on Boolean rules, whichever the data call for.
 
-use std::collections::BTreeMap;
-
-use rayon::prelude::*;
+use std::ops::AddAssign;
 
 use super::Dynamics;
 use super::fates::{self, Fate};
 use super::graded::{self, Given, HeldOut, Outlier};
 use super::mcmc::{self, Measurements, PopulationData};
-use super::narrowing::{self, Narrowed};
+use super::narrowing;
 use super::population_model::{Expected, PopulationModel};
 use super::posterior::Summary;
 use super::problem::compiled::CompiledProblem;
 use super::regression::{self, Edges};
 use super::simulator::{Clock, Levels, Parameters, Protocol};
 use super::single_cells::{self, Covariation, spread};
-use super::solution::{FitKind, Fitted, FittedPopulations, Uncertainty};
+use super::solution::{FitKind, Fitted, FittedPopulations, summarise};
 use super::{Engine, InferError, Plan, Problem, Sample, Scale, Settings, Solution, States};
 use crate::network::circuit::Circuit;
 use crate::network::state::State;
 use crate::network::{ByNode, Graph, NodeId, Sign};
 use crate::support::average::mean;
+use crate::support::grouping::grouped;
 use crate::support::random::Seed;
 
 /// The networks over which the fitted values are averaged.
@@ -75,7 +74,7 @@ pub(super) fn fit(
     };
     match &covariation {
         Some(found) if is_graded => {
-            let Narrowed { problem, rules } = narrowing::narrow(problem, found, settings)?;
+            let (problem, rules) = narrowing::narrow(problem, found, settings)?;
             let solution = fit_model((&problem, &rules), Some(found), settings, plan)?;
             Ok(widened(solution, graph, &found.edges))
         }
@@ -178,10 +177,6 @@ impl Fitter<'_> {
         PopulationModel { dynamics, clock: self.clock.clone(), parameters, graded: None }
     }
 
-    fn wired(&self, rules: &[Circuit]) -> Vec<Circuit> {
-        rules.iter().by_node().map(|(node, rule)| self.compiled.wired(node, rule)).collect()
-    }
-
     /// Its states are the fitted fractions, rounded.
     fn solution(
         &self,
@@ -212,38 +207,32 @@ impl Fitter<'_> {
                 entry.weights[at] = 0.0;
             }
         }
-        Measurements::new(
-            &states,
-            &self.protocol,
-            self.compiled.nodes(),
-            self.scale == Scale::Absolute,
-        )
+        let is_absolute = self.scale == Scale::Absolute;
+        Measurements::new(&states, &self.protocol, self.compiled.nodes(), is_absolute)
     }
 
     fn chains(&self, outliers: &[Outlier]) -> Solution {
+        let Self { problem, compiled, settings, ref protocol, covariation, .. } = *self;
         let data = self.measurements(outliers.iter().map(|outlier| (outlier.entry, outlier.node)));
-        let shared = PopulationData {
-            compiled: self.compiled,
-            protocol: &self.protocol,
-            data: &data,
-            covariation: self.covariation,
-        };
+        let shared = PopulationData { compiled, protocol, data: &data, covariation };
         let (dynamics, seed) =
-            (self.boolean_dynamics(), Seed::new(self.settings.seed).child("populations"));
-        let found = mcmc::populations::sample(self.problem, &shared, dynamics, self.settings, seed);
-        let edge_share = found.sampled.edge_share(&self.problem.graph);
-        let uncertainty = Uncertainty::new(self.compiled, &found.rules, found.sampled);
+            (self.boolean_dynamics(), Seed::new(settings.seed).child("populations"));
+        let mut found = mcmc::populations::sample(problem, &shared, dynamics, settings, seed);
+        let edge_share = found.sampled.edge_share(&problem.graph);
+        let summary = summarise(compiled, &found.rules, &mut found.sampled);
         let model = self.model(dynamics, found.parameters);
         let populations = FittedPopulations {
-            strengths: mean_strengths(&self.problem.graph, &uncertainty.summary, &model),
+            strengths: mean_strengths(&problem.graph, &summary, &model),
             flat: data.flat.iter().map(|flat| flat.0).collect(),
-            ..self.fitted(&uncertainty.sample, model, outliers.to_vec())
+            ..self.fitted(&found.sampled.sample, model, outliers.to_vec())
         };
-        self.solution(&found.rules, populations, edge_share).with_uncertainty(uncertainty)
+        self.solution(&found.rules, populations, edge_share).with_sample(found.sampled, summary)
     }
 
     fn graded(&self, fit: graded::Fit, boolean: &Self) -> Solution {
-        let sample = Sample::of_networks(fit.member_rules.iter().map(|rules| self.wired(rules)));
+        let sample = Sample::of_networks(
+            fit.member_rules.iter().map(|rules| self.compiled.all_wired(rules)),
+        );
         let model = PopulationModel {
             graded: Some(fit.model),
             ..self.model(Dynamics::Graded, fit.parameters)
@@ -252,7 +241,8 @@ impl Fitter<'_> {
         // Run as one population, the summary could not tell the fates apart.
         let boolean_explained = if self.fates.is_empty() {
             let summary = boolean.model(boolean.boolean_dynamics(), vec![Parameters::default()]);
-            let on = summary.expected(0, &self.wired(&fit.rules), &boolean.protocol).levels;
+            let on =
+                summary.expected(0, &self.compiled.all_wired(&fit.rules), &boolean.protocol).levels;
             mean(self.explained(&on, &outliers, true).into_iter().flatten())
         } else {
             None
@@ -286,25 +276,19 @@ impl Fitter<'_> {
         if held_out.iter().map(gain).sum::<f64>() <= 0.0 {
             return true;
         }
-        let errors = |fold: usize| {
+        let Self { problem, compiled, settings, ref protocol, .. } = *self;
+        let errors = |&fold: &usize| {
             let values = || held_out.iter().filter(move |value| value.fold == fold);
             let hidden = values().map(|value| (value.entry, value.node));
             let data =
                 self.measurements(hidden.chain(outliers.iter().map(|at| (at.entry, at.node))));
             // The cells of the conditions that are left out must have no say.
-            let shared = PopulationData {
-                compiled: self.compiled,
-                protocol: &self.protocol,
-                data: &data,
-                covariation: None,
-            };
+            let shared = PopulationData { compiled, protocol, data: &data, covariation: None };
             let (dynamics, seed) = (self.boolean_dynamics(), Seed::new(0).child_number(fold));
-            let draws =
-                mcmc::populations::pilot(self.problem, &shared, dynamics, self.settings, seed);
+            let draws = mcmc::populations::pilot(problem, &shared, dynamics, settings, seed);
             let predict = |(rules, parameters): (Vec<Circuit>, Parameters)| {
-                self.model(dynamics, vec![parameters])
-                    .expected(0, &self.wired(&rules), &self.protocol)
-                    .levels
+                let model = self.model(dynamics, vec![parameters]);
+                model.expected(0, &compiled.all_wired(&rules), protocol).levels
             };
             let draws: Vec<Vec<Vec<f64>>> = draws.into_iter().map(predict).collect();
             let mut sums = [0.0; 2];
@@ -321,11 +305,7 @@ impl Fitter<'_> {
         let folds: Vec<usize> = (0..PILOT_FOLDS)
             .filter(|&fold| held_out.iter().any(|value| value.fold == fold))
             .collect();
-        let errors: Vec<[f64; 2]> = if self.settings.is_serial {
-            folds.into_iter().map(errors).collect()
-        } else {
-            folds.into_par_iter().map(errors).collect()
-        };
+        let errors = settings.map(&folds, errors);
         let [chains, graded] = [0, 1].map(|at| errors.iter().map(|sums| sums[at]).sum::<f64>());
         chains < CLEARLY_WORSE * graded
     }
@@ -338,21 +318,20 @@ impl Fitter<'_> {
         outliers: Vec<Outlier>,
     ) -> FittedPopulations {
         let nodes = self.compiled.nodes();
-        let fitted = mean_expected(sample, &model, &self.protocol, self.settings);
+        let mut fitted = mean_expected(sample, &model, &self.protocol, self.settings);
+        let explained = self.explained(&fitted.levels, &outliers, false);
+        fitted.levels = model.with_effects(&self.protocol, fitted.levels);
         FittedPopulations {
             levels: mean_levels(&model, nodes),
-            explained: self.explained(&fitted.levels, &outliers, false),
-            fitted: Expected {
-                levels: model.with_effects(&self.protocol, fitted.levels),
-                on: fitted.on,
-            },
+            explained,
+            fitted,
             scale: self.scale,
             strengths: Vec::new(),
             flat: Vec::new(),
             boolean_explained: None,
             findings: None,
             fates: self.fates.iter().filter(|fate| fate.is_distinct).cloned().collect(),
-            has_cells: self.covariation.is_some(),
+            uses_covariation: self.covariation.is_some(),
             outliers,
             model,
         }
@@ -395,12 +374,8 @@ fn condition_means(
     outliers: &[Outlier],
     nodes: usize,
 ) -> Vec<Vec<(usize, f64)>> {
-    let mut conditions: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
-    for (entry, lane) in protocol.entry_lanes.iter().enumerate() {
-        if let Some(lane) = lane {
-            conditions.entry(*lane).or_default().push(entry);
-        }
-    }
+    let lanes = &protocol.entry_lanes;
+    let conditions = grouped((0..lanes.len()).filter(|&at| lanes[at].is_some()), |&at| lanes[at]);
     let mut means = vec![Vec::new(); nodes];
     for entries in conditions.into_values() {
         let mut values = Vec::new();
@@ -420,6 +395,12 @@ fn condition_means(
     means
 }
 
+fn add<T: Copy + AddAssign>(sums: &mut [Vec<T>], values: &[Vec<T>]) {
+    for (sum, &value) in sums.iter_mut().flatten().zip(values.iter().flatten()) {
+        *sum += value;
+    }
+}
+
 fn mean_expected(
     sample: &Sample,
     model: &PopulationModel,
@@ -430,24 +411,9 @@ fn mean_expected(
     let of = |&network: &usize| model.expected(network, &sample.rules_of(network), protocol);
     let mut total = of(&networks[0]);
     for batch in networks[1..].chunks(4) {
-        let batch: Vec<Expected> = if settings.is_serial {
-            batch.iter().map(of).collect()
-        } else {
-            batch.par_iter().map(of).collect()
-        };
-        for means in batch {
-            total
-                .on
-                .iter_mut()
-                .flatten()
-                .zip(means.on.iter().flatten())
-                .for_each(|(sum, value)| *sum += value);
-            total
-                .levels
-                .iter_mut()
-                .flatten()
-                .zip(means.levels.iter().flatten())
-                .for_each(|(sum, value)| *sum += value);
+        for means in settings.map(batch, of) {
+            add(&mut total.on, &means.on);
+            add(&mut total.levels, &means.levels);
         }
     }
     total.on.iter_mut().flatten().for_each(|sum| *sum /= networks.len() as f32);

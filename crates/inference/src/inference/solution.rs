@@ -18,8 +18,9 @@ use crate::network::{ByNode, Graph, Network, NodeId};
 use crate::support::average::mean;
 
 /// How the search ended.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, strum::IntoStaticStr)]
 #[serde(rename_all = "snake_case")]
+#[strum(serialize_all = "snake_case")]
 #[non_exhaustive]
 pub enum Status {
     /// The score is null: the network meets everything asked of it.
@@ -35,17 +36,13 @@ pub enum Status {
 impl Status {
     /// The name used in files and tables.
     pub fn name(self) -> &'static str {
-        match self {
-            Self::Optimal => "optimal",
-            Self::Unsearched => "unsearched",
-            Self::GaveUp => "gave_up",
-            Self::Infeasible => "infeasible",
-        }
+        self.into()
     }
 }
 
 /// The stage that first reached the null score.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, strum::IntoStaticStr)]
+#[strum(serialize_all = "snake_case")]
 #[non_exhaustive]
 pub enum Stage {
     /// The first network had it.
@@ -61,12 +58,7 @@ pub enum Stage {
 impl Stage {
     /// The name used in files and tables.
     pub fn name(self) -> &'static str {
-        match self {
-            Self::Start => "start",
-            Self::Tabu => "tabu",
-            Self::Sat => "sat",
-            Self::Gradient => "gradient",
-        }
+        self.into()
     }
 }
 
@@ -141,8 +133,8 @@ pub struct FittedPopulations {
     pub outliers: Vec<Outlier>,
     /// Empty unless populations under the same clamps rest in different states.
     pub fates: Vec<Fate>,
-    /// Whether single cells counted one by one.
-    pub has_cells: bool,
+    /// Whether it counted how the genes vary together, between single cells or bulk samples.
+    pub uses_covariation: bool,
     /// Of the graded model alone, as is the mean fraction that its Boolean summary explains.
     pub findings: Option<Findings>,
     pub boolean_explained: Option<f64>,
@@ -176,56 +168,47 @@ pub struct Solution {
     pub(super) engine_reason: &'static str,
 }
 
-/// What the chains' sample says of one network.
-pub(super) struct Uncertainty {
-    pub(super) summary: Summary,
-    /// Over nodes.
-    pub(super) sample: Sample,
-    diagnostics: Diagnostics,
-    moves: u64,
-}
-
-impl Uncertainty {
-    /// `rules` are over rule inputs.
-    pub(super) fn new(compiled: &CompiledProblem, rules: &[Circuit], sampled: Sampled) -> Self {
-        let Sampled { mut sample, risks, diagnostics, moves, .. } = sampled;
-        let (graph, rules, mut summary) =
-            (compiled.graph, mcmc::canonical(rules), Summary::default());
-        for (node, chosen) in rules.iter().by_node() {
-            sample.rewrite(node, |rule| compiled.wired(node, rule));
-            let edges = |rule: &Circuit| {
-                rule.nodes().into_iter().filter_map(move |source| graph.input(node, source))
-            };
-            summary.add(
-                (sample.share_of(node, &compiled.wired(node, chosen)), risks[node].of(chosen)),
-                graph.regulations(node),
-                sample.rules[node].iter().map(edges).zip(sample.frequencies(node)),
-            );
-        }
-
-        Self { summary, sample, diagnostics, moves }
+/// What the chains' sample says of `rules`, which are over rule inputs. It rewrites the sample over
+/// nodes.
+pub(super) fn summarise(
+    compiled: &CompiledProblem,
+    rules: &[Circuit],
+    sampled: &mut Sampled,
+) -> Summary {
+    let Sampled { sample, risks, .. } = sampled;
+    let (graph, mut summary) = (compiled.graph, Summary::default());
+    for (node, chosen) in mcmc::canonical(rules).iter().by_node() {
+        sample.rewrite(node, |rule| compiled.wired(node, rule));
+        let edges = |rule: &Circuit| {
+            rule.nodes().into_iter().filter_map(move |source| graph.input(node, source))
+        };
+        summary.add(
+            (sample.share_of(node, &compiled.wired(node, chosen)), risks[node].of(chosen)),
+            graph.regulations(node),
+            sample.rules[node].iter().map(edges).zip(sample.frequencies(node)),
+        );
     }
+    summary
 }
 
 impl Solution {
     /// With nothing said yet of how far to trust it.
     pub(super) fn new(graph: &Graph, network: Network, kind: FitKind) -> Self {
         let (summary, sample, engine_reason, moves, diagnostics) = Default::default();
-        Self {
-            graph: graph.clone(),
-            network,
-            kind,
-            moves,
-            diagnostics,
-            summary,
-            sample,
-            engine_reason,
-        }
+        let graph = graph.clone();
+        Self { graph, network, kind, moves, diagnostics, summary, sample, engine_reason }
     }
 
-    pub(super) fn with_uncertainty(self, uncertainty: Uncertainty) -> Self {
-        let Uncertainty { summary, sample, diagnostics, moves } = uncertainty;
+    /// `summary` is what [`summarise`] has made of `sampled`.
+    pub(super) fn with_sample(self, sampled: Sampled, summary: Summary) -> Self {
+        let Sampled { sample, diagnostics, moves, .. } = sampled;
         Self { summary, sample, diagnostics: Some(diagnostics), moves, ..self }
+    }
+
+    /// An edge's entry among `values`, which are for each target and each of its regulations.
+    fn of_edge<T: Copy>(&self, values: &[Vec<T>], source: &str, target: &str) -> Option<T> {
+        let target = self.graph.node(target)?;
+        Some(values.get(target.index())?[self.graph.input(target, self.graph.node(source)?)?])
     }
 
     /// `None` for populations.
@@ -274,9 +257,7 @@ impl Solution {
 
     /// The Monte Carlo standard error of [`Self::edge_probability`], where the sample can tell it.
     pub fn edge_probability_error(&self, source: &str, target: &str) -> Option<f64> {
-        let target = self.graph.node(target)?;
-        let errors = self.diagnostics.as_ref()?.edge_errors.get(target.index())?;
-        errors[self.graph.input(target, self.graph.node(source)?)?]
+        self.of_edge(&self.diagnostics.as_ref()?.edge_errors, source, target)?
     }
 
     /// For a node that was measured in populations: its level when off, its level when on, and its
@@ -346,8 +327,7 @@ impl Solution {
 
     /// What to rank an edge of the graph by, for `bayes`. Higher is likelier.
     pub fn edge_score(&self, source: &str, target: &str) -> Option<f64> {
-        let target = self.graph.node(target)?;
-        Some(self.edge_scores()?[target][self.graph.input(target, self.graph.node(source)?)?])
+        self.of_edge(self.edge_scores()?, source, target)
     }
 
     /// The sum of the score vector: distances to the signatures, non-monotone rules, and the gap
@@ -378,11 +358,7 @@ impl Solution {
 
     /// For `bayes`, the posterior probability that an edge of the graph has an effect.
     pub fn edge_probability(&self, source: &str, target: &str) -> Option<f64> {
-        let target = self.graph.node(target)?;
-        Some(
-            self.summary.edge_probabilities.get(target.index())?
-                [self.graph.input(target, self.graph.node(source)?)?],
-        )
+        self.of_edge(&self.summary.edge_probabilities, source, target)
     }
 
     /// For each target and each of its regulations, what to rank edges by.

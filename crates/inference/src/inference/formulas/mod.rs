@@ -15,6 +15,5 @@ mod tests;
 pub use clash::Clash;
 pub use constraints::{Constraints, Observation};
 pub use dropping::{Dropped, fewest, has_rival};
-pub use pool::LocalSolver;
-pub use pool::Pool;
+pub use pool::{LocalSolver, Pool};
 pub(crate) use space::Space;

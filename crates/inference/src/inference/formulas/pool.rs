@@ -138,6 +138,11 @@ impl Pool {
             && self.initial.as_ref() != Some(table)
     }
 
+    /// The rule of the user's model, if a null-score network can have it.
+    pub(crate) fn keepable(&self) -> Option<&TruthTable> {
+        self.initial.as_ref().filter(|table| self.space.admits(table))
+    }
+
     /// The number of formulas in the space, and whether that is all of them and no lower bound.
     pub(crate) fn count(&self) -> (usize, bool) {
         if self.exact || self.space.free_rows().count_ones() > FEW_FREE_ROWS {

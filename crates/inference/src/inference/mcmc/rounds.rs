@@ -160,7 +160,7 @@ fn diagnose(
     compiled: &CompiledProblem,
 ) -> (Diagnostics, Vec<NodeMixing>) {
     let sources = |node, rule: &Circuit| compiled.wired(node, rule).nodes();
-    Diagnostics::with_nodes(sample, compiled.graph, sources, fits)
+    Diagnostics::new(sample, compiled.graph, sources, fits)
 }
 
 /// Returns the draws of all chains, whether they have a say or not, and their diagnostics.

@@ -69,18 +69,8 @@ impl Diagnostics {
     }
 
     /// `sources` gives the regulators that a node's rule uses, sorted, and `fits` how well each
-    /// network fits, if that is known.
+    /// network fits, if that is known. Each node's part comes with it, unless the chains are too short.
     pub(crate) fn new(
-        sample: &Sample,
-        graph: &Graph,
-        sources: impl Fn(NodeId, &Circuit) -> Vec<NodeId>,
-        fits: &[f64],
-    ) -> Self {
-        Self::with_nodes(sample, graph, sources, fits).0
-    }
-
-    /// As [`Self::new`], with each node's part in it. That is empty if the chains are too short.
-    pub(crate) fn with_nodes(
         sample: &Sample,
         graph: &Graph,
         sources: impl Fn(NodeId, &Circuit) -> Vec<NodeId>,

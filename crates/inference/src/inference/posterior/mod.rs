@@ -24,17 +24,12 @@ pub struct Sample {
     /// For each network and node, a position among those.
     pub networks: Vec<Vec<u32>>,
     /// Where the networks of each chain end.
-    chain_ends: Vec<usize>,
+    pub(super) chain_ends: Vec<usize>,
 }
 
 impl Sample {
     pub fn new(rules: Vec<Vec<Circuit>>, networks: Vec<Vec<u32>>) -> Self {
         Self { rules, chain_ends: vec![networks.len()], networks }
-    }
-
-    /// The same networks, as so many chains that end there.
-    pub(crate) fn in_chains(self, chain_ends: Vec<usize>) -> Self {
-        Self { chain_ends, ..self }
     }
 
     /// Rewrites `node`'s rules. Those that then are equal become one, as happens through gates.
@@ -52,16 +47,17 @@ impl Sample {
         self.rules[node] = rules;
     }
 
-    pub(crate) fn rules_of(&self, network: usize) -> Vec<Circuit> {
-        self.networks[network]
-            .iter()
-            .zip(&self.rules)
-            .map(|(&pick, rules)| rules[pick as usize].clone())
-            .collect()
+    /// Each node's rule at these positions.
+    pub(super) fn picked(&self, picks: &[u32]) -> impl Iterator<Item = &Circuit> {
+        picks.iter().zip(&self.rules).map(|(&pick, rules)| &rules[pick as usize])
     }
 
-    pub(crate) fn single(circuits: impl Iterator<Item = Circuit>) -> Self {
-        let rules: Vec<Vec<Circuit>> = circuits.map(|rule| vec![rule]).collect();
+    pub(crate) fn rules_of(&self, network: usize) -> Vec<Circuit> {
+        self.picked(&self.networks[network]).cloned().collect()
+    }
+
+    pub(crate) fn single(circuits: impl IntoIterator<Item = Circuit>) -> Self {
+        let rules: Vec<Vec<Circuit>> = circuits.into_iter().map(|rule| vec![rule]).collect();
         let picks = vec![0; rules.len()];
         Self::new(rules, vec![picks])
     }
@@ -107,15 +103,9 @@ impl Sample {
 
     /// Its circuits must be over nodes.
     pub(crate) fn wiring(&self, network: usize) -> Wiring {
-        let picks = self.networks[network].iter().zip(&self.rules);
-        Wiring::new(
-            picks
-                .map(|(&pick, rules)| {
-                    let rule = &rules[pick as usize];
-                    rule.clone().hazard_free().unwrap_or_else(|| rule.clone())
-                })
-                .collect(),
-        )
+        let hazard_free =
+            |rule: &Circuit| rule.clone().hazard_free().unwrap_or_else(|| rule.clone());
+        Wiring::new(self.picked(&self.networks[network]).map(hazard_free).collect())
     }
 
     /// Up to `most` networks, evenly spread.

@@ -1,5 +1,6 @@
 //! Every option of inference, with its default.
 
+use rayon::prelude::*;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
 use crate::inference::formulas::LocalSolver;
@@ -268,6 +269,19 @@ impl Settings {
     #[doc(hidden)]
     pub fn quiet(&self) -> Self {
         Self { monitor: self.monitor.silent(), ..self.clone() }
+    }
+
+    /// The results of `work` on each item, in order. It is done in parallel unless `is_serial`.
+    pub(crate) fn map<T: Sync, U: Send>(
+        &self,
+        items: &[T],
+        work: impl Fn(&T) -> U + Sync + Send,
+    ) -> Vec<U> {
+        if self.is_serial {
+            items.iter().map(work).collect()
+        } else {
+            items.par_iter().map(work).collect()
+        }
     }
 
     pub(crate) fn is_quick(&self) -> bool {

@@ -8,7 +8,7 @@ use super::problem::compiled::CompiledProblem;
 use super::sat::{self, Outcome};
 use super::{FitKind, InferError, ModelSpace, Problem, Settings, Solution, Status};
 
-/// `space` keeps the formulas for a later call with the same graph and rows.
+/// `space` keeps the formulas for a later call with the same graph, rows and initial model.
 pub(super) fn fit(
     problem: &Problem,
     settings: &Settings,

@@ -65,8 +65,7 @@ impl<'a> Populations<'a> {
         rng: &mut Stream,
     ) -> Self {
         let PopulationData { compiled, protocol, .. } = *shared;
-        let rules: Vec<Circuit> =
-            rules.iter().by_node().map(|(node, rule)| compiled.wired(node, rule)).collect();
+        let rules = compiled.all_wired(rules);
         let ideal = |node: NodeId| Kinetics {
             failures: compiled
                 .graph

@@ -4,8 +4,7 @@ mod equal_rows;
 mod judge;
 mod rows;
 
-pub(crate) use judge::Misfit;
-pub(crate) use judge::TransitionLanes;
+pub(crate) use judge::{Misfit, TransitionLanes};
 pub(crate) use rows::RowLanes;
 
 use super::record::{Clamps, How, Stability};
@@ -95,10 +94,7 @@ impl<'a> CompiledProblem<'a> {
         let (hidden_state_of, mut copies) = equal_rows::merge(states);
         let named = copies.len();
         let hidden_states = named + goal.signatures.len() + steps.sum::<usize>();
-        let values = (hidden_states + goal.count.unwrap_or(0)).saturating_mul(graph.names().len());
-        if values > limits::HIDDEN_VALUES {
-            return Err(InferError::TooManyValues { values });
-        }
+        InferError::check_values(hidden_states + goal.count.unwrap_or(0), graph.names().len())?;
         let mut rule_inputs: Vec<Vec<RuleInput>> =
             graph.nodes().map(|node| graph.rule_inputs(node)).collect();
         let mut required_sources = vec![Vec::new(); rule_inputs.len()];
@@ -124,18 +120,16 @@ impl<'a> CompiledProblem<'a> {
             copies,
             hidden_state_of,
             transitions: Vec::new(),
-            signatures: (named..named + goal.signatures.len()).map(HiddenState::new).collect(),
+            signatures: Vec::new(),
             count: goal.count,
             is_lenient,
         };
         for signature in &goal.signatures {
-            let hidden_state = compiled.add_hidden_state(signature.iter().collect());
-            compiled.transitions.push(Transition {
-                kind: Kind::Step,
-                from: hidden_state,
-                to: hidden_state,
-                clamps: Vec::new(),
-            });
+            let state = compiled.add_hidden_state(signature.iter().collect());
+            compiled.signatures.push(state);
+            let stable =
+                Transition { kind: Kind::Step, from: state, to: state, clamps: Vec::new() };
+            compiled.transitions.push(stable);
         }
         compiled.add_transitions(problem);
         compiled.add_readings(problem);
@@ -322,8 +316,12 @@ impl<'a> CompiledProblem<'a> {
             .count()
     }
 
+    pub(crate) fn all_wired(&self, rules: &[Circuit]) -> Vec<Circuit> {
+        rules.iter().by_node().map(|(node, rule)| self.wired(node, rule)).collect()
+    }
+
     pub(crate) fn wiring(&self, rules: &[Circuit]) -> Wiring {
-        Wiring::new(rules.iter().by_node().map(|(node, rule)| self.wired(node, rule)).collect())
+        Wiring::new(self.all_wired(rules))
     }
 
     pub(crate) fn network(&self, rules: &[Circuit]) -> Network {

@@ -38,10 +38,8 @@ pub(super) fn find(landscape: &mut Landscape, settings: &Search, rng: &mut Strea
         demands =
             minimal_failing(demands, |some| attempt(some, Scope::Monotone) == Outcome::Impossible);
         for waived in &demands {
-            attempt(
-                &all.iter().copied().filter(|demand| demand != waived).collect::<Vec<_>>(),
-                Scope::Monotone,
-            );
+            let others: Vec<_> = all.iter().copied().filter(|demand| demand != waived).collect();
+            attempt(&others, Scope::Monotone);
         }
         monotony = attempt(&demands, Scope::AnyRule) == Outcome::Found;
     }

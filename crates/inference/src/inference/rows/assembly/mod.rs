@@ -21,7 +21,6 @@ use completion::Outcome;
 use landscape::Landscape;
 pub use landscape::Rules;
 use posterior::Visits;
-use revision::Revision;
 
 use crate::inference::formulas::Pool;
 use crate::inference::posterior::{Belief, Summary};
@@ -49,7 +48,6 @@ struct Assembly<'a> {
     settings: &'a Settings,
     seed: Seed,
     rng: Stream,
-    revision: Option<Revision>,
     reached_by: Option<Stage>,
     clash: Vec<Demand>,
     moves: u64,
@@ -57,14 +55,12 @@ struct Assembly<'a> {
 
 pub(crate) fn assemble(problem: &Problem, space: &ModelSpace, settings: &Settings) -> Solution {
     let seed = Seed::new(settings.seed).child(settings.method.name());
-    let revision = problem.initial.is_some().then(|| Revision::new(problem));
     let assembly = Assembly {
         problem,
         space,
         settings,
         seed,
         rng: seed.stream(),
-        revision,
         reached_by: None,
         clash: Vec::new(),
         moves: 0,
@@ -102,7 +98,9 @@ impl<'a> Assembly<'a> {
         let mut landscape = self.start(start);
         self.moves = tabu::search(&mut landscape, &self.settings.search, &mut self.rng);
         self.complete(&mut landscape);
-        self.undo_changes(&mut landscape);
+        if self.problem.initial.is_some() {
+            revision::undo_changes(&mut landscape, &self.settings.search);
+        }
         let mut solution = self.conclude(&mut landscape);
         if !self.settings.is_quick() {
             solution.summary = Summary::of_counts(self.space.pools.iter().map(Pool::count));
@@ -125,47 +123,32 @@ impl<'a> Assembly<'a> {
         let mut visits = self.visit(&mut chain);
         let mut beliefs = posterior::beliefs(&mut chain);
         descent::descend(&mut chain, &beliefs, &visits, search);
-        if self.revision.is_some() {
-            self.undo_changes(chain.landscape);
+        if self.problem.initial.is_some() {
+            revision::undo_changes(chain.landscape, search);
             chain.adopt();
             beliefs = self.beliefs_about_revision(&mut chain, &mut visits);
         }
-        let diagnostics = visits.diagnostics(&chain);
-        let picks = chain.picks;
-        let mut solution = self.conclude(&mut landscape);
-        solution.summary = self.summary(landscape.rules(), &beliefs);
-        solution.diagnostics = Some(diagnostics);
+        let mut solution = self.conclude(chain.landscape);
+        solution.summary = self.summary(chain.landscape.rules(), &beliefs);
+        solution.diagnostics = Some(visits.diagnostics(&chain));
         if !self.settings.is_quick() {
-            solution.sample =
-                visits.draw(landscape.graph, &landscape.matters, &beliefs, &picks, &mut self.rng);
+            solution.sample = visits.draw(&chain, &beliefs, &mut self.rng);
         }
         solution
     }
 
     fn choices(&self) -> Vec<Choices> {
-        let mut all = Vec::new();
-        for (node, node_choices) in
-            self.space.choices(self.problem, self.settings, self.seed).into_iter().by_node()
-        {
-            all.push(
-                match self
-                    .revision
-                    .as_ref()
-                    .and_then(|revision| revision.keepable(node, &self.space.pools[node]))
-                {
-                    Some(table) => node_choices.favouring(table, TRUST_IN_INITIAL),
-                    None => node_choices,
-                },
-            );
-        }
-        all
+        let all = self.space.choices(self.problem, self.settings, self.seed);
+        let favour = |(choices, pool): (Choices, &Pool)| match pool.keepable() {
+            Some(table) => choices.favouring(table, TRUST_IN_INITIAL),
+            None => choices,
+        };
+        all.into_iter().zip(&self.space.pools).map(favour).collect()
     }
 
     /// At `rules`, or as near the initial model as the rows allow.
     fn start(&mut self, mut rules: Rules) -> Landscape<'a> {
-        if let Some(revision) = &self.revision {
-            revision.start(&self.space.pools, &mut rules);
-        }
+        revision::start(&self.space.pools, &mut rules);
         let mut landscape = Landscape::new(self.problem, &self.space.pools, rules);
         landscape.monitor = self.settings.monitor.clone();
         self.note(Stage::Start, &mut landscape);
@@ -187,12 +170,6 @@ impl<'a> Assembly<'a> {
                 self.clash = clash::find(landscape, search, &mut self.rng);
             }
             self.note(Stage::Sat, landscape);
-        }
-    }
-
-    fn undo_changes(&self, landscape: &mut Landscape) {
-        if let Some(revision) = &self.revision {
-            revision.undo_changes(landscape, &self.settings.search);
         }
     }
 

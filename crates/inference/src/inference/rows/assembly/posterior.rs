@@ -1,6 +1,8 @@
 //! The posterior of `bayes` over the null-score networks: exact if they are few, else sampled.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
+
+use itertools::Itertools;
 
 use super::Rules;
 use super::chain::{Chain, Picks};
@@ -131,66 +133,48 @@ impl Visits {
         if self.ends.is_empty() {
             return Diagnostics::exact(graph);
         }
-        let (mut networks, mut ends) = (Vec::new(), Vec::new());
+        let (mut networks, mut chain_ends) = (Vec::new(), Vec::new());
         let mut rules = vec![Vec::new(); chain.picks.len()];
         let mut positions = vec![BTreeMap::new(); chain.picks.len()];
         for (at, (picks, repeats)) in self.networks.iter().enumerate() {
             let mut indices = Vec::new();
             for (node, &pick) in picks.iter().by_node() {
+                let table = &chain.choices[node].tables[pick as usize];
                 indices.push(*positions[node].entry(pick).or_insert_with(|| {
-                    rules[node].push(circuit_of(
-                        graph,
-                        node,
-                        &chain.choices[node].tables[pick as usize],
-                    ));
+                    rules[node].push(circuit_of(graph, node, table));
                     rules[node].len() as u32 - 1
                 }));
             }
             networks.extend(std::iter::repeat_n(indices, *repeats as usize));
-            ends.extend(self.ends.contains(&(at + 1)).then_some(networks.len()));
+            chain_ends.extend(self.ends.contains(&(at + 1)).then_some(networks.len()));
         }
         Diagnostics::new(
-            &Sample::new(rules, networks).in_chains(ends),
+            &Sample { rules, networks, chain_ends },
             graph,
             |_, rule| rule.nodes(),
             &[],
         )
+        .0
     }
 
-    /// Networks drawn by weight. A node that the score does not depend on is drawn by itself.
-    pub(super) fn draw(
-        &self,
-        graph: &Graph,
-        matters: &[bool],
-        beliefs: &[Belief],
-        fallback: &[u32],
-        rng: &mut Stream,
-    ) -> Sample {
+    /// Networks drawn by weight, or the chain's if there are none. A node that the score does not
+    /// depend on is drawn by itself.
+    pub(super) fn draw(&self, chain: &Chain, beliefs: &[Belief], rng: &mut Stream) -> Sample {
         let draws = DRAWS.min(MOST_RULES_DRAWN / beliefs.len().max(1)).max(1);
-        let picked = rng.in_proportion(
-            &self.networks.iter().map(|(_, weight)| *weight).collect::<Vec<_>>(),
-            draws,
-        );
+        let weights: Vec<f64> = self.networks.iter().map(|(_, weight)| *weight).collect();
+        let picked = rng.in_proportion(&weights, draws);
+        let picks_at = |at: usize| self.networks.get(at).map_or(&chain.picks, |(picks, _)| picks);
         let (mut rules, mut networks) = (Vec::new(), vec![Vec::new(); draws]);
         for (node, belief) in beliefs.iter().by_node() {
-            let picks: Vec<usize> = if matters[node] {
-                picked
-                    .iter()
-                    .map(|&at| {
-                        self.networks.get(at).map_or(fallback, |network| &network.0)[node] as usize
-                    })
-                    .collect()
+            let picks: Vec<usize> = if chain.landscape.matters[node] {
+                picked.iter().map(|&at| picks_at(at)[node] as usize).collect()
             } else {
                 rng.in_proportion(&belief.probabilities, draws)
             };
-            let distinct: Vec<usize> =
-                picks.iter().copied().collect::<BTreeSet<_>>().into_iter().collect();
-            rules.push(
-                distinct
-                    .iter()
-                    .map(|&pick| circuit_of(graph, node, &belief.tables[pick]))
-                    .collect(),
-            );
+            let distinct: Vec<usize> = picks.iter().copied().sorted().dedup().collect();
+            let rule =
+                |&pick: &usize| circuit_of(chain.landscape.graph, node, &belief.tables[pick]);
+            rules.push(distinct.iter().map(rule).collect());
             for (network, pick) in networks.iter_mut().zip(picks) {
                 network.push(distinct.partition_point(|&other| other < pick) as u32);
             }

@@ -2,8 +2,8 @@
 
 use rustc_hash::FxHashMap;
 
-use super::Budget;
 use super::slots::Slots;
+use super::{Budget, Scope};
 use crate::inference::rows::assembly::{Landscape, Rules};
 use crate::network::NodeId;
 use crate::network::cube::Cube;
@@ -13,7 +13,7 @@ use crate::network::state::{PartialState, State};
 use crate::network::truth_table::TruthTable;
 
 /// Literals in all clauses, past which a completion gives up to keep its memory in bounds.
-pub(super) const MAX_LITERALS: usize = 30_000_000;
+const MAX_LITERALS: usize = 30_000_000;
 
 /// One node's rule, as the solver sees it.
 struct Table {
@@ -35,13 +35,11 @@ pub(super) struct Formula {
 }
 
 impl Formula {
-    /// The solver starts from the landscape's network. With `every_rule`, the rules that cannot
-    /// affect the goal are variables too. `None` if it is too large.
+    /// The solver starts from the landscape's network. `None` if it is too large.
     pub(super) fn new(
         landscape: &mut Landscape,
         slots: &Slots,
-        monotone: bool,
-        every_rule: bool,
+        scope: Scope,
         budget: Budget,
     ) -> Option<Self> {
         let nodes: Vec<NodeId> =
@@ -53,8 +51,9 @@ impl Formula {
             nodes,
             max_work: budget.work,
         };
+        let every_rule = scope == Scope::EveryRule;
         for node in landscape.graph.nodes().filter(|&node| every_rule || landscape.matters[node]) {
-            formula.add_table(landscape, node, monotone);
+            formula.add_table(landscape, node, scope != Scope::AnyRule);
             formula.check_size()?;
         }
         // Most of the size is in the vectors, and it is known before they are built.

@@ -110,13 +110,8 @@ impl Completion {
     /// A completion of the landscape's own goal, to be solved many times. `None` if it is too
     /// large.
     pub(super) fn new(landscape: &mut Landscape, scope: Scope, settings: &Search) -> Option<Self> {
-        Self::with_slots(
-            landscape,
-            landscape.goal,
-            &Slots::exact(landscape.goal),
-            scope,
-            Budget::whole(settings),
-        )
+        let goal = landscape.goal;
+        Self::with_slots(landscape, goal, &Slots::exact(goal), scope, Budget::whole(settings))
     }
 
     fn with_slots(
@@ -126,13 +121,7 @@ impl Completion {
         scope: Scope,
         budget: Budget,
     ) -> Option<Self> {
-        let formula = Formula::new(
-            landscape,
-            slots,
-            scope != Scope::AnyRule,
-            scope == Scope::EveryRule,
-            budget,
-        )?;
+        let formula = Formula::new(landscape, slots, scope, budget)?;
         let best = (landscape.score().total(), landscape.rules().clone());
         Some(Self {
             count: goal.count,

@@ -14,11 +14,7 @@ const SHARPNESS: [f64; 4] = [7.0, 12.0, 2.0, 4.0];
 const WORK_PER_STEP: u64 = 200;
 
 /// Whether it reached a null score. It ends at the best network met.
-pub(in crate::inference::rows::assembly) fn walk(
-    landscape: &mut Landscape,
-    work: u64,
-    rng: &mut Stream,
-) -> bool {
+pub fn walk(landscape: &mut Landscape, work: u64, rng: &mut Stream) -> bool {
     let can_move = |&node: &NodeId| {
         landscape.pools[node].is_open()
             && (landscape.matters[node] || landscape.is_needlessly_two_way(node))
