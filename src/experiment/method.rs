@@ -129,39 +129,32 @@ impl<'a> Program<'a> {
 }
 
 /// A built-in method with settings of its own, or an outside method.
+#[serde_with::skip_serializing_none]
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct MethodOptions {
     /// It stands in the column `method`. Left out, it is that of `method`.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) name: Option<Text>,
     /// The built-in method to run.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) method: Option<BuiltIn>,
     /// Settings of inference, such as `search.candidates`, or a command's parameters. A list gives one variant for each value.
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub(crate) set: BTreeMap<String, serde_json::Value>,
     /// It is run once for each trial, reads the problem, and prints an answer.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) command: Option<Arguments>,
     /// Further files or patterns that the command uses. Editing one reruns its trials.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) watch: Option<Many<String>>,
     /// It is run once before any trial. If it fails, what it printed is shown and nothing is run.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) check: Option<Arguments>,
     /// It is run once, and what it prints is recorded. A change in that reruns the method's trials.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) version: Option<Arguments>,
     /// Its colour in figures, such as "#0072b2".
-    #[serde(alias = "color", skip_serializing_if = "Option::is_none")]
+    #[serde(alias = "color")]
     pub(crate) colour: Option<Colour>,
     /// The fingerprint of a function that was given to `taboon.run` in Python.
-    #[serde(skip_serializing_if = "Option::is_none")]
     #[schemars(skip)]
     pub(crate) function: Option<String>,
     /// In place of the experiment's.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) timeout: Option<Timeout>,
 }
 

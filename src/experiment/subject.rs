@@ -5,19 +5,17 @@ use serde::{Deserialize, Serialize};
 use crate::inference::Readout;
 use crate::network::Graph;
 
+#[serde_with::skip_serializing_none]
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct SubjectRecord {
     pub(crate) name: String,
     /// SHA-256 of the rules; empty for a model that could not be read.
     pub(crate) hash: String,
     /// Only a data set has these. Its hash is of its files and its settings.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) dataset: Option<DatasetRecord>,
     /// Missing for a model that could not be read, and before format version 3.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) size: Option<GraphSize>,
     /// Where the result folder keeps a generated model.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) file: Option<String>,
 }
 

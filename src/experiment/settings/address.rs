@@ -8,24 +8,19 @@ use serde::{Deserialize, Deserializer, Serialize};
 use crate::config::values::{Either, Text};
 
 /// A `url` with its `sha256`, or a `path` in a `commit` of a `git` repository.
+#[serde_with::skip_serializing_none]
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct Address {
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) url: Option<String>,
     /// Of the file. Any file in the cache that has it will do.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) sha256: Option<Text>,
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) git: Option<String>,
     /// The whole hash, not a branch or a tag.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) commit: Option<Text>,
     /// Within the repository. For models it may be a pattern.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) path: Option<String>,
     /// A list as `sha256sum` prints it, of the only files that the pattern may match.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) checksums: Option<String>,
 }
 

@@ -11,39 +11,31 @@ use crate::config::values::{Either, Many, Text};
 use crate::formats::graphs::Matrix;
 
 /// Data that are split into folds, and predicted. Paths are relative to the experiment file.
+#[serde_with::skip_serializing_none]
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct DatasetEntry {
     /// It stands in the column `model`.
     pub(crate) name: Text,
     /// The signed graph. Left out, every pair of measured nodes is a candidate.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) graph: Option<Location>,
     /// With no graph, the only nodes that may regulate others.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) regulators: Option<Location>,
     /// Anything that `infer --states` reads.
     pub(crate) states: Many<Location>,
     /// A sample sheet.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) samples: Option<Location>,
     /// The targets of the treatments that the states name.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) treatments: Option<Location>,
     /// Held-out states. Without them, the states are split into folds.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) test: Option<Location>,
     /// A graph of the true edges.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) truth: Option<TruthEntry>,
     /// The model that the data were simulated from. It gives a distance, and true edges.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) reference: Option<Location>,
     /// In place of the experiment's.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) folds: Option<usize>,
     /// The sweeps that it takes part in. Left out, it is in all.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) sweeps: Option<Many<Text>>,
     /// Every edge is a candidate.
     #[serde(default)]

@@ -119,6 +119,7 @@ pub(crate) enum Direction {
 }
 
 /// A figure of your own. Its fields are columns of `trials`, or settings that methods have.
+#[serde_with::skip_serializing_none]
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct ChartEntry {
@@ -128,24 +129,19 @@ pub(crate) struct ChartEntry {
     pub(crate) x: String,
     pub(crate) y: String,
     /// Left out, each method has its own. A heat map needs a column of numbers here.
-    #[serde(default, alias = "color", skip_serializing_if = "Option::is_none")]
+    #[serde(alias = "color")]
     pub(crate) colour: Option<String>,
     /// There is one panel for each value.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) facet: Option<Many<String>>,
     /// The axes that are logarithmic.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) log: Option<Many<Direction>>,
     /// The trials to draw.
     #[serde(default, rename = "where")]
     pub(crate) filter: Filter,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) title: Option<Text>,
     /// In place of the column's own.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) x_label: Option<Text>,
     /// In place of the column's own.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) y_label: Option<Text>,
 }
 

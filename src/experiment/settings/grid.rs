@@ -78,19 +78,15 @@ pub(crate) fn json_value(axis: Axis, value: f64) -> Value {
 }
 
 /// Selects trials. A key left out selects every value.
+#[serde_with::skip_serializing_none]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
 pub(crate) struct Filter {
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) sweep: Option<Many<Text>>,
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) model: Option<Many<Text>>,
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) method: Option<Many<Text>>,
     #[serde(flatten)]
     pub(crate) axes: Grid,
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) seed: Option<Many<u64>>,
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) fold: Option<Many<u64>>,
     /// Of a method or a simulator.
     #[serde(flatten)]

@@ -42,16 +42,15 @@ use crate::inference::{Conflicts, Effort, ErrorRate, LocalSolver, Search};
 use crate::support::limits;
 
 /// An experiment for taboon's `runner`.
+#[serde_with::skip_serializing_none]
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Experiment {
     /// Results go to `results/<name>` unless `--out` says otherwise.
     pub(crate) name: Text,
     /// What the experiment is for. The report shows it.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) description: Option<Text>,
     /// Reference models: BoolNet, AEON or SBML-qual files, or patterns, relative to this file.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) models: Option<Many<ModelEntry>>,
     /// Refuse to download a file that the cache lacks.
     #[serde(default, skip_serializing)]
@@ -70,7 +69,6 @@ pub(crate) struct Experiment {
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub(crate) metrics: Vec<MetricEntry>,
     /// The metric of the opening sentences, the ranking table and `tuned_on`.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) headline: Option<String>,
     /// Values from elsewhere, to draw beside a sweep's distances.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
@@ -79,7 +77,6 @@ pub(crate) struct Experiment {
     #[serde(default = "default_methods")]
     pub(crate) methods: Many<MethodEntry>,
     /// Left out, a trial takes as long as it needs.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) timeout: Option<Timeout>,
     /// A count N, for the seeds 0 to N - 1, or a list.
     #[serde(default = "default_seeds")]
@@ -104,10 +101,8 @@ pub(crate) struct Experiment {
     #[schemars(schema_with = "error_rate_schema")]
     pub(crate) error_rate: ErrorRate,
     /// Weights from `runner fit-prior`, relative to this file, or `uniform`.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) prior: Option<String>,
     /// The paper's study of how rows narrow down one node's formulas.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) formula_counts: Option<FormulaCounts>,
     /// The regression gate: the run fails unless all of these hold.
     #[serde(default)]

@@ -41,38 +41,30 @@ impl<'de> Deserialize<'de> for Inputs {
 }
 
 /// Reference models, with how to read them.
+#[serde_with::skip_serializing_none]
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
+#[serde(default, deny_unknown_fields)]
 pub(crate) struct ModelOptions {
     /// A file or a pattern, relative to the experiment file.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) path: Option<String>,
     /// In place of `path`, with `sha256`.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     url: Option<String>,
     /// The file's SHA-256, which is checked before it is used.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     sha256: Option<Text>,
     /// A repository that holds `path`, with `commit`.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     git: Option<String>,
     /// The full hash of the commit.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     commit: Option<Text>,
     /// A list as `sha256sum` prints it, of the only files in the repository that `path` may match.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     checksums: Option<String>,
     /// Random models, in place of `path`.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) generate: Option<Generator>,
     /// The model's name in the tables, in place of its file stem.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) name: Option<Text>,
     /// Inputs to fix. Each free input can double the number of stable states.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) inputs: Option<Inputs>,
     /// Only the models that meet all of these take part.
-    #[serde(default, rename = "where", skip_serializing_if = "Option::is_none")]
+    #[serde(rename = "where")]
     pub(crate) filter: Option<ModelFilter>,
 }
 
@@ -100,23 +92,18 @@ impl CountRange {
 }
 
 /// Properties of a model once its `inputs` are fixed.
+#[serde_with::skip_serializing_none]
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct ModelFilter {
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) nodes: Option<CountRange>,
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) edges: Option<CountRange>,
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) max_in_degree: Option<CountRange>,
     /// Nodes that keep their own value.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) inputs: Option<CountRange>,
     /// A model whose stable states are too hard to count is left out.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) stable_states: Option<CountRange>,
     /// Whether no edge acts both ways.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) monotone: Option<bool>,
 }
 

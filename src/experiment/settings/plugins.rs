@@ -8,6 +8,7 @@ use crate::experiment::method::{Arguments, Program, Timeout};
 use crate::experiment::metrics::{Better, Metric};
 
 /// A metric of your own.
+#[serde_with::skip_serializing_none]
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct MetricEntry {
@@ -15,37 +16,30 @@ pub(crate) struct MetricEntry {
     pub(crate) name: Text,
     pub(crate) better: Better,
     /// It reads an object with `problem`, `answer` and `reference`, and prints a number or `null`.
-    #[serde(skip_serializing_if = "Option::is_none")]
     command: Option<Arguments>,
     /// Further files or patterns that the command uses.
-    #[serde(skip_serializing_if = "Option::is_none")]
     watch: Option<Many<String>>,
-    #[serde(skip_serializing_if = "Option::is_none")]
     #[schemars(skip)]
     function: Option<String>,
     /// Left out, it is the experiment's, or else ten minutes.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) timeout: Option<Timeout>,
 }
 
 /// It changes each problem of a sweep, for all methods alike.
+#[serde_with::skip_serializing_none]
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct SimulatorEntry {
     /// It reads an object with `problem`, `reference` and `parameters`, and prints a problem.
-    #[serde(skip_serializing_if = "Option::is_none")]
     command: Option<Arguments>,
     /// Its parameters. Each becomes an axis.
     #[serde(default, skip_serializing_if = "serde_json::Map::is_empty")]
     pub(crate) set: serde_json::Map<String, serde_json::Value>,
     /// Further files or patterns that the command uses.
-    #[serde(skip_serializing_if = "Option::is_none")]
     watch: Option<Many<String>>,
-    #[serde(skip_serializing_if = "Option::is_none")]
     #[schemars(skip)]
     function: Option<String>,
     /// Left out, it is the experiment's, or else ten minutes.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) timeout: Option<Timeout>,
 }
 

@@ -15,17 +15,14 @@ use crate::experiment::axes::{Axis, Cell};
 use crate::experiment::contender::{Label, MOST_VARIANTS, variant_count, variants};
 use crate::experiment::simulated::Simulated;
 
+#[serde_with::skip_serializing_none]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
 pub(crate) struct Sweep {
     #[serde(flatten)]
     pub(crate) axes: Grid,
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) models: Option<Many<Text>>,
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) methods: Option<Many<Text>>,
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) tuned_on: Option<Text>,
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) simulator: Option<SimulatorEntry>,
 }
 

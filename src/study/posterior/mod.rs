@@ -54,6 +54,7 @@ pub(crate) struct StoredPosterior {
 }
 
 /// Nodes go by their positions among `nodes`.
+#[serde_with::skip_serializing_none]
 #[derive(Serialize, Deserialize)]
 struct Stored {
     #[serde(flatten)]
@@ -68,11 +69,8 @@ struct Stored {
     /// For each node its formulas, and for each network and node a position among those.
     rules: Vec<Vec<String>>,
     networks: Vec<Vec<u32>>,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     convergence: Option<Convergence>,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     populations: Option<PopulationModel>,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     time_unit: Option<f64>,
 }
 

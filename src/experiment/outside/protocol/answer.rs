@@ -18,25 +18,21 @@ use crate::network::{ByNode, Graph, Network, NodeId, Rule};
 const GREATEST_LEVEL: f64 = 1e100;
 
 /// What a method prints, unless it prints BoolNet text alone. Any key may be left out.
+#[serde_with::skip_serializing_none]
 #[derive(Default, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 #[schemars(rename = "Answer")]
 pub(crate) struct AnswerObject {
     /// BoolNet text, with a rule for every node that is no input.
-    #[serde(skip_serializing_if = "Option::is_none")]
     network: Option<String>,
     /// An edge that is left out ranks last.
-    #[serde(skip_serializing_if = "Option::is_none")]
     edges: Option<Vec<Edge>>,
     /// For the problem's `held_out`. A value that is left out counts as its node's training mean.
-    #[serde(skip_serializing_if = "Option::is_none")]
     predictions: Option<Vec<Prediction>>,
     /// The method's own time, without its start-up.
     #[schemars(range(min = 0))]
-    #[serde(skip_serializing_if = "Option::is_none")]
     seconds: Option<f64>,
     /// Why the method cannot take this kind of problem.
-    #[serde(skip_serializing_if = "Option::is_none")]
     declined: Option<String>,
 }
 

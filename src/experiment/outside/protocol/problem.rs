@@ -130,6 +130,7 @@ pub(super) struct TruthTableRow<'a> {
     pub(super) value: u8,
 }
 
+#[serde_with::skip_serializing_none]
 #[derive(Serialize, Deserialize, JsonSchema)]
 pub(super) struct State<'a> {
     /// Its name. Replicates may share one.
@@ -151,16 +152,12 @@ pub(super) struct State<'a> {
     /// What was measured: 0 or 1, or levels in any unit.
     pub(super) values: ByName<'a, Number>,
     /// The state that it follows.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub(super) after: Option<Name<'a>>,
     /// After so many synchronous steps, or `reach` for any path, or `never`.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub(super) how: Option<Value>,
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub(super) time: Option<f64>,
     /// The single cells whose means the values are. Of a large data set they are a random sample, and the
     /// same one that the built-in methods use.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub(super) cells: Option<Cells<'a>>,
 }
 
