@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use serde::Serialize;
 use serde_json::json;
 
+use super::edges::FoundEdge;
 use super::heat_map::most_interesting;
 use super::html;
 use super::layout::Layout;
@@ -93,50 +94,29 @@ fn svg(places: &[Place], arrows: &[Arrow], has_scale: bool) -> Result<String, mi
     html::render(include_str!("templates/drawing.svg"), &context)
 }
 
-/// An edge as it is drawn: with the sign that the network gives it, if the network uses it.
-struct Drawn {
-    ends: [NodeId; 2],
-    sign: Sign,
-    is_used: bool,
-    score: f64,
-}
-
-/// All edges, the used ones first, and among those the required ones and then the best scores.
-fn ranked_edges(problem: &Problem, solution: &Solution) -> Vec<Drawn> {
-    let (graph, used, mut edges) = (&problem.graph, solution.network.graph(), Vec::new());
-    for target in graph.nodes() {
-        for (input, edge) in graph.regulations(target).iter().enumerate() {
-            let inferred =
-                used.input(target, edge.source).map(|at| used.regulations(target)[at].sign);
-            let score = solution.edge_scores().map_or(0.0, |scores| scores[target][input]);
-            edges.push(Drawn {
-                ends: [edge.source, target],
-                sign: inferred.unwrap_or(edge.sign),
-                is_used: inferred.is_some(),
-                score: if edge.optional { score } else { f64::INFINITY },
-            });
-        }
-    }
-    edges.sort_by(|a, b| b.is_used.cmp(&a.is_used).then(b.score.total_cmp(&a.score)));
-    edges
-}
-
 /// The nodes and the edges to draw, and a sentence on what is left out.
-fn selection(problem: &Problem, solution: &Solution) -> (Vec<NodeId>, Vec<Drawn>, String) {
-    let (count, mut edges) = (problem.graph.names().len(), ranked_edges(problem, solution));
+fn selection(problem: &Problem, solution: &Solution) -> (Vec<NodeId>, Vec<FoundEdge>, String) {
+    let (count, mut edges) =
+        (problem.graph.names().len(), FoundEdge::all(&problem.graph, solution));
+    // The used ones come first, and among those the required ones and then the best scores.
+    let rank =
+        |it: &FoundEdge| if it.edge.optional { it.score.unwrap_or(0.0) } else { f64::INFINITY };
+    edges.sort_by(|a, b| b.is_used().cmp(&a.is_used()).then(rank(b).total_cmp(&rank(a))));
     let total = edges.len();
     if count <= MOST_NODES && total <= MOST_EDGES.min(EDGES_FOR_NODE * count) {
         let dashed = " A dashed edge is optional, and the chosen rule does not use it.";
         return (problem.graph.nodes().collect(), edges, dashed.to_owned());
     }
-    edges.retain(|edge| edge.is_used);
+    edges.retain(FoundEdge::is_used);
     let used = edges.len();
     let mut targets = vec![0.0; count];
-    edges.iter().for_each(|edge| targets[edge.ends[0]] += 1.0);
+    edges.iter().for_each(|it| targets[it.edge.source] += 1.0);
     let most = if count > MOST_NODES { CORE_NODES } else { count };
     let nodes = most_interesting(NodeId::all(count), most, |node| targets[node]);
-    edges.retain(|edge| edge.ends.iter().all(|end| nodes.binary_search(end).is_ok()));
-    let required = edges.iter().filter(|edge| edge.score.is_infinite()).count();
+    edges.retain(|it| {
+        [it.edge.source, it.target].iter().all(|end| nodes.binary_search(end).is_ok())
+    });
+    let required = edges.iter().filter(|it| rank(it).is_infinite()).count();
     edges.truncate(required.clamp(MOST_OPTIONAL_EDGES, 2 * MOST_EDGES));
     let mut text = match nodes.len() < count {
         true => format!(
@@ -192,11 +172,12 @@ pub(super) fn network(problem: &Problem, solution: &Solution) -> Result<Figure, 
         }
     };
     let mut arrows = Vec::new();
-    for Drawn { ends, sign, is_used, .. } in edges {
+    for it in edges {
+        let (ends, sign) = ([it.edge.source, it.target], it.used_sign.unwrap_or(it.edge.sign));
         if let [Ok(from), Ok(to)] = ends.map(|end| nodes.binary_search(&end)) {
             let tip =
                 format!("{} {} {}", graph.names()[ends[0]], sign.verb(), graph.names()[ends[1]]);
-            arrows.push(Arrow { ends: [from, to], head: sign, is_dashed: !is_used, tip });
+            arrows.push(Arrow { ends: [from, to], head: sign, is_dashed: !it.is_used(), tip });
         }
     }
     let svg = svg(

@@ -4,6 +4,7 @@ mod ci_pages;
 mod declared_tables;
 pub(crate) mod digest;
 mod drawing;
+pub(crate) mod edges;
 pub(crate) mod ensemble;
 pub(crate) mod figures;
 mod findings;

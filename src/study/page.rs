@@ -1,8 +1,8 @@
 //! Gathers what the page of a study shows.
 
-use super::tables::FoundEdge;
 use super::{Answer, Study};
 use crate::network::NodeId;
+use crate::report::edges::FoundEdge;
 use crate::report::ensemble::Agreement;
 use crate::report::inference_page::{Listing, Page};
 use crate::report::terminal::{TextTable, fixed, shortened};
@@ -96,14 +96,14 @@ impl Answer {
 
     /// The optional edges, the likeliest first. Where they are too many, the used ones come first.
     fn optional_edges(&self, study: &Study) -> Listing {
-        let (names, mut edges) = (study.inputs.problem.graph.names(), self.edges(study));
+        let graph = &study.inputs.problem.graph;
+        let (names, mut edges) = (graph.names(), FoundEdge::all(graph, &self.solution));
         edges.retain(|it| it.edge.optional);
         let total = edges.len();
         let by_score = |a: &FoundEdge, b: &FoundEdge| {
             b.score.unwrap_or(0.0).total_cmp(&a.score.unwrap_or(0.0))
         };
-        edges
-            .sort_by(|a, b| b.used_sign.is_some().cmp(&a.used_sign.is_some()).then(by_score(a, b)));
+        edges.sort_by(|a, b| b.is_used().cmp(&a.is_used()).then(by_score(a, b)));
         edges.truncate(MOST_ROWS);
         edges.sort_by(by_score);
         let word =
@@ -113,7 +113,7 @@ impl Answer {
                 names[it.edge.source].clone(),
                 it.edge.sign.verb().to_owned(),
                 names[it.target].clone(),
-                word(Some(it.used_sign.is_some())),
+                word(Some(it.is_used())),
                 word(self.required.as_ref().and_then(|required| it.among(required)?)),
                 fixed(it.score, 2),
             ]

@@ -9,9 +9,10 @@ use crate::formats::names::portable;
 use crate::formats::states::{Design, Sample, StateTable};
 use crate::inference::rows::assembly::table_of;
 use crate::network::{
-    ByNode, How, NodeId, Regulation, Rule, Sign, Stability, formula_text, quick_formula_text,
+    ByNode, How, NodeId, Rule, Sign, Stability, formula_text, quick_formula_text,
 };
 use crate::output::table::{Field, Table, clamp_text, short};
+use crate::report::edges::FoundEdge;
 
 /// What `formulas.csv` may take, in bytes written and in truth-table rows read.
 const FORMULA_BUDGET: usize = 8 << 20;
@@ -34,23 +35,6 @@ pub(super) fn stability_word(stability: Stability) -> &'static str {
 
 fn clamps_of(design: &Design, names: &[String]) -> String {
     clamp_text(design.clamps.iter().map(|&(node, value)| (names[node].as_str(), value)))
-}
-
-pub(super) struct FoundEdge {
-    pub(super) edge: Regulation,
-    pub(super) target: NodeId,
-    /// Its position among the target's regulations.
-    input: usize,
-    /// How it acts in the network, if that has it.
-    pub(super) used_sign: Option<Sign>,
-    pub(super) score: Option<f64>,
-}
-
-impl FoundEdge {
-    /// `values` has one for each target and regulation, or is empty.
-    pub(super) fn among<T: Copy>(&self, values: &[Vec<T>]) -> Option<T> {
-        values.get(self.target.index())?.get(self.input).copied()
-    }
 }
 
 impl Answer {
@@ -159,29 +143,14 @@ impl Answer {
         }))
     }
 
-    /// Each edge of the graph, with what was found of it.
-    pub(super) fn edges(&self, study: &Study) -> Vec<FoundEdge> {
-        let (graph, used) = (&study.inputs.problem.graph, self.solution.network.graph());
-        let (scores, mut edges) = (self.solution.edge_scores().unwrap_or_default(), Vec::new());
-        for target in graph.nodes() {
-            for (input, &edge) in graph.regulations(target).iter().enumerate() {
-                let used_sign =
-                    used.input(target, edge.source).map(|at| used.regulations(target)[at].sign);
-                let found = FoundEdge { edge, target, input, used_sign, score: None };
-                edges.push(FoundEdge { score: found.among(scores), ..found });
-            }
-        }
-        edges
-    }
-
     /// The graph's edges. The loops that only stand for inputs are left out.
     pub(crate) fn edges_table(&self, study: &Study) -> Table {
         let (graph, solution) = (&study.inputs.problem.graph, &self.solution);
-        let mut edges = self.edges(study);
+        let mut edges = FoundEdge::all(graph, solution);
         edges.retain(|it| graph.sources().binary_search(&it.target).is_err());
         let required = |it: &FoundEdge| match &self.required {
             Some(required) => it.among(required)?,
-            None => (!it.edge.optional && it.used_sign.is_some()).then_some(true),
+            None => (!it.edge.optional && it.is_used()).then_some(true),
         };
         let errors = solution.diagnostics.as_ref().map_or(&[][..], |found| &found.edge_errors);
         let strengths = solution.populations().map_or(&[][..], |fit| &fit.strengths);
@@ -193,7 +162,7 @@ impl Answer {
                 ("source", &|it| Field::Text(&graph.names()[it.edge.source])),
                 ("target", &|it| Field::Text(&graph.names()[it.target])),
                 ("sign", &|it| sign_number(it.edge.sign)),
-                ("used", &|it| yes_or_no(it.used_sign.is_some())),
+                ("used", &|it| yes_or_no(it.is_used())),
                 ("probability", &|it| short(it.among(&solution.summary.edge_probabilities))),
                 ("required", &|it| required(it).map_or(Field::Empty, yes_or_no)),
                 ("optional", &|it| yes_or_no(it.edge.optional)),
