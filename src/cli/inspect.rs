@@ -6,6 +6,7 @@ use itertools::Itertools;
 use serde_json::{Map, Value};
 
 use super::{Done, read_model, say};
+use crate::experiment::subject::GraphSize;
 use crate::formats::InputError;
 use crate::network::state::PartialState;
 use crate::network::{Network, NodeId, Regulation};
@@ -41,15 +42,13 @@ pub(super) fn run(Arguments { model, json }: &Arguments) -> Done {
         )
         .past_limit()
     })?;
+    let size = GraphSize::of(&graph);
     let statistics = [
-        ("nodes", graph.names().len().to_string()),
-        ("edges", graph.edge_count().to_string()),
+        ("nodes", size.nodes.to_string()),
+        ("edges", size.edges.to_string()),
         ("inputs", network.inputs().count().to_string()),
-        (
-            "max_in_degree",
-            graph.nodes().map(|node| graph.regulations(node).len()).max().unwrap_or(0).to_string(),
-        ),
-        ("max_out_degree", graph.out_degrees().into_iter().max().unwrap_or(0).to_string()),
+        ("max_in_degree", size.max_in_degree.to_string()),
+        ("max_out_degree", size.max_out_degree.to_string()),
         (
             "non_monotone_edges",
             graph.edges().filter(|(edge, _)| edge.sign == crate::Sign::Unknown).count().to_string(),

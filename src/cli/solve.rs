@@ -10,7 +10,7 @@ use crate::experiment::method::BuiltIn;
 use crate::experiment::outside::protocol::{AnswerObject, ProblemLine};
 use crate::experiment::posing::inference_seed;
 use crate::formats::InputError;
-use crate::inference::{Conflicts, Effort, Method, Settings};
+use crate::inference::{Conflicts, Effort, Settings};
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
@@ -35,7 +35,7 @@ pub(super) fn run(Arguments { method, set }: &Arguments) -> Done {
     let (conditions, asked) = line.conditions(&problem).map_err(malformed)?;
     let mut values = held_out::unknown(&problem, asked);
     let settings = Settings::default().with(|it| {
-        it.method = if *method == BuiltIn::Taboon { Method::Taboon } else { Method::Bayes };
+        it.method = method.method();
         (it.conflicts, it.effort, it.readout) =
             (Conflicts::Drop, Effort::Quick, line.key().1.readout());
         options.apply(it);

@@ -37,13 +37,13 @@ pub(super) fn rescale(tables: &mut [StateTable], names: &[String], reading: &mut
         if !scaled.is_empty() {
             reading.notes.push(format!(
                 "{file}: its calls of {} stand for the low and the high level in the other tables",
-                some_of(&Vec::from_iter(scaled))
+                some_of(scaled)
             ));
         }
         if !dropped.is_empty() {
             reading.warnings.push(format!(
                 "{file}: left out its calls of {}, since the other tables show no low and high level for them",
-                some_of(&Vec::from_iter(dropped))
+                some_of(dropped)
             ));
         }
     }

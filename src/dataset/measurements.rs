@@ -360,7 +360,7 @@ impl Tables {
             });
         }
         if !shared.is_empty() {
-            let names = some_of(&shared.iter().collect::<Vec<_>>());
+            let names = some_of(shared);
             reading.warnings.push(format!(
                 "rows of different files are one state where they have one name: {names}"
             ));

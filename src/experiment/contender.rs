@@ -59,22 +59,24 @@ impl Contender {
     }
 }
 
+/// Adds each value within `value` under its dotted key.
+pub(super) fn add_flat(flat: &mut Map<String, Value>, key: String, value: &Value) {
+    match value {
+        Value::Object(inner) => {
+            inner.iter().for_each(|(part, value)| add_flat(flat, format!("{key}.{part}"), value));
+        }
+        _ => drop(flat.insert(key, value.clone())),
+    }
+}
+
 /// Each setting under its dotted key, however the file nests it. Parameters stay as they are.
 fn flattened(entry: &MethodEntry) -> Map<String, Value> {
-    fn add(flat: &mut Map<String, Value>, key: String, value: &Value) {
-        match value {
-            Value::Object(inner) => {
-                inner.iter().for_each(|(part, value)| add(flat, format!("{key}.{part}"), value));
-            }
-            _ => drop(flat.insert(key, value.clone())),
-        }
-    }
     if entry.0.built_in().is_none() {
         return entry.0.set.clone().into_iter().collect();
     }
     let mut flat = Map::new();
     for (key, value) in &entry.0.set {
-        add(&mut flat, key.clone(), value);
+        add_flat(&mut flat, key.clone(), value);
     }
     flat
 }

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::settings::dataset::TruthEntry;
-use super::true_edges::{TrueEdges, place};
+use super::true_edges::TrueEdges;
 use crate::formats::InputError;
 use crate::formats::error::some_of;
 use crate::formats::graphs::{self, GraphColumns};
@@ -47,13 +47,12 @@ pub(super) fn read(
         reading.warnings.push(format!("{}: {cause}", file.display()));
     }
     let index = NameIndex::new(graph.names());
-    let mut unknown: Vec<&String> = truth.names().iter().collect();
-    unknown.retain(|name| place(&index, name).is_none());
+    let unknown = truth.names().iter().filter(|name| index.node(name).is_none());
     if edges.pairs.len() < edges.count {
         reading.warnings.push(format!(
             "{}: the data lack {}, so every method misses {}",
             file.display(),
-            some_of(&unknown),
+            some_of(unknown),
             counted(edges.count - edges.pairs.len(), "true edge")
         ));
     }

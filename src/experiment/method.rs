@@ -11,6 +11,7 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use crate::config::layers::Layers;
 use crate::config::values::{Either, Many, Text, listed};
 use crate::formats::InputError;
+use crate::inference::Method;
 
 /// A method of inference, or for data sets a baseline.
 #[derive(
@@ -43,6 +44,11 @@ impl BuiltIn {
 
     pub(crate) fn named(name: &str) -> Option<Self> {
         Self::ALL.into_iter().find(|method| method.name() == name)
+    }
+
+    /// The method of inference that it runs, unless it is a baseline.
+    pub(crate) fn method(self) -> Method {
+        if self == Self::Taboon { Method::Taboon } else { Method::Bayes }
     }
 
     pub(crate) fn is_baseline(self) -> bool {

@@ -299,12 +299,11 @@ fn fix_inputs(network: &mut Network, options: &ModelOptions) -> Result<(), (Stri
         Some(Inputs::Named(levels)) => {
             for (name, level) in levels {
                 let Some(input) = network.node(name).filter(|node| inputs.contains(node)) else {
-                    let names: Vec<&String> =
-                        inputs.iter().map(|&input| &network.names()[input]).collect();
-                    let remedy = if names.is_empty() {
+                    let names = inputs.iter().map(|&input| &network.names()[input]);
+                    let remedy = if inputs.is_empty() {
                         "remove it: the model has no input".to_owned()
                     } else {
-                        format!("name one of {}", some_of(&names))
+                        format!("name one of {}", some_of(names))
                     };
                     return Err((format!("{} is not an input of the model", quoted(name)), remedy));
                 };

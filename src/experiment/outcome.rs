@@ -2,6 +2,7 @@
 
 use serde::ser::SerializeMap;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
+use strum::{EnumString, IntoStaticStr};
 
 use super::judging::Evidence;
 use super::metrics::{
@@ -10,7 +11,8 @@ use super::metrics::{
 use crate::inference::Status;
 use crate::support::monitor::Monitor;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, EnumString, IntoStaticStr)]
+#[strum(serialize_all = "snake_case")]
 pub(crate) enum TrialStatus {
     Optimal,
     Unsearched,
@@ -23,25 +25,9 @@ pub(crate) enum TrialStatus {
     Failed,
 }
 
-/// In the order of [`TrialStatus`].
-const STATUSES: [(TrialStatus, &str); 8] = [
-    (TrialStatus::Optimal, "optimal"),
-    (TrialStatus::Unsearched, "unsearched"),
-    (TrialStatus::GaveUp, "gave_up"),
-    (TrialStatus::Infeasible, "infeasible"),
-    (TrialStatus::Answered, "answered"),
-    (TrialStatus::Declined, "declined"),
-    (TrialStatus::Timeout, "timeout"),
-    (TrialStatus::Failed, "failed"),
-];
-
 impl TrialStatus {
     pub(crate) fn name(self) -> &'static str {
-        STATUSES[self as usize].1
-    }
-
-    pub(crate) fn named(name: &str) -> Option<Self> {
-        STATUSES.iter().find(|(_, known)| *known == name).map(|(status, _)| *status)
+        self.into()
     }
 
     pub(crate) fn is_answer(self) -> bool {
@@ -203,7 +189,7 @@ impl Serialize for Outcome {
 impl<'de> Deserialize<'de> for Outcome {
     fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
         let fields = serde_json::Map::deserialize(from)?;
-        let status = fields.get("status").and_then(|status| TrialStatus::named(status.as_str()?));
+        let status = fields.get("status").and_then(|status| status.as_str()?.parse().ok());
         let mut outcome = Self::new(status.ok_or_else(|| de::Error::missing_field("status"))?);
         for (key, field) in fields.iter().filter(|(key, _)| *key != "status") {
             // The direction is no part of what tells one metric from another.

@@ -1,10 +1,11 @@
 //! What differs between the settings of two runs.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
 use serde::Serialize;
-use serde_json::Value;
+use serde_json::{Map, Value};
 
+use super::contender::add_flat;
 use super::manifest::Manifest;
 
 #[derive(Serialize)]
@@ -15,18 +16,10 @@ pub(crate) struct ChangedSetting {
 }
 
 /// All that a result depends on, by dotted keys.
-fn flat_settings(manifest: &Manifest) -> BTreeMap<String, Value> {
-    fn add(flat: &mut BTreeMap<String, Value>, key: String, value: Value) {
-        match value {
-            Value::Object(inner) => inner
-                .into_iter()
-                .for_each(|(part, value)| add(flat, format!("{key}.{part}"), value)),
-            _ => drop(flat.insert(key, value)),
-        }
-    }
+fn flat_settings(manifest: &Manifest) -> Map<String, Value> {
     const PRESENTATION: [&str; 7] =
         ["name", "tables", "description", "expect", "figures", "charts", "published"];
-    let (mut flat, mut settings) = (BTreeMap::new(), manifest.settings.clone());
+    let (mut flat, mut settings) = (Map::new(), manifest.settings.clone());
     // An axis at its default changes nothing, and older runs do not list the newer ones.
     for sweep in settings.sweeps.values_mut() {
         sweep.axes.0.retain(|axis, values| values[..] != [axis.facts().default]);
@@ -35,7 +28,7 @@ fn flat_settings(manifest: &Manifest) -> BTreeMap<String, Value> {
     for (key, value) in
         settings.into_iter().filter(|(key, _)| !PRESENTATION.contains(&key.as_str()))
     {
-        add(&mut flat, key, value);
+        add_flat(&mut flat, key, &value);
     }
     let short = |hash: &str| Value::from(hash.chars().take(12).collect::<String>());
     flat.insert("build of the program".to_owned(), short(&manifest.build));

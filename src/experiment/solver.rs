@@ -1,7 +1,6 @@
 //! A contender that is ready to run: its settings are checked, and its files are found.
 
 use super::contender::Contender;
-use super::method::BuiltIn;
 use super::outside::{Functions, Outside};
 use super::settings::Experiment;
 use crate::config::layers::{Layers, Override};
@@ -9,7 +8,7 @@ use crate::config::prior::{self, FittedPrior};
 use crate::dataset::options::Options;
 use crate::formats::InputError;
 use crate::formats::error::quoted;
-use crate::inference::{Method, Readout, Settings};
+use crate::inference::{Readout, Settings};
 
 const PRIOR: &str = "prior";
 /// The settings that say how files are read, and so mean nothing for a reference model.
@@ -95,11 +94,7 @@ impl Solver {
             }
         };
         let settings = shared.with(|it| {
-            it.method = if contender.built_in == Some(BuiltIn::Taboon) {
-                Method::Taboon
-            } else {
-                Method::Bayes
-            };
+            it.method = contender.built_in.unwrap_or_default().method();
             options.apply(it);
             it.prior = prior.prior.clone();
         });

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use crate::formats::names::{Match, NameIndex};
+use crate::formats::names::NameIndex;
 use crate::network::{Graph, NodeId};
 
 /// A source and a target.
@@ -18,13 +18,6 @@ pub(crate) struct TrueEdges {
     is_undirected: bool,
 }
 
-pub(super) fn place(index: &NameIndex, name: &str) -> Option<NodeId> {
-    match index.find(name) {
-        Match::Exact(node) | Match::Loose(node) => Some(node),
-        _ => None,
-    }
-}
-
 /// It is notation and no interaction, also where the input may be a constant.
 pub(crate) fn is_input_loop(graph: &Graph, (source, target): Pair) -> bool {
     source == target && (graph.is_input(target) || graph.sources().contains(&target))
@@ -34,7 +27,7 @@ impl TrueEdges {
     /// `nodes` are the problem's.
     pub(crate) fn new(truth: &Graph, nodes: &[String], is_undirected: bool) -> Self {
         let index = NameIndex::new(nodes);
-        let places: Vec<_> = truth.names().iter().map(|name| place(&index, name)).collect();
+        let places: Vec<_> = truth.names().iter().map(|name| index.node(name)).collect();
         let mut edges = Self { pairs: BTreeSet::new(), count: 0, self_loops: 0, is_undirected };
         let listed = truth.edges().filter(|&(_, target)| !truth.is_input(target));
         let listed: BTreeSet<Pair> =

@@ -223,7 +223,7 @@ impl Folder {
             let place = if kept.len() == 1 { first.clone() } else { self.path.join(KEPT) };
             listener.warn(&format!(
                 "{} {} read, edited, or not written by this command, so a copy is kept in {}",
-                in_words(&kept.keys().collect::<Vec<_>>()),
+                in_words(kept.keys()),
                 agreeing(kept.len(), "was", "were"),
                 place.display()
             ));

@@ -193,11 +193,11 @@ fn unconverged(trials: &[&Row]) -> Option<String> {
 fn timed_out(trials: &[&Row]) -> Option<String> {
     let late: Vec<&Row> =
         trials.iter().copied().filter(|row| row.outcome.status == TrialStatus::Timeout).collect();
-    let models = late.iter().map(|row| &row.id.model).sorted().dedup().collect_vec();
+    let models = late.iter().map(|row| &row.id.model).sorted().dedup();
     let text = format!(
         "{} timed out, on {}. The means leave out these trials, which favours a slow method; the ranking puts them last.",
         counted(late.len(), "trial"),
-        in_words(&models),
+        in_words(models),
     );
     (!late.is_empty()).then(|| printable(&text))
 }

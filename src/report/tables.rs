@@ -312,7 +312,7 @@ pub(crate) fn read_trials(folder: &Path, manifest: &Manifest) -> Result<Vec<Row>
         }
         let Key { sweep, model, method, settings, seed, fold, status, simulator } =
             cells.deserialize(Some(header))?;
-        let mut outcome = Outcome::new(TrialStatus::named(status).ok_or("a status is unknown")?);
+        let mut outcome = Outcome::new(status.parse().map_err(|_| "a status is unknown")?);
         // An axis that is newer than the table was at its default.
         let mut cell = Cell::default();
         for ((title, text), column) in header.iter().zip(cells).zip(&columns) {

@@ -59,12 +59,11 @@ pub(super) fn warnings(study: &Study, solution: &Solution) -> Vec<String> {
     }
     if !fitted.fates.is_empty() && fitted.findings.is_none() {
         let states = &study.inputs.problem.states.names;
-        let last_states: Vec<&String> =
-            fitted.fates.iter().map(|fate| &states[fate.state]).collect();
+
         warnings.push(format!(
             "{} end differently, and `dynamics=cells` fits one mean to those with the same clamps; leave it out to \
              give each its own fate",
-            in_words(&last_states)
+            in_words(fitted.fates.iter().map(|fate| &states[fate.state]))
         ));
     }
     if !flat.is_empty() && !is_all_flat && fitted.uses_covariation {

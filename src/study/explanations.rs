@@ -23,7 +23,7 @@ fn places(origins: &[Origin]) -> String {
         let numbers: Vec<String> = origins.iter().map(number).collect();
         format!("{} of {}", listed(unit, &numbers), origins[0].file.display())
     };
-    in_words(&origins.chunk_by(|a, b| a.file == b.file).map(of_file).collect::<Vec<_>>())
+    in_words(origins.chunk_by(|a, b| a.file == b.file).map(of_file))
 }
 
 fn observations(inputs: &Inputs, node: NodeId, positions: &[usize]) -> String {

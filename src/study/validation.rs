@@ -146,8 +146,8 @@ impl Validation {
             usize::from(model < mean) + 2 * usize::from(model < linear)
         };
         for (kind, nodes) in grouped(scored, kind).into_iter().rev() {
-            let nodes: Vec<&String> = nodes.iter().map(|node| &names[node.0]).collect();
-            text += &format!(" It beats {} for {}.", kinds[kind], in_words(&nodes));
+            let nodes = in_words(nodes.iter().map(|node| &names[node.0]));
+            text += &format!(" It beats {} for {nodes}.", kinds[kind]);
         }
         text
     }

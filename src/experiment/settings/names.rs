@@ -10,20 +10,12 @@ use crate::config::values::{Text, listed};
 use crate::experiment::column::Column;
 use crate::experiment::contender::{MOST_VARIANTS, last_part, variant_count};
 use crate::experiment::method::{BuiltIn, Program};
+use crate::experiment::statistics::Fraction;
 use crate::formats::InputError;
 use crate::formats::error::quoted;
 
-/// Columns of the result tables that are neither a key nor a metric.
-const OTHER_COLUMNS: [&str; 8] = [
-    "simulator",
-    "trials",
-    "failed",
-    "timeouts",
-    "declined",
-    "optimal_share",
-    "answered_share",
-    "converged_share",
-];
+/// Columns of the result tables that are no key, metric or fraction.
+const OTHER_COLUMNS: [&str; 5] = ["simulator", "trials", "failed", "timeouts", "declined"];
 /// They begin the columns of `summary`.
 const STATISTICS: [&str; 6] = ["mean_", "sd_", "min_", "max_", "median_", "mad_"];
 
@@ -130,8 +122,9 @@ impl Experiment {
     /// A metric and a simulator's setting each become a column, which must be new.
     fn check_new_columns(&self, layers: &Layers) -> Result<(), InputError> {
         let mut taken = self.method_settings();
+        taken.extend(Column::all().map(|it| it.key().to_owned()));
         taken.extend(
-            Column::all().map(|it| it.key().to_owned()).chain(OTHER_COLUMNS.map(String::from)),
+            OTHER_COLUMNS.into_iter().chain(Fraction::ALL.map(Fraction::key)).map(String::from),
         );
         let check = |name: &str, is_free: bool, key: &[&str]| {
             let is_word = name.starts_with(|c: char| c.is_ascii_alphabetic())

@@ -32,7 +32,7 @@ pub(super) const DARK_GREY: RGBColor = RGBColor(95, 95, 95);
 pub(super) const GREY: RGBColor = RGBColor(175, 175, 175);
 pub(super) const GRID: RGBColor = RGBColor(228, 228, 228);
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, strum::VariantArray)]
 pub(super) enum Marker {
     Circle,
     Square,
@@ -44,16 +44,7 @@ pub(super) enum Marker {
     Star,
 }
 
-const MARKERS: [Marker; 8] = [
-    Marker::Circle,
-    Marker::Square,
-    Marker::Triangle,
-    Marker::Diamond,
-    Marker::Wedge,
-    Marker::Plus,
-    Marker::Cross,
-    Marker::Star,
-];
+const MARKERS: &[Marker] = <Marker as strum::VariantArray>::VARIANTS;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Style {

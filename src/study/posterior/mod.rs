@@ -171,7 +171,7 @@ impl StoredPosterior {
         if !unseen.is_empty() {
             listener.warn(&format!(
                 "these clamps lie outside their genes' observed range in all but a few cells, so their effects are guesses: {}",
-                crate::support::wording::in_words(&Vec::from_iter(unseen))
+                crate::support::wording::in_words(unseen)
             ));
         }
     }

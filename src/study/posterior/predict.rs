@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use itertools::{Itertools, chain};
+use itertools::chain;
 
 use super::StoredPosterior;
 use crate::dataset::measurements::Tables;
@@ -178,7 +178,7 @@ impl StoredPosterior {
         if predictor.graded().is_some() && !new.is_empty() {
             reading.warnings.push(format!(
                 "the model was not fitted to {}, so each is taken to clamp its targets fully, at any dose",
-                in_words(&Vec::from_iter(new))
+                in_words(new)
             ));
         }
         Ok((states, asked))
@@ -188,9 +188,7 @@ impl StoredPosterior {
 impl Predicted<'_> {
     /// Says where stable states are not the whole story.
     fn tell_limits(&self, predictor: &Predictor, listener: &dyn Listener) {
-        let named = |entries: &[usize]| {
-            in_words(&entries.iter().map(|&at| self.states.name_of(at)).collect_vec())
-        };
+        let named = |entries: &[usize]| in_words(entries.iter().map(|&at| self.states.name_of(at)));
         if !self.prediction.is_exact {
             listener.warn("some conditions have too many states to enumerate, so their predictions are estimated from a random sample");
         }

@@ -121,10 +121,7 @@ fn drop_unlabelled(context: &Context, at: usize, members: &mut Members) -> Resul
     let controls: BTreeSet<&str> = members.keys().map(|key| key[at]).filter(is_control).collect();
     source.note(match controls.is_empty() {
         true => "no label is a control".to_owned(),
-        false => format!(
-            "the controls are {}",
-            in_words(&controls.into_iter().map(quoted).collect::<Vec<_>>())
-        ),
+        false => format!("the controls are {}", in_words(controls.into_iter().map(quoted))),
     });
     Ok(())
 }
@@ -142,10 +139,7 @@ pub(super) fn find(
     let choices = match titles.is_empty() {
         true => "it says nothing of its cells, so give `--samples` a table with a row for each"
             .to_owned(),
-        false => format!(
-            "its columns are {}",
-            in_words(&titles.iter().map(|title| quoted(title)).collect::<Vec<_>>())
-        ),
+        false => format!("its columns are {}", in_words(titles.iter().map(|title| quoted(title)))),
     };
     let column = |name: &String| {
         let alike = || titles.iter().find(|title| plain(title) == plain(name));
@@ -299,18 +293,14 @@ impl Groups {
     }
 
     pub(super) fn describe(&self, source: &Source, pooling: &Pooling) {
-        let sizes: Vec<String> = self
-            .samples
-            .iter()
-            .zip(self.sizes())
-            .map(|(sample, size)| format!("{} ({size})", sample.label))
-            .collect();
+        let sizes = self.samples.iter().zip(self.sizes());
+        let sizes = sizes.map(|(sample, size)| format!("{} ({size})", sample.label));
         let pooled = self.of_cell.iter().filter(|groups| !groups.is_empty()).count();
-        let groups = counted(sizes.len(), "group");
+        let groups = counted(self.samples.len(), "group");
         source.note(format!(
             "pooled {} into {groups}: {}",
             counted(pooled, "cell"),
-            in_words(&sizes)
+            in_words(sizes)
         ));
         if self.samples.len() > MANY_GROUPS && 2 * self.samples.len() > pooled {
             source.warn("most groups have a single cell; if a column of `cells.by` is continuous, give it to `cells.time`");

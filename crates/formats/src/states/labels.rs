@@ -272,13 +272,10 @@ pub(super) fn column(options: &TableOptions, header: &Record) -> Option<usize> {
 pub(crate) fn describe(source: &Source, names: &[String], samples: &[Sample]) {
     let clamps: BTreeSet<(NodeId, bool)> =
         samples.iter().flat_map(|sample| sample.design.clamps.clone()).collect();
-    let words: Vec<String> = clamps
-        .iter()
-        .map(|&(node, value)| format!("{}={}", names[node], u8::from(value)))
-        .collect();
+    let words = clamps.iter().map(|&(node, value)| format!("{}={}", names[node], u8::from(value)));
     source.note(format!(
         "read its labels as the clamps {}",
-        if words.is_empty() { "of no gene".to_owned() } else { in_words(&words) }
+        if clamps.is_empty() { "of no gene".to_owned() } else { in_words(words) }
     ));
 }
 

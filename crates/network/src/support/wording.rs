@@ -11,9 +11,9 @@ pub fn agreeing<'a>(count: usize, one: &'a str, many: &'a str) -> &'a str {
 }
 
 /// As `a, b and c`; past a dozen, the rest are counted.
-pub fn in_words<S: AsRef<str>>(items: &[S]) -> String {
+pub fn in_words(items: impl IntoIterator<Item: AsRef<str>>) -> String {
     const SHOWN: usize = 12;
-    let mut items: Vec<String> = items.iter().map(|item| item.as_ref().to_owned()).collect();
+    let mut items: Vec<String> = items.into_iter().map(|item| item.as_ref().to_owned()).collect();
     if items.len() > SHOWN + 1 {
         let more = format!("{} more", items.len() - SHOWN);
         items.splice(SHOWN.., [more]);

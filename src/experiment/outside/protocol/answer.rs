@@ -59,7 +59,7 @@ pub(crate) fn named_levels(
     levels: impl Iterator<Item = f64>,
 ) -> Vec<Prediction> {
     let named = |(value, level): (&Value, f64)| Prediction {
-        state: conditions.names[conditions.entries[value.entry].state].clone(),
+        state: conditions.name_of(value.entry).to_owned(),
         node: names[value.node].clone(),
         level,
     };
