@@ -12,8 +12,8 @@ use crate::inference::{Readout, Settings};
 
 const PRIOR: &str = "prior";
 /// The settings that say how files are read, and so mean nothing for a reference model.
-const READING_KEYS: [&str; 8] =
-    ["cells", "clamp", "binarize", "inputs", "time", "midas", "graph", "table"];
+const READING_KEYS: [&str; 9] =
+    ["cells", "clamp", "binarize", "inputs", "time", "midas", "graph", "table", "self_loops"];
 
 pub(crate) struct Solver {
     /// For a reference model, but for the seed. A data set takes only the method, the prior and

@@ -77,6 +77,7 @@ fn a_faulty_method_is_an_error_with_its_line() {
         ("[{name: x, method: bayes, set: {search.candidate: 2}}]", "`candidates`"),
         ("[{name: x, method: bayes, set: {search.candidates: []}}]", "empty"),
         ("[{name: x, method: bayes, set: {cells.bins: 2}}]", "only to `datasets`"),
+        ("[{name: x, method: bayes, set: {self_loops: true}}]", "only to `datasets`"),
         ("[{name: x, method: bayes, timeout: 5s}]", "seconds"),
         ("[{name: x, command: [no-such-program]}]", "no program"),
         ("[{name: x, command: [sh, gone.sh]}]", "no file `gone.sh` beside"),
