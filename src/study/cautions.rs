@@ -66,7 +66,8 @@ pub(super) fn warnings(study: &Study, solution: &Solution) -> Vec<String> {
             in_words(fitted.fates.iter().map(|fate| &states[fate.state]))
         ));
     }
-    if !flat.is_empty() && !is_all_flat && fitted.uses_covariation {
+    let has_cells = study.inputs.problem.states.entries.iter().any(|entry| entry.cells.is_some());
+    if !flat.is_empty() && !is_all_flat && has_cells {
         warnings.push(format!(
             "the groups differ in {} by no more than the spread of their cells explains",
             in_words(&flat)

@@ -29,7 +29,6 @@ use model::{Ending, Measured};
 use off_graph::Matrix;
 pub use outlier::Outlier;
 use prior::Prior;
-use rayon::prelude::*;
 use readout::{Calibration, Column, Data};
 use residuals::{Fold, Residuals, by_point};
 pub use structure::DosedTreatment;
@@ -223,7 +222,7 @@ fn fit_members(
         * (affordable.min(tuning::MOST_MEMBERS as u64) as usize / tuning::FOLDS).max(1);
     let done = AtomicU64::new(0);
     settings.monitor.report("fitting", 0, count as u64);
-    let fit = |number: usize| {
+    let fit = |&number: &usize| {
         let points = held_out[number % held_out.len()].iter();
         let lanes: Vec<usize> = points.map(|&point| task.layout.points[point].lane).collect();
         let member =
@@ -232,11 +231,7 @@ fn fit_members(
         settings.monitor.report("fitting", done.fetch_add(1, Ordering::Relaxed) + 1, count as u64);
         (member, influence)
     };
-    if settings.is_serial {
-        (0..count).map(fit).unzip()
-    } else {
-        (0..count).into_par_iter().map(fit).unzip()
-    }
+    settings.map(&Vec::from_iter(0..count), fit).into_iter().unzip()
 }
 
 /// Position by position.

@@ -52,16 +52,11 @@ impl<'a> RuleSpace<'a> {
     }
 
     /// The initial model's rules, or the rule of thumb over the required inputs and about `drawn`
-    /// of the optional ones, but no more than `most_fraction` of them.
-    pub(super) fn first_rules(
-        &self,
-        drawn: f64,
-        most_fraction: f64,
-        rng: &mut Stream,
-    ) -> Vec<Circuit> {
+    /// of the optional ones.
+    pub(super) fn first_rules(&self, drawn: f64, rng: &mut Stream) -> Vec<Circuit> {
         let mut rules = Vec::new();
         for (options, initial) in self.options.iter().zip(&self.initial) {
-            let chance = (drawn / options.len() as f64).min(most_fraction);
+            let chance = (drawn / options.len() as f64).min(tuning::FIRST_INPUT_FRACTION);
             let used: Vec<InputId> = InputId::all(options.len())
                 .filter(|&at| !options.is_optional(at) || rng.unit() < chance)
                 .collect();
@@ -169,15 +164,15 @@ impl<'a, L: Likelihood> Chain<'a, L> {
         self.likelihood.close(has_changed.then_some(&self.rules[node]), &mut self.rng);
     }
 
-    /// A node that needs many walks gets them in several visits, each of which has to be prepared.
+    /// Listing the stable states costs more than a walk, so where scoring is exact all walks use one listing.
     fn visit(&mut self, node: NodeId, purpose: Purpose) {
         let rate = self.adaptation.as_ref().map_or(1.0, |adaptation| adaptation.rates[node]);
         let mut walks_left = if rate > 1.0 { self.rng.rounded(rate) } else { 1 };
         while walks_left > 0 {
             let Some(mut structure) = self.structures[node].take() else { return };
             self.likelihood.open(node, &structure, purpose, &mut self.rng);
-            let most = if self.likelihood.is_gain_exact() { tuning::WALKS_PER_VISIT } else { 1 };
-            let (walks, mut has_changed) = (walks_left.min(most), false);
+            let walks = if self.likelihood.is_gain_exact() { walks_left } else { 1 };
+            let mut has_changed = false;
             if self.space.options[node].is_open() {
                 for _ in 0..walks {
                     has_changed |= self.walk(node, &mut structure, purpose, has_changed);

@@ -29,8 +29,6 @@ pub(super) const FIRST_INPUT_FRACTION: f64 = 0.7;
 /// little to search. Annealing and the first round then get these fractions of the usual sweeps.
 pub(super) const NEARLY_ALL_KNOWN: f64 = 0.9;
 pub(super) const SETTLED_FRACTIONS: [f64; 2] = [0.2, 0.4];
-/// A chain that starts with its paths in place starts this far into annealing, or they would melt.
-pub(super) const WIRED_PROGRESS: f64 = 0.5;
 /// What a broken rule costs at first: so little that rules are learnt from their neighbours'
 /// measurements, and not held by the states.
 pub(super) const FIRST_BROKEN: f64 = 2.0;
@@ -85,8 +83,6 @@ pub(super) const LEAST_RATE: f64 = 0.25;
 pub(super) const MOST_RATE: f64 = 16.0;
 /// The weight of the last batch in the mean rate at which the kept draws were made.
 pub(super) const RATE_SMOOTHING: f64 = 0.3;
-/// Listing the stable states costs more than a walk, so several walks use one listing.
-pub(super) const WALKS_PER_VISIT: usize = 4;
 /// Independence proposals in a walk: where scoring is exact, and where each needs a further test.
 pub(super) const JUMPS: usize = 12;
 pub(super) const TESTED_JUMPS: usize = 3;

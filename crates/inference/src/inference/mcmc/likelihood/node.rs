@@ -71,9 +71,8 @@ struct Group {
     likelihoods: [f64; 64],
     /// The greatest weight of a state that is not likely.
     unlikely_weight: f64,
-    /// The most that each lane's log likelihood could rise, and how much less without a likely state.
-    headroom: [f32; 64],
-    most_headroom: f32,
+    /// The most that any lane's log likelihood could rise, and how much less without a likely state.
+    headroom: f32,
     loss: f32,
 }
 
@@ -83,8 +82,6 @@ impl Group {
     }
 }
 
-/// From so many changed lanes on, working out all 64 in vectors is the quicker.
-const MANY_LANES: u32 = 6;
 const LANES_IN_REGISTERS: usize = 16;
 
 /// The total weight and the number of some states, for each lane.
@@ -139,9 +136,9 @@ pub(crate) struct NodeLikelihood {
     broken_odds: f64,
     outputs: Vec<u64>,
     proposed: Vec<u64>,
-    /// For each group, as [`Self::changed_lanes`] gives them.
-    changed: Vec<(u64, u64)>,
-    /// The likelihoods that the proposed rule changes, by group and lane.
+    /// For each group, the lanes whose likelihood the proposed rule changes.
+    changed: Vec<u64>,
+    /// Their new likelihoods, by group and lane.
     changes: Vec<(usize, usize, f64)>,
     scratch: Vec<Chunk>,
 }
@@ -197,8 +194,7 @@ impl NodeLikelihood {
             totals: Tallies::EMPTY,
             likelihoods: [1.0; 64],
             unlikely_weight: 0.0,
-            headroom: [0.0; 64],
-            most_headroom: 0.0,
+            headroom: 0.0,
             loss: 0.0,
         });
     }
@@ -260,9 +256,8 @@ impl NodeLikelihood {
         let group = &mut self.groups[group];
         group.likelihoods[lane] = likelihood;
         // The margin covers the rounding of the bound.
-        group.headroom[lane] = (self.broken_odds + 1e-3) as f32 - rough_log(likelihood);
-        let headroom = group.headroom[lane] * group.copies[lane] as f32;
-        group.most_headroom = group.most_headroom.max(headroom);
+        let headroom = (self.broken_odds + 1e-3) as f32 - rough_log(likelihood);
+        group.headroom = group.headroom.max(headroom * group.copies[lane] as f32);
     }
 
     fn sheets_of(&self, group: &Group) -> &[Sheet] {
@@ -273,25 +268,7 @@ impl NodeLikelihood {
         self.sheets_of(group).first().map_or(0, |sheet| sheet.filled)
     }
 
-    /// For the states of a lane in which the proposed rule holds, and those in which it is broken:
-    /// their total weight, and their number.
-    #[inline(always)]
-    fn tally(&self, group: &Group, lane: usize) -> [(f64, f64); 2] {
-        let (mut all, mut broken) = ((0.0, 0.0), (0.0, 0.0));
-        for (sheet, output) in self.sheets_of(group).iter().zip(&self.proposed[group.words.clone()])
-        {
-            if sheet.filled >> lane & 1 == 0 {
-                break;
-            }
-            let is_broken = (((output ^ sheet.on) & group.ruled) >> lane & 1) as u32;
-            let (yes, no) = (f64::from(is_broken), f64::from(1 - is_broken));
-            all = (all.0 + no * sheet.weights[lane], all.1 + no);
-            broken = (broken.0 + yes * sheet.weights[lane], broken.1 + yes);
-        }
-        [all, broken]
-    }
-
-    /// As [`Self::tally`], for all lanes.
+    /// Of the states in which the proposed rule holds, and of those in which it is broken.
     #[inline(always)]
     fn tallies(&self, group: &Group) -> [Tallies; 2] {
         let (sheets, outputs) = (self.sheets_of(group), &self.proposed[group.words.clone()]);
@@ -320,7 +297,8 @@ impl NodeLikelihood {
         [holding, broken]
     }
 
-    /// As [`Self::likelihood`], for all lanes.
+    /// Of each lane. The experiment meets each stable state alike. So a rule that adds stable states
+    /// explains each measurement less well, and feedback that is not needed does not pay.
     #[inline(never)]
     fn likelihoods(&self, group: &Group) -> [f64; 64] {
         let mut likelihoods = [0.0; 64];
@@ -332,27 +310,13 @@ impl NodeLikelihood {
                     *likelihood = holding.weights[lane] / divisor(holding.counts[lane])
                         + self.broken_odds * broken.weights[lane] / divisor(broken.counts[lane]);
                 }
+                if let Some((lane, wanted)) = group.counting {
+                    let gap = (holding.counts[lane] - wanted as f64).abs();
+                    likelihoods[lane] = (-self.costs.broken * gap.sqrt() / 2.0).exp().max(1e-150);
+                }
             },
         );
-        if let Some((lane, _)) = group.counting {
-            likelihoods[lane] = self.likelihood(group, lane);
-        }
         likelihoods
-    }
-
-    /// The experiment meets each stable state alike. So a rule that adds stable states explains each
-    /// measurement less well, and feedback that is not needed does not pay.
-    #[inline(always)]
-    fn likelihood(&self, group: &Group, lane: usize) -> f64 {
-        let [holding, broken] = self.tally(group, lane);
-        match group.counting {
-            Some((counting_lane, wanted)) if counting_lane == lane => {
-                (-self.costs.broken * (holding.1 - wanted as f64).abs().sqrt() / 2.0)
-                    .exp()
-                    .max(1e-150)
-            }
-            _ => holding.0 / holding.1.max(1.0) + self.broken_odds * broken.0 / broken.1.max(1.0),
-        }
     }
 
     /// The lanes of a group whose likelihood the proposed rule changes, and those of them in which
@@ -375,21 +339,11 @@ impl NodeLikelihood {
         self.changed.clear();
         for group in &self.groups {
             let (changed, lost) = self.changed_lanes(group);
-            ceiling += changed.count_ones() as f32 * group.most_headroom
+            ceiling += changed.count_ones() as f32 * group.headroom
                 - lost.count_ones() as f32 * group.loss;
-            self.changed.push((changed, lost));
+            self.changed.push(changed);
         }
-        if f64::from(ceiling) < needed {
-            return true;
-        }
-        let mut ceiling = 0.0;
-        for (group, &(changed, lost)) in self.groups.iter().zip(&self.changed) {
-            for lane in bits(changed) {
-                let headroom = group.headroom[lane] - (lost >> lane & 1) as f32 * group.loss;
-                ceiling += f64::from(headroom * group.copies[lane] as f32);
-            }
-        }
-        ceiling < needed
+        f64::from(ceiling) < needed
     }
 
     /// How much `rule` would raise the log likelihood, or minus infinity if that is plainly less
@@ -420,20 +374,13 @@ impl NodeLikelihood {
             return f64::NEG_INFINITY;
         }
         let mut ratio = 1.0;
-        for (at, group) in self.groups.iter().enumerate() {
-            let all_lanes;
-            let changed = self.changed[at].0;
-            let known = if changed.count_ones() >= MANY_LANES {
-                all_lanes = self.likelihoods(group);
-                Some(&all_lanes)
-            } else {
-                None
-            };
+        for (at, (group, &changed)) in self.groups.iter().zip(&self.changed).enumerate() {
+            if changed == 0 {
+                continue;
+            }
+            let likelihoods = self.likelihoods(group);
             for lane in bits(changed) {
-                let likelihood = match known {
-                    Some(likelihoods) => likelihoods[lane],
-                    None => self.likelihood(group, lane),
-                };
+                let likelihood = likelihoods[lane];
                 match (likelihood / group.likelihoods[lane], group.copies[lane]) {
                     (change, 1) => ratio *= change,
                     (change, copies) => gain += f64::from(copies) * change.ln(),
@@ -452,9 +399,9 @@ impl NodeLikelihood {
         self.proposed.clone_from(&self.outputs);
         let mut total = 0.0;
         for group in &self.groups {
-            let counting = group.counting_mask();
-            for lane in bits(self.lanes(group) & !counting) {
-                total += f64::from(group.copies[lane]) * self.tally(group, lane)[0].1.max(1.0).ln();
+            let [holding, _] = self.tallies(group);
+            for lane in bits(self.lanes(group) & !group.counting_mask()) {
+                total += f64::from(group.copies[lane]) * divisor(holding.counts[lane]).ln();
             }
         }
         total
@@ -465,9 +412,8 @@ impl NodeLikelihood {
         self.proposed.resize(self.words(), 0);
         self.outputs.resize(self.words(), 0);
         let group = &self.groups[group];
-        bits(lanes)
-            .map(|lane| f64::from(group.copies[lane]) * self.likelihood(group, lane).ln())
-            .sum()
+        let likelihoods = self.likelihoods(group);
+        bits(lanes).map(|lane| f64::from(group.copies[lane]) * likelihoods[lane].ln()).sum()
     }
 
     /// A row is demanded if it was observed, or is that of a condition's only likely state. Each

@@ -50,8 +50,7 @@ pub(crate) struct SteadyStates<'a> {
     pub(super) was_whole: bool,
 
     scratch: Vec<u64>,
-    /// For each sheet of one block: its wrong values, its costs and its weights.
-    counts: Vec<[u8; 64]>,
+    /// For each sheet of one block: its costs and its weights.
     costs: Vec<[f32; 64]>,
     weights: Vec<[f64; 64]>,
     /// The odds of 0, 1, 2 and more wrong values.
@@ -102,7 +101,7 @@ impl<'a> SteadyStates<'a> {
             }
             blocks.push(block);
         }
-        let (lister, window, scratch, counts, costs, weights) = Default::default();
+        let (lister, window, scratch, costs, weights) = Default::default();
         let is_clamped = |block: &Block, node: NodeId| block.given[node].ruled & block.lanes() == 0;
         Self {
             compiled,
@@ -118,7 +117,6 @@ impl<'a> SteadyStates<'a> {
             was_whole: false,
             is_focused: false,
             odds: [0.0; 256],
-            counts,
             weights,
             scratch,
             costs,
@@ -331,33 +329,16 @@ impl<'a> SteadyStates<'a> {
     /// Sets the weights of a block's states, as fractions of each lane's likeliest, whose cost it
     /// returns.
     fn weigh(&mut self, at: usize, wiring: &Wiring, costs: Costs) -> [f32; 64] {
-        self.count_wrong(at);
-        self.weights.resize(self.counts.len(), [0.0; 64]);
         let wrong_odds = (-costs.wrong).exp();
         if self.odds[..2] != [1.0, wrong_odds] {
             let mut odds = 1.0;
-            for slot in &mut self.odds[..usize::from(EMPTY)] {
+            for slot in &mut self.odds {
                 // Subnormal numbers are slow.
                 (*slot, odds) = (odds, if odds < 1e-200 { 0.0 } else { odds * wrong_odds });
             }
         }
-        if self.evidence.is_plain && self.window.boundary.is_empty() {
-            let mut least = [EMPTY - 1; 64];
-            for counts in &self.counts {
-                least = std::array::from_fn(|lane| least[lane].min(counts[lane]));
-            }
-            for (weights, counts) in self.weights.iter_mut().zip(&self.counts) {
-                let excess: [u8; 64] = std::array::from_fn(|lane| {
-                    if counts[lane] == EMPTY { EMPTY } else { counts[lane] - least[lane] }
-                });
-                for (weight, excess) in weights.iter_mut().zip(excess) {
-                    *weight = self.odds[usize::from(excess)];
-                }
-            }
-            return least.map(f32::from);
-        }
-
         self.add_up_costs(at, wiring, costs);
+        self.weights.resize(self.costs.len(), [0.0; 64]);
         let (filled, mut least) = (&self.blocks[at].sheets.filled, [f32::INFINITY; 64]);
         for (sheet_costs, &filled) in self.costs.iter().zip(filled) {
             for lane in bits(filled) {
@@ -369,25 +350,12 @@ impl<'a> SteadyStates<'a> {
             for lane in bits(filled[sheet]) {
                 let excess = self.costs[sheet][lane] - least[lane];
                 weights[lane] = match excess as u8 {
-                    whole if whole < EMPTY && f32::from(whole) == excess => {
-                        self.odds[usize::from(whole)]
-                    }
+                    whole if f32::from(whole) == excess => self.odds[usize::from(whole)],
                     _ => (-f64::from(excess) * costs.wrong).exp(),
                 };
             }
         }
         least
-    }
-
-    /// Counts the wrong values of each listed state of a block.
-    fn count_wrong(&mut self, at: usize) {
-        let block = &self.blocks[at];
-        self.counts.clear();
-        for (sheet, &filled) in block.sheets.filled.iter().enumerate() {
-            let values = self.lister.window().iter().zip(block.sheets.sheet(sheet));
-            let wrong = values.map(|(&node, &on)| (on ^ block.wanted[node]) & block.measured[node]);
-            self.counts.push(count_by_lane(wrong, filled));
-        }
     }
 
     /// What each listed state of a block costs, with a wrong value as 1: its wrong values, and the
@@ -399,11 +367,13 @@ impl<'a> SteadyStates<'a> {
         for (sheet, (totals, &filled)) in
             self.costs.iter_mut().zip(&block.sheets.filled).enumerate()
         {
+            let values = lister.window().iter().zip(block.sheets.sheet(sheet));
+            let wrong = values.map(|(&node, &on)| (on ^ block.wanted[node]) & block.measured[node]);
             if self.evidence.is_plain {
-                *totals = self.counts[sheet].map(f32::from);
+                *totals = count_by_lane(wrong).map(f32::from);
             } else {
-                for (&node, &on) in lister.window().iter().zip(block.sheets.sheet(sheet)) {
-                    for lane in bits((on ^ block.wanted[node]) & block.measured[node] & filled) {
+                for (&node, wrong) in lister.window().iter().zip(wrong) {
+                    for lane in bits(wrong & filled) {
                         totals[lane] += self.evidence.gain(block.hidden_states[lane], node).abs();
                     }
                 }
@@ -447,12 +417,9 @@ impl<'a> SteadyStates<'a> {
     }
 }
 
-/// The count of a lane that has no state. No window has so many nodes.
-const EMPTY: u8 = u8::MAX;
-
-/// For each of the `filled` lanes, how many of the `words` have it.
+/// For each lane, how many of the `words` have it. No window has more than 255 nodes.
 #[inline]
-fn count_by_lane(mut words: impl Iterator<Item = u64>, filled: u64) -> [u8; 64] {
+fn count_by_lane(mut words: impl Iterator<Item = u64>) -> [u8; 64] {
     // A word for each binary digit of the counts. A full adder takes in two words at a time.
     let mut digits = [0u64; 8];
     while let Some(first) = words.next() {
@@ -468,8 +435,8 @@ fn count_by_lane(mut words: impl Iterator<Item = u64>, filled: u64) -> [u8; 64] 
         let bits = (u64::from(byte) * 0x0101_0101_0101_0101) & 0x8040_2010_0804_0201;
         (bits + 0x7f7f_7f7f_7f7f_7f7f) >> 7 & 0x0101_0101_0101_0101
     };
-    let mut counts = (!filled).to_le_bytes().map(|byte| spread(byte) * u64::from(EMPTY));
-    for (place, digit) in digits.iter().enumerate().filter(|(_, digit)| **digit & filled != 0) {
+    let mut counts = [0u64; 8];
+    for (place, digit) in digits.iter().enumerate().filter(|(_, digit)| **digit != 0) {
         for (counts, byte) in counts.iter_mut().zip(digit.to_le_bytes()) {
             *counts |= spread(byte) << place;
         }
@@ -497,12 +464,9 @@ mod tests {
     fn counting_in_words_matches_counting_lane_by_lane() {
         for mut rng in cases(50) {
             let words: Vec<u64> = (0..rng.below(161)).map(|_| rng.word() | rng.word()).collect();
-            let filled = rng.word();
-            for (lane, count) in
-                count_by_lane(words.iter().copied(), filled).into_iter().enumerate()
-            {
+            for (lane, count) in count_by_lane(words.iter().copied()).into_iter().enumerate() {
                 let plain = words.iter().filter(|&&word| word >> lane & 1 == 1).count() as u8;
-                assert_eq!(count, if filled >> lane & 1 == 1 { plain } else { EMPTY });
+                assert_eq!(count, plain);
             }
         }
     }
