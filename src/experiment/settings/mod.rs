@@ -359,11 +359,12 @@ impl Experiment {
         let data = [Axis::Profile, Axis::Perturbations, Axis::Series, Axis::Cells];
         let has_data = data.iter().any(|axis| axes.contains_key(axis));
         if !has_data && (self.datasets.is_empty() || for_models.is_some()) {
+            let remedy = "add `profile_percent: ...`, or give the sweep `perturbations`, `series` or `cells`";
             return Err(layers.error(
-            &["sweeps", name],
-            "the key `profile_percent` is missing",
-            "add `profile_percent: ...`, or give the sweep `perturbations`, `series` or `cells`",
-        ));
+                &["sweeps", name],
+                "the key `profile_percent` is missing",
+                remedy,
+            ));
         }
         Ok(())
     }

@@ -130,7 +130,8 @@ impl Suggested<'_> {
                 .iter()
                 .map(|(source, target)| format!("{source} → {target}"))
                 .collect();
-            let rules = listed("rule", &suggestion.rules);
+            let rules = agreeing(suggestion.rules.len(), "rule", "rules");
+            let rules = format!("{rules} of {}", in_words(&suggestion.rules));
             let stakes = if suggestion.rules.is_empty() {
                 "the strengths of edges and treatments".to_owned()
             } else if edges.is_empty() {

@@ -267,13 +267,15 @@ fn pool(
     table.expression_data = table.has_amounts.then(|| fault("neither 0 nor 1"));
     table.unscaled =
         levels().any(|level| !(0.0..=1.0).contains(level)).then(|| fault("not from 0 to 1"));
-    source.note(match are_counts {
-true if is_panel => format!(
-"{origin} is read as raw counts of a panel of genes, which were taken as log(1 + x) and not scaled; `--set cells.totals=COLUMN` scales them by each cell's total"
-),
-true => format!("{origin} is read as raw counts, which were scaled to 10,000 a cell and taken as log(1 + x)"),
-false => format!("{origin} is not read as raw counts, so its values were not normalised"),
-});
+    let treatment = match are_counts {
+        true if is_panel => {
+            "is read as raw counts of a panel of genes, which were taken as log(1 + x) and not scaled; \
+             `--set cells.totals=COLUMN` scales them by each cell's total"
+        }
+        true => "is read as raw counts, which were scaled to 10,000 a cell and taken as log(1 + x)",
+        false => "is not read as raw counts, so its values were not normalised",
+    };
+    source.note(format!("{origin} {treatment}"));
     groups.describe(source, pooling);
     (table.samples, table.has_clamp_labels) = (groups.samples, pooling.table.clamp_from.is_some());
     Ok((table, sizes))

@@ -232,12 +232,13 @@ impl Reviewer<'_> {
         })
     }
 
-    pub(super) fn held_out(&self, outliers: &[Outlier]) -> Vec<HeldOut> {
+    /// `penalty` is that of the effects off the graph, if they are fitted.
+    pub(super) fn held_out(&self, penalty: Option<f32>, outliers: &[Outlier]) -> Vec<HeldOut> {
         let mut all = Vec::new();
         for (number, fold) in
             self.folds.iter().enumerate().filter(|(_, fold)| !fold.points.is_empty())
         {
-            let (_, left) = self.residuals.fit(&fold.predicted, &fold.points);
+            let left = self.residuals.without(fold, penalty, 1);
             for Value { entry, point, column, measured } in self.values(&fold.points, outliers) {
                 let scale = &self.task.data.columns[column];
                 let total = self.residuals.values[point][column] - left[point][column];

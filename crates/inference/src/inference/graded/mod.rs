@@ -107,9 +107,10 @@ fn fit_without(left_out: &[Outlier], given: Given, settings: &Settings) -> (Fit,
     let folds: Vec<Fold> = held_out.iter().enumerate().map(fold).collect();
     let fitted = mean_by_point(&task, members.iter().map(|member| &member.fitted));
     let variances = of_columns(&members, |fit| fit.variance);
-    let residuals =
-        Residuals::new((&structure, &layout, clock), &data, variances, !settings.omits_off_graph);
-    let (off_graph, left) = residuals.fit(&fitted, &[]);
+    let residuals = Residuals::new((&structure, &layout, clock), &data, variances);
+    let penalty =
+        (!settings.omits_off_graph).then(|| residuals.best_penalty(&folds, &settings.monitor));
+    let (off_graph, left) = residuals.fit(&fitted, penalty);
     let mut model = GradedModel {
         structure: structure.clone(),
         members: members.iter().map(|member| member.chances.clone()).collect(),
@@ -122,7 +123,7 @@ fn fit_without(left_out: &[Outlier], given: Given, settings: &Settings) -> (Fit,
     let reviewer =
         Reviewer { states, task: &task, clock, residuals: &residuals, folds: &folds, left_out };
     let outliers = reviewer.outliers(&fitted, &left);
-    let held_out = reviewer.held_out(&outliers);
+    let held_out = reviewer.held_out(penalty, &outliers);
     reviewer.set_widths(&mut model.measured, &held_out);
     model.shrinkage = reviewer.shrinkage(&held_out);
 

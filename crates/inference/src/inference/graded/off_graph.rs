@@ -81,15 +81,20 @@ pub(super) type Matrix = Vec<Vec<f32>>;
 /// For each feature, the points that have it and their amounts.
 pub(super) struct Design(pub(super) BTreeMap<Feature, Vec<(usize, f32)>>);
 
+pub(super) struct Regression {
+    pub(super) coefficients: Matrix,
+    /// Also of the points that had no weight.
+    pub(super) residuals: Matrix,
+}
+
 impl Design {
-    /// By coordinate descent on all columns at once. `variances` are those of each column's noise. It
-    /// also returns the residuals, even of the points that have no weight.
+    /// By coordinate descent on all columns at once. `variances` are those of each column's noise.
     pub(super) fn regress(
         &self,
-        mut residuals: Matrix,
-        weights: &Matrix,
+        (mut residuals, weights): (Matrix, &Matrix),
         variances: &[f32],
-    ) -> (OffGraph, Matrix) {
+        penalty: f32,
+    ) -> Regression {
         let columns = variances.len();
         let mut coefficients = vec![vec![0.0; columns]; self.0.len()];
         let (mut robust, mut changes) = (weights.clone(), vec![0.0; columns]);
@@ -114,8 +119,7 @@ impl Design {
                         // An effect that is far beyond the noise is hardly shrunk.
                         let clear = tuning::CLEAR_EFFECT.powi(2) * precision * variance;
                         let doubt = (clear / (evidence * evidence + 1e-30)).min(1.0);
-                        let best =
-                            evidence / (precision + tuning::RIDGE_PENALTY * doubt * doubt + 1e-9);
+                        let best = evidence / (precision + penalty * doubt * doubt + 1e-9);
                         (*change, *coefficient) = (best - *coefficient, best);
                     }
                     for &(point, amount) in points {
@@ -132,7 +136,7 @@ impl Design {
                 }
             }
         }
-        (OffGraph { effects: self.0.keys().copied().zip(coefficients).collect() }, residuals)
+        Regression { coefficients, residuals }
     }
 }
 

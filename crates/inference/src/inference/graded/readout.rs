@@ -122,9 +122,15 @@ impl Data {
         if !range.is_normal() {
             return self.flat.push((node, Levels { off: centre, on: centre, noise: scatter }));
         }
+        // So do the times of one series.
+        let mut tracks: Vec<usize> = means.iter().map(|mean| mean.0.place.track).collect();
+        tracks.sort_unstable();
+        tracks.dedup();
+        let times = means.len() as f64 / tracks.len() as f64;
+        let discount = 1.0 / (1.0 + f64::from(tuning::COMMON_TIME_ERROR) * (times - 1.0));
         for (point, mean, weight) in means {
             self.values.set(self.columns.len(), point.lane, ((mean - centre) / range) as f32);
-            self.weights.set(self.columns.len(), point.lane, weight as f32);
+            self.weights.set(self.columns.len(), point.lane, (discount * weight) as f32);
         }
         let (least, scatter) = (((least - centre) / range) as f32, (scatter / range) as f32);
         self.columns.push(Column { node, centre, range, scatter, extent: [least, least + 1.0] });

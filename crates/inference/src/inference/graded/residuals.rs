@@ -1,4 +1,5 @@
-//! What the network leaves unexplained, and the effects off the graph that are fitted to it.
+//! What the network leaves unexplained. The conditions that the members held out decide how far to
+//! shrink the effects off the graph, and how wide a prediction's interval is.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -6,8 +7,16 @@ use super::layout::Layout;
 use super::off_graph::{Agent, Design, Matrix, OffGraph, agents, features};
 use super::readout::Data;
 use super::structure::Structure;
+use super::tuning;
 use crate::inference::lanes::Rows;
 use crate::inference::simulator::Clock;
+use crate::support::monitor::Monitor;
+
+const PENALTIES: [f32; 3] = [1.0, 3.0, 10.0];
+/// The columns on which the penalties are compared.
+const MOST_COLUMNS: usize = 128;
+/// With fewer held-out conditions than this, the penalty is not chosen.
+const FEWEST_POINTS: usize = 6;
 
 /// What the members of one fold predicted before they had seen its points.
 pub(super) struct Fold {
@@ -22,7 +31,6 @@ pub(super) struct Residuals {
     pub(super) weights: Matrix,
     /// Of each column's noise.
     pub(super) variances: Vec<f32>,
-    fits_effects: bool,
 }
 
 /// For each point and column.
@@ -36,7 +44,6 @@ impl Residuals {
         (structure, layout, clock): (&Structure, &Layout, Option<&Clock>),
         data: &Data,
         variances: Vec<f32>,
-        fits_effects: bool,
     ) -> Self {
         let mut agents: Vec<_> =
             layout.points.iter().map(|at| agents(structure, &at.applied)).collect();
@@ -70,28 +77,34 @@ impl Residuals {
                 }
             }
         }
-        Self {
-            design,
-            agents,
-            values: by_point(&data.values, layout, columns),
-            weights,
-            variances,
-            fits_effects,
-        }
+        Self { design, agents, values: by_point(&data.values, layout, columns), weights, variances }
     }
 
-    /// The effects that the points outside `left_out` show beyond the `predicted`, and the residuals of all.
-    pub(super) fn fit(&self, predicted: &Matrix, left_out: &[usize]) -> (OffGraph, Matrix) {
+    /// The values less the predictions, in every `stride`th column.
+    fn left_by(&self, predicted: &Matrix, stride: usize) -> Matrix {
         let row = |(values, predicted): (&Vec<f32>, &Vec<f32>)| {
-            values.iter().zip(predicted).map(|(a, b)| a - b).collect()
+            values.iter().zip(predicted).step_by(stride).map(|(a, b)| a - b).collect()
         };
-        let left = self.values.iter().zip(predicted).map(row).collect();
-        if !self.fits_effects {
-            return (OffGraph::default(), left);
-        }
-        let mut weights = self.weights.clone();
-        left_out.iter().for_each(|&point| weights[point].fill(0.0));
-        self.design.regress(left, &weights, &self.variances)
+        self.values.iter().zip(predicted).map(row).collect()
+    }
+
+    /// The effects on all points, and the residuals. With no `penalty`, no effect is fitted.
+    pub(super) fn fit(&self, predicted: &Matrix, penalty: Option<f32>) -> (OffGraph, Matrix) {
+        let left = self.left_by(predicted, 1);
+        let Some(penalty) = penalty else { return (OffGraph::default(), left) };
+        let regression = self.design.regress((left, &self.weights), &self.variances, penalty);
+        let effects = self.design.0.keys().copied().zip(regression.coefficients).collect();
+        (OffGraph { effects }, regression.residuals)
+    }
+
+    /// The residuals of all points, once the effects are fitted to those outside the fold.
+    pub(super) fn without(&self, fold: &Fold, penalty: Option<f32>, stride: usize) -> Matrix {
+        let left = self.left_by(&fold.predicted, stride);
+        let Some(penalty) = penalty else { return left };
+        let thinned = |row: &Vec<f32>| row.iter().copied().step_by(stride).collect::<Vec<_>>();
+        let mut weights: Matrix = self.weights.iter().map(thinned).collect();
+        fold.points.iter().for_each(|&point| weights[point].fill(0.0));
+        self.design.regress((left, &weights), &thinned(&self.variances), penalty).residuals
     }
 
     /// The fold's points all of whose agents occur outside it. The others, such as a knock-out that
@@ -104,5 +117,31 @@ impl Residuals {
         let is_seen =
             |point: &usize| self.agents[*point].iter().all(|agent| seen.contains(&agent.0));
         fold.points.iter().copied().filter(is_seen).collect()
+    }
+
+    /// The ridge penalty that predicts the held-out points best.
+    pub(super) fn best_penalty(&self, folds: &[Fold], monitor: &Monitor) -> f32 {
+        let points: Vec<Vec<usize>> = folds.iter().map(|fold| self.foreseeable(fold)).collect();
+        let mut best = (f32::INFINITY, tuning::USUAL_PENALTY);
+        if points.iter().map(Vec::len).sum::<usize>() < FEWEST_POINTS {
+            return best.1;
+        }
+        let stride = self.variances.len().div_ceil(MOST_COLUMNS).max(1);
+        for penalty in PENALTIES.into_iter().take_while(|_| !monitor.is_stopped()) {
+            let mut error = 0.0;
+            for (fold, points) in folds.iter().zip(&points).filter(|(_, all)| !all.is_empty()) {
+                let residuals = self.without(fold, Some(penalty), stride);
+                for &point in points {
+                    for (column, residual) in (0..).step_by(stride).zip(&residuals[point]) {
+                        // No error counts for more than the column's range, or an outlier would decide.
+                        error += self.weights[point][column] * residual.powi(2).min(1.0);
+                    }
+                }
+            }
+            if error < best.0 {
+                best = (error, penalty);
+            }
+        }
+        best.1
     }
 }

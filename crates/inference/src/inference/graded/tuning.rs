@@ -44,8 +44,9 @@ pub(super) const USUAL_NOISE: f32 = 0.1;
 /// How far a node's variance is raised towards the mean of all. A node that fits very closely would
 /// otherwise decide the paths that it shares with others.
 pub(super) const POOLED_NOISE: f32 = 0.6;
-/// The fraction of a residual's variance that replicates have in common.
+/// The fraction of a residual's variance that replicates, and the times of a series, have in common.
 pub(super) const COMMON_ERROR: f32 = 0.25;
+pub(super) const COMMON_TIME_ERROR: f32 = 0.1;
 /// In standard deviations: where the heavy tail begins, the most that a residual adds to the noise,
 /// and where a value is named as an outlier.
 pub(super) const TAIL: f32 = 4.0;
@@ -68,10 +69,10 @@ pub(super) const MOST_MEMBERS: usize = 32;
 pub(super) const MEMBER_WORK: u64 = 15_000;
 
 /// Of the effects off the graph: the prior scale of the control's drift, the standard errors past
-/// which an effect is hardly shrunk, and the ridge penalty.
+/// which an effect is hardly shrunk, and the ridge penalty where none can be chosen.
 pub(super) const DRIFT_SCALE: f32 = 2.0;
 pub(super) const CLEAR_EFFECT: f32 = 5.0;
-pub(super) const RIDGE_PENALTY: f32 = 3.0;
+pub(super) const USUAL_PENALTY: f32 = 3.0;
 /// What an interval gains in width for each unit that a prediction lies from the median.
 pub(super) const RELATIVE_ERROR: f32 = 0.1;
 /// The quantile of the held-out errors that bounds 90% of new values. It is a little lower, since

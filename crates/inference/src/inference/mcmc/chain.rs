@@ -52,11 +52,16 @@ impl<'a> RuleSpace<'a> {
     }
 
     /// The initial model's rules, or the rule of thumb over the required inputs and about `drawn`
-    /// of the optional ones.
-    pub(super) fn first_rules(&self, drawn: f64, rng: &mut Stream) -> Vec<Circuit> {
+    /// of the optional ones, but no more than `most_fraction` of them.
+    pub(super) fn first_rules(
+        &self,
+        drawn: f64,
+        most_fraction: f64,
+        rng: &mut Stream,
+    ) -> Vec<Circuit> {
         let mut rules = Vec::new();
         for (options, initial) in self.options.iter().zip(&self.initial) {
-            let chance = (drawn / options.len() as f64).min(tuning::FIRST_INPUT_FRACTION);
+            let chance = (drawn / options.len() as f64).min(most_fraction);
             let used: Vec<InputId> = InputId::all(options.len())
                 .filter(|&at| !options.is_optional(at) || rng.unit() < chance)
                 .collect();

@@ -44,7 +44,7 @@ pub(super) fn sample(
     seed: Seed,
 ) -> SampledStates {
     let shared = Shared::new(problem, compiled, settings, best);
-    let start = |chain: usize| schedule::Run::new(&shared, seed.child_number(chain));
+    let start = |chain: usize| schedule::Run::new(&shared, seed, chain);
     let mut runs: Vec<schedule::Run> = (0..tuning::CHAINS).map(start).collect();
     rounds::each(&mut runs, settings, schedule::Run::warm_up);
     let plan = (shared.first_round(), shared.budget());
@@ -58,7 +58,7 @@ pub(super) fn sample(
     let fits: Vec<&Fit> = runs.iter().filter_map(|run| run.last.as_ref()).collect();
     let fit = consensus::nearest(&shared, &sampled, &fits, mean(|wrong| wrong));
     SampledStates {
-        fit: fit.unwrap_or_else(|| shared.start(&mut seed.stream())),
+        fit: fit.unwrap_or_else(|| shared.start(false, &mut seed.stream())),
         sampled,
         error_rate: mean(|wrong| 1.0 / (1.0 + wrong.exp())),
         is_unaided: runs.iter().any(|run| !run.was_mended),

@@ -107,7 +107,7 @@ impl<'a> Run<'a> {
         let mut rng = seed.stream();
         // Graded edges can be added one at a time. Cells need rules that already pass a signal.
         let drawn = if dynamics == Dynamics::Cells { tuning::FIRST_INPUTS } else { 0.0 };
-        let rules = canonical(&space.first_rules(drawn, &mut rng));
+        let rules = canonical(&space.first_rules(drawn, tuning::FIRST_INPUT_FRACTION, &mut rng));
         let likelihood = Populations::new(shared, dynamics, &rules, &mut rng);
         let mut chain = Chain::new(space, &rules, likelihood, rng);
         if dynamics == Dynamics::MeanField {

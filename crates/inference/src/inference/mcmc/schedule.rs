@@ -24,6 +24,8 @@ pub(super) struct Run<'a> {
     usual_broken: f64,
     /// The cost of a wrong value that the error rate gives.
     wrong: f64,
+    /// Whether it starts with every path of a sparse graph in place.
+    is_wired: bool,
     /// How many times the usual sweeps it is annealed for.
     patience: usize,
     /// Of the chains that it has replaced.
@@ -42,7 +44,7 @@ pub(super) struct Run<'a> {
 
 /// Where one chain ends up.
 pub(super) fn last_fit(shared: &Shared, seed: Seed) -> Option<Fit> {
-    let mut run = Run::new(shared, seed.child_number(0));
+    let mut run = Run::new(shared, seed, 0);
     run.warm_up();
     let batch =
         Batch { round: shared.first_round(), is_first_round: true, starts_round: true, end: 1.0 };
@@ -51,9 +53,15 @@ pub(super) fn last_fit(shared: &Shared, seed: Seed) -> Option<Fit> {
 }
 
 impl<'a> Run<'a> {
-    pub(super) fn new(shared: &'a Shared<'a>, seed: Seed) -> Self {
+    /// No part of a path through hidden nodes explains a series, so a chain prunes paths more easily
+    /// than it builds them. Every other chain on series therefore starts with them.
+    pub(super) fn new(shared: &'a Shared<'a>, seed: Seed, number: usize) -> Self {
+        Self::starting(shared, seed.child_number(number), number % 2 == 1 && shared.has_series())
+    }
+
+    fn starting(shared: &'a Shared<'a>, seed: Seed, is_wired: bool) -> Self {
         let mut rng = seed.stream();
-        let start = shared.start(&mut rng);
+        let start = shared.start(is_wired, &mut rng);
         let values = (shared.compiled.hidden_states().max(1) * shared.compiled.nodes()) as f64;
         let broken = tuning::FIRST_BROKEN;
         let costs = Costs { wrong: tuning::WRONG_COST_RATIO * broken, broken };
@@ -66,6 +74,7 @@ impl<'a> Run<'a> {
                 ErrorRate::Auto => costs.wrong,
                 ErrorRate::Fixed(rate) => ((1.0 - rate) / rate).ln().min(Costs::HIGHEST.wrong),
             },
+            is_wired,
             patience: 1,
             earlier_work: 0,
             was_mended: false,
@@ -136,10 +145,12 @@ impl<'a> Run<'a> {
     fn anneal(&mut self) {
         self.chain.likelihood.is_annealing = true;
         let sweeps = self.shared.annealing * self.patience;
+        let first = if self.is_wired { tuning::WIRED_PROGRESS } else { 0.0 };
         for sweep in 1..=sweeps {
             let progress = self.progress(sweep, sweeps, 0).min(1.0);
             let broken = tuning::FIRST_BROKEN
-                * (self.usual_broken / tuning::FIRST_BROKEN).powf(progress * progress);
+                * (self.usual_broken / tuning::FIRST_BROKEN)
+                    .powf(first + (1.0 - first) * progress * progress);
             self.chain.likelihood.costs =
                 Costs { wrong: self.wrong.min(tuning::WRONG_COST_RATIO * broken), broken };
             self.sweep(Purpose::Explore);
@@ -400,7 +411,11 @@ impl rounds::Run for Run<'_> {
         *self = Self {
             patience: 2 * self.patience,
             earlier_work: self.work(),
-            ..Self::new(self.shared, self.seed.child("again"))
+            ..Self::starting(
+                self.shared,
+                self.seed.child("again"),
+                self.shared.has_series() && !self.is_wired,
+            )
         };
         self.warm_up();
     }

@@ -77,6 +77,10 @@ impl<'a> Shared<'a> {
         }
     }
 
+    pub(super) fn has_series(&self) -> bool {
+        self.data.linked_transitions.iter().any(|transition| transition.from != transition.to)
+    }
+
     pub(super) fn budget(&self) -> Budget {
         let inputs: usize = self.compiled.rule_inputs.iter().map(Vec::len).sum();
         let size = inputs * self.compiled.transitions.len().div_ceil(64).max(1);
@@ -107,10 +111,17 @@ impl<'a> Shared<'a> {
         rounds::Round { sweeps: self.sampling, draws: self.draws, work: self.most_work }
     }
 
-    /// The measured values, under the initial model's rules or the rule of thumb.
-    pub(super) fn start(&self, rng: &mut Stream) -> Fit {
-        let rules = self.space.first_rules(tuning::FIRST_INPUTS, rng);
-        Fit { rules, values: self.compiled.measured_values() }
+    /// The measured values, under the initial model's rules or the rule of thumb. If it `is_wired`,
+    /// a node with few optional inputs has them all, and the hidden values follow the rules.
+    pub(super) fn start(&self, is_wired: bool, rng: &mut Stream) -> Fit {
+        let fraction = if is_wired { 1.0 } else { tuning::FIRST_INPUT_FRACTION };
+        let rules = self.space.first_rules(tuning::FIRST_INPUTS, fraction, rng);
+        let values = if is_wired {
+            self.compiled.simulated_values(&rules)
+        } else {
+            self.compiled.measured_values()
+        };
+        Fit { rules, values }
     }
 
     pub(super) fn chain(

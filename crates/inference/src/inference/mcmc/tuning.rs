@@ -29,6 +29,8 @@ pub(super) const FIRST_INPUT_FRACTION: f64 = 0.7;
 /// little to search. Annealing and the first round then get these fractions of the usual sweeps.
 pub(super) const NEARLY_ALL_KNOWN: f64 = 0.9;
 pub(super) const SETTLED_FRACTIONS: [f64; 2] = [0.2, 0.4];
+/// A chain that starts with its paths in place starts this far into annealing, or they would melt.
+pub(super) const WIRED_PROGRESS: f64 = 0.5;
 /// What a broken rule costs at first: so little that rules are learnt from their neighbours'
 /// measurements, and not held by the states.
 pub(super) const FIRST_BROKEN: f64 = 2.0;

@@ -247,6 +247,33 @@ impl<'a> CompiledProblem<'a> {
         values
     }
 
+    /// The same, but where it was not, as `rules` make it of the state before and of itself.
+    pub(crate) fn simulated_values(&self, rules: &[Circuit]) -> Vec<State> {
+        let (wiring, mut values) = (self.wiring(rules), self.measured_values());
+        let (order, mut scratch) = (wiring.order(), Vec::new());
+        let mut transitions: Vec<&Transition> = self.transitions.iter().collect();
+        transitions.sort_by_key(|transition| (transition.to, transition.from));
+        for Transition { kind, from, to, .. } in transitions {
+            let mut is_hidden: Vec<bool> =
+                self.graph.nodes().map(|node| self.pin(*to, node).is_none()).collect();
+            for reading in &self.readings[*to] {
+                is_hidden[reading.node] = false;
+            }
+            let [before, mut after] =
+                [from, to].map(|&at| State::in_lanes(self.nodes(), [&values[at]].into_iter()));
+            let is_one_step = *kind == Kind::Step && from != to;
+            for &node in order.iter().filter(|&&node| is_hidden[node]) {
+                after[node] = before[node];
+            }
+            for &node in order.iter().filter(|&&node| is_hidden[node]) {
+                after[node] =
+                    wiring.output(node, if is_one_step { &before } else { &after }, &mut scratch);
+            }
+            values[*to] = State::from_fn(self.nodes(), |node| after[node] & 1 == 1);
+        }
+        values
+    }
+
     /// A rule over `node`'s rule inputs, as a circuit over nodes.
     pub(crate) fn wired(&self, node: NodeId, rule: &Circuit) -> Circuit {
         let rule_inputs = &self.rule_inputs[node];
