@@ -48,9 +48,9 @@ impl Network {
     fn find_within(&self, assumed: Option<&PartialState>, limit: usize, share: usize) -> Listing {
         let (mut finder, nodes) = (self.finder(), self.names().len());
         finder.conflicts /= share as u64;
-        let widened = assumed.map(|state| PartialState::new(finder.size(), state.iter()));
+        let widened = assumed.map(|state| PartialState::new(finder.nodes.len(), state.iter()));
         let mut listing = finder.list(widened.as_ref(), limit);
-        if finder.size() > nodes {
+        if finder.nodes.len() > nodes {
             for state in &mut listing.states {
                 *state = State::from_fn(nodes, |node| state.get(node));
             }

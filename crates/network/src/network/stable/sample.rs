@@ -25,7 +25,7 @@ fn draw(
 ) -> Option<(State, f64)> {
     loop {
         *listings += 1;
-        let size = finder.size();
+        let size = finder.nodes.len();
         let mut states = finder.list(Some(&PartialState::new(size, fixed.clone())), LISTED).states;
         if states.len() <= LISTED {
             let log_weight = (states.len() as f64).ln() + fixed.len() as f64 * 2f64.ln();

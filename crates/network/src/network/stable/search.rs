@@ -1,6 +1,6 @@
 //! Lists stable states by backtracking, with each rule propagated forwards and backwards.
 
-use super::{Bounds, Listing, solver};
+use super::{Bounds, Listing};
 use crate::network::cube::{Cube, bits};
 use crate::network::state::{PartialState, State};
 use crate::network::truth_table::{Influences, TruthTable};
@@ -11,18 +11,18 @@ const DEAD_ENDS: usize = 3000;
 const DEAD_ENDS_PER_STATE: usize = 16;
 const CONFLICTS: u64 = 200_000;
 
-struct Node {
-    regulators: Vec<NodeId>,
-    bounds: Bounds,
+pub(super) struct Node {
+    pub(super) regulators: Vec<NodeId>,
+    pub(super) bounds: Bounds,
     /// The values of the regulators assigned so far.
     seen: Cube,
 }
 
 /// A reusable search. Rules can be swapped between listings at no cost.
 pub struct Finder {
-    nodes: Vec<Node>,
+    pub(super) nodes: Vec<Node>,
     /// The nodes that take part, in branching order.
-    order: Vec<NodeId>,
+    pub(super) order: Vec<NodeId>,
     /// For each node, its targets and its bit in their rows.
     targets: Vec<Vec<(u32, u32)>>,
     /// For each node, how much branching on it early is worth. Dead ends add to it.
@@ -108,18 +108,6 @@ impl Finder {
         listing.unwrap_or_else(|| self.list_by_solver(assumed, limit))
     }
 
-    pub(super) fn list_by_solver(
-        &mut self,
-        assumed: Option<&PartialState>,
-        limit: usize,
-    ) -> Listing {
-        let rules: Vec<_> =
-            self.nodes.iter().map(|node| (&node.regulators[..], &node.bounds)).collect();
-        let (listing, work) = solver::list(&rules, &self.order, self.conflicts, assumed, limit);
-        self.work += work;
-        listing
-    }
-
     fn backtrack(&mut self, assumed: Option<&PartialState>, limit: usize) -> Option<Listing> {
         let mut states = Vec::new();
         let mut branches: Vec<Branch> = Vec::new();
@@ -191,11 +179,6 @@ impl Finder {
             }
         }
         true
-    }
-
-    /// The nodes, with those that take no part.
-    pub(super) fn size(&self) -> usize {
-        self.nodes.len()
     }
 
     /// Draws what follows from one node's rule. False on a conflict.
