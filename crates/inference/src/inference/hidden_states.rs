@@ -4,7 +4,7 @@ use super::formulas::Dropped;
 use super::mcmc::{self, SampledStates};
 use super::posterior::Sample;
 use super::problem::compiled::{CompiledProblem, Fit};
-use super::sat::{self, Outcome};
+use super::sat::{self, Outcome, Solver};
 use super::score::Score;
 use super::solution::{Cost, FitKind, Fitted, SearchResult, Solution, summarise};
 use super::{Conflicts, ErrorRate, InferError, Method, Problem, Settings, Stage, Status};
@@ -29,9 +29,9 @@ pub fn compiled<'a>(
 
 struct Search<'a> {
     problem: &'a Problem,
-    compiled: CompiledProblem<'a>,
+    compiled: &'a CompiledProblem<'a>,
     settings: &'a Settings,
-    seed: Seed,
+    solver: Solver<'a>,
     /// What the solver has proven: that nothing fits, or the least cost of a fit.
     is_impossible: bool,
     floor: u64,
@@ -39,14 +39,9 @@ struct Search<'a> {
 
 pub(super) fn fit(problem: &Problem, settings: &Settings) -> Result<Solution, InferError> {
     let seed = Seed::new(settings.seed).child(settings.method.name());
-    let mut search = Search {
-        problem,
-        compiled: compiled(problem, settings)?,
-        settings,
-        seed,
-        is_impossible: false,
-        floor: 0,
-    };
+    let compiled = &compiled(problem, settings)?;
+    let solver = Solver { compiled, settings, seed };
+    let mut search = Search { problem, compiled, settings, solver, is_impossible: false, floor: 0 };
 
     let (fit, sampled) = match settings.method {
         Method::Taboon => (search.any_best(), None),
@@ -61,11 +56,11 @@ impl Search<'_> {
     fn any_best(&mut self) -> Fit {
         let Some(mut fit) = self.solve() else { return self.nearest_miss() };
         let needs_chains =
-            self.compiled.nodes() > FEW_TO_PATCH && !sat::annealing::suffices(&self.compiled);
+            self.compiled.nodes() > FEW_TO_PATCH && !sat::annealing::suffices(self.compiled);
         let rounds = if needs_chains { CHEAPENING_ROUNDS } else { 0 };
         for round in 0..rounds {
-            let (start, seed) = ((fit, self.floor), self.seed.child_number(round));
-            fit = mcmc::cheapened(self.problem, &self.compiled, self.settings, start, seed);
+            let solver = Solver { seed: self.solver.seed.child_number(round), ..self.solver };
+            fit = mcmc::cheapened(self.problem, solver, fit, self.floor);
         }
         self.with_initial_rules(fit, None)
     }
@@ -73,13 +68,7 @@ impl Search<'_> {
     /// `bayes` with no error rate: the posterior among the networks that overrule the least.
     fn likeliest_of_best(&mut self) -> (Fit, Option<SampledStates>) {
         let Some(best) = self.solve() else { return (self.nearest_miss(), None) };
-        let sampled = mcmc::sample(
-            self.problem,
-            &self.compiled,
-            self.settings,
-            Some((&best, self.floor)),
-            self.seed,
-        );
+        let sampled = mcmc::sample(self.problem, self.solver, Some((&best, self.floor)));
         let (drawn, solver) = (self.compiled.judge(&sampled.fit), self.compiled.judge(&best));
         let fit =
             if drawn.fits() && drawn.cost <= solver.cost { sampled.fit.clone() } else { best };
@@ -88,7 +77,7 @@ impl Search<'_> {
 
     /// `bayes` with an error rate. The solver is asked only if the chains find no fit.
     fn likeliest(&mut self) -> (Fit, Option<SampledStates>) {
-        let sampled = mcmc::sample(self.problem, &self.compiled, self.settings, None, self.seed);
+        let sampled = mcmc::sample(self.problem, self.solver, None);
         if !self.settings.search.complete {
             return (sampled.fit.clone(), Some(sampled));
         }
@@ -99,12 +88,12 @@ impl Search<'_> {
     }
 
     fn best_fit(&self, compiled: &CompiledProblem) -> Outcome {
-        let guess = || mcmc::annealed(self.problem, compiled, self.settings, self.seed);
-        sat::best_fit(compiled, self.settings, self.seed, guess)
+        let solver = Solver { compiled, ..self.solver };
+        solver.best_fit(|| mcmc::annealed(self.problem, solver))
     }
 
     fn solve(&mut self) -> Option<Fit> {
-        match self.best_fit(&self.compiled) {
+        match self.best_fit(self.compiled) {
             Outcome::Found(fit, floor) => {
                 self.floor = floor;
                 return Some(fit);
@@ -129,11 +118,12 @@ impl Search<'_> {
     /// Rules that the graph allows, whatever the data. The rule of thumb is one, unless a gate stands
     /// beside one of its own members and so has no effect.
     fn rules_of_graph(&self) -> Vec<Circuit> {
-        let (compiled, graph) = (&self.compiled, &self.problem.graph);
+        let (compiled, graph) = (self.compiled, &self.problem.graph);
         let plain: Vec<Circuit> = graph.nodes().map(|node| compiled.plain_rule(node)).collect();
         if graph.nodes().any(|node| compiled.idle_sources(node, &plain[node]) > 0)
             && let Ok(bare) = CompiledProblem::new(&self.problem.without_data(), false)
-            && let Outcome::Found(fit, _) = sat::best_fit(&bare, self.settings, self.seed, || None)
+            && let Outcome::Found(fit, _) =
+                (Solver { compiled: &bare, ..self.solver }).best_fit(|| None)
         {
             return fit.rules;
         }
@@ -161,14 +151,14 @@ impl Search<'_> {
                 })
                 .count()
         };
-        match sat::keeping(&self.compiled, &fit, &initial, None, self.settings, self.seed) {
+        match self.solver.keeping(&fit, &initial, None) {
             Some(fewest) if sampled.is_none() || changes(&fewest) < changes(&fit) => fewest,
             _ => fit,
         }
     }
 
     fn conclude(&self, fit: &Fit, sampled: Option<SampledStates>) -> Solution {
-        let (problem, compiled) = (self.problem, &self.compiled);
+        let (problem, compiled) = (self.problem, self.compiled);
         let misfit = compiled.judge(fit);
         let status = match misfit.fits() {
             true if problem.states.entries.is_empty() && problem.goal.is_empty() => {

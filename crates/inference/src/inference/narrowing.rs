@@ -83,8 +83,9 @@ fn cell_rules(
         protocol: &protocol,
         data: &data,
         covariation: Some(covariation),
+        dynamics: Dynamics::Cells,
     };
     let settings = settings.with(|it| it.search.max_rounds = Some(1));
     let seed = Seed::new(settings.seed).child("cell rules");
-    Ok(mcmc::populations::sample(problem, &shared, Dynamics::Cells, &settings, seed).rules)
+    Ok(mcmc::populations::sample(problem, &shared, &settings, seed).rules)
 }

@@ -214,10 +214,10 @@ impl Fitter<'_> {
     fn chains(&self, outliers: &[Outlier]) -> Solution {
         let Self { problem, compiled, settings, ref protocol, covariation, .. } = *self;
         let data = self.measurements(outliers.iter().map(|outlier| (outlier.entry, outlier.node)));
-        let shared = PopulationData { compiled, protocol, data: &data, covariation };
-        let (dynamics, seed) =
-            (self.boolean_dynamics(), Seed::new(settings.seed).child("populations"));
-        let mut found = mcmc::populations::sample(problem, &shared, dynamics, settings, seed);
+        let dynamics = self.boolean_dynamics();
+        let shared = PopulationData { compiled, protocol, data: &data, covariation, dynamics };
+        let seed = Seed::new(settings.seed).child("populations");
+        let mut found = mcmc::populations::sample(problem, &shared, settings, seed);
         let edge_share = found.sampled.edge_share(&problem.graph);
         let summary = summarise(compiled, &found.rules, &mut found.sampled);
         let model = self.model(dynamics, found.parameters);
@@ -282,10 +282,11 @@ impl Fitter<'_> {
             let hidden = values().map(|value| (value.entry, value.node));
             let data =
                 self.measurements(hidden.chain(outliers.iter().map(|at| (at.entry, at.node))));
-            // The cells of the conditions that are left out must have no say.
-            let shared = PopulationData { compiled, protocol, data: &data, covariation: None };
             let (dynamics, seed) = (self.boolean_dynamics(), Seed::new(0).child_number(fold));
-            let draws = mcmc::populations::pilot(problem, &shared, dynamics, settings, seed);
+            // The cells of the conditions that are left out must have no say.
+            let shared =
+                PopulationData { compiled, protocol, data: &data, covariation: None, dynamics };
+            let draws = mcmc::populations::pilot(problem, &shared, settings, seed);
             let predict = |(rules, parameters): (Vec<Circuit>, Parameters)| {
                 let model = self.model(dynamics, vec![parameters]);
                 model.expected(0, &compiled.all_wired(&rules), protocol).levels

@@ -156,15 +156,13 @@ impl<'a, L: Likelihood> Chain<'a, L> {
     }
 
     fn close(&mut self, node: NodeId, structure: RuleStructure, has_changed: bool) {
-        let before = self.moves;
-        if has_changed {
-            let rule = structure.circuit();
-            if rule != *self.rules[node] {
-                self.moves += 1;
-                self.rules[node] = Arc::new(rule);
-            }
+        let rule =
+            has_changed.then(|| structure.circuit()).filter(|rule| *rule != *self.rules[node]);
+        let has_changed = rule.is_some();
+        if let Some(rule) = rule {
+            self.moves += 1;
+            self.rules[node] = Arc::new(rule);
         }
-        let has_changed = self.moves > before;
         self.structures[node] = Some(structure);
         self.likelihood.close(has_changed.then_some(&self.rules[node]), &mut self.rng);
     }

@@ -236,10 +236,6 @@ impl<'a> RulePrior<'a> {
             + self.log_initial(rule.each_literal().count(), || rule.structure().circuit())
     }
 
-    pub(super) fn small_chances(&self, inhibitors: u8) -> &'a [[f64; FAMILIES]] {
-        self.prior.small_chances(inhibitors)
-    }
-
     /// The most that a rule over these literals can have.
     pub(super) fn log_ceiling(&self, literals: impl Iterator<Item = Literal>) -> f64 {
         self.log_edges(literals) + self.initial.as_ref().map_or(0.0, |initial| initial.2)

@@ -22,9 +22,9 @@ pub(super) use rounds::Sampled;
 pub(super) use rules::structure::canonical;
 use shared::Shared;
 
-use super::problem::compiled::{CompiledProblem, Fit};
+use super::problem::compiled::Fit;
+use super::sat::Solver;
 use super::{ErrorRate, Problem, Settings};
-use crate::support::random::Seed;
 
 pub(super) struct SampledStates {
     pub(super) fit: Fit,
@@ -38,11 +38,10 @@ pub(super) struct SampledStates {
 /// have no error rate.
 pub(super) fn sample(
     problem: &Problem,
-    compiled: &CompiledProblem,
-    settings: &Settings,
+    solver: Solver,
     best: Option<(&Fit, u64)>,
-    seed: Seed,
 ) -> SampledStates {
+    let Solver { compiled, settings, seed } = solver;
     let shared = Shared::new(problem, compiled, settings, best);
     let start = |chain: usize| schedule::Run::new(&shared, seed, chain);
     let mut runs: Vec<schedule::Run> = (0..tuning::CHAINS).map(start).collect();
@@ -66,34 +65,24 @@ pub(super) fn sample(
 }
 
 /// A fit from one annealed chain, for the solver to improve on.
-pub(super) fn annealed(
-    problem: &Problem,
-    compiled: &CompiledProblem,
-    settings: &Settings,
-    seed: Seed,
-) -> Option<Fit> {
+pub(super) fn annealed(problem: &Problem, solver: Solver) -> Option<Fit> {
+    let Solver { compiled, settings, seed } = solver;
     let settings = Settings { error_rate: ErrorRate::Auto, ..settings.clone() };
     let shared =
         Shared { sampling: 0, chains: 1, ..Shared::new(problem, compiled, &settings, None) };
-    schedule::last_fit(&shared, seed).filter(|fit| compiled.judge(fit).fits())
+    schedule::last_fit(&shared, seed)
 }
 
 /// `fit`, or one that overrules less, from a chain that starts there. No fit costs less than `floor`.
-pub(super) fn cheapened(
-    problem: &Problem,
-    compiled: &CompiledProblem,
-    settings: &Settings,
-    (fit, floor): (Fit, u64),
-    seed: Seed,
-) -> Fit {
+pub(super) fn cheapened(problem: &Problem, solver: Solver, fit: Fit, floor: u64) -> Fit {
+    let Solver { compiled, settings, seed } = solver;
     if compiled.overruling(&fit).cost <= floor {
         return fit;
     }
     let settings = Settings { error_rate: ErrorRate::default(), ..settings.clone() };
     let shared =
         Shared { chains: 1, ..Shared::new(problem, compiled, &settings, Some((&fit, floor))) };
-    let found = schedule::last_fit(&shared, seed).filter(|found| compiled.judge(found).fits());
-    found
+    schedule::last_fit(&shared, seed)
         .filter(|found| compiled.overruling(found).cost < compiled.overruling(&fit).cost)
         .unwrap_or(fit)
 }

@@ -1,12 +1,10 @@
 //! How chains on populations are run: each chain is warmed up,
 //! and then sampled with all tuning frozen.
 
-use std::sync::Arc;
-
 use super::chain::{Chain, RuleSpace};
 use super::consensus;
 use super::likelihood::{PopulationData, Populations, Purpose};
-use super::rounds::{self, Batch, Budget, Draws, Round, Sampled};
+use super::rounds::{self, Batch, Budget, Draw, Round, Run as _, Sampled};
 use super::rules::structure::canonical;
 use super::tuning;
 use crate::inference::Dynamics;
@@ -29,14 +27,11 @@ struct Run<'a> {
     shared: &'a PopulationData<'a>,
     chain: Chain<'a, Populations<'a>>,
     seed: Seed,
-    dynamics: Dynamics,
-    warm_sweeps: usize,
     /// Of the chains that it has replaced.
     earlier_work: u64,
     /// Of the warm-up, from 0 to 1.
     progress: f64,
-    draws: Draws,
-    parameters: Vec<Parameters>,
+    draws: Vec<Draw<Parameters>>,
 }
 
 fn stage_work(settings: &Settings) -> u64 {
@@ -47,12 +42,11 @@ fn stage_work(settings: &Settings) -> u64 {
 pub(crate) fn pilot(
     problem: &Problem,
     shared: &PopulationData,
-    dynamics: Dynamics,
     settings: &Settings,
     seed: Seed,
 ) -> Vec<(Vec<Circuit>, Parameters)> {
     let space = RuleSpace::new(problem, shared.compiled, settings);
-    let mut run = Run::new(shared, &space, dynamics, seed);
+    let mut run = Run::new(shared, &space, seed);
     run.warm_up(tuning::PILOT_FRACTION);
     run.chain.likelihood.inverse_temperature = 1.0;
     let mut draws = Vec::new();
@@ -66,12 +60,11 @@ pub(crate) fn pilot(
 pub(crate) fn sample(
     problem: &Problem,
     shared: &PopulationData,
-    dynamics: Dynamics,
     settings: &Settings,
     seed: Seed,
 ) -> SampledPopulations {
     let space = RuleSpace::new(problem, shared.compiled, settings);
-    let start = |chain: usize| Run::new(shared, &space, dynamics, seed.child_number(chain));
+    let start = |chain: usize| Run::new(shared, &space, seed.child_number(chain));
     let mut runs: Vec<Run> = (0..tuning::CHAINS).map(start).collect();
     rounds::each(&mut runs, settings, |run| run.warm_up(1.0));
     let first = Round {
@@ -88,8 +81,9 @@ pub(crate) fn sample(
         later_draws: tuning::LATER_POPULATION_DRAWS,
     };
     let sampled = rounds::until_converged(&mut runs, shared.compiled, settings, (first, budget));
-    let parameters = runs.iter_mut().flat_map(|run| std::mem::take(&mut run.parameters)).collect();
-    runs.sort_by(|a, b| b.draws.mean_fit().total_cmp(&a.draws.mean_fit()));
+    let draws = runs.iter_mut().flat_map(|run| &mut run.draws);
+    let parameters = draws.map(|draw| std::mem::take(&mut draw.detail)).collect();
+    runs.sort_by(|a, b| b.mean_fit().total_cmp(&a.mean_fit()));
     let best = &mut runs[0].chain;
     for _ in 0..tuning::CONSENSUS_PASSES {
         consensus::improve(best, &sampled, false);
@@ -98,33 +92,18 @@ pub(crate) fn sample(
 }
 
 impl<'a> Run<'a> {
-    fn new(
-        shared: &'a PopulationData<'a>,
-        space: &'a RuleSpace<'a>,
-        dynamics: Dynamics,
-        seed: Seed,
-    ) -> Self {
+    fn new(shared: &'a PopulationData<'a>, space: &'a RuleSpace<'a>, seed: Seed) -> Self {
         let mut rng = seed.stream();
         // Graded edges can be added one at a time. Cells need rules that already pass a signal.
-        let drawn = if dynamics == Dynamics::Cells { tuning::FIRST_INPUTS } else { 0.0 };
+        let drawn = if shared.dynamics == Dynamics::Cells { tuning::FIRST_INPUTS } else { 0.0 };
         let rules = canonical(&space.first_rules(drawn, tuning::FIRST_INPUT_FRACTION, &mut rng));
-        let likelihood = Populations::new(shared, dynamics, &rules, &mut rng);
+        let likelihood = Populations::new(shared, &rules, &mut rng);
         let mut chain = Chain::new(space, &rules, likelihood, rng);
-        if dynamics == Dynamics::MeanField {
+        if shared.dynamics == Dynamics::MeanField {
             let offered: usize = space.options.iter().map(|options| options.len()).sum();
             chain.hyperparameters.set_edge_share((rules.len() as f64 / offered as f64).min(0.5));
         }
-        Self {
-            shared,
-            chain,
-            dynamics,
-            seed,
-            warm_sweeps: 0,
-            earlier_work: 0,
-            progress: 0.0,
-            draws: Draws::default(),
-            parameters: Vec::new(),
-        }
+        Self { shared, chain, seed, earlier_work: 0, progress: 0.0, draws: Vec::new() }
     }
 
     fn sweep(&mut self, purpose: Purpose) {
@@ -141,23 +120,26 @@ impl<'a> Run<'a> {
         let settings = self.chain.space.settings;
         let sweeps = settings.search.gibbs_sweeps.clamp(1, 1 << 24) * tuning::WARM_SWEEPS;
         let first = tuning::FIRST_INVERSE_TEMPERATURE[usize::from(self.shared.data.is_absolute)];
+        let mut done: usize = 0;
         while self.progress < until && !settings.monitor.is_stopped() {
             let heat = (1.0 - self.progress / tuning::COOLING_FRACTION).max(0.0);
             self.chain.likelihood.inverse_temperature = first.powf(heat);
             self.sweep(Purpose::Explore);
-            self.warm_sweeps += 1;
+            done += 1;
             let by_work = self.chain.likelihood.work() as f64 / stage_work(settings) as f64;
-            self.progress = by_work.max(self.warm_sweeps as f64 / sweeps as f64);
+            self.progress = by_work.max(done as f64 / sweeps as f64);
             settings.monitor.report("warming up", (100.0 * self.progress.min(1.0)) as u64, 100);
         }
     }
 }
 
 impl rounds::Run for Run<'_> {
+    type Detail = Parameters;
+
     /// Only the last round is kept. The earlier ones serve as more warm-up.
     fn sample(&mut self, Batch { round, .. }: Batch) {
         let (monitor, before) = (&self.chain.space.settings.monitor, self.work());
-        (self.draws, self.parameters) = (Draws::default(), Vec::new());
+        self.draws.clear();
         self.chain.likelihood.inverse_temperature = 1.0;
         let stride = round.sweeps.div_ceil(round.draws);
         for sweep in 1..=round.sweeps {
@@ -167,22 +149,23 @@ impl rounds::Run for Run<'_> {
                 || monitor.should_finish()
                 || self.work() - before > round.work;
             if sweep % stride == 0 || is_last {
-                self.draws.networks.push(self.chain.rules.iter().map(Arc::clone).collect());
-                self.draws.fits.push(self.chain.likelihood.log_likelihood());
-                self.draws.edge_shares.push(self.chain.hyperparameters.edge_share());
-                self.parameters.push(self.chain.likelihood.parameters());
+                self.draws.push(Draw {
+                    rules: self.chain.rules.clone(),
+                    fit: self.chain.likelihood.log_likelihood(),
+                    edge_share: self.chain.hyperparameters.edge_share(),
+                    detail: self.chain.likelihood.parameters(),
+                });
             }
             if is_last {
                 break;
             }
         }
-        self.draws.moves = self.chain.moves;
     }
 
     /// Chains that each fit differently all add to a prediction, and so keep their say. But where two
     /// agree, one that fits far worse is in a local optimum.
     fn are_astray(runs: &[Self]) -> Vec<bool> {
-        let fits: Vec<f64> = runs.iter().map(|run| run.draws.mean_fit()).collect();
+        let fits: Vec<f64> = runs.iter().map(Self::mean_fit).collect();
         let best = fits.iter().copied().fold(f64::NEG_INFINITY, f64::max);
         let is_worse = |fit: &f64| best - fit > tuning::STRAY_LIKELIHOOD;
         let two_agree = fits.iter().filter(|fit| !is_worse(fit)).count() > 1;
@@ -190,14 +173,17 @@ impl rounds::Run for Run<'_> {
     }
 
     fn restart(&mut self) {
-        let fresh =
-            Self::new(self.shared, self.chain.space, self.dynamics, self.seed.child("again"));
+        let fresh = Self::new(self.shared, self.chain.space, self.seed.child("again"));
         *self = Self { earlier_work: self.work(), ..fresh };
         self.warm_up(1.0);
     }
 
-    fn draws(&self) -> &Draws {
+    fn draws(&self) -> &[Draw<Parameters>] {
         &self.draws
+    }
+
+    fn moves(&self) -> u64 {
+        self.chain.moves
     }
 
     fn work(&self) -> u64 {

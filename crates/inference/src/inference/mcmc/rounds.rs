@@ -47,24 +47,19 @@ pub(super) struct Batch {
     pub(super) end: f64,
 }
 
-/// The draws that one chain keeps.
-#[derive(Default)]
-pub(super) struct Draws {
-    pub(super) networks: Vec<Vec<Arc<Circuit>>>,
-    /// At each: how well it fits, where more is better, and the fraction of true edges.
-    pub(super) fits: Vec<f64>,
-    pub(super) edge_shares: Vec<f64>,
-    pub(super) moves: u64,
-}
-
-impl Draws {
-    pub(super) fn mean_fit(&self) -> f64 {
-        self.fits.iter().sum::<f64>() / self.fits.len() as f64
-    }
+/// A network that a chain keeps, and what else its kind of chain notes of it.
+pub(super) struct Draw<Detail> {
+    pub(super) rules: Vec<Arc<Circuit>>,
+    /// How well it fits, where more is better.
+    pub(super) fit: f64,
+    pub(super) edge_share: f64,
+    pub(super) detail: Detail,
 }
 
 /// A chain that is warm.
 pub(super) trait Run: Send + Sized {
+    type Detail;
+
     /// How many batches a round after the first has.
     fn batches(_round: Round) -> usize {
         1
@@ -75,7 +70,13 @@ pub(super) trait Run: Send + Sized {
     /// Lets the chains learn from the draws of them all, before the next batch.
     fn adapt(_runs: &mut [Self], _sample: &Sample, _mixing: &[NodeMixing]) {}
 
-    fn draws(&self) -> &Draws;
+    fn draws(&self) -> &[Draw<Self::Detail>];
+
+    fn mean_fit(&self) -> f64 {
+        self.draws().iter().map(|draw| draw.fit).sum::<f64>() / self.draws().len() as f64
+    }
+
+    fn moves(&self) -> u64;
 
     fn work(&self) -> u64;
 
@@ -132,7 +133,7 @@ pub(super) fn until_converged<R: Run>(
     let (sample, mut diagnostics) =
         settings.monitor.heeding_interrupt(|| sample_rounds(runs, compiled, settings, plan));
     let counting = runs.iter().zip(R::have_say(runs)).filter(|(_, has_say)| *has_say);
-    let kept: Vec<&Draws> = counting.map(|(run, _)| run.draws()).collect();
+    let kept: Vec<_> = counting.map(|(run, _)| run.draws()).collect();
     let sample = if kept.len() == runs.len() { sample } else { sample_of(&kept, compiled) };
     // A chain that never fitted has no draws to compare. The others still have their errors.
     if diagnostics.convergence.r_hat.is_none() && kept.len() > 1 {
@@ -140,18 +141,21 @@ pub(super) fn until_converged<R: Run>(
         diagnostics.convergence.converged = false;
     }
     diagnostics.convergence.converged &= !settings.monitor.should_finish();
-    let edge_shares: Vec<f64> = kept.iter().flat_map(|draws| &draws.edge_shares).copied().collect();
+    let edge_shares: Vec<f64> = kept.into_iter().flatten().map(|draw| draw.edge_share).collect();
     Sampled {
         risks: sample.risks(),
         sample,
         diagnostics,
         edge_share: edge_shares.iter().sum::<f64>() / edge_shares.len() as f64,
-        moves: runs.iter().map(|run| run.draws().moves).sum(),
+        moves: runs.iter().map(R::moves).sum(),
     }
 }
 
-fn sample_of(chains: &[&Draws], compiled: &CompiledProblem) -> Sample {
-    Sample::of_chains(compiled.nodes(), chains.iter().map(|draws| &draws.networks[..]))
+fn sample_of<Detail>(chains: &[&[Draw<Detail>]], compiled: &CompiledProblem) -> Sample {
+    Sample::of_chains(
+        compiled.nodes(),
+        chains.iter().map(|draws| draws.iter().map(|draw| &draw.rules)),
+    )
 }
 
 fn diagnose(
@@ -182,8 +186,8 @@ fn sample_rounds<R: Run>(
         let taken = work(runs).saturating_sub(before);
         spent += taken;
 
-        let all: Vec<&Draws> = runs.iter().map(R::draws).collect();
-        let fits: Vec<f64> = all.iter().flat_map(|draws| &draws.fits).copied().collect();
+        let all: Vec<_> = runs.iter().map(R::draws).collect();
+        let fits: Vec<f64> = runs.iter().flat_map(R::draws).map(|draw| draw.fit).collect();
         let sample = sample_of(&all, compiled);
         let (diagnostics, mixing) = diagnose(&sample, &fits, compiled);
         if let Some(status) = diagnostics.status() {

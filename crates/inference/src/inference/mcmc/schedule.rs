@@ -6,13 +6,14 @@ use std::sync::atomic::Ordering;
 use super::adaptation::Adaptation;
 use super::chain::Chain;
 use super::likelihood::{Costs, HiddenStates, Purpose};
-use super::rounds::{self, Batch, Draws, Round};
+use super::rounds::{self, Batch, Draw, Round};
 use super::shared::Shared;
-use super::trace::{Draw, Trace};
+use super::trace::{Detail, Trace};
 use super::tuning;
+use crate::inference::ErrorRate;
 use crate::inference::posterior::{NodeMixing, Sample};
 use crate::inference::problem::compiled::{Fit, Misfit, UNIT};
-use crate::inference::{ErrorRate, sat};
+use crate::inference::sat::Solver;
 use crate::network::circuit::Circuit;
 use crate::support::random::Seed;
 
@@ -42,14 +43,14 @@ pub(super) struct Run<'a> {
     round_start: u64,
 }
 
-/// Where one chain ends up.
+/// Where one chain ends up, if that is a fit.
 pub(super) fn last_fit(shared: &Shared, seed: Seed) -> Option<Fit> {
     let mut run = Run::new(shared, seed, 0);
     run.warm_up();
     let batch =
         Batch { round: shared.first_round(), is_first_round: true, starts_round: true, end: 1.0 };
     rounds::Run::sample(&mut run, batch);
-    run.last
+    run.last.filter(|fit| shared.compiled.judge(fit).fits())
 }
 
 impl<'a> Run<'a> {
@@ -98,7 +99,7 @@ impl<'a> Run<'a> {
             self.was_mended = true;
         } else {
             self.anneal();
-            self.was_mended = !self.settle() && self.mend(self.seed);
+            self.was_mended = !self.settle() && self.mend();
         }
     }
 
@@ -207,15 +208,16 @@ impl<'a> Run<'a> {
     }
 
     /// Moves the chain to a fit that has as many of its rules as can be.
-    fn mend(&mut self, seed: Seed) -> bool {
+    fn mend(&mut self) -> bool {
         let (Shared { compiled, settings, target, .. }, near) = (self.shared, self.chain.fit());
         let wanted: Vec<Option<Circuit>> = near.rules.iter().cloned().map(Some).collect();
-        let quiet = settings.quiet();
+        let solver = Solver { compiled, settings: &settings.quiet(), seed: self.seed };
         let mended = match target {
             _ if !settings.search.complete => None,
-            Some((fit, _)) => sat::keeping(compiled, fit, &wanted, Some(&near), &quiet, seed)
-                .or_else(|| Some(Fit::clone(fit))),
-            None => sat::mended(compiled, &wanted, &near, &quiet, seed),
+            Some((fit, _)) => {
+                solver.keeping(fit, &wanted, Some(&near)).or_else(|| Some(Fit::clone(fit)))
+            }
+            None => solver.mended(&wanted, &near),
         };
         let Some(fit) = mended else { return false };
         self.chain.likelihood.costs = Costs {
@@ -267,15 +269,13 @@ impl<'a> Run<'a> {
     }
 
     fn record(&mut self, step: usize) {
-        let draw =
-            Draw { step, wrong_cost: self.wrong, log_counts: self.chain.likelihood.log_counts() };
-        let fit = -(self.chain.overruled() * 1e3).round() / 1e3;
-        self.trace.push(
-            self.chain.rules.clone(),
-            fit,
-            self.chain.hyperparameters.edge_share(),
-            draw,
-        );
+        let log_counts = self.chain.likelihood.log_counts();
+        self.trace.draws.push(Draw {
+            rules: self.chain.rules.clone(),
+            fit: -(self.chain.overruled() * 1e3).round() / 1e3,
+            edge_share: self.chain.hyperparameters.edge_share(),
+            detail: Detail { step, wrong_cost: self.wrong, log_counts },
+        });
     }
 
     /// How far the round is. Only the first is shortened where sweeps are expensive, since that
@@ -291,6 +291,8 @@ impl<'a> Run<'a> {
 }
 
 impl rounds::Run for Run<'_> {
+    type Detail = Detail;
+
     fn batches(round: Round) -> usize {
         (round.sweeps / tuning::LEAST_BATCH_SWEEPS).clamp(1, tuning::MOST_BATCHES)
     }
@@ -330,7 +332,7 @@ impl rounds::Run for Run<'_> {
             }
             // A batch does not end in an excursion, so that the next starts from a fit.
             let is_over = self.round_progress(batch) >= batch.end && (away == 0 || home.is_none());
-            if is_over || self.trace.details.len() > 2 * round.draws {
+            if is_over || self.trace.draws.len() > 2 * round.draws {
                 self.trace.thin(
                     if batch.is_first_round { 0.0 } else { tuning::DISCARDED_FRACTION },
                     round.draws,
@@ -340,7 +342,7 @@ impl rounds::Run for Run<'_> {
                 break;
             }
         }
-        if self.trace.details.is_empty() {
+        if self.trace.draws.is_empty() {
             if let Some(home) = &home {
                 self.chain.load(home);
             }
@@ -349,7 +351,6 @@ impl rounds::Run for Run<'_> {
         }
         self.has_fitted = home.is_some();
         self.last = Some(home.unwrap_or_else(|| self.chain.fit()));
-        self.trace.draws.moves = self.chain.moves;
     }
 
     fn adapt(runs: &mut [Self], sample: &Sample, mixing: &[NodeMixing]) {
@@ -371,8 +372,12 @@ impl rounds::Run for Run<'_> {
         }
     }
 
-    fn draws(&self) -> &Draws {
+    fn draws(&self) -> &[Draw<Detail>] {
         &self.trace.draws
+    }
+
+    fn moves(&self) -> u64 {
+        self.chain.moves
     }
 
     fn work(&self) -> u64 {
@@ -397,7 +402,7 @@ impl rounds::Run for Run<'_> {
         let are_counted = fitting().all(|run| run.trace.mean_log_counts().is_some());
         let log_likelihood = |run: &Self| {
             let counts = run.trace.mean_log_counts().unwrap_or(0.0);
-            let values = if is_exact { 0.0 } else { wrong * run.trace.draws.mean_fit() };
+            let values = if is_exact { 0.0 } else { wrong * run.mean_fit() };
             if are_counted { values - counts } else { values }
         };
         let best = fitting().map(log_likelihood).fold(f64::NEG_INFINITY, f64::max);

@@ -66,12 +66,12 @@ impl Sample {
     pub(super) fn of_networks(networks: impl Iterator<Item = Vec<Circuit>>) -> Self {
         let shared = |rules: Vec<Circuit>| rules.into_iter().map(Arc::new).collect();
         let networks: Vec<Vec<Arc<Circuit>>> = networks.map(shared).collect();
-        Self::of_chains(networks.first().map_or(0, Vec::len), [&networks[..]].into_iter())
+        Self::of_chains(networks.first().map_or(0, Vec::len), [networks.iter()].into_iter())
     }
 
     pub(super) fn of_chains<'a>(
         nodes: usize,
-        chains: impl Iterator<Item = &'a [Vec<Arc<Circuit>>]>,
+        chains: impl Iterator<Item = impl Iterator<Item = &'a Vec<Arc<Circuit>>>>,
     ) -> Self {
         let (mut all, mut chain_ends) = (Vec::new(), Vec::new());
         for chain in chains {

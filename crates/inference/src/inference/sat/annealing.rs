@@ -5,12 +5,13 @@
 //! more in its favour in the first. Such a pair is a clash. Clashes are penalised, and more so the longer
 //! they last, until none is left.
 
+use super::Solver;
 use crate::inference::Settings;
 use crate::inference::problem::compiled::{CompiledProblem, HiddenState, Kind, UNIT};
 use crate::network::cube::bits;
 use crate::network::state::State;
 use crate::network::{ByNode, NodeId, Sign};
-use crate::support::random::{Seed, Stream};
+use crate::support::random::Stream;
 
 /// Hubs settle early, and differently from one start to the next.
 const STARTS: usize = 2;
@@ -82,11 +83,7 @@ fn applies(compiled: &CompiledProblem) -> bool {
 }
 
 /// The cheapest values found that have no clash. Required edges may still lack an effect in them.
-pub(super) fn values(
-    compiled: &CompiledProblem,
-    settings: &Settings,
-    seed: Seed,
-) -> Option<Vec<State>> {
+pub(super) fn values(Solver { compiled, settings, seed }: Solver) -> Option<Vec<State>> {
     if !applies(compiled) {
         return None;
     }
@@ -357,6 +354,7 @@ mod tests {
     use super::*;
     use crate::inference::{Problem, Record};
     use crate::network::{Edge, Graph};
+    use crate::support::random::Seed;
     use crate::support::testing::{cases, random_network};
 
     #[test]
@@ -373,8 +371,8 @@ mod tests {
         }
         let (compiled, settings) =
             (CompiledProblem::new(&problem, true).unwrap(), Settings::default());
-        let values = values(&compiled, &settings, Seed::new(0)).unwrap();
-        let fit = super::super::covered(&compiled, &values, &settings, Seed::new(0)).unwrap();
+        let solver = Solver { compiled: &compiled, settings: &settings, seed: Seed::new(0) };
+        let fit = solver.covered(&values(solver).unwrap()).unwrap();
         assert_eq!(compiled.judge(&fit).overruled, 2);
     }
 

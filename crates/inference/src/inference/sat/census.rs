@@ -2,8 +2,8 @@
 
 use rustc_hash::FxHashSet;
 
+use super::Solver;
 use super::encoding::Scope;
-use super::of_best;
 use crate::inference::Settings;
 use crate::inference::problem::compiled::CompiledProblem;
 use crate::network::Network;
@@ -29,10 +29,8 @@ pub(crate) fn census(
 ) -> Census {
     let scope = Scope { is_strict: is_exact, has_tables: true, ..Scope::default() };
     let mut census = Census::default();
-    let Some(mut encoding) = of_best(compiled, scope, settings, Seed::new(settings.seed), work)
-    else {
-        return census;
-    };
+    let solver = Solver { compiled, settings, seed: Seed::new(settings.seed) };
+    let Some(mut encoding) = solver.of_best(scope, work) else { return census };
     let is_tabulated = encoding.is_tabulated();
     let mut seen = FxHashSet::default();
     while !encoding.is_spent() {

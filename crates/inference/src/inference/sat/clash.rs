@@ -1,6 +1,6 @@
 //! Names a small part of a problem that no network fits.
 
-use super::budget;
+use super::Solver;
 use super::encoding::{Encoding, Scope};
 use crate::inference::problem::compiled::CompiledProblem;
 use crate::inference::{Problem, Settings};
@@ -86,14 +86,15 @@ pub(crate) fn smallest_clash(
     let mut is_impossible = |groups: [&[Demand]; 3]| {
         let (part, active) = part(problem, &groups.concat());
         let Ok(compiled) = CompiledProblem::new(&part, is_lenient) else { return false };
-        let work = budget(&compiled, settings).max(ATTEMPTS * settings.search.work());
+        let solver = Solver { compiled: &compiled, settings, seed: Seed::new(0) };
+        let work = solver.budget().max(ATTEMPTS * settings.search.work());
         // Stable states cannot be counted while some rules are left open.
         if spent > 4 * work || compiled.count.is_some() && active.contains(&false) {
             return false;
         }
         settings.monitor.report("naming the clash", spent, 4 * work);
         let scope = Scope { active: Some(&active), ..Scope::default() };
-        let mut encoding = Encoding::new(&compiled, scope, settings, Seed::new(0), work / ATTEMPTS);
+        let mut encoding = Encoding::new(solver, scope, work / ATTEMPTS);
         let answer = encoding.solve(&[]);
         spent += encoding.work();
         answer == Some(false)

@@ -1,8 +1,8 @@
 //! Improves a fit from above: frees a patch of its hidden values, and solves that part exactly.
 
+use super::Solver;
 use super::cores::{Descent, End};
 use super::encoding::{Encoding, Scope};
-use crate::inference::Settings;
 use crate::inference::problem::compiled::{CompiledProblem, Fit, HiddenState};
 use crate::network::NodeId;
 use crate::support::random::{Seed, Stream};
@@ -23,14 +23,8 @@ struct Patcher<'a> {
 }
 
 /// Lowers the cost of `fit`, which must meet every demand, until `floor` or the end of `work`.
-pub(super) fn improve(
-    compiled: &CompiledProblem,
-    fit: &mut Fit,
-    floor: u64,
-    settings: &Settings,
-    seed: Seed,
-    work: u64,
-) {
+pub(super) fn improve(solver: Solver, fit: &mut Fit, floor: u64, work: u64) {
+    let Solver { compiled, settings, seed } = solver;
     let mut patcher = Patcher::new(compiled, seed);
     let (mut misfit, mut size, mut spent, mut idle) = (compiled.overruling(fit), FIRST_SIZE, 0, 0);
     let silent = settings.quiet();
@@ -50,8 +44,9 @@ pub(super) fn improve(
             active: Some(&active),
             ..Scope::default()
         };
-        let mut encoding =
-            Encoding::new(compiled, scope, &silent, seed.child_number(spent as usize), PATCH_WORK);
+        let solver =
+            Solver { settings: &silent, seed: seed.child_number(spent as usize), compiled };
+        let mut encoding = Encoding::new(solver, scope, PATCH_WORK);
         let mut found = None;
         let end = Descent::of(&mut encoding).run(&mut encoding, |encoding| {
             let rules: Vec<_> = NodeId::all(active.len())

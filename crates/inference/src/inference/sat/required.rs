@@ -1,7 +1,7 @@
 //! Proves which optional edges every network that fits best needs, by trying to do without each.
 
 use super::encoding::{Encoding, Scope};
-use super::{Outcome, PERSISTENCE, best_fit, cheapest_within};
+use super::{Outcome, PERSISTENCE, Solver, cheapest_within};
 use crate::inference::Settings;
 use crate::inference::problem::compiled::{CompiledProblem, Fit};
 use crate::network::{ByNode, NodeId};
@@ -31,7 +31,8 @@ pub fn required_edges(compiled: &CompiledProblem, settings: &Settings) -> Vec<Ve
         graph.regulations(node).iter().map(|edge| (!edge.optional).then_some(true)).collect()
     };
     let answers = graph.nodes().map(given).collect();
-    let (fit, cost) = match best_fit(compiled, settings, Seed::new(settings.seed), || None) {
+    let solver = Solver { compiled, settings, seed: Seed::new(settings.seed) };
+    let (fit, cost) = match solver.best_fit(|| None) {
         Outcome::Found(fit, floor) if compiled.overruling(&fit).cost == floor => (fit, floor),
         _ => return answers,
     };
@@ -104,7 +105,8 @@ impl Prover<'_> {
 
     fn search(&mut self, scope: Scope, work: u64) -> Outcome {
         let seed = Seed::new(self.settings.seed).child_number(self.spent as usize);
-        let mut encoding = Encoding::new(self.compiled, scope, &self.settings, seed, work);
+        let solver = Solver { compiled: self.compiled, settings: &self.settings, seed };
+        let mut encoding = Encoding::new(solver, scope, work);
         let outcome = cheapest_within(&mut encoding, self.cost);
         self.spent += encoding.work();
         outcome

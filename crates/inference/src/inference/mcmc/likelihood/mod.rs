@@ -1,7 +1,6 @@
 //! What a chain asks of the data: "what if this node had that rule?". Each kind of data answers in
 //! a file of its own.
 
-mod attention;
 mod cavity;
 mod evidence;
 mod kinetics;

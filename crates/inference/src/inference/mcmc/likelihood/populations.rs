@@ -22,6 +22,7 @@ pub(crate) struct PopulationData<'a> {
     pub(crate) protocol: &'a Protocol,
     pub(crate) data: &'a Measurements,
     pub(crate) covariation: Option<&'a Covariation>,
+    pub(crate) dynamics: Dynamics,
 }
 
 /// A rule over nodes, and its log likelihood as far as `gain` tells it.
@@ -58,13 +59,8 @@ pub(in crate::inference::mcmc) struct Populations<'a> {
 
 impl<'a> Populations<'a> {
     /// `rules` are over each node's rule inputs.
-    pub(crate) fn new(
-        shared: &'a PopulationData<'a>,
-        dynamics: Dynamics,
-        rules: &[Circuit],
-        rng: &mut Stream,
-    ) -> Self {
-        let PopulationData { compiled, protocol, .. } = *shared;
+    pub(crate) fn new(shared: &'a PopulationData<'a>, rules: &[Circuit], rng: &mut Stream) -> Self {
+        let PopulationData { compiled, protocol, dynamics, .. } = *shared;
         let rules = compiled.all_wired(rules);
         let ideal = |node: NodeId| Kinetics {
             failures: compiled

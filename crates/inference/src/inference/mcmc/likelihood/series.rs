@@ -11,7 +11,7 @@ use crate::inference::problem::compiled::{CompiledProblem, HiddenState, Kind, Tr
 use crate::network::circuit::{Conjunctions, Lanes, Literal, vectorized};
 use crate::network::state::State;
 use crate::network::wiring::Wiring;
-use crate::network::{ByNode, InputId, NodeId};
+use crate::network::{ByNode, InputId, NodeId, RuleInput};
 
 const LANES: usize = 64 * Chunk::NONE.0.len();
 /// So many values are loaded in the time that it takes to evaluate a rule.
@@ -54,8 +54,9 @@ struct Course {
     costs: Vec<f64>,
 }
 
+#[derive(Default)]
 pub(super) struct Series<'a> {
-    compiled: &'a CompiledProblem<'a>,
+    rule_inputs: &'a [Vec<RuleInput>],
     starts: Vec<(usize, HiddenState)>,
     steps: Vec<Step>,
     /// The visited node, all that it can affect, and every node's rule as the visit began.
@@ -184,22 +185,12 @@ impl<'a> Series<'a> {
         let steps: Vec<Step> =
             by_step.iter().map(|steps| Step::new(compiled, evidence, steps)).collect();
         let weights: usize = steps.iter().map(|step| step.measured.len()).sum();
-        (!steps.is_empty() && weights <= tuning::MOST_SIMULATED_VALUES).then(|| Self {
-            compiled,
+        let is_small = !steps.is_empty() && weights <= tuning::MOST_SIMULATED_VALUES;
+        is_small.then(|| Self {
+            rule_inputs: &compiled.rule_inputs,
             starts,
             steps,
-            node: NodeId::default(),
-            downstream: Vec::new(),
-            rules: Conjunctions::default(),
-            costs: Costs::default(),
-            offsets: Vec::new(),
-            current: Course::default(),
-            proposed: Course::default(),
-            changed_steps: Vec::new(),
-            wires: Vec::new(),
-            literals: Vec::new(),
-            scratch: Vec::new(),
-            work: 0,
+            ..Self::default()
         })
     }
 
@@ -259,7 +250,7 @@ impl<'a> Series<'a> {
     /// Prepares to score rules of `node`, once the states are loaded.
     pub(super) fn open(&mut self, wiring: &Wiring, node: NodeId) {
         (self.node, self.downstream) = (node, wiring.downstream(node));
-        self.literals.resize(2 * self.compiled.rule_inputs[node].len(), Chunk::NONE);
+        self.literals.resize(2 * self.rule_inputs[node].len(), Chunk::NONE);
         self.proposed.clone_from(&self.current);
     }
 
@@ -278,7 +269,7 @@ impl<'a> Series<'a> {
 
     #[inline(always)]
     fn simulate(&mut self, rule: &impl Formula, needed: f64) -> f64 {
-        let (nodes, node, current) = (self.compiled.nodes(), self.node, &self.current);
+        let (nodes, node, current) = (self.rule_inputs.len(), self.node, &self.current);
         let (mut gain, mut costs_ahead) = (0.0, self.cost());
         // Whether the step starts from other values than it does now.
         let mut is_apart = false;
@@ -287,7 +278,7 @@ impl<'a> Series<'a> {
             let here = at * nodes..(at + 1) * nodes;
             let course = if is_apart { &self.proposed } else { current };
             set_wires(&mut self.wires, &course.values[here.clone()], step);
-            for (input, rule_input) in InputId::each(&self.compiled.rule_inputs[node]) {
+            for (input, rule_input) in InputId::each(&self.rule_inputs[node]) {
                 let holds = |all, member: &Literal| all & self.wires[member.index()];
                 let on = rule_input.members.iter().fold(Chunk::ALL, holds);
                 self.literals.as_chunks_mut().0[input] = [on, !on];
@@ -331,7 +322,8 @@ impl<'a> Series<'a> {
 
     /// Makes the rule that was scored last the current one.
     pub(super) fn accept(&mut self) {
-        let (current, proposed, nodes) = (&mut self.current, &self.proposed, self.compiled.nodes());
+        let (current, proposed, nodes) =
+            (&mut self.current, &self.proposed, self.rule_inputs.len());
         for &at in &self.changed_steps {
             let (here, after) = (at * nodes..(at + 1) * nodes, (at + 1) * nodes..(at + 2) * nodes);
             current.values[after.clone()].copy_from_slice(&proposed.values[after]);
@@ -347,7 +339,7 @@ impl<'a> Series<'a> {
 
     /// The value of `node` in each state that follows from another, under the current rule.
     pub(super) fn values(&self, node: NodeId) -> impl Iterator<Item = (HiddenState, bool)> {
-        let points = self.current.values.chunks(self.compiled.nodes()).skip(1);
+        let points = self.current.values.chunks(self.rule_inputs.len()).skip(1);
         self.steps.iter().zip(points).flat_map(move |(step, point)| {
             let is_on = move |lane: usize| point[node].0[lane / 64] >> (lane % 64) & 1 == 1;
             step.ends.iter().map(move |&(lane, state)| (state, is_on(lane)))

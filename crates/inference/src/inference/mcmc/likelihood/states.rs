@@ -1,6 +1,5 @@
 //! The likelihood of rows and of whole states, which a chain holds beside its rules.
 
-use super::attention::Attention;
 use super::node::{Costs, NodeLikelihood, RowEvidence};
 use super::series::Series;
 use super::state_data::StateData;
@@ -39,7 +38,12 @@ pub(in crate::inference::mcmc) struct HiddenStates<'a> {
     tests_left: usize,
     /// For each node, without and with `follows`, the fraction of its proposals that it gets.
     paces: Vec<[f64; 2]>,
-    attention: Attention,
+    /// For each node, the visits since its rule last changed.
+    idle_visits: Vec<usize>,
+    /// For each node, the chance of a visit in a sweep, which may be above 1.
+    chances: Vec<f64>,
+    /// Whether the chances were set from the diagnostics, which know better than a count of idle visits.
+    is_planned: bool,
     /// Whether the sweep has yet to draw the states.
     is_sweep_new: bool,
     scoring: u64,
@@ -71,7 +75,9 @@ impl<'a> HiddenStates<'a> {
             simulates: false,
             tests_left: 0,
             paces: vec![[0.5; 2]; compiled.nodes()],
-            attention: Attention::new(compiled.nodes()),
+            idle_visits: vec![0; compiled.nodes()],
+            chances: vec![1.0; compiled.nodes()],
+            is_planned: false,
             is_sweep_new: true,
             scoring: 0,
             overhead: 0,
@@ -130,7 +136,7 @@ impl<'a> HiddenStates<'a> {
 
     /// Sets each node's chance of a visit in a sweep.
     pub(crate) fn plan_visits(&mut self, chances: Vec<f64>) {
-        self.attention.plan(chances);
+        (self.chances, self.is_planned) = (chances, true);
     }
 
     /// Whether the likelihood of any rules can be worked out from scratch: the states are time series,
@@ -181,7 +187,7 @@ impl<'a> HiddenStates<'a> {
 
     /// The first round has many broken rules to mend, which a simulation does not do.
     fn may_simulate(&self) -> bool {
-        self.attention.is_planned && self.series.is_some()
+        self.is_planned && self.series.is_some()
     }
 
     fn usual_tests(&self) -> usize {
@@ -213,7 +219,7 @@ impl Likelihood for HiddenStates<'_> {
             return true;
         }
         let is_always_due = !self.trajectories.is_empty() && !self.may_simulate();
-        is_open && (is_always_due || self.attention.is_due(node, rng))
+        is_open && (is_always_due || rng.unit() < self.chances[node])
     }
 
     fn open(&mut self, node: NodeId, rule: &RuleStructure, purpose: Purpose, rng: &mut Stream) {
@@ -252,7 +258,7 @@ impl Likelihood for HiddenStates<'_> {
         let is_paced = self.follows && !self.simulates || self.trajectories.has_paths();
         let pace = if is_paced { self.paces[self.node][usize::from(self.follows)] } else { 1.0 };
         let trees = ((all as f64 * pace) as usize).max(tuning::PROPOSALS.0);
-        if self.attention.is_planned && self.is_gain_exact() {
+        if self.is_planned && self.is_gain_exact() {
             tuning::WALKS_BESIDE_JUMPS.map(|fraction| (trees as f64 * fraction).ceil() as usize)
         } else {
             [trees, trees / 2]
@@ -338,9 +344,13 @@ impl Likelihood for HiddenStates<'_> {
         }
 
         self.steady.settle(&self.wiring, Some(node), &mut self.local, is_drawn.then_some(rng));
-        self.attention.note(node, rule.is_some());
+        self.idle_visits[node] = if rule.is_some() { 0 } else { self.idle_visits[node] + 1 };
         if matches!(self.purpose, Purpose::Explore | Purpose::Tune) {
-            self.attention.adapt(node);
+            if !self.is_planned {
+                // Once the data have settled a rule, a visit only confirms it.
+                let chance = tuning::IDLE_VISITS / (self.idle_visits[node] + 1) as f64;
+                self.chances[node] = chance.max(tuning::LEAST_ATTENTION);
+            }
             if !self.simulates {
                 self.adjust_pace();
             }

@@ -182,13 +182,8 @@ impl<'a> SteadyStates<'a> {
 
     /// Whether the number of stable states is wrong, as far as can be told quickly.
     pub(crate) fn miscounts(&mut self, wiring: &Wiring) -> bool {
-        let Some((block, (lane, count))) = self
-            .blocks
-            .last_mut()
-            .and_then(|block| block.counting.map(|counting| (block, counting)))
-        else {
-            return false;
-        };
+        let Some(block) = self.blocks.last_mut() else { return false };
+        let Some((lane, count)) = block.counting else { return false };
         self.lister.focus(wiring, &NodeId::all(wiring.len()).collect::<Vec<_>>());
         self.is_focused = false;
         let given = (&block.on[..], |node: NodeId| block.given[node]);
@@ -275,14 +270,21 @@ impl<'a> SteadyStates<'a> {
         Some(total)
     }
 
-    /// Returns the number of the window.
+    /// Returns the number of the first window in which every block can be listed.
     fn list_widest(&mut self, wiring: &Wiring, node: NodeId, may_adapt: bool) -> usize {
         let (mut first, mut pause) = self.first_windows[node];
         if pause == 0 {
             first = if self.may_be_whole { 0 } else { 2 };
         }
         let mut size = first;
-        while !self.list(wiring, node, size) {
+        loop {
+            match size {
+                0 => self.window.open_whole(wiring, node),
+                _ => self.window.open_downstream(wiring, node, tuning::WINDOWS[size]),
+            }
+            if self.list_window(wiring, Some(node), size == 0) {
+                break;
+            }
             size += 1;
         }
         if may_adapt {
@@ -290,16 +292,6 @@ impl<'a> SteadyStates<'a> {
             self.first_windows[node] = (size, pause);
         }
         size
-    }
-
-    /// Whether every block could be listed in window number `size`.
-    fn list(&mut self, wiring: &Wiring, node: NodeId, size: usize) -> bool {
-        if size == 0 {
-            self.window.open_whole(wiring, node);
-        } else {
-            self.window.open_downstream(wiring, node, tuning::WINDOWS[size]);
-        }
-        self.list_window(wiring, Some(node), size == 0)
     }
 
     /// Lists the window's states, in which the rule of `free` need not hold.

@@ -121,42 +121,37 @@ impl<L: Likelihood> Walker<'_, L> {
 
     /// Moves between a vote and the trees over the same rule inputs, which no short walk joins.
     pub(crate) fn swap_vote_and_tree(&mut self, start: &mut RuleStructure) -> bool {
-        let end = self.swapped(start);
-        self.conclude(start, end)
-    }
-
-    fn swapped(&mut self, structure: &RuleStructure) -> Option<RuleStructure> {
         let prior = self.prior;
-        let mut literals = structure.literals();
+        let mut literals = start.literals();
         if !(3..=NARROW).contains(&literals.len()) {
-            return None;
+            return false;
         }
         literals.sort_unstable();
         let vote = NormalForm::vote(&literals, 2 + self.rng.below(literals.len() - 2));
-        let is_vote = match structure {
+        let is_vote = match &*start {
             RuleStructure::Form(form) => tabulated(form, &literals) == tabulated(&vote, &literals),
             RuleStructure::Tree(_) => false,
         };
         if !is_vote
-            && (matches!(structure, RuleStructure::Form(_))
+            && (matches!(start, RuleStructure::Form(_))
                 || self.gain_above(&vote, tuning::HOPELESS_SWAP) < tuning::HOPELESS_SWAP)
         {
-            return None;
+            return false;
         }
-        let structure = &mut structure.clone();
+        let mut structure = start.clone();
         let (log_vote, mut attempts, mut has_changed) =
             (prior.log_form(&vote, &literals), tuning::SWAP_ATTEMPTS, false);
         while attempts > 0 && self.likelihood.tests_left() > 1 {
-            if let RuleStructure::Tree(tree) = structure {
+            if let RuleStructure::Tree(tree) = &structure {
                 let chance = tree.growth_chance(&literals);
                 let chance =
-                    chance * (self.gain(&vote) + log_vote - prior.log_shape(structure)).exp();
+                    chance * (self.gain(&vote) + log_vote - prior.log_shape(&structure)).exp();
                 let Some(failures) = (0..attempts).position(|_| self.rng.unit() < chance) else {
                     break;
                 };
                 attempts -= failures + 1;
                 if self.accepts(&vote) {
-                    (*structure, has_changed) = (RuleStructure::Form(vote.clone()), true);
+                    (structure, has_changed) = (RuleStructure::Form(vote.clone()), true);
                 }
             } else {
                 attempts -= 1;
@@ -172,11 +167,11 @@ impl<L: Likelihood> Walker<'_, L> {
                     && needed < prior.log_shape(&next)
                     && self.accepts(&next)
                 {
-                    (*structure, has_changed) = (next, true);
+                    (structure, has_changed) = (next, true);
                 }
             }
         }
-        has_changed.then(|| structure.clone())
+        self.conclude(start, has_changed.then_some(structure))
     }
 
     /// Goes back to the initial model's rule if that is likelier. No move leads the other way.

@@ -28,7 +28,8 @@ impl<L: Likelihood> Walker<'_, L> {
     ) -> bool {
         let Some(block) = self.draw_block(structure) else { return false };
         let inhibitors = (0..block.len()).map(|at| u8::from(!block[at].value()) << at).sum();
-        let (table, chances) = (tabulated(structure, &block), self.prior.small_chances(inhibitors));
+        let table = tabulated(structure, &block);
+        let chances = self.prior.prior.small_chances(inhibitors);
         let is_current = |terms: &[u8]| {
             (0..table.row_count())
                 .all(|row| table.get(row) == small_output(terms, row as u8 ^ inhibitors))

@@ -7,7 +7,7 @@ mod points;
 use paths::{Never, Reach};
 use points::{NodeRule, Place, View};
 
-use crate::inference::Settings;
+use super::Solver;
 use crate::inference::problem::compiled::{
     CompiledProblem, Fit, HiddenState, Kind, Transition, UNIT,
 };
@@ -89,13 +89,8 @@ impl<'a> Encoding<'a> {
         self.rules.iter().filter_map(|rule| Some(rule.kept.as_ref()?.0))
     }
 
-    pub(super) fn new(
-        compiled: &'a CompiledProblem<'a>,
-        scope: Scope,
-        settings: &Settings,
-        seed: Seed,
-        work: u64,
-    ) -> Self {
+    pub(super) fn new(solver: Solver<'a>, scope: Scope, work: u64) -> Self {
+        let Solver { compiled, settings, seed } = solver;
         let mut encoding = Self {
             compiled,
             sat: Sat::new(u64::MAX),
