@@ -11,7 +11,7 @@ use crate::output::table::{Field, Table};
 use crate::prediction::{Suggestion, Wanted};
 use crate::report::terminal::TextTable;
 use crate::study::{SuggestRequest, input_error};
-use crate::support::wording::{counted, listed};
+use crate::support::wording::{agreeing, counted, in_words, listed};
 
 const NOTHING_LEFT: &str = "Nothing left would teach anything: each candidate experiment has been done, or the networks that fit agree on it. More `--clamps` may tell them apart.";
 
