@@ -232,6 +232,7 @@ impl Likelihood for HiddenStates<'_> {
         self.follows = self.simulates
             || purpose == Purpose::Impose
             || has_steps && may_follow && !self.is_annealing && rng.coin();
+        let is_loose = purpose == Purpose::Explore && !self.follows && has_steps;
 
         let rows = &compiled.rows[node];
         self.local.reset(compiled.rule_inputs[node].len(), self.costs);
@@ -244,11 +245,14 @@ impl Likelihood for HiddenStates<'_> {
         if let (Some(series), true) = (&mut self.series, self.simulates) {
             series.load(&self.wiring, self.trajectories.values(), self.costs);
             series.open(&self.wiring, node);
-        } else {
+        } else if !is_loose {
             self.trajectories.prepare(node, &mut self.local);
         }
         let may_adapt = purpose != Purpose::Sample;
         self.steady.prepare(&self.wiring, node, self.costs, may_adapt, &mut self.local);
+        if is_loose {
+            self.trajectories.prepare_loosely(&self.wiring, node, self.costs, &mut self.local);
+        }
         self.local.start(rule);
         self.tests_left = tuning::SPARE_TESTS * self.usual_tests();
     }

@@ -295,6 +295,40 @@ impl<'a> Trajectories<'a> {
         }
     }
 
+    /// As [`Self::prepare`], but the node's value at the end of each step is summed over. That takes
+    /// its values to be independent, which they are not where it regulates itself.
+    pub(crate) fn prepare_loosely(
+        &mut self,
+        wiring: &Wiring,
+        node: NodeId,
+        costs: Costs,
+        local: &mut NodeLikelihood,
+    ) {
+        let tables: Vec<_> =
+            (0..self.words.len()).map(|word| self.flip_costs(wiring, word, node, costs)).collect();
+        for Word { transitions, lanes, follows, .. } in &self.words[..self.steps()] {
+            let mut weights = [[0.0; 64]; 2];
+            bits(lanes.lanes).for_each(|lane| weights[0][lane] = 1.0);
+            for lane in bits(follows[node]) {
+                let hidden_state = transitions[lane].to;
+                let later =
+                    self.ends[hidden_state][0].iter().map(|&(word, lane)| tables[word][1][lane]);
+                let cost = (costs.wrong * self.loss(hidden_state, node) + later.sum::<f64>())
+                    .clamp(-100.0, 100.0);
+                (weights[0][lane], weights[1][lane]) =
+                    (cost.min(0.0).exp(), (-cost.max(0.0)).exp());
+            }
+            let is_on = |rule_input: InputId| {
+                rule_input_word(&self.compiled.rule_inputs[node][rule_input], |source| {
+                    lanes.from[source]
+                })
+            };
+            local.add_group(!lanes.clamped[node], None, [1; 64]);
+            local.add_sheet(is_on, lanes.lanes, lanes.to[node], &weights[0]);
+            local.add_sheet(is_on, lanes.lanes, !lanes.to[node], &weights[1]);
+        }
+    }
+
     fn toggle(&mut self, hidden_state: HiddenState, node: NodeId) {
         let value = self.values[hidden_state].get(node);
         self.values[hidden_state].set(node, !value);
