@@ -4,14 +4,14 @@
 use std::sync::Arc;
 
 use super::adaptation::Adaptation;
-use super::hyperparameters::{Hyperparameters, RulePrior};
+use super::hyperparameters::{Hyperparameters, RulePrior, family_logs};
 use super::likelihood::{Likelihood, Purpose};
 use super::moves::Walker;
 use super::rules::formula::Formula;
 use super::rules::options::Options;
 use super::rules::structure::RuleStructure;
 use super::tuning;
-use crate::inference::prior::STYLES;
+use crate::inference::prior::{FAMILIES, STYLES};
 use crate::inference::problem::compiled::CompiledProblem;
 use crate::inference::{Problem, Settings};
 use crate::network::circuit::Circuit;
@@ -85,6 +85,8 @@ pub(super) struct Chain<'a, L> {
     pub(super) hyperparameters: Hyperparameters,
     /// `None` until there are draws to learn from.
     pub(super) adaptation: Option<Arc<Adaptation>>,
+    /// For each node, a rule that it has had, and its relative probability under each family.
+    family_chances: Vec<Option<(Arc<Circuit>, [f64; FAMILIES])>>,
     order: Vec<NodeId>,
     pub(super) moves: u64,
 }
@@ -105,6 +107,7 @@ impl<'a, L: Likelihood> Chain<'a, L> {
             rules: Vec::new(),
             hyperparameters: Hyperparameters::new(&space.settings.prior, &space.options, rules),
             adaptation: None,
+            family_chances: vec![None; rules.len()],
             order: NodeId::all(rules.len()).collect(),
             moves: 0,
         };
@@ -171,6 +174,7 @@ impl<'a, L: Likelihood> Chain<'a, L> {
     fn visit(&mut self, node: NodeId, purpose: Purpose) {
         let rate = self.adaptation.as_ref().map_or(1.0, |adaptation| adaptation.rates[node]);
         let mut walks_left = if rate > 1.0 { self.rng.rounded(rate) } else { 1 };
+        let is_small = self.rules.len() <= tuning::FEW_NODES;
         while walks_left > 0 {
             let Some(mut structure) = self.structures[node].take() else { return };
             self.likelihood.open(node, &structure, purpose, &mut self.rng);
@@ -178,16 +182,36 @@ impl<'a, L: Likelihood> Chain<'a, L> {
             let mut has_changed = false;
             if self.space.options[node].is_open() {
                 for _ in 0..walks {
+                    if rate > 1.0 && is_small {
+                        self.draw_families();
+                    }
                     has_changed |= self.walk(node, &mut structure, purpose, has_changed);
                 }
             }
             self.close(node, structure, has_changed);
             walks_left -= walks;
             // The fraction of true edges and the rules hold each other, so it is drawn as often as they.
-            let is_small = self.rules.len() <= tuning::FEW_NODES;
             if self.adaptation.is_some() && is_small && self.space.options[node].has_optional {
                 self.learn_hyperparameters();
             }
+        }
+    }
+
+    /// Draws anew the family of every rule but the one being visited. A rare family that several nodes
+    /// belong to would otherwise hold each of them until all the others had been visited.
+    fn draw_families(&mut self) {
+        for (node, structure) in self.structures.iter().by_node() {
+            let (Some(structure), Some(_)) = (structure, self.hyperparameters.family(node)) else {
+                continue;
+            };
+            let (rule, known) = (&self.rules[node], &mut self.family_chances[node]);
+            known.take_if(|(known_rule, _)| !Arc::ptr_eq(known_rule, rule));
+            let (_, chances) = known.get_or_insert_with(|| {
+                let logs = family_logs(&self.space.settings.prior, structure);
+                let largest = logs.into_iter().fold(f64::NEG_INFINITY, f64::max);
+                (rule.clone(), logs.map(|log| (log - largest).exp()))
+            });
+            self.hyperparameters.draw_family(node, chances, &mut self.rng);
         }
     }
 

@@ -54,6 +54,18 @@ impl Hyperparameters {
         }
     }
 
+    /// From the `chances` of the node's rule under each family.
+    pub(super) fn draw_family(
+        &mut self,
+        node: NodeId,
+        chances: &[f64; FAMILIES],
+        rng: &mut Stream,
+    ) {
+        self.set_family(node, None);
+        let weights: [f64; FAMILIES] = from_fn(|family| self.counts[family] * chances[family]);
+        self.set_family(node, Some(rng.roulette(&weights)));
+    }
+
     /// Draws the fraction of true edges, which is uniform a priori, and how common constants are.
     pub(super) fn learn(
         &mut self,
